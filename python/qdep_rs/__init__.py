@@ -1,0 +1,78 @@
+"""Exact rank tests of independence that say whether, where and in which direction.
+
+>>> import qdep_rs as qd
+>>> aircraft = qd.datasets.aircraft()
+>>> qd.independence_test(aircraft["Span"], aircraft["Speed"]).pvalue
+0.0001
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ._core import VERSION as _VERSION
+
+__version__ = _VERSION
+
+# Each name is loaded on first use, so that importing the package costs next to nothing.
+_HOMES = {
+    "._independence": ["IndependenceResult", "Ingredient", "independence_test", "statistic"],
+    "._null": ["NullDistribution", "null_distribution"],
+    "._surface": ["Surface", "quantile_dependence"],
+    "._regions": ["Diagram", "Place", "Region"],
+    "._tails": ["Curve", "TailDependence", "tail_dependence"],
+    "._lags": ["CrossQuantilogram", "cross_quantilogram"],
+    "._screen": ["ScreenResult", "screen"],
+    "._power": ["PowerResult", "power_study"],
+}
+_MODULES = ["cache", "datasets", "models"]
+
+if _TYPE_CHECKING:
+    from . import cache, datasets, models
+    from ._independence import IndependenceResult, Ingredient, independence_test, statistic
+    from ._lags import CrossQuantilogram, cross_quantilogram
+    from ._null import NullDistribution, null_distribution
+    from ._power import PowerResult, power_study
+    from ._regions import Diagram, Place, Region
+    from ._screen import ScreenResult, screen
+    from ._surface import Surface, quantile_dependence
+    from ._tails import Curve, TailDependence, tail_dependence
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return _import_module(f".{name}", __name__)
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(_import_module(home, __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+__all__ = [
+    "CrossQuantilogram",
+    "Curve",
+    "Diagram",
+    "IndependenceResult",
+    "Ingredient",
+    "NullDistribution",
+    "Place",
+    "PowerResult",
+    "Region",
+    "ScreenResult",
+    "Surface",
+    "TailDependence",
+    "cache",
+    "cross_quantilogram",
+    "datasets",
+    "independence_test",
+    "models",
+    "null_distribution",
+    "power_study",
+    "quantile_dependence",
+    "screen",
+    "statistic",
+    "tail_dependence",
+]

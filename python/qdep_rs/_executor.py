@@ -1,0 +1,53 @@
+"""Feeding tasks to any ``concurrent.futures.Executor``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from typing import Any, TypeVar
+
+_Key = TypeVar("_Key")
+_Outcome = TypeVar("_Outcome")
+
+# Enough to keep a large cluster busy, without holding every task in memory at once.
+_MAX_TASKS_IN_FLIGHT = 512
+_MAX_BYTES_IN_FLIGHT = 1 << 29
+
+
+def run_tasks(
+    executor: Executor,
+    work: Callable[..., _Outcome],
+    tasks: Iterable[tuple[_Key, tuple[Any, ...]]],
+    accept: Callable[[_Key, _Outcome], None],
+) -> None:
+    """Calls ``accept(key, work(*arguments))`` for each task, as they finish.
+
+    If one fails, those that have already finished are still accepted, and the rest are cancelled.
+    """
+    if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor, such as a Dask client's "
+            f".get_executor(), but is {type(executor).__name__}"
+        )
+    flying: dict[Future[_Outcome], tuple[_Key, int]] = {}
+
+    def collect() -> None:
+        # The timeout lets Ctrl-C through on every platform.
+        done, _ = wait(flying, timeout=0.2, return_when=FIRST_COMPLETED)
+        for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
+            accept(flying.pop(future)[0], future.result())
+
+    try:
+        for key, arguments in tasks:
+            size = sum(len(argument) for argument in arguments if isinstance(argument, bytes))
+            flying[executor.submit(work, *arguments)] = (key, size)
+            while (
+                len(flying) >= _MAX_TASKS_IN_FLIGHT
+                or sum(size for _, size in flying.values()) > _MAX_BYTES_IN_FLIGHT
+            ):
+                collect()
+        while flying:
+            collect()
+    finally:
+        for future in flying:
+            future.cancel()

@@ -1,0 +1,138 @@
+"""Dependence between two time series at each of several lags."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core, _text, _variables
+from ._independence import IndependenceResult, result_from
+from ._options import Alternative, Floats, Grid, MedianLine, Method, Null, Rng, Ties, whole_number, written
+from ._run import Run
+from ._source import Source
+from ._surface import Surface
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossQuantilogram:
+    """The outcome of :func:`cross_quantilogram`. Each array has one entry a lag.
+
+    Attributes
+    ----------
+    lags
+        x at time t is paired with y at time t + lag, so at a positive lag x leads.
+    statistics, pvalues, adjusted_pvalues
+        The test at each lag, and its p-value adjusted over all the lags by Holm's method.
+    u, v, z
+        Where the map of each lag is strongest, and its value there.
+    results
+        The whole result of each test, by lag.
+    pvalue, strongest_lag
+        The smallest adjusted p-value, which tests independence at all these lags, and its lag.
+    """
+
+    lags: NDArray[np.int64]
+    statistics: Floats
+    pvalues: Floats
+    adjusted_pvalues: Floats
+    u: Floats
+    v: Floats
+    z: Floats
+    results: dict[int, IndependenceResult]
+    pvalue: float
+    strongest_lag: int
+
+    def __repr__(self) -> str:
+        header = ["lag", "statistic", "pvalue", "adjusted_pvalue", "u", "v", "z"]
+        numbers = (self.statistics, self.pvalues, self.adjusted_pvalues, self.u, self.v, self.z)
+        rows = [[str(lag), *(f"{column[k]:.3g}" for column in numbers)] for k, lag in enumerate(self.lags)]
+        return _text.table(header, rows)
+
+    def surface(self, lag: int) -> Surface:
+        """The lightly smoothed surface at ``lag``."""
+        if lag not in self.results:
+            raise ValueError(f"lag must be one of those tested, {list(self.results)}, but is {lag}")
+        return self.results[lag].surface()
+
+    def plot(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
+        """Draw the strongest z against the lag, marking the lags significant at ``alpha``."""
+        from ._plots.curves import draw_lags
+
+        return draw_lags(self, ax, alpha)
+
+
+def _lagged(source: Source, lag: int) -> Source:
+    rows = len(source.x.values)
+    x = source.x.map(lambda array: array[max(-lag, 0) : rows - max(lag, 0)])
+    y = source.y.map(lambda array: array[max(lag, 0) : rows - max(-lag, 0)])
+    return source._replace(x=x, y=y)
+
+
+def cross_quantilogram(
+    x: Any,
+    y: Any,
+    lags: int | Iterable[int],
+    *,
+    method: Method = "integral",
+    alternative: Alternative = "two-sided",
+    r: float | None = None,
+    epsilon: float | None = None,
+    s: int | None = None,
+    kappa: float | None = None,
+    median_line: MedianLine | None = None,
+    grid: Grid = "auto",
+    ties: Ties | None = None,
+    nan_policy: Literal["raise", "omit"] = "raise",
+    null: Null = "shift",
+    n_resamples: int = 9999,
+    rng: Rng = None,
+    names: tuple[str, str] | None = None,
+    workers: int | None = None,
+    cache: bool = True,
+    progress: bool | None = None,
+) -> CrossQuantilogram:
+    """Test x at time t against y at time t + lag, for each lag. At a positive lag x leads.
+
+    The options are those of :func:`independence_test`. Missing values are dropped after lagging.
+
+    Parameters
+    ----------
+    lags
+        The lags to test, or a number k for all from −k to k.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=200)
+    >>> cross_quantilogram(x, np.roll(abs(x), 2), 3).strongest_lag
+    2
+    """
+    source = Source(*_variables.pair(x, y, names), written(locals()), Run(workers, cache, progress))
+    if not isinstance(lags, Iterable):
+        longest = min(whole_number("lags", lags), len(source.x.values))
+        lags = range(-longest, longest + 1)
+    lags = [whole_number("each lag", lag, least=-(2**63)) for lag in lags]
+    with source.run as run:
+        found = _core.cross_quantilogram(source.native(), lags, source.options, run.native)
+    source = source.copy()
+    results = {row["lag"]: result_from(row["test"], _lagged(source, row["lag"])) for row in found}
+    strongest = min(found, key=lambda row: (row["test"]["pvalue"], -abs(row["z"])))
+    adjusted, u, v, z = (np.array([row[key] for row in found]) for key in ("adjusted_pvalue", "u", "v", "z"))
+    return CrossQuantilogram(
+        lags=np.array(lags),
+        statistics=np.array([result.statistic for result in results.values()]),
+        pvalues=np.array([result.pvalue for result in results.values()]),
+        adjusted_pvalues=adjusted,
+        u=u,
+        v=v,
+        z=z,
+        results=results,
+        pvalue=strongest["adjusted_pvalue"],
+        strongest_lag=strongest["lag"],
+    )

@@ -1,0 +1,88 @@
+"""Tail dependence: the surface along its diagonals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from . import _core, _variables
+from ._options import Floats, Grid, Rng, written
+from ._run import Run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """An estimate ``q`` at each quantile, with its pointwise band from ``low`` to ``high``."""
+
+    q: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class TailDependence:
+    """The outcome of :func:`tail_dependence`.
+
+    Attributes
+    ----------
+    u
+        The quantiles of x.
+    diagonal
+        q(u, u). It tends to the lower tail-dependence coefficient as u → 0, the upper as u → 1.
+    antidiagonal
+        q(u, 1 − u). It tends to minus the coefficients of the two other corners.
+    """
+
+    x_name: str
+    y_name: str
+    n: int
+    confidence: float
+    u: Floats = field(repr=False)
+    diagonal: Curve = field(repr=False)
+    antidiagonal: Curve = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw both curves with their bands, on a new figure unless ``ax`` is given."""
+        from ._plots.curves import draw_tails
+
+        return draw_tails(self, ax)
+
+
+def tail_dependence(
+    x: Any,
+    y: Any,
+    *,
+    confidence: float = 0.95,
+    grid: Grid = "auto",
+    nan_policy: Literal["raise", "omit"] = "raise",
+    n_resamples: int = 999,
+    rng: Rng = None,
+    names: tuple[str, str] | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> TailDependence:
+    """Estimate q along both diagonals, with pointwise bootstrap bands.
+
+    The bands come from ``n_resamples`` resamples of the rows, which must be independent of each
+    other. The other options are those of :func:`independence_test`.
+
+    Examples
+    --------
+    >>> from qdep_rs import models
+    >>> curves = tail_dependence(*models.sample("BM7", 5000))  # Clayton: joint lows only
+    >>> lower, upper = np.interp([0.05, 0.95], curves.u, curves.diagonal.q)
+    >>> bool(lower > 0.2 > upper)
+    True
+    """
+    options = written(locals())
+    inputs = [variable.native() for variable in _variables.pair(x, y, names)]
+    with Run(workers, False, progress) as run:
+        fields = _core.tail_dependence(inputs, confidence, options, run.native)
+    for name in ("diagonal", "antidiagonal"):
+        fields[name] = Curve(**{part: np.array(values) for part, values in fields[name].items()})
+    return TailDependence(**fields | {"u": np.array(fields["u"])})

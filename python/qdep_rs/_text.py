@@ -1,0 +1,31 @@
+"""Numbers and tables as people read them."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def value(item: object) -> str:
+    """A data value, in full if it is whole and else to six digits."""
+    if isinstance(item, np.datetime64):
+        return str(np.datetime_as_string(item, unit="auto")).replace("T", " ")
+    if isinstance(item, np.timedelta64) and np.datetime_data(item.dtype)[0] not in ("Y", "M", "generic"):
+        return str(datetime.timedelta(seconds=item / np.timedelta64(1, "s")))
+    if isinstance(item, float):
+        return f"{item:.0f}" if 1e5 <= abs(item) < 1e12 else f"{item:.6g}"
+    return str(item)
+
+
+def percent(share: float) -> str:
+    """Whole percents, with the digits that it takes not to show a tail as 0% or 100%."""
+    nearest_edge = max(min(share, 1 - share), 1e-12)
+    return f"{share:.{max(0, -2 - int(np.floor(np.log10(nearest_edge))))}%}"
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)

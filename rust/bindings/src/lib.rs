@@ -1,0 +1,53 @@
+//! `qdep_rs._core`: converts arrays and errors, and computes nothing.
+
+mod convert;
+mod pair;
+mod run;
+mod screen;
+
+#[pyo3::pymodule]
+mod _core {
+    use std::ffi::OsString;
+    use std::path::PathBuf;
+
+    use pyo3::prelude::*;
+    use qdep::Cache;
+
+    use crate::convert::exception;
+    #[pymodule_export]
+    use crate::pair::{
+        critical_value, cross_quantilogram, independence_test, map_options, null_distribution,
+        rejections, significance, statistics, surface, tail_dependence,
+    };
+    #[pymodule_export]
+    use crate::screen::{Screen, run_screen_task};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn check_rows(name: &str, rows: usize) -> PyResult<()> {
+        qdep::Column::check_rows(name, rows).map_err(exception)
+    }
+
+    #[pyfunction]
+    fn cache_directory() -> Option<PathBuf> {
+        Cache::from_environment().directory().map(PathBuf::from)
+    }
+
+    #[pyfunction]
+    fn cache_entries(py: Python) -> Vec<(PathBuf, u64, Option<String>)> {
+        let entries = py.detach(|| Cache::from_environment().entries());
+        entries.into_iter().map(|entry| (entry.path, entry.bytes, entry.key)).collect()
+    }
+
+    #[pyfunction]
+    fn cache_clear(py: Python) -> PyResult<usize> {
+        py.detach(|| Cache::from_environment().clear()).map_err(exception)
+    }
+
+    #[pyfunction]
+    fn run_cli(py: Python, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| qdep_cli::run(arguments))
+    }
+}

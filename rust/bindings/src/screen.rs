@@ -1,0 +1,116 @@
+//! The screen of a table, whole or block by block.
+
+use std::path::PathBuf;
+
+use numpy::PyArray1;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList, PyString};
+use qdep::{ScreenOptions, ScreenResult, ScreenRow};
+
+use crate::convert::{self, Columns, Input, Written, exception};
+use crate::run::Run;
+
+/// `adjustment`, `target`, `top` and `max_pvalue`.
+#[derive(FromPyObject)]
+struct Selection(String, Option<usize>, Option<usize>, Option<f64>);
+
+#[pyclass(module = "qdep_rs._core")]
+pub struct Screen(Option<qdep::Screen>);
+
+fn finished() -> PyErr {
+    PyRuntimeError::new_err("this screen has finished")
+}
+
+impl Screen {
+    fn running(&mut self) -> PyResult<&mut qdep::Screen> {
+        self.0.as_mut().ok_or_else(finished)
+    }
+}
+
+#[pymethods]
+impl Screen {
+    #[new]
+    fn new(
+        py: Python,
+        columns: Vec<Input>,
+        test: Written,
+        selection: Selection,
+        checkpoint: Option<PathBuf>,
+        run: Run,
+    ) -> PyResult<Self> {
+        let mut options = ScreenOptions::default();
+        options.test = convert::options(&test)?;
+        options.adjustment = selection.0.parse().map_err(exception)?;
+        Selection(_, options.target, options.top, options.max_pvalue) = selection;
+        let columns = Columns::read(&columns)?;
+        let screen = run.watch(py, move |runtime| {
+            let screen = qdep::Screen::new(columns.rank(runtime)?, &options)?;
+            match checkpoint {
+                Some(directory) => screen.with_checkpoint(&directory),
+                None => Ok(screen),
+            }
+        })?;
+        Ok(Self(Some(screen)))
+    }
+
+    fn pending(&mut self) -> PyResult<Vec<usize>> {
+        Ok(self.running()?.pending())
+    }
+
+    fn pairs(&mut self) -> PyResult<(usize, usize)> {
+        Ok(self.running()?.pairs())
+    }
+
+    fn task(&mut self, py: Python, block: usize) -> PyResult<Vec<u8>> {
+        let screen = self.running()?;
+        py.detach(|| screen.task(block)).map_err(exception)
+    }
+
+    fn absorb(&mut self, py: Python, block: usize, outcome: &[u8]) -> PyResult<()> {
+        let screen = self.running()?;
+        py.detach(|| screen.absorb(block, outcome)).map_err(exception)
+    }
+
+    /// Does what is pending. Gives the columns, the numbers tested and untested, and what was skipped.
+    fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> PyResult<Bound<'py, PyAny>> {
+        let screen = self.0.take().ok_or_else(finished)?;
+        let ScreenResult { rows, n_tested, n_untested, skipped, .. } = run.watch(py, |runtime| screen.run(runtime))?;
+        let parts = (columns(py, &rows)?, n_tested, n_untested, skipped);
+        Ok(parts.into_pyobject(py)?.into_any())
+    }
+}
+
+/// Numbers become arrays; words become a list of the distinct ones and an array of indices into it.
+fn columns<'py>(py: Python<'py>, rows: &[ScreenRow]) -> PyResult<Bound<'py, PyDict>> {
+    let columns = PyDict::new(py);
+    macro_rules! numbers {
+        ($type:ty: $($field:ident),+) => {$(
+            let values = rows.iter().map(|row| <$type>::from(row.$field));
+            columns.set_item(stringify!($field), PyArray1::from_iter(py, values))?;
+        )+};
+    }
+    numbers!(i64: x, y, n);
+    numbers!(f64: statistic, pvalue, adjusted_pvalue, u, v, z, spearman);
+    let words = |name: &str, word: fn(&ScreenRow) -> &'static str| {
+        let mut distinct = Vec::new();
+        let indices = rows.iter().map(word).map(|word| {
+            distinct.iter().position(|&known| known == word).unwrap_or_else(|| {
+                distinct.push(word);
+                distinct.len() - 1
+            }) as u8
+        });
+        let indices = PyArray1::from_iter(py, indices);
+        let distinct = PyList::new(py, distinct.into_iter().map(|word| PyString::new(py, word)))?;
+        columns.set_item(name, (distinct, indices))
+    };
+    words("pvalue_kind", |row| row.pvalue_kind.as_str())?;
+    words("sign", |row| row.sign().as_str())?;
+    Ok(columns)
+}
+
+#[pyfunction]
+pub fn run_screen_task(py: Python, task: &[u8], run: Run) -> PyResult<Vec<u8>> {
+    let task = task.to_vec();
+    run.watch(py, move |runtime| qdep::Screen::run_task(&task, runtime))
+}

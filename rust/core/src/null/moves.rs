@@ -1,0 +1,85 @@
+//! Random changes to a draw that leave the null distribution as it is, for exploring its far tail.
+//!
+//! Every move is reversible under the null. Their sizes vary on a log scale, so some suit any depth.
+
+use super::sampler::{Sampler, Tables};
+use crate::counts::Draw;
+use crate::random::Stream;
+
+/// From 1 to `most`, with the logarithm uniform.
+fn log_uniform(stream: &mut Stream, most: usize) -> usize {
+    (((most + 1) as f64).powf(stream.uniform()) as usize).clamp(1, most)
+}
+
+impl Sampler<'_> {
+    /// Makes `to` a random neighbour of `from`.
+    pub fn step(&self, stream: &mut Stream, from: &Draw, to: &mut Draw) {
+        match (&self.tables, &self.layout.bins) {
+            (Some(tables), Some([rows, _])) => {
+                to.table.clone_from(&from.table);
+                redraw_part(tables, rows.len(), stream, &mut to.table);
+            }
+            _ => {
+                to.pairing.clone_from(&from.pairing);
+                swap_some(stream, &mut to.pairing);
+                self.layout.recount(to);
+            }
+        }
+    }
+}
+
+/// Swaps the partners of pairs picked anywhere, or mostly near the edges of x, or of y. The edges
+/// get moves of their own because a few pairs there can decide a statistic.
+fn swap_some(stream: &mut Stream, pairing: &mut [u32]) {
+    let n = pairing.len();
+    let near_edge = |stream: &mut Stream| {
+        let depth = log_uniform(stream, n.div_ceil(2)) - 1;
+        [depth, n - 1 - depth][stream.below(2)]
+    };
+    match stream.below(4) {
+        0 | 1 => {
+            for _ in 0..log_uniform(stream, n / 3) {
+                pairing.swap(stream.below(n), stream.below(n));
+            }
+        }
+        2 => {
+            for _ in 0..log_uniform(stream, 4) {
+                pairing.swap(near_edge(stream), near_edge(stream));
+            }
+        }
+        _ => {
+            for _ in 0..log_uniform(stream, 4) {
+                let (a, b) = (near_edge(stream) as u32, near_edge(stream) as u32);
+                for y in pairing.iter_mut() {
+                    *y = if *y == a { b } else if *y == b { a } else { *y };
+                }
+            }
+        }
+    }
+}
+
+/// Draws some rows, or some columns, afresh with their totals fixed.
+fn redraw_part(tables: &Tables, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+    let columns = table.len() / rows;
+    let (lines, length, line_stride, cell_stride) =
+        [(rows, columns, columns, 1), (columns, rows, 1, columns)][stream.below(2)];
+    let mut picked: Vec<usize> = (0..lines).collect();
+    stream.shuffle(&mut picked);
+    picked.truncate(1 + log_uniform(stream, lines.div_ceil(2)));
+    let cells = || {
+        let along = move |(k, &line): (usize, &usize)| {
+            (0..length).map(move |cell| (k, cell, line * line_stride + cell * cell_stride))
+        };
+        picked.iter().enumerate().flat_map(along)
+    };
+    let (mut line_totals, mut cell_totals) = (vec![0; picked.len()], vec![0; length]);
+    for (k, cell, index) in cells() {
+        line_totals[k] += table[index];
+        cell_totals[cell] += table[index];
+    }
+    let mut fresh = Vec::new();
+    tables.law.table(stream, &line_totals, &cell_totals, &mut fresh);
+    for ((.., index), count) in cells().zip(fresh) {
+        table[index] = count;
+    }
+}

@@ -1,0 +1,77 @@
+//! Adjustment of p-values for the number of tests.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::options::words;
+
+words! {
+    /// How p-values are adjusted for the number of tests.
+    Adjustment as "adjustment" {
+        /// Benjamini–Hochberg: bounds the false discovery rate, unless tests oppose each other.
+        #[default]
+        BenjaminiHochberg = "bh",
+        /// Benjamini–Yekutieli: bounds the false discovery rate under any dependence.
+        BenjaminiYekutieli = "by",
+        /// Holm: bounds the chance of any false discovery under any dependence.
+        Holm = "holm",
+    }
+}
+
+/// How often each p-value occurs in a family of tests.
+///
+/// That is all an adjustment needs, and since p-values are ratios of counts or rounded estimates,
+/// its size does not grow with the number of tests.
+#[derive(Debug, Default, Clone, Serialize, Deserialize)]
+pub struct Family {
+    /// By the bits of the p-value, which sort as positive numbers do.
+    counts: BTreeMap<u64, u64>,
+}
+
+impl Family {
+    pub fn add(&mut self, pvalue: f64) {
+        *self.counts.entry(pvalue.to_bits()).or_default() += 1;
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        for (&bits, count) in &other.counts {
+            *self.counts.entry(bits).or_default() += count;
+        }
+    }
+
+    pub fn tests(&self) -> u64 {
+        self.counts.values().sum()
+    }
+
+    /// The function from each p-value in the family to its adjusted value.
+    pub fn adjusted(&self, adjustment: Adjustment) -> impl Fn(f64) -> f64 + use<> {
+        let tests = self.tests() as f64;
+        let factor = match adjustment {
+            Adjustment::BenjaminiYekutieli => (1..=self.tests()).rev().map(|k| 1.0 / k as f64).sum(),
+            _ => 1.0,
+        };
+        let mut smaller = 0.0;
+        let scale = |(&bits, &count): (&u64, &u64)| {
+            let multiplier = match adjustment {
+                Adjustment::Holm => tests - smaller,
+                _ => factor * tests / (smaller + count as f64),
+            };
+            smaller += count as f64;
+            (bits, (f64::from_bits(bits) * multiplier).min(1.0))
+        };
+        let mut steps: Vec<(u64, f64)> = self.counts.iter().map(scale).collect();
+        for k in 1..steps.len() {
+            if adjustment == Adjustment::Holm {
+                steps[k].1 = steps[k].1.max(steps[k - 1].1);
+            } else {
+                let back = steps.len() - 1 - k;
+                steps[back].1 = steps[back].1.min(steps[back + 1].1);
+            }
+        }
+        move |pvalue| {
+            let found = steps.binary_search_by_key(&pvalue.to_bits(), |&(bits, _)| bits);
+            found.map_or(f64::NAN, |index| steps[index].1)
+        }
+    }
+}

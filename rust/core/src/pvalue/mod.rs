@@ -1,0 +1,46 @@
+//! Null → p-value: the one place where observed values are compared with null draws.
+
+mod adjust;
+mod far_tail;
+mod sequential;
+mod table;
+
+pub use adjust::{Adjustment, Family};
+pub use far_tail::FarTail;
+pub use sequential::Sequential;
+pub use table::NullTable;
+
+use crate::options::words;
+
+words! {
+    /// How a p-value was obtained.
+    PValueKind as "pvalue_kind" {
+        /// From all n! pairings.
+        Enumerated = "enumerated",
+        /// From `n_resamples` null draws. A test that rejects at p ≤ α has level at most α.
+        #[default]
+        Simulated = "simulated",
+        /// From fewer draws, stopped once it was clearly not small. It keeps the level too.
+        Sequential = "sequential",
+        /// From the table for untied data, which overstates it.
+        Conservative = "conservative",
+        /// An estimate of the far tail, beyond what the draws resolve.
+        Estimated = "estimated",
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct PValue {
+    pub value: f64,
+    pub kind: PValueKind,
+}
+
+/// Values this close are the same number, rounded differently.
+pub fn tolerance(value: f64) -> f64 {
+    1e-10 * (value.abs() + 0.01)
+}
+
+/// Whether `value` counts as at least `bar`.
+fn reaches(value: f64, bar: f64) -> bool {
+    value >= bar - tolerance(bar)
+}

@@ -1,0 +1,72 @@
+//! Random streams that are the same in every release and on any number of threads.
+//!
+//! Stored tables hold draws from these streams, so nothing here may change its output.
+
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+/// What a stream is for. Streams of different purposes are independent under one seed.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    NullDraw = 1,
+    BreakTiesInX = 2,
+    BreakTiesInY = 3,
+    FarTail = 4,
+    Bootstrap = 5,
+}
+
+pub struct Stream(Xoshiro256PlusPlus);
+
+/// Folds `value` into the hash `state`, with the finalizer of SplitMix64.
+pub fn mix(state: u64, value: u64) -> u64 {
+    let z = (state ^ value).wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ (z >> 31)
+}
+
+impl Stream {
+    /// Stream number `index` of those that `seed` gives for `purpose`.
+    pub fn new(seed: u64, purpose: Purpose, index: u64) -> Self {
+        let key = mix(mix(mix(0, seed), purpose as u64), index);
+        Self(Xoshiro256PlusPlus::seed_from_u64(key))
+    }
+
+    /// Uniform on `0..bound`; each chance is off by less than 2⁻⁶⁴.
+    #[inline]
+    pub fn below(&mut self, bound: usize) -> usize {
+        ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
+    }
+
+    /// Uniform on the open interval (0, 1).
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    #[inline]
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.below(last + 1));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::HashMap;
+
+    #[test]
+    fn shuffles_from_consecutive_streams_reach_every_order_equally_often() {
+        let mut seen: HashMap<[u8; 4], f64> = HashMap::new();
+        for index in 0..24_000 {
+            let mut items = [0, 1, 2, 3];
+            Stream::new(0, Purpose::NullDraw, index).shuffle(&mut items);
+            *seen.entry(items).or_default() += 1.0;
+        }
+        let chi_square: f64 = seen.values().map(|c| (c - 1e3).powi(2) / 1e3).sum();
+        assert_eq!(seen.len(), 24);
+        assert!(chi_square < 49.7, "above the 99.9% point: {chi_square}");
+    }
+}

@@ -1,0 +1,113 @@
+//! The pattern of ties in one variable.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+/// The sizes of a variable's groups of equal values, in increasing order of value. Two margins are
+/// all that a permutation null knows of the data.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Margin {
+    n: usize,
+    /// The start and end of each group of two or more positions.
+    tied: Vec<[u32; 2]>,
+}
+
+impl Margin {
+    pub fn untied(n: usize) -> Self {
+        Self {
+            n,
+            tied: Vec::new(),
+        }
+    }
+
+    /// Empty groups are passed over.
+    pub fn from_sizes(sizes: impl IntoIterator<Item = usize>) -> Self {
+        let mut margin = Self::untied(0);
+        for size in sizes {
+            if size > 1 {
+                margin.tied.push([margin.n as u32, (margin.n + size) as u32]);
+            }
+            margin.n += size;
+        }
+        margin
+    }
+
+    pub fn n(&self) -> usize {
+        self.n
+    }
+
+    pub fn has_ties(&self) -> bool {
+        !self.tied.is_empty()
+    }
+
+    pub fn distinct(&self) -> usize {
+        self.n - self.tied_groups().map(|group| group.len() - 1).sum::<usize>()
+    }
+
+    /// The positions of each group of two or more.
+    pub fn tied_groups(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        self.tied.iter().map(|&[start, end]| start as usize..end as usize)
+    }
+
+    /// The positions of every group, single values included.
+    pub fn groups(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        let mut tied = self.tied_groups().peekable();
+        let mut start = 0;
+        std::iter::from_fn(move || {
+            let group = tied.next_if(|group| group.start == start);
+            let group = group.or((start < self.n).then_some(start..start + 1))?;
+            start = group.end;
+            Some(group)
+        })
+    }
+
+    /// The group that holds `position`. O(log n).
+    pub fn group_at(&self, position: usize) -> Range<usize> {
+        let next = self.tied.partition_point(|&[_, end]| end as usize <= position);
+        match self.tied.get(next) {
+            Some(&[start, end]) if start as usize <= position => start as usize..end as usize,
+            _ => position..position + 1,
+        }
+    }
+
+    /// The first position of each position's group.
+    pub fn group_starts(&self) -> Vec<u32> {
+        let mut starts: Vec<u32> = (0..self.n as u32).collect();
+        for group in self.tied_groups() {
+            starts[group.clone()].fill(group.start as u32);
+        }
+        starts
+    }
+
+    /// For each position, `value` of its group.
+    pub fn per_position<T: Clone>(&self, mut value: impl FnMut(Range<usize>) -> T) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.n);
+        for group in self.groups() {
+            values.resize(group.end, value(group));
+        }
+        values
+    }
+
+    /// Twice the mid-rank, less one, of each position: whole numbers, so distances compare exactly.
+    pub fn doubled_midranks(&self) -> Vec<i32> {
+        let mut doubled: Vec<i32> = (0..self.n as i32).map(|position| 2 * position + 1).collect();
+        for group in self.tied_groups() {
+            doubled[group.clone()].fill((group.start + group.end) as i32);
+        }
+        doubled
+    }
+
+    /// The share of the surface's variance that averaging over these ties removes, averaged over
+    /// the grid lines: 0 without ties, 1 for a constant.
+    pub fn variance_lost(&self) -> f64 {
+        let n = self.n as f64;
+        let lost_in = |group: Range<usize>| {
+            (group.start + 1..group.end).map(move |line| {
+                let within = ((line - group.start) * (group.end - line)) as f64 / group.len() as f64;
+                within * n / (line as f64 * (n - line as f64))
+            })
+        };
+        self.tied_groups().flat_map(lost_in).sum::<f64>() / (n - 1.0)
+    }
+}

@@ -1,0 +1,12 @@
+//! Values → ranks. Everything after this module sees only order and ties.
+//!
+//! A *position* is a rank counted from 0. Equal values hold neighbouring positions in an arbitrary
+//! order that no statistic depends on; the [`Margin`] says which positions are tied.
+
+mod margin;
+mod sample;
+mod variable;
+
+pub use margin::Margin;
+pub use sample::{MIN_PAIRS, Sample};
+pub use variable::{Column, Ordinal, Variable};

@@ -1,0 +1,165 @@
+//! Two variables, checked and reduced to their complete rows.
+
+use std::borrow::Cow;
+
+use super::Variable;
+use super::variable::MISSING;
+use crate::error::{Error, Result};
+use crate::options::{NanPolicy, Options, Ties};
+use crate::random::{Purpose, Stream};
+
+pub const MIN_PAIRS: usize = 4;
+
+/// At least four complete pairs in which neither variable is constant.
+pub struct Sample<'a> {
+    pub x: Cow<'a, Variable>,
+    pub y: Cow<'a, Variable>,
+    /// The numbers of distinct values, before any ties were broken.
+    pub distinct: [usize; 2],
+    pub omitted: usize,
+    /// The input row of each pair, if any row was omitted.
+    input_rows: Option<Vec<u32>>,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(x: &'a Variable, y: &'a Variable, ties: Ties, options: &Options) -> Result<Self> {
+        Self::check_lengths(x, y)?;
+        let input_rows = complete_rows(x, y, options.nan_policy)?;
+        let n = input_rows.as_ref().map_or(x.rows(), Vec::len);
+        if n < MIN_PAIRS {
+            return Err(Error::TooFewPairs { n });
+        }
+        let prepare = |variable: &'a Variable, purpose| {
+            let mut kept = match &input_rows {
+                Some(rows) => Cow::Owned(variable.select(rows.iter().map(|&row| row as usize))),
+                None => Cow::Borrowed(variable),
+            };
+            let distinct = kept.margin.distinct();
+            if distinct == 1 {
+                let variable = variable.name().to_owned();
+                return Err(Error::Constant { variable });
+            }
+            if ties == Ties::Random && distinct < n {
+                kept = Cow::Owned(kept.with_ties_broken(options.rng, purpose));
+            }
+            Ok((kept, distinct))
+        };
+        let omitted = x.rows() - n;
+        let (x, x_distinct) = prepare(x, Purpose::BreakTiesInX)?;
+        let (y, y_distinct) = prepare(y, Purpose::BreakTiesInY)?;
+        Ok(Self {
+            x,
+            y,
+            distinct: [x_distinct, y_distinct],
+            omitted,
+            input_rows,
+        })
+    }
+
+    /// `None` if a missing value is to make the result NaN.
+    pub fn unless_propagated(
+        x: &'a Variable,
+        y: &'a Variable,
+        ties: Ties,
+        options: &Options,
+    ) -> Result<Option<Self>> {
+        match Self::new(x, y, ties, options) {
+            Err(Error::MissingValues { .. }) if options.nan_policy == NanPolicy::Propagate => Ok(None),
+            sample => sample.map(Some),
+        }
+    }
+
+    /// n pairs drawn from these with replacement. Unlike any other sample, it may be constant.
+    pub fn bootstrap(&self, stream: &mut Stream) -> Sample<'static> {
+        let rows: Vec<u32> = (0..self.n()).map(|_| stream.below(self.n()) as u32).collect();
+        let [x, y] = [&self.x, &self.y].map(|v| v.select(rows.iter().map(|&row| row as usize)));
+        Sample {
+            distinct: [x.margin.distinct(), y.margin.distinct()],
+            x: Cow::Owned(x),
+            y: Cow::Owned(y),
+            omitted: 0,
+            input_rows: None,
+        }
+    }
+
+    /// The correlation of the mid-ranks.
+    pub fn spearman(&self) -> f64 {
+        let n = self.n() as i64;
+        let [x, y] = [&self.x, &self.y].map(|variable| variable.margin.doubled_midranks());
+        let (mut xy, mut xx, mut yy) = (0i128, 0i128, 0i128);
+        for (i, j) in self.positions() {
+            let (a, b) = (i64::from(x[i]) - n, i64::from(y[j]) - n);
+            (xy, xx, yy) = (xy + i128::from(a * b), xx + i128::from(a * a), yy + i128::from(b * b));
+        }
+        xy as f64 / (xx as f64 * yy as f64).sqrt()
+    }
+
+    pub fn check_lengths(x: &Variable, y: &Variable) -> Result<()> {
+        match (x.rows(), y.rows()) {
+            (x, y) if x != y => Err(Error::UnequalLengths { x, y }),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn n(&self) -> usize {
+        self.x.rows()
+    }
+
+    pub fn has_ties(&self) -> bool {
+        self.x.margin.has_ties() || self.y.margin.has_ties()
+    }
+
+    /// The x and y positions of each pair, in row order.
+    pub fn positions(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let pairs = self.x.positions.iter().zip(&self.y.positions);
+        pairs.map(|(&x, &y)| (x as usize, y as usize))
+    }
+
+    /// The y position of the pair at each x position.
+    ///
+    /// Tied pairs are put in increasing order, so that not even rounding depends on row order.
+    pub fn pairing(&self) -> Vec<u32> {
+        let mut pairing = vec![0; self.n()];
+        for (x, y) in self.positions() {
+            pairing[x] = y as u32;
+        }
+        if self.y.margin.has_ties() {
+            let starts = self.y.margin.group_starts();
+            let mut next = starts.clone();
+            for y in &mut pairing {
+                let slot = &mut next[starts[*y as usize] as usize];
+                *y = *slot;
+                *slot += 1;
+            }
+        }
+        for group in self.x.margin.tied_groups() {
+            pairing[group].sort_unstable();
+        }
+        pairing
+    }
+
+    /// The input row at each position of `variable`, which is `self.x` or `self.y`.
+    pub fn input_rows_in_order(&self, variable: &Variable) -> Vec<u32> {
+        let mut rows = vec![0; self.n()];
+        for (row, &position) in variable.positions.iter().enumerate() {
+            rows[position as usize] = self.input_rows.as_ref().map_or(row as u32, |kept| kept[row]);
+        }
+        rows
+    }
+}
+
+/// The rows where both variables have a value, unless that is all of them.
+fn complete_rows(x: &Variable, y: &Variable, policy: NanPolicy) -> Result<Option<Vec<u32>>> {
+    let Some(gappy) = [x, y].into_iter().find(|variable| variable.missing() > 0) else {
+        return Ok(None);
+    };
+    if policy != NanPolicy::Omit {
+        return Err(Error::MissingValues {
+            variable: gappy.name().to_owned(),
+            count: gappy.missing(),
+            first: gappy.positions.iter().take_while(|&&p| p != MISSING).count(),
+        });
+    }
+    let complete = |&row: &u32| [x, y].iter().all(|v| v.positions[row as usize] != MISSING);
+    Ok(Some((0..x.rows() as u32).filter(complete).collect()))
+}

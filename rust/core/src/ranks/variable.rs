@@ -1,0 +1,219 @@
+//! One variable: its values reduced to sortable keys, and then to positions.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Margin;
+use crate::error::{Error, Result};
+use crate::limits::{Cost, MAX_ROWS};
+use crate::random::{Purpose, Stream, mix};
+use crate::runtime::Runtime;
+
+const SIGN: u64 = 1 << 63;
+pub(super) const MISSING: u32 = u32::MAX;
+
+/// A value that can be ranked.
+pub trait Ordinal: Copy {
+    /// A number that sorts as the value does, or `None` for a missing value.
+    fn key(self) -> Option<u64>;
+}
+
+impl Ordinal for f64 {
+    /// NaN is missing, infinities rank like other values, and −0.0 ties with 0.0.
+    fn key(self) -> Option<u64> {
+        let bits = (self + 0.0).to_bits();
+        (!self.is_nan()).then_some(if bits & SIGN == 0 { bits | SIGN } else { !bits })
+    }
+}
+
+impl Ordinal for i64 {
+    fn key(self) -> Option<u64> {
+        Some(self as u64 ^ SIGN)
+    }
+}
+
+impl Ordinal for u64 {
+    fn key(self) -> Option<u64> {
+        Some(self)
+    }
+}
+
+macro_rules! ordinal_through {
+    ($($narrow:ty => $wide:ty),+) => {$(
+        impl Ordinal for $narrow {
+            fn key(self) -> Option<u64> {
+                <$wide>::from(self).key()
+            }
+        }
+    )+};
+}
+ordinal_through!(f32 => f64, i32 => i64, u32 => u64);
+
+impl<T: Ordinal> Ordinal for Option<T> {
+    fn key(self) -> Option<u64> {
+        self?.key()
+    }
+}
+
+impl<T: Ordinal> Ordinal for &T {
+    fn key(self) -> Option<u64> {
+        (*self).key()
+    }
+}
+
+/// Named values, copied and ready to be ranked on any thread.
+#[derive(Debug)]
+pub struct Column {
+    name: Arc<str>,
+    rows: usize,
+    keyed_rows: Vec<(u64, u32)>,
+}
+
+impl Column {
+    /// Reads `values`. O(n). Fails above 100 million rows.
+    pub fn new<T: Ordinal>(
+        name: &str,
+        values: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
+    ) -> Result<Self> {
+        let values = values.into_iter();
+        let rows = values.len();
+        Self::check_rows(name, rows)?;
+        let mut keyed_rows = Vec::with_capacity(rows);
+        keyed_rows.extend(values.zip(0..).filter_map(|(v, row)| Some((v.key()?, row))));
+        Ok(Self {
+            name: name.into(),
+            rows,
+            keyed_rows,
+        })
+    }
+
+    /// Refuses a column that is too long, for callers that would have to convert it first.
+    #[doc(hidden)]
+    pub fn check_rows(name: &str, rows: usize) -> Result<()> {
+        if rows > MAX_ROWS {
+            let request = format!("{name:?} has {rows} rows");
+            return Err(Error::too_large(request, MAX_ROWS, "use a random subset"));
+        }
+        Ok(())
+    }
+
+    /// O(n log n).
+    pub fn rank(mut self) -> Variable {
+        self.keyed_rows.sort_unstable_by_key(|&(key, _)| key);
+        let mut positions = vec![MISSING; self.rows];
+        for (position, &(_, row)) in (0..).zip(&self.keyed_rows) {
+            positions[row as usize] = position;
+        }
+        let groups = self.keyed_rows.chunk_by(|a, b| a.0 == b.0);
+        Variable {
+            name: self.name,
+            positions,
+            margin: Arc::new(Margin::from_sizes(groups.map(<[_]>::len))),
+        }
+    }
+
+    /// Ranks several columns in parallel.
+    pub fn rank_all(columns: Vec<Self>, runtime: &Runtime) -> Result<Vec<Variable>> {
+        let each = Cost {
+            nanos: 30.0 * columns.first().map_or(0, |column| column.rows) as f64,
+            bytes: 0.0,
+        };
+        let mut slots: Vec<_> = columns.into_iter().map(|c| (Some(c), None)).collect();
+        let rank = |_: &mut (), _, slot: &mut [(Option<Self>, Option<Variable>)]| {
+            slot[0].1 = slot[0].0.take().map(Self::rank);
+            Ok(())
+        };
+        runtime.quiet().fill(&mut slots, 1, each, || (), rank)?;
+        Ok(slots.into_iter().filter_map(|slot| slot.1).collect())
+    }
+}
+
+/// A ranked variable, which can be tested against any number of others.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Variable {
+    name: Arc<str>,
+    /// The position of each row among those that are not missing.
+    pub(crate) positions: Vec<u32>,
+    pub(crate) margin: Arc<Margin>,
+}
+
+impl Variable {
+    /// Ranks `values`. O(n log n). Fails above 100 million rows.
+    pub fn new<T: Ordinal>(
+        name: &str,
+        values: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
+    ) -> Result<Self> {
+        Ok(Column::new(name, values)?.rank())
+    }
+
+    /// The name that errors and results use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The number of rows, missing ones included.
+    pub fn rows(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// The number of missing values.
+    pub fn missing(&self) -> usize {
+        self.rows() - self.margin.n()
+    }
+
+    /// The lowest position that each row is tied with: all that any result depends on.
+    pub(crate) fn codes(&self) -> impl Iterator<Item = u32> + '_ {
+        let starts = self.margin.group_starts();
+        self.positions.iter().map(move |&p| starts.get(p as usize).copied().unwrap_or(MISSING))
+    }
+
+    /// The variable made of `rows`, which may repeat, ranked afresh. O(n).
+    pub(crate) fn select(&self, rows: impl Iterator<Item = usize>) -> Self {
+        let mut positions: Vec<u32> = rows.map(|row| self.positions[row]).collect();
+        // `next[p]` first counts the copies of position p − 1, then is the next new position of p.
+        let mut next = vec![0u32; self.margin.n() + 1];
+        for &position in positions.iter().filter(|&&p| p != MISSING) {
+            next[position as usize + 1] += 1;
+        }
+        for position in 1..next.len() {
+            next[position] += next[position - 1];
+        }
+        let size = |group: std::ops::Range<usize>| (next[group.end] - next[group.start]) as usize;
+        let margin = Arc::new(Margin::from_sizes(self.margin.groups().map(size)));
+        for position in positions.iter_mut().filter(|p| **p != MISSING) {
+            let slot = &mut next[*position as usize];
+            *position = *slot;
+            *slot += 1;
+        }
+        Self {
+            name: self.name.clone(),
+            positions,
+            margin,
+        }
+    }
+
+    /// Breaks the ties of a variable that has no missing values.
+    ///
+    /// The stream depends on the ranks as well as the seed. Otherwise the default seed would break
+    /// every sample's ties in one way, and that way's chance pattern would bias them all.
+    pub(super) fn with_ties_broken(&self, seed: u64, purpose: Purpose) -> Self {
+        let n = self.margin.n();
+        let fingerprint = self.codes().fold(0, |state, start| mix(state, start.into()));
+        let mut stream = Stream::new(seed, purpose, fingerprint);
+        let mut shuffled: Vec<u32> = (0..n as u32).collect();
+        for group in self.margin.tied_groups() {
+            stream.shuffle(&mut shuffled[group]);
+        }
+        let mut taken = vec![0u32; n];
+        let positions = self.codes().map(|start| {
+            taken[start as usize] += 1;
+            shuffled[(start + taken[start as usize] - 1) as usize]
+        });
+        Self {
+            name: self.name.clone(),
+            positions: positions.collect(),
+            margin: Arc::new(Margin::untied(n)),
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! The list of methods: which statistics each is made of, and which options it takes.
+
+use crate::error::{Error, Result};
+use crate::limits::Cost;
+use crate::options::{Alternative, GridSize, Method, Options, SMALL_SAMPLE, Ties};
+use crate::statistic::{Dcov, Hhg, Integral, ScoreCorrelation, Statistic, Supremum, Vt, Waves};
+
+/// How the p-values of several statistics become one statistic, small under dependence.
+#[derive(Clone)]
+pub enum Blend {
+    Minimum,
+    /// The harmonic mean with these weights, which sum to 1.
+    Harmonic(Vec<f64>),
+}
+
+impl Blend {
+    /// Blends p-values, or any one multiple of them such as ranks.
+    pub fn of(&self, pvalues: impl Iterator<Item = f64>) -> f64 {
+        match self {
+            Self::Minimum => pvalues.fold(f64::INFINITY, f64::min),
+            Self::Harmonic(weights) => 1.0 / pvalues.zip(weights).map(|(p, w)| w / p).sum::<f64>(),
+        }
+    }
+}
+
+/// A method with its options settled, for one sample size.
+pub struct Recipe {
+    pub method: Method,
+    pub ingredients: Vec<Box<dyn Statistic>>,
+    /// Present if there are several ingredients.
+    pub blend: Option<Blend>,
+    pub n: usize,
+    pub lines: usize,
+}
+
+impl Recipe {
+    pub fn new(options: &Options, n: usize) -> Result<Self> {
+        let method = match options.method {
+            Method::Auto if n <= SMALL_SAMPLE && options.alternative == Alternative::TwoSided => Method::Minp,
+            Method::Auto => Method::Integral,
+            chosen => chosen,
+        };
+        let used: &[&str] = match method {
+            Method::Integral => &["alternative", "r", "epsilon", "median_line", "grid"],
+            Method::Supremum => &["alternative", "s", "kappa", "median_line", "grid"],
+            Method::Minp => &["r", "epsilon", "median_line", "grid"],
+            Method::Omnibus => &["grid"],
+            Method::Auto | Method::Hhg | Method::Dcov | Method::Vt => &[],
+        };
+        options.check_common()?;
+        options.check_only(used, || format!("method {}", options.method))?;
+        let grid = if used.contains(&"grid") { options.grid } else { GridSize::Full };
+        let lines = grid.lines(n);
+        let integral = || Integral::new(options).map(Box::new);
+        let (ingredients, blend): (Vec<Box<dyn Statistic>>, _) = match method {
+            Method::Auto | Method::Integral => (vec![integral()?], None),
+            Method::Supremum => (vec![Box::new(Supremum::new(options)?)], None),
+            Method::Hhg => (vec![Box::new(Hhg)], None),
+            Method::Dcov => (vec![Box::new(Dcov)], None),
+            Method::Vt => (vec![Box::new(Vt)], None),
+            Method::Minp => (vec![integral()?, Box::new(Hhg)], Some(Blend::Minimum)),
+            Method::Omnibus => omnibus(integral()?, lines > n),
+        };
+        Ok(Self {
+            method,
+            ingredients,
+            blend,
+            n,
+            lines,
+        })
+    }
+
+    /// A statistic that is not a method of its own.
+    pub fn of(statistic: impl Statistic + 'static, n: usize, lines: usize) -> Self {
+        Self {
+            method: Method::Auto,
+            ingredients: vec![Box::new(statistic)],
+            blend: None,
+            n,
+            lines,
+        }
+    }
+
+    /// Checks the options before any data are looked at, and gives the rule for ties.
+    pub fn check(options: &Options) -> Result<Ties> {
+        Self::new(options, SMALL_SAMPLE)?;
+        match (options.method, options.ties) {
+            (Method::Vt, Some(Ties::Average)) => Err(Error::invalid("ties", "average", "random for method vt")),
+            (Method::Vt, _) => Ok(Ties::Random),
+            (_, ties) => Ok(ties.unwrap_or_default()),
+        }
+    }
+
+    pub fn uses_grid(&self) -> bool {
+        self.ingredients.iter().any(|statistic| statistic.uses_grid())
+    }
+
+    /// The price of evaluating every ingredient once.
+    pub fn cost(&self) -> Cost {
+        let costs = self.ingredients.iter().map(|statistic| statistic.cost(self.n, self.lines));
+        costs.fold(Cost::default(), |total, cost| total + cost)
+    }
+
+    pub fn key(&self) -> String {
+        let keys: Vec<String> = self.ingredients.iter().map(|statistic| statistic.key()).collect();
+        match self.blend {
+            None => keys.concat(),
+            Some(_) => format!("{}[{}]", self.method, keys.join("+")),
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let name = match self.method {
+            Method::Auto => "the critical surfaces",
+            method => method.as_str(),
+        };
+        format!("{name} on {} pairs", self.n)
+    }
+}
+
+fn omnibus(integral: Box<Integral>, grid_is_full: bool) -> (Vec<Box<dyn Statistic>>, Option<Blend>) {
+    let mut weighted: Vec<(f64, Box<dyn Statistic>)> = vec![
+        (1.0, integral),
+        (1.0, Box::new(ScoreCorrelation::Trend)),
+        (1.0, Box::new(ScoreCorrelation::Spread)),
+        (1.0, Box::new(Waves)),
+    ];
+    if grid_is_full {
+        weighted.push((1.0, Box::new(Hhg)));
+    }
+    let total: f64 = weighted.iter().map(|(weight, _)| weight).sum();
+    let (weights, ingredients) = weighted.into_iter().map(|(w, s)| (w / total, s)).unzip();
+    (ingredients, Some(Blend::Harmonic(weights)))
+}

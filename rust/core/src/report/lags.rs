@@ -1,0 +1,85 @@
+//! The test between two time series at each of several lags.
+
+use serde::Serialize;
+
+use super::{Locator, Pairwise, TestResult, independence_test};
+use crate::error::{Result, require};
+use crate::options::{NanPolicy, Options};
+use crate::pvalue::{Adjustment, Family};
+use crate::ranks::{MIN_PAIRS, Sample, Variable};
+use crate::runtime::Runtime;
+
+/// What [`cross_quantilogram`] finds at one lag.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LagResult {
+    /// x at time t is paired with y at time t + `lag`, so at a positive lag x leads.
+    pub lag: i64,
+    /// The test of those pairs.
+    pub test: TestResult,
+    /// Its p-value, adjusted over all the lags by Holm's method.
+    pub adjusted_pvalue: f64,
+    /// The quantile of x where the map is strongest.
+    pub u: f64,
+    /// The quantile of y there.
+    pub v: f64,
+    /// The map there.
+    pub z: f64,
+}
+
+/// Tests x at time t against y at time t + lag, for each of `lags`.
+///
+/// Series that depend on their own past need `options.null` to be [`crate::Null::Shift`]. Missing
+/// values are dropped after lagging, so they do not disturb the alignment.
+///
+/// # Errors
+/// As [`independence_test`], and for no lags, a repeated lag, or one that leaves under 4 pairs.
+pub fn cross_quantilogram(
+    x: &Variable,
+    y: &Variable,
+    lags: &[i64],
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<Vec<LagResult>> {
+    let pairwise = Pairwise::new(options)?;
+    let policy = options.nan_policy;
+    require(policy != NanPolicy::Propagate, "nan_policy", policy, "raise or omit for lags")?;
+    if policy == NanPolicy::Raise {
+        pairwise.sample(x, y)?;
+    }
+    Sample::check_lengths(x, y)?;
+    check_lags(lags, x.rows())?;
+    let all = pairwise.cost(x.rows())?.repeated(options.n_resamples * lags.len());
+    all.check(|| format!("{} lags of {} pairs", lags.len(), x.rows()), "use fewer lags, or lower n_resamples")?;
+
+    let (mut results, mut family, quiet) = (Vec::new(), Family::default(), runtime.quiet());
+    runtime.begin("lags", lags.len());
+    for &lag in lags {
+        let n = x.rows() - lag.unsigned_abs() as usize;
+        let (x_start, y_start) = ((-lag).max(0) as usize, lag.max(0) as usize);
+        let (x, y) = (x.select(x_start..x_start + n), y.select(y_start..y_start + n));
+        let test = independence_test(&x, &y, options, &quiet)?;
+        let sample = pairwise.sample(&x, &y)?;
+        let [u, v, z] = Locator::new(&sample, options)?.locate(&sample, runtime);
+        family.add(test.pvalue);
+        results.push(LagResult { lag, adjusted_pvalue: test.pvalue, test, u, v, z });
+        runtime.advance(1)?;
+    }
+    let adjusted = family.adjusted(Adjustment::Holm);
+    for result in &mut results {
+        result.adjusted_pvalue = adjusted(result.test.pvalue);
+    }
+    Ok(results)
+}
+
+fn check_lags(lags: &[i64], rows: usize) -> Result<()> {
+    require(!lags.is_empty(), "lags", "empty", "at least one lag")?;
+    let longest = rows.saturating_sub(MIN_PAIRS) as u64;
+    let expected = format!("from -{longest} to {longest} for {rows} rows");
+    let mut seen = std::collections::HashSet::new();
+    for lag in lags {
+        require(lag.unsigned_abs() <= longest, "each lag", lag, &expected)?;
+        require(seen.insert(lag), "each lag", format!("{lag} twice"), "given once")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,266 @@
+//! The surface of one pair of variables, and places on it in terms of the data.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::counts::{Draw, Layout};
+use crate::error::{Error, Result, require};
+use crate::limits::Cost;
+use crate::options::{Alternative, GridSize, Method, NanPolicy, Options, words};
+use crate::ranks::{Sample, Variable};
+use crate::runtime::Runtime;
+use crate::statistic::{Context, Supremum, SupremumKernel};
+use crate::surface::{Estimate, Field};
+
+/// A picture shows no more points than this.
+const MAX_POINTS: usize = 5000;
+
+words! {
+    /// The direction of dependence at a place.
+    Sign as "sign" {
+        /// Low values go with low ones there, and high with high.
+        #[default]
+        Positive = "positive",
+        /// Low values go with high ones there.
+        Negative = "negative",
+    }
+}
+
+words! {
+    /// One side of a threshold.
+    Side as "side" {
+        /// The values up to and including it.
+        #[default]
+        Below = "below",
+        /// The values greater than it.
+        Above = "above",
+    }
+}
+
+/// A grid point, with the quadrant between it and the nearest corner.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Place {
+    /// The quantile of x.
+    pub u: f64,
+    /// The quantile of y.
+    pub v: f64,
+    /// The surface there.
+    pub z: f64,
+    /// An input row whose x is the quadrant's threshold.
+    pub x_row: usize,
+    /// An input row whose y is the quadrant's threshold.
+    pub y_row: usize,
+    /// The quadrant's side of the x threshold.
+    pub x_side: Side,
+    /// The quadrant's side of the y threshold.
+    pub y_side: Side,
+    /// The number of pairs in the quadrant.
+    pub observed: usize,
+    /// The number that independence would put there on average.
+    pub expected: f64,
+}
+
+/// An estimate of the quantile dependence function on a square grid.
+pub struct Surface<'a> {
+    pub(super) sample: Sample<'a>,
+    pub(super) layout: Arc<Layout>,
+    pub(super) draw: Draw,
+    pub(super) options: Options,
+    z: Vec<f64>,
+    /// The input row at each position of x and of y.
+    rows: [Vec<u32>; 2],
+}
+
+/// The price of holding `copies` numbers for each cell of a grid.
+pub(super) fn check_fits(lines: usize, copies: usize) -> Result<()> {
+    let cost = Cost {
+        nanos: 0.0,
+        bytes: (8 * copies) as f64 * (lines as f64).powi(2),
+    };
+    cost.check(|| format!("a surface of {lines} by {lines} points"), "use grid auto, or fewer lines")
+}
+
+/// Checks the options of a surface that takes those in `used`.
+pub(super) fn check_options(options: &Options, used: &[&str]) -> Result<()> {
+    options.check_common()?;
+    options.check_only(used, || "a surface".to_owned())?;
+    let policy = options.nan_policy;
+    require(policy != NanPolicy::Propagate, "nan_policy", policy, "raise or omit for a surface")
+}
+
+/// Estimates q(u, v), the correlation between "x is below its u-quantile" and "y is below its
+/// v-quantile". `symmetrized` chooses the paper's Q* over its plain Qₙ.
+///
+/// Takes the options `s`, `median_line`, `grid`, `ties` and `nan_policy`; `null`, `n_resamples` and
+/// `rng` apply to [`Surface::significance`]. O(n log n + lines²) time, whatever `s` is.
+///
+/// # Errors
+/// As [`crate::independence_test`].
+pub fn quantile_dependence<'a>(
+    x: &'a Variable,
+    y: &'a Variable,
+    symmetrized: bool,
+    options: &Options,
+) -> Result<Surface<'a>> {
+    check_options(options, &["s", "median_line", "grid"])?;
+    let estimate = match (symmetrized, options.median_line) {
+        (true, median_line) => Estimate::Symmetrized(median_line.unwrap_or_default()),
+        (false, None) => Estimate::Plain,
+        (false, Some(_)) => {
+            let user = "the plain estimate".to_owned();
+            return Err(Error::UnusedOption { name: "median_line", user });
+        }
+    };
+    let sample = Sample::new(x, y, options.ties.unwrap_or_default(), options)?;
+    let lines = options.grid.lines(sample.n());
+    check_fits(lines, 2)?;
+    let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
+    let draw = layout.observe(&sample, false);
+    Ok(Surface {
+        z: Field::new(&layout, estimate, options.s.unwrap_or(0), 0..lines).z(&draw),
+        rows: [&sample.x, &sample.y].map(|variable| sample.input_rows_in_order(variable)),
+        options: options.clone(),
+        sample,
+        layout,
+        draw,
+    })
+}
+
+/// The options of the map that goes with a test of `n` pairs under `options`.
+///
+/// It is smoothed as `supremum` is, but by no more than a twentieth of a small sample.
+pub fn map_options(options: &Options, n: usize) -> Options {
+    let random_ties = (options.method == Method::Vt).then_some(crate::Ties::Random);
+    Options {
+        method: Method::Auto,
+        alternative: Alternative::TwoSided,
+        r: None,
+        epsilon: None,
+        kappa: None,
+        s: options.s.or(Some(Supremum::DEFAULT_S.min(n / 20))),
+        ties: options.ties.or(random_ties),
+        far_tail: None,
+        ..options.clone()
+    }
+}
+
+/// Finds where the map of a sample is strongest without keeping the map.
+pub struct Locator {
+    layout: Arc<Layout>,
+    kernel: SupremumKernel,
+}
+
+impl Locator {
+    /// For one-sided options, it looks in their direction only.
+    pub fn new(sample: &Sample, options: &Options) -> Result<Self> {
+        let lines = options.grid.lines(sample.n());
+        let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
+        let options = Options {
+            alternative: options.alternative,
+            ..map_options(options, sample.n())
+        };
+        let kernel = Supremum::new(&options)?.kernel(&layout)?;
+        Ok(Self { layout, kernel })
+    }
+
+    /// u, v and z there.
+    pub fn locate(&self, sample: &Sample, runtime: &Runtime) -> [f64; 3] {
+        let peak = self.kernel.peak(&self.layout.observe(sample, false), Context::new(runtime));
+        let grid = &self.layout.grid;
+        [grid.quantile(peak.row), grid.quantile(peak.column), peak.z]
+    }
+}
+
+impl Surface<'_> {
+    /// The number of complete pairs.
+    pub fn n(&self) -> usize {
+        self.sample.n()
+    }
+
+    /// The half-width of the smoothing box, in ranks.
+    pub fn s(&self) -> usize {
+        self.options.s.unwrap_or(0)
+    }
+
+    /// The grid that was used, never `Auto`.
+    pub fn grid(&self) -> GridSize {
+        self.layout.grid.size()
+    }
+
+    /// The number of grid lines on each axis.
+    pub fn lines(&self) -> usize {
+        self.layout.grid.len()
+    }
+
+    /// The quantile of each grid line, the same on both axes.
+    pub fn quantiles(&self) -> Vec<f64> {
+        (0..self.lines()).map(|k| self.layout.grid.quantile(k)).collect()
+    }
+
+    /// The `lines() + 1` quantiles, from 0 to 1, that bound the cells around the grid points.
+    pub fn edges(&self) -> Vec<f64> {
+        self.layout.grid.edges()
+    }
+
+    /// √n times the estimate, with x's line `i` and y's line `j` at `i * lines() + j`.
+    pub fn z(&self) -> &[f64] {
+        &self.z
+    }
+
+    /// The input rows that hold the `u`-quantile of x and that of y.
+    pub fn quantile_rows(&self, u: f64) -> [usize; 2] {
+        let rank = (u * self.n() as f64 - 1e-9).ceil() as usize;
+        [0, 1].map(|axis| self.row_of_rank(axis, rank))
+    }
+
+    pub(super) fn row_of_rank(&self, axis: usize, rank: usize) -> usize {
+        self.rows[axis][rank.clamp(1, self.n()) - 1] as usize
+    }
+
+    /// The mid-rank quantiles of the pairs, thinned evenly to at most 5,000.
+    pub fn points(&self) -> Vec<[f64; 2]> {
+        let Layout { x, y, .. } = &*self.layout;
+        let quantile = |group: std::ops::Range<usize>| (group.start + group.end + 1) as f64 / (2 * self.n() + 2) as f64;
+        let kept = self.sample.positions().step_by(self.n().div_ceil(MAX_POINTS));
+        kept.map(|(i, j)| [quantile(x.group_at(i)), quantile(y.group_at(j))]).collect()
+    }
+
+    /// Where z is furthest from 0 in the direction `sign`, if it goes that way at all. Like
+    /// `supremum`, it passes over the outer 2.5% on each side, where single pairs make z jump.
+    pub fn extreme(&self, sign: Sign) -> Option<Place> {
+        let inner = self.layout.grid.inner(|distance| distance < Supremum::DEFAULT_KAPPA);
+        let cells = inner.clone().flat_map(|i| inner.clone().map(move |j| i * self.lines() + j));
+        let direction = if sign == Sign::Positive { 1.0 } else { -1.0 };
+        let height = |cell: &usize| direction * self.z[*cell];
+        let best = cells.max_by(|a, b| height(a).total_cmp(&height(b)));
+        best.filter(|cell| height(cell) > 0.0).map(|cell| self.place(cell))
+    }
+
+    pub(super) fn place(&self, cell: usize) -> Place {
+        let (grid, n) = (&self.layout.grid, self.n());
+        let (i, j) = (cell / self.lines(), cell % self.lines());
+        // A threshold on the data cannot split ties, and must leave pairs on both sides.
+        let [x_cut, y_cut] = [(&self.layout.x, i), (&self.layout.y, j)].map(|(margin, k)| {
+            let line = grid.lines()[k];
+            let group = margin.group_at(line.min(n - 1));
+            let ends = [group.start, group.end].into_iter().filter(|&cut| 0 < cut && cut < n);
+            ends.min_by_key(|cut| cut.abs_diff(line)).unwrap_or(line)
+        });
+        let [x_below, y_below] = [x_cut, y_cut].map(|cut| 2 * cut <= n);
+        let inside = |&(x, y): &(usize, usize)| (x < x_cut) == x_below && (y < y_cut) == y_below;
+        let side = |below| if below { Side::Below } else { Side::Above };
+        Place {
+            u: grid.quantile(i),
+            v: grid.quantile(j),
+            z: self.z[cell],
+            x_row: self.row_of_rank(0, x_cut),
+            y_row: self.row_of_rank(1, y_cut),
+            x_side: side(x_below),
+            y_side: side(y_below),
+            observed: self.sample.positions().filter(inside).count(),
+            expected: (x_cut.min(n - x_cut) * y_cut.min(n - y_cut)) as f64 / n as f64,
+        }
+    }
+}

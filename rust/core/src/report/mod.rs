@@ -1,0 +1,17 @@
+//! P-value → report: the public functions, and the results that they return.
+
+mod batch;
+mod lags;
+mod map;
+mod regions;
+mod tails;
+mod test;
+
+pub(crate) use batch::Pairwise;
+pub use batch::{rejections, statistics};
+pub use lags::{LagResult, cross_quantilogram};
+pub(crate) use map::Locator;
+pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence};
+pub use regions::{Mark, Region, Significance};
+pub use tails::{Curve, TailDependence, tail_dependence};
+pub use test::{Ingredient, NullDistribution, TestResult, independence_test, null_distribution, statistic};

@@ -1,0 +1,204 @@
+//! The test of one pair of variables.
+
+use serde::{Serialize, Serializer};
+
+use super::Pairwise;
+use crate::error::{Error, Result, require, require_level};
+use crate::limits::MAX_ROWS;
+use crate::null::{NullKind, Simulation};
+use crate::options::{Alternative, GridSize, Method, Null, Options, Ties};
+use crate::pvalue::{FarTail, NullTable, PValueKind};
+use crate::ranks::{MIN_PAIRS, Sample, Variable};
+use crate::recipe::Recipe;
+use crate::runtime::Runtime;
+
+/// The smallest p-value that a single test estimates.
+const FAR_TAIL_FLOOR: f64 = 1e-12;
+
+/// One of the statistics that a blended method is made of.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Ingredient {
+    /// What it is called.
+    #[serde(skip)]
+    pub name: &'static str,
+    /// Its value.
+    pub statistic: f64,
+    /// Its p-value, had it been the only one.
+    pub pvalue: f64,
+}
+
+/// The outcome of [`independence_test`].
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TestResult {
+    /// Large under dependence; for `minp` and `omnibus`, a blend of p-values and so small.
+    pub statistic: f64,
+    /// The chance, under independence, of a statistic at least as extreme.
+    pub pvalue: f64,
+    /// The method that ran, never `Auto`.
+    pub method: Method,
+    /// The number of complete pairs.
+    pub n: usize,
+    /// The direction that was tested.
+    pub alternative: Alternative,
+    /// How the p-value was obtained.
+    pub pvalue_kind: PValueKind,
+    /// The null distribution that it comes from.
+    pub null: NullKind,
+    /// The number of null draws, or of pairings if all were listed.
+    pub n_resamples: usize,
+    /// The grid, if the method uses one.
+    pub grid: Option<GridSize>,
+    /// The rule for ties.
+    pub ties: Ties,
+    /// The name of x.
+    pub x_name: String,
+    /// The name of y.
+    pub y_name: String,
+    /// The number of distinct values of x.
+    pub x_distinct: usize,
+    /// The number of distinct values of y.
+    pub y_distinct: usize,
+    /// The number of rows dropped for a missing value.
+    pub n_omitted: usize,
+    /// The parts of a blended method; empty for the others.
+    #[serde(serialize_with = "by_name")]
+    pub ingredients: Vec<Ingredient>,
+    /// The ingredient with the most evidence of dependence.
+    pub strongest_ingredient: Option<&'static str>,
+}
+
+fn by_name<S: Serializer>(ingredients: &[Ingredient], to: S) -> Result<S::Ok, S::Error> {
+    to.collect_map(ingredients.iter().map(|ingredient| (ingredient.name, ingredient)))
+}
+
+impl TestResult {
+    /// The result before anything is computed, which is also that of propagating a missing value.
+    fn blank(x: &Variable, y: &Variable, recipe: &Recipe, ties: Ties, options: &Options) -> Self {
+        let grid = if recipe.lines > recipe.n { GridSize::Full } else { GridSize::Lines(recipe.lines) };
+        Self {
+            statistic: f64::NAN,
+            pvalue: f64::NAN,
+            method: recipe.method,
+            n: recipe.n,
+            alternative: options.alternative,
+            pvalue_kind: PValueKind::default(),
+            null: NullKind::default(),
+            n_resamples: 0,
+            grid: recipe.uses_grid().then_some(grid),
+            ties,
+            x_name: x.name().to_owned(),
+            y_name: y.name().to_owned(),
+            x_distinct: x.margin.distinct(),
+            y_distinct: y.margin.distinct(),
+            n_omitted: x.rows() - recipe.n,
+            ingredients: Vec::new(),
+            strongest_ingredient: None,
+        }
+    }
+}
+
+/// Tests whether `x` and `y` are independent.
+///
+/// # Errors
+/// Unequal lengths, fewer than 4 pairs, a missing value under [`crate::NanPolicy::Raise`], a
+/// constant variable, an option that is out of range or unused, or work past the limits.
+pub fn independence_test(x: &Variable, y: &Variable, options: &Options, runtime: &Runtime) -> Result<TestResult> {
+    let ties = Recipe::check(options)?;
+    let Some(sample) = Sample::unless_propagated(x, y, ties, options)? else {
+        return Ok(TestResult::blank(x, y, &Recipe::new(options, x.rows())?, ties, options));
+    };
+    let simulation = Simulation::for_sample(Recipe::new(options, sample.n())?, &sample, options)?;
+    let table = NullTable::obtain(&simulation, options.n_resamples, runtime)?;
+    let observed = simulation.evaluate(&simulation.observed_draw(&sample), runtime)?;
+    let (statistic, mut pvalue) = table.judge(&observed);
+    if options.far_tail == Some(true) {
+        let far_tail = FarTail {
+            floor: FAR_TAIL_FLOOR,
+            shared: false,
+        };
+        pvalue = far_tail.refine((&simulation, &table), &observed, pvalue, runtime)?;
+    }
+    let recipe = &simulation.recipe;
+    let ingredient = |k: usize| Ingredient {
+        name: recipe.ingredients[k].name(),
+        statistic: observed[k],
+        pvalue: table.ingredient_pvalue(k, observed[k]),
+    };
+    let blended = if recipe.blend.is_some() { observed.len() } else { 0 };
+    let ingredients: Vec<Ingredient> = (0..blended).map(ingredient).collect();
+    let weakness = |&k: &usize| (ingredients[k].pvalue, -table.outlyingness(k, observed[k]));
+    let strongest = (0..blended).reduce(|a, b| if weakness(&b) < weakness(&a) { b } else { a });
+    Ok(TestResult {
+        statistic,
+        pvalue: pvalue.value,
+        pvalue_kind: pvalue.kind,
+        null: simulation.kind(),
+        n_resamples: table.len(),
+        x_distinct: sample.distinct[0],
+        y_distinct: sample.distinct[1],
+        strongest_ingredient: strongest.map(|k| ingredients[k].name),
+        ingredients,
+        ..TestResult::blank(x, y, recipe, ties, options)
+    })
+}
+
+/// The value of a method's statistic, without a p-value.
+///
+/// # Errors
+/// As [`independence_test`], and for `auto`, `minp` and `omnibus`, which are made of p-values.
+pub fn statistic(x: &Variable, y: &Variable, options: &Options, runtime: &Runtime) -> Result<f64> {
+    Pairwise::new(options)?.statistic(x, y, runtime)
+}
+
+/// The outcome of [`null_distribution`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct NullDistribution {
+    /// The statistic of each draw.
+    pub values: Vec<f64>,
+    /// The method that ran, never `Auto`.
+    pub method: Method,
+    /// Whether `values` lists all n! pairings.
+    pub enumerated: bool,
+    /// Whether small values speak for dependence, as for `minp` and `omnibus`.
+    pub rejects_below: bool,
+}
+
+impl NullDistribution {
+    /// The value that a statistic must be strictly beyond for p ≤ `alpha`. It is infinite if there
+    /// are too few draws for so small a p-value.
+    pub fn critical_value(&self, alpha: f64) -> Result<f64> {
+        Self::critical_value_of(&self.values, self.enumerated, self.rejects_below, alpha)
+    }
+
+    /// [`Self::critical_value`] for a distribution that is held elsewhere.
+    #[doc(hidden)]
+    pub fn critical_value_of(values: &[f64], enumerated: bool, rejects_below: bool, alpha: f64) -> Result<f64> {
+        require_level(alpha)?;
+        require(!values.is_empty(), "values", "empty", "at least one draw")?;
+        Ok(NullTable::critical_value(values, enumerated, rejects_below, alpha))
+    }
+}
+
+/// The distribution of a method's statistic on `n` independent pairs without ties.
+///
+/// # Errors
+/// `n` below 4, an option that is out of range or unused, or work past the limits.
+pub fn null_distribution(n: usize, options: &Options, runtime: &Runtime) -> Result<NullDistribution> {
+    Recipe::check(options)?;
+    if options.null == Null::Shift {
+        return Err(Error::invalid("null", options.null, "permutation when there are no data"));
+    }
+    let expected = format!("from {MIN_PAIRS} to the limit of {MAX_ROWS}");
+    require((MIN_PAIRS..=MAX_ROWS).contains(&n), "n", n, &expected)?;
+    let simulation = Simulation::untied(options, n)?;
+    let table = NullTable::obtain(&simulation, options.n_resamples, runtime)?;
+    Ok(NullDistribution {
+        values: table.statistics(),
+        method: simulation.recipe.method,
+        enumerated: table.is_exhaustive(),
+        rejects_below: table.rejects_below(),
+    })
+}

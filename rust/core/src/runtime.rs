@@ -1,0 +1,213 @@
+//! How work is run: on how many threads, with which cache, and under whose watch.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rayon::prelude::*;
+
+use crate::cache::Cache;
+use crate::error::{Error, Result, require};
+use crate::limits::{Cost, MAX_BYTES, MAX_WORKERS};
+
+/// Work shorter than this is not worth handing to another thread.
+const CHUNK_NANOS: f64 = 250e3;
+
+/// A window on running work, through which another thread can watch and stop it.
+#[derive(Debug, Default)]
+pub struct Progress {
+    stage: Mutex<&'static str>,
+    done: AtomicUsize,
+    total: AtomicUsize,
+    cancelled: AtomicBool,
+}
+
+impl Progress {
+    /// What is being counted, how many are done, and of how many. The total is 0 before work starts.
+    pub fn state(&self) -> (&'static str, usize, usize) {
+        let stage = *self.stage.lock().unwrap_or_else(PoisonError::into_inner);
+        let total = self.total.load(Relaxed);
+        (stage, self.done.load(Relaxed).min(total), total)
+    }
+
+    /// Makes the work, and any later work on its runtime, end with [`Error::Interrupted`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    #[inline]
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+}
+
+/// The threads are started on first need and end with the last clone of their runtime. There is
+/// no process-wide pool, because one would hang in a forked child.
+#[derive(Debug, Default)]
+struct Threads {
+    count: OnceLock<usize>,
+    pool: OnceLock<Option<rayon::ThreadPool>>,
+}
+
+/// Threads, cache and progress for a call. None of them changes a result.
+#[derive(Debug, Clone)]
+pub struct Runtime {
+    threads: Arc<Threads>,
+    cache: Cache,
+    progress: Arc<Progress>,
+    reports_progress: bool,
+}
+
+impl Default for Runtime {
+    /// The user's cache, and as many threads as `RAYON_NUM_THREADS` or else `OMP_NUM_THREADS`
+    /// says, or else one a core.
+    fn default() -> Self {
+        Self {
+            threads: Arc::default(),
+            cache: Cache::from_environment(),
+            progress: Arc::default(),
+            reports_progress: true,
+        }
+    }
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+fn workers_from_environment() -> Option<usize> {
+    ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"].iter().find_map(|name| {
+        // OpenMP allows a list, one number for each level of nesting.
+        let count: usize = std::env::var(name).ok()?.split(',').next()?.trim().parse().ok()?;
+        (count > 0).then_some(count.min(MAX_WORKERS))
+    })
+}
+
+impl Runtime {
+    /// Uses `workers` threads, or one a core for −1.
+    pub fn with_workers(self, workers: i64) -> Result<Self> {
+        let valid = workers == -1 || (1..=MAX_WORKERS as i64).contains(&workers);
+        let expected = format!("from 1 to {MAX_WORKERS}, or -1 for all cores");
+        require(valid, "workers", workers, &expected)?;
+        Ok(self.with_thread_count(usize::try_from(workers).unwrap_or_else(|_| cores())))
+    }
+
+    fn with_thread_count(self, count: usize) -> Self {
+        let threads = Arc::new(Threads {
+            count: count.into(),
+            pool: OnceLock::new(),
+        });
+        Self { threads, ..self }
+    }
+
+    /// Keeps null tables in `cache`.
+    pub fn with_cache(self, cache: Cache) -> Self {
+        Self { cache, ..self }
+    }
+
+    /// The number of threads that long work uses.
+    pub fn workers(&self) -> usize {
+        let count = &self.threads.count;
+        *count.get_or_init(|| workers_from_environment().unwrap_or_else(cores))
+    }
+
+    /// The window on this runtime's work.
+    pub fn progress(&self) -> &Arc<Progress> {
+        &self.progress
+    }
+
+    pub(crate) fn cache(&self) -> &Cache {
+        &self.cache
+    }
+
+    /// The same runtime, for steps inside work that already reports its progress.
+    pub(crate) fn quiet(&self) -> Self {
+        Self {
+            reports_progress: false,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn begin(&self, stage: &'static str, total: usize) {
+        if self.reports_progress {
+            *self.progress.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage;
+            self.progress.done.store(0, Relaxed);
+            self.progress.total.store(total, Relaxed);
+        }
+    }
+
+    /// Counts `steps` as done, and fails if the work was cancelled.
+    pub(crate) fn advance(&self, steps: usize) -> Result<()> {
+        if self.progress.is_cancelled() {
+            return Err(Error::Interrupted);
+        }
+        if self.reports_progress {
+            self.progress.done.fetch_add(steps, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// Where the system gives no threads, the work runs on the caller's.
+    fn pool(&self) -> Option<&rayon::ThreadPool> {
+        let start = || {
+            let builder = rayon::ThreadPoolBuilder::new()
+                .num_threads(self.workers())
+                .stack_size(8 << 20)
+                .thread_name(|index| format!("qdep-{index}"));
+            (self.workers() > 1).then(|| builder.build().ok())?
+        };
+        self.threads.pool.get_or_init(start).as_ref()
+    }
+
+    /// Calls `work(state, index, row)` on each row of `width` items in `out`, in parallel, at a
+    /// price of `each` a row. A `state` is scratch space that one thread reuses between rows.
+    pub(crate) fn fill<T: Send, State>(
+        &self,
+        out: &mut [T],
+        width: usize,
+        each: Cost,
+        state: impl Fn() -> State + Sync,
+        work: impl Fn(&mut State, usize, &mut [T]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let rows = out.len() / width;
+        let chunk = ((CHUNK_NANOS / each.nanos) as usize).clamp(1, 4096);
+        let run = |state: &mut State, (number, part): (usize, &mut [T])| {
+            for (offset, row) in part.chunks_exact_mut(width).enumerate() {
+                work(state, number * chunk + offset, row)?;
+            }
+            self.advance(part.len() / width)
+        };
+        let affordable = ((MAX_BYTES / each.bytes) as usize).max(1);
+        let fewer = (rows > chunk && affordable < self.workers())
+            .then(|| self.clone().with_thread_count(affordable));
+        let runtime = fewer.as_ref().unwrap_or(self);
+        match (rows > chunk).then(|| runtime.pool()).flatten() {
+            Some(pool) => pool.install(|| {
+                // Short runs of chunks let an idle thread take over until the very end.
+                let longest = (rows / chunk / (32 * pool.current_num_threads())).max(1);
+                let parts = out.par_chunks_mut(chunk * width).enumerate();
+                parts.with_max_len(longest).try_for_each_init(&state, run)
+            }),
+            None => {
+                let mut state = state();
+                let mut parts = out.chunks_mut(chunk * width).enumerate();
+                parts.try_for_each(|part| run(&mut state, part))
+            }
+        }
+    }
+
+    /// Collects `work(index)` for each index below `count`, in parallel.
+    pub(crate) fn map<T: Send>(
+        &self,
+        count: usize,
+        each: Cost,
+        work: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let mut out: Vec<Option<T>> = std::iter::repeat_with(|| None).take(count).collect();
+        let store = |_: &mut (), index, slot: &mut [Option<T>]| {
+            slot[0] = Some(work(index)?);
+            Ok(())
+        };
+        self.fill(&mut out, 1, each, || (), store)?;
+        Ok(out.into_iter().flatten().collect())
+    }
+}

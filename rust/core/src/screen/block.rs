@@ -1,0 +1,156 @@
+//! One block of pairs, from its columns to its findings.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
+use super::Settings;
+use super::findings::{Findings, ScreenRow};
+use super::judge::{Judge, Route};
+use crate::cache::Envelope;
+use crate::error::{Error, Result};
+use crate::ranks::Variable;
+use crate::report::{Locator, Pairwise};
+use crate::runtime::Runtime;
+
+const TASK: Envelope = Envelope {
+    magic: *b"QDEPTASK",
+    version: 1,
+};
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
+type Numbered = (u32, Variable);
+
+/// Each of `xs` against each of `ys`, or against the later of `xs` if there are no `ys`.
+#[derive(Serialize, Deserialize)]
+pub struct Block<'a> {
+    pub xs: Cow<'a, [Numbered]>,
+    pub ys: Option<Cow<'a, [Numbered]>>,
+}
+
+impl Block<'_> {
+    fn pairs(&self) -> Vec<[&Numbered; 2]> {
+        let partners = |index: usize| self.ys.as_deref().unwrap_or(&self.xs[index + 1..]);
+        let with_partners = |(index, x)| partners(index).iter().map(move |y| [x, y]);
+        self.xs.iter().enumerate().flat_map(with_partners).collect()
+    }
+
+    fn column(&self, index: u32) -> &Variable {
+        let find = |columns| <[Numbered]>::binary_search_by_key(columns, &index, |c| c.0).ok().map(|k| &columns[k].1);
+        let found = find(&self.xs).or_else(|| find(self.ys.as_deref()?));
+        found.expect("rows come from this block's columns")
+    }
+}
+
+pub fn encode_task(settings: &Settings, block: &Block) -> Result<Vec<u8>> {
+    let payload = postcard::to_stdvec(&(RELEASE, settings, block));
+    Ok(TASK.seal(&payload.map_err(|error| Error::System(error.to_string()))?))
+}
+
+pub fn decode_task(bytes: &[u8]) -> Result<(Settings, Block<'static>)> {
+    let decode = || {
+        let (release, rest) = postcard::take_from_bytes::<&str>(TASK.open(bytes)?).ok()?;
+        (release == RELEASE).then(|| postcard::from_bytes(rest).ok())?
+    };
+    let complaint = || format!("the task is damaged, or not from this worker's release, {RELEASE}");
+    decode().ok_or_else(|| Error::System(complaint()))
+}
+
+/// A pair whose statistics are known.
+pub struct Measured {
+    pub n: usize,
+    pub observed: Vec<f64>,
+    pub route: Route,
+}
+
+pub struct Worker<'a> {
+    settings: &'a Settings,
+    pairwise: Pairwise<'a>,
+    judge: Judge<'a>,
+    /// For the pairs with neither ties nor gaps.
+    plain_locator: OnceLock<Locator>,
+    runtime: Runtime,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(settings: &'a Settings, runtime: &Runtime) -> Result<Self> {
+        Ok(Self {
+            settings,
+            pairwise: Pairwise::new(&settings.options.test)?,
+            judge: Judge::new(&settings.options.test, settings.pairs),
+            plain_locator: OnceLock::new(),
+            runtime: runtime.quiet().with_cache(runtime.cache().at_least_in_memory()),
+        })
+    }
+
+    pub fn run(&self, block: &Block) -> Result<Findings> {
+        let Self { pairwise, runtime, .. } = self;
+        let each = pairwise.cost(block.xs[0].1.rows())?;
+        let pairs = block.pairs();
+        let measured = runtime.map(pairs.len(), each, |k| self.measure(&pairs[k][0].1, &pairs[k][1].1))?;
+        let all = pairs.len();
+        let (pairs, measured): (Vec<_>, Vec<_>) =
+            pairs.into_iter().zip(measured).filter_map(|(pair, m)| Some((pair, m?))).unzip();
+        let own_null = |k: usize| pairwise.simulation(&pairwise.sample(&pairs[k][0].1, &pairs[k][1].1)?);
+        let verdicts = self.judge.judge_all(&measured, own_null, each, runtime)?;
+
+        let mut findings = Findings {
+            untested: (all - pairs.len()) as u64,
+            ..Findings::default()
+        };
+        for (([x, y], measured), (statistic, pvalue)) in pairs.iter().zip(&measured).zip(verdicts) {
+            findings.family.add(pvalue.value);
+            findings.rows.push(ScreenRow {
+                x: x.0,
+                y: y.0,
+                n: measured.n as u32,
+                statistic,
+                pvalue: pvalue.value,
+                pvalue_kind: pvalue.kind,
+                strength: measured.observed[0],
+                ..ScreenRow::default()
+            });
+        }
+        findings.prune(&self.settings.options);
+        runtime.fill(&mut findings.rows, 1, each, || (), |(), _, row| self.describe(block, &mut row[0]))?;
+        Ok(findings)
+    }
+
+    /// `None` if the pair's complete rows cannot be tested.
+    fn measure(&self, x: &Variable, y: &Variable) -> Result<Option<Measured>> {
+        let sample = match self.pairwise.sample(x, y) {
+            Err(Error::TooFewPairs { .. } | Error::Constant { .. }) => return Ok(None),
+            sample => sample?,
+        };
+        let simulation = match self.pairwise.simulation(&sample) {
+            // Gaps can leave too few rows for a wide `epsilon` or `kappa`.
+            Err(Error::InvalidOption { .. }) if sample.omitted > 0 => return Ok(None),
+            simulation => simulation?,
+        };
+        Ok(Some(Measured {
+            n: sample.n(),
+            observed: simulation.evaluate(&simulation.observed_draw(&sample), &self.runtime)?,
+            route: self.judge.route(&simulation),
+        }))
+    }
+
+    /// Adds the place of strongest dependence and Spearman's correlation to a row that is kept.
+    fn describe(&self, block: &Block, row: &mut ScreenRow) -> Result<()> {
+        let sample = self.pairwise.sample(block.column(row.x), block.column(row.y))?;
+        let is_plain = !sample.has_ties() && sample.omitted == 0;
+        [row.u, row.v, row.z] = match self.plain_locator.get().filter(|_| is_plain) {
+            Some(locator) => locator.locate(&sample, &self.runtime),
+            None => {
+                let locator = Locator::new(&sample, self.pairwise.options)?;
+                let place = locator.locate(&sample, &self.runtime);
+                if is_plain {
+                    self.plain_locator.get_or_init(|| locator);
+                }
+                place
+            }
+        };
+        row.spearman = sample.spearman();
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! A directory of finished blocks, as `docs/formats.md` describes it.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use super::Screen;
+use super::findings::Findings;
+use crate::cache::{Envelope, digest};
+use crate::error::{Error, Result};
+use crate::recipe::Recipe;
+
+const MANIFEST: Envelope = Envelope {
+    magic: *b"QDEPSCRN",
+    version: 1,
+};
+const BLOCK: Envelope = Envelope {
+    magic: *b"QDEPBLCK",
+    version: 1,
+};
+
+pub struct Checkpoint {
+    directory: PathBuf,
+    /// The digest of the manifest, which ties each block to this screen.
+    identity: String,
+}
+
+fn describe_data(screen: &Screen) -> String {
+    let of_column = |(index, column): &(u32, crate::Variable)| {
+        let codes: Vec<u8> = column.codes().flat_map(u32::to_le_bytes).collect();
+        format!("{index} {} {}\n", digest(column.name().as_bytes()), digest(&codes))
+    };
+    digest(screen.columns.iter().map(of_column).collect::<String>().as_bytes())
+}
+
+fn describe_options(screen: &Screen) -> Result<String> {
+    let (options, test) = (&screen.settings.options, &screen.settings.options.test);
+    fn or_none(value: Option<impl ToString>) -> String {
+        value.map_or("none".to_owned(), |value| value.to_string())
+    }
+    Ok(format!(
+        "{} {} grid={} ties={} null={} draws={} seed={} far_tail={} adjustment={} target={} top={} max_pvalue={}",
+        test.method,
+        Recipe::new(test, screen.columns[0].1.rows())?.key(),
+        test.grid,
+        Recipe::check(test)?,
+        test.null,
+        test.n_resamples,
+        test.rng,
+        or_none(test.far_tail),
+        options.adjustment,
+        or_none(options.target),
+        or_none(options.top),
+        or_none(options.max_pvalue),
+    ))
+}
+
+fn complaint(path: &Path, reason: impl ToString) -> Error {
+    Error::Checkpoint {
+        path: path.display().to_string(),
+        reason: reason.to_string(),
+    }
+}
+
+impl Checkpoint {
+    /// Opens or starts the checkpoint of `screen`, and gives the side that its blocks have.
+    pub fn open(directory: &Path, screen: &Screen) -> Result<(Self, usize)> {
+        let path = directory.join("screen.qdep");
+        let (data, options) = (describe_data(screen), describe_options(screen)?);
+        let refuse = |reason: &str| complaint(directory, format!("{reason}; use another directory"));
+        let manifest = match std::fs::read(&path) {
+            Ok(bytes) => match MANIFEST.open(&bytes) {
+                Some(text) => String::from_utf8_lossy(text).into_owned(),
+                None => return Err(refuse("it is damaged, or from a newer release")),
+            },
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                let text = format!("{data}\n{options}\n{}\n", screen.side);
+                MANIFEST.write(&path, text.as_bytes()).map_err(|error| complaint(directory, error))?;
+                text
+            }
+            Err(error) => return Err(complaint(directory, error)),
+        };
+        let side = match manifest.lines().collect::<Vec<_>>()[..] {
+            [theirs, ..] if theirs != data => return Err(refuse("it was made from other data")),
+            [_, theirs, ..] if theirs != options => {
+                return Err(refuse(&format!("it was made with other options ({theirs})")));
+            }
+            [_, _, side] => side.parse::<u16>().ok().filter(|&side| side > 0),
+            _ => None,
+        };
+        let checkpoint = Self {
+            directory: directory.to_owned(),
+            identity: digest(manifest.as_bytes()),
+        };
+        Ok((checkpoint, side.ok_or_else(|| refuse("it is damaged"))?.into()))
+    }
+
+    fn path(&self, block: usize) -> PathBuf {
+        self.directory.join(format!("block-{block:07}.qdep"))
+    }
+
+    fn label(&self, block: usize) -> Vec<u8> {
+        [self.identity.as_bytes(), &(block as u64).to_le_bytes()].concat()
+    }
+
+    /// `None` if the block is missing or damaged, and so has to be done again.
+    pub fn load(&self, block: usize) -> Option<Findings> {
+        let bytes = std::fs::read(self.path(block)).ok()?;
+        Findings::decode(BLOCK.open(&bytes)?.strip_prefix(&self.label(block)[..])?)
+    }
+
+    pub fn save(&self, block: usize, findings: &Findings) -> Result<()> {
+        let payload = [self.label(block), findings.encode()?].concat();
+        BLOCK.write(&self.path(block), &payload).map_err(|error| complaint(&self.directory, error))
+    }
+}

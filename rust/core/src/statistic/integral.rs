@@ -1,0 +1,218 @@
+//! The paper's L*(ε, r).
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::{Simd, dispatch};
+
+use super::{Context, Evaluator, Kernel, Statistic, evidence, sweep_cost};
+use crate::counts::Layout;
+use crate::error::{Result, require};
+use crate::limits::Cost;
+use crate::options::{Alternative, MedianLine, Options};
+use crate::surface::{Block, Estimate, Field, Lanes, Sweep};
+
+/// Whole exponents up to this are raised by repeated squaring.
+const MAX_WHOLE_EXPONENT: f64 = 1024.0;
+
+/// The L_r norm of √n·Q* outside the four corner squares of side `epsilon`.
+///
+/// Large when dependence reaches into the tails. O(n²) time, O(n) memory.
+#[derive(Clone, Copy)]
+pub struct Integral {
+    r: f64,
+    epsilon: f64,
+    median_line: MedianLine,
+    alternative: Alternative,
+}
+
+impl Integral {
+    pub fn new(options: &Options) -> Result<Self> {
+        let (r, epsilon) = (options.r.unwrap_or(6.0), options.epsilon.unwrap_or(0.01));
+        require(r >= 1.0 && r.is_finite(), "r", r, "finite and at least 1")?;
+        require((0.0..0.5).contains(&epsilon), "epsilon", epsilon, "at least 0 and below 0.5")?;
+        Ok(Self {
+            r,
+            epsilon,
+            median_line: options.median_line.unwrap_or_default(),
+            alternative: options.alternative,
+        })
+    }
+
+    fn whole_exponent(&self) -> Option<u32> {
+        (self.r.fract() == 0.0 && self.r <= MAX_WHOLE_EXPONENT).then_some(self.r as u32)
+    }
+}
+
+impl Statistic for Integral {
+    fn name(&self) -> &'static str {
+        "integral"
+    }
+
+    fn key(&self) -> String {
+        let Self {
+            r,
+            epsilon,
+            median_line,
+            alternative,
+        } = self;
+        format!("integral(r={r},epsilon={epsilon},median_line={median_line},{alternative})")
+    }
+
+    fn uses_grid(&self) -> bool {
+        true
+    }
+
+    fn cost(&self, n: usize, lines: usize) -> Cost {
+        let per_cell = match self.whole_exponent() {
+            Some(2 | 6) => 0.2,
+            Some(_) => 1.0,
+            None => 12.0,
+        };
+        sweep_cost(n, lines, per_cell)
+    }
+
+    fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
+        let grid = &layout.grid;
+        let (n, lines) = (layout.n() as f64, grid.len());
+        let inner = grid.inner(|distance| distance <= self.epsilon);
+        let expected = "small enough to leave a grid point at this sample size";
+        require(!inner.is_empty(), "epsilon", self.epsilon, expected)?;
+        let each_line = |value: &dyn Fn(usize) -> f64| (0..lines).map(value).collect::<Vec<_>>();
+        let root_of_width = |k| match grid.is_full() {
+            true => 1.0,
+            false => grid.width(k).powf(1.0 / self.r),
+        };
+        Ok(Box::new(IntegralKernel {
+            statistic: *self,
+            field: Field::new(layout, Estimate::Symmetrized(self.median_line), 0, 0..lines),
+            row_weights: each_line(&|k| grid.weight(k) * root_of_width(k)),
+            widths: Block::split(&each_line(&|k| grid.width(k))),
+            is_inner: Block::split(&each_line(&|k| f64::from(inner.contains(&k)))),
+            bands: [0..inner.start, inner.clone(), inner.end..lines],
+            scale: (n + 1.0).powf(-2.0 / self.r) / n.sqrt(),
+        }))
+    }
+}
+
+struct IntegralKernel {
+    statistic: Integral,
+    field: Field,
+    row_weights: Vec<f64>,
+    widths: Vec<Block>,
+    /// 1 for the columns that count even in the outer bands, and 0 for those in the corners.
+    is_inner: Vec<Block>,
+    /// The rows near the lower edge, between the edges, and near the upper edge.
+    bands: [Range<usize>; 3],
+    scale: f64,
+}
+
+impl IntegralKernel {
+    /// Folds `term` of every cell outside the corners with `join`, down each column. `finish`
+    /// gets the number and the result of each strip.
+    #[inline(always)]
+    fn fold<S: Simd>(
+        &self,
+        (simd, sweep, context): (S, &mut Sweep, Context),
+        term: impl Fn(Lanes<S>) -> Lanes<S>,
+        join: impl Fn(Lanes<S>, Lanes<S>) -> Lanes<S>,
+        mut finish: impl FnMut(usize, Lanes<S>),
+    ) {
+        let zero = Lanes::splat(simd, 0.0);
+        let row_weights = &self.row_weights[..];
+        for strip in context.up_to(self.field.strips()) {
+            let mut cursor = sweep.excess(simd, strip);
+            let mut total = zero;
+            for (band, rows) in self.bands.iter().enumerate() {
+                let mut part = zero;
+                cursor.advance(rows.clone(), #[inline(always)] |row, excess| {
+                    part = join(part, term(excess * row_weights[row]));
+                });
+                if band != 1 {
+                    part = part * Lanes::load(simd, &self.is_inner[strip]);
+                }
+                total = join(total, part);
+            }
+            finish(strip, total);
+        }
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd>(&self, on: (S, &mut Sweep, Context), term: impl Fn(Lanes<S>) -> Lanes<S>) -> f64 {
+        let simd = on.0;
+        let mut sum = Lanes::splat(simd, 0.0);
+        self.fold(on, term, #[inline(always)] |a, b| a + b, #[inline(always)] |strip, total| {
+            sum = sum + total * Lanes::load(simd, &self.widths[strip]);
+        });
+        sum.sum()
+    }
+
+    #[inline(always)]
+    fn norm<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
+        let Integral { r, alternative, .. } = self.statistic;
+        let on = (simd, &mut *sweep, context);
+        match (self.statistic.whole_exponent(), alternative) {
+            (Some(2), Alternative::TwoSided) => self.sum(on, #[inline(always)] |z| z * z).sqrt(),
+            (Some(6), Alternative::TwoSided) => self.sum(on, #[inline(always)] |z| sixth(z)).powf(1.0 / r),
+            (Some(6), _) => {
+                self.sum(on, #[inline(always)] |z| sixth(evidence(simd, z, alternative))).powf(1.0 / r)
+            }
+            _ => self.norm_of_any_exponent(simd, sweep, context),
+        }
+    }
+
+    /// Divides by the largest cell first, so that no exponent can overflow.
+    #[inline(always)]
+    fn norm_of_any_exponent<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
+        let Integral { r, alternative, .. } = self.statistic;
+        let mut largest = 0.0f64;
+        self.fold(
+            (simd, sweep, context),
+            #[inline(always)] |z| evidence(simd, z, alternative),
+            #[inline(always)] |a, b| a.max(b),
+            #[inline(always)] |_, strip| largest = largest.max(strip.largest()),
+        );
+        if largest == 0.0 {
+            return 0.0;
+        }
+        let (whole, one) = (self.statistic.whole_exponent(), Lanes::splat(simd, 1.0));
+        let shrink = (1.0 / largest).next_up();
+        let sum = self.sum((simd, sweep, context), #[inline(always)] |z| {
+            // The corners, which are dropped later, may hold cells above the largest.
+            let ratio = (evidence(simd, z, alternative) * shrink).min(one);
+            match whole {
+                Some(exponent) => whole_power(ratio, exponent),
+                None => Lanes::load(simd, &Block(ratio.to_array().map(|value| value.powf(r)))),
+            }
+        });
+        largest * sum.powf(1.0 / r)
+    }
+}
+
+#[inline(always)]
+fn sixth<S: Simd>(z: Lanes<S>) -> Lanes<S> {
+    let cube = z * z * z;
+    cube * cube
+}
+
+#[inline(always)]
+fn whole_power<S: Simd>(base: Lanes<S>, exponent: u32) -> Lanes<S> {
+    let mut power = base;
+    for bit in (0..exponent.ilog2()).rev() {
+        power = power * power;
+        if exponent >> bit & 1 == 1 {
+            power = power * base;
+        }
+    }
+    power
+}
+
+impl Kernel for IntegralKernel {
+    fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        let mut sweep = self.field.sweep();
+        Box::new(move |draw| {
+            sweep.load(draw);
+            self.scale * dispatch!(context.level, simd => self.norm(simd, &mut sweep, context))
+        })
+    }
+}

@@ -1,0 +1,104 @@
+//! Surface → statistic. Each statistic is one file behind the [`Statistic`] trait, which is all
+//! that the null sampler, the cache and the screen know of it. Large values mean dependence.
+
+mod crossing;
+mod dcov;
+mod fenwick;
+mod hhg;
+mod integral;
+mod scores;
+mod supremum;
+mod vt;
+mod waves;
+
+#[cfg(test)]
+mod contract;
+
+use std::sync::Arc;
+
+pub use crossing::{Crossing, Envelope};
+pub use dcov::Dcov;
+use fearless_simd::{Level, Simd};
+pub use hhg::Hhg;
+pub use integral::Integral;
+pub use scores::ScoreCorrelation;
+pub use supremum::{Supremum, SupremumKernel};
+pub use vt::Vt;
+pub use waves::Waves;
+
+use crate::counts::{Draw, Layout};
+use crate::error::Result;
+use crate::limits::Cost;
+use crate::options::Alternative;
+use crate::runtime::{Progress, Runtime};
+use crate::surface::Lanes;
+
+pub trait Statistic: Send + Sync {
+    fn name(&self) -> &'static str;
+
+    /// The name with every option that the value depends on. Cached tables are filed under it, so
+    /// a change to what a statistic computes must change its key.
+    fn key(&self) -> String {
+        self.name().to_owned()
+    }
+
+    /// Whether, on a coarse grid, it reads the table of counts and not the pairing.
+    fn uses_grid(&self) -> bool;
+
+    /// The price of one evaluation.
+    fn cost(&self, n: usize, lines: usize) -> Cost;
+
+    /// Works out everything that does not depend on the pairing.
+    fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>>;
+}
+
+/// A statistic made ready for one pair of margins.
+pub trait Kernel: Send + Sync {
+    /// A function from draws to values that owns its scratch space, so draws do not allocate.
+    /// Once the work is cancelled it may return anything.
+    fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a>;
+}
+
+pub type Evaluator<'a> = Box<dyn FnMut(&Draw) -> f64 + 'a>;
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub level: Level,
+    pub progress: &'a Progress,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(runtime: &'a Runtime) -> Self {
+        Self {
+            level: Level::new(),
+            progress: runtime.progress(),
+        }
+    }
+
+    /// Counts up to `end`, and stops early if the work is cancelled.
+    #[inline(always)]
+    fn up_to(self, end: usize) -> impl Iterator<Item = usize> + 'a {
+        (0..end).take_while(move |_| !self.progress.is_cancelled())
+    }
+}
+
+/// The price of sweeping a surface at `per_cell` nanoseconds a cell.
+fn sweep_cost(n: usize, lines: usize, per_cell: f64) -> Cost {
+    let cells = (lines * lines) as f64;
+    let (extra_per_cell, table_bytes) = if lines > n { (0.0, 0.0) } else { (3.0, 24.0 * cells) };
+    Cost {
+        nanos: (per_cell + extra_per_cell) * cells + 5.0 * lines as f64,
+        bytes: 400.0 * lines as f64 + table_bytes,
+    }
+}
+
+/// The size of the part of `z` that speaks for `alternative`.
+#[inline(always)]
+fn evidence<S: Simd>(simd: S, z: Lanes<S>, alternative: Alternative) -> Lanes<S> {
+    let zero = Lanes::splat(simd, 0.0);
+    match alternative {
+        Alternative::TwoSided => z.abs(),
+        Alternative::Greater => z.max(zero),
+        Alternative::Less => (zero - z).max(zero),
+    }
+}

@@ -1,0 +1,223 @@
+//! Counts → surface: z = √n·Q on the grid, produced a strip of 16 columns at a time.
+//!
+//! With c the count below both lines i and j, n times the numerator of every estimate is
+//!
+//! ```text
+//! excess(i, j) = c(i, j) − n·a(i)·a(j) − h(j)·d(i) − h(i)·d(j),    d(i) = i − n·u(i)
+//! ```
+//!
+//! where the [`Estimate`] sets a and h. A source ([`full`] or [`coarse`]) yields the rows of the
+//! excess, already weighted and smoothed along j. [`Sweep::z`] does the same along i.
+
+mod coarse;
+mod full;
+mod lanes;
+mod smoother;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::{Level, Simd, dispatch};
+pub use lanes::{Block, LANES, Lanes};
+pub use smoother::Smoother;
+
+use crate::counts::{Draw, Grid, Layout};
+use crate::options::MedianLine;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Estimate {
+    /// Q*: counted from the nearest corner.
+    Symmetrized(MedianLine),
+    /// Qₙ: counted from the lower left corner.
+    Plain,
+    /// Either of them less its mean under independence.
+    Centred,
+}
+
+/// The terms of the excess at one line.
+#[derive(Clone, Copy)]
+struct Terms {
+    a: f64,
+    h: f64,
+    d: f64,
+}
+
+impl Estimate {
+    fn terms(self, grid: &Grid, k: usize) -> Terms {
+        use std::cmp::Ordering::{Equal, Greater};
+        let (line, n) = (grid.lines()[k], grid.n());
+        Terms {
+            a: match self {
+                Self::Centred => line as f64 / n as f64,
+                _ => grid.quantile(k),
+            },
+            h: match (self, (2 * line).cmp(&n)) {
+                (Self::Symmetrized(_), Greater) => 1.0,
+                (Self::Symmetrized(MedianLine::Mean), Equal) => 0.5,
+                _ => 0.0,
+            },
+            d: (line as f64 - n as f64 / 2.0) / (n + 1) as f64,
+        }
+    }
+}
+
+enum Source {
+    Full(full::Recursion),
+    Coarse(coarse::Interpolation),
+}
+
+/// The constants of one surface, shared by all its draws.
+pub struct Field {
+    source: Source,
+    smoother: Smoother,
+    /// The columns that the strips cover. Lanes past the last one are zero.
+    pub columns: Range<usize>,
+    /// What turns the sum of the weighted excess over each row's box into z.
+    z_scale: Vec<f64>,
+}
+
+impl Field {
+    pub fn new(layout: &Arc<Layout>, estimate: Estimate, s: usize, columns: Range<usize>) -> Self {
+        let grid = &layout.grid;
+        let smoother = Smoother::new(grid, s);
+        let terms: Vec<Terms> = (0..grid.len()).map(|k| estimate.terms(grid, k)).collect();
+        let source = if grid.is_full() {
+            Source::Full(full::Recursion::new(layout, &terms, &smoother, columns.clone()))
+        } else {
+            Source::Coarse(coarse::Interpolation::new(layout, terms))
+        };
+        let per_root_n = 1.0 / (grid.n() as f64).sqrt();
+        Self {
+            source,
+            z_scale: smoother.scale.iter().map(|scale| scale * per_root_n).collect(),
+            smoother,
+            columns,
+        }
+    }
+
+    pub fn strips(&self) -> usize {
+        self.columns.len().div_ceil(LANES)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.z_scale.len()
+    }
+
+    pub fn sweep(&self) -> Sweep<'_> {
+        let smoothed_rows = if self.smoother.is_trivial { 0 } else { self.rows() + 1 };
+        Sweep {
+            field: self,
+            full: full::Scratch::default(),
+            coarse: coarse::Scratch::default(),
+            running: vec![Block::default(); smoothed_rows],
+        }
+    }
+
+    /// The whole of z for `draw`, row by row.
+    pub fn z(&self, draw: &Draw) -> Vec<f64> {
+        let width = self.columns.len();
+        let mut z = vec![0.0; self.rows() * width];
+        let mut sweep = self.sweep();
+        sweep.load(draw);
+        for strip in 0..self.strips() {
+            let lanes = LANES.min(width - strip * LANES);
+            dispatch!(Level::new(), simd => sweep.z(simd, strip, 0..self.rows(), |row, values| {
+                let out = &mut z[row * width + strip * LANES..][..lanes];
+                out.copy_from_slice(&values.to_array()[..lanes]);
+            }));
+        }
+        z
+    }
+}
+
+/// One thread's scratch space for going over draws of a [`Field`]. O(n) on the full grid.
+pub struct Sweep<'a> {
+    field: &'a Field,
+    full: full::Scratch,
+    coarse: coarse::Scratch,
+    running: Vec<Block>,
+}
+
+/// A place in one strip, from which its rows are visited in order.
+pub enum Cursor<'a, S: Simd> {
+    Full(full::Cursor<'a, S>),
+    Coarse(S, &'a [Block]),
+}
+
+impl<S: Simd> Cursor<'_, S> {
+    /// Visits the excess in `rows`, which must start where the last call ended, or at 0.
+    #[inline(always)]
+    pub fn advance(&mut self, rows: Range<usize>, mut visit: impl FnMut(usize, Lanes<S>)) {
+        match self {
+            Self::Full(cursor) => cursor.advance(rows, visit),
+            Self::Coarse(simd, blocks) => {
+                for row in rows {
+                    visit(row, Lanes::load(*simd, &blocks[row]));
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn open<'a, S: Simd>(
+    simd: S,
+    field: &'a Field,
+    (full, coarse): (&'a mut full::Scratch, &'a coarse::Scratch),
+    strip: usize,
+) -> Cursor<'a, S> {
+    match &field.source {
+        Source::Full(recursion) => Cursor::Full(recursion.open(simd, strip, full)),
+        Source::Coarse(_) => Cursor::Coarse(simd, coarse.strip(strip, field.rows())),
+    }
+}
+
+impl Sweep<'_> {
+    /// Makes `draw` the one that is swept.
+    pub fn load(&mut self, draw: &Draw) {
+        match &self.field.source {
+            Source::Full(recursion) => recursion.load(&draw.pairing, &mut self.full),
+            Source::Coarse(table) => table.load(&draw.table, self.field, &mut self.coarse),
+        }
+    }
+
+    /// The excess in one strip, weighted and smoothed along the row only.
+    #[inline(always)]
+    pub fn excess<S: Simd>(&mut self, simd: S, strip: usize) -> Cursor<'_, S> {
+        open(simd, self.field, (&mut self.full, &self.coarse), strip)
+    }
+
+    /// Visits z in the `rows` of one strip.
+    #[inline(always)]
+    pub fn z<S: Simd>(
+        &mut self,
+        simd: S,
+        strip: usize,
+        rows: Range<usize>,
+        mut visit: impl FnMut(usize, Lanes<S>),
+    ) {
+        let Field {
+            smoother, z_scale, ..
+        } = self.field;
+        let mass = &smoother.mass[..];
+        let mut cursor = open(simd, self.field, (&mut self.full, &self.coarse), strip);
+        if smoother.is_trivial {
+            cursor.advance(0..rows.start, #[inline(always)] |_, _| ());
+            cursor.advance(rows, #[inline(always)] |row, excess| {
+                visit(row, excess * (mass[row] * z_scale[row]));
+            });
+            return;
+        }
+        let running = &mut self.running[..=mass.len()];
+        let mut sum = Lanes::splat(simd, 0.0);
+        cursor.advance(0..mass.len(), #[inline(always)] |row, excess| {
+            sum = sum + excess * mass[row];
+            sum.store(&mut running[row + 1]);
+        });
+        let boxes = smoother.boxes[rows.clone()].iter().zip(&z_scale[rows.clone()]);
+        for (row, (within, &scale)) in rows.zip(boxes) {
+            let (start, end) = (&running[within.start], &running[within.end]);
+            visit(row, (Lanes::load(simd, end) - Lanes::load(simd, start)) * scale);
+        }
+    }
+}
