@@ -49,7 +49,10 @@ impl Input<'_> {
                 (None, None) => Column::new(name, sample.iter()),
                 (Some(missing), _) => {
                     let cells = sample.iter().zip(missing.row(index));
-                    Column::new(name, cells.map(|(value, missing)| (!missing).then_some(value)))
+                    Column::new(
+                        name,
+                        cells.map(|(value, missing)| (!missing).then_some(value)),
+                    )
                 }
             };
             column.map_err(exception)

@@ -38,12 +38,16 @@ mod _core {
     #[pyfunction]
     fn cache_entries(py: Python) -> Vec<(PathBuf, u64, Option<String>)> {
         let entries = py.detach(|| Cache::from_environment().entries());
-        entries.into_iter().map(|entry| (entry.path, entry.bytes, entry.key)).collect()
+        entries
+            .into_iter()
+            .map(|entry| (entry.path, entry.bytes, entry.key))
+            .collect()
     }
 
     #[pyfunction]
     fn cache_clear(py: Python) -> PyResult<usize> {
-        py.detach(|| Cache::from_environment().clear()).map_err(exception)
+        py.detach(|| Cache::from_environment().clear())
+            .map_err(exception)
     }
 
     #[pyfunction]

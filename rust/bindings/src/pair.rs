@@ -12,7 +12,12 @@ use crate::run::Run;
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
 #[pyfunction]
-pub fn independence_test<'py>(py: Python<'py>, xy: [Input; 2], options: Written, run: Run) -> Object<'py> {
+pub fn independence_test<'py>(
+    py: Python<'py>,
+    xy: [Input; 2],
+    options: Written,
+    run: Run,
+) -> Object<'py> {
     let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
     let result = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
@@ -31,7 +36,8 @@ pub fn statistics<'py>(
     is_brief: bool,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
-    let work = move |runtime: &Runtime| qdep::statistics(&columns.rank_pairs(runtime)?, &options, runtime);
+    let work =
+        move |runtime: &Runtime| qdep::statistics(&columns.rank_pairs(runtime)?, &options, runtime);
     let values = if is_brief {
         let runtime = run.runtime()?;
         py.detach(|| work(&runtime)).map_err(exception)?
@@ -43,20 +49,41 @@ pub fn statistics<'py>(
 
 /// For each method, the number of samples in which it rejects. `xy` holds every x, then every y.
 #[pyfunction]
-pub fn rejections(py: Python, xy: Vec<Input>, methods: Vec<Written>, alpha: f64, run: Run) -> PyResult<Vec<usize>> {
-    let methods = methods.iter().map(convert::options).collect::<PyResult<Vec<_>>>()?;
+pub fn rejections(
+    py: Python,
+    xy: Vec<Input>,
+    methods: Vec<Written>,
+    alpha: f64,
+    run: Run,
+) -> PyResult<Vec<usize>> {
+    let methods = methods
+        .iter()
+        .map(convert::options)
+        .collect::<PyResult<Vec<_>>>()?;
     let columns = Columns::read(&xy)?;
     run.watch(py, move |runtime| {
         let samples = columns.rank_pairs(runtime)?;
-        let count = |options| Ok(qdep::rejections(&samples, options, alpha, runtime)?.into_iter().filter(|&r| r).count());
+        let count = |options| {
+            Ok(qdep::rejections(&samples, options, alpha, runtime)?
+                .into_iter()
+                .filter(|&r| r)
+                .count())
+        };
         methods.iter().map(count).collect()
     })
 }
 
 #[pyfunction]
-pub fn null_distribution<'py>(py: Python<'py>, n: usize, options: Written, run: Run) -> Object<'py> {
+pub fn null_distribution<'py>(
+    py: Python<'py>,
+    n: usize,
+    options: Written,
+    run: Run,
+) -> Object<'py> {
     let options = convert::options(&options)?;
-    let null = run.watch(py, move |runtime| qdep::null_distribution(n, &options, runtime))?;
+    let null = run.watch(py, move |runtime| {
+        qdep::null_distribution(n, &options, runtime)
+    })?;
     let fields = PyDict::new(py);
     fields.set_item("method", null.method.as_str())?;
     fields.set_item("enumerated", null.enumerated)?;
@@ -66,32 +93,62 @@ pub fn null_distribution<'py>(py: Python<'py>, n: usize, options: Written, run: 
 }
 
 #[pyfunction]
-pub fn critical_value(values: PyReadonlyArray1<f64>, enumerated: bool, rejects_below: bool, alpha: f64) -> PyResult<f64> {
+pub fn critical_value(
+    values: PyReadonlyArray1<f64>,
+    enumerated: bool,
+    rejects_below: bool,
+    alpha: f64,
+) -> PyResult<f64> {
     let values = values.as_array().to_vec();
-    NullDistribution::critical_value_of(&values, enumerated, rejects_below, alpha).map_err(exception)
+    NullDistribution::critical_value_of(&values, enumerated, rejects_below, alpha)
+        .map_err(exception)
 }
 
 /// The written options of the map that goes with a test.
 #[pyfunction]
 pub fn map_options<'py>(py: Python<'py>, options: Written, n: usize) -> Object<'py> {
-    Ok(pythonize(py, &qdep::map_options(&convert::options(&options)?, n))?)
+    Ok(pythonize(
+        py,
+        &qdep::map_options(&convert::options(&options)?, n),
+    )?)
 }
 
 #[pyfunction]
-pub fn surface<'py>(py: Python<'py>, xy: [Input; 2], symmetrized: bool, options: Written, run: Run) -> Object<'py> {
+pub fn surface<'py>(
+    py: Python<'py>,
+    xy: [Input; 2],
+    symmetrized: bool,
+    options: Written,
+    run: Run,
+) -> Object<'py> {
     let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
     let (arrays, details) = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         let surface = qdep::quantile_dependence(&x, &y, symmetrized, &options)?;
-        let percentile_rows: Vec<_> = (0..=100).map(|k| surface.quantile_rows(f64::from(k) / 100.0)).collect();
+        let percentile_rows: Vec<_> = (0..=100)
+            .map(|k| surface.quantile_rows(f64::from(k) / 100.0))
+            .collect();
         let extremes = [Sign::Positive, Sign::Negative].map(|sign| surface.extreme(sign));
         Ok((
-            [surface.quantiles(), surface.edges(), surface.z().to_vec(), surface.points().into_flattened()],
-            (surface.n(), surface.s(), surface.grid(), percentile_rows, extremes),
+            [
+                surface.quantiles(),
+                surface.edges(),
+                surface.z().to_vec(),
+                surface.points().into_flattened(),
+            ],
+            (
+                surface.n(),
+                surface.s(),
+                surface.grid(),
+                percentile_rows,
+                extremes,
+            ),
         ))
     })?;
     let arrays = arrays.map(|values| values.into_pyarray(py));
-    Ok((arrays, pythonize(py, &details)?).into_pyobject(py)?.into_any())
+    Ok((arrays, pythonize(py, &details)?)
+        .into_pyobject(py)?
+        .into_any())
 }
 
 #[pyfunction]
@@ -108,13 +165,27 @@ pub fn significance<'py>(
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::quantile_dependence(&x, &y, symmetrized, &options)?.significance(alpha, runtime)
     })?;
-    let (regions, diagram) = (pythonize(py, &found.regions)?, pythonize(py, &found.diagram)?);
-    let parts = (found.lower.into_pyarray(py), found.upper.into_pyarray(py), regions, diagram);
+    let (regions, diagram) = (
+        pythonize(py, &found.regions)?,
+        pythonize(py, &found.diagram)?,
+    );
+    let parts = (
+        found.lower.into_pyarray(py),
+        found.upper.into_pyarray(py),
+        regions,
+        diagram,
+    );
     Ok(parts.into_pyobject(py)?.into_any())
 }
 
 #[pyfunction]
-pub fn tail_dependence<'py>(py: Python<'py>, xy: [Input; 2], confidence: f64, options: Written, run: Run) -> Object<'py> {
+pub fn tail_dependence<'py>(
+    py: Python<'py>,
+    xy: [Input; 2],
+    confidence: f64,
+    options: Written,
+    run: Run,
+) -> Object<'py> {
     let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
     let curves = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
@@ -124,7 +195,13 @@ pub fn tail_dependence<'py>(py: Python<'py>, xy: [Input; 2], confidence: f64, op
 }
 
 #[pyfunction]
-pub fn cross_quantilogram<'py>(py: Python<'py>, xy: [Input; 2], lags: Vec<i64>, options: Written, run: Run) -> Object<'py> {
+pub fn cross_quantilogram<'py>(
+    py: Python<'py>,
+    xy: [Input; 2],
+    lags: Vec<i64>,
+    options: Written,
+    run: Run,
+) -> Object<'py> {
     let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
     let results = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;

@@ -19,7 +19,11 @@ impl Run<'_> {
     pub fn runtime(&self) -> PyResult<Runtime> {
         let Self(workers, cache, _) = *self;
         let runtime = Runtime::default();
-        let runtime = if cache { runtime } else { runtime.with_cache(Cache::disabled()) };
+        let runtime = if cache {
+            runtime
+        } else {
+            runtime.with_cache(Cache::disabled())
+        };
         match workers {
             Some(workers) => runtime.with_workers(workers).map_err(exception),
             None => Ok(runtime),
@@ -36,7 +40,9 @@ impl Run<'_> {
         let runtime = self.runtime()?;
         let progress = runtime.progress().clone();
         let (sender, mut receiver) = mpsc::channel();
-        let thread = std::thread::Builder::new().name("qdep".to_owned()).stack_size(8 << 20);
+        let thread = std::thread::Builder::new()
+            .name("qdep".to_owned())
+            .stack_size(8 << 20);
         thread.spawn(move || sender.send(work(&runtime)).is_ok())?;
         loop {
             let waiting = &mut receiver;
@@ -47,8 +53,15 @@ impl Run<'_> {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            let report = |()| self.2.as_ref().map(|show| show.call1(progress.state())).transpose();
-            py.check_signals().and_then(report).inspect_err(|_| progress.cancel())?;
+            let report = |()| {
+                self.2
+                    .as_ref()
+                    .map(|show| show.call1(progress.state()))
+                    .transpose()
+            };
+            py.check_signals()
+                .and_then(report)
+                .inspect_err(|_| progress.cancel())?;
         }
     }
 }

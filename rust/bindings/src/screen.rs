@@ -69,13 +69,20 @@ impl Screen {
 
     fn absorb(&mut self, py: Python, block: usize, outcome: &[u8]) -> PyResult<()> {
         let screen = self.running()?;
-        py.detach(|| screen.absorb(block, outcome)).map_err(exception)
+        py.detach(|| screen.absorb(block, outcome))
+            .map_err(exception)
     }
 
     /// Does what is pending. Gives the columns, the numbers tested and untested, and what was skipped.
     fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> PyResult<Bound<'py, PyAny>> {
         let screen = self.0.take().ok_or_else(finished)?;
-        let ScreenResult { rows, n_tested, n_untested, skipped, .. } = run.watch(py, |runtime| screen.run(runtime))?;
+        let ScreenResult {
+            rows,
+            n_tested,
+            n_untested,
+            skipped,
+            ..
+        } = run.watch(py, |runtime| screen.run(runtime))?;
         let parts = (columns(py, &rows)?, n_tested, n_untested, skipped);
         Ok(parts.into_pyobject(py)?.into_any())
     }
@@ -95,10 +102,13 @@ fn columns<'py>(py: Python<'py>, rows: &[ScreenRow]) -> PyResult<Bound<'py, PyDi
     let words = |name: &str, word: fn(&ScreenRow) -> &'static str| {
         let mut distinct = Vec::new();
         let indices = rows.iter().map(word).map(|word| {
-            distinct.iter().position(|&known| known == word).unwrap_or_else(|| {
-                distinct.push(word);
-                distinct.len() - 1
-            }) as u8
+            distinct
+                .iter()
+                .position(|&known| known == word)
+                .unwrap_or_else(|| {
+                    distinct.push(word);
+                    distinct.len() - 1
+                }) as u8
         });
         let indices = PyArray1::from_iter(py, indices);
         let distinct = PyList::new(py, distinct.into_iter().map(|word| PyString::new(py, word)))?;

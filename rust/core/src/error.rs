@@ -86,5 +86,10 @@ pub(crate) fn require(holds: bool, name: &str, value: impl ToString, expected: &
 
 /// Checks a significance level.
 pub(crate) fn require_level(alpha: f64) -> Result<()> {
-    require(alpha > 0.0 && alpha < 1.0, "alpha", alpha, "between 0 and 1")
+    require(
+        alpha > 0.0 && alpha < 1.0,
+        "alpha",
+        alpha,
+        "between 0 and 1",
+    )
 }

@@ -314,10 +314,20 @@ impl Options {
     pub(crate) fn check_common(&self) -> Result<()> {
         let draws = self.n_resamples;
         let expected = format!("from 1 to the limit of {MAX_RESAMPLES}");
-        require((1..=MAX_RESAMPLES).contains(&draws), "n_resamples", draws, &expected)?;
+        require(
+            (1..=MAX_RESAMPLES).contains(&draws),
+            "n_resamples",
+            draws,
+            &expected,
+        )?;
         if let GridSize::Lines(lines) = self.grid {
             let expected = format!("auto, full or from 4 to {MAX_GRID_LINES} lines");
-            require((4..=MAX_GRID_LINES).contains(&lines), "grid", lines, &expected)?;
+            require(
+                (4..=MAX_GRID_LINES).contains(&lines),
+                "grid",
+                lines,
+                &expected,
+            )?;
         }
         if self.null == Null::Shift && self.far_tail == Some(true) {
             return Err(Error::UnusedOption {
@@ -339,7 +349,10 @@ impl Options {
             ("median_line", self.median_line.is_some()),
             ("grid", self.grid != GridSize::Auto),
         ];
-        match given.iter().find(|(name, set)| *set && !used.contains(name)) {
+        match given
+            .iter()
+            .find(|(name, set)| *set && !used.contains(name))
+        {
             Some(&(name, _)) => Err(Error::UnusedOption { name, user: user() }),
             None => Ok(()),
         }

@@ -3,7 +3,9 @@
 use crate::error::{Error, Result};
 use crate::limits::Cost;
 use crate::options::{Alternative, GridSize, Method, Options, SMALL_SAMPLE, Ties};
-use crate::statistic::{Dcov, Hhg, Integral, ScoreCorrelation, Statistic, Supremum, Vt, Waves};
+use crate::statistic::{
+    Dcov, Hhg, Integral, Neighbours, ScoreCorrelation, Statistic, Supremum, Vt, Waves,
+};
 
 /// How the p-values of several statistics become one statistic, small under dependence.
 #[derive(Clone)]
@@ -36,7 +38,9 @@ pub struct Recipe {
 impl Recipe {
     pub fn new(options: &Options, n: usize) -> Result<Self> {
         let method = match options.method {
-            Method::Auto if n <= SMALL_SAMPLE && options.alternative == Alternative::TwoSided => Method::Minp,
+            Method::Auto if n <= SMALL_SAMPLE && options.alternative == Alternative::TwoSided => {
+                Method::Minp
+            }
             Method::Auto => Method::Integral,
             chosen => chosen,
         };
@@ -49,7 +53,11 @@ impl Recipe {
         };
         options.check_common()?;
         options.check_only(used, || format!("method {}", options.method))?;
-        let grid = if used.contains(&"grid") { options.grid } else { GridSize::Full };
+        let grid = if used.contains(&"grid") {
+            options.grid
+        } else {
+            GridSize::Full
+        };
         let lines = grid.lines(n);
         let integral = || Integral::new(options).map(Box::new);
         let (ingredients, blend): (Vec<Box<dyn Statistic>>, _) = match method {
@@ -59,7 +67,7 @@ impl Recipe {
             Method::Dcov => (vec![Box::new(Dcov)], None),
             Method::Vt => (vec![Box::new(Vt)], None),
             Method::Minp => (vec![integral()?, Box::new(Hhg)], Some(Blend::Minimum)),
-            Method::Omnibus => omnibus(integral()?, lines > n),
+            Method::Omnibus => omnibus(integral()?),
         };
         Ok(Self {
             method,
@@ -85,24 +93,35 @@ impl Recipe {
     pub fn check(options: &Options) -> Result<Ties> {
         Self::new(options, SMALL_SAMPLE)?;
         match (options.method, options.ties) {
-            (Method::Vt, Some(Ties::Average)) => Err(Error::invalid("ties", "average", "random for method vt")),
+            (Method::Vt, Some(Ties::Average)) => {
+                Err(Error::invalid("ties", "average", "random for method vt"))
+            }
             (Method::Vt, _) => Ok(Ties::Random),
             (_, ties) => Ok(ties.unwrap_or_default()),
         }
     }
 
     pub fn uses_grid(&self) -> bool {
-        self.ingredients.iter().any(|statistic| statistic.uses_grid())
+        self.ingredients
+            .iter()
+            .any(|statistic| statistic.uses_grid())
     }
 
     /// The price of evaluating every ingredient once.
     pub fn cost(&self) -> Cost {
-        let costs = self.ingredients.iter().map(|statistic| statistic.cost(self.n, self.lines));
+        let costs = self
+            .ingredients
+            .iter()
+            .map(|statistic| statistic.cost(self.n, self.lines));
         costs.fold(Cost::default(), |total, cost| total + cost)
     }
 
     pub fn key(&self) -> String {
-        let keys: Vec<String> = self.ingredients.iter().map(|statistic| statistic.key()).collect();
+        let keys: Vec<String> = self
+            .ingredients
+            .iter()
+            .map(|statistic| statistic.key())
+            .collect();
         match self.blend {
             None => keys.concat(),
             Some(_) => format!("{}[{}]", self.method, keys.join("+")),
@@ -118,16 +137,16 @@ impl Recipe {
     }
 }
 
-fn omnibus(integral: Box<Integral>, grid_is_full: bool) -> (Vec<Box<dyn Statistic>>, Option<Blend>) {
-    let mut weighted: Vec<(f64, Box<dyn Statistic>)> = vec![
+/// Waves counts double: it stands for far more shapes than any other ingredient.
+fn omnibus(integral: Box<Integral>) -> (Vec<Box<dyn Statistic>>, Option<Blend>) {
+    let weighted: [(f64, Box<dyn Statistic>); 6] = [
         (1.0, integral),
         (1.0, Box::new(ScoreCorrelation::Trend)),
-        (1.0, Box::new(ScoreCorrelation::Spread)),
-        (1.0, Box::new(Waves)),
+        (1.0, Box::new(ScoreCorrelation::Bend)),
+        (1.0, Box::new(ScoreCorrelation::Extremes)),
+        (2.0, Box::new(Waves)),
+        (1.0, Box::new(Neighbours)),
     ];
-    if grid_is_full {
-        weighted.push((1.0, Box::new(Hhg)));
-    }
     let total: f64 = weighted.iter().map(|(weight, _)| weight).sum();
     let (weights, ingredients) = weighted.into_iter().map(|(w, s)| (w / total, s)).unzip();
     (ingredients, Some(Blend::Harmonic(weights)))

@@ -75,11 +75,19 @@ fn cores() -> usize {
 }
 
 fn workers_from_environment() -> Option<usize> {
-    ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"].iter().find_map(|name| {
-        // OpenMP allows a list, one number for each level of nesting.
-        let count: usize = std::env::var(name).ok()?.split(',').next()?.trim().parse().ok()?;
-        (count > 0).then_some(count.min(MAX_WORKERS))
-    })
+    ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"]
+        .iter()
+        .find_map(|name| {
+            // OpenMP allows a list, one number for each level of nesting.
+            let count: usize = std::env::var(name)
+                .ok()?
+                .split(',')
+                .next()?
+                .trim()
+                .parse()
+                .ok()?;
+            (count > 0).then_some(count.min(MAX_WORKERS))
+        })
 }
 
 impl Runtime {
@@ -129,7 +137,11 @@ impl Runtime {
 
     pub(crate) fn begin(&self, stage: &'static str, total: usize) {
         if self.reports_progress {
-            *self.progress.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage;
+            *self
+                .progress
+                .stage
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner) = stage;
             self.progress.done.store(0, Relaxed);
             self.progress.total.store(total, Relaxed);
         }

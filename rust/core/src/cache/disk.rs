@@ -42,7 +42,11 @@ fn own_files(directory: &Path) -> Vec<OwnFile> {
         let name = entry.file_name().into_string().ok()?;
         let is_table = is(name.strip_suffix(EXTENSION), 32, u8::is_ascii_hexdigit);
         let random = name.strip_prefix(TEMPORARY_PREFIX);
-        let is_partial = is(random, TEMPORARY_RANDOM_CHARACTERS, u8::is_ascii_alphanumeric);
+        let is_partial = is(
+            random,
+            TEMPORARY_RANDOM_CHARACTERS,
+            u8::is_ascii_alphanumeric,
+        );
         let metadata = (is_table || is_partial).then(|| entry.metadata().ok())??;
         metadata.is_file().then_some(OwnFile {
             path: entry.path(),
@@ -63,9 +67,15 @@ fn path_of(directory: &Path, key: &str) -> PathBuf {
 
 /// Up to `limit` bytes of a regular file. Opening anything else, such as a pipe, could block.
 fn read_start(path: &Path, limit: u64) -> Option<Vec<u8>> {
-    fs::metadata(path).ok().filter(|file| file.is_file() && file.len() <= MAX_BYTES)?;
+    fs::metadata(path)
+        .ok()
+        .filter(|file| file.is_file() && file.len() <= MAX_BYTES)?;
     let mut bytes = Vec::new();
-    File::open(path).ok()?.take(limit).read_to_end(&mut bytes).ok()?;
+    File::open(path)
+        .ok()?
+        .take(limit)
+        .read_to_end(&mut bytes)
+        .ok()?;
     Some(bytes)
 }
 
@@ -81,13 +91,20 @@ pub fn read(directory: &Path, key: &str) -> Option<Vec<f64>> {
 pub fn write(directory: &Path, key: &str, values: &[f64]) {
     let path = path_of(directory, key);
     let is_newer = |bytes: Vec<u8>| {
-        let version = TABLE.version_of(&bytes).filter(|&version| version > TABLE.version);
+        let version = TABLE
+            .version_of(&bytes)
+            .filter(|&version| version > TABLE.version);
         version.is_some_and(|version| Envelope { version, ..TABLE }.open(&bytes).is_some())
     };
-    if size_of_val(values) as u64 > MAX_BYTES / 2 || read_start(&path, MAX_BYTES).is_some_and(is_newer) {
+    if size_of_val(values) as u64 > MAX_BYTES / 2
+        || read_start(&path, MAX_BYTES).is_some_and(is_newer)
+    {
         return;
     }
-    if TABLE.write(&path, &format::table_payload(key, values)).is_ok() {
+    if TABLE
+        .write(&path, &format::table_payload(key, values))
+        .is_ok()
+    {
         evict(directory, MAX_BYTES, MAX_FILES);
     }
 }
@@ -111,11 +128,15 @@ fn evict(directory: &Path, max_bytes: u64, max_files: usize) {
 pub fn entries(directory: &Path) -> Vec<CacheEntry> {
     let key_of = |path: &Path| {
         let start = read_start(path, 4096)?;
-        TABLE.version_of(&start).filter(|&version| version == TABLE.version)?;
+        TABLE
+            .version_of(&start)
+            .filter(|&version| version == TABLE.version)?;
         let (key, _) = format::split_key(&start[Envelope::HEADER_BYTES..])?;
         (path == path_of(directory, key)).then(|| key.to_owned())
     };
-    let tables = own_files(directory).into_iter().filter(|file| !file.is_partial);
+    let tables = own_files(directory)
+        .into_iter()
+        .filter(|file| !file.is_partial);
     let entry = |file: OwnFile| CacheEntry {
         key: key_of(&file.path),
         path: file.path,
@@ -131,7 +152,10 @@ pub fn clear(directory: &Path) -> Result<usize> {
             Ok(()) => removed += 1,
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             Err(error) => {
-                return Err(Error::System(format!("cannot remove {}: {error}", file.path.display())));
+                return Err(Error::System(format!(
+                    "cannot remove {}: {error}",
+                    file.path.display()
+                )));
             }
         }
     }
@@ -147,22 +171,41 @@ mod tests {
         let directory = tempfile::tempdir().unwrap();
         let directory = directory.path();
         let age = |path: &Path, hours: u32| {
-            let file = File::options().append(true).create(true).open(path).unwrap();
-            file.set_modified(SystemTime::now() - ABANDONED_AFTER * hours).unwrap();
+            let file = File::options()
+                .append(true)
+                .create(true)
+                .open(path)
+                .unwrap();
+            file.set_modified(SystemTime::now() - ABANDONED_AFTER * hours)
+                .unwrap();
         };
         for (hours, key) in [(9, "a"), (8, "b"), (7, "c")] {
             write(directory, key, &[1.0; 100]);
             age(&path_of(directory, key), hours);
         }
-        let others = [(".qdep-partial-abandoned000", 2), (".qdep-partial-beingwritten", 0), ("notes", 99)];
-        others.iter().for_each(|&(name, hours)| age(&directory.join(name), hours));
+        let others = [
+            (".qdep-partial-abandoned000", 2),
+            (".qdep-partial-beingwritten", 0),
+            ("notes", 99),
+        ];
+        others
+            .iter()
+            .for_each(|&(name, hours)| age(&directory.join(name), hours));
         assert_eq!(read(directory, "a"), Some(vec![1.0; 100]));
 
-        let keys = || entries(directory).into_iter().flat_map(|entry| entry.key).collect::<String>();
+        let keys = || {
+            entries(directory)
+                .into_iter()
+                .flat_map(|entry| entry.key)
+                .collect::<String>()
+        };
         evict(directory, MAX_BYTES, 2);
         assert_eq!(keys(), "ac");
         evict(directory, 1000, MAX_FILES);
         assert_eq!(keys(), "a");
-        assert_eq!(others.map(|(name, _)| directory.join(name).exists()), [false, true, true]);
+        assert_eq!(
+            others.map(|(name, _)| directory.join(name).exists()),
+            [false, true, true]
+        );
     }
 }

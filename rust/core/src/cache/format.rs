@@ -12,7 +12,9 @@ pub const TEMPORARY_RANDOM_CHARACTERS: usize = 12;
 /// The first 128 bits of the SHA-256 of `bytes`, in hexadecimal.
 pub fn digest(bytes: &[u8]) -> String {
     let hash = Sha256::digest(bytes);
-    let leading = hash[..16].iter().fold(0u128, |number, &byte| number << 8 | u128::from(byte));
+    let leading = hash[..16]
+        .iter()
+        .fold(0u128, |number, &byte| number << 8 | u128::from(byte));
     format!("{leading:032x}")
 }
 
@@ -34,13 +36,16 @@ impl Envelope {
 
     /// The version that `bytes` claim, if they start like this kind of file.
     pub fn version_of(&self, bytes: &[u8]) -> Option<u32> {
-        Some(u32::from_le_bytes(*bytes.strip_prefix(&self.magic)?.first_chunk()?))
+        Some(u32::from_le_bytes(
+            *bytes.strip_prefix(&self.magic)?.first_chunk()?,
+        ))
     }
 
     /// The payload, if `bytes` are whole and of this kind and version.
     pub fn open<'a>(&self, bytes: &'a [u8]) -> Option<&'a [u8]> {
         let (body, checksum) = bytes.split_last_chunk::<CHECKSUM_BYTES>()?;
-        let sound = self.version_of(body)? == self.version && Sha256::digest(body)[..] == checksum[..];
+        let sound =
+            self.version_of(body)? == self.version && Sha256::digest(body)[..] == checksum[..];
         sound.then(|| &body[Self::HEADER_BYTES..])
     }
 
@@ -50,7 +55,9 @@ impl Envelope {
         let directory = path.parent().unwrap_or(Path::new("."));
         std::fs::create_dir_all(directory)?;
         let mut builder = tempfile::Builder::new();
-        builder.prefix(TEMPORARY_PREFIX).rand_bytes(TEMPORARY_RANDOM_CHARACTERS);
+        builder
+            .prefix(TEMPORARY_PREFIX)
+            .rand_bytes(TEMPORARY_RANDOM_CHARACTERS);
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let mut file = builder.tempfile_in(directory)?;
@@ -83,7 +90,10 @@ pub fn decode_table(bytes: &[u8]) -> Option<(&str, Vec<f64>)> {
     let (key, rest) = split_key(TABLE.open(bytes)?)?;
     let (count, rest) = rest.split_first_chunk()?;
     let (numbers, spare) = rest.as_chunks();
-    let values: Vec<f64> = numbers.iter().map(|&number| f64::from_le_bytes(number)).collect();
+    let values: Vec<f64> = numbers
+        .iter()
+        .map(|&number| f64::from_le_bytes(number))
+        .collect();
     let whole = spare.is_empty() && values.len() as u64 == u64::from_le_bytes(*count);
     (whole && values.iter().all(|value| value.is_finite())).then_some((key, values))
 }
@@ -111,7 +121,10 @@ mod tests {
     #[test]
     fn a_table_reads_back_but_not_after_any_cut_or_flipped_bit() {
         let file = TABLE.seal(&payload());
-        assert_eq!(decode_table(&file), Some(("n=5 demo", vec![0.25, -1.0, 3e300])));
+        assert_eq!(
+            decode_table(&file),
+            Some(("n=5 demo", vec![0.25, -1.0, 3e300]))
+        );
         for index in 0..file.len() {
             assert_eq!(decode_table(&file[..index]), None);
             for bit in 0..8 {

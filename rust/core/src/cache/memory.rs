@@ -38,7 +38,12 @@ impl Memory {
     /// Gives up rather than wait for ever: in a forked child, the holder may be a thread that no
     /// longer exists.
     fn lock(&self) -> Option<MutexGuard<'_, State>> {
-        (0..1000).find_map(|_| self.state.try_lock().inspect_err(|_| std::thread::yield_now()).ok())
+        (0..1000).find_map(|_| {
+            self.state
+                .try_lock()
+                .inspect_err(|_| std::thread::yield_now())
+                .ok()
+        })
     }
 
     pub fn get<T: Any + Send + Sync>(&self, key: &str) -> Option<Arc<T>> {

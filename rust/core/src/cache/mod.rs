@@ -31,7 +31,14 @@ impl Cache {
     /// In memory, and in `QDEP_CACHE_DIR` or else `qdep` in the user's cache directory.
     pub fn from_environment() -> Self {
         let chosen = std::env::var_os("QDEP_CACHE_DIR").filter(|path| !path.is_empty());
-        let usual = || Some(etcetera::choose_base_strategy().ok()?.cache_dir().join("qdep"));
+        let usual = || {
+            Some(
+                etcetera::choose_base_strategy()
+                    .ok()?
+                    .cache_dir()
+                    .join("qdep"),
+            )
+        };
         Self {
             in_memory: true,
             directory: chosen.map(PathBuf::from).or_else(usual),
@@ -96,7 +103,9 @@ impl Cache {
         if let Some(found) = MEMORY.get(&memory_key) {
             return Ok(found);
         }
-        let stored = self.directory().and_then(|directory| disk::read(directory, &key));
+        let stored = self
+            .directory()
+            .and_then(|directory| disk::read(directory, &key));
         let values = match stored.filter(|values| fit(values)) {
             Some(values) => values,
             None => {

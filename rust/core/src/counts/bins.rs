@@ -31,7 +31,10 @@ impl Bins {
         cuts.dedup();
         let locate = |&line: &usize| {
             let bin = cuts.partition_point(|&cut| cut <= line.min(n - 1)) - 1;
-            (bin, (line - cuts[bin]) as f64 / (cuts[bin + 1] - cuts[bin]) as f64)
+            (
+                bin,
+                (line - cuts[bin]) as f64 / (cuts[bin + 1] - cuts[bin]) as f64,
+            )
         };
         let lines = grid.lines().iter().map(locate).collect();
         let mut bin_of_position = Vec::with_capacity(n);

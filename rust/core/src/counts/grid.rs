@@ -72,7 +72,10 @@ impl Grid {
 
     /// 1/√(u(1 − u)).
     pub fn weight(&self, k: usize) -> f64 {
-        let (below, above) = (self.lines[k] as f64 + 0.5, (self.n - self.lines[k]) as f64 + 0.5);
+        let (below, above) = (
+            self.lines[k] as f64 + 0.5,
+            (self.n - self.lines[k]) as f64 + 0.5,
+        );
         (self.n + 1) as f64 / (below * above).sqrt()
     }
 
@@ -99,7 +102,9 @@ impl Grid {
     /// The lines that are left when those too close to an edge are taken from both ends.
     pub fn inner(&self, too_close: impl Fn(f64) -> bool) -> Range<usize> {
         let lower_half = 0..self.len().div_ceil(2);
-        let cut = lower_half.take_while(|&k| too_close(self.quantile(k))).count();
+        let cut = lower_half
+            .take_while(|&k| too_close(self.quantile(k)))
+            .count();
         cut..(self.len() - cut).max(cut)
     }
 
@@ -130,7 +135,12 @@ mod tests {
                 let grid = Grid::new(n, GridSize::Lines(wanted).lines(n));
                 let lines = grid.lines();
                 assert!(lines.len() <= wanted && lines.is_sorted_by(|a, b| a < b));
-                assert!(lines.iter().zip(lines.iter().rev()).all(|(a, b)| a + b == n));
+                assert!(
+                    lines
+                        .iter()
+                        .zip(lines.iter().rev())
+                        .all(|(a, b)| a + b == n)
+                );
                 let covered: f64 = (0..grid.len()).map(|k| grid.width(k)).sum();
                 assert_eq!(covered, (n + 1) as f64);
             }

@@ -1,11 +1,13 @@
 //! Ranks → counts: the grid of quantiles, and what a sample or a null draw puts on it.
 
 mod bins;
+mod classes;
 mod grid;
 
 use std::sync::Arc;
 
 pub use bins::Bins;
+pub use classes::Classes;
 pub use grid::Grid;
 
 use crate::ranks::{Margin, Sample};

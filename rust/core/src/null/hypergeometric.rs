@@ -32,7 +32,10 @@ impl Hypergeometric {
 
     #[inline]
     fn log_factorial(&self, k: usize) -> f64 {
-        self.log_factorials.get(k).copied().unwrap_or_else(|| stirling(k as f64))
+        self.log_factorials
+            .get(k)
+            .copied()
+            .unwrap_or_else(|| stirling(k as f64))
     }
 
     /// The number of marked items among `taken` drawn from `total`, of which `marked` are marked.
@@ -52,7 +55,13 @@ impl Hypergeometric {
     }
 
     /// Stadlober's (1990) rejection method, whose hat has the centre and width below.
-    fn ratio_of_uniforms(&self, stream: &mut Stream, total: usize, fewer: usize, more: usize) -> usize {
+    fn ratio_of_uniforms(
+        &self,
+        stream: &mut Stream,
+        total: usize,
+        fewer: usize,
+        more: usize,
+    ) -> usize {
         let (n, a, b) = (total as f64, fewer as f64, more as f64);
         let mean = a * b / n;
         let variance = mean * (n - a) * (n - b) / (n * (n - 1.0));
@@ -60,7 +69,10 @@ impl Hypergeometric {
         let width = 2.0 * (2.0 / e).sqrt() * (variance + 0.5).sqrt() + 3.0 - 2.0 * (3.0 / e).sqrt();
         let log_rarity = |k: usize| {
             let cells = [k, fewer - k, more - k, total - fewer - more + k];
-            cells.iter().map(|&cell| self.log_factorial(cell)).sum::<f64>()
+            cells
+                .iter()
+                .map(|&cell| self.log_factorial(cell))
+                .sum::<f64>()
         };
         let at_mode = log_rarity((fewer + 1) * (more + 1) / (total + 2));
         loop {
@@ -128,13 +140,20 @@ mod tests {
                 seen[law.sample(&mut stream, total, marked, taken)] += 1.0;
             }
             let ways = |n: usize, k: usize| ln_binomial(n as u64, k as u64);
-            let expected = |k| 2e5 * (ways(marked, k) + ways(total - marked, taken - k) - ways(total, taken)).exp();
+            let expected = |k| {
+                2e5 * (ways(marked, k) + ways(total - marked, taken - k) - ways(total, taken)).exp()
+            };
             let terms: Vec<f64> = (0..seen.len())
                 .filter(|&k| expected(k) > 5.0)
                 .map(|k| (seen[k] - expected(k)).powi(2) / expected(k))
                 .collect();
-            let p = ChiSquared::new(terms.len() as f64).unwrap().sf(terms.iter().sum());
-            assert!(p > 1e-3, "p = {p} for {taken} of {total} with {marked} marked");
+            let p = ChiSquared::new(terms.len() as f64)
+                .unwrap()
+                .sf(terms.iter().sum());
+            assert!(
+                p > 1e-3,
+                "p = {p} for {taken} of {total} with {marked} marked"
+            );
         }
     }
 
@@ -145,6 +164,10 @@ mod tests {
         let mut stream = Stream::new(0, Purpose::NullDraw, 0);
         Hypergeometric::new(71_000).table(&mut stream, &rows, &columns, &mut table);
         assert!(table.chunks(3).map(|row| row.iter().sum::<u32>()).eq(rows));
-        assert!((0..3).map(|j| table[j..].iter().step_by(3).sum::<u32>()).eq(columns));
+        assert!(
+            (0..3)
+                .map(|j| table[j..].iter().step_by(3).sum::<u32>())
+                .eq(columns)
+        );
     }
 }

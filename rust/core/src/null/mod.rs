@@ -48,9 +48,14 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn new(recipe: Recipe, x: &Arc<Margin>, y: &Arc<Margin>, seed: u64) -> Result<Self> {
-        recipe.cost().check(|| recipe.describe(), "use method integral with grid auto")?;
+        recipe
+            .cost()
+            .check(|| recipe.describe(), "use method integral with grid auto")?;
         let layout = Arc::new(Layout::new(x, y, recipe.lines));
-        let kernels = recipe.ingredients.iter().map(|statistic| statistic.prepare(&layout));
+        let kernels = recipe
+            .ingredients
+            .iter()
+            .map(|statistic| statistic.prepare(&layout));
         Ok(Self {
             kernels: kernels.collect::<Result<_>>()?,
             recipe,
@@ -94,8 +99,11 @@ impl Simulation {
 
     /// n!, if that many pairings can be listed within `n_resamples` draws.
     pub fn enumerable(&self, n_resamples: usize) -> Option<usize> {
-        let multiply = |product: usize, factor| Some(product * factor).filter(|&p| p <= n_resamples);
-        (1..=self.layout.n()).try_fold(1, multiply).filter(|_| self.series.is_none())
+        let multiply =
+            |product: usize, factor| Some(product * factor).filter(|&p| p <= n_resamples);
+        (1..=self.layout.n())
+            .try_fold(1, multiply)
+            .filter(|_| self.series.is_none())
     }
 
     /// Everything that `n_resamples` draws depend on, or `None` if they depend on the row order.
@@ -108,8 +116,14 @@ impl Simulation {
         }
         .ok()?;
         let pattern = |margin: &Margin| {
-            let ends = margin.tied_groups().flat_map(|group| [group.start, group.end]);
-            digest(&ends.flat_map(|end| (end as u32).to_le_bytes()).collect::<Vec<_>>())
+            let ends = margin
+                .tied_groups()
+                .flat_map(|group| [group.start, group.end]);
+            digest(
+                &ends
+                    .flat_map(|end| (end as u32).to_le_bytes())
+                    .collect::<Vec<_>>(),
+            )
         };
         match self.kind() {
             NullKind::Uniform => Some(key),
@@ -128,7 +142,9 @@ impl Simulation {
 
     /// Each statistic's value on `draw`.
     pub fn evaluate(&self, draw: &Draw, runtime: &Runtime) -> Result<Vec<f64>> {
-        let values = (0..self.width()).map(|k| self.evaluator(k, runtime)(draw)).collect();
+        let values = (0..self.width())
+            .map(|k| self.evaluator(k, runtime)(draw))
+            .collect();
         runtime.advance(0)?;
         Ok(values)
     }
@@ -144,7 +160,8 @@ impl Simulation {
 
     /// The price of making and evaluating one draw.
     pub fn cost_of_draw(&self) -> Cost {
-        self.recipe.cost() + Sampler::cost(&self.layout, self.series.is_some() || self.needs_pairing())
+        self.recipe.cost()
+            + Sampler::cost(&self.layout, self.series.is_some() || self.needs_pairing())
     }
 
     /// Refuses a table that would take too long or too much memory.
@@ -159,24 +176,37 @@ impl Simulation {
 
     /// The statistics of the draws numbered `indices`, one draw after another. With `enumerate`,
     /// draw b is the b-th pairing in a fixed order instead of a random one.
-    pub fn run(&self, indices: Range<usize>, enumerate: bool, runtime: &Runtime) -> Result<Vec<f64>> {
+    pub fn run(
+        &self,
+        indices: Range<usize>,
+        enumerate: bool,
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
         let mut values = vec![0.0; indices.len() * self.width()];
         let sampler = self.sampler();
         let scratch = || {
-            let evaluators: Vec<_> = (0..self.width()).map(|k| self.evaluator(k, runtime)).collect();
+            let evaluators: Vec<_> = (0..self.width())
+                .map(|k| self.evaluator(k, runtime))
+                .collect();
             (Draw::default(), evaluators)
         };
         runtime.begin("null draws", indices.len());
-        runtime.fill(&mut values, self.width(), self.cost_of_draw(), scratch, |(draw, evaluators), offset, row| {
-            match enumerate {
-                true => sampler.enumerate(indices.start + offset, draw),
-                false => sampler.draw(&mut self.stream(indices.start + offset), draw),
-            }
-            for (value, evaluate) in row.iter_mut().zip(evaluators) {
-                *value = evaluate(draw);
-            }
-            Ok(())
-        })?;
+        runtime.fill(
+            &mut values,
+            self.width(),
+            self.cost_of_draw(),
+            scratch,
+            |(draw, evaluators), offset, row| {
+                match enumerate {
+                    true => sampler.enumerate(indices.start + offset, draw),
+                    false => sampler.draw(&mut self.stream(indices.start + offset), draw),
+                }
+                for (value, evaluate) in row.iter_mut().zip(evaluators) {
+                    *value = evaluate(draw);
+                }
+                Ok(())
+            },
+        )?;
         Ok(values)
     }
 }

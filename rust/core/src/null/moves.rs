@@ -51,7 +51,13 @@ fn swap_some(stream: &mut Stream, pairing: &mut [u32]) {
             for _ in 0..log_uniform(stream, 4) {
                 let (a, b) = (near_edge(stream) as u32, near_edge(stream) as u32);
                 for y in pairing.iter_mut() {
-                    *y = if *y == a { b } else if *y == b { a } else { *y };
+                    *y = if *y == a {
+                        b
+                    } else if *y == b {
+                        a
+                    } else {
+                        *y
+                    };
                 }
             }
         }
@@ -78,7 +84,9 @@ fn redraw_part(tables: &Tables, rows: usize, stream: &mut Stream, table: &mut [u
         cell_totals[cell] += table[index];
     }
     let mut fresh = Vec::new();
-    tables.law.table(stream, &line_totals, &cell_totals, &mut fresh);
+    tables
+        .law
+        .table(stream, &line_totals, &cell_totals, &mut fresh);
     for ((.., index), count) in cells().zip(fresh) {
         table[index] = count;
     }

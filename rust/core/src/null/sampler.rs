@@ -33,8 +33,9 @@ impl<'a> Sampler<'a> {
     pub fn new(layout: &'a Layout, series: Option<&'a [Vec<u32>; 2]>, needs_pairing: bool) -> Self {
         let bins = layout.bins.as_ref().filter(|_| !needs_pairing);
         let tables = bins.map(|bins| {
-            let [row_totals, column_totals] =
-                bins.each_ref().map(|bins| bins.spans().map(|span| span.len() as u32).collect());
+            let [row_totals, column_totals] = bins
+                .each_ref()
+                .map(|bins| bins.spans().map(|span| span.len() as u32).collect());
             Tables {
                 law: Hypergeometric::new(layout.n()),
                 row_totals,
@@ -49,7 +50,11 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn cost(layout: &Layout, must_shuffle: bool) -> Cost {
-        let pairs = if must_shuffle { layout.n() } else { effort(layout) } as f64;
+        let pairs = if must_shuffle {
+            layout.n()
+        } else {
+            effort(layout)
+        } as f64;
         Cost {
             nanos: NANOS_PER_PAIR * pairs,
             bytes: 4.0 * pairs,
@@ -60,7 +65,12 @@ impl<'a> Sampler<'a> {
         match (self.series, &self.tables) {
             (Some(series), _) => shift(series, stream, &mut draw.pairing),
             (None, Some(tables)) if effort(self.layout) < self.layout.n() => {
-                return tables.law.table(stream, &tables.row_totals, &tables.column_totals, &mut draw.table);
+                return tables.law.table(
+                    stream,
+                    &tables.row_totals,
+                    &tables.column_totals,
+                    &mut draw.table,
+                );
             }
             _ => stream.shuffle(self.identity(draw)),
         }
@@ -90,12 +100,17 @@ impl<'a> Sampler<'a> {
 /// has only n outcomes, too few for a p-value that is to be adjusted over many lags or pairs.
 fn shift([x, y]: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut Vec<u32>) {
     let n = x.len();
-    let blocks = (5..).find(|blocks: &usize| (blocks + 1).pow(3) > n).unwrap_or(5).min(n);
+    let blocks = (5..)
+        .find(|blocks: &usize| (blocks + 1).pow(3) > n)
+        .unwrap_or(5)
+        .min(n);
     let mut order: Vec<usize> = (0..blocks).collect();
     stream.shuffle(&mut order);
     let (y_start, x_start) = (stream.below(n), stream.below(n));
     let wrap = |time: usize| if time >= n { time - n } else { time };
-    let times = order.iter().flat_map(|block| block * n / blocks..(block + 1) * n / blocks);
+    let times = order
+        .iter()
+        .flat_map(|block| block * n / blocks..(block + 1) * n / blocks);
     pairing.resize(n, 0);
     for (slot, time) in times.enumerate() {
         pairing[x[wrap(x_start + slot)] as usize] = y[wrap(y_start + time)];

@@ -48,7 +48,9 @@ impl Family {
     pub fn adjusted(&self, adjustment: Adjustment) -> impl Fn(f64) -> f64 + use<> {
         let tests = self.tests() as f64;
         let factor = match adjustment {
-            Adjustment::BenjaminiYekutieli => (1..=self.tests()).rev().map(|k| 1.0 / k as f64).sum(),
+            Adjustment::BenjaminiYekutieli => {
+                (1..=self.tests()).rev().map(|k| 1.0 / k as f64).sum()
+            }
             _ => 1.0,
         };
         let mut smaller = 0.0;

@@ -50,7 +50,8 @@ impl FarTail {
         runtime: &Runtime,
     ) -> Result<PValue> {
         let resolved = RESOLVED / (table.len() + 1) as f64;
-        if pvalue.value > resolved || table.is_exhaustive() || simulation.key(FIRST_ROUND).is_none() {
+        if pvalue.value > resolved || table.is_exhaustive() || simulation.key(FIRST_ROUND).is_none()
+        {
             return Ok(pvalue);
         }
         let mut each = Vec::new();
@@ -58,7 +59,9 @@ impl FarTail {
             let plain = table.ingredient_pvalue(k, value);
             each.push(match plain > resolved {
                 true => plain,
-                false => self.curve(simulation, k, value, runtime)?.chance_of_reaching(value),
+                false => self
+                    .curve(simulation, k, value, runtime)?
+                    .chance_of_reaching(value),
             });
         }
         // Far out, the ingredients seldom are extreme together, so their chances add up.
@@ -68,14 +71,22 @@ impl FarTail {
             Some(blend) => blend.of(each.iter().copied()),
         };
         // Three digits are more than the estimate has, and keep the distinct p-values few.
-        let rounded = format!("{:.2e}", estimate.max(self.floor)).parse().unwrap_or(estimate);
+        let rounded = format!("{:.2e}", estimate.max(self.floor))
+            .parse()
+            .unwrap_or(estimate);
         Ok(PValue {
             value: resolved.min(rounded).min(1.0),
             kind: PValueKind::Estimated,
         })
     }
 
-    fn curve(&self, simulation: &Simulation, ingredient: usize, observed: f64, runtime: &Runtime) -> Result<Arc<Curve>> {
+    fn curve(
+        &self,
+        simulation: &Simulation,
+        ingredient: usize,
+        observed: f64,
+        runtime: &Runtime,
+    ) -> Result<Arc<Curve>> {
         // A blend needs each ingredient to go deeper than the floor of the whole.
         let floor = self.floor / (2 * simulation.width()) as f64;
         let key = simulation.key(FIRST_ROUND).filter(|_| self.shared);
@@ -84,7 +95,14 @@ impl FarTail {
         runtime.cache().get_or_build(
             key,
             |points| !points.is_empty() && points.len() % 2 == 0,
-            || Splitting { simulation, ingredient, runtime }.descend(floor, until),
+            || {
+                Splitting {
+                    simulation,
+                    ingredient,
+                    runtime,
+                }
+                .descend(floor, until)
+            },
             Curve,
         )
     }
@@ -109,11 +127,19 @@ impl Splitting<'_> {
     /// The points of the [`Curve`], down to the chance `floor` or up to the value `until`. Where it
     /// stops does not change the points before.
     fn descend(&self, floor: f64, until: f64) -> Result<Vec<f64>> {
-        let Self { simulation, ingredient, runtime } = *self;
-        let rounds = (POPULATION as f64 / 2.0 / FIRST_ROUND as f64 / floor).log2().ceil() as usize;
+        let Self {
+            simulation,
+            ingredient,
+            runtime,
+        } = *self;
+        let rounds = (POPULATION as f64 / 2.0 / FIRST_ROUND as f64 / floor)
+            .log2()
+            .ceil() as usize;
         self.check_affordable(rounds)?;
         let first = NullTable::obtain(simulation, FIRST_ROUND, runtime)?;
-        let values = first.draws()[ingredient..].iter().step_by(simulation.width());
+        let values = first.draws()[ingredient..]
+            .iter()
+            .step_by(simulation.width());
         let mut ranked: Vec<(f64, usize)> = values.copied().zip(0..).collect();
         let (mut population, mut points, mut chance) = (Vec::new(), Vec::new(), 1.0);
         runtime.begin("far-tail draws", rounds * POPULATION);
@@ -134,67 +160,100 @@ impl Splitting<'_> {
             }
             let parents: Vec<(f64, Draw)> = match round {
                 0 => self.redraw(&ranked[..kept.min(POPULATION)], first.is_exhaustive())?,
-                _ => ranked[..kept].iter().map(|&(_, k)| std::mem::take(&mut population[k])).collect(),
+                _ => ranked[..kept]
+                    .iter()
+                    .map(|&(_, k)| std::mem::take(&mut population[k]))
+                    .collect(),
             };
             population = self.breed(&parents, cut, round)?;
-            ranked = population.iter().map(|&(value, _)| value).zip(0..).collect();
+            ranked = population
+                .iter()
+                .map(|&(value, _)| value)
+                .zip(0..)
+                .collect();
         }
         Ok(points)
     }
 
     fn check_affordable(&self, rounds: usize) -> Result<()> {
         let simulation = self.simulation;
-        let pairs = if simulation.needs_pairing() { simulation.layout.n() } else { 0 };
+        let pairs = if simulation.needs_pairing() {
+            simulation.layout.n()
+        } else {
+            0
+        };
         let population = Cost {
             nanos: 0.0,
             bytes: (6 * POPULATION * pairs) as f64,
         };
         let what = || format!("the far tail of {}", simulation.recipe.describe());
-        (simulation.cost_of_draw().repeated(rounds * POPULATION * MOVES) + population)
-            .check(what, "turn far_tail off, or use method integral with grid auto")
+        (simulation
+            .cost_of_draw()
+            .repeated(rounds * POPULATION * MOVES)
+            + population)
+            .check(
+                what,
+                "turn far_tail off, or use method integral with grid auto",
+            )
     }
 
     /// The draws behind some values of the first round.
     fn redraw(&self, chosen: &[(f64, usize)], enumerated: bool) -> Result<Vec<(f64, Draw)>> {
         let sampler = self.simulation.sampler();
-        self.runtime.quiet().map(chosen.len(), self.simulation.cost_of_draw(), |k| {
-            let ((value, index), mut draw) = (chosen[k], Draw::default());
-            match enumerated {
-                true => sampler.enumerate(index, &mut draw),
-                false => sampler.draw(&mut self.simulation.stream(index), &mut draw),
-            }
-            if !self.simulation.needs_pairing() {
-                draw.pairing = Vec::new();
-            }
-            Ok((value, draw))
-        })
+        self.runtime
+            .quiet()
+            .map(chosen.len(), self.simulation.cost_of_draw(), |k| {
+                let ((value, index), mut draw) = (chosen[k], Draw::default());
+                match enumerated {
+                    true => sampler.enumerate(index, &mut draw),
+                    false => sampler.draw(&mut self.simulation.stream(index), &mut draw),
+                }
+                if !self.simulation.needs_pairing() {
+                    draw.pairing = Vec::new();
+                }
+                Ok((value, draw))
+            })
     }
 
     /// A full population of copies of `parents`, each moved about above `cut`.
     fn breed(&self, parents: &[(f64, Draw)], cut: f64, round: usize) -> Result<Vec<(f64, Draw)>> {
-        let Self { simulation, ingredient, runtime } = *self;
+        let Self {
+            simulation,
+            ingredient,
+            runtime,
+        } = *self;
         let sampler = simulation.sampler();
         let mut children = vec![(0.0, Draw::default()); POPULATION];
         let scratch = || (simulation.evaluator(ingredient, runtime), Draw::default());
         let each = simulation.cost_of_draw().repeated(MOVES);
-        runtime.fill(&mut children, 1, each, scratch, |(evaluate, proposal), index, child| {
-            let number = mix(round as u64, (index as u64) << 32);
-            let mut stream = Stream::new(simulation.seed, Purpose::FarTail, number);
-            // Copies are spread evenly; any left over go to parents picked at random.
-            let evenly = index < POPULATION - POPULATION % parents.len();
-            let parent = if evenly { index % parents.len() } else { stream.below(parents.len()) };
-            let (mut value, mut draw) = parents[parent].clone();
-            for _ in 0..MOVES {
-                sampler.step(&mut stream, &draw, proposal);
-                let proposed = evaluate(proposal);
-                if !reaches(cut, proposed) {
-                    value = proposed;
-                    std::mem::swap(&mut draw, proposal);
+        runtime.fill(
+            &mut children,
+            1,
+            each,
+            scratch,
+            |(evaluate, proposal), index, child| {
+                let number = mix(round as u64, (index as u64) << 32);
+                let mut stream = Stream::new(simulation.seed, Purpose::FarTail, number);
+                // Copies are spread evenly; any left over go to parents picked at random.
+                let evenly = index < POPULATION - POPULATION % parents.len();
+                let parent = if evenly {
+                    index % parents.len()
+                } else {
+                    stream.below(parents.len())
+                };
+                let (mut value, mut draw) = parents[parent].clone();
+                for _ in 0..MOVES {
+                    sampler.step(&mut stream, &draw, proposal);
+                    let proposed = evaluate(proposal);
+                    if !reaches(cut, proposed) {
+                        value = proposed;
+                        std::mem::swap(&mut draw, proposal);
+                    }
                 }
-            }
-            child[0] = (value, draw);
-            Ok(())
-        })?;
+                child[0] = (value, draw);
+                Ok(())
+            },
+        )?;
         Ok(children)
     }
 }

@@ -42,7 +42,11 @@ struct Member {
 impl NullTable {
     /// The table of `n_resamples` draws, or of all pairings if those are no more, from the cache
     /// if it is there.
-    pub fn obtain(simulation: &Simulation, n_resamples: usize, runtime: &Runtime) -> Result<Arc<Self>> {
+    pub fn obtain(
+        simulation: &Simulation,
+        n_resamples: usize,
+        runtime: &Runtime,
+    ) -> Result<Arc<Self>> {
         let all = simulation.enumerable(n_resamples);
         let count = all.unwrap_or(n_resamples);
         simulation.check_affordable(count)?;
@@ -67,7 +71,11 @@ impl NullTable {
             exhaustive,
             pool: None,
         };
-        table.pool = simulation.recipe.blend.clone().map(|blend| Pool::new(&table, blend));
+        table.pool = simulation
+            .recipe
+            .blend
+            .clone()
+            .map(|blend| Pool::new(&table, blend));
         table
     }
 
@@ -116,12 +124,21 @@ impl NullTable {
             Some(pool) => {
                 let rank = |k: usize| (self.reaching(k, observed[k]) + self.own()) as f64;
                 let blend = pool.blend.of((0..observed.len()).map(rank));
-                (blend / (self.len() + self.own()) as f64, pool.at_most(blend, self, observed))
+                (
+                    blend / (self.len() + self.own()) as f64,
+                    pool.at_most(blend, self, observed),
+                )
             }
         };
-        let kind = if self.exhaustive { PValueKind::Enumerated } else { PValueKind::Simulated };
+        let kind = if self.exhaustive {
+            PValueKind::Enumerated
+        } else {
+            PValueKind::Simulated
+        };
         // Rounding cannot take the observed sample out of an exhaustive table.
-        let value = self.share(others).max(1.0 / (self.len() + self.own()) as f64);
+        let value = self
+            .share(others)
+            .max(1.0 / (self.len() + self.own()) as f64);
         (statistic, PValue { value, kind })
     }
 
@@ -135,14 +152,23 @@ impl NullTable {
         match &self.pool {
             None => self.draws.clone(),
             Some(pool) => {
-                let blend = |ranks: &[u32]| pool.blend.of(ranks.iter().map(|&rank| f64::from(rank)));
-                pool.ranks.chunks(self.sorted.len()).map(|ranks| blend(ranks) / self.len() as f64).collect()
+                let blend =
+                    |ranks: &[u32]| pool.blend.of(ranks.iter().map(|&rank| f64::from(rank)));
+                pool.ranks
+                    .chunks(self.sorted.len())
+                    .map(|ranks| blend(ranks) / self.len() as f64)
+                    .collect()
             }
         }
     }
 
     /// The value that a statistic must be strictly beyond for p ≤ `alpha`; infinite if none is.
-    pub fn critical_value(values: &[f64], exhaustive: bool, rejects_below: bool, alpha: f64) -> f64 {
+    pub fn critical_value(
+        values: &[f64],
+        exhaustive: bool,
+        rejects_below: bool,
+        alpha: f64,
+    ) -> f64 {
         let own = usize::from(!exhaustive);
         let sign = if rejects_below { -1.0 } else { 1.0 };
         let allowed = (alpha * (values.len() + own) as f64 * (1.0 + 1e-12)) as usize;
@@ -162,7 +188,8 @@ impl Pool {
         let rank = |(index, &value): (usize, &f64)| table.reaching(index % width, value) as u32;
         let ranks: Vec<u32> = table.draws.iter().enumerate().map(rank).collect();
         let member = |(draw, ranks): (usize, &[u32])| {
-            let blend_after = |added: usize| blend.of(ranks.iter().map(|&r| f64::from(r) + added as f64));
+            let blend_after =
+                |added: usize| blend.of(ranks.iter().map(|&r| f64::from(r) + added as f64));
             Member {
                 draw,
                 least: blend_after(0),

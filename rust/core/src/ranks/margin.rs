@@ -26,7 +26,9 @@ impl Margin {
         let mut margin = Self::untied(0);
         for size in sizes {
             if size > 1 {
-                margin.tied.push([margin.n as u32, (margin.n + size) as u32]);
+                margin
+                    .tied
+                    .push([margin.n as u32, (margin.n + size) as u32]);
             }
             margin.n += size;
         }
@@ -42,12 +44,18 @@ impl Margin {
     }
 
     pub fn distinct(&self) -> usize {
-        self.n - self.tied_groups().map(|group| group.len() - 1).sum::<usize>()
+        self.n
+            - self
+                .tied_groups()
+                .map(|group| group.len() - 1)
+                .sum::<usize>()
     }
 
     /// The positions of each group of two or more.
     pub fn tied_groups(&self) -> impl Iterator<Item = Range<usize>> + '_ {
-        self.tied.iter().map(|&[start, end]| start as usize..end as usize)
+        self.tied
+            .iter()
+            .map(|&[start, end]| start as usize..end as usize)
     }
 
     /// The positions of every group, single values included.
@@ -64,7 +72,9 @@ impl Margin {
 
     /// The group that holds `position`. O(log n).
     pub fn group_at(&self, position: usize) -> Range<usize> {
-        let next = self.tied.partition_point(|&[_, end]| end as usize <= position);
+        let next = self
+            .tied
+            .partition_point(|&[_, end]| end as usize <= position);
         match self.tied.get(next) {
             Some(&[start, end]) if start as usize <= position => start as usize..end as usize,
             _ => position..position + 1,
@@ -80,6 +90,15 @@ impl Margin {
         starts
     }
 
+    /// The number of each position's group.
+    pub fn group_numbers(&self) -> Vec<u32> {
+        let mut numbers = Vec::with_capacity(self.n);
+        for (number, group) in (0..).zip(self.groups()) {
+            numbers.resize(group.end, number);
+        }
+        numbers
+    }
+
     /// For each position, `value` of its group.
     pub fn per_position<T: Clone>(&self, mut value: impl FnMut(Range<usize>) -> T) -> Vec<T> {
         let mut values = Vec::with_capacity(self.n);
@@ -91,7 +110,9 @@ impl Margin {
 
     /// Twice the mid-rank, less one, of each position: whole numbers, so distances compare exactly.
     pub fn doubled_midranks(&self) -> Vec<i32> {
-        let mut doubled: Vec<i32> = (0..self.n as i32).map(|position| 2 * position + 1).collect();
+        let mut doubled: Vec<i32> = (0..self.n as i32)
+            .map(|position| 2 * position + 1)
+            .collect();
         for group in self.tied_groups() {
             doubled[group.clone()].fill((group.start + group.end) as i32);
         }
@@ -104,7 +125,8 @@ impl Margin {
         let n = self.n as f64;
         let lost_in = |group: Range<usize>| {
             (group.start + 1..group.end).map(move |line| {
-                let within = ((line - group.start) * (group.end - line)) as f64 / group.len() as f64;
+                let within =
+                    ((line - group.start) * (group.end - line)) as f64 / group.len() as f64;
                 within * n / (line as f64 * (n - line as f64))
             })
         };

@@ -64,14 +64,18 @@ impl<'a> Sample<'a> {
         options: &Options,
     ) -> Result<Option<Self>> {
         match Self::new(x, y, ties, options) {
-            Err(Error::MissingValues { .. }) if options.nan_policy == NanPolicy::Propagate => Ok(None),
+            Err(Error::MissingValues { .. }) if options.nan_policy == NanPolicy::Propagate => {
+                Ok(None)
+            }
             sample => sample.map(Some),
         }
     }
 
     /// n pairs drawn from these with replacement. Unlike any other sample, it may be constant.
     pub fn bootstrap(&self, stream: &mut Stream) -> Sample<'static> {
-        let rows: Vec<u32> = (0..self.n()).map(|_| stream.below(self.n()) as u32).collect();
+        let rows: Vec<u32> = (0..self.n())
+            .map(|_| stream.below(self.n()) as u32)
+            .collect();
         let [x, y] = [&self.x, &self.y].map(|v| v.select(rows.iter().map(|&row| row as usize)));
         Sample {
             distinct: [x.margin.distinct(), y.margin.distinct()],
@@ -89,7 +93,11 @@ impl<'a> Sample<'a> {
         let (mut xy, mut xx, mut yy) = (0i128, 0i128, 0i128);
         for (i, j) in self.positions() {
             let (a, b) = (i64::from(x[i]) - n, i64::from(y[j]) - n);
-            (xy, xx, yy) = (xy + i128::from(a * b), xx + i128::from(a * a), yy + i128::from(b * b));
+            (xy, xx, yy) = (
+                xy + i128::from(a * b),
+                xx + i128::from(a * a),
+                yy + i128::from(b * b),
+            );
         }
         xy as f64 / (xx as f64 * yy as f64).sqrt()
     }
@@ -142,7 +150,10 @@ impl<'a> Sample<'a> {
     pub fn input_rows_in_order(&self, variable: &Variable) -> Vec<u32> {
         let mut rows = vec![0; self.n()];
         for (row, &position) in variable.positions.iter().enumerate() {
-            rows[position as usize] = self.input_rows.as_ref().map_or(row as u32, |kept| kept[row]);
+            rows[position as usize] = self
+                .input_rows
+                .as_ref()
+                .map_or(row as u32, |kept| kept[row]);
         }
         rows
     }
@@ -157,7 +168,11 @@ fn complete_rows(x: &Variable, y: &Variable, policy: NanPolicy) -> Result<Option
         return Err(Error::MissingValues {
             variable: gappy.name().to_owned(),
             count: gappy.missing(),
-            first: gappy.positions.iter().take_while(|&&p| p != MISSING).count(),
+            first: gappy
+                .positions
+                .iter()
+                .take_while(|&&p| p != MISSING)
+                .count(),
         });
     }
     let complete = |&row: &u32| [x, y].iter().all(|v| v.positions[row as usize] != MISSING);

@@ -165,7 +165,9 @@ impl Variable {
     /// The lowest position that each row is tied with: all that any result depends on.
     pub(crate) fn codes(&self) -> impl Iterator<Item = u32> + '_ {
         let starts = self.margin.group_starts();
-        self.positions.iter().map(move |&p| starts.get(p as usize).copied().unwrap_or(MISSING))
+        self.positions
+            .iter()
+            .map(move |&p| starts.get(p as usize).copied().unwrap_or(MISSING))
     }
 
     /// The variable made of `rows`, which may repeat, ranked afresh. O(n).
@@ -199,7 +201,9 @@ impl Variable {
     /// every sample's ties in one way, and that way's chance pattern would bias them all.
     pub(super) fn with_ties_broken(&self, seed: u64, purpose: Purpose) -> Self {
         let n = self.margin.n();
-        let fingerprint = self.codes().fold(0, |state, start| mix(state, start.into()));
+        let fingerprint = self
+            .codes()
+            .fold(0, |state, start| mix(state, start.into()));
         let mut stream = Stream::new(seed, purpose, fingerprint);
         let mut shuffled: Vec<u32> = (0..n as u32).collect();
         for group in self.margin.tied_groups() {

@@ -38,7 +38,11 @@ impl<'a> Pairwise<'a> {
 
     pub fn simulation(&self, sample: &Sample) -> Result<Arc<Simulation>> {
         let is_plain = self.is_uniform(sample) && sample.omitted == 0;
-        if let Some(shared) = self.untied.get().filter(|s| is_plain && s.layout.n() == sample.n()) {
+        if let Some(shared) = self
+            .untied
+            .get()
+            .filter(|s| is_plain && s.layout.n() == sample.n())
+        {
             return Ok(shared.clone());
         }
         let recipe = Recipe::new(self.options, sample.n())?;
@@ -78,13 +82,18 @@ impl<'a> Pairwise<'a> {
     fn afford(&self, samples: &[[Variable; 2]]) -> Result<Cost> {
         let each = self.cost(samples.first().map_or(0, |[x, _]| x.rows()))?;
         let what = || format!("{} on {} samples", self.options.method, samples.len());
-        each.repeated(samples.len()).check(what, "use method integral with grid auto")?;
+        each.repeated(samples.len())
+            .check(what, "use method integral with grid auto")?;
         Ok(each)
     }
 }
 
 /// [`crate::statistic`] of each sample, in parallel.
-pub fn statistics(samples: &[[Variable; 2]], options: &Options, runtime: &Runtime) -> Result<Vec<f64>> {
+pub fn statistics(
+    samples: &[[Variable; 2]],
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<Vec<f64>> {
     let pairwise = Pairwise::new(options)?;
     pairwise.check_has_statistic()?;
     let quiet = runtime.quiet();
@@ -108,15 +117,21 @@ pub fn rejections(
     require_level(alpha)?;
     let pairwise = Pairwise::new(options)?;
     let each = pairwise.afford(samples)?;
-    let runtime = &runtime.clone().with_cache(runtime.cache().at_least_in_memory());
+    let runtime = &runtime
+        .clone()
+        .with_cache(runtime.cache().at_least_in_memory());
     let quiet = runtime.quiet();
     let sequential = Sequential::new(options.n_resamples, 20, 2.0 * alpha);
-    let takes_table = |v: &Variable| v.missing() == 0 && (pairwise.ties == Ties::Random || !v.margin.has_ties());
+    let takes_table =
+        |v: &Variable| v.missing() == 0 && (pairwise.ties == Ties::Random || !v.margin.has_ties());
     let first_plain = samples.iter().find(|pair| pair.iter().all(takes_table));
     let shared = match first_plain.filter(|_| options.null == Null::Permutation) {
         Some([x, y]) => {
             let simulation = pairwise.simulation(&pairwise.sample(x, y)?)?;
-            Some((x.rows(), NullTable::obtain(&simulation, options.n_resamples, runtime)?))
+            Some((
+                x.rows(),
+                NullTable::obtain(&simulation, options.n_resamples, runtime)?,
+            ))
         }
         None => None,
     };
@@ -127,7 +142,9 @@ pub fn rejections(
         let simulation = pairwise.simulation(&sample)?;
         let observed = simulation.evaluate(&simulation.observed_draw(&sample), &quiet)?;
         let pvalue = match &shared {
-            Some((n, table)) if *n == sample.n() && pairwise.is_uniform(&sample) => table.judge(&observed).1,
+            Some((n, table)) if *n == sample.n() && pairwise.is_uniform(&sample) => {
+                table.judge(&observed).1
+            }
             _ => sequential.judge(&simulation, &observed, &quiet)?.1,
         };
         Ok(pvalue.value <= alpha)

@@ -43,26 +43,46 @@ pub fn cross_quantilogram(
 ) -> Result<Vec<LagResult>> {
     let pairwise = Pairwise::new(options)?;
     let policy = options.nan_policy;
-    require(policy != NanPolicy::Propagate, "nan_policy", policy, "raise or omit for lags")?;
+    require(
+        policy != NanPolicy::Propagate,
+        "nan_policy",
+        policy,
+        "raise or omit for lags",
+    )?;
     if policy == NanPolicy::Raise {
         pairwise.sample(x, y)?;
     }
     Sample::check_lengths(x, y)?;
     check_lags(lags, x.rows())?;
-    let all = pairwise.cost(x.rows())?.repeated(options.n_resamples * lags.len());
-    all.check(|| format!("{} lags of {} pairs", lags.len(), x.rows()), "use fewer lags, or lower n_resamples")?;
+    let all = pairwise
+        .cost(x.rows())?
+        .repeated(options.n_resamples * lags.len());
+    all.check(
+        || format!("{} lags of {} pairs", lags.len(), x.rows()),
+        "use fewer lags, or lower n_resamples",
+    )?;
 
     let (mut results, mut family, quiet) = (Vec::new(), Family::default(), runtime.quiet());
     runtime.begin("lags", lags.len());
     for &lag in lags {
         let n = x.rows() - lag.unsigned_abs() as usize;
         let (x_start, y_start) = ((-lag).max(0) as usize, lag.max(0) as usize);
-        let (x, y) = (x.select(x_start..x_start + n), y.select(y_start..y_start + n));
+        let (x, y) = (
+            x.select(x_start..x_start + n),
+            y.select(y_start..y_start + n),
+        );
         let test = independence_test(&x, &y, options, &quiet)?;
         let sample = pairwise.sample(&x, &y)?;
         let [u, v, z] = Locator::new(&sample, options)?.locate(&sample, runtime);
         family.add(test.pvalue);
-        results.push(LagResult { lag, adjusted_pvalue: test.pvalue, test, u, v, z });
+        results.push(LagResult {
+            lag,
+            adjusted_pvalue: test.pvalue,
+            test,
+            u,
+            v,
+            z,
+        });
         runtime.advance(1)?;
     }
     let adjusted = family.adjusted(Adjustment::Holm);
@@ -79,7 +99,12 @@ fn check_lags(lags: &[i64], rows: usize) -> Result<()> {
     let mut seen = std::collections::HashSet::new();
     for lag in lags {
         require(lag.unsigned_abs() <= longest, "each lag", lag, &expected)?;
-        require(seen.insert(lag), "each lag", format!("{lag} twice"), "given once")?;
+        require(
+            seen.insert(lag),
+            "each lag",
+            format!("{lag} twice"),
+            "given once",
+        )?;
     }
     Ok(())
 }

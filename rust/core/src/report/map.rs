@@ -79,7 +79,10 @@ pub(super) fn check_fits(lines: usize, copies: usize) -> Result<()> {
         nanos: 0.0,
         bytes: (8 * copies) as f64 * (lines as f64).powi(2),
     };
-    cost.check(|| format!("a surface of {lines} by {lines} points"), "use grid auto, or fewer lines")
+    cost.check(
+        || format!("a surface of {lines} by {lines} points"),
+        "use grid auto, or fewer lines",
+    )
 }
 
 /// Checks the options of a surface that takes those in `used`.
@@ -87,7 +90,12 @@ pub(super) fn check_options(options: &Options, used: &[&str]) -> Result<()> {
     options.check_common()?;
     options.check_only(used, || "a surface".to_owned())?;
     let policy = options.nan_policy;
-    require(policy != NanPolicy::Propagate, "nan_policy", policy, "raise or omit for a surface")
+    require(
+        policy != NanPolicy::Propagate,
+        "nan_policy",
+        policy,
+        "raise or omit for a surface",
+    )
 }
 
 /// Estimates q(u, v), the correlation between "x is below its u-quantile" and "y is below its
@@ -110,7 +118,10 @@ pub fn quantile_dependence<'a>(
         (false, None) => Estimate::Plain,
         (false, Some(_)) => {
             let user = "the plain estimate".to_owned();
-            return Err(Error::UnusedOption { name: "median_line", user });
+            return Err(Error::UnusedOption {
+                name: "median_line",
+                user,
+            });
         }
     };
     let sample = Sample::new(x, y, options.ties.unwrap_or_default(), options)?;
@@ -167,7 +178,9 @@ impl Locator {
 
     /// u, v and z there.
     pub fn locate(&self, sample: &Sample, runtime: &Runtime) -> [f64; 3] {
-        let peak = self.kernel.peak(&self.layout.observe(sample, false), Context::new(runtime));
+        let peak = self
+            .kernel
+            .peak(&self.layout.observe(sample, false), Context::new(runtime));
         let grid = &self.layout.grid;
         [grid.quantile(peak.row), grid.quantile(peak.column), peak.z]
     }
@@ -196,7 +209,9 @@ impl Surface<'_> {
 
     /// The quantile of each grid line, the same on both axes.
     pub fn quantiles(&self) -> Vec<f64> {
-        (0..self.lines()).map(|k| self.layout.grid.quantile(k)).collect()
+        (0..self.lines())
+            .map(|k| self.layout.grid.quantile(k))
+            .collect()
     }
 
     /// The `lines() + 1` quantiles, from 0 to 1, that bound the cells around the grid points.
@@ -222,20 +237,32 @@ impl Surface<'_> {
     /// The mid-rank quantiles of the pairs, thinned evenly to at most 5,000.
     pub fn points(&self) -> Vec<[f64; 2]> {
         let Layout { x, y, .. } = &*self.layout;
-        let quantile = |group: std::ops::Range<usize>| (group.start + group.end + 1) as f64 / (2 * self.n() + 2) as f64;
-        let kept = self.sample.positions().step_by(self.n().div_ceil(MAX_POINTS));
-        kept.map(|(i, j)| [quantile(x.group_at(i)), quantile(y.group_at(j))]).collect()
+        let quantile = |group: std::ops::Range<usize>| {
+            (group.start + group.end + 1) as f64 / (2 * self.n() + 2) as f64
+        };
+        let kept = self
+            .sample
+            .positions()
+            .step_by(self.n().div_ceil(MAX_POINTS));
+        kept.map(|(i, j)| [quantile(x.group_at(i)), quantile(y.group_at(j))])
+            .collect()
     }
 
     /// Where z is furthest from 0 in the direction `sign`, if it goes that way at all. Like
     /// `supremum`, it passes over the outer 2.5% on each side, where single pairs make z jump.
     pub fn extreme(&self, sign: Sign) -> Option<Place> {
-        let inner = self.layout.grid.inner(|distance| distance < Supremum::DEFAULT_KAPPA);
-        let cells = inner.clone().flat_map(|i| inner.clone().map(move |j| i * self.lines() + j));
+        let inner = self
+            .layout
+            .grid
+            .inner(|distance| distance < Supremum::DEFAULT_KAPPA);
+        let cells = inner
+            .clone()
+            .flat_map(|i| inner.clone().map(move |j| i * self.lines() + j));
         let direction = if sign == Sign::Positive { 1.0 } else { -1.0 };
         let height = |cell: &usize| direction * self.z[*cell];
         let best = cells.max_by(|a, b| height(a).total_cmp(&height(b)));
-        best.filter(|cell| height(cell) > 0.0).map(|cell| self.place(cell))
+        best.filter(|cell| height(cell) > 0.0)
+            .map(|cell| self.place(cell))
     }
 
     pub(super) fn place(&self, cell: usize) -> Place {
@@ -245,7 +272,9 @@ impl Surface<'_> {
         let [x_cut, y_cut] = [(&self.layout.x, i), (&self.layout.y, j)].map(|(margin, k)| {
             let line = grid.lines()[k];
             let group = margin.group_at(line.min(n - 1));
-            let ends = [group.start, group.end].into_iter().filter(|&cut| 0 < cut && cut < n);
+            let ends = [group.start, group.end]
+                .into_iter()
+                .filter(|&cut| 0 < cut && cut < n);
             ends.min_by_key(|cut| cut.abs_diff(line)).unwrap_or(line)
         });
         let [x_below, y_below] = [x_cut, y_cut].map(|cut| 2 * cut <= n);

@@ -14,4 +14,6 @@ pub(crate) use map::Locator;
 pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence};
 pub use regions::{Mark, Region, Significance};
 pub use tails::{Curve, TailDependence, tail_dependence};
-pub use test::{Ingredient, NullDistribution, TestResult, independence_test, null_distribution, statistic};
+pub use test::{
+    Ingredient, NullDistribution, TestResult, independence_test, null_distribution, statistic,
+};

@@ -90,7 +90,9 @@ impl Surface<'_> {
             lower[cell] -= factor * down + centred;
             runtime.advance(0)?;
         }
-        let sign = |cell: usize| i8::from(self.z()[cell] > upper[cell]) - i8::from(self.z()[cell] < lower[cell]);
+        let sign = |cell: usize| {
+            i8::from(self.z()[cell] > upper[cell]) - i8::from(self.z()[cell] < lower[cell])
+        };
         let signs: Vec<i8> = (0..lines * lines).map(sign).collect();
         Ok(Significance {
             regions: self.regions(&signs),
@@ -141,9 +143,14 @@ impl Surface<'_> {
                 peak = cell;
             }
         }
-        let [x_rows, y_rows] = [0, 1].map(|axis| spans[axis].map(|k| self.row_of_rank(axis, grid.lines()[k])));
+        let [x_rows, y_rows] =
+            [0, 1].map(|axis| spans[axis].map(|k| self.row_of_rank(axis, grid.lines()[k])));
         Region {
-            sign: if sign > 0 { Sign::Positive } else { Sign::Negative },
+            sign: if sign > 0 {
+                Sign::Positive
+            } else {
+                Sign::Negative
+            },
             u_range: spans[0].map(|k| grid.quantile(k)),
             v_range: spans[1].map(|k| grid.quantile(k)),
             x_rows,
@@ -156,15 +163,26 @@ impl Surface<'_> {
     fn diagram(&self, signs: &[i8]) -> [[Mark; DECILES]; DECILES] {
         // A line exactly between two deciles belongs to both, which keeps reflections exact.
         let deciles = |k: usize| {
-            let (tenths, whole) = (DECILES * (2 * self.layout.grid.lines()[k] + 1), 2 * self.n() + 2);
+            let (tenths, whole) = (
+                DECILES * (2 * self.layout.grid.lines()[k] + 1),
+                2 * self.n() + 2,
+            );
             (tenths - 1) / whole..=tenths / whole
         };
         let mut diagram = [[Mark::Neither; DECILES]; DECILES];
         for (cell, &sign) in signs.iter().enumerate().filter(|&(_, &sign)| sign != 0) {
-            let found = if sign > 0 { Mark::Positive } else { Mark::Negative };
+            let found = if sign > 0 {
+                Mark::Positive
+            } else {
+                Mark::Negative
+            };
             for row in &mut diagram[deciles(cell / self.lines())] {
                 for mark in &mut row[deciles(cell % self.lines())] {
-                    *mark = if [Mark::Neither, found].contains(mark) { found } else { Mark::Both };
+                    *mark = if [Mark::Neither, found].contains(mark) {
+                        found
+                    } else {
+                        Mark::Both
+                    };
                 }
             }
         }

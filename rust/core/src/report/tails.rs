@@ -49,8 +49,16 @@ pub struct TailDependence {
 /// The diagonal of Q* followed by its antidiagonal.
 fn diagonals(sample: &Sample, lines: usize, out: &mut [f64]) {
     let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
-    let field = Field::new(&layout, Estimate::Symmetrized(Default::default()), 0, 0..lines);
-    let (z, root_n) = (field.z(&layout.observe(sample, false)), (sample.n() as f64).sqrt());
+    let field = Field::new(
+        &layout,
+        Estimate::Symmetrized(Default::default()),
+        0,
+        0..lines,
+    );
+    let (z, root_n) = (
+        field.z(&layout.observe(sample, false)),
+        (sample.n() as f64).sqrt(),
+    );
     for (k, row) in z.chunks(lines).enumerate() {
         (out[k], out[lines + k]) = (row[k] / root_n, row[lines - 1 - k] / root_n);
     }
@@ -70,8 +78,18 @@ pub fn tail_dependence(
     runtime: &Runtime,
 ) -> Result<TailDependence> {
     check_options(options, &["grid"])?;
-    require(confidence > 0.0 && confidence < 1.0, "confidence", confidence, "between 0 and 1")?;
-    require(options.null == Null::Permutation, "null", options.null, "permutation for a bootstrap")?;
+    require(
+        confidence > 0.0 && confidence < 1.0,
+        "confidence",
+        confidence,
+        "between 0 and 1",
+    )?;
+    require(
+        options.null == Null::Permutation,
+        "null",
+        options.null,
+        "permutation for a bootstrap",
+    )?;
     let sample = Sample::new(x, y, options.ties.unwrap_or(Ties::Average), options)?;
     let (n, count) = (sample.n(), options.n_resamples);
     let lines = options.grid.lines(n);
@@ -84,20 +102,34 @@ pub fn tail_dependence(
         nanos: 0.0,
         bytes: (16 * lines * count) as f64,
     };
-    (each.repeated(count) + kept).check(|| format!("{count} bootstrap samples of {n} pairs"), "lower n_resamples")?;
+    (each.repeated(count) + kept).check(
+        || format!("{count} bootstrap samples of {n} pairs"),
+        "lower n_resamples",
+    )?;
 
     let mut estimate = vec![0.0; 2 * lines];
     diagonals(&sample, lines, &mut estimate);
     let mut replicates = vec![0.0; 2 * lines * count];
     runtime.begin("bootstrap samples", count);
-    runtime.fill(&mut replicates, 2 * lines, each, || (), |(), index, row| {
-        let mut stream = Stream::new(options.rng, Purpose::Bootstrap, index as u64);
-        diagonals(&sample.bootstrap(&mut stream), lines, row);
-        Ok(())
-    })?;
-    let outside = (((1.0 - confidence) / 2.0 * (count + 1) as f64 + 1e-9) as usize).saturating_sub(1);
+    runtime.fill(
+        &mut replicates,
+        2 * lines,
+        each,
+        || (),
+        |(), index, row| {
+            let mut stream = Stream::new(options.rng, Purpose::Bootstrap, index as u64);
+            diagonals(&sample.bootstrap(&mut stream), lines, row);
+            Ok(())
+        },
+    )?;
+    let outside =
+        (((1.0 - confidence) / 2.0 * (count + 1) as f64 + 1e-9) as usize).saturating_sub(1);
     let band = |point: usize| {
-        let mut values: Vec<f64> = replicates[point..].iter().step_by(2 * lines).copied().collect();
+        let mut values: Vec<f64> = replicates[point..]
+            .iter()
+            .step_by(2 * lines)
+            .copied()
+            .collect();
         values.sort_unstable_by(f64::total_cmp);
         (values[outside], values[count - 1 - outside])
     };

@@ -70,13 +70,21 @@ pub struct TestResult {
 }
 
 fn by_name<S: Serializer>(ingredients: &[Ingredient], to: S) -> Result<S::Ok, S::Error> {
-    to.collect_map(ingredients.iter().map(|ingredient| (ingredient.name, ingredient)))
+    to.collect_map(
+        ingredients
+            .iter()
+            .map(|ingredient| (ingredient.name, ingredient)),
+    )
 }
 
 impl TestResult {
     /// The result before anything is computed, which is also that of propagating a missing value.
     fn blank(x: &Variable, y: &Variable, recipe: &Recipe, ties: Ties, options: &Options) -> Self {
-        let grid = if recipe.lines > recipe.n { GridSize::Full } else { GridSize::Lines(recipe.lines) };
+        let grid = if recipe.lines > recipe.n {
+            GridSize::Full
+        } else {
+            GridSize::Lines(recipe.lines)
+        };
         Self {
             statistic: f64::NAN,
             pvalue: f64::NAN,
@@ -104,10 +112,21 @@ impl TestResult {
 /// # Errors
 /// Unequal lengths, fewer than 4 pairs, a missing value under [`crate::NanPolicy::Raise`], a
 /// constant variable, an option that is out of range or unused, or work past the limits.
-pub fn independence_test(x: &Variable, y: &Variable, options: &Options, runtime: &Runtime) -> Result<TestResult> {
+pub fn independence_test(
+    x: &Variable,
+    y: &Variable,
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<TestResult> {
     let ties = Recipe::check(options)?;
     let Some(sample) = Sample::unless_propagated(x, y, ties, options)? else {
-        return Ok(TestResult::blank(x, y, &Recipe::new(options, x.rows())?, ties, options));
+        return Ok(TestResult::blank(
+            x,
+            y,
+            &Recipe::new(options, x.rows())?,
+            ties,
+            options,
+        ));
     };
     let simulation = Simulation::for_sample(Recipe::new(options, sample.n())?, &sample, options)?;
     let table = NullTable::obtain(&simulation, options.n_resamples, runtime)?;
@@ -126,7 +145,11 @@ pub fn independence_test(x: &Variable, y: &Variable, options: &Options, runtime:
         statistic: observed[k],
         pvalue: table.ingredient_pvalue(k, observed[k]),
     };
-    let blended = if recipe.blend.is_some() { observed.len() } else { 0 };
+    let blended = if recipe.blend.is_some() {
+        observed.len()
+    } else {
+        0
+    };
     let ingredients: Vec<Ingredient> = (0..blended).map(ingredient).collect();
     let weakness = |&k: &usize| (ingredients[k].pvalue, -table.outlyingness(k, observed[k]));
     let strongest = (0..blended).reduce(|a, b| if weakness(&b) < weakness(&a) { b } else { a });
@@ -175,10 +198,20 @@ impl NullDistribution {
 
     /// [`Self::critical_value`] for a distribution that is held elsewhere.
     #[doc(hidden)]
-    pub fn critical_value_of(values: &[f64], enumerated: bool, rejects_below: bool, alpha: f64) -> Result<f64> {
+    pub fn critical_value_of(
+        values: &[f64],
+        enumerated: bool,
+        rejects_below: bool,
+        alpha: f64,
+    ) -> Result<f64> {
         require_level(alpha)?;
         require(!values.is_empty(), "values", "empty", "at least one draw")?;
-        Ok(NullTable::critical_value(values, enumerated, rejects_below, alpha))
+        Ok(NullTable::critical_value(
+            values,
+            enumerated,
+            rejects_below,
+            alpha,
+        ))
     }
 }
 
@@ -186,10 +219,18 @@ impl NullDistribution {
 ///
 /// # Errors
 /// `n` below 4, an option that is out of range or unused, or work past the limits.
-pub fn null_distribution(n: usize, options: &Options, runtime: &Runtime) -> Result<NullDistribution> {
+pub fn null_distribution(
+    n: usize,
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<NullDistribution> {
     Recipe::check(options)?;
     if options.null == Null::Shift {
-        return Err(Error::invalid("null", options.null, "permutation when there are no data"));
+        return Err(Error::invalid(
+            "null",
+            options.null,
+            "permutation when there are no data",
+        ));
     }
     let expected = format!("from {MIN_PAIRS} to the limit of {MAX_ROWS}");
     require((MIN_PAIRS..=MAX_ROWS).contains(&n), "n", n, &expected)?;

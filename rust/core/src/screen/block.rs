@@ -37,7 +37,11 @@ impl Block<'_> {
     }
 
     fn column(&self, index: u32) -> &Variable {
-        let find = |columns| <[Numbered]>::binary_search_by_key(columns, &index, |c| c.0).ok().map(|k| &columns[k].1);
+        let find = |columns| {
+            <[Numbered]>::binary_search_by_key(columns, &index, |c| c.0)
+                .ok()
+                .map(|k| &columns[k].1)
+        };
         let found = find(&self.xs).or_else(|| find(self.ys.as_deref()?));
         found.expect("rows come from this block's columns")
     }
@@ -80,19 +84,29 @@ impl<'a> Worker<'a> {
             pairwise: Pairwise::new(&settings.options.test)?,
             judge: Judge::new(&settings.options.test, settings.pairs),
             plain_locator: OnceLock::new(),
-            runtime: runtime.quiet().with_cache(runtime.cache().at_least_in_memory()),
+            runtime: runtime
+                .quiet()
+                .with_cache(runtime.cache().at_least_in_memory()),
         })
     }
 
     pub fn run(&self, block: &Block) -> Result<Findings> {
-        let Self { pairwise, runtime, .. } = self;
+        let Self {
+            pairwise, runtime, ..
+        } = self;
         let each = pairwise.cost(block.xs[0].1.rows())?;
         let pairs = block.pairs();
-        let measured = runtime.map(pairs.len(), each, |k| self.measure(&pairs[k][0].1, &pairs[k][1].1))?;
+        let measured = runtime.map(pairs.len(), each, |k| {
+            self.measure(&pairs[k][0].1, &pairs[k][1].1)
+        })?;
         let all = pairs.len();
-        let (pairs, measured): (Vec<_>, Vec<_>) =
-            pairs.into_iter().zip(measured).filter_map(|(pair, m)| Some((pair, m?))).unzip();
-        let own_null = |k: usize| pairwise.simulation(&pairwise.sample(&pairs[k][0].1, &pairs[k][1].1)?);
+        let (pairs, measured): (Vec<_>, Vec<_>) = pairs
+            .into_iter()
+            .zip(measured)
+            .filter_map(|(pair, m)| Some((pair, m?)))
+            .unzip();
+        let own_null =
+            |k: usize| pairwise.simulation(&pairwise.sample(&pairs[k][0].1, &pairs[k][1].1)?);
         let verdicts = self.judge.judge_all(&measured, own_null, each, runtime)?;
 
         let mut findings = Findings {
@@ -113,7 +127,13 @@ impl<'a> Worker<'a> {
             });
         }
         findings.prune(&self.settings.options);
-        runtime.fill(&mut findings.rows, 1, each, || (), |(), _, row| self.describe(block, &mut row[0]))?;
+        runtime.fill(
+            &mut findings.rows,
+            1,
+            each,
+            || (),
+            |(), _, row| self.describe(block, &mut row[0]),
+        )?;
         Ok(findings)
     }
 
@@ -137,7 +157,9 @@ impl<'a> Worker<'a> {
 
     /// Adds the place of strongest dependence and Spearman's correlation to a row that is kept.
     fn describe(&self, block: &Block, row: &mut ScreenRow) -> Result<()> {
-        let sample = self.pairwise.sample(block.column(row.x), block.column(row.y))?;
+        let sample = self
+            .pairwise
+            .sample(block.column(row.x), block.column(row.y))?;
         let is_plain = !sample.has_ties() && sample.omitted == 0;
         [row.u, row.v, row.z] = match self.plain_locator.get().filter(|_| is_plain) {
             Some(locator) => locator.locate(&sample, &self.runtime),

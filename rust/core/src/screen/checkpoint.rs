@@ -27,9 +27,20 @@ pub struct Checkpoint {
 fn describe_data(screen: &Screen) -> String {
     let of_column = |(index, column): &(u32, crate::Variable)| {
         let codes: Vec<u8> = column.codes().flat_map(u32::to_le_bytes).collect();
-        format!("{index} {} {}\n", digest(column.name().as_bytes()), digest(&codes))
+        format!(
+            "{index} {} {}\n",
+            digest(column.name().as_bytes()),
+            digest(&codes)
+        )
     };
-    digest(screen.columns.iter().map(of_column).collect::<String>().as_bytes())
+    digest(
+        screen
+            .columns
+            .iter()
+            .map(of_column)
+            .collect::<String>()
+            .as_bytes(),
+    )
 }
 
 fn describe_options(screen: &Screen) -> Result<String> {
@@ -66,7 +77,8 @@ impl Checkpoint {
     pub fn open(directory: &Path, screen: &Screen) -> Result<(Self, usize)> {
         let path = directory.join("screen.qdep");
         let (data, options) = (describe_data(screen), describe_options(screen)?);
-        let refuse = |reason: &str| complaint(directory, format!("{reason}; use another directory"));
+        let refuse =
+            |reason: &str| complaint(directory, format!("{reason}; use another directory"));
         let manifest = match std::fs::read(&path) {
             Ok(bytes) => match MANIFEST.open(&bytes) {
                 Some(text) => String::from_utf8_lossy(text).into_owned(),
@@ -74,7 +86,9 @@ impl Checkpoint {
             },
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 let text = format!("{data}\n{options}\n{}\n", screen.side);
-                MANIFEST.write(&path, text.as_bytes()).map_err(|error| complaint(directory, error))?;
+                MANIFEST
+                    .write(&path, text.as_bytes())
+                    .map_err(|error| complaint(directory, error))?;
                 text
             }
             Err(error) => return Err(complaint(directory, error)),
@@ -82,7 +96,9 @@ impl Checkpoint {
         let side = match manifest.lines().collect::<Vec<_>>()[..] {
             [theirs, ..] if theirs != data => return Err(refuse("it was made from other data")),
             [_, theirs, ..] if theirs != options => {
-                return Err(refuse(&format!("it was made with other options ({theirs})")));
+                return Err(refuse(&format!(
+                    "it was made with other options ({theirs})"
+                )));
             }
             [_, _, side] => side.parse::<u16>().ok().filter(|&side| side > 0),
             _ => None,
@@ -91,7 +107,10 @@ impl Checkpoint {
             directory: directory.to_owned(),
             identity: digest(manifest.as_bytes()),
         };
-        Ok((checkpoint, side.ok_or_else(|| refuse("it is damaged"))?.into()))
+        Ok((
+            checkpoint,
+            side.ok_or_else(|| refuse("it is damaged"))?.into(),
+        ))
     }
 
     fn path(&self, block: usize) -> PathBuf {
@@ -110,6 +129,8 @@ impl Checkpoint {
 
     pub fn save(&self, block: usize, findings: &Findings) -> Result<()> {
         let payload = [self.label(block), findings.encode()?].concat();
-        BLOCK.write(&self.path(block), &payload).map_err(|error| complaint(&self.directory, error))
+        BLOCK
+            .write(&self.path(block), &payload)
+            .map_err(|error| complaint(&self.directory, error))
     }
 }

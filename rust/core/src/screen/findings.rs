@@ -44,7 +44,11 @@ pub struct ScreenRow {
 impl ScreenRow {
     /// The direction of dependence where the map is strongest.
     pub fn sign(&self) -> Sign {
-        if self.z < 0.0 { Sign::Negative } else { Sign::Positive }
+        if self.z < 0.0 {
+            Sign::Negative
+        } else {
+            Sign::Positive
+        }
     }
 
     fn order(&self, other: &Self) -> Ordering {
@@ -67,7 +71,10 @@ impl Findings {
             nanos: 0.0,
             bytes: 2.0 * (size_of::<ScreenRow>() * rows) as f64,
         };
-        cost.check(|| format!("keeping {rows} pairs"), "keep fewer with top or max_pvalue")
+        cost.check(
+            || format!("keeping {rows} pairs"),
+            "keep fewer with top or max_pvalue",
+        )
     }
 
     /// Drops the rows that cannot be in the result.

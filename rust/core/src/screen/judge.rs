@@ -60,7 +60,10 @@ impl<'a> Judge<'a> {
     }
 
     pub fn route(&self, simulation: &Simulation) -> Route {
-        let is_norm = matches!(simulation.recipe.method, Method::Integral | Method::Supremum);
+        let is_norm = matches!(
+            simulation.recipe.method,
+            Method::Integral | Method::Supremum
+        );
         let layout = &simulation.layout;
         match simulation.kind() {
             NullKind::Uniform => Route::Uniform,
@@ -88,12 +91,17 @@ impl<'a> Judge<'a> {
         for pair in pairs {
             verdicts.push(self.against_shared_table(pair, &mut shared, runtime)?);
         }
-        let rest: Vec<usize> = (0..pairs.len()).filter(|&k| verdicts[k].is_none()).collect();
+        let rest: Vec<usize> = (0..pairs.len())
+            .filter(|&k| verdicts[k].is_none())
+            .collect();
         let own = runtime.map(rest.len(), each.repeated(10 * PATIENCE), |k| {
             self.against_own_null(&*own_null(rest[k])?, &pairs[rest[k]].observed, runtime)
         })?;
         let mut own = own.into_iter();
-        Ok(verdicts.into_iter().filter_map(|verdict| verdict.or_else(|| own.next())).collect())
+        Ok(verdicts
+            .into_iter()
+            .filter_map(|verdict| verdict.or_else(|| own.next()))
+            .collect())
     }
 
     fn against_shared_table(
@@ -125,7 +133,12 @@ impl<'a> Judge<'a> {
         Ok(Some((statistic, pvalue)))
     }
 
-    fn against_own_null(&self, simulation: &Simulation, observed: &[f64], runtime: &Runtime) -> Result<Verdict> {
+    fn against_own_null(
+        &self,
+        simulation: &Simulation,
+        observed: &[f64],
+        runtime: &Runtime,
+    ) -> Result<Verdict> {
         let (statistic, pvalue, table) = if self.is_small {
             let table = NullTable::obtain(simulation, self.options.n_resamples, runtime)?;
             let (statistic, pvalue) = table.judge(observed);
@@ -133,7 +146,10 @@ impl<'a> Judge<'a> {
         } else {
             self.sequential.judge(simulation, observed, runtime)?
         };
-        Ok((statistic, self.refine((simulation, &table), observed, pvalue, false, runtime)?))
+        Ok((
+            statistic,
+            self.refine((simulation, &table), observed, pvalue, false, runtime)?,
+        ))
     }
 
     fn refine(

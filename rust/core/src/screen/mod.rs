@@ -116,18 +116,35 @@ impl Screen {
         let each = Pairwise::new(&options.test)?.cost(rows)?;
         require(options.top != Some(0), "top", 0, "at least 1")?;
         let threshold = options.max_pvalue.unwrap_or(1.0);
-        require(threshold > 0.0 && threshold <= 1.0, "max_pvalue", threshold, "above 0 and at most 1")?;
+        require(
+            threshold > 0.0 && threshold <= 1.0,
+            "max_pvalue",
+            threshold,
+            "above 0 and at most 1",
+        )?;
         if let Some(target) = options.target {
-            require(target < columns.len(), "target", target, "the index of a column")?;
+            require(
+                target < columns.len(),
+                "target",
+                target,
+                "the index of a column",
+            )?;
         }
         let (mut usable, mut skipped) = (Vec::new(), Vec::new());
         for (index, column) in columns.into_iter().enumerate() {
             if column.rows() != rows {
-                return Err(Error::UnequalLengths { x: rows, y: column.rows() });
+                return Err(Error::UnequalLengths {
+                    x: rows,
+                    y: column.rows(),
+                });
             }
             match (reason_to_skip(&column), options.target == Some(index)) {
                 (Some(reason), true) => {
-                    return Err(Error::invalid("target", format!("{:?}, and {reason}", column.name()), "a usable column"));
+                    return Err(Error::invalid(
+                        "target",
+                        format!("{:?}, and {reason}", column.name()),
+                        "a usable column",
+                    ));
                 }
                 (Some(reason), false) => skipped.push((index, reason)),
                 (None, true) => usable.insert(0, (index as u32, column)),
@@ -138,7 +155,11 @@ impl Screen {
         if count < 2 {
             return Err(Error::TooFewColumns { usable: count });
         }
-        let pairs = if options.target.is_some() { count - 1 } else { count * (count - 1) / 2 };
+        let pairs = if options.target.is_some() {
+            count - 1
+        } else {
+            count * (count - 1) / 2
+        };
         if options.max_pvalue.is_none() {
             Findings::check_fits(pairs.min(options.top.unwrap_or(pairs)))?;
         }
@@ -152,16 +173,23 @@ impl Screen {
             findings: Findings::default(),
             checkpoint: None,
         };
-        screen.cut(((BLOCK_NANOS / each.nanos).sqrt() as usize).clamp(BLOCK_SIDES.0, BLOCK_SIDES.1));
+        screen
+            .cut(((BLOCK_NANOS / each.nanos).sqrt() as usize).clamp(BLOCK_SIDES.0, BLOCK_SIDES.1));
         Ok(screen)
     }
 
     fn cut(&mut self, side: usize) {
         let count = self.columns.len();
-        let ranges = move |first, size| (first..count).step_by(size).map(move |start| start..count.min(start + size));
+        let ranges = move |first, size| {
+            (first..count)
+                .step_by(size)
+                .map(move |start| start..count.min(start + size))
+        };
         self.blocks = match self.settings.options.target {
             Some(_) => ranges(1, 4 * side).map(|others| [0..1, others]).collect(),
-            None => ranges(0, side).flat_map(|xs| ranges(xs.start, side).map(move |ys| [xs.clone(), ys])).collect(),
+            None => ranges(0, side)
+                .flat_map(|xs| ranges(xs.start, side).map(move |ys| [xs.clone(), ys]))
+                .collect(),
         };
         self.done = vec![false; self.blocks.len()];
         self.side = side;
@@ -186,12 +214,17 @@ impl Screen {
 
     /// The numbers of the blocks that are not done.
     pub fn pending(&self) -> Vec<usize> {
-        (0..self.blocks.len()).filter(|&block| !self.done[block]).collect()
+        (0..self.blocks.len())
+            .filter(|&block| !self.done[block])
+            .collect()
     }
 
     /// The number of pairs that are done, and of all pairs.
     pub fn pairs(&self) -> (usize, usize) {
-        ((self.findings.family.tests() + self.findings.untested) as usize, self.settings.pairs)
+        (
+            (self.findings.family.tests() + self.findings.untested) as usize,
+            self.settings.pairs,
+        )
     }
 
     fn block(&self, number: usize) -> Block<'_> {
@@ -203,7 +236,12 @@ impl Screen {
     }
 
     fn check_block(&self, number: usize) -> Result<()> {
-        require(number < self.blocks.len(), "block", number, "the number of a block")
+        require(
+            number < self.blocks.len(),
+            "block",
+            number,
+            "the number of a block",
+        )
     }
 
     /// The options and the ranks that one block needs, for a process with this same release.
@@ -242,8 +280,13 @@ impl Screen {
         let worker = Worker::new(&settings, runtime)?;
         let (done, pairs) = self.pairs();
         if self.checkpoint.is_none() {
-            let all: Cost = Pairwise::new(&settings.options.test)?.cost(self.columns[0].1.rows())?.repeated(pairs - done);
-            all.check(|| format!("a screen of {pairs} pairs"), "give it a checkpoint directory or an executor")?;
+            let all: Cost = Pairwise::new(&settings.options.test)?
+                .cost(self.columns[0].1.rows())?
+                .repeated(pairs - done);
+            all.check(
+                || format!("a screen of {pairs} pairs"),
+                "give it a checkpoint directory or an executor",
+            )?;
         }
         runtime.begin("pairs", pairs);
         runtime.advance(done)?;
@@ -252,7 +295,9 @@ impl Screen {
             runtime.advance((findings.family.tests() + findings.untested) as usize)?;
             self.take(block, findings)?;
         }
-        let Findings { family, untested, .. } = &self.findings;
+        let Findings {
+            family, untested, ..
+        } = &self.findings;
         Ok(ScreenResult {
             n_tested: family.tests(),
             n_untested: *untested,

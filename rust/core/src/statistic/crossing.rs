@@ -46,10 +46,16 @@ impl Scores {
         let n = margin.n();
         // The score is constant between these cuts.
         let groups = lines.iter().map(|&line| margin.group_at(line.min(n - 1)));
-        let mut cuts: Vec<usize> = groups.flat_map(|g| [g.start, g.end]).chain([0, n]).collect();
+        let mut cuts: Vec<usize> = groups
+            .flat_map(|g| [g.start, g.end])
+            .chain([0, n])
+            .collect();
         cuts.sort_unstable();
         cuts.dedup();
-        let mean = masses().map(|(&line, mass)| mass * line as f64).sum::<f64>() / n as f64;
+        let mean = masses()
+            .map(|(&line, mass)| mass * line as f64)
+            .sum::<f64>()
+            / n as f64;
         let mut ahead = masses().peekable();
         let mut mass_ahead: f64 = masses().map(|(_, mass)| mass).sum();
         let (mut second, mut third, mut gap, mut previous) = (0.0, 0.0, 0.0f64, None);
@@ -68,7 +74,11 @@ impl Scores {
         }
         let deviation = second.sqrt() * smoother.scale[k];
         if deviation < 1e-9 {
-            return Self { deviation: 0.0, share: 0.5, gap: 0.0 };
+            return Self {
+                deviation: 0.0,
+                share: 0.5,
+                gap: 0.0,
+            };
         }
         let skewness = third / second.powf(1.5);
         let share = 0.5 - 0.5 * skewness / (4.0 + skewness * skewness).sqrt();
@@ -84,12 +94,22 @@ impl Scores {
 /// share of the sample, for the table's divergence to reach `target`. If no table gets that far,
 /// the most extreme one is extrapolated.
 fn excess_for_divergence(p: f64, q: f64, target: f64) -> f64 {
-    let cells = [(p * q, 1.0), ((1.0 - p) * (1.0 - q), 1.0), (p * (1.0 - q), -1.0), ((1.0 - p) * q, -1.0)];
+    let cells = [
+        (p * q, 1.0),
+        ((1.0 - p) * (1.0 - q), 1.0),
+        (p * (1.0 - q), -1.0),
+        ((1.0 - p) * q, -1.0),
+    ];
     let divergence_and_slope = |excess: f64| {
-        cells.iter().fold((0.0, 0.0), |(value, slope), &(expected, sign)| {
-            let log_ratio = (sign * excess / expected).ln_1p();
-            (value + (expected + sign * excess) * log_ratio, slope + sign * log_ratio)
-        })
+        cells
+            .iter()
+            .fold((0.0, 0.0), |(value, slope), &(expected, sign)| {
+                let log_ratio = (sign * excess / expected).ln_1p();
+                (
+                    value + (expected + sign * excess) * log_ratio,
+                    slope + sign * log_ratio,
+                )
+            })
     };
     let most = cells[2].0.min(cells[3].0) * (1.0 - 1e-9);
     let mut excess = (2.0 * target * cells[0].0 * cells[1].0).sqrt().min(most);
@@ -119,7 +139,11 @@ impl Envelope {
     pub fn new(layout: &Layout, s: usize) -> Self {
         let grid = &layout.grid;
         let smoother = Smoother::new(grid, s);
-        let scores = |margin| (0..grid.len()).map(|k| Scores::new(margin, grid, &smoother, k)).collect();
+        let scores = |margin| {
+            (0..grid.len())
+                .map(|k| Scores::new(margin, grid, &smoother, k))
+                .collect()
+        };
         Self {
             n: layout.n() as f64,
             x: scores(&layout.x),
@@ -163,7 +187,9 @@ impl Statistic for Crossing {
         Ok(Box::new(CrossingKernel {
             field: Field::new(layout, Estimate::Centred, self.s, 0..layout.grid.len()),
             envelope: Envelope::new(layout, self.s),
-            inverse_reach: (0..layout.grid.len().div_ceil(LANES)).map(|_| Default::default()).collect(),
+            inverse_reach: (0..layout.grid.len().div_ceil(LANES))
+                .map(|_| Default::default())
+                .collect(),
         }))
     }
 }
@@ -195,10 +221,16 @@ impl CrossingKernel {
         let mut best = Lanes::splat(simd, 0.0);
         for strip in context.up_to(self.field.strips()) {
             let inverse = self.inverse_reach(strip);
-            sweep.z(simd, strip, 0..inverse.len(), #[inline(always)] |row, z| {
-                let [up, down] = &inverse[row];
-                best = best.max((z * Lanes::load(simd, up)).max(z * Lanes::load(simd, down)));
-            });
+            sweep.z(
+                simd,
+                strip,
+                0..inverse.len(),
+                #[inline(always)]
+                |row, z| {
+                    let [up, down] = &inverse[row];
+                    best = best.max((z * Lanes::load(simd, up)).max(z * Lanes::load(simd, down)));
+                },
+            );
         }
         best.largest()
     }

@@ -57,7 +57,10 @@ struct Tally {
 
 impl Tally {
     fn of(value: i64) -> Self {
-        Self { count: 1, sum: value }
+        Self {
+            count: 1,
+            sum: value,
+        }
     }
 }
 
@@ -72,7 +75,13 @@ impl Distances {
     fn new(margin: &Margin) -> Self {
         let mid = margin.doubled_midranks();
         let count = mid.len() as i64;
-        let (all, mut below) = (Tally { count, sum: count * count }, Tally::default());
+        let (all, mut below) = (
+            Tally {
+                count,
+                sum: count * count,
+            },
+            Tally::default(),
+        );
         let to_all = mid.iter().map(|&value| {
             below += Tally::of(value.into());
             distance(value.into(), below, all)

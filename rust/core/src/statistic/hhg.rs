@@ -75,7 +75,9 @@ impl Axis {
         let count_below = |limit| mid.partition_point(|&m| m < limit) as i32;
         Self {
             span: margin.per_position(|group| [group.start as i32, group.end as i32]),
-            below: margin.has_ties().then(|| (0..=2 * mid.len() as i32).map(count_below).collect()),
+            below: margin
+                .has_ties()
+                .then(|| (0..=2 * mid.len() as i32).map(count_below).collect()),
             mid,
         }
     }
@@ -193,7 +195,13 @@ fn count_rectangles(s: &mut Scratch, width: i32) {
         }
     }
     let cumulative = &s.cumulative[..];
-    for (inside, corners) in s.inside.as_chunks_mut::<CHUNK>().0.iter_mut().zip(&s.corners) {
+    for (inside, corners) in s
+        .inside
+        .as_chunks_mut::<CHUNK>()
+        .0
+        .iter_mut()
+        .zip(&s.corners)
+    {
         for k in 0..CHUNK {
             let at = |corner: usize| cumulative[corners[corner][k] as usize];
             inside[k] = (at(0) - at(1)) - (at(2) - at(3));
@@ -229,8 +237,8 @@ fn add_chi_squares(s: &Scratch, others: i32, sums: &mut [f64; CHUNK / 2]) {
 impl Kernel for HhgKernel {
     fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
         let mut scratch = self.scratch();
-        Box::new(move |draw| {
-            dispatch!(context.level, _simd => self.evaluate(&draw.pairing, &mut scratch, context))
-        })
+        Box::new(
+            move |draw| dispatch!(context.level, _simd => self.evaluate(&draw.pairing, &mut scratch, context)),
+        )
     }
 }

@@ -30,7 +30,12 @@ impl Integral {
     pub fn new(options: &Options) -> Result<Self> {
         let (r, epsilon) = (options.r.unwrap_or(6.0), options.epsilon.unwrap_or(0.01));
         require(r >= 1.0 && r.is_finite(), "r", r, "finite and at least 1")?;
-        require((0.0..0.5).contains(&epsilon), "epsilon", epsilon, "at least 0 and below 0.5")?;
+        require(
+            (0.0..0.5).contains(&epsilon),
+            "epsilon",
+            epsilon,
+            "at least 0 and below 0.5",
+        )?;
         Ok(Self {
             r,
             epsilon,
@@ -125,9 +130,13 @@ impl IntegralKernel {
             let mut total = zero;
             for (band, rows) in self.bands.iter().enumerate() {
                 let mut part = zero;
-                cursor.advance(rows.clone(), #[inline(always)] |row, excess| {
-                    part = join(part, term(excess * row_weights[row]));
-                });
+                cursor.advance(
+                    rows.clone(),
+                    #[inline(always)]
+                    |row, excess| {
+                        part = join(part, term(excess * row_weights[row]));
+                    },
+                );
                 if band != 1 {
                     part = part * Lanes::load(simd, &self.is_inner[strip]);
                 }
@@ -138,12 +147,23 @@ impl IntegralKernel {
     }
 
     #[inline(always)]
-    fn sum<S: Simd>(&self, on: (S, &mut Sweep, Context), term: impl Fn(Lanes<S>) -> Lanes<S>) -> f64 {
+    fn sum<S: Simd>(
+        &self,
+        on: (S, &mut Sweep, Context),
+        term: impl Fn(Lanes<S>) -> Lanes<S>,
+    ) -> f64 {
         let simd = on.0;
         let mut sum = Lanes::splat(simd, 0.0);
-        self.fold(on, term, #[inline(always)] |a, b| a + b, #[inline(always)] |strip, total| {
-            sum = sum + total * Lanes::load(simd, &self.widths[strip]);
-        });
+        self.fold(
+            on,
+            term,
+            #[inline(always)]
+            |a, b| a + b,
+            #[inline(always)]
+            |strip, total| {
+                sum = sum + total * Lanes::load(simd, &self.widths[strip]);
+            },
+        );
         sum.sum()
     }
 
@@ -152,11 +172,27 @@ impl IntegralKernel {
         let Integral { r, alternative, .. } = self.statistic;
         let on = (simd, &mut *sweep, context);
         match (self.statistic.whole_exponent(), alternative) {
-            (Some(2), Alternative::TwoSided) => self.sum(on, #[inline(always)] |z| z * z).sqrt(),
-            (Some(6), Alternative::TwoSided) => self.sum(on, #[inline(always)] |z| sixth(z)).powf(1.0 / r),
-            (Some(6), _) => {
-                self.sum(on, #[inline(always)] |z| sixth(evidence(simd, z, alternative))).powf(1.0 / r)
-            }
+            (Some(2), Alternative::TwoSided) => self
+                .sum(
+                    on,
+                    #[inline(always)]
+                    |z| z * z,
+                )
+                .sqrt(),
+            (Some(6), Alternative::TwoSided) => self
+                .sum(
+                    on,
+                    #[inline(always)]
+                    |z| sixth(z),
+                )
+                .powf(1.0 / r),
+            (Some(6), _) => self
+                .sum(
+                    on,
+                    #[inline(always)]
+                    |z| sixth(evidence(simd, z, alternative)),
+                )
+                .powf(1.0 / r),
             _ => self.norm_of_any_exponent(simd, sweep, context),
         }
     }
@@ -168,23 +204,30 @@ impl IntegralKernel {
         let mut largest = 0.0f64;
         self.fold(
             (simd, sweep, context),
-            #[inline(always)] |z| evidence(simd, z, alternative),
-            #[inline(always)] |a, b| a.max(b),
-            #[inline(always)] |_, strip| largest = largest.max(strip.largest()),
+            #[inline(always)]
+            |z| evidence(simd, z, alternative),
+            #[inline(always)]
+            |a, b| a.max(b),
+            #[inline(always)]
+            |_, strip| largest = largest.max(strip.largest()),
         );
         if largest == 0.0 {
             return 0.0;
         }
         let (whole, one) = (self.statistic.whole_exponent(), Lanes::splat(simd, 1.0));
         let shrink = (1.0 / largest).next_up();
-        let sum = self.sum((simd, sweep, context), #[inline(always)] |z| {
-            // The corners, which are dropped later, may hold cells above the largest.
-            let ratio = (evidence(simd, z, alternative) * shrink).min(one);
-            match whole {
-                Some(exponent) => whole_power(ratio, exponent),
-                None => Lanes::load(simd, &Block(ratio.to_array().map(|value| value.powf(r)))),
-            }
-        });
+        let sum = self.sum(
+            (simd, sweep, context),
+            #[inline(always)]
+            |z| {
+                // The corners, which are dropped later, may hold cells above the largest.
+                let ratio = (evidence(simd, z, alternative) * shrink).min(one);
+                match whole {
+                    Some(exponent) => whole_power(ratio, exponent),
+                    None => Lanes::load(simd, &Block(ratio.to_array().map(|value| value.powf(r)))),
+                }
+            },
+        );
         largest * sum.powf(1.0 / r)
     }
 }

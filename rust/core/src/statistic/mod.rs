@@ -6,6 +6,7 @@ mod dcov;
 mod fenwick;
 mod hhg;
 mod integral;
+mod neighbours;
 mod scores;
 mod supremum;
 mod vt;
@@ -21,6 +22,7 @@ pub use dcov::Dcov;
 use fearless_simd::{Level, Simd};
 pub use hhg::Hhg;
 pub use integral::Integral;
+pub use neighbours::Neighbours;
 pub use scores::ScoreCorrelation;
 pub use supremum::{Supremum, SupremumKernel};
 pub use vt::Vt;
@@ -85,10 +87,22 @@ impl<'a> Context<'a> {
 /// The price of sweeping a surface at `per_cell` nanoseconds a cell.
 fn sweep_cost(n: usize, lines: usize, per_cell: f64) -> Cost {
     let cells = (lines * lines) as f64;
-    let (extra_per_cell, table_bytes) = if lines > n { (0.0, 0.0) } else { (3.0, 24.0 * cells) };
+    let (extra_per_cell, table_bytes) = if lines > n {
+        (0.0, 0.0)
+    } else {
+        (3.0, 24.0 * cells)
+    };
     Cost {
         nanos: (per_cell + extra_per_cell) * cells + 5.0 * lines as f64,
         bytes: 400.0 * lines as f64 + table_bytes,
+    }
+}
+
+/// The price of summing scores at `per_term` nanoseconds for each pair, or each cell if coarse.
+fn scores_cost(n: usize, lines: usize, per_term: f64) -> Cost {
+    Cost {
+        nanos: per_term * if lines > n { n } else { lines * lines / 2 } as f64,
+        bytes: 400.0 * lines as f64,
     }
 }
 

@@ -27,7 +27,12 @@ impl Supremum {
 
     pub fn new(options: &Options) -> Result<Self> {
         let kappa = options.kappa.unwrap_or(Self::DEFAULT_KAPPA);
-        require((0.0..0.5).contains(&kappa), "kappa", kappa, "at least 0 and below 0.5")?;
+        require(
+            (0.0..0.5).contains(&kappa),
+            "kappa",
+            kappa,
+            "at least 0 and below 0.5",
+        )?;
         Ok(Self {
             s: options.s.unwrap_or(Self::DEFAULT_S),
             kappa,
@@ -41,7 +46,12 @@ impl Supremum {
         let expected = "small enough to leave a grid point at this sample size";
         require(!inner.is_empty(), "kappa", self.kappa, expected)?;
         Ok(SupremumKernel {
-            field: Field::new(layout, Estimate::Symmetrized(self.median_line), self.s, inner),
+            field: Field::new(
+                layout,
+                Estimate::Symmetrized(self.median_line),
+                self.s,
+                inner,
+            ),
             alternative: self.alternative,
         })
     }
@@ -95,11 +105,23 @@ impl SupremumKernel {
         let rows = self.field.columns.clone();
         match self.alternative {
             Alternative::TwoSided => {
-                sweep.z(simd, strip, rows, #[inline(always)] |_, z| best = best.max(z.abs()));
+                sweep.z(
+                    simd,
+                    strip,
+                    rows,
+                    #[inline(always)]
+                    |_, z| best = best.max(z.abs()),
+                );
             }
-            side => sweep.z(simd, strip, rows, #[inline(always)] |_, z| {
-                best = best.max(evidence(simd, z, side));
-            }),
+            side => sweep.z(
+                simd,
+                strip,
+                rows,
+                #[inline(always)]
+                |_, z| {
+                    best = best.max(evidence(simd, z, side));
+                },
+            ),
         }
         best
     }
@@ -128,17 +150,23 @@ impl SupremumKernel {
             column: inner.start + strip * LANES + lane,
             z: 0.0,
         };
-        sweep.z(simd, strip, inner, #[inline(always)] |row, z| {
-            let z = z.to_array()[lane];
-            let wanted = match self.alternative {
-                Alternative::TwoSided => largest.copysign(z),
-                Alternative::Greater => largest,
-                Alternative::Less => -largest,
-            };
-            if z == wanted {
-                (peak.row, peak.z) = (row, z);
-            }
-        });
+        sweep.z(
+            simd,
+            strip,
+            inner,
+            #[inline(always)]
+            |row, z| {
+                let z = z.to_array()[lane];
+                let wanted = match self.alternative {
+                    Alternative::TwoSided => largest.copysign(z),
+                    Alternative::Greater => largest,
+                    Alternative::Less => -largest,
+                };
+                if z == wanted {
+                    (peak.row, peak.z) = (row, z);
+                }
+            },
+        );
         peak
     }
 

@@ -58,7 +58,10 @@ struct VtKernel {
 impl VtKernel {
     /// The positions on the two boundaries.
     fn window(&self, position: usize) -> (usize, usize) {
-        (position.saturating_sub(self.reach), (position + self.reach).min(self.last))
+        (
+            position.saturating_sub(self.reach),
+            (position + self.reach).min(self.last),
+        )
     }
 }
 
@@ -81,9 +84,10 @@ impl Kernel for VtKernel {
                 }
                 (removed, added) = (left, right);
                 let (low, high) = self.window(y_at(x));
-                let halves_of = |y| i32::from(low <= y && y < high) + i32::from(low < y && y <= high);
-                let halves =
-                    2 * (tree.sum_before(high) - tree.sum_before(low)) + present[high] - present[low];
+                let halves_of =
+                    |y| i32::from(low <= y && y < high) + i32::from(low < y && y <= high);
+                let halves = 2 * (tree.sum_before(high) - tree.sum_before(low)) + present[high]
+                    - present[low];
                 let quarters = 2 * halves + halves_of(y_at(left)) - halves_of(y_at(right));
                 sum += self.log_mass[quarters as usize];
             }

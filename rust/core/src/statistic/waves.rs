@@ -1,3 +1,123 @@
-use super::*;
+//! A statistic for periodic and patterned dependence: oscillations, rings, checkerboards, spirals.
+
+use std::f64::consts::{PI, SQRT_2};
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::{Simd, dispatch};
+
+use super::{Context, Evaluator, Kernel, Statistic, scores_cost};
+use crate::counts::{Classes, Draw, Layout};
+use crate::error::Result;
+use crate::limits::Cost;
+use crate::surface::{Block, LANES, Lanes};
+
+/// The sixth root of Σ E³/(jk) over j, k = 1..=16 and both axes, where E is the sum of θ² at (j, k)
+/// and its two neighbours along that axis, and θ(j, k) = n^−½ Σ 2·cos(jπu)·cos(kπv).
+///
+/// A wave of any phase puts nearly all its energy into three neighbouring cosines. The cube lets
+/// one strong wave stand out, and the weight prefers slow ones. O(n) time.
 pub struct Waves;
-impl Statistic for Waves { fn name(&self)->&'static str{"x"} fn uses_grid(&self)->bool{true} fn cost(&self,_:usize,_:usize)->Cost{Cost::default()} fn prepare(&self,_:&Arc<Layout>)->Result<Box<dyn Kernel>>{todo!()} }
+
+/// The mean of √2·cos(kπu) over a class of positions, for k = 1..=16.
+fn cosines(span: &Range<usize>, n: usize) -> Block {
+    let unit = PI / (2 * n) as f64;
+    let (centre, half_width) = (
+        unit * (span.start + span.end) as f64,
+        unit * span.len() as f64,
+    );
+    let steps = [centre.sin_cos(), half_width.sin_cos()];
+    let mut multiples = [(0.0, 1.0); 2];
+    Block::from_fn(|lane| {
+        for ((sin, cos), (step_sin, step_cos)) in multiples.iter_mut().zip(steps) {
+            (*sin, *cos) = (
+                *sin * step_cos + *cos * step_sin,
+                *cos * step_cos - *sin * step_sin,
+            );
+        }
+        SQRT_2 * multiples[0].1 * multiples[1].0 / ((lane + 1) as f64 * half_width)
+    })
+}
+
+impl Statistic for Waves {
+    fn name(&self) -> &'static str {
+        "waves"
+    }
+
+    fn uses_grid(&self) -> bool {
+        true
+    }
+
+    fn cost(&self, n: usize, lines: usize) -> Cost {
+        scores_cost(n, lines, 12.0)
+    }
+
+    fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
+        let classes = Classes::new(layout);
+        Ok(Box::new(WavesKernel {
+            cosines: classes.scores(|span| cosines(span, layout.n())),
+            classes,
+            weights: Block::from_fn(|lane| 1.0 / (lane + 1) as f64),
+            n: layout.n() as f64,
+        }))
+    }
+}
+
+struct WavesKernel {
+    classes: Classes,
+    cosines: [Vec<Block>; 2],
+    weights: Block,
+    n: f64,
+}
+
+impl WavesKernel {
+    /// `totals` is scratch space for the y cosines summed within each x class.
+    #[inline(always)]
+    fn evaluate<S: Simd>(&self, simd: S, draw: &Draw, totals: &mut [Block]) -> f64 {
+        let [of_x, of_y] = &self.cosines;
+        let (zero, load) = (
+            Lanes::splat(simd, 0.0),
+            #[inline(always)]
+            |block: &Block| Lanes::load(simd, block),
+        );
+        totals.fill(Block::default());
+        self.classes.for_each(
+            draw,
+            #[inline(always)]
+            |x, y, count| {
+                (load(&totals[x]) + load(&of_y[y]) * count).store(&mut totals[x]);
+            },
+        );
+        // n·θ², between rows of zeros.
+        let mut energy = [Block::default(); LANES + 2];
+        for j in (0..LANES).step_by(2) {
+            let (mut this, mut next) = (zero, zero);
+            for (total, cosines) in totals.iter().zip(of_x) {
+                this = this + load(total) * cosines.0[j];
+                next = next + load(total) * cosines.0[j + 1];
+            }
+            (this * this).store(&mut energy[j + 1]);
+            (next * next).store(&mut energy[j + 2]);
+        }
+        let mut sum = zero;
+        for (rows, weight) in energy.windows(3).zip(self.weights.0) {
+            let (row, here) = (&rows[1].0, load(&rows[1]));
+            let (mut before, mut after) = (Block::default(), Block::default());
+            before.0[1..].copy_from_slice(&row[..LANES - 1]);
+            after.0[..LANES - 1].copy_from_slice(&row[1..]);
+            let along_x = load(&rows[0]) + here + load(&rows[2]);
+            let along_y = load(&before) + here + load(&after);
+            sum = sum + (along_x * along_x * along_x + along_y * along_y * along_y) * weight;
+        }
+        ((sum * load(&self.weights)).sum().cbrt() / self.n).sqrt()
+    }
+}
+
+impl Kernel for WavesKernel {
+    fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        let mut totals = vec![Block::default(); self.cosines[0].len()];
+        Box::new(
+            move |draw| dispatch!(context.level, simd => self.evaluate(simd, draw, &mut totals)),
+        )
+    }
+}

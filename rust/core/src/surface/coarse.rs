@@ -44,7 +44,11 @@ impl Interpolation {
             blocks,
         } = scratch;
         let n = self.layout.n() as f64;
-        let counts_in = |bin: usize| table[bin * y.len()..][..y.len()].iter().map(|&c| f64::from(c));
+        let counts_in = |bin: usize| {
+            table[bin * y.len()..][..y.len()]
+                .iter()
+                .map(|&c| f64::from(c))
+        };
         passed.clear();
         passed.resize(y.len(), 0.0);
         below.resize(y.len() + 1, 0.0);
@@ -52,11 +56,15 @@ impl Interpolation {
         let mut next_bin = 0;
         for (row, (&(bin, share), i)) in x.lines.iter().zip(&self.terms).enumerate() {
             for whole in next_bin..bin {
-                passed.iter_mut().zip(counts_in(whole)).for_each(|(sum, count)| *sum += count);
+                passed
+                    .iter_mut()
+                    .zip(counts_in(whole))
+                    .for_each(|(sum, count)| *sum += count);
             }
             next_bin = bin;
             let mut sum = 0.0;
-            for ((below, passed), count) in below[1..].iter_mut().zip(&*passed).zip(counts_in(bin)) {
+            for ((below, passed), count) in below[1..].iter_mut().zip(&*passed).zip(counts_in(bin))
+            {
                 sum += passed + share * count;
                 *below = sum;
             }
@@ -65,8 +73,13 @@ impl Interpolation {
                 let count = below[bin] + share * (below[bin + 1] - below[bin]);
                 count - n * i.a * j.a - j.h * i.d - i.h * j.d
             };
-            let out = blocks[row..].iter_mut().step_by(field.rows()).flat_map(|block| &mut block.0);
-            field.smoother.apply_into(field.columns.clone(), excess, running, out);
+            let out = blocks[row..]
+                .iter_mut()
+                .step_by(field.rows())
+                .flat_map(|block| &mut block.0);
+            field
+                .smoother
+                .apply_into(field.columns.clone(), excess, running, out);
         }
     }
 }

@@ -82,14 +82,23 @@ impl Field {
         let smoother = Smoother::new(grid, s);
         let terms: Vec<Terms> = (0..grid.len()).map(|k| estimate.terms(grid, k)).collect();
         let source = if grid.is_full() {
-            Source::Full(full::Recursion::new(layout, &terms, &smoother, columns.clone()))
+            Source::Full(full::Recursion::new(
+                layout,
+                &terms,
+                &smoother,
+                columns.clone(),
+            ))
         } else {
             Source::Coarse(coarse::Interpolation::new(layout, terms))
         };
         let per_root_n = 1.0 / (grid.n() as f64).sqrt();
         Self {
             source,
-            z_scale: smoother.scale.iter().map(|scale| scale * per_root_n).collect(),
+            z_scale: smoother
+                .scale
+                .iter()
+                .map(|scale| scale * per_root_n)
+                .collect(),
             smoother,
             columns,
         }
@@ -104,7 +113,11 @@ impl Field {
     }
 
     pub fn sweep(&self) -> Sweep<'_> {
-        let smoothed_rows = if self.smoother.is_trivial { 0 } else { self.rows() + 1 };
+        let smoothed_rows = if self.smoother.is_trivial {
+            0
+        } else {
+            self.rows() + 1
+        };
         Sweep {
             field: self,
             full: full::Scratch::default(),
@@ -202,22 +215,39 @@ impl Sweep<'_> {
         let mass = &smoother.mass[..];
         let mut cursor = open(simd, self.field, (&mut self.full, &self.coarse), strip);
         if smoother.is_trivial {
-            cursor.advance(0..rows.start, #[inline(always)] |_, _| ());
-            cursor.advance(rows, #[inline(always)] |row, excess| {
-                visit(row, excess * (mass[row] * z_scale[row]));
-            });
+            cursor.advance(
+                0..rows.start,
+                #[inline(always)]
+                |_, _| (),
+            );
+            cursor.advance(
+                rows,
+                #[inline(always)]
+                |row, excess| {
+                    visit(row, excess * (mass[row] * z_scale[row]));
+                },
+            );
             return;
         }
         let running = &mut self.running[..=mass.len()];
         let mut sum = Lanes::splat(simd, 0.0);
-        cursor.advance(0..mass.len(), #[inline(always)] |row, excess| {
-            sum = sum + excess * mass[row];
-            sum.store(&mut running[row + 1]);
-        });
-        let boxes = smoother.boxes[rows.clone()].iter().zip(&z_scale[rows.clone()]);
+        cursor.advance(
+            0..mass.len(),
+            #[inline(always)]
+            |row, excess| {
+                sum = sum + excess * mass[row];
+                sum.store(&mut running[row + 1]);
+            },
+        );
+        let boxes = smoother.boxes[rows.clone()]
+            .iter()
+            .zip(&z_scale[rows.clone()]);
         for (row, (within, &scale)) in rows.zip(boxes) {
             let (start, end) = (&running[within.start], &running[within.end]);
-            visit(row, (Lanes::load(simd, end) - Lanes::load(simd, start)) * scale);
+            visit(
+                row,
+                (Lanes::load(simd, end) - Lanes::load(simd, start)) * scale,
+            );
         }
     }
 }

@@ -23,8 +23,13 @@ impl Smoother {
             covered.push(covered[k] + grid.width(k));
         }
         Self {
-            mass: (0..grid.len()).map(|k| grid.weight(k) * grid.width(k)).collect(),
-            scale: boxes.iter().map(|b| 1.0 / (covered[b.end] - covered[b.start])).collect(),
+            mass: (0..grid.len())
+                .map(|k| grid.weight(k) * grid.width(k))
+                .collect(),
+            scale: boxes
+                .iter()
+                .map(|b| 1.0 / (covered[b.end] - covered[b.start]))
+                .collect(),
             is_trivial: boxes.iter().all(|b| b.len() == 1),
             boxes,
         }

@@ -1,0 +1,76 @@
+//! A statistic for one variable being a function of the other, however fast that oscillates.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Context, Evaluator, Kernel, Statistic, scores_cost};
+use crate::counts::{Classes, Layout};
+use crate::error::Result;
+use crate::limits::Cost;
+
+/// √n times the correlation between the y ranks of pairs that are neighbours in x, or the same with
+/// x and y exchanged if that is larger: Chatterjee's (2021) idea with squared differences, which
+/// can be averaged over the orders of tied pairs in closed form. O(n) time.
+pub struct Neighbours;
+
+impl Statistic for Neighbours {
+    fn name(&self) -> &'static str {
+        "neighbours"
+    }
+
+    fn uses_grid(&self) -> bool {
+        true
+    }
+
+    fn cost(&self, n: usize, lines: usize) -> Cost {
+        scores_cost(n, lines, 5.0)
+    }
+
+    fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
+        let (classes, n) = (Classes::new(layout), layout.n() as f64);
+        Ok(Box::new(NeighboursKernel {
+            ranks: classes.standardized(|span| (span.start + span.end) as f64 / n),
+            shares: classes.scores(|span: &Range<usize>| 1.0 / span.len() as f64),
+            classes,
+            root_n: n.sqrt(),
+        }))
+    }
+}
+
+struct NeighboursKernel {
+    classes: Classes,
+    ranks: [Vec<f64>; 2],
+    /// One over the size of each class.
+    shares: [Vec<f64>; 2],
+    root_n: f64,
+}
+
+/// The sum of products of neighbours, from the sum and the sum of squares within each class.
+fn products(moments: &[[f64; 2]], shares: &[f64]) -> f64 {
+    let (mut total, mut previous_mean) = (0.0, 0.0);
+    for (&[sum, squares], share) in moments.iter().zip(shares) {
+        total += (sum * sum - squares + previous_mean * sum) * share;
+        previous_mean = sum * share;
+    }
+    total
+}
+
+impl Kernel for NeighboursKernel {
+    fn evaluator<'a>(&'a self, _: Context<'a>) -> Evaluator<'a> {
+        let [mut by_x, mut by_y] = self.classes.scores(|_| [0.0; 2]);
+        Box::new(move |draw| {
+            by_x.fill([0.0; 2]);
+            by_y.fill([0.0; 2]);
+            self.classes.for_each(draw, |x, y, count| {
+                for (moments, rank) in [
+                    (&mut by_x[x], self.ranks[1][y]),
+                    (&mut by_y[y], self.ranks[0][x]),
+                ] {
+                    moments[0] += count * rank;
+                    moments[1] += count * rank * rank;
+                }
+            });
+            products(&by_x, &self.shares[0]).max(products(&by_y, &self.shares[1])) / self.root_n
+        })
+    }
+}
