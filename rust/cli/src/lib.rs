@@ -1,1 +1,3 @@
 //! The `qdep` command.
+
+pub mod table;

@@ -1,0 +1,277 @@
+//! Streams the rows of a text table or a sheet into columns, leaving out those that are not data.
+
+use super::cell::{Cell, Lexicon};
+use super::decimal::Witnesses;
+use super::error::{count, quote};
+use super::layout::{self, Profile, has_values, is_comment, is_totals_label};
+use super::row::{Origin, Row, Rows};
+use super::select::Collector;
+use super::{Delimiter, ReadError, Request, Table};
+
+/// The layout is judged on this many rows with values, within the two bounds below.
+const HEAD_DATA_ROWS: usize = 200;
+const HEAD_ROWS: usize = 5000;
+/// The most memory in rows that are held back, at the head or at the foot.
+const HELD_BYTES: usize = 32 << 20;
+/// The most totals and footnotes below a table.
+const FOOT_ROWS: usize = 100;
+
+/// Reads all of `rows`. `notes` are those made so far.
+pub fn read(
+    rows: &mut impl Rows,
+    origin: Origin,
+    request: Request,
+    mut notes: Vec<String>,
+) -> Result<Table, ReadError> {
+    let lexicon = &Lexicon::new(&request.options.na);
+    let head = read_head(rows, lexicon)?;
+    if head.is_empty() {
+        return Err(ReadError::new(match request.options.skip {
+            0 => "the table is empty",
+            _ => "nothing is left of the table after --skip",
+        }));
+    }
+    let layout = layout::find(&head, origin, request.options, lexicon, &mut notes);
+    if layout.start == head.len() {
+        return Err(ReadError::new("the table has no rows of data"));
+    }
+    let collector = Collector::new(&layout.header, layout.row_names, origin, request, notes)
+        .map_err(|error| match layout.header_row {
+            Some(0) => error,
+            Some(index) => {
+                let place = origin.place(head[index].line);
+                ReadError::new(format!(
+                    "{error} (the header was taken from {place}; see --skip and --header)"
+                ))
+            }
+            None => ReadError::new(format!(
+                "{error} (no header was found; see --skip and --header)"
+            )),
+        })?;
+    let mut body = Body {
+        origin,
+        lexicon,
+        width: layout.header.len(),
+        header: layout.header_row.map(|index| head[index].clone()),
+        profile: layout.profile,
+        collector,
+        witnesses: Witnesses::new(layout.header.len()),
+        foot: Vec::new(),
+        oddities: Oddities::default(),
+    };
+    for row in head.into_iter().skip(layout.start) {
+        body.take(&row)?;
+    }
+    let mut row = Row::default();
+    while rows.next(&mut row)? {
+        body.take(&row)?;
+    }
+    body.finish()
+}
+
+fn read_head(rows: &mut impl Rows, lexicon: &Lexicon) -> Result<Vec<Row>, ReadError> {
+    let (mut head, mut row) = (Vec::new(), Row::default());
+    let (mut data_rows, mut bytes) = (0, 0);
+    while data_rows < HEAD_DATA_ROWS
+        && head.len() < HEAD_ROWS
+        && bytes < HELD_BYTES
+        && rows.next(&mut row)?
+    {
+        data_rows += usize::from(has_values(&row, lexicon) && !is_comment(&row, true, lexicon));
+        bytes += row.weight();
+        head.push(row.clone());
+    }
+    Ok(head)
+}
+
+/// How often something happened, and on which line first.
+#[derive(Clone, Copy, Default)]
+struct Occurrences {
+    times: usize,
+    first_line: u64,
+}
+
+impl Occurrences {
+    fn add(&mut self, line: u64, times: usize) {
+        if self.times == 0 {
+            self.first_line = line;
+        }
+        self.times += times;
+    }
+}
+
+#[derive(Default)]
+struct Oddities {
+    blank: Occurrences,
+    comments: Occurrences,
+    headers: Occurrences,
+    short: Occurrences,
+    long: Occurrences,
+    inner_totals: Occurrences,
+}
+
+struct Body<'a> {
+    origin: Origin,
+    lexicon: &'a Lexicon,
+    width: usize,
+    header: Option<Row>,
+    profile: Profile,
+    collector: Collector<'a>,
+    witnesses: Witnesses,
+    /// Rows that are totals or footnotes if no data follows them.
+    foot: Vec<Row>,
+    oddities: Oddities,
+}
+
+impl Body<'_> {
+    fn take(&mut self, row: &Row) -> Result<(), ReadError> {
+        self.oddities
+            .blank
+            .add(row.line - row.blanks_before, row.blanks_before as usize);
+        // Most rows start with a number, and need no closer look.
+        let label = row
+            .label()
+            .filter(|(_, text)| !text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
+        if let Some((column, label)) = label {
+            if is_comment(row, !self.profile.is_numeric(0), self.lexicon) {
+                self.oddities.comments.add(row.line, 1);
+                return Ok(());
+            }
+            if self
+                .header
+                .as_ref()
+                .is_some_and(|header| header.cells().eq(row.cells()))
+            {
+                self.oddities.headers.add(row.line, 1);
+                return Ok(());
+            }
+            if is_totals_label(label) || self.is_footnote(row, column) {
+                if self.foot.len() == FOOT_ROWS
+                    || self.foot.iter().map(Row::weight).sum::<usize>() > HELD_BYTES
+                {
+                    self.keep_foot()?;
+                }
+                self.foot.push(row.clone());
+                return Ok(());
+            }
+        }
+        if !self.foot.is_empty() {
+            self.keep_foot()?;
+        }
+        self.keep(row)
+    }
+
+    /// Whether `row`, which starts in `column`, is a remark and not a row of missing values.
+    fn is_footnote(&self, row: &Row, column: usize) -> bool {
+        let is_apart = row.blanks_before > 0
+            || !self.foot.is_empty()
+            || (self.origin != Origin::Sheet && row.len() != self.width)
+            || (self.profile.is_numeric(column)
+                && row.cells().skip(column + 1).all(|raw| raw.is_empty()));
+        is_apart
+            && self.lexicon.read(row.get(column)) == Cell::Text
+            && !has_values(row, self.lexicon)
+    }
+
+    /// Keeps the rows that were held back, since they are not at the foot after all.
+    fn keep_foot(&mut self) -> Result<(), ReadError> {
+        for row in std::mem::take(&mut self.foot) {
+            if is_totals(&row) {
+                self.oddities.inner_totals.add(row.line, 1);
+            }
+            self.keep(&row)?;
+        }
+        Ok(())
+    }
+
+    fn keep(&mut self, row: &Row) -> Result<(), ReadError> {
+        if row.len() != self.width {
+            self.check_length(row)?;
+        }
+        self.witnesses.hear(row);
+        self.collector.push_row(row, self.lexicon)
+    }
+
+    /// Refuses a row whose cells may have slipped into the wrong columns.
+    fn check_length(&mut self, row: &Row) -> Result<(), ReadError> {
+        let overflows = row.cells().skip(self.width).any(|raw| !raw.is_empty());
+        let advice = match self.origin {
+            Origin::Text(Delimiter::Whitespace) => {
+                "write NA for a missing value, quote text that has spaces"
+            }
+            Origin::Text(_) if overflows => "quote cells that hold the delimiter",
+            Origin::Text(_) => {
+                self.oddities
+                    .short
+                    .add(row.line, usize::from(row.len() < self.width));
+                return Ok(());
+            }
+            _ => {
+                self.oddities.long.add(row.line, usize::from(overflows));
+                return Ok(());
+            }
+        };
+        Err(ReadError::new(format!(
+            "line {} has {} where the table has {}; {advice}, or give --delimiter or --skip",
+            row.line,
+            count(row.len(), "cell"),
+            self.width,
+        )))
+    }
+
+    fn finish(mut self) -> Result<Table, ReadError> {
+        let origin = self.origin;
+        let Oddities {
+            blank,
+            comments,
+            headers,
+            short,
+            long,
+            inner_totals,
+        } = self.oddities;
+        let notes = &mut self.collector.notes;
+        for (occurrences, verb, noun, rest) in [
+            (blank, "skipped", "empty row", ""),
+            (comments, "skipped", "comment", ""),
+            (headers, "skipped", "repeat", " of the header"),
+            (short, "filled", "short row", " with missing values"),
+            (long, "ignored the cells right of the table in", "row", ""),
+            (
+                inner_totals,
+                "kept",
+                "row",
+                " inside the table with a label like \"Total\"",
+            ),
+        ] {
+            if occurrences.times > 0 {
+                let (rows, place) = (
+                    count(occurrences.times, noun),
+                    origin.place(occurrences.first_line),
+                );
+                let first = if occurrences.times > 1 {
+                    "first at "
+                } else {
+                    ""
+                };
+                notes.push(format!("{verb} {rows}{rest} ({first}{place})"));
+            }
+        }
+        for row in &self.foot {
+            let what = if is_totals(row) {
+                "a totals row"
+            } else {
+                "a footnote"
+            };
+            notes.push(format!(
+                "skipped {} as {what}: {}",
+                origin.place(row.line),
+                quote(&row.summary())
+            ));
+        }
+        self.collector.finish(self.witnesses.verdict())
+    }
+}
+
+fn is_totals(row: &Row) -> bool {
+    row.label().is_some_and(|(_, label)| is_totals_label(label))
+}

@@ -1,0 +1,127 @@
+//! A finished column, and how its values print.
+
+use jiff::SignedDuration;
+use jiff::civil::{DateTime, datetime};
+
+/// The missing value of [`Values::Integer`] and [`Values::Time`].
+pub const MISSING: i64 = i64::MIN;
+
+pub(super) const EPOCH: DateTime = datetime(1970, 1, 1, 0, 0, 0, 0);
+pub(super) const NANOS_PER_SECOND: i64 = 1_000_000_000;
+
+/// A named column.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Column {
+    pub name: String,
+    pub values: Values,
+}
+
+/// The values of a column, one a row.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Values {
+    /// NaN is missing.
+    Float(Vec<f64>),
+    /// [`MISSING`] is missing.
+    Integer(Vec<i64>),
+    /// Ticks since 1970-01-01, or since midnight for [`TimeShape::Clock`]. [`MISSING`] is missing.
+    Time(Vec<i64>, TimeKind),
+}
+
+/// What the ticks of [`Values::Time`] mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeKind {
+    pub shape: TimeShape,
+    /// A million, or a billion if the column needs nanoseconds.
+    pub ticks_per_second: i64,
+}
+
+/// The parts that a time has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeShape {
+    /// A day.
+    Date,
+    /// A day and a time of day, in no stated zone.
+    Local,
+    /// An instant, held and printed in UTC.
+    Instant,
+    /// A time of day or a duration.
+    Clock,
+}
+
+impl Column {
+    /// The number of rows, missing values included.
+    pub fn len(&self) -> usize {
+        match &self.values {
+            Values::Float(values) => values.len(),
+            Values::Integer(values) | Values::Time(values, _) => values.len(),
+        }
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The number in `row`, or `None` for a missing value or a time. Panics past the last row.
+    pub fn number(&self, row: usize) -> Option<f64> {
+        match &self.values {
+            Values::Float(values) => Some(values[row]).filter(|value| !value.is_nan()),
+            Values::Integer(values) => (values[row] != MISSING).then(|| values[row] as f64),
+            Values::Time(..) => None,
+        }
+    }
+
+    /// The value in `row` for a report: six significant digits, integers in full, ISO 8601
+    /// times, and `NA` if missing. Panics past the last row.
+    pub fn display(&self, row: usize) -> String {
+        match &self.values {
+            Values::Float(values) if !values[row].is_nan() => display_float(values[row]),
+            Values::Integer(values) if values[row] != MISSING => values[row].to_string(),
+            Values::Time(ticks, kind) if ticks[row] != MISSING => kind.display(ticks[row]),
+            _ => "NA".to_owned(),
+        }
+    }
+}
+
+impl TimeKind {
+    /// `ticks` in ISO 8601. A year outside -9999 to 9999 prints as seconds since 1970.
+    pub fn display(self, ticks: i64) -> String {
+        let nanos = i128::from(ticks) * i128::from(NANOS_PER_SECOND / self.ticks_per_second);
+        display_time(nanos, self.shape)
+    }
+}
+
+pub(super) fn display_time(nanos: i128, shape: TimeShape) -> String {
+    let second = i128::from(NANOS_PER_SECOND);
+    let (seconds, fraction) = ((nanos / second) as i64, (nanos % second) as i32);
+    let pattern = match shape {
+        TimeShape::Date => "%Y-%m-%d",
+        TimeShape::Local => "%Y-%m-%dT%H:%M:%S%.f",
+        TimeShape::Instant => "%Y-%m-%dT%H:%M:%S%.fZ",
+        TimeShape::Clock => {
+            let sign = if nanos < 0 { "-" } else { "" };
+            let (whole, fraction) = (seconds.unsigned_abs(), fraction.unsigned_abs());
+            let (hours, minutes, seconds) = (whole / 3600, whole / 60 % 60, whole % 60);
+            let full = format!("{sign}{hours:02}:{minutes:02}:{seconds:02}.{fraction:09}");
+            return full.trim_end_matches('0').trim_end_matches('.').to_owned();
+        }
+    };
+    match EPOCH.checked_add(SignedDuration::new(seconds, fraction)) {
+        Ok(time) => time.strftime(pattern).to_string(),
+        Err(_) => format!("{seconds}s"),
+    }
+}
+
+fn display_float(value: f64) -> String {
+    if (1e5..1e15).contains(&value.abs()) {
+        return format!("{value:.0}");
+    }
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".to_owned()
+    } else if (1e-4..1e15).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}

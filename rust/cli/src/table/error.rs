@@ -1,0 +1,71 @@
+//! The error type, and the quoting of a file's content in messages.
+
+use std::fmt::Display;
+use std::io;
+
+/// Why a table was not read: one line naming the cause and any flag that settles it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ReadError(String);
+
+impl ReadError {
+    pub(super) fn new(message: impl Into<String>) -> Self {
+        Self(message.into())
+    }
+
+    /// A decoder's complaint about `what`, such as "the workbook".
+    pub(super) fn damaged(what: &str, cause: impl Display) -> Self {
+        let cause = printable(&cause.to_string(), 160);
+        Self(format!("{what} is damaged or unsupported: {cause}"))
+    }
+}
+
+/// Recovers a `ReadError` that travelled through a reader.
+impl From<io::Error> for ReadError {
+    fn from(error: io::Error) -> Self {
+        error
+            .downcast()
+            .unwrap_or_else(|error| Self(format!("cannot read the file: {error}")))
+    }
+}
+
+/// The first `length` characters of `text`, with those that could steer a terminal escaped.
+pub fn printable(text: &str, length: usize) -> String {
+    let mut shown = String::new();
+    let mut chars = text.chars();
+    for c in chars.by_ref().take(length) {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    if chars.next().is_some() {
+        shown.push_str("...");
+    }
+    shown
+}
+
+/// `text` in quotes, short and safe to print.
+pub fn quote(text: &str) -> String {
+    format!("\"{}\"", printable(text, 60))
+}
+
+/// The first few of `names` in quotes, and the count of the rest.
+pub fn quote_list(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 12;
+    let shown: Vec<_> = names
+        .iter()
+        .take(SHOWN)
+        .map(|name| quote(name.as_ref()))
+        .collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
+}
+
+/// "1 row" or "2 rows".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

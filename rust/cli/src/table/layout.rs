@@ -1,0 +1,429 @@
+//! Finds the header and the start of the data in the first rows of a table.
+
+use std::collections::HashSet;
+
+use super::cell::number::{Amount, Mark, Number};
+use super::cell::{Cell, Lexicon, Raw};
+use super::error::{count, quote};
+use super::row::{Origin, Row, usual_length};
+use super::{Delimiter, ReadOptions, TimeShape};
+
+/// The most rows of units under a header.
+const UNIT_ROWS: usize = 2;
+
+#[rustfmt::skip]
+const TOTALS: [&str; 22] = [
+    "total", "totals", "grand total", "subtotal", "sum", "mean", "average", "median", "summe",
+    "gesamt", "insgesamt", "gesamtergebnis", "totale", "totaal", "total général", "total general",
+    "suma", "razem", "итого", "всего", "合計", "合计",
+];
+
+/// How the rows of a table are to be read.
+pub struct Layout {
+    /// The name of each column as written; empty where it has none.
+    pub header: Vec<String>,
+    /// The index of the header among the first rows.
+    pub header_row: Option<usize>,
+    /// The index of the first row of data among the first rows.
+    pub start: usize,
+    /// The column that holds row names.
+    pub row_names: Option<usize>,
+    pub profile: Profile,
+}
+
+/// What the rows of data look like.
+pub struct Profile {
+    /// Their usual length.
+    length: usize,
+    /// Which columns hold mostly numbers or times.
+    numeric: Vec<bool>,
+    /// The columns that hold anything.
+    used: Vec<usize>,
+}
+
+/// How one row compares with the profile.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    /// Text, values and spelled-out missing values in the numeric columns.
+    texts: usize,
+    values: usize,
+    missing: usize,
+    /// The used columns in which the row has something, the first aside.
+    filled: usize,
+    first_filled: bool,
+}
+
+/// Whether `label` is that of a totals row, such as "Total" or "Sum:".
+pub fn is_totals_label(label: &str) -> bool {
+    let word = label.split(['(', ':']).next().unwrap_or(label).trim_end();
+    if word.is_ascii() {
+        TOTALS.iter().any(|total| total.eq_ignore_ascii_case(word))
+    } else {
+        word.len() < 20 && TOTALS.contains(&word.to_lowercase().as_str())
+    }
+}
+
+pub fn has_values(row: &Row, lexicon: &Lexicon) -> bool {
+    row.cells().any(|raw| lexicon.read(raw).is_value())
+}
+
+/// Whether `row` is a comment. A label such as #1 or #ff0000 is not, where labels are expected.
+pub fn is_comment(row: &Row, labels_expected: bool, lexicon: &Lexicon) -> bool {
+    let Raw::Text(first) = row.get(0) else {
+        return false;
+    };
+    first.strip_prefix('#').is_some_and(|rest| {
+        lexicon.read(row.get(0)) == Cell::Text
+            && (!labels_expected
+                || rest.is_empty()
+                || rest.starts_with([' ', '#'])
+                || !has_values(row, lexicon))
+    })
+}
+
+impl Profile {
+    /// Judges by the later half of the rows that have values, which is past any preamble.
+    fn new(head: &[Row], lexicon: &Lexicon) -> Self {
+        let plain = || head.iter().filter(|row| !is_comment(row, true, lexicon));
+        let is_totals = |row: &Row| row.label().is_some_and(|(_, label)| is_totals_label(label));
+        let mut data: Vec<_> = plain()
+            .filter(|row| has_values(row, lexicon) && !is_totals(row))
+            .collect();
+        if data.is_empty() {
+            data.extend(plain());
+        }
+        let data = &data[data.len() / 2..];
+        let width = data.iter().map(|row| row.len()).max().unwrap_or(0);
+        let mut counts = vec![(0, 0, false); width];
+        for row in data {
+            for (raw, (values, texts, used)) in row.cells().zip(&mut counts) {
+                let cell = lexicon.read(raw);
+                *values += usize::from(cell.is_value());
+                *texts += usize::from(cell == Cell::Text);
+                *used |= cell != Cell::Empty;
+            }
+        }
+        Self {
+            length: usual_length(data.iter().copied()),
+            numeric: counts
+                .iter()
+                .map(|&(values, texts, _)| values >= texts.max(1))
+                .collect(),
+            used: (0..width).filter(|&column| counts[column].2).collect(),
+        }
+    }
+
+    pub fn is_numeric(&self, column: usize) -> bool {
+        self.numeric.get(column) == Some(&true)
+    }
+
+    fn tally(&self, row: &Row, lexicon: &Lexicon) -> Tally {
+        let mut tally = Tally::default();
+        for (rank, &column) in self
+            .used
+            .iter()
+            .take_while(|&&column| column < row.len())
+            .enumerate()
+        {
+            let cell = lexicon.read(row.get(column));
+            if self.is_numeric(column) {
+                tally.texts += usize::from(cell == Cell::Text);
+                tally.values += usize::from(cell.is_value());
+                tally.missing += usize::from(cell == Cell::Missing);
+            }
+            tally.first_filled |= rank == 0 && cell != Cell::Empty;
+            tally.filled += usize::from(rank > 0 && cell != Cell::Empty);
+        }
+        tally
+    }
+
+    /// Whether a row covers more than half of the columns, as a title does not. The first column
+    /// is granted, since row names have no heading.
+    fn is_wide(&self, tally: Tally) -> bool {
+        (tally.filled + 1) * 2 > self.used.len()
+    }
+}
+
+/// Lays out a table from `head`, its first rows. Guesses go to `notes`.
+pub fn find(
+    head: &[Row],
+    origin: Origin,
+    options: &ReadOptions,
+    lexicon: &Lexicon,
+    notes: &mut Vec<String>,
+) -> Layout {
+    let profile = Profile::new(head, lexicon);
+    let tallies = head.iter().map(|row| profile.tally(row, lexicon)).collect();
+    let survey = Survey {
+        head,
+        origin,
+        lexicon,
+        profile,
+        tallies,
+    };
+    let (header_row, mut start) = survey.find_header(options, notes);
+
+    let above = &head[..header_row.unwrap_or(start)];
+    if let Some(first) = above.first() {
+        let (rows, text) = (count(above.len(), "row"), quote(&first.summary()));
+        notes.push(format!(
+            "skipped {rows} above the table, starting with {text}"
+        ));
+    }
+    let mut header = match header_row {
+        Some(index) => survey.names(index),
+        None => vec![String::new(); survey.profile.length],
+    };
+    let mut row_names = None;
+    if header_row.is_some() {
+        for _ in 0..UNIT_ROWS {
+            if survey.is_units(start) {
+                let (place, text) = (
+                    origin.place(head[start].line),
+                    quote(&head[start].summary()),
+                );
+                notes.push(format!("skipped {place} as a row of units: {text}"));
+                start += 1;
+            }
+        }
+        if survey.omits_row_names(header.len(), start) {
+            notes
+                .push("the header is one cell short, so column 1 is taken as row names".to_owned());
+            header.insert(0, String::new());
+        }
+        row_names = survey.profile.used.first().copied().filter(|&column| {
+            header
+                .get(column)
+                .is_some_and(|name| matches!(name.as_str(), "" | "Unnamed: 0"))
+        });
+    }
+    if origin == Origin::Sheet {
+        let longest = head[start..]
+            .iter()
+            .map(Row::len)
+            .fold(header.len(), usize::max);
+        header.resize(longest, String::new());
+    }
+    Layout {
+        header,
+        header_row,
+        start,
+        row_names,
+        profile: survey.profile,
+    }
+}
+
+/// The first rows, and what is known of each.
+struct Survey<'a> {
+    head: &'a [Row],
+    origin: Origin,
+    lexicon: &'a Lexicon,
+    profile: Profile,
+    tallies: Vec<Tally>,
+}
+
+impl Survey<'_> {
+    /// The header, if any, and the row after it or else the first of the data.
+    fn find_header(
+        &self,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> (Option<usize>, usize) {
+        let mut rows = (0..self.head.len()).filter(|&index| !self.is_comment(index));
+        let Some(first) = rows.clone().next() else {
+            return (None, self.head.len());
+        };
+        if options.no_header {
+            return (None, first);
+        }
+        if options.header {
+            let index = self
+                .commented_header(first)
+                .filter(|&index| self.is_hash_name(index));
+            let index = index.unwrap_or(first);
+            return (Some(index), index + 1);
+        }
+        if !self.profile.numeric.contains(&true) {
+            let index = rows
+                .find(|&index| self.profile.is_wide(self.tallies[index]))
+                .unwrap_or(first);
+            return (Some(index), index + 1);
+        }
+
+        let (best, data) = self.best_header(rows);
+        let start = data.map_or(first, |data| self.extend_upwards(data));
+        let header = best
+            .or_else(|| self.commented_header(start))
+            .or_else(|| self.is_numbered_header(start).then_some(start));
+        let place = |index: usize| self.origin.place(self.head[index].line);
+        match header {
+            None => notes.push(format!(
+                "found no header, so {} is data (--header takes it as column names)",
+                place(start)
+            )),
+            Some(index) if self.tallies[index].values > 0 => notes.push(format!(
+                "took {} as column names, though it has numbers (--no-header takes it as data)",
+                place(index)
+            )),
+            Some(index) if self.is_comment(index) && !self.is_hash_name(index) => {
+                notes.push(format!(
+                    "took the comment in {} as column names",
+                    place(index)
+                ));
+            }
+            Some(_) => {}
+        }
+        (header, header.map_or(start, |index| index + 1))
+    }
+
+    /// The row above the data that names the most columns, and the first clean row of data.
+    fn best_header(&self, rows: impl Iterator<Item = usize>) -> (Option<usize>, Option<usize>) {
+        let score = |index: usize| (self.tallies[index].texts, self.tallies[index].filled);
+        let mut best: Option<usize> = None;
+        // Whether only names or units, and no gap, have come since `best`.
+        let mut adjoins = false;
+        for index in rows {
+            let (row, tally) = (&self.head[index], self.tallies[index]);
+            let is_full = self.profile.is_wide(tally) && row.len() >= self.profile.length;
+            if tally.texts == 0 && tally.values > 0 && (is_full || best.is_some()) {
+                return (best, Some(index));
+            }
+            adjoins &= row.blanks_before == 0 && tally.values == 0;
+            if self.may_be_header(index)
+                && best.is_none_or(|best| {
+                    score(index) > score(best)
+                        || (score(index) == score(best) && !adjoins && tally.values == 0)
+                })
+            {
+                (best, adjoins) = (Some(index), tally.values == 0);
+            }
+        }
+        (best, None)
+    }
+
+    fn may_be_header(&self, index: usize) -> bool {
+        let (length, tally) = (self.head[index].len(), self.tallies[index]);
+        let fits = match self.origin {
+            Origin::Text(Delimiter::Whitespace) => {
+                (length..=length + 1).contains(&self.profile.length)
+            }
+            Origin::Text(_) => length + 1 >= self.profile.length,
+            _ => true,
+        };
+        let names_something = tally.texts > 0 || (!tally.first_filled && tally.missing == 0);
+        fits && names_something && self.profile.is_wide(tally)
+    }
+
+    /// The first of the sparse rows of data that lead up to the row at `index`.
+    fn extend_upwards(&self, index: usize) -> usize {
+        let is_data = |&above: &usize| {
+            let tally = self.tallies[above];
+            tally.texts == 0 && tally.values + tally.missing > 0 && !self.is_comment(above)
+        };
+        (0..index).rev().take_while(is_data).last().unwrap_or(index)
+    }
+
+    /// The comment just above `start`, if it has a name for each column, as NumPy writes it.
+    fn commented_header(&self, start: usize) -> Option<usize> {
+        let index = start
+            .checked_sub(1)
+            .filter(|&index| self.is_comment(index))?;
+        let names = self.names(index);
+        let is_name = |&column: &usize| {
+            names
+                .get(column)
+                .is_some_and(|name| self.lexicon.read(Raw::Text(name)) == Cell::Text)
+        };
+        (names.len() == self.profile.length && self.profile.used.iter().all(is_name))
+            .then_some(index)
+    }
+
+    /// Whether the row starts with a column that is named "#".
+    fn is_hash_name(&self, index: usize) -> bool {
+        let row = &self.head[index];
+        row.get(0) == Raw::Text("#") && row.len() == self.profile.length
+    }
+
+    /// Whether the numbers in a row are years in order, or pandas' 0, 1, 2, unlike those below.
+    fn is_numbered_header(&self, index: usize) -> bool {
+        let integers = |row: &Row| -> Option<Vec<i64>> {
+            let cells = row.cells().map(|raw| self.lexicon.read(raw));
+            cells.filter(Cell::is_value).map(as_integer).collect()
+        };
+        let is_year = |value: &i64| (1800..2200).contains(value);
+        let Some(numbers) = integers(&self.head[index]).filter(|numbers| numbers.len() > 1) else {
+            return false;
+        };
+        let below = &self.head[index + 1..];
+        let are_years = numbers.iter().all(is_year)
+            && (numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b))
+            && !below
+                .iter()
+                .filter_map(integers)
+                .any(|row| row.len() > 1 && row.iter().all(is_year));
+        let are_positions = numbers.iter().copied().eq(0..numbers.len() as i64)
+            && (!self.tallies[index].first_filled
+                || (numbers.len() > 2 && below.iter().all(|row| integers(row).is_none())));
+        !below.is_empty() && (are_years || are_positions)
+    }
+
+    fn is_units(&self, index: usize) -> bool {
+        self.tallies.get(index).is_some_and(|tally| tally.texts > 0)
+            && !has_values(&self.head[index], self.lexicon)
+            && !self.is_comment(index)
+    }
+
+    /// Whether the data starts with a column of row names for which the header, `length` cells
+    /// long, has no cell, as R writes it.
+    fn omits_row_names(&self, length: usize, start: usize) -> bool {
+        let Profile {
+            length: usual,
+            used,
+            ..
+        } = &self.profile;
+        if self.origin == Origin::Sheet || length + 1 != *usual || !used.contains(&length) {
+            return false;
+        }
+        let mut seen = HashSet::new();
+        self.head[start..]
+            .iter()
+            .filter(|row| row.len() == *usual)
+            .all(|row| {
+                let cells: Vec<_> = row.cells().map(|raw| self.lexicon.read(raw)).collect();
+                // The extra cell may be the second half of a date and time.
+                let splits_a_time = cells.windows(2).any(|pair| {
+                matches!(pair, [Cell::Time(_), Cell::Time(time)] if time.shape == TimeShape::Clock)
+            });
+                (cells[0] == Cell::Text || as_integer(cells[0]).is_some())
+                    && seen.insert(row.get(0).spelling())
+                    && !splits_a_time
+            })
+    }
+
+    /// The cells of a header, without the mark of a comment.
+    fn names(&self, index: usize) -> Vec<String> {
+        let mut names: Vec<_> = self.head[index].cells().map(|raw| raw.spelling()).collect();
+        if self.is_comment(index) && !self.is_hash_name(index) {
+            names[0] = names[0].trim_start_matches(['#', ' ']).to_owned();
+            if names[0].is_empty() {
+                names.remove(0);
+            }
+        }
+        names
+    }
+
+    fn is_comment(&self, index: usize) -> bool {
+        is_comment(&self.head[index], !self.profile.is_numeric(0), self.lexicon)
+    }
+}
+
+fn as_integer(cell: Cell) -> Option<i64> {
+    match cell {
+        Cell::Number(Number {
+            amount: Amount::Integer(value),
+            mark: Mark::None,
+            ..
+        }) => Some(value),
+        _ => None,
+    }
+}

@@ -1,0 +1,114 @@
+//! Reads columns of numbers and times from text tables, workbooks and Parquet files.
+//!
+//! `input` finds the format. `text` and `xlsx` yield rows, in which `layout` finds the header
+//! and `body` the data; `parquet` yields columns. Either way `cell` says what each cell holds,
+//! a `builder` gathers each column, and `select` assembles the [`Table`].
+//!
+//! What a file leaves open is either an error that names a flag or a guess in [`Table::notes`].
+
+mod body;
+mod builder;
+mod cell;
+mod column;
+mod decimal;
+mod error;
+mod input;
+mod layout;
+mod limits;
+mod names;
+mod options;
+mod parquet;
+mod row;
+mod select;
+mod shield;
+mod text;
+mod xlsx;
+
+use std::path::Path;
+
+pub use column::{Column, MISSING, TimeKind, TimeShape, Values};
+pub use error::ReadError;
+pub use names::find_column;
+pub use options::{DateOrder, Decimal, Delimiter, ReadOptions};
+
+use input::Input;
+use limits::Limits;
+
+/// Where the table comes from. Its format is detected from its content.
+#[derive(Clone, Copy, Debug)]
+pub enum Source<'a> {
+    /// A file or a pipe.
+    Path(&'a Path),
+    /// Standard input.
+    Stdin,
+    /// The content of a file.
+    Bytes(&'a [u8]),
+}
+
+/// Which columns to keep.
+#[derive(Clone, Copy, Debug)]
+pub enum Selection<'a> {
+    /// These columns, by name or 1-based number, in this order. Text in one is an error.
+    Named(&'a [String]),
+    /// The only two columns of numbers or times, row names aside. Any other count is an error.
+    OnlyPair,
+    /// Every usable column. The others go to [`Table::skipped`].
+    All,
+}
+
+/// The selected columns of a file.
+#[derive(Clone, Debug)]
+pub struct Table {
+    /// Columns of equal length, each with at least one value.
+    pub columns: Vec<Column>,
+    /// The name of each column that [`Selection::All`] left out, and the reason.
+    pub skipped: Vec<(String, String)>,
+    /// The name of every column of the file, in order, unique and free of control characters.
+    pub names: Vec<String>,
+    /// One line for everything else that was skipped or guessed.
+    pub notes: Vec<String>,
+}
+
+/// Reads the selected columns of a table.
+///
+/// # Errors
+///
+/// When the source is unreadable, damaged, ambiguous or past a limit, or lacks the selection.
+pub fn read(
+    source: Source,
+    selection: Selection,
+    options: &ReadOptions,
+) -> Result<Table, ReadError> {
+    let limits = &Limits::STANDARD;
+    read_within(
+        source,
+        Request {
+            selection,
+            options,
+            limits,
+        },
+    )
+}
+
+/// What the caller asks of one read.
+#[derive(Clone, Copy)]
+struct Request<'a> {
+    selection: Selection<'a>,
+    options: &'a ReadOptions,
+    limits: &'a Limits,
+}
+
+fn read_within(source: Source, request: Request) -> Result<Table, ReadError> {
+    let input = input::open(source, request.limits)?;
+    if request.options.sheet.is_some() && !matches!(input, Input::Workbook(_)) {
+        return Err(ReadError::new(
+            "the file is not a workbook, so --sheet does not apply",
+        ));
+    }
+    match input {
+        Input::Text(stream) => text::read(stream, request),
+        Input::Workbook(bytes) => xlsx::read(&bytes, request),
+        Input::ParquetFile(file) => parquet::read(file, request),
+        Input::ParquetBytes(bytes) => parquet::read(bytes::Bytes::from(bytes), request),
+    }
+}

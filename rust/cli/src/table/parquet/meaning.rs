@@ -1,0 +1,144 @@
+//! What the stored values of a Parquet column stand for.
+
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
+use parquet::data_type::Int96;
+use parquet::schema::types::ColumnDescriptor;
+
+use crate::table::TimeShape;
+use crate::table::cell::number::{Amount, Number};
+use crate::table::cell::time::{Moment, SECONDS_PER_DAY};
+use crate::table::cell::{Cell, Raw};
+use crate::table::column::NANOS_PER_SECOND;
+
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    /// Numbers are themselves, and bytes are text.
+    Plain,
+    Unsigned,
+    Decimal {
+        scale: i32,
+    },
+    Float16,
+    Date,
+    Time {
+        per_second: i64,
+        shape: TimeShape,
+    },
+}
+
+impl Meaning {
+    /// `None` for lists, maps and types that have no order.
+    pub fn of(column: &ColumnDescriptor) -> Option<Self> {
+        use ConvertedType as Old;
+        let time = |unit: &TimeUnit, shape| {
+            let per_second = match unit {
+                TimeUnit::MILLIS => 1000,
+                TimeUnit::MICROS => 1_000_000,
+                TimeUnit::NANOS => NANOS_PER_SECOND,
+            };
+            Self::Time { per_second, shape }
+        };
+        if column.max_rep_level() > 0 {
+            return None;
+        }
+        // The parquet crate fills in the old annotation wherever the new one has an equivalent.
+        Some(match (column.logical_type_ref(), column.converted_type()) {
+            (Some(LogicalType::Timestamp(stamp)), _) if stamp.is_adjusted_to_u_t_c => {
+                time(&stamp.unit, TimeShape::Instant)
+            }
+            (Some(LogicalType::Timestamp(stamp)), _) => time(&stamp.unit, TimeShape::Local),
+            (Some(LogicalType::Time(clock)), _) => time(&clock.unit, TimeShape::Clock),
+            (Some(LogicalType::Float16), _) => Self::Float16,
+            (_, Old::TIMESTAMP_MILLIS) => time(&TimeUnit::MILLIS, TimeShape::Instant),
+            (_, Old::TIMESTAMP_MICROS) => time(&TimeUnit::MICROS, TimeShape::Instant),
+            (_, Old::TIME_MILLIS) => time(&TimeUnit::MILLIS, TimeShape::Clock),
+            (_, Old::TIME_MICROS) => time(&TimeUnit::MICROS, TimeShape::Clock),
+            (_, Old::DATE) => Self::Date,
+            (_, Old::DECIMAL) => Self::Decimal {
+                scale: column.type_scale(),
+            },
+            (_, Old::UINT_8 | Old::UINT_16 | Old::UINT_32 | Old::UINT_64) => Self::Unsigned,
+            (_, Old::INT_8 | Old::INT_16 | Old::INT_32 | Old::INT_64 | Old::UTF8 | Old::ENUM)
+            | (None | Some(LogicalType::Unknown), Old::NONE) => Self::Plain,
+            _ => return None,
+        })
+    }
+
+    pub fn int32(self, value: i32) -> Cell {
+        match self {
+            Self::Unsigned => Cell::integer(value.cast_unsigned().into()),
+            _ => self.int64(value.into()),
+        }
+    }
+
+    pub fn int64(self, value: i64) -> Cell {
+        match self {
+            Self::Plain | Self::Float16 => Cell::integer(value),
+            Self::Unsigned => decimal(value.cast_unsigned().into(), 0),
+            Self::Decimal { scale } => decimal(value.into(), scale),
+            Self::Date => Cell::Time(Moment::from_ticks(
+                value.saturating_mul(SECONDS_PER_DAY),
+                1,
+                TimeShape::Date,
+            )),
+            Self::Time { per_second, shape } => {
+                Cell::Time(Moment::from_ticks(value, per_second, shape))
+            }
+        }
+    }
+
+    pub fn bytes(self, bytes: &[u8]) -> Raw<'_> {
+        match (self, bytes) {
+            (Self::Decimal { scale }, _) => Raw::Typed(wide_decimal(bytes, scale)),
+            (Self::Float16, &[low, high]) => {
+                Raw::Typed(Cell::float(half::f16::from_le_bytes([low, high]).into()))
+            }
+            _ => {
+                str::from_utf8(bytes).map_or(Raw::Typed(Cell::Text), |text| Raw::Text(text.trim()))
+            }
+        }
+    }
+}
+
+/// The old timestamp of Impala and Spark: nanoseconds of the day, then the Julian day.
+pub fn int96(value: &Int96) -> Cell {
+    const JULIAN_1970: i64 = 2_440_588;
+    let words = value.data();
+    let nanos = i64::from(words[1]) << 32 | i64::from(words[0]);
+    let mut moment = Moment::from_ticks(nanos, NANOS_PER_SECOND, TimeShape::Local);
+    moment.seconds += (i64::from(words[2].cast_signed()) - JULIAN_1970) * SECONDS_PER_DAY;
+    Cell::Time(moment)
+}
+
+/// Goes through text, which rounds once and so gives the float that a CSV file would.
+fn decimal(unscaled: i128, scale: i32) -> Cell {
+    match scale {
+        0 => Cell::Number(Number::plain(Amount::from_integer(unscaled))),
+        _ => format!("{unscaled}e{}", -i64::from(scale))
+            .parse()
+            .map_or(Cell::Text, Cell::float),
+    }
+}
+
+/// A decimal stored in big-endian two's complement.
+fn wide_decimal(bytes: &[u8], scale: i32) -> Cell {
+    let sign = if bytes.first().is_some_and(|&byte| byte >= 0x80) {
+        -1
+    } else {
+        0
+    };
+    let exact = bytes.iter().try_fold(sign, |sum: i128, &byte| {
+        sum.checked_mul(256)?.checked_add(byte.into())
+    });
+    match exact {
+        Some(unscaled) => decimal(unscaled, scale),
+        None => {
+            // A negative number is summed as its complement, which avoids cancellation.
+            let digit = |byte: u8| f64::from(byte) + 255.0 * sign as f64;
+            let unscaled = bytes
+                .iter()
+                .fold(0.0, |sum, &byte| sum * 256.0 + digit(byte));
+            Cell::float(unscaled / 10_f64.powi(scale))
+        }
+    }
+}

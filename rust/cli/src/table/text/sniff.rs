@@ -1,0 +1,120 @@
+//! Finds the delimiter by trying each on the start of the file.
+
+use super::lines::Lines;
+use super::split::Splitter;
+use crate::table::Delimiter;
+use crate::table::cell::{Cell, Lexicon, Raw};
+use crate::table::limits::Limits;
+use crate::table::row::{Row, Rows, usual_length};
+
+/// The most lines that are looked at.
+pub const LINES: usize = 1000;
+const MOST_CELLS: usize = 500_000;
+/// In order of preference: the earlier ones are rarer inside a cell.
+const CANDIDATES: [u8; 4] = *b"\t;|,";
+
+/// How well a delimiter splits the sample. Greater is better, field by field.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Fit {
+    /// A row of names is as long as the rows of data.
+    has_header: bool,
+    /// The share of the data's text that falls in numbers and times. A wrong delimiter cuts
+    /// values apart or leaves them joined, and both lower it.
+    values: f64,
+}
+
+/// The delimiter that fits `sample` best; a comma if none splits it.
+pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
+    let mut best: Option<(u8, Fit)> = None;
+    for byte in CANDIDATES {
+        if let Some(fit) = fit(&split(sample, Delimiter::Byte(byte), limits))
+            && best.is_none_or(|(_, best)| fit > best)
+        {
+            best = Some((byte, fit));
+        }
+    }
+    let rows = split(sample, Delimiter::Whitespace, limits);
+    match (best, fit(&rows)) {
+        (Some((byte, best)), Some(fit)) if fit > best && outdoes(&rows, byte) => {
+            Delimiter::Whitespace
+        }
+        (Some((byte, _)), _) => Delimiter::Byte(byte),
+        (None, Some(_)) => Delimiter::Whitespace,
+        (None, None) => Delimiter::Byte(b','),
+    }
+}
+
+/// Whether whitespace gives even rows in which `rival` occurs only inside values. Spaces are
+/// common in text, so a good fit alone does not show that they are the delimiter.
+fn outdoes(rows: &[Row], rival: u8) -> bool {
+    let lexicon = Lexicon::default();
+    let data = data_rows(rows);
+    let length = usual_length(data.iter().copied());
+    let holds_rival = |raw| {
+        matches!(raw, Raw::Text(text) if text.as_bytes().contains(&rival))
+            && lexicon.read(raw) == Cell::Text
+    };
+    let clean = data
+        .iter()
+        .filter(|row| row.len() == length && !row.cells().any(holds_rival));
+    clean.count() * 10 >= data.len() * 9
+}
+
+/// The rows of `sample` up to the first fault.
+fn split(sample: &[u8], delimiter: Delimiter, limits: &Limits) -> Vec<Row> {
+    let mut splitter = Splitter::new(Lines::new(sample, 0, limits), delimiter, limits);
+    let (mut rows, mut row, mut cells) = (Vec::new(), Row::default(), 0);
+    while cells < MOST_CELLS && splitter.next(&mut row) == Ok(true) && row.line <= LINES as u64 {
+        cells += row.len();
+        rows.push(row.clone());
+    }
+    rows
+}
+
+/// The rows most likely to be data: the later half of those that have a digit and are no comment.
+fn data_rows(rows: &[Row]) -> Vec<&Row> {
+    let has_digit =
+        |raw| matches!(raw, Raw::Text(text) if text.bytes().any(|b| b.is_ascii_digit()));
+    let is_comment = |row: &Row| matches!(row.get(0), Raw::Text(text) if text.starts_with('#'));
+    let mut data: Vec<_> = rows
+        .iter()
+        .filter(|row| row.cells().any(has_digit) && !is_comment(row))
+        .collect();
+    if data.is_empty() {
+        data.extend(rows);
+    }
+    data.split_off(data.len().saturating_sub(1) / 2)
+}
+
+/// `None` if most rows of data stay whole.
+fn fit(rows: &[Row]) -> Option<Fit> {
+    let lexicon = Lexicon::default();
+    let data = data_rows(rows);
+    let length = usual_length(data.iter().copied());
+    if length < 2 {
+        return None;
+    }
+    let (mut value_bytes, mut all_bytes) = (0, 0);
+    for raw in data.iter().flat_map(|row| row.cells()) {
+        if let Raw::Text(text) = raw {
+            all_bytes += text.len() + 1;
+            value_bytes += if lexicon.read(raw).is_value() {
+                text.len()
+            } else {
+                0
+            };
+        }
+    }
+    let has_header = value_bytes > 0
+        && rows
+            .iter()
+            .take_while(|row| row.line < data[0].line || row.line == rows[0].line)
+            .any(|row| {
+                (row.len() == length || (row.len() > 1 && row.len() + 1 == length))
+                    && !row.cells().any(|raw| lexicon.read(raw).is_value())
+            });
+    Some(Fit {
+        has_header,
+        values: value_bytes as f64 / all_bytes as f64,
+    })
+}
