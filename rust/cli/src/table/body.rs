@@ -3,7 +3,8 @@
 use super::cell::{Cell, Lexicon};
 use super::decimal::Witnesses;
 use super::error::{count, quote};
-use super::layout::{self, Profile, has_values, is_comment, is_totals_label};
+use super::layout;
+use super::profile::{Profile, has_values, is_comment, is_totals_label};
 use super::row::{Origin, Row, Rows};
 use super::select::Collector;
 use super::{Delimiter, ReadError, Request, Table};

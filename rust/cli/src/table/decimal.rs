@@ -7,7 +7,7 @@ use super::{Decimal, Delimiter};
 
 /// Hears every column of a file, selected or not, until it shows a decimal mark.
 pub struct Witnesses {
-    undecided: Vec<usize>,
+    undecided: Vec<bool>,
     point: bool,
     comma: bool,
 }
@@ -15,28 +15,25 @@ pub struct Witnesses {
 impl Witnesses {
     pub fn new(columns: usize) -> Self {
         Self {
-            undecided: (0..columns).collect(),
+            undecided: vec![true; columns],
             point: false,
             comma: false,
         }
     }
 
     pub fn hear(&mut self, row: &Row) {
-        self.undecided.retain(|&column| {
-            let Raw::Text(text) = row.get(column) else {
-                return true;
-            };
-            if !text.bytes().any(|byte| matches!(byte, b'.' | b',')) {
-                return true;
+        for (undecided, column) in self.undecided.iter_mut().zip(0..row.len()) {
+            if *undecided
+                && let Raw::Text(text) = row.get(column)
+                && text.bytes().any(|byte| matches!(byte, b'.' | b','))
+            {
+                let mark = number::parse(text).map(|number| number.mark);
+                self.point |= mark == Some(Mark::Shows(Decimal::Point));
+                self.comma |= mark == Some(Mark::Shows(Decimal::Comma));
+                // A column of text has no say.
+                *undecided = matches!(mark, Some(Mark::None | Mark::Open(_)));
             }
-            match number::parse(text).map(|number| number.mark) {
-                Some(Mark::Shows(Decimal::Point)) => self.point = true,
-                Some(Mark::Shows(Decimal::Comma)) => self.comma = true,
-                Some(_) => return true,
-                None => {}
-            }
-            false
-        });
+        }
     }
 
     /// The mark on which the file's columns agree.

@@ -5,18 +5,12 @@ use std::collections::HashSet;
 use super::cell::number::{Amount, Mark, Number};
 use super::cell::{Cell, Lexicon, Raw};
 use super::error::{count, quote};
-use super::row::{Origin, Row, usual_length};
+use super::profile::{Profile, Tally, has_values, is_comment};
+use super::row::{Origin, Row};
 use super::{Delimiter, ReadOptions, TimeShape};
 
 /// The most rows of units under a header.
 const UNIT_ROWS: usize = 2;
-
-#[rustfmt::skip]
-const TOTALS: [&str; 22] = [
-    "total", "totals", "grand total", "subtotal", "sum", "mean", "average", "median", "summe",
-    "gesamt", "insgesamt", "gesamtergebnis", "totale", "totaal", "total général", "total general",
-    "suma", "razem", "итого", "всего", "合計", "合计",
-];
 
 /// How the rows of a table are to be read.
 pub struct Layout {
@@ -29,119 +23,6 @@ pub struct Layout {
     /// The column that holds row names.
     pub row_names: Option<usize>,
     pub profile: Profile,
-}
-
-/// What the rows of data look like.
-pub struct Profile {
-    /// Their usual length.
-    length: usize,
-    /// Which columns hold mostly numbers or times.
-    numeric: Vec<bool>,
-    /// The columns that hold anything.
-    used: Vec<usize>,
-}
-
-/// How one row compares with the profile.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    /// Text, values and spelled-out missing values in the numeric columns.
-    texts: usize,
-    values: usize,
-    missing: usize,
-    /// The used columns in which the row has something, the first aside.
-    filled: usize,
-    first_filled: bool,
-}
-
-/// Whether `label` is that of a totals row, such as "Total" or "Sum:".
-pub fn is_totals_label(label: &str) -> bool {
-    let word = label.split(['(', ':']).next().unwrap_or(label).trim_end();
-    if word.is_ascii() {
-        TOTALS.iter().any(|total| total.eq_ignore_ascii_case(word))
-    } else {
-        word.len() < 20 && TOTALS.contains(&word.to_lowercase().as_str())
-    }
-}
-
-pub fn has_values(row: &Row, lexicon: &Lexicon) -> bool {
-    row.cells().any(|raw| lexicon.read(raw).is_value())
-}
-
-/// Whether `row` is a comment. A label such as #1 or #ff0000 is not, where labels are expected.
-pub fn is_comment(row: &Row, labels_expected: bool, lexicon: &Lexicon) -> bool {
-    let Raw::Text(first) = row.get(0) else {
-        return false;
-    };
-    first.strip_prefix('#').is_some_and(|rest| {
-        lexicon.read(row.get(0)) == Cell::Text
-            && (!labels_expected
-                || rest.is_empty()
-                || rest.starts_with([' ', '#'])
-                || !has_values(row, lexicon))
-    })
-}
-
-impl Profile {
-    /// Judges by the later half of the rows that have values, which is past any preamble.
-    fn new(head: &[Row], lexicon: &Lexicon) -> Self {
-        let plain = || head.iter().filter(|row| !is_comment(row, true, lexicon));
-        let is_totals = |row: &Row| row.label().is_some_and(|(_, label)| is_totals_label(label));
-        let mut data: Vec<_> = plain()
-            .filter(|row| has_values(row, lexicon) && !is_totals(row))
-            .collect();
-        if data.is_empty() {
-            data.extend(plain());
-        }
-        let data = &data[data.len() / 2..];
-        let width = data.iter().map(|row| row.len()).max().unwrap_or(0);
-        let mut counts = vec![(0, 0, false); width];
-        for row in data {
-            for (raw, (values, texts, used)) in row.cells().zip(&mut counts) {
-                let cell = lexicon.read(raw);
-                *values += usize::from(cell.is_value());
-                *texts += usize::from(cell == Cell::Text);
-                *used |= cell != Cell::Empty;
-            }
-        }
-        Self {
-            length: usual_length(data.iter().copied()),
-            numeric: counts
-                .iter()
-                .map(|&(values, texts, _)| values >= texts.max(1))
-                .collect(),
-            used: (0..width).filter(|&column| counts[column].2).collect(),
-        }
-    }
-
-    pub fn is_numeric(&self, column: usize) -> bool {
-        self.numeric.get(column) == Some(&true)
-    }
-
-    fn tally(&self, row: &Row, lexicon: &Lexicon) -> Tally {
-        let mut tally = Tally::default();
-        for (rank, &column) in self
-            .used
-            .iter()
-            .take_while(|&&column| column < row.len())
-            .enumerate()
-        {
-            let cell = lexicon.read(row.get(column));
-            if self.is_numeric(column) {
-                tally.texts += usize::from(cell == Cell::Text);
-                tally.values += usize::from(cell.is_value());
-                tally.missing += usize::from(cell == Cell::Missing);
-            }
-            tally.first_filled |= rank == 0 && cell != Cell::Empty;
-            tally.filled += usize::from(rank > 0 && cell != Cell::Empty);
-        }
-        tally
-    }
-
-    /// Whether a row covers more than half of the columns, as a title does not. The first column
-    /// is granted, since row names have no heading.
-    fn is_wide(&self, tally: Tally) -> bool {
-        (tally.filled + 1) * 2 > self.used.len()
-    }
 }
 
 /// Lays out a table from `head`, its first rows. Guesses go to `notes`.
@@ -357,6 +238,10 @@ impl Survey<'_> {
         let below = &self.head[index + 1..];
         let are_years = numbers.iter().all(is_year)
             && (numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b))
+            && below
+                .first()
+                .and_then(integers)
+                .is_none_or(|row| !row.first().is_some_and(is_year))
             && !below
                 .iter()
                 .filter_map(integers)
@@ -367,9 +252,18 @@ impl Survey<'_> {
         !below.is_empty() && (are_years || are_positions)
     }
 
+    /// Whether a row under the header gives units, and is not a row of data with stray text.
     fn is_units(&self, index: usize) -> bool {
-        self.tallies.get(index).is_some_and(|tally| tally.texts > 0)
-            && !has_values(&self.head[index], self.lexicon)
+        let Some((row, tally)) = self.head.get(index).zip(self.tallies.get(index)) else {
+            return false;
+        };
+        let is_bound = |raw| matches!(raw, Raw::Text(text) if text.starts_with(['<', '>']) && text.ends_with(|c: char| c.is_ascii_digit()));
+        let is_labelled = row
+            .label()
+            .is_some_and(|(column, _)| !self.profile.is_numeric(column));
+        tally.texts > usize::from(is_labelled)
+            && !has_values(row, self.lexicon)
+            && !row.cells().any(is_bound)
             && !self.is_comment(index)
     }
 

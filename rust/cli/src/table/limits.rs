@@ -99,3 +99,114 @@ impl Limits {
         self.cells.check(rows.saturating_mul(columns as u64))
     }
 }
+
+/// The limits that are too large to reach in a test, scaled down. `tests/table/limits.rs` has
+/// the others.
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+    use crate::table::{ReadOptions, Request, Selection, Source, read_within};
+
+    const CSV: &[u8] = b"x,y\n1,2\n3,4\n5,6\n";
+    const WORKBOOK: &[u8] = include_bytes!("../../tests/fixtures/types.xlsx");
+    const PARQUET: &[u8] = include_bytes!("../../tests/fixtures/types.parquet");
+
+    /// The refusal of `source` when the limit that `pick` gives is lowered to `most`.
+    fn refusal(source: Source, pick: fn(&mut Limits) -> &mut Limit, most: u64) -> String {
+        let mut limits = Limits::STANDARD;
+        pick(&mut limits).most = most;
+        let options = &ReadOptions::default();
+        let request = Request {
+            selection: Selection::All,
+            options,
+            limits: &limits,
+        };
+        read_within(source, request)
+            .err()
+            .map(|error| error.to_string())
+            .unwrap_or_default()
+    }
+
+    #[test]
+    fn rows_are_read_up_to_the_limit_and_refused_past_it() {
+        assert_eq!(
+            refusal(Source::Bytes(CSV), |limits| &mut limits.rows, 3),
+            ""
+        );
+        for file in [CSV, WORKBOOK, PARQUET] {
+            let refusal = refusal(Source::Bytes(file), |limits| &mut limits.rows, 2);
+            assert_eq!(refusal, "the file is past the limit of 2 rows");
+        }
+    }
+
+    #[test]
+    fn a_file_with_too_many_lines_is_refused_before_it_is_parsed() {
+        let path = std::env::temp_dir().join(format!("qdep-lines-{}.csv", std::process::id()));
+        std::fs::write(&path, format!("\"never closed{}", "\n".repeat(20_000))).unwrap();
+        let refusal = refusal(Source::Path(&path), |limits| &mut limits.rows, 1000);
+        std::fs::remove_file(path).unwrap();
+        assert_eq!(refusal, "the file is past the limit of 1,000 rows");
+    }
+
+    #[test]
+    fn too_many_kept_cells_are_refused() {
+        assert_eq!(
+            refusal(Source::Bytes(CSV), |limits| &mut limits.cells, 6),
+            ""
+        );
+        for file in [CSV, WORKBOOK, PARQUET] {
+            assert!(
+                refusal(Source::Bytes(file), |limits| &mut limits.cells, 5)
+                    .contains("5 cells kept")
+            );
+        }
+    }
+
+    #[test]
+    fn too_many_columns_are_refused_in_every_format() {
+        for file in [CSV, WORKBOOK, PARQUET] {
+            assert!(
+                refusal(Source::Bytes(file), |limits| &mut limits.columns, 1).contains("1 columns")
+            );
+        }
+    }
+
+    #[test]
+    fn too_much_gzip_content_is_refused() {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+        encoder.write_all(CSV).unwrap();
+        let file = encoder.finish().unwrap();
+        let refusal = refusal(
+            Source::Bytes(&file),
+            |limits| &mut limits.decompressed_bytes,
+            10,
+        );
+        assert!(refusal.contains("10 bytes after decompression"));
+    }
+
+    #[test]
+    fn a_workbook_past_its_limits_is_refused() {
+        let file = Source::Bytes(WORKBOOK);
+        assert!(
+            refusal(file, |limits| &mut limits.held_bytes, 99).contains("99 bytes for a workbook")
+        );
+        assert!(
+            refusal(file, |limits| &mut limits.workbook_bytes, 99)
+                .contains("99 bytes in a workbook")
+        );
+        assert!(refusal(file, |limits| &mut limits.sheet_cells, 9).contains("9 cells in a sheet"));
+        assert!(refusal(file, |limits| &mut limits.cell_bytes, 2).contains("2 bytes in a cell"));
+    }
+
+    #[test]
+    fn a_parquet_file_past_its_limits_is_refused() {
+        let file = Source::Bytes(PARQUET);
+        assert!(refusal(file, |limits| &mut limits.held_bytes, 99).contains("Parquet from a pipe"));
+        assert!(
+            refusal(file, |limits| &mut limits.page_bytes, 9).contains("9 bytes in a Parquet page")
+        );
+        assert!(refusal(file, |limits| &mut limits.nested_fields, 2).contains("2 Parquet fields"));
+    }
+}

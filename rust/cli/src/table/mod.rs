@@ -18,6 +18,7 @@ mod limits;
 mod names;
 mod options;
 mod parquet;
+mod profile;
 mod row;
 mod select;
 mod shield;

@@ -139,6 +139,7 @@ fn open_sheet<'a>(
         ahead: None,
         last_line: request.options.skip,
         spanned: 0,
+        text_bytes: 0,
     };
     sheet.advance()?;
     Ok(sheet)
@@ -154,6 +155,8 @@ struct Sheet<'a, F> {
     last_line: u64,
     /// The cells of all rows so far, with the empty ones between them.
     spanned: u64,
+    /// The text of all rows so far, in which a shared string counts each time it is used.
+    text_bytes: u64,
 }
 
 impl<'a, F: FnMut() -> Result<Option<SheetCell<'a>>, XlsxError>> Sheet<'a, F> {
@@ -200,6 +203,8 @@ impl<'a, F: FnMut() -> Result<Option<SheetCell<'a>>, XlsxError>> Rows for Sheet<
         }
         self.spanned += row.len() as u64;
         self.limits.sheet_cells.check(self.spanned)?;
+        self.text_bytes += row.text_bytes() as u64;
+        self.limits.workbook_bytes.check(self.text_bytes)?;
         Ok(true)
     }
 }

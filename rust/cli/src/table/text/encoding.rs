@@ -59,7 +59,8 @@ fn guess(sample: &[u8]) -> Result<&'static Encoding, ReadError> {
     if even.max(odd) > (sample.len() / 16).max(4 * even.min(odd)) {
         return Ok(if odd > even { UTF_16LE } else { UTF_16BE });
     }
-    if even + odd > 0 {
+    // Text may have a stray NUL, but binary data has many.
+    if even + odd > sample.len() / 1000 {
         return Err(ReadError::new(
             "the file is not a text table, an .xlsx workbook or Parquet; if it is text, give --encoding",
         ));

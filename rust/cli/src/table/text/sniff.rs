@@ -5,6 +5,7 @@ use super::split::Splitter;
 use crate::table::Delimiter;
 use crate::table::cell::{Cell, Lexicon, Raw};
 use crate::table::limits::Limits;
+use crate::table::profile::has_values;
 use crate::table::row::{Row, Rows, usual_length};
 
 /// The most lines that are looked at.
@@ -35,7 +36,10 @@ pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
     }
     let rows = split(sample, Delimiter::Whitespace, limits);
     match (best, fit(&rows)) {
-        (Some((byte, best)), Some(fit)) if fit > best && outdoes(&rows, byte) => {
+        (Some((byte, best)), Some(fit))
+            if spaces_win(fit, byte, best)
+                || (fit > best && !best.has_header && are_even(&rows, byte)) =>
+        {
             Delimiter::Whitespace
         }
         (Some((byte, _)), _) => Delimiter::Byte(byte),
@@ -44,9 +48,16 @@ pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
     }
 }
 
-/// Whether whitespace gives even rows in which `rival` occurs only inside values. Spaces are
-/// common in text, so a good fit alone does not show that they are the delimiter.
-fn outdoes(rows: &[Row], rival: u8) -> bool {
+/// Whether whitespace fits clearly better than its rival. Spaces are common in text, so a
+/// slightly better fit does not show that they are the delimiter.
+fn spaces_win(spaces: Fit, rival_byte: u8, rival: Fit) -> bool {
+    // Commas inside numbers can cut a row of data into what looks like a header.
+    let rival_cuts_numbers = rival_byte == b',' && spaces.values > rival.values + 0.2;
+    spaces.has_header && (!rival.has_header || rival_cuts_numbers)
+}
+
+/// Whether the rows are of one length, and `rival` occurs in them only inside values.
+fn are_even(rows: &[Row], rival: u8) -> bool {
     let lexicon = Lexicon::default();
     let data = data_rows(rows);
     let length = usual_length(data.iter().copied());
@@ -75,7 +86,7 @@ fn split(sample: &[u8], delimiter: Delimiter, limits: &Limits) -> Vec<Row> {
 fn data_rows(rows: &[Row]) -> Vec<&Row> {
     let has_digit =
         |raw| matches!(raw, Raw::Text(text) if text.bytes().any(|b| b.is_ascii_digit()));
-    let is_comment = |row: &Row| matches!(row.get(0), Raw::Text(text) if text.starts_with('#'));
+
     let mut data: Vec<_> = rows
         .iter()
         .filter(|row| row.cells().any(has_digit) && !is_comment(row))
@@ -86,6 +97,10 @@ fn data_rows(rows: &[Row]) -> Vec<&Row> {
     data.split_off(data.len().saturating_sub(1) / 2)
 }
 
+fn is_comment(row: &Row) -> bool {
+    matches!(row.get(0), Raw::Text(text) if text.starts_with('#'))
+}
+
 /// `None` if most rows of data stay whole.
 fn fit(rows: &[Row]) -> Option<Fit> {
     let lexicon = Lexicon::default();
@@ -94,10 +109,10 @@ fn fit(rows: &[Row]) -> Option<Fit> {
     if length < 2 {
         return None;
     }
-    let (mut value_bytes, mut all_bytes) = (0, 0);
+    let (mut value_bytes, mut all_bytes) = (0, 1);
     for raw in data.iter().flat_map(|row| row.cells()) {
         if let Raw::Text(text) = raw {
-            all_bytes += text.len() + 1;
+            all_bytes += text.len();
             value_bytes += if lexicon.read(raw).is_value() {
                 text.len()
             } else {
@@ -105,14 +120,14 @@ fn fit(rows: &[Row]) -> Option<Fit> {
             };
         }
     }
+    let uncommented = rows.iter().filter(|row| !is_comment(row));
+    let mut above = uncommented.take_while(|row| row.len() != length || !has_values(row, &lexicon));
     let has_header = value_bytes > 0
-        && rows
-            .iter()
-            .take_while(|row| row.line < data[0].line || row.line == rows[0].line)
-            .any(|row| {
-                (row.len() == length || (row.len() > 1 && row.len() + 1 == length))
-                    && !row.cells().any(|raw| lexicon.read(raw).is_value())
-            });
+        && above.any(|row| {
+            (row.len() == length || (row.len() > 1 && row.len() + 1 == length))
+                && row.line <= data[0].line
+                && !has_values(row, &lexicon)
+        });
     Some(Fit {
         has_header,
         values: value_bytes as f64 / all_bytes as f64,
