@@ -1,0 +1,220 @@
+//! Headers, and the rows that surround the data.
+
+use super::*;
+
+#[test]
+fn rows_above_the_header_are_skipped_and_said() {
+    for above in [
+        "Report\n",
+        "Report,\n,\n",
+        "# a\n# b, c\n",
+        "Site,Oslo\nRuns,2\n\n",
+        "Site,Oslo\n\n",
+        "2024\n",
+    ] {
+        reads(
+            format!("{above}x,y\n1,2\n3,4\n"),
+            "",
+            XY,
+            &["above the table"],
+        );
+    }
+    reads(
+        "A long title here\nx y\n1 2\n3 4\n",
+        "",
+        XY,
+        &["above the table"],
+    );
+    reads(
+        "Date,2024-01-01\nt,x,y\na,1,2\nb,3,4\n",
+        "",
+        XY,
+        &["above the table"],
+    );
+    reads(
+        "Details,Values,\nt,x,y\na,1,2\nb,3,4\n",
+        "",
+        XY,
+        &["above the table"],
+    );
+    reads(
+        "# note\n".repeat(600) + "x;y\n1;2\n3;4\n",
+        "",
+        XY,
+        &["skipped 600 rows above"],
+    );
+}
+
+#[test]
+fn a_row_of_units_is_skipped_and_said() {
+    reads(
+        "x,y\nm,kg\n1,2\n3,4\n",
+        "",
+        XY,
+        &["line 2 as a row of units: \"m kg\""],
+    );
+    reads("t,x,y\n,[m],\na,1,2\nb,3,4\n", "", XY, &["units"]);
+}
+
+#[test]
+fn stray_text_in_the_first_row_is_neither_header_nor_units() {
+    refuses("x,y\n1,fast\n3,4\n5,6\n", "y", "line 2: \"fast\"");
+    refuses("x,y\n<0.1,<0.5\n3,4\n5,6\n", "y", "line 2: \"<0.5\"");
+    refuses("t,y\na,fast\nb,4\nc,6\n", "y", "line 2: \"fast\"");
+}
+
+#[test]
+fn empty_rows_comments_and_repeated_headers_are_skipped_and_said() {
+    let notes = [
+        "2 empty rows (first at line 3)",
+        "2 comments",
+        "1 repeat of the header (line 7)",
+    ];
+    reads("x,y\n1,2\n\n,\n# pause\n#9,9\nx,y\n3,4\n", "", XY, &notes);
+}
+
+#[test]
+fn a_hash_does_not_make_a_comment_of_a_label_or_an_error() {
+    reads("t,x,y\n#1,1,2\n#ff0000,3,4\n", "", XY, &[]);
+    reads("x,y\n#N/A,2\n3,4\n", "", "x: NA 3 | y: 2 4", &[]);
+    reads("#,x,y\n7,1,2\n8,3,4\n", "x y", XY, &[]);
+}
+
+#[test]
+fn a_commented_header_names_the_columns() {
+    for file in [
+        "# x y\n1 2\n3 4\n",
+        "# made today\n# x,y\n1,2\n3,4\n",
+        "#x\ty\n1\t2\n3\t4\n",
+    ] {
+        assert_eq!(show(&attempt(file, "").unwrap()), XY);
+    }
+}
+
+#[test]
+fn a_totals_row_is_skipped_and_said() {
+    reads(
+        "t,x,y\na,1,2\nb,3,4\nTotal,4,6\n",
+        "",
+        XY,
+        &["line 4 as a totals row"],
+    );
+    reads(
+        "x,y\n1,2\n3,4\n\nSum:,6\nSource: us\n",
+        "",
+        XY,
+        &["empty row", "totals row", "footnote"],
+    );
+}
+
+#[test]
+fn a_row_that_only_may_be_totals_is_kept_and_said() {
+    reads(
+        "t,x,y\nTotal,1,2\nb,3,4\n",
+        "",
+        XY,
+        &["kept 1 row inside the table"],
+    );
+    reads(
+        "x,y\n1,2\n3,4\n5,7\n9,13\n",
+        "",
+        "x: 1 3 5 9 | y: 2 4 7 13",
+        &["is the sum"],
+    );
+}
+
+#[test]
+fn a_last_row_of_missing_values_is_no_footnote() {
+    reads("t,x,y\na,1,2\nb,,\n", "", "x: 1 NA | y: 2 NA", &[]);
+    reads("x,y\n1,2\nNA,NA\n", "", "x: 1 NA | y: 2 NA", &[]);
+}
+
+#[test]
+fn a_file_without_a_header_keeps_its_first_row() {
+    reads(
+        "1,2\n3,4\n",
+        "",
+        "column 1: 1 3 | column 2: 2 4",
+        &["no header"],
+    );
+    reads(
+        "a,NA,NA\nb,1,\nc,3,4\n",
+        "2 3",
+        "column 2: NA 1 3 | column 3: NA NA 4",
+        &["no header"],
+    );
+    reads(
+        "1990,2000\n1991,2500\n",
+        "1",
+        "column 1: 1990 1991",
+        &["no header"],
+    );
+    refuses("1,2\n3,4\n", "x", "--header");
+}
+
+#[test]
+fn years_and_positions_may_name_columns() {
+    reads(
+        "t,2019,2020\na,1,2\nb,3,4\n",
+        "2020",
+        "2020: 2 4",
+        &["as column names"],
+    );
+    reads(",0,1\n0,5,6\n1,7,8\n", "0", "0: 5 7", &["as column names"]);
+}
+
+#[test]
+fn flags_settle_the_header() {
+    reads("5,6\n1,2\n", "--header", "5: 1 | 6: 2", &[]);
+    reads(
+        "a,2019,2020\nb,1,2\n",
+        "2 --no-header",
+        "column 2: 2019 1",
+        &[],
+    );
+    reads("1;\"2\r\n3;4\r\nx,y\r\n1,2\r\n3,4\r\n", "--skip 2", XY, &[]);
+    refuses("junk\r\nx,y\r\n1,2\r\n3,a\r\n", "y --skip 1", "line 4");
+}
+
+#[test]
+fn row_names_are_set_aside() {
+    reads(
+        "\"\",\"x\",\"y\"\n\"1\",1,2\n\"2\",3,4\n",
+        "--pair",
+        XY,
+        &["row names"],
+    );
+    reads(
+        "\"x\" \"y\"\n\"1\" 1 2\n\"2\" 3 4\n",
+        "x y",
+        XY,
+        &["one cell short"],
+    );
+    reads("x\ty\na\t1\t2\nb\t3\t4\n", "x y", XY, &["one cell short"]);
+}
+
+#[test]
+fn a_short_header_is_refused_if_row_names_do_not_explain_it() {
+    refuses("x,y\n1,5,2\n1,7,3\n", "", "line 2 has 3 cells");
+    refuses(
+        "id time x\n1 2024-01-01 12:00 5\n2 2024-01-02 13:00 6\n",
+        "",
+        "line 2 has 4 cells",
+    );
+}
+
+#[test]
+fn a_table_without_data_is_refused() {
+    refuses("", "", "empty");
+    refuses("x,y\n", "", "no rows of data");
+    refuses("x,y\n1,2\n", "--skip 5", "--skip");
+}
+
+#[test]
+fn a_german_spreadsheet_export_reads_as_a_clean_file() {
+    let table = attempt(fixture("report.csv"), "").unwrap();
+    assert_eq!(
+        show(&table),
+        "Tag: 2024-02-01 2024-02-13 | Größe: 1.5 NA | Preis: 1234.5 -7.25"
+    );
+}

@@ -1,0 +1,301 @@
+//! Numbers, times and missing values.
+
+use qdep_cli::table::{MISSING, Values};
+
+use super::*;
+
+/// A tab-separated file with `cells` in column x.
+fn column(cells: &[&str]) -> String {
+    cells
+        .iter()
+        .fold("x\tt\n".to_owned(), |file, cell| file + cell + "\ta\n")
+}
+
+#[track_caller]
+fn spells(spellings: &[&str], expected: &str) {
+    assert_eq!(
+        cells(&attempt(column(spellings), "x").unwrap().columns[0]),
+        expected
+    );
+}
+
+#[test]
+fn numbers_are_read_as_people_write_them() {
+    spells(
+        &["+1", ".5", "5.", "1E3", "007", "inf", "-Infinity", "-∞"],
+        "1 0.5 5 1000 7 inf -inf -inf",
+    );
+    spells(
+        &["−1.5", "(2.5)", "3.5-", "１２", "TRUE", "false"],
+        "-1.5 -2.5 -3.5 12 1 0",
+    );
+    spells(
+        &["1,234.5", "1,234,567", "12,34,567", "1'234.5", "1 234"],
+        "1234.5 1234567 1234567 1234.5 1234",
+    );
+    spells(
+        &["1.234,5", "1\u{a0}234,5", "1,5e3", "1.234.567", "0,123"],
+        "1234.5 1234.5 1500 1234567 0.123",
+    );
+    spells(
+        &["$1,200.50", "-$3", "$-4", "($5)", "6"],
+        "1200.5 -3 -4 -5 6",
+    );
+    reads(
+        column(&["12.5%", "7 %", "0"]),
+        "x",
+        "x: 12.5 7 0",
+        &["dropped the sign %"],
+    );
+}
+
+#[test]
+fn near_numbers_are_text() {
+    for text in [
+        "1,23,4", "1.2.3", "1 2", "--1", "1-2", "1e", "12 kg", "0x10", "$", "-", "(-1)", "1.2,3",
+        "1.2.10",
+    ] {
+        refuses(
+            column(&["1", text, "2"]),
+            "x",
+            &format!("line 3: \"{text}\" is not a number"),
+        );
+    }
+}
+
+#[test]
+fn missing_values_keep_their_rows() {
+    spells(
+        &["1", "", "NA", "nan", "NULL", "#N/A", "#DIV/0!", "n/a"],
+        "1 NA NA NA NA NA NA NA",
+    );
+    reads(
+        column(&["1", "?", "-999.0", "2"]),
+        "x --na ? --na -999",
+        "x: 1 NA NA 2",
+        &[],
+    );
+}
+
+#[test]
+fn stray_text_is_cited_short_and_escaped() {
+    refuses(
+        "Speed,y\n1,2\nfast,4\n5,6\n",
+        "speed",
+        "column \"Speed\", line 3: \"fast\" is not a number",
+    );
+    let long = format!("\x1b[2J{}", "a".repeat(5000));
+    let message = attempt(column(&["1", &long, "2"]), "x")
+        .unwrap_err()
+        .to_string();
+    assert!(
+        message.contains("\\u{1b}[2J") && message.len() < 200,
+        "{message}"
+    );
+}
+
+#[test]
+fn the_last_cell_of_a_long_column_settles_its_decimal_mark() {
+    for (last, first) in [("0.5", 1.234), ("0,5", 1234.0), ("1.000.000", 1234.0)] {
+        let mut spellings = vec!["1.234"; 30_000];
+        spellings.push(last);
+        assert_eq!(
+            attempt(column(&spellings), "x").unwrap().columns[0].number(0),
+            Some(first)
+        );
+    }
+}
+
+#[test]
+fn a_column_that_is_not_selected_settles_the_decimal_mark() {
+    reads(
+        "x;y\n1.234;2\n987;2,5\n",
+        "x",
+        "x: 1234 987",
+        &["points as thousands"],
+    );
+    reads("x;y\n1.234;2\n987;2.5\n", "x", "x: 1.234 987", &[]);
+    reads(
+        "x;y\n1,234;2\n987;2.5\n",
+        "x",
+        "x: 1234 987",
+        &["commas as thousands"],
+    );
+}
+
+#[test]
+fn an_open_decimal_mark_that_could_change_the_order_needs_a_flag() {
+    let file = "x;y\n1.234;1\n987;2\n";
+    refuses(
+        file,
+        "x",
+        "line 2: \"1.234\" may have decimals or thousands; give --decimal",
+    );
+    reads(file, "x --decimal comma", "x: 1234 987", &[]);
+    reads(file, "x --decimal .", "x: 1.234 987", &[]);
+    reads("x,y\n1.234,1\n987,2\n", "x", "x: 1.234 987", &[]);
+    reads(
+        "x;y\n1,234;1\n9,870;2\n",
+        "x",
+        "x: 1.234 9.87",
+        &["commas as decimal"],
+    );
+}
+
+#[test]
+fn a_column_of_mixed_conventions_is_refused() {
+    refuses(
+        column(&["1.5", "2,5"]),
+        "x",
+        "\"2,5\" is among numbers with a decimal point",
+    );
+    refuses(
+        column(&["1.5"]),
+        "x --decimal comma",
+        "not a number with --decimal comma",
+    );
+    refuses(column(&["50%", "0.3"]), "x", "with and without %");
+    refuses(column(&["$5", "€5"]), "x", "one unit");
+    refuses(
+        column(&["2024-01-01", "45000"]),
+        "x",
+        "a number among dates",
+    );
+    refuses(
+        column(&["2024-01-01 10:00", "2024-01-01 10:00Z"]),
+        "x",
+        "UTC offset",
+    );
+    refuses(column(&["59:30", "1:02:03"]), "x", "h:mm:ss");
+    refuses(column(&["13/01/2024", "01/13/2024"]), "x", "another order");
+}
+
+#[test]
+fn large_integers_stay_exact_or_their_rounding_is_said() {
+    let table = attempt(
+        column(&["1700000000000000001", "", "1700000000000000000"]),
+        "x",
+    )
+    .unwrap();
+    let exact = vec![
+        1_700_000_000_000_000_001,
+        MISSING,
+        1_700_000_000_000_000_000,
+    ];
+    assert_eq!(table.columns[0].values, Values::Integer(exact));
+    reads(
+        column(&["9007199254740993", "0.5"]),
+        "x",
+        "x: 9007199254740992 0.5",
+        &["rounded"],
+    );
+    reads(
+        column(&["-9223372036854775808"]),
+        "x",
+        "x: -9223372036854776000",
+        &["rounded"],
+    );
+}
+
+#[test]
+fn dates_are_read_as_people_write_them() {
+    for date in [
+        "2024-01-31",
+        "2024/1/31",
+        "31.01.2024",
+        "1/31/24",
+        "31 Jan 2024",
+        "31-JAN-24",
+        "Wed, January 31, 2024",
+    ] {
+        spells(&[date], "2024-01-31");
+    }
+    spells(
+        &["2024-02", "Mar 2024", "9999-12-31", "1500-01-01"],
+        "2024-02-01 2024-03-01 9999-12-31 1500-01-01",
+    );
+    spells(
+        &["12:05 AM", "12:05:00 pm", "100:00:00.25"],
+        "00:05:00 12:05:00 100:00:00.25",
+    );
+    spells(
+        &["2024-01-31", "2024-01-31 2:30 PM"],
+        "2024-01-31T00:00:00 2024-01-31T14:30:00",
+    );
+    refuses(
+        column(&["2024-01-31", "2023-02-29", "2024-03-01"]),
+        "x",
+        "is not a date or time",
+    );
+}
+
+#[test]
+fn offsets_are_honoured() {
+    for time in [
+        "12:00Z",
+        "12:00:00 UTC",
+        "17:30+05:30",
+        "07:00 -0500",
+        "13:00+01:00[Europe/Paris]",
+    ] {
+        spells(&[&format!("2024-01-31T{time}")], "2024-01-31T12:00:00Z");
+    }
+}
+
+#[test]
+fn nanoseconds_are_kept() {
+    let times = ["1969-12-31T23:59:59.5", "2024-01-31T12:00:00.000000001"];
+    spells(&times, &times.join(" "));
+    refuses(column(&["1500-01-01", times[1]]), "x", "out of range");
+}
+
+#[test]
+fn the_order_of_day_and_month_comes_from_the_column_or_the_flag() {
+    reads(
+        column(&["01/02/2024", "", "13/02/2024"]),
+        "x",
+        "x: 2024-02-01 NA 2024-02-13",
+        &["day first"],
+    );
+    reads(
+        column(&["", "01/02/2024", "02/13/2024"]),
+        "x",
+        "x: NA 2024-01-02 2024-02-13",
+        &["month first"],
+    );
+    reads(
+        column(&["01.02.2024"]),
+        "x",
+        "x: 2024-02-01",
+        &["day first"],
+    );
+    refuses(column(&["01/02/2024"]), "x", "--date-order");
+    reads(
+        column(&["01/02/2024 00:30+01:00"]),
+        "x --date-order mdy",
+        "x: 2024-01-01T23:30:00Z",
+        &[],
+    );
+}
+
+#[test]
+fn values_display_short() {
+    let values = vec![
+        1.0 / 3.0,
+        1234567.8,
+        1.5e-7,
+        2e20,
+        -0.0,
+        f64::INFINITY,
+        f64::NAN,
+    ];
+    let column = Column {
+        name: String::new(),
+        values: Values::Float(values),
+    };
+    let shown: Vec<_> = (0..column.len()).map(|row| column.display(row)).collect();
+    assert_eq!(
+        shown,
+        ["0.333333", "1234568", "1.5e-7", "2e20", "0", "inf", "NA"]
+    );
+}
