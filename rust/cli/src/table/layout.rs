@@ -120,7 +120,7 @@ impl Survey<'_> {
         if options.header {
             let index = self
                 .commented_header(first)
-                .filter(|&index| self.is_hash_name(index));
+                .filter(|_| self.tallies[first].texts == 0);
             let index = index.unwrap_or(first);
             return (Some(index), index + 1);
         }
@@ -188,7 +188,8 @@ impl Survey<'_> {
             Origin::Text(Delimiter::Whitespace) => {
                 (length..=length + 1).contains(&self.profile.length)
             }
-            Origin::Text(_) => length + 1 >= self.profile.length,
+            // Row names may lack a cell, and so may empty columns at the end.
+            Origin::Text(_) => self.profile.used.last().is_none_or(|&last| length >= last),
             _ => true,
         };
         let names_something = tally.texts > 0 || (!tally.first_filled && tally.missing == 0);

@@ -166,6 +166,7 @@ fn years_and_positions_may_name_columns() {
 #[test]
 fn flags_settle_the_header() {
     reads("5,6\n1,2\n", "--header", "5: 1 | 6: 2", &[]);
+    reads("#x,y\n1,2\n3,4\n", "--header", XY, &[]);
     reads(
         "a,2019,2020\nb,1,2\n",
         "2 --no-header",

@@ -84,6 +84,7 @@ fn a_row_with_too_many_cells_is_refused() {
         "line 3 has 3 cells where the table has 2",
     );
     reads("x,y\n1,2,\n3,4,\n", "", XY, &[]);
+    reads("x,y\n1,2,,,\n3,4,,,\n", "", XY, &[]);
 }
 
 #[test]

@@ -80,7 +80,9 @@ impl Amount {
 /// The number that `text` spells, if any. NaN is not a number.
 #[inline]
 pub fn parse(text: &str) -> Option<Number> {
-    parse_bare(text).or_else(|| parse_dressed(text))
+    parse_bare(text)
+        .or_else(|| parse_with_comma(text))
+        .or_else(|| parse_dressed(text))
 }
 
 /// A number as programs write it.
@@ -115,6 +117,24 @@ fn parse_bare(text: &str) -> Option<Number> {
         mark,
         unit: None,
     })
+}
+
+/// A bare number with a comma for its point. `parse_dressed` reads these too, but slowly.
+fn parse_with_comma(text: &str) -> Option<Number> {
+    let mut buffer = [0; 32];
+    let copy = buffer.get_mut(..text.len())?;
+    copy.copy_from_slice(text.as_bytes());
+    let comma = copy.iter().position(|&byte| byte == b',')?;
+    let [b'0'..=b'9', mark, b'0'..=b'9', ..] = &mut copy[comma.checked_sub(1)?..] else {
+        return None;
+    };
+    *mark = b'.';
+    let number = parse_bare(str::from_utf8(copy).ok()?)?;
+    let mark = match number.mark {
+        Mark::Open(_) => Mark::Open(Decimal::Comma),
+        _ => Mark::Shows(Decimal::Comma),
+    };
+    Some(Number { mark, ..number })
 }
 
 /// A number with separators, a unit, an accountant's minus or full-width digits.
