@@ -1,0 +1,36 @@
+//! Any bytes give a well-formed table or a one-line error.
+//!
+//! From the repository's root, with the test fixtures as seeds:
+//!
+//! ```sh
+//! mkdir -p fuzz/corpus/table
+//! cargo +nightly fuzz run -s none table fuzz/corpus/table rust/cli/tests/fixtures
+//! ```
+
+#![no_main]
+
+use qdep_cli::table::{ReadOptions, Selection, Source, read};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let named = ["2".to_owned(), "1".to_owned()];
+    let selection = match bytes.len() % 4 {
+        0 => Selection::Named(&named),
+        1 => Selection::OnlyPair,
+        _ => Selection::All,
+    };
+    let messages = match read(Source::Bytes(bytes), selection, &ReadOptions::default()) {
+        Ok(table) => {
+            for column in &table.columns {
+                assert_eq!(column.len(), table.columns[0].len());
+                assert!(!column.display(0).is_empty());
+                assert!(!column.display(column.len() - 1).is_empty());
+            }
+            let reasons = table.skipped.into_iter().map(|(_, reason)| reason);
+            reasons.chain(table.names).chain(table.notes).collect()
+        }
+        Err(error) => vec![error.to_string()],
+    };
+    for message in messages {
+        assert!(!message.contains(char::is_control), "{message:?}");
+    }
+});
