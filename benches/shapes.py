@@ -75,10 +75,16 @@ HELD_OUT = {
     "square wave, 7 periods": curve(lambda x: np.sign(np.sin(7 * TAU * x + 1)), 1.4),
     "narrow bump": curve(lambda x: np.exp(-(((x - 0.4) / 0.05) ** 2)), 0.45),
     "oscillating spread": spread(3, 0.9),
-    "two rings": path(lambda t: (1.5 + branch(t) / 2) * np.array([np.cos(TAU * t), np.sin(TAU * t)]), 0.1),
+    "two rings": path(
+        lambda t: (1.5 + branch(t) / 2) * np.array([np.cos(TAU * t), np.sin(TAU * t)]), 0.1
+    ),
     "figure of eight": path(lambda t: (np.sin(TAU * t), np.sin(2 * TAU * t)), 0.2),
     "three-armed star": path(
-        lambda t: (3 * t % 1) * np.array([np.cos(TAU / 3 * (3 * t // 1) + 0.3), np.sin(TAU / 3 * (3 * t // 1) + 0.3)]), 0.24
+        lambda t: (
+            (3 * t % 1)
+            * np.array([np.cos(TAU / 3 * (3 * t // 1) + 0.3), np.sin(TAU / 3 * (3 * t // 1) + 0.3)])
+        ),
+        0.24,
     ),
     "parallel lines": curve(lambda x: (x + np.floor(x * 1e6) % 3 / 3) % 1, 0.075),
     "checkerboard 5 x 6": checkerboard(5, 6, 0.65),

@@ -78,7 +78,9 @@ class IndependenceResult(HasSource):
         if isinstance(self.grid, int):
             parts.append(f"grid={self.grid}")
         if self.ingredients:
-            each = ", ".join(f"{name} p={part.pvalue:.4g}" for name, part in self.ingredients.items())
+            each = ", ".join(
+                f"{name} p={part.pvalue:.4g}" for name, part in self.ingredients.items()
+            )
             parts.append(f"ingredients=({each})")
         return f"IndependenceResult({', '.join(parts)})"
 
@@ -89,7 +91,9 @@ class IndependenceResult(HasSource):
         """The lightly smoothed surface of the tested pairs, calibrated on the same kind of null."""
         return map_of(self._source, self.n)
 
-    def plot(self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False) -> Axes:
+    def plot(
+        self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False
+    ) -> Axes:
         """Draw the dependence map, as :meth:`Surface.plot` does, with the p-value above it."""
         ax = self.surface().plot(ax, alpha=alpha, points=points)
         ax.set_title(f"{self.method} test: p = {self.pvalue:.3g}, n = {self.n:,}")
@@ -229,7 +233,9 @@ def statistic(
         variables = _broadcast(*variables, axis)
     shape, size = variables[0].values.shape[:-1], variables[0].values.size
     with Run(workers, False, progress) as run:
-        values = _core.statistics([v.native() for v in variables], options, run.native, size <= _BRIEF)
+        values = _core.statistics(
+            [v.native() for v in variables], options, run.native, size <= _BRIEF
+        )
     return values.reshape(shape) if shape else float(values[0])
 
 

@@ -11,7 +11,18 @@ from numpy.typing import NDArray
 
 from . import _core, _text, _variables
 from ._independence import IndependenceResult, result_from
-from ._options import Alternative, Floats, Grid, MedianLine, Method, Null, Rng, Ties, whole_number, written
+from ._options import (
+    Alternative,
+    Floats,
+    Grid,
+    MedianLine,
+    Method,
+    Null,
+    Rng,
+    Ties,
+    whole_number,
+    written,
+)
 from ._run import Run
 from ._source import Source
 from ._surface import Surface
@@ -52,7 +63,10 @@ class CrossQuantilogram:
     def __repr__(self) -> str:
         header = ["lag", "statistic", "pvalue", "adjusted_pvalue", "u", "v", "z"]
         numbers = (self.statistics, self.pvalues, self.adjusted_pvalues, self.u, self.v, self.z)
-        rows = [[str(lag), *(f"{column[k]:.3g}" for column in numbers)] for k, lag in enumerate(self.lags)]
+        rows = [
+            [str(lag), *(f"{column[k]:.3g}" for column in numbers)]
+            for k, lag in enumerate(self.lags)
+        ]
         return _text.table(header, rows)
 
     def surface(self, lag: int) -> Surface:
@@ -119,11 +133,14 @@ def cross_quantilogram(
         lags = range(-longest, longest + 1)
     lags = [whole_number("each lag", lag, least=-(2**63)) for lag in lags]
     with source.run as run:
-        found = _core.cross_quantilogram(source.native(), lags, source.options, run.native)
+        found, strongest = _core.cross_quantilogram(
+            source.native(), lags, source.options, run.native
+        )
     source = source.copy()
     results = {row["lag"]: result_from(row["test"], _lagged(source, row["lag"])) for row in found}
-    strongest = min(found, key=lambda row: (row["test"]["pvalue"], -abs(row["z"])))
-    adjusted, u, v, z = (np.array([row[key] for row in found]) for key in ("adjusted_pvalue", "u", "v", "z"))
+    adjusted, u, v, z = (
+        np.array([row[key] for row in found]) for key in ("adjusted_pvalue", "u", "v", "z")
+    )
     return CrossQuantilogram(
         lags=np.array(lags),
         statistics=np.array([result.statistic for result in results.values()]),

@@ -71,7 +71,9 @@ class _Batch(NamedTuple):
     entropy: tuple[int, ...]
 
 
-def _count_rejections(batch: _Batch, methods: list[dict[str, str]], alpha: float, run: Any) -> list[int]:
+def _count_rejections(
+    batch: _Batch, methods: list[dict[str, str]], alpha: float, run: Any
+) -> list[int]:
     model, n, size, entropy = batch
     rng = np.random.default_rng(entropy)
     if isinstance(model, str):
@@ -80,7 +82,9 @@ def _count_rejections(batch: _Batch, methods: list[dict[str, str]], alpha: float
     samples = [_variables.pair(*model(n, rng)) for _ in range(size)]
     for x, y in samples:
         if not len(x.values) == len(y.values) == n:
-            raise ValueError(f"a sampler asked for {n} pairs gave {len(x.values)} and {len(y.values)} values")
+            raise ValueError(
+                f"a sampler asked for {n} pairs gave {len(x.values)} and {len(y.values)} values"
+            )
     inputs = [sample[side].native() for side in (0, 1) for sample in samples]
     return _core.rejections(inputs, methods, alpha, run)
 
@@ -146,7 +150,9 @@ def power_study(
     """
     seed, n_samples = _options.seed(rng), whole_number("n_samples", n_samples, least=1)
     samplers, tests = _labelled("models", models), _labelled("methods", methods)
-    options = [_method_options(test, {"n_resamples": n_resamples, "rng": seed}) for test in tests.values()]
+    options = [
+        _method_options(test, {"n_resamples": n_resamples, "rng": seed}) for test in tests.values()
+    ]
     sizes = [whole_number("n", size, least=4) for size in (n if isinstance(n, Iterable) else [n])]
     if not sizes:
         raise ValueError("n must not be empty")
@@ -157,7 +163,9 @@ def power_study(
     counts = np.zeros((len(samplers), len(sizes), len(tests)), np.int64)
 
     def batches() -> Iterable[tuple[tuple[int, int, int], _Batch]]:
-        for (j, size), (i, (label, model)) in itertools.product(enumerate(sizes), enumerate(samplers.items())):
+        for (j, size), (i, (label, model)) in itertools.product(
+            enumerate(sizes), enumerate(samplers.items())
+        ):
             step = max(1, min(_MAX_SAMPLES_A_BATCH, _MAX_PAIRS_A_BATCH // size))
             for start in range(0, n_samples, step):
                 entropy = (seed, zlib.crc32(label.encode()), size, start)

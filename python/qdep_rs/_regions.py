@@ -82,7 +82,9 @@ class Region:
             def span(low: str, high: str) -> str:
                 return low if low == high else f"{low} to {high}"
 
-            return f"{name} {span(*map(_text.value, values))} ({span(*map(_text.percent, quantiles))})"
+            return (
+                f"{name} {span(*map(_text.value, values))} ({span(*map(_text.percent, quantiles))})"
+            )
 
         return (
             f"{self.sign.capitalize()} for {extent(self.peak.x_name, self.x_range, self.u_range)} "

@@ -12,7 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _frames, _text, _variables
-from ._options import Alternative, Floats, Grid, MedianLine, Method, Null, Rng, Ties, whole_number, written
+from ._options import (
+    Alternative,
+    Floats,
+    Grid,
+    MedianLine,
+    Method,
+    Null,
+    Rng,
+    Ties,
+    whole_number,
+    written,
+)
 from ._run import Run
 from ._source import Source, attach
 from ._surface import Surface, map_of
@@ -24,7 +35,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FIELDS = ("x", "y", "n", "statistic", "pvalue", "adjusted_pvalue", "pvalue_kind", "sign", "u", "v", "z", "spearman")
+_FIELDS = (
+    "x",
+    "y",
+    "n",
+    "statistic",
+    "pvalue",
+    "adjusted_pvalue",
+    "pvalue_kind",
+    "sign",
+    "u",
+    "v",
+    "z",
+    "spearman",
+)
 _NUMERIC = tuple(name for name in _FIELDS if name not in ("x", "y", "pvalue_kind", "sign"))
 _ROWS_SHOWN = 10
 
@@ -133,7 +157,9 @@ class ScreenResult(_Hidden):
 def _labelled_columns(table: Any) -> dict[Hashable, Any]:
     columns = _frames.columns_of(table)
     if columns is None:
-        array = table if isinstance(table, np.ma.MaskedArray) else _variables.as_array(table, "table")
+        array = (
+            table if isinstance(table, np.ma.MaskedArray) else _variables.as_array(table, "table")
+        )
         if array.ndim != 2:
             raise ValueError(
                 "table must be a data frame, a mapping of columns or a two-dimensional array with "
@@ -232,7 +258,7 @@ def screen(
     if isinstance(table, str | os.PathLike):
         from ._files import read_table
 
-        table, skipped = read_table(table)
+        table, skipped = read_table(Path(table))
     variables: dict[Hashable, _variables.Variable] = {}
     for label, column in _labelled_columns(table).items():
         try:
@@ -268,7 +294,9 @@ def screen(
         words, index = fields[name]
         fields[name] = _objects(words)[index]
     return attach(
-        ScreenResult(**fields, columns=columns, skipped=skipped, n_tested=n_tested, n_untested=n_untested),
+        ScreenResult(
+            **fields, columns=columns, skipped=skipped, n_tested=n_tested, n_untested=n_untested
+        ),
         _variables=[variables[label].copy() for label in columns],
         _indices=indices,
         _options=options,

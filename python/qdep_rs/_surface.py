@@ -114,7 +114,9 @@ class Surface(_Hidden):
         """The decile cells in which z crosses a critical surface."""
         return self._significance(alpha).diagram
 
-    def plot(self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False) -> Axes:
+    def plot(
+        self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False
+    ) -> Axes:
         """Draw the dependence map, on a new figure unless ``ax`` is given.
 
         Parameters
@@ -136,9 +138,22 @@ def _surface_of(source: Source, symmetrized: bool) -> Surface:
     z = z.reshape(len(u), len(u))
     highest, lowest = (None if place is None else place_from(place, source) for place in extremes)
     surface = Surface(
-        source.x.name, source.y.name, n, s, symmetrized, grid, u, u.copy(), z / np.sqrt(n), z, highest, lowest
+        source.x.name,
+        source.y.name,
+        n,
+        s,
+        symmetrized,
+        grid,
+        u,
+        u.copy(),
+        z / np.sqrt(n),
+        z,
+        highest,
+        lowest,
     )
-    return attach(surface, _source=source, _scenery=Scenery(edges, points.reshape(-1, 2), percentile_rows))
+    return attach(
+        surface, _source=source, _scenery=Scenery(edges, points.reshape(-1, 2), percentile_rows)
+    )
 
 
 def map_of(test: Source, n: int) -> Surface:

@@ -12,7 +12,11 @@ def value(item: object) -> str:
     """A data value, in full if it is whole and else to six digits."""
     if isinstance(item, np.datetime64):
         return str(np.datetime_as_string(item, unit="auto")).replace("T", " ")
-    if isinstance(item, np.timedelta64) and np.datetime_data(item.dtype)[0] not in ("Y", "M", "generic"):
+    if isinstance(item, np.timedelta64) and np.datetime_data(item.dtype)[0] not in (
+        "Y",
+        "M",
+        "generic",
+    ):
         return str(datetime.timedelta(seconds=item / np.timedelta64(1, "s")))
     if isinstance(item, float):
         return f"{item:.0f}" if 1e5 <= abs(item) < 1e12 else f"{item:.6g}"

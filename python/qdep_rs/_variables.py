@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 from . import _core, _frames
 
 _WIDEST = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64}
-_RANKABLE = (numbers.Number, np.bool_, np.datetime64, datetime.date, datetime.time, datetime.timedelta)
+_RANKABLE = (
+    numbers.Number,
+    np.bool_,
+    np.datetime64,
+    datetime.date,
+    datetime.time,
+    datetime.timedelta,
+)
 
 
 class Variable(NamedTuple):
@@ -45,7 +52,11 @@ class Variable(NamedTuple):
     def at(self, row: int) -> Any:
         """The value in ``row``, in the data's own units."""
         value = self.values[row] if self.labels is None else self.labels[self.values[row]]
-        return value.item() if isinstance(value, np.generic) and value.dtype.kind not in "mM" else value
+        return (
+            value.item()
+            if isinstance(value, np.generic) and value.dtype.kind not in "mM"
+            else value
+        )
 
 
 def _refuse(name: str, example: object) -> TypeError:
@@ -71,7 +82,10 @@ def _by_exact_comparison(name: str, values: NDArray[Any], missing: NDArray[np.bo
     present = values[~missing]
     if present.dtype == object:
         # NumPy's scalars compare through float64, and Python's compare exactly.
-        present[:] = [v.item() if isinstance(v, np.integer | np.floating) and v.dtype.kind != "m" else v for v in present]
+        present[:] = [
+            v.item() if isinstance(v, np.integer | np.floating) and v.dtype.kind != "m" else v
+            for v in present
+        ]
     try:
         labels, found = np.unique(present, return_inverse=True)
     except TypeError as error:
@@ -106,7 +120,9 @@ def as_array(data: Any, name: str) -> NDArray[Any]:
     return values
 
 
-def variable(data: Any, default_name: str, *, name: str | None = None, batch: bool = False) -> Variable:
+def variable(
+    data: Any, default_name: str, *, name: str | None = None, batch: bool = False
+) -> Variable:
     """Reads one variable; with ``batch``, one of any number of dimensions."""
     columns = _frames.columns_of(data)
     if columns is not None and len(columns) == 1 and not batch:

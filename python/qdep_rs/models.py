@@ -107,7 +107,9 @@ _MODELS: dict[str, tuple[str, Callable[[_Draws], _Pair]]] = {
     ),
     "SR5": (
         "W: Y = 4((2X − 1)² − ½)² + N(0, 0.5), X ~ U[0, 1]",
-        lambda d: _regression(d.uniform(), lambda x: 4 * ((2 * x - 1) ** 2 - 0.5) ** 2 + d.normal(0.5)),
+        lambda d: _regression(
+            d.uniform(), lambda x: 4 * ((2 * x - 1) ** 2 - 0.5) ** 2 + d.normal(0.5)
+        ),
     ),
     "HR1": (
         "reciprocal variance: Y = √(1 + 1/X²)·N(0, 1), X exponential with mean 10",
@@ -129,7 +131,10 @@ _MODELS: dict[str, tuple[str, Callable[[_Draws], _Pair]]] = {
         "reciprocal effect: Y = N(0, 1)/X + N(0, 1), X ~ U[0, 1]",
         lambda d: _regression(d.uniform(), lambda x: d.normal() / x + d.normal()),
     ),
-    "RE4": ("heavy-tailed effect: Y = Y₀·N(0, 1) + N(0, 1), (X, Y₀) bivariate Cauchy", _heavy_random_effect),
+    "RE4": (
+        "heavy-tailed effect: Y = Y₀·N(0, 1) + N(0, 1), (X, Y₀) bivariate Cauchy",
+        _heavy_random_effect,
+    ),
     "BM1": ("Gaussian: correlation 0.3", lambda d: d.gaussian_pair(0.3)),
     "BM2": (
         "mixture I: 0.1 standard Gaussian, 0.9 Gaussian with variances 6 and covariance 5",

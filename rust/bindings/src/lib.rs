@@ -1,6 +1,7 @@
 //! `qdep_rs._core`: converts arrays and errors, and computes nothing.
 
 mod convert;
+mod files;
 mod pair;
 mod run;
 mod screen;
@@ -14,6 +15,8 @@ mod _core {
     use qdep::Cache;
 
     use crate::convert::exception;
+    #[pymodule_export]
+    use crate::files::read_table;
     #[pymodule_export]
     use crate::pair::{
         critical_value, cross_quantilogram, independence_test, map_options, null_distribution,

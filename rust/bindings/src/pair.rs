@@ -207,5 +207,6 @@ pub fn cross_quantilogram<'py>(
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::cross_quantilogram(&x, &y, &lags, &options, runtime)
     })?;
-    Ok(pythonize(py, &results)?)
+    let strongest = qdep::LagResult::strongest(&results);
+    Ok(pythonize(py, &(&results, strongest))?)
 }

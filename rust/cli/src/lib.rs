@@ -1,3 +1,46 @@
-//! The `qdep` command.
+//! The `qdep` command. [`run`] is all of it, so that the Python package can offer it too.
 
+mod commands;
+mod failure;
+mod flags;
+mod input;
+mod output;
+mod picture;
+mod progress;
+#[doc(hidden)]
 pub mod table;
+mod words;
+
+use std::ffi::OsString;
+
+use clap::Parser;
+
+/// Test whether two variables are dependent, and see where and in which direction.
+#[derive(Parser)]
+#[command(
+    name = "qdep",
+    version,
+    max_term_width = 100,
+    after_help = "Exit status: 0 done, whatever the verdict; 1 bad data, a file error or a limit; 2 a bad option."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+/// Runs the command line `arguments`, the program's name first, and gives the exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments.command.run(),
+        Err(message) => {
+            // Help goes to stdout, where a closed pipe is no error.
+            let _ = message.print();
+            return if message.use_stderr() {
+                failure::BAD_OPTION
+            } else {
+                0
+            };
+        }
+    };
+    outcome.map_or_else(|failure| failure.report(), |()| 0)
+}

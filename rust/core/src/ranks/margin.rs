@@ -99,15 +99,6 @@ impl Margin {
         numbers
     }
 
-    /// For each position, `value` of its group.
-    pub fn per_position<T: Clone>(&self, mut value: impl FnMut(Range<usize>) -> T) -> Vec<T> {
-        let mut values = Vec::with_capacity(self.n);
-        for group in self.groups() {
-            values.resize(group.end, value(group));
-        }
-        values
-    }
-
     /// Twice the mid-rank, less one, of each position: whole numbers, so distances compare exactly.
     pub fn doubled_midranks(&self) -> Vec<i32> {
         let mut doubled: Vec<i32> = (0..self.n as i32)

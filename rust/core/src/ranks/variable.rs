@@ -162,6 +162,14 @@ impl Variable {
         self.rows() - self.margin.n()
     }
 
+    /// The number of rows in which both this and `other` have a value.
+    pub fn rows_shared_with(&self, other: &Self) -> usize {
+        let pairs = self.positions.iter().zip(&other.positions);
+        pairs
+            .filter(|&(&a, &b)| a != MISSING && b != MISSING)
+            .count()
+    }
+
     /// The lowest position that each row is tied with: all that any result depends on.
     pub(crate) fn codes(&self) -> impl Iterator<Item = u32> + '_ {
         let starts = self.margin.group_starts();

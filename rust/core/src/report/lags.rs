@@ -27,6 +27,17 @@ pub struct LagResult {
     pub z: f64,
 }
 
+impl LagResult {
+    /// The lag with the smallest p-value and, among equals, the strongest map. Its adjusted
+    /// p-value tests independence at all the lags together.
+    pub fn strongest(results: &[Self]) -> Option<&Self> {
+        let by_pvalue = |a: &Self, b: &Self| a.test.pvalue.total_cmp(&b.test.pvalue);
+        results
+            .iter()
+            .min_by(|a, b| by_pvalue(a, b).then(b.z.abs().total_cmp(&a.z.abs())))
+    }
+}
+
 /// Tests x at time t against y at time t + lag, for each of `lags`.
 ///
 /// Series that depend on their own past need `options.null` to be [`crate::Null::Shift`]. Missing

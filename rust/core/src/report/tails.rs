@@ -46,6 +46,11 @@ pub struct TailDependence {
     pub y_name: String,
 }
 
+impl TailDependence {
+    /// The `n_resamples` that suits bands, which need fewer draws than p-values.
+    pub const USUAL_RESAMPLES: usize = 999;
+}
+
 /// The diagonal of Q* followed by its antidiagonal.
 fn diagonals(sample: &Sample, lines: usize, out: &mut [f64]) {
     let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));

@@ -187,6 +187,8 @@ pub struct NullDistribution {
     pub enumerated: bool,
     /// Whether small values speak for dependence, as for `minp` and `omnibus`.
     pub rejects_below: bool,
+    /// What the cache files the table under.
+    pub key: String,
 }
 
 impl NullDistribution {
@@ -241,5 +243,6 @@ pub fn null_distribution(
         method: simulation.recipe.method,
         enumerated: table.is_exhaustive(),
         rejects_below: table.rejects_below(),
+        key: simulation.key(options.n_resamples).unwrap_or_default(),
     })
 }

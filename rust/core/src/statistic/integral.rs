@@ -91,7 +91,14 @@ impl Statistic for Integral {
         Ok(Box::new(IntegralKernel {
             statistic: *self,
             field: Field::new(layout, Estimate::Symmetrized(self.median_line), 0, 0..lines),
-            row_weights: each_line(&|k| grid.weight(k) * root_of_width(k)),
+            row_weights: each_line(&|k| {
+                let weight = grid.weight(k) * root_of_width(k);
+                if self.r == 6.0 {
+                    weight * weight * weight
+                } else {
+                    weight
+                }
+            }),
             widths: Block::split(&each_line(&|k| grid.width(k))),
             is_inner: Block::split(&each_line(&|k| f64::from(inner.contains(&k)))),
             bands: [0..inner.start, inner.clone(), inner.end..lines],
@@ -103,6 +110,7 @@ impl Statistic for Integral {
 struct IntegralKernel {
     statistic: Integral,
     field: Field,
+    /// Cubed for r = 6, which shortens the chain of multiplications in each cell.
     row_weights: Vec<f64>,
     widths: Vec<Block>,
     /// 1 for the columns that count even in the outer bands, and 0 for those in the corners.
@@ -113,13 +121,13 @@ struct IntegralKernel {
 }
 
 impl IntegralKernel {
-    /// Folds `term` of every cell outside the corners with `join`, down each column. `finish`
+    /// Folds `term(excess, row weight)` of every cell outside the corners with `join`, down each column. `finish`
     /// gets the number and the result of each strip.
     #[inline(always)]
     fn fold<S: Simd>(
         &self,
         (simd, sweep, context): (S, &mut Sweep, Context),
-        term: impl Fn(Lanes<S>) -> Lanes<S>,
+        term: impl Fn(Lanes<S>, f64) -> Lanes<S>,
         join: impl Fn(Lanes<S>, Lanes<S>) -> Lanes<S>,
         mut finish: impl FnMut(usize, Lanes<S>),
     ) {
@@ -134,7 +142,7 @@ impl IntegralKernel {
                     rows.clone(),
                     #[inline(always)]
                     |row, excess| {
-                        part = join(part, term(excess * row_weights[row]));
+                        part = join(part, term(excess, row_weights[row]));
                     },
                 );
                 if band != 1 {
@@ -150,7 +158,7 @@ impl IntegralKernel {
     fn sum<S: Simd>(
         &self,
         on: (S, &mut Sweep, Context),
-        term: impl Fn(Lanes<S>) -> Lanes<S>,
+        term: impl Fn(Lanes<S>, f64) -> Lanes<S>,
     ) -> f64 {
         let simd = on.0;
         let mut sum = Lanes::splat(simd, 0.0);
@@ -176,21 +184,24 @@ impl IntegralKernel {
                 .sum(
                     on,
                     #[inline(always)]
-                    |z| z * z,
+                    |excess, weight| {
+                        let z = excess * weight;
+                        z * z
+                    },
                 )
                 .sqrt(),
             (Some(6), Alternative::TwoSided) => self
                 .sum(
                     on,
                     #[inline(always)]
-                    |z| sixth(z),
+                    |excess, weight| sixth(excess, weight),
                 )
                 .powf(1.0 / r),
             (Some(6), _) => self
                 .sum(
                     on,
                     #[inline(always)]
-                    |z| sixth(evidence(simd, z, alternative)),
+                    |excess, weight| sixth(evidence(simd, excess, alternative), weight),
                 )
                 .powf(1.0 / r),
             _ => self.norm_of_any_exponent(simd, sweep, context),
@@ -205,7 +216,7 @@ impl IntegralKernel {
         self.fold(
             (simd, sweep, context),
             #[inline(always)]
-            |z| evidence(simd, z, alternative),
+            |excess, weight| evidence(simd, excess, alternative) * weight,
             #[inline(always)]
             |a, b| a.max(b),
             #[inline(always)]
@@ -215,13 +226,14 @@ impl IntegralKernel {
             return 0.0;
         }
         let (whole, one) = (self.statistic.whole_exponent(), Lanes::splat(simd, 1.0));
-        let shrink = (1.0 / largest).next_up();
+        // Rounded up, so that the largest cell comes to exactly 1.
+        let shrink = (1.0 + 4.0 * f64::EPSILON) / largest;
         let sum = self.sum(
             (simd, sweep, context),
             #[inline(always)]
-            |z| {
+            |excess, weight| {
                 // The corners, which are dropped later, may hold cells above the largest.
-                let ratio = (evidence(simd, z, alternative) * shrink).min(one);
+                let ratio = (evidence(simd, excess, alternative) * (weight * shrink)).min(one);
                 match whole {
                     Some(exponent) => whole_power(ratio, exponent),
                     None => Lanes::load(simd, &Block(ratio.to_array().map(|value| value.powf(r)))),
@@ -233,8 +245,8 @@ impl IntegralKernel {
 }
 
 #[inline(always)]
-fn sixth<S: Simd>(z: Lanes<S>) -> Lanes<S> {
-    let cube = z * z * z;
+fn sixth<S: Simd>(excess: Lanes<S>, cubed_weight: f64) -> Lanes<S> {
+    let cube = (excess * excess) * (excess * cubed_weight);
     cube * cube
 }
 

@@ -75,17 +75,14 @@ impl WavesKernel {
     #[inline(always)]
     fn evaluate<S: Simd>(&self, simd: S, draw: &Draw, totals: &mut [Block]) -> f64 {
         let [of_x, of_y] = &self.cosines;
-        let (zero, load) = (
-            Lanes::splat(simd, 0.0),
-            #[inline(always)]
-            |block: &Block| Lanes::load(simd, block),
-        );
+        let zero = Lanes::splat(simd, 0.0);
         totals.fill(Block::default());
         self.classes.for_each(
             draw,
             #[inline(always)]
             |x, y, count| {
-                (load(&totals[x]) + load(&of_y[y]) * count).store(&mut totals[x]);
+                (Lanes::load(simd, &totals[x]) + Lanes::load(simd, &of_y[y]) * count)
+                    .store(&mut totals[x]);
             },
         );
         // n·θ², between rows of zeros.
@@ -93,23 +90,23 @@ impl WavesKernel {
         for j in (0..LANES).step_by(2) {
             let (mut this, mut next) = (zero, zero);
             for (total, cosines) in totals.iter().zip(of_x) {
-                this = this + load(total) * cosines.0[j];
-                next = next + load(total) * cosines.0[j + 1];
+                this = this + Lanes::load(simd, total) * cosines.0[j];
+                next = next + Lanes::load(simd, total) * cosines.0[j + 1];
             }
             (this * this).store(&mut energy[j + 1]);
             (next * next).store(&mut energy[j + 2]);
         }
         let mut sum = zero;
         for (rows, weight) in energy.windows(3).zip(self.weights.0) {
-            let (row, here) = (&rows[1].0, load(&rows[1]));
+            let (row, here) = (&rows[1].0, Lanes::load(simd, &rows[1]));
             let (mut before, mut after) = (Block::default(), Block::default());
             before.0[1..].copy_from_slice(&row[..LANES - 1]);
             after.0[..LANES - 1].copy_from_slice(&row[1..]);
-            let along_x = load(&rows[0]) + here + load(&rows[2]);
-            let along_y = load(&before) + here + load(&after);
+            let along_x = Lanes::load(simd, &rows[0]) + here + Lanes::load(simd, &rows[2]);
+            let along_y = Lanes::load(simd, &before) + here + Lanes::load(simd, &after);
             sum = sum + (along_x * along_x * along_x + along_y * along_y * along_y) * weight;
         }
-        ((sum * load(&self.weights)).sum().cbrt() / self.n).sqrt()
+        ((sum * Lanes::load(simd, &self.weights)).sum().cbrt() / self.n).sqrt()
     }
 }
 

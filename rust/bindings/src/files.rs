@@ -1,0 +1,54 @@
+//! The command's table reader, for screening a file from Python.
+
+use std::path::PathBuf;
+
+use numpy::IntoPyArray;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use qdep_cli::table::{self, ReadOptions, Selection, Source, TimeShape, Values};
+
+use crate::run::Run;
+
+/// The columns by name, each as its values and the NumPy type to view them as; the skipped columns
+/// with their reasons; and notes on what was guessed.
+#[pyfunction]
+pub fn read_table<'py>(py: Python<'py>, path: PathBuf, run: Run) -> PyResult<Bound<'py, PyAny>> {
+    let read = move |_: &_| {
+        Ok(table::read(
+            Source::Path(&path),
+            Selection::All,
+            &ReadOptions::default(),
+        ))
+    };
+    let table = run
+        .watch(py, read)?
+        .map_err(|error| PyValueError::new_err(error.to_string()))?;
+    let columns = PyDict::new(py);
+    for column in table.columns {
+        let typed = match column.values {
+            Values::Float(values) => (values.into_pyarray(py).into_any(), "f8".to_owned()),
+            Values::Integer(values) => (values.into_pyarray(py).into_any(), "i8".to_owned()),
+            Values::Time(ticks, kind) => {
+                let letter = if kind.shape == TimeShape::Clock {
+                    'm'
+                } else {
+                    'M'
+                };
+                let unit = if kind.ticks_per_second == 1_000_000 {
+                    "us"
+                } else {
+                    "ns"
+                };
+                (
+                    ticks.into_pyarray(py).into_any(),
+                    format!("{letter}8[{unit}]"),
+                )
+            }
+        };
+        columns.set_item(column.name, typed)?;
+    }
+    Ok((columns, table.skipped, table.notes)
+        .into_pyobject(py)?
+        .into_any())
+}

@@ -1,0 +1,251 @@
+//! `qdep test`
+
+use std::path::PathBuf;
+
+use qdep::{
+    Alternative, GridSize, NullKind, Options, PValueKind, Runtime, Sign, Significance, Surface,
+    TestResult, Ties, Variable,
+};
+
+use crate::failure::Outcome;
+use crate::flags::{
+    self, CacheFlag, DrawFlags, FarTailFlag, MethodFlags, MissingFlag, RunFlags, SampleFlags,
+    SurfaceFlags,
+};
+use crate::input::{Pair, PairFlags};
+use crate::output::{self, Destination, Format};
+use crate::picture::Map;
+use crate::words::{self, count, rounded};
+
+#[derive(clap::Args)]
+pub struct Test {
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+
+    /// Also draw the dependence map, to a .png or .svg file
+    #[arg(long, value_name = "OUT")]
+    plot: Option<PathBuf>,
+
+    /// The level of the verdict and of the regions
+    #[arg(long, default_value = "0.05", value_parser = flags::level)]
+    alpha: f64,
+
+    #[command(flatten)]
+    method: MethodFlags,
+    #[command(flatten)]
+    surface: SurfaceFlags,
+    #[command(flatten)]
+    sample: SampleFlags,
+    #[command(flatten)]
+    draws: DrawFlags,
+    #[command(flatten)]
+    far_tail: FarTailFlag,
+    #[command(flatten)]
+    pair: PairFlags,
+    #[command(flatten)]
+    missing: MissingFlag,
+    #[command(flatten)]
+    running: RunFlags,
+    #[command(flatten)]
+    cache: CacheFlag,
+}
+
+impl Test {
+    pub fn run(self) -> Outcome {
+        let options = flags::options(
+            Options::default(),
+            &[
+                &self.method,
+                &self.surface,
+                &self.sample,
+                &self.draws,
+                &self.far_tail,
+                &self.missing,
+            ],
+        )?;
+        let plot = Destination::new(
+            self.plot.as_deref(),
+            &[Format::Png, Format::Svg],
+            self.pair.file.path(),
+        )?;
+        let pair = self.pair.read()?;
+        let ([x, y], result) = self.running.run(self.cache.cache(), |runtime| {
+            let [x, y] = pair.rank(runtime)?;
+            let result = qdep::independence_test(&x, &y, &options, runtime)?;
+            Ok(([x, y], result))
+        })?;
+        pair.note_omitted(result.n);
+        if self.json {
+            output::print_json(&result)?;
+        } else {
+            output::print(self.summary(&pair, &result))?;
+        }
+        if self.json && plot.is_none() {
+            return Ok(());
+        }
+        let map_options = qdep::map_options(&options, result.n);
+        let (surface, significance) = self.map([&x, &y], map_options)?;
+        if !self.json {
+            output::print(self.places(&pair, &surface, &significance))?;
+        }
+        let map = Map {
+            pair: &pair,
+            surface: &surface,
+            significance: Some((&significance, self.alpha)),
+        };
+        let title = format!(
+            "{} test: p = {}, n = {}",
+            result.method,
+            rounded(result.pvalue, 3),
+            count(result.n)
+        );
+        plot.map_or(Ok(()), |file| {
+            file.save(|| map.picture(&title, false), || map.table())
+        })
+    }
+
+    /// A test can stream a grid that is too large to keep, and then gets a coarser map.
+    fn map<'a>(
+        &self,
+        [x, y]: [&'a Variable; 2],
+        mut options: Options,
+    ) -> Outcome<(Surface<'a>, Significance)> {
+        let attempt = |options: &Options, runtime: &Runtime| {
+            let surface = qdep::quantile_dependence(x, y, true, options)?;
+            let significance = surface.significance(self.alpha, runtime)?;
+            Ok((surface, significance))
+        };
+        match self
+            .running
+            .run(self.cache.cache(), |runtime| attempt(&options, runtime))
+        {
+            Err(crate::failure::Failure::Core(qdep::Error::TooLarge { .. }))
+                if options.grid != GridSize::Auto =>
+            {
+                output::note("that grid is too large for a map, so the map uses grid auto");
+                options.grid = GridSize::Auto;
+                self.map([x, y], options)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn summary(&self, pair: &Pair, result: &TestResult) -> String {
+        let [x, y] = pair.names();
+        let direction = match result.alternative {
+            Alternative::Greater => "positively ",
+            Alternative::Less => "negatively ",
+            _ => "",
+        };
+        let (pvalue, level) = (rounded(result.pvalue, 3), words::level(self.alpha));
+        let verdict = if result.pvalue <= self.alpha {
+            format!(
+                "{x} and {y} are {direction}dependent (p = {pvalue}, significant at the {level} level)."
+            )
+        } else {
+            format!(
+                "No evidence that {x} and {y} are {direction}dependent (p = {pvalue}, not significant at the {level} level)."
+            )
+        };
+        let mut facts = vec![
+            ("rows", rows(result)),
+            ("ties", ties(pair, result)),
+            ("method", method(result)),
+        ];
+        let part =
+            |part: &qdep::Ingredient| format!("{} p = {}", part.name, rounded(part.pvalue, 3));
+        if let Some(strongest) = result.strongest_ingredient {
+            let parts: Vec<String> = result.ingredients.iter().map(part).collect();
+            facts.push((
+                "parts",
+                format!("{}; {strongest} is strongest", parts.join(", ")),
+            ));
+        }
+        facts.push(("p-value", origin(result)));
+        let facts: String = facts
+            .iter()
+            .map(|(label, fact)| format!("  {label:<8} {fact}\n"))
+            .collect();
+        format!("{verdict}\n\n{facts}")
+    }
+
+    fn places(&self, pair: &Pair, surface: &Surface, significance: &Significance) -> String {
+        let strongest = |sign: Sign| match surface.extreme(sign) {
+            Some(place) => format!(
+                "  {sign} (z = {:+.2}): {}.\n",
+                place.z,
+                pair.describe_place(&place)
+            ),
+            None => format!("  {sign}: none.\n"),
+        };
+        format!(
+            "\nStrongest places{}:\n{}{}\n{}",
+            if significance.regions.is_empty() {
+                ", which may well be chance"
+            } else {
+                ""
+            },
+            strongest(Sign::Positive),
+            strongest(Sign::Negative),
+            pair.describe_regions(&significance.regions, self.alpha),
+        )
+    }
+}
+
+fn rows(result: &TestResult) -> String {
+    match result.n_omitted {
+        0 => count(result.n),
+        omitted => format!(
+            "{}, after leaving out {} with a missing value",
+            count(result.n),
+            count(omitted)
+        ),
+    }
+}
+
+fn ties(pair: &Pair, result: &TestResult) -> String {
+    if result.x_distinct.min(result.y_distinct) == result.n {
+        return "none".to_owned();
+    }
+    let [x, y] = pair.names();
+    let rule = if result.ties == Ties::Random {
+        "broken at random"
+    } else {
+        "averaged over"
+    };
+    format!(
+        "{rule}; {x} has {} distinct values and {y} {}",
+        count(result.x_distinct),
+        count(result.y_distinct)
+    )
+}
+
+fn method(result: &TestResult) -> String {
+    let grid = match result.grid {
+        Some(GridSize::Lines(lines)) => format!(" on a grid of {lines} lines"),
+        _ => String::new(),
+    };
+    format!(
+        "{}{grid}, statistic {}",
+        result.method,
+        rounded(result.statistic, 5)
+    )
+}
+
+fn origin(result: &TestResult) -> String {
+    let draws = count(result.n_resamples);
+    let kind = if result.null == NullKind::Shift {
+        "shifts of the series"
+    } else {
+        "pairings"
+    };
+    match result.pvalue_kind {
+        PValueKind::Enumerated => format!("from all {draws} pairings"),
+        PValueKind::Estimated => format!("an estimate, beyond what {draws} random {kind} resolve"),
+        _ if result.pvalue * (result.n_resamples as f64) < 1.0 => {
+            format!("the smallest that {draws} random {kind} can give")
+        }
+        _ => format!("from {draws} random {kind}"),
+    }
+}

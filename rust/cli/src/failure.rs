@@ -1,0 +1,40 @@
+//! The one error type of the command, and its exit statuses.
+
+use crate::output;
+use crate::table::ReadError;
+
+const FAILED: u8 = 1;
+pub const BAD_OPTION: u8 = 2;
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error(transparent)]
+    Core(#[from] qdep::Error),
+    #[error("{0}")]
+    Usage(String),
+    #[error("cannot write {target}: {reason}")]
+    Write { target: String, reason: String },
+}
+
+impl Failure {
+    pub fn write(target: impl std::fmt::Display, reason: impl ToString) -> Self {
+        Self::Write {
+            target: target.to_string(),
+            reason: reason.to_string(),
+        }
+    }
+
+    /// Says what went wrong, and gives the exit status.
+    pub fn report(self) -> u8 {
+        use qdep::Error::{InvalidOption, UnusedOption};
+        output::to_stderr("error", &self.to_string());
+        match self {
+            Self::Usage(_) | Self::Core(InvalidOption { .. } | UnusedOption { .. }) => BAD_OPTION,
+            _ => FAILED,
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The flags that several subcommands share. Their values go to the core as text, and it checks them.
+
+use clap::Args;
+use qdep::{Cache, NanPolicy, Options, Runtime};
+
+use crate::failure::Outcome;
+
+/// Defines a group of flags that are named after options of the core.
+macro_rules! option_flags {
+    ($name:ident under $heading:literal { $($(#[$attribute:meta])* $field:ident: $value:literal,)+ }) => {
+        #[derive(Args)]
+        #[command(about = None, long_about = None)]
+        pub struct $name {$(
+            $(#[$attribute])*
+            #[arg(long, value_name = $value, allow_negative_numbers = true, help_heading = $heading)]
+            $field: Option<String>,
+        )+}
+
+        impl Group for $name {
+            fn values(&self) -> Vec<(&'static str, Option<&str>)> {
+                vec![$((stringify!($field), self.$field.as_deref()),)+]
+            }
+        }
+    };
+}
+
+pub trait Group {
+    fn values(&self) -> Vec<(&'static str, Option<&str>)>;
+}
+
+option_flags!(MethodFlags under "The statistic" {
+    /// auto, integral, supremum, hhg, minp, dcov, vt or omnibus [default: auto for a test, else integral]
+    method: "METHOD",
+    /// two-sided, or greater or less for positive or negative dependence only [default: two-sided]
+    alternative: "SIDE",
+    /// The exponent of integral [default: 6]
+    r: "R",
+    /// The side of the corners that integral leaves out [default: 0.01]
+    epsilon: "SIDE",
+    /// The margin that supremum leaves out [default: 0.025]
+    kappa: "MARGIN",
+});
+
+option_flags!(SurfaceFlags under "The statistic" {
+    /// Smooth supremum and the map over this many ranks each way [default: 4]
+    s: "RANKS",
+    /// Count the median line from both sides (mean) or from below (lower) [default: mean]
+    #[arg(alias = "median_line")]
+    median_line: "SIDE",
+});
+
+option_flags!(DrawFlags under "The statistic" {
+    /// auto (full up to 1,000 rows, then 64 lines), full, or a number of lines [default: auto]
+    grid: "GRID",
+    /// The number of random draws [default: 9999; 999 for tails]
+    #[arg(alias = "n_resamples")]
+    n_resamples: "COUNT",
+    /// The seed of everything random [default: 0]
+    rng: "SEED",
+});
+
+option_flags!(SampleFlags under "The statistic" {
+    /// average over all ways of breaking ties, or break them at random [default: average]
+    ties: "RULE",
+    /// permutation, or shift if the rows are a time series [default: permutation; shift for lags]
+    null: "NULL",
+});
+
+option_flags!(FarTailFlag under "The statistic" {
+    /// Estimate p-values too small for the draws to resolve [default: in a screen of over 50 pairs]
+    #[arg(alias = "far_tail", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    far_tail: "true|false",
+});
+
+option_flags!(MissingFlag under "Reading the file" {
+    /// omit the rows with a missing value, or raise an error [default: omit]
+    #[arg(alias = "nan_policy", value_parser = ["omit", "raise"], hide_possible_values = true)]
+    nan_policy: "POLICY",
+});
+
+/// A subcommand's `defaults`, changed by the flags that were given.
+pub fn options(mut defaults: Options, groups: &[&dyn Group]) -> Outcome<Options> {
+    defaults.nan_policy = NanPolicy::Omit;
+    for (name, text) in groups.iter().flat_map(|group| group.values()) {
+        if let Some(text) = text {
+            defaults.set(name, text)?;
+        }
+    }
+    Ok(defaults)
+}
+
+/// Parses a significance or confidence level.
+pub fn level(text: &str) -> Result<f64, &'static str> {
+    let level = text
+        .parse()
+        .ok()
+        .filter(|&level| 0.0 < level && level < 1.0);
+    level.ok_or("expected a number between 0 and 1")
+}
+
+const RUNNING: &str = "Running";
+
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub struct RunFlags {
+    /// Threads [default: RAYON_NUM_THREADS, OMP_NUM_THREADS, or all cores]
+    #[arg(long, value_name = "COUNT", allow_negative_numbers = true, help_heading = RUNNING)]
+    workers: Option<i64>,
+
+    /// Show no progress bar
+    #[arg(long, help_heading = RUNNING)]
+    no_progress: bool,
+}
+
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub struct CacheFlag {
+    /// Neither read nor keep null tables
+    #[arg(long, help_heading = RUNNING)]
+    no_cache: bool,
+}
+
+impl CacheFlag {
+    pub fn cache(&self) -> Cache {
+        if self.no_cache {
+            Cache::disabled()
+        } else {
+            Cache::from_environment()
+        }
+    }
+}
+
+impl RunFlags {
+    /// Does `work` with a progress bar, if a person is watching.
+    pub fn run<T>(&self, cache: Cache, work: impl FnOnce(&Runtime) -> Outcome<T>) -> Outcome<T> {
+        let mut runtime = Runtime::default().with_cache(cache);
+        if let Some(workers) = self.workers {
+            runtime = runtime.with_workers(workers)?;
+        }
+        if self.no_progress {
+            return work(&runtime);
+        }
+        crate::progress::shown(runtime.progress(), || work(&runtime))
+    }
+}

@@ -1,0 +1,104 @@
+//! The plots of tail dependence and of dependence against the lag.
+
+use qdep::{LagResult, TailDependence};
+
+use super::canvas::{Canvas, round_ticks, short};
+use super::{BLUE, RED};
+use crate::input::Pair;
+use crate::words;
+
+/// A wide plot, symmetric about a line at zero.
+fn chart(x_range: [f64; 2], limit: f64) -> Canvas {
+    let mut canvas = Canvas::new(
+        [700.0, 460.0],
+        [76.0, 40.0, 600.0, 340.0],
+        [x_range, [-limit, limit]],
+    );
+    canvas.path(x_range.map(|x| canvas.at(x, 0.0)), r##"stroke="#888""##);
+    canvas
+}
+
+pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
+    let mut canvas = chart([0.0, 1.0], 1.0);
+    let styles = [
+        (&curves.diagonal, RED, "", "q(u, u)"),
+        (&curves.antidiagonal, BLUE, "6 3", "q(u, 1 − u)"),
+    ];
+    for (line, (curve, colour, dashes, label)) in [0.0, 20.0].into_iter().zip(styles) {
+        let points = |values: &[f64]| -> Vec<_> {
+            curves
+                .u
+                .iter()
+                .zip(values)
+                .map(|(&u, &q)| canvas.at(u, q))
+                .collect()
+        };
+        let (estimate, low, high) = (points(&curve.q), points(&curve.low), points(&curve.high));
+        canvas.path(
+            low.into_iter().chain(high.into_iter().rev()),
+            &format!(r#"fill="{colour}" fill-opacity="0.18""#),
+        );
+        let stroke = format!(
+            r#"fill="none" stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}""#
+        );
+        canvas.path(estimate, &stroke);
+        canvas.path([[320.0, 56.0 + line], [350.0, 56.0 + line]], &stroke);
+        canvas.text([358.0, 60.0 + line], "start", "", label);
+    }
+    let [x, y] = [&pair.x, &pair.y].map(|column| short(&column.name));
+    canvas.axes(
+        [round_ticks(0.0, 1.0, 5.0), round_ticks(-1.0, 1.0, 4.0)],
+        [&format!("u, quantile of {x}"), "q"],
+        [
+            &format!("Tail dependence of {x} and {y}"),
+            &format!(
+                "With pointwise {} bootstrap bands",
+                words::level(curves.confidence)
+            ),
+        ],
+    );
+    canvas
+}
+
+pub fn lags(pair: &Pair, results: &[LagResult], alpha: f64) -> Canvas {
+    let limit = results
+        .iter()
+        .fold(4.0, |limit: f64, at| limit.max(1.1 * at.z.abs()));
+    let range = [
+        results[0].lag as f64 - 0.5,
+        results[results.len() - 1].lag as f64 + 0.5,
+    ];
+    let mut canvas = chart(range, limit);
+    for at in results {
+        let (foot, tip) = (
+            canvas.at(at.lag as f64, 0.0),
+            canvas.at(at.lag as f64, at.z),
+        );
+        let (colour, fill) = match (at.adjusted_pvalue <= alpha, at.z > 0.0) {
+            (false, _) => ("#888", "white"),
+            (true, true) => (RED, RED),
+            (true, false) => (BLUE, BLUE),
+        };
+        canvas.path(
+            [foot, tip],
+            &format!(r#"stroke="{colour}" stroke-width="2""#),
+        );
+        canvas.dot(tip, 4.5, &format!(r#"stroke="{colour}" fill="{fill}""#));
+    }
+    let [x, y] = [&pair.x, &pair.y].map(|column| short(&column.name));
+    canvas.axes(
+        [
+            round_ticks(range[0], range[1], (range[1] - range[0]).min(12.0)),
+            round_ticks(-limit, limit, 8.0),
+        ],
+        [&format!("Lag (positive: {x} leads)"), "Strongest z"],
+        [
+            &format!("{x} against {y}, by lag"),
+            &format!(
+                "Filled: significant at {}, adjusted over the lags",
+                words::level(alpha)
+            ),
+        ],
+    );
+    canvas
+}

@@ -1,0 +1,151 @@
+//! Numbers, places and regions in plain words.
+
+use qdep::{Place, Region, Side, Sign};
+
+use crate::input::Pair;
+
+/// `text` with everything that could steer a terminal, or is not allowed in XML, spelled out.
+pub fn printable(text: &str) -> String {
+    let steers = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    let spell = |c: char| {
+        if steers(c) {
+            c.escape_default().to_string()
+        } else {
+            c.to_string()
+        }
+    };
+    text.chars().map(spell).collect()
+}
+
+/// With thousands set off by commas.
+pub fn count(number: usize) -> String {
+    indicatif::HumanCount(number as u64).to_string()
+}
+
+pub fn rows(number: usize) -> String {
+    format!(
+        "{} row{}",
+        count(number),
+        if number == 1 { "" } else { "s" }
+    )
+}
+
+/// To `digits` significant digits, with no trailing zeros.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded != 0.0 && rounded.abs() < 1e-4 {
+        format!("{rounded:e}")
+    } else {
+        rounded.to_string()
+    }
+}
+
+/// Whole percents, with the digits that it takes not to show a tail as 0% or 100%.
+pub fn percent(share: f64) -> String {
+    let nearest_edge = share.min(1.0 - share).max(1e-12);
+    let decimals = (-2.0 - nearest_edge.log10().floor()).max(0.0) as usize;
+    format!("{:.decimals$}%", 100.0 * share)
+}
+
+pub fn level(alpha: f64) -> String {
+    format!("{}%", rounded(100.0 * alpha, 4))
+}
+
+/// Columns aligned to the right.
+pub fn table(lines: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        lines
+            .iter()
+            .map(|line| console::measure_text_width(&line[column]))
+            .max()
+    };
+    let widths: Vec<usize> = (0..lines[0].len()).filter_map(width).collect();
+    let pad = |(cell, &width): (&String, &usize)| {
+        console::pad_str(cell, width, console::Alignment::Right, None).into_owned()
+    };
+    lines
+        .iter()
+        .map(|line| {
+            line.iter()
+                .zip(&widths)
+                .map(pad)
+                .collect::<Vec<_>>()
+                .join("  ")
+                + "\n"
+        })
+        .collect()
+}
+
+impl Pair {
+    pub fn names(&self) -> [String; 2] {
+        [&self.x, &self.y].map(|column| printable(&column.name))
+    }
+
+    /// The observed against the expected count of a place's quadrant.
+    pub fn describe_place(&self, place: &Place) -> String {
+        let side = |side| {
+            if side == Side::Below {
+                "at most"
+            } else {
+                "above"
+            }
+        };
+        let [x_name, y_name] = self.names();
+        format!(
+            "{} {} {x_name} {} {} and {y_name} {} {}, where independence would give {:.*}",
+            rows(place.observed),
+            if place.observed == 1 { "has" } else { "have" },
+            side(place.x_side),
+            self.x.display(place.x_row),
+            side(place.y_side),
+            self.y.display(place.y_row),
+            if place.expected >= 1.0 { 1 } else { 2 },
+            place.expected,
+        )
+    }
+
+    pub fn describe_region(&self, region: &Region) -> String {
+        let span = |[low, high]: [String; 2]| {
+            if low == high {
+                low
+            } else {
+                format!("{low} to {high}")
+            }
+        };
+        let [x_name, y_name] = self.names();
+        format!(
+            "{} for {x_name} {} ({}) and {y_name} {} ({}): {}.",
+            if region.sign == Sign::Positive {
+                "Positive"
+            } else {
+                "Negative"
+            },
+            span(region.x_rows.map(|row| self.x.display(row))),
+            span(region.u_range.map(percent)),
+            span(region.y_rows.map(|row| self.y.display(row))),
+            span(region.v_range.map(percent)),
+            self.describe_place(&region.peak),
+        )
+    }
+
+    /// A heading, and a sentence for each region.
+    pub fn describe_regions(&self, regions: &[Region], alpha: f64) -> String {
+        if regions.is_empty() {
+            return format!(
+                "No single region is significant at the {} level.\n",
+                level(alpha)
+            );
+        }
+        let sentences = regions
+            .iter()
+            .map(|region| format!("  {}\n", self.describe_region(region)));
+        format!(
+            "Significant regions, at the {} level over the whole map:\n{}",
+            level(alpha),
+            sentences.collect::<String>()
+        )
+    }
+}

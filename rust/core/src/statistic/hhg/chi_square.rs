@@ -1,0 +1,67 @@
+//! Pearson's χ² for a chunk of 2×2 tables, in whole numbers for as long as possible.
+
+use fearless_simd::{f64x8, i16x16, prelude::*};
+
+use super::CHUNK;
+
+const HALF: usize = CHUNK / 2;
+
+/// χ²/total = deviation²/(product of the `spreads`), for the even tables and for the odd ones.
+#[derive(Clone)]
+#[repr(align(32))]
+pub struct Fractions {
+    deviation: [[i32; HALF]; 2],
+    spreads: [[[i32; HALF]; 2]; 2],
+}
+
+impl Default for Fractions {
+    /// All 0/1.
+    fn default() -> Self {
+        Self {
+            deviation: [[0; HALF]; 2],
+            spreads: [[[1; HALF]; 2]; 2],
+        }
+    }
+}
+
+impl Fractions {
+    /// For tables of `total` items, with `both` in the first cell and these first `margins`.
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, simd: S, total: i16, both: i16x16<S>, margins: [i16x16<S>; 2]) {
+        let total = i16x16::splat(simd, total);
+        for parity in 0..2 {
+            // Multiplying neighbours and adding them widens to 32 bits; the mask leaves one of each two.
+            let mask = i16x16::load_array(
+                simd,
+                std::array::from_fn(|lane| -i16::from(lane % 2 == parity)),
+            );
+            let deviation = both.pairwise_dot_product(total & mask)
+                - margins[0].pairwise_dot_product(margins[1] & mask);
+            deviation.store_array(&mut self.deviation[parity]);
+            for (margin, spread) in margins.into_iter().zip(&mut self.spreads[parity]) {
+                // With an empty margin the deviation is 0, so any positive spread will do.
+                margin
+                    .max(1)
+                    .pairwise_dot_product((total - margin).max(1) & mask)
+                    .store_array(spread);
+            }
+        }
+    }
+
+    /// The sum of each even fraction and its odd neighbour, which takes one division.
+    #[inline(always)]
+    pub fn sums<S: Simd>(&self, simd: S) -> f64x8<S> {
+        let (even, odd) = (
+            real(simd, &self.deviation[0]),
+            real(simd, &self.deviation[1]),
+        );
+        let under_even = real(simd, &self.spreads[0][0]) * real(simd, &self.spreads[0][1]);
+        let under_odd = real(simd, &self.spreads[1][0]) * real(simd, &self.spreads[1][1]);
+        (even * even * under_odd + odd * odd * under_even) / (under_even * under_odd)
+    }
+}
+
+#[inline(always)]
+fn real<S: Simd>(simd: S, whole: &[i32; HALF]) -> f64x8<S> {
+    f64x8::load_array(simd, whole.map(f64::from))
+}

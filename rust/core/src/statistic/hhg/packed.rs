@@ -1,0 +1,97 @@
+//! The cumulative counts c(i, j) of a pairing, in two bits each.
+//!
+//! Look-ups all over this table are what `hhg` waits for, so it is worth some arithmetic to keep
+//! it in cache.
+
+use fearless_simd::{i16x16, prelude::*, u8x16, u8x32};
+
+use super::axis::load;
+use super::{CHUNK, Chunk};
+use crate::statistic::Context;
+
+/// For 16 columns of one row: c at the first, and a bit for each column after which c rises.
+pub type Entry = [i16; 2];
+
+/// For each k, the k lowest bits.
+const LOW_BITS: Chunk = {
+    let (mut masks, mut k) = ([0; CHUNK], 1);
+    while k < CHUNK {
+        masks[k] = 2 * masks[k - 1] + 1;
+        k += 1;
+    }
+    masks
+};
+
+pub struct Packed {
+    /// Entries in a row.
+    line: usize,
+    entries: Vec<Entry>,
+}
+
+impl Packed {
+    pub fn new(n: usize) -> Self {
+        let line = (n + 1).div_ceil(CHUNK);
+        Self {
+            line,
+            entries: vec![Entry::default(); (n + 1) * line],
+        }
+    }
+
+    #[inline(always)]
+    pub fn count(&mut self, pairing: &[u32], context: Context) {
+        for x in context.up_to(pairing.len()) {
+            let y = pairing[x] as usize;
+            let (previous, row) = self.entries[x * self.line..].split_at_mut(self.line);
+            for ((entry, &[count, bits]), block) in
+                row.iter_mut().zip(&*previous).zip(0..self.line as i16)
+            {
+                *entry = [count + i16::from(block > (y / CHUNK) as i16), bits];
+            }
+            row[y / CHUNK][1] |= 1 << (y % CHUNK);
+        }
+    }
+
+    #[inline(always)]
+    pub fn unpack_row<S: Simd>(&self, simd: S, row: usize, counts: &mut [Chunk]) {
+        for (counts, &[first, bits]) in counts
+            .iter_mut()
+            .zip(&self.entries[row * self.line..][..self.line])
+        {
+            ((load(simd, &LOW_BITS) & bits).count_ones() + first).store_array(counts);
+        }
+    }
+
+    /// Where the entries of 16 points are.
+    #[inline(always)]
+    pub fn locate<S: Simd>(
+        &self,
+        simd: S,
+        rows: i16x16<S>,
+        columns: i16x16<S>,
+    ) -> [[i32; CHUNK / 2]; 2] {
+        let (steps, _) = i16x16::splat(simd, self.line as i16).interleave(i16x16::splat(simd, 1));
+        let (low, high) = rows.interleave(columns >> CHUNK.ilog2());
+        [
+            low.pairwise_dot_product(steps).to_array(),
+            high.pairwise_dot_product(steps).to_array(),
+        ]
+    }
+
+    #[inline(always)]
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+}
+
+/// c at 16 points, from their entries and columns.
+#[inline(always)]
+pub fn unpack<S: Simd>(simd: S, entries: &[Entry; CHUNK], columns: i16x16<S>) -> i16x16<S> {
+    let (low, high) = entries.as_flattened().split_at(CHUNK);
+    let (first, bits) = i16x16::from_slice(simd, low).deinterleave(i16x16::from_slice(simd, high));
+    // A byte shuffle picks each mask: its low byte by k, its high byte by k − 8 if that is positive.
+    let k = columns & (CHUNK as i16 - 1);
+    let picks = k | (k.max(8) - 8) << 8;
+    let bytes = u8x32::block_splat(u8x16::load_array(simd, LOW_BITS.map(|mask| mask as u8)));
+    let masks: i16x16<S> = bytes.swizzle_dyn_within_blocks(picks.to_bytes()).bitcast();
+    first + (bits & masks).count_ones()
+}
