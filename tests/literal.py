@@ -1,0 +1,153 @@
+"""The definitions of docs/method.md, cell by cell and pair by pair, sharing nothing with the core."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy import integrate, stats
+
+
+def spans(values):
+    """For each value, how many are smaller and how many are no larger."""
+    values = np.asarray(values)
+    return np.array([((values < v).sum(), (values <= v).sum()) for v in values])
+
+
+def hits(values, line):
+    """The chance that each value has a rank of at most ``line`` when ties are broken at random."""
+    smaller, no_larger = spans(values).T
+    return np.clip((line - smaller) / (no_larger - smaller), 0, 1)
+
+
+def sides(line, n, median_line, symmetrized):
+    """1 for counting from below and -1 for counting from above."""
+    if not symmetrized or 2 * line < n or (2 * line == n and median_line == "lower"):
+        return [1]
+    return [1, -1] if 2 * line == n else [-1]
+
+
+def surface(x, y, s=0, median_line="mean", symmetrized=True, lines=None):
+    n = len(x)
+    lines = range(n + 1) if lines is None else lines
+    below = [[hits(values, line) for line in lines] for values in (x, y)]
+    q = np.empty((len(lines), len(lines)))
+    for (row, i), (column, j) in itertools.product(enumerate(lines), repeat=2):
+        u, v = (i + 0.5) / (n + 1), (j + 0.5) / (n + 1)
+        excesses = []
+        for a, b in itertools.product(*(sides(k, n, median_line, symmetrized) for k in (i, j))):
+            in_x, area_x = (below[0][row], u) if a == 1 else (1 - below[0][row], 1 - u)
+            in_y, area_y = (below[1][column], v) if b == 1 else (1 - below[1][column], 1 - v)
+            excesses.append(a * b * (in_x @ in_y / n - area_x * area_y))
+        q[row, column] = sum(excesses) / len(excesses) / math.sqrt(u * (1 - u) * v * (1 - v))
+    width, smoothed = widths(lines, n), np.empty_like(q)
+    boxes = [abs(np.array(lines) - line) <= s for line in lines]
+    for (row, xs), (column, ys) in itertools.product(enumerate(boxes), repeat=2):
+        smoothed[row, column] = (
+            width[xs] @ q[xs][:, ys] @ width[ys] / width[xs].sum() / width[ys].sum()
+        )
+    return smoothed
+
+
+def widths(lines, n):
+    halfway = [(a + b) / 2 for a, b in itertools.pairwise(lines)]
+    return np.diff([-0.5, *halfway, n + 0.5])
+
+
+def evidence(q, alternative):
+    return {"two-sided": abs(q), "greater": q.clip(0), "less": (-q).clip(0)}[alternative]
+
+
+def distance_to_edge(lines, n):
+    return np.array([(min(line, n - line) + 0.5) / (n + 1) for line in lines])
+
+
+def integral(x, y, r=6, epsilon=0.01, median_line="mean", alternative="two-sided", lines=None):
+    n = len(x)
+    lines = range(n + 1) if lines is None else lines
+    q = evidence(surface(x, y, 0, median_line, lines=lines), alternative)
+    distance, width = distance_to_edge(lines, n), widths(lines, n) / (n + 1)
+    q[np.maximum.outer(distance, distance) <= epsilon] = 0
+    return math.sqrt(n) * (width @ q**r @ width) ** (1 / r)
+
+
+def supremum(x, y, s=4, kappa=0.025, median_line="mean", alternative="two-sided", lines=None):
+    n = len(x)
+    lines = range(n + 1) if lines is None else lines
+    q = evidence(surface(x, y, s, median_line, lines=lines), alternative)
+    distance = distance_to_edge(lines, n)
+    return math.sqrt(n) * q[np.minimum.outer(distance, distance) >= kappa].max()
+
+
+def hhg(x, y):
+    r, s, total = stats.rankdata(x), stats.rankdata(y), 0
+    for i, j in itertools.permutations(range(len(x)), 2):
+        near = [np.delete(abs(t - t[i]) <= abs(t[j] - t[i]), [i, j]) for t in (r, s)]
+        table = np.bincount(2 * near[0] + near[1], minlength=4).reshape(2, 2)
+        expected = np.outer(table.sum(1), table.sum(0)) / table.sum()
+        if expected.all():
+            total += ((table - expected) ** 2 / expected).sum()
+    return total
+
+
+def dcov(x, y):
+    n = len(x)
+    a, b = (abs(np.subtract.outer(*[stats.rankdata(t) / n] * 2)) for t in (x, y))
+    return n * ((a * b).mean() + a.mean() * b.mean() - 2 * (a.mean(1) * b.mean(1)).mean())
+
+
+def vt(x, y):
+    n, r, s = len(x), stats.rankdata(x), stats.rankdata(y)
+    reach, total = math.floor(n**0.8 / 2 + 0.5), 0.2 * n * math.log(n)
+    for i in range(n):
+        ends = [(max(t[i] - reach, 1), min(t[i] + reach, n)) for t in (r, s)]
+        inside = [
+            (np.sign(t - low) + np.sign(high - t)) / 2
+            for t, (low, high) in zip((r, s), ends, strict=True)
+        ]
+        total += math.log((inside[0] @ inside[1] / n + n**-0.45) / ((ends[0][1] - ends[0][0]) / n))
+    return total
+
+
+def mean_scores(values, function):
+    """The mean of ``function`` over the quantiles that each value's group of ties covers."""
+    return np.array(
+        [
+            integrate.quad(function, *ends)[0] / (ends[1] - ends[0])
+            for ends in spans(values) / len(values)
+        ]
+    )
+
+
+def omnibus_ingredients(x, y):
+    n = len(x)
+    z = [mean_scores(t, stats.norm.ppf) for t in (x, y)]
+    z2 = [mean_scores(t, lambda u: stats.norm.ppf(u) ** 2) for t in (x, y)]
+
+    def size(a, b):
+        return math.sqrt(n) * abs(np.corrcoef(a, b)[0, 1])
+
+    orders = np.arange(1, 17)
+    a, b = (
+        np.array([mean_scores(t, lambda u, k=k: np.cos(k * np.pi * u)) for k in orders])
+        for t in (x, y)
+    )
+    energy = np.pad((2 * a @ b.T) ** 2 / n, 1)
+    windows = [
+        (energy[j - 1 : j + 2, k].sum() ** 3 + energy[j, k - 1 : k + 2].sum() ** 3) / (j * k)
+        for j, k in itertools.product(orders, orders)
+    ]
+
+    def neighbours(by, other):
+        ranks = stats.zscore(stats.rankdata(other))
+        groups = [itertools.permutations(ranks[by == value]) for value in np.unique(by)]
+        sequences = (np.concatenate(order) for order in itertools.product(*groups))
+        return np.mean([sequence[1:] @ sequence[:-1] for sequence in sequences]) / math.sqrt(n)
+
+    return {
+        "integral": integral(x, y),
+        "trend": size(*z),
+        "bend": max(size(z[0], z2[1]), size(z2[0], z[1])),
+        "extremes": size(*z2),
+        "waves": sum(windows) ** (1 / 6),
+        "neighbours": max(neighbours(x, y), neighbours(y, x)),
+    }

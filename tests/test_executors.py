@@ -1,0 +1,157 @@
+import os
+import signal
+import threading
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import qdep_rs as qd
+
+TABLE = np.random.default_rng(0).normal(size=(40, 520))
+TABLE[:, 1] += 2 * TABLE[:, 400]
+TABLE[:, ::130] = TABLE[:, ::130].round()
+TABLE[3, ::7] = np.nan
+OPTIONS = {"max_pvalue": 0.01}
+BLOCKS = 15
+STUDY = {"models": ["SR1", "BM9"], "methods": ["minp", "dcov"], "n": [20, 30], "n_samples": 2500}
+
+
+@pytest.fixture(scope="module")
+def local():
+    return qd.screen(TABLE, **OPTIONS).to_pandas()
+
+
+def assert_same(result, expected):
+    pd.testing.assert_frame_equal(result.to_pandas(), expected, check_exact=True)
+
+
+class Inline(Executor):
+    """Runs tasks as they come, and fails all those after the first ``limit``."""
+
+    def __init__(self, limit=BLOCKS):
+        self.limit, self.sizes = limit, []
+
+    def submit(self, work, /, *arguments):
+        future = Future()
+        if len(self.sizes) < self.limit:
+            self.sizes.append(len(arguments[0]))
+            future.set_result(work(*arguments))
+        else:
+            future.set_exception(OSError("the machine went away"))
+        return future
+
+
+@pytest.fixture
+def client():
+    keywords = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **keywords) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_a_dask_cluster_gives_the_local_results_exactly(client, local):
+    assert_same(qd.screen(TABLE, **OPTIONS, executor=client.get_executor()), local)
+    study = qd.power_study(**STUDY, executor=client.get_executor())
+    assert study.power.tolist() == qd.power_study(**STUDY).power.tolist()
+    with pytest.raises(TypeError, match="get_executor"):
+        qd.screen(TABLE, executor=client)
+
+
+def test_a_dask_worker_killed_midway_changes_nothing(client, local):
+    victim, unfinished_at_death = next(iter(client.run(os.getpid).values())), []
+
+    class Killing(Executor):
+        """Kills one worker when the first task finishes."""
+
+        inner, futures, once = client.get_executor(), [], threading.Lock()  # noqa: RUF012
+
+        def submit(self, work, /, *arguments):
+            self.futures.append(self.inner.submit(work, *arguments))
+            self.futures[-1].add_done_callback(self.kill)
+            return self.futures[-1]
+
+        def kill(self, _):
+            if self.once.acquire(blocking=False):
+                os.kill(victim, signal.SIGKILL)
+                unfinished_at_death.append(BLOCKS - sum(future.done() for future in self.futures))
+
+    assert_same(qd.screen(TABLE, **OPTIONS, executor=Killing()), local)
+    assert unfinished_at_death[0] > 2
+    assert victim not in client.run(os.getpid).values()
+
+
+def test_the_standard_executors_give_the_local_result_exactly(local):
+    for executor in (ThreadPoolExecutor(2), ProcessPoolExecutor(2, get_context("spawn"))):
+        with executor:
+            assert_same(qd.screen(TABLE, **OPTIONS, executor=executor), local)
+
+
+def test_a_task_carries_only_its_own_columns():
+    narrow, wide = Inline(), Inline()
+    qd.screen(
+        TABLE[:, 1:130:2].repeat(4, axis=1)[:, :256],
+        executor=narrow,
+        top=1,
+        far_tail=False,
+        n_resamples=9,
+    )
+    qd.screen(TABLE, executor=wide, top=1, far_tail=False, n_resamples=9)
+    assert (len(narrow.sizes), len(wide.sizes)) == (3, BLOCKS)
+    assert max(wide.sizes) < 1.1 * max(narrow.sizes)
+
+
+def test_tasks_in_one_process_build_each_table_once(empty_cache):
+    class Spoiling(Inline):
+        def submit(self, work, /, *arguments):
+            future = super().submit(work, *arguments)
+            built.extend(entry.key for entry in qd.cache.entries())
+            for entry in qd.cache.entries():
+                entry.path.unlink()
+            return future
+
+    built = []
+    qd.screen(TABLE, **OPTIONS, far_tail=False, executor=Spoiling())
+    assert sorted(key.split()[0] for key in built) == ["n=39", "n=40"]
+
+
+def test_an_interrupted_screen_resumes_without_redoing_finished_blocks(tmp_path, local):
+    with pytest.raises(OSError, match="went away"):
+        qd.screen(TABLE, **OPTIONS, checkpoint=tmp_path, executor=Inline(limit=9))
+    blocks = sorted(tmp_path.glob("block-*"))
+    assert len(blocks) == 9
+    blocks[0].write_bytes(blocks[0].read_bytes()[:-1])
+    blocks[1].write_bytes(blocks[2].read_bytes())
+    resumed = Inline()
+    assert_same(qd.screen(TABLE, **OPTIONS, checkpoint=tmp_path, executor=resumed), local)
+    assert len(resumed.sizes) == BLOCKS - 9 + 2
+    assert_same(qd.screen(TABLE, **OPTIONS, checkpoint=tmp_path, executor=Inline(limit=0)), local)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"table": TABLE[::-1, :6] ** 2}, "other data"),
+        ({"table": TABLE[:, :7]}, "other data"),
+        ({"r": 2}, "other options"),
+        ({"rng": 1}, "other options"),
+        ({"top": 3}, "other options"),
+        ({"target": 0}, "other options"),
+    ],
+)
+def test_a_checkpoint_of_other_data_or_options_is_refused_and_left_alone(tmp_path, change, message):
+    arguments = {"table": TABLE[:, :6], "n_resamples": 19, "checkpoint": tmp_path}
+    qd.screen(**arguments)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    with pytest.raises(ValueError, match=message):
+        qd.screen(**arguments | change)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

@@ -1,0 +1,59 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import qdep_rs as qd
+
+
+def two_by_two(agreeing, n):
+    cells = [agreeing, n // 2 - agreeing, n // 2 - agreeing, agreeing]
+    return np.repeat([0, 0, 1, 1], cells), np.repeat([0, 1, 0, 1], cells)
+
+
+@pytest.mark.parametrize(("agreeing", "n"), [(31, 80), (34, 80), (566, 2000), (50_600, 200_000)])
+def test_the_estimate_is_within_a_factor_of_two_of_an_exact_tail(agreeing, n):
+    exact = stats.hypergeom.sf(agreeing - 1, n, n // 2, n // 2)
+    result = qd.independence_test(*two_by_two(agreeing, n), alternative="greater", far_tail=True)
+    assert exact < 1e-6
+    assert result.pvalue_kind == "estimated"
+    assert exact / 2 < result.pvalue < 2 * exact
+
+
+@pytest.mark.parametrize("method", ["integral", "supremum", "hhg", "dcov"])
+def test_the_estimate_is_within_a_factor_of_two_of_plain_simulation(method):
+    draws = qd.null_distribution(
+        30, method=method, n_resamples=2_000_000, rng=9, cache=False
+    ).values
+    x, y = np.random.default_rng(0).normal(size=(2, 2000, 30))
+    values = qd.statistic(x, x + y, method=method, axis=1)
+    row = abs(values - np.quantile(draws, 1 - 2e-5)).argmin()
+    estimate = qd.independence_test(x[row], (x + y)[row], method=method, far_tail=True).pvalue
+    assert 0.5 < estimate / np.mean(draws >= values[row]) < 2
+
+
+@pytest.mark.parametrize("method", ["minp", "omnibus"])
+def test_a_blend_is_estimated_near_its_plain_simulation(method):
+    x, y = qd.models.sample("BM2", 24, size=200, rng=0)
+    options = {"method": method, "n_resamples": 999_999}
+    plain = np.array(
+        [qd.independence_test(*pair, **options).pvalue for pair in zip(x[:40], y, strict=False)]
+    )
+    row = abs(np.log(plain / 5e-5)).argmin()
+    estimate = qd.independence_test(x[row], y[row], method=method, far_tail=True)
+    assert estimate.pvalue_kind == "estimated"
+    assert 0.5 < estimate.pvalue / plain[row] < 2
+
+
+def test_a_resolved_pvalue_is_left_alone():
+    x, y = np.random.default_rng(0).random((2, 50))
+    assert qd.independence_test(x, y, far_tail=True) == qd.independence_test(x, y)
+
+
+def test_the_estimate_stops_at_its_floor_and_at_the_most_extreme_pairing():
+    ramp = np.arange(60)
+    assert qd.independence_test(ramp, ramp, method="dcov", far_tail=True).pvalue == 1e-12
+    smallest = 2 / math.factorial(10)
+    found = qd.independence_test(ramp[:10], ramp[:10], method="dcov", far_tail=True).pvalue
+    assert smallest / 2 < found < 2 * smallest

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import qdep_rs as qd
+
+
+def student_copula(u, v, freedom=2):
+    a, b = stats.t.ppf([u, v], freedom)
+    return stats.chi2(freedom).expect(
+        lambda w: stats.norm.cdf(np.sqrt(w / freedom) * np.array([a, b])).prod()
+    )
+
+
+COPULAS = {
+    "BM7": lambda u, v: (u**-0.5 + v**-0.5 - 1) ** -2,
+    "BM9": student_copula,
+    "BM1": lambda u, v: stats.multivariate_normal.cdf(
+        stats.norm.ppf([u, v]), cov=[[1, 0.3], [0.3, 1]]
+    ),
+}
+
+
+def true_q(model, u, v):
+    return (COPULAS[model](u, v) - u * v) / np.sqrt(u * v * (1 - u) * (1 - v))
+
+
+@pytest.mark.parametrize("model", COPULAS)
+def test_the_curves_follow_the_true_q_along_both_diagonals(model):
+    curves = qd.tail_dependence(*qd.models.sample(model, 300_000), n_resamples=1)
+    for k in (4, 10, 31, 53, 59):
+        u = curves.u[k]
+        assert curves.diagonal.q[k] == pytest.approx(true_q(model, u, u), abs=0.025)
+        assert curves.antidiagonal.q[k] == pytest.approx(true_q(model, u, 1 - u), abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("model", "lower", "upper"),
+    [("BM7", 2 ** (-1 / 0.5), 0), ("BM9", *[2 * stats.t.cdf(-np.sqrt(3), 3)] * 2), ("BM1", 0, 0)],
+)
+def test_the_ends_approach_the_tail_dependence_coefficients(model, lower, upper):
+    diagonal = qd.tail_dependence(*qd.models.sample(model, 2_000_000), n_resamples=1).diagonal.q
+    assert (diagonal[1], diagonal[-2]) == pytest.approx((lower, upper), abs=0.04)
+
+
+def test_the_bands_cover_the_truth_about_as_often_as_they_say():
+    covered = []
+    for x, y in zip(*qd.models.sample("BM7", 500, size=200), strict=True):
+        curves = qd.tail_dependence(x, y, confidence=0.9, grid=12, n_resamples=99)
+        u, band = curves.u[2:-2], curves.diagonal
+        covered.append(
+            (band.low[2:-2] <= true_q("BM7", u, u)) & (true_q("BM7", u, u) <= band.high[2:-2])
+        )
+    assert 0.86 < np.mean(covered) < 0.96
+
+
+def test_a_resample_that_is_constant_does_no_harm():
+    curves = qd.tail_dependence([0, 0, 0, 1], [1, 2, 3, 4])
+    assert (curves.diagonal.low <= curves.diagonal.high).all()
