@@ -7,9 +7,8 @@ import sys
 
 import harness
 import numpy as np
-from harness import publish
-
 import qdep_rs as qd
+from harness import publish
 
 sys.path.append(str(harness.ROOT / "tests"))
 from support import autoregression, garch

@@ -5,10 +5,9 @@ python benches/omnibus.py [held_out] [hyppo] [cost]
 
 import harness
 import numpy as np
+import qdep_rs as qd
 import shapes
 from harness import duration, publish, race, timed
-
-import qdep_rs as qd
 
 # The design used the seed 11.
 SEED = 2024

@@ -10,10 +10,9 @@ import time
 import harness
 import matplotlib.pyplot as plt
 import numpy as np
+import qdep_rs as qd
 from harness import IMAGES, duration, publish
 from scipy import stats
-
-import qdep_rs as qd
 
 TESTS = {
     "integral r=2": {"method": "integral", "r": 2},

@@ -5,9 +5,8 @@ python benches/screen.py [speed] [errors]
 
 import harness
 import numpy as np
-from harness import CORES, duration, publish, seconds
-
 import qdep_rs as qd
+from harness import CORES, duration, publish, seconds
 
 ROWS, COLUMNS = 200, 2000
 PAIRS = COLUMNS * (COLUMNS - 1) // 2

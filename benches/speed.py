@@ -15,10 +15,9 @@ import warnings
 import harness
 import matplotlib.pyplot as plt
 import numpy as np
+import qdep_rs as qd
 from harness import BINARY, SCRATCH, duration, publish, race, seconds, timed, yardstick
 from scipy import stats
-
-import qdep_rs as qd
 
 PAGE = "performance.md"
 ROUNDS = 41

@@ -7,7 +7,6 @@ from pathlib import Path
 import hypothesis
 import matplotlib
 import pytest
-
 import qdep_rs as qd
 
 matplotlib.use("Agg")

@@ -1,4 +1,4 @@
-"""The definitions of docs/method.md, cell by cell and pair by pair, sharing nothing with the core."""
+"""The definitions of docs/method.md, cell by cell and pair by pair."""
 
 import itertools
 import math

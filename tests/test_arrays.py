@@ -7,9 +7,8 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from support import METHODS
-
 import qdep_rs as qd
+from support import METHODS
 
 X = np.array([3, 6, 2, 9, 4, 1, 7, 5, 8, 10, 4, 0])
 Y = np.array([0.5, 2, 1, 7, 3, 9, 4, 6, 8, 11, 5, 10])

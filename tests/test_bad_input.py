@@ -2,7 +2,6 @@ import math
 
 import numpy as np
 import pytest
-
 import qdep_rs as qd
 
 X, Y = np.arange(10.0), np.array([3, 6, 2, 9, 4, 1, 7, 5, 8, 10.0])

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 import qdep_rs as qd
 
 FIXTURES = Path(__file__).parent / "data" / "cache-v1"

@@ -14,16 +14,15 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from support import as_csv
-
 import qdep_rs as qd
+from support import as_csv
 
 SMALL = as_csv(a=range(12), b=[3, 6, 2, 9, 4, 1, 7, 5, 8, 10, 12, 11])
 HOSTILE = "=1+<b>&'\x1b[31m"
 
 
 def frame_of(text):
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(text.encode()), engine="pyarrow")
 
 
 def test_the_report_gives_the_verdict_and_the_same_sentences_as_python(

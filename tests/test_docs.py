@@ -7,10 +7,10 @@ import pkgutil
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-
 import qdep_rs
 
 ROOT = Path(__file__).parent.parent
@@ -36,7 +36,10 @@ def pages_with(language):
 def _in_a_folder_with_the_data(tmp_path, monkeypatch, aircraft_csv, binary):
     shutil.copy(aircraft_csv, tmp_path)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{binary.parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv(
+        "PATH",
+        os.pathsep.join(map(str, [binary.parent, Path(sys.executable).parent, os.environ["PATH"]])),
+    )
 
 
 def test_the_docstring_examples_hold():

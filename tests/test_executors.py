@@ -7,9 +7,8 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
-
 import qdep_rs as qd
+from distributed import Client, LocalCluster
 
 TABLE = np.random.default_rng(0).normal(size=(40, 520))
 TABLE[:, 1] += 2 * TABLE[:, 400]
@@ -73,7 +72,7 @@ def test_a_dask_worker_killed_midway_changes_nothing(client, local):
     class Killing(Executor):
         """Kills one worker when the first task finishes."""
 
-        inner, futures, once = client.get_executor(), [], threading.Lock()  # noqa: RUF012
+        inner, futures, once = client.get_executor(), [], threading.Lock()
 
         def submit(self, work, /, *arguments):
             self.futures.append(self.inner.submit(work, *arguments))

@@ -2,9 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
-
 import qdep_rs as qd
+from scipy import stats
 
 
 def two_by_two(agreeing, n):
@@ -19,6 +18,16 @@ def test_the_estimate_is_within_a_factor_of_two_of_an_exact_tail(agreeing, n):
     assert exact < 1e-6
     assert result.pvalue_kind == "estimated"
     assert exact / 2 < result.pvalue < 2 * exact
+
+
+def test_the_estimate_on_a_coarse_grid_is_within_a_factor_of_two_of_plain_simulation():
+    draws = qd.null_distribution(3000, grid=8, n_resamples=10**6, rng=9, cache=False).values
+    x, noise = np.random.default_rng(0).normal(size=(2, 300, 3000))
+    y = 0.07 * x + noise
+    values = qd.statistic(x, y, grid=8, axis=1)
+    row = abs(values - np.quantile(draws, 1 - 3e-5)).argmin()
+    estimate = qd.independence_test(x[row], y[row], grid=8, far_tail=True).pvalue
+    assert 0.5 < estimate / np.mean(draws >= values[row]) < 2
 
 
 @pytest.mark.parametrize("method", ["integral", "supremum", "hhg", "dcov"])

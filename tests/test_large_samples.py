@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
+import qdep_rs as qd
 from scipy import stats
 from support import assert_level
-
-import qdep_rs as qd
 
 
 def test_the_automatic_choices_change_after_a_thousand_rows():

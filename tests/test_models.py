@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy import stats
-
 import qdep_rs as qd
+from scipy import stats
 
 N = 40_000
 UNIFORM, NORMAL = stats.uniform(), stats.norm()
@@ -112,7 +111,8 @@ def test_the_mean_surface_is_the_true_q(name):
     u, v = np.meshgrid(surfaces[0].u[lines], surfaces[0].v[lines], indexing="ij")
     true = (COPULAS[name](u, v) - u * v) / np.sqrt(u * v * (1 - u) * (1 - v))
     mean = np.mean([surface.q[np.ix_(lines, lines)] for surface in surfaces], axis=0)
-    np.testing.assert_allclose(mean, true, atol=0.02)
+    # Ranking rounds off the ridges of Mardia's q.
+    np.testing.assert_allclose(mean, true, atol=0.03 if name == "BM5" else 0.015)
 
 
 @pytest.mark.parametrize("name", qd.models.NAMES)

@@ -1,12 +1,11 @@
 import literal
 import numpy as np
 import pytest
+import qdep_rs as qd
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 from support import samples
-
-import qdep_rs as qd
 
 
 def ingredients(x, y, **options):

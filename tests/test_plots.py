@@ -3,9 +3,8 @@ import io
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from matplotlib.contour import ContourSet
-
 import qdep_rs as qd
+from matplotlib.contour import ContourSet
 
 AWKWARD = ("cost in $ per $\\frac", "a_b^c $")
 

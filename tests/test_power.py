@@ -3,7 +3,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 import qdep_rs as qd
 
 PAPER_TESTS = {

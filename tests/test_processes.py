@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 import qdep_rs as qd
 
 ENDLESS = ["--n-resamples", "20000000", "--no-cache"]

@@ -5,12 +5,11 @@ import json
 import literal
 import numpy as np
 import pytest
+import qdep_rs as qd
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from support import METHODS, as_csv, samples
-
-import qdep_rs as qd
 
 SYMMETRIC = ["integral", "supremum", "hhg", "dcov"]
 median_lines = st.sampled_from(["mean", "lower"])

@@ -5,10 +5,9 @@ import math
 import literal
 import numpy as np
 import pytest
+import qdep_rs as qd
 from scipy import stats
 from support import METHODS, assert_level
-
-import qdep_rs as qd
 
 
 @pytest.mark.parametrize("method", ["integral", "supremum", "hhg", "dcov"])

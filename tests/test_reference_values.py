@@ -3,10 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import qdep_rs as qd
 from scipy import stats
 from support import METHODS
-
-import qdep_rs as qd
 
 GOLDEN = json.loads((Path(__file__).parent / "data" / "golden.json").read_text())
 

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from scipy import ndimage
-from support import assert_level, autoregression
-
 import qdep_rs as qd
+from scipy import ndimage, stats
+from support import assert_level, autoregression
 
 
 def test_the_aircraft_show_the_two_regions_that_the_paper_describes(span_and_speed):
@@ -94,18 +93,22 @@ def test_the_shift_null_carries_over_to_regions():
     assert share_with_a_region("shift") < 0.13 < 0.25 < share_with_a_region("permutation")
 
 
-def test_crossings_are_spread_evenly_where_a_single_threshold_puts_them_at_the_edges():
-    n, rng = 100, np.random.default_rng(0)
-    z = np.array([qd.quantile_dependence(np.arange(n), rng.permutation(n)).z for _ in range(4000)])
-    lower, upper = qd.quantile_dependence(np.arange(n), np.arange(n)).critical_surfaces(0.2)
-    depth = np.minimum(np.arange(n + 1), np.arange(n, -1, -1))
-    is_outer = np.minimum.outer(depth, depth) < 10
-
-    def outer_to_inner(crossed):
-        return crossed[:, is_outer].mean() / crossed[:, ~is_outer].mean()
-
-    assert 0.5 < outer_to_inner((z > upper) | (z < lower)) < 2
-    assert outer_to_inner(abs(z) > np.quantile(abs(z).max(axis=(1, 2)), 0.8)) > 10
+@pytest.mark.parametrize("n", [100, 401])
+def test_each_bound_is_within_one_count_of_the_same_exact_chance(n):
+    surface = qd.quantile_dependence(np.arange(n), np.arange(n))
+    inner, spread = slice(1, -1), surface.u * (1 - surface.u)
+    i, j = np.ogrid[1:n, 1:n]
+    z_per_pair = 1 / np.sqrt(n * np.outer(spread, spread))
+    # The count of this sample is min(i, j), and any other count is hypergeometric.
+    steps_to_bound = (surface.critical_surfaces()[1] - surface.z) / z_per_pair
+    bound = np.minimum(i, j) + np.floor(steps_to_bound[inner, inner])
+    crossing, one_less = (stats.hypergeom.sf(count, n, i, j) for count in (bound, bound - 1))
+    chance = crossing[n // 4 : -n // 4, n // 4 : -n // 4].mean()
+    assert crossing.max() < 3 * chance
+    # Near an edge, even the largest count can be too likely to mean anything.
+    is_reachable = bound <= np.minimum(i, j)
+    assert one_less[is_reachable].min() > chance / 3
+    assert stats.hypergeom.pmf(np.minimum(i, j), n, i, j)[~is_reachable].min() > chance / 3
 
 
 def test_the_bounds_of_the_plain_estimate_give_the_same_regions(span_and_speed):

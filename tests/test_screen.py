@@ -7,10 +7,9 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import qdep_rs as qd
 from scipy import stats
 from support import METHODS
-
-import qdep_rs as qd
 
 
 def messy(rng, rows=40, columns=6):
@@ -53,6 +52,7 @@ def test_a_large_screen_keeps_the_statistics_and_says_how_it_got_each_pvalue(wid
             wide[:, row.x], wide[:, row.y], method="integral", nan_policy="omit"
         )
         assert row.statistic == single.statistic
+        assert row.z == pytest.approx(single.surface()(row.u, row.v) * np.sqrt(row.n))
         if row.pvalue_kind == "simulated":
             assert row.pvalue == single.pvalue
         elif row.pvalue_kind == "estimated":

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy import stats
-
 import qdep_rs as qd
+from scipy import stats
 
 
 def student_copula(u, v, freedom=2):
@@ -52,6 +51,14 @@ def test_the_bands_cover_the_truth_about_as_often_as_they_say():
             (band.low[2:-2] <= true_q("BM7", u, u)) & (true_q("BM7", u, u) <= band.high[2:-2])
         )
     assert 0.86 < np.mean(covered) < 0.96
+
+
+def test_the_band_of_an_empty_or_full_corner_leaves_room_for_what_was_not_seen():
+    ramp = np.arange(200)
+    curves = qd.tail_dependence(ramp, ramp)
+    u, pairs = curves.u[20], -np.log(0.025)
+    assert curves.antidiagonal.low[20] == pytest.approx(-(pairs / 200 - u * u) / (u * (1 - u)))
+    assert curves.diagonal.low[20] == pytest.approx((u - pairs / 200 - u * u) / (u * (1 - u)))
 
 
 def test_a_resample_that_is_constant_does_no_harm():

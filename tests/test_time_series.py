@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
+import qdep_rs as qd
 from scipy import stats
 from support import autoregression, garch
-
-import qdep_rs as qd
 
 
 def level(series, n, samples, **options):

@@ -5,6 +5,28 @@ from typing import Any, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "VERSION",
+    "Screen",
+    "cache_clear",
+    "cache_directory",
+    "cache_entries",
+    "check_rows",
+    "critical_value",
+    "cross_quantilogram",
+    "independence_test",
+    "map_options",
+    "null_distribution",
+    "read_table",
+    "rejections",
+    "run_cli",
+    "run_screen_task",
+    "significance",
+    "statistics",
+    "surface",
+    "tail_dependence",
+]
+
 _Floats: TypeAlias = NDArray[np.float64]
 _Input: TypeAlias = tuple[str, NDArray[Any], NDArray[np.bool_] | None]
 _Inputs: TypeAlias = Sequence[_Input]

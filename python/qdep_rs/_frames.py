@@ -85,6 +85,8 @@ def _from_polars(data: Any, name: str) -> Unpacked:
 def _from_arrow(data: Any, name: str) -> Unpacked:
     array = data.combine_chunks() if _is(data, "pyarrow", "ChunkedArray") else data
     missing, present = array.is_null().to_numpy(zero_copy_only=False), array.drop_null()
+    if _is(array, "pyarrow", "Time64Array"):
+        present = present.view(sys.modules["pyarrow"].duration(array.type.unit))
     if not _is(array, "pyarrow", "DictionaryArray"):
         return Unpacked(present.to_numpy(zero_copy_only=False), missing)
     if not array.type.ordered:

@@ -101,8 +101,8 @@ class IndependenceResult(HasSource):
 
 
 def result_from(fields: dict[str, Any], source: Source) -> IndependenceResult:
-    ingredients = {name: Ingredient(**part) for name, part in fields["ingredients"].items()}
-    return attach(IndependenceResult(**fields | {"ingredients": ingredients}), _source=source)
+    ingredients = {name: Ingredient(**part) for name, part in fields.pop("ingredients").items()}
+    return attach(IndependenceResult(**fields, ingredients=ingredients), _source=source)
 
 
 def independence_test(

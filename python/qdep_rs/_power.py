@@ -161,6 +161,7 @@ def power_study(
         if not callable(model):
             _models.describe(model)
     counts = np.zeros((len(samplers), len(sizes), len(tests)), np.int64)
+    done, total = 0, len(samplers) * len(sizes) * n_samples
 
     def batches() -> Iterable[tuple[tuple[int, int, int], _Batch]]:
         for (j, size), (i, (label, model)) in itertools.product(
@@ -178,7 +179,6 @@ def power_study(
         done += key[2]
         run.show("samples", done, total)
 
-    done, total = 0, len(samplers) * len(sizes) * n_samples
     with Run(workers, cache, progress) as run:
         if executor is None:
             waiting = (run.workers, cache, lambda *_: run.show("samples", done, total))

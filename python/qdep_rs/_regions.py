@@ -128,7 +128,8 @@ def place_from(fields: dict[str, Any], source: Source) -> Place:
 def region_from(fields: dict[str, Any], source: Source) -> Region:
     (x_low, x_high), (y_low, y_high) = fields.pop("x_rows"), fields.pop("y_rows")
     return Region(
-        **fields | {"peak": place_from(fields["peak"], source)},
+        peak=place_from(fields.pop("peak"), source),
+        **fields,
         x_range=(source.x.at(x_low), source.x.at(x_high)),
         y_range=(source.y.at(y_low), source.y.at(y_high)),
     )

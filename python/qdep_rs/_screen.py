@@ -108,7 +108,7 @@ class ScreenResult(_Hidden):
 
         shown = range(min(len(self), _ROWS_SHOWN))
         rows = [[cell(column[k]) for column in self.to_dict().values()] for k in shown]
-        summary = f"{len(rows)} of {len(self):,} pairs kept, of {self.n_tested:,} tested"
+        summary = f"{len(rows)} pairs shown, {len(self):,} kept, {self.n_tested:,} tested"
         if self.skipped:
             summary += f"; {len(self.skipped)} column(s) in .skipped"
         return f"{_text.table(_FIELDS, rows)}\n({summary})"
@@ -163,7 +163,7 @@ def _labelled_columns(table: Any) -> dict[Hashable, Any]:
         if array.ndim != 2:
             raise ValueError(
                 "table must be a data frame, a mapping of columns or a two-dimensional array with "
-                f"a column for each variable, but is a {type(table).__name__} of shape {array.shape}"
+                f"a column for each variable, but has shape {array.shape}"
             )
         return dict(enumerate(array.T))
     labelled: dict[Hashable, Any] = {}
@@ -263,10 +263,10 @@ def screen(
     for label, column in _labelled_columns(table).items():
         try:
             variables[label] = _variables.variable(column, "", name=str(label) or '""')
-        except (TypeError, ValueError) as reason:
+        except (TypeError, ValueError) as error:
             if hasattr(column, "__len__"):
                 _core.check_rows(str(label), len(column))
-            skipped[label] = str(reason)
+            skipped[label] = str(error)
     labels = list(variables)
     if target is not None and target not in variables:
         reason = skipped.get(target, f"the table has no column {target!r}")

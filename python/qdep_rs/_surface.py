@@ -74,7 +74,7 @@ class Surface(_Hidden):
         def line(name: str, quantile: ArrayLike) -> Any:
             values = np.asarray(quantile, dtype=float)
             if not np.all((values >= 0) & (values <= 1)):
-                raise ValueError(f"{name} must be a quantile from 0 to 1, but is {quantile}")
+                raise ValueError(f"{name} must be a quantile from 0 to 1, but is {quantile!r}")
             return np.searchsorted(self._scenery.edges[1:-1], values, side="right")
 
         found = self.q[line("u", u), line("v", v)]

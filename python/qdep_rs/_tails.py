@@ -85,4 +85,4 @@ def tail_dependence(
         fields = _core.tail_dependence(inputs, confidence, options, run.native)
     for name in ("diagonal", "antidiagonal"):
         fields[name] = Curve(**{part: np.array(values) for part, values in fields[name].items()})
-    return TailDependence(**fields | {"u": np.array(fields["u"])})
+    return TailDependence(u=np.array(fields.pop("u")), **fields)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,18 @@ def value(item: object) -> str:
     if isinstance(item, float):
         return f"{item:.0f}" if 1e5 <= abs(item) < 1e12 else f"{item:.6g}"
     return str(item)
+
+
+def ticks(items: Sequence[Any]) -> list[str]:
+    """Data values that are in order, to three digits of the smallest step between them."""
+    if all(isinstance(item, float) and abs(item) < 1e15 for item in items):
+        step = min((step for step in np.diff(items) if step > 0), default=np.inf)
+        if 1e-9 <= step < 1e9:
+            decimals = max(0, 2 - int(np.floor(np.log10(step))))
+            return [
+                np.format_float_positional(round(item, decimals) + 0, trim="-") for item in items
+            ]
+    return [value(item) for item in items]
 
 
 def percent(share: float) -> str:

@@ -35,7 +35,7 @@ class Variable(NamedTuple):
         values = self.values
         if values.dtype.kind in "mM":
             values = values.astype(np.int64)
-        values = np.require(values, _WIDEST[values.dtype.kind], "AE")
+        values = np.require(values, _WIDEST[values.dtype.kind], ["ALIGNED", "ENSUREARRAY"])
         shape = (int(np.prod(values.shape[:-1])) if values.ndim > 1 else 1, values.shape[-1])
         missing = None if self.missing is None else self.missing.reshape(shape)
         return self.name, values.reshape(shape), missing

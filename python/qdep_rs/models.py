@@ -66,7 +66,7 @@ def _gumbel(d: _Draws, theta: float = 0.5) -> _Pair:
     # Given x, (1 + θx)·Y is gamma of shape 2 with chance θ/(1 + θx), and else of shape 1.
     x = d.gamma(1)
     rate = 1 + theta * x
-    return x, d.gamma(1.0 + (d.uniform() <= theta / rate)) / rate
+    return x, d.gamma(np.where(d.uniform() <= theta / rate, 2.0, 1.0)) / rate
 
 
 def _clayton(d: _Draws, theta: float = 0.5) -> _Pair:
@@ -149,7 +149,8 @@ _MODELS: dict[str, tuple[str, Callable[[_Draws], _Pair]]] = {
         lambda d: _regression(d.normal(), lambda x: -x * (abs(x) > 1.96) + d.normal()),
     ),
     "BM5": (
-        "Mardia: Y = X with weight θ²(1 + θ)/2, 1 − X with θ²(1 − θ)/2, else independent, θ = −0.55",
+        "Mardia: Y = X with weight θ²(1 + θ)/2, 1 − X with θ²(1 − θ)/2, else independent, "
+        "θ = −0.55",
         _mardia,
     ),
     "BM6": ("Gumbel: P(X > x, Y > y) = exp(−x − y − θxy), θ = 0.5", _gumbel),

@@ -53,7 +53,7 @@ def _name_axes(ax: Axes, surface: Surface) -> None:
     rows = surface._scenery.percentile_rows
     for side, axis in enumerate((ax.xaxis, ax.yaxis)):
         variable = (surface._source.x, surface._source.y)[side]
-        values = [_text.value(variable.at(rows[k][side])) for k in _PERCENTILES]
+        values = _text.ticks([variable.at(rows[k][side]) for k in _PERCENTILES])
         # A time goes under its date.
         lines = [literal(value, 24).replace(" ", "\n", 1) for value in values]
         labels = [f"{k}%\n{value}" for k, value in zip(_PERCENTILES, lines, strict=True)]
@@ -64,13 +64,14 @@ def _name_axes(ax: Axes, surface: Surface) -> None:
 
 def draw_map(surface: Surface, ax: Axes | None, *, alpha: float | None, points: bool) -> Axes:
     regions = None if alpha is None else surface.regions(alpha)
-    ax = axes_or_new(ax, (6.4, 5.6))
+    ax = axes_or_new(ax, (6.2, 5.8))
     edges, limit = surface._scenery.edges, max(SMALLEST_LIMIT, float(abs(surface.z).max()))
     image = ax.pcolormesh(
         edges, edges, surface.z.T, cmap=COLOURS, vmin=-limit, vmax=limit, rasterized=True
     )
     if points:
-        ax.scatter(*surface._scenery.points.T, s=4, color="black", alpha=0.55, linewidths=0)
+        u, v = surface._scenery.points.T
+        ax.scatter(u, v, s=4, color="black", alpha=0.55, linewidths=0)
     if alpha is not None:
         _outline(ax, surface, alpha)
         which = "Outlined regions are" if regions else "No region is"
@@ -91,7 +92,7 @@ def draw_diagram(diagram: Diagram, ax: Axes | None) -> Axes:
         "both": ("±", "0.35"),
         "neither": ("", "0.97"),
     }
-    ax = axes_or_new(ax, (4.8, 5))
+    ax = axes_or_new(ax, (4.8, 5.2))
     for (i, j), mark in np.ndenumerate(diagram.marks):
         symbol, colour = looks[str(mark)]
         ax.add_patch(Rectangle((i + 0.5, j + 0.5), 1, 1, facecolor=colour, edgecolor="0.8"))

@@ -42,7 +42,7 @@ option_flags!(MethodFlags under "The statistic" {
 });
 
 option_flags!(SurfaceFlags under "The statistic" {
-    /// Smooth supremum and the map over this many ranks each way [default: 4]
+    /// The smoothing of supremum, or of the map in qdep plot, in ranks each way [default: 4]
     s: "RANKS",
     /// Count the median line from both sides (mean) or from below (lower) [default: mean]
     #[arg(alias = "median_line")]

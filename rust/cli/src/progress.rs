@@ -27,9 +27,9 @@ pub fn shown<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
                     if (done as u64) < bar.position() {
                         bar.reset();
                     }
+                    bar.set_message(stage);
                     bar.set_length(total as u64);
                     bar.set_position(done as u64);
-                    bar.set_message(stage);
                 }
                 pause = REFRESH;
             }

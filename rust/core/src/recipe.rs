@@ -107,6 +107,15 @@ impl Recipe {
             .any(|statistic| statistic.uses_grid())
     }
 
+    /// Whether kernels prepared without ties also serve samples with any.
+    pub fn adapts_to_ties(&self) -> bool {
+        self.lines > self.n
+            && self
+                .ingredients
+                .iter()
+                .all(|statistic| statistic.adapts_to_ties())
+    }
+
     /// The price of evaluating every ingredient once.
     pub fn cost(&self) -> Cost {
         let costs = self

@@ -207,19 +207,29 @@ impl Runtime {
         }
     }
 
-    /// Collects `work(index)` for each index below `count`, in parallel.
+    /// Collects `work(state, index)` for each index below `count`, as [`Self::fill`] runs it.
+    pub(crate) fn map_with<T: Send, State>(
+        &self,
+        count: usize,
+        each: Cost,
+        state: impl Fn() -> State + Sync,
+        work: impl Fn(&mut State, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let mut out: Vec<Option<T>> = std::iter::repeat_with(|| None).take(count).collect();
+        self.fill(&mut out, 1, each, state, |state, index, slot| {
+            slot[0] = Some(work(state, index)?);
+            Ok(())
+        })?;
+        Ok(out.into_iter().flatten().collect())
+    }
+
+    /// [`Self::map_with`] for work that needs no scratch space.
     pub(crate) fn map<T: Send>(
         &self,
         count: usize,
         each: Cost,
         work: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let mut out: Vec<Option<T>> = std::iter::repeat_with(|| None).take(count).collect();
-        let store = |_: &mut (), index, slot: &mut [Option<T>]| {
-            slot[0] = Some(work(index)?);
-            Ok(())
-        };
-        self.fill(&mut out, 1, each, || (), store)?;
-        Ok(out.into_iter().flatten().collect())
+        self.map_with(count, each, || (), |(), index| work(index))
     }
 }

@@ -9,6 +9,7 @@ use super::colour;
 use crate::failure::Outcome;
 use crate::input::Pair;
 use crate::output::Csv;
+use crate::table::{Column, Values};
 use crate::words;
 
 pub(super) const TICKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
@@ -43,14 +44,12 @@ impl Map<'_> {
     /// For x and for y, each tick's quantile, that as a percentage, and the data's value there.
     pub(super) fn ticks(&self) -> [Vec<Tick>; 2] {
         [(0, &self.pair.x), (1, &self.pair.y)].map(|(axis, column)| {
-            let tick = |&u: &f64| {
-                (
-                    u,
-                    words::percent(u),
-                    column.display(self.surface.quantile_rows(u)[axis]),
-                )
-            };
-            TICKS.iter().map(tick).collect()
+            let values = tick_values(column, TICKS.map(|u| self.surface.quantile_rows(u)[axis]));
+            TICKS
+                .into_iter()
+                .zip(values)
+                .map(|(u, value)| (u, words::percent(u), value))
+                .collect()
         })
     }
 
@@ -157,6 +156,24 @@ impl Map<'_> {
         }
         Ok(csv)
     }
+}
+
+/// The values in `rows`, which are in order, to three digits of the smallest step between them.
+fn tick_values(column: &Column, rows: [usize; TICKS.len()]) -> [String; TICKS.len()] {
+    let steps = rows
+        .windows(2)
+        .filter_map(|pair| Some(column.number(pair[1])? - column.number(pair[0])?));
+    let step = steps
+        .filter(|&step| step > 0.0)
+        .fold(f64::INFINITY, f64::min);
+    rows.map(|row| match (&column.values, column.number(row)) {
+        (Values::Float(_), Some(value)) if (1e-9..1e9).contains(&step) && value.abs() < 1e15 => {
+            let decimals = (2.0 - step.log10().floor()).max(0.0) as usize;
+            let rounded: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
+            (rounded + 0.0).to_string()
+        }
+        _ => column.display(row),
+    })
 }
 
 fn colour_bar(canvas: &mut Canvas, area: [f64; 4], limit: f64) -> Outcome {

@@ -28,6 +28,9 @@ pub struct Draw {
     pub pairing: Vec<u32>,
     /// On a coarse grid, the number of pairs in each x bin and y bin, row by row.
     pub table: Vec<u32>,
+    /// The margins of x and y, if they are not the layout's. Only statistics that
+    /// [adapt](crate::statistic::Statistic::adapts_to_ties) may be given such a draw.
+    pub margins: Option<[Arc<Margin>; 2]>,
 }
 
 impl Layout {
@@ -51,6 +54,9 @@ impl Layout {
         let mut draw = Draw::default();
         if needs_pairing || self.bins.is_none() {
             draw.pairing = sample.pairing();
+        }
+        if sample.x.margin != self.x || sample.y.margin != self.y {
+            draw.margins = Some([sample.x.margin.clone(), sample.y.margin.clone()]);
         }
         self.count(sample.positions(), &mut draw.table);
         draw

@@ -15,7 +15,7 @@ use crate::counts::{Draw, Layout};
 use crate::error::Result;
 use crate::limits::Cost;
 use crate::options::{Null, Options, words};
-use crate::random::{Purpose, Stream};
+use crate::random::{Purpose, Stream, mix};
 use crate::ranks::{Margin, Sample};
 use crate::recipe::Recipe;
 use crate::runtime::Runtime;
@@ -40,7 +40,10 @@ words! {
 pub struct Simulation {
     pub recipe: Recipe,
     pub layout: Arc<Layout>,
-    pub seed: u64,
+    seed: u64,
+    /// The seed mixed with the ties. Each pattern thus has draws of its own, and the chance errors
+    /// of many similar tables cancel and do not add up.
+    stream_seed: u64,
     kernels: Vec<Box<dyn Kernel>>,
     /// For the shift null, the x and y positions in time order.
     series: Option<[Vec<u32>; 2]>,
@@ -56,7 +59,11 @@ impl Simulation {
             .ingredients
             .iter()
             .map(|statistic| statistic.prepare(&layout));
+        let groups = x.tied_groups().chain(y.tied_groups());
         Ok(Self {
+            stream_seed: groups.fold(seed, |state, group| {
+                mix(state, (group.start as u64) << 32 | group.end as u64)
+            }),
             kernels: kernels.collect::<Result<_>>()?,
             recipe,
             layout,
@@ -136,6 +143,12 @@ impl Simulation {
         self.kernels[ingredient].evaluator(Context::new(runtime))
     }
 
+    pub fn evaluators<'a>(&'a self, runtime: &'a Runtime) -> Vec<Evaluator<'a>> {
+        (0..self.width())
+            .map(|k| self.evaluator(k, runtime))
+            .collect()
+    }
+
     pub fn observed_draw(&self, sample: &Sample) -> Draw {
         self.layout.observe(sample, self.needs_pairing())
     }
@@ -153,9 +166,9 @@ impl Simulation {
         Sampler::new(&self.layout, self.series.as_ref(), self.needs_pairing())
     }
 
-    /// The stream behind draw number `index`.
-    pub fn stream(&self, index: usize) -> Stream {
-        Stream::new(self.seed, Purpose::NullDraw, index as u64)
+    /// Stream number `index` for `purpose`. Null draw b comes from stream b.
+    pub fn stream(&self, purpose: Purpose, index: usize) -> Stream {
+        Stream::new(self.stream_seed, purpose, index as u64)
     }
 
     /// The price of making and evaluating one draw.
@@ -184,12 +197,7 @@ impl Simulation {
     ) -> Result<Vec<f64>> {
         let mut values = vec![0.0; indices.len() * self.width()];
         let sampler = self.sampler();
-        let scratch = || {
-            let evaluators: Vec<_> = (0..self.width())
-                .map(|k| self.evaluator(k, runtime))
-                .collect();
-            (Draw::default(), evaluators)
-        };
+        let scratch = || (Draw::default(), self.evaluators(runtime));
         runtime.begin("null draws", indices.len());
         runtime.fill(
             &mut values,
@@ -199,7 +207,10 @@ impl Simulation {
             |(draw, evaluators), offset, row| {
                 match enumerate {
                     true => sampler.enumerate(indices.start + offset, draw),
-                    false => sampler.draw(&mut self.stream(indices.start + offset), draw),
+                    false => sampler.draw(
+                        &mut self.stream(Purpose::NullDraw, indices.start + offset),
+                        draw,
+                    ),
                 }
                 for (value, evaluate) in row.iter_mut().zip(evaluators) {
                     *value = evaluate(draw);

@@ -64,30 +64,37 @@ fn swap_some(stream: &mut Stream, pairing: &mut [u32]) {
     }
 }
 
-/// Draws some rows, or some columns, afresh with their totals fixed.
+/// Takes a random share of the pairs in some rows, or some columns, and pairs them up afresh.
 fn redraw_part(tables: &Tables, rows: usize, stream: &mut Stream, table: &mut [u32]) {
     let columns = table.len() / rows;
     let (lines, length, line_stride, cell_stride) =
         [(rows, columns, columns, 1), (columns, rows, 1, columns)][stream.below(2)];
     let mut picked: Vec<usize> = (0..lines).collect();
     stream.shuffle(&mut picked);
-    picked.truncate(1 + log_uniform(stream, lines.div_ceil(2)));
+    picked.truncate(1 + log_uniform(stream, 2 * lines));
     let cells = || {
         let along = move |(k, &line): (usize, &usize)| {
             (0..length).map(move |cell| (k, cell, line * line_stride + cell * cell_stride))
         };
         picked.iter().enumerate().flat_map(along)
     };
+    let mut pool: usize = cells().map(|(.., index)| table[index] as usize).sum();
+    let mut wanted = (pool / log_uniform(stream, 64)).max(2).min(pool);
     let (mut line_totals, mut cell_totals) = (vec![0; picked.len()], vec![0; length]);
     for (k, cell, index) in cells() {
-        line_totals[k] += table[index];
-        cell_totals[cell] += table[index];
+        let taken = tables
+            .law
+            .sample(stream, pool, table[index] as usize, wanted);
+        (pool, wanted) = (pool - table[index] as usize, wanted - taken);
+        table[index] -= taken as u32;
+        line_totals[k] += taken as u32;
+        cell_totals[cell] += taken as u32;
     }
     let mut fresh = Vec::new();
     tables
         .law
         .table(stream, &line_totals, &cell_totals, &mut fresh);
     for ((.., index), count) in cells().zip(fresh) {
-        table[index] = count;
+        table[index] += count;
     }
 }

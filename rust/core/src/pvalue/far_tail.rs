@@ -11,7 +11,7 @@ use crate::counts::Draw;
 use crate::error::Result;
 use crate::limits::Cost;
 use crate::null::Simulation;
-use crate::random::{Purpose, Stream, mix};
+use crate::random::Purpose;
 use crate::recipe::Blend;
 use crate::runtime::Runtime;
 
@@ -206,7 +206,10 @@ impl Splitting<'_> {
                 let ((value, index), mut draw) = (chosen[k], Draw::default());
                 match enumerated {
                     true => sampler.enumerate(index, &mut draw),
-                    false => sampler.draw(&mut self.simulation.stream(index), &mut draw),
+                    false => sampler.draw(
+                        &mut self.simulation.stream(Purpose::NullDraw, index),
+                        &mut draw,
+                    ),
                 }
                 if !self.simulation.needs_pairing() {
                     draw.pairing = Vec::new();
@@ -232,8 +235,7 @@ impl Splitting<'_> {
             each,
             scratch,
             |(evaluate, proposal), index, child| {
-                let number = mix(round as u64, (index as u64) << 32);
-                let mut stream = Stream::new(simulation.seed, Purpose::FarTail, number);
+                let mut stream = simulation.stream(Purpose::FarTail, round * POPULATION + index);
                 // Copies are spread evenly; any left over go to parents picked at random.
                 let evenly = index < POPULATION - POPULATION % parents.len();
                 let parent = if evenly {

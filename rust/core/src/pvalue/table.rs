@@ -110,11 +110,12 @@ impl NullTable {
         self.share(self.reaching(ingredient, value))
     }
 
-    /// How far `value` is above the draws, in steps from their median to their 99% point. It
-    /// orders statistics whose p-values are equal.
+    /// How many powers of ten beyond the 99.9% point `value` would be if the tail stayed normal.
+    /// It is rough, and only orders statistics whose p-values are equal.
     pub fn outlyingness(&self, ingredient: usize, value: f64) -> f64 {
-        let [median, high] = [2, 100].map(|part| self.sorted[ingredient][self.len() / part]);
-        (value - median) / (high - median + tolerance(high))
+        let [high, highest] =
+            [100, 1000].map(|part| self.sorted[ingredient][self.len() / part].powi(2));
+        (value * value.abs() - highest) / ((highest - high).abs() + tolerance(highest))
     }
 
     /// The method's statistic and its p-value, given the `observed` value of each ingredient.

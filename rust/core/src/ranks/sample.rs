@@ -90,16 +90,20 @@ impl<'a> Sample<'a> {
     pub fn spearman(&self) -> f64 {
         let n = self.n() as i64;
         let [x, y] = [&self.x, &self.y].map(|variable| variable.margin.doubled_midranks());
-        let (mut xy, mut xx, mut yy) = (0i128, 0i128, 0i128);
-        for (i, j) in self.positions() {
-            let (a, b) = (i64::from(x[i]) - n, i64::from(y[j]) - n);
-            (xy, xx, yy) = (
-                xy + i128::from(a * b),
-                xx + i128::from(a * a),
-                yy + i128::from(b * b),
-            );
-        }
-        xy as f64 / (xx as f64 * yy as f64).sqrt()
+        let products = self
+            .positions()
+            .map(|(i, j)| (i64::from(x[i]) - n) * (i64::from(y[j]) - n));
+        // The sum of the squares of doubled mid-ranks about their mean.
+        let squares = |variable: &Variable| {
+            let cubed = |size: usize| (size as i128).pow(3) - size as i128;
+            let tied: i128 = variable
+                .margin
+                .tied_groups()
+                .map(|group| cubed(group.len()))
+                .sum();
+            ((cubed(self.n()) - tied) / 3) as f64
+        };
+        products.map(i128::from).sum::<i128>() as f64 / (squares(&self.x) * squares(&self.y)).sqrt()
     }
 
     pub fn check_lengths(x: &Variable, y: &Variable) -> Result<()> {

@@ -84,7 +84,7 @@ pub fn cross_quantilogram(
         );
         let test = independence_test(&x, &y, options, &quiet)?;
         let sample = pairwise.sample(&x, &y)?;
-        let [u, v, z] = Locator::new(&sample, options)?.locate(&sample, runtime);
+        let [u, v, z] = Locator::new(&sample, options, false)?.finder(runtime)(&sample);
         family.add(test.pvalue);
         results.push(LagResult {
             lag,

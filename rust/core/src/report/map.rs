@@ -9,8 +9,8 @@ use crate::error::{Error, Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, GridSize, Method, NanPolicy, Options, words};
 use crate::ranks::{Sample, Variable};
-use crate::runtime::Runtime;
-use crate::statistic::{Context, Supremum, SupremumKernel};
+
+use crate::statistic::Supremum;
 use crate::surface::{Estimate, Field};
 
 /// A picture shows no more points than this.
@@ -154,35 +154,6 @@ pub fn map_options(options: &Options, n: usize) -> Options {
         ties: options.ties.or(random_ties),
         far_tail: None,
         ..options.clone()
-    }
-}
-
-/// Finds where the map of a sample is strongest without keeping the map.
-pub struct Locator {
-    layout: Arc<Layout>,
-    kernel: SupremumKernel,
-}
-
-impl Locator {
-    /// For one-sided options, it looks in their direction only.
-    pub fn new(sample: &Sample, options: &Options) -> Result<Self> {
-        let lines = options.grid.lines(sample.n());
-        let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
-        let options = Options {
-            alternative: options.alternative,
-            ..map_options(options, sample.n())
-        };
-        let kernel = Supremum::new(&options)?.kernel(&layout)?;
-        Ok(Self { layout, kernel })
-    }
-
-    /// u, v and z there.
-    pub fn locate(&self, sample: &Sample, runtime: &Runtime) -> [f64; 3] {
-        let peak = self
-            .kernel
-            .peak(&self.layout.observe(sample, false), Context::new(runtime));
-        let grid = &self.layout.grid;
-        [grid.quantile(peak.row), grid.quantile(peak.column), peak.z]
     }
 }
 

@@ -2,16 +2,18 @@
 
 mod batch;
 mod lags;
+mod locator;
 mod map;
+mod pairwise;
 mod regions;
 mod tails;
 mod test;
 
-pub(crate) use batch::Pairwise;
 pub use batch::{rejections, statistics};
 pub use lags::{LagResult, cross_quantilogram};
-pub(crate) use map::Locator;
+pub(crate) use locator::{Finder, Locator};
 pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence};
+pub(crate) use pairwise::{Measurer, Pairwise, PerSize};
 pub use regions::{Mark, Region, Significance};
 pub use tails::{Curve, TailDependence, tail_dependence};
 pub use test::{

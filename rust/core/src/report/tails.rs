@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::map::{check_fits, check_options};
-use crate::counts::Layout;
+use crate::counts::{Grid, Layout};
 use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::options::{Null, Options, Ties};
@@ -67,6 +67,17 @@ fn diagonals(sample: &Sample, lines: usize, out: &mut [f64]) {
     for (k, row) in z.chunks(lines).enumerate() {
         (out[k], out[lines + k]) = (row[k] / root_n, row[lines - 1 - k] / root_n);
     }
+}
+
+/// q(u, u) at line `k` if its corner held `unseen` pairs, and if it were that many short of full.
+///
+/// Resampling cannot put pairs into an empty corner, or take them from a full one, so its band
+/// shrinks to nothing there. A Poisson count of 0 leaves room for `unseen`, and so must the band.
+fn least_band(grid: &Grid, k: usize, unseen: f64) -> [f64; 2] {
+    let k = k.min(grid.len() - 1 - k);
+    let (u, n) = (grid.quantile(k), grid.n() as f64);
+    let unseen = unseen.min(n * u);
+    [unseen, n * u - unseen].map(|pairs| (pairs / n - u * u) / (u * (1.0 - u)))
 }
 
 /// Estimates q along both diagonals, with percentile bands from `n_resamples` bootstrap samples of
@@ -138,12 +149,21 @@ pub fn tail_dependence(
         values.sort_unstable_by(f64::total_cmp);
         (values[outside], values[count - 1 - outside])
     };
-    let [diagonal, antidiagonal] = [0..lines, lines..2 * lines].map(|points| {
-        let (low, high) = points.clone().map(band).unzip();
-        let q = estimate[points].to_vec();
+    let grid = Grid::new(n, lines);
+    let unseen = -((1.0 - confidence) / 2.0).ln();
+    let [diagonal, antidiagonal] = [(0, 1.0), (lines, -1.0)].map(|(first, sign)| {
+        let widened = |k: usize| {
+            let (low, high) = band(first + k);
+            let [at_least, at_most] = least_band(&grid, k, unseen).map(|q| sign * q);
+            match sign > 0.0 {
+                true => (low.min(at_most), high.max(at_least)),
+                false => (low.min(at_least), high.max(at_most)),
+            }
+        };
+        let (low, high) = (0..lines).map(widened).unzip();
+        let q = estimate[first..first + lines].to_vec();
         Curve { q, low, high }
     });
-    let grid = crate::counts::Grid::new(n, lines);
     Ok(TailDependence {
         u: (0..lines).map(|k| grid.quantile(k)).collect(),
         diagonal,

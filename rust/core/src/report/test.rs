@@ -172,7 +172,9 @@ pub fn independence_test(
 /// # Errors
 /// As [`independence_test`], and for `auto`, `minp` and `omnibus`, which are made of p-values.
 pub fn statistic(x: &Variable, y: &Variable, options: &Options, runtime: &Runtime) -> Result<f64> {
-    Pairwise::new(options)?.statistic(x, y, runtime)
+    let pairwise = Pairwise::new(options)?;
+    pairwise.check_has_statistic()?;
+    pairwise.measurer(runtime).statistic(x, y)
 }
 
 /// The outcome of [`null_distribution`].

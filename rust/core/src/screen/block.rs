@@ -1,7 +1,7 @@
 //! One block of pairs, from its columns to its findings.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,8 +10,9 @@ use super::findings::{Findings, ScreenRow};
 use super::judge::{Judge, Route};
 use crate::cache::Envelope;
 use crate::error::{Error, Result};
-use crate::ranks::Variable;
-use crate::report::{Locator, Pairwise};
+use crate::options::Ties;
+use crate::ranks::{Sample, Variable};
+use crate::report::{Finder, Locator, Measurer, Pairwise, PerSize};
 use crate::runtime::Runtime;
 
 const TASK: Envelope = Envelope {
@@ -19,6 +20,9 @@ const TASK: Envelope = Envelope {
     version: 1,
 };
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
+/// In a large screen, the place of a pair with a larger p-value is noise, and gets a rough search.
+const ROUGH_ABOVE: f64 = 0.05;
 
 type Numbered = (u32, Variable);
 
@@ -30,10 +34,23 @@ pub struct Block<'a> {
 }
 
 impl Block<'_> {
+    /// With y changing slowest, since a change of y's ties costs the kernels more than one of x's.
     fn pairs(&self) -> Vec<[&Numbered; 2]> {
-        let partners = |index: usize| self.ys.as_deref().unwrap_or(&self.xs[index + 1..]);
-        let with_partners = |(index, x)| partners(index).iter().map(move |y| [x, y]);
-        self.xs.iter().enumerate().flat_map(with_partners).collect()
+        let partners = |index: usize| {
+            if self.ys.is_some() {
+                &self.xs[..]
+            } else {
+                &self.xs[..index]
+            }
+        };
+        let with_partners = |(index, y)| partners(index).iter().map(move |x| [x, y]);
+        self.ys
+            .as_ref()
+            .unwrap_or(&self.xs)
+            .iter()
+            .enumerate()
+            .flat_map(with_partners)
+            .collect()
     }
 
     fn column(&self, index: u32) -> &Variable {
@@ -72,8 +89,8 @@ pub struct Worker<'a> {
     settings: &'a Settings,
     pairwise: Pairwise<'a>,
     judge: Judge<'a>,
-    /// For the pairs with neither ties nor gaps.
-    plain_locator: OnceLock<Locator>,
+    /// The thorough ones and the rough ones.
+    locators: [PerSize<Locator>; 2],
     runtime: Runtime,
 }
 
@@ -83,7 +100,7 @@ impl<'a> Worker<'a> {
             settings,
             pairwise: Pairwise::new(&settings.options.test)?,
             judge: Judge::new(&settings.options.test, settings.pairs),
-            plain_locator: OnceLock::new(),
+            locators: Default::default(),
             runtime: runtime
                 .quiet()
                 .with_cache(runtime.cache().at_least_in_memory()),
@@ -96,9 +113,12 @@ impl<'a> Worker<'a> {
         } = self;
         let each = pairwise.cost(block.xs[0].1.rows())?;
         let pairs = block.pairs();
-        let measured = runtime.map(pairs.len(), each, |k| {
-            self.measure(&pairs[k][0].1, &pairs[k][1].1)
-        })?;
+        let measured = runtime.map_with(
+            pairs.len(),
+            each,
+            || pairwise.measurer(runtime),
+            |measurer, k| self.measure(measurer, &pairs[k][0].1, &pairs[k][1].1),
+        )?;
         let all = pairs.len();
         let (pairs, measured): (Vec<_>, Vec<_>) = pairs
             .into_iter()
@@ -131,48 +151,65 @@ impl<'a> Worker<'a> {
             &mut findings.rows,
             1,
             each,
-            || (),
-            |(), _, row| self.describe(block, &mut row[0]),
+            BTreeMap::new,
+            |finders, _, row| {
+                let (x, y) = (block.column(row[0].x), block.column(row[0].y));
+                self.describe(finders, [x, y], &mut row[0])
+            },
         )?;
         Ok(findings)
     }
 
     /// `None` if the pair's complete rows cannot be tested.
-    fn measure(&self, x: &Variable, y: &Variable) -> Result<Option<Measured>> {
+    fn measure(
+        &self,
+        measurer: &mut Measurer,
+        x: &Variable,
+        y: &Variable,
+    ) -> Result<Option<Measured>> {
         let sample = match self.pairwise.sample(x, y) {
             Err(Error::TooFewPairs { .. } | Error::Constant { .. }) => return Ok(None),
             sample => sample?,
         };
-        let simulation = match self.pairwise.simulation(&sample) {
+        let observed = match measurer.measure(&sample) {
             // Gaps can leave too few rows for a wide `epsilon` or `kappa`.
             Err(Error::InvalidOption { .. }) if sample.omitted > 0 => return Ok(None),
-            simulation => simulation?,
+            observed => observed?,
         };
         Ok(Some(Measured {
             n: sample.n(),
-            observed: simulation.evaluate(&simulation.observed_draw(&sample), &self.runtime)?,
-            route: self.judge.route(&simulation),
+            observed,
+            route: self.judge.route(&sample),
         }))
     }
 
     /// Adds the place of strongest dependence and Spearman's correlation to a row that is kept.
-    fn describe(&self, block: &Block, row: &mut ScreenRow) -> Result<()> {
-        let sample = self
-            .pairwise
-            .sample(block.column(row.x), block.column(row.y))?;
-        let is_plain = !sample.has_ties() && sample.omitted == 0;
-        [row.u, row.v, row.z] = match self.plain_locator.get().filter(|_| is_plain) {
-            Some(locator) => locator.locate(&sample, &self.runtime),
-            None => {
-                let locator = Locator::new(&sample, self.pairwise.options)?;
-                let place = locator.locate(&sample, &self.runtime);
-                if is_plain {
-                    self.plain_locator.get_or_init(|| locator);
-                }
-                place
-            }
+    fn describe<'w>(
+        &'w self,
+        finders: &mut BTreeMap<(usize, bool), Finder<'w>>,
+        [x, y]: [&Variable; 2],
+        row: &mut ScreenRow,
+    ) -> Result<()> {
+        let Self {
+            pairwise, runtime, ..
+        } = self;
+        let (sample, options) = (pairwise.sample(x, y)?, pairwise.options);
+        let (n, rough) = (sample.n(), !self.judge.is_small && row.pvalue > ROUGH_ABOVE);
+        let make = || Locator::new(&sample, options, rough);
+        let shared = match options.grid.lines(n) > n {
+            true => self.locators[usize::from(rough)].get(n, make)?,
+            false => None,
         };
-        row.spearman = sample.spearman();
+        [row.u, row.v, row.z] = match shared {
+            Some(locator) => finders
+                .entry((n, rough))
+                .or_insert_with(|| locator.finder(runtime))(&sample),
+            None => make()?.finder(runtime)(&sample),
+        };
+        row.spearman = match pairwise.ties {
+            Ties::Average => sample.spearman(),
+            Ties::Random => Sample::new(x, y, Ties::Average, options)?.spearman(),
+        };
         Ok(())
     }
 }

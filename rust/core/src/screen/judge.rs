@@ -9,9 +9,10 @@ use std::sync::Arc;
 use super::block::Measured;
 use crate::error::Result;
 use crate::limits::Cost;
-use crate::null::{NullKind, Simulation};
-use crate::options::{Method, Options};
+use crate::null::Simulation;
+use crate::options::{Method, Null, Options};
 use crate::pvalue::{FarTail, NullTable, PValue, PValueKind, Sequential};
+use crate::ranks::Sample;
 use crate::runtime::Runtime;
 
 /// Up to this many pairs, each gets the very p-value of a single test.
@@ -39,7 +40,7 @@ pub enum Route {
 
 pub struct Judge<'a> {
     options: &'a Options,
-    is_small: bool,
+    pub is_small: bool,
     /// The smallest p-value, if the far tail is estimated.
     floor: Option<f64>,
     sequential: Sequential,
@@ -59,21 +60,18 @@ impl<'a> Judge<'a> {
         }
     }
 
-    pub fn route(&self, simulation: &Simulation) -> Route {
-        let is_norm = matches!(
-            simulation.recipe.method,
-            Method::Integral | Method::Supremum
-        );
-        let layout = &simulation.layout;
-        match simulation.kind() {
-            NullKind::Uniform => Route::Uniform,
-            NullKind::Permutation if is_norm && !self.is_small => {
-                match layout.x.variance_lost() + layout.y.variance_lost() <= LIGHT_TIES {
-                    true => Route::Conservative,
-                    false => Route::ConservativeIfDecisive,
-                }
-            }
-            _ => Route::Own,
+    pub fn route(&self, sample: &Sample) -> Route {
+        let is_norm = matches!(self.options.method, Method::Integral | Method::Supremum);
+        if self.options.null == Null::Shift {
+            Route::Own
+        } else if !sample.has_ties() {
+            Route::Uniform
+        } else if self.is_small || !is_norm {
+            Route::Own
+        } else if sample.x.margin.variance_lost() + sample.y.margin.variance_lost() <= LIGHT_TIES {
+            Route::Conservative
+        } else {
+            Route::ConservativeIfDecisive
         }
     }
 
@@ -81,7 +79,7 @@ impl<'a> Judge<'a> {
     pub fn judge_all(
         &self,
         pairs: &[Measured],
-        own_null: impl Fn(usize) -> Result<Arc<Simulation>> + Sync,
+        own_null: impl Fn(usize) -> Result<Simulation> + Sync,
         each: Cost,
         runtime: &Runtime,
     ) -> Result<Vec<Verdict>> {
@@ -95,7 +93,7 @@ impl<'a> Judge<'a> {
             .filter(|&k| verdicts[k].is_none())
             .collect();
         let own = runtime.map(rest.len(), each.repeated(10 * PATIENCE), |k| {
-            self.against_own_null(&*own_null(rest[k])?, &pairs[rest[k]].observed, runtime)
+            self.against_own_null(&own_null(rest[k])?, &pairs[rest[k]].observed, runtime)
         })?;
         let mut own = own.into_iter();
         Ok(verdicts

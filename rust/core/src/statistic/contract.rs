@@ -143,6 +143,45 @@ fn the_order_of_tied_positions_does_not_matter() {
 }
 
 #[test]
+fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
+    let (n, runtime) = (70, Runtime::default());
+    let mut stream = Stream::new(4, Purpose::NullDraw, 0);
+    let variables = [1 << 60, 90, 3]
+        .map(|levels| Variable::new("", (0..n).map(|_| stream.below(levels) as u64)).unwrap());
+    let untied = Arc::new(Layout::new(
+        &variables[0].margin,
+        &variables[0].margin,
+        n + 1,
+    ));
+    let adapting: Vec<_> = every_statistic()
+        .into_iter()
+        .filter(|s| s.adapts_to_ties())
+        .collect();
+    assert!(!adapting.is_empty());
+    for statistic in adapting {
+        let shared = statistic.prepare(&untied).unwrap();
+        let mut evaluate = shared.evaluator(Context::new(&runtime));
+        for [x, y] in
+            [[1, 2], [2, 2], [0, 1], [2, 0], [0, 0], [1, 1]].map(|pair| pair.map(|k| &variables[k]))
+        {
+            let sample = Sample::new(x, y, Default::default(), &Options::default()).unwrap();
+            let own = Arc::new(Layout::new(&x.margin, &y.margin, n + 1));
+            let expected = value(
+                &*statistic.prepare(&own).unwrap(),
+                Level::new(),
+                &own.observe(&sample, true),
+            );
+            assert_eq!(
+                evaluate(&untied.observe(&sample, true)),
+                expected,
+                "{}",
+                statistic.key()
+            );
+        }
+    }
+}
+
+#[test]
 fn no_two_statistics_share_a_key() {
     let keys: std::collections::BTreeSet<String> =
         every_statistic().iter().map(|s| s.key()).collect();
@@ -160,7 +199,7 @@ fn hhg_does_not_overflow_at_its_largest_size() {
         .unwrap();
     let draw = Draw {
         pairing: (0..n as u32).rev().collect(),
-        table: Vec::new(),
+        ..Draw::default()
     };
     let expected = (n - 2) as f64 * (n * (n - 1) - n - 2) as f64;
     assert!((value(&*kernel, Level::new(), &draw) / expected - 1.0).abs() < 1e-12);

@@ -68,6 +68,10 @@ impl Statistic for Integral {
         true
     }
 
+    fn adapts_to_ties(&self) -> bool {
+        true
+    }
+
     fn cost(&self, n: usize, lines: usize) -> Cost {
         let per_cell = match self.whole_exponent() {
             Some(2 | 6) => 0.2,

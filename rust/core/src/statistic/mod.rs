@@ -47,6 +47,11 @@ pub trait Statistic: Send + Sync {
     /// Whether, on a coarse grid, it reads the table of counts and not the pairing.
     fn uses_grid(&self) -> bool;
 
+    /// Whether, on the full grid, a kernel prepared for one pair of margins takes draws of any other.
+    fn adapts_to_ties(&self) -> bool {
+        false
+    }
+
     /// The price of one evaluation.
     fn cost(&self, n: usize, lines: usize) -> Cost;
 

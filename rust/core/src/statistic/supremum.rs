@@ -1,5 +1,6 @@
 //! The paper's D*(κ, s).
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{Simd, dispatch};
@@ -9,7 +10,7 @@ use crate::counts::{Draw, Layout};
 use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, MedianLine, Options};
-use crate::surface::{Estimate, Field, LANES, Lanes, Sweep};
+use crate::surface::{Block, Estimate, Field, LANES, Lanes, Sweep};
 
 /// The largest √n·|Q*| after smoothing over `s` ranks, at least `kappa` from every edge.
 ///
@@ -41,7 +42,8 @@ impl Supremum {
         })
     }
 
-    pub fn kernel(&self, layout: &Arc<Layout>) -> Result<SupremumKernel> {
+    /// The kernel that looks at one column in every `stride`.
+    pub fn kernel(&self, layout: &Arc<Layout>, stride: usize) -> Result<SupremumKernel> {
         let inner = layout.grid.inner(|distance| distance < self.kappa);
         let expected = "small enough to leave a grid point at this sample size";
         require(!inner.is_empty(), "kappa", self.kappa, expected)?;
@@ -50,8 +52,9 @@ impl Supremum {
                 layout,
                 Estimate::Symmetrized(self.median_line),
                 self.s,
-                inner,
+                inner.clone().step_by(stride),
             ),
+            rows: inner,
             alternative: self.alternative,
         })
     }
@@ -76,12 +79,16 @@ impl Statistic for Supremum {
         true
     }
 
+    fn adapts_to_ties(&self) -> bool {
+        true
+    }
+
     fn cost(&self, n: usize, lines: usize) -> Cost {
         sweep_cost(n, lines, 0.25)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
-        Ok(Box::new(self.kernel(layout)?))
+        Ok(Box::new(self.kernel(layout, 1)?))
     }
 }
 
@@ -95,85 +102,112 @@ pub struct Peak {
 
 pub struct SupremumKernel {
     field: Field,
+    rows: Range<usize>,
     alternative: Alternative,
 }
 
 impl SupremumKernel {
+    /// The largest evidence in each column of a strip. `keep` sees each row of z.
     #[inline(always)]
-    fn column_maxima<S: Simd>(&self, simd: S, sweep: &mut Sweep, strip: usize) -> Lanes<S> {
-        let mut best = Lanes::splat(simd, 0.0);
-        let rows = self.field.columns.clone();
+    fn column_maxima<S: Simd>(
+        &self,
+        simd: S,
+        sweep: &mut Sweep,
+        strip: usize,
+        mut keep: impl FnMut(usize, Lanes<S>),
+    ) -> Lanes<S> {
+        let (mut best, rows) = (Lanes::splat(simd, 0.0), self.rows.clone());
         match self.alternative {
-            Alternative::TwoSided => {
-                sweep.z(
-                    simd,
-                    strip,
-                    rows,
-                    #[inline(always)]
-                    |_, z| best = best.max(z.abs()),
-                );
-            }
+            Alternative::TwoSided => sweep.z(
+                simd,
+                strip,
+                rows,
+                #[inline(always)]
+                |row, z| {
+                    best = best.max(z.abs());
+                    keep(row, z);
+                },
+            ),
             side => sweep.z(
                 simd,
                 strip,
                 rows,
                 #[inline(always)]
-                |_, z| {
+                |row, z| {
                     best = best.max(evidence(simd, z, side));
+                    keep(row, z);
                 },
             ),
         }
         best
     }
 
-    /// The supremum, and the strip and lane that hold it.
     #[inline(always)]
-    fn search<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> (f64, usize, usize) {
-        let mut best = (0.0, 0, 0);
+    fn largest<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
+        let mut best = Lanes::splat(simd, 0.0);
         for strip in context.up_to(self.field.strips()) {
-            let maxima = self.column_maxima(simd, sweep, strip);
-            let largest = maxima.largest();
-            if largest > best.0 {
-                let lane = maxima.to_array().iter().position(|&value| value == largest);
-                best = (largest, strip, lane.unwrap_or(0));
-            }
+            best = best.max(self.column_maxima(
+                simd,
+                sweep,
+                strip,
+                #[inline(always)]
+                |_, _| (),
+            ));
         }
-        best
+        best.largest()
     }
 
+    /// `z` is scratch space for one strip.
     #[inline(always)]
-    fn locate<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> Peak {
-        let (largest, strip, lane) = self.search(simd, sweep, context);
-        let inner = self.field.columns.clone();
+    fn peak<S: Simd>(&self, simd: S, sweep: &mut Sweep, z: &mut [Block], context: Context) -> Peak {
         let mut peak = Peak {
-            row: inner.start,
-            column: inner.start + strip * LANES + lane,
+            row: self.rows.start,
+            column: self.field.columns[0],
             z: 0.0,
         };
-        sweep.z(
-            simd,
-            strip,
-            inner,
-            #[inline(always)]
-            |row, z| {
-                let z = z.to_array()[lane];
-                let wanted = match self.alternative {
-                    Alternative::TwoSided => largest.copysign(z),
-                    Alternative::Greater => largest,
-                    Alternative::Less => -largest,
+        for strip in context.up_to(self.field.strips()) {
+            let maxima = self.column_maxima(
+                simd,
+                sweep,
+                strip,
+                #[inline(always)]
+                |row, values| values.store(&mut z[row]),
+            );
+            let largest = maxima.largest();
+            let lane = maxima
+                .to_array()
+                .iter()
+                .position(|&value| value == largest)
+                .unwrap_or(0);
+            let is_peak = |&row: &usize| match self.alternative {
+                Alternative::TwoSided => z[row].0[lane].abs() == largest,
+                Alternative::Greater => z[row].0[lane] == largest,
+                Alternative::Less => z[row].0[lane] == -largest,
+            };
+            if largest > peak.z.abs()
+                && let Some(row) = self.rows.clone().find(is_peak)
+            {
+                let column = self.field.columns[strip * LANES + lane];
+                peak = Peak {
+                    row,
+                    column,
+                    z: z[row].0[lane],
                 };
-                if z == wanted {
-                    (peak.row, peak.z) = (row, z);
-                }
-            },
-        );
+            }
+        }
         peak
     }
 
-    pub fn peak(&self, draw: &Draw, context: Context) -> Peak {
-        let mut sweep = self.field.sweep();
-        sweep.load(draw);
-        dispatch!(context.level, simd => self.locate(simd, &mut sweep, context))
+    /// The function from a draw to its peak.
+    pub fn peak_finder<'a>(&'a self, context: Context<'a>) -> impl FnMut(&Draw) -> Peak + 'a {
+        let (mut sweep, mut z) = (
+            self.field.sweep(),
+            vec![Block::default(); self.field.rows()],
+        );
+        move |draw| {
+            sweep.load(draw);
+            dispatch!(context.level, simd => self.peak(simd, &mut sweep, &mut z, context))
+        }
     }
 }
 
@@ -182,7 +216,7 @@ impl Kernel for SupremumKernel {
         let mut sweep = self.field.sweep();
         Box::new(move |draw| {
             sweep.load(draw);
-            dispatch!(context.level, simd => self.search(simd, &mut sweep, context)).0
+            dispatch!(context.level, simd => self.largest(simd, &mut sweep, context))
         })
     }
 }

@@ -79,7 +79,7 @@ impl Interpolation {
                 .flat_map(|block| &mut block.0);
             field
                 .smoother
-                .apply_into(field.columns.clone(), excess, running, out);
+                .apply_into(&field.columns, excess, running, out);
         }
     }
 }

@@ -9,16 +9,18 @@
 //! A group of ties, in either variable, takes the mean of its members' steps.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use fearless_simd::Simd;
 
+use super::ties::{XTies, YGroups};
 use super::{Block, LANES, Lanes, Smoother, Terms};
-use crate::counts::Layout;
+use crate::counts::{Draw, Layout};
+use crate::ranks::Margin;
 
-const UNTIED: i32 = i32::MAX;
-/// The steps of all strips are kept between draws if none overlaps more y positions than this.
-/// Under a wider box that would approach an n × n table, so each strip makes its own afresh.
-const MAX_KEPT_REACH: usize = 4 * LANES;
+/// The steps of all strips are kept between draws if the smoothing box is no wider than this.
+/// Under a wider one they would approach an n × n table, so each strip makes its own afresh.
+const MAX_KEPT_BOX: usize = 3 * LANES;
 
 /// The constants of 16 columns.
 struct Strip {
@@ -32,11 +34,9 @@ struct Strip {
     scale: Block,
     /// The y positions whose step starts inside some column's box.
     reach: Range<usize>,
-    /// The y groups that those positions belong to.
-    groups: Range<usize>,
-    /// Where the strip's steps are: one for the groups to its left, one for each of `groups`, and
-    /// one for those to its right.
-    slots: Range<usize>,
+    /// Where its steps start: one for the y groups left of `reach`, one for each group that
+    /// overlaps it, and one for those to its right.
+    first_slot: usize,
 }
 
 pub struct Recursion {
@@ -44,12 +44,9 @@ pub struct Recursion {
     keeps_steps: bool,
     /// The mass of the lines that each y position is not below.
     mass_before: Vec<f64>,
-    /// The number of the y group of each position, and the positions of each group, if y has ties.
-    y_groups: Option<(Vec<u32>, Vec<Range<usize>>)>,
-    /// The positions of each group of ties in x, and one over their number.
-    x_ties: Vec<(Range<usize>, f64)>,
-    /// For each x position, the index of its group in `x_ties`, or `UNTIED`.
-    x_tie_of: Vec<i32>,
+    margins: [Arc<Margin>; 2],
+    /// The slots that the strips' steps take. Those of the groups of ties in x follow.
+    strip_slots: usize,
     /// The rows at which h rises, and by how much.
     rises: Vec<(usize, f64)>,
 }
@@ -58,7 +55,8 @@ pub struct Recursion {
 pub struct Scratch {
     /// The y group of the pair at each x position.
     groups: Vec<i32>,
-    /// The step of each group of ties in x, and then the steps of the strips.
+    x: XTies,
+    y: YGroups,
     steps: Vec<Block>,
     /// How many strips, from the first on, have their steps ready.
     ready: usize,
@@ -69,17 +67,12 @@ pub struct Scratch {
 }
 
 impl Recursion {
-    pub fn new(
-        layout: &Layout,
-        terms: &[Terms],
-        smoother: &Smoother,
-        columns: Range<usize>,
-    ) -> Self {
+    pub fn new(layout: &Layout, terms: &[Terms], smoother: &Smoother, columns: &[usize]) -> Self {
         let n = layout.n();
         let (first, last) = (terms[0], terms[n]);
         let (a_step, d_step) = (last.a - first.a, (last.d - first.d) / n as f64);
         let smooth = |term: &dyn Fn(Terms) -> f64| {
-            Block::split(&smoother.apply(columns.clone(), |j| term(terms[j])))
+            Block::split(&smoother.apply(columns, |j| term(terms[j])))
         };
         let first_row = smooth(&|t| -(n as f64) * first.a * t.a - t.h * first.d);
         let slope = smooth(&|t| a_step * t.a + t.h * d_step);
@@ -89,69 +82,38 @@ impl Recursion {
         for line in 1..=n {
             mass_before[line] += mass_before[line - 1];
         }
-        let y_groups: Option<(Vec<u32>, _)> = layout
-            .y
-            .has_ties()
-            .then(|| (layout.y.group_numbers(), layout.y.groups().collect()));
-        let x_ties: Vec<_> = layout
-            .x
-            .tied_groups()
-            .map(|group| (group.clone(), 1.0 / group.len() as f64))
-            .collect();
-        let mut x_tie_of = vec![UNTIED; n];
-        for (index, (group, _)) in (0..).zip(&x_ties) {
-            x_tie_of[group.clone()].fill(index);
-        }
-        let keeps_steps = LANES + smoother.boxes[n / 2].len() <= MAX_KEPT_REACH;
-        let mut next_slot = x_ties.len();
-        let strip = |(number, start): (usize, usize)| {
-            let end = (start + LANES).min(columns.end);
-            let each = |value: &dyn Fn(usize) -> f64| {
-                Block::from_fn(|lane| {
-                    if start + lane < end {
-                        value(start + lane)
-                    } else {
-                        0.0
-                    }
-                })
+        let keeps_steps = smoother.boxes[n / 2].len() <= MAX_KEPT_BOX;
+        let mut strip_slots = 0;
+        let strip = |(number, columns): (usize, &[usize])| {
+            let each = |value: &dyn Fn(usize, usize) -> f64| {
+                Block::from_fn(|lane| columns.get(lane).map_or(0.0, |&j| value(lane, j)))
             };
-            let reach = smoother.boxes[start].start.min(n - 1)..smoother.boxes[end - 1].end.min(n);
-            let groups = match &y_groups {
-                Some((group_of, _)) => {
-                    group_of[reach.start] as usize..group_of[reach.end - 1] as usize + 1
-                }
-                None => reach.clone(),
-            };
-            let slots = next_slot..next_slot + groups.len() + 2;
-            if keeps_steps {
-                next_slot = slots.end;
-            }
+            let (left, right) = (
+                &smoother.boxes[columns[0]],
+                &smoother.boxes[columns[columns.len() - 1]],
+            );
+            let reach = left.start.min(n - 1)..right.end.min(n);
+            let first_slot = if keeps_steps { strip_slots } else { 0 };
+            strip_slots = strip_slots.max(first_slot + reach.len() + 2);
             Strip {
                 first_row: first_row[number],
                 slope: slope[number],
                 crossing: crossing[number],
-                mass_to_end: each(&|j| mass_before[smoother.boxes[j].end - 1]),
-                mass_of_box: each(&|j| mean_mass[number].0[j - start] / smoother.scale[j]),
-                scale: each(&|j| smoother.scale[j]),
+                mass_to_end: each(&|_, j| mass_before[smoother.boxes[j].end - 1]),
+                mass_of_box: each(&|lane, j| mean_mass[number].0[lane] / smoother.scale[j]),
+                scale: each(&|_, j| smoother.scale[j]),
                 reach,
-                groups,
-                slots,
+                first_slot,
             }
         };
-        let strips = columns
-            .clone()
-            .step_by(LANES)
-            .enumerate()
-            .map(strip)
-            .collect();
+        let strips = columns.chunks(LANES).enumerate().map(strip).collect();
         let rise = |row: usize| (row, terms[row].h - terms[row - 1].h);
         Self {
             strips,
             keeps_steps,
             mass_before,
-            y_groups,
-            x_ties,
-            x_tie_of,
+            margins: [layout.x.clone(), layout.y.clone()],
+            strip_slots,
             rises: (n / 2..=n / 2 + 1)
                 .map(rise)
                 .filter(|&(_, rise)| rise != 0.0)
@@ -159,24 +121,39 @@ impl Recursion {
         }
     }
 
-    pub fn load(&self, pairing: &[u32], scratch: &mut Scratch) {
-        if scratch.steps.is_empty() {
-            let slots = self.strips.iter().map(|strip| strip.slots.end).max();
-            scratch.steps = vec![Block::default(); slots.unwrap_or(0)];
-            scratch.slots = vec![0; pairing.len()];
+    pub fn load(&self, draw: &Draw, scratch: &mut Scratch) {
+        let [x, y] = draw.margins.as_ref().unwrap_or(&self.margins);
+        scratch.x.update(x, self.strip_slots);
+        if scratch.y.update(y) {
+            scratch.ready = 0;
         }
+        let slots = self.strip_slots + scratch.x.groups.len();
+        if scratch.steps.len() < slots {
+            scratch.steps.resize(slots, Block::default());
+        }
+        scratch.slots.resize(draw.pairing.len(), 0);
         scratch.groups.clear();
-        match &self.y_groups {
-            Some((group_of, _)) => scratch
+        let numbers = &scratch.y.numbers[..];
+        match y.has_ties() {
+            true => scratch
                 .groups
-                .extend(pairing.iter().map(|&y| group_of[y as usize] as i32)),
-            None => scratch.groups.extend(pairing.iter().map(|&y| y as i32)),
+                .extend(draw.pairing.iter().map(|&y| numbers[y as usize] as i32)),
+            false => scratch
+                .groups
+                .extend(draw.pairing.iter().map(|&y| y as i32)),
         }
     }
 
+    /// `spans` are the y groups that overlap the strip's reach.
     #[inline(always)]
-    fn make_steps<S: Simd>(&self, simd: S, strip: &Strip, steps: &mut [Block]) {
-        let Strip { reach, groups, .. } = strip;
+    fn make_steps<S: Simd>(
+        &self,
+        simd: S,
+        strip: &Strip,
+        spans: &[Range<usize>],
+        steps: &mut [Block],
+    ) {
+        let reach = &strip.reach;
         let zero = Lanes::splat(simd, 0.0);
         let (to_end, of_box) = (
             Lanes::load(simd, &strip.mass_to_end),
@@ -187,14 +164,17 @@ impl Recursion {
             Lanes::load(simd, &strip.slope),
         );
         (of_box * scale - slope).store(&mut steps[0]);
-        (zero - slope).store(&mut steps[groups.len() + 1]);
-        let Some((_, spans)) = &self.y_groups else {
-            for (step, &before) in steps[1..].iter_mut().zip(&self.mass_before[reach.clone()]) {
-                ((to_end - before).max(zero).min(of_box) * scale - slope).store(step);
+        (zero - slope).store(&mut steps[spans.len() + 1]);
+        for (step, span) in steps[1..].iter_mut().zip(spans) {
+            if span.len() == 1 {
+                ((to_end - self.mass_before[span.start])
+                    .max(zero)
+                    .min(of_box)
+                    * scale
+                    - slope)
+                    .store(step);
+                continue;
             }
-            return;
-        };
-        for (step, span) in steps[1..].iter_mut().zip(&spans[groups.clone()]) {
             let inside = span.start.max(reach.start)..span.end.min(reach.end);
             let mut mass = of_box * (inside.start - span.start) as f64;
             for &before in &self.mass_before[inside] {
@@ -215,23 +195,34 @@ impl Recursion {
         let strip = &self.strips[number];
         let Scratch {
             groups,
+            x,
+            y,
             steps,
             ready,
             slots,
             excess,
         } = scratch;
         let (steps, slots) = (&mut steps[..], &mut slots[..]);
+        let overlapping = y.overlapping(&strip.reach);
         if number >= *ready {
-            self.make_steps(simd, strip, &mut steps[strip.slots.clone()]);
+            self.make_steps(
+                simd,
+                strip,
+                &y.spans[overlapping.clone()],
+                &mut steps[strip.first_slot..],
+            );
             *ready += usize::from(self.keeps_steps && number == *ready);
         }
-        let (first, last) = (strip.slots.start as i32, strip.slots.end as i32 - 1);
-        let offset = first + 1 - strip.groups.start as i32;
+        let (first, last) = (
+            strip.first_slot as i32,
+            (strip.first_slot + overlapping.len() + 1) as i32,
+        );
+        let offset = first + 1 - overlapping.start as i32;
         for (slot, group) in slots.iter_mut().zip(&*groups) {
             *slot = (group + offset).max(first).min(last);
         }
-        if !self.x_ties.is_empty() {
-            for (index, (members, share)) in self.x_ties.iter().enumerate() {
+        if !x.groups.is_empty() {
+            for (index, (members, share)) in (self.strip_slots..).zip(&x.groups) {
                 let members = &slots[members.clone()];
                 let mut sum = step(simd, steps, members[0]) + step(simd, steps, members[1]);
                 for &slot in &members[2..] {
@@ -239,8 +230,8 @@ impl Recursion {
                 }
                 (sum * *share).store(&mut steps[index]);
             }
-            for (slot, &tie) in slots.iter_mut().zip(&self.x_tie_of) {
-                *slot = tie.min(*slot);
+            for (slot, &tie) in slots.iter_mut().zip(&x.slots) {
+                *slot = tie.max(*slot);
             }
         }
         *excess = strip.first_row;

@@ -13,6 +13,7 @@ mod coarse;
 mod full;
 mod lanes;
 mod smoother;
+mod ties;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -71,23 +72,23 @@ pub struct Field {
     source: Source,
     smoother: Smoother,
     /// The columns that the strips cover. Lanes past the last one are zero.
-    pub columns: Range<usize>,
+    pub columns: Vec<usize>,
     /// What turns the sum of the weighted excess over each row's box into z.
     z_scale: Vec<f64>,
 }
 
 impl Field {
-    pub fn new(layout: &Arc<Layout>, estimate: Estimate, s: usize, columns: Range<usize>) -> Self {
-        let grid = &layout.grid;
+    pub fn new(
+        layout: &Arc<Layout>,
+        estimate: Estimate,
+        s: usize,
+        columns: impl Iterator<Item = usize>,
+    ) -> Self {
+        let (grid, columns): (_, Vec<usize>) = (&layout.grid, columns.collect());
         let smoother = Smoother::new(grid, s);
         let terms: Vec<Terms> = (0..grid.len()).map(|k| estimate.terms(grid, k)).collect();
         let source = if grid.is_full() {
-            Source::Full(full::Recursion::new(
-                layout,
-                &terms,
-                &smoother,
-                columns.clone(),
-            ))
+            Source::Full(full::Recursion::new(layout, &terms, &smoother, &columns))
         } else {
             Source::Coarse(coarse::Interpolation::new(layout, terms))
         };
@@ -189,7 +190,7 @@ impl Sweep<'_> {
     /// Makes `draw` the one that is swept.
     pub fn load(&mut self, draw: &Draw) {
         match &self.field.source {
-            Source::Full(recursion) => recursion.load(&draw.pairing, &mut self.full),
+            Source::Full(recursion) => recursion.load(draw, &mut self.full),
             Source::Coarse(table) => table.load(&draw.table, self.field, &mut self.coarse),
         }
     }

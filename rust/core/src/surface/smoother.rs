@@ -36,7 +36,7 @@ impl Smoother {
     }
 
     /// The weighted box means of `value`, for the `lines` asked for.
-    pub fn apply(&self, lines: Range<usize>, value: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub fn apply(&self, lines: &[usize], value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut means = vec![0.0; lines.len()];
         self.apply_into(lines, value, &mut Vec::new(), &mut means);
         means
@@ -46,13 +46,13 @@ impl Smoother {
     /// that the difference of two is as precise as a direct sum.
     pub fn apply_into<'a>(
         &self,
-        lines: Range<usize>,
+        lines: &[usize],
         value: impl Fn(usize) -> f64,
         running: &mut Vec<(f64, f64)>,
         means: impl IntoIterator<Item = &'a mut f64>,
     ) {
         if self.is_trivial {
-            for (k, mean) in lines.zip(means) {
+            for (&k, mean) in lines.iter().zip(means) {
                 *mean = value(k) * self.mass[k] * self.scale[k];
             }
             return;
@@ -65,7 +65,7 @@ impl Smoother {
             let added = sum - before;
             running.push((sum, error + (before - (sum - added)) + (term - added)));
         }
-        for (k, mean) in lines.zip(means) {
+        for (&k, mean) in lines.iter().zip(means) {
             let (start, end) = (running[self.boxes[k].start], running[self.boxes[k].end]);
             *mean = ((end.0 - start.0) + (end.1 - start.1)) * self.scale[k];
         }

@@ -1,0 +1,54 @@
+//! Finding where a sample's map is strongest, without keeping the map.
+
+use std::sync::Arc;
+
+use super::map_options;
+use crate::counts::Layout;
+use crate::error::Result;
+use crate::options::Options;
+use crate::ranks::Sample;
+use crate::runtime::Runtime;
+use crate::statistic::{Context, Supremum, SupremumKernel};
+use crate::surface::LANES;
+
+/// A rough search tries at least one grid line in this many.
+const ROUGH_STRIDE: usize = 13;
+
+/// From a sample to u, v and z at its strongest place.
+pub type Finder<'a> = Box<dyn FnMut(&Sample) -> [f64; 3] + 'a>;
+
+pub struct Locator {
+    layout: Arc<Layout>,
+    kernel: SupremumKernel,
+}
+
+impl Locator {
+    /// For `sample`, and on the full grid for any other of its size. One-sided options look in
+    /// their direction only. A `rough` search tries only some of the quantiles of y.
+    pub fn new(sample: &Sample, options: &Options, rough: bool) -> Result<Self> {
+        let lines = options.grid.lines(sample.n());
+        let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
+        let options = Options {
+            alternative: options.alternative,
+            ..map_options(options, sample.n())
+        };
+        let stride = if rough {
+            lines.div_ceil(LANES).min(ROUGH_STRIDE)
+        } else {
+            1
+        };
+        let kernel = Supremum::new(&options)?.kernel(&layout, stride)?;
+        Ok(Self { layout, kernel })
+    }
+
+    pub fn finder<'a>(&'a self, runtime: &'a Runtime) -> Finder<'a> {
+        let (mut find, grid) = (
+            self.kernel.peak_finder(Context::new(runtime)),
+            &self.layout.grid,
+        );
+        Box::new(move |sample| {
+            let peak = find(&self.layout.observe(sample, false));
+            [grid.quantile(peak.row), grid.quantile(peak.column), peak.z]
+        })
+    }
+}
