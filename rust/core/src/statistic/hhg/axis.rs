@@ -88,29 +88,27 @@ impl<S: Simd> Point<'_, S> {
         (centres.saturating_add(distance).max(-self.n).min(self.n) + self.n).cast_unsigned()
     }
 
-    /// The other edge of each interval, which must be 0 or n outside the chunks `inner`.
+    /// With ties, puts the other edge of each interval in `edges`, for [`Self::far_edges`].
     #[inline(always)]
-    pub fn far_edges(&self, centres: &[Chunk], inner: Range<usize>, edges: &mut [Chunk]) {
-        let Some(below) = self.below else {
+    pub fn look_up_far_edges(&self, centres: &[Chunk], edges: &mut [Chunk]) {
+        if let Some(below) = self.below {
             for (edges, centres) in edges.iter_mut().zip(centres) {
-                (self.mirror(centres) >> 1).cast_signed().store_array(edges);
+                self.mirror(centres).cast_signed().store_array(edges);
             }
-            return;
-        };
-        for (chunk, (edges, centres)) in edges.iter_mut().zip(centres).enumerate() {
-            let mirror = self.mirror(centres);
-            if inner.contains(&chunk) {
-                mirror
-            } else {
-                mirror >> 1
+            for edges in edges {
+                for edge in edges {
+                    *edge = below[usize::from(*edge as u16)];
+                }
             }
-            .cast_signed()
-            .store_array(edges);
         }
-        for edges in &mut edges[inner] {
-            for edge in edges {
-                *edge = below[usize::from(*edge as u16)];
-            }
+    }
+
+    /// The other edge of each interval.
+    #[inline(always)]
+    pub fn far_edges(&self, centres: &Chunk, looked_up: &Chunk) -> i16x16<S> {
+        match self.below {
+            Some(_) => load(self.simd, looked_up),
+            None => (self.mirror(centres) >> 1).cast_signed(),
         }
     }
 }

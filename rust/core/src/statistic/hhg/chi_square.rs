@@ -1,6 +1,6 @@
 //! Pearson's χ² for a chunk of 2×2 tables, in whole numbers for as long as possible.
 
-use fearless_simd::{f64x8, i16x16, prelude::*};
+use fearless_simd::{f64x8, i16x16, i32x8, prelude::*};
 
 use super::CHUNK;
 
@@ -45,6 +45,25 @@ impl Fractions {
                     .pairwise_dot_product((total - margin).max(1) & mask)
                     .store_array(spread);
             }
+        }
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self, table: usize) {
+        self.deviation[table % 2][table / 2] = 0;
+    }
+
+    #[inline(always)]
+    pub fn clear_after<S: Simd>(&mut self, simd: S, table: usize) {
+        for (parity, deviation) in (0..).zip(&mut self.deviation) {
+            let is_after = i32x8::load_array(simd, std::array::from_fn(|k| 2 * k as i32 + parity))
+                .simd_gt(table as i32);
+            is_after
+                .select(
+                    i32x8::splat(simd, 0),
+                    i32x8::load_array_ref(simd, deviation),
+                )
+                .store_array(deviation);
         }
     }
 

@@ -53,8 +53,9 @@ struct Tables {
     /// Where c(far, near) and c(far, far) are.
     far_near: Chunk,
     far_far: [[i32; CHUNK / 2]; 2],
-    /// What is found at `far_far`.
+    /// What is found at `far_far`, and the columns to read from it.
     entries: [Entry; CHUNK],
+    y_far: Chunk,
 }
 
 /// `counts`, plus 1 at each of `indices` that is above `position`.
@@ -145,8 +146,12 @@ impl<'a> Rectangles<'a> {
     fn plan<S: Simd>(&mut self, simd: S, x: usize, y: usize) {
         let (stride, inner) = (self.indices.len() * CHUNK, self.inner_chunks[x].clone());
         let (x_point, y_point) = (self.x.point(simd, x), self.y.point(simd, y));
-        x_point.far_edges(&self.x_centres, inner.clone(), &mut self.x_far);
-        y_point.far_edges(&self.y_centres, 0..self.tables.len(), &mut self.y_far);
+        x_point.look_up_far_edges(
+            &self.x_centres[inner.clone()],
+            &mut self.x_far[inner.clone()],
+        );
+        y_point.look_up_far_edges(&self.y_centres, &mut self.y_far);
+        let n = i16x16::splat(simd, self.x_of_y.len() as i16);
         let (zero, second_line) = (i16x16::splat(simd, 0), i16x16::splat(simd, stride as i16));
         let Range { start, end } = self.y.spans[y];
         let mut corners = [zero; 4];
@@ -167,8 +172,7 @@ impl<'a> Rectangles<'a> {
         {
             let ((x_above, x_near), (y_above, y_near)) =
                 (x_point.near_edges(xs), y_point.near_edges(ys));
-            let (x_far, y_far) = (load(simd, x_far), load(simd, y_far));
-            (x_far - x_near).store_array(&mut tables.rows);
+            let y_far = y_point.far_edges(ys, y_far);
             (y_far - y_near).store_array(&mut tables.columns);
             (y_far + x_above.select(zero, second_line)).store_array(&mut tables.near_far);
             let mut known = x_above.select(
@@ -176,9 +180,13 @@ impl<'a> Rectangles<'a> {
                 y_above.select(corners[2], corners[3]),
             );
             if inner.contains(&chunk) {
+                let x_far = x_point.far_edges(xs, x_far);
+                (x_far - x_near).store_array(&mut tables.rows);
                 (x_far + y_above.select(zero, second_line)).store_array(&mut tables.far_near);
                 tables.far_far = self.packed.locate(simd, x_far, y_far);
+                y_far.store_array(&mut tables.y_far);
             } else {
+                (x_above.select(n, zero) - x_near).store_array(&mut tables.rows);
                 known += x_above.select(y_far - y_near, zero);
             }
             known.store_array(&mut tables.known);
@@ -218,35 +226,21 @@ impl<'a> Rectangles<'a> {
 
     #[inline(always)]
     fn make_fractions<S: Simd>(&mut self, simd: S, point: usize) {
-        let n = self.x_of_y.len() as i16;
-        let (zero, inner) = (i16x16::splat(simd, 0), self.inner_chunks[point].clone());
-        for (tables, y_far) in self.tables[inner.clone()]
-            .iter_mut()
-            .zip(&self.y_far[inner])
+        let (n, inner) = (self.x_of_y.len(), self.inner_chunks[point].clone());
+        for (chunk, (fractions, tables)) in self.fractions.iter_mut().zip(&self.tables).enumerate()
         {
-            (load(simd, &tables.known) + packed::unpack(simd, &tables.entries, load(simd, y_far)))
-                .store_array(&mut tables.known);
-        }
-        for ((fractions, tables), indices) in self
-            .fractions
-            .iter_mut()
-            .zip(&self.tables)
-            .zip(&self.indices)
-        {
-            let left_out =
-                load(simd, indices).simd_eq(point as i16) | load(simd, indices).simd_gt(n - 1);
+            let mut both = load(simd, &tables.known) - load(simd, &tables.near_far);
+            if inner.contains(&chunk) {
+                both += packed::unpack(simd, &tables.entries, load(simd, &tables.y_far));
+            }
             // The centre and the point are in both intervals, and are not counted.
-            let both = (load(simd, &tables.known) - load(simd, &tables.near_far)).abs() - 2;
-            let (rows, columns) = (
+            let margins = [
                 load(simd, &tables.rows).abs() - 2,
                 load(simd, &tables.columns).abs() - 2,
-            );
-            fractions.set(
-                simd,
-                n - 2,
-                left_out.select(zero, both),
-                [left_out.select(zero, rows), columns],
-            );
+            ];
+            fractions.set(simd, n as i16 - 2, both.abs() - 2, margins);
         }
+        self.fractions[point / CHUNK].clear(point % CHUNK);
+        self.fractions[(n - 1) / CHUNK].clear_after(simd, (n - 1) % CHUNK);
     }
 }
