@@ -55,7 +55,7 @@ def coarse_grid():
 
 def far_tail():
     rows = []
-    for n, millions in ((50, 100), (200, 30)):
+    for n, millions in ((50, 100), (100, 50)):
         chunks = (
             qd.null_distribution(n, n_resamples=10**6, rng=100 + k, cache=False).values
             for k in range(millions)
@@ -73,7 +73,7 @@ def far_tail():
                     x[row], y[row], method="integral", far_tail=True, rng=seed
                 ).pvalue
                 / plain
-                for seed in range(10)
+                for seed in range(8)
             ]
             rows.append(
                 [
@@ -143,16 +143,13 @@ def series():
         {"AR(1), 0.8": pair_of(autoregression), "GARCH(1, 1), 0.1 and 0.85": pair_of(garch)},
         [],
     )
-    methods = {"`integral`, ordinary null": {"method": "integral", "n_resamples": 399}}
-    methods |= {
-        f"`{m}`, shift": {"method": m, "null": "shift"}
-        for m in ("integral", "supremum", "minp", "omnibus")
-    }
-    for n, samples in ((200, 5000), (1000, 3000)):
+    methods = {"`integral`, ordinary null": {"method": "integral", "n_resamples": 199}}
+    methods |= {f"`{m}`, shift": {"method": m, "null": "shift"} for m in ("integral", "minp")}
+    for n, samples in ((200, 4000), (1000, 2000)):
         # A seed for each part, so that no one set of shifts decides the level.
         parts = [
             qd.power_study(
-                models, methods=methods, n=n, n_samples=100, n_resamples=19, rng=seed
+                models, methods=methods, n=n, n_samples=100, n_resamples=39, rng=seed
             ).power
             for seed in range(samples // 100)
         ]

@@ -20,7 +20,7 @@ from harness import BINARY, SCRATCH, duration, publish, race, seconds, timed, ya
 from scipy import stats
 
 PAGE = "performance.md"
-ROUNDS = 41
+ROUNDS = 61
 RNG = np.random.default_rng(0)
 
 
@@ -45,9 +45,11 @@ def draws():
             stick, plain, *tied = race(
                 ROUNDS, yardstick(n), *(one_draw(*s, method, count) for s in samples)
             )
-            one, two = race(15, *(one_draw(*xy, method, 5 * count, workers) for workers in (1, 2)))
+            # Both cores are seldom undisturbed at once, so this compares neighbouring runs.
+            one, two = (one_draw(*xy, method, 8 * count, workers) for workers in (1, 2))
+            gain = np.median([one() / two() for _ in range(15)])
             ratios = [f"{verdict(plain / stick, limit)} (≤ {limit})", verdict(max(tied) / plain, 2)]
-            scaling = f"{one / two:.2f}{'' if one / two >= 1.8 else ' (missed)'}"
+            scaling = f"{gain:.2f}{'' if gain >= 1.8 else ' (missed)'}"
             rows.append(
                 [f"`{method}`", f"{n:,}", duration(plain), duration(stick), *ratios, scaling]
             )
@@ -102,17 +104,19 @@ def calls():
 
     small, large = RNG.normal(size=(2, 100)), RNG.normal(size=(2, 10**6))
     first_use = import_time("qdep_rs; qdep_rs.independence_test")
+    numpy = import_time("numpy")
     rows = [
         against_spearman("Default test, n = 100, cached", 1, 2000, *small),
         against_spearman("Default test, n = 10⁶, empty cache", 10, 5, *large, cache=False),
         against_spearman("Default test, n = 10⁶, cached", 1, 9, *large),
+        row("`import qdep_rs`", "`import numpy`", 1.2, 15, import_time("qdep_rs"), numpy),
         row(
-            "`import qdep_rs` and load `independence_test`",
+            "The same, and loading `independence_test` with NumPy",
             "`import numpy`",
             1.2,
             31,
             first_use,
-            import_time("numpy"),
+            numpy,
         ),
         row(
             "`qdep test --plot` on a CSV of 10⁷ rows, cached",

@@ -212,3 +212,10 @@ def test_one_variable_broadcasts_against_a_batch():
     batch = np.stack([Y, -Y, np.where(IS_GAP, np.nan, Y)], axis=1)
     found = qd.statistic(X, batch, axis=0, nan_policy="propagate")
     assert found == pytest.approx([qd.statistic(X, Y)] * 2 + [np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("wrap", [pd.Series, pl.Series, pa.array])
+def test_a_place_in_zoned_times_is_the_right_instant(wrap):
+    times = pd.Series(pd.Timestamp("2020", tz="Asia/Tokyo") + pd.to_timedelta(X, "D"))
+    row = X.tolist().index(qd.quantile_dependence(X, Y).strongest_positive.x)
+    assert qd.quantile_dependence(wrap(times), Y).strongest_positive.x == times[row]

@@ -94,6 +94,11 @@ def test_a_margin_that_leaves_no_grid_point_is_refused(options):
         (lambda: qd.cross_quantilogram(X, Y, 7), "from -6 to 6 for 10 rows"),
         (lambda: qd.cross_quantilogram(X, Y, [1, 1]), "given once"),
         (lambda: qd.cross_quantilogram(X, Y, []), "at least one lag"),
+        (lambda: qd.quantile_dependence(X, Y).regions(1e-5), "n_resamples must be at least 99999"),
+        (lambda: qd.power_study(alpha=1e-5), "n_resamples must be at least 99999"),
+        (lambda: qd.tail_dependence(X, Y, n_resamples=9), "large enough for a band"),
+        (lambda: qd.cross_quantilogram(X == 0, Y, [2, -2]), '"x, at lag -2" is constant'),
+        (lambda: qd.statistic([X, X * 0], Y, axis=1), '"x, sample 1" is constant'),
         (lambda: qd.models.sample("XX", 5), "model must be one of SR1"),
     ],
 )
@@ -141,3 +146,10 @@ def test_propagating_gives_nan_but_still_checks_the_options():
     ).all()
     with pytest.raises(ValueError, match="r must be"):
         qd.independence_test(X, gappy, nan_policy="propagate", r=0)
+
+
+def test_too_few_draws_for_a_family_are_warned_of():
+    with pytest.warns(UserWarning, match="over 5 lags, n_resamples must be at least 99"):
+        qd.cross_quantilogram(X, Y, 2, n_resamples=50)
+    with pytest.warns(UserWarning, match="a lone pair among 780 cannot be discovered"):
+        qd.screen(np.random.default_rng(0).random((20, 40)), far_tail=False)

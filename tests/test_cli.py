@@ -3,6 +3,7 @@ import gzip
 import io
 import json
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -37,6 +38,22 @@ def test_the_report_gives_the_verdict_and_the_same_sentences_as_python(
     for sentence in [*surface.regions(), surface.strongest_positive, surface.strongest_negative]:
         assert str(sentence) in done.stdout
     assert done.stderr == ""
+
+
+@pytest.mark.parametrize(("centre", "scale"), [(45.1234, 1e-5), (1e9, 0.01), (0, 1), (-1e-7, 1e-9)])
+def test_the_sentences_are_true_as_printed(qdep, centre, scale):
+    x, y = centre + scale * np.array(qd.models.sample("BM8", 100))
+    report = qdep("test", "-", stdin=as_csv(x=x, y=y)).stdout
+    claims = re.findall(
+        r"(\d+) rows? ha\w+ x (at most|above) (\S+) and y (at most|above) (\S+),", report
+    )
+    assert len(claims) > 3
+    for count, x_side, x_cut, y_side, y_cut in claims:
+        inside = ((x > float(x_cut)) == (x_side == "above")) & (
+            (y > float(y_cut)) == (y_side == "above")
+        )
+        assert inside.sum() == int(count)
+    assert str(qd.independence_test(x, y).surface().strongest_positive) in report
 
 
 def test_independent_data_are_not_called_independent(qdep):
@@ -113,6 +130,10 @@ def test_files_from_other_programs_give_the_numbers_of_the_clean_one(
         (["test", "-"], as_csv(a=range(3), b=range(3)), 1, "at least 4"),
         (["test", "-", "--r", "-1"], SMALL, 2, "r must be"),
         (["test", "-", "--method", "hhg", "--s", "2"], SMALL, 2, "s is not used by method hhg"),
+        (["test", "-", "--alpha", "1e-5"], SMALL, 2, "n_resamples must be at least 99999"),
+        (["lags", "-", "--n-resamples", "99"], SMALL, 2, "n_resamples must be at least 219"),
+        (["test", "-", "--json", "--alpha", "0.1"], SMALL, 2, "not used with --json"),
+        (["plot", "-", "--no-regions", "--null", "shift"], SMALL, 2, "cannot be used with"),
         (["test", "-", "--alpha", "5"], SMALL, 2, "between 0 and 1"),
         (["test", "-", "--plot", "map.jpg"], SMALL, 2, "must end in .png or .svg"),
         (["test", "-", "--n-resamples", 10**12], SMALL, 2, "limit"),
@@ -279,7 +300,12 @@ def test_lags_and_tails_are_pythons(qdep):
     for key, value in json.loads(
         qdep("lags", "-", "--lags", "-1:3", "--json", *flags, stdin=table).stdout
     ).items():
-        assert np.array_equal(value, getattr(lags, key))
+        if key == "results":
+            assert value == {
+                str(lag): dataclasses.asdict(test) for lag, test in lags.results.items()
+            }
+        else:
+            assert np.array_equal(value, getattr(lags, key))
     assert "x leads y by 2 rows" in qdep("lags", "-", "--lags", 3, stdin=table).stdout
     assert (
         frame_of(qdep("lags", "-", "--lags=-1:3", "-o", "-", *flags, stdin=table).stdout).z.tolist()
@@ -287,10 +313,10 @@ def test_lags_and_tails_are_pythons(qdep):
     )
     tails = qd.tail_dependence(x, y)
     assert (
-        json.loads(qdep("tails", "-", "--json", stdin=table).stdout)["diagonal"]["low"]
-        == tails.diagonal.low.tolist()
+        json.loads(qdep("tails", "-", "--json", stdin=table).stdout)["diagonal"]["lower"]
+        == tails.diagonal.lower.tolist()
     )
     assert (
-        frame_of(qdep("tails", "-", "-o", "-", stdin=table).stdout).antidiagonal_high.tolist()
-        == tails.antidiagonal.high.tolist()
+        frame_of(qdep("tails", "-", "-o", "-", stdin=table).stdout).antidiagonal_upper.tolist()
+        == tails.antidiagonal.upper.tolist()
     )

@@ -57,8 +57,8 @@ def test_noise_is_pale_and_has_no_outline():
     [
         lambda x, y: qd.independence_test(x, y, names=AWKWARD).plot().figure,
         lambda x, y: qd.quantile_dependence(x, y, names=AWKWARD).diagram().plot().figure,
-        lambda x, y: qd.tail_dependence(x, y, names=AWKWARD, n_resamples=9).plot().figure,
-        lambda x, y: qd.cross_quantilogram(x, y, 2, names=AWKWARD, n_resamples=9).plot().figure,
+        lambda x, y: qd.tail_dependence(x, y, names=AWKWARD, n_resamples=39).plot().figure,
+        lambda x, y: qd.cross_quantilogram(x, y, 2, names=AWKWARD, n_resamples=99).plot().figure,
         lambda x, y: qd.screen(dict(zip(AWKWARD, (x, y), strict=True))).plot().figure,
         lambda x, y: qd.screen(dict(zip(AWKWARD, (x, y), strict=True))).plot_maps(),
     ],

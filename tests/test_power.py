@@ -76,3 +76,10 @@ def test_power_grows_with_n_and_does_not_depend_on_what_else_is_studied():
 def test_a_bad_study_is_refused_with_the_cause(arguments, message):
     with pytest.raises(ValueError, match=message):
         qd.power_study(**arguments, n_samples=2)
+
+
+def test_a_constant_sample_counts_as_not_rejected():
+    def sometimes_constant(n, rng):
+        return np.arange(n) * rng.integers(2), np.arange(n)
+
+    assert qd.power_study(sometimes_constant, n=20).power.item() == pytest.approx(0.5, abs=0.05)

@@ -175,8 +175,8 @@ def test_results_pickle_and_still_draw(span_and_speed):
     others = [
         qd.null_distribution(9),
         surface.diagram(),
-        qd.tail_dependence(x, y, n_resamples=9),
-        qd.cross_quantilogram(x, y, 1, n_resamples=9),
+        qd.tail_dependence(x, y, n_resamples=39),
+        qd.cross_quantilogram(x, y, 1, n_resamples=99),
         qd.screen(np.column_stack([x, y])),
         qd.power_study("SR1", n=10, n_samples=5),
     ]

@@ -122,3 +122,8 @@ def test_a_surface_is_called_at_the_nearest_grid_point(span_and_speed):
     surface = qd.quantile_dependence(*span_and_speed, grid=20)
     assert surface(0, 1) == surface.q[0, -1]
     assert (surface(surface.u[:, None] + 1e-4, surface.v - 1e-4) == surface.q).all()
+
+
+@pytest.mark.parametrize("n", [4, 10, 19, 20])
+def test_increasing_data_have_no_negative_place(n):
+    assert qd.independence_test(range(n), range(n)).surface().strongest_negative is None

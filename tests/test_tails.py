@@ -26,7 +26,7 @@ def true_q(model, u, v):
 
 @pytest.mark.parametrize("model", COPULAS)
 def test_the_curves_follow_the_true_q_along_both_diagonals(model):
-    curves = qd.tail_dependence(*qd.models.sample(model, 300_000), n_resamples=1)
+    curves = qd.tail_dependence(*qd.models.sample(model, 300_000), confidence=0.5, n_resamples=3)
     for k in (4, 10, 31, 53, 59):
         u = curves.u[k]
         assert curves.diagonal.q[k] == pytest.approx(true_q(model, u, u), abs=0.025)
@@ -38,7 +38,9 @@ def test_the_curves_follow_the_true_q_along_both_diagonals(model):
     [("BM7", 2 ** (-1 / 0.5), 0), ("BM9", *[2 * stats.t.cdf(-np.sqrt(3), 3)] * 2), ("BM1", 0, 0)],
 )
 def test_the_ends_approach_the_tail_dependence_coefficients(model, lower, upper):
-    diagonal = qd.tail_dependence(*qd.models.sample(model, 2_000_000), n_resamples=1).diagonal.q
+    diagonal = qd.tail_dependence(
+        *qd.models.sample(model, 2_000_000), confidence=0.5, n_resamples=3
+    ).diagonal.q
     assert (diagonal[1], diagonal[-2]) == pytest.approx((lower, upper), abs=0.04)
 
 
@@ -48,7 +50,7 @@ def test_the_bands_cover_the_truth_about_as_often_as_they_say():
         curves = qd.tail_dependence(x, y, confidence=0.9, grid=12, n_resamples=99)
         u, band = curves.u[2:-2], curves.diagonal
         covered.append(
-            (band.low[2:-2] <= true_q("BM7", u, u)) & (true_q("BM7", u, u) <= band.high[2:-2])
+            (band.lower[2:-2] <= true_q("BM7", u, u)) & (true_q("BM7", u, u) <= band.upper[2:-2])
         )
     assert 0.86 < np.mean(covered) < 0.96
 
@@ -57,10 +59,10 @@ def test_the_band_of_an_empty_or_full_corner_leaves_room_for_what_was_not_seen()
     ramp = np.arange(200)
     curves = qd.tail_dependence(ramp, ramp)
     u, pairs = curves.u[20], -np.log(0.025)
-    assert curves.antidiagonal.low[20] == pytest.approx(-(pairs / 200 - u * u) / (u * (1 - u)))
-    assert curves.diagonal.low[20] == pytest.approx((u - pairs / 200 - u * u) / (u * (1 - u)))
+    assert curves.antidiagonal.lower[20] == pytest.approx(-(pairs / 200 - u * u) / (u * (1 - u)))
+    assert curves.diagonal.lower[20] == pytest.approx((u - pairs / 200 - u * u) / (u * (1 - u)))
 
 
 def test_a_resample_that_is_constant_does_no_harm():
     curves = qd.tail_dependence([0, 0, 0, 1], [1, 2, 3, 4])
-    assert (curves.diagonal.low <= curves.diagonal.high).all()
+    assert (curves.diagonal.lower <= curves.diagonal.upper).all()

@@ -33,7 +33,7 @@ def test_a_planted_lead_in_the_lower_tail_is_found_at_its_lag():
     x, y = lower_tail_lead(np.random.default_rng(0))
     result = qd.cross_quantilogram(x, y, 6, n_resamples=999)
     at = result.lags.tolist().index(3)
-    assert (result.strongest_lag, result.pvalue) == (3, pytest.approx(13 / 1000))
+    assert (result.strongest_lag, result.overall_pvalue) == (3, pytest.approx(13 / 1000))
     assert max(result.u[at], result.v[at]) < 0.25
     assert result.z[at] == pytest.approx(result.surface(3).strongest_positive.z)
     assert qd.cross_quantilogram(y, x, 6, n_resamples=199).strongest_lag == -3
@@ -54,15 +54,21 @@ def test_pvalues_are_adjusted_over_the_lags_by_holms_rule():
     result = qd.cross_quantilogram(
         *lower_tail_lead(np.random.default_rng(2), n=150), 4, n_resamples=499
     )
-    order = result.pvalues.argsort()
-    expected = np.maximum.accumulate(np.arange(9, 0, -1) * result.pvalues[order]).clip(max=1)
-    assert result.adjusted_pvalues[order] == pytest.approx(expected)
+    order = result.pvalue.argsort()
+    expected = np.maximum.accumulate(np.arange(9, 0, -1) * result.pvalue[order]).clip(max=1)
+    assert result.adjusted_pvalue[order] == pytest.approx(expected)
 
 
 def test_the_adjusted_pvalue_holds_its_level():
     rng = np.random.default_rng(3)
     pairs = ((autoregression(rng, 100), autoregression(rng, 100)) for _ in range(300))
     rejections = sum(
-        qd.cross_quantilogram(*pair, 2, n_resamples=99, rng=rng).pvalue <= 0.1 for pair in pairs
+        qd.cross_quantilogram(*pair, 2, n_resamples=99, rng=rng).overall_pvalue <= 0.1
+        for pair in pairs
     )
     assert 0 < rejections <= stats.binom.ppf(0.999, 300, 0.1)
+
+
+def test_identical_series_stay_significant_over_many_lags():
+    x = np.random.default_rng(0).normal(size=100)
+    assert qd.cross_quantilogram(x, x, 30).overall_pvalue < 0.02

@@ -48,6 +48,13 @@ def name_of(data: object) -> str | None:
     return None if name is None else str(name) or None
 
 
+def is_zoned(data: Any) -> bool:
+    """Whether a column holds times with a zone, which :func:`unpack` gives in UTC."""
+    kind = getattr(data, "dtype", getattr(data, "type", None))
+    kind = getattr(kind, "pyarrow_dtype", kind)
+    return any(getattr(kind, name, None) is not None for name in ("tz", "time_zone"))
+
+
 def _unordered(name: str, remedy: str) -> TypeError:
     return TypeError(f'"{name}" holds unordered categories, which have no ranks; {remedy}')
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
@@ -39,30 +40,30 @@ class CrossQuantilogram:
     ----------
     lags
         x at time t is paired with y at time t + lag, so at a positive lag x leads.
-    statistics, pvalues, adjusted_pvalues
+    statistic, pvalue, adjusted_pvalue
         The test at each lag, and its p-value adjusted over all the lags by Holm's method.
     u, v, z
         Where the map of each lag is strongest, and its value there.
     results
         The whole result of each test, by lag.
-    pvalue, strongest_lag
+    overall_pvalue, strongest_lag
         The smallest adjusted p-value, which tests independence at all these lags, and its lag.
     """
 
     lags: NDArray[np.int64]
-    statistics: Floats
-    pvalues: Floats
-    adjusted_pvalues: Floats
+    statistic: Floats
+    pvalue: Floats
+    adjusted_pvalue: Floats
     u: Floats
     v: Floats
     z: Floats
     results: dict[int, IndependenceResult]
-    pvalue: float
+    overall_pvalue: float
     strongest_lag: int
 
     def __repr__(self) -> str:
         header = ["lag", "statistic", "pvalue", "adjusted_pvalue", "u", "v", "z"]
-        numbers = (self.statistics, self.pvalues, self.adjusted_pvalues, self.u, self.v, self.z)
+        numbers = (self.statistic, self.pvalue, self.adjusted_pvalue, self.u, self.v, self.z)
         rows = [
             [str(lag), *(f"{column[k]:.3g}" for column in numbers)]
             for k, lag in enumerate(self.lags)
@@ -129,13 +130,19 @@ def cross_quantilogram(
     """
     source = Source(*_variables.pair(x, y, names), written(locals()), Run(workers, cache, progress))
     if not isinstance(lags, Iterable):
-        longest = min(whole_number("lags", lags), len(source.x.values))
+        longest, rows = whole_number("lags", lags), len(source.x.values)
+        if longest > rows:
+            raise ValueError(f"lags must be less than the {rows} rows, but is {longest}")
         lags = range(-longest, longest + 1)
     lags = [whole_number("each lag", lag, least=-(2**63)) for lag in lags]
     with source.run as run:
         found, strongest = _core.cross_quantilogram(
             source.native(), lags, source.options, run.native
         )
+    try:
+        _core.check_resolved(0.05, n_resamples, len(lags))
+    except ValueError as error:
+        warnings.warn(f"over {len(lags)} lags, {error}", stacklevel=2)
     source = source.copy()
     results = {row["lag"]: result_from(row["test"], _lagged(source, row["lag"])) for row in found}
     adjusted, u, v, z = (
@@ -143,13 +150,13 @@ def cross_quantilogram(
     )
     return CrossQuantilogram(
         lags=np.array(lags),
-        statistics=np.array([result.statistic for result in results.values()]),
-        pvalues=np.array([result.pvalue for result in results.values()]),
-        adjusted_pvalues=adjusted,
+        statistic=np.array([result.statistic for result in results.values()]),
+        pvalue=np.array([result.pvalue for result in results.values()]),
+        adjusted_pvalue=adjusted,
         u=u,
         v=v,
         z=z,
         results=results,
-        pvalue=strongest["adjusted_pvalue"],
+        overall_pvalue=strongest["adjusted_pvalue"],
         strongest_lag=strongest["lag"],
     )

@@ -63,6 +63,6 @@ def null_distribution(
     >>> round(null_distribution(100).critical_value(0.05), 1)
     1.9
     """
-    options, n = written(locals()), whole_number("n", n)
+    options, n = written(locals()), whole_number("n", n, least=4)
     with Run(workers, cache, progress) as run:
         return NullDistribution(n=n, **_core.null_distribution(n, options, run.native))

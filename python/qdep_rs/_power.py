@@ -79,7 +79,10 @@ def _count_rejections(
     if isinstance(model, str):
         x, y = _variables.pair(*_models.sample(model, n, size=size, rng=rng), batch=True)
         return _core.rejections([x.native(), y.native()], methods, alpha, run)
-    samples = [_variables.pair(*model(n, rng)) for _ in range(size)]
+    drawn = [model(n, rng) for _ in range(size)]
+    if any(len(sample) != 2 for sample in drawn):
+        raise ValueError("a sampler must return two things, x and y")
+    samples = [_variables.pair(*sample) for sample in drawn]
     for x, y in samples:
         if not len(x.values) == len(y.values) == n:
             raise ValueError(
@@ -106,7 +109,7 @@ def _method_options(method: str | Mapping[str, Any], shared: dict[str, Any]) -> 
     options = {"method": method} if isinstance(method, str) else dict(method)
     if unknown := sorted(options.keys() - (_options.NAMES - {"far_tail"})):
         raise ValueError(f"{unknown[0]!r} is not an option of a method in a power study")
-    return written(shared | options)
+    return written({"nan_policy": "omit"} | shared | options)
 
 
 def power_study(
@@ -129,7 +132,8 @@ def power_study(
     ----------
     models
         Names from :mod:`qdep_rs.models`, or functions ``sampler(n, rng)`` that return ``(x, y)``;
-        one, several, or a dict of them by label.
+        one, several, or a dict of them by label. Missing values are omitted, and a sample with a
+        constant variable counts as not rejected.
     methods
         Names, or a dict from labels to options, as in ``{"L2": {"method": "integral", "r": 2}}``.
     n

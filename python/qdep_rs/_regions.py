@@ -9,14 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _text
-from ._source import Source
+from ._source import Source, attach
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class _Thresholds:
+    _thresholds: tuple[str, str]
+
+
 @dataclass(frozen=True)
-class Place:
+class Place(_Thresholds):
     """A grid point, with the quadrant between it and the nearest corner.
 
     Attributes
@@ -45,8 +49,8 @@ class Place:
         words = {"below": "at most", "above": "above"}
         return (
             f"{self.observed} {'row has' if self.observed == 1 else 'rows have'} "
-            f"{self.x_name} {words[self.x_side]} {_text.value(self.x)} "
-            f"and {self.y_name} {words[self.y_side]} {_text.value(self.y)}, "
+            f"{self.x_name} {words[self.x_side]} {self._thresholds[0]} "
+            f"and {self.y_name} {words[self.y_side]} {self._thresholds[1]}, "
             f"where independence would give {self.expected:.{1 if self.expected >= 1 else 2}f}"
         )
 
@@ -82,9 +86,7 @@ class Region:
             def span(low: str, high: str) -> str:
                 return low if low == high else f"{low} to {high}"
 
-            return (
-                f"{name} {span(*map(_text.value, values))} ({span(*map(_text.percent, quantiles))})"
-            )
+            return f"{name} {span(*_text.ends(*values))} ({span(*map(_text.percent, quantiles))})"
 
         return (
             f"{self.sign.capitalize()} for {extent(self.peak.x_name, self.x_range, self.u_range)} "
@@ -122,7 +124,10 @@ class Diagram:
 
 def place_from(fields: dict[str, Any], source: Source) -> Place:
     x, y = source.x.at(fields.pop("x_row")), source.y.at(fields.pop("y_row"))
-    return Place(**fields, x=x, y=y, x_name=source.x.name, y_name=source.y.name)
+    x_next, y_next = fields.pop("next_rows")
+    thresholds = _text.threshold(x, source.x.at(x_next)), _text.threshold(y, source.y.at(y_next))
+    place = Place(**fields, x=x, y=y, x_name=source.x.name, y_name=source.y.name)
+    return attach(place, _thresholds=thresholds)
 
 
 def region_from(fields: dict[str, Any], source: Source) -> Region:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import os
+import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -156,6 +158,8 @@ class ScreenResult(_Hidden):
 
 def _labelled_columns(table: Any) -> dict[Hashable, Any]:
     columns = _frames.columns_of(table)
+    if columns is None and hasattr(table, "collect"):
+        raise TypeError("table is a lazy frame; pass its .collect()")
     if columns is None:
         array = (
             table if isinstance(table, np.ma.MaskedArray) else _variables.as_array(table, "table")
@@ -176,6 +180,32 @@ def _labelled_columns(table: Any) -> dict[Hashable, Any]:
             unique = f"{label} ({repeat})"
         labelled[unique] = column
     return labelled
+
+
+def _usable_columns(
+    table: Any, target: Hashable | None, skipped: dict[Hashable, str]
+) -> dict[Hashable, _variables.Variable]:
+    """The columns that have ranks. The reason for leaving out each other goes into ``skipped``."""
+    variables: dict[Hashable, _variables.Variable] = {}
+    for label, column in _labelled_columns(table).items():
+        try:
+            variables[label] = _variables.variable(column, "", name=str(label) or '""')
+        except (TypeError, ValueError) as error:
+            if hasattr(column, "__len__"):
+                _core.check_rows(str(label), len(column))
+            skipped[label] = str(error)
+    if target is not None and target not in variables:
+        near = difflib.get_close_matches(str(target), map(str, variables), 1)
+        absent = f"the table has no column {target!r}" + "".join(f"; try {n!r}" for n in near)
+        raise ValueError(f"target must be a usable column, but {skipped.get(target, absent)}")
+    if len(variables) < 2 and skipped:
+        reason = next(iter(skipped.values()))
+        raise ValueError(f"a screen needs at least 2 usable columns, but {reason}")
+    by_length = {len(variable.values): label for label, variable in variables.items()}
+    if len(by_length) > 1:
+        lengths = " and ".join(f"{label!r} has {rows}" for rows, label in by_length.items())
+        raise ValueError(f"the columns must have the same length, but {lengths} values")
+    return variables
 
 
 def _objects(items: Iterable[object]) -> NDArray[np.object_]:
@@ -259,23 +289,13 @@ def screen(
         from ._files import read_table
 
         table, skipped = read_table(Path(table))
-    variables: dict[Hashable, _variables.Variable] = {}
-    for label, column in _labelled_columns(table).items():
-        try:
-            variables[label] = _variables.variable(column, "", name=str(label) or '""')
-        except (TypeError, ValueError) as error:
-            if hasattr(column, "__len__"):
-                _core.check_rows(str(label), len(column))
-            skipped[label] = str(error)
+    variables = _usable_columns(table, target, skipped)
     labels = list(variables)
-    if target is not None and target not in variables:
-        reason = skipped.get(target, f"the table has no column {target!r}")
-        raise ValueError(f"target must be a usable column, but {reason}")
     selection = (
         adjustment,
         None if target is None else labels.index(target),
         None if top is None else whole_number("top", top, least=1),
-        max_pvalue,
+        None if max_pvalue is None else float(max_pvalue),
     )
     with Run(workers, cache, progress) as run:
         inputs = [variable.native() for variable in variables.values()]
@@ -283,7 +303,9 @@ def screen(
         native = _core.Screen(inputs, options, selection, directory, run.native)
         if executor is not None:
             _run_elsewhere(native, executor, run)
-        fields, n_tested, n_untested, unusable = native.finish(run.native)
+        fields, n_tested, n_untested, unusable, caution = native.finish(run.native)
+    if caution is not None:
+        warnings.warn(caution, stacklevel=2)
 
     skipped |= {labels[index]: reason for index, reason in unusable}
     is_used = np.array([label not in skipped for label in labels])

@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """An estimate ``q`` at each quantile, with its pointwise band from ``low`` to ``high``."""
+    """An estimate ``q`` at each quantile, with its pointwise band from ``lower`` to ``upper``."""
 
     q: Floats
-    low: Floats
-    high: Floats
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True, eq=False)

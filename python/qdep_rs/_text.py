@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from . import _core
+
 
 def value(item: object) -> str:
     """A data value, in full if it is whole and else to six digits."""
@@ -22,6 +24,20 @@ def value(item: object) -> str:
     if isinstance(item, float):
         return f"{item:.0f}" if 1e5 <= abs(item) < 1e12 else f"{item:.6g}"
     return str(item)
+
+
+def threshold(item: object, following: object) -> str:
+    """A data value, with the digits that it takes to keep the ``following`` one above it."""
+    if isinstance(item, float) and isinstance(following, float):
+        return _core.threshold_text(item, following)
+    return value(item)
+
+
+def ends(low: object, high: object) -> tuple[str, str]:
+    """The ends of a range, in full if that is what tells them apart."""
+    if value(low) == value(high) and low != high:
+        return str(low), str(high)
+    return value(low), value(high)
 
 
 def ticks(items: Sequence[Any]) -> list[str]:

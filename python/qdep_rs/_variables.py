@@ -29,6 +29,7 @@ class Variable(NamedTuple):
     missing: NDArray[np.bool_] | None = None
     """Rows that are missing even though their value is not NaN."""
     labels: NDArray[Any] | None = None
+    is_utc: bool = False
 
     def native(self) -> tuple[str, NDArray[Any], NDArray[np.bool_] | None]:
         """The form that the core reads, with one sample in each row."""
@@ -52,6 +53,8 @@ class Variable(NamedTuple):
     def at(self, row: int) -> Any:
         """The value in ``row``, in the data's own units."""
         value = self.values[row] if self.labels is None else self.labels[self.values[row]]
+        if self.is_utc:
+            return value.astype("M8[us]").item().replace(tzinfo=datetime.timezone.utc)
         return (
             value.item()
             if isinstance(value, np.generic) and value.dtype.kind not in "mM"
@@ -147,7 +150,7 @@ def variable(
         values, missing = values[:, 0], None if missing is None else missing.reshape(-1)
     if unpacked is not None and unpacked.categories is not None:
         return Variable(name, values, missing, unpacked.categories)
-    return _from_array(name, values, missing)
+    return _from_array(name, values, missing)._replace(is_utc=_frames.is_zoned(data))
 
 
 def check_aligned(first: Any, second: Any) -> None:

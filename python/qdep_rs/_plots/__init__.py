@@ -26,6 +26,8 @@ def literal(text: object, longest: int = _LONGEST_NAME) -> str:
 
 
 def level(alpha: float) -> str:
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha must be between 0 and 1, but is {alpha}")
     return f"{100 * alpha:g}%"
 
 

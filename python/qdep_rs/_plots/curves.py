@@ -28,7 +28,7 @@ def draw_tails(curves: TailDependence, ax: Axes | None) -> Axes:
         (curves.diagonal, RED, "-", "q(u, u)"),
         (curves.antidiagonal, BLUE, "--", "q(u, 1 − u)"),
     ):
-        ax.fill_between(curves.u, curve.low, curve.high, color=colour, alpha=0.18, linewidth=0)
+        ax.fill_between(curves.u, curve.lower, curve.upper, color=colour, alpha=0.18, linewidth=0)
         ax.plot(curves.u, curve.q, style, color=colour, label=label)
     x, y = literal(curves.x_name), literal(curves.y_name)
     ax.set(
@@ -44,7 +44,7 @@ def draw_tails(curves: TailDependence, ax: Axes | None) -> Axes:
 
 def draw_lags(result: CrossQuantilogram, ax: Axes | None, alpha: float) -> Axes:
     ax = _chart(ax, max(SMALLEST_LIMIT, 1.1 * float(abs(result.z).max())))
-    is_found = result.adjusted_pvalues <= alpha
+    is_found = result.adjusted_pvalue <= alpha
     colours = np.where(is_found, np.where(result.z > 0, RED, BLUE), "0.5")
     ax.vlines(result.lags, 0, result.z, colors=colours.tolist())
     faces = np.where(is_found, colours, "white")

@@ -55,7 +55,7 @@ def _name_axes(ax: Axes, surface: Surface) -> None:
         variable = (surface._source.x, surface._source.y)[side]
         values = _text.ticks([variable.at(rows[k][side]) for k in _PERCENTILES])
         # A time goes under its date.
-        lines = [literal(value, 24).replace(" ", "\n", 1) for value in values]
+        lines = [literal(value, 32).replace(" ", "\n", 1) for value in values]
         labels = [f"{k}%\n{value}" for k, value in zip(_PERCENTILES, lines, strict=True)]
         size = "x-small" if side == 0 and max(map(len, values)) > 8 else "small"
         axis.set_ticks([k / 100 for k in _PERCENTILES], labels, fontsize=size)

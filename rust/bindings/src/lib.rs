@@ -34,6 +34,16 @@ mod _core {
     }
 
     #[pyfunction]
+    fn check_resolved(alpha: f64, draws: usize, tests: usize) -> PyResult<()> {
+        qdep::require_resolved(alpha, draws, tests).map_err(exception)
+    }
+
+    #[pyfunction]
+    fn threshold_text(value: f64, next: f64) -> String {
+        qdep::threshold_text(value, next)
+    }
+
+    #[pyfunction]
     fn cache_directory() -> Option<PathBuf> {
         Cache::from_environment().directory().map(PathBuf::from)
     }

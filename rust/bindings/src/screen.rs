@@ -73,7 +73,8 @@ impl Screen {
             .map_err(exception)
     }
 
-    /// Does what is pending. Gives the columns, the numbers tested and untested, and what was skipped.
+    /// Does what is pending. Gives the columns, the numbers tested and untested, what was skipped and
+    /// any warning.
     fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> PyResult<Bound<'py, PyAny>> {
         let screen = self.0.take().ok_or_else(finished)?;
         let ScreenResult {
@@ -81,9 +82,10 @@ impl Screen {
             n_tested,
             n_untested,
             skipped,
+            caution,
             ..
         } = run.watch(py, |runtime| screen.run(runtime))?;
-        let parts = (columns(py, &rows)?, n_tested, n_untested, skipped);
+        let parts = (columns(py, &rows)?, n_tested, n_untested, skipped, caution);
         Ok(parts.into_pyobject(py)?.into_any())
     }
 }

@@ -3,6 +3,7 @@
 use qdep::{Place, Region, Side, Sign};
 
 use crate::input::Pair;
+use crate::table::{Column, Values};
 
 /// `text` with everything that could steer a terminal, or is not allowed in XML, spelled out.
 pub fn printable(text: &str) -> String {
@@ -79,6 +80,26 @@ pub fn table(lines: &[Vec<String>]) -> String {
         .collect()
 }
 
+/// The value in `row`, with the digits that it takes to keep the one in `next_row` above it.
+fn threshold(column: &Column, row: usize, next_row: usize) -> String {
+    match &column.values {
+        Values::Float(values) => qdep::threshold_text(values[row], values[next_row]),
+        _ => column.display(row),
+    }
+}
+
+/// The ends of a range, in full if that is what tells them apart.
+fn ends(column: &Column, rows: [usize; 2]) -> [String; 2] {
+    match (rows.map(|row| column.display(row)), &column.values) {
+        ([low, high], Values::Float(values))
+            if low == high && values[rows[0]] != values[rows[1]] =>
+        {
+            rows.map(|row| values[row].to_string())
+        }
+        (short, _) => short,
+    }
+}
+
 impl Pair {
     pub fn names(&self) -> [String; 2] {
         [&self.x, &self.y].map(|column| printable(&column.name))
@@ -99,9 +120,9 @@ impl Pair {
             rows(place.observed),
             if place.observed == 1 { "has" } else { "have" },
             side(place.x_side),
-            self.x.display(place.x_row),
+            threshold(&self.x, place.x_row, place.next_rows[0]),
             side(place.y_side),
-            self.y.display(place.y_row),
+            threshold(&self.y, place.y_row, place.next_rows[1]),
             if place.expected >= 1.0 { 1 } else { 2 },
             place.expected,
         )
@@ -123,9 +144,9 @@ impl Pair {
             } else {
                 "Negative"
             },
-            span(region.x_rows.map(|row| self.x.display(row))),
+            span(ends(&self.x, region.x_rows)),
             span(region.u_range.map(percent)),
-            span(region.y_rows.map(|row| self.y.display(row))),
+            span(ends(&self.y, region.y_rows)),
             span(region.v_range.map(percent)),
             self.describe_place(&region.peak),
         )
@@ -143,7 +164,7 @@ impl Pair {
             .iter()
             .map(|region| format!("  {}\n", self.describe_region(region)));
         format!(
-            "Significant regions, at the {} level over the whole map:\n{}",
+            "Significant regions of either sign, at the {} level over the whole map:\n{}",
             level(alpha),
             sentences.collect::<String>()
         )

@@ -44,8 +44,8 @@ pub enum Error {
         remedy: String,
     },
 
-    #[error("a screen needs at least 2 usable columns, but there are {usable}")]
-    TooFewColumns { usable: usize },
+    #[error("a screen needs at least 2 usable columns, but there are {usable}{example}")]
+    TooFewColumns { usable: usize, example: String },
 
     #[error("checkpoint {path}: {reason}")]
     Checkpoint { path: String, reason: String },
@@ -66,6 +66,16 @@ impl Error {
         }
     }
 
+    /// Says which of many samples a variable is constant in.
+    pub(crate) fn located(self, place: impl FnOnce() -> String) -> Self {
+        match self {
+            Self::Constant { variable } => Self::Constant {
+                variable: format!("{variable}, {}", place()),
+            },
+            other => other,
+        }
+    }
+
     pub(crate) fn too_large(request: String, limit: impl ToString, remedy: &str) -> Self {
         Self::TooLarge {
             request,
@@ -82,6 +92,15 @@ pub(crate) fn require(holds: bool, name: &str, value: impl ToString, expected: &
     } else {
         Err(Error::invalid(name, value, expected))
     }
+}
+
+/// Checks that `draws` null draws can give a p-value of `alpha`, once adjusted over `tests`.
+#[doc(hidden)]
+pub fn require_resolved(alpha: f64, draws: usize, tests: usize) -> Result<()> {
+    require_level(alpha)?;
+    let needed = (tests as f64 / alpha - 1e-9).ceil() - 1.0;
+    let expected = format!("at least {needed} for anything to be significant at the level {alpha}");
+    require(draws as f64 >= needed, "n_resamples", draws, &expected)
 }
 
 /// Checks a significance level.

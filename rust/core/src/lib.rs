@@ -51,7 +51,7 @@ mod screen;
 #[cfg(fuzzing)]
 pub use cache::fuzz as fuzz_cache_decoder;
 pub use cache::{Cache, CacheEntry};
-pub use error::{Error, Result};
+pub use error::{Error, Result, require_resolved};
 pub use null::NullKind;
 pub use options::{Alternative, GridSize, MedianLine, Method, NanPolicy, Null, Options, Ties};
 pub use pvalue::{Adjustment, PValueKind};
@@ -60,6 +60,7 @@ pub use report::{
     Curve, Ingredient, LagResult, Mark, NullDistribution, Place, Region, Side, Sign, Significance,
     Surface, TailDependence, TestResult, cross_quantilogram, independence_test, map_options,
     null_distribution, quantile_dependence, rejections, statistic, statistics, tail_dependence,
+    threshold_text,
 };
 pub use runtime::{Progress, Runtime};
 pub use screen::{Screen, ScreenOptions, ScreenResult, ScreenRow};

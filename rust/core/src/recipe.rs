@@ -52,7 +52,10 @@ impl Recipe {
             Method::Auto | Method::Hhg | Method::Dcov | Method::Vt => &[],
         };
         options.check_common()?;
-        options.check_only(used, || format!("method {}", options.method))?;
+        options.check_only(used, || match options.method {
+            Method::Auto => "method auto; choose a method that has it".to_owned(),
+            method => format!("method {method}"),
+        })?;
         let grid = if used.contains(&"grid") {
             options.grid
         } else {

@@ -91,6 +91,7 @@ impl Lags {
         let file = Destination::new(self.output.as_deref(), Format::ALL, self.pair.file.path())?;
         let pair = self.pair.read()?;
         let lags: Vec<i64> = (self.lags.0..=self.lags.1).map(i64::from).collect();
+        qdep::require_resolved(self.alpha, options.n_resamples, lags.len())?;
         let (complete, results) = self.running.run(self.cache.cache(), |runtime| {
             let [x, y] = pair.rank(runtime)?;
             Ok((
@@ -104,13 +105,14 @@ impl Lags {
             let each = |field: fn(&LagResult) -> f64| results.iter().map(field).collect::<Vec<_>>();
             return output::print_json(&json!({
                 "lags": lags,
-                "statistics": each(|at| at.test.statistic),
-                "pvalues": each(|at| at.test.pvalue),
-                "adjusted_pvalues": each(|at| at.adjusted_pvalue),
+                "statistic": each(|at| at.test.statistic),
+                "pvalue": each(|at| at.test.pvalue),
+                "adjusted_pvalue": each(|at| at.adjusted_pvalue),
                 "u": each(|at| at.u),
                 "v": each(|at| at.v),
                 "z": each(|at| at.z),
-                "pvalue": strongest.adjusted_pvalue,
+                "results": results.iter().map(|at| (at.lag.to_string(), json!(at.test))).collect::<serde_json::Map<_, _>>(),
+                "overall_pvalue": strongest.adjusted_pvalue,
                 "strongest_lag": strongest.lag,
             }));
         }

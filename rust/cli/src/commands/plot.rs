@@ -36,7 +36,7 @@ pub struct Plot {
     alpha: f64,
 
     /// Do not look for significant regions
-    #[arg(long, conflicts_with = "alpha")]
+    #[arg(long, conflicts_with_all = ["alpha", "null", "n_resamples", "no_cache"])]
     no_regions: bool,
 
     /// Count from the nearest corner (true), or always from the lower left (false)

@@ -138,6 +138,7 @@ impl<'a> Line<'a> {
 
 #[derive(Serialize)]
 struct Json<'a> {
+    columns: Vec<&'a String>,
     n_tested: u64,
     n_untested: u64,
     skipped: serde_json::Map<String, serde_json::Value>,
@@ -195,6 +196,10 @@ impl Screen {
             .iter()
             .map(|(index, reason)| (table.columns[*index].name.clone(), reason.clone()));
         let unusable: Vec<_> = unusable.inspect(say_skipped).collect();
+        result
+            .caution
+            .iter()
+            .for_each(|caution| output::note(caution));
         if gaps > 0 {
             output::note(&format!(
                 "left out {} missing value(s), pair by pair",
@@ -211,6 +216,10 @@ impl Screen {
             let names = names(str::to_owned);
             let skipped = table.skipped.iter().cloned().chain(unusable);
             return output::print_json(&Json {
+                columns: (0..names.len())
+                    .filter(|&k| result.skipped.iter().all(|skip| skip.0 != k))
+                    .map(|k| &names[k])
+                    .collect(),
                 n_tested: result.n_tested,
                 n_untested: result.n_untested,
                 skipped: skipped
@@ -238,6 +247,12 @@ impl Screen {
     }
 
     fn summary(&self, result: &ScreenResult, names: &[String]) -> String {
+        if result.rows.is_empty() {
+            return format!(
+                "None of the {} pairs tested was kept.\n",
+                count(result.n_tested as usize)
+            );
+        }
         let shown = &result.rows[..result.rows.len().min(self.top.unwrap_or(ROWS_SHOWN))];
         let mut lines = vec![HEADER.map(str::to_owned).to_vec()];
         lines.extend(shown.iter().map(|row| Line::new(row, names).cells()));

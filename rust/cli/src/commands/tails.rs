@@ -71,17 +71,17 @@ fn table(curves: &TailDependence) -> Outcome<Csv> {
     let header = [
         "u",
         "diagonal",
-        "diagonal_low",
-        "diagonal_high",
+        "diagonal_lower",
+        "diagonal_upper",
         "antidiagonal",
-        "antidiagonal_low",
-        "antidiagonal_high",
+        "antidiagonal_lower",
+        "antidiagonal_upper",
     ];
     let mut csv = Csv::new(&header)?;
     for (k, u) in curves.u.iter().enumerate() {
         csv.row((
             u,
-            [&curves.diagonal, &curves.antidiagonal].map(|c| [c.q[k], c.low[k], c.high[k]]),
+            [&curves.diagonal, &curves.antidiagonal].map(|c| [c.q[k], c.lower[k], c.upper[k]]),
         ))?;
     }
     Ok(csv)
@@ -97,7 +97,7 @@ fn summary(pair: &Pair, curves: &TailDependence) -> String {
     let cell = |curve: &Curve, k: usize| {
         format!(
             "{:+.2} ({:+.2} to {:+.2})",
-            curve.q[k], curve.low[k], curve.high[k]
+            curve.q[k], curve.lower[k], curve.upper[k]
         )
     };
     let mut lines = vec![["u", "q(u, u)", "q(u, 1 - u)"].map(str::to_owned).to_vec()];

@@ -7,7 +7,7 @@ use qdep::{
     TestResult, Ties, Variable,
 };
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::flags::{
     self, CacheFlag, DrawFlags, FarTailFlag, MethodFlags, MissingFlag, RunFlags, SampleFlags,
     SurfaceFlags,
@@ -27,9 +27,9 @@ pub struct Test {
     #[arg(long, value_name = "OUT")]
     plot: Option<PathBuf>,
 
-    /// The level of the verdict and of the regions
-    #[arg(long, default_value = "0.05", value_parser = flags::level)]
-    alpha: f64,
+    /// The level of the verdict and of the regions [default: 0.05]
+    #[arg(long, value_parser = flags::level)]
+    alpha: Option<f64>,
 
     #[command(flatten)]
     method: MethodFlags,
@@ -69,6 +69,14 @@ impl Test {
             &[Format::Png, Format::Svg],
             self.pair.file.path(),
         )?;
+        let has_map = !self.json || plot.is_some();
+        if has_map && options.far_tail != Some(true) {
+            qdep::require_resolved(self.alpha(), options.n_resamples.max(1), 1)?;
+        } else if !has_map && self.alpha.is_some() {
+            return Err(Failure::Usage(
+                "--alpha is not used with --json, unless there is a --plot".to_owned(),
+            ));
+        }
         let pair = self.pair.read()?;
         let ([x, y], result) = self.running.run(self.cache.cache(), |runtime| {
             let [x, y] = pair.rank(runtime)?;
@@ -81,18 +89,20 @@ impl Test {
         } else {
             output::print(self.summary(&pair, &result))?;
         }
-        if self.json && plot.is_none() {
+        if !has_map {
             return Ok(());
         }
         let map_options = qdep::map_options(&options, result.n);
-        let (surface, significance) = self.map([&x, &y], map_options)?;
+        // A verdict can rest on the far tail, but regions only on the draws.
+        let alpha = self.alpha().max(1.0 / (options.n_resamples + 1) as f64);
+        let (surface, significance) = self.map([&x, &y], map_options, alpha)?;
         if !self.json {
-            output::print(self.places(&pair, &surface, &significance))?;
+            output::print(places(&pair, &surface, &significance, alpha))?;
         }
         let map = Map {
             pair: &pair,
             surface: &surface,
-            significance: Some((&significance, self.alpha)),
+            significance: Some((&significance, alpha)),
         };
         let title = format!(
             "{} test: p = {}, n = {}",
@@ -110,22 +120,21 @@ impl Test {
         &self,
         [x, y]: [&'a Variable; 2],
         mut options: Options,
+        alpha: f64,
     ) -> Outcome<(Surface<'a>, Significance)> {
         let attempt = |options: &Options, runtime: &Runtime| {
             let surface = qdep::quantile_dependence(x, y, true, options)?;
-            let significance = surface.significance(self.alpha, runtime)?;
+            let significance = surface.significance(alpha, runtime)?;
             Ok((surface, significance))
         };
         match self
             .running
             .run(self.cache.cache(), |runtime| attempt(&options, runtime))
         {
-            Err(crate::failure::Failure::Core(qdep::Error::TooLarge { .. }))
-                if options.grid != GridSize::Auto =>
-            {
+            Err(Failure::Core(qdep::Error::TooLarge { .. })) if options.grid != GridSize::Auto => {
                 output::note("that grid is too large for a map, so the map uses grid auto");
                 options.grid = GridSize::Auto;
-                self.map([x, y], options)
+                self.map([x, y], options, alpha)
             }
             outcome => outcome,
         }
@@ -138,8 +147,8 @@ impl Test {
             Alternative::Less => "negatively ",
             _ => "",
         };
-        let (pvalue, level) = (rounded(result.pvalue, 3), words::level(self.alpha));
-        let verdict = if result.pvalue <= self.alpha {
+        let (pvalue, level) = (rounded(result.pvalue, 3), words::level(self.alpha()));
+        let verdict = if result.pvalue <= self.alpha() {
             format!(
                 "{x} and {y} are {direction}dependent (p = {pvalue}, significant at the {level} level)."
             )
@@ -170,27 +179,31 @@ impl Test {
         format!("{verdict}\n\n{facts}")
     }
 
-    fn places(&self, pair: &Pair, surface: &Surface, significance: &Significance) -> String {
-        let strongest = |sign: Sign| match surface.extreme(sign) {
-            Some(place) => format!(
-                "  {sign} (z = {:+.2}): {}.\n",
-                place.z,
-                pair.describe_place(&place)
-            ),
-            None => format!("  {sign}: none.\n"),
-        };
-        format!(
-            "\nStrongest places{}:\n{}{}\n{}",
-            if significance.regions.is_empty() {
-                ", which may well be chance"
-            } else {
-                ""
-            },
-            strongest(Sign::Positive),
-            strongest(Sign::Negative),
-            pair.describe_regions(&significance.regions, self.alpha),
-        )
+    fn alpha(&self) -> f64 {
+        self.alpha.unwrap_or(0.05)
     }
+}
+
+fn places(pair: &Pair, surface: &Surface, significance: &Significance, alpha: f64) -> String {
+    let strongest = |sign: Sign| match surface.extreme(sign) {
+        Some(place) => format!(
+            "  {sign} (z = {:+.2}): {}.\n",
+            place.z,
+            pair.describe_place(&place)
+        ),
+        None => format!("  {sign}: none.\n"),
+    };
+    format!(
+        "\nStrongest places{}:\n{}{}\n{}",
+        if significance.regions.is_empty() {
+            ", which may well be chance"
+        } else {
+            ""
+        },
+        strongest(Sign::Positive),
+        strongest(Sign::Negative),
+        pair.describe_regions(&significance.regions, alpha),
+    )
 }
 
 fn rows(result: &TestResult) -> String {

@@ -33,7 +33,7 @@ pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
                 .map(|(&u, &q)| canvas.at(u, q))
                 .collect()
         };
-        let (estimate, low, high) = (points(&curve.q), points(&curve.low), points(&curve.high));
+        let (estimate, low, high) = (points(&curve.q), points(&curve.lower), points(&curve.upper));
         canvas.path(
             low.into_iter().chain(high.into_iter().rev()),
             &format!(r#"fill="{colour}" fill-opacity="0.18""#),

@@ -9,6 +9,8 @@ use crate::random::Stream;
 /// made, so cached tables depend on it.
 const PAIRS_PER_CELL: usize = 16;
 const NANOS_PER_PAIR: f64 = 5.0;
+/// With k blocks, one draw in (k − 1)!·n is the observed pairing, which is a floor on p-values.
+const MIN_BLOCKS: usize = 7;
 
 pub struct Sampler<'a> {
     pub(super) layout: &'a Layout,
@@ -100,9 +102,9 @@ impl<'a> Sampler<'a> {
 /// has only n outcomes, too few for a p-value that is to be adjusted over many lags or pairs.
 fn shift([x, y]: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut Vec<u32>) {
     let n = x.len();
-    let blocks = (5..)
+    let blocks = (MIN_BLOCKS..)
         .find(|blocks: &usize| (blocks + 1).pow(3) > n)
-        .unwrap_or(5)
+        .unwrap_or(n)
         .min(n);
     let mut order: Vec<usize> = (0..blocks).collect();
     stream.shuffle(&mut order);

@@ -41,6 +41,8 @@ impl Curve {
 }
 
 impl FarTail {
+    pub const SINGLE_TEST_FLOOR: f64 = 1e-12;
+
     /// Replaces `pvalue`, which came from `table`, with an estimate if few draws lie behind it.
     pub fn refine(
         &self,

@@ -82,7 +82,8 @@ pub fn cross_quantilogram(
             x.select(x_start..x_start + n),
             y.select(y_start..y_start + n),
         );
-        let test = independence_test(&x, &y, options, &quiet)?;
+        let test = independence_test(&x, &y, options, &quiet)
+            .map_err(|error| error.located(|| format!("at lag {lag}")))?;
         let sample = pairwise.sample(&x, &y)?;
         let [u, v, z] = Locator::new(&sample, options, false)?.finder(runtime)(&sample);
         family.add(test.pvalue);

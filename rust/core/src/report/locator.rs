@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::map_options;
+use super::map::{map_options, margin};
 use crate::counts::Layout;
 use crate::error::Result;
 use crate::options::Options;
@@ -30,6 +30,7 @@ impl Locator {
         let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
         let options = Options {
             alternative: options.alternative,
+            kappa: Some(margin(sample.n())),
             ..map_options(options, sample.n())
         };
         let stride = if rough {

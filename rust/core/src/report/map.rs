@@ -52,6 +52,8 @@ pub struct Place {
     pub x_row: usize,
     /// An input row whose y is the quadrant's threshold.
     pub y_row: usize,
+    /// Input rows that hold the next larger x and the next larger y.
+    pub next_rows: [usize; 2],
     /// The quadrant's side of the x threshold.
     pub x_side: Side,
     /// The quadrant's side of the y threshold.
@@ -157,6 +159,30 @@ pub fn map_options(options: &Options, n: usize) -> Options {
     }
 }
 
+/// How far from the edges extremes are sought: as far as `supremum` keeps, and always past the
+/// outermost lines, which split off no pairs.
+pub(super) fn margin(n: usize) -> f64 {
+    Supremum::DEFAULT_KAPPA.max(1.0 / (n + 1) as f64)
+}
+
+/// A short decimal that splits the data where `value` does, given the `next` larger value.
+#[doc(hidden)]
+pub fn threshold_text(value: f64, next: f64) -> String {
+    let leading = value.abs().log10().floor();
+    let rounded_up = |digits: usize| {
+        let round = |number: f64| format!("{number:.*e}", digits - 1).parse::<f64>().ok();
+        let step = 10f64.powf(leading + 1.0 - digits as f64);
+        [round(value)?, round(value + step)?]
+            .into_iter()
+            .find(|&short| value <= short && short < next)
+    };
+    let whole_digits = (leading + 1.0).clamp(6.0, 15.0) as usize;
+    match (whole_digits..17).find_map(rounded_up).unwrap_or(value) + 0.0 {
+        short if short == 0.0 || (1e-4..1e15).contains(&short.abs()) => short.to_string(),
+        short => format!("{short:e}"),
+    }
+}
+
 impl Surface<'_> {
     /// The number of complete pairs.
     pub fn n(&self) -> usize {
@@ -225,7 +251,7 @@ impl Surface<'_> {
         let inner = self
             .layout
             .grid
-            .inner(|distance| distance < Supremum::DEFAULT_KAPPA);
+            .inner(|distance| distance < margin(self.n()));
         let cells = inner
             .clone()
             .flat_map(|i| inner.clone().map(move |j| i * self.lines() + j));
@@ -257,6 +283,10 @@ impl Surface<'_> {
             z: self.z[cell],
             x_row: self.row_of_rank(0, x_cut),
             y_row: self.row_of_rank(1, y_cut),
+            next_rows: [
+                self.row_of_rank(0, x_cut + 1),
+                self.row_of_rank(1, y_cut + 1),
+            ],
             x_side: side(x_below),
             y_side: side(y_below),
             observed: self.sample.positions().filter(inside).count(),

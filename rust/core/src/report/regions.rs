@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::map::check_fits;
 use super::{Place, Sign, Surface};
-use crate::error::{Result, require_level};
+use crate::error::{Result, require_resolved};
 use crate::null::Simulation;
 use crate::options::words;
 use crate::pvalue::NullTable;
@@ -71,9 +71,9 @@ impl Surface<'_> {
     /// anywhere is at most `alpha`, and is spread about evenly over the grid.
     ///
     /// # Errors
-    /// `alpha` outside (0, 1), or work past the limits.
+    /// `alpha` outside (0, 1) or below what `n_resamples` draws resolve, or work past the limits.
     pub fn significance(&self, alpha: f64, runtime: &Runtime) -> Result<Significance> {
-        require_level(alpha)?;
+        require_resolved(alpha, self.options.n_resamples, 1)?;
         let (lines, s) = (self.lines(), self.s());
         check_fits(lines, 8)?;
         let recipe = Recipe::of(Crossing { s }, self.n(), lines);

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::map::{check_fits, check_options};
 use crate::counts::{Grid, Layout};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::limits::Cost;
 use crate::options::{Null, Options, Ties};
 use crate::random::{Purpose, Stream};
@@ -21,9 +21,9 @@ pub struct Curve {
     /// The estimate.
     pub q: Vec<f64>,
     /// The band's lower end.
-    pub low: Vec<f64>,
+    pub lower: Vec<f64>,
     /// The band's upper end.
-    pub high: Vec<f64>,
+    pub upper: Vec<f64>,
 }
 
 /// The outcome of [`tail_dependence`].
@@ -108,6 +108,15 @@ pub fn tail_dependence(
     )?;
     let sample = Sample::new(x, y, options.ties.unwrap_or(Ties::Average), options)?;
     let (n, count) = (sample.n(), options.n_resamples);
+    let Some(outside) =
+        (((1.0 - confidence) / 2.0 * (count + 1) as f64 + 1e-9) as usize).checked_sub(1)
+    else {
+        return Err(Error::invalid(
+            "n_resamples",
+            count,
+            format!("large enough for a band of confidence {confidence}"),
+        ));
+    };
     let lines = options.grid.lines(n);
     check_fits(lines, 4)?;
     let each = Cost {
@@ -138,8 +147,6 @@ pub fn tail_dependence(
             Ok(())
         },
     )?;
-    let outside =
-        (((1.0 - confidence) / 2.0 * (count + 1) as f64 + 1e-9) as usize).saturating_sub(1);
     let band = |point: usize| {
         let mut values: Vec<f64> = replicates[point..]
             .iter()
@@ -153,16 +160,16 @@ pub fn tail_dependence(
     let unseen = -((1.0 - confidence) / 2.0).ln();
     let [diagonal, antidiagonal] = [(0, 1.0), (lines, -1.0)].map(|(first, sign)| {
         let widened = |k: usize| {
-            let (low, high) = band(first + k);
+            let (lower, upper) = band(first + k);
             let [at_least, at_most] = least_band(&grid, k, unseen).map(|q| sign * q);
             match sign > 0.0 {
-                true => (low.min(at_most), high.max(at_least)),
-                false => (low.min(at_least), high.max(at_most)),
+                true => (lower.min(at_most), upper.max(at_least)),
+                false => (lower.min(at_least), upper.max(at_most)),
             }
         };
-        let (low, high) = (0..lines).map(widened).unzip();
+        let (lower, upper) = (0..lines).map(widened).unzip();
         let q = estimate[first..first + lines].to_vec();
-        Curve { q, low, high }
+        Curve { q, lower, upper }
     });
     Ok(TailDependence {
         u: (0..lines).map(|k| grid.quantile(k)).collect(),

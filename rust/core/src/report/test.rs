@@ -12,9 +12,6 @@ use crate::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::recipe::Recipe;
 use crate::runtime::Runtime;
 
-/// The smallest p-value that a single test estimates.
-const FAR_TAIL_FLOOR: f64 = 1e-12;
-
 /// One of the statistics that a blended method is made of.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -134,7 +131,7 @@ pub fn independence_test(
     let (statistic, mut pvalue) = table.judge(&observed);
     if options.far_tail == Some(true) {
         let far_tail = FarTail {
-            floor: FAR_TAIL_FLOOR,
+            floor: FarTail::SINGLE_TEST_FLOOR,
             shared: false,
         };
         pvalue = far_tail.refine((&simulation, &table), &observed, pvalue, runtime)?;

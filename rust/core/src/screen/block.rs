@@ -88,7 +88,7 @@ pub struct Measured {
 pub struct Worker<'a> {
     settings: &'a Settings,
     pairwise: Pairwise<'a>,
-    judge: Judge<'a>,
+    pub judge: Judge<'a>,
     /// The thorough ones and the rough ones.
     locators: [PerSize<Locator>; 2],
     runtime: Runtime,

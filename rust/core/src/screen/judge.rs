@@ -7,7 +7,7 @@ use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::Arc;
 
 use super::block::Measured;
-use crate::error::Result;
+use crate::error::{Result, require_resolved};
 use crate::limits::Cost;
 use crate::null::Simulation;
 use crate::options::{Method, Null, Options};
@@ -51,13 +51,26 @@ impl<'a> Judge<'a> {
         let is_small = pairs <= SMALL_FAMILY;
         // Whole powers of ten let screens of similar size share their cached curves.
         let digits = (pairs as f64 / SMALLEST_ADJUSTED).log10().ceil().max(6.0);
-        let floor = 1.0 / 10f64.powi(digits as i32);
+        let floor = if is_small {
+            FarTail::SINGLE_TEST_FLOOR
+        } else {
+            1.0 / 10f64.powi(digits as i32)
+        };
         Self {
             options,
             is_small,
             floor: options.far_tail.unwrap_or(!is_small).then_some(floor),
             sequential: Sequential::new(options.n_resamples, PATIENCE, 0.0),
         }
+    }
+
+    /// Why a lone dependent pair among `tested` could not be discovered at the 5% level, if so.
+    pub fn caution(&self, tested: u64) -> Option<String> {
+        let has_far_tail = self.floor.is_some() && self.options.null != Null::Shift;
+        let error = require_resolved(0.05, self.options.n_resamples, tested as usize).err()?;
+        (!has_far_tail).then(|| {
+            format!("without far_tail, a lone pair among {tested} cannot be discovered: {error}")
+        })
     }
 
     pub fn route(&self, sample: &Sample) -> Route {

@@ -75,6 +75,8 @@ pub struct ScreenResult {
     pub n_untested: u64,
     /// The index of each column that was left out, and why.
     pub skipped: Vec<(usize, String)>,
+    /// A warning, if the p-values cannot get small enough for a family of this size.
+    pub caution: Option<String>,
 }
 
 /// A search of a table for dependent pairs.
@@ -130,7 +132,7 @@ impl Screen {
                 "the index of a column",
             )?;
         }
-        let (mut usable, mut skipped) = (Vec::new(), Vec::new());
+        let (mut usable, mut skipped, mut example) = (Vec::new(), Vec::new(), String::new());
         for (index, column) in columns.into_iter().enumerate() {
             if column.rows() != rows {
                 return Err(Error::UnequalLengths {
@@ -146,14 +148,20 @@ impl Screen {
                         "a usable column",
                     ));
                 }
-                (Some(reason), false) => skipped.push((index, reason)),
+                (Some(reason), false) => {
+                    example = format!("; column {:?} is left out because {reason}", column.name());
+                    skipped.push((index, reason));
+                }
                 (None, true) => usable.insert(0, (index as u32, column)),
                 (None, false) => usable.push((index as u32, column)),
             }
         }
         let count = usable.len();
         if count < 2 {
-            return Err(Error::TooFewColumns { usable: count });
+            return Err(Error::TooFewColumns {
+                usable: count,
+                example,
+            });
         }
         let pairs = if options.target.is_some() {
             count - 1
@@ -299,6 +307,7 @@ impl Screen {
             family, untested, ..
         } = &self.findings;
         Ok(ScreenResult {
+            caution: worker.judge.caution(family.tests()),
             n_tested: family.tests(),
             n_untested: *untested,
             skipped: self.skipped,
