@@ -10,7 +10,8 @@ cargo fmt --all --check
 rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
 cargo clippy --locked --workspace --all-targets -- -D warnings
 cargo test --locked
-cargo build --locked --release
+# With the features of the whole workspace, so that the wheel reuses what this compiles.
+cargo build --locked --release --workspace --bin qdep
 pip install --quiet ".[test]"
 
 ruff format --check .
