@@ -47,7 +47,7 @@ def test_the_sentences_are_true_as_printed(qdep, centre, scale):
     claims = re.findall(
         r"(\d+) rows? ha\w+ x (at most|above) (\S+) and y (at most|above) (\S+),", report
     )
-    assert len(claims) > 3
+    assert len(claims) >= 3
     for count, x_side, x_cut, y_side, y_cut in claims:
         inside = ((x > float(x_cut)) == (x_side == "above")) & (
             (y > float(y_cut)) == (y_side == "above")

@@ -36,6 +36,7 @@ mod counts;
 
 mod surface;
 
+mod simd;
 mod statistic;
 
 mod recipe;

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use fearless_simd::Level;
-
 use super::*;
 use crate::options::Options;
 use crate::random::{Purpose, Stream};
@@ -82,24 +80,29 @@ fn value(kernel: &dyn Kernel, level: Level, draw: &Draw) -> f64 {
 }
 
 fn available_levels() -> Vec<Level> {
-    let best = Level::new();
-    let mut levels = vec![best, Level::baseline()];
+    use fearless_simd::Level as Other;
+    let best = Other::new();
+    let mut others = vec![best, Other::baseline()];
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    levels.extend(
+    others.extend(
         [
-            best.as_sse4_2().map(Level::Sse4_2),
-            best.as_avx2().map(Level::Avx2),
+            best.as_sse4_2().map(Other::Sse4_2),
+            best.as_avx2().map(Other::Avx2),
         ]
         .into_iter()
         .flatten(),
     );
-    levels
+    others
+        .into_iter()
+        .map(Level::Other)
+        .chain([Level::detect()])
+        .collect()
 }
 
 #[test]
 fn every_simd_level_gives_the_very_bits_of_the_portable_one() {
     for_every_case(|kernel, _, [draw, _], case| {
-        let portable = value(kernel, Level::fallback(), draw);
+        let portable = value(kernel, Level::Other(fearless_simd::Level::fallback()), draw);
         assert!(portable.is_finite(), "{case}");
         for level in available_levels() {
             assert_eq!(value(kernel, level, draw), portable, "{case} on {level:?}");
@@ -115,7 +118,7 @@ fn a_draw_leaves_nothing_behind_for_the_next() {
         evaluate(first);
         assert_eq!(
             evaluate(second),
-            value(kernel, Level::new(), second),
+            value(kernel, Level::detect(), second),
             "{case}"
         );
     });
@@ -134,7 +137,7 @@ fn the_order_of_tied_positions_does_not_matter() {
             *y = (group.start + group.end - 1) as u32 - *y;
         }
         layout.recount(&mut other);
-        let [before, after] = [draw, &other].map(|draw| value(kernel, Level::new(), draw));
+        let [before, after] = [draw, &other].map(|draw| value(kernel, Level::detect(), draw));
         assert!(
             (before - after).abs() < 1e-12 * (1.0 + before.abs()),
             "{case}: {before} and {after}"
@@ -168,7 +171,7 @@ fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
             let own = Arc::new(Layout::new(&x.margin, &y.margin, n + 1));
             let expected = value(
                 &*statistic.prepare(&own).unwrap(),
-                Level::new(),
+                Level::detect(),
                 &own.observe(&sample, true),
             );
             assert_eq!(
@@ -188,6 +191,36 @@ fn no_two_statistics_share_a_key() {
     assert_eq!(keys.len(), every_statistic().len());
 }
 
+#[test]
+fn hhg_has_the_same_bits_on_each_side_of_the_sizes_where_its_kernel_changes() {
+    let mut stream = Stream::new(5, Purpose::NullDraw, 0);
+    for n in [5, 32, 33, 255, 256, 511, 512, 767, 1023, 1024] {
+        for levels in [[usize::MAX; 2], [n, usize::MAX], [3, n / 2]] {
+            let [x, y] = levels.map(|levels| {
+                Variable::new("", (0..n).map(|_| stream.below(levels) as u64)).unwrap()
+            });
+            let kernel = Hhg
+                .prepare(&Arc::new(Layout::new(&x.margin, &y.margin, n + 1)))
+                .unwrap();
+            let mut draw = Draw {
+                pairing: (0..n as u32).collect(),
+                ..Draw::default()
+            };
+            stream.shuffle(&mut draw.pairing);
+            let portable = value(
+                &*kernel,
+                Level::Other(fearless_simd::Level::fallback()),
+                &draw,
+            );
+            assert_eq!(
+                value(&*kernel, Level::detect(), &draw),
+                portable,
+                "n = {n}, {levels:?}"
+            );
+        }
+    }
+}
+
 /// For y = x each table is diagonal, so χ² is n − 2 unless a margin is empty. That happens for the
 /// farthest points from each centre, and for the nearest neighbour of each end.
 #[test]
@@ -202,5 +235,5 @@ fn hhg_does_not_overflow_at_its_largest_size() {
         ..Draw::default()
     };
     let expected = (n - 2) as f64 * (n * (n - 1) - n - 2) as f64;
-    assert!((value(&*kernel, Level::new(), &draw) / expected - 1.0).abs() < 1e-12);
+    assert!((value(&*kernel, Level::detect(), &draw) / expected - 1.0).abs() < 1e-12);
 }

@@ -8,13 +8,12 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{Simd, dispatch};
-
 use super::{Context, Evaluator, Kernel, Statistic, sweep_cost};
 use crate::counts::{Grid, Layout};
 use crate::error::Result;
 use crate::limits::Cost;
 use crate::ranks::Margin;
+use crate::simd::{Vectors, dispatch};
 use crate::surface::{Block, Estimate, Field, LANES, Lanes, Smoother, Sweep};
 
 /// The signed root of the likelihood ratio at the bounds. It is near what a 5% chance of any
@@ -217,7 +216,7 @@ impl CrossingKernel {
     }
 
     #[inline(always)]
-    fn largest_ratio<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
+    fn largest_ratio<S: Vectors>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
         let mut best = Lanes::splat(simd, 0.0);
         for strip in context.up_to(self.field.strips()) {
             let inverse = self.inverse_reach(strip);

@@ -3,14 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::{Simd, dispatch};
-
 use super::{Context, Evaluator, Kernel, Statistic, evidence, sweep_cost};
 use crate::counts::Layout;
 use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, MedianLine, Options};
-use crate::surface::{Block, Estimate, Field, Lanes, Sweep};
+use crate::simd::{Vectors, dispatch};
+use crate::surface::{Block, Estimate, Field, LANES, Lanes, Sweep};
 
 /// Whole exponents up to this are raised by repeated squaring.
 const MAX_WHOLE_EXPONENT: f64 = 1024.0;
@@ -106,6 +105,7 @@ impl Statistic for Integral {
             widths: Block::split(&each_line(&|k| grid.width(k))),
             is_inner: Block::split(&each_line(&|k| f64::from(inner.contains(&k)))),
             bands: [0..inner.start, inner.clone(), inner.end..lines],
+            inner_strips: inner.start.div_ceil(LANES)..inner.end / LANES,
             scale: (n + 1.0).powf(-2.0 / self.r) / n.sqrt(),
         }))
     }
@@ -121,35 +121,39 @@ struct IntegralKernel {
     is_inner: Vec<Block>,
     /// The rows near the lower edge, between the edges, and near the upper edge.
     bands: [Range<usize>; 3],
+    /// The strips that touch no corner, and so take all rows as one band.
+    inner_strips: Range<usize>,
     scale: f64,
 }
 
 impl IntegralKernel {
-    /// Folds `term(excess, row weight)` of every cell outside the corners with `join`, down each column. `finish`
-    /// gets the number and the result of each strip.
+    /// Folds the cells outside the corners down each column: `take(so far, excess, row weight)` within
+    /// a band, and `join` between bands. `finish` gets the number and the result of each strip.
     #[inline(always)]
-    fn fold<S: Simd>(
+    fn fold<S: Vectors>(
         &self,
         (simd, sweep, context): (S, &mut Sweep, Context),
-        term: impl Fn(Lanes<S>, f64) -> Lanes<S>,
+        take: impl Fn(Lanes<S>, Lanes<S>, f64) -> Lanes<S>,
         join: impl Fn(Lanes<S>, Lanes<S>) -> Lanes<S>,
         mut finish: impl FnMut(usize, Lanes<S>),
     ) {
-        let zero = Lanes::splat(simd, 0.0);
-        let row_weights = &self.row_weights[..];
+        let (zero, all_rows) = (Lanes::splat(simd, 0.0), 0..self.field.rows());
         for strip in context.up_to(self.field.strips()) {
             let mut cursor = sweep.excess(simd, strip);
             let mut total = zero;
-            for (band, rows) in self.bands.iter().enumerate() {
+            let bands = match self.inner_strips.contains(&strip) {
+                true => std::slice::from_ref(&all_rows),
+                false => &self.bands,
+            };
+            for (band, rows) in bands.iter().enumerate() {
                 let mut part = zero;
                 cursor.advance(
                     rows.clone(),
+                    &self.row_weights,
                     #[inline(always)]
-                    |row, excess| {
-                        part = join(part, term(excess, row_weights[row]));
-                    },
+                    |_, excess, weight| part = take(part, excess, weight),
                 );
-                if band != 1 {
+                if band != bands.len() / 2 {
                     part = part * Lanes::load(simd, &self.is_inner[strip]);
                 }
                 total = join(total, part);
@@ -159,16 +163,16 @@ impl IntegralKernel {
     }
 
     #[inline(always)]
-    fn sum<S: Simd>(
+    fn sum<S: Vectors>(
         &self,
         on: (S, &mut Sweep, Context),
-        term: impl Fn(Lanes<S>, f64) -> Lanes<S>,
+        take: impl Fn(Lanes<S>, Lanes<S>, f64) -> Lanes<S>,
     ) -> f64 {
         let simd = on.0;
         let mut sum = Lanes::splat(simd, 0.0);
         self.fold(
             on,
-            term,
+            take,
             #[inline(always)]
             |a, b| a + b,
             #[inline(always)]
@@ -180,7 +184,7 @@ impl IntegralKernel {
     }
 
     #[inline(always)]
-    fn norm<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
+    fn norm<S: Vectors>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
         let Integral { r, alternative, .. } = self.statistic;
         let on = (simd, &mut *sweep, context);
         match (self.statistic.whole_exponent(), alternative) {
@@ -188,24 +192,23 @@ impl IntegralKernel {
                 .sum(
                     on,
                     #[inline(always)]
-                    |excess, weight| {
-                        let z = excess * weight;
-                        z * z
-                    },
+                    |sum, excess, weight| sum.plus_square_of(excess * weight),
                 )
                 .sqrt(),
             (Some(6), Alternative::TwoSided) => self
                 .sum(
                     on,
                     #[inline(always)]
-                    |excess, weight| sixth(excess, weight),
+                    |sum, excess, weight| sum.plus_square_of(cube(excess, weight)),
                 )
                 .powf(1.0 / r),
             (Some(6), _) => self
                 .sum(
                     on,
                     #[inline(always)]
-                    |excess, weight| sixth(evidence(simd, excess, alternative), weight),
+                    |sum, excess, weight| {
+                        sum.plus_square_of(cube(evidence(simd, excess, alternative), weight))
+                    },
                 )
                 .powf(1.0 / r),
             _ => self.norm_of_any_exponent(simd, sweep, context),
@@ -214,13 +217,18 @@ impl IntegralKernel {
 
     /// Divides by the largest cell first, so that no exponent can overflow.
     #[inline(always)]
-    fn norm_of_any_exponent<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
+    fn norm_of_any_exponent<S: Vectors>(
+        &self,
+        simd: S,
+        sweep: &mut Sweep,
+        context: Context,
+    ) -> f64 {
         let Integral { r, alternative, .. } = self.statistic;
         let mut largest = 0.0f64;
         self.fold(
             (simd, sweep, context),
             #[inline(always)]
-            |excess, weight| evidence(simd, excess, alternative) * weight,
+            |most, excess, weight| most.max(evidence(simd, excess, alternative) * weight),
             #[inline(always)]
             |a, b| a.max(b),
             #[inline(always)]
@@ -235,10 +243,10 @@ impl IntegralKernel {
         let sum = self.sum(
             (simd, sweep, context),
             #[inline(always)]
-            |excess, weight| {
+            |sum, excess, weight| {
                 // The corners, which are dropped later, may hold cells above the largest.
                 let ratio = (evidence(simd, excess, alternative) * (weight * shrink)).min(one);
-                match whole {
+                sum + match whole {
                     Some(exponent) => whole_power(ratio, exponent),
                     None => Lanes::load(simd, &Block(ratio.to_array().map(|value| value.powf(r)))),
                 }
@@ -249,13 +257,12 @@ impl IntegralKernel {
 }
 
 #[inline(always)]
-fn sixth<S: Simd>(excess: Lanes<S>, cubed_weight: f64) -> Lanes<S> {
-    let cube = (excess * excess) * (excess * cubed_weight);
-    cube * cube
+fn cube<S: Vectors>(excess: Lanes<S>, cubed_weight: f64) -> Lanes<S> {
+    (excess * excess) * (excess * cubed_weight)
 }
 
 #[inline(always)]
-fn whole_power<S: Simd>(base: Lanes<S>, exponent: u32) -> Lanes<S> {
+fn whole_power<S: Vectors>(base: Lanes<S>, exponent: u32) -> Lanes<S> {
     let mut power = base;
     for bit in (0..exponent.ilog2()).rev() {
         power = power * power;

@@ -19,7 +19,6 @@ use std::sync::Arc;
 
 pub use crossing::{Crossing, Envelope};
 pub use dcov::Dcov;
-use fearless_simd::{Level, Simd};
 pub use hhg::Hhg;
 pub use integral::Integral;
 pub use neighbours::Neighbours;
@@ -33,6 +32,7 @@ use crate::error::Result;
 use crate::limits::Cost;
 use crate::options::Alternative;
 use crate::runtime::{Progress, Runtime};
+use crate::simd::{Level, Vectors};
 use crate::surface::Lanes;
 
 pub trait Statistic: Send + Sync {
@@ -77,7 +77,7 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(runtime: &'a Runtime) -> Self {
         Self {
-            level: Level::new(),
+            level: Level::detect(),
             progress: runtime.progress(),
         }
     }
@@ -113,7 +113,7 @@ fn scores_cost(n: usize, lines: usize, per_term: f64) -> Cost {
 
 /// The size of the part of `z` that speaks for `alternative`.
 #[inline(always)]
-fn evidence<S: Simd>(simd: S, z: Lanes<S>, alternative: Alternative) -> Lanes<S> {
+fn evidence<S: Vectors>(simd: S, z: Lanes<S>, alternative: Alternative) -> Lanes<S> {
     let zero = Lanes::splat(simd, 0.0);
     match alternative {
         Alternative::TwoSided => z.abs(),

@@ -3,13 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::{Simd, dispatch};
-
 use super::{Context, Evaluator, Kernel, Statistic, evidence, sweep_cost};
 use crate::counts::{Draw, Layout};
 use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, MedianLine, Options};
+use crate::simd::{Vectors, dispatch};
 use crate::surface::{Block, Estimate, Field, LANES, Lanes, Sweep};
 
 /// The largest √n·|Q*| after smoothing over `s` ranks, at least `kappa` from every edge.
@@ -109,7 +108,7 @@ pub struct SupremumKernel {
 impl SupremumKernel {
     /// The largest evidence in each column of a strip. `keep` sees each row of z.
     #[inline(always)]
-    fn column_maxima<S: Simd>(
+    fn column_maxima<S: Vectors>(
         &self,
         simd: S,
         sweep: &mut Sweep,
@@ -143,7 +142,7 @@ impl SupremumKernel {
     }
 
     #[inline(always)]
-    fn largest<S: Simd>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
+    fn largest<S: Vectors>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
         let mut best = Lanes::splat(simd, 0.0);
         for strip in context.up_to(self.field.strips()) {
             best = best.max(self.column_maxima(
@@ -159,7 +158,13 @@ impl SupremumKernel {
 
     /// `z` is scratch space for one strip.
     #[inline(always)]
-    fn peak<S: Simd>(&self, simd: S, sweep: &mut Sweep, z: &mut [Block], context: Context) -> Peak {
+    fn peak<S: Vectors>(
+        &self,
+        simd: S,
+        sweep: &mut Sweep,
+        z: &mut [Block],
+        context: Context,
+    ) -> Peak {
         let mut peak = Peak {
             row: self.rows.start,
             column: self.field.columns[0],

@@ -4,12 +4,11 @@ use std::f64::consts::{PI, SQRT_2};
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::{Simd, dispatch};
-
 use super::{Context, Evaluator, Kernel, Statistic, scores_cost};
 use crate::counts::{Classes, Draw, Layout};
 use crate::error::Result;
 use crate::limits::Cost;
+use crate::simd::{Vectors, dispatch};
 use crate::surface::{Block, LANES, Lanes};
 
 /// The sixth root of Σ E³/(jk) over j, k = 1..=16 and both axes, where E is the sum of θ² at (j, k)
@@ -73,7 +72,7 @@ struct WavesKernel {
 impl WavesKernel {
     /// `totals` is scratch space for the y cosines summed within each x class.
     #[inline(always)]
-    fn evaluate<S: Simd>(&self, simd: S, draw: &Draw, totals: &mut [Block]) -> f64 {
+    fn evaluate<S: Vectors>(&self, simd: S, draw: &Draw, totals: &mut [Block]) -> f64 {
         let [of_x, of_y] = &self.cosines;
         let zero = Lanes::splat(simd, 0.0);
         totals.fill(Block::default());

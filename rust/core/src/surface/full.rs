@@ -11,12 +11,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::Simd;
-
 use super::ties::{XTies, YGroups};
 use super::{Block, LANES, Lanes, Smoother, Terms};
 use crate::counts::{Draw, Layout};
 use crate::ranks::Margin;
+use crate::simd::Vectors;
 
 /// The steps of all strips are kept between draws if the smoothing box is no wider than this.
 /// Under a wider one they would approach an n × n table, so each strip makes its own afresh.
@@ -131,7 +130,6 @@ impl Recursion {
         if scratch.steps.len() < slots {
             scratch.steps.resize(slots, Block::default());
         }
-        scratch.slots.resize(draw.pairing.len(), 0);
         scratch.groups.clear();
         let numbers = &scratch.y.numbers[..];
         match y.has_ties() {
@@ -142,11 +140,15 @@ impl Recursion {
                 .groups
                 .extend(draw.pairing.iter().map(|&y| y as i32)),
         }
+        // Whole registers spare each strip a scalar tail.
+        let padded = draw.pairing.len().next_multiple_of(LANES);
+        scratch.groups.resize(padded, 0);
+        scratch.slots.resize(padded, 0);
     }
 
     /// `spans` are the y groups that overlap the strip's reach.
     #[inline(always)]
-    fn make_steps<S: Simd>(
+    fn make_steps<S: Vectors>(
         &self,
         simd: S,
         strip: &Strip,
@@ -186,7 +188,7 @@ impl Recursion {
 
     /// Finds each row's step in strip `number`, and returns a cursor at its first row.
     #[inline(always)]
-    pub fn open<'a, S: Simd>(
+    pub fn open<'a, S: Vectors>(
         &'a self,
         simd: S,
         number: usize,
@@ -247,12 +249,12 @@ impl Recursion {
 }
 
 #[inline(always)]
-fn step<S: Simd>(simd: S, steps: &[Block], slot: i32) -> Lanes<S> {
+fn step<S: Vectors>(simd: S, steps: &[Block], slot: i32) -> Lanes<S> {
     Lanes::load(simd, &steps[slot as u32 as usize])
 }
 
 /// It holds no SIMD value itself: inside an enum, the compiler would split one across registers.
-pub struct Cursor<'a, S: Simd> {
+pub struct Cursor<'a, S: Vectors> {
     simd: S,
     /// Those that are still ahead.
     rises: &'a [(usize, f64)],
@@ -262,13 +264,18 @@ pub struct Cursor<'a, S: Simd> {
     excess: &'a mut Block,
 }
 
-impl<S: Simd> Cursor<'_, S> {
+impl<S: Vectors> Cursor<'_, S> {
     #[inline(always)]
-    pub fn advance(&mut self, mut rows: Range<usize>, mut visit: impl FnMut(usize, Lanes<S>)) {
+    pub fn advance(
+        &mut self,
+        mut rows: Range<usize>,
+        weights: &[f64],
+        mut visit: impl FnMut(usize, Lanes<S>, f64),
+    ) {
         let Self { simd, steps, .. } = *self;
         let mut excess = Lanes::load(simd, self.excess);
         if rows.contains(&0) {
-            visit(0, excess);
+            visit(0, excess, weights[0]);
             rows.start = 1;
         }
         while !rows.is_empty() {
@@ -280,9 +287,21 @@ impl<S: Simd> Cursor<'_, S> {
                 .rises
                 .first()
                 .map_or(rows.end, |rise| rise.0.min(rows.end));
-            for (row, &slot) in (rows.start..end).zip(&self.slots[rows.start - 1..end - 1]) {
+            // Four rows a turn, or with AVX-512 the loop's own instructions would set the pace.
+            let slots = self.slots[rows.start - 1..end - 1].as_chunks::<4>();
+            let weights = weights[rows.start..end].as_chunks::<4>();
+            let mut row = rows.start;
+            for (slots, weights) in slots.0.iter().zip(weights.0) {
+                for (&slot, &weight) in slots.iter().zip(weights) {
+                    excess = excess + step(simd, steps, slot);
+                    visit(row, excess, weight);
+                    row += 1;
+                }
+            }
+            for (&slot, &weight) in slots.1.iter().zip(weights.1) {
                 excess = excess + step(simd, steps, slot);
-                visit(row, excess);
+                visit(row, excess, weight);
+                row += 1;
             }
             rows.start = end;
         }

@@ -1,11 +1,11 @@
 //! Sixteen numbers side by side, on whichever SIMD instructions the processor has.
 //!
-//! The width is the same on every instruction set and no multiply is fused with an add, so all of
+//! The width is the same on every instruction set, and so is what is fused, so all of
 //! them round alike and a table made on one machine is right on another.
 
 use std::ops::{Add, Mul, Sub};
 
-use fearless_simd::{f64x8, prelude::*};
+use crate::simd::Vectors;
 
 pub const LANES: usize = 16;
 
@@ -27,26 +27,25 @@ impl Block {
 }
 
 #[derive(Clone, Copy)]
-pub struct Lanes<S: Simd>(f64x8<S>, f64x8<S>);
+pub struct Lanes<S: Vectors>(S, S::Eight, S::Eight);
 
-impl<S: Simd> Lanes<S> {
+impl<S: Vectors> Lanes<S> {
     #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
-        let half = f64x8::splat(simd, value);
-        Self(half, half)
+        let half = simd.splat(value);
+        Self(simd, half, half)
     }
 
     #[inline(always)]
     pub fn load(simd: S, block: &Block) -> Self {
-        let (low, high) = block.0.split_at(LANES / 2);
-        Self(f64x8::from_slice(simd, low), f64x8::from_slice(simd, high))
+        let halves = block.0.as_chunks().0;
+        Self(simd, simd.load(&halves[0]), simd.load(&halves[1]))
     }
 
     #[inline(always)]
     pub fn store(self, block: &mut Block) {
-        let (low, high) = block.0.split_at_mut(LANES / 2);
-        self.0.store_slice(low);
-        self.1.store_slice(high);
+        let (Self(simd, low, high), halves) = (self, block.0.as_chunks_mut().0);
+        (halves[0], halves[1]) = (simd.to_array(low), simd.to_array(high));
     }
 
     #[inline(always)]
@@ -58,17 +57,35 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn abs(self) -> Self {
-        Self(self.0.abs(), self.1.abs())
+        let Self(simd, low, high) = self;
+        Self(simd, simd.abs(low), simd.abs(high))
+    }
+
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self) -> Self {
+        let Self(simd, low, high) = self;
+        Self(
+            simd,
+            simd.mul_add(a.1, b.1, low),
+            simd.mul_add(a.2, b.2, high),
+        )
+    }
+
+    #[inline(always)]
+    pub fn plus_square_of(self, other: Self) -> Self {
+        self.plus_product(other, other)
     }
 
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
-        Self(self.0.max(other.0), self.1.max(other.1))
+        let Self(simd, low, high) = self;
+        Self(simd, simd.max(low, other.1), simd.max(high, other.2))
     }
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
-        Self(self.0.min(other.0), self.1.min(other.1))
+        let Self(simd, low, high) = self;
+        Self(simd, simd.min(low, other.1), simd.min(high, other.2))
     }
 
     #[inline(always)]
@@ -78,27 +95,30 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn largest(self) -> f64 {
-        self.0.max(self.1).reduce_max()
+        let Self(simd, low, high) = self;
+        let pairs = simd.to_array(simd.max(low, high));
+        pairs.into_iter().fold(f64::MIN, f64::max)
     }
 }
 
 macro_rules! lanewise {
     ($($trait:ident $method:ident),+) => {$(
-        impl<S: Simd> $trait for Lanes<S> {
+        impl<S: Vectors> $trait for Lanes<S> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0), self.1.$method(other.1))
+                let Self(simd, low, high) = self;
+                Self(simd, simd.$method(low, other.1), simd.$method(high, other.2))
             }
         }
 
-        impl<S: Simd> $trait<f64> for Lanes<S> {
+        impl<S: Vectors> $trait<f64> for Lanes<S> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
-                Self(self.0.$method(other), self.1.$method(other))
+                self.$method(Self::splat(self.0, other))
             }
         }
     )+};

@@ -18,12 +18,12 @@ mod ties;
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::{Level, Simd, dispatch};
 pub use lanes::{Block, LANES, Lanes};
 pub use smoother::Smoother;
 
 use crate::counts::{Draw, Grid, Layout};
 use crate::options::MedianLine;
+use crate::simd::{Level, Vectors, dispatch};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Estimate {
@@ -135,7 +135,7 @@ impl Field {
         sweep.load(draw);
         for strip in 0..self.strips() {
             let lanes = LANES.min(width - strip * LANES);
-            dispatch!(Level::new(), simd => sweep.z(simd, strip, 0..self.rows(), |row, values| {
+            dispatch!(Level::detect(), simd => sweep.z(simd, strip, 0..self.rows(), |row, values| {
                 let out = &mut z[row * width + strip * LANES..][..lanes];
                 out.copy_from_slice(&values.to_array()[..lanes]);
             }));
@@ -153,20 +153,26 @@ pub struct Sweep<'a> {
 }
 
 /// A place in one strip, from which its rows are visited in order.
-pub enum Cursor<'a, S: Simd> {
+pub enum Cursor<'a, S: Vectors> {
     Full(full::Cursor<'a, S>),
     Coarse(S, &'a [Block]),
 }
 
-impl<S: Simd> Cursor<'_, S> {
-    /// Visits the excess in `rows`, which must start where the last call ended, or at 0.
+impl<S: Vectors> Cursor<'_, S> {
+    /// Calls `visit(row, excess, weights[row])` for `rows`, which must start where the last call
+    /// ended, or at 0.
     #[inline(always)]
-    pub fn advance(&mut self, rows: Range<usize>, mut visit: impl FnMut(usize, Lanes<S>)) {
+    pub fn advance(
+        &mut self,
+        rows: Range<usize>,
+        weights: &[f64],
+        mut visit: impl FnMut(usize, Lanes<S>, f64),
+    ) {
         match self {
-            Self::Full(cursor) => cursor.advance(rows, visit),
+            Self::Full(cursor) => cursor.advance(rows, weights, visit),
             Self::Coarse(simd, blocks) => {
                 for row in rows {
-                    visit(row, Lanes::load(*simd, &blocks[row]));
+                    visit(row, Lanes::load(*simd, &blocks[row]), weights[row]);
                 }
             }
         }
@@ -174,7 +180,7 @@ impl<S: Simd> Cursor<'_, S> {
 }
 
 #[inline(always)]
-fn open<'a, S: Simd>(
+fn open<'a, S: Vectors>(
     simd: S,
     field: &'a Field,
     (full, coarse): (&'a mut full::Scratch, &'a coarse::Scratch),
@@ -197,13 +203,13 @@ impl Sweep<'_> {
 
     /// The excess in one strip, weighted and smoothed along the row only.
     #[inline(always)]
-    pub fn excess<S: Simd>(&mut self, simd: S, strip: usize) -> Cursor<'_, S> {
+    pub fn excess<S: Vectors>(&mut self, simd: S, strip: usize) -> Cursor<'_, S> {
         open(simd, self.field, (&mut self.full, &self.coarse), strip)
     }
 
     /// Visits z in the `rows` of one strip.
     #[inline(always)]
-    pub fn z<S: Simd>(
+    pub fn z<S: Vectors>(
         &mut self,
         simd: S,
         strip: usize,
@@ -218,37 +224,47 @@ impl Sweep<'_> {
         if smoother.is_trivial {
             cursor.advance(
                 0..rows.start,
+                mass,
                 #[inline(always)]
-                |_, _| (),
+                |_, _, _| (),
             );
             cursor.advance(
                 rows,
+                mass,
                 #[inline(always)]
-                |row, excess| {
-                    visit(row, excess * (mass[row] * z_scale[row]));
+                |row, excess, mass| {
+                    visit(row, excess * (mass * z_scale[row]));
                 },
             );
             return;
         }
         let running = &mut self.running[..=mass.len()];
         let mut sum = Lanes::splat(simd, 0.0);
+
         cursor.advance(
             0..mass.len(),
+            mass,
             #[inline(always)]
-            |row, excess| {
-                sum = sum + excess * mass[row];
+            |row, excess, mass| {
+                sum = sum.plus_product(excess, Lanes::splat(simd, mass));
                 sum.store(&mut running[row + 1]);
             },
         );
-        let boxes = smoother.boxes[rows.clone()]
-            .iter()
-            .zip(&z_scale[rows.clone()]);
-        for (row, (within, &scale)) in rows.zip(boxes) {
-            let (start, end) = (&running[within.start], &running[within.end]);
-            visit(
-                row,
-                (Lanes::load(simd, end) - Lanes::load(simd, start)) * scale,
-            );
+        let mut row = rows.start;
+        while row < rows.end {
+            let run_end = match smoother.uncut.contains(&row) {
+                true => smoother.uncut.end.min(rows.end),
+                false => row + 1,
+            };
+            let (within, scale) = (&smoother.boxes[row], z_scale[row]);
+            let sums = running[within.start..].iter().zip(&running[within.end..]);
+            for (row, (start, end)) in (row..run_end).zip(sums) {
+                visit(
+                    row,
+                    (Lanes::load(simd, end) - Lanes::load(simd, start)) * scale,
+                );
+            }
+            row = run_end;
         }
     }
 }

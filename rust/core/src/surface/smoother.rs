@@ -11,6 +11,8 @@ pub struct Smoother {
     pub mass: Vec<f64>,
     /// One over each box's width.
     pub scale: Vec<f64>,
+    /// The lines of a full grid whose boxes no edge cuts, so that each is the last moved on by one.
+    pub uncut: Range<usize>,
     /// Whether every box holds its own line alone.
     pub is_trivial: bool,
 }
@@ -30,6 +32,11 @@ impl Smoother {
                 .iter()
                 .map(|b| 1.0 / (covered[b.end] - covered[b.start]))
                 .collect(),
+            uncut: if grid.is_full() {
+                s..grid.len().saturating_sub(s)
+            } else {
+                0..0
+            },
             is_trivial: boxes.iter().all(|b| b.len() == 1),
             boxes,
         }

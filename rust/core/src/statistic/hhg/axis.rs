@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::{i16x16, mask16x16, prelude::*, u16x16};
 
-use super::{CHUNK, Chunk};
+use super::Chunk;
 use crate::ranks::Margin;
 
 pub struct Axis {
@@ -13,7 +13,7 @@ pub struct Axis {
     /// The positions tied with each position.
     pub spans: Vec<Range<usize>>,
     /// With ties: how many of `mids` are below each of −n..=n.
-    below: Option<Vec<i16>>,
+    pub below: Option<Vec<i16>>,
 }
 
 impl Axis {
@@ -37,13 +37,13 @@ impl Axis {
         }
     }
 
-    /// The chunks of positions outside which every centre's interval to `point` runs off an end.
-    pub fn inner_chunks(&self, point: usize) -> Range<usize> {
+    /// The chunks of `size` positions outside which every centre's interval to `point` runs off an end.
+    pub fn inner_chunks(&self, point: usize, size: usize) -> Range<usize> {
         let (n, mid) = (self.mids.len() as i32, i32::from(self.mids[point]));
         let mirror = |centre: i16| 2 * i32::from(centre) - mid;
         let start = self.mids.partition_point(|&centre| mirror(centre) <= -n);
         let end = self.mids.partition_point(|&centre| mirror(centre) < n);
-        start / CHUNK..end.div_ceil(CHUNK)
+        start / size..end.div_ceil(size)
     }
 
     #[inline(always)]

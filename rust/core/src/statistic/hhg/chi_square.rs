@@ -48,13 +48,19 @@ impl Fractions {
         }
     }
 
+    /// Leaves out a table, by giving it empty margins.
     #[inline(always)]
-    pub fn clear(&mut self, table: usize) {
-        self.deviation[table % 2][table / 2] = 0;
+    pub fn clear(&mut self, table: usize, total: i16) {
+        let (parity, k) = (table % 2, table / 2);
+        self.deviation[parity][k] = 0;
+        for spread in &mut self.spreads[parity] {
+            spread[k] = total.into();
+        }
     }
 
+    /// Leaves out all later tables. Only the spreads of a neighbour affect any rounding.
     #[inline(always)]
-    pub fn clear_after<S: Simd>(&mut self, simd: S, table: usize) {
+    pub fn clear_after<S: Simd>(&mut self, simd: S, table: usize, total: i16) {
         for (parity, deviation) in (0..).zip(&mut self.deviation) {
             let is_after = i32x8::load_array(simd, std::array::from_fn(|k| 2 * k as i32 + parity))
                 .simd_gt(table as i32);
@@ -64,6 +70,9 @@ impl Fractions {
                     i32x8::load_array_ref(simd, deviation),
                 )
                 .store_array(deviation);
+        }
+        if table.is_multiple_of(2) {
+            self.clear(table + 1, total);
         }
     }
 

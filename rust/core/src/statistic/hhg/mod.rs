@@ -1,9 +1,12 @@
 //! The statistic of Heller, Heller and Gorfine (2013), on rank distances.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod axis;
 mod chi_square;
 mod packed;
 mod rectangles;
+mod walk;
 
 use std::sync::Arc;
 
@@ -67,9 +70,13 @@ struct HhgKernel {
 
 impl Kernel for HhgKernel {
     fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
-        let mut rectangles = Rectangles::new(&self.x, &self.y);
-        Box::new(
-            move |draw| dispatch!(context.level, simd => rectangles.sum(simd, &draw.pairing, context)),
-        )
+        #[cfg(target_arch = "x86_64")]
+        if let crate::simd::Level::Avx512(proof) = context.level
+            && let Some(evaluator) = avx512::evaluator(proof, &self.x, &self.y)
+        {
+            return evaluator;
+        }
+        let (level, mut rectangles) = (context.level.portable(), Rectangles::new(&self.x, &self.y));
+        Box::new(move |draw| dispatch!(level, simd => rectangles.sum(simd, &draw.pairing, context)))
     }
 }
