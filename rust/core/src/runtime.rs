@@ -1,5 +1,6 @@
 //! How work is run: on how many threads, with which cache, and under whose watch.
 
+use std::cmp::Ordering;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -204,6 +205,18 @@ impl Runtime {
                 let mut parts = out.chunks_mut(chunk * width).enumerate();
                 parts.try_for_each(|part| run(&mut state, part))
             }
+        }
+    }
+
+    /// Sorts by a total `order`, in parallel if that pays.
+    pub(crate) fn sort<T: Send>(
+        &self,
+        items: &mut [T],
+        order: impl Fn(&T, &T) -> Ordering + Send + Sync,
+    ) {
+        match (items.len() > 10_000).then(|| self.pool()).flatten() {
+            Some(pool) => pool.install(|| items.par_sort_unstable_by(order)),
+            None => items.sort_unstable_by(order),
         }
     }
 

@@ -6,11 +6,18 @@ use serde::{Deserialize, Serialize};
 
 /// The sizes of a variable's groups of equal values, in increasing order of value. Two margins are
 /// all that a permutation null knows of the data.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Eq, Serialize, Deserialize)]
 pub struct Margin {
     n: usize,
     /// The start and end of each group of two or more positions.
     tied: Vec<[u32; 2]>,
+}
+
+impl PartialEq for Margin {
+    /// Item by item, because glibc's `memcmp` is slow on the dangling pointers of empty vectors.
+    fn eq(&self, other: &Self) -> bool {
+        self.n == other.n && self.tied.iter().eq(&other.tied)
+    }
 }
 
 impl Margin {

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::limits::Cost;
 use crate::pvalue::{Family, PValueKind};
 use crate::report::Sign;
+use crate::runtime::Runtime;
 
 /// One tested pair. Checkpoints hold its fields in this order, so they must stay as they are.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -103,9 +104,9 @@ impl Findings {
         Self::check_fits(self.rows.len().min(options.top.unwrap_or(usize::MAX)))
     }
 
-    pub fn into_rows(mut self, options: &ScreenOptions) -> Vec<ScreenRow> {
+    pub fn into_rows(mut self, options: &ScreenOptions, runtime: &Runtime) -> Vec<ScreenRow> {
         self.keep_top(options);
-        self.rows.sort_unstable_by(ScreenRow::order);
+        runtime.sort(&mut self.rows, ScreenRow::order);
         let adjusted = self.family.adjusted(options.adjustment);
         for row in &mut self.rows {
             row.adjusted_pvalue = adjusted(row.pvalue);

@@ -311,7 +311,7 @@ impl Screen {
             n_tested: family.tests(),
             n_untested: *untested,
             skipped: self.skipped,
-            rows: self.findings.into_rows(&settings.options),
+            rows: self.findings.into_rows(&settings.options, runtime),
         })
     }
 }

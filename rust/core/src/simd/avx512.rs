@@ -26,7 +26,6 @@ impl Avx512 {
     #[inline(always)]
     pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
-
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
