@@ -3,13 +3,16 @@
 python benches/screen.py [speed] [errors]
 """
 
+import math
+from functools import partial
+
 import harness
 import numpy as np
 import qdep_rs as qd
 from harness import CORES, duration, publish, seconds
 
 ROWS, COLUMNS = 200, 2000
-PAIRS = COLUMNS * (COLUMNS - 1) // 2
+PAIRS = math.comb(COLUMNS, 2)
 PLANTED = (17, 1234)
 
 
@@ -28,48 +31,38 @@ def five_levels(table, rng):
     return np.digitize(table, [-1.3, -0.5, 0.5, 1.3])
 
 
+def usual_yardstick():
+    """A screen runs too long to escape interference, so it is set against the median, not the best."""
+    return np.median([harness.yardstick(ROWS)() for _ in range(41)])
+
+
+def against_yardstick(work, limit):
+    """The seconds of ``work``, and a cell of the table for them."""
+    before, spent, after = usual_yardstick(), seconds(work), usual_yardstick()
+    ratio = spent / (PAIRS * (before + after) / 2 / CORES)
+    return spent, f"{duration(spent)}: {ratio:.2f}{'' if ratio <= limit else ' (missed)'}"
+
+
 def speed():
     rng = np.random.default_rng(0)
     clean = rng.normal(size=(ROWS, COLUMNS))
     clean[:, PLANTED[1]] += clean[:, PLANTED[0]] ** 2
-    rows, limits = [], (1.5, 4.5, 15)
-    for (label, spoil), limit in zip(KINDS.items(), limits, strict=True):
-        table, results = spoil(clean, rng), []
-        # This fills the cache, and keeps only the top, which spares the work of describing every pair.
-        first = seconds(lambda t=table, r=results: r.append(qd.screen(t, top=100)))
-        (before,) = harness.race(9, harness.yardstick(ROWS))
-        spent = seconds(lambda t=table: qd.screen(t))
-        stick = min(before, *harness.race(9, harness.yardstick(ROWS)))
-        ratio, found = spent / (PAIRS * stick / CORES), results[0]
-        is_top = (found.x[0], found.y[0]) == PLANTED
-        planted = (
-            f"{'first' if is_top else 'NOT first'}, adjusted p = {found.adjusted_pvalue[0]:.1g}"
-        )
-        rows.append(
-            [
-                label,
-                duration(spent),
-                f"{ratio:.2f}{'' if ratio <= limit else ' (missed)'} (≤ {limit})",
-                duration(first),
-                planted,
-            ]
-        )
-    header = [
-        "Table",
-        "All pairs kept, cached",
-        "Ratio (target)",
-        "`top=100`, empty cache",
-        "Planted pair",
-    ]
-    rate = PAIRS / seconds(lambda: qd.screen(clean, top=100)) / CORES
-    heavy = (
-        200
-        * 199
-        / 2
-        / seconds(lambda: qd.screen(five_levels(clean[:, :200], rng), top=100))
-        / CORES
-    )
-    setup = "table = np.random.default_rng(0).random((20, {}))"
+    rows, rates = [], []
+    for (label, spoil), limit in zip(KINDS.items(), (1.5, 4.5, 15), strict=True):
+        table = spoil(clean, rng)
+        # This also fills the cache.
+        found = qd.screen(table, top=1)
+        place = "first" if (found.x[0], found.y[0]) == PLANTED else "NOT first"
+        _, everything = against_yardstick(partial(qd.screen, table), limit)
+        spent, top = against_yardstick(partial(qd.screen, table, top=100), limit)
+        planted = f"{place}, adjusted p = {found.adjusted_pvalue[0]:.1g}"
+        rows.append([label, limit, everything, top, planted])
+        rates.append(PAIRS / spent / CORES)
+    header = ["Table", "Target", "All pairs kept", "`top=100`", "Planted pair"]
+    rate = rates[0]
+    coarse = five_levels(clean[:, :100], rng)
+    heavy = math.comb(100, 2) / seconds(lambda: qd.screen(coarse, top=100)) / CORES
+    setup = "import warnings; warnings.simplefilter('ignore'); table = np.random.default_rng(0).random((20, {}))"
     memory = [
         harness.extra_memory(setup.format(k), "qd.screen(table, top=100, far_tail=False)") / 2**20
         for k in (1000, 4000)
@@ -86,7 +79,7 @@ def speed():
 
 def errors():
     rows = []
-    cases = [(label, spoil, (ROWS, 100), 1000) for label, spoil in KINDS.items()]
+    cases = [(label, spoil, (ROWS, 64), 1000) for label, spoil in KINDS.items()]
     cases.append(
         (
             "Five levels, 2% missing",

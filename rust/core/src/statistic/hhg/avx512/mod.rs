@@ -5,14 +5,16 @@
 //! simpler, but Intel's microcode makes them slower than single loads.
 
 mod chi_square;
+mod point;
 mod table;
 mod words;
 
 use std::arch::x86_64::*;
 use std::ops::Range;
 
-use bytemuck::{Zeroable, cast, cast_mut, cast_slice_mut};
+use bytemuck::{Zeroable, cast, cast_slice_mut};
 use chi_square::Fractions;
+use point::Point;
 use table::Table;
 use words::{WIDTH, Words, splat};
 
@@ -197,62 +199,5 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
             }
         }
         fractions.added_to(sums)
-    }
-}
-
-/// As [`super::axis::Point`].
-struct Point<'a> {
-    below: Option<&'a [i16]>,
-    n: i16,
-    mid: Words,
-    start: Words,
-    end: Words,
-}
-
-impl<'a> Point<'a> {
-    #[inline]
-    #[target_feature(enable = "avx512bw")]
-    fn new(axis: &'a Axis, position: usize) -> Self {
-        Self {
-            below: axis.below.as_deref(),
-            n: axis.mids.len() as i16,
-            mid: splat(axis.mids[position]),
-            start: splat(axis.spans[position].start as i16),
-            end: splat(axis.spans[position].end as i16),
-        }
-    }
-
-    #[inline]
-    #[target_feature(enable = "avx512bw")]
-    fn near_edges(&self, centres: Words) -> (__mmask32, Words) {
-        let above = _mm512_cmpgt_epi16_mask(centres, self.mid);
-        (above, _mm512_mask_blend_epi16(above, self.end, self.start))
-    }
-
-    /// Puts the far edge of each interval in the `field` of its tables.
-    #[inline]
-    #[target_feature(enable = "avx512bw")]
-    fn far_edges(
-        &self,
-        centres: &[Words],
-        tables: &mut [Tables],
-        field: impl Fn(&mut Tables) -> &mut Words,
-    ) {
-        let offset = _mm512_sub_epi16(splat(self.n), self.mid);
-        let halve = _mm512_set1_epi16(self.below.is_none().into());
-        for (tables, &centres) in tables.iter_mut().zip(centres) {
-            let mirror = _mm512_add_epi16(_mm512_add_epi16(centres, centres), offset);
-            let beyond =
-                _mm512_mask_add_epi16(mirror, self.near_edges(centres).0, mirror, splat(1));
-            let clamped = _mm512_min_epi16(_mm512_max_epi16(beyond, splat(0)), splat(2 * self.n));
-            *field(tables) = _mm512_srlv_epi16(clamped, halve);
-        }
-        if let Some(below) = self.below {
-            for tables in tables {
-                for edge in cast_mut::<_, [i16; WIDTH]>(field(tables)) {
-                    *edge = below[usize::from(*edge as u16)];
-                }
-            }
-        }
     }
 }
