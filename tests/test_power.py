@@ -83,3 +83,25 @@ def test_a_constant_sample_counts_as_not_rejected():
         return np.arange(n) * rng.integers(2), np.arange(n)
 
     assert qd.power_study(sometimes_constant, n=20).power.item() == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("decimals", [9, 3, 1])
+def test_methods_that_share_statistics_have_the_power_they_have_alone(decimals):
+    def sampler(n, rng):
+        x, noise = rng.normal(size=(2, n))
+        return x.round(decimals), (0.3 * x + noise).round(decimals)
+
+    methods = {
+        "integral": "integral",
+        "hhg": "hhg",
+        "minp": "minp",
+        "coarse": {"method": "integral", "grid": 5},
+        "random": {"method": "integral", "ties": "random"},
+        "reseeded": {"method": "integral", "ties": "random", "rng": 7},
+    }
+    options = {"n": 30, "n_samples": 300, "n_resamples": 99}
+    together = qd.power_study(sampler, methods=methods, **options).power.ravel()
+    alone = [
+        qd.power_study(sampler, methods={k: m}, **options).power.item() for k, m in methods.items()
+    ]
+    assert together.tolist() == alone

@@ -63,13 +63,9 @@ pub fn rejections(
     let columns = Columns::read(&xy)?;
     run.watch(py, move |runtime| {
         let samples = columns.rank_pairs(runtime)?;
-        let count = |options| {
-            Ok(qdep::rejections(&samples, options, alpha, runtime)?
-                .into_iter()
-                .filter(|&r| r)
-                .count())
-        };
-        methods.iter().map(count).collect()
+        let count = |rejected: &Vec<bool>| rejected.iter().filter(|&&r| r).count();
+        let by_method = qdep::rejections(&samples, &methods, alpha, runtime)?;
+        Ok(by_method.iter().map(count).collect())
     })
 }
 

@@ -1,5 +1,7 @@
 //! Statistics and decisions for a batch of samples.
 
+use std::collections::BTreeMap;
+
 use super::Pairwise;
 use crate::error::{Error, Result, require_resolved};
 use crate::limits::Cost;
@@ -44,14 +46,30 @@ pub fn statistics(
     )
 }
 
-/// Whether the test rejects independence at level `alpha`, for each sample, in parallel.
+/// Whether each of `methods` rejects independence at level `alpha`, for each sample, in parallel.
 ///
 /// Samples without ties share one table. Each of the others draws from its own null, and stops
 /// once its p-value is clearly above twice `alpha`. A sample with a constant variable is not rejected.
 pub fn rejections(
     samples: &[[Variable; 2]],
+    methods: &[Options],
+    alpha: f64,
+    runtime: &Runtime,
+) -> Result<Vec<Vec<bool>>> {
+    let mut known = Known::new();
+    let of_method = |options| rejections_by(samples, options, alpha, &mut known, runtime);
+    methods.iter().map(of_method).collect()
+}
+
+/// The statistics that earlier methods found, for the samples without ties, so that `minp` does not
+/// repeat `integral` and `hhg`. The key holds all that a value depends on besides the sample.
+type Known = BTreeMap<String, Vec<Option<f64>>>;
+
+fn rejections_by(
+    samples: &[[Variable; 2]],
     options: &Options,
     alpha: f64,
+    known: &mut Known,
     runtime: &Runtime,
 ) -> Result<Vec<bool>> {
     let pairwise = Pairwise::new(options)?;
@@ -68,9 +86,18 @@ pub fn rejections(
             && (pairwise.ties == Ties::Random || !v.margin.has_ties())
     };
     let first_plain = samples.iter().find(|pair| pair.iter().all(takes_table));
+    let mut keys = Vec::new();
     let shared = match first_plain.filter(|_| options.null == Null::Permutation) {
         Some([x, _]) => {
             let simulation = Simulation::untied(options, x.rows())?;
+            let setting = (
+                x.rows(),
+                simulation.recipe.lines,
+                pairwise.ties,
+                options.rng,
+            );
+            let ingredients = simulation.recipe.ingredients.iter();
+            keys.extend(ingredients.map(|statistic| format!("{} {setting:?}", statistic.key())));
             Some((
                 x.rows(),
                 NullTable::obtain(&simulation, options.n_resamples, runtime)?,
@@ -79,28 +106,35 @@ pub fn rejections(
         None => None,
     };
     runtime.begin("samples", samples.len());
-    runtime.map_with(
+    let outcomes = runtime.map_with(
         samples.len(),
         each,
         || pairwise.measurer(&quiet),
         |measurer, index| {
             let [x, y] = &samples[index];
             let sample = match pairwise.sample(x, y) {
-                Err(Error::Constant { .. }) => return Ok(false),
+                Err(Error::Constant { .. }) => return Ok((false, Vec::new())),
                 sample => sample?,
             };
-            let observed = measurer.measure(&sample)?;
-            let pvalue = match &shared {
+            match &shared {
                 Some((n, table)) if *n == sample.n() && pairwise.is_uniform(&sample) => {
-                    table.judge(&observed).1
+                    let recalled: Option<Vec<f64>> =
+                        keys.iter().map(|key| known.get(key)?[index]).collect();
+                    let observed = recalled.map_or_else(|| measurer.measure(&sample), Ok)?;
+                    Ok((table.judge(&observed).1.value <= alpha, observed))
                 }
                 _ => {
-                    sequential
-                        .judge(&pairwise.simulation(&sample)?, &observed, &quiet)?
-                        .1
+                    let (own, observed) =
+                        (pairwise.simulation(&sample)?, measurer.measure(&sample)?);
+                    let (_, pvalue, _) = sequential.judge(&own, &observed, &quiet)?;
+                    Ok((pvalue.value <= alpha, Vec::new()))
                 }
-            };
-            Ok(pvalue.value <= alpha)
+            }
         },
-    )
+    )?;
+    for (k, key) in keys.into_iter().enumerate() {
+        let values = outcomes.iter().map(|(_, values)| values.get(k).copied());
+        known.insert(key, values.collect());
+    }
+    Ok(outcomes.into_iter().map(|(rejects, _)| rejects).collect())
 }
