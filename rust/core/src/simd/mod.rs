@@ -104,8 +104,22 @@ impl<S: Simd> Vectors for S {
 
     #[inline(always)]
     fn mul_add(self, a: f64x8<S>, b: f64x8<S>, c: f64x8<S>) -> f64x8<S> {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if self.level().as_avx2().is_none() {
+            return emulated_mul_add(a, b, c);
+        }
         a.mul_add_precise(b, c)
     }
 
     binary!(add add_f64x8, sub sub_f64x8, mul mul_f64x8, min min_f64x8, max max_f64x8);
+}
+
+/// Long enough that a copy in every kernel would make the crate slow to compile.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[inline(never)]
+fn emulated_mul_add<S: Simd>(a: f64x8<S>, b: f64x8<S>, c: f64x8<S>) -> f64x8<S> {
+    a.simd.vectorize(
+        #[inline(always)]
+        || a.mul_add_precise(b, c),
+    )
 }
