@@ -66,7 +66,8 @@ def test_the_statistic_is_the_weighted_harmonic_mean_of_the_pvalues():
 SHAPES = {
     "trend": lambda x, noise: norm.ppf(x) + 2.5 * noise,
     "bend": lambda x, noise: norm.ppf(x) ** 2 + 2 * noise,
-    "waves": lambda x, noise: np.sin(10 * np.pi * x) + 2 * noise,
+    # From about five periods on, `neighbours` has as much evidence as `waves`.
+    "waves": lambda x, noise: np.sin(4 * np.pi * x) + noise,
     "neighbours": lambda x, noise: np.sin(60 * np.pi * x) + 0.3 * noise,
 }
 
