@@ -15,6 +15,7 @@ pub enum Purpose {
     Bootstrap = 5,
 }
 
+#[derive(Clone)]
 pub struct Stream(Xoshiro256PlusPlus);
 
 /// Folds `value` into the hash `state`, with the finalizer of SplitMix64.
@@ -46,9 +47,12 @@ impl Stream {
 
     #[inline]
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        // A copy stays in registers, where `self` would be written back at every step.
+        let mut stream = self.clone();
         for last in (1..items.len()).rev() {
-            items.swap(last, self.below(last + 1));
+            items.swap(last, stream.below(last + 1));
         }
+        *self = stream;
     }
 }
 

@@ -9,10 +9,6 @@ use crate::options::Options;
 use crate::ranks::Sample;
 use crate::runtime::Runtime;
 use crate::statistic::{Context, Supremum, SupremumKernel};
-use crate::surface::LANES;
-
-/// A rough search tries at least one grid line in this many.
-const ROUGH_STRIDE: usize = 13;
 
 /// From a sample to u, v and z at its strongest place.
 pub type Finder<'a> = Box<dyn FnMut(&Sample) -> [f64; 3] + 'a>;
@@ -24,7 +20,7 @@ pub struct Locator {
 
 impl Locator {
     /// For `sample`, and on the full grid for any other of its size. One-sided options look in
-    /// their direction only. A `rough` search tries only some of the quantiles of y.
+    /// their direction only. A `rough` search tries only some of the grid points.
     pub fn new(sample: &Sample, options: &Options, rough: bool) -> Result<Self> {
         let lines = options.grid.lines(sample.n());
         let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
@@ -33,12 +29,7 @@ impl Locator {
             kappa: Some(margin(sample.n())),
             ..map_options(options, sample.n())
         };
-        let stride = if rough {
-            lines.div_ceil(LANES).min(ROUGH_STRIDE)
-        } else {
-            1
-        };
-        let kernel = Supremum::new(&options)?.kernel(&layout, stride)?;
+        let kernel = Supremum::new(&options)?.kernel(&layout, rough)?;
         Ok(Self { layout, kernel })
     }
 

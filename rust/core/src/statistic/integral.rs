@@ -1,6 +1,5 @@
 //! The paper's L*(ε, r).
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Context, Evaluator, Kernel, Statistic, evidence, sweep_cost};
@@ -9,7 +8,7 @@ use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, MedianLine, Options};
 use crate::simd::{Vectors, dispatch};
-use crate::surface::{Block, Estimate, Field, LANES, Lanes, Sweep};
+use crate::surface::{Block, Estimate, Field, Fold, Lanes, Sweep, Take};
 
 /// Whole exponents up to this are raised by repeated squaring.
 const MAX_WHOLE_EXPONENT: f64 = 1024.0;
@@ -96,16 +95,14 @@ impl Statistic for Integral {
             field: Field::new(layout, Estimate::Symmetrized(self.median_line), 0, 0..lines),
             row_weights: each_line(&|k| {
                 let weight = grid.weight(k) * root_of_width(k);
-                if self.r == 6.0 {
-                    weight * weight * weight
-                } else {
-                    weight
+                match self.r {
+                    6.0 => (weight * weight * weight) * (weight * weight * weight),
+                    _ => weight,
                 }
             }),
             widths: Block::split(&each_line(&|k| grid.width(k))),
             is_inner: Block::split(&each_line(&|k| f64::from(inner.contains(&k)))),
-            bands: [0..inner.start, inner.clone(), inner.end..lines],
-            inner_strips: inner.start.div_ceil(LANES)..inner.end / LANES,
+            outer_rows: inner.start,
             scale: (n + 1.0).powf(-2.0 / self.r) / n.sqrt(),
         }))
     }
@@ -114,72 +111,46 @@ impl Statistic for Integral {
 struct IntegralKernel {
     statistic: Integral,
     field: Field,
-    /// Cubed for r = 6, which shortens the chain of multiplications in each cell.
+    /// For r = 6, their sixth powers, which spares each cell a multiplication.
     row_weights: Vec<f64>,
     widths: Vec<Block>,
-    /// 1 for the columns that count even in the outer bands, and 0 for those in the corners.
+    /// 1 for the columns that count even in the outer rows, and 0 for those in the corners.
     is_inner: Vec<Block>,
-    /// The rows near the lower edge, between the edges, and near the upper edge.
-    bands: [Range<usize>; 3],
-    /// The strips that touch no corner, and so take all rows as one band.
-    inner_strips: Range<usize>,
+    /// The number of rows at each edge that the corners reach.
+    outer_rows: usize,
     scale: f64,
 }
 
 impl IntegralKernel {
-    /// Folds the cells outside the corners down each column: `take(so far, excess, row weight)` within
-    /// a band, and `join` between bands. `finish` gets the number and the result of each strip.
+    /// Folds the cells outside the corners in each column of a strip.
     #[inline(always)]
     fn fold<S: Vectors>(
         &self,
-        (simd, sweep, context): (S, &mut Sweep, Context),
-        take: impl Fn(Lanes<S>, Lanes<S>, f64) -> Lanes<S>,
-        join: impl Fn(Lanes<S>, Lanes<S>) -> Lanes<S>,
-        mut finish: impl FnMut(usize, Lanes<S>),
-    ) {
-        let (zero, all_rows) = (Lanes::splat(simd, 0.0), 0..self.field.rows());
-        for strip in context.up_to(self.field.strips()) {
-            let mut cursor = sweep.excess(simd, strip);
-            let mut total = zero;
-            let bands = match self.inner_strips.contains(&strip) {
-                true => std::slice::from_ref(&all_rows),
-                false => &self.bands,
-            };
-            for (band, rows) in bands.iter().enumerate() {
-                let mut part = zero;
-                cursor.advance(
-                    rows.clone(),
-                    &self.row_weights,
-                    #[inline(always)]
-                    |_, excess, weight| part = take(part, excess, weight),
-                );
-                if band != bands.len() / 2 {
-                    part = part * Lanes::load(simd, &self.is_inner[strip]);
-                }
-                total = join(total, part);
-            }
-            finish(strip, total);
-        }
+        simd: S,
+        sweep: &mut Sweep,
+        strip: usize,
+        take: impl Take<S>,
+    ) -> Lanes<S> {
+        let fold = Fold {
+            take,
+            weights: &self.row_weights,
+            outer: self.outer_rows,
+            kept: Lanes::load(simd, &self.is_inner[strip]),
+        };
+        sweep.fold(simd, strip, fold)
     }
 
     #[inline(always)]
     fn sum<S: Vectors>(
         &self,
-        on: (S, &mut Sweep, Context),
-        take: impl Fn(Lanes<S>, Lanes<S>, f64) -> Lanes<S>,
+        (simd, sweep, context): (S, &mut Sweep, Context),
+        take: impl Take<S> + Copy,
     ) -> f64 {
-        let simd = on.0;
         let mut sum = Lanes::splat(simd, 0.0);
-        self.fold(
-            on,
-            take,
-            #[inline(always)]
-            |a, b| a + b,
-            #[inline(always)]
-            |strip, total| {
-                sum = sum + total * Lanes::load(simd, &self.widths[strip]);
-            },
-        );
+        for strip in context.up_to(self.field.strips()) {
+            sum =
+                sum + self.fold(simd, sweep, strip, take) * Lanes::load(simd, &self.widths[strip]);
+        }
         sum.sum()
     }
 
@@ -192,22 +163,26 @@ impl IntegralKernel {
                 .sum(
                     on,
                     #[inline(always)]
-                    |sum, excess, weight| sum.plus_square_of(excess * weight),
+                    |sum, [a, b], weight| plus_squares(simd, sum, [a, b], weight * weight),
                 )
                 .sqrt(),
             (Some(6), Alternative::TwoSided) => self
                 .sum(
                     on,
                     #[inline(always)]
-                    |sum, excess, weight| sum.plus_square_of(cube(excess, weight)),
+                    |sum, [a, b], weight| plus_squares(simd, sum, [cube(a), cube(b)], weight),
                 )
                 .powf(1.0 / r),
             (Some(6), _) => self
                 .sum(
                     on,
                     #[inline(always)]
-                    |sum, excess, weight| {
-                        sum.plus_square_of(cube(evidence(simd, excess, alternative), weight))
+                    |sum, [a, b], weight| {
+                        let (a, b) = (
+                            evidence(simd, a, alternative),
+                            evidence(simd, b, alternative),
+                        );
+                        plus_squares(simd, sum, [cube(a), cube(b)], weight)
                     },
                 )
                 .powf(1.0 / r),
@@ -225,15 +200,20 @@ impl IntegralKernel {
     ) -> f64 {
         let Integral { r, alternative, .. } = self.statistic;
         let mut largest = 0.0f64;
-        self.fold(
-            (simd, sweep, context),
-            #[inline(always)]
-            |most, excess, weight| most.max(evidence(simd, excess, alternative) * weight),
-            #[inline(always)]
-            |a, b| a.max(b),
-            #[inline(always)]
-            |_, strip| largest = largest.max(strip.largest()),
-        );
+        for strip in context.up_to(self.field.strips()) {
+            let maxima = self.fold(
+                simd,
+                sweep,
+                strip,
+                #[inline(always)]
+                |most, [a, b], weight| {
+                    most.max(
+                        evidence(simd, a, alternative).max(evidence(simd, b, alternative)) * weight,
+                    )
+                },
+            );
+            largest = largest.max(maxima.largest());
+        }
         if largest == 0.0 {
             return 0.0;
         }
@@ -243,13 +223,20 @@ impl IntegralKernel {
         let sum = self.sum(
             (simd, sweep, context),
             #[inline(always)]
-            |sum, excess, weight| {
-                // The corners, which are dropped later, may hold cells above the largest.
-                let ratio = (evidence(simd, excess, alternative) * (weight * shrink)).min(one);
-                sum + match whole {
-                    Some(exponent) => whole_power(ratio, exponent),
-                    None => Lanes::load(simd, &Block(ratio.to_array().map(|value| value.powf(r)))),
+            |mut sum, rows, weight| {
+                for excess in rows {
+                    // The corners, which are dropped later, may hold cells above the largest.
+                    let ratio = (evidence(simd, excess, alternative) * (weight * shrink)).min(one);
+                    sum = sum
+                        + match whole {
+                            Some(exponent) => whole_power(ratio, exponent),
+                            None => Lanes::load(
+                                simd,
+                                &Block(ratio.to_array().map(|value| value.powf(r))),
+                            ),
+                        };
                 }
+                sum
             },
         );
         largest * sum.powf(1.0 / r)
@@ -257,8 +244,19 @@ impl IntegralKernel {
 }
 
 #[inline(always)]
-fn cube<S: Vectors>(excess: Lanes<S>, cubed_weight: f64) -> Lanes<S> {
-    (excess * excess) * (excess * cubed_weight)
+fn cube<S: Vectors>(a: Lanes<S>) -> Lanes<S> {
+    a * a * a
+}
+
+/// sum + weight·(a² + b²)
+#[inline(always)]
+fn plus_squares<S: Vectors>(
+    simd: S,
+    sum: Lanes<S>,
+    [a, b]: [Lanes<S>; 2],
+    weight: f64,
+) -> Lanes<S> {
+    sum.plus_product((a * a).plus_product(b, b), Lanes::splat(simd, weight))
 }
 
 #[inline(always)]

@@ -11,6 +11,9 @@ use crate::options::{Alternative, MedianLine, Options};
 use crate::simd::{Vectors, dispatch};
 use crate::surface::{Block, Estimate, Field, LANES, Lanes, Sweep};
 
+/// A rough search tries at least one grid line in this many.
+const ROUGH_STRIDE: usize = 13;
+
 /// The largest √n·|Q*| after smoothing over `s` ranks, at least `kappa` from every edge.
 ///
 /// Large when dependence is strong in one place. O(n²) time, O(n) memory.
@@ -41,12 +44,18 @@ impl Supremum {
         })
     }
 
-    /// The kernel that looks at one column in every `stride`.
-    pub fn kernel(&self, layout: &Arc<Layout>, stride: usize) -> Result<SupremumKernel> {
+    /// A `rough` kernel looks for its peak at only some of the grid points.
+    pub fn kernel(&self, layout: &Arc<Layout>, rough: bool) -> Result<SupremumKernel> {
         let inner = layout.grid.inner(|distance| distance < self.kappa);
         let expected = "small enough to leave a grid point at this sample size";
         require(!inner.is_empty(), "kappa", self.kappa, expected)?;
+        let stride = match rough {
+            true => layout.grid.len().div_ceil(LANES).min(ROUGH_STRIDE),
+            false => 1,
+        };
+        let tiles = rough && layout.grid.is_full() && self.s <= ROUGH_STRIDE / 2;
         Ok(SupremumKernel {
+            tiles: tiles.then(|| inner.clone().step_by(2 * self.s + 1).collect()),
             field: Field::new(
                 layout,
                 Estimate::Symmetrized(self.median_line),
@@ -87,7 +96,7 @@ impl Statistic for Supremum {
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
-        Ok(Box::new(self.kernel(layout, 1)?))
+        Ok(Box::new(self.kernel(layout, false)?))
     }
 }
 
@@ -102,56 +111,33 @@ pub struct Peak {
 pub struct SupremumKernel {
     field: Field,
     rows: Range<usize>,
+    /// For a rough search, those of the `rows` whose smoothing boxes just meet.
+    tiles: Option<Vec<usize>>,
     alternative: Alternative,
 }
 
 impl SupremumKernel {
-    /// The largest evidence in each column of a strip. `keep` sees each row of z.
-    #[inline(always)]
-    fn column_maxima<S: Vectors>(
-        &self,
-        simd: S,
-        sweep: &mut Sweep,
-        strip: usize,
-        mut keep: impl FnMut(usize, Lanes<S>),
-    ) -> Lanes<S> {
-        let (mut best, rows) = (Lanes::splat(simd, 0.0), self.rows.clone());
-        match self.alternative {
-            Alternative::TwoSided => sweep.z(
-                simd,
-                strip,
-                rows,
-                #[inline(always)]
-                |row, z| {
-                    best = best.max(z.abs());
-                    keep(row, z);
-                },
-            ),
-            side => sweep.z(
-                simd,
-                strip,
-                rows,
-                #[inline(always)]
-                |row, z| {
-                    best = best.max(evidence(simd, z, side));
-                    keep(row, z);
-                },
-            ),
-        }
-        best
-    }
-
     #[inline(always)]
     fn largest<S: Vectors>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
         let mut best = Lanes::splat(simd, 0.0);
         for strip in context.up_to(self.field.strips()) {
-            best = best.max(self.column_maxima(
-                simd,
-                sweep,
-                strip,
-                #[inline(always)]
-                |_, _| (),
-            ));
+            let rows = self.rows.clone();
+            match self.alternative {
+                Alternative::TwoSided => sweep.z(
+                    simd,
+                    strip,
+                    rows,
+                    #[inline(always)]
+                    |_, z| best = best.max(z.abs()),
+                ),
+                side => sweep.z(
+                    simd,
+                    strip,
+                    rows,
+                    #[inline(always)]
+                    |_, z| best = best.max(evidence(simd, z, side)),
+                ),
+            }
         }
         best.largest()
     }
@@ -171,26 +157,45 @@ impl SupremumKernel {
             z: 0.0,
         };
         for strip in context.up_to(self.field.strips()) {
-            let maxima = self.column_maxima(
-                simd,
-                sweep,
-                strip,
-                #[inline(always)]
-                |row, values| values.store(&mut z[row]),
-            );
+            let mut maxima = Lanes::splat(simd, 0.0);
+            match &self.tiles {
+                Some(rows) => sweep.z_in_tiles(
+                    simd,
+                    strip,
+                    rows,
+                    #[inline(always)]
+                    |row, values| {
+                        maxima = maxima.max(evidence(simd, values, self.alternative));
+                        values.store(&mut z[row]);
+                    },
+                ),
+                None => sweep.z(
+                    simd,
+                    strip,
+                    self.rows.clone(),
+                    #[inline(always)]
+                    |row, values| {
+                        maxima = maxima.max(evidence(simd, values, self.alternative));
+                        values.store(&mut z[row]);
+                    },
+                ),
+            }
             let largest = maxima.largest();
             let lane = maxima
                 .to_array()
                 .iter()
                 .position(|&value| value == largest)
                 .unwrap_or(0);
-            let is_peak = |&row: &usize| match self.alternative {
+            let is_peak = |row: usize| match self.alternative {
                 Alternative::TwoSided => z[row].0[lane].abs() == largest,
                 Alternative::Greater => z[row].0[lane] == largest,
                 Alternative::Less => z[row].0[lane] == -largest,
             };
             if largest > peak.z.abs()
-                && let Some(row) = self.rows.clone().find(is_peak)
+                && let Some(row) = match &self.tiles {
+                    Some(rows) => rows.iter().copied().find(|&row| is_peak(row)),
+                    None => self.rows.clone().find(|&row| is_peak(row)),
+                }
             {
                 let column = self.field.columns[strip * LANES + lane];
                 peak = Peak {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Block, Field, Terms};
+use super::{Block, Field, Fold, Lanes, Take, Terms};
 use crate::counts::Layout;
+use crate::simd::Vectors;
 
 pub struct Interpolation {
     layout: Arc<Layout>,
@@ -82,4 +83,26 @@ impl Interpolation {
                 .apply_into(&field.columns, excess, running, out);
         }
     }
+}
+
+#[inline(always)]
+pub fn fold_inwards<S: Vectors>(simd: S, rows: &[Block], fold: Fold<S, impl Take<S>>) -> Lanes<S> {
+    let zero = Lanes::splat(simd, 0.0);
+    let mut total = zero;
+    for (low, high) in (0..rows.len().div_ceil(2)).zip((0..rows.len()).rev()) {
+        if low == fold.outer {
+            total = total * fold.kept;
+        }
+        let mirrored = if high > low {
+            Lanes::load(simd, &rows[high])
+        } else {
+            zero
+        };
+        total = (fold.take)(
+            total,
+            [Lanes::load(simd, &rows[low]), mirrored],
+            fold.weights[low],
+        );
+    }
+    total
 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::ties::{XTies, YGroups};
-use super::{Block, LANES, Lanes, Smoother, Terms};
+use super::{Block, Fold, LANES, Lanes, Smoother, Take, Terms};
 use crate::counts::{Draw, Layout};
 use crate::ranks::Margin;
 use crate::simd::Vectors;
@@ -24,6 +24,7 @@ const MAX_KEPT_BOX: usize = 3 * LANES;
 /// The constants of 16 columns.
 struct Strip {
     first_row: Block,
+    last_row: Block,
     slope: Block,
     /// The change of the excess when h(i) rises by 1.
     crossing: Block,
@@ -70,13 +71,14 @@ impl Recursion {
         let n = layout.n();
         let (first, last) = (terms[0], terms[n]);
         let (a_step, d_step) = (last.a - first.a, (last.d - first.d) / n as f64);
-        let smooth = |term: &dyn Fn(Terms) -> f64| {
-            Block::split(&smoother.apply(columns, |j| term(terms[j])))
+        let smooth = |term: &dyn Fn(f64, Terms) -> f64| {
+            Block::split(&smoother.apply(columns, |j| term(j as f64, terms[j])))
         };
-        let first_row = smooth(&|t| -(n as f64) * first.a * t.a - t.h * first.d);
-        let slope = smooth(&|t| a_step * t.a + t.h * d_step);
-        let crossing = smooth(&|t| -t.d);
-        let mean_mass = smooth(&|_| 1.0);
+        let first_row = smooth(&|_, t| -(n as f64) * first.a * t.a - t.h * first.d);
+        let last_row = smooth(&|j, t| j - n as f64 * last.a * t.a - t.h * last.d - last.h * t.d);
+        let slope = smooth(&|_, t| a_step * t.a + t.h * d_step);
+        let crossing = smooth(&|_, t| -t.d);
+        let mean_mass = smooth(&|_, _| 1.0);
         let mut mass_before = smoother.mass.clone();
         for line in 1..=n {
             mass_before[line] += mass_before[line - 1];
@@ -96,6 +98,7 @@ impl Recursion {
             strip_slots = strip_slots.max(first_slot + reach.len() + 2);
             Strip {
                 first_row: first_row[number],
+                last_row: last_row[number],
                 slope: slope[number],
                 crossing: crossing[number],
                 mass_to_end: each(&|_, j| mass_before[smoother.boxes[j].end - 1]),
@@ -224,13 +227,9 @@ impl Recursion {
             *slot = (group + offset).max(first).min(last);
         }
         if !x.groups.is_empty() {
-            for (index, (members, share)) in (self.strip_slots..).zip(&x.groups) {
-                let members = &slots[members.clone()];
-                let mut sum = step(simd, steps, members[0]) + step(simd, steps, members[1]);
-                for &slot in &members[2..] {
-                    sum = sum + step(simd, steps, slot);
-                }
-                (sum * *share).store(&mut steps[index]);
+            let (steps, shared) = steps.split_at_mut(self.strip_slots);
+            for (mean, (members, share)) in shared.iter_mut().zip(&x.groups) {
+                (sum_of_steps(simd, steps, &slots[members.clone()]) * *share).store(mean);
             }
             for (slot, &tie) in slots.iter_mut().zip(&x.slots) {
                 *slot = tie.max(*slot);
@@ -240,7 +239,7 @@ impl Recursion {
         Cursor {
             simd,
             rises: &self.rises,
-            crossing: &strip.crossing,
+            strip,
             slots,
             steps,
             excess,
@@ -253,12 +252,33 @@ fn step<S: Vectors>(simd: S, steps: &[Block], slot: i32) -> Lanes<S> {
     Lanes::load(simd, &steps[slot as u32 as usize])
 }
 
+#[inline(always)]
+fn sum_of_steps<S: Vectors>(simd: S, steps: &[Block], slots: &[i32]) -> Lanes<S> {
+    // Most groups of ties are so small that a loop would cost more than its additions.
+    match *slots {
+        [a, b] => step(simd, steps, a) + step(simd, steps, b),
+        [a, b, c] => step(simd, steps, a) + step(simd, steps, b) + step(simd, steps, c),
+        _ => {
+            // In twos, which halves the chain of additions that wait for each other.
+            let (twos, last) = slots.as_chunks();
+            let mut sum = Lanes::splat(simd, 0.0);
+            for &[a, b] in twos {
+                sum = sum + (step(simd, steps, a) + step(simd, steps, b));
+            }
+            match *last {
+                [last] => sum + step(simd, steps, last),
+                _ => sum,
+            }
+        }
+    }
+}
+
 /// It holds no SIMD value itself: inside an enum, the compiler would split one across registers.
 pub struct Cursor<'a, S: Vectors> {
     simd: S,
     /// Those that are still ahead.
     rises: &'a [(usize, f64)],
-    crossing: &'a Block,
+    strip: &'a Strip,
     slots: &'a [i32],
     steps: &'a [Block],
     excess: &'a mut Block,
@@ -280,7 +300,7 @@ impl<S: Vectors> Cursor<'_, S> {
         }
         while !rows.is_empty() {
             if let Some(&(_, rise)) = self.rises.first().filter(|rise| rise.0 == rows.start) {
-                excess = excess + Lanes::load(simd, self.crossing) * rise;
+                excess = excess + Lanes::load(simd, &self.strip.crossing) * rise;
                 self.rises = &self.rises[1..];
             }
             let end = self
@@ -306,5 +326,46 @@ impl<S: Vectors> Cursor<'_, S> {
             rows.start = end;
         }
         excess.store(self.excess);
+    }
+
+    /// The two halves are independent chains of additions, which the processor overlaps.
+    #[inline(always)]
+    pub fn fold_inwards(self, fold: Fold<S, impl Take<S>>) -> Lanes<S> {
+        let Self {
+            simd,
+            steps,
+            strip,
+            slots,
+            ..
+        } = self;
+        let (n, half) = (fold.weights.len() - 1, fold.weights.len() / 2);
+        let (mut low, mut high) = (
+            Lanes::load(simd, &strip.first_row),
+            Lanes::load(simd, &strip.last_row),
+        );
+        let zero = Lanes::splat(simd, 0.0);
+        let mut total = zero;
+        for (rows, kept) in [
+            (0..fold.outer, fold.kept),
+            (fold.outer..half, Lanes::splat(simd, 1.0)),
+        ] {
+            let falling = slots[n - rows.end..n - rows.start].iter().rev();
+            for ((&up, &down), &weight) in slots[rows.clone()]
+                .iter()
+                .zip(falling)
+                .zip(&fold.weights[rows])
+            {
+                total = (fold.take)(total, [low, high], weight);
+                (low, high) = (low + step(simd, steps, up), high - step(simd, steps, down));
+            }
+            total = total * kept;
+        }
+        if n % 2 == 1 {
+            return total;
+        }
+        if let Some(&(_, rise)) = self.rises.first().filter(|rise| rise.0 == half) {
+            low = low + Lanes::load(simd, &strip.crossing) * rise;
+        }
+        (fold.take)(total, [low, zero], fold.weights[half])
     }
 }

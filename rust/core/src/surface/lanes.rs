@@ -72,11 +72,6 @@ impl<S: Vectors> Lanes<S> {
     }
 
     #[inline(always)]
-    pub fn plus_square_of(self, other: Self) -> Self {
-        self.plus_product(other, other)
-    }
-
-    #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         let Self(simd, low, high) = self;
         Self(simd, simd.max(low, other.1), simd.max(high, other.2))

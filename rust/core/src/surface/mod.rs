@@ -127,19 +127,24 @@ impl Field {
         }
     }
 
+    /// Calls `visit(row, place, z)` with the z of `draw`, in pieces that start at `columns[place]`.
+    pub fn visit(&self, draw: &Draw, mut visit: impl FnMut(usize, usize, &[f64])) {
+        let mut sweep = self.sweep();
+        sweep.load(draw);
+        for (strip, columns) in self.columns.chunks(LANES).enumerate() {
+            dispatch!(Level::detect(), simd => sweep.z(simd, strip, 0..self.rows(), |row, values| {
+                visit(row, strip * LANES, &values.to_array()[..columns.len()]);
+            }));
+        }
+    }
+
     /// The whole of z for `draw`, row by row.
     pub fn z(&self, draw: &Draw) -> Vec<f64> {
         let width = self.columns.len();
         let mut z = vec![0.0; self.rows() * width];
-        let mut sweep = self.sweep();
-        sweep.load(draw);
-        for strip in 0..self.strips() {
-            let lanes = LANES.min(width - strip * LANES);
-            dispatch!(Level::detect(), simd => sweep.z(simd, strip, 0..self.rows(), |row, values| {
-                let out = &mut z[row * width + strip * LANES..][..lanes];
-                out.copy_from_slice(&values.to_array()[..lanes]);
-            }));
-        }
+        self.visit(draw, |row, place, values| {
+            z[row * width + place..][..values.len()].copy_from_slice(values);
+        });
         z
     }
 }
@@ -152,8 +157,24 @@ pub struct Sweep<'a> {
     running: Vec<Block>,
 }
 
+/// From a total, the excess in two rows that mirror each other, and their weight, to the new total.
+pub trait Take<S: Vectors>: Fn(Lanes<S>, [Lanes<S>; 2], f64) -> Lanes<S> {}
+
+impl<S: Vectors, F: Fn(Lanes<S>, [Lanes<S>; 2], f64) -> Lanes<S>> Take<S> for F {}
+
+/// A total for each column of a strip, which starts at zero and takes the rows from both edges
+/// inwards. A middle row comes with zeros for its mirror image.
+pub struct Fold<'a, S: Vectors, F> {
+    pub take: F,
+    /// One for each row, the same from either end.
+    pub weights: &'a [f64],
+    /// After this many rows from each edge, the total is multiplied by `kept`.
+    pub outer: usize,
+    pub kept: Lanes<S>,
+}
+
 /// A place in one strip, from which its rows are visited in order.
-pub enum Cursor<'a, S: Vectors> {
+enum Cursor<'a, S: Vectors> {
     Full(full::Cursor<'a, S>),
     Coarse(S, &'a [Block]),
 }
@@ -162,7 +183,7 @@ impl<S: Vectors> Cursor<'_, S> {
     /// Calls `visit(row, excess, weights[row])` for `rows`, which must start where the last call
     /// ended, or at 0.
     #[inline(always)]
-    pub fn advance(
+    fn advance(
         &mut self,
         rows: Range<usize>,
         weights: &[f64],
@@ -201,10 +222,51 @@ impl Sweep<'_> {
         }
     }
 
-    /// The excess in one strip, weighted and smoothed along the row only.
+    /// Folds the excess in one strip, which is weighted and smoothed along the row only.
     #[inline(always)]
-    pub fn excess<S: Vectors>(&mut self, simd: S, strip: usize) -> Cursor<'_, S> {
-        open(simd, self.field, (&mut self.full, &self.coarse), strip)
+    pub fn fold<S: Vectors>(
+        &mut self,
+        simd: S,
+        strip: usize,
+        fold: Fold<S, impl Take<S>>,
+    ) -> Lanes<S> {
+        match open(simd, self.field, (&mut self.full, &self.coarse), strip) {
+            Cursor::Full(cursor) => cursor.fold_inwards(fold),
+            Cursor::Coarse(_, rows) => coarse::fold_inwards(simd, rows, fold),
+        }
+    }
+
+    /// Visits z in some `rows` of one strip, whose boxes follow each other without a gap or an
+    /// overlap. That needs no running sums.
+    #[inline(always)]
+    pub fn z_in_tiles<S: Vectors>(
+        &mut self,
+        simd: S,
+        strip: usize,
+        rows: &[usize],
+        mut visit: impl FnMut(usize, Lanes<S>),
+    ) {
+        let Field {
+            smoother, z_scale, ..
+        } = self.field;
+        let mut cursor = open(simd, self.field, (&mut self.full, &self.coarse), strip);
+        let before = 0..smoother.boxes[rows[0]].start;
+        cursor.advance(
+            before,
+            &smoother.mass,
+            #[inline(always)]
+            |_, _, _| (),
+        );
+        for &row in rows {
+            let mut sum = Lanes::splat(simd, 0.0);
+            cursor.advance(
+                smoother.boxes[row].clone(),
+                &smoother.mass,
+                #[inline(always)]
+                |_, excess, mass| sum = sum.plus_product(excess, Lanes::splat(simd, mass)),
+            );
+            visit(row, sum * z_scale[row]);
+        }
     }
 
     /// Visits z in the `rows` of one strip.
