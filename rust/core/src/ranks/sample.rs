@@ -155,16 +155,18 @@ impl<'a> Sample<'a> {
         pairing
     }
 
-    /// The input row at each position of `variable`, which is `self.x` or `self.y`.
-    pub fn input_rows_in_order(&self, variable: &Variable) -> Vec<u32> {
-        let mut rows = vec![0; self.n()];
-        for (row, &position) in variable.positions.iter().enumerate() {
-            rows[position as usize] = self
-                .input_rows
-                .as_ref()
-                .map_or(row as u32, |kept| kept[row]);
-        }
-        rows
+    /// The input row at `position` of `variable`, which is `self.x` or `self.y`. O(n).
+    pub fn input_row(&self, variable: &Variable, position: usize) -> usize {
+        const CHUNK: usize = 1024;
+        let wanted = position as u32;
+        // `contains` uses SIMD, and `position` does not.
+        let chunks = variable.positions.chunks(CHUNK);
+        let passed = CHUNK * chunks.take_while(|chunk| !chunk.contains(&wanted)).count();
+        let rest = variable.positions[passed..].iter();
+        let row = passed + rest.take_while(|&&other| other != wanted).count();
+        self.input_rows
+            .as_ref()
+            .map_or(row, |kept| kept[row] as usize)
     }
 }
 

@@ -9,7 +9,6 @@ use crate::error::{Error, Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, GridSize, Method, NanPolicy, Options, words};
 use crate::ranks::{Sample, Variable};
-
 use crate::statistic::Supremum;
 use crate::surface::{Estimate, Field};
 
@@ -71,8 +70,6 @@ pub struct Surface<'a> {
     pub(super) draw: Draw,
     pub(super) options: Options,
     z: Vec<f64>,
-    /// The input row at each position of x and of y.
-    rows: [Vec<u32>; 2],
 }
 
 /// The price of holding `copies` numbers for each cell of a grid.
@@ -133,7 +130,7 @@ pub fn quantile_dependence<'a>(
     let draw = layout.observe(&sample, false);
     Ok(Surface {
         z: Field::new(&layout, estimate, options.s.unwrap_or(0), 0..lines).z(&draw),
-        rows: [&sample.x, &sample.y].map(|variable| sample.input_rows_in_order(variable)),
+
         options: options.clone(),
         sample,
         layout,
@@ -228,7 +225,8 @@ impl Surface<'_> {
     }
 
     pub(super) fn row_of_rank(&self, axis: usize, rank: usize) -> usize {
-        self.rows[axis][rank.clamp(1, self.n()) - 1] as usize
+        let variable = [&self.sample.x, &self.sample.y][axis];
+        self.sample.input_row(variable, rank.clamp(1, self.n()) - 1)
     }
 
     /// The mid-rank quantiles of the pairs, thinned evenly to at most 5,000.
