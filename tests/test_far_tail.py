@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import qdep_rs as qd
 from scipy import stats
+from support import assert_level
 
 
 def two_by_two(agreeing, n):
@@ -66,3 +67,24 @@ def test_the_estimate_stops_at_its_floor_and_at_the_most_extreme_pairing():
     smallest = 2 / math.factorial(10)
     found = qd.independence_test(ramp[:10], ramp[:10], method="dcov", far_tail=True).pvalue
     assert smallest / 2 < found < 2 * smallest
+
+
+def test_a_tiny_sample_gets_its_exact_pvalue_whatever_the_seed():
+    x, y = np.arange(7), [0, 1, 2, 3, 4, 6, 5]
+    exact = qd.independence_test(x, y, method="integral").pvalue
+    assert exact < 0.005
+    for seed in (1, 2):
+        found = qd.independence_test(
+            x, y, method="integral", n_resamples=999, far_tail=True, rng=seed
+        )
+        assert found.pvalue == exact
+
+
+@pytest.mark.parametrize("method", ["minp", "omnibus"])
+def test_a_blend_with_few_draws_keeps_its_level(method):
+    x, y = np.random.default_rng(0).random((2, 6000, 30))
+    options = {"method": method, "n_resamples": 19, "far_tail": True}
+    pvalues = np.array(
+        [qd.independence_test(*pair, **options).pvalue for pair in zip(x, y, strict=True)]
+    )
+    assert_level(pvalues <= 0.1, 0.1)

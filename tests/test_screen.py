@@ -35,8 +35,7 @@ def test_a_small_screen_gives_each_pair_its_single_test(method):
         assert row.z == pytest.approx(place.z)
         assert row.z == pytest.approx(surface(row.u, row.v) * np.sqrt(row.n))
         assert abs(row.z) == pytest.approx(abs(surface.z[1:-1, 1:-1]).max(), rel=0.2)
-        if method != "vt":
-            assert row.spearman == pytest.approx(stats.spearmanr(x, y, nan_policy="omit").statistic)
+        assert row.spearman == pytest.approx(stats.spearmanr(x, y, nan_policy="omit").statistic)
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +58,32 @@ def test_a_large_screen_keeps_the_statistics_and_says_how_it_got_each_pvalue(wid
             assert single.pvalue < 0.002
         else:
             assert 0.3 < row.pvalue / single.pvalue < 3.5
+
+
+@pytest.mark.parametrize("method", ["minp", "omnibus"])
+def test_a_blend_that_stopped_early_is_the_single_test_with_that_many_draws(method):
+    table = np.random.default_rng(0).normal(size=(40, 12)).round()
+    frame = qd.screen(table, method=method, n_resamples=319, far_tail=False).to_pandas()
+    assert "sequential" in set(frame.pvalue_kind)
+    for row in frame.itertuples():
+        x, y = table[:, row.x], table[:, row.y]
+        stages = [19, 39, 79, 159] if row.pvalue_kind == "sequential" else [319]
+        singles = [qd.independence_test(x, y, method=method, n_resamples=b) for b in stages]
+        assert (row.statistic, row.pvalue) in [(one.statistic, one.pvalue) for one in singles]
+
+
+def test_the_draws_of_heavily_tied_pairs_count_towards_the_time_limit():
+    levels = np.random.default_rng(0).integers(5, size=(200, 20_000))
+    with pytest.raises(ValueError, match="checkpoint directory or an executor"):
+        qd.screen(levels, top=10)
+
+
+def test_advice_to_give_a_flag_says_what_to_do_in_python(tmp_path):
+    rows = "".join(f"0{k}/01/2024,{k},{k % 4}\n" for k in range(1, 10))
+    (tmp_path / "dates.csv").write_text("day,a,b\n" + rows)
+    reason = qd.screen(tmp_path / "dates.csv").skipped["day"]
+    assert "--date-order" in reason
+    assert "data frame" in reason
 
 
 @pytest.mark.parametrize("adjustment", ["bh", "by", "holm"])

@@ -66,3 +66,10 @@ def test_the_band_of_an_empty_or_full_corner_leaves_room_for_what_was_not_seen()
 def test_a_resample_that_is_constant_does_no_harm():
     curves = qd.tail_dependence([0, 0, 0, 1], [1, 2, 3, 4])
     assert (curves.diagonal.lower <= curves.diagonal.upper).all()
+
+
+@pytest.mark.parametrize("n", [40, 41, 1500])
+def test_the_curves_of_equal_variables_are_high_to_their_very_ends(n):
+    curves = qd.tail_dependence(np.arange(n), np.arange(n), n_resamples=39)
+    assert curves.diagonal.q.min() > 0.6
+    np.testing.assert_allclose(curves.u, 1 - curves.u[::-1])

@@ -131,7 +131,7 @@ def cross_quantilogram(
     source = Source(*_variables.pair(x, y, names), written(locals()), Run(workers, cache, progress))
     if not isinstance(lags, Iterable):
         longest, rows = whole_number("lags", lags), len(source.x.values)
-        if longest > rows:
+        if longest >= rows:
             raise ValueError(f"lags must be less than the {rows} rows, but is {longest}")
         lags = range(-longest, longest + 1)
     lags = [whole_number("each lag", lag, least=-(2**63)) for lag in lags]

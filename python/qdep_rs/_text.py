@@ -22,7 +22,7 @@ def value(item: object) -> str:
     ):
         return str(datetime.timedelta(seconds=item / np.timedelta64(1, "s")))
     if isinstance(item, float):
-        return f"{item:.0f}" if 1e5 <= abs(item) < 1e12 else f"{item:.6g}"
+        return f"{item:.0f}" if 1e5 <= abs(item) < 1e15 else f"{item:.6g}"
     return str(item)
 
 

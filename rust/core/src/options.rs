@@ -151,6 +151,15 @@ pub enum GridSize {
 }
 
 impl GridSize {
+    /// The size of a grid of `lines` lines on `n` pairs.
+    pub(crate) fn of(n: usize, lines: usize) -> Self {
+        if lines > n {
+            Self::Full
+        } else {
+            Self::Lines(lines)
+        }
+    }
+
     /// The number of lines that a sample of size `n` gets.
     pub(crate) fn lines(self, n: usize) -> usize {
         let wanted = match self {

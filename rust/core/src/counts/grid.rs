@@ -55,11 +55,7 @@ impl Grid {
     }
 
     pub fn size(&self) -> GridSize {
-        if self.is_full() {
-            GridSize::Full
-        } else {
-            GridSize::Lines(self.len())
-        }
+        GridSize::of(self.n, self.len())
     }
 
     pub fn lines(&self) -> &[usize] {

@@ -10,7 +10,7 @@ use super::{NullTable, PValue, PValueKind, reaches};
 use crate::counts::Draw;
 use crate::error::Result;
 use crate::limits::Cost;
-use crate::null::Simulation;
+use crate::null::{NullKind, Simulation};
 use crate::random::Purpose;
 use crate::recipe::Blend;
 use crate::runtime::Runtime;
@@ -52,9 +52,20 @@ impl FarTail {
         runtime: &Runtime,
     ) -> Result<PValue> {
         let resolved = RESOLVED / (table.len() + 1) as f64;
-        if pvalue.value > resolved || table.is_exhaustive() || simulation.key(FIRST_ROUND).is_none()
+        if pvalue.value > resolved || table.is_exhaustive() || simulation.kind() == NullKind::Shift
         {
             return Ok(pvalue);
+        }
+        let estimated = |value: f64| PValue {
+            value: value.min(resolved).min(1.0),
+            kind: PValueKind::Estimated,
+        };
+        if table.len() < FIRST_ROUND {
+            // The first round calibrates a blend, which the formula below does only far out.
+            let first = NullTable::obtain(simulation, FIRST_ROUND, runtime)?;
+            let (_, finer) = first.judge(observed);
+            let finer = self.refine((simulation, &first), observed, finer, runtime)?;
+            return Ok(estimated(finer.value));
         }
         let mut each = Vec::new();
         for (k, &value) in observed.iter().enumerate() {
@@ -62,7 +73,7 @@ impl FarTail {
             each.push(match plain > resolved {
                 true => plain,
                 false => self
-                    .curve(simulation, k, value, runtime)?
+                    .curve((simulation, table), k, value, runtime)?
                     .chance_of_reaching(value),
             });
         }
@@ -76,15 +87,12 @@ impl FarTail {
         let rounded = format!("{:.2e}", estimate.max(self.floor))
             .parse()
             .unwrap_or(estimate);
-        Ok(PValue {
-            value: resolved.min(rounded).min(1.0),
-            kind: PValueKind::Estimated,
-        })
+        Ok(estimated(rounded))
     }
 
     fn curve(
         &self,
-        simulation: &Simulation,
+        (simulation, table): (&Simulation, &NullTable),
         ingredient: usize,
         observed: f64,
         runtime: &Runtime,
@@ -103,7 +111,7 @@ impl FarTail {
                     ingredient,
                     runtime,
                 }
-                .descend(floor, until)
+                .descend(table, floor, until)
             },
             Curve,
         )
@@ -127,8 +135,8 @@ fn survivors(values: &[f64], wanted: usize) -> usize {
 
 impl Splitting<'_> {
     /// The points of the [`Curve`], down to the chance `floor` or up to the value `until`. Where it
-    /// stops does not change the points before.
-    fn descend(&self, floor: f64, until: f64) -> Result<Vec<f64>> {
+    /// stops does not change the points before. The first round is the first draws of `table`.
+    fn descend(&self, table: &NullTable, floor: f64, until: f64) -> Result<Vec<f64>> {
         let Self {
             simulation,
             ingredient,
@@ -138,10 +146,10 @@ impl Splitting<'_> {
             .log2()
             .ceil() as usize;
         self.check_affordable(rounds)?;
-        let first = NullTable::obtain(simulation, FIRST_ROUND, runtime)?;
-        let values = first.draws()[ingredient..]
+        let values = table.draws()[ingredient..]
             .iter()
-            .step_by(simulation.width());
+            .step_by(simulation.width())
+            .take(FIRST_ROUND);
         let mut ranked: Vec<(f64, usize)> = values.copied().zip(0..).collect();
         let (mut population, mut points, mut chance) = (Vec::new(), Vec::new(), 1.0);
         runtime.begin("far-tail draws", rounds * POPULATION);
@@ -161,7 +169,7 @@ impl Splitting<'_> {
                 break;
             }
             let parents: Vec<(f64, Draw)> = match round {
-                0 => self.redraw(&ranked[..kept.min(POPULATION)], first.is_exhaustive())?,
+                0 => self.redraw(&ranked[..kept.min(POPULATION)])?,
                 _ => ranked[..kept]
                     .iter()
                     .map(|&(_, k)| std::mem::take(&mut population[k]))
@@ -200,19 +208,16 @@ impl Splitting<'_> {
     }
 
     /// The draws behind some values of the first round.
-    fn redraw(&self, chosen: &[(f64, usize)], enumerated: bool) -> Result<Vec<(f64, Draw)>> {
+    fn redraw(&self, chosen: &[(f64, usize)]) -> Result<Vec<(f64, Draw)>> {
         let sampler = self.simulation.sampler();
         self.runtime
             .quiet()
             .map(chosen.len(), self.simulation.cost_of_draw(), |k| {
                 let ((value, index), mut draw) = (chosen[k], Draw::default());
-                match enumerated {
-                    true => sampler.enumerate(index, &mut draw),
-                    false => sampler.draw(
-                        &mut self.simulation.stream(Purpose::NullDraw, index),
-                        &mut draw,
-                    ),
-                }
+                sampler.draw(
+                    &mut self.simulation.stream(Purpose::NullDraw, index),
+                    &mut draw,
+                );
                 if !self.simulation.needs_pairing() {
                     draw.pairing = Vec::new();
                 }

@@ -65,6 +65,15 @@ pub fn rejections(
 /// repeat `integral` and `hhg`. The key holds all that a value depends on besides the sample.
 type Known = BTreeMap<String, Vec<Option<f64>>>;
 
+fn known_keys(untied: &Simulation, pairwise: &Pairwise) -> Vec<String> {
+    let recipe = &untied.recipe;
+    let setting = (recipe.n, recipe.lines, pairwise.ties, pairwise.options.rng);
+    let ingredients = recipe.ingredients.iter();
+    ingredients
+        .map(|statistic| format!("{} {setting:?}", statistic.key()))
+        .collect()
+}
+
 fn rejections_by(
     samples: &[[Variable; 2]],
     options: &Options,
@@ -86,25 +95,21 @@ fn rejections_by(
             && (pairwise.ties == Ties::Random || !v.margin.has_ties())
     };
     let first_plain = samples.iter().find(|pair| pair.iter().all(takes_table));
-    let mut keys = Vec::new();
-    let shared = match first_plain.filter(|_| options.null == Null::Permutation) {
-        Some([x, _]) => {
-            let simulation = Simulation::untied(options, x.rows())?;
-            let setting = (
-                x.rows(),
-                simulation.recipe.lines,
-                pairwise.ties,
-                options.rng,
-            );
-            let ingredients = simulation.recipe.ingredients.iter();
-            keys.extend(ingredients.map(|statistic| format!("{} {setting:?}", statistic.key())));
-            Some((
-                x.rows(),
-                NullTable::obtain(&simulation, options.n_resamples, runtime)?,
+    let untied = first_plain
+        .filter(|_| options.null == Null::Permutation)
+        .map(|[x, _]| Simulation::untied(options, x.rows()))
+        .transpose()?;
+    let keys = untied
+        .as_ref()
+        .map_or(Vec::new(), |untied| known_keys(untied, &pairwise));
+    let shared = untied
+        .map(|untied| {
+            Ok::<_, Error>((
+                untied.recipe.n,
+                NullTable::obtain(&untied, options.n_resamples, runtime)?,
             ))
-        }
-        None => None,
-    };
+        })
+        .transpose()?;
     runtime.begin("samples", samples.len());
     let outcomes = runtime.map_with(
         samples.len(),

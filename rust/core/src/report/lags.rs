@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Locator, Pairwise, TestResult, independence_test};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::options::{NanPolicy, Options};
 use crate::pvalue::{Adjustment, Family};
 use crate::ranks::{MIN_PAIRS, Sample, Variable};
@@ -106,7 +106,9 @@ pub fn cross_quantilogram(
 
 fn check_lags(lags: &[i64], rows: usize) -> Result<()> {
     require(!lags.is_empty(), "lags", "empty", "at least one lag")?;
-    let longest = rows.saturating_sub(MIN_PAIRS) as u64;
+    let longest = rows
+        .checked_sub(MIN_PAIRS)
+        .ok_or(Error::TooFewPairs { n: rows })? as u64;
     let expected = format!("from -{longest} to {longest} for {rows} rows");
     let mut seen = std::collections::HashSet::new();
     for lag in lags {

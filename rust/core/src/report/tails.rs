@@ -60,13 +60,14 @@ fn diagonals(sample: &Sample, lines: usize, out: &mut [f64]) {
         0,
         0..lines,
     );
-    let (z, root_n) = (
-        field.z(&layout.observe(sample, false)),
-        (sample.n() as f64).sqrt(),
-    );
-    for (k, row) in z.chunks(lines).enumerate() {
-        (out[k], out[lines + k]) = (row[k] / root_n, row[lines - 1 - k] / root_n);
-    }
+    let root_n = (sample.n() as f64).sqrt();
+    field.visit(&layout.observe(sample, false), |row, first, z| {
+        for (point, column) in [(row, row), (lines + row, lines - 1 - row)] {
+            if let Some(z) = z.get(column.wrapping_sub(first)) {
+                out[point] = z / root_n;
+            }
+        }
+    });
 }
 
 /// q(u, u) at line `k` if its corner held `unseen` pairs, and if it were that many short of full.
@@ -157,6 +158,9 @@ pub fn tail_dependence(
         (values[outside], values[count - 1 - outside])
     };
     let grid = Grid::new(n, lines);
+    // A line at the very edge splits off no pairs, so it says nothing of the tail.
+    let edge = usize::from(grid.lines()[0] == 0);
+    let points = edge..lines - edge;
     let unseen = -((1.0 - confidence) / 2.0).ln();
     let [diagonal, antidiagonal] = [(0, 1.0), (lines, -1.0)].map(|(first, sign)| {
         let widened = |k: usize| {
@@ -167,12 +171,12 @@ pub fn tail_dependence(
                 false => (lower.min(at_least), upper.max(at_most)),
             }
         };
-        let (lower, upper) = (0..lines).map(widened).unzip();
-        let q = estimate[first..first + lines].to_vec();
+        let (lower, upper) = points.clone().map(widened).unzip();
+        let q = estimate[first..][points.clone()].to_vec();
         Curve { q, lower, upper }
     });
     Ok(TailDependence {
-        u: (0..lines).map(|k| grid.quantile(k)).collect(),
+        u: points.map(|k| grid.quantile(k)).collect(),
         diagonal,
         antidiagonal,
         confidence,

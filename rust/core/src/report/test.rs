@@ -77,11 +77,7 @@ fn by_name<S: Serializer>(ingredients: &[Ingredient], to: S) -> Result<S::Ok, S:
 impl TestResult {
     /// The result before anything is computed, which is also that of propagating a missing value.
     fn blank(x: &Variable, y: &Variable, recipe: &Recipe, ties: Ties, options: &Options) -> Self {
-        let grid = if recipe.lines > recipe.n {
-            GridSize::Full
-        } else {
-            GridSize::Lines(recipe.lines)
-        };
+        let grid = GridSize::of(recipe.n, recipe.lines);
         Self {
             statistic: f64::NAN,
             pvalue: f64::NAN,
@@ -192,7 +188,8 @@ pub struct NullDistribution {
 
 impl NullDistribution {
     /// The value that a statistic must be strictly beyond for p ≤ `alpha`. It is infinite if there
-    /// are too few draws for so small a p-value.
+    /// are too few draws for so small a p-value. For `minp` and `omnibus` it is approximate, and
+    /// needs thousands of draws.
     pub fn critical_value(&self, alpha: f64) -> Result<f64> {
         Self::critical_value_of(&self.values, self.enumerated, self.rejects_below, alpha)
     }

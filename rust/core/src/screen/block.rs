@@ -160,6 +160,18 @@ impl<'a> Worker<'a> {
         Ok(findings)
     }
 
+    /// Whether the pairs that have `column` need draws of their own, whatever the other column is.
+    pub fn needs_own_draws(&self, column: &Variable) -> bool {
+        let margins = match self.pairwise.ties {
+            Ties::Average => &[&*column.margin][..],
+            Ties::Random => &[],
+        };
+        matches!(
+            self.judge.route(margins),
+            Route::Own | Route::ConservativeIfDecisive
+        )
+    }
+
     /// `None` if the pair's complete rows cannot be tested.
     fn measure(
         &self,
@@ -179,7 +191,7 @@ impl<'a> Worker<'a> {
         Ok(Some(Measured {
             n: sample.n(),
             observed,
-            route: self.judge.route(&sample),
+            route: self.judge.route(&[&sample.x.margin, &sample.y.margin]),
         }))
     }
 

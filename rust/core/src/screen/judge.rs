@@ -12,7 +12,7 @@ use crate::limits::Cost;
 use crate::null::Simulation;
 use crate::options::{Method, Null, Options};
 use crate::pvalue::{FarTail, NullTable, PValue, PValueKind, Sequential};
-use crate::ranks::Sample;
+use crate::ranks::Margin;
 use crate::runtime::Runtime;
 
 /// Up to this many pairs, each gets the very p-value of a single test.
@@ -23,6 +23,8 @@ const LIGHT_TIES: f64 = 0.06;
 const SMALLEST_ADJUSTED: f64 = 1e-3;
 /// A pair's own draws stop once more than this many reach its statistic.
 const PATIENCE: usize = 10;
+/// About as many as an independent pair then takes on average.
+pub const USUAL_OWN_DRAWS: usize = 10 * PATIENCE;
 
 type Verdict = (f64, PValue);
 
@@ -73,15 +75,21 @@ impl<'a> Judge<'a> {
         })
     }
 
-    pub fn route(&self, sample: &Sample) -> Route {
+    /// The route of a pair with these `margins`, after any ties are broken.
+    pub fn route(&self, margins: &[&Margin]) -> Route {
         let is_norm = matches!(self.options.method, Method::Integral | Method::Supremum);
         if self.options.null == Null::Shift {
             Route::Own
-        } else if !sample.has_ties() {
+        } else if !margins.iter().any(|margin| margin.has_ties()) {
             Route::Uniform
         } else if self.is_small || !is_norm {
             Route::Own
-        } else if sample.x.margin.variance_lost() + sample.y.margin.variance_lost() <= LIGHT_TIES {
+        } else if margins
+            .iter()
+            .map(|margin| margin.variance_lost())
+            .sum::<f64>()
+            <= LIGHT_TIES
+        {
             Route::Conservative
         } else {
             Route::ConservativeIfDecisive
@@ -105,7 +113,7 @@ impl<'a> Judge<'a> {
         let rest: Vec<usize> = (0..pairs.len())
             .filter(|&k| verdicts[k].is_none())
             .collect();
-        let own = runtime.map(rest.len(), each.repeated(10 * PATIENCE), |k| {
+        let own = runtime.map(rest.len(), each.repeated(USUAL_OWN_DRAWS), |k| {
             self.against_own_null(&own_null(rest[k])?, &pairs[rest[k]].observed, runtime)
         })?;
         let mut own = own.into_iter();

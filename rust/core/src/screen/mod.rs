@@ -12,6 +12,7 @@ use block::{Block, Worker};
 use checkpoint::Checkpoint;
 use findings::Findings;
 pub use findings::ScreenRow;
+use judge::USUAL_OWN_DRAWS;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
@@ -282,16 +283,33 @@ impl Screen {
         Ok(())
     }
 
+    /// The price of the pairs that are not done.
+    fn cost(&self, worker: &Worker) -> Result<Cost> {
+        let (done, pairs) = self.pairs();
+        let is_plain = |(_, column): &&(u32, Variable)| !worker.needs_own_draws(column);
+        let partners = self
+            .columns
+            .iter()
+            .filter(is_plain)
+            .count()
+            .saturating_sub(1);
+        let plain_pairs = match self.settings.options.target {
+            Some(_) => partners * usize::from(is_plain(&&self.columns[0])),
+            None => partners * (partners + 1) / 2,
+        };
+        let own_draws = USUAL_OWN_DRAWS.min(self.settings.options.test.n_resamples);
+        let statistics = pairs - done + own_draws * (pairs - done.max(plain_pairs));
+        let each = Pairwise::new(&self.settings.options.test)?.cost(self.columns[0].1.rows())?;
+        Ok(each.repeated(statistics))
+    }
+
     /// Does the pending blocks and gives the result.
     pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult> {
         let settings = self.settings.clone();
         let worker = Worker::new(&settings, runtime)?;
         let (done, pairs) = self.pairs();
         if self.checkpoint.is_none() {
-            let all: Cost = Pairwise::new(&settings.options.test)?
-                .cost(self.columns[0].1.rows())?
-                .repeated(pairs - done);
-            all.check(
+            self.cost(&worker)?.check(
                 || format!("a screen of {pairs} pairs"),
                 "give it a checkpoint directory or an executor",
             )?;
