@@ -140,6 +140,10 @@ def test_files_from_other_programs_give_the_numbers_of_the_clean_one(
         (["plot", "-", "-o", "absent/map.png"], SMALL, 1, "directory does not exist"),
         (["screen", "-", "--target", "c"], SMALL, 1, '"c"'),
         (["lags", "-", "--lags", "20"], SMALL, 2, "from -8 to 8"),
+        (["lags", "-"], "a,b\n1,2\n2,1\n3,3\n", 1, "at least 4"),
+        (["lags", "-", "--json", "--alpha", "0.1"], SMALL, 2, "cannot be used with"),
+        (["plot", "-", "--json", "--diagram"], SMALL, 2, "--diagram is not used"),
+        (["test", "-", "--n-resamples", "0"], SMALL, 2, "but is 0"),
     ],
 )
 def test_a_failure_names_its_cause_and_has_its_exit_status(qdep, arguments, stdin, status, message):
@@ -148,17 +152,35 @@ def test_a_failure_names_its_cause_and_has_its_exit_status(qdep, arguments, stdi
     assert done.stdout == ""
 
 
-def test_a_refusal_needs_little_memory(qdep):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
+def cap_memory():
+    resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
 
+
+def test_a_refusal_needs_little_memory(qdep):
     big = as_csv(a=range(50_000), b=range(50_000))
-    assert (
-        "limit of 4 GiB"
-        in qdep(
-            "plot", "-", "--grid", "full", "--workers=1", stdin=big, status=1, preexec_fn=cap
-        ).stderr
-    )
+    arguments = ["plot", "-", "--grid", "full", "--workers=1"]
+    assert "limit of 4 GiB" in qdep(*arguments, stdin=big, status=1, preexec_fn=cap_memory).stderr
+
+
+@pytest.mark.parametrize("content", [b"1,2\n", b"7", b"7,", b"\n"])
+def test_a_gigabyte_in_gzip_is_refused_within_little_memory(qdep, tmp_path, content):
+    member = gzip.compress(content * ((1 << 20) // len(content)))
+    (tmp_path / "big.gz").write_bytes(gzip.compress(b"x,y\n") + member * 1024)
+    done = qdep("test", tmp_path / "big.gz", "--workers=1", status=1, preexec_fn=cap_memory)
+    assert "limit" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["gaps.csv", "gaps.xlsx"])
+def test_empty_rows_keep_their_place_in_a_time_series(qdep, tmp_path, name):
+    x = np.random.default_rng(0).normal(size=160)
+    frame = pd.DataFrame({"x": x, "y": np.roll(x, 3)})
+    frame.iloc[2::4] = np.nan
+    (frame.to_csv if name.endswith("csv") else frame.to_excel)(tmp_path / name, index=False)
+    done = qdep("lags", tmp_path / name, "--json", "--n-resamples", 299)
+    expected = qd.cross_quantilogram(frame.x, frame.y, 5, nan_policy="omit", n_resamples=299)
+    assert json.loads(done.stdout)["strongest_lag"] == 3
+    assert json.loads(done.stdout)["pvalue"] == expected.pvalue.tolist()
+    assert "took 40 empty rows as missing values" in done.stderr
 
 
 def test_the_exported_surface_is_pythons(qdep, aircraft_csv, span_and_speed):

@@ -16,7 +16,7 @@ pub struct FileFlags {
     file: PathBuf,
 
     #[command(flatten)]
-    reading: ReadOptions,
+    pub reading: ReadOptions,
 }
 
 impl FileFlags {

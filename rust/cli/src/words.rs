@@ -7,18 +7,7 @@ use crate::table::{Column, Values};
 
 /// `text` with everything that could steer a terminal, or is not allowed in XML, spelled out.
 pub fn printable(text: &str) -> String {
-    let steers = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    let spell = |c: char| {
-        if steers(c) {
-            c.escape_default().to_string()
-        } else {
-            c.to_string()
-        }
-    };
-    text.chars().map(spell).collect()
+    crate::table::printable(text, usize::MAX)
 }
 
 /// With thousands set off by commas.

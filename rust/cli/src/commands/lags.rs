@@ -40,7 +40,7 @@ pub struct Lags {
     json: bool,
 
     /// The level of the verdict
-    #[arg(long, default_value = "0.05", value_parser = flags::level)]
+    #[arg(long, default_value = "0.05", conflicts_with = "json", value_parser = flags::level)]
     alpha: f64,
 
     #[command(flatten)]
@@ -75,7 +75,7 @@ fn parse_lags(text: &str) -> Result<(i16, i16), &'static str> {
 }
 
 impl Lags {
-    pub fn run(self) -> Outcome {
+    pub fn run(mut self) -> Outcome {
         let mut defaults = Options::new(Method::Integral);
         defaults.null = Null::Shift;
         let options = flags::options(
@@ -89,9 +89,13 @@ impl Lags {
             ],
         )?;
         let file = Destination::new(self.output.as_deref(), Format::ALL, self.pair.file.path())?;
+        self.pair.file.reading.keeps_gaps = true;
         let pair = self.pair.read()?;
         let lags: Vec<i64> = (self.lags.0..=self.lags.1).map(i64::from).collect();
-        qdep::require_resolved(self.alpha, options.n_resamples, lags.len())?;
+        match qdep::require_resolved(self.alpha, options.n_resamples, lags.len()) {
+            Err(error) if self.json => output::note(&error.to_string()),
+            outcome => outcome?,
+        }
         let (complete, results) = self.running.run(self.cache.cache(), |runtime| {
             let [x, y] = pair.rank(runtime)?;
             Ok((

@@ -76,6 +76,11 @@ impl Plot {
                 "--json and -o - cannot both have stdout".to_owned(),
             ));
         }
+        if self.json && self.diagram && file.is_none() {
+            return Err(Failure::Usage(
+                "--diagram is not used with --json, unless there is an -o".to_owned(),
+            ));
+        }
         let pair = self.pair.read()?;
         let [x, y] = self
             .running

@@ -71,7 +71,7 @@ impl Test {
         )?;
         let has_map = !self.json || plot.is_some();
         if has_map && options.far_tail != Some(true) {
-            qdep::require_resolved(self.alpha(), options.n_resamples.max(1), 1)?;
+            qdep::require_resolved(self.alpha(), options.n_resamples, 1)?;
         } else if !has_map && self.alpha.is_some() {
             return Err(Failure::Usage(
                 "--alpha is not used with --json, unless there is a --plot".to_owned(),

@@ -1,13 +1,15 @@
 //! Streams the rows of a text table or a sheet into columns, leaving out those that are not data.
 
+use std::collections::{BTreeSet, VecDeque};
+
 use super::cell::{Cell, Lexicon};
 use super::decimal::Witnesses;
 use super::error::{count, quote};
 use super::layout;
-use super::profile::{Profile, has_values, is_comment, is_totals_label};
+use super::profile::{Profile, has_values, is_comment, totals_word};
 use super::row::{Origin, Row, Rows};
 use super::select::Collector;
-use super::{Delimiter, ReadError, Request, Table};
+use super::{Delimiter, ReadError, ReadOptions, Request, Table};
 
 /// The layout is judged on this many rows with values, within the two bounds below.
 const HEAD_DATA_ROWS: usize = 200;
@@ -58,6 +60,9 @@ pub fn read(
         collector,
         witnesses: Witnesses::new(layout.header.len()),
         foot: Vec::new(),
+        inner_words: BTreeSet::new(),
+        last: VecDeque::new(),
+        options: request.options,
         oddities: Oddities::default(),
     };
     for row in head.into_iter().skip(layout.start) {
@@ -104,6 +109,7 @@ impl Occurrences {
 #[derive(Default)]
 struct Oddities {
     blank: Occurrences,
+    gaps: Occurrences,
     comments: Occurrences,
     headers: Occurrences,
     short: Occurrences,
@@ -121,19 +127,25 @@ struct Body<'a> {
     witnesses: Witnesses,
     /// Rows that are totals or footnotes if no data follows them.
     foot: Vec<Row>,
+    /// The words like "average" that have labelled a row of data, and so mark no later row as totals.
+    inner_words: BTreeSet<&'static str>,
+    /// Rows of data that `--skip-footer` leaves out if no more follow.
+    last: VecDeque<Row>,
+    options: &'a ReadOptions,
     oddities: Oddities,
 }
 
 impl Body<'_> {
     fn take(&mut self, row: &Row) -> Result<(), ReadError> {
+        let skipped = row.blanks_before - self.gaps_before(row);
         self.oddities
             .blank
-            .add(row.line - row.blanks_before, row.blanks_before as usize);
+            .add(row.line - row.blanks_before, skipped as usize);
         // Most rows start with a number, and need no closer look.
         let label = row
             .label()
             .filter(|(_, text)| !text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
-        if let Some((column, label)) = label {
+        if let Some((column, _)) = label {
             if is_comment(row, !self.profile.is_numeric(0), self.lexicon) {
                 self.oddities.comments.add(row.line, 1);
                 return Ok(());
@@ -146,7 +158,10 @@ impl Body<'_> {
                 self.oddities.headers.add(row.line, 1);
                 return Ok(());
             }
-            if is_totals_label(label) || self.is_footnote(row, column) {
+            let word = totals_word(row);
+            if word.is_some_and(|word| self.inner_words.contains(word)) {
+                self.oddities.inner_totals.add(row.line, 1);
+            } else if word.is_some() || self.is_footnote(row, column) {
                 if self.foot.len() == FOOT_ROWS
                     || self.foot.iter().map(Row::weight).sum::<usize>() > HELD_BYTES
                 {
@@ -177,7 +192,8 @@ impl Body<'_> {
     /// Keeps the rows that were held back, since they are not at the foot after all.
     fn keep_foot(&mut self) -> Result<(), ReadError> {
         for row in std::mem::take(&mut self.foot) {
-            if is_totals(&row) {
+            if let Some(word) = totals_word(&row) {
+                self.inner_words.insert(word);
                 self.oddities.inner_totals.add(row.line, 1);
             }
             self.keep(&row)?;
@@ -185,7 +201,29 @@ impl Body<'_> {
         Ok(())
     }
 
+    /// The empty rows above `row` that stand for missing values.
+    fn gaps_before(&self, row: &Row) -> u64 {
+        if self.options.keeps_gaps {
+            row.gaps_before
+        } else {
+            0
+        }
+    }
+
     fn keep(&mut self, row: &Row) -> Result<(), ReadError> {
+        if self.options.skip_footer == 0 {
+            return self.collect(row);
+        }
+        self.last.push_back(row.clone());
+        let is_full = self.last.len() > usize::from(self.options.skip_footer);
+        let oldest = is_full.then(|| self.last.pop_front()).flatten();
+        oldest.map_or(Ok(()), |row| self.collect(&row))
+    }
+
+    fn collect(&mut self, row: &Row) -> Result<(), ReadError> {
+        let gaps = self.gaps_before(row);
+        self.oddities.gaps.add(row.line - gaps, gaps as usize);
+        self.collector.pass_over(gaps as usize);
         if row.len() != self.width {
             self.check_length(row)?;
         }
@@ -224,6 +262,7 @@ impl Body<'_> {
         let origin = self.origin;
         let Oddities {
             blank,
+            gaps,
             comments,
             headers,
             short,
@@ -233,6 +272,7 @@ impl Body<'_> {
         let notes = &mut self.collector.notes;
         for (occurrences, verb, noun, rest) in [
             (blank, "skipped", "empty row", ""),
+            (gaps, "took", "empty row", " as missing values"),
             (comments, "skipped", "comment", ""),
             (headers, "skipped", "repeat", " of the header"),
             (short, "filled", "short row", " with missing values"),
@@ -258,7 +298,7 @@ impl Body<'_> {
             }
         }
         for row in &self.foot {
-            let what = if is_totals(row) {
+            let what = if totals_word(row).is_some() {
                 "a totals row"
             } else {
                 "a footnote"
@@ -271,8 +311,4 @@ impl Body<'_> {
         }
         self.collector.finish(self.witnesses.verdict())
     }
-}
-
-fn is_totals(row: &Row) -> bool {
-    row.label().is_some_and(|(_, label)| is_totals_label(label))
 }

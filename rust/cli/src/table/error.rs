@@ -29,12 +29,15 @@ impl From<io::Error> for ReadError {
     }
 }
 
-/// The first `length` characters of `text`, with those that could steer a terminal escaped.
+/// The first `length` characters of `text`, with those escaped that could steer a terminal or are
+/// not allowed in XML.
 pub fn printable(text: &str, length: usize) -> String {
     let mut shown = String::new();
     let mut chars = text.chars();
     for c in chars.by_ref().take(length) {
-        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+        if c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        {
             shown.extend(c.escape_default());
         } else {
             shown.push(c);

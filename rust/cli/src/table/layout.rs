@@ -119,7 +119,7 @@ impl Survey<'_> {
         }
         if options.header {
             let index = self
-                .commented_header(first)
+                .commented_header(first, 1)
                 .filter(|_| self.tallies[first].texts == 0);
             let index = index.unwrap_or(first);
             return (Some(index), index + 1);
@@ -134,7 +134,7 @@ impl Survey<'_> {
         let (best, data) = self.best_header(rows);
         let start = data.map_or(first, |data| self.extend_upwards(data));
         let header = best
-            .or_else(|| self.commented_header(start))
+            .or_else(|| self.commented_header(start, self.profile.used.len()))
             .or_else(|| self.is_numbered_header(start).then_some(start));
         let place = |index: usize| self.origin.place(self.head[index].line);
         match header {
@@ -205,18 +205,20 @@ impl Survey<'_> {
         (0..index).rev().take_while(is_data).last().unwrap_or(index)
     }
 
-    /// The comment just above `start`, if it has a name for each column, as NumPy writes it.
-    fn commented_header(&self, start: usize) -> Option<usize> {
+    /// The comment just above `start`, if it has a cell for each column, as NumPy writes it, and
+    /// at least `worded` of them are words.
+    fn commented_header(&self, start: usize, worded: usize) -> Option<usize> {
         let index = start
             .checked_sub(1)
             .filter(|&index| self.is_comment(index))?;
         let names = self.names(index);
-        let is_name = |&column: &usize| {
+        let is_name = |&&column: &&usize| {
             names
                 .get(column)
                 .is_some_and(|name| self.lexicon.read(Raw::Text(name)) == Cell::Text)
         };
-        (names.len() == self.profile.length && self.profile.used.iter().all(is_name))
+        (names.len() == self.profile.length
+            && self.profile.used.iter().filter(is_name).count() >= worded)
             .then_some(index)
     }
 

@@ -28,10 +28,7 @@ impl Limit {
 
     #[cold]
     fn refusal(&self) -> ReadError {
-        let mut most = self.most.to_string();
-        for at in (1..most.len()).rev().skip(2).step_by(3) {
-            most.insert(at, ',');
-        }
+        let most = indicatif::HumanCount(self.most);
         ReadError::new(format!(
             "the file is past the limit of {most} {}",
             self.what

@@ -23,12 +23,14 @@ mod row;
 mod select;
 mod shield;
 mod text;
+mod totals;
 mod xlsx;
 
 use std::path::Path;
 
 pub use column::{Column, MISSING, TimeKind, TimeShape, Values};
 pub use error::ReadError;
+pub(crate) use error::printable;
 pub use names::find_column;
 pub use options::{DateOrder, Decimal, Delimiter, ReadOptions};
 
@@ -101,15 +103,37 @@ struct Request<'a> {
 
 fn read_within(source: Source, request: Request) -> Result<Table, ReadError> {
     let input = input::open(source, request.limits)?;
-    if request.options.sheet.is_some() && !matches!(input, Input::Workbook(_)) {
-        return Err(ReadError::new(
-            "the file is not a workbook, so --sheet does not apply",
-        ));
-    }
+    refuse_idle_flags(&input, request.options)?;
     match input {
         Input::Text(stream) => text::read(stream, request),
         Input::Workbook(bytes) => xlsx::read(&bytes, request),
         Input::ParquetFile(file) => parquet::read(file, request),
         Input::ParquetBytes(bytes) => parquet::read(bytes::Bytes::from(bytes), request),
     }
+}
+
+fn refuse_idle_flags(input: &Input, options: &ReadOptions) -> Result<(), ReadError> {
+    let is_text = matches!(input, Input::Text(_));
+    let is_workbook = matches!(input, Input::Workbook(_));
+    let has_rows = (is_text || is_workbook, "text or a workbook");
+    for (flag, is_given, (applies, format)) in [
+        (
+            "sheet",
+            options.sheet.is_some(),
+            (is_workbook, "a workbook"),
+        ),
+        ("delimiter", options.delimiter.is_some(), (is_text, "text")),
+        ("encoding", options.encoding.is_some(), (is_text, "text")),
+        ("header", options.header, has_rows),
+        ("no-header", options.no_header, has_rows),
+        ("skip", options.skip > 0, has_rows),
+        ("skip-footer", options.skip_footer > 0, has_rows),
+    ] {
+        if is_given && !applies {
+            return Err(ReadError::new(format!(
+                "the file is not {format}, so --{flag} does not apply"
+            )));
+        }
+    }
+    Ok(())
 }

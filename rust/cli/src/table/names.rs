@@ -34,6 +34,14 @@ pub fn find(noun: &str, names: &[String], wanted: &str) -> Result<usize, ReadErr
                 names.len()
             )
         }
+        // A header that starts as a comment does has lost its mark.
+        ([], Err(_))
+            if names
+                .first()
+                .is_some_and(|name| fold(name) == folded.trim_start_matches(['#', ' '])) =>
+        {
+            return Ok(0);
+        }
         ([], Err(_)) => {
             let help = match nearest(names, &folded) {
                 Some(name) => format!("did you mean {}?", quote(name)),

@@ -37,6 +37,10 @@ pub struct ReadOptions {
     #[arg(help_heading = HEADING, long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     pub skip: u64,
 
+    /// Leave out the last N rows of data, up to 100
+    #[arg(help_heading = HEADING, long, value_name = "N", default_value_t = 0, hide_default_value = true, value_parser = clap::value_parser!(u8).range(..=100))]
+    pub skip_footer: u8,
+
     /// Whether the day or the month comes first in 01/02/2024
     #[arg(help_heading = HEADING, long, value_name = "ORDER")]
     pub date_order: Option<DateOrder>,
@@ -44,6 +48,10 @@ pub struct ReadOptions {
     /// Another spelling of a missing value (repeatable)
     #[arg(help_heading = HEADING, long, value_name = "TEXT", allow_hyphen_values = true)]
     pub na: Vec<String>,
+
+    /// Whether an empty row keeps its place, as it must in a time series.
+    #[arg(skip)]
+    pub keeps_gaps: bool,
 }
 
 /// What separates the cells of a text table.

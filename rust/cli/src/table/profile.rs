@@ -32,14 +32,15 @@ pub struct Tally {
     pub first_filled: bool,
 }
 
-/// Whether `label` is that of a totals row, such as "Total" or "Sum:".
-pub fn is_totals_label(label: &str) -> bool {
+/// The word by which a label such as "Total" or "Sum:" marks `row` as one of totals.
+pub fn totals_word(row: &Row) -> Option<&'static str> {
+    let (_, label) = row.label()?;
     let word = label.split(['(', ':']).next().unwrap_or(label).trim_end();
-    if word.is_ascii() {
-        TOTALS.iter().any(|total| total.eq_ignore_ascii_case(word))
-    } else {
-        word.len() < 20 && TOTALS.contains(&word.to_lowercase().as_str())
-    }
+    let folded = (!word.is_ascii() && word.len() < 20).then(|| word.to_lowercase());
+    let word = folded.as_deref().unwrap_or(word);
+    TOTALS
+        .into_iter()
+        .find(|total| total.eq_ignore_ascii_case(word))
 }
 
 pub fn has_values(row: &Row, lexicon: &Lexicon) -> bool {
@@ -64,9 +65,8 @@ impl Profile {
     /// Judges by the later half of the rows that have values, which is past any preamble.
     pub fn new(head: &[Row], lexicon: &Lexicon) -> Self {
         let plain = || head.iter().filter(|row| !is_comment(row, true, lexicon));
-        let is_totals = |row: &Row| row.label().is_some_and(|(_, label)| is_totals_label(label));
         let mut data: Vec<_> = plain()
-            .filter(|row| has_values(row, lexicon) && !is_totals(row))
+            .filter(|row| has_values(row, lexicon) && totals_word(row).is_none())
             .collect();
         if data.is_empty() {
             data.extend(plain());

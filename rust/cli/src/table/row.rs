@@ -36,6 +36,8 @@ pub struct Row {
     pub line: u64,
     /// The blank rows between the previous row and this one.
     pub blanks_before: u64,
+    /// Those of them that have cells, as a row of missing values would.
+    pub gaps_before: u64,
     text: String,
     slots: Vec<Slot>,
 }

@@ -7,7 +7,7 @@ use super::cell::Lexicon;
 use super::error::{count, quote, quote_list};
 use super::names::{find_column, make_unique};
 use super::row::{Origin, Row};
-use super::{Column, Decimal, ReadError, Request, Selection, Table};
+use super::{Column, Decimal, ReadError, Request, Selection, Table, totals};
 
 /// After this many rows, more than two sound columns are refused as a pair without reading on.
 const PAIR_CHECK_ROWS: usize = 10_000;
@@ -67,6 +67,11 @@ impl<'a> Collector<'a> {
             rows: 0,
             notes,
         })
+    }
+
+    /// Adds `rows` rows of missing values.
+    pub fn pass_over(&mut self, rows: usize) {
+        self.rows += rows;
     }
 
     /// Adds a row of data.
@@ -205,9 +210,8 @@ impl<'a> Collector<'a> {
                 ));
             }
         }
-        if self.origin != Origin::Parquet && ends_with_sums(&columns) {
-            let note = "the last row is the sum of those above it; it has no label like \"Total\", so it is kept";
-            self.notes.push(note.to_owned());
+        if self.origin != Origin::Parquet {
+            self.notes.extend(totals::caution(&columns));
         }
         Ok(Table {
             columns,
@@ -279,21 +283,4 @@ fn reason(fault: Fault) -> String {
         Fault::Text(_) => "text".to_owned(),
         Fault::Cell(reason) | Fault::Unsupported(reason) => reason,
     }
-}
-
-/// Whether the last row looks like totals: each of its numbers, two or more, sums its column.
-fn ends_with_sums(columns: &[Column]) -> bool {
-    let Some(last @ 3..) = columns.first().map(|column| column.len() - 1) else {
-        return false;
-    };
-    let totals = || {
-        columns
-            .iter()
-            .filter_map(|column| Some((column, column.number(last)?)))
-    };
-    totals().count() > 1
-        && totals().all(|(column, total)| {
-            let sum: f64 = (0..last).filter_map(|row| column.number(row)).sum();
-            (sum - total).abs() < 1e-9 * total.abs()
-        })
 }

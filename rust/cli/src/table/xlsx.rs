@@ -183,6 +183,7 @@ impl<'a, F: FnMut() -> Result<Option<SheetCell<'a>>, XlsxError>> Rows for Sheet<
         row.blanks_before = (line - 1)
             .checked_sub(self.last_line)
             .ok_or_else(disorder)?;
+        row.gaps_before = row.blanks_before;
         self.last_line = line;
         while let Some(cell) = self.ahead.as_ref().filter(|cell| line_of(cell) == line) {
             let column = cell.get_position().1;

@@ -167,3 +167,16 @@ fn rarer_parquet_encodings_are_read_or_named() {
     reads(fixture("encodings.parquet"), "", columns, &[]);
     refuses(fixture("encodings.parquet"), "bytes", "delta encoding");
 }
+
+#[test]
+fn a_flag_that_the_format_has_no_use_for_is_refused() {
+    for (name, flag) in [
+        ("types.xlsx", "--delimiter=;"),
+        ("types.xlsx", "--encoding=utf-8"),
+        ("types.parquet", "--header"),
+        ("types.parquet", "--skip=1"),
+        ("types.parquet", "--skip-footer=1"),
+    ] {
+        refuses(fixture(name), flag, "does not apply");
+    }
+}

@@ -119,7 +119,58 @@ fn a_row_that_only_may_be_totals_is_kept_and_said() {
         "x,y\n1,2\n3,4\n5,7\n9,13\n",
         "",
         "x: 1 3 5 9 | y: 2 4 7 13",
-        &["is the sum"],
+        &["give --skip-footer 1"],
+    );
+}
+
+#[test]
+fn totals_without_a_known_label_are_said_and_can_be_left_out() {
+    let data = "t,x,y\na,1,2\nb,3,4\nc,8,9\n";
+    let clean = "x: 1 3 8 | y: 2 4 9";
+    for (foot, rows) in [
+        ("Total sales,12,15\n", 1),
+        (",12,5\n", 1),
+        (",12,15\n,4,5\nSource: us\n", 2),
+    ] {
+        let (file, flag) = (format!("{data}{foot}"), format!("--skip-footer {rows}"));
+        let notes = attempt(&file, "x y").unwrap().notes;
+        assert!(notes.iter().any(|note| note.ends_with(&flag)), "{notes:?}");
+        assert_eq!(
+            show(&attempt(&file, &format!("x y {flag}")).unwrap()),
+            clean
+        );
+    }
+    reads(
+        format!("{data}1,2,3,4,5\n"),
+        "x y --skip-footer 1",
+        clean,
+        &[],
+    );
+}
+
+#[test]
+fn a_label_that_marks_data_further_up_does_so_at_the_foot_too() {
+    reads(
+        "t,x,y\naverage,1,2\ngood,3,4\naverage,5,7\nTotal,9,13\n",
+        "x y",
+        "x: 1 3 5 | y: 2 4 7",
+        &["kept 2 rows inside the table", "line 5 as a totals row"],
+    );
+}
+
+#[test]
+fn a_header_that_starts_like_a_comment_can_be_used() {
+    let file = "# of rooms,2020,price\n1,5,2\n3,6,4\n";
+    reads(
+        file,
+        "--header",
+        "of rooms: 1 3 | 2020: 5 6 | price: 2 4",
+        &[],
+    );
+    let names = attempt(file, "--header").unwrap().names;
+    assert_eq!(
+        qdep_cli::table::find_column(&names, "# of rooms").unwrap(),
+        0
     );
 }
 

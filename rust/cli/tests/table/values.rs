@@ -299,3 +299,31 @@ fn values_display_short() {
         ["0.333333", "1234568", "1.5e-7", "2e20", "0", "inf", "NA"]
     );
 }
+
+#[test]
+fn a_number_given_to_na_is_missing_however_it_is_written() {
+    for spelling in ["-999", "-999.0", "-999.00", "-999.000", "-9.99e2"] {
+        let file = format!("x,y\n1.5,2\n{spelling},4\n");
+        reads(file, "--na -999", "x: 1.5 NA | y: 2 4", &[]);
+    }
+    let narrowed = format!("x,y\n1.5,2\n{},4\n", f64::from(-999.9f32));
+    reads(narrowed, "--na -999.9", "x: 1.5 NA | y: 2 4", &[]);
+}
+
+#[test]
+fn a_decimal_mark_that_another_column_settles_is_said_if_it_changes_the_order() {
+    let file = "n;x\n1.1;1.257\n1.2;781\n";
+    reads(file, "x", "x: 1.257 781", &["points as decimal marks"]);
+    reads(file, "x --decimal comma", "x: 1257 781", &[]);
+}
+
+#[test]
+fn numbers_that_may_be_months_are_said() {
+    reads(
+        "x\n12.2020\n01.2021\n",
+        "",
+        "x: 12.202 1.2021",
+        &["write months as"],
+    );
+    reads("x\n12.2020\n13.2021\n", "", "x: 12.202 13.2021", &[]);
+}

@@ -1,6 +1,9 @@
 //! A column of numbers: its type, its decimal mark and its unit.
 
+use std::ops::RangeInclusive;
+
 use super::{Citation, Complaint, Context, Entry, complete, put};
+use crate::table::cell::Raw;
 use crate::table::cell::number::{Amount, Mark, Number, Unit};
 use crate::table::decimal::{Spellings, customary};
 use crate::table::row::Origin;
@@ -26,6 +29,8 @@ pub struct Numbers {
     unit: Option<Unit>,
     /// A number other than zero had no unit.
     unitless: bool,
+    /// Some cell was not like 01.2024.
+    unlike_months: bool,
 }
 
 impl Numbers {
@@ -57,6 +62,7 @@ impl Numbers {
             }
         }
         self.check_unit(number)?;
+        self.unlike_months = self.unlike_months || !is_like_a_month(entry.raw);
         match amount {
             Amount::Integer(value) if self.floats.is_none() => {
                 put(&mut self.integers, entry.row, value, MISSING);
@@ -131,7 +137,7 @@ impl Numbers {
     ) -> Result<Values, (Citation, Complaint)> {
         let mut guessed = false;
         if let (None, Some(citation)) = (self.decimal, self.first_open.take()) {
-            guessed = context.file_decimal.is_none();
+            guessed = context.file_decimal.is_none() || self.spellings.unmarked;
             self.decimal = context
                 .file_decimal
                 .or_else(|| customary(context.origin, self.spellings));
@@ -162,6 +168,9 @@ impl Numbers {
             self.unit
                 .map(|unit| format!("dropped the sign {}", unit.sign())),
         );
+        if !self.unlike_months {
+            remarks.push("read cells like 01.2024 as numbers (write months as 2024-01)".to_owned());
+        }
         if self.rounded {
             remarks.push("rounded integers above 2^53, so close ones may tie,".to_owned());
         }
@@ -170,6 +179,14 @@ impl Numbers {
             None => Values::Integer(complete(self.integers, rows, MISSING)),
         })
     }
+}
+
+fn is_like_a_month(raw: Raw) -> bool {
+    let within =
+        |text: &str, range: RangeInclusive<u16>| text.parse().is_ok_and(|n| range.contains(&n));
+    let Raw::Text(text) = raw else { return false };
+    text.split_once('.')
+        .is_some_and(|(month, year)| within(month, 1..=12) && within(year, 1900..=2099))
 }
 
 fn name(decimal: Decimal) -> &'static str {

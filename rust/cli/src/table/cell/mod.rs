@@ -85,9 +85,13 @@ pub struct Lexicon {
 impl Lexicon {
     pub fn new(missing: &[String]) -> Self {
         let missing_words: Vec<_> = missing.iter().map(|word| word.trim().to_owned()).collect();
-        let missing_numbers = missing_words
+        let numbers = missing_words
             .iter()
-            .filter_map(|word| word.parse().ok())
+            .filter_map(|word| word.parse::<f64>().ok());
+        // A column of 32-bit floats holds a fraction such as -999.9 only roughly.
+        let narrowed = numbers.clone().filter(|number| number.fract() != 0.0);
+        let missing_numbers = numbers
+            .chain(narrowed.map(|number| f64::from(number as f32)))
             .collect();
         Self {
             missing_words,
@@ -110,12 +114,14 @@ impl Lexicon {
             Raw::Text(text) => number::parse(text).map_or_else(|| read_other(text), Cell::Number),
             Raw::Typed(cell) => cell,
         };
+        let is_missing = |Number { amount, mark, .. }| match mark {
+            Mark::Open(_) => self.missing_numbers.contains(&(amount.to_float() / 1000.0)),
+            _ => self.missing_numbers.contains(&amount.to_float()),
+        };
         match cell {
-            Cell::Number(Number {
-                amount,
-                mark: Mark::None | Mark::Shows(_),
-                ..
-            }) if self.missing_numbers.contains(&amount.to_float()) => Cell::Missing,
+            Cell::Number(number) if !self.missing_numbers.is_empty() && is_missing(number) => {
+                Cell::Missing
+            }
             _ => cell,
         }
     }

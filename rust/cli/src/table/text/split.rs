@@ -124,7 +124,7 @@ impl<'a, R: BufRead> Splitter<'a, R> {
 
 impl<R: BufRead> Rows for Splitter<'_, R> {
     fn next(&mut self, row: &mut Row) -> Result<bool, ReadError> {
-        row.blanks_before = 0;
+        (row.blanks_before, row.gaps_before) = (0, 0);
         while self.lines.next(&mut self.line)? {
             row.clear();
             row.line = self.lines.number;
@@ -134,6 +134,7 @@ impl<R: BufRead> Rows for Splitter<'_, R> {
                 return Ok(true);
             }
             row.blanks_before += 1;
+            row.gaps_before += u64::from(row.len() > 1);
             self.limits.rows.check(row.blanks_before)?;
         }
         Ok(false)
