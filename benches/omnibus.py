@@ -9,7 +9,7 @@ import qdep_rs as qd
 import shapes
 from harness import duration, publish, race, timed
 
-# The design used the seed 11.
+# Not the seed on which the ingredients were chosen.
 SEED = 2024
 METHODS = ["minp", "omnibus"]
 

@@ -126,6 +126,12 @@ def calls():
             *map(command_on_csv, (10**7, 10**6)),
         ),
     ]
+    slowest = RNG.normal(size=(2, 1000))
+    for n, rounds in ((100, 9), (1000, 2)):
+        first = timed(functools.partial(qd.independence_test, *slowest[:, :n], cache=False))
+        rows.append(
+            [f"Default test, n = {n:,}, empty cache", duration(*race(rounds, first)), "", ""]
+        )
     bigger, smaller = race(3, null_at(10**8), null_at(10**6))
     rows.append(
         [

@@ -1,6 +1,5 @@
 import os
 import signal
-import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -67,25 +66,22 @@ def test_a_dask_cluster_gives_the_local_results_exactly(client, local):
 
 
 def test_a_dask_worker_killed_midway_changes_nothing(client, local):
-    victim, unfinished_at_death = next(iter(client.run(os.getpid).values())), []
+    victim = next(iter(client.run(os.getpid).values()))
 
     class Killing(Executor):
-        """Kills one worker when the first task finishes."""
+        """Kills one worker once the first task is done, and before most are handed out."""
 
-        inner, futures, once = client.get_executor(), [], threading.Lock()
+        inner, futures = client.get_executor(), []
 
         def submit(self, work, /, *arguments):
             self.futures.append(self.inner.submit(work, *arguments))
-            self.futures[-1].add_done_callback(self.kill)
+            if len(self.futures) == 6:
+                self.futures[0].result()
+                os.kill(victim, signal.SIGKILL)
             return self.futures[-1]
 
-        def kill(self, _):
-            if self.once.acquire(blocking=False):
-                os.kill(victim, signal.SIGKILL)
-                unfinished_at_death.append(BLOCKS - sum(future.done() for future in self.futures))
-
     assert_same(qd.screen(TABLE, **OPTIONS, executor=Killing()), local)
-    assert unfinished_at_death[0] > 2
+    assert len(Killing.futures) >= BLOCKS > 12
     assert victim not in client.run(os.getpid).values()
 
 

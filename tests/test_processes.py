@@ -1,5 +1,6 @@
 import contextlib
 import fcntl
+import io
 import multiprocessing
 import os
 import pickle
@@ -62,7 +63,7 @@ def test_every_public_name_resolves_and_pytest_would_collect_none():
     assert not [name for name in dir(qd) if name.lower().startswith("test")]
 
 
-# Each would run for many minutes. benches/interrupt.py measures how soon they stop.
+# Each would run for many minutes. benches/speed.py measures how soon they stop.
 @needs_proc
 @pytest.mark.parametrize(
     "call",
@@ -214,3 +215,11 @@ def test_the_progress_switch_overrules_the_terminal(progress, is_shown, capsys, 
     monkeypatch.setattr("qdep_rs._run._is_watched", lambda: progress is False)
     qd.null_distribution(600, cache=False, workers=1, progress=progress)
     assert ("null draws" in capsys.readouterr().err) == is_shown
+
+
+def test_long_work_shows_progress_in_a_notebook(monkeypatch):
+    stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setattr("qdep_rs._run._QUIET_SECONDS", 0)
+    qd.null_distribution(600, cache=False, workers=1)
+    assert "null draws" in stream.getvalue()
