@@ -89,15 +89,9 @@ impl<'a> Sample<'a> {
     /// The correlation of the mid-ranks.
     pub fn spearman(&self) -> f64 {
         let n = self.n() as i64;
-        let products: i128 = if self.has_ties() {
-            let [x, y] = [&self.x, &self.y].map(|variable| variable.margin.doubled_midranks());
-            let product = |(i, j): (usize, usize)| (i64::from(x[i]) - n) * (i64::from(y[j]) - n);
-            self.positions().map(product).map(i128::from).sum()
-        } else {
-            let product = |(i, j): (usize, usize)| i128::from(i as u64 * j as u64);
-            4 * self.positions().map(product).sum::<i128>()
-                - i128::from(n) * i128::from(n - 1).pow(2)
-        };
+        let [x, y] = [&self.x, &self.y].map(|variable| variable.margin.doubled_midranks());
+        let product = |(i, j): (usize, usize)| (i64::from(x[i]) - n) * (i64::from(y[j]) - n);
+        let products: i128 = self.positions().map(product).map(i128::from).sum();
         // The sum of the squares of doubled mid-ranks about their mean.
         let squares = |variable: &Variable| {
             let cubed = |size: usize| (size as i128).pow(3) - size as i128;

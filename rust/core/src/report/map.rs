@@ -130,7 +130,6 @@ pub fn quantile_dependence<'a>(
     let draw = layout.observe(&sample, false);
     Ok(Surface {
         z: Field::new(&layout, estimate, options.s.unwrap_or(0), 0..lines).z(&draw),
-
         options: options.clone(),
         sample,
         layout,
