@@ -34,7 +34,16 @@ pub fn read(
             _ => "nothing is left of the table after --skip",
         }));
     }
-    let layout = layout::find(&head, origin, request.options, lexicon, &mut notes);
+    let above_footer = head
+        .len()
+        .saturating_sub(request.options.skip_footer.into());
+    let layout = layout::find(
+        &head[..above_footer.max(1)],
+        origin,
+        request.options,
+        lexicon,
+        &mut notes,
+    );
     if layout.start == head.len() {
         return Err(ReadError::new("the table has no rows of data"));
     }

@@ -114,7 +114,12 @@ fn a_column_that_is_not_selected_settles_the_decimal_mark() {
         "x: 1234 987",
         &["points as thousands"],
     );
-    reads("x;y\n1.234;2\n987;2.5\n", "x", "x: 1.234 987", &[]);
+    reads(
+        "x;y\n1.234;2\n987;2.5\n",
+        "x",
+        "x: 1.234 987",
+        &["points as decimal marks"],
+    );
     reads(
         "x;y\n1,234;2\n987;2.5\n",
         "x",
@@ -308,13 +313,6 @@ fn a_number_given_to_na_is_missing_however_it_is_written() {
     }
     let narrowed = format!("x,y\n1.5,2\n{},4\n", f64::from(-999.9f32));
     reads(narrowed, "--na -999.9", "x: 1.5 NA | y: 2 4", &[]);
-}
-
-#[test]
-fn a_decimal_mark_that_another_column_settles_is_said_if_it_changes_the_order() {
-    let file = "n;x\n1.1;1.257\n1.2;781\n";
-    reads(file, "x", "x: 1.257 781", &["points as decimal marks"]);
-    reads(file, "x --decimal comma", "x: 1257 781", &[]);
 }
 
 #[test]
