@@ -38,6 +38,13 @@ def test_a_small_screen_gives_each_pair_its_single_test(method):
         assert row.spearman == pytest.approx(stats.spearmanr(x, y, nan_policy="omit").statistic)
 
 
+def test_rho_matches_scipy_on_long_columns_with_and_without_ties():
+    table = messy(np.random.default_rng(2), rows=700)
+    result = qd.screen(table, n_resamples=999)
+    expected = stats.spearmanr(table, nan_policy="omit").statistic
+    assert result.spearman == pytest.approx(expected[list(result.x), list(result.y)], rel=1e-12)
+
+
 @pytest.fixture(scope="module")
 def wide():
     return messy(np.random.default_rng(1), rows=60, columns=24)

@@ -88,21 +88,22 @@ impl<'a> Sample<'a> {
 
     /// The correlation of the mid-ranks.
     pub fn spearman(&self) -> f64 {
-        let n = self.n() as i64;
-        let [x, y] = [&self.x, &self.y].map(|variable| variable.margin.doubled_midranks());
-        let product = |(i, j): (usize, usize)| (i64::from(x[i]) - n) * (i64::from(y[j]) - n);
-        let products: i128 = self.positions().map(product).map(i128::from).sum();
-        // The sum of the squares of doubled mid-ranks about their mean.
+        /// Few enough products of doubled ranks that their sum fits 64 bits, which SIMD can add.
+        const CHUNK: usize = 256;
+        let [x, y] = [&self.x, &self.y].map(|variable| variable.doubled_midranks());
+        let sum = |(x, y): (&[u32], &[u32])| {
+            let products = x.iter().zip(y).map(|(&x, &y)| u64::from(x) * u64::from(y));
+            i128::from(products.sum::<u64>())
+        };
+        let products: i128 = x.chunks(CHUNK).zip(y.chunks(CHUNK)).map(sum).sum();
+        // Three times the sum of the squares of doubled mid-ranks about their mean, which is n.
         let squares = |variable: &Variable| {
             let cubed = |size: usize| (size as i128).pow(3) - size as i128;
-            let tied: i128 = variable
-                .margin
-                .tied_groups()
-                .map(|group| cubed(group.len()))
-                .sum();
-            ((cubed(self.n()) - tied) / 3) as f64
+            let tied = variable.margin.tied_groups();
+            (cubed(self.n()) - tied.map(|group| cubed(group.len())).sum::<i128>()) as f64
         };
-        products as f64 / (squares(&self.x) * squares(&self.y)).sqrt()
+        let centred = products - (self.n() as i128).pow(3);
+        (3 * centred) as f64 / (squares(&self.x) * squares(&self.y)).sqrt()
     }
 
     pub fn check_lengths(x: &Variable, y: &Variable) -> Result<()> {

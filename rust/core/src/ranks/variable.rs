@@ -178,6 +178,16 @@ impl Variable {
             .map(move |&p| starts.get(p as usize).copied().unwrap_or(MISSING))
     }
 
+    /// [`Margin::doubled_midranks`] in row order, for a variable that has no missing values.
+    pub(super) fn doubled_midranks(&self) -> Vec<u32> {
+        let positions = self.positions.iter();
+        if !self.margin.has_ties() {
+            return positions.map(|position| 2 * position + 1).collect();
+        }
+        let doubled = self.margin.doubled_midranks();
+        positions.map(|&p| doubled[p as usize] as u32).collect()
+    }
+
     /// The variable made of `rows`, which may repeat, ranked afresh. O(n).
     pub(crate) fn select(&self, rows: impl Iterator<Item = usize>) -> Self {
         let mut positions: Vec<u32> = rows.map(|row| self.positions[row]).collect();
