@@ -127,3 +127,18 @@ def test_a_surface_is_called_at_the_nearest_grid_point(span_and_speed):
 @pytest.mark.parametrize("n", [4, 10, 19, 20])
 def test_increasing_data_have_no_negative_place(n):
     assert qd.independence_test(range(n), range(n)).surface().strongest_negative is None
+
+
+@pytest.mark.parametrize("levels", [2, 4])
+def test_the_counts_of_a_strongest_place_lean_the_way_that_it_says(levels):
+    places = [
+        (place, direction)
+        for x, y in np.random.default_rng(0).integers(levels, size=(100, 2, 80))
+        for surface in [qd.quantile_dependence(x, y, s=4)]
+        for place, direction in [(surface.strongest_positive, 1), (surface.strongest_negative, -1)]
+        if place is not None
+    ]
+    assert len(places) > 80
+    for place, direction in places:
+        lean = np.sign(place.observed - place.expected)
+        assert (lean if place.x_side == place.y_side else -lean) == direction

@@ -52,7 +52,7 @@ class Surface(_Hidden):
     grid
         ``"full"`` or the number of lines.
     strongest_positive, strongest_negative
-        The extremes of z at least 2.5% from every edge; None if z never has that sign there.
+        The extremes of z at least 2.5% from every edge; None if the data do not go that way.
     """
 
     x_name: str
@@ -119,12 +119,14 @@ class Surface(_Hidden):
     ) -> Axes:
         """Draw the dependence map, on a new figure unless ``ax`` is given.
 
+        A figure of your own needs ``layout="constrained"`` to leave room for the labels.
+
         Parameters
         ----------
         alpha
             The level of the regions to outline, or None for no outline.
         points
-            Whether to draw the ranked pairs on top, thinned to 5,000.
+            Whether to draw the ranked pairs on top, thinned to 5,000, with ties scattered.
         """
         from ._plots.maps import draw_map
 
@@ -191,6 +193,7 @@ def quantile_dependence(
         Smooth over a box that reaches this many ranks each way.
     symmetrized
         Count from the nearest corner, as the paper's Q* does, and not always from the lower left.
+        The plain estimate is poor near the top and the right, where it can exceed 1.
 
     Examples
     --------

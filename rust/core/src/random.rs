@@ -13,6 +13,7 @@ pub enum Purpose {
     BreakTiesInY = 3,
     FarTail = 4,
     Bootstrap = 5,
+    Scatter = 6,
 }
 
 #[derive(Clone)]

@@ -8,6 +8,7 @@ use crate::counts::{Draw, Layout};
 use crate::error::{Error, Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, GridSize, Method, NanPolicy, Options, words};
+use crate::random::{Purpose, Stream};
 use crate::ranks::{Sample, Variable};
 use crate::statistic::Supremum;
 use crate::surface::{Estimate, Field};
@@ -61,6 +62,19 @@ pub struct Place {
     pub observed: usize,
     /// The number that independence would put there on average.
     pub expected: f64,
+}
+
+impl Place {
+    /// Whether z is so small that its sign is an effect of the grid, which the counts contradict.
+    fn is_artefact(&self) -> bool {
+        let direction = if self.x_side == self.y_side {
+            1.0
+        } else {
+            -1.0
+        };
+        let excess = direction * (self.observed as f64 - self.expected);
+        self.z.abs() < 1.0 && excess * self.z <= 0.0
+    }
 }
 
 /// An estimate of the quantile dependence function on a square grid.
@@ -228,11 +242,13 @@ impl Surface<'_> {
         self.sample.input_row(variable, rank.clamp(1, self.n()) - 1)
     }
 
-    /// The mid-rank quantiles of the pairs, thinned evenly to at most 5,000.
+    /// The rank quantiles of the pairs, thinned evenly to at most 5,000. Tied values are scattered
+    /// over the ranks that they share, or one dot would hide the rest.
     pub fn points(&self) -> Vec<[f64; 2]> {
         let Layout { x, y, .. } = &*self.layout;
-        let quantile = |group: std::ops::Range<usize>| {
-            (group.start + group.end + 1) as f64 / (2 * self.n() + 2) as f64
+        let mut stream = Stream::new(0, Purpose::Scatter, 0);
+        let mut quantile = |group: std::ops::Range<usize>| {
+            (group.start + 1 + stream.below(group.len())) as f64 / (self.n() + 1) as f64
         };
         let kept = self
             .sample
@@ -242,7 +258,7 @@ impl Surface<'_> {
             .collect()
     }
 
-    /// Where z is furthest from 0 in the direction `sign`, if it goes that way at all. Like
+    /// Where z is furthest from 0 in the direction `sign`, if the data go that way at all. Like
     /// `supremum`, it passes over the outer 2.5% on each side, where single pairs make z jump.
     pub fn extreme(&self, sign: Sign) -> Option<Place> {
         let inner = self
@@ -257,6 +273,7 @@ impl Surface<'_> {
         let best = cells.max_by(|a, b| height(a).total_cmp(&height(b)));
         best.filter(|cell| height(cell) > 0.0)
             .map(|cell| self.place(cell))
+            .filter(|place| !place.is_artefact())
     }
 
     pub(super) fn place(&self, cell: usize) -> Place {
