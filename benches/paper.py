@@ -121,7 +121,7 @@ def gallery():
 
 def aircraft():
     data = qd.datasets.aircraft()
-    figure, axes = plt.subplots(1, 2, figsize=(11.5, 5.2), layout="constrained")
+    figure, axes = plt.subplots(1, 2, figsize=(11.5, 5.2), layout="compressed")
     for ax, s in zip(axes, (0, 4), strict=True):
         surface = qd.quantile_dependence(data["Span"], data["Speed"], s=s, names=("Span", "Speed"))
         surface.plot(ax, alpha=0.05 if s else None).set_title(f"s = {s}")

@@ -94,9 +94,13 @@ class IndependenceResult(HasSource):
     def plot(
         self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False
     ) -> Axes:
-        """Draw the dependence map, as :meth:`Surface.plot` does, with the p-value above it."""
+        """Draw the dependence map, as :meth:`Surface.plot` does, with the p-value above it.
+
+        The outlined regions are of either sign, even for a one-sided test.
+        """
         ax = self.surface().plot(ax, alpha=alpha, points=points)
-        ax.set_title(f"{self.method} test: p = {self.pvalue:.3g}, n = {self.n:,}")
+        side = "" if self.alternative == "two-sided" else f", one-sided ({self.alternative})"
+        ax.set_title(f"{self.method} test{side}: p = {self.pvalue:.3g}, n = {self.n:,}")
         return ax
 
 

@@ -10,23 +10,24 @@ COLOURS = "RdBu_r"
 RED, BLUE = "#b2182b", "#2166ac"
 # The colours span at least this much z, so that noise looks pale.
 SMALLEST_LIMIT = 4.0
-_LONGEST_NAME = 50
+_LONGEST_NAME = 40
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+    return plt.subplots(figsize=size, layout="compressed")[1] if ax is None else ax
 
 
 def literal(text: object, longest: int = _LONGEST_NAME) -> str:
     """``text`` cut to fit, in a form that matplotlib does not take for mathematics."""
     shown = "".join(c if c.isprintable() else " " for c in str(text))
     if len(shown) > longest:
-        shown = shown[: longest - 1] + "…"
+        # Long names often differ only in their ends.
+        shown = f"{shown[: (longest - 1) // 2]}…{shown[-(longest // 2) :]}"
     return shown.replace("$", r"\$")
 
 
 def level(alpha: float) -> str:
-    if not 0 < alpha < 1:
+    if alpha is None or not 0 < alpha < 1:
         raise ValueError(f"alpha must be between 0 and 1, but is {alpha}")
     return f"{100 * alpha:g}%"
 

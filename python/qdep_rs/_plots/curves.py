@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from .._lags import CrossQuantilogram
     from .._tails import TailDependence
 
+# Two names of this length fit one title.
+_NAME_IN_TITLE = 20
+
 
 def _chart(ax: Axes | None, limit: float) -> Axes:
     ax = axes_or_new(ax, (6.4, 4.2))
@@ -30,10 +33,10 @@ def draw_tails(curves: TailDependence, ax: Axes | None) -> Axes:
     ):
         ax.fill_between(curves.u, curve.lower, curve.upper, color=colour, alpha=0.18, linewidth=0)
         ax.plot(curves.u, curve.q, style, color=colour, label=label)
-    x, y = literal(curves.x_name), literal(curves.y_name)
+    x, y = (literal(name, _NAME_IN_TITLE) for name in (curves.x_name, curves.y_name))
     ax.set(
         xlim=(0, 1),
-        xlabel=f"u, quantile of {x}",
+        xlabel=f"u, quantile of {literal(curves.x_name)}",
         ylabel="q",
         title=f"Tail dependence of {x} and {y}",
     )
@@ -44,16 +47,18 @@ def draw_tails(curves: TailDependence, ax: Axes | None) -> Axes:
 
 def draw_lags(result: CrossQuantilogram, ax: Axes | None, alpha: float) -> Axes:
     ax = _chart(ax, max(SMALLEST_LIMIT, 1.1 * float(abs(result.z).max())))
+    caption(ax, f"Filled: significant at {level(alpha)}, adjusted over the lags")
     is_found = result.adjusted_pvalue <= alpha
     colours = np.where(is_found, np.where(result.z > 0, RED, BLUE), "0.5")
     ax.vlines(result.lags, 0, result.z, colors=colours.tolist())
     faces = np.where(is_found, colours, "white")
     ax.scatter(result.lags, result.z, edgecolors=colours.tolist(), c=faces.tolist(), zorder=3)
     test = result.results[result.strongest_lag]
-    x, y = literal(test.x_name), literal(test.y_name)
+    x, y = (literal(name, _NAME_IN_TITLE) for name in (test.x_name, test.y_name))
     ax.set(
-        xlabel=f"Lag (positive: {x} leads)", ylabel="Strongest z", title=f"{x} against {y}, by lag"
+        xlabel=f"Lag (positive: {literal(test.x_name)} leads)",
+        ylabel="Strongest z",
+        title=f"{x} against {y}, by lag",
     )
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
-    caption(ax, f"Filled: significant at {level(alpha)}, adjusted over the lags")
     return ax

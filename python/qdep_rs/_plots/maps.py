@@ -20,18 +20,23 @@ _PERCENTILES = (10, 30, 50, 70, 90)
 
 
 def add_colour_bar(ax: Axes, image: ScalarMappable) -> None:
-    bar = ax.inset_axes((1.04, 0, 0.04, 1))
-    ax.figure.colorbar(image, cax=bar, label="negative  ←  dependence z  →  positive")
+    label = "negative  ←  dependence z  →  positive"
+    ax.figure.colorbar(image, ax=ax, label=label, fraction=0.04, aspect=24, pad=0.04)
 
 
 def _outline(ax: Axes, surface: Surface, alpha: float) -> None:
+    text = f"No region is significant at {level(alpha)} over the whole map"
     lower, upper = surface.critical_surfaces(alpha)
     # Repeating the outer cells takes the contour to the frame.
     quantiles = np.concatenate([[0], surface.u, [1]])
     for beyond in (surface.z - upper, lower - surface.z):
-        if beyond.min() <= 0 < beyond.max():
+        if beyond.min() > 0:
+            text = f"The whole map is one significant region at {level(alpha)}"
+        elif beyond.max() > 0:
+            text = f"Outlined regions are significant at {level(alpha)} over the whole map"
             padded = np.pad(np.maximum(beyond, -1e3).T, 1, mode="edge")
             ax.contour(quantiles, quantiles, padded, levels=[0], colors="black", linewidths=0.9)
+    caption(ax, text)
 
 
 def _label(ax: Axes, place: Place) -> None:
@@ -63,7 +68,9 @@ def _name_axes(ax: Axes, surface: Surface) -> None:
 
 
 def draw_map(surface: Surface, ax: Axes | None, *, alpha: float | None, points: bool) -> Axes:
-    regions = None if alpha is None else surface.regions(alpha)
+    if alpha is not None:
+        # This can fail or be interrupted, which should leave no empty figure behind.
+        surface.regions(alpha)
     ax = axes_or_new(ax, (6.2, 5.8))
     edges, limit = surface._scenery.edges, max(SMALLEST_LIMIT, float(abs(surface.z).max()))
     image = ax.pcolormesh(
@@ -74,8 +81,6 @@ def draw_map(surface: Surface, ax: Axes | None, *, alpha: float | None, points: 
         ax.scatter(u, v, s=4, color="black", alpha=0.55, linewidths=0)
     if alpha is not None:
         _outline(ax, surface, alpha)
-        which = "Outlined regions are" if regions else "No region is"
-        caption(ax, f"{which} significant at {level(alpha)} over the whole map")
     for place in (surface.strongest_positive, surface.strongest_negative):
         if place is not None:
             _label(ax, place)

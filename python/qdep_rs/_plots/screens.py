@@ -39,6 +39,7 @@ def draw_matrix(result: ScreenResult, ax: Axes | None, alpha: float) -> Axes:
     limit = max(SMALLEST_LIMIT, float(np.nanmax(abs(z))))
     colours = plt.get_cmap(COLOURS).with_extremes(bad="0.8")
     add_colour_bar(ax, ax.imshow(z, cmap=colours, vmin=-limit, vmax=limit))
+    caption(ax, f"Dots: adjusted p-value at most {level(alpha)}. Grey: not tested or not kept")
     found = result.adjusted_pvalue[rows] <= alpha
     ax.scatter(
         [*x[found], *y[found]],
@@ -53,7 +54,6 @@ def draw_matrix(result: ScreenResult, ax: Axes | None, alpha: float) -> Axes:
     ax.set_yticks(range(len(shown)), names, fontsize="small")
     ax.set_title("Strongest z of each pair")
     ax.set_xlabel(f"{len(shown)} of {len(result.columns):,} columns")
-    caption(ax, f"Dots: adjusted p-value at most {level(alpha)}. Grey: not tested or not kept")
     return ax
 
 
@@ -62,9 +62,15 @@ def draw_sheet(result: ScreenResult, top: int, alpha: float | None) -> Figure:
     count = min(top, len(result))
     across = min(count, _MAPS_A_ROW)
     down = -(-count // across)
-    figure = plt.figure(figsize=(5.2 * across, 4.7 * down), layout="constrained")
+    figure = plt.figure(figsize=(5.4 * across, 5.0 * down), layout="compressed")
     for row in range(count):
-        ax = result.surface(row).plot(figure.add_subplot(down, across, row + 1), alpha=alpha)
+        ax = figure.add_subplot(down, across, row + 1)
+        if alpha is None or result.adjusted_pvalue[row] <= alpha:
+            result.surface(row).plot(ax, alpha=alpha)
+        else:
+            # The strongest of many independent pairs have regions too, which would mislead.
+            result.surface(row).plot(ax, alpha=None)
+            caption(ax, f"Not significant at {level(alpha)}, adjusted over the pairs")
         rho = f"{result.spearman[row]:.2f}".replace("-", "−")
         ax.set_title(
             f"adjusted p = {result.adjusted_pvalue[row]:.2g}, Spearman's ρ = {rho}",

@@ -104,8 +104,12 @@ impl Test {
             surface: &surface,
             significance: Some((&significance, alpha)),
         };
+        let side = match result.alternative {
+            Alternative::TwoSided => String::new(),
+            side => format!(", one-sided ({side})"),
+        };
         let title = format!(
-            "{} test: p = {}, n = {}",
+            "{} test{side}: p = {}, n = {}",
             result.method,
             rounded(result.pvalue, 3),
             count(result.n)

@@ -24,7 +24,19 @@ pub struct Canvas {
 
 /// A column's name, cut to what fits beside an axis.
 pub fn short(name: &str) -> String {
-    console::truncate_str(&printable(name), LONGEST_NAME, "…").into_owned()
+    cut(name, LONGEST_NAME)
+}
+
+/// Long names often differ only in their ends, so it is the middle that goes.
+pub fn cut(name: &str, width: usize) -> String {
+    let name = printable(name);
+    if console::measure_text_width(&name) <= width {
+        return name.to_string();
+    }
+    let reversed = |text: &str| text.chars().rev().collect::<String>();
+    let end = reversed(&console::truncate_str(&reversed(&name), width / 2, ""));
+    let start = console::truncate_str(&name, (width - 1) / 2, "");
+    format!("{start}…{end}")
 }
 
 impl Canvas {

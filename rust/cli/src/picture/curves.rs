@@ -2,10 +2,13 @@
 
 use qdep::{LagResult, TailDependence};
 
-use super::canvas::{Canvas, round_ticks, short};
+use super::canvas::{Canvas, cut, round_ticks, short};
 use super::{BLUE, RED};
 use crate::input::Pair;
 use crate::words;
+
+/// Two names of this width fit one title.
+const NAME_IN_TITLE: usize = 22;
 
 /// A wide plot, symmetric about a line at zero.
 fn chart(x_range: [f64; 2], limit: f64) -> Canvas {
@@ -24,7 +27,10 @@ pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
         (&curves.diagonal, RED, "", "q(u, u)"),
         (&curves.antidiagonal, BLUE, "6 3", "q(u, 1 − u)"),
     ];
-    for (line, (curve, colour, dashes, label)) in [0.0, 20.0].into_iter().zip(styles) {
+    // The curves meet in the middle, and the legend goes on the other side of zero.
+    let middle = curves.diagonal.q[curves.u.len() / 2];
+    let legend = canvas.at(0.5, if middle > 0.0 { -0.75 } else { 0.9 })[1];
+    for (line, (curve, colour, dashes, label)) in [legend, legend + 20.0].into_iter().zip(styles) {
         let points = |values: &[f64]| -> Vec<_> {
             curves
                 .u
@@ -42,13 +48,13 @@ pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
             r#"fill="none" stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}""#
         );
         canvas.path(estimate, &stroke);
-        canvas.path([[320.0, 56.0 + line], [350.0, 56.0 + line]], &stroke);
-        canvas.text([358.0, 60.0 + line], "start", "", label);
+        canvas.path([[320.0, line], [350.0, line]], &stroke);
+        canvas.text([358.0, line + 4.0], "start", "", label);
     }
-    let [x, y] = [&pair.x, &pair.y].map(|column| short(&column.name));
+    let [x, y] = [&pair.x, &pair.y].map(|column| cut(&column.name, NAME_IN_TITLE));
     canvas.axes(
         [round_ticks(0.0, 1.0, 5.0), round_ticks(-1.0, 1.0, 4.0)],
-        [&format!("u, quantile of {x}"), "q"],
+        [&format!("u, quantile of {}", short(&pair.x.name)), "q"],
         [
             &format!("Tail dependence of {x} and {y}"),
             &format!(
@@ -85,13 +91,16 @@ pub fn lags(pair: &Pair, results: &[LagResult], alpha: f64) -> Canvas {
         );
         canvas.dot(tip, 4.5, &format!(r#"stroke="{colour}" fill="{fill}""#));
     }
-    let [x, y] = [&pair.x, &pair.y].map(|column| short(&column.name));
+    let [x, y] = [&pair.x, &pair.y].map(|column| cut(&column.name, NAME_IN_TITLE));
     canvas.axes(
         [
             round_ticks(range[0], range[1], (range[1] - range[0]).min(12.0)),
             round_ticks(-limit, limit, 8.0),
         ],
-        [&format!("Lag (positive: {x} leads)"), "Strongest z"],
+        [
+            &format!("Lag (positive: {} leads)", short(&pair.x.name)),
+            "Strongest z",
+        ],
         [
             &format!("{x} against {y}, by lag"),
             &format!(

@@ -76,15 +76,12 @@ impl Map<'_> {
         }
         let caption = self.significance.map_or(String::new(), |(found, alpha)| {
             self.outline(&mut canvas, &found.signs);
-            let which = if found.regions.is_empty() {
-                "No region is"
-            } else {
-                "Outlined regions are"
-            };
-            format!(
-                "{which} significant at {} over the whole map",
-                words::level(alpha)
-            )
+            let level = words::level(alpha);
+            match (found.regions.len(), found.signs.contains(&0)) {
+                (0, _) => format!("No region is significant at {level} over the whole map"),
+                (1, false) => format!("The whole map is one significant region at {level}"),
+                _ => format!("Outlined regions are significant at {level} over the whole map"),
+            }
         });
         self.label_extremes(&mut canvas);
         let [x, y] = [&self.pair.x, &self.pair.y]
