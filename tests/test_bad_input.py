@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import polars as pl
 import pytest
 import qdep_rs as qd
 
@@ -99,11 +100,26 @@ def test_a_margin_that_leaves_no_grid_point_is_refused(options):
         (lambda: qd.tail_dependence(X, Y, n_resamples=9), "large enough for a band"),
         (lambda: qd.cross_quantilogram(X == 0, Y, [2, -2]), '"x, at lag -2" is constant'),
         (lambda: qd.statistic([X, X * 0], Y, axis=1), '"x, sample 1" is constant'),
+        (lambda: qd.cross_quantilogram(X, Y, 0).plot(alpha=None), "alpha must be between"),
+        (lambda: qd.screen(np.column_stack([X, Y])).plot(alpha=None), "alpha must be between"),
+        (lambda: qd.statistic(pl.col("a"), Y), '"x" must be .* a single Expr'),
         (lambda: qd.models.sample("XX", 5), "model must be one of SR1"),
     ],
 )
 def test_the_other_functions_name_what_is_wrong(call, message):
     with pytest.raises(ValueError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: qd.screen({"x": X, "y": Y}, target=Y), "target must be the name of one column"),
+        (lambda: qd.power_study(methods={"method": "integral", "r": 2}), "options by label"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_told_the_right_one(call, message):
+    with pytest.raises(TypeError, match=message):
         call()
 
 

@@ -105,3 +105,8 @@ def test_methods_that_share_statistics_have_the_power_they_have_alone(decimals):
         qd.power_study(sampler, methods={k: m}, **options).power.item() for k, m in methods.items()
     ]
     assert together.tolist() == alone
+
+
+def test_a_sampler_that_ignores_its_rng_is_refused():
+    with pytest.raises(ValueError, match="same sample every time"):
+        qd.power_study(lambda n, rng: qd.models.sample("SR1", n))

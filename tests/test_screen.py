@@ -163,6 +163,11 @@ def test_unusable_columns_and_pairs_never_stop_the_run(make):
     )
 
 
+def test_the_screen_of_an_array_is_a_polars_frame_with_whole_numbers_for_names(wide):
+    frame = pl.DataFrame(qd.screen(wide[:, :3]).to_dict())
+    assert sorted(frame.filter(pl.col("x") == 0)["y"]) == [1, 2]
+
+
 def test_repeated_column_names_are_told_apart():
     frame = pd.DataFrame(np.random.default_rng(0).random((9, 3)), columns=["a", "a", "b"])
     assert qd.screen(frame).columns == ["a", "a (2)", "b"]
@@ -189,6 +194,7 @@ def test_a_file_gives_what_its_data_frame_gives(tmp_path):
         (AWKWARD, {"target": "constant"}, "target must be a usable column.*constant"),
         (AWKWARD, {"target": "z"}, "no column 'z'"),
         (AWKWARD, {"adjustment": "fdr"}, "adjustment must be one of bh, by, holm"),
+        (AWKWARD, {"adjustment": None}, "adjustment must be one of bh, by, holm"),
         (AWKWARD, {"top": 0}, "top must be from 1"),
         (AWKWARD, {"max_pvalue": 2}, "max_pvalue must be above 0 and at most 1"),
         ({"a": range(5), "b": range(6)}, {}, "same length"),

@@ -45,7 +45,7 @@ def columns_of(table: Any) -> list[tuple[Hashable, Any]] | None:
 def name_of(data: object) -> str | None:
     # A column of an Arrow table keeps its name only in this attribute.
     name = getattr(data, "_name" if _is(data, "pyarrow", "Array", "ChunkedArray") else "name", None)
-    return None if name is None else str(name) or None
+    return None if name is None or _is(data, "polars", "Expr") else str(name) or None
 
 
 def is_zoned(data: Any) -> bool:

@@ -32,8 +32,8 @@ class NullDistribution:
     def critical_value(self, alpha: float = 0.05) -> float:
         """The value that a statistic must be strictly beyond for p ≤ ``alpha``.
 
-        It is infinite if there are too few draws for so small a p-value. For ``minp`` and
-        ``omnibus`` it is approximate, and needs thousands of draws.
+        No statistic can be if there are too few draws for so small a p-value. For ``minp``
+        and ``omnibus`` it is approximate, and needs thousands of draws.
         """
         return _core.critical_value(self.values, self.enumerated, self.rejects_below, alpha)
 

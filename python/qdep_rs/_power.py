@@ -24,6 +24,7 @@ Model: TypeAlias = "str | Callable[[int, np.random.Generator], tuple[Any, Any]]"
 
 _MAX_SAMPLES_A_BATCH = 2000
 _MAX_PAIRS_A_BATCH = 1_000_000
+_TOO_MANY_ALIKE = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +72,10 @@ class _Batch(NamedTuple):
     entropy: tuple[int, ...]
 
 
+def _alike(first: Iterable[_variables.Variable], second: Iterable[_variables.Variable]) -> bool:
+    return all(a.values.tobytes() == b.values.tobytes() for a, b in zip(first, second, strict=True))
+
+
 def _count_rejections(
     batch: _Batch, methods: list[dict[str, str]], alpha: float, run: Any
 ) -> list[int]:
@@ -88,6 +93,8 @@ def _count_rejections(
             raise ValueError(
                 f"a sampler asked for {n} pairs gave {len(x.values)} and {len(y.values)} values"
             )
+    if size >= _TOO_MANY_ALIKE and all(_alike(samples[0], other) for other in samples[1:]):
+        raise ValueError("a sampler gave the same sample every time; it must draw from its rng")
     inputs = [sample[side].native() for side in (0, 1) for sample in samples]
     return _core.rejections(inputs, methods, alpha, run)
 
@@ -106,6 +113,9 @@ def _labelled(kind: str, given: Any) -> dict[str, Any]:
 
 
 def _method_options(method: str | Mapping[str, Any], shared: dict[str, Any]) -> dict[str, str]:
+    if not isinstance(method, str | Mapping):
+        example = '{"L2": {"method": "integral", "r": 2}}'
+        raise TypeError(f"methods must be names, or options by label as in {example}")
     options = {"method": method} if isinstance(method, str) else dict(method)
     if unknown := sorted(options.keys() - (_options.NAMES - {"far_tail"})):
         raise ValueError(f"{unknown[0]!r} is not an option of a method in a power study")

@@ -84,8 +84,8 @@ class ScreenResult(_Hidden):
         The numbers of pairs tested, and of those whose complete rows were too few or constant.
     """
 
-    x: NDArray[np.object_]
-    y: NDArray[np.object_]
+    x: NDArray[Any]
+    y: NDArray[Any]
     n: NDArray[np.int64]
     statistic: Floats
     pvalue: Floats
@@ -150,7 +150,10 @@ class ScreenResult(_Hidden):
         return draw_matrix(self, ax, alpha)
 
     def plot_maps(self, top: int = 6, *, alpha: float | None = 0.05) -> Figure:
-        """Draw the maps of the ``top`` strongest pairs on one sheet."""
+        """Draw the maps of the ``top`` strongest pairs on one sheet.
+
+        Regions are outlined only for pairs whose adjusted p-value is at most ``alpha``.
+        """
         from ._plots.screens import draw_sheet
 
         return draw_sheet(self, whole_number("top", top, least=1), alpha)
@@ -186,6 +189,8 @@ def _usable_columns(
     table: Any, target: Hashable | None, skipped: dict[Hashable, str]
 ) -> dict[Hashable, _variables.Variable]:
     """The columns that have ranks. The reason for leaving out each other goes into ``skipped``."""
+    if hasattr(target, "__len__") and not isinstance(target, str | bytes | tuple):
+        raise TypeError(f"target must be the name of one column, but is a {type(target).__name__}")
     variables: dict[Hashable, _variables.Variable] = {}
     for label, column in _labelled_columns(table).items():
         try:
@@ -292,7 +297,7 @@ def screen(
     variables = _usable_columns(table, target, skipped)
     labels = list(variables)
     selection = (
-        adjustment,
+        str(adjustment),
         None if target is None else labels.index(target),
         None if top is None else whole_number("top", top, least=1),
         None if max_pvalue is None else float(max_pvalue),
@@ -311,7 +316,9 @@ def screen(
     is_used = np.array([label not in skipped for label in labels])
     columns = [label for label in labels if label not in skipped]
     indices = tuple((np.cumsum(is_used) - 1)[fields[name]] for name in "xy")
-    fields["x"], fields["y"] = (_objects(columns)[index] for index in indices)
+    is_numbered = all(type(label) is int for label in columns)
+    names = np.array(columns) if is_numbered else _objects(columns)
+    fields["x"], fields["y"] = (names[index] for index in indices)
     for name in ("pvalue_kind", "sign"):
         words, index = fields[name]
         fields[name] = _objects(words)[index]

@@ -187,9 +187,9 @@ pub struct NullDistribution {
 }
 
 impl NullDistribution {
-    /// The value that a statistic must be strictly beyond for p ≤ `alpha`. It is infinite if there
-    /// are too few draws for so small a p-value. For `minp` and `omnibus` it is approximate, and
-    /// needs thousands of draws.
+    /// The value that a statistic must be strictly beyond for p ≤ `alpha`. No statistic can be if
+    /// there are too few draws for so small a p-value. For `minp` and `omnibus` it is approximate,
+    /// and needs thousands of draws.
     pub fn critical_value(&self, alpha: f64) -> Result<f64> {
         Self::critical_value_of(&self.values, self.enumerated, self.rejects_below, alpha)
     }
