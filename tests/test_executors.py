@@ -119,6 +119,13 @@ def test_tasks_in_one_process_build_each_table_once(empty_cache):
     assert sorted(key.split()[0] for key in built) == ["n=39", "n=40"]
 
 
+@pytest.mark.parametrize("workers", [1, 5])
+def test_blocks_run_side_by_side_are_each_counted_and_saved_once(tmp_path, local, workers):
+    assert_same(qd.screen(TABLE, **OPTIONS, checkpoint=tmp_path, workers=workers), local)
+    assert len(list(tmp_path.glob("block-*"))) == BLOCKS
+    assert_same(qd.screen(TABLE, **OPTIONS, checkpoint=tmp_path, executor=Inline(limit=0)), local)
+
+
 def test_an_interrupted_screen_resumes_without_redoing_finished_blocks(tmp_path, local):
     with pytest.raises(OSError, match="went away"):
         qd.screen(TABLE, **OPTIONS, checkpoint=tmp_path, executor=Inline(limit=9))

@@ -208,6 +208,19 @@ impl Runtime {
         }
     }
 
+    /// Starts `work` on each of `items` in order, with one under way on each thread at a time.
+    /// Threads that find none left help with the parallel steps of the others.
+    pub(crate) fn for_each<T: Sync>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T) -> Result<()> + Send + Sync,
+    ) -> Result<()> {
+        match (items.len() > 1).then(|| self.pool()).flatten() {
+            Some(pool) => pool.install(|| items.iter().par_bridge().try_for_each(work)),
+            None => items.iter().try_for_each(work),
+        }
+    }
+
     /// Sorts by a total `order`, in parallel if that pays.
     pub(crate) fn sort<T: Send>(
         &self,

@@ -78,6 +78,11 @@ impl Findings {
         )
     }
 
+    /// The number of pairs that were looked at.
+    pub fn pairs(&self) -> usize {
+        (self.family.tests() + self.untested) as usize
+    }
+
     /// Drops the rows that cannot be in the result.
     pub fn prune(&mut self, options: &ScreenOptions) {
         if let Some(threshold) = options.max_pvalue {

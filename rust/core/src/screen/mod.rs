@@ -4,15 +4,18 @@ mod block;
 mod checkpoint;
 mod findings;
 mod judge;
+mod ledger;
 
 use std::ops::Range;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use block::{Block, Worker};
 use checkpoint::Checkpoint;
 use findings::Findings;
 pub use findings::ScreenRow;
 use judge::USUAL_OWN_DRAWS;
+use ledger::Ledger;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
@@ -26,6 +29,9 @@ use crate::runtime::Runtime;
 /// Blocks are sized to take about this long on one core, within the bounds on their side.
 const BLOCK_NANOS: f64 = 0.25e9;
 const BLOCK_SIDES: (usize, usize) = (8, 128);
+/// Pairs this quick leave threads idle between a block's parallel steps, so each thread runs blocks
+/// of its own. Slower ones share one block at a time, which is saved and reported sooner.
+const QUICK_PAIR_NANOS: f64 = 100e3;
 
 /// What a [`Screen`] tests and keeps.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -93,9 +99,7 @@ pub struct Screen {
     /// The ranges of `columns` that each block pairs up.
     blocks: Vec<[Range<usize>; 2]>,
     side: usize,
-    done: Vec<bool>,
-    findings: Findings,
-    checkpoint: Option<Checkpoint>,
+    ledger: Ledger,
 }
 
 fn reason_to_skip(column: &Variable) -> Option<String> {
@@ -178,9 +182,7 @@ impl Screen {
             skipped,
             blocks: Vec::new(),
             side: 0,
-            done: Vec::new(),
-            findings: Findings::default(),
-            checkpoint: None,
+            ledger: Ledger::default(),
         };
         screen
             .cut(((BLOCK_NANOS / each.nanos).sqrt() as usize).clamp(BLOCK_SIDES.0, BLOCK_SIDES.1));
@@ -200,7 +202,7 @@ impl Screen {
                 .flat_map(|xs| ranges(xs.start, side).map(move |ys| [xs.clone(), ys]))
                 .collect(),
         };
-        self.done = vec![false; self.blocks.len()];
+        self.ledger = Ledger::new(self.blocks.len());
         self.side = side;
     }
 
@@ -211,29 +213,23 @@ impl Screen {
     pub fn with_checkpoint(mut self, directory: &Path) -> Result<Self> {
         let (checkpoint, side) = Checkpoint::open(directory, &self)?;
         self.cut(side);
-        self.findings = Findings::default();
         for block in 0..self.blocks.len() {
             if let Some(findings) = checkpoint.load(block) {
-                self.take(block, findings)?;
+                self.ledger.enter(block, findings, &self.settings.options)?;
             }
         }
-        self.checkpoint = Some(checkpoint);
+        self.ledger.checkpoint = Some(checkpoint);
         Ok(self)
     }
 
     /// The numbers of the blocks that are not done.
     pub fn pending(&self) -> Vec<usize> {
-        (0..self.blocks.len())
-            .filter(|&block| !self.done[block])
-            .collect()
+        self.ledger.pending()
     }
 
     /// The number of pairs that are done, and of all pairs.
     pub fn pairs(&self) -> (usize, usize) {
-        (
-            (self.findings.family.tests() + self.findings.untested) as usize,
-            self.settings.pairs,
-        )
+        (self.ledger.findings.pairs(), self.settings.pairs)
     }
 
     fn block(&self, number: usize) -> Block<'_> {
@@ -269,18 +265,8 @@ impl Screen {
     pub fn absorb(&mut self, block: usize, outcome: &[u8]) -> Result<()> {
         self.check_block(block)?;
         let damaged = || Error::System(format!("the outcome of block {block} is damaged"));
-        self.take(block, Findings::decode(outcome).ok_or_else(damaged)?)
-    }
-
-    fn take(&mut self, block: usize, findings: Findings) -> Result<()> {
-        if !self.done[block] {
-            if let Some(checkpoint) = &self.checkpoint {
-                checkpoint.save(block, &findings)?;
-            }
-            self.findings.merge(findings, &self.settings.options)?;
-            self.done[block] = true;
-        }
-        Ok(())
+        let findings = Findings::decode(outcome).ok_or_else(damaged)?;
+        self.ledger.enter(block, findings, &self.settings.options)
     }
 
     /// The price of the pairs that are not done.
@@ -305,31 +291,38 @@ impl Screen {
 
     /// Does the pending blocks and gives the result.
     pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult> {
-        let settings = self.settings.clone();
-        let worker = Worker::new(&settings, runtime)?;
-        let (done, pairs) = self.pairs();
-        if self.checkpoint.is_none() {
-            self.cost(&worker)?.check(
+        let worker = Worker::new(&self.settings, runtime)?;
+        let (options, cost) = (&self.settings.options, self.cost(&worker)?);
+        let ((done, pairs), pending) = (self.pairs(), self.pending());
+        if self.ledger.checkpoint.is_none() {
+            cost.check(
                 || format!("a screen of {pairs} pairs"),
                 "give it a checkpoint directory or an executor",
             )?;
         }
         runtime.begin("pairs", pairs);
         runtime.advance(done)?;
-        for block in self.pending() {
+        let ledger = Mutex::new(std::mem::take(&mut self.ledger));
+        let run_block = |&block: &usize| {
             let findings = worker.run(&self.block(block))?;
-            runtime.advance((findings.family.tests() + findings.untested) as usize)?;
-            self.take(block, findings)?;
-        }
-        let Findings {
-            family, untested, ..
-        } = &self.findings;
+            let count = findings.pairs();
+            (ledger.lock().unwrap_or_else(PoisonError::into_inner))
+                .enter(block, findings, options)?;
+            runtime.advance(count)
+        };
+        // Even so the first block runs alone, or every thread would build the tables that it needs.
+        let is_quick = cost.nanos <= QUICK_PAIR_NANOS * (pairs - done) as f64;
+        let (in_turn, side_by_side) =
+            pending.split_at(pending.len().min(if is_quick { 1 } else { usize::MAX }));
+        in_turn.iter().try_for_each(run_block)?;
+        runtime.for_each(side_by_side, run_block)?;
+        let Ledger { findings, .. } = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(ScreenResult {
-            caution: worker.judge.caution(family.tests()),
-            n_tested: family.tests(),
-            n_untested: *untested,
+            caution: worker.judge.caution(findings.family.tests()),
+            n_tested: findings.family.tests(),
+            n_untested: findings.untested,
+            rows: findings.into_rows(options, runtime),
             skipped: self.skipped,
-            rows: self.findings.into_rows(&settings.options, runtime),
         })
     }
 }
