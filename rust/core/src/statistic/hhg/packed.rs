@@ -33,21 +33,28 @@ impl Packed {
         let line = (n + 1).div_ceil(CHUNK);
         Self {
             line,
-            entries: vec![Entry::default(); (n + 1) * line],
+            entries: vec![Entry::default(); (n + 1) * line + CHUNK / 2],
         }
     }
 
+    /// Makes each row from the one before, in whole vectors. What the last vector spills into the
+    /// next row is overwritten in its turn.
     #[inline(always)]
-    pub fn count(&mut self, pairing: &[u32], context: Context) {
+    pub fn count<S: Simd>(&mut self, simd: S, pairing: &[u32], context: Context) {
+        let (numbers, width) = (self.entries.as_flattened_mut(), 2 * self.line);
+        let first_blocks = load(simd, &std::array::from_fn(|lane| lane as i16 / 2));
+        let is_count = load(simd, &std::array::from_fn(|lane| [-1, 0][lane % 2]));
         for x in context.up_to(pairing.len()) {
             let y = pairing[x] as usize;
-            let (previous, row) = self.entries[x * self.line..].split_at_mut(self.line);
-            for ((entry, &[count, bits]), block) in
-                row.iter_mut().zip(&*previous).zip(0..self.line as i16)
-            {
-                *entry = [count + i16::from(block > (y / CHUNK) as i16), bits];
+            let (block, bit) = ((y / CHUNK) as i16, !is_count & (1 << (y % CHUNK)));
+            let mut blocks = first_blocks;
+            for start in (x * width..(x + 1) * width).step_by(CHUNK) {
+                let rise = (blocks.simd_gt(block).to_vector() & is_count & 1)
+                    | (blocks.simd_eq(block).to_vector() & bit);
+                (i16x16::from_slice(simd, &numbers[start..][..CHUNK]) + rise)
+                    .store_slice(&mut numbers[start + width..][..CHUNK]);
+                blocks += CHUNK as i16 / 2;
             }
-            row[y / CHUNK][1] |= 1 << (y % CHUNK);
         }
     }
 

@@ -59,7 +59,7 @@ impl<'a> Rectangles<'a> {
 
     #[inline(always)]
     pub fn sum<S: Simd>(&mut self, simd: S, pairing: &[u32], context: Context) -> f64 {
-        self.walk.start(pairing, context);
+        self.walk.start(simd, pairing, context);
         let mut sums = f64x8::splat(simd, 0.0);
         for y in context.up_to(pairing.len()) {
             let x = self.walk.move_to(simd, y);

@@ -66,12 +66,12 @@ impl<'a> Walk<'a> {
 
     /// Goes to before the first point of `pairing`.
     #[inline(always)]
-    pub fn start(&mut self, pairing: &[u32], context: Context) {
+    pub fn start<S: Simd>(&mut self, simd: S, pairing: &[u32], context: Context) {
         for (x, &y) in pairing.iter().enumerate() {
             self.y_centres.as_flattened_mut()[x] = self.y.mids[y as usize];
             self.x_of_y[y as usize] = x;
         }
-        self.packed.count(pairing, context);
+        self.packed.count(simd, pairing, context);
         let line = self.indices.len();
         self.counts[3 * line..4 * line].fill(Chunk::default());
     }
