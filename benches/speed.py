@@ -47,7 +47,7 @@ def draws():
             )
             # Both cores are seldom undisturbed at once, so this compares neighbouring runs.
             one, two = (one_draw(*xy, method, 8 * count, workers) for workers in (1, 2))
-            gain = np.median([one() / two() for _ in range(15)])
+            gain = np.median([one() / two() for _ in range(ROUNDS)])
             ratios = [f"{verdict(plain / stick, limit)} (≤ {limit})", verdict(max(tied) / plain, 2)]
             scaling = f"{gain:.2f}{'' if gain >= 1.8 else ' (missed)'}"
             rows.append(
@@ -218,7 +218,7 @@ def peers():
         x, y = RNG.normal(size=(2, n))
         able = [label for label, (largest, _) in measurements.items() if n <= largest]
         for label, best in zip(
-            able, race(2, *(measurements[k][1](x, y) for k in able)), strict=True
+            able, race(7, *(measurements[k][1](x, y) for k in able)), strict=True
         ):
             times[label].append(best)
     rows = [
