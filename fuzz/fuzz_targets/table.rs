@@ -4,7 +4,7 @@
 //!
 //! ```sh
 //! mkdir -p fuzz/corpus/table
-//! cargo +nightly fuzz run -s none table fuzz/corpus/table rust/cli/tests/fixtures
+//! cargo fuzz run -s none table fuzz/corpus/table rust/cli/tests/fixtures
 //! ```
 
 #![no_main]
