@@ -310,12 +310,14 @@ impl Screen {
                 .enter(block, findings, options)?;
             runtime.advance(count)
         };
-        // Even so the first block runs alone, or every thread would build the tables that it needs.
         let is_quick = cost.nanos <= QUICK_PAIR_NANOS * (pairs - done) as f64;
-        let (in_turn, side_by_side) =
-            pending.split_at(pending.len().min(if is_quick { 1 } else { usize::MAX }));
-        in_turn.iter().try_for_each(run_block)?;
-        runtime.for_each(side_by_side, run_block)?;
+        if is_quick && let [first, rest @ ..] = &pending[..] {
+            // The first block runs alone, or every thread would build the same null tables.
+            run_block(first)?;
+            runtime.for_each(rest, run_block)?;
+        } else {
+            pending.iter().try_for_each(run_block)?;
+        }
         let Ledger { findings, .. } = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(ScreenResult {
             caution: worker.judge.caution(findings.family.tests()),

@@ -25,6 +25,7 @@ const LOW_BITS: Chunk = {
 pub struct Packed {
     /// Entries in a row.
     line: usize,
+    /// The n + 1 rows, and room for what the last one spills in [`Self::count`].
     entries: Vec<Entry>,
 }
 
