@@ -4,12 +4,12 @@
 //!
 //! ```sh
 //! mkdir -p fuzz/corpus/table
-//! cargo fuzz run -s none table fuzz/corpus/table rust/cli/tests/fixtures
+//! cargo fuzz run -s none table fuzz/corpus/table rust/table/tests/fixtures
 //! ```
 
 #![no_main]
 
-use qdep_cli::table::{ReadOptions, Selection, Source, read};
+use qdep_table::{ReadOptions, Selection, Source, read};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let named = ["2".to_owned(), "1".to_owned()];

@@ -6,7 +6,7 @@ use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use qdep_cli::table::{self, ReadOptions, Selection, Source, TimeShape, Values};
+use qdep_table::{self as table, ReadOptions, Selection, Source, TimeShape, Values};
 
 use crate::run::Run;
 

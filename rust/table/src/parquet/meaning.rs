@@ -4,11 +4,11 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::table::TimeShape;
-use crate::table::cell::number::{Amount, Number};
-use crate::table::cell::time::{Moment, SECONDS_PER_DAY};
-use crate::table::cell::{Cell, Raw};
-use crate::table::column::NANOS_PER_SECOND;
+use crate::TimeShape;
+use crate::cell::number::{Amount, Number};
+use crate::cell::time::{Moment, SECONDS_PER_DAY};
+use crate::cell::{Cell, Raw};
+use crate::column::NANOS_PER_SECOND;
 
 #[derive(Clone, Copy)]
 pub enum Meaning {

@@ -2,11 +2,11 @@
 
 use super::lines::Lines;
 use super::split::Splitter;
-use crate::table::Delimiter;
-use crate::table::cell::{Cell, Lexicon, Raw};
-use crate::table::limits::Limits;
-use crate::table::profile::has_values;
-use crate::table::row::{Row, Rows, usual_length};
+use crate::Delimiter;
+use crate::cell::{Cell, Lexicon, Raw};
+use crate::limits::Limits;
+use crate::profile::has_values;
+use crate::row::{Row, Rows, usual_length};
 
 /// The most lines that are looked at.
 pub const LINES: usize = 1000;

@@ -1,9 +1,9 @@
 //! A column of times: its shape, its resolution and the order of day and month.
 
 use super::{Citation, Complaint, Entry, complete, put};
-use crate::table::cell::time::{Moment, Order, SECONDS_PER_DAY};
-use crate::table::column::NANOS_PER_SECOND;
-use crate::table::{DateOrder, MISSING, TimeKind, TimeShape, Values};
+use crate::cell::time::{Moment, Order, SECONDS_PER_DAY};
+use crate::column::NANOS_PER_SECOND;
+use crate::{DateOrder, MISSING, TimeKind, TimeShape, Values};
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
 const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";

@@ -30,9 +30,9 @@ use std::path::Path;
 
 pub use column::{Column, MISSING, TimeKind, TimeShape, Values};
 pub use error::ReadError;
-pub(crate) use error::printable;
+pub use error::printable;
 pub use names::find_column;
-pub use options::{DateOrder, Decimal, Delimiter, ReadOptions};
+pub use options::{DateOrder, Decimal, Delimiter, ReadOptions, parse_encoding};
 
 use input::Input;
 use limits::Limits;

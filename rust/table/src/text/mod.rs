@@ -8,7 +8,6 @@ mod split;
 use std::io::{BufReader, Cursor, Read};
 
 use super::input::{Stream, take};
-use super::options::parse_delimiter;
 use super::row::Origin;
 use super::{Delimiter, ReadError, Request, Table, body};
 use lines::Lines;
@@ -69,5 +68,5 @@ fn declared_delimiter(sample: &[u8]) -> Option<Delimiter> {
         .get(..1)
         .filter(|first| value.trim_start_matches(first).trim().is_empty())?;
     key.eq_ignore_ascii_case("sep")
-        .then(|| parse_delimiter(delimiter).ok())?
+        .then(|| delimiter.parse().ok())?
 }

@@ -6,8 +6,8 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::table::ReadError;
-use crate::table::input::{Stream, take};
+use crate::ReadError;
+use crate::input::{Stream, take};
 
 const SAMPLE_BYTES: u64 = 1 << 18;
 

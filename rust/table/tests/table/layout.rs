@@ -169,7 +169,7 @@ fn a_header_that_starts_like_a_comment_can_be_used() {
     );
     let names = attempt(file, "--header").unwrap().names;
     assert_eq!(
-        qdep_cli::table::find_column(&names, "# of rooms").unwrap(),
+        qdep_table::find_column(&names, "# of rooms").unwrap(),
         0
     );
 }

@@ -1,6 +1,6 @@
 //! Numbers as people and spreadsheets write them.
 
-use crate::table::{Decimal, MISSING};
+use crate::{Decimal, MISSING};
 
 /// The longest cell that is tried as a number with separators or signs.
 const LONGEST: usize = 400;

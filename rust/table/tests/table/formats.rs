@@ -1,6 +1,6 @@
 //! Gzip, workbooks and Parquet. The fixtures were written by openpyxl and pyarrow.
 
-use qdep_cli::table::{MISSING, Values};
+use qdep_table::{MISSING, Values};
 use rust_xlsxwriter::Workbook;
 
 use super::*;

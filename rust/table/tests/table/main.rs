@@ -11,7 +11,7 @@ mod values;
 use std::io::Write;
 
 use clap::Parser;
-use qdep_cli::table::{self, Column, ReadError, ReadOptions, Selection, Source, Table};
+use qdep_table::{self as table, Column, ReadError, ReadOptions, Selection, Source, Table};
 
 #[derive(Parser)]
 struct Arguments {

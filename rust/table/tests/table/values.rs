@@ -1,6 +1,6 @@
 //! Numbers, times and missing values.
 
-use qdep_cli::table::{MISSING, Values};
+use qdep_table::{MISSING, Values};
 
 use super::*;
 

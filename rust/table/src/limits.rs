@@ -28,7 +28,7 @@ impl Limit {
 
     #[cold]
     fn refusal(&self) -> ReadError {
-        let most = indicatif::HumanCount(self.most);
+        let most = self.most;
         ReadError::new(format!(
             "the file is past the limit of {most} {}",
             self.what
@@ -104,11 +104,11 @@ mod tests {
     use std::io::Write;
 
     use super::*;
-    use crate::table::{ReadOptions, Request, Selection, Source, read_within};
+    use crate::{ReadOptions, Request, Selection, Source, read_within};
 
     const CSV: &[u8] = b"x,y\n1,2\n3,4\n5,6\n";
-    const WORKBOOK: &[u8] = include_bytes!("../../tests/fixtures/types.xlsx");
-    const PARQUET: &[u8] = include_bytes!("../../tests/fixtures/types.parquet");
+    const WORKBOOK: &[u8] = include_bytes!("../tests/fixtures/types.xlsx");
+    const PARQUET: &[u8] = include_bytes!("../tests/fixtures/types.parquet");
 
     /// The refusal of `source` when the limit that `pick` gives is lowered to `most`.
     fn refusal(source: Source, pick: fn(&mut Limits) -> &mut Limit, most: u64) -> String {
@@ -144,7 +144,7 @@ mod tests {
         std::fs::write(&path, format!("\"never closed{}", "\n".repeat(20_000))).unwrap();
         let refusal = refusal(Source::Path(&path), |limits| &mut limits.rows, 1000);
         std::fs::remove_file(path).unwrap();
-        assert_eq!(refusal, "the file is past the limit of 1,000 rows");
+        assert_eq!(refusal, "the file is past the limit of 1000 rows");
     }
 
     #[test]

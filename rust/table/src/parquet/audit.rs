@@ -11,9 +11,9 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::ChunkReader;
 
 use super::{PARQUET, thrift};
-use crate::table::ReadError;
-use crate::table::limits::Limits;
-use crate::table::shield::shield;
+use crate::ReadError;
+use crate::limits::Limits;
+use crate::shield::shield;
 
 /// The length of the metadata, then "PAR1".
 const TRAILER: u64 = 8;

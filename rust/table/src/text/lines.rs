@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead};
 
-use crate::table::ReadError;
-use crate::table::limits::Limits;
+use crate::ReadError;
+use crate::limits::Limits;
 
 pub struct Lines<'a, R> {
     reader: R,

@@ -6,10 +6,10 @@
 use std::io::BufRead;
 
 use super::lines::Lines;
-use crate::table::cell::Raw;
-use crate::table::limits::Limits;
-use crate::table::row::{Row, Rows};
-use crate::table::{Delimiter, ReadError};
+use crate::cell::Raw;
+use crate::limits::Limits;
+use crate::row::{Row, Rows};
+use crate::{Delimiter, ReadError};
 
 pub struct Splitter<'a, R> {
     lines: Lines<'a, R>,

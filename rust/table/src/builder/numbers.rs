@@ -3,11 +3,11 @@
 use std::ops::RangeInclusive;
 
 use super::{Citation, Complaint, Context, Entry, complete, put};
-use crate::table::cell::Raw;
-use crate::table::cell::number::{Amount, Mark, Number, Unit};
-use crate::table::decimal::{Spellings, customary};
-use crate::table::row::Origin;
-use crate::table::{Decimal, Delimiter, MISSING, Values};
+use crate::cell::Raw;
+use crate::cell::number::{Amount, Mark, Number, Unit};
+use crate::decimal::{Spellings, customary};
+use crate::row::Origin;
+use crate::{Decimal, Delimiter, MISSING, Values};
 
 /// Every integer up to this size is exact as a float.
 const EXACT: u64 = 1 << 53;

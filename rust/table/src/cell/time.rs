@@ -2,8 +2,8 @@
 
 use jiff::civil::Date;
 
-use crate::table::column::{EPOCH, NANOS_PER_SECOND};
-use crate::table::{DateOrder, TimeShape};
+use crate::column::{EPOCH, NANOS_PER_SECOND};
+use crate::{DateOrder, TimeShape};
 
 pub const SECONDS_PER_DAY: i64 = 86_400;
 

@@ -1,0 +1,97 @@
+//! The settings that settle what a file leaves open.
+
+use std::str::FromStr;
+
+use encoding_rs::Encoding;
+
+/// Settings that settle what a file leaves open. The default detects everything.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    pub delimiter: Option<Delimiter>,
+    /// The decimal mark, which settles 1.234 and 1,234.
+    pub decimal: Option<Decimal>,
+    pub encoding: Option<&'static Encoding>,
+    /// The sheet of a workbook, by name or number.
+    pub sheet: Option<String>,
+    /// The first row holds the column names.
+    pub header: bool,
+    /// The first row is data.
+    pub no_header: bool,
+    /// The lines to ignore at the top.
+    pub skip: u64,
+    /// The rows of data to leave out at the bottom.
+    pub skip_footer: u8,
+    /// Whether the day or the month comes first in 01/02/2024.
+    pub date_order: Option<DateOrder>,
+    /// More spellings of a missing value.
+    pub na: Vec<String>,
+    /// Whether an empty row keeps its place, as it must in a time series.
+    pub keeps_gaps: bool,
+}
+
+/// What separates the cells of a text table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delimiter {
+    /// One ASCII character.
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Whitespace,
+}
+
+/// The mark between the whole part of a number and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+/// The order of day, month and year in a date that ends with the year.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+}
+
+impl FromStr for Delimiter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.as_bytes() {
+            b"tab" | b"\\t" | b"\t" => Ok(Self::Byte(b'\t')),
+            b"space" | b"whitespace" | b" " => Ok(Self::Whitespace),
+            b"comma" => Ok(Self::Byte(b',')),
+            b"semicolon" => Ok(Self::Byte(b';')),
+            &[byte] if !byte.is_ascii_alphanumeric() && !b"\"\r\n".contains(&byte) => {
+                Ok(Self::Byte(byte))
+            }
+            _ => Err("expected one ASCII punctuation character, \"tab\" or \"space\""),
+        }
+    }
+}
+
+impl FromStr for Decimal {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err("expected point or comma"),
+        }
+    }
+}
+
+impl FromStr for DateOrder {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "dmy" => Ok(Self::Dmy),
+            "mdy" => Ok(Self::Mdy),
+            _ => Err("expected dmy or mdy"),
+        }
+    }
+}
+
+/// The encoding that goes by the name `label`.
+pub 
