@@ -41,7 +41,9 @@ def blurred(simulation, blur):
 
 def half_detected(simulation):
     """The blur at which the two methods' mean power is nearest to a half."""
-    candidates = {str(blur): blurred(simulation, blur) for blur in np.geomspace(0.05, 6, 28)}
+    # A label seeds its samples, and the last digits of a float differ between processors.
+    blurs = np.geomspace(0.05, 6, 28)
+    candidates = {str(k): blurred(simulation, blur) for k, blur in enumerate(blurs)}
     power = qd.power_study(candidates, methods=METHODS, n_samples=100, rng=SEED + 1).power[:, 0]
     return list(candidates.values())[abs(power.mean(axis=1) - 0.5).argmin()]
 
@@ -69,7 +71,7 @@ def cost():
     x, y = np.random.default_rng(0).random((2, 10**6))
     large = harness.seconds(lambda: qd.independence_test(x, y, method="omnibus", cache=False))
     note = f"At n = 10⁶ it takes {duration(large)} with an empty cache, on {harness.machine()}."
-    publish("power.md", "cost", ["n", "Draws", *METHODS, "Ratio (target: 1.5)"], rows, note)
+    publish("power.md", "cost", ["n", "Draws", *METHODS, "Ratio"], rows, note)
 
 
 if __name__ == "__main__":

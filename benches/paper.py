@@ -37,8 +37,8 @@ def table():
     lines = zip([*titles, "**Mean**"], [*power, power.mean(axis=0)], strict=True)
     note = (
         f"The paper's eight tests took {duration(spent)} with an empty cache on {harness.machine()}: "
-        f"{spent / (320_000 * stick):.1f} times 320,000 yardstick draws (target: 30). No cell is more than "
-        f"{gap:.1f} points from the separate simulation in `tests/data/power.csv` (target: 2.5)."
+        f"{spent / (320_000 * stick):.1f} times 320,000 yardstick draws. No cell is more than "
+        f"{gap:.1f} points from the separate simulation in `tests/data/power.csv`."
     )
     publish(
         "power.md",

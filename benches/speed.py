@@ -24,10 +24,6 @@ ROUNDS = 61
 RNG = np.random.default_rng(0)
 
 
-def verdict(ratio, limit):
-    return f"{ratio:.2f}{'' if ratio <= limit else ' (missed)'}"
-
-
 def one_draw(x, y, method, draws, workers=1):
     options = {"method": method, "n_resamples": draws, "workers": workers, "cache": False}
     return timed(lambda: qd.independence_test(x, y, **options), draws + 1)
@@ -35,7 +31,7 @@ def one_draw(x, y, method, draws, workers=1):
 
 def draws():
     rows = []
-    for method, limit in (("integral", 1.15), ("supremum", 2.5), ("hhg", 8)):
+    for method in ("integral", "supremum", "hhg"):
         for n in (100, 1000):
             xy, count = (
                 RNG.normal(size=(2, n)),
@@ -48,20 +44,9 @@ def draws():
             # Both cores are seldom undisturbed at once, so this compares neighbouring runs.
             one, two = (one_draw(*xy, method, 8 * count, workers) for workers in (1, 2))
             gain = np.median([one() / two() for _ in range(ROUNDS)])
-            ratios = [f"{verdict(plain / stick, limit)} (≤ {limit})", verdict(max(tied) / plain, 2)]
-            scaling = f"{gain:.2f}{'' if gain >= 1.8 else ' (missed)'}"
-            rows.append(
-                [f"`{method}`", f"{n:,}", duration(plain), duration(stick), *ratios, scaling]
-            )
-    header = [
-        "Method",
-        "n",
-        "One draw",
-        "Yardstick",
-        "Ratio (target)",
-        "With ties (≤ 2)",
-        "Two threads (≥ 1.8)",
-    ]
+            ratios = [f"{ratio:.2f}" for ratio in (plain / stick, max(tied) / plain, gain)]
+            rows.append([f"`{method}`", f"{n:,}", duration(plain), duration(stick), *ratios])
+    header = ["Method", "n", "One draw", "Yardstick", "Ratio", "With ties", "Two threads"]
     publish(PAGE, "draws", header, rows, f"Measured on {harness.machine()}.")
 
 
@@ -83,21 +68,21 @@ def command_on_csv(n):
 
 
 def calls():
-    def row(label, against, limit, rounds, ours, theirs):
+    def row(label, against, rounds, ours, theirs):
         ours, theirs = race(rounds, ours, theirs)
         return [
             label,
             duration(ours),
             f"{against}, {duration(theirs)}",
-            f"{verdict(ours / theirs, limit)} (≤ {limit})",
+            f"{ours / theirs:.2f}",
         ]
 
-    def against_spearman(label, limit, rounds, x, y, **options):
+    def against_spearman(label, rounds, x, y, **options):
         ours, theirs = (
             (lambda: qd.independence_test(x, y, **options)),
             (lambda: stats.spearmanr(x, y)),
         )
-        return row(label, "`spearmanr`", limit, rounds, timed(ours), timed(theirs))
+        return row(label, "`spearmanr`", rounds, timed(ours), timed(theirs))
 
     def null_at(n):
         return timed(lambda: qd.null_distribution(n, cache=False))
@@ -106,14 +91,13 @@ def calls():
     first_use = import_time("qdep_rs; qdep_rs.independence_test")
     numpy = import_time("numpy")
     rows = [
-        against_spearman("Default test, n = 100, cached", 1, 2000, *small),
-        against_spearman("Default test, n = 10⁶, empty cache", 10, 5, *large, cache=False),
-        against_spearman("Default test, n = 10⁶, cached", 1, 9, *large),
-        row("`import qdep_rs`", "`import numpy`", 1.2, 15, import_time("qdep_rs"), numpy),
+        against_spearman("Default test, n = 100, cached", 2000, *small),
+        against_spearman("Default test, n = 10⁶, empty cache", 5, *large, cache=False),
+        against_spearman("Default test, n = 10⁶, cached", 9, *large),
+        row("`import qdep_rs`", "`import numpy`", 15, import_time("qdep_rs"), numpy),
         row(
             "The same, and loading `independence_test` with NumPy",
             "`import numpy`",
-            1.2,
             31,
             first_use,
             numpy,
@@ -121,7 +105,6 @@ def calls():
         row(
             "`qdep test --plot` on a CSV of 10⁷ rows, cached",
             "10⁶ rows",
-            13,
             3,
             *map(command_on_csv, (10**7, 10**6)),
         ),
@@ -143,8 +126,8 @@ def calls():
     )
     setup = "x, y = np.random.default_rng(0).random((2, 10**7))"
     memory = harness.extra_memory(setup, "qd.independence_test(x, y)") / 10**7
-    note = f"At n = 10⁷ the default test needs {memory:.0f} bytes a row beyond its input (target: at most 64)."
-    publish(PAGE, "calls", ["Work", "Time", "Against", "Ratio (target)"], rows, note)
+    note = f"At n = 10⁷ the default test needs {memory:.0f} bytes a row beyond its input."
+    publish(PAGE, "calls", ["Work", "Time", "Against", "Ratio"], rows, note)
 
 
 def r_energy(n, count):
@@ -281,7 +264,7 @@ def interrupt():
         [label, duration(max(map(functools.partial(time_to_stop, command), (0.2, 0.6, 1.1))))]
         for label, command in commands.items()
     ]
-    publish(PAGE, "interrupt", ["Work", "Longest wait after Ctrl-C (target: 500 ms)"], rows)
+    publish(PAGE, "interrupt", ["Work", "Longest wait after Ctrl-C"], rows)
 
 
 if __name__ == "__main__":

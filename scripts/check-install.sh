@@ -11,8 +11,8 @@ export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$work/target} QDEP_CACHE_DIR=$work/c
 git clone --quiet "$repository" clone
 cp clone/python/qdep_rs/data/aircraft.csv .
 python3 -m venv env
-env/bin/pip install --quiet maturin numpy matplotlib tqdm
-(cd clone && ../env/bin/maturin build --quiet --release --out ../dist && ../env/bin/maturin sdist --out ../dist)
+bash clone/scripts/wheel.sh
+(cd clone && .venv/bin/maturin sdist --out dist)
 
 main_job() {
     rm -f map.png
@@ -20,10 +20,12 @@ main_job() {
     test -s map.png
 }
 
-for source in dist/*.whl dist/*.tar.gz "git+file://$work/clone"; do
+for source in clone/dist/*manylinux*.whl clone/dist/*.tar.gz "git+file://$work/clone"; do
     echo "== $source"
-    env/bin/pip install --quiet --no-cache-dir "$source"
-    main_job env/bin/qdep
+    # The wheel must need no Rust.
+    [[ $source == *.whl ]] && path=/usr/bin:/bin || path=$PATH
+    PATH=$path env/bin/pip install --quiet --no-cache-dir "$source"
+    PATH=$path main_job env/bin/qdep
     MPLBACKEND=Agg env/bin/python -c '
 import qdep_rs as qd
 aircraft = qd.datasets.aircraft()

@@ -5,6 +5,8 @@ from typing import Any, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._options import Options as _Options
+
 __all__ = [
     "VERSION",
     "Screen",
@@ -16,30 +18,36 @@ __all__ = [
     "critical_value",
     "cross_quantilogram",
     "independence_test",
+    "level",
     "map_options",
     "null_distribution",
     "read_table",
     "rejections",
+    "rounded",
     "run_cli",
     "run_screen_task",
     "significance",
     "statistics",
     "surface",
+    "table",
     "tail_dependence",
-    "threshold_text",
+    "test_title",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Input: TypeAlias = tuple[str, NDArray[Any], NDArray[np.bool_] | None]
 _Inputs: TypeAlias = Sequence[_Input]
-_Options: TypeAlias = dict[str, str]
+_Labels: TypeAlias = Sequence[object]
 _Run: TypeAlias = tuple[int | None, bool, Callable[[str, int, int], None] | None]
 _Fields: TypeAlias = dict[str, Any]
 
 VERSION: str
 
 def check_resolved(alpha: float, draws: int, tests: int) -> None: ...
-def threshold_text(value: float, next: float) -> str: ...
+def rounded(value: float, digits: int) -> str: ...
+def level(alpha: float | None) -> str: ...
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str: ...
+def test_title(method: str, alternative: str, pvalue: float, n: int) -> str: ...
 def check_rows(name: str, rows: int) -> None: ...
 def independence_test(xy: _Inputs, options: _Options, run: _Run) -> _Fields: ...
 def statistics(xy: _Inputs, options: _Options, run: _Run, is_brief: bool) -> _Floats: ...
@@ -48,13 +56,15 @@ def null_distribution(n: int, options: _Options, run: _Run) -> _Fields: ...
 def critical_value(
     values: _Floats, enumerated: bool, rejects_below: bool, alpha: float
 ) -> float: ...
-def map_options(options: _Options, n: int) -> _Fields: ...
+def map_options(options: _Options, n: int) -> _Options: ...
 def surface(
-    xy: _Inputs, symmetrized: bool, options: _Options, run: _Run
-) -> tuple[list[_Floats], tuple[int, int, Any, list[tuple[int, int]], list[_Fields | None]]]: ...
+    xy: _Inputs, labels: _Labels, symmetrized: bool, options: _Options, run: _Run
+) -> tuple[
+    list[_Floats], list[Any], tuple[tuple[int, int, Any], list[tuple[str, _Fields] | None]]
+]: ...
 def significance(
-    xy: _Inputs, symmetrized: bool, options: _Options, alpha: float, run: _Run
-) -> tuple[_Floats, _Floats, list[_Fields], Sequence[Sequence[str]]]: ...
+    xy: _Inputs, labels: _Labels, symmetrized: bool, options: _Options, alpha: float, run: _Run
+) -> tuple[list[_Floats], tuple[list[tuple[str, str, _Fields]], Sequence[Sequence[str]], str]]: ...
 def tail_dependence(xy: _Inputs, confidence: float, options: _Options, run: _Run) -> _Fields: ...
 def cross_quantilogram(
     xy: _Inputs, lags: list[int], options: _Options, run: _Run

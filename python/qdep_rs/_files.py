@@ -1,4 +1,4 @@
-"""Tables from files, through the reader of the ``qdep`` command."""
+"""Tables from files, through the reader that the ``qdep`` command uses."""
 
 from __future__ import annotations
 

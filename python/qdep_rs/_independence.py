@@ -8,7 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core, _variables
-from ._options import Alternative, Grid, MedianLine, Method, NanPolicy, Null, Rng, Ties, written
+from ._options import (
+    Alternative,
+    Grid,
+    MedianLine,
+    Method,
+    NanPolicy,
+    Null,
+    Options,
+    Rng,
+    Ties,
+    seed,
+)
 from ._run import Run
 from ._source import HasSource, Source, attach
 from ._surface import Surface, map_of
@@ -99,8 +110,7 @@ class IndependenceResult(HasSource):
         The outlined regions are of either sign, even for a one-sided test.
         """
         ax = self.surface().plot(ax, alpha=alpha, points=points)
-        side = "" if self.alternative == "two-sided" else f", one-sided ({self.alternative})"
-        ax.set_title(f"{self.method} test{side}: p = {self.pvalue:.3g}, n = {self.n:,}")
+        ax.set_title(_core.test_title(self.method, self.alternative, self.pvalue, self.n))
         return ax
 
 
@@ -186,7 +196,23 @@ def independence_test(
     >>> independence_test(x, x**2).pvalue
     0.0001
     """
-    source = Source(*_variables.pair(x, y, names), written(locals()), Run(workers, cache, progress))
+    options = Options(
+        method=method,
+        alternative=alternative,
+        r=r,
+        epsilon=epsilon,
+        s=s,
+        kappa=kappa,
+        median_line=median_line,
+        grid=grid,
+        ties=ties,
+        nan_policy=nan_policy,
+        null=null,
+        n_resamples=n_resamples,
+        far_tail=far_tail,
+        rng=seed(rng),
+    )
+    source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
     with source.run as run:
         fields = _core.independence_test(source.native(), source.options, run.native)
     return result_from(fields, source.copy())
@@ -231,7 +257,19 @@ def statistic(
     >>> round(statistic(range(10), [3, 6, 2, 9, 4, 1, 7, 5, 8, 10]), 4)
     1.3041
     """
-    options = written(locals())
+    options = Options(
+        method=method,
+        alternative=alternative,
+        r=r,
+        epsilon=epsilon,
+        s=s,
+        kappa=kappa,
+        median_line=median_line,
+        grid=grid,
+        ties=ties,
+        nan_policy=nan_policy,
+        rng=seed(rng),
+    )
     variables = _variables.pair(x, y, batch=axis is not None)
     if axis is not None:
         variables = _broadcast(*variables, axis)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _text, _variables
+from . import _core, _variables
 from ._independence import IndependenceResult, result_from
 from ._options import (
     Alternative,
@@ -19,10 +19,11 @@ from ._options import (
     MedianLine,
     Method,
     Null,
+    Options,
     Rng,
     Ties,
+    seed,
     whole_number,
-    written,
 )
 from ._run import Run
 from ._source import Source
@@ -65,10 +66,10 @@ class CrossQuantilogram:
         header = ["lag", "statistic", "pvalue", "adjusted_pvalue", "u", "v", "z"]
         numbers = (self.statistic, self.pvalue, self.adjusted_pvalue, self.u, self.v, self.z)
         rows = [
-            [str(lag), *(f"{column[k]:.3g}" for column in numbers)]
+            [str(lag), *(_core.rounded(column[k], 3) for column in numbers)]
             for k, lag in enumerate(self.lags)
         ]
-        return _text.table(header, rows)
+        return _core.table(header, rows)
 
     def surface(self, lag: int) -> Surface:
         """The lightly smoothed surface at ``lag``."""
@@ -80,7 +81,9 @@ class CrossQuantilogram:
         """Draw the strongest z against the lag, marking the lags significant at ``alpha``."""
         from ._plots.curves import draw_lags
 
-        return draw_lags(self, ax, alpha)
+        test = self.results[self.strongest_lag]
+        names = test.x_name, test.y_name
+        return draw_lags(names, self.lags, self.z, self.adjusted_pvalue, ax, alpha)
 
 
 def _lagged(source: Source, lag: int) -> Source:
@@ -128,7 +131,22 @@ def cross_quantilogram(
     >>> cross_quantilogram(x, np.roll(abs(x), 2), 3).strongest_lag
     2
     """
-    source = Source(*_variables.pair(x, y, names), written(locals()), Run(workers, cache, progress))
+    options = Options(
+        method=method,
+        alternative=alternative,
+        r=r,
+        epsilon=epsilon,
+        s=s,
+        kappa=kappa,
+        median_line=median_line,
+        grid=grid,
+        ties=ties,
+        nan_policy=nan_policy,
+        null=null,
+        n_resamples=n_resamples,
+        rng=seed(rng),
+    )
+    source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
     if not isinstance(lags, Iterable):
         longest, rows = whole_number("lags", lags), len(source.x.values)
         if longest >= rows:

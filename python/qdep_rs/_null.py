@@ -5,7 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from . import _core
-from ._options import Alternative, Floats, Grid, MedianLine, Method, Rng, whole_number, written
+from ._options import (
+    Alternative,
+    Floats,
+    Grid,
+    MedianLine,
+    Method,
+    Options,
+    Rng,
+    seed,
+    whole_number,
+)
 from ._run import Run
 
 
@@ -64,6 +74,18 @@ def null_distribution(
     >>> round(null_distribution(100).critical_value(0.05), 1)
     1.9
     """
-    options, n = written(locals()), whole_number("n", n, least=4)
+    options = Options(
+        method=method,
+        alternative=alternative,
+        r=r,
+        epsilon=epsilon,
+        s=s,
+        kappa=kappa,
+        median_line=median_line,
+        grid=grid,
+        n_resamples=n_resamples,
+        rng=seed(rng),
+    )
+    n = whole_number("n", n, least=4)
     with Run(workers, cache, progress) as run:
         return NullDistribution(n=n, **_core.null_distribution(n, options, run.native))

@@ -1,10 +1,9 @@
-"""The types of the options, and their written form. The core checks them and holds the defaults."""
+"""The types of the options. The core checks their values and holds the defaults."""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,24 +18,24 @@ NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
 Null: TypeAlias = Literal["permutation", "shift"]
 Rng: TypeAlias = "int | np.random.Generator | None"
 
-NAMES = frozenset(
-    {
-        "method",
-        "alternative",
-        "r",
-        "epsilon",
-        "s",
-        "kappa",
-        "median_line",
-        "grid",
-        "ties",
-        "nan_policy",
-        "null",
-        "n_resamples",
-        "rng",
-        "far_tail",
-    }
-)
+
+class Options(TypedDict, total=False):
+    """What a call passes to the core. None stands for the default."""
+
+    method: Method
+    alternative: Alternative
+    r: float | None
+    epsilon: float | None
+    s: int | None
+    kappa: float | None
+    median_line: MedianLine | None
+    grid: Grid
+    ties: Ties | None
+    nan_policy: NanPolicy
+    null: Null
+    n_resamples: int
+    far_tail: bool | None
+    rng: int
 
 
 def whole_number(name: str, value: Any, least: int = 0) -> int:
@@ -57,18 +56,3 @@ def seed(rng: Rng) -> int:
     if isinstance(rng, np.random.Generator):
         return int(rng.integers(2**63))
     raise TypeError(f"rng must be None, an int or a numpy.random.Generator, but is {rng!r}")
-
-
-def written(arguments: Mapping[str, Any]) -> dict[str, str]:
-    """The options among a function's ``arguments``, in the form that the core parses."""
-
-    def write(name: str, value: Any) -> str:
-        if name == "rng":
-            return str(seed(value))
-        return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
-
-    return {
-        name: write(name, value)
-        for name, value in arguments.items()
-        if name in NAMES and value is not None
-    }

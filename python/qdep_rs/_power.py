@@ -6,13 +6,13 @@ import itertools
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from . import _core, _options, _text, _variables
+from . import _core, _options, _variables
 from . import models as _models
-from ._options import Floats, Rng, whole_number, written
+from ._options import Floats, Options, Rng, whole_number
 from ._run import Run
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class PowerResult:
             for (model, n), row in zip(cases, powers, strict=True)
         ]
         note = f"(level {self.alpha:g}; standard error at most {self.standard_error.max():.1%})"
-        return f"{_text.table(['model', 'n', *self.methods], rows)}\n{note}"
+        return f"{_core.table(['model', 'n', *self.methods], rows)}\n{note}"
 
     def to_pandas(self) -> pandas.DataFrame:
         """The columns model, n, method, power and standard_error."""
@@ -76,9 +76,7 @@ def _alike(first: Iterable[_variables.Variable], second: Iterable[_variables.Var
     return all(a.values.tobytes() == b.values.tobytes() for a, b in zip(first, second, strict=True))
 
 
-def _count_rejections(
-    batch: _Batch, methods: list[dict[str, str]], alpha: float, run: Any
-) -> list[int]:
+def _count_rejections(batch: _Batch, methods: list[Options], alpha: float, run: Any) -> list[int]:
     model, n, size, entropy = batch
     rng = np.random.default_rng(entropy)
     if isinstance(model, str):
@@ -112,14 +110,16 @@ def _labelled(kind: str, given: Any) -> dict[str, Any]:
     return labelled
 
 
-def _method_options(method: str | Mapping[str, Any], shared: dict[str, Any]) -> dict[str, str]:
+def _method_options(method: str | Mapping[str, Any], shared: Options) -> Options:
     if not isinstance(method, str | Mapping):
         example = '{"L2": {"method": "integral", "r": 2}}'
         raise TypeError(f"methods must be names, or options by label as in {example}")
-    options = {"method": method} if isinstance(method, str) else dict(method)
-    if unknown := sorted(options.keys() - (_options.NAMES - {"far_tail"})):
+    options: Any = {"method": method} if isinstance(method, str) else dict(method)
+    if unknown := sorted(options.keys() - (Options.__optional_keys__ - {"far_tail"})):
         raise ValueError(f"{unknown[0]!r} is not an option of a method in a power study")
-    return written({"nan_policy": "omit"} | shared | options)
+    if "rng" in options:
+        options["rng"] = _options.seed(options["rng"])
+    return shared | cast(Options, options)
 
 
 def power_study(
@@ -164,9 +164,8 @@ def power_study(
     """
     seed, n_samples = _options.seed(rng), whole_number("n_samples", n_samples, least=1)
     samplers, tests = _labelled("models", models), _labelled("methods", methods)
-    options = [
-        _method_options(test, {"n_resamples": n_resamples, "rng": seed}) for test in tests.values()
-    ]
+    shared = Options(nan_policy="omit", n_resamples=n_resamples, rng=seed)
+    options = [_method_options(test, shared) for test in tests.values()]
     sizes = [whole_number("n", size, least=4) for size in (n if isinstance(n, Iterable) else [n])]
     if not sizes:
         raise ValueError("n must not be empty")

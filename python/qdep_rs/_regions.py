@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _text
 from ._source import Source, attach
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _Thresholds:
-    _thresholds: tuple[str, str]
+class _Worded:
+    _sentence: str
+
+    def __str__(self) -> str:
+        return vars(self).get("_sentence") or repr(self)
 
 
 @dataclass(frozen=True)
-class Place(_Thresholds):
+class Place(_Worded):
     """A grid point, with the quadrant between it and the nearest corner.
 
     Attributes
@@ -45,18 +47,9 @@ class Place(_Thresholds):
     x_name: str
     y_name: str
 
-    def __str__(self) -> str:
-        words = {"below": "at most", "above": "above"}
-        return (
-            f"{self.observed} {'row has' if self.observed == 1 else 'rows have'} "
-            f"{self.x_name} {words[self.x_side]} {self._thresholds[0]} "
-            f"and {self.y_name} {words[self.y_side]} {self._thresholds[1]}, "
-            f"where independence would give {self.expected:.{1 if self.expected >= 1 else 2}f}"
-        )
-
 
 @dataclass(frozen=True)
-class Region:
+class Region(_Worded):
     """Neighbouring grid points that all cross the same critical surface.
 
     ``str(region)`` states it in one sentence.
@@ -80,18 +73,6 @@ class Region:
     y_range: tuple[Any, Any]
     area: float
     peak: Place
-
-    def __str__(self) -> str:
-        def extent(name: str, values: tuple[Any, Any], quantiles: tuple[float, float]) -> str:
-            def span(low: str, high: str) -> str:
-                return low if low == high else f"{low} to {high}"
-
-            return f"{name} {span(*_text.ends(*values))} ({span(*map(_text.percent, quantiles))})"
-
-        return (
-            f"{self.sign.capitalize()} for {extent(self.peak.x_name, self.x_range, self.u_range)} "
-            f"and {extent(self.peak.y_name, self.y_range, self.v_range)}: {self.peak}."
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,22 +100,22 @@ class Diagram:
         """Draw the diagram, on a new figure unless ``ax`` is given."""
         from ._plots.maps import draw_diagram
 
-        return draw_diagram(self, ax)
+        return draw_diagram((self.x_name, self.y_name), self.marks, self.alpha, ax)
 
 
-def place_from(fields: dict[str, Any], source: Source) -> Place:
+def place_from(sentence: str, fields: dict[str, Any], source: Source) -> Place:
     x, y = source.x.at(fields.pop("x_row")), source.y.at(fields.pop("y_row"))
-    x_next, y_next = fields.pop("next_rows")
-    thresholds = _text.threshold(x, source.x.at(x_next)), _text.threshold(y, source.y.at(y_next))
+    del fields["next_rows"]
     place = Place(**fields, x=x, y=y, x_name=source.x.name, y_name=source.y.name)
-    return attach(place, _thresholds=thresholds)
+    return attach(place, _sentence=sentence)
 
 
-def region_from(fields: dict[str, Any], source: Source) -> Region:
+def region_from(sentence: str, of_peak: str, fields: dict[str, Any], source: Source) -> Region:
     (x_low, x_high), (y_low, y_high) = fields.pop("x_rows"), fields.pop("y_rows")
-    return Region(
-        peak=place_from(fields.pop("peak"), source),
+    region = Region(
+        peak=place_from(of_peak, fields.pop("peak"), source),
         **fields,
         x_range=(source.x.at(x_low), source.x.at(x_high)),
         y_range=(source.y.at(y_low), source.y.at(y_high)),
     )
+    return attach(region, _sentence=sentence)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _frames, _text, _variables
+from . import _core, _frames, _variables
 from ._options import (
     Alternative,
     Floats,
@@ -21,10 +21,11 @@ from ._options import (
     MedianLine,
     Method,
     Null,
+    Options,
     Rng,
     Ties,
+    seed,
     whole_number,
-    written,
 )
 from ._run import Run
 from ._source import Source, attach
@@ -58,7 +59,7 @@ _ROWS_SHOWN = 10
 class _Hidden:
     _variables: list[_variables.Variable]
     _indices: tuple[NDArray[np.int64], NDArray[np.int64]]
-    _options: dict[str, str]
+    _options: Options
     _run: Run
 
 
@@ -106,14 +107,14 @@ class ScreenResult(_Hidden):
 
     def __repr__(self) -> str:
         def cell(value: object) -> str:
-            return f"{value:.3g}" if isinstance(value, float) else str(value)
+            return _core.rounded(value, 3) if isinstance(value, float) else str(value)
 
         shown = range(min(len(self), _ROWS_SHOWN))
         rows = [[cell(column[k]) for column in self.to_dict().values()] for k in shown]
         summary = f"{len(rows)} pairs shown, {len(self):,} kept, {self.n_tested:,} tested"
         if self.skipped:
             summary += f"; {len(self.skipped)} column(s) in .skipped"
-        return f"{_text.table(_FIELDS, rows)}\n({summary})"
+        return f"{_core.table(_FIELDS, rows)}\n({summary})"
 
     def to_dict(self) -> dict[str, NDArray[Any]]:
         """The arrays by name, as ``polars.DataFrame`` and ``pyarrow.table`` take them."""
@@ -138,7 +139,9 @@ class ScreenResult(_Hidden):
     def surface(self, row: int) -> Surface:
         """The lightly smoothed surface of the pair in ``row``; 0 is the strongest."""
         x, y = (self._variables[indices[row]] for indices in self._indices)
-        return map_of(Source(x, y, self._options | {"nan_policy": "omit"}, self._run), self.n[row])
+        return map_of(
+            Source(x, y, self._options | Options(nan_policy="omit"), self._run), self.n[row]
+        )
 
     def plot(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
         """Draw the matrix of strongest z, with a dot for each discovery at level ``alpha``.
@@ -147,22 +150,37 @@ class ScreenResult(_Hidden):
         """
         from ._plots.screens import draw_matrix
 
-        return draw_matrix(self, ax, alpha)
+        self._require_pairs()
+        return draw_matrix(self.columns, self._indices, self.z, self.adjusted_pvalue, ax, alpha)
 
     def plot_maps(self, top: int = 6, *, alpha: float | None = 0.05) -> Figure:
         """Draw the maps of the ``top`` strongest pairs on one sheet.
 
         Regions are outlined only for pairs whose adjusted p-value is at most ``alpha``.
         """
-        from ._plots.screens import draw_sheet
+        from ._plots import caption
+        from ._plots.screens import sheet
 
-        return draw_sheet(self, whole_number("top", top, least=1), alpha)
+        self._require_pairs()
+        figure, axes = sheet(min(whole_number("top", top, least=1), len(self)))
+        for row, ax in enumerate(axes):
+            pvalue, rho = self.adjusted_pvalue[row], f"{self.spearman[row]:.2f}".replace("-", "−")
+            # The strongest of many independent pairs have regions too, which would mislead.
+            is_chance = alpha is not None and pvalue > alpha
+            self.surface(row).plot(ax, alpha=None if is_chance else alpha)
+            if is_chance:
+                caption(ax, f"Not significant at {_core.level(alpha)}, adjusted over the pairs")
+            title = f"adjusted p = {_core.rounded(pvalue, 2)}, Spearman's ρ = {rho}"
+            ax.set_title(title, fontsize="medium")
+        return figure
+
+    def _require_pairs(self) -> None:
+        if not len(self):
+            raise ValueError("the screen kept no pairs, so there is nothing to draw")
 
 
 def _labelled_columns(table: Any) -> dict[Hashable, Any]:
     columns = _frames.columns_of(table)
-    if columns is None and hasattr(table, "collect"):
-        raise TypeError("table is a lazy frame; pass its .collect()")
     if columns is None:
         array = (
             table if isinstance(table, np.ma.MaskedArray) else _variables.as_array(table, "table")
@@ -289,7 +307,22 @@ def screen(
     >>> len(result), str(result.y[0])
     (6, 'Power')
     """
-    options, skipped = written(locals()), dict[Hashable, str]()
+    options = Options(
+        method=method,
+        alternative=alternative,
+        r=r,
+        epsilon=epsilon,
+        s=s,
+        kappa=kappa,
+        median_line=median_line,
+        grid=grid,
+        ties=ties,
+        null=null,
+        n_resamples=n_resamples,
+        far_tail=far_tail,
+        rng=seed(rng),
+    )
+    skipped: dict[Hashable, str] = {}
     if isinstance(table, str | os.PathLike):
         from ._files import read_table
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, TypeVar
 
+from ._options import Options
 from ._run import Run
 from ._variables import Variable
 
@@ -11,7 +12,7 @@ from ._variables import Variable
 class Source(NamedTuple):
     x: Variable
     y: Variable
-    options: dict[str, str]
+    options: Options
     run: Run
 
     def native(self) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _variables
-from ._options import Floats, Grid, MedianLine, Null, Rng, Ties, written
+from ._options import Floats, Grid, MedianLine, Null, Options, Rng, Ties, seed
 from ._regions import Diagram, Place, Region, place_from, region_from
 from ._run import Run
 from ._source import HasSource, Source, attach
@@ -23,7 +23,7 @@ class Scenery(NamedTuple):
 
     edges: Floats
     points: Floats
-    percentile_rows: list[tuple[int, int]]
+    ticks: list[tuple[list[float], list[str], list[str]]]
 
 
 class _Significance(NamedTuple):
@@ -32,6 +32,7 @@ class _Significance(NamedTuple):
     upper: Floats
     regions: list[Region]
     diagram: Diagram
+    caption: str
 
 
 class _Hidden(HasSource):
@@ -84,15 +85,16 @@ class Surface(_Hidden):
         latest, source = self._latest, self._source
         if latest is None or latest.alpha != alpha:
             with source.run.again() as run:
-                lower, upper, regions, marks = _core.significance(
-                    source.native(), self.symmetrized, source.options, alpha, run.native
+                (lower, upper), (regions, marks, caption) = _core.significance(
+                    source.native(), source[:2], self.symmetrized, source.options, alpha, run.native
                 )
             latest = _Significance(
                 alpha,
                 lower.reshape(self.z.shape),
                 upper.reshape(self.z.shape),
-                [region_from(region, source) for region in regions],
+                [region_from(*region, source) for region in regions],
                 Diagram(np.array(marks), alpha, self.x_name, self.y_name),
+                caption,
             )
             attach(self, _latest=latest)
         return latest
@@ -128,17 +130,26 @@ class Surface(_Hidden):
         points
             Whether to draw the ranked pairs on top, thinned to 5,000, with ties scattered.
         """
-        from ._plots.maps import draw_map
+        from ._plots import maps
 
-        return draw_map(self, ax, alpha=alpha, points=points)
+        # This can fail or be interrupted, which should leave no empty figure behind.
+        found, scenery = None if alpha is None else self._significance(alpha), self._scenery
+        ax = maps.draw_map(scenery.edges, self.z, scenery.points if points else None, ax)
+        if found is not None:
+            maps.outline(ax, self.u, (self.z - found.upper, found.lower - self.z), found.caption)
+        for place in filter(None, (self.strongest_positive, self.strongest_negative)):
+            maps.label_place(ax, place.u, place.v, place.z)
+        maps.name_axes(ax, (self.x_name, self.y_name), scenery.ticks)
+        return ax
 
 
 def _surface_of(source: Source, symmetrized: bool) -> Surface:
     with source.run.again() as run:
-        arrays, details = _core.surface(source.native(), symmetrized, source.options, run.native)
-    (u, edges, z, points), (n, s, grid, percentile_rows, extremes) = arrays, details
+        (u, edges, z, points), ticks, ((n, s, grid), extremes) = _core.surface(
+            source.native(), source[:2], symmetrized, source.options, run.native
+        )
     z = z.reshape(len(u), len(u))
-    highest, lowest = (None if place is None else place_from(place, source) for place in extremes)
+    highest, lowest = (None if place is None else place_from(*place, source) for place in extremes)
     surface = Surface(
         source.x.name,
         source.y.name,
@@ -153,14 +164,12 @@ def _surface_of(source: Source, symmetrized: bool) -> Surface:
         highest,
         lowest,
     )
-    return attach(
-        surface, _source=source, _scenery=Scenery(edges, points.reshape(-1, 2), percentile_rows)
-    )
+    return attach(surface, _source=source, _scenery=Scenery(edges, points.reshape(-1, 2), ticks))
 
 
 def map_of(test: Source, n: int) -> Surface:
     """The surface that goes with a test of ``n`` pairs."""
-    options = written(_core.map_options(test.options, n))
+    options = _core.map_options(test.options, n)
     return _surface_of(test._replace(options=options), symmetrized=True)
 
 
@@ -203,6 +212,16 @@ def quantile_dependence(
     >>> round(surface(0.106, 0.742), 3)
     -0.395
     """
-    source = Source(*_variables.pair(x, y, names), written(locals()), Run(workers, cache, progress))
+    options = Options(
+        s=s,
+        median_line=median_line,
+        grid=grid,
+        ties=ties,
+        nan_policy=nan_policy,
+        null=null,
+        n_resamples=n_resamples,
+        rng=seed(rng),
+    )
+    source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
     surface = _surface_of(source, symmetrized)
     return attach(surface, _source=source.copy())

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from . import _core, _variables
-from ._options import Floats, Grid, Rng, written
+from ._options import Floats, Grid, Options, Rng, seed
 from ._run import Run
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ class TailDependence:
         """Draw both curves with their bands, on a new figure unless ``ax`` is given."""
         from ._plots.curves import draw_tails
 
-        return draw_tails(self, ax)
+        curves = [astuple(curve) for curve in (self.diagonal, self.antidiagonal)]
+        return draw_tails((self.x_name, self.y_name), self.u, curves, self.confidence, ax)
 
 
 def tail_dependence(
@@ -79,7 +80,7 @@ def tail_dependence(
     >>> bool(lower > 0.2 > upper)
     True
     """
-    options = written(locals())
+    options = Options(grid=grid, nan_policy=nan_policy, n_resamples=n_resamples, rng=seed(rng))
     inputs = [variable.native() for variable in _variables.pair(x, y, names)]
     with Run(workers, False, progress) as run:
         fields = _core.tail_dependence(inputs, confidence, options, run.native)

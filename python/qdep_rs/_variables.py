@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from . import _core, _frames
 
 _WIDEST = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64}
+_CALENDAR = ("Y", "M", "generic")
 _RANKABLE = (
     numbers.Number,
     np.bool_,
@@ -60,6 +61,15 @@ class Variable(NamedTuple):
             if isinstance(value, np.generic) and value.dtype.kind not in "mM"
             else value
         )
+
+    def datum(self, row: int) -> float | str:
+        """The value in ``row`` for a sentence: a float, which the core rounds, or else its text."""
+        value = self.at(row)
+        if isinstance(value, np.datetime64):
+            return str(np.datetime_as_string(value, unit="auto")).replace("T", " ")
+        if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in _CALENDAR:
+            return str(datetime.timedelta(seconds=value / np.timedelta64(1, "s")))
+        return value if isinstance(value, float) else str(value)
 
 
 def _refuse(name: str, example: object) -> TypeError:
@@ -139,7 +149,7 @@ def variable(
         masked = isinstance(data, np.ndarray) and hasattr(data, "mask")
         values, missing = as_array(data, name), np.ma.getmaskarray(data) if masked else None
     else:
-        present, missing, _ = unpacked
+        present, missing = unpacked[:2]
         values = np.zeros(missing.shape + present.shape[1:], present.dtype)
         values[~missing] = present
     is_column = values.ndim == 2 and values.shape[1] == 1 and not batch
@@ -150,7 +160,7 @@ def variable(
         values, missing = values[:, 0], None if missing is None else missing.reshape(-1)
     if unpacked is not None and unpacked.categories is not None:
         return Variable(name, values, missing, unpacked.categories)
-    return _from_array(name, values, missing)._replace(is_utc=_frames.is_zoned(data))
+    return _from_array(name, values, missing)._replace(is_utc=bool(unpacked and unpacked.is_utc))
 
 
 def check_aligned(first: Any, second: Any) -> None:

@@ -1,4 +1,4 @@
-"""Figures. Nothing else imports matplotlib, and this is imported only to draw."""
+"""Figures, from plain arrays and names. Only this imports matplotlib, and only to draw."""
 
 from __future__ import annotations
 
@@ -24,12 +24,6 @@ def literal(text: object, longest: int = _LONGEST_NAME) -> str:
         # Long names often differ only in their ends.
         shown = f"{shown[: (longest - 1) // 2]}…{shown[-(longest // 2) :]}"
     return shown.replace("$", r"\$")
-
-
-def level(alpha: float) -> str:
-    if alpha is None or not 0 < alpha < 1:
-        raise ValueError(f"alpha must be between 0 and 1, but is {alpha}")
-    return f"{100 * alpha:g}%"
 
 
 def caption(ax: Axes, text: str) -> None:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
-from . import BLUE, RED, SMALLEST_LIMIT, axes_or_new, caption, level, literal
-
-if TYPE_CHECKING:
-    from .._lags import CrossQuantilogram
-    from .._tails import TailDependence
+from .._core import level
+from .._options import Floats
+from . import BLUE, RED, SMALLEST_LIMIT, axes_or_new, caption, literal
 
 # Two names of this length fit one title.
 _NAME_IN_TITLE = 20
@@ -25,40 +25,39 @@ def _chart(ax: Axes | None, limit: float) -> Axes:
     return ax
 
 
-def draw_tails(curves: TailDependence, ax: Axes | None) -> Axes:
+def draw_tails(
+    names: tuple[str, str], u: Floats, curves: Sequence[Any], confidence: float, ax: Axes | None
+) -> Axes:
+    """``curves`` holds the estimate and the two ends of its band, for each diagonal."""
     ax = _chart(ax, 1)
-    for curve, colour, style, label in (
-        (curves.diagonal, RED, "-", "q(u, u)"),
-        (curves.antidiagonal, BLUE, "--", "q(u, 1 − u)"),
-    ):
-        ax.fill_between(curves.u, curve.lower, curve.upper, color=colour, alpha=0.18, linewidth=0)
-        ax.plot(curves.u, curve.q, style, color=colour, label=label)
-    x, y = (literal(name, _NAME_IN_TITLE) for name in (curves.x_name, curves.y_name))
-    ax.set(
-        xlim=(0, 1),
-        xlabel=f"u, quantile of {literal(curves.x_name)}",
-        ylabel="q",
-        title=f"Tail dependence of {x} and {y}",
-    )
+    looks = (RED, "-", "q(u, u)"), (BLUE, "--", "q(u, 1 − u)")
+    for (q, lower, upper), (colour, style, label) in zip(curves, looks, strict=True):
+        ax.fill_between(u, lower, upper, color=colour, alpha=0.18, linewidth=0)
+        ax.plot(u, q, style, color=colour, label=label)
+    x, y = (literal(name, _NAME_IN_TITLE) for name in names)
+    ax.set(xlim=(0, 1), xlabel=f"u, quantile of {literal(names[0])}", ylabel="q")
+    ax.set_title(f"Tail dependence of {x} and {y}")
     ax.legend(frameon=False)
-    caption(ax, f"With pointwise {level(curves.confidence)} bootstrap bands")
+    caption(ax, f"With pointwise {level(confidence)} bootstrap bands")
     return ax
 
 
-def draw_lags(result: CrossQuantilogram, ax: Axes | None, alpha: float) -> Axes:
-    ax = _chart(ax, max(SMALLEST_LIMIT, 1.1 * float(abs(result.z).max())))
+def draw_lags(
+    names: tuple[str, str],
+    lags: NDArray[np.int64],
+    z: Floats,
+    pvalues: Floats,
+    ax: Axes | None,
+    alpha: float,
+) -> Axes:
+    ax = _chart(ax, max(SMALLEST_LIMIT, 1.1 * float(abs(z).max())))
     caption(ax, f"Filled: significant at {level(alpha)}, adjusted over the lags")
-    is_found = result.adjusted_pvalue <= alpha
-    colours = np.where(is_found, np.where(result.z > 0, RED, BLUE), "0.5")
-    ax.vlines(result.lags, 0, result.z, colors=colours.tolist())
-    faces = np.where(is_found, colours, "white")
-    ax.scatter(result.lags, result.z, edgecolors=colours.tolist(), c=faces.tolist(), zorder=3)
-    test = result.results[result.strongest_lag]
-    x, y = (literal(name, _NAME_IN_TITLE) for name in (test.x_name, test.y_name))
-    ax.set(
-        xlabel=f"Lag (positive: {literal(test.x_name)} leads)",
-        ylabel="Strongest z",
-        title=f"{x} against {y}, by lag",
-    )
+    colours = np.where(pvalues <= alpha, np.where(z > 0, RED, BLUE), "0.5")
+    ax.vlines(lags, 0, z, colors=colours.tolist())
+    faces = np.where(pvalues <= alpha, colours, "white")
+    ax.scatter(lags, z, edgecolors=colours.tolist(), c=faces.tolist(), zorder=3)
+    x, y = (literal(name, _NAME_IN_TITLE) for name in names)
+    ax.set(xlabel=f"Lag (positive: {literal(names[0])} leads)", ylabel="Strongest z")
+    ax.set_title(f"{x} against {y}, by lag")
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
     return ax

@@ -1,11 +1,11 @@
 //! Python's arrays, options and exceptions, to and from the core's.
 
-use std::collections::HashMap;
-
 use numpy::{Element, PyReadonlyArray2};
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
-use qdep::{Column, Error, Options, Ordinal, Runtime, Variable};
+use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
+use qdep::{Column, Error, Options, Ordinal, Runtime, Setting, Variable};
 
 pub fn exception(error: Error) -> PyErr {
     match error {
@@ -15,15 +15,41 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-/// Options by name, in their written form.
-pub type Written = HashMap<String, String>;
+pub type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
-pub fn options(written: &Written) -> PyResult<Options> {
-    let mut options = Options::default();
-    for (name, text) in written {
-        options.set(name, text).map_err(exception)?;
+pub fn object<'py>(py: Python<'py>, value: impl IntoPyObject<'py>) -> Object<'py> {
+    value.into_bound_py_any(py)
+}
+
+/// Options from a dict of those that are given.
+pub struct Settings(pub Options);
+
+impl FromPyObject<'_, '_> for Settings {
+    type Error = PyErr;
+
+    fn extract(given: Borrowed<PyAny>) -> PyResult<Self> {
+        let mut options = Options::default();
+        for (name, value) in given.cast::<PyDict>()?.iter().filter(|(_, v)| !v.is_none()) {
+            let text;
+            let setting = if let Ok(word) = value.cast::<PyString>() {
+                Setting::Text(word.to_str()?)
+            } else if let Ok(real) = value.cast::<PyFloat>() {
+                Setting::Real(real.value())
+            } else if let (false, Ok(switch)) =
+                (value.is_exact_instance_of::<PyInt>(), value.extract())
+            {
+                Setting::Switch(switch)
+            } else if let Ok(whole) = value.extract() {
+                Setting::Whole(whole)
+            } else {
+                // A float32 or a Decimal stands for the number that it prints as.
+                text = value.to_string();
+                Setting::Text(&text)
+            };
+            options.apply(name.extract()?, setting).map_err(exception)?;
+        }
+        Ok(Self(options))
     }
-    Ok(options)
 }
 
 #[derive(FromPyObject)]

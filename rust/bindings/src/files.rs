@@ -1,4 +1,4 @@
-//! The command's table reader, for screening a file from Python.
+//! The table reader, for screening a file from Python.
 
 use std::path::PathBuf;
 
@@ -8,12 +8,13 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use qdep_table::{self as table, ReadOptions, Selection, Source, TimeShape, Values};
 
+use crate::convert::{Object, object};
 use crate::run::Run;
 
 /// The columns by name, each as its values and the NumPy type to view them as; the skipped columns
 /// with their reasons; and notes on what was guessed.
 #[pyfunction]
-pub fn read_table<'py>(py: Python<'py>, path: PathBuf, run: Run) -> PyResult<Bound<'py, PyAny>> {
+pub fn read_table<'py>(py: Python<'py>, path: PathBuf, run: Run) -> Object<'py> {
     let read = move |_: &_| {
         Ok(table::read(
             Source::Path(&path),
@@ -48,7 +49,5 @@ pub fn read_table<'py>(py: Python<'py>, path: PathBuf, run: Run) -> PyResult<Bou
         };
         columns.set_item(column.name, typed)?;
     }
-    Ok((columns, table.skipped, table.notes)
-        .into_pyobject(py)?
-        .into_any())
+    object(py, (columns, table.skipped, table.notes))
 }

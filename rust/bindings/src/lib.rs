@@ -5,6 +5,8 @@ mod files;
 mod pair;
 mod run;
 mod screen;
+mod surface;
+mod words;
 
 #[pyo3::pymodule]
 mod _core {
@@ -19,11 +21,15 @@ mod _core {
     use crate::files::read_table;
     #[pymodule_export]
     use crate::pair::{
-        critical_value, cross_quantilogram, independence_test, map_options, null_distribution,
-        rejections, significance, statistics, surface, tail_dependence,
+        critical_value, cross_quantilogram, independence_test, null_distribution, rejections,
+        statistics, tail_dependence,
     };
     #[pymodule_export]
     use crate::screen::{Screen, run_screen_task};
+    #[pymodule_export]
+    use crate::surface::{map_options, significance, surface};
+    #[pymodule_export]
+    use crate::words::{level, rounded, table, test_title};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -36,11 +42,6 @@ mod _core {
     #[pyfunction]
     fn check_resolved(alpha: f64, draws: usize, tests: usize) -> PyResult<()> {
         qdep::require_resolved(alpha, draws, tests).map_err(exception)
-    }
-
-    #[pyfunction]
-    fn threshold_text(value: f64, next: f64) -> String {
-        qdep::threshold_text(value, next)
     }
 
     #[pyfunction]

@@ -4,21 +4,19 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pythonize::pythonize;
-use qdep::{NullDistribution, Runtime, Sign};
+use qdep::{NullDistribution, Runtime};
 
-use crate::convert::{self, Columns, Input, Written, exception};
+use crate::convert::{Columns, Input, Object, Settings, exception};
 use crate::run::Run;
-
-type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
 #[pyfunction]
 pub fn independence_test<'py>(
     py: Python<'py>,
     xy: [Input; 2],
-    options: Written,
+    options: Settings,
     run: Run,
 ) -> Object<'py> {
-    let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
+    let (options, columns) = (options.0, Columns::read(&xy)?);
     let result = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::independence_test(&x, &y, &options, runtime)
@@ -31,11 +29,11 @@ pub fn independence_test<'py>(
 pub fn statistics<'py>(
     py: Python<'py>,
     xy: [Input; 2],
-    options: Written,
+    options: Settings,
     run: Run,
     is_brief: bool,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
+    let (options, columns) = (options.0, Columns::read(&xy)?);
     let work =
         move |runtime: &Runtime| qdep::statistics(&columns.rank_pairs(runtime)?, &options, runtime);
     let values = if is_brief {
@@ -52,14 +50,11 @@ pub fn statistics<'py>(
 pub fn rejections(
     py: Python,
     xy: Vec<Input>,
-    methods: Vec<Written>,
+    methods: Vec<Settings>,
     alpha: f64,
     run: Run,
 ) -> PyResult<Vec<usize>> {
-    let methods = methods
-        .iter()
-        .map(convert::options)
-        .collect::<PyResult<Vec<_>>>()?;
+    let methods: Vec<_> = methods.into_iter().map(|method| method.0).collect();
     let columns = Columns::read(&xy)?;
     run.watch(py, move |runtime| {
         let samples = columns.rank_pairs(runtime)?;
@@ -73,12 +68,11 @@ pub fn rejections(
 pub fn null_distribution<'py>(
     py: Python<'py>,
     n: usize,
-    options: Written,
+    options: Settings,
     run: Run,
 ) -> Object<'py> {
-    let options = convert::options(&options)?;
     let null = run.watch(py, move |runtime| {
-        qdep::null_distribution(n, &options, runtime)
+        qdep::null_distribution(n, &options.0, runtime)
     })?;
     let fields = PyDict::new(py);
     fields.set_item("method", null.method.as_str())?;
@@ -100,89 +94,15 @@ pub fn critical_value(
         .map_err(exception)
 }
 
-/// The written options of the map that goes with a test.
-#[pyfunction]
-pub fn map_options<'py>(py: Python<'py>, options: Written, n: usize) -> Object<'py> {
-    Ok(pythonize(
-        py,
-        &qdep::map_options(&convert::options(&options)?, n),
-    )?)
-}
-
-#[pyfunction]
-pub fn surface<'py>(
-    py: Python<'py>,
-    xy: [Input; 2],
-    symmetrized: bool,
-    options: Written,
-    run: Run,
-) -> Object<'py> {
-    let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
-    let (arrays, details) = run.watch(py, move |runtime| {
-        let [x, y] = columns.rank_pair(runtime)?;
-        let surface = qdep::quantile_dependence(&x, &y, symmetrized, &options)?;
-        let percentile_rows: Vec<_> = (0..=100)
-            .map(|k| surface.quantile_rows(f64::from(k) / 100.0))
-            .collect();
-        let extremes = [Sign::Positive, Sign::Negative].map(|sign| surface.extreme(sign));
-        Ok((
-            [
-                surface.quantiles(),
-                surface.edges(),
-                surface.z().to_vec(),
-                surface.points().into_flattened(),
-            ],
-            (
-                surface.n(),
-                surface.s(),
-                surface.grid(),
-                percentile_rows,
-                extremes,
-            ),
-        ))
-    })?;
-    let arrays = arrays.map(|values| values.into_pyarray(py));
-    Ok((arrays, pythonize(py, &details)?)
-        .into_pyobject(py)?
-        .into_any())
-}
-
-#[pyfunction]
-pub fn significance<'py>(
-    py: Python<'py>,
-    xy: [Input; 2],
-    symmetrized: bool,
-    options: Written,
-    alpha: f64,
-    run: Run,
-) -> Object<'py> {
-    let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
-    let found = run.watch(py, move |runtime| {
-        let [x, y] = columns.rank_pair(runtime)?;
-        qdep::quantile_dependence(&x, &y, symmetrized, &options)?.significance(alpha, runtime)
-    })?;
-    let (regions, diagram) = (
-        pythonize(py, &found.regions)?,
-        pythonize(py, &found.diagram)?,
-    );
-    let parts = (
-        found.lower.into_pyarray(py),
-        found.upper.into_pyarray(py),
-        regions,
-        diagram,
-    );
-    Ok(parts.into_pyobject(py)?.into_any())
-}
-
 #[pyfunction]
 pub fn tail_dependence<'py>(
     py: Python<'py>,
     xy: [Input; 2],
     confidence: f64,
-    options: Written,
+    options: Settings,
     run: Run,
 ) -> Object<'py> {
-    let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
+    let (options, columns) = (options.0, Columns::read(&xy)?);
     let curves = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::tail_dependence(&x, &y, confidence, &options, runtime)
@@ -195,10 +115,10 @@ pub fn cross_quantilogram<'py>(
     py: Python<'py>,
     xy: [Input; 2],
     lags: Vec<i64>,
-    options: Written,
+    options: Settings,
     run: Run,
 ) -> Object<'py> {
-    let (options, columns) = (convert::options(&options)?, Columns::read(&xy)?);
+    let (options, columns) = (options.0, Columns::read(&xy)?);
     let results = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::cross_quantilogram(&x, &y, &lags, &options, runtime)

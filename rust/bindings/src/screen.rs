@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use qdep::{ScreenOptions, ScreenResult, ScreenRow};
 
-use crate::convert::{self, Columns, Input, Written, exception};
+use crate::convert::{Columns, Input, Object, Settings, exception, object};
 use crate::run::Run;
 
 /// `adjustment`, `target`, `top` and `max_pvalue`.
@@ -34,13 +34,13 @@ impl Screen {
     fn new(
         py: Python,
         columns: Vec<Input>,
-        test: Written,
+        test: Settings,
         selection: Selection,
         checkpoint: Option<PathBuf>,
         run: Run,
     ) -> PyResult<Self> {
         let mut options = ScreenOptions::default();
-        options.test = convert::options(&test)?;
+        options.test = test.0;
         options.adjustment = selection.0.parse().map_err(exception)?;
         Selection(_, options.target, options.top, options.max_pvalue) = selection;
         let columns = Columns::read(&columns)?;
@@ -75,7 +75,7 @@ impl Screen {
 
     /// Does what is pending. Gives the columns, the numbers tested and untested, what was skipped and
     /// any warning.
-    fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> PyResult<Bound<'py, PyAny>> {
+    fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> Object<'py> {
         let screen = self.0.take().ok_or_else(finished)?;
         let ScreenResult {
             rows,
@@ -86,7 +86,7 @@ impl Screen {
             ..
         } = run.watch(py, |runtime| screen.run(runtime))?;
         let parts = (columns(py, &rows)?, n_tested, n_untested, skipped, caution);
-        Ok(parts.into_pyobject(py)?.into_any())
+        object(py, parts)
     }
 }
 

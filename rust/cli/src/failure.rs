@@ -1,7 +1,6 @@
 //! The one error type of the command, and its exit statuses.
 
-use crate::output;
-use crate::table::ReadError;
+use qdep_table::ReadError;
 
 const FAILED: u8 = 1;
 pub const BAD_OPTION: u8 = 2;
@@ -28,10 +27,8 @@ impl Failure {
         }
     }
 
-    /// Says what went wrong, and gives the exit status.
-    pub fn report(self) -> u8 {
+    pub fn exit_status(&self) -> u8 {
         use qdep::Error::{InvalidOption, UnusedOption};
-        output::to_stderr("error", &self.to_string());
         match self {
             Self::Usage(_) | Self::Core(InvalidOption { .. } | UnusedOption { .. }) => BAD_OPTION,
             _ => FAILED,

@@ -78,6 +78,27 @@ option_flags!(MissingFlag under "Reading the file" {
     nan_policy: "POLICY",
 });
 
+/// All that chooses a test.
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub struct TestFlags {
+    #[command(flatten)]
+    method: MethodFlags,
+    #[command(flatten)]
+    surface: SurfaceFlags,
+    #[command(flatten)]
+    sample: SampleFlags,
+    #[command(flatten)]
+    draws: DrawFlags,
+}
+
+impl Group for TestFlags {
+    fn values(&self) -> Vec<(&'static str, Option<&str>)> {
+        let groups: [&dyn Group; 4] = [&self.method, &self.surface, &self.sample, &self.draws];
+        groups.into_iter().flat_map(Group::values).collect()
+    }
+}
+
 /// A subcommand's `defaults`, changed by the flags that were given.
 pub fn options(mut defaults: Options, groups: &[&dyn Group]) -> Outcome<Options> {
     defaults.nan_policy = NanPolicy::Omit;
@@ -114,18 +135,20 @@ pub struct RunFlags {
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
-pub struct CacheFlag {
+pub struct CachedRunFlags {
+    #[command(flatten)]
+    running: RunFlags,
+
     /// Neither read nor keep null tables
     #[arg(long, help_heading = RUNNING)]
     no_cache: bool,
 }
 
-impl CacheFlag {
-    pub fn cache(&self) -> Cache {
-        if self.no_cache {
-            Cache::disabled()
-        } else {
-            Cache::from_environment()
+impl CachedRunFlags {
+    pub fn run<T>(&self, work: impl FnOnce(&Runtime) -> Outcome<T>) -> Outcome<T> {
+        match self.no_cache {
+            true => self.running.run(Cache::disabled(), work),
+            false => self.running.run(Cache::from_environment(), work),
         }
     }
 }

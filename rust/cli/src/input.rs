@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use qdep::words::{self, Datum, Scale, Scales};
 use qdep::{Runtime, Variable};
+use qdep_table::{Column, MISSING, ReadOptions, Selection, Source, Table, Values};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
-use crate::table::{self, Column, MISSING, ReadOptions, Selection, Source, Table, Values};
+use crate::read_flags::ReadFlags;
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -16,7 +18,11 @@ pub struct FileFlags {
     file: PathBuf,
 
     #[command(flatten)]
-    pub reading: ReadOptions,
+    reading: ReadFlags,
+
+    /// Whether the rows are a time series.
+    #[arg(skip)]
+    pub is_series: bool,
 }
 
 impl FileFlags {
@@ -31,7 +37,11 @@ impl FileFlags {
         } else {
             Source::Path(&self.file)
         };
-        let table = table::read(source, selection, &self.reading)?;
+        let options = ReadOptions {
+            keeps_gaps: self.is_series,
+            ..self.reading.options()
+        };
+        let table = qdep_table::read(source, selection, &options)?;
         table.notes.iter().for_each(|note| output::note(note));
         Ok(table)
     }
@@ -53,8 +63,32 @@ pub struct PairFlags {
 
 /// Two columns as they were read.
 pub struct Pair {
-    pub x: Column,
-    pub y: Column,
+    pub x: Labels,
+    pub y: Labels,
+}
+
+/// A column, as what gives a result its names and values.
+pub struct Labels(pub Column);
+
+impl std::ops::Deref for Labels {
+    type Target = Column;
+
+    fn deref(&self) -> &Column {
+        &self.0
+    }
+}
+
+impl Scale for Labels {
+    fn name(&self) -> String {
+        output::printable(&self.name)
+    }
+
+    fn datum(&self, row: usize) -> Datum {
+        match &self.values {
+            Values::Float(values) => Datum::Real(values[row]),
+            _ => Datum::Text(self.display(row)),
+        }
+    }
 }
 
 impl PairFlags {
@@ -65,7 +99,7 @@ impl PairFlags {
         } else {
             Selection::Named(&names)
         };
-        let [x, y] = two(self.file.read(selection)?.columns)?;
+        let [x, y] = two(self.file.read(selection)?.columns)?.map(Labels);
         Ok(Pair { x, y })
     }
 }
@@ -77,8 +111,16 @@ fn two<T>(items: Vec<T>) -> Outcome<[T; 2]> {
 }
 
 impl Pair {
+    pub fn scales(&self) -> Scales<'_> {
+        [&self.x, &self.y]
+    }
+
+    pub fn names(&self) -> [String; 2] {
+        self.scales().map(Scale::name)
+    }
+
     pub fn rank(&self, runtime: &Runtime) -> Outcome<[Variable; 2]> {
-        two(rank([&self.x, &self.y], runtime)?)
+        two(rank([&*self.x, &*self.y], runtime)?)
     }
 
     /// Says on stderr how many rows are not among the `n` that were used.
@@ -86,7 +128,7 @@ impl Pair {
         if n < self.x.len() {
             output::note(&format!(
                 "left out {} with a missing value",
-                crate::words::rows(self.x.len() - n)
+                words::rows(self.x.len() - n)
             ));
         }
     }

@@ -1,15 +1,15 @@
 //! The `qdep` command. [`run`] is all of it, so that the Python package can offer it too.
 
 mod commands;
+mod csv;
+mod destination;
 mod failure;
 mod flags;
 mod input;
 mod output;
 mod picture;
 mod progress;
-#[doc(hidden)]
-pub mod table;
-mod words;
+mod read_flags;
 
 use std::ffi::OsString;
 
@@ -42,5 +42,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             };
         }
     };
-    outcome.map_or_else(|failure| failure.report(), |()| 0)
+    let Err(failure) = outcome else { return 0 };
+    output::to_stderr("error", &failure.to_string());
+    failure.exit_status()
 }

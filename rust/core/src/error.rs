@@ -104,7 +104,8 @@ pub fn require_resolved(alpha: f64, draws: usize, tests: usize) -> Result<()> {
 }
 
 /// Checks a significance level.
-pub(crate) fn require_level(alpha: f64) -> Result<()> {
+#[doc(hidden)]
+pub fn require_level(alpha: f64) -> Result<()> {
     require(
         alpha > 0.0 && alpha < 1.0,
         "alpha",

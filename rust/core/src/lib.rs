@@ -49,19 +49,25 @@ mod report;
 
 mod screen;
 
+#[doc(hidden)]
+pub mod words;
+
 #[cfg(fuzzing)]
 pub use cache::fuzz as fuzz_cache_decoder;
 pub use cache::{Cache, CacheEntry};
-pub use error::{Error, Result, require_resolved};
+pub use error::{Error, Result, require_level, require_resolved};
 pub use null::NullKind;
-pub use options::{Alternative, GridSize, MedianLine, Method, NanPolicy, Null, Options, Ties};
+pub use options::{
+    Alternative, GridSize, MedianLine, Method, NanPolicy, Null, Options, Setting, Ties,
+};
 pub use pvalue::{Adjustment, PValueKind};
 pub use ranks::{Column, Ordinal, Variable};
 pub use report::{
     Curve, Ingredient, LagResult, Mark, NullDistribution, Place, Region, Side, Sign, Significance,
     Surface, TailDependence, TestResult, cross_quantilogram, independence_test, map_options,
     null_distribution, quantile_dependence, rejections, statistic, statistics, tail_dependence,
-    threshold_text,
 };
 pub use runtime::{Progress, Runtime};
 pub use screen::{Screen, ScreenOptions, ScreenResult, ScreenRow};
+#[doc(hidden)]
+pub use words::threshold_text;

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
@@ -12,6 +12,13 @@ use crate::limits::{Cost, MAX_BYTES, MAX_WORKERS};
 
 /// Work shorter than this is not worth handing to another thread.
 const CHUNK_NANOS: f64 = 250e3;
+
+/// One thread's part of some work. Its argument says whether to go on, which is until another fails.
+type Shared<'a> = dyn Fn(&dyn Fn() -> bool) -> Result<()> + Sync + 'a;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// A window on running work, through which another thread can watch and stop it.
 #[derive(Debug, Default)]
@@ -25,7 +32,7 @@ pub struct Progress {
 impl Progress {
     /// What is being counted, how many are done, and of how many. The total is 0 before work starts.
     pub fn state(&self) -> (&'static str, usize, usize) {
-        let stage = *self.stage.lock().unwrap_or_else(PoisonError::into_inner);
+        let stage = *lock(&self.stage);
         let total = self.total.load(Relaxed);
         (stage, self.done.load(Relaxed).min(total), total)
     }
@@ -97,15 +104,11 @@ impl Runtime {
         let valid = workers == -1 || (1..=MAX_WORKERS as i64).contains(&workers);
         let expected = format!("from 1 to {MAX_WORKERS}, or -1 for all cores");
         require(valid, "workers", workers, &expected)?;
-        Ok(self.with_thread_count(usize::try_from(workers).unwrap_or_else(|_| cores())))
-    }
-
-    fn with_thread_count(self, count: usize) -> Self {
         let threads = Arc::new(Threads {
-            count: count.into(),
+            count: usize::try_from(workers).unwrap_or_else(|_| cores()).into(),
             pool: OnceLock::new(),
         });
-        Self { threads, ..self }
+        Ok(Self { threads, ..self })
     }
 
     /// Keeps null tables in `cache`.
@@ -138,11 +141,7 @@ impl Runtime {
 
     pub(crate) fn begin(&self, stage: &'static str, total: usize) {
         if self.reports_progress {
-            *self
-                .progress
-                .stage
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner) = stage;
+            *lock(&self.progress.stage) = stage;
             self.progress.done.store(0, Relaxed);
             self.progress.total.store(total, Relaxed);
         }
@@ -183,42 +182,56 @@ impl Runtime {
     ) -> Result<()> {
         let rows = out.len() / width;
         let chunk = ((CHUNK_NANOS / each.nanos) as usize).clamp(1, 4096);
-        let run = |state: &mut State, (number, part): (usize, &mut [T])| {
-            for (offset, row) in part.chunks_exact_mut(width).enumerate() {
-                work(state, number * chunk + offset, row)?;
+        let affordable = (MAX_BYTES / each.bytes) as usize;
+        let parts = Mutex::new(out.chunks_mut(chunk * width).enumerate());
+        self.share(rows.div_ceil(chunk).min(affordable), &|next| {
+            let mut scratch = None;
+            while let Some((number, part)) = next().then(|| lock(&parts).next()).flatten() {
+                let scratch = scratch.get_or_insert_with(&state);
+                for (offset, row) in part.chunks_exact_mut(width).enumerate() {
+                    work(scratch, number * chunk + offset, row)?;
+                }
+                self.advance(part.len() / width)?;
             }
-            self.advance(part.len() / width)
-        };
-        let affordable = ((MAX_BYTES / each.bytes) as usize).max(1);
-        let fewer = (rows > chunk && affordable < self.workers())
-            .then(|| self.clone().with_thread_count(affordable));
-        let runtime = fewer.as_ref().unwrap_or(self);
-        match (rows > chunk).then(|| runtime.pool()).flatten() {
-            Some(pool) => pool.install(|| {
-                // Short runs of chunks let an idle thread take over until the very end.
-                let longest = (rows / chunk / (32 * pool.current_num_threads())).max(1);
-                let parts = out.par_chunks_mut(chunk * width).enumerate();
-                parts.with_max_len(longest).try_for_each_init(&state, run)
-            }),
-            None => {
-                let mut state = state();
-                let mut parts = out.chunks_mut(chunk * width).enumerate();
-                parts.try_for_each(|part| run(&mut state, part))
-            }
-        }
+            Ok(())
+        })
     }
 
     /// Starts `work` on each of `items` in order, with one under way on each thread at a time.
     /// Threads that find none left help with the parallel steps of the others.
-    pub(crate) fn for_each<T: Sync>(
+    pub(crate) fn for_each(
         &self,
-        items: &[T],
-        work: impl Fn(&T) -> Result<()> + Send + Sync,
+        items: &[usize],
+        work: &(dyn Fn(usize) -> Result<()> + Sync),
     ) -> Result<()> {
-        match (items.len() > 1).then(|| self.pool()).flatten() {
-            Some(pool) => pool.install(|| items.iter().par_bridge().try_for_each(work)),
-            None => items.iter().try_for_each(work),
-        }
+        let waiting = Mutex::new(items.iter());
+        self.share(items.len(), &|next| {
+            while let Some(&item) = next().then(|| lock(&waiting).next()).flatten() {
+                work(item)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Runs `work` on up to `most` threads at once. It is not generic, since every copy of rayon's
+    /// scheduling code takes a second to compile.
+    fn share(&self, most: usize, work: &Shared) -> Result<()> {
+        let Some(pool) = (most > 1).then(|| self.pool()).flatten() else {
+            return work(&|| true);
+        };
+        let failure = OnceLock::new();
+        let run = || {
+            if let Err(error) = work(&|| failure.get().is_none()) {
+                failure.get_or_init(|| error);
+            }
+        };
+        pool.scope(|scope| {
+            for _ in 1..most.min(pool.current_num_threads()) {
+                scope.spawn(|_| run());
+            }
+            run();
+        });
+        failure.into_inner().map_or(Ok(()), Err)
     }
 
     /// Sorts by a total `order`, in parallel if that pays.

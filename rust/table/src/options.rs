@@ -94,4 +94,15 @@ impl FromStr for DateOrder {
 }
 
 /// The encoding that goes by the name `label`.
-pub 
+pub fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    let label = match label.to_ascii_lowercase().as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "latin-1" => "latin1",
+        _ => label,
+    };
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or("expected a name such as utf-8, utf-16le, windows-1252 or shift_jis")
+}

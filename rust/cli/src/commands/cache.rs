@@ -1,11 +1,11 @@
 //! `qdep cache`
 
+use qdep::words::count;
 use qdep::{Cache, Options};
 
 use crate::failure::{Failure, Outcome};
 use crate::flags::{self, DrawFlags, MethodFlags, RunFlags, SurfaceFlags};
-use crate::output;
-use crate::words::{count, printable};
+use crate::output::{self, printable};
 
 #[derive(clap::Subcommand)]
 pub enum Action {

@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
+use qdep::words::{self, rounded};
 use qdep::{LagResult, Method, Null, Options};
 use serde_json::json;
 
+use crate::csv::Csv;
+use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
-use crate::flags::{
-    self, CacheFlag, DrawFlags, MethodFlags, MissingFlag, RunFlags, SampleFlags, SurfaceFlags,
-};
+use crate::flags::{self, CachedRunFlags, MissingFlag, TestFlags};
 use crate::input::{Pair, PairFlags};
-use crate::output::{self, Csv, Destination, Format};
+use crate::output;
 use crate::picture;
-use crate::words::{self, rounded};
 
 const HEADER: [&str; 8] = [
     "lag",
@@ -44,21 +44,13 @@ pub struct Lags {
     alpha: f64,
 
     #[command(flatten)]
-    method: MethodFlags,
-    #[command(flatten)]
-    surface: SurfaceFlags,
-    #[command(flatten)]
-    sample: SampleFlags,
-    #[command(flatten)]
-    draws: DrawFlags,
+    test: TestFlags,
     #[command(flatten)]
     pair: PairFlags,
     #[command(flatten)]
     missing: MissingFlag,
     #[command(flatten)]
-    running: RunFlags,
-    #[command(flatten)]
-    cache: CacheFlag,
+    running: CachedRunFlags,
 }
 
 fn parse_lags(text: &str) -> Result<(i16, i16), &'static str> {
@@ -78,25 +70,16 @@ impl Lags {
     pub fn run(mut self) -> Outcome {
         let mut defaults = Options::new(Method::Integral);
         defaults.null = Null::Shift;
-        let options = flags::options(
-            defaults,
-            &[
-                &self.method,
-                &self.surface,
-                &self.sample,
-                &self.draws,
-                &self.missing,
-            ],
-        )?;
+        let options = flags::options(defaults, &[&self.test, &self.missing])?;
         let file = Destination::new(self.output.as_deref(), Format::ALL, self.pair.file.path())?;
-        self.pair.file.reading.keeps_gaps = true;
+        self.pair.file.is_series = true;
         let pair = self.pair.read()?;
         let lags: Vec<i64> = (self.lags.0..=self.lags.1).map(i64::from).collect();
         match qdep::require_resolved(self.alpha, options.n_resamples, lags.len()) {
             Err(error) if self.json => output::note(&error.to_string()),
             outcome => outcome?,
         }
-        let (complete, results) = self.running.run(self.cache.cache(), |runtime| {
+        let (complete, results) = self.running.run(|runtime| {
             let [x, y] = pair.rank(runtime)?;
             Ok((
                 x.rows_shared_with(&y),
@@ -131,7 +114,7 @@ impl Lags {
             Ok(csv)
         };
         file.map_or(Ok(()), |file| {
-            file.save(|| Ok(picture::lags(&pair, &results, self.alpha)), table)
+            file.save(|| picture::lags(&pair, &results, self.alpha), table)
         })
     }
 

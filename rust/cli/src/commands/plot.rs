@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
+use qdep::words::count;
 use qdep::{Options, Place, Region, Sign, Significance, Surface};
+use qdep_table::{Column, Values};
 use serde_json::{Value, json};
 
+use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
-use crate::flags::{self, CacheFlag, DrawFlags, MissingFlag, RunFlags, SampleFlags, SurfaceFlags};
+use crate::flags::{self, CachedRunFlags, DrawFlags, MissingFlag, SampleFlags, SurfaceFlags};
 use crate::input::{Pair, PairFlags};
-use crate::output::{self, Destination, Format};
+use crate::output;
 use crate::picture::{self, Map};
-use crate::table::{Column, Values};
-use crate::words::count;
 
 #[derive(clap::Args)]
 pub struct Plot {
@@ -54,9 +55,7 @@ pub struct Plot {
     #[command(flatten)]
     missing: MissingFlag,
     #[command(flatten)]
-    running: RunFlags,
-    #[command(flatten)]
-    cache: CacheFlag,
+    running: CachedRunFlags,
 }
 
 impl Plot {
@@ -82,13 +81,11 @@ impl Plot {
             ));
         }
         let pair = self.pair.read()?;
-        let [x, y] = self
-            .running
-            .run(self.cache.cache(), |runtime| pair.rank(runtime))?;
+        let [x, y] = self.running.run(|runtime| pair.rank(runtime))?;
         let options = qdep::map_options(&options, x.rows_shared_with(&y));
         let surface = qdep::quantile_dependence(&x, &y, self.symmetrized, &options)?;
         pair.note_omitted(surface.n());
-        let significance = self.running.run(self.cache.cache(), |runtime| {
+        let significance = self.running.run(|runtime| {
             Ok((!self.no_regions)
                 .then(|| surface.significance(self.alpha, runtime))
                 .transpose()?)
@@ -112,7 +109,7 @@ impl Plot {
                 });
         let title = format!("n = {}", count(surface.n()));
         match (file, diagram) {
-            (Some(file), Some(diagram)) => file.save(|| Ok(diagram.picture()), || diagram.table()),
+            (Some(file), Some(diagram)) => file.save(|| diagram.picture(), || diagram.table()),
             (Some(file), None) => file.save(|| map.picture(&title, self.points), || map.table()),
             (None, _) if self.json => Ok(()),
             (None, Some(diagram)) => output::print(diagram.text()),

@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
+use qdep::words::{self, count, rounded};
 use qdep::{PValueKind, ScreenOptions, ScreenResult, ScreenRow, Sign};
+use qdep_table::{self as table, Selection, Table};
 use serde::Serialize;
 
+use crate::csv::Csv;
+use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
-use crate::flags::{
-    self, CacheFlag, DrawFlags, FarTailFlag, MethodFlags, RunFlags, SampleFlags, SurfaceFlags,
-};
+use crate::flags::{self, CachedRunFlags, FarTailFlag, TestFlags};
 use crate::input::{self, FileFlags};
-use crate::output::{self, Csv, Destination, Format};
-use crate::table::{self, Selection, Table};
-use crate::words::{self, count, printable, rounded};
+use crate::output::{self, printable};
 
 const ROWS_SHOWN: usize = 25;
 const HEADER: [&str; 12] = [
@@ -61,21 +61,13 @@ pub struct Screen {
     checkpoint: Option<PathBuf>,
 
     #[command(flatten)]
-    method: MethodFlags,
-    #[command(flatten)]
-    surface: SurfaceFlags,
-    #[command(flatten)]
-    sample: SampleFlags,
-    #[command(flatten)]
-    draws: DrawFlags,
+    test: TestFlags,
     #[command(flatten)]
     far_tail: FarTailFlag,
     #[command(flatten)]
     file: FileFlags,
     #[command(flatten)]
-    running: RunFlags,
-    #[command(flatten)]
-    cache: CacheFlag,
+    running: CachedRunFlags,
 }
 
 /// The fields of [`HEADER`].
@@ -97,32 +89,19 @@ struct Line<'a> {
 
 impl<'a> Line<'a> {
     fn new(row: &ScreenRow, names: &'a [String]) -> Self {
-        let ScreenRow {
-            n,
-            statistic,
-            pvalue,
-            adjusted_pvalue,
-            pvalue_kind,
-            u,
-            v,
-            z,
-            spearman,
-            ..
-        } = *row;
-        let (x, y, sign) = (&names[row.x as usize], &names[row.y as usize], row.sign());
         Self {
-            x,
-            y,
-            n,
-            statistic,
-            pvalue,
-            adjusted_pvalue,
-            pvalue_kind,
-            sign,
-            u,
-            v,
-            z,
-            spearman,
+            x: &names[row.x as usize],
+            y: &names[row.y as usize],
+            n: row.n,
+            statistic: row.statistic,
+            pvalue: row.pvalue,
+            adjusted_pvalue: row.adjusted_pvalue,
+            pvalue_kind: row.pvalue_kind,
+            sign: row.sign(),
+            u: row.u,
+            v: row.v,
+            z: row.z,
+            spearman: row.spearman,
         }
     }
 
@@ -148,16 +127,7 @@ struct Json<'a> {
 impl Screen {
     pub fn run(self) -> Outcome {
         let mut options = ScreenOptions::default();
-        options.test = flags::options(
-            options.test,
-            &[
-                &self.method,
-                &self.surface,
-                &self.sample,
-                &self.draws,
-                &self.far_tail,
-            ],
-        )?;
+        options.test = flags::options(options.test, &[&self.test, &self.far_tail])?;
         (options.adjustment, options.top, options.max_pvalue) =
             (self.adjustment.parse()?, self.top, self.max_pvalue);
         let file = Destination::new(self.output.as_deref(), &[Format::Csv], self.file.path())?;
@@ -172,7 +142,7 @@ impl Screen {
             .map(|target| index_of(&table, target))
             .transpose()?;
         let mut gaps = 0;
-        let result = self.running.run(self.cache.cache(), |runtime| {
+        let result = self.running.run(|runtime| {
             let columns = input::rank(&table.columns, runtime)?;
             gaps = columns.iter().map(qdep::Variable::missing).sum();
             let mut screen = qdep::Screen::new(columns, &options)?;

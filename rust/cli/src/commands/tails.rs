@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 
+use qdep::words;
 use qdep::{Cache, Curve, Options, TailDependence};
 
+use crate::csv::Csv;
+use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
 use crate::flags::{self, DrawFlags, MissingFlag, RunFlags};
 use crate::input::{Pair, PairFlags};
-use crate::output::{self, Csv, Destination, Format};
+use crate::output;
 use crate::picture;
-use crate::words;
 
 const SHOWN_QUANTILES: [f64; 9] = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99];
 
@@ -62,7 +64,7 @@ impl Tails {
             output::print(summary(&pair, &curves))?;
         }
         file.map_or(Ok(()), |file| {
-            file.save(|| Ok(picture::tails(&pair, &curves)), || table(&curves))
+            file.save(|| picture::tails(&pair, &curves), || table(&curves))
         })
     }
 }

@@ -2,20 +2,18 @@
 
 use std::path::PathBuf;
 
+use qdep::words::{self, count, rounded};
 use qdep::{
     Alternative, GridSize, NullKind, Options, PValueKind, Runtime, Sign, Significance, Surface,
     TestResult, Ties, Variable,
 };
 
+use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
-use crate::flags::{
-    self, CacheFlag, DrawFlags, FarTailFlag, MethodFlags, MissingFlag, RunFlags, SampleFlags,
-    SurfaceFlags,
-};
+use crate::flags::{self, CachedRunFlags, FarTailFlag, MissingFlag, TestFlags};
 use crate::input::{Pair, PairFlags};
-use crate::output::{self, Destination, Format};
+use crate::output;
 use crate::picture::Map;
-use crate::words::{self, count, rounded};
 
 #[derive(clap::Args)]
 pub struct Test {
@@ -32,13 +30,7 @@ pub struct Test {
     alpha: Option<f64>,
 
     #[command(flatten)]
-    method: MethodFlags,
-    #[command(flatten)]
-    surface: SurfaceFlags,
-    #[command(flatten)]
-    sample: SampleFlags,
-    #[command(flatten)]
-    draws: DrawFlags,
+    test: TestFlags,
     #[command(flatten)]
     far_tail: FarTailFlag,
     #[command(flatten)]
@@ -46,23 +38,14 @@ pub struct Test {
     #[command(flatten)]
     missing: MissingFlag,
     #[command(flatten)]
-    running: RunFlags,
-    #[command(flatten)]
-    cache: CacheFlag,
+    running: CachedRunFlags,
 }
 
 impl Test {
     pub fn run(self) -> Outcome {
         let options = flags::options(
             Options::default(),
-            &[
-                &self.method,
-                &self.surface,
-                &self.sample,
-                &self.draws,
-                &self.far_tail,
-                &self.missing,
-            ],
+            &[&self.test, &self.far_tail, &self.missing],
         )?;
         let plot = Destination::new(
             self.plot.as_deref(),
@@ -78,7 +61,7 @@ impl Test {
             ));
         }
         let pair = self.pair.read()?;
-        let ([x, y], result) = self.running.run(self.cache.cache(), |runtime| {
+        let ([x, y], result) = self.running.run(|runtime| {
             let [x, y] = pair.rank(runtime)?;
             let result = qdep::independence_test(&x, &y, &options, runtime)?;
             Ok(([x, y], result))
@@ -104,15 +87,11 @@ impl Test {
             surface: &surface,
             significance: Some((&significance, alpha)),
         };
-        let side = match result.alternative {
-            Alternative::TwoSided => String::new(),
-            side => format!(", one-sided ({side})"),
-        };
-        let title = format!(
-            "{} test{side}: p = {}, n = {}",
-            result.method,
-            rounded(result.pvalue, 3),
-            count(result.n)
+        let title = words::test_title(
+            result.method.as_str(),
+            result.alternative,
+            result.pvalue,
+            result.n,
         );
         plot.map_or(Ok(()), |file| {
             file.save(|| map.picture(&title, false), || map.table())
@@ -131,10 +110,7 @@ impl Test {
             let significance = surface.significance(alpha, runtime)?;
             Ok((surface, significance))
         };
-        match self
-            .running
-            .run(self.cache.cache(), |runtime| attempt(&options, runtime))
-        {
+        match self.running.run(|runtime| attempt(&options, runtime)) {
             Err(Failure::Core(qdep::Error::TooLarge { .. })) if options.grid != GridSize::Auto => {
                 output::note("that grid is too large for a map, so the map uses grid auto");
                 options.grid = GridSize::Auto;
@@ -193,7 +169,7 @@ fn places(pair: &Pair, surface: &Surface, significance: &Significance, alpha: f6
         Some(place) => format!(
             "  {sign} (z = {:+.2}): {}.\n",
             place.z,
-            pair.describe_place(&place)
+            place.describe(pair.scales())
         ),
         None => format!("  {sign}: none.\n"),
     };
@@ -206,7 +182,7 @@ fn places(pair: &Pair, surface: &Surface, significance: &Significance, alpha: f6
         },
         strongest(Sign::Positive),
         strongest(Sign::Negative),
-        pair.describe_regions(&significance.regions, alpha),
+        words::regions(&significance.regions, alpha, pair.scales()),
     )
 }
 

@@ -1,11 +1,11 @@
 //! The plots of tail dependence and of dependence against the lag.
 
-use qdep::{LagResult, TailDependence};
+use qdep::{LagResult, TailDependence, words};
 
 use super::canvas::{Canvas, cut, round_ticks, short};
+use super::shapes::{Paint, Type, WHITE, grey};
 use super::{BLUE, RED};
 use crate::input::Pair;
-use crate::words;
 
 /// Two names of this width fit one title.
 const NAME_IN_TITLE: usize = 22;
@@ -17,20 +17,24 @@ fn chart(x_range: [f64; 2], limit: f64) -> Canvas {
         [76.0, 40.0, 600.0, 340.0],
         [x_range, [-limit, limit]],
     );
-    canvas.path(x_range.map(|x| canvas.at(x, 0.0)), r##"stroke="#888""##);
+    canvas.line(
+        &x_range.map(|x| canvas.at(x, 0.0)),
+        Paint::line(grey(0x88), 1.0),
+    );
     canvas
 }
 
 pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
     let mut canvas = chart([0.0, 1.0], 1.0);
     let styles = [
-        (&curves.diagonal, RED, "", "q(u, u)"),
-        (&curves.antidiagonal, BLUE, "6 3", "q(u, 1 − u)"),
+        (&curves.diagonal, RED, false, "q(u, u)"),
+        (&curves.antidiagonal, BLUE, true, "q(u, 1 − u)"),
     ];
     // The curves meet in the middle, and the legend goes on the other side of zero.
     let middle = curves.diagonal.q[curves.u.len() / 2];
     let legend = canvas.at(0.5, if middle > 0.0 { -0.75 } else { 0.9 })[1];
-    for (line, (curve, colour, dashes, label)) in [legend, legend + 20.0].into_iter().zip(styles) {
+    for (line, (curve, colour, is_dashed, label)) in [legend, legend + 20.0].into_iter().zip(styles)
+    {
         let points = |values: &[f64]| -> Vec<_> {
             curves
                 .u
@@ -40,16 +44,15 @@ pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
                 .collect()
         };
         let (estimate, low, high) = (points(&curve.q), points(&curve.lower), points(&curve.upper));
-        canvas.path(
-            low.into_iter().chain(high.into_iter().rev()),
-            &format!(r#"fill="{colour}" fill-opacity="0.18""#),
-        );
-        let stroke = format!(
-            r#"fill="none" stroke="{colour}" stroke-width="1.8" stroke-dasharray="{dashes}""#
-        );
-        canvas.path(estimate, &stroke);
-        canvas.path([[320.0, line], [350.0, line]], &stroke);
-        canvas.text([358.0, line + 4.0], "start", "", label);
+        let band: Vec<_> = low.into_iter().chain(high.into_iter().rev()).collect();
+        canvas.line(&band, Paint::fill(colour, 0.18));
+        let stroke = Paint {
+            is_dashed,
+            ..Paint::line(colour, 1.8)
+        };
+        canvas.line(&estimate, stroke);
+        canvas.line(&[[320.0, line], [350.0, line]], stroke);
+        canvas.text([358.0, line + 4.0], Type::START, label);
     }
     let [x, y] = [&pair.x, &pair.y].map(|column| cut(&column.name, NAME_IN_TITLE));
     canvas.axes(
@@ -81,15 +84,12 @@ pub fn lags(pair: &Pair, results: &[LagResult], alpha: f64) -> Canvas {
             canvas.at(at.lag as f64, at.z),
         );
         let (colour, fill) = match (at.adjusted_pvalue <= alpha, at.z > 0.0) {
-            (false, _) => ("#888", "white"),
+            (false, _) => (grey(0x88), WHITE),
             (true, true) => (RED, RED),
             (true, false) => (BLUE, BLUE),
         };
-        canvas.path(
-            [foot, tip],
-            &format!(r#"stroke="{colour}" stroke-width="2""#),
-        );
-        canvas.dot(tip, 4.5, &format!(r#"stroke="{colour}" fill="{fill}""#));
+        canvas.line(&[foot, tip], Paint::line(colour, 2.0));
+        canvas.dot(tip, 4.5, Paint::line(colour, 1.0).filled(fill));
     }
     let [x, y] = [&pair.x, &pair.y].map(|column| cut(&column.name, NAME_IN_TITLE));
     canvas.axes(

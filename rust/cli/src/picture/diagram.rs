@@ -1,13 +1,13 @@
 //! The diagram of significant deciles.
 
-use qdep::Mark;
+use qdep::{Mark, words};
 
 use super::canvas::{Canvas, short};
+use super::shapes::{Color, FAINT, Paint, Type, WHITE, grey};
 use super::{BLUE, RED};
+use crate::csv::Csv;
 use crate::failure::Outcome;
 use crate::input::Pair;
-use crate::output::Csv;
-use crate::words;
 
 pub struct Diagram<'a> {
     pub pair: &'a Pair,
@@ -15,12 +15,12 @@ pub struct Diagram<'a> {
     pub alpha: f64,
 }
 
-fn look(mark: Mark) -> (&'static str, &'static str) {
+fn look(mark: Mark) -> (&'static str, Color) {
     match mark {
         Mark::Positive => ("+", RED),
         Mark::Negative => ("−", BLUE),
-        Mark::Both => ("±", "#555"),
-        _ => ("·", "#f7f7f7"),
+        Mark::Both => ("±", FAINT),
+        _ => ("·", grey(0xf7)),
     }
 }
 
@@ -61,13 +61,12 @@ impl Diagram<'_> {
             let ([x, y], (symbol, fill)) = (canvas.at(i as f64 + 0.5, j as f64 + 1.5), look(mark));
             canvas.rectangle(
                 [x, y, 40.0, 40.0],
-                &format!(r##"fill="{fill}" stroke="#ccc""##),
+                Paint::line(grey(0xcc), 1.0).filled(fill),
             );
             if mark != Mark::Neither {
                 canvas.text(
                     [x + 20.0, y + 26.0],
-                    "middle",
-                    r#"fill="white" font-size="19""#,
+                    Type::MIDDLE.sized(19.0).coloured(WHITE),
                     symbol,
                 );
             }

@@ -1,18 +1,15 @@
 //! The dependence map as a picture and as a table.
 
-use std::fmt::Write;
-
+use qdep::words::{self, TICKS};
 use qdep::{Sign, Significance, Surface};
 
 use super::canvas::{Canvas, Tick, round_ticks, short};
 use super::colour;
+use super::shapes::{BLACK, Paint, Type, WHITE};
+use crate::csv::Csv;
 use crate::failure::Outcome;
 use crate::input::Pair;
-use crate::output::Csv;
-use crate::table::{Column, Values};
-use crate::words;
 
-pub(super) const TICKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
 const SIDE: f64 = 480.0;
 /// The colours span at least this much z, so that noise looks pale.
 const SMALLEST_LIMIT: f64 = 4.0;
@@ -43,8 +40,9 @@ impl Map<'_> {
 
     /// For x and for y, each tick's quantile, that as a percentage, and the data's value there.
     pub(super) fn ticks(&self) -> [Vec<Tick>; 2] {
-        [(0, &self.pair.x), (1, &self.pair.y)].map(|(axis, column)| {
-            let values = tick_values(column, TICKS.map(|u| self.surface.quantile_rows(u)[axis]));
+        [0, 1].map(|axis| {
+            let rows = TICKS.map(|u| self.surface.quantile_rows(u)[axis]);
+            let values = words::ticks(self.pair.scales()[axis], &rows);
             TICKS
                 .into_iter()
                 .zip(values)
@@ -53,7 +51,7 @@ impl Map<'_> {
         })
     }
 
-    pub fn picture(&self, title: &str, points: bool) -> Outcome<Canvas> {
+    pub fn picture(&self, title: &str, points: bool) -> Canvas {
         let ticks = self.ticks();
         let longest = ticks[1]
             .iter()
@@ -66,29 +64,24 @@ impl Map<'_> {
             [[0.0, 1.0]; 2],
         );
         let (limit, cell, z) = (self.limit(), self.cell_finder(), self.surface.z());
-        canvas.image(canvas.frame, [2 * SIDE as u32; 2], |u, v| {
+        canvas.image(canvas.frame, [2 * SIDE as usize; 2], &|u, v| {
             colour(z[cell(u, v)], limit)
-        })?;
+        });
         if points {
             for [u, v] in self.surface.points() {
-                canvas.dot(canvas.at(u, v), 1.5, r#"fill-opacity="0.55""#);
+                canvas.dot(canvas.at(u, v), 1.5, Paint::fill(BLACK, 0.55));
             }
         }
         let caption = self.significance.map_or(String::new(), |(found, alpha)| {
             self.outline(&mut canvas, &found.signs);
-            let level = words::level(alpha);
-            match (found.regions.len(), found.signs.contains(&0)) {
-                (0, _) => format!("No region is significant at {level} over the whole map"),
-                (1, false) => format!("The whole map is one significant region at {level}"),
-                _ => format!("Outlined regions are significant at {level} over the whole map"),
-            }
+            words::map_caption(found, alpha)
         });
         self.label_extremes(&mut canvas);
         let [x, y] = [&self.pair.x, &self.pair.y]
             .map(|column| format!("{} (quantile, value)", short(&column.name)));
         canvas.axes(ticks, [&x, &y], [title, &caption]);
-        colour_bar(&mut canvas, [left + SIDE + 18.0, top, 18.0, SIDE], limit)?;
-        Ok(canvas)
+        colour_bar(&mut canvas, [left + SIDE + 18.0, top, 18.0, SIDE], limit);
+        canvas
     }
 
     /// Draws each cell side that has different signs on its two sides.
@@ -97,7 +90,7 @@ impl Map<'_> {
         let mut path = String::new();
         let mut side = |from: [usize; 2], to: [usize; 2]| {
             let [[x0, y0], [x1, y1]] = [from, to].map(|[i, j]| canvas.at(edges[i], edges[j]));
-            write!(path, "M{x0:.1} {y0:.1}L{x1:.1} {y1:.1}").expect("a string takes any text");
+            path += &format!("M{x0:.1} {y0:.1}L{x1:.1} {y1:.1}");
         };
         for (cell, sign) in signs.iter().enumerate() {
             let (i, j) = (cell / lines, cell % lines);
@@ -108,7 +101,7 @@ impl Map<'_> {
                 side([i, j], [i + 1, j]);
             }
         }
-        canvas.add(format_args!(r#"<path d="{path}" fill="none" stroke="black" stroke-width="1.1" stroke-linecap="round"/>"#));
+        canvas.path(path, Paint::line(BLACK, 1.1));
     }
 
     fn label_extremes(&self, canvas: &mut Canvas) {
@@ -125,12 +118,9 @@ impl Map<'_> {
                 x - 8.0 - width
             };
             let top = if place.v < 0.5 { y - 25.0 } else { y + 6.0 };
-            canvas.dot([x, y], 4.0, r#"fill="white" stroke="black""#);
-            canvas.rectangle(
-                [left, top, width, 19.0],
-                r#"rx="3" fill="white" fill-opacity="0.88""#,
-            );
-            canvas.text([left + width / 2.0, top + 14.0], "middle", "", &label);
+            canvas.dot([x, y], 4.0, Paint::INK.filled(WHITE));
+            canvas.rectangle([left, top, width, 19.0], Paint::fill(WHITE, 0.88));
+            canvas.text([left + width / 2.0, top + 14.0], Type::MIDDLE, &label);
         }
     }
 
@@ -155,39 +145,18 @@ impl Map<'_> {
     }
 }
 
-/// The values in `rows`, which are in order, to three digits of the smallest step between them.
-fn tick_values(column: &Column, rows: [usize; TICKS.len()]) -> [String; TICKS.len()] {
-    let steps = rows
-        .windows(2)
-        .filter_map(|pair| Some(column.number(pair[1])? - column.number(pair[0])?));
-    let step = steps
-        .filter(|&step| step > 0.0)
-        .fold(f64::INFINITY, f64::min);
-    rows.map(|row| match (&column.values, column.number(row)) {
-        (Values::Float(_), Some(value)) if (1e-9..1e9).contains(&step) && value.abs() < 1e15 => {
-            let decimals = (2.0 - step.log10().floor()).max(0.0) as usize;
-            let rounded: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
-            (rounded + 0.0).to_string()
-        }
-        _ => column.display(row),
-    })
-}
-
-fn colour_bar(canvas: &mut Canvas, area: [f64; 4], limit: f64) -> Outcome {
+fn colour_bar(canvas: &mut Canvas, area: [f64; 4], limit: f64) {
     let [left, top, width, height] = area;
-    canvas.image(area, [2, 256], |_, share| colour(2.0 * share - 1.0, 1.0))?;
-    canvas.rectangle(area, r#"fill="none" stroke="black""#);
+    canvas.image(area, [2, 256], &|_, share| colour(2.0 * share - 1.0, 1.0));
+    canvas.rectangle(area, Paint::INK);
     for (z, label, _) in round_ticks(-limit, limit, 8.0) {
         let y = top + height * (0.5 - 0.5 * z / limit);
-        canvas.path(
-            [[left + width, y], [left + width + 4.0, y]],
-            r#"stroke="black""#,
-        );
-        canvas.text([left + width + 7.0, y + 4.5], "start", "", &label);
+        canvas.line(&[[left + width, y], [left + width + 4.0, y]], Paint::INK);
+        canvas.text([left + width + 7.0, y + 4.5], Type::START, &label);
     }
-    canvas.upright_text(
-        [left + 72.0, top + height / 2.0],
+    let (name, style) = (
         "negative  ←  dependence z  →  positive",
+        Type::MIDDLE.sized(15.0),
     );
-    Ok(())
+    canvas.text([left + 72.0, top + height / 2.0], style.upright(), name);
 }

@@ -113,11 +113,11 @@ impl Map<'_> {
             text += &format!(
                 "Strongest {sign} (z = {:+.2}): {}.\n",
                 place.z,
-                self.pair.describe_place(&place)
+                place.describe(self.pair.scales())
             );
         }
         if let Some((found, alpha)) = self.significance {
-            text += &self.pair.describe_regions(&found.regions, alpha);
+            text += &qdep::words::regions(&found.regions, alpha, self.pair.scales());
         }
         text
     }

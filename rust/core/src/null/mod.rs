@@ -113,6 +113,11 @@ impl Simulation {
             .filter(|_| self.series.is_none())
     }
 
+    /// The length of the table that `n_resamples` asks for.
+    pub fn draws_for(&self, n_resamples: usize) -> usize {
+        self.enumerable(n_resamples).unwrap_or(n_resamples)
+    }
+
     /// Everything that `n_resamples` draws depend on, or `None` if they depend on the row order.
     pub fn key(&self, n_resamples: usize) -> Option<String> {
         let Layout { x, y, grid, .. } = &*self.layout;

@@ -2,12 +2,14 @@
 
 mod adjust;
 mod far_tail;
+mod judge;
 mod sequential;
 mod table;
 
 pub use adjust::{Adjustment, Family};
-pub use far_tail::FarTail;
-pub use sequential::Sequential;
+use far_tail::FarTail;
+pub use judge::{Case, Judge, SMALL_FAMILY, USUAL_OWN_DRAWS};
+use sequential::Sequential;
 pub use table::NullTable;
 
 use crate::options::words;

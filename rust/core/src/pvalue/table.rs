@@ -48,7 +48,7 @@ impl NullTable {
         runtime: &Runtime,
     ) -> Result<Arc<Self>> {
         let all = simulation.enumerable(n_resamples);
-        let count = all.unwrap_or(n_resamples);
+        let count = simulation.draws_for(n_resamples);
         simulation.check_affordable(count)?;
         runtime.cache().get_or_build(
             simulation.key(n_resamples),

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use super::Pairwise;
 use crate::error::{Error, Result, require_resolved};
 use crate::limits::Cost;
-use crate::null::Simulation;
-use crate::options::{Null, Options, Ties};
-use crate::pvalue::{NullTable, Sequential};
+use crate::options::Options;
+use crate::pvalue::Judge;
 use crate::ranks::{MIN_PAIRS, Variable};
+use crate::recipe::Recipe;
 use crate::runtime::Runtime;
 
 /// The price of one of `samples`, unless all of them together are past the limits.
@@ -61,18 +61,9 @@ pub fn rejections(
     methods.iter().map(of_method).collect()
 }
 
-/// The statistics that earlier methods found, for the samples without ties, so that `minp` does not
-/// repeat `integral` and `hhg`. The key holds all that a value depends on besides the sample.
+/// What earlier methods found for each sample, so that `minp` does not repeat `integral` and `hhg`.
+/// The key holds all that a value depends on besides the sample.
 type Known = BTreeMap<String, Vec<Option<f64>>>;
-
-fn known_keys(untied: &Simulation, pairwise: &Pairwise) -> Vec<String> {
-    let recipe = &untied.recipe;
-    let setting = (recipe.n, recipe.lines, pairwise.ties, pairwise.options.rng);
-    let ingredients = recipe.ingredients.iter();
-    ingredients
-        .map(|statistic| format!("{} {setting:?}", statistic.key()))
-        .collect()
-}
 
 fn rejections_by(
     samples: &[[Variable; 2]],
@@ -81,65 +72,46 @@ fn rejections_by(
     known: &mut Known,
     runtime: &Runtime,
 ) -> Result<Vec<bool>> {
-    let pairwise = Pairwise::new(options)?;
+    let (pairwise, judge) = (
+        Pairwise::new(options)?,
+        Judge::for_decisions(options, alpha),
+    );
     require_resolved(alpha, options.n_resamples, 1)?;
     let each = afford(&pairwise, samples)?;
-    let runtime = &runtime
-        .clone()
-        .with_cache(runtime.cache().at_least_in_memory());
+    let cache = runtime.cache().at_least_in_memory();
+    let runtime = &runtime.clone().with_cache(cache);
+    let sample = |index: usize| pairwise.sample(&samples[index][0], &samples[index][1]);
+    let n = samples.first().map_or(0, |[x, _]| x.rows()).max(MIN_PAIRS);
+    let recipe = Recipe::new(options, n)?;
+    let setting = (recipe.lines, pairwise.ties, options.rng);
+    let keys = recipe.ingredients.iter();
+    let keys: Vec<String> = keys.map(|s| format!("{} {setting:?}", s.key())).collect();
+
     let quiet = runtime.quiet();
-    let sequential = Sequential::new(options.n_resamples, 20, 2.0 * alpha);
-    let takes_table = |v: &Variable| {
-        v.rows() >= MIN_PAIRS
-            && v.missing() == 0
-            && (pairwise.ties == Ties::Random || !v.margin.has_ties())
-    };
-    let first_plain = samples.iter().find(|pair| pair.iter().all(takes_table));
-    let untied = first_plain
-        .filter(|_| options.null == Null::Permutation)
-        .map(|[x, _]| Simulation::untied(options, x.rows()))
-        .transpose()?;
-    let keys = untied
-        .as_ref()
-        .map_or(Vec::new(), |untied| known_keys(untied, &pairwise));
-    let shared = untied
-        .map(|untied| {
-            Ok::<_, Error>((
-                untied.recipe.n,
-                NullTable::obtain(&untied, options.n_resamples, runtime)?,
-            ))
-        })
-        .transpose()?;
     runtime.begin("samples", samples.len());
-    let outcomes = runtime.map_with(
-        samples.len(),
-        each,
-        || pairwise.measurer(&quiet),
-        |measurer, index| {
-            let [x, y] = &samples[index];
-            let sample = match pairwise.sample(x, y) {
-                Err(Error::Constant { .. }) => return Ok((false, Vec::new())),
-                sample => sample?,
-            };
-            match &shared {
-                Some((n, table)) if *n == sample.n() && pairwise.is_uniform(&sample) => {
-                    let recalled: Option<Vec<f64>> =
-                        keys.iter().map(|key| known.get(key)?[index]).collect();
-                    let observed = recalled.map_or_else(|| measurer.measure(&sample), Ok)?;
-                    Ok((table.judge(&observed).1.value <= alpha, observed))
-                }
-                _ => {
-                    let (own, observed) =
-                        (pairwise.simulation(&sample)?, measurer.measure(&sample)?);
-                    let (_, pvalue, _) = sequential.judge(&own, &observed, &quiet)?;
-                    Ok((pvalue.value <= alpha, Vec::new()))
-                }
-            }
-        },
-    )?;
+    let measurer = || pairwise.measurer(&quiet);
+    let cases = runtime.map_with(samples.len(), each, measurer, |measurer, index| {
+        let sample = match sample(index) {
+            Err(Error::Constant { .. }) => return Ok(None),
+            sample => sample?,
+        };
+        let recalled: Option<_> = keys.iter().map(|key| known.get(key)?[index]).collect();
+        let recalled = recalled.filter(|_| sample.n() == n);
+        let observed = recalled.map_or_else(|| measurer.measure(&sample), Ok)?;
+        Ok(Some(judge.case(&sample, observed)))
+    })?;
     for (k, key) in keys.into_iter().enumerate() {
-        let values = outcomes.iter().map(|(_, values)| values.get(k).copied());
-        known.insert(key, values.collect());
+        let whole = cases.iter().map(|c| c.as_ref().filter(|case| case.n == n));
+        known.insert(key, whole.map(|case| Some(case?.observed[k])).collect());
     }
-    Ok(outcomes.into_iter().map(|(rejects, _)| rejects).collect())
+    let numbered = cases.into_iter().zip(0..);
+    let (cases, tested): (Vec<_>, Vec<_>) = numbered.filter_map(|(c, k)| Some((c?, k))).unzip();
+    let own_null = |k: usize| pairwise.simulation(&sample(tested[k])?);
+    let mut rejected = vec![false; samples.len()];
+    for (verdict, &index) in
+        (judge.judge_all(&cases, &own_null, each, runtime)?.iter()).zip(&tested)
+    {
+        rejected[index] = verdict.pvalue.value <= alpha;
+    }
+    Ok(rejected)
 }

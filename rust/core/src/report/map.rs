@@ -175,24 +175,6 @@ pub(super) fn margin(n: usize) -> f64 {
     Supremum::DEFAULT_KAPPA.max(1.0 / (n + 1) as f64)
 }
 
-/// A short decimal that splits the data where `value` does, given the `next` larger value.
-#[doc(hidden)]
-pub fn threshold_text(value: f64, next: f64) -> String {
-    let leading = value.abs().log10().floor();
-    let rounded_up = |digits: usize| {
-        let round = |number: f64| format!("{number:.*e}", digits - 1).parse::<f64>().ok();
-        let step = 10f64.powf(leading + 1.0 - digits as f64);
-        [round(value)?, round(value + step)?]
-            .into_iter()
-            .find(|&short| value <= short && short < next)
-    };
-    let whole_digits = (leading + 1.0).clamp(6.0, 15.0) as usize;
-    match (whole_digits..17).find_map(rounded_up).unwrap_or(value) + 0.0 {
-        short if short == 0.0 || (1e-4..1e15).contains(&short.abs()) => short.to_string(),
-        short => format!("{short:e}"),
-    }
-}
-
 impl Surface<'_> {
     /// The number of complete pairs.
     pub fn n(&self) -> usize {

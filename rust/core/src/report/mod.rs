@@ -12,7 +12,7 @@ mod test;
 pub use batch::{rejections, statistics};
 pub use lags::{LagResult, cross_quantilogram};
 pub(crate) use locator::{Finder, Locator};
-pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence, threshold_text};
+pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence};
 pub(crate) use pairwise::{Measurer, Pairwise, PerSize};
 pub use regions::{Mark, Region, Significance};
 pub use tails::{Curve, TailDependence, tail_dependence};

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::null::Simulation;
-use crate::options::{Method, Null, Options, SMALL_SAMPLE, Ties};
+use crate::options::{Method, Options, SMALL_SAMPLE, Ties};
 use crate::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::recipe::Recipe;
 use crate::runtime::Runtime;
@@ -53,11 +53,6 @@ impl<'a> Pairwise<'a> {
 
     pub fn sample<'v>(&self, x: &'v Variable, y: &'v Variable) -> Result<Sample<'v>> {
         Sample::new(x, y, self.ties, self.options)
-    }
-
-    /// Whether the uniform null applies to `sample`.
-    pub fn is_uniform(&self, sample: &Sample) -> bool {
-        !sample.has_ties() && self.options.null == Null::Permutation
     }
 
     /// The sample's own null.

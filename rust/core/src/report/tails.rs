@@ -61,7 +61,7 @@ fn diagonals(sample: &Sample, lines: usize, out: &mut [f64]) {
         0..lines,
     );
     let root_n = (sample.n() as f64).sqrt();
-    field.visit(&layout.observe(sample, false), |row, first, z| {
+    field.visit(&layout.observe(sample, false), &mut |row, first, z| {
         for (point, column) in [(row, row), (lines + row, lines - 1 - row)] {
             if let Some(z) = z.get(column.wrapping_sub(first)) {
                 out[point] = z / root_n;

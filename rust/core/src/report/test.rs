@@ -7,7 +7,7 @@ use crate::error::{Error, Result, require, require_level};
 use crate::limits::MAX_ROWS;
 use crate::null::{NullKind, Simulation};
 use crate::options::{Alternative, GridSize, Method, Null, Options, Ties};
-use crate::pvalue::{FarTail, NullTable, PValueKind};
+use crate::pvalue::{Judge, NullTable, PValueKind};
 use crate::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::recipe::Recipe;
 use crate::runtime::Runtime;
@@ -122,16 +122,10 @@ pub fn independence_test(
         ));
     };
     let simulation = Simulation::for_sample(Recipe::new(options, sample.n())?, &sample, options)?;
-    let table = NullTable::obtain(&simulation, options.n_resamples, runtime)?;
+    simulation.check_affordable(simulation.draws_for(options.n_resamples))?;
     let observed = simulation.evaluate(&simulation.observed_draw(&sample), runtime)?;
-    let (statistic, mut pvalue) = table.judge(&observed);
-    if options.far_tail == Some(true) {
-        let far_tail = FarTail {
-            floor: FarTail::SINGLE_TEST_FLOOR,
-            shared: false,
-        };
-        pvalue = far_tail.refine((&simulation, &table), &observed, pvalue, runtime)?;
-    }
+    let judge = Judge::for_family(options, 1);
+    let (verdict, table) = judge.against_own_null(&simulation, &observed, runtime)?;
     let recipe = &simulation.recipe;
     let ingredient = |k: usize| Ingredient {
         name: recipe.ingredients[k].name(),
@@ -147,9 +141,9 @@ pub fn independence_test(
     let weakness = |&k: &usize| (ingredients[k].pvalue, -table.outlyingness(k, observed[k]));
     let strongest = (0..blended).reduce(|a, b| if weakness(&b) < weakness(&a) { b } else { a });
     Ok(TestResult {
-        statistic,
-        pvalue: pvalue.value,
-        pvalue_kind: pvalue.kind,
+        statistic: verdict.statistic,
+        pvalue: verdict.pvalue.value,
+        pvalue_kind: verdict.pvalue.kind,
         null: simulation.kind(),
         n_resamples: table.len(),
         x_distinct: sample.distinct[0],

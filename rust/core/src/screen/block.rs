@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use super::findings::{Findings, ScreenRow};
-use super::judge::{Judge, Route};
 use crate::cache::Envelope;
 use crate::error::{Error, Result};
 use crate::options::Ties;
+use crate::pvalue::{Case, Judge, SMALL_FAMILY};
 use crate::ranks::{Sample, Variable};
 use crate::report::{Finder, Locator, Measurer, Pairwise, PerSize};
 use crate::runtime::Runtime;
@@ -78,13 +78,6 @@ pub fn decode_task(bytes: &[u8]) -> Result<(Settings, Block<'static>)> {
     decode().ok_or_else(|| Error::System(complaint()))
 }
 
-/// A pair whose statistics are known.
-pub struct Measured {
-    pub n: usize,
-    pub observed: Vec<f64>,
-    pub route: Route,
-}
-
 pub struct Worker<'a> {
     settings: &'a Settings,
     pairwise: Pairwise<'a>,
@@ -99,7 +92,7 @@ impl<'a> Worker<'a> {
         Ok(Self {
             settings,
             pairwise: Pairwise::new(&settings.options.test)?,
-            judge: Judge::new(&settings.options.test, settings.pairs),
+            judge: Judge::for_family(&settings.options.test, settings.pairs),
             locators: Default::default(),
             runtime: runtime
                 .quiet()
@@ -127,13 +120,14 @@ impl<'a> Worker<'a> {
             .unzip();
         let own_null =
             |k: usize| pairwise.simulation(&pairwise.sample(&pairs[k][0].1, &pairs[k][1].1)?);
-        let verdicts = self.judge.judge_all(&measured, own_null, each, runtime)?;
+        let verdicts = self.judge.judge_all(&measured, &own_null, each, runtime)?;
 
         let mut findings = Findings {
             untested: (all - pairs.len()) as u64,
             ..Findings::default()
         };
-        for (([x, y], measured), (statistic, pvalue)) in pairs.iter().zip(&measured).zip(verdicts) {
+        for (([x, y], measured), verdict) in pairs.iter().zip(&measured).zip(verdicts) {
+            let (statistic, pvalue) = (verdict.statistic, verdict.pvalue);
             findings.family.add(pvalue.value);
             findings.rows.push(ScreenRow {
                 x: x.0,
@@ -166,19 +160,11 @@ impl<'a> Worker<'a> {
             Ties::Average => &[&*column.margin][..],
             Ties::Random => &[],
         };
-        matches!(
-            self.judge.route(margins),
-            Route::Own | Route::ConservativeIfDecisive
-        )
+        self.judge.needs_own_draws(margins)
     }
 
     /// `None` if the pair's complete rows cannot be tested.
-    fn measure(
-        &self,
-        measurer: &mut Measurer,
-        x: &Variable,
-        y: &Variable,
-    ) -> Result<Option<Measured>> {
+    fn measure(&self, measurer: &mut Measurer, x: &Variable, y: &Variable) -> Result<Option<Case>> {
         let sample = match self.pairwise.sample(x, y) {
             Err(Error::TooFewPairs { .. } | Error::Constant { .. }) => return Ok(None),
             sample => sample?,
@@ -188,11 +174,7 @@ impl<'a> Worker<'a> {
             Err(Error::InvalidOption { .. }) if sample.omitted > 0 => return Ok(None),
             observed => observed?,
         };
-        Ok(Some(Measured {
-            n: sample.n(),
-            observed,
-            route: self.judge.route(&[&sample.x.margin, &sample.y.margin]),
-        }))
+        Ok(Some(self.judge.case(&sample, observed)))
     }
 
     /// Adds the place of strongest dependence and Spearman's correlation to a row that is kept.
@@ -206,7 +188,10 @@ impl<'a> Worker<'a> {
             pairwise, runtime, ..
         } = self;
         let (sample, options) = (pairwise.sample(x, y)?, pairwise.options);
-        let (n, rough) = (sample.n(), !self.judge.is_small && row.pvalue > ROUGH_ABOVE);
+        let (n, rough) = (
+            sample.n(),
+            self.settings.pairs > SMALL_FAMILY && row.pvalue > ROUGH_ABOVE,
+        );
         let make = || Locator::new(&sample, options, rough);
         let shared = match options.grid.lines(n) > n {
             true => self.locators[usize::from(rough)].get(n, make)?,

@@ -3,7 +3,6 @@
 mod block;
 mod checkpoint;
 mod findings;
-mod judge;
 mod ledger;
 
 use std::ops::Range;
@@ -14,14 +13,13 @@ use block::{Block, Worker};
 use checkpoint::Checkpoint;
 use findings::Findings;
 pub use findings::ScreenRow;
-use judge::USUAL_OWN_DRAWS;
 use ledger::Ledger;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
 use crate::limits::Cost;
 use crate::options::{Method, NanPolicy, Options};
-use crate::pvalue::Adjustment;
+use crate::pvalue::{Adjustment, USUAL_OWN_DRAWS};
 use crate::ranks::{MIN_PAIRS, Variable};
 use crate::report::Pairwise;
 use crate::runtime::Runtime;
@@ -303,7 +301,7 @@ impl Screen {
         runtime.begin("pairs", pairs);
         runtime.advance(done)?;
         let ledger = Mutex::new(std::mem::take(&mut self.ledger));
-        let run_block = |&block: &usize| {
+        let run_block = |block: usize| {
             let findings = worker.run(&self.block(block))?;
             let count = findings.pairs();
             (ledger.lock().unwrap_or_else(PoisonError::into_inner))
@@ -313,10 +311,10 @@ impl Screen {
         let is_quick = cost.nanos <= QUICK_PAIR_NANOS * (pairs - done) as f64;
         if is_quick && let [first, rest @ ..] = &pending[..] {
             // The first block runs alone, or every thread would build the same null tables.
-            run_block(first)?;
-            runtime.for_each(rest, run_block)?;
+            run_block(*first)?;
+            runtime.for_each(rest, &run_block)?;
         } else {
-            pending.iter().try_for_each(run_block)?;
+            pending.into_iter().try_for_each(run_block)?;
         }
         let Ledger { findings, .. } = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(ScreenResult {

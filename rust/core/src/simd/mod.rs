@@ -47,6 +47,14 @@ macro_rules! dispatch {
                 #[inline(always)]
                 || $body,
             ),
+            // Doubles gain nothing from SSE4.2, and each variant costs seconds to compile.
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Other(level) => match (level.as_avx2(), level.as_sse2()) {
+                (Some($simd), _) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+                (_, Some($simd)) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+                _ => unreachable!("every x86-64 processor has SSE2"),
+            },
+            #[cfg(not(target_arch = "x86_64"))]
             $crate::simd::Level::Other(level) => fearless_simd::dispatch!(level, $simd => $body),
         }
     };

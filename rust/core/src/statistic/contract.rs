@@ -100,9 +100,9 @@ fn available_levels() -> Vec<Level> {
 }
 
 #[test]
-fn every_simd_level_gives_the_very_bits_of_the_portable_one() {
+fn every_simd_level_gives_the_very_bits_of_the_baseline() {
     for_every_case(|kernel, _, [draw, _], case| {
-        let portable = value(kernel, Level::Other(fearless_simd::Level::fallback()), draw);
+        let portable = value(kernel, Level::Other(fearless_simd::Level::baseline()), draw);
         assert!(portable.is_finite(), "{case}");
         for level in available_levels() {
             assert_eq!(value(kernel, level, draw), portable, "{case} on {level:?}");
@@ -209,7 +209,7 @@ fn hhg_has_the_same_bits_on_each_side_of_the_sizes_where_its_kernel_changes() {
             stream.shuffle(&mut draw.pairing);
             let portable = value(
                 &*kernel,
-                Level::Other(fearless_simd::Level::fallback()),
+                Level::Other(fearless_simd::Level::baseline()),
                 &draw,
             );
             assert_eq!(

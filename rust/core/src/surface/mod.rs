@@ -128,7 +128,7 @@ impl Field {
     }
 
     /// Calls `visit(row, place, z)` with the z of `draw`, in pieces that start at `columns[place]`.
-    pub fn visit(&self, draw: &Draw, mut visit: impl FnMut(usize, usize, &[f64])) {
+    pub fn visit(&self, draw: &Draw, visit: &mut dyn FnMut(usize, usize, &[f64])) {
         let mut sweep = self.sweep();
         sweep.load(draw);
         for (strip, columns) in self.columns.chunks(LANES).enumerate() {
@@ -142,7 +142,7 @@ impl Field {
     pub fn z(&self, draw: &Draw) -> Vec<f64> {
         let width = self.columns.len();
         let mut z = vec![0.0; self.rows() * width];
-        self.visit(draw, |row, place, values| {
+        self.visit(draw, &mut |row, place, values| {
             z[row * width + place..][..values.len()].copy_from_slice(values);
         });
         z

@@ -1,0 +1,143 @@
+//! Files that results are written to.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use crate::csv::Csv;
+use crate::failure::{Failure, Outcome};
+use crate::output::print;
+use crate::picture::Canvas;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    Png,
+    Svg,
+    Csv,
+}
+
+impl Format {
+    pub const ALL: &[Self] = &[Self::Png, Self::Svg, Self::Csv];
+
+    fn extension(self) -> &'static str {
+        match self {
+            Self::Png => "png",
+            Self::Svg => "svg",
+            Self::Csv => "csv",
+        }
+    }
+}
+
+/// A file to write, checked before any work is done.
+pub struct Destination {
+    /// `None` for stdout.
+    path: Option<PathBuf>,
+    format: Format,
+}
+
+impl Destination {
+    /// The format follows from the extension; `-` is CSV on stdout.
+    pub fn new(path: Option<&Path>, formats: &[Format], input: &Path) -> Outcome<Option<Self>> {
+        let Some(path) = path else {
+            return Ok(None);
+        };
+        if path.as_os_str() == "-" && formats.contains(&Format::Csv) {
+            return Ok(Some(Self {
+                path: None,
+                format: Format::Csv,
+            }));
+        }
+        let extension = path.extension().unwrap_or_default();
+        let Some(&format) = formats
+            .iter()
+            .find(|f| extension.eq_ignore_ascii_case(f.extension()))
+        else {
+            let allowed: Vec<_> = formats
+                .iter()
+                .map(|f| format!(".{}", f.extension()))
+                .collect();
+            return Err(Failure::Usage(format!(
+                "{} must end in {}",
+                path.display(),
+                allowed.join(" or ")
+            )));
+        };
+        // Through a link, it is the file at its end that is replaced.
+        let real = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        if fs::canonicalize(input).is_ok_and(|input| input == real) {
+            return Err(Failure::Usage(format!(
+                "{} is the input file; choose another name",
+                path.display()
+            )));
+        }
+        if fs::metadata(&real).is_ok_and(|file| file.is_dir() || file.permissions().readonly()) {
+            return Err(Failure::write(
+                path.display(),
+                "it is a directory, or read-only",
+            ));
+        }
+        if !directory_of(&real).is_dir() {
+            return Err(Failure::write(
+                path.display(),
+                "its directory does not exist",
+            ));
+        }
+        Ok(Some(Self {
+            path: Some(real),
+            format,
+        }))
+    }
+
+    pub fn is_stdout(&self) -> bool {
+        self.path.is_none()
+    }
+
+    /// Writes the picture or the table, whichever the format calls for.
+    pub fn save(
+        &self,
+        picture: impl FnOnce() -> Canvas,
+        table: impl FnOnce() -> Outcome<Csv>,
+    ) -> Outcome {
+        match self.format {
+            Format::Png => self.write(&picture().png()),
+            Format::Svg => self.write(picture().svg().as_bytes()),
+            Format::Csv => self.write(&table()?.finish()?),
+        }
+    }
+
+    pub fn write(&self, bytes: &[u8]) -> Outcome {
+        match &self.path {
+            None => print(bytes),
+            Some(path) => {
+                replace(path, bytes).map_err(|error| Failure::write(path.display(), error))
+            }
+        }
+    }
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
+}
+
+/// Puts `bytes` at `path` whole, or leaves what was there.
+fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|file| !file.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut file = builder
+        .prefix(".qdep-output-")
+        .tempfile_in(directory_of(path))?;
+    if let Some(existing) = existing {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.as_file_mut().write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
+}

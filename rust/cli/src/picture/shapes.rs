@@ -1,0 +1,122 @@
+//! The few kinds of thing that a picture is made of, in units of the page.
+
+pub use colorous::Color;
+
+pub const fn grey(level: u8) -> Color {
+    Color {
+        r: level,
+        g: level,
+        b: level,
+    }
+}
+
+pub const BLACK: Color = grey(0);
+pub const WHITE: Color = grey(255);
+pub const FAINT: Color = grey(0x55);
+
+pub enum Shape {
+    /// In the notation of SVG.
+    Path(String, Paint),
+    /// Starting, centred or ending at a point of its baseline.
+    Text([f64; 2], String, Type),
+    /// Pixels stretched over a left, top, width and height.
+    Image([f64; 4], Pixels),
+}
+
+#[derive(Clone, Copy)]
+pub struct Paint {
+    /// With its opacity.
+    pub fill: Option<(Color, f64)>,
+    /// With its width.
+    pub line: Option<(Color, f64)>,
+    pub is_dashed: bool,
+}
+
+impl Paint {
+    pub const DASHES: [f32; 2] = [6.0, 3.0];
+    pub const INK: Self = Self::line(BLACK, 1.0);
+
+    pub const fn line(colour: Color, width: f64) -> Self {
+        Self {
+            fill: None,
+            line: Some((colour, width)),
+            is_dashed: false,
+        }
+    }
+
+    pub const fn fill(colour: Color, opacity: f64) -> Self {
+        Self {
+            fill: Some((colour, opacity)),
+            line: None,
+            is_dashed: false,
+        }
+    }
+
+    pub const fn filled(self, colour: Color) -> Self {
+        Self {
+            fill: Some((colour, 1.0)),
+            ..self
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Type {
+    pub size: f64,
+    pub colour: Color,
+    /// The share of the text that lies before its point: 0, ½ or 1.
+    pub anchor: f64,
+    /// Whether it reads upwards.
+    pub is_upright: bool,
+}
+
+impl Type {
+    pub const START: Self = Self {
+        size: 13.0,
+        colour: BLACK,
+        anchor: 0.0,
+        is_upright: false,
+    };
+    pub const MIDDLE: Self = Self {
+        anchor: 0.5,
+        ..Self::START
+    };
+    pub const END: Self = Self {
+        anchor: 1.0,
+        ..Self::START
+    };
+
+    pub const fn sized(self, size: f64) -> Self {
+        Self { size, ..self }
+    }
+
+    pub const fn coloured(self, colour: Color) -> Self {
+        Self { colour, ..self }
+    }
+
+    pub const fn upright(self) -> Self {
+        Self {
+            is_upright: true,
+            ..self
+        }
+    }
+}
+
+/// Red, green and blue, row by row from the top.
+pub struct Pixels {
+    pub size: [usize; 2],
+    pub values: Vec<[u8; 3]>,
+}
+
+impl Pixels {
+    pub fn png(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, self.size[0] as u32, self.size[1] as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_filter(png::Filter::Up);
+        let written = encoder.write_header();
+        let written = written.and_then(|mut png| png.write_image_data(self.values.as_flattened()));
+        written.expect("memory takes pixels that fill their size");
+        bytes
+    }
+}

@@ -1,0 +1,161 @@
+//! Places, regions and the axes of a map, in the data's own units.
+
+use super::numbers::{count, in_full, level, percent, rounded, rows, short, threshold_text};
+use crate::options::Alternative;
+use crate::report::{Place, Region, Side, Sign, Significance};
+
+/// The quantiles at which a map's axes are labelled.
+pub const TICKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
+
+/// One value of a variable.
+pub enum Datum {
+    /// A float, which is rounded to suit its sentence.
+    Real(f64),
+    /// Anything else, as it is written.
+    Text(String),
+}
+
+/// The values that a variable was ranked from.
+pub trait Scale {
+    /// The variable's name.
+    fn name(&self) -> String;
+
+    /// Its value in an input row.
+    fn datum(&self, row: usize) -> Datum;
+}
+
+/// Those of x and of y.
+pub type Scales<'a> = [&'a dyn Scale; 2];
+
+impl Datum {
+    fn real(&self) -> Option<f64> {
+        match *self {
+            Self::Real(value) => Some(value),
+            Self::Text(_) => None,
+        }
+    }
+
+    fn short(self) -> String {
+        match self {
+            Self::Real(value) => short(value),
+            Self::Text(text) => text,
+        }
+    }
+}
+
+/// The value in `row`, with the digits that it takes to keep the one in `next_row` above it.
+fn threshold(scale: &dyn Scale, row: usize, next_row: usize) -> String {
+    match (scale.datum(row), scale.datum(next_row)) {
+        (Datum::Real(value), Datum::Real(next)) => threshold_text(value, next),
+        (datum, _) => datum.short(),
+    }
+}
+
+/// The ends of a range, in full if that is what tells them apart.
+fn ends(scale: &dyn Scale, rows: [usize; 2]) -> [String; 2] {
+    match rows.map(|row| scale.datum(row)) {
+        [Datum::Real(low), Datum::Real(high)] if low != high && short(low) == short(high) => {
+            [low, high].map(in_full)
+        }
+        data => data.map(Datum::short),
+    }
+}
+
+/// The values in `rows`, which are in order, to three digits of the smallest step between them.
+pub fn ticks(scale: &dyn Scale, rows: &[usize]) -> Vec<String> {
+    let data: Vec<Datum> = rows.iter().map(|&row| scale.datum(row)).collect();
+    let steps = data.windows(2);
+    let steps = steps.filter_map(|pair| Some(pair[1].real()? - pair[0].real()?));
+    let step = steps.filter(|&s| s > 0.0).fold(f64::INFINITY, f64::min);
+    let label = |datum| match datum {
+        Datum::Real(value) if (1e-9..1e9).contains(&step) && value.abs() < 1e15 => {
+            let decimals = (2.0 - step.log10().floor()).max(0.0) as usize;
+            let rounded: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
+            (rounded + 0.0).to_string()
+        }
+        datum => datum.short(),
+    };
+    data.into_iter().map(label).collect()
+}
+
+/// A heading, and a sentence for each region.
+pub fn regions(regions: &[Region], alpha: f64, scales: Scales) -> String {
+    let level = level(alpha);
+    if regions.is_empty() {
+        return format!("No single region is significant at the {level} level.\n");
+    }
+    let sentence = |region: &Region| format!("  {}\n", region.describe(scales));
+    let sentences: String = regions.iter().map(sentence).collect();
+    format!(
+        "Significant regions of either sign, at the {level} level over the whole map:\n{sentences}"
+    )
+}
+
+/// What the outlines on a map mean.
+pub fn map_caption(found: &Significance, alpha: f64) -> String {
+    let level = level(alpha);
+    match (found.regions.len(), found.signs.contains(&0)) {
+        (0, _) => format!("No region is significant at {level} over the whole map"),
+        (1, false) => format!("The whole map is one significant region at {level}"),
+        _ => format!("Outlined regions are significant at {level} over the whole map"),
+    }
+}
+
+/// The heading of a test's map.
+pub fn test_title(method: &str, alternative: Alternative, pvalue: f64, n: usize) -> String {
+    let side = match alternative {
+        Alternative::TwoSided => String::new(),
+        side => format!(", one-sided ({side})"),
+    };
+    let (pvalue, n) = (rounded(pvalue, 3), count(n));
+    format!("{method} test{side}: p = {pvalue}, n = {n}")
+}
+
+impl Place {
+    /// The observed against the expected count of the quadrant.
+    #[doc(hidden)]
+    pub fn describe(&self, [x, y]: Scales) -> String {
+        let part = |scale: &dyn Scale, side, row, next_row| {
+            let side = match side {
+                Side::Below => "at most",
+                Side::Above => "above",
+            };
+            let threshold = threshold(scale, row, next_row);
+            format!("{} {side} {threshold}", scale.name())
+        };
+        format!(
+            "{} {} {} and {}, where independence would give {:.*}",
+            rows(self.observed),
+            if self.observed == 1 { "has" } else { "have" },
+            part(x, self.x_side, self.x_row, self.next_rows[0]),
+            part(y, self.y_side, self.y_row, self.next_rows[1]),
+            if self.expected >= 1.0 { 1 } else { 2 },
+            self.expected,
+        )
+    }
+}
+
+impl Region {
+    /// Its sign, extent and peak, in one sentence.
+    #[doc(hidden)]
+    pub fn describe(&self, [x, y]: Scales) -> String {
+        let span = |[low, high]: [String; 2]| match low == high {
+            true => low,
+            false => format!("{low} to {high}"),
+        };
+        let extent = |scale: &dyn Scale, rows, quantiles: [f64; 2]| {
+            let (values, quantiles) = (span(ends(scale, rows)), span(quantiles.map(percent)));
+            format!("{} {values} ({quantiles})", scale.name())
+        };
+        let sign = match self.sign {
+            Sign::Positive => "Positive",
+            Sign::Negative => "Negative",
+        };
+        format!(
+            "{sign} for {} and {}: {}.",
+            extent(x, self.x_rows, self.u_range),
+            extent(y, self.y_rows, self.v_range),
+            self.peak.describe([x, y]),
+        )
+    }
+}
