@@ -27,6 +27,12 @@ pub enum Error {
     #[error("{variable:?} is constant, so it cannot depend on anything")]
     Constant { variable: String },
 
+    #[error("{variable:?} holds unordered categories, which have no ranks")]
+    Unordered { variable: String },
+
+    #[error("{variable:?} cannot be used, because {reason}")]
+    Unusable { variable: String, reason: String },
+
     #[error("{name} must be {expected}, but is {value}")]
     InvalidOption {
         name: String,

@@ -63,11 +63,13 @@ pub use options::{
 pub use pvalue::{Adjustment, PValueKind};
 pub use ranks::{Column, Ordinal, Variable};
 pub use report::{
-    Curve, Ingredient, LagResult, Mark, NullDistribution, Place, Region, Side, Sign, Significance,
-    Surface, TailDependence, TestResult, cross_quantilogram, independence_test, map_options,
+    Association, AssociationReport, AssociationResult, Category, Contrasts, Curve, Ingredient,
+    LagResult, Mark, NullDistribution, Place, Region, Side, Sign, Significance, Surface,
+    TailDependence, TestResult, association, cross_quantilogram, independence_test, map_options,
     null_distribution, quantile_dependence, rejections, statistic, statistics, tail_dependence,
 };
 pub use runtime::{Progress, Runtime};
 pub use screen::{Screen, ScreenOptions, ScreenResult, ScreenRow};
+pub use statistic::Shape;
 #[doc(hidden)]
 pub use words::threshold_text;

@@ -55,6 +55,24 @@ impl Stream {
         }
         *self = stream;
     }
+
+    /// A shuffle that leaves the order within the `first` items unspecified, and where few items
+    /// are left takes two choices from each random word, at a bias below 2⁻³².
+    #[inline]
+    pub fn deal<T>(&mut self, items: &mut [T], first: usize) {
+        let (mut stream, mut left) = (self.clone(), items.len());
+        while left > first {
+            let product = u128::from(stream.0.next_u64()) * left as u128;
+            left -= 1;
+            items.swap(left, (product >> 64) as usize);
+            if left > first && left < 1 << 16 {
+                let second = (u128::from(product as u64) * left as u128) >> 64;
+                left -= 1;
+                items.swap(left, second as usize);
+            }
+        }
+        *self = stream;
+    }
 }
 
 #[cfg(test)]
@@ -64,10 +82,15 @@ mod tests {
 
     #[test]
     fn shuffles_from_consecutive_streams_reach_every_order_equally_often() {
+        check_uniform(|stream, items| stream.shuffle(items));
+        check_uniform(|stream, items| stream.deal(items, 1));
+    }
+
+    fn check_uniform(shuffle: fn(&mut Stream, &mut [u8])) {
         let mut seen: HashMap<[u8; 4], f64> = HashMap::new();
         for index in 0..24_000 {
             let mut items = [0, 1, 2, 3];
-            Stream::new(0, Purpose::NullDraw, index).shuffle(&mut items);
+            shuffle(&mut Stream::new(0, Purpose::NullDraw, index), &mut items);
             *seen.entry(items).or_default() += 1.0;
         }
         let chi_square: f64 = seen.values().map(|c| (c - 1e3).powi(2) / 1e3).sum();

@@ -12,6 +12,28 @@ pub struct Classes {
     class_of: Option<[Vec<u32>; 2]>,
 }
 
+/// Gives `scores` mean 0 and variance 1 over classes of these `sizes`, or makes them all 0.
+pub(super) fn standardize(scores: &mut [f64], sizes: &[f64]) {
+    let n: f64 = sizes.iter().sum();
+    let mean_of = |term: &dyn Fn(f64) -> f64| {
+        let terms = scores
+            .iter()
+            .zip(sizes)
+            .map(|(&score, size)| term(score) * size);
+        terms.sum::<f64>() / n
+    };
+    let mean = mean_of(&|score| score);
+    let deviation = mean_of(&|score| (score - mean).powi(2)).sqrt();
+    let scale = if deviation > 1e-9 {
+        1.0 / deviation
+    } else {
+        0.0
+    };
+    scores
+        .iter_mut()
+        .for_each(|score| *score = (*score - mean) * scale);
+}
+
 impl Classes {
     pub fn new(layout: &Layout) -> Self {
         let margins = [&layout.x, &layout.y];
@@ -38,25 +60,13 @@ impl Classes {
     pub fn standardized(&self, score: impl Fn(&Range<usize>) -> f64) -> [Vec<f64>; 2] {
         let mut both = self.scores(score);
         for (scores, spans) in both.iter_mut().zip(&self.spans) {
-            let n = spans.last().map_or(0, |span| span.end) as f64;
-            let mean_of = |term: &dyn Fn(f64) -> f64| {
-                scores
+            standardize(
+                scores,
+                &spans
                     .iter()
-                    .zip(spans)
-                    .map(|(&score, span)| term(score) * span.len() as f64)
-                    .sum::<f64>()
-                    / n
-            };
-            let mean = mean_of(&|score| score);
-            let deviation = mean_of(&|score| (score - mean).powi(2)).sqrt();
-            let scale = if deviation > 1e-9 {
-                1.0 / deviation
-            } else {
-                0.0
-            };
-            scores
-                .iter_mut()
-                .for_each(|score| *score = (*score - mean) * scale);
+                    .map(|span| span.len() as f64)
+                    .collect::<Vec<_>>(),
+            );
         }
         both
     }

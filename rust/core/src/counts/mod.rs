@@ -2,13 +2,17 @@
 
 mod bins;
 mod classes;
+mod classing;
 mod grid;
+mod joint;
 
 use std::sync::Arc;
 
 pub use bins::Bins;
 pub use classes::Classes;
+pub use classing::{Classing, Span};
 pub use grid::Grid;
+pub use joint::{Joint, Strata, runs};
 
 use crate::ranks::{Margin, Sample};
 

@@ -31,7 +31,7 @@ impl Hypergeometric {
     }
 
     #[inline]
-    fn log_factorial(&self, k: usize) -> f64 {
+    pub fn log_factorial(&self, k: usize) -> f64 {
         self.log_factorials
             .get(k)
             .copied()

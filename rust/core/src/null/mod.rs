@@ -2,12 +2,15 @@
 
 mod hypergeometric;
 mod moves;
+mod relabel;
 mod sampler;
+pub mod tables;
 
 use std::fmt::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use relabel::Relabelling;
 use sampler::Sampler;
 
 use crate::cache::digest;

@@ -100,7 +100,7 @@ impl<'a> Sampler<'a> {
 ///
 /// Few cuts keep nearly all of y's dependence on its own past. Rotation alone would keep more, but
 /// has only n outcomes, too few for a p-value that is to be adjusted over many lags or pairs.
-fn shift([x, y]: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut Vec<u32>) {
+pub fn shift([x, y]: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut Vec<u32>) {
     let n = x.len();
     let blocks = (MIN_BLOCKS..)
         .find(|blocks: &usize| (blocks + 1).pow(3) > n)

@@ -1,6 +1,7 @@
 //! Null → p-value: the one place where observed values are compared with null draws.
 
 mod adjust;
+mod bound;
 mod far_tail;
 mod judge;
 mod sequential;
@@ -8,7 +9,7 @@ mod table;
 
 pub use adjust::{Adjustment, Family};
 use far_tail::FarTail;
-pub use judge::{Case, Judge, SMALL_FAMILY, USUAL_OWN_DRAWS};
+pub use judge::{Case, Judge, QuickJudge, QuickVerdict, SMALL_FAMILY, USUAL_OWN_DRAWS};
 use sequential::Sequential;
 pub use table::NullTable;
 
@@ -28,6 +29,10 @@ words! {
         Conservative = "conservative",
         /// An estimate of the far tail, beyond what the draws resolve.
         Estimated = "estimated",
+        /// A guaranteed upper bound, for dependence so strong that no draws are needed.
+        Bound = "bound",
+        /// From a null that holds only approximately.
+        Approximate = "approximate",
     }
 }
 
@@ -35,6 +40,21 @@ words! {
 pub struct PValue {
     pub value: f64,
     pub kind: PValueKind,
+}
+
+impl PValue {
+    /// The least that is ever reported.
+    const SMALLEST: f64 = 1e-300;
+
+    /// Whether it only says "this or less", given the number of `draws` behind it.
+    pub fn is_limit(&self, draws: usize) -> bool {
+        match self.kind {
+            PValueKind::Enumerated => self.value <= Self::SMALLEST,
+            PValueKind::Estimated => self.value <= FarTail::SINGLE_TEST_FLOOR,
+            PValueKind::Bound => true,
+            _ => self.value * ((draws + 1) as f64) < 1.5,
+        }
+    }
 }
 
 /// Values this close are the same number, rounded differently.

@@ -23,6 +23,21 @@ pub struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub fn new(x: &'a Variable, y: &'a Variable, ties: Ties, options: &Options) -> Result<Self> {
+        match [x, y].into_iter().find(|variable| !variable.is_ordered()) {
+            Some(variable) => Err(Error::Unordered {
+                variable: variable.name().to_owned(),
+            }),
+            None => Self::of_any_kind(x, y, ties, options),
+        }
+    }
+
+    /// [`Self::new`] for variables that may be unordered categories.
+    pub fn of_any_kind(
+        x: &'a Variable,
+        y: &'a Variable,
+        ties: Ties,
+        options: &Options,
+    ) -> Result<Self> {
         Self::check_lengths(x, y)?;
         let input_rows = complete_rows(x, y, options.nan_policy)?;
         let n = input_rows.as_ref().map_or(x.rows(), Vec::len);
@@ -159,6 +174,11 @@ impl<'a> Sample<'a> {
         let passed = CHUNK * chunks.take_while(|chunk| !chunk.contains(&wanted)).count();
         let rest = variable.positions[passed..].iter();
         let row = passed + rest.take_while(|&&other| other != wanted).count();
+        self.input_row_of(row)
+    }
+
+    /// The input row of pair number `row`.
+    pub fn input_row_of(&self, row: usize) -> usize {
         self.input_rows
             .as_ref()
             .map_or(row, |kept| kept[row] as usize)

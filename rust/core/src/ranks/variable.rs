@@ -68,6 +68,7 @@ pub struct Column {
     name: Arc<str>,
     rows: usize,
     keyed_rows: Vec<(u64, u32)>,
+    is_ordered: bool,
 }
 
 impl Column {
@@ -85,7 +86,17 @@ impl Column {
             name: name.into(),
             rows,
             keyed_rows,
+            is_ordered: true,
         })
+    }
+
+    /// Takes the values as codes of categories that have no order. Only [`crate::association`] and
+    /// [`crate::Screen::associations`] accept those.
+    pub fn unordered(self) -> Self {
+        Self {
+            is_ordered: false,
+            ..self
+        }
     }
 
     /// Refuses a column that is too long, for callers that would have to convert it first.
@@ -98,9 +109,21 @@ impl Column {
         Ok(())
     }
 
+    fn sort(&mut self) {
+        self.keyed_rows.sort_unstable_by_key(|&(key, _)| key);
+    }
+
     /// O(n log n).
     pub fn rank(mut self) -> Variable {
-        self.keyed_rows.sort_unstable_by_key(|&(key, _)| key);
+        self.sort();
+        if !self.is_ordered {
+            // Each category is keyed by its first row, so that nothing depends on its code.
+            for category in self.keyed_rows.chunk_by_mut(|a, b| a.0 == b.0) {
+                let first = category.iter().map(|&(_, row)| row).min().unwrap_or(0);
+                category.iter_mut().for_each(|(key, _)| *key = first.into());
+            }
+            self.sort();
+        }
         let mut positions = vec![MISSING; self.rows];
         for (position, &(_, row)) in (0..).zip(&self.keyed_rows) {
             positions[row as usize] = position;
@@ -110,6 +133,7 @@ impl Column {
             name: self.name,
             positions,
             margin: Arc::new(Margin::from_sizes(groups.map(<[_]>::len))),
+            is_ordered: self.is_ordered,
         }
     }
 
@@ -136,6 +160,7 @@ pub struct Variable {
     /// The position of each row among those that are not missing.
     pub(crate) positions: Vec<u32>,
     pub(crate) margin: Arc<Margin>,
+    is_ordered: bool,
 }
 
 impl Variable {
@@ -150,6 +175,11 @@ impl Variable {
     /// The name that errors and results use.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// False for categories that have no order.
+    pub fn is_ordered(&self) -> bool {
+        self.is_ordered
     }
 
     /// The number of rows, missing ones included.
@@ -210,6 +240,7 @@ impl Variable {
             name: self.name.clone(),
             positions,
             margin,
+            is_ordered: self.is_ordered,
         }
     }
 
@@ -236,6 +267,7 @@ impl Variable {
             name: self.name.clone(),
             positions: positions.collect(),
             margin: Arc::new(Margin::untied(n)),
+            is_ordered: self.is_ordered,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! P-value → report: the public functions, and the results that they return.
 
+mod association;
 mod batch;
 mod lags;
 mod locator;
@@ -9,6 +10,10 @@ mod regions;
 mod tails;
 mod test;
 
+pub use association::{
+    Association, AssociationReport, AssociationResult, Category, Contrasts, association,
+};
+pub(crate) use association::{LEVEL, Pair, is_identifier, profile};
 pub use batch::{rejections, statistics};
 pub use lags::{LagResult, cross_quantilogram};
 pub(crate) use locator::{Finder, Locator};

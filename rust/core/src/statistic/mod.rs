@@ -3,11 +3,16 @@
 
 mod crossing;
 mod dcov;
+mod evidence;
 mod fenwick;
+mod functions;
 mod hhg;
 mod integral;
 mod neighbours;
+mod profile;
 mod scores;
+mod shape;
+mod strength;
 mod supremum;
 mod vt;
 mod waves;
@@ -19,10 +24,14 @@ use std::sync::Arc;
 
 pub use crossing::{Crossing, Envelope};
 pub use dcov::Dcov;
+pub use evidence::{Evidence, Stratified};
 pub use hhg::Hhg;
 pub use integral::Integral;
 pub use neighbours::Neighbours;
+pub use profile::Profile;
 pub use scores::ScoreCorrelation;
+pub use shape::{Figure, Shape};
+pub use strength::Strength;
 pub use supremum::{Supremum, SupremumKernel};
 pub use vt::Vt;
 pub use waves::Waves;

@@ -2,6 +2,8 @@
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::pvalue::{PValue, PValueKind};
+
 /// With thousands set off by commas.
 pub fn count(number: usize) -> String {
     match number {
@@ -31,6 +33,16 @@ fn round(value: f64, digits: usize) -> f64 {
 /// To `digits` significant digits, with no trailing zeros.
 pub fn rounded(value: f64, digits: usize) -> String {
     in_full(round(value, digits))
+}
+
+/// "p = 0.03", or "p ≤ 0.001" if that is the least that this `kind` can give from so many `draws`.
+pub fn pvalue(value: f64, kind: PValueKind, draws: usize) -> String {
+    let relation = if (PValue { value, kind }).is_limit(draws) {
+        '≤'
+    } else {
+        '='
+    };
+    format!("p {relation} {}", rounded(value, 3))
 }
 
 /// A data value to six digits, or to the last of a longer whole part.

@@ -1,11 +1,15 @@
 //! Places, regions and the axes of a map, in the data's own units.
 
-use super::numbers::{count, in_full, level, percent, rounded, rows, short, threshold_text};
+use super::numbers::{count, in_full, level, percent, rows, short, threshold_text};
 use crate::options::Alternative;
-use crate::report::{Place, Region, Side, Sign, Significance};
+use crate::report::{Place, Region, Side, Sign, Significance, Surface};
 
 /// The quantiles at which a map's axes are labelled.
 pub const TICKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
+
+/// A region with less than this share of the map may be a speck.
+const SPECK: f64 = 0.005;
+const MOST_REGIONS: usize = 6;
 
 /// One value of a variable.
 pub enum Datum {
@@ -35,7 +39,7 @@ impl Datum {
         }
     }
 
-    fn short(self) -> String {
+    pub(super) fn short(self) -> String {
         match self {
             Self::Real(value) => short(value),
             Self::Text(text) => text,
@@ -78,17 +82,55 @@ pub fn ticks(scale: &dyn Scale, rows: &[usize]) -> Vec<String> {
     data.into_iter().map(label).collect()
 }
 
-/// A heading, and a sentence for each region.
-pub fn regions(regions: &[Region], alpha: f64, scales: Scales) -> String {
-    let level = level(alpha);
-    if regions.is_empty() {
-        return format!("No single region is significant at the {level} level.\n");
+/// The significant regions, if they were sought, and any strongest place that is not in their list.
+pub fn places(surface: &Surface, found: Option<(&Significance, f64)>, scales: Scales) -> String {
+    let all = found.map_or(&[][..], |(found, _)| &found.regions);
+    // A speck is the fringe of a larger and stronger region, and says nothing of its own.
+    let is_speck = |region: &Region| {
+        let outdoes = |other: &Region| {
+            other.sign == region.sign
+                && other.area > region.area
+                && other.peak.z.abs() >= region.peak.z.abs()
+        };
+        region.area < SPECK && all.iter().any(outdoes)
+    };
+    let listed: Vec<&Region> = all
+        .iter()
+        .filter(|region| !is_speck(region))
+        .take(MOST_REGIONS)
+        .collect();
+    let mut text = match found.map(|(_, alpha)| level(alpha)) {
+        None => String::new(),
+        Some(level) if all.is_empty() => {
+            format!("No single region is significant at the {level} level.\n")
+        }
+        Some(level) => format!("Significant regions, at the {level} level over the whole map:\n"),
+    };
+    for region in &listed {
+        text += &format!("  {}\n", region.describe(scales));
     }
-    let sentence = |region: &Region| format!("  {}\n", region.describe(scales));
-    let sentences: String = regions.iter().map(sentence).collect();
-    format!(
-        "Significant regions of either sign, at the {level} level over the whole map:\n{sentences}"
-    )
+    if all.len() > listed.len() {
+        text += &format!(
+            "  Not listed: {} smaller.\n",
+            count(all.len() - listed.len())
+        );
+    }
+    let unlisted = [Sign::Positive, Sign::Negative]
+        .into_iter()
+        .filter(|&sign| listed.iter().all(|region| region.sign != sign));
+    for (sign, place) in unlisted.filter_map(|sign| Some((sign, surface.extreme(sign)?))) {
+        let doubt = if found.is_some() {
+            ", which may well be chance"
+        } else {
+            ""
+        };
+        text += &format!(
+            "Strongest {sign} place (z = {:+.2}){doubt}: {}.\n",
+            place.z,
+            place.describe(scales)
+        );
+    }
+    text
 }
 
 /// What the outlines on a map mean.
@@ -102,13 +144,12 @@ pub fn map_caption(found: &Significance, alpha: f64) -> String {
 }
 
 /// The heading of a test's map.
-pub fn test_title(method: &str, alternative: Alternative, pvalue: f64, n: usize) -> String {
+pub fn test_title(method: &str, alternative: Alternative, pvalue: &str, n: usize) -> String {
     let side = match alternative {
         Alternative::TwoSided => String::new(),
         side => format!(", one-sided ({side})"),
     };
-    let (pvalue, n) = (rounded(pvalue, 3), count(n));
-    format!("{method} test{side}: p = {pvalue}, n = {n}")
+    format!("{method} test{side}: {pvalue}, n = {}", count(n))
 }
 
 impl Place {

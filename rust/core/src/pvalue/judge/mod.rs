@@ -3,8 +3,12 @@
 //! The choice depends only on the sample and on what the p-value is for, never on what is cached
 //! or on how work is split, so every way of running it gives the same p-values.
 
+mod quick;
+
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::Arc;
+
+pub use quick::{QuickJudge, QuickVerdict};
 
 use super::{FarTail, NullTable, PValue, PValueKind, Sequential};
 use crate::error::{Result, require_resolved};

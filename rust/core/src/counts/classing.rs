@@ -1,0 +1,112 @@
+//! One variable reduced to a few classes, so that work on it does not grow with its distinct values.
+
+use super::Grid;
+use super::classes::standardize;
+use crate::ranks::{Margin, Variable};
+
+/// An ordered variable is cut at this many lines, which crowd towards its edges.
+const LINES: usize = 64;
+/// Up to this many rows, twice as many distinct values each keep a class of their own.
+const FEW_ROWS: usize = 256;
+
+/// A stretch of quantiles, from 0 to 1.
+pub type Span = [f64; 2];
+
+pub struct Classing {
+    pub of_row: Vec<u32>,
+    pub sizes: Vec<u32>,
+    /// The quantiles that each class covers, in order of their middles; `None` for categories, which
+    /// come largest first. Spans overlap if they are quantiles given other variables.
+    pub spans: Option<Vec<Span>>,
+}
+
+/// The positions at which classes meet, from 0 to n. They are the same counted from either end.
+pub fn cuts(margin: &Margin) -> Vec<usize> {
+    let n = margin.n();
+    let mut cuts = vec![0, n];
+    if margin.distinct() <= if n <= FEW_ROWS { 2 * LINES } else { LINES } {
+        cuts.extend(margin.groups().map(|group| group.start));
+    } else {
+        for &line in Grid::new(n, LINES).lines().iter().filter(|&&line| line < n) {
+            let group = margin.group_at(line);
+            let (below, above) = (line - group.start, group.end - line);
+            // A group that holds a line keeps its nearer end, and a large one keeps both.
+            let is_large = group.len() * LINES > 2 * n;
+            cuts.extend((is_large || below <= above).then_some(group.start));
+            cuts.extend((below > 0 && (is_large || above <= below)).then_some(group.end));
+        }
+    }
+    cuts.sort_unstable();
+    cuts.dedup();
+    cuts
+}
+
+impl Classing {
+    /// For a variable that has no missing values.
+    pub fn new(variable: &Variable) -> Self {
+        let (margin, n) = (&variable.margin, variable.rows());
+        let mut ranges: Vec<_> = match variable.is_ordered() {
+            true => cuts(margin).windows(2).map(|cut| cut[0]..cut[1]).collect(),
+            false => margin.groups().collect(),
+        };
+        if !variable.is_ordered() {
+            ranges.sort_unstable_by_key(|range| (n - range.len(), range.start));
+        }
+        let mut of_position = vec![0; n];
+        for (class, range) in (0..).zip(&ranges) {
+            of_position[range.clone()].fill(class);
+        }
+        let positions = variable.positions.iter();
+        let spans = ranges
+            .iter()
+            .map(|r| [r.start, r.end].map(|cut| cut as f64 / n as f64));
+        Self {
+            of_row: positions.map(|&p| of_position[p as usize]).collect(),
+            sizes: ranges.iter().map(|range| range.len() as u32).collect(),
+            spans: variable.is_ordered().then(|| spans.collect()),
+        }
+    }
+
+    pub fn n(&self) -> usize {
+        self.of_row.len()
+    }
+
+    pub fn len(&self) -> usize {
+        self.sizes.len()
+    }
+
+    pub fn is_ordered(&self) -> bool {
+        self.spans.is_some()
+    }
+
+    /// The quantile in the middle of each class; nothing for categories.
+    pub fn middles(&self) -> impl Iterator<Item = f64> + '_ {
+        let spans = self.spans.iter().flatten();
+        spans.map(|[start, end]| (start + end) / 2.0)
+    }
+
+    /// The `score` of each class's middle, with mean 0 and variance 1 over the rows if it varies.
+    pub fn standardized(&self, score: fn(f64) -> f64) -> Vec<f64> {
+        let mut scores: Vec<f64> = self.middles().map(score).collect();
+        standardize(
+            &mut scores,
+            &self
+                .sizes
+                .iter()
+                .map(|&size| size.into())
+                .collect::<Vec<_>>(),
+        );
+        scores
+    }
+
+    /// Which of `count` bins each class is in: by its quantile, or else in turn.
+    pub fn bins(&self, count: usize) -> Vec<usize> {
+        match self.is_ordered() {
+            true => self
+                .middles()
+                .map(|u| (u * count as f64) as usize)
+                .collect(),
+            false => (0..self.len()).map(|class| class % count).collect(),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! How the classes of two variables are paired.
+
+use super::Classing;
+use crate::random::mix;
+
+/// Rows that may exchange their y under the null, in groups.
+pub struct Strata {
+    /// The rows, one stratum after another.
+    pub rows: Vec<u32>,
+    pub sizes: Vec<u32>,
+}
+
+/// The consecutive parts of `items` that have these `sizes`.
+pub fn runs<'a, T>(mut items: &'a [T], sizes: &'a [u32]) -> impl Iterator<Item = &'a [T]> {
+    sizes.iter().map(move |&size| {
+        let run;
+        (run, items) = items.split_at(size as usize);
+        run
+    })
+}
+
+impl Strata {
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        runs(&self.rows, &self.sizes)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub x: usize,
+    pub y: usize,
+    pub count: u32,
+}
+
+pub struct Joint<'a> {
+    /// Unordered categories, if either is.
+    pub x: &'a Classing,
+    pub y: &'a Classing,
+    pub strata: Option<&'a Strata>,
+    /// Those that are not empty, in order of x and then of y.
+    pub cells: Vec<Cell>,
+}
+
+impl<'a> Joint<'a> {
+    /// Whether `x` and `y` must change places to be joined. That makes draws quick, and results
+    /// the same whichever came first.
+    pub fn is_reversed(x: &Classing, y: &Classing) -> bool {
+        match (x.is_ordered(), y.is_ordered()) {
+            (true, true) => (x.len(), &x.sizes) > (y.len(), &y.sizes),
+            (false, false) => (x.len(), &x.sizes) < (y.len(), &y.sizes),
+            (x_is_ordered, _) => x_is_ordered,
+        }
+    }
+
+    pub fn new(x: &'a Classing, y: &'a Classing, strata: Option<&'a Strata>) -> Self {
+        let mut joint = Self {
+            x,
+            y,
+            strata,
+            cells: Vec::new(),
+        };
+        joint.cells.reserve(x.n().min(x.len() * y.len()));
+        if x.len() * y.len() <= 4 * x.n() {
+            let mut table = vec![0; x.len() * y.len()];
+            for (&row, &column) in x.of_row.iter().zip(&y.of_row) {
+                table[row as usize * y.len() + column as usize] += 1;
+            }
+            for (x, row) in table.chunks(y.len()).enumerate() {
+                let filled = row.iter().enumerate().filter(|&(_, &count)| count > 0);
+                joint
+                    .cells
+                    .extend(filled.map(|(y, &count)| Cell { x, y, count }));
+            }
+            return joint;
+        }
+        let mut labels = vec![0; x.n()];
+        for (slot, &label) in joint.slots(&x.of_row).zip(&y.of_row) {
+            labels[slot as usize] = label;
+        }
+        let mut rest = &mut labels[..];
+        for (x, &size) in x.sizes.iter().enumerate() {
+            let run;
+            (run, rest) = rest.split_at_mut(size as usize);
+            run.sort_unstable();
+            let cell = |same: &[u32]| Cell {
+                x,
+                y: same[0] as usize,
+                count: same.len() as u32,
+            };
+            joint.cells.extend(run.chunk_by(|a, b| a == b).map(cell));
+        }
+        joint
+    }
+
+    pub fn n(&self) -> usize {
+        self.x.n()
+    }
+
+    /// The number of rows, less those that the strata use up.
+    pub fn free_rows(&self) -> f64 {
+        (self.n() + 1 - self.strata.map_or(1, |strata| strata.sizes.len())) as f64
+    }
+
+    /// Where rows of these x `classes` go when they are put in order of class.
+    pub fn slots<'s>(&self, classes: &'s [u32]) -> impl Iterator<Item = u32> + use<'s> {
+        let start = |passed: &mut u32, size: &u32| Some(std::mem::replace(passed, *passed + size));
+        let mut next: Vec<u32> = self.x.sizes.iter().scan(0, start).collect();
+        classes.iter().map(move |&class| {
+            next[class as usize] += 1;
+            next[class as usize] - 1
+        })
+    }
+
+    /// The counts, row by row, once each class is put in the row or column that is given for it.
+    pub fn table(&self, [rows, columns]: [&[usize]; 2], [height, width]: [usize; 2]) -> Vec<u32> {
+        let mut table = vec![0; height * width];
+        for cell in &self.cells {
+            table[rows[cell.x] * width + columns[cell.y]] += cell.count;
+        }
+        table
+    }
+
+    /// What [`Self::table`] holds on average under the null, with a row for each x class.
+    pub fn expected(&self, columns: &[usize], width: usize) -> Vec<f64> {
+        let mut expected = vec![0.0; self.x.len() * width];
+        let mut add = |x: usize, share: f64, totals: &[f64]| {
+            for (sum, total) in expected[x * width..].iter_mut().zip(totals) {
+                *sum += share * total;
+            }
+        };
+        let mut totals = vec![0.0; width];
+        let Some(strata) = self.strata else {
+            for (&column, &size) in columns.iter().zip(&self.y.sizes) {
+                totals[column] += f64::from(size);
+            }
+            for (x, &size) in self.x.sizes.iter().enumerate() {
+                add(x, f64::from(size) / self.n() as f64, &totals);
+            }
+            return expected;
+        };
+        for rows in strata.iter() {
+            totals.fill(0.0);
+            for &row in rows {
+                totals[columns[self.y.of_row[row as usize] as usize]] += 1.0;
+            }
+            for &row in rows {
+                add(
+                    self.x.of_row[row as usize] as usize,
+                    1.0 / rows.len() as f64,
+                    &totals,
+                );
+            }
+        }
+        expected
+    }
+
+    /// A hash of the table that no order of rows, variables or categories changes.
+    pub fn fingerprint(&self) -> u64 {
+        let tag = |of: &Classing, class: usize| match of.is_ordered() {
+            true => class as u64,
+            false => u64::from(of.sizes[class]),
+        };
+        let hash = |cell: &Cell| {
+            let (x, y) = (tag(self.x, cell.x), tag(self.y, cell.y));
+            mix(
+                x.min(y) << 32 | x.max(y),
+                u64::from(cell.count).wrapping_mul(0x9e37_79b9_7f4a_7c15),
+            )
+        };
+        self.cells.iter().map(hash).fold(0, u64::wrapping_add)
+    }
+}

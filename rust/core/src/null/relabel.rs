@@ -1,0 +1,229 @@
+//! The null of `association`: the same classes, paired at random.
+
+use std::ops::Range;
+
+use super::hypergeometric::Hypergeometric;
+use super::sampler::shift;
+use super::tables;
+use crate::counts::{Draw, Joint};
+use crate::error::Result;
+use crate::limits::Cost;
+use crate::options::{Null, Options};
+use crate::random::{Purpose, Stream, mix};
+use crate::runtime::Runtime;
+use crate::simd::Level;
+use crate::statistic::{Evidence, Profile, Stratified};
+
+/// What one cell of a directly drawn table costs, in shuffled rows.
+const ROWS_PER_CELL: usize = 32;
+const NANOS_PER_ROW: f64 = 2.0;
+/// Draws are shared out among threads in batches that take about this long.
+const BATCH_NANOS: f64 = 1e6;
+
+enum Way<'a> {
+    /// The y classes, to be dealt to one x class after another.
+    Shuffle(Vec<u32>),
+    Tables(Hypergeometric),
+    /// With the place of each row in order of x class.
+    Within(Stratified<'a>, Vec<u32>),
+    /// That place and the y class of each row, in order of time.
+    Shift([Vec<u32>; 2]),
+}
+
+pub struct Relabelling<'a> {
+    pub joint: &'a Joint<'a>,
+    evidence: Evidence<'a>,
+    way: Way<'a>,
+    /// It depends on the sample, so that the chance errors of one set of draws are not everyone's.
+    seed: u64,
+    /// The sample's evidence, less what rounding could take from a draw of the same table.
+    pub observed: f64,
+}
+
+/// A draw, and with strata the same in their order.
+type Draws = [Draw; 2];
+
+impl<'a> Relabelling<'a> {
+    pub fn new(joint: &'a Joint<'a>, profiles: [&'a Profile; 2], options: &Options) -> Self {
+        let (x, y, mut sample) = (joint.x, joint.y, Draws::default());
+        let stratified = joint.strata.map(|strata| Stratified::new(joint, strata));
+        let evidence = Evidence::new(joint, profiles, stratified.as_ref());
+        let way = if let Some(strata) = stratified {
+            sample[1].pairing.clone_from(&strata.y);
+            let slots = joint.slots(&strata.x).collect();
+            Way::Within(strata, slots)
+        } else if options.null == Null::Shift {
+            Way::Shift([joint.slots(&x.of_row).collect(), y.of_row.clone()])
+        } else if joint.n() > ROWS_PER_CELL * (x.len() - 1) * (y.len() - 1) {
+            Way::Tables(Hypergeometric::new(joint.n()))
+        } else {
+            let mut labels = Vec::with_capacity(joint.n());
+            for (class, &size) in (0..).zip(&y.sizes) {
+                labels.resize(labels.len() + size as usize, class);
+            }
+            Way::Shuffle(labels)
+        };
+        if let Way::Tables(_) = way {
+            sample[0].table.resize(x.len() * y.len(), 0);
+            for cell in &joint.cells {
+                sample[0].table[cell.x * y.len() + cell.y] = cell.count;
+            }
+        } else {
+            sample[0].pairing.reserve(joint.n());
+            for cell in &joint.cells {
+                sample[0]
+                    .pairing
+                    .extend(std::iter::repeat_n(cell.y as u32, cell.count as usize));
+            }
+        }
+        let observed = evidence.evaluator(Level::detect())(&sample[0], &sample[1]);
+        Self {
+            joint,
+            way,
+            seed: mix(options.rng, joint.fingerprint()),
+            observed: observed - Evidence::ROUNDING * (1.0 + observed.abs()),
+            evidence,
+        }
+    }
+
+    /// Whether every pairing of the rows is as likely as any other.
+    pub fn is_exchangeable(&self) -> bool {
+        matches!(self.way, Way::Shuffle(_) | Way::Tables(_))
+    }
+
+    pub fn cost_of_draw(&self) -> Cost {
+        let (x, y) = (self.joint.x.len(), self.joint.y.len());
+        let rows = match self.way {
+            Way::Tables(_) => ROWS_PER_CELL * x * y,
+            Way::Shuffle(_) => self.joint.n(),
+            Way::Within(..) | Way::Shift(_) => 3 * self.joint.n(),
+        } as f64;
+        Cost {
+            nanos: NANOS_PER_ROW * rows + 8.0 * x as f64 + 150.0,
+            bytes: 3.0 * rows,
+        }
+    }
+
+    /// Pairs the classes as `shuffle` leaves those of y in each stratum.
+    #[inline(always)]
+    fn within(
+        strata: &Stratified,
+        slots: &[u32],
+        [pooled, within]: &mut Draws,
+        mut shuffle: impl FnMut(&mut [u32]),
+    ) {
+        within.pairing.clone_from(&strata.y);
+        let mut rest = &mut within.pairing[..];
+        for &size in strata.sizes {
+            let stratum;
+            (stratum, rest) = rest.split_at_mut(size as usize);
+            shuffle(stratum);
+        }
+        pooled.pairing.resize(slots.len(), 0);
+        for (&slot, &label) in slots.iter().zip(&within.pairing) {
+            pooled.pairing[slot as usize] = label;
+        }
+    }
+
+    fn draw(&self, index: usize, draws: &mut Draws) {
+        let (stream, joint) = (
+            &mut Stream::new(self.seed, Purpose::NullDraw, index as u64),
+            self.joint,
+        );
+        match &self.way {
+            Way::Shuffle(labels) => {
+                draws[0].pairing.clone_from(labels);
+                stream.deal(&mut draws[0].pairing, joint.x.sizes[0] as usize);
+            }
+            Way::Tables(law) => {
+                law.table(stream, &joint.x.sizes, &joint.y.sizes, &mut draws[0].table)
+            }
+            Way::Within(strata, slots) => {
+                Self::within(strata, slots, draws, |labels| stream.deal(labels, 1))
+            }
+            Way::Shift(series) => shift(series, stream, &mut draws[0].pairing),
+        }
+    }
+
+    /// The function that counts how many of some numbered draws reach the sample's evidence.
+    pub fn counter<'c>(
+        &'c self,
+        runtime: &'c Runtime,
+    ) -> impl FnMut(Range<usize>) -> Result<usize> + 'c {
+        let serial = move || {
+            let (mut evaluate, mut draws) =
+                (self.evidence.evaluator(Level::detect()), Draws::default());
+            move |indices: Range<usize>| {
+                let reaches = |&index: &usize| {
+                    self.draw(index, &mut draws);
+                    evaluate(&draws[0], &draws[1]) >= self.observed
+                };
+                indices.filter(reaches).count()
+            }
+        };
+        let (mut count, each) = (serial(), self.cost_of_draw());
+        let batch = (BATCH_NANOS / each.nanos).ceil() as usize;
+        move |indices| {
+            if indices.len() <= 2 * batch {
+                runtime.advance(indices.len())?;
+                return Ok(count(indices));
+            }
+            let counts = runtime.quiet().map_with(
+                indices.len().div_ceil(batch),
+                each.repeated(batch),
+                serial,
+                |count, k| {
+                    let start = indices.start + k * batch;
+                    runtime.advance(batch.min(indices.end - start))?;
+                    Ok(count(start..indices.end.min(start + batch)))
+                },
+            )?;
+            Ok(counts.iter().sum())
+        }
+    }
+
+    /// The chance of reaching the sample's evidence and the number of cases that it is summed over,
+    /// if those are few. Each is a table or, with strata, an order of the rows.
+    pub fn enumerate(&self, limit: usize, runtime: &Runtime) -> Result<Option<(f64, usize)>> {
+        let (rows, columns) = (&self.joint.x.sizes, &self.joint.y.sizes);
+        let (mut evaluate, mut draws) =
+            (self.evidence.evaluator(Level::detect()), Draws::default());
+        let (mut chance, mut cases) = (0.0, 0);
+        match &self.way {
+            Way::Shift(_) => return Ok(None),
+            Way::Within(strata, slots) => {
+                let mut factors = strata.sizes.iter().flat_map(|&size| 2..=size as usize);
+                let within =
+                    |product: usize, factor| Some(product * factor).filter(|&p| p <= limit);
+                let Some(orders) = factors.try_fold(1, within) else {
+                    return Ok(None);
+                };
+                for mut digits in 0..orders {
+                    Self::within(strata, slots, &mut draws, |labels| {
+                        for last in 1..labels.len() {
+                            labels.swap(last, digits % (last + 1));
+                            digits /= last + 1;
+                        }
+                    });
+                    cases += usize::from(evaluate(&draws[0], &draws[1]) >= self.observed);
+                    runtime.advance(0)?;
+                }
+                (chance, cases) = (cases as f64 / orders as f64, orders);
+            }
+            // Most 2×2 tables are too unlikely to be looked at, however many there are.
+            _ if rows.len() * columns.len() > 4
+                && !tables::are_few(rows, columns, limit as f64) =>
+            {
+                return Ok(None);
+            }
+            _ => tables::for_each(rows, columns, &mut |table, of_table| {
+                table.clone_into(&mut draws[0].table);
+                chance += of_table * f64::from(evaluate(&draws[0], &draws[1]) >= self.observed);
+                cases += 1;
+                runtime.advance(0).is_ok()
+            }),
+        }
+        runtime.advance(0)?;
+        Ok(Some((chance.min(1.0), cases)))
+    }
+}

@@ -1,0 +1,147 @@
+//! A p-value that needs no draws: one over a likelihood ratio whose mean under independence is at
+//! most 1, which Markov's inequality makes valid. It is far from tight, but falls exponentially.
+
+use crate::counts::Joint;
+
+/// An ordered variable is put in this many bins of equal size, which the coarser ones join.
+const FINEST: usize = 24;
+/// The numbers of bins of the variable that explains, and of the one that is explained.
+const SHAPES: [[usize; 2]; 8] = [
+    [2, 2],
+    [3, 3],
+    [4, 4],
+    [6, 2],
+    [6, 6],
+    [12, 3],
+    [12, 12],
+    [24, 4],
+];
+/// How many rows a bin's prior is worth: little for strong dependence, and more for weak.
+const FIRMNESS: [f64; 2] = [0.5, 6.0];
+/// Categories that are explained share this many bins.
+const CATEGORIES: usize = 64;
+
+/// ln of a·(a + 1)·…, with `count` factors.
+fn log_rising(mut a: f64, mut count: u32) -> f64 {
+    let mut product = 1.0;
+    while count > 0 && (a < 16.0 || count < 4) {
+        (product, a, count) = (product * a, a + 1.0, count - 1);
+    }
+    let stirling = |x: f64| (x - 0.5) * x.ln() - x + (1.0 / 12.0 - 1.0 / (360.0 * x * x)) / x;
+    product.ln()
+        + if count > 0 {
+            stirling(a + f64::from(count)) - stirling(a)
+        } else {
+            0.0
+        }
+}
+
+/// The log ratios of a table's chance if each row had a Dirichlet law of its own for the columns, to
+/// its chance under independence, which is one over the number of ways to arrange the columns' labels.
+fn log_ratios(table: &[u32], width: usize) -> [f64; FIRMNESS.len()] {
+    let mut columns = vec![0; width];
+    for row in table.chunks(width) {
+        columns
+            .iter_mut()
+            .zip(row)
+            .for_each(|(total, count)| *total += count);
+    }
+    let n: u32 = columns.iter().sum();
+    let ways = log_rising(1.0, n)
+        - columns
+            .iter()
+            .map(|&total| log_rising(1.0, total))
+            .sum::<f64>();
+    let filled = columns.iter().filter(|&&total| total > 0).count() as f64;
+    FIRMNESS.map(|firmness| {
+        let of_row = |row: &[u32]| {
+            let cells = row.iter().zip(&columns).filter(|&(&count, _)| count > 0);
+            let prior = |total: u32| firmness * filled * f64::from(total) / f64::from(n);
+            let chance: f64 = cells
+                .map(|(&count, &total)| log_rising(prior(total), count))
+                .sum();
+            chance - log_rising(firmness * filled, row.iter().sum())
+        };
+        ways + table.chunks(width).map(of_row).sum::<f64>()
+    })
+}
+
+/// The natural logarithm of the bound, for rows that are exchangeable.
+pub fn log_bound(joint: &Joint) -> f64 {
+    let mut ratios = Vec::new();
+    if joint.x.is_ordered() {
+        let finest = joint.table([&joint.x.bins(FINEST), &joint.y.bins(FINEST)], [FINEST; 2]);
+        let cells = finest.iter().enumerate().filter(|&(_, &count)| count > 0);
+        let cells: Vec<_> = cells
+            .map(|(k, &count)| ([k / FINEST, k % FINEST], count))
+            .collect();
+        for [height, width] in SHAPES {
+            for axis in [0, 1] {
+                let mut table = vec![0; height * width];
+                for (bins, count) in &cells {
+                    table
+                        [bins[axis] * height / FINEST * width + bins[1 - axis] * width / FINEST] +=
+                        count;
+                }
+                ratios.extend(log_ratios(&table, width));
+            }
+        }
+    } else {
+        let (rows, height) = (joint.x.bins(usize::MAX), joint.x.len());
+        let widths = match joint.y.is_ordered() {
+            true => vec![2, 3, 6, 12],
+            false => vec![joint.y.len().min(CATEGORIES)],
+        };
+        for width in widths {
+            let table = joint.table([&rows, &joint.y.bins(width)], [height, width]);
+            let turned: Vec<u32> = (0..table.len())
+                .map(|k| table[k % height * width + k / height])
+                .collect();
+            ratios.extend([log_ratios(&table, width), log_ratios(&turned, height)].as_flattened());
+        }
+    }
+    let largest = ratios.iter().copied().fold(f64::MIN, f64::max);
+    let mean = ratios
+        .iter()
+        .map(|ratio| (ratio - largest).exp())
+        .sum::<f64>()
+        / ratios.len() as f64;
+    // The sums behind a ratio are of size n·ln n, and this much covers their rounding.
+    1e-12 * joint.n() as f64 + 1e-6 - largest - mean.ln()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::null::tables;
+
+    #[test]
+    fn each_likelihood_ratio_has_a_mean_of_at_most_one() {
+        let cases: [(&[u32], &[u32]); 3] = [
+            (&[30, 40, 2], &[1, 50, 21]),
+            (&[3, 497], &[496, 4]),
+            (&[1; 6], &[2; 3]),
+        ];
+        for (rows, columns) in cases {
+            let mut means = [0.0; FIRMNESS.len()];
+            tables::for_each(rows, columns, &mut |table, chance| {
+                for (mean, ratio) in means.iter_mut().zip(log_ratios(table, columns.len())) {
+                    *mean += chance * ratio.exp();
+                }
+                true
+            });
+            assert!(
+                means.iter().all(|mean| (1e-4..=1.0).contains(mean)),
+                "{means:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_rising_product_is_that_of_its_factors() {
+        for (a, count) in [(0.01, 1), (0.5, 3), (1.0, 40), (17.5, 5), (3.0, 5000)] {
+            let direct: f64 = (0..count).map(|k| (a + f64::from(k)).ln()).sum();
+            assert!((log_rising(a, count) - direct).abs() < 1e-8);
+        }
+    }
+}
