@@ -9,6 +9,7 @@ use super::layout;
 use super::profile::{Profile, has_values, is_comment, totals_word};
 use super::row::{Origin, Row, Rows};
 use super::select::Collector;
+use super::setting::{DELIMITER, HEADER, SKIP};
 use super::{Delimiter, ReadError, ReadOptions, Request, Table};
 
 /// The layout is judged on this many rows with values, within the two bounds below.
@@ -30,8 +31,8 @@ pub fn read(
     let head = read_head(rows, lexicon)?;
     if head.is_empty() {
         return Err(ReadError::new(match request.options.skip {
-            0 => "the table is empty",
-            _ => "nothing is left of the table after --skip",
+            0 => "the table is empty".to_owned(),
+            _ => format!("nothing is left of the table after {SKIP}"),
         }));
     }
     let above_footer = head
@@ -53,11 +54,11 @@ pub fn read(
             Some(index) => {
                 let place = origin.place(head[index].line);
                 ReadError::new(format!(
-                    "{error} (the header was taken from {place}; see --skip and --header)"
+                    "{error} (the header was taken from {place}; see {SKIP} and {HEADER})"
                 ))
             }
             None => ReadError::new(format!(
-                "{error} (no header was found; see --skip and --header)"
+                "{error} (no header was found; see {SKIP} and {HEADER})"
             )),
         })?;
     let mut body = Body {
@@ -138,7 +139,7 @@ struct Body<'a> {
     foot: Vec<Row>,
     /// The words like "average" that have labelled a row of data, and so mark no later row as totals.
     inner_words: BTreeSet<&'static str>,
-    /// Rows of data that `--skip-footer` leaves out if no more follow.
+    /// Rows of data that `skip_footer` leaves out if no more follow.
     last: VecDeque<Row>,
     options: &'a ReadOptions,
     oddities: Oddities,
@@ -260,7 +261,7 @@ impl Body<'_> {
             }
         };
         Err(ReadError::new(format!(
-            "line {} has {} where the table has {}; {advice}, or give --delimiter or --skip",
+            "line {} has {} where the table has {}; {advice}, or give {DELIMITER} or {SKIP}",
             row.line,
             count(row.len(), "cell"),
             self.width,

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
-/// Why a table was not read: one line naming the cause and any flag that settles it.
+/// Why a table was not read: one line naming the cause and any setting that settles it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct ReadError(String);
@@ -65,6 +65,14 @@ pub fn quote_list(names: &[impl AsRef<str>]) -> String {
     match names.len() - shown.len() {
         0 => shown.join(", "),
         rest => format!("{} and {rest} more", shown.join(", ")),
+    }
+}
+
+/// `number` with commas between its thousands.
+pub fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
     }
 }
 

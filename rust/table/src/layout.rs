@@ -7,6 +7,7 @@ use super::cell::{Cell, Lexicon, Raw};
 use super::error::{count, quote};
 use super::profile::{Profile, Tally, has_values, is_comment};
 use super::row::{Origin, Row};
+use super::setting::{HEADER, NO_HEADER};
 use super::{Delimiter, ReadOptions, TimeShape};
 
 /// The most rows of units under a header.
@@ -139,11 +140,11 @@ impl Survey<'_> {
         let place = |index: usize| self.origin.place(self.head[index].line);
         match header {
             None => notes.push(format!(
-                "found no header, so {} is data (--header takes it as column names)",
+                "found no header, so {} is data ({HEADER} takes it as column names)",
                 place(start)
             )),
             Some(index) if self.tallies[index].values > 0 => notes.push(format!(
-                "took {} as column names, though it has numbers (--no-header takes it as data)",
+                "took {} as column names, though it has numbers ({NO_HEADER} takes it as data)",
                 place(index)
             )),
             Some(index) if self.is_comment(index) && !self.is_hash_name(index) => {

@@ -4,7 +4,7 @@
 //! and `body` the data; `parquet` yields columns. Either way `cell` says what each cell holds,
 //! a `builder` gathers each column, and `select` assembles the [`Table`].
 //!
-//! What a file leaves open is either an error that names a flag or a guess in [`Table::notes`].
+//! What a file leaves open is either an error that names a setting or a guess in [`Table::notes`].
 
 mod body;
 mod builder;
@@ -21,6 +21,7 @@ mod parquet;
 mod profile;
 mod row;
 mod select;
+mod setting;
 mod shield;
 mod text;
 mod totals;
@@ -82,15 +83,19 @@ pub fn read(
     selection: Selection,
     options: &ReadOptions,
 ) -> Result<Table, ReadError> {
-    let limits = &Limits::STANDARD;
-    read_within(
-        source,
-        Request {
-            selection,
-            options,
-            limits,
-        },
-    )
+    let request = Request {
+        selection,
+        options,
+        limits: &Limits::STANDARD,
+    };
+    let spell = |message: &str| setting::spell_out(message, options.spell);
+    let mut table =
+        read_within(source, request).map_err(|error| ReadError::new(spell(&error.to_string())))?;
+    let reasons = table.skipped.iter_mut().map(|(_, reason)| reason);
+    for message in reasons.chain(&mut table.notes) {
+        *message = spell(message);
+    }
+    Ok(table)
 }
 
 /// What the caller asks of one read.
@@ -103,7 +108,7 @@ struct Request<'a> {
 
 fn read_within(source: Source, request: Request) -> Result<Table, ReadError> {
     let input = input::open(source, request.limits)?;
-    refuse_idle_flags(&input, request.options)?;
+    refuse_idle_settings(&input, request.options)?;
     match input {
         Input::Text(stream) => text::read(stream, request),
         Input::Workbook(bytes) => xlsx::read(&bytes, request),
@@ -112,26 +117,34 @@ fn read_within(source: Source, request: Request) -> Result<Table, ReadError> {
     }
 }
 
-fn refuse_idle_flags(input: &Input, options: &ReadOptions) -> Result<(), ReadError> {
+fn refuse_idle_settings(input: &Input, options: &ReadOptions) -> Result<(), ReadError> {
     let is_text = matches!(input, Input::Text(_));
     let is_workbook = matches!(input, Input::Workbook(_));
     let has_rows = (is_text || is_workbook, "text or a workbook");
-    for (flag, is_given, (applies, format)) in [
+    for (setting, is_given, (applies, format)) in [
         (
-            "sheet",
+            setting::SHEET,
             options.sheet.is_some(),
             (is_workbook, "a workbook"),
         ),
-        ("delimiter", options.delimiter.is_some(), (is_text, "text")),
-        ("encoding", options.encoding.is_some(), (is_text, "text")),
-        ("header", options.header, has_rows),
-        ("no-header", options.no_header, has_rows),
-        ("skip", options.skip > 0, has_rows),
-        ("skip-footer", options.skip_footer > 0, has_rows),
+        (
+            setting::DELIMITER,
+            options.delimiter.is_some(),
+            (is_text, "text"),
+        ),
+        (
+            setting::ENCODING,
+            options.encoding.is_some(),
+            (is_text, "text"),
+        ),
+        (setting::HEADER, options.header, has_rows),
+        (setting::NO_HEADER, options.no_header, has_rows),
+        (setting::SKIP, options.skip > 0, has_rows),
+        (setting::SKIP_FOOTER, options.skip_footer > 0, has_rows),
     ] {
         if is_given && !applies {
             return Err(ReadError::new(format!(
-                "the file is not {format}, so --{flag} does not apply"
+                "the file is not {format}, so {setting} does not apply"
             )));
         }
     }

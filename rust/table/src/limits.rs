@@ -1,6 +1,7 @@
 //! Bounds on the time and memory that a file can claim. `docs/files.md` states them.
 
 use super::ReadError;
+use super::error::grouped;
 
 const MIB: u64 = 1 << 20;
 
@@ -28,7 +29,7 @@ impl Limit {
 
     #[cold]
     fn refusal(&self) -> ReadError {
-        let most = self.most;
+        let most = grouped(self.most);
         ReadError::new(format!(
             "the file is past the limit of {most} {}",
             self.what
@@ -144,7 +145,7 @@ mod tests {
         std::fs::write(&path, format!("\"never closed{}", "\n".repeat(20_000))).unwrap();
         let refusal = refusal(Source::Path(&path), |limits| &mut limits.rows, 1000);
         std::fs::remove_file(path).unwrap();
-        assert_eq!(refusal, "the file is past the limit of 1000 rows");
+        assert_eq!(refusal, "the file is past the limit of 1,000 rows");
     }
 
     #[test]

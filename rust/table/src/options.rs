@@ -5,7 +5,7 @@ use std::str::FromStr;
 use encoding_rs::Encoding;
 
 /// Settings that settle what a file leaves open. The default detects everything.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct ReadOptions {
     pub delimiter: Option<Delimiter>,
     /// The decimal mark, which settles 1.234 and 1,234.
@@ -27,6 +27,27 @@ pub struct ReadOptions {
     pub na: Vec<String>,
     /// Whether an empty row keeps its place, as it must in a time series.
     pub keeps_gaps: bool,
+    /// How errors, notes and reasons write a setting, given the name of its field here.
+    pub spell: fn(&str) -> String,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self {
+            delimiter: None,
+            decimal: None,
+            encoding: None,
+            sheet: None,
+            header: false,
+            no_header: false,
+            skip: 0,
+            skip_footer: 0,
+            date_order: None,
+            na: Vec::new(),
+            keeps_gaps: false,
+            spell: str::to_owned,
+        }
+    }
 }
 
 /// What separates the cells of a text table.
@@ -94,4 +115,19 @@ impl FromStr for DateOrder {
 }
 
 /// The encoding that goes by the name `label`.
-pub 
+///
+/// # Errors
+///
+/// When none does.
+pub fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    let label = match label.to_ascii_lowercase().as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "latin-1" => "latin1",
+        _ => label,
+    };
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or("expected a name such as utf-8, utf-16le, windows-1252 or shift_jis")
+}

@@ -7,6 +7,7 @@ use super::cell::Lexicon;
 use super::error::{count, quote, quote_list};
 use super::names::{find_column, make_unique};
 use super::row::{Origin, Row};
+use super::setting::{DELIMITER, SKIP};
 use super::{Column, Decimal, ReadError, Request, Selection, Table, totals};
 
 /// After this many rows, more than two sound columns are refused as a pair without reading on.
@@ -147,7 +148,7 @@ impl<'a> Collector<'a> {
         } else {
             let names = quote_list(&self.names);
             format!(
-                "the table has {columns} of numbers or dates; name two of {names}, or see --delimiter and --skip"
+                "the table has {columns} of numbers or dates; name two of {names}, or see {DELIMITER} and {SKIP}"
             )
         })
     }

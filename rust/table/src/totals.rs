@@ -2,6 +2,7 @@
 
 use super::Column;
 use super::error::count;
+use super::setting::SKIP_FOOTER;
 
 /// The most rows of totals, and the fewest that they can total.
 const ROWS: usize = 3;
@@ -14,7 +15,7 @@ pub fn caution(columns: &[Column]) -> Option<String> {
         .rev()
         .find(|last| is_totals(columns, rows - last))?;
     Some(format!(
-        "kept {} at the end with sums or means of the rows above; if not data, give --skip-footer {last}",
+        "kept {} at the end with sums or means of the rows above; if not data, give {SKIP_FOOTER} {last}",
         count(last, "row")
     ))
 }

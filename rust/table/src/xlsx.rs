@@ -10,6 +10,7 @@ use super::cell::{Cell, Lexicon, Raw};
 use super::error::{quote, quote_list};
 use super::limits::Limits;
 use super::row::{Origin, Row, Rows};
+use super::setting::SHEET;
 use super::shield::shield;
 use super::{ReadError, Request, Table, TimeShape, body, names};
 
@@ -87,9 +88,9 @@ fn choose_sheet(
     });
     let mut sheets: Vec<_> = visible.map(|sheet| sheet.name.clone()).collect();
     if sheets.len() < 2 {
-        return sheets
-            .pop()
-            .ok_or_else(|| ReadError::new("the workbook has no visible sheet; give --sheet"));
+        return sheets.pop().ok_or_else(|| {
+            ReadError::new(format!("the workbook has no visible sheet; give {SHEET}"))
+        });
     }
     let mut chosen = 0;
     for (index, sheet) in sheets.iter().enumerate().take(PROBED_SHEETS) {
@@ -100,7 +101,7 @@ fn choose_sheet(
     }
     let sheet = sheets.remove(chosen);
     notes.push(format!(
-        "read sheet {} and not {} (--sheet chooses)",
+        "read sheet {} and not {} ({SHEET} chooses)",
         quote(&sheet),
         quote_list(&sheets)
     ));

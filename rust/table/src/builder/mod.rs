@@ -6,6 +6,7 @@ mod times;
 use super::cell::{Cell, Raw};
 use super::error::quote;
 use super::row::Origin;
+use super::setting::{ENCODING, NA};
 use super::{Decimal, ReadOptions, Values};
 use numbers::Numbers;
 use times::Times;
@@ -159,8 +160,8 @@ impl Builder {
 #[cold]
 fn not_a(noun: &str, raw: Raw) -> Complaint {
     match raw {
-        Raw::Text(text) if text.contains('\u{fffd}') => format!("is not a {noun} (see --encoding)"),
-        _ => format!("is not a {noun} (if it means missing, give it to --na)"),
+        Raw::Text(text) if text.contains('\u{fffd}') => format!("is not a {noun} (see {ENCODING})"),
+        _ => format!("is not a {noun} (if it means missing, give it to {NA})"),
     }
 }
 

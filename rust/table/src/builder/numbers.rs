@@ -7,6 +7,7 @@ use crate::cell::Raw;
 use crate::cell::number::{Amount, Mark, Number, Unit};
 use crate::decimal::{Spellings, customary};
 use crate::row::Origin;
+use crate::setting::DECIMAL;
 use crate::{Decimal, Delimiter, MISSING, Values};
 
 /// Every integer up to this size is exact as a float.
@@ -104,7 +105,7 @@ impl Numbers {
     fn clash(&self, known: Decimal) -> Complaint {
         let mark = name(known);
         if self.stated {
-            format!("is not a number with --decimal {mark}")
+            format!("is not a number with {DECIMAL} {mark}")
         } else {
             format!("is among numbers with a decimal {mark}; write them one way")
         }
@@ -142,9 +143,10 @@ impl Numbers {
                 .file_decimal
                 .or_else(|| customary(context.origin, self.spellings));
             if self.decimal.is_none() {
-                let advice =
-                    "may have decimals or thousands; give --decimal point or --decimal comma";
-                return Err((citation, advice.to_owned()));
+                let advice = format!(
+                    "may have decimals or thousands; give {DECIMAL} point or {DECIMAL} comma"
+                );
+                return Err((citation, advice));
             }
         }
         let (open, decimal) = (std::mem::take(&mut self.open), self.decimal);
@@ -163,7 +165,7 @@ impl Numbers {
             Some(Decimal::Point) if guessed && semicolons => Some("points as decimal marks"),
             _ => None,
         };
-        remarks.extend(reading.map(|reading| format!("read {reading} (--decimal sets the mark)")));
+        remarks.extend(reading.map(|reading| format!("read {reading} ({DECIMAL} sets the mark)")));
         remarks.extend(
             self.unit
                 .map(|unit| format!("dropped the sign {}", unit.sign())),

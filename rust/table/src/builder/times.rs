@@ -3,6 +3,7 @@
 use super::{Citation, Complaint, Entry, complete, put};
 use crate::cell::time::{Moment, Order, SECONDS_PER_DAY};
 use crate::column::NANOS_PER_SECOND;
+use crate::setting::DATE_ORDER;
 use crate::{DateOrder, MISSING, TimeKind, TimeShape, Values};
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
@@ -42,7 +43,7 @@ impl Times {
             (Order::None, _) => {}
             (Order::Shows(shown), Some(known)) if shown != known => {
                 return Err(if self.stated {
-                    "is not a date in the order that --date-order gives".to_owned()
+                    format!("is not a date in the order that {DATE_ORDER} gives")
                 } else {
                     "has day and month in another order than the dates above it".to_owned()
                 });
@@ -104,8 +105,10 @@ impl Times {
         let ticks_per_second = self.per_second();
         if let Some(citation) = self.first_open {
             if self.order.is_none() && self.undotted {
-                let advice = "may start with the day or the month; give --date-order dmy or --date-order mdy";
-                return Err((citation, advice.to_owned()));
+                let advice = format!(
+                    "may start with the day or the month; give {DATE_ORDER} dmy or {DATE_ORDER} mdy"
+                );
+                return Err((citation, advice));
             }
             let month_first = self.order == Some(DateOrder::Mdy);
             if month_first {
@@ -119,7 +122,7 @@ impl Times {
             if !self.stated {
                 let first = if month_first { "month" } else { "day" };
                 remarks.push(format!(
-                    "read dates with the {first} first (--date-order sets the order)"
+                    "read dates with the {first} first ({DATE_ORDER} sets the order)"
                 ));
             }
         }

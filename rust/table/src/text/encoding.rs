@@ -8,6 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::ReadError;
 use crate::input::{Stream, take};
+use crate::setting::ENCODING;
 
 const SAMPLE_BYTES: u64 = 1 << 18;
 
@@ -29,7 +30,7 @@ pub fn decode<'a>(
         let encoding = guess(&sample)?;
         if encoding != UTF_8 {
             let name = encoding.name();
-            notes.push(format!("guessed the encoding {name} (--encoding sets it)"));
+            notes.push(format!("guessed the encoding {name} ({ENCODING} sets it)"));
         }
         encoding
     };
@@ -61,9 +62,9 @@ fn guess(sample: &[u8]) -> Result<&'static Encoding, ReadError> {
     }
     // Text may have a stray NUL, but binary data has many.
     if even + odd > sample.len() / 1000 {
-        return Err(ReadError::new(
-            "the file is not a text table, an .xlsx workbook or Parquet; if it is text, give --encoding",
-        ));
+        return Err(ReadError::new(format!(
+            "the file is not a text table, an .xlsx workbook or Parquet; if it is text, give {ENCODING}"
+        )));
     }
     if is_mostly_utf8(sample) {
         return Ok(UTF_8);

@@ -1,7 +1,6 @@
 //! Gzip, workbooks and Parquet. The fixtures were written by openpyxl and pyarrow.
 
 use qdep_table::{MISSING, Values};
-use rust_xlsxwriter::Workbook;
 
 use super::*;
 
@@ -76,22 +75,11 @@ fn a_workbook_gives_numbers_booleans_errors_and_times() {
 
 #[test]
 fn the_first_sheet_with_a_table_is_read_unless_another_is_named() {
-    let mut workbook = Workbook::new();
-    workbook
-        .add_worksheet()
-        .set_name("Notes")
-        .unwrap()
-        .write(0, 0, "Read me")
-        .unwrap();
-    for (name, rows) in [("Data", [[1, 2], [3, 4]]), ("More", [[5, 6], [7, 8]])] {
-        let sheet = workbook.add_worksheet().set_name(name).unwrap();
-        sheet
-            .write_row(2, 1, ["x", "y"])
-            .unwrap()
-            .write_row_matrix(3, 1, rows)
-            .unwrap();
-    }
-    let file = workbook.save_to_buffer().unwrap();
+    let file = writers::xlsx(&[
+        ("Notes", "A1=Welcome"),
+        ("Data", "B3=x C3=y B4=1 C4=2 B5=3 C5=4"),
+        ("More", "B3=x C3=y B4=5 C4=6 B5=7 C5=8"),
+    ]);
     reads(&file, "x y", XY, &["read sheet \"Data\""]);
     reads(&file, "x --sheet more", "x: 5 7", &[]);
     reads(&file, "x --sheet 3", "x: 5 7", &[]);

@@ -168,10 +168,7 @@ fn a_header_that_starts_like_a_comment_can_be_used() {
         &[],
     );
     let names = attempt(file, "--header").unwrap().names;
-    assert_eq!(
-        qdep_table::find_column(&names, "# of rooms").unwrap(),
-        0
-    );
+    assert_eq!(qdep_table::find_column(&names, "# of rooms").unwrap(), 0);
 }
 
 #[test]

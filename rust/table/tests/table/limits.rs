@@ -72,14 +72,7 @@ fn a_workbook_bomb_is_refused_whatever_size_it_declares() {
 
 #[test]
 fn a_sheet_with_cells_in_opposite_corners_is_not_laid_out() {
-    let mut workbook = rust_xlsxwriter::Workbook::new();
-    let sheet = workbook.add_worksheet();
-    sheet
-        .write(0, 0, 1)
-        .unwrap()
-        .write(1_048_575, 16_383, 2)
-        .unwrap();
-    let table = attempt(workbook.save_to_buffer().unwrap(), "").unwrap();
+    let table = attempt(writers::xlsx(&[("Data", "A1=1 XFD1048576=2")]), "").unwrap();
     assert_eq!(show(&table), "column 1: 1 NA | column 16384: NA 2");
 }
 

@@ -7,30 +7,44 @@ mod properties;
 mod selection;
 mod text;
 mod values;
+mod writers;
 
 use std::io::Write;
 
-use clap::Parser;
 use qdep_table::{self as table, Column, ReadError, ReadOptions, Selection, Source, Table};
 
-#[derive(Parser)]
-struct Arguments {
-    columns: Vec<String>,
-    #[arg(long)]
-    pair: bool,
-    #[command(flatten)]
-    options: ReadOptions,
-}
-
-/// Reads `file` with `arguments`: flags, and column names or `--pair` or neither for all columns.
+/// Reads `file` with `arguments`: settings written as flags, and column names or `--pair` or
+/// neither for all columns.
 fn attempt(file: impl AsRef<[u8]>, arguments: &str) -> Result<Table, ReadError> {
-    let arguments = Arguments::parse_from(["qdep"].into_iter().chain(arguments.split_whitespace()));
-    let selection = match &arguments.columns[..] {
-        [] if arguments.pair => Selection::OnlyPair,
+    let mut options = ReadOptions {
+        spell: |name| format!("--{}", name.replace('_', "-")),
+        ..ReadOptions::default()
+    };
+    let (mut names, mut pair) = (Vec::new(), false);
+    let mut words = arguments.split([' ', '=']).filter(|word| !word.is_empty());
+    while let Some(word) = words.next() {
+        let mut value = || words.next().unwrap();
+        match word {
+            "--pair" => pair = true,
+            "--header" => options.header = true,
+            "--no-header" => options.no_header = true,
+            "--delimiter" => options.delimiter = Some(value().parse().unwrap()),
+            "--decimal" => options.decimal = Some(value().parse().unwrap()),
+            "--date-order" => options.date_order = Some(value().parse().unwrap()),
+            "--encoding" => options.encoding = Some(table::parse_encoding(value()).unwrap()),
+            "--sheet" => options.sheet = Some(value().to_owned()),
+            "--skip" => options.skip = value().parse().unwrap(),
+            "--skip-footer" => options.skip_footer = value().parse().unwrap(),
+            "--na" => options.na.push(value().to_owned()),
+            name => names.push(name.to_owned()),
+        }
+    }
+    let selection = match &names[..] {
+        [] if pair => Selection::OnlyPair,
         [] => Selection::All,
         names => Selection::Named(names),
     };
-    table::read(Source::Bytes(file.as_ref()), selection, &arguments.options)
+    table::read(Source::Bytes(file.as_ref()), selection, &options)
 }
 
 fn cells(column: &Column) -> String {

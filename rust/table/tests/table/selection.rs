@@ -99,3 +99,18 @@ fn twenty_thousand_columns_are_read() {
     assert_eq!(table.columns.len(), 20_000);
     assert_eq!(cells(&table.columns[19_999]), "19999 19999.1 19999.2");
 }
+
+#[test]
+fn the_caller_spells_settings_and_a_file_cannot_name_one() {
+    let plain = table::read(
+        Source::Bytes(b"1,2\n3,4\n"),
+        Selection::All,
+        &ReadOptions::default(),
+    );
+    assert!(plain.unwrap().notes[0].contains("(header takes it"));
+    refuses(
+        "x,y\n1,2\n3,\0skip\0\n5,6\n",
+        "y --encoding utf-8",
+        "\"\\u{0}skip\\u{0}\"",
+    );
+}

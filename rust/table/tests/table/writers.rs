@@ -1,0 +1,57 @@
+//! Writes the small workbooks that tests need.
+
+use std::io::{Cursor, Write};
+
+pub fn archive(parts: &[(impl AsRef<str>, String)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in parts {
+        let options = zip::write::SimpleFileOptions::default();
+        archive.start_file(name.as_ref(), options).unwrap();
+        archive.write_all(content.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// An xlsx workbook of named sheets, each given as cells like `A1=x A2=1.5`.
+pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
+    const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let link = |id: usize, kind: &str, target: &str| {
+        format!(r#"<Relationship Id="r{id}" Type="{KINDS}/{kind}" Target="{target}"/>"#)
+    };
+    let (mut parts, mut list, mut links) = (Vec::new(), String::new(), String::new());
+    for (id, (name, cells)) in sheets.iter().enumerate() {
+        list += &format!(r#"<sheet name="{name}" r:id="r{id}"/>"#);
+        links += &link(id, "worksheet", &format!("worksheets/{id}.xml"));
+        parts.push((format!("xl/worksheets/{id}.xml"), worksheet(cells)));
+    }
+    let root = link(0, "officeDocument", "xl/workbook.xml");
+    for (name, content) in [
+        (
+            "_rels/.rels",
+            format!("<Relationships>{root}</Relationships>"),
+        ),
+        (
+            "xl/_rels/workbook.xml.rels",
+            format!("<Relationships>{links}</Relationships>"),
+        ),
+        (
+            "xl/workbook.xml",
+            format!(r#"<workbook xmlns:r="{KINDS}"><sheets>{list}</sheets></workbook>"#),
+        ),
+    ] {
+        parts.push((name.to_owned(), content));
+    }
+    archive(&parts)
+}
+
+fn worksheet(cells: &str) -> String {
+    let mut data = String::new();
+    for cell in cells.split_whitespace() {
+        let (at, value) = cell.split_once('=').unwrap();
+        data += &match value.parse::<f64>() {
+            Ok(_) => format!(r#"<c r="{at}"><v>{value}</v></c>"#),
+            Err(_) => format!(r#"<c r="{at}" t="inlineStr"><is><t>{value}</t></is></c>"#),
+        };
+    }
+    format!("<worksheet><sheetData><row>{data}</row></sheetData></worksheet>")
+}
