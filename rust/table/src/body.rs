@@ -48,19 +48,25 @@ pub fn read(
     if layout.start == head.len() {
         return Err(ReadError::new("the table has no rows of data"));
     }
-    let collector = Collector::new(&layout.header, layout.row_names, origin, request, notes)
-        .map_err(|error| match layout.header_row {
-            Some(0) => error,
-            Some(index) => {
-                let place = origin.place(head[index].line);
-                ReadError::new(format!(
-                    "{error} (the header was taken from {place}; see {SKIP} and {HEADER})"
-                ))
-            }
-            None => ReadError::new(format!(
-                "{error} (no header was found; see {SKIP} and {HEADER})"
-            )),
-        })?;
+    let collector = Collector::new(
+        &layout.header,
+        Vec::from_iter(layout.row_names),
+        origin,
+        request,
+        notes,
+    )
+    .map_err(|error| match layout.header_row {
+        Some(0) => error,
+        Some(index) => {
+            let place = origin.place(head[index].line);
+            ReadError::new(format!(
+                "{error} (the header was taken from {place}; see {SKIP} and {HEADER})"
+            ))
+        }
+        None => ReadError::new(format!(
+            "{error} (no header was found; see {SKIP} and {HEADER})"
+        )),
+    })?;
     let mut body = Body {
         origin,
         lexicon,
@@ -195,6 +201,7 @@ impl Body<'_> {
             || (self.profile.is_numeric(column)
                 && row.cells().skip(column + 1).all(|raw| raw.is_empty()));
         is_apart
+            && (row.filled() < self.profile.used.len() || self.profile.numeric.contains(&true))
             && self.lexicon.read(row.get(column)) == Cell::Text
             && !has_values(row, self.lexicon)
     }

@@ -3,8 +3,13 @@
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, datetime};
 
+use super::error::printable;
+
 /// The missing value of [`Values::Integer`] and [`Values::Time`].
 pub const MISSING: i64 = i64::MIN;
+
+/// The missing value of [`Values::Categories`].
+pub const NO_CATEGORY: u32 = u32::MAX;
 
 pub(super) const EPOCH: DateTime = datetime(1970, 1, 1, 0, 0, 0, 0);
 pub(super) const NANOS_PER_SECOND: i64 = 1_000_000_000;
@@ -25,6 +30,15 @@ pub enum Values {
     Integer(Vec<i64>),
     /// Ticks since 1970-01-01, or since midnight for [`TimeShape::Clock`]. [`MISSING`] is missing.
     Time(Vec<i64>, TimeKind),
+    /// Categories, or numbers whose order 64 bits cannot hold.
+    Categories {
+        /// Indices into `labels`. [`NO_CATEGORY`] is missing.
+        codes: Vec<u32>,
+        /// Distinct, and as the file has them. One that the file declares may occur in no row.
+        labels: Vec<String>,
+        /// Whether `labels` ascend. If not, their order means nothing.
+        ordered: bool,
+    },
 }
 
 /// What the ticks of [`Values::Time`] mean.
@@ -54,6 +68,7 @@ impl Column {
         match &self.values {
             Values::Float(values) => values.len(),
             Values::Integer(values) | Values::Time(values, _) => values.len(),
+            Values::Categories { codes, .. } => codes.len(),
         }
     }
 
@@ -62,22 +77,28 @@ impl Column {
         self.len() == 0
     }
 
-    /// The number in `row`, or `None` for a missing value or a time. Panics past the last row.
+    /// The number in `row`, or `None` if it holds none. Panics past the last row.
     pub fn number(&self, row: usize) -> Option<f64> {
         match &self.values {
             Values::Float(values) => Some(values[row]).filter(|value| !value.is_nan()),
             Values::Integer(values) => (values[row] != MISSING).then(|| values[row] as f64),
-            Values::Time(..) => None,
+            Values::Time(..) | Values::Categories { .. } => None,
         }
     }
 
     /// The value in `row` for a report: six significant digits, integers in full, ISO 8601
-    /// times, and `NA` if missing. Panics past the last row.
+    /// times, printable labels, and `NA` if missing. Panics past the last row.
     pub fn display(&self, row: usize) -> String {
         match &self.values {
             Values::Float(values) if !values[row].is_nan() => display_float(values[row]),
             Values::Integer(values) if values[row] != MISSING => values[row].to_string(),
             Values::Time(ticks, kind) if ticks[row] != MISSING => kind.display(ticks[row]),
+            Values::Categories { codes, labels, .. } if codes[row] != NO_CATEGORY => {
+                match labels[codes[row] as usize].as_str() {
+                    "" => "\"\"".to_owned(),
+                    label => printable(label, 100),
+                }
+            }
             _ => "NA".to_owned(),
         }
     }

@@ -1,5 +1,6 @@
 //! The error type, and the quoting of a file's content in messages.
 
+use std::collections::TryReserveError;
 use std::fmt::Display;
 use std::io;
 
@@ -13,6 +14,12 @@ impl ReadError {
         Self(message.into())
     }
 
+    pub(super) fn out_of_memory() -> Self {
+        Self::new(
+            "there is not enough memory for the table; read fewer rows or columns, or allow more memory",
+        )
+    }
+
     /// A decoder's complaint about `what`, such as "the workbook".
     pub(super) fn damaged(what: &str, cause: impl Display) -> Self {
         let cause = printable(&cause.to_string(), 160);
@@ -20,9 +27,18 @@ impl ReadError {
     }
 }
 
+impl From<TryReserveError> for ReadError {
+    fn from(_: TryReserveError) -> Self {
+        Self::out_of_memory()
+    }
+}
+
 /// Recovers a `ReadError` that travelled through a reader.
 impl From<io::Error> for ReadError {
     fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::OutOfMemory {
+            return Self::out_of_memory();
+        }
         error
             .downcast()
             .unwrap_or_else(|error| Self(format!("cannot read the file: {error}")))

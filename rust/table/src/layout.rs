@@ -34,7 +34,7 @@ pub fn find(
     lexicon: &Lexicon,
     notes: &mut Vec<String>,
 ) -> Layout {
-    let profile = Profile::new(head, lexicon);
+    let profile = Profile::new(head, lexicon, options.categories);
     let tallies = head.iter().map(|row| profile.tally(row, lexicon)).collect();
     let survey = Survey {
         head,

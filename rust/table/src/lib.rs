@@ -1,4 +1,4 @@
-//! Reads columns of numbers and times from text tables, workbooks and Parquet files.
+//! Reads columns of numbers, times and categories from text tables, workbooks and Parquet files.
 //!
 //! `input` finds the format. `text` and `xlsx` yield rows, in which `layout` finds the header
 //! and `body` the data; `parquet` yields columns. Either way `cell` says what each cell holds,
@@ -10,6 +10,7 @@ mod body;
 mod builder;
 mod cell;
 mod column;
+mod dates;
 mod decimal;
 mod error;
 mod input;
@@ -17,6 +18,7 @@ mod layout;
 mod limits;
 mod names;
 mod options;
+mod pair;
 mod parquet;
 mod profile;
 mod row;
@@ -29,7 +31,7 @@ mod xlsx;
 
 use std::path::Path;
 
-pub use column::{Column, MISSING, TimeKind, TimeShape, Values};
+pub use column::{Column, MISSING, NO_CATEGORY, TimeKind, TimeShape, Values};
 pub use error::ReadError;
 pub use error::printable;
 pub use names::find_column;
@@ -52,9 +54,10 @@ pub enum Source<'a> {
 /// Which columns to keep.
 #[derive(Clone, Copy, Debug)]
 pub enum Selection<'a> {
-    /// These columns, by name or 1-based number, in this order. Text in one is an error.
+    /// These columns, by name or 1-based number, in this order. An unusable one is an error.
     Named(&'a [String]),
-    /// The only two columns of numbers or times, row names aside. Any other count is an error.
+    /// The only two columns of numbers or times, else the only two of numbers, else the only two
+    /// usable ones. Row names do not count.
     OnlyPair,
     /// Every usable column. The others go to [`Table::skipped`].
     All,
@@ -69,6 +72,9 @@ pub struct Table {
     pub skipped: Vec<(String, String)>,
     /// The name of every column of the file, in order, unique and free of control characters.
     pub names: Vec<String>,
+    /// With [`ReadOptions::keeps_gaps`], the file's first column of dates or instants, selected or
+    /// not. `None` if there is none or it is faulty.
+    pub dates: Option<Column>,
     /// One line for everything else that was skipped or guessed.
     pub notes: Vec<String>,
 }

@@ -25,8 +25,11 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// More spellings of a missing value.
     pub na: Vec<String>,
-    /// Whether an empty row keeps its place, as it must in a time series.
+    /// Whether an empty row keeps its place, as it must in a time series. Also asks for
+    /// [`Table::dates`](crate::Table::dates).
     pub keeps_gaps: bool,
+    /// Whether a column that is mostly text gives unordered categories.
+    pub categories: bool,
     /// How errors, notes and reasons write a setting, given the name of its field here.
     pub spell: fn(&str) -> String,
 }
@@ -45,6 +48,7 @@ impl Default for ReadOptions {
             date_order: None,
             na: Vec::new(),
             keeps_gaps: false,
+            categories: false,
             spell: str::to_owned,
         }
     }

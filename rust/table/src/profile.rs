@@ -61,15 +61,30 @@ pub fn is_comment(row: &Row, labels_expected: bool, lexicon: &Lexicon) -> bool {
     })
 }
 
+/// Whether the rows `with_values` are a few among `all` the rows of a table of labels.
+fn are_strays<'a>(
+    with_values: &[&Row],
+    all: impl Iterator<Item = &'a Row>,
+    lexicon: &Lexicon,
+) -> bool {
+    let first = with_values[0];
+    let is_alike = |row: &&Row| row.len() == first.len() && row.filled() >= first.filled();
+    let others: Vec<_> = all
+        .filter(is_alike)
+        .filter(|row| !has_values(row, lexicon))
+        .collect();
+    others.len() > with_values.len() + 1 && others.iter().any(|row| row.line > first.line)
+}
+
 impl Profile {
     /// Judges by the later half of the rows that have values, which is past any preamble.
-    pub fn new(head: &[Row], lexicon: &Lexicon) -> Self {
+    pub fn new(head: &[Row], lexicon: &Lexicon, categories: bool) -> Self {
         let plain = || head.iter().filter(|row| !is_comment(row, true, lexicon));
         let mut data: Vec<_> = plain()
             .filter(|row| has_values(row, lexicon) && totals_word(row).is_none())
             .collect();
-        if data.is_empty() {
-            data.extend(plain());
+        if data.is_empty() || (categories && are_strays(&data, plain(), lexicon)) {
+            data = plain().collect();
         }
         let (earlier, data) = data.split_at(data.len() / 2);
         let width = data.iter().map(|row| row.len()).max().unwrap_or(0);

@@ -97,6 +97,11 @@ impl Row {
         (0..self.len()).map(|column| self.get(column))
     }
 
+    /// The number of cells that are not empty.
+    pub fn filled(&self) -> usize {
+        self.cells().filter(|raw| !raw.is_empty()).count()
+    }
+
     pub fn is_blank(&self) -> bool {
         self.text.is_empty() && self.cells().all(|raw| raw.is_empty())
     }

@@ -2,16 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::builder::{Builder, Context, Entry, Fault};
+use super::builder::{Builder, Content, Context, Entry, Fault, Outcome, Purpose};
 use super::cell::Lexicon;
+use super::dates::DateSearch;
 use super::error::{count, quote, quote_list};
 use super::names::{find_column, make_unique};
 use super::row::{Origin, Row};
-use super::setting::{DELIMITER, SKIP};
-use super::{Column, Decimal, ReadError, Request, Selection, Table, totals};
+use super::{Column, Decimal, ReadError, Request, Selection, Table, pair, totals};
 
-/// After this many rows, more than two sound columns are refused as a pair without reading on.
+/// After this many rows, more than two columns of numbers are refused as a pair without reading on.
 const PAIR_CHECK_ROWS: usize = 10_000;
+
+type Outcomes = BTreeMap<usize, Outcome>;
 
 /// The columns being gathered.
 pub struct Collector<'a> {
@@ -19,11 +21,12 @@ pub struct Collector<'a> {
     origin: Origin,
     names: Vec<String>,
     unnamed: Vec<bool>,
-    row_names: Option<usize>,
+    row_names: Vec<usize>,
     /// The column of each name in [`Selection::Named`].
     asked: Vec<usize>,
     /// In the order of the file, each column once.
     builders: Vec<(usize, Builder)>,
+    pub dates: DateSearch,
     rows: usize,
     pub notes: Vec<String>,
 }
@@ -31,7 +34,7 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(
         header: &[String],
-        row_names: Option<usize>,
+        row_names: Vec<usize>,
         origin: Origin,
         request: Request<'a>,
         mut notes: Vec<String>,
@@ -47,14 +50,24 @@ impl<'a> Collector<'a> {
             asked.clone()
         } else {
             (0..names.len())
-                .filter(|&column| Some(column) != row_names)
+                .filter(|column| !row_names.contains(column))
                 .collect()
         };
         kept.sort_unstable();
         kept.dedup();
+        let purpose = if request.options.categories {
+            Purpose::Categories
+        } else {
+            Purpose::Values
+        };
+        let dates = DateSearch::new(if request.options.keeps_gaps {
+            names.len()
+        } else {
+            0
+        });
         let builders = kept
             .into_iter()
-            .map(|column| (column, Builder::default()))
+            .map(|column| (column, Builder::new(purpose)))
             .collect();
         let unnamed = header.iter().map(String::is_empty).collect();
         Ok(Self {
@@ -65,6 +78,7 @@ impl<'a> Collector<'a> {
             row_names,
             asked,
             builders,
+            dates,
             rows: 0,
             notes,
         })
@@ -93,9 +107,13 @@ impl<'a> Collector<'a> {
                     line: row.line,
                     raw: row.get(*column),
                 };
-                builder.push(lexicon.read(entry.raw), entry, self.request.options);
+                builder.push(lexicon.read(entry.raw), entry, self.request.options)?;
                 failed |= builder.has_failed();
             }
+        }
+        if self.request.options.keeps_gaps {
+            self.dates
+                .hear(row, self.rows, lexicon, self.request.options)?;
         }
         self.rows += 1;
         match self.request.selection {
@@ -118,7 +136,7 @@ impl<'a> Collector<'a> {
             .builders
             .extract_if(.., |(_, builder)| builder.has_failed())
         {
-            let outcome = builder.finish(0, context, &mut Vec::new());
+            let outcome = builder.finish(0, context)?.values;
             outcome.map_err(|fault| refusal(&self.names[column], fault))?;
         }
         Ok(())
@@ -129,28 +147,16 @@ impl<'a> Collector<'a> {
             .builders
             .iter()
             .filter(|(_, builder)| builder.is_sound());
-        let usable: Vec<_> = sound.map(|&(column, _)| column).collect();
-        if usable.len() > 2 {
-            Err(self.not_a_pair(&usable))
-        } else {
-            Ok(())
+        let usable: Vec<_> = sound
+            .map(|(column, builder)| (*column, builder.content()))
+            .collect();
+        let numbers = usable
+            .iter()
+            .filter(|(_, content)| *content == Content::Numbers);
+        if numbers.count() > 2 {
+            pair::choose(&usable, &self.names)?;
         }
-    }
-
-    fn not_a_pair(&self, usable: &[usize]) -> ReadError {
-        let columns = count(usable.len(), "column");
-        ReadError::new(if usable.len() > 2 {
-            let usable: Vec<_> = usable.iter().map(|&column| &self.names[column]).collect();
-            format!(
-                "the table has {columns} of numbers or dates; name two of {}",
-                quote_list(&usable)
-            )
-        } else {
-            let names = quote_list(&self.names);
-            format!(
-                "the table has {columns} of numbers or dates; name two of {names}, or see {DELIMITER} and {SKIP}"
-            )
-        })
+        Ok(())
     }
 
     fn context(&self, file_decimal: Option<Decimal>) -> Context {
@@ -165,52 +171,34 @@ impl<'a> Collector<'a> {
         if self.rows == 0 {
             return Err(ReadError::new("the table has no rows of data"));
         }
-        let mut outcomes = self.finish_columns(file_decimal);
-        let mut columns = Vec::new();
-        let mut skipped = Vec::new();
-        if let Selection::Named(_) = self.request.selection {
-            for (position, column) in self.asked.iter().enumerate() {
-                let outcome = if self.asked[position + 1..].contains(column) {
-                    outcomes.get(column).cloned()
-                } else {
-                    outcomes.remove(column)
-                };
-                let outcome = outcome.unwrap_or(Err(Fault::Empty));
-                columns.push(outcome.map_err(|fault| refusal(&self.names[*column], fault))?);
-            }
-        } else {
-            let pair = matches!(self.request.selection, Selection::OnlyPair);
-            if pair {
-                self.check_pair(&outcomes)?;
-            }
-            skipped.extend(
-                self.row_names
-                    .map(|column| (self.names[column].clone(), "row names".to_owned())),
-            );
-            let mut blank = 0;
-            for (column, outcome) in outcomes {
-                let name = &self.names[column];
-                match outcome {
-                    Ok(column) => columns.push(column),
-                    Err(Fault::Empty) if self.unnamed[column] => blank += 1,
-                    Err(fault @ Fault::Cell(_)) if pair => return Err(refusal(name, fault)),
-                    Err(fault) => skipped.push((name.clone(), reason(fault))),
-                }
-            }
-            if blank > 0 {
-                self.notes.push(format!(
-                    "skipped {} without a name",
-                    count(blank, "empty column")
-                ));
-            }
-            if pair && !skipped.is_empty() {
-                let names: Vec<_> = skipped.drain(..).map(|(name, _)| name).collect();
-                self.notes.push(format!(
-                    "skipped columns of text, row names or nothing: {}",
-                    quote_list(&names)
-                ));
-            }
+        let context = self.context(file_decimal);
+        let mut outcomes = Outcomes::new();
+        for (column, builder) in self.builders.drain(..) {
+            outcomes.insert(column, builder.finish(self.rows, context)?);
         }
+        if let Selection::OnlyPair = self.request.selection {
+            self.keep_pair(&mut outcomes)?;
+        }
+        let dates = std::mem::replace(&mut self.dates, DateSearch::new(0)).finish();
+        let dates = match dates {
+            Some((column, builder)) => Some((column, builder.finish(self.rows, context)?)),
+            None => None,
+        };
+        let unselected = dates
+            .iter()
+            .filter(|(column, _)| !outcomes.contains_key(column));
+        self.note_remarks(
+            outcomes
+                .iter()
+                .chain(unselected.map(|(column, dates)| (column, dates))),
+        );
+        let dates = dates.and_then(|(column, outcome)| self.name_dates(column, outcome));
+
+        let mut skipped = Vec::new();
+        let columns = match self.request.selection {
+            Selection::Named(_) => self.asked_columns(outcomes)?,
+            _ => self.usable_columns(outcomes, &mut skipped)?,
+        };
         if self.origin != Origin::Parquet {
             self.notes.extend(totals::caution(&columns));
         }
@@ -218,30 +206,41 @@ impl<'a> Collector<'a> {
             columns,
             skipped,
             names: self.names,
+            dates,
             notes: self.notes,
         })
     }
 
-    /// Finishes every builder, and notes each kind of guess once for all the columns it concerns.
-    fn finish_columns(
-        &mut self,
-        file_decimal: Option<Decimal>,
-    ) -> BTreeMap<usize, Result<Column, Fault>> {
-        let context = self.context(file_decimal);
-        let mut outcomes = BTreeMap::new();
+    /// Drops the usable columns other than the pair. A column with stray text counts as usable, so
+    /// that a typing slip never changes which pair is read.
+    fn keep_pair(&mut self, outcomes: &mut Outcomes) -> Result<(), ReadError> {
+        let usable = outcomes
+            .iter()
+            .filter(|(_, outcome)| matches!(outcome.values, Ok(_) | Err(Fault::Cell(_))));
+        let usable: Vec<_> = usable
+            .map(|(&column, outcome)| (column, outcome.content))
+            .collect();
+        let pair = pair::choose(&usable, &self.names)?;
+        let mut others = Vec::new();
+        for (column, _) in usable.iter().filter(|(column, _)| !pair.contains(column)) {
+            outcomes.remove(column);
+            others.push(&self.names[*column]);
+        }
+        if !others.is_empty() {
+            self.notes.push(format!(
+                "skipped columns of dates or categories: {}",
+                quote_list(&others)
+            ));
+        }
+        Ok(())
+    }
+
+    /// Notes each kind of guess once for all the columns that it concerns.
+    fn note_remarks<'b>(&mut self, outcomes: impl Iterator<Item = (&'b usize, &'b Outcome)>) {
         let mut guesses = BTreeMap::<_, Vec<_>>::new();
-        for (column, builder) in self.builders.drain(..) {
-            let (name, mut remarks) = (&self.names[column], Vec::new());
-            let values = builder.finish(self.rows, context, &mut remarks);
-            outcomes.insert(
-                column,
-                values.map(|values| Column {
-                    name: name.clone(),
-                    values,
-                }),
-            );
-            for remark in remarks {
-                guesses.entry(remark).or_default().push(name);
+        for (&column, outcome) in outcomes {
+            for remark in &outcome.remarks {
+                guesses.entry(remark).or_default().push(&self.names[column]);
             }
         }
         for (remark, names) in guesses {
@@ -249,23 +248,69 @@ impl<'a> Collector<'a> {
             self.notes
                 .push(format!("{remark} in column{plural} {}", quote_list(&names)));
         }
-        outcomes
     }
 
-    /// A column with stray text counts, so that a typing slip never changes which pair is read.
-    fn check_pair(
-        &self,
-        outcomes: &BTreeMap<usize, Result<Column, Fault>>,
-    ) -> Result<(), ReadError> {
-        let usable = outcomes
-            .iter()
-            .filter(|(_, outcome)| matches!(outcome, Ok(_) | Err(Fault::Cell(_))));
-        let usable: Vec<_> = usable.map(|(&column, _)| column).collect();
-        if usable.len() == 2 {
-            Ok(())
-        } else {
-            Err(self.not_a_pair(&usable))
+    fn name_dates(&mut self, column: usize, outcome: Outcome) -> Option<Column> {
+        let name = self.names[column].clone();
+        match outcome.values {
+            Ok(values) => Some(Column { name, values }),
+            Err(fault) => {
+                self.notes
+                    .push(format!("the rows are not dated: {}", refusal(&name, fault)));
+                None
+            }
         }
+    }
+
+    fn asked_columns(&self, mut outcomes: Outcomes) -> Result<Vec<Column>, ReadError> {
+        let mut columns = Vec::new();
+        for (position, column) in self.asked.iter().enumerate() {
+            let outcome = if self.asked[position + 1..].contains(column) {
+                outcomes.get(column).cloned()
+            } else {
+                outcomes.remove(column)
+            };
+            let name = self.names[*column].clone();
+            let values = outcome.map_or(Err(Fault::Empty), |outcome| outcome.values);
+            let values = values.map_err(|fault| refusal(&name, fault))?;
+            columns.push(Column { name, values });
+        }
+        Ok(columns)
+    }
+
+    fn usable_columns(
+        &mut self,
+        outcomes: Outcomes,
+        skipped: &mut Vec<(String, String)>,
+    ) -> Result<Vec<Column>, ReadError> {
+        let pair = matches!(self.request.selection, Selection::OnlyPair);
+        for &column in &self.row_names {
+            skipped.push((self.names[column].clone(), "row names".to_owned()));
+        }
+        let (mut columns, mut blank) = (Vec::new(), 0);
+        for (column, outcome) in outcomes {
+            let name = self.names[column].clone();
+            match outcome.values {
+                Ok(values) => columns.push(Column { name, values }),
+                Err(Fault::Empty) if self.unnamed[column] => blank += 1,
+                Err(fault @ Fault::Cell(_)) if pair => return Err(refusal(&name, fault)),
+                Err(fault) => skipped.push((name, reason(fault))),
+            }
+        }
+        if blank > 0 {
+            self.notes.push(format!(
+                "skipped {} without a name",
+                count(blank, "empty column")
+            ));
+        }
+        if pair && !skipped.is_empty() {
+            let names: Vec<_> = skipped.drain(..).map(|(name, _)| name).collect();
+            self.notes.push(format!(
+                "skipped columns of text, row names or nothing: {}",
+                quote_list(&names)
+            ));
+        }
+        Ok(columns)
     }
 }
 

@@ -1,18 +1,25 @@
 //! Gathers the cells of one column, and settles its conventions once all are seen.
 
+mod labels;
 mod numbers;
 mod times;
+
+use std::collections::TryReserveError;
 
 use super::cell::{Cell, Raw};
 use super::error::quote;
 use super::row::Origin;
 use super::setting::{ENCODING, NA};
-use super::{Decimal, ReadOptions, Values};
+use super::{Decimal, ReadError, ReadOptions, TimeShape, Values};
+pub use labels::Labels;
 use numbers::Numbers;
 use times::Times;
 
 /// A column with this many more cells of text than values is not looked at further.
 const SURELY_TEXT: u64 = 1000;
+/// How many numbers or times may lead a column of labels, and how many may be among its labels.
+const LEADING_VALUES: u64 = 32;
+const VALUE_LABELS: usize = 10;
 
 /// A cell that a message may have to cite.
 #[derive(Clone)]
@@ -40,8 +47,32 @@ impl Entry<'_> {
     }
 }
 
-/// What is wrong with a cell: words that follow the cell's text.
-type Complaint = String;
+/// Why a cell was not added, or a column not finished.
+enum Trouble {
+    /// What is wrong with the cell being added, in words that follow its text.
+    Complaint(String),
+    /// The same for an earlier cell.
+    Earlier(Citation, String),
+    Memory,
+}
+
+impl From<String> for Trouble {
+    fn from(complaint: String) -> Self {
+        Self::Complaint(complaint)
+    }
+}
+
+impl From<&str> for Trouble {
+    fn from(complaint: &str) -> Self {
+        Self::Complaint(complaint.to_owned())
+    }
+}
+
+impl From<TryReserveError> for Trouble {
+    fn from(_: TryReserveError) -> Self {
+        Self::Memory
+    }
+}
 
 /// Why a column cannot be used.
 #[derive(Clone)]
@@ -63,29 +94,85 @@ pub struct Context {
     pub file_decimal: Option<Decimal>,
 }
 
-#[derive(Default)]
+/// What a column is gathered for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Values,
+    /// Values, or categories if it is mostly text.
+    Categories,
+    /// Dates alone.
+    Dates,
+}
+
+/// What most cells of a column hold, whether or not it has a fault.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    /// Numbers or durations.
+    Numbers,
+    Dates,
+    Other,
+}
+
+/// A finished column.
+#[derive(Clone)]
+pub struct Outcome {
+    pub content: Content,
+    pub values: Result<Values, Fault>,
+    /// Each guess, as words that can precede "in column ...".
+    pub remarks: Vec<String>,
+}
+
 enum State {
-    #[default]
     Empty,
     Numbers(Numbers),
     Times(Times),
-    Failed(Citation, Complaint),
-    Unsupported(String),
+    Failed(Citation, String),
+    Settled(Result<Values, Fault>),
 }
 
-#[derive(Default)]
 pub struct Builder {
+    purpose: Purpose,
     state: State,
+    /// The cells as labels, for as long as the column may turn out to be labels.
+    labels: Option<Box<Labels>>,
     values: u64,
+    dates: u64,
     texts: u64,
 }
 
 impl Builder {
+    pub fn new(purpose: Purpose) -> Self {
+        Self {
+            purpose,
+            state: State::Empty,
+            labels: (purpose != Purpose::Dates).then(Box::default),
+            values: 0,
+            dates: 0,
+            texts: 0,
+        }
+    }
+
     /// Adds `cell`, the content of `entry`. Rows come in order; those left out are missing.
+    /// Fails only for lack of memory.
     #[inline]
-    pub fn push(&mut self, cell: Cell, entry: Entry, options: &ReadOptions) {
-        self.values += u64::from(cell.is_value());
-        self.texts += u64::from(cell == Cell::Text);
+    pub fn push(
+        &mut self,
+        cell: Cell,
+        entry: Entry,
+        options: &ReadOptions,
+    ) -> Result<(), ReadError> {
+        match cell {
+            Cell::Empty | Cell::Missing => return Ok(()),
+            Cell::Text => self.texts += 1,
+            Cell::Number(_) => self.values += 1,
+            Cell::Time(moment) => {
+                self.values += 1;
+                self.dates += u64::from(moment.shape != TimeShape::Clock);
+            }
+        }
+        if self.labels.is_some() {
+            self.push_label(cell, entry)?;
+        }
         if let State::Empty = self.state {
             match cell {
                 Cell::Number(_) => self.state = State::Numbers(Numbers::new(options.decimal)),
@@ -96,27 +183,64 @@ impl Builder {
         let outcome = match (&mut self.state, cell) {
             (State::Numbers(numbers), Cell::Number(number)) => numbers.push(number, entry),
             (State::Times(times), Cell::Time(moment)) => times.push(moment, entry),
-            (State::Failed(..) | State::Unsupported(_), _) | (_, Cell::Empty | Cell::Missing) => {
-                Ok(())
-            }
-            (State::Times(_), Cell::Text) => Err(not_a("date or time", entry.raw)),
-            (_, Cell::Text) => Err(not_a("number", entry.raw)),
-            (_, Cell::Number(_)) => Err("is a number among dates or times".to_owned()),
-            (_, Cell::Time(_)) => Err("is a date or time among numbers".to_owned()),
+            (State::Failed(..) | State::Settled(_), _) => Ok(()),
+            (_, Cell::Number(_)) => Err("is a number among dates or times".into()),
+            (_, Cell::Time(_)) => Err("is a date or time among numbers".into()),
+            (State::Times(_), _) => Err(not_a("date or time", entry.raw).into()),
+            _ => Err(not_a("number", entry.raw).into()),
         };
-        if let Err(complaint) = outcome {
-            self.state = State::Failed(entry.cite(), complaint);
-        }
+        outcome.or_else(|trouble| self.fail(trouble, entry))
     }
 
-    /// Gives up on the column, for a `reason` that reads well after its name.
-    pub fn reject(&mut self, reason: String) {
-        self.state = State::Unsupported(reason);
+    #[cold]
+    fn fail(&mut self, trouble: Trouble, entry: Entry) -> Result<(), ReadError> {
+        // Frees the column first, since even a message needs memory.
+        self.state = State::Empty;
+        self.state = match trouble {
+            Trouble::Complaint(complaint) => State::Failed(entry.cite(), complaint),
+            Trouble::Earlier(citation, complaint) => State::Failed(citation, complaint),
+            Trouble::Memory => return Err(ReadError::out_of_memory()),
+        };
+        Ok(())
+    }
+
+    fn push_label(&mut self, cell: Cell, entry: Entry) -> Result<(), ReadError> {
+        let Some(mut labels) = self.labels.take() else {
+            return Ok(());
+        };
+        if self.purpose != Purpose::Categories {
+            return Ok(());
+        }
+        match entry.raw {
+            Raw::Text(text) => labels.push(entry.row, text, cell.is_value())?,
+            // Bytes that are not text.
+            Raw::Typed(Cell::Text) => return Ok(()),
+            typed => labels.push(entry.row, &typed.spelling(), true)?,
+        }
+        match labels.excess() {
+            Some(reason) if self.texts > self.values => {
+                self.settle(Err(Fault::Unsupported(reason)))
+            }
+            None if labels.value_runs <= 2 * self.texts + LEADING_VALUES => {
+                self.labels = Some(labels)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Replaces whatever was gathered.
+    pub fn settle(&mut self, values: Result<Values, Fault>) {
+        (self.state, self.labels) = (State::Settled(values), None);
     }
 
     /// Whether further cells can change nothing.
+    #[inline]
     pub fn is_closed(&self) -> bool {
-        self.texts > self.values + SURELY_TEXT
+        match self.purpose {
+            Purpose::Dates => self.values + self.texts > 2 * self.dates + LEADING_VALUES,
+            _ => self.texts > self.values + SURELY_TEXT && self.labels.is_none(),
+        }
     }
 
     /// Whether the column has values and, so far, no fault.
@@ -124,41 +248,69 @@ impl Builder {
         matches!(self.state, State::Numbers(_) | State::Times(_))
     }
 
+    #[inline]
     pub fn has_failed(&self) -> bool {
-        matches!(self.state, State::Failed(..) | State::Unsupported(_))
+        matches!(self.state, State::Failed(..) | State::Settled(Err(_))) && self.labels.is_none()
     }
 
-    /// The column, `rows` long. Each guess goes to `remarks` as words that can precede
-    /// "in column ...".
-    pub fn finish(
-        self,
-        rows: usize,
-        context: Context,
-        remarks: &mut Vec<String>,
-    ) -> Result<Values, Fault> {
-        let describe = |(citation, complaint): (Citation, Complaint)| {
-            format!(
-                "{}: {} {complaint}",
-                context.origin.place(citation.line),
-                citation.quoted
-            )
+    pub fn content(&self) -> Content {
+        if self.values == 0 || self.texts > self.values {
+            Content::Other
+        } else if 2 * self.dates > self.values {
+            Content::Dates
+        } else {
+            Content::Numbers
+        }
+    }
+
+    /// The column, `rows` long. Fails only for lack of memory.
+    pub fn finish(self, rows: usize, context: Context) -> Result<Outcome, ReadError> {
+        let (content, mut remarks) = (self.content(), Vec::new());
+        let describe = |citation: Citation, complaint: String| {
+            let place = context.origin.place(citation.line);
+            format!("{place}: {} {complaint}", citation.quoted)
         };
-        let outcome = match self.state {
-            State::Empty => return Err(Fault::Empty),
-            State::Unsupported(reason) => return Err(Fault::Unsupported(reason)),
-            State::Failed(citation, complaint) if self.texts > self.values => {
-                return Err(Fault::Text(describe((citation, complaint))));
+        let explain = |finished| match finished {
+            Ok(values) => Ok(Ok(values)),
+            Err(Trouble::Earlier(cell, complaint)) => {
+                Ok(Err(Fault::Cell(describe(cell, complaint))))
             }
-            State::Failed(citation, complaint) => Err((citation, complaint)),
-            State::Numbers(numbers) => numbers.finish(rows, context, remarks),
-            State::Times(times) => times.finish(rows, remarks),
+            Err(Trouble::Complaint(reason)) => Ok(Err(Fault::Unsupported(reason))),
+            Err(Trouble::Memory) => Err(ReadError::out_of_memory()),
         };
-        outcome.map_err(|fault| Fault::Cell(describe(fault)))
+        let values = match self.state {
+            State::Empty => Err(Fault::Empty),
+            State::Settled(values) => values,
+            State::Numbers(numbers) => explain(numbers.finish(rows, context, &mut remarks))?,
+            State::Times(times) => explain(times.finish(rows, &mut remarks))?,
+            State::Failed(cell, complaint) if content != Content::Other => {
+                Err(Fault::Cell(describe(cell, complaint)))
+            }
+            State::Failed(cell, complaint) => match self.labels {
+                Some(labels) if self.purpose == Purpose::Categories && are_categories(&labels) => {
+                    if labels.distinct_values > 0 {
+                        remarks.push("took numbers among text as labels".to_owned());
+                    }
+                    Ok(labels.finish(rows, false)?)
+                }
+                _ => Err(Fault::Text(describe(cell, complaint))),
+            },
+        };
+        Ok(Outcome {
+            content,
+            values,
+            remarks,
+        })
     }
 }
 
+/// False for measurements of which most are a word, such as "below limit".
+fn are_categories(labels: &Labels) -> bool {
+    labels.distinct_values <= VALUE_LABELS.max(labels.distinct() / 2)
+}
+
 #[cold]
-fn not_a(noun: &str, raw: Raw) -> Complaint {
+fn not_a(noun: &str, raw: Raw) -> String {
     match raw {
         Raw::Text(text) if text.contains('\u{fffd}') => format!("is not a {noun} (see {ENCODING})"),
         _ => format!("is not a {noun} (if it means missing, give it to {NA})"),
@@ -167,16 +319,28 @@ fn not_a(noun: &str, raw: Raw) -> Complaint {
 
 /// Sets `values[row]`, which is past the end, and fills any gap with `filler`.
 #[inline]
-fn put<T: Copy>(values: &mut Vec<T>, row: usize, value: T, filler: T) {
-    if values.len() < row {
+fn put<T: Copy>(
+    values: &mut Vec<T>,
+    row: usize,
+    value: T,
+    filler: T,
+) -> Result<(), TryReserveError> {
+    if values.len() < row || values.len() == values.capacity() {
+        values.try_reserve(row + 1 - values.len())?;
         values.resize(row, filler);
     }
     values.push(value);
+    Ok(())
 }
 
 /// `values` filled to `rows`, with no spare memory.
-fn complete<T: Copy>(mut values: Vec<T>, rows: usize, filler: T) -> Vec<T> {
+pub fn complete<T: Clone>(
+    mut values: Vec<T>,
+    rows: usize,
+    filler: T,
+) -> Result<Vec<T>, TryReserveError> {
+    values.try_reserve_exact(rows.saturating_sub(values.len()))?;
     values.resize(rows, filler);
     values.shrink_to_fit();
-    values
+    Ok(values)
 }

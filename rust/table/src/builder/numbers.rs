@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Citation, Complaint, Context, Entry, complete, put};
+use super::{Citation, Context, Entry, Trouble, complete, put};
 use crate::cell::Raw;
 use crate::cell::number::{Amount, Mark, Number, Unit};
 use crate::decimal::{Spellings, customary};
@@ -44,11 +44,13 @@ impl Numbers {
     }
 
     #[inline]
-    pub fn push(&mut self, number: Number, entry: Entry) -> Result<(), Complaint> {
+    pub fn push(&mut self, number: Number, entry: Entry) -> Result<(), Trouble> {
         let mut amount = number.amount;
         match (number.mark, self.decimal) {
             (Mark::None, _) => self.spellings.unmarked = true,
-            (Mark::Shows(shown), Some(known)) if shown != known => return Err(self.clash(known)),
+            (Mark::Shows(shown), Some(known)) if shown != known => {
+                return Err(self.clash(known).into());
+            }
             (Mark::Shows(shown), _) => self.decimal = Some(shown),
             (Mark::Open(mark), Some(known)) if mark == known => {
                 amount = Amount::Float(amount.to_float() / 1000.0);
@@ -57,7 +59,7 @@ impl Numbers {
                 self.spellings.points |= mark == Decimal::Point;
                 self.spellings.commas |= mark == Decimal::Comma;
                 if known.is_none() {
-                    put(&mut self.open, entry.row, Some(mark), None);
+                    put(&mut self.open, entry.row, Some(mark), None)?;
                 }
                 self.first_open.get_or_insert_with(|| entry.cite());
             }
@@ -66,7 +68,7 @@ impl Numbers {
         self.unlike_months = self.unlike_months || !is_like_a_month(entry.raw);
         match amount {
             Amount::Integer(value) if self.floats.is_none() => {
-                put(&mut self.integers, entry.row, value, MISSING);
+                put(&mut self.integers, entry.row, value, MISSING)?;
             }
             _ => {
                 self.rounded |= match amount {
@@ -74,20 +76,19 @@ impl Numbers {
                     Amount::Float(_) => false,
                     Amount::Rounded(_) => true,
                 };
-                put(self.floats(), entry.row, amount.to_float(), f64::NAN);
+                put(self.floats(), entry.row, amount.to_float(), f64::NAN)?;
             }
         }
         Ok(())
     }
 
     #[inline]
-    fn check_unit(&mut self, number: Number) -> Result<(), Complaint> {
+    fn check_unit(&mut self, number: Number) -> Result<(), Trouble> {
         match (number.unit, self.unit) {
             (Some(unit), Some(known)) if unit != known => {
-                return Err(format!(
-                    "is among numbers in {}; give them one unit",
-                    known.sign()
-                ));
+                return Err(
+                    format!("is among numbers in {}; give them one unit", known.sign()).into(),
+                );
             }
             (Some(unit), _) => self.unit = Some(unit),
             (None, _) => self.unitless |= number.amount.to_float() != 0.0,
@@ -96,13 +97,14 @@ impl Numbers {
             Some(unit) if self.unitless && unit.scales() => Err(format!(
                 "is among numbers with and without {}; write them one way",
                 unit.sign()
-            )),
+            )
+            .into()),
             _ => Ok(()),
         }
     }
 
     #[cold]
-    fn clash(&self, known: Decimal) -> Complaint {
+    fn clash(&self, known: Decimal) -> String {
         let mark = name(known);
         if self.stated {
             format!("is not a number with {DECIMAL} {mark}")
@@ -135,7 +137,7 @@ impl Numbers {
         rows: usize,
         context: Context,
         remarks: &mut Vec<String>,
-    ) -> Result<Values, (Citation, Complaint)> {
+    ) -> Result<Values, Trouble> {
         let mut guessed = false;
         if let (None, Some(citation)) = (self.decimal, self.first_open.take()) {
             guessed = context.file_decimal.is_none() || self.spellings.unmarked;
@@ -146,7 +148,7 @@ impl Numbers {
                 let advice = format!(
                     "may have decimals or thousands; give {DECIMAL} point or {DECIMAL} comma"
                 );
-                return Err((citation, advice));
+                return Err(Trouble::Earlier(citation, advice));
             }
         }
         let (open, decimal) = (std::mem::take(&mut self.open), self.decimal);
@@ -177,8 +179,8 @@ impl Numbers {
             remarks.push("rounded integers above 2^53, so close ones may tie,".to_owned());
         }
         Ok(match self.floats {
-            Some(floats) => Values::Float(complete(floats, rows, f64::NAN)),
-            None => Values::Integer(complete(self.integers, rows, MISSING)),
+            Some(floats) => Values::Float(complete(floats, rows, f64::NAN)?),
+            None => Values::Integer(complete(self.integers, rows, MISSING)?),
         })
     }
 }

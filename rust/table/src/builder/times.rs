@@ -1,6 +1,6 @@
 //! A column of times: its shape, its resolution and the order of day and month.
 
-use super::{Citation, Complaint, Entry, complete, put};
+use super::{Citation, Entry, Trouble, complete, put};
 use crate::cell::time::{Moment, Order, SECONDS_PER_DAY};
 use crate::column::NANOS_PER_SECOND;
 use crate::setting::DATE_ORDER;
@@ -36,21 +36,21 @@ impl Times {
         }
     }
 
-    pub fn push(&mut self, moment: Moment, entry: Entry) -> Result<(), Complaint> {
+    pub fn push(&mut self, moment: Moment, entry: Entry) -> Result<(), Trouble> {
         self.check_shape(moment)?;
         self.short_year |= moment.short_year;
         match (moment.order, self.order) {
             (Order::None, _) => {}
             (Order::Shows(shown), Some(known)) if shown != known => {
                 return Err(if self.stated {
-                    format!("is not a date in the order that {DATE_ORDER} gives")
+                    format!("is not a date in the order that {DATE_ORDER} gives").into()
                 } else {
-                    "has day and month in another order than the dates above it".to_owned()
+                    "has day and month in another order than the dates above it".into()
                 });
             }
             (Order::Shows(shown), _) => self.order = Some(shown),
             (Order::Open { shift, dotted }, _) => {
-                put(&mut self.shifts, entry.row, shift, 0);
+                put(&mut self.shifts, entry.row, shift, 0)?;
                 self.undotted |= !dotted;
                 self.first_open.get_or_insert_with(|| entry.cite());
             }
@@ -70,7 +70,7 @@ impl Times {
         let ticks = ticks
             .and_then(|ticks| ticks.checked_add(fraction.into()))
             .ok_or(OUT_OF_RANGE)?;
-        put(&mut self.ticks, entry.row, ticks, MISSING);
+        put(&mut self.ticks, entry.row, ticks, MISSING)?;
         Ok(())
     }
 
@@ -97,26 +97,22 @@ impl Times {
         }
     }
 
-    pub fn finish(
-        mut self,
-        rows: usize,
-        remarks: &mut Vec<String>,
-    ) -> Result<Values, (Citation, Complaint)> {
+    pub fn finish(mut self, rows: usize, remarks: &mut Vec<String>) -> Result<Values, Trouble> {
         let ticks_per_second = self.per_second();
         if let Some(citation) = self.first_open {
             if self.order.is_none() && self.undotted {
                 let advice = format!(
                     "may start with the day or the month; give {DATE_ORDER} dmy or {DATE_ORDER} mdy"
                 );
-                return Err((citation, advice));
+                return Err(Trouble::Earlier(citation, advice));
             }
             let month_first = self.order == Some(DateOrder::Mdy);
             if month_first {
                 for (ticks, shift) in self.ticks.iter_mut().zip(self.shifts) {
                     let shift = i64::from(shift) * SECONDS_PER_DAY * ticks_per_second;
-                    *ticks = ticks
-                        .checked_add(shift)
-                        .ok_or_else(|| (citation.clone(), OUT_OF_RANGE.to_owned()))?;
+                    *ticks = ticks.checked_add(shift).ok_or_else(|| {
+                        Trouble::Earlier(citation.clone(), OUT_OF_RANGE.to_owned())
+                    })?;
                 }
             }
             if !self.stated {
@@ -133,6 +129,6 @@ impl Times {
             shape: self.shape.unwrap_or(TimeShape::Date),
             ticks_per_second,
         };
-        Ok(Values::Time(complete(self.ticks, rows, MISSING), kind))
+        Ok(Values::Time(complete(self.ticks, rows, MISSING)?, kind))
     }
 }

@@ -99,18 +99,19 @@ impl Lexicon {
         }
     }
 
+    /// Whether the user gave `text` as a missing value.
+    #[inline]
+    pub fn is_given(&self, text: &str) -> bool {
+        self.missing_words
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(text))
+    }
+
     #[inline]
     pub fn read(&self, raw: Raw) -> Cell {
         let cell = match raw {
             Raw::Text("") => Cell::Empty,
-            Raw::Text(text)
-                if self
-                    .missing_words
-                    .iter()
-                    .any(|w| w.eq_ignore_ascii_case(text)) =>
-            {
-                Cell::Missing
-            }
+            Raw::Text(text) if self.is_given(text) => Cell::Missing,
             Raw::Text(text) => number::parse(text).map_or_else(|| read_other(text), Cell::Number),
             Raw::Typed(cell) => cell,
         };

@@ -1,9 +1,10 @@
 //! What the stored values of a Parquet column stand for.
 
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::scan::Stored;
 use crate::TimeShape;
 use crate::cell::number::{Amount, Number};
 use crate::cell::time::{Moment, SECONDS_PER_DAY};
@@ -64,14 +65,33 @@ impl Meaning {
         })
     }
 
-    pub fn int32(self, value: i32) -> Cell {
+    /// Whether `column` holds dates, times or text.
+    pub fn may_be_dates(column: &ColumnDescriptor) -> bool {
+        match Self::of(column) {
+            Some(Self::Date | Self::Time { .. }) => true,
+            Some(Self::Plain) => matches!(column.physical_type(), Type::BYTE_ARRAY | Type::INT96),
+            _ => false,
+        }
+    }
+
+    pub fn read(self, value: Stored<'_>) -> Raw<'_> {
+        Raw::Typed(match value {
+            Stored::Int32(value) => self.int32(value),
+            Stored::Int64(value) => self.int64(value),
+            Stored::Int96(value) => int96(value),
+            Stored::Float(value) => Cell::float(value),
+            Stored::Bytes(bytes) => return self.bytes(bytes),
+        })
+    }
+
+    fn int32(self, value: i32) -> Cell {
         match self {
             Self::Unsigned => Cell::integer(value.cast_unsigned().into()),
             _ => self.int64(value.into()),
         }
     }
 
-    pub fn int64(self, value: i64) -> Cell {
+    fn int64(self, value: i64) -> Cell {
         match self {
             Self::Plain | Self::Float16 => Cell::integer(value),
             Self::Unsigned => decimal(value.cast_unsigned().into(), 0),
@@ -87,7 +107,7 @@ impl Meaning {
         }
     }
 
-    pub fn bytes(self, bytes: &[u8]) -> Raw<'_> {
+    fn bytes(self, bytes: &[u8]) -> Raw<'_> {
         match (self, bytes) {
             (Self::Decimal { scale }, _) => Raw::Typed(wide_decimal(bytes, scale)),
             (Self::Float16, &[low, high]) => {
@@ -101,7 +121,7 @@ impl Meaning {
 }
 
 /// The old timestamp of Impala and Spark: nanoseconds of the day, then the Julian day.
-pub fn int96(value: &Int96) -> Cell {
+fn int96(value: &Int96) -> Cell {
     const JULIAN_1970: i64 = 2_440_588;
     let words = value.data();
     let nanos = i64::from(words[1]) << 32 | i64::from(words[0]);

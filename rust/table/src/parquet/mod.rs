@@ -1,82 +1,150 @@
 //! Parquet files, read one selected column at a time.
 
 mod audit;
+mod categories;
+mod frame;
 mod meaning;
+mod scan;
 mod thrift;
 
 use std::sync::Arc;
 
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
-use parquet::data_type::DataType;
+use parquet::basic::Type;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::ChunkReader;
-use parquet::file::serialized_reader::SerializedPageReader;
+use parquet::schema::types::SchemaDescriptor;
 
-use super::builder::{Builder, Entry};
-use super::cell::{Cell, Lexicon, Raw};
+use super::builder::{Builder, Content, Entry, Fault};
+use super::cell::Lexicon;
+use super::error::quote;
 use super::row::Origin;
 use super::select::Collector;
 use super::shield::shield;
-use super::{ReadError, Request, Table};
+use super::{ReadError, ReadOptions, Request, Table};
 use audit::Audit;
 use meaning::Meaning;
+use scan::{Columns, Scanner};
 
 const PARQUET: &str = "the Parquet file";
-const BATCH_ROWS: usize = 8192;
 
 pub fn read(file: impl ChunkReader + 'static, request: Request) -> Result<Table, ReadError> {
-    let file = Arc::new(file);
-    let mut audit = Audit::new(&*file, request.limits)?;
-    let metadata = shield(PARQUET, || {
-        ParquetMetaDataReader::new().parse_and_finish(&*file)
+    let (file, limits) = (&Arc::new(file), request.limits);
+    let audit = Audit::new(&**file, limits)?;
+    let metadata = &shield(PARQUET, || {
+        ParquetMetaDataReader::new().parse_and_finish(&**file)
     })?;
+    read_columns(
+        &mut Scanner {
+            file,
+            metadata,
+            audit,
+            limits,
+        },
+        metadata,
+        request,
+    )
+}
+
+fn read_columns(
+    columns: &mut dyn Columns,
+    metadata: &ParquetMetaData,
+    request: Request,
+) -> Result<Table, ReadError> {
     let schema = metadata.file_metadata().schema_descr();
     let header: Vec<_> = schema
         .columns()
         .iter()
         .map(|column| column.path().string())
         .collect();
-    let row_names = header.iter().position(|name| name == "__index_level_0__");
+    let index = frame::index_columns(metadata.file_metadata());
+    let is_index = |name: &String| index.contains(name) || name.starts_with("__index_level_");
+    let row_names = (0..header.len())
+        .filter(|&column| is_index(&header[column]))
+        .collect();
     let mut collector = Collector::new(&header, row_names, Origin::Parquet, request, Vec::new())?;
-    let lexicon = &Lexicon::new(&request.options.na);
-
-    'columns: for (column, builder) in collector.columns(count_rows(&metadata)?)? {
-        let descriptor = schema.column(*column);
-        let Some(meaning) = Meaning::of(&descriptor) else {
-            builder.reject("holds lists or another type that has no order".to_owned());
-            continue;
-        };
-        let mut sink = Sink {
-            builder,
-            lexicon,
-            request,
-            row: 0,
-            defined: descriptor.max_def_level(),
-        };
-        for group in metadata
-            .row_groups()
-            .iter()
-            .filter(|group| group.num_rows() > 0)
-        {
-            let chunk = group.columns().get(*column);
-            let chunk = chunk.ok_or_else(|| ReadError::damaged(PARQUET, "a column is absent"))?;
-            if sink.builder.is_closed() {
-                continue 'columns;
+    let rows = count_rows(metadata)?;
+    let mut file = File {
+        columns,
+        schema,
+        frame: frame::Schema::new(metadata.file_metadata()),
+        rows: rows as usize,
+        lexicon: Lexicon::new(&request.options.na),
+        options: request.options,
+        notes: Vec::new(),
+    };
+    for (column, builder) in collector.columns(rows)? {
+        file.gather(*column, builder)?;
+    }
+    collector.notes.append(&mut file.notes);
+    for (column, builder) in &mut collector.dates.0 {
+        if Meaning::may_be_dates(&schema.column(*column)) {
+            if let Err(error) = file.gather(*column, builder) {
+                builder.settle(Err(Fault::Unsupported(format!("is not read, as {error}"))));
             }
-            if !audit.admits(chunk)? {
-                sink.builder
-                    .reject("is in a delta encoding for byte arrays, which is not read".to_owned());
-                continue 'columns;
+            if builder.content() == Content::Dates {
+                break;
             }
-            let rows = group.num_rows() as usize;
-            let reader = shield(PARQUET, || {
-                SerializedPageReader::new(Arc::clone(&file), chunk, rows, None)
-                    .map(|pages| get_column_reader(Arc::clone(&descriptor), Box::new(pages)))
-            })?;
-            sink.read_chunk(reader, rows, meaning)?;
         }
     }
     collector.finish(None)
+}
+
+/// An open file, and how its values are to be read.
+struct File<'a> {
+    columns: &'a mut dyn Columns,
+    schema: &'a SchemaDescriptor,
+    frame: frame::Schema,
+    rows: usize,
+    lexicon: Lexicon,
+    options: &'a ReadOptions,
+    notes: Vec<String>,
+}
+
+impl File<'_> {
+    fn gather(&mut self, column: usize, builder: &mut Builder) -> Result<(), ReadError> {
+        let descriptor = self.schema.column(column);
+        let mut reject = |reason: &str| {
+            builder.settle(Err(Fault::Unsupported(reason.to_owned())));
+            Ok(())
+        };
+        let Some(meaning) = Meaning::of(&descriptor) else {
+            return reject("holds lists or another type that has no order");
+        };
+        if !self.columns.admits(column)? {
+            return reject("is in a delta encoding for byte arrays, which is not read");
+        }
+        let name = descriptor.path().string();
+        let is_text =
+            descriptor.physical_type() == Type::BYTE_ARRAY && matches!(meaning, Meaning::Plain);
+        match self.frame.categories(&name) {
+            Some(stored) if stored.ordered && is_text => {
+                let Some(values) = categories::ordered(self, column, stored)? else {
+                    return reject("has ordered categories, but the file does not hold one order for them; write it with one dictionary");
+                };
+                builder.settle(values);
+                return Ok(());
+            }
+            Some(stored) if stored.ordered => self.notes.push(format!(
+                "ranked the categories of column {} by value, since the file holds an order only for text",
+                quote(&name)
+            )),
+            Some(_) => {
+                builder.settle(categories::unordered(self, column, meaning)?);
+                return Ok(());
+            }
+            None => {}
+        }
+        self.columns.scan(column, &mut |row, value| {
+            let raw = meaning.read(value);
+            let entry = Entry {
+                row,
+                line: row as u64 + 1,
+                raw,
+            };
+            builder.push(self.lexicon.read(raw), entry, self.options)?;
+            Ok(!builder.is_closed())
+        })
+    }
 }
 
 fn count_rows(metadata: &ParquetMetaData) -> Result<u64, ReadError> {
@@ -86,93 +154,4 @@ fn count_rows(metadata: &ParquetMetaData) -> Result<u64, ReadError> {
             sum.checked_add(group.num_rows().try_into().ok()?)
         })
         .ok_or_else(|| ReadError::damaged(PARQUET, "its count of rows is impossible"))
-}
-
-/// Passes one column's values to its builder.
-struct Sink<'a> {
-    builder: &'a mut Builder,
-    lexicon: &'a Lexicon,
-    request: Request<'a>,
-    row: usize,
-    /// The definition level of a value that is not null.
-    defined: i16,
-}
-
-impl Sink<'_> {
-    fn read_chunk(
-        &mut self,
-        reader: ColumnReader,
-        rows: usize,
-        meaning: Meaning,
-    ) -> Result<(), ReadError> {
-        use ColumnReader as Reader;
-        use Raw::Typed;
-        match reader {
-            Reader::BoolColumnReader(reader) => {
-                self.drain(reader, rows, |&v| Typed(Cell::integer(v.into())))
-            }
-            Reader::Int32ColumnReader(reader) => {
-                self.drain(reader, rows, |&v| Typed(meaning.int32(v)))
-            }
-            Reader::Int64ColumnReader(reader) => {
-                self.drain(reader, rows, |&v| Typed(meaning.int64(v)))
-            }
-            Reader::Int96ColumnReader(reader) => {
-                self.drain(reader, rows, |v| Typed(meaning::int96(v)))
-            }
-            Reader::FloatColumnReader(reader) => {
-                self.drain(reader, rows, |&v| Typed(Cell::float(v.into())))
-            }
-            Reader::DoubleColumnReader(reader) => {
-                self.drain(reader, rows, |&v| Typed(Cell::float(v)))
-            }
-            Reader::ByteArrayColumnReader(reader) => {
-                self.drain(reader, rows, |v| meaning.bytes(v.data()))
-            }
-            Reader::FixedLenByteArrayColumnReader(reader) => {
-                self.drain(reader, rows, |v| meaning.bytes(v.data()))
-            }
-        }
-    }
-
-    fn drain<T: DataType>(
-        &mut self,
-        mut reader: ColumnReaderImpl<T>,
-        rows: usize,
-        convert: impl Fn(&T::T) -> Raw,
-    ) -> Result<(), ReadError> {
-        let end = self.row + rows;
-        let (mut levels, mut values) = (Vec::new(), Vec::new());
-        while self.row < end && !self.builder.is_closed() {
-            levels.clear();
-            values.clear();
-            let wanted = BATCH_ROWS.min(end - self.row);
-            let (read, ..) = shield(PARQUET, || {
-                reader.read_records(wanted, Some(&mut levels), None, &mut values)
-            })?;
-            if read != wanted {
-                return Err(ReadError::damaged(PARQUET, "a column ends early"));
-            }
-            // A required column stores no levels.
-            levels.resize(read, self.defined);
-            let present = (self.row..)
-                .zip(&levels)
-                .filter(|&(_, &level)| level == self.defined);
-            for ((row, _), value) in present.zip(&values) {
-                let raw = convert(value);
-                if let Raw::Text(text) = raw {
-                    self.request.limits.cell_bytes.check(text.len() as u64)?;
-                }
-                let entry = Entry {
-                    row,
-                    line: row as u64 + 1,
-                    raw,
-                };
-                self.builder
-                    .push(self.lexicon.read(raw), entry, self.request.options);
-            }
-            self.row += read;
-        }
-        Ok(())
-    }
 }

@@ -1,5 +1,7 @@
 //! Tests of the table reader. They form one program, so that its decoders are linked once.
 
+mod categories;
+mod dates;
 mod formats;
 mod layout;
 mod limits;
@@ -26,6 +28,8 @@ fn attempt(file: impl AsRef<[u8]>, arguments: &str) -> Result<Table, ReadError> 
         let mut value = || words.next().unwrap();
         match word {
             "--pair" => pair = true,
+            "--categories" => options.categories = true,
+            "--gaps" => options.keeps_gaps = true,
             "--header" => options.header = true,
             "--no-header" => options.no_header = true,
             "--delimiter" => options.delimiter = Some(value().parse().unwrap()),

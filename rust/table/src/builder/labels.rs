@@ -1,0 +1,87 @@
+//! A column of labels, each coded by the order of its first appearance.
+
+use std::collections::{HashMap, TryReserveError};
+
+use super::{complete, put};
+use crate::error::grouped;
+use crate::{NO_CATEGORY, Values};
+
+/// More distinct labels than this, or more text in them, are not categories.
+const MOST_LABELS: u64 = 1 << 16;
+const MOST_BYTES: usize = 16 << 20;
+
+#[derive(Default)]
+pub struct Labels {
+    codes: Vec<u32>,
+    known: HashMap<String, u32>,
+    bytes: usize,
+    /// The label of the last row that had one.
+    last: String,
+    /// The runs of equal labels that read as numbers or times, and how many of those are distinct.
+    pub value_runs: u64,
+    pub distinct_values: usize,
+}
+
+impl Labels {
+    /// The code of `label`, which is the next free one if the label is new.
+    pub fn declare(&mut self, label: &str) -> Result<u32, TryReserveError> {
+        if let Some(&code) = self.known.get(label) {
+            return Ok(code);
+        }
+        let (code, mut owned) = (self.known.len() as u32, String::new());
+        owned.try_reserve_exact(label.len())?;
+        owned.push_str(label);
+        self.known.try_reserve(1)?;
+        self.known.insert(owned, code);
+        self.bytes += label.len();
+        Ok(code)
+    }
+
+    pub fn push(&mut self, row: usize, label: &str, is_value: bool) -> Result<(), TryReserveError> {
+        let code = match self.codes.last() {
+            Some(&code) if self.last == label => code,
+            _ => {
+                let distinct = self.distinct();
+                let code = self.declare(label)?;
+                label.clone_into(&mut self.last);
+                self.value_runs += u64::from(is_value);
+                self.distinct_values += usize::from(is_value && self.distinct() > distinct);
+                code
+            }
+        };
+        put(&mut self.codes, row, code, NO_CATEGORY)
+    }
+
+    pub fn distinct(&self) -> usize {
+        self.known.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.codes.is_empty()
+    }
+
+    /// Why the labels are too many to be categories, in words that follow the column's name.
+    pub fn excess(&self) -> Option<String> {
+        let amount = match (self.distinct() as u64, self.bytes) {
+            (distinct, _) if distinct > MOST_LABELS => grouped(MOST_LABELS),
+            (_, bytes) if bytes > MOST_BYTES => format!("{} MiB of", MOST_BYTES >> 20),
+            _ => return None,
+        };
+        Some(format!(
+            "holds identifiers or free text (over {amount} distinct labels)"
+        ))
+    }
+
+    pub fn finish(self, rows: usize, ordered: bool) -> Result<Values, TryReserveError> {
+        let mut labels = complete(Vec::new(), self.known.len(), String::new())?;
+        for (label, code) in self.known {
+            labels[code as usize] = label;
+        }
+        let codes = complete(self.codes, rows, NO_CATEGORY)?;
+        Ok(Values::Categories {
+            codes,
+            labels,
+            ordered,
+        })
+    }
+}

@@ -1,0 +1,168 @@
+//! What the data frame that wrote a Parquet file recorded in it: its index and its categories.
+//!
+//! The Arrow schema is a flatbuffer in base64. Three of its fields matter here, which is too few
+//! to build the Arrow crates for. A record that cannot be read counts as absent.
+
+use std::collections::{HashMap, HashSet};
+
+use parquet::file::metadata::FileMetaData;
+
+/// A column of categories.
+pub struct Categories {
+    pub ordered: bool,
+    /// The labels in order, if the schema lists them. Otherwise the dictionary pages do.
+    pub labels: Option<Vec<String>>,
+}
+
+/// The names of the columns that hold the frame's index.
+pub fn index_columns(metadata: &FileMetaData) -> HashSet<String> {
+    let record = entry(metadata, "pandas").and_then(|text| text.parse().ok());
+    let record: serde_json::Value = record.unwrap_or_default();
+    let names = record["index_columns"].as_array().into_iter().flatten();
+    names
+        .filter_map(|name| Some(name.as_str()?.to_owned()))
+        .collect()
+}
+
+/// The frame's columns of categories.
+pub struct Schema {
+    bytes: Vec<u8>,
+    /// Where the field of each such column starts.
+    fields: HashMap<String, usize>,
+}
+
+impl Schema {
+    pub fn new(metadata: &FileMetaData) -> Self {
+        let mut bytes = entry(metadata, "ARROW:schema")
+            .map(base64)
+            .unwrap_or_default();
+        // A length comes first, and in newer files a marker before that.
+        let prefix = if bytes.starts_with(&[0xff; 4]) { 8 } else { 4 };
+        bytes.drain(..prefix.min(bytes.len()));
+        let columns = metadata.schema_descr().root_schema().get_fields();
+        let message = Node {
+            bytes: &bytes,
+            at: 0,
+        }
+        .follow();
+        let fields =
+            message.and_then(|message| message.child(MESSAGE_HEADER)?.child(SCHEMA_FIELDS));
+        let fields = (fields.into_iter().flat_map(Node::items).zip(columns))
+            .filter(|(field, _)| field.child(FIELD_DICTIONARY).is_some())
+            .map(|(field, column)| (column.name().to_owned(), field.at))
+            .collect();
+        Self { bytes, fields }
+    }
+
+    pub fn categories(&self, column: &str) -> Option<Categories> {
+        let field = Node {
+            bytes: &self.bytes,
+            at: *self.fields.get(column)?,
+        };
+        let flag = field.child(FIELD_DICTIONARY)?.slot(DICTIONARY_IS_ORDERED);
+        let mut pairs = field
+            .child(FIELD_METADATA)
+            .into_iter()
+            .flat_map(Node::items)
+            .take(100);
+        let labels = pairs.find_map(|pair| {
+            let is_list = pair.child(KEY)?.text()?.starts_with(b"_PL_ENUM_VALUES");
+            is_list.then(|| split_labels(str::from_utf8(pair.child(VALUE)?.text()?).ok()?))?
+        });
+        let ordered = labels.is_some() || flag.and_then(Node::read) == Some([1]);
+        Some(Categories { ordered, labels })
+    }
+}
+
+fn entry<'a>(metadata: &'a FileMetaData, key: &str) -> Option<&'a str> {
+    let mut entries = metadata.key_value_metadata()?.iter();
+    entries.find(|entry| entry.key == key)?.value.as_deref()
+}
+
+/// Splits "3;low4;high".
+fn split_labels(mut list: &str) -> Option<Vec<String>> {
+    let mut labels = Vec::new();
+    while !list.is_empty() {
+        let (length, rest) = list.split_once(';')?;
+        let (label, rest) = rest.split_at_checked(length.parse().ok()?)?;
+        labels.push(label.to_owned());
+        list = rest;
+    }
+    Some(labels)
+}
+
+fn base64(text: &str) -> Vec<u8> {
+    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let (mut bytes, mut bits, mut held) = (Vec::new(), 0_usize, 0);
+    for digit in text.bytes().filter_map(|byte| memchr::memchr(byte, DIGITS)) {
+        (bits, held) = (bits << 6 | digit, held + 6);
+        if held >= 8 {
+            held -= 8;
+            bytes.push((bits >> held) as u8);
+        }
+    }
+    bytes
+}
+
+// The numbers of fields in Arrow's Message.fbs and Schema.fbs.
+const MESSAGE_HEADER: usize = 2;
+const SCHEMA_FIELDS: usize = 1;
+const FIELD_DICTIONARY: usize = 4;
+const FIELD_METADATA: usize = 6;
+const DICTIONARY_IS_ORDERED: usize = 2;
+const KEY: usize = 0;
+const VALUE: usize = 1;
+
+/// A place in a flatbuffer.
+#[derive(Clone, Copy)]
+struct Node<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl<'a> Node<'a> {
+    fn read<const N: usize>(self) -> Option<[u8; N]> {
+        self.bytes.get(self.at..)?.first_chunk().copied()
+    }
+
+    fn length(self) -> Option<usize> {
+        u32::from_le_bytes(self.read()?).try_into().ok()
+    }
+
+    fn ahead(self, distance: usize) -> Option<Self> {
+        Some(Self {
+            at: self.at.checked_add(distance)?,
+            ..self
+        })
+    }
+
+    /// What the offset here points to.
+    fn follow(self) -> Option<Self> {
+        self.ahead(self.length()?)
+    }
+
+    /// Where the table here keeps its field `number`, unless that has its default.
+    fn slot(self, number: usize) -> Option<Self> {
+        let back = i32::from_le_bytes(self.read()?).checked_neg()?;
+        let layout = Self {
+            at: self.at.checked_add_signed(back as isize)?,
+            ..self
+        };
+        let short = |at| Some(usize::from(u16::from_le_bytes(layout.ahead(at)?.read()?)));
+        let (size, entry) = (short(0)?, 4 + 2 * number);
+        self.ahead(short(entry).filter(|&offset| entry < size && offset > 0)?)
+    }
+
+    fn child(self, number: usize) -> Option<Self> {
+        self.slot(number)?.follow()
+    }
+
+    /// The tables in the vector here.
+    fn items(self) -> impl Iterator<Item = Self> {
+        (1..=self.length().unwrap_or(0)).map_while(move |index| self.ahead(4 * index)?.follow())
+    }
+
+    fn text(self) -> Option<&'a [u8]> {
+        self.bytes.get(self.ahead(4)?.at..)?.get(..self.length()?)
+    }
+}
