@@ -18,10 +18,29 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         1 => Selection::OnlyPair,
         _ => Selection::All,
     };
-    let messages = match read(Source::Bytes(bytes), selection, &ReadOptions::default()) {
+    for categories in [false, true] {
+        let options = ReadOptions {
+            categories,
+            keeps_gaps: bytes.len() % 3 == 0,
+            table: (bytes.len() % 7 == 0).then_some(2),
+            ..ReadOptions::default()
+        };
+        check(bytes, selection, &options);
+    }
+});
+
+fn check(bytes: &[u8], selection: Selection, options: &ReadOptions) {
+    let messages = match read(Source::Bytes(bytes), selection, options) {
         Ok(table) => {
-            for column in &table.columns {
-                assert_eq!(column.len(), table.columns[0].len());
+            for column in table.columns.iter().chain(&table.dates) {
+                assert!(column.missing() <= column.len());
+                assert!(
+                    table
+                        .columns
+                        .iter()
+                        .take(1)
+                        .all(|first| first.len() == column.len())
+                );
                 assert!(!column.display(0).is_empty());
                 assert!(!column.display(column.len() - 1).is_empty());
             }
@@ -33,4 +52,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for message in messages {
         assert!(!message.contains(char::is_control), "{message:?}");
     }
-});
+}

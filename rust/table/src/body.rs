@@ -2,15 +2,17 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::cell::{Cell, Lexicon};
+use super::cell::Lexicon;
 use super::decimal::Witnesses;
 use super::error::{count, quote};
-use super::layout;
-use super::profile::{Profile, has_values, is_comment, totals_word};
+use super::foot::{self, Held, Judge, Kind, summary_word};
+use super::oddities::Oddities;
+use super::profile::{has_values, is_comment, remark_mark};
 use super::row::{Origin, Row, Rows};
 use super::select::Collector;
-use super::setting::{DELIMITER, HEADER, SKIP};
-use super::{Delimiter, ReadError, ReadOptions, Request, Table};
+use super::setting::{DELIMITER, HEADER, SKIP, SKIP_FOOTER};
+use super::stack::Stack;
+use super::{Delimiter, ReadError, ReadOptions, Request, Table, layout, sentinels};
 
 /// The layout is judged on this many rows with values, within the two bounds below.
 const HEAD_DATA_ROWS: usize = 200;
@@ -20,7 +22,7 @@ const HELD_BYTES: usize = 32 << 20;
 /// The most totals and footnotes below a table.
 const FOOT_ROWS: usize = 100;
 
-/// Reads all of `rows`. `notes` are those made so far.
+/// Reads a table from `rows`. `notes` are those made so far.
 pub fn read(
     rows: &mut impl Rows,
     origin: Origin,
@@ -28,12 +30,20 @@ pub fn read(
     mut notes: Vec<String>,
 ) -> Result<Table, ReadError> {
     let lexicon = &Lexicon::new(&request.options.na);
-    let head = read_head(rows, lexicon)?;
+    let number = request.options.table.unwrap_or(1);
+    let rows = &mut Stack::new(rows, number, origin, lexicon)?;
+    let head = read_head(rows, origin, lexicon)?;
     if head.is_empty() {
         return Err(ReadError::new(match request.options.skip {
             0 => "the table is empty".to_owned(),
             _ => format!("nothing is left of the table after {SKIP}"),
         }));
+    }
+    if number > 1 {
+        let place = origin.place(head[0].line);
+        notes.push(format!(
+            "skipped all above {place}, where table {number} starts"
+        ));
     }
     let above_footer = head
         .len()
@@ -41,14 +51,14 @@ pub fn read(
     let layout = layout::find(
         &head[..above_footer.max(1)],
         origin,
-        request.options,
+        request,
         lexicon,
         &mut notes,
     );
     if layout.start == head.len() {
         return Err(ReadError::new("the table has no rows of data"));
     }
-    let collector = Collector::new(
+    let mut collector = Collector::new(
         &layout.header,
         Vec::from_iter(layout.row_names),
         origin,
@@ -67,16 +77,21 @@ pub fn read(
             "{error} (no header was found; see {SKIP} and {HEADER})"
         )),
     })?;
+    collector.declared_missing = sentinels::declared(&head[..layout.start]);
     let mut body = Body {
-        origin,
-        lexicon,
-        width: layout.header.len(),
+        judge: Judge {
+            origin,
+            width: layout.header.len(),
+            profile: layout.profile,
+            lexicon,
+        },
         header: layout.header_row.map(|index| head[index].clone()),
-        profile: layout.profile,
         collector,
         witnesses: Witnesses::new(layout.header.len()),
         foot: Vec::new(),
         inner_words: BTreeSet::new(),
+        spaced_rows: 0,
+        has_data: false,
         last: VecDeque::new(),
         options: request.options,
         oddities: Oddities::default(),
@@ -88,10 +103,15 @@ pub fn read(
     while rows.next(&mut row)? {
         body.take(&row)?;
     }
+    body.collector.notes.extend(rows.note());
     body.finish()
 }
 
-fn read_head(rows: &mut impl Rows, lexicon: &Lexicon) -> Result<Vec<Row>, ReadError> {
+fn read_head(
+    rows: &mut impl Rows,
+    origin: Origin,
+    lexicon: &Lexicon,
+) -> Result<Vec<Row>, ReadError> {
     let (mut head, mut row) = (Vec::new(), Row::default());
     let (mut data_rows, mut bytes) = (0, 0);
     while data_rows < HEAD_DATA_ROWS
@@ -99,52 +119,26 @@ fn read_head(rows: &mut impl Rows, lexicon: &Lexicon) -> Result<Vec<Row>, ReadEr
         && bytes < HELD_BYTES
         && rows.next(&mut row)?
     {
-        data_rows += usize::from(has_values(&row, lexicon) && !is_comment(&row, true, lexicon));
+        let is_remark = is_comment(&row, true, lexicon) || remark_mark(&row, origin).is_some();
+        data_rows += usize::from(has_values(&row, lexicon) && !is_remark);
         bytes += row.weight();
         head.push(row.clone());
     }
     Ok(head)
 }
 
-/// How often something happened, and on which line first.
-#[derive(Clone, Copy, Default)]
-struct Occurrences {
-    times: usize,
-    first_line: u64,
-}
-
-impl Occurrences {
-    fn add(&mut self, line: u64, times: usize) {
-        if self.times == 0 {
-            self.first_line = line;
-        }
-        self.times += times;
-    }
-}
-
-#[derive(Default)]
-struct Oddities {
-    blank: Occurrences,
-    gaps: Occurrences,
-    comments: Occurrences,
-    headers: Occurrences,
-    short: Occurrences,
-    long: Occurrences,
-    inner_totals: Occurrences,
-}
-
 struct Body<'a> {
-    origin: Origin,
-    lexicon: &'a Lexicon,
-    width: usize,
+    judge: Judge<'a>,
     header: Option<Row>,
-    profile: Profile,
     collector: Collector<'a>,
     witnesses: Witnesses,
-    /// Rows that are totals or footnotes if no data follows them.
-    foot: Vec<Row>,
-    /// The words like "average" that have labelled a row of data, and so mark no later row as totals.
+    /// Rows that are summaries or footnotes if no data follows them.
+    foot: Vec<Held>,
+    /// The words like "average" that have labelled a row of data, and so mark no later row.
     inner_words: BTreeSet<&'static str>,
+    /// How many of the latest rows each came after an empty one.
+    spaced_rows: u64,
+    has_data: bool,
     /// Rows of data that `skip_footer` leaves out if no more follow.
     last: VecDeque<Row>,
     options: &'a ReadOptions,
@@ -157,12 +151,22 @@ impl Body<'_> {
         self.oddities
             .blank
             .add(row.line - row.blanks_before, skipped as usize);
-        // Most rows start with a number, and need no closer look.
-        let label = row
-            .label()
-            .filter(|(_, text)| !text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
-        if let Some((column, _)) = label {
-            if is_comment(row, !self.profile.is_numeric(0), self.lexicon) {
+        let is_apart = row.blanks_before > 0 && self.spaced_rows < 2;
+        self.spaced_rows = if row.blanks_before > 0 {
+            self.spaced_rows + 1
+        } else {
+            0
+        };
+        // Most rows start with a number, and need no closer look. A footnote may start "1)".
+        let is_plain = |label: &str| match label.as_bytes() {
+            [_, b')' | b'-', ..] if !label.ends_with(|c: char| c.is_ascii_digit()) => false,
+            [b'0'..=b'9' | b'-', ..] => {
+                row.len() == self.judge.width && row.blanks_before == 0 && self.foot.is_empty()
+            }
+            _ => false,
+        };
+        if row.label().is_some_and(|(_, label)| !is_plain(label)) {
+            if is_comment(row, !self.judge.profile.is_numeric(0), self.judge.lexicon) {
                 self.oddities.comments.add(row.line, 1);
                 return Ok(());
             }
@@ -174,16 +178,16 @@ impl Body<'_> {
                 self.oddities.headers.add(row.line, 1);
                 return Ok(());
             }
-            let word = totals_word(row);
-            if word.is_some_and(|word| self.inner_words.contains(word)) {
-                self.oddities.inner_totals.add(row.line, 1);
-            } else if word.is_some() || self.is_footnote(row, column) {
-                if self.foot.len() == FOOT_ROWS
-                    || self.foot.iter().map(Row::weight).sum::<usize>() > HELD_BYTES
-                {
+            if let Some(kind) = self.kind(row, is_apart)? {
+                let bytes: usize = self.foot.iter().map(|held| held.row.weight()).sum();
+                if self.foot.len() == FOOT_ROWS || bytes > HELD_BYTES {
                     self.keep_foot()?;
                 }
-                self.foot.push(row.clone());
+                self.foot.push(Held {
+                    row: row.clone(),
+                    kind,
+                    is_apart,
+                });
                 return Ok(());
             }
         }
@@ -193,25 +197,44 @@ impl Body<'_> {
         self.keep(row)
     }
 
-    /// Whether `row`, which starts in `column`, is a remark and not a row of missing values.
-    fn is_footnote(&self, row: &Row, column: usize) -> bool {
-        let is_apart = row.blanks_before > 0
-            || !self.foot.is_empty()
-            || (self.origin != Origin::Sheet && row.len() != self.width)
-            || (self.profile.is_numeric(column)
-                && row.cells().skip(column + 1).all(|raw| raw.is_empty()));
-        is_apart
-            && (row.filled() < self.profile.used.len() || self.profile.numeric.contains(&true))
-            && self.lexicon.read(row.get(column)) == Cell::Text
-            && !has_values(row, self.lexicon)
+    /// What `row` is if no data follows it, or `None` if it is data anyway.
+    fn kind(&mut self, row: &Row, is_apart: bool) -> Result<Option<Kind>, ReadError> {
+        let Some((word, kind)) = summary_word(row) else {
+            let follows_foot = self
+                .foot
+                .iter()
+                .any(|held| matches!(held.kind, Kind::Totals | Kind::Footnote));
+            return Ok(self.judge.kind(row, is_apart, follows_foot));
+        };
+        // A foot has each label once.
+        if self.foot.iter().any(|held| held.row.label() == row.label()) {
+            self.keep_foot()?;
+        }
+        if !self.inner_words.contains(word) {
+            let is_misplaced = row
+                .label()
+                .is_some_and(|(column, _)| self.judge.profile.is_numeric(column));
+            return Ok(Some(if is_misplaced { Kind::Totals } else { kind }));
+        }
+        if kind == Kind::Totals {
+            self.keep_foot()?;
+            self.oddities.inner_totals.add(row.line, 1);
+        }
+        Ok(None)
     }
 
     /// Keeps the rows that were held back, since they are not at the foot after all.
     fn keep_foot(&mut self) -> Result<(), ReadError> {
-        for row in std::mem::take(&mut self.foot) {
-            if let Some(word) = totals_word(&row) {
-                self.inner_words.insert(word);
-                self.oddities.inner_totals.add(row.line, 1);
+        let foot = std::mem::take(&mut self.foot);
+        let (is_top, is_alone) = (!self.has_data, foot.len() == 1);
+        for Held { row, kind, .. } in foot {
+            self.inner_words
+                .extend(summary_word(&row).map(|(word, _)| word));
+            match kind {
+                Kind::Summary if is_alone && !is_top => {}
+                Kind::Totals | Kind::Summary => self.oddities.inner_totals.add(row.line, 1),
+                Kind::Stray if !is_top || row.blanks_before > 0 => {}
+                Kind::Footnote | Kind::Stray => self.oddities.inner_text.add(row.line, 1),
             }
             self.keep(&row)?;
         }
@@ -228,6 +251,7 @@ impl Body<'_> {
     }
 
     fn keep(&mut self, row: &Row) -> Result<(), ReadError> {
+        self.has_data = true;
         if self.options.skip_footer == 0 {
             return self.collect(row);
         }
@@ -241,17 +265,20 @@ impl Body<'_> {
         let gaps = self.gaps_before(row);
         self.oddities.gaps.add(row.line - gaps, gaps as usize);
         self.collector.pass_over(gaps as usize);
-        if row.len() != self.width {
+        if row.len() != self.judge.width {
             self.check_length(row)?;
         }
         self.witnesses.hear(row);
-        self.collector.push_row(row, self.lexicon)
+        self.collector.push_row(row, self.judge.lexicon)
     }
 
     /// Refuses a row whose cells may have slipped into the wrong columns.
     fn check_length(&mut self, row: &Row) -> Result<(), ReadError> {
-        let overflows = row.cells().skip(self.width).any(|raw| !raw.is_empty());
-        let advice = match self.origin {
+        let overflows = row
+            .cells()
+            .skip(self.judge.width)
+            .any(|raw| !raw.is_empty());
+        let advice = match self.judge.origin {
             Origin::Text(Delimiter::Whitespace) => {
                 "write NA for a missing value, quote text that has spaces"
             }
@@ -259,7 +286,7 @@ impl Body<'_> {
             Origin::Text(_) => {
                 self.oddities
                     .short
-                    .add(row.line, usize::from(row.len() < self.width));
+                    .add(row.line, usize::from(row.len() < self.judge.width));
                 return Ok(());
             }
             _ => {
@@ -271,61 +298,55 @@ impl Body<'_> {
             "line {} has {} where the table has {}; {advice}, or give {DELIMITER} or {SKIP}",
             row.line,
             count(row.len(), "cell"),
-            self.width,
+            self.judge.width,
         )))
     }
 
     fn finish(mut self) -> Result<Table, ReadError> {
-        let origin = self.origin;
-        let Oddities {
-            blank,
-            gaps,
-            comments,
-            headers,
-            short,
-            long,
-            inner_totals,
-        } = self.oddities;
-        let notes = &mut self.collector.notes;
-        for (occurrences, verb, noun, rest) in [
-            (blank, "skipped", "empty row", ""),
-            (gaps, "took", "empty row", " as missing values"),
-            (comments, "skipped", "comment", ""),
-            (headers, "skipped", "repeat", " of the header"),
-            (short, "filled", "short row", " with missing values"),
-            (long, "ignored the cells right of the table in", "row", ""),
-            (
-                inner_totals,
-                "kept",
-                "row",
-                " inside the table with a label like \"Total\"",
-            ),
-        ] {
-            if occurrences.times > 0 {
-                let (rows, place) = (
-                    count(occurrences.times, noun),
-                    origin.place(occurrences.first_line),
-                );
-                let first = if occurrences.times > 1 {
-                    "first at "
-                } else {
-                    ""
-                };
-                notes.push(format!("{verb} {rows}{rest} ({first}{place})"));
-            }
+        let origin = self.judge.origin;
+        let data = if self.has_data {
+            foot::count_data(&self.foot)
+        } else {
+            // The table itself is one of statistics.
+            self.foot
+                .iter()
+                .take_while(|held| held.kind != Kind::Footnote)
+                .count()
+        };
+        let mut notes = Vec::new();
+        let foot = std::mem::take(&mut self.foot);
+        if let Some(Held { row, .. }) = foot[..data]
+            .first()
+            .filter(|_| self.has_data && self.options.skip_footer == 0)
+        {
+            let (place, text) = (
+                origin.span(row.line, foot[data - 1].row.line),
+                quote(&row.summary()),
+            );
+            notes.push(format!("kept {place} at the end, starting with {text}; if not data, give {SKIP_FOOTER} {data}"));
         }
-        for row in &self.foot {
-            let what = if totals_word(row).is_some() {
-                "a totals row"
-            } else {
-                "a footnote"
-            };
+        for held in &foot[..data] {
+            self.keep(&held.row)?;
+        }
+        if let Some((first, last)) = self.last.front().zip(self.last.back()) {
             notes.push(format!(
-                "skipped {} as {what}: {}",
-                origin.place(row.line),
-                quote(&row.summary())
+                "skipped {}, as {SKIP_FOOTER} asks",
+                origin.span(first.line, last.line)
             ));
         }
-        self.collector.finish(self.witnesses.verdict())
+        for Held { row, kind, .. } in &foot[data..] {
+            let what = match kind {
+                Kind::Totals | Kind::Summary => "a totals row",
+                Kind::Footnote | Kind::Stray => "a footnote",
+            };
+            let (place, text) = (origin.place(row.line), quote(&row.summary()));
+            notes.push(format!("skipped {place} as {what}: {text}"));
+        }
+        self.collector
+            .notes
+            .extend(self.oddities.notes(origin).chain(notes));
+        let table = self.collector.finish(self.witnesses.verdict())?;
+        let header = self.header.map(|row| origin.place(row.line));
+        Ok(Table { header, ..table })
     }
 }

@@ -77,6 +77,35 @@ impl Column {
         self.len() == 0
     }
 
+    /// The number of missing values.
+    pub fn missing(&self) -> usize {
+        match &self.values {
+            Values::Float(values) => values.iter().filter(|value| value.is_nan()).count(),
+            Values::Integer(values) | Values::Time(values, _) => {
+                values.iter().filter(|&&value| value == MISSING).count()
+            }
+            Values::Categories { codes, .. } => {
+                codes.iter().filter(|&&code| code == NO_CATEGORY).count()
+            }
+        }
+    }
+
+    /// The type of the values, in a word or a few.
+    pub fn kind(&self) -> &'static str {
+        match &self.values {
+            Values::Float(_) => "number",
+            Values::Integer(_) => "integer",
+            Values::Time(_, kind) => match kind.shape {
+                TimeShape::Date => "date",
+                TimeShape::Local => "date and time",
+                TimeShape::Instant => "date and time in UTC",
+                TimeShape::Clock => "time",
+            },
+            Values::Categories { ordered: true, .. } => "ordered categories",
+            Values::Categories { ordered: false, .. } => "categories",
+        }
+    }
+
     /// The number in `row`, or `None` if it holds none. Panics past the last row.
     pub fn number(&self, row: usize) -> Option<f64> {
         match &self.values {

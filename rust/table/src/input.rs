@@ -1,4 +1,4 @@
-//! Opens a source, decompresses it, and tells its format from its first bytes.
+//! Opens a source and decompresses it.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
@@ -6,8 +6,9 @@ use std::io::{self, Cursor, Read, Seek};
 use flate2::read::MultiGzDecoder;
 
 use super::error::printable;
+use super::format::{self, Format, detect};
 use super::limits::Limits;
-use super::{ReadError, Source};
+use super::{ReadError, Request, Source};
 
 pub type Stream<'a> = Box<dyn Read + 'a>;
 
@@ -19,33 +20,8 @@ pub enum Input<'a> {
     ParquetBytes(Vec<u8>),
 }
 
-#[derive(PartialEq)]
-enum Format {
-    Text,
-    Gzip,
-    Workbook,
-    Parquet,
-}
-
-/// The first bytes of formats that are not read, and what to say of each.
-const UNSUPPORTED: [(&[u8], &str); 8] = [
-    (
-        b"\xd0\xcf\x11\xe0",
-        "an .xls or password-protected workbook; save it as plain .xlsx",
-    ),
-    (
-        b"\x28\xb5\x2f\xfd",
-        "compressed with zstd; decompress it first",
-    ),
-    (b"\xfd7zXZ\0", "compressed with xz; decompress it first"),
-    (b"BZh91AY", "compressed with bzip2; decompress it first"),
-    (b"ARROW1\0", "in Arrow format; save it as Parquet"),
-    (b"%PDF-", "a PDF document, not a table"),
-    (b"\xff\xfe\0\0", "in UTF-32; save it as UTF-8"),
-    (b"\0\0\xfe\xff", "in UTF-32; save it as UTF-8"),
-];
-
-pub fn open<'a>(source: Source<'a>, limits: &'a Limits) -> Result<Input<'a>, ReadError> {
+pub fn open<'a>(source: Source<'a>, request: Request<'a>) -> Result<Input<'a>, ReadError> {
+    let limits = request.limits;
     let mut stream: Stream = match source {
         Source::Bytes(bytes) => Box::new(bytes),
         Source::Stdin => Box::new(io::stdin().lock()),
@@ -59,7 +35,14 @@ pub fn open<'a>(source: Source<'a>, limits: &'a Limits) -> Result<Input<'a>, Rea
             if metadata.is_dir() {
                 return Err(refusal(io::ErrorKind::IsADirectory.into()));
             }
-            if metadata.is_file() && precheck(&mut file, metadata.len(), limits)? == Format::Parquet
+            // Brotli has no first bytes to know it by.
+            if path.extension().is_some_and(|extension| extension == "br") {
+                return Err(ReadError::new(
+                    "the file is compressed with Brotli; decompress it first",
+                ));
+            }
+            if metadata.is_file()
+                && precheck(&mut file, metadata.len(), request)? == Format::Parquet
             {
                 return Ok(Input::ParquetFile(file));
             }
@@ -68,7 +51,7 @@ pub fn open<'a>(source: Source<'a>, limits: &'a Limits) -> Result<Input<'a>, Rea
     };
     let mut decompressed = false;
     loop {
-        let start = take(&mut stream, 8)?;
+        let start = take(&mut stream, format::START_BYTES)?;
         let format = detect(&start)?;
         stream = Box::new(Cursor::new(start).chain(stream));
         match format {
@@ -100,41 +83,59 @@ pub fn take(stream: &mut impl Read, length: u64) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn detect(start: &[u8]) -> Result<Format, ReadError> {
-    if let Some((_, what)) = UNSUPPORTED
-        .iter()
-        .find(|(magic, _)| start.starts_with(magic))
-    {
-        return Err(ReadError::new(format!("the file is {what}")));
-    }
-    Ok(match start {
-        [0x1f, 0x8b, ..] => Format::Gzip,
-        [b'P', b'K', 3, 4, ..] => Format::Workbook,
-        // A Thrift field follows the magic, which tells it from a column named PAR1.
-        [b'P', b'A', b'R', b'1', 0x15 | 0x16 | 0x19 | 0, ..] => Format::Parquet,
-        _ => Format::Text,
-    })
-}
-
 /// Finds the format of a regular file, and refuses one that is too large before any of it is
 /// kept. Leaves the position where it was.
-fn precheck(file: &mut File, size: u64, limits: &Limits) -> Result<Format, ReadError> {
-    /// Room for a header and what surrounds it, which are lines but not rows.
-    const SPARE_LINES: u64 = 10_000;
-
+fn precheck(file: &mut File, size: u64, request: Request) -> Result<Format, ReadError> {
+    let Request {
+        limits, options, ..
+    } = request;
     let position = file.stream_position()?;
-    let format = detect(&take(file, 8)?)?;
+    let format = detect(&take(file, format::START_BYTES)?)?;
     if format == Format::Workbook {
         limits.held_bytes.check(size)?;
     } else if format == Format::Text && size > limits.rows.most {
-        let (mut buffer, mut lines) = (vec![0; 1 << 16], 0);
+        file.seek(io::SeekFrom::Start(position))?;
+        let (mut buffer, mut line_feeds, mut spare) = (vec![0; 1 << 16], 0, None);
+        let count = |bytes: &[u8]| memchr::memchr_iter(b'\n', bytes).count() as u64;
         while let length @ 1.. = file.read(&mut buffer)? {
-            lines += memchr::memchr_iter(b'\n', &buffer[..length]).count() as u64;
-            limits.rows.check(lines.saturating_sub(SPARE_LINES))?;
+            let block = &buffer[..length];
+            let spare = *spare.get_or_insert_with(|| {
+                let above = lines_above_data(block).max(options.header.into());
+                above
+                    .saturating_add(options.skip)
+                    .saturating_add(options.skip_footer.into())
+            });
+            // Empty lines count only once something follows them.
+            let (filled, empty) = block.split_at(block.trim_ascii_end().len());
+            line_feeds += count(filled);
+            if !filled.is_empty() {
+                limits.rows.check((line_feeds + 1).saturating_sub(spare))?;
+            }
+            line_feeds += count(empty);
         }
     }
     file.seek(io::SeekFrom::Start(position))?;
     Ok(format)
+}
+
+/// The lines at the `start` of a text that may be titles and a header: those before the first that
+/// starts as a number does, or else those before the first that ends so.
+fn lines_above_data(start: &[u8]) -> u64 {
+    let lines = || {
+        start
+            .split(|&byte| byte == b'\n')
+            .map(<[u8]>::trim_ascii)
+            .take(1000)
+    };
+    let is_digit = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_digit);
+    let by_start = lines().position(|line| is_digit(line.iter().find(|&&byte| byte != b'-')));
+    let by_end = || {
+        lines()
+            .skip(1)
+            .position(|line| is_digit(line.last()))
+            .map_or(1, |index| index + 1)
+    };
+    by_start.unwrap_or_else(by_end) as u64
 }
 
 /// All of `stream`, for a format that is read from its end.

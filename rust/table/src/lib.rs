@@ -1,8 +1,8 @@
 //! Reads columns of numbers, times and categories from text tables, workbooks and Parquet files.
 //!
-//! `input` finds the format. `text` and `xlsx` yield rows, in which `layout` finds the header
-//! and `body` the data; `parquet` yields columns. Either way `cell` says what each cell holds,
-//! a `builder` gathers each column, and `select` assembles the [`Table`].
+//! `input` opens the source. `text` and `workbook` yield rows, in which `stack` finds a table,
+//! `layout` its header and `body` its data; `parquet` yields columns. Either way `cell` says what
+//! each cell holds, a `builder` gathers each column, and `select` assembles the [`Table`].
 //!
 //! What a file leaves open is either an error that names a setting or a guess in [`Table::notes`].
 
@@ -13,21 +13,26 @@ mod column;
 mod dates;
 mod decimal;
 mod error;
+mod foot;
+mod format;
 mod input;
 mod layout;
 mod limits;
 mod names;
+mod oddities;
 mod options;
 mod pair;
 mod parquet;
 mod profile;
 mod row;
 mod select;
+mod sentinels;
 mod setting;
 mod shield;
+mod stack;
 mod text;
 mod totals;
-mod xlsx;
+mod workbook;
 
 use std::path::Path;
 
@@ -72,6 +77,8 @@ pub struct Table {
     pub skipped: Vec<(String, String)>,
     /// The name of every column of the file, in order, unique and free of control characters.
     pub names: Vec<String>,
+    /// Where the names were found, such as "line 3". `None` without a header, and for Parquet.
+    pub header: Option<String>,
     /// With [`ReadOptions::keeps_gaps`], the file's first column of dates or instants, selected or
     /// not. `None` if there is none or it is faulty.
     pub dates: Option<Column>,
@@ -113,11 +120,11 @@ struct Request<'a> {
 }
 
 fn read_within(source: Source, request: Request) -> Result<Table, ReadError> {
-    let input = input::open(source, request.limits)?;
+    let input = input::open(source, request)?;
     refuse_idle_settings(&input, request.options)?;
     match input {
         Input::Text(stream) => text::read(stream, request),
-        Input::Workbook(bytes) => xlsx::read(&bytes, request),
+        Input::Workbook(bytes) => workbook::read(bytes, request),
         Input::ParquetFile(file) => parquet::read(file, request),
         Input::ParquetBytes(bytes) => parquet::read(bytes::Bytes::from(bytes), request),
     }
@@ -145,6 +152,7 @@ fn refuse_idle_settings(input: &Input, options: &ReadOptions) -> Result<(), Read
         ),
         (setting::HEADER, options.header, has_rows),
         (setting::NO_HEADER, options.no_header, has_rows),
+        (setting::TABLE, options.table.is_some(), has_rows),
         (setting::SKIP, options.skip > 0, has_rows),
         (setting::SKIP_FOOTER, options.skip_footer > 0, has_rows),
     ] {

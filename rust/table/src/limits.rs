@@ -28,7 +28,7 @@ impl Limit {
     }
 
     #[cold]
-    fn refusal(&self) -> ReadError {
+    pub fn refusal(&self) -> ReadError {
         let most = grouped(self.most);
         ReadError::new(format!(
             "the file is past the limit of {most} {}",
@@ -46,6 +46,7 @@ pub struct Limits {
     pub row_bytes: Limit,
     pub cells: Limit,
     pub sheet_cells: Limit,
+    pub xls_cells: Limit,
     pub held_bytes: Limit,
     pub decompressed_bytes: Limit,
     pub workbook_bytes: Limit,
@@ -67,6 +68,7 @@ impl Limits {
             200_000_000,
             "cells in a sheet, counting empty ones within a row",
         ),
+        xls_cells: Limit::new(20_000_000, "cells in an .xls workbook; save it as .xlsx"),
         held_bytes: Limit::new(
             1024 * MIB,
             "bytes for a workbook, or for Parquet from a pipe",
@@ -140,11 +142,14 @@ mod tests {
     }
 
     #[test]
-    fn a_file_with_too_many_lines_is_refused_before_it_is_parsed() {
+    fn a_file_with_one_line_too_many_is_refused_before_it_is_parsed() {
         let path = std::env::temp_dir().join(format!("qdep-lines-{}.csv", std::process::id()));
-        std::fs::write(&path, format!("\"never closed{}", "\n".repeat(20_000))).unwrap();
+        std::fs::write(&path, format!("x,\"never closed\n{}", "1\n".repeat(1001))).unwrap();
         let refusal = refusal(Source::Path(&path), |limits| &mut limits.rows, 1000);
+        std::fs::write(&path, format!("Title\nx\n{}\n\n", "1\n".repeat(1000))).unwrap();
+        let at_the_limit = self::refusal(Source::Path(&path), |limits| &mut limits.rows, 1000);
         std::fs::remove_file(path).unwrap();
+        assert_eq!(at_the_limit, "");
         assert_eq!(refusal, "the file is past the limit of 1,000 rows");
     }
 

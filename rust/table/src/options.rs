@@ -13,6 +13,8 @@ pub struct ReadOptions {
     pub encoding: Option<&'static Encoding>,
     /// The sheet of a workbook, by name or number.
     pub sheet: Option<String>,
+    /// Which of the tables that stand one above another to read, from 1. The default is the first.
+    pub table: Option<usize>,
     /// The first row holds the column names.
     pub header: bool,
     /// The first row is data.
@@ -41,6 +43,7 @@ impl Default for ReadOptions {
             decimal: None,
             encoding: None,
             sheet: None,
+            table: None,
             header: false,
             no_header: false,
             skip: 0,

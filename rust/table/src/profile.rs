@@ -1,14 +1,12 @@
 //! What a table's rows of data look like, and how another row differs from them.
 
 use super::cell::{Cell, Lexicon, Raw};
-use super::row::{Row, usual_length};
+use super::foot::summary_word;
+use super::row::{Origin, Row, usual_length};
+use super::{Delimiter, TimeShape};
 
-#[rustfmt::skip]
-const TOTALS: [&str; 22] = [
-    "total", "totals", "grand total", "subtotal", "sum", "mean", "average", "median", "summe",
-    "gesamt", "insgesamt", "gesamtergebnis", "totale", "totaal", "total général", "total general",
-    "suma", "razem", "итого", "всего", "合計", "合计",
-];
+/// What starts each line of a preamble, besides the # that marks a comment anywhere.
+pub const REMARK_MARKS: [char; 4] = ['%', '!', ';', '*'];
 
 /// What the rows of data look like.
 pub struct Profile {
@@ -16,8 +14,28 @@ pub struct Profile {
     pub length: usize,
     /// Which columns hold mostly numbers or times.
     pub numeric: Vec<bool>,
+    /// Which of those hold mostly times.
+    pub timed: Vec<bool>,
     /// The columns that hold anything.
     pub used: Vec<usize>,
+}
+
+/// The cells of one column.
+#[derive(Clone, Default)]
+struct Counts {
+    values: usize,
+    times: usize,
+    texts: usize,
+    used: bool,
+}
+
+impl Counts {
+    fn add(&mut self, cell: Cell) {
+        self.values += usize::from(cell.is_value());
+        self.times += usize::from(matches!(cell, Cell::Time(_)));
+        self.texts += usize::from(cell == Cell::Text);
+        self.used |= cell != Cell::Empty;
+    }
 }
 
 /// How one row compares with the profile.
@@ -27,20 +45,41 @@ pub struct Tally {
     pub texts: usize,
     pub values: usize,
     pub missing: usize,
+    /// Times in columns of numbers. They name the columns, so count among `texts`.
+    pub times: usize,
     /// The used columns in which the row has something, the first aside.
     pub filled: usize,
     pub first_filled: bool,
 }
 
-/// The word by which a label such as "Total" or "Sum:" marks `row` as one of totals.
-pub fn totals_word(row: &Row) -> Option<&'static str> {
-    let (_, label) = row.label()?;
-    let word = label.split(['(', ':']).next().unwrap_or(label).trim_end();
-    let folded = (!word.is_ascii() && word.len() < 20).then(|| word.to_lowercase());
-    let word = folded.as_deref().unwrap_or(word);
-    TOTALS
-        .into_iter()
-        .find(|total| total.eq_ignore_ascii_case(word))
+/// Whether the values in `row` are two or more years or dates in order, as over a wide table.
+pub fn names_periods(row: &Row, lexicon: &Lexicon) -> bool {
+    let values = row
+        .cells()
+        .map(|raw| lexicon.read(raw))
+        .filter(Cell::is_value);
+    let periods = values.map(|cell| match cell {
+        Cell::Time(moment) if moment.shape != TimeShape::Clock => Some((true, moment.seconds)),
+        _ => cell
+            .as_integer()
+            .filter(|_| cell.is_year())
+            .map(|year| (false, year)),
+    });
+    periods.collect::<Option<Vec<_>>>().is_some_and(|periods| {
+        periods.len() > 1
+            && (periods.is_sorted_by(|a, b| a.0 == b.0 && a < b)
+                || periods.is_sorted_by(|a, b| a.0 == b.0 && a > b))
+    })
+}
+
+/// The one of [`REMARK_MARKS`] that starts `row`, unless it is a cell of its own, as the unit % is.
+pub fn remark_mark(row: &Row, origin: Origin) -> Option<char> {
+    let text = row.get(0).text()?;
+    let is_cell =
+        text.len() == 1 && row.filled() > 1 && origin != Origin::Text(Delimiter::Whitespace);
+    text.chars()
+        .next()
+        .filter(|mark| REMARK_MARKS.contains(mark) && !is_cell)
 }
 
 pub fn has_values(row: &Row, lexicon: &Lexicon) -> bool {
@@ -81,27 +120,32 @@ impl Profile {
     pub fn new(head: &[Row], lexicon: &Lexicon, categories: bool) -> Self {
         let plain = || head.iter().filter(|row| !is_comment(row, true, lexicon));
         let mut data: Vec<_> = plain()
-            .filter(|row| has_values(row, lexicon) && totals_word(row).is_none())
+            .filter(|row| has_values(row, lexicon) && summary_word(row).is_none())
             .collect();
         if data.is_empty() || (categories && are_strays(&data, plain(), lexicon)) {
             data = plain().collect();
         }
+        // A last row that stands apart and is of another length is a footnote.
+        if let [.., _, above, last] = data[..]
+            && last.blanks_before > 0
+            && last.len() != above.len()
+            && above.blanks_before == 0
+        {
+            data.pop();
+        }
         let (earlier, data) = data.split_at(data.len() / 2);
         let width = data.iter().map(|row| row.len()).max().unwrap_or(0);
-        let mut counts = vec![(0, 0, false); width];
+        let mut counts = vec![Counts::default(); width];
         for row in data {
-            for (raw, (values, texts, used)) in row.cells().zip(&mut counts) {
-                let cell = lexicon.read(raw);
-                *values += usize::from(cell.is_value());
-                *texts += usize::from(cell == Cell::Text);
-                *used |= cell != Cell::Empty;
+            for (raw, count) in row.cells().zip(&mut counts) {
+                count.add(lexicon.read(raw));
             }
         }
         // A sparse column may have all its values in the earlier half.
         for row in earlier {
             for (raw, count) in row.cells().zip(&mut counts) {
-                if matches!(count, (0, 0, _)) && lexicon.read(raw).is_value() {
-                    *count = (1, 0, true);
+                if count.values + count.texts == 0 && lexicon.read(raw).is_value() {
+                    count.add(lexicon.read(raw));
                 }
             }
         }
@@ -109,9 +153,13 @@ impl Profile {
             length: usual_length(data.iter().copied()),
             numeric: counts
                 .iter()
-                .map(|&(values, texts, _)| values >= texts.max(1))
+                .map(|count| count.values >= count.texts.max(1))
                 .collect(),
-            used: (0..width).filter(|&column| counts[column].2).collect(),
+            timed: counts
+                .iter()
+                .map(|count| 2 * count.times >= count.values.max(1))
+                .collect(),
+            used: (0..width).filter(|&column| counts[column].used).collect(),
         }
     }
 
@@ -129,8 +177,10 @@ impl Profile {
         {
             let cell = lexicon.read(row.get(column));
             if self.is_numeric(column) {
-                tally.texts += usize::from(cell == Cell::Text);
-                tally.values += usize::from(cell.is_value());
+                let is_name = matches!(cell, Cell::Time(_)) && !self.timed[column];
+                tally.times += usize::from(is_name);
+                tally.texts += usize::from(cell == Cell::Text || is_name);
+                tally.values += usize::from(cell.is_value() && !is_name);
                 tally.missing += usize::from(cell == Cell::Missing);
             }
             tally.first_filled |= rank == 0 && cell != Cell::Empty;

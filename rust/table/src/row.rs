@@ -21,6 +21,14 @@ impl Origin {
             Self::Sheet | Self::Parquet => format!("row {line}"),
         }
     }
+
+    /// "lines 3 to 5", or the place if they are one.
+    pub fn span(self, first: u64, last: u64) -> String {
+        if first == last {
+            return self.place(first);
+        }
+        format!("{} to {last}", self.place(first).replace(' ', "s "))
+    }
 }
 
 /// A stream of rows.

@@ -8,7 +8,7 @@ use super::dates::DateSearch;
 use super::error::{count, quote, quote_list};
 use super::names::{find_column, make_unique};
 use super::row::{Origin, Row};
-use super::{Column, Decimal, ReadError, Request, Selection, Table, pair, totals};
+use super::{Column, Decimal, ReadError, Request, Selection, Table, pair, sentinels, totals};
 
 /// After this many rows, more than two columns of numbers are refused as a pair without reading on.
 const PAIR_CHECK_ROWS: usize = 10_000;
@@ -27,6 +27,8 @@ pub struct Collector<'a> {
     /// In the order of the file, each column once.
     builders: Vec<(usize, Builder)>,
     pub dates: DateSearch,
+    /// The numbers that the file calls missing values.
+    pub declared_missing: Vec<f64>,
     rows: usize,
     pub notes: Vec<String>,
 }
@@ -79,6 +81,7 @@ impl<'a> Collector<'a> {
             asked,
             builders,
             dates,
+            declared_missing: Vec::new(),
             rows: 0,
             notes,
         })
@@ -159,8 +162,9 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    fn context(&self, file_decimal: Option<Decimal>) -> Context {
+    fn context(&self, file_decimal: Option<Decimal>) -> Context<'a> {
         Context {
+            options: self.request.options,
             origin: self.origin,
             file_decimal,
         }
@@ -174,7 +178,13 @@ impl<'a> Collector<'a> {
         let context = self.context(file_decimal);
         let mut outcomes = Outcomes::new();
         for (column, builder) in self.builders.drain(..) {
-            outcomes.insert(column, builder.finish(self.rows, context)?);
+            let mut outcome = builder.finish(self.rows, context)?;
+            if let Ok(values) = &outcome.values {
+                outcome
+                    .remarks
+                    .extend(sentinels::remarks(values, &self.declared_missing));
+            }
+            outcomes.insert(column, outcome);
         }
         if let Selection::OnlyPair = self.request.selection {
             self.keep_pair(&mut outcomes)?;
@@ -206,6 +216,7 @@ impl<'a> Collector<'a> {
             columns,
             skipped,
             names: self.names,
+            header: None,
             dates,
             notes: self.notes,
         })

@@ -13,6 +13,7 @@ pub const NO_HEADER: &str = "\0no_header\0";
 pub const SHEET: &str = "\0sheet\0";
 pub const SKIP: &str = "\0skip\0";
 pub const SKIP_FOOTER: &str = "\0skip_footer\0";
+pub const TABLE: &str = "\0table\0";
 
 /// `message` with each setting as `spell` writes it.
 pub fn spell_out(message: &str, spell: fn(&str) -> String) -> String {

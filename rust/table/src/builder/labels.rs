@@ -4,7 +4,7 @@ use std::collections::{HashMap, TryReserveError};
 
 use super::{complete, put};
 use crate::error::grouped;
-use crate::{NO_CATEGORY, Values};
+use crate::{MISSING, NO_CATEGORY, Values};
 
 /// More distinct labels than this, or more text in them, are not categories.
 const MOST_LABELS: u64 = 1 << 16;
@@ -70,6 +70,25 @@ impl Labels {
         Some(format!(
             "holds identifiers or free text (over {amount} distinct labels)"
         ))
+    }
+
+    /// Whether the labels are T and F.
+    pub fn are_booleans(&self) -> bool {
+        self.distinct() == 2
+            && ["T", "F"]
+                .iter()
+                .all(|&label| self.known.contains_key(label))
+    }
+
+    /// 1 for T and 0 for F.
+    pub fn into_booleans(self, rows: usize) -> Result<Values, TryReserveError> {
+        let (mut values, truth) = (complete(Vec::new(), rows, MISSING)?, self.known["T"]);
+        for (value, code) in values.iter_mut().zip(self.codes) {
+            if code != NO_CATEGORY {
+                *value = i64::from(code == truth);
+            }
+        }
+        Ok(Values::Integer(values))
     }
 
     pub fn finish(self, rows: usize, ordered: bool) -> Result<Values, TryReserveError> {

@@ -1,7 +1,9 @@
 //! Gathers the cells of one column, and settles its conventions once all are seen.
 
+mod advice;
 mod labels;
 mod numbers;
+mod order;
 mod times;
 
 use std::collections::TryReserveError;
@@ -9,8 +11,8 @@ use std::collections::TryReserveError;
 use super::cell::{Cell, Raw};
 use super::error::quote;
 use super::row::Origin;
-use super::setting::{ENCODING, NA};
 use super::{Decimal, ReadError, ReadOptions, TimeShape, Values};
+use advice::not_a;
 pub use labels::Labels;
 use numbers::Numbers;
 use times::Times;
@@ -88,7 +90,8 @@ pub enum Fault {
 
 /// What the rest of the read knows that bears on a column.
 #[derive(Clone, Copy)]
-pub struct Context {
+pub struct Context<'a> {
+    pub options: &'a ReadOptions,
     pub origin: Origin,
     /// The decimal mark that the file's columns agree on.
     pub file_decimal: Option<Decimal>,
@@ -208,7 +211,8 @@ impl Builder {
         let Some(mut labels) = self.labels.take() else {
             return Ok(());
         };
-        if self.purpose != Purpose::Categories {
+        // T and F are booleans only in a column that has nothing else.
+        if self.purpose != Purpose::Categories && !matches!(entry.raw, Raw::Text("T" | "F")) {
             return Ok(());
         }
         match entry.raw {
@@ -287,6 +291,7 @@ impl Builder {
                 Err(Fault::Cell(describe(cell, complaint)))
             }
             State::Failed(cell, complaint) => match self.labels {
+                Some(labels) if labels.are_booleans() => Ok(labels.into_booleans(rows)?),
                 Some(labels) if self.purpose == Purpose::Categories && are_categories(&labels) => {
                     if labels.distinct_values > 0 {
                         remarks.push("took numbers among text as labels".to_owned());
@@ -307,14 +312,6 @@ impl Builder {
 /// False for measurements of which most are a word, such as "below limit".
 fn are_categories(labels: &Labels) -> bool {
     labels.distinct_values <= VALUE_LABELS.max(labels.distinct() / 2)
-}
-
-#[cold]
-fn not_a(noun: &str, raw: Raw) -> String {
-    match raw {
-        Raw::Text(text) if text.contains('\u{fffd}') => format!("is not a {noun} (see {ENCODING})"),
-        _ => format!("is not a {noun} (if it means missing, give it to {NA})"),
-    }
 }
 
 /// Sets `values[row]`, which is past the end, and fills any gap with `filler`.

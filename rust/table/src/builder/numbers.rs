@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::{Citation, Context, Entry, Trouble, complete, put};
-use crate::cell::Raw;
 use crate::cell::number::{Amount, Mark, Number, Unit};
+use crate::cell::{Lexicon, Raw};
 use crate::decimal::{Spellings, customary};
 use crate::row::Origin;
 use crate::setting::DECIMAL;
@@ -132,6 +132,24 @@ impl Numbers {
         })
     }
 
+    /// Applies the user's missing values to numbers like 9,999, now that their worth is known.
+    fn drop_missing(&mut self, lexicon: &Lexicon) -> Result<(), Trouble> {
+        let mut any_left = false;
+        for value in &mut self.integers {
+            if lexicon.is_missing(*value as f64) {
+                *value = MISSING;
+            }
+            any_left |= *value != MISSING;
+        }
+        for value in self.floats.iter_mut().flatten() {
+            if lexicon.is_missing(*value) {
+                *value = f64::NAN;
+            }
+            any_left |= !value.is_nan();
+        }
+        any_left.then_some(()).ok_or("has no values".into())
+    }
+
     pub fn finish(
         mut self,
         rows: usize,
@@ -156,6 +174,10 @@ impl Numbers {
             let rows = self.floats().iter_mut().zip(open);
             rows.filter(|(_, mark)| *mark == decimal)
                 .for_each(|(value, _)| *value /= 1000.0);
+        }
+
+        if !context.options.na.is_empty() {
+            self.drop_missing(&Lexicon::new(&context.options.na))?;
         }
 
         let semicolons = context.origin == Origin::Text(Delimiter::Byte(b';'));

@@ -1,13 +1,13 @@
-//! A column of times: its shape, its resolution and the order of day and month.
+//! A column of times: its shape and its resolution.
 
-use super::{Citation, Entry, Trouble, complete, put};
+use super::order::Evidence;
+use super::{Entry, Trouble, complete, put};
 use crate::cell::time::{Moment, Order, SECONDS_PER_DAY};
 use crate::column::NANOS_PER_SECOND;
-use crate::setting::DATE_ORDER;
 use crate::{DateOrder, MISSING, TimeKind, TimeShape, Values};
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
-const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";
+pub const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";
 
 #[derive(Default)]
 pub struct Times {
@@ -17,44 +17,24 @@ pub struct Times {
     shape: Option<TimeShape>,
     short_clock: Option<bool>,
     short_year: bool,
-    /// The order of day and month, once the user or a cell has shown it.
-    order: Option<DateOrder>,
-    stated: bool,
-    /// For each row, the days to add if the month is first.
-    shifts: Vec<i16>,
-    first_open: Option<Citation>,
-    /// A date that reads both ways had other separators than points.
-    undotted: bool,
+    order: Evidence,
+    /// While every date may be a duration in a spreadsheet, the second at which those start.
+    serial_epoch: Option<i64>,
 }
 
 impl Times {
     pub fn new(order: Option<DateOrder>) -> Self {
         Self {
-            order,
-            stated: order.is_some(),
+            order: Evidence::new(order),
             ..Self::default()
         }
     }
 
     pub fn push(&mut self, moment: Moment, entry: Entry) -> Result<(), Trouble> {
+        let moment = self.match_serials(moment);
         self.check_shape(moment)?;
         self.short_year |= moment.short_year;
-        match (moment.order, self.order) {
-            (Order::None, _) => {}
-            (Order::Shows(shown), Some(known)) if shown != known => {
-                return Err(if self.stated {
-                    format!("is not a date in the order that {DATE_ORDER} gives").into()
-                } else {
-                    "has day and month in another order than the dates above it".into()
-                });
-            }
-            (Order::Shows(shown), _) => self.order = Some(shown),
-            (Order::Open { shift, dotted }, _) => {
-                put(&mut self.shifts, entry.row, shift, 0)?;
-                self.undotted |= !dotted;
-                self.first_open.get_or_insert_with(|| entry.cite());
-            }
-        }
+        self.order.hear(moment.order, entry)?;
         if !self.fine && !moment.nanos.is_multiple_of(1000) {
             self.fine = true;
             for ticks in self.ticks.iter_mut().filter(|ticks| **ticks != MISSING) {
@@ -66,12 +46,33 @@ impl Times {
         } else {
             moment.nanos / 1000
         };
-        let ticks = moment.seconds.checked_mul(self.per_second());
-        let ticks = ticks
-            .and_then(|ticks| ticks.checked_add(fraction.into()))
-            .ok_or(OUT_OF_RANGE)?;
+        let ticks =
+            i128::from(moment.seconds) * i128::from(self.per_second()) + i128::from(fraction);
+        let ticks = i64::try_from(ticks).map_err(|_| OUT_OF_RANGE)?;
         put(&mut self.ticks, entry.row, ticks, MISSING)?;
         Ok(())
+    }
+
+    /// A spreadsheet stores 24:00 as the first day of its calendar. Among times of day, such days
+    /// are durations.
+    fn match_serials(&mut self, mut moment: Moment) -> Moment {
+        let known = self.serial_epoch.take();
+        if let Order::Serial { days } = moment.order {
+            let epoch =
+                (moment.seconds.div_euclid(SECONDS_PER_DAY) - i64::from(days)) * SECONDS_PER_DAY;
+            if self.shape == Some(TimeShape::Clock) {
+                (moment.seconds, moment.shape) = (moment.seconds - epoch, TimeShape::Clock);
+            } else if self.shape.is_none() || known.is_some() {
+                self.serial_epoch = Some(epoch);
+            }
+        } else if let (Some(epoch), TimeShape::Clock) = (known, moment.shape) {
+            let offset = epoch * self.per_second();
+            for ticks in self.ticks.iter_mut().filter(|ticks| **ticks != MISSING) {
+                *ticks -= offset;
+            }
+            self.shape = Some(TimeShape::Clock);
+        }
+        moment
     }
 
     /// Refuses a time that cannot be ranked with those before it.
@@ -99,29 +100,8 @@ impl Times {
 
     pub fn finish(mut self, rows: usize, remarks: &mut Vec<String>) -> Result<Values, Trouble> {
         let ticks_per_second = self.per_second();
-        if let Some(citation) = self.first_open {
-            if self.order.is_none() && self.undotted {
-                let advice = format!(
-                    "may start with the day or the month; give {DATE_ORDER} dmy or {DATE_ORDER} mdy"
-                );
-                return Err(Trouble::Earlier(citation, advice));
-            }
-            let month_first = self.order == Some(DateOrder::Mdy);
-            if month_first {
-                for (ticks, shift) in self.ticks.iter_mut().zip(self.shifts) {
-                    let shift = i64::from(shift) * SECONDS_PER_DAY * ticks_per_second;
-                    *ticks = ticks.checked_add(shift).ok_or_else(|| {
-                        Trouble::Earlier(citation.clone(), OUT_OF_RANGE.to_owned())
-                    })?;
-                }
-            }
-            if !self.stated {
-                let first = if month_first { "month" } else { "day" };
-                remarks.push(format!(
-                    "read dates with the {first} first ({DATE_ORDER} sets the order)"
-                ));
-            }
-        }
+        self.order
+            .settle(&mut self.ticks, ticks_per_second, remarks)?;
         if self.short_year {
             remarks.push("read two-digit years as 1969 to 2068".to_owned());
         }

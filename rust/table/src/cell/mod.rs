@@ -1,6 +1,7 @@
 //! What a single cell holds, with no knowledge of its neighbours.
 
 pub mod number;
+mod scanner;
 pub mod time;
 
 use super::column::display_time;
@@ -42,6 +43,23 @@ impl Cell {
         }
     }
 
+    /// The value, if this is an integer with no separators.
+    pub fn as_integer(self) -> Option<i64> {
+        match self {
+            Self::Number(Number {
+                amount: Amount::Integer(value),
+                mark: Mark::None,
+                ..
+            }) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn is_year(self) -> bool {
+        self.as_integer()
+            .is_some_and(|value| (1800..2200).contains(&value))
+    }
+
     /// Whether this is a number or a time.
     pub fn is_value(&self) -> bool {
         matches!(self, Self::Number(_) | Self::Time(_))
@@ -56,7 +74,14 @@ pub enum Raw<'a> {
     Typed(Cell),
 }
 
-impl Raw<'_> {
+impl<'a> Raw<'a> {
+    pub fn text(self) -> Option<&'a str> {
+        match self {
+            Self::Text(text) => Some(text),
+            Self::Typed(_) => None,
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Text("") | Self::Typed(Cell::Empty))
     }
@@ -115,22 +140,37 @@ impl Lexicon {
             Raw::Text(text) => number::parse(text).map_or_else(|| read_other(text), Cell::Number),
             Raw::Typed(cell) => cell,
         };
-        let is_missing = |Number { amount, mark, .. }| match mark {
-            Mark::Open(_) => self.missing_numbers.contains(&(amount.to_float() / 1000.0)),
-            _ => self.missing_numbers.contains(&amount.to_float()),
-        };
         match cell {
-            Cell::Number(number) if !self.missing_numbers.is_empty() && is_missing(number) => {
+            // What 99,000 is worth is known only once its column is.
+            Cell::Number(Number { amount, mark, .. })
+                if self.is_missing(amount.to_float()) && !matches!(mark, Mark::Open(_)) =>
+            {
                 Cell::Missing
             }
             _ => cell,
         }
     }
+
+    /// Whether the user gave `number` as a missing value.
+    #[inline]
+    pub fn is_missing(&self, number: f64) -> bool {
+        !self.missing_numbers.is_empty() && self.missing_numbers.contains(&number)
+    }
+}
+
+/// Dots, stars, or a colon with or without the letters that say why.
+fn is_missing_mark(text: &str) -> bool {
+    match text.as_bytes() {
+        [b'.', rest @ ..] => rest.iter().all(|&byte| byte == b'.'),
+        [b'*', b'*', rest @ ..] => rest.iter().all(|&byte| byte == b'*'),
+        [b':', b' ', flags @ ..] => flags.len() <= 3 && flags.iter().all(u8::is_ascii_lowercase),
+        _ => matches!(text, ":" | "…"),
+    }
 }
 
 fn read_other(text: &str) -> Cell {
     let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    if among(&MISSING_WORDS) {
+    if among(&MISSING_WORDS) || is_missing_mark(text) {
         Cell::Missing
     } else if among(&["true"]) {
         Cell::integer(1)

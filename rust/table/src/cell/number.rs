@@ -157,7 +157,7 @@ fn parse_dressed(text: &str) -> Option<Number> {
     let (mantissa, exponent) = body.split_at(body.find(['e', 'E']).unwrap_or(body.len()));
     let decimal = decimal_mark(mantissa);
     let (whole, fraction) = match decimal {
-        Some(',') if mantissa.starts_with(',') || mantissa.ends_with(',') => return None,
+        Some(',') if mantissa.ends_with(',') => return None,
         Some(mark) => mantissa.rsplit_once(mark)?,
         None => (mantissa, ""),
     };

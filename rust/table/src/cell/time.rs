@@ -1,7 +1,8 @@
 //! Dates and times as people and programs write them. jiff checks and counts the days.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, ISOWeekDate, Weekday};
 
+use super::scanner::Scanner;
 use crate::column::{EPOCH, NANOS_PER_SECOND};
 use crate::{DateOrder, TimeShape};
 
@@ -22,6 +23,15 @@ const WEEKDAYS: [&str; 7] = [
     "sunday",
 ];
 
+/// The hours east of UTC. CST is North America's and BST Britain's.
+#[rustfmt::skip]
+const ZONES: [(&str, i64); 26] = [
+    ("hst", -10), ("akst", -9), ("akdt", -8), ("pst", -8), ("pdt", -7), ("mst", -7), ("mdt", -6),
+    ("cst", -6), ("cdt", -5), ("est", -5), ("edt", -4), ("wet", 0), ("west", 1), ("bst", 1),
+    ("cet", 1), ("cest", 2), ("eet", 2), ("eest", 3), ("msk", 3), ("hkt", 8), ("jst", 9),
+    ("kst", 9), ("aest", 10), ("aedt", 11), ("nzst", 12), ("nzdt", 13),
+];
+
 /// A time and what its spelling says of the column's conventions.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moment {
@@ -36,7 +46,7 @@ pub struct Moment {
     pub short_clock: bool,
 }
 
-/// What a date says about the order of day and month.
+/// What a date says, or leaves open, about the meaning of its parts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
     None,
@@ -46,6 +56,15 @@ pub enum Order {
     Open {
         shift: i16,
         dotted: bool,
+    },
+    /// It is like Jan-20, and `number` was read as the year, though it may be the day.
+    MonthAnd {
+        month: u8,
+        number: u8,
+    },
+    /// It is in a spreadsheet's first days, so may be a duration of `days` and its time of day.
+    Serial {
+        days: u8,
     },
 }
 
@@ -88,7 +107,10 @@ pub fn parse(text: &str) -> Option<Moment> {
         rule(&mut scanner).filter(|_| scanner.0.is_empty())
     };
     whole(date_and_time)
-        .or_else(|| whole(year_and_month))
+        .or_else(|| whole(period))
+        .or_else(|| whole(month_and_short_year))
+        .or_else(|| whole(year_last))
+        .or_else(|| whole(compact))
         .or_else(|| whole(clock))
 }
 
@@ -96,12 +118,19 @@ fn date_and_time(text: &mut Scanner) -> Option<Moment> {
     if text.name(&WEEKDAYS).is_some() {
         text.skip(&[',', ' ']);
     }
-    let date = text.attempt(numeric_date).or_else(|| named_date(text))?;
+    let date = [numeric_date, named_date, year_first]
+        .into_iter()
+        .find_map(|rule| text.attempt(rule))?;
     if text.0.is_empty() {
         return Some(date);
     }
-    text.skip(&['T', 't', ',', ' ']).then_some(())?;
+    text.skip(&['T', 't', ',', ' ', ':', '_']).then_some(())?;
     let time = clock(text).filter(|time| time.seconds <= SECONDS_PER_DAY)?;
+    join(date, time, text)
+}
+
+/// `date` at `time`, in the zone that the rest of `text` names, if any.
+fn join(date: Moment, time: Moment, text: &mut Scanner) -> Option<Moment> {
     text.skip(&[' ']);
     let (offset, shape) = match text.0 {
         "" => (0, TimeShape::Local),
@@ -166,6 +195,9 @@ fn named_date(text: &mut Scanner) -> Option<Moment> {
         text.skip(GAP);
     }
     let (day, _) = text.digits(2)?;
+    let _ = ["st", "nd", "rd", "th"]
+        .iter()
+        .any(|ending| text.eat(ending));
     let gap = text.skip(GAP);
     let month = match leading_month {
         Some(month) => gap.then_some(month)?,
@@ -179,17 +211,120 @@ fn named_date(text: &mut Scanner) -> Option<Moment> {
     })
 }
 
-/// 2024-01 or Jan 2024, as the first day of the month.
-fn year_and_month(text: &mut Scanner) -> Option<Moment> {
-    let (year, month) = if let Some(month) = text.name(&MONTHS) {
-        text.skip(&[' ', '-']);
-        (text.exactly(4)?, month)
+/// 2024-Jan-31 or 2024年1月31日.
+fn year_first(text: &mut Scanner) -> Option<Moment> {
+    let year = text.exactly(4)?;
+    let month = if text.eat("年") {
+        text.digits(2).filter(|_| text.eat("月"))?.0
     } else {
-        let year = text.exactly(4)?;
-        text.eat("-").then_some(())?;
-        (year, text.exactly(2)?)
+        text.skip(PERIOD_GAP);
+        text.name(&MONTHS)?
+    };
+    text.skip(PERIOD_GAP);
+    let (day, _) = text.digits(2)?;
+    text.eat("日");
+    Moment::from_date(year, month, day)
+}
+
+/// Wed Jan 31 14:30:00 UTC 2024, with or without the weekday and the zone.
+fn year_last(text: &mut Scanner) -> Option<Moment> {
+    text.name(&WEEKDAYS);
+    text.skip(&[' ']);
+    let month = text.name(&MONTHS)?;
+    let (rest, year) = text
+        .0
+        .rsplit_once(' ')
+        .filter(|(_, year)| year.len() == 4)?;
+    text.0 = rest.trim_start();
+    let date = Moment::from_date(year.parse().ok()?, month, text.digits(2)?.0)?;
+    text.skip(&[' ']).then_some(())?;
+    let time = clock(text).filter(|time| time.seconds <= SECONDS_PER_DAY)?;
+    join(date, time, text)
+}
+
+/// 20240131T143000Z.
+fn compact(text: &mut Scanner) -> Option<Moment> {
+    let (year, month, day) = (text.exactly(4)?, text.exactly(2)?, text.exactly(2)?);
+    text.eat("T").then_some(())?;
+    let mut seconds = 0;
+    for end in [24, 60, 60] {
+        seconds = seconds * 60 + text.exactly(2).filter(|&part| part < end)?;
+    }
+    let time = Moment::from_ticks(seconds, 1, TimeShape::Clock);
+    join(Moment::from_date(year, month, day)?, time, text)
+}
+
+const PERIOD_GAP: &[char] = &[' ', '-', '/', ':', '_'];
+
+/// The first day of a half-year, quarter, month or week: 2024-01, 01/2024, Jan 2024, 2024m1,
+/// 2024Q1, Q1 2024, 2024-S1 or 2024-W05.
+fn period(text: &mut Scanner) -> Option<Moment> {
+    // Codes such as 4711-03 and 3456M7 are no periods.
+    let year = |text: &mut Scanner| text.exactly(4).filter(|year| (1000..2300).contains(year));
+    let (year, month) = if let Some(year) = text.attempt(year) {
+        let gap = text.0.chars().next();
+        text.skip(PERIOD_GAP);
+        if text.eat("W") {
+            let week = text.digits(2)?.0.try_into().ok()?;
+            let monday = ISOWeekDate::new(year as i16, week, Weekday::Monday)
+                .ok()?
+                .date();
+            return Moment::from_date(
+                monday.year().into(),
+                monday.month().into(),
+                monday.day().into(),
+            );
+        }
+        let month = match gap? {
+            '-' | '/' if text.0.len() == 2 && text.0.starts_with(['0', '1']) => text.exactly(2)?,
+            '年' => {
+                text.eat("年")
+                    .then(|| text.digits(2))?
+                    .filter(|_| text.eat("月"))?
+                    .0
+            }
+            _ => first_month(text)?,
+        };
+        (year, month)
+    } else {
+        let month = text.attempt(first_month).or_else(|| {
+            let (number, _) = text.digits(2)?;
+            if text.eat("Q") {
+                return Some(3 * number - 2);
+            }
+            text.0.starts_with(['/', '-']).then_some(number)
+        })?;
+        text.skip(&[' ', '-', '/', '.', ',']);
+        (year(text)?, month)
     };
     Moment::from_date(year, month, 1)
+}
+
+/// The month in which Jan, M01, Q1, S1 or H1 starts.
+fn first_month(text: &mut Scanner) -> Option<i64> {
+    text.name(&MONTHS).or_else(|| {
+        let lengths = [("M", 1), ("Q", 3), ("S", 6), ("H", 6)];
+        let (_, months) = lengths.into_iter().find(|(letter, _)| text.eat(letter))?;
+        let (number, _) = text.digits(2)?;
+        // M12024 is no period.
+        (!text.0.starts_with(|c: char| c.is_ascii_digit())).then_some((number - 1) * months + 1)
+    })
+}
+
+/// Jan-24.
+fn month_and_short_year(text: &mut Scanner) -> Option<Moment> {
+    let month = text.name(&MONTHS)?;
+    text.eat("-").then_some(())?;
+    let (year, short_year) = year(text)?;
+    let order = Order::MonthAnd {
+        month: month as u8,
+        number: (year % 100) as u8,
+    };
+    short_year.then_some(Moment {
+        order,
+        short_year,
+        ..Moment::from_date(year, month, 1)?
+    })
 }
 
 /// A year, and whether it had only two digits.
@@ -234,7 +369,7 @@ fn clock(text: &mut Scanner) -> Option<Moment> {
     })
 }
 
-/// Z, UTC, +05:30, -0800 or GMT+2, in seconds east.
+/// Z, UTC, EST, +05:30, -0800 or GMT+2, in seconds east.
 fn offset(text: &mut Scanner) -> Option<i64> {
     // The zone in 12:00+01:00[Europe/Paris] adds nothing to the offset.
     if let Some((before, _)) = text
@@ -243,6 +378,13 @@ fn offset(text: &mut Scanner) -> Option<i64> {
         .and_then(|rest| rest.split_once('['))
     {
         text.0 = before;
+    }
+    if let Some((_, hours)) = ZONES
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(text.0))
+    {
+        text.0 = "";
+        return Some(hours * 3600);
     }
     if ["z", "utc", "gmt"].iter().any(|name| text.eat(name)) && text.0.is_empty() {
         return Some(0);
@@ -257,63 +399,4 @@ fn offset(text: &mut Scanner) -> Option<i64> {
         0
     };
     (hours < 24 && minutes < 60).then_some(sign * (hours * 3600 + minutes * 60))
-}
-
-/// The part of a cell that is still to be read.
-#[derive(Clone, Copy)]
-struct Scanner<'a>(&'a str);
-
-impl Scanner<'_> {
-    /// Applies `rule`, and consumes nothing if it fails.
-    fn attempt<T>(&mut self, rule: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let mut copy = *self;
-        rule(&mut copy).inspect(|_| *self = copy)
-    }
-
-    /// Consumes `word`, in any case.
-    fn eat(&mut self, word: &str) -> bool {
-        let split = self.0.split_at_checked(word.len());
-        let found = split.filter(|(start, _)| start.eq_ignore_ascii_case(word));
-        found.map(|(_, rest)| self.0 = rest).is_some()
-    }
-
-    /// Consumes a run of `chars`, and says whether there was one.
-    fn skip(&mut self, chars: &[char]) -> bool {
-        let before = self.0.len();
-        self.0 = self.0.trim_start_matches(chars);
-        self.0.len() < before
-    }
-
-    /// Consumes one to `most` digits, and gives their value and count.
-    fn digits(&mut self, most: usize) -> Option<(i64, usize)> {
-        let length = self
-            .0
-            .bytes()
-            .take(most)
-            .take_while(u8::is_ascii_digit)
-            .count();
-        let (digits, rest) = self.0.split_at(length);
-        self.0 = rest;
-        Some((digits.parse().ok()?, length))
-    }
-
-    fn exactly(&mut self, length: usize) -> Option<i64> {
-        self.digits(length)
-            .filter(|&(_, found)| found == length)
-            .map(|(value, _)| value)
-    }
-
-    /// Consumes one of `names`, whole or cut to three letters or more, and gives its number.
-    fn name(&mut self, names: &[&str]) -> Option<i64> {
-        let (word, rest) = self
-            .0
-            .split_at(self.0.bytes().take_while(u8::is_ascii_alphabetic).count());
-        let begins = |name: &&str| {
-            name.get(..word.len())
-                .is_some_and(|s| s.eq_ignore_ascii_case(word))
-        };
-        let index = (word.len() >= 3).then(|| names.iter().position(begins))??;
-        self.0 = rest;
-        Some(index as i64 + 1)
-    }
 }

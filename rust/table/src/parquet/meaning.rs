@@ -4,6 +4,7 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::exact::Wide;
 use super::scan::Stored;
 use crate::TimeShape;
 use crate::cell::number::{Amount, Number};
@@ -142,23 +143,8 @@ fn decimal(unscaled: i128, scale: i32) -> Cell {
 
 /// A decimal stored in big-endian two's complement.
 fn wide_decimal(bytes: &[u8], scale: i32) -> Cell {
-    let sign = if bytes.first().is_some_and(|&byte| byte >= 0x80) {
-        -1
-    } else {
-        0
-    };
-    let exact = bytes.iter().try_fold(sign, |sum: i128, &byte| {
-        sum.checked_mul(256)?.checked_add(byte.into())
-    });
-    match exact {
+    Wide::from_bytes(bytes).map_or(Cell::Text, |wide| match wide.narrow() {
         Some(unscaled) => decimal(unscaled, scale),
-        None => {
-            // A negative number is summed as its complement, which avoids cancellation.
-            let digit = |byte: u8| f64::from(byte) + 255.0 * sign as f64;
-            let unscaled = bytes
-                .iter()
-                .fold(0.0, |sum, &byte| sum * 256.0 + digit(byte));
-            Cell::float(unscaled / 10_f64.powi(scale))
-        }
-    }
+        None => wide.spell(scale).parse().map_or(Cell::Text, Cell::float),
+    })
 }

@@ -2,6 +2,7 @@
 
 mod audit;
 mod categories;
+mod exact;
 mod frame;
 mod meaning;
 mod scan;
@@ -134,6 +135,7 @@ impl File<'_> {
             }
             None => {}
         }
+        let mut may_tie = false;
         self.columns.scan(column, &mut |row, value| {
             let raw = meaning.read(value);
             let entry = Entry {
@@ -141,9 +143,15 @@ impl File<'_> {
                 line: row as u64 + 1,
                 raw,
             };
-            builder.push(self.lexicon.read(raw), entry, self.options)?;
-            Ok(!builder.is_closed())
-        })
+            let cell = self.lexicon.read(raw);
+            builder.push(cell, entry, self.options)?;
+            may_tie = exact::may_tie(value, meaning, cell);
+            Ok(!may_tie && !builder.is_closed())
+        })?;
+        if may_tie {
+            builder.settle(Ok(exact::read(self, column, meaning)?));
+        }
+        Ok(())
     }
 }
 

@@ -63,7 +63,7 @@ fn guess(sample: &[u8]) -> Result<&'static Encoding, ReadError> {
     // Text may have a stray NUL, but binary data has many.
     if even + odd > sample.len() / 1000 {
         return Err(ReadError::new(format!(
-            "the file is not a text table, an .xlsx workbook or Parquet; if it is text, give {ENCODING}"
+            "the file is not a text table, a workbook or Parquet; if it is text, give {ENCODING}"
         )));
     }
     if is_mostly_utf8(sample) {

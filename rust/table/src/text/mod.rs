@@ -9,7 +9,7 @@ use std::io::{BufReader, Cursor, Read};
 
 use super::input::{Stream, take};
 use super::row::Origin;
-use super::{Delimiter, ReadError, Request, Table, body};
+use super::{Delimiter, ReadError, Request, Table, body, format};
 use lines::Lines;
 use split::Splitter;
 
@@ -29,6 +29,7 @@ pub fn read(stream: Stream, request: Request) -> Result<Table, ReadError> {
     let mut stream = lines.into_inner()?;
 
     let sample = take_sample(&mut stream)?;
+    format::check_text(&sample)?;
     let declared = declared_delimiter(&sample);
     let delimiter = options
         .delimiter

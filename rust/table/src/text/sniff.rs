@@ -5,7 +5,7 @@ use super::split::Splitter;
 use crate::Delimiter;
 use crate::cell::{Cell, Lexicon, Raw};
 use crate::limits::Limits;
-use crate::profile::has_values;
+use crate::profile::{REMARK_MARKS, has_values, names_periods};
 use crate::row::{Row, Rows, usual_length};
 
 /// The most lines that are looked at.
@@ -27,18 +27,26 @@ struct Fit {
 /// The delimiter that fits `sample` best; a comma if none splits it.
 pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
     let mut best: Option<(u8, Fit)> = None;
+    let mut labels_have_spaces = false;
     for byte in CANDIDATES {
-        if let Some(fit) = fit(&split(sample, Delimiter::Byte(byte), limits))
+        let rows = split(sample, Delimiter::Byte(byte), limits);
+        let tabs_fit = best.is_some_and(|(best, fit)| best == b'\t' && fit.values > 0.0);
+        if let Some(fit) = fit(&rows)
             && best.is_none_or(|(_, best)| fit > best)
+            && !(tabs_fit && all_hold_tabs(&rows))
         {
             best = Some((byte, fit));
+            labels_have_spaces = byte == b'\t' && has_spaced_label(&rows);
         }
     }
     let rows = split(sample, Delimiter::Whitespace, limits);
     match (best, fit(&rows)) {
         (Some((byte, best)), Some(fit))
             if spaces_win(fit, byte, best)
-                || (fit > best && !best.has_header && are_even(&rows, byte)) =>
+                || (fit > best
+                    && !best.has_header
+                    && !labels_have_spaces
+                    && are_even(&rows, byte)) =>
         {
             Delimiter::Whitespace
         }
@@ -56,6 +64,26 @@ fn spaces_win(spaces: Fit, rival_byte: u8, rival: Fit) -> bool {
     spaces.has_header && (!rival.has_header || rival_cuts_numbers)
 }
 
+/// The text of the cells of each row that is as long as the rows of data.
+fn full_rows(rows: &[Row]) -> impl Iterator<Item = impl Iterator<Item = &str>> {
+    let length = usual_length(data_rows(rows));
+    let full = rows.iter().filter(move |row| row.len() == length);
+    full.map(|row| row.cells().filter_map(Raw::text))
+}
+
+/// Whether every row has a tab inside a cell, which only a wrong delimiter leaves there.
+fn all_hold_tabs(rows: &[Row]) -> bool {
+    full_rows(rows).all(|mut cells| cells.any(|text| text.contains('\t')))
+}
+
+/// Whether a cell is several words, and not just values that spaces separate.
+fn has_spaced_label(rows: &[Row]) -> bool {
+    let lexicon = Lexicon::default();
+    let is_text = |text| lexicon.read(Raw::Text(text)) == Cell::Text;
+    let mut cells = full_rows(rows).flatten();
+    cells.any(|text| text.contains(' ') && is_text(text) && text.split(' ').any(is_text))
+}
+
 /// Whether the rows are of one length, and `rival` occurs in them only inside values.
 fn are_even(rows: &[Row], rival: u8) -> bool {
     let lexicon = Lexicon::default();
@@ -63,7 +91,8 @@ fn are_even(rows: &[Row], rival: u8) -> bool {
     let length = usual_length(data.iter().copied());
     let holds_rival = |raw| {
         matches!(raw, Raw::Text(text) if text.as_bytes().contains(&rival))
-            && lexicon.read(raw) == Cell::Text
+            && (lexicon.read(raw) == Cell::Text
+                || raw.text().is_some_and(|text| text.starts_with(',')))
     };
     let clean = data
         .iter()
@@ -90,6 +119,11 @@ fn data_rows(rows: &[Row]) -> Vec<&Row> {
     let mut data: Vec<_> = rows
         .iter()
         .filter(|row| row.cells().any(has_digit) && !is_comment(row))
+        .skip_while(|row| {
+            row.get(0)
+                .text()
+                .is_some_and(|text| text.starts_with(REMARK_MARKS))
+        })
         .collect();
     if data.is_empty() {
         data.extend(rows);
@@ -121,12 +155,15 @@ fn fit(rows: &[Row]) -> Option<Fit> {
         }
     }
     let uncommented = rows.iter().filter(|row| !is_comment(row));
-    let mut above = uncommented.take_while(|row| row.len() != length || !has_values(row, &lexicon));
+    let has_periods = data.last().is_some_and(|row| names_periods(row, &lexicon));
+    let has_names =
+        |row: &Row| !has_values(row, &lexicon) || (!has_periods && names_periods(row, &lexicon));
+    let mut above = uncommented.take_while(|row| row.len() != length || has_names(row));
     let has_header = value_bytes > 0
         && above.any(|row| {
             (row.len() == length || (row.len() > 1 && row.len() + 1 == length))
                 && row.line <= data[0].line
-                && !has_values(row, &lexicon)
+                && has_names(row)
         });
     Some(Fit {
         has_header,

@@ -18,6 +18,8 @@ pub struct Splitter<'a, R> {
     line: String,
     /// The content of the last quoted cell.
     quoted: String,
+    /// The number of cells in the last row.
+    width: usize,
 }
 
 impl<'a, R: BufRead> Splitter<'a, R> {
@@ -28,6 +30,7 @@ impl<'a, R: BufRead> Splitter<'a, R> {
             limits,
             line: String::new(),
             quoted: String::new(),
+            width: 0,
         }
     }
 
@@ -80,6 +83,11 @@ impl<'a, R: BufRead> Splitter<'a, R> {
                 return Err(unclosed(&format!(" before {limit}")));
             }
             match quote {
+                Some(quote) if self.is_escaped(quote) => {
+                    self.quoted.pop();
+                    self.quoted.push('"');
+                    at = quote + 1;
+                }
                 Some(quote) if self.line[quote + 1..].starts_with('"') => {
                     self.quoted.push('"');
                     at = quote + 2;
@@ -91,6 +99,12 @@ impl<'a, R: BufRead> Splitter<'a, R> {
                     if self.lines.number > first_line && !tail.trim().is_empty() {
                         return Err(unclosed(""));
                     }
+                    if self.joins_rows(self.lines.number - first_line) {
+                        return Err(ReadError::new(format!(
+                            "lines {first_line} and {}: a lone quote in each joins the rows into one; replace ditto marks with their values",
+                            self.lines.number
+                        )));
+                    }
                     self.quoted.push_str(tail);
                     return Ok(end);
                 }
@@ -101,6 +115,43 @@ impl<'a, R: BufRead> Splitter<'a, R> {
                 None => return Err(unclosed("")),
             }
         }
+    }
+
+    /// Whether a backslash escapes the `quote`, and does not just end a cell as in "C:\". It does
+    /// if the line has a closing quote to spare.
+    fn is_escaped(&self, quote: usize) -> bool {
+        const LONGEST_REST: usize = 4096;
+        let line = self.line.as_bytes();
+        if !line[..quote].ends_with(b"\\") || line.len() - quote > LONGEST_REST {
+            return false;
+        }
+        let mut bare =
+            (quote + 1..line.len()).filter(|&at| line[at] == b'"' && line[at - 1] != b'\\');
+        bare.next()
+            .is_some_and(|next| self.cell_end(next + 1) == next + 1)
+            && bare.count() % 2 == 0
+    }
+
+    /// Whether the quoted cell, which has `line_ends`, is exactly what lies between two ditto marks
+    /// in one column.
+    fn joins_rows(&self, line_ends: u64) -> bool {
+        let is_delimiter = |c: char| match self.delimiter {
+            Delimiter::Byte(byte) => c == char::from(byte),
+            Delimiter::Whitespace => matches!(c, ' ' | '\t'),
+        };
+        let is_edge = |c: char| c == '\n' || is_delimiter(c);
+        if line_ends == 0
+            || self.width < 2
+            || !self.quoted.starts_with(is_edge)
+            || !self.quoted.ends_with(is_edge)
+        {
+            return false;
+        }
+        let cells = match self.delimiter {
+            Delimiter::Byte(_) => self.quoted.matches(is_edge).count(),
+            Delimiter::Whitespace => self.quoted.split_whitespace().count() + 1,
+        };
+        cells as u64 == line_ends * self.width as u64
     }
 
     fn skip_padding(&self, at: usize) -> usize {
@@ -131,6 +182,7 @@ impl<R: BufRead> Rows for Splitter<'_, R> {
             self.split(row)?;
             // DOS programs end a file with Ctrl-Z.
             if !row.is_blank() && self.line != "\x1a" {
+                self.width = row.len();
                 return Ok(true);
             }
             row.blanks_before += 1;

@@ -34,6 +34,28 @@ fn other_formats_are_named() {
         "",
         "not a text table",
     );
+    for (start, name) in [
+        (&b"<stata_dta><header>"[..], "Stata"),
+        (b"r\x02\x01\0\x02\0", "Stata"),
+        (b"$FL2@(#) DATA FILE", "SPSS"),
+        (b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60", "SAS"),
+        (b"HEADER RECORD*******LIBRARY", "SAS"),
+        (b"{\"x\": 1}\n{\"x\": 2}\n", "JSON"),
+        (b"[\n  {\"x\": 1}\n]", "JSON"),
+        (b"<!DOCTYPE html>", "HTML"),
+        (
+            &fixture("brotli.parquet"),
+            "Brotli, which is not read; write it with",
+        ),
+    ] {
+        refuses(start, "", name);
+    }
+    says(
+        "{\"run\": \"a\"}\nx,y\n1,2\n3,4\n",
+        "",
+        XY,
+        "above the table",
+    );
     refuses("x,y\n1,2\n", "--sheet 1", "not a workbook");
     reads("PAR1,PAR2\n1,2\n", "", "PAR1: 1 | PAR2: 2", &[]);
 }
@@ -121,12 +143,7 @@ fn parquet_types_give_their_values() {
     ] {
         reads(&file, name, &format!("{name}: {values}"), &[]);
     }
-    reads(
-        &file,
-        "uint64",
-        "uint64: 1 NA 18446744073709552000",
-        &["rounded"],
-    );
+    reads(&file, "uint64", "uint64: 1 NA 18446744073709552000", &[]);
     let table = attempt(&file, "int64 decimal256").unwrap();
     assert_eq!(
         table.columns[0].values,
@@ -166,5 +183,45 @@ fn a_flag_that_the_format_has_no_use_for_is_refused() {
         ("types.parquet", "--skip-footer=1"),
     ] {
         refuses(fixture(name), flag, "does not apply");
+    }
+}
+
+#[test]
+fn parquet_numbers_keep_their_exact_order() {
+    let file = fixture("exact.parquet");
+    for (name, values) in [
+        (
+            "int64",
+            "9223372036854775807 -9223372036854775808 NA -9223372036854775807",
+        ),
+        ("uint64", "18446744073709551615 18446744073709551614 NA 0"),
+        (
+            "decimal",
+            "1152921504606846976.02 1152921504606846976.01 NA -0.05",
+        ),
+        ("wide", &format!("-1{0}1 -1{0}0 NA 1{0}0", "0".repeat(59))),
+        ("roomy", "1.5 0.3333333333333333 NA -2"),
+        (
+            "time",
+            "2262-04-11T23:47:16.854775807 1677-09-21T00:12:43.145224193 NA 1970-01-01T00:00:00",
+        ),
+    ] {
+        reads(&file, name, &format!("{name}: {values}"), &[]);
+    }
+    let table = attempt(&file, "int64 uint64 decimal wide").unwrap();
+    for (column, expected) in table
+        .columns
+        .iter()
+        .zip([[2, 0, 1], [2, 1, 0], [2, 1, 0], [0, 1, 2]])
+    {
+        let Values::Categories {
+            codes,
+            ordered: true,
+            ..
+        } = &column.values
+        else {
+            panic!("{column:?}");
+        };
+        assert_eq!([codes[0], codes[1], codes[3]], expected);
     }
 }

@@ -66,7 +66,7 @@ fn stray_text_in_the_first_row_is_neither_header_nor_units() {
 #[test]
 fn empty_rows_comments_and_repeated_headers_are_skipped_and_said() {
     let notes = [
-        "2 empty rows (first at line 3)",
+        "2 empty rows (lines 3, 4)",
         "2 comments",
         "1 repeat of the header (line 7)",
     ];
@@ -144,7 +144,7 @@ fn totals_without_a_known_label_are_said_and_can_be_left_out() {
         format!("{data}1,2,3,4,5\n"),
         "x y --skip-footer 1",
         clean,
-        &[],
+        &["skipped line 5"],
     );
 }
 
@@ -266,4 +266,160 @@ fn a_german_spreadsheet_export_reads_as_a_clean_file() {
         show(&table),
         "Tag: 2024-02-01 2024-02-13 | Größe: 1.5 NA | Preis: 1234.5 -7.25"
     );
+}
+
+#[test]
+fn statistics_and_notes_at_the_foot_are_skipped_and_said() {
+    for foot in [
+        "Mean,2,3\nSD,1,1\n",
+        "Min,1,2\nMax,3,4\n",
+        "N,2,2\nAvg.,2,3\nS.D.,1,1\n",
+        "Source:,us,\n",
+        "1) Provisional,,\n",
+        "**********\n",
+    ] {
+        says(
+            format!("t,x,y\na,1,2\nb,3,4\n{foot}"),
+            "",
+            XY,
+            "skipped line 4",
+        );
+    }
+    says(
+        "t,x,y\na,1,2\nb,3,4\n,,\nSD,1,1\n",
+        "",
+        XY,
+        "skipped line 5",
+    );
+    for foot in ["Slope 2 2\n", "Made in 2024 by us\n"] {
+        says(
+            format!("t x y\n2001 1 2\n2002 3 4\n\n{foot}"),
+            "x y",
+            XY,
+            "skipped line 5",
+        );
+    }
+}
+
+#[test]
+fn a_last_label_that_may_be_data_is_kept_and_said() {
+    reads(
+        "t,x,y\nND,1,2\nSD,3,4\n",
+        "",
+        XY,
+        &["kept line 3 at the end"],
+    );
+    reads(
+        "t,x\n2001,1\n2002,3\nSlope,2\n",
+        "x",
+        "x: 1 3 2",
+        &["kept line 4 at the end"],
+    );
+    reads(
+        "t,x,y\nND,1,2\nSD,3,4\nTotal,4,6\n",
+        "",
+        XY,
+        &["kept line 3", "skipped line 4"],
+    );
+    reads("t,x,y\nmin,1,2\nmax,3,4\n", "", XY, &[]);
+}
+
+#[test]
+fn codes_and_second_headers_under_the_header_are_skipped_and_said() {
+    for under in [
+        "Code,5,2",
+        "Scale:,5,2",
+        "(1),(2),(3)",
+        "1,2,3",
+        "Date,,",
+        "Day,7,8\n\"{\"\"a\"\":1}\",\"{\"\"b\"\":1}\",{c}",
+    ] {
+        says(
+            format!("t,x,y\n{under}\n2024-01-01,1,2\n2024-01-02,3,4\n"),
+            "x y",
+            XY,
+            "skipped line 2",
+        );
+    }
+    says(
+        "x,x\n2020,2021\n1,2\n3,4\n",
+        "",
+        "x: 1 3 | x_2: 2 4",
+        "line 2 as a second header",
+    );
+    reads(
+        "x,y\n1900,2100\n3,4\n",
+        "",
+        "x: 1900 3 | y: 2100 4",
+        &["kept line 2"],
+    );
+    reads("x,y,z\n1,2,3\n3,4,5\n", "x y", XY, &[]);
+}
+
+#[test]
+fn the_names_asked_for_choose_among_rows_of_names() {
+    let file = "Price,Close,Close\nTicker,x,y\nDate,,\n2024-01-01,1,2\n2024-01-02,3,4\n";
+    reads(file, "x y", XY, &["(line 1)", "skipped line 3"]);
+}
+
+#[test]
+fn a_preamble_of_marked_lines_is_skipped_whatever_it_holds() {
+    says(
+        "% Means\n% from 1951 to 1980\n% x, y\n1 2\n3 4\n",
+        "",
+        XY,
+        "lines 1 to 2",
+    );
+    let file = "!name\ta\tb\n!count\t1\t1\n!size\t2\t2\n!begin\nt\tx\ty\np\t1\t2\nq\t3\t4\n!end\n";
+    reads(file, "", XY, &["lines 1 to 4", "line 8"]);
+    reads("% fat,y\n%,kg\n1,2\n", "", "% fat: 1 | y: 2", &["units"]);
+}
+
+#[test]
+fn dates_may_name_columns_of_numbers() {
+    for (x, y) in [("2020-01-31", "2020-02-29"), ("2020Q1", "2020Q2")] {
+        reads(
+            format!("t,{x},{y}\na,1,2\nb,3,4\n"),
+            "",
+            &format!("{x}: 1 3 | {y}: 2 4"),
+            &[],
+        );
+    }
+}
+
+#[test]
+fn row_names_may_be_dates_or_repeat_unless_commas_could_be_decimal_marks() {
+    reads(
+        "x y\n2024-01-01 1 2\n2024-01-02 3 4\n",
+        "",
+        XY,
+        &["one cell short"],
+    );
+    reads("x\ty\na\t1\t2\na\t3\t4\n", "", XY, &["one cell short"]);
+    refuses("t,x\na,1,5\na,2,5\n", "", "3 cells");
+}
+
+#[test]
+fn a_table_tells_its_header_and_each_column_its_kind_and_missing_count() {
+    let table = attempt(
+        "Title\n\nt,x,y,g\n2024-01,1,,a\n2024-02,NA,0.5,b\n,3,,a\n",
+        "--categories",
+    )
+    .unwrap();
+    assert_eq!(table.header.as_deref(), Some("line 3"));
+    let columns: Vec<_> = table
+        .columns
+        .iter()
+        .map(|column| (column.kind(), column.missing()))
+        .collect();
+    assert_eq!(
+        columns,
+        [
+            ("date", 1),
+            ("integer", 1),
+            ("number", 2),
+            ("categories", 0)
+        ]
+    );
+    assert_eq!(attempt("1,2\n3,4\n", "").unwrap().header, None);
 }

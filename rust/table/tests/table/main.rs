@@ -7,8 +7,10 @@ mod layout;
 mod limits;
 mod properties;
 mod selection;
+mod stacks;
 mod text;
 mod values;
+mod workbooks;
 mod writers;
 
 use std::io::Write;
@@ -37,6 +39,7 @@ fn attempt(file: impl AsRef<[u8]>, arguments: &str) -> Result<Table, ReadError> 
             "--date-order" => options.date_order = Some(value().parse().unwrap()),
             "--encoding" => options.encoding = Some(table::parse_encoding(value()).unwrap()),
             "--sheet" => options.sheet = Some(value().to_owned()),
+            "--table" => options.table = Some(value().parse().unwrap()),
             "--skip" => options.skip = value().parse().unwrap(),
             "--skip-footer" => options.skip_footer = value().parse().unwrap(),
             "--na" => options.na.push(value().to_owned()),
@@ -87,6 +90,18 @@ fn refuses(file: impl AsRef<[u8]>, arguments: &str, part: &str) {
         .unwrap_err()
         .to_string();
     assert!(message.contains(part), "{message:?} lacks {part:?}");
+}
+
+/// Asserts the columns, and that some note contains `part`.
+#[track_caller]
+fn says(file: impl AsRef<[u8]>, arguments: &str, columns: &str, part: &str) {
+    let table = attempt(file, arguments).unwrap();
+    assert_eq!(show(&table), columns, "{:?}", table.notes);
+    assert!(
+        table.notes.iter().any(|note| note.contains(part)),
+        "{:?} lack {part:?}",
+        table.notes
+    );
 }
 
 fn fixture_path(name: &str) -> std::path::PathBuf {

@@ -131,6 +131,11 @@ fn damaged_files_give_an_even_table_or_a_one_line_error() {
         "utf16.tsv",
         "spaces.txt.gz",
         "types.xlsx",
+        "types.xls",
+        "types.ods",
+        "pandas.parquet",
+        "polars.parquet",
+        "exact.parquet",
         "types.parquet",
         "snappy.parquet",
         "encodings.parquet",
@@ -152,7 +157,18 @@ fn damaged_files_give_an_even_table_or_a_one_line_error() {
         }
         match attempt(
             &file,
-            pick(rng, &["", "--pair", "2 1", "--header", "--no-header"]),
+            pick(
+                rng,
+                &[
+                    "",
+                    "--pair",
+                    "2 1",
+                    "--header",
+                    "--no-header",
+                    "--categories --gaps",
+                    "--table 2",
+                ],
+            ),
         ) {
             Ok(table) => {
                 let even = table

@@ -65,7 +65,7 @@ fn stray_text_never_changes_which_pair_is_read() {
 
 #[test]
 fn screening_skips_unusable_columns_with_reasons() {
-    let file = ",x,t,dirty,day,none,y\n0,1,a,5,01/02/2024,,2\n1,3,b,oops,02/03/2024,NA,4\n";
+    let file = ",x,t,dirty,day,none,y\n0,1,a,5,01/02/2024,,2\n1,3,b,oops,02/01/2024,NA,4\n";
     let table = attempt(file, "").unwrap();
     assert_eq!(show(&table), XY);
     assert_eq!(

@@ -142,3 +142,44 @@ fn a_stray_byte_in_text_does_not_stop_the_read() {
     .unwrap();
     assert_eq!(table.columns[0].len(), 502);
 }
+
+#[test]
+fn tabs_separate_labels_that_have_spaces_or_commas() {
+    says(
+        "Plot 1\t1\t2\nPlot 2\t3\t4\n",
+        "",
+        "column 2: 1 3 | column 3: 2 4",
+        "no header",
+    );
+    for label in ["New Land", "PC,15,2000,CA"] {
+        let file = format!("a,b,c,d\t2019 \t2020\n{label}\t1 \t2\n{label}\t3 \t4\n");
+        says(file, "", "2019: 1 3 | 2020: 2 4", "as column names");
+    }
+}
+
+#[test]
+fn a_backslash_escapes_a_quote_unless_it_ends_a_cell() {
+    reads(
+        "t x y\n\"5\\\" disk\" 1 2\n\"say \\\"hi\\\"\" 3 4\n",
+        "",
+        XY,
+        &[],
+    );
+    reads(
+        "t,x,y,u\n\"C:\\\",1,2,\"D:\\\"\n\"a\\\"\",b\",3,4,c\n",
+        "",
+        XY,
+        &[],
+    );
+}
+
+#[test]
+fn ditto_marks_do_not_swallow_rows() {
+    for file in [
+        "t,x,y\na,1,2\n\",3,4\n\",5,6\n",
+        "x,t\n1,a\n2,\"\n3,b\n4,\"\n",
+        "t x\na 1\n\" 2\n\" 3\n",
+    ] {
+        refuses(file, "x", "ditto marks");
+    }
+}

@@ -274,7 +274,7 @@ fn the_order_of_day_and_month_comes_from_the_column_or_the_flag() {
         "x: 2024-02-01",
         &["day first"],
     );
-    refuses(column(&["01/02/2024"]), "x", "--date-order");
+    refuses(column(&["01/02/2024", "02/01/2024"]), "x", "--date-order");
     reads(
         column(&["01/02/2024 00:30+01:00"]),
         "x --date-order mdy",
@@ -324,4 +324,164 @@ fn numbers_that_may_be_months_are_said() {
         &["write months as"],
     );
     reads("x\n12.2020\n13.2021\n", "", "x: 12.202 13.2021", &[]);
+}
+
+#[test]
+fn a_number_given_to_na_is_not_mistaken_for_its_thousands() {
+    let cells = column(&["99,000", "9,999", "99", "1,234,567"]);
+    says(&cells, "x --na 99", "x: 99000 9999 NA 1234567", "thousands");
+    reads(
+        &cells,
+        "x --na 9999 --decimal point",
+        "x: 99000 NA 99 1234567",
+        &[],
+    );
+}
+
+#[test]
+fn dots_stars_and_colons_are_missing() {
+    spells(
+        &["1", ".", "..", "...", ":", ": c", "***", "2"],
+        "1 NA NA NA NA NA NA 2",
+    );
+}
+
+#[test]
+fn a_decimal_comma_needs_no_zero_before_it() {
+    says(
+        "x;y\n,30;2,5\n-,5;4\n",
+        "",
+        "x: 0.3 -0.5 | y: 2.5 4",
+        "commas as decimal",
+    );
+    says(
+        "1 ,2\n3 ,4\n",
+        "",
+        "column 1: 1 3 | column 2: 2 4",
+        "no header",
+    );
+}
+
+#[test]
+fn t_and_f_are_booleans_only_by_themselves() {
+    spells(&["T", "NA", "F", "T"], "1 NA 0 1");
+    reads("T,F\n1,2\n", "", "T: 1 | F: 2", &[]);
+    reads("x,b,y\n1,T,2\n3,F,4\n", "--pair", XY, &["\"b\""]);
+    for others in [["F", "M", "F"], ["F", "F", "F"], ["1", "T", "2"]] {
+        refuses(column(&others), "x", "is not a number");
+    }
+}
+
+#[test]
+fn na_is_advised_only_for_what_looks_missing() {
+    let message = |text| {
+        attempt(column(&["1", text, "2"]), "x")
+            .unwrap_err()
+            .to_string()
+    };
+    for text in ["-", "?", "n.d.", "Unknown", "not recorded"] {
+        assert!(message(text).contains("--na"), "{text}");
+    }
+    for (text, end) in [
+        ("fast", "a number"),
+        ("8.5 p", "follows the number)"),
+        ("<0.1", "as it should)"),
+    ] {
+        assert!(message(text).ends_with(end), "{text}");
+    }
+}
+
+#[test]
+fn numbers_that_may_mean_missing_are_kept_and_said() {
+    let file = column(&["-99.99", "1", "-999", "2"]);
+    reads(
+        &file,
+        "x",
+        "x: -99.99 1 -999 2",
+        &["--na -99.99", "--na -999"],
+    );
+    reads(&file, "x --na -99.99 --na -999", "x: NA 1 NA 2", &[]);
+    reads(
+        column(&["1", "2", "3", "4", "5", "99"]),
+        "x",
+        "x: 1 2 3 4 5 99",
+        &["--na 99"],
+    );
+    reads(
+        column(&["-999", "-998", "999"]),
+        "x",
+        "x: -999 -998 999",
+        &[],
+    );
+    says(
+        "Missing is -88.\nx,y\n-88,2\n-90,4\n",
+        "x",
+        "x: -88 -90",
+        "--na -88",
+    );
+}
+
+#[test]
+fn periods_are_their_first_days() {
+    for text in [
+        "2024Q3",
+        "2024-q3",
+        "Q3 2024",
+        "3Q2024",
+        "2024m7",
+        "2024-M07",
+        "2024/07",
+        "7/2024",
+        "Jul-24",
+        "2024 Jul",
+        "2024-S2",
+        "2024-W27",
+        "2024年7月",
+        "2024-Jul-01",
+        "1st July 2024",
+        "2024年7月1日",
+    ] {
+        spells(&[text], "2024-07-01");
+    }
+    for text in ["2024Q5", "2024m13", "Q0 2024", "4711M3", "2024-W54"] {
+        refuses(column(&["2024Q1", text, "2024Q2"]), "x", "is not a date");
+    }
+    refuses(
+        column(&["Jan-29", "Jan-30", "Jan-31", "Feb-01"]),
+        "x",
+        "a day or a year",
+    );
+}
+
+#[test]
+fn times_are_read_as_programs_write_them() {
+    for text in [
+        "31JAN2024:12:00:00",
+        "Wed Jan 31 12:00:00 2024",
+        "20240131T120000",
+    ] {
+        spells(&[text], "2024-01-31T12:00:00");
+    }
+    for text in ["2024/01/31 7:00:00 AM EST", "Wed Jan 31 13:00:00 CET 2024"] {
+        spells(&[text], "2024-01-31T12:00:00Z");
+    }
+    spells(&["23:00", "24:00"], "23:00:00 24:00:00");
+    spells(&["2024-01-31 24:00"], "2024-02-01T00:00:00");
+}
+
+#[test]
+fn dates_that_rank_alike_in_both_orders_need_no_setting() {
+    let months = "x: 2020-01-01 2020-12-01 2021-02-01";
+    reads(
+        column(&["1/1/2020", "12/1/2020", "2/1/2021"]),
+        "x",
+        months,
+        &["month first, which ranks"],
+    );
+    reads(
+        column(&["1/1/2020", "1/12/2020", "1/2/2021"]),
+        "x",
+        months,
+        &["day first, which ranks"],
+    );
 }

@@ -12,7 +12,8 @@ pub fn archive(parts: &[(impl AsRef<str>, String)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-/// An xlsx workbook of named sheets, each given as cells like `A1=x A2=1.5`.
+/// An xlsx workbook of named sheets, each given as cells like `A1=x A2=1.5`. `A3==A2` is a formula
+/// with no result, `A4=@0.5` a time of day, and `A5:A6` a merged range.
 pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
     const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let link = |id: usize, kind: &str, target: &str| {
@@ -24,6 +25,9 @@ pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
         links += &link(id, "worksheet", &format!("worksheets/{id}.xml"));
         parts.push((format!("xl/worksheets/{id}.xml"), worksheet(cells)));
     }
+    let styles = r#"<xf numFmtId="0"/><xf numFmtId="20"/>"#;
+    let styles = format!("<styleSheet><cellXfs>{styles}</cellXfs></styleSheet>");
+    parts.push(("xl/styles.xml".to_owned(), styles));
     let root = link(0, "officeDocument", "xl/workbook.xml");
     for (name, content) in [
         (
@@ -45,13 +49,28 @@ pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
 }
 
 fn worksheet(cells: &str) -> String {
-    let mut data = String::new();
+    let (mut data, mut merges) = (String::new(), String::new());
     for cell in cells.split_whitespace() {
-        let (at, value) = cell.split_once('=').unwrap();
-        data += &match value.parse::<f64>() {
-            Ok(_) => format!(r#"<c r="{at}"><v>{value}</v></c>"#),
-            Err(_) => format!(r#"<c r="{at}" t="inlineStr"><is><t>{value}</t></is></c>"#),
+        let Some((at, value)) = cell.split_once('=') else {
+            merges += &format!(r#"<mergeCell ref="{cell}"/>"#);
+            continue;
+        };
+        data += &match value.split_at(1) {
+            ("=", formula) => format!(r#"<c r="{at}"><f>{formula}</f><v/></c>"#),
+            ("@", days) => format!(r#"<c r="{at}" s="1"><v>{days}</v></c>"#),
+            _ if value.parse::<f64>().is_ok() => format!(r#"<c r="{at}"><v>{value}</v></c>"#),
+            _ => format!(r#"<c r="{at}" t="inlineStr"><is><t>{value}</t></is></c>"#),
         };
     }
-    format!("<worksheet><sheetData><row>{data}</row></sheetData></worksheet>")
+    format!(
+        "<worksheet><sheetData><row>{data}</row></sheetData><mergeCells>{merges}</mergeCells></worksheet>"
+    )
+}
+
+/// An OpenDocument spreadsheet with one sheet of these `rows`.
+pub fn ods(rows: &str) -> Vec<u8> {
+    let content = format!(
+        r#"<office:spreadsheet><table:table table:name="Data">{rows}</table:table></office:spreadsheet>"#
+    );
+    archive(&[("content.xml", content)])
 }

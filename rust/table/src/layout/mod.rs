@@ -1,17 +1,16 @@
 //! Finds the header and the start of the data in the first rows of a table.
 
+mod subheads;
+
 use std::collections::HashSet;
 
-use super::cell::number::{Amount, Mark, Number};
 use super::cell::{Cell, Lexicon, Raw};
 use super::error::{count, quote};
-use super::profile::{Profile, Tally, has_values, is_comment};
+use super::names::make_unique;
+use super::profile::{Profile, REMARK_MARKS, Tally, is_comment, remark_mark};
 use super::row::{Origin, Row};
 use super::setting::{HEADER, NO_HEADER};
-use super::{Delimiter, ReadOptions, TimeShape};
-
-/// The most rows of units under a header.
-const UNIT_ROWS: usize = 2;
+use super::{Delimiter, ReadOptions, Request, Selection, TimeShape, find_column};
 
 /// How the rows of a table are to be read.
 pub struct Layout {
@@ -30,11 +29,12 @@ pub struct Layout {
 pub fn find(
     head: &[Row],
     origin: Origin,
-    options: &ReadOptions,
+    request: Request,
     lexicon: &Lexicon,
     notes: &mut Vec<String>,
 ) -> Layout {
-    let profile = Profile::new(head, lexicon, options.categories);
+    let (options, marked) = (request.options, count_marked(head, origin));
+    let profile = Profile::new(&head[marked..], lexicon, options.categories);
     let tallies = head.iter().map(|row| profile.tally(row, lexicon)).collect();
     let survey = Survey {
         head,
@@ -42,14 +42,20 @@ pub fn find(
         lexicon,
         profile,
         tallies,
+        marked,
     };
-    let (header_row, mut start) = survey.find_header(options, notes);
+    let (mut header_row, mut start) = survey.find_header(options, notes);
+
+    if let Some(index) = header_row.and_then(|index| survey.header_with(request.selection, index)) {
+        (header_row, start) = (Some(index), index + 1);
+    }
 
     let above = &head[..header_row.unwrap_or(start)];
-    if let Some(first) = above.first() {
+    if let Some((first, last)) = above.first().zip(above.last()) {
         let (rows, text) = (count(above.len(), "row"), quote(&first.summary()));
+        let place = origin.span(first.line, last.line);
         notes.push(format!(
-            "skipped {rows} above the table, starting with {text}"
+            "skipped {rows} above the table, starting with {text} ({place})"
         ));
     }
     let mut header = match header_row {
@@ -58,16 +64,7 @@ pub fn find(
     };
     let mut row_names = None;
     if header_row.is_some() {
-        for _ in 0..UNIT_ROWS {
-            if survey.is_units(start) {
-                let (place, text) = (
-                    origin.place(head[start].line),
-                    quote(&head[start].summary()),
-                );
-                notes.push(format!("skipped {place} as a row of units: {text}"));
-                start += 1;
-            }
-        }
+        start = survey.skip_subheads(&header, start, notes);
         if survey.omits_row_names(header.len(), start) {
             notes
                 .push("the header is one cell short, so column 1 is taken as row names".to_owned());
@@ -95,6 +92,21 @@ pub fn find(
     }
 }
 
+/// The length of a preamble whose rows all start with one mark. A single row of cells that does
+/// is more likely a header.
+fn count_marked(head: &[Row], origin: Origin) -> usize {
+    let mark = head.first().and_then(|row| remark_mark(row, origin));
+    let end = mark.and_then(|_| head.iter().position(|row| remark_mark(row, origin) != mark));
+    match end {
+        Some(1)
+            if origin != Origin::Text(Delimiter::Whitespace) || head[0].len() == head[1].len() =>
+        {
+            0
+        }
+        end => end.unwrap_or(0),
+    }
+}
+
 /// The first rows, and what is known of each.
 struct Survey<'a> {
     head: &'a [Row],
@@ -102,6 +114,8 @@ struct Survey<'a> {
     lexicon: &'a Lexicon,
     profile: Profile,
     tallies: Vec<Tally>,
+    /// How many rows at the top are marked as remarks.
+    marked: usize,
 }
 
 impl Survey<'_> {
@@ -158,6 +172,25 @@ impl Survey<'_> {
         (header, header.map_or(start, |index| index + 1))
     }
 
+    /// A row of names just under `header` that has the selected columns, if `header` lacks them.
+    fn header_with(&self, selection: Selection, header: usize) -> Option<usize> {
+        let Selection::Named(wanted) = selection else {
+            return None;
+        };
+        let below = (header + 1..self.head.len()).take(subheads::MOST);
+        let below = below.take_while(|&index| self.tallies[index].values == 0);
+        let mut rows = [header]
+            .into_iter()
+            .chain(below.filter(|&index| self.may_be_header(index)));
+        let found = rows.find(|&index| {
+            let names = make_unique(&self.names(index), &mut Vec::new());
+            wanted
+                .iter()
+                .all(|name| name.parse::<usize>().is_ok() || find_column(&names, name).is_ok())
+        });
+        found.filter(|&index| index != header && self.tallies[index].texts > 0)
+    }
+
     /// The row above the data that names the most columns, and the first clean row of data.
     fn best_header(&self, rows: impl Iterator<Item = usize>) -> (Option<usize>, Option<usize>) {
         let score = |index: usize| (self.tallies[index].texts, self.tallies[index].filled);
@@ -170,14 +203,16 @@ impl Survey<'_> {
             if tally.texts == 0 && tally.values > 0 && (is_full || best.is_some()) {
                 return (best, Some(index));
             }
-            adjoins &= row.blanks_before == 0 && tally.values == 0;
+            // A single date is more likely that of the report than the name of a column.
+            let is_names = tally.values == 0 && tally.times != 1;
+            adjoins &= row.blanks_before == 0 && is_names;
             if self.may_be_header(index)
                 && best.is_none_or(|best| {
                     score(index) > score(best)
-                        || (score(index) == score(best) && !adjoins && tally.values == 0)
+                        || (score(index) == score(best) && !adjoins && is_names)
                 })
             {
-                (best, adjoins) = (Some(index), tally.values == 0);
+                (best, adjoins) = (Some(index), is_names);
             }
         }
         (best, None)
@@ -194,14 +229,21 @@ impl Survey<'_> {
             _ => true,
         };
         let names_something = tally.texts > 0 || (!tally.first_filled && tally.missing == 0);
-        fits && names_something && self.profile.is_wide(tally)
+        let is_record = self.head[index]
+            .label()
+            .is_some_and(|(_, text)| text.starts_with("{\""));
+        fits && !is_record && names_something && self.profile.is_wide(tally)
     }
 
     /// The first of the sparse rows of data that lead up to the row at `index`.
     fn extend_upwards(&self, index: usize) -> usize {
         let is_data = |&above: &usize| {
             let tally = self.tallies[above];
-            tally.texts == 0 && tally.values + tally.missing > 0 && !self.is_comment(above)
+            let is_rule = tally.values == 0 && self.head[above].len() < self.profile.length.min(2);
+            tally.texts == 0
+                && tally.values + tally.missing > 0
+                && !is_rule
+                && !self.is_comment(above)
         };
         (0..index).rev().take_while(is_data).last().unwrap_or(index)
     }
@@ -233,7 +275,7 @@ impl Survey<'_> {
     fn is_numbered_header(&self, index: usize) -> bool {
         let integers = |row: &Row| -> Option<Vec<i64>> {
             let cells = row.cells().map(|raw| self.lexicon.read(raw));
-            cells.filter(Cell::is_value).map(as_integer).collect()
+            cells.filter(Cell::is_value).map(Cell::as_integer).collect()
         };
         let is_year = |value: &i64| (1800..2200).contains(value);
         let Some(numbers) = integers(&self.head[index]).filter(|numbers| numbers.len() > 1) else {
@@ -256,21 +298,6 @@ impl Survey<'_> {
         !below.is_empty() && (are_years || are_positions)
     }
 
-    /// Whether a row under the header gives units, and is not a row of data with stray text.
-    fn is_units(&self, index: usize) -> bool {
-        let Some((row, tally)) = self.head.get(index).zip(self.tallies.get(index)) else {
-            return false;
-        };
-        let is_bound = |raw| matches!(raw, Raw::Text(text) if text.starts_with(['<', '>']) && text.ends_with(|c: char| c.is_ascii_digit()));
-        let is_labelled = row
-            .label()
-            .is_some_and(|(column, _)| !self.profile.is_numeric(column));
-        tally.texts > usize::from(is_labelled)
-            && !has_values(row, self.lexicon)
-            && !row.cells().any(is_bound)
-            && !self.is_comment(index)
-    }
-
     /// Whether the data starts with a column of row names for which the header, `length` cells
     /// long, has no cell, as R writes it.
     fn omits_row_names(&self, length: usize, start: usize) -> bool {
@@ -282,6 +309,8 @@ impl Survey<'_> {
         if self.origin == Origin::Sheet || length + 1 != *usual || !used.contains(&length) {
             return false;
         }
+        // Between commas, the extra cell may be the decimals of a number.
+        let has_commas = self.origin == Origin::Text(Delimiter::Byte(b','));
         let mut seen = HashSet::new();
         self.head[start..]
             .iter()
@@ -292,9 +321,13 @@ impl Survey<'_> {
                 let splits_a_time = cells.windows(2).any(|pair| {
                 matches!(pair, [Cell::Time(_), Cell::Time(time)] if time.shape == TimeShape::Clock)
             });
-                (cells[0] == Cell::Text || as_integer(cells[0]).is_some())
-                    && seen.insert(row.get(0).spelling())
-                    && !splits_a_time
+                let is_new = seen.insert(row.get(0).spelling());
+                let is_name = match cells[0] {
+                    Cell::Text => is_new || !has_commas,
+                    Cell::Time(_) => !has_commas,
+                    cell => is_new && cell.as_integer().is_some(),
+                };
+                is_name && !splits_a_time
             })
     }
 
@@ -302,26 +335,22 @@ impl Survey<'_> {
     fn names(&self, index: usize) -> Vec<String> {
         let mut names: Vec<_> = self.head[index].cells().map(|raw| raw.spelling()).collect();
         if self.is_comment(index) && !self.is_hash_name(index) {
-            names[0] = names[0].trim_start_matches(['#', ' ']).to_owned();
+            names[0] = names[0]
+                .trim_start_matches(REMARK_MARKS)
+                .trim_start_matches(['#', ' '])
+                .to_owned();
             if names[0].is_empty() {
                 names.remove(0);
+            }
+            for name in &mut names {
+                name.truncate(name.trim_end_matches(',').len());
             }
         }
         names
     }
 
     fn is_comment(&self, index: usize) -> bool {
-        is_comment(&self.head[index], !self.profile.is_numeric(0), self.lexicon)
-    }
-}
-
-fn as_integer(cell: Cell) -> Option<i64> {
-    match cell {
-        Cell::Number(Number {
-            amount: Amount::Integer(value),
-            mark: Mark::None,
-            ..
-        }) => Some(value),
-        _ => None,
+        index < self.marked
+            || is_comment(&self.head[index], !self.profile.is_numeric(0), self.lexicon)
     }
 }

@@ -1,0 +1,56 @@
+//! What to say of text among numbers or times.
+
+use crate::cell::{Raw, number};
+use crate::setting::{ENCODING, NA};
+
+/// How words for a missing value start, without their punctuation and spaces.
+#[rustfmt::skip]
+const MISSING_STEMS: [&str; 14] = [
+    "miss", "unk", "not", "nil", "nodata", "novalue", "noanswer", "undef", "unavail", "blank",
+    "empty", "void", "refused", "suppressed",
+];
+
+/// Words that follow the cell: that it is no `noun`, and what may be the remedy.
+#[cold]
+pub fn not_a(noun: &str, raw: Raw) -> String {
+    let advice = match raw {
+        Raw::Text(text) if text.contains('\u{fffd}') => format!(" (see {ENCODING})"),
+        Raw::Text("\"") => " (replace ditto marks with their values)".to_owned(),
+        Raw::Text(text) if looks_missing(text) => {
+            format!(" (if it means missing, give it to {NA})")
+        }
+        Raw::Text(text)
+            if text
+                .strip_prefix(['<', '>', '≤', '≥'])
+                .is_some_and(is_number) =>
+        {
+            " (replace a bound with a value that ranks as it should)".to_owned()
+        }
+        Raw::Text(text)
+            if is_number(
+                text.trim_end_matches(|c: char| c.is_alphabetic() || " *()".contains(c)),
+            ) =>
+        {
+            " (remove the flag or unit that follows the number)".to_owned()
+        }
+        _ => String::new(),
+    };
+    format!("is not a {noun}{advice}")
+}
+
+fn is_number(text: &str) -> bool {
+    number::parse(text.trim()).is_some()
+}
+
+/// Punctuation, a letter or two, a zero date, or a word like "unknown".
+fn looks_missing(text: &str) -> bool {
+    let word: String = text
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .take(20)
+        .collect();
+    let word = word.to_lowercase();
+    word.bytes().all(|byte| byte == b'0')
+        || (word.len() <= 2 && word.bytes().all(|byte| byte.is_ascii_alphabetic()))
+        || MISSING_STEMS.iter().any(|stem| word.starts_with(stem))
+}

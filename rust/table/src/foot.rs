@@ -1,0 +1,136 @@
+//! Rows that are summaries or footnotes, provided that no data follows them.
+
+use super::Delimiter;
+use super::cell::{Cell, Lexicon, Raw};
+use super::profile::{Profile, has_values};
+use super::row::{Origin, Row};
+
+/// Labels that mark a row of totals or statistics.
+#[rustfmt::skip]
+const SURE: [&str; 44] = [
+    "total", "totals", "grand total", "subtotal", "sum", "mean", "average", "median", "summe",
+    "gesamt", "insgesamt", "gesamtergebnis", "totale", "totaal", "total général", "total general",
+    "suma", "razem", "итого", "всего", "合計", "合计", "avg", "means", "averages", "minimum",
+    "maximum", "variance", "stdev", "stddev", "st dev", "st. dev", "std dev", "std. dev",
+    "std. deviation", "standard deviation", "std. error", "standard error", "skewness", "kurtosis",
+    "mittelwert", "durchschnitt", "moyenne", "promedio",
+];
+/// Labels that do so too, but may as well be a state, a name or a category.
+#[rustfmt::skip]
+const DOUBTFUL: [&str; 18] = [
+    "n", "count", "sd", "s.d", "std", "se", "s.e", "sem", "var", "cv", "min", "max", "range", "iqr",
+    "mode", "all", "overall", "trend",
+];
+
+/// What a row is if no data follows it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Totals,
+    Footnote,
+    /// A summary if it stands apart or with others, and otherwise data.
+    Summary,
+    /// Data, though its label is unlike those above.
+    Stray,
+}
+
+/// The word by which a label such as "Total" or "Sum:" marks `row` as a summary, and how surely.
+pub fn summary_word(row: &Row) -> Option<(&'static str, Kind)> {
+    let (_, label) = row.label()?;
+    if label
+        .get(..6)
+        .is_some_and(|start| start.eq_ignore_ascii_case("total "))
+        && !label[6..].starts_with(['(', ':'])
+    {
+        let is_sure = SURE.iter().find(|word| **word == label.to_lowercase());
+        return Some(is_sure.map_or(("total of", Kind::Summary), |word| (word, Kind::Totals)));
+    }
+    if label.ends_with(|c: char| c.is_ascii_digit()) && !label.contains(':') {
+        return None;
+    }
+    let end = label.bytes().position(|byte| matches!(byte, b'(' | b':'));
+    let word = label[..end.unwrap_or(label.len())].trim_end_matches([' ', '.']);
+    let folded = (!word.is_ascii() && word.len() < 20).then(|| word.to_lowercase());
+    let word = folded.as_deref().unwrap_or(word);
+    let find = |words: &[&'static str], kind| {
+        let found = words.iter().find(|known| known.eq_ignore_ascii_case(word));
+        found.map(|&known| (known, kind))
+    };
+    find(&SURE, Kind::Totals).or_else(|| find(&DOUBTFUL, Kind::Summary))
+}
+
+/// A row that is held back until it is known whether data follows.
+pub struct Held {
+    pub row: Row,
+    pub kind: Kind,
+    /// An empty row sets it apart, in a table that has none between its other rows.
+    pub is_apart: bool,
+}
+
+/// How many of the rows that are `held` at the end of a table are data.
+pub fn count_data(held: &[Held]) -> usize {
+    let ends_the_data = |index: &usize| match held[*index].kind {
+        Kind::Totals | Kind::Footnote => true,
+        Kind::Summary => {
+            held[*index].is_apart
+                || held[index + 1..]
+                    .iter()
+                    .any(|later| later.kind == Kind::Summary)
+        }
+        Kind::Stray => false,
+    };
+    (0..held.len()).find(ends_the_data).unwrap_or(held.len())
+}
+
+/// The table that a row is compared with.
+pub struct Judge<'a> {
+    pub origin: Origin,
+    pub width: usize,
+    pub profile: Profile,
+    pub lexicon: &'a Lexicon,
+}
+
+impl Judge<'_> {
+    /// The kind of a row whose label is no summary word, or `None` for data.
+    pub fn kind(&self, row: &Row, is_apart: bool, follows_held: bool) -> Option<Kind> {
+        let (column, label) = row.label()?;
+        let has_digit = label.bytes().any(|byte| byte.is_ascii_digit());
+        let is_misplaced = self.profile.is_numeric(column);
+        let is_uneven = self.origin != Origin::Sheet && row.len() != self.width;
+        let is_prose = label.ends_with(':')
+            || label.contains(": ")
+            || label.starts_with(['*', '©'])
+            || label.get(1..3) == Some(") ");
+        let is_lone = || row.cells().skip(column + 1).all(|raw| raw.is_empty());
+        let stands_out = row.blanks_before > 0
+            || follows_held
+            || is_uneven
+            || is_prose
+            || ((is_misplaced || label.len() > 40) && is_lone());
+        if !stands_out && (!is_misplaced || has_digit) {
+            return None;
+        }
+        // A rule of stars or dots is no missing value.
+        let is_rule = is_uneven
+            && row.len() == 1
+            && !label.contains(char::is_alphanumeric)
+            && label.len() > 3;
+        if self.lexicon.read(Raw::Text(label)) != Cell::Text && !is_rule {
+            return None;
+        }
+        let is_footnote = if has_values(row, self.lexicon) {
+            let is_words =
+                is_uneven && (is_prose || self.origin == Origin::Text(Delimiter::Whitespace));
+            (is_words && (is_apart || is_prose || follows_held))
+                || (is_misplaced && ((is_apart && !has_digit) || is_prose))
+        } else {
+            // In a table of labels alone, a full row is data.
+            stands_out
+                && (row.filled() < self.profile.used.len() || self.profile.numeric.contains(&true))
+        };
+        if is_footnote {
+            Some(Kind::Footnote)
+        } else {
+            (is_misplaced || (is_apart && has_values(row, self.lexicon))).then_some(Kind::Stray)
+        }
+    }
+}

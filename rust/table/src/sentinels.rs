@@ -1,0 +1,96 @@
+//! Sees numbers such as -999 that may stand for a missing value. They are kept, and named.
+
+use super::row::Row;
+use super::setting::NA;
+use super::{MISSING, Values};
+
+/// The most codes that are taken from the rows above a table, or from one end of a column.
+const MOST: usize = 4;
+
+/// The codes in those of the rows `above` a table that speak of missing values.
+pub fn declared(above: &[Row]) -> Vec<f64> {
+    let mut codes = Vec::new();
+    for text in above.iter().map(|row| row.summary().to_lowercase()) {
+        if ["missing", "no data", "nodata", "no_data", "fill"]
+            .iter()
+            .any(|word| text.contains(word))
+        {
+            let words = text.split(|c: char| !c.is_ascii_digit() && !matches!(c, '-' | '.'));
+            let numbers = words.filter_map(|word| word.trim_end_matches('.').parse().ok());
+            codes.extend(numbers.filter(|&number: &f64| number <= -1.0 || nines(number) > 1));
+        }
+    }
+    codes.truncate(MOST);
+    codes
+}
+
+/// A remark on each code in `values` that is `declared`, or is all nines and far from the rest.
+pub fn remarks(values: &Values, declared: &[f64]) -> Vec<String> {
+    let mut codes = match values {
+        Values::Float(values) => find(values.iter().copied(), declared),
+        Values::Integer(values) => {
+            let present = values.iter().filter(|&&value| value != MISSING);
+            find(present.map(|&value| value as f64), declared)
+        }
+        _ => Vec::new(),
+    };
+    codes.dedup();
+    let remark = |code| format!("kept {code}, which may mean missing ({NA} {code} leaves it out),");
+    codes.into_iter().map(spelling).map(remark).collect()
+}
+
+fn find(values: impl Iterator<Item = f64> + Clone, declared: &[f64]) -> Vec<f64> {
+    let is_present = |&code: &f64| values.clone().any(|value| value == code);
+    let mut codes: Vec<_> = declared.iter().copied().filter(is_present).collect();
+    // Peels the nines off both ends, and then measures how far out each lies.
+    let mut peeled = Vec::new();
+    let (mut low, mut high, mut count) = (0.0, 0.0, 0);
+    for _ in 0..MOST {
+        (low, high, count) = (f64::INFINITY, f64::NEG_INFINITY, 0_usize);
+        for value in values
+            .clone()
+            .filter(|value| value.is_finite() && !peeled.contains(value))
+        {
+            (low, high, count) = (low.min(value), high.max(value), count + 1);
+        }
+        let before = peeled.len();
+        // 9 is too common as a value.
+        peeled.extend(
+            [low, high]
+                .into_iter()
+                .filter(|&end| nines(end) > usize::from(end > 0.0)),
+        );
+        if peeled.len() == before {
+            break;
+        }
+    }
+    codes.extend(peeled.into_iter().filter(|&code| {
+        let gap = (low - code).max(code - high);
+        match nines(code) {
+            3.. if code < 0.0 => count > 0 && gap > (high - low).max(-code) / 20.0,
+            _ => count >= 5 && gap > (high - low).max(code.abs() / 10.0),
+        }
+    }));
+    codes.sort_by(f64::total_cmp);
+    codes
+}
+
+/// The number of digits in `value` if all are nines, as in -99.99, and otherwise zero.
+fn nines(value: f64) -> usize {
+    let text = spelling(value);
+    let digits = text.trim_start_matches('-').replace('.', "");
+    if digits.bytes().all(|digit| digit == b'9') {
+        digits.len()
+    } else {
+        0
+    }
+}
+
+/// The shortest spelling, in 32 bits if `value` is a fraction that came in those.
+fn spelling(value: f64) -> String {
+    if value.fract() != 0.0 && f64::from(value as f32) == value {
+        (value as f32).to_string()
+    } else {
+        value.to_string()
+    }
+}

@@ -1,0 +1,75 @@
+//! Tables that stand one above another.
+
+use super::*;
+
+#[test]
+fn the_first_table_is_read_unless_another_is_asked_for() {
+    let file = "Monthly\n\n,x,y\n202001,1,2\n202002,3,4\n\nAnnual\n,x,y\n2019,5,6\n\nDecades\n,x,y\n2010,7,8\n\nCopyright us\n";
+    says(
+        file,
+        "",
+        XY,
+        "line 7, where another table starts with \"Annual\" (--table 2",
+    );
+    says(file, "--table 2", "x: 5 | y: 6", "--table 3");
+    says(
+        file,
+        "--table 3",
+        "x: 7 | y: 8",
+        "skipped all above line 11",
+    );
+    refuses(file, "--table 4", "found 3 tables");
+    refuses(file, "--table 0", "counts from 1");
+}
+
+#[test]
+fn a_longer_table_of_another_shape_does_not_decide_the_layout() {
+    let file = format!("t,x,y\na,1,2\nb,3,4\n\nu,v\n{}", "5,6\n".repeat(300));
+    reads(&file, "", XY, &["--table 2"]);
+    assert_eq!(attempt(&file, "v --table 2").unwrap().columns[0].len(), 300);
+}
+
+#[test]
+fn a_title_parts_tables_without_an_empty_row_in_any_format() {
+    reads(
+        "t,x,y\na,1,2\nb,3,4\nWomen,,\nt,x,y\na,5,6\n",
+        "",
+        XY,
+        &["--table 2"],
+    );
+    reads(
+        "x y\n1 2\n3 4\nRun 2 of the day\nx y\n5 6\n",
+        "",
+        XY,
+        &["--table 2"],
+    );
+    let sheet = writers::xlsx(&[(
+        "S",
+        "A1=x B1=y A2=1 B2=2 A3=3 B3=4 A4=Women A5=x B5=y A6=5 B6=6",
+    )]);
+    reads(sheet, "", XY, &["from row 4"]);
+    let years = "t,2019,2020\na,1,2\nb,3,4\n\nt,2021,2022\na,5,6\n";
+    says(years, "2022 --table 2", "2022: 6", "line 5");
+}
+
+#[test]
+fn settings_above_a_table_are_no_table() {
+    reads(
+        "Site,Oslo\nRuns,2\nDepth,5\nAge,7\n\nx,y\n1,2\n3,4\n",
+        "",
+        XY,
+        &["lines 1 to 4"],
+    );
+}
+
+#[test]
+fn words_in_a_row_of_data_start_no_table() {
+    refuses("x,y\n1,2\n3,4\n\nlost,lost\n5,6\n7,8\n", "x", "line 5");
+    refuses("t,y\na,2\nb,4\nc,5\n\nd,lost\ne,6\n", "y", "line 6");
+    says(
+        "t,x,y\na,1,2\n\nSouth,,\nb,3,4\n",
+        "",
+        "x: 1 NA 3 | y: 2 NA 4",
+        "heading or a note (line 4)",
+    );
+}
