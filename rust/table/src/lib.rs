@@ -1,34 +1,42 @@
-//! Reads columns of numbers and times from text tables, workbooks and Parquet files.
+//! Reads columns of numbers, times and categories from text tables, workbooks and Parquet files.
 //!
-//! `input` finds the format. `text` and `xlsx` yield rows, in which `layout` finds the header
-//! and `body` the data; `parquet` yields columns. Either way `cell` says what each cell holds,
-//! a `builder` gathers each column, and `select` assembles the [`Table`].
+//! `input` opens the source. `text` and `workbook` yield rows, in which `stack` finds a table,
+//! `layout` its header and `body` its data; `parquet` yields columns. Either way `cell` says what
+//! each cell holds, a `builder` gathers each column, and `select` assembles the [`Table`].
 //!
-//! What a file leaves open is either an error that names a flag or a guess in [`Table::notes`].
+//! What a file leaves open is either an error that names a setting or a guess in [`Table::notes`].
 
 mod body;
 mod builder;
 mod cell;
 mod column;
+mod dates;
 mod decimal;
 mod error;
+mod foot;
+mod format;
 mod input;
 mod layout;
 mod limits;
 mod names;
+mod oddities;
 mod options;
+mod pair;
 mod parquet;
 mod profile;
 mod row;
 mod select;
+mod sentinels;
+mod setting;
 mod shield;
+mod stack;
 mod text;
 mod totals;
-mod xlsx;
+mod workbook;
 
 use std::path::Path;
 
-pub use column::{Column, MISSING, TimeKind, TimeShape, Values};
+pub use column::{Column, MISSING, NO_CATEGORY, TimeKind, TimeShape, Values};
 pub use error::ReadError;
 pub use error::printable;
 pub use names::find_column;
@@ -51,9 +59,10 @@ pub enum Source<'a> {
 /// Which columns to keep.
 #[derive(Clone, Copy, Debug)]
 pub enum Selection<'a> {
-    /// These columns, by name or 1-based number, in this order. Text in one is an error.
+    /// These columns, by name or 1-based number, in this order. An unusable one is an error.
     Named(&'a [String]),
-    /// The only two columns of numbers or times, row names aside. Any other count is an error.
+    /// The only two columns of numbers or times, else the only two of numbers, else the only two
+    /// usable ones. Row names do not count.
     OnlyPair,
     /// Every usable column. The others go to [`Table::skipped`].
     All,
@@ -68,6 +77,11 @@ pub struct Table {
     pub skipped: Vec<(String, String)>,
     /// The name of every column of the file, in order, unique and free of control characters.
     pub names: Vec<String>,
+    /// Where the names were found, such as "line 3". `None` without a header, and for Parquet.
+    pub header: Option<String>,
+    /// With [`ReadOptions::keeps_gaps`], the file's first column of dates or instants, selected or
+    /// not. `None` if there is none or it is faulty.
+    pub dates: Option<Column>,
     /// One line for everything else that was skipped or guessed.
     pub notes: Vec<String>,
 }
@@ -82,15 +96,19 @@ pub fn read(
     selection: Selection,
     options: &ReadOptions,
 ) -> Result<Table, ReadError> {
-    let limits = &Limits::STANDARD;
-    read_within(
-        source,
-        Request {
-            selection,
-            options,
-            limits,
-        },
-    )
+    let request = Request {
+        selection,
+        options,
+        limits: &Limits::STANDARD,
+    };
+    let spell = |message: &str| setting::spell_out(message, options.spell);
+    let mut table =
+        read_within(source, request).map_err(|error| ReadError::new(spell(&error.to_string())))?;
+    let reasons = table.skipped.iter_mut().map(|(_, reason)| reason);
+    for message in reasons.chain(&mut table.notes) {
+        *message = spell(message);
+    }
+    Ok(table)
 }
 
 /// What the caller asks of one read.
@@ -102,36 +120,45 @@ struct Request<'a> {
 }
 
 fn read_within(source: Source, request: Request) -> Result<Table, ReadError> {
-    let input = input::open(source, request.limits)?;
-    refuse_idle_flags(&input, request.options)?;
+    let input = input::open(source, request)?;
+    refuse_idle_settings(&input, request.options)?;
     match input {
         Input::Text(stream) => text::read(stream, request),
-        Input::Workbook(bytes) => xlsx::read(&bytes, request),
+        Input::Workbook(bytes) => workbook::read(bytes, request),
         Input::ParquetFile(file) => parquet::read(file, request),
         Input::ParquetBytes(bytes) => parquet::read(bytes::Bytes::from(bytes), request),
     }
 }
 
-fn refuse_idle_flags(input: &Input, options: &ReadOptions) -> Result<(), ReadError> {
+fn refuse_idle_settings(input: &Input, options: &ReadOptions) -> Result<(), ReadError> {
     let is_text = matches!(input, Input::Text(_));
     let is_workbook = matches!(input, Input::Workbook(_));
     let has_rows = (is_text || is_workbook, "text or a workbook");
-    for (flag, is_given, (applies, format)) in [
+    for (setting, is_given, (applies, format)) in [
         (
-            "sheet",
+            setting::SHEET,
             options.sheet.is_some(),
             (is_workbook, "a workbook"),
         ),
-        ("delimiter", options.delimiter.is_some(), (is_text, "text")),
-        ("encoding", options.encoding.is_some(), (is_text, "text")),
-        ("header", options.header, has_rows),
-        ("no-header", options.no_header, has_rows),
-        ("skip", options.skip > 0, has_rows),
-        ("skip-footer", options.skip_footer > 0, has_rows),
+        (
+            setting::DELIMITER,
+            options.delimiter.is_some(),
+            (is_text, "text"),
+        ),
+        (
+            setting::ENCODING,
+            options.encoding.is_some(),
+            (is_text, "text"),
+        ),
+        (setting::HEADER, options.header, has_rows),
+        (setting::NO_HEADER, options.no_header, has_rows),
+        (setting::TABLE, options.table.is_some(), has_rows),
+        (setting::SKIP, options.skip > 0, has_rows),
+        (setting::SKIP_FOOTER, options.skip_footer > 0, has_rows),
     ] {
         if is_given && !applies {
             return Err(ReadError::new(format!(
-                "the file is not {format}, so --{flag} does not apply"
+                "the file is not {format}, so {setting} does not apply"
             )));
         }
     }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use encoding_rs::Encoding;
 
 /// Settings that settle what a file leaves open. The default detects everything.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct ReadOptions {
     pub delimiter: Option<Delimiter>,
     /// The decimal mark, which settles 1.234 and 1,234.
@@ -13,6 +13,8 @@ pub struct ReadOptions {
     pub encoding: Option<&'static Encoding>,
     /// The sheet of a workbook, by name or number.
     pub sheet: Option<String>,
+    /// Which of the tables that stand one above another to read, from 1. The default is the first.
+    pub table: Option<usize>,
     /// The first row holds the column names.
     pub header: bool,
     /// The first row is data.
@@ -25,8 +27,34 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// More spellings of a missing value.
     pub na: Vec<String>,
-    /// Whether an empty row keeps its place, as it must in a time series.
+    /// Whether an empty row keeps its place, as it must in a time series. Also asks for
+    /// [`Table::dates`](crate::Table::dates).
     pub keeps_gaps: bool,
+    /// Whether a column that is mostly text gives unordered categories.
+    pub categories: bool,
+    /// How errors, notes and reasons write a setting, given the name of its field here.
+    pub spell: fn(&str) -> String,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self {
+            delimiter: None,
+            decimal: None,
+            encoding: None,
+            sheet: None,
+            table: None,
+            header: false,
+            no_header: false,
+            skip: 0,
+            skip_footer: 0,
+            date_order: None,
+            na: Vec::new(),
+            keeps_gaps: false,
+            categories: false,
+            spell: str::to_owned,
+        }
+    }
 }
 
 /// What separates the cells of a text table.
@@ -94,6 +122,10 @@ impl FromStr for DateOrder {
 }
 
 /// The encoding that goes by the name `label`.
+///
+/// # Errors
+///
+/// When none does.
 pub fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
     let label = match label.to_ascii_lowercase().as_str() {
         "cp932" => "shift_jis",

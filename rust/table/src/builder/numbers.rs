@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Citation, Complaint, Context, Entry, complete, put};
-use crate::cell::Raw;
+use super::{Citation, Context, Entry, Trouble, complete, put};
 use crate::cell::number::{Amount, Mark, Number, Unit};
+use crate::cell::{Lexicon, Raw};
 use crate::decimal::{Spellings, customary};
 use crate::row::Origin;
+use crate::setting::DECIMAL;
 use crate::{Decimal, Delimiter, MISSING, Values};
 
 /// Every integer up to this size is exact as a float.
@@ -43,11 +44,13 @@ impl Numbers {
     }
 
     #[inline]
-    pub fn push(&mut self, number: Number, entry: Entry) -> Result<(), Complaint> {
+    pub fn push(&mut self, number: Number, entry: Entry) -> Result<(), Trouble> {
         let mut amount = number.amount;
         match (number.mark, self.decimal) {
             (Mark::None, _) => self.spellings.unmarked = true,
-            (Mark::Shows(shown), Some(known)) if shown != known => return Err(self.clash(known)),
+            (Mark::Shows(shown), Some(known)) if shown != known => {
+                return Err(self.clash(known).into());
+            }
             (Mark::Shows(shown), _) => self.decimal = Some(shown),
             (Mark::Open(mark), Some(known)) if mark == known => {
                 amount = Amount::Float(amount.to_float() / 1000.0);
@@ -56,7 +59,7 @@ impl Numbers {
                 self.spellings.points |= mark == Decimal::Point;
                 self.spellings.commas |= mark == Decimal::Comma;
                 if known.is_none() {
-                    put(&mut self.open, entry.row, Some(mark), None);
+                    put(&mut self.open, entry.row, Some(mark), None)?;
                 }
                 self.first_open.get_or_insert_with(|| entry.cite());
             }
@@ -65,7 +68,7 @@ impl Numbers {
         self.unlike_months = self.unlike_months || !is_like_a_month(entry.raw);
         match amount {
             Amount::Integer(value) if self.floats.is_none() => {
-                put(&mut self.integers, entry.row, value, MISSING);
+                put(&mut self.integers, entry.row, value, MISSING)?;
             }
             _ => {
                 self.rounded |= match amount {
@@ -73,20 +76,19 @@ impl Numbers {
                     Amount::Float(_) => false,
                     Amount::Rounded(_) => true,
                 };
-                put(self.floats(), entry.row, amount.to_float(), f64::NAN);
+                put(self.floats(), entry.row, amount.to_float(), f64::NAN)?;
             }
         }
         Ok(())
     }
 
     #[inline]
-    fn check_unit(&mut self, number: Number) -> Result<(), Complaint> {
+    fn check_unit(&mut self, number: Number) -> Result<(), Trouble> {
         match (number.unit, self.unit) {
             (Some(unit), Some(known)) if unit != known => {
-                return Err(format!(
-                    "is among numbers in {}; give them one unit",
-                    known.sign()
-                ));
+                return Err(
+                    format!("is among numbers in {}; give them one unit", known.sign()).into(),
+                );
             }
             (Some(unit), _) => self.unit = Some(unit),
             (None, _) => self.unitless |= number.amount.to_float() != 0.0,
@@ -95,16 +97,17 @@ impl Numbers {
             Some(unit) if self.unitless && unit.scales() => Err(format!(
                 "is among numbers with and without {}; write them one way",
                 unit.sign()
-            )),
+            )
+            .into()),
             _ => Ok(()),
         }
     }
 
     #[cold]
-    fn clash(&self, known: Decimal) -> Complaint {
+    fn clash(&self, known: Decimal) -> String {
         let mark = name(known);
         if self.stated {
-            format!("is not a number with --decimal {mark}")
+            format!("is not a number with {DECIMAL} {mark}")
         } else {
             format!("is among numbers with a decimal {mark}; write them one way")
         }
@@ -129,12 +132,30 @@ impl Numbers {
         })
     }
 
+    /// Applies the user's missing values to numbers like 9,999, now that their worth is known.
+    fn drop_missing(&mut self, lexicon: &Lexicon) -> Result<(), Trouble> {
+        let mut any_left = false;
+        for value in &mut self.integers {
+            if lexicon.is_missing(*value as f64) {
+                *value = MISSING;
+            }
+            any_left |= *value != MISSING;
+        }
+        for value in self.floats.iter_mut().flatten() {
+            if lexicon.is_missing(*value) {
+                *value = f64::NAN;
+            }
+            any_left |= !value.is_nan();
+        }
+        any_left.then_some(()).ok_or("has no values".into())
+    }
+
     pub fn finish(
         mut self,
         rows: usize,
         context: Context,
         remarks: &mut Vec<String>,
-    ) -> Result<Values, (Citation, Complaint)> {
+    ) -> Result<Values, Trouble> {
         let mut guessed = false;
         if let (None, Some(citation)) = (self.decimal, self.first_open.take()) {
             guessed = context.file_decimal.is_none() || self.spellings.unmarked;
@@ -142,9 +163,10 @@ impl Numbers {
                 .file_decimal
                 .or_else(|| customary(context.origin, self.spellings));
             if self.decimal.is_none() {
-                let advice =
-                    "may have decimals or thousands; give --decimal point or --decimal comma";
-                return Err((citation, advice.to_owned()));
+                let advice = format!(
+                    "may have decimals or thousands; give {DECIMAL} point or {DECIMAL} comma"
+                );
+                return Err(Trouble::Earlier(citation, advice));
             }
         }
         let (open, decimal) = (std::mem::take(&mut self.open), self.decimal);
@@ -152,6 +174,10 @@ impl Numbers {
             let rows = self.floats().iter_mut().zip(open);
             rows.filter(|(_, mark)| *mark == decimal)
                 .for_each(|(value, _)| *value /= 1000.0);
+        }
+
+        if !context.options.na.is_empty() {
+            self.drop_missing(&Lexicon::new(&context.options.na))?;
         }
 
         let semicolons = context.origin == Origin::Text(Delimiter::Byte(b';'));
@@ -163,7 +189,7 @@ impl Numbers {
             Some(Decimal::Point) if guessed && semicolons => Some("points as decimal marks"),
             _ => None,
         };
-        remarks.extend(reading.map(|reading| format!("read {reading} (--decimal sets the mark)")));
+        remarks.extend(reading.map(|reading| format!("read {reading} ({DECIMAL} sets the mark)")));
         remarks.extend(
             self.unit
                 .map(|unit| format!("dropped the sign {}", unit.sign())),
@@ -175,8 +201,8 @@ impl Numbers {
             remarks.push("rounded integers above 2^53, so close ones may tie,".to_owned());
         }
         Ok(match self.floats {
-            Some(floats) => Values::Float(complete(floats, rows, f64::NAN)),
-            None => Values::Integer(complete(self.integers, rows, MISSING)),
+            Some(floats) => Values::Float(complete(floats, rows, f64::NAN)?),
+            None => Values::Integer(complete(self.integers, rows, MISSING)?),
         })
     }
 }

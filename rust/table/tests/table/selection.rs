@@ -65,7 +65,7 @@ fn stray_text_never_changes_which_pair_is_read() {
 
 #[test]
 fn screening_skips_unusable_columns_with_reasons() {
-    let file = ",x,t,dirty,day,none,y\n0,1,a,5,01/02/2024,,2\n1,3,b,oops,02/03/2024,NA,4\n";
+    let file = ",x,t,dirty,day,none,y\n0,1,a,5,01/02/2024,,2\n1,3,b,oops,02/01/2024,NA,4\n";
     let table = attempt(file, "").unwrap();
     assert_eq!(show(&table), XY);
     assert_eq!(
@@ -98,4 +98,19 @@ fn twenty_thousand_columns_are_read() {
     .unwrap();
     assert_eq!(table.columns.len(), 20_000);
     assert_eq!(cells(&table.columns[19_999]), "19999 19999.1 19999.2");
+}
+
+#[test]
+fn the_caller_spells_settings_and_a_file_cannot_name_one() {
+    let plain = table::read(
+        Source::Bytes(b"1,2\n3,4\n"),
+        Selection::All,
+        &ReadOptions::default(),
+    );
+    assert!(plain.unwrap().notes[0].contains("(header takes it"));
+    refuses(
+        "x,y\n1,2\n3,\0skip\0\n5,6\n",
+        "y --encoding utf-8",
+        "\"\\u{0}skip\\u{0}\"",
+    );
 }
