@@ -33,6 +33,9 @@ pub enum Error {
     #[error("{variable:?} cannot be used, because {reason}")]
     Unusable { variable: String, reason: String },
 
+    #[error("cannot allow for {names}: {reason}")]
+    Given { names: String, reason: String },
+
     #[error("{name} must be {expected}, but is {value}")]
     InvalidOption {
         name: String,

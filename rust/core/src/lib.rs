@@ -28,11 +28,14 @@ mod limits;
 mod options;
 mod random;
 mod runtime;
+mod vectors;
 
 // The stages, in the order that data flow through them. None imports from a later one.
 mod ranks;
 
 mod counts;
+
+mod given;
 
 mod surface;
 
@@ -64,9 +67,10 @@ pub use pvalue::{Adjustment, PValueKind};
 pub use ranks::{Column, Ordinal, Variable};
 pub use report::{
     Association, AssociationReport, AssociationResult, Category, Contrasts, Curve, Ingredient,
-    LagResult, Mark, NullDistribution, Place, Region, Side, Sign, Significance, Surface,
-    TailDependence, TestResult, association, cross_quantilogram, independence_test, map_options,
-    null_distribution, quantile_dependence, rejections, statistic, statistics, tail_dependence,
+    LagResult, Layer, Mark, NullDistribution, Place, Region, Side, Sign, Significance, Surface,
+    TailDependence, TestResult, association, association_given, cross_quantilogram,
+    independence_test, map_options, null_distribution, quantile_dependence, rejections, statistic,
+    statistics, tail_dependence,
 };
 pub use runtime::{Progress, Runtime};
 pub use screen::{Screen, ScreenOptions, ScreenResult, ScreenRow};

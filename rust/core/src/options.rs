@@ -71,6 +71,8 @@ words! {
         Vt = "vt",
         /// A calibrated blend of statistics that see different shapes.
         Omnibus = "omnibus",
+        /// The test of [`crate::association`], by which a power study can name it.
+        Association = "association",
     }
 }
 

@@ -42,6 +42,10 @@ impl Recipe {
                 Method::Minp
             }
             Method::Auto => Method::Integral,
+            Method::Association => {
+                let expected = "that of a statistic; association is a function of its own";
+                return Err(Error::invalid("method", options.method, expected));
+            }
             chosen => chosen,
         };
         let used: &[&str] = match method {
@@ -49,7 +53,7 @@ impl Recipe {
             Method::Supremum => &["alternative", "s", "kappa", "median_line", "grid"],
             Method::Minp => &["r", "epsilon", "median_line", "grid"],
             Method::Omnibus => &["grid"],
-            Method::Auto | Method::Hhg | Method::Dcov | Method::Vt => &[],
+            _ => &[],
         };
         options.check_common()?;
         options.check_only(used, || match options.method {
@@ -64,7 +68,7 @@ impl Recipe {
         let lines = grid.lines(n);
         let integral = || Integral::new(options).map(Box::new);
         let (ingredients, blend): (Vec<Box<dyn Statistic>>, _) = match method {
-            Method::Auto | Method::Integral => (vec![integral()?], None),
+            Method::Auto | Method::Association | Method::Integral => (vec![integral()?], None),
             Method::Supremum => (vec![Box::new(Supremum::new(options)?)], None),
             Method::Hhg => (vec![Box::new(Hhg)], None),
             Method::Dcov => (vec![Box::new(Dcov)], None),

@@ -1,29 +1,7 @@
 //! How the classes of two variables are paired.
 
-use super::Classing;
+use super::{Classing, Strata, slots};
 use crate::random::mix;
-
-/// Rows that may exchange their y under the null, in groups.
-pub struct Strata {
-    /// The rows, one stratum after another.
-    pub rows: Vec<u32>,
-    pub sizes: Vec<u32>,
-}
-
-/// The consecutive parts of `items` that have these `sizes`.
-pub fn runs<'a, T>(mut items: &'a [T], sizes: &'a [u32]) -> impl Iterator<Item = &'a [T]> {
-    sizes.iter().map(move |&size| {
-        let run;
-        (run, items) = items.split_at(size as usize);
-        run
-    })
-}
-
-impl Strata {
-    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
-        runs(&self.rows, &self.sizes)
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Cell {
@@ -74,7 +52,7 @@ impl<'a> Joint<'a> {
             return joint;
         }
         let mut labels = vec![0; x.n()];
-        for (slot, &label) in joint.slots(&x.of_row).zip(&y.of_row) {
+        for (slot, &label) in slots(&x.sizes, &x.of_row).into_iter().zip(&y.of_row) {
             labels[slot as usize] = label;
         }
         let mut rest = &mut labels[..];
@@ -96,19 +74,19 @@ impl<'a> Joint<'a> {
         self.x.n()
     }
 
-    /// The number of rows, less those that the strata use up.
+    /// The number of rows, less those that the groups use up.
     pub fn free_rows(&self) -> f64 {
-        (self.n() + 1 - self.strata.map_or(1, |strata| strata.sizes.len())) as f64
+        (self.n() + 1 - self.strata.map_or(1, Strata::group_count)) as f64
     }
 
-    /// Where rows of these x `classes` go when they are put in order of class.
-    pub fn slots<'s>(&self, classes: &'s [u32]) -> impl Iterator<Item = u32> + use<'s> {
-        let start = |passed: &mut u32, size: &u32| Some(std::mem::replace(passed, *passed + size));
-        let mut next: Vec<u32> = self.x.sizes.iter().scan(0, start).collect();
-        classes.iter().map(move |&class| {
-            next[class as usize] += 1;
-            next[class as usize] - 1
-        })
+    /// The correlation between the same `score` of x's quantile and of y's.
+    pub fn correlation(&self, score: fn(f64) -> f64) -> f64 {
+        let [x, y] = [self.x, self.y].map(|of| of.standardized(score));
+        let products = self
+            .cells
+            .iter()
+            .map(|cell| f64::from(cell.count) * x[cell.x] * y[cell.y]);
+        products.sum::<f64>() / self.n() as f64
     }
 
     /// The counts, row by row, once each class is put in the row or column that is given for it.

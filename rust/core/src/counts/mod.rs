@@ -5,6 +5,7 @@ mod classes;
 mod classing;
 mod grid;
 mod joint;
+mod strata;
 
 use std::sync::Arc;
 
@@ -12,7 +13,8 @@ pub use bins::Bins;
 pub use classes::Classes;
 pub use classing::{Classing, Span};
 pub use grid::Grid;
-pub use joint::{Joint, Strata, runs};
+pub use joint::Joint;
+pub use strata::{Strata, runs, slots};
 
 use crate::ranks::{Margin, Sample};
 

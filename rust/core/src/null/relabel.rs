@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::hypergeometric::Hypergeometric;
 use super::sampler::shift;
 use super::tables;
-use crate::counts::{Draw, Joint};
+use crate::counts::{Draw, Joint, slots};
 use crate::error::Result;
 use crate::limits::Cost;
 use crate::options::{Null, Options};
@@ -24,9 +24,9 @@ enum Way<'a> {
     /// The y classes, to be dealt to one x class after another.
     Shuffle(Vec<u32>),
     Tables(Hypergeometric),
-    /// With the place of each row in order of x class.
-    Within(Stratified<'a>, Vec<u32>),
-    /// That place and the y class of each row, in order of time.
+    /// With the place of each row in each of the [`Draws`].
+    Within(Stratified<'a>, [Vec<u32>; 2]),
+    /// The place in a draw and the y class of each row, in order of time.
     Shift([Vec<u32>; 2]),
 }
 
@@ -40,8 +40,8 @@ pub struct Relabelling<'a> {
     pub observed: f64,
 }
 
-/// A draw, and with strata the same in their order.
-type Draws = [Draw; 2];
+/// A draw in order of x class, the same in order of set, and room to shuffle strata in.
+type Draws = [Draw; 3];
 
 impl<'a> Relabelling<'a> {
     pub fn new(joint: &'a Joint<'a>, profiles: [&'a Profile; 2], options: &Options) -> Self {
@@ -49,11 +49,12 @@ impl<'a> Relabelling<'a> {
         let stratified = joint.strata.map(|strata| Stratified::new(joint, strata));
         let evidence = Evidence::new(joint, profiles, stratified.as_ref());
         let way = if let Some(strata) = stratified {
-            sample[1].pairing.clone_from(&strata.y);
-            let slots = joint.slots(&strata.x).collect();
-            Way::Within(strata, slots)
+            let by_set = strata.sets.as_ref().map(|[sets, sizes]| slots(sizes, sets));
+            let places = [slots(&x.sizes, &strata.x), by_set.unwrap_or_default()];
+            Self::within(&strata, &places, &mut sample, |_| ());
+            Way::Within(strata, places)
         } else if options.null == Null::Shift {
-            Way::Shift([joint.slots(&x.of_row).collect(), y.of_row.clone()])
+            Way::Shift([slots(&x.sizes, &x.of_row), y.of_row.clone()])
         } else if joint.n() > ROWS_PER_CELL * (x.len() - 1) * (y.len() - 1) {
             Way::Tables(Hypergeometric::new(joint.n()))
         } else {
@@ -68,7 +69,7 @@ impl<'a> Relabelling<'a> {
             for cell in &joint.cells {
                 sample[0].table[cell.x * y.len() + cell.y] = cell.count;
             }
-        } else {
+        } else if joint.strata.is_none() {
             sample[0].pairing.reserve(joint.n());
             for cell in &joint.cells {
                 sample[0]
@@ -108,20 +109,22 @@ impl<'a> Relabelling<'a> {
     #[inline(always)]
     fn within(
         strata: &Stratified,
-        slots: &[u32],
-        [pooled, within]: &mut Draws,
+        places: &[Vec<u32>; 2],
+        [draws @ .., labels]: &mut Draws,
         mut shuffle: impl FnMut(&mut [u32]),
     ) {
-        within.pairing.clone_from(&strata.y);
-        let mut rest = &mut within.pairing[..];
+        labels.pairing.clone_from(&strata.y);
+        let mut rest = &mut labels.pairing[..];
         for &size in strata.sizes {
             let stratum;
             (stratum, rest) = rest.split_at_mut(size as usize);
             shuffle(stratum);
         }
-        pooled.pairing.resize(slots.len(), 0);
-        for (&slot, &label) in slots.iter().zip(&within.pairing) {
-            pooled.pairing[slot as usize] = label;
+        for (draw, places) in draws.iter_mut().zip(places) {
+            draw.pairing.resize(places.len(), 0);
+            for (&place, &label) in places.iter().zip(&labels.pairing) {
+                draw.pairing[place as usize] = label;
+            }
         }
     }
 
@@ -138,8 +141,8 @@ impl<'a> Relabelling<'a> {
             Way::Tables(law) => {
                 law.table(stream, &joint.x.sizes, &joint.y.sizes, &mut draws[0].table)
             }
-            Way::Within(strata, slots) => {
-                Self::within(strata, slots, draws, |labels| stream.deal(labels, 1))
+            Way::Within(strata, places) => {
+                Self::within(strata, places, draws, |labels| stream.deal(labels, 1))
             }
             Way::Shift(series) => shift(series, stream, &mut draws[0].pairing),
         }
@@ -191,7 +194,7 @@ impl<'a> Relabelling<'a> {
         let (mut chance, mut cases) = (0.0, 0);
         match &self.way {
             Way::Shift(_) => return Ok(None),
-            Way::Within(strata, slots) => {
+            Way::Within(strata, places) => {
                 let mut factors = strata.sizes.iter().flat_map(|&size| 2..=size as usize);
                 let within =
                     |product: usize, factor| Some(product * factor).filter(|&p| p <= limit);
@@ -199,7 +202,7 @@ impl<'a> Relabelling<'a> {
                     return Ok(None);
                 };
                 for mut digits in 0..orders {
-                    Self::within(strata, slots, &mut draws, |labels| {
+                    Self::within(strata, places, &mut draws, |labels| {
                         for last in 1..labels.len() {
                             labels.swap(last, digits % (last + 1));
                             digits /= last + 1;

@@ -19,6 +19,33 @@ words! {
     }
 }
 
+impl Adjustment {
+    /// A p-value that is surely a discovery at level `alpha` in a family of `tests`, given `some` of
+    /// its p-values.
+    pub(crate) fn threshold(
+        self,
+        some: impl Iterator<Item = f64>,
+        tests: usize,
+        alpha: f64,
+    ) -> f64 {
+        // The harmonic sum is below this, which takes no time to work out.
+        let factor = if self == Self::BenjaminiYekutieli {
+            1.0 + (tests as f64).ln()
+        } else {
+            1.0
+        };
+        let step = alpha / (factor * tests as f64);
+        let mut sorted: Vec<u64> = some
+            .filter(|_| self != Self::Holm)
+            .map(f64::to_bits)
+            .collect();
+        sorted.sort_unstable();
+        let found = (1..=sorted.len())
+            .rfind(|&rank| f64::from_bits(sorted[rank - 1]) <= step * rank as f64);
+        step * found.unwrap_or(1) as f64
+    }
+}
+
 /// How often each p-value occurs in a family of tests.
 ///
 /// That is all an adjustment needs, and since p-values are ratios of counts or rounded estimates,

@@ -27,28 +27,28 @@ impl<'a> Sample<'a> {
             Some(variable) => Err(Error::Unordered {
                 variable: variable.name().to_owned(),
             }),
-            None => Self::of_any_kind(x, y, ties, options),
+            None => Self::with_covariates([x, y], &[], ties, options),
         }
     }
 
-    /// [`Self::new`] for variables that may be unordered categories.
-    pub fn of_any_kind(
-        x: &'a Variable,
-        y: &'a Variable,
+    /// [`Self::new`] for variables that may be unordered categories, in rows that have all the
+    /// `covariates` too.
+    pub fn with_covariates(
+        [x, y]: [&'a Variable; 2],
+        covariates: &[Variable],
         ties: Ties,
         options: &Options,
     ) -> Result<Self> {
-        Self::check_lengths(x, y)?;
-        let input_rows = complete_rows(x, y, options.nan_policy)?;
+        let all: Vec<&Variable> = [x, y].into_iter().chain(covariates).collect();
+        all.iter()
+            .try_for_each(|other| Self::check_lengths(x, other))?;
+        let input_rows = complete_rows(&all, options.nan_policy)?;
         let n = input_rows.as_ref().map_or(x.rows(), Vec::len);
         if n < MIN_PAIRS {
             return Err(Error::TooFewPairs { n });
         }
         let prepare = |variable: &'a Variable, purpose| {
-            let mut kept = match &input_rows {
-                Some(rows) => Cow::Owned(variable.select(rows.iter().map(|&row| row as usize))),
-                None => Cow::Borrowed(variable),
-            };
+            let mut kept = kept(variable, input_rows.as_deref());
             let distinct = kept.margin.distinct();
             if distinct == 1 {
                 let variable = variable.name().to_owned();
@@ -177,6 +177,11 @@ impl<'a> Sample<'a> {
         self.input_row_of(row)
     }
 
+    /// Another variable, in the rows of these pairs.
+    pub fn kept(&self, variable: &'a Variable) -> Cow<'a, Variable> {
+        kept(variable, self.input_rows.as_deref())
+    }
+
     /// The input row of pair number `row`.
     pub fn input_row_of(&self, row: usize) -> usize {
         self.input_rows
@@ -185,9 +190,16 @@ impl<'a> Sample<'a> {
     }
 }
 
-/// The rows where both variables have a value, unless that is all of them.
-fn complete_rows(x: &Variable, y: &Variable, policy: NanPolicy) -> Result<Option<Vec<u32>>> {
-    let Some(gappy) = [x, y].into_iter().find(|variable| variable.missing() > 0) else {
+pub fn kept<'a>(variable: &'a Variable, rows: Option<&[u32]>) -> Cow<'a, Variable> {
+    match rows {
+        Some(rows) => Cow::Owned(variable.select(rows.iter().map(|&row| row as usize))),
+        None => Cow::Borrowed(variable),
+    }
+}
+
+/// The rows where all the `variables` have a value, unless that is all of them.
+pub fn complete_rows(variables: &[&Variable], policy: NanPolicy) -> Result<Option<Vec<u32>>> {
+    let Some(gappy) = variables.iter().find(|variable| variable.missing() > 0) else {
         return Ok(None);
     };
     if policy != NanPolicy::Omit {
@@ -201,6 +213,10 @@ fn complete_rows(x: &Variable, y: &Variable, policy: NanPolicy) -> Result<Option
                 .count(),
         });
     }
-    let complete = |&row: &u32| [x, y].iter().all(|v| v.positions[row as usize] != MISSING);
-    Ok(Some((0..x.rows() as u32).filter(complete).collect()))
+    let complete = |&row: &u32| {
+        variables
+            .iter()
+            .all(|v| v.positions[row as usize] != MISSING)
+    };
+    Ok(Some((0..gappy.rows() as u32).filter(complete).collect()))
 }

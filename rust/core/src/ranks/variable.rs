@@ -209,13 +209,32 @@ impl Variable {
     }
 
     /// [`Margin::doubled_midranks`] in row order, for a variable that has no missing values.
-    pub(super) fn doubled_midranks(&self) -> Vec<u32> {
+    pub(crate) fn doubled_midranks(&self) -> Vec<u32> {
         let positions = self.positions.iter();
         if !self.margin.has_ties() {
             return positions.map(|position| 2 * position + 1).collect();
         }
         let doubled = self.margin.doubled_midranks();
         positions.map(|&p| doubled[p as usize] as u32).collect()
+    }
+
+    /// The rows from the lowest value to the highest, for a variable that has no missing values.
+    pub(crate) fn rows_in_order(&self) -> Vec<u32> {
+        let mut rows = vec![0; self.rows()];
+        for (row, &position) in (0..).zip(&self.positions) {
+            rows[position as usize] = row;
+        }
+        rows
+    }
+
+    /// Whether `other` has the same ranks or their reverse. Neither may have missing values.
+    pub(crate) fn ranks_as(&self, other: &Self) -> bool {
+        let (ours, theirs) = (self.doubled_midranks(), other.doubled_midranks());
+        ours == theirs
+            || ours
+                .iter()
+                .zip(theirs)
+                .all(|(a, b)| (a + b) as usize == 2 * self.rows())
     }
 
     /// The variable made of `rows`, which may repeat, ranked afresh. O(n).

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::Pairwise;
+use super::{Pairwise, association};
 use crate::error::{Error, Result, require_resolved};
 use crate::limits::Cost;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::pvalue::Judge;
 use crate::ranks::{MIN_PAIRS, Variable};
 use crate::recipe::Recipe;
@@ -57,8 +57,36 @@ pub fn rejections(
     runtime: &Runtime,
 ) -> Result<Vec<Vec<bool>>> {
     let mut known = Known::new();
-    let of_method = |options| rejections_by(samples, options, alpha, &mut known, runtime);
+    let of_method = |options: &Options| {
+        require_resolved(alpha, options.n_resamples, 1)?;
+        match options.method {
+            Method::Association => rejections_by_association(samples, options, alpha, runtime),
+            _ => rejections_by(samples, options, alpha, &mut known, runtime),
+        }
+    };
     methods.iter().map(of_method).collect()
+}
+
+fn rejections_by_association(
+    samples: &[[Variable; 2]],
+    options: &Options,
+    alpha: f64,
+    runtime: &Runtime,
+) -> Result<Vec<bool>> {
+    let (each, quiet) = (
+        Cost {
+            nanos: 1e6,
+            bytes: 0.0,
+        },
+        runtime.quiet(),
+    );
+    runtime.begin("samples", samples.len());
+    runtime.map(samples.len(), each, |k| {
+        match association(&samples[k][0], &samples[k][1], options, &quiet) {
+            Err(Error::Constant { .. }) => Ok(false),
+            result => Ok(result?.pvalue <= alpha),
+        }
+    })
 }
 
 /// What earlier methods found for each sample, so that `minp` does not repeat `integral` and `hhg`.
@@ -76,7 +104,6 @@ fn rejections_by(
         Pairwise::new(options)?,
         Judge::for_decisions(options, alpha),
     );
-    require_resolved(alpha, options.n_resamples, 1)?;
     let each = afford(&pairwise, samples)?;
     let cache = runtime.cache().at_least_in_memory();
     let runtime = &runtime.clone().with_cache(cache);

@@ -11,9 +11,10 @@ mod tails;
 mod test;
 
 pub use association::{
-    Association, AssociationReport, AssociationResult, Category, Contrasts, association,
+    Association, AssociationReport, AssociationResult, Category, Contrasts, Layer, association,
+    association_given,
 };
-pub(crate) use association::{LEVEL, Pair, is_identifier, profile};
+pub(crate) use association::{Half, Known, LEVEL, Pair, is_identifier};
 pub use batch::{rejections, statistics};
 pub use lags::{LagResult, cross_quantilogram};
 pub(crate) use locator::{Finder, Locator};

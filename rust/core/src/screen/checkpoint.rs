@@ -11,7 +11,12 @@ use crate::recipe::Recipe;
 
 const MANIFEST: Envelope = Envelope {
     magic: *b"QDEPSCRN",
+    version: 2,
+};
+/// It lacks the line that identifies the build's numbers.
+const FIRST_MANIFEST: Envelope = Envelope {
     version: 1,
+    ..MANIFEST
 };
 const BLOCK: Envelope = Envelope {
     magic: *b"QDEPBLCK",
@@ -22,25 +27,34 @@ pub struct Checkpoint {
     directory: PathBuf,
     /// The digest of the manifest, which ties each block to this screen.
     identity: String,
+    /// Whether it does not say which numbers its build gave.
+    pub is_unverified: bool,
 }
 
 fn describe_data(screen: &Screen) -> String {
-    let of_column = |(index, column): &(u32, crate::Variable)| {
+    let of_column = |label: String, column: &crate::Variable| {
         let codes: Vec<u8> = column.codes().flat_map(u32::to_le_bytes).collect();
+        let kind = if column.is_ordered() {
+            ""
+        } else {
+            " unordered"
+        };
         format!(
-            "{index} {} {}\n",
+            "{label} {} {}{kind}\n",
             digest(column.name().as_bytes()),
             digest(&codes)
         )
     };
-    digest(
-        screen
-            .columns
-            .iter()
-            .map(of_column)
-            .collect::<String>()
-            .as_bytes(),
-    )
+    let columns = screen
+        .columns
+        .iter()
+        .map(|(index, column)| of_column(index.to_string(), column));
+    let given = screen
+        .settings
+        .given
+        .iter()
+        .map(|covariate| of_column("given".to_owned(), covariate));
+    digest(columns.chain(given).collect::<String>().as_bytes())
 }
 
 fn describe_options(screen: &Screen) -> Result<String> {
@@ -48,12 +62,17 @@ fn describe_options(screen: &Screen) -> Result<String> {
     fn or_none(value: Option<impl ToString>) -> String {
         value.map_or("none".to_owned(), |value| value.to_string())
     }
+    let (key, ties) = match screen.settings.is_association() {
+        true => ("evidence".to_owned(), Default::default()),
+        false => (
+            Recipe::new(test, screen.columns[0].1.rows())?.key(),
+            Recipe::check(test)?,
+        ),
+    };
     Ok(format!(
-        "{} {} grid={} ties={} null={} draws={} seed={} far_tail={} adjustment={} target={} top={} max_pvalue={}",
+        "{} {key} grid={} ties={ties} null={} draws={} seed={} far_tail={} adjustment={} target={} top={} max_pvalue={}",
         test.method,
-        Recipe::new(test, screen.columns[0].1.rows())?.key(),
         test.grid,
-        Recipe::check(test)?,
         test.null,
         test.n_resamples,
         test.rng,
@@ -77,15 +96,19 @@ impl Checkpoint {
     pub fn open(directory: &Path, screen: &Screen) -> Result<(Self, usize)> {
         let path = directory.join("screen.qdep");
         let (data, options) = (describe_data(screen), describe_options(screen)?);
+        let numbers = super::probe::numbers(&screen.settings)?;
         let refuse =
             |reason: &str| complaint(directory, format!("{reason}; use another directory"));
         let manifest = match std::fs::read(&path) {
-            Ok(bytes) => match MANIFEST.open(&bytes) {
+            Ok(bytes) => match MANIFEST
+                .open(&bytes)
+                .or_else(|| FIRST_MANIFEST.open(&bytes))
+            {
                 Some(text) => String::from_utf8_lossy(text).into_owned(),
                 None => return Err(refuse("it is damaged, or from a newer release")),
             },
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                let text = format!("{data}\n{options}\n{}\n", screen.side);
+                let text = format!("{data}\n{options}\n{}\n{numbers}\n", screen.side);
                 MANIFEST
                     .write(&path, text.as_bytes())
                     .map_err(|error| complaint(directory, error))?;
@@ -100,12 +123,18 @@ impl Checkpoint {
                     "it was made with other options ({theirs})"
                 )));
             }
-            [_, _, side] => side.parse::<u16>().ok().filter(|&side| side > 0),
+            [_, _, _, theirs] if theirs != numbers => {
+                return Err(refuse(
+                    "it was made by a build of qdep-rs whose numbers differ from this one's",
+                ));
+            }
+            [_, _, side, ..] => side.parse::<u16>().ok().filter(|&side| side > 0),
             _ => None,
         };
         let checkpoint = Self {
             directory: directory.to_owned(),
             identity: digest(manifest.as_bytes()),
+            is_unverified: manifest.lines().count() < 4,
         };
         Ok((
             checkpoint,

@@ -4,12 +4,13 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use super::ScreenOptions;
+use super::settings::ScreenOptions;
 use crate::error::{Error, Result};
 use crate::limits::Cost;
 use crate::pvalue::{Family, PValueKind};
 use crate::report::Sign;
 use crate::runtime::Runtime;
+use crate::statistic::Shape;
 
 /// One tested pair. Checkpoints hold its fields in this order, so they must stay as they are.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -21,7 +22,7 @@ pub struct ScreenRow {
     pub y: u32,
     /// The number of complete pairs.
     pub n: u32,
-    /// The method's statistic.
+    /// The method's statistic, or the strength of an association.
     pub statistic: f64,
     /// Its p-value.
     pub pvalue: f64,
@@ -38,6 +39,9 @@ pub struct ScreenRow {
     pub z: f64,
     /// Spearman's rank correlation.
     pub spearman: f64,
+    /// The shape of an association, which has no `u`, `v` and `z`.
+    #[serde(skip)]
+    pub shape: Option<Shape>,
     /// What orders pairs with equal p-values: the statistic, or the first ingredient of a blend.
     pub(super) strength: f64,
 }
@@ -53,7 +57,9 @@ impl ScreenRow {
     }
 
     fn order(&self, other: &Self) -> Ordering {
-        (self.pvalue.total_cmp(&other.pvalue))
+        let strength = |row: &Self| row.shape.map_or(0.0, |_| row.statistic);
+        (strength(other).total_cmp(&strength(self)))
+            .then_with(|| self.pvalue.total_cmp(&other.pvalue))
             .then_with(|| other.strength.total_cmp(&self.strength))
             .then_with(|| (self.x, self.y).cmp(&(other.x, other.y)))
     }
@@ -119,11 +125,26 @@ impl Findings {
         self.rows
     }
 
+    /// The rows' shapes, if they have any, follow all the rest.
     pub fn encode(&self) -> Result<Vec<u8>> {
-        postcard::to_stdvec(self).map_err(|error| Error::System(error.to_string()))
+        let shapes: Vec<Shape> = self.rows.iter().filter_map(|row| row.shape).collect();
+        postcard::to_stdvec(&(self, shapes)).map_err(|error| Error::System(error.to_string()))
     }
 
     pub fn decode(bytes: &[u8]) -> Option<Self> {
-        postcard::from_bytes(bytes).ok()
+        let (mut findings, rest) = postcard::take_from_bytes::<Self>(bytes).ok()?;
+        let shapes: Vec<Shape> = if rest.is_empty() {
+            Vec::new()
+        } else {
+            postcard::from_bytes(rest).ok()?
+        };
+        let mut shapes = shapes.into_iter();
+        for row in &mut findings.rows {
+            row.shape = shapes.next();
+            if row.pvalue_kind == PValueKind::Conservative {
+                row.pvalue_kind = PValueKind::Approximate;
+            }
+        }
+        Some(findings)
     }
 }

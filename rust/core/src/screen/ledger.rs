@@ -1,8 +1,8 @@
 //! Which blocks of a screen are done, and what they found.
 
-use super::ScreenOptions;
 use super::checkpoint::Checkpoint;
 use super::findings::Findings;
+use super::settings::ScreenOptions;
 use crate::error::Result;
 
 #[derive(Default)]

@@ -1,27 +1,34 @@
 //! Testing many pairs of a table's columns, in blocks that can run anywhere and in any order.
 
+mod associator;
 mod block;
 mod checkpoint;
 mod findings;
 mod ledger;
+mod probe;
+mod settings;
+mod tester;
 
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use block::{Block, Worker};
+use associator::Associator;
+use block::{Block, Work};
 use checkpoint::Checkpoint;
 use findings::Findings;
 pub use findings::ScreenRow;
 use ledger::Ledger;
-use serde::{Deserialize, Serialize};
+pub use settings::ScreenOptions;
+use settings::Settings;
+use tester::Tester;
 
 use crate::error::{Error, Result, require};
-use crate::limits::Cost;
-use crate::options::{Method, NanPolicy, Options};
-use crate::pvalue::{Adjustment, USUAL_OWN_DRAWS};
-use crate::ranks::{MIN_PAIRS, Variable};
-use crate::report::Pairwise;
+use crate::options::{Method, NanPolicy};
+use crate::pvalue::PValueKind;
+use crate::ranks::{MIN_PAIRS, Sample, Variable, complete_rows, kept};
+use crate::recipe::Recipe;
+use crate::report::{Pairwise, is_identifier};
 use crate::runtime::Runtime;
 
 /// Blocks are sized to take about this long on one core, within the bounds on their side.
@@ -30,43 +37,6 @@ const BLOCK_SIDES: (usize, usize) = (8, 128);
 /// Pairs this quick leave threads idle between a block's parallel steps, so each thread runs blocks
 /// of its own. Slower ones share one block at a time, which is saved and reported sooner.
 const QUICK_PAIR_NANOS: f64 = 100e3;
-
-/// What a [`Screen`] tests and keeps.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ScreenOptions {
-    /// The test of each pair. Its `nan_policy` is ignored: missing values are dropped pair by pair.
-    pub test: Options,
-    /// How p-values are adjusted over all the pairs tested.
-    pub adjustment: Adjustment,
-    /// Test only this column, by its index, against each of the others.
-    pub target: Option<usize>,
-    /// Keep only this many of the strongest pairs.
-    pub top: Option<usize>,
-    /// Keep only the pairs whose unadjusted p-value is at most this.
-    pub max_pvalue: Option<f64>,
-}
-
-impl Default for ScreenOptions {
-    /// All pairs, by `integral`.
-    fn default() -> Self {
-        Self {
-            test: Options::new(Method::Integral),
-            adjustment: Adjustment::default(),
-            target: None,
-            top: None,
-            max_pvalue: None,
-        }
-    }
-}
-
-/// What every block must know of the whole.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Settings {
-    options: ScreenOptions,
-    /// The number of pairs of usable columns.
-    pairs: usize,
-}
 
 /// The outcome of a [`Screen`].
 #[derive(Debug, Clone, PartialEq)]
@@ -100,12 +70,23 @@ pub struct Screen {
     ledger: Ledger,
 }
 
-fn reason_to_skip(column: &Variable) -> Option<String> {
+fn reason_to_skip(column: &Variable, method: Method) -> Option<String> {
     match column.margin.n() {
         0 => Some("it is empty".to_owned()),
         n if n < MIN_PAIRS => Some(format!("it has only {n} value(s)")),
-        _ => (column.margin.distinct() == 1).then(|| "it is constant".to_owned()),
+        _ if column.margin.distinct() == 1 => Some("it is constant".to_owned()),
+        _ if !column.is_ordered() && method != Method::Association => {
+            Some("it holds unordered categories".to_owned())
+        }
+        _ => is_identifier(column),
     }
+}
+
+fn worker<'a>(settings: &'a Settings, runtime: &Runtime) -> Result<Box<dyn Work + 'a>> {
+    Ok(match settings.is_association() {
+        true => Box::new(Associator::new(settings, runtime)?),
+        false => Box::new(Tester::new(settings, runtime)?),
+    })
 }
 
 impl Screen {
@@ -115,10 +96,45 @@ impl Screen {
     /// Unequal lengths, under 2 usable columns, an unusable target, a bad option, or more pairs
     /// than memory holds.
     pub fn new(columns: Vec<Variable>, options: &ScreenOptions) -> Result<Self> {
+        Recipe::check(&options.test)?;
+        Self::plan(columns, Vec::new(), options)
+    }
+
+    /// Plans [`crate::association_given`] for the pairs of `columns`, which may be unordered
+    /// categories. Each row of the result has a shape and, as its statistic, the strength, by which
+    /// they are sorted. `options.test` should start from [`crate::Options::for_association`].
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn associations(
+        mut columns: Vec<Variable>,
+        mut given: Vec<Variable>,
+        options: &ScreenOptions,
+    ) -> Result<Self> {
+        options.test.check_for_association(&given)?;
+        let mut options = options.clone();
+        options.test.method = Method::Association;
+        if let Some(first) = given.first() {
+            given
+                .iter()
+                .chain(&columns)
+                .try_for_each(|other| Sample::check_lengths(first, other))?;
+            let rows = complete_rows(&given.iter().collect::<Vec<_>>(), NanPolicy::Omit)?;
+            for variable in given.iter_mut().chain(&mut columns) {
+                *variable = kept(variable, rows.as_deref()).into_owned();
+            }
+        }
+        Self::plan(columns, given, &options)
+    }
+
+    fn plan(columns: Vec<Variable>, given: Vec<Variable>, options: &ScreenOptions) -> Result<Self> {
         let mut options = options.clone();
         options.test.nan_policy = NanPolicy::Omit;
         let rows = columns.first().map_or(0, Variable::rows);
-        let each = Pairwise::new(&options.test)?.cost(rows)?;
+        let each = match options.test.method {
+            Method::Association => associator::cost(rows),
+            _ => Pairwise::new(&options.test)?.cost(rows)?,
+        };
         require(options.top != Some(0), "top", 0, "at least 1")?;
         let threshold = options.max_pvalue.unwrap_or(1.0);
         require(
@@ -143,7 +159,10 @@ impl Screen {
                     y: column.rows(),
                 });
             }
-            match (reason_to_skip(&column), options.target == Some(index)) {
+            match (
+                reason_to_skip(&column, options.test.method),
+                options.target == Some(index),
+            ) {
                 (Some(reason), true) => {
                     return Err(Error::invalid(
                         "target",
@@ -175,7 +194,11 @@ impl Screen {
             Findings::check_fits(pairs.min(options.top.unwrap_or(pairs)))?;
         }
         let mut screen = Self {
-            settings: Settings { options, pairs },
+            settings: Settings {
+                options,
+                pairs,
+                given,
+            },
             columns: usable,
             skipped,
             blocks: Vec::new(),
@@ -247,7 +270,7 @@ impl Screen {
         )
     }
 
-    /// The options and the ranks that one block needs, for a process with this same release.
+    /// The options and the ranks that one block needs, for a process with this same build.
     pub fn task(&self, block: usize) -> Result<Vec<u8>> {
         self.check_block(block)?;
         block::encode_task(&self.settings, &self.block(block))
@@ -256,7 +279,7 @@ impl Screen {
     /// Does one [`Screen::task`].
     pub fn run_task(task: &[u8], runtime: &Runtime) -> Result<Vec<u8>> {
         let (settings, block) = block::decode_task(task)?;
-        Worker::new(&settings, runtime)?.run(&block)?.encode()
+        worker(&settings, runtime)?.run(&block)?.encode()
     }
 
     /// Takes in what [`Screen::run_task`] returned for `block`, unless that is done already.
@@ -267,31 +290,30 @@ impl Screen {
         self.ledger.enter(block, findings, &self.settings.options)
     }
 
-    /// The price of the pairs that are not done.
-    fn cost(&self, worker: &Worker) -> Result<Cost> {
-        let (done, pairs) = self.pairs();
-        let is_plain = |(_, column): &&(u32, Variable)| !worker.needs_own_draws(column);
-        let partners = self
-            .columns
-            .iter()
-            .filter(is_plain)
-            .count()
-            .saturating_sub(1);
-        let plain_pairs = match self.settings.options.target {
-            Some(_) => partners * usize::from(is_plain(&&self.columns[0])),
-            None => partners * (partners + 1) / 2,
-        };
-        let own_draws = USUAL_OWN_DRAWS.min(self.settings.options.test.n_resamples);
-        let statistics = pairs - done + own_draws * (pairs - done.max(plain_pairs));
-        let each = Pairwise::new(&self.settings.options.test)?.cost(self.columns[0].1.rows())?;
-        Ok(each.repeated(statistics))
-    }
-
     /// Does the pending blocks and gives the result.
     pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult> {
-        let worker = Worker::new(&self.settings, runtime)?;
-        let (options, cost) = (&self.settings.options, self.cost(&worker)?);
+        let (options, worker) = (&self.settings.options, worker(&self.settings, runtime)?);
         let ((done, pairs), pending) = (self.pairs(), self.pending());
+        let cost = worker.cost(
+            &self
+                .columns
+                .iter()
+                .map(|(_, column)| column)
+                .collect::<Vec<_>>(),
+            done,
+        )?;
+        let is_old = self
+            .ledger
+            .checkpoint
+            .as_ref()
+            .is_some_and(|checkpoint| checkpoint.is_unverified);
+        let has_ties = self
+            .columns
+            .iter()
+            .any(|(_, column)| column.margin.has_ties());
+        let doubt = (is_old && has_ties && self.ledger.findings.rows.iter().any(|row| row.pvalue_kind == PValueKind::Estimated)).then(|| {
+            "this checkpoint is of format 1, whose estimated p-values can be far too large for heavily tied columns; use a new directory to redo them".to_owned()
+        });
         if self.ledger.checkpoint.is_none() {
             cost.check(
                 || format!("a screen of {pairs} pairs"),
@@ -318,7 +340,7 @@ impl Screen {
         }
         let Ledger { findings, .. } = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(ScreenResult {
-            caution: worker.judge.caution(findings.family.tests()),
+            caution: worker.caution(findings.family.tests()).or(doubt),
             n_tested: findings.family.tests(),
             n_untested: findings.untested,
             rows: findings.into_rows(options, runtime),

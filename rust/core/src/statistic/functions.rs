@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
 use crate::counts::{Classing, Span};
+use crate::vectors::{add_multiple, dot};
 
 /// A function of the quantile u. A class takes its mean over the class's span.
 #[derive(Clone, Copy)]
@@ -68,24 +69,6 @@ pub struct Means {
     /// The root of each class's share of the rows.
     roots: Vec<f64>,
     n: f64,
-}
-
-/// In four chains of additions, which the processor overlaps.
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
-    }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
-}
-
-/// Adds `factor` times `from` to `to`.
-pub fn add_multiple(to: &mut [f64], factor: f64, from: &[f64]) {
-    to.iter_mut()
-        .zip(from)
-        .for_each(|(to, from)| *to += factor * from);
 }
 
 /// Functions with mean 0 and variance 1 that are uncorrelated over the rows.

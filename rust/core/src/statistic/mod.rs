@@ -31,7 +31,7 @@ pub use neighbours::Neighbours;
 pub use profile::Profile;
 pub use scores::ScoreCorrelation;
 pub use shape::{Figure, Shape};
-pub use strength::Strength;
+pub use strength::{Disagreement, Strength};
 pub use supremum::{Supremum, SupremumKernel};
 pub use vt::Vt;
 pub use waves::Waves;

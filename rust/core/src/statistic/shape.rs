@@ -168,15 +168,7 @@ impl Figure {
             return plain(Shape::Other);
         }
         let (trend, rises) = curves[usize::from(curves[1].trend.0 < curves[0].trend.0)].trend;
-        let (distances, cells) = (
-            [joint.x, joint.y].map(|of| of.standardized(|u| (u - 0.5).powi(2))),
-            joint.cells.iter(),
-        );
-        let together = cells
-            .map(|cell| f64::from(cell.count) * distances[0][cell.x] * distances[1][cell.y])
-            .sum::<f64>()
-            / n;
-        let extremes = together.max(0.0).powi(2);
+        let extremes = joint.correlation(|u| (u - 0.5).powi(2)).max(0.0).powi(2);
         let axis = usize::from(
             curves[1].bend.0 - curves[1].trend.0 > curves[0].bend.0 - curves[0].trend.0,
         );

@@ -1,9 +1,9 @@
 //! The summary of an association.
 
 use super::numbers::{count, pvalue};
-use super::places::Scales;
+use super::places::{Datum, Scale, Scales};
 use crate::pvalue::PValueKind;
-use crate::report::{AssociationReport, Category, Contrasts};
+use crate::report::{AssociationReport, AssociationResult, Category, Contrasts, Layer};
 use crate::statistic::Shape;
 
 /// A category is named if it is this many standard errors out, or more if there are many.
@@ -45,6 +45,19 @@ pub fn list(items: &[String]) -> String {
     match items {
         [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
         _ => items.concat(),
+    }
+}
+
+/// A variable's name, and its quantile in each row given the covariates.
+pub struct Adjusted<'a>(pub &'a str, pub &'a [f64]);
+
+impl Scale for Adjusted<'_> {
+    fn name(&self) -> String {
+        format!("adjusted {}", self.0)
+    }
+
+    fn datum(&self, row: usize) -> Datum {
+        Datum::Text(super::percent(self.1[row]))
     }
 }
 
@@ -147,18 +160,97 @@ impl AssociationReport {
 
     /// What a picture says of the rows that it shows, if those are not all.
     pub fn caption(&self) -> String {
-        match self.rows.len() < self.result.n {
+        match self.layers[0].rows.len() < self.result.n {
             true => format!(
                 "{} of the {} are shown",
-                count(self.rows.len()),
+                count(self.layers[0].rows.len()),
                 super::rows(self.result.n)
             ),
             false => String::new(),
         }
     }
 
-    fn shape(&self, scales: Scales) -> String {
+    /// What a covariate's values are in the group of `row`.
+    fn group(&self, row: usize, given: &[&dyn Scale]) -> String {
+        let values: Vec<String> = self
+            .naming
+            .iter()
+            .map(|&k| given[k].datum(row).short())
+            .collect();
+        values.join("/")
+    }
+
+    /// The heading of a picture's legend, and the name of each layer after the first.
+    pub fn legend(&self, given: &[&dyn Scale]) -> (String, Vec<String>) {
+        let names: Vec<String> = self.naming.iter().map(|&k| given[k].name()).collect();
+        let label = |layer: &Layer| match layer.ends[0] == layer.ends[1] {
+            true => self.group(layer.ends[0], given),
+            false => super::ticks(given[self.naming[0]], &layer.ends).join(" to "),
+        };
+        (
+            names.join("/"),
+            self.layers.iter().skip(1).map(label).collect(),
+        )
+    }
+
+    /// How Spearman's ρ compares, and whether the covariates turn the trend round.
+    fn spearman(&self, lines: &mut Vec<(&str, String)>, [x, y]: &[String; 2], given: &str) {
+        let AssociationResult {
+            strength,
+            spearman,
+            n,
+            shape,
+            ..
+        } = self.result;
+        let is_missed = shape != Shape::None && is_missed(strength, spearman);
+        let mut text = format!(
+            "ρ = {spearman:.2}{}",
+            if is_missed { ", which misses this" } else { "" }
+        );
+        if self.quantiles.is_some() {
+            text += &format!("; {:.2} before allowing for {given}", self.overall);
+        }
+        lines.push(("Spearman", text));
+        let is_clear = |rho: f64| rho * rho * n as f64 > NOTABLE * NOTABLE;
+        if shape != Shape::None
+            && spearman * self.overall < 0.0
+            && is_clear(spearman)
+            && is_clear(self.overall)
+        {
+            let [overall, within] = if spearman > 0.0 {
+                ["falls", "rises"]
+            } else {
+                ["rises", "falls"]
+            };
+            lines.push((
+                "reversal",
+                format!("overall {y} {overall} as {x} grows, but given {given} it {within}"),
+            ));
+        }
+    }
+
+    fn shape(&self, scales: Scales, given: &[&dyn Scale]) -> String {
         let [x, y] = scales.map(|scale| scale.name());
+        if let (Shape::Other, Some(opposed)) = (self.result.shape, &self.opposed) {
+            let part = |(rows, verb): (&Vec<usize>, &str)| {
+                let mut names: Vec<String> = rows
+                    .iter()
+                    .take(MOST_NAMED)
+                    .map(|&row| self.group(row, given))
+                    .collect();
+                names.extend(
+                    (rows.len() > MOST_NAMED).then(|| format!("{} more", rows.len() - MOST_NAMED)),
+                );
+                (!rows.is_empty())
+                    .then(|| format!("; {y} {verb} as {x} grows for {}", list(&names)))
+            };
+            let parts: String = opposed
+                .iter()
+                .zip(["rises", "falls"])
+                .filter_map(part)
+                .collect();
+            return format!("other: the trend differs between the groups{parts}");
+        }
         let (along, other) = (
             scales[self.figure.along].name(),
             scales[1 - self.figure.along].name(),
@@ -183,17 +275,23 @@ impl AssociationReport {
     }
 
     /// A few plain lines.
-    pub fn summary(&self, scales: Scales) -> String {
+    pub fn summary(&self, scales: Scales, given: &[&dyn Scale]) -> String {
         let (result, [low, high]) = (&self.result, self.interval);
         let [x, y] = scales.map(|scale| scale.name());
         if result.pvalue.is_nan() {
             return format!("{x} and {y} were not tested, because a value is missing.\n");
         }
         let is_found = result.shape != Shape::None;
+        let names = list(&given.iter().map(|scale| scale.name()).collect::<Vec<_>>());
+        let condition = if given.is_empty() {
+            String::new()
+        } else {
+            format!(" given {names}")
+        };
         let verdict = match is_found {
-            true => format!("{x} and {y} are dependent ({}).", self.pvalue()),
+            true => format!("{x} and {y} are dependent{condition} ({}).", self.pvalue()),
             false => format!(
-                "No evidence that {x} and {y} are dependent ({}).",
+                "No evidence that {x} and {y} are dependent{condition} ({}).",
                 self.pvalue()
             ),
         };
@@ -205,17 +303,18 @@ impl AssociationReport {
                     result.strength
                 ),
             ),
-            ("shape", self.shape(scales)),
+            ("shape", self.shape(scales, given)),
         ];
+        let both = [x, y];
         if !result.spearman.is_nan() {
-            let remark = if is_found && is_missed(result.strength, result.spearman) {
-                ", which misses this"
-            } else {
-                ""
-            };
-            lines.push(("Spearman", format!("ρ = {:.2}{remark}", result.spearman)));
+            self.spearman(&mut lines, &both, &names);
         }
         if let Some(place) = &self.place {
+            let adjusted = self.quantiles.iter().flatten().zip(&both);
+            let adjusted: Vec<Adjusted> = adjusted
+                .map(|(quantiles, name)| Adjusted(name, quantiles))
+                .collect();
+            let scales = [0, 1].map(|axis| adjusted.get(axis).map_or(scales[axis], |scale| scale));
             let remark = if is_found {
                 ""
             } else {

@@ -6,6 +6,7 @@
 use super::super::bound::log_bound;
 use super::super::{PValue, PValueKind};
 use crate::error::Result;
+use crate::limits::MAX_RESAMPLES;
 use crate::null::Relabelling;
 use crate::options::{Null, Options};
 use crate::runtime::Runtime;
@@ -146,7 +147,7 @@ impl QuickJudge {
                 verdict.pvalue
             },
             draws,
-            is_limit: hits == 0,
+            is_limit: hits == 0 && 2 * draws < MAX_RESAMPLES,
         })
     }
 }

@@ -1,26 +1,22 @@
 //! The everyday test: whether two variables depend, how strongly and in what shape.
 
 mod contrasts;
+mod details;
 mod pair;
 
 pub use contrasts::{Category, Contrasts};
-pub use pair::{LEVEL, Pair, is_identifier, profile};
+pub use details::{AssociationReport, Layer};
+use pair::Measures;
+pub use pair::{Half, Known, LEVEL, Pair, is_identifier};
 use serde::Serialize;
 
-use super::{Place, Sign, map_options, quantile_dependence};
 use crate::error::{Error, Result, require};
 use crate::null::Relabelling;
-use crate::options::{GridSize, Method, NanPolicy, Options, Ties};
+use crate::options::{Method, NanPolicy, Null, Options, Ties};
 use crate::pvalue::{PValueKind, QuickJudge};
-use crate::random::{Purpose, Stream};
 use crate::ranks::Variable;
 use crate::runtime::Runtime;
-use crate::statistic::{Figure, Shape, Strength};
-
-/// Above this many rows, the map is on a coarse grid.
-const FULL_MAP: usize = 400;
-/// A picture shows no more rows than this.
-const MOST_POINTS: usize = 5000;
+use crate::statistic::{Shape, Strength};
 
 /// What [`association`] finds.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -34,7 +30,7 @@ pub struct AssociationResult {
     pub pvalue_kind: PValueKind,
     /// What the dependence looks like.
     pub shape: Shape,
-    /// Spearman's rank correlation; NaN for categories.
+    /// Spearman's rank correlation, after any covariates are allowed for; NaN for categories.
     pub spearman: f64,
     /// The number of complete rows.
     pub n: usize,
@@ -46,6 +42,10 @@ pub struct AssociationResult {
     pub x_name: String,
     /// The name of y.
     pub y_name: String,
+    /// The names of the covariates.
+    pub given: Vec<String>,
+    /// Reasons to doubt the p-value.
+    pub cautions: Vec<String>,
 }
 
 /// An [`AssociationResult`], whose fields it has, with the data behind it.
@@ -54,19 +54,7 @@ pub struct Association<'a> {
     variables: [&'a Variable; 2],
     options: Options,
     /// `None` if a missing value is propagated.
-    found: Option<(Pair<'a>, Figure)>,
-}
-
-/// All that a summary or a picture shows, in rows of the input.
-#[doc(hidden)]
-pub struct AssociationReport {
-    pub result: AssociationResult,
-    pub interval: [f64; 2],
-    pub place: Option<Place>,
-    pub contrasts: Option<Contrasts>,
-    /// A sample of the complete rows.
-    pub rows: Vec<usize>,
-    pub(crate) figure: Figure,
+    found: Option<(Pair<'a>, Measures)>,
 }
 
 impl Options {
@@ -79,16 +67,25 @@ impl Options {
         }
     }
 
-    pub(crate) fn check_for_association(&self) -> Result<()> {
+    pub(crate) fn check_for_association(&self, given: &[Variable]) -> Result<()> {
         let user = || "association".to_owned();
         self.check_common()?;
         self.check_only(&[], user)?;
-        let given = [
-            ("method", self.method != Method::Auto),
+        require(
+            given.is_empty() || self.null == Null::Permutation,
+            "null",
+            self.null,
+            "permutation when other variables are given",
+        )?;
+        let unused = [
+            (
+                "method",
+                !matches!(self.method, Method::Auto | Method::Association),
+            ),
             ("ties", self.ties == Some(Ties::Random)),
             ("far_tail", self.far_tail.is_some()),
         ];
-        match given.into_iter().find(|&(_, is_set)| is_set) {
+        match unused.into_iter().find(|&(_, is_set)| is_set) {
             Some((name, _)) => Err(Error::UnusedOption { name, user: user() }),
             None => Ok(()),
         }
@@ -108,7 +105,22 @@ pub fn association<'a>(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Association<'a>> {
-    Association::new([x, y], options, None, runtime)
+    association_given(x, y, &[], options, runtime)
+}
+
+/// [`association`] after allowing for the variables in `given`. The p-value is exact if those form
+/// groups, and approximate if any is continuous.
+///
+/// # Errors
+/// As [`association`], and for covariates that are too many for the rows, or determine x or y.
+pub fn association_given<'a>(
+    x: &'a Variable,
+    y: &'a Variable,
+    given: &'a [Variable],
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<Association<'a>> {
+    Association::new([x, y], given, options, None, runtime)
 }
 
 impl std::ops::Deref for Association<'_> {
@@ -124,40 +136,43 @@ impl<'a> Association<'a> {
     #[doc(hidden)]
     pub fn new(
         variables: [&'a Variable; 2],
+        given: &'a [Variable],
         options: &Options,
         known: Option<(f64, PValueKind, usize)>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        options.check_for_association()?;
-        let [x_name, y_name] = variables.map(|variable| variable.name().to_owned());
-        let (strength, pvalue, spearman, n) = (f64::NAN, f64::NAN, f64::NAN, variables[0].rows());
+        options.check_for_association(given)?;
+        let name = |variable: &Variable| variable.name().to_owned();
         let mut result = AssociationResult {
-            strength,
-            pvalue,
-            spearman,
-            n,
-            x_name,
-            y_name,
+            strength: f64::NAN,
+            pvalue: f64::NAN,
+            spearman: f64::NAN,
+            n: variables[0].rows(),
+            x_name: name(variables[0]),
+            y_name: name(variables[1]),
+            given: given.iter().map(name).collect(),
             ..Default::default()
         };
-        let found = match Pair::new(variables, options, &|_| None) {
+        let found = match Pair::new(variables, given, None, options, runtime) {
             Err(Error::MissingValues { .. }) if options.nan_policy == NanPolicy::Propagate => None,
-            prepared => {
-                let (pair, figure);
-                pair = prepared?;
+            pair => {
+                let pair = pair?;
                 let joint = pair.joint();
                 (result.pvalue, result.pvalue_kind, result.n_resamples) = match known {
                     Some(known) => known,
                     None => {
                         let null = Relabelling::new(&joint, pair.profiles(), options);
-                        let verdict = QuickJudge::new(options, 1, false).judge(&null, runtime)?;
+                        let verdict = QuickJudge::new(options, 1, pair.is_modelled())
+                            .judge(&null, runtime)?;
                         (verdict.pvalue.value, verdict.pvalue.kind, verdict.draws)
                     }
                 };
-                (result.strength, figure, result.spearman) = pair.measure(&joint, result.pvalue);
-                (result.shape, result.n, result.n_omitted) =
-                    (figure.shape, joint.n(), pair.sample.omitted);
-                Some((pair, figure))
+                let measures = pair.measure(&joint, result.pvalue);
+                (result.strength, result.shape, result.spearman) =
+                    (measures.strength, measures.figure.shape, measures.spearman);
+                (result.n, result.n_omitted) = (joint.n(), pair.sample.omitted);
+                result.cautions = pair.cautions().cloned().collect();
+                Some((pair, measures))
             }
         };
         Ok(Self {
@@ -179,11 +194,13 @@ impl<'a> Association<'a> {
             confidence,
             "between 0 and 1",
         )?;
-        let Some((pair, _)) = &self.found else {
+        let Some((pair, measures)) = &self.found else {
             return Ok([f64::NAN; 2]);
         };
-        let joint = pair.joint();
-        let [low, high] = Strength::new(&joint, pair.profiles()).interval(confidence);
+        let [low, high] = match &measures.disagreement {
+            Some(groups) => groups.interval(Strength::deviate(confidence)),
+            None => Strength::new(&pair.joint(), pair.profiles()).interval(confidence),
+        };
         Ok([
             if self.pvalue <= 1.0 - confidence {
                 low
@@ -192,55 +209,5 @@ impl<'a> Association<'a> {
             },
             high,
         ])
-    }
-
-    /// The options of the map that goes with `n` pairs, whose regions take a fraction of a second.
-    #[doc(hidden)]
-    pub fn map_options(options: &Options, n: usize) -> Options {
-        Options {
-            grid: if n > FULL_MAP {
-                GridSize::Lines(64)
-            } else {
-                GridSize::Auto
-            },
-            n_resamples: options
-                .n_resamples
-                .max(Options::for_association().n_resamples),
-            ..map_options(options, n)
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn report(&self) -> Result<AssociationReport> {
-        let mut report = AssociationReport {
-            result: self.result.clone(),
-            interval: self.confidence_interval(0.95)?,
-            place: None,
-            contrasts: None,
-            rows: Vec::new(),
-            figure: Figure::default(),
-        };
-        let Some((pair, figure)) = &self.found else {
-            return Ok(report);
-        };
-        // One row at random from each of equal stretches, so that a period in the data cannot show.
-        let (shown, mut stream) = (self.n.min(MOST_POINTS), Stream::new(0, Purpose::Scatter, 0));
-        let start = |k: usize| k * self.n / shown;
-        let rows = (0..shown).map(|k| start(k) + stream.below(start(k + 1) - start(k)));
-        (report.rows, report.figure) = (
-            rows.map(|row| pair.sample.input_row_of(row)).collect(),
-            *figure,
-        );
-        let [x, y] = self.variables;
-        if x.is_ordered() && y.is_ordered() {
-            let map = quantile_dependence(x, y, true, &Self::map_options(&self.options, self.n))?;
-            let places = [Sign::Positive, Sign::Negative]
-                .into_iter()
-                .filter_map(|sign| map.extreme(sign));
-            report.place = places.max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()));
-        } else {
-            report.contrasts = Some(Contrasts::new(pair, &pair.joint()));
-        }
-        Ok(report)
     }
 }

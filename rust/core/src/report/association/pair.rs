@@ -1,12 +1,16 @@
 //! A pair of variables made ready for `association`, whether alone or in a table.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::counts::{Classing, Joint, Strata};
 use crate::error::{Error, Result};
+use crate::given::{Fit, Given, cells, classing_within, quantiles_within};
 use crate::options::{Options, Ties};
+use crate::random::{Purpose, Stream, mix};
 use crate::ranks::{Sample, Variable};
-use crate::statistic::{Figure, Profile, Strength};
+use crate::runtime::Runtime;
+use crate::statistic::{Disagreement, Figure, Profile, Shape, Strength};
 
 /// Above this p-value, a pair has no shape.
 pub const LEVEL: f64 = 0.05;
@@ -19,46 +23,132 @@ pub fn is_identifier(variable: &Variable) -> Option<String> {
     })
 }
 
+/// All that depends on one variable alone, so that a table works it out once.
+pub struct Half {
+    fit: Fit,
+    /// `None` if it depends on the other variable too.
+    profile: Option<Arc<Profile>>,
+}
+
+impl Half {
+    /// For a variable that has no missing values.
+    pub fn new(variable: &Variable, given: Option<&Given>, runtime: &Runtime) -> Result<Arc<Self>> {
+        let fit = given.map_or(Ok(Fit::default()), |given| given.fit(variable, runtime))?;
+        let ranked = fit.residuals.as_ref().unwrap_or(variable);
+        let classing = match given.filter(|_| variable.is_ordered()) {
+            Some(given) if given.is_modelled() && fit.residuals.is_none() => None,
+            Some(given) if !given.grouping.is_empty() => {
+                Some(classing_within(ranked, &given.groups))
+            }
+            _ => Some(Classing::new(ranked)),
+        };
+        let profile = classing.map(|classing| Arc::new(Profile::new(classing)));
+        Ok(Arc::new(Self { fit, profile }))
+    }
+}
+
+/// What a table knows of the covariates and of two columns that have no missing values.
+pub type Known = (Option<Arc<Given>>, [Result<Arc<Half>>; 2]);
+
 pub struct Pair<'a> {
     pub sample: Sample<'a>,
+    /// The covariates in the sample's rows.
+    pub covariates: Vec<Cow<'a, Variable>>,
+    pub given: Option<Arc<Given>>,
+    halves: [Arc<Half>; 2],
     /// Those of x and of y, or the other way round if `is_reversed`.
     profiles: [Arc<Profile>; 2],
     pub is_reversed: bool,
     strata: Option<Arc<Strata>>,
 }
 
-pub fn profile(variable: &Variable) -> Arc<Profile> {
-    Arc::new(Profile::new(Classing::new(variable)))
+pub struct Measures {
+    pub strength: f64,
+    pub figure: Figure,
+    pub spearman: f64,
+    /// Present if the strength is that of groups whose trends disagree.
+    pub disagreement: Option<Disagreement>,
 }
 
 impl<'a> Pair<'a> {
-    /// `known(axis)` may give the profile of a whole variable, which serves if no row is left out.
     pub fn new(
         [x, y]: [&'a Variable; 2],
+        covariates: &'a [Variable],
+        known: Option<Known>,
         options: &Options,
-        known: &dyn Fn(usize) -> Option<Arc<Profile>>,
+        runtime: &Runtime,
     ) -> Result<Self> {
-        let sample = Sample::of_any_kind(x, y, Ties::Average, options)?;
+        let sample = Sample::with_covariates([x, y], covariates, Ties::Average, options)?;
         for variable in [x, y] {
             if let Some(reason) = is_identifier(variable) {
                 let variable = variable.name().to_owned();
                 return Err(Error::Unusable { variable, reason });
             }
         }
-        let mut profiles = [(0, &sample.x), (1, &sample.y)].map(|(axis, variable)| {
-            let whole = (sample.omitted == 0).then(|| known(axis)).flatten();
-            whole.unwrap_or_else(|| profile(variable))
+        let covariates: Vec<_> = covariates
+            .iter()
+            .map(|covariate| sample.kept(covariate))
+            .collect();
+        let (given, [x_half, y_half]) = match known {
+            Some(known) => known,
+            None => {
+                let given = Given::new(
+                    &covariates.iter().map(Cow::as_ref).collect::<Vec<_>>(),
+                    runtime,
+                )?;
+                let halves = [&sample.x, &sample.y]
+                    .map(|variable| Half::new(variable, given.as_ref(), runtime));
+                (given.map(Arc::new), halves)
+            }
+        };
+        let halves = [x_half?, y_half?];
+        let strata = given.as_ref().map(|given| match given.is_modelled() {
+            true => Arc::new(cells(
+                &given.groups,
+                &given.coordinates([&halves[0].fit, &halves[1].fit]),
+            )),
+            false => given.groups.clone(),
         });
+        let mut profiles =
+            [(&halves[0], &sample.x), (&halves[1], &sample.y)].map(|(half, variable)| {
+                let within =
+                    || classing_within(variable, strata.as_ref().expect("covariates give strata"));
+                half.profile
+                    .clone()
+                    .unwrap_or_else(|| Arc::new(Profile::new(within())))
+            });
+        for (profile, variable) in profiles.iter().zip([x, y]) {
+            if let (Some(given), 1) = (&given, profile.classing.len()) {
+                return Err(given.determines(variable));
+            }
+        }
         let is_reversed = Joint::is_reversed(&profiles[0].classing, &profiles[1].classing);
         if is_reversed {
             profiles.reverse();
         }
         Ok(Self {
             sample,
+            covariates,
+            given,
+            halves,
             profiles,
             is_reversed,
-            strata: None,
+            strata,
         })
+    }
+
+    pub fn is_modelled(&self) -> bool {
+        self.given.as_ref().is_some_and(|given| given.is_modelled())
+    }
+
+    /// Reasons to doubt the fit of the covariates.
+    pub fn cautions(&self) -> impl Iterator<Item = &String> {
+        let of_fits = self.halves.iter().map(|half| &half.fit.caution);
+        self.given
+            .iter()
+            .map(|given| &given.caution)
+            .chain(of_fits)
+            .flatten()
     }
 
     pub fn profiles(&self) -> [&Profile; 2] {
@@ -70,20 +160,49 @@ impl<'a> Pair<'a> {
         Joint::new(&x.classing, &y.classing, self.strata.as_deref())
     }
 
-    /// The strength, the figure that goes with `pvalue`, and Spearman's ρ if both are ordered.
-    pub fn measure(&self, joint: &Joint, pvalue: f64) -> (f64, Figure, f64) {
-        let strength = Strength::new(joint, self.profiles()).value();
-        let mut figure = if pvalue <= LEVEL {
-            Figure::of(joint, strength)
-        } else {
-            Figure::default()
+    /// The shape goes with `pvalue`. Spearman's ρ is NaN for categories.
+    pub fn measure(&self, joint: &Joint, pvalue: f64) -> Measures {
+        let pooled = Strength::new(joint, self.profiles()).value();
+        let disagreement = Disagreement::of(joint).filter(|groups| groups.strength > 1.2 * pooled);
+        let mut figure = match (pvalue <= LEVEL, &disagreement) {
+            (false, _) => Figure::default(),
+            (true, Some(_)) => Figure {
+                shape: Shape::Other,
+                ..Figure::default()
+            },
+            (true, None) => Figure::of(joint, pooled),
         };
         figure.along ^= usize::from(self.is_reversed);
-        let spearman = if joint.x.is_ordered() {
-            self.sample.spearman()
-        } else {
-            f64::NAN
+        let spearman = match (joint.x.is_ordered(), &self.given) {
+            (false, _) => f64::NAN,
+            (true, None) => self.sample.spearman(),
+            (true, Some(_)) => joint.correlation(|u| u),
         };
-        (strength, figure, spearman)
+        let strength = disagreement
+            .as_ref()
+            .map_or(pooled, |groups| groups.strength);
+        Measures {
+            strength,
+            figure,
+            spearman,
+            disagreement,
+        }
+    }
+
+    /// The quantiles of x and of y given the covariates, in each of the sample's rows, for a map.
+    pub fn quantiles(&self, seed: u64) -> Option<[Vec<f64>; 2]> {
+        let (given, strata) = (self.given.as_ref()?, self.strata.as_ref()?);
+        let seed = mix(seed, self.joint().fingerprint());
+        let sides = [
+            (0, &self.sample.x, Purpose::BreakTiesInX),
+            (1, &self.sample.y, Purpose::BreakTiesInY),
+        ];
+        Some(sides.map(|(axis, variable, purpose)| {
+            let (ranked, strata) = match &self.halves[axis].fit.residuals {
+                Some(residuals) => (residuals, &given.groups),
+                None => (variable.as_ref(), strata),
+            };
+            quantiles_within(ranked, strata, &mut Stream::new(seed, purpose, 0))
+        }))
     }
 }

@@ -12,10 +12,10 @@ pub use features::{Features, RARE};
 use ordered::Ordered;
 
 use super::Profile;
-use crate::counts::{Draw, Joint, Strata};
+use crate::counts::{Draw, Joint, Strata, runs};
 use crate::simd::{Level, dispatch};
 
-/// Within a stratum, an ordered x is cut into this many parts.
+/// Within a group, an ordered x is cut into this many parts.
 const PARTS: usize = 3;
 
 enum Pooled<'a> {
@@ -25,15 +25,18 @@ enum Pooled<'a> {
 
 pub struct Evidence<'a> {
     pooled: Pooled<'a>,
-    /// For effects that differ between strata, and so cancel when pooled.
+    /// For effects that differ between groups, and so cancel when pooled.
     within: Option<Contrast<'a>>,
 }
 
-/// The classes of x and y in one stratum after another, in order of x and then of y in each.
+/// The rows of one stratum after another, in order of x and then of y in each.
 pub struct Stratified<'a> {
     pub x: Vec<u32>,
     pub y: Vec<u32>,
     pub sizes: &'a [u32],
+    /// If there are several groups: the set of each row, which is its group and its part of x, and
+    /// the size of each set.
+    pub sets: Option<[Vec<u32>; 2]>,
 }
 
 impl<'a> Stratified<'a> {
@@ -48,14 +51,37 @@ impl<'a> Stratified<'a> {
             );
             pairs[start..].sort_unstable();
         }
-        let (x, y) = pairs
+        let (x, y): (Vec<u32>, _) = pairs
             .iter()
             .map(|&pair| ((pair >> 32) as u32, pair as u32))
             .unzip();
+        let sets = (strata.group_count() > 1).then(|| {
+            let part = joint.x.bins(if joint.x.is_ordered() {
+                PARTS
+            } else {
+                usize::MAX
+            });
+            let (mut sets, mut sizes) = (Vec::with_capacity(x.len()), Vec::new());
+            // The group that last had a row in each part, and its set for that part.
+            let mut latest = vec![(u32::MAX, 0); joint.x.len().max(PARTS)];
+            for (classes, &group) in runs(&x, &strata.sizes).zip(&strata.groups) {
+                for &class in classes {
+                    let latest = &mut latest[part[class as usize]];
+                    if latest.0 != group {
+                        *latest = (group, sizes.len() as u32);
+                        sizes.push(0);
+                    }
+                    sizes[latest.1 as usize] += 1;
+                    sets.push(latest.1);
+                }
+            }
+            [sets, sizes]
+        });
         Self {
             x,
             y,
             sizes: &strata.sizes,
+            sets,
         }
     }
 }
@@ -92,35 +118,16 @@ impl<'a> Evidence<'a> {
                 ))
             }
         };
-        let within = strata.map(|strata| {
-            let part = joint.x.bins(if joint.x.is_ordered() {
-                PARTS
-            } else {
-                usize::MAX
-            });
-            let (mut sizes, mut sets) = (Vec::new(), Vec::with_capacity(joint.n()));
-            for classes in crate::counts::runs(&strata.x, strata.sizes) {
-                // Two values are told apart even if both lie in one part.
-                let is_binary = classes.chunk_by(|a, b| a == b).nth(2).is_none();
-                for set in classes.chunk_by(|&a, &b| {
-                    a == b || (!is_binary && part[a as usize] == part[b as usize])
-                }) {
-                    sets.resize(sets.len() + set.len(), sizes.len() as u32);
-                    sizes.push(set.len() as u32);
-                }
-            }
-            Contrast::new(
-                features,
-                is_ordered,
-                sizes,
-                Contrast::parts(&strata.y, &sets, strata.sizes),
-            )
+        let within = strata.and_then(|strata| {
+            let [sets, sizes] = strata.sets.as_ref()?;
+            let parts = Contrast::parts(&strata.y, sets, strata.sizes);
+            Some(Contrast::new(features, is_ordered, sizes.clone(), parts))
         });
         Self { pooled, within }
     }
 
-    /// The function from a draw to its evidence. With strata, it also takes the y classes in the
-    /// order of [`Stratified`], as the `pairing` of a second draw.
+    /// The function from a draw to its evidence. The second draw is the same in order of the sets
+    /// of [`Stratified`], if there are any.
     pub fn evaluator(&self, level: Level) -> impl FnMut(&Draw, &Draw) -> f64 + '_ {
         let mut ordered = match &self.pooled {
             Pooled::Ordered(ordered) => Some((ordered, ordered.scratch())),

@@ -3,7 +3,8 @@
 use crate::counts::{Classing, Joint};
 use crate::statistic::Profile;
 use crate::statistic::evidence::RARE;
-use crate::statistic::functions::{Functions, add_multiple, dot};
+use crate::statistic::functions::Functions;
+use crate::vectors::{add_multiple, dot};
 
 /// If both variables are categories, those of y share this many functions.
 const CATEGORIES: usize = 64;

@@ -2,7 +2,7 @@
 //!
 //! Each step gives a bound from above, so a matrix that cannot matter is given up early.
 
-use crate::statistic::functions::dot;
+use crate::vectors::dot;
 
 const MOST_STEPS: usize = 48;
 

@@ -5,13 +5,16 @@
 
 mod cross;
 mod eigen;
+mod groups;
 
 use cross::{Cross, Side};
+pub use groups::Disagreement;
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::Profile;
-use super::functions::{Basic, Functions, Means, dot};
+use super::functions::{Basic, Functions, Means};
 use crate::counts::Joint;
+use crate::vectors::dot;
 
 const LADDER: [usize; 9] = [1, 2, 3, 4, 6, 9, 14, 20, 32];
 /// A rung must gain this many times what chance would give it.
@@ -209,9 +212,14 @@ impl<'a> Strength<'a> {
             * ((self.rows * variance / (1.0 - rung.fit).powi(2) + 10.0) / (self.rows + 10.0)).sqrt()
     }
 
+    /// The standard errors on each side that a normal interval of this `confidence` spans.
+    pub fn deviate(confidence: f64) -> f64 {
+        Normal::standard().inverse_cdf(0.5 + confidence / 2.0)
+    }
+
     /// An approximate interval. It reaches up as far as any rung that fits nearly as well as the best.
     pub fn interval(&self, confidence: f64) -> [f64; 2] {
-        let z = Normal::standard().inverse_cdf(0.5 + confidence / 2.0);
+        let z = Self::deviate(confidence);
         let ends = |rung: Rung| {
             let (squared, error) = (self.debiased(rung), z * self.standard_error(rung));
             if rung.fit > 1.0 - 1e-9 {

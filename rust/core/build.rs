@@ -1,0 +1,30 @@
+//! Gives the crate a hash of its own source, by which a screen's workers know that they match.
+
+use std::path::Path;
+
+fn hash(path: &Path, state: &mut u64) -> std::io::Result<()> {
+    if path.is_dir() {
+        let entries = path.read_dir()?.map(|entry| Ok(entry?.path()));
+        let mut entries = entries.collect::<std::io::Result<Vec<_>>>()?;
+        entries.sort();
+        return entries.iter().try_for_each(|entry| hash(entry, state));
+    }
+    if path.extension().is_some_and(|extension| extension == "rs") {
+        // FNV-1a, without the carriage returns that a checkout on Windows may add.
+        for byte in std::fs::read(path)?
+            .into_iter()
+            .filter(|&byte| byte != b'\r')
+        {
+            *state = (*state ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        }
+    }
+    Ok(())
+}
+
+fn main() -> std::io::Result<()> {
+    let mut state = 0xcbf2_9ce4_8422_2325;
+    hash(Path::new("src"), &mut state)?;
+    println!("cargo::rustc-env=QDEP_SOURCE={state:016x}");
+    println!("cargo::rerun-if-changed=src");
+    Ok(())
+}

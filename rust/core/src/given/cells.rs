@@ -1,0 +1,63 @@
+//! Small strata of rows that are alike.
+
+use crate::counts::Strata;
+
+/// Halves each of the `groups` again and again, along whichever of the `coordinates` varies most.
+pub fn cells(groups: &Strata, coordinates: &[&[f32]]) -> Strata {
+    let most = if groups.rows.len() < 1000 { 16 } else { 24 };
+    let mut cells = Strata {
+        rows: groups.rows.clone(),
+        sizes: Vec::new(),
+        groups: Vec::new(),
+    };
+    let mut rest = &mut cells.rows[..];
+    for (group, &size) in (0..).zip(&groups.sizes) {
+        let rows;
+        (rows, rest) = rest.split_at_mut(size as usize);
+        halve(rows, coordinates, most, &mut cells.sizes);
+        cells.groups.resize(cells.sizes.len(), group);
+    }
+    cells
+}
+
+fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<u32>) {
+    let variation = |values: &[f32]| {
+        let first = f64::from(values[rows[0] as usize]);
+        let offsets = rows
+            .iter()
+            .map(|&row| f64::from(values[row as usize]) - first);
+        let (sum, squares) = offsets.fold((0.0, 0.0), |(sum, squares), value| {
+            (sum + value, squares + value * value)
+        });
+        squares - sum * sum / rows.len() as f64
+    };
+    let varied = coordinates
+        .iter()
+        .filter(|_| rows.len() > most)
+        .map(|&values| (variation(values), values));
+    let Some((_, values)) = varied
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .filter(|&(variation, _)| variation > 0.0)
+    else {
+        return sizes.push(rows.len() as u32);
+    };
+    let value = |row: u32| values[row as usize];
+    let half = rows.len() / 2;
+    let middle = value(
+        *rows
+            .select_nth_unstable_by(half, |&a, &b| value(a).total_cmp(&value(b)))
+            .1,
+    );
+    // Rows that tie with the middle stay together, so that their order does not matter.
+    let has_lower = rows.iter().any(|&row| value(row) < middle);
+    let mut cut = 0;
+    for k in 0..rows.len() {
+        if value(rows[k]) < middle || (!has_lower && value(rows[k]) == middle) {
+            rows.swap(cut, k);
+            cut += 1;
+        }
+    }
+    let (lower, upper) = rows.split_at_mut(cut);
+    halve(lower, coordinates, most, sizes);
+    halve(upper, coordinates, most, sizes);
+}

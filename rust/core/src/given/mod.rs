@@ -1,0 +1,265 @@
+//! Ranks → ranks given other variables.
+//!
+//! Groups are allowed for exactly, by ranking and permuting within them. Continuous covariates get
+//! two lines of defence: a variable is replaced by its residual from a fitted centre and spread, and
+//! rows are permuted only among those whose fits are alike, so that what the fit misses stays in
+//! the null.
+
+mod cells;
+mod dictionary;
+mod regression;
+mod within;
+
+use std::sync::Arc;
+
+pub use cells::cells;
+use dictionary::Dictionary;
+use regression::Regression;
+use statrs::distribution::{ContinuousCDF, Normal};
+pub use within::{classing_within, quantiles_within};
+
+use crate::counts::{Classing, Strata};
+use crate::error::{Error, Result};
+use crate::ranks::Variable;
+use crate::runtime::Runtime;
+
+/// Numbers with no more values than this are groups, whatever else is given.
+const FEW_VALUES: usize = 8;
+const MOST_CONTINUOUS: usize = 10;
+/// The rows for each continuous covariate below which a fit is refused, and is doubted.
+const ROWS_EACH: [f64; 2] = [10.0, 40.0];
+/// If two rows are tied with more than this chance, residuals would mostly show the fit.
+const OFTEN_TIED: f64 = 0.03;
+/// The categories whose chances are fitted.
+const FITTED_CATEGORIES: usize = 6;
+
+/// Covariates, on rows that have them all.
+pub struct Given {
+    pub groups: Arc<Strata>,
+    /// The covariates, by number, that make the groups, and those that are continuous.
+    pub grouping: Vec<usize>,
+    pub continuous: Vec<usize>,
+    regression: Option<Regression>,
+    /// The rows in order of each continuous covariate.
+    orders: Vec<Vec<u32>>,
+    /// The ranks of the continuous covariate, if there is only one. They need no fit to be alike.
+    only: Option<Vec<f32>>,
+    names: String,
+    pub caution: Option<String>,
+}
+
+/// One variable, once the continuous covariates are allowed for.
+#[derive(Default)]
+pub struct Fit {
+    /// `None` if the variable has too few values for residuals, or there was nothing to fit.
+    pub residuals: Option<Variable>,
+    /// Numbers for each row that settle the variable's law there, in units of its noise.
+    pub indices: Vec<Vec<f32>>,
+    pub caution: Option<String>,
+}
+
+fn normal_scores(variable: &Variable) -> Vec<f64> {
+    let (normal, n) = (Normal::standard(), variable.rows() as f64);
+    let score = |&doubled: &u32| normal.inverse_cdf(f64::from(doubled) / (2.0 * n));
+    variable.doubled_midranks().iter().map(score).collect()
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
+}
+
+impl Given {
+    /// `None` if all the `covariates` are constant.
+    pub fn new(covariates: &[&Variable], runtime: &Runtime) -> Result<Option<Self>> {
+        let mut varying: Vec<usize> = Vec::new();
+        for (k, covariate) in covariates.iter().enumerate() {
+            let is_copy = |&j: &usize| {
+                covariate.is_ordered()
+                    && covariates[j].is_ordered()
+                    && covariate.ranks_as(covariates[j])
+            };
+            if covariate.margin.distinct() > 1 && !varying.iter().any(is_copy) {
+                varying.push(k);
+            }
+        }
+        let Some(n) = varying.first().map(|&k| covariates[k].rows()) else {
+            return Ok(None);
+        };
+        let pick = |numbers: &[usize]| numbers.iter().map(|&k| covariates[k]).collect::<Vec<_>>();
+        let names: Vec<String> = pick(&varying)
+            .iter()
+            .map(|of| format!("{:?}", of.name()))
+            .collect();
+        let (names, mut groups) = (names.join(", "), Strata::of(n, &pick(&varying)));
+        // Groups are exact, so they are used wherever they leave half of the rows free.
+        let is_grouped = 2 * groups.sizes.len() <= n;
+        let (grouping, continuous): (Vec<_>, Vec<_>) = varying.iter().partition(|&&k| {
+            is_grouped
+                || !covariates[k].is_ordered()
+                || covariates[k].margin.distinct() <= FEW_VALUES
+        });
+        if !continuous.is_empty() {
+            groups = Strata::of(n, &pick(&grouping));
+        }
+        let (free, count) = ((n - groups.sizes.len()) as f64, continuous.len());
+        let refuse = |reason: String| {
+            Err(Error::Given {
+                names: names.clone(),
+                reason,
+            })
+        };
+        if count > MOST_CONTINUOUS {
+            return refuse(format!(
+                "{count} of them are continuous, and at most {MOST_CONTINUOUS} may be"
+            ));
+        } else if free == 0.0 {
+            return refuse("no two rows are in the same group".to_owned());
+        } else if free < ROWS_EACH[0] * count as f64 {
+            return refuse(format!(
+                "{n} rows are too few for {count} continuous covariate(s); each needs {} beyond one for each group",
+                ROWS_EACH[0]
+            ));
+        }
+        let caution = (free < ROWS_EACH[1] * count as f64).then(|| {
+            format!("{n} rows are few for {count} continuous covariate(s), so the p-value may be too small")
+        });
+        let (groups, smooth) = (Arc::new(groups), pick(&continuous));
+        let regression = (count > 0)
+            .then(|| Regression::new(Dictionary::new(&smooth, &groups), &groups, runtime));
+        Ok(Some(Self {
+            regression: regression.transpose()?,
+            orders: smooth.iter().map(|of| of.rows_in_order()).collect(),
+            only: (count == 1).then(|| {
+                smooth[0]
+                    .doubled_midranks()
+                    .iter()
+                    .map(|&rank| rank as f32)
+                    .collect()
+            }),
+            groups,
+            grouping,
+            continuous,
+            names,
+            caution,
+        }))
+    }
+
+    pub fn is_modelled(&self) -> bool {
+        self.regression.is_some()
+    }
+
+    pub fn determines(&self, variable: &Variable) -> Error {
+        Error::Unusable {
+            variable: variable.name().to_owned(),
+            reason: format!(
+                "it is determined by {}, or so nearly that nothing is left to test",
+                self.names
+            ),
+        }
+    }
+
+    /// The numbers by which rows are alike for a pair with these `fits`.
+    pub fn coordinates<'a>(&'a self, fits: [&'a Fit; 2]) -> Vec<&'a [f32]> {
+        match &self.only {
+            Some(ranks) => vec![ranks],
+            None => fits
+                .iter()
+                .flat_map(|fit| &fit.indices)
+                .map(Vec::as_slice)
+                .collect(),
+        }
+    }
+
+    /// Fails if the covariates determine `variable`.
+    pub fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Fit> {
+        let codes: Vec<u32> = variable.codes().collect();
+        let changes = |rows: &[u32]| {
+            rows.windows(2)
+                .filter(|two| codes[two[0] as usize] != codes[two[1] as usize])
+                .count()
+        };
+        let is_step = |order: &Vec<u32>| changes(order) < variable.margin.distinct();
+        if self.groups.iter().all(|rows| changes(rows) == 0) {
+            return Err(self.determines(variable));
+        }
+        let Some(regression) = &self.regression else {
+            return Ok(Fit::default());
+        };
+        let n = variable.rows() as f64;
+        let tied: f64 = variable
+            .margin
+            .tied_groups()
+            .map(|group| (group.len() as f64 / n).powi(2))
+            .sum();
+        let is_discrete = !variable.is_ordered() || tied > OFTEN_TIED;
+        let targets = match variable.is_ordered() {
+            true => vec![normal_scores(variable)],
+            false => {
+                let classing = Classing::new(variable);
+                let indicator = |class| {
+                    classing
+                        .of_row
+                        .iter()
+                        .map(|&of| f64::from(of as usize == class))
+                        .collect()
+                };
+                (0..(classing.len() - 1).min(FITTED_CATEGORIES))
+                    .map(indicator)
+                    .collect()
+            }
+        };
+        let (mut fit, mut unexplained) = (Fit::default(), 0.0f64);
+        for target in targets {
+            let (centre, residuals) = regression.fit(&target, 1.0, runtime)?;
+            let (level, noise) = (
+                mean(target.iter().copied()),
+                mean(residuals.iter().map(|e| e * e)),
+            );
+            let jumps =
+                |order: &Vec<u32>| {
+                    mean(order.windows(2).map(|two| {
+                        (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0
+                    }))
+                };
+            let least = self.orders.iter().map(jumps).fold(noise, f64::min);
+            unexplained =
+                unexplained.max(least / mean(target.iter().map(|value| (value - level).powi(2))));
+            fit.indices.push(
+                centre
+                    .iter()
+                    .map(|value| (value / noise.sqrt().max(1e-9)) as f32)
+                    .collect(),
+            );
+            if variable.is_ordered() {
+                let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
+                let usual = mean(sizes.iter().copied()).max(1e-12);
+                let (spread, _) = regression.fit(&sizes, 2.0, runtime)?;
+                let spread: Vec<f64> = spread
+                    .iter()
+                    .map(|excess| (1.0 + excess / usual).max(0.3))
+                    .collect();
+                fit.indices
+                    .push(spread.iter().map(|&spread| spread.ln() as f32).collect());
+                if !is_discrete {
+                    let scaled: Vec<f64> = residuals
+                        .iter()
+                        .zip(&spread)
+                        .map(|(e, spread)| e / spread)
+                        .collect();
+                    fit.residuals = Some(Variable::new(variable.name(), &scaled)?);
+                }
+            }
+        }
+        // Even an exact function leaves about this much, from the roughness of ranks.
+        if unexplained < (3.0 / n).clamp(1e-3, 0.02)
+            || (is_discrete && self.orders.iter().any(is_step))
+        {
+            return Err(self.determines(variable));
+        }
+        fit.caution = (unexplained < 0.03 && self.only.is_none()).then(|| {
+            format!("the covariates explain {:.1}% of {:?}, so small errors in the fit can look like dependence", 100.0 * (1.0 - unexplained), variable.name())
+        });
+        Ok(fit)
+    }
+}

@@ -1,0 +1,97 @@
+//! Quantiles within strata.
+
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+
+use crate::counts::{Classing, Span, Strata};
+use crate::random::Stream;
+use crate::ranks::Variable;
+
+/// Narrow spans become one of this many, and the ends of wide ones are rounded to [`FINE`] steps.
+/// Both crowd towards the edges.
+const COARSE: u32 = 64;
+const FINE: u32 = 512;
+const NARROW: f64 = 1.0 / 40.0;
+
+/// Shows `visit` each stratum's rows in order of `variable`, each behind a key that its ties share.
+fn in_order(variable: &Variable, strata: &Strata, mut visit: impl FnMut(&mut [u64])) {
+    let (codes, mut keyed): (Vec<u32>, Vec<u64>) = (variable.codes().collect(), Vec::new());
+    for rows in strata.iter() {
+        keyed.clear();
+        keyed.extend(
+            rows.iter()
+                .map(|&row| u64::from(codes[row as usize]) << 32 | u64::from(row)),
+        );
+        keyed.sort_unstable();
+        visit(&mut keyed);
+    }
+}
+
+fn are_tied(a: &u64, b: &u64) -> bool {
+    a >> 32 == b >> 32
+}
+
+/// The steps at the ends of a span.
+fn rounded([start, end]: Span) -> [u32; 2] {
+    let angle = |u: f64| u.sqrt().asin() * 2.0 / PI;
+    if end - start > NARROW {
+        return [start, end].map(|u| (angle(u) * f64::from(FINE)).round() as u32);
+    }
+    let (middle, step) = (
+        angle((start + end) / 2.0) * f64::from(COARSE),
+        FINE / COARSE,
+    );
+    // A middle that lies on a line takes both sides of it, which keeps reflections exact.
+    [(middle - 1e-9).floor(), (middle + 1e-9).ceil()].map(|line| line as u32 * step)
+}
+
+/// The classes of rows that cover the same quantiles of their stratum. A function's mean over a
+/// row's quantiles is then centred in every stratum, whatever its size and ties.
+pub fn classing_within(variable: &Variable, strata: &Strata) -> Classing {
+    let (mut of_row, mut sizes) = (vec![0; variable.rows()], BTreeMap::<u32, u32>::new());
+    in_order(variable, strata, |keyed| {
+        let mut passed = 0;
+        for tied in keyed.chunk_by(are_tied) {
+            let [start, end] =
+                rounded([passed, passed + tied.len()].map(|rank| rank as f64 / keyed.len() as f64));
+            let key = (start + end) << 16 | start;
+            tied.iter()
+                .for_each(|&keyed| of_row[keyed as u32 as usize] = key);
+            *sizes.entry(key).or_default() += tied.len() as u32;
+            passed += tied.len();
+        }
+    });
+    let keys: Vec<u32> = sizes.keys().copied().collect();
+    of_row
+        .iter_mut()
+        .for_each(|key| *key = keys.partition_point(|other| other < key) as u32);
+    let quantile = |step: u32| (f64::from(step) / f64::from(FINE) * PI / 2.0).sin().powi(2);
+    let span = |key: &u32| [key & 0xffff, (key >> 16) - (key & 0xffff)].map(quantile);
+    Classing {
+        of_row,
+        sizes: sizes.into_values().collect(),
+        spans: Some(keys.iter().map(span).collect()),
+    }
+}
+
+/// Random quantiles in the order of `variable` within each stratum, with ties broken at random.
+/// They are sorted uniform numbers, so under the null those of two variables are plain independent
+/// samples, however small the strata are.
+pub fn quantiles_within(variable: &Variable, strata: &Strata, stream: &mut Stream) -> Vec<f64> {
+    let mut quantiles = vec![0.0; variable.rows()];
+    in_order(variable, strata, |keyed| {
+        keyed
+            .chunk_by_mut(are_tied)
+            .for_each(|tied| stream.shuffle(tied));
+        let mut sum = 0.0;
+        for &keyed in &*keyed {
+            sum -= stream.uniform().ln();
+            quantiles[keyed as u32 as usize] = sum;
+        }
+        sum -= stream.uniform().ln();
+        keyed
+            .iter()
+            .for_each(|&keyed| quantiles[keyed as u32 as usize] /= sum);
+    });
+    quantiles
+}

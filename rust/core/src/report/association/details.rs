@@ -1,0 +1,214 @@
+//! All that the summary and the picture of an association show, in rows of the input.
+
+use serde::Serialize;
+
+use super::pair::Pair;
+use super::{Association, AssociationResult, Contrasts};
+use crate::error::Result;
+use crate::options::{GridSize, Options};
+use crate::random::{Purpose, Stream};
+use crate::ranks::Variable;
+use crate::report::{Place, Sign, map_options, quantile_dependence};
+use crate::statistic::Figure;
+
+/// Above this many rows, the map is on a coarse grid.
+const FULL_MAP: usize = 400;
+const MOST_POINTS: usize = 5000;
+/// The largest groups get a colour each. Without groups, as many bands of a covariate do.
+const COLOURS: usize = 8;
+const BANDS: usize = 4;
+/// Fewer rows get no line through them.
+const LINE_ROWS: usize = 9;
+
+#[doc(hidden)]
+#[derive(Default)]
+pub struct AssociationReport {
+    pub result: AssociationResult,
+    pub interval: [f64; 2],
+    pub place: Option<Place>,
+    pub contrasts: Option<Contrasts>,
+    /// A sample of the complete rows, all together first and then by colour if there are covariates.
+    pub layers: Vec<Layer>,
+    /// With covariates, the quantiles of x and y given them, which are what the map is of. NaN in
+    /// rows that were left out.
+    pub quantiles: Option<[Vec<f64>; 2]>,
+    pub(crate) figure: Figure,
+    /// Spearman's ρ before any covariates are allowed for.
+    pub(crate) overall: f64,
+    /// The covariates whose values name a group, or else the one that is cut into bands.
+    pub(crate) naming: Vec<usize>,
+    /// A row of each group whose trend clearly rises, and of each whose trend falls, if they disagree.
+    pub(crate) opposed: Option<[Vec<usize>; 2]>,
+}
+
+#[doc(hidden)]
+#[derive(Serialize)]
+pub struct Layer {
+    pub rows: Vec<usize>,
+    /// The rows that hold the median x and y of each third along x: a line that outliers do not sway.
+    pub line: Vec<[usize; 2]>,
+    /// The rows at the two ends of its band, or twice a row of its group.
+    pub(crate) ends: [usize; 2],
+}
+
+impl Layer {
+    /// Of some of the sample's `rows`.
+    fn new(pair: &Pair, rows: &[usize]) -> Self {
+        let (sample, input) = (&pair.sample, |row: usize| pair.sample.input_row_of(row));
+        let in_order = |of: &Variable, rows: &[usize]| {
+            let mut keyed: Vec<u64> = rows
+                .iter()
+                .map(|&row| u64::from(of.positions[row]) << 32 | row as u64)
+                .collect();
+            keyed.sort_unstable();
+            keyed
+                .iter()
+                .map(|&keyed| keyed as u32 as usize)
+                .collect::<Vec<_>>()
+        };
+        let has_line = rows.len() >= LINE_ROWS
+            && pair.given.is_some()
+            && sample.x.is_ordered()
+            && sample.y.is_ordered();
+        let medians = |third: &[usize]| {
+            [
+                third[third.len() / 2],
+                in_order(&sample.y, third)[third.len() / 2],
+            ]
+            .map(input)
+        };
+        let by_x = if has_line {
+            in_order(&sample.x, rows)
+        } else {
+            Vec::new()
+        };
+        Self {
+            rows: rows.iter().map(|&row| input(row)).collect(),
+            line: by_x.chunks(rows.len().div_ceil(3)).map(medians).collect(),
+            ends: [input(rows[0]); 2],
+        }
+    }
+}
+
+fn layers(pair: &Pair) -> Vec<Layer> {
+    // One row at random from each of equal stretches, so that a period in the data cannot show.
+    let (n, mut stream) = (pair.sample.n(), Stream::new(0, Purpose::Scatter, 0));
+    let start = |k: usize| k * n / n.min(MOST_POINTS);
+    let shown: Vec<usize> = (0..n.min(MOST_POINTS))
+        .map(|k| start(k) + stream.below(start(k + 1) - start(k)))
+        .collect();
+    let mut layers = vec![Layer::new(pair, &shown)];
+    let Some(given) = &pair.given else {
+        return layers;
+    };
+    let order = given
+        .continuous
+        .first()
+        .map(|&k| pair.covariates[k].rows_in_order());
+    let parts: Vec<&[u32]> = match order.as_ref().filter(|_| given.grouping.is_empty()) {
+        Some(order) => order.chunks(n.div_ceil(BANDS)).collect(),
+        None => {
+            let mut sizes: Vec<u64> = given.groups.sizes.iter().map(|&size| size.into()).collect();
+            sizes.sort_unstable();
+            let least = sizes[sizes.len().saturating_sub(COLOURS)] as usize;
+            given
+                .groups
+                .iter()
+                .filter(|rows| rows.len() >= least)
+                .take(COLOURS)
+                .collect()
+        }
+    };
+    for part in parts {
+        let rows: Vec<usize> = part
+            .iter()
+            .map(|&row| row as usize)
+            .filter(|row| shown.binary_search(row).is_ok())
+            .collect();
+        if !rows.is_empty() {
+            let ends =
+                [part[0], part[part.len() - 1]].map(|row| pair.sample.input_row_of(row as usize));
+            let layer = Layer::new(pair, &rows);
+            layers.push(if given.grouping.is_empty() {
+                Layer { ends, ..layer }
+            } else {
+                layer
+            });
+        }
+    }
+    layers
+}
+
+impl Association<'_> {
+    /// The options of the map that goes with `n` pairs, whose regions take a fraction of a second.
+    #[doc(hidden)]
+    pub fn map_options(options: &Options, n: usize) -> Options {
+        Options {
+            grid: if n > FULL_MAP {
+                GridSize::Lines(64)
+            } else {
+                GridSize::Auto
+            },
+            n_resamples: Options::for_association().n_resamples,
+            nan_policy: crate::NanPolicy::Omit,
+            ..map_options(options, n)
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn report(&self) -> Result<AssociationReport> {
+        let (result, interval) = (self.result.clone(), self.confidence_interval(0.95)?);
+        let mut report = AssociationReport {
+            result,
+            interval,
+            ..Default::default()
+        };
+        let Some((pair, measures)) = &self.found else {
+            return Ok(report);
+        };
+        (report.layers, report.figure) = (layers(pair), measures.figure);
+        if let Some(given) = &pair.given {
+            let band = given
+                .continuous
+                .iter()
+                .take(usize::from(given.grouping.is_empty()));
+            report.naming = given.grouping.iter().chain(band).copied().collect();
+        }
+        if self.variables.iter().any(|variable| !variable.is_ordered()) {
+            report.contrasts = Some(Contrasts::new(pair, &pair.joint()));
+            return Ok(report);
+        }
+        report.overall = pair.sample.spearman();
+        report.opposed = measures.disagreement.as_ref().map(|groups| {
+            let bar = (2.0 * (groups.trends.len() as f64).ln()).sqrt().max(2.0);
+            [1.0, -1.0].map(|sign| {
+                let clear = groups.trends.iter().filter(|trend| sign * trend.z > bar);
+                clear
+                    .map(|trend| pair.sample.input_row_of(trend.row))
+                    .collect()
+            })
+        });
+        report.quantiles = pair.quantiles(self.options.rng).map(|both| {
+            both.map(|quantiles| {
+                let mut all = vec![f64::NAN; self.variables[0].rows()];
+                (0..)
+                    .zip(quantiles)
+                    .for_each(|(row, u)| all[pair.sample.input_row_of(row)] = u);
+                all
+            })
+        });
+        let adjusted = report
+            .quantiles
+            .iter()
+            .flatten()
+            .map(|quantiles| Variable::new("", quantiles));
+        let adjusted = adjusted.collect::<Result<Vec<_>>>()?;
+        let [x, y] = [0, 1].map(|axis| adjusted.get(axis).unwrap_or(self.variables[axis]));
+        let map = quantile_dependence(x, y, true, &Self::map_options(&self.options, self.n))?;
+        let places = [Sign::Positive, Sign::Negative]
+            .into_iter()
+            .filter_map(|sign| map.extreme(sign));
+        report.place = places.max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()));
+        Ok(report)
+    }
+}
