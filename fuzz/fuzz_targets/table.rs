@@ -21,8 +21,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for categories in [false, true] {
         let options = ReadOptions {
             categories,
-            keeps_gaps: bytes.len() % 3 == 0,
-            table: (bytes.len() % 7 == 0).then_some(2),
+            keeps_gaps: bytes.len().is_multiple_of(3),
+            table: bytes.len().is_multiple_of(7).then_some(2),
             ..ReadOptions::default()
         };
         check(bytes, selection, &options);

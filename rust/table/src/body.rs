@@ -50,6 +50,7 @@ pub fn read(
         .saturating_sub(request.options.skip_footer.into());
     let layout = layout::find(
         &head[..above_footer.max(1)],
+        rows.header_line,
         origin,
         request,
         lexicon,
@@ -204,7 +205,12 @@ impl Body<'_> {
                 .foot
                 .iter()
                 .any(|held| matches!(held.kind, Kind::Totals | Kind::Footnote));
-            return Ok(self.judge.kind(row, is_apart, follows_foot));
+            let follower = || {
+                let (column, _) = row.label()?;
+                (!self.judge.profile.is_numeric(column)).then_some(Kind::Follower)
+            };
+            let kind = self.judge.kind(row, is_apart, follows_foot);
+            return Ok(kind.or_else(|| foot::admits_follower(&self.foot).then(follower)?));
         };
         // A foot has each label once.
         if self.foot.iter().any(|held| held.row.label() == row.label()) {
@@ -231,6 +237,7 @@ impl Body<'_> {
             self.inner_words
                 .extend(summary_word(&row).map(|(word, _)| word));
             match kind {
+                Kind::Follower => {}
                 Kind::Summary if is_alone && !is_top => {}
                 Kind::Totals | Kind::Summary => self.oddities.inner_totals.add(row.line, 1),
                 Kind::Stray if !is_top || row.blanks_before > 0 => {}
@@ -336,7 +343,7 @@ impl Body<'_> {
         }
         for Held { row, kind, .. } in &foot[data..] {
             let what = match kind {
-                Kind::Totals | Kind::Summary => "a totals row",
+                Kind::Totals | Kind::Summary | Kind::Follower => "a totals row",
                 Kind::Footnote | Kind::Stray => "a footnote",
             };
             let (place, text) = (origin.place(row.line), quote(&row.summary()));

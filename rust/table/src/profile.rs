@@ -117,7 +117,7 @@ fn are_strays<'a>(
 
 impl Profile {
     /// Judges by the later half of the rows that have values, which is past any preamble.
-    pub fn new(head: &[Row], lexicon: &Lexicon, categories: bool) -> Self {
+    pub fn new(head: &[Row], origin: Origin, lexicon: &Lexicon, categories: bool) -> Self {
         let plain = || head.iter().filter(|row| !is_comment(row, true, lexicon));
         let mut data: Vec<_> = plain()
             .filter(|row| has_values(row, lexicon) && summary_word(row).is_none())
@@ -132,6 +132,11 @@ impl Profile {
             && above.blanks_before == 0
         {
             data.pop();
+        }
+        // Between spaces, a sentence with a number in it is a long row, and must add no columns.
+        if origin == Origin::Text(Delimiter::Whitespace) {
+            let length = usual_length(data[data.len() / 2..].iter().copied());
+            data.retain(|row| row.len() <= length);
         }
         let (earlier, data) = data.split_at(data.len() / 2);
         let width = data.iter().map(|row| row.len()).max().unwrap_or(0);

@@ -69,7 +69,10 @@ impl Row {
         self.slots.push(match raw {
             Raw::Text(text) => {
                 let start = self.text.len();
-                self.text.push_str(text.trim());
+                // Most cells have no padding, which two bytes show faster than `trim` does.
+                let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+                let is_bare = is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last());
+                self.text.push_str(if is_bare { text } else { text.trim() });
                 Slot::Text(start..self.text.len())
             }
             Raw::Typed(cell) => Slot::Typed(cell),

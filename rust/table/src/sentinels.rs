@@ -43,23 +43,26 @@ fn find(values: impl Iterator<Item = f64> + Clone, declared: &[f64]) -> Vec<f64>
     let is_present = |&code: &f64| values.clone().any(|value| value == code);
     let mut codes: Vec<_> = declared.iter().copied().filter(is_present).collect();
     // Peels the nines off both ends, and then measures how far out each lies.
-    let mut peeled = Vec::new();
+    let (mut peeled, mut floor, mut ceiling) = (Vec::new(), f64::NEG_INFINITY, f64::INFINITY);
     let (mut low, mut high, mut count) = (0.0, 0.0, 0);
     for _ in 0..MOST {
         (low, high, count) = (f64::INFINITY, f64::NEG_INFINITY, 0_usize);
         for value in values
             .clone()
-            .filter(|value| value.is_finite() && !peeled.contains(value))
+            .filter(|&value| floor < value && value < ceiling)
         {
-            (low, high, count) = (low.min(value), high.max(value), count + 1);
+            low = if value < low { value } else { low };
+            high = if value > high { value } else { high };
+            count += 1;
         }
         let before = peeled.len();
-        // 9 is too common as a value.
-        peeled.extend(
-            [low, high]
-                .into_iter()
-                .filter(|&end| nines(end) > usize::from(end > 0.0)),
-        );
+        for (end, bound) in [(low, &mut floor), (high, &mut ceiling)] {
+            // 9 is too common as a value.
+            if nines(end) > usize::from(end > 0.0) {
+                peeled.push(end);
+                *bound = end;
+            }
+        }
         if peeled.len() == before {
             break;
         }

@@ -26,6 +26,8 @@ pub struct Stack<'a, R> {
     block: Block<'a>,
     /// The number of this table, from 1.
     number: usize,
+    /// The line of a header that follows a record of settings with other columns.
+    pub header_line: Option<u64>,
     /// Rows that were read ahead: of this table, and of the next.
     ready: VecDeque<Row>,
     following: VecDeque<Row>,
@@ -46,6 +48,7 @@ impl<'a, R: Rows> Stack<'a, R> {
             rows,
             block: Block::new(origin, lexicon),
             number: 1,
+            header_line: None,
             ready: VecDeque::new(),
             following: VecDeque::new(),
         };
@@ -89,7 +92,13 @@ impl<'a, R: Rows> Stack<'a, R> {
                 match self.block.judge(&gap[..header], &gap[header], row) {
                     Verdict::Continues => {}
                     Verdict::WasPreamble => {
-                        self.block = Block::new(self.block.origin, self.block.lexicon)
+                        if self.block.header.is_some()
+                            && self.block.rich_rows > 0
+                            && self.block.width != row.filled()
+                        {
+                            self.header_line = Some(gap[header].line);
+                        }
+                        self.block = Block::new(self.block.origin, self.block.lexicon);
                     }
                     Verdict::Ends => {
                         let start = gap[..=header].iter().rposition(|row| row.blanks_before > 0);

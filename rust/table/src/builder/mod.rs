@@ -207,6 +207,7 @@ impl Builder {
         Ok(())
     }
 
+    #[inline(never)]
     fn push_label(&mut self, cell: Cell, entry: Entry) -> Result<(), ReadError> {
         let Some(mut labels) = self.labels.take() else {
             return Ok(());

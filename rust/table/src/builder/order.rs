@@ -39,6 +39,7 @@ impl Evidence {
         }
     }
 
+    #[inline]
     pub fn hear(&mut self, order: Order, entry: Entry) -> Result<(), Trouble> {
         match (order, self.order) {
             (Order::None | Order::Serial { .. }, _) => {}

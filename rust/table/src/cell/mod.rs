@@ -143,7 +143,9 @@ impl Lexicon {
         match cell {
             // What 99,000 is worth is known only once its column is.
             Cell::Number(Number { amount, mark, .. })
-                if self.is_missing(amount.to_float()) && !matches!(mark, Mark::Open(_)) =>
+                if !self.missing_numbers.is_empty()
+                    && self.is_missing(amount.to_float())
+                    && !matches!(mark, Mark::Open(_)) =>
             {
                 Cell::Missing
             }
@@ -154,7 +156,7 @@ impl Lexicon {
     /// Whether the user gave `number` as a missing value.
     #[inline]
     pub fn is_missing(&self, number: f64) -> bool {
-        !self.missing_numbers.is_empty() && self.missing_numbers.contains(&number)
+        self.missing_numbers.contains(&number)
     }
 }
 
@@ -170,7 +172,9 @@ fn is_missing_mark(text: &str) -> bool {
 
 fn read_other(text: &str) -> Cell {
     let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    if among(&MISSING_WORDS) || is_missing_mark(text) {
+    if (!text.starts_with(|c: char| c.is_ascii_digit()) && among(&MISSING_WORDS))
+        || is_missing_mark(text)
+    {
         Cell::Missing
     } else if among(&["true"]) {
         Cell::integer(1)

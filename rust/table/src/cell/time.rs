@@ -118,9 +118,10 @@ fn date_and_time(text: &mut Scanner) -> Option<Moment> {
     if text.name(&WEEKDAYS).is_some() {
         text.skip(&[',', ' ']);
     }
-    let date = [numeric_date, named_date, year_first]
-        .into_iter()
-        .find_map(|rule| text.attempt(rule))?;
+    let date = text
+        .attempt(numeric_date)
+        .or_else(|| text.attempt(named_date))
+        .or_else(|| year_first(text))?;
     if text.0.is_empty() {
         return Some(date);
     }

@@ -25,16 +25,21 @@ pub struct Layout {
     pub profile: Profile,
 }
 
-/// Lays out a table from `head`, its first rows. Guesses go to `notes`.
+/// Lays out a table from `head`, its first rows. Those above `header_line` are known to be a
+/// preamble. Guesses go to `notes`.
 pub fn find(
     head: &[Row],
+    header_line: Option<u64>,
     origin: Origin,
     request: Request,
     lexicon: &Lexicon,
     notes: &mut Vec<String>,
 ) -> Layout {
-    let (options, marked) = (request.options, count_marked(head, origin));
-    let profile = Profile::new(&head[marked..], lexicon, options.categories);
+    let options = request.options;
+    let header_line = header_line.filter(|_| !options.header && !options.no_header);
+    let marked = head.iter().position(|row| Some(row.line) == header_line);
+    let marked = marked.unwrap_or_else(|| count_marked(head, origin));
+    let profile = Profile::new(&head[marked..], origin, lexicon, options.categories);
     let tallies = head.iter().map(|row| profile.tally(row, lexicon)).collect();
     let survey = Survey {
         head,
@@ -114,7 +119,7 @@ struct Survey<'a> {
     lexicon: &'a Lexicon,
     profile: Profile,
     tallies: Vec<Tally>,
-    /// How many rows at the top are marked as remarks.
+    /// How many rows at the top are known to be a preamble.
     marked: usize,
 }
 
@@ -309,8 +314,9 @@ impl Survey<'_> {
         if self.origin == Origin::Sheet || length + 1 != *usual || !used.contains(&length) {
             return false;
         }
-        // Between commas, the extra cell may be the decimals of a number.
-        let has_commas = self.origin == Origin::Text(Delimiter::Byte(b','));
+        // The extra cell may be the decimals of a number, or a last one that only some rows have.
+        let is_doubtful = self.origin == Origin::Text(Delimiter::Byte(b','))
+            || (length > 1 && self.head[start..].iter().any(|row| row.len() == length));
         let mut seen = HashSet::new();
         self.head[start..]
             .iter()
@@ -323,8 +329,8 @@ impl Survey<'_> {
             });
                 let is_new = seen.insert(row.get(0).spelling());
                 let is_name = match cells[0] {
-                    Cell::Text => is_new || !has_commas,
-                    Cell::Time(_) => !has_commas,
+                    Cell::Text => is_new || !is_doubtful,
+                    Cell::Time(_) => !is_doubtful,
                     cell => is_new && cell.as_integer().is_some(),
                 };
                 is_name && !splits_a_time

@@ -127,7 +127,7 @@ impl Survey<'_> {
                     && !keys()
                         .take(MOST)
                         .filter_map(Raw::text)
-                        .last()
+                        .next_back()
                         .is_some_and(has_colon)))
     }
 

@@ -21,6 +21,15 @@ impl Wide {
             (Stored::Int64(value), Meaning::Unsigned) => i128::from(value.cast_unsigned()),
             (Stored::Int64(value), Meaning::Plain | Meaning::Decimal { .. }) => value.into(),
             (Stored::Bytes(bytes), Meaning::Decimal { .. }) => return Self::from_bytes(bytes),
+            (Stored::Bytes(bytes), Meaning::Long { is_signed }) => {
+                let low = u128::from_le_bytes(bytes.try_into().ok()?);
+                let high = if is_signed {
+                    low.cast_signed() >> 127
+                } else {
+                    0
+                };
+                return Some(Self { high, low });
+            }
             _ => return None,
         };
         Some(Self {
@@ -30,7 +39,7 @@ impl Wide {
     }
 
     /// From big-endian two's complement.
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let is_negative = bytes.first().is_some_and(|&byte| byte >= 0x80);
         let mut full = [if is_negative { 0xff } else { 0 }; 32];
         full[32_usize.checked_sub(bytes.len())?..].copy_from_slice(bytes);
@@ -97,7 +106,8 @@ pub fn read(file: &File, column: usize, meaning: Meaning) -> Result<Values, Read
     let mut values = Vec::new();
     values.try_reserve_exact(file.rows)?;
     file.columns.scan(column, &mut |row, value| {
-        let too_long = || ReadError::damaged(super::PARQUET, "a decimal has over 256 bits");
+        let too_long =
+            || ReadError::damaged(super::PARQUET, "a number is no integer of up to 256 bits");
         let wide = Wide::new(value, meaning).ok_or_else(too_long)?;
         if let Cell::Number(number) = file.lexicon.read(meaning.read(value)) {
             floats[row] = number.amount.to_float();

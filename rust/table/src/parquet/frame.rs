@@ -1,11 +1,14 @@
-//! What the data frame that wrote a Parquet file recorded in it: its index and its categories.
+//! What the data frame that wrote a Parquet file recorded in it: its index, its categories and its
+//! integers of 128 bits.
 //!
-//! The Arrow schema is a flatbuffer in base64. Three of its fields matter here, which is too few
-//! to build the Arrow crates for. A record that cannot be read counts as absent.
+//! The Arrow schema is a flatbuffer in base64. Too few of its fields matter here to build the Arrow
+//! crates for them. A record that cannot be read counts as absent.
 
 use std::collections::{HashMap, HashSet};
 
 use parquet::file::metadata::FileMetaData;
+
+use super::meaning::Meaning;
 
 /// A column of categories.
 pub struct Categories {
@@ -24,10 +27,10 @@ pub fn index_columns(metadata: &FileMetaData) -> HashSet<String> {
         .collect()
 }
 
-/// The frame's columns of categories.
+/// The types of the frame's columns.
 pub struct Schema {
     bytes: Vec<u8>,
-    /// Where the field of each such column starts.
+    /// Where the field of each column starts.
     fields: HashMap<String, usize>,
 }
 
@@ -48,17 +51,31 @@ impl Schema {
         let fields =
             message.and_then(|message| message.child(MESSAGE_HEADER)?.child(SCHEMA_FIELDS));
         let fields = (fields.into_iter().flat_map(Node::items).zip(columns))
-            .filter(|(field, _)| field.child(FIELD_DICTIONARY).is_some())
             .map(|(field, column)| (column.name().to_owned(), field.at))
             .collect();
         Self { bytes, fields }
     }
 
-    pub fn categories(&self, column: &str) -> Option<Categories> {
-        let field = Node {
+    fn field(&self, column: &str) -> Option<Node<'_>> {
+        Some(Node {
             bytes: &self.bytes,
             at: *self.fields.get(column)?,
-        };
+        })
+    }
+
+    /// How to read a column of 128-bit integers, which Parquet stores as bare bytes.
+    pub fn long_integers(&self, column: &str) -> Option<Meaning> {
+        const INT_TAG: u8 = 2;
+        let field = self.field(column)?;
+        let kind = field.child(FIELD_TYPE)?;
+        let is_long = field.slot(FIELD_TYPE_TAG)?.read()? == [INT_TAG]
+            && kind.slot(INT_BITS)?.length()? == 128;
+        let is_signed = kind.slot(INT_IS_SIGNED).and_then(Node::read) == Some([1]);
+        is_long.then_some(Meaning::Long { is_signed })
+    }
+
+    pub fn categories(&self, column: &str) -> Option<Categories> {
+        let field = self.field(column)?;
         let flag = field.child(FIELD_DICTIONARY)?.slot(DICTIONARY_IS_ORDERED);
         let mut pairs = field
             .child(FIELD_METADATA)
@@ -107,9 +124,13 @@ fn base64(text: &str) -> Vec<u8> {
 // The numbers of fields in Arrow's Message.fbs and Schema.fbs.
 const MESSAGE_HEADER: usize = 2;
 const SCHEMA_FIELDS: usize = 1;
+const FIELD_TYPE_TAG: usize = 2;
+const FIELD_TYPE: usize = 3;
 const FIELD_DICTIONARY: usize = 4;
 const FIELD_METADATA: usize = 6;
 const DICTIONARY_IS_ORDERED: usize = 2;
+const INT_BITS: usize = 0;
+const INT_IS_SIGNED: usize = 1;
 const KEY: usize = 0;
 const VALUE: usize = 1;
 

@@ -17,6 +17,10 @@ pub enum Meaning {
     /// Numbers are themselves, and bytes are text.
     Plain,
     Unsigned,
+    /// Integers of 128 bits, with the least byte first.
+    Long {
+        is_signed: bool,
+    },
     Decimal {
         scale: i32,
     },
@@ -94,7 +98,7 @@ impl Meaning {
 
     fn int64(self, value: i64) -> Cell {
         match self {
-            Self::Plain | Self::Float16 => Cell::integer(value),
+            Self::Plain | Self::Long { .. } | Self::Float16 => Cell::integer(value),
             Self::Unsigned => decimal(value.cast_unsigned().into(), 0),
             Self::Decimal { scale } => decimal(value.into(), scale),
             Self::Date => Cell::Time(Moment::from_ticks(
@@ -109,8 +113,10 @@ impl Meaning {
     }
 
     fn bytes(self, bytes: &[u8]) -> Raw<'_> {
+        let wide = || Wide::new(Stored::Bytes(bytes), self);
         match (self, bytes) {
-            (Self::Decimal { scale }, _) => Raw::Typed(wide_decimal(bytes, scale)),
+            (Self::Decimal { scale }, _) => Raw::Typed(wide_decimal(wide(), scale)),
+            (Self::Long { .. }, _) => Raw::Typed(wide_decimal(wide(), 0)),
             (Self::Float16, &[low, high]) => {
                 Raw::Typed(Cell::float(half::f16::from_le_bytes([low, high]).into()))
             }
@@ -141,9 +147,8 @@ fn decimal(unscaled: i128, scale: i32) -> Cell {
     }
 }
 
-/// A decimal stored in big-endian two's complement.
-fn wide_decimal(bytes: &[u8], scale: i32) -> Cell {
-    Wide::from_bytes(bytes).map_or(Cell::Text, |wide| match wide.narrow() {
+fn wide_decimal(unscaled: Option<Wide>, scale: i32) -> Cell {
+    unscaled.map_or(Cell::Text, |wide| match wide.narrow() {
         Some(unscaled) => decimal(unscaled, scale),
         None => wide.spell(scale).parse().map_or(Cell::Text, Cell::float),
     })

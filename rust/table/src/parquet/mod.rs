@@ -115,6 +115,7 @@ impl File<'_> {
             return reject("is in a delta encoding for byte arrays, which is not read");
         }
         let name = descriptor.path().string();
+        let meaning = self.frame.long_integers(&name).unwrap_or(meaning);
         let is_text =
             descriptor.physical_type() == Type::BYTE_ARRAY && matches!(meaning, Meaning::Plain);
         match self.frame.categories(&name) {

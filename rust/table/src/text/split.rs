@@ -166,7 +166,9 @@ impl<'a, R: BufRead> Splitter<'a, R> {
     fn cell_end(&self, at: usize) -> usize {
         let rest = &self.line.as_bytes()[at..];
         let length = match self.delimiter {
-            Delimiter::Byte(byte) => memchr::memchr(byte, rest),
+            // Most cells end before a search by vector would have started.
+            Delimiter::Byte(byte) => (rest.iter().take(16).position(|&other| other == byte))
+                .or_else(|| memchr::memchr(byte, rest)),
             Delimiter::Whitespace => rest.iter().position(|&byte| is_space(byte)),
         };
         at + length.unwrap_or(rest.len())

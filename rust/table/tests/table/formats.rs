@@ -1,4 +1,4 @@
-//! Gzip, workbooks and Parquet. The fixtures were written by openpyxl and pyarrow.
+//! Gzip, workbooks and Parquet. The fixtures were written by openpyxl, pyarrow and Polars.
 
 use qdep_table::{MISSING, Values};
 
@@ -224,4 +224,16 @@ fn parquet_numbers_keep_their_exact_order() {
         };
         assert_eq!([codes[0], codes[1], codes[3]], expected);
     }
+}
+
+#[test]
+fn parquet_integers_of_128_bits_are_numbers() {
+    let file = fixture("polars.parquet");
+    reads(&file, "int128", "int128: 5 -5 NA 0", &[]);
+    reads(
+        &file,
+        "uint128",
+        &format!("uint128: {} {} NA 0", u128::MAX, u128::MAX - 1),
+        &[],
+    );
 }

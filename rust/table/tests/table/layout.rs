@@ -272,6 +272,7 @@ fn a_german_spreadsheet_export_reads_as_a_clean_file() {
 fn statistics_and_notes_at_the_foot_are_skipped_and_said() {
     for foot in [
         "Mean,2,3\nSD,1,1\n",
+        "count,2,2\nmean,2,3\nQ1,1,2\nmax,3,4\n",
         "Min,1,2\nMax,3,4\n",
         "N,2,2\nAvg.,2,3\nS.D.,1,1\n",
         "Source:,us,\n",
@@ -422,4 +423,25 @@ fn a_table_tells_its_header_and_each_column_its_kind_and_missing_count() {
         ]
     );
     assert_eq!(attempt("1,2\n3,4\n", "").unwrap().header, None);
+}
+
+#[test]
+fn a_last_section_that_starts_with_a_total_is_data() {
+    says(
+        "t,x\na,1\n\nTotal,2\nb,3\n",
+        "",
+        "x: 1 2 3",
+        "--skip-footer 2",
+    );
+}
+
+#[test]
+fn sentences_under_a_whitespace_table_add_no_columns() {
+    let file = "x y\n1 2\n3 4\n5 6\n7 8\n9 1\n\nDivide all by 100 to get degrees.\nExample: a value of 40\n";
+    says(
+        file,
+        "",
+        "x: 1 3 5 7 9 | y: 2 4 6 8 1",
+        "line 9 as a footnote",
+    );
 }

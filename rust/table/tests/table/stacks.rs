@@ -55,6 +55,12 @@ fn a_title_parts_tables_without_an_empty_row_in_any_format() {
 #[test]
 fn settings_above_a_table_are_no_table() {
     reads(
+        "lat,lon,zone\n52,13,GMT\n\nx,y\n1,2\n3,4\n",
+        "",
+        XY,
+        &["lines 1 to 2"],
+    );
+    reads(
         "Site,Oslo\nRuns,2\nDepth,5\nAge,7\n\nx,y\n1,2\n3,4\n",
         "",
         XY,
