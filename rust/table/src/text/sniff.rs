@@ -27,7 +27,7 @@ struct Fit {
 /// The delimiter that fits `sample` best; a comma if none splits it.
 pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
     let mut best: Option<(u8, Fit)> = None;
-    let mut labels_have_spaces = false;
+    let (mut labels_have_spaces, mut tabs_are_even) = (false, false);
     for byte in CANDIDATES {
         let rows = split(sample, Delimiter::Byte(byte), limits);
         let tabs_fit = best.is_some_and(|(best, fit)| best == b'\t' && fit.values > 0.0);
@@ -37,12 +37,15 @@ pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
         {
             best = Some((byte, fit));
             labels_have_spaces = byte == b'\t' && has_spaced_label(&rows);
+            tabs_are_even = labels_have_spaces
+                && full_rows(&rows).count() + 1 >= rows.len()
+                && rows[0].len() > 1;
         }
     }
     let rows = split(sample, Delimiter::Whitespace, limits);
     match (best, fit(&rows)) {
         (Some((byte, best)), Some(fit))
-            if spaces_win(fit, byte, best)
+            if (spaces_win(fit, byte, best) && !tabs_are_even)
                 || (fit > best
                     && !best.has_header
                     && !labels_have_spaces

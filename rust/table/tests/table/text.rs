@@ -183,3 +183,9 @@ fn ditto_marks_do_not_swallow_rows() {
         refuses(file, "x", "ditto marks");
     }
 }
+
+#[test]
+fn tabs_separate_labels_even_if_their_words_are_numbers() {
+    let file = "g g\th\nPlot 1\tdry\nPlot 2\twet\n";
+    reads(file, "--categories", "g g: Plot 1 Plot 2 | h: dry wet", &[]);
+}
