@@ -2,8 +2,9 @@
 
 >>> import qdep_rs as qd
 >>> aircraft = qd.datasets.aircraft()
->>> qd.independence_test(aircraft["Span"], aircraft["Speed"]).pvalue
-0.0001
+>>> strength, pvalue = qd.association(aircraft["Span"], aircraft["Speed"])
+>>> strength > 0.5, pvalue < 0.001
+(True, True)
 """
 
 from importlib import import_module as _import_module
@@ -15,6 +16,9 @@ __version__ = _VERSION
 
 # Each name is loaded on first use, so that importing the package costs next to nothing.
 _HOMES = {
+    "._association": ["AssociationResult", "association"],
+    "._matrix": ["AssociationMatrix", "association_matrix"],
+    "._features": ["feature_scores"],
     "._independence": ["IndependenceResult", "Ingredient", "independence_test", "statistic"],
     "._null": ["NullDistribution", "null_distribution"],
     "._surface": ["Surface", "quantile_dependence"],
@@ -28,8 +32,11 @@ _MODULES = ["cache", "datasets", "models"]
 
 if _TYPE_CHECKING:
     from . import cache, datasets, models
+    from ._association import AssociationResult, association
+    from ._features import feature_scores
     from ._independence import IndependenceResult, Ingredient, independence_test, statistic
     from ._lags import CrossQuantilogram, cross_quantilogram
+    from ._matrix import AssociationMatrix, association_matrix
     from ._null import NullDistribution, null_distribution
     from ._power import PowerResult, power_study
     from ._regions import Diagram, Place, Region
@@ -52,6 +59,8 @@ else:
 
 
 __all__ = [
+    "AssociationMatrix",
+    "AssociationResult",
     "CrossQuantilogram",
     "Curve",
     "Diagram",
@@ -64,9 +73,12 @@ __all__ = [
     "ScreenResult",
     "Surface",
     "TailDependence",
+    "association",
+    "association_matrix",
     "cache",
     "cross_quantilogram",
     "datasets",
+    "feature_scores",
     "independence_test",
     "models",
     "null_distribution",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from typing import Any, TypeVar
 
 _Key = TypeVar("_Key")
@@ -34,7 +34,13 @@ def run_tasks(
     def collect() -> None:
         # The timeout lets Ctrl-C through on every platform.
         done, _ = wait(flying, timeout=0.2, return_when=FIRST_COMPLETED)
+        # wait() never returns the futures that shutting an executor down has cancelled.
+        done |= {future for future in flying if future.cancelled()}
         for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
+            if future.cancelled():
+                raise CancelledError(
+                    "the executor cancelled a task, as it does when it is shut down"
+                )
             accept(flying.pop(future)[0], future.result())
 
     try:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,9 @@ from typing import Any
 import numpy as np
 
 from . import _core
+from ._categories import objects
+from ._run import warn
+from ._variables import Variable
 
 _MISSING_INTEGER = np.iinfo(np.int64).min
 
@@ -21,19 +23,24 @@ def _without_flags(message: str) -> str:
     return message + advice if re.search(r"[ (]--[a-z]", message) else message
 
 
-def read_table(path: Path) -> tuple[dict[str, Any], dict[Hashable, str]]:
+def _variable(name: str, values: Any, kind: Any) -> Variable:
+    if kind == "f8":
+        return Variable(name, values)
+    if isinstance(kind, str):
+        return Variable(name, values.view(kind), values == _MISSING_INTEGER)
+    missing, (labels, is_ordered) = values == np.iinfo(values.dtype).max, kind
+    return Variable(name, np.where(missing, 0, values), missing, objects(labels), False, is_ordered)
+
+
+def read_table(
+    path: Path, categories: bool
+) -> tuple[dict[Hashable, Variable], dict[Hashable, str]]:
     """The usable columns, and the reason for leaving out each of the others."""
     path.stat()
     try:
-        typed, skipped, notes = _core.read_table(path, (None, False, None))
+        typed, skipped, notes = _core.read_table(path, categories, (None, False, None))
     except ValueError as error:
         raise ValueError(_without_flags(str(error))) from None
-    for note in notes:
-        warnings.warn(f"{path.name}: {_without_flags(note)}", stacklevel=3)
-    columns = {
-        name: np.ma.array(values, mask=values == _MISSING_INTEGER)
-        if kind == "i8"
-        else values.view(kind)
-        for name, (values, kind) in typed.items()
-    }
+    warn(f"{path.name}: {_without_flags(note)}" for note in notes)
+    columns: dict[Hashable, Variable] = {name: _variable(name, *typed[name]) for name in typed}
     return columns, {name: _without_flags(reason) for name, reason in skipped}

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import _categories
 
 
 class Unpacked(NamedTuple):
     """A column as NumPy arrays."""
 
     present: NDArray[Any]
-    """The values that are not null; for ordered categories, their codes."""
+    """The values that are not null; for categories, their codes."""
     missing: NDArray[np.bool_]
     categories: NDArray[Any] | None = None
     is_utc: bool = False
+    ordering: str | None = None
+    """For categories that have no order, how to give them one."""
 
 
 def _is(data: object, library: str, *classes: str) -> bool:
@@ -30,7 +34,13 @@ def _wrapped(data: Any) -> Any:
 
     pandas is read directly, since its labels may repeat and its plain columns need no unpacking.
     """
-    if type(data).__module__.partition(".")[0] in ("builtins", "numpy", "pandas"):
+    if type(data).__module__.partition(".")[0] in (
+        "builtins",
+        "numpy",
+        "pandas",
+        "scipy",
+        "xarray",
+    ):
         return None
     import narwhals as nw
 
@@ -42,15 +52,68 @@ def _wrapped(data: Any) -> Any:
     return None if wrapped is data else wrapped
 
 
-def is_series(data: object) -> bool:
-    """Whether ``data`` has a pandas index, by which its owner may expect it to be aligned."""
-    return _is(data, "pandas", "Series", "DataFrame")
+def _row_labels(data: Any) -> Any:
+    """The pandas index by which the owner of ``data`` may expect it to be aligned, if any."""
+    if _is(data, "xarray", "DataArray") and data.ndim == 1:
+        return data.indexes.get(data.dims[0])
+    return data.index if _is(data, "pandas", "Series", "DataFrame") else None
+
+
+def check_aligned(columns: Iterable[Any]) -> None:
+    """Refuses labelled columns whose rows would be paired otherwise than by their labels."""
+    first = None
+    for data in columns:
+        labels = _row_labels(data)
+        first = labels if first is None else first
+        if labels is None or labels is first or len(labels) != len(first) or labels.equals(first):
+            continue
+        if not labels.astype(object).equals(first.astype(object)):
+            kind, align = "Series have different indexes", 'x.align(y, join="inner")'
+            if _is(data, "xarray", "DataArray"):
+                kind, align = "arrays have different coordinates", "y.reindex_like(x)"
+            raise ValueError(
+                f"the two {kind}; pair them by label with {align}, or by position with .to_numpy()"
+            )
+
+
+def check_same_grid(x: Any, y: Any) -> None:
+    """Refuses two xarray arrays of samples whose dimensions or coordinates differ."""
+    if _is(x, "xarray", "DataArray") and _is(y, "xarray", "DataArray") and max(x.ndim, y.ndim) > 1:
+        shared = [name for name in x.dims if name in y.dims]
+        is_turned = shared != [name for name in y.dims if name in shared]
+        if is_turned or any(not x.get_index(name).equals(y.get_index(name)) for name in shared):
+            raise ValueError(
+                "the two arrays have different dimensions or coordinates; use xarray.align and xarray.broadcast first"
+            )
+
+
+def dates_of(data: Any) -> Any:
+    """The index of ``data``, if it holds dates."""
+    labels = _row_labels(data)
+    is_dated = _is(labels, "pandas", "DatetimeIndex", "PeriodIndex")
+    return (
+        labels
+        if is_dated or getattr(labels, "inferred_type", None) in ("date", "datetime")
+        else None
+    )
+
+
+def _is_column(data: object) -> bool:
+    kinds = (
+        ("pandas", "Series"),
+        ("polars", "Series"),
+        ("pyarrow", "ChunkedArray"),
+        ("xarray", "DataArray"),
+    )
+    return any(_is(data, *kind) for kind in kinds) and getattr(data, "ndim", 1) == 1
 
 
 def columns_of(table: Any) -> list[tuple[Hashable, Any]] | None:
-    """The named columns of a data frame, a mapping or a structured array; else None."""
+    """The named columns of a data frame, a mapping, a list of Series or a structured array; else None."""
     if isinstance(table, Mapping) or _is(table, "pandas", "DataFrame"):
         return list(table.items())
+    if isinstance(table, list | tuple) and table and all(map(_is_column, table)):
+        return [(name_of(column) or k, column) for k, column in enumerate(table)]
     if isinstance(table, np.ndarray) and table.dtype.names:
         return [(name, table[name]) for name in table.dtype.names]
     if _is(table, "pyarrow", "Table", "RecordBatch"):
@@ -63,13 +126,11 @@ def columns_of(table: Any) -> list[tuple[Hashable, Any]] | None:
 
 
 def name_of(data: object) -> str | None:
+    if isinstance(data, np.ndarray):
+        return None
     # A column of an Arrow table keeps its name only in this attribute.
     name = getattr(data, "_name" if _is(data, "pyarrow", "Array", "ChunkedArray") else "name", None)
     return None if name is None or _is(data, "polars", "Expr") else str(name) or None
-
-
-def _unordered(name: str, remedy: str) -> TypeError:
-    return TypeError(f'"{name}" holds unordered categories, which have no ranks; {remedy}')
 
 
 def _from_pandas(data: Any, name: str) -> Unpacked | None:
@@ -79,9 +140,9 @@ def _from_pandas(data: Any, name: str) -> Unpacked | None:
     missing, is_utc = np.asarray(array.isna()), getattr(array.dtype, "tz", None) is not None
     present = array[~missing]
     if _is(array, "pandas", "Categorical"):
-        if not array.ordered:
-            raise _unordered(name, "give their order with .cat.reorder_categories(…, ordered=True)")
-        return Unpacked(present.codes, missing, np.asarray(array.categories))
+        ordering = "give their order with .cat.reorder_categories(…, ordered=True)"
+        labels = np.asarray(array.categories)
+        return Unpacked(present.codes, missing, labels, False, None if array.ordered else ordering)
     if is_utc:
         present = present.tz_convert(None)
     elif _is(array.dtype, "pandas", "PeriodDtype"):
@@ -91,14 +152,27 @@ def _from_pandas(data: Any, name: str) -> Unpacked | None:
 
 
 def _from_dictionary(data: Any, name: str) -> Unpacked:
-    if not data.type.ordered:
-        raise _unordered(name, "use a dictionary type with ordered=True")
-    array = data.combine_chunks() if hasattr(data, "chunks") else data
-    missing, labels = array.is_null(), array.dictionary.to_numpy(zero_copy_only=False)
-    return Unpacked(array.drop_null().indices.to_numpy(), np.asarray(missing), labels)
+    """Each chunk has a dictionary of its own, which may hold nulls and duplicates."""
+    chunks = getattr(data, "chunks", [data])
+    dictionaries = [chunk.dictionary.to_pylist() for chunk in chunks]
+    orders = [
+        list(dict.fromkeys(x for x in labels if x is not None and x == x))
+        for labels in dictionaries
+    ]
+    if data.type.ordered:
+        labels, ordering = _categories.common_order(orders, name), None
+    else:
+        labels = list(dict.fromkeys(label for order in orders for label in order))
+        ordering = "use a dictionary type with ordered=True"
+    index, parts = {label: code for code, label in enumerate(labels)}, [np.empty(0, np.int64)]
+    for chunk, dictionary in zip(chunks, dictionaries, strict=True):
+        codes = np.array([*(index.get(label, -1) for label in dictionary), -1])
+        parts.append(codes[chunk.indices.cast("int64").fill_null(-1).to_numpy()])
+    codes = np.concatenate(parts)
+    return Unpacked(codes[codes >= 0], codes < 0, _categories.objects(labels), False, ordering)
 
 
-def _from_narwhals(series: Any, name: str) -> Unpacked:
+def _from_narwhals(series: Any) -> Unpacked:
     import narwhals as nw
 
     missing, present, kind = series.is_null().to_numpy(), series.drop_nulls(), series.dtype
@@ -106,7 +180,10 @@ def _from_narwhals(series: Any, name: str) -> Unpacked:
         codes = present.to_native().to_physical().to_numpy()
         return Unpacked(codes, missing, np.array(kind.categories, dtype=object))
     if kind == nw.Categorical:
-        raise _unordered(name, "give their order with .cast(polars.Enum([…]))")
+        codes, labels = _categories.encode(present.to_list())
+        return Unpacked(
+            codes, missing, labels, False, "give their order with .cast(polars.Enum([…]))"
+        )
     if kind in (nw.Int128, nw.UInt128):
         return Unpacked(np.array(present.to_list(), dtype=object), missing)
     if kind == nw.Time:
@@ -119,12 +196,14 @@ def _from_narwhals(series: Any, name: str) -> Unpacked:
 
 def unpack(data: Any, name: str) -> Unpacked | None:
     """The contents of a column that NumPy alone might misread; None for anything else."""
+    if isinstance(data, np.ndarray):
+        return None
     if _is(getattr(data, "dtype", None), "pandas.api.extensions", "ExtensionDtype"):
         return _from_pandas(data, name)
     if _is(getattr(data, "type", None), "pyarrow", "DictionaryType"):
         return _from_dictionary(data, name)
     series = _wrapped(data)
-    return _from_narwhals(series, name) if hasattr(series, "dtype") else None
+    return _from_narwhals(series) if hasattr(series, "dtype") else None
 
 
 def is_missing_marker(value: object) -> bool:

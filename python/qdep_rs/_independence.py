@@ -20,7 +20,7 @@ from ._options import (
     Ties,
     seed,
 )
-from ._run import Run
+from ._run import Run, warn
 from ._source import HasSource, Source, attach
 from ._surface import Surface, map_of
 
@@ -54,7 +54,8 @@ class IndependenceResult(HasSource):
     n, n_omitted
         The numbers of complete pairs, and of rows dropped for a missing value.
     pvalue_kind
-        ``"simulated"``, ``"enumerated"`` (from all n! pairings) or ``"estimated"`` (``far_tail``).
+        ``"simulated"``; ``"enumerated"``, from all pairings; ``"estimated"`` or ``"bound"``, with
+        ``far_tail``; or ``"approximate"``, from the shift null.
     null, n_resamples
         ``"uniform"`` (no ties), ``"permutation"`` or ``"shift"``, and the number of its draws.
     x_name, y_name, x_distinct, y_distinct
@@ -110,7 +111,8 @@ class IndependenceResult(HasSource):
         The outlined regions are of either sign, even for a one-sided test.
         """
         ax = self.surface().plot(ax, alpha=alpha, points=points)
-        ax.set_title(_core.test_title(self.method, self.alternative, self.pvalue, self.n))
+        pvalue = self.pvalue, self.pvalue_kind, self.n_resamples
+        ax.set_title(_core.test_title(self.method, self.alternative, pvalue, self.n))
         return ax
 
 
@@ -214,7 +216,8 @@ def independence_test(
     )
     source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
     with source.run as run:
-        fields = _core.independence_test(source.native(), source.options, run.native)
+        fields, cautions = _core.independence_test(source.native(), source.options, run.native)
+    warn(cautions)
     return result_from(fields, source.copy())
 
 
@@ -285,9 +288,16 @@ def _broadcast(
     x: _variables.Variable, y: _variables.Variable, axis: int
 ) -> tuple[_variables.Variable, _variables.Variable]:
     """The variables with their samples along the last axis, and the other axes alike."""
-    x, y = (v.map(lambda a: np.moveaxis(a, axis, -1) if a.ndim > 1 else a) for v in (x, y))
-    if x.values.ndim == y.values.ndim == 1 and axis not in (0, -1):
-        raise ValueError(f"axis {axis} is out of bounds for one-dimensional x and y")
+    ndim = max(x.values.ndim, y.values.ndim)
+    if not -ndim <= axis < ndim:
+        raise ValueError(f"axis {axis} is out of bounds for x and y of {ndim} dimension(s)")
+
+    def turned(array: Any) -> Any:
+        # As in SciPy, the axis counts after broadcasting. A single sample has only one to mean.
+        padded = array.reshape((1,) * (ndim - array.ndim) + array.shape)
+        return array if array.ndim == 1 else np.moveaxis(padded, axis, -1)
+
+    x, y = x.map(turned), y.map(turned)
     for variable in (x, y):
         _core.check_rows(variable.name, variable.values.shape[-1])
     batch = np.broadcast_shapes(x.values.shape[:-1], y.values.shape[:-1])

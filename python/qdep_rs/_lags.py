@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
+import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _variables
+from . import _core, _frames, _variables
 from ._independence import IndependenceResult, result_from
 from ._options import (
     Alternative,
@@ -25,7 +25,7 @@ from ._options import (
     seed,
     whole_number,
 )
-from ._run import Run
+from ._run import Run, warn
 from ._source import Source
 from ._surface import Surface
 
@@ -93,11 +93,33 @@ def _lagged(source: Source, lag: int) -> Source:
     return source._replace(x=x, y=y)
 
 
+def _in_time_order(source: Source, dates: Any) -> Source:
+    dated = _variables.variable(dates, "dates")
+    times = dated.values
+    if dated.labels is not None and all(isinstance(t, datetime.date) for t in dated.labels):
+        naive = [
+            t.replace(tzinfo=None) if isinstance(t, datetime.datetime) else t for t in dated.labels
+        ]
+        times = np.array(naive, "M8[us]")[times]
+    if times.dtype.kind != "M":
+        raise TypeError(f"dates must hold dates or times, but holds {times.dtype}")
+    if not len(times) == len(source.x.values) == len(source.y.values):
+        lengths = f"{len(source.x.values)}, {len(source.y.values)} and {len(times)}"
+        raise ValueError(f"x, y and dates must have the same length, but have {lengths} values")
+    times = times.astype(np.result_type(times.dtype, "M8[D]"))
+    missing = np.zeros(len(times), bool) if dated.missing is None else dated.missing
+    days = (times - times[missing.argmin()]) / np.timedelta64(1, "D") if len(times) else np.empty(0)
+    rows, notes = _core.in_time_order(np.where(missing, np.nan, days))
+    warn(notes)
+    return source._replace(x=source.x.map(lambda a: a[rows]), y=source.y.map(lambda a: a[rows]))
+
+
 def cross_quantilogram(
     x: Any,
     y: Any,
     lags: int | Iterable[int],
     *,
+    dates: Any = None,
     method: Method = "integral",
     alternative: Alternative = "two-sided",
     r: float | None = None,
@@ -123,7 +145,10 @@ def cross_quantilogram(
     Parameters
     ----------
     lags
-        The lags to test, or a number k for all from −k to k.
+        The lags to test, or a number k for all from −k to k. One that cannot be tested gets NaN.
+    dates
+        The date of each row, by which the rows are put in order; by default the index of x or y,
+        if that holds dates. Lags count rows, so uneven spacing is warned of.
 
     Examples
     --------
@@ -147,6 +172,11 @@ def cross_quantilogram(
         rng=seed(rng),
     )
     source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
+    dates = next(
+        (d for d in (dates, _frames.dates_of(x), _frames.dates_of(y)) if d is not None), None
+    )
+    if dates is not None:
+        source = _in_time_order(source, dates)
     if not isinstance(lags, Iterable):
         longest, rows = whole_number("lags", lags), len(source.x.values)
         if longest >= rows:
@@ -154,13 +184,10 @@ def cross_quantilogram(
         lags = range(-longest, longest + 1)
     lags = [whole_number("each lag", lag, least=-(2**63)) for lag in lags]
     with source.run as run:
-        found, strongest = _core.cross_quantilogram(
+        found, strongest, cautions = _core.cross_quantilogram(
             source.native(), lags, source.options, run.native
         )
-    try:
-        _core.check_resolved(0.05, n_resamples, len(lags))
-    except ValueError as error:
-        warnings.warn(f"over {len(lags)} lags, {error}", stacklevel=2)
+    warn(cautions)
     source = source.copy()
     results = {row["lag"]: result_from(row["test"], _lagged(source, row["lag"])) for row in found}
     adjusted, u, v, z = (

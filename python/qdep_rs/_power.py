@@ -119,6 +119,8 @@ def _method_options(method: str | Mapping[str, Any], shared: Options) -> Options
         raise ValueError(f"{unknown[0]!r} is not an option of a method in a power study")
     if "rng" in options:
         options["rng"] = _options.seed(options["rng"])
+    if options.get("method") == "association":
+        shared = Options(n_resamples=999) | shared
     return shared | cast(Options, options)
 
 
@@ -129,7 +131,7 @@ def power_study(
     n: int | Iterable[int] = 100,
     alpha: float = 0.05,
     n_samples: int = 1000,
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     rng: Rng = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -145,11 +147,14 @@ def power_study(
         one, several, or a dict of them by label. Missing values are omitted, and a sample with a
         constant variable counts as not rejected.
     methods
-        Names, or a dict from labels to options, as in ``{"L2": {"method": "integral", "r": 2}}``.
+        Names, ``"association"`` among them, or a dict from labels to options, as in
+        ``{"L2": {"method": "integral", "r": 2}}``.
     n
         One or several sample sizes.
     n_samples
         The number of samples of each model and size.
+    n_resamples
+        By default each method's own: 999 for ``"association"``, and else 9,999.
     executor
         Runs the batches of samples; the result is the same without it.
 
@@ -164,7 +169,9 @@ def power_study(
     """
     seed, n_samples = _options.seed(rng), whole_number("n_samples", n_samples, least=1)
     samplers, tests = _labelled("models", models), _labelled("methods", methods)
-    shared = Options(nan_policy="omit", n_resamples=n_resamples, rng=seed)
+    shared = Options(nan_policy="omit", rng=seed)
+    if n_resamples is not None:
+        shared["n_resamples"] = n_resamples
     options = [_method_options(test, shared) for test in tests.values()]
     sizes = [whole_number("n", size, least=4) for size in (n if isinstance(n, Iterable) else [n])]
     if not sizes:

@@ -1,10 +1,11 @@
-"""How a call runs: its threads, its cache and its progress bar."""
+"""How a call runs: its threads, its cache, its progress bar and its warnings."""
 
 from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ._options import whole_number
@@ -16,6 +17,15 @@ def _is_watched() -> bool:
     """Whether a person is likely to see standard error, in a terminal or a notebook."""
     in_notebook = type(sys.stderr).__module__.startswith(("ipykernel", "marimo"))
     return in_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Warns of each message, at the line outside this package that led to it."""
+    for message in messages:
+        frame, level = sys._getframe(), 1
+        while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, stacklevel=level)
 
 
 class Run:

@@ -143,7 +143,7 @@ class Surface(_Hidden):
         return ax
 
 
-def _surface_of(source: Source, symmetrized: bool) -> Surface:
+def surface_of(source: Source, symmetrized: bool) -> Surface:
     with source.run.again() as run:
         (u, edges, z, points), ticks, ((n, s, grid), extremes) = _core.surface(
             source.native(), source[:2], symmetrized, source.options, run.native
@@ -170,7 +170,7 @@ def _surface_of(source: Source, symmetrized: bool) -> Surface:
 def map_of(test: Source, n: int) -> Surface:
     """The surface that goes with a test of ``n`` pairs."""
     options = _core.map_options(test.options, n)
-    return _surface_of(test._replace(options=options), symmetrized=True)
+    return surface_of(test._replace(options=options), symmetrized=True)
 
 
 def quantile_dependence(
@@ -223,5 +223,5 @@ def quantile_dependence(
         rng=seed(rng),
     )
     source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
-    surface = _surface_of(source, symmetrized)
+    surface = surface_of(source, symmetrized)
     return attach(surface, _source=source.copy())

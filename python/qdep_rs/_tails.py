@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _core, _variables
 from ._options import Floats, Grid, Options, Rng, seed
-from ._run import Run
+from ._run import Run, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """An estimate ``q`` at each quantile, with its pointwise band from ``lower`` to ``upper``."""
+    """An estimate ``q`` at each quantile, with its pointwise band from ``lower`` to ``upper``.
+
+    All three are NaN where ties leave open which rows are in the tail.
+    """
 
     q: Floats
     lower: Floats
@@ -67,9 +70,9 @@ def tail_dependence(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> TailDependence:
-    """Estimate q along both diagonals, with pointwise bootstrap bands.
+    """Estimate q along both diagonals, with pointwise bands.
 
-    The bands come from ``n_resamples`` resamples of the rows, which must be independent of each
+    The bands draw on ``n_resamples`` resamples of the rows, which must be independent of each
     other. The other options are those of :func:`independence_test`.
 
     Examples
@@ -83,7 +86,8 @@ def tail_dependence(
     options = Options(grid=grid, nan_policy=nan_policy, n_resamples=n_resamples, rng=seed(rng))
     inputs = [variable.native() for variable in _variables.pair(x, y, names)]
     with Run(workers, False, progress) as run:
-        fields = _core.tail_dependence(inputs, confidence, options, run.native)
+        fields, caution = _core.tail_dependence(inputs, confidence, options, run.native)
+    warn([caution] if caution else [])
     for name in ("diagonal", "antidiagonal"):
         fields[name] = Curve(**{part: np.array(values) for part, values in fields[name].items()})
     return TailDependence(u=np.array(fields.pop("u")), **fields)

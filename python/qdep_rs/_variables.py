@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import datetime
+import math
 import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _frames
+from . import _categories, _core, _frames
 
 _WIDEST = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64}
-_CALENDAR = ("Y", "M", "generic")
 _RANKABLE = (
     numbers.Number,
     np.bool_,
@@ -31,16 +31,18 @@ class Variable(NamedTuple):
     """Rows that are missing even though their value is not NaN."""
     labels: NDArray[Any] | None = None
     is_utc: bool = False
+    is_ordered: bool = True
 
-    def native(self) -> tuple[str, NDArray[Any], NDArray[np.bool_] | None]:
+    def native(self) -> tuple[str, NDArray[Any], NDArray[np.bool_] | None, bool]:
         """The form that the core reads, with one sample in each row."""
         values = self.values
         if values.dtype.kind in "mM":
             values = values.astype(np.int64)
-        values = np.require(values, _WIDEST[values.dtype.kind], ["ALIGNED", "ENSUREARRAY"])
-        shape = (int(np.prod(values.shape[:-1])) if values.ndim > 1 else 1, values.shape[-1])
+        values = np.asarray(values, _WIDEST[values.dtype.kind])
+        values = values if values.flags.aligned else values.copy()
+        shape = (math.prod(values.shape[:-1]), values.shape[-1])
         missing = None if self.missing is None else self.missing.reshape(shape)
-        return self.name, values.reshape(shape), missing
+        return self.name, values.reshape(shape), missing, self.is_ordered
 
     def map(self, change: Any) -> Variable:
         """The variable with ``change`` applied to each array that has an entry for every row."""
@@ -64,12 +66,25 @@ class Variable(NamedTuple):
 
     def datum(self, row: int) -> float | str:
         """The value in ``row`` for a sentence: a float, which the core rounds, or else its text."""
-        value = self.at(row)
+        value = self.values[row] if self.labels is None else self.labels[self.values[row]]
         if isinstance(value, np.datetime64):
-            return str(np.datetime_as_string(value, unit="auto")).replace("T", " ")
-        if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in _CALENDAR:
-            return str(datetime.timedelta(seconds=value / np.timedelta64(1, "s")))
-        return value if isinstance(value, float) else str(value)
+            text = np.datetime_as_string(
+                value, unit="auto", timezone="UTC" if self.is_utc else "naive"
+            )
+            return str(text).replace("T", " ").replace("Z", " UTC")
+        if isinstance(value, np.timedelta64):
+            return _duration(value)
+        # A narrow float stands for the short number that it prints as.
+        return float(str(value)) if isinstance(value, float | np.floating) else str(value)
+
+
+def _duration(value: np.timedelta64) -> str:
+    """As Python writes a duration, unless that cannot hold it exactly."""
+    if np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic"):
+        micros = value.astype("m8[us]")
+        if micros == value and isinstance(micros.item(), datetime.timedelta):
+            return str(micros.item())
+    return str(value)
 
 
 def _refuse(name: str, example: object) -> TypeError:
@@ -81,6 +96,30 @@ def _refuse(name: str, example: object) -> TypeError:
         return TypeError(f'"{name}" holds complex numbers, which have no order; {remedy}')
     kind = type(example).__name__
     return TypeError(f'"{name}" holds values of type {kind}; pass numbers, dates or durations')
+
+
+def _is_zoned(value: object) -> bool:
+    return isinstance(value, datetime.datetime) and value.tzinfo is not None
+
+
+def _from_text(name: str, values: NDArray[Any], missing: NDArray[np.bool_] | None) -> Variable:
+    items = values.tolist()
+    for row in [] if missing is None else np.flatnonzero(missing):
+        items[row] = None
+    codes, labels = _categories.encode(items)
+    is_gap = np.array([_frames.is_missing_marker(label) or label != label for label in labels])
+    missing = is_gap[codes]
+    renumbered = (np.cumsum(~is_gap) - 1)[codes[~missing]]
+    if (word := _categories.stray_word(renumbered, labels[~is_gap])) is not None:
+        remedy = "make it a missing value, or convert the column to categories"
+        raise TypeError(f'"{name}" holds strings, such as {word!r}, among numbers; {remedy}')
+    return Variable(name, codes, missing, labels, is_ordered=False)
+
+
+def _has_text(values: NDArray[Any]) -> bool:
+    kind = values.dtype.kind
+    is_object = kind == "O" and not {str, bytes, np.str_}.isdisjoint(map(type, values))
+    return values.size > 0 and (is_object or kind in "UST")
 
 
 def _by_exact_comparison(name: str, values: NDArray[Any], missing: NDArray[np.bool_]) -> Variable:
@@ -99,6 +138,8 @@ def _by_exact_comparison(name: str, values: NDArray[Any], missing: NDArray[np.bo
             v.item() if isinstance(v, np.integer | np.floating) and v.dtype.kind != "m" else v
             for v in present
         ]
+        # Times in one zone compare by their clocks, which repeat an hour each autumn.
+        present[:] = [v.astimezone(datetime.timezone.utc) if _is_zoned(v) else v for v in present]
     try:
         labels, found = np.unique(present, return_inverse=True)
     except TypeError as error:
@@ -122,21 +163,37 @@ def _from_array(name: str, values: NDArray[Any], missing: NDArray[np.bool_] | No
 
 def as_array(data: Any, name: str) -> NDArray[Any]:
     """``data`` as an array, without the rounding that NumPy applies to lists of mixed numbers."""
+    if hasattr(data, "toarray"):
+        return np.asarray(data.toarray())
+    if isinstance(data, np.ndarray) and hasattr(data, "mask"):
+        return data
+    is_list = isinstance(data, list | tuple)
     try:
+        if is_list and any(
+            hasattr(kind, "mask") and issubclass(kind, np.ndarray) for kind in set(map(type, data))
+        ):
+            return np.asarray([np.ma.array(item, dtype=object).tolist() for item in data], object)
         values = np.asarray(data)
     except ValueError as error:
         raise ValueError(f'"{name}" is not a rectangular array: {error}') from None
-    if isinstance(data, list | tuple):
-        kind = values.dtype.kind
-        if kind in "US" or (kind == "f" and (np.abs(values) >= np.float64(2**53)).any()):
-            return np.asarray(data, dtype=object)
+    kind = values.dtype.kind
+    if is_list and (kind in "US" or (kind == "f" and (np.abs(values) >= np.float64(2**53)).any())):
+        return np.asarray(data, dtype=object)
     return values
 
 
 def variable(
-    data: Any, default_name: str, *, name: str | None = None, batch: bool = False
+    data: Any,
+    default_name: str,
+    *,
+    name: str | None = None,
+    batch: bool = False,
+    categories: bool = False,
 ) -> Variable:
-    """Reads one variable; with ``batch``, one of any number of dimensions."""
+    """Reads one variable; with ``batch``, one of any number of dimensions. Text and unordered
+    categories are refused unless ``categories`` is set."""
+    if hasattr(data, "toarray"):
+        data = data.toarray()
     columns = _frames.columns_of(data)
     if columns is not None and len(columns) == 1 and not batch:
         label, data = columns[0]
@@ -146,8 +203,9 @@ def variable(
         _core.check_rows(name, len(data))
     unpacked = _frames.unpack(data, name)
     if unpacked is None:
-        masked = isinstance(data, np.ndarray) and hasattr(data, "mask")
-        values, missing = as_array(data, name), np.ma.getmaskarray(data) if masked else None
+        values = as_array(data, name)
+        missing = np.ma.getmaskarray(values) if hasattr(values, "mask") else None
+        values = np.asarray(values)
     else:
         present, missing = unpacked[:2]
         values = np.zeros(missing.shape + present.shape[1:], present.dtype)
@@ -159,26 +217,34 @@ def variable(
     if is_column:
         values, missing = values[:, 0], None if missing is None else missing.reshape(-1)
     if unpacked is not None and unpacked.categories is not None:
-        return Variable(name, values, missing, unpacked.categories)
-    return _from_array(name, values, missing)._replace(is_utc=bool(unpacked and unpacked.is_utc))
-
-
-def check_aligned(first: Any, second: Any) -> None:
-    """Refuses two pandas objects whose rows would be paired otherwise than by their labels."""
-    if not (_frames.is_series(first) and _frames.is_series(second)):
-        return
-    if len(first) == len(second) and not first.index.equals(second.index):
-        raise ValueError(
-            "the two Series have different indexes; pair them by label with "
-            'x.align(y, join="inner"), or by position with .to_numpy()'
+        if unpacked.ordering is not None and not categories:
+            raise TypeError(
+                f'"{name}" holds unordered categories, which have no ranks; {unpacked.ordering}'
+            )
+        return Variable(
+            name, values, missing, unpacked.categories, False, unpacked.ordering is None
         )
+    if categories and _has_text(values):
+        return _from_text(name, values, missing)
+    plain = _from_array(name, values, missing)
+    return plain._replace(is_utc=True) if unpacked and unpacked.is_utc else plain
 
 
 def pair(
-    x: Any, y: Any, names: tuple[str, str] | None = None, *, batch: bool = False
+    x: Any,
+    y: Any,
+    names: tuple[str, str] | None = None,
+    *,
+    batch: bool = False,
+    categories: bool = False,
 ) -> tuple[Variable, Variable]:
-    check_aligned(x, y)
+    _frames.check_aligned((x, y))
+    if batch:
+        _frames.check_same_grid(x, y)
     if names is not None and (isinstance(names, str) or len(names) != 2):
         raise ValueError(f"names must be a pair of names, but is {names!r}")
     x_name, y_name = (None, None) if names is None else map(str, names)
-    return variable(x, "x", name=x_name, batch=batch), variable(y, "y", name=y_name, batch=batch)
+    return (
+        variable(x, "x", name=x_name, batch=batch, categories=categories),
+        variable(y, "y", name=y_name, batch=batch, categories=categories),
+    )

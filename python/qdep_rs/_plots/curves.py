@@ -38,7 +38,7 @@ def draw_tails(
     ax.set(xlim=(0, 1), xlabel=f"u, quantile of {literal(names[0])}", ylabel="q")
     ax.set_title(f"Tail dependence of {x} and {y}")
     ax.legend(frameon=False)
-    caption(ax, f"With pointwise {level(confidence)} bootstrap bands")
+    caption(ax, f"With pointwise {level(confidence)} bands")
     return ax
 
 
@@ -50,7 +50,7 @@ def draw_lags(
     ax: Axes | None,
     alpha: float,
 ) -> Axes:
-    ax = _chart(ax, max(SMALLEST_LIMIT, 1.1 * float(abs(z).max())))
+    ax = _chart(ax, max(SMALLEST_LIMIT, 1.1 * float(np.nanmax(abs(z)))))
     caption(ax, f"Filled: significant at {level(alpha)}, adjusted over the lags")
     colours = np.where(pvalues <= alpha, np.where(z > 0, RED, BLUE), "0.5")
     ax.vlines(lags, 0, z, colors=colours.tolist())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,13 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._core import level
+from .._core import heat_map_words, level
 from .._options import Floats
 from . import COLOURS, SMALLEST_LIMIT, axes_or_new, caption, literal
 from .maps import add_colour_bar
 
 _MAX_COLUMNS = 40
 _MAPS_A_ROW = 3
+# Up to this many columns, each cell has room for its strength.
+_NUMBERED = 14
 
 
 def draw_matrix(
@@ -55,6 +58,35 @@ def draw_matrix(
     ax.set_yticks(range(len(shown)), names, fontsize="small")
     ax.set_title("Strongest z of each pair")
     ax.set_xlabel(f"{len(shown)} of {len(labels):,} columns")
+    return ax
+
+
+def draw_strengths(
+    labels: Sequence[Hashable], cells: Sequence[Any], ax: Axes | None, alpha: float
+) -> Axes:
+    """``cells`` holds each pair's two places among ``labels``, strength, shape and adjusted p-value."""
+    (x, y, strength, shape, pvalue), count = cells, len(labels)
+    marks, muted = heat_map_words()
+    muted, side = muted.replace("5%", level(alpha)), max(6.5, 2.5 + 0.15 * count)
+    ax, shown = axes_or_new(ax, (side + 1.2, side + 0.5)), np.full((count, count), np.nan)
+    shown[x, y] = shown[y, x] = np.where(pvalue <= alpha, strength, -1)
+    colours = plt.get_cmap("YlGnBu").with_extremes(under="0.91", bad="white")
+    image = ax.imshow(shown, cmap=colours, vmin=0, vmax=1)
+    ax.figure.colorbar(image, ax=ax, label="strength", fraction=0.04, aspect=24, pad=0.03)
+    size, by_shape = min(12, (95 if count <= _NUMBERED else 45 * side) / count), dict(marks)
+    for k in np.flatnonzero(pvalue <= alpha):
+        text = by_shape.get(shape[k], "") + (f" {strength[k]:.2f}" if count <= _NUMBERED else "")
+        colour = "white" if strength[k] > 0.55 else "black"
+        for a, b in ((x[k], y[k]), (y[k], x[k])):
+            ax.text(
+                a, b, text, ha="center", va="center", color=colour, fontsize=size, in_layout=False
+            )
+    names = [literal(label, 24) for label in labels]
+    ax.set_xticks(range(count), names, rotation=90, fontsize="small")
+    ax.set_yticks(range(count), names, fontsize="small")
+    ax.set_title("Strength of each pair")
+    ax.set_xlabel("  ".join(f"{mark} {name}" for name, mark in marks), fontsize="x-small")
+    caption(ax, muted)
     return ax
 
 

@@ -1,6 +1,6 @@
 //! Python's arrays, options and exceptions, to and from the core's.
 
-use numpy::{Element, PyReadonlyArray2};
+use numpy::{Element, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
@@ -59,13 +59,27 @@ enum Values<'py> {
     Unsigned(PyReadonlyArray2<'py, u64>),
 }
 
-/// A name, an array with one sample a row, and where its values are missing.
+/// A name, an array with one sample a row, where its values are missing, and whether they have
+/// an order.
 #[derive(FromPyObject)]
-pub struct Input<'py>(String, Values<'py>, Option<PyReadonlyArray2<'py, bool>>);
+pub struct Input<'py>(
+    String,
+    Values<'py>,
+    Option<PyReadonlyArray2<'py, bool>>,
+    bool,
+);
 
 impl Input<'_> {
+    pub fn rows(&self) -> usize {
+        match &self.1 {
+            Values::Float(values) => values.len(),
+            Values::Signed(values) => values.len(),
+            Values::Unsigned(values) => values.len(),
+        }
+    }
+
     fn read<T: Element + Ordinal>(&self, values: &PyReadonlyArray2<T>) -> PyResult<Vec<Column>> {
-        let Self(name, _, missing) = self;
+        let Self(name, _, missing, is_ordered) = self;
         let missing = missing.as_ref().map(PyReadonlyArray2::as_array);
         let samples = values.as_array();
         let column = |(index, sample): (usize, numpy::ndarray::ArrayView1<T>)| {
@@ -81,7 +95,12 @@ impl Input<'_> {
                     )
                 }
             };
-            column.map_err(exception)
+            let column = column.map_err(exception)?;
+            Ok(if *is_ordered {
+                column
+            } else {
+                column.unordered()
+            })
         };
         samples.outer_iter().enumerate().map(column).collect()
     }

@@ -11,15 +11,20 @@ use qdep_table::{self as table, ReadOptions, Selection, Source, TimeShape, Value
 use crate::convert::{Object, object};
 use crate::run::Run;
 
-/// The columns by name, each as its values and the NumPy type to view them as; the skipped columns
+/// The columns by name, each as its values and the NumPy type to view them as, or as its codes, its
+/// labels and whether those are ordered; the skipped columns
 /// with their reasons; and notes on what was guessed.
 #[pyfunction]
-pub fn read_table<'py>(py: Python<'py>, path: PathBuf, run: Run) -> Object<'py> {
+pub fn read_table<'py>(py: Python<'py>, path: PathBuf, categories: bool, run: Run) -> Object<'py> {
     let read = move |_: &_| {
         Ok(table::read(
             Source::Path(&path),
             Selection::All,
-            &ReadOptions::default(),
+            &ReadOptions {
+                categories,
+                spell: |name| format!("--{}", name.replace('_', "-")),
+                ..ReadOptions::default()
+            },
         ))
     };
     let table = run
@@ -45,6 +50,14 @@ pub fn read_table<'py>(py: Python<'py>, path: PathBuf, run: Run) -> Object<'py> 
                     ticks.into_pyarray(py).into_any(),
                     format!("{letter}8[{unit}]"),
                 )
+            }
+            Values::Categories {
+                codes,
+                labels,
+                ordered,
+            } => {
+                columns.set_item(column.name, (codes.into_pyarray(py), (labels, ordered)))?;
+                continue;
             }
         };
         columns.set_item(column.name, typed)?;

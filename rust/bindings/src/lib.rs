@@ -1,5 +1,6 @@
 //! `qdep_rs._core`: converts arrays and errors, and computes nothing.
 
+mod association;
 mod convert;
 mod files;
 mod pair;
@@ -16,20 +17,22 @@ mod _core {
     use pyo3::prelude::*;
     use qdep::Cache;
 
+    #[pymodule_export]
+    use crate::association::{association, association_interval, association_report};
     use crate::convert::exception;
     #[pymodule_export]
     use crate::files::read_table;
     #[pymodule_export]
     use crate::pair::{
-        critical_value, cross_quantilogram, independence_test, null_distribution, rejections,
-        statistics, tail_dependence,
+        critical_value, cross_quantilogram, in_time_order, independence_test, null_distribution,
+        rejections, statistics, tail_dependence,
     };
     #[pymodule_export]
     use crate::screen::{Screen, run_screen_task};
     #[pymodule_export]
     use crate::surface::{map_options, significance, surface};
     #[pymodule_export]
-    use crate::words::{level, rounded, table, test_title};
+    use crate::words::{heat_map_words, level, rounded, table, test_title};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -37,11 +40,6 @@ mod _core {
     #[pyfunction]
     fn check_rows(name: &str, rows: usize) -> PyResult<()> {
         qdep::Column::check_rows(name, rows).map_err(exception)
-    }
-
-    #[pyfunction]
-    fn check_resolved(alpha: f64, draws: usize, tests: usize) -> PyResult<()> {
-        qdep::require_resolved(alpha, draws, tests).map_err(exception)
     }
 
     #[pyfunction]

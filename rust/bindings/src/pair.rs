@@ -21,10 +21,9 @@ pub fn independence_test<'py>(
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::independence_test(&x, &y, &options, runtime)
     })?;
-    Ok(pythonize(py, &result)?)
+    Ok(pythonize(py, &(&result, &result.cautions))?)
 }
 
-/// Work that `is_brief` is done on this thread, which saves starting another.
 #[pyfunction]
 pub fn statistics<'py>(
     py: Python<'py>,
@@ -36,13 +35,7 @@ pub fn statistics<'py>(
     let (options, columns) = (options.0, Columns::read(&xy)?);
     let work =
         move |runtime: &Runtime| qdep::statistics(&columns.rank_pairs(runtime)?, &options, runtime);
-    let values = if is_brief {
-        let runtime = run.runtime()?;
-        py.detach(|| work(&runtime)).map_err(exception)?
-    } else {
-        run.watch(py, work)?
-    };
-    Ok(values.into_pyarray(py))
+    Ok(run.watch_unless(is_brief, py, work)?.into_pyarray(py))
 }
 
 /// For each method, the number of samples in which it rejects. `xy` holds every x, then every y.
@@ -107,7 +100,7 @@ pub fn tail_dependence<'py>(
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::tail_dependence(&x, &y, confidence, &options, runtime)
     })?;
-    Ok(pythonize(py, &curves)?)
+    Ok(pythonize(py, &(&curves, &curves.caution))?)
 }
 
 #[pyfunction]
@@ -124,5 +117,11 @@ pub fn cross_quantilogram<'py>(
         qdep::cross_quantilogram(&x, &y, &lags, &options, runtime)
     })?;
     let strongest = qdep::LagResult::strongest(&results);
-    Ok(pythonize(py, &(&results, strongest))?)
+    let cautions: Vec<_> = results.iter().flat_map(|at| &at.test.cautions).collect();
+    Ok(pythonize(py, &(&results, strongest, cautions))?)
+}
+
+#[pyfunction]
+pub fn in_time_order(days: PyReadonlyArray1<f64>) -> (Vec<usize>, Vec<String>) {
+    qdep::in_time_order(&days.as_array().to_vec())
 }

@@ -6,10 +6,12 @@ use numpy::PyArray1;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
-use qdep::{ScreenOptions, ScreenResult, ScreenRow};
+use qdep::{ScreenOptions, ScreenResult, ScreenRow, words};
 
 use crate::convert::{Columns, Input, Object, Settings, exception, object};
 use crate::run::Run;
+
+const ROWS_SHOWN: usize = 15;
 
 /// `adjustment`, `target`, `top` and `max_pvalue`.
 #[derive(FromPyObject)]
@@ -30,12 +32,15 @@ impl Screen {
 
 #[pymethods]
 impl Screen {
+    /// For a matrix, `associations` holds how many of the last columns are covariates, and the size of
+    /// the family.
     #[new]
     fn new(
         py: Python,
         columns: Vec<Input>,
         test: Settings,
         selection: Selection,
+        associations: Option<(usize, usize)>,
         checkpoint: Option<PathBuf>,
         run: Run,
     ) -> PyResult<Self> {
@@ -45,7 +50,14 @@ impl Screen {
         Selection(_, options.target, options.top, options.max_pvalue) = selection;
         let columns = Columns::read(&columns)?;
         let screen = run.watch(py, move |runtime| {
-            let screen = qdep::Screen::new(columns.rank(runtime)?, &options)?;
+            let mut columns = columns.rank(runtime)?;
+            let screen = match associations {
+                Some((given, family)) => {
+                    let given = columns.split_off(columns.len().saturating_sub(given));
+                    qdep::Screen::associations(columns, given, &options)?.as_part_of(family)
+                }
+                None => qdep::Screen::new(columns, &options)?,
+            };
             match checkpoint {
                 Some(directory) => screen.with_checkpoint(&directory),
                 None => Ok(screen),
@@ -73,10 +85,22 @@ impl Screen {
             .map_err(exception)
     }
 
-    /// Does what is pending. Gives the columns, the numbers tested and untested, what was skipped and
-    /// any warning.
-    fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> Object<'py> {
+    /// Does what is pending. Gives the columns, the numbers tested and untested, what was skipped, any
+    /// warnings and, if there are `names`, a matrix's summary and the columns of its heat map.
+    fn finish<'py>(
+        &mut self,
+        py: Python<'py>,
+        names: Option<Vec<String>>,
+        run: Run,
+    ) -> Object<'py> {
         let screen = self.0.take().ok_or_else(finished)?;
+        let result = run.watch(py, |runtime| screen.run(runtime))?;
+        let overview = names.map(|names| {
+            (
+                words::matrix(&result, &names, ROWS_SHOWN),
+                result.related_columns(),
+            )
+        });
         let ScreenResult {
             rows,
             n_tested,
@@ -84,9 +108,18 @@ impl Screen {
             skipped,
             caution,
             ..
-        } = run.watch(py, |runtime| screen.run(runtime))?;
-        let parts = (columns(py, &rows)?, n_tested, n_untested, skipped, caution);
-        object(py, parts)
+        } = result;
+        object(
+            py,
+            (
+                columns(py, &rows)?,
+                n_tested,
+                n_untested,
+                skipped,
+                caution,
+                overview,
+            ),
+        )
     }
 }
 
@@ -101,7 +134,7 @@ fn columns<'py>(py: Python<'py>, rows: &[ScreenRow]) -> PyResult<Bound<'py, PyDi
     }
     numbers!(i64: x, y, n);
     numbers!(f64: statistic, pvalue, adjusted_pvalue, u, v, z, spearman);
-    let words = |name: &str, word: fn(&ScreenRow) -> &'static str| {
+    let worded = |name: &str, word: fn(&ScreenRow) -> &'static str| {
         let mut distinct = Vec::new();
         let indices = rows.iter().map(word).map(|word| {
             distinct
@@ -116,8 +149,9 @@ fn columns<'py>(py: Python<'py>, rows: &[ScreenRow]) -> PyResult<Bound<'py, PyDi
         let distinct = PyList::new(py, distinct.into_iter().map(|word| PyString::new(py, word)))?;
         columns.set_item(name, (distinct, indices))
     };
-    words("pvalue_kind", |row| row.pvalue_kind.as_str())?;
-    words("sign", |row| row.sign().as_str())?;
+    worded("pvalue_kind", |row| row.pvalue_kind.as_str())?;
+    worded("sign", |row| row.sign().as_str())?;
+    worded("shape", |row| row.shape.unwrap_or_default().as_str())?;
     Ok(columns)
 }
 

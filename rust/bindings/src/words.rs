@@ -46,7 +46,24 @@ pub fn table(header: Vec<String>, mut rows: Vec<Vec<String>>) -> String {
 }
 
 #[pyfunction]
-pub fn test_title(method: &str, alternative: &str, pvalue: f64, n: usize) -> PyResult<String> {
+pub fn test_title(
+    method: &str,
+    alternative: &str,
+    pvalue: (f64, String, usize),
+    n: usize,
+) -> PyResult<String> {
     let alternative = alternative.parse().map_err(exception)?;
-    Ok(words::test_title(method, alternative, pvalue, n))
+    let pvalue = words::pvalue(pvalue.0, pvalue.1.parse().map_err(exception)?, pvalue.2);
+    Ok(words::test_title(method, alternative, &pvalue, n))
+}
+
+/// The mark of each shape on a heat map, and what its muted cells mean.
+#[pyfunction]
+pub fn heat_map_words() -> (Vec<(&'static str, &'static str)>, &'static str) {
+    (
+        words::MARKS
+            .map(|(shape, mark)| (shape.as_str(), mark))
+            .to_vec(),
+        words::MUTED,
+    )
 }

@@ -19,6 +19,8 @@ pub enum Format {
 impl Format {
     pub const ALL: &[Self] = &[Self::Png, Self::Svg, Self::Csv];
 
+    pub const PICTURES: &[Self] = &[Self::Png, Self::Svg];
+
     fn extension(self) -> &'static str {
         match self {
             Self::Png => "png",
@@ -99,9 +101,15 @@ impl Destination {
         table: impl FnOnce() -> Outcome<Csv>,
     ) -> Outcome {
         match self.format {
-            Format::Png => self.write(&picture().png()),
-            Format::Svg => self.write(picture().svg().as_bytes()),
             Format::Csv => self.write(&table()?.finish()?),
+            _ => self.draw(&picture()),
+        }
+    }
+
+    pub fn draw(&self, picture: &Canvas) -> Outcome {
+        match self.format {
+            Format::Png => self.write(&picture.png()),
+            _ => self.write(picture.svg().as_bytes()),
         }
     }
 

@@ -66,6 +66,16 @@ option_flags!(SampleFlags under "The statistic" {
     null: "NULL",
 });
 
+option_flags!(AssociationFlags under "The test" {
+    /// The most random draws for a pair [default: 999]
+    #[arg(alias = "n_resamples")]
+    n_resamples: "COUNT",
+    /// permutation, or shift if the rows are a time series [default: permutation]
+    null: "NULL",
+    /// The seed of everything random [default: 0]
+    rng: "SEED",
+});
+
 option_flags!(FarTailFlag under "The statistic" {
     /// Estimate p-values too small for the draws to resolve [default: in a screen of over 50 pairs]
     #[arg(alias = "far_tail", num_args = 0..=1, require_equals = true, default_missing_value = "true")]

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use qdep::words::{self, Datum, Scale, Scales};
 use qdep::{Runtime, Variable};
-use qdep_table::{Column, MISSING, ReadOptions, Selection, Source, Table, Values};
+use qdep_table::{Column, MISSING, NO_CATEGORY, ReadOptions, Selection, Source, Table, Values};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -14,7 +14,7 @@ use crate::read_flags::ReadFlags;
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub struct FileFlags {
-    /// A CSV, TSV, xlsx or Parquet file, gzipped or not; - reads standard input
+    /// A text table, a workbook or a Parquet file, gzipped or not; - reads standard input
     file: PathBuf,
 
     #[command(flatten)]
@@ -23,6 +23,10 @@ pub struct FileFlags {
     /// Whether the rows are a time series.
     #[arg(skip)]
     pub is_series: bool,
+
+    /// Whether text is read as categories.
+    #[arg(skip)]
+    pub has_categories: bool,
 }
 
 impl FileFlags {
@@ -32,6 +36,11 @@ impl FileFlags {
 
     /// Reads the file, and says on stderr what was skipped or guessed.
     pub fn read(&self, selection: Selection) -> Outcome<Table> {
+        self.read_quietly(selection)
+            .inspect(|table| output::notes(&table.notes))
+    }
+
+    pub fn read_quietly(&self, selection: Selection) -> Outcome<Table> {
         let source = if self.file.as_os_str() == "-" {
             Source::Stdin
         } else {
@@ -39,11 +48,10 @@ impl FileFlags {
         };
         let options = ReadOptions {
             keeps_gaps: self.is_series,
+            categories: self.has_categories,
             ..self.reading.options()
         };
-        let table = qdep_table::read(source, selection, &options)?;
-        table.notes.iter().for_each(|note| output::note(note));
-        Ok(table)
+        Ok(qdep_table::read(source, selection, &options)?)
     }
 }
 
@@ -93,14 +101,51 @@ impl Scale for Labels {
 
 impl PairFlags {
     pub fn read(&self) -> Outcome<Pair> {
-        let names: Vec<String> = self.x.iter().chain(&self.y).cloned().collect();
-        let selection = if names.is_empty() {
-            Selection::OnlyPair
-        } else {
-            Selection::Named(&names)
+        Ok(self.read_with(&[])?.0)
+    }
+
+    /// The pair, and the `others` that are named. A time series is put in order of its dates.
+    pub fn read_with(&self, others: &[String]) -> Outcome<(Pair, Vec<Labels>)> {
+        let names: Vec<String> = self
+            .x
+            .iter()
+            .chain(&self.y)
+            .chain(others)
+            .cloned()
+            .collect();
+        let selection = match (&self.x, others) {
+            (None, []) => Selection::OnlyPair,
+            (None, _) => return Err(Failure::Usage("name X and Y to use --given".to_owned())),
+            _ => Selection::Named(&names),
         };
-        let [x, y] = two(self.file.read(selection)?.columns)?.map(Labels);
-        Ok(Pair { x, y })
+        let Table {
+            mut columns, dates, ..
+        } = self.file.read(selection)?;
+        if let Some(dates) = dates {
+            let (rows, notes) = qdep::in_time_order(
+                &(0..dates.len())
+                    .map(|row| coordinate(&dates, row))
+                    .collect::<Vec<_>>(),
+            );
+            notes
+                .iter()
+                .for_each(|note| output::note(&format!("{note} (column {:?})", dates.name)));
+            columns.iter_mut().for_each(|column| column.take(&rows));
+        }
+        let others = columns.split_off(columns.len().min(2));
+        let [x, y] = two(columns)?.map(Labels);
+        Ok((Pair { x, y }, others.into_iter().map(Labels).collect()))
+    }
+}
+
+/// The value in `row` as a number: a time in days, a category by its code, and NaN if missing.
+pub fn coordinate(column: &Column, row: usize) -> f64 {
+    match &column.values {
+        Values::Time(ticks, kind) if ticks[row] != MISSING => {
+            ticks[row] as f64 / (86_400 * kind.ticks_per_second) as f64
+        }
+        Values::Categories { codes, .. } if codes[row] != NO_CATEGORY => codes[row].into(),
+        _ => column.number(row).unwrap_or(f64::NAN),
     }
 }
 
@@ -146,6 +191,13 @@ pub fn rank<'a>(
                 .iter()
                 .map(|&value| (value != MISSING).then_some(value)),
         ),
+        Values::Categories { codes, ordered, .. } => {
+            let codes = codes
+                .iter()
+                .map(|&code| (code != NO_CATEGORY).then_some(code));
+            let column = qdep::Column::new(&column.name, codes)?;
+            Ok(if *ordered { column } else { column.unordered() })
+        }
     };
     let columns = columns.into_iter().map(keyed).collect::<Result<_, _>>()?;
     Ok(qdep::Column::rank_all(columns, runtime)?)

@@ -10,6 +10,7 @@ mod output;
 mod picture;
 mod progress;
 mod read_flags;
+mod search;
 
 use std::ffi::OsString;
 

@@ -34,6 +34,12 @@ pub fn to_stderr(kind: &str, message: &str) {
     let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(message));
 }
 
+pub fn notes(messages: impl IntoIterator<Item = impl AsRef<str>>) {
+    messages
+        .into_iter()
+        .for_each(|message| note(message.as_ref()));
+}
+
 pub fn note(message: &str) {
     to_stderr("note", message);
 }

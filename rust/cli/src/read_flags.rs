@@ -25,6 +25,10 @@ pub struct ReadFlags {
     #[arg(help_heading = HEADING, long)]
     sheet: Option<String>,
 
+    /// Which of several tables, one above another, to read [default: 1]
+    #[arg(help_heading = HEADING, long, value_name = "N")]
+    table: Option<std::num::NonZeroUsize>,
+
     /// The first row holds the column names
     #[arg(help_heading = HEADING, long, conflicts_with = "no_header")]
     header: bool,
@@ -57,6 +61,8 @@ impl ReadFlags {
             decimal: self.decimal,
             encoding: self.encoding,
             sheet: self.sheet.clone(),
+            table: self.table.map(Into::into),
+            spell: |name| format!("--{}", name.replace('_', "-")),
             header: self.header,
             no_header: self.no_header,
             skip: self.skip.unwrap_or(0),

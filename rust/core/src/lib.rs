@@ -68,7 +68,7 @@ pub use ranks::{Column, Ordinal, Variable};
 pub use report::{
     Association, AssociationReport, AssociationResult, Category, Contrasts, Curve, Ingredient,
     LagResult, Layer, Mark, NullDistribution, Place, Region, Side, Sign, Significance, Surface,
-    TailDependence, TestResult, association, association_given, cross_quantilogram,
+    TailDependence, TestResult, association, association_given, cross_quantilogram, in_time_order,
     independence_test, map_options, null_distribution, quantile_dependence, rejections, statistic,
     statistics, tail_dependence,
 };

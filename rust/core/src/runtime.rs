@@ -63,6 +63,7 @@ pub struct Runtime {
     cache: Cache,
     progress: Arc<Progress>,
     reports_progress: bool,
+    has_advice: bool,
 }
 
 impl Default for Runtime {
@@ -74,6 +75,7 @@ impl Default for Runtime {
             cache: Cache::from_environment(),
             progress: Arc::default(),
             reports_progress: true,
+            has_advice: false,
         }
     }
 }
@@ -137,6 +139,26 @@ impl Runtime {
             reports_progress: false,
             ..self.clone()
         }
+    }
+
+    /// The same runtime, whose null draws may be announced with a quicker way to an answer.
+    pub(crate) fn with_advice(&self, has_advice: bool) -> Self {
+        Self {
+            has_advice,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn begin_draws(&self, total: usize) {
+        let advised = "null draws (association answers at once)";
+        self.begin(
+            if self.has_advice {
+                advised
+            } else {
+                "null draws"
+            },
+            total,
+        );
     }
 
     pub(crate) fn begin(&self, stage: &'static str, total: usize) {

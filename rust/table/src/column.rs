@@ -77,6 +77,18 @@ impl Column {
         self.len() == 0
     }
 
+    /// Keeps these `rows`, in this order. Panics past the last row.
+    pub fn take(&mut self, rows: &[usize]) {
+        fn take<T: Copy>(values: &mut Vec<T>, rows: &[usize]) {
+            *values = rows.iter().map(|&row| values[row]).collect();
+        }
+        match &mut self.values {
+            Values::Float(values) => take(values, rows),
+            Values::Integer(values) | Values::Time(values, _) => take(values, rows),
+            Values::Categories { codes, .. } => take(codes, rows),
+        }
+    }
+
     /// The number of missing values.
     pub fn missing(&self) -> usize {
         match &self.values {

@@ -75,9 +75,8 @@ impl Lags {
         self.pair.file.is_series = true;
         let pair = self.pair.read()?;
         let lags: Vec<i64> = (self.lags.0..=self.lags.1).map(i64::from).collect();
-        match qdep::require_resolved(self.alpha, options.n_resamples, lags.len()) {
-            Err(error) if self.json => output::note(&error.to_string()),
-            outcome => outcome?,
+        if !self.json {
+            qdep::require_resolved(self.alpha, options.n_resamples, lags.len())?;
         }
         let (complete, results) = self.running.run(|runtime| {
             let [x, y] = pair.rank(runtime)?;
@@ -87,7 +86,8 @@ impl Lags {
             ))
         })?;
         pair.note_omitted(complete);
-        let strongest = LagResult::strongest(&results).expect("there is at least one lag");
+        output::notes(results.iter().flat_map(|at| &at.test.cautions));
+        let strongest = LagResult::strongest(&results).expect("at least one lag was tested");
         if self.json {
             let each = |field: fn(&LagResult) -> f64| results.iter().map(field).collect::<Vec<_>>();
             return output::print_json(&json!({

@@ -1,7 +1,10 @@
 //! The subcommands, one a file.
 
+mod association;
 mod cache;
+mod inspect;
 mod lags;
+mod matrix;
 mod plot;
 mod screen;
 mod tails;
@@ -11,11 +14,17 @@ use crate::failure::Outcome;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Test two columns for dependence, and say where it is
+    /// Say whether two columns are dependent, how strongly and in what shape
+    Association(association::Association),
+    /// Do the same for all pairs of columns
+    Matrix(matrix::Matrix),
+    /// Show what is read from a file: its header, its columns and the rows left out
+    Inspect(inspect::Inspect),
+    /// Test two columns with a chosen statistic, and say where the dependence is
     Test(test::Test),
     /// Draw the dependence map of two columns, or export its numbers
     Plot(plot::Plot),
-    /// Find the dependent pairs among all the columns
+    /// Test all pairs of columns with a chosen statistic
     Screen(screen::Screen),
     /// Test two time series against each other at several lags
     Lags(lags::Lags),
@@ -29,6 +38,9 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
+            Self::Association(command) => command.run(),
+            Self::Matrix(command) => command.run(),
+            Self::Inspect(command) => command.run(),
             Self::Test(command) => command.run(),
             Self::Plot(command) => command.run(),
             Self::Screen(command) => command.run(),

@@ -65,7 +65,7 @@ impl Plot {
             &[&self.surface, &self.sample, &self.draws, &self.missing],
         )?;
         let formats = if self.points {
-            &[Format::Png, Format::Svg]
+            Format::PICTURES
         } else {
             Format::ALL
         };
@@ -93,6 +93,7 @@ impl Plot {
         let map = Map {
             pair: &pair,
             surface: &surface,
+            has_values: true,
             significance: significance.as_ref().map(|found| (found, self.alpha)),
         };
         if self.json {

@@ -1,20 +1,14 @@
 //! `qdep screen`
 
-use std::path::PathBuf;
-
 use qdep::words::{self, count, rounded};
 use qdep::{PValueKind, ScreenOptions, ScreenResult, ScreenRow, Sign};
-use qdep_table::{self as table, Selection, Table};
 use serde::Serialize;
 
-use crate::csv::Csv;
-use crate::destination::{Destination, Format};
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::flags::{self, CachedRunFlags, FarTailFlag, TestFlags};
-use crate::input::{self, FileFlags};
-use crate::output::{self, printable};
+use crate::output::printable;
+use crate::search::SearchFlags;
 
-const ROWS_SHOWN: usize = 25;
 const HEADER: [&str; 12] = [
     "x",
     "y",
@@ -32,49 +26,21 @@ const HEADER: [&str; 12] = [
 
 #[derive(clap::Args)]
 pub struct Screen {
-    /// Write every pair kept to a .csv file, or to stdout with -
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
-
-    /// Print every pair kept as JSON
-    #[arg(long, conflicts_with = "output")]
-    json: bool,
-
-    /// Test only this column, by name or number, against the others
-    #[arg(long, value_name = "COLUMN")]
-    target: Option<String>,
-
-    /// bh (Benjamini-Hochberg), by (Benjamini-Yekutieli) or holm
-    #[arg(long, default_value = "bh")]
-    adjustment: String,
-
-    /// Keep only this many of the strongest pairs
-    #[arg(long, value_name = "COUNT")]
-    top: Option<usize>,
-
-    /// Keep only the pairs with at most this unadjusted p-value
-    #[arg(long, alias = "max_pvalue", value_name = "P")]
-    max_pvalue: Option<f64>,
-
-    /// Keep finished blocks in this directory, and resume from them
-    #[arg(long, value_name = "DIRECTORY")]
-    checkpoint: Option<PathBuf>,
-
+    #[command(flatten)]
+    search: SearchFlags,
     #[command(flatten)]
     test: TestFlags,
     #[command(flatten)]
     far_tail: FarTailFlag,
-    #[command(flatten)]
-    file: FileFlags,
     #[command(flatten)]
     running: CachedRunFlags,
 }
 
 /// The fields of [`HEADER`].
 #[derive(Serialize)]
-struct Line<'a> {
-    x: &'a str,
-    y: &'a str,
+struct Line {
+    x: String,
+    y: String,
     n: u32,
     statistic: f64,
     pvalue: f64,
@@ -87,11 +53,11 @@ struct Line<'a> {
     spearman: f64,
 }
 
-impl<'a> Line<'a> {
-    fn new(row: &ScreenRow, names: &'a [String]) -> Self {
+impl Line {
+    fn new(row: &ScreenRow, [x, y]: [String; 2]) -> Self {
         Self {
-            x: &names[row.x as usize],
-            y: &names[row.y as usize],
+            x,
+            y,
             n: row.n,
             statistic: row.statistic,
             pvalue: row.pvalue,
@@ -115,143 +81,37 @@ impl<'a> Line<'a> {
     }
 }
 
-#[derive(Serialize)]
-struct Json<'a> {
-    columns: Vec<&'a String>,
-    n_tested: u64,
-    n_untested: u64,
-    skipped: serde_json::Map<String, serde_json::Value>,
-    pairs: Vec<Line<'a>>,
-}
-
 impl Screen {
     pub fn run(self) -> Outcome {
-        let mut options = ScreenOptions::default();
-        options.test = flags::options(options.test, &[&self.test, &self.far_tail])?;
-        (options.adjustment, options.top, options.max_pvalue) =
-            (self.adjustment.parse()?, self.top, self.max_pvalue);
-        let file = Destination::new(self.output.as_deref(), &[Format::Csv], self.file.path())?;
-        let table = self.file.read(Selection::All)?;
-        let say_skipped = |(name, reason): &(String, String)| {
-            output::note(&format!("skipped column {name:?}: {reason}"))
-        };
-        table.skipped.iter().for_each(say_skipped);
-        options.target = self
-            .target
-            .as_deref()
-            .map(|target| index_of(&table, target))
-            .transpose()?;
-        let mut gaps = 0;
+        let test = flags::options(ScreenOptions::default().test, &[&self.test, &self.far_tail])?;
+        let search = self.search.prepare(test, &[])?;
         let result = self.running.run(|runtime| {
-            let columns = input::rank(&table.columns, runtime)?;
-            gaps = columns.iter().map(qdep::Variable::missing).sum();
-            let mut screen = qdep::Screen::new(columns, &options)?;
-            if let Some(directory) = &self.checkpoint {
-                screen = screen.with_checkpoint(directory)?;
-                if let (done @ 1.., all) = screen.pairs() {
-                    output::note(&format!(
-                        "resuming with {} of {} pairs done",
-                        count(done),
-                        count(all)
-                    ));
-                }
-            }
-            Ok(screen.run(runtime)?)
+            search.run(
+                |columns, _, options| qdep::Screen::new(columns, options),
+                runtime,
+            )
         })?;
-        let names = |spell: fn(&str) -> String| -> Vec<String> {
-            table.columns.iter().map(|c| spell(&c.name)).collect()
-        };
-        let unusable = result
-            .skipped
-            .iter()
-            .map(|(index, reason)| (table.columns[*index].name.clone(), reason.clone()));
-        let unusable: Vec<_> = unusable.inspect(say_skipped).collect();
-        result
-            .caution
-            .iter()
-            .for_each(|caution| output::note(caution));
-        if gaps > 0 {
-            output::note(&format!(
-                "left out {} missing value(s), pair by pair",
-                count(gaps)
-            ));
-        }
-        if result.n_untested > 0 {
-            let pairs = count(result.n_untested as usize);
-            output::note(&format!(
-                "{pairs} pair(s) not tested: their complete rows are too few, or constant"
-            ));
-        }
-        if self.json {
-            let names = names(str::to_owned);
-            let skipped = table.skipped.iter().cloned().chain(unusable);
-            return output::print_json(&Json {
-                columns: (0..names.len())
-                    .filter(|&k| result.skipped.iter().all(|skip| skip.0 != k))
-                    .map(|k| &names[k])
-                    .collect(),
-                n_tested: result.n_tested,
-                n_untested: result.n_untested,
-                skipped: skipped
-                    .map(|(name, reason)| (name, reason.into()))
-                    .collect(),
-                pairs: result
-                    .rows
-                    .iter()
-                    .map(|row| Line::new(row, &names))
-                    .collect(),
-            });
-        }
-        if let Some(file) = &file {
-            let (mut csv, names) = (Csv::new(&HEADER)?, names(Csv::text));
-            result
-                .rows
-                .iter()
-                .try_for_each(|row| csv.row(Line::new(row, &names)))?;
-            file.write(&csv.finish()?)?;
-        }
-        match file {
-            Some(file) if file.is_stdout() => Ok(()),
-            _ => output::print(self.summary(&result, &names(printable))),
-        }
-    }
-
-    fn summary(&self, result: &ScreenResult, names: &[String]) -> String {
-        if result.rows.is_empty() {
-            return format!(
-                "None of the {} pairs tested was kept.\n",
-                count(result.n_tested as usize)
-            );
-        }
-        let shown = &result.rows[..result.rows.len().min(self.top.unwrap_or(ROWS_SHOWN))];
-        let mut lines = vec![HEADER.map(str::to_owned).to_vec()];
-        lines.extend(shown.iter().map(|row| Line::new(row, names).cells()));
-        let found = result
-            .rows
-            .iter()
-            .filter(|row| row.adjusted_pvalue <= 0.05)
-            .count();
-        let may_be_more = found == result.rows.len() && (found as u64) < result.n_tested;
-        let mut text = format!(
-            "{}\n{}{} of {} pairs tested have an adjusted p-value of at most 0.05.\n",
-            words::table(&lines),
-            if may_be_more { "At least " } else { "" },
-            count(found),
-            count(result.n_tested as usize),
-        );
-        if shown.len() < result.rows.len() && self.output.is_none() {
-            text += &format!(
-                "These are the {} strongest; -o OUT.csv writes them all.\n",
-                shown.len()
-            );
-        }
-        text
+        search.report(&result, &HEADER, Line::new, &|shown| {
+            summary(&result, &search.names(printable), shown)
+        })
     }
 }
 
-/// The index, among the usable columns, of the one that the file calls or numbers `target`.
-fn index_of(table: &Table, target: &str) -> Outcome<usize> {
-    let name = &table.names[table::find_column(&table.names, target)?];
-    let index = table.columns.iter().position(|column| &column.name == name);
-    index.ok_or_else(|| Failure::Usage(format!("the target {name:?} is a skipped column")))
+fn summary(result: &ScreenResult, names: &[String], shown: usize) -> String {
+    let (rows, tested) = (&result.rows, count(result.n_tested as usize));
+    if rows.is_empty() {
+        return format!("None of the {tested} pairs tested was kept.\n");
+    }
+    let mut lines = vec![HEADER.map(str::to_owned).to_vec()];
+    let line =
+        |row: &ScreenRow| Line::new(row, [row.x, row.y].map(|k| names[k as usize].clone())).cells();
+    lines.extend(rows.iter().take(shown).map(line));
+    let found = rows.iter().filter(|row| row.is_discovery()).count();
+    let may_be_more = found == rows.len() && (found as u64) < result.n_tested;
+    format!(
+        "{}\n{}{} of {tested} pairs tested have an adjusted p-value of at most 0.05.\n",
+        words::table(&lines),
+        if may_be_more { "At least " } else { "" },
+        count(found),
+    )
 }

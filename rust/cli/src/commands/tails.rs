@@ -25,7 +25,7 @@ pub struct Tails {
     #[arg(long, conflicts_with = "output")]
     json: bool,
 
-    /// The coverage of the pointwise bootstrap bands
+    /// The coverage of the pointwise bands
     #[arg(long, default_value = "0.95", value_parser = flags::level)]
     confidence: f64,
 
@@ -57,6 +57,7 @@ impl Tails {
             )?)
         })?;
         pair.note_omitted(curves.n);
+        output::notes(&curves.caution);
         if self.json {
             return output::print_json(&curves);
         }
@@ -97,6 +98,9 @@ fn summary(pair: &Pair, curves: &TailDependence) -> String {
     let mut points: Vec<usize> = SHOWN_QUANTILES.into_iter().filter_map(nearest).collect();
     points.dedup();
     let cell = |curve: &Curve, k: usize| {
+        if curve.q[k].is_nan() {
+            return "hidden by ties".to_owned();
+        }
         format!(
             "{:+.2} ({:+.2} to {:+.2})",
             curve.q[k], curve.lower[k], curve.upper[k]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use qdep::words::{self, count, rounded};
 use qdep::{
-    Alternative, GridSize, NullKind, Options, PValueKind, Runtime, Sign, Significance, Surface,
+    Alternative, GridSize, NullKind, Options, PValueKind, Runtime, Significance, Surface,
     TestResult, Ties, Variable,
 };
 
@@ -49,7 +49,7 @@ impl Test {
         )?;
         let plot = Destination::new(
             self.plot.as_deref(),
-            &[Format::Png, Format::Svg],
+            Format::PICTURES,
             self.pair.file.path(),
         )?;
         let has_map = !self.json || plot.is_some();
@@ -67,6 +67,7 @@ impl Test {
             Ok(([x, y], result))
         })?;
         pair.note_omitted(result.n);
+        output::notes(&result.cautions);
         if self.json {
             output::print_json(&result)?;
         } else {
@@ -80,17 +81,19 @@ impl Test {
         let alpha = self.alpha().max(1.0 / (options.n_resamples + 1) as f64);
         let (surface, significance) = self.map([&x, &y], map_options, alpha)?;
         if !self.json {
-            output::print(places(&pair, &surface, &significance, alpha))?;
+            let places = words::places(&surface, Some((&significance, alpha)), pair.scales());
+            output::print(format!("\n{places}"))?;
         }
         let map = Map {
             pair: &pair,
             surface: &surface,
+            has_values: true,
             significance: Some((&significance, alpha)),
         };
         let title = words::test_title(
             result.method.as_str(),
             result.alternative,
-            result.pvalue,
+            &pvalue(&result),
             result.n,
         );
         plot.map_or(Ok(()), |file| {
@@ -127,23 +130,30 @@ impl Test {
             Alternative::Less => "negatively ",
             _ => "",
         };
-        let (pvalue, level) = (rounded(result.pvalue, 3), words::level(self.alpha()));
+        let (pvalue, level) = (pvalue(result), words::level(self.alpha()));
         let verdict = if result.pvalue <= self.alpha() {
             format!(
-                "{x} and {y} are {direction}dependent (p = {pvalue}, significant at the {level} level)."
+                "{x} and {y} are {direction}dependent ({pvalue}, significant at the {level} level)."
             )
         } else {
             format!(
-                "No evidence that {x} and {y} are {direction}dependent (p = {pvalue}, not significant at the {level} level)."
+                "No evidence that {x} and {y} are {direction}dependent ({pvalue}, not significant at the {level} level)."
             )
         };
         let mut facts = vec![
-            ("rows", rows(result)),
+            ("rows", words::rows_used(result.n, result.n_omitted)),
             ("ties", ties(pair, result)),
             ("method", method(result)),
         ];
-        let part =
-            |part: &qdep::Ingredient| format!("{} p = {}", part.name, rounded(part.pvalue, 3));
+        // The parts are never estimated.
+        let kind = Some(result.pvalue_kind).filter(|&kind| kind == PValueKind::Enumerated);
+        let part = |part: &qdep::Ingredient| {
+            format!(
+                "{} {}",
+                part.name,
+                words::pvalue(part.pvalue, kind.unwrap_or_default(), result.n_resamples)
+            )
+        };
         if let Some(strongest) = result.strongest_ingredient {
             let parts: Vec<String> = result.ingredients.iter().map(part).collect();
             facts.push((
@@ -152,11 +162,7 @@ impl Test {
             ));
         }
         facts.push(("p-value", origin(result)));
-        let facts: String = facts
-            .iter()
-            .map(|(label, fact)| format!("  {label:<8} {fact}\n"))
-            .collect();
-        format!("{verdict}\n\n{facts}")
+        words::facts(&verdict, &facts)
     }
 
     fn alpha(&self) -> f64 {
@@ -164,37 +170,8 @@ impl Test {
     }
 }
 
-fn places(pair: &Pair, surface: &Surface, significance: &Significance, alpha: f64) -> String {
-    let strongest = |sign: Sign| match surface.extreme(sign) {
-        Some(place) => format!(
-            "  {sign} (z = {:+.2}): {}.\n",
-            place.z,
-            place.describe(pair.scales())
-        ),
-        None => format!("  {sign}: none.\n"),
-    };
-    format!(
-        "\nStrongest places{}:\n{}{}\n{}",
-        if significance.regions.is_empty() {
-            ", which may well be chance"
-        } else {
-            ""
-        },
-        strongest(Sign::Positive),
-        strongest(Sign::Negative),
-        words::regions(&significance.regions, alpha, pair.scales()),
-    )
-}
-
-fn rows(result: &TestResult) -> String {
-    match result.n_omitted {
-        0 => count(result.n),
-        omitted => format!(
-            "{}, after leaving out {} with a missing value",
-            count(result.n),
-            count(omitted)
-        ),
-    }
+fn pvalue(result: &TestResult) -> String {
+    words::pvalue(result.pvalue, result.pvalue_kind, result.n_resamples)
 }
 
 fn ties(pair: &Pair, result: &TestResult) -> String {
@@ -236,6 +213,7 @@ fn origin(result: &TestResult) -> String {
     match result.pvalue_kind {
         PValueKind::Enumerated => format!("from all {draws} pairings"),
         PValueKind::Estimated => format!("an estimate, beyond what {draws} random {kind} resolve"),
+        PValueKind::Bound => format!("a bound, beyond what {draws} random {kind} resolve"),
         _ if result.pvalue * (result.n_resamples as f64) < 1.0 => {
             format!("the smallest that {draws} random {kind} can give")
         }

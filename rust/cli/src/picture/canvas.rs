@@ -2,7 +2,7 @@
 
 use qdep::words;
 
-use super::shapes::{Color, FAINT, Paint, Pixels, Shape, Type};
+use super::shapes::{Color, FAINT, Paint, Pixels, Shape, Type, colour};
 use super::{raster, svg};
 use crate::output::printable;
 
@@ -37,6 +37,19 @@ pub fn cut(name: &str, width: usize) -> String {
     format!("{start}…{end}")
 }
 
+/// About the width of the longest label.
+fn longest(ticks: &[Tick]) -> f64 {
+    let widths = ticks
+        .iter()
+        .map(|tick| console::measure_text_width(&tick.1));
+    8.0 * widths.max().unwrap_or(0) as f64
+}
+
+/// The height that labels need if they do not fit side by side in `width`, and so stand upright.
+fn upright_room(ticks: &[Tick], width: f64) -> Option<f64> {
+    (longest(ticks) * ticks.len() as f64 > width).then(|| longest(ticks).round() - 12.0)
+}
+
 impl Canvas {
     pub fn new(size: [f64; 2], frame: [f64; 4], ranges: [[f64; 2]; 2]) -> Self {
         Self {
@@ -45,6 +58,39 @@ impl Canvas {
             ranges,
             shapes: Vec::new(),
         }
+    }
+
+    /// A page with room for these `ticks` around a plot area of this size, and more on its `right`.
+    pub fn around(
+        [width, height]: [f64; 2],
+        ranges: [[f64; 2]; 2],
+        ticks: [&[Tick]; 2],
+        right: f64,
+    ) -> Self {
+        let (left, below) = (
+            (45.0 + longest(ticks[1])).round(),
+            upright_room(ticks[0], width).unwrap_or(0.0),
+        );
+        Self::new(
+            [left + width + right, 40.0 + height + below + 94.0],
+            [left, 40.0, width, height],
+            ranges,
+        )
+    }
+
+    /// Adds room on the right, and says where it starts.
+    pub fn widen(&mut self, by: f64) -> f64 {
+        self.size[0] += by;
+        self.size[0] - by
+    }
+
+    /// A line at the foot of the page.
+    pub fn footnote(&mut self, text: &str) {
+        self.text(
+            [self.frame[0] + self.frame[2] / 2.0, self.size[1] - 8.0],
+            Type::MIDDLE.sized(12.0),
+            text,
+        );
     }
 
     /// The place on the page of a point in data units.
@@ -112,11 +158,15 @@ impl Canvas {
         let (middle, bottom) = (left + width / 2.0, top + height);
         self.rectangle(self.frame, Paint::INK);
         let has_two_lines = ticks[0].iter().any(|tick| !tick.2.is_empty());
+        let room = upright_room(&ticks[0], width);
         let faint = Type::MIDDLE.coloured(FAINT);
         for (value, label, second) in &ticks[0] {
             let [x, _] = self.at(*value, 0.0);
             self.line(&[[x, bottom], [x, bottom + 5.0]], Paint::INK);
-            self.text([x, bottom + 20.0], Type::MIDDLE, label);
+            match room {
+                Some(_) => self.text([x + 4.5, bottom + 9.0], Type::END.upright(), label),
+                None => self.text([x, bottom + 20.0], Type::MIDDLE, label),
+            }
             let size = if second.len() > 9 { 8.0 } else { 13.0 };
             self.text([x, bottom + 36.0], faint.sized(size), second);
         }
@@ -128,7 +178,11 @@ impl Canvas {
             self.text([left - 9.0, y + 12.0], Type::END.coloured(FAINT), second);
         }
         let (name_line, name) = (
-            if has_two_lines { 60.0 } else { 44.0 },
+            if has_two_lines {
+                60.0
+            } else {
+                44.0 + room.unwrap_or(0.0)
+            },
             Type::MIDDLE.sized(15.0),
         );
         self.text([middle, bottom + name_line], name, names[0]);
@@ -139,6 +193,44 @@ impl Canvas {
             faint.sized(12.0),
             caption,
         );
+    }
+
+    /// A scale to the right of the frame, of `colour` from the first of `range` to the second.
+    pub fn colour_bar(&mut self, range: [f64; 2], name: &str, colour: &dyn Fn(f64) -> Color) {
+        let ([left, top, width, height], [low, high]) = (self.frame, range);
+        let area = [left + width + 18.0, top, 18.0, height];
+        let right = area[0] + area[2];
+        self.image(area, [2, 256], &|_, share| {
+            colour(low + share * (high - low))
+        });
+        self.rectangle(area, Paint::INK);
+        for (value, label, _) in round_ticks(low, high, 8.0) {
+            let y = top + height * (high - value) / (high - low);
+            self.line(&[[right, y], [right + 4.0, y]], Paint::INK);
+            self.text([right + 7.0, y + 4.5], Type::START, &label);
+        }
+        self.text(
+            [right + 54.0, top + height / 2.0],
+            Type::MIDDLE.sized(15.0).upright(),
+            name,
+        );
+    }
+
+    pub fn z_bar(&mut self, limit: f64) {
+        self.colour_bar(
+            [-limit, limit],
+            "negative  ←  dependence z  →  positive",
+            &|z| colour(z, limit),
+        );
+    }
+
+    /// This page with `other` on its right, and a title over both.
+    pub fn beside(mut self, other: Self, title: &str) -> Self {
+        let shift = self.size[0];
+        self.shapes.push(Shape::Shifted(shift, other.shapes));
+        self.size = [shift + other.size[0], self.size[1].max(other.size[1])];
+        self.text([self.size[0] / 2.0, 24.0], Type::MIDDLE.sized(17.0), title);
+        self
     }
 
     pub fn svg(&self) -> String {
@@ -162,7 +254,7 @@ pub fn round_ticks(low: f64, high: f64, wanted: f64) -> Vec<Tick> {
     let tick = |k: i64| {
         (
             k as f64 * step,
-            words::rounded(k as f64 * step, 5).replace('-', "−"),
+            words::rounded(k as f64 * step, 12).replace('-', "−"),
             String::new(),
         )
     };

@@ -44,13 +44,22 @@ pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
                 .collect()
         };
         let (estimate, low, high) = (points(&curve.q), points(&curve.lower), points(&curve.upper));
-        let band: Vec<_> = low.into_iter().chain(high.into_iter().rev()).collect();
-        canvas.line(&band, Paint::fill(colour, 0.18));
         let stroke = Paint {
             is_dashed,
             ..Paint::line(colour, 1.8)
         };
-        canvas.line(&estimate, stroke);
+        // Points that ties hide leave gaps.
+        let [estimate, low, high] =
+            [&estimate, &low, &high].map(|points| points.split(|point| point[1].is_nan()));
+        for ((estimate, low), high) in estimate
+            .zip(low)
+            .zip(high)
+            .filter(|(_, high)| !high.is_empty())
+        {
+            let band: Vec<_> = low.iter().chain(high.iter().rev()).copied().collect();
+            canvas.line(&band, Paint::fill(colour, 0.18));
+            canvas.line(estimate, stroke);
+        }
         canvas.line(&[[320.0, line], [350.0, line]], stroke);
         canvas.text([358.0, line + 4.0], Type::START, label);
     }
@@ -60,10 +69,7 @@ pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
         [&format!("u, quantile of {}", short(&pair.x.name)), "q"],
         [
             &format!("Tail dependence of {x} and {y}"),
-            &format!(
-                "With pointwise {} bootstrap bands",
-                words::level(curves.confidence)
-            ),
+            &format!("With pointwise {} bands", words::level(curves.confidence)),
         ],
     );
     canvas
@@ -78,7 +84,7 @@ pub fn lags(pair: &Pair, results: &[LagResult], alpha: f64) -> Canvas {
         results[results.len() - 1].lag as f64 + 0.5,
     ];
     let mut canvas = chart(range, limit);
-    for at in results {
+    for at in results.iter().filter(|at| !at.z.is_nan()) {
         let (foot, tip) = (
             canvas.at(at.lag as f64, 0.0),
             canvas.at(at.lag as f64, at.z),

@@ -3,22 +3,24 @@
 use qdep::words::{self, TICKS};
 use qdep::{Sign, Significance, Surface};
 
-use super::canvas::{Canvas, Tick, round_ticks, short};
+use super::canvas::{Canvas, Tick, short};
 use super::colour;
 use super::shapes::{BLACK, Paint, Type, WHITE};
 use crate::csv::Csv;
 use crate::failure::Outcome;
 use crate::input::Pair;
 
-const SIDE: f64 = 480.0;
+pub(super) const SIDE: f64 = 480.0;
 /// The colours span at least this much z, so that noise looks pale.
-const SMALLEST_LIMIT: f64 = 4.0;
+pub(super) const SMALLEST_LIMIT: f64 = 4.0;
 
 pub struct Map<'a> {
     pub pair: &'a Pair,
     pub surface: &'a Surface<'a>,
     /// With its level.
     pub significance: Option<(&'a Significance, f64)>,
+    /// False if the columns hold quantiles, which the axes need not repeat.
+    pub has_values: bool,
 }
 
 impl Map<'_> {
@@ -46,7 +48,17 @@ impl Map<'_> {
             TICKS
                 .into_iter()
                 .zip(values)
-                .map(|(u, value)| (u, words::percent(u), value))
+                .map(|(u, value)| {
+                    (
+                        u,
+                        words::percent(u),
+                        if self.has_values {
+                            value
+                        } else {
+                            String::new()
+                        },
+                    )
+                })
                 .collect()
         })
     }
@@ -77,10 +89,15 @@ impl Map<'_> {
             words::map_caption(found, alpha)
         });
         self.label_extremes(&mut canvas);
-        let [x, y] = [&self.pair.x, &self.pair.y]
-            .map(|column| format!("{} (quantile, value)", short(&column.name)));
+        let [x, y] = [&self.pair.x, &self.pair.y].map(|column| {
+            format!(
+                "{} (quantile{})",
+                short(&column.name),
+                if self.has_values { ", value" } else { "" }
+            )
+        });
         canvas.axes(ticks, [&x, &y], [title, &caption]);
-        colour_bar(&mut canvas, [left + SIDE + 18.0, top, 18.0, SIDE], limit);
+        canvas.z_bar(limit);
         canvas
     }
 
@@ -143,20 +160,4 @@ impl Map<'_> {
         }
         Ok(csv)
     }
-}
-
-fn colour_bar(canvas: &mut Canvas, area: [f64; 4], limit: f64) {
-    let [left, top, width, height] = area;
-    canvas.image(area, [2, 256], &|_, share| colour(2.0 * share - 1.0, 1.0));
-    canvas.rectangle(area, Paint::INK);
-    for (z, label, _) in round_ticks(-limit, limit, 8.0) {
-        let y = top + height * (0.5 - 0.5 * z / limit);
-        canvas.line(&[[left + width, y], [left + width + 4.0, y]], Paint::INK);
-        canvas.text([left + width + 7.0, y + 4.5], Type::START, &label);
-    }
-    let (name, style) = (
-        "negative  ←  dependence z  →  positive",
-        Type::MIDDLE.sized(15.0),
-    );
-    canvas.text([left + 72.0, top + height / 2.0], style.upright(), name);
 }

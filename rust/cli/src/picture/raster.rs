@@ -12,12 +12,18 @@ pub fn pixels(size: [f64; 2], shapes: &[Shape]) -> Pixels {
     let values = vec![[255; 3]; size[0] * size[1]];
     let mut page = Pixels { size, values };
     let font = Face::parse(dejavu::sans::regular(), 0).expect("the built-in font is sound");
+    draw(&mut page, &font, shapes, 0.0);
+    page
+}
+
+/// Draws `shapes` with their origin at `left`.
+fn draw(page: &mut Pixels, font: &Face, shapes: &[Shape], left: f64) {
     for shape in shapes {
         match shape {
             Shape::Path(path, paint) => {
                 let path: Vec<Command> = path.as_str().commands().collect();
                 if let Some((colour, opacity)) = paint.fill {
-                    cover(&mut page, &path, Fill::NonZero.into(), colour, opacity);
+                    cover(page, left, &path, Fill::NonZero.into(), colour, opacity);
                 }
                 if let Some((colour, width)) = paint.line {
                     let mut stroke = Stroke::new(width as f32);
@@ -25,21 +31,31 @@ pub fn pixels(size: [f64; 2], shapes: &[Shape]) -> Pixels {
                     if paint.is_dashed {
                         stroke.dash(&Paint::DASHES, 0.0);
                     }
-                    cover(&mut page, &path, stroke.into(), colour, 1.0);
+                    cover(page, left, &path, stroke.into(), colour, 1.0);
                 }
             }
             Shape::Text(at, text, style) => {
-                let path = lettering(&font, *at, text, style);
-                cover(&mut page, &path, Fill::NonZero.into(), style.colour, 1.0);
+                let path = lettering(font, *at, text, style);
+                cover(page, left, &path, Fill::NonZero.into(), style.colour, 1.0);
             }
-            Shape::Image(area, image) => stretch(&mut page, *area, image),
+            Shape::Image(area, image) => {
+                stretch(page, [area[0] + left, area[1], area[2], area[3]], image)
+            }
+            Shape::Shifted(by, shapes) => draw(page, font, shapes, left + by),
         }
     }
-    page
 }
 
-fn cover(page: &mut Pixels, path: &[Command], style: Style, colour: Color, opacity: f64) {
-    let scale = Transform::scale(PIXELS_PER_UNIT as f32, PIXELS_PER_UNIT as f32);
+fn cover(
+    page: &mut Pixels,
+    left: f64,
+    path: &[Command],
+    style: Style,
+    colour: Color,
+    opacity: f64,
+) {
+    let [unit, left] = [PIXELS_PER_UNIT, PIXELS_PER_UNIT * left].map(|length| length as f32);
+    let scale = Transform::new(unit, 0.0, 0.0, unit, left, 0.0);
     let (mask, place) = Mask::new(path).style(style).transform(Some(scale)).render();
     let [width, height] = page.size.map(|side| 0..side as i32);
     for (y, row) in (place.top..).zip(mask.chunks(place.width.max(1) as usize)) {

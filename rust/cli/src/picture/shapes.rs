@@ -21,6 +21,8 @@ pub enum Shape {
     Text([f64; 2], String, Type),
     /// Pixels stretched over a left, top, width and height.
     Image([f64; 4], Pixels),
+    /// Other shapes, moved this far to the right.
+    Shifted(f64, Vec<Shape>),
 }
 
 #[derive(Clone, Copy)]
@@ -119,4 +121,21 @@ impl Pixels {
         written.expect("memory takes pixels that fill their size");
         bytes
     }
+}
+
+/// The two ends of the map's colours.
+pub const RED: Color = Color {
+    r: 0xb2,
+    g: 0x18,
+    b: 0x2b,
+};
+pub const BLUE: Color = Color {
+    r: 0x21,
+    g: 0x66,
+    b: 0xac,
+};
+
+/// ColorBrewer's red-blue scale, which all common kinds of colour vision tell apart.
+pub fn colour(z: f64, limit: f64) -> Color {
+    colorous::RED_BLUE.eval_continuous(0.5 - 0.5 * (z / limit).clamp(-1.0, 1.0))
 }

@@ -5,13 +5,17 @@ use base64::Engine;
 use super::shapes::{Paint, Shape};
 
 pub fn document([width, height]: [f64; 2], shapes: &[Shape]) -> String {
-    let body: String = shapes.iter().map(|shape| element(shape) + "\n").collect();
+    let body = elements(shapes);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
          width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
          font-family=\"DejaVu Sans, Verdana, sans-serif\" stroke-linecap=\"round\">\n\
          <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
     )
+}
+
+fn elements(shapes: &[Shape]) -> String {
+    shapes.iter().map(|shape| element(shape) + "\n").collect()
 }
 
 fn element(shape: &Shape) -> String {
@@ -37,6 +41,10 @@ fn element(shape: &Shape) -> String {
             text.replace('&', "&amp;")
                 .replace('<', "&lt;")
                 .replace('>', "&gt;"),
+        ),
+        Shape::Shifted(by, shapes) => format!(
+            "<g transform=\"translate({by})\">\n{}</g>",
+            elements(shapes)
         ),
         Shape::Image([x, y, width, height], pixels) => format!(
             r#"<image x="{x}" y="{y}" width="{width}" height="{height}" preserveAspectRatio="none" xlink:href="data:image/png;base64,{}"/>"#,

@@ -1,7 +1,6 @@
 //! The dependence map in a terminal: in colour if it has any, and otherwise in characters.
 
 use console::Style;
-use qdep::Sign;
 
 use super::{Map, colour};
 
@@ -106,19 +105,6 @@ impl Map<'_> {
             "z beyond 1, 2 and 3.5 is drawn as . + # if positive, and as , - = if negative.\n"
                 .to_owned()
         };
-        for (sign, place) in [Sign::Positive, Sign::Negative]
-            .into_iter()
-            .filter_map(|s| Some((s, self.surface.extreme(s)?)))
-        {
-            text += &format!(
-                "Strongest {sign} (z = {:+.2}): {}.\n",
-                place.z,
-                place.describe(self.pair.scales())
-            );
-        }
-        if let Some((found, alpha)) = self.significance {
-            text += &qdep::words::regions(&found.regions, alpha, self.pair.scales());
-        }
-        text
+        text + &qdep::words::places(self.surface, self.significance, self.pair.scales())
     }
 }

@@ -206,7 +206,7 @@ impl Simulation {
         let mut values = vec![0.0; indices.len() * self.width()];
         let sampler = self.sampler();
         let scratch = || (Draw::default(), self.evaluators(runtime));
-        runtime.begin("null draws", indices.len());
+        runtime.begin_draws(indices.len());
         runtime.fill(
             &mut values,
             self.width(),

@@ -2,11 +2,13 @@
 
 use serde::Serialize;
 
-use super::{Locator, Pairwise, TestResult, independence_test};
-use crate::error::{Error, Result, require};
+use super::test::test_alone;
+use super::{Locator, Pairwise, TestResult, cautions};
+use crate::error::{Error, Result, require, require_resolved};
 use crate::options::{NanPolicy, Options};
 use crate::pvalue::{Adjustment, Family};
 use crate::ranks::{MIN_PAIRS, Sample, Variable};
+use crate::recipe::Recipe;
 use crate::runtime::Runtime;
 
 /// What [`cross_quantilogram`] finds at one lag.
@@ -15,7 +17,8 @@ use crate::runtime::Runtime;
 pub struct LagResult {
     /// x at time t is paired with y at time t + `lag`, so at a positive lag x leads.
     pub lag: i64,
-    /// The test of those pairs.
+    /// The test of those pairs. If they are too few or constant its numbers are NaN, and its
+    /// cautions say so. Those of the first lag also hold the cautions about the whole series.
     pub test: TestResult,
     /// Its p-value, adjusted over all the lags by Holm's method.
     pub adjusted_pvalue: f64,
@@ -34,6 +37,7 @@ impl LagResult {
         let by_pvalue = |a: &Self, b: &Self| a.test.pvalue.total_cmp(&b.test.pvalue);
         results
             .iter()
+            .filter(|at| !at.test.pvalue.is_nan())
             .min_by(|a, b| by_pvalue(a, b).then(b.z.abs().total_cmp(&a.z.abs())))
     }
 }
@@ -44,7 +48,8 @@ impl LagResult {
 /// values are dropped after lagging, so they do not disturb the alignment.
 ///
 /// # Errors
-/// As [`independence_test`], and for no lags, a repeated lag, or one that leaves under 4 pairs.
+/// As [`independence_test`], and for no lags, a repeated lag, or one too long for the rows.
+/// A lag that cannot be tested is an error only if no other can.
 pub fn cross_quantilogram(
     x: &Variable,
     y: &Variable,
@@ -74,6 +79,7 @@ pub fn cross_quantilogram(
     )?;
 
     let (mut results, mut family, quiet) = (Vec::new(), Family::default(), runtime.quiet());
+    let mut failure = None;
     runtime.begin("lags", lags.len());
     for &lag in lags {
         let n = x.rows() - lag.unsigned_abs() as usize;
@@ -82,11 +88,26 @@ pub fn cross_quantilogram(
             x.select(x_start..x_start + n),
             y.select(y_start..y_start + n),
         );
-        let test = independence_test(&x, &y, options, &quiet)
-            .map_err(|error| error.located(|| format!("at lag {lag}")))?;
-        let sample = pairwise.sample(&x, &y)?;
-        let [u, v, z] = Locator::new(&sample, options, false)?.finder(runtime)(&sample);
-        family.add(test.pvalue);
+        let (test, [u, v, z]) = match test_alone(&x, &y, options, &quiet) {
+            Err(error @ (Error::TooFewPairs { .. } | Error::Constant { .. })) => {
+                let mut blank =
+                    TestResult::blank(&x, &y, &Recipe::new(options, n)?, pairwise.ties, options);
+                (blank.n, blank.n_omitted) = (x.rows_shared_with(&y), n - x.rows_shared_with(&y));
+                blank
+                    .cautions
+                    .push(format!("lag {lag} was not tested: {error}"));
+                failure.get_or_insert(error.located(|| format!("at lag {lag}")));
+                (blank, [f64::NAN; 3])
+            }
+            test => {
+                let (test, sample) = (test?, pairwise.sample(&x, &y)?);
+                family.add(test.pvalue);
+                (
+                    test,
+                    Locator::new(&sample, options, false)?.finder(runtime)(&sample),
+                )
+            }
+        };
         results.push(LagResult {
             lag,
             adjusted_pvalue: test.pvalue,
@@ -97,6 +118,15 @@ pub fn cross_quantilogram(
         });
         runtime.advance(1)?;
     }
+    if let Some(error) = failure.filter(|_| family.tests() == 0) {
+        return Err(error);
+    }
+    let unresolved = require_resolved(0.05, options.n_resamples, family.tests() as usize).err();
+    let warnings = unresolved.map(|error| format!("over {} lags, {error}", family.tests()));
+    results[0]
+        .test
+        .cautions
+        .extend(warnings.into_iter().chain(cautions(&[x, y], options.null)));
     let adjusted = family.adjusted(Adjustment::Holm);
     for result in &mut results {
         result.adjusted_pvalue = adjusted(result.test.pvalue);

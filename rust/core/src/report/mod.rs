@@ -2,6 +2,8 @@
 
 mod association;
 mod batch;
+mod calendar;
+mod cautions;
 mod lags;
 mod locator;
 mod map;
@@ -16,6 +18,8 @@ pub use association::{
 };
 pub(crate) use association::{Half, Known, LEVEL, Pair, is_identifier};
 pub use batch::{rejections, statistics};
+pub use calendar::in_time_order;
+pub(crate) use cautions::cautions;
 pub use lags::{LagResult, cross_quantilogram};
 pub(crate) use locator::{Finder, Locator};
 pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence};

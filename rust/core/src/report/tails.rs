@@ -3,18 +3,22 @@
 use std::sync::Arc;
 
 use serde::Serialize;
+use statrs::distribution::{Beta, ContinuousCDF};
 
 use super::map::{check_fits, check_options};
 use crate::counts::{Grid, Layout};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::options::{Null, Options, Ties};
 use crate::random::{Purpose, Stream};
-use crate::ranks::{Sample, Variable};
+use crate::ranks::{Margin, Sample, Variable};
 use crate::runtime::Runtime;
 use crate::surface::{Estimate, Field};
 
-/// An estimate at each quantile, with a pointwise bootstrap band.
+/// Where ties leave the side of more than this share of a tail's rows open, it has no estimate.
+const MOST_TIED: f64 = 0.1;
+
+/// An estimate at each quantile, with a pointwise band. All are NaN where ties hide the tail.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Curve {
@@ -44,6 +48,9 @@ pub struct TailDependence {
     pub x_name: String,
     /// The name of y.
     pub y_name: String,
+    /// A note on the points that ties hide, if there are any.
+    #[serde(skip)]
+    pub caution: Option<String>,
 }
 
 impl TailDependence {
@@ -51,37 +58,57 @@ impl TailDependence {
     pub const USUAL_RESAMPLES: usize = 999;
 }
 
-/// The diagonal of Q* followed by its antidiagonal.
-fn diagonals(sample: &Sample, lines: usize, out: &mut [f64]) {
+/// The pairs in the corner beyond each point of the diagonal, and then of the antidiagonal.
+fn corner_counts(sample: &Sample, lines: usize, out: &mut [f64]) {
     let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
-    let field = Field::new(
-        &layout,
-        Estimate::Symmetrized(Default::default()),
-        0,
-        0..lines,
+    let (field, grid) = (
+        Field::new(&layout, Estimate::Centred, 0, 0..lines),
+        &layout.grid,
     );
-    let root_n = (sample.n() as f64).sqrt();
+    let n = sample.n() as f64;
     field.visit(&layout.observe(sample, false), &mut |row, first, z| {
-        for (point, column) in [(row, row), (lines + row, lines - 1 - row)] {
+        for (point, column, sign) in [(row, row, 1.0), (lines + row, lines - 1 - row, -1.0)] {
             if let Some(z) = z.get(column.wrapping_sub(first)) {
-                out[point] = z / root_n;
+                let rows = tail_rows(grid, row);
+                out[point] = (sign * z * n.sqrt() / grid.weight(row).powi(2) + rows * rows / n)
+                    .clamp(0.0, rows);
             }
         }
     });
 }
 
-/// q(u, u) at line `k` if its corner held `unseen` pairs, and if it were that many short of full.
-///
-/// Resampling cannot put pairs into an empty corner, or take them from a full one, so its band
-/// shrinks to nothing there. A Poisson count of 0 leaves room for `unseen`, and so must the band.
-fn least_band(grid: &Grid, k: usize, unseen: f64) -> [f64; 2] {
-    let k = k.min(grid.len() - 1 - k);
-    let (u, n) = (grid.quantile(k), grid.n() as f64);
-    let unseen = unseen.min(n * u);
-    [unseen, n * u - unseen].map(|pairs| (pairs / n - u * u) / (u * (1.0 - u)))
+/// The rows between line `k` and the nearer edge.
+fn tail_rows(grid: &Grid, k: usize) -> f64 {
+    grid.lines()[k].min(grid.n() - grid.lines()[k]) as f64
 }
 
-/// Estimates q along both diagonals, with percentile bands from `n_resamples` bootstrap samples of
+/// The most pairs that averaging over ties can move out of a corner at `line`.
+fn blurred(margin: &Margin, line: usize) -> f64 {
+    let group = margin.group_at(line);
+    ((line - group.start) * (group.end - line)) as f64 / group.len() as f64
+}
+
+/// The band for the share of a tail's `rows` that lie in its corner, of which `count` were seen.
+///
+/// It is a binomial interval, which stays honest for an empty or a full corner as percentiles of
+/// the bootstrap cannot. Ranks make the count steadier than a binomial one, and the bootstrap's
+/// `variance` says by how much where there are rows enough.
+fn band(count: f64, rows: f64, variance: f64, blur: f64, confidence: f64) -> [f64; 2] {
+    let steadiness = ((count * (1.0 - count / rows) + 2.0) / (variance + 2.0)).clamp(1.0, 4.0);
+    let reach = |count: f64| {
+        let (inside, outside) = (steadiness * count, steadiness * (rows - count));
+        // A quarter of a row on each side is midway between Jeffreys' and Clopper and Pearson's.
+        let law = Beta::new(inside + 0.25, outside + 0.75)
+            .ok()
+            .filter(|_| count > 1e-6);
+        law.map_or(0.0, |law| {
+            law.inverse_cdf(0.5 - confidence / 2.0).min(count / rows)
+        })
+    };
+    [reach(count), 1.0 - reach((rows - count - blur).max(0.0))]
+}
+
+/// Estimates q along both diagonals, with bands that draw on `n_resamples` bootstrap samples of
 /// the rows, which are taken to be independent of each other. Also takes the options `grid`,
 /// `nan_policy` and `rng`.
 ///
@@ -109,15 +136,13 @@ pub fn tail_dependence(
     )?;
     let sample = Sample::new(x, y, options.ties.unwrap_or(Ties::Average), options)?;
     let (n, count) = (sample.n(), options.n_resamples);
-    let Some(outside) =
-        (((1.0 - confidence) / 2.0 * (count + 1) as f64 + 1e-9) as usize).checked_sub(1)
-    else {
-        return Err(Error::invalid(
-            "n_resamples",
-            count,
-            format!("large enough for a band of confidence {confidence}"),
-        ));
-    };
+    let expected = format!("large enough for a band of confidence {confidence}");
+    require(
+        (1.0 - confidence) / 2.0 * (count + 1) as f64 + 1e-9 >= 1.0,
+        "n_resamples",
+        count,
+        &expected,
+    )?;
     let lines = options.grid.lines(n);
     check_fits(lines, 4)?;
     let each = Cost {
@@ -134,7 +159,7 @@ pub fn tail_dependence(
     )?;
 
     let mut estimate = vec![0.0; 2 * lines];
-    diagonals(&sample, lines, &mut estimate);
+    corner_counts(&sample, lines, &mut estimate);
     let mut replicates = vec![0.0; 2 * lines * count];
     runtime.begin("bootstrap samples", count);
     runtime.fill(
@@ -144,42 +169,66 @@ pub fn tail_dependence(
         || (),
         |(), index, row| {
             let mut stream = Stream::new(options.rng, Purpose::Bootstrap, index as u64);
-            diagonals(&sample.bootstrap(&mut stream), lines, row);
+            corner_counts(&sample.bootstrap(&mut stream), lines, row);
             Ok(())
         },
     )?;
-    let band = |point: usize| {
-        let mut values: Vec<f64> = replicates[point..]
-            .iter()
-            .step_by(2 * lines)
-            .copied()
-            .collect();
-        values.sort_unstable_by(f64::total_cmp);
-        (values[outside], values[count - 1 - outside])
+    let variance = |point: usize| {
+        let values = || replicates[point..].iter().step_by(2 * lines);
+        let mean = values().sum::<f64>() / count as f64;
+        values().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1) as f64
     };
     let grid = Grid::new(n, lines);
     // A line at the very edge splits off no pairs, so it says nothing of the tail.
     let edge = usize::from(grid.lines()[0] == 0);
     let points = edge..lines - edge;
-    let unseen = -((1.0 - confidence) / 2.0).ln();
     let [diagonal, antidiagonal] = [(0, 1.0), (lines, -1.0)].map(|(first, sign)| {
-        let widened = |k: usize| {
-            let (lower, upper) = band(first + k);
-            let [at_least, at_most] = least_band(&grid, k, unseen).map(|q| sign * q);
-            match sign > 0.0 {
-                true => (lower.min(at_most), upper.max(at_least)),
-                false => (lower.min(at_least), upper.max(at_most)),
-            }
+        let point = |k: usize| {
+            let (rows, u, line) = (
+                tail_rows(&grid, k),
+                grid.quantile(k.min(lines - 1 - k)),
+                grid.lines()[k],
+            );
+            let blur = blurred(&sample.x.margin, line).max(blurred(
+                &sample.y.margin,
+                if first == 0 { line } else { n - line },
+            ));
+            let q = |share: f64| {
+                if blur > MOST_TIED * rows {
+                    f64::NAN
+                } else {
+                    sign * (share - u) / (1.0 - u)
+                }
+            };
+            let [low, high] = band(
+                estimate[first + k],
+                rows,
+                variance(first + k),
+                blur,
+                confidence,
+            )
+            .map(q);
+            let (low, high) = if sign > 0.0 { (low, high) } else { (high, low) };
+            (q(estimate[first + k] / rows).max(low).min(high), low, high)
         };
-        let (lower, upper) = points.clone().map(widened).unzip();
-        let q = estimate[first..][points.clone()].to_vec();
+        let (q, lower, upper) = points.clone().map(point).collect();
         Curve { q, lower, upper }
+    });
+    let hidden = diagonal
+        .q
+        .iter()
+        .chain(&antidiagonal.q)
+        .filter(|q| q.is_nan())
+        .count();
+    let caution = (hidden > 0).then(|| {
+        format!("{hidden} of the {} points have no value, because ties leave open which rows are in their tail", 2 * points.len())
     });
     Ok(TailDependence {
         u: points.map(|k| grid.quantile(k)).collect(),
         diagonal,
         antidiagonal,
         confidence,
+        caution,
         n,
         x_name: x.name().to_owned(),
         y_name: y.name().to_owned(),

@@ -12,6 +12,9 @@ use crate::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::recipe::Recipe;
 use crate::runtime::Runtime;
 
+/// Above this much work, the progress bar points to [`crate::association`].
+const SLOW_NANOS: f64 = 3e9;
+
 /// One of the statistics that a blended method is made of.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -64,6 +67,9 @@ pub struct TestResult {
     pub ingredients: Vec<Ingredient>,
     /// The ingredient with the most evidence of dependence.
     pub strongest_ingredient: Option<&'static str>,
+    /// Signs that the rows are not what the null takes them to be.
+    #[serde(skip)]
+    pub cautions: Vec<String>,
 }
 
 fn by_name<S: Serializer>(ingredients: &[Ingredient], to: S) -> Result<S::Ok, S::Error> {
@@ -76,7 +82,13 @@ fn by_name<S: Serializer>(ingredients: &[Ingredient], to: S) -> Result<S::Ok, S:
 
 impl TestResult {
     /// The result before anything is computed, which is also that of propagating a missing value.
-    fn blank(x: &Variable, y: &Variable, recipe: &Recipe, ties: Ties, options: &Options) -> Self {
+    pub(super) fn blank(
+        x: &Variable,
+        y: &Variable,
+        recipe: &Recipe,
+        ties: Ties,
+        options: &Options,
+    ) -> Self {
         let grid = GridSize::of(recipe.n, recipe.lines);
         Self {
             statistic: f64::NAN,
@@ -96,6 +108,7 @@ impl TestResult {
             n_omitted: x.rows() - recipe.n,
             ingredients: Vec::new(),
             strongest_ingredient: None,
+            cautions: Vec::new(),
         }
     }
 }
@@ -106,6 +119,18 @@ impl TestResult {
 /// Unequal lengths, fewer than 4 pairs, a missing value under [`crate::NanPolicy::Raise`], a
 /// constant variable, an option that is out of range or unused, or work past the limits.
 pub fn independence_test(
+    x: &Variable,
+    y: &Variable,
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<TestResult> {
+    let result = test_alone(x, y, options, runtime)?;
+    let cautions = super::cautions(&[x, y], options.null);
+    Ok(TestResult { cautions, ..result })
+}
+
+/// [`independence_test`] without its cautions.
+pub(super) fn test_alone(
     x: &Variable,
     y: &Variable,
     options: &Options,
@@ -124,6 +149,12 @@ pub fn independence_test(
     let simulation = Simulation::for_sample(Recipe::new(options, sample.n())?, &sample, options)?;
     simulation.check_affordable(simulation.draws_for(options.n_resamples))?;
     let observed = simulation.evaluate(&simulation.observed_draw(&sample), runtime)?;
+    let is_slow = simulation
+        .cost_of_draw()
+        .repeated(options.n_resamples)
+        .nanos
+        > SLOW_NANOS;
+    let runtime = &runtime.with_advice(is_slow);
     let judge = Judge::for_family(options, 1);
     let (verdict, table) = judge.against_own_null(&simulation, &observed, runtime)?;
     let recipe = &simulation.recipe;

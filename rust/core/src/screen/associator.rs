@@ -89,7 +89,7 @@ impl Work for Associator<'_> {
             self.pair(pairs[k].map(|(_, column)| column), known)
         };
         let judge =
-            |pair: &Pair| QuickJudge::new(&options.test, settings.pairs, pair.is_modelled());
+            |pair: &Pair| QuickJudge::new(&options.test, settings.family, pair.is_modelled());
         let found = runtime.map(pairs.len(), each.repeated(4), |k| {
             let Some(pair) = pair(k)? else {
                 return Ok(None);
@@ -115,9 +115,11 @@ impl Work for Associator<'_> {
             found.into_iter().flatten().collect();
 
         // This block's own discoveries show a p-value that is enough whatever the other blocks find.
-        while settings.pairs > 1 {
+        while settings.family > 1 {
             let pvalues = found.iter().map(|(.., verdict)| verdict.pvalue.value);
-            let enough = options.adjustment.threshold(pvalues, settings.pairs, LEVEL);
+            let enough = options
+                .adjustment
+                .threshold(pvalues, settings.family, LEVEL);
             let open = (0..found.len())
                 .filter(|&k| found[k].2.is_limit && found[k].2.pvalue.value > enough);
             let open: Vec<usize> = open.collect();

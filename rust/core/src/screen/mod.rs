@@ -5,6 +5,7 @@ mod block;
 mod checkpoint;
 mod findings;
 mod ledger;
+mod overview;
 mod probe;
 mod settings;
 mod tester;
@@ -28,7 +29,7 @@ use crate::options::{Method, NanPolicy};
 use crate::pvalue::PValueKind;
 use crate::ranks::{MIN_PAIRS, Sample, Variable, complete_rows, kept};
 use crate::recipe::Recipe;
-use crate::report::{Pairwise, is_identifier};
+use crate::report::{Pairwise, cautions, is_identifier};
 use crate::runtime::Runtime;
 
 /// Blocks are sized to take about this long on one core, within the bounds on their side.
@@ -50,7 +51,8 @@ pub struct ScreenResult {
     pub n_untested: u64,
     /// The index of each column that was left out, and why.
     pub skipped: Vec<(usize, String)>,
-    /// A warning, if the p-values cannot get small enough for a family of this size.
+    /// Warnings, one a line: that the p-values cannot get small enough for a family of this size,
+    /// or that the rows are not what the null takes them to be.
     pub caution: Option<String>,
 }
 
@@ -197,6 +199,7 @@ impl Screen {
             settings: Settings {
                 options,
                 pairs,
+                family: pairs,
                 given,
             },
             columns: usable,
@@ -225,6 +228,13 @@ impl Screen {
         };
         self.ledger = Ledger::new(self.blocks.len());
         self.side = side;
+    }
+
+    /// Makes draws go as deep as a `family` of so many pairs needs, of which these are a part.
+    #[doc(hidden)]
+    pub fn as_part_of(mut self, family: usize) -> Self {
+        self.settings.family = family.max(self.settings.pairs);
+        self
     }
 
     /// Takes in the blocks already finished in `directory`, and saves later ones there.
@@ -294,23 +304,14 @@ impl Screen {
     pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult> {
         let (options, worker) = (&self.settings.options, worker(&self.settings, runtime)?);
         let ((done, pairs), pending) = (self.pairs(), self.pending());
-        let cost = worker.cost(
-            &self
-                .columns
-                .iter()
-                .map(|(_, column)| column)
-                .collect::<Vec<_>>(),
-            done,
-        )?;
+        let columns: Vec<&Variable> = self.columns.iter().map(|(_, column)| column).collect();
+        let cost = worker.cost(&columns, done)?;
         let is_old = self
             .ledger
             .checkpoint
             .as_ref()
             .is_some_and(|checkpoint| checkpoint.is_unverified);
-        let has_ties = self
-            .columns
-            .iter()
-            .any(|(_, column)| column.margin.has_ties());
+        let has_ties = columns.iter().any(|column| column.margin.has_ties());
         let doubt = (is_old && has_ties && self.ledger.findings.rows.iter().any(|row| row.pvalue_kind == PValueKind::Estimated)).then(|| {
             "this checkpoint is of format 1, whose estimated p-values can be far too large for heavily tied columns; use a new directory to redo them".to_owned()
         });
@@ -339,8 +340,17 @@ impl Screen {
             pending.into_iter().try_for_each(run_block)?;
         }
         let Ledger { findings, .. } = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = Vec::from_iter(
+            worker
+                .caution(findings.family.tests())
+                .into_iter()
+                .chain(doubt),
+        );
+        if self.settings.given.is_empty() {
+            warnings.extend(cautions(&columns, options.test.null));
+        }
         Ok(ScreenResult {
-            caution: worker.caution(findings.family.tests()).or(doubt),
+            caution: Some(warnings.join("\n")).filter(|text| !text.is_empty()),
             n_tested: findings.family.tests(),
             n_untested: findings.untested,
             rows: findings.into_rows(options, runtime),

@@ -63,9 +63,8 @@ pub fn numbers(settings: &Settings) -> Result<String> {
         } else {
             vec![columns.remove(0)]
         };
-        let mut screen = Screen::plan(columns, given, &options)?;
         // Large families take routes of their own.
-        screen.settings.pairs = settings.pairs.clamp(screen.settings.pairs, 5000);
+        let screen = Screen::plan(columns, given, &options)?.as_part_of(settings.family.min(5000));
         for row in screen.run(&runtime)?.rows {
             text += &format!(
                 "{:.4e} {:.4e} {} {:.3} {:?}\n",

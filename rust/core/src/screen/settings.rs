@@ -41,6 +41,8 @@ pub struct Settings {
     pub options: ScreenOptions,
     /// The number of pairs of usable columns.
     pub pairs: usize,
+    /// The number that p-values must be fine enough for, which is no less.
+    pub family: usize,
     /// The covariates, which have no missing values.
     pub given: Vec<Variable>,
 }

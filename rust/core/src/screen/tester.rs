@@ -30,7 +30,7 @@ impl<'a> Tester<'a> {
         Ok(Self {
             settings,
             pairwise: Pairwise::new(&settings.options.test)?,
-            judge: Judge::for_family(&settings.options.test, settings.pairs),
+            judge: Judge::for_family(&settings.options.test, settings.family),
             locators: Default::default(),
             runtime: runtime
                 .quiet()
@@ -74,7 +74,7 @@ impl<'a> Tester<'a> {
         let (sample, options) = (pairwise.sample(x, y)?, pairwise.options);
         let (n, rough) = (
             sample.n(),
-            self.settings.pairs > SMALL_FAMILY && row.pvalue > ROUGH_ABOVE,
+            self.settings.family > SMALL_FAMILY && row.pvalue > ROUGH_ABOVE,
         );
         let make = || Locator::new(&sample, options, rough);
         let shared = match options.grid.lines(n) > n {

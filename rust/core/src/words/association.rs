@@ -1,14 +1,11 @@
 //! The summary of an association.
 
+use super::contrasts::{MOST_NAMED, NOTABLE};
 use super::numbers::{count, pvalue};
 use super::places::{Datum, Scale, Scales};
 use crate::pvalue::PValueKind;
-use crate::report::{AssociationReport, AssociationResult, Category, Contrasts, Layer};
+use crate::report::{AssociationReport, AssociationResult, Layer};
 use crate::statistic::Shape;
-
-/// A category is named if it is this many standard errors out, or more if there are many.
-const NOTABLE: f64 = 2.0;
-const MOST_NAMED: usize = 3;
 
 /// Whether Spearman's ρ gives little idea of a dependence of this `strength`.
 pub fn is_missed(strength: f64, spearman: f64) -> bool {
@@ -58,78 +55,6 @@ impl Scale for Adjusted<'_> {
 
     fn datum(&self, row: usize) -> Datum {
         Datum::Text(super::percent(self.1[row]))
-    }
-}
-
-impl Contrasts {
-    /// The categories that differ, by name.
-    fn describe(&self, scales: Scales) -> String {
-        let (own, other) = (scales[self.axis], scales[1 - self.axis]);
-        let name = |of: &Category| own.datum(of.row).short();
-        let cells = self.categories.iter().flat_map(|of| {
-            of.cells
-                .iter()
-                .zip(&self.others)
-                .map(move |cell| (of, cell))
-        });
-        let fullest = cells.max_by(|(_, (a, _)), (_, (b, _))| a.2.total_cmp(&b.2));
-        if let (false, Some((of, (&(observed, expected, _), &row)))) = (self.is_ordered, fullest) {
-            return format!(
-                "{} {} goes with {} {} ({}, where independence would give {expected:.1})",
-                own.name(),
-                name(of),
-                other.name(),
-                other.datum(row).short(),
-                super::rows(observed),
-            );
-        }
-        let bar = NOTABLE.max((2.0 * (self.count as f64).ln()).sqrt());
-        let named = |words: &str, score: &dyn Fn(&Category) -> f64| {
-            let mut notable: Vec<&Category> = self
-                .categories
-                .iter()
-                .filter(|of| score(of) > bar)
-                .collect();
-            let mut names = Vec::new();
-            while let Some(k) =
-                (0..notable.len()).max_by(|&a, &b| score(notable[a]).total_cmp(&score(notable[b])))
-            {
-                if names.len() == MOST_NAMED {
-                    names.push(format!("{} more", notable.len()));
-                    break;
-                }
-                names.push(name(notable.remove(k)));
-            }
-            (!names.is_empty()).then(|| format!("{words} for {}", list(&names)))
-        };
-        let both = |parts: [Option<String>; 2]| {
-            Some(
-                parts
-                    .into_iter()
-                    .flatten()
-                    .collect::<Vec<_>>()
-                    .join(", and "),
-            )
-            .filter(|text| !text.is_empty())
-        };
-        let how = both([
-            named("high", &|of| of.height),
-            named("low", &|of| -of.height),
-        ])
-        .or_else(|| {
-            both([
-                named("spread widely", &|of| of.width),
-                named("spread narrowly", &|of| -of.width),
-            ])
-        });
-        match how {
-            Some(how) => format!("by {}, {} is {how}", own.name(), other.name()),
-            None => format!(
-                "{} differs between the categories of {}, though none stands out",
-                other.name(),
-                own.name()
-            ),
-        }
     }
 }
 

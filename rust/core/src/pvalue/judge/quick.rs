@@ -102,7 +102,7 @@ impl QuickJudge {
             )
         };
         (null.cost_of_draw().repeated(self.n_resamples)).check(what, "lower n_resamples")?;
-        runtime.begin("null draws", self.n_resamples);
+        runtime.begin_draws(self.n_resamples);
         let (mut count, mut hits, mut draws) = (null.counter(runtime), 0, 0);
         loop {
             let next = (draws + 1 + draws / 8)

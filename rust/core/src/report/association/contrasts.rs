@@ -1,7 +1,5 @@
 //! Which categories differ, and how.
 
-use serde::Serialize;
-
 use super::pair::Pair;
 use crate::counts::{Classing, Joint};
 
@@ -12,7 +10,6 @@ const BANDS: usize = 5;
 
 /// The table of categories against other categories, or against bands of an ordered variable.
 #[doc(hidden)]
-#[derive(Debug, Clone, Serialize)]
 pub struct Contrasts {
     /// Whether the categories are x (0) or y (1).
     pub axis: usize,
@@ -23,10 +20,11 @@ pub struct Contrasts {
     /// An input row of each of the other variable's categories, or from the top of each band.
     pub others: Vec<usize>,
     pub is_ordered: bool,
+    /// Whether the bands are of quantiles given covariates, and so have no values at their ends.
+    pub is_adjusted: bool,
 }
 
 #[doc(hidden)]
-#[derive(Debug, Clone, Serialize)]
 pub struct Category {
     /// An input row that holds it.
     pub row: usize,
@@ -99,6 +97,7 @@ impl Contrasts {
                 .map(|&k| pair.sample.input_row_of(others[k]))
                 .collect(),
             is_ordered: y.is_ordered(),
+            is_adjusted: pair.given.is_some(),
         }
     }
 }

@@ -45,6 +45,7 @@ pub struct AssociationResult {
     /// The names of the covariates.
     pub given: Vec<String>,
     /// Reasons to doubt the p-value.
+    #[serde(skip)]
     pub cautions: Vec<String>,
 }
 
@@ -172,6 +173,12 @@ impl<'a> Association<'a> {
                     (measures.strength, measures.figure.shape, measures.spearman);
                 (result.n, result.n_omitted) = (joint.n(), pair.sample.omitted);
                 result.cautions = pair.cautions().cloned().collect();
+                if given.is_empty() {
+                    result.cautions.extend(super::cautions(
+                        &[&pair.sample.x, &pair.sample.y],
+                        options.null,
+                    ));
+                }
                 Some((pair, measures))
             }
         };

@@ -1,0 +1,106 @@
+"""Whatever users pass as a table, turned into named variables."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _core, _frames, _variables
+from ._variables import Variable
+
+
+class Table(NamedTuple):
+    variables: dict[Hashable, Variable]
+    skipped: dict[Hashable, str]
+    """The reason for leaving out each column that has no variable."""
+    labels: list[Hashable]
+    """Those of all the columns, in order."""
+
+    def require(self, role: str, label: Any) -> None:
+        """Refuses a ``label`` that is not that of a usable column."""
+        if hasattr(label, "__len__") and not isinstance(label, str | bytes | tuple):
+            raise TypeError(
+                f"{role} must be the name of one column, but is a {type(label).__name__}"
+            )
+        if label not in self.variables:
+            by_text = {str(known): known for known in self.variables}
+            near = difflib.get_close_matches(str(label), by_text, 1)
+            absent = f"the table has no column {label!r}"
+            absent += "".join(f"; try {by_text[text]!r}" for text in near)
+            raise ValueError(
+                f"{role} must be a usable column, but {self.skipped.get(label, absent)}"
+            )
+
+
+def _labelled_columns(table: Any) -> dict[Hashable, Any]:
+    columns = _frames.columns_of(table)
+    if columns is None:
+        array = _variables.as_array(table, "table")
+        if array.ndim != 2:
+            raise ValueError(
+                "table must be a data frame, a mapping of columns or a two-dimensional array with "
+                f"a column for each variable, but has shape {array.shape}"
+            )
+        return dict(enumerate(array.T))
+    labelled: dict[Hashable, Any] = {}
+    _frames.check_aligned([column for _, column in columns])
+    for label, column in columns:
+        unique, repeat = label, 1
+        while unique in labelled:
+            repeat += 1
+            unique = f"{label} ({repeat})"
+        labelled[unique] = column
+    return labelled
+
+
+def read(table: Any, *, categories: bool) -> Table:
+    """The columns of a table or a file. Text is skipped unless it may be ``categories``."""
+    if isinstance(table, str | os.PathLike):
+        from ._files import read_table
+
+        variables, skipped = read_table(Path(table), categories)
+        return Table(variables, skipped, [*variables, *skipped])
+    columns = _labelled_columns(table)
+    found = Table({}, {}, list(columns))
+    for label, column in columns.items():
+        try:
+            name = str(label) or '""'
+            found.variables[label] = _variables.variable(
+                column, "", name=name, categories=categories
+            )
+        except (TypeError, ValueError) as error:
+            if hasattr(column, "__len__"):
+                _core.check_rows(str(label), len(column))
+            found.skipped[label] = str(error)
+    by_length = {len(variable.values): label for label, variable in found.variables.items()}
+    if len(by_length) > 1:
+        lengths = " and ".join(f"{label!r} has {rows}" for rows, label in by_length.items())
+        raise ValueError(f"the columns must have the same length, but {lengths} values")
+    return found
+
+
+def covariates(given: Any, *, beside: Iterable[Any], rows: int) -> list[Variable]:
+    """The variables of one column, of a table, or of a list of columns that have so many ``rows``."""
+    if isinstance(given, str):
+        raise TypeError(f"given must hold the values of a column, but is the name {given!r}")
+    columns = _frames.columns_of(given)
+    if columns is None:
+        if isinstance(given, list | tuple) and len(given) != rows and all(map(np.ndim, given)):
+            parts = list(given)
+        elif hasattr(given, "toarray") or np.ndim(given) == 2:
+            parts = list(_variables.as_array(given, "given").T)
+        else:
+            parts = [given]
+        numbers = [f" {k + 1}" for k in range(len(parts))] if len(parts) > 1 else [""] * len(parts)
+        columns = [(_frames.name_of(c) or f"z{k}", c) for k, c in zip(numbers, parts, strict=True)]
+    _frames.check_aligned([*beside, *(column for _, column in columns)])
+    labels = [f"z {label + 1}" if type(label) is int else str(label) for label, _ in columns]
+    return [
+        _variables.variable(column, "", name=label, categories=True)
+        for label, (_, column) in zip(labels, columns, strict=True)
+    ]

@@ -1,0 +1,215 @@
+//! What `qdep screen` and `qdep matrix` share: from a file to its pairs, and from those to output.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use qdep::words::count;
+use qdep::{Options, Runtime, Screen, ScreenOptions, ScreenResult, ScreenRow, Variable};
+use qdep_table::{Selection, Table};
+use serde::Serialize;
+
+use crate::csv::Csv;
+use crate::destination::{Destination, Format};
+use crate::failure::{Failure, Outcome};
+use crate::input::{self, FileFlags};
+use crate::output;
+
+const ROWS_SHOWN: usize = 25;
+
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub struct SearchFlags {
+    /// Write every pair kept to a .csv file, or to stdout with -
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Print every pair kept as JSON
+    #[arg(long, conflicts_with = "output")]
+    json: bool,
+
+    /// Test only this column, by name or number, against the others
+    #[arg(long, value_name = "COLUMN")]
+    target: Option<String>,
+
+    /// bh (Benjamini-Hochberg), by (Benjamini-Yekutieli) or holm
+    #[arg(long, default_value = "bh")]
+    adjustment: String,
+
+    /// Keep only this many of the strongest pairs
+    #[arg(long, value_name = "COUNT")]
+    top: Option<usize>,
+
+    /// Keep only the pairs with at most this unadjusted p-value
+    #[arg(long, alias = "max_pvalue", value_name = "P")]
+    max_pvalue: Option<f64>,
+
+    /// Keep finished blocks in this directory, and resume from them
+    #[arg(long, value_name = "DIRECTORY")]
+    checkpoint: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub file: FileFlags,
+}
+
+/// A search that is ready to run.
+pub struct Search<'a> {
+    flags: &'a SearchFlags,
+    options: ScreenOptions,
+    file: Option<Destination>,
+    /// Its columns end with the covariates.
+    table: Table,
+    covariates: usize,
+}
+
+#[derive(Serialize)]
+struct Json<'a, Line> {
+    columns: Vec<&'a String>,
+    n_tested: u64,
+    n_untested: u64,
+    skipped: serde_json::Map<String, serde_json::Value>,
+    pairs: Vec<Line>,
+}
+
+fn say_skipped((name, reason): &(String, String)) {
+    output::note(&format!("skipped column {name:?}: {reason}"));
+}
+
+/// The index, among the usable columns, of the one that the file calls or numbers `wanted`.
+fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
+    let name = &table.names[qdep_table::find_column(&table.names, wanted)?];
+    let index = table.columns.iter().position(|column| &column.name == name);
+    index.ok_or_else(|| {
+        Failure::Usage(format!(
+            "the {part} {name:?} is a skipped column, or is given"
+        ))
+    })
+}
+
+impl SearchFlags {
+    pub fn prepare(&self, test: Options, given: &[String]) -> Outcome<Search<'_>> {
+        let mut options = ScreenOptions::default();
+        (options.test, options.adjustment) = (test, self.adjustment.parse()?);
+        (options.top, options.max_pvalue) = (self.top, self.max_pvalue);
+        let file = Destination::new(self.output.as_deref(), &[Format::Csv], self.file.path())?;
+        let (mut table, mut covariates) = (self.file.read(Selection::All)?, Vec::new());
+        table.skipped.iter().for_each(say_skipped);
+        for name in given {
+            covariates.push(table.columns.remove(index_of(&table, name, "covariate")?));
+        }
+        options.target = self
+            .target
+            .as_deref()
+            .map(|target| index_of(&table, target, "target"))
+            .transpose()?;
+        table.columns.extend(covariates);
+        Ok(Search {
+            flags: self,
+            options,
+            file,
+            table,
+            covariates: given.len(),
+        })
+    }
+}
+
+impl Search<'_> {
+    /// `plan` takes the columns, the covariates and the options.
+    pub fn run(
+        &self,
+        plan: fn(Vec<Variable>, Vec<Variable>, &ScreenOptions) -> qdep::Result<Screen>,
+        runtime: &Runtime,
+    ) -> Outcome<ScreenResult> {
+        let mut columns = input::rank(&self.table.columns, runtime)?;
+        let given = columns.split_off(columns.len() - self.covariates);
+        let mut screen = plan(columns, given, &self.options)?;
+        if let Some(directory) = self.flags.checkpoint.as_deref() {
+            screen = screen.with_checkpoint(directory)?;
+            if let (done @ 1.., all) = screen.pairs() {
+                output::note(&format!(
+                    "resuming with {} of {} pairs done",
+                    count(done),
+                    count(all)
+                ));
+            }
+        }
+        Ok(screen.run(runtime)?)
+    }
+
+    pub fn names(&self, spell: fn(&str) -> String) -> Vec<String> {
+        let tested = &self.table.columns[..self.table.columns.len() - self.covariates];
+        tested.iter().map(|column| spell(&column.name)).collect()
+    }
+
+    /// Writes the result as the flags ask. A `line` has the fields of `header`, and `summary` shows
+    /// the number of rows that it is given.
+    pub fn report<Line: Serialize>(
+        &self,
+        result: &ScreenResult,
+        header: &[&str],
+        line: fn(&ScreenRow, [String; 2]) -> Line,
+        summary: &dyn Fn(usize) -> String,
+    ) -> Outcome {
+        let names = self.names(str::to_owned);
+        let unusable = result
+            .skipped
+            .iter()
+            .map(|(index, reason)| (names[*index].clone(), reason.clone()));
+        let unusable: Vec<_> = unusable.inspect(say_skipped).collect();
+        output::notes(result.caution.iter().flat_map(|caution| caution.lines()));
+        if let gaps @ 1.. = self
+            .table
+            .columns
+            .iter()
+            .map(qdep_table::Column::missing)
+            .sum()
+        {
+            output::note(&format!(
+                "left out {} missing value(s), pair by pair",
+                count(gaps)
+            ));
+        }
+        if result.n_untested > 0 {
+            let more = if self.covariates > 0 {
+                ", or the covariates determine a column"
+            } else {
+                ""
+            };
+            let pairs = count(result.n_untested as usize);
+            output::note(&format!(
+                "{pairs} pair(s) not tested: their complete rows are too few, or constant{more}"
+            ));
+        }
+        let named = |row: &ScreenRow, names: &[String]| {
+            line(row, [row.x, row.y].map(|k| names[k as usize].clone()))
+        };
+        if self.flags.json {
+            let skipped = self.table.skipped.iter().cloned().chain(unusable);
+            let used = (0..names.len()).filter(|&k| result.skipped.iter().all(|skip| skip.0 != k));
+            return output::print_json(&Json {
+                columns: used.map(|k| &names[k]).collect(),
+                n_tested: result.n_tested,
+                n_untested: result.n_untested,
+                skipped: skipped
+                    .map(|(name, reason)| (name, reason.into()))
+                    .collect(),
+                pairs: result.rows.iter().map(|row| named(row, &names)).collect(),
+            });
+        }
+        if let Some(file) = &self.file {
+            let (mut csv, names) = (Csv::new(header)?, self.names(Csv::text));
+            result
+                .rows
+                .iter()
+                .try_for_each(|row| csv.row(named(row, &names)))?;
+            file.write(&csv.finish()?)?;
+        }
+        let shown = self.flags.top.unwrap_or(ROWS_SHOWN);
+        match &self.file {
+            Some(file) if file.is_stdout() => Ok(()),
+            None if shown < result.rows.len() => {
+                output::print(summary(shown) + "-o OUT.csv writes all the pairs.\n")
+            }
+            _ => output::print(summary(shown)),
+        }
+    }
+}
