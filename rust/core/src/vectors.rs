@@ -12,6 +12,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Adds `factor` times `from` to `to`.
+#[inline(always)]
 pub fn add_multiple(to: &mut [f64], factor: f64, from: &[f64]) {
     to.iter_mut()
         .zip(from)

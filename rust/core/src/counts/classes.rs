@@ -13,7 +13,7 @@ pub struct Classes {
 }
 
 /// Gives `scores` mean 0 and variance 1 over classes of these `sizes`, or makes them all 0.
-pub(super) fn standardize(scores: &mut [f64], sizes: &[f64]) {
+pub fn standardize(scores: &mut [f64], sizes: &[f64]) {
     let n: f64 = sizes.iter().sum();
     let mean_of = |term: &dyn Fn(f64) -> f64| {
         let terms = scores

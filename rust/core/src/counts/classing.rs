@@ -8,6 +8,8 @@ use crate::ranks::{Margin, Variable};
 const LINES: usize = 64;
 /// Up to this many rows, twice as many distinct values each keep a class of their own.
 const FEW_ROWS: usize = 256;
+/// Above this many, tables are drawn cell by cell, and a quarter fewer lines halve their cost.
+const MANY_ROWS: usize = 100_000;
 
 /// A stretch of quantiles, from 0 to 1.
 pub type Span = [f64; 2];
@@ -18,16 +20,21 @@ pub struct Classing {
     /// The quantiles that each class covers, in order of their middles; `None` for categories, which
     /// come largest first. Spans overlap if they are quantiles given other variables.
     pub spans: Option<Vec<Span>>,
+    /// Whether the classes are those that any ordered variable of this length without ties has.
+    pub is_untied: bool,
 }
 
 /// The positions at which classes meet, from 0 to n. They are the same counted from either end.
-pub fn cuts(margin: &Margin) -> Vec<usize> {
+fn cuts(margin: &Margin) -> Vec<usize> {
     let n = margin.n();
-    let mut cuts = vec![0, n];
+    let (mut cuts, lines) = (
+        vec![0, n],
+        if n > MANY_ROWS { 3 * LINES / 4 } else { LINES },
+    );
     if margin.distinct() <= if n <= FEW_ROWS { 2 * LINES } else { LINES } {
         cuts.extend(margin.groups().map(|group| group.start));
     } else {
-        for &line in Grid::new(n, LINES).lines().iter().filter(|&&line| line < n) {
+        for &line in Grid::new(n, lines).lines().iter().filter(|&&line| line < n) {
             let group = margin.group_at(line);
             let (below, above) = (line - group.start, group.end - line);
             // A group that holds a line keeps its nearer end, and a large one keeps both.
@@ -61,6 +68,7 @@ impl Classing {
             .iter()
             .map(|r| [r.start, r.end].map(|cut| cut as f64 / n as f64));
         Self {
+            is_untied: variable.is_ordered() && !margin.has_ties(),
             of_row: positions.map(|&p| of_position[p as usize]).collect(),
             sizes: ranges.iter().map(|range| range.len() as u32).collect(),
             spans: variable.is_ordered().then(|| spans.collect()),

@@ -10,7 +10,7 @@ mod strata;
 use std::sync::Arc;
 
 pub use bins::Bins;
-pub use classes::Classes;
+pub use classes::{Classes, standardize};
 pub use classing::{Classing, Span};
 pub use grid::Grid;
 pub use joint::Joint;

@@ -68,6 +68,7 @@ pub fn classing_within(variable: &Variable, strata: &Strata) -> Classing {
     let quantile = |step: u32| (f64::from(step) / f64::from(FINE) * PI / 2.0).sin().powi(2);
     let span = |key: &u32| [key & 0xffff, (key >> 16) - (key & 0xffff)].map(quantile);
     Classing {
+        is_untied: false,
         of_row,
         sizes: sizes.into_values().collect(),
         spans: Some(keys.iter().map(span).collect()),

@@ -10,7 +10,7 @@ use std::fmt::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use relabel::Relabelling;
+pub use relabel::{Relabelling, Sets};
 use sampler::Sampler;
 
 use crate::cache::digest;
@@ -147,14 +147,33 @@ impl Simulation {
         }
     }
 
-    pub fn evaluator<'a>(&'a self, ingredient: usize, runtime: &'a Runtime) -> Evaluator<'a> {
-        self.kernels[ingredient].evaluator(Context::new(runtime))
+    pub fn evaluators<'a>(&'a self, runtime: &'a Runtime) -> Vec<Evaluator<'a>> {
+        let kernels = self.kernels.iter();
+        kernels
+            .map(|kernel| kernel.evaluator(Context::new(runtime)))
+            .collect()
     }
 
-    pub fn evaluators<'a>(&'a self, runtime: &'a Runtime) -> Vec<Evaluator<'a>> {
+    pub fn evaluator_of_draws<'a>(
+        &'a self,
+        ingredient: usize,
+        runtime: &'a Runtime,
+    ) -> Evaluator<'a> {
+        self.kernels[ingredient].evaluator_of_draws(Context::new(runtime))
+    }
+
+    pub fn evaluators_of_draws<'a>(&'a self, runtime: &'a Runtime) -> Vec<Evaluator<'a>> {
         (0..self.width())
-            .map(|k| self.evaluator(k, runtime))
+            .map(|k| self.evaluator_of_draws(k, runtime))
             .collect()
+    }
+
+    /// A guaranteed upper bound on the p-value of `observed`, which is 1 if none is known.
+    pub fn bound(&self, observed: &[f64]) -> f64 {
+        match (&self.kernels[..], &self.series) {
+            ([kernel], None) => kernel.bound(observed[0]),
+            _ => 1.0,
+        }
     }
 
     pub fn observed_draw(&self, sample: &Sample) -> Draw {
@@ -163,8 +182,10 @@ impl Simulation {
 
     /// Each statistic's value on `draw`.
     pub fn evaluate(&self, draw: &Draw, runtime: &Runtime) -> Result<Vec<f64>> {
-        let values = (0..self.width())
-            .map(|k| self.evaluator(k, runtime)(draw))
+        let values = self
+            .evaluators(runtime)
+            .iter_mut()
+            .map(|evaluate| evaluate(draw))
             .collect();
         runtime.advance(0)?;
         Ok(values)
@@ -205,7 +226,7 @@ impl Simulation {
     ) -> Result<Vec<f64>> {
         let mut values = vec![0.0; indices.len() * self.width()];
         let sampler = self.sampler();
-        let scratch = || (Draw::default(), self.evaluators(runtime));
+        let scratch = || (Draw::default(), self.evaluators_of_draws(runtime));
         runtime.begin_draws(indices.len());
         runtime.fill(
             &mut values,

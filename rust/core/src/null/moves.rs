@@ -2,6 +2,8 @@
 //!
 //! Every move is reversible under the null. Their sizes vary on a log scale, so some suit any depth.
 
+use std::ops::Range;
+
 use super::sampler::{Sampler, Tables};
 use crate::counts::Draw;
 use crate::random::Stream;
@@ -14,17 +16,90 @@ fn log_uniform(stream: &mut Stream, most: usize) -> usize {
 impl Sampler<'_> {
     /// Makes `to` a random neighbour of `from`.
     pub fn step(&self, stream: &mut Stream, from: &Draw, to: &mut Draw) {
+        let margins = [&self.layout.x, &self.layout.y];
+        let of_margins = || margins.map(|margin| margin.groups().collect());
+        let groups = self.groups.get_or_init(|| {
+            margins
+                .iter()
+                .any(|margin| margin.has_ties())
+                .then(of_margins)
+        });
         match (&self.tables, &self.layout.bins) {
             (Some(tables), Some([rows, _])) => {
                 to.table.clone_from(&from.table);
-                redraw_part(tables, rows.len(), stream, &mut to.table);
+                match groups.is_some() && stream.below(8) > 0 {
+                    true => redraw_two_lines(tables, rows.len(), stream, &mut to.table),
+                    false => redraw_part(tables, rows.len(), stream, &mut to.table),
+                }
             }
             _ => {
                 to.pairing.clone_from(&from.pairing);
-                swap_some(stream, &mut to.pairing);
+                match groups.as_ref().filter(|_| stream.below(2) == 0) {
+                    Some(groups) => swap_by_value(groups, stream, &mut to.pairing),
+                    None => swap_some(stream, &mut to.pairing),
+                }
                 self.layout.recount(to);
             }
         }
+    }
+}
+
+/// Swaps the partners of pairs that are picked by their value of x, or of y, so that a rare value
+/// moves as often as a common one.
+fn swap_by_value(groups: &[Vec<Range<usize>>; 2], stream: &mut Stream, pairing: &mut [u32]) {
+    let (axis, n) = (stream.below(2), pairing.len());
+    for _ in 0..log_uniform(stream, 4) {
+        let mut by_value = || {
+            let group = &groups[axis][stream.below(groups[axis].len())];
+            group.start + stream.below(group.len())
+        };
+        let picked = [by_value(), by_value()];
+        let picked = [
+            picked[0],
+            if stream.below(2) == 0 {
+                picked[1]
+            } else {
+                stream.below(n)
+            },
+        ];
+        let [a, b] = picked.map(|position| match axis {
+            0 => position,
+            _ => pairing
+                .iter()
+                .take_while(|&&y| y as usize != position)
+                .count(),
+        });
+        pairing.swap(a, b);
+    }
+}
+
+/// Deals the pairs of two rows, or two columns, between them afresh, in all or some of their cells.
+/// Neighbours are picked most, since dealing between them changes the statistic least.
+fn redraw_two_lines(tables: &Tables, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+    let columns = table.len() / rows;
+    let (lines, length, line_stride, cell_stride) =
+        [(rows, columns, columns, 1), (columns, rows, 1, columns)][stream.below(2)];
+    if lines < 2 || length < 2 {
+        return;
+    }
+    let gap = log_uniform(stream, lines - 1);
+    let first = stream.below(lines - gap);
+    let count = length + 1 - log_uniform(stream, length - 1);
+    let start = stream.below(length + 1 - count);
+    let cells = (start..start + count)
+        .map(|cell| [first, first + gap].map(|line| line * line_stride + cell * cell_stride));
+    let [mut wanted, others] = cells.clone().fold([0; 2], |[a, b], cells| {
+        [a + table[cells[0]] as usize, b + table[cells[1]] as usize]
+    });
+    let mut pool = wanted + others;
+    for [a, b] in cells {
+        let both = table[a] + table[b];
+        table[a] = tables.law.sample(stream, pool, both as usize, wanted) as u32;
+        (table[b], pool, wanted) = (
+            both - table[a],
+            pool - both as usize,
+            wanted - table[a] as usize,
+        );
     }
 }
 

@@ -1,6 +1,7 @@
 //! The null of `association`: the same classes, paired at random.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use super::hypergeometric::Hypergeometric;
 use super::sampler::shift;
@@ -20,6 +21,27 @@ const NANOS_PER_ROW: f64 = 2.0;
 /// Draws are shared out among threads in batches that take about this long.
 const BATCH_NANOS: f64 = 1e6;
 
+/// Samples without ties pick one of this many sets of draws, which a table then makes only once. The
+/// sets' chance errors put the level of 5% off by about 0.02 points.
+const SETS: usize = 1024;
+/// No more draws of a set are kept.
+const MOST_KEPT: usize = 10_000;
+
+/// The evidence in the first draws of each set, for untied samples of one size.
+pub struct Sets {
+    n: usize,
+    sets: Vec<Mutex<Vec<f32>>>,
+}
+
+impl Sets {
+    pub fn new(n: usize) -> Self {
+        Self {
+            n,
+            sets: (0..SETS).map(|_| Mutex::default()).collect(),
+        }
+    }
+}
+
 enum Way<'a> {
     /// The y classes, to be dealt to one x class after another.
     Shuffle(Vec<u32>),
@@ -36,6 +58,9 @@ pub struct Relabelling<'a> {
     way: Way<'a>,
     /// It depends on the sample, so that the chance errors of one set of draws are not everyone's.
     seed: u64,
+    /// Which of the [`SETS`] it draws, if it has no ties.
+    set: Option<usize>,
+    kept: Option<&'a Sets>,
     /// The sample's evidence, less what rounding could take from a draw of the same table.
     pub observed: f64,
 }
@@ -78,13 +103,31 @@ impl<'a> Relabelling<'a> {
             }
         }
         let observed = evidence.evaluator(Level::detect())(&sample[0], &sample[1]);
+        let fingerprint = joint.fingerprint();
+        let is_plain =
+            x.is_untied && y.is_untied && matches!(way, Way::Shuffle(_) | Way::Tables(_));
+        let set = is_plain.then_some(fingerprint as usize % SETS);
         Self {
             joint,
             way,
-            seed: mix(options.rng, joint.fingerprint()),
+            seed: mix(options.rng, set.map_or(fingerprint, |set| set as u64)),
+            set,
+            kept: None,
             observed: observed - Evidence::ROUNDING * (1.0 + observed.abs()),
             evidence,
         }
+    }
+
+    /// Takes its draws from `sets`, if they are the same.
+    pub fn sharing(self, sets: &'a Sets) -> Self {
+        Self {
+            kept: Some(sets).filter(|sets| self.set.is_some() && sets.n == self.joint.n()),
+            ..self
+        }
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.kept.is_some()
     }
 
     /// Whether every pairing of the rows is as likely as any other.
@@ -154,31 +197,47 @@ impl<'a> Relabelling<'a> {
         runtime: &'c Runtime,
     ) -> impl FnMut(Range<usize>) -> Result<usize> + 'c {
         let serial = move || {
-            let (mut evaluate, mut draws) =
-                (self.evidence.evaluator(Level::detect()), Draws::default());
-            move |indices: Range<usize>| {
-                let reaches = |&index: &usize| {
-                    self.draw(index, &mut draws);
-                    evaluate(&draws[0], &draws[1]) >= self.observed
-                };
-                indices.filter(reaches).count()
+            let mut scratch = None;
+            move |index: usize| {
+                let fresh = || (self.evidence.evaluator(Level::detect()), Draws::default());
+                let (evaluate, draws) = scratch.get_or_insert_with(fresh);
+                self.draw(index, draws);
+                evaluate(&draws[0], &draws[1])
             }
         };
-        let (mut count, each) = (serial(), self.cost_of_draw());
+        let (mut value, each) = (serial(), self.cost_of_draw());
         let batch = (BATCH_NANOS / each.nanos).ceil() as usize;
         move |indices| {
+            if let Some((kept, set)) = self.kept.zip(self.set).filter(|_| indices.end <= MOST_KEPT)
+            {
+                let mut values = kept.sets[set]
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner);
+                for index in values.len()..indices.end {
+                    runtime.advance(0)?;
+                    values.push(value(index) as f32);
+                }
+                return Ok(values[indices]
+                    .iter()
+                    .filter(|&&value| f64::from(value) >= self.observed)
+                    .count());
+            }
             if indices.len() <= 2 * batch {
                 runtime.advance(indices.len())?;
-                return Ok(count(indices));
+                return Ok(indices
+                    .filter(|&index| value(index) >= self.observed)
+                    .count());
             }
             let counts = runtime.quiet().map_with(
                 indices.len().div_ceil(batch),
                 each.repeated(batch),
                 serial,
-                |count, k| {
+                |value, k| {
                     let start = indices.start + k * batch;
                     runtime.advance(batch.min(indices.end - start))?;
-                    Ok(count(start..indices.end.min(start + batch)))
+                    Ok((start..indices.end.min(start + batch))
+                        .filter(|&index| value(index) >= self.observed)
+                        .count())
                 },
             )?;
             Ok(counts.iter().sum())

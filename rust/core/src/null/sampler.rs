@@ -1,7 +1,10 @@
 //! Random pairings under independence.
 
+use std::ops::Range;
+use std::sync::OnceLock;
+
 use super::hypergeometric::Hypergeometric;
-use crate::counts::{Draw, Layout};
+use crate::counts::{Draw, Layout, slots};
 use crate::limits::Cost;
 use crate::random::Stream;
 
@@ -17,6 +20,8 @@ pub struct Sampler<'a> {
     series: Option<&'a [Vec<u32>; 2]>,
     /// Present if the statistics read only the table of counts.
     pub(super) tables: Option<Tables>,
+    /// If there are ties, the positions of each value of x and of y, once they are needed.
+    pub(super) groups: OnceLock<Option<[Vec<Range<usize>>; 2]>>,
 }
 
 pub(super) struct Tables {
@@ -48,7 +53,28 @@ impl<'a> Sampler<'a> {
             layout,
             series,
             tables,
+            groups: OnceLock::new(),
         }
+    }
+
+    /// The totals of the finest table that a draw stands for: of its bins, or else of its values.
+    pub fn totals(&self) -> [Vec<u32>; 2] {
+        match &self.tables {
+            Some(tables) => [tables.row_totals.clone(), tables.column_totals.clone()],
+            None => [&self.layout.x, &self.layout.y]
+                .map(|margin| margin.groups().map(|group| group.len() as u32).collect()),
+        }
+    }
+
+    /// Makes `draw` one that has this `table`, whose `columns` have those [totals](Self::totals).
+    pub fn realize(&self, table: &[u32], columns: &[u32], draw: &mut Draw) {
+        if self.tables.is_some() {
+            return table.clone_into(&mut draw.table);
+        }
+        let cells = table.iter().zip((0..columns.len() as u32).cycle());
+        let labels = cells.flat_map(|(&count, column)| std::iter::repeat_n(column, count as usize));
+        draw.pairing = slots(columns, &labels.collect::<Vec<_>>());
+        self.layout.recount(draw);
     }
 
     pub fn cost(layout: &Layout, must_shuffle: bool) -> Cost {
@@ -96,25 +122,46 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// Rotates y by a random amount, cuts it into about ∛n blocks and shuffles those.
+/// Cuts the circle of y into about ∛n blocks, shuffles those and lays them along x from a random
+/// start. `y` may hold any numbers that sort as its values do.
 ///
-/// Few cuts keep nearly all of y's dependence on its own past. Rotation alone would keep more, but
-/// has only n outcomes, too few for a p-value that is to be adjusted over many lags or pairs.
+/// Each cut comes after a value near one common level, so that blocks join about as the series
+/// itself would go on. Cuts at fixed times would lose some of y's memory at each joint, and make
+/// small p-values up to twice too common. Rotation alone would lose none, but has only n outcomes,
+/// too few for a p-value that is to be adjusted over many lags or pairs.
 pub fn shift([x, y]: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut Vec<u32>) {
     let n = x.len();
     let blocks = (MIN_BLOCKS..)
         .find(|blocks: &usize| (blocks + 1).pow(3) > n)
         .unwrap_or(n)
         .min(n);
-    let mut order: Vec<usize> = (0..blocks).collect();
-    stream.shuffle(&mut order);
-    let (y_start, x_start) = (stream.below(n), stream.below(n));
     let wrap = |time: usize| if time >= n { time - n } else { time };
-    let times = order
+    let mut levels = [(); 3].map(|()| y[stream.below(n)]);
+    levels.sort_unstable();
+    let (y_start, x_start) = (stream.below(n), stream.below(n));
+    // One cut in each of equal stretches, after the value there that is nearest to the level.
+    let cut = |block: usize| {
+        let stretch = block * n / blocks..(block + 1) * n / blocks;
+        let nearest = stretch
+            .clone()
+            .min_by_key(|&time| y[wrap(y_start + time)].abs_diff(levels[1]));
+        nearest.unwrap_or(stretch.start) + 1
+    };
+    let cuts: Vec<usize> = (0..blocks).map(cut).collect();
+    let ends = cuts[1..].iter().copied().chain([cuts[0] + n]);
+    let mut order: Vec<Range<usize>> = cuts
         .iter()
-        .flat_map(|block| block * n / blocks..(block + 1) * n / blocks);
+        .zip(ends)
+        .map(|(&start, end)| start..end)
+        .collect();
+    stream.shuffle(&mut order);
     pairing.resize(n, 0);
-    for (slot, time) in times.enumerate() {
-        pairing[x[wrap(x_start + slot)] as usize] = y[wrap(y_start + time)];
+    let mut slot = x_start;
+    for block in order {
+        let mut time = (y_start + block.start) % n;
+        for _ in block {
+            pairing[x[slot] as usize] = y[time];
+            (slot, time) = (wrap(slot + 1), wrap(time + 1));
+        }
     }
 }

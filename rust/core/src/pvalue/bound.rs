@@ -1,7 +1,7 @@
 //! A p-value that needs no draws: one over a likelihood ratio whose mean under independence is at
 //! most 1, which Markov's inequality makes valid. It is far from tight, but falls exponentially.
 
-use crate::counts::Joint;
+use crate::counts::{Joint, standardize};
 
 /// An ordered variable is put in this many bins of equal size, which the coarser ones join.
 const FINEST: usize = 24;
@@ -66,6 +66,91 @@ fn log_ratios(table: &[u32], width: usize) -> [f64; FIRMNESS.len()] {
     })
 }
 
+/// The log of a bet on one correlation of scores, made row by row of a square `table` and weighted
+/// as one of all the bets that could have been picked.
+///
+/// Each row draws its columns from those that are left. Drawing with replacement would spread their
+/// sum more (Hoeffding, 1963), so dividing by what that would pay leaves a mean of at most 1.
+fn log_bet(table: &[u32]) -> f64 {
+    let lines = |of: &dyn Fn(usize) -> usize| {
+        let mut totals = vec![0.0; FINEST];
+        table
+            .iter()
+            .enumerate()
+            .for_each(|(k, &count)| totals[of(k)] += f64::from(count));
+        totals
+    };
+    let (rows, mut left) = (lines(&|k| k / FINEST), lines(&|k| k % FINEST));
+    let n: f64 = rows.iter().sum();
+    // A line and a parabola in the bins.
+    let scores = [&rows, &left].map(|totals| {
+        [1, 2].map(|power| {
+            let mut scores: Vec<f64> = (0..FINEST)
+                .map(|bin| (bin as f64 - (FINEST - 1) as f64 / 2.0).powi(power))
+                .collect();
+            standardize(&mut scores, totals);
+            scores
+        })
+    });
+    let correlation = |[j, k]: [usize; 2]| {
+        let of_row = |row: &[u32]| {
+            row.iter()
+                .zip(&scores[1][k])
+                .map(|(&count, b)| f64::from(count) * b)
+                .sum::<f64>()
+        };
+        table
+            .chunks(FINEST)
+            .zip(&scores[0][j])
+            .map(|(row, a)| a * of_row(row))
+            .sum::<f64>()
+            / n
+    };
+    let bets = [[0, 0], [0, 1], [1, 0], [1, 1]].map(|powers| (correlation(powers), powers));
+    let (r, [j, k]) = bets.into_iter().fold(bets[0], |best, bet| {
+        if bet.0.abs() > best.0.abs() {
+            bet
+        } else {
+            best
+        }
+    });
+    // The stakes are 6/√n times a power of 1.5, and the weight of the s-th is 1/((s + 1)(s + 2)).
+    let step = ((r.abs() / (1.0 - r * r).max(0.1) * n.sqrt() / 6.0).ln() / 1.5f64.ln())
+        .round()
+        .max(0.0);
+    let stake = (6.0 * 1.5f64.powf(step) / n.sqrt()).copysign(r);
+    let weight = if j + k == 0 { 1.0 / 4.0 } else { 1.0 / 12.0 } / ((step + 1.0) * (step + 2.0));
+    let (mut won, mut unplaced, mut sum) = (weight.ln(), n, 0.0);
+    for ((row, &size), a) in table.chunks(FINEST).zip(&rows).zip(&scores[0][j]) {
+        sum += size * a;
+        if size > 0.0 && unplaced > size {
+            // Less the mean score of the rows to come, which is where what this row leaves will go.
+            let bet = stake * (a + sum / (unplaced - size));
+            let exponents = || {
+                left.iter()
+                    .zip(&scores[1][k])
+                    .filter(|(left, _)| **left > 0.0)
+                    .map(|(left, b)| (left, bet * b))
+            };
+            let most = exponents().fold(f64::MIN, |most, (_, exponent)| most.max(exponent));
+            let pay: f64 = exponents()
+                .map(|(left, exponent)| left * (exponent - most).exp())
+                .sum();
+            won -= size * (most + (pay / unplaced).ln());
+            won += row
+                .iter()
+                .zip(&scores[1][k])
+                .map(|(&count, b)| f64::from(count) * bet * b)
+                .sum::<f64>();
+        }
+        left.iter_mut()
+            .zip(row)
+            .for_each(|(left, &count)| *left -= f64::from(count));
+        unplaced -= size;
+    }
+    won
+}
+
 /// The natural logarithm of the bound, for rows that are exchangeable.
 pub fn log_bound(joint: &Joint) -> f64 {
     let mut ratios = Vec::new();
@@ -86,6 +171,15 @@ pub fn log_bound(joint: &Joint) -> f64 {
                 ratios.extend(log_ratios(&table, width));
             }
         }
+        // The two bets together weigh as much as all the rest.
+        let turned: Vec<u32> = (0..finest.len())
+            .map(|k| finest[k % FINEST * FINEST + k / FINEST])
+            .collect();
+        let (count, half) = (ratios.len() as f64, 2f64.ln());
+        ratios
+            .iter_mut()
+            .for_each(|ratio| *ratio -= half + count.ln());
+        ratios.extend([&finest, &turned].map(|table| log_bet(table) - 2.0 * half));
     } else {
         let (rows, height) = (joint.x.bins(usize::MAX), joint.x.len());
         let widths = match joint.y.is_ordered() {
@@ -99,13 +193,14 @@ pub fn log_bound(joint: &Joint) -> f64 {
                 .collect();
             ratios.extend([log_ratios(&table, width), log_ratios(&turned, height)].as_flattened());
         }
+        let count = ratios.len() as f64;
+        ratios.iter_mut().for_each(|ratio| *ratio -= count.ln());
     }
     let largest = ratios.iter().copied().fold(f64::MIN, f64::max);
     let mean = ratios
         .iter()
         .map(|ratio| (ratio - largest).exp())
-        .sum::<f64>()
-        / ratios.len() as f64;
+        .sum::<f64>();
     // The sums behind a ratio are of size n·ln n, and this much covers their rounding.
     1e-12 * joint.n() as f64 + 1e-6 - largest - mean.ln()
 }
@@ -134,6 +229,24 @@ mod tests {
                 means.iter().all(|mean| (1e-4..=1.0).contains(mean)),
                 "{means:?}"
             );
+        }
+    }
+
+    #[test]
+    fn the_weighted_bet_has_a_mean_of_at_most_one() {
+        for (rows, columns) in [
+            ([40, 9, 30], [25, 50, 4]),
+            ([2, 300, 3], [3, 300, 2]),
+            ([3, 3, 3], [3, 3, 3]),
+        ] {
+            let mut mean = 0.0;
+            tables::for_each(&rows, &columns, &mut |small, chance| {
+                let mut table = vec![0; FINEST * FINEST];
+                (0..9).for_each(|k| table[k / 3 * 11 * FINEST + k % 3 * 11] = small[k]);
+                mean += chance * log_bet(&table).exp();
+                true
+            });
+            assert!((1e-7..=1.0).contains(&mean), "{mean}");
         }
     }
 

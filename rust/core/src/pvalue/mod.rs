@@ -25,13 +25,14 @@ words! {
         Simulated = "simulated",
         /// From fewer draws, stopped once it was clearly not small. It keeps the level too.
         Sequential = "sequential",
-        /// From the table for untied data, which overstates it.
+        /// Never given: [`Self::Approximate`] has its place.
         Conservative = "conservative",
         /// An estimate of the far tail, beyond what the draws resolve.
         Estimated = "estimated",
-        /// A guaranteed upper bound, for dependence so strong that no draws are needed.
+        /// An upper bound, for dependence too strong for the draws to resolve.
         Bound = "bound",
-        /// From a null that holds only approximately.
+        /// From a null that is only nearly right: the shift null, that of continuous covariates, or
+        /// the untied one for a pair with light ties.
         Approximate = "approximate",
     }
 }

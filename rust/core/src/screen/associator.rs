@@ -1,6 +1,6 @@
 //! A block of pairs, each treated as `association` treats it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::block::{Block, Work};
 use super::findings::{Findings, ScreenRow};
@@ -8,7 +8,7 @@ use super::settings::Settings;
 use crate::error::{Error, Result};
 use crate::given::Given;
 use crate::limits::Cost;
-use crate::null::Relabelling;
+use crate::null::{Relabelling, Sets};
 use crate::pvalue::{QuickJudge, QuickVerdict};
 use crate::ranks::Variable;
 use crate::report::{Half, Known, LEVEL, Pair};
@@ -17,6 +17,7 @@ use crate::runtime::Runtime;
 pub struct Associator<'a> {
     settings: &'a Settings,
     given: Option<Arc<Given>>,
+    sets: OnceLock<Sets>,
     runtime: Runtime,
 }
 
@@ -35,6 +36,7 @@ impl<'a> Associator<'a> {
         Ok(Self {
             settings,
             given,
+            sets: OnceLock::new(),
             runtime,
         })
     }
@@ -82,7 +84,10 @@ impl Work for Associator<'_> {
             ))
         })?;
         let halves: std::collections::BTreeMap<_, _> = halves.into_iter().collect();
-        let pairs = block.pairs();
+        let (pairs, sets) = (
+            block.pairs(),
+            self.sets.get_or_init(|| Sets::new(block.xs[0].1.rows())),
+        );
         let pair = |k: usize| {
             let [x, y] = pairs[k].map(|(number, _)| halves[number].clone());
             let known = x.zip(y).map(|both| (self.given.clone(), both.into()));
@@ -96,7 +101,7 @@ impl Work for Associator<'_> {
             };
             let joint = pair.joint();
             let verdict = judge(&pair).judge(
-                &Relabelling::new(&joint, pair.profiles(), &options.test),
+                &Relabelling::new(&joint, pair.profiles(), &options.test).sharing(sets),
                 runtime,
             )?;
             let measures = pair.measure(&joint, verdict.pvalue.value);
@@ -132,7 +137,7 @@ impl Work for Associator<'_> {
                 let joint = pair.joint();
                 judge(&pair).deepen(
                     verdict,
-                    &Relabelling::new(&joint, pair.profiles(), &options.test),
+                    &Relabelling::new(&joint, pair.profiles(), &options.test).sharing(sets),
                     runtime,
                 )
             })?;

@@ -185,6 +185,56 @@ fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
 }
 
 #[test]
+fn draws_with_few_values_get_the_value_of_the_sweep_and_a_bound_that_holds() {
+    let (mut stream, runtime) = (Stream::new(6, Purpose::NullDraw, 0), Runtime::default());
+    for (n, lines, levels) in [
+        (60, 61, [2, 5]),
+        (201, 202, [6, 6]),
+        (3000, 64, [6, 9]),
+        (1000, 1001, [3, 90]),
+    ] {
+        // Squaring makes the margins lopsided.
+        let [x, y] = levels.map(|k| {
+            Variable::new(
+                "",
+                (0..n).map(|_| (stream.uniform().powi(2) * f64::from(k)).floor()),
+            )
+            .unwrap()
+        });
+        let layout = Arc::new(Layout::new(&x.margin, &y.margin, lines));
+        for settings in [
+            &[][..],
+            &[("r", "2"), ("epsilon", "0.2"), ("median_line", "lower")],
+        ] {
+            let kernel = Integral::new(&with(settings))
+                .unwrap()
+                .prepare(&layout)
+                .unwrap();
+            let context = Context::new(&runtime);
+            let (mut sweep, mut compact) = (
+                kernel.evaluator(context),
+                kernel.evaluator_of_draws(context),
+            );
+            let mut draw = Draw {
+                pairing: (0..n).collect(),
+                ..Draw::default()
+            };
+            layout.recount(&mut draw);
+            assert!(kernel.bound(sweep(&draw)) < 0.01, "{n}");
+            for _ in 0..20 {
+                assert!(
+                    (compact(&draw) / sweep(&draw) - 1.0).abs() < 1e-12,
+                    "{n} {settings:?}"
+                );
+                stream.shuffle(&mut draw.pairing);
+                layout.recount(&mut draw);
+                assert!(kernel.bound(sweep(&draw)) > 0.01);
+            }
+        }
+    }
+}
+
+#[test]
 fn no_two_statistics_share_a_key() {
     let keys: std::collections::BTreeSet<String> =
         every_statistic().iter().map(|s| s.key()).collect();

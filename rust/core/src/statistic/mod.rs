@@ -26,7 +26,7 @@ pub use crossing::{Crossing, Envelope};
 pub use dcov::Dcov;
 pub use evidence::{Evidence, Stratified};
 pub use hhg::Hhg;
-pub use integral::Integral;
+pub use integral::{Integral, MOST_CELLS};
 pub use neighbours::Neighbours;
 pub use profile::Profile;
 pub use scores::ScoreCorrelation;
@@ -73,6 +73,16 @@ pub trait Kernel: Send + Sync {
     /// A function from draws to values that owns its scratch space, so draws do not allocate.
     /// Once the work is cancelled it may return anything.
     fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a>;
+
+    /// The same for null draws, whose values may be rounded otherwise.
+    fn evaluator_of_draws<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        self.evaluator(context)
+    }
+
+    /// A guaranteed upper bound on the chance of reaching `value`, if rows are exchangeable.
+    fn bound(&self, _value: f64) -> f64 {
+        1.0
+    }
 }
 
 pub type Evaluator<'a> = Box<dyn FnMut(&Draw) -> f64 + 'a>;

@@ -37,14 +37,14 @@ pub enum Estimate {
 
 /// The terms of the excess at one line.
 #[derive(Clone, Copy)]
-struct Terms {
-    a: f64,
-    h: f64,
-    d: f64,
+pub struct Terms {
+    pub a: f64,
+    pub h: f64,
+    pub d: f64,
 }
 
 impl Estimate {
-    fn terms(self, grid: &Grid, k: usize) -> Terms {
+    pub fn terms(self, grid: &Grid, k: usize) -> Terms {
         use std::cmp::Ordering::{Equal, Greater};
         let (line, n) = (grid.lines()[k], grid.n());
         Terms {

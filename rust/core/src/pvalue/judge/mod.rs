@@ -17,11 +17,14 @@ use crate::null::Simulation;
 use crate::options::{Method, Null, Options};
 use crate::ranks::{Margin, Sample};
 use crate::runtime::Runtime;
+use crate::statistic::MOST_CELLS;
 
 /// Up to this many pairs, each gets the very p-value of a single test.
 pub const SMALL_FAMILY: usize = 50;
 /// Ties that take no more than this share of the variance, over both variables, are light.
 const LIGHT_TIES: f64 = 0.06;
+/// With fewer rows, the untied table can be well off even for light ties.
+const LEAST_BORROWING: usize = 20;
 /// The far tail is followed until a p-value times the number of pairs is this small.
 const SMALLEST_ADJUSTED: f64 = 1e-3;
 /// A pair's own draws stop once more than this many reach its statistic.
@@ -45,11 +48,12 @@ pub struct Verdict {
 enum Route {
     /// No ties: the table for its n.
     Uniform,
-    /// Light ties. Averaging over them shrinks a norm of the surface, so the same table errs, a
-    /// little, on the safe side.
-    Conservative,
-    /// Heavy ties: that table only if even it puts the pair at the floor, and else its own null.
-    ConservativeIfDecisive,
+    /// Light ties. Averaging over them tends to shrink a norm of the surface, so the same table is
+    /// nearly right, and mostly on the safe side.
+    Borrowed,
+    /// Heavy ties among many values: that table only if even it puts the pair at the floor, and else
+    /// its own null.
+    BorrowedIfDecisive,
     Own,
 }
 
@@ -105,6 +109,9 @@ impl<'a> Judge<'a> {
     /// The route of a pair with these `margins`, after any ties are broken.
     fn route(&self, margins: &[&Margin]) -> Route {
         let is_norm = matches!(self.options.method, Method::Integral | Method::Supremum);
+        let cells = margins.iter().fold(1, |cells: usize, margin| {
+            cells.saturating_mul(margin.distinct())
+        });
         let lost = margins.iter().map(|margin| margin.variance_lost());
         if self.options.null == Null::Shift {
             Route::Own
@@ -112,16 +119,20 @@ impl<'a> Judge<'a> {
             Route::Uniform
         } else if self.sequential.is_none() || !self.lends_tables || !is_norm {
             Route::Own
+        } else if margins[0].n() < LEAST_BORROWING {
+            Route::Own
         } else if lost.sum::<f64>() <= LIGHT_TIES {
-            Route::Conservative
+            Route::Borrowed
+        } else if self.floor.is_some() && cells <= MOST_CELLS {
+            Route::Own
         } else {
-            Route::ConservativeIfDecisive
+            Route::BorrowedIfDecisive
         }
     }
 
     /// Whether every pair that has these `margins` among its own needs draws of its own.
     pub fn needs_own_draws(&self, margins: &[&Margin]) -> bool {
-        !matches!(self.route(margins), Route::Uniform | Route::Conservative)
+        !matches!(self.route(margins), Route::Uniform | Route::Borrowed)
     }
 
     pub fn case(&self, sample: &Sample, observed: Vec<f64>) -> Case {
@@ -155,6 +166,20 @@ impl<'a> Judge<'a> {
         runtime.begin("samples", rest.len());
         let own = runtime.map(rest.len(), each.repeated(USUAL_OWN_DRAWS), |k| {
             let (simulation, case) = (own_null(rest[k])?, &cases[rest[k]]);
+            if let Some(floor) = self
+                .floor
+                .filter(|&floor| simulation.bound(&case.observed) <= floor)
+            {
+                let pvalue = FarTail {
+                    floor,
+                    shared: false,
+                }
+                .at_floor();
+                return Ok(Verdict {
+                    statistic: case.observed[0],
+                    pvalue,
+                });
+            }
             Ok(self
                 .against_own_null(&simulation, &case.observed, &quiet)?
                 .0)
@@ -184,11 +209,11 @@ impl<'a> Judge<'a> {
         let (statistic, mut pvalue) = table.judge(&case.observed);
         pvalue = self.refine((simulation, table), &case.observed, pvalue, true, runtime)?;
         let smallest = self.floor.unwrap_or(1.0 / (table.len() + 1) as f64);
-        if case.route == Route::ConservativeIfDecisive && pvalue.value > smallest * (1.0 + 1e-9) {
+        if case.route == Route::BorrowedIfDecisive && pvalue.value > smallest * (1.0 + 1e-9) {
             return Ok(None);
         }
         if case.route != Route::Uniform && pvalue.kind != PValueKind::Estimated {
-            pvalue.kind = PValueKind::Conservative;
+            pvalue.kind = PValueKind::Approximate;
         }
         Ok(Some(Verdict { statistic, pvalue }))
     }
@@ -208,7 +233,10 @@ impl<'a> Judge<'a> {
                 (statistic, pvalue, table)
             }
         };
-        let pvalue = self.refine((simulation, &table), observed, pvalue, false, runtime)?;
+        let mut pvalue = self.refine((simulation, &table), observed, pvalue, false, runtime)?;
+        if self.options.null == Null::Shift {
+            pvalue.kind = PValueKind::Approximate;
+        }
         Ok((Verdict { statistic, pvalue }, table))
     }
 

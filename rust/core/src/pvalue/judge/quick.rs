@@ -18,7 +18,7 @@ const PROMISING: f64 = 5.0;
 /// The 7! tables of seven untied rows are listed, whatever `n_resamples` is.
 const FEW_TABLES: usize = 5040;
 const SMALLEST: f64 = PValue::SMALLEST;
-/// Above this many pairs, draws stop sooner.
+/// Above this many pairs, draws that no other pair shares stop sooner.
 const LARGE_FAMILY: usize = 2000;
 
 #[derive(Clone, Copy)]
@@ -33,25 +33,16 @@ pub struct QuickVerdict {
 pub struct QuickJudge {
     n_resamples: usize,
     is_approximate: bool,
-    /// Draws stop after t once the p-value is above `bar + patience / (t + 1)`. That never rises,
-    /// which keeps the level as in [`super::Sequential`].
-    bar: f64,
-    patience: f64,
+    is_large_family: bool,
 }
 
 impl QuickJudge {
     /// For a family of `pairs` tests. With `is_modelled`, the ranks come from a fitted model.
     pub fn new(options: &Options, pairs: usize, is_modelled: bool) -> Self {
-        let (bar, patience) = if pairs > LARGE_FAMILY {
-            (0.0, 10.0)
-        } else {
-            (0.1, 25.0)
-        };
         Self {
             n_resamples: options.n_resamples,
             is_approximate: is_modelled || options.null == Null::Shift,
-            bar,
-            patience,
+            is_large_family: pairs > LARGE_FAMILY,
         }
     }
 
@@ -103,10 +94,17 @@ impl QuickJudge {
         };
         (null.cost_of_draw().repeated(self.n_resamples)).check(what, "lower n_resamples")?;
         runtime.begin_draws(self.n_resamples);
+        // Draws stop after t once the p-value is above `bar + patience / (t + 1)`. That never rises,
+        // which keeps the level as it does for `Sequential`.
+        let (bar, patience) = if self.is_large_family && !null.is_shared() {
+            (0.0, 10.0)
+        } else {
+            (0.1, 25.0)
+        };
         let (mut count, mut hits, mut draws) = (null.counter(runtime), 0, 0);
         loop {
             let next = (draws + 1 + draws / 8)
-                .max(self.patience as usize)
+                .max(patience as usize)
                 .min(self.n_resamples);
             hits += count(draws..next)?;
             draws = next;
@@ -118,7 +116,7 @@ impl QuickJudge {
                     hits == 0,
                 );
             }
-            if (hits + 1) as f64 > self.patience + self.bar * (draws + 1) as f64 {
+            if (hits + 1) as f64 > patience + bar * (draws + 1) as f64 {
                 return verdict(
                     self.drawn(null, hits, draws),
                     PValueKind::Sequential,

@@ -1,6 +1,7 @@
 //! The correlations between the functions of x and those of y.
 
 use crate::counts::{Classing, Joint};
+use crate::simd::{Level, dispatch};
 use crate::statistic::Profile;
 use crate::statistic::evidence::RARE;
 use crate::statistic::functions::Functions;
@@ -107,13 +108,13 @@ impl<'a> Cross<'a> {
         let mut sums = vec![0.0; joint.x.len() * width];
         match &sides[1] {
             Side::Ordered(functions) => {
-                for cell in &joint.cells {
+                dispatch!(Level::detect(), _simd => for cell in &joint.cells {
                     add_multiple(
                         &mut sums[cell.x * width..],
                         f64::from(cell.count) * per_n,
                         functions.of(cell.y),
                     );
-                }
+                });
             }
             Side::Categories(bins, scales) => {
                 let counts = joint.table([&joint.x.bins(usize::MAX), bins], [joint.x.len(), width]);
@@ -128,16 +129,19 @@ impl<'a> Cross<'a> {
             }
         }
         let mut matrix = vec![0.0; height * width];
-        for (class, sums) in sums.chunks(width.max(1)).enumerate() {
-            match &sides[0] {
-                Side::Ordered(functions) => {
+        let by_class = sums.chunks(width.max(1)).enumerate();
+        match &sides[0] {
+            Side::Ordered(functions) => {
+                dispatch!(Level::detect(), _simd => for (class, sums) in by_class {
                     for (row, &value) in matrix.chunks_exact_mut(width).zip(functions.of(class)) {
                         add_multiple(row, value, sums);
                     }
-                }
-                Side::Categories(_, scales) => {
+                })
+            }
+            Side::Categories(_, scales) => {
+                by_class.for_each(|(class, sums)| {
                     add_multiple(&mut matrix[class * width..], scales[class], sums)
-                }
+                });
             }
         }
         let mut turned = Vec::with_capacity(matrix.len());

@@ -1,6 +1,12 @@
 //! The paper's L*(ε, r).
 
-use std::sync::Arc;
+mod compact;
+mod quadrature;
+
+use std::sync::{Arc, OnceLock};
+
+use compact::Compact;
+pub use compact::MOST_CELLS;
 
 use super::{Context, Evaluator, Kernel, Statistic, evidence, sweep_cost};
 use crate::counts::Layout;
@@ -92,6 +98,8 @@ impl Statistic for Integral {
         };
         Ok(Box::new(IntegralKernel {
             statistic: *self,
+            layout: layout.clone(),
+            compact: OnceLock::new(),
             field: Field::new(layout, Estimate::Symmetrized(self.median_line), 0, 0..lines),
             row_weights: each_line(&|k| {
                 let weight = grid.weight(k) * root_of_width(k);
@@ -110,6 +118,8 @@ impl Statistic for Integral {
 
 struct IntegralKernel {
     statistic: Integral,
+    layout: Arc<Layout>,
+    compact: OnceLock<Option<Compact>>,
     field: Field,
     /// For r = 6, their sixth powers, which spares each cell a multiplication.
     row_weights: Vec<f64>,
@@ -122,6 +132,27 @@ struct IntegralKernel {
 }
 
 impl IntegralKernel {
+    /// The quicker form, if the values are few and the statistic has one.
+    fn compact(&self) -> Option<&Compact> {
+        let (
+            Integral {
+                r,
+                alternative,
+                median_line,
+                ..
+            },
+            layout,
+        ) = (self.statistic, &self.layout);
+        let has_few = layout.x.distinct() * layout.y.distinct()
+            <= MOST_CELLS.min(layout.grid.len().pow(2) / 32);
+        let make = || {
+            let inner = self.outer_rows..layout.grid.len() - self.outer_rows;
+            Compact::new(layout, Estimate::Symmetrized(median_line), &inner, r as i32)
+        };
+        let applies = has_few && (r == 2.0 || r == 6.0) && alternative == Alternative::TwoSided;
+        self.compact.get_or_init(|| applies.then(make)).as_ref()
+    }
+
     /// Folds the cells outside the corners in each column of a strip.
     #[inline(always)]
     fn fold<S: Vectors>(
@@ -278,5 +309,22 @@ impl Kernel for IntegralKernel {
             sweep.load(draw);
             self.scale * dispatch!(context.level, simd => self.norm(simd, &mut sweep, context))
         })
+    }
+
+    fn evaluator_of_draws<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        let (Some(compact), mut scratch) = (self.compact(), Default::default()) else {
+            return self.evaluator(context);
+        };
+        Box::new(move |draw| {
+            self.scale
+                * compact
+                    .sum(draw, &mut scratch, context.level)
+                    .powf(1.0 / self.statistic.r)
+        })
+    }
+
+    fn bound(&self, value: f64) -> f64 {
+        self.compact()
+            .map_or(1.0, |compact| compact.bound(value / self.scale))
     }
 }

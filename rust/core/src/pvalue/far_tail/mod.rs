@@ -1,0 +1,154 @@
+//! P-values beyond the reach of plain simulation.
+
+mod splitting;
+mod tied;
+
+use std::sync::Arc;
+
+use splitting::{FIRST_ROUND, Splitting};
+
+use super::{NullTable, PValue, PValueKind, reaches};
+use crate::error::Result;
+use crate::null::{NullKind, Simulation};
+use crate::recipe::Blend;
+use crate::runtime::Runtime;
+
+/// The population and its moves; and those for a tied pair in a large screen, whose floor is
+/// nearer.
+const THOROUGH: [usize; 2] = [600, 24];
+const BRISK: [usize; 2] = [400, 10];
+/// A p-value that rests on more draws than this is kept as it is.
+const RESOLVED: f64 = 10.0;
+
+pub struct FarTail {
+    /// The smallest p-value that is reported.
+    pub floor: f64,
+    /// Whether many samples will use these curves, so that they are worth making whole and caching.
+    pub shared: bool,
+}
+
+/// Pairs (value, chance of reaching it), in increasing order of value.
+struct Curve(Vec<f64>);
+
+impl Curve {
+    fn chance_of_reaching(&self, value: f64) -> f64 {
+        let points = self.0.as_chunks::<2>().0;
+        let first = points.partition_point(|point| !reaches(point[0], value));
+        points[first.min(points.len() - 1)][1]
+    }
+}
+
+impl FarTail {
+    pub const SINGLE_TEST_FLOOR: f64 = 1e-12;
+
+    /// Replaces `pvalue`, which came from `table`, with an estimate if few draws lie behind it.
+    pub fn refine(
+        &self,
+        (simulation, table): (&Simulation, &NullTable),
+        observed: &[f64],
+        pvalue: PValue,
+        runtime: &Runtime,
+    ) -> Result<PValue> {
+        let resolved = RESOLVED / (table.len() + 1) as f64;
+        if pvalue.value > resolved || table.is_exhaustive() || simulation.kind() == NullKind::Shift
+        {
+            return Ok(pvalue);
+        }
+        let estimated = |value: f64| PValue {
+            value: value.min(resolved).min(1.0),
+            kind: PValueKind::Estimated,
+        };
+        let rounded = |value: f64| {
+            // Three digits are more than an estimate has, and keep the distinct p-values few.
+            format!("{:.2e}", value.max(self.floor))
+                .parse()
+                .unwrap_or(value)
+        };
+        let has_ties = simulation.kind() == NullKind::Permutation;
+        let bound = simulation.bound(observed);
+        if bound <= self.floor {
+            return Ok(self.at_floor());
+        }
+        if has_ties && let Some(exact) = tied::by_listing(simulation, observed, runtime)? {
+            return Ok(PValue {
+                value: rounded(exact.min(1.0)),
+                kind: PValueKind::Estimated,
+            });
+        }
+        if table.len() < FIRST_ROUND {
+            // The first round calibrates a blend, which the formula below does only far out.
+            let first = NullTable::obtain(simulation, FIRST_ROUND, runtime)?;
+            let (_, finer) = first.judge(observed);
+            let finer = self.refine((simulation, &first), observed, finer, runtime)?;
+            return Ok(if finer.kind == PValueKind::Bound {
+                finer
+            } else {
+                estimated(finer.value)
+            });
+        }
+        // A blend needs each ingredient to go deeper than the floor of the whole.
+        let floor = self.floor / (2 * simulation.width()) as f64;
+        let is_brisk = has_ties && self.floor > Self::SINGLE_TEST_FLOOR;
+        let [population, moves] = if is_brisk { BRISK } else { THOROUGH };
+        let mut each = Vec::new();
+        for (ingredient, &value) in observed.iter().enumerate() {
+            let splitting = Splitting {
+                simulation,
+                ingredient,
+                runtime,
+                population,
+                moves,
+            };
+            let plain = table.ingredient_pvalue(ingredient, value);
+            each.push(if plain > resolved {
+                plain
+            } else if !has_ties {
+                self.curve(&splitting, table, value, floor)?
+                    .chance_of_reaching(value)
+            } else if let Some(chance) = splitting.chance_with_ties(table, value, floor)? {
+                chance
+            } else {
+                return Ok(PValue {
+                    value: pvalue.value.min(bound),
+                    kind: PValueKind::Bound,
+                });
+            });
+        }
+        // Far out, the ingredients seldom are extreme together, so their chances add up.
+        let estimate = match &simulation.recipe.blend {
+            None => each[0],
+            Some(blend @ Blend::Minimum) => blend.of(each.iter().copied()) * each.len() as f64,
+            Some(blend) => blend.of(each.iter().copied()),
+        };
+        Ok(estimated(rounded(estimate)))
+    }
+
+    /// The p-value of a sample that a bound puts below the floor.
+    pub fn at_floor(&self) -> PValue {
+        PValue {
+            value: self.floor,
+            kind: PValueKind::Bound,
+        }
+    }
+
+    fn curve(
+        &self,
+        splitting: &Splitting,
+        table: &NullTable,
+        observed: f64,
+        floor: f64,
+    ) -> Result<Arc<Curve>> {
+        let key = splitting
+            .simulation
+            .key(FIRST_ROUND)
+            .filter(|_| self.shared);
+        let key = key.map(|key| format!("{key} far_tail={} floor={floor:e}", splitting.ingredient));
+        let until = if self.shared { f64::MAX } else { observed };
+        splitting.runtime.cache().get_or_build(
+            key,
+            |points| !points.is_empty() && points.len() % 2 == 0,
+            || splitting.descend(table, floor, until),
+            Curve,
+        )
+    }
+}
