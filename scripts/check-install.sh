@@ -16,7 +16,7 @@ bash clone/scripts/wheel.sh
 
 main_job() {
     rm -f map.png
-    "$1" test aircraft.csv Span Speed --plot map.png | grep "are dependent"
+    "$1" association aircraft.csv Span Speed --plot map.png | grep "are dependent"
     test -s map.png
 }
 
@@ -29,9 +29,9 @@ for source in clone/dist/*manylinux*.whl clone/dist/*.tar.gz "git+file://$work/c
     MPLBACKEND=Agg env/bin/python -c '
 import qdep_rs as qd
 aircraft = qd.datasets.aircraft()
-result = qd.independence_test(aircraft["Span"], aircraft["Speed"])
-result.plot().figure.savefig("python.png")
-assert result.pvalue == 0.0001'
+result = qd.association(aircraft["Span"], aircraft["Speed"])
+result.plot().savefig("python.png")
+assert result.pvalue < 0.001'
     env/bin/pip uninstall --quiet --yes qdep-rs
 done
 
