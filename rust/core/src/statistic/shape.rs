@@ -117,8 +117,10 @@ impl Curves {
 /// A valley in b along a looks much like a's spread growing with b. But a valley leaves the middle of
 /// a about as empty at high b as the ends of a are at low b, where a wide law still has a middle.
 fn is_spread(joint: &Joint, axis: usize, is_valley: bool) -> bool {
-    let (low, high): (&[Span], &[Span]) = (&[[0.0, 0.3]], &[[0.7, 1.0]]);
-    let (inside, outside) = if is_valley { (high, low) } else { (low, high) };
+    let (inside, outside): (Span, Span) = match is_valley {
+        true => ([0.84, 1.0], [0.0, 0.2]),
+        false => ([0.0, 0.16], [0.8, 1.0]),
+    };
     let log_fullness = |parts: [&[Span]; 2]| {
         let [(x, x_rows), (y, y_rows)] =
             [(joint.x, parts[axis]), (joint.y, parts[1 - axis])].map(|(of, parts)| {
@@ -140,12 +142,10 @@ fn is_spread(joint: &Joint, axis: usize, is_valley: bool) -> bool {
         let observed: f64 = cells
             .map(|cell| f64::from(cell.count) * x[cell.x] * y[cell.y])
             .sum();
-        (observed * joint.n() as f64 / (x_rows * y_rows))
-            .max(0.01)
-            .ln()
+        ((observed + 1.0) / (x_rows * y_rows / joint.n() as f64 + 1.0)).ln()
     };
-    log_fullness([&[[0.35, 0.65]], inside])
-        > 0.62 * log_fullness([&[[0.0, 0.15], [0.85, 1.0]], outside])
+    log_fullness([&[[0.3, 0.7]], &[inside]])
+        > 0.63 * log_fullness([&[[0.0, 0.15], [0.85, 1.0]], &[outside]])
 }
 
 impl Figure {
@@ -177,7 +177,7 @@ impl Figure {
         let chance = 4.0 * (1.0 - bent.any) / n;
         if bend > enough
             && bend - chance > extremes / 2.0
-            && bent.gains(bend, bent.trend.0.min(2.0 * trend + chance), n, [0.04, 9.0])
+            && bent.gains(bend, bent.trend.0.min(2.0 * trend + chance), n, [0.08, 9.0])
         {
             if !is_spread(joint, axis, is_valley) {
                 let shape = if is_valley {

@@ -229,7 +229,9 @@ impl<'a> Strength<'a> {
                     1.0,
                 ];
             }
-            [-1.0, 1.0f64].map(|side| {
+            // A few smooth functions of ranks fall a little short of a tight dependence.
+            let reach = [error, error * (1.0 + 0.25 * squared)];
+            [(-1.0, reach[0]), (1.0f64, reach[1])].map(|(side, error)| {
                 let end = (squared.sqrt().atanh() + side * error).tanh().max(0.0);
                 let noise = 0.5 * z * self.noise(rung.counts) * (1.0 - squared);
                 (squared + side * (end * end - squared).hypot(noise))

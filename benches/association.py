@@ -1,0 +1,179 @@
+"""The speed, level, power, strength and shapes of `association`, for docs/association-figures.md.
+
+python benches/association.py [speed] [large] [level] [power] [strength] [shape]
+"""
+
+import itertools
+from functools import partial
+
+import harness
+import numpy as np
+import qdep_rs as qd
+import shapes
+from harness import duration, race
+from real import busy, random_pairs
+from scipy.stats import spearmanr
+
+publish = partial(harness.publish, "association-figures.md")
+associate = partial(qd.association, workers=1, progress=False)
+
+
+def beside_spearman(rounds, x, y):
+    return race(rounds, busy(lambda: associate(x, y)), busy(lambda: spearmanr(x, y)))
+
+
+def speed():
+    pairs = list(random_pairs(200, seed=2026))
+    ours, theirs = np.transpose([beside_spearman(3, x, y) for _, x, y in pairs])
+    rows = [
+        [name, duration(np.quantile(ours, p)), f"{np.quantile(ours / theirs, p):.2f}"]
+        for name, p in (("Median", 0.5), ("95th percentile", 0.95), ("Worst", 1))
+    ]
+    sizes = [len(x) for _, x, _ in pairs]
+    tied = np.mean([min(len(set(x)), len(set(y))) < len(x) for _, x, y in pairs])
+    note = f"The pairs have {min(sizes)} to {max(sizes):,} rows, and {tied:.0%} have ties."
+    publish("speed", ["", "Time", "Times `spearmanr`"], rows, f"{note} Run on {harness.machine()}.")
+
+
+def large():
+    setups = {
+        "Independent": "",
+        "Weakly dependent": "y += 0.003 * x",
+        "Dependent": "y += x**2",
+        "Two decimals": "x.round(2, out=x); y.round(2, out=y)",
+    }
+    rows = []
+    for name, change in setups.items():
+        setup, data = f"x, y = np.random.default_rng(1).normal(size=(2, 10**6))\n{change}", {}
+        exec(setup, {"np": np}, data)
+        ours, theirs = beside_spearman(3, data["x"], data["y"])
+        forget_peak = "open('/proc/self/clear_refs', 'w').write('5')"
+        memory = harness.extra_memory(f"{setup}\n{forget_peak}", "qd.association(x, y, workers=1)")
+        rows.append([name, duration(ours), f"{ours / theirs:.2f}", f"{memory / 1e6:.0f}"])
+    publish("large", ["10⁶ rows", "Time", "Times `spearmanr`", "Bytes a row"], rows)
+
+
+def flags(n, ones, rng):
+    return rng.permutation(n) < ones
+
+
+def inflated(n, rng):
+    return rng.exponential(size=n) * (rng.random(n) < 0.15)
+
+
+def rare_categories(n, rng):
+    return np.array(list("abcdefgh"))[np.minimum(rng.geometric(0.5, n) - 1, 7)]
+
+
+NULLS = {
+    "No ties, n = 12": lambda rng: rng.random((2, 12)),
+    "No ties, n = 100": lambda rng: rng.random((2, 100)),
+    "Five levels, n = 200": lambda rng: rng.integers(5, size=(2, 200)),
+    "3 ones in 200, and no ties": lambda rng: (flags(200, 3, rng), rng.random(200)),
+    "5 ones and 20 ones in 200": lambda rng: (flags(200, 5, rng), flags(200, 20, rng)),
+    "85% zeros in both, n = 150": lambda rng: (inflated(150, rng), inflated(150, rng)),
+    "Rare categories, n = 100": lambda rng: (rare_categories(100, rng), rng.random(100)),
+}
+
+
+def level(samples=20_000):
+    rng, rows = np.random.default_rng(1), []
+    for name, sampler in NULLS.items():
+        pvalues = np.array([associate(*sampler(rng)).pvalue for _ in range(samples)])
+        rows.append([name, *(f"{np.mean(pvalues <= a):.2%}" for a in (0.05, 0.01, 0.001))])
+    note = f"Each line has {samples:,} samples and the default `rng`."
+    publish("level", ["Independent variables", "At 5%", "At 1%", "At 0.1%"], rows, note)
+
+
+def diluted(sampler, share):
+    """All but a share of the rows have their y shuffled."""
+
+    def weaker(n, rng):
+        x, y = sampler(n, rng)
+        start = round(share * n)
+        return x, np.r_[y[:start], rng.permutation(y[start:])]
+
+    return weaker
+
+
+def power(samples=300):
+    models = {
+        name: lambda n, rng, name=name: qd.models.sample(name, n, rng=rng)
+        for name in qd.models.NAMES
+    }
+    sets = {"The paper's models": models, "Design": shapes.DESIGN, "Held out": shapes.HELD_OUT}
+    methods = {"omnibus": {"method": "omnibus", "n_resamples": 1999}, "association": "association"}
+    rows = []
+    for (n, share), (name, samplers) in itertools.product(((100, 1), (2000, 0.22)), sets.items()):
+        weaker = {label: diluted(sampler, share) for label, sampler in samplers.items()}
+        study = qd.power_study(weaker, methods=methods, n=n, n_samples=samples, rng=2026)
+        old, new = 100 * study.power[:, 0].T
+        worst = (new - old).argmin()
+        loss = f"{list(samplers)[worst]}: {new[worst]:.0f} against {old[worst]:.0f}"
+        rows.append([f"{name} ({len(old)})", n, f"{old.mean():.1f}", f"{new.mean():.1f}", loss])
+    note = f"Mean power in percent at the 5% level, from {samples} samples a shape."
+    publish("power", ["Shapes", "n", *methods, "Largest loss"], rows, note)
+
+
+def normal(rho, n, rng):
+    x, noise = rng.normal(size=(2, n))
+    return x, rho * x + np.sqrt(1 - rho**2) * noise
+
+
+def folded(rho, n, rng):
+    """A normal pair whose x is unfolded into a V: |x| has the ranks of the normal."""
+    x, y = normal(rho, n, rng)
+    return (x.argsort().argsort() + rng.random(n)) * rng.choice([-1, 1], n), y
+
+
+def strength(samples=400):
+    rng, rows = np.random.default_rng(2), []
+    cases = [("Independent", normal, 0)]
+    cases += [(k, f, r) for k, f in (("Normal", normal), ("V", folded)) for r in (0.3, 0.6, 0.9)]
+    for name, sampler, rho in cases:
+        results = [associate(*sampler(rho, 200, rng)) for _ in range(samples)]
+        low, high = np.transpose([result.confidence_interval() for result in results])
+        mean, covered = np.mean([r.strength for r in results]), (low <= rho) & (rho <= high)
+        rows.append([name, rho, f"{mean:.3f}", f"{covered.mean():.0%}", f"{np.mean(high - low):.2f}"])
+    t = rng.random(200)
+    curves = {
+        "line": (t, t),
+        "parabola": (t, (t - 0.5) ** 2),
+        "circle": (np.cos(shapes.TAU * t), np.sin(shapes.TAU * t)),
+        "sine of two periods": (t, np.sin(2 * shapes.TAU * t)),
+    }
+    clean = ", ".join(f"{name} {associate(*xy).strength:.3f}" for name, xy in curves.items())
+    x, y = (values > 0.5 for values in normal(0.6, 20_000, rng))
+    note = (
+        f"Each line has {samples} samples of 200 rows. Without noise: {clean}. A 2×2 table of 20,000 "
+        f"rows with φ = {np.corrcoef(x, y)[0, 1]:.3f} has {associate(x, y).strength:.3f}."
+    )
+    publish("strength", ["Pair", "ρ", "Mean strength", "Coverage", "Mean width"], rows, note)
+
+
+FIGURES = [
+    ("increasing", "y = x + e", lambda x, e, rng: (x, x + e)),
+    ("increasing", "y = exp(x) + e", lambda x, e, rng: (x, np.exp(x) + e)),
+    ("decreasing", "y = e − sign(x)", lambda x, e, rng: (x, e - np.sign(x))),
+    ("valley", "y = x² + e", lambda x, e, rng: (x, x**2 + e)),
+    ("valley", "y = (x − ½)² + e", lambda x, e, rng: (x, (x - 0.5) ** 2 + e)),
+    ("peak", "y = e − 2 abs(x)", lambda x, e, rng: (x, e - 2 * abs(x))),
+    ("spread", "y = exp(0.6 x) e", lambda x, e, rng: (x, np.exp(0.6 * x) * e)),
+    ("extremes", "t, 2 d.f.", lambda x, e, rng: [x, e] / np.sqrt(rng.chisquare(2, len(x)))),
+    ("other", "y = sin(4x) + e/2", lambda x, e, rng: (x, np.sin(4 * x) + e / 2)),
+    ("other", "A ring", lambda x, e, rng: [x, e] / np.hypot(x, e) + rng.normal(0, 0.1, (2, len(x)))),
+]
+
+
+def shape(samples=200):
+    rng, rows = np.random.default_rng(3), []
+    for wanted, name, model in FIGURES:
+        pairs = [model(*rng.normal(size=(2, 500)), rng) for _ in range(samples)]
+        named = [associate(*pair[:: 1 if k % 2 else -1]).shape for k, pair in enumerate(pairs)]
+        rows.append([name, f"`{wanted}`", f"{named.count(wanted) / samples:.0%}"])
+    note = f"x and e are standard normal. Each line has {samples} samples of 500 rows, half swapped."
+    publish("shape", ["Model", "Shape", "Named rightly"], rows, note)
+
+
+if __name__ == "__main__":
+    harness.main(speed, large, level, power, strength, shape)
