@@ -40,7 +40,7 @@ class Pairs:
         """One row a pair."""
         import pandas
 
-        return pandas.DataFrame(self.to_dict()).inferobjects()
+        return pandas.DataFrame(self.to_dict()).infer_objects()
 
     def _matrix(self, value: str) -> Floats:
         numeric = [name for name in self._FIELDS[2:] if getattr(self, name).dtype != object]
