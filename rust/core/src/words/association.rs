@@ -85,13 +85,13 @@ impl AssociationReport {
 
     /// What a picture says of the rows that it shows, if those are not all.
     pub fn caption(&self) -> String {
-        match self.layers[0].rows.len() < self.result.n {
-            true => format!(
+        match self.layers.first() {
+            Some(all) if all.rows.len() < self.result.n => format!(
                 "{} of the {} are shown",
-                count(self.layers[0].rows.len()),
+                count(all.rows.len()),
                 super::rows(self.result.n)
             ),
-            false => String::new(),
+            _ => String::new(),
         }
     }
 
