@@ -1,6 +1,10 @@
 """Samples and checks that several test files share."""
 
+import io
+
+import matplotlib
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 from scipy import signal, stats
 
@@ -29,6 +33,17 @@ def assert_level(rejections, alpha):
     assert low <= np.sum(rejections) <= high, f"level {np.mean(rejections):.4f}, not {alpha}"
 
 
+def assert_level_at_most(rejections, alpha):
+    high = stats.binom.ppf(0.9995, np.size(rejections), alpha)
+    assert np.sum(rejections) <= high, f"level {np.mean(rejections):.4f}, above {alpha}"
+
+
+def flags(n, in_x, in_y, in_both):
+    """Two 0/1 columns with so many ones in each, and in the same rows."""
+    cells = [in_both, in_x - in_both, in_y - in_both, n - in_x - in_y + in_both]
+    return np.repeat([1, 1, 0, 0], cells), np.repeat([1, 0, 1, 0], cells)
+
+
 def autoregression(rng, n, coefficient=0.8):
     return signal.lfilter([1], [1, -coefficient], rng.normal(size=n + 100))[100:]
 
@@ -41,6 +56,42 @@ def garch(rng, n, reaction=0.1, memory=0.85):
     return series[200:]
 
 
+def seasonal(rng, n, amplitude=1):
+    return amplitude * np.sin(2 * np.pi * np.arange(n) / 12) + rng.normal(size=n)
+
+
+def clayton(rng, n, theta):
+    return -rng.exponential(size=(2, n)) / rng.gamma(1 / theta, size=n)
+
+
 def as_csv(**columns):
     rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
     return "\n".join(",".join(map(str, row)) for row in [columns, *rows]) + "\n"
+
+
+def mixed_table(n=150):
+    """Numbers, a scale, a flag, gaps and text, of which some are clearly related and some not."""
+    rng = np.random.default_rng(0)
+    dose, *noise = rng.normal(size=(4, n))
+    site = rng.choice(["north", "south", "west"], n)
+    columns = {
+        "dose": dose,
+        "effect": 2 * abs(dose) + 1.5 * (site == "north") + 0.4 * noise[0],
+        "rating": (dose + 0.5 * noise[1]).round().clip(-2, 2),
+        "flag": (rng.random(n) < 0.05).astype(int),
+        "gappy": np.where(rng.random(n) < 0.1, np.nan, noise[2]),
+        "site": site,
+        "batch": rng.choice(list("pqrs"), n),
+    }
+    return pd.DataFrame(columns)
+
+
+def assert_same_pairs(result, expected, check_exact=True):
+    pd.testing.assert_frame_equal(result.to_pandas(), expected.to_pandas(), check_exact=check_exact)
+
+
+def drawn_text(figure):
+    svg = io.StringIO()
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(svg, format="svg")
+    return svg.getvalue()

@@ -98,7 +98,6 @@ def test_a_margin_that_leaves_no_grid_point_is_refused(options):
         (lambda: qd.quantile_dependence(X, Y).regions(1e-5), "n_resamples must be at least 99999"),
         (lambda: qd.power_study(alpha=1e-5), "n_resamples must be at least 99999"),
         (lambda: qd.tail_dependence(X, Y, n_resamples=9), "large enough for a band"),
-        (lambda: qd.cross_quantilogram(X == 0, Y, [2, -2]), '"x, at lag -2" is constant'),
         (lambda: qd.statistic([X, X * 0], Y, axis=1), '"x, sample 1" is constant'),
         (lambda: qd.cross_quantilogram(X, Y, 0).plot(alpha=None), "alpha must be between"),
         (lambda: qd.screen(np.column_stack([X, Y])).plot(alpha=None), "alpha must be between"),
@@ -162,6 +161,12 @@ def test_propagating_gives_nan_but_still_checks_the_options():
     ).all()
     with pytest.raises(ValueError, match="r must be"):
         qd.independence_test(X, gappy, nan_policy="propagate", r=0)
+
+
+def test_a_lag_at_which_a_variable_is_constant_is_named_and_gets_nan():
+    with pytest.warns(UserWarning, match='lag -2 was not tested: "x" is constant'):
+        result = qd.cross_quantilogram(X == 0, Y, [2, -2])
+    assert dict(zip(result.lags, np.isnan(result.pvalue), strict=True)) == {2: False, -2: True}
 
 
 def test_too_few_draws_for_a_family_are_warned_of():

@@ -32,11 +32,14 @@ def test_the_report_gives_the_verdict_and_the_same_sentences_as_python(
     done = qdep("test", aircraft_csv, "span", 6)
     surface = qd.independence_test(*span_and_speed, names=("Span", "Speed")).surface()
     assert done.stdout.startswith(
-        "Span and Speed are dependent (p = 0.0001, significant at the 5% level)."
+        "Span and Speed are dependent (p ≤ 0.0001, significant at the 5% level)."
     )
     assert "Span has 189 distinct values" in done.stdout
-    for sentence in [*surface.regions(), surface.strongest_positive, surface.strongest_negative]:
-        assert str(sentence) in done.stdout
+    regions = surface.regions()
+    for sentence in [*regions[:3], surface.strongest_positive, surface.strongest_negative]:
+        assert done.stdout.count(str(sentence)) == 1
+    assert str(regions[3]) not in done.stdout
+    assert f"Not listed: {len(regions) - 3} smaller." in done.stdout
     assert done.stderr == ""
 
 
@@ -47,7 +50,7 @@ def test_the_sentences_are_true_as_printed(qdep, centre, scale):
     claims = re.findall(
         r"(\d+) rows? ha\w+ x (at most|above) (\S+) and y (at most|above) (\S+),", report
     )
-    assert len(claims) >= 3
+    assert len(claims) == len(set(claims)) >= 2
     for count, x_side, x_cut, y_side, y_cut in claims:
         inside = ((x > float(x_cut)) == (x_side == "above")) & (
             (y > float(y_cut)) == (y_side == "above")

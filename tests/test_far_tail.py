@@ -1,10 +1,11 @@
+import itertools
 import math
 
 import numpy as np
 import pytest
 import qdep_rs as qd
 from scipy import stats
-from support import assert_level
+from support import assert_level, flags
 
 
 def two_by_two(agreeing, n):
@@ -33,12 +34,10 @@ def test_the_estimate_on_a_coarse_grid_is_within_a_factor_of_two_of_plain_simula
 
 @pytest.mark.parametrize("method", ["integral", "supremum", "hhg", "dcov"])
 def test_the_estimate_is_within_a_factor_of_two_of_plain_simulation(method):
-    draws = qd.null_distribution(
-        30, method=method, n_resamples=2_000_000, rng=9, cache=False
-    ).values
+    draws = qd.null_distribution(30, method=method, n_resamples=10**6, rng=9, cache=False).values
     x, y = np.random.default_rng(0).normal(size=(2, 2000, 30))
     values = qd.statistic(x, x + y, method=method, axis=1)
-    row = abs(values - np.quantile(draws, 1 - 2e-5)).argmin()
+    row = abs(values - np.quantile(draws, 1 - 3e-5)).argmin()
     estimate = qd.independence_test(x[row], (x + y)[row], method=method, far_tail=True).pvalue
     assert 0.5 < estimate / np.mean(draws >= values[row]) < 2
 
@@ -46,11 +45,12 @@ def test_the_estimate_is_within_a_factor_of_two_of_plain_simulation(method):
 @pytest.mark.parametrize("method", ["minp", "omnibus"])
 def test_a_blend_is_estimated_near_its_plain_simulation(method):
     x, y = qd.models.sample("BM2", 24, size=200, rng=0)
-    options = {"method": method, "n_resamples": 999_999}
-    plain = np.array(
-        [qd.independence_test(*pair, **options).pvalue for pair in zip(x[:40], y, strict=False)]
-    )
-    row = abs(np.log(plain / 5e-5)).argmin()
+
+    def simulated(row, n_resamples):
+        return qd.independence_test(x[row], y[row], method=method, n_resamples=n_resamples).pvalue
+
+    plain = {row: simulated(row, 599_999) for row in range(40) if simulated(row, 9999) < 4e-4}
+    row = min(plain, key=lambda row: abs(math.log(plain[row] / 5e-5)))
     estimate = qd.independence_test(x[row], y[row], method=method, far_tail=True)
     assert estimate.pvalue_kind == "estimated"
     assert 0.5 < estimate.pvalue / plain[row] < 2
@@ -88,3 +88,51 @@ def test_a_blend_with_few_draws_keeps_its_level(method):
         [qd.independence_test(*pair, **options).pvalue for pair in zip(x, y, strict=True)]
     )
     assert_level(pvalues <= 0.1, 0.1)
+
+
+def estimates(x, y):
+    return [
+        qd.independence_test(x, y, method="integral", far_tail=True, rng=seed) for seed in range(4)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("n", "in_x", "in_y", "in_both"),
+    [(200, 3, 3, 3), (2000, 3, 3, 3), (2000, 5, 5, 3), (2000, 4, 60, 4), (500, 12, 150, 12)],
+)
+def test_rare_flags_are_within_a_factor_of_three_of_the_hypergeometric_tail(n, in_x, in_y, in_both):
+    exact = stats.hypergeom.sf(in_both - 1, n, in_x, in_y)
+    assert 1e-12 < exact < 1e-5
+    for result in estimates(*flags(n, in_x, in_y, in_both)):
+        assert exact / 3 < result.pvalue < 3 * exact
+
+
+@pytest.mark.parametrize("n", [100, 1500])
+def test_three_values_among_zeros_are_within_a_factor_of_three_of_their_one_pairing(n):
+    x, exact = np.concatenate([np.zeros(n - 3), [1, 2, 3]]), 1 / math.perm(n, 3)
+    for result in estimates(x, x):
+        assert exact / 3 < result.pvalue < 3 * exact
+
+
+def test_a_rare_flag_against_few_levels_is_within_a_factor_of_three_of_the_exact_tail():
+    sizes, ones = [240, 45, 15], 6
+    y = np.repeat(range(3), sizes)
+
+    def flag(row):
+        return np.concatenate([np.arange(size) < k for size, k in zip(sizes, row, strict=True)])
+
+    rows = [row for row in itertools.product(range(ones + 1), repeat=3) if sum(row) == ones]
+    values = np.array([qd.statistic(flag(row), y) for row in rows])
+    is_as_far = values >= qd.statistic(flag((0, 1, 5)), y) * (1 - 1e-9)
+    exact = stats.multivariate_hypergeom.pmf(rows, sizes, ones)[is_as_far].sum()
+    assert exact < 1e-5
+    for result in estimates(flag((0, 1, 5)), y):
+        assert exact / 3 < result.pvalue < 3 * exact
+
+
+def test_a_default_screen_discovers_two_equal_rare_flags():
+    table = np.random.default_rng(0).random((200, 30)).argsort(axis=0) < 3
+    table[:, 20] = table[:, 4]
+    result, exact = qd.screen(table, top=1), 1 / math.comb(200, 3)
+    assert (result.x[0], result.y[0]) == (4, 20)
+    assert exact / 3 < result.pvalue[0] < 3 * exact

@@ -1,20 +1,11 @@
-import io
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import qdep_rs as qd
 from matplotlib.contour import ContourSet
-from support import as_csv
+from support import as_csv, drawn_text
 
 AWKWARD = ("cost in $ per $\\frac", "a_b^c $")
-
-
-def drawn_text(figure):
-    svg = io.StringIO()
-    with plt.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(svg, format="svg")
-    return svg.getvalue()
 
 
 def contours(ax):
@@ -34,7 +25,7 @@ def test_the_map_is_centred_labelled_and_the_right_way_round(span_and_speed):
     )
     assert ax.get_yticklabels()[2].get_text() == f"50%\n{np.sort(span_and_speed[1])[114]:g}"
     assert "z = −6.0" in [text.get_text() for text in ax.texts]
-    assert "p = 0.0001" in ax.get_title()
+    assert "p ≤ 0.0001" in ax.get_title()
 
 
 def test_the_outline_runs_along_the_critical_surfaces(span_and_speed):

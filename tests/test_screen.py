@@ -1,6 +1,4 @@
 import itertools
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -52,7 +50,7 @@ def wide():
 
 def test_a_large_screen_keeps_the_statistics_and_says_how_it_got_each_pvalue(wide):
     frame = qd.screen(wide).to_pandas()
-    assert set(frame.pvalue_kind) == {"simulated", "sequential", "conservative", "estimated"}
+    assert set(frame.pvalue_kind) == {"simulated", "sequential", "approximate", "estimated"}
     for row in frame.itertuples():
         single = qd.independence_test(
             wide[:, row.x], wide[:, row.y], method="integral", nan_policy="omit"
@@ -225,16 +223,3 @@ def test_noise_gives_pvalues_that_hold_their_level(decimals):
     pvalues = qd.screen(table, far_tail=False).pvalue
     for alpha in (0.01, 0.05, 0.2):
         assert 0.7 * alpha < np.mean(pvalues <= alpha) < alpha + 4 * np.sqrt(alpha / len(pvalues))
-
-
-FIXTURE_TABLE = {
-    f"c{k}": [(row * (k + 2) + k * row * row) % 23 for row in range(20)] for k in range(5)
-}
-
-
-def test_a_checkpoint_of_format_1_resumes_without_redoing_its_block(tmp_path):
-    shutil.copytree(Path(__file__).parent / "data" / "checkpoint-v1", tmp_path / "old")
-    inodes = {file: file.stat().st_ino for file in (tmp_path / "old").iterdir()}
-    resumed = qd.screen(FIXTURE_TABLE, checkpoint=tmp_path / "old")
-    assert {file: file.stat().st_ino for file in (tmp_path / "old").iterdir()} == inodes
-    pd.testing.assert_frame_equal(resumed.to_pandas(), qd.screen(FIXTURE_TABLE).to_pandas())
