@@ -122,6 +122,16 @@ impl Columns {
         Ok(Self(columns))
     }
 
+    /// Borrows one input at a time. Each borrow is checked against all others of the same array,
+    /// which for the columns of a wide table would take quadratic time.
+    pub fn read_each(inputs: &[Bound<PyAny>]) -> PyResult<Self> {
+        let mut columns = Vec::new();
+        for input in inputs {
+            columns.extend(Self::read(&[input.extract()?])?.0);
+        }
+        Ok(Self(columns))
+    }
+
     pub fn rank(self, runtime: &Runtime) -> qdep::Result<Vec<Variable>> {
         Column::rank_all(self.0, runtime)
     }

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use qdep::{ScreenOptions, ScreenResult, ScreenRow, words};
 
-use crate::convert::{Columns, Input, Object, Settings, exception, object};
+use crate::convert::{Columns, Object, Settings, exception, object};
 use crate::run::Run;
 
 const ROWS_SHOWN: usize = 15;
@@ -37,7 +37,7 @@ impl Screen {
     #[new]
     fn new(
         py: Python,
-        columns: Vec<Input>,
+        columns: Vec<Bound<PyAny>>,
         test: Settings,
         selection: Selection,
         associations: Option<(usize, usize)>,
@@ -48,7 +48,7 @@ impl Screen {
         options.test = test.0;
         options.adjustment = selection.0.parse().map_err(exception)?;
         Selection(_, options.target, options.top, options.max_pvalue) = selection;
-        let columns = Columns::read(&columns)?;
+        let columns = Columns::read_each(&columns)?;
         let screen = run.watch(py, move |runtime| {
             let mut columns = columns.rank(runtime)?;
             let screen = match associations {
