@@ -1,4 +1,4 @@
-"""The definitions of docs/method.md, cell by cell and pair by pair."""
+"""The definitions of docs/method.md, with no short cuts."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ from scipy import integrate, stats
 def spans(values):
     """For each value, how many are smaller and how many are no larger."""
     values = np.asarray(values)
-    return np.array([((values < v).sum(), (values <= v).sum()) for v in values])
+    return np.column_stack([(values < values[:, None]).sum(1), (values <= values[:, None]).sum(1)])
 
 
 def hits(values, line):
@@ -29,23 +29,22 @@ def sides(line, n, median_line, symmetrized):
 def surface(x, y, s=0, median_line="mean", symmetrized=True, lines=None):
     n = len(x)
     lines = range(n + 1) if lines is None else lines
-    below = [[hits(values, line) for line in lines] for values in (x, y)]
-    q = np.empty((len(lines), len(lines)))
-    for (row, i), (column, j) in itertools.product(enumerate(lines), repeat=2):
-        u, v = (i + 0.5) / (n + 1), (j + 0.5) / (n + 1)
-        excesses = []
-        for a, b in itertools.product(*(sides(k, n, median_line, symmetrized) for k in (i, j))):
-            in_x, area_x = (below[0][row], u) if a == 1 else (1 - below[0][row], 1 - u)
-            in_y, area_y = (below[1][column], v) if b == 1 else (1 - below[1][column], 1 - v)
-            excesses.append(a * b * (in_x @ in_y / n - area_x * area_y))
-        q[row, column] = sum(excesses) / len(excesses) / math.sqrt(u * (1 - u) * v * (1 - v))
-    width, smoothed = widths(lines, n), np.empty_like(q)
-    boxes = [abs(np.array(lines) - line) <= s for line in lines]
-    for (row, xs), (column, ys) in itertools.product(enumerate(boxes), repeat=2):
-        smoothed[row, column] = (
-            width[xs] @ q[xs][:, ys] @ width[ys] / width[xs].sum() / width[ys].sum()
-        )
-    return smoothed
+    share = (np.array(lines) + 0.5) / (n + 1)
+
+    def counted(values):
+        """For each side: each line's signed weight, each row's chance of being there, and the area."""
+        below = np.array([hits(values, line) for line in lines])
+        chosen = [sides(line, n, median_line, symmetrized) for line in lines]
+        for side, inside, area in ((1, below, share), (-1, 1 - below, 1 - share)):
+            yield side * np.array([(side in each) / len(each) for each in chosen]), inside, area
+
+    excess = sum(
+        np.outer(a, b) * (in_x @ in_y.T / n - np.outer(area_x, area_y))
+        for (a, in_x, area_x), (b, in_y, area_y) in itertools.product(counted(x), counted(y))
+    )
+    q = excess / np.sqrt(np.outer(share * (1 - share), share * (1 - share)))
+    boxes = (abs(np.subtract.outer(lines, lines)) <= s) * widths(lines, n)
+    return boxes @ q @ boxes.T / np.outer(boxes.sum(1), boxes.sum(1))
 
 
 def widths(lines, n):
@@ -80,12 +79,14 @@ def supremum(x, y, s=4, kappa=0.025, median_line="mean", alternative="two-sided"
 
 def hhg(x, y):
     r, s, total = stats.rankdata(x), stats.rankdata(y), 0
-    for i, j in itertools.permutations(range(len(x)), 2):
-        near = [np.delete(abs(t - t[i]) <= abs(t[j] - t[i]), [i, j]) for t in (r, s)]
-        table = np.bincount(2 * near[0] + near[1], minlength=4).reshape(2, 2)
-        expected = np.outer(table.sum(1), table.sum(0)) / table.sum()
-        if expected.all():
-            total += ((table - expected) ** 2 / expected).sum()
+    for i in range(len(x)):
+        # Entry (j, k) says whether k is as near to i as j is. Neither i nor j is counted.
+        a, b = (np.greater_equal.outer(*[np.delete(abs(t - t[i]), i)] * 2) for t in (r, s))
+        others = ~np.eye(len(a), dtype=bool)
+        tables = np.array([[(p & q & others).sum(1) for q in (b, ~b)] for p in (a, ~a)])
+        expected = tables.sum(1, keepdims=True) * tables.sum(0, keepdims=True) / (len(x) - 2)
+        full = expected.all(axis=(0, 1))
+        total += ((tables - expected)[..., full] ** 2 / expected[..., full]).sum()
     return total
 
 

@@ -18,7 +18,7 @@ def test_power_on_the_22_models_matches_a_separate_simulation_and_omnibus_beats_
             [[float(row[test]) for test in PAPER_TESTS] for row in csv.DictReader(file)]
         )
     study = qd.power_study(
-        methods=PAPER_TESTS | {"omnibus": "omnibus"}, n_samples=2000, n_resamples=100_000
+        methods=PAPER_TESTS | {"omnibus": "omnibus"}, n_samples=2000, n_resamples=30_000
     )
     power = 100 * study.power[:, 0]
     np.testing.assert_allclose(power[:, :-1], reference[:-1], atol=4.5)

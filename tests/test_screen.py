@@ -84,7 +84,7 @@ def test_the_draws_of_heavily_tied_pairs_count_towards_the_time_limit():
 
 
 def test_advice_to_give_a_flag_says_what_to_do_in_python(tmp_path):
-    rows = "".join(f"0{k}/01/2024,{k},{k % 4}\n" for k in range(1, 10))
+    rows = "".join(f"0{k}/0{10 - k}/2024,{k},{k % 4}\n" for k in range(1, 10))
     (tmp_path / "dates.csv").write_text("day,a,b\n" + rows)
     reason = qd.screen(tmp_path / "dates.csv").skipped["day"]
     assert "--date-order" in reason
