@@ -10,6 +10,7 @@ use crate::limits::{Cost, MAX_ROWS};
 use crate::random::{Purpose, Stream, mix};
 use crate::runtime::Runtime;
 
+const WORKING_BYTES_PER_ROW: usize = 40;
 const SIGN: u64 = 1 << 63;
 pub(super) const MISSING: u32 = u32::MAX;
 
@@ -62,6 +63,20 @@ impl<T: Ordinal> Ordinal for &T {
     }
 }
 
+/// Refuses a long column if the process may not have the memory to rank and pair it, since an
+/// allocation that fails later would abort.
+fn require_memory(name: &str, rows: usize) -> Result<()> {
+    if rows < 1 << 16 {
+        return Ok(());
+    }
+    let mut trial = Vec::<[u8; WORKING_BYTES_PER_ROW]>::new();
+    std::hint::black_box(&mut trial).try_reserve_exact(rows).map_err(|_| {
+        Error::System(format!(
+            "there is not enough memory for the {rows} rows of {name:?}; use fewer rows, or allow more memory"
+        ))
+    })
+}
+
 /// Named values, copied and ready to be ranked on any thread.
 #[derive(Debug)]
 pub struct Column {
@@ -80,6 +95,7 @@ impl Column {
         let values = values.into_iter();
         let rows = values.len();
         Self::check_rows(name, rows)?;
+        require_memory(name, rows)?;
         let mut keyed_rows = Vec::with_capacity(rows);
         keyed_rows.extend(values.zip(0..).filter_map(|(v, row)| Some((v.key()?, row))));
         Ok(Self {

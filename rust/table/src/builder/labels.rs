@@ -3,7 +3,7 @@
 use std::collections::{HashMap, TryReserveError};
 
 use super::{complete, put};
-use crate::error::grouped;
+use crate::error::{grouped, quote};
 use crate::{MISSING, NO_CATEGORY, Values};
 
 /// More distinct labels than this, or more text in them, are not categories.
@@ -70,6 +70,29 @@ impl Labels {
         Some(format!(
             "holds identifiers or free text (over {amount} distinct labels)"
         ))
+    }
+
+    /// A label that may be another one mistyped, in words that can precede "in column ...".
+    pub fn doubt(&self) -> Option<String> {
+        let mut labels: Vec<&str> = self.known.keys().map(String::as_str).collect();
+        labels.sort_unstable();
+        let is_seen = |c: &char| {
+            !c.is_whitespace() && !c.is_control() && !matches!(c, '\u{200b}' | '\u{feff}')
+        };
+        let mut by_look = HashMap::new();
+        labels.into_iter().find_map(|label| {
+            if label.contains(char::REPLACEMENT_CHARACTER) {
+                let label = quote(label);
+                return Some(format!(
+                    "kept {label}, with its unreadable byte, as a label"
+                ));
+            }
+            let look: String = label.to_lowercase().chars().filter(is_seen).collect();
+            let [first, second] = [by_look.insert(look, label)?, label].map(quote);
+            Some(format!(
+                "kept {first} and {second}, which differ only in case or spaces, as two labels"
+            ))
+        })
     }
 
     /// Whether the labels are T and F.

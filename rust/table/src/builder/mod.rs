@@ -297,6 +297,7 @@ impl Builder {
                     if labels.distinct_values > 0 {
                         remarks.push("took numbers among text as labels".to_owned());
                     }
+                    remarks.extend(labels.doubt());
                     Ok(labels.finish(rows, false)?)
                 }
                 _ => Err(Fault::Text(describe(cell, complaint))),

@@ -49,6 +49,24 @@ fn a_few_numbers_among_text_are_labels_as_written() {
 }
 
 #[test]
+fn labels_that_look_alike_stay_apart_with_a_note() {
+    let files: [(&[u8], _); 3] = [
+        (b"g\nb\nNew York\nnew york\n", "case or spaces"),
+        (
+            "g\nb\nNew York\nNew\u{a0}York\n".as_bytes(),
+            "case or spaces",
+        ),
+        (b"g\nb\n\xc3\xa9\xc3\xa9\n\xe9\xc3\xa9\n", "unreadable byte"),
+    ];
+    for (file, note) in files {
+        let arguments = "--header --categories";
+        assert_eq!(labels(file, arguments).split(',').count(), 3);
+        let notes = attempt(file, arguments).unwrap().notes;
+        assert!(notes.concat().contains(note), "{notes:?}");
+    }
+}
+
+#[test]
 fn numbers_with_stray_words_are_never_categories() {
     refuses(
         "x,y\n1,2\noops,4\n5,6\n",
