@@ -187,7 +187,7 @@ impl<'a> Relabelling<'a> {
             Way::Within(strata, places) => {
                 Self::within(strata, places, draws, |labels| stream.deal(labels, 1))
             }
-            Way::Shift(series) => shift(series, stream, &mut draws[0].pairing),
+            Way::Shift(series) => shift(series, &series[1], stream, &mut draws[0].pairing),
         }
     }
 

@@ -17,7 +17,8 @@ const MIN_BLOCKS: usize = 7;
 
 pub struct Sampler<'a> {
     pub(super) layout: &'a Layout,
-    series: Option<&'a [Vec<u32>; 2]>,
+    /// For the shift null, the positions in order of time, and the level of each value of y.
+    series: Option<(&'a [Vec<u32>; 2], Vec<u32>)>,
     /// Present if the statistics read only the table of counts.
     pub(super) tables: Option<Tables>,
     /// If there are ties, the positions of each value of x and of y, once they are needed.
@@ -48,6 +49,11 @@ impl<'a> Sampler<'a> {
                 row_totals,
                 column_totals,
             }
+        });
+        let series = series.map(|series| {
+            let starts = layout.y.group_starts();
+            let levels = series[1].iter().map(|&y| starts[y as usize]);
+            (series, levels.collect())
         });
         Self {
             layout,
@@ -90,8 +96,8 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn draw(&self, stream: &mut Stream, draw: &mut Draw) {
-        match (self.series, &self.tables) {
-            (Some(series), _) => shift(series, stream, &mut draw.pairing),
+        match (&self.series, &self.tables) {
+            (Some((series, levels)), _) => shift(series, levels, stream, &mut draw.pairing),
             (None, Some(tables)) if effort(self.layout) < self.layout.n() => {
                 return tables.law.table(
                     stream,
@@ -123,28 +129,28 @@ impl<'a> Sampler<'a> {
 }
 
 /// Cuts the circle of y into about ∛n blocks, shuffles those and lays them along x from a random
-/// start. `y` may hold any numbers that sort as its values do.
+/// start. `levels` sort and tie as the values of y do.
 ///
 /// Each cut comes after a value near one common level, so that blocks join about as the series
 /// itself would go on. Cuts at fixed times would lose some of y's memory at each joint, and make
 /// small p-values up to twice too common. Rotation alone would lose none, but has only n outcomes,
 /// too few for a p-value that is to be adjusted over many lags or pairs.
-pub fn shift([x, y]: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut Vec<u32>) {
+pub fn shift([x, y]: &[Vec<u32>; 2], levels: &[u32], stream: &mut Stream, pairing: &mut Vec<u32>) {
     let n = x.len();
     let blocks = (MIN_BLOCKS..)
         .find(|blocks: &usize| (blocks + 1).pow(3) > n)
         .unwrap_or(n)
         .min(n);
     let wrap = |time: usize| if time >= n { time - n } else { time };
-    let mut levels = [(); 3].map(|()| y[stream.below(n)]);
-    levels.sort_unstable();
+    let mut picked = [(); 3].map(|()| levels[stream.below(n)]);
+    picked.sort_unstable();
     let (y_start, x_start) = (stream.below(n), stream.below(n));
     // One cut in each of equal stretches, after the value there that is nearest to the level.
     let cut = |block: usize| {
         let stretch = block * n / blocks..(block + 1) * n / blocks;
         let nearest = stretch
             .clone()
-            .min_by_key(|&time| y[wrap(y_start + time)].abs_diff(levels[1]));
+            .min_by_key(|&time| levels[wrap(y_start + time)].abs_diff(picked[1]));
         nearest.unwrap_or(stretch.start) + 1
     };
     let cuts: Vec<usize> = (0..blocks).map(cut).collect();

@@ -100,7 +100,8 @@ fn is_serial(series: &[f64]) -> bool {
         && 8 * steps(true).min(steps(false)) > steps(true) + steps(false)
 }
 
-/// Whether it follows time, or remembers its past for a tenth of its length.
+/// Whether it follows time, remembers its past for a tenth of its length, or takes steps as small
+/// beside its range as those of 19 in 20 random walks.
 fn has_trend(series: &[f64]) -> bool {
     let n = series.len() as f64;
     let with_time = (0..)
@@ -110,8 +111,10 @@ fn has_trend(series: &[f64]) -> bool {
         / (n.powi(3) / 12.0).sqrt();
     let memory = autocorrelation(series, 1).clamp(0.0, 0.85);
     let chance = ((1.0 + memory) / (1.0 - memory) / n).sqrt();
+    let steps: f64 = series.windows(2).map(|two| (two[1] - two[0]).powi(2)).sum();
     series.len() >= LEAST_ROWS
-        && (with_time.abs() > (3.0 * chance).min(0.65)
+        && ((steps > 0.0 && n * steps < 28.0)
+            || with_time.abs() > (3.0 * chance).min(0.65)
             || autocorrelation(series, series.len() / 10) > (2.5 * chance).min(0.4))
 }
 

@@ -97,8 +97,10 @@ fn band(count: f64, rows: f64, variance: f64, blur: f64, confidence: f64) -> [f6
     let steadiness = ((count * (1.0 - count / rows) + 2.0) / (variance + 2.0)).clamp(1.0, 4.0);
     let reach = |count: f64| {
         let (inside, outside) = (steadiness * count, steadiness * (rows - count));
-        // A quarter of a row on each side is midway between Jeffreys' and Clopper and Pearson's.
-        let law = Beta::new(inside + 0.25, outside + 0.75)
+        // A quarter of a row is midway between Jeffreys' half and Clopper and Pearson's none, which
+        // a tail of one row needs.
+        let prior = 0.25 * (1.0 - 1.0 / rows);
+        let law = Beta::new(inside + prior, outside + 1.0 - prior)
             .ok()
             .filter(|_| count > 1e-6);
         law.map_or(0.0, |law| {
