@@ -8,6 +8,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 import qdep_rs as qd
+from scipy import sparse
 from support import METHODS
 
 X = np.array([3, 6, 2, 9, 4, 1, 7, 5, 8, 10, 4, 0])
@@ -69,6 +70,7 @@ FORMS = {
     "pandas periods": pd.Series(X.astype("M8[D]").astype("M8[s]")).dt.to_period("D"),
     "pandas sparse": pd.Series(X, dtype="Sparse[int]"),
     "pandas ordered": pd.Categorical(letters(X), LETTERS, ordered=True),
+    "sparse column": sparse.csr_matrix(X[:, None]),
     "polars": pl.Series(X),
     "polars frame": pl.DataFrame({"a": X}),
     "polars times": pl.Series(X).cast(pl.Time),
@@ -219,3 +221,76 @@ def test_a_place_in_zoned_times_is_the_right_instant(wrap):
     times = pd.Series(pd.Timestamp("2020", tz="Asia/Tokyo") + pd.to_timedelta(X, "D"))
     row = X.tolist().index(qd.quantile_dependence(X, Y).strongest_positive.x)
     assert qd.quantile_dependence(wrap(times), Y).strongest_positive.x == times[row]
+
+
+def dictionary(codes, labels):
+    return pa.DictionaryArray.from_arrays(pa.array(codes, pa.int8()), labels, ordered=True)
+
+
+@pytest.mark.parametrize(
+    ("column", "codes"),
+    [
+        (dictionary([0, 0, 1, 2, 3, 3], ["z", "b", None, "c"]), [0, 0, 1, None, 2, 2]),
+        (dictionary([0, 1, 2, 2, 3, 3], ["z", "b", "b", "c"]), [0, 1, 1, 1, 2, 2]),
+        (
+            pa.chunked_array(
+                [
+                    dictionary([0, 1], ["low", "high"]),
+                    dictionary([0, 1, 1, 2], ["low", "mid", "high"]),
+                ]
+            ),
+            [0, 2, 0, 1, 1, 2],
+        ),
+    ],
+)
+def test_an_arrow_dictionary_may_have_nulls_duplicates_and_chunks(column, codes):
+    found, expected = (qd.quantile_dependence(x, Y[:6], nan_policy="omit") for x in (column, codes))
+    assert (found.q == expected.q).all()
+
+
+def test_equal_indexes_of_different_types_are_equal():
+    y = pd.Series(Y, pd.Index(range(len(Y)), dtype="Int64"))
+    assert qd.statistic(pd.Series(X), y) == qd.statistic(X, Y)
+
+
+def test_xarray_coordinates_must_agree():
+    xarray = pytest.importorskip("xarray")
+    x, y = (xarray.DataArray(values, {"lat": range(len(X))}) for values in (X, Y))
+    assert qd.statistic(x, y) == qd.statistic(X, Y)
+    with pytest.raises(ValueError, match="different coordinates"):
+        qd.statistic(x, y[::-1])
+
+
+@pytest.mark.parametrize(
+    "table", [[pd.Series(X, name="a"), pd.Series(Y, name="b")], sparse.csr_matrix(np.c_[X, Y])]
+)
+def test_a_list_of_series_and_a_sparse_matrix_are_tables(table):
+    assert qd.screen(table, n_resamples=99).statistic.tolist() == [qd.statistic(X, Y)]
+
+
+def test_the_axis_counts_after_broadcasting():
+    rng = np.random.default_rng(0)
+    x, y = rng.random((6, 6)), rng.random((3, 6, 6))
+    assert (
+        qd.statistic(x, y, axis=1) == qd.statistic(np.broadcast_to(x, y.shape), y, axis=1)
+    ).all()
+
+
+def test_masks_and_time_zones_count_inside_lists():
+    masked = [GAPPY_FORMS["masked"]] * 2
+    expected = qd.statistic(X[~IS_GAP], Y[~IS_GAP])
+    assert qd.statistic(masked, Y, axis=1, nan_policy="omit").tolist() == [expected] * 2
+    clocks_go_back = pd.Timestamp("2024-10-27", tz="UTC") + pd.to_timedelta(15 * X, "min")
+    zoned = list(clocks_go_back.tz_convert("Europe/Rome").to_pydatetime())
+    assert (qd.quantile_dependence(zoned, Y).q == EXPECTED).all()
+
+
+@pytest.mark.parametrize(
+    ("x", "words"),
+    [
+        (np.float32([1.5, 1.6, 1.7, 1.8, 1.9, 2]), "at most 1.7 and"),
+        (np.arange(100, 700, 100).astype("m8[ns]"), "at most 300 nanoseconds and"),
+    ],
+)
+def test_a_threshold_is_written_as_the_data_have_it(x, words):
+    assert words in str(qd.quantile_dependence(x, range(6)).strongest_positive)

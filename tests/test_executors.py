@@ -1,6 +1,12 @@
 import os
 import signal
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from multiprocessing import get_context
 
 import numpy as np
@@ -157,3 +163,14 @@ def test_a_checkpoint_of_other_data_or_options_is_refused_and_left_alone(tmp_pat
     with pytest.raises(ValueError, match=message):
         qd.screen(**arguments | change)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_a_screen_whose_tasks_are_cancelled_ends_with_an_error():
+    class ShutDown(Executor):
+        def submit(self, *_):
+            future = Future()
+            future.cancel()
+            return future
+
+    with pytest.raises(CancelledError, match="shut down"):
+        qd.screen(TABLE[:, :4], executor=ShutDown())

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import qdep_rs as qd
 from scipy import stats
+from support import as_csv, clayton
 
 
 def student_copula(u, v, freedom=2):
@@ -44,32 +45,46 @@ def test_the_ends_approach_the_tail_dependence_coefficients(model, lower, upper)
     assert (diagonal[1], diagonal[-2]) == pytest.approx((lower, upper), abs=0.04)
 
 
-def test_the_bands_cover_the_truth_about_as_often_as_they_say():
-    covered = []
-    for x, y in zip(*qd.models.sample("BM7", 500, size=200), strict=True):
-        curves = qd.tail_dependence(x, y, confidence=0.9, grid=12, n_resamples=99)
-        u, band = curves.u[2:-2], curves.diagonal
-        covered.append(
-            (band.lower[2:-2] <= true_q("BM7", u, u)) & (true_q("BM7", u, u) <= band.upper[2:-2])
-        )
-    assert 0.86 < np.mean(covered) < 0.96
-
-
-def test_the_band_of_an_empty_or_full_corner_leaves_room_for_what_was_not_seen():
-    ramp = np.arange(200)
-    curves = qd.tail_dependence(ramp, ramp)
-    u, pairs = curves.u[20], -np.log(0.025)
-    assert curves.antidiagonal.lower[20] == pytest.approx(-(pairs / 200 - u * u) / (u * (1 - u)))
-    assert curves.diagonal.lower[20] == pytest.approx((u - pairs / 200 - u * u) / (u * (1 - u)))
-
-
-def test_a_resample_that_is_constant_does_no_harm():
-    curves = qd.tail_dependence([0, 0, 0, 1], [1, 2, 3, 4])
-    assert (curves.diagonal.lower <= curves.diagonal.upper).all()
+@pytest.mark.parametrize("theta", [0.01, 2, 10])
+def test_the_bands_cover_the_truth_at_every_point(theta):
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(400):
+        curves = qd.tail_dependence(*clayton(rng, 60, theta), n_resamples=39, rng=rng)
+        u, band = curves.u, curves.diagonal
+        q = ((2 * u**-theta - 1) ** (-1 / theta) - u * u) / (u * (1 - u))
+        covered.append((band.lower <= q) & (q <= band.upper))
+    assert np.mean(covered, axis=0).min() >= 0.9
+    assert np.mean(covered) < 0.99
 
 
 @pytest.mark.parametrize("n", [40, 41, 1500])
-def test_the_curves_of_equal_variables_are_high_to_their_very_ends(n):
+def test_equal_variables_have_q_of_one_to_the_very_ends(n):
     curves = qd.tail_dependence(np.arange(n), np.arange(n), n_resamples=39)
-    assert curves.diagonal.q.min() > 0.6
+    np.testing.assert_allclose([curves.diagonal.q, curves.diagonal.upper], 1, atol=1e-5)
     np.testing.assert_allclose(curves.u, 1 - curves.u[::-1])
+    opposed = qd.tail_dependence(np.arange(n), -np.arange(n), n_resamples=39).antidiagonal
+    np.testing.assert_allclose([opposed.q, opposed.lower], -1, atol=1e-5)
+
+
+def test_the_band_of_an_empty_or_full_corner_leaves_room_for_what_was_not_seen():
+    curves = qd.tail_dependence(np.arange(200), np.arange(200))
+    assert curves.antidiagonal.lower[20] < 0 < curves.antidiagonal.q[20]
+    assert 0.8 < curves.diagonal.lower[20] < 0.95
+    assert curves.diagonal.lower[0] < 0.1
+
+
+def test_a_resample_that_is_constant_does_no_harm():
+    with pytest.warns(UserWarning, match="ties"):
+        curves = qd.tail_dependence([0, 0, 0, 1], [1, 2, 3, 4])
+    assert curves.diagonal.lower[-1] <= curves.diagonal.upper[-1]
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["capped", "zero-inflated"])
+def test_a_tail_that_ties_swallow_has_no_value(qdep, sign):
+    x = sign * np.minimum(np.arange(200), 160)
+    with pytest.warns(UserWarning, match="no value, because ties"):
+        curves = qd.tail_dependence(x, x, n_resamples=39)
+    u = curves.u if sign > 0 else 1 - curves.u
+    assert np.isnan(curves.diagonal.q[u > 0.85]).all()
+    np.testing.assert_allclose(curves.diagonal.q[u < 0.79], 1, atol=1e-5)
+    assert "hidden by ties" in qdep("tails", "-", stdin=as_csv(a=x, b=x)).stdout

@@ -1,26 +1,28 @@
+import json
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
 import qdep_rs as qd
 from scipy import stats
-from support import autoregression, garch
+from support import autoregression, garch, seasonal
 
-
-def level(series, n, samples, **options):
-    rng, options = np.random.default_rng(0), options | {"method": "integral", "cache": False}
-    results = (
-        qd.independence_test(series(rng, n), series(rng, n), n_resamples=39, rng=rng, **options)
-        for _ in range(samples)
-    )
-    return np.mean([result.pvalue <= 0.05 for result in results])
+pytestmark = pytest.mark.filterwarnings("ignore:.*p-values too small")
 
 
 def test_the_ordinary_null_is_badly_wrong_for_autocorrelated_series():
-    assert level(autoregression, 100, 500) > 0.3
+    rng = np.random.default_rng(0)
+    table = np.column_stack([autoregression(rng, 100) for _ in range(30)])
+    assert np.mean(qd.screen(table, n_resamples=199).pvalue <= 0.05) > 0.3
 
 
 @pytest.mark.parametrize("series", [autoregression, garch])
 def test_the_shift_null_holds_its_level_on_them(series):
-    assert 0.03 < level(series, 200, 4000, null="shift") < 0.07
+    rng = np.random.default_rng(0)
+    tables = (np.column_stack([series(rng, 200) for _ in range(15)]) for _ in range(40))
+    pvalues = [qd.screen(table, null="shift", n_resamples=39, rng=rng).pvalue for table in tables]
+    assert 0.03 < np.mean(np.array(pvalues) <= 0.05) < 0.065
 
 
 def lower_tail_lead(rng, n=600, lead=3):
@@ -72,3 +74,93 @@ def test_the_adjusted_pvalue_holds_its_level():
 def test_identical_series_stay_significant_over_many_lags():
     x = np.random.default_rng(0).normal(size=100)
     assert qd.cross_quantilogram(x, x, 30).overall_pvalue < 0.02
+
+
+def test_the_shift_null_holds_small_levels_too():
+    rng, pvalues = np.random.default_rng(0), []
+    for seed in range(20):
+        table = np.column_stack([autoregression(rng, 100) for _ in range(30)])
+        pvalues.extend(qd.screen(table, null="shift", n_resamples=199, rng=seed).pvalue)
+    assert np.mean(np.array(pvalues) <= 0.01) < 0.013
+
+
+def warnings_of(call, *arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call(*arguments, **options)
+    return result, " ".join(str(warning.message) for warning in caught)
+
+
+def lead_of_two(dates):
+    noise = np.random.default_rng(0).normal(size=len(dates) + 2)
+    return pd.DataFrame({"x": noise[2:], "y": noise[:-2]}, dates.rename("date"))
+
+
+DAYS = pd.date_range("2024-01-01", periods=60)
+
+
+@pytest.mark.parametrize("rows", [np.arange(60)[::-1], np.arange(60) * 7 % 60])
+def test_dated_rows_are_put_in_order_of_time(qdep, rows):
+    table = lead_of_two(DAYS).iloc[rows]
+    plain = table.x.to_numpy(), table.y.to_numpy()
+    for pair, dates in [((table.x, table.y), None), (plain, list(table.index.date))]:
+        found, said = warnings_of(qd.cross_quantilogram, *pair, 3, dates=dates, n_resamples=199)
+        assert found.strongest_lag == 2
+        assert "order of their dates" in said
+    done = qdep("lags", "-", "--json", "--n-resamples=299", stdin=table.to_csv())
+    assert json.loads(done.stdout)["strongest_lag"] == 2
+    assert "order of their dates" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("dates", "warning"),
+    [
+        (DAYS, ""),
+        (pd.bdate_range("2024-01-01", periods=60).delete([10, 35]), ""),
+        (pd.date_range("2020-01-01", periods=60, freq="MS"), ""),
+        (pd.period_range("2000Q1", periods=60, freq="Q"), ""),
+        (pd.date_range("2024-03-01", periods=60, tz="Europe/Rome"), ""),
+        (DAYS.delete([10, 11, 40]), "unevenly spaced"),
+        (pd.date_range("2020-01-01", periods=60, freq="MS").delete(7), "unevenly spaced"),
+        (DAYS[:30].append(DAYS[:30]), "repeat"),
+    ],
+)
+def test_only_uneven_or_repeated_dates_are_warned_of(dates, warning):
+    table = lead_of_two(dates)
+    _, said = warnings_of(qd.cross_quantilogram, table.x, table.y, [2], n_resamples=39)
+    assert warning in said if warning else not said
+
+
+def test_a_lag_that_cannot_be_tested_does_not_stop_the_others():
+    x = np.random.default_rng(0).normal(size=60)
+    x[1::2] = np.nan
+    found, said = warnings_of(qd.cross_quantilogram, x, x, 2, nan_policy="omit", n_resamples=199)
+    assert np.isnan(found.pvalue).tolist() == [False, True, False, True, False]
+    assert (found.strongest_lag, found.overall_pvalue) == (0, pytest.approx(3 * found.pvalue[2]))
+    assert "lag -1 was not tested" in said
+
+
+RNG = np.random.default_rng(0)
+NOISE = RNG.normal(size=(2, 300))
+SERIES = [autoregression(RNG, 300) for _ in range(2)]
+
+
+@pytest.mark.parametrize("call", [qd.independence_test, qd.association])
+@pytest.mark.parametrize(
+    ("pair", "null", "warning"),
+    [
+        (NOISE, "permutation", ""),
+        (np.sort(NOISE), "permutation", ""),
+        (NOISE.round(), "permutation", ""),
+        ((SERIES[0], NOISE[0]), "permutation", ""),
+        (SERIES, "permutation", "use the shift null"),
+        (np.tile(NOISE, 2), "permutation", "300 of the 600 rows repeat"),
+        (SERIES, "shift", ""),
+        (NOISE + np.linspace(0, 3, 300), "shift", "trend"),
+        (RNG.normal(size=(2, 300)).cumsum(axis=1), "shift", "wander"),
+        ([seasonal(RNG, 300) for _ in range(2)], "shift", "seasonal"),
+    ],
+)
+def test_rows_that_would_mislead_the_null_are_warned_of(call, pair, null, warning):
+    _, said = warnings_of(call, *pair, null=null, n_resamples=39)
+    assert warning in said if warning else not said
