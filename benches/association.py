@@ -134,7 +134,9 @@ def strength(samples=400):
         results = [associate(*sampler(rho, 200, rng)) for _ in range(samples)]
         low, high = np.transpose([result.confidence_interval() for result in results])
         mean, covered = np.mean([r.strength for r in results]), (low <= rho) & (rho <= high)
-        rows.append([name, rho, f"{mean:.3f}", f"{covered.mean():.0%}", f"{np.mean(high - low):.2f}"])
+        rows.append(
+            [name, rho, f"{mean:.3f}", f"{covered.mean():.0%}", f"{np.mean(high - low):.2f}"]
+        )
     t = rng.random(200)
     curves = {
         "line": (t, t),
@@ -161,7 +163,11 @@ FIGURES = [
     ("spread", "y = exp(0.6 x) e", lambda x, e, rng: (x, np.exp(0.6 * x) * e)),
     ("extremes", "t, 2 d.f.", lambda x, e, rng: [x, e] / np.sqrt(rng.chisquare(2, len(x)))),
     ("other", "y = sin(4x) + e/2", lambda x, e, rng: (x, np.sin(4 * x) + e / 2)),
-    ("other", "A ring", lambda x, e, rng: [x, e] / np.hypot(x, e) + rng.normal(0, 0.1, (2, len(x)))),
+    (
+        "other",
+        "A ring",
+        lambda x, e, rng: [x, e] / np.hypot(x, e) + rng.normal(0, 0.1, (2, len(x))),
+    ),
 ]
 
 
@@ -171,7 +177,9 @@ def shape(samples=200):
         pairs = [model(*rng.normal(size=(2, 500)), rng) for _ in range(samples)]
         named = [associate(*pair[:: 1 if k % 2 else -1]).shape for k, pair in enumerate(pairs)]
         rows.append([name, f"`{wanted}`", f"{named.count(wanted) / samples:.0%}"])
-    note = f"x and e are standard normal. Each line has {samples} samples of 500 rows, half swapped."
+    note = (
+        f"x and e are standard normal. Each line has {samples} samples of 500 rows, half swapped."
+    )
     publish("shape", ["Model", "Shape", "Named rightly"], rows, note)
 
 

@@ -46,7 +46,9 @@ def speed():
     rows = []
     for name, call, data in cases:
         loop = spearman_loop(data if isinstance(data, np.ndarray) else coded(data))
-        ours, theirs = race(3 if name in dict(REAL).values() else 1, busy(partial(call, data)), loop)
+        ours, theirs = race(
+            3 if name in dict(REAL).values() else 1, busy(partial(call, data)), loop
+        )
         rows.append([name, "{:,} × {}".format(*data.shape), duration(ours), f"{ours / theirs:.2f}"])
     publish("matrix-speed", ["Table", "Size", "Time", "Times the `spearmanr` loop"], rows)
 
@@ -84,7 +86,12 @@ def discoveries(tables=200):
         false = np.mean([each.adjusted_pvalue.min() <= 0.05 for each in noise])
         verdict = f"found, `{result.shape[planted][0]}`" if planted.any() else "not found"
         rows.append([name, verdict, (found & ~planted).sum(), f"{false:.1%}"])
-    header = ["", "One V in 179,700 pairs", "False pairs beside it", "Noise tables with a discovery"]
+    header = [
+        "",
+        "One V in 179,700 pairs",
+        "False pairs beside it",
+        "Noise tables with a discovery",
+    ]
     note = f"All have 200 rows; the {tables} noise tables have 20 columns. BH at 5%."
     publish("matrix-discoveries", header, rows, note)
 

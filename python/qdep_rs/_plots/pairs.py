@@ -22,7 +22,9 @@ _MOST_TICKS = 12
 
 
 def panels(title: str) -> tuple[Figure, Axes, Axes]:
-    figure, (left, right) = plt.subplots(1, 2, figsize=(12, 5.8), layout="constrained")
+    figure, (left, right) = plt.subplots(
+        1, 2, figsize=(12, 5.8), layout="constrained", gridspec_kw={"wspace": 0.06}
+    )
     figure.suptitle(title)
     return figure, left, right
 

@@ -73,9 +73,10 @@ def draw_strengths(
     colours = plt.get_cmap("YlGnBu").with_extremes(under="0.91", bad="white")
     image = ax.imshow(shown, cmap=colours, vmin=0, vmax=1)
     ax.figure.colorbar(image, ax=ax, label="strength", fraction=0.04, aspect=24, pad=0.03)
-    size, by_shape = min(12, (95 if count <= _NUMBERED else 45 * side) / count), dict(marks)
+    size, by_shape = min(12, (125 if count <= _NUMBERED else 45 * side) / count), dict(marks)
     for k in np.flatnonzero(pvalue <= alpha):
-        text = by_shape.get(shape[k], "") + (f" {strength[k]:.2f}" if count <= _NUMBERED else "")
+        # On one line, the mark of a spread would read as "less than".
+        text = by_shape.get(shape[k], "") + (f"\n{strength[k]:.2f}" if count <= _NUMBERED else "")
         colour = "white" if strength[k] > 0.55 else "black"
         for a, b in ((x[k], y[k]), (y[k], x[k])):
             ax.text(
@@ -84,8 +85,12 @@ def draw_strengths(
     names = [literal(label, 24) for label in labels]
     ax.set_xticks(range(count), names, rotation=90, fontsize="small")
     ax.set_yticks(range(count), names, fontsize="small")
+    borders = np.arange(count - 1) + 0.5
+    for rule in (ax.hlines, ax.vlines):
+        rule(borders, -0.5, count - 0.5, color="white", linewidth=0.5)
     ax.set_title("Strength of each pair")
-    ax.set_xlabel("  ".join(f"{mark} {name}" for name, mark in marks), fontsize="x-small")
+    key = "  ".join(f"{mark} {name}" for name, mark in marks)
+    ax.set_xlabel(key, fontsize="x-small", labelpad=8)
     caption(ax, muted)
     return ax
 

@@ -84,10 +84,10 @@ impl Canvas {
         self.size[0] - by
     }
 
-    /// A line at the foot of the page.
-    pub fn footnote(&mut self, text: &str) {
+    /// A line above the caption, in place of the name of the x axis.
+    pub fn key(&mut self, text: &str) {
         self.text(
-            [self.frame[0] + self.frame[2] / 2.0, self.size[1] - 8.0],
+            [self.frame[0] + self.frame[2] / 2.0, self.size[1] - 48.0],
             Type::MIDDLE.sized(12.0),
             text,
         );
@@ -204,13 +204,16 @@ impl Canvas {
             colour(low + share * (high - low))
         });
         self.rectangle(area, Paint::INK);
-        for (value, label, _) in round_ticks(low, high, 8.0) {
+        let ticks = round_ticks(low, high, 8.0);
+        let extra = (longest(&ticks) - 24.0).max(0.0);
+        self.widen(extra);
+        for (value, label, _) in ticks {
             let y = top + height * (high - value) / (high - low);
             self.line(&[[right, y], [right + 4.0, y]], Paint::INK);
             self.text([right + 7.0, y + 4.5], Type::START, &label);
         }
         self.text(
-            [right + 54.0, top + height / 2.0],
+            [right + 54.0 + extra, top + height / 2.0],
             Type::MIDDLE.sized(15.0).upright(),
             name,
         );

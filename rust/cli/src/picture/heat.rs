@@ -35,11 +35,11 @@ fn cell(canvas: &mut Canvas, [x, y]: [usize; 2], fill: Color, text: &str, size: 
     let style = Type::MIDDLE
         .sized(size)
         .coloured(if is_dark { WHITE } else { BLACK });
-    canvas.text(
-        [(left + right) / 2.0, (a + b) / 2.0 + 0.35 * size],
-        style,
-        text,
-    );
+    let first = (a + b) / 2.0 + (0.9 - 0.55 * text.lines().count() as f64) * size;
+    for (k, line) in (0..).zip(text.lines()) {
+        let at = [(left + right) / 2.0, first + 1.1 * size * f64::from(k)];
+        canvas.text(at, style, line);
+    }
 }
 
 pub fn contrasts(pair: &Pair, grid: &ContrastGrid) -> Canvas {
@@ -95,7 +95,7 @@ pub fn matrix(result: &ScreenResult, names: &[String]) -> Canvas {
     let shade = |strength: f64| colorous::YELLOW_GREEN_BLUE.eval_continuous(strength);
     let size = (0.75 * side / count as f64)
         .min(if count <= NUMBERED {
-            150.0 / count as f64
+            180.0 / count as f64
         } else {
             16.0
         })
@@ -112,7 +112,11 @@ pub fn matrix(result: &ScreenResult, names: &[String]) -> Canvas {
             .map_or("", |(_, mark)| mark);
         let (fill, text) = match (row.is_discovery(), count <= NUMBERED) {
             (false, _) => (grey(0xe8), String::new()),
-            (true, true) => (shade(row.statistic), format!("{mark} {:.2}", row.statistic)),
+            // On one line, the mark of a spread would read as "less than".
+            (true, true) => (
+                shade(row.statistic),
+                format!("{mark}\n{:.2}", row.statistic),
+            ),
             (true, false) => (shade(row.statistic), mark.to_owned()),
         };
         cell(&mut canvas, [x, y], fill, &text, size);
@@ -126,7 +130,7 @@ pub fn matrix(result: &ScreenResult, names: &[String]) -> Canvas {
         ["", ""],
         ["Strength of each pair", MUTED],
     );
-    canvas.footnote(&legend);
+    canvas.key(&legend);
     canvas.colour_bar([0.0, 1.0], "strength", &shade);
     canvas
 }

@@ -257,7 +257,13 @@ impl Given {
         {
             return Err(self.determines(variable));
         }
-        fit.caution = (unexplained < 0.03 && self.only.is_none()).then(|| {
+        // The more covariates there are, the less alike are the rows that get permuted.
+        let doubtful = match self.continuous.len() {
+            1 => 0.0,
+            2 | 3 => 0.03,
+            _ => 0.3,
+        };
+        fit.caution = (unexplained < doubtful).then(|| {
             format!("the covariates explain {:.1}% of {:?}, so small errors in the fit can look like dependence", 100.0 * (1.0 - unexplained), variable.name())
         });
         Ok(fit)
