@@ -80,9 +80,9 @@ def level(samples=20_000):
     rng, rows = np.random.default_rng(1), []
     for name, sampler in NULLS.items():
         pvalues = np.array([associate(*sampler(rng)).pvalue for _ in range(samples)])
-        rows.append([name, *(f"{np.mean(pvalues <= a):.2%}" for a in (0.05, 0.01, 0.001))])
-    note = f"Each line has {samples:,} samples and the default `rng`."
-    publish("level", ["Independent variables", "At 5%", "At 1%", "At 0.1%"], rows, note)
+        rows.append([name, *(f"{np.mean(pvalues <= a):.2%}" for a in (0.05, 0.01, 0.00103))])
+    note = f"Each line has {samples:,} samples and the default `rng`. The last level is the floor of 999 draws."
+    publish("level", ["Independent variables", "At 5%", "At 1%", "At 0.102%"], rows, note)
 
 
 def diluted(sampler, share):

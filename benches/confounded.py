@@ -1,11 +1,11 @@
 """Samplers ``(a, b, rng) -> (x, y, z)`` in which x and y are independent given z if a and b are.
 
-``DESIGN`` holds the models that the adjustment was designed for. Its p-values were not tuned on
-``HELD_OUT``, and ``BROKEN`` is against its assumptions.
+``DESIGN`` holds the models on which power is measured. The adjustment was tuned on those and on
+``TUNING``, and not on ``HELD_OUT``. ``BROKEN`` is against its assumptions.
 """
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 EFFECTS = {
     "none": lambda a, b, rng: (a, b),
@@ -49,6 +49,35 @@ def post_nonlinear(count, causes):
     return model
 
 
+def one_curve(count):
+    """G(the mean of z + noise), with G picked from a line, a square, a cube, tanh and exp(−|·|)."""
+    curves = [np.positive, np.square, lambda v: v**3, np.tanh, lambda v: np.exp(-abs(v))]
+
+    def model(a, b, rng):
+        z = rng.standard_normal((len(a), count))
+        return *(curves[rng.integers(5)](z.mean(axis=1) + noise) for noise in (a, b)), z
+
+    return model
+
+
+def correlated(a, b, rng):
+    z = np.exp((rng.standard_normal((len(a), 4)) + rng.standard_normal((len(a), 1))) / 3)
+    return z.sum(axis=1) + a, z[:, 0] * z[:, 1] - z[:, 2] + b, z
+
+
+def with_groups(a, b, rng):
+    group, w = rng.integers(4, size=len(a)), rng.standard_normal(len(a))
+    return group + w * (group - 1) + a, np.sin(w) * group + b, np.c_[group, w]
+
+
+def with_law(law, noise):
+    return law.ppf(special.ndtr(noise))
+
+
+def poisson(log_mean, noise):
+    return with_law(stats.poisson(np.exp(log_mean)), noise)
+
+
 def skewed(noise):
     return -np.log(special.ndtr(-noise))
 
@@ -72,7 +101,7 @@ DESIGN = {
     ),
 }
 
-HELD_OUT = {
+TUNING = {
     "post-nonlinear, 1": post_nonlinear(1, 1),
     "post-nonlinear, 1 of 5": post_nonlinear(5, 1),
     "post-nonlinear, 3": post_nonlinear(3, 3),
@@ -91,6 +120,34 @@ HELD_OUT = {
     ),
     "five-point both, 3": normal(3, lambda a, b, u, v, w: (scale(u + v + a), scale(u + w + b))),
     "linear, 10": normal(10, lambda a, b, *z: (sum(z) / 2 + a, sum(z) / 2 + b)),
+}
+
+HELD_OUT = {
+    "post-nonlinear, 2": post_nonlinear(2, 2),
+    "post-nonlinear, 4": post_nonlinear(4, 4),
+    "one curve of a mean, 1": one_curve(1),
+    "one curve of a mean, 4": one_curve(4),
+    "larger of two, 2": normal(2, lambda a, b, u, v: np.maximum(u, v) * 2 + np.array([a, b])),
+    "distance, 3": normal(
+        3, lambda a, b, u, v, w: (abs(u - v) + w + a, np.hypot(u, v) + u * w + b)
+    ),
+    "correlated covariates, 4": correlated,
+    "groups and a slope for each, 2": with_groups,
+    "90% explained, 3": normal(
+        3, lambda a, b, u, v, w: (2 * u + 2 * v + w + a, 2 * u + v + 2 * w + b)
+    ),
+    "gamma noise, 2": normal(
+        2, lambda a, b, u, v: np.exp((u + v) / 2) * with_law(stats.gamma(2), np.array([a, b]))
+    ),
+    "skewed both ways, 2": normal(
+        2, lambda a, b, u, v: (u + np.tanh(v) + skewed(a), u * u / 2 + v - skewed(b))
+    ),
+    "t noise, 2": normal(2, lambda a, b, u, v: u + v + with_law(stats.t(2), np.array([a, b]))),
+    "Poisson both, 2": normal(
+        2, lambda a, b, u, v: (poisson(u / 2 + v / 2, a), poisson(1 + u * v / 3 + u / 2, b))
+    ),
+    "rare binary y, 2": normal(2, lambda a, b, u, v: (u + v * v + a, u + abs(v) + b > 2.8)),
+    "five-point y, 2": normal(2, lambda a, b, u, v: (np.exp(u + v + a), scale(u * v + u + b))),
 }
 
 BROKEN = {

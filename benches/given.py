@@ -64,11 +64,11 @@ def levels(section, models, samples):
 
 
 def level():
-    levels("level", DESIGN, {300: 2000, 2000: 2000})
+    levels("level", DESIGN | confounded.TUNING, {300: 2000, 2000: 2000})
 
 
 def held_out():
-    levels("held-out", confounded.HELD_OUT | confounded.BROKEN, {300: 1000, 2000: 400})
+    levels("held-out", confounded.HELD_OUT | confounded.BROKEN, {300: 2000, 2000: 1000})
 
 
 def strength():

@@ -70,12 +70,12 @@ def test_several_columns_make_the_groups_of_their_combinations():
 
 
 def test_opposite_trends_do_not_cancel():
-    x, y, kind = reversal(slopes=(1, 0, -1))
+    x, y, kind = reversal(slopes=(0.5, 0.5, -3))
     result = qd.association(x, y, given=kind)
     assert abs(result.spearman) < 0.2
     assert result.pvalue < 0.002
     assert result.strength > 0.55
-    assert "rises as x grows for ash; y falls as x grows for oak" in result.summary()
+    assert "rises as x grows for ash and elm; y falls as x grows for oak" in result.summary()
 
 
 def test_a_reversal_is_said_and_drawn():
@@ -102,7 +102,7 @@ def test_the_strength_is_the_size_of_a_normal_partial_correlation(rho):
 @pytest.mark.parametrize(
     "model",
     [
-        lambda a, b, u, v: (2 * np.sin(2 * u) + a, u * u + b, u),
+        lambda a, b, u, v: (2 * np.cos(2 * u) + a, u * u + b, u),
         lambda a, b, u, v: (np.exp(u / 2) * a, np.exp(u / 2) * b, u),
         lambda a, b, u, v: (u * v + a, u * v + b, np.c_[u, v]),
         lambda a, b, u, v: (u + v + a > 0, (u + v + b).round(), np.c_[u, v]),
@@ -185,8 +185,11 @@ def test_a_matrix_and_the_commands_agree_with_single_pairs(given, qdep):
     assert [pair["strength"] for pair in listed] == list(pairs["strength"])
 
 
-def test_a_matrix_leaves_out_the_pairs_of_a_determined_column():
+def test_a_matrix_leaves_out_the_pairs_of_a_determined_column_and_names_it():
     x, y, z = confounded(200, np.random.default_rng(7))
-    result = qd.association_matrix({"x": x, "y": y, "z": z[:, 0], "cube": z[:, 0] ** 3}, given="z")
+    with pytest.warns(UserWarning, match='"cube".* determined by "z"'):
+        result = qd.association_matrix(
+            {"x": x, "y": y, "z": z[:, 0], "cube": z[:, 0] ** 3}, given="z"
+        )
     assert result.to_pandas()[["x", "y"]].to_numpy().tolist() == [["x", "y"]]
-    assert "determined" in result.skipped["cube"]
+    assert result.n_untested == 2

@@ -38,8 +38,8 @@ class AssociationResult(_Hidden):
     pvalue
         Under independence, it is at most α with chance at most α.
     pvalue_kind, n_resamples
-        ``"enumerated"``, ``"simulated"``, ``"sequential"``, ``"bound"`` or ``"approximate"``, and the
-        number of draws, or of listed cases, behind it.
+        ``"enumerated"``, ``"simulated"``, ``"sequential"``, ``"bound"`` or ``"approximate"``, and
+        the number of draws, or of listed cases, behind it.
     shape
         ``"none"`` if p is above 0.05, and else ``"increasing"``, ``"decreasing"``, ``"valley"``,
         ``"peak"``, ``"spread"``, ``"extremes"``, ``"groups"`` or ``"other"``.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def feature_scores(
     strengths, pvalues, start = np.zeros(count), np.ones(count), 0
     for part in _parts(X):
         table = _tables.read(part, categories=True)
-        usable = {
+        usable: dict[Hashable, _variables.Variable] = {
             k: table.variables[label]
             for k, label in enumerate(table.labels)
             if label in table.variables

@@ -83,7 +83,8 @@ def check_same_grid(x: Any, y: Any) -> None:
         is_turned = shared != [name for name in y.dims if name in shared]
         if is_turned or any(not x.get_index(name).equals(y.get_index(name)) for name in shared):
             raise ValueError(
-                "the two arrays have different dimensions or coordinates; use xarray.align and xarray.broadcast first"
+                "the two arrays have different dimensions or coordinates; "
+                "use xarray.align and xarray.broadcast first"
             )
 
 
@@ -109,7 +110,7 @@ def _is_column(data: object) -> bool:
 
 
 def columns_of(table: Any) -> list[tuple[Hashable, Any]] | None:
-    """The named columns of a data frame, a mapping, a list of Series or a structured array; else None."""
+    """The named columns of a frame, mapping, list of Series or structured array; else None."""
     if isinstance(table, Mapping) or _is(table, "pandas", "DataFrame"):
         return list(table.items())
     if isinstance(table, list | tuple) and table and all(map(_is_column, table)):

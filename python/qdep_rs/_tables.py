@@ -85,7 +85,7 @@ def read(table: Any, *, categories: bool) -> Table:
 
 
 def covariates(given: Any, *, beside: Iterable[Any], rows: int) -> list[Variable]:
-    """The variables of one column, of a table, or of a list of columns that have so many ``rows``."""
+    """The variables of a column, a table, or a list of columns that have so many ``rows``."""
     if isinstance(given, str):
         raise TypeError(f"given must hold the values of a column, but is the name {given!r}")
     columns = _frames.columns_of(given)

@@ -92,7 +92,7 @@ def draw_data(ax: Axes, pair: Sequence[Variable], report: dict[str, Any]) -> Non
             ax.plot(x(x_rows), y(y_rows), color="white", linewidth=4, zorder=3)
             ax.plot(x(x_rows), y(y_rows), linewidth=2.2, zorder=3, **look)  # type: ignore[arg-type]
     if names:
-        ax.legend(title=literal(heading, 24), fontsize="small", loc="best", markerscale=1.5)
+        ax.legend(title=literal(heading, 24), fontsize="small", markerscale=7 / size**0.5)
     caption(ax, report["caption"])
 
 

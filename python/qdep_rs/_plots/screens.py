@@ -64,7 +64,7 @@ def draw_matrix(
 def draw_strengths(
     labels: Sequence[Hashable], cells: Sequence[Any], ax: Axes | None, alpha: float
 ) -> Axes:
-    """``cells`` holds each pair's two places among ``labels``, strength, shape and adjusted p-value."""
+    """``cells`` holds each pair's places among ``labels``, strength, shape and adjusted p."""
     (x, y, strength, shape, pvalue), count = cells, len(labels)
     marks, muted = heat_map_words()
     muted, side = muted.replace("5%", level(alpha)), max(6.5, 2.5 + 0.15 * count)

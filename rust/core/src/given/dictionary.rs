@@ -15,6 +15,7 @@ const CURVED_GROUPS: usize = 16;
 /// A covariate's first functions are Z, Z² and Z³ of its normal score and e^±Z, for the tails. The
 /// rest are cosines of its quantile.
 const TAILS: usize = 5;
+const CUBE: usize = 2;
 /// Those that enter products: Z, Z² and the three slowest cosines.
 const SLOW: [usize; 5] = [0, 1, TAILS, TAILS + 1, TAILS + 2];
 
@@ -116,9 +117,13 @@ impl Dictionary {
             })
         };
         for a in 0..count {
-            add(&[[a, 0]], 1.5 + crowd / 2.0);
-            (1..TAILS + waves)
-                .for_each(|k| add(&[[a, k]], if SLOW.contains(&k) { 3.0 } else { 5.0 } + crowd));
+            // Small effects that x and y share would add up if they were all left out, so the plain
+            // ones are cheap however many covariates there are.
+            add(&[[a, 0]], 0.0);
+            for k in 1..TAILS + waves {
+                let is_plain = SLOW.contains(&k) || k == CUBE;
+                add(&[[a, k]], if is_plain { 2.5 } else { 6.0 + crowd });
+            }
             for b in 0..a {
                 for (j, k) in SLOW.iter().flat_map(|&j| SLOW.map(|k| (j, k))) {
                     // A score times a cosine adds little to the products of two of a kind.

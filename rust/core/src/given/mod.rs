@@ -8,6 +8,7 @@
 mod cells;
 mod dictionary;
 mod regression;
+mod scale;
 mod within;
 
 use std::sync::Arc;
@@ -62,6 +63,31 @@ fn normal_scores(variable: &Variable) -> Vec<f64> {
     let (normal, n) = (Normal::standard(), variable.rows() as f64);
     let score = |&doubled: &u32| normal.inverse_cdf(f64::from(doubled) / (2.0 * n));
     variable.doubled_midranks().iter().map(score).collect()
+}
+
+/// What is fitted: normal scores, or the indicators of the largest categories.
+fn targets(variable: &Variable) -> Vec<Vec<f64>> {
+    if variable.is_ordered() {
+        return vec![normal_scores(variable)];
+    }
+    let classing = Classing::new(variable);
+    let indicator = |class| {
+        let is_in = |&of: &u32| f64::from(of as usize == class);
+        classing.of_row.iter().map(is_in).collect()
+    };
+    let count = (classing.len() - 1).min(FITTED_CATEGORIES);
+    (0..count).map(indicator).collect()
+}
+
+/// The fitted size of each of the `residuals`, over their mean size.
+fn spread(regression: &Regression, residuals: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
+    let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
+    let usual = mean(sizes.iter().copied()).max(1e-12);
+    let (excess, _) = regression.fit(&sizes, 2.0, runtime)?;
+    Ok(excess
+        .iter()
+        .map(|excess| (1.0 + excess / usual).max(0.3))
+        .collect())
 }
 
 fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
@@ -171,6 +197,16 @@ impl Given {
         }
     }
 
+    /// The share of the variance of `target` that is left by a fit with so much `noise`, or by the
+    /// neighbours along any one covariate.
+    fn unexplained(&self, target: &[f64], noise: f64) -> f64 {
+        let jump = |two: &[u32]| (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0;
+        let jumps = |order: &Vec<u32>| mean(order.windows(2).map(jump));
+        let level = mean(target.iter().copied());
+        self.orders.iter().map(jumps).fold(noise, f64::min)
+            / mean(target.iter().map(|value| (value - level).powi(2)))
+    }
+
     /// Fails if the covariates determine `variable`.
     pub fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Fit> {
         let codes: Vec<u32> = variable.codes().collect();
@@ -193,61 +229,27 @@ impl Given {
             .map(|group| (group.len() as f64 / n).powi(2))
             .sum();
         let is_discrete = !variable.is_ordered() || tied > OFTEN_TIED;
-        let targets = match variable.is_ordered() {
-            true => vec![normal_scores(variable)],
-            false => {
-                let classing = Classing::new(variable);
-                let indicator = |class| {
-                    classing
-                        .of_row
-                        .iter()
-                        .map(|&of| f64::from(of as usize == class))
-                        .collect()
-                };
-                (0..(classing.len() - 1).min(FITTED_CATEGORIES))
-                    .map(indicator)
-                    .collect()
-            }
-        };
         let (mut fit, mut unexplained) = (Fit::default(), 0.0f64);
-        for target in targets {
-            let (centre, residuals) = regression.fit(&target, 1.0, runtime)?;
-            let (level, noise) = (
-                mean(target.iter().copied()),
-                mean(residuals.iter().map(|e| e * e)),
-            );
-            let jumps =
-                |order: &Vec<u32>| {
-                    mean(order.windows(2).map(|two| {
-                        (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0
-                    }))
-                };
-            let least = self.orders.iter().map(jumps).fold(noise, f64::min);
-            unexplained =
-                unexplained.max(least / mean(target.iter().map(|value| (value - level).powi(2))));
-            fit.indices.push(
-                centre
-                    .iter()
-                    .map(|value| (value / noise.sqrt().max(1e-9)) as f32)
-                    .collect(),
-            );
+        for mut target in targets(variable) {
+            let (mut centre, mut residuals) = regression.fit(&target, 1.0, runtime)?;
+            if !is_discrete {
+                let ranks = variable.doubled_midranks();
+                for _ in 0..scale::ROUNDS {
+                    target = scale::rescaled(&target, &residuals, &ranks);
+                    (centre, residuals) = regression.fit(&target, 1.0, runtime)?;
+                }
+            }
+            let noise = mean(residuals.iter().map(|e| e * e));
+            unexplained = unexplained.max(self.unexplained(&target, noise));
+            let in_noise = |value: &f64| (value / noise.sqrt().max(1e-9)) as f32;
+            fit.indices.push(centre.iter().map(in_noise).collect());
             if variable.is_ordered() {
-                let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
-                let usual = mean(sizes.iter().copied()).max(1e-12);
-                let (spread, _) = regression.fit(&sizes, 2.0, runtime)?;
-                let spread: Vec<f64> = spread
-                    .iter()
-                    .map(|excess| (1.0 + excess / usual).max(0.3))
-                    .collect();
+                let spread = spread(regression, &residuals, runtime)?;
                 fit.indices
                     .push(spread.iter().map(|&spread| spread.ln() as f32).collect());
                 if !is_discrete {
-                    let scaled: Vec<f64> = residuals
-                        .iter()
-                        .zip(&spread)
-                        .map(|(e, spread)| e / spread)
-                        .collect();
-                    fit.residuals = Some(Variable::new(variable.name(), &scaled)?);
+                    (residuals.iter_mut().zip(spread)).for_each(|(e, spread)| *e /= spread);
+                    fit.residuals = Some(Variable::new(variable.name(), &residuals)?);
                 }
             }
         }
@@ -261,7 +263,7 @@ impl Given {
         let doubtful = match self.continuous.len() {
             1 => 0.0,
             2 | 3 => 0.03,
-            _ => 0.3,
+            _ => 0.1,
         };
         fit.caution = (unexplained < doubtful).then(|| {
             format!("the covariates explain {:.1}% of {:?}, so small errors in the fit can look like dependence", 100.0 * (1.0 - unexplained), variable.name())

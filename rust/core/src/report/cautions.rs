@@ -48,7 +48,7 @@ pub fn cautions(variables: &[&Variable], null: Null) -> Vec<String> {
         warn_of(
             &is_serial,
             SERIES_ROWS,
-            "depend strongly on the row before, which makes p-values too small; if the rows are a time series, use the shift null",
+            "depend strongly on the row before, which makes p-values too small unless the rows are only sorted by group; if they are a time series, use the shift null",
         );
         cautions.extend(repeats(variables));
     }

@@ -1,6 +1,7 @@
 //! A block of pairs, each treated as `association` treats it.
 
-use std::sync::{Arc, OnceLock};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::block::{Block, Work};
 use super::findings::{Findings, ScreenRow};
@@ -14,9 +15,17 @@ use crate::ranks::Variable;
 use crate::report::{Half, Known, LEVEL, Pair};
 use crate::runtime::Runtime;
 
+/// So many columns are named in warnings about their fits.
+const MOST_CAUTIONS: usize = 5;
+
+/// By column, for those that have no missing values.
+type Halves = BTreeMap<u32, Result<Arc<Half>>>;
+
 pub struct Associator<'a> {
     settings: &'a Settings,
     given: Option<Arc<Given>>,
+    /// Those that took a fit, and so are worth keeping from block to block.
+    fitted: Mutex<Halves>,
     sets: OnceLock<Sets>,
     runtime: Runtime,
 }
@@ -36,9 +45,27 @@ impl<'a> Associator<'a> {
         Ok(Self {
             settings,
             given,
+            fitted: Mutex::default(),
             sets: OnceLock::new(),
             runtime,
         })
+    }
+
+    fn halves<'c>(&self, columns: impl Iterator<Item = &'c (u32, Variable)>) -> Result<Halves> {
+        let complete: Vec<_> = columns.filter(|(_, of)| of.missing() == 0).collect();
+        let each = cost(complete.first().map_or(0, |(_, of)| of.rows()));
+        let fitted = || self.fitted.lock().unwrap_or_else(PoisonError::into_inner);
+        let given = self.given.as_deref();
+        let halves = self.runtime.map(complete.len(), each, |k| {
+            let (number, column) = complete[k];
+            let known = fitted().get(number).cloned();
+            let half = known.unwrap_or_else(|| Half::new(column, given, &self.runtime));
+            if given.is_some_and(Given::is_modelled) {
+                fitted().insert(*number, half.clone());
+            }
+            Ok((*number, half))
+        })?;
+        Ok(halves.into_iter().collect())
     }
 
     /// `None` if the pair's complete rows cannot be tested.
@@ -71,25 +98,14 @@ impl Work for Associator<'_> {
             settings, runtime, ..
         } = self;
         let (options, each) = (&settings.options, cost(block.xs[0].1.rows()));
-        let columns: Vec<_> = block
-            .xs
-            .iter()
-            .chain(block.ys.iter().flat_map(|ys| ys.iter()))
-            .collect();
-        let halves = runtime.map(columns.len(), each, |k| {
-            let (number, column) = columns[k];
-            Ok((
-                *number,
-                (column.missing() == 0).then(|| Half::new(column, self.given.as_deref(), runtime)),
-            ))
-        })?;
-        let halves: std::collections::BTreeMap<_, _> = halves.into_iter().collect();
+        let others = block.ys.iter().flat_map(|ys| ys.iter());
+        let halves = self.halves(block.xs.iter().chain(others))?;
         let (pairs, sets) = (
             block.pairs(),
             self.sets.get_or_init(|| Sets::new(block.xs[0].1.rows())),
         );
         let pair = |k: usize| {
-            let [x, y] = pairs[k].map(|(number, _)| halves[number].clone());
+            let [x, y] = pairs[k].map(|(number, _)| halves.get(number).cloned());
             let known = x.zip(y).map(|both| (self.given.clone(), both.into()));
             self.pair(pairs[k].map(|(_, column)| column), known)
         };
@@ -166,7 +182,24 @@ impl Work for Associator<'_> {
         Ok(cost(columns[0].rows()).repeated(4 * (self.settings.pairs - done)))
     }
 
-    fn caution(&self, _: u64) -> Option<String> {
-        self.given.as_ref()?.caution.clone()
+    fn cautions(&self, columns: &[(u32, Variable)], _: u64) -> Result<Vec<String>> {
+        let Some(given) = &self.given else {
+            return Ok(Vec::new());
+        };
+        let mut of_columns = Vec::new();
+        for half in self.halves(columns.iter())?.into_values() {
+            match half {
+                Ok(half) => of_columns.extend(half.fit.caution.clone()),
+                Err(error @ Error::Unusable { .. }) => {
+                    of_columns.push(format!("{error}; its pairs are left out"));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if let more @ 1.. = of_columns.len().saturating_sub(MOST_CAUTIONS) {
+            of_columns.truncate(MOST_CAUTIONS);
+            of_columns.push(format!("{more} more column(s) have such a warning"));
+        }
+        Ok(given.caution.iter().cloned().chain(of_columns).collect())
     }
 }

@@ -82,6 +82,6 @@ pub trait Work: Sync {
     /// The price of all the pairs of `columns` but those `done`, if they are independent.
     fn cost(&self, columns: &[&Variable], done: usize) -> Result<Cost>;
 
-    /// A warning for a family of so many `tested` pairs.
-    fn caution(&self, tested: u64) -> Option<String>;
+    /// Warnings for these `columns`, of which so many pairs were `tested`.
+    fn cautions(&self, columns: &[(u32, Variable)], tested: u64) -> Result<Vec<String>>;
 }

@@ -340,12 +340,8 @@ impl Screen {
             pending.into_iter().try_for_each(run_block)?;
         }
         let Ledger { findings, .. } = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let mut warnings = Vec::from_iter(
-            worker
-                .caution(findings.family.tests())
-                .into_iter()
-                .chain(doubt),
-        );
+        let mut warnings = worker.cautions(&self.columns, findings.family.tests())?;
+        warnings.extend(doubt);
         if self.settings.given.is_empty() {
             warnings.extend(cautions(&columns, options.test.null));
         }

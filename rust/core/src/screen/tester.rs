@@ -163,7 +163,7 @@ impl Work for Tester<'_> {
         Ok(self.pairwise.cost(columns[0].rows())?.repeated(statistics))
     }
 
-    fn caution(&self, tested: u64) -> Option<String> {
-        self.judge.caution(tested)
+    fn cautions(&self, _: &[(u32, Variable)], tested: u64) -> Result<Vec<String>> {
+        Ok(Vec::from_iter(self.judge.caution(tested)))
     }
 }

@@ -136,7 +136,7 @@ impl AssociationReport {
             text += &format!("; {:.2} before allowing for {given}", self.overall);
         }
         lines.push(("Spearman", text));
-        let is_clear = |rho: f64| rho * rho * n as f64 > NOTABLE * NOTABLE;
+        let is_clear = |rho: f64| rho.abs() > (NOTABLE / (n as f64).sqrt()).max(0.05);
         if shape != Shape::None
             && spearman * self.overall < 0.0
             && is_clear(spearman)

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::pair::Pair;
 use super::{Association, AssociationResult, Contrasts};
 use crate::error::Result;
+use crate::given::Given;
 use crate::options::{GridSize, Options};
 use crate::random::{Purpose, Stream};
 use crate::ranks::Variable;
@@ -90,6 +91,15 @@ impl Layer {
     }
 }
 
+/// The covariate that is cut into bands, unless groups give the colours.
+fn banded(pair: &Pair, given: &Given) -> Option<usize> {
+    match given.grouping[..] {
+        [] => given.continuous.first().copied(),
+        [k] if pair.covariates[k].is_ordered() && given.groups.sizes.len() > COLOURS => Some(k),
+        _ => None,
+    }
+}
+
 fn layers(pair: &Pair) -> Vec<Layer> {
     // One row at random from each of equal stretches, so that a period in the data cannot show.
     let (n, mut stream) = (pair.sample.n(), Stream::new(0, Purpose::Scatter, 0));
@@ -101,11 +111,9 @@ fn layers(pair: &Pair) -> Vec<Layer> {
     let Some(given) = &pair.given else {
         return layers;
     };
-    let order = given
-        .continuous
-        .first()
-        .map(|&k| pair.covariates[k].rows_in_order());
-    let parts: Vec<&[u32]> = match order.as_ref().filter(|_| given.grouping.is_empty()) {
+    let band = banded(pair, given);
+    let order = band.map(|k| pair.covariates[k].rows_in_order());
+    let parts: Vec<&[u32]> = match &order {
         Some(order) => order.chunks(n.div_ceil(BANDS)).collect(),
         None => {
             let mut sizes: Vec<u64> = given.groups.sizes.iter().map(|&size| size.into()).collect();
@@ -129,7 +137,7 @@ fn layers(pair: &Pair) -> Vec<Layer> {
             let ends =
                 [part[0], part[part.len() - 1]].map(|row| pair.sample.input_row_of(row as usize));
             let layer = Layer::new(pair, &rows);
-            layers.push(if given.grouping.is_empty() {
+            layers.push(if band.is_some() {
                 Layer { ends, ..layer }
             } else {
                 layer
@@ -168,11 +176,7 @@ impl Association<'_> {
         };
         (report.layers, report.figure) = (layers(pair), measures.figure);
         if let Some(given) = &pair.given {
-            let band = given
-                .continuous
-                .iter()
-                .take(usize::from(given.grouping.is_empty()));
-            report.naming = given.grouping.iter().chain(band).copied().collect();
+            report.naming = banded(pair, given).map_or(given.grouping.clone(), |k| vec![k]);
         }
         if self.variables.iter().any(|variable| !variable.is_ordered()) {
             report.contrasts = Some(Contrasts::new(pair, &pair.joint()));

@@ -25,7 +25,7 @@ pub fn is_identifier(variable: &Variable) -> Option<String> {
 
 /// All that depends on one variable alone, so that a table works it out once.
 pub struct Half {
-    fit: Fit,
+    pub fit: Fit,
     /// `None` if it depends on the other variable too.
     profile: Option<Arc<Profile>>,
 }
