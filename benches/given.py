@@ -8,6 +8,7 @@ Set OMP_NUM_THREADS=1 and OPENBLAS_NUM_THREADS=1, so that the peers use one thre
 import itertools
 import time
 import warnings
+from functools import partial
 
 import confounded
 import harness
@@ -18,6 +19,7 @@ from causallearn.search.ConstraintBased.PC import pc
 from causallearn.utils.cit import CIT
 from confounded import DESIGN, EFFECTS
 from harness import duration, publish, race
+from real import busy
 from scipy import stats
 
 SEED = 2025
@@ -85,10 +87,10 @@ def strength():
 
 def peers():
     tests = {
-        "`association`": (quick, 400),
-        "Partial Spearman": (partial_spearman, 100),
-        "RCIT": (peer("rcit"), 30),
-        "KCI": (peer("kci"), 15),
+        "`association`": (ours, 1000),
+        "Partial Spearman": (partial_spearman, 300),
+        "RCIT": (peer("rcit"), 100),
+        "KCI": (peer("kci"), 100),
     }
     rows = []
     for name, (test, samples) in tests.items():
@@ -117,7 +119,7 @@ def random_graph(rng, nodes=5, edges=5, n=300):
 def graphs():
     qdep_rs.causal.register()
     rng, rows = np.random.default_rng(SEED), []
-    cases = [random_graph(rng) for _ in range(8)]
+    cases = [random_graph(rng) for _ in range(20)]
     for name in ("qdep", "fisherz", "kci"):
         right, wrong, start = 0, 0, time.process_time()
         for edges, data in cases:
@@ -126,28 +128,19 @@ def graphs():
             right, wrong = right + len(found & edges), wrong + len(found - edges)
         spent = (time.process_time() - start) / len(cases)
         rows.append([f"`{name}`", right, wrong, duration(spent)])
-    header = ["`indep_test`", "True edges found, of 40", "False edges, of 40", "CPU time a graph"]
+    header = ["`indep_test`", "True edges found, of 100", "False edges, of 100", "CPU time a graph"]
     publish(PAGE, "graphs", header, rows)
-
-
-def cpu(test, data):
-    def measure():
-        start = time.process_time()
-        test(*data)
-        return time.process_time() - start
-
-    return measure
 
 
 def speed():
     rng, model = np.random.default_rng(SEED), DESIGN["three"]
     null, dependent = (confounded.sample(model, e, 1000, rng) for e in ("none", "linear"))
     tests = {
-        "`association`, independent": cpu(ours, null),
-        "`association`, dependent (all 999 draws)": cpu(ours, dependent),
-        "Partial Spearman": cpu(partial_spearman, dependent),
-        "RCIT": cpu(peer("rcit"), dependent),
-        "KCI": cpu(peer("kci"), dependent),
+        "`association`, independent": busy(partial(ours, *null)),
+        "`association`, dependent (all 999 draws)": busy(partial(ours, *dependent)),
+        "Partial Spearman": busy(partial(partial_spearman, *dependent)),
+        "RCIT": busy(partial(peer("rcit"), *dependent)),
+        "KCI": busy(partial(peer("kci"), *dependent)),
     }
     times = race(3, *tests.values())
     rows = [[k, duration(t), f"{times[-1] / t:.0f}"] for k, t in zip(tests, times, strict=True)]
@@ -156,13 +149,15 @@ def speed():
     rows = []
     for n in (10**4, 10**5, 10**6):
         setup = f"v = np.random.default_rng(0).normal(size=(5, {n})); v[:2] += v[2:].sum(axis=0)"
-        work = "qd.association(v[0], v[1], given=v[2:].T, n_resamples=25, workers=1)"
-        data = confounded.sample(model, "none", n, rng)
-        spent = cpu(lambda *data: ours(*data, n_resamples=25), data)()
-        rows.append(
-            [f"{n:,}", duration(spent), f"{harness.extra_memory(setup, work) / 1e6:.0f} MB"]
+        memory = harness.extra_memory(
+            setup, "qd.association(*v[:2], given=v[2:].T, n_resamples=25)"
         )
-    publish(PAGE, "scaling", ["Rows", "CPU time, with 25 draws", "Extra memory"], rows)
+        x, y, z = confounded.sample(model, "linear", n, rng)
+        calls = [(x, y, z, 25), (x, y, z), (x, y, z[:, 0].round())]
+        times = race(1, *(busy(partial(ours, *call)) for call in calls))
+        rows.append([f"{n:,}", *map(duration, times), f"{memory / n:.0f}"])
+    header = ["Rows", "With 25 draws", "With 999", "Groups, with 999", "Bytes a row"]
+    publish(PAGE, "scaling", header, rows)
 
 
 if __name__ == "__main__":

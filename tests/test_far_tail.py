@@ -137,3 +137,15 @@ def test_a_default_screen_discovers_two_equal_rare_flags():
     result, exact = qd.screen(table, top=1), 1 / math.comb(200, 3)
     assert (result.x[0], result.y[0]) == (4, 20)
     assert exact / 3 < result.pvalue[0] < 3 * exact
+
+
+def test_a_screen_of_scales_has_the_far_tails_of_single_tests():
+    rng = np.random.default_rng(0)
+    trait, noise = rng.normal(size=(1200, 1)), rng.normal(size=(1200, 56))
+    table = np.digitize(noise + trait * np.r_[9, 0.12:0.26:7j, [0] * 48], [-1, 0, 0.6, 1.2])
+    pairs = qd.screen(table, target=0).to_pandas().query("pvalue_kind == 'estimated'")
+    assert pairs.pvalue.min() == 1e-6 < pairs.pvalue.max()
+    for pair in pairs.itertuples():
+        x, y = table[:, 0], table[:, pair.y]
+        single = qd.independence_test(x, y, method="integral", far_tail=True).pvalue
+        assert 1 / 3 < pair.pvalue / max(single, 1e-6) < 3

@@ -32,11 +32,13 @@ impl Sequential {
         }
     }
 
-    /// The method's statistic and p-value, and the last table used.
+    /// The method's statistic and p-value, and the last table used. `settle` may end the draws at
+    /// any stage, with a p-value of its own.
     pub fn judge(
         &self,
         simulation: &Simulation,
         observed: &[f64],
+        settle: &dyn Fn(&NullTable) -> Result<Option<PValue>>,
         runtime: &Runtime,
     ) -> Result<(f64, PValue, Arc<NullTable>)> {
         simulation.check_affordable(self.n_resamples)?;
@@ -52,6 +54,9 @@ impl Sequential {
             }
             if pvalue.value > (self.patience as f64 / (count + 1) as f64).max(self.lowest_bar) {
                 pvalue.kind = PValueKind::Sequential;
+                return Ok((statistic, pvalue, table));
+            }
+            if let Some(pvalue) = settle(&table)? {
                 return Ok((statistic, pvalue, table));
             }
             count = (2 * count + 1).min(self.n_resamples);

@@ -191,6 +191,7 @@ fn draws_with_few_values_get_the_value_of_the_sweep_and_a_bound_that_holds() {
         (60, 61, [2, 5]),
         (201, 202, [6, 6]),
         (3000, 64, [6, 9]),
+        (2800, 64, [6, 61]),
         (1000, 1001, [3, 90]),
     ] {
         // Squaring makes the margins lopsided.

@@ -6,6 +6,7 @@ mod tied;
 use std::sync::Arc;
 
 use splitting::{FIRST_ROUND, Splitting};
+use statrs::statistics::Statistics;
 
 use super::{NullTable, PValue, PValueKind, reaches};
 use crate::error::Result;
@@ -17,6 +18,12 @@ use crate::runtime::Runtime;
 /// nearer.
 const THOROUGH: [usize; 2] = [600, 24];
 const BRISK: [usize; 2] = [400, 10];
+/// Those for a rough estimate, which must be this many times below the floor to count.
+const ROUGH: [usize; 2] = [48, 8];
+const ROUGH_MARGIN: f64 = 100.0;
+/// It is tried on a value that is this many deviations above the mean of so many draws.
+const FAR_OUT: f64 = 7.0;
+const ROUGH_DRAWS: usize = 159;
 /// A p-value that rests on more draws than this is kept as it is.
 const RESOLVED: f64 = 10.0;
 
@@ -121,6 +128,39 @@ impl FarTail {
             Some(blend) => blend.of(each.iter().copied()),
         };
         Ok(estimated(rounded(estimate)))
+    }
+
+    /// The floor, if a rough estimate from the first draws of a tied sample lies far below it. Most
+    /// dependent pairs of a real table are settled so, at a tenth of the cost.
+    pub fn settle(
+        &self,
+        (simulation, table): (&Simulation, &NullTable),
+        observed: &[f64],
+        runtime: &Runtime,
+    ) -> Result<Option<PValue>> {
+        let (&[value], ROUGH_DRAWS, NullKind::Permutation) =
+            (observed, table.len(), simulation.kind())
+        else {
+            return Ok(None);
+        };
+        if value < table.draws().mean() + FAR_OUT * table.draws().std_dev()
+            || tied::can_be_listed(simulation)
+        {
+            return Ok(None);
+        }
+        let ([population, moves], depth) = (ROUGH, self.floor / ROUGH_MARGIN);
+        let splitting = Splitting {
+            simulation,
+            ingredient: 0,
+            runtime,
+            population,
+            moves,
+        };
+        let chance = splitting.chance_with_ties(table, value, depth)?;
+        Ok(chance.filter(|&chance| chance < depth).map(|_| PValue {
+            value: self.floor,
+            kind: PValueKind::Estimated,
+        }))
     }
 
     /// The p-value of a sample that a bound puts below the floor.

@@ -15,6 +15,11 @@ const FEW_TABLES: f64 = 50e3;
 const SURVIVORS: [usize; 2] = [60, 12];
 const MOST_TRIES: usize = 400;
 
+pub fn can_be_listed(simulation: &Simulation) -> bool {
+    let [rows, columns] = simulation.sampler().totals();
+    rows.len() * columns.len() <= 4 || tables::are_few(&rows, &columns, FEW_TABLES)
+}
+
 /// The exact p-value, if the tables with the sample's totals are few enough to list.
 pub fn by_listing(
     simulation: &Simulation,
@@ -23,7 +28,7 @@ pub fn by_listing(
 ) -> Result<Option<f64>> {
     let (sampler, width) = (simulation.sampler(), simulation.width());
     let [rows, columns] = sampler.totals();
-    if rows.len() * columns.len() > 4 && !tables::are_few(&rows, &columns, FEW_TABLES) {
+    if !can_be_listed(simulation) {
         return Ok(None);
     }
     let (mut evaluators, mut draw) = (simulation.evaluators_of_draws(runtime), Draw::default());
@@ -108,7 +113,7 @@ impl Splitting<'_> {
                     .collect(),
             };
             for _ in 0..MOST_TRIES {
-                if count >= SURVIVORS[0] {
+                if count >= SURVIVORS[0].min(self.population / 4) {
                     break;
                 }
                 round += 1;

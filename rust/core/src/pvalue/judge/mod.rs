@@ -166,15 +166,10 @@ impl<'a> Judge<'a> {
         runtime.begin("samples", rest.len());
         let own = runtime.map(rest.len(), each.repeated(USUAL_OWN_DRAWS), |k| {
             let (simulation, case) = (own_null(rest[k])?, &cases[rest[k]]);
-            if let Some(floor) = self
-                .floor
-                .filter(|&floor| simulation.bound(&case.observed) <= floor)
+            if let Some(far_tail) = self.far_tail(false)
+                && simulation.bound(&case.observed) <= far_tail.floor
             {
-                let pvalue = FarTail {
-                    floor,
-                    shared: false,
-                }
-                .at_floor();
+                let pvalue = far_tail.at_floor();
                 return Ok(Verdict {
                     statistic: case.observed[0],
                     pvalue,
@@ -225,8 +220,12 @@ impl<'a> Judge<'a> {
         observed: &[f64],
         runtime: &Runtime,
     ) -> Result<(Verdict, Arc<NullTable>)> {
+        let settle = |table: &NullTable| match self.far_tail(false) {
+            Some(far_tail) => far_tail.settle((simulation, table), observed, runtime),
+            None => Ok(None),
+        };
         let (statistic, pvalue, table) = match &self.sequential {
-            Some(sequential) => sequential.judge(simulation, observed, runtime)?,
+            Some(sequential) => sequential.judge(simulation, observed, &settle, runtime)?,
             None => {
                 let table = NullTable::obtain(simulation, self.options.n_resamples, runtime)?;
                 let (statistic, pvalue) = table.judge(observed);
@@ -240,6 +239,10 @@ impl<'a> Judge<'a> {
         Ok((Verdict { statistic, pvalue }, table))
     }
 
+    fn far_tail(&self, shared: bool) -> Option<FarTail> {
+        self.floor.map(|floor| FarTail { floor, shared })
+    }
+
     fn refine(
         &self,
         null: (&Simulation, &NullTable),
@@ -248,9 +251,11 @@ impl<'a> Judge<'a> {
         shared: bool,
         runtime: &Runtime,
     ) -> Result<PValue> {
-        match self.floor {
-            Some(floor) => FarTail { floor, shared }.refine(null, observed, pvalue, runtime),
-            None => Ok(pvalue),
+        match self.far_tail(shared) {
+            Some(far_tail) if pvalue.kind != PValueKind::Estimated => {
+                far_tail.refine(null, observed, pvalue, runtime)
+            }
+            _ => Ok(pvalue),
         }
     }
 }

@@ -143,8 +143,12 @@ impl IntegralKernel {
             },
             layout,
         ) = (self.statistic, &self.layout);
-        let has_few = layout.x.distinct() * layout.y.distinct()
-            <= MOST_CELLS.min(layout.grid.len().pow(2) / 32);
+        // On a coarse grid the sweep interpolates ties cell by cell, and so never wins.
+        let most = match layout.bins {
+            Some(_) => MOST_CELLS,
+            None => MOST_CELLS.min(layout.grid.len().pow(2) / 32),
+        };
+        let has_few = layout.x.distinct().saturating_mul(layout.y.distinct()) <= most;
         let make = || {
             let inner = self.outer_rows..layout.grid.len() - self.outer_rows;
             Compact::new(layout, Estimate::Symmetrized(median_line), &inner, r as i32)
