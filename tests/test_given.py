@@ -60,6 +60,19 @@ def test_draws_within_groups_keep_the_level(size):
     assert_level(np.array(pvalues) <= 0.0502, 0.05)
 
 
+@pytest.mark.filterwarnings("ignore:.*rows repeat another")
+def test_a_bound_is_no_less_than_the_chance_of_as_many_pairs_agreeing():
+    # In each pair of rows, x and y agree or not as a coin falls.
+    pairs, kinds = 300, set()
+    x, group = np.arange(2 * pairs) % 2, np.arange(2 * pairs) // 2
+    for agreeing in range(190, pairs + 1, 10):
+        result = qd.association(x, x ^ (group >= agreeing), given=group)
+        kinds.add(result.pvalue_kind)
+        assert result.pvalue >= 2 * stats.binom.sf(agreeing - 1, pairs, 0.5)
+    assert kinds == {"simulated", "bound"}
+    assert result.pvalue < 1e-30
+
+
 def test_several_columns_make_the_groups_of_their_combinations():
     rng = np.random.default_rng(0)
     (a, b), (x, y) = rng.integers(3, size=(2, 120)), rng.normal(size=(2, 120))

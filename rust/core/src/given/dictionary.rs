@@ -1,15 +1,20 @@
 //! The functions of the covariates that a fit may choose from.
 
 use std::f64::consts::PI;
-use std::ops::Range;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::counts::Strata;
+use crate::error::Result;
+use crate::limits::Cost;
 use crate::ranks::Variable;
+use crate::runtime::Runtime;
+use crate::vectors::{add_multiple, dot};
 
-/// Ranks are rounded to this many levels, which crowd towards the edges.
-const LEVELS: usize = 8192;
+/// Ranks are rounded to this many times √n levels, which crowd towards the edges. That moves them
+/// far less than sampling does.
+const LEVELS: f64 = 16.0;
+const MOST_LEVELS: usize = 8191;
 /// Up to this many groups may each have curves of their own.
 const CURVED_GROUPS: usize = 16;
 /// A covariate's first functions are Z, Z² and Z³ of its normal score and e^±Z, for the tails. The
@@ -23,54 +28,35 @@ const SLOW: [usize; 5] = [0, 1, TAILS, TAILS + 1, TAILS + 2];
 struct Factor {
     level_of_row: Vec<u16>,
     /// Each function's value at each level.
-    functions: Vec<Vec<f32>>,
+    functions: Vec<Vec<f64>>,
 }
 
 impl Factor {
     fn smooth(covariate: &Variable, waves: usize) -> Self {
-        let (n, ranks) = (covariate.rows(), covariate.doubled_midranks());
-        let (levels, quantile): (Vec<u16>, &dyn Fn(usize) -> f64) = match 2 * n <= LEVELS {
-            true => (ranks.iter().map(|&rank| rank as u16).collect(), &|level| {
-                level.max(1) as f64 / (2 * n) as f64
-            }),
-            false => {
-                let level = |&rank: &u32| {
-                    (f64::from(rank) / (2 * n) as f64).sqrt().asin() * 2.0 / PI * LEVELS as f64
-                };
-                (
-                    ranks.iter().map(|rank| level(rank) as u16).collect(),
-                    &|level| {
-                        ((level as f64 + 0.5) * PI / (2 * LEVELS) as f64)
-                            .sin()
-                            .powi(2)
-                    },
-                )
-            }
-        };
-        let mut functions = vec![vec![0.0; LEVELS.min(2 * n)]; TAILS + waves];
-        let mut is_done = vec![false; LEVELS.min(2 * n)];
-        for level in levels.iter().map(|&level| usize::from(level)) {
-            if !std::mem::replace(&mut is_done[level], true) {
-                let z = Normal::standard().inverse_cdf(quantile(level));
-                let (first, mut last) = (
-                    (PI * quantile(level)).cos(),
-                    [1.0, (PI * quantile(level)).cos()],
-                );
-                let cosines = std::iter::repeat_with(|| {
-                    last = [last[1], 2.0 * first * last[1] - last[0]];
-                    last[0]
-                });
-                let values = [z, z * z - 1.0, z * z * z, z.exp(), (-z).exp()]
-                    .into_iter()
-                    .chain(cosines);
-                functions
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(function, value)| function[level] = value as f32);
+        let n = covariate.rows() as f64;
+        // An odd number keeps the median off a border, and so reflections exact.
+        let levels = ((LEVELS * n.sqrt()) as usize | 1).min(MOST_LEVELS);
+        let step = PI / (2 * levels) as f64;
+        let level = |&rank: &u32| ((f64::from(rank) / (2.0 * n)).sqrt().asin() / step) as u16;
+        let mut functions = vec![Vec::with_capacity(levels); TAILS + waves];
+        for level in 0..levels {
+            let quantile = ((level as f64 + 0.5) * step).sin().powi(2);
+            let (z, first) = (
+                Normal::standard().inverse_cdf(quantile),
+                (PI * quantile).cos(),
+            );
+            let mut last = [1.0, first];
+            let cosines = std::iter::repeat_with(|| {
+                last = [last[1], 2.0 * first * last[1] - last[0]];
+                last[0]
+            });
+            let tails = [z, z * z - 1.0, z * z * z, z.exp(), (-z).exp()];
+            for (function, value) in functions.iter_mut().zip(tails.into_iter().chain(cosines)) {
+                function.push(value);
             }
         }
         Self {
-            level_of_row: levels,
+            level_of_row: covariate.doubled_midranks().iter().map(level).collect(),
             functions,
         }
     }
@@ -81,7 +67,7 @@ impl Factor {
             rows.iter()
                 .for_each(|&row| level_of_row[row as usize] = level);
         }
-        let indicator = |group| (0..count).map(|level| f32::from(level == group)).collect();
+        let indicator = |group| (0..count).map(|level| f64::from(level == group)).collect();
         Self {
             level_of_row,
             functions: (0..count).map(indicator).collect(),
@@ -89,90 +75,140 @@ impl Factor {
     }
 }
 
-/// A product of functions, each given by its factor and its number there.
-struct Term {
-    parts: Vec<[usize; 2]>,
-    /// The χ² that it must gain to be chosen. Terms of which there are many must gain more.
-    price: f64,
+/// Terms that are functions of one factor times a common product, so one pass over the rows serves all.
+struct Family {
+    factor: usize,
+    /// Up to two functions, each given by its factor and its number there.
+    common: Vec<[usize; 2]>,
+    functions: Vec<usize>,
 }
 
 pub struct Dictionary {
     factors: Vec<Factor>,
-    terms: Vec<Term>,
+    families: Vec<Family>,
+    /// For each term, family by family, the χ² that it must gain to be chosen. Terms of which there
+    /// are many must gain more.
+    pub prices: Vec<f64>,
 }
 
 impl Dictionary {
     pub fn new(covariates: &[&Variable], groups: &Strata) -> Self {
         let (n, count) = (groups.rows.len() as f64, covariates.len());
         let waves = ((2.0 * n.powf(0.3)) as usize).clamp(4, 32);
-        let mut factors: Vec<Factor> = covariates
-            .iter()
-            .map(|of| Factor::smooth(of, waves))
-            .collect();
-        let (mut terms, crowd) = (Vec::new(), 2.0 * (count as f64).ln());
-        let mut add = |parts: &[[usize; 2]], price| {
-            terms.push(Term {
-                parts: parts.to_vec(),
-                price,
-            })
+        let smooth = covariates.iter().map(|of| Factor::smooth(of, waves));
+        let mut dictionary = Self {
+            factors: smooth.collect(),
+            families: Vec::new(),
+            prices: Vec::new(),
         };
+        let has_curves = (2..=CURVED_GROUPS).contains(&groups.sizes.len());
+        (dictionary.factors).extend(has_curves.then(|| Factor::indicators(groups)));
+        let (all, crowd) = (Vec::from_iter(0..TAILS + waves), 2.0 * (count as f64).ln());
         for a in 0..count {
             // Small effects that x and y share would add up if they were all left out, so the plain
             // ones are cheap however many covariates there are.
-            add(&[[a, 0]], 0.0);
-            for k in 1..TAILS + waves {
-                let is_plain = SLOW.contains(&k) || k == CUBE;
-                add(&[[a, k]], if is_plain { 2.5 } else { 6.0 + crowd });
-            }
+            dictionary.add(a, &[], &all, |j| match j {
+                0 => 0.0,
+                _ if j == CUBE || SLOW.contains(&j) => 2.5,
+                _ => 6.0 + crowd,
+            });
             for b in 0..a {
-                for (j, k) in SLOW.iter().flat_map(|&j| SLOW.map(|k| (j, k))) {
+                for k in SLOW {
                     // A score times a cosine adds little to the products of two of a kind.
-                    if (j < TAILS) == (k < TAILS) || j.min(k) == 0 {
-                        add(
-                            &[[a, j], [b, k]],
-                            if j + k == 0 { 2.5 } else { 6.0 } + 2.0 * crowd,
-                        );
-                    }
+                    let mut partners = SLOW.to_vec();
+                    partners.retain(|&j| (j < TAILS) == (k < TAILS) || j.min(k) == 0);
+                    let price = |j| if j + k == 0 { 2.5 } else { 6.0 } + 2.0 * crowd;
+                    dictionary.add(a, &[[b, k]], &partners, price);
                 }
-                (0..b).for_each(|c| add(&[[a, 0], [b, 0], [c, 0]], 4.0 + 3.0 * crowd));
-            }
-        }
-        if (2..=CURVED_GROUPS).contains(&groups.sizes.len()) {
-            factors.push(Factor::indicators(groups));
-            for (a, group) in
-                (0..count).flat_map(|a| (0..groups.sizes.len()).map(move |group| (a, group)))
-            {
-                SLOW.iter().for_each(|&k| {
-                    add(
-                        &[[a, k], [count, group]],
-                        if k == 0 { 4.0 } else { 7.0 } + crowd,
-                    )
+                (0..b).for_each(|c| {
+                    dictionary.add(a, &[[b, 0], [c, 0]], &[0], |_| 4.0 + 3.0 * crowd)
                 });
             }
-        }
-        Self { factors, terms }
-    }
-
-    pub fn len(&self) -> usize {
-        self.terms.len()
-    }
-
-    pub fn price(&self, term: usize) -> f64 {
-        self.terms[term].price
-    }
-
-    /// Replaces `values` with those of one term in some `rows`.
-    pub fn column(&self, term: usize, rows: Range<usize>, values: &mut Vec<f64>) {
-        values.clear();
-        values.resize(rows.len(), 1.0);
-        for &[factor, number] in &self.terms[term].parts {
-            let Factor {
-                level_of_row,
-                functions,
-            } = &self.factors[factor];
-            for (value, &level) in values.iter_mut().zip(&level_of_row[rows.clone()]) {
-                *value *= f64::from(functions[number][usize::from(level)]);
+            if has_curves {
+                let each = Vec::from_iter(0..groups.sizes.len());
+                for k in SLOW {
+                    let price = if k == 0 { 4.0 } else { 7.0 } + crowd;
+                    dictionary.add(count, &[[a, k]], &each, |_| price);
+                }
             }
         }
+        dictionary
+    }
+
+    fn add(
+        &mut self,
+        factor: usize,
+        common: &[[usize; 2]],
+        functions: &[usize],
+        price: impl Fn(usize) -> f64,
+    ) {
+        self.prices.extend(functions.iter().copied().map(price));
+        self.families.push(Family {
+            factor,
+            common: common.to_vec(),
+            functions: functions.to_vec(),
+        });
+    }
+
+    /// Shows `visit` each row's number, its level of the family's factor, and the common product.
+    #[inline(always)]
+    fn for_each_row(&self, family: &Family, mut visit: impl FnMut(usize, usize, f64)) {
+        let in_rows = |[factor, number]: [usize; 2]| {
+            let (levels, function) = (
+                &self.factors[factor].level_of_row,
+                &self.factors[factor].functions[number][..],
+            );
+            levels
+                .iter()
+                .map(move |&level| function[usize::from(level)])
+        };
+        let levels = self.factors[family.factor].level_of_row.iter();
+        let rows = levels.map(|&level| usize::from(level)).enumerate();
+        match family.common[..] {
+            [] => rows.for_each(|(row, level)| visit(row, level, 1.0)),
+            [a] => (rows.zip(in_rows(a))).for_each(|((row, level), a)| visit(row, level, a)),
+            [a, b, ..] => (rows.zip(in_rows(a)).zip(in_rows(b)))
+                .for_each(|(((row, level), a), b)| visit(row, level, a * b)),
+        }
+    }
+
+    /// The product of each term with `values`.
+    pub fn products(&self, values: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
+        let each = Cost {
+            nanos: 2.0 * values.len() as f64,
+            bytes: 0.0,
+        };
+        let found = runtime.quiet().map(self.families.len(), each, |k| {
+            let family = &self.families[k];
+            let functions = &self.factors[family.factor].functions;
+            let mut sums = vec![0.0; functions[0].len()];
+            self.for_each_row(family, |row, level, common| {
+                sums[level] += common * values[row]
+            });
+            let product = |&number: &usize| dot(&functions[number], &sums);
+            Ok(Vec::from_iter(family.functions.iter().map(product)))
+        })?;
+        Ok(found.concat())
+    }
+
+    /// The sum, in each row, of some terms times their coefficients.
+    pub fn sum(&self, terms: &[(usize, f64)]) -> Vec<f64> {
+        let (mut sums, mut first) = (vec![0.0; self.factors[0].level_of_row.len()], 0);
+        for family in &self.families {
+            let (functions, mut curve) = (&self.factors[family.factor].functions, Vec::new());
+            for &(term, coefficient) in terms {
+                if let Some(&number) = family.functions.get(term.wrapping_sub(first)) {
+                    curve.resize(functions[number].len(), 0.0);
+                    add_multiple(&mut curve, coefficient, &functions[number]);
+                }
+            }
+            if !curve.is_empty() {
+                self.for_each_row(family, |row, level, common| {
+                    sums[row] += common * curve[level]
+                });
+            }
+            first += family.functions.len();
+        }
+        sums
     }
 }

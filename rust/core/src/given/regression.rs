@@ -5,19 +5,14 @@ use std::sync::{Arc, OnceLock};
 use super::dictionary::Dictionary;
 use crate::counts::Strata;
 use crate::error::Result;
-use crate::limits::Cost;
 use crate::runtime::Runtime;
 use crate::vectors::{add_multiple, dot};
 
-/// Up to this many numbers, the terms are kept and not worked out again.
-const KEPT: usize = 1 << 23;
-const BLOCK: usize = 2048;
 const MOST_TERMS: usize = 80;
 
 pub struct Regression {
     dictionary: Dictionary,
     groups: Arc<Strata>,
-    kept: Vec<Vec<f64>>,
     /// Each term's sum of squares about its groups' means.
     squares: Vec<f64>,
     /// For the terms that have been chosen for any variable, their products with all terms.
@@ -26,20 +21,16 @@ pub struct Regression {
 
 impl Regression {
     pub fn new(dictionary: Dictionary, groups: &Arc<Strata>, runtime: &Runtime) -> Result<Self> {
-        let (n, count) = (groups.rows.len(), dictionary.len());
+        let count = dictionary.prices.len();
         let mut regression = Self {
             products: (0..count).map(|_| OnceLock::new()).collect(),
             dictionary,
             groups: groups.clone(),
-            kept: Vec::new(),
             squares: Vec::new(),
         };
         for term in 0..count {
             let column = regression.column(term);
             regression.squares.push(dot(&column, &column));
-            regression
-                .kept
-                .extend((n * count <= KEPT).then_some(column));
             runtime.advance(0)?;
         }
         Ok(regression)
@@ -55,34 +46,7 @@ impl Regression {
     }
 
     fn column(&self, term: usize) -> Vec<f64> {
-        self.kept.get(term).cloned().unwrap_or_else(|| {
-            let mut values = Vec::new();
-            self.dictionary
-                .column(term, 0..self.groups.rows.len(), &mut values);
-            self.centred(values)
-        })
-    }
-
-    /// The product of each term with `values`, which are centred, so that the terms need not be.
-    fn products_with(&self, values: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
-        if !self.kept.is_empty() {
-            runtime.advance(0)?;
-            return Ok(self.kept.iter().map(|column| dot(column, values)).collect());
-        }
-        let each = Cost {
-            nanos: 2.0 * values.len() as f64,
-            bytes: 0.0,
-        };
-        runtime
-            .quiet()
-            .map_with(self.dictionary.len(), each, Vec::new, |part, term| {
-                let product = |(block, values): (usize, &[f64])| {
-                    self.dictionary
-                        .column(term, block * BLOCK..block * BLOCK + values.len(), part);
-                    dot(part, values)
-                };
-                Ok(values.chunks(BLOCK).enumerate().map(product).sum())
-            })
+        self.centred(self.dictionary.sum(&[(term, 1.0)]))
     }
 
     /// What the chosen terms add to the groups' means of `target`, and the residuals. Each term must
@@ -96,10 +60,10 @@ impl Regression {
         let mut residuals = self.centred(target.to_vec());
         let free = residuals.len() - self.groups.sizes.len();
         // What is left of the target, of its product with each term and of each term's square, once
-        // the chosen terms are taken out.
+        // the chosen terms are taken out. In a product with a centred column, a term need not be centred.
         let (mut left, mut products) = (
             dot(&residuals, &residuals),
-            self.products_with(&residuals, runtime)?,
+            self.dictionary.products(&residuals, runtime)?,
         );
         let mut squares = self.squares.clone();
         // Each chosen term with its column of the Cholesky factor, and the target's part in it.
@@ -108,7 +72,7 @@ impl Regression {
             let noise = left / (free - chosen.len()) as f64;
             let worth = |term: usize| {
                 products[term].powi(2) / squares[term] / noise
-                    - strictness * self.dictionary.price(term)
+                    - strictness * self.dictionary.prices[term]
             };
             let fresh =
                 (0..squares.len()).filter(|&term| squares[term] > 1e-6 * self.squares[term] + 1e-9);
@@ -121,7 +85,7 @@ impl Regression {
             let mut column = match self.products[term].get() {
                 Some(known) => known.clone(),
                 None => {
-                    let found = self.products_with(&self.column(term), runtime)?;
+                    let found = self.dictionary.products(&self.column(term), runtime)?;
                     self.products[term].get_or_init(|| found).clone()
                 }
             };
@@ -139,14 +103,15 @@ impl Regression {
             left -= part * part;
             chosen.push((term, column, part));
         }
-        let mut fitted = vec![0.0; residuals.len()];
+        let mut coefficients = Vec::new();
         while let Some((term, column, part)) = chosen.pop() {
             let coefficient = part / column[term];
             chosen
                 .iter_mut()
                 .for_each(|(_, earlier, part)| *part -= coefficient * earlier[term]);
-            add_multiple(&mut fitted, coefficient, &self.column(term));
+            coefficients.push((term, coefficient));
         }
+        let fitted = self.centred(self.dictionary.sum(&coefficients));
         add_multiple(&mut residuals, -1.0, &fitted);
         Ok((fitted, residuals))
     }

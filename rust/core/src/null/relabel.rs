@@ -130,9 +130,9 @@ impl<'a> Relabelling<'a> {
         self.kept.is_some()
     }
 
-    /// Whether every pairing of the rows is as likely as any other.
+    /// Whether every pairing of the rows, within any strata, is as likely as any other.
     pub fn is_exchangeable(&self) -> bool {
-        matches!(self.way, Way::Shuffle(_) | Way::Tables(_))
+        !matches!(self.way, Way::Shift(_))
     }
 
     pub fn cost_of_draw(&self) -> Cost {

@@ -5,6 +5,7 @@ mod bound;
 mod far_tail;
 mod judge;
 mod sequential;
+mod stratified;
 mod table;
 
 pub use adjust::{Adjustment, Family};

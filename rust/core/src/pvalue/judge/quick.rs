@@ -4,6 +4,7 @@
 //! draws can reach. So the draws pay δ·f, or a share δ below f, and the smaller of the two is valid.
 
 use super::super::bound::log_bound;
+use super::super::stratified::log_bound_within;
 use super::super::{PValue, PValueKind};
 use crate::error::Result;
 use crate::limits::MAX_RESAMPLES;
@@ -80,7 +81,11 @@ impl QuickJudge {
             return verdict(chance, PValueKind::Enumerated, cases, chance < SMALLEST);
         }
         if null.is_exchangeable() && null.observed > PROMISING {
-            let bound = (log_bound(null.joint).exp() / BOUND_SHARE).max(SMALLEST);
+            let logarithm = match null.joint.strata {
+                Some(strata) => log_bound_within(null.joint, strata),
+                None => log_bound(null.joint),
+            };
+            let bound = (logarithm.exp() / BOUND_SHARE).max(SMALLEST);
             if bound <= self.floor() {
                 return verdict(rounded_up(bound), PValueKind::Bound, 0, true);
             }
