@@ -142,7 +142,7 @@ def speed():
         "RCIT": busy(partial(peer("rcit"), *dependent)),
         "KCI": busy(partial(peer("kci"), *dependent)),
     }
-    times = race(3, *tests.values())
+    times = race(7, *tests.values())
     rows = [[k, duration(t), f"{times[-1] / t:.0f}"] for k, t in zip(tests, times, strict=True)]
     note = f"On {harness.machine()}."
     publish(PAGE, "speed", ["Test", "CPU time", "Times as fast as KCI"], rows, note)

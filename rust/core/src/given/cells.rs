@@ -2,9 +2,11 @@
 
 use crate::counts::Strata;
 
+/// Larger cells would gain under a point of power, and hide less of what a fit misses.
+const MOST_ROWS: usize = 16;
+
 /// Halves each of the `groups` again and again, along whichever of the `coordinates` varies most.
 pub fn cells(groups: &Strata, coordinates: &[&[f32]]) -> Strata {
-    let most = if groups.rows.len() < 1000 { 16 } else { 24 };
     let mut cells = Strata {
         rows: groups.rows.clone(),
         sizes: Vec::new(),
@@ -14,13 +16,13 @@ pub fn cells(groups: &Strata, coordinates: &[&[f32]]) -> Strata {
     for (group, &size) in (0..).zip(&groups.sizes) {
         let rows;
         (rows, rest) = rest.split_at_mut(size as usize);
-        halve(rows, coordinates, most, &mut cells.sizes);
+        halve(rows, coordinates, &mut cells.sizes);
         cells.groups.resize(cells.sizes.len(), group);
     }
     cells
 }
 
-fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<u32>) {
+fn halve(rows: &mut [u32], coordinates: &[&[f32]], sizes: &mut Vec<u32>) {
     let variation = |values: &[f32]| {
         let first = f64::from(values[rows[0] as usize]);
         let offsets = rows
@@ -33,7 +35,7 @@ fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<
     };
     let varied = coordinates
         .iter()
-        .filter(|_| rows.len() > most)
+        .filter(|_| rows.len() > MOST_ROWS)
         .map(|&values| (variation(values), values));
     let Some((_, values)) = varied
         .max_by(|a, b| a.0.total_cmp(&b.0))
@@ -58,6 +60,6 @@ fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<
         }
     }
     let (lower, upper) = rows.split_at_mut(cut);
-    halve(lower, coordinates, most, sizes);
-    halve(upper, coordinates, most, sizes);
+    halve(lower, coordinates, sizes);
+    halve(upper, coordinates, sizes);
 }

@@ -6,7 +6,7 @@ use super::dictionary::Dictionary;
 use crate::counts::Strata;
 use crate::error::Result;
 use crate::runtime::Runtime;
-use crate::vectors::{add_multiple, dot};
+use crate::vectors::{add_multiple, dot, sum};
 
 const MOST_TERMS: usize = 80;
 
@@ -37,6 +37,11 @@ impl Regression {
     }
 
     fn centred(&self, mut values: Vec<f64>) -> Vec<f64> {
+        if let [n] = self.groups.sizes[..] {
+            let mean = sum(&values) / f64::from(n);
+            values.iter_mut().for_each(|value| *value -= mean);
+            return values;
+        }
         for rows in self.groups.iter() {
             let mean =
                 rows.iter().map(|&row| values[row as usize]).sum::<f64>() / rows.len() as f64;

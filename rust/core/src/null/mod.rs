@@ -5,6 +5,7 @@ mod moves;
 mod relabel;
 mod sampler;
 pub mod tables;
+mod within;
 
 use std::fmt::Write;
 use std::ops::Range;

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::hypergeometric::Hypergeometric;
 use super::sampler::shift;
 use super::tables;
+use super::within::Within;
 use crate::counts::{Draw, Joint, slots};
 use crate::error::Result;
 use crate::limits::Cost;
@@ -42,12 +43,11 @@ impl Sets {
     }
 }
 
-enum Way<'a> {
+enum Way {
     /// The y classes, to be dealt to one x class after another.
     Shuffle(Vec<u32>),
     Tables(Hypergeometric),
-    /// With the place of each row in each of the [`Draws`].
-    Within(Stratified<'a>, [Vec<u32>; 2]),
+    Within(Within),
     /// The place in a draw and the y class of each row, in order of time.
     Shift([Vec<u32>; 2]),
 }
@@ -55,7 +55,7 @@ enum Way<'a> {
 pub struct Relabelling<'a> {
     pub joint: &'a Joint<'a>,
     evidence: Evidence<'a>,
-    way: Way<'a>,
+    way: Way,
     /// It depends on the sample, so that the chance errors of one set of draws are not everyone's.
     seed: u64,
     /// Which of the [`SETS`] it draws, if it has no ties.
@@ -65,8 +65,8 @@ pub struct Relabelling<'a> {
     pub observed: f64,
 }
 
-/// A draw in order of x class, the same in order of set, and room to shuffle strata in.
-type Draws = [Draw; 3];
+/// A draw in order of x class, and the same in order of set.
+type Draws = [Draw; 2];
 
 impl<'a> Relabelling<'a> {
     pub fn new(joint: &'a Joint<'a>, profiles: [&'a Profile; 2], options: &Options) -> Self {
@@ -74,10 +74,9 @@ impl<'a> Relabelling<'a> {
         let stratified = joint.strata.map(|strata| Stratified::new(joint, strata));
         let evidence = Evidence::new(joint, profiles, stratified.as_ref());
         let way = if let Some(strata) = stratified {
-            let by_set = strata.sets.as_ref().map(|[sets, sizes]| slots(sizes, sets));
-            let places = [slots(&x.sizes, &strata.x), by_set.unwrap_or_default()];
-            Self::within(&strata, &places, &mut sample, |_| ());
-            Way::Within(strata, places)
+            let within = Within::new(&strata, &x.sizes);
+            within.pair(&mut sample, |count| count - 1);
+            Way::Within(within)
         } else if options.null == Null::Shift {
             Way::Shift([slots(&x.sizes, &x.of_row), y.of_row.clone()])
         } else if joint.n() > ROWS_PER_CELL * (x.len() - 1) * (y.len() - 1) {
@@ -148,29 +147,6 @@ impl<'a> Relabelling<'a> {
         }
     }
 
-    /// Pairs the classes as `shuffle` leaves those of y in each stratum.
-    #[inline(always)]
-    fn within(
-        strata: &Stratified,
-        places: &[Vec<u32>; 2],
-        [draws @ .., labels]: &mut Draws,
-        mut shuffle: impl FnMut(&mut [u32]),
-    ) {
-        labels.pairing.clone_from(&strata.y);
-        let mut rest = &mut labels.pairing[..];
-        for &size in strata.sizes {
-            let stratum;
-            (stratum, rest) = rest.split_at_mut(size as usize);
-            shuffle(stratum);
-        }
-        for (draw, places) in draws.iter_mut().zip(places) {
-            draw.pairing.resize(places.len(), 0);
-            for (&place, &label) in places.iter().zip(&labels.pairing) {
-                draw.pairing[place as usize] = label;
-            }
-        }
-    }
-
     fn draw(&self, index: usize, draws: &mut Draws) {
         let (stream, joint) = (
             &mut Stream::new(self.seed, Purpose::NullDraw, index as u64),
@@ -184,8 +160,9 @@ impl<'a> Relabelling<'a> {
             Way::Tables(law) => {
                 law.table(stream, &joint.x.sizes, &joint.y.sizes, &mut draws[0].table)
             }
-            Way::Within(strata, places) => {
-                Self::within(strata, places, draws, |labels| stream.deal(labels, 1))
+            Way::Within(within) => {
+                let mut stream = stream.clone();
+                within.pair(draws, |count| stream.below(count));
             }
             Way::Shift(series) => shift(series, &series[1], stream, &mut draws[0].pairing),
         }
@@ -253,19 +230,15 @@ impl<'a> Relabelling<'a> {
         let (mut chance, mut cases) = (0.0, 0);
         match &self.way {
             Way::Shift(_) => return Ok(None),
-            Way::Within(strata, places) => {
-                let mut factors = strata.sizes.iter().flat_map(|&size| 2..=size as usize);
-                let within =
-                    |product: usize, factor| Some(product * factor).filter(|&p| p <= limit);
-                let Some(orders) = factors.try_fold(1, within) else {
+            Way::Within(within) => {
+                let Some(orders) = within.count(limit) else {
                     return Ok(None);
                 };
                 for mut digits in 0..orders {
-                    Self::within(strata, places, &mut draws, |labels| {
-                        for last in 1..labels.len() {
-                            labels.swap(last, digits % (last + 1));
-                            digits /= last + 1;
-                        }
+                    within.pair(&mut draws, |count| {
+                        let digit = digits % count;
+                        digits /= count;
+                        digit
                     });
                     cases += usize::from(evaluate(&draws[0], &draws[1]) >= self.observed);
                     runtime.advance(0)?;
