@@ -22,6 +22,26 @@ pub struct Labels {
     pub distinct_values: usize,
 }
 
+/// What is left of a label without case, spaces, a last full stop, the width of its letters, and
+/// the two ways of writing an accent.
+fn look(label: &str) -> String {
+    let mut look = String::new();
+    for c in label.trim_end_matches('.').to_lowercase().chars() {
+        match c {
+            '\u{200b}' | '\u{feff}' => {}
+            _ if c.is_whitespace() || c.is_control() => {}
+            '！'..='～' => look.extend(char::from_u32(u32::from(c) - 0xfee0)),
+            'à'..='ɏ' => look.push('´'),
+            '\u{300}'..='\u{36f}' => {
+                look.pop();
+                look.push('´');
+            }
+            _ => look.push(c),
+        }
+    }
+    look
+}
+
 impl Labels {
     /// The code of `label`, which is the next free one if the label is new.
     pub fn declare(&mut self, label: &str) -> Result<u32, TryReserveError> {
@@ -76,9 +96,6 @@ impl Labels {
     pub fn doubt(&self) -> Option<String> {
         let mut labels: Vec<&str> = self.known.keys().map(String::as_str).collect();
         labels.sort_unstable();
-        let is_seen = |c: &char| {
-            !c.is_whitespace() && !c.is_control() && !matches!(c, '\u{200b}' | '\u{feff}')
-        };
         let mut by_look = HashMap::new();
         labels.into_iter().find_map(|label| {
             if label.contains(char::REPLACEMENT_CHARACTER) {
@@ -87,10 +104,9 @@ impl Labels {
                     "kept {label}, with its unreadable byte, as a label"
                 ));
             }
-            let look: String = label.to_lowercase().chars().filter(is_seen).collect();
-            let [first, second] = [by_look.insert(look, label)?, label].map(quote);
+            let [first, second] = [by_look.insert(look(label), label)?, label].map(quote);
             Some(format!(
-                "kept {first} and {second}, which differ only in case or spaces, as two labels"
+                "kept {first} and {second}, which look alike, as two labels"
             ))
         })
     }

@@ -50,12 +50,12 @@ fn a_few_numbers_among_text_are_labels_as_written() {
 
 #[test]
 fn labels_that_look_alike_stay_apart_with_a_note() {
-    let files: [(&[u8], _); 3] = [
-        (b"g\nb\nNew York\nnew york\n", "case or spaces"),
-        (
-            "g\nb\nNew York\nNew\u{a0}York\n".as_bytes(),
-            "case or spaces",
-        ),
+    let files: [(&[u8], _); 6] = [
+        (b"g\nb\nmale\nmale.\n", "look alike"),
+        ("g\nb\nmale\nＭａｌｅ\n".as_bytes(), "look alike"),
+        ("g\nb\ncafé\ncafe\u{301}\n".as_bytes(), "look alike"),
+        (b"g\nb\nNew York\nnew york\n", "look alike"),
+        ("g\nb\nNew York\nNew\u{a0}York\n".as_bytes(), "look alike"),
         (b"g\nb\n\xc3\xa9\xc3\xa9\n\xe9\xc3\xa9\n", "unreadable byte"),
     ];
     for (file, note) in files {
