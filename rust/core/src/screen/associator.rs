@@ -136,7 +136,7 @@ impl Work for Associator<'_> {
             found.into_iter().flatten().collect();
 
         // This block's own discoveries show a p-value that is enough whatever the other blocks find.
-        while settings.family > 1 {
+        loop {
             let pvalues = found.iter().map(|(.., verdict)| verdict.pvalue.value);
             let enough = options
                 .adjustment
@@ -144,7 +144,7 @@ impl Work for Associator<'_> {
             let open = (0..found.len())
                 .filter(|&k| found[k].2.is_limit && found[k].2.pvalue.value > enough);
             let open: Vec<usize> = open.collect();
-            if open.is_empty() {
+            if open.is_empty() || settings.family == 1 {
                 break;
             }
             let deeper = runtime.map(open.len(), each.repeated(100), |k| {

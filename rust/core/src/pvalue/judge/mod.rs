@@ -109,6 +109,7 @@ impl<'a> Judge<'a> {
     /// The route of a pair with these `margins`, after any ties are broken.
     fn route(&self, margins: &[&Margin]) -> Route {
         let is_norm = matches!(self.options.method, Method::Integral | Method::Supremum);
+        let may_borrow = is_norm && self.lends_tables && self.sequential.is_some();
         let cells = margins.iter().fold(1, |cells: usize, margin| {
             cells.saturating_mul(margin.distinct())
         });
@@ -117,9 +118,7 @@ impl<'a> Judge<'a> {
             Route::Own
         } else if !margins.iter().any(|margin| margin.has_ties()) {
             Route::Uniform
-        } else if self.sequential.is_none() || !self.lends_tables || !is_norm {
-            Route::Own
-        } else if margins[0].n() < LEAST_BORROWING {
+        } else if !may_borrow || margins[0].n() < LEAST_BORROWING {
             Route::Own
         } else if lost.sum::<f64>() <= LIGHT_TIES {
             Route::Borrowed
