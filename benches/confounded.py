@@ -70,6 +70,24 @@ def with_groups(a, b, rng):
     return group + w * (group - 1) + a, np.sin(w) * group + b, np.c_[group, w]
 
 
+def heavy_tailed(a, b, rng):
+    z = rng.lognormal(size=(len(a), 2))
+    return z.sum(axis=1) + a, z.sum(axis=1) + b, z
+
+
+def labels(codes):
+    return np.char.add("site ", codes.astype(str))
+
+
+def sites(mean, coded, seen=np.asarray):
+    def model(a, b, rng):
+        site, w = rng.integers(30, size=len(a)), rng.standard_normal(len(a))
+        shared = mean(rng.standard_normal(30)[site], w)
+        return seen(shared + a), seen(shared + b), {"site": coded(site), "w": w}
+
+    return model
+
+
 def with_law(law, noise):
     return law.ppf(special.ndtr(noise))
 
@@ -119,6 +137,10 @@ TUNING = {
         2, lambda a, b, u, v: (counts(np.exp(2.5 + (u + v) / 2), a), counts(np.exp(3 + u / 2), b))
     ),
     "five-point both, 3": normal(3, lambda a, b, u, v, w: (scale(u + v + a), scale(u + w + b))),
+    "log-normal covariates, 2": heavy_tailed,
+    "30 sites as numbers, 2": sites(lambda effect, w: effect + w, np.asarray),
+    "30 sites with own slopes, 2": sites(lambda effect, w: effect * w, labels),
+    "30 sites, binary both, 2": sites(lambda effect, w: effect + w, labels, lambda v: v > 0),
     "linear, 10": normal(10, lambda a, b, *z: (sum(z) / 2 + a, sum(z) / 2 + b)),
 }
 

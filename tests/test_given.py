@@ -82,6 +82,51 @@ def test_several_columns_make_the_groups_of_their_combinations():
     assert (both.given, both.pvalue_kind) == (["a", "b"], one.pvalue_kind)
 
 
+@pytest.mark.parametrize("rho", [0, 0.5])
+@pytest.mark.parametrize("rows", [2, 5])
+def test_small_groups_of_any_size_give_the_strength_of_the_values(rho, rows):
+    rng = np.random.default_rng(rows)
+    for group in (np.arange(6000) // rows, rng.integers(6000 // rows, size=6000)):
+        a, b, effect = rng.normal(size=(3, 6000))
+        x, y = effect[group] + [a, rho * a + np.sqrt(1 - rho**2) * b]
+        assert qd.association(x, y, given=group).strength == pytest.approx(rho, abs=0.06)
+
+
+@pytest.mark.parametrize("seen", [lambda v: np.maximum(v, 0.5), lambda v: v > 2.5])
+def test_rare_values_that_follow_a_covariate_have_no_strength_by_chance(seen):
+    samples = np.random.default_rng(0).normal(size=(30, 3, 500))
+    found = [qd.association(seen(z + a), seen(z + b), given=z).strength for a, b, z in samples]
+    assert np.mean(found) < 0.07
+
+
+def sites(count, kind, rng, n=400):
+    site, (w, *noise) = rng.integers(count, size=n), rng.normal(size=(3, n))
+    effect = rng.normal(size=count)[site]
+    pair = np.add(noise, effect * w if kind == "slopes" else effect + w)
+    seen = {"flags": pair > 0, "categories": np.where(pair > 0, "up", "down")}.get(kind, pair)
+    return *seen, {"site": site if kind == "codes" else np.char.add("s", site.astype(str)), "w": w}
+
+
+@pytest.mark.filterwarnings("ignore:too few rows are alike")
+@pytest.mark.parametrize("kind", ["codes", "slopes", "flags", "categories"])
+def test_many_sites_beside_a_continuous_covariate_keep_the_level_or_warn(kind):
+    rng = np.random.default_rng(0)
+    samples = [sites(20, kind, rng) for _ in range(100)]
+    pvalues = [qd.association(x, y, given=z, n_resamples=59).pvalue for x, y, z in samples]
+    assert_level_at_most(np.array(pvalues) <= 0.051, 0.07)
+    x, y, z = sites(130, kind, rng)
+    with pytest.warns(UserWarning, match="may be too small"):
+        qd.association(x, y, given=z)
+
+
+def test_names_and_misaligned_covariates_are_refused_as_such():
+    x, y, kind = reversal()
+    with pytest.raises(TypeError, match="pass columns, not names"):
+        qd.association(x, y, given=["kind", "age"])
+    with pytest.raises(ValueError, match="given and the pair have different indexes"):
+        qd.association(pd.Series(x), pd.Series(y), given=kind[::-1])
+
+
 def test_opposite_trends_do_not_cancel():
     x, y, kind = reversal(slopes=(0.5, 0.5, -3))
     result = qd.association(x, y, given=kind)

@@ -114,7 +114,7 @@ def search(
     labels = [label for label in table.variables if label not in (given or [])]
     if len(labels) < 2 and table.skipped:
         reason = next(iter(table.skipped.values()))
-        raise ValueError(f"a screen needs at least 2 usable columns, but {reason}")
+        raise ValueError(f"pairs need at least 2 usable columns, but {reason}")
     selection = (
         str(adjustment),
         None if target is None else labels.index(target),

@@ -88,6 +88,9 @@ def covariates(given: Any, *, beside: Iterable[Any], rows: int) -> list[Variable
     """The variables of a column, a table, or a list of columns that have so many ``rows``."""
     if isinstance(given, str):
         raise TypeError(f"given must hold the values of a column, but is the name {given!r}")
+    is_short = isinstance(given, list | tuple) and 0 < len(given) < rows
+    if is_short and all(isinstance(item, str) for item in given):
+        raise TypeError(f"given has {len(given)} strings for {rows} rows; pass columns, not names")
     columns = _frames.columns_of(given)
     if columns is None:
         if isinstance(given, list | tuple) and len(given) != rows and all(map(np.ndim, given)):
@@ -98,7 +101,11 @@ def covariates(given: Any, *, beside: Iterable[Any], rows: int) -> list[Variable
             parts = [given]
         numbers = [f" {k + 1}" for k in range(len(parts))] if len(parts) > 1 else [""] * len(parts)
         columns = [(_frames.name_of(c) or f"z{k}", c) for k, c in zip(numbers, parts, strict=True)]
-    _frames.check_aligned([*beside, *(column for _, column in columns)])
+    try:
+        _frames.check_aligned([*beside, *(column for _, column in columns)])
+    except ValueError:
+        remedy = "reindex it like them, or pair rows by position with .to_numpy()"
+        raise ValueError(f"given and the pair have different indexes; {remedy}") from None
     labels = [f"z {label + 1}" if type(label) is int else str(label) for label, _ in columns]
     return [
         _variables.variable(column, "", name=label, categories=True)

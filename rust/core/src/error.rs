@@ -53,7 +53,9 @@ pub enum Error {
         remedy: String,
     },
 
-    #[error("a screen needs at least 2 usable columns, but there are {usable}{example}")]
+    #[error(
+        "pairs need at least 2 usable columns besides any covariates, but there are {usable}{example}"
+    )]
     TooFewColumns { usable: usize, example: String },
 
     #[error("checkpoint {path}: {reason}")]

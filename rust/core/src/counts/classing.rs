@@ -1,7 +1,7 @@
 //! One variable reduced to a few classes, so that work on it does not grow with its distinct values.
 
-use super::Grid;
 use super::classes::standardize;
+use super::{Grid, Strata};
 use crate::ranks::{Margin, Variable};
 
 /// An ordered variable is cut at this many lines, which crowd towards its edges.
@@ -22,6 +22,9 @@ pub struct Classing {
     pub spans: Option<Vec<Span>>,
     /// Whether the classes are those that any ordered variable of this length without ties has.
     pub is_untied: bool,
+    /// How many functions of the classes most rows can tell apart. Further ones would single out the
+    /// largest strata, and make them all that counts.
+    pub freedom: usize,
 }
 
 /// The positions at which classes meet, from 0 to n. They are the same counted from either end.
@@ -69,6 +72,7 @@ impl Classing {
             .map(|r| [r.start, r.end].map(|cut| cut as f64 / n as f64));
         Self {
             is_untied: variable.is_ordered() && !margin.has_ties(),
+            freedom: ranges.len() - 1,
             of_row: positions.map(|&p| of_position[p as usize]).collect(),
             sizes: ranges.iter().map(|range| range.len() as u32).collect(),
             spans: variable.is_ordered().then(|| spans.collect()),
@@ -105,6 +109,26 @@ impl Classing {
                 .collect::<Vec<_>>(),
         );
         scores
+    }
+
+    /// In each stratum, the sum of squares about their mean of the quantiles, or of the categories'
+    /// indicators.
+    pub fn squares_within(&self, strata: &Strata) -> Vec<f64> {
+        let (middles, mut counts) = (Vec::from_iter(self.middles()), vec![0.0f64; self.len()]);
+        let squares = |rows: &[u32]| {
+            let size = rows.len() as f64;
+            let classes = rows.iter().map(|&row| self.of_row[row as usize] as usize);
+            if self.is_ordered() {
+                let mean = classes.clone().map(|class| middles[class]).sum::<f64>() / size;
+                return classes.map(|class| (middles[class] - mean).powi(2)).sum();
+            }
+            classes.clone().for_each(|class| counts[class] += 1.0);
+            size - classes
+                .map(|class| std::mem::take(&mut counts[class]).powi(2))
+                .sum::<f64>()
+                / size
+        };
+        strata.iter().map(squares).collect()
     }
 
     /// Which of `count` bins each class is in: by its quantile, or else in turn.

@@ -74,9 +74,21 @@ impl<'a> Joint<'a> {
         self.x.n()
     }
 
-    /// The number of rows, less those that the groups use up.
+    /// The number of unstratified rows on which a correlation would vary as much by chance. Groups
+    /// use up rows, and so do strata in which x and y both hardly vary.
     pub fn free_rows(&self) -> f64 {
-        (self.n() + 1 - self.strata.map_or(1, Strata::group_count)) as f64
+        let n = self.n() as f64;
+        let Some(strata) = self.strata else {
+            return n;
+        };
+        let [x, y] = [self.x, self.y].map(|of| of.squares_within(strata));
+        let each = x.iter().zip(&y).zip(&strata.sizes);
+        let variance: f64 = each
+            .map(|((x, y), &size)| x * y / f64::from(size.max(2) - 1))
+            .sum();
+        let [x, y] = [x, y].map(|squares| squares.iter().sum::<f64>());
+        let share = (x * y / variance / (n - strata.sizes.len() as f64)).min(1.0);
+        (share * (n + 1.0 - strata.group_count() as f64)).max(2.0)
     }
 
     /// The correlation between the same `score` of x's quantile and of y's.

@@ -3,10 +3,13 @@
 use crate::counts::Strata;
 
 /// Larger cells would gain under a point of power, and hide less of what a fit misses.
-const MOST_ROWS: usize = 16;
+pub const MOST_ROWS: usize = 16;
+
+/// A smaller cell is halved too if a fit has this variance in it, as in a heavy tail.
+const STEEP: f64 = 0.4;
 
 /// Halves each of the `groups` again and again, along whichever of the `coordinates` varies most.
-pub fn cells(groups: &Strata, coordinates: &[&[f32]]) -> Strata {
+pub fn cells(groups: &Strata, coordinates: &[&[f32]], most: usize) -> Strata {
     let mut cells = Strata {
         rows: groups.rows.clone(),
         sizes: Vec::new(),
@@ -16,13 +19,26 @@ pub fn cells(groups: &Strata, coordinates: &[&[f32]]) -> Strata {
     for (group, &size) in (0..).zip(&groups.sizes) {
         let rows;
         (rows, rest) = rest.split_at_mut(size as usize);
-        halve(rows, coordinates, &mut cells.sizes);
+        halve(rows, coordinates, most, &mut cells.sizes);
         cells.groups.resize(cells.sizes.len(), group);
     }
     cells
 }
 
-fn halve(rows: &mut [u32], coordinates: &[&[f32]], sizes: &mut Vec<u32>) {
+/// How far, in standard errors, a correlation is moved by what two fits, `x` and `y` in units of their
+/// noise, still share within the `cells`.
+pub fn leak(cells: &Strata, x: &[f32], y: &[f32]) -> f64 {
+    let shared = |rows: &[u32]| {
+        let pairs = rows
+            .iter()
+            .map(|&row| [x, y].map(|of| f64::from(of[row as usize])));
+        let [x, y, xy] = pairs.fold([0.0; 3], |[a, b, c], [x, y]| [a + x, b + y, c + x * y]);
+        xy - x * y / rows.len() as f64
+    };
+    cells.iter().map(shared).sum::<f64>().abs() / (cells.rows.len() as f64).sqrt()
+}
+
+fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<u32>) {
     let variation = |values: &[f32]| {
         let first = f64::from(values[rows[0] as usize]);
         let offsets = rows
@@ -33,13 +49,18 @@ fn halve(rows: &mut [u32], coordinates: &[&[f32]], sizes: &mut Vec<u32>) {
         });
         squares - sum * sum / rows.len() as f64
     };
+    let enough = if rows.len() > most {
+        0.0
+    } else {
+        STEEP * rows.len() as f64
+    };
     let varied = coordinates
         .iter()
-        .filter(|_| rows.len() > MOST_ROWS)
+        .filter(|_| rows.len() > 2)
         .map(|&values| (variation(values), values));
     let Some((_, values)) = varied
         .max_by(|a, b| a.0.total_cmp(&b.0))
-        .filter(|&(variation, _)| variation > 0.0)
+        .filter(|&(variation, _)| variation > enough)
     else {
         return sizes.push(rows.len() as u32);
     };
@@ -60,6 +81,6 @@ fn halve(rows: &mut [u32], coordinates: &[&[f32]], sizes: &mut Vec<u32>) {
         }
     }
     let (lower, upper) = rows.split_at_mut(cut);
-    halve(lower, coordinates, sizes);
-    halve(upper, coordinates, sizes);
+    halve(lower, coordinates, most, sizes);
+    halve(upper, coordinates, most, sizes);
 }

@@ -16,7 +16,7 @@ use crate::vectors::{add_multiple, dot};
 const LEVELS: f64 = 16.0;
 const MOST_LEVELS: usize = 8191;
 /// Up to this many groups may each have curves of their own.
-const CURVED_GROUPS: usize = 16;
+pub const CURVED_GROUPS: usize = 16;
 /// A covariate's first functions are Z, Z² and Z³ of its normal score and e^±Z, for the tails. The
 /// rest are cosines of its quantile.
 const TAILS: usize = 5;

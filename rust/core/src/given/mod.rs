@@ -5,18 +5,21 @@
 //! rows are permuted only among those whose fits are alike, so that what the fit misses stays in
 //! the null.
 
+mod attenuation;
 mod cells;
 mod dictionary;
 mod regression;
 mod scale;
+mod sets;
 mod within;
 
 use std::sync::Arc;
 
-pub use cells::cells;
+pub use attenuation::Attenuation;
+use cells::{MOST_ROWS, cells, leak};
 use dictionary::Dictionary;
 use regression::Regression;
-use statrs::distribution::{ContinuousCDF, Normal};
+use sets::SetEffects;
 pub use within::{classing_within, quantiles_within};
 
 use crate::counts::{Classing, Strata};
@@ -43,7 +46,7 @@ pub struct Given {
     regression: Option<Regression>,
     /// The rows in order of each continuous covariate.
     orders: Vec<Vec<u32>>,
-    /// The ranks of the continuous covariate, if there is only one. They need no fit to be alike.
+    /// The quantiles of the continuous covariate, if there is only one. They need no fit to be alike.
     only: Option<Vec<f32>>,
     names: String,
     pub caution: Option<String>,
@@ -54,21 +57,32 @@ pub struct Given {
 pub struct Fit {
     /// `None` if the variable has too few values for residuals, or there was nothing to fit.
     pub residuals: Option<Variable>,
+    /// For an ordered variable without residuals, the sets of rows within which it is ranked.
+    pub alike: Option<Strata>,
     /// Numbers for each row that settle the variable's law there, in units of its noise.
     pub indices: Vec<Vec<f32>>,
     pub caution: Option<String>,
 }
 
-fn normal_scores(variable: &Variable) -> Vec<f64> {
-    let (normal, n) = (Normal::standard(), variable.rows() as f64);
-    let score = |&doubled: &u32| normal.inverse_cdf(f64::from(doubled) / (2.0 * n));
-    variable.doubled_midranks().iter().map(score).collect()
+impl Fit {
+    /// What stands for `variable`, and the sets of rows within which that is ranked.
+    pub fn ranked<'a>(
+        &'a self,
+        variable: &'a Variable,
+        given: Option<&'a Given>,
+    ) -> (&'a Variable, Option<&'a Strata>) {
+        let groups = given.map(|given| &*given.groups);
+        (
+            self.residuals.as_ref().unwrap_or(variable),
+            self.alike.as_ref().or(groups),
+        )
+    }
 }
 
 /// What is fitted: normal scores, or the indicators of the largest categories.
 fn targets(variable: &Variable) -> Vec<Vec<f64>> {
     if variable.is_ordered() {
-        return vec![normal_scores(variable)];
+        return vec![variable.normal_scores()];
     }
     let classing = Classing::new(variable);
     let indicator = |class| {
@@ -83,11 +97,10 @@ fn targets(variable: &Variable) -> Vec<Vec<f64>> {
 fn spread(regression: &Regression, residuals: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
     let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
     let usual = mean(sizes.iter().copied()).max(1e-12);
-    let (excess, _) = regression.fit(&sizes, 2.0, runtime)?;
-    Ok(excess
-        .iter()
-        .map(|excess| (1.0 + excess / usual).max(0.3))
-        .collect())
+    let left = regression.curves(&sizes, 2.0, runtime)?;
+    let within = regression.centred(sizes);
+    let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(0.3);
+    Ok(within.iter().zip(&left).map(spread).collect())
 }
 
 fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
@@ -140,7 +153,7 @@ impl Given {
                 "{count} of them are continuous, and at most {MOST_CONTINUOUS} may be"
             ));
         } else if free == 0.0 {
-            return refuse("no two rows are in the same group".to_owned());
+            return refuse(format!("no two of the {n} rows are alike in them"));
         } else if free < ROWS_EACH[0] * count as f64 {
             return refuse(format!(
                 "{n} rows are too few for {count} continuous covariate(s); each needs {} beyond one for each group",
@@ -151,8 +164,10 @@ impl Given {
             format!("{n} rows are few for {count} continuous covariate(s), so the p-value may be too small")
         });
         let (groups, smooth) = (Arc::new(groups), pick(&continuous));
-        let regression = (count > 0)
-            .then(|| Regression::new(Dictionary::new(&smooth, &groups), &groups, runtime));
+        let regression = (count > 0).then(|| {
+            let sets = SetEffects::new(&smooth, &groups);
+            Regression::new(Dictionary::new(&smooth, &groups), sets, &groups, runtime)
+        });
         Ok(Some(Self {
             regression: regression.transpose()?,
             orders: smooth.iter().map(|of| of.rows_in_order()).collect(),
@@ -160,7 +175,7 @@ impl Given {
                 smooth[0]
                     .doubled_midranks()
                     .iter()
-                    .map(|&rank| rank as f32)
+                    .map(|&rank| rank as f32 / (2 * n) as f32)
                     .collect()
             }),
             groups,
@@ -186,7 +201,7 @@ impl Given {
     }
 
     /// The numbers by which rows are alike for a pair with these `fits`.
-    pub fn coordinates<'a>(&'a self, fits: [&'a Fit; 2]) -> Vec<&'a [f32]> {
+    fn coordinates<'a>(&'a self, fits: &[&'a Fit]) -> Vec<&'a [f32]> {
         match &self.only {
             Some(ranks) => vec![ranks],
             None => fits
@@ -194,6 +209,27 @@ impl Given {
                 .flat_map(|fit| &fit.indices)
                 .map(Vec::as_slice)
                 .collect(),
+        }
+    }
+
+    /// The sets of rows that may be permuted for a pair with these `fits`, and how far in standard
+    /// errors what the fits share within them could mislead.
+    pub fn strata(&self, fits: [&Fit; 2]) -> (Arc<Strata>, f64) {
+        if !self.is_modelled() {
+            return (self.groups.clone(), 0.0);
+        }
+        // The residuals of either variable leave nothing to share.
+        let has_residuals = fits.iter().any(|fit| fit.residuals.is_some());
+        let (coordinates, mut most) = (self.coordinates(&fits), MOST_ROWS);
+        loop {
+            let cells = cells(&self.groups, &coordinates, most);
+            let of_x = fits[0].indices.iter().filter(|_| !has_residuals);
+            let leaks = of_x.flat_map(|x| fits[1].indices.iter().map(|y| leak(&cells, x, y)));
+            let leak = leaks.fold(0.0, f64::max);
+            if leak < 0.3 || most <= 4 {
+                return (Arc::new(cells), leak);
+            }
+            most /= 2;
         }
     }
 
@@ -223,26 +259,31 @@ impl Given {
             return Ok(Fit::default());
         };
         let n = variable.rows() as f64;
-        let tied: f64 = variable
-            .margin
-            .tied_groups()
-            .map(|group| (group.len() as f64 / n).powi(2))
-            .sum();
-        let is_discrete = !variable.is_ordered() || tied > OFTEN_TIED;
+        let is_discrete = !variable.is_ordered() || variable.margin.chance_of_tie() > OFTEN_TIED;
         let (mut fit, mut unexplained) = (Fit::default(), 0.0f64);
         for mut target in targets(variable) {
-            let (mut centre, mut residuals) = regression.fit(&target, 1.0, runtime)?;
+            let (mut residuals, mut doubt) = regression.residuals(&target, runtime)?;
             if !is_discrete {
                 let ranks = variable.doubled_midranks();
-                for _ in 0..scale::ROUNDS {
-                    target = scale::rescaled(&target, &residuals, &ranks);
-                    (centre, residuals) = regression.fit(&target, 1.0, runtime)?;
+                for _ in 0..scale::MOST_ROUNDS {
+                    let Some(better) = scale::rescaled(&target, &residuals, &ranks) else {
+                        break;
+                    };
+                    target = better;
+                    (residuals, doubt) = regression.residuals(&target, runtime)?;
                 }
             }
             let noise = mean(residuals.iter().map(|e| e * e));
             unexplained = unexplained.max(self.unexplained(&target, noise));
-            let in_noise = |value: &f64| (value / noise.sqrt().max(1e-9)) as f32;
-            fit.indices.push(centre.iter().map(in_noise).collect());
+            let centre = |(value, e): (&f64, &f64)| ((value - e) / noise.sqrt().max(1e-9)) as f32;
+            fit.indices
+                .push(target.iter().zip(&residuals).map(centre).collect());
+            if let Some(doubt) = doubt {
+                fit.caution = Some(format!(
+                    "p-values for {:?} may be too small: {doubt}",
+                    variable.name()
+                ));
+            }
             if variable.is_ordered() {
                 let spread = spread(regression, &residuals, runtime)?;
                 fit.indices
@@ -263,11 +304,23 @@ impl Given {
         let doubtful = match self.continuous.len() {
             1 => 0.0,
             2 | 3 => 0.03,
+            count if variable.rows() < 100 * count => 0.3,
             _ => 0.1,
         };
-        fit.caution = (unexplained < doubtful).then(|| {
-            format!("the covariates explain {:.1}% of {:?}, so small errors in the fit can look like dependence", 100.0 * (1.0 - unexplained), variable.name())
-        });
+        if unexplained < doubtful {
+            fit.caution = Some(format!(
+                "the covariates explain {:.1}% of {:?}, so small errors in the fit can look like dependence",
+                100.0 * (1.0 - unexplained),
+                variable.name()
+            ));
+        }
+        if is_discrete && variable.is_ordered() {
+            let all = Strata::of(variable.rows(), &[]);
+            fit.alike = Some(match self.grouping.is_empty() {
+                true => cells(&all, &self.coordinates(&[&fit]), MOST_ROWS),
+                false => cells(&all, &[&fit.indices[0], &fit.indices[1]], MOST_ROWS),
+            });
+        }
         Ok(fit)
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::dictionary::Dictionary;
+use super::sets::SetEffects;
 use crate::counts::Strata;
 use crate::error::Result;
 use crate::runtime::Runtime;
@@ -12,6 +13,7 @@ const MOST_TERMS: usize = 80;
 
 pub struct Regression {
     dictionary: Dictionary,
+    sets: SetEffects,
     groups: Arc<Strata>,
     /// Each term's sum of squares about its groups' means.
     squares: Vec<f64>,
@@ -20,11 +22,17 @@ pub struct Regression {
 }
 
 impl Regression {
-    pub fn new(dictionary: Dictionary, groups: &Arc<Strata>, runtime: &Runtime) -> Result<Self> {
+    pub fn new(
+        dictionary: Dictionary,
+        sets: SetEffects,
+        groups: &Arc<Strata>,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let count = dictionary.prices.len();
         let mut regression = Self {
             products: (0..count).map(|_| OnceLock::new()).collect(),
             dictionary,
+            sets,
             groups: groups.clone(),
             squares: Vec::new(),
         };
@@ -36,7 +44,8 @@ impl Regression {
         Ok(regression)
     }
 
-    fn centred(&self, mut values: Vec<f64>) -> Vec<f64> {
+    /// Less their groups' means.
+    pub fn centred(&self, mut values: Vec<f64>) -> Vec<f64> {
         if let [n] = self.groups.sizes[..] {
             let mean = sum(&values) / f64::from(n);
             values.iter_mut().for_each(|value| *value -= mean);
@@ -54,14 +63,28 @@ impl Regression {
         self.centred(self.dictionary.sum(&[(term, 1.0)]))
     }
 
-    /// What the chosen terms add to the groups' means of `target`, and the residuals. Each term must
-    /// gain `strictness` times its price.
-    pub fn fit(
+    /// What curves and the effects of sets leave of `target`, and any reason to doubt that.
+    pub fn residuals(
         &self,
         target: &[f64],
-        strictness: f64,
         runtime: &Runtime,
-    ) -> Result<(Vec<f64>, Vec<f64>)> {
+    ) -> Result<(Vec<f64>, Option<String>)> {
+        let left = self.curves(target, 1.0, runtime)?;
+        let mut residuals = left.clone();
+        let (has_effects, doubt) = self.sets.remove(&mut residuals);
+        if has_effects {
+            // Curves that those effects hid may show now.
+            let mut without = target.to_vec();
+            add_multiple(&mut without, -1.0, &left);
+            add_multiple(&mut without, 1.0, &residuals);
+            residuals = self.curves(&without, 1.0, runtime)?;
+        }
+        Ok((residuals, doubt))
+    }
+
+    /// What the groups' means and the chosen terms leave of `target`. Each term must gain
+    /// `strictness` times its price.
+    pub fn curves(&self, target: &[f64], strictness: f64, runtime: &Runtime) -> Result<Vec<f64>> {
         let mut residuals = self.centred(target.to_vec());
         let free = residuals.len() - self.groups.sizes.len();
         // What is left of the target, of its product with each term and of each term's square, once
@@ -118,6 +141,6 @@ impl Regression {
         }
         let fitted = self.centred(self.dictionary.sum(&coefficients));
         add_multiple(&mut residuals, -1.0, &fitted);
-        Ok((fitted, residuals))
+        Ok(residuals)
     }
 }

@@ -4,9 +4,11 @@
 //! a scale is right, its values are distributed as a fitted value plus an independent residual. So
 //! each round gives the ranks the quantiles of that sum, and the variable is fitted again.
 
-use crate::vectors::add_multiple;
+use crate::vectors::{add_multiple, dot};
 
-pub const ROUNDS: usize = 3;
+pub const MOST_ROUNDS: usize = 8;
+/// A change of less than this share of the residuals' variance, times √n, is not worth a new fit.
+const SETTLED: f64 = 0.1;
 /// The sum is worked out on a grid with this many steps over the range of the scores.
 const STEPS: f64 = 256.0;
 
@@ -24,8 +26,9 @@ fn binned(values: impl Iterator<Item = f64> + Clone, step: f64) -> (f64, Vec<f64
     (least, counts)
 }
 
-/// New `scores` for rows with these doubled mid-`ranks`, from the `residuals` of the old ones.
-pub fn rescaled(scores: &[f64], residuals: &[f64], ranks: &[u32]) -> Vec<f64> {
+/// New `scores` for rows with these doubled mid-`ranks`, from the `residuals` of the old ones;
+/// `None` if they would be much the same.
+pub fn rescaled(scores: &[f64], residuals: &[f64], ranks: &[u32]) -> Option<Vec<f64>> {
     let n = scores.len() as f64;
     let range = scores.iter().fold(0.0, |most, score| score.abs().max(most)) * 2.0;
     let step = range / STEPS;
@@ -43,5 +46,7 @@ pub fn rescaled(scores: &[f64], residuals: &[f64], ranks: &[u32]) -> Vec<f64> {
         let within = (wanted - below[point]) / (below[point + 1] - below[point]);
         first + second + (point as f64 + within - 0.5) * step
     };
-    ranks.iter().map(quantile).collect()
+    let better: Vec<f64> = ranks.iter().map(quantile).collect();
+    let change = dot(&better, &better) - dot(&better, scores).powi(2) / dot(scores, scores);
+    (change * n.sqrt() > SETTLED * dot(residuals, residuals)).then_some(better)
 }

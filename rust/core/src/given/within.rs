@@ -49,8 +49,13 @@ fn rounded([start, end]: Span) -> [u32; 2] {
 /// row's quantiles is then centred in every stratum, whatever its size and ties.
 pub fn classing_within(variable: &Variable, strata: &Strata) -> Classing {
     let (mut of_row, mut sizes) = (vec![0; variable.rows()], BTreeMap::<u32, u32>::new());
+    // The rows in strata that have each number of distinct values beyond one.
+    let mut by_freedom = BTreeMap::<usize, usize>::new();
     in_order(variable, strata, |keyed| {
         let mut passed = 0;
+        *by_freedom
+            .entry(keyed.chunk_by(are_tied).count() - 1)
+            .or_default() += keyed.len();
         for tied in keyed.chunk_by(are_tied) {
             let [start, end] =
                 rounded([passed, passed + tied.len()].map(|rank| rank as f64 / keyed.len() as f64));
@@ -67,7 +72,14 @@ pub fn classing_within(variable: &Variable, strata: &Strata) -> Classing {
         .for_each(|key| *key = keys.partition_point(|other| other < key) as u32);
     let quantile = |step: u32| (f64::from(step) / f64::from(FINE) * PI / 2.0).sin().powi(2);
     let span = |key: &u32| [key & 0xffff, (key >> 16) - (key & 0xffff)].map(quantile);
+    by_freedom.remove(&0);
+    let (varied, mut passed) = (by_freedom.values().sum::<usize>(), 0);
+    let lower_quartile = by_freedom.iter().find(|(_, rows)| {
+        passed += *rows;
+        4 * passed >= varied
+    });
     Classing {
+        freedom: lower_quartile.map_or(0, |(&freedom, _)| freedom.min(keys.len() - 1)),
         is_untied: false,
         of_row,
         sizes: sizes.into_values().collect(),

@@ -234,6 +234,7 @@ mod tests {
 
     #[test]
     fn the_weighted_bet_has_a_mean_of_at_most_one() {
+        let mut largest = 0.0f64;
         for (rows, columns) in [
             ([40, 9, 30], [25, 50, 4]),
             ([2, 300, 3], [3, 300, 2]),
@@ -246,8 +247,13 @@ mod tests {
                 mean += chance * log_bet(&table).exp();
                 true
             });
-            assert!((1e-7..=1.0).contains(&mean), "{mean}");
+            assert!(mean <= 1.0, "{mean}");
+            largest = mean.max(largest);
         }
+        assert!(
+            largest > 1e-3,
+            "{largest} is too far below 1 to show anything"
+        );
     }
 
     #[test]

@@ -50,6 +50,12 @@ impl Margin {
         !self.tied.is_empty()
     }
 
+    /// The chance that two rows picked at random are among the same tied values.
+    pub fn chance_of_tie(&self) -> f64 {
+        let share = |group: Range<usize>| group.len() as f64 / self.n as f64;
+        self.tied_groups().map(|group| share(group).powi(2)).sum()
+    }
+
     pub fn distinct(&self) -> usize {
         self.n
             - self

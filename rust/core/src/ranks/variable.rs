@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::Margin;
 use crate::error::{Error, Result};
@@ -222,6 +223,13 @@ impl Variable {
         self.positions
             .iter()
             .map(move |&p| starts.get(p as usize).copied().unwrap_or(MISSING))
+    }
+
+    /// The normal quantile of each row's mid-rank, for a variable that has no missing values.
+    pub(crate) fn normal_scores(&self) -> Vec<f64> {
+        let (normal, n) = (Normal::standard(), self.rows() as f64);
+        let score = |&doubled: &u32| normal.inverse_cdf(f64::from(doubled) / (2.0 * n));
+        self.doubled_midranks().iter().map(score).collect()
     }
 
     /// [`Margin::doubled_midranks`] in row order, for a variable that has no missing values.

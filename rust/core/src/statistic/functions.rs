@@ -69,6 +69,7 @@ pub struct Means {
     /// The root of each class's share of the rows.
     roots: Vec<f64>,
     n: f64,
+    freedom: usize,
 }
 
 /// Functions with mean 0 and variance 1 that are uncorrelated over the rows.
@@ -107,6 +108,7 @@ impl Means {
             classes,
             roots: roots.collect(),
             n,
+            freedom: classing.freedom,
         }
     }
 
@@ -120,7 +122,7 @@ impl Means {
         let (mut kept, mut squares) = (self.roots.clone(), vec![0.0; size]);
         let mut vector = vec![0.0; size];
         for &candidate in candidates {
-            if kept.len() / size > most.min(size - 1) {
+            if kept.len() / size > most.min(self.freedom) {
                 break;
             }
             for ((value, &(ends, per_width)), root) in

@@ -54,7 +54,7 @@ impl Scale for Adjusted<'_> {
     }
 
     fn datum(&self, row: usize) -> Datum {
-        Datum::Text(super::percent(self.1[row]))
+        Datum::Text(format!("its {} quantile", super::percent(self.1[row])))
     }
 }
 

@@ -18,6 +18,8 @@ const MOST_POINTS: usize = 5000;
 /// The largest groups get a colour each. Without groups, as many bands of a covariate do.
 const COLOURS: usize = 8;
 const BANDS: usize = 4;
+/// The adjusted quantiles of no more values than this are mostly chance, so no place is named.
+const FEW_VALUES: usize = 4;
 /// Fewer rows get no line through them.
 const LINE_ROWS: usize = 9;
 
@@ -201,6 +203,13 @@ impl Association<'_> {
                 all
             })
         });
+        let has_few_values = self
+            .variables
+            .iter()
+            .any(|of| of.margin.distinct() <= FEW_VALUES);
+        if report.quantiles.is_some() && has_few_values {
+            return Ok(report);
+        }
         let adjusted = report
             .quantiles
             .iter()

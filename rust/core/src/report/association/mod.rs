@@ -172,7 +172,7 @@ impl<'a> Association<'a> {
                 (result.strength, result.shape, result.spearman) =
                     (measures.strength, measures.figure.shape, measures.spearman);
                 (result.n, result.n_omitted) = (joint.n(), pair.sample.omitted);
-                result.cautions = pair.cautions().cloned().collect();
+                result.cautions = pair.cautions();
                 if given.is_empty() {
                     result.cautions.extend(super::cautions(
                         &[&pair.sample.x, &pair.sample.y],
@@ -207,7 +207,8 @@ impl<'a> Association<'a> {
         let [low, high] = match &measures.disagreement {
             Some(groups) => groups.interval(Strength::deviate(confidence)),
             None => Strength::new(&pair.joint(), pair.profiles()).interval(confidence),
-        };
+        }
+        .map(|end| pair.attenuation().undo(end));
         Ok([
             if self.pvalue <= 1.0 - confidence {
                 low

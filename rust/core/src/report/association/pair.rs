@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::counts::{Classing, Joint, Strata};
 use crate::error::{Error, Result};
-use crate::given::{Fit, Given, cells, classing_within, quantiles_within};
+use crate::given::{Attenuation, Fit, Given, classing_within, quantiles_within};
 use crate::options::{Options, Ties};
 use crate::random::{Purpose, Stream, mix};
 use crate::ranks::{Sample, Variable};
@@ -26,23 +26,23 @@ pub fn is_identifier(variable: &Variable) -> Option<String> {
 /// All that depends on one variable alone, so that a table works it out once.
 pub struct Half {
     pub fit: Fit,
-    /// `None` if it depends on the other variable too.
-    profile: Option<Arc<Profile>>,
+    profile: Profile,
 }
 
 impl Half {
     /// For a variable that has no missing values.
     pub fn new(variable: &Variable, given: Option<&Given>, runtime: &Runtime) -> Result<Arc<Self>> {
         let fit = given.map_or(Ok(Fit::default()), |given| given.fit(variable, runtime))?;
-        let ranked = fit.residuals.as_ref().unwrap_or(variable);
-        let classing = match given.filter(|_| variable.is_ordered()) {
-            Some(given) if given.is_modelled() && fit.residuals.is_none() => None,
-            Some(given) if !given.grouping.is_empty() => {
-                Some(classing_within(ranked, &given.groups))
+        let classing = match fit.ranked(variable, given) {
+            (ranked, Some(strata)) if strata.sizes.len() > 1 && ranked.is_ordered() => {
+                classing_within(ranked, strata)
             }
-            _ => Some(Classing::new(ranked)),
+            (ranked, _) => Classing::new(ranked),
         };
-        let profile = classing.map(|classing| Arc::new(Profile::new(classing)));
+        if let (Some(given), 1) = (given, classing.len()) {
+            return Err(given.determines(variable));
+        }
+        let profile = Profile::new(classing);
         Ok(Arc::new(Self { fit, profile }))
     }
 }
@@ -56,10 +56,11 @@ pub struct Pair<'a> {
     pub covariates: Vec<Cow<'a, Variable>>,
     pub given: Option<Arc<Given>>,
     halves: [Arc<Half>; 2],
-    /// Those of x and of y, or the other way round if `is_reversed`.
-    profiles: [Arc<Profile>; 2],
+    /// Whether [`Self::joint`] has y first.
     pub is_reversed: bool,
     strata: Option<Arc<Strata>>,
+    /// See [`Given::strata`].
+    leak: f64,
 }
 
 pub struct Measures {
@@ -102,38 +103,18 @@ impl<'a> Pair<'a> {
             }
         };
         let halves = [x_half?, y_half?];
-        let strata = given.as_ref().map(|given| match given.is_modelled() {
-            true => Arc::new(cells(
-                &given.groups,
-                &given.coordinates([&halves[0].fit, &halves[1].fit]),
-            )),
-            false => given.groups.clone(),
-        });
-        let mut profiles =
-            [(&halves[0], &sample.x), (&halves[1], &sample.y)].map(|(half, variable)| {
-                let within =
-                    || classing_within(variable, strata.as_ref().expect("covariates give strata"));
-                half.profile
-                    .clone()
-                    .unwrap_or_else(|| Arc::new(Profile::new(within())))
-            });
-        for (profile, variable) in profiles.iter().zip([x, y]) {
-            if let (Some(given), 1) = (&given, profile.classing.len()) {
-                return Err(given.determines(variable));
-            }
-        }
-        let is_reversed = Joint::is_reversed(&profiles[0].classing, &profiles[1].classing);
-        if is_reversed {
-            profiles.reverse();
-        }
+        let fits = [&halves[0].fit, &halves[1].fit];
+        let (strata, leak) = given.as_ref().map(|given| given.strata(fits)).unzip();
+        let is_reversed =
+            Joint::is_reversed(&halves[0].profile.classing, &halves[1].profile.classing);
         Ok(Self {
             sample,
             covariates,
             given,
             halves,
-            profiles,
             is_reversed,
             strata,
+            leak: leak.unwrap_or(0.0),
         })
     }
 
@@ -142,17 +123,32 @@ impl<'a> Pair<'a> {
     }
 
     /// Reasons to doubt the fit of the covariates.
-    pub fn cautions(&self) -> impl Iterator<Item = &String> {
-        let of_fits = self.halves.iter().map(|half| &half.fit.caution);
-        self.given
-            .iter()
-            .map(|given| &given.caution)
-            .chain(of_fits)
+    pub fn cautions(&self) -> Vec<String> {
+        let Some(given) = &self.given else {
+            return Vec::new();
+        };
+        let [x, y] = self.halves.each_ref().map(|half| &half.fit);
+        // An ordered variable is ranked among rows with a like fit, which takes out most of a leak.
+        let is_ranked = x.alike.is_some() || y.alike.is_some();
+        let of_cells = (self.leak > if is_ranked { 1.5 } else { 0.5 }).then(|| "too few rows are alike in the covariates for two variables with so few values, so the p-value may be too small".to_owned());
+        [&given.caution, &x.caution, &y.caution, &of_cells]
+            .into_iter()
             .flatten()
+            .cloned()
+            .collect()
+    }
+
+    pub fn attenuation(&self) -> Attenuation {
+        match &self.given {
+            Some(given) if !given.grouping.is_empty() => {
+                Attenuation::new(&given.groups, [&self.sample.x, &self.sample.y])
+            }
+            _ => Attenuation::NONE,
+        }
     }
 
     pub fn profiles(&self) -> [&Profile; 2] {
-        self.profiles.each_ref().map(Arc::as_ref)
+        [self.is_reversed, !self.is_reversed].map(|axis| &self.halves[usize::from(axis)].profile)
     }
 
     pub fn joint(&self) -> Joint<'_> {
@@ -182,7 +178,7 @@ impl<'a> Pair<'a> {
             .as_ref()
             .map_or(pooled, |groups| groups.strength);
         Measures {
-            strength,
+            strength: self.attenuation().undo(strength),
             figure,
             spearman,
             disagreement,
@@ -191,17 +187,15 @@ impl<'a> Pair<'a> {
 
     /// The quantiles of x and of y given the covariates, in each of the sample's rows, for a map.
     pub fn quantiles(&self, seed: u64) -> Option<[Vec<f64>; 2]> {
-        let (given, strata) = (self.given.as_ref()?, self.strata.as_ref()?);
+        let given = self.given.as_deref()?;
         let seed = mix(seed, self.joint().fingerprint());
         let sides = [
             (0, &self.sample.x, Purpose::BreakTiesInX),
             (1, &self.sample.y, Purpose::BreakTiesInY),
         ];
         Some(sides.map(|(axis, variable, purpose)| {
-            let (ranked, strata) = match &self.halves[axis].fit.residuals {
-                Some(residuals) => (residuals, &given.groups),
-                None => (variable.as_ref(), strata),
-            };
+            let (ranked, strata) = self.halves[axis].fit.ranked(variable, Some(given));
+            let strata = strata.unwrap_or(&given.groups);
             quantiles_within(ranked, strata, &mut Stream::new(seed, purpose, 0))
         }))
     }

@@ -1,0 +1,42 @@
+//! Ranks within small groups correlate less than the values do. This undoes that, as for normal data.
+
+use std::f64::consts::FRAC_PI_2;
+
+use crate::counts::Strata;
+use crate::ranks::Variable;
+
+/// The slope at 0 of the ranks' correlation as a function of the values'.
+#[derive(Clone, Copy)]
+pub struct Attenuation(f64);
+
+impl Attenuation {
+    pub const NONE: Self = Self(1.0);
+
+    pub fn new(groups: &Strata, variables: [&Variable; 2]) -> Self {
+        // The share of the variance among m normal values that their ranks leave unexplained: within
+        // 0.007 of that given by the expected order statistics, from m = 2 to 100.
+        let lost = |m: f64| 1.0 / (1.25 + 0.82 * m.powf(0.925));
+        let sizes = groups.sizes.iter().map(|&size| f64::from(size));
+        let free = (groups.rows.len() - groups.sizes.len()) as f64;
+        let lost = sizes.map(|m| (m - 1.0) * lost(m)).sum::<f64>() / free;
+        // Ranks lose nothing of a variable that has two values, or of categories.
+        let kept = variables.map(|of| match of.is_ordered() {
+            true => 1.0 - lost * (1.0 - 4.0 * of.margin.chance_of_tie().powi(2)).max(0.0),
+            false => 1.0,
+        });
+        Self((kept[0] * kept[1]).sqrt())
+    }
+
+    /// The correlation of values whose ranks have this one. The curve is exact for groups of two.
+    pub fn undo(self, correlation: f64) -> f64 {
+        if self.0 == 1.0 {
+            return correlation;
+        }
+        let of_ranks = |r: f64| self.0 * r + (1.0 - self.0) * (r.asin() - r) / (FRAC_PI_2 - 1.0);
+        let steps = (1..=30).map(|k| 0.5f64.powi(k));
+        steps.fold(0.0, |r, step| match of_ranks(r + step) <= correlation {
+            true => r + step,
+            false => r,
+        })
+    }
+}
