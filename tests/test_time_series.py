@@ -1,3 +1,4 @@
+import io
 import json
 import warnings
 
@@ -129,6 +130,27 @@ def test_only_uneven_or_repeated_dates_are_warned_of(dates, warning):
     table = lead_of_two(dates)
     _, said = warnings_of(qd.cross_quantilogram, table.x, table.y, [2], n_resamples=39)
     assert warning in said if warning else not said
+
+
+@pytest.mark.parametrize(
+    ("frequency", "spelling"),
+    [("YS", "%Y"), ("MS", "%Y%m"), ("B", "%Y%m%d"), ("MS", "%m.%Y"), ("D", "%Y-%m-%d")],
+)
+def test_dates_written_as_numbers_or_text_order_the_rows_too(qdep, frequency, spelling):
+    table = lead_of_two(pd.date_range("1896-01-01", periods=90, freq=frequency))[::-1]
+    text = table.to_csv(date_format=spelling)
+    read = pd.read_csv(io.StringIO(text), index_col=0)
+    for dated in (read, read.assign(site="a").set_index("site", append=True).swaplevel()):
+        found, said = warnings_of(qd.cross_quantilogram, dated.x, dated.y, 3, n_resamples=199)
+        assert (found.strongest_lag, "order of" in said, "uneven" in said) == (2, True, False)
+    done = qdep("lags", "-", "x", "y", "--lags", 3, "--n-resamples", 199, stdin=text)
+    assert "x leads y by 2" in done.stdout
+
+
+def test_rows_under_unknown_dates_are_said_to_be_taken_as_they_stand(qdep):
+    text = lead_of_two(pd.date_range("2000", periods=60, freq="MS")).to_csv(date_format="%y-%b")
+    done = qdep("lags", "-", "x", "y", "--lags", 3, "--n-resamples", 199, stdin=text)
+    assert "the first row is taken as the earliest" in done.stderr
 
 
 def test_a_lag_that_cannot_be_tested_does_not_stop_the_others():

@@ -52,7 +52,7 @@ def _wrapped(data: Any) -> Any:
     return None if wrapped is data else wrapped
 
 
-def _row_labels(data: Any) -> Any:
+def row_labels(data: Any) -> Any:
     """The pandas index by which the owner of ``data`` may expect it to be aligned, if any."""
     if _is(data, "xarray", "DataArray") and data.ndim == 1:
         return data.indexes.get(data.dims[0])
@@ -63,7 +63,7 @@ def check_aligned(columns: Iterable[Any]) -> None:
     """Refuses labelled columns whose rows would be paired otherwise than by their labels."""
     first = None
     for data in columns:
-        labels = _row_labels(data)
+        labels = row_labels(data)
         first = labels if first is None else first
         if labels is None or labels is first or len(labels) != len(first) or labels.equals(first):
             continue
@@ -86,17 +86,6 @@ def check_same_grid(x: Any, y: Any) -> None:
                 "the two arrays have different dimensions or coordinates; "
                 "use xarray.align and xarray.broadcast first"
             )
-
-
-def dates_of(data: Any) -> Any:
-    """The index of ``data``, if it holds dates."""
-    labels = _row_labels(data)
-    is_dated = _is(labels, "pandas", "DatetimeIndex", "PeriodIndex")
-    return (
-        labels
-        if is_dated or getattr(labels, "inferred_type", None) in ("date", "datetime")
-        else None
-    )
 
 
 def _is_column(data: object) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _frames, _variables
+from . import _core, _dates, _variables
 from ._independence import IndependenceResult, result_from
 from ._options import (
     Alternative,
@@ -93,23 +92,11 @@ def _lagged(source: Source, lag: int) -> Source:
     return source._replace(x=x, y=y)
 
 
-def _in_time_order(source: Source, dates: Any) -> Source:
-    dated = _variables.variable(dates, "dates")
-    times = dated.values
-    if dated.labels is not None and all(isinstance(t, datetime.date) for t in dated.labels):
-        naive = [
-            t.replace(tzinfo=None) if isinstance(t, datetime.datetime) else t for t in dated.labels
-        ]
-        times = np.array(naive, "M8[us]")[times]
-    if times.dtype.kind != "M":
-        raise TypeError(f"dates must hold dates or times, but holds {times.dtype}")
-    if not len(times) == len(source.x.values) == len(source.y.values):
-        lengths = f"{len(source.x.values)}, {len(source.y.values)} and {len(times)}"
+def _in_time_order(source: Source, days: Floats) -> Source:
+    if not len(days) == len(source.x.values) == len(source.y.values):
+        lengths = f"{len(source.x.values)}, {len(source.y.values)} and {len(days)}"
         raise ValueError(f"x, y and dates must have the same length, but have {lengths} values")
-    times = times.astype(np.result_type(times.dtype, "M8[D]"))
-    missing = np.zeros(len(times), bool) if dated.missing is None else dated.missing
-    days = (times - times[missing.argmin()]) / np.timedelta64(1, "D") if len(times) else np.empty(0)
-    rows, notes = _core.in_time_order(np.where(missing, np.nan, days))
+    rows, notes = _core.in_time_order(days)
     warn(notes)
     return source._replace(x=source.x.map(lambda a: a[rows]), y=source.y.map(lambda a: a[rows]))
 
@@ -172,11 +159,9 @@ def cross_quantilogram(
         rng=seed(rng),
     )
     source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
-    dates = next(
-        (d for d in (dates, _frames.dates_of(x), _frames.dates_of(y)) if d is not None), None
-    )
-    if dates is not None:
-        source = _in_time_order(source, dates)
+    days = _dates.of_index(x, y) if dates is None else _dates.days(dates)
+    if days is not None:
+        source = _in_time_order(source, days)
     if not isinstance(lags, Iterable):
         longest, rows = whole_number("lags", lags), len(source.x.values)
         if longest >= rows:

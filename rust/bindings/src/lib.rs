@@ -24,8 +24,8 @@ mod _core {
     use crate::files::read_table;
     #[pymodule_export]
     use crate::pair::{
-        critical_value, cross_quantilogram, in_time_order, independence_test, null_distribution,
-        rejections, statistics, tail_dependence,
+        critical_value, cross_quantilogram, days_of_numbers, in_time_order, independence_test,
+        null_distribution, rejections, statistics, tail_dependence,
     };
     #[pymodule_export]
     use crate::screen::{Screen, run_screen_task};

@@ -125,3 +125,8 @@ pub fn cross_quantilogram<'py>(
 pub fn in_time_order(days: PyReadonlyArray1<f64>) -> (Vec<usize>, Vec<String>) {
     qdep::in_time_order(&days.as_array().to_vec())
 }
+
+#[pyfunction]
+pub fn days_of_numbers(numbers: PyReadonlyArray1<f64>, are_dates: bool) -> Option<Vec<f64>> {
+    qdep::days_of_numbers(&numbers.as_array().to_vec(), are_dates)
+}

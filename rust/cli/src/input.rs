@@ -119,18 +119,27 @@ impl PairFlags {
             _ => Selection::Named(&names),
         };
         let Table {
-            mut columns, dates, ..
+            mut columns,
+            dates,
+            leading_numbers,
+            names,
+            ..
         } = self.file.read(selection)?;
-        if let Some(dates) = dates {
-            let (rows, notes) = qdep::in_time_order(
-                &(0..dates.len())
-                    .map(|row| coordinate(&dates, row))
-                    .collect::<Vec<_>>(),
-            );
-            notes
-                .iter()
-                .for_each(|note| output::note(&format!("{note} (column {:?})", dates.name)));
+        let days = match &dates {
+            Some(dates) => Some((0..dates.len()).map(|row| coordinate(dates, row)).collect()),
+            None => leading_numbers.and_then(|numbers| qdep::days_of_numbers(&numbers, false)),
+        };
+        let name = dates.as_ref().map_or(&names[0], |dates| &dates.name);
+        if let Some(days) = days {
+            let (rows, notes) = qdep::in_time_order(&days);
+            for note in notes {
+                output::note(&format!("{note} (column {name:?})"));
+            }
             columns.iter_mut().for_each(|column| column.take(&rows));
+        } else if self.file.is_series && columns.iter().all(|column| column.name != *name) {
+            output::note(&format!(
+                "column {name:?} holds no dates that are known, so the first row is taken as the earliest"
+            ));
         }
         let others = columns.split_off(columns.len().min(2));
         let [x, y] = two(columns)?.map(Labels);

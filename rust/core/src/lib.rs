@@ -68,9 +68,9 @@ pub use ranks::{Column, Ordinal, Variable};
 pub use report::{
     Association, AssociationReport, AssociationResult, Category, Contrasts, Curve, Ingredient,
     LagResult, Layer, Mark, NullDistribution, Place, Region, Side, Sign, Significance, Surface,
-    TailDependence, TestResult, association, association_given, cross_quantilogram, in_time_order,
-    independence_test, map_options, null_distribution, quantile_dependence, rejections, statistic,
-    statistics, tail_dependence,
+    TailDependence, TestResult, association, association_given, cross_quantilogram,
+    days_of_numbers, in_time_order, independence_test, map_options, null_distribution,
+    quantile_dependence, rejections, statistic, statistics, tail_dependence,
 };
 pub use runtime::{Progress, Runtime};
 pub use screen::{Screen, ScreenOptions, ScreenResult, ScreenRow};

@@ -21,6 +21,9 @@ const HEAD_ROWS: usize = 5000;
 const HELD_BYTES: usize = 32 << 20;
 /// The most totals and footnotes below a table.
 const FOOT_ROWS: usize = 100;
+/// So few rows of numbers, set apart below so many, may be statistics without labels.
+const MOST_APART: usize = 5;
+const LEAST_ABOVE: usize = 8;
 
 /// Reads a table from `rows`. `notes` are those made so far.
 pub fn read(
@@ -39,8 +42,8 @@ pub fn read(
             _ => format!("nothing is left of the table after {SKIP}"),
         }));
     }
-    if number > 1 {
-        let place = origin.place(head[0].line);
+    if let Some(start) = rows.start {
+        let place = origin.place(start);
         notes.push(format!(
             "skipped all above {place}, where table {number} starts"
         ));
@@ -93,6 +96,7 @@ pub fn read(
         inner_words: BTreeSet::new(),
         spaced_rows: 0,
         has_data: false,
+        runs: [0; 2],
         last: VecDeque::new(),
         options: request.options,
         oddities: Oddities::default(),
@@ -140,6 +144,8 @@ struct Body<'a> {
     /// How many of the latest rows each came after an empty one.
     spaced_rows: u64,
     has_data: bool,
+    /// The rows of data above the first empty row among them, and from there on.
+    runs: [usize; 2],
     /// Rows of data that `skip_footer` leaves out if no more follow.
     last: VecDeque<Row>,
     options: &'a ReadOptions,
@@ -258,6 +264,9 @@ impl Body<'_> {
     }
 
     fn keep(&mut self, row: &Row) -> Result<(), ReadError> {
+        let is_below =
+            self.runs[1] > 0 || (self.has_data && row.blanks_before > self.gaps_before(row));
+        self.runs[usize::from(is_below)] += 1;
         self.has_data = true;
         if self.options.skip_footer == 0 {
             return self.collect(row);
@@ -331,6 +340,12 @@ impl Body<'_> {
                 quote(&row.summary()),
             );
             notes.push(format!("kept {place} at the end, starting with {text}; if not data, give {SKIP_FOOTER} {data}"));
+        }
+        if let ([LEAST_ABOVE..=usize::MAX, apart @ 1..=MOST_APART], 0, 0) =
+            (self.runs, data, self.options.skip_footer)
+        {
+            let rows = count(apart, "row");
+            notes.push(format!("kept {rows} at the end, below an empty row; if not data, give {SKIP_FOOTER} {apart}"));
         }
         for held in &foot[..data] {
             self.keep(&held.row)?;

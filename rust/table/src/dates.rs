@@ -1,7 +1,7 @@
 //! Finds the first column of dates, for a time series.
 
-use super::builder::{Builder, Content, Entry, Purpose};
-use super::cell::Lexicon;
+use super::builder::{Builder, Content, Entry, Purpose, put};
+use super::cell::{Cell, Lexicon};
 use super::row::Row;
 use super::{ReadError, ReadOptions};
 
@@ -9,16 +9,20 @@ use super::{ReadError, ReadOptions};
 const SETTLED_ROWS: usize = 100;
 
 /// The columns that may be the first of dates, in the order of the file.
-pub struct DateSearch(pub Vec<(usize, Builder)>);
+pub struct DateSearch {
+    pub candidates: Vec<(usize, Builder)>,
+    /// The first column, for as long as it holds only numbers, which may spell dates.
+    pub numbers: Option<Vec<f64>>,
+}
 
 impl DateSearch {
     /// A search among the first `columns` columns.
     pub fn new(columns: usize) -> Self {
-        Self(
-            (0..columns)
-                .map(|column| (column, Builder::new(Purpose::Dates)))
-                .collect(),
-        )
+        let candidate = |column| (column, Builder::new(Purpose::Dates));
+        Self {
+            candidates: (0..columns).map(candidate).collect(),
+            numbers: Some(Vec::new()),
+        }
     }
 
     /// Hears the row of data at `index`.
@@ -29,7 +33,14 @@ impl DateSearch {
         lexicon: &Lexicon,
         options: &ReadOptions,
     ) -> Result<(), ReadError> {
-        for (column, builder) in &mut self.0 {
+        if let Some(numbers) = &mut self.numbers {
+            match lexicon.read(row.get(0)) {
+                Cell::Number(number) => put(numbers, index, number.amount.to_float(), f64::NAN)?,
+                Cell::Empty | Cell::Missing => {}
+                _ => self.numbers = None,
+            }
+        }
+        for (column, builder) in &mut self.candidates {
             let entry = Entry {
                 row: index,
                 line: row.line,
@@ -37,21 +48,21 @@ impl DateSearch {
             };
             builder.push(lexicon.read(entry.raw), entry, options)?;
         }
-        self.0.retain(|(_, builder)| !builder.is_closed());
+        self.candidates.retain(|(_, builder)| !builder.is_closed());
         if index >= SETTLED_ROWS
             && let Some(first) = self.first()
         {
-            self.0.truncate(first + 1);
+            self.candidates.truncate(first + 1);
         }
         Ok(())
     }
 
-    pub fn finish(mut self) -> Option<(usize, Builder)> {
-        self.first().map(|first| self.0.swap_remove(first))
+    pub fn finish(&mut self) -> Option<(usize, Builder)> {
+        self.first().map(|first| self.candidates.swap_remove(first))
     }
 
     fn first(&self) -> Option<usize> {
-        self.0
+        self.candidates
             .iter()
             .position(|(_, builder)| builder.content() == Content::Dates)
     }

@@ -69,8 +69,14 @@ pub fn summary_word(row: &Row) -> Option<(&'static str, Kind)> {
     {
         return Some(found);
     }
-    let is_total = word.get(..6)?.eq_ignore_ascii_case("total ");
-    is_total.then_some(("total of", Kind::Summary))
+    let starts = |start: &&str| {
+        word.get(..start.len())
+            .is_some_and(|text| text.eq_ignore_ascii_case(start))
+    };
+    let start = ["total ", "average ", "mean ", "sum ", "all "]
+        .into_iter()
+        .find(starts)?;
+    Some((start, Kind::Summary))
 }
 
 /// A row that is held back until it is known whether data follows.
@@ -154,7 +160,12 @@ impl Judge<'_> {
             && !label.contains(char::is_alphanumeric)
             && label.len() > 3;
         if self.lexicon.read(Raw::Text(label)) != Cell::Text && !is_rule {
-            return None;
+            // A footnote's number, and its text where a number would be.
+            let is_numbered = follows_held
+                && row.filled() == 2
+                && self.profile.is_numeric(column + 1)
+                && self.lexicon.read(row.get(column + 1)) == Cell::Text;
+            return is_numbered.then_some(Kind::Footnote);
         }
         let is_footnote = if has_values(row, self.lexicon) {
             let is_words =

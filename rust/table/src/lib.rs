@@ -23,6 +23,7 @@ mod oddities;
 mod options;
 mod pair;
 mod parquet;
+mod periods;
 mod profile;
 mod row;
 mod select;
@@ -82,6 +83,8 @@ pub struct Table {
     /// With [`ReadOptions::keeps_gaps`], the file's first column of dates or instants, selected or
     /// not. `None` if there is none or it is faulty.
     pub dates: Option<Column>,
+    /// With `keeps_gaps`, the first column of text or a sheet if it is all numbers, which may spell dates.
+    pub leading_numbers: Option<Vec<f64>>,
     /// One line for everything else that was skipped or guessed.
     pub notes: Vec<String>,
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::builder::{Builder, Content, Context, Entry, Fault, Outcome, Purpose};
+use super::builder::{Builder, Content, Context, Entry, Fault, Outcome, Purpose, complete};
 use super::cell::Lexicon;
 use super::dates::DateSearch;
 use super::error::{count, quote, quote_list};
@@ -189,7 +189,15 @@ impl<'a> Collector<'a> {
         if let Selection::OnlyPair = self.request.selection {
             self.keep_pair(&mut outcomes)?;
         }
-        let dates = std::mem::replace(&mut self.dates, DateSearch::new(0)).finish();
+        let dates = self.dates.finish();
+        let numbers = self
+            .dates
+            .numbers
+            .take()
+            .filter(|numbers| !numbers.is_empty());
+        let numbers = numbers
+            .map(|numbers| complete(numbers, self.rows, f64::NAN))
+            .transpose()?;
         let dates = match dates {
             Some((column, builder)) => Some((column, builder.finish(self.rows, context)?)),
             None => None,
@@ -218,6 +226,7 @@ impl<'a> Collector<'a> {
             names: self.names,
             header: None,
             dates,
+            leading_numbers: numbers,
             notes: self.notes,
         })
     }

@@ -1,13 +1,15 @@
 //! Parts a stream of rows into the tables that stand one above another.
 //!
 //! A table ends where an empty row or a title leads to another header. A repeat of the header
-//! starts a table only under a title, since joined files and printed pages repeat it too.
+//! starts a table only under a title, since joined files and printed pages repeat it too. It also
+//! ends where its rows turn to another kind of period, and the next then has the same header.
 
 use std::collections::{HashSet, VecDeque};
 
 use super::ReadError;
 use super::cell::{Cell, Lexicon, Raw};
 use super::error::{count, quote};
+use super::periods::{Period, Periods};
 use super::profile::{has_values, is_comment, names_periods, remark_mark};
 use super::row::{Origin, Row, Rows};
 use super::setting::TABLE;
@@ -31,6 +33,11 @@ pub struct Stack<'a, R> {
     /// Rows that were read ahead: of this table, and of the next.
     ready: VecDeque<Row>,
     following: VecDeque<Row>,
+    periods: Periods,
+    /// How many of the `following` rows are copies of this table's head.
+    copied: usize,
+    /// The line on which this table starts, if it is not the first.
+    pub start: Option<u64>,
 }
 
 impl<'a, R: Rows> Stack<'a, R> {
@@ -51,6 +58,9 @@ impl<'a, R: Rows> Stack<'a, R> {
             header_line: None,
             ready: VecDeque::new(),
             following: VecDeque::new(),
+            periods: Periods::default(),
+            copied: 0,
+            start: None,
         };
         let mut row = Row::default();
         while stack.number < number {
@@ -61,7 +71,9 @@ impl<'a, R: Rows> Stack<'a, R> {
                     "there is no table {number}; found {tables}"
                 )));
             }
+            stack.start = Some(stack.following[std::mem::take(&mut stack.copied)].line);
             stack.ready = std::mem::take(&mut stack.following);
+            stack.periods = Periods::default();
             stack.block = Block::new(origin, lexicon);
             stack.number += 1;
         }
@@ -70,7 +82,7 @@ impl<'a, R: Rows> Stack<'a, R> {
 
     /// A note on the table that follows, once this one has ended.
     pub fn note(&self) -> Option<String> {
-        let first = self.following.front()?;
+        let first = self.following.get(self.copied)?;
         let (place, text) = (self.block.origin.place(first.line), quote(&first.summary()));
         Some(format!(
             "skipped all from {place}, where another table starts with {text} ({TABLE} {} reads it)",
@@ -99,6 +111,7 @@ impl<'a, R: Rows> Stack<'a, R> {
                             self.header_line = Some(gap[header].line);
                         }
                         self.block = Block::new(self.block.origin, self.block.lexicon);
+                        self.periods = Periods::default();
                     }
                     Verdict::Ends => {
                         let start = gap[..=header].iter().rposition(|row| row.blanks_before > 0);
@@ -114,11 +127,32 @@ impl<'a, R: Rows> Stack<'a, R> {
         self.ready = gap.into();
         Ok(())
     }
-}
 
-impl<R: Rows> Rows for Stack<'_, R> {
+    /// Ends the table above `row`, if the row below has its new `period` too.
+    #[cold]
+    fn ends_at(&mut self, row: &Row, period: Period) -> Result<bool, ReadError> {
+        let mut below = Row::default();
+        if self.ready.is_empty() && self.following.is_empty() && self.rows.next(&mut below)? {
+            self.ready.push_back(below);
+        }
+        let below = self
+            .ready
+            .front()
+            .and_then(|below| Period::of(below, self.block.lexicon));
+        if below != Some(period) {
+            return Ok(false);
+        }
+        self.copied = self.periods.head.len();
+        let rows = self.periods.head.drain(..).chain([row.clone()]);
+        self.following = (rows
+            .chain(self.ready.drain(..))
+            .chain(self.following.drain(..)))
+        .collect();
+        Ok(true)
+    }
+
     #[inline]
-    fn next(&mut self, row: &mut Row) -> Result<bool, ReadError> {
+    fn next_under_header(&mut self, row: &mut Row) -> Result<bool, ReadError> {
         if self.ready.is_empty() && self.following.is_empty() {
             if !self.rows.next(row)? {
                 return Ok(false);
@@ -135,6 +169,19 @@ impl<R: Rows> Rows for Stack<'_, R> {
         *row = next;
         self.block.hear(row);
         Ok(true)
+    }
+}
+
+impl<R: Rows> Rows for Stack<'_, R> {
+    #[inline]
+    fn next(&mut self, row: &mut Row) -> Result<bool, ReadError> {
+        if !self.next_under_header(row)? {
+            return Ok(false);
+        }
+        match self.periods.change(row, self.block.lexicon) {
+            Some(period) => Ok(!self.ends_at(row, period)?),
+            None => Ok(true),
+        }
     }
 }
 

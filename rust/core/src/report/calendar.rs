@@ -73,6 +73,40 @@ pub fn in_time_order(days: &[f64]) -> (Vec<usize>, Vec<String>) {
     (rows, notes)
 }
 
+/// Days for `numbers` that all spell dates in one way: 2024, 2024.25, 202401, 20240131 or 01.2024.
+/// Unless they `are_dates` by the user's word, they must also run steadily up or down.
+#[doc(hidden)]
+pub fn days_of_numbers(numbers: &[f64], are_dates: bool) -> Option<Vec<f64>> {
+    fn day(year: f64, month: f64, day: f64) -> Option<f64> {
+        let is_in =
+            |value: f64, least, most| value.fract() == 0.0 && (least..=most).contains(&value);
+        // Years counted from March end with the leap day.
+        let (from, months) = if month > 2.0 {
+            (year, month - 3.0)
+        } else {
+            (year - 1.0, month + 9.0)
+        };
+        let leaps = (from / 4.0).floor() - (from / 100.0).floor() + (from / 400.0).floor();
+        (is_in(year, 1000.0, 2299.0) && is_in(month, 1.0, 12.0) && is_in(day, 1.0, 31.0))
+            .then(|| 365.0 * from + leaps + (30.6 * months + 0.5).floor() + day)
+    }
+    let spellings: [fn(f64) -> Option<f64>; 4] = [
+        |v| (1600.0..2300.0).contains(&v).then_some(365.25 * v),
+        |v| day((v / 100.0).floor(), v % 100.0, 1.0),
+        |v| day((v / 1e4).floor(), (v / 100.0).floor() % 100.0, v % 100.0),
+        |v| day((v.fract() * 1e6).round() / 100.0, v.floor(), 1.0),
+    ];
+    let days: Vec<f64> = spellings.iter().find_map(|read| {
+        let days = numbers
+            .iter()
+            .map(|&v| if v.is_nan() { Some(v) } else { read(v) });
+        days.collect()
+    })?;
+    let present = || days.iter().filter(|day| !day.is_nan());
+    let is_steady = present().is_sorted_by(|a, b| a < b) || present().is_sorted_by(|a, b| a > b);
+    (are_dates || is_steady).then_some(days)
+}
+
 /// Daily dates on five or six days of the week, less a few holidays.
 fn are_trading_days(days: &[f64], usual: f64) -> bool {
     let (mut is_open, number) = ([false; 7], |day: &f64| (day - days[0]).round() as usize);

@@ -18,7 +18,7 @@ pub use association::{
 };
 pub(crate) use association::{Half, Known, LEVEL, Pair, is_identifier};
 pub use batch::{rejections, statistics};
-pub use calendar::in_time_order;
+pub use calendar::{days_of_numbers, in_time_order};
 pub(crate) use cautions::cautions;
 pub use lags::{LagResult, cross_quantilogram};
 pub(crate) use locator::{Finder, Locator};

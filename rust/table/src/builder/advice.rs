@@ -22,6 +22,7 @@ pub fn not_a(noun: &str, raw: Raw) -> String {
         Raw::Text(text)
             if text
                 .strip_prefix(['<', '>', '≤', '≥'])
+                .or(text.strip_suffix('+'))
                 .is_some_and(is_number) =>
         {
             " (replace a bound with a value that ranks as it should)".to_owned()

@@ -4,6 +4,7 @@ use std::collections::{HashMap, TryReserveError};
 
 use super::{complete, put};
 use crate::error::{grouped, quote};
+use crate::setting::NA;
 use crate::{MISSING, NO_CATEGORY, Values};
 
 /// More distinct labels than this, or more text in them, are not categories.
@@ -102,6 +103,11 @@ impl Labels {
                 let label = quote(label);
                 return Some(format!(
                     "kept {label}, with its unreadable byte, as a label"
+                ));
+            }
+            if label == "None" {
+                return Some(format!(
+                    "kept \"None\" as a label (if it means missing, give it to {NA})"
                 ));
             }
             let [first, second] = [by_look.insert(look(label), label)?, label].map(quote);

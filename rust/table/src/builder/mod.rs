@@ -165,6 +165,9 @@ impl Builder {
         options: &ReadOptions,
     ) -> Result<(), ReadError> {
         match cell {
+            Cell::Missing if self.purpose == Purpose::Categories && is_none(entry.raw, options) => {
+                return self.push_label(cell, entry);
+            }
             Cell::Empty | Cell::Missing => return Ok(()),
             Cell::Text => self.texts += 1,
             Cell::Number(_) => self.values += 1,
@@ -311,6 +314,12 @@ impl Builder {
     }
 }
 
+/// Among labels, "None" is more often an answer than a gap.
+fn is_none(raw: Raw, options: &ReadOptions) -> bool {
+    let is = |text: &str| text.trim().eq_ignore_ascii_case("none");
+    raw.text().is_some_and(is) && !options.na.iter().any(|word| is(word))
+}
+
 /// False for measurements of which most are a word, such as "below limit".
 fn are_categories(labels: &Labels) -> bool {
     labels.distinct_values <= VALUE_LABELS.max(labels.distinct() / 2)
@@ -318,7 +327,7 @@ fn are_categories(labels: &Labels) -> bool {
 
 /// Sets `values[row]`, which is past the end, and fills any gap with `filler`.
 #[inline]
-fn put<T: Copy>(
+pub fn put<T: Copy>(
     values: &mut Vec<T>,
     row: usize,
     value: T,

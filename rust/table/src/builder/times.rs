@@ -17,6 +17,9 @@ pub struct Times {
     shape: Option<TimeShape>,
     short_clock: Option<bool>,
     short_year: bool,
+    /// The last date with a two-digit year, and whether any came before it in the alphabet.
+    last_text: String,
+    is_text_unsorted: bool,
     order: Evidence,
     /// While every date may be a duration in a spreadsheet, the second at which those start.
     serial_epoch: Option<i64>,
@@ -34,6 +37,14 @@ impl Times {
         let moment = self.match_serials(moment);
         self.check_shape(moment)?;
         self.short_year |= moment.short_year;
+        if let Some(text) = entry
+            .raw
+            .text()
+            .filter(|_| moment.short_year && !self.is_text_unsorted)
+        {
+            self.is_text_unsorted = text < self.last_text.as_str();
+            text.clone_into(&mut self.last_text);
+        }
         self.order.hear(moment.order, entry)?;
         if !self.fine && !moment.nanos.is_multiple_of(1000) {
             self.fine = true;
@@ -104,6 +115,14 @@ impl Times {
             .settle(&mut self.ticks, ticks_per_second, remarks)?;
         if self.short_year {
             remarks.push("read two-digit years as 1969 to 2068".to_owned());
+        }
+        let present = || self.ticks.iter().filter(|&&ticks| ticks != MISSING);
+        if self.short_year
+            && !self.is_text_unsorted
+            && present().count() > 5
+            && !present().is_sorted()
+        {
+            remarks.push("read dates with the year last, though they are in order only if it is first (if so, write it in full)".to_owned());
         }
         let kind = TimeKind {
             shape: self.shape.unwrap_or(TimeShape::Date),

@@ -77,7 +77,7 @@ fn read_columns(
         file.gather(*column, builder)?;
     }
     collector.notes.append(&mut file.notes);
-    for (column, builder) in &mut collector.dates.0 {
+    for (column, builder) in &mut collector.dates.candidates {
         if Meaning::may_be_dates(&schema.column(*column)) {
             if let Err(error) = file.gather(*column, builder) {
                 builder.settle(Err(Fault::Unsupported(format!("is not read, as {error}"))));

@@ -162,3 +162,15 @@ fn index_columns_are_read_only_when_asked_for() {
     assert_eq!(names, ["día", "__index_level_1__"]);
     assert!(attempt(fixture("pandas.parquet"), "día").is_ok());
 }
+
+#[test]
+fn none_is_a_label_among_labels_and_missing_among_numbers() {
+    let file = "g,x\nNone,1\nMild,None\nSevere,3\n";
+    reads(
+        file,
+        "--categories",
+        "g: None Mild Severe | x: 1 NA 3",
+        &["--na"],
+    );
+    reads(file, "g --categories --na None", "g: NA Mild Severe", &[]);
+}

@@ -35,3 +35,10 @@ fn faulty_dates_are_said_and_stop_nothing() {
     assert_eq!(dates(file, "x y --gaps"), None);
     reads(file, "x y --gaps", XY, &["not dated: column \"t\", line 3"]);
 }
+
+#[test]
+fn dates_that_are_in_order_only_with_the_year_first_are_doubted() {
+    let file = "t\n19/01/01\n19/02/01\n19/03/01\n20/01/01\n20/02/01\n20/03/01\n";
+    let notes = attempt(file, "t").unwrap().notes;
+    assert!(notes.concat().contains("only if it is first"), "{notes:?}");
+}

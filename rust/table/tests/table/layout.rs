@@ -445,3 +445,27 @@ fn sentences_under_a_whitespace_table_add_no_columns() {
         "line 9 as a footnote",
     );
 }
+
+#[test]
+fn summaries_with_longer_labels_or_none_and_numbered_footnotes_are_left_out_or_named() {
+    reads(
+        "t,x,y\n2000,1,2\n2001,3,4\nAverage 2000-01,2,3\n",
+        "x y",
+        XY,
+        &["totals row"],
+    );
+    says(
+        "t,x,y\na,1,2\nb,3,5\nAll regions,7,9\n",
+        "x",
+        "x: 1 3 7",
+        "--skip-footer 1",
+    );
+    says(
+        "t,x,y\n1,1,2\n2,3,4\n\nNotes\n1,Provisional\n2,Revised\n",
+        "x y",
+        XY,
+        "Revised",
+    );
+    let file = format!("x,y\n{}\n6.5,5\n3.6,2\n", "1,2\n".repeat(9));
+    says(file, "y", "y: 2 2 2 2 2 2 2 2 2 5 2", "--skip-footer 2");
+}

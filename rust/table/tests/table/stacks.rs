@@ -79,3 +79,17 @@ fn words_in_a_row_of_data_start_no_table() {
         "heading or a note (line 4)",
     );
 }
+
+#[test]
+fn another_kind_of_period_starts_a_table_under_the_same_header() {
+    let rows = |keys: [&str; 4], x| keys.map(|key| format!("{key},{x},0\n")).concat();
+    let years = rows(["2000", "2001", "2002", "2003"], 1);
+    let quarters = rows(["2000 Q1", "2000 Q2", "2000 Q3", "2000 Q4"], 2);
+    let months = rows(["200001", "200002", "200003", "200004"], 3);
+    let file = format!("t,x,y\n{years}{quarters}\nMonthly\n{months}");
+    reads(&file, "x", "x: 1 1 1 1", &["from line 6, where another"]);
+    says(&file, "x --table 2", "x: 2 2 2 2", "--table 3");
+    reads(&file, "x --table 3", "x: 3 3 3 3", &["all above line 12"]);
+    let mixed = format!("t,x,y\n{quarters}2000,8,0\n2001 Q1,2,0\n");
+    assert_eq!(attempt(mixed, "x").unwrap().columns[0].len(), 6);
+}
