@@ -59,7 +59,7 @@ fn labels_that_look_alike_stay_apart_with_a_note() {
         (b"g\nb\n\xc3\xa9\xc3\xa9\n\xe9\xc3\xa9\n", "unreadable byte"),
     ];
     for (file, note) in files {
-        let arguments = "--header --categories";
+        let arguments = "--header --categories --delimiter ,";
         assert_eq!(labels(file, arguments).split(',').count(), 3);
         let notes = attempt(file, arguments).unwrap().notes;
         assert!(notes.concat().contains(note), "{notes:?}");

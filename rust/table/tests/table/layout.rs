@@ -461,9 +461,9 @@ fn summaries_with_longer_labels_or_none_and_numbered_footnotes_are_left_out_or_n
         "--skip-footer 1",
     );
     says(
-        "t,x,y\n1,1,2\n2,3,4\n\nNotes\n1,Provisional\n2,Revised\n",
-        "x y",
-        XY,
+        "t,x,y\n1,1,2\n2,3,4\n3,5,6\n4,7,8\n5,9,1\n6,2,3\n\nNotes\n1,Provisional\n2,Revised\n",
+        "x",
+        "x: 1 3 5 7 9 2",
         "Revised",
     );
     let file = format!("x,y\n{}\n6.5,5\n3.6,2\n", "1,2\n".repeat(9));
