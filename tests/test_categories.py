@@ -120,6 +120,15 @@ def test_an_identifier_or_a_stray_word_is_refused_in_a_pair():
         qd.association(TABLE["girth"], HEIGHT)
 
 
+@pytest.mark.parametrize("spelling", ["{}.5", "{} mm", "${}", "{},25%"])
+def test_measurements_written_as_text_are_not_taken_for_categories(spelling):
+    y = np.arange(120) % 12
+    with pytest.raises(TypeError, match="that are numbers; convert"):
+        qd.association([spelling.format(value) for value in y], y)
+    for labels in ([spelling.format(value // 2) for value in y], [f"{value:05}" for value in y]):
+        assert qd.association(labels, y + NOISE[:120]).shape == "groups"
+
+
 def test_an_identifier_or_a_stray_word_is_skipped_in_a_frame_and_in_a_file(tmp_path):
     pd.DataFrame(TABLE).to_csv(tmp_path / "trees.csv", index=False)
     results = [qd.association_matrix(of) for of in (pl.DataFrame(TABLE), tmp_path / "trees.csv")]

@@ -113,6 +113,9 @@ def _from_text(name: str, values: NDArray[Any], missing: NDArray[np.bool_] | Non
     if (word := _categories.stray_word(renumbered, labels[~is_gap])) is not None:
         remedy = "make it a missing value, or convert the column to categories"
         raise TypeError(f'"{name}" holds strings, such as {word!r}, among numbers; {remedy}')
+    if (text := _categories.measurement(labels[~is_gap])) is not None:
+        remedy = "convert the column to numbers, or to categories"
+        raise TypeError(f'"{name}" holds strings, such as {text!r}, that are numbers; {remedy}')
     return Variable(name, codes, missing, labels, is_ordered=False)
 
 

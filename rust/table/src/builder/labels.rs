@@ -3,6 +3,7 @@
 use std::collections::{HashMap, TryReserveError};
 
 use super::{complete, put};
+use crate::cell::number;
 use crate::error::{grouped, quote};
 use crate::setting::NA;
 use crate::{MISSING, NO_CATEGORY, Values};
@@ -115,6 +116,18 @@ impl Labels {
                 "kept {first} and {second}, which look alike, as two labels"
             ))
         })
+    }
+
+    /// The most labels that are a number followed by one and the same unit.
+    pub fn with_one_unit(&self) -> usize {
+        let mut counts = HashMap::new();
+        for label in self.known.keys() {
+            let value = label.trim_end_matches(|c: char| !c.is_ascii_digit());
+            if value.len() < label.len() && number::parse(value).is_some() {
+                *counts.entry(label[value.len()..].trim()).or_insert(0) += 1;
+            }
+        }
+        counts.into_values().max().unwrap_or(0)
     }
 
     /// Whether the labels are T and F.

@@ -303,6 +303,9 @@ impl Builder {
                     remarks.extend(labels.doubt());
                     Ok(labels.finish(rows, false)?)
                 }
+                Some(_) if self.purpose == Purpose::Categories => {
+                    Err(Fault::Cell(describe(cell, complaint)))
+                }
                 _ => Err(Fault::Text(describe(cell, complaint))),
             },
         };
@@ -320,9 +323,9 @@ fn is_none(raw: Raw, options: &ReadOptions) -> bool {
     raw.text().is_some_and(is) && !options.na.iter().any(|word| is(word))
 }
 
-/// False for measurements of which most are a word, such as "below limit".
+/// False for measurements of which most are a word, such as "below limit", or have a unit.
 fn are_categories(labels: &Labels) -> bool {
-    labels.distinct_values <= VALUE_LABELS.max(labels.distinct() / 2)
+    labels.distinct_values.max(labels.with_one_unit()) <= VALUE_LABELS.max(labels.distinct() / 2)
 }
 
 /// Sets `values[row]`, which is past the end, and fills any gap with `filler`.

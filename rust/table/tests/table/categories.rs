@@ -82,6 +82,15 @@ fn numbers_with_stray_words_are_never_categories() {
 }
 
 #[test]
+fn many_numbers_with_one_unit_are_not_categories() {
+    let rows = |count| (0..count).map(|row| format!("{row}.5 mm,{row}A\n{row}.5 mm,{row}B\n"));
+    let file = |count| format!("x,seat\n{}", rows(count).collect::<String>());
+    refuses(file(11), "x --categories", "remove the flag or unit");
+    assert_eq!(labels(file(2), "x --categories"), "0.5 mm,1.5 mm");
+    assert_eq!(labels(file(11), "seat --categories").split(',').count(), 22);
+}
+
+#[test]
 fn rows_of_labels_after_an_empty_row_are_no_footnotes() {
     reads(
         "g,h\na,u\n\nb,v\na,v\n",
