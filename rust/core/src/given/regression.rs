@@ -11,6 +11,12 @@ use crate::vectors::{add_multiple, dot, sum};
 
 const MOST_TERMS: usize = 80;
 
+/// By what a fit's thresholds are multiplied if it leaves this share of the variance. The more the
+/// covariates explain, the likelier a small effect of theirs is real, and shared by x and y.
+pub fn leniency(unexplained: f64) -> f64 {
+    (3.0 * unexplained).clamp(0.25, 1.0)
+}
+
 pub struct Regression {
     dictionary: Dictionary,
     sets: SetEffects,
@@ -93,11 +99,12 @@ impl Regression {
             dot(&residuals, &residuals),
             self.dictionary.products(&residuals, runtime)?,
         );
-        let mut squares = self.squares.clone();
+        let (mut squares, total) = (self.squares.clone(), left);
         // Each chosen term with its column of the Cholesky factor, and the target's part in it.
         let mut chosen: Vec<(usize, Vec<f64>, f64)> = Vec::new();
         while chosen.len() < MOST_TERMS.min(free / 5) && left > 1e-12 {
             let noise = left / (free - chosen.len()) as f64;
+            let strictness = strictness * leniency(left / total);
             let worth = |term: usize| {
                 products[term].powi(2) / squares[term] / noise
                     - strictness * self.dictionary.prices[term]

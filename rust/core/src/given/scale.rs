@@ -4,13 +4,14 @@
 //! a scale is right, its values are distributed as a fitted value plus an independent residual. So
 //! each round gives the ranks the quantiles of that sum, and the variable is fitted again.
 
+use super::regression::leniency;
 use crate::vectors::{add_multiple, dot};
 
-pub const MOST_ROUNDS: usize = 8;
+pub const MOST_ROUNDS: usize = 12;
 /// A change of less than this share of the residuals' variance, times √n, is not worth a new fit.
 const SETTLED: f64 = 0.1;
 /// The sum is worked out on a grid with this many steps over the range of the scores.
-const STEPS: f64 = 256.0;
+const STEPS: f64 = 512.0;
 
 /// A grid's first point, and the count of `values` at each. It passes through 0, so that a reflection
 /// changes nothing.
@@ -48,5 +49,6 @@ pub fn rescaled(scores: &[f64], residuals: &[f64], ranks: &[u32]) -> Option<Vec<
     };
     let better: Vec<f64> = ranks.iter().map(quantile).collect();
     let change = dot(&better, &better) - dot(&better, scores).powi(2) / dot(scores, scores);
-    (change * n.sqrt() > SETTLED * dot(residuals, residuals)).then_some(better)
+    let left = dot(residuals, residuals);
+    (change * n.sqrt() > SETTLED * leniency(left / dot(scores, scores)) * left).then_some(better)
 }
