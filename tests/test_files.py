@@ -148,3 +148,10 @@ def test_a_pipe_too_large_for_the_memory_is_an_error(qdep, millions):
     rows = "1,2\n3,4\n" * (millions * 500_000)
     done = qdep("test", "-", "--workers=1", stdin=rows, status=1, preexec_fn=cap)
     assert "not enough memory" in done.stderr
+
+
+def test_missing_numbers_are_found_anywhere_in_a_parquet_column(qdep, tmp_path):
+    columns = {"x": [1.5, 2, np.nan, -99, 3, None], "y": [1, 2, 3, -99, 5, None]}
+    pq.write_table(pa.table(columns), tmp_path / "coded.parquet")
+    read = json.loads(qdep("inspect", tmp_path / "coded.parquet", "--na", "-99", "--json").stdout)
+    assert [column["missing"] for column in read["columns"]] == [3, 2]

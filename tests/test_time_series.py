@@ -186,3 +186,11 @@ SERIES = [autoregression(RNG, 300) for _ in range(2)]
 def test_rows_that_would_mislead_the_null_are_warned_of(call, pair, null, warning):
     _, said = warnings_of(call, *pair, null=null, n_resamples=39)
     assert warning in said if warning else not said
+
+
+def test_repeats_in_a_long_table_are_told_from_ties():
+    rng = np.random.default_rng(0)
+    values, rows = rng.normal(size=(2, 30_000)), rng.integers(30_000, size=(2, 60_000))
+    x, copied, drawn_apart = values[0, rows[0]], *values[1, rows]
+    assert "rows repeat" in warnings_of(qd.association, x, copied, n_resamples=20)[1]
+    assert not warnings_of(qd.association, x, drawn_apart, n_resamples=20)[1]

@@ -142,6 +142,22 @@ fn gcd(a: usize, b: usize) -> usize {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
+/// Whether rows that tie in `richest` often differ in the other `variables`, judged near its median.
+fn differ_where_tied(richest: &Variable, variables: &[&Variable]) -> bool {
+    let middle = richest.margin.n() as u32 / 2;
+    let is_near = |&row: &usize| richest.positions[row].abs_diff(middle) < 2048;
+    let rows: Vec<usize> = (0..richest.rows()).filter(is_near).collect();
+    let distinct = |variables: &[&Variable]| {
+        let code = |of: &Variable, row: usize| of.margin.group_at(of.positions[row] as usize).start;
+        let hash =
+            |&row: &usize| (variables.iter()).fold(0, |hash, of| mix(hash, code(of, row) as u64));
+        let mut hashes: Vec<u64> = rows.iter().map(hash).collect();
+        hashes.sort_unstable();
+        hashes.chunk_by(|a, b| a == b).count()
+    };
+    2 * distinct(variables) > 3 * distinct(&[richest])
+}
+
 /// Few values make rows equal by chance. So it counts only if every row comes the same number of
 /// times, or if two different variables are hardly ever tied except where whole rows are.
 fn repeats(variables: &[&Variable]) -> Option<String> {
@@ -159,6 +175,9 @@ fn repeats(variables: &[&Variable]) -> Option<String> {
         Some(gcd(so_far, group.len())).filter(|&g| g > 1)
     });
     if 20 * most > 17 * n || (times.is_none() && (next < LEAST_ROWS || 5 * next < 4 * most)) {
+        return None;
+    }
+    if times.is_none() && n > SERIES_ROWS && differ_where_tied(richest[0], variables) {
         return None;
     }
     let mut hashes = vec![0; n];

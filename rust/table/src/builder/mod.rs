@@ -8,6 +8,7 @@ mod times;
 
 use std::collections::TryReserveError;
 
+use super::cell::number::Amount;
 use super::cell::{Cell, Raw};
 use super::error::quote;
 use super::row::Origin;
@@ -196,6 +197,17 @@ impl Builder {
             _ => Err(not_a("number", entry.raw).into()),
         };
         outcome.or_else(|trouble| self.fail(trouble, entry))
+    }
+
+    /// A short cut for a typed number in a column of such. False if it is left to `push`.
+    #[inline(always)]
+    pub fn push_alike(&mut self, row: usize, amount: Amount) -> bool {
+        let (State::Numbers(numbers), None) = (&mut self.state, &self.labels) else {
+            return false;
+        };
+        let is_put = numbers.push_alike(row, amount);
+        self.values += u64::from(is_put);
+        is_put
     }
 
     #[cold]

@@ -82,6 +82,20 @@ impl Numbers {
         Ok(())
     }
 
+    /// Adds a typed `amount` if it is of the kind of those before it, and so tells nothing new.
+    #[inline(always)]
+    pub fn push_alike(&mut self, row: usize, amount: Amount) -> bool {
+        let is_plain = self.unit.is_none() && self.unitless && self.unlike_months;
+        is_plain
+            && match (amount, &mut self.floats) {
+                (Amount::Float(value), Some(floats)) => put(floats, row, value, f64::NAN).is_ok(),
+                (Amount::Integer(value), None) => {
+                    put(&mut self.integers, row, value, MISSING).is_ok()
+                }
+                _ => false,
+            }
+    }
+
     #[inline]
     fn check_unit(&mut self, number: Number) -> Result<(), Trouble> {
         match (number.unit, self.unit) {

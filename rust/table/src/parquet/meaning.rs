@@ -79,6 +79,17 @@ impl Meaning {
         }
     }
 
+    /// The number that `value` is, if it needs no reading.
+    #[inline(always)]
+    pub fn plain(self, value: Stored) -> Option<Amount> {
+        match (value, self) {
+            (Stored::Float(value), _) if !value.is_nan() => Some(Amount::Float(value)),
+            (Stored::Int32(value), Self::Plain) => Some(Amount::Integer(value.into())),
+            (Stored::Int64(value), Self::Plain) => Some(Amount::from_integer(value.into())),
+            _ => None,
+        }
+    }
+
     pub fn read(self, value: Stored<'_>) -> Raw<'_> {
         Raw::Typed(match value {
             Stored::Int32(value) => self.int32(value),

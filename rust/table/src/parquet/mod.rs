@@ -138,6 +138,12 @@ impl File<'_> {
         }
         let mut may_tie = false;
         self.columns.scan(column, &mut |row, value| {
+            if let Some(amount) = meaning.plain(value)
+                && !self.lexicon.is_missing(amount.to_float())
+                && builder.push_alike(row, amount)
+            {
+                return Ok(true);
+            }
             let raw = meaning.read(value);
             let entry = Entry {
                 row,
