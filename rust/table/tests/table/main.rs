@@ -2,6 +2,7 @@
 
 mod categories;
 mod dates;
+mod foot;
 mod formats;
 mod layout;
 mod limits;
@@ -9,6 +10,7 @@ mod properties;
 mod selection;
 mod stacks;
 mod text;
+mod times;
 mod values;
 mod workbooks;
 mod writers;
@@ -101,6 +103,21 @@ fn says(file: impl AsRef<[u8]>, arguments: &str, columns: &str, part: &str) {
         table.notes.iter().any(|note| note.contains(part)),
         "{:?} lack {part:?}",
         table.notes
+    );
+}
+
+/// A tab-separated file with `cells` in column x.
+fn column(cells: &[&str]) -> String {
+    cells
+        .iter()
+        .fold("x\tt\n".to_owned(), |file, cell| file + cell + "\ta\n")
+}
+
+#[track_caller]
+fn spells(spellings: &[&str], expected: &str) {
+    assert_eq!(
+        cells(&attempt(column(spellings), "x").unwrap().columns[0]),
+        expected
     );
 }
 
