@@ -234,11 +234,12 @@ mod tests {
 
     #[test]
     fn the_weighted_bet_has_a_mean_of_at_most_one() {
-        let mut largest = 0.0f64;
-        for (rows, columns) in [
-            ([40, 9, 30], [25, 50, 4]),
-            ([2, 300, 3], [3, 300, 2]),
-            ([3, 3, 3], [3, 3, 3]),
+        // The floors keep a bet that never pays from passing. That of the lopsided margins is low
+        // because, with replacement, a rare column could be drawn more often than it exists.
+        for (rows, columns, floor) in [
+            ([40, 9, 30], [25, 50, 4], 1e-4),
+            ([2, 300, 3], [3, 300, 2], 1e-9),
+            ([3, 3, 3], [3, 3, 3], 1e-3),
         ] {
             let mut mean = 0.0;
             tables::for_each(&rows, &columns, &mut |small, chance| {
@@ -247,13 +248,8 @@ mod tests {
                 mean += chance * log_bet(&table).exp();
                 true
             });
-            assert!(mean <= 1.0, "{mean}");
-            largest = mean.max(largest);
+            assert!((floor..=1.0).contains(&mean), "{mean}");
         }
-        assert!(
-            largest > 1e-3,
-            "{largest} is too far below 1 to show anything"
-        );
     }
 
     #[test]
