@@ -20,6 +20,8 @@ CORES = os.cpu_count()
 SCRATCH = Path(tempfile.mkdtemp(prefix="qdep-bench-"))
 atexit.register(shutil.rmtree, SCRATCH)
 os.environ["QDEP_CACHE_DIR"] = str(SCRATCH / "cache")
+# The figures are worked out for all cores, also when OMP_NUM_THREADS holds the peers to one.
+os.environ["RAYON_NUM_THREADS"] = str(CORES)
 os.environ["MPLBACKEND"] = "Agg"
 
 
