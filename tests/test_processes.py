@@ -63,6 +63,12 @@ def test_every_public_name_resolves_and_pytest_would_collect_none():
     assert not [name for name in dir(qd) if name.lower().startswith("test")]
 
 
+def test_the_optional_module_is_an_attribute_that_loads_only_when_asked_for():
+    loaded = "print('causallearn' in sys.modules)"
+    program = f"import sys; from qdep_rs import *; {loaded}; qd.causal.register(); {loaded}"
+    assert python(program).communicate()[0].split() == ["False", "True"]
+
+
 # Each would run for many minutes. benches/speed.py measures how soon they stop.
 @needs_proc
 @pytest.mark.parametrize(

@@ -28,10 +28,12 @@ _HOMES = {
     "._screen": ["ScreenResult", "screen"],
     "._power": ["PowerResult", "power_study"],
 }
-_MODULES = ["cache", "datasets", "models"]
+# `causal` needs an optional extra, so `__all__` and `dir` leave it out.
+_MODULES = ["cache", "causal", "datasets", "models"]
 
 if _TYPE_CHECKING:
     from . import cache, datasets, models
+    from . import causal as causal
     from ._association import AssociationResult, association
     from ._features import feature_scores
     from ._independence import IndependenceResult, Ingredient, independence_test, statistic
