@@ -1,11 +1,11 @@
 """The speed, level, power, strength and shapes of `association`, for docs/association-figures.md.
 
-python benches/association.py [speed] [large] [level] [power] [strength] [shape] [pictures]
+python benches/association.py [speed] [large] [level] [power] [trend] [strength] [shape] [pictures]
 """
 
-import itertools
 from functools import partial
 
+import family
 import harness
 import numpy as np
 import qdep_rs as qd
@@ -85,34 +85,60 @@ def level(samples=20_000):
     publish("level", ["Independent variables", "At 5%", "At 1%", "At 0.102%"], rows, note)
 
 
-def diluted(sampler, share):
-    """All but a share of the rows have their y shuffled."""
-
-    def weaker(n, rng):
-        x, y = sampler(n, rng)
-        start = round(share * n)
-        return x, np.r_[y[:start], rng.permutation(y[start:])]
-
-    return weaker
+def ranked(pair, sizes):
+    """With each variable's ranks merged into groups of these sizes."""
+    return [np.repeat(range(len(sizes)), sizes)[values.argsort().argsort()] for values in pair]
 
 
-def power(samples=300):
+def power(samples=1000):
     models = {
         name: lambda n, rng, name=name: qd.models.sample(name, n, rng=rng)
         for name in qd.models.NAMES
     }
-    sets = {"The paper's models": models, "Design": shapes.DESIGN, "Held out": shapes.HELD_OUT}
+    random = {kind.__name__: kind for kind in family.KINDS if kind is not family.paper}
+    sets = {"The paper's models": models, "Random families": random}
+    sets |= {"Design": shapes.DESIGN, "Held out": shapes.HELD_OUT}
+    # Each has its number of rows, what is done to a sample, and how many of the sets it is for.
+    settings = {
+        "n = 100": (100, lambda pair, rng: pair, 4),
+        "n = 2,000, weakened": (2000, lambda pair, rng: family.diluted(*pair, 0.22, rng), 4),
+        "n = 30": (30, lambda pair, rng: pair, 2),
+        "Five levels, n = 100": (100, lambda pair, rng: ranked(pair, [20] * 5), 2),
+        "60% zeros, n = 100": (100, lambda pair, rng: ranked(pair, [60] + [1] * 40), 2),
+    }
     methods = {"omnibus": {"method": "omnibus", "n_resamples": 1999}, "association": "association"}
     rows = []
-    for (n, share), (name, samplers) in itertools.product(((100, 1), (2000, 0.22)), sets.items()):
-        weaker = {label: diluted(sampler, share) for label, sampler in samplers.items()}
-        study = qd.power_study(weaker, methods=methods, n=n, n_samples=samples, rng=2026)
-        old, new = 100 * study.power[:, 0].T
-        worst = (new - old).argmin()
-        loss = f"{list(samplers)[worst]}: {new[worst]:.0f} against {old[worst]:.0f}"
-        rows.append([f"{name} ({len(old)})", n, f"{old.mean():.1f}", f"{new.mean():.1f}", loss])
-    note = f"Mean power in percent at the 5% level, from {samples} samples a shape."
-    publish("power", ["Shapes", "n", *methods, "Largest loss"], rows, note)
+    for setting, (n, change, count) in settings.items():
+        for name, samplers in list(sets.items())[:count]:
+            changed = {
+                k: lambda n, rng, f=f, g=change: g(f(n, rng), rng) for k, f in samplers.items()
+            }
+            study = qd.power_study(changed, methods=methods, n=n, n_samples=samples, rng=2026)
+            theirs, ours = 100 * study.power[:, 0].T
+            worst = (ours - theirs).argmin()
+            loss = f"{list(samplers)[worst]}: {ours[worst]:.0f} against {theirs[worst]:.0f}"
+            loss = loss if round(ours[worst]) < round(theirs[worst]) else "none"
+            rows.append(
+                [
+                    setting,
+                    f"{name} ({len(ours)})",
+                    f"{theirs.mean():.1f}",
+                    f"{ours.mean():.1f}",
+                    loss,
+                ]
+            )
+    note = f"Mean power in percent at the 5% level, from {samples:,} samples a shape."
+    publish("power", ["Data", "Shapes", *methods, "Largest loss"], rows, note)
+
+
+def trend(samples=10_000):
+    rng, rows = np.random.default_rng(4), []
+    for n, rho in ((30, 0.52), (100, 0.29)):
+        pairs = [normal(rho, n, rng) for _ in range(samples)]
+        found = ([test(*pair).pvalue <= 0.05 for pair in pairs] for test in (spearmanr, associate))
+        rows.append([n, rho, *(f"{100 * np.mean(each):.1f}" for each in found)])
+    note = f"Power in percent at the 5% level, from {samples:,} normal samples."
+    publish("trend", ["n", "ρ", "`spearmanr`", "`association`"], rows, note)
 
 
 def normal(rho, n, rng):
@@ -196,4 +222,4 @@ def pictures():
 
 
 if __name__ == "__main__":
-    harness.main(speed, large, level, power, strength, shape, pictures)
+    harness.main(speed, large, level, power, trend, strength, shape, pictures)

@@ -1,6 +1,6 @@
 """Level, power, strength and cost of ``association(given=)``, for docs/given.md.
 
-python benches/given.py [level] [held_out] [strength] [peers] [graphs] [speed]
+python benches/given.py [level] [held_out] [strength] [peers] [graphs] [speed] [attenuation]
 
 Set OMP_NUM_THREADS=1 and OPENBLAS_NUM_THREADS=1, so that the peers use one thread too.
 """
@@ -20,7 +20,7 @@ from causallearn.utils.cit import CIT
 from confounded import DESIGN, EFFECTS
 from harness import duration, publish, race
 from real import busy
-from scipy import stats
+from scipy import optimize, stats
 
 SEED = 2025
 PAGE = "given.md"
@@ -153,12 +153,24 @@ def speed():
             setup, "qd.association(*v[:2], given=v[2:].T, n_resamples=25)"
         )
         x, y, z = confounded.sample(model, "linear", n, rng)
-        calls = [(x, y, z, 25), (x, y, z), (x, y, z[:, 0].round())]
-        times = race(1, *(busy(partial(ours, *call)) for call in calls))
+        times = race(3, *(busy(partial(ours, x, y, given)) for given in (z, z[:, 0].round())))
         rows.append([f"{n:,}", *map(duration, times), f"{memory / n:.0f}"])
-    header = ["Rows", "With 25 draws", "With 999", "Groups, with 999", "Bytes a row"]
+    header = ["Rows", "Three continuous covariates", "Groups", "Bytes a row, with the three"]
     publish(PAGE, "scaling", header, rows)
 
 
+def attenuation():
+    """Refits `LOST` in the core's given/attenuation.rs, from simulated normal order statistics."""
+    rng, sizes = np.random.default_rng(SEED), np.arange(2, 101)
+    means = (np.sort(rng.normal(size=(200_000, m))).mean(axis=0) for m in sizes)
+    lost = np.array([1 - (of**2).sum() / (len(of) - 1) for of in means])
+
+    def curve(m, a, b, c):
+        return 1 / (a + b * m**c)
+
+    fitted, _ = optimize.curve_fit(curve, sizes, lost)
+    print(f"LOST = {fitted.round(3)}, within {abs(curve(sizes, *fitted) - lost).max():.3f}")
+
+
 if __name__ == "__main__":
-    harness.main(level, held_out, strength, peers, graphs, speed)
+    harness.main(level, held_out, strength, peers, graphs, speed, attenuation)

@@ -70,8 +70,9 @@ def peers():
             partial(phik_matrix, frame, interval_cols=numeric, njobs=1),
             partial(information, coded(frame).dropna().to_numpy()),
         ]
-        rows.append([item, *map(duration, race(1, *map(busy, calls)))])
-    publish("matrix-peers", ["Table", "`association_matrix`", "phik", "Mutual information"], rows)
+        ours, *theirs = race(2, *map(busy, calls))
+        rows.append([item, *(f"{time / ours:.0f}" for time in theirs)])
+    publish("matrix-peers", ["Times as fast as", "phik", "Mutual information"], rows)
 
 
 def discoveries(tables=200):

@@ -1,7 +1,8 @@
 """Shapes of dependence outside the paper, as samplers ``(n, rng) -> (x, y)``.
 
 ``DESIGN`` is the set on which the omnibus test's ingredients and weights were chosen. ``HELD_OUT``
-and hyppo's simulations took no part in that choice. Noise aims at a power between 5% and 100% at
+and hyppo's simulations took no part in that choice. Neither set is among the samples that
+`association`'s weights are fitted on. Noise aims at a power between 5% and 100% at
 n = 100; the two rings and the star come out near 100%.
 """
 

@@ -29,12 +29,14 @@ def samples(draw, largest=40, ties=True):
 
 def assert_level(rejections, alpha):
     """Fails if the share of rejections is outside the 99.9% range of a test of level ``alpha``."""
-    low, high = stats.binom.interval(0.999, np.size(rejections), alpha)
-    assert low <= np.sum(rejections) <= high, f"level {np.mean(rejections):.4f}, not {alpha}"
+    assert_level_at_most(rejections, alpha)
+    low = stats.binom.ppf(0.0005, np.size(rejections), alpha)
+    assert np.sum(rejections) >= low, f"level {np.mean(rejections):.4f}, below {alpha}"
 
 
 def assert_level_at_most(rejections, alpha):
     high = stats.binom.ppf(0.9995, np.size(rejections), alpha)
+    assert high < 1.85 * alpha * np.size(rejections), "too few samples to show a doubled level"
     assert np.sum(rejections) <= high, f"level {np.mean(rejections):.4f}, above {alpha}"
 
 

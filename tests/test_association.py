@@ -68,6 +68,14 @@ def test_incomplete_rows_are_left_out_and_counted():
         propagated.plot()
 
 
+def test_describing_a_result_ranks_and_fits_nothing_again(monkeypatch):
+    result = qd.association(DOSE, EFFECT, given=NOISE + DOSE)
+    copy = pickle.loads(pickle.dumps(result))
+    expected = copy.summary(), copy.confidence_interval(0.9)
+    monkeypatch.delattr(qd._core, "Association")
+    assert (result.summary(), result.confidence_interval(0.9)) == expected
+
+
 def test_changing_the_data_afterwards_leaves_the_result(valley):
     dose = DOSE.copy()
     result = qd.association(dose, EFFECT, names=NAMES)

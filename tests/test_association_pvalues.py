@@ -80,9 +80,18 @@ def test_the_level_holds_with_the_default_seed(first, second):
     rng = np.random.default_rng(0)
     x, y = (NOISE[kind](rng, (2000, 40)) for kind in (first, second))
     pvalues = np.array([qd.association(*pair, workers=1).pvalue for pair in zip(x, y, strict=True)])
-    for alpha in (0.2, 0.01, 0.001):
+    for alpha in (0.2, 0.01):
         assert_level_at_most(pvalues <= alpha, alpha)
     assert_level(pvalues <= 0.05, 0.05)
+
+
+@pytest.mark.parametrize("kind", ["untied", "zero-inflated", "rare categories"])
+def test_the_level_holds_at_the_smallest_pvalue_that_the_draws_can_give(kind):
+    rng = np.random.default_rng(1)
+    pairs = zip(NOISE[kind](rng, (2000, 40)), rng.normal(size=(2000, 40)), strict=True)
+    pvalues = np.array([qd.association(*pair, n_resamples=49).pvalue for pair in pairs])
+    assert np.sum(np.isclose(pvalues, 0.0204)) > 15
+    assert_level(pvalues <= 0.02041, 0.0204)
 
 
 def test_a_drawn_pvalue_below_a_tenth_uses_every_draw():
@@ -93,13 +102,19 @@ def test_a_drawn_pvalue_below_a_tenth_uses_every_draw():
     assert {r.pvalue_kind for r in drawn if r.n_resamples < 999} == {"sequential"}
 
 
-@pytest.mark.parametrize("n", [30, 200, 100_000])
-def test_a_perfect_line_gets_a_bound_that_is_never_zero(n):
+@pytest.mark.parametrize("each", [2, 3, 5])
+def test_the_bound_of_a_perfect_line_is_no_less_than_the_chance_of_its_table(each):
+    # The bound sees 24 bins, and any order of the rows within them gives the same one.
+    n = 24 * each
     result = qd.association(np.arange(n), np.arange(n))
     assert result.pvalue_kind == "bound"
-    assert 0 < result.pvalue < 1e-4
-    assert math.log(result.pvalue) >= math.log(2) - math.lgamma(n + 1)
+    assert 2 * math.factorial(each) ** 24 / math.factorial(n) <= result.pvalue < 1e-10
     assert "p ≤ " in result.summary()
+
+
+def test_a_bound_stops_short_of_zero():
+    result = qd.association(np.arange(100_000), np.arange(100_000))
+    assert (result.pvalue, result.pvalue_kind) == (1e-300, "bound")
 
 
 @pytest.mark.parametrize(("n", "decimals"), [(60, 12), (60, 0), (20_000, 12), (20_000, 0)])

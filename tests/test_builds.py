@@ -1,4 +1,4 @@
-"""Checkpoints and workers accept the numbers of other builds only where those are the same."""
+"""Checkpoints of other builds resume, and workers of other builds are refused."""
 
 import hashlib
 import re
@@ -6,24 +6,55 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import qdep_rs as qd
 from support import assert_same_pairs
 
 DATA = Path(__file__).parent / "data"
 TABLE = {f"c{k}": [(row * (k + 2) + k * row * row) % 23 for row in range(20)] for k in range(5)}
+WIDE = {
+    f"c{k}": [(row * (k + 2) + k % 7 * row * row) % 151 for row in range(24)] for k in range(134)
+}
 SEARCHES = pytest.mark.parametrize("search", [qd.screen, qd.association_matrix])
 
 
-@pytest.mark.parametrize(
-    ("name", "search"), [("checkpoint-v1", qd.screen), ("checkpoint-v2", qd.association_matrix)]
-)
-def test_a_stored_checkpoint_resumes_without_redoing_its_block(tmp_path, name, search):
-    old = shutil.copytree(DATA / name, tmp_path / "old")
+def resumed(name, search, table, directory):
+    """The result from a copy of a stored checkpoint, none of whose files may be written again."""
+    old = shutil.copytree(DATA / name, directory, dirs_exist_ok=True)
     inodes = {file: file.stat().st_ino for file in old.iterdir()}
-    resumed = search(TABLE, checkpoint=old)
-    assert {file: file.stat().st_ino for file in old.iterdir()} == inodes
-    assert_same_pairs(resumed, search(TABLE), check_exact=False)
+    result = search(table, checkpoint=old)
+    assert {file: file.stat().st_ino for file in inodes} == inodes
+    return result
+
+
+@pytest.mark.filterwarnings("error:.*another build")
+@pytest.mark.parametrize("name", ["checkpoint-v1", "checkpoint-v2-screen"])
+def test_a_stored_screen_resumes_with_the_numbers_of_this_build(tmp_path, name):
+    found = resumed(name, qd.screen, TABLE, tmp_path)
+    assert_same_pairs(found, qd.screen(TABLE), check_exact=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "table"), [("checkpoint-v2", TABLE), ("checkpoint-v2-partial", WIDE)]
+)
+def test_a_stored_matrix_keeps_its_saved_pairs_and_says_so(tmp_path, name, table):
+    saved = pd.read_csv(DATA / f"{name}.csv", index_col=["x", "y"])
+    with pytest.warns(UserWarning, match=f"another build.* its {len(saved)} saved pair"):
+        found = resumed(name, qd.association_matrix, table, tmp_path)
+    found, fresh = (
+        result.to_pandas().set_index(["x", "y"])[saved.columns]
+        for result in (found, qd.association_matrix(table))
+    )
+    pd.testing.assert_frame_equal(found.loc[saved.index], saved, rtol=1e-12)
+    pd.testing.assert_frame_equal(found.drop(saved.index), fresh.drop(saved.index))
+    assert (fresh.pvalue[saved.index] != saved.pvalue).any()
+
+
+@pytest.mark.filterwarnings("error:.*another build")
+def test_a_checkpoint_of_this_build_resumes_without_a_note(tmp_path):
+    first = qd.association_matrix(TABLE, checkpoint=tmp_path)
+    assert_same_pairs(qd.association_matrix(TABLE, checkpoint=tmp_path), first)
 
 
 def resealed(sealed, pattern, replacement):
@@ -31,17 +62,6 @@ def resealed(sealed, pattern, replacement):
     body, count = re.subn(pattern, replacement, sealed[:-32], count=1)
     assert count == 1
     return body + hashlib.sha256(body).digest()
-
-
-@SEARCHES
-def test_a_checkpoint_of_a_build_with_other_numbers_is_refused_and_left_alone(tmp_path, search):
-    search(TABLE, checkpoint=tmp_path)
-    manifest = tmp_path / "screen.qdep"
-    manifest.write_bytes(resealed(manifest.read_bytes(), rb"\w{32}\n\Z", b"0" * 32 + b"\n"))
-    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
-    with pytest.raises(ValueError, match="build of qdep-rs whose numbers differ"):
-        search(TABLE, checkpoint=tmp_path)
-    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
 
 
 def test_a_matrix_does_not_resume_from_a_screen(tmp_path):

@@ -111,9 +111,9 @@ def sites(count, kind, rng, n=400):
 @pytest.mark.parametrize("kind", ["codes", "slopes", "flags", "categories"])
 def test_many_sites_beside_a_continuous_covariate_keep_the_level_or_warn(kind):
     rng = np.random.default_rng(0)
-    samples = [sites(20, kind, rng) for _ in range(100)]
+    samples = [sites(20, kind, rng) for _ in range(700)]
     pvalues = [qd.association(x, y, given=z, n_resamples=59).pvalue for x, y, z in samples]
-    assert_level_at_most(np.array(pvalues) <= 0.051, 0.07)
+    assert_level_at_most(np.array(pvalues) <= 0.051, 0.055)
     x, y, z = sites(130, kind, rng)
     with pytest.warns(UserWarning, match="may be too small"):
         qd.association(x, y, given=z)
@@ -170,9 +170,9 @@ def test_the_strength_is_the_size_of_a_normal_partial_correlation(rho):
 )
 def test_continuous_covariates_keep_the_level_nearly(model):
     rng = np.random.default_rng(0)
-    samples = [model(*rng.normal(size=(4, 200))) for _ in range(150)]
+    samples = [model(*rng.normal(size=(4, 200))) for _ in range(700)]
     pvalues = [qd.association(x, y, given=z, n_resamples=59).pvalue for x, y, z in samples]
-    assert_level_at_most(np.array(pvalues) <= 0.051, 0.07)
+    assert_level_at_most(np.array(pvalues) <= 0.051, 0.055)
     assert np.mean([qd.association(x, y).pvalue <= 0.05 for x, y, _ in samples[:20]]) > 0.7
 
 

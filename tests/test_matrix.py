@@ -97,9 +97,15 @@ def test_one_planted_v_is_found_among_noise_that_keeps_its_level(decimals):
     assert (found.x[best], found.y[best]) == (7, 77)
     assert found.adjusted_pvalue[best] < 0.01
     assert np.sum(found.adjusted_pvalue <= 0.05) <= 2
-    for alpha in (0.05, 0.01, 0.001):
+    for alpha in (0.05, 0.01):
         assert_level_at_most(np.delete(found.pvalue, best) <= alpha, alpha)
     assert np.mean(found.pvalue <= 0.05) > 0.035
+
+
+@pytest.mark.parametrize("decimals", [12, 0])
+def test_noise_keeps_its_level_at_the_floor_of_the_draws(decimals):
+    table = np.random.default_rng(1).normal(size=(30, 220)).round(decimals)
+    assert_level_at_most(qd.association_matrix(table).pvalue <= 0.00103, 0.00103)
 
 
 def test_draws_go_deeper_where_a_discovery_depends_on_them():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import qdep_rs as qd
 from scipy import ndimage, stats
-from support import assert_level, autoregression
+from support import assert_level, assert_level_at_most, autoregression
 
 
 def test_the_aircraft_show_the_two_regions_that_the_paper_describes(span_and_speed):
@@ -84,13 +84,13 @@ def test_the_chance_of_any_region_under_independence_is_alpha(s, levels):
 
 def test_the_shift_null_carries_over_to_regions():
     rng = np.random.default_rng(0)
-    pairs = [(autoregression(rng, 100), autoregression(rng, 100)) for _ in range(150)]
+    pairs = [(autoregression(rng, 100), autoregression(rng, 100)) for _ in range(600)]
 
-    def share_with_a_region(null):
-        options = {"s": 4, "n_resamples": 39, "null": null}
-        return np.mean([bool(qd.quantile_dependence(*pair, **options).regions()) for pair in pairs])
+    def has_region(pair, null):
+        return bool(qd.quantile_dependence(*pair, s=4, n_resamples=39, null=null).regions())
 
-    assert share_with_a_region("shift") < 0.13 < 0.25 < share_with_a_region("permutation")
+    assert_level_at_most([has_region(pair, "shift") for pair in pairs], 0.055)
+    assert np.mean([has_region(pair, "permutation") for pair in pairs[:150]]) > 0.25
 
 
 @pytest.mark.parametrize("n", [100, 401])

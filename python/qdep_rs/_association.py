@@ -25,6 +25,11 @@ class ConfidenceInterval(NamedTuple):
 class _Hidden(HasSource):
     _given: list[_variables.Variable]
     _details: dict[str, Any] | None = None
+    _fitted: _core.Association | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the ranks and fits, which are made again from the data if they are needed."""
+        return vars(self) | {"_fitted": None}
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,27 +97,25 @@ class AssociationResult(_Hidden):
         return [self._source.x, self._source.y, *self._given]
 
     @property
-    def _known(self) -> tuple[float, str, int]:
-        return self.pvalue, self.pvalue_kind, self.n_resamples
+    def _native(self) -> _core.Association:
+        native, source = self._fitted, self._source
+        if native is None:
+            inputs = [variable.native() for variable in self._variables]
+            known = self.pvalue, self.pvalue_kind, self.n_resamples
+            native = _core.Association(inputs, source.options, known, source.run.silent)
+            attach(self, _fitted=native)
+        return native
 
     def _report(self) -> dict[str, Any]:
-        details, source = self._details, self._source
+        details = self._details
         if details is None:
-            inputs = [variable.native() for variable in self._variables]
-            details = _core.association_report(
-                inputs, self._variables, source.options, self._known, source.run.silent
-            )
+            details = self._native.report(self._variables, self._source.run.silent)
             attach(self, _details=details)
         return details
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """An approximate interval for the strength. It starts at 0 unless p ≤ 1 − the level."""
-        inputs, source = [variable.native() for variable in self._variables], self._source
-        return ConfidenceInterval(
-            *_core.association_interval(
-                inputs, source.options, self._known, confidence_level, source.run.silent
-            )
-        )
+        return ConfidenceInterval(*self._native.interval(confidence_level, self._source.run.silent))
 
     def summary(self) -> str:
         """The few plain lines that ``qdep association`` prints."""
@@ -201,8 +204,9 @@ def association(
     if given is not None:
         variables += _tables.covariates(given, beside=(x, y), rows=len(variables[0].values))
     with Run(workers, False, progress) as run:
-        fields, cautions = _core.association([v.native() for v in variables], options, run.native)
+        native = _core.Association([v.native() for v in variables], options, None, run.native)
+    fields, cautions = native.result()
     warn(cautions)
     x, y, *covariates = (variable.copy() for variable in variables)
     source = Source(x, y, options, run)
-    return attach(AssociationResult(**fields), _source=source, _given=covariates)
+    return attach(AssociationResult(**fields), _source=source, _given=covariates, _fitted=native)

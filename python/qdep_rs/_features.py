@@ -78,6 +78,6 @@ def feature_scores(
         )
         kept = found.arrays["y"] >= 0
         at = start + found.arrays["y"][kept]
-        strengths[at], pvalues[at] = found.arrays["statistic"][kept], found.arrays["pvalue"][kept]
+        strengths[at], pvalues[at] = found.arrays["strength"][kept], found.arrays["pvalue"][kept]
         start += len(table.labels)
     return strengths, pvalues

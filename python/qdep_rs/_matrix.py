@@ -143,6 +143,5 @@ def association_matrix(
         raise TypeError(f"given must name columns of the table, but is a {type(given).__name__}")
     choice = Choice(target, adjustment, top, max_pvalue, executor, checkpoint)
     found = search(columns, options, choice, Run(workers, False, progress), given=list(names))
-    found.arrays["strength"] = found.arrays["statistic"]
     result = AssociationMatrix(**{k: found.arrays[k] for k in _Hidden._FIELDS}, **found.totals)
     return attach(result, _indices=found.indices, _overview=found.overview)

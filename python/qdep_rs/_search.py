@@ -123,12 +123,13 @@ def search(
     )
     with run:
         inputs = [table.variables[label].native() for label in [*labels, *(given or [])]]
-        directory = None if checkpoint is None else Path(checkpoint)
         kind = None if given is None else (len(given), family)
-        native = _core.Screen(inputs, options, selection, kind, directory, run.native)
+        native = _core.Screen(inputs, options, selection, kind, run.native)
+        if checkpoint is not None:
+            native.resume(Path(checkpoint), run.native)
         if executor is not None:
             _run_elsewhere(native, executor, run)
-        names = None if given is None else list(map(str, labels))
+        names = list(map(str, labels))
         arrays, n_tested, n_untested, unusable, caution, overview = native.finish(names, run.native)
     warn((caution or "").splitlines())
 
@@ -139,7 +140,7 @@ def search(
     is_numbered = all(type(label) is int for label in columns)
     by_index = np.array(columns) if is_numbered else objects(columns)
     arrays["x"], arrays["y"] = (by_index[index] for index in indices)
-    for name in ("pvalue_kind", "sign", "shape"):
+    for name in ("pvalue_kind", "sign" if given is None else "shape"):
         words, index = arrays[name]
         arrays[name] = objects(words)[index]
     totals = {

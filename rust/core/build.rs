@@ -1,4 +1,5 @@
-//! Gives the crate a hash of its own source, by which a screen's workers know that they match.
+//! Turns the evidence's weights into Rust, and gives the crate a hash of its own source, by which a
+//! screen's workers know that they match.
 
 use std::path::Path;
 
@@ -9,7 +10,10 @@ fn hash(path: &Path, state: &mut u64) -> std::io::Result<()> {
         entries.sort();
         return entries.iter().try_for_each(|entry| hash(entry, state));
     }
-    if path.extension().is_some_and(|extension| extension == "rs") {
+    if path
+        .extension()
+        .is_some_and(|extension| extension == "rs" || extension == "csv")
+    {
         // FNV-1a, without the carriage returns that a checkout on Windows may add.
         for byte in std::fs::read(path)?
             .into_iter()
@@ -21,7 +25,21 @@ fn hash(path: &Path, state: &mut u64) -> std::io::Result<()> {
     Ok(())
 }
 
+/// Without its header, and the three labels of each line.
+fn weights(table: &str) -> String {
+    let numbers = table
+        .lines()
+        .skip(1)
+        .filter_map(|line| line.splitn(4, ',').nth(3));
+    let rows = Vec::from_iter(numbers.map(|numbers| format!("Row([{numbers}])")));
+    format!("[{}]", rows.join(","))
+}
+
 fn main() -> std::io::Result<()> {
+    let table = std::fs::read_to_string("src/statistic/evidence/weights.csv")?;
+    let directory = std::env::var_os("OUT_DIR").expect("cargo sets it");
+    std::fs::write(Path::new(&directory).join("weights.rs"), weights(&table))?;
+
     let mut state = 0xcbf2_9ce4_8422_2325;
     hash(Path::new("src"), &mut state)?;
     println!("cargo::rustc-env=QDEP_SOURCE={state:016x}");

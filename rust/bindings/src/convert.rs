@@ -5,7 +5,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
-use qdep::{Column, Error, Options, Ordinal, Runtime, Setting, Variable};
+use qdep::{AssociationOptions, Column, Error, Options, Ordinal, Runtime, Variable};
 
 pub fn exception(error: Error) -> PyErr {
     match error {
@@ -22,34 +22,51 @@ pub fn object<'py>(py: Python<'py>, value: impl IntoPyObject<'py>) -> Object<'py
 }
 
 /// Options from a dict of those that are given.
-pub struct Settings(pub Options);
+pub struct Settings<T = Options>(pub T);
 
 impl FromPyObject<'_, '_> for Settings {
     type Error = PyErr;
 
     fn extract(given: Borrowed<PyAny>) -> PyResult<Self> {
         let mut options = Options::default();
-        for (name, value) in given.cast::<PyDict>()?.iter().filter(|(_, v)| !v.is_none()) {
-            let text;
-            let setting = if let Ok(word) = value.cast::<PyString>() {
-                Setting::Text(word.to_str()?)
-            } else if let Ok(real) = value.cast::<PyFloat>() {
-                Setting::Real(real.value())
-            } else if let (false, Ok(switch)) =
-                (value.is_exact_instance_of::<PyInt>(), value.extract())
-            {
-                Setting::Switch(switch)
-            } else if let Ok(whole) = value.extract() {
-                Setting::Whole(whole)
-            } else {
-                // A float32 or a Decimal stands for the number that it prints as.
-                text = value.to_string();
-                Setting::Text(&text)
-            };
-            options.apply(name.extract()?, setting).map_err(exception)?;
-        }
+        each_setting(given, &mut |name, value| options.set(name, value))?;
         Ok(Self(options))
     }
+}
+
+impl FromPyObject<'_, '_> for Settings<AssociationOptions> {
+    type Error = PyErr;
+
+    fn extract(given: Borrowed<PyAny>) -> PyResult<Self> {
+        let mut options = AssociationOptions::default();
+        each_setting(given, &mut |name, value| options.set(name, value))?;
+        Ok(Self(options))
+    }
+}
+
+fn each_setting(
+    given: Borrowed<PyAny>,
+    apply: &mut dyn FnMut(&str, &str) -> qdep::Result<()>,
+) -> PyResult<()> {
+    for (name, value) in given.cast::<PyDict>()?.iter().filter(|(_, v)| !v.is_none()) {
+        let text = if let Ok(word) = value.cast::<PyString>() {
+            word.to_str()?.to_owned()
+        } else if let Ok(real) = value.cast::<PyFloat>() {
+            format!("{:?}", real.value())
+        } else if let (false, Ok(switch)) = (
+            value.is_exact_instance_of::<PyInt>(),
+            value.extract::<bool>(),
+        ) {
+            switch.to_string()
+        } else if let Ok(whole) = value.extract::<u64>() {
+            whole.to_string()
+        } else {
+            // A float32 or a Decimal stands for the number that it prints as.
+            value.to_string()
+        };
+        apply(name.extract()?, &text).map_err(exception)?;
+    }
+    Ok(())
 }
 
 #[derive(FromPyObject)]

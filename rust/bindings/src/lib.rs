@@ -18,7 +18,7 @@ mod _core {
     use qdep::Cache;
 
     #[pymodule_export]
-    use crate::association::{association, association_interval, association_report};
+    use crate::association::Association;
     use crate::convert::exception;
     #[pymodule_export]
     use crate::files::read_table;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use numpy::PyArray1;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString};
-use qdep::{ScreenOptions, ScreenResult, ScreenRow, words};
+use pyo3::types::PyDict;
+use qdep::{AssociationOptions, Matrix, MatrixRow, ScreenOptions, ScreenResult, ScreenRow, words};
 
 use crate::convert::{Columns, Object, Settings, exception, object};
 use crate::run::Run;
@@ -17,8 +17,22 @@ const ROWS_SHOWN: usize = 15;
 #[derive(FromPyObject)]
 struct Selection(String, Option<usize>, Option<usize>, Option<f64>);
 
+impl Selection {
+    fn options<T>(&self, test: Settings<T>) -> PyResult<ScreenOptions<T>> {
+        let mut options = ScreenOptions::new(test.0);
+        options.adjustment = self.0.parse().map_err(exception)?;
+        Self(_, options.target, options.top, options.max_pvalue) = *self;
+        Ok(options)
+    }
+}
+
+enum Plan {
+    Tests(qdep::Screen),
+    Matrix(Matrix),
+}
+
 #[pyclass(module = "qdep_rs._core")]
-pub struct Screen(Option<qdep::Screen>);
+pub struct Screen(Option<Plan>);
 
 fn finished() -> PyErr {
     PyRuntimeError::new_err("this screen has finished")
@@ -26,7 +40,10 @@ fn finished() -> PyErr {
 
 impl Screen {
     fn running(&mut self) -> PyResult<&mut qdep::Screen> {
-        self.0.as_mut().ok_or_else(finished)
+        Ok(match self.0.as_mut().ok_or_else(finished)? {
+            Plan::Tests(screen) => screen,
+            Plan::Matrix(matrix) => matrix.screen(),
+        })
     }
 }
 
@@ -38,32 +55,38 @@ impl Screen {
     fn new(
         py: Python,
         columns: Vec<Bound<PyAny>>,
-        test: Settings,
+        test: Bound<PyAny>,
         selection: Selection,
         associations: Option<(usize, usize)>,
-        checkpoint: Option<PathBuf>,
         run: Run,
     ) -> PyResult<Self> {
-        let mut options = ScreenOptions::default();
-        options.test = test.0;
-        options.adjustment = selection.0.parse().map_err(exception)?;
-        Selection(_, options.target, options.top, options.max_pvalue) = selection;
         let columns = Columns::read_each(&columns)?;
-        let screen = run.watch(py, move |runtime| {
+        let Some((given, family)) = associations else {
+            let options = selection.options(test.extract::<Settings>()?)?;
+            let screen = run.watch(py, move |runtime| {
+                qdep::Screen::new(columns.rank(runtime)?, &options)
+            })?;
+            return Ok(Self(Some(Plan::Tests(screen))));
+        };
+        let options = selection.options(test.extract::<Settings<AssociationOptions>>()?)?;
+        let matrix = run.watch(py, move |runtime| {
             let mut columns = columns.rank(runtime)?;
-            let screen = match associations {
-                Some((given, family)) => {
-                    let given = columns.split_off(columns.len().saturating_sub(given));
-                    qdep::Screen::associations(columns, given, &options)?.as_part_of(family)
-                }
-                None => qdep::Screen::new(columns, &options)?,
-            };
-            match checkpoint {
-                Some(directory) => screen.with_checkpoint(&directory),
-                None => Ok(screen),
-            }
+            let given = columns.split_off(columns.len().saturating_sub(given));
+            Matrix::new(columns, given, &options)
         })?;
-        Ok(Self(Some(screen)))
+        Ok(Self(Some(Plan::Matrix(matrix.as_part_of(family)))))
+    }
+
+    fn resume(&mut self, py: Python, directory: PathBuf, run: Run) -> PyResult<()> {
+        let mut own = Self(self.0.take());
+        own.running()?;
+        *self = run.watch(py, move |_| {
+            own.running()
+                .expect("it has not finished")
+                .resume(&directory)?;
+            Ok(own)
+        })?;
+        Ok(())
     }
 
     fn pending(&mut self) -> PyResult<Vec<usize>> {
@@ -86,73 +109,76 @@ impl Screen {
     }
 
     /// Does what is pending. Gives the columns, the numbers tested and untested, what was skipped, any
-    /// warnings and, if there are `names`, a matrix's summary and the columns of its heat map.
-    fn finish<'py>(
-        &mut self,
-        py: Python<'py>,
-        names: Option<Vec<String>>,
-        run: Run,
-    ) -> Object<'py> {
-        let screen = self.0.take().ok_or_else(finished)?;
-        let result = run.watch(py, |runtime| screen.run(runtime))?;
-        let overview = names.map(|names| {
-            (
-                words::matrix(&result, &names, ROWS_SHOWN),
-                result.related_columns(),
-            )
-        });
-        let ScreenResult {
-            rows,
-            n_tested,
-            n_untested,
-            skipped,
-            caution,
-            ..
-        } = result;
-        object(
-            py,
-            (
-                columns(py, &rows)?,
-                n_tested,
-                n_untested,
-                skipped,
-                caution,
-                overview,
-            ),
-        )
+    /// warnings and, for a matrix, its summary and the columns of its heat map.
+    fn finish<'py>(&mut self, py: Python<'py>, names: Vec<String>, run: Run) -> Object<'py> {
+        let columns = PyDict::new(py);
+        macro_rules! numbers {
+            ($result:ident, $type:ty: $($field:ident),+) => {$(
+                let values = $result.rows.iter().map(|row| <$type>::from(row.$field));
+                columns.set_item(stringify!($field), PyArray1::from_iter(py, values))?;
+            )+};
+        }
+        match self.0.take().ok_or_else(finished)? {
+            Plan::Tests(screen) => {
+                let result = run.watch(py, |runtime| screen.run(runtime))?;
+                numbers!(result, i64: x, y, n);
+                numbers!(result, f64: statistic, pvalue, adjusted_pvalue, u, v, z, spearman);
+                let words =
+                    |word: fn(&ScreenRow) -> _| worded(py, &mut result.rows.iter().map(word));
+                columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
+                columns.set_item("sign", words(|row| row.sign().as_str())?)?;
+                outcome(columns, result, None)
+            }
+            Plan::Matrix(matrix) => {
+                let result = run.watch(py, |runtime| matrix.run(runtime))?;
+                numbers!(result, i64: x, y, n);
+                numbers!(result, f64: strength, pvalue, adjusted_pvalue, spearman);
+                let words =
+                    |word: fn(&MatrixRow) -> _| worded(py, &mut result.rows.iter().map(word));
+                columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
+                columns.set_item("shape", words(|row| row.shape.as_str())?)?;
+                let overview = (
+                    words::matrix(&result, &names, ROWS_SHOWN),
+                    result.related_columns(),
+                );
+                outcome(columns, result, Some(overview))
+            }
+        }
     }
 }
 
-/// Numbers become arrays; words become a list of the distinct ones and an array of indices into it.
-fn columns<'py>(py: Python<'py>, rows: &[ScreenRow]) -> PyResult<Bound<'py, PyDict>> {
-    let columns = PyDict::new(py);
-    macro_rules! numbers {
-        ($type:ty: $($field:ident),+) => {$(
-            let values = rows.iter().map(|row| <$type>::from(row.$field));
-            columns.set_item(stringify!($field), PyArray1::from_iter(py, values))?;
-        )+};
-    }
-    numbers!(i64: x, y, n);
-    numbers!(f64: statistic, pvalue, adjusted_pvalue, u, v, z, spearman);
-    let worded = |name: &str, word: fn(&ScreenRow) -> &'static str| {
-        let mut distinct = Vec::new();
-        let indices = rows.iter().map(word).map(|word| {
-            distinct
-                .iter()
-                .position(|&known| known == word)
-                .unwrap_or_else(|| {
-                    distinct.push(word);
-                    distinct.len() - 1
-                }) as u8
-        });
-        let indices = PyArray1::from_iter(py, indices);
-        let distinct = PyList::new(py, distinct.into_iter().map(|word| PyString::new(py, word)))?;
-        columns.set_item(name, (distinct, indices))
-    };
-    worded("pvalue_kind", |row| row.pvalue_kind.as_str())?;
-    worded("sign", |row| row.sign().as_str())?;
-    worded("shape", |row| row.shape.unwrap_or_default().as_str())?;
-    Ok(columns)
+fn outcome<'py, Row>(
+    columns: Bound<'py, PyDict>,
+    result: ScreenResult<Row>,
+    overview: Option<(String, Vec<u32>)>,
+) -> Object<'py> {
+    let ScreenResult {
+        n_tested,
+        n_untested,
+        skipped,
+        caution,
+        ..
+    } = result;
+    object(
+        columns.py(),
+        (&columns, n_tested, n_untested, skipped, caution, overview),
+    )
+}
+
+/// A list of the distinct `words`, and an array of indices into it.
+fn worded<'py>(py: Python<'py>, words: &mut dyn Iterator<Item = &'static str>) -> Object<'py> {
+    let mut distinct = Vec::new();
+    let indices = words.map(|word| {
+        distinct
+            .iter()
+            .position(|&known| known == word)
+            .unwrap_or_else(|| {
+                distinct.push(word);
+                distinct.len() - 1
+            }) as u8
+    });
+    let indices = PyArray1::from_iter(py, indices);
+    object(py, (distinct, indices))
 }
 
 #[pyfunction]

@@ -1,7 +1,7 @@
 //! The flags that several subcommands share. Their values go to the core as text, and it checks them.
 
 use clap::Args;
-use qdep::{Cache, NanPolicy, Options, Runtime};
+use qdep::{AssociationOptions, Cache, NanPolicy, Options, Runtime};
 
 use crate::failure::Outcome;
 
@@ -112,12 +112,19 @@ impl Group for TestFlags {
 /// A subcommand's `defaults`, changed by the flags that were given.
 pub fn options(mut defaults: Options, groups: &[&dyn Group]) -> Outcome<Options> {
     defaults.nan_policy = NanPolicy::Omit;
-    for (name, text) in groups.iter().flat_map(|group| group.values()) {
-        if let Some(text) = text {
-            defaults.set(name, text)?;
-        }
-    }
+    given(groups).try_for_each(|(name, value)| defaults.set(name, value))?;
     Ok(defaults)
+}
+
+pub fn association_options(groups: &[&dyn Group]) -> Outcome<AssociationOptions> {
+    let mut options = AssociationOptions::default();
+    given(groups).try_for_each(|(name, value)| options.set(name, value))?;
+    Ok(options)
+}
+
+fn given<'a>(groups: &'a [&dyn Group]) -> impl Iterator<Item = (&'static str, &'a str)> {
+    let values = groups.iter().flat_map(|group| group.values());
+    values.filter_map(|(name, text)| Some((name, text?)))
 }
 
 /// Parses a significance or confidence level.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use qdep::words::count;
-use qdep::{Options, Runtime, Screen, ScreenOptions, ScreenResult, ScreenRow, Variable};
+use qdep::{Runtime, Screen, ScreenOptions, ScreenResult, Variable};
 use qdep_table::{Selection, Table};
 use serde::Serialize;
 
@@ -52,9 +52,9 @@ pub struct SearchFlags {
 }
 
 /// A search that is ready to run.
-pub struct Search<'a> {
+pub struct Search<'a, Test> {
     flags: &'a SearchFlags,
-    options: ScreenOptions,
+    pub options: ScreenOptions<Test>,
     file: Option<Destination>,
     /// Its columns end with the covariates.
     table: Table,
@@ -86,9 +86,9 @@ fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
 }
 
 impl SearchFlags {
-    pub fn prepare(&self, test: Options, given: &[String]) -> Outcome<Search<'_>> {
-        let mut options = ScreenOptions::default();
-        (options.test, options.adjustment) = (test, self.adjustment.parse()?);
+    pub fn prepare<Test>(&self, test: Test, given: &[String]) -> Outcome<Search<'_, Test>> {
+        let mut options = ScreenOptions::new(test);
+        options.adjustment = self.adjustment.parse()?;
         (options.top, options.max_pvalue) = (self.top, self.max_pvalue);
         let file = Destination::new(self.output.as_deref(), &[Format::Csv], self.file.path())?;
         let (mut table, mut covariates) = (self.file.read(Selection::All)?, Vec::new());
@@ -112,18 +112,18 @@ impl SearchFlags {
     }
 }
 
-impl Search<'_> {
-    /// `plan` takes the columns, the covariates and the options.
-    pub fn run(
-        &self,
-        plan: fn(Vec<Variable>, Vec<Variable>, &ScreenOptions) -> qdep::Result<Screen>,
-        runtime: &Runtime,
-    ) -> Outcome<ScreenResult> {
+impl<Test> Search<'_, Test> {
+    /// The columns and the covariates.
+    pub fn rank(&self, runtime: &Runtime) -> Outcome<(Vec<Variable>, Vec<Variable>)> {
         let mut columns = input::rank(&self.table.columns, runtime)?;
         let given = columns.split_off(columns.len() - self.covariates);
-        let mut screen = plan(columns, given, &self.options)?;
+        Ok((columns, given))
+    }
+
+    /// Takes in the checkpoint, if there is one.
+    pub fn resume(&self, screen: &mut Screen) -> Outcome {
         if let Some(directory) = self.flags.checkpoint.as_deref() {
-            screen = screen.with_checkpoint(directory)?;
+            screen.resume(directory)?;
             if let (done @ 1.., all) = screen.pairs() {
                 output::note(&format!(
                     "resuming with {} of {} pairs done",
@@ -132,7 +132,7 @@ impl Search<'_> {
                 ));
             }
         }
-        Ok(screen.run(runtime)?)
+        Ok(())
     }
 
     pub fn names(&self, spell: fn(&str) -> String) -> Vec<String> {
@@ -142,11 +142,11 @@ impl Search<'_> {
 
     /// Writes the result as the flags ask. A `line` has the fields of `header`, and `summary` shows
     /// the number of rows that it is given.
-    pub fn report<Line: Serialize>(
+    pub fn report<Row, Line: Serialize>(
         &self,
-        result: &ScreenResult,
+        result: &ScreenResult<Row>,
         header: &[&str],
-        line: fn(&ScreenRow, [String; 2]) -> Line,
+        line: fn(&Row, &[String]) -> Line,
         summary: &dyn Fn(usize) -> String,
     ) -> Outcome {
         let names = self.names(str::to_owned);
@@ -179,9 +179,6 @@ impl Search<'_> {
                 "{pairs} pair(s) not tested: their complete rows are too few, or constant{more}"
             ));
         }
-        let named = |row: &ScreenRow, names: &[String]| {
-            line(row, [row.x, row.y].map(|k| names[k as usize].clone()))
-        };
         if self.flags.json {
             let skipped = self.table.skipped.iter().cloned().chain(unusable);
             let used = (0..names.len()).filter(|&k| result.skipped.iter().all(|skip| skip.0 != k));
@@ -192,7 +189,7 @@ impl Search<'_> {
                 skipped: skipped
                     .map(|(name, reason)| (name, reason.into()))
                     .collect(),
-                pairs: result.rows.iter().map(|row| named(row, &names)).collect(),
+                pairs: result.rows.iter().map(|row| line(row, &names)).collect(),
             });
         }
         if let Some(file) = &self.file {
@@ -200,7 +197,7 @@ impl Search<'_> {
             result
                 .rows
                 .iter()
-                .try_for_each(|row| csv.row(named(row, &names)))?;
+                .try_for_each(|row| csv.row(line(row, &names)))?;
             file.write(&csv.finish()?)?;
         }
         let shown = self.flags.top.unwrap_or(ROWS_SHOWN);

@@ -77,6 +77,15 @@ impl Error {
         }
     }
 
+    /// Whether it only means that one pair's complete rows cannot be tested.
+    pub(crate) fn is_about_the_rows(&self) -> bool {
+        use Error::{Constant, Given, TooFewPairs, Unusable};
+        matches!(
+            self,
+            TooFewPairs { .. } | Constant { .. } | Unusable { .. } | Given { .. }
+        )
+    }
+
     /// Says which of many samples a variable is constant in.
     pub(crate) fn located(self, place: impl FnOnce() -> String) -> Self {
         match self {
@@ -106,7 +115,6 @@ pub(crate) fn require(holds: bool, name: &str, value: impl ToString, expected: &
 }
 
 /// Checks that `draws` null draws can give a p-value of `alpha`, once adjusted over `tests`.
-#[doc(hidden)]
 pub fn require_resolved(alpha: f64, draws: usize, tests: usize) -> Result<()> {
     require_level(alpha)?;
     let needed = (tests as f64 / alpha - 1e-9).ceil() - 1.0;
@@ -115,12 +123,10 @@ pub fn require_resolved(alpha: f64, draws: usize, tests: usize) -> Result<()> {
 }
 
 /// Checks a significance level.
-#[doc(hidden)]
 pub fn require_level(alpha: f64) -> Result<()> {
-    require(
-        alpha > 0.0 && alpha < 1.0,
-        "alpha",
-        alpha,
-        "between 0 and 1",
-    )
+    require_chance("alpha", alpha)
+}
+
+pub(crate) fn require_chance(name: &str, value: f64) -> Result<()> {
+    require(value > 0.0 && value < 1.0, name, value, "between 0 and 1")
 }

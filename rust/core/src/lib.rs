@@ -16,6 +16,9 @@
 //! let surface = qdep::quantile_dependence(&x, &y, true, &Options::default())?;
 //! let falling = surface.extreme(Sign::Negative).unwrap();
 //! assert!(values[falling.x_row] < 0.0);
+//!
+//! let found = qdep::Association::of([&x, &y], &[], Default::default(), &runtime)?;
+//! assert_eq!(found.shape, qdep::Shape::Valley);
 //! # Ok::<(), qdep::Error>(())
 //! ```
 
@@ -61,7 +64,7 @@ pub use cache::{Cache, CacheEntry};
 pub use error::{Error, Result, require_level, require_resolved};
 pub use null::NullKind;
 pub use options::{
-    Alternative, GridSize, MedianLine, Method, NanPolicy, Null, Options, Setting, Ties,
+    Alternative, AssociationOptions, GridSize, MedianLine, Method, NanPolicy, Null, Options, Ties,
 };
 pub use pvalue::{Adjustment, PValueKind};
 pub use ranks::{Column, Ordinal, Variable};
@@ -73,7 +76,6 @@ pub use report::{
     quantile_dependence, rejections, statistic, statistics, tail_dependence,
 };
 pub use runtime::{Progress, Runtime};
-pub use screen::{Screen, ScreenOptions, ScreenResult, ScreenRow};
+pub use screen::{Matrix, MatrixRow, Screen, ScreenOptions, ScreenResult, ScreenRow};
 pub use statistic::Shape;
-#[doc(hidden)]
 pub use words::threshold_text;

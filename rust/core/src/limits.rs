@@ -22,6 +22,16 @@ pub struct Cost {
 }
 
 impl Cost {
+    /// Time alone.
+    pub fn nanos(nanos: f64) -> Self {
+        Self { nanos, bytes: 0.0 }
+    }
+
+    /// Memory alone.
+    pub fn bytes(bytes: f64) -> Self {
+        Self { nanos: 0.0, bytes }
+    }
+
     /// The same work done `times` times over in the same memory.
     pub fn repeated(self, times: usize) -> Self {
         Self {

@@ -1,29 +1,16 @@
 //! The list of methods: which statistics each is made of, and which options it takes.
 
+use std::sync::Arc;
+
+use crate::counts::Layout;
 use crate::error::{Error, Result};
 use crate::limits::Cost;
 use crate::options::{Alternative, GridSize, Method, Options, SMALL_SAMPLE, Ties};
+use crate::ranks::Margin;
 use crate::statistic::{
-    Dcov, Hhg, Integral, Neighbours, ScoreCorrelation, Statistic, Supremum, Vt, Waves,
+    Blend, Dcov, Hhg, Integral, Neighbours, Prepared, ScoreCorrelation, Statistic, Supremum, Vt,
+    Waves,
 };
-
-/// How the p-values of several statistics become one statistic, small under dependence.
-#[derive(Clone)]
-pub enum Blend {
-    Minimum,
-    /// The harmonic mean with these weights, which sum to 1.
-    Harmonic(Vec<f64>),
-}
-
-impl Blend {
-    /// Blends p-values, or any one multiple of them such as ranks.
-    pub fn of(&self, pvalues: impl Iterator<Item = f64>) -> f64 {
-        match self {
-            Self::Minimum => pvalues.fold(f64::INFINITY, f64::min),
-            Self::Harmonic(weights) => 1.0 / pvalues.zip(weights).map(|(p, w)| w / p).sum::<f64>(),
-        }
-    }
-}
 
 /// A method with its options settled, for one sample size.
 pub struct Recipe {
@@ -144,12 +131,27 @@ impl Recipe {
         }
     }
 
-    pub fn describe(&self) -> String {
+    pub fn prepare(&self, x: &Arc<Margin>, y: &Arc<Margin>) -> Result<Prepared<'static>> {
         let name = match self.method {
             Method::Auto => "the critical surfaces",
             method => method.as_str(),
         };
-        format!("{name} on {} pairs", self.n)
+        let what = || format!("{name} on {} pairs", self.n);
+        self.cost()
+            .check(what, "use method integral with grid auto")?;
+        let mut layout = Layout::new(x, y, self.lines);
+        layout.keeps_pairing |= self.ingredients.iter().any(|of| !of.uses_grid());
+        let layout = Arc::new(layout);
+        let kernels = self.ingredients.iter().map(|of| of.prepare(&layout));
+        Ok(Prepared {
+            kernels: kernels.collect::<Result<_>>()?,
+            blend: self.blend.clone(),
+            cost: self.cost(),
+            key: format!("{} grid={}", self.key(), layout.grid.size()),
+            name,
+            remedy: "lower n_resamples, or use method integral with grid auto",
+            frame: layout,
+        })
     }
 }
 

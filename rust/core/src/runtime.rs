@@ -13,10 +13,13 @@ use crate::limits::{Cost, MAX_BYTES, MAX_WORKERS};
 /// Work shorter than this is not worth handing to another thread.
 const CHUNK_NANOS: f64 = 250e3;
 
+/// Work shorter than this is not worth starting the threads for.
+const START_NANOS: f64 = 2e6;
+
 /// One thread's part of some work. Its argument says whether to go on, which is until another fails.
 type Shared<'a> = dyn Fn(&dyn Fn() -> bool) -> Result<()> + Sync + 'a;
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -206,7 +209,9 @@ impl Runtime {
         let chunk = ((CHUNK_NANOS / each.nanos) as usize).clamp(1, 4096);
         let affordable = (MAX_BYTES / each.bytes) as usize;
         let parts = Mutex::new(out.chunks_mut(chunk * width).enumerate());
-        self.share(rows.div_ceil(chunk).min(affordable), &|next| {
+        let is_brief = self.threads.pool.get().is_none() && each.repeated(rows).nanos < START_NANOS;
+        let most = if is_brief { 1 } else { rows.div_ceil(chunk) };
+        self.share(most.min(affordable), &|next| {
             let mut scratch = None;
             while let Some((number, part)) = next().then(|| lock(&parts).next()).flatten() {
                 let scratch = scratch.get_or_insert_with(&state);
@@ -214,22 +219,6 @@ impl Runtime {
                     work(scratch, number * chunk + offset, row)?;
                 }
                 self.advance(part.len() / width)?;
-            }
-            Ok(())
-        })
-    }
-
-    /// Starts `work` on each of `items` in order, with one under way on each thread at a time.
-    /// Threads that find none left help with the parallel steps of the others.
-    pub(crate) fn for_each(
-        &self,
-        items: &[usize],
-        work: &(dyn Fn(usize) -> Result<()> + Sync),
-    ) -> Result<()> {
-        let waiting = Mutex::new(items.iter());
-        self.share(items.len(), &|next| {
-            while let Some(&item) = next().then(|| lock(&waiting).next()).flatten() {
-                work(item)?;
             }
             Ok(())
         })

@@ -1,4 +1,4 @@
-//! The operations that least squares is made of.
+//! Small operations on lists of numbers.
 
 /// In four chains of additions, which the processor overlaps.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -15,6 +15,41 @@ pub fn sum(values: &[f64]) -> f64 {
     let (fours, rest) = values.as_chunks::<4>();
     let add = |sums: [f64; 4], four: &[f64; 4]| std::array::from_fn(|k| sums[k] + four[k]);
     fours.iter().fold([0.0; 4], add).iter().chain(rest).sum()
+}
+
+/// The sum of each of the `values` as many times as its size says.
+pub fn total(values: &[f64], sizes: &[u32]) -> f64 {
+    let terms = values.iter().zip(sizes);
+    terms.map(|(value, &size)| value * f64::from(size)).sum()
+}
+
+/// The `values`, each put in its one of the `places`.
+pub fn scattered(places: &[u32], values: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut out = vec![0; places.len()];
+    for (&place, value) in places.iter().zip(values) {
+        out[place as usize] = value;
+    }
+    out
+}
+
+/// The sum of the `values` before each one, and then of them all.
+pub fn running<T: Copy + Default + std::ops::Add<Output = T>>(
+    values: impl Iterator<Item = T>,
+) -> Vec<T> {
+    let mut sums = vec![T::default()];
+    values.for_each(|value| sums.push(sums[sums.len() - 1] + value));
+    sums
+}
+
+/// `value` to so many significant `digits`.
+pub fn round(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// The columns of a `matrix` of this `width`, as rows.
+pub fn transposed<T: Copy>(matrix: &[T], width: usize) -> Vec<T> {
+    let column = |k: usize| matrix.iter().skip(k).step_by(width).copied();
+    (0..width).flat_map(column).collect()
 }
 
 /// Adds `factor` times `from` to `to`.

@@ -5,13 +5,14 @@ use std::collections::{BTreeSet, VecDeque};
 use super::cell::Lexicon;
 use super::decimal::Witnesses;
 use super::error::{count, quote};
-use super::foot::{self, Held, Judge, Kind, summary_word};
+use super::foot::{self, Held, Judge};
 use super::oddities::Oddities;
 use super::profile::{has_values, is_comment, remark_mark};
 use super::row::{Origin, Row, Rows};
 use super::select::Collector;
 use super::setting::{DELIMITER, HEADER, SKIP, SKIP_FOOTER};
 use super::stack::Stack;
+use super::summaries::{Kind, summary_word};
 use super::{Delimiter, ReadError, ReadOptions, Request, Table, layout, sentinels};
 
 /// The layout is judged on this many rows with values, within the two bounds below.

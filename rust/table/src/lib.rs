@@ -31,6 +31,7 @@ mod sentinels;
 mod setting;
 mod shield;
 mod stack;
+mod summaries;
 mod text;
 mod totals;
 mod workbook;

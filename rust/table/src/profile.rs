@@ -1,8 +1,8 @@
 //! What a table's rows of data look like, and how another row differs from them.
 
 use super::cell::{Cell, Lexicon, Raw};
-use super::foot::summary_word;
 use super::row::{Origin, Row, usual_length};
+use super::summaries::summary_word;
 use super::{Delimiter, TimeShape};
 
 /// What starts each line of a preamble, besides the # that marks a comment anywhere.

@@ -40,7 +40,7 @@ pub struct Association {
 
 impl Association {
     pub fn run(mut self) -> Outcome {
-        let options = flags::options(Options::for_association(), &[&self.test, &self.missing])?;
+        let options = flags::association_options(&[&self.test, &self.missing])?;
         let plot = Destination::new(
             self.plot.as_deref(),
             Format::PICTURES,
@@ -53,7 +53,7 @@ impl Association {
                 pair.rank(runtime)?,
                 input::rank(given.iter().map(|of| &of.0), runtime)?,
             );
-            Ok(qdep::association_given(&x, &y, &given, &options, runtime)?.report()?)
+            Ok(qdep::Association::of([&x, &y], &given, options, runtime)?.report()?)
         })?;
         let given: Vec<&dyn Scale> = given.iter().map(|labels| labels as _).collect();
         output::notes(&report.result.cautions);
@@ -73,7 +73,7 @@ impl Association {
         let right = match &grid {
             Some(grid) => picture::contrasts(&pair, grid),
             None => self.running.run(Cache::disabled(), |runtime| {
-                map(&pair, &report, &options, runtime)
+                map(&pair, &report, &options.into(), runtime)
             })?,
         };
         let left = picture::scatter(&pair, &report, grid.as_ref(), report.legend(&given));

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qdep::{Cache, Options, PValueKind, Screen, ScreenRow, Shape, words};
+use qdep::{Cache, MatrixRow, PValueKind, Shape, words};
 use serde::Serialize;
 
 use crate::destination::{Destination, Format};
@@ -49,19 +49,20 @@ struct Line {
     y: String,
     n: u32,
     strength: f64,
-    shape: Option<Shape>,
+    shape: Shape,
     pvalue: f64,
     adjusted_pvalue: f64,
     pvalue_kind: PValueKind,
     spearman: Option<f64>,
 }
 
-fn line(row: &ScreenRow, [x, y]: [String; 2]) -> Line {
+fn line(row: &MatrixRow, names: &[String]) -> Line {
+    let [x, y] = [row.x, row.y].map(|k| names[k as usize].clone());
     Line {
         x,
         y,
         n: row.n,
-        strength: row.statistic,
+        strength: row.strength,
         shape: row.shape,
         pvalue: row.pvalue,
         adjusted_pvalue: row.adjusted_pvalue,
@@ -72,7 +73,7 @@ fn line(row: &ScreenRow, [x, y]: [String; 2]) -> Line {
 
 impl Matrix {
     pub fn run(mut self) -> Outcome {
-        let test = flags::options(Options::for_association(), &[&self.test])?;
+        let test = flags::association_options(&[&self.test])?;
         let plot = Destination::new(
             self.plot.as_deref(),
             Format::PICTURES,
@@ -81,7 +82,10 @@ impl Matrix {
         self.search.file.has_categories = true;
         let search = self.search.prepare(test, &self.given)?;
         let result = self.running.run(Cache::disabled(), |runtime| {
-            search.run(Screen::associations, runtime)
+            let (columns, given) = search.rank(runtime)?;
+            let mut matrix = qdep::Matrix::new(columns, given, &search.options)?;
+            search.resume(matrix.screen())?;
+            Ok(matrix.run(runtime)?)
         })?;
         let names = search.names(printable);
         search.report(&result, &HEADER, line, &|shown| {

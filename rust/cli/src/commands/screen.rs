@@ -54,7 +54,8 @@ struct Line {
 }
 
 impl Line {
-    fn new(row: &ScreenRow, [x, y]: [String; 2]) -> Self {
+    fn new(row: &ScreenRow, names: &[String]) -> Self {
+        let [x, y] = [row.x, row.y].map(|k| names[k as usize].clone());
         Self {
             x,
             y,
@@ -86,10 +87,9 @@ impl Screen {
         let test = flags::options(ScreenOptions::default().test, &[&self.test, &self.far_tail])?;
         let search = self.search.prepare(test, &[])?;
         let result = self.running.run(|runtime| {
-            search.run(
-                |columns, _, options| qdep::Screen::new(columns, options),
-                runtime,
-            )
+            let mut screen = qdep::Screen::new(search.rank(runtime)?.0, &search.options)?;
+            search.resume(&mut screen)?;
+            Ok(screen.run(runtime)?)
         })?;
         search.report(&result, &HEADER, Line::new, &|shown| {
             summary(&result, &search.names(printable), shown)
@@ -103,8 +103,7 @@ fn summary(result: &ScreenResult, names: &[String], shown: usize) -> String {
         return format!("None of the {tested} pairs tested was kept.\n");
     }
     let mut lines = vec![HEADER.map(str::to_owned).to_vec()];
-    let line =
-        |row: &ScreenRow| Line::new(row, [row.x, row.y].map(|k| names[k as usize].clone())).cells();
+    let line = |row| Line::new(row, names).cells();
     lines.extend(rows.iter().take(shown).map(line));
     let found = rows.iter().filter(|row| row.is_discovery()).count();
     let may_be_more = found == rows.len() && (found as u64) < result.n_tested;

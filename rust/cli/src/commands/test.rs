@@ -2,16 +2,12 @@
 
 use std::path::PathBuf;
 
-use qdep::words::{self, count, rounded};
-use qdep::{
-    Alternative, GridSize, NullKind, Options, PValueKind, Runtime, Significance, Surface,
-    TestResult, Ties, Variable,
-};
+use qdep::{GridSize, Options, Runtime, Significance, Surface, Variable, words};
 
 use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{self, CachedRunFlags, FarTailFlag, MissingFlag, TestFlags};
-use crate::input::{Pair, PairFlags};
+use crate::input::PairFlags;
 use crate::output;
 use crate::picture::Map;
 
@@ -71,7 +67,7 @@ impl Test {
         if self.json {
             output::print_json(&result)?;
         } else {
-            output::print(self.summary(&pair, &result))?;
+            output::print(words::test(&result, &pair.names(), self.alpha()))?;
         }
         if !has_map {
             return Ok(());
@@ -93,7 +89,7 @@ impl Test {
         let title = words::test_title(
             result.method.as_str(),
             result.alternative,
-            &pvalue(&result),
+            &words::pvalue(result.pvalue, result.pvalue_kind, result.n_resamples),
             result.n,
         );
         plot.map_or(Ok(()), |file| {
@@ -123,100 +119,7 @@ impl Test {
         }
     }
 
-    fn summary(&self, pair: &Pair, result: &TestResult) -> String {
-        let [x, y] = pair.names();
-        let direction = match result.alternative {
-            Alternative::Greater => "positively ",
-            Alternative::Less => "negatively ",
-            _ => "",
-        };
-        let (pvalue, level) = (pvalue(result), words::level(self.alpha()));
-        let verdict = if result.pvalue <= self.alpha() {
-            format!(
-                "{x} and {y} are {direction}dependent ({pvalue}, significant at the {level} level)."
-            )
-        } else {
-            format!(
-                "No evidence that {x} and {y} are {direction}dependent ({pvalue}, not significant at the {level} level)."
-            )
-        };
-        let mut facts = vec![
-            ("rows", words::rows_used(result.n, result.n_omitted)),
-            ("ties", ties(pair, result)),
-            ("method", method(result)),
-        ];
-        // The parts are never estimated.
-        let kind = Some(result.pvalue_kind).filter(|&kind| kind == PValueKind::Enumerated);
-        let part = |part: &qdep::Ingredient| {
-            format!(
-                "{} {}",
-                part.name,
-                words::pvalue(part.pvalue, kind.unwrap_or_default(), result.n_resamples)
-            )
-        };
-        if let Some(strongest) = result.strongest_ingredient {
-            let parts: Vec<String> = result.ingredients.iter().map(part).collect();
-            facts.push((
-                "parts",
-                format!("{}; {strongest} is strongest", parts.join(", ")),
-            ));
-        }
-        facts.push(("p-value", origin(result)));
-        words::facts(&verdict, &facts)
-    }
-
     fn alpha(&self) -> f64 {
         self.alpha.unwrap_or(0.05)
-    }
-}
-
-fn pvalue(result: &TestResult) -> String {
-    words::pvalue(result.pvalue, result.pvalue_kind, result.n_resamples)
-}
-
-fn ties(pair: &Pair, result: &TestResult) -> String {
-    if result.x_distinct.min(result.y_distinct) == result.n {
-        return "none".to_owned();
-    }
-    let [x, y] = pair.names();
-    let rule = if result.ties == Ties::Random {
-        "broken at random"
-    } else {
-        "averaged over"
-    };
-    format!(
-        "{rule}; {x} has {} distinct values and {y} {}",
-        count(result.x_distinct),
-        count(result.y_distinct)
-    )
-}
-
-fn method(result: &TestResult) -> String {
-    let grid = match result.grid {
-        Some(GridSize::Lines(lines)) => format!(" on a grid of {lines} lines"),
-        _ => String::new(),
-    };
-    format!(
-        "{}{grid}, statistic {}",
-        result.method,
-        rounded(result.statistic, 5)
-    )
-}
-
-fn origin(result: &TestResult) -> String {
-    let draws = count(result.n_resamples);
-    let kind = if result.null == NullKind::Shift {
-        "shifts of the series"
-    } else {
-        "pairings"
-    };
-    match result.pvalue_kind {
-        PValueKind::Enumerated => format!("from all {draws} pairings"),
-        PValueKind::Estimated => format!("an estimate, beyond what {draws} random {kind} resolve"),
-        PValueKind::Bound => format!("a bound, beyond what {draws} random {kind} resolve"),
-        _ if result.pvalue * (result.n_resamples as f64) < 1.0 => {
-            format!("the smallest that {draws} random {kind} can give")
-        }
-        _ => format!("from {draws} random {kind}"),
     }
 }

@@ -1,7 +1,7 @@
 //! Heat maps: of the strengths in a table, and of the counts in categories.
 
-use qdep::ScreenResult;
 use qdep::words::{self, ContrastGrid, MARKS, MUTED};
+use qdep::{MatrixRow, ScreenResult};
 
 use super::canvas::{Canvas, Tick, cut, short};
 use super::colour;
@@ -78,7 +78,7 @@ pub fn contrasts(pair: &Pair, grid: &ContrastGrid) -> Canvas {
     canvas
 }
 
-pub fn matrix(result: &ScreenResult, names: &[String]) -> Canvas {
+pub fn matrix(result: &ScreenResult<MatrixRow>, names: &[String]) -> Canvas {
     let columns = result.related_columns();
     let count = columns.len().max(1);
     let (side, ticks) = (
@@ -108,16 +108,13 @@ pub fn matrix(result: &ScreenResult, names: &[String]) -> Canvas {
         };
         let mark = MARKS
             .iter()
-            .find(|(shape, _)| Some(*shape) == row.shape)
+            .find(|(shape, _)| *shape == row.shape)
             .map_or("", |(_, mark)| mark);
         let (fill, text) = match (row.is_discovery(), count <= NUMBERED) {
             (false, _) => (grey(0xe8), String::new()),
             // On one line, the mark of a spread would read as "less than".
-            (true, true) => (
-                shade(row.statistic),
-                format!("{mark}\n{:.2}", row.statistic),
-            ),
-            (true, false) => (shade(row.statistic), mark.to_owned()),
+            (true, true) => (shade(row.strength), format!("{mark}\n{:.2}", row.strength)),
+            (true, false) => (shade(row.strength), mark.to_owned()),
         };
         cell(&mut canvas, [x, y], fill, &text, size);
         cell(&mut canvas, [y, x], fill, &text, size);

@@ -50,16 +50,15 @@ impl Memory {
         self.lock()?.tables.get(key)?.clone().downcast().ok()
     }
 
-    /// Keeps `table`, which was made from `numbers` numbers.
+    /// Keeps `table`, which has `numbers` more numbers than any that it replaces.
     pub fn insert(&self, key: String, table: Arc<dyn Any + Send + Sync>, numbers: usize) {
         let bytes = numbers * BYTES_PER_NUMBER + BYTES_PER_ENTRY;
         let Some(mut state) = self.lock().filter(|_| bytes <= self.max_bytes) else {
             return;
         };
-        if state.tables.insert(key.clone(), table).is_none() {
-            state.sizes_by_age.push_back((key, bytes));
-            state.bytes += bytes;
-        }
+        state.tables.insert(key.clone(), table);
+        state.sizes_by_age.push_back((key, bytes));
+        state.bytes += bytes;
         while state.bytes > self.max_bytes
             && let Some((oldest, bytes)) = state.sizes_by_age.pop_front()
         {

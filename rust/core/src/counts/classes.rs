@@ -1,92 +1,182 @@
-//! The finest classes of positions that a draw tells apart, for statistics that sum scores.
+//! One variable reduced to a few classes, so that work on it does not grow with its distinct values.
 
 use std::ops::Range;
 
-use super::{Draw, Layout};
+use super::{Grid, Strata};
+use crate::ranks::{Margin, Variable};
+use crate::vectors::{running, total};
 
-/// The groups of ties on the full grid, and the bins on a coarse one.
+/// An ordered variable is cut at this many lines, which crowd towards its edges.
+const LINES: usize = 64;
+/// Up to this many rows, twice as many distinct values each keep a class of their own.
+const FEW_ROWS: usize = 256;
+/// Above this many, tables are drawn cell by cell, and a quarter fewer lines halve their cost.
+const MANY_ROWS: usize = 100_000;
+
+/// A stretch of quantiles, from 0 to 1.
+pub type Span = [f64; 2];
+
 pub struct Classes {
-    /// The positions in each class, for x and for y.
-    pub spans: [Vec<Range<usize>>; 2],
-    /// On the full grid, the class of each position.
-    class_of: Option<[Vec<u32>; 2]>,
+    pub of_row: Vec<u32>,
+    pub sizes: Vec<u32>,
+    /// The quantiles that each class covers, in order of their middles; `None` for categories, which
+    /// come largest first. Spans overlap if they are quantiles given other variables.
+    pub spans: Option<Vec<Span>>,
+    /// Whether the classes are those that any ordered variable of this length without ties has.
+    pub is_untied: bool,
+    /// How many functions of the classes most rows can tell apart. Further ones would single out the
+    /// largest strata, and make them all that counts.
+    pub freedom: usize,
 }
 
 /// Gives `scores` mean 0 and variance 1 over classes of these `sizes`, or makes them all 0.
-pub fn standardize(scores: &mut [f64], sizes: &[f64]) {
-    let n: f64 = sizes.iter().sum();
-    let mean_of = |term: &dyn Fn(f64) -> f64| {
-        let terms = scores
-            .iter()
-            .zip(sizes)
-            .map(|(&score, size)| term(score) * size);
-        terms.sum::<f64>() / n
-    };
-    let mean = mean_of(&|score| score);
-    let deviation = mean_of(&|score| (score - mean).powi(2)).sqrt();
+pub fn standardize(scores: &mut [f64], sizes: &[u32]) {
+    let n = f64::from(sizes.iter().sum::<u32>());
+    let mean = total(scores, sizes) / n;
+    let squares = Vec::from_iter(scores.iter().map(|score| (score - mean).powi(2)));
+    let deviation = (total(&squares, sizes) / n).sqrt();
     let scale = if deviation > 1e-9 {
-        1.0 / deviation
+        deviation
     } else {
-        0.0
+        f64::INFINITY
     };
-    scores
-        .iter_mut()
-        .for_each(|score| *score = (*score - mean) * scale);
+    for score in scores {
+        *score = (*score - mean) / scale;
+    }
+}
+
+/// The positions at which classes meet, from 0 to n. They are the same counted from either end.
+fn cuts(margin: &Margin) -> Vec<usize> {
+    let n = margin.n();
+    let mut cuts = vec![0, n];
+    let lines = if n > MANY_ROWS { 3 * LINES / 4 } else { LINES };
+    if margin.distinct() <= if n <= FEW_ROWS { 2 * LINES } else { LINES } {
+        cuts.extend(margin.groups().map(|group| group.start));
+    } else {
+        for &line in Grid::new(n, lines).lines().iter().filter(|&&line| line < n) {
+            let group = margin.group_at(line);
+            let (below, above) = (line - group.start, group.end - line);
+            // A group that holds a line keeps its nearer end, and a large one keeps both.
+            let is_large = group.len() * LINES > 2 * n;
+            cuts.extend((is_large || below <= above).then_some(group.start));
+            cuts.extend((below > 0 && (is_large || above <= below)).then_some(group.end));
+        }
+    }
+    cuts.sort_unstable();
+    cuts.dedup();
+    cuts
 }
 
 impl Classes {
-    pub fn new(layout: &Layout) -> Self {
-        let margins = [&layout.x, &layout.y];
-        match &layout.bins {
-            Some(bins) => Self {
-                spans: bins.each_ref().map(|bins| bins.spans().collect()),
-                class_of: None,
-            },
-            None => Self {
-                spans: margins.map(|margin| margin.groups().collect()),
-                class_of: Some(margins.map(|margin| margin.group_numbers())),
-            },
+    /// Ordered classes that hold these `ranges` of `n` positions.
+    pub fn of(ranges: impl Iterator<Item = Range<usize>>, n: usize, of_row: Vec<u32>) -> Self {
+        let span = |of: &Range<usize>| [of.start, of.end].map(|cut| cut as f64 / n as f64);
+        let (sizes, spans): (Vec<_>, _) = ranges.map(|of| (of.len() as u32, span(&of))).unzip();
+        Self {
+            of_row,
+            spans: Some(spans),
+            is_untied: false,
+            freedom: sizes.len() - 1,
+            sizes,
         }
     }
 
-    /// The `score` of each class of x and of y.
-    pub fn scores<T>(&self, score: impl Fn(&Range<usize>) -> T) -> [Vec<T>; 2] {
-        self.spans
-            .each_ref()
-            .map(|spans| spans.iter().map(&score).collect())
-    }
-
-    /// [`Self::scores`] with mean 0 and variance 1 over the pairs, or all 0 if they do not vary.
-    pub fn standardized(&self, score: impl Fn(&Range<usize>) -> f64) -> [Vec<f64>; 2] {
-        let mut both = self.scores(score);
-        for (scores, spans) in both.iter_mut().zip(&self.spans) {
-            standardize(
-                scores,
-                &spans
-                    .iter()
-                    .map(|span| span.len() as f64)
-                    .collect::<Vec<_>>(),
-            );
+    /// For a variable that has no missing values.
+    pub fn new(variable: &Variable) -> Self {
+        let (margin, n) = (&variable.margin, variable.rows());
+        let mut ranges: Vec<_> = match variable.is_ordered() {
+            true => cuts(margin).windows(2).map(|cut| cut[0]..cut[1]).collect(),
+            false => margin.groups().collect(),
+        };
+        if !variable.is_ordered() {
+            ranges.sort_unstable_by_key(|range| (n - range.len(), range.start));
         }
-        both
+        let mut of_position = vec![0; n];
+        for (class, range) in (0..).zip(&ranges) {
+            of_position[range.clone()].fill(class);
+        }
+        let of_row = variable.positions.iter().map(|&p| of_position[p as usize]);
+        let mut classes = Self::of(ranges.into_iter(), n, of_row.collect());
+        classes.spans.take_if(|_| !variable.is_ordered());
+        classes.is_untied = variable.is_ordered() && !margin.has_ties();
+        classes
     }
 
-    /// Calls `visit(x class, y class, pairs)` until every pair of `draw` has been counted.
-    #[inline(always)]
-    pub fn for_each(&self, draw: &Draw, mut visit: impl FnMut(usize, usize, f64)) {
-        match &self.class_of {
-            Some([of_x, of_y]) => {
-                for (&x, &y) in of_x.iter().zip(&draw.pairing) {
-                    visit(x as usize, of_y[y as usize] as usize, 1.0);
-                }
+    pub fn n(&self) -> usize {
+        self.sizes.iter().sum::<u32>() as usize
+    }
+
+    pub fn len(&self) -> usize {
+        self.sizes.len()
+    }
+
+    pub fn is_ordered(&self) -> bool {
+        self.spans.is_some()
+    }
+
+    /// The rows below each class, and then all the rows.
+    pub fn cuts(&self) -> Vec<f64> {
+        running(self.sizes.iter().copied().map(f64::from))
+    }
+
+    /// One over the size of each class.
+    pub fn shares(&self) -> Vec<f64> {
+        self.sizes
+            .iter()
+            .map(|&size| 1.0 / f64::from(size))
+            .collect()
+    }
+
+    /// The quantile in the middle of each class; nothing for categories.
+    pub fn middles(&self) -> impl Iterator<Item = f64> + '_ {
+        let spans = self.spans.iter().flatten();
+        spans.map(|[start, end]| (start + end) / 2.0)
+    }
+
+    /// The `score` of each class's middle, with mean 0 and variance 1 over the rows if it varies.
+    pub fn standardized(&self, score: fn(f64) -> f64) -> Vec<f64> {
+        let mut scores: Vec<f64> = self.middles().map(score).collect();
+        standardize(&mut scores, &self.sizes);
+        scores
+    }
+
+    /// In each stratum, the sum of squares about their mean of the quantiles, or of the categories'
+    /// indicators.
+    pub fn squares_within(&self, strata: &Strata) -> Vec<f64> {
+        let (middles, mut counts) = (Vec::from_iter(self.middles()), vec![0.0f64; self.len()]);
+        let squares = |rows: &[u32]| {
+            let size = rows.len() as f64;
+            let classes = rows.iter().map(|&row| self.of_row[row as usize] as usize);
+            if self.is_ordered() {
+                let mean = classes.clone().map(|class| middles[class]).sum::<f64>() / size;
+                return classes.map(|class| (middles[class] - mean).powi(2)).sum();
             }
-            None => {
-                for (x, row) in draw.table.chunks_exact(self.spans[1].len()).enumerate() {
-                    for (y, &count) in row.iter().enumerate() {
-                        visit(x, y, f64::from(count));
-                    }
-                }
-            }
+            classes.clone().for_each(|class| counts[class] += 1.0);
+            size - classes
+                .map(|class| std::mem::take(&mut counts[class]).powi(2))
+                .sum::<f64>()
+                / size
+        };
+        strata.iter().map(squares).collect()
+    }
+
+    /// The rows in each of `count` bins, given the bin of each class.
+    pub fn sizes_of(&self, bins: &[usize], count: usize) -> Vec<f64> {
+        let mut sizes = vec![0.0; count];
+        for (&bin, &size) in bins.iter().zip(&self.sizes) {
+            sizes[bin] += f64::from(size);
+        }
+        sizes
+    }
+
+    /// Which of `count` bins each class is in: by its quantile, or else in turn.
+    pub fn bins(&self, count: usize) -> Vec<usize> {
+        match self.is_ordered() {
+            true => self
+                .middles()
+                .map(|u| (u * count as f64) as usize)
+                .collect(),
+            false => (0..self.len()).map(|class| class % count).collect(),
         }
     }
 }

@@ -68,10 +68,8 @@ impl Grid {
 
     /// 1/√(u(1 − u)).
     pub fn weight(&self, k: usize) -> f64 {
-        let (below, above) = (
-            self.lines[k] as f64 + 0.5,
-            (self.n - self.lines[k]) as f64 + 0.5,
-        );
+        let below = self.lines[k] as f64 + 0.5;
+        let above = (self.n - self.lines[k]) as f64 + 0.5;
         (self.n + 1) as f64 / (below * above).sqrt()
     }
 

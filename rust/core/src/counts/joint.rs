@@ -1,7 +1,17 @@
-//! How the classes of two variables are paired.
+//! How the classes of two variables are paired: the frame of the evidence, whose labels are classes.
 
-use super::{Classing, Strata, slots};
-use crate::random::mix;
+use std::sync::OnceLock;
+
+use super::{Classes, Draw, Frame, Rows, Strata, slots};
+use crate::random::{Stream, mix};
+use crate::ranks::Sample;
+use crate::vectors::{dot, scattered};
+
+/// What one cell of a directly drawn table costs, in shuffled rows.
+const ROWS_PER_CELL: usize = 32;
+/// Samples without ties pick one of this many sets of draws, which a table then makes only once. The
+/// sets' chance errors put the level of 5% off by about 0.02 points.
+const SETS: u64 = 1024;
 
 #[derive(Clone, Copy)]
 pub struct Cell {
@@ -12,17 +22,49 @@ pub struct Cell {
 
 pub struct Joint<'a> {
     /// Unordered categories, if either is.
-    pub x: &'a Classing,
-    pub y: &'a Classing,
+    pub x: &'a Classes,
+    pub y: &'a Classes,
     pub strata: Option<&'a Strata>,
     /// Those that are not empty, in order of x and then of y.
     pub cells: Vec<Cell>,
+    /// A hash of the table that no order of rows, variables or categories changes.
+    pub fingerprint: u64,
+    n: usize,
+    rows: OnceLock<Rows>,
+}
+
+fn cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
+    let (n, width) = (of_x.of_row.len(), of_y.len());
+    let mut cells = Vec::with_capacity(n.min(of_x.len() * width));
+    if of_x.len() * width <= 4 * n {
+        let mut table = vec![0; of_x.len() * width];
+        for (&row, &column) in of_x.of_row.iter().zip(&of_y.of_row) {
+            table[row as usize * width + column as usize] += 1;
+        }
+        for (x, row) in table.chunks(width).enumerate() {
+            let filled = row.iter().enumerate().filter(|&(_, &count)| count > 0);
+            cells.extend(filled.map(|(y, &count)| Cell { x, y, count }));
+        }
+        return cells;
+    }
+    let places = slots(&of_x.sizes, &of_x.of_row);
+    let mut rest = &mut scattered(&places, of_y.of_row.iter().copied())[..];
+    for (x, &size) in of_x.sizes.iter().enumerate() {
+        let run;
+        (run, rest) = rest.split_at_mut(size as usize);
+        run.sort_unstable();
+        let counts = run
+            .chunk_by(|a, b| a == b)
+            .map(|same| (same[0] as usize, same.len() as u32));
+        cells.extend(counts.map(|(y, count)| Cell { x, y, count }));
+    }
+    cells
 }
 
 impl<'a> Joint<'a> {
     /// Whether `x` and `y` must change places to be joined. That makes draws quick, and results
     /// the same whichever came first.
-    pub fn is_reversed(x: &Classing, y: &Classing) -> bool {
+    pub fn is_reversed(x: &Classes, y: &Classes) -> bool {
         match (x.is_ordered(), y.is_ordered()) {
             (true, true) => (x.len(), &x.sizes) > (y.len(), &y.sizes),
             (false, false) => (x.len(), &x.sizes) < (y.len(), &y.sizes),
@@ -30,48 +72,51 @@ impl<'a> Joint<'a> {
         }
     }
 
-    pub fn new(x: &'a Classing, y: &'a Classing, strata: Option<&'a Strata>) -> Self {
-        let mut joint = Self {
+    pub fn new(x: &'a Classes, y: &'a Classes, strata: Option<&'a Strata>) -> Self {
+        let (n, cells) = (x.n(), cells(x, y));
+        let tag = |of: &Classes, class: usize| match of.is_ordered() {
+            true => class as u64,
+            false => u64::from(of.sizes[class]),
+        };
+        let hash = |cell: &Cell| {
+            let (x, y) = (tag(x, cell.x), tag(y, cell.y));
+            let count = u64::from(cell.count).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            mix(x.min(y) << 32 | x.max(y), count)
+        };
+        let fingerprint = cells.iter().map(hash).fold(0, u64::wrapping_add);
+        Self {
             x,
             y,
             strata,
-            cells: Vec::new(),
-        };
-        joint.cells.reserve(x.n().min(x.len() * y.len()));
-        if x.len() * y.len() <= 4 * x.n() {
-            let mut table = vec![0; x.len() * y.len()];
-            for (&row, &column) in x.of_row.iter().zip(&y.of_row) {
-                table[row as usize * y.len() + column as usize] += 1;
-            }
-            for (x, row) in table.chunks(y.len()).enumerate() {
-                let filled = row.iter().enumerate().filter(|&(_, &count)| count > 0);
-                joint
-                    .cells
-                    .extend(filled.map(|(y, &count)| Cell { x, y, count }));
-            }
-            return joint;
+            cells,
+            fingerprint,
+            n,
+            rows: OnceLock::new(),
         }
-        let mut labels = vec![0; x.n()];
-        for (slot, &label) in slots(&x.sizes, &x.of_row).into_iter().zip(&y.of_row) {
-            labels[slot as usize] = label;
-        }
-        let mut rest = &mut labels[..];
-        for (x, &size) in x.sizes.iter().enumerate() {
-            let run;
-            (run, rest) = rest.split_at_mut(size as usize);
-            run.sort_unstable();
-            let cell = |same: &[u32]| Cell {
-                x,
-                y: same[0] as usize,
-                count: same.len() as u32,
-            };
-            joint.cells.extend(run.chunk_by(|a, b| a == b).map(cell));
-        }
-        joint
     }
 
-    pub fn n(&self) -> usize {
-        self.x.n()
+    /// The class of each row, in the order of [`Self::rows`].
+    pub fn listed(&self, of: &Classes) -> Vec<u32> {
+        match self.strata {
+            Some(strata) => strata
+                .rows
+                .iter()
+                .map(|&row| of.of_row[row as usize])
+                .collect(),
+            None => of.of_row.clone(),
+        }
+    }
+
+    pub fn rows(&self) -> &Rows {
+        self.rows.get_or_init(|| Rows {
+            places: slots(&self.x.sizes, &self.listed(self.x)),
+            labels: self.listed(self.y),
+        })
+    }
+
+    /// Which of the [`SETS`] it draws, if it has no ties and no strata.
+    fn set(&self) -> Option<u64> {
+        (!self.has_ties() && self.strata.is_none()).then_some(self.fingerprint % SETS)
     }
 
     /// The number of unstratified rows on which a correlation would vary as much by chance. Groups
@@ -94,11 +139,16 @@ impl<'a> Joint<'a> {
     /// The correlation between the same `score` of x's quantile and of y's.
     pub fn correlation(&self, score: fn(f64) -> f64) -> f64 {
         let [x, y] = [self.x, self.y].map(|of| of.standardized(score));
-        let products = self
-            .cells
-            .iter()
-            .map(|cell| f64::from(cell.count) * x[cell.x] * y[cell.y]);
-        products.sum::<f64>() / self.n() as f64
+        dot(&x, &self.sums(0, &y)) / self.n() as f64
+    }
+
+    /// For each class of one `axis`, the sum of the other variable's `scores`.
+    pub fn sums(&self, axis: usize, scores: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; [self.x, self.y][axis].len()];
+        for &Cell { x, y, count } in &self.cells {
+            sums[[x, y][axis]] += f64::from(count) * scores[[y, x][axis]];
+        }
+        sums
     }
 
     /// The counts, row by row, once each class is put in the row or column that is given for it.
@@ -110,23 +160,22 @@ impl<'a> Joint<'a> {
         table
     }
 
-    /// What [`Self::table`] holds on average under the null, with a row for each x class.
-    pub fn expected(&self, columns: &[usize], width: usize) -> Vec<f64> {
+    /// The counts of each x class in some `columns` of y classes, and their means under the null.
+    pub fn against(&self, columns: &[usize], width: usize) -> (Vec<u32>, Vec<f64>) {
+        let (rows, height) = (Vec::from_iter(0..self.x.len()), self.x.len());
+        let counts = self.table([&rows, columns], [height, width]);
         let mut expected = vec![0.0; self.x.len() * width];
         let mut add = |x: usize, share: f64, totals: &[f64]| {
             for (sum, total) in expected[x * width..].iter_mut().zip(totals) {
                 *sum += share * total;
             }
         };
-        let mut totals = vec![0.0; width];
+        let mut totals = self.y.sizes_of(columns, width);
         let Some(strata) = self.strata else {
-            for (&column, &size) in columns.iter().zip(&self.y.sizes) {
-                totals[column] += f64::from(size);
-            }
             for (x, &size) in self.x.sizes.iter().enumerate() {
                 add(x, f64::from(size) / self.n() as f64, &totals);
             }
-            return expected;
+            return (counts, expected);
         };
         for rows in strata.iter() {
             totals.fill(0.0);
@@ -134,29 +183,63 @@ impl<'a> Joint<'a> {
                 totals[columns[self.y.of_row[row as usize] as usize]] += 1.0;
             }
             for &row in rows {
-                add(
-                    self.x.of_row[row as usize] as usize,
-                    1.0 / rows.len() as f64,
-                    &totals,
-                );
+                let class = self.x.of_row[row as usize] as usize;
+                add(class, 1.0 / rows.len() as f64, &totals);
             }
         }
-        expected
+        (counts, expected)
+    }
+}
+
+impl Frame for Joint<'_> {
+    fn n(&self) -> usize {
+        self.n
     }
 
-    /// A hash of the table that no order of rows, variables or categories changes.
-    pub fn fingerprint(&self) -> u64 {
-        let tag = |of: &Classing, class: usize| match of.is_ordered() {
-            true => class as u64,
-            false => u64::from(of.sizes[class]),
-        };
-        let hash = |cell: &Cell| {
-            let (x, y) = (tag(self.x, cell.x), tag(self.y, cell.y));
-            mix(
-                x.min(y) << 32 | x.max(y),
-                u64::from(cell.count).wrapping_mul(0x9e37_79b9_7f4a_7c15),
-            )
-        };
-        self.cells.iter().map(hash).fold(0, u64::wrapping_add)
+    fn has_ties(&self) -> bool {
+        !(self.x.is_untied && self.y.is_untied)
+    }
+
+    fn totals(&self) -> [Vec<u32>; 2] {
+        [self.x, self.y].map(|of| of.sizes.clone())
+    }
+
+    fn price_of_table(&self) -> Option<usize> {
+        let price = ROWS_PER_CELL * (self.x.len() - 1) * (self.y.len() - 1);
+        self.strata.is_none().then_some(price)
+    }
+
+    fn labels(&self) -> Vec<u32> {
+        let mut labels = Vec::with_capacity(self.n);
+        for (class, &size) in (0..).zip(&self.y.sizes) {
+            labels.resize(labels.len() + size as usize, class);
+        }
+        labels
+    }
+
+    fn shuffle(&self, stream: &mut Stream, pairing: &mut [u32]) {
+        stream.deal(pairing, self.x.sizes[0] as usize);
+    }
+
+    fn observe(&self, _: &Sample) -> Draw {
+        let (mut draw, shape) = (Draw::default(), [self.x.len(), self.y.len()]);
+        if self.strata.is_some() {
+            draw.pairing = self.rows().pairing();
+        } else if shape[0] * shape[1] < self.n {
+            let [rows, columns] = shape.map(|count| Vec::from_iter(0..count));
+            draw.table = self.table([&rows, &columns], shape);
+        } else {
+            let labels = |cell: &Cell| std::iter::repeat_n(cell.y as u32, cell.count as usize);
+            draw.pairing = self.cells.iter().flat_map(labels).collect();
+        }
+        draw
+    }
+
+    fn seed(&self, seed: u64) -> u64 {
+        mix(seed, self.set().unwrap_or(self.fingerprint))
+    }
+
+    fn key(&self) -> Option<String> {
+        self.set().map(|set| format!(" set={set}"))
     }
 }

@@ -1,7 +1,9 @@
 //! Sets of rows that may exchange their y under the null.
 
 use crate::ranks::Variable;
+use crate::vectors::running;
 
+#[derive(Clone)]
 pub struct Strata {
     /// The rows, one stratum after another.
     pub rows: Vec<u32>,
@@ -19,33 +21,42 @@ pub fn runs<'a, T>(mut items: &'a [T], sizes: &'a [u32]) -> impl Iterator<Item =
     })
 }
 
+/// Whether two rows that [`Strata::in_order`] shows have the same key.
+pub fn are_tied(a: &u64, b: &u64) -> bool {
+    a >> 32 == b >> 32
+}
+
 impl Strata {
     /// The groups of the `n` rows that are equal in all the `variables`.
     pub fn of(n: usize, variables: &[&Variable]) -> Self {
-        // Each row, behind its code in the latest variable.
-        let mut keyed: Vec<u64> = (0..n as u64).collect();
-        let mut sizes = vec![n as u32];
+        let mut strata = Self {
+            rows: Vec::from_iter(0..n as u32),
+            sizes: vec![n as u32],
+            groups: vec![0],
+        };
         for variable in variables {
-            let (codes, mut rest): (Vec<u32>, _) = (variable.codes().collect(), &mut keyed[..]);
-            for size in std::mem::take(&mut sizes) {
-                let group;
-                (group, rest) = rest.split_at_mut(size as usize);
-                group.iter_mut().for_each(|key| {
-                    *key = u64::from(codes[*key as u32 as usize]) << 32 | *key & 0xffff_ffff
-                });
-                group.sort_unstable();
-                sizes.extend(
-                    group
-                        .chunk_by(|a, b| a >> 32 == b >> 32)
-                        .map(|same| same.len() as u32),
-                );
-            }
+            let (mut rows, mut sizes) = (Vec::with_capacity(n), Vec::new());
+            strata.in_order(&Vec::from_iter(variable.codes()), |keyed| {
+                rows.extend(keyed.iter().map(|&keyed| keyed as u32));
+                sizes.extend(keyed.chunk_by(are_tied).map(|same| same.len() as u32));
+            });
+            strata.groups = (0..sizes.len() as u32).collect();
+            (strata.rows, strata.sizes) = (rows, sizes);
         }
-        let rows = keyed.iter().map(|&key| key as u32).collect();
-        Self {
-            rows,
-            groups: (0..sizes.len() as u32).collect(),
-            sizes,
+        strata
+    }
+
+    /// Shows `visit` each stratum's rows in order of their `keys`, with the key in the upper 32 bits.
+    pub fn in_order(&self, keys: &[u32], mut visit: impl FnMut(&mut [u64])) {
+        let mut keyed = Vec::new();
+        for rows in self.iter() {
+            keyed.clear();
+            keyed.extend(
+                rows.iter()
+                    .map(|&row| u64::from(keys[row as usize]) << 32 | u64::from(row)),
+            );
+            keyed.sort_unstable();
+            visit(&mut keyed);
         }
     }
 
@@ -60,8 +71,7 @@ impl Strata {
 
 /// Where rows of these `classes` go when they are put in order of class, given the classes' `sizes`.
 pub fn slots(sizes: &[u32], classes: &[u32]) -> Vec<u32> {
-    let start = |passed: &mut u32, size: &u32| Some(std::mem::replace(passed, *passed + size));
-    let mut next: Vec<u32> = sizes.iter().scan(0, start).collect();
+    let mut next = running(sizes.iter().copied());
     let take = |&class: &u32| {
         next[class as usize] += 1;
         next[class as usize] - 1

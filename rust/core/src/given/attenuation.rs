@@ -5,6 +5,10 @@ use std::f64::consts::FRAC_PI_2;
 use crate::counts::Strata;
 use crate::ranks::Variable;
 
+/// The ranks of m normal values leave 1/(a + b·mᶜ) of their variance unexplained, to within 0.007 from
+/// m = 2 to 100. `python benches/given.py attenuation` refits these.
+const LOST: [f64; 3] = [1.25, 0.82, 0.925];
+
 /// The slope at 0 of the ranks' correlation as a function of the values'.
 #[derive(Clone, Copy)]
 pub struct Attenuation(f64);
@@ -13,9 +17,7 @@ impl Attenuation {
     pub const NONE: Self = Self(1.0);
 
     pub fn new(groups: &Strata, variables: [&Variable; 2]) -> Self {
-        // The share of the variance among m normal values that their ranks leave unexplained: within
-        // 0.007 of that given by the expected order statistics, from m = 2 to 100.
-        let lost = |m: f64| 1.0 / (1.25 + 0.82 * m.powf(0.925));
+        let lost = |m: f64| 1.0 / (LOST[0] + LOST[1] * m.powf(LOST[2]));
         let sizes = groups.sizes.iter().map(|&size| f64::from(size));
         let free = (groups.rows.len() - groups.sizes.len()) as f64;
         let lost = sizes.map(|m| (m - 1.0) * lost(m)).sum::<f64>() / free;

@@ -28,27 +28,21 @@ pub fn cells(groups: &Strata, coordinates: &[&[f32]], most: usize) -> Strata {
 /// How far, in standard errors, a correlation is moved by what two fits, `x` and `y` in units of their
 /// noise, still share within the `cells`.
 pub fn leak(cells: &Strata, x: &[f32], y: &[f32]) -> f64 {
-    let shared = |rows: &[u32]| {
-        let pairs = rows
-            .iter()
-            .map(|&row| [x, y].map(|of| f64::from(of[row as usize])));
-        let [x, y, xy] = pairs.fold([0.0; 3], |[a, b, c], [x, y]| [a + x, b + y, c + x * y]);
-        xy - x * y / rows.len() as f64
-    };
-    cells.iter().map(shared).sum::<f64>().abs() / (cells.rows.len() as f64).sqrt()
+    let shared: f64 = cells.iter().map(|rows| products(rows, x, y)).sum();
+    shared.abs() / (cells.rows.len() as f64).sqrt()
+}
+
+/// The sum of the products of `x` and `y` about their means in some `rows`. It is exactly 0 if
+/// either is constant there.
+fn products(rows: &[u32], x: &[f32], y: &[f32]) -> f64 {
+    let offset =
+        |of: &[f32], row: u32| f64::from(of[row as usize]) - f64::from(of[rows[0] as usize]);
+    let pairs = rows.iter().map(|&row| [offset(x, row), offset(y, row)]);
+    let [x, y, xy] = pairs.fold([0.0; 3], |[a, b, c], [x, y]| [a + x, b + y, c + x * y]);
+    xy - x * y / rows.len() as f64
 }
 
 fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<u32>) {
-    let variation = |values: &[f32]| {
-        let first = f64::from(values[rows[0] as usize]);
-        let offsets = rows
-            .iter()
-            .map(|&row| f64::from(values[row as usize]) - first);
-        let (sum, squares) = offsets.fold((0.0, 0.0), |(sum, squares), value| {
-            (sum + value, squares + value * value)
-        });
-        squares - sum * sum / rows.len() as f64
-    };
     let enough = if rows.len() > most {
         0.0
     } else {
@@ -57,7 +51,7 @@ fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<
     let varied = coordinates
         .iter()
         .filter(|_| rows.len() > 2)
-        .map(|&values| (variation(values), values));
+        .map(|&values| (products(rows, values, values), values));
     let Some((_, values)) = varied
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .filter(|&(variation, _)| variation > enough)

@@ -14,8 +14,9 @@ use crate::vectors::{add_multiple, dot};
 /// Ranks are rounded to this many times √n levels, which crowd towards the edges. That moves them
 /// far less than sampling does.
 const LEVELS: f64 = 16.0;
+/// With this many, a covariate's sums by level still fit the processor's cache.
 const MOST_LEVELS: usize = 8191;
-/// Up to this many groups may each have curves of their own.
+/// Up to this many groups may each have curves of their own, before the terms grow too many.
 pub const CURVED_GROUPS: usize = 16;
 /// A covariate's first functions are Z, Z² and Z³ of its normal score and e^±Z, for the tails. The
 /// rest are cosines of its quantile.
@@ -23,6 +24,16 @@ const TAILS: usize = 5;
 const CUBE: usize = 2;
 /// Those that enter products: Z, Z² and the three slowest cosines.
 const SLOW: [usize; 5] = [0, 1, TAILS, TAILS + 1, TAILS + 2];
+/// A covariate gets 2·n^0.3 cosines, within these bounds: a little more than the n^0.2 that suit a
+/// smooth curve, since a miss costs level and a needless term only power.
+const WAVES: [usize; 2] = [4, 32];
+/// The χ² that a term must gain, before the price of choosing among covariates. Small effects that x
+/// and y share would add up if left out, so plain terms pay about Akaike's 2; slopes of groups and
+/// triple products pay the 5% point; rarer terms, about the 1% point.
+const PLAIN: f64 = 2.5;
+const SLOPE: f64 = 4.0;
+const RARE: f64 = 6.0;
+const GROUP_CURVE: f64 = 7.0;
 
 /// Functions of one covariate, or indicators of groups.
 struct Factor {
@@ -41,10 +52,8 @@ impl Factor {
         let mut functions = vec![Vec::with_capacity(levels); TAILS + waves];
         for level in 0..levels {
             let quantile = ((level as f64 + 0.5) * step).sin().powi(2);
-            let (z, first) = (
-                Normal::standard().inverse_cdf(quantile),
-                (PI * quantile).cos(),
-            );
+            let z = Normal::standard().inverse_cdf(quantile);
+            let first = (PI * quantile).cos();
             let mut last = [1.0, first];
             let cosines = std::iter::repeat_with(|| {
                 last = [last[1], 2.0 * first * last[1] - last[0]];
@@ -94,7 +103,7 @@ pub struct Dictionary {
 impl Dictionary {
     pub fn new(covariates: &[&Variable], groups: &Strata) -> Self {
         let (n, count) = (groups.rows.len() as f64, covariates.len());
-        let waves = ((2.0 * n.powf(0.3)) as usize).clamp(4, 32);
+        let waves = ((2.0 * n.powf(0.3)) as usize).clamp(WAVES[0], WAVES[1]);
         let smooth = covariates.iter().map(|of| Factor::smooth(of, waves));
         let mut dictionary = Self {
             factors: smooth.collect(),
@@ -103,31 +112,30 @@ impl Dictionary {
         };
         let has_curves = (2..=CURVED_GROUPS).contains(&groups.sizes.len());
         (dictionary.factors).extend(has_curves.then(|| Factor::indicators(groups)));
+        // The largest χ² that chance gives among so many, paid once for each covariate in a term.
         let (all, crowd) = (Vec::from_iter(0..TAILS + waves), 2.0 * (count as f64).ln());
         for a in 0..count {
-            // Small effects that x and y share would add up if they were all left out, so the plain
-            // ones are cheap however many covariates there are.
             dictionary.add(a, &[], &all, |j| match j {
                 0 => 0.0,
-                _ if j == CUBE || SLOW.contains(&j) => 2.5,
-                _ => 6.0 + crowd,
+                _ if j == CUBE || SLOW.contains(&j) => PLAIN,
+                _ => RARE + crowd,
             });
             for b in 0..a {
                 for k in SLOW {
                     // A score times a cosine adds little to the products of two of a kind.
                     let mut partners = SLOW.to_vec();
                     partners.retain(|&j| (j < TAILS) == (k < TAILS) || j.min(k) == 0);
-                    let price = |j| if j + k == 0 { 2.5 } else { 6.0 } + 2.0 * crowd;
+                    let price = |j| if j + k == 0 { PLAIN } else { RARE } + 2.0 * crowd;
                     dictionary.add(a, &[[b, k]], &partners, price);
                 }
                 (0..b).for_each(|c| {
-                    dictionary.add(a, &[[b, 0], [c, 0]], &[0], |_| 4.0 + 3.0 * crowd)
+                    dictionary.add(a, &[[b, 0], [c, 0]], &[0], |_| SLOPE + 3.0 * crowd)
                 });
             }
             if has_curves {
                 let each = Vec::from_iter(0..groups.sizes.len());
                 for k in SLOW {
-                    let price = if k == 0 { 4.0 } else { 7.0 } + crowd;
+                    let price = if k == 0 { SLOPE } else { GROUP_CURVE } + crowd;
                     dictionary.add(count, &[[a, k]], &each, |_| price);
                 }
             }
@@ -154,10 +162,8 @@ impl Dictionary {
     #[inline(always)]
     fn for_each_row(&self, family: &Family, mut visit: impl FnMut(usize, usize, f64)) {
         let in_rows = |[factor, number]: [usize; 2]| {
-            let (levels, function) = (
-                &self.factors[factor].level_of_row,
-                &self.factors[factor].functions[number][..],
-            );
+            let levels = &self.factors[factor].level_of_row;
+            let function = &self.factors[factor].functions[number][..];
             levels
                 .iter()
                 .map(move |&level| function[usize::from(level)])
@@ -174,10 +180,7 @@ impl Dictionary {
 
     /// The product of each term with `values`.
     pub fn products(&self, values: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
-        let each = Cost {
-            nanos: 2.0 * values.len() as f64,
-            bytes: 0.0,
-        };
+        let each = Cost::nanos(2.0 * values.len() as f64);
         let found = runtime.quiet().map(self.families.len(), each, |k| {
             let family = &self.families[k];
             let functions = &self.factors[family.factor].functions;

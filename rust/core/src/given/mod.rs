@@ -20,22 +20,43 @@ use cells::{MOST_ROWS, cells, leak};
 use dictionary::Dictionary;
 use regression::Regression;
 use sets::SetEffects;
-pub use within::{classing_within, quantiles_within};
+pub use within::{classes_within, quantiles_within};
 
-use crate::counts::{Classing, Strata};
+use crate::counts::{Classes, Strata};
 use crate::error::{Error, Result};
 use crate::ranks::Variable;
 use crate::runtime::Runtime;
 
-/// Numbers with no more values than this are groups, whatever else is given.
+/// Numbers with no more values than this, as rating scales have, are groups whatever else is given.
 const FEW_VALUES: usize = 8;
+/// The products of covariates that a fit tries grow as the cube of their number.
 const MOST_CONTINUOUS: usize = 10;
-/// The rows for each continuous covariate below which a fit is refused, and is doubted.
+/// The rows for each continuous covariate below which a fit is refused, as is usual in regression,
+/// and below which it cannot afford a curve and is doubted.
 const ROWS_EACH: [f64; 2] = [10.0, 40.0];
 /// If two rows are tied with more than this chance, residuals would mostly show the fit.
 const OFTEN_TIED: f64 = 0.03;
-/// The categories whose chances are fitted.
+/// The categories whose chances are fitted. Cells cannot be alike in many more numbers.
 const FITTED_CATEGORIES: usize = 6;
+/// A wrong term in a fitted spread does more harm than one in a centre, since it divides. So each
+/// must gain this many times its price, and no spread is below the second share of the usual one.
+const SPREAD_STRICTNESS: f64 = 2.0;
+const LEAST_SPREAD: f64 = 0.3;
+/// Cells are halved, down to the fewest rows worth permuting, while they leak this many standard
+/// errors, which make a level of 5% about 6%.
+const SMALL_LEAK: f64 = 0.3;
+const FEWEST_ROWS: usize = 4;
+/// The leak that draws a warning, which makes that level 8%; and the same for a variable that is
+/// ranked among rows with a like fit, which takes out most of a leak.
+const LARGE_LEAK: [f64; 2] = [0.5, 1.5];
+/// Even an exact function leaves about three rows' share of the variance unexplained, from the
+/// roughness of ranks, and within these bounds.
+const ROUGH_ROWS: f64 = 3.0;
+const ROUGHNESS: [f64; 2] = [1e-3, 0.02];
+/// The more covariates there are, the less alike are the rows that get permuted. So a fit is doubted
+/// if it leaves under these shares: with two or three, with more, and with more and few rows each.
+const DOUBTFUL: [f64; 3] = [0.03, 0.1, 0.3];
+const FEW_ROWS_EACH: usize = 100;
 
 /// Covariates, on rows that have them all.
 pub struct Given {
@@ -84,12 +105,12 @@ fn targets(variable: &Variable) -> Vec<Vec<f64>> {
     if variable.is_ordered() {
         return vec![variable.normal_scores()];
     }
-    let classing = Classing::new(variable);
+    let classes = Classes::new(variable);
     let indicator = |class| {
         let is_in = |&of: &u32| f64::from(of as usize == class);
-        classing.of_row.iter().map(is_in).collect()
+        classes.of_row.iter().map(is_in).collect()
     };
-    let count = (classing.len() - 1).min(FITTED_CATEGORIES);
+    let count = (classes.len() - 1).min(FITTED_CATEGORIES);
     (0..count).map(indicator).collect()
 }
 
@@ -97,9 +118,9 @@ fn targets(variable: &Variable) -> Vec<Vec<f64>> {
 fn spread(regression: &Regression, residuals: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
     let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
     let usual = mean(sizes.iter().copied()).max(1e-12);
-    let left = regression.curves(&sizes, 2.0, runtime)?;
+    let left = regression.curves(&sizes, SPREAD_STRICTNESS, runtime)?;
     let within = regression.centred(sizes);
-    let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(0.3);
+    let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(LEAST_SPREAD);
     Ok(within.iter().zip(&left).map(spread).collect())
 }
 
@@ -110,13 +131,13 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 
 impl Given {
     /// `None` if all the `covariates` are constant.
-    pub fn new(covariates: &[&Variable], runtime: &Runtime) -> Result<Option<Self>> {
+    pub fn new(covariates: &[Variable], runtime: &Runtime) -> Result<Option<Self>> {
         let mut varying: Vec<usize> = Vec::new();
         for (k, covariate) in covariates.iter().enumerate() {
             let is_copy = |&j: &usize| {
                 covariate.is_ordered()
                     && covariates[j].is_ordered()
-                    && covariate.ranks_as(covariates[j])
+                    && covariate.ranks_as(&covariates[j])
             };
             if covariate.margin.distinct() > 1 && !varying.iter().any(is_copy) {
                 varying.push(k);
@@ -125,7 +146,7 @@ impl Given {
         let Some(n) = varying.first().map(|&k| covariates[k].rows()) else {
             return Ok(None);
         };
-        let pick = |numbers: &[usize]| numbers.iter().map(|&k| covariates[k]).collect::<Vec<_>>();
+        let pick = |numbers: &[usize]| numbers.iter().map(|&k| &covariates[k]).collect::<Vec<_>>();
         let names: Vec<String> = pick(&varying)
             .iter()
             .map(|of| format!("{:?}", of.name()))
@@ -142,23 +163,18 @@ impl Given {
             groups = Strata::of(n, &pick(&grouping));
         }
         let (free, count) = ((n - groups.sizes.len()) as f64, continuous.len());
-        let refuse = |reason: String| {
-            Err(Error::Given {
-                names: names.clone(),
-                reason,
-            })
-        };
-        if count > MOST_CONTINUOUS {
-            return refuse(format!(
+        let refusal = if count > MOST_CONTINUOUS {
+            Some(format!(
                 "{count} of them are continuous, and at most {MOST_CONTINUOUS} may be"
-            ));
+            ))
         } else if free == 0.0 {
-            return refuse(format!("no two of the {n} rows are alike in them"));
-        } else if free < ROWS_EACH[0] * count as f64 {
-            return refuse(format!(
-                "{n} rows are too few for {count} continuous covariate(s); each needs {} beyond one for each group",
-                ROWS_EACH[0]
-            ));
+            Some(format!("no two of the {n} rows are alike in them"))
+        } else {
+            let each = ROWS_EACH[0];
+            (free < each * count as f64).then(|| format!("{n} rows are too few for {count} continuous covariate(s); each needs {each} beyond one for each group"))
+        };
+        if let Some(reason) = refusal {
+            return Err(Error::Given { names, reason });
         }
         let caution = (free < ROWS_EACH[1] * count as f64).then(|| {
             format!("{n} rows are few for {count} continuous covariate(s), so the p-value may be too small")
@@ -187,7 +203,12 @@ impl Given {
     }
 
     pub fn is_modelled(&self) -> bool {
-        self.regression.is_some()
+        !self.continuous.is_empty()
+    }
+
+    /// Frees all that only fitting needs.
+    pub fn finish(&mut self) {
+        (self.regression, self.orders, self.only) = Default::default();
     }
 
     pub fn determines(&self, variable: &Variable) -> Error {
@@ -214,9 +235,9 @@ impl Given {
 
     /// The sets of rows that may be permuted for a pair with these `fits`, and how far in standard
     /// errors what the fits share within them could mislead.
-    pub fn strata(&self, fits: [&Fit; 2]) -> (Arc<Strata>, f64) {
+    pub fn strata(&self, fits: [&Fit; 2]) -> (Strata, f64) {
         if !self.is_modelled() {
-            return (self.groups.clone(), 0.0);
+            return (Strata::clone(&self.groups), 0.0);
         }
         // The residuals of either variable leave nothing to share.
         let has_residuals = fits.iter().any(|fit| fit.residuals.is_some());
@@ -226,11 +247,17 @@ impl Given {
             let of_x = fits[0].indices.iter().filter(|_| !has_residuals);
             let leaks = of_x.flat_map(|x| fits[1].indices.iter().map(|y| leak(&cells, x, y)));
             let leak = leaks.fold(0.0, f64::max);
-            if leak < 0.3 || most <= 4 {
-                return (Arc::new(cells), leak);
+            if leak < SMALL_LEAK || most <= FEWEST_ROWS {
+                return (cells, leak);
             }
             most /= 2;
         }
+    }
+
+    /// The warning for a `leak` that [`Self::strata`] gave, if it needs one.
+    pub fn doubt_leak(leak: f64, fits: [&Fit; 2]) -> Option<String> {
+        let is_ranked = fits.iter().any(|fit| fit.alike.is_some());
+        (leak > LARGE_LEAK[usize::from(is_ranked)]).then(|| "too few rows are alike in the covariates for two variables with so few values, so the p-value may be too small".to_owned())
     }
 
     /// The share of the variance of `target` that is left by a fit with so much `noise`, or by the
@@ -294,18 +321,16 @@ impl Given {
                 }
             }
         }
-        // Even an exact function leaves about this much, from the roughness of ranks.
-        if unexplained < (3.0 / n).clamp(1e-3, 0.02)
+        if unexplained < (ROUGH_ROWS / n).clamp(ROUGHNESS[0], ROUGHNESS[1])
             || (is_discrete && self.orders.iter().any(is_step))
         {
             return Err(self.determines(variable));
         }
-        // The more covariates there are, the less alike are the rows that get permuted.
         let doubtful = match self.continuous.len() {
             1 => 0.0,
-            2 | 3 => 0.03,
-            count if variable.rows() < 100 * count => 0.3,
-            _ => 0.1,
+            2 | 3 => DOUBTFUL[0],
+            count if variable.rows() < FEW_ROWS_EACH * count => DOUBTFUL[2],
+            _ => DOUBTFUL[1],
         };
         if unexplained < doubtful {
             fit.caution = Some(format!(

@@ -9,12 +9,16 @@ use crate::error::Result;
 use crate::runtime::Runtime;
 use crate::vectors::{add_multiple, dot, sum};
 
+/// Each term costs a pass over the rows, and one with fewer rows to itself would fit noise.
 const MOST_TERMS: usize = 80;
+const ROWS_EACH: usize = 5;
+/// Thresholds fall in proportion once a fit leaves under a third, but to no less than a quarter.
+const LENIENCY: [f64; 2] = [3.0, 0.25];
 
 /// By what a fit's thresholds are multiplied if it leaves this share of the variance. The more the
 /// covariates explain, the likelier a small effect of theirs is real, and shared by x and y.
 pub fn leniency(unexplained: f64) -> f64 {
-    (3.0 * unexplained).clamp(0.25, 1.0)
+    (LENIENCY[0] * unexplained).clamp(LENIENCY[1], 1.0)
 }
 
 pub struct Regression {
@@ -95,14 +99,12 @@ impl Regression {
         let free = residuals.len() - self.groups.sizes.len();
         // What is left of the target, of its product with each term and of each term's square, once
         // the chosen terms are taken out. In a product with a centred column, a term need not be centred.
-        let (mut left, mut products) = (
-            dot(&residuals, &residuals),
-            self.dictionary.products(&residuals, runtime)?,
-        );
+        let mut left = dot(&residuals, &residuals);
+        let mut products = self.dictionary.products(&residuals, runtime)?;
         let (mut squares, total) = (self.squares.clone(), left);
         // Each chosen term with its column of the Cholesky factor, and the target's part in it.
         let mut chosen: Vec<(usize, Vec<f64>, f64)> = Vec::new();
-        while chosen.len() < MOST_TERMS.min(free / 5) && left > 1e-12 {
+        while chosen.len() < MOST_TERMS.min(free / ROWS_EACH) && left > 1e-12 {
             let noise = left / (free - chosen.len()) as f64;
             let strictness = strictness * leniency(left / total);
             let worth = |term: usize| {

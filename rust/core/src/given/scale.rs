@@ -7,10 +7,12 @@
 use super::regression::leniency;
 use crate::vectors::{add_multiple, dot};
 
+/// Each round costs a fit, and gains less than the last.
 pub const MOST_ROUNDS: usize = 12;
 /// A change of less than this share of the residuals' variance, times √n, is not worth a new fit.
 const SETTLED: f64 = 0.1;
-/// The sum is worked out on a grid with this many steps over the range of the scores.
+/// The sum is worked out on a grid with this many steps over the range of the scores, which
+/// is far finer than any noise that is not refused.
 const STEPS: f64 = 512.0;
 
 /// A grid's first point, and the count of `values` at each. It passes through 0, so that a reflection

@@ -10,6 +10,11 @@ use crate::vectors::dot;
 
 /// With fewer rows a set, fitting each set makes p-values too small.
 const LEAST_ROWS: usize = 10;
+/// The deviations by which a robust χ², or a plain one, must exceed its mean. The plain one takes all
+/// sets to be as noisy, so it must be clearer, but it sees more in small ones.
+const CLEAR: [f64; 2] = [2.0, 3.0];
+/// With fewer rows a value than this, most values have no second row to show a level.
+const ROWS_A_VALUE: f64 = 1.5;
 
 /// Sets of rows, and the covariate whose values they are, if they are not the groups.
 struct Partition {
@@ -46,11 +51,10 @@ fn remove(sets: &Strata, column: Option<&[f64]>, residuals: &mut [f64]) -> bool 
         explained += product * product / square.max(1e-9);
         fits.push([mean, product / square.max(1e-9)]);
     }
-    // The plain χ² takes all sets to be as noisy, so it must be clearer, but it sees more in small ones.
     let free_rows = residuals.len() - column.map_or(0, |_| sets.sizes.len());
     let plain = explained * free_rows as f64 / dot(residuals, residuals);
     let deviation = (2.0 * freedom).sqrt();
-    let is_clear = (chi_square - 2.0 * deviation).max(plain - 3.0 * deviation) > freedom;
+    let is_clear = (chi_square - CLEAR[0] * deviation).max(plain - CLEAR[1] * deviation) > freedom;
     for (rows, [mean, multiple]) in sets.iter().zip(fits).filter(|_| is_clear) {
         for &row in rows {
             residuals[row as usize] -= multiple * value(row, mean);
@@ -64,7 +68,7 @@ impl SetEffects {
         let n = groups.rows.len();
         let tied = covariates
             .iter()
-            .filter(|of| 3 * of.margin.distinct() <= 2 * n);
+            .filter(|of| ROWS_A_VALUE * of.margin.distinct() as f64 <= n as f64);
         let of_values = tied.map(|&of| Partition {
             sets: Arc::new(Strata::of(n, &[of])),
             name: Some(of.name().to_owned()),

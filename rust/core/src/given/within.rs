@@ -3,33 +3,16 @@
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
-use crate::counts::{Classing, Span, Strata};
+use crate::counts::{Classes, Span, Strata, are_tied};
 use crate::random::Stream;
 use crate::ranks::Variable;
 
 /// Narrow spans become one of this many, and the ends of wide ones are rounded to [`FINE`] steps.
-/// Both crowd towards the edges.
+/// Both crowd towards the edges, and keep the classes about as few as a plain variable's.
 const COARSE: u32 = 64;
 const FINE: u32 = 512;
-const NARROW: f64 = 1.0 / 40.0;
-
-/// Shows `visit` each stratum's rows in order of `variable`, each behind a key that its ties share.
-fn in_order(variable: &Variable, strata: &Strata, mut visit: impl FnMut(&mut [u64])) {
-    let (codes, mut keyed): (Vec<u32>, Vec<u64>) = (variable.codes().collect(), Vec::new());
-    for rows in strata.iter() {
-        keyed.clear();
-        keyed.extend(
-            rows.iter()
-                .map(|&row| u64::from(codes[row as usize]) << 32 | u64::from(row)),
-        );
-        keyed.sort_unstable();
-        visit(&mut keyed);
-    }
-}
-
-fn are_tied(a: &u64, b: &u64) -> bool {
-    a >> 32 == b >> 32
-}
+/// As wide as the widest of the coarse spans. No share of rows equals it, so rounding cannot matter.
+const NARROW: f64 = PI / (2 * COARSE) as f64;
 
 /// The steps at the ends of a span.
 fn rounded([start, end]: Span) -> [u32; 2] {
@@ -37,21 +20,19 @@ fn rounded([start, end]: Span) -> [u32; 2] {
     if end - start > NARROW {
         return [start, end].map(|u| (angle(u) * f64::from(FINE)).round() as u32);
     }
-    let (middle, step) = (
-        angle((start + end) / 2.0) * f64::from(COARSE),
-        FINE / COARSE,
-    );
+    let middle = angle((start + end) / 2.0) * f64::from(COARSE);
+    let step = FINE / COARSE;
     // A middle that lies on a line takes both sides of it, which keeps reflections exact.
     [(middle - 1e-9).floor(), (middle + 1e-9).ceil()].map(|line| line as u32 * step)
 }
 
 /// The classes of rows that cover the same quantiles of their stratum. A function's mean over a
 /// row's quantiles is then centred in every stratum, whatever its size and ties.
-pub fn classing_within(variable: &Variable, strata: &Strata) -> Classing {
+pub fn classes_within(variable: &Variable, strata: &Strata) -> Classes {
     let (mut of_row, mut sizes) = (vec![0; variable.rows()], BTreeMap::<u32, u32>::new());
     // The rows in strata that have each number of distinct values beyond one.
     let mut by_freedom = BTreeMap::<usize, usize>::new();
-    in_order(variable, strata, |keyed| {
+    strata.in_order(&Vec::from_iter(variable.codes()), |keyed| {
         let mut passed = 0;
         *by_freedom
             .entry(keyed.chunk_by(are_tied).count() - 1)
@@ -78,7 +59,7 @@ pub fn classing_within(variable: &Variable, strata: &Strata) -> Classing {
         passed += *rows;
         4 * passed >= varied
     });
-    Classing {
+    Classes {
         freedom: lower_quartile.map_or(0, |(&freedom, _)| freedom.min(keys.len() - 1)),
         is_untied: false,
         of_row,
@@ -92,7 +73,7 @@ pub fn classing_within(variable: &Variable, strata: &Strata) -> Classing {
 /// samples, however small the strata are.
 pub fn quantiles_within(variable: &Variable, strata: &Strata, stream: &mut Stream) -> Vec<f64> {
     let mut quantiles = vec![0.0; variable.rows()];
-    in_order(variable, strata, |keyed| {
+    strata.in_order(&Vec::from_iter(variable.codes()), |keyed| {
         keyed
             .chunk_by_mut(are_tied)
             .for_each(|tied| stream.shuffle(tied));

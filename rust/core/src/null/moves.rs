@@ -2,9 +2,8 @@
 //!
 //! Every move is reversible under the null. Their sizes vary on a log scale, so some suit any depth.
 
-use std::ops::Range;
-
-use super::sampler::{Sampler, Tables};
+use super::Sampler;
+use super::hypergeometric::Hypergeometric;
 use crate::counts::Draw;
 use crate::random::Stream;
 
@@ -16,42 +15,33 @@ fn log_uniform(stream: &mut Stream, most: usize) -> usize {
 impl Sampler<'_> {
     /// Makes `to` a random neighbour of `from`.
     pub fn step(&self, stream: &mut Stream, from: &Draw, to: &mut Draw) {
-        let margins = [&self.layout.x, &self.layout.y];
-        let of_margins = || margins.map(|margin| margin.groups().collect());
-        let groups = self.groups.get_or_init(|| {
-            margins
-                .iter()
-                .any(|margin| margin.has_ties())
-                .then(of_margins)
-        });
-        match (&self.tables, &self.layout.bins) {
-            (Some(tables), Some([rows, _])) => {
-                to.table.clone_from(&from.table);
-                match groups.is_some() && stream.below(8) > 0 {
-                    true => redraw_two_lines(tables, rows.len(), stream, &mut to.table),
-                    false => redraw_part(tables, rows.len(), stream, &mut to.table),
-                }
-            }
-            _ => {
-                to.pairing.clone_from(&from.pairing);
-                match groups.as_ref().filter(|_| stream.below(2) == 0) {
-                    Some(groups) => swap_by_value(groups, stream, &mut to.pairing),
-                    None => swap_some(stream, &mut to.pairing),
-                }
-                self.layout.recount(to);
-            }
+        let has_ties = self.frame.has_ties();
+        if self.frame.price_of_table().is_some() {
+            let (law, rows) = (self.law(), self.totals()[0].len());
+            to.table.clone_from(&from.table);
+            return match has_ties && stream.below(8) > 0 {
+                true => redraw_two_lines(law, rows, stream, &mut to.table),
+                false => redraw_part(law, rows, stream, &mut to.table),
+            };
         }
+        to.pairing.clone_from(&from.pairing);
+        match has_ties && stream.below(2) == 0 {
+            true => swap_by_value(self.totals(), stream, &mut to.pairing),
+            false => swap_some(stream, &mut to.pairing),
+        }
+        self.frame.complete(to);
     }
 }
 
 /// Swaps the partners of pairs that are picked by their value of x, or of y, so that a rare value
 /// moves as often as a common one.
-fn swap_by_value(groups: &[Vec<Range<usize>>; 2], stream: &mut Stream, pairing: &mut [u32]) {
+fn swap_by_value(sizes: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut [u32]) {
     let (axis, n) = (stream.below(2), pairing.len());
     for _ in 0..log_uniform(stream, 4) {
         let mut by_value = || {
-            let group = &groups[axis][stream.below(groups[axis].len())];
-            group.start + stream.below(group.len())
+            let group = stream.below(sizes[axis].len());
+            let start: u32 = sizes[axis][..group].iter().sum();
+            start as usize + stream.below(sizes[axis][group] as usize)
         };
         let picked = [by_value(), by_value()];
         let picked = [
@@ -75,7 +65,7 @@ fn swap_by_value(groups: &[Vec<Range<usize>>; 2], stream: &mut Stream, pairing: 
 
 /// Deals the pairs of two rows, or two columns, between them afresh, in all or some of their cells.
 /// Neighbours are picked most, since dealing between them changes the statistic least.
-fn redraw_two_lines(tables: &Tables, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+fn redraw_two_lines(law: &Hypergeometric, rows: usize, stream: &mut Stream, table: &mut [u32]) {
     let columns = table.len() / rows;
     let (lines, length, line_stride, cell_stride) =
         [(rows, columns, columns, 1), (columns, rows, 1, columns)][stream.below(2)];
@@ -94,7 +84,7 @@ fn redraw_two_lines(tables: &Tables, rows: usize, stream: &mut Stream, table: &m
     let mut pool = wanted + others;
     for [a, b] in cells {
         let both = table[a] + table[b];
-        table[a] = tables.law.sample(stream, pool, both as usize, wanted) as u32;
+        table[a] = law.sample(stream, pool, both as usize, wanted) as u32;
         (table[b], pool, wanted) = (
             both - table[a],
             pool - both as usize,
@@ -140,7 +130,7 @@ fn swap_some(stream: &mut Stream, pairing: &mut [u32]) {
 }
 
 /// Takes a random share of the pairs in some rows, or some columns, and pairs them up afresh.
-fn redraw_part(tables: &Tables, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+fn redraw_part(law: &Hypergeometric, rows: usize, stream: &mut Stream, table: &mut [u32]) {
     let columns = table.len() / rows;
     let (lines, length, line_stride, cell_stride) =
         [(rows, columns, columns, 1), (columns, rows, 1, columns)][stream.below(2)];
@@ -157,18 +147,14 @@ fn redraw_part(tables: &Tables, rows: usize, stream: &mut Stream, table: &mut [u
     let mut wanted = (pool / log_uniform(stream, 64)).max(2).min(pool);
     let (mut line_totals, mut cell_totals) = (vec![0; picked.len()], vec![0; length]);
     for (k, cell, index) in cells() {
-        let taken = tables
-            .law
-            .sample(stream, pool, table[index] as usize, wanted);
+        let taken = law.sample(stream, pool, table[index] as usize, wanted);
         (pool, wanted) = (pool - table[index] as usize, wanted - taken);
         table[index] -= taken as u32;
         line_totals[k] += taken as u32;
         cell_totals[cell] += taken as u32;
     }
     let mut fresh = Vec::new();
-    tables
-        .law
-        .table(stream, &line_totals, &cell_totals, &mut fresh);
+    law.table(stream, &line_totals, &cell_totals, &mut fresh);
     for ((.., index), count) in cells().zip(fresh) {
         table[index] += count;
     }

@@ -1,173 +1,158 @@
-//! Random pairings under independence.
+//! Schemes: which arrangements of the rows are equally likely under independence.
 
-use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::hypergeometric::Hypergeometric;
-use crate::counts::{Draw, Layout, slots};
+use super::shift::Shift;
+use super::within::Within;
+use crate::counts::{Draw, Frame, Rows, slots};
 use crate::limits::Cost;
+use crate::options::Null;
 use crate::random::Stream;
 
-/// What one cell of a directly drawn table costs, in shuffled pairs. It decides how a draw is
-/// made, so cached tables depend on it.
-const PAIRS_PER_CELL: usize = 16;
-const NANOS_PER_PAIR: f64 = 5.0;
-/// With k blocks, one draw in (k − 1)!·n is the observed pairing, which is a floor on p-values.
-const MIN_BLOCKS: usize = 7;
+const NANOS_PER_ROW: f64 = 5.0;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scheme<'a> {
+    /// Any pairing of x with y.
+    Any,
+    /// Those that keep each row in its stratum. The strata have these sizes, and are exact unless
+    /// their rows are only nearly alike.
+    Within { sizes: &'a [u32], is_exact: bool },
+    /// Rotations and block moves of the series y.
+    Shift,
+}
+
+impl Scheme<'_> {
+    /// The scheme for rows that have no strata.
+    pub fn of(null: Null) -> Self {
+        match null {
+            Null::Permutation => Self::Any,
+            Null::Shift => Self::Shift,
+        }
+    }
+}
+
+pub enum Way {
+    /// The labels, to be shuffled.
+    Shuffle(Vec<u32>),
+    /// Tables of counts, drawn cell by cell.
+    Tables,
+    Within(Within),
+    Shift(Shift),
+}
+
+/// A scheme made ready for one frame.
 pub struct Sampler<'a> {
-    pub(super) layout: &'a Layout,
-    /// For the shift null, the positions in order of time, and the level of each value of y.
-    series: Option<(&'a [Vec<u32>; 2], Vec<u32>)>,
-    /// Present if the statistics read only the table of counts.
-    pub(super) tables: Option<Tables>,
-    /// If there are ties, the positions of each value of x and of y, once they are needed.
-    pub(super) groups: OnceLock<Option<[Vec<Range<usize>>; 2]>>,
-}
-
-pub(super) struct Tables {
-    pub law: Hypergeometric,
-    row_totals: Vec<u32>,
-    column_totals: Vec<u32>,
-}
-
-/// The cheaper of shuffling n pairs and drawing the table cell by cell, in shuffled pairs.
-fn effort(layout: &Layout) -> usize {
-    let cells = layout.bins.as_ref().map(|[x, y]| x.len() * y.len());
-    cells.map_or(layout.n(), |cells| layout.n().min(cells * PAIRS_PER_CELL))
+    pub frame: Arc<dyn Frame + 'a>,
+    pub way: Way,
+    /// Whether the sample is surely as likely as any draw, under independence.
+    pub is_exact: bool,
+    totals: OnceLock<[Vec<u32>; 2]>,
+    law: OnceLock<Hypergeometric>,
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(layout: &'a Layout, series: Option<&'a [Vec<u32>; 2]>, needs_pairing: bool) -> Self {
-        let bins = layout.bins.as_ref().filter(|_| !needs_pairing);
-        let tables = bins.map(|bins| {
-            let [row_totals, column_totals] = bins
-                .each_ref()
-                .map(|bins| bins.spans().map(|span| span.len() as u32).collect());
-            Tables {
-                law: Hypergeometric::new(layout.n()),
-                row_totals,
-                column_totals,
+    pub fn new(frame: Arc<dyn Frame + 'a>, scheme: Scheme, rows: &dyn Fn() -> Rows) -> Self {
+        let prefers_tables = frame.price_of_table().is_some_and(|rows| rows < frame.n());
+        let (way, is_exact) = match scheme {
+            Scheme::Any if prefers_tables => (Way::Tables, true),
+            Scheme::Any => (Way::Shuffle(frame.labels()), true),
+            Scheme::Within { sizes, is_exact } => {
+                (Way::Within(Within::new(rows(), sizes)), is_exact)
             }
-        });
-        let series = series.map(|series| {
-            let starts = layout.y.group_starts();
-            let levels = series[1].iter().map(|&y| starts[y as usize]);
-            (series, levels.collect())
-        });
+            Scheme::Shift => (Way::Shift(Shift::new(rows(), &*frame)), false),
+        };
+        let (totals, law) = Default::default();
         Self {
-            layout,
-            series,
-            tables,
-            groups: OnceLock::new(),
+            frame,
+            way,
+            is_exact,
+            totals,
+            law,
         }
     }
 
-    /// The totals of the finest table that a draw stands for: of its bins, or else of its values.
-    pub fn totals(&self) -> [Vec<u32>; 2] {
-        match &self.tables {
-            Some(tables) => [tables.row_totals.clone(), tables.column_totals.clone()],
-            None => [&self.layout.x, &self.layout.y]
-                .map(|margin| margin.groups().map(|group| group.len() as u32).collect()),
-        }
+    /// Whether every pairing is as likely as any other, so that the null is one of tables.
+    pub fn is_free(&self) -> bool {
+        matches!(self.way, Way::Shuffle(_) | Way::Tables)
     }
 
-    /// Makes `draw` one that has this `table`, whose `columns` have those [totals](Self::totals).
-    pub fn realize(&self, table: &[u32], columns: &[u32], draw: &mut Draw) {
-        if self.tables.is_some() {
-            return table.clone_into(&mut draw.table);
-        }
-        let cells = table.iter().zip((0..columns.len() as u32).cycle());
-        let labels = cells.flat_map(|(&count, column)| std::iter::repeat_n(column, count as usize));
-        draw.pairing = slots(columns, &labels.collect::<Vec<_>>());
-        self.layout.recount(draw);
+    pub fn totals(&self) -> &[Vec<u32>; 2] {
+        self.totals.get_or_init(|| self.frame.totals())
     }
 
-    pub fn cost(layout: &Layout, must_shuffle: bool) -> Cost {
-        let pairs = if must_shuffle {
-            layout.n()
-        } else {
-            effort(layout)
-        } as f64;
+    pub(super) fn law(&self) -> &Hypergeometric {
+        self.law.get_or_init(|| Hypergeometric::new(self.frame.n()))
+    }
+
+    pub fn cost(&self) -> Cost {
+        let table = self
+            .frame
+            .price_of_table()
+            .filter(|_| matches!(self.way, Way::Tables));
+        let rows = table.unwrap_or(self.frame.n()) as f64;
         Cost {
-            nanos: NANOS_PER_PAIR * pairs,
-            bytes: 4.0 * pairs,
+            nanos: NANOS_PER_ROW * rows,
+            bytes: 4.0 * rows,
         }
     }
 
     pub fn draw(&self, stream: &mut Stream, draw: &mut Draw) {
-        match (&self.series, &self.tables) {
-            (Some((series, levels)), _) => shift(series, levels, stream, &mut draw.pairing),
-            (None, Some(tables)) if effort(self.layout) < self.layout.n() => {
-                return tables.law.table(
-                    stream,
-                    &tables.row_totals,
-                    &tables.column_totals,
-                    &mut draw.table,
-                );
+        match &self.way {
+            Way::Tables => {
+                let [rows, columns] = self.totals();
+                return self.law().table(stream, rows, columns, &mut draw.table);
             }
-            _ => stream.shuffle(self.identity(draw)),
+            Way::Shuffle(labels) => {
+                draw.pairing.clone_from(labels);
+                self.frame.shuffle(stream, &mut draw.pairing);
+            }
+            Way::Within(within) => {
+                // A copy stays in registers.
+                let mut stream = stream.clone();
+                within.arrange(&mut draw.pairing, |count| stream.below(count));
+            }
+            Way::Shift(shift) => shift.draw(stream, &mut draw.pairing),
         }
-        self.layout.recount(draw);
+        self.frame.complete(draw);
     }
 
-    /// Pairing number `index` of the n!: the shuffle whose choices are the digits of `index`.
+    /// The number of arrangements, if they can be listed and are at most `limit`.
+    pub fn count(&self, limit: usize) -> Option<usize> {
+        let multiply = |product: usize, choices| Some(product * choices).filter(|&p| p <= limit);
+        match &self.way {
+            Way::Shuffle(labels) => (1..=labels.len()).try_fold(1, multiply),
+            Way::Within(within) => within.choices().try_fold(1, multiply),
+            Way::Tables | Way::Shift(_) => None,
+        }
+    }
+
+    /// Arrangement number `index` of [`Self::count`]: the shuffle whose choices are its digits.
     pub fn enumerate(&self, mut index: usize, draw: &mut Draw) {
-        let pairing = self.identity(draw);
-        for last in 1..pairing.len() {
-            pairing.swap(last, index % (last + 1));
-            index /= last + 1;
+        let mut digit = |count: usize| {
+            let digit = index % count;
+            index /= count;
+            digit
+        };
+        if let Way::Within(within) = &self.way {
+            within.arrange(&mut draw.pairing, digit);
+        } else {
+            draw.pairing = self.frame.labels();
+            (1..self.frame.n()).for_each(|last| draw.pairing.swap(last, digit(last + 1)));
         }
-        self.layout.recount(draw);
+        self.frame.complete(draw);
     }
 
-    fn identity<'d>(&self, draw: &'d mut Draw) -> &'d mut [u32] {
-        draw.pairing.clear();
-        draw.pairing.extend(0..self.layout.n() as u32);
-        &mut draw.pairing
-    }
-}
-
-/// Cuts the circle of y into about ∛n blocks, shuffles those and lays them along x from a random
-/// start. `levels` sort and tie as the values of y do.
-///
-/// Each cut comes after a value near one common level, so that blocks join about as the series
-/// itself would go on. Cuts at fixed times would lose some of y's memory at each joint, and make
-/// small p-values up to twice too common. Rotation alone would lose none, but has only n outcomes,
-/// too few for a p-value that is to be adjusted over many lags or pairs.
-pub fn shift([x, y]: &[Vec<u32>; 2], levels: &[u32], stream: &mut Stream, pairing: &mut Vec<u32>) {
-    let n = x.len();
-    let blocks = (MIN_BLOCKS..)
-        .find(|blocks: &usize| (blocks + 1).pow(3) > n)
-        .unwrap_or(n)
-        .min(n);
-    let wrap = |time: usize| if time >= n { time - n } else { time };
-    let mut picked = [(); 3].map(|()| levels[stream.below(n)]);
-    picked.sort_unstable();
-    let (y_start, x_start) = (stream.below(n), stream.below(n));
-    // One cut in each of equal stretches, after the value there that is nearest to the level.
-    let cut = |block: usize| {
-        let stretch = block * n / blocks..(block + 1) * n / blocks;
-        let nearest = stretch
-            .clone()
-            .min_by_key(|&time| levels[wrap(y_start + time)].abs_diff(picked[1]));
-        nearest.unwrap_or(stretch.start) + 1
-    };
-    let cuts: Vec<usize> = (0..blocks).map(cut).collect();
-    let ends = cuts[1..].iter().copied().chain([cuts[0] + n]);
-    let mut order: Vec<Range<usize>> = cuts
-        .iter()
-        .zip(ends)
-        .map(|(&start, end)| start..end)
-        .collect();
-    stream.shuffle(&mut order);
-    pairing.resize(n, 0);
-    let mut slot = x_start;
-    for block in order {
-        let mut time = (y_start + block.start) % n;
-        for _ in block {
-            pairing[x[slot] as usize] = y[time];
-            (slot, time) = (wrap(slot + 1), wrap(time + 1));
+    /// Makes `draw` one that has this `table`, which has the [totals](Self::totals).
+    pub fn realize(&self, table: &[u32], draw: &mut Draw) {
+        if self.frame.price_of_table().is_some() {
+            return table.clone_into(&mut draw.table);
         }
+        let columns = &self.totals()[1];
+        let cells = table.iter().zip((0..columns.len() as u32).cycle());
+        let labels = cells.flat_map(|(&count, column)| std::iter::repeat_n(column, count as usize));
+        draw.pairing = slots(columns, &labels.collect::<Vec<_>>());
+        self.frame.complete(draw);
     }
 }

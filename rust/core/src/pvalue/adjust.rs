@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use statrs::consts::EULER_MASCHERONI;
 
 use crate::options::words;
 
@@ -16,33 +17,6 @@ words! {
         BenjaminiYekutieli = "by",
         /// Holm: bounds the chance of any false discovery under any dependence.
         Holm = "holm",
-    }
-}
-
-impl Adjustment {
-    /// A p-value that is surely a discovery at level `alpha` in a family of `tests`, given `some` of
-    /// its p-values.
-    pub(crate) fn threshold(
-        self,
-        some: impl Iterator<Item = f64>,
-        tests: usize,
-        alpha: f64,
-    ) -> f64 {
-        // The harmonic sum is below this, which takes no time to work out.
-        let factor = if self == Self::BenjaminiYekutieli {
-            1.0 + (tests as f64).ln()
-        } else {
-            1.0
-        };
-        let step = alpha / (factor * tests as f64);
-        let mut sorted: Vec<u64> = some
-            .filter(|_| self != Self::Holm)
-            .map(f64::to_bits)
-            .collect();
-        sorted.sort_unstable();
-        let found = (1..=sorted.len())
-            .rfind(|&rank| f64::from_bits(sorted[rank - 1]) <= step * rank as f64);
-        step * found.unwrap_or(1) as f64
     }
 }
 
@@ -67,6 +41,12 @@ impl Family {
         }
     }
 
+    /// Fills the family up to so many `tests` with p-values of 1.
+    pub fn pad(&mut self, tests: usize) {
+        let more = tests as u64 - self.tests();
+        *self.counts.entry(1f64.to_bits()).or_default() += more;
+    }
+
     pub fn tests(&self) -> u64 {
         self.counts.values().sum()
     }
@@ -75,6 +55,10 @@ impl Family {
     pub fn adjusted(&self, adjustment: Adjustment) -> impl Fn(f64) -> f64 + use<> {
         let tests = self.tests() as f64;
         let factor = match adjustment {
+            // From a million on, the harmonic sum's series is exact to rounding.
+            Adjustment::BenjaminiYekutieli if tests > 1e6 => {
+                tests.ln() + EULER_MASCHERONI + 0.5 / tests
+            }
             Adjustment::BenjaminiYekutieli => {
                 (1..=self.tests()).rev().map(|k| 1.0 / k as f64).sum()
             }

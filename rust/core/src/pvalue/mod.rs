@@ -1,19 +1,21 @@
 //! Null → p-value: the one place where observed values are compared with null draws.
 
 mod adjust;
-mod bound;
 mod far_tail;
 mod judge;
+mod lending;
+mod listing;
 mod sequential;
-mod stratified;
 mod table;
 
 pub use adjust::{Adjustment, Family};
 use far_tail::FarTail;
-pub use judge::{Case, Judge, QuickJudge, QuickVerdict, SMALL_FAMILY, USUAL_OWN_DRAWS};
+pub use judge::{Judge, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict};
+pub use lending::Lender;
 use sequential::Sequential;
 pub use table::NullTable;
 
+use crate::null::Simulation;
 use crate::options::words;
 
 words! {
@@ -48,6 +50,19 @@ impl PValue {
     /// The least that is ever reported.
     const SMALLEST: f64 = 1e-300;
 
+    pub fn new(value: f64, kind: PValueKind) -> Self {
+        let value = value.clamp(Self::SMALLEST, 1.0);
+        Self { value, kind }
+    }
+
+    /// The same, called approximate unless the `null` is exact.
+    fn under(self, null: &Simulation) -> Self {
+        match null.sampler.is_exact {
+            true => self,
+            false => Self::new(self.value, PValueKind::Approximate),
+        }
+    }
+
     /// Whether it only says "this or less", given the number of `draws` behind it.
     pub fn is_limit(&self, draws: usize) -> bool {
         match self.kind {
@@ -62,6 +77,10 @@ impl PValue {
 /// Values this close are the same number, rounded differently.
 pub fn tolerance(value: f64) -> f64 {
     1e-10 * (value.abs() + 0.01)
+}
+
+fn largest_first(ranked: &mut [(f64, usize)]) {
+    ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
 }
 
 /// Whether `value` counts as at least `bar`.

@@ -1,5 +1,6 @@
-//! P-values that stop drawing once they are clearly not small, after Besag and Clifford (1991).
+//! Draws that stop once the p-value is clearly not small, after Besag and Clifford (1991).
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{NullTable, PValue, PValueKind};
@@ -8,81 +9,93 @@ use crate::error::Result;
 use crate::null::Simulation;
 use crate::runtime::Runtime;
 
+/// Samples share no more than the first of their draws, which leaves room for many different nulls.
+const MOST_SHARED: usize = 10_000;
+
 /// Doubles the number of draws until the p-value is above that stage's bar, or all are used.
 ///
 /// The bars never rise. So p ≤ α implies that the first stage with a bar of at most α was reached
 /// and had p ≤ α, which has chance at most α. The draws are the first ones of the full table, and
-/// samples with the same ties share them, which changes no result.
+/// samples with the same key share them, which changes no result.
 pub struct Sequential {
-    n_resamples: usize,
     /// A stage stops once more draws than this reach the observed value …
     patience: usize,
     /// … and its p-value is above this.
     lowest_bar: f64,
-    stages: Memory,
+    shared: Memory,
 }
 
 impl Sequential {
-    pub fn new(n_resamples: usize, patience: usize, lowest_bar: f64) -> Self {
+    pub fn new(patience: usize, lowest_bar: f64) -> Self {
+        let shared = Memory::new(64 << 20);
         Self {
-            n_resamples,
             patience,
             lowest_bar,
-            stages: Memory::new(32 << 20),
+            shared,
         }
     }
 
-    /// The method's statistic and p-value, and the last table used. `settle` may end the draws at
-    /// any stage, with a p-value of its own.
-    pub fn judge(
+    /// The last table, and the p-value if it stopped short of `n_resamples` draws. `settle` may end
+    /// the draws at any stage, with a p-value of its own.
+    pub fn draw(
         &self,
-        simulation: &Simulation,
+        null: &Simulation,
         observed: &[f64],
+        n_resamples: usize,
         settle: &dyn Fn(&NullTable) -> Result<Option<PValue>>,
         runtime: &Runtime,
-    ) -> Result<(f64, PValue, Arc<NullTable>)> {
-        simulation.check_affordable(self.n_resamples)?;
-        let mut count = match simulation.enumerable(self.n_resamples) {
-            Some(_) => self.n_resamples,
-            None => (2 * self.patience - 1).min(self.n_resamples),
+    ) -> Result<(Arc<NullTable>, Option<PValue>)> {
+        null.check_affordable(n_resamples)?;
+        runtime.begin_draws(n_resamples);
+        let is_exhaustive = null.sampler.count(n_resamples).is_some();
+        let mut count = if is_exhaustive {
+            n_resamples
+        } else {
+            n_resamples.min(2 * self.patience - 1)
         };
-        let mut table = self.stage(simulation, count, &[], runtime)?;
+        let mut draws = Vec::new();
         loop {
-            let (statistic, mut pvalue) = table.judge(observed);
-            if count == self.n_resamples {
-                return Ok((statistic, pvalue, table));
+            draws.extend(self.values(
+                null,
+                n_resamples,
+                draws.len() / null.width()..count,
+                runtime,
+            )?);
+            let table = NullTable::new(null, draws, is_exhaustive, false);
+            if count == n_resamples {
+                return Ok((Arc::new(table), None));
             }
-            if pvalue.value > (self.patience as f64 / (count + 1) as f64).max(self.lowest_bar) {
-                pvalue.kind = PValueKind::Sequential;
-                return Ok((statistic, pvalue, table));
+            let value = table.judge(observed).pvalue.value;
+            let early =
+                match value > (self.patience as f64 / (count + 1) as f64).max(self.lowest_bar) {
+                    true => Some(PValue::new(value, PValueKind::Sequential)),
+                    false => settle(&table)?,
+                };
+            if early.is_some() {
+                return Ok((Arc::new(table), early));
             }
-            if let Some(pvalue) = settle(&table)? {
-                return Ok((statistic, pvalue, table));
-            }
-            count = (2 * count + 1).min(self.n_resamples);
-            table = self.stage(simulation, count, table.draws(), runtime)?;
+            (draws, count) = (table.draws, (2 * count + 1).min(n_resamples));
         }
     }
 
-    /// The table of `count` draws, of which `known` are the first.
-    fn stage(
+    /// [`Simulation::run`] for some of a table of `n_resamples` draws, or beyond its end.
+    pub fn values(
         &self,
-        simulation: &Simulation,
-        count: usize,
-        known: &[f64],
+        null: &Simulation,
+        n_resamples: usize,
+        indices: Range<usize>,
         runtime: &Runtime,
-    ) -> Result<Arc<NullTable>> {
-        let key = simulation.key(count);
-        if let Some(table) = key.as_ref().and_then(|key| self.stages.get(key)) {
-            return Ok(table);
+    ) -> Result<Vec<f64>> {
+        let (width, enumerate) = (null.width(), null.sampler.count(n_resamples).is_some());
+        let Some(key) = null.key(n_resamples).filter(|_| indices.end <= MOST_SHARED) else {
+            return null.run(indices, enumerate, runtime);
+        };
+        let mut known: Arc<Vec<f64>> = self.shared.get(&key).unwrap_or_default();
+        if known.len() < indices.end * width {
+            let more = null.run(known.len() / width..indices.end, enumerate, runtime)?;
+            known = Arc::new([&known[..], &more].concat());
+            self.shared.insert(key, known.clone(), more.len());
         }
-        let all = simulation.enumerable(count);
-        let missing = known.len() / simulation.width()..all.unwrap_or(count);
-        let draws = [known, &simulation.run(missing, all.is_some(), runtime)?].concat();
-        let table = Arc::new(NullTable::new(simulation, draws, all.is_some()));
-        if let Some(key) = key {
-            self.stages.insert(key, table.clone(), table.draws().len());
-        }
-        Ok(table)
+        Ok(known[indices.start * width..indices.end * width].to_vec())
     }
 }

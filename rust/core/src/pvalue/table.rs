@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{PValue, PValueKind, reaches, tolerance};
+use super::{PValue, PValueKind, Verdict, reaches, tolerance};
 use crate::error::Result;
 use crate::null::Simulation;
-use crate::recipe::Blend;
 use crate::runtime::Runtime;
+use crate::statistic::Blend;
 
 pub struct NullTable {
     /// The statistics of one draw after another.
-    draws: Vec<f64>,
+    pub draws: Vec<f64>,
+    width: usize,
     /// Whether the draws are all the pairings, the observed one among them.
     exhaustive: bool,
-    /// Each statistic's values, largest first.
+    /// Each statistic's values, largest first; or none, if few will be looked up.
     sorted: Vec<Vec<f64>>,
     pool: Option<Pool>,
 }
@@ -47,44 +48,46 @@ impl NullTable {
         n_resamples: usize,
         runtime: &Runtime,
     ) -> Result<Arc<Self>> {
-        let all = simulation.enumerable(n_resamples);
+        let all = simulation.sampler.count(n_resamples);
         let count = simulation.draws_for(n_resamples);
         simulation.check_affordable(count)?;
         runtime.cache().get_or_build(
             simulation.key(n_resamples),
             |draws| draws.len() == count * simulation.width(),
-            || simulation.run(0..count, all.is_some(), runtime),
-            |draws| Self::new(simulation, draws, all.is_some()),
+            || {
+                runtime.begin_draws(count);
+                simulation.run(0..count, all.is_some(), runtime)
+            },
+            |draws| Self::new(simulation, draws, all.is_some(), true),
         )
     }
 
-    pub(super) fn new(simulation: &Simulation, draws: Vec<f64>, exhaustive: bool) -> Self {
-        let width = simulation.width();
+    pub(super) fn new(
+        null: &Simulation,
+        draws: Vec<f64>,
+        exhaustive: bool,
+        is_reused: bool,
+    ) -> Self {
+        let (width, blend) = (null.width(), null.statistic.blend.clone());
         let column = |k: usize| {
             let mut values: Vec<f64> = draws[k..].iter().step_by(width).copied().collect();
             values.sort_unstable_by(|a, b| b.total_cmp(a));
             values
         };
+        let sorted = (0..width).filter(|_| is_reused || blend.is_some());
         let mut table = Self {
-            sorted: (0..width).map(column).collect(),
+            sorted: sorted.map(column).collect(),
             draws,
+            width,
             exhaustive,
             pool: None,
         };
-        table.pool = simulation
-            .recipe
-            .blend
-            .clone()
-            .map(|blend| Pool::new(&table, blend));
+        table.pool = blend.map(|blend| Pool::new(&table, blend));
         table
     }
 
-    pub fn draws(&self) -> &[f64] {
-        &self.draws
-    }
-
     pub fn len(&self) -> usize {
-        self.sorted[0].len()
+        self.draws.len() / self.width
     }
 
     pub fn is_exhaustive(&self) -> bool {
@@ -102,7 +105,14 @@ impl NullTable {
     }
 
     fn reaching(&self, ingredient: usize, value: f64) -> usize {
-        self.sorted[ingredient].partition_point(|&draw| reaches(draw, value))
+        match self.sorted.get(ingredient) {
+            Some(sorted) => sorted.partition_point(|&draw| reaches(draw, value)),
+            None => self
+                .draws
+                .iter()
+                .filter(|&&draw| reaches(draw, value))
+                .count(),
+        }
     }
 
     /// The p-value of one statistic taken alone.
@@ -119,7 +129,7 @@ impl NullTable {
     }
 
     /// The method's statistic and its p-value, given the `observed` value of each ingredient.
-    pub fn judge(&self, observed: &[f64]) -> (f64, PValue) {
+    pub fn judge(&self, observed: &[f64]) -> Verdict {
         let (statistic, others) = match &self.pool {
             None => (observed[0], self.reaching(0, observed[0])),
             Some(pool) => {
@@ -137,10 +147,13 @@ impl NullTable {
             PValueKind::Simulated
         };
         // Rounding cannot take the observed sample out of an exhaustive table.
-        let value = self
-            .share(others)
-            .max(1.0 / (self.len() + self.own()) as f64);
-        (statistic, PValue { value, kind })
+        let pvalue = PValue::new(self.share(others.max(1 - self.own())), kind);
+        Verdict {
+            statistic,
+            pvalue,
+            draws: self.len(),
+            is_open: false,
+        }
     }
 
     /// Whether small values of the method's statistic are the significant ones.
@@ -156,7 +169,7 @@ impl NullTable {
                 let blend =
                     |ranks: &[u32]| pool.blend.of(ranks.iter().map(|&rank| f64::from(rank)));
                 pool.ranks
-                    .chunks(self.sorted.len())
+                    .chunks(self.width)
                     .map(|ranks| blend(ranks) / self.len() as f64)
                     .collect()
             }
@@ -185,7 +198,7 @@ impl NullTable {
 
 impl Pool {
     fn new(table: &NullTable, blend: Blend) -> Self {
-        let width = table.sorted.len();
+        let width = table.width;
         let rank = |(index, &value): (usize, &f64)| table.reaching(index % width, value) as u32;
         let ranks: Vec<u32> = table.draws.iter().enumerate().map(rank).collect();
         let member = |(draw, ranks): (usize, &[u32])| {

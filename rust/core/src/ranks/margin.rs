@@ -96,11 +96,16 @@ impl Margin {
 
     /// The first position of each position's group.
     pub fn group_starts(&self) -> Vec<u32> {
-        let mut starts: Vec<u32> = (0..self.n as u32).collect();
+        self.by_position(|group| group.start as u32)
+    }
+
+    /// The `value` of each position's group.
+    fn by_position<T: Clone>(&self, value: impl Fn(Range<usize>) -> T) -> Vec<T> {
+        let mut values = Vec::from_iter((0..self.n).map(|position| value(position..position + 1)));
         for group in self.tied_groups() {
-            starts[group.clone()].fill(group.start as u32);
+            values[group.clone()].fill(value(group));
         }
-        starts
+        values
     }
 
     /// The number of each position's group.
@@ -114,13 +119,7 @@ impl Margin {
 
     /// Twice the mid-rank, less one, of each position: whole numbers, so distances compare exactly.
     pub fn doubled_midranks(&self) -> Vec<i32> {
-        let mut doubled: Vec<i32> = (0..self.n as i32)
-            .map(|position| 2 * position + 1)
-            .collect();
-        for group in self.tied_groups() {
-            doubled[group.clone()].fill((group.start + group.end) as i32);
-        }
-        doubled
+        self.by_position(|group| (group.start + group.end) as i32)
     }
 
     /// The share of the surface's variance that averaging over these ties removes, averaged over

@@ -1,19 +1,18 @@
 //! Two variables, checked and reduced to their complete rows.
 
-use std::borrow::Cow;
-
 use super::Variable;
 use super::variable::MISSING;
 use crate::error::{Error, Result};
 use crate::options::{NanPolicy, Options, Ties};
 use crate::random::{Purpose, Stream};
+use crate::vectors::scattered;
 
 pub const MIN_PAIRS: usize = 4;
 
 /// At least four complete pairs in which neither variable is constant.
-pub struct Sample<'a> {
-    pub x: Cow<'a, Variable>,
-    pub y: Cow<'a, Variable>,
+pub struct Sample {
+    pub x: Variable,
+    pub y: Variable,
     /// The numbers of distinct values, before any ties were broken.
     pub distinct: [usize; 2],
     pub omitted: usize,
@@ -21,41 +20,42 @@ pub struct Sample<'a> {
     input_rows: Option<Vec<u32>>,
 }
 
-impl<'a> Sample<'a> {
-    pub fn new(x: &'a Variable, y: &'a Variable, ties: Ties, options: &Options) -> Result<Self> {
+impl Sample {
+    pub fn new(x: &Variable, y: &Variable, ties: Ties, options: &Options) -> Result<Self> {
+        let tie_seed = (ties == Ties::Random).then_some(options.rng);
         match [x, y].into_iter().find(|variable| !variable.is_ordered()) {
             Some(variable) => Err(Error::Unordered {
                 variable: variable.name().to_owned(),
             }),
-            None => Self::with_covariates([x, y], &[], ties, options),
+            None => Self::with_covariates([x, y], &[], options.nan_policy, tie_seed),
         }
     }
 
     /// [`Self::new`] for variables that may be unordered categories, in rows that have all the
-    /// `covariates` too.
+    /// `covariates` too. With a `tie_seed`, ties are broken at random.
     pub fn with_covariates(
-        [x, y]: [&'a Variable; 2],
+        [x, y]: [&Variable; 2],
         covariates: &[Variable],
-        ties: Ties,
-        options: &Options,
+        nan_policy: NanPolicy,
+        tie_seed: Option<u64>,
     ) -> Result<Self> {
         let all: Vec<&Variable> = [x, y].into_iter().chain(covariates).collect();
         all.iter()
             .try_for_each(|other| Self::check_lengths(x, other))?;
-        let input_rows = complete_rows(&all, options.nan_policy)?;
+        let input_rows = complete_rows(&all, nan_policy)?;
         let n = input_rows.as_ref().map_or(x.rows(), Vec::len);
         if n < MIN_PAIRS {
             return Err(Error::TooFewPairs { n });
         }
-        let prepare = |variable: &'a Variable, purpose| {
+        let prepare = |variable: &Variable, purpose| {
             let mut kept = kept(variable, input_rows.as_deref());
             let distinct = kept.margin.distinct();
             if distinct == 1 {
                 let variable = variable.name().to_owned();
                 return Err(Error::Constant { variable });
             }
-            if ties == Ties::Random && distinct < n {
-                kept = Cow::Owned(kept.with_ties_broken(options.rng, purpose));
+            if let Some(seed) = tie_seed.filter(|_| distinct < n) {
+                kept = kept.with_ties_broken(seed, purpose);
             }
             Ok((kept, distinct))
         };
@@ -71,31 +71,16 @@ impl<'a> Sample<'a> {
         })
     }
 
-    /// `None` if a missing value is to make the result NaN.
-    pub fn unless_propagated(
-        x: &'a Variable,
-        y: &'a Variable,
-        ties: Ties,
-        options: &Options,
-    ) -> Result<Option<Self>> {
-        match Self::new(x, y, ties, options) {
-            Err(Error::MissingValues { .. }) if options.nan_policy == NanPolicy::Propagate => {
-                Ok(None)
-            }
-            sample => sample.map(Some),
-        }
-    }
-
     /// n pairs drawn from these with replacement. Unlike any other sample, it may be constant.
-    pub fn bootstrap(&self, stream: &mut Stream) -> Sample<'static> {
+    pub fn bootstrap(&self, stream: &mut Stream) -> Sample {
         let rows: Vec<u32> = (0..self.n())
             .map(|_| stream.below(self.n()) as u32)
             .collect();
         let [x, y] = [&self.x, &self.y].map(|v| v.select(rows.iter().map(|&row| row as usize)));
         Sample {
             distinct: [x.margin.distinct(), y.margin.distinct()],
-            x: Cow::Owned(x),
-            y: Cow::Owned(y),
+            x,
+            y,
             omitted: 0,
             input_rows: None,
         }
@@ -138,7 +123,7 @@ impl<'a> Sample<'a> {
 
     /// The x and y positions of each pair, in row order.
     pub fn positions(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        let pairs = self.x.positions.iter().zip(&self.y.positions);
+        let pairs = self.x.positions.iter().zip(self.y.positions.iter());
         pairs.map(|(&x, &y)| (x as usize, y as usize))
     }
 
@@ -146,10 +131,7 @@ impl<'a> Sample<'a> {
     ///
     /// Tied pairs are put in increasing order, so that not even rounding depends on row order.
     pub fn pairing(&self) -> Vec<u32> {
-        let mut pairing = vec![0; self.n()];
-        for (x, y) in self.positions() {
-            pairing[x] = y as u32;
-        }
+        let mut pairing = scattered(&self.x.positions, self.y.positions.iter().copied());
         if self.y.margin.has_ties() {
             let starts = self.y.margin.group_starts();
             let mut next = starts.clone();
@@ -178,7 +160,7 @@ impl<'a> Sample<'a> {
     }
 
     /// Another variable, in the rows of these pairs.
-    pub fn kept(&self, variable: &'a Variable) -> Cow<'a, Variable> {
+    pub fn kept(&self, variable: &Variable) -> Variable {
         kept(variable, self.input_rows.as_deref())
     }
 
@@ -190,10 +172,18 @@ impl<'a> Sample<'a> {
     }
 }
 
-pub fn kept<'a>(variable: &'a Variable, rows: Option<&[u32]>) -> Cow<'a, Variable> {
+/// `None` if a missing value is to make the result NaN.
+pub fn unless_propagated<T>(outcome: Result<T>, policy: NanPolicy) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::MissingValues { .. }) if policy == NanPolicy::Propagate => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+pub fn kept(variable: &Variable, rows: Option<&[u32]>) -> Variable {
     match rows {
-        Some(rows) => Cow::Owned(variable.select(rows.iter().map(|&row| row as usize))),
-        None => Cow::Borrowed(variable),
+        Some(rows) => variable.select(rows.iter().map(|&row| row as usize)),
+        None => variable.clone(),
     }
 }
 

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::limits::{Cost, MAX_ROWS};
 use crate::random::{Purpose, Stream, mix};
 use crate::runtime::Runtime;
+use crate::vectors::scattered;
 
 const WORKING_BYTES_PER_ROW: usize = 40;
 const SIGN: u64 = 1 << 63;
@@ -117,7 +118,6 @@ impl Column {
     }
 
     /// Refuses a column that is too long, for callers that would have to convert it first.
-    #[doc(hidden)]
     pub fn check_rows(name: &str, rows: usize) -> Result<()> {
         if rows > MAX_ROWS {
             let request = format!("{name:?} has {rows} rows");
@@ -148,7 +148,7 @@ impl Column {
         let groups = self.keyed_rows.chunk_by(|a, b| a.0 == b.0);
         Variable {
             name: self.name,
-            positions,
+            positions: positions.into(),
             margin: Arc::new(Margin::from_sizes(groups.map(<[_]>::len))),
             is_ordered: self.is_ordered,
         }
@@ -156,10 +156,7 @@ impl Column {
 
     /// Ranks several columns in parallel.
     pub fn rank_all(columns: Vec<Self>, runtime: &Runtime) -> Result<Vec<Variable>> {
-        let each = Cost {
-            nanos: 30.0 * columns.first().map_or(0, |column| column.rows) as f64,
-            bytes: 0.0,
-        };
+        let each = Cost::nanos(30.0 * columns.first().map_or(0, |column| column.rows) as f64);
         let mut slots: Vec<_> = columns.into_iter().map(|c| (Some(c), None)).collect();
         let rank = |_: &mut (), _, slot: &mut [(Option<Self>, Option<Variable>)]| {
             slot[0].1 = slot[0].0.take().map(Self::rank);
@@ -170,12 +167,12 @@ impl Column {
     }
 }
 
-/// A ranked variable, which can be tested against any number of others.
+/// A ranked variable, which can be tested against any number of others. Clones share their ranks.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Variable {
     name: Arc<str>,
     /// The position of each row among those that are not missing.
-    pub(crate) positions: Vec<u32>,
+    pub(crate) positions: Arc<Vec<u32>>,
     pub(crate) margin: Arc<Margin>,
     is_ordered: bool,
 }
@@ -211,7 +208,7 @@ impl Variable {
 
     /// The number of rows in which both this and `other` have a value.
     pub fn rows_shared_with(&self, other: &Self) -> usize {
-        let pairs = self.positions.iter().zip(&other.positions);
+        let pairs = self.positions.iter().zip(other.positions.iter());
         pairs
             .filter(|&(&a, &b)| a != MISSING && b != MISSING)
             .count()
@@ -244,11 +241,7 @@ impl Variable {
 
     /// The rows from the lowest value to the highest, for a variable that has no missing values.
     pub(crate) fn rows_in_order(&self) -> Vec<u32> {
-        let mut rows = vec![0; self.rows()];
-        for (row, &position) in (0..).zip(&self.positions) {
-            rows[position as usize] = row;
-        }
-        rows
+        scattered(&self.positions, 0..)
     }
 
     /// Whether `other` has the same ranks or their reverse. Neither may have missing values.
@@ -281,7 +274,7 @@ impl Variable {
         }
         Self {
             name: self.name.clone(),
-            positions,
+            positions: positions.into(),
             margin,
             is_ordered: self.is_ordered,
         }
@@ -308,7 +301,7 @@ impl Variable {
         });
         Self {
             name: self.name.clone(),
-            positions: positions.collect(),
+            positions: Arc::new(positions.collect()),
             margin: Arc::new(Margin::untied(n)),
             is_ordered: self.is_ordered,
         }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{Pairwise, association};
-use crate::error::{Error, Result, require_resolved};
+use crate::error::{Error, Result, require, require_resolved};
 use crate::limits::Cost;
 use crate::options::{Method, Options};
-use crate::pvalue::Judge;
-use crate::ranks::{MIN_PAIRS, Variable};
+use crate::pvalue::{Judge, Lender};
+use crate::ranks::{MIN_PAIRS, Variable, unless_propagated};
 use crate::recipe::Recipe;
 use crate::runtime::Runtime;
 
@@ -27,23 +27,22 @@ pub fn statistics(
     runtime: &Runtime,
 ) -> Result<Vec<f64>> {
     let pairwise = Pairwise::new(options)?;
-    pairwise.check_has_statistic()?;
-    let quiet = runtime.quiet();
+    let is_blend = matches!(
+        options.method,
+        Method::Auto | Method::Minp | Method::Omnibus
+    );
+    let expected = "integral, supremum, hhg, dcov or vt for a statistic without a test";
+    require(!is_blend, "method", options.method, expected)?;
+    let (each, quiet) = (afford(&pairwise, samples)?, runtime.quiet());
     runtime.begin("samples", samples.len());
-    runtime.map_with(
-        samples.len(),
-        afford(&pairwise, samples)?,
-        || pairwise.measurer(&quiet),
-        |measurer, index| {
-            let [x, y] = &samples[index];
-            measurer
-                .statistic(x, y)
-                .map_err(|error| match samples.len() {
-                    1 => error,
-                    _ => error.located(|| format!("sample {index}")),
-                })
-        },
-    )
+    let measurer = || pairwise.measurer(&quiet);
+    runtime.map_with(samples.len(), each, measurer, |measurer, index| {
+        let [x, y] = &samples[index];
+        match unless_propagated(pairwise.sample(x, y), options.nan_policy) {
+            Err(error) if samples.len() > 1 => Err(error.located(|| format!("sample {index}"))),
+            sample => sample?.map_or(Ok(f64::NAN), |sample| Ok(measurer.measure(&sample)?[0])),
+        }
+    })
 }
 
 /// Whether each of `methods` rejects independence at level `alpha`, for each sample, in parallel.
@@ -73,13 +72,7 @@ fn rejections_by_association(
     alpha: f64,
     runtime: &Runtime,
 ) -> Result<Vec<bool>> {
-    let (each, quiet) = (
-        Cost {
-            nanos: 1e6,
-            bytes: 0.0,
-        },
-        runtime.quiet(),
-    );
+    let (each, quiet) = (Cost::nanos(1e6), runtime.quiet());
     runtime.begin("samples", samples.len());
     runtime.map(samples.len(), each, |k| {
         match association(&samples[k][0], &samples[k][1], options, &quiet) {
@@ -100,10 +93,13 @@ fn rejections_by(
     known: &mut Known,
     runtime: &Runtime,
 ) -> Result<Vec<bool>> {
-    let (pairwise, judge) = (
-        Pairwise::new(options)?,
-        Judge::for_decisions(options, alpha),
-    );
+    let pairwise = Pairwise::new(options)?;
+    let judge = &Judge::for_decisions(options, alpha);
+    let lender = Lender {
+        judge,
+        options,
+        is_generous: false,
+    };
     let each = afford(&pairwise, samples)?;
     let cache = runtime.cache().at_least_in_memory();
     let runtime = &runtime.clone().with_cache(cache);
@@ -125,20 +121,17 @@ fn rejections_by(
         let recalled: Option<_> = keys.iter().map(|key| known.get(key)?[index]).collect();
         let recalled = recalled.filter(|_| sample.n() == n);
         let observed = recalled.map_or_else(|| measurer.measure(&sample), Ok)?;
-        Ok(Some(judge.case(&sample, observed)))
+        Ok(Some(lender.case(&sample, observed)))
     })?;
     for (k, key) in keys.into_iter().enumerate() {
         let whole = cases.iter().map(|c| c.as_ref().filter(|case| case.n == n));
         known.insert(key, whole.map(|case| Some(case?.observed[k])).collect());
     }
-    let numbered = cases.into_iter().zip(0..);
-    let (cases, tested): (Vec<_>, Vec<_>) = numbered.filter_map(|(c, k)| Some((c?, k))).unzip();
-    let own_null = |k: usize| pairwise.simulation(&sample(tested[k])?);
-    let mut rejected = vec![false; samples.len()];
-    for (verdict, &index) in
-        (judge.judge_all(&cases, &own_null, each, runtime)?.iter()).zip(&tested)
-    {
-        rejected[index] = verdict.pvalue.value <= alpha;
-    }
-    Ok(rejected)
+    let own_null = |k: usize| pairwise.simulation(&sample(k)?);
+    let verdicts = lender
+        .judge_all(&cases, &own_null, each, runtime)?
+        .into_iter();
+    Ok(verdicts
+        .map(|verdict| verdict.is_some_and(|of| of.pvalue.value <= alpha))
+        .collect())
 }

@@ -4,7 +4,6 @@
 const EVEN: f64 = 1.2;
 
 /// The rows that have a date, from the earliest on, and what a reader of lags should know.
-#[doc(hidden)]
 pub fn in_time_order(days: &[f64]) -> (Vec<usize>, Vec<String>) {
     let mut rows: Vec<usize> = (0..days.len()).filter(|&row| !days[row].is_nan()).collect();
     let mut notes = Vec::new();
@@ -75,7 +74,6 @@ pub fn in_time_order(days: &[f64]) -> (Vec<usize>, Vec<String>) {
 
 /// Days for `numbers` that all spell dates in one way: 2024, 2024.25, 202401, 20240131 or 01.2024.
 /// Unless they `are_dates` by the user's word, they must also run steadily up or down.
-#[doc(hidden)]
 pub fn days_of_numbers(numbers: &[f64], are_dates: bool) -> Option<Vec<f64>> {
     fn day(year: f64, month: f64, day: f64) -> Option<f64> {
         let is_in =

@@ -57,13 +57,11 @@ pub fn cautions(variables: &[&Variable], null: Null) -> Vec<String> {
 
 /// The first mid-ranks that are not missing, as a unit vector about their mean.
 fn series(variable: &Variable, rows: usize) -> Vec<f64> {
-    let (margin, present) = (
-        &variable.margin,
-        variable
-            .positions
-            .iter()
-            .filter(|&&p| (p as usize) < variable.margin.n()),
-    );
+    let margin = &variable.margin;
+    let present = variable
+        .positions
+        .iter()
+        .filter(|&&p| (p as usize) < variable.margin.n());
     let midranks = (margin.has_ties() && margin.n() <= 8 * rows).then(|| margin.doubled_midranks());
     let midrank = |&position: &u32| match &midranks {
         Some(doubled) => f64::from(doubled[position as usize]),

@@ -84,12 +84,10 @@ pub fn cross_quantilogram(
     for &lag in lags {
         let n = x.rows() - lag.unsigned_abs() as usize;
         let (x_start, y_start) = ((-lag).max(0) as usize, lag.max(0) as usize);
-        let (x, y) = (
-            x.select(x_start..x_start + n),
-            y.select(y_start..y_start + n),
-        );
+        let x = x.select(x_start..x_start + n);
+        let y = y.select(y_start..y_start + n);
         let (test, [u, v, z]) = match test_alone(&x, &y, options, &quiet) {
-            Err(error @ (Error::TooFewPairs { .. } | Error::Constant { .. })) => {
+            Err(error) if error.is_about_the_rows() => {
                 let mut blank =
                     TestResult::blank(&x, &y, &Recipe::new(options, n)?, pairwise.ties, options);
                 (blank.n, blank.n_omitted) = (x.rows_shared_with(&y), n - x.rows_shared_with(&y));

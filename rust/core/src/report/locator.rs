@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::map::{map_options, margin};
-use crate::counts::Layout;
+use crate::counts::{Frame, Layout};
 use crate::error::Result;
 use crate::options::Options;
 use crate::ranks::Sample;
@@ -34,12 +34,10 @@ impl Locator {
     }
 
     pub fn finder<'a>(&'a self, runtime: &'a Runtime) -> Finder<'a> {
-        let (mut find, grid) = (
-            self.kernel.peak_finder(Context::new(runtime)),
-            &self.layout.grid,
-        );
+        let mut find = self.kernel.peak_finder(Context::new(runtime));
+        let grid = &self.layout.grid;
         Box::new(move |sample| {
-            let peak = find(&self.layout.observe(sample, false));
+            let peak = find(&self.layout.observe(sample));
             [grid.quantile(peak.row), grid.quantile(peak.column), peak.z]
         })
     }

@@ -1,10 +1,11 @@
 //! The surface of one pair of variables, and places on it in terms of the data.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::counts::{Draw, Layout};
+use crate::counts::{Draw, Frame, Layout};
 use crate::error::{Error, Result, require};
 use crate::limits::Cost;
 use crate::options::{Alternative, GridSize, Method, NanPolicy, Options, words};
@@ -14,7 +15,7 @@ use crate::statistic::Supremum;
 use crate::surface::{Estimate, Field};
 
 /// A picture shows no more points than this.
-const MAX_POINTS: usize = 5000;
+pub(super) const MAX_POINTS: usize = 5000;
 
 words! {
     /// The direction of dependence at a place.
@@ -24,6 +25,16 @@ words! {
         Positive = "positive",
         /// Low values go with high ones there.
         Negative = "negative",
+    }
+}
+
+impl Sign {
+    pub(crate) fn of(value: f64) -> Self {
+        if value < 0.0 {
+            Self::Negative
+        } else {
+            Self::Positive
+        }
     }
 }
 
@@ -79,19 +90,17 @@ impl Place {
 
 /// An estimate of the quantile dependence function on a square grid.
 pub struct Surface<'a> {
-    pub(super) sample: Sample<'a>,
+    pub(super) sample: Sample,
     pub(super) layout: Arc<Layout>,
     pub(super) draw: Draw,
     pub(super) options: Options,
     z: Vec<f64>,
+    variables: PhantomData<&'a Variable>,
 }
 
 /// The price of holding `copies` numbers for each cell of a grid.
 pub(super) fn check_fits(lines: usize, copies: usize) -> Result<()> {
-    let cost = Cost {
-        nanos: 0.0,
-        bytes: (8 * copies) as f64 * (lines as f64).powi(2),
-    };
+    let cost = Cost::bytes((8 * copies) as f64 * (lines as f64).powi(2));
     cost.check(
         || format!("a surface of {lines} by {lines} points"),
         "use grid auto, or fewer lines",
@@ -141,13 +150,14 @@ pub fn quantile_dependence<'a>(
     let lines = options.grid.lines(sample.n());
     check_fits(lines, 2)?;
     let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
-    let draw = layout.observe(&sample, false);
+    let draw = layout.observe(&sample);
     Ok(Surface {
         z: Field::new(&layout, estimate, options.s.unwrap_or(0), 0..lines).z(&draw),
         options: options.clone(),
         sample,
         layout,
         draw,
+        variables: PhantomData,
     })
 }
 

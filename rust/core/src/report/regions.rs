@@ -77,9 +77,9 @@ impl Surface<'_> {
         let (lines, s) = (self.lines(), self.s());
         check_fits(lines, 8)?;
         let recipe = Recipe::of(Crossing { s }, self.n(), lines);
-        let simulation = Simulation::for_sample(recipe, &self.sample, &self.options)?;
+        let simulation = Simulation::for_sample(&recipe, &self.sample, &self.options)?;
         let table = NullTable::obtain(&simulation, self.options.n_resamples, runtime)?;
-        let factor = NullTable::critical_value(table.draws(), table.is_exhaustive(), false, alpha);
+        let factor = NullTable::critical_value(&table.draws, table.is_exhaustive(), false, alpha);
 
         let envelope = Envelope::new(&self.layout, s);
         let centred = Field::new(&self.layout, Estimate::Centred, s, 0..lines).z(&self.draw);
@@ -146,11 +146,7 @@ impl Surface<'_> {
         let [x_rows, y_rows] =
             [0, 1].map(|axis| spans[axis].map(|k| self.row_of_rank(axis, grid.lines()[k])));
         Region {
-            sign: if sign > 0 {
-                Sign::Positive
-            } else {
-                Sign::Negative
-            },
+            sign: Sign::of(sign.into()),
             u_range: spans[0].map(|k| grid.quantile(k)),
             v_range: spans[1].map(|k| grid.quantile(k)),
             x_rows,
@@ -163,10 +159,8 @@ impl Surface<'_> {
     fn diagram(&self, signs: &[i8]) -> [[Mark; DECILES]; DECILES] {
         // A line exactly between two deciles belongs to both, which keeps reflections exact.
         let deciles = |k: usize| {
-            let (tenths, whole) = (
-                DECILES * (2 * self.layout.grid.lines()[k] + 1),
-                2 * self.n() + 2,
-            );
+            let tenths = DECILES * (2 * self.layout.grid.lines()[k] + 1);
+            let whole = 2 * self.n() + 2;
             (tenths - 1) / whole..=tenths / whole
         };
         let mut diagram = [[Mark::Neither; DECILES]; DECILES];

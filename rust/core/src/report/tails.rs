@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use statrs::distribution::{Beta, ContinuousCDF};
+use statrs::statistics::Statistics;
 
 use super::map::{check_fits, check_options};
-use crate::counts::{Grid, Layout};
-use crate::error::{Result, require};
+use crate::counts::{Frame, Grid, Layout};
+use crate::error::{Result, require, require_chance};
 use crate::limits::Cost;
 use crate::options::{Null, Options, Ties};
 use crate::random::{Purpose, Stream};
@@ -61,12 +62,10 @@ impl TailDependence {
 /// The pairs in the corner beyond each point of the diagonal, and then of the antidiagonal.
 fn corner_counts(sample: &Sample, lines: usize, out: &mut [f64]) {
     let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
-    let (field, grid) = (
-        Field::new(&layout, Estimate::Centred, 0, 0..lines),
-        &layout.grid,
-    );
+    let field = Field::new(&layout, Estimate::Centred, 0, 0..lines);
+    let grid = &layout.grid;
     let n = sample.n() as f64;
-    field.visit(&layout.observe(sample, false), &mut |row, first, z| {
+    field.visit(&layout.observe(sample), &mut |row, first, z| {
         for (point, column, sign) in [(row, row, 1.0), (lines + row, lines - 1 - row, -1.0)] {
             if let Some(z) = z.get(column.wrapping_sub(first)) {
                 let rows = tail_rows(grid, row);
@@ -124,12 +123,7 @@ pub fn tail_dependence(
     runtime: &Runtime,
 ) -> Result<TailDependence> {
     check_options(options, &["grid"])?;
-    require(
-        confidence > 0.0 && confidence < 1.0,
-        "confidence",
-        confidence,
-        "between 0 and 1",
-    )?;
+    require_chance("confidence", confidence)?;
     require(
         options.null == Null::Permutation,
         "null",
@@ -151,10 +145,7 @@ pub fn tail_dependence(
         nanos: 60.0 * n as f64 + 3.0 * (lines * lines) as f64,
         bytes: (32 * n + 32 * lines * lines) as f64,
     };
-    let kept = Cost {
-        nanos: 0.0,
-        bytes: (16 * lines * count) as f64,
-    };
+    let kept = Cost::bytes((16 * lines * count) as f64);
     (each.repeated(count) + kept).check(
         || format!("{count} bootstrap samples of {n} pairs"),
         "lower n_resamples",
@@ -175,22 +166,16 @@ pub fn tail_dependence(
             Ok(())
         },
     )?;
-    let variance = |point: usize| {
-        let values = || replicates[point..].iter().step_by(2 * lines);
-        let mean = values().sum::<f64>() / count as f64;
-        values().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1) as f64
-    };
+    let variance = |point: usize| replicates[point..].iter().step_by(2 * lines).variance();
     let grid = Grid::new(n, lines);
     // A line at the very edge splits off no pairs, so it says nothing of the tail.
     let edge = usize::from(grid.lines()[0] == 0);
     let points = edge..lines - edge;
     let [diagonal, antidiagonal] = [(0, 1.0), (lines, -1.0)].map(|(first, sign)| {
         let point = |k: usize| {
-            let (rows, u, line) = (
-                tail_rows(&grid, k),
-                grid.quantile(k.min(lines - 1 - k)),
-                grid.lines()[k],
-            );
+            let rows = tail_rows(&grid, k);
+            let u = grid.quantile(k.min(lines - 1 - k));
+            let line = grid.lines()[k];
             let blur = blurred(&sample.x.margin, line).max(blurred(
                 &sample.y.margin,
                 if first == 0 { line } else { n - line },

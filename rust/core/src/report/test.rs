@@ -2,13 +2,12 @@
 
 use serde::{Serialize, Serializer};
 
-use super::Pairwise;
 use crate::error::{Error, Result, require, require_level};
 use crate::limits::MAX_ROWS;
 use crate::null::{NullKind, Simulation};
 use crate::options::{Alternative, GridSize, Method, Null, Options, Ties};
 use crate::pvalue::{Judge, NullTable, PValueKind};
-use crate::ranks::{MIN_PAIRS, Sample, Variable};
+use crate::ranks::{MIN_PAIRS, Sample, Variable, unless_propagated};
 use crate::recipe::Recipe;
 use crate::runtime::Runtime;
 
@@ -137,49 +136,46 @@ pub(super) fn test_alone(
     runtime: &Runtime,
 ) -> Result<TestResult> {
     let ties = Recipe::check(options)?;
-    let Some(sample) = Sample::unless_propagated(x, y, ties, options)? else {
-        return Ok(TestResult::blank(
-            x,
-            y,
-            &Recipe::new(options, x.rows())?,
-            ties,
-            options,
-        ));
+    let sample = Sample::new(x, y, ties, options);
+    let Some(sample) = unless_propagated(sample, options.nan_policy)? else {
+        let recipe = Recipe::new(options, x.rows())?;
+        return Ok(TestResult::blank(x, y, &recipe, ties, options));
     };
-    let simulation = Simulation::for_sample(Recipe::new(options, sample.n())?, &sample, options)?;
+    let recipe = &Recipe::new(options, sample.n())?;
+    let simulation = Simulation::for_sample(recipe, &sample, options)?;
     simulation.check_affordable(simulation.draws_for(options.n_resamples))?;
-    let observed = simulation.evaluate(&simulation.observed_draw(&sample), runtime)?;
+    let observed = simulation.statistic.measurer(runtime)(&sample)?;
     let is_slow = simulation
         .cost_of_draw()
         .repeated(options.n_resamples)
         .nanos
         > SLOW_NANOS;
     let runtime = &runtime.with_advice(is_slow);
-    let judge = Judge::for_family(options, 1);
-    let (verdict, table) = judge.against_own_null(&simulation, &observed, runtime)?;
-    let recipe = &simulation.recipe;
-    let ingredient = |k: usize| Ingredient {
-        name: recipe.ingredients[k].name(),
-        statistic: observed[k],
-        pvalue: table.ingredient_pvalue(k, observed[k]),
-    };
-    let blended = if recipe.blend.is_some() {
-        observed.len()
-    } else {
-        0
-    };
-    let ingredients: Vec<Ingredient> = (0..blended).map(ingredient).collect();
-    let weakness = |&k: &usize| (ingredients[k].pvalue, -table.outlyingness(k, observed[k]));
-    let strongest = (0..blended).reduce(|a, b| if weakness(&b) < weakness(&a) { b } else { a });
+    let (verdict, table) = Judge::for_tests(options, 1).judge(&simulation, &observed, runtime)?;
+    let (mut ingredients, mut weaknesses) = (Vec::new(), Vec::new());
+    if let Some(table) = table.filter(|_| recipe.blend.is_some()) {
+        for (k, (of, &statistic)) in recipe.ingredients.iter().zip(&observed).enumerate() {
+            let (name, pvalue) = (of.name(), table.ingredient_pvalue(k, statistic));
+            ingredients.push(Ingredient {
+                name,
+                statistic,
+                pvalue,
+            });
+            weaknesses.push(((pvalue, -table.outlyingness(k, statistic)), name));
+        }
+    }
+    let strongest = weaknesses
+        .iter()
+        .reduce(|a, b| if b.0 < a.0 { b } else { a });
     Ok(TestResult {
         statistic: verdict.statistic,
         pvalue: verdict.pvalue.value,
         pvalue_kind: verdict.pvalue.kind,
         null: simulation.kind(),
-        n_resamples: table.len(),
+        n_resamples: simulation.draws_for(options.n_resamples),
         x_distinct: sample.distinct[0],
         y_distinct: sample.distinct[1],
-        strongest_ingredient: strongest.map(|k| ingredients[k].name),
+        strongest_ingredient: strongest.map(|&(_, name)| name),
         ingredients,
         ..TestResult::blank(x, y, recipe, ties, options)
     })
@@ -190,9 +186,7 @@ pub(super) fn test_alone(
 /// # Errors
 /// As [`independence_test`], and for `auto`, `minp` and `omnibus`, which are made of p-values.
 pub fn statistic(x: &Variable, y: &Variable, options: &Options, runtime: &Runtime) -> Result<f64> {
-    let pairwise = Pairwise::new(options)?;
-    pairwise.check_has_statistic()?;
-    pairwise.measurer(runtime).statistic(x, y)
+    Ok(super::statistics(&[[x.clone(), y.clone()]], options, runtime)?[0])
 }
 
 /// The outcome of [`null_distribution`].
@@ -220,7 +214,6 @@ impl NullDistribution {
     }
 
     /// [`Self::critical_value`] for a distribution that is held elsewhere.
-    #[doc(hidden)]
     pub fn critical_value_of(
         values: &[f64],
         enumerated: bool,
@@ -261,7 +254,7 @@ pub fn null_distribution(
     let table = NullTable::obtain(&simulation, options.n_resamples, runtime)?;
     Ok(NullDistribution {
         values: table.statistics(),
-        method: simulation.recipe.method,
+        method: Recipe::new(options, n)?.method,
         enumerated: table.is_exhaustive(),
         rejects_below: table.rejects_below(),
         key: simulation.key(options.n_resamples).unwrap_or_default(),

@@ -4,16 +4,19 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::Screen;
+use super::block::BUILD;
 use super::findings::Findings;
+use super::settings::Test;
 use crate::cache::{Envelope, digest};
 use crate::error::{Error, Result};
+use crate::pvalue::PValueKind;
 use crate::recipe::Recipe;
 
 const MANIFEST: Envelope = Envelope {
     magic: *b"QDEPSCRN",
     version: 2,
 };
-/// It lacks the line that identifies the build's numbers.
+/// It lacks the line that names the build.
 const FIRST_MANIFEST: Envelope = Envelope {
     version: 1,
     ..MANIFEST
@@ -27,44 +30,35 @@ pub struct Checkpoint {
     directory: PathBuf,
     /// The digest of the manifest, which ties each block to this screen.
     identity: String,
-    /// Whether it does not say which numbers its build gave.
-    pub is_unverified: bool,
+    /// Whether this build began it, if it says.
+    is_own: Option<bool>,
 }
 
 fn describe_data(screen: &Screen) -> String {
     let of_column = |label: String, column: &crate::Variable| {
         let codes: Vec<u8> = column.codes().flat_map(u32::to_le_bytes).collect();
-        let kind = if column.is_ordered() {
-            ""
-        } else {
-            " unordered"
-        };
-        format!(
-            "{label} {} {}{kind}\n",
-            digest(column.name().as_bytes()),
-            digest(&codes)
-        )
+        let [name, codes] = [column.name().as_bytes(), &codes].map(digest);
+        let kind = ["unordered", ""][usize::from(column.is_ordered())];
+        format!("{label} {name} {codes} {kind}")
+            .trim_end()
+            .to_owned()
+            + "\n"
     };
-    let columns = screen
-        .columns
-        .iter()
-        .map(|(index, column)| of_column(index.to_string(), column));
-    let given = screen
-        .settings
-        .given
-        .iter()
-        .map(|covariate| of_column("given".to_owned(), covariate));
+    let columns = (screen.columns.iter()).map(|(k, of)| of_column(k.to_string(), of));
+    let given = screen.settings.options.test.given().iter();
+    let given = given.map(|covariate| of_column("given".to_owned(), covariate));
     digest(columns.chain(given).collect::<String>().as_bytes())
 }
 
 fn describe_options(screen: &Screen) -> Result<String> {
-    let (options, test) = (&screen.settings.options, &screen.settings.options.test);
+    let options = &screen.settings.options;
+    let test = &screen.settings.options.test.options();
     fn or_none(value: Option<impl ToString>) -> String {
         value.map_or("none".to_owned(), |value| value.to_string())
     }
-    let (key, ties) = match screen.settings.is_association() {
-        true => ("evidence".to_owned(), Default::default()),
-        false => (
+    let (key, ties) = match options.test {
+        Test::Association(..) => ("evidence".to_owned(), Default::default()),
+        Test::Paper(_) => (
             Recipe::new(test, screen.columns[0].1.rows())?.key(),
             Recipe::check(test)?,
         ),
@@ -96,7 +90,6 @@ impl Checkpoint {
     pub fn open(directory: &Path, screen: &Screen) -> Result<(Self, usize)> {
         let path = directory.join("screen.qdep");
         let (data, options) = (describe_data(screen), describe_options(screen)?);
-        let numbers = super::probe::numbers(&screen.settings)?;
         let refuse =
             |reason: &str| complaint(directory, format!("{reason}; use another directory"));
         let manifest = match std::fs::read(&path) {
@@ -108,7 +101,7 @@ impl Checkpoint {
                 None => return Err(refuse("it is damaged, or from a newer release")),
             },
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                let text = format!("{data}\n{options}\n{}\n{numbers}\n", screen.side);
+                let text = format!("{data}\n{options}\n{}\n{BUILD}\n", screen.side);
                 MANIFEST
                     .write(&path, text.as_bytes())
                     .map_err(|error| complaint(directory, error))?;
@@ -123,23 +116,33 @@ impl Checkpoint {
                     "it was made with other options ({theirs})"
                 )));
             }
-            [_, _, _, theirs] if theirs != numbers => {
-                return Err(refuse(
-                    "it was made by a build of qdep-rs whose numbers differ from this one's",
-                ));
-            }
             [_, _, side, ..] => side.parse::<u16>().ok().filter(|&side| side > 0),
             _ => None,
         };
         let checkpoint = Self {
             directory: directory.to_owned(),
             identity: digest(manifest.as_bytes()),
-            is_unverified: manifest.lines().count() < 4,
+            is_own: manifest.lines().nth(3).map(|theirs| theirs == BUILD),
         };
         Ok((
             checkpoint,
             side.ok_or_else(|| refuse("it is damaged"))?.into(),
         ))
+    }
+
+    /// What the user should know of the blocks that it holds, which have these `findings`.
+    pub fn caution(&self, findings: &Findings, test: &Test, has_ties: bool) -> Option<String> {
+        let (pairs, mut records) = (findings.pairs(), findings.records.iter());
+        match self.is_own {
+            // The paper's tests give the same numbers in every release.
+            Some(false) if pairs > 0 && matches!(test, Test::Association(..)) => Some(format!(
+                "this checkpoint was begun by another build of qdep-rs, whose p-values may differ; its {pairs} saved pair(s) keep their results, and a new directory would redo them"
+            )),
+            None if has_ties && records.any(|of| of.pvalue.kind == PValueKind::Estimated) => Some(
+                "this checkpoint is of format 1, whose estimated p-values can be far too large for heavily tied columns; use a new directory to redo them".to_owned()
+            ),
+            _ => None,
+        }
     }
 
     fn path(&self, block: usize) -> PathBuf {
@@ -151,9 +154,12 @@ impl Checkpoint {
     }
 
     /// `None` if the block is missing or damaged, and so has to be done again.
-    pub fn load(&self, block: usize) -> Option<Findings> {
+    pub fn load(&self, block: usize, test: &Test) -> Option<Findings> {
         let bytes = std::fs::read(self.path(block)).ok()?;
-        Findings::decode(BLOCK.open(&bytes)?.strip_prefix(&self.label(block)[..])?)
+        Findings::decode(
+            BLOCK.open(&bytes)?.strip_prefix(&self.label(block)[..])?,
+            test,
+        )
     }
 
     pub fn save(&self, block: usize, findings: &Findings) -> Result<()> {

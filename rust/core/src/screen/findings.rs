@@ -1,83 +1,23 @@
 //! What some blocks have found: the rows worth keeping, and a tally of every p-value.
 
-use std::cmp::Ordering;
-
-use serde::{Deserialize, Serialize};
-
-use super::settings::ScreenOptions;
+use super::rows::{Record, ScreenRow};
+use super::settings::{ScreenOptions, Test};
 use crate::error::{Error, Result};
 use crate::limits::Cost;
-use crate::pvalue::{Family, PValueKind};
-use crate::report::Sign;
+use crate::pvalue::Family;
 use crate::runtime::Runtime;
 use crate::statistic::Shape;
 
-/// One tested pair. Checkpoints hold its fields in this order, so they must stay as they are.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ScreenRow {
-    /// The index of the first column.
-    pub x: u32,
-    /// The index of the second column.
-    pub y: u32,
-    /// The number of complete pairs.
-    pub n: u32,
-    /// The method's statistic, or the strength of an association.
-    pub statistic: f64,
-    /// Its p-value.
-    pub pvalue: f64,
-    /// The p-value adjusted over all pairs tested.
-    #[serde(skip)]
-    pub adjusted_pvalue: f64,
-    /// How the p-value was obtained.
-    pub pvalue_kind: PValueKind,
-    /// The quantile of x where the map is strongest.
-    pub u: f64,
-    /// The quantile of y there.
-    pub v: f64,
-    /// The map there.
-    pub z: f64,
-    /// Spearman's rank correlation.
-    pub spearman: f64,
-    /// The shape of an association, which has no `u`, `v` and `z`.
-    #[serde(skip)]
-    pub shape: Option<Shape>,
-    /// What orders pairs with equal p-values: the statistic, or the first ingredient of a blend.
-    pub(super) strength: f64,
-}
-
-impl ScreenRow {
-    /// The direction of dependence where the map is strongest.
-    pub fn sign(&self) -> Sign {
-        if self.z < 0.0 {
-            Sign::Negative
-        } else {
-            Sign::Positive
-        }
-    }
-
-    fn order(&self, other: &Self) -> Ordering {
-        let strength = |row: &Self| row.shape.map_or(0.0, |_| row.statistic);
-        (strength(other).total_cmp(&strength(self)))
-            .then_with(|| self.pvalue.total_cmp(&other.pvalue))
-            .then_with(|| other.strength.total_cmp(&self.strength))
-            .then_with(|| (self.x, self.y).cmp(&(other.x, other.y)))
-    }
-}
-
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub struct Findings {
-    pub rows: Vec<ScreenRow>,
+    pub records: Vec<Record>,
     pub family: Family,
     pub untested: u64,
 }
 
 impl Findings {
     pub fn check_fits(rows: usize) -> Result<()> {
-        let cost = Cost {
-            nanos: 0.0,
-            bytes: 2.0 * (size_of::<ScreenRow>() * rows) as f64,
-        };
+        let cost = Cost::bytes(2.0 * (size_of::<ScreenRow>() * rows) as f64);
         cost.check(
             || format!("keeping {rows} pairs"),
             "keep fewer with top or max_pvalue",
@@ -89,62 +29,81 @@ impl Findings {
         (self.family.tests() + self.untested) as usize
     }
 
+    /// Takes in one pair, which has no record if it was not tested.
+    pub fn add(&mut self, record: Option<Record>) {
+        match &record {
+            Some(record) => self.family.add(record.pvalue.value),
+            None => self.untested += 1,
+        }
+        self.records.extend(record);
+    }
+
     /// Drops the rows that cannot be in the result.
-    pub fn prune(&mut self, options: &ScreenOptions) {
+    pub fn prune(&mut self, options: &ScreenOptions<Test>) {
         if let Some(threshold) = options.max_pvalue {
-            self.rows.retain(|row| row.pvalue <= threshold);
+            self.records.retain(|row| row.pvalue.value <= threshold);
         }
         self.keep_top(options);
     }
 
-    fn keep_top(&mut self, options: &ScreenOptions) {
-        if let Some(top) = options.top.filter(|&top| top < self.rows.len()) {
-            self.rows.select_nth_unstable_by(top, ScreenRow::order);
-            self.rows.truncate(top);
+    fn keep_top(&mut self, options: &ScreenOptions<Test>) {
+        if let Some(top) = options.top.filter(|&top| top < self.records.len()) {
+            self.records.select_nth_unstable_by(top, Record::order);
+            self.records.truncate(top);
         }
     }
 
     /// Takes in findings that have been pruned.
-    pub fn merge(&mut self, other: Self, options: &ScreenOptions) -> Result<()> {
-        self.rows.extend(other.rows);
+    pub fn merge(&mut self, other: Self, options: &ScreenOptions<Test>) -> Result<()> {
+        self.records.extend(other.records);
         self.family.merge(&other.family);
         self.untested += other.untested;
-        if options.top.is_some_and(|top| self.rows.len() / 2 > top) {
+        if options.top.is_some_and(|top| self.records.len() / 2 > top) {
             self.keep_top(options);
         }
-        Self::check_fits(self.rows.len().min(options.top.unwrap_or(usize::MAX)))
+        Self::check_fits(self.records.len().min(options.top.unwrap_or(usize::MAX)))
     }
 
-    pub fn into_rows(mut self, options: &ScreenOptions, runtime: &Runtime) -> Vec<ScreenRow> {
+    /// A `row` for each record in order, given its adjusted p-value.
+    pub fn into_rows<Row>(
+        mut self,
+        row: fn(&Record, f64) -> Row,
+        options: &ScreenOptions<Test>,
+        runtime: &Runtime,
+    ) -> Vec<Row> {
         self.keep_top(options);
-        runtime.sort(&mut self.rows, ScreenRow::order);
+        runtime.sort(&mut self.records, Record::order);
         let adjusted = self.family.adjusted(options.adjustment);
-        for row in &mut self.rows {
-            row.adjusted_pvalue = adjusted(row.pvalue);
-        }
-        self.rows
+        let records = self.records.into_iter();
+        records
+            .map(|of| row(&of, adjusted(of.pvalue.value)))
+            .collect()
     }
 
     /// The rows' shapes, if they have any, follow all the rest.
     pub fn encode(&self) -> Result<Vec<u8>> {
-        let shapes: Vec<Shape> = self.rows.iter().filter_map(|row| row.shape).collect();
-        postcard::to_stdvec(&(self, shapes)).map_err(|error| Error::System(error.to_string()))
+        let rows = Vec::from_iter(self.records.iter().map(|record| record.screen_row(0.0)));
+        let shapes: Vec<Shape> = rows.iter().filter_map(|row| row.shape).collect();
+        postcard::to_stdvec(&(rows, &self.family, self.untested, shapes))
+            .map_err(|error| Error::System(error.to_string()))
     }
 
-    pub fn decode(bytes: &[u8]) -> Option<Self> {
-        let (mut findings, rest) = postcard::take_from_bytes::<Self>(bytes).ok()?;
-        let shapes: Vec<Shape> = if rest.is_empty() {
-            Vec::new()
-        } else {
-            postcard::from_bytes(rest).ok()?
-        };
+    /// `None` if the bytes are damaged, or come from another kind of `test`.
+    pub fn decode(bytes: &[u8], test: &Test) -> Option<Self> {
+        let ((rows, family, untested), rest): ((Vec<ScreenRow>, _, _), _) =
+            postcard::take_from_bytes(bytes).ok()?;
+        let shapes: Vec<Shape> = postcard::from_bytes(rest).unwrap_or_default();
+        let is_whole =
+            shapes.len() == rows.len() * usize::from(matches!(test, Test::Association(..)));
         let mut shapes = shapes.into_iter();
-        for row in &mut findings.rows {
-            row.shape = shapes.next();
-            if row.pvalue_kind == PValueKind::Conservative {
-                row.pvalue_kind = PValueKind::Approximate;
-            }
-        }
-        Some(findings)
+        let records = rows
+            .into_iter()
+            .map(|row| Record::stored(row, shapes.next()))
+            .collect();
+        is_whole.then_some(Self {
+            records,
+            family,
+            untested,
+        })
     }
 }

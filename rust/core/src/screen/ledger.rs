@@ -2,7 +2,7 @@
 
 use super::checkpoint::Checkpoint;
 use super::findings::Findings;
-use super::settings::ScreenOptions;
+use super::settings::{ScreenOptions, Test};
 use crate::error::Result;
 
 #[derive(Default)]
@@ -11,6 +11,8 @@ pub struct Ledger {
     pub findings: Findings,
     /// Where each block is saved as it is entered.
     pub checkpoint: Option<Checkpoint>,
+    /// About the blocks that came from there.
+    pub caution: Option<String>,
 }
 
 impl Ledger {
@@ -32,7 +34,7 @@ impl Ledger {
         &mut self,
         block: usize,
         findings: Findings,
-        options: &ScreenOptions,
+        options: &ScreenOptions<Test>,
     ) -> Result<()> {
         if !self.done[block] {
             if let Some(checkpoint) = &self.checkpoint {

@@ -1,36 +1,38 @@
 //! Testing many pairs of a table's columns, in blocks that can run anywhere and in any order.
 
-mod associator;
+mod associations;
 mod block;
 mod checkpoint;
 mod findings;
 mod ledger;
-mod overview;
-mod probe;
+mod matrix;
+mod rows;
 mod settings;
-mod tester;
+mod tests;
+mod worker;
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
-use associator::Associator;
-use block::{Block, Work};
+use block::Block;
 use checkpoint::Checkpoint;
 use findings::Findings;
-pub use findings::ScreenRow;
 use ledger::Ledger;
+pub use matrix::Matrix;
+use rows::Record;
+pub use rows::{MatrixRow, ScreenRow};
 pub use settings::ScreenOptions;
-use settings::Settings;
-use tester::Tester;
+use settings::{Settings, Test};
+use worker::Worker;
 
 use crate::error::{Error, Result, require};
-use crate::options::{Method, NanPolicy};
-use crate::pvalue::PValueKind;
-use crate::ranks::{MIN_PAIRS, Sample, Variable, complete_rows, kept};
+use crate::limits::Cost;
+use crate::options::{AssociationOptions, NanPolicy, Options};
+use crate::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::recipe::Recipe;
 use crate::report::{Pairwise, cautions, is_identifier};
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, lock};
 
 /// Blocks are sized to take about this long on one core, within the bounds on their side.
 const BLOCK_NANOS: f64 = 0.25e9;
@@ -39,12 +41,12 @@ const BLOCK_SIDES: (usize, usize) = (8, 128);
 /// of its own. Slower ones share one block at a time, which is saved and reported sooner.
 const QUICK_PAIR_NANOS: f64 = 100e3;
 
-/// The outcome of a [`Screen`].
+/// The outcome of a [`Screen`] or a [`Matrix`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct ScreenResult {
+pub struct ScreenResult<Row = ScreenRow> {
     /// The pairs that were kept, strongest first.
-    pub rows: Vec<ScreenRow>,
+    pub rows: Vec<Row>,
     /// The number of pairs tested: the family that p-values are adjusted over.
     pub n_tested: u64,
     /// The number of pairs whose complete rows were too few, or constant.
@@ -72,23 +74,16 @@ pub struct Screen {
     ledger: Ledger,
 }
 
-fn reason_to_skip(column: &Variable, method: Method) -> Option<String> {
+fn reason_to_skip(column: &Variable, test: &Test) -> Option<String> {
     match column.margin.n() {
         0 => Some("it is empty".to_owned()),
         n if n < MIN_PAIRS => Some(format!("it has only {n} value(s)")),
         _ if column.margin.distinct() == 1 => Some("it is constant".to_owned()),
-        _ if !column.is_ordered() && method != Method::Association => {
+        _ if !column.is_ordered() && matches!(test, Test::Paper(_)) => {
             Some("it holds unordered categories".to_owned())
         }
         _ => is_identifier(column),
     }
-}
-
-fn worker<'a>(settings: &'a Settings, runtime: &Runtime) -> Result<Box<dyn Work + 'a>> {
-    Ok(match settings.is_association() {
-        true => Box::new(Associator::new(settings, runtime)?),
-        false => Box::new(Tester::new(settings, runtime)?),
-    })
 }
 
 impl Screen {
@@ -99,43 +94,28 @@ impl Screen {
     /// than memory holds.
     pub fn new(columns: Vec<Variable>, options: &ScreenOptions) -> Result<Self> {
         Recipe::check(&options.test)?;
-        Self::plan(columns, Vec::new(), options)
+        Self::plan(columns, options.with(Test::Paper(options.test.clone())))
     }
 
-    /// Plans [`crate::association_given`] for the pairs of `columns`, which may be unordered
-    /// categories. Each row of the result has a shape and, as its statistic, the strength, by which
-    /// they are sorted. `options.test` should start from [`crate::Options::for_association`].
-    ///
-    /// # Errors
-    /// As [`Self::new`].
+    /// [`Matrix::new`] for options that start from [`Options::for_association`]. Each row of the
+    /// result has a shape and, as its statistic, the strength.
     pub fn associations(
-        mut columns: Vec<Variable>,
-        mut given: Vec<Variable>,
+        columns: Vec<Variable>,
+        given: Vec<Variable>,
         options: &ScreenOptions,
     ) -> Result<Self> {
-        options.test.check_for_association(&given)?;
-        let mut options = options.clone();
-        options.test.method = Method::Association;
-        if let Some(first) = given.first() {
-            given
-                .iter()
-                .chain(&columns)
-                .try_for_each(|other| Sample::check_lengths(first, other))?;
-            let rows = complete_rows(&given.iter().collect::<Vec<_>>(), NanPolicy::Omit)?;
-            for variable in given.iter_mut().chain(&mut columns) {
-                *variable = kept(variable, rows.as_deref()).into_owned();
-            }
-        }
-        Self::plan(columns, given, &options)
+        let options = options.with(AssociationOptions::try_from(&options.test)?);
+        Ok(Matrix::new(columns, given, &options)?.0)
     }
 
-    fn plan(columns: Vec<Variable>, given: Vec<Variable>, options: &ScreenOptions) -> Result<Self> {
-        let mut options = options.clone();
-        options.test.nan_policy = NanPolicy::Omit;
+    fn plan(columns: Vec<Variable>, mut options: ScreenOptions<Test>) -> Result<Self> {
+        let (Test::Paper(Options { nan_policy, .. })
+        | Test::Association(AssociationOptions { nan_policy, .. }, _)) = &mut options.test;
+        *nan_policy = NanPolicy::Omit;
         let rows = columns.first().map_or(0, Variable::rows);
-        let each = match options.test.method {
-            Method::Association => associator::cost(rows),
-            _ => Pairwise::new(&options.test)?.cost(rows)?,
+        let each = match &options.test {
+            Test::Association(..) => associations::cost(rows),
+            Test::Paper(test) => Pairwise::new(test)?.cost(rows)?,
         };
         require(options.top != Some(0), "top", 0, "at least 1")?;
         let threshold = options.max_pvalue.unwrap_or(1.0);
@@ -154,15 +134,10 @@ impl Screen {
             )?;
         }
         let (mut usable, mut skipped, mut example) = (Vec::new(), Vec::new(), String::new());
-        for (index, column) in columns.into_iter().enumerate() {
-            if column.rows() != rows {
-                return Err(Error::UnequalLengths {
-                    x: rows,
-                    y: column.rows(),
-                });
-            }
+        for (index, column) in columns.iter().cloned().enumerate() {
+            Sample::check_lengths(&columns[0], &column)?;
             match (
-                reason_to_skip(&column, options.test.method),
+                reason_to_skip(&column, &options.test),
                 options.target == Some(index),
             ) {
                 (Some(reason), true) => {
@@ -200,7 +175,6 @@ impl Screen {
                 options,
                 pairs,
                 family: pairs,
-                given,
             },
             columns: usable,
             skipped,
@@ -231,7 +205,6 @@ impl Screen {
     }
 
     /// Makes draws go as deep as a `family` of so many pairs needs, of which these are a part.
-    #[doc(hidden)]
     pub fn as_part_of(mut self, family: usize) -> Self {
         self.settings.family = family.max(self.settings.pairs);
         self
@@ -241,16 +214,24 @@ impl Screen {
     ///
     /// # Errors
     /// A checkpoint of other data or options, or a directory that cannot be written.
-    pub fn with_checkpoint(mut self, directory: &Path) -> Result<Self> {
-        let (checkpoint, side) = Checkpoint::open(directory, &self)?;
+    pub fn resume(&mut self, directory: &Path) -> Result<()> {
+        let (checkpoint, side) = Checkpoint::open(directory, self)?;
         self.cut(side);
+        let options = &self.settings.options;
         for block in 0..self.blocks.len() {
-            if let Some(findings) = checkpoint.load(block) {
-                self.ledger.enter(block, findings, &self.settings.options)?;
+            if let Some(findings) = checkpoint.load(block, &options.test) {
+                self.ledger.enter(block, findings, options)?;
             }
         }
+        let has_ties = self.columns.iter().any(|(_, of)| of.margin.has_ties());
+        self.ledger.caution = checkpoint.caution(&self.ledger.findings, &options.test, has_ties);
         self.ledger.checkpoint = Some(checkpoint);
-        Ok(self)
+        Ok(())
+    }
+
+    /// The same screen after [`Self::resume`].
+    pub fn with_checkpoint(mut self, directory: &Path) -> Result<Self> {
+        self.resume(directory).map(|()| self)
     }
 
     /// The numbers of the blocks that are not done.
@@ -263,7 +244,7 @@ impl Screen {
         (self.ledger.findings.pairs(), self.settings.pairs)
     }
 
-    fn block(&self, number: usize) -> Block<'_> {
+    fn block(&self, number: usize) -> Block {
         let [xs, ys] = self.blocks[number].clone();
         Block {
             ys: (xs != ys).then(|| self.columns[ys].into()),
@@ -289,32 +270,44 @@ impl Screen {
     /// Does one [`Screen::task`].
     pub fn run_task(task: &[u8], runtime: &Runtime) -> Result<Vec<u8>> {
         let (settings, block) = block::decode_task(task)?;
-        worker(&settings, runtime)?.run(&block)?.encode()
+        Worker::new(&settings, runtime)?.run(&block)?.encode()
     }
 
     /// Takes in what [`Screen::run_task`] returned for `block`, unless that is done already.
     pub fn absorb(&mut self, block: usize, outcome: &[u8]) -> Result<()> {
         self.check_block(block)?;
         let damaged = || Error::System(format!("the outcome of block {block} is damaged"));
-        let findings = Findings::decode(outcome).ok_or_else(damaged)?;
+        let findings =
+            Findings::decode(outcome, &self.settings.options.test).ok_or_else(damaged)?;
         self.ledger.enter(block, findings, &self.settings.options)
     }
 
     /// Does the pending blocks and gives the result.
-    pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult> {
-        let (options, worker) = (&self.settings.options, worker(&self.settings, runtime)?);
+    pub fn run(self, runtime: &Runtime) -> Result<ScreenResult> {
+        self.finish(Record::screen_row, runtime)
+    }
+
+    fn finish<Row>(
+        mut self,
+        row: fn(&Record, f64) -> Row,
+        runtime: &Runtime,
+    ) -> Result<ScreenResult<Row>> {
+        let (findings, warnings) = self.complete(runtime)?;
+        Ok(ScreenResult {
+            caution: Some(warnings.join("\n")).filter(|text| !text.is_empty()),
+            n_tested: findings.family.tests(),
+            n_untested: findings.untested,
+            rows: findings.into_rows(row, &self.settings.options, runtime),
+            skipped: self.skipped,
+        })
+    }
+
+    /// The findings of all the blocks, and any warnings.
+    fn complete(&mut self, runtime: &Runtime) -> Result<(Findings, Vec<String>)> {
+        let options = &self.settings.options;
+        let worker = Worker::new(&self.settings, runtime)?;
         let ((done, pairs), pending) = (self.pairs(), self.pending());
-        let columns: Vec<&Variable> = self.columns.iter().map(|(_, column)| column).collect();
-        let cost = worker.cost(&columns, done)?;
-        let is_old = self
-            .ledger
-            .checkpoint
-            .as_ref()
-            .is_some_and(|checkpoint| checkpoint.is_unverified);
-        let has_ties = columns.iter().any(|column| column.margin.has_ties());
-        let doubt = (is_old && has_ties && self.ledger.findings.rows.iter().any(|row| row.pvalue_kind == PValueKind::Estimated)).then(|| {
-            "this checkpoint is of format 1, whose estimated p-values can be far too large for heavily tied columns; use a new directory to redo them".to_owned()
-        });
+        let cost = worker.preset.cost(&self.columns, done, &worker)?;
         if self.ledger.checkpoint.is_none() {
             cost.check(
                 || format!("a screen of {pairs} pairs"),
@@ -327,30 +320,27 @@ impl Screen {
         let run_block = |block: usize| {
             let findings = worker.run(&self.block(block))?;
             let count = findings.pairs();
-            (ledger.lock().unwrap_or_else(PoisonError::into_inner))
-                .enter(block, findings, options)?;
+            lock(&ledger).enter(block, findings, options)?;
             runtime.advance(count)
         };
         let is_quick = cost.nanos <= QUICK_PAIR_NANOS * (pairs - done) as f64;
         if is_quick && let [first, rest @ ..] = &pending[..] {
             // The first block runs alone, or every thread would build the same null tables.
             run_block(*first)?;
-            runtime.for_each(rest, &run_block)?;
+            (worker.runtime).map(rest.len(), Cost::nanos(BLOCK_NANOS), |k| run_block(rest[k]))?;
         } else {
             pending.into_iter().try_for_each(run_block)?;
         }
-        let Ledger { findings, .. } = ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let mut warnings = worker.cautions(&self.columns, findings.family.tests())?;
-        warnings.extend(doubt);
-        if self.settings.given.is_empty() {
-            warnings.extend(cautions(&columns, options.test.null));
+        let Ledger {
+            findings, caution, ..
+        } = std::mem::take(&mut *lock(&ledger));
+        let mut warnings =
+            (worker.preset).cautions(&self.columns, findings.family.tests(), &worker)?;
+        warnings.extend(caution);
+        if options.test.given().is_empty() {
+            let columns = Vec::from_iter(self.columns.iter().map(|(_, column)| column));
+            warnings.extend(cautions(&columns, options.test.options().null));
         }
-        Ok(ScreenResult {
-            caution: Some(warnings.join("\n")).filter(|text| !text.is_empty()),
-            n_tested: findings.family.tests(),
-            n_untested: findings.untested,
-            rows: findings.into_rows(options, runtime),
-            skipped: self.skipped,
-        })
+        Ok((findings, warnings))
     }
 }

@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::options::{Method, Options};
+use crate::options::{AssociationOptions, Method, Options};
 use crate::pvalue::Adjustment;
 use crate::ranks::Variable;
 
-/// What a [`crate::Screen`] tests and keeps.
+/// What a [`crate::Screen`] or a [`crate::Matrix`] tests and keeps.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct ScreenOptions {
+pub struct ScreenOptions<T = Options> {
     /// The test of each pair. Its `nan_policy` is ignored: missing values are dropped pair by pair.
-    pub test: Options,
+    pub test: T,
     /// How p-values are adjusted over all the pairs tested.
     pub adjustment: Adjustment,
     /// Test only this column, by its index, against each of the others.
@@ -25,12 +25,63 @@ pub struct ScreenOptions {
 impl Default for ScreenOptions {
     /// All pairs, by `integral`.
     fn default() -> Self {
+        Self::new(Options::new(Method::Integral))
+    }
+}
+
+impl<T> ScreenOptions<T> {
+    /// All pairs, by this `test`.
+    pub fn new(test: T) -> Self {
         Self {
-            test: Options::new(Method::Integral),
+            test,
             adjustment: Adjustment::default(),
             target: None,
             top: None,
             max_pvalue: None,
+        }
+    }
+
+    pub(super) fn with<U>(&self, test: U) -> ScreenOptions<U> {
+        let Self {
+            adjustment,
+            target,
+            top,
+            max_pvalue,
+            ..
+        } = *self;
+        ScreenOptions {
+            test,
+            adjustment,
+            target,
+            top,
+            max_pvalue,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Test {
+    Paper(Options),
+    /// With the covariates, which have no missing values.
+    Association(AssociationOptions, Vec<Variable>),
+}
+
+impl Test {
+    /// In the terms of the paper's tests, as a checkpoint names them.
+    pub fn options(&self) -> Options {
+        match self {
+            Self::Paper(options) => options.clone(),
+            Self::Association(options, _) => Options {
+                method: Method::Association,
+                ..(*options).into()
+            },
+        }
+    }
+
+    pub fn given(&self) -> &[Variable] {
+        match self {
+            Self::Paper(_) => &[],
+            Self::Association(_, given) => given,
         }
     }
 }
@@ -38,17 +89,9 @@ impl Default for ScreenOptions {
 /// What every block must know of the whole.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Settings {
-    pub options: ScreenOptions,
+    pub options: ScreenOptions<Test>,
     /// The number of pairs of usable columns.
     pub pairs: usize,
     /// The number that p-values must be fine enough for, which is no less.
     pub family: usize,
-    /// The covariates, which have no missing values.
-    pub given: Vec<Variable>,
-}
-
-impl Settings {
-    pub fn is_association(&self) -> bool {
-        self.options.test.method == Method::Association
-    }
 }

@@ -3,9 +3,28 @@
 use std::sync::Arc;
 
 use super::*;
+use crate::counts::{Classes, Frame, Joint, Rows, Strata};
+use crate::null::{Sampler, Scheme};
 use crate::options::Options;
 use crate::random::{Purpose, Stream};
-use crate::ranks::{Margin, Sample, Variable};
+use crate::ranks::{Column, Margin, Sample, Variable};
+
+/// Random values on so many `levels`, or without ties for 0.
+fn random(n: usize, levels: usize, stream: &mut Stream) -> Variable {
+    let levels = if levels == 0 { usize::MAX } else { levels };
+    Variable::new("", (0..n).map(|_| stream.below(levels) as u64)).unwrap()
+}
+
+fn sample_of(x: &Variable, y: &Variable) -> Sample {
+    Sample::with_covariates([x, y], &[], Default::default(), None).unwrap()
+}
+
+fn layout_of(x: &Variable, y: &Variable, lines: usize) -> Arc<Layout> {
+    Arc::new(Layout {
+        keeps_pairing: true,
+        ..Layout::new(&x.margin, &y.margin, lines)
+    })
+}
 
 fn with(settings: &[(&str, &str)]) -> Options {
     let mut options = Options::default();
@@ -39,37 +58,60 @@ fn every_statistic() -> Vec<Box<dyn Statistic>> {
 }
 
 /// Runs `check` on every statistic, at several sizes, with and without ties, on both kinds of grid.
-fn for_every_case(check: impl Fn(&dyn Kernel, &Layout, &[Draw; 2], &str)) {
-    let mut stream = Stream::new(3, Purpose::NullDraw, 0);
-    for (n, levels, lines) in [
-        (4, 0, 5),
-        (31, 0, 32),
-        (48, 9, 49),
-        (130, 0, 131),
-        (200, 0, 21),
-        (201, 70, 40),
-    ] {
-        let mut variable = || {
-            let mut value = |_| stream.below(if levels == 0 { usize::MAX } else { levels }) as u64;
-            Variable::new("", (0..n).map(&mut value)).unwrap()
+/// It gets the sample's own arrangement and then one from each scheme, with the layout if there is one.
+fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
+    let stream = &mut Stream::new(3, Purpose::NullDraw, 0);
+    let sizes = [(4, 0, 5), (31, 0, 32), (48, 9, 49), (130, 0, 131)];
+    for (n, levels, lines) in sizes
+        .into_iter()
+        .chain([(200, 0, 21), (201, 70, 40), (900, 4, 8)])
+    {
+        let [x, y, group] = [levels, levels, 3].map(|levels| random(n, levels, stream));
+        let (sample, strata) = (sample_of(&x, &y), Strata::of(n, &[&group]));
+        let (sizes, is_exact) = (&strata.sizes[..], true);
+        let schemes = [
+            Scheme::Within { sizes, is_exact },
+            Scheme::Any,
+            Scheme::Shift,
+        ];
+        let mut draws = |frame: Arc<dyn Frame + '_>, rows: &Rows, schemes: &[Scheme]| {
+            let mut draws = vec![frame.observe(&sample); schemes.len() + 1];
+            for (&scheme, draw) in schemes.iter().zip(&mut draws[1..]) {
+                *draw = Draw::default();
+                Sampler::new(frame.clone(), scheme, &|| rows.clone()).draw(stream, draw);
+            }
+            draws
         };
-        let (x, y) = (variable(), variable());
-        let sample = Sample::new(&x, &y, Default::default(), &Options::default()).unwrap();
-        let layout = Arc::new(Layout::new(&x.margin, &y.margin, lines));
-        let mut draws = [(); 2].map(|()| layout.observe(&sample, true));
-        stream.shuffle(&mut draws[1].pairing);
-        layout.recount(&mut draws[1]);
+        let layout = layout_of(&x, &y, lines);
+        let by_ranks = draws(layout.clone(), &Rows::of(&sample), &schemes);
         for statistic in every_statistic()
             .iter()
             .filter(|s| levels == 0 || s.name() != "vt")
         {
-            let case = format!("{} at n = {n}", statistic.key());
+            let (kernel, key) = (statistic.prepare(&layout).unwrap(), statistic.key());
             check(
-                &*statistic.prepare(&layout).unwrap(),
-                &layout,
-                &draws,
-                &case,
+                &*kernel,
+                Some(&layout),
+                &by_ranks,
+                &format!("{key} at n = {n}"),
             );
+        }
+        let categories = Column::new("", x.codes().map(|code| code % 5).collect::<Vec<_>>());
+        for x in [&x, &categories.unwrap().unordered().rank()] {
+            let [x, y] = [x, &y].map(|of| Profile::new(Classes::new(of)));
+            for (strata, schemes) in [(Some(&strata), &schemes[..1]), (None, &schemes[..])] {
+                let joint = Arc::new(Joint::new(&x.classes, &y.classes, strata));
+                let (evidence, case) = (
+                    Evidence::prepare(&joint, [&x, &y]),
+                    format!("evidence at n = {n}"),
+                );
+                check(
+                    &*evidence.kernels[0],
+                    None,
+                    &draws(joint.clone(), joint.rows(), schemes),
+                    &case,
+                );
+            }
         }
     }
 }
@@ -101,47 +143,48 @@ fn available_levels() -> Vec<Level> {
 
 #[test]
 fn every_simd_level_gives_the_very_bits_of_the_baseline() {
-    for_every_case(|kernel, _, [draw, _], case| {
-        let portable = value(kernel, Level::Other(fearless_simd::Level::baseline()), draw);
-        assert!(portable.is_finite(), "{case}");
-        for level in available_levels() {
-            assert_eq!(value(kernel, level, draw), portable, "{case} on {level:?}");
+    for_every_case(|kernel, _, draws, case| {
+        for draw in draws {
+            let portable = value(kernel, Level::Other(fearless_simd::Level::baseline()), draw);
+            assert!(portable.is_finite(), "{case}");
+            for level in available_levels() {
+                assert_eq!(value(kernel, level, draw), portable, "{case} on {level:?}");
+            }
         }
     });
 }
 
 #[test]
 fn a_draw_leaves_nothing_behind_for_the_next() {
-    for_every_case(|kernel, _, [first, second], case| {
+    for_every_case(|kernel, _, draws, case| {
         let runtime = Runtime::default();
         let mut evaluate = kernel.evaluator(Context::new(&runtime));
-        evaluate(first);
-        assert_eq!(
-            evaluate(second),
-            value(kernel, Level::detect(), second),
-            "{case}"
-        );
+        for draw in draws {
+            assert_eq!(
+                evaluate(draw),
+                value(kernel, Level::detect(), draw),
+                "{case}"
+            );
+        }
     });
 }
 
 #[test]
 fn the_order_of_tied_positions_does_not_matter() {
-    for_every_case(|kernel, layout, [draw, _], case| {
-        let mut other = draw.clone();
-        layout
-            .x
-            .tied_groups()
-            .for_each(|group| other.pairing[group].reverse());
+    for_every_case(|kernel, layout, draws, case| {
+        // The evidence is given classes, and never sees that order.
+        let Some(layout) = layout else { return };
+        let mut other = draws[0].clone();
+        for group in layout.x.tied_groups() {
+            other.pairing[group].reverse();
+        }
         for y in &mut other.pairing {
             let group = layout.y.group_at(*y as usize);
             *y = (group.start + group.end - 1) as u32 - *y;
         }
-        layout.recount(&mut other);
-        let [before, after] = [draw, &other].map(|draw| value(kernel, Level::detect(), draw));
-        assert!(
-            (before - after).abs() < 1e-12 * (1.0 + before.abs()),
-            "{case}: {before} and {after}"
-        );
+        layout.complete(&mut other);
+        let [a, b] = [&draws[0], &other].map(|draw| value(kernel, Level::detect(), draw));
+        assert!((a - b).abs() < 1e-12 * (1.0 + a.abs()), "{case}: {a}, {b}");
     });
 }
 
@@ -149,13 +192,8 @@ fn the_order_of_tied_positions_does_not_matter() {
 fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
     let (n, runtime) = (70, Runtime::default());
     let mut stream = Stream::new(4, Purpose::NullDraw, 0);
-    let variables = [1 << 60, 90, 3]
-        .map(|levels| Variable::new("", (0..n).map(|_| stream.below(levels) as u64)).unwrap());
-    let untied = Arc::new(Layout::new(
-        &variables[0].margin,
-        &variables[0].margin,
-        n + 1,
-    ));
+    let variables = [0, 90, 3].map(|levels| random(n, levels, &mut stream));
+    let untied = layout_of(&variables[0], &variables[0], n + 1);
     let adapting: Vec<_> = every_statistic()
         .into_iter()
         .filter(|s| s.adapts_to_ties())
@@ -167,19 +205,10 @@ fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
         for [x, y] in
             [[1, 2], [2, 2], [0, 1], [2, 0], [0, 0], [1, 1]].map(|pair| pair.map(|k| &variables[k]))
         {
-            let sample = Sample::new(x, y, Default::default(), &Options::default()).unwrap();
-            let own = Arc::new(Layout::new(&x.margin, &y.margin, n + 1));
-            let expected = value(
-                &*statistic.prepare(&own).unwrap(),
-                Level::detect(),
-                &own.observe(&sample, true),
-            );
-            assert_eq!(
-                evaluate(&untied.observe(&sample, true)),
-                expected,
-                "{}",
-                statistic.key()
-            );
+            let (sample, own) = (sample_of(x, y), layout_of(x, y, n + 1));
+            let (kernel, key) = (statistic.prepare(&own).unwrap(), statistic.key());
+            let expected = value(&*kernel, Level::detect(), &own.observe(&sample));
+            assert_eq!(evaluate(&untied.observe(&sample)), expected, "{key}");
         }
     }
 }
@@ -202,7 +231,7 @@ fn draws_with_few_values_get_the_value_of_the_sweep_and_a_bound_that_holds() {
             )
             .unwrap()
         });
-        let layout = Arc::new(Layout::new(&x.margin, &y.margin, lines));
+        let layout = layout_of(&x, &y, lines);
         for settings in [
             &[][..],
             &[("r", "2"), ("epsilon", "0.2"), ("median_line", "lower")],
@@ -212,15 +241,13 @@ fn draws_with_few_values_get_the_value_of_the_sweep_and_a_bound_that_holds() {
                 .prepare(&layout)
                 .unwrap();
             let context = Context::new(&runtime);
-            let (mut sweep, mut compact) = (
-                kernel.evaluator(context),
-                kernel.evaluator_of_draws(context),
-            );
+            let mut sweep = kernel.evaluator(context);
+            let mut compact = kernel.evaluator_of_draws(context);
             let mut draw = Draw {
                 pairing: (0..n).collect(),
                 ..Draw::default()
             };
-            layout.recount(&mut draw);
+            layout.complete(&mut draw);
             assert!(kernel.bound(sweep(&draw)) < 0.01, "{n}");
             for _ in 0..20 {
                 assert!(
@@ -228,7 +255,7 @@ fn draws_with_few_values_get_the_value_of_the_sweep_and_a_bound_that_holds() {
                     "{n} {settings:?}"
                 );
                 stream.shuffle(&mut draw.pairing);
-                layout.recount(&mut draw);
+                layout.complete(&mut draw);
                 assert!(kernel.bound(sweep(&draw)) > 0.01);
             }
         }
@@ -246,28 +273,17 @@ fn no_two_statistics_share_a_key() {
 fn hhg_has_the_same_bits_on_each_side_of_the_sizes_where_its_kernel_changes() {
     let mut stream = Stream::new(5, Purpose::NullDraw, 0);
     for n in [5, 32, 33, 255, 256, 511, 512, 767, 1023, 1024] {
-        for levels in [[usize::MAX; 2], [n, usize::MAX], [3, n / 2]] {
-            let [x, y] = levels.map(|levels| {
-                Variable::new("", (0..n).map(|_| stream.below(levels) as u64)).unwrap()
-            });
-            let kernel = Hhg
-                .prepare(&Arc::new(Layout::new(&x.margin, &y.margin, n + 1)))
-                .unwrap();
-            let mut draw = Draw {
-                pairing: (0..n as u32).collect(),
-                ..Draw::default()
-            };
-            stream.shuffle(&mut draw.pairing);
-            let portable = value(
-                &*kernel,
+        for levels in [[0; 2], [n, 0], [3, n / 2]] {
+            let [x, y] = levels.map(|levels| random(n, levels, &mut stream));
+            let layout = layout_of(&x, &y, n + 1);
+            let kernel = Hhg.prepare(&layout).unwrap();
+            let draw = layout.observe(&sample_of(&x, &y));
+            let both = [
                 Level::Other(fearless_simd::Level::baseline()),
-                &draw,
-            );
-            assert_eq!(
-                value(&*kernel, Level::detect(), &draw),
-                portable,
-                "n = {n}, {levels:?}"
-            );
+                Level::detect(),
+            ];
+            let [portable, best] = both.map(|level| value(&*kernel, level, &draw));
+            assert_eq!(best, portable, "n = {n}, {levels:?}");
         }
     }
 }

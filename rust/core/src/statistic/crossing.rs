@@ -174,10 +174,6 @@ impl Statistic for Crossing {
         format!("crossing(s={})", self.s)
     }
 
-    fn uses_grid(&self) -> bool {
-        true
-    }
-
     fn cost(&self, n: usize, lines: usize) -> Cost {
         sweep_cost(n, lines, 0.6)
     }

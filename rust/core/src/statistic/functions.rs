@@ -4,8 +4,11 @@ use std::f64::consts::PI;
 
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
-use crate::counts::{Classing, Span};
+use crate::counts::{Classes, Span};
 use crate::vectors::{add_multiple, dot};
+
+/// A candidate that is this near to the span of the earlier ones would be mostly rounding error.
+const DEPENDENT: f64 = 1e-5;
 
 /// A function of the quantile u. A class takes its mean over the class's span.
 #[derive(Clone, Copy)]
@@ -74,21 +77,26 @@ pub struct Means {
 
 /// Functions with mean 0 and variance 1 that are uncorrelated over the rows.
 pub struct Functions {
-    pub count: usize,
+    /// Which of the candidates each one comes from.
+    pub numbers: Vec<usize>,
     /// Their values on one class after another.
     values: Vec<f64>,
 }
 
 impl Functions {
+    pub fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
     pub fn of(&self, class: usize) -> &[f64] {
-        &self.values[class * self.count..][..self.count]
+        &self.values[class * self.len()..][..self.len()]
     }
 }
 
 impl Means {
-    pub fn new(classing: &Classing) -> Self {
-        let (n, mut edges, mut last) = (classing.n() as f64, Vec::new(), f64::NAN);
-        edges.reserve(classing.len() + 1);
+    pub fn new(classes: &Classes) -> Self {
+        let (n, mut edges, mut last) = (classes.n() as f64, Vec::new(), f64::NAN);
+        edges.reserve(classes.len() + 1);
         let class = |span: &Span| {
             let ends = span.map(|u| {
                 if std::mem::replace(&mut last, u) != u {
@@ -98,18 +106,26 @@ impl Means {
             });
             (ends, 1.0 / (span[1] - span[0]))
         };
-        let classes = classing.spans.iter().flatten().map(class).collect();
-        let roots = classing
+        let ends = classes.spans.iter().flatten().map(class).collect();
+        let roots = classes
             .sizes
             .iter()
             .map(|&size| (f64::from(size) / n).sqrt());
         Self {
             edges,
-            classes,
+            classes: ends,
             roots: roots.collect(),
             n,
-            freedom: classing.freedom,
+            freedom: classes.freedom,
         }
+    }
+
+    /// The mean of `function` over each class.
+    pub fn of(&self, function: Basic) -> impl Iterator<Item = f64> {
+        self.classes.iter().map(move |&(ends, per_width)| {
+            let [start, end] = ends.map(|edge| self.edges[edge].antiderivative(function));
+            (end - start) * per_width
+        })
     }
 
     /// Up to `most` functions, by Gram–Schmidt on the `candidates` in order.
@@ -120,23 +136,23 @@ impl Means {
         let size = self.roots.len();
         // Scaled by the roots, the functions are plain unit vectors. The constant comes first.
         let (mut kept, mut squares) = (self.roots.clone(), vec![0.0; size]);
-        let mut vector = vec![0.0; size];
-        for &candidate in candidates {
-            if kept.len() / size > most.min(self.freedom) {
+        let (mut vector, mut numbers) = (Vec::with_capacity(size), Vec::new());
+        for (number, &candidate) in candidates.iter().enumerate() {
+            if numbers.len() == most.min(self.freedom) {
                 break;
             }
-            for ((value, &(ends, per_width)), root) in
-                vector.iter_mut().zip(&self.classes).zip(&self.roots)
-            {
-                let [start, end] = ends.map(|edge| self.edges[edge].antiderivative(candidate));
-                *value = (end - start) * per_width * root;
-            }
+            vector.clear();
+            vector.extend(
+                self.of(candidate)
+                    .zip(&self.roots)
+                    .map(|(mean, root)| mean * root),
+            );
             for earlier in kept.chunks_exact(size) {
                 let overlap = dot(&vector, earlier);
                 add_multiple(&mut vector, -overlap, earlier);
             }
             let length = dot(&vector, &vector).sqrt();
-            if length < 1e-5 {
+            if length < DEPENDENT {
                 continue;
             }
             let mut is_spiked = false;
@@ -149,13 +165,14 @@ impl Means {
                 break;
             }
             kept.extend_from_slice(&vector);
+            numbers.push(number);
         }
-        let count = kept.len() / size - 1;
+        let count = numbers.len();
         let mut values = Vec::with_capacity(count * size);
         for (class, root) in self.roots.iter().enumerate() {
             let scale = 1.0 / root;
             values.extend((1..=count).map(|j| kept[j * size + class] * scale));
         }
-        Functions { count, values }
+        Functions { numbers, values }
     }
 }

@@ -1,5 +1,5 @@
-//! Surface → statistic. Each statistic is one file behind the [`Statistic`] trait, which is all
-//! that the null sampler, the cache and the screen know of it. Large values mean dependence.
+//! Surface → statistic. Each statistic is one file or folder behind the [`Kernel`] trait, which is
+//! all that schemes and judges know of it. Large values mean dependence.
 
 mod crossing;
 mod dcov;
@@ -9,6 +9,7 @@ mod functions;
 mod hhg;
 mod integral;
 mod neighbours;
+mod prepared;
 mod profile;
 mod scores;
 mod shape;
@@ -24,10 +25,11 @@ use std::sync::Arc;
 
 pub use crossing::{Crossing, Envelope};
 pub use dcov::Dcov;
-pub use evidence::{Evidence, Stratified};
+pub use evidence::Evidence;
 pub use hhg::Hhg;
 pub use integral::{Integral, MOST_CELLS};
 pub use neighbours::Neighbours;
+pub use prepared::{Blend, Measurer, Prepared};
 pub use profile::Profile;
 pub use scores::ScoreCorrelation;
 pub use shape::{Figure, Shape};
@@ -37,7 +39,7 @@ pub use vt::Vt;
 pub use waves::Waves;
 
 use crate::counts::{Draw, Layout};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::limits::Cost;
 use crate::options::Alternative;
 use crate::runtime::{Progress, Runtime};
@@ -54,7 +56,9 @@ pub trait Statistic: Send + Sync {
     }
 
     /// Whether, on a coarse grid, it reads the table of counts and not the pairing.
-    fn uses_grid(&self) -> bool;
+    fn uses_grid(&self) -> bool {
+        true
+    }
 
     /// Whether, on the full grid, a kernel prepared for one pair of margins takes draws of any other.
     fn adapts_to_ties(&self) -> bool {
@@ -79,7 +83,8 @@ pub trait Kernel: Send + Sync {
         self.evaluator(context)
     }
 
-    /// A guaranteed upper bound on the chance of reaching `value`, if rows are exchangeable.
+    /// A valid p-value that needs no draws, for the sample that has this `value`, if rows are
+    /// exchangeable within any strata.
     fn bound(&self, _value: f64) -> f64 {
         1.0
     }
@@ -106,6 +111,17 @@ impl<'a> Context<'a> {
     fn up_to(self, end: usize) -> impl Iterator<Item = usize> + 'a {
         (0..end).take_while(move |_| !self.progress.is_cancelled())
     }
+}
+
+/// The value of the option `name`, which is how near to an edge a statistic looks.
+fn distance_from_edge(name: &str, value: f64) -> Result<f64> {
+    require(
+        (0.0..0.5).contains(&value),
+        name,
+        value,
+        "at least 0 and below 0.5",
+    )
+    .map(|()| value)
 }
 
 /// The price of sweeping a surface at `per_cell` nanoseconds a cell.

@@ -1,6 +1,5 @@
 //! A statistic for one variable being a function of the other, however fast that oscillates.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Context, Evaluator, Kernel, Statistic, scores_cost};
@@ -18,19 +17,15 @@ impl Statistic for Neighbours {
         "neighbours"
     }
 
-    fn uses_grid(&self) -> bool {
-        true
-    }
-
     fn cost(&self, n: usize, lines: usize) -> Cost {
         scores_cost(n, lines, 5.0)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
-        let (classes, n) = (Classes::new(layout), layout.n() as f64);
+        let (classes, n) = (layout.classes(), layout.n() as f64);
         Ok(Box::new(NeighboursKernel {
-            ranks: classes.standardized(|span| (span.start + span.end) as f64 / n),
-            shares: classes.scores(|span: &Range<usize>| 1.0 / span.len() as f64),
+            ranks: classes.each_ref().map(|of| of.standardized(|u| u)),
+            shares: classes.each_ref().map(Classes::shares),
             classes,
             root_n: n.sqrt(),
         }))
@@ -38,7 +33,7 @@ impl Statistic for Neighbours {
 }
 
 struct NeighboursKernel {
-    classes: Classes,
+    classes: [Classes; 2],
     ranks: [Vec<f64>; 2],
     /// One over the size of each class.
     shares: [Vec<f64>; 2],
@@ -57,11 +52,11 @@ fn products(moments: &[[f64; 2]], shares: &[f64]) -> f64 {
 
 impl Kernel for NeighboursKernel {
     fn evaluator<'a>(&'a self, _: Context<'a>) -> Evaluator<'a> {
-        let [mut by_x, mut by_y] = self.classes.scores(|_| [0.0; 2]);
+        let [mut by_x, mut by_y] = self.classes.each_ref().map(|of| vec![[0.0; 2]; of.len()]);
         Box::new(move |draw| {
             by_x.fill([0.0; 2]);
             by_y.fill([0.0; 2]);
-            self.classes.for_each(draw, |x, y, count| {
+            draw.for_each(&self.classes, |x, y, count| {
                 for (moments, rank) in [
                     (&mut by_x[x], self.ranks[1][y]),
                     (&mut by_y[y], self.ranks[0][x]),

@@ -1,13 +1,11 @@
 //! Correlations of normal scores and of their squares: the best rank tests against the smoothest
 //! departures from independence.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use statrs::distribution::{Continuous, ContinuousCDF, Normal};
-
+use super::functions::{Basic, Means};
 use super::{Context, Evaluator, Kernel, Statistic, scores_cost};
-use crate::counts::{Classes, Layout};
+use crate::counts::{Classes, Layout, standardize};
 use crate::error::Result;
 use crate::limits::Cost;
 
@@ -23,27 +21,6 @@ pub enum ScoreCorrelation {
     Extremes,
 }
 
-/// The mean of Z, or of Z² − 1 if `squared`, between two quantiles.
-fn normal_score(span: &Range<usize>, n: usize, squared: bool) -> f64 {
-    let normal = Normal::standard();
-    // Minus the antiderivative, worked out from the nearer tail so that it is exactly symmetric.
-    let at = |cut: usize| match cut.min(n - cut) {
-        0 => 0.0,
-        nearer => {
-            let z = normal.inverse_cdf(nearer as f64 / n as f64);
-            normal.pdf(z)
-                * if !squared {
-                    1.0
-                } else if nearer == cut {
-                    z
-                } else {
-                    -z
-                }
-        }
-    };
-    (at(span.start) - at(span.end)) * n as f64 / span.len() as f64
-}
-
 impl Statistic for ScoreCorrelation {
     fn name(&self) -> &'static str {
         match self {
@@ -53,22 +30,25 @@ impl Statistic for ScoreCorrelation {
         }
     }
 
-    fn uses_grid(&self) -> bool {
-        true
-    }
-
     fn cost(&self, n: usize, lines: usize) -> Cost {
         scores_cost(n, lines, 2.0)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
-        let classes = Classes::new(layout);
-        let scores = |squared| classes.standardized(|span| normal_score(span, layout.n(), squared));
+        let classes = layout.classes();
+        let scores = |function| {
+            classes.each_ref().map(|of| {
+                let mut scores = Vec::from_iter(Means::new(of).of(function));
+                standardize(&mut scores, &of.sizes);
+                scores
+            })
+        };
         let pairs = match self {
-            Self::Trend => vec![scores(false)],
-            Self::Extremes => vec![scores(true)],
+            Self::Trend => vec![scores(Basic::Normal)],
+            Self::Extremes => vec![scores(Basic::Squared)],
             Self::Bend => {
-                let ([x, y], [x_squared, y_squared]) = (scores(false), scores(true));
+                let ([x, y], [x_squared, y_squared]) =
+                    (scores(Basic::Normal), scores(Basic::Squared));
                 vec![[x, y_squared], [x_squared, y]]
             }
         };
@@ -81,7 +61,7 @@ impl Statistic for ScoreCorrelation {
 }
 
 struct ScoreKernel {
-    classes: Classes,
+    classes: [Classes; 2],
     pairs: Vec<[Vec<f64>; 2]>,
     root_n: f64,
 }
@@ -91,8 +71,7 @@ impl Kernel for ScoreKernel {
         Box::new(move |draw| {
             let size = |[a, b]: &[Vec<f64>; 2]| {
                 let mut sum = 0.0;
-                self.classes
-                    .for_each(draw, |x, y, count| sum += count * a[x] * b[y]);
+                draw.for_each(&self.classes, |x, y, count| sum += count * a[x] * b[y]);
                 sum.abs() / self.root_n
             };
             self.pairs.iter().map(size).fold(0.0, f64::max)

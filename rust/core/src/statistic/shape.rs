@@ -1,10 +1,34 @@
 //! The name of a dependence's shape, from how each variable's mean rank moves with the other.
 
-use crate::counts::{Joint, Span};
+use crate::counts::{Frame, Joint, Span};
 use crate::options::words;
+use crate::vectors::{dot, total};
 
-/// A named shape must account for this share of the squared strength.
+/// A named shape must account for this share of the squared strength. It is well under 1, since a
+/// curve of mean ranks leaves one of the two variables untransformed.
 const ENOUGH: f64 = 0.35;
+/// Joint extremes need only this much of that, since a parabola of ranks understates them.
+const ENOUGH_EXTREMES: f64 = 0.7;
+/// The bins of a curve hold this many rows, within the fewest that show a wave and the most that
+/// a simple shape needs. Their number is odd, so that a reflection moves no border.
+const BIN_ROWS: usize = 16;
+const BINS: [usize; 2] = [5, 15];
+/// A freer curve must explain this share more, or large samples would name every slight wobble.
+const GAIN: f64 = 0.08;
+/// The χ² that a bend must gain on a trend, which is three standard errors; and about what a
+/// monotone curve, and a single correlation, explain by chance.
+const CLEAR_BEND: f64 = 9.0;
+const CHANCE_CURVE: f64 = 4.0;
+const CHANCE_CORRELATION: f64 = 3.0;
+/// One shape hides another that explains this many times less.
+const DOMINANT: f64 = 2.0;
+/// The quantiles that count as a variable's middle and its two ends, and as the far and the near
+/// end of the other one, for a valley.
+const MIDDLE: [Span; 1] = [[0.3, 0.7]];
+const ENDS: [Span; 2] = [[0.0, 0.15], [0.85, 1.0]];
+const FAR_AND_NEAR: [Span; 2] = [[0.84, 1.0], [0.0, 0.2]];
+/// The ratio of the two log emptinesses is about 1 for a valley and small for a spread.
+const VALLEY_RATIO: f64 = 0.63;
 
 words! {
     /// What a dependence looks like.
@@ -76,24 +100,18 @@ struct Curves {
 
 impl Curves {
     fn along(joint: &Joint, axis: usize) -> Self {
-        let (classings, n) = ([joint.x, joint.y], joint.n() as f64);
-        let count = (joint.n() / 16).clamp(5, 15) | 1;
-        let (bin_of, ranks) = (
-            classings[axis].bins(count),
-            classings[1 - axis].standardized(|u| u),
-        );
+        let (both, n) = ([joint.x, joint.y], joint.n() as f64);
+        let count = (joint.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1;
+        let sums = joint.sums(axis, &both[1 - axis].standardized(|u| u));
         let mut bins = vec![[0.0; 2]; count];
-        for cell in &joint.cells {
-            let (classes, weight) = ([cell.x, cell.y], f64::from(cell.count) / n);
-            let bin = &mut bins[bin_of[classes[axis]]];
-            *bin = [bin[0] + weight, bin[1] + weight * ranks[classes[1 - axis]]];
+        for (class, bin) in both[axis].bins(count).into_iter().enumerate() {
+            bins[bin][0] += f64::from(both[axis].sizes[class]) / n;
+            bins[bin][1] += sums[class] / n;
         }
         bins.retain(|bin| bin[0] > 0.0);
         let [(rising, peak), (falling, valley)] = [1.0, -1.0].map(|direction| {
-            let (from_left, from_right) = (
-                monotone(bins.iter(), direction),
-                monotone(bins.iter().rev(), direction),
-            );
+            let from_left = monotone(bins.iter(), direction);
+            let from_right = monotone(bins.iter().rev(), direction);
             let joined = from_left
                 .iter()
                 .zip(from_right.iter().rev())
@@ -108,44 +126,34 @@ impl Curves {
         }
     }
 
-    /// Whether `better` explains more than `simpler` by `share` of itself and by a χ² of `bar`.
-    fn gains(&self, better: f64, simpler: f64, n: f64, [share, bar]: [f64; 2]) -> bool {
-        better - simpler > (share * better).max(bar * (1.0 - self.any) / n)
+    /// Whether `better` explains more than `simpler` by [`GAIN`] of itself and by a χ² of `bar`.
+    fn gains(&self, better: f64, simpler: f64, n: f64, bar: f64) -> bool {
+        better - simpler > (GAIN * better).max(bar * (1.0 - self.any) / n)
     }
 }
 
 /// A valley in b along a looks much like a's spread growing with b. But a valley leaves the middle of
 /// a about as empty at high b as the ends of a are at low b, where a wide law still has a middle.
 fn is_spread(joint: &Joint, axis: usize, is_valley: bool) -> bool {
-    let (inside, outside): (Span, Span) = match is_valley {
-        true => ([0.84, 1.0], [0.0, 0.2]),
-        false => ([0.0, 0.16], [0.8, 1.0]),
-    };
+    let [far, near] = FAR_AND_NEAR.map(|[a, b]| {
+        if is_valley {
+            [a, b]
+        } else {
+            [1.0 - b, 1.0 - a]
+        }
+    });
     let log_fullness = |parts: [&[Span]; 2]| {
-        let [(x, x_rows), (y, y_rows)] =
-            [(joint.x, parts[axis]), (joint.y, parts[1 - axis])].map(|(of, parts)| {
-                let share = |&[start, end]: &Span| {
-                    let overlaps = parts
-                        .iter()
-                        .map(|part| (end.min(part[1]) - start.max(part[0])).max(0.0));
-                    overlaps.sum::<f64>() / (end - start)
-                };
-                let shares: Vec<f64> = of.spans.iter().flatten().map(share).collect();
-                let rows: f64 = shares
-                    .iter()
-                    .zip(&of.sizes)
-                    .map(|(share, &size)| share * f64::from(size))
-                    .sum();
-                (shares, rows)
-            });
-        let cells = joint.cells.iter();
-        let observed: f64 = cells
-            .map(|cell| f64::from(cell.count) * x[cell.x] * y[cell.y])
-            .sum();
-        ((observed + 1.0) / (x_rows * y_rows / joint.n() as f64 + 1.0)).ln()
+        let [x, y] = [(joint.x, parts[axis]), (joint.y, parts[1 - axis])].map(|(of, parts)| {
+            let share = |&[start, end]: &Span| {
+                let overlap = |part: &Span| (end.min(part[1]) - start.max(part[0])).max(0.0);
+                parts.iter().map(overlap).sum::<f64>() / (end - start)
+            };
+            Vec::from_iter(of.spans.iter().flatten().map(share))
+        });
+        let expected = total(&x, &joint.x.sizes) * total(&y, &joint.y.sizes) / joint.n() as f64;
+        ((dot(&x, &joint.sums(0, &y)) + 1.0) / (expected + 1.0)).ln()
     };
-    log_fullness([&[[0.3, 0.7]], &[inside]])
-        > 0.63 * log_fullness([&[[0.0, 0.15], [0.85, 1.0]], &[outside]])
+    log_fullness([&MIDDLE, &[far]]) > VALLEY_RATIO * log_fullness([&ENDS, &[near]])
 }
 
 impl Figure {
@@ -162,7 +170,12 @@ impl Figure {
         let curves = [0, 1].map(|axis| Curves::along(joint, axis));
         let is_wavy = |of: &Curves| {
             of.any > enough
-                && of.gains(of.any, of.bend.0, n, [0.08, of.bins + 3.0 * of.bins.sqrt()])
+                && of.gains(
+                    of.any,
+                    of.bend.0,
+                    n,
+                    of.bins + (CLEAR_BEND * of.bins).sqrt(),
+                )
         };
         if curves.iter().any(is_wavy) {
             return plain(Shape::Other);
@@ -173,37 +186,40 @@ impl Figure {
             curves[1].bend.0 - curves[1].trend.0 > curves[0].bend.0 - curves[0].trend.0,
         );
         let (bent, (bend, is_valley)) = (&curves[axis], curves[axis].bend);
-        // Curves fitted to bins explain about this much by chance.
-        let chance = 4.0 * (1.0 - bent.any) / n;
+        let chance = CHANCE_CURVE * (1.0 - bent.any) / n;
         if bend > enough
-            && bend - chance > extremes / 2.0
-            && bent.gains(bend, bent.trend.0.min(2.0 * trend + chance), n, [0.08, 9.0])
+            && bend - chance > extremes / DOMINANT
+            && bent.gains(
+                bend,
+                bent.trend.0.min(DOMINANT * trend + chance),
+                n,
+                CLEAR_BEND,
+            )
         {
-            if !is_spread(joint, axis, is_valley) {
-                let shape = if is_valley {
-                    Shape::Valley
-                } else {
-                    Shape::Peak
-                };
+            let (shape, along) = match (is_spread(joint, axis, is_valley), is_valley) {
+                (true, _) => (Shape::Spread, 1 - axis),
+                (false, true) => (Shape::Valley, axis),
+                (false, false) => (Shape::Peak, axis),
+            };
+            if shape != Shape::Spread || DOMINANT * trend < bend {
+                let widens = shape == Shape::Spread && is_valley;
                 return Self {
                     shape,
-                    along: axis,
-                    widens: false,
-                };
-            }
-            if 2.0 * trend < bend {
-                return Self {
-                    shape: Shape::Spread,
-                    along: 1 - axis,
-                    widens: is_valley,
+                    along,
+                    widens,
                 };
             }
         }
         plain(
-            match (trend > enough.max(4.0 / n).max(extremes / 2.0), rises) {
+            match (
+                trend > enough.max(CHANCE_CURVE / n).max(extremes / DOMINANT),
+                rises,
+            ) {
                 (true, true) => Shape::Increasing,
                 (true, false) => Shape::Decreasing,
-                _ if extremes > (0.7 * enough).max(3.0 / n) => Shape::Extremes,
+                _ if extremes > (ENOUGH_EXTREMES * enough).max(CHANCE_CORRELATION / n) => {
+                    Shape::Extremes
+                }
                 _ => Shape::Other,
             },
         )

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Context, Evaluator, Kernel, Statistic, evidence, sweep_cost};
+use super::{Context, Evaluator, Kernel, Statistic, distance_from_edge, evidence, sweep_cost};
 use crate::counts::{Draw, Layout};
 use crate::error::{Result, require};
 use crate::limits::Cost;
@@ -30,15 +30,9 @@ impl Supremum {
 
     pub fn new(options: &Options) -> Result<Self> {
         let kappa = options.kappa.unwrap_or(Self::DEFAULT_KAPPA);
-        require(
-            (0.0..0.5).contains(&kappa),
-            "kappa",
-            kappa,
-            "at least 0 and below 0.5",
-        )?;
         Ok(Self {
             s: options.s.unwrap_or(Self::DEFAULT_S),
-            kappa,
+            kappa: distance_from_edge("kappa", kappa)?,
             median_line: options.median_line.unwrap_or_default(),
             alternative: options.alternative,
         })
@@ -81,10 +75,6 @@ impl Statistic for Supremum {
             alternative,
         } = self;
         format!("supremum(s={s},kappa={kappa},median_line={median_line},{alternative})")
-    }
-
-    fn uses_grid(&self) -> bool {
-        true
     }
 
     fn adapts_to_ties(&self) -> bool {
@@ -210,10 +200,8 @@ impl SupremumKernel {
 
     /// The function from a draw to its peak.
     pub fn peak_finder<'a>(&'a self, context: Context<'a>) -> impl FnMut(&Draw) -> Peak + 'a {
-        let (mut sweep, mut z) = (
-            self.field.sweep(),
-            vec![Block::default(); self.field.rows()],
-        );
+        let mut sweep = self.field.sweep();
+        let mut z = vec![Block::default(); self.field.rows()];
         move |draw| {
             sweep.load(draw);
             dispatch!(context.level, simd => self.peak(simd, &mut sweep, &mut z, context))

@@ -1,9 +1,9 @@
 //! A statistic for periodic and patterned dependence: oscillations, rings, checkerboards, spirals.
 
-use std::f64::consts::{PI, SQRT_2};
-use std::ops::Range;
+use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
+use super::functions::{Basic, Means};
 use super::{Context, Evaluator, Kernel, Statistic, scores_cost};
 use crate::counts::{Classes, Draw, Layout};
 use crate::error::Result;
@@ -18,24 +18,15 @@ use crate::surface::{Block, LANES, Lanes};
 /// one strong wave stand out, and the weight prefers slow ones. O(n) time.
 pub struct Waves;
 
-/// The mean of √2·cos(kπu) over a class of positions, for k = 1..=16.
-fn cosines(span: &Range<usize>, n: usize) -> Block {
-    let unit = PI / (2 * n) as f64;
-    let (centre, half_width) = (
-        unit * (span.start + span.end) as f64,
-        unit * span.len() as f64,
-    );
-    let steps = [centre.sin_cos(), half_width.sin_cos()];
-    let mut multiples = [(0.0, 1.0); 2];
-    Block::from_fn(|lane| {
-        for ((sin, cos), (step_sin, step_cos)) in multiples.iter_mut().zip(steps) {
-            (*sin, *cos) = (
-                *sin * step_cos + *cos * step_sin,
-                *cos * step_cos - *sin * step_sin,
-            );
+/// The mean of √2·cos(kπu) over each class, for k = 1..=16.
+fn cosines(classes: &Classes) -> Vec<Block> {
+    let (means, mut blocks) = (Means::new(classes), vec![Block::default(); classes.len()]);
+    for lane in 0..LANES {
+        for (block, mean) in blocks.iter_mut().zip(means.of(Basic::Cosine(lane + 1))) {
+            block.0[lane] = SQRT_2 * mean;
         }
-        SQRT_2 * multiples[0].1 * multiples[1].0 / ((lane + 1) as f64 * half_width)
-    })
+    }
+    blocks
 }
 
 impl Statistic for Waves {
@@ -43,18 +34,14 @@ impl Statistic for Waves {
         "waves"
     }
 
-    fn uses_grid(&self) -> bool {
-        true
-    }
-
     fn cost(&self, n: usize, lines: usize) -> Cost {
         scores_cost(n, lines, 12.0)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
-        let classes = Classes::new(layout);
+        let classes = layout.classes();
         Ok(Box::new(WavesKernel {
-            cosines: classes.scores(|span| cosines(span, layout.n())),
+            cosines: classes.each_ref().map(cosines),
             classes,
             weights: Block::from_fn(|lane| 1.0 / (lane + 1) as f64),
             n: layout.n() as f64,
@@ -63,7 +50,7 @@ impl Statistic for Waves {
 }
 
 struct WavesKernel {
-    classes: Classes,
+    classes: [Classes; 2],
     cosines: [Vec<Block>; 2],
     weights: Block,
     n: f64,
@@ -76,8 +63,8 @@ impl WavesKernel {
         let [of_x, of_y] = &self.cosines;
         let zero = Lanes::splat(simd, 0.0);
         totals.fill(Block::default());
-        self.classes.for_each(
-            draw,
+        draw.for_each(
+            &self.classes,
             #[inline(always)]
             |x, y, count| {
                 (Lanes::load(simd, &totals[x]) + Lanes::load(simd, &of_y[y]) * count)

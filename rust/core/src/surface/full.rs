@@ -16,6 +16,7 @@ use super::{Block, Fold, LANES, Lanes, Smoother, Take, Terms};
 use crate::counts::{Draw, Layout};
 use crate::ranks::Margin;
 use crate::simd::Vectors;
+use crate::vectors::running;
 
 /// The steps of all strips are kept between draws if the smoothing box is no wider than this.
 /// Under a wider one they would approach an n × n table, so each strip makes its own afresh.
@@ -79,20 +80,15 @@ impl Recursion {
         let slope = smooth(&|_, t| a_step * t.a + t.h * d_step);
         let crossing = smooth(&|_, t| -t.d);
         let mean_mass = smooth(&|_, _| 1.0);
-        let mut mass_before = smoother.mass.clone();
-        for line in 1..=n {
-            mass_before[line] += mass_before[line - 1];
-        }
+        let mass_before = running(smoother.mass.iter().copied()).split_off(1);
         let keeps_steps = smoother.boxes[n / 2].len() <= MAX_KEPT_BOX;
         let mut strip_slots = 0;
         let strip = |(number, columns): (usize, &[usize])| {
             let each = |value: &dyn Fn(usize, usize) -> f64| {
                 Block::from_fn(|lane| columns.get(lane).map_or(0.0, |&j| value(lane, j)))
             };
-            let (left, right) = (
-                &smoother.boxes[columns[0]],
-                &smoother.boxes[columns[columns.len() - 1]],
-            );
+            let left = &smoother.boxes[columns[0]];
+            let right = &smoother.boxes[columns[columns.len() - 1]];
             let reach = left.start.min(n - 1)..right.end.min(n);
             let first_slot = if keeps_steps { strip_slots } else { 0 };
             strip_slots = strip_slots.max(first_slot + reach.len() + 2);
@@ -160,14 +156,10 @@ impl Recursion {
     ) {
         let reach = &strip.reach;
         let zero = Lanes::splat(simd, 0.0);
-        let (to_end, of_box) = (
-            Lanes::load(simd, &strip.mass_to_end),
-            Lanes::load(simd, &strip.mass_of_box),
-        );
-        let (scale, slope) = (
-            Lanes::load(simd, &strip.scale),
-            Lanes::load(simd, &strip.slope),
-        );
+        let to_end = Lanes::load(simd, &strip.mass_to_end);
+        let of_box = Lanes::load(simd, &strip.mass_of_box);
+        let scale = Lanes::load(simd, &strip.scale);
+        let slope = Lanes::load(simd, &strip.slope);
         (of_box * scale - slope).store(&mut steps[0]);
         (zero - slope).store(&mut steps[spans.len() + 1]);
         for (step, span) in steps[1..].iter_mut().zip(spans) {
@@ -218,10 +210,8 @@ impl Recursion {
             );
             *ready += usize::from(self.keeps_steps && number == *ready);
         }
-        let (first, last) = (
-            strip.first_slot as i32,
-            (strip.first_slot + overlapping.len() + 1) as i32,
-        );
+        let first = strip.first_slot as i32;
+        let last = (strip.first_slot + overlapping.len() + 1) as i32;
         let offset = first + 1 - overlapping.start as i32;
         for (slot, group) in slots.iter_mut().zip(&*groups) {
             *slot = (group + offset).max(first).min(last);
@@ -339,10 +329,8 @@ impl<S: Vectors> Cursor<'_, S> {
             ..
         } = self;
         let (n, half) = (fold.weights.len() - 1, fold.weights.len() / 2);
-        let (mut low, mut high) = (
-            Lanes::load(simd, &strip.first_row),
-            Lanes::load(simd, &strip.last_row),
-        );
+        let mut low = Lanes::load(simd, &strip.first_row);
+        let mut high = Lanes::load(simd, &strip.last_row);
         let zero = Lanes::splat(simd, 0.0);
         let mut total = zero;
         for (rows, kept) in [

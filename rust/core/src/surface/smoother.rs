@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::counts::Grid;
+use crate::vectors::running;
 
 /// Weights each line by 1/√(u(1 − u)) and averages over the lines within `s` ranks, by area.
 pub struct Smoother {
@@ -20,10 +21,7 @@ pub struct Smoother {
 impl Smoother {
     pub fn new(grid: &Grid, s: usize) -> Self {
         let boxes = grid.boxes(s);
-        let mut covered = vec![0.0];
-        for k in 0..grid.len() {
-            covered.push(covered[k] + grid.width(k));
-        }
+        let covered = running((0..grid.len()).map(|k| grid.width(k)));
         Self {
             mass: (0..grid.len())
                 .map(|k| grid.weight(k) * grid.width(k))

@@ -1,48 +1,15 @@
 //! The summary of an association.
 
-use super::contrasts::{MOST_NAMED, NOTABLE};
 use super::numbers::{count, pvalue};
 use super::places::{Datum, Scale, Scales};
+use super::sentences::{facts, list, rows_used, some_of, verdict};
 use crate::pvalue::PValueKind;
-use crate::report::{AssociationReport, AssociationResult, Layer};
+use crate::report::{AssociationReport, AssociationResult, Layer, notable};
 use crate::statistic::Shape;
 
 /// Whether Spearman's ρ gives little idea of a dependence of this `strength`.
 pub fn is_missed(strength: f64, spearman: f64) -> bool {
     spearman.abs() < 0.5 * strength && strength - spearman.abs() > 0.15
-}
-
-/// A verdict, and below it each fact beside its label.
-pub fn facts(verdict: &str, facts: &[(&str, String)]) -> String {
-    let width = facts
-        .iter()
-        .map(|(label, _)| label.len())
-        .max()
-        .unwrap_or(0);
-    let lines = facts
-        .iter()
-        .map(|(label, fact)| format!("  {label:<width$}  {fact}\n"));
-    format!("{verdict}\n\n{}", lines.collect::<String>())
-}
-
-/// The rows used, and those left out.
-pub fn rows_used(n: usize, omitted: usize) -> String {
-    match omitted {
-        0 => count(n),
-        _ => format!(
-            "{}, after leaving out {} with a missing value",
-            count(n),
-            count(omitted)
-        ),
-    }
-}
-
-/// "a", "a and b" or "a, b and c".
-pub fn list(items: &[String]) -> String {
-    match items {
-        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
-        _ => items.concat(),
-    }
 }
 
 /// A variable's name, and its quantile in each row given the covariates.
@@ -136,7 +103,7 @@ impl AssociationReport {
             text += &format!("; {:.2} before allowing for {given}", self.overall);
         }
         lines.push(("Spearman", text));
-        let is_clear = |rho: f64| rho.abs() > (NOTABLE / (n as f64).sqrt()).max(0.05);
+        let is_clear = |rho: f64| rho.abs() > (notable(1) / (n as f64).sqrt()).max(0.05);
         if shape != Shape::None
             && spearman * self.overall < 0.0
             && is_clear(spearman)
@@ -158,16 +125,8 @@ impl AssociationReport {
         let [x, y] = scales.map(|scale| scale.name());
         if let (Shape::Other, Some(opposed)) = (self.result.shape, &self.opposed) {
             let part = |(rows, verb): (&Vec<usize>, &str)| {
-                let mut names: Vec<String> = rows
-                    .iter()
-                    .take(MOST_NAMED)
-                    .map(|&row| self.group(row, given))
-                    .collect();
-                names.extend(
-                    (rows.len() > MOST_NAMED).then(|| format!("{} more", rows.len() - MOST_NAMED)),
-                );
-                (!rows.is_empty())
-                    .then(|| format!("; {y} {verb} as {x} grows for {}", list(&names)))
+                let names = some_of(rows, |&row| self.group(row, given))?;
+                Some(format!("; {y} {verb} as {x} grows for {names}"))
             };
             let parts: String = opposed
                 .iter()
@@ -176,10 +135,8 @@ impl AssociationReport {
                 .collect();
             return format!("other: the trend differs between the groups{parts}");
         }
-        let (along, other) = (
-            scales[self.figure.along].name(),
-            scales[1 - self.figure.along].name(),
-        );
+        let along = scales[self.figure.along].name();
+        let other = scales[1 - self.figure.along].name();
         let meaning = match (self.result.shape, &self.contrasts) {
             (Shape::None, _) => return "none".to_owned(),
             (_, Some(contrasts)) => contrasts.describe(scales),
@@ -208,18 +165,11 @@ impl AssociationReport {
         }
         let is_found = result.shape != Shape::None;
         let names = list(&given.iter().map(|scale| scale.name()).collect::<Vec<_>>());
-        let condition = if given.is_empty() {
-            String::new()
-        } else {
-            format!(" given {names}")
+        let claim = match given.is_empty() {
+            true => "dependent".to_owned(),
+            false => format!("dependent given {names}"),
         };
-        let verdict = match is_found {
-            true => format!("{x} and {y} are dependent{condition} ({}).", self.pvalue()),
-            false => format!(
-                "No evidence that {x} and {y} are dependent{condition} ({}).",
-                self.pvalue()
-            ),
-        };
+        let both = [x, y];
         let mut lines = vec![
             (
                 "strength",
@@ -230,7 +180,6 @@ impl AssociationReport {
             ),
             ("shape", self.shape(scales, given)),
         ];
-        let both = [x, y];
         if !result.spearman.is_nan() {
             self.spearman(&mut lines, &both, &names);
         }
@@ -248,6 +197,6 @@ impl AssociationReport {
             lines.push(("strongest", place.describe(scales) + remark));
         }
         lines.push(("rows", rows_used(result.n, result.n_omitted)));
-        facts(&verdict, &lines)
+        facts(&verdict(is_found, &both, &claim, &self.pvalue()), &lines)
     }
 }

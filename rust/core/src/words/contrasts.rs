@@ -1,13 +1,9 @@
 //! Categories that differ, by name.
 
-use super::association::list;
 use super::numbers::count;
 use super::places::Scales;
-use crate::report::{Category, Contrasts};
-
-/// A category is named if it is this many standard errors out, or more if there are many.
-pub(super) const NOTABLE: f64 = 2.0;
-pub(super) const MOST_NAMED: usize = 3;
+use super::sentences::some_of;
+use crate::report::{Category, Contrasts, notable};
 
 /// The table of a [`Contrasts`], ready to be drawn.
 #[derive(serde::Serialize)]
@@ -89,45 +85,25 @@ impl Contrasts {
                 super::rows(observed),
             );
         }
-        let bar = NOTABLE.max((2.0 * (self.count as f64).ln()).sqrt());
+        let bar = notable(self.count);
         let named = |words: &str, score: &dyn Fn(&Category) -> f64| {
-            let mut notable: Vec<&Category> = self
+            let mut clear: Vec<&Category> = self
                 .categories
                 .iter()
                 .filter(|of| score(of) > bar)
                 .collect();
-            let mut names = Vec::new();
-            while let Some(k) =
-                (0..notable.len()).max_by(|&a, &b| score(notable[a]).total_cmp(&score(notable[b])))
-            {
-                if names.len() == MOST_NAMED {
-                    names.push(format!("{} more", notable.len()));
-                    break;
-                }
-                names.push(name(notable.remove(k)));
-            }
-            (!names.is_empty()).then(|| format!("{words} for {}", list(&names)))
+            clear.sort_by(|a, b| score(b).total_cmp(&score(a)));
+            Some(format!("{words} for {}", some_of(&clear, |of| name(of))?))
         };
-        let both = |parts: [Option<String>; 2]| {
-            Some(
-                parts
-                    .into_iter()
-                    .flatten()
-                    .collect::<Vec<_>>()
-                    .join(", and "),
-            )
-            .filter(|text| !text.is_empty())
+        let both = |[up, down]: [&str; 2], score: fn(&Category) -> f64| {
+            let parts = [named(up, &score), named(down, &|of| -score(of))];
+            parts
+                .into_iter()
+                .flatten()
+                .reduce(|a, b| format!("{a}, and {b}"))
         };
-        let how = both([
-            named("high", &|of| of.height),
-            named("low", &|of| -of.height),
-        ])
-        .or_else(|| {
-            both([
-                named("spread widely", &|of| of.width),
-                named("spread narrowly", &|of| -of.width),
-            ])
-        });
+        let how = both(["high", "low"], |of| of.height)
+            .or_else(|| both(["spread widely", "spread narrowly"], |of| of.width));
         match how {
             Some(how) => format!("by {}, {} is {how}", own.name(), other.name()),
             None => format!(

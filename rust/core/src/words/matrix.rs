@@ -3,9 +3,10 @@
 use super::association::is_missed;
 use super::numbers::{count, rounded, table};
 use crate::pvalue::PValueKind;
-use crate::screen::{ScreenResult, ScreenRow};
+use crate::screen::{MatrixRow, ScreenResult};
 use crate::statistic::Shape;
 
+const HEADER: &str = "x,y,n,strength,shape,adjusted p,Spearman ";
 const MOST_MISSED: usize = 5;
 
 /// What marks each shape on a heat map.
@@ -25,14 +26,13 @@ pub const MUTED: &str =
     "Grey: no evidence at 5%, adjusted over all pairs. Blank: not tested or not kept";
 
 /// The `shown` strongest pairs of an association matrix, and those that Spearman's ρ misses.
-pub fn matrix(result: &ScreenResult, names: &[String], shown: usize) -> String {
+pub fn matrix(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize) -> String {
     let (rows, tested) = (&result.rows, count(result.n_tested as usize));
     if rows.is_empty() {
         return format!("None of the {tested} pairs tested was kept.\n");
     }
-    let is_starred =
-        |row: &&ScreenRow| row.is_discovery() && is_missed(row.statistic, row.spearman);
-    let line = |row: &ScreenRow| {
+    let is_starred = |row: &&MatrixRow| row.is_discovery() && is_missed(row.strength, row.spearman);
+    let line = |row: &MatrixRow| {
         let limit = if row.pvalue_kind == PValueKind::Bound {
             "≤ "
         } else {
@@ -43,8 +43,8 @@ pub fn matrix(result: &ScreenResult, names: &[String], shown: usize) -> String {
             names[row.x as usize].clone(),
             names[row.y as usize].clone(),
             count(row.n as usize),
-            format!("{:.2}", row.statistic),
-            row.shape.unwrap_or_default().to_string(),
+            format!("{:.2}", row.strength),
+            row.shape.to_string(),
             format!("{limit}{}", rounded(row.adjusted_pvalue, 2)),
             if row.spearman.is_nan() {
                 String::new()
@@ -53,19 +53,7 @@ pub fn matrix(result: &ScreenResult, names: &[String], shown: usize) -> String {
             },
         ]
     };
-    let mut lines = vec![
-        [
-            "x",
-            "y",
-            "n",
-            "strength",
-            "shape",
-            "adjusted p",
-            "Spearman ",
-        ]
-        .map(str::to_owned)
-        .to_vec(),
-    ];
+    let mut lines = vec![HEADER.split(',').map(str::to_owned).collect()];
     lines.extend(rows.iter().take(shown).map(line));
     let mut text: String = table(&lines)
         .lines()
@@ -95,10 +83,9 @@ pub fn matrix(result: &ScreenResult, names: &[String], shown: usize) -> String {
         );
         for row in missed.take(MOST_MISSED) {
             let [x, y] = [row.x, row.y].map(|column| &names[column as usize]);
-            let shape = row.shape.unwrap_or_default();
             text += &format!(
-                "  {x} and {y} (strength {:.2}, {shape}, ρ = {:.2})\n",
-                row.statistic, row.spearman
+                "  {x} and {y} (strength {:.2}, {}, ρ = {:.2})\n",
+                row.strength, row.shape, row.spearman
             );
         }
     }

@@ -1,13 +1,16 @@
-//! Results in plain words, for every front end.
+//! Results in plain words, for every front end. It is no part of the crate's stable interface.
 
 mod association;
 mod contrasts;
 mod matrix;
 mod numbers;
 mod places;
+mod sentences;
+mod test;
 
-pub use association::{Adjusted, facts, list, rows_used};
+pub use association::Adjusted;
 pub use contrasts::ContrastGrid;
 pub use matrix::{MARKS, MUTED, matrix};
 pub use numbers::{count, level, percent, pvalue, rounded, rows, table, threshold_text};
-pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, test_title, ticks};
+pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};
+pub use test::{test, test_title};

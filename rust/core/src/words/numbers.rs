@@ -3,6 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use crate::pvalue::{PValue, PValueKind};
+use crate::vectors::round;
 
 /// With thousands set off by commas.
 pub fn count(number: usize) -> String {
@@ -24,10 +25,6 @@ pub(super) fn in_full(value: f64) -> String {
         value if value == 0.0 || (1e-4..1e15).contains(&value.abs()) => value.to_string(),
         value => format!("{value:e}"),
     }
-}
-
-fn round(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 /// To `digits` significant digits, with no trailing zeros.

@@ -1,7 +1,6 @@
 //! Places, regions and the axes of a map, in the data's own units.
 
 use super::numbers::{count, in_full, level, percent, rows, short, threshold_text};
-use crate::options::Alternative;
 use crate::report::{Place, Region, Side, Sign, Significance, Surface};
 
 /// The quantiles at which a map's axes are labelled.
@@ -143,18 +142,8 @@ pub fn map_caption(found: &Significance, alpha: f64) -> String {
     }
 }
 
-/// The heading of a test's map.
-pub fn test_title(method: &str, alternative: Alternative, pvalue: &str, n: usize) -> String {
-    let side = match alternative {
-        Alternative::TwoSided => String::new(),
-        side => format!(", one-sided ({side})"),
-    };
-    format!("{method} test{side}: {pvalue}, n = {}", count(n))
-}
-
 impl Place {
     /// The observed against the expected count of the quadrant.
-    #[doc(hidden)]
     pub fn describe(&self, [x, y]: Scales) -> String {
         let part = |scale: &dyn Scale, side, row, next_row| {
             let side = match side {
@@ -178,7 +167,6 @@ impl Place {
 
 impl Region {
     /// Its sign, extent and peak, in one sentence.
-    #[doc(hidden)]
     pub fn describe(&self, [x, y]: Scales) -> String {
         let span = |[low, high]: [String; 2]| match low == high {
             true => low,

@@ -23,6 +23,7 @@ const SURELY_TEXT: u64 = 1000;
 /// How many numbers or times may lead a column of labels, and how many may be among its labels.
 const LEADING_VALUES: u64 = 32;
 const VALUE_LABELS: usize = 10;
+const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";
 
 /// A cell that a message may have to cite.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use std::collections::TryReserveError;
 
-use super::{Citation, Entry, Trouble, put};
+use super::{Citation, Entry, OUT_OF_RANGE, Trouble, put};
 use crate::cell::time::{Order, SECONDS_PER_DAY};
 use crate::setting::DATE_ORDER;
 use crate::{DateOrder, MISSING};
@@ -106,8 +106,7 @@ impl Evidence {
         };
         if order == DateOrder::Mdy {
             for (ticks, shift) in ticks.iter_mut().zip(self.shifts) {
-                let out_of_range =
-                    || Trouble::Earlier(citation.clone(), super::times::OUT_OF_RANGE.to_owned());
+                let out_of_range = || Trouble::Earlier(citation.clone(), OUT_OF_RANGE.to_owned());
                 *ticks = ticks
                     .checked_add(i64::from(shift) * day)
                     .ok_or_else(out_of_range)?;

@@ -1,13 +1,12 @@
 //! A column of times: its shape and its resolution.
 
 use super::order::Evidence;
-use super::{Entry, Trouble, complete, put};
+use super::{Entry, OUT_OF_RANGE, Trouble, complete, put};
 use crate::cell::time::{Moment, Order, SECONDS_PER_DAY};
 use crate::column::NANOS_PER_SECOND;
 use crate::{DateOrder, MISSING, TimeKind, TimeShape, Values};
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
-pub const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";
 
 #[derive(Default)]
 pub struct Times {

@@ -4,8 +4,8 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
-use super::exact::Wide;
 use super::scan::Stored;
+use super::wide::Wide;
 use crate::TimeShape;
 use crate::cell::number::{Amount, Number};
 use crate::cell::time::{Moment, SECONDS_PER_DAY};
@@ -33,6 +33,24 @@ pub enum Meaning {
 }
 
 impl Meaning {
+    /// The integer that `value` stores, if it is one and fits.
+    pub fn wide(self, value: Stored) -> Option<Wide> {
+        Some(match (value, self) {
+            (Stored::Int64(value), Self::Unsigned) => Wide::unsigned(value.cast_unsigned().into()),
+            (Stored::Int64(value), Self::Plain | Self::Decimal { .. }) => {
+                Wide::signed(value.into())
+            }
+            (Stored::Bytes(bytes), Self::Decimal { .. }) => Wide::from_bytes(bytes)?,
+            (Stored::Bytes(bytes), Self::Long { is_signed: true }) => {
+                Wide::signed(i128::from_le_bytes(bytes.try_into().ok()?))
+            }
+            (Stored::Bytes(bytes), Self::Long { .. }) => {
+                Wide::unsigned(u128::from_le_bytes(bytes.try_into().ok()?))
+            }
+            _ => return None,
+        })
+    }
+
     /// `None` for lists, maps and types that have no order.
     pub fn of(column: &ColumnDescriptor) -> Option<Self> {
         use ConvertedType as Old;
@@ -124,7 +142,7 @@ impl Meaning {
     }
 
     fn bytes(self, bytes: &[u8]) -> Raw<'_> {
-        let wide = || Wide::new(Stored::Bytes(bytes), self);
+        let wide = || self.wide(Stored::Bytes(bytes));
         match (self, bytes) {
             (Self::Decimal { scale }, _) => Raw::Typed(wide_decimal(wide(), scale)),
             (Self::Long { .. }, _) => Raw::Typed(wide_decimal(wide(), 0)),

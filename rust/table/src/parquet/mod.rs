@@ -7,6 +7,7 @@ mod frame;
 mod meaning;
 mod scan;
 mod thrift;
+mod wide;
 
 use std::sync::Arc;
 

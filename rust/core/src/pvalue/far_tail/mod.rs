@@ -8,11 +8,12 @@ use std::sync::Arc;
 use splitting::{FIRST_ROUND, Splitting};
 use statrs::statistics::Statistics;
 
-use super::{NullTable, PValue, PValueKind, reaches};
+use super::{NullTable, PValue, PValueKind, listing, reaches};
 use crate::error::Result;
 use crate::null::{NullKind, Simulation};
-use crate::recipe::Blend;
 use crate::runtime::Runtime;
+use crate::statistic::Blend;
+use crate::vectors::round;
 
 /// The population and its moves; and those for a tied pair in a large screen, whose floor is
 /// nearer.
@@ -26,6 +27,10 @@ const FAR_OUT: f64 = 7.0;
 const ROUGH_DRAWS: usize = 159;
 /// A p-value that rests on more draws than this is kept as it is.
 const RESOLVED: f64 = 10.0;
+/// Listing this many tables takes about as long as splitting.
+const FEW_TABLES: usize = 50_000;
+/// Even all the tables that are less likely than this are together far below any floor.
+const NEGLIGIBLE: f64 = 1e-30;
 
 pub struct FarTail {
     /// The smallest p-value that is reported.
@@ -61,31 +66,22 @@ impl FarTail {
         {
             return Ok(pvalue);
         }
-        let estimated = |value: f64| PValue {
-            value: value.min(resolved).min(1.0),
-            kind: PValueKind::Estimated,
-        };
-        let rounded = |value: f64| {
-            // Three digits are more than an estimate has, and keep the distinct p-values few.
-            format!("{:.2e}", value.max(self.floor))
-                .parse()
-                .unwrap_or(value)
-        };
+        let estimated = |value: f64| PValue::new(value.min(resolved), PValueKind::Estimated);
+        // Three digits are more than an estimate has, and keep the distinct p-values few.
+        let rounded = |value: f64| round(value.max(self.floor), 3);
         let has_ties = simulation.kind() == NullKind::Permutation;
         let bound = simulation.bound(observed);
         if bound <= self.floor {
-            return Ok(self.at_floor());
+            return Ok(PValue::new(self.floor, PValueKind::Bound));
         }
-        if has_ties && let Some(exact) = tied::by_listing(simulation, observed, runtime)? {
-            return Ok(PValue {
-                value: rounded(exact.min(1.0)),
-                kind: PValueKind::Estimated,
-            });
+        if has_ties && listing::is_quick(simulation, FEW_TABLES) {
+            let (exact, _) = listing::chance(simulation, observed, NEGLIGIBLE, runtime)?;
+            return Ok(PValue::new(rounded(exact), PValueKind::Estimated));
         }
         if table.len() < FIRST_ROUND {
             // The first round calibrates a blend, which the formula below does only far out.
             let first = NullTable::obtain(simulation, FIRST_ROUND, runtime)?;
-            let (_, finer) = first.judge(observed);
+            let finer = first.judge(observed).pvalue;
             let finer = self.refine((simulation, &first), observed, finer, runtime)?;
             return Ok(if finer.kind == PValueKind::Bound {
                 finer
@@ -115,14 +111,11 @@ impl FarTail {
             } else if let Some(chance) = splitting.chance_with_ties(table, value, floor)? {
                 chance
             } else {
-                return Ok(PValue {
-                    value: pvalue.value.min(bound),
-                    kind: PValueKind::Bound,
-                });
+                return Ok(PValue::new(pvalue.value.min(bound), PValueKind::Bound));
             });
         }
         // Far out, the ingredients seldom are extreme together, so their chances add up.
-        let estimate = match &simulation.recipe.blend {
+        let estimate = match &simulation.statistic.blend {
             None => each[0],
             Some(blend @ Blend::Minimum) => blend.of(each.iter().copied()) * each.len() as f64,
             Some(blend) => blend.of(each.iter().copied()),
@@ -143,8 +136,8 @@ impl FarTail {
         else {
             return Ok(None);
         };
-        if value < table.draws().mean() + FAR_OUT * table.draws().std_dev()
-            || tied::can_be_listed(simulation)
+        if value < table.draws.iter().mean() + FAR_OUT * table.draws.iter().std_dev()
+            || listing::is_quick(simulation, FEW_TABLES)
         {
             return Ok(None);
         }
@@ -157,18 +150,8 @@ impl FarTail {
             moves,
         };
         let chance = splitting.chance_with_ties(table, value, depth)?;
-        Ok(chance.filter(|&chance| chance < depth).map(|_| PValue {
-            value: self.floor,
-            kind: PValueKind::Estimated,
-        }))
-    }
-
-    /// The p-value of a sample that a bound puts below the floor.
-    pub fn at_floor(&self) -> PValue {
-        PValue {
-            value: self.floor,
-            kind: PValueKind::Bound,
-        }
+        let floor = PValue::new(self.floor, PValueKind::Estimated);
+        Ok(chance.filter(|&chance| chance < depth).map(|_| floor))
     }
 
     fn curve(

@@ -8,15 +8,16 @@ use crate::counts::Draw;
 use crate::error::Result;
 use crate::limits::Cost;
 use crate::null::Simulation;
-use crate::pvalue::{NullTable, reaches};
+use crate::pvalue::{NullTable, largest_first, reaches};
 use crate::random::Purpose;
 use crate::runtime::Runtime;
+use crate::statistic::{Context, Evaluator};
 
 /// The first round is a plain table of this many draws.
 pub const FIRST_ROUND: usize = 9999;
 
 pub struct Splitting<'a> {
-    pub simulation: &'a Simulation,
+    pub simulation: &'a Simulation<'a>,
     pub ingredient: usize,
     pub runtime: &'a Runtime,
     pub population: usize,
@@ -24,8 +25,11 @@ pub struct Splitting<'a> {
     pub moves: usize,
 }
 
-pub fn largest_first(ranked: &mut [(f64, usize)]) {
-    ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+/// A draw, behind its value.
+type Member = (f64, Draw);
+
+pub fn numbered(population: &[Member]) -> Vec<(f64, usize)> {
+    population.iter().map(|member| member.0).zip(0..).collect()
 }
 
 /// How many of the `values`, largest first, are clearly above the one at `wanted`; or, if that is
@@ -58,19 +62,9 @@ impl Splitting<'_> {
             if kept == values.len() || chance < floor || reaches(cut, until) || round > 4 * rounds {
                 break;
             }
-            let parents: Vec<(f64, Draw)> = match round {
-                0 => self.redraw(&ranked[..kept.min(self.population)])?,
-                _ => ranked[..kept]
-                    .iter()
-                    .map(|&(_, k)| std::mem::take(&mut population[k]))
-                    .collect(),
-            };
+            let parents = self.take(&ranked[..kept], &mut population)?;
             population = self.breed(&parents, cut, round)?;
-            ranked = population
-                .iter()
-                .map(|&(value, _)| value)
-                .zip(0..)
-                .collect();
+            ranked = numbered(&population);
         }
         Ok(points)
     }
@@ -87,102 +81,85 @@ impl Splitting<'_> {
         self.check_affordable(self.rounds(floor))?;
         self.runtime
             .begin("far-tail draws", self.rounds(floor) * self.population);
-        let values = table.draws()[self.ingredient..]
+        let values = table.draws[self.ingredient..]
             .iter()
             .step_by(self.simulation.width());
         Ok(values.take(FIRST_ROUND).copied().zip(0..).collect())
     }
 
     fn check_affordable(&self, rounds: usize) -> Result<()> {
-        let simulation = self.simulation;
-        let pairs = if simulation.needs_pairing() {
-            simulation.layout.n()
-        } else {
-            0
-        };
-        let population = Cost {
-            nanos: 0.0,
-            bytes: (6 * self.population * pairs) as f64,
-        };
-        let what = || format!("the far tail of {}", simulation.recipe.describe());
-        (simulation
+        let (simulation, frame) = (self.simulation, &self.simulation.sampler.frame);
+        let pairs = frame.price_of_table().map_or(frame.n(), |_| 0);
+        let draws = simulation
             .cost_of_draw()
-            .repeated(rounds * self.population * self.moves)
-            + population)
-            .check(
-                what,
-                "turn far_tail off, or use method integral with grid auto",
-            )
+            .repeated(rounds * self.population * self.moves);
+        let what = || format!("the far tail of {}", simulation.describe());
+        let remedy = "turn far_tail off, or use method integral with grid auto";
+        (draws + Cost::bytes((6 * self.population * pairs) as f64)).check(what, remedy)
     }
 
-    /// The draws behind some values of the first round.
-    pub fn redraw(&self, chosen: &[(f64, usize)]) -> Result<Vec<(f64, Draw)>> {
-        let sampler = self.simulation.sampler();
-        self.runtime
-            .quiet()
-            .map(chosen.len(), self.simulation.cost_of_draw(), |k| {
-                let ((value, index), mut draw) = (chosen[k], Draw::default());
-                sampler.draw(
-                    &mut self.simulation.stream(Purpose::NullDraw, index),
-                    &mut draw,
-                );
-                if !self.simulation.needs_pairing() {
-                    draw.pairing = Vec::new();
-                }
-                Ok((value, draw))
-            })
+    fn evaluator(&self) -> Evaluator<'_> {
+        self.simulation.statistic.kernels[self.ingredient]
+            .evaluator_of_draws(Context::new(self.runtime))
+    }
+
+    /// `count` plain draws with their values, of which number k comes from stream `index(k)`.
+    pub fn plain(
+        &self,
+        purpose: Purpose,
+        count: usize,
+        index: &(dyn Fn(usize) -> usize + Sync),
+    ) -> Result<Vec<Member>> {
+        let (simulation, sampler) = (self.simulation, &self.simulation.sampler);
+        let (each, scratch) = (simulation.cost_of_draw(), || self.evaluator());
+        (self.runtime.quiet()).map_with(count, each, scratch, |evaluate, k| {
+            let mut draw = Draw::default();
+            sampler.draw(&mut simulation.stream(purpose, index(k)), &mut draw);
+            if sampler.frame.price_of_table().is_some() {
+                draw.pairing = Vec::new();
+            }
+            Ok((evaluate(&draw), draw))
+        })
+    }
+
+    /// The `chosen` members of a `population`, which in the first round has to be drawn again.
+    pub fn take(&self, chosen: &[(f64, usize)], population: &mut [Member]) -> Result<Vec<Member>> {
+        if population.is_empty() {
+            let count = chosen.len().min(self.population);
+            return self.plain(Purpose::NullDraw, count, &|k| chosen[k].1);
+        }
+        Ok(Vec::from_iter(
+            chosen
+                .iter()
+                .map(|&(_, k)| std::mem::take(&mut population[k])),
+        ))
     }
 
     /// A full population of copies of `parents`, each moved about above `cut`.
-    pub fn breed(
-        &self,
-        parents: &[(f64, Draw)],
-        cut: f64,
-        round: usize,
-    ) -> Result<Vec<(f64, Draw)>> {
-        let Self {
-            simulation,
-            ingredient,
-            runtime,
-            ..
-        } = *self;
-        let sampler = simulation.sampler();
-        let mut children = vec![(0.0, Draw::default()); self.population];
-        let scratch = || {
-            (
-                simulation.evaluator_of_draws(ingredient, runtime),
-                Draw::default(),
-            )
-        };
+    pub fn breed(&self, parents: &[Member], cut: f64, round: usize) -> Result<Vec<Member>> {
+        let (simulation, sampler) = (self.simulation, &self.simulation.sampler);
         let each = simulation.cost_of_draw().repeated(self.moves);
-        runtime.fill(
-            &mut children,
-            1,
-            each,
-            scratch,
-            |(evaluate, proposal), index, child| {
-                let mut stream =
-                    simulation.stream(Purpose::FarTail, round * self.population + index);
-                // Copies are spread evenly; any left over go to parents picked at random.
-                let evenly = index < self.population - self.population % parents.len();
-                let parent = if evenly {
-                    index % parents.len()
-                } else {
-                    stream.below(parents.len())
-                };
-                let (mut value, mut draw) = parents[parent].clone();
-                for _ in 0..self.moves {
-                    sampler.step(&mut stream, &draw, proposal);
-                    let proposed = evaluate(proposal);
-                    if !reaches(cut, proposed) {
-                        value = proposed;
-                        std::mem::swap(&mut draw, proposal);
-                    }
+        let scratch = || (self.evaluator(), Draw::default());
+        (self.runtime).map_with(self.population, each, scratch, |scratch, index| {
+            let (evaluate, proposal) = scratch;
+            let mut stream = simulation.stream(Purpose::FarTail, round * self.population + index);
+            // Copies are spread evenly; any left over go to parents picked at random.
+            let evenly = index < self.population - self.population % parents.len();
+            let parent = if evenly {
+                index % parents.len()
+            } else {
+                stream.below(parents.len())
+            };
+            let (mut value, mut draw) = parents[parent].clone();
+            for _ in 0..self.moves {
+                sampler.step(&mut stream, &draw, proposal);
+                let proposed = evaluate(proposal);
+                if !reaches(cut, proposed) {
+                    value = proposed;
+                    std::mem::swap(&mut draw, proposal);
                 }
-                child[0] = (value, draw);
-                Ok(())
-            },
-        )?;
-        Ok(children)
+            }
+            Ok((value, draw))
+        })
     }
 }

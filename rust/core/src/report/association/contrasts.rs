@@ -1,7 +1,7 @@
 //! Which categories differ, and how.
 
 use super::pair::Pair;
-use crate::counts::{Classing, Joint};
+use crate::counts::{Classes, Frame, Joint};
 
 /// No more categories than this are shown on an axis.
 const SHOWN: usize = 20;
@@ -9,7 +9,7 @@ const SHOWN: usize = 20;
 const BANDS: usize = 5;
 
 /// The table of categories against other categories, or against bands of an ordered variable.
-#[doc(hidden)]
+#[allow(missing_docs, reason = "for the front ends")]
 pub struct Contrasts {
     /// Whether the categories are x (0) or y (1).
     pub axis: usize,
@@ -24,7 +24,7 @@ pub struct Contrasts {
     pub is_adjusted: bool,
 }
 
-#[doc(hidden)]
+#[allow(missing_docs, reason = "for the front ends")]
 pub struct Category {
     /// An input row that holds it.
     pub row: usize,
@@ -45,11 +45,8 @@ impl Contrasts {
             false => (0..y.len()).map(|class| class.min(SHOWN)).collect(),
         };
         let width = SHOWN + 1;
-        let counts = joint.table([&x.bins(usize::MAX), &columns], [x.len(), width]);
-        let expected = joint.expected(&columns, width);
-        let totals: Vec<f64> = (0..width)
-            .map(|k| counts[k..].iter().step_by(width).sum::<u32>().into())
-            .collect();
+        let (counts, expected) = joint.against(&columns, width);
+        let totals = y.sizes_of(&columns, width);
         let shown: Vec<usize> = (0..SHOWN).filter(|&k| totals[k] > 0.0).collect();
         let [heights, widths] =
             [|u: f64| u, |u: f64| (u - 0.5).abs()].map(|score| shifts(joint, score));
@@ -77,14 +74,8 @@ impl Contrasts {
         sort_by(&mut categories, &plainness);
         categories.truncate(SHOWN);
         if y.is_ordered() {
-            sort_by(&mut categories, &|of| {
-                of.height
-                    / of.cells
-                        .iter()
-                        .map(|cell| cell.0 as f64)
-                        .sum::<f64>()
-                        .sqrt()
-            });
+            let size = |of: &Category| of.cells.iter().map(|cell| cell.0 as f64).sum::<f64>();
+            sort_by(&mut categories, &|of| of.height / size(of).sqrt());
         }
         let positions = &[&pair.sample.y, &pair.sample.x][axis].positions;
         let others = examples(y, &columns, width, |row| positions[row]);
@@ -107,7 +98,7 @@ fn sort_by(categories: &mut [Category], key: &dyn Fn(&Category) -> f64) {
 }
 
 /// The row with the largest `key` in each of `count` bins of classes.
-fn examples(of: &Classing, bins: &[usize], count: usize, key: impl Fn(usize) -> u32) -> Vec<usize> {
+fn examples(of: &Classes, bins: &[usize], count: usize, key: impl Fn(usize) -> u32) -> Vec<usize> {
     let mut best = vec![None; count];
     for (row, &class) in of.of_row.iter().enumerate() {
         let best = &mut best[bins[class as usize]];
@@ -120,14 +111,15 @@ fn examples(of: &Classing, bins: &[usize], count: usize, key: impl Fn(usize) -> 
 
 /// For each category, by how many standard errors its mean `score` of y's quantile is unusual.
 fn shifts(joint: &Joint, score: fn(f64) -> f64) -> Vec<f64> {
-    let (n, mut shifts) = (joint.n() as f64, vec![0.0; joint.x.len()]);
+    let mut shifts = vec![0.0; joint.x.len()];
     if joint.y.is_ordered() {
-        let scores = joint.y.standardized(score);
-        for cell in &joint.cells {
-            let size = f64::from(joint.x.sizes[cell.x]);
-            shifts[cell.x] +=
-                f64::from(cell.count) * scores[cell.y] / (size * (1.0 - size / n)).sqrt();
-        }
+        shifts = joint.sums(0, &joint.y.standardized(score));
+    }
+    for (shift, size) in shifts
+        .iter_mut()
+        .zip(joint.x.sizes.iter().copied().map(f64::from))
+    {
+        *shift /= (size * (1.0 - size / joint.n() as f64)).sqrt();
     }
     shifts
 }

@@ -9,12 +9,12 @@ use crate::given::Given;
 use crate::options::{GridSize, Options};
 use crate::random::{Purpose, Stream};
 use crate::ranks::Variable;
+use crate::report::map::MAX_POINTS;
 use crate::report::{Place, Sign, map_options, quantile_dependence};
 use crate::statistic::Figure;
 
 /// Above this many rows, the map is on a coarse grid.
 const FULL_MAP: usize = 400;
-const MOST_POINTS: usize = 5000;
 /// The largest groups get a colour each. Without groups, as many bands of a covariate do.
 const COLOURS: usize = 8;
 const BANDS: usize = 4;
@@ -23,7 +23,7 @@ const FEW_VALUES: usize = 4;
 /// Fewer rows get no line through them.
 const LINE_ROWS: usize = 9;
 
-#[doc(hidden)]
+#[allow(missing_docs, reason = "for the front ends")]
 #[derive(Default)]
 pub struct AssociationReport {
     pub result: AssociationResult,
@@ -44,7 +44,7 @@ pub struct AssociationReport {
     pub(crate) opposed: Option<[Vec<usize>; 2]>,
 }
 
-#[doc(hidden)]
+#[allow(missing_docs, reason = "for the front ends")]
 #[derive(Serialize)]
 pub struct Layer {
     pub rows: Vec<usize>,
@@ -59,31 +59,17 @@ impl Layer {
     fn new(pair: &Pair, rows: &[usize]) -> Self {
         let (sample, input) = (&pair.sample, |row: usize| pair.sample.input_row_of(row));
         let in_order = |of: &Variable, rows: &[usize]| {
-            let mut keyed: Vec<u64> = rows
-                .iter()
-                .map(|&row| u64::from(of.positions[row]) << 32 | row as u64)
-                .collect();
-            keyed.sort_unstable();
-            keyed
-                .iter()
-                .map(|&keyed| keyed as u32 as usize)
-                .collect::<Vec<_>>()
+            let mut rows = rows.to_vec();
+            rows.sort_unstable_by_key(|&row| of.positions[row]);
+            rows
         };
         let has_line = rows.len() >= LINE_ROWS
             && pair.given.is_some()
             && sample.x.is_ordered()
             && sample.y.is_ordered();
+        let by_x = in_order(&sample.x, if has_line { rows } else { &[] });
         let medians = |third: &[usize]| {
-            [
-                third[third.len() / 2],
-                in_order(&sample.y, third)[third.len() / 2],
-            ]
-            .map(input)
-        };
-        let by_x = if has_line {
-            in_order(&sample.x, rows)
-        } else {
-            Vec::new()
+            [third, &in_order(&sample.y, third)].map(|of| input(of[of.len() / 2]))
         };
         Self {
             rows: rows.iter().map(|&row| input(row)).collect(),
@@ -91,6 +77,12 @@ impl Layer {
             ends: [input(rows[0]); 2],
         }
     }
+}
+
+/// The standard errors by which one of `count` things must stand out to be worth naming: two, or
+/// about the most that chance gives so many.
+pub fn notable(count: usize) -> f64 {
+    (2.0 * (count as f64).ln()).sqrt().max(2.0)
 }
 
 /// The covariate that is cut into bands, unless groups give the colours.
@@ -105,8 +97,8 @@ fn banded(pair: &Pair, given: &Given) -> Option<usize> {
 fn layers(pair: &Pair) -> Vec<Layer> {
     // One row at random from each of equal stretches, so that a period in the data cannot show.
     let (n, mut stream) = (pair.sample.n(), Stream::new(0, Purpose::Scatter, 0));
-    let start = |k: usize| k * n / n.min(MOST_POINTS);
-    let shown: Vec<usize> = (0..n.min(MOST_POINTS))
+    let start = |k: usize| k * n / n.min(MAX_POINTS);
+    let shown: Vec<usize> = (0..n.min(MAX_POINTS))
         .map(|k| start(k) + stream.below(start(k + 1) - start(k)))
         .collect();
     let mut layers = vec![Layer::new(pair, &shown)];
@@ -118,15 +110,11 @@ fn layers(pair: &Pair) -> Vec<Layer> {
     let parts: Vec<&[u32]> = match &order {
         Some(order) => order.chunks(n.div_ceil(BANDS)).collect(),
         None => {
-            let mut sizes: Vec<u64> = given.groups.sizes.iter().map(|&size| size.into()).collect();
+            let mut sizes = given.groups.sizes.clone();
             sizes.sort_unstable();
             let least = sizes[sizes.len().saturating_sub(COLOURS)] as usize;
-            given
-                .groups
-                .iter()
-                .filter(|rows| rows.len() >= least)
-                .take(COLOURS)
-                .collect()
+            let large = given.groups.iter().filter(|rows| rows.len() >= least);
+            large.take(COLOURS).collect()
         }
     };
     for part in parts {
@@ -136,14 +124,12 @@ fn layers(pair: &Pair) -> Vec<Layer> {
             .filter(|row| shown.binary_search(row).is_ok())
             .collect();
         if !rows.is_empty() {
-            let ends =
-                [part[0], part[part.len() - 1]].map(|row| pair.sample.input_row_of(row as usize));
-            let layer = Layer::new(pair, &rows);
-            layers.push(if band.is_some() {
-                Layer { ends, ..layer }
-            } else {
-                layer
-            });
+            let mut layer = Layer::new(pair, &rows);
+            if band.is_some() {
+                layer.ends =
+                    [0, part.len() - 1].map(|k| pair.sample.input_row_of(part[k] as usize));
+            }
+            layers.push(layer);
         }
     }
     layers
@@ -151,7 +137,6 @@ fn layers(pair: &Pair) -> Vec<Layer> {
 
 impl Association<'_> {
     /// The options of the map that goes with `n` pairs, whose regions take a fraction of a second.
-    #[doc(hidden)]
     pub fn map_options(options: &Options, n: usize) -> Options {
         Options {
             grid: if n > FULL_MAP {
@@ -165,7 +150,7 @@ impl Association<'_> {
         }
     }
 
-    #[doc(hidden)]
+    /// What its summary and its picture show. Only the front ends should rely on the parts.
     pub fn report(&self) -> Result<AssociationReport> {
         let (result, interval) = (self.result.clone(), self.confidence_interval(0.95)?);
         let mut report = AssociationReport {
@@ -180,48 +165,49 @@ impl Association<'_> {
         if let Some(given) = &pair.given {
             report.naming = banded(pair, given).map_or(given.grouping.clone(), |k| vec![k]);
         }
-        if self.variables.iter().any(|variable| !variable.is_ordered()) {
+        let variables = [&pair.sample.x, &pair.sample.y];
+        if variables.iter().any(|variable| !variable.is_ordered()) {
             report.contrasts = Some(Contrasts::new(pair, &pair.joint()));
             return Ok(report);
         }
+        let input = |row: usize| pair.sample.input_row_of(row);
         report.overall = pair.sample.spearman();
         report.opposed = measures.disagreement.as_ref().map(|groups| {
-            let bar = (2.0 * (groups.trends.len() as f64).ln()).sqrt().max(2.0);
+            let bar = notable(groups.trends.len());
             [1.0, -1.0].map(|sign| {
                 let clear = groups.trends.iter().filter(|trend| sign * trend.z > bar);
-                clear
-                    .map(|trend| pair.sample.input_row_of(trend.row))
-                    .collect()
+                Vec::from_iter(clear.map(|trend| input(trend.row)))
             })
         });
-        report.quantiles = pair.quantiles(self.options.rng).map(|both| {
-            both.map(|quantiles| {
-                let mut all = vec![f64::NAN; self.variables[0].rows()];
-                (0..)
-                    .zip(quantiles)
-                    .for_each(|(row, u)| all[pair.sample.input_row_of(row)] = u);
+        let quantiles = pair.quantiles();
+        report.quantiles = quantiles.as_ref().map(|both| {
+            both.each_ref().map(|quantiles| {
+                let mut all = vec![f64::NAN; self.n + self.n_omitted];
+                (0..self.n).for_each(|row| all[input(row)] = quantiles[row]);
                 all
             })
         });
-        let has_few_values = self
-            .variables
+        let has_few_values = variables
             .iter()
             .any(|of| of.margin.distinct() <= FEW_VALUES);
         if report.quantiles.is_some() && has_few_values {
             return Ok(report);
         }
-        let adjusted = report
-            .quantiles
-            .iter()
-            .flatten()
-            .map(|quantiles| Variable::new("", quantiles));
-        let adjusted = adjusted.collect::<Result<Vec<_>>>()?;
-        let [x, y] = [0, 1].map(|axis| adjusted.get(axis).unwrap_or(self.variables[axis]));
-        let map = quantile_dependence(x, y, true, &Self::map_options(&self.options, self.n))?;
-        let places = [Sign::Positive, Sign::Negative]
-            .into_iter()
-            .filter_map(|sign| map.extreme(sign));
-        report.place = places.max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()));
+        let [x, y] = match &quantiles {
+            Some([x, y]) => [Variable::new("", x)?, Variable::new("", y)?],
+            None => variables.map(Variable::clone),
+        };
+        let options = Self::map_options(&pair.options.into(), self.n);
+        let map = quantile_dependence(&x, &y, true, &options)?;
+        let places = [Sign::Positive, Sign::Negative].map(|sign| map.extreme(sign));
+        let strongest =
+            (places.into_iter().flatten()).max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()));
+        report.place = strongest.map(|place| Place {
+            x_row: input(place.x_row),
+            y_row: input(place.y_row),
+            next_rows: place.next_rows.map(input),
+            ..place
+        });
         Ok(report)
     }
 }

@@ -4,19 +4,20 @@ mod contrasts;
 mod details;
 mod pair;
 
+use std::marker::PhantomData;
+
 pub use contrasts::{Category, Contrasts};
-pub use details::{AssociationReport, Layer};
+pub use details::{AssociationReport, Layer, notable};
 use pair::Measures;
-pub use pair::{Half, Known, LEVEL, Pair, is_identifier};
+pub use pair::{Half, LEVEL, Pair, is_identifier};
 use serde::Serialize;
 
-use crate::error::{Error, Result, require};
-use crate::null::Relabelling;
-use crate::options::{Method, NanPolicy, Null, Options, Ties};
-use crate::pvalue::{PValueKind, QuickJudge};
-use crate::ranks::Variable;
+use crate::error::{Result, require, require_chance};
+use crate::options::{AssociationOptions, Null, Options};
+use crate::pvalue::{Judge, PValueKind};
+use crate::ranks::{Variable, unless_propagated};
 use crate::runtime::Runtime;
-use crate::statistic::{Shape, Strength};
+use crate::statistic::{Evidence, Shape, Strength};
 
 /// What [`association`] finds.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -52,54 +53,25 @@ pub struct AssociationResult {
 /// An [`AssociationResult`], whose fields it has, with the data behind it.
 pub struct Association<'a> {
     result: AssociationResult,
-    variables: [&'a Variable; 2],
-    options: Options,
     /// `None` if a missing value is propagated.
-    found: Option<(Pair<'a>, Measures)>,
+    found: Option<(Pair, Measures)>,
+    variables: PhantomData<&'a Variable>,
 }
 
-impl Options {
-    /// The defaults of [`association`]: 999 draws, and rows with a missing value left out.
-    pub fn for_association() -> Self {
-        Self {
-            n_resamples: 999,
-            nan_policy: NanPolicy::Omit,
-            ..Self::default()
-        }
-    }
-
-    pub(crate) fn check_for_association(&self, given: &[Variable]) -> Result<()> {
-        let user = || "association".to_owned();
-        self.check_common()?;
-        self.check_only(&[], user)?;
+impl AssociationOptions {
+    pub(crate) fn check(&self, given: &[Variable]) -> Result<()> {
+        Options::from(*self).check_common()?;
+        let is_allowed = given.is_empty() || self.null == Null::Permutation;
         require(
-            given.is_empty() || self.null == Null::Permutation,
+            is_allowed,
             "null",
             self.null,
             "permutation when other variables are given",
-        )?;
-        let unused = [
-            (
-                "method",
-                !matches!(self.method, Method::Auto | Method::Association),
-            ),
-            ("ties", self.ties == Some(Ties::Random)),
-            ("far_tail", self.far_tail.is_some()),
-        ];
-        match unused.into_iter().find(|&(_, is_set)| is_set) {
-            Some((name, _)) => Err(Error::UnusedOption { name, user: user() }),
-            None => Ok(()),
-        }
+        )
     }
 }
 
-/// Says whether `x` and `y` are dependent, how strongly and in what shape. O(n) time once ranked.
-///
-/// Takes the options `n_resamples`, `nan_policy`, `null` and `rng`; see [`Options::for_association`].
-/// Either variable may be [unordered categories](crate::Column::unordered).
-///
-/// # Errors
-/// As [`crate::independence_test`], and for categories that are nearly all different.
+/// [`Association::of`] without covariates, for options that start from [`Options::for_association`].
 pub fn association<'a>(
     x: &'a Variable,
     y: &'a Variable,
@@ -109,11 +81,7 @@ pub fn association<'a>(
     association_given(x, y, &[], options, runtime)
 }
 
-/// [`association`] after allowing for the variables in `given`. The p-value is exact if those form
-/// groups, and approximate if any is continuous.
-///
-/// # Errors
-/// As [`association`], and for covariates that are too many for the rows, or determine x or y.
+/// [`association`] after allowing for the variables in `given`.
 pub fn association_given<'a>(
     x: &'a Variable,
     y: &'a Variable,
@@ -132,17 +100,38 @@ impl std::ops::Deref for Association<'_> {
     }
 }
 
-impl<'a> Association<'a> {
-    /// With a `known` p-value, its kind and its number of draws, nothing is drawn again.
-    #[doc(hidden)]
+impl Association<'static> {
+    /// Says whether `x` and `y` are dependent, how strongly and in what shape, after allowing for the
+    /// variables in `given`. O(n) time once ranked.
+    ///
+    /// Either variable may be [unordered categories](crate::Column::unordered). The p-value is exact
+    /// if the covariates form groups, and approximate if any is continuous.
+    ///
+    /// # Errors
+    /// As [`crate::independence_test`]; and for categories that are nearly all different, or
+    /// covariates that are too many for the rows or determine x or y.
+    pub fn of(
+        variables: [&Variable; 2],
+        given: &[Variable],
+        options: AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        Self::new(variables, given, &options.into(), None, runtime)
+    }
+}
+
+impl Association<'_> {
+    /// [`Association::of`], except that a `known` p-value, with its kind and its number of draws, is
+    /// taken as it is. That restores a stored result.
     pub fn new(
-        variables: [&'a Variable; 2],
-        given: &'a [Variable],
+        variables: [&Variable; 2],
+        given: &[Variable],
         options: &Options,
         known: Option<(f64, PValueKind, usize)>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        options.check_for_association(given)?;
+        let options = &AssociationOptions::try_from(options)?;
+        options.check(given)?;
         let name = |variable: &Variable| variable.name().to_owned();
         let mut result = AssociationResult {
             strength: f64::NAN,
@@ -154,40 +143,45 @@ impl<'a> Association<'a> {
             given: given.iter().map(name).collect(),
             ..Default::default()
         };
-        let found = match Pair::new(variables, given, None, options, runtime) {
-            Err(Error::MissingValues { .. }) if options.nan_policy == NanPolicy::Propagate => None,
-            pair => {
-                let pair = pair?;
-                let joint = pair.joint();
-                (result.pvalue, result.pvalue_kind, result.n_resamples) = match known {
-                    Some(known) => known,
-                    None => {
-                        let null = Relabelling::new(&joint, pair.profiles(), options);
-                        let verdict = QuickJudge::new(options, 1, pair.is_modelled())
-                            .judge(&null, runtime)?;
-                        (verdict.pvalue.value, verdict.pvalue.kind, verdict.draws)
-                    }
-                };
-                let measures = pair.measure(&joint, result.pvalue);
-                (result.strength, result.shape, result.spearman) =
-                    (measures.strength, measures.figure.shape, measures.spearman);
-                (result.n, result.n_omitted) = (joint.n(), pair.sample.omitted);
-                result.cautions = pair.cautions();
-                if given.is_empty() {
-                    result.cautions.extend(super::cautions(
-                        &[&pair.sample.x, &pair.sample.y],
-                        options.null,
-                    ));
+        let pair = Pair::new(variables, given, None, options, runtime);
+        let mut found = None;
+        if let Some(mut pair) = unless_propagated(pair, options.nan_policy)? {
+            let joint = pair.joint();
+            (result.pvalue, result.pvalue_kind, result.n_resamples) = match known {
+                Some(known) => known,
+                None => {
+                    let verdict =
+                        pair.judge(&joint, &Judge::for_associations(options, 1), runtime)?;
+                    (verdict.pvalue.value, verdict.pvalue.kind, verdict.draws)
                 }
-                Some((pair, measures))
+            };
+            let measures = pair.measure(&joint, result.pvalue);
+            (result.strength, result.shape, result.spearman) =
+                (measures.strength, measures.figure.shape, measures.spearman);
+            (result.n, result.n_omitted) = (pair.sample.n(), pair.sample.omitted);
+            result.cautions = pair.cautions();
+            if given.is_empty() {
+                let both = [&pair.sample.x, &pair.sample.y];
+                result.cautions.extend(super::cautions(&both, options.null));
             }
-        };
+            drop(joint);
+            pair.shrink();
+            found = Some((pair, measures));
+        }
         Ok(Self {
             result,
-            variables,
-            options: options.clone(),
             found,
+            variables: PhantomData,
         })
+    }
+
+    /// The statistic behind the p-value: about the logarithm of a likelihood ratio against independence.
+    pub fn evidence(&self, runtime: &Runtime) -> Result<f64> {
+        let Some((pair, _)) = &self.found else {
+            return Ok(f64::NAN);
+        };
+        let joint = pair.joint();
+        Ok(Evidence::prepare(&joint, pair.profiles()).measurer(runtime)(&pair.sample)?[0])
     }
 
     /// An approximate interval for the strength. It starts at 0 unless p ≤ 1 − `confidence`.
@@ -195,12 +189,7 @@ impl<'a> Association<'a> {
     /// # Errors
     /// `confidence` outside (0, 1).
     pub fn confidence_interval(&self, confidence: f64) -> Result<[f64; 2]> {
-        require(
-            confidence > 0.0 && confidence < 1.0,
-            "confidence",
-            confidence,
-            "between 0 and 1",
-        )?;
+        require_chance("confidence", confidence)?;
         let Some((pair, measures)) = &self.found else {
             return Ok([f64::NAN; 2]);
         };
@@ -209,13 +198,7 @@ impl<'a> Association<'a> {
             None => Strength::new(&pair.joint(), pair.profiles()).interval(confidence),
         }
         .map(|end| pair.attenuation().undo(end));
-        Ok([
-            if self.pvalue <= 1.0 - confidence {
-                low
-            } else {
-                0.0
-            },
-            high,
-        ])
+        let is_found = self.pvalue <= 1.0 - confidence;
+        Ok([if is_found { low } else { 0.0 }, high])
     }
 }

@@ -1,16 +1,17 @@
 //! A pair of variables made ready for `association`, whether alone or in a table.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::counts::{Classing, Joint, Strata};
+use crate::counts::{Classes, Joint, Strata};
 use crate::error::{Error, Result};
-use crate::given::{Attenuation, Fit, Given, classing_within, quantiles_within};
-use crate::options::{Options, Ties};
+use crate::given::{Attenuation, Fit, Given, classes_within, quantiles_within};
+use crate::null::{Scheme, Simulation};
+use crate::options::AssociationOptions;
+use crate::pvalue::{Judge, Verdict};
 use crate::random::{Purpose, Stream, mix};
 use crate::ranks::{Sample, Variable};
 use crate::runtime::Runtime;
-use crate::statistic::{Disagreement, Figure, Profile, Shape, Strength};
+use crate::statistic::{Disagreement, Evidence, Figure, Profile, Shape, Strength};
 
 /// Above this p-value, a pair has no shape.
 pub const LEVEL: f64 = 0.05;
@@ -33,16 +34,16 @@ impl Half {
     /// For a variable that has no missing values.
     pub fn new(variable: &Variable, given: Option<&Given>, runtime: &Runtime) -> Result<Arc<Self>> {
         let fit = given.map_or(Ok(Fit::default()), |given| given.fit(variable, runtime))?;
-        let classing = match fit.ranked(variable, given) {
+        let classes = match fit.ranked(variable, given) {
             (ranked, Some(strata)) if strata.sizes.len() > 1 && ranked.is_ordered() => {
-                classing_within(ranked, strata)
+                classes_within(ranked, strata)
             }
-            (ranked, _) => Classing::new(ranked),
+            (ranked, _) => Classes::new(ranked),
         };
-        if let (Some(given), 1) = (given, classing.len()) {
+        if let (Some(given), 1) = (given, classes.len()) {
             return Err(given.determines(variable));
         }
-        let profile = Profile::new(classing);
+        let profile = Profile::new(classes);
         Ok(Arc::new(Self { fit, profile }))
     }
 }
@@ -50,15 +51,17 @@ impl Half {
 /// What a table knows of the covariates and of two columns that have no missing values.
 pub type Known = (Option<Arc<Given>>, [Result<Arc<Half>>; 2]);
 
-pub struct Pair<'a> {
-    pub sample: Sample<'a>,
+pub struct Pair {
+    pub sample: Sample,
     /// The covariates in the sample's rows.
-    pub covariates: Vec<Cow<'a, Variable>>,
+    pub covariates: Vec<Variable>,
     pub given: Option<Arc<Given>>,
     halves: [Arc<Half>; 2],
     /// Whether [`Self::joint`] has y first.
     pub is_reversed: bool,
-    strata: Option<Arc<Strata>>,
+    pub options: AssociationOptions,
+    /// Each has its rows in order of their classes, so the order of the input changes no draw.
+    strata: Option<Strata>,
     /// See [`Given::strata`].
     leak: f64,
 }
@@ -71,15 +74,15 @@ pub struct Measures {
     pub disagreement: Option<Disagreement>,
 }
 
-impl<'a> Pair<'a> {
+impl Pair {
     pub fn new(
-        [x, y]: [&'a Variable; 2],
-        covariates: &'a [Variable],
+        [x, y]: [&Variable; 2],
+        covariates: &[Variable],
         known: Option<Known>,
-        options: &Options,
+        options: &AssociationOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let sample = Sample::with_covariates([x, y], covariates, Ties::Average, options)?;
+        let sample = Sample::with_covariates([x, y], covariates, options.nan_policy, None)?;
         for variable in [x, y] {
             if let Some(reason) = is_identifier(variable) {
                 let variable = variable.name().to_owned();
@@ -93,10 +96,7 @@ impl<'a> Pair<'a> {
         let (given, [x_half, y_half]) = match known {
             Some(known) => known,
             None => {
-                let given = Given::new(
-                    &covariates.iter().map(Cow::as_ref).collect::<Vec<_>>(),
-                    runtime,
-                )?;
+                let given = Given::new(&covariates, runtime)?;
                 let halves = [&sample.x, &sample.y]
                     .map(|variable| Half::new(variable, given.as_ref(), runtime));
                 (given.map(Arc::new), halves)
@@ -105,21 +105,39 @@ impl<'a> Pair<'a> {
         let halves = [x_half?, y_half?];
         let fits = [&halves[0].fit, &halves[1].fit];
         let (strata, leak) = given.as_ref().map(|given| given.strata(fits)).unzip();
-        let is_reversed =
-            Joint::is_reversed(&halves[0].profile.classing, &halves[1].profile.classing);
+        let [x, y] = halves.each_ref().map(|half| &half.profile.classes);
+        let is_reversed = Joint::is_reversed(x, y);
+        let [x, y] = if is_reversed { [y, x] } else { [x, y] };
+        let strata = strata.map(|strata| {
+            let keys = x.of_row.iter().zip(&y.of_row).map(|(x, y)| x << 16 ^ y);
+            let mut rows = Vec::with_capacity(sample.n());
+            strata.in_order(&Vec::from_iter(keys), |keyed| {
+                rows.extend(keyed.iter().map(|&k| k as u32))
+            });
+            Strata { rows, ..strata }
+        });
         Ok(Self {
             sample,
             covariates,
             given,
             halves,
             is_reversed,
+            options: *options,
             strata,
             leak: leak.unwrap_or(0.0),
         })
     }
 
-    pub fn is_modelled(&self) -> bool {
-        self.given.as_ref().is_some_and(|given| given.is_modelled())
+    /// Frees what describing it does not need, and what takes no pass over the rows to remake.
+    pub fn shrink(&mut self) {
+        self.given
+            .as_mut()
+            .and_then(Arc::get_mut)
+            .map(Given::finish);
+        for half in self.halves.iter_mut().filter_map(Arc::get_mut) {
+            half.fit.indices = Vec::new();
+            half.profile.forget();
+        }
     }
 
     /// Reasons to doubt the fit of the covariates.
@@ -128,9 +146,7 @@ impl<'a> Pair<'a> {
             return Vec::new();
         };
         let [x, y] = self.halves.each_ref().map(|half| &half.fit);
-        // An ordered variable is ranked among rows with a like fit, which takes out most of a leak.
-        let is_ranked = x.alike.is_some() || y.alike.is_some();
-        let of_cells = (self.leak > if is_ranked { 1.5 } else { 0.5 }).then(|| "too few rows are alike in the covariates for two variables with so few values, so the p-value may be too small".to_owned());
+        let of_cells = Given::doubt_leak(self.leak, [x, y]);
         [&given.caution, &x.caution, &y.caution, &of_cells]
             .into_iter()
             .flatten()
@@ -151,15 +167,39 @@ impl<'a> Pair<'a> {
         [self.is_reversed, !self.is_reversed].map(|axis| &self.halves[usize::from(axis)].profile)
     }
 
-    pub fn joint(&self) -> Joint<'_> {
+    pub fn joint(&self) -> Arc<Joint<'_>> {
         let [x, y] = self.profiles();
-        Joint::new(&x.classing, &y.classing, self.strata.as_deref())
+        Arc::new(Joint::new(&x.classes, &y.classes, self.strata.as_ref()))
+    }
+
+    /// The evidence, under the scheme that the covariates or the options call for.
+    pub fn null<'a>(&'a self, joint: &'a Arc<Joint<'a>>) -> Simulation<'a> {
+        let scheme = match self.strata.as_ref().zip(self.given.as_ref()) {
+            Some((Strata { sizes, .. }, given)) => Scheme::Within {
+                sizes,
+                is_exact: !given.is_modelled(),
+            },
+            None => Scheme::of(self.options.null),
+        };
+        let evidence = Evidence::prepare(joint, self.profiles());
+        Simulation::new(evidence, scheme, &|| joint.rows().clone(), self.options.rng)
+    }
+
+    pub fn judge<'a>(
+        &'a self,
+        joint: &'a Arc<Joint<'a>>,
+        judge: &Judge,
+        runtime: &Runtime,
+    ) -> Result<Verdict> {
+        let null = self.null(joint);
+        let observed = null.statistic.measurer(runtime)(&self.sample)?[0];
+        Ok(judge.judge(&null, &[Evidence::least(observed)], runtime)?.0)
     }
 
     /// The shape goes with `pvalue`. Spearman's ρ is NaN for categories.
     pub fn measure(&self, joint: &Joint, pvalue: f64) -> Measures {
         let pooled = Strength::new(joint, self.profiles()).value();
-        let disagreement = Disagreement::of(joint).filter(|groups| groups.strength > 1.2 * pooled);
+        let disagreement = Disagreement::of(joint, pooled);
         let mut figure = match (pvalue <= LEVEL, &disagreement) {
             (false, _) => Figure::default(),
             (true, Some(_)) => Figure {
@@ -186,9 +226,9 @@ impl<'a> Pair<'a> {
     }
 
     /// The quantiles of x and of y given the covariates, in each of the sample's rows, for a map.
-    pub fn quantiles(&self, seed: u64) -> Option<[Vec<f64>; 2]> {
+    pub fn quantiles(&self) -> Option<[Vec<f64>; 2]> {
         let given = self.given.as_deref()?;
-        let seed = mix(seed, self.joint().fingerprint());
+        let seed = mix(self.options.rng, self.joint().fingerprint);
         let sides = [
             (0, &self.sample.x, Purpose::BreakTiesInX),
             (1, &self.sample.y, Purpose::BreakTiesInY),

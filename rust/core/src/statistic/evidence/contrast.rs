@@ -1,28 +1,32 @@
 //! The evidence that y differs between sets of rows that have no order.
 
-use super::features::{Features, RARE, Row, SQUARE, TREND};
-use crate::counts::{Draw, runs};
+use std::ops::Range;
 
-pub const TERMS: usize = 4;
+use super::features::{FIRST_WAVE, Features, LANES, RARE, Row};
+use crate::counts::{Draw, Joint, runs, slots};
+use crate::vectors::scattered;
+
+/// The lanes of an ordered y that may differ, and the prior chance of each choice: half for its
+/// level, a quarter for the slow waves, and the rest for its spread and for all the waves.
+const ORDERED: [(Range<usize>, f32); 4] = [
+    (0..1, 0.5),
+    (FIRST_WAVE..FIRST_WAVE + 4, 0.25),
+    (1..2, 0.125),
+    (FIRST_WAVE..LANES, 0.125),
+];
+/// The prior odds of an effect that differs between groups, against one that they share.
+const UNSHARED: f32 = 0.25;
+/// Within a group, an ordered x is cut into this many parts: the fewest that show a bend.
+const PARTS: usize = 3;
 
 /// Analyses of variance of y's features between the sets, within strata.
 pub struct Contrast<'a> {
     y: &'a Features,
-    is_ordered: bool,
     sizes: Vec<u32>,
     /// The null mean of the features' sums in each set, and the weight of its squares.
     centres: Vec<(Row, f32)>,
-    /// The null mean of each feature's sum of squares.
-    usual: Row,
-}
-
-#[inline(always)]
-fn squared(row: &Row) -> Row {
-    let mut row = *row;
-    for value in row.waves.iter_mut().chain(&mut row.rest) {
-        *value *= *value;
-    }
-    row
+    /// For each term: its lanes, the null mean of their sum of squares, and its log prior.
+    terms: Vec<(Range<usize>, f32, f32)>,
 }
 
 /// The logarithm of the best likelihood ratio for χ² being larger than its `mean`, if it is.
@@ -35,29 +39,45 @@ fn excess(chi_square: f32, mean: f32) -> f32 {
     }
 }
 
+/// Each distinct item with its count.
+fn tally(items: &[u32]) -> Vec<(usize, u32)> {
+    let mut sorted = items.to_vec();
+    sorted.sort_unstable();
+    let same = sorted.chunk_by(|a, b| a == b);
+    same.map(|same| (same[0] as usize, same.len() as u32))
+        .collect()
+}
+
 impl<'a> Contrast<'a> {
-    /// Each of the `parts` is a stratum's y classes with their counts, and the sets that have rows
-    /// in it with theirs.
-    pub fn new(
-        y: &'a Features,
-        is_ordered: bool,
-        sizes: Vec<u32>,
-        parts: impl Iterator<Item = [Vec<(usize, u32)>; 2]>,
-    ) -> Self {
-        let floor = if is_ordered { 1.0 } else { RARE as f32 };
-        let mut centres: Vec<_> = sizes
-            .iter()
-            .map(|&size| (Row::default(), 1.0 / floor.max(size as f32)))
-            .collect();
-        let mut usual = Row::default();
-        for [classes, sets] in parts {
+    pub fn between_classes(joint: &Joint, y: &'a Features) -> Self {
+        let sets = joint.strata.map(|_| joint.listed(joint.x));
+        Self::new(
+            joint,
+            y,
+            &sets.unwrap_or_default(),
+            joint.x.sizes.clone(),
+            1.0,
+        )
+    }
+
+    /// With strata, `sets` has the set of each of the joint's rows.
+    fn new(joint: &Joint, y: &'a Features, sets: &[u32], sizes: Vec<u32>, prior: f32) -> Self {
+        let floor = if joint.y.is_ordered() {
+            1.0
+        } else {
+            RARE as f32
+        };
+        let start = |&size: &u32| (Row::default(), 1.0 / floor.max(size as f32));
+        let (mut centres, mut usual) = (Vec::from_iter(sizes.iter().map(start)), Row::default());
+        // From a stratum's y classes with their counts, and the sets that have rows in it with theirs.
+        let mut add = |[classes, sets]: [Vec<(usize, u32)>; 2]| {
             let rows = classes.iter().map(|&(_, count)| count).sum::<u32>() as f32;
             let (mut mean, mut square) = (Row::default(), Row::default());
             for &(class, count) in &classes {
                 mean = mean.plus(count as f32 / rows, &y.rows[class]);
-                square = square.plus(count as f32 / rows, &squared(&y.rows[class]));
+                square = square.plus(count as f32 / rows, &y.rows[class].squared());
             }
-            let variance = square.plus(-1.0, &squared(&mean));
+            let variance = square.plus(-1.0, &mean.squared());
             for (set, count) in sets {
                 let ((centre, weight), count) = (&mut centres[set], count as f32);
                 *centre = centre.plus(count, &mean);
@@ -66,60 +86,95 @@ impl<'a> Contrast<'a> {
                     &variance,
                 );
             }
+        };
+        match joint.strata {
+            Some(strata) => runs(&joint.rows().labels, &strata.sizes)
+                .zip(runs(sets, &strata.sizes))
+                .for_each(|(labels, sets)| add([labels, sets].map(tally))),
+            None => {
+                add([&joint.y.sizes, &sizes].map(|of| of.iter().copied().enumerate().collect()))
+            }
         }
+        let choices = if joint.y.is_ordered() {
+            &ORDERED[..]
+        } else {
+            &[(0..LANES, 1.0)]
+        };
+        let term = |(lanes, chance): &(Range<usize>, f32)| {
+            (
+                lanes.clone(),
+                usual.0[lanes.clone()].iter().sum(),
+                (prior * chance).ln(),
+            )
+        };
         Self {
             y,
-            is_ordered,
             sizes,
             centres,
-            usual,
+            terms: choices.iter().map(term).collect(),
         }
     }
 
-    /// The parts of [`Self::new`] for strata of these `sizes`, from each row's y class and set.
-    pub fn parts<'p>(
-        labels: &'p [u32],
-        sets: &'p [u32],
-        sizes: &'p [u32],
-    ) -> impl Iterator<Item = [Vec<(usize, u32)>; 2]> + 'p {
-        let tally = |items: &[u32]| {
-            let mut sorted = items.to_vec();
-            sorted.sort_unstable();
-            let same = sorted.chunk_by(|a, b| a == b);
-            same.map(|same| (same[0] as usize, same.len() as u32))
-                .collect()
-        };
-        runs(labels, sizes)
-            .zip(runs(sets, sizes))
-            .map(move |(labels, sets)| [tally(labels), tally(sets)])
-    }
-
-    pub fn scratch(&self) -> Vec<Row> {
-        vec![Row::default(); self.sizes.len()]
+    pub fn sets(&self) -> usize {
+        self.sizes.len()
     }
 
     #[inline(always)]
-    pub fn terms(&self, draw: &Draw, sums: &mut [Row]) -> [f32; TERMS] {
+    pub fn terms(&self, draw: &Draw, sums: &mut [Row]) -> Row {
         self.y.sum(draw, &self.sizes, sums, |_, _, _| ());
-        let mut squares = Row::default();
+        let (mut squares, mut terms) = (Row::default(), Row([f32::MIN; LANES]));
         for (sum, (centre, weight)) in sums.iter().zip(&self.centres) {
-            squares = squares.plus(*weight, &squared(&sum.plus(-1.0, centre)));
+            squares = squares.plus(*weight, &sum.plus(-1.0, centre).squared());
         }
-        let of = |lane: usize| excess(squares.rest[lane], self.usual.rest[lane]);
-        let waves = |count: usize| {
-            excess(
-                squares.waves[..count].iter().sum(),
-                self.usual.waves[..count].iter().sum(),
-            )
-        };
-        match self.is_ordered {
-            true => [
-                of(TREND) - 0.7,
-                of(SQUARE) - 2.0,
-                waves(4) - 1.7,
-                waves(self.y.waves) - 2.2,
-            ],
-            false => [waves(self.y.waves), f32::MIN, f32::MIN, f32::MIN],
+        for (term, (lanes, usual, prior)) in terms.0.iter_mut().zip(&self.terms) {
+            *term = prior + excess(squares.0[lanes.clone()].iter().sum(), *usual);
         }
+        terms
+    }
+}
+
+/// The contrast whose sets are the parts of x within each group.
+pub struct Within<'a> {
+    pub contrast: Contrast<'a>,
+    /// The places of one set after another.
+    places: Vec<u32>,
+}
+
+impl<'a> Within<'a> {
+    /// `None` unless there are several groups.
+    pub fn new(joint: &Joint, y: &'a Features) -> Option<Self> {
+        let strata = joint.strata.filter(|strata| strata.group_count() > 1)?;
+        let part = joint.x.bins(if joint.x.is_ordered() {
+            PARTS
+        } else {
+            usize::MAX
+        });
+        let (mut sets, mut sizes) = (Vec::with_capacity(strata.rows.len()), Vec::new());
+        // The group that last had a row in each part, and its set for that part.
+        let mut latest = vec![(u32::MAX, 0); joint.x.len().max(PARTS)];
+        for (rows, &group) in strata.iter().zip(&strata.groups) {
+            for &row in rows {
+                let latest = &mut latest[part[joint.x.of_row[row as usize] as usize]];
+                if latest.0 != group {
+                    *latest = (group, sizes.len() as u32);
+                    sizes.push(0);
+                }
+                sizes[latest.1 as usize] += 1;
+                sets.push(latest.1);
+            }
+        }
+        let places = scattered(&slots(&sizes, &sets), joint.rows().places.iter().copied());
+        let contrast = Contrast::new(joint, y, &sets, sizes, UNSHARED);
+        Some(Self { contrast, places })
+    }
+
+    /// Puts the labels of `draw` in order of set.
+    pub fn sort(&self, draw: &Draw, by_set: &mut Draw) {
+        let labels = self
+            .places
+            .iter()
+            .map(|&place| draw.pairing[place as usize]);
+        by_set.pairing.clear();
+        by_set.pairing.extend(labels);
     }
 }

@@ -1,92 +1,104 @@
 //! The numbers that stand for each class in the evidence, and their sums over a draw.
 
-use crate::counts::{Classing, Draw, runs};
+use crate::counts::{Classes, Draw, runs};
 use crate::statistic::functions::{Basic, Means};
 
-pub const WAVES: usize = 16;
-/// The places in [`Row::rest`] of the normal score, its square, the square of the first wave, and
-/// one over the class's size.
-pub const TREND: usize = 0;
-pub const SQUARE: usize = 1;
-pub const FIRST_SQUARED: usize = 2;
-pub const SHARE: usize = 3;
+/// The functions of a variable: the normal score, its square, and then the cosines. Those in odd
+/// lanes are the ones that a reflection leaves alone. Sixteen fill whole SIMD registers.
+pub const LANES: usize = 16;
+pub const FIRST_WAVE: usize = 2;
 /// A rarer category counts as this many rows, or a coincidence of two would outweigh all else.
 pub const RARE: f64 = 5.0;
+/// No row has more than this leverage, so no function can rest on one row alone.
+const LEVERAGE: f64 = 0.5;
 
 /// Single precision doubles the speed, and a p-value needs only that all draws are treated alike.
 #[derive(Clone, Copy, Default)]
-#[repr(C, align(32))]
-pub struct Row {
-    /// Orthonormal cosines, or indicators of categories.
-    pub waves: [f32; WAVES],
-    pub rest: [f32; 4],
-}
-
-#[inline(always)]
-pub fn plus_multiple<const N: usize>(mut sum: [f32; N], factor: f32, of: &[f32; N]) -> [f32; N] {
-    for (sum, value) in sum.iter_mut().zip(of) {
-        *sum += factor * value;
-    }
-    sum
-}
+#[repr(C, align(64))]
+pub struct Row(pub [f32; LANES]);
 
 impl Row {
     #[inline(always)]
-    pub fn plus(self, factor: f32, other: &Self) -> Self {
-        Self {
-            waves: plus_multiple(self.waves, factor, &other.waves),
-            rest: plus_multiple(self.rest, factor, &other.rest),
+    pub fn with(mut self, other: &Self, combine: impl Fn(f32, f32) -> f32) -> Self {
+        for (value, &other) in self.0.iter_mut().zip(&other.0) {
+            *value = combine(*value, other);
         }
+        self
+    }
+
+    #[inline(always)]
+    pub fn plus(self, factor: f32, other: &Self) -> Self {
+        self.with(
+            other,
+            #[inline(always)]
+            |sum, value| sum + factor * value,
+        )
+    }
+
+    #[inline(always)]
+    pub fn squared(self) -> Self {
+        self.with(
+            &self,
+            #[inline(always)]
+            |a, b| a * b,
+        )
     }
 }
 
+#[derive(Default)]
 pub struct Features {
     pub rows: Vec<Row>,
-    /// How many of the waves are in use.
-    pub waves: usize,
-    /// Of the normal score and of its square.
-    pub skewness: [f32; 2],
+    /// The lanes from here on are 0.
+    pub lanes: usize,
+    /// Of each function: 1 if it is in use, and its third moment.
+    pub variance: Row,
+    pub skewness: Row,
 }
 
 impl Features {
-    pub fn ordered(classing: &Classing, means: &Means) -> Self {
-        let cosines: [Basic; Basic::WAVES] = std::array::from_fn(|k| Basic::Cosine(k + 1));
-        let waves = means.orthonormal(&cosines, WAVES, 0.5);
-        let scores = means.orthonormal(&[Basic::Normal, Basic::Squared], 2, 0.5);
-        let (mut rows, mut skewness) = (vec![Row::default(); classing.len()], [0.0; 2]);
-        for (class, (row, &size)) in rows.iter_mut().zip(&classing.sizes).enumerate() {
-            for (lane, &value) in row.waves.iter_mut().zip(waves.of(class)) {
-                *lane = value as f32;
+    pub fn ordered(classes: &Classes, means: &Means) -> Self {
+        let cosines: [Basic; LANES - FIRST_WAVE] = std::array::from_fn(|k| Basic::Cosine(k + 1));
+        let mut features = Self {
+            rows: vec![Row::default(); classes.len()],
+            ..Self::default()
+        };
+        for (first, candidates) in [
+            (0, &[Basic::Normal, Basic::Squared][..]),
+            (FIRST_WAVE, &cosines),
+        ] {
+            let functions = means.orthonormal(candidates, LANES, LEVERAGE);
+            for (k, lane) in functions
+                .numbers
+                .iter()
+                .map(|number| first + number)
+                .enumerate()
+            {
+                (features.lanes, features.variance.0[lane]) = (lane + 1, 1.0);
+                for (class, row) in features.rows.iter_mut().enumerate() {
+                    row.0[lane] = functions.of(class)[k] as f32;
+                }
             }
-            for (k, &value) in scores.of(class).iter().enumerate() {
-                row.rest[k] = value as f32;
-                skewness[k] += (value.powi(3) * f64::from(size) / classing.n() as f64) as f32;
-            }
-            row.rest[FIRST_SQUARED] = row.waves[0] * row.waves[0];
-            row.rest[SHARE] = 1.0 / size as f32;
         }
-        Self {
-            rows,
-            waves: waves.count,
-            skewness,
+        let n = classes.n() as f32;
+        for (row, &size) in features.rows.iter().zip(&classes.sizes) {
+            let cubes = row.with(row, |a, b| a * a * b);
+            features.skewness = features.skewness.plus(size as f32 / n, &cubes);
         }
+        features
     }
 
-    /// Categories beyond the number of lanes share them in turn.
-    pub fn categories(classing: &Classing) -> Self {
-        let (lanes, mut sizes) = (classing.bins(WAVES), [0.0; WAVES]);
-        for (&lane, &size) in lanes.iter().zip(&classing.sizes) {
-            sizes[lane] += f64::from(size);
-        }
+    /// Indicators. Categories beyond the number of lanes share them in turn.
+    pub fn categories(classes: &Classes) -> Self {
+        let (lanes, n) = (classes.bins(LANES), classes.n() as f64);
+        let sizes = classes.sizes_of(&lanes, LANES);
         let row = |&lane: &usize| {
             let mut row = Row::default();
-            row.waves[lane] = (classing.n() as f64 / sizes[lane].max(RARE)).sqrt() as f32;
+            row.0[lane] = (n / sizes[lane].max(RARE)).sqrt() as f32;
             row
         };
         Self {
             rows: lanes.iter().map(row).collect(),
-            waves: classing.len().min(WAVES),
-            skewness: [0.0; 2],
+            ..Self::default()
         }
     }
 
@@ -109,19 +121,14 @@ impl Features {
                 }
                 *sum = total;
             }
-            return;
         }
-        for (x, (sum, counts)) in sums
-            .iter_mut()
-            .zip(draw.table.chunks_exact(self.rows.len()))
-            .enumerate()
-        {
+        for (x, counts) in draw.table.chunks_exact(self.rows.len()).enumerate() {
             let mut total = Row::default();
             for (y, (row, &count)) in self.rows.iter().zip(counts).enumerate() {
                 total = total.plus(count as i32 as f32, row);
                 visit(x, y, count as i32 as f32);
             }
-            *sum = total;
+            sums[x] = total;
         }
     }
 }

@@ -1,163 +1,129 @@
-//! The statistic of `association`: the logarithm of a mean of rough likelihood ratios.
+//! The statistic of `association`: the logarithm of a mixture of likelihood ratios, as
+//! `docs/association-method.md` defines it.
 //!
 //! `omnibus` blends p-values, so it needs a table of draws before it has a value. This is a function
 //! of one table of classes, so draws can stop at any time, and none has to be kept.
 
+mod bound;
 mod contrast;
 mod features;
-mod ordered;
+mod mixture;
+mod stratified;
+mod thetas;
 
-use contrast::Contrast;
+use std::sync::Arc;
+
+use contrast::{Contrast, Within};
 pub use features::{Features, RARE};
-use ordered::Ordered;
+use features::{LANES, Row};
+use thetas::Thetas;
 
-use super::Profile;
-use crate::counts::{Draw, Joint, Strata, runs};
-use crate::simd::{Level, dispatch};
+use super::{Context, Evaluator, Kernel, Prepared, Profile};
+use crate::counts::{Draw, Frame, Joint};
+use crate::limits::Cost;
+use crate::simd::dispatch;
 
-/// Within a group, an ordered x is cut into this many parts.
-const PARTS: usize = 3;
+/// A bound can settle a p-value only at a likelihood ratio of e¹⁰ or so, and with evidence under
+/// half of that it is not tried. Passing it over only raises p.
+const PROMISING: f64 = 5.0;
+/// Single precision can give one table values this far apart, for each unit of their size.
+const ROUNDING: f64 = 5e-5;
 
 enum Pooled<'a> {
-    Ordered(Ordered<'a>),
+    Ordered(Thetas<'a>),
     Categories(Contrast<'a>),
 }
 
 pub struct Evidence<'a> {
+    joint: &'a Joint<'a>,
     pooled: Pooled<'a>,
     /// For effects that differ between groups, and so cancel when pooled.
-    within: Option<Contrast<'a>>,
-}
-
-/// The rows of one stratum after another, in order of x and then of y in each.
-pub struct Stratified<'a> {
-    pub x: Vec<u32>,
-    pub y: Vec<u32>,
-    pub sizes: &'a [u32],
-    /// If there are several groups: the set of each row, which is its group and its part of x, and
-    /// the size of each set.
-    pub sets: Option<[Vec<u32>; 2]>,
-}
-
-impl<'a> Stratified<'a> {
-    pub fn new(joint: &Joint, strata: &'a Strata) -> Self {
-        let mut pairs: Vec<u64> = Vec::with_capacity(joint.n());
-        for rows in strata.iter() {
-            let start = pairs.len();
-            let [x, y] = [joint.x, joint.y].map(|of| &of.of_row);
-            pairs.extend(
-                rows.iter()
-                    .map(|&row| u64::from(x[row as usize]) << 32 | u64::from(y[row as usize])),
-            );
-            pairs[start..].sort_unstable();
-        }
-        let (x, y): (Vec<u32>, _) = pairs
-            .iter()
-            .map(|&pair| ((pair >> 32) as u32, pair as u32))
-            .unzip();
-        let sets = (strata.group_count() > 1).then(|| {
-            let part = joint.x.bins(if joint.x.is_ordered() {
-                PARTS
-            } else {
-                usize::MAX
-            });
-            let (mut sets, mut sizes) = (Vec::with_capacity(x.len()), Vec::new());
-            // The group that last had a row in each part, and its set for that part.
-            let mut latest = vec![(u32::MAX, 0); joint.x.len().max(PARTS)];
-            for (classes, &group) in runs(&x, &strata.sizes).zip(&strata.groups) {
-                for &class in classes {
-                    let latest = &mut latest[part[class as usize]];
-                    if latest.0 != group {
-                        *latest = (group, sizes.len() as u32);
-                        sizes.push(0);
-                    }
-                    sizes[latest.1 as usize] += 1;
-                    sets.push(latest.1);
-                }
-            }
-            [sets, sizes]
-        });
-        Self {
-            x,
-            y,
-            sizes: &strata.sizes,
-            sets,
-        }
-    }
+    within: Option<Within<'a>>,
 }
 
 impl<'a> Evidence<'a> {
-    /// Single precision can give one table values this far apart, for each unit of their size.
-    pub const ROUNDING: f64 = 5e-5;
-
-    pub fn new(joint: &Joint<'a>, [x, y]: [&'a Profile; 2], strata: Option<&Stratified>) -> Self {
-        let (features, is_ordered) = (y.features(), joint.y.is_ordered());
-        let pooled = match (joint.x.is_ordered(), strata) {
-            (true, _) => Pooled::Ordered(Ordered::new(
-                [x.features(), features],
-                &joint.x.sizes,
-                joint.n() as f64 * joint.n() as f64 / joint.free_rows(),
-            )),
-            (false, Some(strata)) => {
-                let parts = Contrast::parts(&strata.y, &strata.x, strata.sizes);
-                Pooled::Categories(Contrast::new(
-                    features,
-                    is_ordered,
-                    joint.x.sizes.clone(),
-                    parts,
-                ))
-            }
-            (false, None) => {
-                let whole =
-                    [joint.y, joint.x].map(|of| of.sizes.iter().copied().enumerate().collect());
-                Pooled::Categories(Contrast::new(
-                    features,
-                    is_ordered,
-                    joint.x.sizes.clone(),
-                    [whole].into_iter(),
-                ))
-            }
+    pub fn prepare(joint: &'a Arc<Joint<'a>>, [x, y]: [&'a Profile; 2]) -> Prepared<'a> {
+        let pooled = if joint.x.is_ordered() {
+            let scale = joint.free_rows().sqrt() / joint.n() as f64;
+            Pooled::Ordered(Thetas::new(joint, [x.features(), y.features()], scale))
+        } else {
+            Pooled::Categories(Contrast::between_classes(joint, y.features()))
         };
-        let within = strata.and_then(|strata| {
-            let [sets, sizes] = strata.sets.as_ref()?;
-            let parts = Contrast::parts(&strata.y, sets, strata.sizes);
-            Some(Contrast::new(features, is_ordered, sizes.clone(), parts))
-        });
-        Self { pooled, within }
+        let within = Within::new(joint, y.features());
+        Prepared {
+            frame: joint.clone(),
+            kernels: vec![Box::new(Self {
+                joint,
+                pooled,
+                within,
+            })],
+            blend: None,
+            cost: Cost::nanos(8.0 * joint.x.len() as f64 + 150.0),
+            key: "evidence".to_owned(),
+            name: "association",
+            remedy: "lower n_resamples",
+        }
     }
 
-    /// The function from a draw to its evidence. The second draw is the same in order of the sets
-    /// of [`Stratified`], if there are any.
-    pub fn evaluator(&self, level: Level) -> impl FnMut(&Draw, &Draw) -> f64 + '_ {
-        let mut ordered = match &self.pooled {
-            Pooled::Ordered(ordered) => Some((ordered, ordered.scratch())),
-            Pooled::Categories(_) => None,
-        };
-        let mut contrasts = [
-            match &self.pooled {
-                Pooled::Categories(contrast) => Some(contrast),
-                Pooled::Ordered(_) => None,
-            },
-            self.within.as_ref(),
-        ]
-        .map(|contrast| contrast.map(|contrast| (contrast, contrast.scratch())));
-        move |pooled, within| {
-            let mut terms = [f32::MIN; ordered::TERMS + contrast::TERMS];
-            if let Some((ordered, scratch)) = &mut ordered {
-                let found = dispatch!(level, _simd => ordered.terms(pooled, scratch));
-                terms[..ordered::TERMS].copy_from_slice(&found);
+    /// The least that a draw of the same table as one with this `value` could be given.
+    pub fn least(value: f64) -> f64 {
+        value - ROUNDING * (1.0 + value.abs())
+    }
+}
+
+/// ln Σ exp of the `terms`. The exponential is a polynomial, which SIMD can run and every platform
+/// rounds alike.
+#[inline(always)]
+fn log_sum(terms: &[Row]) -> f64 {
+    let larger = |a: f32, b: f32| if a > b { a } else { b };
+    let by_lane = terms
+        .iter()
+        .fold(terms[0], |most, row| most.with(row, larger));
+    let largest = by_lane.0.into_iter().fold(f32::MIN, larger);
+    let plus_exponential = |sum: f32, term: f32| {
+        let t = larger(term - largest, -24.0) / 16.0;
+        let root = 1.0 + t * (1.0 + t * (0.5 + t * (1.0 / 6.0 + t * (1.0 / 24.0 + t / 120.0))));
+        sum + (0..4).fold(root, |power, _| power * power)
+    };
+    let sums = terms
+        .iter()
+        .fold(Row::default(), |sums, row| sums.with(row, plus_exponential));
+    f64::from(largest) + f64::from(sums.0.iter().sum::<f32>()).ln()
+}
+
+impl Kernel for Evidence<'_> {
+    fn evaluator<'a>(&'a self, Context { level, .. }: Context<'a>) -> Evaluator<'a> {
+        let sets = self
+            .within
+            .as_ref()
+            .map_or(0, |within| within.contrast.sets());
+        let mut sums = vec![Row::default(); sets.max(self.joint.x.len())];
+        let (mut by_y, mut by_set) = (vec![0.0; self.joint.y.len()], Draw::default());
+        Box::new(move |draw| {
+            let contrast = |of: &Contrast, draw: &Draw, sums: &mut [Row]| dispatch!(level, _simd => of.terms(draw, sums));
+            let mut terms = [Row([f32::MIN; LANES]); 3];
+            if let Some(within) = &self.within {
+                within.sort(draw, &mut by_set);
+                terms[0] = contrast(&within.contrast, &by_set, &mut sums);
             }
-            let places = [(pooled, 0, 0.0), (within, ordered::TERMS, 1.5)];
-            for (contrast, (draw, first, discount)) in contrasts.iter_mut().zip(places) {
-                if let Some((contrast, sums)) = contrast {
-                    let found = dispatch!(level, _simd => contrast.terms(draw, sums));
-                    terms[first..][..contrast::TERMS]
-                        .copy_from_slice(&found.map(|term| term - discount));
+            match &self.pooled {
+                Pooled::Ordered(of) => dispatch!(level, _simd => {
+                    [terms[1], terms[2]] = of.forms(draw, &mut sums, &mut by_y);
+                    log_sum(&terms[usize::from(self.within.is_none())..])
+                }),
+                Pooled::Categories(of) => {
+                    terms[1] = contrast(of, draw, &mut sums);
+                    log_sum(&terms[usize::from(self.within.is_none())..2])
                 }
             }
-            let largest = terms.iter().copied().fold(f32::MIN, f32::max);
-            let felt = terms.iter().filter(|&&term| term > largest - 20.0);
-            f64::from(largest + felt.map(|term| (term - largest).exp()).sum::<f32>().ln())
+        })
+    }
+
+    fn bound(&self, value: f64) -> f64 {
+        match self.joint.strata {
+            _ if value <= PROMISING => 1.0,
+            Some(strata) => stratified::log_bound(self.joint, strata).exp(),
+            None => bound::log_bound(self.joint).exp(),
         }
     }
 }

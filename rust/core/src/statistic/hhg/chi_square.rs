@@ -79,10 +79,8 @@ impl Fractions {
     /// The sum of each even fraction and its odd neighbour, which takes one division.
     #[inline(always)]
     pub fn sums<S: Simd>(&self, simd: S) -> f64x8<S> {
-        let (even, odd) = (
-            real(simd, &self.deviation[0]),
-            real(simd, &self.deviation[1]),
-        );
+        let even = real(simd, &self.deviation[0]);
+        let odd = real(simd, &self.deviation[1]);
         let under_even = real(simd, &self.spreads[0][0]) * real(simd, &self.spreads[0][1]);
         let under_odd = real(simd, &self.spreads[1][0]) * real(simd, &self.spreads[1][1]);
         (even * even * under_odd + odd * odd * under_even) / (under_even * under_odd)

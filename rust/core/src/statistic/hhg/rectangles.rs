@@ -85,10 +85,8 @@ impl<'a> Rectangles<'a> {
         );
         y_point.look_up_far_edges(&walk.y_centres, &mut self.y_far);
         let n = i16x16::splat(simd, walk.n() as i16);
-        let (zero, second_line) = (
-            i16x16::splat(simd, 0),
-            i16x16::splat(simd, walk.stride() as i16),
-        );
+        let zero = i16x16::splat(simd, 0);
+        let second_line = i16x16::splat(simd, walk.stride() as i16);
         let mut corners = [zero; 4];
         for (corner, count) in corners.iter_mut().zip(walk.corners(y)) {
             *corner = i16x16::splat(simd, count);

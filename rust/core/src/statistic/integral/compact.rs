@@ -24,7 +24,7 @@ struct Node {
 }
 
 pub struct Compact {
-    classes: Classes,
+    classes: [Classes; 2],
     nodes: [Vec<Node>; 2],
     /// For y's nodes: a, h, d, and the weights beside an outer and an inner node of x.
     columns: [Vec<Block>; 5],
@@ -42,12 +42,12 @@ pub struct Scratch {
 
 impl Compact {
     pub fn new(layout: &Layout, estimate: Estimate, inner: &Range<usize>, r: i32) -> Self {
-        let (classes, grid) = (Classes::new(layout), &layout.grid);
-        let nodes = classes.spans.each_ref().map(|spans| {
+        let (classes, grid) = (layout.classes(), &layout.grid);
+        let nodes = classes.each_ref().map(|classes| {
+            let cuts = classes.cuts();
             let piece = |&k: &usize| {
-                let class = spans
-                    .partition_point(|span| span.end <= grid.lines()[k])
-                    .min(spans.len() - 1);
+                let class =
+                    cuts[1..classes.len()].partition_point(|&cut| cut <= grid.lines()[k] as f64);
                 (class, inner.contains(&k), estimate.terms(grid, k).h)
             };
             let (lines, mut nodes) = (Vec::from_iter(0..grid.len()), Vec::new());
@@ -64,7 +64,7 @@ impl Compact {
                     let further = (line - grid.lines()[lines[0]] as f64) / (grid.n() + 1) as f64;
                     nodes.push(Node {
                         class,
-                        share: (line - spans[class].start as f64) / spans[class].len() as f64,
+                        share: (line - cuts[class]) / f64::from(classes.sizes[class]),
                         terms: Terms {
                             a: first.a + further,
                             d: first.d + further,
@@ -97,12 +97,13 @@ impl Compact {
 
     /// The sum of weighted powers for `draw`.
     pub fn sum(&self, draw: &Draw, scratch: &mut Scratch, level: Level) -> f64 {
-        let [height, width] = self.classes.spans.each_ref().map(|spans| spans.len() + 1);
+        let [height, width] = self.classes.each_ref().map(|of| of.len() + 1);
         let counts = &mut scratch.counts;
         counts.clear();
         counts.resize(height * width, 0.0);
-        self.classes
-            .for_each(draw, |x, y, count| counts[(x + 1) * width + y + 1] += count);
+        draw.for_each(&self.classes, |x, y, count| {
+            counts[(x + 1) * width + y + 1] += count
+        });
         for row in 1..height {
             let mut sum = 0.0;
             for cell in row * width + 1..(row + 1) * width {
@@ -120,7 +121,7 @@ impl Compact {
         centring: f64,
         level: Level,
     ) -> f64 {
-        let (strips, width) = (self.columns[0].len(), self.classes.spans[1].len() + 1);
+        let (strips, width) = (self.columns[0].len(), self.classes[1].len() + 1);
         rows.resize(counts.len() / width * strips, Block::default());
         for (row, counts) in rows.chunks_mut(strips).zip(counts.chunks(width)) {
             for (block, nodes) in row.iter_mut().zip(self.nodes[1].chunks(LANES)) {
@@ -168,13 +169,7 @@ impl Compact {
     /// Bernstein's inequality keeps near its mean. While all those counts are, so is the norm.
     pub fn bound(&self, norm: f64) -> f64 {
         let (mut scratch, n) = (Scratch::default(), self.n);
-        let [x, y] = self.classes.spans.each_ref().map(|spans| {
-            Vec::from_iter(
-                [0.0]
-                    .into_iter()
-                    .chain(spans.iter().map(|span| span.end as f64)),
-            )
-        });
+        let [x, y] = self.classes.each_ref().map(Classes::cuts);
         let mut norm_of = |count: &dyn Fn(f64, f64) -> f64, centring: f64| {
             scratch.counts = x
                 .iter()

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use compact::Compact;
 pub use compact::MOST_CELLS;
 
-use super::{Context, Evaluator, Kernel, Statistic, evidence, sweep_cost};
+use super::{Context, Evaluator, Kernel, Statistic, distance_from_edge, evidence, sweep_cost};
 use crate::counts::Layout;
 use crate::error::{Result, require};
 use crate::limits::Cost;
@@ -34,15 +34,9 @@ impl Integral {
     pub fn new(options: &Options) -> Result<Self> {
         let (r, epsilon) = (options.r.unwrap_or(6.0), options.epsilon.unwrap_or(0.01));
         require(r >= 1.0 && r.is_finite(), "r", r, "finite and at least 1")?;
-        require(
-            (0.0..0.5).contains(&epsilon),
-            "epsilon",
-            epsilon,
-            "at least 0 and below 0.5",
-        )?;
         Ok(Self {
             r,
-            epsilon,
+            epsilon: distance_from_edge("epsilon", epsilon)?,
             median_line: options.median_line.unwrap_or_default(),
             alternative: options.alternative,
         })
@@ -66,10 +60,6 @@ impl Statistic for Integral {
             alternative,
         } = self;
         format!("integral(r={r},epsilon={epsilon},median_line={median_line},{alternative})")
-    }
-
-    fn uses_grid(&self) -> bool {
-        true
     }
 
     fn adapts_to_ties(&self) -> bool {
@@ -213,10 +203,8 @@ impl IntegralKernel {
                     on,
                     #[inline(always)]
                     |sum, [a, b], weight| {
-                        let (a, b) = (
-                            evidence(simd, a, alternative),
-                            evidence(simd, b, alternative),
-                        );
+                        let a = evidence(simd, a, alternative);
+                        let b = evidence(simd, b, alternative);
                         plus_squares(simd, sum, [cube(a), cube(b)], weight)
                     },
                 )

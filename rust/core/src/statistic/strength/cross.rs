@@ -1,13 +1,13 @@
 //! The correlations between the functions of x and those of y.
 
-use crate::counts::{Classing, Joint};
+use crate::counts::{Classes, Frame, Joint};
 use crate::simd::{Level, dispatch};
 use crate::statistic::Profile;
 use crate::statistic::evidence::RARE;
 use crate::statistic::functions::Functions;
-use crate::vectors::{add_multiple, dot};
+use crate::vectors::{add_multiple, dot, transposed};
 
-/// If both variables are categories, those of y share this many functions.
+/// If both variables are categories, those of y share this many functions, which bounds the time.
 const CATEGORIES: usize = 64;
 
 /// The functions of one variable.
@@ -18,53 +18,44 @@ pub enum Side<'a> {
 }
 
 impl Side<'_> {
-    fn categories(joint: &Joint, of: &Classing, most: usize) -> Self {
+    fn categories(joint: &Joint, of: &Classes, most: usize) -> Self {
         let (bins, n) = (of.bins(most), joint.n() as f64);
-        let mut sizes = vec![0.0; of.len().min(most)];
-        for (&bin, &size) in bins.iter().zip(&of.sizes) {
-            sizes[bin] += f64::from(size);
-        }
+        let mut sizes = of.sizes_of(&bins, of.len().min(most));
         // Two rare categories that meet by chance would fit perfectly.
         let mut passed = 0.0;
         let typical = sizes.iter().find(|&size| {
             passed += size;
             2.0 * passed >= n
         });
-        let least = if joint.y.is_ordered() {
-            0.0
-        } else {
-            typical.map_or(RARE, |size| size.min(RARE))
-        };
+        let least = typical.map_or(RARE, |size| size.min(RARE)) * f64::from(!joint.y.is_ordered());
         if let Some(strata) = joint.strata {
             // Only the variance within strata is there to explain.
             let (mut variances, mut counts) = (vec![0.0; sizes.len()], vec![0.0; sizes.len()]);
             for rows in strata.iter() {
-                let members = || {
-                    rows.iter()
-                        .map(|&row| bins[of.of_row[row as usize] as usize])
-                };
-                members().for_each(|bin| counts[bin] += 1.0);
-                members().for_each(|bin| variances[bin] += 1.0 - counts[bin] / rows.len() as f64);
-                members().for_each(|bin| counts[bin] = 0.0);
+                let members = rows
+                    .iter()
+                    .map(|&row| bins[of.of_row[row as usize] as usize]);
+                members.clone().for_each(|bin| counts[bin] += 1.0);
+                for bin in members {
+                    let count = std::mem::take(&mut counts[bin]);
+                    variances[bin] += count * (1.0 - count / rows.len() as f64);
+                }
             }
             sizes
                 .iter_mut()
                 .zip(variances)
                 .for_each(|(size, variance)| *size = variance / (1.0 - *size / n));
         }
-        let scale = |&size: &f64| {
-            if size > 1e-9 {
-                (n / size.max(least)).sqrt()
-            } else {
-                0.0
-            }
+        let scale = |&size: &f64| match size > 1e-9 {
+            true => (n / size.max(least)).sqrt(),
+            false => 0.0,
         };
         Self::Categories(bins, sizes.iter().map(scale).collect())
     }
 
     pub fn len(&self) -> usize {
         match self {
-            Self::Ordered(functions) => functions.count,
+            Self::Ordered(functions) => functions.len(),
             Self::Categories(_, scales) => scales.len(),
         }
     }
@@ -98,9 +89,9 @@ impl<'a> Cross<'a> {
     pub fn new(joint: &Joint, profiles: [&'a Profile; 2]) -> Self {
         let sides =
             [(profiles[0], usize::MAX), (profiles[1], CATEGORIES)].map(|(profile, most)| {
-                match profile.classing.is_ordered() {
+                match profile.classes.is_ordered() {
                     true => Side::Ordered(profile.ladder()),
-                    false => Side::categories(joint, &profile.classing, most),
+                    false => Side::categories(joint, &profile.classes, most),
                 }
             });
         let ([height, width], per_n) = (sides.each_ref().map(Side::len), 1.0 / joint.n() as f64);
@@ -117,14 +108,9 @@ impl<'a> Cross<'a> {
                 });
             }
             Side::Categories(bins, scales) => {
-                let counts = joint.table([&joint.x.bins(usize::MAX), bins], [joint.x.len(), width]);
-                let excess = counts
-                    .iter()
-                    .zip(joint.expected(bins, width))
-                    .map(|(&count, e)| f64::from(count) - e);
-                for ((sum, excess), scale) in sums.iter_mut().zip(excess).zip(scales.iter().cycle())
-                {
-                    *sum = excess * scale * per_n;
+                let (counts, expected) = joint.against(bins, width);
+                for (k, sum) in sums.iter_mut().enumerate() {
+                    *sum = (f64::from(counts[k]) - expected[k]) * scales[k % width] * per_n;
                 }
             }
         }
@@ -144,8 +130,7 @@ impl<'a> Cross<'a> {
                 });
             }
         }
-        let mut turned = Vec::with_capacity(matrix.len());
-        (0..width).for_each(|column| turned.extend(matrix[column..].iter().step_by(width)));
+        let turned = transposed(&matrix, width);
         Self {
             sides,
             matrices: [matrix, turned],

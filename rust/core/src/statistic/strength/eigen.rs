@@ -4,6 +4,7 @@
 
 use crate::vectors::dot;
 
+/// Enough to settle to rounding even if the two largest eigenvalues are equal.
 const MOST_STEPS: usize = 48;
 
 /// The products of each two of `lines` with each other, row by row.

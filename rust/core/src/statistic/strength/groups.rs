@@ -4,6 +4,9 @@ use crate::counts::Joint;
 
 /// A group of fewer rows has a correlation of ±1 whatever the data.
 const LEAST_ROWS: f64 = 3.0;
+/// Groups disagree only if their trends are this many times as strong as the pooled fit, so that a
+/// near tie keeps the simpler account.
+const STRONGER: f64 = 1.2;
 
 pub struct Trend {
     /// One of the group's rows.
@@ -23,17 +26,15 @@ pub struct Disagreement {
 
 impl Disagreement {
     /// `None` unless the trends clearly differ, and pooling them would lose much of their size.
-    pub fn of(joint: &Joint) -> Option<Self> {
+    pub fn of(joint: &Joint, pooled_strength: f64) -> Option<Self> {
         let strata = joint.strata.filter(|_| joint.x.is_ordered())?;
         let ranks = [joint.x, joint.y].map(|of| of.standardized(|u| u));
         // For each group: a row, and its sums of 1, x, y, x², y² and xy.
         let mut sums = vec![(0, [0.0; 6]); strata.group_count()];
         for (rows, &group) in strata.iter().zip(&strata.groups) {
             for row in rows.iter().map(|&row| row as usize) {
-                let (x, y) = (
-                    ranks[0][joint.x.of_row[row] as usize],
-                    ranks[1][joint.y.of_row[row] as usize],
-                );
+                let x = ranks[0][joint.x.of_row[row] as usize];
+                let y = ranks[1][joint.y.of_row[row] as usize];
                 let (sums, terms) = (&mut sums[group as usize], [1.0, x, y, x * x, y * y, x * y]);
                 *sums = (row, std::array::from_fn(|k| sums.1[k] + terms[k]));
             }
@@ -51,19 +52,17 @@ impl Disagreement {
         };
         let trends: Vec<Trend> = sums.iter().filter_map(trend).collect();
         let total = |term: fn(&Trend) -> f64| trends.iter().map(term).sum::<f64>();
-        let (count, rows, squares) = (
-            trends.len() as f64,
-            total(|t| t.free_rows),
-            total(|t| t.z * t.z),
-        );
+        let count = trends.len() as f64;
+        let rows = total(|t| t.free_rows);
+        let squares = total(|t| t.z * t.z);
         let pooled = total(|t| t.correlation * t.free_rows).powi(2) / rows;
         // Cochran's χ², against about its 99.5% point.
         let is_clear =
             count > 1.0 && squares - pooled > count + 2.0 + 3.0 * (2.0 * count - 2.0).sqrt();
-        (is_clear && squares - count > 2.0 * pooled).then(|| Self {
-            strength: ((squares - count) / (rows - count)).min(1.0).sqrt(),
-            trends,
-        })
+        let strength = ((squares - count) / (rows - count)).min(1.0).sqrt();
+        let loses_half = squares - count > 2.0 * pooled;
+        (is_clear && loses_half && strength > STRONGER * pooled_strength)
+            .then_some(Self { trends, strength })
     }
 
     /// The interval of the strength for `z` standard errors.

@@ -13,24 +13,41 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::Profile;
 use super::functions::{Basic, Functions, Means};
-use crate::counts::Joint;
+use crate::counts::{Frame, Joint};
 use crate::vectors::dot;
 
+/// Each set is about half as large again as the last, so that none is far too large for a shape.
 const LADDER: [usize; 9] = [1, 2, 3, 4, 6, 9, 14, 20, 32];
-/// A rung must gain this many times what chance would give it.
+/// The rows that each function beyond two needs, for the formula of the bias to hold.
+const ROWS_EACH: usize = 6;
+/// A row's leverage is at most this over √n, which lets a rare tail in as rows come to fill it; and
+/// at most the second number, which lets in a group of two rows but never one alone.
+const LEVERAGE: [f64; 2] = [7.0, 0.6];
+/// A rung must gain this many times what chance would give it. Akaike's rule has 2, for one choice.
 const CAUTION: f64 = 2.5;
+/// The deviation of the Tracy–Widom law, which the largest chance correlation follows.
+const TRACY_WIDOM: f64 = 1.27;
+/// Categories have no smaller rung to fall back on, so this many deviations of chance are shrunk away.
+const SHRINKAGE: f64 = 1.5;
+/// A standard error takes this many rows' worth from the normal law, which steadies a small sample.
+const PRIOR_ROWS: f64 = 10.0;
+/// A few smooth functions of ranks fall a little short of a tight dependence, so an interval reaches
+/// up to this share further up.
+const SHORTFALL: f64 = 0.25;
+/// The share of the chance variation of a fit that an interval adds. The standard error holds the rest.
+const NOISE_SHARE: f64 = 0.5;
 
 /// The functions of an ordered variable: a trend first, then a bend, then faster waves.
 pub(super) fn ladder(means: &Means, n: usize) -> Functions {
     let most = LADDER
         .into_iter()
-        .rfind(|&count| count <= 2 || 6 * count <= n);
+        .rfind(|&count| count <= 2 || ROWS_EACH * count <= n);
     let candidates: [Basic; Basic::WAVES + 1] = std::array::from_fn(|k| match k {
         0 => Basic::Normal,
         1..=3 => Basic::Cosine(k % 3 + 1),
         _ => Basic::Cosine(k),
     });
-    let leverage = (7.0 / (n as f64).sqrt()).min(0.6);
+    let leverage = (LEVERAGE[0] / (n as f64).sqrt()).min(LEVERAGE[1]);
     means.orthonormal(&candidates, most.unwrap_or(1), leverage)
 }
 
@@ -113,10 +130,8 @@ impl<'a> Strength<'a> {
         let mut power = Vec::new();
         // A larger rung bounds a smaller one too.
         for &k in rest.iter().rev() {
-            let (counts, wider) = (
-                counts_of(k),
-                (!(k + 1).is_multiple_of(ys.len())).then_some(k + 1),
-            );
+            let counts = counts_of(k);
+            let wider = (!(k + 1).is_multiple_of(ys.len())).then_some(k + 1);
             for larger in wider.into_iter().chain([k + ys.len()]) {
                 bounds[k] = bounds
                     .get(larger)
@@ -141,7 +156,7 @@ impl<'a> Strength<'a> {
     /// How far chance moves the fit of a rung beyond what it does for a single correlation.
     fn noise(&self, counts: [usize; 2]) -> f64 {
         let [p, q] = self.freedom(counts).map(f64::sqrt);
-        let deviation = |p: f64, q: f64| 1.27 * (p + q) * (1.0 / p + 1.0 / q).cbrt();
+        let deviation = |p: f64, q: f64| TRACY_WIDOM * (p + q) * (1.0 / p + 1.0 / q).cbrt();
         (deviation(p, q).powi(2) - deviation(1.0, 1.0).powi(2))
             .max(0.0)
             .sqrt()
@@ -154,10 +169,8 @@ impl<'a> Strength<'a> {
         let [a, b] = self
             .freedom(rung.counts)
             .map(|count| (count - 0.5) / self.rows);
-        let (lead, middle) = (
-            (1.0 - a) * (1.0 - b),
-            rung.fit - a * (1.0 - b) - b * (1.0 - a),
-        );
+        let lead = (1.0 - a) * (1.0 - b);
+        let middle = rung.fit - a * (1.0 - b) - b * (1.0 - a);
         let room = middle * middle - 4.0 * lead * a * b;
         match middle > 0.0 && room >= 0.0 && a + b < 1.0 {
             true => ((middle + room.sqrt()) / (2.0 * lead)).min(1.0),
@@ -169,8 +182,7 @@ impl<'a> Strength<'a> {
         let rung = self.best(0.0)[0];
         let mut squared = self.debiased(rung);
         if !self.joint.x.is_ordered() && squared > 0.0 {
-            // Categories have no smaller rung to fall back on, so what chance may give is shrunk away.
-            let chance = 1.5 * self.noise(rung.counts) * (1.0 - squared);
+            let chance = SHRINKAGE * self.noise(rung.counts) * (1.0 - squared);
             squared = (squared - chance * chance / squared).max(0.0);
         }
         squared.sqrt()
@@ -195,10 +207,10 @@ impl<'a> Strength<'a> {
             .map(|line| dot(line, of_y))
             .collect();
         let [f, g] = [(0, self.joint.x, &of_x[..]), (1, self.joint.y, of_y)].map(
-            |(axis, classing, weights)| {
+            |(axis, classes, weights)| {
                 let length = dot(weights, weights).sqrt();
                 let value = |class| self.cross.sides[axis].combined(weights, class) / length;
-                (0..classing.len()).map(value).collect::<Vec<_>>()
+                (0..classes.len()).map(value).collect::<Vec<_>>()
             },
         );
         let r = rung.fit.sqrt();
@@ -207,9 +219,8 @@ impl<'a> Strength<'a> {
             f64::from(cell.count) * (f * g - r / 2.0 * (f * f + g * g)).powi(2)
         });
         let variance = influences.sum::<f64>() / self.joint.n() as f64;
-        // Ten rows' worth of the normal law steadies it in a small sample.
-        normal
-            * ((self.rows * variance / (1.0 - rung.fit).powi(2) + 10.0) / (self.rows + 10.0)).sqrt()
+        let ratio = variance / (1.0 - rung.fit).powi(2);
+        normal * ((self.rows * ratio + PRIOR_ROWS) / (self.rows + PRIOR_ROWS)).sqrt()
     }
 
     /// The standard errors on each side that a normal interval of this `confidence` spans.
@@ -229,11 +240,10 @@ impl<'a> Strength<'a> {
                     1.0,
                 ];
             }
-            // A few smooth functions of ranks fall a little short of a tight dependence.
-            let reach = [error, error * (1.0 + 0.25 * squared)];
+            let reach = [error, error * (1.0 + SHORTFALL * squared)];
             [(-1.0, reach[0]), (1.0f64, reach[1])].map(|(side, error)| {
                 let end = (squared.sqrt().atanh() + side * error).tanh().max(0.0);
-                let noise = 0.5 * z * self.noise(rung.counts) * (1.0 - squared);
+                let noise = NOISE_SHARE * z * self.noise(rung.counts) * (1.0 - squared);
                 (squared + side * (end * end - squared).hypot(noise))
                     .clamp(0.0, 1.0)
                     .sqrt()

@@ -129,10 +129,8 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
             |t| &mut t.x_far,
         );
         y_point.far_edges(&self.y_centres, tables, |t| &mut t.y_far);
-        let (rows, columns) = (
-            self.by_row.lines(&self.x.spans[x]),
-            self.by_column.lines(&self.y.spans[y]),
-        );
+        let rows = self.by_row.lines(&self.x.spans[x]);
+        let columns = self.by_column.lines(&self.y.spans[y]);
         // Words 0 to 3 are c(near, near) for centres below the point, above it in y, in x, and in both.
         let corners = rows.look_up(
             0b1100,
@@ -173,10 +171,8 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
             (odd, even)
         };
         let x = self.x_of_y[y.saturating_sub(1)] as usize;
-        let (inner, real) = (
-            self.inner_chunks[x].clone(),
-            if y == 0 { 0 } else { u32::MAX },
-        );
+        let inner = self.inner_chunks[x].clone();
+        let real = if y == 0 { 0 } else { u32::MAX };
         let (mut sums, mut fractions) = (_mm512_setzero_pd(), Fractions::zero());
         for (chunk, (coming, ready)) in coming.iter_mut().zip(&*ready).enumerate() {
             let mut both = ready.known;

@@ -25,10 +25,8 @@ impl<const PAGES: usize> Table<PAGES> {
             let blocks = _mm512_add_epi32(blocks, _mm512_set1_epi32(16 * page as i32));
             let mut entries = _mm512_setzero_si512();
             for (line, &y) in self.0[1..].iter_mut().zip(pairing) {
-                let (own, bit) = (
-                    _mm512_set1_epi32(y as i32 / 16),
-                    _mm512_set1_epi32(1 << (16 + y % 16)),
-                );
+                let own = _mm512_set1_epi32(y as i32 / 16);
+                let bit = _mm512_set1_epi32(1 << (16 + y % 16));
                 let later = _mm512_maskz_set1_epi32(_mm512_cmpgt_epi32_mask(blocks, own), 1);
                 let step = _mm512_mask_mov_epi32(later, _mm512_cmpeq_epi32_mask(blocks, own), bit);
                 entries = _mm512_add_epi32(entries, step);

@@ -1,21 +1,62 @@
-//! The columns of a heat map, with related ones together.
+//! The associations of a table's pairs.
 
-use super::{ScreenResult, ScreenRow};
-use crate::report::LEVEL;
+use super::settings::Test;
+use super::{MatrixRow, Record, Screen, ScreenOptions, ScreenResult};
+use crate::error::Result;
+use crate::options::{AssociationOptions, NanPolicy};
+use crate::ranks::{Sample, Variable, complete_rows, kept};
+use crate::runtime::Runtime;
 
+/// A heat map shows no more columns than this.
 const MOST_COLUMNS: usize = 60;
 
-impl ScreenRow {
-    /// Whether its adjusted p-value is at most 5%.
-    #[doc(hidden)]
-    pub fn is_discovery(&self) -> bool {
-        self.adjusted_pvalue <= LEVEL
+/// The [`Association`](crate::Association) of each pair of a table's columns. It is planned, shared
+/// out and resumed as the [`Screen`] that it holds.
+pub struct Matrix(pub(super) Screen);
+
+impl Matrix {
+    /// Plans the pairs of `columns`, which may be unordered categories, `given` some covariates.
+    ///
+    /// # Errors
+    /// As [`Screen::new`].
+    pub fn new(
+        mut columns: Vec<Variable>,
+        mut given: Vec<Variable>,
+        options: &ScreenOptions<AssociationOptions>,
+    ) -> Result<Self> {
+        options.test.check(&given)?;
+        for other in given.iter().chain(&columns).filter(|_| !given.is_empty()) {
+            Sample::check_lengths(&given[0], other)?;
+        }
+        let rows = complete_rows(&Vec::from_iter(&given), NanPolicy::Omit)?;
+        for variable in given.iter_mut().chain(&mut columns) {
+            *variable = kept(variable, rows.as_deref());
+        }
+        Screen::plan(
+            columns,
+            options.with(Test::Association(options.test, given)),
+        )
+        .map(Self)
+    }
+
+    /// Makes draws go as deep as a `family` of so many pairs needs, of which these are a part.
+    pub fn as_part_of(self, family: usize) -> Self {
+        Self(self.0.as_part_of(family))
+    }
+
+    /// Its blocks.
+    pub fn screen(&mut self) -> &mut Screen {
+        &mut self.0
+    }
+
+    /// Does the pending blocks and gives the result, in order of strength.
+    pub fn run(self, runtime: &Runtime) -> Result<ScreenResult<MatrixRow>> {
+        self.0.finish(Record::matrix_row, runtime)
     }
 }
 
-impl ScreenResult {
+impl ScreenResult<MatrixRow> {
     /// The columns in the strongest pairs, discoveries first, ordered by average linkage.
-    #[doc(hidden)]
     pub fn related_columns(&self) -> Vec<u32> {
         let (mut columns, rows) = (Vec::new(), self.rows.iter());
         for row in rows.clone().filter(|row| row.is_discovery()).chain(rows) {
@@ -29,7 +70,7 @@ impl ScreenResult {
         let mut likeness = vec![vec![0.0; columns.len()]; columns.len()];
         for row in self.rows.iter().filter(|row| row.is_discovery()) {
             if let [Ok(x), Ok(y)] = [row.x, row.y].map(|column| columns.binary_search(&column)) {
-                (likeness[x][y], likeness[y][x]) = (row.statistic, row.statistic);
+                (likeness[x][y], likeness[y][x]) = (row.strength, row.strength);
             }
         }
         let mut clusters: Vec<Vec<usize>> = (0..columns.len()).map(|k| vec![k]).collect();

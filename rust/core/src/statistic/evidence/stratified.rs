@@ -10,7 +10,7 @@ use crate::counts::{Joint, Strata};
 const PARTS: [[u32; 4]; 4] = [[1, 0, 0, 0], [1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]];
 
 /// The logarithm of the bound.
-pub fn log_bound_within(joint: &Joint, strata: &Strata) -> f64 {
+pub fn log_bound(joint: &Joint, strata: &Strata) -> f64 {
     let [x, y] = [joint.x, joint.y].map(|of| of.bins(4));
     let total =
         |part: &[u32; 4], counts: [u32; 4]| (0..4).map(|k| part[k] * counts[k]).sum::<u32>();

@@ -1,7 +1,8 @@
 //! A p-value that needs no draws: one over a likelihood ratio whose mean under independence is at
 //! most 1, which Markov's inequality makes valid. It is far from tight, but falls exponentially.
 
-use crate::counts::{Joint, standardize};
+use crate::counts::{Frame, Joint, standardize};
+use crate::vectors::{dot, total, transposed};
 
 /// An ordered variable is put in this many bins of equal size, which the coarser ones join.
 const FINEST: usize = 24;
@@ -36,16 +37,14 @@ fn log_rising(mut a: f64, mut count: u32) -> f64 {
         }
 }
 
+fn column_totals(table: &[u32], width: usize) -> Vec<u32> {
+    Vec::from_iter((0..width).map(|k| table[k..].iter().step_by(width).sum()))
+}
+
 /// The log ratios of a table's chance if each row had a Dirichlet law of its own for the columns, to
 /// its chance under independence, which is one over the number of ways to arrange the columns' labels.
 fn log_ratios(table: &[u32], width: usize) -> [f64; FIRMNESS.len()] {
-    let mut columns = vec![0; width];
-    for row in table.chunks(width) {
-        columns
-            .iter_mut()
-            .zip(row)
-            .for_each(|(total, count)| *total += count);
-    }
+    let columns = column_totals(table, width);
     let n: u32 = columns.iter().sum();
     let ways = log_rising(1.0, n)
         - columns
@@ -72,16 +71,9 @@ fn log_ratios(table: &[u32], width: usize) -> [f64; FIRMNESS.len()] {
 /// Each row draws its columns from those that are left. Drawing with replacement would spread their
 /// sum more (Hoeffding, 1963), so dividing by what that would pay leaves a mean of at most 1.
 fn log_bet(table: &[u32]) -> f64 {
-    let lines = |of: &dyn Fn(usize) -> usize| {
-        let mut totals = vec![0.0; FINEST];
-        table
-            .iter()
-            .enumerate()
-            .for_each(|(k, &count)| totals[of(k)] += f64::from(count));
-        totals
-    };
-    let (rows, mut left) = (lines(&|k| k / FINEST), lines(&|k| k % FINEST));
-    let n: f64 = rows.iter().sum();
+    let rows = column_totals(&transposed(table, FINEST), FINEST);
+    let left = column_totals(table, FINEST);
+    let n = f64::from(rows.iter().sum::<u32>());
     // A line and a parabola in the bins.
     let scores = [&rows, &left].map(|totals| {
         [1, 2].map(|power| {
@@ -92,19 +84,11 @@ fn log_bet(table: &[u32]) -> f64 {
             scores
         })
     });
+    let [rows, mut left] =
+        [rows, left].map(|totals| Vec::from_iter(totals.into_iter().map(f64::from)));
     let correlation = |[j, k]: [usize; 2]| {
-        let of_row = |row: &[u32]| {
-            row.iter()
-                .zip(&scores[1][k])
-                .map(|(&count, b)| f64::from(count) * b)
-                .sum::<f64>()
-        };
-        table
-            .chunks(FINEST)
-            .zip(&scores[0][j])
-            .map(|(row, a)| a * of_row(row))
-            .sum::<f64>()
-            / n
+        let of_rows = Vec::from_iter(table.chunks(FINEST).map(|row| total(&scores[1][k], row)));
+        dot(&scores[0][j], &of_rows) / n
     };
     let bets = [[0, 0], [0, 1], [1, 0], [1, 1]].map(|powers| (correlation(powers), powers));
     let (r, [j, k]) = bets.into_iter().fold(bets[0], |best, bet| {
@@ -137,11 +121,7 @@ fn log_bet(table: &[u32]) -> f64 {
                 .map(|(left, exponent)| left * (exponent - most).exp())
                 .sum();
             won -= size * (most + (pay / unplaced).ln());
-            won += row
-                .iter()
-                .zip(&scores[1][k])
-                .map(|(&count, b)| f64::from(count) * bet * b)
-                .sum::<f64>();
+            won += bet * total(&scores[1][k], row);
         }
         left.iter_mut()
             .zip(row)
@@ -172,9 +152,7 @@ pub fn log_bound(joint: &Joint) -> f64 {
             }
         }
         // The two bets together weigh as much as all the rest.
-        let turned: Vec<u32> = (0..finest.len())
-            .map(|k| finest[k % FINEST * FINEST + k / FINEST])
-            .collect();
+        let turned = transposed(&finest, FINEST);
         let (count, half) = (ratios.len() as f64, 2f64.ln());
         ratios
             .iter_mut()
@@ -188,9 +166,7 @@ pub fn log_bound(joint: &Joint) -> f64 {
         };
         for width in widths {
             let table = joint.table([&rows, &joint.y.bins(width)], [height, width]);
-            let turned: Vec<u32> = (0..table.len())
-                .map(|k| table[k % height * width + k / height])
-                .collect();
+            let turned = transposed(&table, width);
             ratios.extend([log_ratios(&table, width), log_ratios(&turned, height)].as_flattened());
         }
         let count = ratios.len() as f64;

@@ -1,8 +1,11 @@
 //! The options that every front end shares, with their spellings and defaults.
 
+mod association;
+
 use std::fmt;
 use std::str::FromStr;
 
+pub use association::AssociationOptions;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::error::{Error, Result, require};
@@ -217,76 +220,16 @@ impl FromStr for GridSize {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Setting::Text(text).grid()
-    }
-}
-
-/// The value of an option, as a front end holds it.
-#[doc(hidden)]
-#[derive(Clone, Copy)]
-pub enum Setting<'a> {
-    Switch(bool),
-    Whole(u64),
-    Real(f64),
-    /// A word, or any of the others as it is written.
-    Text(&'a str),
-}
-
-impl fmt::Display for Setting<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Switch(value) => write!(f, "{value}"),
-            Self::Whole(value) => write!(f, "{value}"),
-            Self::Real(value) => write!(f, "{value:?}"),
-            Self::Text(text) => f.write_str(text),
+        match text {
+            "auto" => Ok(Self::Auto),
+            "full" => Ok(Self::Full),
+            _ => parsed("grid", text, "auto, full or a number of lines").map(Self::Lines),
         }
     }
 }
 
-impl Setting<'_> {
-    /// `typed`, or else what the text spells.
-    fn or_parsed<T: FromStr>(self, typed: Option<T>, name: &str, expected: &str) -> Result<T> {
-        let parsed = || match self {
-            Self::Text(text) => text.parse().ok(),
-            _ => None,
-        };
-        let refusal = || Error::invalid(name, format!("{:?}", self.to_string()), expected);
-        typed.or_else(parsed).ok_or_else(refusal)
-    }
-
-    fn word<T: FromStr<Err = Error>>(self) -> Result<T> {
-        self.to_string().parse()
-    }
-
-    fn switch(self, name: &str) -> Result<bool> {
-        match self {
-            Self::Switch(value) => Ok(value),
-            _ => self.or_parsed(None, name, "true or false"),
-        }
-    }
-
-    fn real(self, name: &str) -> Result<f64> {
-        match self {
-            Self::Real(value) => Ok(value),
-            Self::Whole(value) => Ok(value as f64),
-            _ => self.or_parsed(None, name, "a number"),
-        }
-    }
-
-    fn whole<T: FromStr + TryFrom<u64>>(self, name: &str, expected: &str) -> Result<T> {
-        match self {
-            Self::Whole(value) => self.or_parsed(value.try_into().ok(), name, expected),
-            _ => self.or_parsed(None, name, expected),
-        }
-    }
-
-    fn grid(self) -> Result<GridSize> {
-        match self {
-            Self::Text("auto") => Ok(GridSize::Auto),
-            Self::Text("full") => Ok(GridSize::Full),
-            _ => (self.whole("grid", "auto, full or a number of lines")).map(GridSize::Lines),
-        }
-    }
+fn parsed<T: FromStr>(name: &str, text: &str, expected: &str) -> Result<T> {
+    (text.parse()).map_err(|_| Error::invalid(name, format!("{text:?}"), expected))
 }
 
 /// The settings of a statistic and of its null distribution.
@@ -359,28 +302,22 @@ impl Options {
 
     /// Sets the option `name` from its written form, as in `options.set("r", "2.5")`.
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
-        self.apply(name, Setting::Text(text))
-    }
-
-    /// Sets the option `name`, if `value` is of its kind.
-    #[doc(hidden)]
-    pub fn apply(&mut self, name: &str, value: Setting) -> Result<()> {
         const WHOLE: &str = "a whole number, not negative";
         match name {
-            "method" => self.method = value.word()?,
-            "alternative" => self.alternative = value.word()?,
-            "r" => self.r = Some(value.real(name)?),
-            "epsilon" => self.epsilon = Some(value.real(name)?),
-            "s" => self.s = Some(value.whole(name, WHOLE)?),
-            "kappa" => self.kappa = Some(value.real(name)?),
-            "median_line" => self.median_line = Some(value.word()?),
-            "grid" => self.grid = value.grid()?,
-            "ties" => self.ties = Some(value.word()?),
-            "nan_policy" => self.nan_policy = value.word()?,
-            "null" => self.null = value.word()?,
-            "n_resamples" => self.n_resamples = value.whole(name, WHOLE)?,
-            "rng" => self.rng = value.whole(name, "a whole number from 0 to 2^64 - 1")?,
-            "far_tail" => self.far_tail = Some(value.switch(name)?),
+            "method" => self.method = text.parse()?,
+            "alternative" => self.alternative = text.parse()?,
+            "r" => self.r = Some(parsed(name, text, "a number")?),
+            "epsilon" => self.epsilon = Some(parsed(name, text, "a number")?),
+            "s" => self.s = Some(parsed(name, text, WHOLE)?),
+            "kappa" => self.kappa = Some(parsed(name, text, "a number")?),
+            "median_line" => self.median_line = Some(text.parse()?),
+            "grid" => self.grid = text.parse()?,
+            "ties" => self.ties = Some(text.parse()?),
+            "nan_policy" => self.nan_policy = text.parse()?,
+            "null" => self.null = text.parse()?,
+            "n_resamples" => self.n_resamples = parsed(name, text, WHOLE)?,
+            "rng" => self.rng = parsed(name, text, "a whole number from 0 to 2^64 - 1")?,
+            "far_tail" => self.far_tail = Some(parsed(name, text, "true or false")?),
             _ => return Err(Error::invalid("an option's name", name, "a known one")),
         }
         Ok(())

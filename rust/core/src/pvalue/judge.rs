@@ -1,0 +1,209 @@
+//! The one way from a simulation to a p-value: list, bound, draw until it is clear, far tail.
+//!
+//! A preset says which of the steps are taken. The outcome depends only on the sample and on what
+//! the p-value is for, never on what is cached or on how work is split.
+
+use std::sync::Arc;
+
+use super::{FarTail, NullTable, PValue, PValueKind, Sequential, listing, reaches};
+use crate::error::Result;
+use crate::limits::MAX_RESAMPLES;
+use crate::null::Simulation;
+use crate::options::{AssociationOptions, Options};
+use crate::runtime::Runtime;
+
+/// Up to this many pairs, each gets the very p-value of a single test.
+pub const SMALL_FAMILY: usize = 50;
+/// The far tail is followed until a p-value times the number of pairs is this small.
+const SMALLEST_ADJUSTED: f64 = 1e-3;
+/// The hits at which draws may stop; p is then off by about one over their root. Those of a screen
+/// and of a power study are part of the released numbers.
+const SCREEN_PATIENCE: usize = 10;
+const STUDY_PATIENCE: usize = 20;
+const ASSOCIATION_PATIENCE: usize = 16;
+/// About as many draws as an independent pair of a large family takes on average.
+pub const USUAL_OWN_DRAWS: usize = 10 * SCREEN_PATIENCE;
+/// The share δ of the level that a bound b gets. It is reported as b/δ, and only below the floor f
+/// of the draws. So they pay δ·f, or a share δ below f, and the smaller of the two is valid.
+const BOUND_SHARE: f64 = 0.02;
+/// The 7! tables of seven untied rows are listed, whatever `n_resamples` is.
+const FEW_CASES: usize = 5040;
+
+#[derive(Clone, Copy)]
+pub struct Verdict {
+    pub statistic: f64,
+    pub pvalue: PValue,
+    /// The number of draws, or of cases if all were listed.
+    pub draws: usize,
+    /// Whether [`Judge::deepen`] could lower the p-value.
+    pub is_open: bool,
+}
+
+pub struct Judge {
+    pub n_resamples: usize,
+    /// Whether draws are a last resort, after listing tables and a bound, and can be deepened.
+    spares_draws: bool,
+    /// Present if draws may stop early. Otherwise they are a whole table, which is cached.
+    pub(super) sequential: Option<Sequential>,
+    /// The smallest p-value, if the far tail is estimated.
+    pub floor: Option<f64>,
+}
+
+impl Judge {
+    /// The paper's tests on a family of `pairs`, whose p-values are adjusted together. A single
+    /// test is a family of one.
+    pub fn for_tests(options: &Options, pairs: usize) -> Self {
+        let is_large = pairs > SMALL_FAMILY;
+        // Whole powers of ten let screens of similar size share their cached curves.
+        let digits = (pairs as f64 / SMALLEST_ADJUSTED).log10().ceil().max(6.0);
+        let floor = match is_large {
+            true => 1.0 / 10f64.powi(digits as i32),
+            false => FarTail::SINGLE_TEST_FLOOR,
+        };
+        Self {
+            n_resamples: options.n_resamples,
+            spares_draws: false,
+            sequential: is_large.then(|| Sequential::new(SCREEN_PATIENCE, 0.0)),
+            floor: options.far_tail.unwrap_or(is_large).then_some(floor),
+        }
+    }
+
+    /// The paper's tests where it matters only whether p ≤ `alpha`.
+    pub fn for_decisions(options: &Options, alpha: f64) -> Self {
+        Self {
+            sequential: Some(Sequential::new(STUDY_PATIENCE, 2.0 * alpha)),
+            floor: None,
+            ..Self::for_tests(options, 1)
+        }
+    }
+
+    /// The associations of a family of `pairs`. In a small one, a p-value that anyone would call
+    /// significant rests on all the draws.
+    pub fn for_associations(options: &AssociationOptions, pairs: usize) -> Self {
+        let bar = if pairs > SMALL_FAMILY { 0.0 } else { 0.1 };
+        Self {
+            n_resamples: options.n_resamples,
+            spares_draws: true,
+            sequential: Some(Sequential::new(ASSOCIATION_PATIENCE, bar)),
+            floor: None,
+        }
+    }
+
+    pub(super) fn far_tail(&self, shared: bool) -> Option<FarTail> {
+        self.floor.map(|floor| FarTail { floor, shared })
+    }
+
+    /// The verdict on a sample that has these `observed` values, and the last table of draws that it
+    /// was compared with, if any.
+    pub fn judge(
+        &self,
+        null: &Simulation,
+        observed: &[f64],
+        runtime: &Runtime,
+    ) -> Result<(Verdict, Option<Arc<NullTable>>)> {
+        let most_listed = (self.n_resamples).max(if self.spares_draws { FEW_CASES } else { 0 });
+        let all = null.sampler.count(most_listed);
+        let without_draws = |pvalue, draws| {
+            let verdict = Verdict {
+                statistic: observed[0],
+                pvalue: PValue::under(pvalue, null),
+                draws,
+                is_open: self.spares_draws && draws == 0,
+            };
+            Ok((verdict, None))
+        };
+        if self.spares_draws && listing::is_quick(null, most_listed) {
+            let (chance, cases) = listing::chance(null, observed, 0.0, runtime)?;
+            return without_draws(PValue::new(chance, PValueKind::Enumerated), cases);
+        }
+        if all.is_none()
+            && let Some(bound) = self.decisive_bound(null, observed)
+        {
+            return without_draws(PValue::new(bound, PValueKind::Bound), 0);
+        }
+
+        let (n_resamples, far_tail) = (all.unwrap_or(self.n_resamples), self.far_tail(false));
+        let settle = |table: &NullTable| match &far_tail {
+            Some(far_tail) => far_tail.settle((null, table), observed, runtime),
+            None => Ok(None),
+        };
+        let (table, early) = match &self.sequential {
+            Some(sequential) => sequential.draw(null, observed, n_resamples, &settle, runtime)?,
+            None => (NullTable::obtain(null, n_resamples, runtime)?, None),
+        };
+        let mut verdict = table.judge(observed);
+        let mut pvalue = early.unwrap_or(verdict.pvalue);
+        if let Some(far_tail) = far_tail.filter(|_| pvalue.kind != PValueKind::Estimated) {
+            pvalue = far_tail.refine((null, &table), observed, pvalue, runtime)?;
+        }
+        if self.spares_draws && all.is_none() {
+            verdict.is_open = pvalue.is_limit(table.len());
+            pvalue = self.after_paying(pvalue, null);
+        }
+        verdict.pvalue = pvalue.under(null);
+        Ok((verdict, Some(table)))
+    }
+
+    /// A bound on the p-value, if it is below all that the later steps could give.
+    fn decisive_bound(&self, null: &Simulation, observed: &[f64]) -> Option<f64> {
+        if let Some(floor) = self.floor {
+            return (null.bound(observed) <= floor).then_some(floor);
+        }
+        let bound = self
+            .spares_draws
+            .then(|| null.bound(observed) / BOUND_SHARE)?;
+        (bound * (self.n_resamples + 1) as f64 <= 1.0).then(|| rounded_up(bound))
+    }
+
+    /// A p-value from draws, once it has paid for the chance that a bound had.
+    fn after_paying(&self, PValue { value, kind }: PValue, null: &Simulation) -> PValue {
+        let floor = 1.0 / (self.n_resamples + 1) as f64;
+        let price = BOUND_SHARE * floor.min(value / (1.0 - BOUND_SHARE));
+        PValue::new(value + price * f64::from(null.has_bound()), kind)
+    }
+
+    /// Doubles the draws behind a verdict that is open. Not doing so leaves its p-value larger, so
+    /// which pairs are deepened may depend on anything.
+    pub fn deepen(
+        &self,
+        verdict: Verdict,
+        null: &Simulation,
+        runtime: &Runtime,
+    ) -> Result<Verdict> {
+        /// No more draws than this are held at once.
+        const PART: usize = 1 << 20;
+        let (draws, mut hits) = (self.n_resamples.max(2 * verdict.draws + 1), 0);
+        let sequential = self
+            .sequential
+            .as_ref()
+            .expect("open verdicts are sequential");
+        for start in (verdict.draws..draws).step_by(PART) {
+            let indices = start..draws.min(start + PART);
+            let values = sequential.values(null, self.n_resamples, indices, runtime)?;
+            hits += values
+                .iter()
+                .filter(|&&value| reaches(value, verdict.statistic))
+                .count();
+        }
+        let drawn = PValue::new(
+            (hits + 1) as f64 / (draws + 1) as f64,
+            PValueKind::Simulated,
+        );
+        let deeper = self.after_paying(drawn, null).under(null);
+        let is_lower = deeper.value < verdict.pvalue.value;
+        Ok(Verdict {
+            pvalue: if is_lower { deeper } else { verdict.pvalue },
+            draws,
+            is_open: hits == 0 && 2 * draws < MAX_RESAMPLES,
+            ..verdict
+        })
+    }
+}
+
+/// To two digits, which are more than a bound has, and keep the distinct p-values of a table few.
+fn rounded_up(value: f64) -> f64 {
+    let value = value.max(PValue::SMALLEST);
+    let exponent = value.log10().floor() as i32 - 1;
+    let digits = (value / 10f64.powi(exponent) * (1.0 - 1e-12)).ceil();
+    format!("{digits}e{exponent}").parse().unwrap_or(value)
+}

@@ -1,0 +1,181 @@
+//! One tested pair: as the driver keeps it, and as a screen and a matrix each give it.
+
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+
+use crate::pvalue::{PValue, PValueKind};
+use crate::report::{LEVEL, Sign};
+use crate::statistic::Shape;
+
+/// A pair of a [`Screen`](crate::Screen). Checkpoints hold its fields in this order, so they must
+/// stay as they are.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ScreenRow {
+    /// The index of the first column.
+    pub x: u32,
+    /// The index of the second column.
+    pub y: u32,
+    /// The number of complete pairs.
+    pub n: u32,
+    /// The method's statistic. [`Screen::associations`](crate::Screen::associations) puts the
+    /// strength here, which a [`MatrixRow`] calls by its name.
+    pub statistic: f64,
+    /// Its p-value.
+    pub pvalue: f64,
+    /// The p-value adjusted over all pairs tested.
+    #[serde(skip)]
+    pub adjusted_pvalue: f64,
+    /// How the p-value was obtained.
+    pub pvalue_kind: PValueKind,
+    /// The quantile of x where the map is strongest.
+    pub u: f64,
+    /// The quantile of y there.
+    pub v: f64,
+    /// The map there.
+    pub z: f64,
+    /// Spearman's rank correlation.
+    pub spearman: f64,
+    /// The shape, from `Screen::associations`, which gives no `u`, `v` and `z`.
+    #[serde(skip)]
+    pub shape: Option<Shape>,
+    #[serde(rename = "strength")]
+    first_ingredient: f64,
+}
+
+/// A pair of a [`Matrix`](crate::Matrix), with the fields of an [`AssociationResult`](crate::AssociationResult).
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+#[allow(
+    missing_docs,
+    reason = "each is that of a screen's row or of an association"
+)]
+pub struct MatrixRow {
+    pub x: u32,
+    pub y: u32,
+    pub n: u32,
+    pub strength: f64,
+    pub shape: Shape,
+    pub pvalue: f64,
+    pub adjusted_pvalue: f64,
+    pub pvalue_kind: PValueKind,
+    pub spearman: f64,
+}
+
+pub struct Record {
+    pub columns: [u32; 2],
+    pub n: u32,
+    pub pvalue: PValue,
+    pub spearman: f64,
+    pub found: Found,
+}
+
+#[derive(Clone, Copy)]
+pub enum Found {
+    /// The statistic and its first ingredient, and u, v and z where the map is strongest.
+    Test([f64; 2], [f64; 3]),
+    /// The strength and the shape.
+    Association(f64, Shape),
+}
+
+impl Record {
+    /// Associations go by strength. Tests go by p-value, and then by their first ingredient.
+    pub fn order(&self, other: &Self) -> Ordering {
+        let [ours, theirs] = [self, other].map(|record| match record.found {
+            Found::Test([_, first], _) => [record.pvalue.value, -first],
+            Found::Association(strength, _) => [-strength, record.pvalue.value],
+        });
+        (ours[0].total_cmp(&theirs[0]))
+            .then_with(|| ours[1].total_cmp(&theirs[1]))
+            .then_with(|| self.columns.cmp(&other.columns))
+    }
+
+    pub fn screen_row(&self, adjusted_pvalue: f64) -> ScreenRow {
+        let Self {
+            columns: [x, y],
+            n,
+            spearman,
+            ..
+        } = *self;
+        let ([statistic, first_ingredient], [u, v, z], shape) = match self.found {
+            Found::Test(values, place) => (values, place, None),
+            Found::Association(strength, shape) => ([strength, 0.0], [0.0; 3], Some(shape)),
+        };
+        let (pvalue, pvalue_kind) = (self.pvalue.value, self.pvalue.kind);
+        ScreenRow {
+            x,
+            y,
+            n,
+            statistic,
+            pvalue,
+            adjusted_pvalue,
+            pvalue_kind,
+            u,
+            v,
+            z,
+            spearman,
+            shape,
+            first_ingredient,
+        }
+    }
+
+    /// From the form that checkpoints hold.
+    pub fn stored(row: ScreenRow, shape: Option<Shape>) -> Self {
+        let kind = match row.pvalue_kind {
+            PValueKind::Conservative => PValueKind::Approximate,
+            kind => kind,
+        };
+        let test = Found::Test([row.statistic, row.first_ingredient], [row.u, row.v, row.z]);
+        Self {
+            columns: [row.x, row.y],
+            n: row.n,
+            pvalue: PValue::new(row.pvalue, kind),
+            spearman: row.spearman,
+            found: shape.map_or(test, |shape| Found::Association(row.statistic, shape)),
+        }
+    }
+
+    pub fn matrix_row(&self, adjusted_pvalue: f64) -> MatrixRow {
+        let Self {
+            columns: [x, y],
+            n,
+            spearman,
+            ..
+        } = *self;
+        let Found::Association(strength, shape) = self.found else {
+            unreachable!("a matrix takes in only associations")
+        };
+        let (pvalue, pvalue_kind) = (self.pvalue.value, self.pvalue.kind);
+        MatrixRow {
+            x,
+            y,
+            n,
+            strength,
+            shape,
+            pvalue,
+            adjusted_pvalue,
+            pvalue_kind,
+            spearman,
+        }
+    }
+}
+
+impl ScreenRow {
+    /// The direction of dependence where the map is strongest.
+    pub fn sign(&self) -> Sign {
+        Sign::of(self.z)
+    }
+
+    /// Whether its adjusted p-value is at most 5%.
+    pub fn is_discovery(&self) -> bool {
+        self.adjusted_pvalue <= LEVEL
+    }
+}
+
+impl MatrixRow {
+    /// Whether its adjusted p-value is at most 5%.
+    pub fn is_discovery(&self) -> bool {
+        self.adjusted_pvalue <= LEVEL
+    }
+}

@@ -1,0 +1,89 @@
+//! What the evidence measures of two ordered variables.
+//!
+//! θ(j, k) = n^−½ Σ fⱼ(x)·gₖ(y) is about standard normal under independence. So is ν, which says how
+//! alike one variable is among neighbours in the other, and so sees waves too fast for any θ.
+
+use super::features::{FIRST_WAVE, Features, LANES, Row};
+use super::mixture::{Forms, forms};
+use crate::counts::{Draw, Joint};
+
+/// The weight of products between neighbouring classes. With 2, they would count as much as those
+/// within a class, which are nearer.
+const NEXT: f32 = 1.5;
+/// The rows of θ that are summed together, as many as AVX2 has registers for.
+const AT_ONCE: usize = 4;
+
+pub struct Thetas<'a> {
+    features: [&'a Features; 2],
+    sizes: &'a [u32],
+    /// n^−½, or less if strata use up rows.
+    scale: f32,
+    /// For each variable, one over the root of each class's size, and the null deviation of ν's sum.
+    neighbourhoods: [(Vec<f32>, f32); 2],
+}
+
+impl<'a> Thetas<'a> {
+    pub fn new(joint: &Joint<'a>, features: [&'a Features; 2], scale: f64) -> Self {
+        let neighbourhoods = [joint.x, joint.y].map(|classes| {
+            let shares = classes.shares();
+            let within = shares.iter().map(|share| 2.0 - 2.0 * share).sum::<f64>() as f32;
+            let roots = shares.iter().map(|share| share.sqrt() as f32).collect();
+            (
+                roots,
+                (within + NEXT * NEXT * (shares.len() - 1) as f32).sqrt(),
+            )
+        });
+        Self {
+            features,
+            sizes: &joint.x.sizes,
+            scale: scale as f32,
+            neighbourhoods,
+        }
+    }
+
+    /// `by_x` and `by_y` are scratch space for each class.
+    #[inline(always)]
+    pub fn forms(&self, draw: &Draw, by_x: &mut [Row], by_y: &mut [f32]) -> Forms {
+        let [x, y] = self.features;
+        let of_x = &x.rows[..];
+        by_y.fill(0.0);
+        y.sum(
+            draw,
+            self.sizes,
+            by_x,
+            #[inline(always)]
+            |x, y, count| by_y[y] += count * of_x[x].0[FIRST_WAVE],
+        );
+        let mut thetas = [Row::default(); LANES];
+        for part in 0..x.lanes.div_ceil(AT_ONCE) {
+            let mut sums = [Row::default(); AT_ONCE];
+            for (row, of_y) in of_x.iter().zip(&*by_x) {
+                let factors = &row.0.as_chunks::<AT_ONCE>().0[part];
+                for j in 0..AT_ONCE {
+                    sums[j] = sums[j].plus(factors[j], of_y);
+                }
+            }
+            for j in 0..AT_ONCE {
+                thetas[AT_ONCE * part + j] = Row::default().plus(self.scale, &sums[j]);
+            }
+        }
+        let nus = [
+            self.nu(0, by_x.iter().map(|sum| sum.0[FIRST_WAVE])),
+            self.nu(1, by_y.iter().copied()),
+        ];
+        forms(&thetas, nus, self.features, self.scale)
+    }
+
+    /// From the `sums` of the other variable's first wave over each class of one `axis`.
+    #[inline(always)]
+    fn nu(&self, axis: usize, sums: impl Iterator<Item = f32>) -> f32 {
+        let (roots, deviation) = &self.neighbourhoods[axis];
+        let (mut total, mut previous) = (0.0, 0.0);
+        for (sum, root) in sums.zip(roots) {
+            let scaled = sum * root;
+            total += scaled * (scaled + NEXT * previous);
+            previous = scaled;
+        }
+        (total - roots.len() as f32) / deviation
+    }
+}
