@@ -48,13 +48,15 @@ def samples(rng):
 def gradient(weights, dependent, independent):
     """Of the logistic loss, whose minimum makes the evidence a log likelihood ratio."""
     rows = np.concatenate([dependent, independent], dtype=np.float32)
-    forms = np.hstack([weights, weights[literal.EXCHANGED]]).T @ rows.T
+    forms = literal.images(weights).T @ rows.T
     # The limits keep out subnormal numbers, which are very slow.
     ratios = np.exp((forms - (largest := forms.max(0))).clip(-20))
     chance = expit((largest + np.log(ratios.sum(0) / ODDS)).clip(-20))
     slopes = np.r_[chance[: len(dependent)] - 1, ODDS * chance[len(dependent) :]]
-    plain, exchanged = np.hsplit(rows.T @ (ratios * slopes / ratios.sum(0)).T, 2)
-    return plain + exchanged[literal.EXCHANGED]
+    parts = np.hsplit(rows.T @ (ratios * (slopes / ratios.sum(0))).T, len(literal.IMAGES))
+    return sum(
+        signs * part[order] for (order, signs), part in zip(literal.IMAGES, parts, strict=True)
+    )
 
 
 def roughness(weights):
@@ -73,17 +75,20 @@ def roughness(weights):
 def fit():
     """By Adam. Squares keep weights of 0 or more, so that a larger θ is never less evidence."""
     rng, kinds = np.random.default_rng(2026), np.array([kind for kind, *_ in literal.INPUTS])
-    pools, is_constant = samples(rng), (kinds == "constant")[:, None]
-    least = np.where(np.isin(kinds, ["square", "neighbours"]), 0, -np.inf)[:, None]
-    weights = rng.normal(0, 0.01, (len(kinds), FORMS)) - 3 * is_constant
+    pools, kinds = samples(rng), kinds[:, None]
+    least = np.where(np.isin(kinds, ["square", "neighbours"]), 0, -np.inf)
+    # Signed weights of 0 are a saddle point, so they start further from it.
+    weights = rng.normal(0, np.where(kinds == "signed", 0.1, 0.01), (len(kinds), FORMS))
+    weights -= 4 * (kinds == "constant")
+    # How far each kind of weight has to go, beside those of the squares.
+    reach = np.select([kinds == "square", kinds == "constant"], [1, 8], 2)
     mean = square = 0
     for step in range(1, STEPS + 1):
         batches = (pool[rng.integers(len(pool), size=STEP_SAMPLES)] for pool in pools)
         slope = gradient(weights.astype(np.float32), *batches)
         mean, square = 0.9 * mean + 0.1 * slope, 0.99 * square + 0.01 * slope**2
         direction = mean / (1 - 0.9**step) / (np.sqrt(square / (1 - 0.99**step)) + 1e-6)
-        # The constants have much further to go than the other weights.
-        rate = RATE * np.cos(np.pi / 2 * step / STEPS) ** 2 * (1 + 7 * is_constant)
+        rate = RATE * np.cos(np.pi / 2 * step / STEPS) ** 2 * reach
         weights = np.maximum(weights - rate * (direction + roughness(weights)), least)
     weights = weights[:, np.argsort(-weights[-1])].round(3) + 0.0
     lines = [["input", "x", "y", *range(1, FORMS + 1)]]

@@ -146,10 +146,11 @@ def paper(n, rng):
 # How often each kind is drawn. Trends are the commonest dependence in real data, and the paper's
 # models stand for the others that statisticians meet most.
 KINDS = {
-    paper: 4.6,
-    trend: 0.7,
+    paper: 4.2,
+    trend: 0.75,
     curve: 1.8,
-    **dict.fromkeys([wave, loop, clusters, spread, branches, spiral, slanted, tail], 1),
+    wave: 1.2,
+    **dict.fromkeys([loop, clusters, spread, branches, spiral, slanted, tail], 1),
     fast_wave: 0.7,
     rough: 0.4,
     ripples: 0.9,

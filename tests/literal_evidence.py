@@ -9,16 +9,27 @@ from scipy import special, stats
 
 WEIGHTS = Path(__file__).parent.parent / "rust/core/src/statistic/evidence/weights.csv"
 FUNCTIONS = ["Z", "Z2", *(f"cos{k}" for k in range(1, 15))]
-EVEN = [1, 3, 5, 7]
+SIGNED = 8
 # What each weight multiplies, and the functions of x and of y in that.
 INPUTS = [
     *(("square", f, g) for f, g in itertools.product(FUNCTIONS, repeat=2)),
-    *(("signed", FUNCTIONS[j], FUNCTIONS[k]) for j, k in itertools.product(EVEN, repeat=2)),
+    *(("signed", f, g) for f, g in itertools.product(FUNCTIONS[:SIGNED], repeat=2)),
     ("neighbours", "", "cos1"),
     ("neighbours", "cos1", ""),
     ("constant", "", ""),
 ]
 EXCHANGED = [INPUTS.index((kind, g, f)) for kind, f, g in INPUTS]
+# What negating x, and negating y, does to each input.
+ODD = FUNCTIONS[::2]
+SIGNS = [
+    np.array([-1 if name[0] == "signed" and name[k] in ODD else 1 for name in INPUTS], np.int8)
+    for k in (1, 2)
+]
+# The eight symmetries, each as an order of the inputs and their signs.
+IMAGES = [
+    (order, (SIGNS[0] ** a * SIGNS[1] ** b)[:, None])
+    for order, a, b in itertools.product([np.arange(len(INPUTS)), EXCHANGED], (0, 1), (0, 1))
+]
 
 
 def cuts(ties):
@@ -85,7 +96,7 @@ def inputs(x, y, pairings):
     skewness = np.outer((f**3).mean(0), (g**3).mean(0)) / np.sqrt(n)
     t = tempered(f.T @ g[pairings] / np.sqrt(n), skewness)
     nu = np.c_[x.neighbours(g[pairings, 2]), y.neighbours(f[pairings.argsort(), 2])]
-    squares, signed = t**2 - np.outer(f.any(0), g.any(0)), t[:, EVEN][:, :, EVEN]
+    squares, signed = t**2 - np.outer(f.any(0), g.any(0)), t[:, :SIGNED, :SIGNED]
     parts = [squares, signed, tempered(nu.clip(0), 0.375) ** 2, np.ones(count)]
     return np.hstack([part.reshape(count, -1) for part in parts])
 
@@ -95,6 +106,11 @@ def weights():
         _, *rows = csv.reader(file)
     assert [tuple(row[:3]) for row in rows] == INPUTS
     return np.array([row[3:] for row in rows], float)
+
+
+def images(weights):
+    """The forms under each symmetry, side by side."""
+    return np.hstack([(signs * weights)[order] for order, signs in IMAGES])
 
 
 def margin(values):
@@ -108,7 +124,7 @@ def ranks(values):
 def evidence(x, y):
     """Of two ordered variables."""
     [row] = inputs(margin(x), margin(y), ranks(y)[np.argsort(x)][None])
-    return special.logsumexp([row @ weights(), row[EXCHANGED] @ weights()])
+    return special.logsumexp(row @ images(weights()))
 
 
 def contrast(labels, y):

@@ -96,35 +96,22 @@ impl Recipe {
     }
 
     pub fn uses_grid(&self) -> bool {
-        self.ingredients
-            .iter()
-            .any(|statistic| statistic.uses_grid())
+        self.ingredients.iter().any(|of| of.uses_grid())
     }
 
     /// Whether kernels prepared without ties also serve samples with any.
     pub fn adapts_to_ties(&self) -> bool {
-        self.lines > self.n
-            && self
-                .ingredients
-                .iter()
-                .all(|statistic| statistic.adapts_to_ties())
+        self.lines > self.n && self.ingredients.iter().all(|of| of.adapts_to_ties())
     }
 
     /// The price of evaluating every ingredient once.
     pub fn cost(&self) -> Cost {
-        let costs = self
-            .ingredients
-            .iter()
-            .map(|statistic| statistic.cost(self.n, self.lines));
+        let costs = (self.ingredients.iter()).map(|of| of.cost(self.n, self.lines));
         costs.fold(Cost::default(), |total, cost| total + cost)
     }
 
     pub fn key(&self) -> String {
-        let keys: Vec<String> = self
-            .ingredients
-            .iter()
-            .map(|statistic| statistic.key())
-            .collect();
+        let keys = Vec::from_iter(self.ingredients.iter().map(|of| of.key()));
         match self.blend {
             None => keys.concat(),
             Some(_) => format!("{}[{}]", self.method, keys.join("+")),

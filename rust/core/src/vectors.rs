@@ -1,14 +1,15 @@
 //! Small operations on lists of numbers.
 
-/// In four chains of additions, which the processor overlaps.
+/// In eight chains of additions, which the processor overlaps.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
     }
     let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+    let [a, b, c, d] = std::array::from_fn(|k| sums[k] + sums[k + 4]);
+    (a + c) + (b + d) + rest
 }
 
 pub fn sum(values: &[f64]) -> f64 {

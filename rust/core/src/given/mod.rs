@@ -184,16 +184,11 @@ impl Given {
             let sets = SetEffects::new(&smooth, &groups);
             Regression::new(Dictionary::new(&smooth, &groups), sets, &groups, runtime)
         });
+        let quantile = |&rank: &u32| rank as f32 / (2 * n) as f32;
         Ok(Some(Self {
             regression: regression.transpose()?,
             orders: smooth.iter().map(|of| of.rows_in_order()).collect(),
-            only: (count == 1).then(|| {
-                smooth[0]
-                    .doubled_midranks()
-                    .iter()
-                    .map(|&rank| rank as f32 / (2 * n) as f32)
-                    .collect()
-            }),
+            only: (count == 1).then(|| smooth[0].doubled_midranks().iter().map(quantile).collect()),
             groups,
             grouping,
             continuous,

@@ -16,13 +16,13 @@ use crate::runtime::Runtime;
 pub const SMALL_FAMILY: usize = 50;
 /// The far tail is followed until a p-value times the number of pairs is this small.
 const SMALLEST_ADJUSTED: f64 = 1e-3;
-/// The hits at which draws may stop; p is then off by about one over their root. Those of a screen
-/// and of a power study are part of the released numbers.
-const SCREEN_PATIENCE: usize = 10;
+/// The hits at which draws may stop, in a large family, a power study and a single association; p is
+/// then off by about one over their root. The first two are part of the paper's released numbers.
+const FAMILY_PATIENCE: usize = 10;
 const STUDY_PATIENCE: usize = 20;
-const ASSOCIATION_PATIENCE: usize = 16;
+const SINGLE_PATIENCE: usize = 16;
 /// About as many draws as an independent pair of a large family takes on average.
-pub const USUAL_OWN_DRAWS: usize = 10 * SCREEN_PATIENCE;
+pub const USUAL_OWN_DRAWS: usize = 10 * FAMILY_PATIENCE;
 /// The share δ of the level that a bound b gets. It is reported as b/δ, and only below the floor f
 /// of the draws. So they pay δ·f, or a share δ below f, and the smaller of the two is valid.
 const BOUND_SHARE: f64 = 0.02;
@@ -63,7 +63,7 @@ impl Judge {
         Self {
             n_resamples: options.n_resamples,
             spares_draws: false,
-            sequential: is_large.then(|| Sequential::new(SCREEN_PATIENCE, 0.0)),
+            sequential: is_large.then(|| Sequential::new(FAMILY_PATIENCE, 0.0)),
             floor: options.far_tail.unwrap_or(is_large).then_some(floor),
         }
     }
@@ -80,11 +80,14 @@ impl Judge {
     /// The associations of a family of `pairs`. In a small one, a p-value that anyone would call
     /// significant rests on all the draws.
     pub fn for_associations(options: &AssociationOptions, pairs: usize) -> Self {
-        let bar = if pairs > SMALL_FAMILY { 0.0 } else { 0.1 };
+        let (patience, bar) = match pairs > SMALL_FAMILY {
+            true => (FAMILY_PATIENCE, 0.0),
+            false => (SINGLE_PATIENCE, 0.1),
+        };
         Self {
             n_resamples: options.n_resamples,
             spares_draws: true,
-            sequential: Some(Sequential::new(ASSOCIATION_PATIENCE, bar)),
+            sequential: Some(Sequential::new(patience, bar)),
             floor: None,
         }
     }
@@ -149,9 +152,10 @@ impl Judge {
         if let Some(floor) = self.floor {
             return (null.bound(observed) <= floor).then_some(floor);
         }
-        let bound = self
-            .spares_draws
-            .then(|| null.bound(observed) / BOUND_SHARE)?;
+        if !self.spares_draws {
+            return None;
+        }
+        let bound = null.bound(observed) / BOUND_SHARE;
         (bound * (self.n_resamples + 1) as f64 <= 1.0).then(|| rounded_up(bound))
     }
 

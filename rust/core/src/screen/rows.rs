@@ -92,29 +92,22 @@ impl Record {
     }
 
     pub fn screen_row(&self, adjusted_pvalue: f64) -> ScreenRow {
-        let Self {
-            columns: [x, y],
-            n,
-            spearman,
-            ..
-        } = *self;
         let ([statistic, first_ingredient], [u, v, z], shape) = match self.found {
             Found::Test(values, place) => (values, place, None),
             Found::Association(strength, shape) => ([strength, 0.0], [0.0; 3], Some(shape)),
         };
-        let (pvalue, pvalue_kind) = (self.pvalue.value, self.pvalue.kind);
         ScreenRow {
-            x,
-            y,
-            n,
+            x: self.columns[0],
+            y: self.columns[1],
+            n: self.n,
             statistic,
-            pvalue,
+            pvalue: self.pvalue.value,
             adjusted_pvalue,
-            pvalue_kind,
+            pvalue_kind: self.pvalue.kind,
             u,
             v,
             z,
-            spearman,
+            spearman: self.spearman,
             shape,
             first_ingredient,
         }
@@ -137,26 +130,19 @@ impl Record {
     }
 
     pub fn matrix_row(&self, adjusted_pvalue: f64) -> MatrixRow {
-        let Self {
-            columns: [x, y],
-            n,
-            spearman,
-            ..
-        } = *self;
         let Found::Association(strength, shape) = self.found else {
             unreachable!("a matrix takes in only associations")
         };
-        let (pvalue, pvalue_kind) = (self.pvalue.value, self.pvalue.kind);
         MatrixRow {
-            x,
-            y,
-            n,
+            x: self.columns[0],
+            y: self.columns[1],
+            n: self.n,
             strength,
             shape,
-            pvalue,
+            pvalue: self.pvalue.value,
             adjusted_pvalue,
-            pvalue_kind,
-            spearman,
+            pvalue_kind: self.pvalue.kind,
+            spearman: self.spearman,
         }
     }
 }

@@ -84,7 +84,7 @@ pub trait Kernel: Send + Sync {
     }
 
     /// A valid p-value that needs no draws, for the sample that has this `value`, if rows are
-    /// exchangeable within any strata.
+    /// exchangeable within the strata of its frame. A layout has none.
     fn bound(&self, _value: f64) -> f64 {
         1.0
     }

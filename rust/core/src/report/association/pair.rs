@@ -89,10 +89,7 @@ impl Pair {
                 return Err(Error::Unusable { variable, reason });
             }
         }
-        let covariates: Vec<_> = covariates
-            .iter()
-            .map(|covariate| sample.kept(covariate))
-            .collect();
+        let covariates = Vec::from_iter(covariates.iter().map(|of| sample.kept(of)));
         let (given, [x_half, y_half]) = match known {
             Some(known) => known,
             None => {

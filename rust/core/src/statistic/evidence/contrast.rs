@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use fearless_simd::{f32x16, prelude::*};
+
 use super::features::{FIRST_WAVE, Features, LANES, RARE, Row};
 use crate::counts::{Draw, Joint, runs, slots};
 use crate::vectors::scattered;
@@ -74,17 +76,15 @@ impl<'a> Contrast<'a> {
             let rows = classes.iter().map(|&(_, count)| count).sum::<u32>() as f32;
             let (mut mean, mut square) = (Row::default(), Row::default());
             for &(class, count) in &classes {
-                mean = mean.plus(count as f32 / rows, &y.rows[class]);
-                square = square.plus(count as f32 / rows, &y.rows[class].squared());
+                mean = mean.plus(count as f32 / rows, &y.rows[class], 1);
+                square = square.plus(count as f32 / rows, &y.rows[class], 2);
             }
-            let variance = square.plus(-1.0, &mean.squared());
+            let variance = square.plus(-1.0, &mean, 2);
             for (set, count) in sets {
                 let ((centre, weight), count) = (&mut centres[set], count as f32);
-                *centre = centre.plus(count, &mean);
-                usual = usual.plus(
-                    *weight * count * (rows - count) / (rows - 1.0).max(1.0),
-                    &variance,
-                );
+                *centre = centre.plus(count, &mean, 1);
+                let share = count * (rows - count) / (rows - 1.0).max(1.0);
+                usual = usual.plus(*weight * share, &variance, 1);
             }
         };
         match joint.strata {
@@ -120,14 +120,16 @@ impl<'a> Contrast<'a> {
     }
 
     #[inline(always)]
-    pub fn terms(&self, draw: &Draw, sums: &mut [Row]) -> Row {
-        self.y.sum(draw, &self.sizes, sums, |_, _, _| ());
-        let (mut squares, mut terms) = (Row::default(), Row([f32::MIN; LANES]));
+    pub fn terms<S: Simd>(&self, simd: S, draw: &Draw, sums: &mut [Row]) -> Row {
+        self.y.sum(simd, draw, &self.sizes, sums, |_, _, _| ());
+        let (mut squares, mut terms) = (f32x16::splat(simd, 0.0), Row([f32::MIN; LANES]));
         for (sum, (centre, weight)) in sums.iter().zip(&self.centres) {
-            squares = squares.plus(*weight, &sum.plus(-1.0, centre).squared());
+            let excess = sum.load(simd) - centre.load(simd);
+            squares += excess * excess * *weight;
         }
+        let squares = squares.to_array();
         for (term, (lanes, usual, prior)) in terms.0.iter_mut().zip(&self.terms) {
-            *term = prior + excess(squares.0[lanes.clone()].iter().sum(), *usual);
+            *term = prior + excess(squares[lanes.clone()].iter().sum(), *usual);
         }
         terms
     }

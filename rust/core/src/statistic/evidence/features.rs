@@ -1,5 +1,7 @@
 //! The numbers that stand for each class in the evidence, and their sums over a draw.
 
+use fearless_simd::{f32x16, prelude::*};
+
 use crate::counts::{Classes, Draw, runs};
 use crate::statistic::functions::{Basic, Means};
 
@@ -19,29 +21,16 @@ pub struct Row(pub [f32; LANES]);
 
 impl Row {
     #[inline(always)]
-    pub fn with(mut self, other: &Self, combine: impl Fn(f32, f32) -> f32) -> Self {
-        for (value, &other) in self.0.iter_mut().zip(&other.0) {
-            *value = combine(*value, other);
-        }
-        self
+    pub fn load<S: Simd>(&self, simd: S) -> f32x16<S> {
+        f32x16::load_array_ref(simd, &self.0)
     }
 
-    #[inline(always)]
-    pub fn plus(self, factor: f32, other: &Self) -> Self {
-        self.with(
-            other,
-            #[inline(always)]
-            |sum, value| sum + factor * value,
-        )
-    }
-
-    #[inline(always)]
-    pub fn squared(self) -> Self {
-        self.with(
-            &self,
-            #[inline(always)]
-            |a, b| a * b,
-        )
+    /// Plus `factor` times a `power` of `other`, for work outside the draws.
+    #[inline]
+    pub fn plus(self, factor: f32, other: &Self, power: i32) -> Self {
+        Self(std::array::from_fn(|k| {
+            self.0[k] + factor * other.0[k].powi(power)
+        }))
     }
 }
 
@@ -81,8 +70,7 @@ impl Features {
         }
         let n = classes.n() as f32;
         for (row, &size) in features.rows.iter().zip(&classes.sizes) {
-            let cubes = row.with(row, |a, b| a * a * b);
-            features.skewness = features.skewness.plus(size as f32 / n, &cubes);
+            features.skewness = features.skewness.plus(size as f32 / n, row, 3);
         }
         features
     }
@@ -105,30 +93,32 @@ impl Features {
     /// Sums these y features over each x class of `draw`, and shows `visit` each x class, y class
     /// and count on the way. The draw holds a table, or else the y classes in runs of `sizes`.
     #[inline(always)]
-    pub fn sum(
+    pub fn sum<S: Simd>(
         &self,
+        simd: S,
         draw: &Draw,
         sizes: &[u32],
         sums: &mut [Row],
         mut visit: impl FnMut(usize, usize, f32),
     ) {
+        let (rows, zero) = (&self.rows[..], f32x16::splat(simd, 0.0));
         if draw.table.is_empty() {
             for (x, (sum, labels)) in sums.iter_mut().zip(runs(&draw.pairing, sizes)).enumerate() {
-                let mut total = Row::default();
+                let mut total = zero;
                 for &y in labels {
-                    total = total.plus(1.0, &self.rows[y as usize]);
+                    total += rows[y as usize].load(simd);
                     visit(x, y as usize, 1.0);
                 }
-                *sum = total;
+                total.store_array(&mut sum.0);
             }
         }
-        for (x, counts) in draw.table.chunks_exact(self.rows.len()).enumerate() {
-            let mut total = Row::default();
-            for (y, (row, &count)) in self.rows.iter().zip(counts).enumerate() {
-                total = total.plus(count as i32 as f32, row);
+        for (x, counts) in draw.table.chunks_exact(rows.len()).enumerate() {
+            let mut total = zero;
+            for (y, (row, &count)) in rows.iter().zip(counts).enumerate() {
+                total += row.load(simd) * count as i32 as f32;
                 visit(x, y, count as i32 as f32);
             }
-            sums[x] = total;
+            total.store_array(&mut sums[x].0);
         }
     }
 }

@@ -1,73 +1,94 @@
 //! The fitted part of the evidence: quadratic forms in θ, each about the log likelihood ratio of one
 //! kind of dependence. `benches/evidence.py` writes their weights, which bear on power alone.
 
+use fearless_simd::{f32x16, prelude::*};
+
 use super::features::{Features, LANES, Row};
 
-/// The θ of so many of the first even functions keep their signs under a reflection, and so can have
-/// weights of their own. More gain no power.
-const EVEN: usize = 4;
+/// The θ of so many first functions have weights of their own, besides those of their squares.
+const SIGNED: usize = 8;
 /// About that of ν, which is a sum of some 64 squares.
 const NU_SKEWNESS: f32 = 0.375;
 
 /// `weights.csv`, with a row for each input and a lane for each form.
 static WEIGHTS: [Row; CONSTANT + 1] = include!(concat!(env!("OUT_DIR"), "/weights.rs"));
 const FIRST_SIGNED: usize = LANES * LANES;
-const FIRST_NU: usize = FIRST_SIGNED + EVEN * EVEN;
+const FIRST_NU: usize = FIRST_SIGNED + SIGNED * SIGNED;
 const CONSTANT: usize = FIRST_NU + 2;
 
-/// Each form, and each with x and y exchanged.
-pub type Forms = [Row; 2];
+/// Each form under each reflection of x and y, and the same with the two exchanged.
+pub type Forms = [Row; 8];
 
-/// The square of `value`, shrunk on the side where its `skewness` gives it a long tail, as in
+/// The squares of `values`, shrunk on the side where their `skewness` gives them a long tail, as in
 /// Bernstein's inequality.
 #[inline(always)]
-fn energy(value: f32, skewness: f32) -> f32 {
-    let lean = value * skewness / 3.0;
-    value * value / (1.0 + if lean > 0.0 { lean } else { 0.0 })
+fn energies<S: Simd>(values: f32x16<S>, skewness: f32x16<S>) -> f32x16<S> {
+    values * values / ((values * skewness * (1.0 / 3.0)).max(0.0) + 1.0)
 }
 
-/// The `thetas` are sums of products of the features of `x` and `y`, times `scale`.
+/// The `thetas`, which are used up, are sums of products of the features of `x` and `y`, times `scale`.
 #[inline(always)]
-pub fn forms(thetas: &[Row; LANES], nus: [f32; 2], [x, y]: [&Features; 2], scale: f32) -> Forms {
-    // In two chains of additions, which the processor overlaps.
-    let mut sums = [[WEIGHTS[CONSTANT]; 2], Forms::default()];
-    for (j, thetas) in thetas.iter().enumerate().take(x.lanes) {
-        let skewness = Row::default().plus(scale * x.skewness.0[j], &y.skewness);
-        let energies = thetas.with(&skewness, energy);
-        let excess = energies.plus(-x.variance.0[j], &y.variance);
-        for two in 0..y.lanes.div_ceil(2).min(LANES / 2) {
-            for (chain, sum) in sums.iter_mut().enumerate() {
-                let k = 2 * two + chain;
-                add(sum, excess.0[k], [j * LANES + k, k * LANES + j]);
+pub fn forms<S: Simd>(
+    simd: S,
+    thetas: &mut [Row; LANES],
+    nus: [f32; 2],
+    [x, y]: [&Features; 2],
+    scale: f32,
+) -> Forms {
+    let zero = [f32x16::splat(simd, 0.0); 2];
+    // The signed θ that change sign with both variables, with x alone, with y alone, and with neither.
+    let mut signed = [zero; 4];
+    for (j, row) in thetas.iter_mut().enumerate().take(x.lanes) {
+        let thetas = row.load(simd);
+        let energies = energies(thetas, y.skewness.load(simd) * (scale * x.skewness.0[j]));
+        if j < SIGNED {
+            let tempered = energies.sqrt().copysign(thetas).to_array();
+            let mut by_parity = [signed[2 * (j % 2)], signed[2 * (j % 2) + 1]];
+            for k in 0..SIGNED {
+                let rows = [FIRST_SIGNED + j * SIGNED + k, FIRST_SIGNED + k * SIGNED + j];
+                add(&mut by_parity[k % 2], tempered[k], rows);
             }
+            [signed[2 * (j % 2)], signed[2 * (j % 2) + 1]] = by_parity;
         }
-        for k in (0..EVEN).filter(|_| j % 2 == 1 && j / 2 < EVEN) {
-            let signed = energies.0[2 * k + 1].sqrt().copysign(thetas.0[2 * k + 1]);
+        (energies - y.variance.load(simd) * x.variance.0[j]).store_array(&mut row.0);
+    }
+    // In two chains of additions, which the processor overlaps.
+    let mut sums = [[WEIGHTS[CONSTANT].load(simd); 2], signed[3]];
+    for (j, excess) in thetas.iter().enumerate().take(x.lanes) {
+        for k in (0..y.lanes.div_ceil(2).min(LANES / 2)).map(|two| 2 * two) {
+            add(&mut sums[0], excess.0[k], [j * LANES + k, k * LANES + j]);
             add(
-                &mut sums[0],
-                signed,
-                [j / 2 * EVEN + k, k * EVEN + j / 2].map(|at| FIRST_SIGNED + at),
+                &mut sums[1],
+                excess.0[k + 1],
+                [j * LANES + k + 1, (k + 1) * LANES + j],
             );
         }
     }
-    for (axis, nu) in nus.iter().enumerate() {
+    for (axis, nu) in nus.map(|nu| nu.max(0.0)).into_iter().enumerate() {
+        let energy = nu * nu / (1.0 + nu * NU_SKEWNESS / 3.0);
         add(
-            &mut sums[1],
-            energy(nu.max(0.0), NU_SKEWNESS),
+            &mut sums[axis],
+            energy,
             [FIRST_NU + axis, FIRST_NU + 1 - axis],
         );
     }
-    [
-        sums[0][0].plus(1.0, &sums[1][0]),
-        sums[0][1].plus(1.0, &sums[1][1]),
-    ]
+    let mut forms = Forms::default();
+    for (image, form) in forms.iter_mut().enumerate() {
+        let (k, of_x, of_y) = (
+            image % 2,
+            [1.0, -1.0][image / 2 % 2],
+            [1.0, -1.0][image / 4],
+        );
+        let changed = signed[0][k] * (of_x * of_y) + signed[1][k] * of_x + signed[2][k] * of_y;
+        (sums[0][k] + sums[1][k] + changed).store_array(&mut form.0);
+    }
+    forms
 }
 
 /// Adds an `input` that has these `rows` of the weights, as it is and with x and y exchanged.
 #[inline(always)]
-fn add(forms: &mut Forms, input: f32, rows: [usize; 2]) {
-    *forms = [
-        forms[0].plus(input, &WEIGHTS[rows[0]]),
-        forms[1].plus(input, &WEIGHTS[rows[1]]),
-    ];
+fn add<S: Simd>(forms: &mut [f32x16<S>; 2], input: f32, rows: [usize; 2]) {
+    for (form, row) in forms.iter_mut().zip(rows) {
+        *form = WEIGHTS[row].load(form.simd).mul_add_precise(input, *form);
+    }
 }

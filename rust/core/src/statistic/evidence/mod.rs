@@ -14,14 +14,14 @@ mod thetas;
 use std::sync::Arc;
 
 use contrast::{Contrast, Within};
+use fearless_simd::{dispatch, f32x16, prelude::*};
+use features::Row;
 pub use features::{Features, RARE};
-use features::{LANES, Row};
 use thetas::Thetas;
 
 use super::{Context, Evaluator, Kernel, Prepared, Profile};
 use crate::counts::{Draw, Frame, Joint};
 use crate::limits::Cost;
-use crate::simd::dispatch;
 
 /// A bound can settle a p-value only at a likelihood ratio of e¹⁰ or so, and with evidence under
 /// half of that it is not tried. Passing it over only raises p.
@@ -74,48 +74,45 @@ impl<'a> Evidence<'a> {
 /// ln Σ exp of the `terms`. The exponential is a polynomial, which SIMD can run and every platform
 /// rounds alike.
 #[inline(always)]
-fn log_sum(terms: &[Row]) -> f64 {
-    let larger = |a: f32, b: f32| if a > b { a } else { b };
-    let by_lane = terms
-        .iter()
-        .fold(terms[0], |most, row| most.with(row, larger));
-    let largest = by_lane.0.into_iter().fold(f32::MIN, larger);
-    let plus_exponential = |sum: f32, term: f32| {
-        let t = larger(term - largest, -24.0) / 16.0;
-        let root = 1.0 + t * (1.0 + t * (0.5 + t * (1.0 / 6.0 + t * (1.0 / 24.0 + t / 120.0))));
-        sum + (0..4).fold(root, |power, _| power * power)
-    };
-    let sums = terms
-        .iter()
-        .fold(Row::default(), |sums, row| sums.with(row, plus_exponential));
-    f64::from(largest) + f64::from(sums.0.iter().sum::<f32>()).ln()
+fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
+    let (mut largest, mut sums) = (terms[0].load(simd), f32x16::splat(simd, 0.0));
+    for row in terms {
+        largest = largest.max(row.load(simd));
+    }
+    let largest = largest.reduce_max();
+    for row in terms {
+        let t = (row.load(simd) - largest).max(-24.0) * (1.0 / 16.0);
+        let mut power = f32x16::splat(simd, 1.0 / 120.0);
+        for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
+            power = power.mul_add_precise(t, coefficient);
+        }
+        for _ in 0..4 {
+            power *= power;
+        }
+        sums += power;
+    }
+    f64::from(largest + sums.to_array().iter().sum::<f32>().ln())
 }
 
 impl Kernel for Evidence<'_> {
     fn evaluator<'a>(&'a self, Context { level, .. }: Context<'a>) -> Evaluator<'a> {
-        let sets = self
-            .within
-            .as_ref()
-            .map_or(0, |within| within.contrast.sets());
+        let sets = self.within.as_ref().map_or(0, |of| of.contrast.sets());
         let mut sums = vec![Row::default(); sets.max(self.joint.x.len())];
         let (mut by_y, mut by_set) = (vec![0.0; self.joint.y.len()], Draw::default());
+        let (level, mut terms) = (level.portable(), Vec::new());
         Box::new(move |draw| {
-            let contrast = |of: &Contrast, draw: &Draw, sums: &mut [Row]| dispatch!(level, _simd => of.terms(draw, sums));
-            let mut terms = [Row([f32::MIN; LANES]); 3];
+            let contrast = |of: &Contrast, draw: &Draw, sums: &mut [Row]| dispatch!(level, simd => of.terms(simd, draw, sums));
+            terms.clear();
+            match &self.pooled {
+                Pooled::Ordered(of) => terms
+                    .extend(dispatch!(level, simd => of.forms(simd, draw, &mut sums, &mut by_y))),
+                Pooled::Categories(of) => terms.push(contrast(of, draw, &mut sums)),
+            }
             if let Some(within) = &self.within {
                 within.sort(draw, &mut by_set);
-                terms[0] = contrast(&within.contrast, &by_set, &mut sums);
+                terms.push(contrast(&within.contrast, &by_set, &mut sums));
             }
-            match &self.pooled {
-                Pooled::Ordered(of) => dispatch!(level, _simd => {
-                    [terms[1], terms[2]] = of.forms(draw, &mut sums, &mut by_y);
-                    log_sum(&terms[usize::from(self.within.is_none())..])
-                }),
-                Pooled::Categories(of) => {
-                    terms[1] = contrast(of, draw, &mut sums);
-                    log_sum(&terms[usize::from(self.within.is_none())..2])
-                }
-            }
+            dispatch!(level, simd => log_sum(simd, &terms))
         })
     }
 

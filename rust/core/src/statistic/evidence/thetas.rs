@@ -3,6 +3,8 @@
 //! θ(j, k) = n^−½ Σ fⱼ(x)·gₖ(y) is about standard normal under independence. So is ν, which says how
 //! alike one variable is among neighbours in the other, and so sees waves too fast for any θ.
 
+use fearless_simd::{f32x16, prelude::*};
+
 use super::features::{FIRST_WAVE, Features, LANES, Row};
 use super::mixture::{Forms, forms};
 use crate::counts::{Draw, Joint};
@@ -43,11 +45,18 @@ impl<'a> Thetas<'a> {
 
     /// `by_x` and `by_y` are scratch space for each class.
     #[inline(always)]
-    pub fn forms(&self, draw: &Draw, by_x: &mut [Row], by_y: &mut [f32]) -> Forms {
+    pub fn forms<S: Simd>(
+        &self,
+        simd: S,
+        draw: &Draw,
+        by_x: &mut [Row],
+        by_y: &mut [f32],
+    ) -> Forms {
         let [x, y] = self.features;
         let of_x = &x.rows[..];
         by_y.fill(0.0);
         y.sum(
+            simd,
             draw,
             self.sizes,
             by_x,
@@ -56,22 +65,22 @@ impl<'a> Thetas<'a> {
         );
         let mut thetas = [Row::default(); LANES];
         for part in 0..x.lanes.div_ceil(AT_ONCE) {
-            let mut sums = [Row::default(); AT_ONCE];
+            let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
             for (row, of_y) in of_x.iter().zip(&*by_x) {
-                let factors = &row.0.as_chunks::<AT_ONCE>().0[part];
+                let (factors, of_y) = (&row.0.as_chunks::<AT_ONCE>().0[part], of_y.load(simd));
                 for j in 0..AT_ONCE {
-                    sums[j] = sums[j].plus(factors[j], of_y);
+                    sums[j] = of_y.mul_add_precise(factors[j], sums[j]);
                 }
             }
             for j in 0..AT_ONCE {
-                thetas[AT_ONCE * part + j] = Row::default().plus(self.scale, &sums[j]);
+                (sums[j] * self.scale).store_array(&mut thetas[AT_ONCE * part + j].0);
             }
         }
         let nus = [
             self.nu(0, by_x.iter().map(|sum| sum.0[FIRST_WAVE])),
             self.nu(1, by_y.iter().copied()),
         ];
-        forms(&thetas, nus, self.features, self.scale)
+        forms(simd, &mut thetas, nus, self.features, self.scale)
     }
 
     /// From the `sums` of the other variable's first wave over each class of one `axis`.

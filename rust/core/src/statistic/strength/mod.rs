@@ -200,12 +200,8 @@ impl<'a> Strength<'a> {
             .chunks(lines.len())
             .max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)));
         let of_y = longest.unwrap_or_default();
-        let of_x: Vec<f64> = self
-            .cross
-            .lines(0, rung.counts)
-            .iter()
-            .map(|line| dot(line, of_y))
-            .collect();
+        let of_x = self.cross.lines(0, rung.counts);
+        let of_x = Vec::from_iter(of_x.iter().map(|line| dot(line, of_y)));
         let [f, g] = [(0, self.joint.x, &of_x[..]), (1, self.joint.y, of_y)].map(
             |(axis, classes, weights)| {
                 let length = dot(weights, weights).sqrt();
