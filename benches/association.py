@@ -90,7 +90,7 @@ def ranked(pair, sizes):
     return [np.repeat(range(len(sizes)), sizes)[values.argsort().argsort()] for values in pair]
 
 
-def power(samples=1000):
+def power(samples=400):
     models = {
         name: lambda n, rng, name=name: qd.models.sample(name, n, rng=rng)
         for name in qd.models.NAMES

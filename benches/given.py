@@ -66,11 +66,11 @@ def levels(section, models, samples):
 
 
 def level():
-    levels("level", DESIGN | confounded.TUNING, {300: 2000, 2000: 2000})
+    levels("level", DESIGN | confounded.TUNING, {300: 2000, 2000: 500})
 
 
 def held_out():
-    levels("held-out", confounded.HELD_OUT | confounded.BROKEN, {300: 2000, 2000: 1000})
+    levels("held-out", confounded.HELD_OUT | confounded.BROKEN, {300: 2000, 2000: 500})
 
 
 def strength():

@@ -37,6 +37,17 @@ def test_each_column_gets_its_association_with_the_target(y, same):
     np.testing.assert_allclose(qd.feature_scores(X, y), expected, rtol=1e-9)
 
 
+@pytest.mark.parametrize("columns", [49, 50, 60])
+def test_parts_get_the_draws_of_the_whole_family(monkeypatch, columns):
+    monkeypatch.setattr("qdep_rs._features._CELLS_AT_ONCE", 7 * 80)
+    y, *noise = np.random.default_rng(0).normal(size=(1 + columns, 80))
+    features = np.transpose(noise) + np.outer(y, np.arange(columns) == 0) / 2
+    whole = qd.feature_scores(features, y, n_resamples=199)
+    in_parts = qd.feature_scores(sparse.coo_array(features), y, n_resamples=199)
+    np.testing.assert_array_equal(in_parts, whole)
+    assert whole[1][0] <= 0.05 / columns
+
+
 def test_a_sparse_matrix_taken_in_parts_gives_what_its_array_gives(monkeypatch):
     monkeypatch.setattr("qdep_rs._features._CELLS_AT_ONCE", 5 * len(X))
     gappy = np.column_stack([X[:, :5], np.zeros((400, 5)), X[:, 5:]])

@@ -61,6 +61,7 @@ def test_a_large_screen_keeps_the_statistics_and_says_how_it_got_each_pvalue(wid
             assert row.pvalue == single.pvalue
         elif row.pvalue_kind == "estimated":
             assert single.pvalue < 0.002
+            assert 1e-6 <= row.pvalue < 0.002
         else:
             assert 0.3 < row.pvalue / single.pvalue < 3.5
 

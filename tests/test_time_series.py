@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import qdep_rs as qd
-from scipy import stats
-from support import autoregression, garch, seasonal
+from support import assert_level_at_most, autoregression, garch, seasonal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*p-values too small")
 
@@ -64,12 +63,14 @@ def test_pvalues_are_adjusted_over_the_lags_by_holms_rule():
 
 def test_the_adjusted_pvalue_holds_its_level():
     rng = np.random.default_rng(3)
-    pairs = ((autoregression(rng, 100), autoregression(rng, 100)) for _ in range(300))
-    rejections = sum(
+    pairs = ((autoregression(rng, 100), autoregression(rng, 100)) for _ in range(800))
+    rejections = [
         qd.cross_quantilogram(*pair, 2, n_resamples=99, rng=rng).overall_pvalue <= 0.1
         for pair in pairs
-    )
-    assert 0 < rejections <= stats.binom.ppf(0.999, 300, 0.1)
+    ]
+    assert_level_at_most(rejections, 0.1)
+    # Holm's rule is cautious, since neighbouring lags are alike.
+    assert np.mean(rejections) > 0.03
 
 
 def test_identical_series_stay_significant_over_many_lags():

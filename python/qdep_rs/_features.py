@@ -44,7 +44,8 @@ def feature_scores(
     """The strength and the p-value of each column's :func:`association` with ``y``.
 
     It is a ``score_func`` for ``SelectKBest``, ``SelectFdr`` and the like, so the p-values are not
-    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1.
+    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1. From 50 columns on,
+    p-values above 0.01 rest on fewer draws, as in :func:`association_matrix`.
 
     Parameters
     ----------
@@ -71,10 +72,11 @@ def feature_scores(
             for k, label in enumerate(table.labels)
             if label in table.variables
         }
-        # The target's copy keeps a part in which no feature varies from being refused.
+        # The target's copy keeps a part in which no feature varies from being refused. Its pair
+        # counts in the family, however the features are split.
         whole = _tables.Table({-1: target, -2: target, **usable}, {}, [])
         found = search(
-            whole, options, Choice(-1), Run(workers, False, False), given=[], family=count
+            whole, options, Choice(-1), Run(workers, False, False), given=[], family=count + 1
         )
         kept = found.arrays["y"] >= 0
         at = start + found.arrays["y"][kept]

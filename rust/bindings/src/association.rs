@@ -64,6 +64,7 @@ impl Association {
         Ok(pythonize(py, &(&**self.found, &self.found.cautions))?)
     }
 
+    /// For the tests, which compare it with its definition.
     fn evidence(&self, py: Python, run: Run) -> PyResult<f64> {
         let found = self.found.clone();
         run.watch(py, move |runtime| found.evidence(runtime))

@@ -5,9 +5,9 @@ use std::f64::consts::FRAC_PI_2;
 use crate::counts::Strata;
 use crate::ranks::Variable;
 
-/// The ranks of m normal values leave 1/(a + b·mᶜ) of their variance unexplained, to within 0.007 from
+/// The ranks of m normal values leave 1/(a + b·mᶜ) of their variance unexplained, to within 0.002 from
 /// m = 2 to 100. `python benches/given.py attenuation` refits these.
-const LOST: [f64; 3] = [1.25, 0.82, 0.925];
+const LOST: [f64; 3] = [0.934, 0.989, 0.873];
 
 /// The slope at 0 of the ranks' correlation as a function of the values'.
 #[derive(Clone, Copy)]

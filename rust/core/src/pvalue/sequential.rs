@@ -48,33 +48,40 @@ impl Sequential {
         null.check_affordable(n_resamples)?;
         runtime.begin_draws(n_resamples);
         let is_exhaustive = null.sampler.count(n_resamples).is_some();
-        let mut count = if is_exhaustive {
-            n_resamples
-        } else {
-            n_resamples.min(2 * self.patience - 1)
-        };
-        let mut draws = Vec::new();
+        let (mut count, mut known) = (n_resamples.min(2 * self.patience - 1), Vec::new());
+        count = if is_exhaustive { n_resamples } else { count };
+        // A table that is all of the null, or calibrates a blend, costs as much to sort as to draw.
+        let is_dear = is_exhaustive || null.statistic.blend.is_some();
         loop {
-            draws.extend(self.values(
-                null,
-                n_resamples,
-                draws.len() / null.width()..count,
-                runtime,
-            )?);
-            let table = NullTable::new(null, draws, is_exhaustive, false);
+            let key = is_dear.then(|| null.key(count)).flatten();
+            let key = key.map(|key| key + " sorted");
+            let table = match key
+                .as_ref()
+                .and_then(|key| self.shared.get::<NullTable>(key))
+            {
+                Some(table) => table,
+                None => {
+                    let missing = known.len() / null.width()..count;
+                    known.extend(self.values(null, n_resamples, missing, runtime)?);
+                    let table =
+                        Arc::new(NullTable::new(null, known.clone(), is_exhaustive, is_dear));
+                    if let Some(key) = key {
+                        self.shared.insert(key, table.clone(), known.len());
+                    }
+                    table
+                }
+            };
             if count == n_resamples {
-                return Ok((Arc::new(table), None));
+                return Ok((table, None));
             }
             let value = table.judge(observed).pvalue.value;
-            let early =
-                match value > (self.patience as f64 / (count + 1) as f64).max(self.lowest_bar) {
-                    true => Some(PValue::new(value, PValueKind::Sequential)),
-                    false => settle(&table)?,
-                };
-            if early.is_some() {
-                return Ok((Arc::new(table), early));
+            let bar = (self.patience as f64 / (count + 1) as f64).max(self.lowest_bar);
+            if value > bar {
+                return Ok((table, Some(PValue::new(value, PValueKind::Sequential))));
+            } else if let Some(settled) = settle(&table)? {
+                return Ok((table, Some(settled)));
             }
-            (draws, count) = (table.draws, (2 * count + 1).min(n_resamples));
+            count = (2 * count + 1).min(n_resamples);
         }
     }
 

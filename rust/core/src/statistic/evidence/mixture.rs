@@ -11,6 +11,7 @@ const SIGNED: usize = 8;
 const NU_SKEWNESS: f32 = 0.375;
 
 /// `weights.csv`, with a row for each input and a lane for each form.
+#[allow(clippy::approx_constant, reason = "a weight may be 0.318 by chance")]
 static WEIGHTS: [Row; CONSTANT + 1] = include!(concat!(env!("OUT_DIR"), "/weights.rs"));
 const FIRST_SIGNED: usize = LANES * LANES;
 const FIRST_NU: usize = FIRST_SIGNED + SIGNED * SIGNED;
