@@ -44,8 +44,8 @@ def feature_scores(
     """The strength and the p-value of each column's :func:`association` with ``y``.
 
     It is a ``score_func`` for ``SelectKBest``, ``SelectFdr`` and the like, so the p-values are not
-    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1. From 50 columns on,
-    p-values above 0.01 rest on fewer draws, as in :func:`association_matrix`.
+    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1.
+    From 50 columns on, p-values above 0.01 rest on fewer draws, as in :func:`association_matrix`.
 
     Parameters
     ----------
