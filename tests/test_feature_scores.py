@@ -45,7 +45,8 @@ def test_parts_get_the_draws_of_the_whole_family(monkeypatch, columns):
     whole = qd.feature_scores(features, y, n_resamples=199)
     in_parts = qd.feature_scores(sparse.coo_array(features), y, n_resamples=199)
     np.testing.assert_array_equal(in_parts, whole)
-    assert whole[1][0] <= 0.05 / columns
+    # Below the floor of 199 draws, and of 399, which a part of seven columns would stop at.
+    assert whole[1][0] < 1 / 400
 
 
 def test_a_sparse_matrix_taken_in_parts_gives_what_its_array_gives(monkeypatch):

@@ -6,8 +6,8 @@ use qdep::{
 };
 
 fn columns() -> Vec<Variable> {
-    let column = |k: i64| Variable::new("", (0..60).map(|row: i32| i64::from(row).pow(2) * k % 61));
-    (1..5).map(|k| column(k).unwrap()).collect()
+    let column = |k: i64| Variable::new("", (0..60).map(|row: i32| i64::from(row) * k % 61));
+    [11, 17, 23, 37].map(|k| column(k).unwrap()).into()
 }
 
 #[test]
