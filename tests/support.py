@@ -62,6 +62,14 @@ def seasonal(rng, n, amplitude=1):
     return amplitude * np.sin(2 * np.pi * np.arange(n) / 12) + rng.normal(size=n)
 
 
+def clustered(rng, sizes=None):
+    """Independent x and y with 64% of their variance between clusters, and each row's cluster."""
+    sizes = rng.integers(3, 21, 40) if sizes is None else sizes
+    ids = np.repeat(np.arange(len(sizes)), sizes)
+    x, y = 0.8 * rng.normal(size=(2, len(sizes)))[:, ids] + 0.6 * rng.normal(size=(2, len(ids)))
+    return x, y, ids
+
+
 def clayton(rng, n, theta):
     return -rng.exponential(size=(2, n)) / rng.gamma(1 / theta, size=n)
 

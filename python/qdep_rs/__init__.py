@@ -18,6 +18,7 @@ __version__ = _VERSION
 _HOMES = {
     "._association": ["AssociationResult", "association"],
     "._matrix": ["AssociationMatrix", "association_matrix"],
+    "._leads": ["AssociationLags", "association_lags"],
     "._features": ["feature_scores"],
     "._independence": ["IndependenceResult", "Ingredient", "independence_test", "statistic"],
     "._null": ["NullDistribution", "null_distribution"],
@@ -38,6 +39,7 @@ if _TYPE_CHECKING:
     from ._features import feature_scores
     from ._independence import IndependenceResult, Ingredient, independence_test, statistic
     from ._lags import CrossQuantilogram, cross_quantilogram
+    from ._leads import AssociationLags, association_lags
     from ._matrix import AssociationMatrix, association_matrix
     from ._null import NullDistribution, null_distribution
     from ._power import PowerResult, power_study
@@ -61,6 +63,7 @@ else:
 
 
 __all__ = [
+    "AssociationLags",
     "AssociationMatrix",
     "AssociationResult",
     "CrossQuantilogram",
@@ -76,6 +79,7 @@ __all__ = [
     "Surface",
     "TailDependence",
     "association",
+    "association_lags",
     "association_matrix",
     "cache",
     "cross_quantilogram",

@@ -5,9 +5,10 @@ from __future__ import annotations
 import html
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from . import _core, _tables, _variables
+from . import _core, _design, _variables
 from ._options import NanPolicy, Null, Options, Rng, seed
 from ._run import Run, warn
 from ._source import HasSource, Source, attach
@@ -24,6 +25,10 @@ class ConfidenceInterval(NamedTuple):
 
 class _Hidden(HasSource):
     _given: list[_variables.Variable]
+    """The covariates, and then any clusters."""
+    _roles: _design.Roles | None = None
+    _whole: tuple[AssociationResult, bool] | None = None
+    """For a level of clusters: the result that it is part of, and whether it is the one within."""
     _details: dict[str, Any] | None = None
     _fitted: _core.Association | None = None
 
@@ -51,9 +56,14 @@ class AssociationResult(_Hidden):
     spearman
         Spearman's ρ, after any covariates are allowed for; NaN for unordered categories.
     n, n_omitted
-        The numbers of complete rows, and of rows dropped for a missing value.
+        The numbers of complete rows, and of rows dropped for a missing value or, in a series, for
+        having no past.
     x_name, y_name, given
         The names of the variables and of the covariates.
+    time
+        Whether it describes the surprises of two series, and not their levels.
+    clusters, n_clusters
+        The name of the clusters and their number, if there are any.
     """
 
     strength: float
@@ -67,6 +77,9 @@ class AssociationResult(_Hidden):
     x_name: str
     y_name: str
     given: list[str]
+    time: bool = False
+    clusters: str | None = None
+    n_clusters: int | None = None
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.strength, self.pvalue))
@@ -93,18 +106,54 @@ class AssociationResult(_Hidden):
         printer.text(self.summary())
 
     @property
-    def _variables(self) -> list[_variables.Variable]:
+    def _inputs(self) -> list[_variables.Variable]:
         return [self._source.x, self._source.y, *self._given]
+
+    @property
+    def _variables(self) -> list[_variables.Variable]:
+        """What it describes in the place of x, y and the covariates."""
+
+        def shown(source: int | str, cells: Any) -> _variables.Variable:
+            if isinstance(source, str):
+                return _variables.Variable(source, cells)
+            variable = self._inputs[source]
+            return variable if cells is None else variable.map(lambda array: array[cells])
+
+        return [shown(*source) for source in self._native.sources()]
 
     @property
     def _native(self) -> _core.Association:
         native, source = self._fitted, self._source
+        if native is None and self._whole is not None:
+            whole, is_within = self._whole
+            native = whole._native.level(is_within, source.run.silent)
         if native is None:
-            inputs = [variable.native() for variable in self._variables]
+            inputs = [variable.native() for variable in self._inputs]
+            roles = self._roles or _design.Roles(len(self._given))
             known = self.pvalue, self.pvalue_kind, self.n_resamples
-            native = _core.Association(inputs, source.options, known, source.run.silent)
-            attach(self, _fitted=native)
+            native = _core.Association(inputs, roles, source.options, known, source.run.silent)
+        attach(self, _fitted=native)
         return native
+
+    def _level(self, is_within: bool) -> AssociationResult | None:
+        if self.clusters is None:
+            return None
+        native = self._native.level(is_within, self._source.run.silent)
+        if native is None:
+            return None
+        level = AssociationResult(**native.result()[0])
+        hidden = {"_source": self._source, "_given": self._given, "_whole": (self, is_within)}
+        return attach(level, _fitted=native, **hidden)
+
+    @cached_property
+    def within(self) -> AssociationResult | None:
+        """With clusters, how x and y depend within them; None unless both vary there."""
+        return self._level(True)
+
+    @cached_property
+    def between(self) -> AssociationResult | None:
+        """With clusters, how their means of x and y depend; None unless both differ."""
+        return self._level(False)
 
     def _report(self) -> dict[str, Any]:
         details = self._details
@@ -124,7 +173,7 @@ class AssociationResult(_Hidden):
     def surface(self) -> Surface:
         """The lightly smoothed map of the pair, or of its quantiles given the covariates."""
         report, source = self._report(), self._source
-        x, y = source.x, source.y
+        x, y = self._variables[:2]
         if report["quantiles"] is not None:
             x, y = (
                 _variables.Variable(f"adjusted {variable.name}", quantiles)
@@ -153,7 +202,7 @@ class AssociationResult(_Hidden):
             pairs.draw_counts(right, (self.x_name, self.y_name), report["grid"])
         else:
             surface.plot(right, alpha=alpha)
-            if self.given:
+            if report["quantiles"] is not None:
                 pairs.show_quantiles_only(right, (surface.x_name, surface.y_name))
         return figure
 
@@ -163,6 +212,8 @@ def association(
     y: Any,
     *,
     given: Any = None,
+    time: Any = None,
+    clusters: Any = None,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "omit",
     null: Null = "permutation",
@@ -183,6 +234,12 @@ def association(
     given
         A column, or a table of columns, to allow for. The p-value is exact if they form groups, and
         approximate if any is continuous.
+    time
+        True if the rows are in order of time or have dates in their index, or else their dates. It
+        then tests whether what is new in x depends on what is new in y.
+    clusters
+        Each row's subject, school or firm. Only the clusters need be independent; see ``within``
+        and ``between``. With ``time``, each cluster has a series of its own.
     n_resamples
         The most null draws. They are all used if the p-value is below 0.1 and no bound settles it.
 
@@ -190,7 +247,8 @@ def association(
     ------
     ValueError, TypeError
         As :func:`independence_test`; and for text whose values nearly all differ, or covariates
-        that are too many for the rows or determine x or y.
+        that are too many for the rows or determine x or y; a series with nothing new in it; or
+        under 5 clusters.
 
     Examples
     --------
@@ -200,13 +258,12 @@ def association(
     (1.0, 'valley', True)
     """
     options = Options(n_resamples=n_resamples, nan_policy=nan_policy, null=null, rng=seed(rng))
-    variables = [*_variables.pair(x, y, names, categories=True)]
-    if given is not None:
-        variables += _tables.covariates(given, beside=(x, y), rows=len(variables[0].values))
+    variables, roles = _design.read(x, y, names, given=given, time=time, clusters=clusters)
     with Run(workers, False, progress) as run:
-        native = _core.Association([v.native() for v in variables], options, None, run.native)
+        inputs = [variable.native() for variable in variables]
+        native = _core.Association(inputs, roles, options, None, run.native)
     fields, cautions = native.result()
     warn(cautions)
-    x, y, *covariates = (variable.copy() for variable in variables)
-    source = Source(x, y, options, run)
-    return attach(AssociationResult(**fields), _source=source, _given=covariates, _fitted=native)
+    x, y, *others = (variable.copy() for variable in variables)
+    hidden = {"_source": Source(x, y, options, run), "_given": others, "_roles": roles}
+    return attach(AssociationResult(**fields), _fitted=native, **hidden)

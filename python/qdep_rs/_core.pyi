@@ -11,6 +11,7 @@ __all__ = [
     "VERSION",
     "Association",
     "Screen",
+    "association_lags",
     "cache_clear",
     "cache_directory",
     "cache_entries",
@@ -21,6 +22,7 @@ __all__ = [
     "heat_map_words",
     "in_time_order",
     "independence_test",
+    "lags_caption",
     "level",
     "map_options",
     "null_distribution",
@@ -40,6 +42,7 @@ __all__ = [
 _Floats: TypeAlias = NDArray[np.float64]
 _Input: TypeAlias = tuple[str, NDArray[Any], NDArray[np.bool_] | None, bool]
 _Inputs: TypeAlias = Sequence[_Input]
+_Roles: TypeAlias = tuple[int, bool, _Floats | bool]
 _Labels: TypeAlias = Sequence[object]
 _Run: TypeAlias = tuple[int | None, bool, Callable[[str, int, int], None] | None]
 _PValue: TypeAlias = tuple[float, str, int]
@@ -51,13 +54,19 @@ VERSION: str
 @final
 class Association:
     def __new__(
-        cls, inputs: _Inputs, options: _Options, known: _PValue | None, run: _Run
+        cls, inputs: _Inputs, roles: _Roles, options: _Options, known: _PValue | None, run: _Run
     ) -> Association: ...
     def result(self) -> _Cautioned: ...
+    def level(self, is_within: bool, run: _Run) -> Association | None: ...
+    def sources(self) -> list[tuple[int | str, NDArray[Any] | None]]: ...
     def evidence(self, run: _Run) -> float: ...
     def interval(self, confidence: float, run: _Run) -> list[float]: ...
     def report(self, labels: _Labels, run: _Run) -> _Fields: ...
 
+def association_lags(
+    inputs: _Inputs, roles: _Roles, lags: list[int], options: _Options, run: _Run
+) -> tuple[list[tuple[_Fields, float]], int, str, list[str]]: ...
+def lags_caption(alpha: float | None) -> str: ...
 def heat_map_words() -> tuple[list[tuple[str, str]], str]: ...
 def days_of_numbers(numbers: _Floats, are_dates: bool) -> list[float] | None: ...
 def in_time_order(days: _Floats) -> tuple[list[int], list[str]]: ...
@@ -96,7 +105,7 @@ class Screen:
         columns: _Inputs,
         test: _Options,
         selection: tuple[str, int | None, int | None, float | None],
-        associations: tuple[int, int] | None,
+        associations: tuple[_Roles, int] | None,
         run: _Run,
     ) -> Screen: ...
     def resume(self, directory: Path, run: _Run) -> None: ...

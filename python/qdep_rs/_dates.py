@@ -14,7 +14,22 @@ from ._options import Floats
 
 def days(dates: Any, *, are_dates: bool = True) -> Floats:
     """NaN where a date is missing. Unless they ``are_dates``, numbers must run one way."""
-    dated = _variables.variable(dates, "dates", categories=True)
+    return _days(_variables.variable(dates, "dates", categories=True), "dates", are_dates)
+
+
+def times(timed: _variables.Variable) -> Floats:
+    """As :func:`days`, except that durations, ordered categories and other numbers count too."""
+    try:
+        return _days(timed, "time", True)
+    except TypeError:
+        if not timed.is_ordered:
+            raise
+    values = timed.values
+    values = values / np.timedelta64(1, "D") if values.dtype.kind == "m" else values.astype(float)
+    return values if timed.missing is None else np.where(timed.missing, np.nan, values)
+
+
+def _days(dated: _variables.Variable, role: str, are_dates: bool) -> Floats:
     times, labels = dated.values, dated.labels
     missing = np.zeros(len(times), bool) if dated.missing is None else dated.missing
     if labels is not None:
@@ -27,9 +42,8 @@ def days(dates: Any, *, are_dates: bool = True) -> Floats:
         if found is not None:
             return np.array(found)
     if times.dtype.kind != "M":
-        raise TypeError(
-            "dates must hold dates or times, text like 2024-01-31, or numbers like 2024 or 202401"
-        )
+        kinds = "dates or times, text like 2024-01-31, or numbers like 2024 or 202401"
+        raise TypeError(f"{role} must hold {kinds}")
     times = times.astype(np.result_type(times.dtype, "M8[D]"))
     start = times[missing.argmin()] if len(times) else times
     return np.where(missing, np.nan, (times - start) / np.timedelta64(1, "D"))

@@ -11,7 +11,7 @@ from . import _tables, _variables
 from ._frames import columns_of
 from ._options import Floats, Options, Rng, seed
 from ._run import Run
-from ._search import Choice, search
+from ._search import Allowed, Choice, search
 
 # Whole numbers with no more values than this are classes.
 _MOST_CLASSES = 20
@@ -76,7 +76,12 @@ def feature_scores(
         # counts in the family, however the features are split.
         whole = _tables.Table({-1: target, -2: target, **usable}, {}, [])
         found = search(
-            whole, options, Choice(-1), Run(workers, False, False), given=[], family=count + 1
+            whole,
+            options,
+            Choice(-1),
+            Run(workers, False, False),
+            allowed=Allowed(),
+            family=count + 1,
         )
         kept = found.arrays["y"] >= 0
         at = start + found.arrays["y"][kept]

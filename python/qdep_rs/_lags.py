@@ -21,8 +21,8 @@ from ._options import (
     Options,
     Rng,
     Ties,
+    lag_list,
     seed,
-    whole_number,
 )
 from ._run import Run, warn
 from ._source import Source
@@ -162,12 +162,7 @@ def cross_quantilogram(
     days = _dates.of_index(x, y) if dates is None else _dates.days(dates)
     if days is not None:
         source = _in_time_order(source, days)
-    if not isinstance(lags, Iterable):
-        longest, rows = whole_number("lags", lags), len(source.x.values)
-        if longest >= rows:
-            raise ValueError(f"lags must be less than the {rows} rows, but is {longest}")
-        lags = range(-longest, longest + 1)
-    lags = [whole_number("each lag", lag, least=-(2**63)) for lag in lags]
+    lags = lag_list(lags, len(source.x.values))
     with source.run as run:
         found, strongest, cautions = _core.cross_quantilogram(
             source.native(), lags, source.options, run.native

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _tables
+from . import _design, _tables
 from ._options import Floats, Null, Options, Rng, seed
 from ._run import Run
-from ._search import Choice, Pairs, search
+from ._search import Allowed, Choice, Pairs, search
 from ._source import attach
 
 if TYPE_CHECKING:
@@ -103,6 +103,8 @@ def association_matrix(
     *,
     target: Hashable | None = None,
     given: Hashable | Iterable[Hashable] | None = None,
+    time: Hashable | None = None,
+    clusters: Hashable | None = None,
     adjustment: Literal["bh", "by", "holm"] = "bh",
     top: int | None = None,
     max_pvalue: float | None = None,
@@ -123,6 +125,11 @@ def association_matrix(
     ----------
     given
         The name of a column, or a list of names, to allow for in every pair.
+    time
+        True if the rows are in order of time or have dates in their index, or the name of the
+        column of dates. Each column is then replaced by its surprises, as in :func:`association`.
+    clusters
+        The name of the column that says which subject, school or firm each row belongs to.
     top
         Keep only this many of the pairs with the greatest strength.
     n_resamples
@@ -136,12 +143,15 @@ def association_matrix(
     (6, 'Power')
     """
     options = Options(n_resamples=n_resamples, null=null, rng=seed(rng))
-    columns = _tables.read(table, categories=True)
+    columns = _tables.read(table, categories=True, labels=(clusters, time))
     is_one = isinstance(given, Hashable) and (given in columns.variables or np.ndim(given) == 0)  # type: ignore[arg-type]
     names: Any = [] if given is None else [given] if is_one else given
     if not isinstance(names, list | tuple) and np.shape(names)[0] > len(columns.variables):
         raise TypeError(f"given must name columns of the table, but is a {type(given).__name__}")
     choice = Choice(target, adjustment, top, max_pvalue, executor, checkpoint)
-    found = search(columns, options, choice, Run(workers, False, progress), given=list(names))
+    allowed = Allowed(list(names), clusters, time)
+    if _design.is_flag(time):
+        allowed = allowed._replace(time=None, days=_design.time_of_index(time, table))
+    found = search(columns, options, choice, Run(workers, False, progress), allowed=allowed)
     result = AssociationMatrix(**{k: found.arrays[k] for k in _Hidden._FIELDS}, **found.totals)
     return attach(result, _indices=found.indices, _overview=found.overview)

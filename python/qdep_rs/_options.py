@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -45,6 +46,16 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
     if not least <= value < 2**63:
         raise ValueError(f"{name} must be from {least} to 2**63 - 1, but is {value}")
     return operator.index(value)
+
+
+def lag_list(lags: int | Iterable[int], rows: int) -> list[int]:
+    """The lags themselves, or for a number k all from −k to k."""
+    if not isinstance(lags, Iterable):
+        longest = whole_number("lags", lags)
+        if longest >= rows:
+            raise ValueError(f"lags must be less than the {rows} rows, but is {longest}")
+        lags = range(-longest, longest + 1)
+    return [whole_number("each lag", lag, least=-(2**63)) for lag in lags]
 
 
 def seed(rng: Rng) -> int:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _dates
 from ._categories import objects
+from ._design import Roles
 from ._options import Floats, Options, whole_number
 from ._run import Run, warn
 from ._tables import Table
@@ -22,25 +23,30 @@ if TYPE_CHECKING:
     import pandas
 
 
-class Pairs:
-    """A result whose arrays have one entry a pair."""
+class Rows:
+    """A result whose arrays are the columns of a table."""
 
     _FIELDS: ClassVar[tuple[str, ...]]
-    _indices: tuple[NDArray[np.int64], NDArray[np.int64]]
-    columns: list[Hashable]
 
     def __len__(self) -> int:
-        return len(self._indices[0])
+        return len(getattr(self, self._FIELDS[0]))
 
     def to_dict(self) -> dict[str, NDArray[Any]]:
         """The arrays by name, as ``polars.DataFrame`` and ``pyarrow.table`` take them."""
         return {name: getattr(self, name) for name in self._FIELDS}
 
     def to_pandas(self) -> pandas.DataFrame:
-        """One row a pair."""
+        """The same as a data frame."""
         import pandas
 
         return pandas.DataFrame(self.to_dict()).infer_objects()
+
+
+class Pairs(Rows):
+    """A result whose arrays have one entry a pair."""
+
+    _indices: tuple[NDArray[np.int64], NDArray[np.int64]]
+    columns: list[Hashable]
 
     def _matrix(self, value: str) -> Floats:
         numeric = [name for name in self._FIELDS[2:] if getattr(self, name).dtype != object]
@@ -66,6 +72,21 @@ class Choice(NamedTuple):
     max_pvalue: float | None = None
     executor: Executor | None = None
     checkpoint: str | os.PathLike[str] | None = None
+
+
+class Allowed(NamedTuple):
+    """What associations allow for: the names of columns, and the time that their rows have."""
+
+    given: Sequence[Hashable] = ()
+    clusters: Hashable | None = None
+    time: Hashable | None = None
+    days: Floats | bool = False
+    """For rows whose time is in no column."""
+
+    def named(self) -> list[tuple[str, Hashable]]:
+        others = ("clusters", self.clusters), ("time", self.time)
+        given = [("given", label) for label in self.given]
+        return given + [(role, label) for role, label in others if label is not None]
 
 
 class Found(NamedTuple):
@@ -98,20 +119,23 @@ def search(
     choice: Choice,
     run: Run,
     *,
-    given: Sequence[Hashable] | None = None,
+    allowed: Allowed | None = None,
     family: int = 0,
 ) -> Found:
-    """Tests the pairs of a table; or, with a list of covariates, finds their associations.
+    """Tests the pairs of a table; or, with what is ``allowed`` for, finds their associations.
 
     ``family`` is the number of pairs in a larger table that this is part of.
     """
     target, adjustment, top, max_pvalue, executor, checkpoint = choice
-    for role, label in [("target", target), *(("given", label) for label in given or [])]:
-        if label is not None:
-            table.require(role, label)
-    if target is not None and target in (given or []):
-        raise ValueError(f"{target!r} cannot be both the target and given")
-    labels = [label for label in table.variables if label not in (given or [])]
+    if target is not None:
+        table.require("target", target)
+    named = [] if allowed is None else allowed.named()
+    for role, label in named:
+        table.require(role, label)
+        if label == target:
+            raise ValueError(f"{target!r} cannot be both the target and {role}")
+    others = {label for _, label in named}
+    labels = [label for label in table.variables if label not in others]
     if len(labels) < 2 and table.skipped:
         reason = next(iter(table.skipped.values()))
         raise ValueError(f"pairs need at least 2 usable columns, but {reason}")
@@ -122,8 +146,13 @@ def search(
         None if max_pvalue is None else float(max_pvalue),
     )
     with run:
-        inputs = [table.variables[label].native() for label in [*labels, *(given or [])]]
-        kind = None if given is None else (len(given), family)
+        beside = [label for role, label in named if role != "time"]
+        inputs = [table.variables[label].native() for label in [*labels, *beside]]
+        kind = None
+        if allowed is not None:
+            given, clusters, time, days = allowed
+            days = days if time is None else _dates.times(table.variables[time])
+            kind = Roles(len(given), clusters is not None, days), family
         native = _core.Screen(inputs, options, selection, kind, run.native)
         if checkpoint is not None:
             native.resume(Path(checkpoint), run.native)
@@ -140,7 +169,7 @@ def search(
     is_numbered = all(type(label) is int for label in columns)
     by_index = np.array(columns) if is_numbered else objects(columns)
     arrays["x"], arrays["y"] = (by_index[index] for index in indices)
-    for name in ("pvalue_kind", "sign" if given is None else "shape"):
+    for name in ("pvalue_kind", "sign" if allowed is None else "shape"):
         words, index = arrays[name]
         arrays[name] = objects(words)[index]
     totals = {

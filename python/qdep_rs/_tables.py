@@ -58,8 +58,9 @@ def _labelled_columns(table: Any) -> dict[Hashable, Any]:
     return labelled
 
 
-def read(table: Any, *, categories: bool) -> Table:
-    """The columns of a table or a file. Text is skipped unless it may be ``categories``."""
+def read(table: Any, *, categories: bool, labels: Iterable[Any] = ()) -> Table:
+    """The columns of a table or a file. Text is skipped unless it may be ``categories``. That of
+    the columns named in ``labels`` is taken whatever it looks like."""
     if isinstance(table, str | os.PathLike):
         from ._files import read_table
 
@@ -67,11 +68,12 @@ def read(table: Any, *, categories: bool) -> Table:
         return Table(variables, skipped, [*variables, *skipped])
     columns = _labelled_columns(table)
     found = Table({}, {}, list(columns))
+    named = {label for label in labels if isinstance(label, str | int)}
     for label, column in columns.items():
         try:
             name = str(label) or '""'
             found.variables[label] = _variables.variable(
-                column, "", name=name, categories=categories
+                column, "", name=name, categories=categories, are_labels=label in named
             )
         except (TypeError, ValueError) as error:
             if hasattr(column, "__len__"):

@@ -102,13 +102,17 @@ def _is_zoned(value: object) -> bool:
     return isinstance(value, datetime.datetime) and value.tzinfo is not None
 
 
-def _from_text(name: str, values: NDArray[Any], missing: NDArray[np.bool_] | None) -> Variable:
+def _from_text(
+    name: str, values: NDArray[Any], missing: NDArray[np.bool_] | None, are_labels: bool
+) -> Variable:
     items = values.tolist()
     for row in [] if missing is None else np.flatnonzero(missing):
         items[row] = None
     codes, labels = _categories.encode(items)
     is_gap = np.array([_frames.is_missing_marker(label) or label != label for label in labels])
     missing = is_gap[codes]
+    if are_labels:
+        return Variable(name, codes, missing, labels, is_ordered=False)
     renumbered = (np.cumsum(~is_gap) - 1)[codes[~missing]]
     if (word := _categories.stray_word(renumbered, labels[~is_gap])) is not None:
         remedy = "make it a missing value, or convert the column to categories"
@@ -192,9 +196,11 @@ def variable(
     name: str | None = None,
     batch: bool = False,
     categories: bool = False,
+    are_labels: bool = False,
 ) -> Variable:
     """Reads one variable; with ``batch``, one of any number of dimensions. Text and unordered
-    categories are refused unless ``categories`` is set."""
+    categories are refused unless ``categories`` is set, and text that looks like numbers unless
+    they ``are_labels`` too."""
     if hasattr(data, "toarray"):
         data = data.toarray()
     columns = _frames.columns_of(data)
@@ -228,9 +234,14 @@ def variable(
             name, values, missing, unpacked.categories, False, unpacked.ordering is None
         )
     if categories and _has_text(values):
-        return _from_text(name, values, missing)
+        return _from_text(name, values, missing, are_labels)
     plain = _from_array(name, values, missing)
     return plain._replace(is_utc=True) if unpacked and unpacked.is_utc else plain
+
+
+def labels(data: Any, default_name: str, *, name: str | None = None) -> Variable:
+    """Reads a variable whose text, whatever it looks like, only names things."""
+    return variable(data, default_name, name=name, categories=True, are_labels=True)
 
 
 def pair(

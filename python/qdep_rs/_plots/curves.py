@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from .._core import level
+from .._core import heat_map_words, lags_caption, level
 from .._options import Floats
 from . import BLUE, RED, SMALLEST_LIMIT, axes_or_new, caption, literal
 
@@ -42,6 +42,20 @@ def draw_tails(
     return ax
 
 
+def _draw_stems(
+    ax: Axes, names: tuple[str, str], lags: NDArray[np.int64], heights: Floats, colours: Any
+) -> None:
+    """Those whose colour is empty are not significant."""
+    edges = [colour or "0.5" for colour in colours]
+    ax.vlines(lags, 0, heights, colors=edges)
+    faces = [colour or "white" for colour in colours]
+    ax.scatter(lags, heights, edgecolors=edges, c=faces, zorder=3)
+    x, y = (literal(name, _NAME_IN_TITLE) for name in names)
+    ax.set_xlabel(f"Lag (positive: {literal(names[0])} leads)")
+    ax.set_title(f"{x} against {y}, by lag")
+    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+
+
 def draw_lags(
     names: tuple[str, str],
     lags: NDArray[np.int64],
@@ -52,12 +66,24 @@ def draw_lags(
 ) -> Axes:
     ax = _chart(ax, max(SMALLEST_LIMIT, 1.1 * float(np.nanmax(abs(z)))))
     caption(ax, f"Filled: significant at {level(alpha)}, adjusted over the lags")
-    colours = np.where(pvalues <= alpha, np.where(z > 0, RED, BLUE), "0.5")
-    ax.vlines(lags, 0, z, colors=colours.tolist())
-    faces = np.where(pvalues <= alpha, colours, "white")
-    ax.scatter(lags, z, edgecolors=colours.tolist(), c=faces.tolist(), zorder=3)
-    x, y = (literal(name, _NAME_IN_TITLE) for name in names)
-    ax.set(xlabel=f"Lag (positive: {literal(names[0])} leads)", ylabel="Strongest z")
-    ax.set_title(f"{x} against {y}, by lag")
-    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+    _draw_stems(ax, names, lags, z, np.where(pvalues <= alpha, np.where(z > 0, RED, BLUE), ""))
+    ax.set_ylabel("Strongest z")
+    return ax
+
+
+def draw_strengths_by_lag(
+    names: tuple[str, str], found: Sequence[NDArray[Any]], ax: Axes | None, alpha: float
+) -> Axes:
+    """``found`` holds the lags, and their strengths, shapes and adjusted p-values."""
+    (lags, strengths, shapes, pvalues), text = found, lags_caption(alpha)
+    top = max(0.3, 1.15 * float(np.nanmax(strengths)))
+    ax = _chart(ax, top)
+    ax.set(ylim=(-0.04 * top, top), ylabel="Strength")
+    caption(ax, text)
+    by_shape, marks = {"increasing": RED, "decreasing": BLUE}, dict(heat_map_words()[0])
+    colours = np.where(pvalues <= alpha, [by_shape.get(shape, "black") for shape in shapes], "")
+    _draw_stems(ax, names, lags, strengths, colours)
+    for k in np.flatnonzero(pvalues <= alpha):
+        mark, tip = marks.get(shapes[k], ""), (lags[k], strengths[k])
+        ax.annotate(mark, tip, (0, 7), textcoords="offset points", ha="center")
     return ax

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, ToPyArray};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pythonize::pythonize;
 use qdep::words::Scale;
-use qdep::{AssociationOptions, PValueKind};
+use qdep::{AssociationOptions, PValueKind, Source, Variable};
 
-use crate::convert::{Columns, Input, Object, Settings, exception};
+use crate::convert::{Columns, Input, Object, Roles, Settings, exception, object};
 use crate::run::Run;
 use crate::words::Labels;
 
@@ -20,6 +20,37 @@ const BRIEF: usize = 20_000_000;
 #[derive(FromPyObject)]
 pub struct Known(f64, String, usize);
 
+fn two(variables: &[Variable]) -> qdep::Result<[&Variable; 2]> {
+    match variables {
+        [x, y] => Ok([x, y]),
+        _ => Err(qdep::Error::TooFewPairs { n: 0 }),
+    }
+}
+
+/// For each lag the fields of its result and its adjusted p-value; the strongest lag; the summary; and
+/// any cautions.
+#[pyfunction]
+pub fn association_lags<'py>(
+    py: Python<'py>,
+    inputs: Vec<Input>,
+    roles: Roles,
+    lags: Vec<i64>,
+    options: Settings<AssociationOptions>,
+    run: Run,
+) -> Object<'py> {
+    let columns = Columns::read(&inputs)?;
+    let found = run.watch(py, move |runtime| {
+        let (variables, design) = roles.rank(columns, runtime)?;
+        qdep::association_lags(two(&variables)?, &lags, &design, options.0, runtime)
+    })?;
+    let each = Vec::from_iter(found.lags.iter().map(|at| (&at.result, at.adjusted_pvalue)));
+    let summary = qdep::words::lags(&found, str::to_owned);
+    Ok(pythonize(
+        py,
+        &(each, found.strongest().lag, summary, &found.cautions),
+    )?)
+}
+
 /// A finished test, which keeps its ranks and fits for describing it later.
 #[pyclass(module = "qdep_rs._core", frozen)]
 pub struct Association {
@@ -29,11 +60,12 @@ pub struct Association {
 
 #[pymethods]
 impl Association {
-    /// Of the first two `inputs`, given the rest. A `known` p-value is not drawn again.
+    /// Of the first two `inputs`; the rest have `roles`. A `known` p-value is not drawn again.
     #[new]
     fn new(
         py: Python,
         inputs: Vec<Input>,
+        roles: Roles,
         options: Settings<AssociationOptions>,
         known: Option<Known>,
         run: Run,
@@ -43,14 +75,20 @@ impl Association {
         let known = known
             .map(|Known(pvalue, kind, draws)| Ok((pvalue, kind.parse::<PValueKind>()?, draws)));
         let known = known.transpose().map_err(exception)?;
-        let is_brief = inputs.len() == 2
+        let is_brief = roles.are_plain()
             && (inputs[0].rows() + 100).saturating_mul(options.n_resamples.max(999)) <= BRIEF;
         let found = run.watch_unless(is_brief, py, move |runtime| {
-            match &columns.rank(runtime)?[..] {
-                [x, y, given @ ..] => {
-                    qdep::Association::new([x, y], given, &options.into(), known, runtime)
-                }
-                _ => Err(qdep::Error::TooFewPairs { n: 0 }),
+            let are_independent = roles.are_independent();
+            let (variables, design) = roles.rank(columns, runtime)?;
+            match are_independent {
+                true => qdep::Association::new(
+                    two(&variables)?,
+                    &design.given,
+                    &options.into(),
+                    known,
+                    runtime,
+                ),
+                false => qdep::Association::with(two(&variables)?, &design, options, runtime),
             }
         });
         Ok(Self {
@@ -62,6 +100,30 @@ impl Association {
     /// The fields of the result, and its cautions.
     fn result<'py>(&self, py: Python<'py>) -> Object<'py> {
         Ok(pythonize(py, &(&**self.found, &self.found.cautions))?)
+    }
+
+    /// With clusters, the test within them or between them, if there is one.
+    fn level(&self, py: Python, is_within: bool, run: Run) -> PyResult<Option<Self>> {
+        let (found, options) = (self.found.clone(), self.options);
+        let level = run.watch(py, move |runtime| match is_within {
+            true => found.within(runtime),
+            false => found.between(runtime),
+        })?;
+        Ok(level.map(|found| Self {
+            found: Arc::new(found),
+            options,
+        }))
+    }
+
+    /// For each variable that it describes: an input's number with some rows or `None`, or else a
+    /// name with values.
+    fn sources<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let source = |source: &Source| match source {
+            Source::Input(number) => object(py, (number, py.None())),
+            Source::Rows(number, rows) => object(py, (number, rows.to_pyarray(py))),
+            Source::Values(name, values) => object(py, (name, values.to_pyarray(py))),
+        };
+        self.found.sources().iter().map(source).collect()
     }
 
     /// For the tests, which compare it with its definition.
@@ -79,7 +141,7 @@ impl Association {
 
     fn report<'py>(&self, py: Python<'py>, labels: Vec<Labels>, run: Run) -> Object<'py> {
         let found = self.found.clone();
-        let report = run.watch(py, move |_| found.report())?;
+        let report = run.watch(py, move |runtime| found.report_on(runtime))?;
         let scales: Vec<&dyn Scale> = labels.iter().map(|labels| labels as _).collect();
         let (pair, given) = ([scales[0], scales[1]], &scales[2..]);
         let fields = PyDict::new(py);
@@ -102,7 +164,7 @@ impl Association {
             "map_options",
             pythonize(
                 py,
-                &qdep::Association::map_options(&self.options.into(), report.result.n),
+                &qdep::Association::map_options(&self.options.into(), report.n),
             )?,
         )?;
         fields.set_item(

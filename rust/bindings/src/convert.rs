@@ -1,11 +1,11 @@
 //! Python's arrays, options and exceptions, to and from the core's.
 
-use numpy::{Element, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
-use qdep::{AssociationOptions, Column, Error, Options, Ordinal, Runtime, Variable};
+use qdep::{AssociationOptions, Column, Design, Error, Options, Ordinal, Runtime, Time, Variable};
 
 pub fn exception(error: Error) -> PyErr {
     match error {
@@ -120,6 +120,55 @@ impl Input<'_> {
             })
         };
         samples.outer_iter().enumerate().map(column).collect()
+    }
+}
+
+#[derive(FromPyObject)]
+enum Clock<'py> {
+    Days(PyReadonlyArray1<'py, f64>),
+    Rows(bool),
+}
+
+/// How many of the last inputs are covariates, whether clusters follow them, and any time.
+pub struct Roles(usize, bool, Option<Time>);
+
+impl FromPyObject<'_, '_> for Roles {
+    type Error = PyErr;
+
+    fn extract(roles: Borrowed<PyAny>) -> PyResult<Self> {
+        let (given, has_clusters, clock) = roles.extract()?;
+        let time = match clock {
+            Clock::Days(days) => Some(Time::Days(days.as_array().to_vec())),
+            Clock::Rows(is_series) => is_series.then_some(Time::Rows),
+        };
+        Ok(Self(given, has_clusters, time))
+    }
+}
+
+impl Roles {
+    /// Whether there is no covariate to fit.
+    pub fn are_plain(&self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn are_independent(&self) -> bool {
+        !self.1 && self.2.is_none()
+    }
+
+    /// The variables that are tested, and their design.
+    pub fn rank(
+        self,
+        Columns(mut columns): Columns,
+        runtime: &Runtime,
+    ) -> qdep::Result<(Vec<Variable>, Design)> {
+        let Self(given, has_clusters, time) = self;
+        if time.is_some() {
+            columns = columns.into_iter().map(Column::keeping_values).collect();
+        }
+        let (mut variables, mut design) = (Column::rank_all(columns, runtime)?, Design::default());
+        (design.time, design.clusters) = (time, variables.pop_if(|_| has_clusters));
+        design.given = variables.split_off(variables.len().saturating_sub(given));
+        Ok((variables, design))
     }
 }
 

@@ -18,7 +18,7 @@ mod _core {
     use qdep::Cache;
 
     #[pymodule_export]
-    use crate::association::Association;
+    use crate::association::{Association, association_lags};
     use crate::convert::exception;
     #[pymodule_export]
     use crate::files::read_table;
@@ -32,7 +32,7 @@ mod _core {
     #[pymodule_export]
     use crate::surface::{map_options, significance, surface};
     #[pymodule_export]
-    use crate::words::{heat_map_words, level, rounded, table, test_title};
+    use crate::words::{heat_map_words, lags_caption, level, rounded, table, test_title};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

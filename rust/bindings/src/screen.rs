@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use qdep::{AssociationOptions, Matrix, MatrixRow, ScreenOptions, ScreenResult, ScreenRow, words};
 
-use crate::convert::{Columns, Object, Settings, exception, object};
+use crate::convert::{Columns, Object, Roles, Settings, exception, object};
 use crate::run::Run;
 
 const ROWS_SHOWN: usize = 15;
@@ -49,19 +49,18 @@ impl Screen {
 
 #[pymethods]
 impl Screen {
-    /// For a matrix, `associations` holds how many of the last columns are covariates, and the size of
-    /// the family.
+    /// For a matrix, `associations` holds the roles of the last columns, and the size of the family.
     #[new]
     fn new(
         py: Python,
         columns: Vec<Bound<PyAny>>,
         test: Bound<PyAny>,
         selection: Selection,
-        associations: Option<(usize, usize)>,
+        associations: Option<(Roles, usize)>,
         run: Run,
     ) -> PyResult<Self> {
         let columns = Columns::read_each(&columns)?;
-        let Some((given, family)) = associations else {
+        let Some((roles, family)) = associations else {
             let options = selection.options(test.extract::<Settings>()?)?;
             let screen = run.watch(py, move |runtime| {
                 qdep::Screen::new(columns.rank(runtime)?, &options)
@@ -70,9 +69,8 @@ impl Screen {
         };
         let options = selection.options(test.extract::<Settings<AssociationOptions>>()?)?;
         let matrix = run.watch(py, move |runtime| {
-            let mut columns = columns.rank(runtime)?;
-            let given = columns.split_off(columns.len().saturating_sub(given));
-            Matrix::new(columns, given, &options)
+            let (columns, design) = roles.rank(columns, runtime)?;
+            Matrix::with(columns, &design, &options, runtime)
         })?;
         Ok(Self(Some(Plan::Matrix(matrix.as_part_of(family)))))
     }

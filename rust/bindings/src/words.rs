@@ -40,6 +40,11 @@ pub fn level(alpha: Option<f64>) -> PyResult<String> {
 }
 
 #[pyfunction]
+pub fn lags_caption(alpha: Option<f64>) -> PyResult<String> {
+    level(alpha).map(|_| words::lags_caption(alpha.unwrap_or(f64::NAN)))
+}
+
+#[pyfunction]
 pub fn table(header: Vec<String>, mut rows: Vec<Vec<String>>) -> String {
     rows.insert(0, header);
     words::table(&rows).trim_end().to_owned()

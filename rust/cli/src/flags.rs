@@ -70,7 +70,7 @@ option_flags!(AssociationFlags under "The test" {
     /// The most random draws for a pair [default: 999]
     #[arg(alias = "n_resamples")]
     n_resamples: "COUNT",
-    /// permutation, or shift if the rows are a time series [default: permutation]
+    /// permutation, or shift for stationary series; --time suits more of them [default: permutation]
     null: "NULL",
     /// The seed of everything random [default: 0]
     rng: "SEED",
@@ -134,6 +134,20 @@ pub fn level(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|&level| 0.0 < level && level < 1.0);
     level.ok_or("expected a number between 0 and 1")
+}
+
+/// Parses K, for all lags from −K to K, or FROM:TO.
+pub fn lags(text: &str) -> Result<(i16, i16), &'static str> {
+    let range = || match text.split_once(':') {
+        Some((from, to)) => Some((from.parse().ok()?, to.parse().ok()?)),
+        None => text
+            .parse::<i16>()
+            .ok()
+            .map(|longest| (longest.saturating_neg(), longest)),
+    };
+    range()
+        .filter(|(from, to)| from <= to)
+        .ok_or("expected a number up to 32767, or a range such as -2:10")
 }
 
 const RUNNING: &str = "Running";

@@ -99,51 +99,65 @@ impl Scale for Labels {
     }
 }
 
-impl PairFlags {
-    pub fn read(&self) -> Outcome<Pair> {
-        Ok(self.read_with(&[])?.0)
-    }
-
-    /// The pair, and the `others` that are named. A time series is put in order of its dates.
-    pub fn read_with(&self, others: &[String]) -> Outcome<(Pair, Vec<Labels>)> {
-        let names: Vec<String> = self
-            .x
-            .iter()
-            .chain(&self.y)
-            .chain(others)
-            .cloned()
-            .collect();
-        let selection = match (&self.x, others) {
-            (None, []) => Selection::OnlyPair,
-            (None, _) => return Err(Failure::Usage("name X and Y to use --given".to_owned())),
-            _ => Selection::Named(&names),
-        };
-        let Table {
-            mut columns,
-            dates,
-            leading_numbers,
-            names,
-            ..
-        } = self.file.read(selection)?;
-        let days = match &dates {
+impl FileFlags {
+    /// The dates of a time series' rows, and the name of their column.
+    pub fn dates(&self, table: &Table) -> Option<(Vec<f64>, String)> {
+        let Table { dates, names, .. } = table;
+        let days = match dates {
             Some(dates) => Some((0..dates.len()).map(|row| coordinate(dates, row)).collect()),
-            None => leading_numbers.and_then(|numbers| qdep::days_of_numbers(&numbers, false)),
+            None => (table.leading_numbers.as_ref())
+                .and_then(|numbers| qdep::days_of_numbers(numbers, false)),
         };
         let name = dates.as_ref().map_or(&names[0], |dates| &dates.name);
-        if let Some(days) = days {
-            let (rows, notes) = qdep::in_time_order(&days);
-            for note in notes {
-                output::note(&format!("{note} (column {name:?})"));
-            }
-            columns.iter_mut().for_each(|column| column.take(&rows));
-        } else if self.file.is_series && columns.iter().all(|column| column.name != *name) {
+        if days.is_none()
+            && self.is_series
+            && table.columns.iter().all(|column| column.name != *name)
+        {
             output::note(&format!(
                 "column {name:?} holds no dates that are known, so the first row is taken as the earliest"
             ));
         }
-        let others = columns.split_off(columns.len().min(2));
-        let [x, y] = two(columns)?.map(Labels);
-        Ok((Pair { x, y }, others.into_iter().map(Labels).collect()))
+        Some((days?, name.clone()))
+    }
+}
+
+impl PairFlags {
+    /// A time series is put in order of its dates.
+    pub fn read(&self) -> Outcome<Pair> {
+        let mut table = self.read_with(&[])?;
+        if let Some((days, name)) = self.file.dates(&table) {
+            let (rows, notes) = qdep::in_time_order(&days);
+            for note in notes {
+                output::note(&format!("{note} (column {name:?})"));
+            }
+            table
+                .columns
+                .iter_mut()
+                .for_each(|column| column.take(&rows));
+        }
+        let [x, y] = two(table.columns)?.map(Labels);
+        Ok(Pair { x, y })
+    }
+
+    /// The pair, and then the `others` that are named.
+    pub fn read_with(&self, others: &[&String]) -> Outcome<Table> {
+        let names: Vec<String> = self
+            .x
+            .iter()
+            .chain(&self.y)
+            .chain(others.iter().copied())
+            .cloned()
+            .collect();
+        let selection = match (&self.x, others) {
+            (None, []) => Selection::OnlyPair,
+            (None, _) => {
+                return Err(Failure::Usage(
+                    "name X and Y too, if a flag names a column".to_owned(),
+                ));
+            }
+            _ => Selection::Named(&names),
+        };
+        self.file.read(selection)
     }
 }
 
@@ -158,7 +172,7 @@ pub fn coordinate(column: &Column, row: usize) -> f64 {
     }
 }
 
-fn two<T>(items: Vec<T>) -> Outcome<[T; 2]> {
+pub fn two<T>(items: Vec<T>) -> Outcome<[T; 2]> {
     items
         .try_into()
         .map_err(|_| Failure::Usage("name two columns".to_owned()))
@@ -174,25 +188,28 @@ impl Pair {
     }
 
     pub fn rank(&self, runtime: &Runtime) -> Outcome<[Variable; 2]> {
-        two(rank([&*self.x, &*self.y], runtime)?)
+        let columns = vec![keyed(&self.x)?, keyed(&self.y)?];
+        two(qdep::Column::rank_all(columns, runtime)?)
     }
 
     /// Says on stderr how many rows are not among the `n` that were used.
     pub fn note_omitted(&self, n: usize) {
-        if n < self.x.len() {
-            output::note(&format!(
-                "left out {} with a missing value",
-                words::rows(self.x.len() - n)
-            ));
-        }
+        note_omitted(self.x.len() - n);
     }
 }
 
-pub fn rank<'a>(
-    columns: impl IntoIterator<Item = &'a Column>,
-    runtime: &Runtime,
-) -> Outcome<Vec<Variable>> {
-    let keyed = |column: &Column| match &column.values {
+pub fn note_omitted(count: usize) {
+    if count > 0 {
+        output::note(&format!(
+            "left out {} with a missing value",
+            words::rows(count)
+        ));
+    }
+}
+
+/// A column as the core takes it.
+pub fn keyed(column: &Column) -> Outcome<qdep::Column> {
+    let keyed = match &column.values {
         Values::Float(values) => qdep::Column::new(&column.name, values),
         Values::Integer(values) | Values::Time(values, _) => qdep::Column::new(
             &column.name,
@@ -208,6 +225,5 @@ pub fn rank<'a>(
             Ok(if *ordered { column } else { column.unordered() })
         }
     };
-    let columns = columns.into_iter().map(keyed).collect::<Result<_, _>>()?;
-    Ok(qdep::Column::rank_all(columns, runtime)?)
+    Ok(keyed?)
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod csv;
+mod design;
 mod destination;
 mod failure;
 mod flags;

@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use clap::Args;
 use qdep::words::count;
-use qdep::{Runtime, Screen, ScreenOptions, ScreenResult, Variable};
+use qdep::{Design, Runtime, Screen, ScreenOptions, ScreenResult, Variable};
 use qdep_table::{Selection, Table};
 use serde::Serialize;
 
 use crate::csv::Csv;
+use crate::design::DesignFlags;
 use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
-use crate::input::{self, FileFlags};
+use crate::input::FileFlags;
 use crate::output;
 
 const ROWS_SHOWN: usize = 25;
@@ -56,9 +57,11 @@ pub struct Search<'a, Test> {
     flags: &'a SearchFlags,
     pub options: ScreenOptions<Test>,
     file: Option<Destination>,
-    /// Its columns end with the covariates.
+    design: &'a DesignFlags,
+    /// Its columns end with so many `others`, which the design names.
     table: Table,
-    covariates: usize,
+    others: usize,
+    days: Option<Vec<f64>>,
 }
 
 #[derive(Serialize)]
@@ -86,38 +89,50 @@ fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
 }
 
 impl SearchFlags {
-    pub fn prepare<Test>(&self, test: Test, given: &[String]) -> Outcome<Search<'_, Test>> {
+    pub fn prepare<'a, Test>(
+        &'a self,
+        test: Test,
+        design: &'a DesignFlags,
+    ) -> Outcome<Search<'a, Test>> {
         let mut options = ScreenOptions::new(test);
         options.adjustment = self.adjustment.parse()?;
         (options.top, options.max_pvalue) = (self.top, self.max_pvalue);
         let file = Destination::new(self.output.as_deref(), &[Format::Csv], self.file.path())?;
-        let (mut table, mut covariates) = (self.file.read(Selection::All)?, Vec::new());
+        let (mut table, mut others) = (self.file.read(Selection::All)?, Vec::new());
         table.skipped.iter().for_each(say_skipped);
-        for name in given {
-            covariates.push(table.columns.remove(index_of(&table, name, "covariate")?));
+        let (days, dated) = self.file.dates(&table).unzip();
+        // One column may have two parts, as persons do that are both clusters and given.
+        for (name, part) in design.names() {
+            others.push(table.columns[index_of(&table, name, part)?].clone());
         }
+        let is_other = |name: &String| {
+            others.iter().any(|of| &of.name == name) || dated.as_ref() == Some(name)
+        };
+        table.columns.retain(|column| !is_other(&column.name));
         options.target = self
             .target
             .as_deref()
             .map(|target| index_of(&table, target, "target"))
             .transpose()?;
-        table.columns.extend(covariates);
+        let count = others.len();
+        table.columns.extend(others);
         Ok(Search {
             flags: self,
             options,
             file,
             table,
-            covariates: given.len(),
+            design,
+            others: count,
+            days,
         })
     }
 }
 
 impl<Test> Search<'_, Test> {
-    /// The columns and the covariates.
-    pub fn rank(&self, runtime: &Runtime) -> Outcome<(Vec<Variable>, Vec<Variable>)> {
-        let mut columns = input::rank(&self.table.columns, runtime)?;
-        let given = columns.split_off(columns.len() - self.covariates);
-        Ok((columns, given))
+    /// The columns that are tested, and their design.
+    pub fn rank(&self, runtime: &Runtime) -> Outcome<(Vec<Variable>, Design)> {
+        self.design
+            .rank(&self.table.columns, self.days.clone(), runtime)
     }
 
     /// Takes in the checkpoint, if there is one.
@@ -136,7 +151,7 @@ impl<Test> Search<'_, Test> {
     }
 
     pub fn names(&self, spell: fn(&str) -> String) -> Vec<String> {
-        let tested = &self.table.columns[..self.table.columns.len() - self.covariates];
+        let tested = &self.table.columns[..self.table.columns.len() - self.others];
         tested.iter().map(|column| spell(&column.name)).collect()
     }
 
@@ -169,7 +184,7 @@ impl<Test> Search<'_, Test> {
             ));
         }
         if result.n_untested > 0 {
-            let more = if self.covariates > 0 {
+            let more = if self.others > 0 {
                 ", or the covariates determine a column"
             } else {
                 ""

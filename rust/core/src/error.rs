@@ -105,6 +105,14 @@ impl Error {
     }
 }
 
+/// `None` for an error that only means that some rows cannot be tested.
+pub(crate) fn if_testable<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(error) if error.is_about_the_rows() => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
 /// Passes if `holds`, and otherwise says what the option `name` must be.
 pub(crate) fn require(holds: bool, name: &str, value: impl ToString, expected: &str) -> Result<()> {
     if holds {

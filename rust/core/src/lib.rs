@@ -31,6 +31,7 @@ mod limits;
 mod options;
 mod random;
 mod runtime;
+mod simd;
 mod vectors;
 
 // The stages, in the order that data flow through them. None imports from a later one.
@@ -40,9 +41,10 @@ mod counts;
 
 mod given;
 
+mod series;
+
 mod surface;
 
-mod simd;
 mod statistic;
 
 mod recipe;
@@ -69,13 +71,14 @@ pub use options::{
 pub use pvalue::{Adjustment, PValueKind};
 pub use ranks::{Column, Ordinal, Variable};
 pub use report::{
-    Association, AssociationReport, AssociationResult, Category, Contrasts, Curve, Ingredient,
-    LagResult, Layer, Mark, NullDistribution, Place, Region, Side, Sign, Significance, Surface,
-    TailDependence, TestResult, association, association_given, cross_quantilogram,
-    days_of_numbers, in_time_order, independence_test, map_options, null_distribution,
+    Association, AssociationLags, AssociationReport, AssociationResult, Category, Contrasts, Curve,
+    Design, Ingredient, Lag, LagResult, Layer, Mark, NullDistribution, Place, Region, Side, Sign,
+    Significance, Source, Surface, TailDependence, TestResult, association, association_given,
+    association_lags, cross_quantilogram, independence_test, map_options, null_distribution,
     quantile_dependence, rejections, statistic, statistics, tail_dependence,
 };
 pub use runtime::{Progress, Runtime};
 pub use screen::{Matrix, MatrixRow, Screen, ScreenOptions, ScreenResult, ScreenRow};
+pub use series::{Time, days_of_numbers, in_time_order};
 pub use statistic::Shape;
 pub use words::threshold_text;

@@ -14,6 +14,7 @@ pub enum Purpose {
     FarTail = 4,
     Bootstrap = 5,
     Scatter = 6,
+    Surprises = 7,
 }
 
 #[derive(Clone)]

@@ -1,6 +1,7 @@
 //! Small operations on lists of numbers.
 
 /// In eight chains of additions, which the processor overlaps.
+#[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
@@ -12,10 +13,19 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     (a + c) + (b + d) + rest
 }
 
+#[inline(always)]
 pub fn sum(values: &[f64]) -> f64 {
     let (fours, rest) = values.as_chunks::<4>();
     let add = |sums: [f64; 4], four: &[f64; 4]| std::array::from_fn(|k| sums[k] + four[k]);
     fours.iter().fold([0.0; 4], add).iter().chain(rest).sum()
+}
+
+/// Subtracts their mean from the `values`, and gives their sum of squares.
+#[inline(always)]
+pub fn centre(values: &mut [f64]) -> f64 {
+    let mean = sum(values) / values.len() as f64;
+    values.iter_mut().for_each(|value| *value -= mean);
+    dot(values, values)
 }
 
 /// The sum of each of the `values` as many times as its size says.

@@ -28,7 +28,7 @@ const HEADER: [&str; 8] = [
 #[derive(clap::Args)]
 pub struct Lags {
     /// K for all lags from -K to K, or FROM:TO. At a positive lag, X leads
-    #[arg(long, default_value = "5", allow_hyphen_values = true, value_parser = parse_lags)]
+    #[arg(long, default_value = "5", allow_hyphen_values = true, value_parser = flags::lags)]
     lags: (i16, i16),
 
     /// Also write a .png, .svg or .csv file; - prints CSV alone
@@ -51,19 +51,6 @@ pub struct Lags {
     missing: MissingFlag,
     #[command(flatten)]
     running: CachedRunFlags,
-}
-
-fn parse_lags(text: &str) -> Result<(i16, i16), &'static str> {
-    let range = || match text.split_once(':') {
-        Some((from, to)) => Some((from.parse().ok()?, to.parse().ok()?)),
-        None => text
-            .parse::<i16>()
-            .ok()
-            .map(|longest| (longest.saturating_neg(), longest)),
-    };
-    range()
-        .filter(|(from, to)| from <= to)
-        .ok_or("expected a number up to 32767, or a range such as -2:10")
 }
 
 impl Lags {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use qdep::{Cache, MatrixRow, PValueKind, Shape, words};
 use serde::Serialize;
 
+use crate::design::DesignFlags;
 use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
 use crate::flags::{self, AssociationFlags, RunFlags};
@@ -26,9 +27,8 @@ const HEADER: [&str; 9] = [
 
 #[derive(clap::Args)]
 pub struct Matrix {
-    /// Allow for this column in every pair (repeatable)
-    #[arg(long, value_name = "COLUMN")]
-    given: Vec<String>,
+    #[command(flatten)]
+    design: DesignFlags,
 
     /// Also draw a heat map of the strengths, to a .png or .svg file
     #[arg(long, value_name = "OUT")]
@@ -80,10 +80,11 @@ impl Matrix {
             self.search.file.path(),
         )?;
         self.search.file.has_categories = true;
-        let search = self.search.prepare(test, &self.given)?;
+        self.search.file.is_series = self.design.seeks_dates();
+        let search = self.search.prepare(test, &self.design)?;
         let result = self.running.run(Cache::disabled(), |runtime| {
-            let (columns, given) = search.rank(runtime)?;
-            let mut matrix = qdep::Matrix::new(columns, given, &search.options)?;
+            let (columns, design) = search.rank(runtime)?;
+            let mut matrix = qdep::Matrix::with(columns, &design, &search.options, runtime)?;
             search.resume(matrix.screen())?;
             Ok(matrix.run(runtime)?)
         })?;

@@ -4,6 +4,7 @@ use qdep::words::{self, count, rounded};
 use qdep::{PValueKind, ScreenOptions, ScreenResult, ScreenRow, Sign};
 use serde::Serialize;
 
+use crate::design::DesignFlags;
 use crate::failure::Outcome;
 use crate::flags::{self, CachedRunFlags, FarTailFlag, TestFlags};
 use crate::output::printable;
@@ -85,7 +86,8 @@ impl Line {
 impl Screen {
     pub fn run(self) -> Outcome {
         let test = flags::options(ScreenOptions::default().test, &[&self.test, &self.far_tail])?;
-        let search = self.search.prepare(test, &[])?;
+        let design = DesignFlags::default();
+        let search = self.search.prepare(test, &design)?;
         let result = self.running.run(|runtime| {
             let mut screen = qdep::Screen::new(search.rank(runtime)?.0, &search.options)?;
             search.resume(&mut screen)?;

@@ -12,7 +12,7 @@ mod svg;
 mod terminal;
 
 pub use canvas::Canvas;
-pub use curves::{lags, tails};
+pub use curves::{lags, strengths_by_lag, tails};
 pub use diagram::Diagram;
 pub use heat::{contrasts, matrix};
 pub use map::Map;

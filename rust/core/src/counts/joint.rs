@@ -29,6 +29,8 @@ pub struct Joint<'a> {
     pub cells: Vec<Cell>,
     /// A hash of the table that no order of rows, variables or categories changes.
     pub fingerprint: u64,
+    /// What a row is worth beside an independent one. In clusters that is less than 1.
+    pub worth: f64,
     n: usize,
     rows: OnceLock<Rows>,
 }
@@ -90,6 +92,7 @@ impl<'a> Joint<'a> {
             strata,
             cells,
             fingerprint,
+            worth: 1.0,
             n,
             rows: OnceLock::new(),
         }
@@ -124,7 +127,7 @@ impl<'a> Joint<'a> {
     pub fn free_rows(&self) -> f64 {
         let n = self.n() as f64;
         let Some(strata) = self.strata else {
-            return n;
+            return (self.worth * n).max(2.0);
         };
         let [x, y] = [self.x, self.y].map(|of| of.squares_within(strata));
         let each = x.iter().zip(&y).zip(&strata.sizes);
@@ -133,7 +136,7 @@ impl<'a> Joint<'a> {
             .sum();
         let [x, y] = [x, y].map(|squares| squares.iter().sum::<f64>());
         let share = (x * y / variance / (n - strata.sizes.len() as f64)).min(1.0);
-        (share * (n + 1.0 - strata.group_count() as f64)).max(2.0)
+        (self.worth * share * (n + 1.0 - strata.group_count() as f64)).max(2.0)
     }
 
     /// The correlation between the same `score` of x's quantile and of y's.

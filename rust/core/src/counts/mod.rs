@@ -6,6 +6,7 @@ mod frame;
 mod grid;
 mod joint;
 mod layout;
+mod signs;
 mod strata;
 
 pub use bins::Bins;
@@ -14,4 +15,5 @@ pub use frame::{Draw, Frame, Rows};
 pub use grid::Grid;
 pub use joint::Joint;
 pub use layout::Layout;
+pub use signs::Signs;
 pub use strata::{Strata, are_tied, runs, slots};

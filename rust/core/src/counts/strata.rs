@@ -1,7 +1,7 @@
 //! Sets of rows that may exchange their y under the null.
 
 use crate::ranks::Variable;
-use crate::vectors::running;
+use crate::vectors::{running, scattered};
 
 #[derive(Clone)]
 pub struct Strata {
@@ -29,10 +29,12 @@ pub fn are_tied(a: &u64, b: &u64) -> bool {
 impl Strata {
     /// The groups of the `n` rows that are equal in all the `variables`.
     pub fn of(n: usize, variables: &[&Variable]) -> Self {
-        let mut strata = Self {
-            rows: Vec::from_iter(0..n as u32),
-            sizes: vec![n as u32],
-            groups: vec![0],
+        let (mut strata, variables) = match variables {
+            [first, rest @ ..] if first.missing() == 0 => (Self::of_values(first), rest),
+            _ => (
+                Self::in_runs(Vec::from_iter(0..n as u32), vec![n as u32]),
+                variables,
+            ),
         };
         for variable in variables {
             let (mut rows, mut sizes) = (Vec::with_capacity(n), Vec::new());
@@ -40,10 +42,26 @@ impl Strata {
                 rows.extend(keyed.iter().map(|&keyed| keyed as u32));
                 sizes.extend(keyed.chunk_by(are_tied).map(|same| same.len() as u32));
             });
-            strata.groups = (0..sizes.len() as u32).collect();
-            (strata.rows, strata.sizes) = (rows, sizes);
+            strata = Self::in_runs(rows, sizes);
         }
         strata
+    }
+
+    /// Each stratum is a group.
+    fn in_runs(rows: Vec<u32>, sizes: Vec<u32>) -> Self {
+        let groups = (0..sizes.len() as u32).collect();
+        Self {
+            rows,
+            sizes,
+            groups,
+        }
+    }
+
+    /// Without sorting, for a variable that has no missing values.
+    fn of_values(variable: &Variable) -> Self {
+        let sizes = Vec::from_iter(variable.margin.groups().map(|group| group.len() as u32));
+        let places = slots(&sizes, &variable.value_numbers());
+        Self::in_runs(scattered(&places, 0..), sizes)
     }
 
     /// Shows `visit` each stratum's rows in order of their `keys`, with the key in the upper 32 bits.

@@ -6,10 +6,12 @@ use crate::counts::Strata;
 pub const MOST_ROWS: usize = 16;
 
 /// A smaller cell is halved too if a fit has this variance in it, as in a heavy tail.
-const STEEP: f64 = 0.4;
+pub const STEEP: f64 = 0.4;
 
-/// Halves each of the `groups` again and again, along whichever of the `coordinates` varies most.
-pub fn cells(groups: &Strata, coordinates: &[&[f32]], most: usize) -> Strata {
+/// Halves each of the `groups` again and again, along whichever of the `coordinates` varies most. A
+/// cell is left whole if it has no more rows than the first of the `limits`, and halved if it has more
+/// than the second.
+pub fn cells(groups: &Strata, coordinates: &[&[f32]], limits: [usize; 2]) -> Strata {
     let mut cells = Strata {
         rows: groups.rows.clone(),
         sizes: Vec::new(),
@@ -19,7 +21,7 @@ pub fn cells(groups: &Strata, coordinates: &[&[f32]], most: usize) -> Strata {
     for (group, &size) in (0..).zip(&groups.sizes) {
         let rows;
         (rows, rest) = rest.split_at_mut(size as usize);
-        halve(rows, coordinates, most, &mut cells.sizes);
+        halve(rows, coordinates, limits, &mut cells.sizes);
         cells.groups.resize(cells.sizes.len(), group);
     }
     cells
@@ -42,15 +44,15 @@ fn products(rows: &[u32], x: &[f32], y: &[f32]) -> f64 {
     xy - x * y / rows.len() as f64
 }
 
-fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<u32>) {
-    let enough = if rows.len() > most {
+fn halve(rows: &mut [u32], coordinates: &[&[f32]], limits: [usize; 2], sizes: &mut Vec<u32>) {
+    let enough = if rows.len() > limits[1] {
         0.0
     } else {
         STEEP * rows.len() as f64
     };
     let varied = coordinates
         .iter()
-        .filter(|_| rows.len() > 2)
+        .filter(|_| rows.len() > limits[0])
         .map(|&values| (products(rows, values, values), values));
     let Some((_, values)) = varied
         .max_by(|a, b| a.0.total_cmp(&b.0))
@@ -75,6 +77,6 @@ fn halve(rows: &mut [u32], coordinates: &[&[f32]], most: usize, sizes: &mut Vec<
         }
     }
     let (lower, upper) = rows.split_at_mut(cut);
-    halve(lower, coordinates, most, sizes);
-    halve(upper, coordinates, most, sizes);
+    halve(lower, coordinates, limits, sizes);
+    halve(upper, coordinates, limits, sizes);
 }

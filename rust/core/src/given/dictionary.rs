@@ -93,6 +93,7 @@ struct Family {
 }
 
 pub struct Dictionary {
+    rows: usize,
     factors: Vec<Factor>,
     families: Vec<Family>,
     /// For each term, family by family, the χ² that it must gain to be chosen. Terms of which there
@@ -106,6 +107,7 @@ impl Dictionary {
         let waves = ((2.0 * n.powf(0.3)) as usize).clamp(WAVES[0], WAVES[1]);
         let smooth = covariates.iter().map(|of| Factor::smooth(of, waves));
         let mut dictionary = Self {
+            rows: groups.rows.len(),
             factors: smooth.collect(),
             families: Vec::new(),
             prices: Vec::new(),
@@ -196,7 +198,7 @@ impl Dictionary {
 
     /// The sum, in each row, of some terms times their coefficients.
     pub fn sum(&self, terms: &[(usize, f64)]) -> Vec<f64> {
-        let (mut sums, mut first) = (vec![0.0; self.factors[0].level_of_row.len()], 0);
+        let (mut sums, mut first) = (vec![0.0; self.rows], 0);
         for family in &self.families {
             let (functions, mut curve) = (&self.factors[family.factor].functions, Vec::new());
             for &(term, coefficient) in terms {

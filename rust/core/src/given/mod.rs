@@ -9,17 +9,23 @@ mod attenuation;
 mod cells;
 mod dictionary;
 mod regression;
+mod roles;
 mod scale;
 mod sets;
+mod stepwise;
 mod within;
 
 use std::sync::Arc;
 
 pub use attenuation::Attenuation;
-use cells::{MOST_ROWS, cells, leak};
+use cells::{MOST_ROWS, leak};
+pub use cells::{STEEP, cells};
 use dictionary::Dictionary;
 use regression::Regression;
+pub use roles::FEW_VALUES;
+use roles::Roles;
 use sets::SetEffects;
+pub use stepwise::Candidates;
 pub use within::{classes_within, quantiles_within};
 
 use crate::counts::{Classes, Strata};
@@ -27,8 +33,6 @@ use crate::error::{Error, Result};
 use crate::ranks::Variable;
 use crate::runtime::Runtime;
 
-/// Numbers with no more values than this, as rating scales have, are groups whatever else is given.
-const FEW_VALUES: usize = 8;
 /// The products of covariates that a fit tries grow as the cube of their number.
 const MOST_CONTINUOUS: usize = 10;
 /// The rows for each continuous covariate below which a fit is refused, as is usual in regression,
@@ -64,6 +68,9 @@ pub struct Given {
     /// The covariates, by number, that make the groups, and those that are continuous.
     pub grouping: Vec<usize>,
     pub continuous: Vec<usize>,
+    is_modelled: bool,
+    /// Whether the first covariate is clusters.
+    is_nested: bool,
     regression: Option<Regression>,
     /// The rows in order of each continuous covariate.
     orders: Vec<Vec<u32>>,
@@ -82,6 +89,8 @@ pub struct Fit {
     pub alike: Option<Strata>,
     /// Numbers for each row that settle the variable's law there, in units of its noise.
     pub indices: Vec<Vec<f32>>,
+    /// Within clusters, what the fit leaves of each target of a variable without residuals.
+    pub leftovers: Vec<Vec<f32>>,
     pub caution: Option<String>,
 }
 
@@ -132,6 +141,15 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 impl Given {
     /// `None` if all the `covariates` are constant.
     pub fn new(covariates: &[Variable], runtime: &Runtime) -> Result<Option<Self>> {
+        Self::build(covariates, false, runtime)
+    }
+
+    /// The same, where the first covariate is clusters that each group must lie within.
+    pub fn nested(covariates: &[Variable], runtime: &Runtime) -> Result<Option<Self>> {
+        Self::build(covariates, true, runtime)
+    }
+
+    fn build(covariates: &[Variable], is_nested: bool, runtime: &Runtime) -> Result<Option<Self>> {
         let mut varying: Vec<usize> = Vec::new();
         for (k, covariate) in covariates.iter().enumerate() {
             let is_copy = |&j: &usize| {
@@ -151,18 +169,19 @@ impl Given {
             .iter()
             .map(|of| format!("{:?}", of.name()))
             .collect();
-        let (names, mut groups) = (names.join(", "), Strata::of(n, &pick(&varying)));
-        // Groups are exact, so they are used wherever they leave half of the rows free.
-        let is_grouped = 2 * groups.sizes.len() <= n;
-        let (grouping, continuous): (Vec<_>, Vec<_>) = varying.iter().partition(|&&k| {
-            is_grouped
-                || !covariates[k].is_ordered()
-                || covariates[k].margin.distinct() <= FEW_VALUES
-        });
-        if !continuous.is_empty() {
-            groups = Strata::of(n, &pick(&grouping));
-        }
-        let (free, count) = ((n - groups.sizes.len()) as f64, continuous.len());
+        let (names, roles) = (
+            names.join(", "),
+            Roles::new(covariates, &varying, is_nested),
+        );
+        let Roles {
+            groups,
+            grouping,
+            additive,
+            continuous,
+        } = roles;
+        let additive = Vec::from_iter(pick(&additive).into_iter().map(|of| Strata::of(n, &[of])));
+        let levels: usize = additive.iter().map(|sets| sets.sizes.len() - 1).sum();
+        let (free, count) = ((n - groups.sizes.len() - levels) as f64, continuous.len());
         let refusal = if count > MOST_CONTINUOUS {
             Some(format!(
                 "{count} of them are continuous, and at most {MOST_CONTINUOUS} may be"
@@ -180,25 +199,37 @@ impl Given {
             format!("{n} rows are few for {count} continuous covariate(s), so the p-value may be too small")
         });
         let (groups, smooth) = (Arc::new(groups), pick(&continuous));
-        let regression = (count > 0).then(|| {
+        let (is_modelled, is_alone) = (
+            count + additive.len() > 0,
+            count == 1 && additive.is_empty(),
+        );
+        let regression = is_modelled.then(|| {
             let sets = SetEffects::new(&smooth, &groups);
-            Regression::new(Dictionary::new(&smooth, &groups), sets, &groups, runtime)
+            Regression::new(
+                Dictionary::new(&smooth, &groups),
+                sets,
+                &groups,
+                additive,
+                runtime,
+            )
         });
         let quantile = |&rank: &u32| rank as f32 / (2 * n) as f32;
         Ok(Some(Self {
             regression: regression.transpose()?,
             orders: smooth.iter().map(|of| of.rows_in_order()).collect(),
-            only: (count == 1).then(|| smooth[0].doubled_midranks().iter().map(quantile).collect()),
+            only: is_alone.then(|| smooth[0].doubled_midranks().iter().map(quantile).collect()),
             groups,
             grouping,
             continuous,
+            is_modelled,
+            is_nested,
             names,
             caution,
         }))
     }
 
     pub fn is_modelled(&self) -> bool {
-        !self.continuous.is_empty()
+        self.is_modelled
     }
 
     /// Frees all that only fitting needs.
@@ -238,7 +269,7 @@ impl Given {
         let has_residuals = fits.iter().any(|fit| fit.residuals.is_some());
         let (coordinates, mut most) = (self.coordinates(&fits), MOST_ROWS);
         loop {
-            let cells = cells(&self.groups, &coordinates, most);
+            let cells = cells(&self.groups, &coordinates, [2, most]);
             let of_x = fits[0].indices.iter().filter(|_| !has_residuals);
             let leaks = of_x.flat_map(|x| fits[1].indices.iter().map(|y| leak(&cells, x, y)));
             let leak = leaks.fold(0.0, f64::max);
@@ -300,6 +331,11 @@ impl Given {
             let centre = |(value, e): (&f64, &f64)| ((value - e) / noise.sqrt().max(1e-9)) as f32;
             fit.indices
                 .push(target.iter().zip(&residuals).map(centre).collect());
+            if is_discrete && self.is_nested {
+                let unit = 1.0 / noise.sqrt().max(1e-9);
+                fit.leftovers
+                    .push(residuals.iter().map(|e| (unit * e) as f32).collect());
+            }
             if let Some(doubt) = doubt {
                 fit.caution = Some(format!(
                     "p-values for {:?} may be too small: {doubt}",
@@ -322,7 +358,7 @@ impl Given {
             return Err(self.determines(variable));
         }
         let doubtful = match self.continuous.len() {
-            1 => 0.0,
+            0 | 1 => 0.0,
             2 | 3 => DOUBTFUL[0],
             count if variable.rows() < FEW_ROWS_EACH * count => DOUBTFUL[2],
             _ => DOUBTFUL[1],
@@ -337,8 +373,8 @@ impl Given {
         if is_discrete && variable.is_ordered() {
             let all = Strata::of(variable.rows(), &[]);
             fit.alike = Some(match self.grouping.is_empty() {
-                true => cells(&all, &self.coordinates(&[&fit]), MOST_ROWS),
-                false => cells(&all, &[&fit.indices[0], &fit.indices[1]], MOST_ROWS),
+                true => cells(&all, &self.coordinates(&[&fit]), [2, MOST_ROWS]),
+                false => cells(&all, &[&fit.indices[0], &fit.indices[1]], [2, MOST_ROWS]),
             });
         }
         Ok(fit)

@@ -1,17 +1,19 @@
-//! Least squares on terms that are chosen one at a time, with a level for each group.
+//! Curves in the covariates, with a level for each group and for each additive label.
 
 use std::sync::{Arc, OnceLock};
 
 use super::dictionary::Dictionary;
 use super::sets::SetEffects;
+use super::stepwise::Candidates;
 use crate::counts::Strata;
 use crate::error::Result;
 use crate::runtime::Runtime;
 use crate::vectors::{add_multiple, dot, sum};
 
-/// Each term costs a pass over the rows, and one with fewer rows to itself would fit noise.
-const MOST_TERMS: usize = 80;
-const ROWS_EACH: usize = 5;
+/// Levels are swept out in turn until a round takes under this share of what is left, or so often.
+/// A full panel needs one round, and one with gaps about ten.
+const SETTLED: f64 = 1e-12;
+const MOST_SWEEPS: usize = 300;
 /// Thresholds fall in proportion once a fit leaves under a third, but to no less than a quarter.
 const LENIENCY: [f64; 2] = [3.0, 0.25];
 
@@ -21,10 +23,26 @@ pub fn leniency(unexplained: f64) -> f64 {
     (LENIENCY[0] * unexplained).clamp(LENIENCY[1], 1.0)
 }
 
+/// Takes each set's mean from the `values`, and gives the sum of squares that they lose.
+fn sweep(sets: &Strata, values: &mut [f64]) -> f64 {
+    if let [n] = sets.sizes[..] {
+        let mean = sum(values) / f64::from(n);
+        values.iter_mut().for_each(|value| *value -= mean);
+        return mean * mean * f64::from(n);
+    }
+    let take = |rows: &[u32]| {
+        let mean = rows.iter().map(|&row| values[row as usize]).sum::<f64>() / rows.len() as f64;
+        rows.iter().for_each(|&row| values[row as usize] -= mean);
+        mean * mean * rows.len() as f64
+    };
+    sets.iter().map(take).sum()
+}
+
 pub struct Regression {
     dictionary: Dictionary,
     sets: SetEffects,
     groups: Arc<Strata>,
+    additive: Vec<Strata>,
     /// Each term's sum of squares about its groups' means.
     squares: Vec<f64>,
     /// For the terms that have been chosen for any variable, their products with all terms.
@@ -36,6 +54,7 @@ impl Regression {
         dictionary: Dictionary,
         sets: SetEffects,
         groups: &Arc<Strata>,
+        additive: Vec<Strata>,
         runtime: &Runtime,
     ) -> Result<Self> {
         let count = dictionary.prices.len();
@@ -44,6 +63,7 @@ impl Regression {
             dictionary,
             sets,
             groups: groups.clone(),
+            additive,
             squares: Vec::new(),
         };
         for term in 0..count {
@@ -54,17 +74,15 @@ impl Regression {
         Ok(regression)
     }
 
-    /// Less their groups' means.
+    /// Less the levels of their groups and labels.
     pub fn centred(&self, mut values: Vec<f64>) -> Vec<f64> {
-        if let [n] = self.groups.sizes[..] {
-            let mean = sum(&values) / f64::from(n);
-            values.iter_mut().for_each(|value| *value -= mean);
-            return values;
-        }
-        for rows in self.groups.iter() {
-            let mean =
-                rows.iter().map(|&row| values[row as usize]).sum::<f64>() / rows.len() as f64;
-            rows.iter().for_each(|&row| values[row as usize] -= mean);
+        sweep(&self.groups, &mut values);
+        for _ in (0..MOST_SWEEPS).take_while(|_| !self.additive.is_empty()) {
+            let all = self.additive.iter().chain([&*self.groups]);
+            let taken: f64 = all.map(|sets| sweep(sets, &mut values)).sum();
+            if taken <= SETTLED * (1e-9 + dot(&values, &values)) {
+                break;
+            }
         }
         values
     }
@@ -96,58 +114,24 @@ impl Regression {
     /// `strictness` times its price.
     pub fn curves(&self, target: &[f64], strictness: f64, runtime: &Runtime) -> Result<Vec<f64>> {
         let mut residuals = self.centred(target.to_vec());
-        let free = residuals.len() - self.groups.sizes.len();
-        // What is left of the target, of its product with each term and of each term's square, once
-        // the chosen terms are taken out. In a product with a centred column, a term need not be centred.
-        let mut left = dot(&residuals, &residuals);
-        let mut products = self.dictionary.products(&residuals, runtime)?;
-        let (mut squares, total) = (self.squares.clone(), left);
-        // Each chosen term with its column of the Cholesky factor, and the target's part in it.
-        let mut chosen: Vec<(usize, Vec<f64>, f64)> = Vec::new();
-        while chosen.len() < MOST_TERMS.min(free / ROWS_EACH) && left > 1e-12 {
-            let noise = left / (free - chosen.len()) as f64;
-            let strictness = strictness * leniency(left / total);
-            let worth = |term: usize| {
-                products[term].powi(2) / squares[term] / noise
-                    - strictness * self.dictionary.prices[term]
-            };
-            let fresh =
-                (0..squares.len()).filter(|&term| squares[term] > 1e-6 * self.squares[term] + 1e-9);
-            let best = fresh
-                .map(|term| (worth(term), term))
-                .max_by(|a, b| a.0.total_cmp(&b.0));
-            let Some((_, term)) = best.filter(|&(worth, _)| worth > 0.0) else {
-                break;
-            };
-            let mut column = match self.products[term].get() {
-                Some(known) => known.clone(),
+        let levels = self.additive.iter().map(|sets| sets.sizes.len() - 1);
+        let candidates = Candidates {
+            squares: &self.squares,
+            prices: &self.dictionary.prices,
+            products_with: &|term| match self.products[term].get() {
+                Some(known) => Ok(known.clone()),
                 None => {
                     let found = self.dictionary.products(&self.column(term), runtime)?;
-                    self.products[term].get_or_init(|| found).clone()
+                    Ok(self.products[term].get_or_init(|| found).clone())
                 }
-            };
-            for (_, earlier, _) in &chosen {
-                add_multiple(&mut column, -earlier[term], earlier);
-            }
-            let length = squares[term].sqrt();
-            column.iter_mut().for_each(|value| *value /= length);
-            let part = products[term] / length;
-            add_multiple(&mut products, -part, &column);
-            squares
-                .iter_mut()
-                .zip(&column)
-                .for_each(|(square, value)| *square -= value * value);
-            left -= part * part;
-            chosen.push((term, column, part));
-        }
-        let mut coefficients = Vec::new();
-        while let Some((term, column, part)) = chosen.pop() {
-            let coefficient = part / column[term];
-            chosen
-                .iter_mut()
-                .for_each(|(_, earlier, part)| *part -= coefficient * earlier[term]);
-            coefficients.push((term, coefficient));
-        }
+            },
+            free: residuals.len() - self.groups.sizes.len() - levels.sum::<usize>(),
+        };
+        // In a product with a centred column, a term need not be centred.
+        let products = self.dictionary.products(&residuals, runtime)?;
+        let total = dot(&residuals, &residuals);
+        let coefficients =
+            candidates.choose(products, total, &|left| strictness * leniency(left))?;
         let fitted = self.centred(self.dictionary.sum(&coefficients));
         add_multiple(&mut residuals, -1.0, &fitted);
         Ok(residuals)

@@ -147,6 +147,21 @@ impl Judge {
         Ok((verdict, Some(table)))
     }
 
+    /// Whether [`Self::judge`] would give a bound, and make no draws.
+    pub fn is_bounded(&self, null: &Simulation, observed: &[f64]) -> bool {
+        self.decisive_bound(null, observed).is_some()
+    }
+
+    /// The same preset with another number of draws.
+    pub fn with_draws(&self, n_resamples: usize) -> Self {
+        let sequential = self.sequential.as_ref().map(Sequential::afresh);
+        Self {
+            n_resamples,
+            sequential,
+            ..*self
+        }
+    }
+
     /// A bound on the p-value, if it is below all that the later steps could give.
     fn decisive_bound(&self, null: &Simulation, observed: &[f64]) -> Option<f64> {
         if let Some(floor) = self.floor {

@@ -18,6 +18,9 @@ pub use table::NullTable;
 use crate::null::Simulation;
 use crate::options::words;
 
+/// Above this p-value, a pair has no shape and is no discovery.
+pub const LEVEL: f64 = 0.05;
+
 words! {
     /// How a p-value was obtained.
     PValueKind as "pvalue_kind" {

@@ -35,6 +35,11 @@ impl Sequential {
         }
     }
 
+    /// The same rule, with no draws kept.
+    pub fn afresh(&self) -> Self {
+        Self::new(self.patience, self.lowest_bar)
+    }
+
     /// The last table, and the p-value if it stopped short of `n_resamples` draws. `settle` may end
     /// the draws at any stage, with a p-value of its own.
     pub fn draw(

@@ -10,6 +10,7 @@ use crate::vectors::scattered;
 pub const MIN_PAIRS: usize = 4;
 
 /// At least four complete pairs in which neither variable is constant.
+#[derive(Clone)]
 pub struct Sample {
     pub x: Variable,
     pub y: Variable,

@@ -20,6 +20,11 @@ pub(super) const MISSING: u32 = u32::MAX;
 pub trait Ordinal: Copy {
     /// A number that sorts as the value does, or `None` for a missing value.
     fn key(self) -> Option<u64>;
+
+    /// The value that has this `key`, or any that grows with it in proportion.
+    fn number(key: u64) -> f64 {
+        key as f64
+    }
 }
 
 impl Ordinal for f64 {
@@ -28,11 +33,19 @@ impl Ordinal for f64 {
         let bits = (self + 0.0).to_bits();
         (!self.is_nan()).then_some(if bits & SIGN == 0 { bits | SIGN } else { !bits })
     }
+
+    fn number(key: u64) -> f64 {
+        f64::from_bits(if key & SIGN == 0 { !key } else { key ^ SIGN })
+    }
 }
 
 impl Ordinal for i64 {
     fn key(self) -> Option<u64> {
         Some(self as u64 ^ SIGN)
+    }
+
+    fn number(key: u64) -> f64 {
+        (key ^ SIGN) as i64 as f64
     }
 }
 
@@ -48,6 +61,10 @@ macro_rules! ordinal_through {
             fn key(self) -> Option<u64> {
                 <$wide>::from(self).key()
             }
+
+            fn number(key: u64) -> f64 {
+                <$wide>::number(key)
+            }
         }
     )+};
 }
@@ -57,11 +74,19 @@ impl<T: Ordinal> Ordinal for Option<T> {
     fn key(self) -> Option<u64> {
         self?.key()
     }
+
+    fn number(key: u64) -> f64 {
+        T::number(key)
+    }
 }
 
 impl<T: Ordinal> Ordinal for &T {
     fn key(self) -> Option<u64> {
         (*self).key()
+    }
+
+    fn number(key: u64) -> f64 {
+        T::number(key)
     }
 }
 
@@ -85,7 +110,9 @@ pub struct Column {
     name: Arc<str>,
     rows: usize,
     keyed_rows: Vec<(u64, u32)>,
+    number: fn(u64) -> f64,
     is_ordered: bool,
+    keeps_values: bool,
 }
 
 impl Column {
@@ -104,7 +131,9 @@ impl Column {
             name: name.into(),
             rows,
             keyed_rows,
+            number: T::number,
             is_ordered: true,
+            keeps_values: false,
         })
     }
 
@@ -113,6 +142,15 @@ impl Column {
     pub fn unordered(self) -> Self {
         Self {
             is_ordered: false,
+            ..self
+        }
+    }
+
+    /// Keeps the values beside their ranks, as a [time series](crate::Design::time) needs. Without
+    /// them, its past is fitted on the normal scores of its ranks, which hide the steps of a trend.
+    pub fn keeping_values(self) -> Self {
+        Self {
+            keeps_values: true,
             ..self
         }
     }
@@ -132,6 +170,13 @@ impl Column {
 
     /// O(n log n).
     pub fn rank(mut self) -> Variable {
+        let values = (self.keeps_values && self.is_ordered).then(|| {
+            let mut values = vec![f64::NAN; self.rows];
+            for &(key, row) in &self.keyed_rows {
+                values[row as usize] = (self.number)(key);
+            }
+            Arc::new(values)
+        });
         self.sort();
         if !self.is_ordered {
             // Each category is keyed by its first row, so that nothing depends on its code.
@@ -146,7 +191,13 @@ impl Column {
             positions[row as usize] = position;
         }
         let groups = self.keyed_rows.chunk_by(|a, b| a.0 == b.0);
+        let step = |two: &[(u64, u32)]| (self.number)(two[1].0) - (self.number)(two[0].0);
+        let mut steps = self.keyed_rows.windows(2).map(step);
+        let first = steps.next().unwrap_or(0.0);
         Variable {
+            is_even: steps.all(|step| (step - first).abs() < 1e-3 * first),
+            values,
+            origin: Origin::Input,
             name: self.name,
             positions: positions.into(),
             margin: Arc::new(Margin::from_sizes(groups.map(<[_]>::len))),
@@ -167,6 +218,18 @@ impl Column {
     }
 }
 
+/// What a variable's values are.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Origin {
+    Input,
+    /// A series as it is, since its past predicts nothing of it.
+    Unforeseen,
+    /// What a series' past does not predict.
+    Surprises,
+    /// The same for categories, where the direction of a surprise means nothing.
+    SurprisingCategories,
+}
+
 /// A ranked variable, which can be tested against any number of others. Clones share their ranks.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Variable {
@@ -175,6 +238,11 @@ pub struct Variable {
     pub(crate) positions: Arc<Vec<u32>>,
     pub(crate) margin: Arc<Margin>,
     is_ordered: bool,
+    /// Whether its values are evenly spaced, as those of a grid or an index are.
+    pub(crate) is_even: bool,
+    pub(crate) origin: Origin,
+    #[serde(skip)]
+    pub(crate) values: Option<Arc<Vec<f64>>>,
 }
 
 impl Variable {
@@ -184,6 +252,13 @@ impl Variable {
         values: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
     ) -> Result<Self> {
         Ok(Column::new(name, values)?.rank())
+    }
+
+    /// Ranks `values`, and keeps them.
+    pub(crate) fn with_values(name: &str, values: Vec<f64>) -> Result<Self> {
+        let ranked = Self::new(name, &values)?;
+        let values = Some(Arc::new(values));
+        Ok(Self { values, ..ranked })
     }
 
     /// The name that errors and results use.
@@ -206,6 +281,57 @@ impl Variable {
         self.rows() - self.margin.n()
     }
 
+    pub(crate) fn has(&self, row: usize) -> bool {
+        self.positions[row] != MISSING
+    }
+
+    pub(crate) fn named_as(self, other: &Self) -> Self {
+        let name = other.name.clone();
+        Self { name, ..self }
+    }
+
+    /// The same values as labels.
+    pub(crate) fn unordered(&self) -> Self {
+        Self {
+            is_ordered: false,
+            ..self.clone()
+        }
+    }
+
+    /// A finite number for each row that has a value, and NaN for the rest: the values if they were
+    /// kept, scaled if their squares would overflow or vanish, or else the normal scores.
+    pub(crate) fn numbers(&self) -> Vec<f64> {
+        let Some(values) = &self.values else {
+            let (normal, n) = (Normal::standard(), self.margin.n() as f64);
+            let doubled = self.margin.doubled_midranks();
+            let score = |&doubled: &i32| normal.inverse_cdf(f64::from(doubled) / (2.0 * n));
+            let of_row = |&position: &u32| doubled.get(position as usize).map_or(f64::NAN, score);
+            return self.positions.iter().map(of_row).collect();
+        };
+        let finite = values.iter().filter(|value| value.is_finite());
+        let [low, high] = finite.fold([f64::MAX, f64::MIN], |[a, b], &v| [a.min(v), b.max(v)]);
+        let size = low.abs().max(high.abs()).max(f64::MIN_POSITIVE);
+        let unit = if (1e-30..1e30).contains(&size) {
+            1.0
+        } else {
+            1.0 / size
+        };
+        let number = |&value: &f64| unit * value.clamp(low.min(high), high.max(low));
+        values.iter().map(number).collect()
+    }
+
+    /// The same, but missing outside some `rows`.
+    pub(crate) fn only_in(&self, rows: impl Iterator<Item = u32>) -> Self {
+        let mut positions = vec![MISSING; self.rows()];
+        rows.for_each(|row| positions[row as usize] = self.positions[row as usize]);
+        let positions = positions.into();
+        Self {
+            positions,
+            ..self.clone()
+        }
+        .select(0..self.rows())
+    }
+
     /// The number of rows in which both this and `other` have a value.
     pub fn rows_shared_with(&self, other: &Self) -> usize {
         let pairs = self.positions.iter().zip(other.positions.iter());
@@ -220,6 +346,15 @@ impl Variable {
         self.positions
             .iter()
             .map(move |&p| starts.get(p as usize).copied().unwrap_or(MISSING))
+    }
+
+    /// The number of distinct values below each row's, for a variable that has no missing values.
+    pub(crate) fn value_numbers(&self) -> Vec<u32> {
+        let numbers = self.margin.group_numbers();
+        self.positions
+            .iter()
+            .map(|&p| numbers[p as usize])
+            .collect()
     }
 
     /// The normal quantile of each row's mid-rank, for a variable that has no missing values.
@@ -273,10 +408,10 @@ impl Variable {
             *slot += 1;
         }
         Self {
-            name: self.name.clone(),
             positions: positions.into(),
             margin,
-            is_ordered: self.is_ordered,
+            values: None,
+            ..self.clone()
         }
     }
 
@@ -300,10 +435,9 @@ impl Variable {
             shuffled[(start + taken[start as usize] - 1) as usize]
         });
         Self {
-            name: self.name.clone(),
             positions: Arc::new(positions.collect()),
             margin: Arc::new(Margin::untied(n)),
-            is_ordered: self.is_ordered,
+            ..self.clone()
         }
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::test::test_alone;
-use super::{Locator, Pairwise, TestResult, cautions};
+use super::{Locator, Pairwise, TestResult, cautions, order_caution};
 use crate::error::{Error, Result, require, require_resolved};
 use crate::options::{NanPolicy, Options};
 use crate::pvalue::{Adjustment, Family};
@@ -126,13 +126,17 @@ pub fn cross_quantilogram(
         .cautions
         .extend(warnings.into_iter().chain(cautions(&[x, y], options.null)));
     let adjusted = family.adjusted(Adjustment::Holm);
+    let least = results
+        .iter()
+        .fold(1.0, |least, at| adjusted(at.test.pvalue).min(least));
+    (results[0].test.cautions).extend(order_caution([x, y], options.null, least));
     for result in &mut results {
         result.adjusted_pvalue = adjusted(result.test.pvalue);
     }
     Ok(results)
 }
 
-fn check_lags(lags: &[i64], rows: usize) -> Result<()> {
+pub(super) fn check_lags(lags: &[i64], rows: usize) -> Result<()> {
     require(!lags.is_empty(), "lags", "empty", "at least one lag")?;
     let longest = rows
         .checked_sub(MIN_PAIRS)

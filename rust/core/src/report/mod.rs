@@ -2,7 +2,6 @@
 
 mod association;
 mod batch;
-mod calendar;
 mod cautions;
 mod lags;
 mod locator;
@@ -13,13 +12,12 @@ mod tails;
 mod test;
 
 pub use association::{
-    Association, AssociationReport, AssociationResult, Category, Contrasts, Layer, association,
-    association_given,
+    Association, AssociationLags, AssociationReport, AssociationResult, Category, Contrasts,
+    Design, Lag, Layer, Source, association, association_given, association_lags,
 };
-pub(crate) use association::{Half, LEVEL, Pair, is_identifier, notable};
+pub(crate) use association::{Half, Levels, Measures, Nest, Pair, Split, is_identifier, notable};
 pub use batch::{rejections, statistics};
-pub use calendar::{days_of_numbers, in_time_order};
-pub(crate) use cautions::cautions;
+pub(crate) use cautions::{Track, cautions, order_caution, order_warning};
 pub use lags::{LagResult, cross_quantilogram};
 pub(crate) use locator::Locator;
 pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence};

@@ -124,7 +124,8 @@ pub fn independence_test(
     runtime: &Runtime,
 ) -> Result<TestResult> {
     let result = test_alone(x, y, options, runtime)?;
-    let cautions = super::cautions(&[x, y], options.null);
+    let mut cautions = super::cautions(&[x, y], options.null);
+    cautions.extend(super::order_caution([x, y], options.null, result.pvalue));
     Ok(TestResult { cautions, ..result })
 }
 

@@ -1,32 +1,26 @@
 //! The preset of a matrix: each pair is treated as `association` treats it.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::block::Numbered;
-use super::rows::{Found, Record};
-use super::worker::{Columns, Preset, Worker};
-use crate::error::{Error, Result};
+use super::block::{Columns, Numbered};
+use super::prepared::{Prepared, Ready};
+use super::rows::Record;
+use super::worker::{Preset, Worker};
+use crate::counts::Strata;
+use crate::error::{Result, if_testable};
 use crate::given::Given;
 use crate::limits::Cost;
 use crate::options::AssociationOptions;
 use crate::pvalue::Verdict;
 use crate::ranks::Variable;
 use crate::report::{Half, Pair};
-use crate::runtime::{Runtime, lock};
-
-/// So many columns are named in warnings about their fits.
-const MOST_CAUTIONS: usize = 5;
-
-/// By column, for those that have no missing values.
-type Halves = BTreeMap<u32, Result<Arc<Half>>>;
+use crate::runtime::Runtime;
 
 pub struct Associations<'a> {
     options: &'a AssociationOptions,
     covariates: &'a [Variable],
     given: Option<Arc<Given>>,
-    /// Those that took a fit, and so are worth keeping from block to block.
-    fitted: Mutex<Halves>,
+    halves: Prepared<Half>,
 }
 
 /// The price of a pair that needs no draws. One that does takes about four times that.
@@ -44,12 +38,12 @@ impl<'a> Associations<'a> {
         runtime: &Runtime,
     ) -> Result<Self> {
         let given = Given::new(covariates, runtime)?.map(Arc::new);
-        let fitted = Mutex::default();
+        let halves = Prepared::new(given.as_deref().is_some_and(Given::is_modelled));
         Ok(Self {
             options,
             covariates,
             given,
-            fitted,
+            halves,
         })
     }
 
@@ -57,26 +51,16 @@ impl<'a> Associations<'a> {
         &self,
         columns: impl Iterator<Item = &'c Numbered>,
         runtime: &Runtime,
-    ) -> Result<Halves> {
-        let complete = columns.filter(|(_, of)| of.missing() == 0);
-        let complete = Vec::from_iter(BTreeMap::from_iter(complete.map(|(k, of)| (*k, of))));
-        let each = cost(complete.first().map_or(0, |(_, of)| of.rows()));
-        let given = self.given.as_deref();
-        let halves = runtime.map(complete.len(), each.repeated(4), |k| {
-            let (number, column) = complete[k];
-            let known = lock(&self.fitted).get(&number).cloned();
-            let half = known.unwrap_or_else(|| Half::new(column, given, runtime));
-            if given.is_some_and(Given::is_modelled) {
-                lock(&self.fitted).insert(number, half.clone());
-            }
-            Ok((number, half))
-        })?;
-        Ok(halves.into_iter().collect())
+    ) -> Result<Ready<Half>> {
+        (self.halves).of(
+            columns,
+            &|column| Half::new(column, self.given.as_deref(), runtime),
+            runtime,
+        )
     }
 
-    fn pair(&self, columns: Columns, halves: &Halves, runtime: &Runtime) -> Result<Pair> {
-        let [x, y] = columns.map(|(number, _)| halves.get(number).cloned());
-        let known = x.zip(y).map(|both| (self.given.clone(), both.into()));
+    fn pair(&self, columns: Columns, halves: &Ready<Half>, runtime: &Runtime) -> Result<Pair> {
+        let known = halves.both(columns).map(|both| (self.given.clone(), both));
         Pair::new(
             columns.map(|(_, of)| of),
             self.covariates,
@@ -93,20 +77,13 @@ impl Preset for Associations<'_> {
         let halves = self.halves(pairs.as_flattened().iter().copied(), runtime)?;
         let each = cost(pairs.first().map_or(0, |[(_, x), _]| x.rows()));
         runtime.map(pairs.len(), each.repeated(4), |k| {
-            let pair = match self.pair(pairs[k], &halves, runtime) {
-                Err(error) if error.is_about_the_rows() => return Ok(None),
-                pair => pair?,
+            let Some(pair) = if_testable(self.pair(pairs[k], &halves, runtime))? else {
+                return Ok(None);
             };
             let joint = pair.joint();
             let verdict = pair.judge(&joint, judge, runtime)?;
             let measures = pair.measure(&joint, verdict.pvalue.value);
-            let record = Record {
-                columns: pairs[k].map(|&(number, _)| number),
-                n: pair.sample.n() as u32,
-                pvalue: verdict.pvalue,
-                spearman: measures.spearman,
-                found: Found::Association(measures.strength, measures.figure.shape),
-            };
+            let record = Record::association(pairs[k], pair.sample.n(), &verdict, &measures);
             Ok(Some((record, verdict)))
         })
     }
@@ -121,6 +98,15 @@ impl Preset for Associations<'_> {
         judge.deepen(verdict, &pair.null(&pair.joint()), runtime)
     }
 
+    fn is_misled(&self, columns: Columns, Worker { runtime, .. }: &Worker) -> Result<bool> {
+        let halves = self.halves(columns.into_iter(), runtime)?;
+        Ok(self.pair(columns, &halves, runtime)?.is_misled())
+    }
+
+    fn groups(&self) -> Option<&Strata> {
+        self.given.as_ref().map(|given| &*given.groups)
+    }
+
     fn cost(&self, columns: &[Numbered], done: usize, worker: &Worker) -> Result<Cost> {
         Ok(cost(columns[0].1.rows()).repeated(4 * (worker.settings.pairs - done)))
     }
@@ -129,20 +115,9 @@ impl Preset for Associations<'_> {
         let Some(given) = &self.given else {
             return Ok(Vec::new());
         };
-        let mut of_columns = Vec::new();
-        for half in self.halves(columns.iter(), &worker.runtime)?.into_values() {
-            match half {
-                Ok(half) => of_columns.extend(half.fit.caution.clone()),
-                Err(error @ Error::Unusable { .. }) => {
-                    of_columns.push(format!("{error}; its pairs are left out"));
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        if let more @ 1.. = of_columns.len().saturating_sub(MOST_CAUTIONS) {
-            of_columns.truncate(MOST_CAUTIONS);
-            of_columns.push(format!("{more} more column(s) have such a warning"));
-        }
+        let of_columns = self
+            .halves(columns.iter(), &worker.runtime)?
+            .cautions(|half| &half.fit.caution)?;
         Ok(given.caution.iter().cloned().chain(of_columns).collect())
     }
 }

@@ -14,6 +14,7 @@ const TASK: Envelope = Envelope {
 pub const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("QDEP_SOURCE"));
 
 pub type Numbered = (u32, Variable);
+pub type Columns<'a> = [&'a Numbered; 2];
 
 /// Each of `xs` against each of `ys`, or against the later of `xs` if there are no `ys`.
 #[derive(Serialize, Deserialize)]
@@ -24,7 +25,7 @@ pub struct Block {
 
 impl Block {
     /// With y changing slowest, since a change of y's ties costs the kernels more than one of x's.
-    pub fn pairs(&self) -> Vec<[&Numbered; 2]> {
+    pub fn pairs(&self) -> Vec<Columns<'_>> {
         let partners = |index: usize| &self.xs[..self.ys.as_ref().map_or(index, |_| self.xs.len())];
         let with_partners = |(index, y)| partners(index).iter().map(move |x| [x, y]);
         let ys = self.ys.as_ref().unwrap_or(&self.xs);

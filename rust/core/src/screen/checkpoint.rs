@@ -10,7 +10,10 @@ use super::settings::Test;
 use crate::cache::{Envelope, digest};
 use crate::error::{Error, Result};
 use crate::pvalue::PValueKind;
+use crate::ranks::Ordinal;
 use crate::recipe::Recipe;
+use crate::report::Design;
+use crate::series::Time;
 
 const MANIFEST: Envelope = Envelope {
     magic: *b"QDEPSCRN",
@@ -39,15 +42,47 @@ fn describe_data(screen: &Screen) -> String {
         let codes: Vec<u8> = column.codes().flat_map(u32::to_le_bytes).collect();
         let [name, codes] = [column.name().as_bytes(), &codes].map(digest);
         let kind = ["unordered", ""][usize::from(column.is_ordered())];
+        // Surprises depend on more than ranks.
+        let values = column.values.as_ref().filter(|_| screen.origin.is_some());
+        let kind = values.map_or(kind.to_owned(), |values| of_numbers(values));
         format!("{label} {name} {codes} {kind}")
             .trim_end()
             .to_owned()
             + "\n"
     };
-    let columns = (screen.columns.iter()).map(|(k, of)| of_column(k.to_string(), of));
-    let given = screen.settings.options.test.given().iter();
-    let given = given.map(|covariate| of_column("given".to_owned(), covariate));
-    digest(columns.chain(given).collect::<String>().as_bytes())
+    let (inputs, design) = match (&screen.origin, &screen.settings.options.test) {
+        (Some((inputs, design)), _) => (Some(inputs), Some(design)),
+        (None, Test::Association(_, design)) => (None, Some(design)),
+        (None, Test::Paper(_)) => (None, None),
+    };
+    let mut lines = String::new();
+    for (k, column) in &screen.columns {
+        lines += &of_column(k.to_string(), inputs.map_or(column, |of| &of[*k as usize]));
+    }
+    if let Some(Design {
+        given,
+        time,
+        clusters,
+    }) = design
+    {
+        lines.extend(given.iter().map(|of| of_column("given".to_owned(), of)));
+        lines.extend(
+            clusters
+                .iter()
+                .map(|of| of_column("clusters".to_owned(), of)),
+        );
+        lines.extend(time.iter().map(|time| match time {
+            Time::Rows => "time\n".to_owned(),
+            Time::Days(days) => format!("time {}\n", of_numbers(days)),
+        }));
+    }
+    digest(lines.as_bytes())
+}
+
+/// Every NaN counts as the same.
+fn of_numbers(numbers: &[f64]) -> String {
+    let bytes = |&number: &f64| number.key().unwrap_or(0).to_le_bytes();
+    digest(&Vec::from_iter(numbers.iter().flat_map(bytes)))
 }
 
 fn describe_options(screen: &Screen) -> Result<String> {

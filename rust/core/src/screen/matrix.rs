@@ -1,10 +1,13 @@
 //! The associations of a table's pairs.
 
+use std::collections::BTreeMap;
+
 use super::settings::Test;
-use super::{MatrixRow, Record, Screen, ScreenOptions, ScreenResult};
-use crate::error::Result;
+use super::{MatrixRow, Record, Screen, ScreenOptions, ScreenResult, reason_to_skip};
+use crate::error::{Error, Result};
 use crate::options::{AssociationOptions, NanPolicy};
-use crate::ranks::{Sample, Variable, complete_rows, kept};
+use crate::ranks::{Origin, Sample, Variable, complete_rows, kept};
+use crate::report::Design;
 use crate::runtime::Runtime;
 
 /// A heat map shows no more columns than this.
@@ -20,23 +23,81 @@ impl Matrix {
     /// # Errors
     /// As [`Screen::new`].
     pub fn new(
-        mut columns: Vec<Variable>,
-        mut given: Vec<Variable>,
+        columns: Vec<Variable>,
+        given: Vec<Variable>,
         options: &ScreenOptions<AssociationOptions>,
     ) -> Result<Self> {
-        options.test.check(&given)?;
-        for other in given.iter().chain(&columns).filter(|_| !given.is_empty()) {
-            Sample::check_lengths(&given[0], other)?;
+        Self::with(columns, &Design::given(given), options, &Runtime::default())
+    }
+
+    /// The same for rows that may be a time series, or come in clusters. It finds each column's
+    /// surprises, and leaves out those that have none.
+    ///
+    /// # Errors
+    /// As [`Screen::new`].
+    pub fn with(
+        mut columns: Vec<Variable>,
+        design: &Design,
+        options: &ScreenOptions<AssociationOptions>,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        design.check(&options.test, columns.first())?;
+        for column in &columns {
+            Sample::check_lengths(&columns[0], column)?;
         }
-        let rows = complete_rows(&Vec::from_iter(&given), NanPolicy::Omit)?;
-        for variable in given.iter_mut().chain(&mut columns) {
+        let n = columns.first().map_or(0, Variable::rows);
+        let (mut rest, mut origin, mut unusable) = (design.clone(), None, BTreeMap::new());
+        let (mut rows, mut notes) = (None, Vec::new());
+        if let Some((series, of_surprises)) = design.series(n, options.test.rng)?.filter(|_| n > 0)
+        {
+            origin = Some((columns.clone(), design.clone()));
+            let usable = Vec::from_iter(
+                (0..columns.len()).filter(|&k| reason_to_skip(&columns[k], false).is_none()),
+            );
+            let surprises = series.surprises(
+                &Vec::from_iter(usable.iter().map(|&k| &columns[k])),
+                runtime,
+            )?;
+            for (k, surprises) in usable.into_iter().zip(surprises) {
+                match surprises {
+                    Ok(surprises) => columns[k] = surprises.named_as(&columns[k]),
+                    Err(Error::Unusable { reason, .. }) => drop(unusable.insert(k, reason)),
+                    Err(_) => drop(unusable.insert(k, "it is constant".to_owned())),
+                }
+            }
+            // Without the rows that have no past, columns are complete and so are prepared once.
+            let made = Vec::from_iter(columns.iter().filter(|of| of.origin != Origin::Input));
+            let has_past = |&row: &u32| made.iter().any(|of| of.has(row as usize));
+            rows = (!made.is_empty()).then(|| Vec::from_iter((0..n as u32).filter(has_past)));
+            (rest, notes) = (of_surprises, series.timeline.notes);
+        }
+        if let Some(mut complete) =
+            complete_rows(&Vec::from_iter(rest.variables()), NanPolicy::Omit)?
+        {
+            complete.retain(|row| {
+                rows.as_ref()
+                    .is_none_or(|rows| rows.binary_search(row).is_ok())
+            });
+            rows = Some(complete);
+        }
+        for variable in rest
+            .given
+            .iter_mut()
+            .chain(&mut rest.clusters)
+            .chain(&mut columns)
+        {
             *variable = kept(variable, rows.as_deref());
         }
-        Screen::plan(
+        let screen = Screen::plan(
             columns,
-            options.with(Test::Association(options.test, given)),
-        )
-        .map(Self)
+            unusable,
+            options.with(Test::Association(options.test, rest)),
+        )?;
+        Ok(Self(Screen {
+            origin,
+            notes,
+            ..screen
+        }))
     }
 
     /// Makes draws go as deep as a `family` of so many pairs needs, of which these are a part.

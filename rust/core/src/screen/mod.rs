@@ -3,14 +3,18 @@
 mod associations;
 mod block;
 mod checkpoint;
+mod clustered;
 mod findings;
 mod ledger;
 mod matrix;
+mod order;
+mod prepared;
 mod rows;
 mod settings;
 mod tests;
 mod worker;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Mutex;
@@ -31,7 +35,7 @@ use crate::limits::Cost;
 use crate::options::{AssociationOptions, NanPolicy, Options};
 use crate::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::recipe::Recipe;
-use crate::report::{Pairwise, cautions, is_identifier};
+use crate::report::{Design, Pairwise, cautions, is_identifier};
 use crate::runtime::{Runtime, lock};
 
 /// Blocks are sized to take about this long on one core, within the bounds on their side.
@@ -72,14 +76,18 @@ pub struct Screen {
     blocks: Vec<[Range<usize>; 2]>,
     side: usize,
     ledger: Ledger,
+    /// If the columns are surprises: the series that they came from, which a checkpoint knows.
+    origin: Option<(Vec<Variable>, Design)>,
+    /// What was done to the rows.
+    notes: Vec<String>,
 }
 
-fn reason_to_skip(column: &Variable, test: &Test) -> Option<String> {
+fn reason_to_skip(column: &Variable, needs_order: bool) -> Option<String> {
     match column.margin.n() {
         0 => Some("it is empty".to_owned()),
         n if n < MIN_PAIRS => Some(format!("it has only {n} value(s)")),
         _ if column.margin.distinct() == 1 => Some("it is constant".to_owned()),
-        _ if !column.is_ordered() && matches!(test, Test::Paper(_)) => {
+        _ if !column.is_ordered() && needs_order => {
             Some("it holds unordered categories".to_owned())
         }
         _ => is_identifier(column),
@@ -94,7 +102,11 @@ impl Screen {
     /// than memory holds.
     pub fn new(columns: Vec<Variable>, options: &ScreenOptions) -> Result<Self> {
         Recipe::check(&options.test)?;
-        Self::plan(columns, options.with(Test::Paper(options.test.clone())))
+        Self::plan(
+            columns,
+            BTreeMap::new(),
+            options.with(Test::Paper(options.test.clone())),
+        )
     }
 
     /// [`Matrix::new`] for options that start from [`Options::for_association`]. Each row of the
@@ -108,7 +120,12 @@ impl Screen {
         Ok(Matrix::new(columns, given, &options)?.0)
     }
 
-    fn plan(columns: Vec<Variable>, mut options: ScreenOptions<Test>) -> Result<Self> {
+    /// Some columns, by index, may be known to be `unusable` for a reason.
+    fn plan(
+        columns: Vec<Variable>,
+        mut unusable: BTreeMap<usize, String>,
+        mut options: ScreenOptions<Test>,
+    ) -> Result<Self> {
         let (Test::Paper(Options { nan_policy, .. })
         | Test::Association(AssociationOptions { nan_policy, .. }, _)) = &mut options.test;
         *nan_policy = NanPolicy::Omit;
@@ -137,7 +154,8 @@ impl Screen {
         for (index, column) in columns.iter().cloned().enumerate() {
             Sample::check_lengths(&columns[0], &column)?;
             match (
-                reason_to_skip(&column, &options.test),
+                (unusable.remove(&index))
+                    .or_else(|| reason_to_skip(&column, matches!(options.test, Test::Paper(_)))),
                 options.target == Some(index),
             ) {
                 (Some(reason), true) => {
@@ -181,6 +199,8 @@ impl Screen {
             blocks: Vec::new(),
             side: 0,
             ledger: Ledger::default(),
+            origin: None,
+            notes: Vec::new(),
         };
         screen
             .cut(((BLOCK_NANOS / each.nanos).sqrt() as usize).clamp(BLOCK_SIDES.0, BLOCK_SIDES.1));
@@ -334,11 +354,18 @@ impl Screen {
         let Ledger {
             findings, caution, ..
         } = std::mem::take(&mut *lock(&ledger));
-        let mut warnings =
-            (worker.preset).cautions(&self.columns, findings.family.tests(), &worker)?;
+        let mut warnings = self.notes.clone();
+        warnings.extend((worker.preset).cautions(
+            &self.columns,
+            findings.family.tests(),
+            &worker,
+        )?);
         warnings.extend(caution);
-        if options.test.given().is_empty() {
+        let has_clusters =
+            matches!(&options.test, Test::Association(_, design) if design.clusters.is_some());
+        if self.origin.is_none() && !has_clusters {
             let columns = Vec::from_iter(self.columns.iter().map(|(_, column)| column));
+            warnings.extend(order::caution(&self.columns, &findings, &worker)?);
             warnings.extend(cautions(&columns, options.test.options().null));
         }
         Ok((findings, warnings))

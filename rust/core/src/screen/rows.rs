@@ -4,8 +4,9 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use crate::pvalue::{PValue, PValueKind};
-use crate::report::{LEVEL, Sign};
+use super::block::Columns;
+use crate::pvalue::{LEVEL, PValue, PValueKind, Verdict};
+use crate::report::{Measures, Sign};
 use crate::statistic::Shape;
 
 /// A pair of a [`Screen`](crate::Screen). Checkpoints hold its fields in this order, so they must
@@ -80,6 +81,16 @@ pub enum Found {
 }
 
 impl Record {
+    pub fn association(columns: Columns, n: usize, verdict: &Verdict, measures: &Measures) -> Self {
+        Self {
+            columns: columns.map(|&(number, _)| number),
+            n: n as u32,
+            pvalue: verdict.pvalue,
+            spearman: measures.spearman,
+            found: Found::Association(measures.strength, measures.figure.shape),
+        }
+    }
+
     /// Associations go by strength. Tests go by p-value, and then by their first ingredient.
     pub fn order(&self, other: &Self) -> Ordering {
         let [ours, theirs] = [self, other].map(|record| match record.found {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::options::{AssociationOptions, Method, Options};
 use crate::pvalue::Adjustment;
-use crate::ranks::Variable;
+use crate::report::Design;
 
 /// What a [`crate::Screen`] or a [`crate::Matrix`] tests and keeps.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -62,8 +62,8 @@ impl<T> ScreenOptions<T> {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Test {
     Paper(Options),
-    /// With the covariates, which have no missing values.
-    Association(AssociationOptions, Vec<Variable>),
+    /// With covariates and clusters that have no missing values. Any series are already surprises.
+    Association(AssociationOptions, Design),
 }
 
 impl Test {
@@ -75,13 +75,6 @@ impl Test {
                 method: Method::Association,
                 ..(*options).into()
             },
-        }
-    }
-
-    pub fn given(&self) -> &[Variable] {
-        match self {
-            Self::Paper(_) => &[],
-            Self::Association(_, given) => given,
         }
     }
 }

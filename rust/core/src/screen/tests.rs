@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::block::{Block, Numbered};
+use super::block::{Block, Columns, Numbered};
 use super::rows::{Found, Record};
-use super::worker::{Columns, Preset, Worker};
+use super::worker::{Preset, Worker};
 use crate::error::{Error, Result, require_resolved};
 use crate::limits::Cost;
 use crate::options::{Null, Options, Ties};
-use crate::pvalue::{Lender, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict};
+use crate::pvalue::{LEVEL, Lender, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict};
 use crate::ranks::Sample;
-use crate::report::{LEVEL, Locator, Pairwise, PerSize};
+use crate::report::{Locator, Pairwise, PerSize};
 
 pub struct Tests<'a> {
     pairwise: Pairwise<'a>,

@@ -1,18 +1,18 @@
 //! The one driver of a block of pairs, for the paper's tests and for associations.
 
 use super::associations::Associations;
-use super::block::{Block, Numbered};
+use super::block::{Block, Columns, Numbered};
+use super::clustered::Clustered;
 use super::findings::Findings;
 use super::rows::Record;
 use super::settings::{Settings, Test};
 use super::tests::Tests;
+use crate::counts::Strata;
 use crate::error::Result;
 use crate::limits::Cost;
-use crate::pvalue::{Family, Judge, Verdict};
-use crate::report::LEVEL;
+use crate::pvalue::{Family, Judge, LEVEL, Verdict};
+use crate::report::order_caution;
 use crate::runtime::Runtime;
-
-pub type Columns<'a> = [&'a Numbered; 2];
 
 /// What differs between a screen and a matrix.
 pub trait Preset: Sync {
@@ -27,6 +27,17 @@ pub trait Preset: Sync {
     /// Fills in what is worked out only for the pairs that are kept.
     fn describe(&self, _: &Block, _kept: &mut [Record], _: &Worker) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether the order of the rows could explain a dependence between two columns.
+    fn is_misled(&self, columns: Columns, worker: &Worker) -> Result<bool> {
+        let null = worker.settings.options.test.options().null;
+        Ok(order_caution(columns.map(|(_, of)| of), null, 0.0).is_some())
+    }
+
+    /// The groups within which that order is also looked at.
+    fn groups(&self) -> Option<&Strata> {
+        None
     }
 
     /// The price of all the pairs of `columns` but those `done`, if they are independent.
@@ -53,8 +64,13 @@ impl<'a> Worker<'a> {
                 Box::new(Tests::new(options)?),
                 Judge::for_tests(options, settings.family),
             ),
-            Test::Association(options, given) => (
-                Box::new(Associations::new(options, given, &runtime)?),
+            Test::Association(options, design) => (
+                match &design.clusters {
+                    Some(clusters) => {
+                        Box::new(Clustered::new(options, (design, clusters), &runtime)?)
+                    }
+                    None => Box::new(Associations::new(options, &design.given, &runtime)?),
+                },
                 Judge::for_associations(options, settings.family),
             ),
         };

@@ -5,11 +5,33 @@ use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
 use crate::pvalue::PValueKind;
 use crate::report::{AssociationReport, AssociationResult, Layer, notable};
-use crate::statistic::Shape;
+use crate::statistic::{Figure, Shape};
 
 /// Whether Spearman's ρ gives little idea of a dependence of this `strength`.
 pub fn is_missed(strength: f64, spearman: f64) -> bool {
     spearman.abs() < 0.5 * strength && strength - spearman.abs() > 0.15
+}
+
+/// A shape, and what it says of two variables with these names.
+pub(super) fn meaning(figure: Figure, names @ [x, y]: &[String; 2]) -> String {
+    let (along, other) = (&names[figure.along], &names[1 - figure.along]);
+    let meaning = match figure.shape {
+        Shape::None => return "none".to_owned(),
+        Shape::Increasing => format!("{y} rises with {x}"),
+        Shape::Decreasing => format!("{y} falls as {x} rises"),
+        Shape::Valley => format!("{other} falls and then rises as {along} grows"),
+        Shape::Peak => format!("{other} rises and then falls as {along} grows"),
+        Shape::Spread if figure.widens => format!("{other} varies more as {along} grows"),
+        Shape::Spread => format!("{other} varies less as {along} grows"),
+        Shape::Extremes => format!("extremes of {x} and {y} come together, in either direction"),
+        Shape::Groups => "the categories differ".to_owned(),
+        _ => "no simple shape fits, so look at the plot".to_owned(),
+    };
+    format!("{}: {meaning}", figure.shape)
+}
+
+fn pvalue_of(result: &AssociationResult) -> String {
+    pvalue(result.pvalue, result.pvalue_kind, result.n_resamples)
 }
 
 /// A variable's name, and its quantile in each row given the covariates.
@@ -28,7 +50,7 @@ impl Scale for Adjusted<'_> {
 impl AssociationReport {
     fn pvalue(&self) -> String {
         let result = &self.result;
-        let text = pvalue(result.pvalue, result.pvalue_kind, result.n_resamples);
+        let text = pvalue_of(result);
         match result.pvalue_kind {
             PValueKind::Approximate => format!("{text}, approximately"),
             _ => text,
@@ -42,8 +64,13 @@ impl AssociationReport {
             Shape::None => "no evidence of dependence".to_owned(),
             shape => format!("shape: {shape}"),
         };
+        let subject = if result.time {
+            "Surprises, not levels. "
+        } else {
+            ""
+        };
         format!(
-            "Strength {:.2}, {shape} ({}, n = {})",
+            "{subject}Strength {:.2}, {shape} ({}, n = {})",
             result.strength,
             self.pvalue(),
             count(result.n)
@@ -53,10 +80,10 @@ impl AssociationReport {
     /// What a picture says of the rows that it shows, if those are not all.
     pub fn caption(&self) -> String {
         match self.layers.first() {
-            Some(all) if all.rows.len() < self.result.n => format!(
+            Some(all) if all.rows.len() < self.n => format!(
                 "{} of the {} are shown",
                 count(all.rows.len()),
-                super::rows(self.result.n)
+                super::rows(self.n)
             ),
             _ => String::new(),
         }
@@ -135,25 +162,66 @@ impl AssociationReport {
                 .collect();
             return format!("other: the trend differs between the groups{parts}");
         }
-        let along = scales[self.figure.along].name();
-        let other = scales[1 - self.figure.along].name();
-        let meaning = match (self.result.shape, &self.contrasts) {
-            (Shape::None, _) => return "none".to_owned(),
-            (_, Some(contrasts)) => contrasts.describe(scales),
-            (Shape::Increasing, _) => format!("{y} rises with {x}"),
-            (Shape::Decreasing, _) => format!("{y} falls as {x} rises"),
-            (Shape::Valley, _) => format!("{other} falls and then rises as {along} grows"),
-            (Shape::Peak, _) => format!("{other} rises and then falls as {along} grows"),
-            (Shape::Spread, _) if self.figure.widens => {
-                format!("{other} varies more as {along} grows")
+        match &self.contrasts {
+            Some(contrasts) if self.result.shape != Shape::None => {
+                format!("{}: {}", self.result.shape, contrasts.describe(scales))
             }
-            (Shape::Spread, _) => format!("{other} varies less as {along} grows"),
-            (Shape::Extremes, _) => {
-                format!("extremes of {x} and {y} come together, in either direction")
-            }
-            _ => "no simple shape fits, so look at the plot".to_owned(),
+            _ => meaning(self.figure, &[x, y]),
+        }
+    }
+
+    /// What each level of clusters shows, and whether the two disagree.
+    fn levels(&self, lines: &mut Vec<(&str, String)>, [x, y]: &[String; 2]) {
+        for (label, level) in ["within", "between"].into_iter().zip(&self.levels) {
+            let text = match level {
+                None => format!("not tested, since they do not both vary {label} clusters"),
+                Some(of) if of.shape == Shape::None => format!("no evidence ({})", pvalue_of(of)),
+                Some(of) => format!(
+                    "strength {:.2}, {} ({})",
+                    of.strength,
+                    of.shape,
+                    pvalue_of(of)
+                ),
+            };
+            lines.push((label, text));
+        }
+        let [Some(within), Some(between)] = &self.levels else {
+            return;
         };
-        format!("{}: {meaning}", self.result.shape)
+        let text = match [within.shape, between.shape] {
+            [Shape::Increasing, Shape::Decreasing] => {
+                format!(
+                    "within a cluster {y} rises with {x}, but clusters with more {x} have less {y}"
+                )
+            }
+            [Shape::Decreasing, Shape::Increasing] => {
+                format!(
+                    "within a cluster {y} falls as {x} rises, but clusters with more {x} have more {y}"
+                )
+            }
+            shapes
+                if shapes[0] == shapes[1]
+                    || shapes.contains(&Shape::None)
+                    || shapes.contains(&Shape::Groups) =>
+            {
+                return;
+            }
+            _ => "their shapes differ, so look at each".to_owned(),
+        };
+        lines.push(("levels", format!("they disagree: {text}")));
+    }
+
+    /// The rows that were used.
+    fn rows(&self) -> String {
+        let result = &self.result;
+        let mut text = rows_used(result.n, result.n_omitted);
+        if result.time && result.n_omitted > 0 {
+            text += " or no past";
+        }
+        if let Some((name, clusters)) = result.clusters.as_ref().zip(result.n_clusters) {
+            text += &format!(", in {} clusters of {name}", count(clusters));
+        }
+        text
     }
 
     /// A few plain lines.
@@ -165,10 +233,18 @@ impl AssociationReport {
         }
         let is_found = result.shape != Shape::None;
         let names = list(&given.iter().map(|scale| scale.name()).collect::<Vec<_>>());
-        let claim = match given.is_empty() {
+        let claim = match result.given.is_empty() {
             true => "dependent".to_owned(),
-            false => format!("dependent given {names}"),
+            false => format!("dependent given {}", list(&result.given)),
         };
+        let mut subjects = [result.x_name.clone(), result.y_name.clone()];
+        if result.time {
+            subjects[0] = format!(
+                "{} surprises in {}",
+                if is_found { "The" } else { "the" },
+                subjects[0]
+            );
+        }
         let both = [x, y];
         let mut lines = vec![
             (
@@ -196,7 +272,17 @@ impl AssociationReport {
             };
             lines.push(("strongest", place.describe(scales) + remark));
         }
-        lines.push(("rows", rows_used(result.n, result.n_omitted)));
-        facts(&verdict(is_found, &both, &claim, &self.pvalue()), &lines)
+        if result.clusters.is_some() {
+            self.levels(&mut lines, &both);
+        }
+        if result.time {
+            let text = "surprises, not levels: what each series' own past does not predict";
+            lines.push(("describes", text.to_owned()));
+        }
+        lines.push(("rows", self.rows()));
+        facts(
+            &verdict(is_found, &subjects, &claim, &self.pvalue()),
+            &lines,
+        )
     }
 }

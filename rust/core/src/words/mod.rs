@@ -2,6 +2,7 @@
 
 mod association;
 mod contrasts;
+mod lags;
 mod matrix;
 mod numbers;
 mod places;
@@ -10,6 +11,7 @@ mod test;
 
 pub use association::Adjusted;
 pub use contrasts::ContrastGrid;
+pub use lags::{lags, lags_caption};
 pub use matrix::{MARKS, MUTED, matrix};
 pub use numbers::{count, level, percent, pvalue, rounded, rows, table, threshold_text};
 pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};

@@ -15,7 +15,7 @@ pub(super) fn verdict(is_found: bool, [x, y]: &[String; 2], claim: &str, grounds
 pub(super) fn facts(verdict: &str, facts: &[(&str, String)]) -> String {
     let width = facts
         .iter()
-        .map(|(label, _)| label.len())
+        .map(|(label, _)| label.chars().count())
         .max()
         .unwrap_or(0);
     let lines = facts

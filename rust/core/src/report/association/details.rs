@@ -11,6 +11,7 @@ use crate::random::{Purpose, Stream};
 use crate::ranks::Variable;
 use crate::report::map::MAX_POINTS;
 use crate::report::{Place, Sign, map_options, quantile_dependence};
+use crate::runtime::Runtime;
 use crate::statistic::Figure;
 
 /// Above this many rows, the map is on a coarse grid.
@@ -28,6 +29,10 @@ const LINE_ROWS: usize = 9;
 pub struct AssociationReport {
     pub result: AssociationResult,
     pub interval: [f64; 2],
+    /// The number of rows that it describes.
+    pub n: usize,
+    /// With clusters, the results within and between them.
+    pub levels: [Option<AssociationResult>; 2],
     pub place: Option<Place>,
     pub contrasts: Option<Contrasts>,
     /// A sample of the complete rows, all together first and then by colour if there are covariates.
@@ -152,16 +157,24 @@ impl Association<'_> {
 
     /// What its summary and its picture show. Only the front ends should rely on the parts.
     pub fn report(&self) -> Result<AssociationReport> {
+        self.report_on(&Runtime::default())
+    }
+
+    /// The same, with the levels of any clusters worked out on this `runtime`.
+    pub fn report_on(&self, runtime: &Runtime) -> Result<AssociationReport> {
+        let levels = [self.within(runtime)?, self.between(runtime)?];
         let (result, interval) = (self.result.clone(), self.confidence_interval(0.95)?);
         let mut report = AssociationReport {
             result,
             interval,
+            levels: levels.map(|level| level.map(|level| level.result)),
             ..Default::default()
         };
         let Some((pair, measures)) = &self.found else {
             return Ok(report);
         };
-        (report.layers, report.figure) = (layers(pair), measures.figure);
+        let n = pair.sample.n();
+        (report.n, report.layers, report.figure) = (n, layers(pair), measures.figure);
         if let Some(given) = &pair.given {
             report.naming = banded(pair, given).map_or(given.grouping.clone(), |k| vec![k]);
         }
@@ -182,8 +195,8 @@ impl Association<'_> {
         let quantiles = pair.quantiles();
         report.quantiles = quantiles.as_ref().map(|both| {
             both.each_ref().map(|quantiles| {
-                let mut all = vec![f64::NAN; self.n + self.n_omitted];
-                (0..self.n).for_each(|row| all[input(row)] = quantiles[row]);
+                let mut all = vec![f64::NAN; n + pair.sample.omitted];
+                (0..n).for_each(|row| all[input(row)] = quantiles[row]);
                 all
             })
         });
@@ -197,7 +210,7 @@ impl Association<'_> {
             Some([x, y]) => [Variable::new("", x)?, Variable::new("", y)?],
             None => variables.map(Variable::clone),
         };
-        let options = Self::map_options(&pair.options.into(), self.n);
+        let options = Self::map_options(&pair.options.into(), n);
         let map = quantile_dependence(&x, &y, true, &options)?;
         let places = [Sign::Positive, Sign::Negative].map(|sign| map.extreme(sign));
         let strongest =

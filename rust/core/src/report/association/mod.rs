@@ -1,21 +1,29 @@
 //! The everyday test: whether two variables depend, how strongly and in what shape.
 
+mod clusters;
 mod contrasts;
+mod design;
 mod details;
+mod lags;
 mod pair;
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 
+use clusters::Part;
+pub use clusters::{Levels, Nest, Split};
 pub use contrasts::{Category, Contrasts};
+pub use design::{Design, Source};
 pub use details::{AssociationReport, Layer, notable};
-use pair::Measures;
-pub use pair::{Half, LEVEL, Pair, is_identifier};
+pub use lags::{AssociationLags, Lag, association_lags};
+pub use pair::{Half, Measures, Pair, is_identifier};
 use serde::Serialize;
 
-use crate::error::{Result, require, require_chance};
-use crate::options::{AssociationOptions, Null, Options};
-use crate::pvalue::{Judge, PValueKind};
-use crate::ranks::{Variable, unless_propagated};
+use crate::counts::Joint;
+use crate::error::{Result, require_chance};
+use crate::options::{AssociationOptions, NanPolicy, Null, Options};
+use crate::pvalue::{Judge, LEVEL, PValue, PValueKind, Verdict};
+use crate::ranks::{Sample, Variable, complete_rows, unless_propagated};
 use crate::runtime::Runtime;
 use crate::statistic::{Evidence, Shape, Strength};
 
@@ -35,7 +43,7 @@ pub struct AssociationResult {
     pub spearman: f64,
     /// The number of complete rows.
     pub n: usize,
-    /// The number of rows dropped for a missing value.
+    /// The number of rows dropped for a missing value or, in a series, for having no past.
     pub n_omitted: usize,
     /// The number of null draws that were made, or of cases if all were listed.
     pub n_resamples: usize,
@@ -45,6 +53,12 @@ pub struct AssociationResult {
     pub y_name: String,
     /// The names of the covariates.
     pub given: Vec<String>,
+    /// Whether it describes the surprises of two series.
+    pub time: bool,
+    /// The name of the clusters, if there are any.
+    pub clusters: Option<String>,
+    /// Their number.
+    pub n_clusters: Option<usize>,
     /// Reasons to doubt the p-value.
     #[serde(skip)]
     pub cautions: Vec<String>,
@@ -55,19 +69,36 @@ pub struct Association<'a> {
     result: AssociationResult,
     /// `None` if a missing value is propagated.
     found: Option<(Pair, Measures)>,
+    /// Those of the pair's variables and covariates.
+    sources: Vec<Source>,
+    /// With clusters: their levels, and the sources that those start from.
+    levels: Option<(Levels, Vec<Source>)>,
     variables: PhantomData<&'a Variable>,
 }
 
-impl AssociationOptions {
-    pub(crate) fn check(&self, given: &[Variable]) -> Result<()> {
-        Options::from(*self).check_common()?;
-        let is_allowed = given.is_empty() || self.null == Null::Permutation;
-        require(
-            is_allowed,
-            "null",
-            self.null,
-            "permutation when other variables are given",
-        )
+impl AssociationResult {
+    /// Before anything is computed, which is also the result of propagating a missing value.
+    fn blank([x, y]: [&Variable; 2], design: &Design) -> Self {
+        let name = |variable: &Variable| variable.name().to_owned();
+        Self {
+            strength: f64::NAN,
+            pvalue: f64::NAN,
+            spearman: f64::NAN,
+            n: x.rows(),
+            x_name: name(x),
+            y_name: name(y),
+            given: design.given.iter().map(name).collect(),
+            time: design.time.is_some(),
+            clusters: design.clusters.as_ref().map(name),
+            ..Default::default()
+        }
+    }
+
+    fn enter(&mut self, verdict: Verdict, measures: &Measures) {
+        (self.pvalue, self.pvalue_kind, self.n_resamples) =
+            (verdict.pvalue.value, verdict.pvalue.kind, verdict.draws);
+        (self.strength, self.shape, self.spearman) =
+            (measures.strength, measures.figure.shape, measures.spearman);
     }
 }
 
@@ -118,6 +149,19 @@ impl Association<'static> {
     ) -> Result<Self> {
         Self::new(variables, given, &options.into(), None, runtime)
     }
+
+    /// [`Association::of`] for rows that may be a time series, or come in clusters.
+    ///
+    /// # Errors
+    /// Also for a series that is too short or has nothing new in it, and for under 5 clusters.
+    pub fn with(
+        variables: [&Variable; 2],
+        design: &Design,
+        options: AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        Self::find(variables, design, options, None, runtime)
+    }
 }
 
 impl Association<'_> {
@@ -130,49 +174,167 @@ impl Association<'_> {
         known: Option<(f64, PValueKind, usize)>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let options = &AssociationOptions::try_from(options)?;
-        options.check(given)?;
-        let name = |variable: &Variable| variable.name().to_owned();
-        let mut result = AssociationResult {
-            strength: f64::NAN,
-            pvalue: f64::NAN,
-            spearman: f64::NAN,
-            n: variables[0].rows(),
-            x_name: name(variables[0]),
-            y_name: name(variables[1]),
-            given: given.iter().map(name).collect(),
-            ..Default::default()
-        };
-        let pair = Pair::new(variables, given, None, options, runtime);
-        let mut found = None;
-        if let Some(mut pair) = unless_propagated(pair, options.nan_policy)? {
-            let joint = pair.joint();
-            (result.pvalue, result.pvalue_kind, result.n_resamples) = match known {
-                Some(known) => known,
-                None => {
-                    let verdict =
-                        pair.judge(&joint, &Judge::for_associations(options, 1), runtime)?;
-                    (verdict.pvalue.value, verdict.pvalue.kind, verdict.draws)
-                }
-            };
-            let measures = pair.measure(&joint, result.pvalue);
-            (result.strength, result.shape, result.spearman) =
-                (measures.strength, measures.figure.shape, measures.spearman);
-            (result.n, result.n_omitted) = (pair.sample.n(), pair.sample.omitted);
-            result.cautions = pair.cautions();
-            if given.is_empty() {
-                let both = [&pair.sample.x, &pair.sample.y];
-                result.cautions.extend(super::cautions(&both, options.null));
+        let known = known.map(|(value, kind, draws)| Verdict {
+            statistic: f64::NAN,
+            pvalue: PValue { value, kind },
+            draws,
+            is_open: false,
+        });
+        Self::find(
+            variables,
+            &Design::given(given.to_vec()),
+            options.try_into()?,
+            known,
+            runtime,
+        )
+    }
+
+    fn find(
+        [x, y]: [&Variable; 2],
+        design: &Design,
+        mut options: AssociationOptions,
+        known: Option<Verdict>,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        design.check(&options, Some(x))?;
+        Sample::check_lengths(x, y)?;
+        let inputs = Vec::from_iter([x, y].into_iter().chain(design.variables()));
+        let mut found = Self::unmeasured(
+            AssociationResult::blank([x, y], design),
+            Vec::from_iter((0..inputs.len()).map(Source::Input)),
+        );
+        if options.nan_policy != NanPolicy::Omit {
+            let complete = complete_rows(&inputs, options.nan_policy);
+            if unless_propagated(complete, options.nan_policy)?.is_none() {
+                found.sources.truncate(2 + design.given.len());
+                return Ok(found);
             }
-            drop(joint);
-            pair.shrink();
-            found = Some((pair, measures));
+            options.nan_policy = NanPolicy::Omit;
         }
-        Ok(Self {
+        let (mut variables, series) = (
+            [x.clone(), y.clone()],
+            design.series(x.rows(), options.rng)?,
+        );
+        if let Some((series, rest)) = &series {
+            variables = series
+                .surprises(&[x, y], runtime)?
+                .into_iter()
+                .collect::<Result<Vec<_>>>()?
+                .try_into()
+                .expect("two series");
+            let shown = variables
+                .iter()
+                .chain(rest.variables())
+                .zip(&inputs)
+                .enumerate();
+            found.sources = shown
+                .map(|(k, (of, input))| Source::of(of, input, k))
+                .collect();
+            found.result.cautions.clone_from(&series.timeline.notes);
+        }
+        let (variables, rest) = (
+            variables.each_ref(),
+            series.as_ref().map_or(design, |(_, rest)| rest),
+        );
+        let judge = Judge::for_associations(&options, 1);
+        if let Some(clusters) = &rest.clusters {
+            let levels = Levels::new(variables, (rest, clusters), None, &options, runtime)?;
+            let ((verdict, cautions), sources) =
+                (levels.judge(&judge, runtime)?, found.sources.clone());
+            let pair = levels.described(&mut found.sources, runtime)?;
+            found.measure(pair, |_, _| Ok(verdict))?;
+            let ([n, omitted, count], result) = (levels.counts(), &mut found.result);
+            (result.n, result.n_omitted, result.n_clusters) = (n, omitted, Some(count));
+            result.cautions.extend(cautions);
+            found.levels = Some((levels, sources));
+            return Ok(found);
+        }
+        let pair = Pair::new(variables, &rest.given, None, &options, runtime)?;
+        found.result.cautions.extend(pair.cautions());
+        found.measure(pair, |pair, joint| {
+            known.map_or_else(|| pair.judge(joint, &judge, runtime), Ok)
+        })?;
+        if let (None, Some((pair, _))) = (&series, &found.found) {
+            let (both, result) = ([&pair.sample.x, &pair.sample.y], &mut found.result);
+            let is_found = options.null == Null::Permutation && result.pvalue <= LEVEL;
+            let warning = || super::order_warning(both.map(Variable::name), false);
+            result
+                .cautions
+                .extend((is_found && pair.is_misled()).then(warning));
+            result.cautions.extend(super::cautions(&both, options.null));
+        }
+        Ok(found)
+    }
+
+    fn unmeasured(result: AssociationResult, sources: Vec<Source>) -> Self {
+        Self {
             result,
-            found,
+            found: None,
+            sources,
+            levels: None,
             variables: PhantomData,
-        })
+        }
+    }
+
+    /// Takes in the `pair` that it describes, with the verdict that `judge` gives on it.
+    fn measure(
+        &mut self,
+        mut pair: Pair,
+        judge: impl for<'a> FnOnce(&'a Pair, &'a Arc<Joint<'a>>) -> Result<Verdict>,
+    ) -> Result<()> {
+        let joint = pair.joint();
+        let verdict = judge(&pair, &joint)?;
+        let measures = pair.measure(&joint, verdict.pvalue.value);
+        self.result.enter(verdict, &measures);
+        (self.result.n, self.result.n_omitted) = (pair.sample.n(), pair.sample.omitted);
+        drop(joint);
+        pair.shrink();
+        self.found = Some((pair, measures));
+        Ok(())
+    }
+
+    /// With clusters, how x and y depend within them; `None` unless both vary there.
+    ///
+    /// # Errors
+    /// Only if the work is interrupted.
+    pub fn within(&self, runtime: &Runtime) -> Result<Option<Association<'static>>> {
+        self.level(|levels, sources| levels.within(sources, runtime))
+    }
+
+    /// With clusters, how the clusters' means of x and y depend, with a row for each cluster; `None`
+    /// unless both differ between them.
+    ///
+    /// # Errors
+    /// Only if the work is interrupted.
+    pub fn between(&self, runtime: &Runtime) -> Result<Option<Association<'static>>> {
+        self.level(|levels, sources| levels.between(sources, runtime))
+    }
+
+    fn level(
+        &self,
+        part: impl Fn(&Levels, &[Source]) -> Result<Option<Part>>,
+    ) -> Result<Option<Association<'static>>> {
+        let part = self
+            .levels
+            .as_ref()
+            .map(|(levels, sources)| part(levels, sources));
+        let Some((pair, verdict, sources)) = part.transpose()?.flatten() else {
+            return Ok(None);
+        };
+        let (variables, design) = (
+            [&pair.sample.x, &pair.sample.y],
+            Design::given(pair.covariates.clone()),
+        );
+        let mut level =
+            Association::unmeasured(AssociationResult::blank(variables, &design), sources);
+        level.measure(pair, |_, _| Ok(verdict))?;
+        Ok(Some(level))
+    }
+
+    /// Where the values that its summary and its picture show are to be found: those of x, of y and
+    /// of the covariates. Only the front ends should rely on this.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
     }
 
     /// The statistic behind the p-value: about the logarithm of a likelihood ratio against independence.

@@ -7,14 +7,12 @@ use crate::error::{Error, Result};
 use crate::given::{Attenuation, Fit, Given, classes_within, quantiles_within};
 use crate::null::{Scheme, Simulation};
 use crate::options::AssociationOptions;
-use crate::pvalue::{Judge, Verdict};
+use crate::pvalue::{Judge, LEVEL, Verdict};
 use crate::random::{Purpose, Stream, mix};
-use crate::ranks::{Sample, Variable};
+use crate::ranks::{Origin, Sample, Variable};
+use crate::report::cautions::{Track, misleads};
 use crate::runtime::Runtime;
 use crate::statistic::{Disagreement, Evidence, Figure, Profile, Shape, Strength};
-
-/// Above this p-value, a pair has no shape.
-pub const LEVEL: f64 = 0.05;
 
 /// Why `variable` is an identifier or free text rather than categories, if it is.
 pub fn is_identifier(variable: &Variable) -> Option<String> {
@@ -27,7 +25,7 @@ pub fn is_identifier(variable: &Variable) -> Option<String> {
 /// All that depends on one variable alone, so that a table works it out once.
 pub struct Half {
     pub fit: Fit,
-    profile: Profile,
+    pub profile: Profile,
 }
 
 impl Half {
@@ -64,6 +62,10 @@ pub struct Pair {
     strata: Option<Strata>,
     /// See [`Given::strata`].
     leak: f64,
+    /// False if the variables are themselves the outcome of a fit.
+    pub is_exact: bool,
+    /// See [`Joint::worth`].
+    pub worth: f64,
 }
 
 pub struct Measures {
@@ -75,22 +77,32 @@ pub struct Measures {
 }
 
 impl Pair {
-    pub fn new(
-        [x, y]: [&Variable; 2],
-        covariates: &[Variable],
-        known: Option<Known>,
+    /// The rows in which two variables have all the `others` too.
+    pub fn sample(
+        variables: [&Variable; 2],
+        others: &[Variable],
         options: &AssociationOptions,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        let sample = Sample::with_covariates([x, y], covariates, options.nan_policy, None)?;
-        for variable in [x, y] {
+    ) -> Result<Sample> {
+        let sample = Sample::with_covariates(variables, others, options.nan_policy, None)?;
+        for variable in variables {
             if let Some(reason) = is_identifier(variable) {
                 let variable = variable.name().to_owned();
                 return Err(Error::Unusable { variable, reason });
             }
         }
+        Ok(sample)
+    }
+
+    pub fn new(
+        variables: [&Variable; 2],
+        covariates: &[Variable],
+        known: Option<Known>,
+        options: &AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let sample = Self::sample(variables, covariates, options)?;
         let covariates = Vec::from_iter(covariates.iter().map(|of| sample.kept(of)));
-        let (given, [x_half, y_half]) = match known {
+        let known = match known {
             Some(known) => known,
             None => {
                 let given = Given::new(&covariates, runtime)?;
@@ -99,7 +111,17 @@ impl Pair {
                 (given.map(Arc::new), halves)
             }
         };
-        let halves = [x_half?, y_half?];
+        Self::of(sample, covariates, known, options)
+    }
+
+    /// With `covariates` that are in the sample's rows.
+    pub fn of(
+        sample: Sample,
+        covariates: Vec<Variable>,
+        (given, [x, y]): Known,
+        options: &AssociationOptions,
+    ) -> Result<Self> {
+        let halves = [x?, y?];
         let fits = [&halves[0].fit, &halves[1].fit];
         let (strata, leak) = given.as_ref().map(|given| given.strata(fits)).unzip();
         let [x, y] = halves.each_ref().map(|half| &half.profile.classes);
@@ -114,6 +136,10 @@ impl Pair {
             Strata { rows, ..strata }
         });
         Ok(Self {
+            is_exact: [&sample.x, &sample.y]
+                .iter()
+                .all(|of| of.origin == Origin::Input),
+            worth: 1.0,
             sample,
             covariates,
             given,
@@ -151,6 +177,22 @@ impl Pair {
             .collect()
     }
 
+    /// Whether the order of the rows, as they stand or within groups, could explain a dependence.
+    pub fn is_misled(&self) -> bool {
+        let groups = self.given.as_ref().map(|given| &*given.groups);
+        let misleads_in = |order: Option<&Strata>| {
+            let tracks = [(0, &self.sample.x), (1, &self.sample.y)].map(|(axis, variable)| {
+                Track::new(
+                    variable,
+                    groups.map(|_| &self.halves[axis].profile.classes),
+                    order,
+                )
+            });
+            misleads(tracks.each_ref())
+        };
+        misleads_in(None) || (groups.is_some_and(|of| !of.rows.is_sorted()) && misleads_in(groups))
+    }
+
     pub fn attenuation(&self) -> Attenuation {
         match &self.given {
             Some(given) if !given.grouping.is_empty() => {
@@ -166,7 +208,9 @@ impl Pair {
 
     pub fn joint(&self) -> Arc<Joint<'_>> {
         let [x, y] = self.profiles();
-        Arc::new(Joint::new(&x.classes, &y.classes, self.strata.as_ref()))
+        let mut joint = Joint::new(&x.classes, &y.classes, self.strata.as_ref());
+        joint.worth = self.worth;
+        Arc::new(joint)
     }
 
     /// The evidence, under the scheme that the covariates or the options call for.
@@ -179,7 +223,10 @@ impl Pair {
             None => Scheme::of(self.options.null),
         };
         let evidence = Evidence::prepare(joint, self.profiles());
-        Simulation::new(evidence, scheme, &|| joint.rows().clone(), self.options.rng)
+        let mut null =
+            Simulation::new(evidence, scheme, &|| joint.rows().clone(), self.options.rng);
+        null.sampler.is_exact &= self.is_exact;
+        null
     }
 
     pub fn judge<'a>(
@@ -206,7 +253,14 @@ impl Pair {
             (true, None) => Figure::of(joint, pooled),
         };
         figure.along ^= usize::from(self.is_reversed);
-        let spearman = match (joint.x.is_ordered(), &self.given) {
+        let variables = [&self.sample.x, &self.sample.y];
+        let has_order = variables
+            .iter()
+            .all(|of| of.is_ordered() && of.origin != Origin::SurprisingCategories);
+        if !has_order && figure.shape != Shape::None {
+            figure.shape = Shape::Groups;
+        }
+        let spearman = match (has_order, &self.given) {
             (false, _) => f64::NAN,
             (true, None) => self.sample.spearman(),
             (true, Some(_)) => joint.correlation(|u| u),

@@ -10,7 +10,7 @@ use crate::vectors::scattered;
 
 /// The lanes of an ordered y that may differ, and the prior chance of each choice: half for its
 /// level, a quarter for the slow waves, and the rest for its spread and for all the waves.
-const ORDERED: [(Range<usize>, f32); 4] = [
+pub const ORDERED: [(Range<usize>, f32); 4] = [
     (0..1, 0.5),
     (FIRST_WAVE..FIRST_WAVE + 4, 0.25),
     (1..2, 0.125),
@@ -33,7 +33,7 @@ pub struct Contrast<'a> {
 
 /// The logarithm of the best likelihood ratio for χ² being larger than its `mean`, if it is.
 #[inline(always)]
-fn excess(chi_square: f32, mean: f32) -> f32 {
+pub fn excess(chi_square: f32, mean: f32) -> f32 {
     match chi_square > mean && mean > 0.0 {
         true => 0.5 * (chi_square - mean - mean * (chi_square / mean).ln()),
         // Below its mean it must still rise, or half of all p-values would be 1.

@@ -7,6 +7,7 @@
 mod bound;
 mod contrast;
 mod features;
+mod flips;
 mod mixture;
 mod stratified;
 mod thetas;
@@ -17,6 +18,7 @@ use contrast::{Contrast, Within};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use features::Row;
 pub use features::{Features, RARE};
+pub use flips::{Flips, Scores};
 use thetas::Thetas;
 
 use super::{Context, Evaluator, Kernel, Prepared, Profile};

@@ -37,18 +37,20 @@ const SHORTFALL: f64 = 0.25;
 /// The share of the chance variation of a fit that an interval adds. The standard error holds the rest.
 const NOISE_SHARE: f64 = 0.5;
 
+fn most_functions(rows: f64) -> usize {
+    let is_affordable = |&count: &usize| count <= 2 || (ROWS_EACH * count) as f64 <= rows;
+    LADDER.into_iter().rfind(is_affordable).unwrap_or(1)
+}
+
 /// The functions of an ordered variable: a trend first, then a bend, then faster waves.
 pub(super) fn ladder(means: &Means, n: usize) -> Functions {
-    let most = LADDER
-        .into_iter()
-        .rfind(|&count| count <= 2 || ROWS_EACH * count <= n);
     let candidates: [Basic; Basic::WAVES + 1] = std::array::from_fn(|k| match k {
         0 => Basic::Normal,
         1..=3 => Basic::Cosine(k % 3 + 1),
         _ => Basic::Cosine(k),
     });
     let leverage = (LEVERAGE[0] / (n as f64).sqrt()).min(LEVERAGE[1]);
-    means.orthonormal(&candidates, most.unwrap_or(1), leverage)
+    means.orthonormal(&candidates, most_functions(n as f64), leverage)
 }
 
 #[derive(Clone, Copy)]
@@ -93,11 +95,12 @@ impl<'a> Strength<'a> {
 
     /// The rungs whose merit may be within `margin` of the best, which comes first.
     fn best(&self, margin: f64) -> Vec<Rung> {
+        let most = most_functions(self.joint.worth * self.joint.n() as f64);
         let [xs, ys] = self.cross.sides.each_ref().map(|side| match side {
             Side::Ordered(_) => LADDER
                 .into_iter()
-                .filter(|&k| k < side.len())
-                .chain([side.len()])
+                .filter(|&k| k < side.len().min(most))
+                .chain([side.len().min(most)])
                 .collect(),
             Side::Categories(..) => vec![side.len()],
         });

@@ -5,71 +5,67 @@ const EVEN: f64 = 1.2;
 
 /// The rows that have a date, from the earliest on, and what a reader of lags should know.
 pub fn in_time_order(days: &[f64]) -> (Vec<usize>, Vec<String>) {
+    let (rows, mut notes, dates) = by_date(days);
+    notes.extend(dates.as_deref().and_then(unevenness));
+    (rows, notes)
+}
+
+/// The rows in order of time, what was done to them, and their dates if each has one of its own.
+pub fn by_date(days: &[f64]) -> (Vec<usize>, Vec<String>, Option<Vec<f64>>) {
     let mut rows: Vec<usize> = (0..days.len()).filter(|&row| !days[row].is_nan()).collect();
     let mut notes = Vec::new();
     let is_sorted = rows.is_sorted_by_key(|&row| days[row]);
     if !is_sorted {
         rows.sort_unstable_by(|&a, &b| days[a].total_cmp(&days[b]).then(a.cmp(&b)));
     }
-    let steps: Vec<f64> = rows
-        .windows(2)
-        .map(|two| days[two[1]] - days[two[0]])
-        .collect();
-    if let repeated @ 1.. = steps.iter().filter(|&&step| step == 0.0).count() {
+    let dates = Vec::from_iter(rows.iter().map(|&row| days[row]));
+    if let repeated @ 1.. = dates.windows(2).filter(|two| two[0] == two[1]).count() {
         // They may be several series one after another, which sorting would interleave.
-        let is_backwards = days.windows(2).all(|two| two[0] >= two[1]) && !is_sorted;
-        let (mut rows, order): (Vec<usize>, _) = (
-            (0..days.len()).collect(),
-            if is_backwards {
-                "from the last up"
-            } else {
-                "as they stand"
-            },
-        );
-        if is_backwards {
+        let (mut rows, mut order) = (Vec::from_iter(0..days.len()), "as they stand");
+        if days.windows(2).all(|two| two[0] >= two[1]) && !is_sorted {
             rows.reverse();
+            order = "from the last up";
         }
-        return (
-            rows,
-            vec![format!(
-                "{repeated} date(s) repeat, so lags count the rows {order}; give one row to each date"
-            )],
-        );
+        let remedy = "give one row to each date or, in an association, name the clusters that each have a series";
+        notes.push(format!(
+            "{repeated} date(s) repeat, so lags count the rows {order}; {remedy}"
+        ));
+        return (rows, notes, None);
     }
     if is_sorted && rows.len() < days.len() {
         // An empty row between dated ones keeps its place.
-        return ((0..days.len()).collect(), notes);
+        return ((0..days.len()).collect(), notes, None);
     }
     if !is_sorted {
         notes.push("put the rows in order of their dates, the earliest first".to_owned());
     }
-    if rows.len() < days.len() {
-        notes.push(format!(
-            "left out {} row(s) without a date",
-            days.len() - rows.len()
-        ));
+    if let undated @ 1.. = days.len() - rows.len() {
+        notes.push(format!("left out {undated} row(s) without a date"));
     }
-    let mut sorted: Vec<u64> = steps.iter().map(|step| step.to_bits()).collect();
-    sorted.sort_unstable();
-    let usual = sorted
-        .get(sorted.len().saturating_sub(1) / 2)
-        .map_or(1.0, |&bits| f64::from_bits(bits));
-    let uneven = steps
-        .iter()
-        .filter(|&&step| step > EVEN * usual || usual > EVEN * step)
-        .count();
-    if uneven > 0
-        && !are_trading_days(
-            &rows.iter().map(|&row| days[row]).collect::<Vec<_>>(),
-            usual,
-        )
-    {
-        notes.push(format!(
+    (rows, notes, Some(dates))
+}
+
+/// The median of some positive `steps`.
+pub fn usual_step(steps: &[f64]) -> f64 {
+    if steps.is_empty() {
+        return 1.0;
+    }
+    let mut bits = Vec::from_iter(steps.iter().map(|step| step.to_bits()));
+    f64::from_bits(*bits.select_nth_unstable((steps.len() - 1) / 2).1)
+}
+
+/// The warning for lags between rows with these sorted `dates`, if they need one.
+fn unevenness(dates: &[f64]) -> Option<String> {
+    let steps = Vec::from_iter(dates.windows(2).map(|two| two[1] - two[0]));
+    let usual = usual_step(&steps);
+    let is_uneven = |step: &&f64| **step > EVEN * usual || usual > EVEN * **step;
+    let uneven = steps.iter().filter(is_uneven).count();
+    (uneven > 0 && !are_trading_days(dates, usual)).then(|| {
+        format!(
             "the dates are unevenly spaced ({uneven} of {} steps differ from the usual one), and lags count rows; add an empty row for each absent date",
             steps.len()
-        ));
-    }
-    (rows, notes)
+        )
+    })
 }
 
 /// Days for `numbers` that all spell dates in one way: 2024, 2024.25, 202401, 20240131 or 01.2024.

@@ -1,0 +1,178 @@
+//! The association of two series at each of several lags, beyond what the later one's past predicts.
+
+use super::{AssociationResult, Design, Pair};
+use crate::error::{Error, Result, require};
+use crate::limits::Cost;
+use crate::options::{AssociationOptions, NanPolicy};
+use crate::pvalue::{Adjustment, Family, Judge, LEVEL};
+use crate::ranks::{Sample, Variable};
+use crate::report::lags::check_lags;
+use crate::runtime::Runtime;
+use crate::series::{Time, in_time_order};
+use crate::statistic::Figure;
+
+/// What [`association_lags`] finds at one lag.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Lag {
+    /// x at time t is paired with y at time t + `lag`, so at a positive lag x leads.
+    pub lag: i64,
+    /// Its numbers are NaN if those pairs are too few or constant.
+    pub result: AssociationResult,
+    /// Its p-value, adjusted over all the lags by Holm's method.
+    pub adjusted_pvalue: f64,
+    pub(crate) figure: Figure,
+}
+
+/// What [`association_lags`] finds.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct AssociationLags {
+    /// In the order that they were asked for.
+    pub lags: Vec<Lag>,
+    /// What was done to the rows, and reasons to doubt the p-values.
+    pub cautions: Vec<String>,
+}
+
+impl AssociationLags {
+    /// The lag with the most evidence. Its adjusted p-value tests all the lags together.
+    pub fn strongest(&self) -> &Lag {
+        self.strongest_of(|_| true).unwrap_or(&self.lags[0])
+    }
+
+    /// Draws often give several lags the same p-value, and then the strength decides.
+    pub(crate) fn strongest_of(&self, is_wanted: impl Fn(i64) -> bool) -> Option<&Lag> {
+        let tested = self
+            .lags
+            .iter()
+            .filter(|at| is_wanted(at.lag) && !at.result.pvalue.is_nan());
+        tested.min_by(|Lag { result: a, .. }, Lag { result: b, .. }| {
+            a.pvalue
+                .total_cmp(&b.pvalue)
+                .then(b.strength.total_cmp(&a.strength))
+        })
+    }
+}
+
+/// For each of `lags`, tests whether the earlier series tells anything of the later one that its own
+/// past does not: a nonlinear form of Granger's test. At lag 0 it tests the surprises of both.
+///
+/// Without a time in the `design`, the rows are taken to be in order. Lags count rows.
+///
+/// # Errors
+/// As [`Association::with`](super::Association::with); and for clusters, no lags, a repeated lag, or
+/// one too long for the rows. A lag that cannot be tested is an error only if no other can.
+pub fn association_lags(
+    [x, y]: [&Variable; 2],
+    lags: &[i64],
+    design: &Design,
+    options: AssociationOptions,
+    runtime: &Runtime,
+) -> Result<AssociationLags> {
+    let mut design = design.clone();
+    design.time.get_or_insert(Time::Rows);
+    design.check(&options, Some(x))?;
+    if design.clusters.is_some() {
+        return Err(Error::UnusedOption {
+            name: "clusters",
+            user: "lags".to_owned(),
+        });
+    }
+    let policy = options.nan_policy;
+    require(
+        policy != NanPolicy::Propagate,
+        "nan_policy",
+        policy,
+        "raise or omit for lags",
+    )?;
+    Sample::with_covariates([x, y], &design.given, policy, None)?;
+    let options = AssociationOptions {
+        nan_policy: NanPolicy::Omit,
+        ..options
+    };
+    let (series, rest) = design
+        .series(x.rows(), options.rng)?
+        .expect("it has a time");
+    let rows = &series.timeline.rows;
+    check_lags(lags, rows.len())?;
+    let [of_x, of_y] = [x, y].map(|of| {
+        let news = series.news(of, runtime)?.expect("only a panel has traits");
+        Ok([series.leader(&news)?, news.surprises])
+    });
+    let (of_x, of_y) = (of_x?, of_y?);
+
+    let (judge, quiet) = (Judge::for_associations(&options, 1), runtime.quiet());
+    let test = |lag: i64| {
+        let shifted = |of: &Variable, start: i64| {
+            let length = rows.len() - lag.unsigned_abs() as usize;
+            of.select(
+                rows[start.max(0) as usize..][..length]
+                    .iter()
+                    .map(|&row| row as usize),
+            )
+        };
+        let x = shifted(&of_x[usize::from(lag <= 0)], -lag);
+        let y = shifted(&of_y[usize::from(lag >= 0)], lag);
+        let covariates = Vec::from_iter(rest.given.iter().map(|of| shifted(of, lag.abs())));
+        let pair = Pair::new([&x, &y], &covariates, None, &options, &quiet)?;
+        let joint = pair.joint();
+        let mut verdict = pair.judge(&joint, &judge, &quiet)?;
+        while verdict.is_open && verdict.pvalue.value * lags.len() as f64 > LEVEL {
+            verdict = judge.deepen(verdict, &pair.null(&joint), &quiet)?;
+        }
+        let measures = pair.measure(&joint, verdict.pvalue.value);
+        let counts = [pair.sample.n(), pair.sample.omitted];
+        Ok((verdict, measures, counts, pair.cautions()))
+    };
+    runtime.begin("lags", lags.len());
+    let each = Cost::nanos(1e5 + 100.0 * rows.len() as f64);
+    let outcomes: Vec<Result<_>> = runtime.map(lags.len(), each, |k| Ok(test(lags[k])))?;
+
+    let cautions = match &design.time {
+        Some(Time::Days(days)) => in_time_order(days).1,
+        _ => Vec::new(),
+    };
+    let mut found = AssociationLags {
+        lags: Vec::new(),
+        cautions,
+    };
+    let (mut family, mut failure) = (Family::default(), None);
+    for (&lag, outcome) in lags.iter().zip(outcomes) {
+        let (mut result, mut figure) =
+            (AssociationResult::blank([x, y], &design), Figure::default());
+        let cautions = match outcome {
+            Ok((verdict, measures, counts, cautions)) => {
+                result.enter(verdict, &measures);
+                ([result.n, result.n_omitted], figure) = (counts, measures.figure);
+                family.add(result.pvalue);
+                cautions
+            }
+            Err(error) if error.is_about_the_rows() => {
+                let caution = format!("lag {lag} was not tested: {error}");
+                failure.get_or_insert(error.located(|| format!("at lag {lag}")));
+                result.n = 0;
+                vec![caution]
+            }
+            Err(error) => return Err(error),
+        };
+        for caution in cautions {
+            found
+                .cautions
+                .extend((!found.cautions.contains(&caution)).then_some(caution));
+        }
+        found.lags.push(Lag {
+            lag,
+            result,
+            adjusted_pvalue: f64::NAN,
+            figure,
+        });
+    }
+    if let Some(error) = failure.filter(|_| family.tests() == 0) {
+        return Err(error);
+    }
+    let adjusted = family.adjusted(Adjustment::Holm);
+    for at in &mut found.lags {
+        at.adjusted_pvalue = adjusted(at.result.pvalue);
+    }
+    Ok(found)
+}

@@ -1,0 +1,100 @@
+//! The order of the rows in time, for one series or for a panel of them.
+
+use serde::{Deserialize, Serialize};
+
+use super::calendar::{by_date, usual_step};
+use crate::counts::Strata;
+use crate::ranks::Variable;
+
+/// How rows follow each other in time.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Time {
+    /// At even steps, the earliest first. In a panel, that holds within each cluster.
+    Rows,
+    /// At these dates, in days from any start, and NaN where one is missing.
+    Days(Vec<f64>),
+}
+
+pub struct Timeline {
+    /// The rows from the earliest on, one series after another, and the length of each series.
+    pub rows: Vec<u32>,
+    pub lengths: Vec<u32>,
+    /// The time of each of those, in usual steps.
+    pub ticks: Vec<u64>,
+    /// The usual step in days, if there are dates.
+    pub step: Option<f64>,
+    pub notes: Vec<String>,
+}
+
+/// The usual step between the sorted and distinct `days`, and the steps up to each. They are rounded
+/// one by one, since months are not all as long.
+fn ticks(days: &[f64]) -> (f64, Vec<u64>) {
+    let steps = Vec::from_iter(days.windows(2).map(|two| two[1] - two[0]));
+    let usual = usual_step(&steps);
+    let whole = |step: &f64| ((step / usual + 0.5) as u64).clamp(1, u32::MAX.into());
+    (usual, crate::vectors::running(steps.iter().map(whole)))
+}
+
+impl Timeline {
+    /// Of `n` rows, with a series for each of the `clusters` if there are any.
+    pub fn new(n: usize, time: &Time, clusters: Option<&Variable>) -> Self {
+        match (time, clusters) {
+            (_, Some(clusters)) => Self::panel(time, clusters),
+            (Time::Rows, None) => Self::evenly(Vec::from_iter(0..n as u32), Vec::new()),
+            (Time::Days(days), None) => {
+                let (rows, notes, dates) = by_date(days);
+                let mut line = Self::evenly(rows.iter().map(|&row| row as u32).collect(), notes);
+                if let Some(dates) = dates.filter(|dates| dates.len() > 1) {
+                    let (step, ticks) = ticks(&dates);
+                    (line.step, line.ticks) = (Some(step), ticks);
+                }
+                line
+            }
+        }
+    }
+
+    fn evenly(rows: Vec<u32>, notes: Vec<String>) -> Self {
+        Self {
+            lengths: vec![rows.len() as u32],
+            ticks: Vec::from_iter(0..rows.len() as u64),
+            rows,
+            step: None,
+            notes,
+        }
+    }
+
+    fn panel(time: &Time, clusters: &Variable) -> Self {
+        let mut line = Self::evenly(Vec::new(), Vec::new());
+        let mut dates = match time {
+            Time::Rows => Vec::new(),
+            Time::Days(days) => Vec::from_iter(days.iter().copied().filter(|day| !day.is_nan())),
+        };
+        dates.sort_unstable_by(f64::total_cmp);
+        dates.dedup();
+        let (step, of_date) = ticks(&dates);
+        let (mut series, mut repeats) = (Vec::new(), 0);
+        (line.step, line.lengths) = ((dates.len() > 1).then_some(step), Vec::new());
+        for rows in Strata::of(clusters.rows(), &[clusters]).iter() {
+            let dated = |(place, &row): (u64, &u32)| match time {
+                _ if !clusters.has(row as usize) => None,
+                Time::Rows => Some((place, row)),
+                Time::Days(days) => (!days[row as usize].is_nan()).then(|| {
+                    let date = dates.partition_point(|&date| date < days[row as usize]);
+                    (of_date[date], row)
+                }),
+            };
+            series.clear();
+            series.extend((0..).zip(rows).filter_map(dated));
+            series.sort_unstable();
+            repeats += series.windows(2).filter(|two| two[0].0 == two[1].0).count();
+            line.ticks.extend(series.iter().map(|&(tick, _)| tick));
+            line.rows.extend(series.iter().map(|&(_, row)| row));
+            line.lengths.push(series.len() as u32);
+        }
+        line.notes.extend((repeats > 0).then(|| {
+            format!("{repeats} date(s) repeat within a cluster, and those rows are taken in the order they stand")
+        }));
+        line
+    }
+}

@@ -1,0 +1,111 @@
+//! The summary of an association at several lags.
+
+use super::association::meaning;
+use super::numbers::{count, level, rounded, rows, table};
+use super::sentences::{facts, list, verdict};
+use crate::pvalue::LEVEL;
+use crate::report::{AssociationLags, Lag};
+use crate::statistic::Shape;
+
+const HEADER: [&str; 6] = ["lag", "n", "strength", "shape", "adjusted p", "Spearman"];
+
+/// What a plot of the lags says below its title.
+pub fn lags_caption(alpha: f64) -> String {
+    format!(
+        "Beyond the later series' own past. Filled: significant at {}, adjusted over the lags",
+        level(alpha)
+    )
+}
+
+fn adjusted(at: &Lag) -> String {
+    let result = &at.result;
+    let is_limit =
+        result.pvalue * ((result.n_resamples + 1) as f64) < 1.5 && at.adjusted_pvalue < 1.0;
+    format!(
+        "{}{}",
+        if is_limit { "≤ " } else { "" },
+        rounded(at.adjusted_pvalue, 2)
+    )
+}
+
+/// Who leads and how, and a line for each lag. `spell` makes a name fit to print.
+pub fn lags(found: &AssociationLags, spell: fn(&str) -> String) -> String {
+    let strongest = found.strongest();
+    let both = [&strongest.result.x_name, &strongest.result.y_name].map(|name| spell(name));
+    let labels = [
+        format!("{} leads", both[0]),
+        "same time".to_owned(),
+        format!("{} leads", both[1]),
+    ];
+    let mut lines = Vec::new();
+    for (label, sign) in labels.iter().zip([1, 0, -1]) {
+        let Some(at) = found.strongest_of(|lag| lag.signum() == sign) else {
+            continue;
+        };
+        let (mut figure, mut names) = (at.figure, both.clone());
+        if sign < 0 {
+            names.reverse();
+            figure.along = 1 - figure.along;
+        }
+        names[1] = format!("the surprise in {}", names[1]);
+        let how = match sign {
+            0 => meaning(
+                figure,
+                &[format!("the surprise in {}", both[0]), names[1].clone()],
+            ),
+            _ => format!(
+                "by {}; {}",
+                rows(at.lag.unsigned_abs() as usize),
+                meaning(figure, &names)
+            ),
+        };
+        let is_found = at.adjusted_pvalue <= LEVEL;
+        lines.push((
+            &label[..],
+            if is_found {
+                how
+            } else {
+                "no evidence".to_owned()
+            },
+        ));
+    }
+    let given = match &Vec::from_iter(strongest.result.given.iter().map(|name| spell(name)))[..] {
+        [] => String::new(),
+        given => format!(" and {}", list(given)),
+    };
+    let claim = format!("dependent at these lags, given their own past{given}");
+    let pvalue = adjusted(strongest);
+    let grounds = format!(
+        "adjusted p {}{pvalue}",
+        if pvalue.starts_with('≤') { "" } else { "= " }
+    );
+    let line = |at: &Lag| {
+        let number = |value: f64| {
+            if value.is_nan() {
+                String::new()
+            } else {
+                format!("{value:.2}")
+            }
+        };
+        let (result, is_tested) = (&at.result, !at.result.pvalue.is_nan());
+        let shape = if at.adjusted_pvalue <= LEVEL {
+            result.shape
+        } else {
+            Shape::None
+        };
+        let [shape, pvalue] = [shape.to_string(), adjusted(at)]
+            .map(|text| if is_tested { text } else { String::new() });
+        vec![
+            at.lag.to_string(),
+            count(result.n),
+            number(result.strength),
+            shape,
+            pvalue,
+            number(result.spearman),
+        ]
+    };
+    let mut cells = vec![HEADER.map(str::to_owned).to_vec()];
+    cells.extend(found.lags.iter().map(line));
+    let verdict = verdict(strongest.adjusted_pvalue <= LEVEL, &both, &claim, &grounds);
+    format!("{}\n{}", facts(&verdict, &lines), table(&cells))
+}
