@@ -14,7 +14,7 @@ from harness import publish
 from scipy import stats
 
 sys.path.append(str(harness.ROOT / "tests"))
-from support import autoregression, clayton, garch, seasonal
+from support import autoregression, clayton, garch, seasonal, warnings_of
 
 PAGE = "calibration.md"
 ALPHAS = (0.05, 0.01, 0.001)
@@ -222,12 +222,9 @@ def cautions():
         rng, row = np.random.default_rng(0), [name]
         for null in ("permutation", "shift"):
             for n in (100, 500):
-                warned = 0
-                for _ in range(300):
-                    with warnings.catch_warnings(record=True) as caught:
-                        warnings.simplefilter("always")
-                        qd.association(*model(rng, n), null=null, n_resamples=19, workers=1)
-                    warned += any("too small" in str(warning.message) for warning in caught)
+                samples = (model(rng, n) for _ in range(300))
+                options = {"null": null, "n_resamples": 99, "workers": 1}
+                warned = sum(bool(warnings_of(qd.association, *of, **options)[1]) for of in samples)
                 row.append(f"{warned / 300:.0%}")
         rows.append(row)
     header = ["Pair", "Ordinary null, n = 100", "n = 500", "Shift null, n = 100", "n = 500"]

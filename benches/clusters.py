@@ -11,7 +11,7 @@ import qdep_rs as qd
 import real
 import statsmodels.api as sm
 from harness import publish
-from series import cost, pvalue, share
+from series import cost, pvalue, share, unwarned
 
 sys.path.append(str(harness.ROOT / "tests"))
 from support import autoregression, clustered
@@ -56,8 +56,8 @@ def _placebo(name, x, y, clusters, given, time, count=1000):
     found = []
     for _ in range(count):
         pair = _dealt(rng, values, members), frame[y].to_numpy()
-        p, warned = real.with_warnings(pvalue, *pair, n_resamples=199, **plain)
-        found.append([p, p + warned, qd.association(*pair, workers=1, **allowed).pvalue])
+        without = unwarned(*pair, n_resamples=199, **plain)
+        found.append([*without, qd.association(*pair, workers=1, **allowed).pvalue])
     beside = f"given {' and '.join(given)}" if given else f"`time={time}`" if time else ""
     label = f"{name.split()[1]}: {x} and {y} {beside}".strip()
     return [

@@ -84,13 +84,6 @@ def unrelated_series(count, half, least, seed=0):
             yield x, y
 
 
-def with_warnings(call, *arguments, **options):
-    """What a call gives, and whether it warned."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return call(*arguments, **options), bool(caught)
-
-
 def busy(work):
     """A measurement for `race`: the processor seconds that ``work`` takes."""
 

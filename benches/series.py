@@ -5,6 +5,8 @@ python benches/series.py [unrelated] [kinds] [granger] [leads] [speed]
 The constants of the fit, and of the warning about the rows' order, were chosen on half 0 of the tables.
 """
 
+import contextlib
+import io
 import sys
 
 import harness
@@ -17,7 +19,7 @@ from scipy import signal, stats
 from statsmodels.tsa.stattools import grangercausalitytests
 
 sys.path.append(str(harness.ROOT / "tests"))
-from support import autoregression, garch
+from support import autoregression, garch, warnings_of
 
 PAGE = "time-series.md"
 HALVES = {"Tuning": 0, "Set aside": 1}
@@ -31,6 +33,12 @@ def pvalue(x, y, **options):
         return 1.0
 
 
+def unwarned(x, y, **options):
+    """The p-value, and the same if there is no warning or else 1."""
+    found, said = warnings_of(pvalue, x, y, **options)
+    return found, 1.0 if said else found
+
+
 def share(pvalues, alpha=0.05):
     return f"{100 * np.mean(np.array(pvalues) <= alpha):.1f}"
 
@@ -39,7 +47,7 @@ def unrelated():
     columns = []
     for half, least in [(half, least) for half in HALVES.values() for least in (40, 100)]:
         pairs = list(real.unrelated_series(1000, half, least))
-        plain, warned = np.transpose([real.with_warnings(pvalue, x, y) for x, y in pairs])
+        plain, silent = np.transpose([unwarned(x, y) for x, y in pairs])
         timed = [pvalue(x, y, time=True) for x, y in pairs]
         added = [(x, y + 0.25 * x * np.diff(y).std() / np.diff(x).std()) for x, y in pairs]
         columns.append(
@@ -47,7 +55,7 @@ def unrelated():
                 "Median rows": f"{np.median([len(x) for x, _ in pairs]):.0f}",
                 "Spearman's test": share([stats.spearmanr(x, y).pvalue for x, y in pairs]),
                 "`association`": share(plain),
-                "The same, with no warning": share(plain + warned),
+                "The same, with no warning": share(silent),
                 '`null="shift"`': share([pvalue(x, y, null="shift") for x, y in pairs]),
                 "The series' steps": share([pvalue(*np.diff(pair)) for pair in pairs]),
                 "`time=True`": share(timed),
@@ -60,7 +68,7 @@ def unrelated():
     publish(PAGE, "unrelated", header, [[row, *(of[row] for of in columns)] for row in columns[0]])
 
 
-def _daily(rng, n=1461):
+def _daily(rng, n=1463):
     t = np.arange(n)
     week, year = np.array([0, 0, 0, 0, 1, 3, 2])[t % 7], np.cos(2 * np.pi * t / 365.25)
     return week + 2 * year + (1 + 0.4 * year) * (1 + week / 4) * autoregression(rng, n, 0.4)
@@ -86,6 +94,7 @@ def _kinds(rng, pair):
             *(np.array(list("cadb"))[(3.99 * u).astype(int)] for u in quantiles),
             True,
         ),
+        "Real, rounded to 12 values": (*((12 * u).round() for u in quantiles), True),
         "Real, 15% of the dates absent": (*(v[kept] for v in pair), kept),
         "Random walks with drift": (*two(lambda: rng.normal(0.3, 1, 240).cumsum()), True),
         "Growth with a monthly season": (
@@ -126,6 +135,11 @@ def _led(rng, effect, n=200):
     return x[1:], signal.lfilter([1], [1, -0.5], effect(x[:-1], noise))
 
 
+def theirs(x, y, lags):
+    with contextlib.redirect_stdout(io.StringIO()):
+        return grangercausalitytests(np.c_[y, x], [lags])[lags][0]["ssr_ftest"][1]
+
+
 def granger():
     effects = {
         "None": lambda x, noise: noise,
@@ -135,9 +149,6 @@ def granger():
         "A V: 0.5·abs(x)": lambda x, noise: 0.5 * abs(x) + noise,
         "Spread: noise times exp(0.25·x)": lambda x, noise: np.exp(0.25 * x) * noise,
     }
-
-    def theirs(x, y, lags):
-        return grangercausalitytests(np.c_[y, x], [lags], verbose=False)[lags][0]["ssr_ftest"][1]
 
     rows = []
     for name, effect in effects.items():
@@ -168,8 +179,7 @@ def leads():
                 ours = qd.association_lags(x, y, [1, 2, 3], workers=1).overall_pvalue
             except ValueError:
                 ours = 1.0
-            tests = grangercausalitytests(np.c_[y, x], [3], verbose=False)
-            pvalues.append([ours, tests[3][0]["ssr_ftest"][1]])
+            pvalues.append([ours, theirs(x, y, 3)])
         rows.append([name, *map(share, np.transpose(pvalues))])
     publish(PAGE, "leads", ["Tables", "Lags 1 to 3", "Granger"], rows)
 

@@ -1,6 +1,7 @@
 """Samples and checks that several test files share."""
 
 import io
+import warnings
 
 import matplotlib
 import numpy as np
@@ -98,6 +99,13 @@ def mixed_table(n=150):
 
 def assert_same_pairs(result, expected, check_exact=True):
     pd.testing.assert_frame_equal(result.to_pandas(), expected.to_pandas(), check_exact=check_exact)
+
+
+def warnings_of(call, *arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call(*arguments, **options)
+    return result, " ".join(str(warning.message) for warning in caught)
 
 
 def drawn_text(figure):

@@ -28,7 +28,7 @@ def file(tmp_path_factory):
 def test_a_pair_gets_the_numbers_and_the_summary_of_python(qdep, file, pair):
     result = qd.association(*(TABLE[name] for name in pair))
     assert qdep("association", file, *pair).stdout == result.summary() + "\n"
-    expected = dataclasses.asdict(result)
+    expected = dataclasses.asdict(result) | {"within": None, "between": None}
     expected["confidence_interval"] = list(result.confidence_interval())
     if pd.isna(result.spearman):
         expected["spearman"] = None

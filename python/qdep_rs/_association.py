@@ -185,7 +185,7 @@ class AssociationResult(_Hidden):
         """Draw the data beside their map, with the regions that are significant at ``alpha``.
 
         Of many rows, 5,000 are drawn. Covariates colour them. For unordered categories, a table of
-        counts takes the map's place.
+        counts takes the map's place. Rows in clusters get no regions, which would not hold.
         """
         from ._plots import pairs
 
@@ -193,6 +193,7 @@ class AssociationResult(_Hidden):
         if not report["layers"]:
             raise ValueError("a missing value was propagated, so there is nothing to draw")
         surface = self.surface() if report["grid"] is None else None
+        alpha = alpha if report["has_regions"] else None
         if surface is not None and alpha is not None:
             # This can fail, which should leave no empty figure behind.
             surface.regions(alpha)

@@ -146,6 +146,7 @@ impl Association {
         let (pair, given) = ([scales[0], scales[1]], &scales[2..]);
         let fields = PyDict::new(py);
         fields.set_item("summary", report.summary(pair, given))?;
+        fields.set_item("has_regions", report.has_regions)?;
         fields.set_item("title", report.title())?;
         fields.set_item("caption", report.caption())?;
         fields.set_item("legend", report.legend(given))?;

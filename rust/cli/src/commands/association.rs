@@ -188,11 +188,14 @@ fn map(
     let [x, y] = pair.rank(runtime)?;
     let options = qdep::Association::map_options(options, report.n);
     let surface = qdep::quantile_dependence(&x, &y, true, &options)?;
-    let significance = Some((&surface.significance(0.05, runtime)?, 0.05));
+    let significance = report
+        .has_regions
+        .then(|| surface.significance(0.05, runtime))
+        .transpose()?;
     Ok(Map {
         pair,
         surface: &surface,
-        significance,
+        significance: significance.as_ref().map(|found| (found, 0.05)),
         has_values: adjusted.is_none(),
     }
     .picture("", false))

@@ -17,7 +17,7 @@ pub use association::{
 };
 pub(crate) use association::{Half, Levels, Measures, Nest, Pair, Split, is_identifier, notable};
 pub use batch::{rejections, statistics};
-pub(crate) use cautions::{Track, cautions, order_caution, order_warning};
+pub(crate) use cautions::{CLEAR_MEMORY, Track, cautions, order_caution};
 pub use lags::{LagResult, cross_quantilogram};
 pub(crate) use locator::Locator;
 pub use map::{Place, Side, Sign, Surface, map_options, quantile_dependence};

@@ -98,9 +98,13 @@ impl Preset for Associations<'_> {
         judge.deepen(verdict, &pair.null(&pair.joint()), runtime)
     }
 
-    fn is_misled(&self, columns: Columns, Worker { runtime, .. }: &Worker) -> Result<bool> {
+    fn order_caution(
+        &self,
+        columns: Columns,
+        Worker { runtime, .. }: &Worker,
+    ) -> Result<Option<String>> {
         let halves = self.halves(columns.into_iter(), runtime)?;
-        Ok(self.pair(columns, &halves, runtime)?.is_misled())
+        Ok(self.pair(columns, &halves, runtime)?.order_caution())
     }
 
     fn groups(&self) -> Option<&Strata> {

@@ -7,6 +7,7 @@ use super::block::{Columns, Numbered};
 use super::prepared::{Prepared, Ready};
 use super::rows::Record;
 use super::worker::{Preset, Worker};
+use crate::counts::Strata;
 use crate::error::{Result, if_testable};
 use crate::limits::{Cost, MAX_RESAMPLES};
 use crate::options::AssociationOptions;
@@ -106,6 +107,19 @@ impl Preset for Clustered<'_> {
             draws,
             ..verdict
         })
+    }
+
+    fn order_caution(
+        &self,
+        columns: Columns,
+        Worker { runtime, .. }: &Worker,
+    ) -> Result<Option<String>> {
+        let splits = self.splits(columns.into_iter(), runtime)?;
+        Ok(self.levels(columns, &splits, runtime)?.course_caution())
+    }
+
+    fn groups(&self) -> Option<&Strata> {
+        Some(&self.nest.clusters)
     }
 
     fn cost(&self, _: &[Numbered], done: usize, worker: &Worker) -> Result<Cost> {

@@ -363,9 +363,11 @@ impl Screen {
         warnings.extend(caution);
         let has_clusters =
             matches!(&options.test, Test::Association(_, design) if design.clusters.is_some());
+        if self.origin.is_none() {
+            warnings.extend(order::caution(&self.columns, &findings, &worker)?);
+        }
         if self.origin.is_none() && !has_clusters {
             let columns = Vec::from_iter(self.columns.iter().map(|(_, column)| column));
-            warnings.extend(order::caution(&self.columns, &findings, &worker)?);
             warnings.extend(cautions(&columns, options.test.options().null));
         }
         Ok((findings, warnings))

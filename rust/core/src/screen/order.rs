@@ -8,9 +8,9 @@ use super::worker::Worker;
 use crate::error::{Result, if_testable};
 use crate::options::Null;
 use crate::pvalue::LEVEL;
-use crate::report::{Track, order_warning};
+use crate::report::{CLEAR_MEMORY, Track};
 
-/// No more pairs than this are looked into, spread from the strongest to the weakest.
+/// No more pairs than this are looked into: those whose columns have the most memory.
 const MOST_PAIRS: usize = 24;
 
 pub fn caution(
@@ -27,33 +27,34 @@ pub fn caution(
         findings.family.adjusted(options.adjustment),
         BTreeMap::new(),
     );
-    let mut has_memory = |number: &u32| {
-        *known.entry(*number).or_insert_with(|| {
-            let has = |order| Track::new(&by_number[number].1, None, order).has_memory();
-            has(None)
-                || worker
+    let mut memory = |number: u32| {
+        *known.entry(number).or_insert_with(|| {
+            let of = |order| Track::new(&by_number[&number].1, None, order).memory();
+            of(None).max(
+                worker
                     .preset
                     .groups()
-                    .is_some_and(|groups| has(Some(groups)))
+                    .map_or(0.0, |groups| of(Some(groups))),
+            )
         })
     };
-    let found = findings
+    let mut suspects = Vec::new();
+    for record in findings
         .records
         .iter()
-        .filter(|of| adjusted(of.pvalue.value) <= LEVEL);
-    let mut suspects = Vec::from_iter(found.filter(|of| of.columns.iter().all(&mut has_memory)));
-    suspects.sort_unstable_by(|a, b| a.order(b));
-    let mut misled = Vec::new();
-    for record in suspects
-        .iter()
-        .step_by(suspects.len().div_ceil(MOST_PAIRS).max(1))
+        .filter(|of| adjusted(of.pvalue.value) <= LEVEL)
     {
-        let pair = record.columns.map(|number| by_number[&number]);
-        if misled.len() < 2 && if_testable(worker.preset.is_misled(pair, worker))? == Some(true) {
-            misled.push(pair.map(|(_, of)| of.name()));
+        let [x, y] = record.columns.map(&mut memory);
+        suspects.extend((x.max(y) > CLEAR_MEMORY).then_some((x * y, record.columns)));
+    }
+    suspects.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    let mut cautions = Vec::new();
+    for (_, numbers) in suspects.into_iter().take(MOST_PAIRS) {
+        let pair = numbers.map(|number| by_number[&number]);
+        cautions.extend(if_testable(worker.preset.order_caution(pair, worker))?.flatten());
+        if let [first, _] = &cautions[..] {
+            return Ok(Some(format!("{first} (other pairs have this warning too)")));
         }
     }
-    Ok(misled
-        .first()
-        .map(|&names| order_warning(names, misled.len() > 1)))
+    Ok(cautions.pop())
 }

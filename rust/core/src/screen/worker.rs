@@ -29,10 +29,10 @@ pub trait Preset: Sync {
         Ok(())
     }
 
-    /// Whether the order of the rows could explain a dependence between two columns.
-    fn is_misled(&self, columns: Columns, worker: &Worker) -> Result<bool> {
+    /// A warning if the order of the rows could explain a dependence between two columns.
+    fn order_caution(&self, columns: Columns, worker: &Worker) -> Result<Option<String>> {
         let null = worker.settings.options.test.options().null;
-        Ok(order_caution(columns.map(|(_, of)| of), null, 0.0).is_some())
+        Ok(order_caution(columns.map(|(_, of)| of), null, 0.0))
     }
 
     /// The groups within which that order is also looked at.

@@ -1,7 +1,5 @@
 //! What a series' own past, the calendar and any covariates predict of it.
 
-use std::f64::consts::TAU;
-
 use super::History;
 use super::seasons::{self, Season};
 use super::terms::Terms;
@@ -21,10 +19,7 @@ const WIDTHS: [f64; 2] = [3.0, 10.0];
 /// Each of the many unlikely ones pays so much that chance seldom lets any in.
 const LAST: f64 = 2.0;
 const LIKELY: f64 = 4.0;
-const WAVE: f64 = 7.0;
 const UNLIKELY: f64 = 13.0;
-/// Longer cycles also get two smooth waves, which need far fewer cycles than a level for each phase.
-const LONG_PERIOD: f64 = 30.0;
 
 /// A series at its moments, in units of its usual step.
 pub struct Path {
@@ -150,7 +145,7 @@ impl Path {
             }
             terms.offer_late(price(k.min(1)), &path.now, 0);
         }
-        terms.fit(self.target(), runtime)
+        terms.fit(|at| self.target()[at], runtime)
     }
 
     fn offer_season<'a>(&self, terms: &mut Terms<'a>, history: &'a History, season: Season) {
@@ -162,27 +157,23 @@ impl Path {
             .flatten()
             .filter(|&at| history.gaps[at] == 0);
         let steps = usual.map(|at| (phase(at, 0), self.steps[at]));
-        if let Some(mut steps) = seasons::levels(season.phases(), steps) {
+        if let (mut steps, true) = seasons::levels(season.phases(), steps) {
             centre(&mut steps);
-            let (levels, price) = (running(steps.into_iter()), seasons::price(season.phases()));
-            let level = move |at: usize, k: usize| levels[phase(at, k) + 1];
+            let now = history
+                .stretches()
+                .into_iter()
+                .flatten()
+                .map(|at| (phase(at, 0), self.now[at]));
+            let levels = match self.wanders() {
+                true => running(steps.into_iter()).split_off(1),
+                false => seasons::levels(season.phases(), now).0,
+            };
+            let price = seasons::price(season.phases());
+            let level = move |at: usize, k: usize| levels[phase(at, k)];
             let again = level.clone();
             terms.offer(price, move |at| level(at, 0));
             terms.offer(price, move |at| again(at, 0) - again(at, 1));
         }
-        if season.period > LONG_PERIOD {
-            let angles = (0..season.phases()).map(|phase| TAU * phase as f64 / season.period);
-            let turns = Vec::from_iter(angles.map(f64::sin_cos));
-            let waves: [fn(f64, f64) -> f64; 4] = [
-                |sin, _| sin,
-                |_, cos| cos,
-                |sin, cos| sin * cos,
-                |sin, _| sin * sin,
-            ];
-            for wave in waves {
-                let wave = Vec::from_iter(turns.iter().map(|&(sin, cos)| wave(sin, cos)));
-                terms.offer(WAVE, move |at| wave[phase(at, 0)]);
-            }
-        }
+        season.offer_waves(terms, history);
     }
 }

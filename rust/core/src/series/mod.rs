@@ -225,7 +225,7 @@ impl<'a> Series<'a> {
                 "nothing in it is new: it follows from its own past",
             ));
         }
-        let sizes = storms::sizes(&errors, &history, &seasons);
+        let sizes = storms::sizes(&errors, &history, &seasons, runtime)?;
         let size = |at: usize| noise * sizes.as_ref().map_or(1.0, |sizes| sizes[at]);
         (errors.iter_mut().enumerate()).for_each(|(at, error)| *error /= size(at));
         let is_plain = forecast.is_none() && sizes.is_none() && alike.is_none() && !path.wanders();

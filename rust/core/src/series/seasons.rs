@@ -1,6 +1,9 @@
 //! Cycles that a series may follow, and the levels that their phases have.
 
+use std::f64::consts::TAU;
+
 use super::History;
+use super::terms::Terms;
 
 /// In steps: the quarters of a year; a working week and a whole one; the months; the hours of a day;
 /// the weeks of a year; the hours of a week; the days of a year.
@@ -9,6 +12,10 @@ const PERIODS: [f64; 8] = [4.0, 5.0, 7.0, 12.0, 24.0, 365.25 / 7.0, 168.0, 365.2
 const LEAST_CYCLES: f64 = 3.0;
 /// The deviations by which the χ² of some levels must exceed its mean: about the 1% point.
 const CLEAR: f64 = 2.5;
+/// Longer cycles also get two smooth waves, which need far fewer cycles than a level for each phase.
+/// Each of their terms must gain a χ² at about the 1% point.
+const LONG_PERIOD: f64 = 30.0;
+const WAVE_PRICE: f64 = 7.0;
 
 #[derive(Clone, Copy)]
 pub struct Season {
@@ -35,6 +42,24 @@ impl Season {
         periods.into_iter().map(season).collect()
     }
 
+    pub fn offer_waves<'a>(self, terms: &mut Terms<'a>, history: &'a History) {
+        if self.period < LONG_PERIOD {
+            return;
+        }
+        let angles = (0..self.phases()).map(|phase| TAU * phase as f64 / self.period);
+        let turns = Vec::from_iter(angles.map(f64::sin_cos));
+        let waves: [fn(f64, f64) -> f64; 4] = [
+            |sin, _| sin,
+            |_, cos| cos,
+            |sin, cos| sin * cos,
+            |sin, _| sin * sin,
+        ];
+        for wave in waves {
+            let wave = Vec::from_iter(turns.iter().map(|&(sin, cos)| wave(sin, cos)));
+            terms.offer(WAVE_PRICE, move |at| wave[self.phase(history.ticks[at][0])]);
+        }
+    }
+
     pub fn phases(self) -> usize {
         self.period.ceil() as usize
     }
@@ -52,8 +77,9 @@ pub fn price(count: usize) -> f64 {
     count as f64 + CLEAR * (2.0 * (count - 1) as f64).sqrt()
 }
 
-/// The mean value of each of `count` labels less the mean of all, if chance would not give such means.
-pub fn levels(count: usize, labelled: impl Iterator<Item = (usize, f64)>) -> Option<Vec<f64>> {
+/// The mean value of each of `count` labels less the mean of all, and whether chance would seldom
+/// give such means.
+pub fn levels(count: usize, labelled: impl Iterator<Item = (usize, f64)>) -> (Vec<f64>, bool) {
     let (mut sums, mut squares) = (vec![[0.0; 2]; count], 0.0);
     for (label, value) in labelled {
         sums[label] = [sums[label][0] + 1.0, sums[label][1] + value];
@@ -67,5 +93,5 @@ pub fn levels(count: usize, labelled: impl Iterator<Item = (usize, f64)>) -> Opt
     let is_clear = filled > 1
         && n + 1.0 >= LEAST_CYCLES * filled as f64
         && between > price(filled) * noise.max(1e-12);
-    is_clear.then(|| sums.iter().map(level).collect())
+    (sums.iter().map(level).collect(), is_clear)
 }

@@ -2,7 +2,10 @@
 
 use super::History;
 use super::seasons::{self, Season};
-use crate::vectors::sum;
+use super::terms::Terms;
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::vectors::{centre, sum};
 
 /// The moments over which the memory of past sizes may fade, and the shares that the overall mean
 /// size may have beside it.
@@ -14,6 +17,8 @@ const PRICE: f64 = 1.0;
 /// accident does not make a season. No season has less than the second share of the usual size.
 const LARGEST: f64 = 6.0;
 const CALMEST: f64 = 0.05;
+/// Waves overshoot where a calm is long and flat, so they are held above this share.
+const CALMEST_WAVE: f64 = 0.3;
 
 /// The faded mean of the `sizes` before each moment. A series begins with that of its first moments.
 fn recent(sizes: &[f64], ages: &[u32], width: f64) -> Vec<f64> {
@@ -48,18 +53,15 @@ fn loss(sizes: &[f64], recent: &[f64], steady: f64) -> f64 {
     sizes.chunks(32).zip(recent.chunks(32)).map(of_part).sum()
 }
 
-/// The expected size of each of the `errors` over their mean size; `None` if it is always the same.
-/// Only the past speaks for a moment, so that a storm cannot seem to lead its cause.
-pub fn sizes(errors: &[f64], history: &History, seasons: &[Season]) -> Option<Vec<f64>> {
-    let mut sizes = Vec::from_iter(errors.iter().map(|error| error.abs()));
-    let unit = sizes.len() as f64 / sum(&sizes);
-    sizes.iter_mut().for_each(|size| *size *= unit);
+/// The size that the `sizes` before each moment foretell, if that is likelier than one for all. Only
+/// the past speaks for a moment, so that a storm cannot seem to lead its cause.
+fn spells(sizes: &[f64], history: &History) -> Option<Vec<f64>> {
     let (stretches, ages) = (history.stretches(), &history.ages[..]);
-    let fitted = Vec::from_iter(stretches.iter().cloned().flatten());
-    let mut best = (
-        fitted.iter().map(|&at| sizes[at]).sum::<f64>() - PRICE,
-        None,
-    );
+    let total: f64 = stretches
+        .iter()
+        .map(|moments| sum(&sizes[moments.clone()]))
+        .sum();
+    let mut best = (total - PRICE, None);
     for width in WIDTHS {
         let mut losses = [0.0; STEADY.len()];
         for moments in &stretches {
@@ -83,26 +85,75 @@ pub fn sizes(errors: &[f64], history: &History, seasons: &[Season]) -> Option<Ve
             };
         }
     }
-    let mut expected = best.1.map(|(width, steady)| {
-        let recent = recent(&sizes, ages, width).into_iter();
+    best.1.map(|(width, steady)| {
+        let recent = recent(sizes, ages, width).into_iter();
         Vec::from_iter(recent.map(|recent| steady + (1.0 - steady) * recent))
-    });
-    let mut allow_for = |count: usize, label: &dyn Fn(usize) -> usize| {
-        let ratio =
-            |at: usize| (sizes[at] / expected.as_ref().map_or(1.0, |of| of[at])).min(LARGEST);
-        if let Some(levels) =
-            seasons::levels(count, fitted.iter().map(|&at| (label(at), ratio(at))))
-        {
-            let mean = fitted.iter().map(|&at| ratio(at)).sum::<f64>() / fitted.len() as f64;
-            let expected = expected.get_or_insert_with(|| vec![1.0; sizes.len()]);
-            for (at, size) in expected.iter_mut().enumerate() {
-                *size *= (1.0 + levels[label(at)] / mean).max(CALMEST);
-            }
-        }
-    };
-    allow_for(65, &|at| history.gaps[at].into());
-    for season in seasons {
-        allow_for(season.phases(), &|at| season.phase(history.ticks[at][0]));
+    })
+}
+
+/// Sizes, with a mean of 1, over what has been expected of them so far.
+struct Ratios {
+    ratios: Vec<f64>,
+    expected: Option<Vec<f64>>,
+}
+
+impl Ratios {
+    fn normalize(&mut self) {
+        let unit = self.ratios.len() as f64 / sum(&self.ratios);
+        self.ratios.iter_mut().for_each(|ratio| *ratio *= unit);
     }
-    expected
+
+    fn expect(&mut self, factor: impl Fn(usize) -> f64) {
+        let expected = self
+            .expected
+            .get_or_insert_with(|| vec![1.0; self.ratios.len()]);
+        for (at, (ratio, size)) in self.ratios.iter_mut().zip(expected).enumerate() {
+            let factor = factor(at).max(CALMEST);
+            (*ratio, *size) = (*ratio / factor, *size * factor);
+        }
+        self.normalize();
+    }
+
+    fn by_label(&mut self, fitted: &[usize], count: usize, label: impl Fn(usize) -> usize) {
+        let labelled = fitted
+            .iter()
+            .map(|&at| (label(at), self.ratios[at].min(LARGEST)));
+        if let (levels, true) = seasons::levels(count, labelled) {
+            self.expect(|at| 1.0 + levels[label(at)]);
+        }
+    }
+}
+
+/// The expected size of each of the `errors`, as a factor; `None` if it is always the same. The calendar
+/// comes first, since spells would follow its slow cycles late.
+pub fn sizes(
+    errors: &[f64],
+    history: &History,
+    seasons: &[Season],
+    runtime: &Runtime,
+) -> Result<Option<Vec<f64>>> {
+    let mut sizes = Ratios {
+        ratios: errors.iter().map(|error| error.abs()).collect(),
+        expected: None,
+    };
+    sizes.normalize();
+    let fitted = Vec::from_iter(history.stretches().into_iter().flatten());
+    sizes.by_label(&fitted, 65, |at| history.gaps[at].into());
+    let mut waves = Terms::new(history);
+    seasons
+        .iter()
+        .for_each(|season| season.offer_waves(&mut waves, history));
+    if let Some(mut waves) = waves.fit(|at| sizes.ratios[at].min(LARGEST), runtime)? {
+        centre(&mut waves);
+        sizes.expect(|at| (1.0 + waves[at]).max(CALMEST_WAVE));
+    }
+    for season in seasons {
+        sizes.by_label(&fitted, season.phases(), |at| {
+            season.phase(history.ticks[at][0])
+        });
+    }
+    if let Some(spells) = spells(&sizes.ratios, history) {
+        sizes.expect(|at| spells[at]);
+    }
+    Ok(sizes.expected)
 }

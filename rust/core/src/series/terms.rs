@@ -55,7 +55,11 @@ impl<'a> Terms<'a> {
     }
 
     /// The forecast of the `target` less a constant; `None` if no term is worth its price.
-    pub fn fit(&self, target: &[f64], runtime: &Runtime) -> Result<Option<Vec<f64>>> {
+    pub fn fit(
+        &self,
+        target: impl Fn(usize) -> f64,
+        runtime: &Runtime,
+    ) -> Result<Option<Vec<f64>>> {
         let stretches = self.history.stretches();
         let length = stretches[0].len();
         let rows = length * stretches.len();
@@ -74,7 +78,7 @@ impl<'a> Terms<'a> {
             });
             runtime.advance(0).map(|()| products)
         };
-        let mut fitted = Vec::from_iter(stretches.into_iter().flatten().map(|at| target[at]));
+        let mut fitted = Vec::from_iter(stretches.into_iter().flatten().map(target));
         let total = centre(&mut fitted);
         let candidates = Candidates {
             squares: &squares,
@@ -84,9 +88,9 @@ impl<'a> Terms<'a> {
         };
         let chosen = candidates.choose(products(&fitted)?, total, &|_| 1.0)?;
         Ok((!chosen.is_empty()).then(|| {
-            let mut forecast = vec![0.0; target.len()];
+            let mut forecast = vec![0.0; self.history.len()];
             for &(term, coefficient) in &chosen {
-                self.adders[term](0..target.len(), coefficient, &mut forecast);
+                self.adders[term](0..self.history.len(), coefficient, &mut forecast);
             }
             forecast
         }))

@@ -102,7 +102,11 @@ fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
             for (strata, schemes) in [(Some(&strata), &schemes[..1]), (None, &schemes[..])] {
                 let joint = Arc::new(Joint::new(&x.classes, &y.classes, strata));
                 let (evidence, case) = (
-                    Evidence::prepare(&joint, [&x, &y]),
+                    Evidence::prepare(
+                        &joint,
+                        [&x, &y],
+                        (n % 2 == 0).then_some(TrendOdds::SURPRISES),
+                    ),
                     format!("evidence at n = {n}"),
                 );
                 check(

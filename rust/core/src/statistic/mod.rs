@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 pub use crossing::{Crossing, Envelope};
 pub use dcov::Dcov;
-pub use evidence::{Evidence, Flips, Scores};
+pub use evidence::{Evidence, Flips, Scores, TrendOdds};
 pub use hhg::Hhg;
 pub use integral::{Integral, MOST_CELLS};
 pub use neighbours::Neighbours;

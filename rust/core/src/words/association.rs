@@ -219,7 +219,8 @@ impl AssociationReport {
             text += " or no past";
         }
         if let Some((name, clusters)) = result.clusters.as_ref().zip(result.n_clusters) {
-            text += &format!(", in {} clusters of {name}", count(clusters));
+            let place = format!(" in {} clusters of {name}", count(clusters));
+            text.insert_str(count(result.n).len(), &place);
         }
         text
     }

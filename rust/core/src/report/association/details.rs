@@ -31,6 +31,8 @@ pub struct AssociationReport {
     pub interval: [f64; 2],
     /// The number of rows that it describes.
     pub n: usize,
+    /// Whether the map's regions hold, which takes independent rows.
+    pub has_regions: bool,
     /// With clusters, the results within and between them.
     pub levels: [Option<AssociationResult>; 2],
     pub place: Option<Place>,
@@ -173,6 +175,7 @@ impl Association<'_> {
         let Some((pair, measures)) = &self.found else {
             return Ok(report);
         };
+        report.has_regions = pair.worth.is_none();
         let n = pair.sample.n();
         (report.n, report.layers, report.figure) = (n, layers(pair), measures.figure);
         if let Some(given) = &pair.given {

@@ -25,7 +25,7 @@ use crate::options::{AssociationOptions, NanPolicy, Null, Options};
 use crate::pvalue::{Judge, LEVEL, PValue, PValueKind, Verdict};
 use crate::ranks::{Sample, Variable, complete_rows, unless_propagated};
 use crate::runtime::Runtime;
-use crate::statistic::{Evidence, Shape, Strength};
+use crate::statistic::{Shape, Strength};
 
 /// What [`association`] finds.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -257,10 +257,9 @@ impl Association<'_> {
         if let (None, Some((pair, _))) = (&series, &found.found) {
             let (both, result) = ([&pair.sample.x, &pair.sample.y], &mut found.result);
             let is_found = options.null == Null::Permutation && result.pvalue <= LEVEL;
-            let warning = || super::order_warning(both.map(Variable::name), false);
             result
                 .cautions
-                .extend((is_found && pair.is_misled()).then(warning));
+                .extend(is_found.then(|| pair.order_caution()).flatten());
             result.cautions.extend(super::cautions(&both, options.null));
         }
         Ok(found)
@@ -343,7 +342,7 @@ impl Association<'_> {
             return Ok(f64::NAN);
         };
         let joint = pair.joint();
-        Ok(Evidence::prepare(&joint, pair.profiles()).measurer(runtime)(&pair.sample)?[0])
+        Ok(pair.null(&joint).statistic.measurer(runtime)(&pair.sample)?[0])
     }
 
     /// An approximate interval for the strength. It starts at 0 unless p ≤ 1 − `confidence`.

@@ -10,9 +10,9 @@ use crate::options::AssociationOptions;
 use crate::pvalue::{Judge, LEVEL, Verdict};
 use crate::random::{Purpose, Stream, mix};
 use crate::ranks::{Origin, Sample, Variable};
-use crate::report::cautions::{Track, misleads};
+use crate::report::cautions::{Track, misleads, order_warning};
 use crate::runtime::Runtime;
-use crate::statistic::{Disagreement, Evidence, Figure, Profile, Shape, Strength};
+use crate::statistic::{Disagreement, Evidence, Figure, Profile, Shape, Strength, TrendOdds};
 
 /// Why `variable` is an identifier or free text rather than categories, if it is.
 pub fn is_identifier(variable: &Variable) -> Option<String> {
@@ -64,8 +64,9 @@ pub struct Pair {
     leak: f64,
     /// False if the variables are themselves the outcome of a fit.
     pub is_exact: bool,
-    /// See [`Joint::worth`].
-    pub worth: f64,
+    pub trend: Option<TrendOdds>,
+    /// [`Joint::worth`], if the rows come in clusters.
+    pub worth: Option<f64>,
 }
 
 pub struct Measures {
@@ -135,11 +136,13 @@ impl Pair {
             });
             Strata { rows, ..strata }
         });
+        let are_inputs = [&sample.x, &sample.y]
+            .iter()
+            .all(|of| of.origin == Origin::Input);
         Ok(Self {
-            is_exact: [&sample.x, &sample.y]
-                .iter()
-                .all(|of| of.origin == Origin::Input),
-            worth: 1.0,
+            is_exact: are_inputs,
+            trend: (!are_inputs).then_some(TrendOdds::SURPRISES),
+            worth: None,
             sample,
             covariates,
             given,
@@ -177,8 +180,8 @@ impl Pair {
             .collect()
     }
 
-    /// Whether the order of the rows, as they stand or within groups, could explain a dependence.
-    pub fn is_misled(&self) -> bool {
+    /// A warning if the order of the rows, as they stand or within groups, could explain a dependence.
+    pub fn order_caution(&self) -> Option<String> {
         let groups = self.given.as_ref().map(|given| &*given.groups);
         let misleads_in = |order: Option<&Strata>| {
             let tracks = [(0, &self.sample.x), (1, &self.sample.y)].map(|(axis, variable)| {
@@ -190,7 +193,9 @@ impl Pair {
             });
             misleads(tracks.each_ref())
         };
-        misleads_in(None) || (groups.is_some_and(|of| !of.rows.is_sorted()) && misleads_in(groups))
+        let is_misled = misleads_in(None)
+            || (groups.is_some_and(|of| !of.rows.is_sorted()) && misleads_in(groups));
+        is_misled.then(|| order_warning([self.sample.x.name(), self.sample.y.name()]))
     }
 
     pub fn attenuation(&self) -> Attenuation {
@@ -209,7 +214,7 @@ impl Pair {
     pub fn joint(&self) -> Arc<Joint<'_>> {
         let [x, y] = self.profiles();
         let mut joint = Joint::new(&x.classes, &y.classes, self.strata.as_ref());
-        joint.worth = self.worth;
+        joint.worth = self.worth.unwrap_or(1.0);
         Arc::new(joint)
     }
 
@@ -222,7 +227,7 @@ impl Pair {
             },
             None => Scheme::of(self.options.null),
         };
-        let evidence = Evidence::prepare(joint, self.profiles());
+        let evidence = Evidence::prepare(joint, self.profiles(), self.trend);
         let mut null =
             Simulation::new(evidence, scheme, &|| joint.rows().clone(), self.options.rng);
         null.sampler.is_exact &= self.is_exact;

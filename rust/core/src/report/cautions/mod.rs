@@ -5,7 +5,7 @@ mod order;
 mod repeats;
 mod shift;
 
-pub use order::{Track, misleads, warning as order_warning};
+pub use order::{CLEAR_MEMORY, Track, misleads, warning as order_warning};
 
 use crate::options::{NanPolicy, Null};
 use crate::pvalue::LEVEL;
@@ -18,7 +18,7 @@ pub fn order_caution(pair: [&Variable; 2], null: Null, pvalue: f64) -> Option<St
     }
     let sample = Sample::with_covariates(pair, &[], NanPolicy::Omit, None).ok()?;
     let tracks = [&sample.x, &sample.y].map(|of| Track::new(of, None, None));
-    misleads(tracks.each_ref()).then(|| order_warning(pair.map(Variable::name), false))
+    misleads(tracks.each_ref()).then(|| order_warning(pair.map(Variable::name)))
 }
 
 /// Other warnings for a test between any two of `variables`.

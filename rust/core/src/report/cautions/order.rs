@@ -11,6 +11,8 @@ use crate::vectors::{add_multiple, centre, dot, sum};
 
 /// Memory is first sought at these lags, which most seasons show too.
 const FIRST_LAGS: [usize; 4] = [1, 2, 7, 12];
+/// One of the two must show it by so many standard errors, which chance gives 1 in 50 variables.
+pub const CLEAR_MEMORY: f64 = 3.0;
 /// It is then summed over so many lags, on so many rows.
 const LAGS: usize = 26;
 const LAG_ROWS: usize = 4096;
@@ -20,7 +22,7 @@ const INFLATED: f64 = 1.3;
 /// between what each row adds to the last. The first factor is the rougher, so its bar is higher.
 const OUTWEIGHS: f64 = 12.0;
 const CONFIRMS: f64 = 7.0;
-/// The standard errors within which what a sorted variable leaves of the other passes for noise.
+/// The standard errors within which an autocorrelation passes for noise.
 const NOISE: f64 = 2.5;
 /// A curve without noise turns at most once in this many rows. Along anything but an even grid, it
 /// takes the second number of rows to tell one from a smooth series.
@@ -66,13 +68,14 @@ impl Track {
             .map(|of| FIRST_LAGS.map(|lag| autocorrelation(of, lag)))
     }
 
-    /// Whether it could mislead a test beside some other variable.
-    pub fn has_memory(&self) -> bool {
-        let least = (2.0 / (self.functions[0].len() as f64).sqrt()).max((INFLATED - 1.0) / 2.0);
-        self.memories()
+    /// Its largest autocorrelation, in standard errors.
+    pub fn memory(&self) -> f64 {
+        let largest = self
+            .memories()
             .as_flattened()
             .iter()
-            .any(|memory| memory.abs() > least)
+            .fold(0.0, |most, of| of.abs().max(most));
+        largest * (self.functions[0].len() as f64).sqrt()
     }
 
     /// Whether the rows are sorted by this, and the `other` is a function of it with or without noise.
@@ -169,7 +172,8 @@ pub fn misleads([x, y]: [&Track; 2]) -> bool {
     let (of_x, of_y) = (x.memories(), y.memories());
     // Weak memory may still add up over a long range.
     let is_shared = |[j, k]: [usize; 2]| dot(&of_x[j], &of_y[k]) > (INFLATED - 1.0) / 8.0;
-    if x.functions[0].len() <= LEAST_ROWS || !both.into_iter().any(is_shared) {
+    let is_clear = x.memory().max(y.memory()) > CLEAR_MEMORY;
+    if x.functions[0].len() <= LEAST_ROWS || !is_clear || !both.into_iter().any(is_shared) {
         return false;
     }
     if x.sorts(&y.functions[0]) || y.sorts(&x.functions[0]) {
@@ -188,14 +192,9 @@ pub fn misleads([x, y]: [&Track; 2]) -> bool {
     !any([&x, &y], &|x, y| x.evidence(y) > CONFIRMS)
 }
 
-/// The warning for a pair that [`misleads`], and perhaps `others`.
-pub fn warning([x, y]: [&str; 2], has_others: bool) -> String {
-    let others = if has_others {
-        ", as in other pairs"
-    } else {
-        ""
-    };
+/// The warning for a pair that [`misleads`].
+pub fn warning([x, y]: [&str; 2]) -> String {
     format!(
-        "{x:?} and {y:?} each resemble the rows near them, which alone could explain their dependence{others}; if the rows are a series use association with time, or if they come in groups such as people or firms, with clusters"
+        "{x:?} and {y:?} each resemble the rows near them, which alone could explain their dependence; if the rows are a series use association with time, or if they come in groups such as people or firms, with clusters"
     )
 }

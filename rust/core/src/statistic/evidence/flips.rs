@@ -11,104 +11,44 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use super::contrast::{ORDERED, excess};
 use super::features::{FIRST_WAVE, Features, LANES, Row};
 use super::log_sum;
-use super::mixture::forms;
+use super::mixture::{TrendOdds, forms};
+use super::products::{AT_ONCE, Products, Scores, Square, Stratum};
 use crate::counts::Signs;
 use crate::limits::Cost;
-use crate::simd::Level;
-use crate::statistic::{Context, Evaluator, Kernel, Prepared, Profile};
+use crate::statistic::{Context, Evaluator, Kernel, Prepared};
 
-/// A number for each function of x and each of y.
-type Square = [Row; LANES];
-
-/// The rows of a square that are summed together, as many as AVX2 has registers for.
-const AT_ONCE: usize = 4;
 /// A variance below this for each block is rounding.
 const NEGLIGIBLE: f32 = 1e-7;
+/// Chance seldom takes the squares of some dozens of terms below this share of their mean.
+const SUSPECT: f32 = 0.6;
+/// A variable whose course explains this share of it is the time itself, as age is.
+const CLOCK: f32 = 0.9;
+/// No θ² can exceed the number of blocks, so among few blocks many functions would drown the best. Each
+/// needs this many, beyond those that show a trend or a bend.
+const BLOCKS_EACH: usize = 6;
+const LEAST_LANES: usize = FIRST_WAVE + 2;
+/// The θ² at the 5% point.
+const NOTABLE: f32 = 3.84;
 
-/// The functions of one variable.
-#[derive(Clone, Copy)]
-pub enum Scores<'a> {
-    Classes(&'a Profile),
-    /// What a fit leaves of an ordered variable, or of the indicators of categories.
-    Leftovers {
-        of: &'a [Vec<f32>],
-        is_ordered: bool,
-    },
+/// The sums over the `blocks`, and the sums of squares.
+fn moments(blocks: &[Square]) -> [Square; 2] {
+    [1, 2].map(|power| {
+        let add = |sums: Square, block: &Square| {
+            std::array::from_fn(|j| sums[j].plus(1.0, &block[j], power))
+        };
+        blocks.iter().fold(Square::default(), add)
+    })
 }
 
-impl Scores<'_> {
-    fn is_ordered(self) -> bool {
-        match self {
-            Self::Classes(profile) => profile.classes.is_ordered(),
-            Self::Leftovers { is_ordered, .. } => is_ordered,
-        }
-    }
-
-    /// Puts the functions of some `rows` in `out`, unless they are the same in all.
-    #[inline(always)]
-    fn gather(self, rows: &[u32], out: &mut Vec<Row>) -> bool {
-        out.clear();
-        match self {
-            Self::Classes(profile) => {
-                let class = |&row: &u32| profile.classes.of_row[row as usize] as usize;
-                if rows.iter().any(|row| class(row) != class(&rows[0])) {
-                    let features = &profile.features().rows;
-                    out.extend(rows.iter().map(|row| features[class(row)]));
-                }
-            }
-            Self::Leftovers { of, is_ordered } => out.extend(rows.iter().map(|&row| {
-                let mut lanes = Row::default();
-                (lanes.0.iter_mut().zip(of)).for_each(|(lane, of)| *lane = of[row as usize]);
-                if is_ordered {
-                    // The first wave falls as the score rises.
-                    lanes.0[FIRST_WAVE] = -lanes.0[0];
-                }
-                lanes
-            })),
-        }
-        !out.is_empty()
-    }
-}
-
-/// Subtracts their mean from the `rows`, and gives their sums of squares.
-#[inline(always)]
-fn centre<S: Simd>(simd: S, rows: &mut [Row]) -> f32x16<S> {
-    let (first, zero) = (rows[0].load(simd), f32x16::splat(simd, 0.0));
-    let (mut sum, mut squares) = (zero, zero);
-    for row in &*rows {
-        sum += row.load(simd) - first;
-    }
-    let mean = first + sum / rows.len() as f32;
-    for row in rows {
-        let centred = row.load(simd) - mean;
-        squares += centred * centred;
-        centred.store_array(&mut row.0);
-    }
-    squares
-}
-
-/// Adds `factor` times the products of the functions in each row of `x` and `y` to a `square`.
-#[inline(always)]
-fn add_products<S: Simd>(simd: S, square: &mut Square, factor: f32, [x, y]: [&[Row]; 2]) {
-    for (part, square) in square.chunks_mut(AT_ONCE).enumerate() {
-        let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
-        for (x, y) in x.iter().zip(y) {
-            let (x, y) = (&x.0.as_chunks::<AT_ONCE>().0[part], y.load(simd));
-            for j in 0..AT_ONCE {
-                sums[j] += y * x[j];
-            }
-        }
-        for (row, sum) in square.iter_mut().zip(sums) {
-            (row.load(simd) + sum * factor).store_array(&mut row.0);
-        }
-    }
+fn all_lanes() -> impl Iterator<Item = (usize, usize)> {
+    (0..LANES * LANES).map(|both| (both / LANES, both % LANES))
 }
 
 pub struct Flips {
     /// Each block's part in θ, and their sum.
     blocks: Vec<Square>,
     thetas: Square,
-    /// The sample's θ over the deviation that shuffling the rows gives, where that is the larger. If
+    /// The sample's θ over the deviation that shuffling the rows gives, where that is far larger. If
     /// rare values never meet, their terms are all small, and would pass for a precise estimate.
     guarded: Square,
     /// Which functions are in use.
@@ -116,50 +56,58 @@ pub struct Flips {
     is_ordered: [bool; 2],
     /// The variance of the first θ if rows were independent, over its variance in clusters.
     pub worth: f64,
+    /// Whether the largest θ comes only of the courses that x and y run in every cluster.
+    pub is_of_courses: bool,
 }
 
 impl Flips {
-    /// From strata that each lie within one of `count` blocks: their rows, block and weight.
-    pub fn new(
-        mut scores: [Scores; 2],
-        strata: &mut dyn Iterator<Item = (&[u32], usize, f32)>,
-        count: usize,
-    ) -> Self {
+    /// From `strata` of two rows or more, in `count` blocks.
+    pub fn new(mut scores: [Scores; 2], strata: &[Stratum], count: usize) -> Self {
         scores.sort_by_key(|of| of.is_ordered());
-        let (mut blocks, mut shuffled) = (vec![Square::default(); count], Square::default());
-        let (mut x, mut y, mut is_used) = (Vec::new(), Vec::new(), vec![false; count]);
-        dispatch!(Level::detect().portable(), simd => for (rows, block, weight) in strata {
-            if rows.len() > 1 && scores[0].gather(rows, &mut x) && scores[1].gather(rows, &mut y) {
-                let squares = [Row(centre(simd, &mut x).to_array()), Row(centre(simd, &mut y).to_array())];
-                add_products(simd, &mut blocks[block], weight, [&x, &y]);
-                let factor = weight * weight / (rows.len() - 1) as f32;
-                add_products(simd, &mut shuffled, factor, [&squares[..1], &squares[1..]]);
-                is_used[block] |= squares.iter().all(|of| of.0.iter().any(|&square| square > 1e-6));
+        let Products {
+            mut blocks,
+            steady,
+            shuffled,
+        } = Products::new(scores, strata, count);
+        // Series that merely fan out in time would pass for joint extremes, so the products of two
+        // functions that are no trends leave the courses out.
+        let is_trend = |lane: usize| lane == 0 || lane == FIRST_WAVE || !scores[0].is_ordered();
+        for (block, steady) in blocks
+            .iter_mut()
+            .zip(steady.iter().flat_map(|(blocks, _)| blocks))
+        {
+            for (j, k) in all_lanes().filter(|&(j, k)| !is_trend(j) && !is_trend(k)) {
+                block[j].0[k] = steady[j].0[k];
             }
-        });
-        let mut is_used = is_used.into_iter();
-        blocks.retain(|_| is_used.next() == Some(true));
-        let (mut sums, mut squares) = (Square::default(), Square::default());
-        for (block, j) in blocks.iter().flat_map(|block| block.iter().zip(0..)) {
-            (sums[j], squares[j]) = (sums[j].plus(1.0, block, 1), squares[j].plus(1.0, block, 2));
         }
+        let [sums, squares] = moments(&blocks);
         let count = blocks.len() as f32;
         let spread = squares[0].0[0] - sums[0].0[0].powi(2) / count;
         let mut flips = Self {
             worth: f64::from((shuffled[0].0[0] / spread).abs().min(1.0)),
+            is_of_courses: false,
             blocks,
             thetas: Square::default(),
             guarded: Square::default(),
             sides: Default::default(),
             is_ordered: scores.map(Scores::is_ordered),
         };
+        let most = (flips.len() / BLOCKS_EACH).max(LEAST_LANES);
+        let [of_x, of_y] = flips
+            .is_ordered
+            .map(|is_ordered| if is_ordered { most } else { LANES });
         let mut scales = Square::default();
-        for (j, k) in (0..LANES * LANES).map(|both| (both / LANES, both % LANES)) {
+        for (j, k) in all_lanes().filter(|&(j, k)| j < of_x && k < of_y) {
             let (sum, square, floor) = (sums[j].0[k], squares[j].0[k], shuffled[j].0[k]);
             if square.min(floor) > NEGLIGIBLE * count {
                 scales[j].0[k] = 1.0 / square.sqrt();
                 flips.thetas[j].0[k] = sum * scales[j].0[k];
-                flips.guarded[j].0[k] = sum / square.max(floor).sqrt();
+                let variance = if square < SUSPECT * floor {
+                    floor
+                } else {
+                    square
+                };
+                flips.guarded[j].0[k] = sum / variance.sqrt();
                 for (side, lane) in flips.sides.iter_mut().zip([j, k]) {
                     (side.lanes, side.variance.0[lane]) = (side.lanes.max(lane + 1), 1.0);
                 }
@@ -171,6 +119,14 @@ impl Flips {
             .flat_map(|block| block.iter_mut().zip(&scales))
         {
             *row = Row(std::array::from_fn(|k| row.0[k] * scale.0[k]));
+        }
+        if let Some((steady, ..CLOCK)) = steady {
+            let size = |&(j, k): &(usize, usize)| flips.guarded[j].0[k].powi(2);
+            let (j, k) = all_lanes()
+                .max_by(|a, b| size(a).total_cmp(&size(b)))
+                .unwrap_or_default();
+            let [sum, square] = moments(&steady).map(|of| of[j].0[k]);
+            flips.is_of_courses = sum * sum < square * (size(&(j, k)) / 4.0).min(2.0 * NOTABLE);
         }
         flips
     }
@@ -214,7 +170,9 @@ impl Flips {
     fn evidence<S: Simd>(&self, simd: S, mut thetas: Square) -> f64 {
         let [x, y] = &self.sides;
         if self.is_ordered[0] {
-            return log_sum(simd, &forms(simd, &mut thetas, [0.0; 2], [x, y], 0.0));
+            let mut terms = [TrendOdds::CLUSTERS.term(thetas[0].0[0]); 9];
+            terms[1..].copy_from_slice(&forms(simd, &mut thetas, [0.0; 2], [x, y], 0.0));
+            return log_sum(simd, &terms);
         }
         let squares = thetas
             .iter()

@@ -9,6 +9,8 @@ use super::features::{Features, LANES, Row};
 const SIGNED: usize = 8;
 /// About that of ν, which is a sum of some 64 squares.
 const NU_SKEWNESS: f32 = 0.375;
+/// The prior variance of θ under a plain trend: that of trends which are just found.
+const TREND_VARIANCE: f32 = 9.0;
 
 /// `weights.csv`, with a row for each input and a lane for each form.
 #[allow(clippy::approx_constant, reason = "a weight may be 0.318 by chance")]
@@ -84,6 +86,28 @@ pub fn forms<S: Simd>(
         (sums[0][k] + sums[1][k] + changed).store_array(&mut form.0);
     }
     forms
+}
+
+/// The prior odds of a plain trend against all the forms together, where it is likelier than they
+/// make it. They bear on power alone.
+#[derive(Debug, Clone, Copy)]
+pub struct TrendOdds(f32);
+
+impl TrendOdds {
+    /// Shocks are mostly passed on in proportion. These odds bring a linear effect within 10 points of
+    /// Granger's test, and cost a V about 7 points.
+    pub const SURPRISES: Self = Self(2.0);
+    /// Beyond these odds a V loses more power than a trend gains.
+    pub const CLUSTERS: Self = Self(0.5);
+
+    /// One more term for the forms: the log likelihood ratio of a trend that gives this first θ.
+    #[inline(always)]
+    pub fn term(self, theta: f32) -> Row {
+        let mut terms = Row([f32::MIN; LANES]);
+        terms.0[0] = 0.5 * theta * theta * TREND_VARIANCE / (1.0 + TREND_VARIANCE)
+            + (self.0 / (1.0 + TREND_VARIANCE).sqrt()).ln();
+        terms
+    }
 }
 
 /// Adds an `input` that has these `rows` of the weights, as it is and with x and y exchanged.

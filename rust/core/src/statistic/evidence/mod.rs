@@ -9,6 +9,7 @@ mod contrast;
 mod features;
 mod flips;
 mod mixture;
+mod products;
 mod stratified;
 mod thetas;
 
@@ -18,7 +19,9 @@ use contrast::{Contrast, Within};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 use features::Row;
 pub use features::{Features, RARE};
-pub use flips::{Flips, Scores};
+pub use flips::Flips;
+pub use mixture::TrendOdds;
+pub use products::Scores;
 use thetas::Thetas;
 
 use super::{Context, Evaluator, Kernel, Prepared, Profile};
@@ -41,10 +44,15 @@ pub struct Evidence<'a> {
     pooled: Pooled<'a>,
     /// For effects that differ between groups, and so cancel when pooled.
     within: Option<Within<'a>>,
+    trend: Option<TrendOdds>,
 }
 
 impl<'a> Evidence<'a> {
-    pub fn prepare(joint: &'a Arc<Joint<'a>>, [x, y]: [&'a Profile; 2]) -> Prepared<'a> {
+    pub fn prepare(
+        joint: &'a Arc<Joint<'a>>,
+        [x, y]: [&'a Profile; 2],
+        trend: Option<TrendOdds>,
+    ) -> Prepared<'a> {
         let pooled = if joint.x.is_ordered() {
             let scale = joint.free_rows().sqrt() / joint.n() as f64;
             Pooled::Ordered(Thetas::new(joint, [x.features(), y.features()], scale))
@@ -58,10 +66,11 @@ impl<'a> Evidence<'a> {
                 joint,
                 pooled,
                 within,
+                trend,
             })],
             blend: None,
             cost: Cost::nanos(8.0 * joint.x.len() as f64 + 150.0),
-            key: "evidence".to_owned(),
+            key: format!("evidence {trend:?}"),
             name: "association",
             remedy: "lower n_resamples",
         }
@@ -106,8 +115,12 @@ impl Kernel for Evidence<'_> {
             let contrast = |of: &Contrast, draw: &Draw, sums: &mut [Row]| dispatch!(level, simd => of.terms(simd, draw, sums));
             terms.clear();
             match &self.pooled {
-                Pooled::Ordered(of) => terms
-                    .extend(dispatch!(level, simd => of.forms(simd, draw, &mut sums, &mut by_y))),
+                Pooled::Ordered(of) => {
+                    let (forms, first) =
+                        dispatch!(level, simd => of.forms(simd, draw, &mut sums, &mut by_y));
+                    terms.extend(forms);
+                    terms.extend(self.trend.map(|odds| odds.term(first)));
+                }
                 Pooled::Categories(of) => terms.push(contrast(of, draw, &mut sums)),
             }
             if let Some(within) = &self.within {

@@ -43,7 +43,7 @@ impl<'a> Thetas<'a> {
         }
     }
 
-    /// `by_x` and `by_y` are scratch space for each class.
+    /// The forms, and the first θ. `by_x` and `by_y` are scratch space for each class.
     #[inline(always)]
     pub fn forms<S: Simd>(
         &self,
@@ -51,7 +51,7 @@ impl<'a> Thetas<'a> {
         draw: &Draw,
         by_x: &mut [Row],
         by_y: &mut [f32],
-    ) -> Forms {
+    ) -> (Forms, f32) {
         let [x, y] = self.features;
         let of_x = &x.rows[..];
         by_y.fill(0.0);
@@ -80,7 +80,11 @@ impl<'a> Thetas<'a> {
             self.nu(0, by_x.iter().map(|sum| sum.0[FIRST_WAVE])),
             self.nu(1, by_y.iter().copied()),
         ];
-        forms(simd, &mut thetas, nus, self.features, self.scale)
+        let first = thetas[0].0[0];
+        (
+            forms(simd, &mut thetas, nus, self.features, self.scale),
+            first,
+        )
     }
 
     /// From the `sums` of the other variable's first wave over each class of one `axis`.

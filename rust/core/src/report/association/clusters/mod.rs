@@ -19,7 +19,7 @@ use crate::pvalue::{Judge, LEVEL, PValue, PValueKind, Verdict};
 use crate::random::mix;
 use crate::ranks::{Origin, Sample, Variable};
 use crate::runtime::Runtime;
-use crate::statistic::{Evidence, Flips};
+use crate::statistic::{Evidence, Flips, TrendOdds};
 
 /// More clusters are dealt into this many blocks, which are as independent. That bounds the time of
 /// a draw, and costs about 2% of a θ that is just significant.
@@ -124,15 +124,23 @@ impl Levels {
         let mut blocks = vec![0; nest.len()];
         (order.iter().zip(0..)).for_each(|(&(_, cluster), k)| blocks[cluster] = k % MOST_BLOCKS);
         // Under independence, each cluster's term then has about the same variance.
-        let mut strata = nest.strata().iter().map(|rows| {
-            let cluster = nest.of_row[rows[0] as usize] as usize;
-            (
-                rows,
-                blocks[cluster],
-                1.0 / (nest.clusters.sizes[cluster] as f32 - 1.0).sqrt(),
-            )
-        });
-        let flips = Flips::new(scores, &mut strata, order.len().min(MOST_BLOCKS));
+        let strata = nest
+            .strata()
+            .iter()
+            .filter(|rows| rows.len() > 1)
+            .map(|rows| {
+                let cluster = nest.of_row[rows[0] as usize] as usize;
+                (
+                    rows,
+                    blocks[cluster],
+                    1.0 / (nest.clusters.sizes[cluster] as f32 - 1.0).sqrt(),
+                )
+            });
+        let flips = Flips::new(
+            scores,
+            &Vec::from_iter(strata),
+            order.len().min(MOST_BLOCKS),
+        );
         let fingerprint = order.iter().fold(0, |state, &(hash, _)| mix(state, hash));
         let signs = Arc::new(Signs {
             blocks: flips.len(),
@@ -171,6 +179,7 @@ impl Levels {
             return Ok(None);
         };
         let sizes = &self.nest.clusters.sizes;
+        pair.trend = Some(TrendOdds::CLUSTERS);
         pair.is_exact = self.nest.varying.is_empty()
             && (!has_bands || sizes.iter().all(|&size| size == sizes[0]))
             && [&self.sample.x, &self.sample.y]
@@ -252,7 +261,23 @@ impl Levels {
                 PValueKind::Approximate,
             );
         }
+        if verdict.pvalue.value <= LEVEL && inside.as_ref().is_some_and(|of| of.flips.is_of_courses)
+        {
+            cautions.push(self.courses());
+        }
         Ok((verdict, cautions))
+    }
+
+    fn courses(&self) -> String {
+        let [x, y] = [&self.sample.x, &self.sample.y].map(Variable::name);
+        format!(
+            "{x:?} and {y:?} both change from the first row of a cluster to the last, which alone could explain their dependence within clusters; if the rows follow each other in time, pass that as time or as given"
+        )
+    }
+
+    /// That warning alone, for a pair that is dependent.
+    pub fn course_caution(&self) -> Option<String> {
+        self.inside()?.flips.is_of_courses.then(|| self.courses())
     }
 
     fn untestable(&self) -> Error {
@@ -286,7 +311,7 @@ impl Levels {
         let companions = sizes.sum::<f64>() / self.sample.n() as f64 - 1.0;
         let worth = 1.0 / (1.0 + companions * self.splits[0].likeness * self.splits[1].likeness);
         Ok(if_testable(pair)?.map(|mut pair| {
-            pair.worth = worth;
+            pair.worth = Some(worth);
             pair
         }))
     }
@@ -318,7 +343,7 @@ impl Levels {
             .into_iter()
             .chain(nest.varying.iter().map(|k| k + 2));
         Ok(pair.map(|mut pair| {
-            pair.worth = inside.flips.worth;
+            pair.worth = Some(inside.flips.worth);
             (
                 pair,
                 verdict,
