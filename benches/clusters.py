@@ -48,7 +48,9 @@ def _placebo(name, x, y, clusters, given, time, count=1000):
     frame, rng = real.table(*name.split()), np.random.default_rng(0)
     if name == "plm Wages":
         frame = frame.assign(person=frame.index // 7, year=frame.index % 7)
-    values = frame[x].to_numpy(str if x == "Diet" else None)
+    values = frame[x].to_numpy()
+    if x in ("Diet", "livch"):
+        values = np.char.add("level ", values.astype(str))
     members = list(frame.groupby(clusters).indices.values())
     covariates = frame[given].astype({clusters: "category"} if clusters in given else {})
     plain = {"given": covariates if given else None}

@@ -254,6 +254,12 @@ def test_a_real_panel_can_be_tested_given_person_and_year():
     assert (result.n, result.strength) == (4165, pytest.approx(0.03, abs=0.03))
 
 
+def test_clusters_that_explain_nearly_all_leave_the_rest_to_be_tested():
+    x, noise = np.random.default_rng(0).normal(size=(2, 300))
+    y = 3 * PERSON + x + noise
+    assert qd.association(x, y, clusters=PERSON, given=YEAR).within.shape == "increasing"
+
+
 def frame():
     x, y = panel(rng := np.random.default_rng(0))
     gappy = np.where(rng.random(300) < 0.1, np.nan, x + rng.normal(size=300))

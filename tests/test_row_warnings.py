@@ -26,7 +26,7 @@ def in_a_table(call):
 )
 @pytest.mark.parametrize(
     "make",
-    [lambda rng: rng.normal(size=200).cumsum(), lambda rng: seasonal(rng, 200, 2)],
+    [lambda rng: rng.normal(size=200).cumsum(), lambda rng: seasonal(rng, 600, 2)],
     ids=["walks", "seasons"],
 )
 def test_a_dependence_that_the_order_explains_names_the_remedies(call, make):

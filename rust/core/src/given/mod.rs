@@ -21,7 +21,7 @@ pub use attenuation::Attenuation;
 use cells::{MOST_ROWS, leak};
 pub use cells::{STEEP, cells};
 use dictionary::Dictionary;
-use regression::Regression;
+use regression::{Regression, sweep};
 pub use roles::FEW_VALUES;
 use roles::Roles;
 use sets::SetEffects;
@@ -286,14 +286,14 @@ impl Given {
         (leak > LARGE_LEAK[usize::from(is_ranked)]).then(|| "too few rows are alike in the covariates for two variables with so few values, so the p-value may be too small".to_owned())
     }
 
-    /// The share of the variance of `target` that is left by a fit with so much `noise`, or by the
+    /// The share of the variance of `target` within groups that is left by a fit with so much `noise`, or by the
     /// neighbours along any one covariate.
     fn unexplained(&self, target: &[f64], noise: f64) -> f64 {
         let jump = |two: &[u32]| (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0;
         let jumps = |order: &Vec<u32>| mean(order.windows(2).map(jump));
-        let level = mean(target.iter().copied());
-        self.orders.iter().map(jumps).fold(noise, f64::min)
-            / mean(target.iter().map(|value| (value - level).powi(2)))
+        let mut within = target.to_vec();
+        sweep(&self.groups, &mut within);
+        self.orders.iter().map(jumps).fold(noise, f64::min) / mean(within.iter().map(|e| e * e))
     }
 
     /// Fails if the covariates determine `variable`.

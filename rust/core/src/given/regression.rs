@@ -24,7 +24,7 @@ pub fn leniency(unexplained: f64) -> f64 {
 }
 
 /// Takes each set's mean from the `values`, and gives the sum of squares that they lose.
-fn sweep(sets: &Strata, values: &mut [f64]) -> f64 {
+pub fn sweep(sets: &Strata, values: &mut [f64]) -> f64 {
     if let [n] = sets.sizes[..] {
         let mean = sum(values) / f64::from(n);
         values.iter_mut().for_each(|value| *value -= mean);

@@ -149,8 +149,14 @@ impl Memory {
     fn inflation(&self, other: &Self) -> f64 {
         let stretches = self.stretches.iter().zip(&other.stretches);
         let long = stretches.map(|([rows, ours], [_, theirs])| rows * ours * theirs);
+        // What the later lags still share beyond chance, as seasons do, is taken to last.
+        let (n, half) = (self.values.len(), self.lags.len() / 2);
+        let lasting =
+            dot(&self.lags[half..], &other.lags[half..]) / (self.lags.len() - half) as f64;
+        let beyond =
+            (lasting - 1.0 / n.min(LAG_ROWS) as f64).max(0.0) * (n / 3).saturating_sub(LAGS) as f64;
         1.0 + long
-            .fold(2.0 * dot(&self.lags, &other.lags), f64::max)
+            .fold(2.0 * (dot(&self.lags, &other.lags) + beyond), f64::max)
             .max(0.0)
     }
 
