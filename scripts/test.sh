@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # Builds everything, installs the wheel into .venv, and runs every check and test.
+# With --causal, the searches of pgmpy and DoWhy are installed and tested too.
 extras="[test]"
+[ "${1:-}" != --causal ] || extras="[test,pgmpy,dowhy]"
 . "$(dirname "$0")/setup.sh"
 
 cargo fmt --all --check

@@ -71,6 +71,62 @@ def clustered(rng, sizes=None):
     return x, y, ids
 
 
+def _shared(effect):
+    """The sampler of x, y and z in which ``effect(rng)`` gives z, and what it adds to both."""
+
+    def sample(rng):
+        z, added = effect(rng)
+        return *(added + rng.normal(size=(2, len(z)))), z
+
+    return sample
+
+
+def _bumps(z, centres):
+    return 2 * np.exp(-((z[:, None] - centres) ** 2).sum(axis=2) / 0.005).sum(axis=1)
+
+
+def _nearly_a_wave(rng):
+    z = rng.normal(size=(500, 7))
+    return *(np.sin(2 * np.pi * z[:, 0]) + [[0.1], [1]] * rng.normal(size=(2, 500))), z
+
+
+# Independent given z, which acts on both in a way that smooth curves miss.
+ROUGH = {
+    "A threshold on a sum of 3": _shared(
+        lambda rng: (z := rng.normal(size=(2000, 3)), 2.0 * (z.sum(axis=1) > 1))
+    ),
+    "12 bumps on a map": _shared(
+        lambda rng: (z := rng.random((2000, 2)), _bumps(z, rng.random((12, 2))))
+    ),
+    "A monthly season, given time": _shared(
+        lambda rng: (z := np.arange(240), np.sin(np.pi * z / 6))
+    ),
+    "sin(4z₁z₂)": _shared(
+        lambda rng: (z := rng.normal(size=(1000, 2)), np.sin(4 * z.prod(axis=1)))
+    ),
+    "A step in the only covariate": _shared(
+        lambda rng: (z := rng.normal(size=1000), 3.0 * (z > 0.4))
+    ),
+    "A step in 1 of 3": _shared(
+        lambda rng: (z := rng.normal(size=(2000, 3)), 3.0 * (z[:, 0] > 0.4))
+    ),
+    "sin(2πz₁) among 7, nearly all of x": _nearly_a_wave,
+}
+
+
+def linked_series(rng, n=400):
+    """Three series with memory and two curved links, and whether [cause, effect, lag − 1] is a link."""
+    curves = [np.abs, np.tanh, lambda v: np.sin(2 * v), lambda v: 2 * np.exp(-v * v)]
+    series, is_link = rng.normal(size=(3, n + 50)), np.eye(3, dtype=bool)[..., None] & [True, False]
+    for effect in range(3):
+        if effect:
+            cause, lag = rng.integers(effect), rng.integers(1, 3)
+            series[effect] += 0.6 * curves[rng.integers(4)](np.roll(series[cause], lag))
+            is_link[cause, effect, lag - 1] = True
+        series[effect] = signal.lfilter([1], [1, -rng.uniform(0.3, 0.7)], series[effect])
+    return series[:, 50:].T.copy(), is_link
+
+
 def clayton(rng, n, theta):
     return -rng.exponential(size=(2, n)) / rng.gamma(1 / theta, size=n)
 

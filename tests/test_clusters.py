@@ -54,7 +54,25 @@ def in_time(rng):
     return x, y, {"clusters": PERSON, "time": YEAR}
 
 
+def with_absent_rows(rng):
+    kept = rng.random(300) < 0.8
+    x, y = 3 * rng.normal(size=6)[YEAR] + rng.normal(size=(2, 300))
+    return x[kept], y[kept], {"clusters": PERSON[kept], "time": YEAR[kept]}
+
+
+def interacting(trait):
+    def sample(rng):
+        arm = trait(rng.normal(size=50))[PERSON]
+        x, y = arm * YEAR + rng.normal(size=(2, 300))
+        return x, y, {"clusters": PERSON, "given": np.c_[arm, YEAR]}
+
+    return sample
+
+
 NULLS = {
+    "a panel with absent rows": with_absent_rows,
+    "an arm's own course": interacting(lambda z: z > 0),
+    "a course that follows a trait": interacting(lambda z: z / 2),
     "unequal sizes": changed(lambda x, ids: x),
     "skewed sizes": changed(
         lambda x, ids: x > 0,
@@ -225,6 +243,17 @@ def test_a_panel_is_the_same_in_any_order_of_its_rows():
         == tuple(qd.association(x, y, **design))
         == tuple(qd.association(x, y, clusters=PERSON, time=True))
     )
+
+
+def test_a_panel_takes_its_years_from_its_index_or_warns_that_it_has_none():
+    x, y, design = with_absent_rows(np.random.default_rng(0))
+    index = pd.MultiIndex.from_arrays(
+        [design["clusters"], 2000 + design["time"]], names=["id", "year"]
+    )
+    indexed = qd.association(pd.Series(x, index), y, clusters=design["clusters"], time=True)
+    assert tuple(indexed) == tuple(qd.association(x, y, **design))
+    with pytest.warns(UserWarning, match="differ in length and have no dates"):
+        qd.association(x, y, clusters=design["clusters"], time=True)
 
 
 @pytest.mark.filterwarnings("ignore")

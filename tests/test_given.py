@@ -204,7 +204,7 @@ def test_constant_and_collinear_covariates_do_no_harm():
         (lambda x, z: (z[:, 0] + 2 * z[:, 1], z), '"x".* determined by'),
         (lambda x, z: (z[:, 0] > 0, z), '"x".* determined by'),
         (lambda x, z: (x.round(), x.round()), '"x".* determined by'),
-        (lambda x, z: (x, np.random.default_rng(0).random((300, 11))), "at most 10"),
+        (lambda x, z: (x, np.random.default_rng(0).random((300, 31))), "at most 30"),
         (lambda x, z: (x, z[1:]), "299"),
     ],
 )
@@ -219,8 +219,10 @@ def test_few_rows_for_the_covariates_are_doubted_and_then_refused():
     x, y, z = confounded(60, np.random.default_rng(5))
     with pytest.warns(UserWarning, match="60 rows are few for 3 continuous"):
         qd.association(x, y, given=z)
-    with pytest.raises(ValueError, match="20 rows are too few for 3 continuous"):
-        qd.association(x[:20], y[:20], given=z[:20])
+    with pytest.warns(UserWarning, match="30 rows are few"):
+        assert qd.association(x[:30], y[:30], given=z[:30]).n == 30
+    with pytest.raises(ValueError, match=r"15 rows are too few for 3 continuous .* need 16"):
+        qd.association(x[:15], y[:15], given=z[:15])
 
 
 @pytest.mark.parametrize("given", [["kind"], ["z"], ["z", "kind"]])

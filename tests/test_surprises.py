@@ -166,6 +166,8 @@ def test_the_summary_and_the_plot_say_that_they_show_surprises():
         ({"time": MONTHS[:-1]}, "a date for each of the 150 rows"),
         ({"time": np.r_[np.arange(149), np.inf]}, "finite"),
         ({"time": ["a", "b"] * 75}, "time must hold dates"),
+        ({"time": np.full(150, np.nan)}, "missing in every row"),
+        ({"time": np.r_[np.nan, 1:150], "nan_policy": "raise"}, "missing value"),
         ({"time": "month"}, "is the name 'month'"),
         ({"null": "shift"}, "permutation with time"),
     ],
@@ -174,6 +176,45 @@ def test_what_has_no_surprises_is_refused(change, message):
     (x, y), _ = walks(np.random.default_rng(0))
     with pytest.raises((ValueError, TypeError), match=message):
         qd.association(**{"x": x, "y": y, "time": True} | change)
+
+
+def test_a_wild_value_spoils_nothing_but_its_own_two_steps():
+    (x, y), _ = walks(np.random.default_rng(0), 200)
+    spoilt = qd.association(np.where(np.arange(200) == 40, -9999, x), y, time=True)
+    assert spoilt.n == 199
+    assert spoilt.spearman == pytest.approx(qd.association(x, y, time=True).spearman, abs=0.03)
+
+
+def test_interpolated_values_are_nothing_new():
+    knots, months = walks(np.random.default_rng(0), 30)[0], np.arange(349)
+    filled = qd.association(*(np.interp(months, months[::12], of) for of in knots), time=True)
+    assert (filled.n, filled.shape) == (29, "increasing")
+
+
+def test_a_daily_cycle_follows_the_local_clock():
+    rng, hours = (
+        np.random.default_rng(0),
+        pd.date_range("2021-10-01", periods=1500, freq="h", tz="US/Eastern"),
+    )
+    samples = 5 * np.sin(hours.hour.to_numpy() * np.pi / 12) + rng.normal(size=(20, 2, 1500))
+    with pytest.warns(UserWarning, match=r"1 date\(s\) repeat"):
+        assert sum(qd.association(x, y, time=hours).pvalue <= 0.05 for x, y in samples) <= 3
+
+
+def test_one_repeated_date_does_not_stop_the_sorting():
+    (x, y), _ = walks(rng := np.random.default_rng(0))
+    days, rows = np.r_[0:7, 6, 8:150], np.r_[6, 7, rng.permutation(np.r_[0:6, 8:150])]
+    with pytest.warns(UserWarning, match="repeat|in order"):
+        assert qd.association(x[rows], y[rows], time=days[rows]) == qd.association(x, y, time=days)
+
+
+def test_missing_values_make_no_lead():
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(400):
+        (x, y), _ = walks(rng, 200, 0.7)
+        x[rng.random(200) < 0.3] = np.nan
+        pvalues.append(qd.association_lags(x, y, [-1], n_resamples=99, workers=1).overall_pvalue)
+    assert_level_at_most(np.array(pvalues) <= 0.05, 0.05)
 
 
 def table():
@@ -200,6 +241,7 @@ def test_a_matrix_gives_what_each_pair_gives_alone(given):
             *alone,
             "approximate",
         )
+    assert_same_pairs(qd.association_matrix(frame, time=True, given=given), found)
     with ThreadPoolExecutor(1) as executor:
         assert_same_pairs(
             qd.association_matrix(

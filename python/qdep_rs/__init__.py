@@ -29,7 +29,7 @@ _HOMES = {
     "._screen": ["ScreenResult", "screen"],
     "._power": ["PowerResult", "power_study"],
 }
-# `causal` needs an optional extra, so `__all__` and `dir` leave it out.
+# `causal` serves optional extras, so `__all__` and `dir` leave it out.
 _MODULES = ["cache", "causal", "datasets", "models"]
 
 if _TYPE_CHECKING:

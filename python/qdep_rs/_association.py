@@ -58,6 +58,8 @@ class AssociationResult(_Hidden):
     n, n_omitted
         The numbers of complete rows, and of rows dropped for a missing value or, in a series, for
         having no past.
+    n_counted
+        The complete rows that count: all but those that are alone in their group of covariates.
     x_name, y_name, given
         The names of the variables and of the covariates.
     time
@@ -80,6 +82,7 @@ class AssociationResult(_Hidden):
     time: bool = False
     clusters: str | None = None
     n_clusters: int | None = None
+    n_counted: int = 0
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.strength, self.pvalue))

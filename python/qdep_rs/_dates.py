@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import re
 from typing import Any
 
 import numpy as np
 
 from . import _core, _frames, _variables
 from ._options import Floats
+
+_OFFSET = re.compile(r"(?<=:\d\d)(Z|[+-]\d\d:?\d\d)$")
 
 
 def days(dates: Any, *, are_dates: bool = True) -> Floats:
@@ -34,6 +37,7 @@ def _days(dated: _variables.Variable, role: str, are_dates: bool) -> Floats:
     missing = np.zeros(len(times), bool) if dated.missing is None else dated.missing
     if labels is not None:
         naive = [t.replace(tzinfo=None) if isinstance(t, datetime.datetime) else t for t in labels]
+        naive = [_OFFSET.sub("", t) if isinstance(t, str) else t for t in naive]
         if all(isinstance(t, datetime.date) or str(t)[4:5] == "-" for t in naive):
             with contextlib.suppress(ValueError):
                 times = np.array(naive, "M8[us]")[times]
@@ -49,13 +53,26 @@ def _days(dated: _variables.Variable, role: str, are_dates: bool) -> Floats:
     return np.where(missing, np.nan, (times - start) / np.timedelta64(1, "D"))
 
 
-def of_index(*columns: Any) -> Floats | None:
-    """Those in the first index of the ``columns``, or level of one, that holds dates."""
+def local(dates: Any) -> Any:
+    """Times in a zone by its clocks, which a daily cycle follows; anything else as it is."""
+    kind = getattr(dates, "dtype", None)
+    if getattr(kind, "tz", None) is not None:
+        return getattr(dates, "dt", dates).tz_localize(None)
+    return dates.dt.replace_time_zone(None) if getattr(kind, "time_zone", None) else dates
+
+
+def of_index(*columns: Any, by_clock: bool = False) -> Floats | None:
+    """Those in the first index of the ``columns``, or level of one, that holds dates.
+
+    With ``by_clock`` they are local, and a panel's years count although they start again.
+    """
     for index in map(_frames.row_labels, columns):
         # A plain count of rows may happen to run through years.
         if index is None or (index.dtype.kind in "iu" and index.name is None and index.max() < 1e4):
             continue
-        for level in range(index.nlevels):
+        is_panel = by_clock and index.nlevels > 1
+        for level in range(index.nlevels)[:: -1 if is_panel else 1]:
+            values = index.get_level_values(level)
             with contextlib.suppress(TypeError, ValueError):
-                return days(index.get_level_values(level), are_dates=False)
+                return days(local(values) if by_clock else values, are_dates=is_panel)
     return None

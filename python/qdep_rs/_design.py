@@ -27,7 +27,7 @@ def is_flag(time: Any) -> bool:
 
 def time_of_index(time: Any, *columns: Any) -> Floats | bool:
     """For a flag that is set, the dates in the index of the ``columns`` if there are any."""
-    days = _dates.of_index(*columns) if time else None
+    days = _dates.of_index(*columns, by_clock=True) if time else None
     return bool(time) if days is None else days
 
 
@@ -55,5 +55,6 @@ def read(
     if is_flag(time):
         days = time_of_index(time, x, y)
     else:
-        days = _dates.times(_variables.labels(_beside((x, y), "time", time), "time"))
+        dates = _dates.local(_beside((x, y), "time", time))
+        days = _dates.times(_variables.labels(dates, "time"))
     return variables, Roles(count, clusters is not None, days)

@@ -126,8 +126,8 @@ def association_matrix(
     given
         The name of a column, or a list of names, to allow for in every pair.
     time
-        True if the rows are in order of time or have dates in their index, or the name of the
-        column of dates. Each column is then replaced by its surprises, as in :func:`association`.
+        The name of the column of dates; or True for the dates in the index, the first column of
+        dates or the order of the rows. Each column is then replaced by its surprises.
     clusters
         The name of the column that says which subject, school or firm each row belongs to.
     top
@@ -143,7 +143,7 @@ def association_matrix(
     (6, 'Power')
     """
     options = Options(n_resamples=n_resamples, null=null, rng=seed(rng))
-    columns = _tables.read(table, categories=True, labels=(clusters, time))
+    columns = _tables.read(table, categories=True, clusters=clusters, time=time)
     is_one = isinstance(given, Hashable) and (given in columns.variables or np.ndim(given) == 0)  # type: ignore[arg-type]
     names: Any = [] if given is None else [given] if is_one else given
     if not isinstance(names, list | tuple) and np.shape(names)[0] > len(columns.variables):
@@ -152,6 +152,10 @@ def association_matrix(
     allowed = Allowed(list(names), clusters, time)
     if _design.is_flag(time):
         allowed = allowed._replace(time=None, days=_design.time_of_index(time, table))
+        dated = [label for label, of in columns.variables.items() if of.values.dtype.kind == "M"]
+        if allowed.days is True and dated:
+            columns = _tables.read(table, categories=True, clusters=clusters, time=dated[0])
+            allowed = allowed._replace(time=dated[0])
     found = search(columns, options, choice, Run(workers, False, progress), allowed=allowed)
     result = AssociationMatrix(**{k: found.arrays[k] for k in _Hidden._FIELDS}, **found.totals)
     return attach(result, _indices=found.indices, _overview=found.overview)

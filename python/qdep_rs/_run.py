@@ -19,11 +19,15 @@ def _is_watched() -> bool:
     return in_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
 
 
+def _is_ours(package: str | None) -> bool:
+    return (package or "").partition(".")[0] == __package__
+
+
 def warn(messages: Iterable[str]) -> None:
     """Warns of each message, at the line outside this package that led to it."""
     for message in messages:
         frame, level = sys._getframe(), 1
-        while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        while frame.f_back is not None and _is_ours(frame.f_globals.get("__package__")):
             frame, level = frame.f_back, level + 1
         warnings.warn(message, stacklevel=level)
 

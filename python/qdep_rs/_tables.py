@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core, _frames, _variables
+from . import _core, _dates, _frames, _variables
 from ._variables import Variable
 
 
@@ -58,9 +58,9 @@ def _labelled_columns(table: Any) -> dict[Hashable, Any]:
     return labelled
 
 
-def read(table: Any, *, categories: bool, labels: Iterable[Any] = ()) -> Table:
+def read(table: Any, *, categories: bool, clusters: Any = None, time: Any = None) -> Table:
     """The columns of a table or a file. Text is skipped unless it may be ``categories``. That of
-    the columns named in ``labels`` is taken whatever it looks like."""
+    the ``clusters`` and the ``time`` is taken whatever it looks like."""
     if isinstance(table, str | os.PathLike):
         from ._files import read_table
 
@@ -68,7 +68,9 @@ def read(table: Any, *, categories: bool, labels: Iterable[Any] = ()) -> Table:
         return Table(variables, skipped, [*variables, *skipped])
     columns = _labelled_columns(table)
     found = Table({}, {}, list(columns))
-    named = {label for label in labels if isinstance(label, str | int)}
+    named = {label for label in (clusters, time) if type(label) in (str, int)}
+    if type(time) in (str, int) and time in columns:
+        columns[time] = _dates.local(columns[time])
     for label, column in columns.items():
         try:
             name = str(label) or '""'

@@ -1,61 +1,83 @@
-"""Conditional :func:`~qdep_rs.association` as a test for causal-learn, which is an optional extra.
+"""Conditional :func:`~qdep_rs.association` as the test of a causal search.
 
->>> import qdep_rs.causal
->>> qdep_rs.causal.register()
+Each package is an optional extra: :func:`register` serves causal-learn, :func:`tigramite_test`
+tigramite, :func:`pgmpy_test` pgmpy, and :func:`pvalue` DoWhy. All take the options ``n_resamples``,
+``rng`` and ``workers``.
 
-After that, ``pc(data, indep_test="qdep")`` and causal-learn's other searches can use it.
+A pair that cannot be tested, as when the covariates determine one of the two, gets a warning and a
+p-value of 0. So the search goes on, and keeps that edge.
 """
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterable
+import contextlib
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
-from ._association import association
+import numpy as np
 
-try:
-    from causallearn.utils import cit
-except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        'qdep_rs.causal needs causal-learn: pip install causal-learn, or the extra "causal"'
-    ) from error
+from ._causal import PgmpyTest, checked, test
 
-__all__ = ["register"]
-
-_NAME = "qdep"
-_OPTIONS = ("n_resamples", "rng", "workers")
+__all__ = ["pgmpy_test", "pvalue", "register", "tigramite_test"]
 
 
-class _Test(cit.CIT_Base):  # type: ignore[misc]
-    def __init__(self, data: Any, **keywords: Any) -> None:
-        super().__init__(data, **keywords)
-        self._options = {name: keywords[name] for name in _OPTIONS if name in keywords}
-        self.check_cache_method_consistent(_NAME, repr(sorted(self._options.items())))
-
-    def __call__(self, X: int, Y: int, condition_set: Iterable[int] | None = None) -> float:
-        [x], [y], given, key = self.get_formatted_XYZ_and_cachekey(X, Y, condition_set)
-        if key not in self.pvalue_cache:
-            self.pvalue_cache[key] = self._pvalue(x, y, given)
-        return float(self.pvalue_cache[key])
-
-    def _pvalue(self, x: int, y: int, given: list[int]) -> float:
-        covariates = {f"column {k}": self.data[:, k] for k in given}
-        names = f"column {x}", f"column {y}"
-        try:
-            pair = self.data[:, x], self.data[:, y]
-            return association(*pair, given=covariates, names=names, **self._options).pvalue
-        except ValueError as error:
-            if "it is determined by" not in str(error):
-                raise
-            # What the covariates determine is independent of everything, given them.
-            warnings.warn(f"{error}; it is taken as independent", stacklevel=2)
-            return 1.0
+@contextlib.contextmanager
+def _needing(package: str, extra: str) -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        remedy = f'pip install {package}, or the extra "{extra}"'
+        raise ModuleNotFoundError(f"this needs {package}: {remedy}") from error
 
 
 def register() -> None:
-    """Make ``indep_test="qdep"`` known to causal-learn.
+    """Make ``indep_test="qdep"`` known to causal-learn. Options are passed to the search."""
+    with _needing("causal-learn", "causal"):
+        from ._causal import learn
 
-    ``n_resamples``, ``rng`` and ``workers`` may be passed to a search beside it.
+    learn.register()
+
+
+def tigramite_test(**options: Any) -> Any:
+    """The ``cond_ind_test`` of tigramite's ``PCMCI``. Its value is about the strength.
+
+    Other options, such as ``mask_type``, are those of tigramite's own tests.
     """
-    cit.register_ci_test(_NAME, _Test)
+    with _needing("tigramite", "tigramite"):
+        from ._causal.tigramite import TigramiteTest
+
+    return TigramiteTest(**options)
+
+
+def pgmpy_test(frame: Any, **options: Any) -> PgmpyTest:
+    """The ``ci_test`` of pgmpy's ``PC``, for the columns of a pandas ``frame``."""
+    return PgmpyTest(frame, checked(options))
+
+
+def _columns(values: Any, name: str) -> dict[str, Any]:
+    array = np.asarray(values)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{name} must be a column or a matrix, but has shape {array.shape}")
+    columns = [array] if array.ndim == 1 else list(array.T)
+    for k, column in enumerate(columns):
+        # One column of text makes objects of the numbers beside it.
+        if column.dtype == object and all(isinstance(value, float) for value in column):
+            columns[k] = column.astype(float)
+    return {name if len(columns) == 1 else f"{name} {k + 1}": of for k, of in enumerate(columns)}
+
+
+def pvalue(x: Any, y: Any, z: Any = None, **options: Any) -> float:
+    """The p-value for x and y being independent given z, as DoWhy's ``gcm`` asks of a test.
+
+    If x or y has several columns, each pair is tested, with Bonferroni's adjustment.
+
+    Examples
+    --------
+    >>> z, a, b = np.random.default_rng(0).normal(size=(3, 300))
+    >>> pvalue(z + a, z + b) < 0.01, pvalue(z + a, z + b, z) > 0.05
+    (True, True)
+    """
+    given = {} if z is None else _columns(z, "z")
+    pairs = list(itertools.product(_columns(x, "x").items(), _columns(y, "y").items()))
+    return min(1.0, len(pairs) * min(test(*pair, given, checked(options)).pvalue for pair in pairs))

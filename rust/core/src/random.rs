@@ -15,6 +15,7 @@ pub enum Purpose {
     Bootstrap = 5,
     Scatter = 6,
     Surprises = 7,
+    Trees = 8,
 }
 
 #[derive(Clone)]

@@ -45,15 +45,23 @@ pub fn standardize(scores: &mut [f64], sizes: &[u32]) {
     }
 }
 
+/// The lines at which so many rows are cut.
+pub fn lines(n: usize) -> usize {
+    if n > MANY_ROWS { 3 * LINES / 4 } else { LINES }
+}
+
 /// The positions at which classes meet, from 0 to n. They are the same counted from either end.
 fn cuts(margin: &Margin) -> Vec<usize> {
     let n = margin.n();
     let mut cuts = vec![0, n];
-    let lines = if n > MANY_ROWS { 3 * LINES / 4 } else { LINES };
     if margin.distinct() <= if n <= FEW_ROWS { 2 * LINES } else { LINES } {
         cuts.extend(margin.groups().map(|group| group.start));
     } else {
-        for &line in Grid::new(n, lines).lines().iter().filter(|&&line| line < n) {
+        for &line in Grid::new(n, lines(n))
+            .lines()
+            .iter()
+            .filter(|&&line| line < n)
+        {
             let group = margin.group_at(line);
             let (below, above) = (line - group.start, group.end - line);
             // A group that holds a line keeps its nearer end, and a large one keeps both.

@@ -13,6 +13,8 @@ pub struct Draw {
     pub pairing: Vec<u32>,
     /// The number of rows in each class of x and class of y, row by row.
     pub table: Vec<u32>,
+    /// The same for each stratum, if those were drawn as tables.
+    pub strata: Vec<Vec<u32>>,
     /// The margins of x and y, if they are not the layout's. Only statistics that
     /// [adapt](crate::statistic::Statistic::adapts_to_ties) may be given such a draw.
     pub margins: Option<[Arc<Margin>; 2]>,
@@ -37,6 +39,9 @@ impl Rows {
     }
 }
 
+/// The sizes of the classes of x and of y.
+pub type Totals = [Vec<u32>; 2];
+
 /// How a statistic reads an arrangement: the paper's by ranks, and the evidence by classes.
 pub trait Frame: Send + Sync {
     fn n(&self) -> usize;
@@ -49,6 +54,12 @@ pub trait Frame: Send + Sync {
     /// If a table of counts is all that is read: the rows that could be shuffled for the price of
     /// drawing that table cell by cell.
     fn price_of_table(&self) -> Option<usize>;
+
+    /// The totals of each of its strata, with the price of drawing their tables, if that is less than
+    /// shuffling their rows.
+    fn tables_of_strata(&self) -> Option<(Vec<Totals>, usize)> {
+        None
+    }
 
     /// The labels of all the rows, in increasing order.
     fn labels(&self) -> Vec<u32>;

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Classes, Draw, Frame, Rows, Strata, slots};
+use super::{Classes, Draw, Frame, Rows, Strata, Totals, runs, slots};
 use crate::random::{Stream, mix};
 use crate::ranks::Sample;
 use crate::vectors::{dot, scattered};
@@ -210,6 +210,29 @@ impl Frame for Joint<'_> {
     fn price_of_table(&self) -> Option<usize> {
         let price = ROWS_PER_CELL * (self.x.len() - 1) * (self.y.len() - 1);
         self.strata.is_none().then_some(price)
+    }
+
+    fn tables_of_strata(&self) -> Option<(Vec<Totals>, usize)> {
+        let strata = self.strata?;
+        // Empty cells cost about a row each.
+        if strata.sizes.len() * self.x.len() * self.y.len() + ROWS_PER_CELL > self.n {
+            return None;
+        }
+        let [x, y] = [self.x, self.y].map(|of| {
+            let count = |classes: &[u32]| {
+                let mut sizes = vec![0; of.len()];
+                classes.iter().for_each(|&class| sizes[class as usize] += 1);
+                sizes
+            };
+            Vec::from_iter(runs(&self.listed(of), &strata.sizes).map(count))
+        });
+        let totals = Vec::from_iter(x.into_iter().zip(y).map(Totals::from));
+        let free = |sizes: &Vec<u32>| (sizes.iter().filter(|&&size| size > 0).count() - 1).max(1);
+        let price = totals
+            .iter()
+            .map(|[x, y]| ROWS_PER_CELL * free(x) * free(y))
+            .sum();
+        (price < self.n).then_some((totals, price))
     }
 
     fn labels(&self) -> Vec<u32> {

@@ -10,8 +10,8 @@ mod signs;
 mod strata;
 
 pub use bins::Bins;
-pub use classes::{Classes, Span, standardize};
-pub use frame::{Draw, Frame, Rows};
+pub use classes::{Classes, Span, lines, standardize};
+pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;
 pub use joint::Joint;
 pub use layout::Layout;

@@ -82,6 +82,15 @@ impl Strata {
         runs(&self.rows, &self.sizes)
     }
 
+    /// Only those with so many `rows` or more.
+    pub fn at_least(&self, rows: u32) -> Self {
+        let large = Vec::from_iter(self.iter().filter(|of| of.len() >= rows as usize));
+        Self::in_runs(
+            large.concat(),
+            large.iter().map(|of| of.len() as u32).collect(),
+        )
+    }
+
     pub fn group_count(&self) -> usize {
         self.groups.last().map_or(0, |&last| last as usize + 1)
     }

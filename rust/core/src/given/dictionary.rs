@@ -18,8 +18,11 @@ const LEVELS: f64 = 16.0;
 const MOST_LEVELS: usize = 8191;
 /// Up to this many groups may each have curves of their own, before the terms grow too many.
 pub const CURVED_GROUPS: usize = 16;
-/// A covariate's first functions are Z, Z² and Z³ of its normal score and e^±Z, for the tails. The
-/// rest are cosines of its quantile.
+/// Products of three grow as the cube of the covariates' number. Beyond this many, the only products are
+/// those of two scores, and the rest is left to the trees.
+const CROWDED: usize = 10;
+/// A covariate's first functions are Z, Z² and Z³ of its normal score and e^±Z, for the tails. Then
+/// come cosines of its quantile, and twice as many waves in Z, which can follow a cycle into the tails.
 const TAILS: usize = 5;
 const CUBE: usize = 2;
 /// Those that enter products: Z, Z² and the three slowest cosines.
@@ -33,6 +36,8 @@ const WAVES: [usize; 2] = [4, 32];
 const PLAIN: f64 = 2.5;
 const SLOPE: f64 = 4.0;
 const RARE: f64 = 6.0;
+/// Waves in the score are twice as many as the cosines, and needed more seldom.
+const RAREST: f64 = 10.0;
 const GROUP_CURVE: f64 = 7.0;
 
 /// Functions of one covariate, or indicators of groups.
@@ -49,7 +54,8 @@ impl Factor {
         let levels = ((LEVELS * n.sqrt()) as usize | 1).min(MOST_LEVELS);
         let step = PI / (2 * levels) as f64;
         let level = |&rank: &u32| ((f64::from(rank) / (2.0 * n)).sqrt().asin() / step) as u16;
-        let mut functions = vec![Vec::with_capacity(levels); TAILS + waves];
+        let mut functions = vec![Vec::with_capacity(levels); TAILS + 3 * waves];
+        let reach = Normal::standard().inverse_cdf(1.0 - 0.5 / n);
         for level in 0..levels {
             let quantile = ((level as f64 + 0.5) * step).sin().powi(2);
             let z = Normal::standard().inverse_cdf(quantile);
@@ -59,6 +65,11 @@ impl Factor {
                 last = [last[1], 2.0 * first * last[1] - last[0]];
                 last[0]
             });
+            let turn = (PI * z / reach).sin_cos();
+            let turns = std::iter::successors(Some(turn), |&(sin, cos)| {
+                Some((sin * turn.1 + cos * turn.0, cos * turn.1 - sin * turn.0))
+            });
+            let cosines = cosines.take(waves).chain(turns.flat_map(<[f64; 2]>::from));
             let tails = [z, z * z - 1.0, z * z * z, z.exp(), (-z).exp()];
             for (function, value) in functions.iter_mut().zip(tails.into_iter().chain(cosines)) {
                 function.push(value);
@@ -115,14 +126,23 @@ impl Dictionary {
         let has_curves = (2..=CURVED_GROUPS).contains(&groups.sizes.len());
         (dictionary.factors).extend(has_curves.then(|| Factor::indicators(groups)));
         // The largest χ² that chance gives among so many, paid once for each covariate in a term.
-        let (all, crowd) = (Vec::from_iter(0..TAILS + waves), 2.0 * (count as f64).ln());
+        let (all, crowd) = (
+            Vec::from_iter(0..TAILS + 3 * waves),
+            2.0 * (count as f64).ln(),
+        );
+        let is_crowded = count > CROWDED;
         for a in 0..count {
             dictionary.add(a, &[], &all, |j| match j {
                 0 => 0.0,
                 _ if j == CUBE || SLOW.contains(&j) => PLAIN,
+                _ if j >= TAILS + waves => RAREST + crowd,
                 _ => RARE + crowd,
             });
             for b in 0..a {
+                if is_crowded {
+                    dictionary.add(a, &[[b, 0]], &[0], |_| PLAIN + 2.0 * crowd);
+                    continue;
+                }
                 for k in SLOW {
                     // A score times a cosine adds little to the products of two of a kind.
                     let mut partners = SLOW.to_vec();

@@ -3,13 +3,16 @@
 //! Groups are allowed for exactly, by ranking and permuting within them. Continuous covariates get
 //! two lines of defence: a variable is replaced by its residual from a fitted centre and spread, and
 //! rows are permuted only among those whose fits are alike, so that what the fit misses stays in
-//! the null.
+//! the null. Where curves miss something in both variables, trees fit it, and only neighbours trade places.
 
 mod attenuation;
 mod cells;
 mod dictionary;
+mod fit;
+mod forest;
 mod regression;
 mod roles;
+mod rough;
 mod scale;
 mod sets;
 mod stepwise;
@@ -21,31 +24,25 @@ pub use attenuation::Attenuation;
 use cells::{MOST_ROWS, leak};
 pub use cells::{STEEP, cells};
 use dictionary::Dictionary;
-use regression::{Regression, sweep};
+pub use fit::Fit;
+use regression::Regression;
 pub use roles::FEW_VALUES;
 use roles::Roles;
+use rough::Terrain;
 use sets::SetEffects;
 pub use stepwise::Candidates;
 pub use within::{classes_within, quantiles_within};
 
-use crate::counts::{Classes, Strata};
+use crate::counts::Strata;
 use crate::error::{Error, Result};
 use crate::ranks::Variable;
 use crate::runtime::Runtime;
 
-/// The products of covariates that a fit tries grow as the cube of their number.
-const MOST_CONTINUOUS: usize = 10;
-/// The rows for each continuous covariate below which a fit is refused, as is usual in regression,
-/// and below which it cannot afford a curve and is doubted.
-const ROWS_EACH: [f64; 2] = [10.0, 40.0];
-/// If two rows are tied with more than this chance, residuals would mostly show the fit.
-const OFTEN_TIED: f64 = 0.03;
-/// The categories whose chances are fitted. Cells cannot be alike in many more numbers.
-const FITTED_CATEGORIES: usize = 6;
-/// A wrong term in a fitted spread does more harm than one in a centre, since it divides. So each
-/// must gain this many times its price, and no spread is below the second share of the usual one.
-const SPREAD_STRICTNESS: f64 = 2.0;
-const LEAST_SPREAD: f64 = 0.3;
+/// The products of covariates that a fit tries grow as the square of their number.
+const MOST_CONTINUOUS: usize = 30;
+/// The rows for each continuous covariate below which a fit is refused, since each term needs
+/// as many, and below which it cannot afford a curve and is doubted.
+const ROWS_EACH: [f64; 2] = [5.0, 40.0];
 /// Cells are halved, down to the fewest rows worth permuting, while they leak this many standard
 /// errors, which make a level of 5% about 6%.
 const SMALL_LEAK: f64 = 0.3;
@@ -53,14 +50,31 @@ const FEWEST_ROWS: usize = 4;
 /// The leak that draws a warning, which makes that level 8%; and the same for a variable that is
 /// ranked among rows with a like fit, which takes out most of a leak.
 const LARGE_LEAK: [f64; 2] = [0.5, 1.5];
-/// Even an exact function leaves about three rows' share of the variance unexplained, from the
-/// roughness of ranks, and within these bounds.
-const ROUGH_ROWS: f64 = 3.0;
-const ROUGHNESS: [f64; 2] = [1e-3, 0.02];
-/// The more covariates there are, the less alike are the rows that get permuted. So a fit is doubted
-/// if it leaves under these shares: with two or three, with more, and with more and few rows each.
-const DOUBTFUL: [f64; 3] = [0.03, 0.1, 0.3];
-const FEW_ROWS_EACH: usize = 100;
+
+/// If the product of what trees find in x and in y, in standard errors, is above this, only so many
+/// nearest neighbours trade places. That gives up nearly half of the rows' worth.
+const BOTH_ROUGH: f64 = 6.0;
+const NEIGHBOURS: usize = 3;
+/// What rough effects leave moves a test by about a standard error, which cannot explain a p-value
+/// below this.
+const BEYOND_DOUBT: f64 = 1e-6;
+
+/// A reason to doubt the sets of rows that are permuted.
+pub enum Doubt {
+    Leak,
+    /// With its warning.
+    Rough(String),
+}
+
+impl Doubt {
+    /// The warning for a pair with this `pvalue`, which is a finding if it is at most `level`.
+    pub fn caution(&self, pvalue: f64, level: f64) -> Option<String> {
+        match self {
+            Self::Leak => Some("too few rows are alike in the covariates for two variables with so few values, so the p-value may be too small".to_owned()),
+            Self::Rough(caution) => (BEYOND_DOUBT..=level).contains(&pvalue).then(|| caution.clone()),
+        }
+    }
+}
 
 /// Covariates, on rows that have them all.
 pub struct Given {
@@ -71,71 +85,13 @@ pub struct Given {
     is_modelled: bool,
     /// Whether the first covariate is clusters.
     is_nested: bool,
-    regression: Option<Regression>,
+    model: Option<(Regression, Terrain)>,
     /// The rows in order of each continuous covariate.
     orders: Vec<Vec<u32>>,
     /// The quantiles of the continuous covariate, if there is only one. They need no fit to be alike.
     only: Option<Vec<f32>>,
-    names: String,
+    pub names: String,
     pub caution: Option<String>,
-}
-
-/// One variable, once the continuous covariates are allowed for.
-#[derive(Default)]
-pub struct Fit {
-    /// `None` if the variable has too few values for residuals, or there was nothing to fit.
-    pub residuals: Option<Variable>,
-    /// For an ordered variable without residuals, the sets of rows within which it is ranked.
-    pub alike: Option<Strata>,
-    /// Numbers for each row that settle the variable's law there, in units of its noise.
-    pub indices: Vec<Vec<f32>>,
-    /// Within clusters, what the fit leaves of each target of a variable without residuals.
-    pub leftovers: Vec<Vec<f32>>,
-    pub caution: Option<String>,
-}
-
-impl Fit {
-    /// What stands for `variable`, and the sets of rows within which that is ranked.
-    pub fn ranked<'a>(
-        &'a self,
-        variable: &'a Variable,
-        given: Option<&'a Given>,
-    ) -> (&'a Variable, Option<&'a Strata>) {
-        let groups = given.map(|given| &*given.groups);
-        (
-            self.residuals.as_ref().unwrap_or(variable),
-            self.alike.as_ref().or(groups),
-        )
-    }
-}
-
-/// What is fitted: normal scores, or the indicators of the largest categories.
-fn targets(variable: &Variable) -> Vec<Vec<f64>> {
-    if variable.is_ordered() {
-        return vec![variable.normal_scores()];
-    }
-    let classes = Classes::new(variable);
-    let indicator = |class| {
-        let is_in = |&of: &u32| f64::from(of as usize == class);
-        classes.of_row.iter().map(is_in).collect()
-    };
-    let count = (classes.len() - 1).min(FITTED_CATEGORIES);
-    (0..count).map(indicator).collect()
-}
-
-/// The fitted size of each of the `residuals`, over their mean size.
-fn spread(regression: &Regression, residuals: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
-    let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
-    let usual = mean(sizes.iter().copied()).max(1e-12);
-    let left = regression.curves(&sizes, SPREAD_STRICTNESS, runtime)?;
-    let within = regression.centred(sizes);
-    let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(LEAST_SPREAD);
-    Ok(within.iter().zip(&left).map(spread).collect())
-}
-
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.sum::<f64>() / count
 }
 
 impl Given {
@@ -173,13 +129,13 @@ impl Given {
             names.join(", "),
             Roles::new(covariates, &varying, is_nested),
         );
+        let (additive, curved) = (roles.levels(covariates), roles.curved(covariates));
         let Roles {
             groups,
             grouping,
-            additive,
             continuous,
+            ..
         } = roles;
-        let additive = Vec::from_iter(pick(&additive).into_iter().map(|of| Strata::of(n, &[of])));
         let levels: usize = additive.iter().map(|sets| sets.sizes.len() - 1).sum();
         let (free, count) = ((n - groups.sizes.len() - levels) as f64, continuous.len());
         let refusal = if count > MOST_CONTINUOUS {
@@ -190,7 +146,12 @@ impl Given {
             Some(format!("no two of the {n} rows are alike in them"))
         } else {
             let each = ROWS_EACH[0];
-            (free < each * count as f64).then(|| format!("{n} rows are too few for {count} continuous covariate(s); each needs {each} beyond one for each group"))
+            let needed = n as f64 - free + each * count as f64;
+            (needed > n as f64).then(|| {
+                format!(
+                    "{n} rows are too few for {count} continuous covariate(s); these need {needed}"
+                )
+            })
         };
         if let Some(reason) = refusal {
             return Err(Error::Given { names, reason });
@@ -206,16 +167,20 @@ impl Given {
         let regression = is_modelled.then(|| {
             let sets = SetEffects::new(&smooth, &groups);
             Regression::new(
-                Dictionary::new(&smooth, &groups),
+                Dictionary::new(&curved, &groups),
                 sets,
                 &groups,
                 additive,
                 runtime,
             )
         });
+        let mut ordered = pick(&varying);
+        ordered.retain(|of| of.is_ordered());
         let quantile = |&rank: &u32| rank as f32 / (2 * n) as f32;
         Ok(Some(Self {
-            regression: regression.transpose()?,
+            model: regression
+                .transpose()?
+                .map(|of| (of, Terrain::new(&ordered))),
             orders: smooth.iter().map(|of| of.rows_in_order()).collect(),
             only: is_alone.then(|| smooth[0].doubled_midranks().iter().map(quantile).collect()),
             groups,
@@ -234,7 +199,7 @@ impl Given {
 
     /// Frees all that only fitting needs.
     pub fn finish(&mut self) {
-        (self.regression, self.orders, self.only) = Default::default();
+        (self.model, self.orders, self.only) = Default::default();
     }
 
     pub fn determines(&self, variable: &Variable) -> Error {
@@ -259,11 +224,30 @@ impl Given {
         }
     }
 
-    /// The sets of rows that may be permuted for a pair with these `fits`, and how far in standard
-    /// errors what the fits share within them could mislead.
-    pub fn strata(&self, fits: [&Fit; 2]) -> (Strata, f64) {
-        if !self.is_modelled() {
-            return (Strata::clone(&self.groups), 0.0);
+    /// The warning for a table, if two of its columns' `fits` are rough.
+    pub fn caution_of_table<'a>(&self, fits: impl Iterator<Item = &'a Fit>) -> Option<String> {
+        let rough = fits.filter_map(|fit| fit.rough.as_ref());
+        // Among many columns, chance would make some just rough enough for a pair.
+        let rough = Vec::from_iter(rough.filter(|of| of.evidence.powi(2) > 2.0 * BOTH_ROUGH));
+        let (_, terrain) = self.model.as_ref().filter(|_| rough.len() > 1)?;
+        Some(terrain.caution(&format!("{} columns", rough.len()), &rough))
+    }
+
+    /// The sets of rows that may be permuted for a pair with these `fits`, and any reason to doubt them.
+    pub fn strata(&self, fits: [&Fit; 2]) -> (Strata, Option<Doubt>) {
+        let Some((_, terrain)) = &self.model else {
+            return (Strata::clone(&self.groups), None);
+        };
+        if let [Some(x), Some(y)] = fits.map(|fit| fit.rough.as_ref())
+            && x.evidence * y.evidence > BOTH_ROUGH
+        {
+            let coordinates = terrain.coordinates([x, y]);
+            let coordinates = Vec::from_iter(coordinates.iter().map(Vec::as_slice));
+            let doubt = Doubt::Rough(terrain.caution("both variables", &[x, y]));
+            return (
+                cells(&self.groups, &coordinates, [NEIGHBOURS; 2]),
+                Some(doubt),
+            );
         }
         // The residuals of either variable leave nothing to share.
         let has_residuals = fits.iter().any(|fit| fit.residuals.is_some());
@@ -274,109 +258,13 @@ impl Given {
             let leaks = of_x.flat_map(|x| fits[1].indices.iter().map(|y| leak(&cells, x, y)));
             let leak = leaks.fold(0.0, f64::max);
             if leak < SMALL_LEAK || most <= FEWEST_ROWS {
-                return (cells, leak);
+                let is_ranked = fits.iter().any(|fit| fit.alike.is_some());
+                return (
+                    cells,
+                    (leak > LARGE_LEAK[usize::from(is_ranked)]).then_some(Doubt::Leak),
+                );
             }
             most /= 2;
         }
-    }
-
-    /// The warning for a `leak` that [`Self::strata`] gave, if it needs one.
-    pub fn doubt_leak(leak: f64, fits: [&Fit; 2]) -> Option<String> {
-        let is_ranked = fits.iter().any(|fit| fit.alike.is_some());
-        (leak > LARGE_LEAK[usize::from(is_ranked)]).then(|| "too few rows are alike in the covariates for two variables with so few values, so the p-value may be too small".to_owned())
-    }
-
-    /// The share of the variance of `target` within groups that is left by a fit with so much `noise`, or by the
-    /// neighbours along any one covariate.
-    fn unexplained(&self, target: &[f64], noise: f64) -> f64 {
-        let jump = |two: &[u32]| (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0;
-        let jumps = |order: &Vec<u32>| mean(order.windows(2).map(jump));
-        let mut within = target.to_vec();
-        sweep(&self.groups, &mut within);
-        self.orders.iter().map(jumps).fold(noise, f64::min) / mean(within.iter().map(|e| e * e))
-    }
-
-    /// Fails if the covariates determine `variable`.
-    pub fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Fit> {
-        let codes: Vec<u32> = variable.codes().collect();
-        let changes = |rows: &[u32]| {
-            rows.windows(2)
-                .filter(|two| codes[two[0] as usize] != codes[two[1] as usize])
-                .count()
-        };
-        let is_step = |order: &Vec<u32>| changes(order) < variable.margin.distinct();
-        if self.groups.iter().all(|rows| changes(rows) == 0) {
-            return Err(self.determines(variable));
-        }
-        let Some(regression) = &self.regression else {
-            return Ok(Fit::default());
-        };
-        let n = variable.rows() as f64;
-        let is_discrete = !variable.is_ordered() || variable.margin.chance_of_tie() > OFTEN_TIED;
-        let (mut fit, mut unexplained) = (Fit::default(), 0.0f64);
-        for mut target in targets(variable) {
-            let (mut residuals, mut doubt) = regression.residuals(&target, runtime)?;
-            if !is_discrete {
-                let ranks = variable.doubled_midranks();
-                for _ in 0..scale::MOST_ROUNDS {
-                    let Some(better) = scale::rescaled(&target, &residuals, &ranks) else {
-                        break;
-                    };
-                    target = better;
-                    (residuals, doubt) = regression.residuals(&target, runtime)?;
-                }
-            }
-            let noise = mean(residuals.iter().map(|e| e * e));
-            unexplained = unexplained.max(self.unexplained(&target, noise));
-            let centre = |(value, e): (&f64, &f64)| ((value - e) / noise.sqrt().max(1e-9)) as f32;
-            fit.indices
-                .push(target.iter().zip(&residuals).map(centre).collect());
-            if is_discrete && self.is_nested {
-                let unit = 1.0 / noise.sqrt().max(1e-9);
-                fit.leftovers
-                    .push(residuals.iter().map(|e| (unit * e) as f32).collect());
-            }
-            if let Some(doubt) = doubt {
-                fit.caution = Some(format!(
-                    "p-values for {:?} may be too small: {doubt}",
-                    variable.name()
-                ));
-            }
-            if variable.is_ordered() {
-                let spread = spread(regression, &residuals, runtime)?;
-                fit.indices
-                    .push(spread.iter().map(|&spread| spread.ln() as f32).collect());
-                if !is_discrete {
-                    (residuals.iter_mut().zip(spread)).for_each(|(e, spread)| *e /= spread);
-                    fit.residuals = Some(Variable::new(variable.name(), &residuals)?);
-                }
-            }
-        }
-        if unexplained < (ROUGH_ROWS / n).clamp(ROUGHNESS[0], ROUGHNESS[1])
-            || (is_discrete && self.orders.iter().any(is_step))
-        {
-            return Err(self.determines(variable));
-        }
-        let doubtful = match self.continuous.len() {
-            0 | 1 => 0.0,
-            2 | 3 => DOUBTFUL[0],
-            count if variable.rows() < FEW_ROWS_EACH * count => DOUBTFUL[2],
-            _ => DOUBTFUL[1],
-        };
-        if unexplained < doubtful {
-            fit.caution = Some(format!(
-                "the covariates explain {:.1}% of {:?}, so small errors in the fit can look like dependence",
-                100.0 * (1.0 - unexplained),
-                variable.name()
-            ));
-        }
-        if is_discrete && variable.is_ordered() {
-            let all = Strata::of(variable.rows(), &[]);
-            fit.alike = Some(match self.grouping.is_empty() {
-                true => cells(&all, &self.coordinates(&[&fit]), [2, MOST_ROWS]),
-                false => cells(&all, &[&fit.indices[0], &fit.indices[1]], [2, MOST_ROWS]),
-            });
-        }
-        Ok(fit)
     }
 }

@@ -3,33 +3,31 @@
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
-use crate::counts::{Classes, Span, Strata, are_tied};
+use crate::counts::{Classes, Span, Strata, are_tied, lines};
 use crate::random::Stream;
 use crate::ranks::Variable;
 
-/// Narrow spans become one of this many, and the ends of wide ones are rounded to [`FINE`] steps.
-/// Both crowd towards the edges, and keep the classes about as few as a plain variable's.
-const COARSE: u32 = 64;
-const FINE: u32 = 512;
-/// As wide as the widest of the coarse spans. No share of rows equals it, so rounding cannot matter.
-const NARROW: f64 = PI / (2 * COARSE) as f64;
+/// Narrow spans become one of so many coarse ones, and the ends of wide ones are rounded to this many
+/// times as fine. Both crowd towards the edges, and keep the classes as few as a plain variable's.
+const FINER: u32 = 8;
 
-/// The steps at the ends of a span.
-fn rounded([start, end]: Span) -> [u32; 2] {
+/// The steps at the ends of a span, if there are so many `coarse` ones.
+fn rounded([start, end]: Span, coarse: u32) -> [u32; 2] {
     let angle = |u: f64| u.sqrt().asin() * 2.0 / PI;
-    if end - start > NARROW {
-        return [start, end].map(|u| (angle(u) * f64::from(FINE)).round() as u32);
+    // As wide as the widest coarse span. No share of rows equals it, so rounding cannot matter.
+    if end - start > PI / f64::from(2 * coarse) {
+        return [start, end].map(|u| (angle(u) * f64::from(FINER * coarse)).round() as u32);
     }
-    let middle = angle((start + end) / 2.0) * f64::from(COARSE);
-    let step = FINE / COARSE;
+    let middle = angle((start + end) / 2.0) * f64::from(coarse);
     // A middle that lies on a line takes both sides of it, which keeps reflections exact.
-    [(middle - 1e-9).floor(), (middle + 1e-9).ceil()].map(|line| line as u32 * step)
+    [(middle - 1e-9).floor(), (middle + 1e-9).ceil()].map(|line| line as u32 * FINER)
 }
 
 /// The classes of rows that cover the same quantiles of their stratum. A function's mean over a
 /// row's quantiles is then centred in every stratum, whatever its size and ties.
 pub fn classes_within(variable: &Variable, strata: &Strata) -> Classes {
     let (mut of_row, mut sizes) = (vec![0; variable.rows()], BTreeMap::<u32, u32>::new());
+    let coarse = lines(variable.rows()) as u32;
     // The rows in strata that have each number of distinct values beyond one.
     let mut by_freedom = BTreeMap::<usize, usize>::new();
     strata.in_order(&Vec::from_iter(variable.codes()), |keyed| {
@@ -38,8 +36,10 @@ pub fn classes_within(variable: &Variable, strata: &Strata) -> Classes {
             .entry(keyed.chunk_by(are_tied).count() - 1)
             .or_default() += keyed.len();
         for tied in keyed.chunk_by(are_tied) {
-            let [start, end] =
-                rounded([passed, passed + tied.len()].map(|rank| rank as f64 / keyed.len() as f64));
+            let [start, end] = rounded(
+                [passed, passed + tied.len()].map(|rank| rank as f64 / keyed.len() as f64),
+                coarse,
+            );
             let key = (start + end) << 16 | start;
             tied.iter()
                 .for_each(|&keyed| of_row[keyed as u32 as usize] = key);
@@ -51,7 +51,11 @@ pub fn classes_within(variable: &Variable, strata: &Strata) -> Classes {
     of_row
         .iter_mut()
         .for_each(|key| *key = keys.partition_point(|other| other < key) as u32);
-    let quantile = |step: u32| (f64::from(step) / f64::from(FINE) * PI / 2.0).sin().powi(2);
+    let quantile = |step: u32| {
+        (f64::from(step) / f64::from(FINER * coarse) * PI / 2.0)
+            .sin()
+            .powi(2)
+    };
     let span = |key: &u32| [key & 0xffff, (key >> 16) - (key & 0xffff)].map(quantile);
     by_freedom.remove(&0);
     let (varied, mut passed) = (by_freedom.values().sum::<usize>(), 0);

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::hypergeometric::Hypergeometric;
 use super::shift::Shift;
 use super::within::Within;
-use crate::counts::{Draw, Frame, Rows, slots};
+use crate::counts::{Draw, Frame, Rows, Totals, slots};
 use crate::limits::Cost;
 use crate::options::Null;
 use crate::random::Stream;
@@ -39,6 +39,8 @@ pub enum Way {
     /// Tables of counts, drawn cell by cell.
     Tables,
     Within(Within),
+    /// A table for each of a few large strata, which have these totals, at this price in rows.
+    StratumTables(Vec<Totals>, usize),
     Shift(Shift),
 }
 
@@ -58,9 +60,10 @@ impl<'a> Sampler<'a> {
         let (way, is_exact) = match scheme {
             Scheme::Any if prefers_tables => (Way::Tables, true),
             Scheme::Any => (Way::Shuffle(frame.labels()), true),
-            Scheme::Within { sizes, is_exact } => {
-                (Way::Within(Within::new(rows(), sizes)), is_exact)
-            }
+            Scheme::Within { sizes, is_exact } => match frame.tables_of_strata() {
+                Some((totals, price)) => (Way::StratumTables(totals, price), is_exact),
+                None => (Way::Within(Within::new(rows(), sizes)), is_exact),
+            },
             Scheme::Shift => (Way::Shift(Shift::new(rows(), &*frame)), false),
         };
         let (totals, law) = Default::default();
@@ -87,11 +90,12 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn cost(&self) -> Cost {
-        let table = self
-            .frame
-            .price_of_table()
-            .filter(|_| matches!(self.way, Way::Tables));
-        let rows = table.unwrap_or(self.frame.n()) as f64;
+        let rows = match &self.way {
+            Way::Tables => self.frame.price_of_table(),
+            Way::StratumTables(_, price) => Some(*price),
+            _ => None,
+        };
+        let rows = rows.unwrap_or(self.frame.n()) as f64;
         Cost {
             nanos: NANOS_PER_ROW * rows,
             bytes: 4.0 * rows,
@@ -103,6 +107,16 @@ impl<'a> Sampler<'a> {
             Way::Tables => {
                 let [rows, columns] = self.totals();
                 return self.law().table(stream, rows, columns, &mut draw.table);
+            }
+            Way::StratumTables(strata, _) => {
+                draw.strata.resize(strata.len(), Vec::new());
+                draw.table.clear();
+                for ([rows, columns], table) in strata.iter().zip(&mut draw.strata) {
+                    self.law().table(stream, rows, columns, table);
+                    draw.table.resize(table.len(), 0);
+                    (draw.table.iter_mut().zip(&*table)).for_each(|(sum, count)| *sum += count);
+                }
+                return;
             }
             Way::Shuffle(labels) => {
                 draw.pairing.clone_from(labels);
@@ -124,7 +138,7 @@ impl<'a> Sampler<'a> {
         match &self.way {
             Way::Shuffle(labels) => (1..=labels.len()).try_fold(1, multiply),
             Way::Within(within) => within.choices().try_fold(1, multiply),
-            Way::Tables | Way::Shift(_) => None,
+            Way::Tables | Way::StratumTables(..) | Way::Shift(_) => None,
         }
     }
 

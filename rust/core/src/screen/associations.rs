@@ -119,9 +119,15 @@ impl Preset for Associations<'_> {
         let Some(given) = &self.given else {
             return Ok(Vec::new());
         };
-        let of_columns = self
-            .halves(columns.iter(), &worker.runtime)?
-            .cautions(|half| &half.fit.caution)?;
-        Ok(given.caution.iter().cloned().chain(of_columns).collect())
+        let halves = self.halves(columns.iter(), &worker.runtime)?;
+        let rough = given.caution_of_table(halves.all().map(|half| &half.fit));
+        let of_columns = halves.cautions(|half| &half.fit.caution)?;
+        Ok(given
+            .caution
+            .iter()
+            .cloned()
+            .chain(rough)
+            .chain(of_columns)
+            .collect())
     }
 }

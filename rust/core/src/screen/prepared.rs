@@ -55,6 +55,10 @@ impl<T> Ready<T> {
         x.zip(y).map(Into::into)
     }
 
+    pub fn all(&self) -> impl Iterator<Item = &T> {
+        self.0.values().flatten().map(Arc::as_ref)
+    }
+
     /// The first columns' warnings, and which could not be prepared.
     pub fn cautions(self, caution: fn(&T) -> &Option<String>) -> Result<Vec<String>> {
         let mut cautions = Vec::new();

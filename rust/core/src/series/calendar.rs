@@ -5,21 +5,24 @@ const EVEN: f64 = 1.2;
 
 /// The rows that have a date, from the earliest on, and what a reader of lags should know.
 pub fn in_time_order(days: &[f64]) -> (Vec<usize>, Vec<String>) {
-    let (rows, mut notes, dates) = by_date(days);
-    notes.extend(dates.as_deref().and_then(unevenness));
+    let (rows, mut notes) = by_date(days, 0);
+    notes.extend(unevenness(rows.iter().map(|&row| days[row])));
     (rows, notes)
 }
 
-/// The rows in order of time, what was done to them, and their dates if each has one of its own.
-pub fn by_date(days: &[f64]) -> (Vec<usize>, Vec<String>, Option<Vec<f64>>) {
+/// The rows in order of time, unless more dates repeat than are `tolerated`, and what was done to them.
+pub fn by_date(days: &[f64], tolerated: usize) -> (Vec<usize>, Vec<String>) {
     let mut rows: Vec<usize> = (0..days.len()).filter(|&row| !days[row].is_nan()).collect();
     let mut notes = Vec::new();
     let is_sorted = rows.is_sorted_by_key(|&row| days[row]);
     if !is_sorted {
         rows.sort_unstable_by(|&a, &b| days[a].total_cmp(&days[b]).then(a.cmp(&b)));
     }
-    let dates = Vec::from_iter(rows.iter().map(|&row| days[row]));
-    if let repeated @ 1.. = dates.windows(2).filter(|two| two[0] == two[1]).count() {
+    let repeated = rows
+        .windows(2)
+        .filter(|two| days[two[0]] == days[two[1]])
+        .count();
+    if repeated > tolerated {
         // They may be several series one after another, which sorting would interleave.
         let (mut rows, mut order) = (Vec::from_iter(0..days.len()), "as they stand");
         if days.windows(2).all(|two| two[0] >= two[1]) && !is_sorted {
@@ -28,21 +31,26 @@ pub fn by_date(days: &[f64]) -> (Vec<usize>, Vec<String>, Option<Vec<f64>>) {
         }
         let remedy = "give one row to each date or, in an association, name the clusters that each have a series";
         notes.push(format!(
-            "{repeated} date(s) repeat, so lags count the rows {order}; {remedy}"
+            "{repeated} date(s) repeat, so the rows are not sorted, and are taken {order}; {remedy}"
         ));
-        return (rows, notes, None);
+        return (rows, notes);
+    }
+    if repeated > 0 {
+        notes.push(format!(
+            "{repeated} date(s) repeat, and those rows are taken as they stand"
+        ));
     }
     if is_sorted && rows.len() < days.len() {
         // An empty row between dated ones keeps its place.
-        return ((0..days.len()).collect(), notes, None);
+        return ((0..days.len()).collect(), notes);
     }
     if !is_sorted {
-        notes.push("put the rows in order of their dates, the earliest first".to_owned());
+        notes.push("the rows were put in order of their dates, the earliest first".to_owned());
     }
     if let undated @ 1.. = days.len() - rows.len() {
         notes.push(format!("left out {undated} row(s) without a date"));
     }
-    (rows, notes, Some(dates))
+    (rows, notes)
 }
 
 /// The median of some positive `steps`.
@@ -54,8 +62,9 @@ pub fn usual_step(steps: &[f64]) -> f64 {
     f64::from_bits(*bits.select_nth_unstable((steps.len() - 1) / 2).1)
 }
 
-/// The warning for lags between rows with these sorted `dates`, if they need one.
-fn unevenness(dates: &[f64]) -> Option<String> {
+/// The warning for lags between rows with these `dates`, if those all rise but not evenly.
+pub fn unevenness(dates: impl Iterator<Item = f64>) -> Option<String> {
+    let dates = &Some(Vec::from_iter(dates)).filter(|dates| dates.is_sorted_by(|a, b| a < b))?;
     let steps = Vec::from_iter(dates.windows(2).map(|two| two[1] - two[0]));
     let usual = usual_step(&steps);
     let is_uneven = |step: &&f64| **step > EVEN * usual || usual > EVEN * **step;

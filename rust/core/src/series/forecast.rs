@@ -5,7 +5,7 @@ use super::seasons::{self, Season};
 use super::terms::Terms;
 use crate::error::Result;
 use crate::runtime::Runtime;
-use crate::vectors::{add_multiple, centre, dot, running, sum};
+use crate::vectors::{add_multiple, centre, dot, running};
 
 /// A series that is this strongly correlated with its last value is forecast by its steps.
 const WANDERS: f64 = 0.9;
@@ -52,30 +52,6 @@ impl Path {
             before,
             steps,
             memory,
-        }
-    }
-
-    /// Of the logarithms of the values, if their steps are clearly likelier as noise of one size.
-    pub fn on_its_scale(values: [Vec<f64>; 2], history: &History) -> Self {
-        if !values.iter().flatten().all(|&value| value > 0.0) {
-            return Self::new(values);
-        }
-        let fitted = Vec::from_iter(history.stretches().into_iter().flatten());
-        let [plain, logs] = [|value| value, f64::ln].map(|map| {
-            values
-                .each_ref()
-                .map(|of| Vec::from_iter(fitted.iter().map(|&at| map(of[at]))))
-        });
-        let loss = |[now, before]: &[Vec<f64>; 2]| {
-            let mut steps = now.clone();
-            add_multiple(&mut steps, -1.0, before);
-            centre(&mut steps);
-            now.len() as f64 * steps.iter().map(|step| step.abs()).sum::<f64>().ln()
-        };
-        match loss(&logs) + sum(&logs[0]) + LAST < loss(&plain) {
-            true if fitted.len() == history.len() => Self::new(logs),
-            true => Self::new(values.map(|of| of.into_iter().map(f64::ln).collect())),
-            false => Self::new(values),
         }
     }
 

@@ -13,6 +13,11 @@ const LEAST_GAPS: usize = 8;
 const STRETCHES: usize = 16;
 const STRETCH: usize = 2048;
 
+pub fn retain<T>(items: &mut Vec<T>, is_kept: &[bool]) {
+    let mut is_kept = is_kept.iter();
+    items.retain(|_| is_kept.next() == Some(&true));
+}
+
 /// Each list has an entry for each moment.
 #[derive(Default)]
 pub struct History {
@@ -50,26 +55,31 @@ impl History {
             }
         }
         let least = LEAST_GAPS.min(counts.into_iter().max().unwrap_or(0));
-        let mut kept = 0;
-        for moment in 0..history.gaps.len() {
-            if counts[usize::from(history.gaps[moment])] >= least {
-                let follows = kept > 0 && history.rows[kept - 1][0] == history.rows[moment][1];
-                let age = if follows {
-                    history.ages[kept - 1] + 1
-                } else {
-                    0
-                };
-                history.ages.push(age);
-                history.rows[kept] = history.rows[moment];
-                history.ticks[kept] = history.ticks[moment];
-                history.gaps[kept] = history.gaps[moment];
-                kept += 1;
-            }
-        }
-        history.rows.truncate(kept);
-        history.ticks.truncate(kept);
-        history.gaps.truncate(kept);
+        let is_kept = Vec::from_iter(
+            history
+                .gaps
+                .iter()
+                .map(|&gap| counts[usize::from(gap)] >= least),
+        );
+        history.retain(&is_kept);
         history
+    }
+
+    /// Each series begins afresh after a moment that is not kept.
+    pub fn retain(&mut self, is_kept: &[bool]) {
+        retain(&mut self.rows, is_kept);
+        retain(&mut self.ticks, is_kept);
+        retain(&mut self.gaps, is_kept);
+        let (mut last, mut age) = (u32::MAX, 0);
+        let age = |&[now, before]: &[u32; 2]| {
+            age = if std::mem::replace(&mut last, now) == before {
+                age + 1
+            } else {
+                0
+            };
+            age
+        };
+        self.ages = self.rows.iter().map(age).collect();
     }
 
     pub fn len(&self) -> usize {

@@ -4,6 +4,7 @@
 //! covers for that of the other. `docs/time-series.md` describes the steps.
 
 mod calendar;
+mod cleaning;
 mod forecast;
 mod history;
 mod seasons;
@@ -13,7 +14,7 @@ mod timeline;
 
 use std::f64::consts::PI;
 
-pub use calendar::{days_of_numbers, in_time_order};
+pub use calendar::{days_of_numbers, in_time_order, unevenness};
 use forecast::Path;
 use history::History;
 use seasons::Season;
@@ -46,6 +47,8 @@ const MOST_MEMORY: f64 = 0.7;
 /// The cosines of a covariate's quantile that a forecast may use, and the categories of one.
 const WAVES: usize = 4;
 const CATEGORIES: usize = 24;
+
+const NOTHING_NEW: &str = "nothing in it is new: it follows from its own past";
 
 /// What the columns of one table share.
 pub struct Series<'a> {
@@ -119,14 +122,17 @@ impl<'a> Series<'a> {
         }
     }
 
-    fn history(&self, variable: &Variable) -> History {
+    /// Without any rows that are `filled` in.
+    fn history(&self, variable: &Variable, filled: &[bool]) -> History {
         let gappy = self
             .covariates
             .iter()
             .chain([variable])
             .filter(|of| of.missing() > 0);
         let gappy = Vec::from_iter(gappy);
-        History::new(&self.timeline, |row| gappy.iter().all(|of| of.has(row)))
+        History::new(&self.timeline, |row| {
+            gappy.iter().all(|of| of.has(row)) && filled.get(row) != Some(&true)
+        })
     }
 
     /// The steps of a covariate that wanders, since those are what surprises may share with it.
@@ -134,23 +140,17 @@ impl<'a> Series<'a> {
         if !covariate.is_ordered() || covariate.margin.distinct() <= FEW_VALUES {
             return Ok(None);
         }
-        let history = self.history(covariate);
+        let history = self.history(covariate, &[]);
         let values = history.of(&covariate.numbers());
-        let steps = Vec::from_iter(
-            values[0]
-                .iter()
-                .zip(&values[1])
-                .map(|(now, before)| now - before),
-        );
+        let steps = cleaning::steps(&values);
         let path = Path::new(values);
         if !path.wanders() || path.steps.iter().all(|&step| step == 0.0) {
             return Ok(None);
         }
         in_rows(
-            &format!("change in {}", covariate.name()),
+            "change",
             covariate,
-            &history,
-            &steps,
+            history.rows.iter().map(|rows| rows[0]).zip(steps),
         )
         .map(Some)
     }
@@ -179,7 +179,15 @@ impl<'a> Series<'a> {
 
     /// `None` for a trait of a panel's clusters, which never changes.
     pub fn news(&self, variable: &Variable, runtime: &Runtime) -> Result<Option<News>> {
-        let history = self.history(variable);
+        let (numbers, mut history) = (variable.numbers(), self.history(variable, &[]));
+        let mut values = history.of(&numbers);
+        if let Some(filled) = cleaning::interpolated(&values, &history, variable.rows()) {
+            history = self.history(variable, &filled);
+            values = history.of(&numbers);
+            if history.len() < LEAST_MOMENTS {
+                return Err(unusable(variable, NOTHING_NEW));
+            }
+        }
         if history.len() < LEAST_MOMENTS {
             let count = history.len();
             let reason = format!(
@@ -187,7 +195,6 @@ impl<'a> Series<'a> {
             );
             return Err(unusable(variable, reason));
         }
-        let values = history.of(&variable.numbers());
         let repeats = values[0]
             .iter()
             .zip(&values[1])
@@ -204,12 +211,16 @@ impl<'a> Series<'a> {
         let is_tied = !variable.is_ordered()
             || variable.margin.chance_of_tie() > OFTEN_TIED[0]
             || repeats as f64 > OFTEN_TIED[1] * history.len() as f64;
+        let mut wild = Vec::new();
+        if !is_tied {
+            cleaning::rescale(&mut values, &history);
+            wild = cleaning::take_wild_steps(&mut values, &mut history);
+        }
         let alike = self.alike(variable, &history, &values)?;
-        let path = if is_tied {
-            Path::new(values)
-        } else {
-            Path::on_its_scale(values, &history)
-        };
+        if let Some(dates) = alike.as_ref().filter(|_| !is_tied) {
+            cleaning::remove_shared_levels(&mut values, &history, dates);
+        }
+        let path = Path::new(values);
         let paths = |functions: &Vec<Vec<f64>>| {
             Vec::from_iter(functions.iter().map(|values| Path::new(history.of(values))))
         };
@@ -220,10 +231,7 @@ impl<'a> Series<'a> {
         add_multiple(&mut errors, -1.0, forecast.as_deref().unwrap_or_default());
         let noise = (centre(&mut errors) / errors.len() as f64).sqrt();
         if noise < 1e-5 {
-            return Err(unusable(
-                variable,
-                "nothing in it is new: it follows from its own past",
-            ));
+            return Err(unusable(variable, NOTHING_NEW));
         }
         let sizes = storms::sizes(&errors, &history, &seasons, runtime)?;
         let size = |at: usize| noise * sizes.as_ref().map_or(1.0, |sizes| sizes[at]);
@@ -262,12 +270,13 @@ impl<'a> Series<'a> {
         } else if let Some(dates) = alike {
             errors = scores_within(&errors, &dates, stream())?;
         }
-        let mut surprises = in_rows(
-            &format!("surprise in {}", variable.name()),
-            variable,
-            &history,
-            &errors,
-        )?;
+        let surprises = history
+            .rows
+            .iter()
+            .map(|rows| rows[0])
+            .zip(errors)
+            .chain(wild);
+        let mut surprises = in_rows("surprise", variable, surprises)?;
         surprises.origin = if variable.is_ordered() {
             Origin::Surprises
         } else {
@@ -348,13 +357,15 @@ impl<'a> Series<'a> {
     }
 }
 
-/// A variable as long as `like`, with these `values` at the moments of a `history`.
-fn in_rows(name: &str, like: &Variable, history: &History, values: &[f64]) -> Result<Variable> {
-    let mut all = vec![f64::NAN; like.rows()];
-    for (rows, &value) in history.rows.iter().zip(values) {
-        all[rows[0] as usize] = value;
-    }
-    Variable::with_values(name, all)
+/// `what` there is in a variable, from its `values` in some rows.
+fn in_rows(
+    what: &str,
+    of: &Variable,
+    values: impl Iterator<Item = (u32, f64)>,
+) -> Result<Variable> {
+    let mut all = vec![f64::NAN; of.rows()];
+    values.for_each(|(row, value)| all[row as usize] = value);
+    Variable::with_values(&format!("{what} in {}", of.name()), all)
 }
 
 /// The normal score of each of the `values` within its stratum, with ties broken at random.

@@ -6,6 +6,9 @@ use super::calendar::{by_date, usual_step};
 use crate::counts::Strata;
 use crate::ranks::Variable;
 
+/// If no more than one date in this many repeats, as when clocks go back, the rows are still one series.
+const FEW_REPEATS: usize = 10;
+
 /// How rows follow each other in time.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -43,11 +46,21 @@ impl Timeline {
             (_, Some(clusters)) => Self::panel(time, clusters),
             (Time::Rows, None) => Self::evenly(Vec::from_iter(0..n as u32), Vec::new()),
             (Time::Days(days), None) => {
-                let (rows, notes, dates) = by_date(days);
+                let (rows, notes) = by_date(days, n / FEW_REPEATS);
                 let mut line = Self::evenly(rows.iter().map(|&row| row as u32).collect(), notes);
-                if let Some(dates) = dates.filter(|dates| dates.len() > 1) {
-                    let (step, ticks) = ticks(&dates);
-                    (line.step, line.ticks) = (Some(step), ticks);
+                let mut dates = Vec::from_iter(
+                    rows.iter()
+                        .map(|&row| days[row])
+                        .filter(|day| !day.is_nan()),
+                );
+                if dates.is_sorted() && dates.first() < dates.last() {
+                    dates.dedup();
+                    let ((step, ticks), mut date) = (ticks(&dates), 0);
+                    for (tick, &row) in line.ticks.iter_mut().zip(&rows) {
+                        date += usize::from(days[row] > dates[date]);
+                        *tick = ticks[date];
+                    }
+                    line.step = Some(step);
                 }
                 line
             }
@@ -91,6 +104,10 @@ impl Timeline {
             line.ticks.extend(series.iter().map(|&(tick, _)| tick));
             line.rows.extend(series.iter().map(|&(_, row)| row));
             line.lengths.push(series.len() as u32);
+        }
+        let lengths = || line.lengths.iter().filter(|&&length| length > 0);
+        if *time == Time::Rows && lengths().min() != lengths().max() {
+            line.notes.push("the clusters differ in length and have no dates, so their first rows are taken to be of one date; if they are not, name the time, or shocks that they share will look like dependence".to_owned());
         }
         line.notes.extend((repeats > 0).then(|| {
             format!("{repeats} date(s) repeat within a cluster, and those rows are taken in the order they stand")

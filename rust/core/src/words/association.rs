@@ -174,7 +174,9 @@ impl AssociationReport {
     fn levels(&self, lines: &mut Vec<(&str, String)>, [x, y]: &[String; 2]) {
         for (label, level) in ["within", "between"].into_iter().zip(&self.levels) {
             let text = match level {
-                None => format!("not tested, since they do not both vary {label} clusters"),
+                None => format!(
+                    "not tested: beyond any covariates, they do not both vary {label} clusters"
+                ),
                 Some(of) if of.shape == Shape::None => format!("no evidence ({})", pvalue_of(of)),
                 Some(of) => format!(
                     "strength {:.2}, {} ({})",
@@ -218,8 +220,19 @@ impl AssociationReport {
         if result.time && result.n_omitted > 0 {
             text += " or no past";
         }
+        if result.n_counted < result.n {
+            text += &format!(
+                "; {} count, and the rest are alone in their groups",
+                count(result.n_counted)
+            );
+        }
         if let Some((name, clusters)) = result.clusters.as_ref().zip(result.n_clusters) {
-            let place = format!(" in {} clusters of {name}", count(clusters));
+            let of = if name == "clusters" {
+                String::new()
+            } else {
+                format!(" of {name}")
+            };
+            let place = format!(" in {} clusters{of}", count(clusters));
             text.insert_str(count(result.n).len(), &place);
         }
         text
@@ -239,7 +252,10 @@ impl AssociationReport {
             false => format!("dependent given {}", list(&result.given)),
         };
         let mut subjects = [result.x_name.clone(), result.y_name.clone()];
-        if result.time {
+        // A trait of a panel's clusters has no surprises, and a level's variables already say what they are.
+        if result.time && (x == subjects[0] || y == subjects[1]) {
+            subjects = [x.clone(), y.clone()];
+        } else if result.time {
             subjects[0] = format!(
                 "{} surprises in {}",
                 if is_found { "The" } else { "the" },

@@ -123,7 +123,22 @@ impl Design {
             Some(Time::Days(days)) if days.iter().any(|day| day.is_infinite()) => {
                 Err(Error::invalid("each date", "infinite", "finite or missing"))
             }
+            Some(Time::Days(days)) if !days.is_empty() && days.iter().all(|day| day.is_nan()) => {
+                Err(Error::invalid(
+                    "time",
+                    "missing in every row",
+                    "the rows' dates",
+                ))
+            }
             _ => Ok(()),
+        }
+    }
+
+    /// The time as a variable, if it may have missing values.
+    pub(crate) fn dates(&self) -> Result<Option<Variable>> {
+        match &self.time {
+            Some(Time::Days(days)) => Variable::new("time", days).map(Some),
+            _ => Ok(None),
         }
     }
 

@@ -93,12 +93,12 @@ pub fn notable(count: usize) -> f64 {
 }
 
 /// The covariate that is cut into bands, unless groups give the colours.
-fn banded(pair: &Pair, given: &Given) -> Option<usize> {
-    match given.grouping[..] {
-        [] => given.continuous.first().copied(),
-        [k] if pair.covariates[k].is_ordered() && given.groups.sizes.len() > COLOURS => Some(k),
-        _ => None,
-    }
+fn banded(given: &Given) -> Option<usize> {
+    given
+        .continuous
+        .first()
+        .copied()
+        .filter(|_| given.grouping.is_empty())
 }
 
 fn layers(pair: &Pair) -> Vec<Layer> {
@@ -112,7 +112,7 @@ fn layers(pair: &Pair) -> Vec<Layer> {
     let Some(given) = &pair.given else {
         return layers;
     };
-    let band = banded(pair, given);
+    let band = banded(given);
     let order = band.map(|k| pair.covariates[k].rows_in_order());
     let parts: Vec<&[u32]> = match &order {
         Some(order) => order.chunks(n.div_ceil(BANDS)).collect(),
@@ -179,7 +179,7 @@ impl Association<'_> {
         let n = pair.sample.n();
         (report.n, report.layers, report.figure) = (n, layers(pair), measures.figure);
         if let Some(given) = &pair.given {
-            report.naming = banded(pair, given).map_or(given.grouping.clone(), |k| vec![k]);
+            report.naming = banded(given).map_or(given.grouping.clone(), |k| vec![k]);
         }
         let variables = [&pair.sample.x, &pair.sample.y];
         if variables.iter().any(|variable| !variable.is_ordered()) {

@@ -8,7 +8,7 @@ use crate::pvalue::{Adjustment, Family, Judge, LEVEL};
 use crate::ranks::{Sample, Variable};
 use crate::report::lags::check_lags;
 use crate::runtime::Runtime;
-use crate::series::{Time, in_time_order};
+use crate::series::{Time, unevenness};
 use crate::statistic::Figure;
 
 /// What [`association_lags`] finds at one lag.
@@ -99,7 +99,22 @@ pub fn association_lags(
         let news = series.news(of, runtime)?.expect("only a panel has traits");
         Ok([series.leader(&news)?, news.surprises])
     });
-    let (of_x, of_y) = (of_x?, of_y?);
+    let (of_x, of_y): ([Variable; 2], [Variable; 2]) = (of_x?, of_y?);
+    // A surprise after a gap holds the missing steps too, which would seem to follow their own causes.
+    let [led_x, led_y] = [(x, &of_x[1]), (y, &of_y[1])].map(|(input, surprises)| {
+        let has_all = |row: u32| {
+            design
+                .given
+                .iter()
+                .chain([input])
+                .all(|of| of.has(row as usize))
+        };
+        surprises.only_in(
+            rows.windows(2)
+                .filter(|two| has_all(two[0]))
+                .map(|two| two[1]),
+        )
+    });
 
     let (judge, quiet) = (Judge::for_associations(&options, 1), runtime.quiet());
     let test = |lag: i64| {
@@ -111,8 +126,12 @@ pub fn association_lags(
                     .map(|&row| row as usize),
             )
         };
-        let x = shifted(&of_x[usize::from(lag <= 0)], -lag);
-        let y = shifted(&of_y[usize::from(lag >= 0)], lag);
+        let [x, y] = match lag {
+            0 => [&of_x[1], &of_y[1]],
+            1.. => [&of_x[0], &led_y],
+            _ => [&led_x, &of_y[0]],
+        };
+        let (x, y) = (shifted(x, -lag), shifted(y, lag));
         let covariates = Vec::from_iter(rest.given.iter().map(|of| shifted(of, lag.abs())));
         let pair = Pair::new([&x, &y], &covariates, None, &options, &quiet)?;
         let joint = pair.joint();
@@ -121,17 +140,22 @@ pub fn association_lags(
             verdict = judge.deepen(verdict, &pair.null(&joint), &quiet)?;
         }
         let measures = pair.measure(&joint, verdict.pvalue.value);
-        let counts = [pair.sample.n(), pair.sample.omitted];
-        Ok((verdict, measures, counts, pair.cautions()))
+        let counts = [pair.sample.n(), pair.sample.omitted, pair.counted()];
+        Ok((
+            verdict,
+            measures,
+            counts,
+            pair.cautions(verdict.pvalue.value),
+        ))
     };
     runtime.begin("lags", lags.len());
     let each = Cost::nanos(1e5 + 100.0 * rows.len() as f64);
     let outcomes: Vec<Result<_>> = runtime.map(lags.len(), each, |k| Ok(test(lags[k])))?;
 
-    let cautions = match &design.time {
-        Some(Time::Days(days)) => in_time_order(days).1,
-        _ => Vec::new(),
-    };
+    let mut cautions = series.timeline.notes.clone();
+    if let Some(Time::Days(days)) = &design.time {
+        cautions.extend(unevenness(rows.iter().map(|&row| days[row as usize])));
+    }
     let mut found = AssociationLags {
         lags: Vec::new(),
         cautions,
@@ -143,7 +167,8 @@ pub fn association_lags(
         let cautions = match outcome {
             Ok((verdict, measures, counts, cautions)) => {
                 result.enter(verdict, &measures);
-                ([result.n, result.n_omitted], figure) = (counts, measures.figure);
+                ([result.n, result.n_omitted, result.n_counted], figure) =
+                    (counts, measures.figure);
                 family.add(result.pvalue);
                 cautions
             }

@@ -45,6 +45,8 @@ pub struct AssociationResult {
     pub n: usize,
     /// The number of rows dropped for a missing value or, in a series, for having no past.
     pub n_omitted: usize,
+    /// The number of complete rows that count: all but those that are alone in their group.
+    pub n_counted: usize,
     /// The number of null draws that were made, or of cases if all were listed.
     pub n_resamples: usize,
     /// The name of x.
@@ -204,7 +206,11 @@ impl Association<'_> {
             Vec::from_iter((0..inputs.len()).map(Source::Input)),
         );
         if options.nan_policy != NanPolicy::Omit {
-            let complete = complete_rows(&inputs, options.nan_policy);
+            let dates = design.dates()?;
+            let complete = complete_rows(
+                &Vec::from_iter(inputs.iter().copied().chain(&dates)),
+                options.nan_policy,
+            );
             if unless_propagated(complete, options.nan_policy)?.is_none() {
                 found.sources.truncate(2 + design.given.len());
                 return Ok(found);
@@ -245,15 +251,20 @@ impl Association<'_> {
             found.measure(pair, |_, _| Ok(verdict))?;
             let ([n, omitted, count], result) = (levels.counts(), &mut found.result);
             (result.n, result.n_omitted, result.n_clusters) = (n, omitted, Some(count));
+            result.n_counted = n;
             result.cautions.extend(cautions);
             found.levels = Some((levels, sources));
             return Ok(found);
         }
         let pair = Pair::new(variables, &rest.given, None, &options, runtime)?;
-        found.result.cautions.extend(pair.cautions());
         found.measure(pair, |pair, joint| {
             known.map_or_else(|| pair.judge(joint, &judge, runtime), Ok)
         })?;
+        let of_fits = found
+            .found
+            .iter()
+            .flat_map(|(pair, _)| pair.cautions(found.result.pvalue));
+        found.result.cautions.extend(Vec::from_iter(of_fits));
         if let (None, Some((pair, _))) = (&series, &found.found) {
             let (both, result) = ([&pair.sample.x, &pair.sample.y], &mut found.result);
             let is_found = options.null == Null::Permutation && result.pvalue <= LEVEL;
@@ -286,6 +297,7 @@ impl Association<'_> {
         let measures = pair.measure(&joint, verdict.pvalue.value);
         self.result.enter(verdict, &measures);
         (self.result.n, self.result.n_omitted) = (pair.sample.n(), pair.sample.omitted);
+        self.result.n_counted = pair.counted();
         drop(joint);
         pair.shrink();
         self.found = Some((pair, measures));
@@ -326,6 +338,7 @@ impl Association<'_> {
         );
         let mut level =
             Association::unmeasured(AssociationResult::blank(variables, &design), sources);
+        level.result.time = self.time;
         level.measure(pair, |_, _| Ok(verdict))?;
         Ok(Some(level))
     }

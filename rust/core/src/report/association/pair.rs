@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::counts::{Classes, Joint, Strata};
 use crate::error::{Error, Result};
-use crate::given::{Attenuation, Fit, Given, classes_within, quantiles_within};
+use crate::given::{Attenuation, Doubt, Fit, Given, classes_within, quantiles_within};
 use crate::null::{Scheme, Simulation};
 use crate::options::AssociationOptions;
 use crate::pvalue::{Judge, LEVEL, Verdict};
@@ -13,6 +13,9 @@ use crate::ranks::{Origin, Sample, Variable};
 use crate::report::cautions::{Track, misleads, order_warning};
 use crate::runtime::Runtime;
 use crate::statistic::{Disagreement, Evidence, Figure, Profile, Shape, Strength, TrendOdds};
+
+/// A warning says if more than one row in this many does not count.
+const UNUSED: usize = 4;
 
 /// Why `variable` is an identifier or free text rather than categories, if it is.
 pub fn is_identifier(variable: &Variable) -> Option<String> {
@@ -60,8 +63,8 @@ pub struct Pair {
     pub options: AssociationOptions,
     /// Each has its rows in order of their classes, so the order of the input changes no draw.
     strata: Option<Strata>,
-    /// See [`Given::strata`].
-    leak: f64,
+    /// Any reason to doubt those.
+    doubt: Option<Doubt>,
     /// False if the variables are themselves the outcome of a fit.
     pub is_exact: bool,
     pub trend: Option<TrendOdds>,
@@ -124,7 +127,7 @@ impl Pair {
     ) -> Result<Self> {
         let halves = [x?, y?];
         let fits = [&halves[0].fit, &halves[1].fit];
-        let (strata, leak) = given.as_ref().map(|given| given.strata(fits)).unzip();
+        let (strata, doubt) = given.as_ref().map(|given| given.strata(fits)).unzip();
         let [x, y] = halves.each_ref().map(|half| &half.profile.classes);
         let is_reversed = Joint::is_reversed(x, y);
         let [x, y] = if is_reversed { [y, x] } else { [x, y] };
@@ -150,7 +153,7 @@ impl Pair {
             is_reversed,
             options: *options,
             strata,
-            leak: leak.unwrap_or(0.0),
+            doubt: doubt.flatten(),
         })
     }
 
@@ -166,14 +169,35 @@ impl Pair {
         }
     }
 
-    /// Reasons to doubt the fit of the covariates.
-    pub fn cautions(&self) -> Vec<String> {
+    /// The rows that have another to trade places with.
+    pub fn counted(&self) -> usize {
+        let alone = self
+            .strata
+            .iter()
+            .flat_map(|of| &of.sizes)
+            .filter(|&&size| size == 1);
+        self.sample.n() - alone.count()
+    }
+
+    /// Reasons to doubt a `pvalue` given the covariates.
+    pub fn cautions(&self, pvalue: f64) -> Vec<String> {
         let Some(given) = &self.given else {
             return Vec::new();
         };
         let [x, y] = self.halves.each_ref().map(|half| &half.fit);
-        let of_cells = Given::doubt_leak(self.leak, [x, y]);
-        [&given.caution, &x.caution, &y.caution, &of_cells]
+        let doubt = self
+            .doubt
+            .as_ref()
+            .and_then(|doubt| doubt.caution(pvalue, LEVEL));
+        let (n, counted) = (self.sample.n(), self.counted());
+        let unused = (UNUSED * (n - counted) > n).then(|| {
+            format!(
+                "{} of the {n} rows are like no other in {}, so they tell the test nothing",
+                n - counted,
+                given.names
+            )
+        });
+        [&given.caution, &x.caution, &y.caution, &doubt, &unused]
             .into_iter()
             .flatten()
             .cloned()

@@ -140,6 +140,8 @@ pub struct Within<'a> {
     pub contrast: Contrast<'a>,
     /// The places of one set after another.
     places: Vec<u32>,
+    /// If the strata are few: for each, the set of each class of x.
+    sets_of_classes: Vec<Vec<u32>>,
 }
 
 impl<'a> Within<'a> {
@@ -154,6 +156,10 @@ impl<'a> Within<'a> {
         let (mut sets, mut sizes) = (Vec::with_capacity(strata.rows.len()), Vec::new());
         // The group that last had a row in each part, and its set for that part.
         let mut latest = vec![(u32::MAX, 0); joint.x.len().max(PARTS)];
+        let (are_few, mut sets_of_classes) = (
+            strata.sizes.len() * joint.x.len() <= strata.rows.len(),
+            Vec::new(),
+        );
         for (rows, &group) in strata.iter().zip(&strata.groups) {
             for &row in rows {
                 let latest = &mut latest[part[joint.x.of_row[row as usize] as usize]];
@@ -164,14 +170,33 @@ impl<'a> Within<'a> {
                 sizes[latest.1 as usize] += 1;
                 sets.push(latest.1);
             }
+            sets_of_classes
+                .extend(are_few.then(|| part.iter().map(|&part| latest[part].1).collect()));
         }
         let places = scattered(&slots(&sizes, &sets), joint.rows().places.iter().copied());
         let contrast = Contrast::new(joint, y, &sets, sizes, UNSHARED);
-        Some(Self { contrast, places })
+        Some(Self {
+            contrast,
+            places,
+            sets_of_classes,
+        })
     }
 
-    /// Puts the labels of `draw` in order of set.
+    /// Puts the labels of `draw` in order of set, or sums the tables of its strata by set.
     pub fn sort(&self, draw: &Draw, by_set: &mut Draw) {
+        by_set.table.clear();
+        if !draw.strata.is_empty() {
+            let width = self.contrast.y.rows.len();
+            by_set.table.resize(self.contrast.sets() * width, 0);
+            for (table, sets) in draw.strata.iter().zip(&self.sets_of_classes) {
+                // A class that a stratum lacks has only zeros, whatever set it is given.
+                for (counts, &set) in table.chunks(width).zip(sets) {
+                    let sums = by_set.table[set as usize * width..].iter_mut();
+                    sums.zip(counts).for_each(|(sum, count)| *sum += count);
+                }
+            }
+            return;
+        }
         let labels = self
             .places
             .iter()

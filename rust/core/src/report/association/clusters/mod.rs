@@ -222,7 +222,6 @@ impl Levels {
         if let Some((pair, joint)) = between.as_ref().zip(joint.as_ref()) {
             tests.push((pair.null(joint), &pair.sample));
             floor = floor.min(floor_of(&pair.sample.x).max(floor_of(&pair.sample.y)));
-            cautions.extend(pair.cautions().into_iter().map(of_means));
         }
         let levels = tests.len() as f64;
         if levels * floor > LEVEL {
@@ -265,6 +264,10 @@ impl Levels {
         {
             cautions.push(self.courses());
         }
+        let of_between = between
+            .iter()
+            .flat_map(|pair| pair.cautions(verdict.pvalue.value));
+        cautions.extend(of_between.map(of_means));
         Ok((verdict, cautions))
     }
 
@@ -326,7 +329,7 @@ impl Levels {
         let (verdict, _) =
             Judge::for_associations(&self.options, 1).judge(&null, &[observed], runtime)?;
         let mut covariates = vec![nest.label.clone()];
-        covariates.extend(nest.varying.iter().map(|&k| nest.covariates[k].clone()));
+        covariates.extend(nest.nested.iter().map(|&k| nest.covariates[k].clone()));
         let given = match &nest.within {
             None => Given::nested(&covariates, runtime)?.map(Arc::new),
             given => given.clone(),
@@ -341,7 +344,7 @@ impl Levels {
         ))?;
         let numbers = [0, 1, 2 + nest.covariates.len()]
             .into_iter()
-            .chain(nest.varying.iter().map(|k| k + 2));
+            .chain(nest.nested.iter().map(|k| k + 2));
         Ok(pair.map(|mut pair| {
             pair.worth = Some(inside.flips.worth);
             (

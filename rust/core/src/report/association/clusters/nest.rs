@@ -43,6 +43,8 @@ pub struct Nest {
     pub covariates: Vec<Variable>,
     /// The numbers of those that vary within clusters.
     pub varying: Vec<usize>,
+    /// Those that are allowed for there.
+    pub nested: Vec<usize>,
     /// All the covariates; those that vary; and those together with the clusters.
     pub pooled: Result<Option<Arc<Given>>>,
     across: Option<Arc<Given>>,
@@ -111,26 +113,36 @@ impl Nest {
         let tells_apart = |of: &Variable| {
             of.ranks_as(label) || (!of.is_ordered() && are_constant(&of_row, &Strata::of(n, &[of])))
         };
-        let mut nested = vec![label.unordered()];
-        nested.extend(varying.iter().map(|&k| covariates[k].clone()));
+        // Covariates of whole clusters may still change the effects of the others.
+        let is_trait = |k: &usize| {
+            !varying.is_empty() && !varying.contains(k) && !tells_apart(&covariates[*k])
+        };
+        let nested = [
+            varying.clone(),
+            (0..covariates.len()).filter(is_trait).collect(),
+        ]
+        .concat();
+        let mut inner = vec![label.unordered()];
+        inner.extend(nested.iter().map(|&k| covariates[k].clone()));
         let shared = |given: Result<Option<Given>>| given.map(|given| given.map(Arc::new));
         let pooled = shared(Given::new(&covariates, runtime));
         Ok(Self {
             across: match varying.len() == covariates.len() {
                 true => pooled.clone()?,
-                false => shared(Given::new(&nested[1..], runtime))?,
+                false => shared(Given::new(&inner[1..=varying.len()], runtime))?,
             },
             within: match varying.is_empty() {
                 true => None,
-                false => shared(Given::nested(&nested, runtime))?,
+                false => shared(Given::nested(&inner, runtime))?,
             },
             has_between: !covariates.iter().any(tells_apart),
             between: Default::default(),
-            label: nested.swap_remove(0),
+            label: label.unordered(),
             clusters,
             of_row,
             covariates,
             varying,
+            nested,
             pooled,
         })
     }

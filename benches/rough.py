@@ -1,0 +1,89 @@
+"""The level of ``given=`` where covariates act roughly, for docs/given.md.
+
+python benches/rough.py [made_up] [tuning] [set_aside]
+"""
+
+import sys
+
+import harness
+import numpy as np
+import qdep_rs as qd
+import real
+from harness import publish
+from sklearn.ensemble import HistGradientBoostingRegressor
+
+sys.path.append(str(harness.ROOT / "tests"))
+from support import ROUGH, warnings_of
+
+PAGE = "given.md"
+HEADER = ["Rows", "Rejected", "Rejected with no warning", "Warned"]
+# The table, x, y and the covariates. Both lists were fixed before the trees were written.
+TUNING = [
+    "modeldata ames Sale_Price Year_Built Latitude Longitude",
+    "modeldata ames Sale_Price Gr_Liv_Area Wood_Deck_SF Open_Porch_SF Mas_Vnr_Area",
+    "datasets quakes depth mag lat long",
+    "ggplot2 diamonds price x carat depth table",
+    "ggplot2 economics unemploy psavert date",
+    "MASS Boston medv nox crim zn dis rad lstat",
+    "palmerpenguins penguins body_mass_g flipper_length_mm bill_length_mm bill_depth_mm",
+]
+SET_ASIDE = [
+    "modeldata Sacramento price sqft latitude longitude",
+    "nycflights13 weather temp humid month day hour",
+    "ISLR2 Bikeshare bikers temp day hr",
+    "modeldata concrete compressive_strength water cement fly_ash blast_furnace_slag superplasticizer age",
+    "modeldata lending_club int_rate funded_amnt annual_inc revol_util total_bal_il inq_fi",
+    "ISLR Auto mpg acceleration weight displacement year",
+    "AER CASchools read math income english lunch",
+]
+
+
+def rates(sample, count):
+    rng, found = np.random.default_rng(0), []
+    for _ in range(count):
+        x, y, z = sample(rng)
+        result, said = warnings_of(qd.association, x, y, given=z, n_resamples=200, workers=1)
+        found.append([result.pvalue <= 0.05, result.pvalue <= 0.05 and not said, bool(said)])
+    return [f"{len(x):,}", *100 * np.mean(found, axis=0)]
+
+
+def table(section, title, rows):
+    rows.append(["Mean", "", *np.mean([row[2:] for row in rows], axis=0)])
+    rows = [[*row[:2], *(f"{rate:.1f}" for rate in row[2:])] for row in rows]
+    publish(PAGE, section, [title, *HEADER], rows)
+
+
+def made_up():
+    table("rough", "Shared effect", [[name, *rates(model, 400)] for name, model in ROUGH.items()])
+
+
+def placebo(case):
+    """A sampler of boosted fits of two real columns, each plus its own residuals in a random order."""
+    package, item, *names = case.split()
+    frame = real.table(package, item)[names].dropna()
+    frame = frame.sample(min(len(frame), 20_000), random_state=0)
+    if "date" in frame:
+        frame["date"] = frame["date"].rank()
+    z, pair = frame[names[2:]], frame[names[:2]].to_numpy(float).T
+    fits = [HistGradientBoostingRegressor(random_state=0).fit(z, of).predict(z) for of in pair]
+    return lambda rng: (*(fits + rng.permuted(pair - fits, axis=1)), z)
+
+
+def real_cases(section, cases):
+    rows = []
+    for case in cases:
+        _, item, x, y, *given = case.split()
+        rows.append([f"{item}: {x} and {y} given {', '.join(given)}", *rates(placebo(case), 200)])
+    table(section, "Placebo", rows)
+
+
+def tuning():
+    real_cases("tuning", TUNING)
+
+
+def set_aside():
+    real_cases("set-aside", SET_ASIDE)
+
+
+if __name__ == "__main__":
+    harness.main(made_up, tuning, set_aside)

@@ -1,0 +1,207 @@
+//! A second look at what curves leave of a variable, for thresholds, places and seasons.
+
+use super::forest::{Forest, Guesses, SCALES};
+use crate::error::Result;
+use crate::random::mix;
+use crate::ranks::Variable;
+use crate::runtime::Runtime;
+use crate::vectors::{add_multiple, dot};
+
+/// The pairs of trees that look for an effect, and those that fit one.
+const TREES: [usize; 2] = [6, 24];
+/// They look in about this many rows. What those cannot show moves a test of a million rows by a tenth
+/// of a standard error.
+const LOOKED_AT: usize = 32_768;
+/// The standard errors by which the first trees must guess for the rest to be grown, and by which all
+/// must for their guess to be used. It is used in full from the last number on.
+const EVIDENCE: [f64; 3] = [1.0, 1.5, 2.5];
+/// Trees blur what they fit, and least squares shrinks it further. What that leaves of an effect is
+/// shared by x and y, but the noise of a bolder guess is not. So a centre takes at least this many
+/// times the trees' own guess, and a spread the second. These and the next were chosen on the made-up
+/// models and the tuning half of `benches/rough.py`.
+pub const BOLDNESS: [f64; 2] = [1.4, 1.0];
+/// In finding neighbours, the least weight of a covariate, and the most of a variable's own fit.
+const LEAST_WEIGHT: f32 = 0.4;
+const OWN_WEIGHT: f32 = 1.5;
+
+/// The ordered covariates, as trees see them.
+pub struct Terrain {
+    quantiles: Vec<Vec<u16>>,
+    names: Vec<String>,
+    /// Of each row's covariates.
+    pub hashes: Vec<u64>,
+}
+
+/// What trees have found in a variable.
+pub struct Rough {
+    /// How well they guess it, in standard errors.
+    pub evidence: f64,
+    /// How much each covariate matters to them, from 0 to 1.
+    pub weights: Vec<f32>,
+    /// The quantiles of the variable's own fits, each times such a weight.
+    pub own: Vec<Vec<f32>>,
+}
+
+fn quantiles(variable: &Variable) -> Vec<u16> {
+    let scale = f64::from(u16::MAX) / (2 * variable.rows()) as f64;
+    variable
+        .doubled_midranks()
+        .iter()
+        .map(|&rank| (f64::from(rank) * scale) as u16)
+        .collect()
+}
+
+/// The best sum of the `guesses` at each scale, with no negative weight, for the `residuals` of some
+/// `rows`; and its correlation with them in standard errors. If that is clear, no weight is below `bold`.
+fn stacked(guesses: &Guesses, residuals: &[f64], rows: &[u32], bold: f64) -> (Vec<f64>, f64) {
+    let column = |scale: usize| {
+        Vec::from_iter(
+            rows.iter()
+                .map(|&row| f64::from(guesses.steps[row as usize][scale])),
+        )
+    };
+    let columns: [Vec<f64>; SCALES] = std::array::from_fn(column);
+    let target = Vec::from_iter(rows.iter().map(|&row| residuals[row as usize]));
+    let gram = columns
+        .each_ref()
+        .map(|a| columns.each_ref().map(|b| dot(a, b)));
+    let (products, mut weights) = (columns.each_ref().map(|of| dot(of, &target)), [0.0; SCALES]);
+    // Coordinate descent, which so few and so weakly related columns make quick.
+    for scale in (0..SCALES)
+        .cycle()
+        .take(20 * SCALES)
+        .filter(|&scale| gram[scale][scale] > 0.0)
+    {
+        let left = products[scale] - dot(&gram[scale], &weights);
+        weights[scale] = (weights[scale] + left / gram[scale][scale]).max(0.0);
+    }
+    let share = dot(&products, &weights) / dot(&target, &target);
+    let evidence = (share.max(0.0) * rows.len() as f64).sqrt();
+    let trust = ((evidence - EVIDENCE[1]) / (EVIDENCE[2] - EVIDENCE[1])).clamp(0.0, 1.0);
+    let weights = weights.map(|weight| weight + trust * (bold - weight).max(0.0));
+    let mut guess = vec![0.0; rows.len()];
+    (columns.iter().zip(weights))
+        .for_each(|(column, weight)| add_multiple(&mut guess, weight, column));
+    (guess, evidence)
+}
+
+impl Terrain {
+    pub fn new(covariates: &[&Variable]) -> Self {
+        let quantiles = Vec::from_iter(covariates.iter().map(|&of| quantiles(of)));
+        let mut hashes = vec![0u64; covariates.first().map_or(0, |of| of.rows())];
+        for covariate in covariates {
+            for (hash, code) in hashes.iter_mut().zip(covariate.codes()) {
+                *hash = mix(*hash, code.into());
+            }
+        }
+        let names = covariates.iter().map(|of| of.name().to_owned()).collect();
+        Self {
+            quantiles,
+            names,
+            hashes,
+        }
+    }
+
+    /// Takes from the `residuals` of a `target` what trees can guess of them, if there is anything.
+    /// The trees may also cut along the target's own `fits`.
+    pub fn smooth(
+        &self,
+        target: &[f64],
+        fits: &[Vec<f64>],
+        residuals: &mut [f64],
+        boldness: f64,
+        runtime: &Runtime,
+    ) -> Result<Option<Rough>> {
+        if self.quantiles.is_empty() {
+            return Ok(None);
+        }
+        // Single precision hides the rounding that the order of the rows could change.
+        let ranked = |fit: &Vec<f64>| {
+            Variable::new("", fit.iter().map(|&value| value as f32)).map(|of| quantiles(&of))
+        };
+        let own = fits
+            .iter()
+            .filter(|_| self.quantiles.len() > 1)
+            .map(ranked)
+            .collect::<Result<Vec<_>>>()?;
+        let hash = |(&hash, value): (&u64, &f64)| mix(hash, (value.abs() * 4096.0) as u64);
+        let hashes = Vec::from_iter(self.hashes.iter().zip(target).map(hash));
+        let forest = Forest::new(&self.quantiles, &own, residuals, &hashes);
+        let all = Vec::from_iter(0..residuals.len() as u32);
+        let mut some = all.clone();
+        some.retain(|&row| (hashes[row as usize] % all.len() as u64) < LOOKED_AT as u64);
+        let (mut guesses, mut grown) = (forest.blank(), TREES[0]);
+        forest.grow(&some, 0..grown, &mut guesses, runtime)?;
+        if stacked(&guesses, residuals, &some, 0.0).1 < EVIDENCE[0] {
+            return Ok(None);
+        }
+        if some.len() < all.len() {
+            (guesses, grown) = (forest.blank(), 0);
+        }
+        forest.grow(&all, grown..TREES[1], &mut guesses, runtime)?;
+        let (guess, evidence) = stacked(
+            &guesses,
+            residuals,
+            &all,
+            boldness * forest.unit / TREES[1] as f64,
+        );
+        if evidence < EVIDENCE[1] {
+            return Ok(None);
+        }
+        add_multiple(residuals, -1.0, &guess);
+        let most = guesses
+            .gains
+            .iter()
+            .fold(f64::MIN_POSITIVE, |most, gain| gain.max(most));
+        let mut weights = Vec::from_iter(
+            guesses
+                .gains
+                .iter()
+                .map(|gain| (gain / most).max(0.0).sqrt() as f32),
+        );
+        let scaled = |(of, weight): (&Vec<u16>, f32)| {
+            of.iter()
+                .map(|&quantile| OWN_WEIGHT * weight * f32::from(quantile))
+                .collect()
+        };
+        Ok(Some(Rough {
+            own: own
+                .iter()
+                .zip(weights.split_off(self.quantiles.len()))
+                .map(scaled)
+                .collect(),
+            weights,
+            evidence,
+        }))
+    }
+
+    /// The warning for `subjects` that are all `rough`, which names the covariate that matters most to them.
+    pub fn caution(&self, subjects: &str, rough: &[&Rough]) -> String {
+        let weight = |&k: &usize| rough.iter().map(|of| of.weights[k]).sum::<f32>();
+        let most = (0..self.names.len()).max_by(|a, b| weight(a).total_cmp(&weight(b)));
+        format!(
+            "{subjects} follow the covariates in ways that smooth curves miss, {:?} most of all; that is allowed for only in part, so the p-value may be too small",
+            self.names[most.unwrap_or(0)]
+        )
+    }
+
+    /// The numbers by which rows are neighbours for two variables that are both `rough`.
+    pub fn coordinates(&self, rough: [&Rough; 2]) -> Vec<Vec<f32>> {
+        let weighted = |(k, quantiles): (usize, &Vec<u16>)| {
+            let weight = rough[0].weights[k]
+                .hypot(rough[1].weights[k])
+                .max(LEAST_WEIGHT);
+            quantiles
+                .iter()
+                .map(|&quantile| weight * f32::from(quantile))
+                .collect()
+        };
+        let own = rough.into_iter().flat_map(|of| of.own.iter().cloned());
+        self.quantiles
+            .iter()
+            .enumerate()
+            .map(weighted)
+            .chain(own)
+            .collect()
+    }
+}
