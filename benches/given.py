@@ -1,6 +1,6 @@
-"""Level, power, strength and cost of ``association(given=)``, for docs/given.md.
+"""Level, power, strength and cost of ``association(given=)``, for docs/given.md and docs/causal.md.
 
-python benches/given.py [level] [held_out] [strength] [peers] [graphs] [speed] [attenuation]
+python benches/given.py [level] [held_out] [strength] [peers] [graphs] [speed] [large] [attenuation]
 
 Set OMP_NUM_THREADS=1 and OPENBLAS_NUM_THREADS=1, so that the peers use one thread too.
 """
@@ -129,7 +129,7 @@ def graphs():
         spent = (time.process_time() - start) / len(cases)
         rows.append([f"`{name}`", right, wrong, duration(spent)])
     header = ["`indep_test`", "True edges found, of 100", "False edges, of 100", "CPU time a graph"]
-    publish(PAGE, "graphs", header, rows)
+    publish("causal.md", "graphs", header, rows)
 
 
 def speed():
@@ -159,6 +159,23 @@ def speed():
     publish(PAGE, "scaling", header, rows)
 
 
+def large():
+    """A pair that takes all the draws, since its correlation is 3.5 standard errors."""
+    rng, n = np.random.default_rng(SEED), 10**6
+    x, noise = rng.normal(size=(2, n))
+    y = noise + (3.5 / n**0.5 - x @ noise / (x @ x)) * x
+    givens = {
+        "Nothing": None,
+        "A 0/1 column": rng.integers(2, size=n),
+        "5 groups": rng.integers(5, size=n),
+    }
+    times = race(3, *(busy(partial(ours, x, y, given)) for given in givens.values()))
+    rows = [
+        [name, duration(t), f"{t / times[0]:.1f}"] for name, t in zip(givens, times, strict=True)
+    ]
+    publish(PAGE, "large", ["Given", "CPU time", "Ratio"], rows)
+
+
 def attenuation():
     """Refits `LOST` in the core's given/attenuation.rs, from simulated normal order statistics."""
     rng, sizes = np.random.default_rng(SEED), np.arange(2, 101)
@@ -173,4 +190,4 @@ def attenuation():
 
 
 if __name__ == "__main__":
-    harness.main(level, held_out, strength, peers, graphs, speed, attenuation)
+    harness.main(level, held_out, strength, peers, graphs, speed, large, attenuation)

@@ -188,7 +188,8 @@ def test_a_wild_value_spoils_nothing_but_its_own_two_steps():
 def test_interpolated_values_are_nothing_new():
     knots, months = walks(np.random.default_rng(0), 30)[0], np.arange(349)
     filled = qd.association(*(np.interp(months, months[::12], of) for of in knots), time=True)
-    assert (filled.n, filled.shape) == (29, "increasing")
+    assert filled.n == 29
+    assert filled.spearman == pytest.approx(qd.association(*knots, time=True).spearman, abs=0.05)
 
 
 def test_a_daily_cycle_follows_the_local_clock():

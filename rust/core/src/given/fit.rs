@@ -17,6 +17,8 @@ const FITTED_CATEGORIES: usize = 6;
 /// must gain this many times its price, and no spread is below the second share of the usual one.
 const SPREAD_STRICTNESS: f64 = 2.0;
 const LEAST_SPREAD: f64 = 0.3;
+/// So trees fit a spread only if they have found this many standard errors in the centre.
+const ROUGH_SPREAD: f64 = 4.0;
 /// A strictness at which only the terms without a price, which are straight lines, get in.
 const ONLY_FREE_TERMS: f64 = 1e100;
 /// Even an exact function leaves about three rows' share of the variance unexplained, from the
@@ -183,7 +185,8 @@ impl Given {
                 ));
             }
             if variable.is_ordered() {
-                let trees = fit.rough.as_ref().map(|_| (terrain, &fits[..]));
+                let trees =
+                    (evidence(&fit.rough) > Some(ROUGH_SPREAD)).then_some((terrain, &fits[..]));
                 let spread = spread(regression, trees, &residuals, runtime)?;
                 fit.indices
                     .push(spread.iter().map(|&spread| spread.ln() as f32).collect());

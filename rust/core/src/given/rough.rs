@@ -13,8 +13,9 @@ const TREES: [usize; 2] = [6, 24];
 /// of a standard error.
 const LOOKED_AT: usize = 32_768;
 /// The standard errors by which the first trees must guess for the rest to be grown, and by which all
-/// must for their guess to be used. It is used in full from the last number on.
-const EVIDENCE: [f64; 3] = [1.0, 1.5, 2.5];
+/// must for their guess to be used. It is used in full from the last number on. Lower ones would cost
+/// power where curves miss nothing.
+const EVIDENCE: [f64; 3] = [1.3, 2.2, 3.2];
 /// Trees blur what they fit, and least squares shrinks it further. What that leaves of an effect is
 /// shared by x and y, but the noise of a bolder guess is not. So a centre takes at least this many
 /// times the trees' own guess, and a spread the second. These and the next were chosen on the made-up

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::counts::{Classes, Frame, Joint, Rows, Strata};
+use crate::counts::{Classes, Frame, Joint, Rows, Signs, Strata};
 use crate::null::{Sampler, Scheme};
 use crate::options::Options;
 use crate::random::{Purpose, Stream};
@@ -96,6 +96,29 @@ fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
                 &format!("{key} at n = {n}"),
             );
         }
+        let profiles = [&x, &y].map(|of| Profile::new(Classes::new(of)));
+        let rows = Vec::from_iter(0..n as u32);
+        let clusters = Vec::from_iter(
+            rows.chunks_exact(4)
+                .zip(0..)
+                .map(|(rows, k)| (rows, k % 40, 0.5)),
+        );
+        let flips = Flips::new(profiles.each_ref().map(Scores::Classes), &clusters, 40);
+        let signs = Arc::new(Signs {
+            blocks: flips.len(),
+            fingerprint: 0,
+        });
+        let scheme = Scheme::Within {
+            sizes: &vec![2; flips.len()],
+            is_exact,
+        };
+        let by_signs = draws(signs.clone(), &signs.rows(), &[scheme]);
+        check(
+            &*flips.prepare(signs).kernels[0],
+            None,
+            &by_signs,
+            &format!("flips at n = {n}"),
+        );
         let categories = Column::new("", x.codes().map(|code| code % 5).collect::<Vec<_>>());
         for x in [&x, &categories.unwrap().unordered().rank()] {
             let [x, y] = [x, &y].map(|of| Profile::new(Classes::new(of)));
