@@ -3,6 +3,8 @@
 //! Each tree is grown on half of the rows and guesses the other half, so no row guesses itself. Rows
 //! are known by hashes of their values and sums are whole numbers, so their order changes nothing.
 
+use std::array::from_fn;
+
 use crate::error::Result;
 use crate::limits::Cost;
 use crate::random::{Purpose, Stream, mix};
@@ -11,8 +13,9 @@ use crate::vectors::{add_multiple, dot};
 
 /// A node with fewer rows to learn from is a leaf.
 const LEAST_SPLIT: usize = 4;
-/// A split tries the variable's own fits, and so many of the covariates.
-const MOST_TRIED: usize = 6;
+/// A split tries so many features at once, which fill a SIMD register: the variable's own fits, and a
+/// batch of the covariates.
+const LANES: usize = 8;
 /// Steps are summed apart for nodes of up to so many rows, so that a fit can weigh each scale.
 const SIZES: [usize; 3] = [8, 32, 256];
 pub const SCALES: usize = SIZES.len() + 1;
@@ -29,23 +32,27 @@ pub struct Guesses {
     pub gains: Vec<f64>,
 }
 
+/// Quantiles, from 0 to `i16::MAX`.
+type Lanes = [i16; LANES];
+
 pub struct Forest<'a> {
-    /// The covariates' quantiles, and then so many of the variable's `own` fits.
-    features: Vec<&'a [u16]>,
-    own: usize,
+    /// For each batch, the feature in each lane, and their values in each row. Features count the
+    /// covariates and then the variable's own fits, and a spare lane is constant.
+    batches: Vec<([usize; LANES], Vec<Lanes>)>,
+    features: usize,
     target: Vec<i32>,
     /// What 1 stands for in the target.
     pub unit: f64,
     hashes: &'a [u64],
 }
 
-/// Puts the `rows` whose `values` are at most `cut` first, and gives their number.
-fn partition(rows: &mut [u32], values: &[u16], cut: u16) -> usize {
+/// Puts the `rows` whose `values` in a `lane` are at most `cut` first, and gives their number.
+fn partition(rows: &mut [u32], values: &[Lanes], lane: usize, cut: i16) -> usize {
     let mut low = 0;
     for k in 0..rows.len() {
         let row = rows[k];
         rows.swap(k, low);
-        low += usize::from(values[row as usize] <= cut);
+        low += usize::from(values[row as usize][lane % LANES] <= cut);
     }
     low
 }
@@ -54,71 +61,70 @@ struct Tree<'a> {
     forest: &'a Forest<'a>,
     stream: Stream,
     guesses: &'a mut Guesses,
-    values: Vec<u16>,
-    targets: Vec<i32>,
 }
 
 impl Tree<'_> {
-    /// Of one random cut along each of some features, the one that best divides the `rows`: its
-    /// feature, its place, and the mean target below and above it less that of all.
-    fn split(&mut self, rows: &[u32]) -> Option<(usize, u16, [f32; 2])> {
-        let Forest {
-            features,
-            own,
-            target,
-            ..
-        } = self.forest;
-        self.targets.clear();
-        self.targets
-            .extend(rows.iter().map(|&row| target[row as usize]));
-        let (n, shared) = (rows.len() as f32, features.len() - own);
-        let total: i64 = self.targets.iter().map(|&target| i64::from(target)).sum();
-        let (mut best, first) = ((0.0, None), self.stream.below(shared));
-        for feature in (first..first + shared.min(MOST_TRIED))
-            .map(|k| k % shared)
-            .chain(shared..features.len())
-        {
-            self.values.clear();
-            self.values
-                .extend(rows.iter().map(|&row| features[feature][row as usize]));
-            let (low, high) = self
-                .values
-                .iter()
-                .fold((u16::MAX, 0), |(a, b), &v| (a.min(v), b.max(v)));
-            let cut = low + self.stream.below(usize::from(high - low)) as u16;
-            let (mut count, mut sum) = (0, 0);
-            for (&value, &target) in self.values.iter().zip(&self.targets) {
-                let is_low = i64::from(value <= cut);
-                (count, sum) = (count + is_low, sum + (i64::from(target) & -is_low));
-            }
-            let (count, excess) = (count as f32, sum as f32 - total as f32 * count as f32 / n);
-            let gain = excess * excess / (count * (n - count));
-            if low < high && gain > best.0 {
-                best = (
-                    gain,
-                    Some((feature, cut, [excess / count, -excess / (n - count)])),
-                );
-            }
+    /// Of one random cut in each lane of these `values`, the one that best divides the `rows`: its lane,
+    /// its place, and the mean target below and above it less that of all.
+    fn split(&mut self, values: &[Lanes], rows: &[u32]) -> Option<(usize, i16, [f32; 2])> {
+        let (mut low, mut high) = ([i16::MAX; LANES], [0; LANES]);
+        for values in rows.iter().map(|&row| &values[row as usize]) {
+            (low, high) = (
+                from_fn(|k| low[k].min(values[k])),
+                from_fn(|k| high[k].max(values[k])),
+            );
         }
-        best.1
+        let shares = [(); 2].map(|()| self.stream.below(usize::MAX) as u64);
+        let share = |k: usize| i32::from((shares[k / 4] >> (16 * (k % 4))) as u16);
+        let cuts: Lanes =
+            from_fn(|k| low[k] + ((i32::from(high[k] - low[k]) * share(k)) >> 16) as i16);
+        let (mut counts, mut sums, mut total) = ([0.0f64; LANES], [0.0f64; LANES], 0.0);
+        // In parts whose sums fit 32 bits.
+        for rows in rows.chunks(1 << 16) {
+            let (mut count, mut sum, mut all) = ([0i32; LANES], [0i32; LANES], 0);
+            for &row in rows {
+                let (values, target) = (&values[row as usize], self.forest.target[row as usize]);
+                let is_low: [i32; LANES] = from_fn(|k| -i32::from(values[k] <= cuts[k]));
+                (count, sum) = (
+                    from_fn(|k| count[k] - is_low[k]),
+                    from_fn(|k| sum[k] + (target & is_low[k])),
+                );
+                all += target;
+            }
+            counts = from_fn(|k| counts[k] + f64::from(count[k]));
+            (sums, total) = (
+                from_fn(|k| sums[k] + f64::from(sum[k])),
+                total + f64::from(all),
+            );
+        }
+        let n = rows.len() as f64;
+        let excesses: [f64; LANES] = from_fn(|k| sums[k] - total / n * counts[k]);
+        // A lane that does not vary has all its rows below the cut.
+        let gains: [f64; LANES] =
+            from_fn(|k| excesses[k] * excesses[k] / (counts[k] * (n - counts[k]) + 1e-3));
+        let best = (1..LANES).fold(0, |best, k| if gains[k] > gains[best] { k } else { best });
+        let shifts = [
+            excesses[best] / counts[best],
+            -excesses[best] / (n - counts[best]),
+        ];
+        (counts[best] < n).then(|| (best, cuts[best], shifts.map(|shift| shift as f32)))
     }
 
     /// Grows on the `seen` rows, and adds the `steps` taken so far and from here on to the `unseen`.
     fn grow(&mut self, seen: &mut [u32], unseen: &mut [u32], steps: [f32; SCALES]) {
         let is_leaf = seen.len() < LEAST_SPLIT || unseen.is_empty();
-        let Some((feature, cut, shifts)) = (!is_leaf).then(|| self.split(seen)).flatten() else {
+        let (features, values) = &self.forest.batches[self.stream.below(self.forest.batches.len())];
+        let Some((lane, cut, shifts)) = (!is_leaf).then(|| self.split(values, seen)).flatten()
+        else {
             for &row in &*unseen {
                 let sums = &mut self.guesses.steps[row as usize];
-                *sums = std::array::from_fn(|scale| sums[scale] + steps[scale]);
+                *sums = from_fn(|scale| sums[scale] + steps[scale]);
             }
             return;
         };
-        let (values, scale) = (
-            self.forest.features[feature],
-            SIZES.partition_point(|&size| size < seen.len()),
-        );
+        let scale = SIZES.partition_point(|&size| size < seen.len());
         let [lows, unseen_lows] =
-            [&mut *seen, &mut *unseen].map(|rows| partition(rows, values, cut));
+            [&mut *seen, &mut *unseen].map(|rows| partition(rows, values, lane, cut));
         let (seen, unseen) = (seen.split_at_mut(lows), unseen.split_at_mut(unseen_lows));
         let sum = |rows: &[u32]| {
             rows.iter()
@@ -131,7 +137,7 @@ impl Tree<'_> {
             [unseen.0.len(), unseen.1.len()].map(|count| count as f64),
         );
         let excess = (sums[0] * counts[1] - sums[1] * counts[0]) / (counts[0] + counts[1]);
-        self.guesses.gains[feature] += excess * f64::from(shifts[0] - shifts[1]);
+        self.guesses.gains[features[lane]] += excess * f64::from(shifts[0] - shifts[1]);
         for ((seen, unseen), shift) in [(seen.0, unseen.0), (seen.1, unseen.1)]
             .into_iter()
             .zip(shifts)
@@ -146,17 +152,38 @@ impl Tree<'_> {
 impl<'a> Forest<'a> {
     /// For `residuals` about 0, in rows that have these `hashes`.
     pub fn new(
-        covariates: &'a [Vec<u16>],
-        own: &'a [Vec<u16>],
+        covariates: &[Vec<u16>],
+        own: &[Vec<u16>],
         residuals: &[f64],
         hashes: &'a [u64],
     ) -> Self {
         let deviation = (dot(residuals, residuals) / residuals.len() as f64).sqrt();
         let whole = |e: &f64| ((e / deviation).clamp(-FURTHEST, FURTHEST) * UNIT).round() as i32;
+        let (all, numbers) = (
+            Vec::from_iter(covariates.iter().chain(own)),
+            Vec::from_iter(0..covariates.len()),
+        );
+        let batch = |some: &[usize]| {
+            let (mut features, mut values) = ([0; LANES], vec![[0; LANES]; residuals.len()]);
+            for (lane, feature) in some
+                .iter()
+                .copied()
+                .chain(covariates.len()..all.len())
+                .enumerate()
+            {
+                features[lane] = feature;
+                (values.iter_mut().zip(all[feature]))
+                    .for_each(|(row, quantile)| row[lane] = (quantile / 2) as i16);
+            }
+            (features, values)
+        };
+        let size = numbers
+            .len()
+            .div_ceil(numbers.len().div_ceil(LANES - own.len()));
         Self {
-            features: covariates.iter().chain(own).map(Vec::as_slice).collect(),
+            batches: numbers.chunks(size).map(batch).collect(),
+            features: all.len(),
             unit: deviation / UNIT,
-            own: own.len(),
             target: residuals.iter().map(whole).collect(),
             hashes,
         }
@@ -165,7 +192,7 @@ impl<'a> Forest<'a> {
     pub fn blank(&self) -> Guesses {
         Guesses {
             steps: vec![[0.0; SCALES]; self.target.len()],
-            gains: vec![0.0; self.features.len()],
+            gains: vec![0.0; self.features],
         }
     }
 
@@ -177,7 +204,7 @@ impl<'a> Forest<'a> {
         sums: &mut Guesses,
         runtime: &Runtime,
     ) -> Result<()> {
-        let each = Cost::nanos(60.0 * (rows.len() * self.features.len()) as f64);
+        let each = Cost::nanos(100.0 * rows.len() as f64);
         // Two at a time bounds the memory, and keeps the order of the sums on any number of threads.
         for first in numbers.clone().step_by(2) {
             let pairs = runtime
@@ -188,7 +215,7 @@ impl<'a> Forest<'a> {
             for guesses in pairs {
                 for &row in rows {
                     let (sum, steps) = (&mut sums.steps[row as usize], guesses.steps[row as usize]);
-                    *sum = std::array::from_fn(|scale| sum[scale] + steps[scale]);
+                    *sum = from_fn(|scale| sum[scale] + steps[scale]);
                 }
                 add_multiple(&mut sums.gains, 1.0, &guesses.gains);
             }
@@ -211,8 +238,6 @@ impl<'a> Forest<'a> {
                 number as u64,
             ),
             guesses: &mut guesses,
-            values: Vec::new(),
-            targets: Vec::new(),
         };
         tree.grow(&mut first, &mut second, [0.0; SCALES]);
         tree.grow(&mut second, &mut first, [0.0; SCALES]);

@@ -9,7 +9,9 @@ use crate::vectors::{add_multiple, dot};
 
 /// The pairs of trees that look for an effect, and those that fit one.
 const TREES: [usize; 2] = [6, 24];
-/// They look in about this many rows. What those cannot show moves a test of a million rows by a tenth
+/// Beyond this many rows, fewer trees fit it, down to a third, which bounds the time.
+const MANY_ROWS: usize = 50_000;
+/// The first look in about this many rows. What those cannot show moves a test of a million rows by a tenth
 /// of a standard error.
 const LOOKED_AT: usize = 32_768;
 /// The standard errors by which the first trees must guess for the rest to be grown, and by which all
@@ -139,12 +141,13 @@ impl Terrain {
         if some.len() < all.len() {
             (guesses, grown) = (forest.blank(), 0);
         }
-        forest.grow(&all, grown..TREES[1], &mut guesses, runtime)?;
+        let pairs = (TREES[1] * MANY_ROWS / all.len()).clamp(TREES[1] / 3, TREES[1]);
+        forest.grow(&all, grown..pairs, &mut guesses, runtime)?;
         let (guess, evidence) = stacked(
             &guesses,
             residuals,
             &all,
-            boldness * forest.unit / TREES[1] as f64,
+            boldness * forest.unit / pairs as f64,
         );
         if evidence < EVIDENCE[1] {
             return Ok(None);
