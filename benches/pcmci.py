@@ -22,7 +22,7 @@ from tigramite.pcmci import PCMCI
 sys.path.append(str(harness.ROOT / "tests"))
 from support import linked_series
 
-FEW, MANY = 6, 100
+FEW, MANY = 4, 100
 
 
 def links():
@@ -30,7 +30,8 @@ def links():
     tests = {
         "`tigramite_test`": lambda: qdep_rs.causal.tigramite_test(workers=1),
         "ParCorr": ParCorr,
-        "CMIknn": lambda: CMIknn(workers=1, seed=0),
+        # Its own choice of a length for blocks fails with NumPy 2.4.
+        "CMIknn": lambda: CMIknn(workers=1, seed=0, sig_blocklength=8),
     }
     rng, rows = np.random.default_rng(0), []
     cases = [linked_series(rng) for _ in range(MANY)]

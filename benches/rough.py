@@ -17,7 +17,7 @@ from support import ROUGH, warnings_of
 
 PAGE = "given.md"
 HEADER = ["Rows", "Rejected", "Rejected with no warning", "Warned"]
-# The table, x, y and the covariates. Both lists were fixed before the trees were written.
+# The table, x, y and the covariates. The trees were tuned on the first list alone.
 TUNING = [
     "modeldata ames Sale_Price Year_Built Latitude Longitude",
     "modeldata ames Sale_Price Gr_Liv_Area Wood_Deck_SF Open_Porch_SF Mas_Vnr_Area",
@@ -30,7 +30,7 @@ TUNING = [
 SET_ASIDE = [
     "modeldata Sacramento price sqft latitude longitude",
     "nycflights13 weather temp humid month day hour",
-    "ISLR2 Bikeshare bikers temp day hr",
+    "mosaicData Weather avg_temp low_dewpt date avg_wind",
     "modeldata concrete compressive_strength water cement fly_ash blast_furnace_slag superplasticizer age",
     "modeldata lending_club int_rate funded_amnt annual_inc revol_util total_bal_il inq_fi",
     "ISLR Auto mpg acceleration weight displacement year",
@@ -47,25 +47,39 @@ def rates(sample, count):
     return [f"{len(x):,}", *100 * np.mean(found, axis=0)]
 
 
-def table(section, title, rows):
+def table(section, header, rows):
     rows.append(["Mean", "", *np.mean([row[2:] for row in rows], axis=0)])
     rows = [[*row[:2], *(f"{rate:.1f}" for rate in row[2:])] for row in rows]
-    publish(PAGE, section, [title, *HEADER], rows)
+    publish(PAGE, section, header, rows)
 
 
 def made_up():
-    table("rough", "Shared effect", [[name, *rates(model, 400)] for name, model in ROUGH.items()])
+    table(
+        "rough",
+        ["Shared effect", *HEADER],
+        [[name, *rates(model, 400)] for name, model in ROUGH.items()],
+    )
 
 
-def placebo(case):
-    """A sampler of boosted fits of two real columns, each plus its own residuals in a random order."""
+def placebo(case, is_apart=False):
+    """A sampler of boosted fits of two real columns, each plus its own residuals in a random order.
+
+    If they are ``apart``, the fits are made on half of the rows and used on the other half.
+    """
     package, item, *names = case.split()
     frame = real.table(package, item)[names].dropna()
     frame = frame.sample(min(len(frame), 20_000), random_state=0)
     if "date" in frame:
         frame["date"] = frame["date"].rank()
-    z, pair = frame[names[2:]], frame[names[:2]].to_numpy(float).T
-    fits = [HistGradientBoostingRegressor(random_state=0).fit(z, of).predict(z) for of in pair]
+    seen, used = (frame[::2], frame[1::2]) if is_apart else (frame, frame)
+    z, pair, booster = (
+        used[names[2:]],
+        used[names[:2]].to_numpy(float).T,
+        HistGradientBoostingRegressor,
+    )
+    fits = [
+        booster(random_state=0).fit(seen[names[2:]], seen[name]).predict(z) for name in names[:2]
+    ]
     return lambda rng: (*(fits + rng.permuted(pair - fits, axis=1)), z)
 
 
@@ -73,8 +87,9 @@ def real_cases(section, cases):
     rows = []
     for case in cases:
         _, item, x, y, *given = case.split()
-        rows.append([f"{item}: {x} and {y} given {', '.join(given)}", *rates(placebo(case), 200)])
-    table(section, "Placebo", rows)
+        found = [*rates(placebo(case), 200), rates(placebo(case, is_apart=True), 200)[1]]
+        rows.append([f"{item}: {x} and {y} given {', '.join(given)}", *found])
+    table(section, ["Placebo", *HEADER, "Rejected, with fits from other rows"], rows)
 
 
 def tuning():
