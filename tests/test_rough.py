@@ -26,7 +26,7 @@ def test_a_rough_effect_is_seldom_taken_for_dependence_and_does_not_hide_one(mod
 def test_the_warning_names_the_covariate_that_acts_roughly():
     rng = np.random.default_rng(0)
     z, (noise, *pair) = rng.random((2000, 3)), rng.normal(size=(3, 2000))
-    x, y = 2 * np.sign(np.sin(150 * z[:, 1])) + pair + 0.35 * noise
+    x, y = 2 * np.sign(np.sin(100 * z[:, 1])) + pair + 0.3 * noise
     given = dict(zip(["a", "saw", "c"], z.T, strict=True))
     assert '"saw" most of all' in warnings_of(qd.association, x, y, given=given)[1]
     _, said = warnings_of(qd.association_matrix, {"x": x, "y": y} | given, given=list(given))

@@ -125,8 +125,8 @@ impl Input<'_> {
 
 #[derive(FromPyObject)]
 enum Clock<'py> {
-    Days(PyReadonlyArray1<'py, f64>),
     Rows(bool),
+    Days(PyReadonlyArray1<'py, f64>),
 }
 
 /// How many of the last inputs are covariates, whether clusters follow them, and any time.

@@ -32,6 +32,8 @@ const CURVE: [usize; 2] = [8, 100];
 pub struct Track {
     /// Its quantiles, and their distances from the middle, as unit vectors about their means.
     functions: [Vec<f64>; 2],
+    /// The autocorrelations of each at the [`FIRST_LAGS`].
+    memories: [[f64; FIRST_LAGS.len()]; 2],
     /// Its own mid-ranks, if those only rise or only fall.
     sorted: Option<Vec<f64>>,
     is_even: bool,
@@ -55,23 +57,21 @@ impl Track {
         let sorted = is_sorted.then(|| own.clone());
         let quantiles = quantiles.unwrap_or(own);
         let distances = unit(quantiles.iter().map(|value| value.abs()).collect());
+        let functions = [quantiles, distances];
         Self {
-            functions: [quantiles, distances],
+            memories: functions
+                .each_ref()
+                .map(|of| FIRST_LAGS.map(|lag| autocorrelation(of, lag))),
+            functions,
             sorted,
             is_even: variable.is_even,
         }
     }
 
-    fn memories(&self) -> [[f64; FIRST_LAGS.len()]; 2] {
-        self.functions
-            .each_ref()
-            .map(|of| FIRST_LAGS.map(|lag| autocorrelation(of, lag)))
-    }
-
     /// Its largest autocorrelation, in standard errors.
     pub fn memory(&self) -> f64 {
         let largest = self
-            .memories()
+            .memories
             .as_flattened()
             .iter()
             .fold(0.0, |most, of| of.abs().max(most));
@@ -175,7 +175,7 @@ impl Memory {
 /// Whether allowing for the order of the rows could undo a dependence between `x` and `y`.
 pub fn misleads([x, y]: [&Track; 2]) -> bool {
     let both = [[0, 0], [0, 1], [1, 0], [1, 1]];
-    let (of_x, of_y) = (x.memories(), y.memories());
+    let (of_x, of_y) = (x.memories, y.memories);
     // Weak memory may still add up over a long range.
     let is_shared = |[j, k]: [usize; 2]| dot(&of_x[j], &of_y[k]) > (INFLATED - 1.0) / 8.0;
     let is_clear = x.memory().max(y.memory()) > CLEAR_MEMORY;
@@ -185,7 +185,14 @@ pub fn misleads([x, y]: [&Track; 2]) -> bool {
     if x.sorts(&y.functions[0]) || y.sorts(&x.functions[0]) {
         return false;
     }
-    let [x, y] = [x, y].map(|track| track.functions.clone().map(Memory::new));
+    // A clear trend is the commonest reason not to warn, and needs only the quantiles.
+    let first = [x, y].map(|track| Memory::new(track.functions[0].clone()));
+    if first[0].evidence(&first[1]) > OUTWEIGHS {
+        return false;
+    }
+    let [of_x, of_y] = first;
+    let [x, y] = [(of_x, x), (of_y, y)]
+        .map(|(first, track)| [first, Memory::new(track.functions[1].clone())]);
     let any = |[x, y]: [&[Memory; 2]; 2], holds: &dyn Fn(&Memory, &Memory) -> bool| {
         both.into_iter().any(|[j, k]| holds(&x[j], &y[k]))
     };
