@@ -59,12 +59,7 @@ pub fn cross_quantilogram(
 ) -> Result<Vec<LagResult>> {
     let pairwise = Pairwise::new(options)?;
     let policy = options.nan_policy;
-    require(
-        policy != NanPolicy::Propagate,
-        "nan_policy",
-        policy,
-        "raise or omit for lags",
-    )?;
+    check_policy(policy)?;
     if policy == NanPolicy::Raise {
         pairwise.sample(x, y)?;
     }
@@ -134,6 +129,15 @@ pub fn cross_quantilogram(
         result.adjusted_pvalue = adjusted(result.test.pvalue);
     }
     Ok(results)
+}
+
+pub(super) fn check_policy(policy: NanPolicy) -> Result<()> {
+    require(
+        policy != NanPolicy::Propagate,
+        "nan_policy",
+        policy,
+        "raise or omit for lags",
+    )
 }
 
 pub(super) fn check_lags(lags: &[i64], rows: usize) -> Result<()> {

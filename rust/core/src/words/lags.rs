@@ -3,7 +3,7 @@
 use super::association::meaning;
 use super::numbers::{count, level, rounded, rows, table};
 use super::sentences::{facts, list, verdict};
-use crate::pvalue::LEVEL;
+use crate::pvalue::{LEVEL, PValue};
 use crate::report::{AssociationLags, Lag};
 use crate::statistic::Shape;
 
@@ -18,9 +18,9 @@ pub fn lags_caption(alpha: f64) -> String {
 }
 
 fn adjusted(at: &Lag) -> String {
-    let result = &at.result;
+    let (value, kind) = (at.result.pvalue, at.result.pvalue_kind);
     let is_limit =
-        result.pvalue * ((result.n_resamples + 1) as f64) < 1.5 && at.adjusted_pvalue < 1.0;
+        PValue { value, kind }.is_limit(at.result.n_resamples) && at.adjusted_pvalue < 1.0;
     format!(
         "{}{}",
         if is_limit { "≤ " } else { "" },

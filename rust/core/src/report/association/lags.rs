@@ -1,12 +1,12 @@
 //! The association of two series at each of several lags, beyond what the later one's past predicts.
 
 use super::{AssociationResult, Design, Pair};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result};
 use crate::limits::Cost;
 use crate::options::{AssociationOptions, NanPolicy};
 use crate::pvalue::{Adjustment, Family, Judge, LEVEL};
 use crate::ranks::{Sample, Variable};
-use crate::report::lags::check_lags;
+use crate::report::lags::{check_lags, check_policy};
 use crate::runtime::Runtime;
 use crate::series::{Time, unevenness};
 use crate::statistic::Figure;
@@ -79,12 +79,7 @@ pub fn association_lags(
         });
     }
     let policy = options.nan_policy;
-    require(
-        policy != NanPolicy::Propagate,
-        "nan_policy",
-        policy,
-        "raise or omit for lags",
-    )?;
+    check_policy(policy)?;
     Sample::with_covariates([x, y], &design.given, policy, None)?;
     let options = AssociationOptions {
         nan_policy: NanPolicy::Omit,
