@@ -17,4 +17,4 @@ cargo test --locked --release --workspace
 
 mypy
 python -m mypy.stubtest qdep_rs._core
-pytest --numprocesses auto --maxprocesses 4
+pytest --numprocesses auto --maxprocesses 4 -rfEs

@@ -52,7 +52,7 @@ def test_the_summary_of_noise_claims_nothing():
 
 def test_a_notebook_shows_the_summary_with_its_names_escaped():
     result = qd.association(pd.Series(DOSE, name="a<b"), pd.Series(EFFECT, name="c"))
-    assert "<pre>a&lt;b and c are dependent" in result._repr_html_()
+    assert "<strong>a&lt;b and c are dependent" in result._repr_html_()
 
 
 def test_incomplete_rows_are_left_out_and_counted():

@@ -112,3 +112,22 @@ def test_an_identifier_or_a_stray_word_is_refused_in_a_pair_and_noted_in_a_matri
     for name, reason in (("tag", "like an identifier"), ("girth", '"wide" is not a number')):
         assert reason in notes
         assert reason in qdep("association", "-", "dose", name, stdin=text, status=1).stderr
+
+
+def test_a_numeric_code_can_be_taken_as_categories(qdep, file):
+    expected = qd.association(TABLE.rating.astype("category"), TABLE.dose)
+    flags = "--category", "rating", "--json"
+    pair = json.loads(qdep("association", file, "rating", "dose", *flags).stdout)
+    assert (pair["shape"], pair["strength"]) == ("groups", expected.strength)
+    pairs = json.loads(qdep("matrix", file, "--target", "rating", *flags).stdout)["pairs"]
+    assert {pair["shape"] for pair in pairs} == {"groups", "none"}
+
+
+def test_a_matrix_has_the_intervals_and_the_report_of_python(qdep, file, tmp_path):
+    found = qd.association_matrix(TABLE, given="site")
+    printed = qdep("matrix", file, "--given", "site", "--intervals", "-o", "-").stdout
+    ends = found.to_pandas(intervals=True)[["low", "high"]]
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(printed))[["low", "high"]], ends)
+    qdep("matrix", file, "--given", "site", "--no-data", "-o", tmp_path / "command.html")
+    found.to_html(tmp_path / "python.html", data=False, title="Associations in trial.csv")
+    assert (tmp_path / "command.html").read_bytes() == (tmp_path / "python.html").read_bytes()

@@ -20,18 +20,31 @@ def found():
 
 def test_each_pair_gets_what_association_gives_it(found):
     assert sorted(zip(found.x, found.y, strict=True)) == sorted(itertools.combinations(TABLE, 2))
-    for row in found.to_pandas().itertuples():
+    for row in found.to_pandas(intervals=True).itertuples():
         single = qd.association(TABLE[row.x], TABLE[row.y])
         assert (row.n, row.shape, row.pvalue_kind) == (single.n, single.shape, single.pvalue_kind)
         assert (row.strength, row.pvalue, row.spearman) == pytest.approx(
             (*single, single.spearman), rel=1e-9, abs=0, nan_ok=True
         )
+        assert (row.low, row.high) == pytest.approx(single.confidence_interval())
+        assert (row.x_explains_y, row.y_explains_x) == (single.x_explains_y, single.y_explains_x)
 
 
-def test_the_frame_has_its_columns_and_is_sorted_by_strength(found):
-    frame = found.to_pandas()
-    assert " ".join(frame) == "x y n strength shape pvalue adjusted_pvalue pvalue_kind spearman"
-    assert frame.strength.is_monotonic_decreasing
+def test_discoveries_come_first_by_strength_and_the_rest_by_pvalue(found):
+    frame, count = found.to_pandas(), found.n_discoveries
+    assert " ".join(frame) == (
+        "x y n strength shape pvalue adjusted_pvalue pvalue_kind spearman "
+        "x_explains_y y_explains_x spearman_misses"
+    )
+    assert list(frame.adjusted_pvalue <= 0.05) == [True] * count + [False] * (len(frame) - count)
+    assert frame.strength[:count].is_monotonic_decreasing
+    assert frame.pvalue[count:].is_monotonic_increasing
+
+
+def test_the_matrix_of_shares_says_what_the_row_explains_of_the_column(found):
+    dose, effect = map(found.columns.index, ("dose", "effect"))
+    single, matrix = qd.association(TABLE.dose, TABLE.effect), found.to_matrix("explains")
+    assert matrix[dose, effect] == single.x_explains_y > single.y_explains_x == matrix[effect, dose]
 
 
 @pytest.mark.parametrize("adjustment", ["bh", "by"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import html
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -45,6 +45,9 @@ class AssociationResult(_Hidden):
     ----------
     strength
         The largest correlation between a function of x and one of y, from 0 to 1.
+    x_explains_y, y_explains_x
+        The share of the variance of y's ranks that x explains, from 0 to 1, and the reverse. For
+        categories it is Goodman and Kruskal's τ.
     pvalue
         Under independence, it is at most α with chance at most α.
     pvalue_kind, n_resamples
@@ -83,6 +86,8 @@ class AssociationResult(_Hidden):
     clusters: str | None = None
     n_clusters: int | None = None
     n_counted: int = 0
+    x_explains_y: float = math.nan
+    y_explains_x: float = math.nan
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.strength, self.pvalue))
@@ -103,7 +108,7 @@ class AssociationResult(_Hidden):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
+        return _core.facts_html(self.summary())
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(self.summary())

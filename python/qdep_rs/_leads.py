@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -25,6 +24,7 @@ class _Hidden(Rows):
     _FIELDS = (
         *("lag", "x", "y", "n", "strength", "shape"),
         *("pvalue", "adjusted_pvalue", "pvalue_kind", "spearman"),
+        *("x_explains_y", "y_explains_x", "spearman_misses"),
     )
     _summary: str
 
@@ -39,6 +39,8 @@ class AssociationLags(_Hidden):
         x at time t is paired with y at time t + lag, so at a positive lag x leads.
     x, y, n, strength, shape, pvalue, pvalue_kind, spearman
         As in :class:`AssociationMatrix`. The numbers are NaN at a lag that could not be tested.
+    x_explains_y, y_explains_x, spearman_misses
+        Likewise.
     adjusted_pvalue
         The p-value adjusted over all the lags by Holm's method.
     overall_pvalue, strongest_lag
@@ -57,12 +59,15 @@ class AssociationLags(_Hidden):
     spearman: Floats
     overall_pvalue: float
     strongest_lag: int
+    x_explains_y: Floats
+    y_explains_x: Floats
+    spearman_misses: NDArray[np.bool_]
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
+        return self._html(self.summary().partition("\n")[0])
 
     def summary(self) -> str:
         """Who leads and how, and a line for each lag, as ``qdep association --lags`` prints."""
@@ -121,8 +126,9 @@ def association_lags(
         )
     warn(cautions)
     rows = [
-        {"lag": lag, "x": at["x_name"], "y": at["y_name"], "adjusted_pvalue": adjusted, **at}
-        for lag, (at, adjusted) in zip(lags, each, strict=True)
+        {"lag": lag, "x": at["x_name"], "y": at["y_name"], **at}
+        | {"adjusted_pvalue": adjusted, "spearman_misses": is_missed}
+        for lag, (at, adjusted, is_missed) in zip(lags, each, strict=True)
     ]
     columns = {name: [row[name] for row in rows] for name in _Hidden._FIELDS}
     arrays: dict[str, Any] = {

@@ -6,20 +6,22 @@ import html
 import os
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _design, _tables
+from . import _core, _design, _tables
 from ._options import Floats, Null, Options, Rng, seed
 from ._run import Run
-from ._search import Allowed, Choice, Pairs, search
+from ._search import Allowed, Choice, Extras, Pairs, search
 from ._source import attach
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    import pandas
     from matplotlib.axes import Axes
 
 
@@ -27,22 +29,34 @@ class _Hidden(Pairs):
     _FIELDS = (
         *("x", "y", "n", "strength", "shape"),
         *("pvalue", "adjusted_pvalue", "pvalue_kind", "spearman"),
+        *("x_explains_y", "y_explains_x", "spearman_misses"),
     )
-    _overview: tuple[str, NDArray[np.int64]]
+    _extras: Extras
+    _options: Options
+    _run: Run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AssociationMatrix(_Hidden):
-    """The outcome of :func:`association_matrix`. Each array has one entry a pair, strongest first.
+    """The outcome of :func:`association_matrix`. Each array has one entry a pair.
+
+    The discoveries, whose adjusted p-value is at most 0.05, come first, in order of strength. The
+    other pairs follow in order of p-value.
 
     Attributes
     ----------
     x, y, n
         The two columns, and their number of complete rows.
-    strength, shape, pvalue, pvalue_kind, spearman
+    strength, shape, pvalue, pvalue_kind, spearman, x_explains_y, y_explains_x
         As in :class:`AssociationResult`.
     adjusted_pvalue
         The p-value adjusted over all ``n_tested`` pairs.
+    spearman_misses
+        Whether it is starred: a discovery that is no trend, with a share explained far above ρ².
+    identifiers
+        The reason for each column that seems only to number or name the rows. They get no stars.
+    n_discoveries
+        The number of discoveries, whether or not they were kept.
     columns, skipped
         The columns that were used, and the reason for leaving out each of the others.
     n_tested, n_untested
@@ -63,33 +77,93 @@ class AssociationMatrix(_Hidden):
     skipped: dict[Hashable, str]
     n_tested: int
     n_untested: int
+    x_explains_y: Floats
+    y_explains_x: Floats
+    spearman_misses: NDArray[np.bool_]
+    identifiers: dict[Hashable, str]
+    n_discoveries: int
 
-    def __repr__(self) -> str:
-        lines = [self._overview[0].rstrip()]
-        lines += [f"Skipped {label!r}: {why}" for label, why in list(self.skipped.items())[:3]]
+    def _omissions(self) -> list[str]:
+        lines = [f"Skipped {label!r}: {why}" for label, why in list(self.skipped.items())[:3]]
         if len(self.skipped) > 3:
             lines.append(f"{len(self.skipped) - 3} more column(s) are in .skipped")
         if self.n_untested:
             lines.append(f"{self.n_untested:,} pair(s) could not be tested")
-        return "\n".join(lines)
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join([self._extras.text.rstrip(), *self._omissions()])
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        return self._extras.html + "".join(f"<p>{html.escape(x)}</p>" for x in self._omissions())
+
+    def _native(self) -> tuple[dict[str, Any], Any]:
+        """The arrays and the table, as the core takes them back."""
+        extras = self._extras
+        used = np.flatnonzero([label not in self.skipped for label in extras.labels])
+        arrays = self.to_dict() | {"x": used[self._indices[0]], "y": used[self._indices[1]]}
+        inputs = [variable.native() for variable in extras.variables]
+        return arrays, (inputs, extras.roles, self._options)
+
+    def to_dict(self, *, intervals: bool = False) -> dict[str, NDArray[Any]]:
+        """The arrays by name, as ``polars.DataFrame`` and ``pyarrow.table`` take them.
+
+        With ``intervals``, ``low`` and ``high`` are the ends of each strength's 95% interval.
+        """
+        if not intervals:
+            return super().to_dict()
+        with self._run.again() as run:
+            low, high = _core.matrix_intervals(*self._native(), run.native)
+        return super().to_dict() | {"low": low, "high": high}
+
+    def to_pandas(self, *, intervals: bool = False) -> pandas.DataFrame:
+        """The same as a data frame."""
+        import pandas
+
+        return pandas.DataFrame(self.to_dict(intervals=intervals)).infer_objects()
 
     def to_matrix(self, value: str = "strength") -> Floats:
-        """``value`` for every two of ``columns``; NaN on the diagonal and for pairs not kept."""
-        return self._matrix(value)
+        """``value`` for every two of ``columns``; NaN on the diagonal and for pairs not kept.
+
+        For ``"explains"``, it is the share that the row's column explains of the column's.
+        """
+        return self._matrix("x_explains_y" if value == "explains" else value)
+
+    def to_html(
+        self, path: str | os.PathLike[str], *, data: bool = True, title: str = "Associations"
+    ) -> None:
+        """Write a report as one page that needs no other file and no network.
+
+        Its scatter plots hold sampled rows of the table; ``data=False`` leaves them out.
+        """
+        extras, path = self._extras, Path(path)
+        reasons = {
+            name: [(k, among[label]) for k, label in enumerate(extras.labels) if label in among]
+            for name, among in (("unusable", self.skipped), ("identifiers", self.identifiers))
+        }
+        setting = {
+            **{name: getattr(self, name) for name in ("n_tested", "n_untested", "n_discoveries")},
+            **reasons,
+            "skipped": [(str(label), reason) for label, reason in self.skipped.items()],
+            "warnings": extras.warnings,
+            "title": str(title),
+            "data": bool(data),
+        }
+        drawn = [(variable.name, variable.cells()) for variable in extras.variables]
+        with self._run.again() as run:
+            page = _core.matrix_page(*self._native(), drawn, setting, run.native)
+        path.write_bytes(page.encode())
 
     def plot(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
         """Draw a heat map of the strengths, with related columns together and the shapes marked.
 
         Pairs whose adjusted p-value is above ``alpha`` are grey. Of a wide table it shows the 60
-        columns in the strongest pairs.
+        columns in the first pairs.
         """
         from ._plots.screens import draw_strengths
 
         self._require_pairs()
-        shown = self._overview[1]
+        shown = self._extras.mapped
         places = np.full(len(self.columns), -1)
         places[shown] = range(len(shown))
         x, y = (places[indices] for indices in self._indices)
@@ -131,7 +205,7 @@ def association_matrix(
     clusters
         The name of the column that says which subject, school or firm each row belongs to.
     top
-        Keep only this many of the pairs with the greatest strength.
+        Keep only so many pairs: the strongest discoveries, and then the smallest p-values.
     n_resamples
         A pair gets more draws than this if none reaches it and its discovery depends on them.
 
@@ -156,6 +230,10 @@ def association_matrix(
         if allowed.days is True and dated:
             columns = _tables.read(table, categories=True, clusters=clusters, time=dated[0])
             allowed = allowed._replace(time=dated[0])
-    found = search(columns, options, choice, Run(workers, False, progress), allowed=allowed)
-    result = AssociationMatrix(**{k: found.arrays[k] for k in _Hidden._FIELDS}, **found.totals)
-    return attach(result, _indices=found.indices, _overview=found.overview)
+    run = Run(workers, False, progress)
+    arrays, totals, indices, extras = search(columns, options, choice, run, allowed=allowed)
+    assert extras is not None
+    totals |= {"identifiers": extras.identifiers, "n_discoveries": extras.n_discoveries}
+    result = AssociationMatrix(**{name: arrays[name] for name in _Hidden._FIELDS}, **totals)
+    extras = extras._replace(variables=[variable.copy() for variable in extras.variables])
+    return attach(result, _indices=indices, _extras=extras, _options=options, _run=run.again())

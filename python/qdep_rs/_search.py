@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import html
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -16,11 +17,16 @@ from ._design import Roles
 from ._options import Floats, Options, whole_number
 from ._run import Run, warn
 from ._tables import Table
+from ._variables import Variable
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas
+
+_ROWS_SHOWN = 25
+# Each field whose pair, read from y to x, has another in its place.
+_MIRRORED = {"u": "v", "v": "u", "x_explains_y": "y_explains_x", "y_explains_x": "x_explains_y"}
 
 
 class Rows:
@@ -41,6 +47,19 @@ class Rows:
 
         return pandas.DataFrame(self.to_dict()).infer_objects()
 
+    def _html(self, verdict: str) -> str:
+        """A sentence and the first rows, for a notebook."""
+
+        def line(tag: str, cells: Iterable[Any]) -> str:
+            texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+            return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in texts)}</tr>"
+
+        arrays = self.to_dict()
+        rows = zip(*(array[:_ROWS_SHOWN] for array in arrays.values()), strict=True)
+        body = "".join(line("td", row) for row in rows)
+        more = f"<p>{len(self) - _ROWS_SHOWN:,} more rows</p>" if len(self) > _ROWS_SHOWN else ""
+        return f"<p>{html.escape(verdict)}</p><table>{line('th', arrays)}{body}</table>{more}"
+
 
 class Pairs(Rows):
     """A result whose arrays have one entry a pair."""
@@ -55,7 +74,7 @@ class Pairs(Rows):
         matrix = np.full((len(self.columns),) * 2, np.nan)
         x, y = self._indices
         matrix[x, y] = getattr(self, value)
-        matrix[y, x] = getattr(self, {"u": "v", "v": "u"}.get(value, value))
+        matrix[y, x] = getattr(self, _MIRRORED.get(value, value))
         return matrix
 
     def _require_pairs(self) -> None:
@@ -94,8 +113,23 @@ class Found(NamedTuple):
     totals: dict[str, Any]
     """``columns``, ``skipped``, ``n_tested`` and ``n_untested``."""
     indices: tuple[NDArray[np.int64], ...]
-    overview: tuple[str, NDArray[np.int64]] | None
-    """For associations, their summary and the columns of their heat map."""
+    extras: Extras | None
+
+
+class Extras(NamedTuple):
+    """What only associations have."""
+
+    text: str
+    html: str
+    mapped: NDArray[np.int64]
+    """The columns of the heat map, among those that were used."""
+    n_discoveries: int
+    identifiers: dict[Hashable, str]
+    variables: list[Variable]
+    """The columns that were offered for testing, and then the covariates and the clusters."""
+    roles: Roles
+    labels: list[Hashable]
+    warnings: list[str]
 
 
 def _run_task(task: bytes, run: tuple[int | None, bool, None]) -> bytes:
@@ -147,7 +181,8 @@ def search(
     )
     with run:
         beside = [label for role, label in named if role != "time"]
-        inputs = [table.variables[label].native() for label in [*labels, *beside]]
+        variables = [table.variables[label] for label in [*labels, *beside]]
+        inputs = [variable.native() for variable in variables]
         kind = None
         if allowed is not None:
             given, clusters, time, days = allowed
@@ -159,8 +194,9 @@ def search(
         if executor is not None:
             _run_elsewhere(native, executor, run)
         names = list(map(str, labels))
-        arrays, n_tested, n_untested, unusable, caution, overview = native.finish(names, run.native)
-    warn((caution or "").splitlines())
+        arrays, counts, (unusable, doubted), caution, overview = native.finish(names, run.native)
+    warnings, (n_tested, n_untested, n_discoveries) = (caution or "").splitlines(), counts
+    warn(warnings)
 
     skipped = table.skipped | {labels[index]: reason for index, reason in unusable}
     columns = [label for label in labels if label not in skipped]
@@ -178,4 +214,9 @@ def search(
         "n_tested": n_tested,
         "n_untested": n_untested,
     }
-    return Found(arrays, totals, indices, overview and (overview[0], among_used[overview[1]]))
+    if overview is None or kind is None:
+        return Found(arrays, totals, indices, None)
+    text, markup, mapped = overview
+    identifiers = {labels[index]: reason for index, reason in doubted}
+    shown = text, markup, among_used[mapped], n_discoveries, identifiers
+    return Found(arrays, totals, indices, Extras(*shown, variables, kind[0], labels, warnings))

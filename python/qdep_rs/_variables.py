@@ -44,6 +44,23 @@ class Variable(NamedTuple):
         missing = None if self.missing is None else self.missing.reshape(shape)
         return self.name, values.reshape(shape), missing, self.is_ordered
 
+    def cells(self) -> Any:
+        """The form that the command's pictures take: numbers, codes with labels, or times."""
+        values, kind = self.values, self.values.dtype.kind
+        missing = np.zeros(len(values), bool) if self.missing is None else self.missing
+        if self.labels is not None:
+            codes = np.where(missing, np.iinfo(np.uint32).max, values.astype(np.int64))
+            return codes.astype(np.uint32), list(map(str, self.labels)), self.is_ordered
+        # A duration in years or months has no length in seconds.
+        if kind not in "mM" or values.dtype in ("m8[Y]", "m8[M]"):
+            return np.where(missing, np.nan, values.astype(np.float64))
+        ticks = values.astype(f"{kind}8[us]").astype(np.int64)
+        are_days = not (ticks[~missing] % 86_400_000_000).any()
+        shape = "instant" if self.is_utc else "date" if are_days else "local"
+        return np.where(
+            missing, np.iinfo(np.int64).min, ticks
+        ), "duration" if kind == "m" else shape
+
     def map(self, change: Any) -> Variable:
         """The variable with ``change`` applied to each array that has an entry for every row."""
         missing = None if self.missing is None else change(self.missing)

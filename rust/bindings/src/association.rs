@@ -27,7 +27,7 @@ fn two(variables: &[Variable]) -> qdep::Result<[&Variable; 2]> {
     }
 }
 
-/// For each lag the fields of its result and its adjusted p-value; the strongest lag; the summary; and
+/// For each lag the fields of its result, its adjusted p-value and its star; the strongest lag; the summary; and
 /// any cautions.
 #[pyfunction]
 pub fn association_lags<'py>(
@@ -43,7 +43,12 @@ pub fn association_lags<'py>(
         let (variables, design) = roles.rank(columns, runtime)?;
         qdep::association_lags(two(&variables)?, &lags, &design, options.0, runtime)
     })?;
-    let each = Vec::from_iter(found.lags.iter().map(|at| (&at.result, at.adjusted_pvalue)));
+    let each = Vec::from_iter(
+        found
+            .lags
+            .iter()
+            .map(|at| (&at.result, at.adjusted_pvalue, at.spearman_misses)),
+    );
     let summary = qdep::words::lags(&found, str::to_owned);
     Ok(pythonize(
         py,

@@ -3,6 +3,7 @@
 mod association;
 mod convert;
 mod files;
+mod matrix;
 mod pair;
 mod run;
 mod screen;
@@ -23,6 +24,8 @@ mod _core {
     #[pymodule_export]
     use crate::files::read_table;
     #[pymodule_export]
+    use crate::matrix::{matrix_intervals, matrix_page};
+    #[pymodule_export]
     use crate::pair::{
         critical_value, cross_quantilogram, days_of_numbers, in_time_order, independence_test,
         null_distribution, rejections, statistics, tail_dependence,
@@ -32,7 +35,9 @@ mod _core {
     #[pymodule_export]
     use crate::surface::{map_options, significance, surface};
     #[pymodule_export]
-    use crate::words::{heat_map_words, lags_caption, level, rounded, table, test_title};
+    use crate::words::{
+        facts_html, heat_map_words, lags_caption, level, rounded, table, test_title,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -106,8 +106,9 @@ impl Screen {
             .map_err(exception)
     }
 
-    /// Does what is pending. Gives the columns, the numbers tested and untested, what was skipped, any
-    /// warnings and, for a matrix, its summary and the columns of its heat map.
+    /// Does what is pending. Gives the columns, the numbers tested, untested and discovered, the
+    /// skipped columns and identifiers, any warnings and, for a matrix, its summary as text and as
+    /// HTML and the columns of its heat map.
     fn finish<'py>(&mut self, py: Python<'py>, names: Vec<String>, run: Run) -> Object<'py> {
         let columns = PyDict::new(py);
         macro_rules! numbers {
@@ -130,13 +131,15 @@ impl Screen {
             Plan::Matrix(matrix) => {
                 let result = run.watch(py, |runtime| matrix.run(runtime))?;
                 numbers!(result, i64: x, y, n);
-                numbers!(result, f64: strength, pvalue, adjusted_pvalue, spearman);
+                numbers!(result, f64: strength, x_explains_y, y_explains_x, pvalue, adjusted_pvalue, spearman);
+                numbers!(result, bool: spearman_misses);
                 let words =
                     |word: fn(&MatrixRow) -> _| worded(py, &mut result.rows.iter().map(word));
                 columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
                 columns.set_item("shape", words(|row| row.shape.as_str())?)?;
                 let overview = (
                     words::matrix(&result, &names, ROWS_SHOWN),
+                    qdep_cli::markup::overview(&result, &names, ROWS_SHOWN),
                     result.related_columns(),
                 );
                 outcome(columns, result, Some(overview))
@@ -148,18 +151,13 @@ impl Screen {
 fn outcome<'py, Row>(
     columns: Bound<'py, PyDict>,
     result: ScreenResult<Row>,
-    overview: Option<(String, Vec<u32>)>,
+    overview: Option<(String, String, Vec<u32>)>,
 ) -> Object<'py> {
-    let ScreenResult {
-        n_tested,
-        n_untested,
-        skipped,
-        caution,
-        ..
-    } = result;
+    let counts = (result.n_tested, result.n_untested, result.n_discoveries);
+    let odd = (result.skipped, result.identifiers);
     object(
         columns.py(),
-        (&columns, n_tested, n_untested, skipped, caution, overview),
+        (&columns, counts, odd, result.caution, overview),
     )
 }
 

@@ -33,6 +33,11 @@ pub fn rounded(value: f64, digits: std::num::NonZeroUsize) -> String {
 }
 
 #[pyfunction]
+pub fn facts_html(summary: &str) -> String {
+    qdep_cli::markup::facts(summary)
+}
+
+#[pyfunction]
 pub fn level(alpha: Option<f64>) -> PyResult<String> {
     let alpha = alpha.unwrap_or(f64::NAN);
     qdep::require_level(alpha).map_err(exception)?;

@@ -1,8 +1,8 @@
-//! `--given`, `--time` and `--clusters`: what an association allows for.
+//! `--given`, `--time`, `--clusters` and `--category`: the parts that columns play in an association.
 
 use clap::Args;
 use qdep::{Design, Runtime, Time, Variable};
-use qdep_table::{Column, Values};
+use qdep_table::{Column, Table, Values};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{self, coordinate};
@@ -22,6 +22,29 @@ pub struct DesignFlags {
     /// This column names each row's subject, school or firm; only those need be independent
     #[arg(long, value_name = "COLUMN")]
     clusters: Option<String>,
+
+    #[command(flatten)]
+    pub categories: CategoryFlag,
+}
+
+#[derive(Args, Default)]
+#[command(about = None, long_about = None)]
+pub struct CategoryFlag {
+    /// This column's values are codes, whose order means nothing (repeatable)
+    #[arg(long, value_name = "COLUMN")]
+    category: Vec<String>,
+}
+
+impl CategoryFlag {
+    /// Columns that the file has, but that were not read, are passed over.
+    pub fn apply(&self, table: &mut Table) -> Outcome {
+        for wanted in &self.category {
+            let name = &table.names[qdep_table::find_column(&table.names, wanted)?];
+            let named = table.columns.iter_mut().filter(|of| &of.name == name);
+            named.for_each(Column::make_categories);
+        }
+        Ok(())
+    }
 }
 
 /// The dates in a column. Numbers that spell none count as times themselves.

@@ -14,6 +14,7 @@ pub enum Format {
     Png,
     Svg,
     Csv,
+    Html,
 }
 
 impl Format {
@@ -26,6 +27,7 @@ impl Format {
             Self::Png => "png",
             Self::Svg => "svg",
             Self::Csv => "csv",
+            Self::Html => "html",
         }
     }
 }
@@ -88,6 +90,10 @@ impl Destination {
             path: Some(real),
             format,
         }))
+    }
+
+    pub fn is_page(&self) -> bool {
+        self.format == Format::Html
     }
 
     pub fn is_stdout(&self) -> bool {

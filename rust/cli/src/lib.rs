@@ -8,14 +8,18 @@ mod failure;
 mod flags;
 mod input;
 mod output;
+mod page;
 mod picture;
 mod progress;
 mod read_flags;
 mod search;
+mod shown;
 
 use std::ffi::OsString;
 
 use clap::Parser;
+#[doc(hidden)]
+pub use page::{Page, markup};
 
 /// Test whether two variables are dependent, and see where and in which direction.
 #[derive(Parser)]

@@ -9,6 +9,12 @@ pub fn printable(text: &str) -> String {
     qdep_table::printable(text, usize::MAX)
 }
 
+/// [`printable`] text for HTML or SVG, in an element or in a quoted attribute.
+pub fn escape(text: &str) -> String {
+    let text = printable(text).replace('&', "&amp;").replace('"', "&quot;");
+    text.replace('<', "&lt;").replace('>', "&gt;")
+}
+
 /// Writes the result to stdout. A reader that has gone away is not an error.
 pub fn print(bytes: impl AsRef<[u8]>) -> Outcome {
     let mut stdout = std::io::stdout().lock();

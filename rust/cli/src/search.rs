@@ -20,7 +20,7 @@ const ROWS_SHOWN: usize = 25;
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub struct SearchFlags {
-    /// Write every pair kept to a .csv file, or to stdout with -
+    /// Write every pair kept to a .csv file, or to stdout with -. A matrix can also be a report in .html
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
@@ -56,10 +56,10 @@ pub struct SearchFlags {
 pub struct Search<'a, Test> {
     flags: &'a SearchFlags,
     pub options: ScreenOptions<Test>,
-    file: Option<Destination>,
+    pub file: Option<Destination>,
     design: &'a DesignFlags,
     /// Its columns end with so many `others`, which the design names.
-    table: Table,
+    pub table: Table,
     others: usize,
     days: Option<Vec<f64>>,
 }
@@ -69,6 +69,8 @@ struct Json<'a, Line> {
     columns: Vec<&'a String>,
     n_tested: u64,
     n_untested: u64,
+    n_discoveries: u64,
+    identifiers: Vec<&'a String>,
     skipped: serde_json::Map<String, serde_json::Value>,
     pairs: Vec<Line>,
 }
@@ -93,12 +95,14 @@ impl SearchFlags {
         &'a self,
         test: Test,
         design: &'a DesignFlags,
+        formats: &[Format],
     ) -> Outcome<Search<'a, Test>> {
         let mut options = ScreenOptions::new(test);
         options.adjustment = self.adjustment.parse()?;
         (options.top, options.max_pvalue) = (self.top, self.max_pvalue);
-        let file = Destination::new(self.output.as_deref(), &[Format::Csv], self.file.path())?;
+        let file = Destination::new(self.output.as_deref(), formats, self.file.path())?;
         let (mut table, mut others) = (self.file.read(Selection::All)?, Vec::new());
+        design.categories.apply(&mut table)?;
         table.skipped.iter().for_each(say_skipped);
         let (days, dated) = self.file.dates(&table).unzip();
         // One column may have two parts, as persons do that are both clusters and given.
@@ -155,21 +159,27 @@ impl<Test> Search<'_, Test> {
         tested.iter().map(|column| spell(&column.name)).collect()
     }
 
-    /// Writes the result as the flags ask. A `line` has the fields of `header`, and `summary` shows
+    /// The name of each column that the reader or the search left out, and why.
+    pub fn skipped<Row>(&self, result: &ScreenResult<Row>) -> Vec<(String, String)> {
+        let named = |(k, why): &(usize, String)| (self.table.columns[*k].name.clone(), why.clone());
+        let unread = self.table.skipped.iter().cloned();
+        unread.chain(result.skipped.iter().map(named)).collect()
+    }
+
+    /// Writes the result as the flags ask. The `line` of a row, by its number, has the fields of `header`, and `summary` shows
     /// the number of rows that it is given.
     pub fn report<Row, Line: Serialize>(
         &self,
         result: &ScreenResult<Row>,
         header: &[&str],
-        line: fn(&Row, &[String]) -> Line,
+        line: impl Fn(usize, &[String]) -> Line,
         summary: &dyn Fn(usize) -> String,
     ) -> Outcome {
         let names = self.names(str::to_owned);
-        let unusable = result
-            .skipped
+        let skipped = self.skipped(result);
+        skipped[self.table.skipped.len()..]
             .iter()
-            .map(|(index, reason)| (names[*index].clone(), reason.clone()));
-        let unusable: Vec<_> = unusable.inspect(say_skipped).collect();
+            .for_each(say_skipped);
         output::notes(result.caution.iter().flat_map(|caution| caution.lines()));
         if let gaps @ 1.. = self
             .table
@@ -195,24 +205,25 @@ impl<Test> Search<'_, Test> {
             ));
         }
         if self.flags.json {
-            let skipped = self.table.skipped.iter().cloned().chain(unusable);
             let used = (0..names.len()).filter(|&k| result.skipped.iter().all(|skip| skip.0 != k));
             return output::print_json(&Json {
                 columns: used.map(|k| &names[k]).collect(),
                 n_tested: result.n_tested,
                 n_untested: result.n_untested,
+                n_discoveries: result.n_discoveries,
+                identifiers: result.identifiers.iter().map(|(k, _)| &names[*k]).collect(),
                 skipped: skipped
+                    .into_iter()
                     .map(|(name, reason)| (name, reason.into()))
                     .collect(),
-                pairs: result.rows.iter().map(|row| line(row, &names)).collect(),
+                pairs: (0..result.rows.len())
+                    .map(|row| line(row, &names))
+                    .collect(),
             });
         }
-        if let Some(file) = &self.file {
+        if let Some(file) = self.file.as_ref().filter(|file| !file.is_page()) {
             let (mut csv, names) = (Csv::new(header)?, self.names(Csv::text));
-            result
-                .rows
-                .iter()
-                .try_for_each(|row| csv.row(line(row, &names)))?;
+            (0..result.rows.len()).try_for_each(|row| csv.row(line(row, &names)))?;
             file.write(&csv.finish()?)?;
         }
         let shown = self.flags.top.unwrap_or(ROWS_SHOWN);

@@ -1,5 +1,7 @@
 //! A finished column, and how its values print.
 
+use std::collections::HashMap;
+
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, datetime};
 
@@ -87,6 +89,34 @@ impl Column {
             Values::Integer(values) | Values::Time(values, _) => take(values, rows),
             Values::Categories { codes, .. } => take(codes, rows),
         }
+    }
+
+    /// Makes each distinct value a category that has no order.
+    pub fn make_categories(&mut self) {
+        let key = |row: usize| match &self.values {
+            Values::Float(values) => (!values[row].is_nan()).then(|| (values[row] + 0.0).to_bits()),
+            Values::Integer(values) | Values::Time(values, _) => {
+                (values[row] != MISSING).then_some(values[row] as u64)
+            }
+            Values::Categories { codes, .. } => {
+                (codes[row] != NO_CATEGORY).then(|| codes[row].into())
+            }
+        };
+        let (mut known, mut labels) = (HashMap::new(), Vec::new());
+        let code = |row: usize| {
+            key(row).map_or(NO_CATEGORY, |key| {
+                *known.entry(key).or_insert_with(|| {
+                    labels.push(self.display(row));
+                    labels.len() as u32 - 1
+                })
+            })
+        };
+        let (codes, ordered) = ((0..self.len()).map(code).collect(), false);
+        self.values = Values::Categories {
+            codes,
+            labels,
+            ordered,
+        };
     }
 
     /// The number of missing values.

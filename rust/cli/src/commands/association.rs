@@ -2,21 +2,18 @@
 
 use std::path::PathBuf;
 
-use qdep::words::{self, Adjusted, Scale};
-use qdep::{
-    AssociationLags, AssociationOptions, AssociationReport, Cache, Design, Lag, Options, Runtime,
-    Source, Variable,
-};
-use qdep_table::{Column, Values};
+use qdep::{AssociationLags, AssociationOptions, Cache, Design, Lag, Variable, words};
+use qdep_table::Column;
 use serde_json::json;
 
 use crate::design::DesignFlags;
 use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
 use crate::flags::{self, AssociationFlags, MissingFlag, RunFlags};
-use crate::input::{self, Labels, Pair, PairFlags};
+use crate::input::{self, PairFlags};
 use crate::output;
-use crate::picture::{self, Canvas, Map};
+use crate::picture;
+use crate::shown::Shown;
 
 #[derive(clap::Args)]
 pub struct Association {
@@ -60,7 +57,8 @@ impl Association {
         }
         self.pair.file.is_series = self.design.seeks_dates();
         let others = Vec::from_iter(self.design.names().into_iter().map(|(name, _)| name));
-        let table = self.pair.read_with(&others)?;
+        let mut table = self.pair.read_with(&others)?;
+        self.design.categories.apply(&mut table)?;
         let days = self.pair.file.dates(&table).map(|(days, _)| days);
         let (variables, design) = self.running.run(Cache::disabled(), |runtime| {
             self.design.rank(&table.columns, days, runtime)
@@ -95,15 +93,11 @@ impl Association {
         inputs: &[Column],
         plot: Option<Destination>,
     ) -> Outcome {
-        let (mut report, mut shown) = self.running.run(Cache::disabled(), |runtime| {
+        let mut shown = self.running.run(Cache::disabled(), |runtime| {
             let found = qdep::Association::with(variables, design, options, runtime)?;
-            let shown = found.sources().iter().map(|source| column(source, inputs));
-            Ok((found.report_on(runtime)?, Vec::from_iter(shown.map(Labels))))
+            Shown::new(&found, &Vec::from_iter(inputs), runtime)
         })?;
-        let given = shown.split_off(2);
-        let given: Vec<&dyn Scale> = given.iter().map(|labels| labels as _).collect();
-        let [x, y] = input::two(shown)?;
-        let (pair, result) = (Pair { x, y }, &mut report.result);
+        let (report, result) = (&shown.report, &shown.report.result);
         output::notes(&result.cautions);
         if self.json {
             if !result.time {
@@ -115,41 +109,11 @@ impl Association {
             fields["between"] = json!(report.levels[1]);
             output::print_json(&fields)?;
         } else {
-            let names = [&mut result.x_name, &mut result.y_name].into_iter();
-            for name in names.chain(&mut result.given).chain(&mut result.clusters) {
-                *name = output::printable(name);
-            }
-            output::print(report.summary(pair.scales(), &given))?;
+            output::print(shown.summary())?;
         }
         let Some(file) = plot else { return Ok(()) };
-        let grid = report
-            .contrasts
-            .as_ref()
-            .map(|contrasts| contrasts.grid(pair.scales()));
-        let right = match &grid {
-            Some(grid) => picture::contrasts(&pair, grid),
-            None => self.running.run(Cache::disabled(), |runtime| {
-                map(&pair, &report, &options.into(), runtime)
-            })?,
-        };
-        let left = picture::scatter(&pair, &report, grid.as_ref(), report.legend(&given));
-        file.draw(&left.beside(right, &report.title()))
-    }
-}
-
-/// What a result describes in the place of one of its `inputs`.
-fn column(source: &Source, inputs: &[Column]) -> Column {
-    match source {
-        Source::Input(number) => inputs[*number].clone(),
-        Source::Rows(number, rows) => {
-            let mut column = inputs[*number].clone();
-            column.take(&Vec::from_iter(rows.iter().map(|&row| row as usize)));
-            column
-        }
-        Source::Values(name, values) => Column {
-            name: name.clone(),
-            values: Values::Float(values.to_vec()),
-        },
+        let map = (self.running).run(Cache::disabled(), |runtime| shown.map(options, runtime))?;
+        file.draw(&shown.scatter().beside(map, &shown.report.title()))
     }
 }
 
@@ -158,6 +122,7 @@ fn lags_json(found: &AssociationLags) -> serde_json::Value {
         let mut fields = json!(at.result);
         fields["lag"] = json!(at.lag);
         fields["adjusted_pvalue"] = json!(at.adjusted_pvalue);
+        fields["spearman_misses"] = json!(at.spearman_misses);
         fields
     };
     json!({
@@ -165,38 +130,4 @@ fn lags_json(found: &AssociationLags) -> serde_json::Value {
         "overall_pvalue": found.strongest().adjusted_pvalue,
         "strongest_lag": found.strongest().lag,
     })
-}
-
-/// The map of the pair, or of its quantiles given the covariates.
-fn map(
-    pair: &Pair,
-    report: &AssociationReport,
-    options: &Options,
-    runtime: &Runtime,
-) -> Outcome<Canvas> {
-    let adjusted = report.quantiles.as_ref().map(|both| {
-        let [x, y] = [(&pair.x, &both[0]), (&pair.y, &both[1])].map(|(column, quantiles)| {
-            let name = Adjusted(&column.name, quantiles).name();
-            Labels(Column {
-                name,
-                values: Values::Float(quantiles.clone()),
-            })
-        });
-        Pair { x, y }
-    });
-    let pair = adjusted.as_ref().unwrap_or(pair);
-    let [x, y] = pair.rank(runtime)?;
-    let options = qdep::Association::map_options(options, report.n);
-    let surface = qdep::quantile_dependence(&x, &y, true, &options)?;
-    let significance = report
-        .has_regions
-        .then(|| surface.significance(0.05, runtime))
-        .transpose()?;
-    Ok(Map {
-        pair,
-        surface: &surface,
-        significance: significance.as_ref().map(|found| (found, 0.05)),
-        has_values: adjusted.is_none(),
-    }
-    .picture("", false))
 }

@@ -10,20 +10,12 @@ use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
 use crate::flags::{self, AssociationFlags, RunFlags};
 use crate::output::printable;
+use crate::page::Page;
 use crate::picture;
 use crate::search::SearchFlags;
 
-const HEADER: [&str; 9] = [
-    "x",
-    "y",
-    "n",
-    "strength",
-    "shape",
-    "pvalue",
-    "adjusted_pvalue",
-    "pvalue_kind",
-    "spearman",
-];
+/// The last two are there only on request.
+const HEADER: &str = "x,y,n,strength,shape,pvalue,adjusted_pvalue,pvalue_kind,spearman,x_explains_y,y_explains_x,spearman_misses,low,high";
 
 #[derive(clap::Args)]
 pub struct Matrix {
@@ -33,6 +25,14 @@ pub struct Matrix {
     /// Also draw a heat map of the strengths, to a .png or .svg file
     #[arg(long, value_name = "OUT")]
     plot: Option<PathBuf>,
+
+    /// Add the ends of each strength's 95% interval to the CSV or JSON
+    #[arg(long)]
+    intervals: bool,
+
+    /// Leave the scatter plots, which show rows of the data, out of an .html report
+    #[arg(long)]
+    no_data: bool,
 
     #[command(flatten)]
     search: SearchFlags,
@@ -54,9 +54,16 @@ struct Line {
     adjusted_pvalue: f64,
     pvalue_kind: PValueKind,
     spearman: Option<f64>,
+    x_explains_y: f64,
+    y_explains_x: f64,
+    spearman_misses: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    low: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    high: Option<f64>,
 }
 
-fn line(row: &MatrixRow, names: &[String]) -> Line {
+fn line(row: &MatrixRow, interval: Option<&[f64; 2]>, names: &[String]) -> Line {
     let [x, y] = [row.x, row.y].map(|k| names[k as usize].clone());
     Line {
         x,
@@ -68,6 +75,11 @@ fn line(row: &MatrixRow, names: &[String]) -> Line {
         adjusted_pvalue: row.adjusted_pvalue,
         pvalue_kind: row.pvalue_kind,
         spearman: Some(row.spearman).filter(|rho| !rho.is_nan()),
+        x_explains_y: row.x_explains_y,
+        y_explains_x: row.y_explains_x,
+        spearman_misses: row.spearman_misses,
+        low: interval.map(|ends| ends[0]),
+        high: interval.map(|ends| ends[1]),
     }
 }
 
@@ -81,17 +93,58 @@ impl Matrix {
         )?;
         self.search.file.has_categories = true;
         self.search.file.is_series = self.design.seeks_dates();
-        let search = self.search.prepare(test, &self.design)?;
-        let result = self.running.run(Cache::disabled(), |runtime| {
-            let (columns, design) = search.rank(runtime)?;
-            let mut matrix = qdep::Matrix::with(columns, &design, &search.options, runtime)?;
+        let formats = [Format::Csv, Format::Html];
+        let search = self.search.prepare(test, &self.design, &formats)?;
+        let page = search.file.as_ref().filter(|file| file.is_page());
+        let (result, intervals, html) = self.running.run(Cache::disabled(), |runtime| {
+            let (variables, design) = search.rank(runtime)?;
+            let mut matrix =
+                qdep::Matrix::with(variables.clone(), &design, &search.options, runtime)?;
             search.resume(matrix.screen())?;
-            Ok(matrix.run(runtime)?)
+            let result = matrix.run(runtime)?;
+            let rows = if self.intervals {
+                &result.rows[..]
+            } else {
+                &[]
+            };
+            let intervals = MatrixRow::intervals(rows, &variables, &design, test, runtime)?;
+            let name = self
+                .search
+                .file
+                .path()
+                .file_name()
+                .filter(|&name| name != "-");
+            let cautions = result.caution.iter().flat_map(|text| text.lines());
+            let warnings = cautions
+                .map(str::to_owned)
+                .chain(search.table.notes.clone());
+            let report = Page {
+                title: &format!(
+                    "Associations in {}",
+                    name.map_or("a table".into(), |name| name.to_string_lossy())
+                ),
+                result: &result,
+                columns: &search.table.columns,
+                variables: &variables,
+                design: &design,
+                options: test,
+                skipped: &search.skipped(&result),
+                warnings: &Vec::from_iter(warnings),
+                has_data: !self.no_data,
+            };
+            let html = page.map(|_| report.html(runtime)).transpose()?;
+            Ok((result, intervals, html))
         })?;
-        let names = search.names(printable);
-        search.report(&result, &HEADER, line, &|shown| {
-            words::matrix(&result, &names, shown)
-        })?;
+        let (names, header) = (search.names(printable), Vec::from_iter(HEADER.split(',')));
+        search.report(
+            &result,
+            &header[..header.len() - if self.intervals { 0 } else { 2 }],
+            |k, names| line(&result.rows[k], intervals.get(k), names),
+            &|shown| words::matrix(&result, &names, shown),
+        )?;
+        if let Some((file, html)) = page.zip(html) {
+            file.write(html.as_bytes())?;
+        }
         plot.map_or(Ok(()), |file| file.draw(&picture::matrix(&result, &names)))
     }
 }

@@ -5,6 +5,7 @@ use qdep::{PValueKind, ScreenOptions, ScreenResult, ScreenRow, Sign};
 use serde::Serialize;
 
 use crate::design::DesignFlags;
+use crate::destination::Format;
 use crate::failure::Outcome;
 use crate::flags::{self, CachedRunFlags, FarTailFlag, TestFlags};
 use crate::output::printable;
@@ -87,15 +88,18 @@ impl Screen {
     pub fn run(self) -> Outcome {
         let test = flags::options(ScreenOptions::default().test, &[&self.test, &self.far_tail])?;
         let design = DesignFlags::default();
-        let search = self.search.prepare(test, &design)?;
+        let search = self.search.prepare(test, &design, &[Format::Csv])?;
         let result = self.running.run(|runtime| {
             let mut screen = qdep::Screen::new(search.rank(runtime)?.0, &search.options)?;
             search.resume(&mut screen)?;
             Ok(screen.run(runtime)?)
         })?;
-        search.report(&result, &HEADER, Line::new, &|shown| {
-            summary(&result, &search.names(printable), shown)
-        })
+        search.report(
+            &result,
+            &HEADER,
+            |k, names| Line::new(&result.rows[k], names),
+            &|shown| summary(&result, &search.names(printable), shown),
+        )
     }
 }
 

@@ -2,9 +2,9 @@
 
 use qdep::words;
 
-use super::shapes::{Color, FAINT, Paint, Pixels, Shape, Type, colour};
+use super::shapes::{Color, FAINT, Paint, Pixels, Shape, Type, colour, disc};
 use super::{raster, svg};
-use crate::output::printable;
+use crate::output::{escape, printable};
 
 const LONGEST_NAME: usize = 50;
 
@@ -130,10 +130,13 @@ impl Canvas {
         );
     }
 
-    pub fn dot(&mut self, [x, y]: [f64; 2], radius: f64, paint: Paint) {
-        let half = |across: f64| format!("a{radius} {radius} 0 0 0 {across} 0");
-        let (there, back) = (half(2.0 * radius), half(-2.0 * radius));
-        self.path(format!("M{:.1} {y:.1}{there}{back}Z", x - radius), paint);
+    pub fn dot(&mut self, at: [f64; 2], radius: f64, paint: Paint) {
+        self.path(disc(at, radius), paint);
+    }
+
+    /// Many of them, filled with a colour at an opacity.
+    pub fn dots(&mut self, points: Vec<[f64; 2]>, radius: f64, fill: (Color, f64)) {
+        self.shapes.push(Shape::Dots(points, radius, fill));
     }
 
     /// Fills `area` of the page with `colour(x, y)`, each from 0 to 1, at `size` pixels.
@@ -237,7 +240,13 @@ impl Canvas {
     }
 
     pub fn svg(&self) -> String {
-        svg::document(self.size, &self.shapes)
+        svg::document(self.size, &self.shapes, svg::NAMESPACES)
+    }
+
+    /// The SVG for a page of HTML, with a `label` for those who cannot see it.
+    pub fn inline(&self, label: &str) -> String {
+        let role = format!(r#"role="img" aria-label="{}""#, escape(label));
+        svg::document(self.size, &self.shapes, &role)
     }
 
     pub fn png(&self) -> Vec<u8> {

@@ -80,9 +80,12 @@ impl Map<'_> {
             colour(z[cell(u, v)], limit)
         });
         if points {
-            for [u, v] in self.surface.points() {
-                canvas.dot(canvas.at(u, v), 1.5, Paint::fill(BLACK, 0.55));
-            }
+            let points = self
+                .surface
+                .points()
+                .into_iter()
+                .map(|[u, v]| canvas.at(u, v));
+            canvas.dots(points.collect(), 1.5, (BLACK, 0.55));
         }
         let caption = self.significance.map_or(String::new(), |(found, alpha)| {
             self.outline(&mut canvas, &found.signs);

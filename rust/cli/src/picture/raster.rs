@@ -3,7 +3,7 @@
 use ttf_parser::{Face, OutlineBuilder};
 use zeno::{Cap, Command, Fill, Mask, PathBuilder, PathData, Stroke, Style, Transform};
 
-use super::shapes::{Color, Paint, Pixels, Shape, Type};
+use super::shapes::{Color, Paint, Pixels, Shape, Type, disc};
 
 const PIXELS_PER_UNIT: f64 = 2.0;
 
@@ -33,6 +33,13 @@ fn draw(page: &mut Pixels, font: &Face, shapes: &[Shape], left: f64) {
                     }
                     cover(page, left, &path, stroke.into(), colour, 1.0);
                 }
+            }
+            Shape::Dots(points, radius, (colour, opacity)) => {
+                let paint = Paint::fill(*colour, *opacity);
+                let discs = points
+                    .iter()
+                    .map(|&at| Shape::Path(disc(at, *radius), paint));
+                draw(page, font, &Vec::from_iter(discs), left);
             }
             Shape::Text(at, text, style) => {
                 let path = lettering(font, *at, text, style);

@@ -117,11 +117,11 @@ pub fn scatter(
     .chain(colorous::TABLEAU10);
     let layers: Vec<_> = report.layers.iter().zip(colours).collect();
     for (layer, colour) in &layers {
-        for &row in &layer.rows {
-            if let (Some(x), Some(y)) = (x.place(row, 0.754_877_666), y.place(row, 0.569_840_291)) {
-                canvas.dot(canvas.at(x, y), radius, Paint::fill(*colour, opacity));
-            }
-        }
+        let point = |&row: &usize| {
+            Some(canvas.at(x.place(row, 0.754_877_666)?, y.place(row, 0.569_840_291)?))
+        };
+        let points = layer.rows.iter().filter_map(point).collect();
+        canvas.dots(points, radius, (*colour, opacity));
     }
     for (k, (layer, colour)) in layers
         .iter()

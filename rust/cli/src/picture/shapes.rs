@@ -17,12 +17,21 @@ pub const FAINT: Color = grey(0x55);
 pub enum Shape {
     /// In the notation of SVG.
     Path(String, Paint),
+    /// Discs of one radius and fill, around these points.
+    Dots(Vec<[f64; 2]>, f64, (Color, f64)),
     /// Starting, centred or ending at a point of its baseline.
     Text([f64; 2], String, Type),
     /// Pixels stretched over a left, top, width and height.
     Image([f64; 4], Pixels),
     /// Other shapes, moved this far to the right.
     Shifted(f64, Vec<Shape>),
+}
+
+/// The path of a disc.
+pub fn disc([x, y]: [f64; 2], radius: f64) -> String {
+    let half = |across: f64| format!("a{radius} {radius} 0 0 0 {across} 0");
+    let (there, back) = (half(2.0 * radius), half(-2.0 * radius));
+    format!("M{:.1} {y:.1}{there}{back}Z", x - radius)
 }
 
 #[derive(Clone, Copy)]

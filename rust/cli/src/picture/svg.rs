@@ -3,11 +3,15 @@
 use base64::Engine;
 
 use super::shapes::{Paint, Shape};
+use crate::output::escape;
 
-pub fn document([width, height]: [f64; 2], shapes: &[Shape]) -> String {
+pub const NAMESPACES: &str =
+    r#"xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink""#;
+
+pub fn document([width, height]: [f64; 2], shapes: &[Shape], attributes: &str) -> String {
     let body = elements(shapes);
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+        "<svg {attributes} \
          width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
          font-family=\"DejaVu Sans, Verdana, sans-serif\" stroke-linecap=\"round\">\n\
          <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
@@ -21,26 +25,39 @@ fn elements(shapes: &[Shape]) -> String {
 fn element(shape: &Shape) -> String {
     match shape {
         Shape::Path(path, paint) => {
-            let fill = paint
-                .fill
-                .map_or(r#"fill="none""#.to_owned(), |(colour, opacity)| {
-                    format!(r##"fill="#{colour:x}" fill-opacity="{opacity}""##)
-                });
-            let line = paint.line.map_or(String::new(), |(colour, width)| {
-                let [dash, gap] = Paint::DASHES.map(|length| length * f32::from(paint.is_dashed));
-                format!(r##" stroke="#{colour:x}" stroke-width="{width}" stroke-dasharray="{dash} {gap}""##)
+            let fill =
+                paint.fill.map_or(
+                    r#"fill="none""#.to_owned(),
+                    |(colour, opacity)| match opacity {
+                        1.0 => format!(r##"fill="#{colour:x}""##),
+                        _ => format!(r##"fill="#{colour:x}" fill-opacity="{opacity}""##),
+                    },
+                );
+            let mut line = paint.line.map_or(String::new(), |(colour, width)| {
+                format!(r##" stroke="#{colour:x}" stroke-width="{width}""##)
             });
+            if paint.is_dashed {
+                let [dash, gap] = Paint::DASHES;
+                line += &format!(r#" stroke-dasharray="{dash} {gap}""#);
+            }
             format!(r#"<path d="{path}" {fill}{line}/>"#)
         }
+        // A very short line with round ends is the shortest way to write a disc.
+        Shape::Dots(points, radius, (colour, opacity)) => {
+            let dot = |[x, y]: &[f64; 2]| format!(r#"<path d="M{x:.1} {y:.1}h.01"/>"#);
+            format!(
+                r##"<g class="dots" stroke="#{colour:x}" stroke-opacity="{opacity:.3}" stroke-width="{:.2}">{}</g>"##,
+                2.0 * radius,
+                points.iter().map(dot).collect::<String>(),
+            )
+        }
         Shape::Text([x, y], text, style) => format!(
-            r##"<text transform="translate({x:.1} {y:.1}) rotate({})" text-anchor="{}" font-size="{}" fill="#{:x}">{}</text>"##,
+            r##"<text transform="translate({x:.1} {y:.1}) rotate({})" text-anchor="{}" font-size="{:.1}" fill="#{:x}">{}</text>"##,
             if style.is_upright { -90 } else { 0 },
             ["start", "middle", "end"][(2.0 * style.anchor) as usize],
             style.size,
             style.colour,
-            text.replace('&', "&amp;")
-                .replace('<', "&lt;")
-                .replace('>', "&gt;"),
+            escape(text),
         ),
         Shape::Shifted(by, shapes) => format!(
             "<g transform=\"translate({by})\">\n{}</g>",

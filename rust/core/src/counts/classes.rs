@@ -1,10 +1,11 @@
 //! One variable reduced to a few classes, so that work on it does not grow with its distinct values.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use super::{Grid, Strata};
+use super::{Grid, Strata, slots};
 use crate::ranks::{Margin, Variable};
-use crate::vectors::{running, total};
+use crate::vectors::{running, scattered, total};
 
 /// An ordered variable is cut at this many lines, which crowd towards its edges.
 const LINES: usize = 64;
@@ -27,6 +28,8 @@ pub struct Classes {
     /// How many functions of the classes most rows can tell apart. Further ones would single out the
     /// largest strata, and make them all that counts.
     pub freedom: usize,
+    /// See [`Self::rows`].
+    pub rows: OnceLock<Vec<u32>>,
 }
 
 /// Gives `scores` mean 0 and variance 1 over classes of these `sizes`, or makes them all 0.
@@ -86,6 +89,7 @@ impl Classes {
             is_untied: false,
             freedom: sizes.len() - 1,
             sizes,
+            rows: OnceLock::new(),
         }
     }
 
@@ -120,6 +124,11 @@ impl Classes {
 
     pub fn is_ordered(&self) -> bool {
         self.spans.is_some()
+    }
+
+    /// The rows of one class after another.
+    pub fn rows(&self) -> &[u32] {
+        (self.rows).get_or_init(|| scattered(&slots(&self.sizes, &self.of_row), 0..))
     }
 
     /// The rows below each class, and then all the rows.
@@ -166,6 +175,26 @@ impl Classes {
                 / size
         };
         strata.iter().map(squares).collect()
+    }
+
+    /// For each of `count` bins of classes, the sum of squares of its indicator within any `strata`.
+    pub fn variances(&self, bins: &[usize], count: usize, strata: Option<&Strata>) -> Vec<f64> {
+        let squares = |size: f64, rows: usize| size * (1.0 - size / rows as f64);
+        let Some(strata) = strata else {
+            let (sizes, n) = (self.sizes_of(bins, count), self.n());
+            return sizes.into_iter().map(|size| squares(size, n)).collect();
+        };
+        let (mut variances, mut counts) = (vec![0.0; count], vec![0.0; count]);
+        for rows in strata.iter() {
+            let members = rows
+                .iter()
+                .map(|&row| bins[self.of_row[row as usize] as usize]);
+            members.clone().for_each(|bin| counts[bin] += 1.0);
+            for bin in members {
+                variances[bin] += squares(std::mem::take(&mut counts[bin]), rows.len());
+            }
+        }
+        variances
     }
 
     /// The rows in each of `count` bins, given the bin of each class.

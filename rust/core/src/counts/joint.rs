@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::{Classes, Draw, Frame, Rows, Strata, Totals, runs, slots};
 use crate::random::{Stream, mix};
 use crate::ranks::Sample;
-use crate::vectors::{dot, scattered};
+use crate::vectors::{dot, running};
 
 /// What one cell of a directly drawn table costs, in shuffled rows.
 const ROWS_PER_CELL: usize = 32;
@@ -25,14 +25,13 @@ pub struct Joint<'a> {
     pub x: &'a Classes,
     pub y: &'a Classes,
     pub strata: Option<&'a Strata>,
-    /// Those that are not empty, in order of x and then of y.
+    /// Those that are not empty, in order of x and then of y. In a sparse table, each row has its own.
     pub cells: Vec<Cell>,
-    /// A hash of the table that no order of rows, variables or categories changes.
-    pub fingerprint: u64,
     /// What a row is worth beside an independent one. In clusters that is less than 1.
     pub worth: f64,
     n: usize,
     rows: OnceLock<Rows>,
+    fingerprint: OnceLock<u64>,
 }
 
 fn cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
@@ -49,16 +48,20 @@ fn cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
         }
         return cells;
     }
-    let places = slots(&of_x.sizes, &of_x.of_row);
-    let mut rest = &mut scattered(&places, of_y.of_row.iter().copied())[..];
-    for (x, &size) in of_x.sizes.iter().enumerate() {
-        let run;
-        (run, rest) = rest.split_at_mut(size as usize);
-        run.sort_unstable();
-        let counts = run
-            .chunk_by(|a, b| a == b)
-            .map(|same| (same[0] as usize, same.len() as u32));
-        cells.extend(counts.map(|(y, count)| Cell { x, y, count }));
+    // A counting sort by x, of rows that are in order of y.
+    let mut next = running(of_x.sizes.iter().copied());
+    cells.resize(
+        n,
+        Cell {
+            x: 0,
+            y: 0,
+            count: 1,
+        },
+    );
+    for &row in of_y.rows() {
+        let [x, y] = [of_x, of_y].map(|of| of.of_row[row as usize] as usize);
+        cells[next[x] as usize] = Cell { x, y, count: 1 };
+        next[x] += 1;
     }
     cells
 }
@@ -75,27 +78,34 @@ impl<'a> Joint<'a> {
     }
 
     pub fn new(x: &'a Classes, y: &'a Classes, strata: Option<&'a Strata>) -> Self {
-        let (n, cells) = (x.n(), cells(x, y));
-        let tag = |of: &Classes, class: usize| match of.is_ordered() {
-            true => class as u64,
-            false => u64::from(of.sizes[class]),
-        };
-        let hash = |cell: &Cell| {
-            let (x, y) = (tag(x, cell.x), tag(y, cell.y));
-            let count = u64::from(cell.count).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            mix(x.min(y) << 32 | x.max(y), count)
-        };
-        let fingerprint = cells.iter().map(hash).fold(0, u64::wrapping_add);
         Self {
             x,
             y,
             strata,
-            cells,
-            fingerprint,
+            cells: cells(x, y),
             worth: 1.0,
-            n,
+            n: x.of_row.len(),
             rows: OnceLock::new(),
+            fingerprint: OnceLock::new(),
         }
+    }
+
+    /// A hash of the table that no order of rows, variables or categories changes.
+    pub fn fingerprint(&self) -> u64 {
+        let tag = |of: &Classes, class: usize| match of.is_ordered() {
+            true => class as u64,
+            false => u64::from(of.sizes[class]),
+        };
+        let hash = |same: &[Cell]| {
+            let (x, y) = (tag(self.x, same[0].x), tag(self.y, same[0].y));
+            let count: u64 = same.iter().map(|cell| u64::from(cell.count)).sum();
+            mix(
+                x.min(y) << 32 | x.max(y),
+                count.wrapping_mul(0x9e37_79b9_7f4a_7c15),
+            )
+        };
+        let cells = self.cells.chunk_by(|a, b| (a.x, a.y) == (b.x, b.y));
+        *(self.fingerprint).get_or_init(|| cells.map(hash).fold(0, u64::wrapping_add))
     }
 
     /// The class of each row, in the order of [`Self::rows`].
@@ -119,7 +129,7 @@ impl<'a> Joint<'a> {
 
     /// Which of the [`SETS`] it draws, if it has no ties and no strata.
     fn set(&self) -> Option<u64> {
-        (!self.has_ties() && self.strata.is_none()).then_some(self.fingerprint % SETS)
+        (!self.has_ties() && self.strata.is_none()).then(|| self.fingerprint() % SETS)
     }
 
     /// The number of unstratified rows on which a correlation would vary as much by chance. Groups
@@ -149,7 +159,8 @@ impl<'a> Joint<'a> {
     pub fn sums(&self, axis: usize, scores: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; [self.x, self.y][axis].len()];
         for &Cell { x, y, count } in &self.cells {
-            sums[[x, y][axis]] += f64::from(count) * scores[[y, x][axis]];
+            let (own, other) = if axis == 0 { (x, y) } else { (y, x) };
+            sums[own] += f64::from(count) * scores[other];
         }
         sums
     }
@@ -163,19 +174,22 @@ impl<'a> Joint<'a> {
         table
     }
 
-    /// The counts of each x class in some `columns` of y classes, and their means under the null.
-    pub fn against(&self, columns: &[usize], width: usize) -> (Vec<u32>, Vec<f64>) {
-        let (rows, height) = (Vec::from_iter(0..self.x.len()), self.x.len());
-        let counts = self.table([&rows, columns], [height, width]);
-        let mut expected = vec![0.0; self.x.len() * width];
+    /// The counts of each class of one `axis` in some `columns` of the other variable's classes, and
+    /// their means under the null.
+    pub fn against(&self, axis: usize, columns: &[usize], width: usize) -> (Vec<u32>, Vec<f64>) {
+        let [own, other] = [axis, 1 - axis].map(|axis| [self.x, self.y][axis]);
+        let (mut counts, mut expected) = (vec![0; own.len() * width], vec![0.0; own.len() * width]);
+        for &Cell { x, y, count } in &self.cells {
+            counts[[x, y][axis] * width + columns[[y, x][axis]]] += count;
+        }
         let mut add = |x: usize, share: f64, totals: &[f64]| {
             for (sum, total) in expected[x * width..].iter_mut().zip(totals) {
                 *sum += share * total;
             }
         };
-        let mut totals = self.y.sizes_of(columns, width);
+        let mut totals = other.sizes_of(columns, width);
         let Some(strata) = self.strata else {
-            for (x, &size) in self.x.sizes.iter().enumerate() {
+            for (x, &size) in own.sizes.iter().enumerate() {
                 add(x, f64::from(size) / self.n() as f64, &totals);
             }
             return (counts, expected);
@@ -183,10 +197,10 @@ impl<'a> Joint<'a> {
         for rows in strata.iter() {
             totals.fill(0.0);
             for &row in rows {
-                totals[columns[self.y.of_row[row as usize] as usize]] += 1.0;
+                totals[columns[other.of_row[row as usize] as usize]] += 1.0;
             }
             for &row in rows {
-                let class = self.x.of_row[row as usize] as usize;
+                let class = own.of_row[row as usize] as usize;
                 add(class, 1.0 / rows.len() as f64, &totals);
             }
         }
@@ -262,7 +276,7 @@ impl Frame for Joint<'_> {
     }
 
     fn seed(&self, seed: u64) -> u64 {
-        mix(seed, self.set().unwrap_or(self.fingerprint))
+        mix(seed, self.set().unwrap_or_else(|| self.fingerprint()))
     }
 
     fn key(&self) -> Option<String> {

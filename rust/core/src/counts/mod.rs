@@ -13,7 +13,7 @@ pub use bins::Bins;
 pub use classes::{Classes, Span, lines, standardize};
 pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;
-pub use joint::Joint;
+pub use joint::{Cell, Joint};
 pub use layout::Layout;
 pub use signs::Signs;
 pub use strata::{Strata, are_tied, runs, slots};

@@ -67,6 +67,7 @@ pub fn classes_within(variable: &Variable, strata: &Strata) -> Classes {
         freedom: lower_quartile.map_or(0, |(&freedom, _)| freedom.min(keys.len() - 1)),
         is_untied: false,
         of_row,
+        rows: Default::default(),
         sizes: sizes.into_values().collect(),
         spans: Some(keys.iter().map(span).collect()),
     }

@@ -51,6 +51,13 @@ impl Family {
         self.counts.values().sum()
     }
 
+    /// The number of tests whose adjusted p-value is at most 5%.
+    pub fn discoveries(&self, adjustment: Adjustment) -> u64 {
+        let (adjusted, counts) = (self.adjusted(adjustment), self.counts.iter());
+        let found = counts.take_while(|&(&bits, _)| adjusted(f64::from_bits(bits)) <= super::LEVEL);
+        found.map(|(_, count)| count).sum()
+    }
+
     /// The function from each p-value in the family to its adjusted value.
     pub fn adjusted(&self, adjustment: Adjustment) -> impl Fn(f64) -> f64 + use<> {
         let tests = self.tests() as f64;

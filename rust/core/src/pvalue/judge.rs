@@ -39,6 +39,18 @@ pub struct Verdict {
     pub is_open: bool,
 }
 
+impl Verdict {
+    /// One that was stored without its statistic.
+    pub fn known(pvalue: PValue, draws: usize) -> Self {
+        Self {
+            statistic: f64::NAN,
+            pvalue,
+            draws,
+            is_open: false,
+        }
+    }
+}
+
 pub struct Judge {
     pub n_resamples: usize,
     /// Whether draws are a last resort, after listing tables and a bound, and can be deepened.

@@ -9,4 +9,4 @@ mod variable;
 
 pub use margin::Margin;
 pub use sample::{MIN_PAIRS, Sample, complete_rows, kept, unless_propagated};
-pub use variable::{Column, Ordinal, Origin, Variable};
+pub use variable::{Column, Numbering, Ordinal, Origin, Variable};

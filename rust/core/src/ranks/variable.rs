@@ -194,7 +194,18 @@ impl Column {
         let step = |two: &[(u64, u32)]| (self.number)(two[1].0) - (self.number)(two[0].0);
         let mut steps = self.keyed_rows.windows(2).map(step);
         let first = steps.next().unwrap_or(0.0);
+        let numbers = || self.keyed_rows.iter().map(|&(key, _)| (self.number)(key));
+        // Rows that were numbered from 0 or 1 may since have lost some of their kind.
+        let counts_rows = || {
+            (self.keyed_rows.is_sorted_by(|a, b| a.0 < b.0 && a.1 < b.1))
+                && numbers().all(|number| (0.0..=2.0 * self.rows as f64).contains(&number))
+        };
         Variable {
+            numbering: match numbers().all(|number| number as i64 as f64 == number) {
+                false => Numbering::Fractional,
+                true if counts_rows() => Numbering::Rows,
+                true => Numbering::Whole,
+            },
             is_even: steps.all(|step| (step - first).abs() < 1e-3 * first),
             values,
             origin: Origin::Input,
@@ -230,6 +241,15 @@ pub enum Origin {
     SurprisingCategories,
 }
 
+/// What kind of numbers a variable was ranked from.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Numbering {
+    Fractional,
+    Whole,
+    /// Small whole numbers that rise from each row to the next.
+    Rows,
+}
+
 /// A ranked variable, which can be tested against any number of others. Clones share their ranks.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Variable {
@@ -240,6 +260,7 @@ pub struct Variable {
     is_ordered: bool,
     /// Whether its values are evenly spaced, as those of a grid or an index are.
     pub(crate) is_even: bool,
+    pub(crate) numbering: Numbering,
     pub(crate) origin: Origin,
     #[serde(skip)]
     pub(crate) values: Option<Arc<Vec<f64>>>,

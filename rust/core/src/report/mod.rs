@@ -15,7 +15,9 @@ pub use association::{
     Association, AssociationLags, AssociationReport, AssociationResult, Category, Contrasts,
     Design, Lag, Layer, Source, association, association_given, association_lags,
 };
-pub(crate) use association::{Half, Levels, Measures, Nest, Pair, Split, is_identifier, notable};
+pub(crate) use association::{
+    Carriers, Half, Levels, Measures, Nest, Pair, Split, is_identifier, notable,
+};
 pub use batch::{rejections, statistics};
 pub(crate) use cautions::{CLEAR_MEMORY, Track, cautions, order_caution};
 pub use lags::{LagResult, cross_quantilogram};

@@ -1,10 +1,11 @@
 //! What some blocks have found: the rows worth keeping, and a tally of every p-value.
 
+use super::ranking::keep_contenders;
 use super::rows::{Record, ScreenRow};
 use super::settings::{ScreenOptions, Test};
 use crate::error::{Error, Result};
 use crate::limits::Cost;
-use crate::pvalue::Family;
+use crate::pvalue::{Family, LEVEL};
 use crate::runtime::Runtime;
 use crate::statistic::Shape;
 
@@ -13,6 +14,8 @@ pub struct Findings {
     pub records: Vec<Record>,
     pub family: Family,
     pub untested: u64,
+    /// The number of records that were left when some were last dropped.
+    contenders: usize,
 }
 
 impl Findings {
@@ -47,9 +50,9 @@ impl Findings {
     }
 
     fn keep_top(&mut self, options: &ScreenOptions<Test>) {
-        if let Some(top) = options.top.filter(|&top| top < self.records.len()) {
-            self.records.select_nth_unstable_by(top, Record::order);
-            self.records.truncate(top);
+        if let Some(top) = options.top {
+            keep_contenders(&mut self.records, top);
+            self.contenders = self.records.len();
         }
     }
 
@@ -58,7 +61,10 @@ impl Findings {
         self.records.extend(other.records);
         self.family.merge(&other.family);
         self.untested += other.untested;
-        if options.top.is_some_and(|top| self.records.len() / 2 > top) {
+        if options
+            .top
+            .is_some_and(|top| self.records.len() / 2 > top.max(self.contenders))
+        {
             self.keep_top(options);
         }
         Self::check_fits(self.records.len().min(options.top.unwrap_or(usize::MAX)))
@@ -72,19 +78,31 @@ impl Findings {
         runtime: &Runtime,
     ) -> Vec<Row> {
         self.keep_top(options);
-        runtime.sort(&mut self.records, Record::order);
+        runtime.sort(&mut self.records, Record::by_pvalue);
         let adjusted = self.family.adjusted(options.adjustment);
-        let records = self.records.into_iter();
+        let is_ranked =
+            |of: &Record| of.described().is_some() && adjusted(of.pvalue.value) <= LEVEL;
+        let discoveries = self.records.partition_point(is_ranked);
+        runtime.sort(&mut self.records[..discoveries], Record::by_strength);
+        let records = self
+            .records
+            .into_iter()
+            .take(options.top.unwrap_or(usize::MAX));
         records
             .map(|of| row(&of, adjusted(of.pvalue.value)))
             .collect()
     }
 
-    /// The rows' shapes, if they have any, follow all the rest.
+    /// The rows' shapes and shares, if they have any, follow all the rest.
     pub fn encode(&self) -> Result<Vec<u8>> {
         let rows = Vec::from_iter(self.records.iter().map(|record| record.screen_row(0.0)));
         let shapes: Vec<Shape> = rows.iter().filter_map(|row| row.shape).collect();
-        postcard::to_stdvec(&(rows, &self.family, self.untested, shapes))
+        let shares = Vec::from_iter(
+            self.records
+                .iter()
+                .filter_map(|of| Some(of.described()?.shares)),
+        );
+        postcard::to_stdvec(&(rows, &self.family, self.untested, shapes, shares))
             .map_err(|error| Error::System(error.to_string()))
     }
 
@@ -92,18 +110,20 @@ impl Findings {
     pub fn decode(bytes: &[u8], test: &Test) -> Option<Self> {
         let ((rows, family, untested), rest): ((Vec<ScreenRow>, _, _), _) =
             postcard::take_from_bytes(bytes).ok()?;
-        let shapes: Vec<Shape> = postcard::from_bytes(rest).unwrap_or_default();
+        let (shapes, rest): (Vec<Shape>, _) = postcard::take_from_bytes(rest).unwrap_or_default();
+        let shares: Vec<[f64; 2]> = postcard::from_bytes(rest).unwrap_or_default();
         let is_whole =
             shapes.len() == rows.len() * usize::from(matches!(test, Test::Association(..)));
-        let mut shapes = shapes.into_iter();
+        let (mut shapes, mut shares) = (shapes.into_iter(), shares.into_iter());
         let records = rows
             .into_iter()
-            .map(|row| Record::stored(row, shapes.next()))
+            .map(|row| Record::stored(row, shapes.next(), shares.next()))
             .collect();
         is_whole.then_some(Self {
             records,
             family,
             untested,
+            contenders: 0,
         })
     }
 }

@@ -2,12 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use super::associations::cost;
+use super::identifiers::reason_to_doubt;
 use super::settings::Test;
 use super::{MatrixRow, Record, Screen, ScreenOptions, ScreenResult, reason_to_skip};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::options::{AssociationOptions, NanPolicy};
+use crate::pvalue::{PValue, Verdict};
 use crate::ranks::{Origin, Sample, Variable, complete_rows, kept};
-use crate::report::Design;
+use crate::report::{Association, Design};
 use crate::runtime::Runtime;
 
 /// A heat map shows no more columns than this.
@@ -110,17 +113,112 @@ impl Matrix {
         &mut self.0
     }
 
-    /// Does the pending blocks and gives the result, in order of strength.
-    pub fn run(self, runtime: &Runtime) -> Result<ScreenResult<MatrixRow>> {
-        self.0.finish(Record::matrix_row, runtime)
+    /// Does the pending blocks and gives the result: the discoveries in order of strength, and then
+    /// the other pairs in order of p-value.
+    pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult<MatrixRow>> {
+        let mut result = self.0.finish(Record::matrix_row, runtime)?;
+        let Test::Association(options, design) = &self.0.settings.options.test else {
+            unreachable!("a matrix is planned with associations")
+        };
+        let columns = BTreeMap::from_iter(self.0.columns.iter().map(|(k, of)| (*k, of)));
+        let doubts = columns
+            .iter()
+            .filter_map(|(&k, of)| Some((k, reason_to_doubt(of)?)));
+        let doubts = BTreeMap::from_iter(doubts);
+        for row in &mut result.rows {
+            if row.x_explains_y.is_nan() {
+                let found = row.restored(
+                    [row.x, row.y].map(|k| columns[&k]),
+                    design,
+                    *options,
+                    runtime,
+                )?;
+                let shares @ [of_y, of_x] = [found.x_explains_y, found.y_explains_x];
+                (row.x_explains_y, row.y_explains_x) = (of_y, of_x);
+                row.spearman_misses =
+                    row.is_discovery() && row.shape.is_missed(shares, row.spearman);
+            }
+            row.spearman_misses &= !doubts.contains_key(&row.x) && !doubts.contains_key(&row.y);
+        }
+        result.identifiers = Vec::from_iter(
+            doubts
+                .into_iter()
+                .map(|(k, why)| (k as usize, why.to_owned())),
+        );
+        Ok(result)
+    }
+}
+
+impl MatrixRow {
+    fn restored(
+        &self,
+        pair: [&Variable; 2],
+        design: &Design,
+        mut options: AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Association<'static>> {
+        options.nan_policy = NanPolicy::Omit;
+        // Enough draws that only a bound reads as "this or less".
+        let known = Verdict::known(PValue::new(self.pvalue, self.pvalue_kind), usize::MAX - 1);
+        Association::find(pair, design, options, Some(known), &runtime.quiet())
+    }
+
+    /// The whole result of this pair, with the p-value that it has here. The other arguments are those
+    /// that its matrix was made from.
+    ///
+    /// # Errors
+    /// If they are not, or if the work is interrupted.
+    pub fn association(
+        &self,
+        columns: &[Variable],
+        design: &Design,
+        options: AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Association<'static>> {
+        let needed = self.x.max(self.y) as usize;
+        require(
+            needed < columns.len(),
+            "columns",
+            columns.len(),
+            "those of the matrix",
+        )?;
+        self.restored(
+            [self.x, self.y].map(|k| &columns[k as usize]),
+            design,
+            options,
+            runtime,
+        )
+    }
+
+    /// The 95% interval of each of the `rows`' strengths, from [`Self::association`].
+    pub fn intervals(
+        rows: &[Self],
+        columns: &[Variable],
+        design: &Design,
+        options: AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Vec<[f64; 2]>> {
+        runtime.begin("intervals", rows.len());
+        let each = cost(columns.first().map_or(0, Variable::rows)).repeated(8);
+        runtime.map(rows.len(), each, |k| {
+            let (row, found) = (
+                &rows[k],
+                rows[k].association(columns, design, options, runtime)?,
+            );
+            let [low, high] = found.confidence_interval(0.95)?;
+            Ok([low.min(row.strength), high.max(row.strength)])
+        })
     }
 }
 
 impl ScreenResult<MatrixRow> {
-    /// The columns in the strongest pairs, discoveries first, ordered by average linkage.
+    /// The columns in the first pairs, ordered by average linkage.
     pub fn related_columns(&self) -> Vec<u32> {
-        let (mut columns, rows) = (Vec::new(), self.rows.iter());
-        for row in rows.clone().filter(|row| row.is_discovery()).chain(rows) {
+        let mut columns = Vec::new();
+        for row in &self.rows {
+            if columns.len() == MOST_COLUMNS {
+                break;
+            }
             for column in [row.x, row.y] {
                 if columns.len() < MOST_COLUMNS && !columns.contains(&column) {
                     columns.push(column);

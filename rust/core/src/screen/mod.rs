@@ -5,10 +5,12 @@ mod block;
 mod checkpoint;
 mod clustered;
 mod findings;
+mod identifiers;
 mod ledger;
 mod matrix;
 mod order;
 mod prepared;
+mod ranking;
 mod rows;
 mod settings;
 mod tests;
@@ -46,15 +48,20 @@ const BLOCK_SIDES: (usize, usize) = (8, 128);
 const QUICK_PAIR_NANOS: f64 = 100e3;
 
 /// The outcome of a [`Screen`] or a [`Matrix`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ScreenResult<Row = ScreenRow> {
-    /// The pairs that were kept, strongest first.
+    /// The pairs that were kept, in order of p-value. In a matrix the discoveries come first, in order
+    /// of strength.
     pub rows: Vec<Row>,
     /// The number of pairs tested: the family that p-values are adjusted over.
     pub n_tested: u64,
     /// The number of pairs whose complete rows were too few, or constant.
     pub n_untested: u64,
+    /// The number of pairs whose adjusted p-value is at most 5%, whether or not they were kept.
+    pub n_discoveries: u64,
+    /// The index of each column of a matrix that seems only to number or name the rows, and why.
+    pub identifiers: Vec<(usize, String)>,
     /// The index of each column that was left out, and why.
     pub skipped: Vec<(usize, String)>,
     /// Warnings, one a line: that the p-values cannot get small enough for a family of this size,
@@ -303,12 +310,12 @@ impl Screen {
     }
 
     /// Does the pending blocks and gives the result.
-    pub fn run(self, runtime: &Runtime) -> Result<ScreenResult> {
+    pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult> {
         self.finish(Record::screen_row, runtime)
     }
 
     fn finish<Row>(
-        mut self,
+        &mut self,
         row: fn(&Record, f64) -> Row,
         runtime: &Runtime,
     ) -> Result<ScreenResult<Row>> {
@@ -317,8 +324,12 @@ impl Screen {
             caution: Some(warnings.join("\n")).filter(|text| !text.is_empty()),
             n_tested: findings.family.tests(),
             n_untested: findings.untested,
+            n_discoveries: findings
+                .family
+                .discoveries(self.settings.options.adjustment),
+            identifiers: Vec::new(),
             rows: findings.into_rows(row, &self.settings.options, runtime),
-            skipped: self.skipped,
+            skipped: std::mem::take(&mut self.skipped),
         })
     }
 

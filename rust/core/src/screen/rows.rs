@@ -1,7 +1,5 @@
 //! One tested pair: as the driver keeps it, and as a screen and a matrix each give it.
 
-use std::cmp::Ordering;
-
 use serde::{Deserialize, Serialize};
 
 use super::block::Columns;
@@ -46,7 +44,7 @@ pub struct ScreenRow {
 }
 
 /// A pair of a [`Matrix`](crate::Matrix), with the fields of an [`AssociationResult`](crate::AssociationResult).
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 #[allow(
     missing_docs,
@@ -57,11 +55,15 @@ pub struct MatrixRow {
     pub y: u32,
     pub n: u32,
     pub strength: f64,
+    pub x_explains_y: f64,
+    pub y_explains_x: f64,
     pub shape: Shape,
     pub pvalue: f64,
     pub adjusted_pvalue: f64,
     pub pvalue_kind: PValueKind,
     pub spearman: f64,
+    /// Whether it is a discovery whose shares explained are far above ρ², and is no trend.
+    pub spearman_misses: bool,
 }
 
 pub struct Record {
@@ -76,8 +78,15 @@ pub struct Record {
 pub enum Found {
     /// The statistic and its first ingredient, and u, v and z where the map is strongest.
     Test([f64; 2], [f64; 3]),
-    /// The strength and the shape.
-    Association(f64, Shape),
+    Association(Described),
+}
+
+#[derive(Clone, Copy)]
+pub struct Described {
+    pub strength: f64,
+    /// NaN if they come from a checkpoint that has none.
+    pub shares: [f64; 2],
+    pub shape: Shape,
 }
 
 impl Record {
@@ -87,25 +96,25 @@ impl Record {
             n: n as u32,
             pvalue: verdict.pvalue,
             spearman: measures.spearman,
-            found: Found::Association(measures.strength, measures.figure.shape),
+            found: Found::Association(Described {
+                strength: measures.strength,
+                shares: measures.shares,
+                shape: measures.figure.shape,
+            }),
         }
     }
 
-    /// Associations go by strength. Tests go by p-value, and then by their first ingredient.
-    pub fn order(&self, other: &Self) -> Ordering {
-        let [ours, theirs] = [self, other].map(|record| match record.found {
-            Found::Test([_, first], _) => [record.pvalue.value, -first],
-            Found::Association(strength, _) => [-strength, record.pvalue.value],
-        });
-        (ours[0].total_cmp(&theirs[0]))
-            .then_with(|| ours[1].total_cmp(&theirs[1]))
-            .then_with(|| self.columns.cmp(&other.columns))
+    pub fn described(&self) -> Option<Described> {
+        match self.found {
+            Found::Test(..) => None,
+            Found::Association(described) => Some(described),
+        }
     }
 
     pub fn screen_row(&self, adjusted_pvalue: f64) -> ScreenRow {
         let ([statistic, first_ingredient], [u, v, z], shape) = match self.found {
             Found::Test(values, place) => (values, place, None),
-            Found::Association(strength, shape) => ([strength, 0.0], [0.0; 3], Some(shape)),
+            Found::Association(of) => ([of.strength, 0.0], [0.0; 3], Some(of.shape)),
         };
         ScreenRow {
             x: self.columns[0],
@@ -125,7 +134,7 @@ impl Record {
     }
 
     /// From the form that checkpoints hold.
-    pub fn stored(row: ScreenRow, shape: Option<Shape>) -> Self {
+    pub fn stored(row: ScreenRow, shape: Option<Shape>, shares: Option<[f64; 2]>) -> Self {
         let kind = match row.pvalue_kind {
             PValueKind::Conservative => PValueKind::Approximate,
             kind => kind,
@@ -136,19 +145,30 @@ impl Record {
             n: row.n,
             pvalue: PValue::new(row.pvalue, kind),
             spearman: row.spearman,
-            found: shape.map_or(test, |shape| Found::Association(row.statistic, shape)),
+            found: shape.map_or(test, |shape| {
+                Found::Association(Described {
+                    strength: row.statistic,
+                    shares: shares.unwrap_or([f64::NAN; 2]),
+                    shape,
+                })
+            }),
         }
     }
 
     pub fn matrix_row(&self, adjusted_pvalue: f64) -> MatrixRow {
-        let Found::Association(strength, shape) = self.found else {
-            unreachable!("a matrix takes in only associations")
-        };
+        let Described {
+            strength,
+            shares,
+            shape,
+        } = (self.described()).expect("a matrix takes in only associations");
         MatrixRow {
             x: self.columns[0],
             y: self.columns[1],
             n: self.n,
             strength,
+            x_explains_y: shares[0],
+            y_explains_x: shares[1],
+            spearman_misses: adjusted_pvalue <= LEVEL && shape.is_missed(shares, self.spearman),
             shape,
             pvalue: self.pvalue.value,
             adjusted_pvalue,
@@ -171,6 +191,11 @@ impl ScreenRow {
 }
 
 impl MatrixRow {
+    /// The larger of its two shares explained.
+    pub fn explained(&self) -> f64 {
+        self.x_explains_y.max(self.y_explains_x)
+    }
+
     /// Whether its adjusted p-value is at most 5%.
     pub fn is_discovery(&self) -> bool {
         self.adjusted_pvalue <= LEVEL

@@ -5,10 +5,14 @@ use std::f64::consts::PI;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
 use crate::counts::{Classes, Span};
+use crate::simd::{Level, dispatch};
 use crate::vectors::{add_multiple, dot};
 
 /// A candidate that is this near to the span of the earlier ones would be mostly rounding error.
 const DEPENDENT: f64 = 1e-5;
+
+/// Functions are worked on so many at a time, which fill whole SIMD registers.
+pub const PART: usize = 16;
 
 /// A function of the quantile u. A class takes its mean over the class's span.
 #[derive(Clone, Copy)]
@@ -79,8 +83,9 @@ pub struct Means {
 pub struct Functions {
     /// Which of the candidates each one comes from.
     pub numbers: Vec<usize>,
-    /// Their values on one class after another.
-    values: Vec<f64>,
+    /// Their values on one class after another, filled up with zeros to a whole number of `parts`.
+    values: Vec<[f64; PART]>,
+    parts: usize,
 }
 
 impl Functions {
@@ -89,7 +94,30 @@ impl Functions {
     }
 
     pub fn of(&self, class: usize) -> &[f64] {
-        &self.values[class * self.len()..][..self.len()]
+        &self.values[class * self.parts..].as_flattened()[..self.len()]
+    }
+
+    #[inline(always)]
+    pub fn part(&self, class: usize, part: usize) -> &[f64; PART] {
+        &self.values[class * self.parts + part]
+    }
+
+    /// For each function, and 0 beyond the last: its sum of products with a number for each class.
+    pub fn products(&self, numbers: impl Iterator<Item = f64> + Clone) -> [f64; Basic::WAVES] {
+        let mut products = [0.0; Basic::WAVES];
+        let parts = products
+            .as_chunks_mut::<PART>()
+            .0
+            .iter_mut()
+            .zip(0..self.parts);
+        dispatch!(Level::detect(), _simd => for (products, part) in parts {
+            let mut sums = [0.0; PART];
+            for (class, number) in numbers.clone().enumerate() {
+                add_multiple(&mut sums, number, self.part(class, part));
+            }
+            *products = sums;
+        });
+        products
     }
 }
 
@@ -168,11 +196,18 @@ impl Means {
             numbers.push(number);
         }
         let count = numbers.len();
-        let mut values = Vec::with_capacity(count * size);
-        for (class, root) in self.roots.iter().enumerate() {
+        let parts = count.div_ceil(PART).max(1);
+        let mut values = vec![[0.0; PART]; parts * size];
+        for (class, (values, root)) in values.chunks_mut(parts).zip(&self.roots).enumerate() {
             let scale = 1.0 / root;
-            values.extend((1..=count).map(|j| kept[j * size + class] * scale));
+            for (value, j) in values.as_flattened_mut().iter_mut().zip(1..=count) {
+                *value = kept[j * size + class] * scale;
+            }
         }
-        Functions { numbers, values }
+        Functions {
+            numbers,
+            values,
+            parts,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! What `association` needs of one variable, worked out when first asked for and then kept.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::evidence::Features;
 use super::functions::{Functions, Means};
@@ -9,6 +9,14 @@ use crate::counts::Classes;
 
 pub struct Profile {
     pub classes: Classes,
+    /// Variables whose classes have the same sizes and spans can share these.
+    pub functions: Arc<Functional>,
+}
+
+/// All that does not depend on which row is in which class.
+#[derive(Default)]
+pub struct Functional {
+    ranks: OnceLock<Vec<f64>>,
     means: OnceLock<Means>,
     features: OnceLock<Features>,
     ladder: OnceLock<Functions>,
@@ -16,36 +24,33 @@ pub struct Profile {
 
 impl Profile {
     pub fn new(classes: Classes) -> Self {
-        let (means, features, ladder) = Default::default();
-        Self {
-            classes,
-            means,
-            features,
-            ladder,
-        }
+        let functions = Arc::default();
+        Self { classes, functions }
     }
 
     /// Frees the functions, which are large beside a small sample and quick to work out again.
     pub fn forget(&mut self) {
-        (self.means, self.features, self.ladder) = Default::default();
+        self.functions = Arc::default();
+    }
+
+    /// The middle quantile of each class, with mean 0 and variance 1 over the rows.
+    pub(super) fn ranks(&self) -> &[f64] {
+        (self.functions.ranks).get_or_init(|| self.classes.standardized(|u| u))
     }
 
     fn means(&self) -> &Means {
-        self.means.get_or_init(|| Means::new(&self.classes))
+        (self.functions.means).get_or_init(|| Means::new(&self.classes))
     }
 
     pub(super) fn features(&self) -> &Features {
-        self.features
-            .get_or_init(|| match self.classes.is_ordered() {
-                true => Features::ordered(&self.classes, self.means()),
-                false => Features::categories(&self.classes),
-            })
+        (self.functions.features).get_or_init(|| match self.classes.is_ordered() {
+            true => Features::ordered(&self.classes, self.means()),
+            false => Features::categories(&self.classes),
+        })
     }
 
     /// For an ordered variable.
     pub(super) fn ladder(&self) -> &Functions {
-        let n = self.classes.n();
-        self.ladder
-            .get_or_init(|| strength::ladder(self.means(), n))
+        (self.functions.ladder).get_or_init(|| strength::ladder(self.means(), self.classes.n()))
     }
 }

@@ -27,6 +27,14 @@ const DOMINANT: f64 = 2.0;
 const MIDDLE: [Span; 1] = [[0.3, 0.7]];
 const ENDS: [Span; 2] = [[0.0, 0.15], [0.85, 1.0]];
 const FAR_AND_NEAR: [Span; 2] = [[0.84, 1.0], [0.0, 0.2]];
+/// A monotone relation puts the rows up to every quantile of one variable on the same side of the
+/// other's mean. To deny that, the other side must be reached by so many standard errors, or by
+/// this share of the first.
+const TURNED: [f64; 2] = [2.3, 0.35];
+/// Fewer rows than this at an end count for neither side.
+const TURN_ROWS: f64 = 8.0;
+/// ρ misses a dependence if it is under half the root of a share explained, and this much below it.
+const MISSED: f64 = 0.2;
 /// The ratio of the two log emptinesses is about 1 for a valley and small for a spread.
 const VALLEY_RATIO: f64 = 0.63;
 
@@ -55,6 +63,16 @@ words! {
     }
 }
 
+impl Shape {
+    /// Whether Spearman's ρ gives little idea of a dependence of this shape, with these `shares`
+    /// explained. It never misses a trend, though rare values may keep it small.
+    pub(crate) fn is_missed(self, shares: [f64; 2], spearman: f64) -> bool {
+        let explained = shares[0].max(shares[1]).sqrt();
+        !matches!(self, Self::None | Self::Increasing | Self::Decreasing)
+            && spearman.abs() < (0.5 * explained).min(explained - MISSED)
+    }
+}
+
 /// A shape, with the parts that the variables play in it.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Figure {
@@ -72,20 +90,44 @@ fn explained([weight, sum]: &Bin) -> f64 {
     sum * sum / weight
 }
 
-/// The variance explained by the best fit to the first k of `bins` that only rises, or only falls,
-/// for each k from 0: adjacent bins that go the wrong way are pooled.
-fn monotone<'a>(bins: impl Iterator<Item = &'a Bin>, direction: f64) -> Vec<f64> {
-    let (mut pools, mut fits) = (Vec::<Bin>::new(), vec![0.0]);
-    for &(mut pool) in bins {
-        while let Some(last) =
-            pools.pop_if(|last| direction * (last[1] * pool[0] - pool[1] * last[0]) > 0.0)
-        {
-            pool = [pool[0] + last[0], pool[1] + last[1]];
+/// The best fit to some bins that only rises, or only falls.
+struct Monotone {
+    /// Adjacent bins that go the wrong way are pooled. Each pool has the number of bins up to its end.
+    pools: Vec<(Bin, usize)>,
+    /// The variance that it explains of the first k bins, for each k from 0.
+    fits: Vec<f64>,
+}
+
+impl Monotone {
+    fn new<'a>(bins: impl ExactSizeIterator<Item = &'a Bin>, direction: f64) -> Self {
+        let mut pools = Vec::<(Bin, usize)>::with_capacity(bins.len());
+        let (mut fits, mut fit) = (vec![0.0; bins.len() + 1], 0.0);
+        for (&(mut pool), end) in bins.zip(1..) {
+            while let Some((last, _)) =
+                pools.pop_if(|(last, _)| direction * (last[1] * pool[0] - pool[1] * last[0]) > 0.0)
+            {
+                pool = [pool[0] + last[0], pool[1] + last[1]];
+                fit -= explained(&last);
+            }
+            pools.push((pool, end));
+            fit += explained(&pool);
+            fits[end] = fit;
         }
-        pools.push(pool);
-        fits.push(pools.iter().map(explained).sum());
+        Self { pools, fits }
     }
-    fits
+
+    fn fit(&self) -> f64 {
+        self.fits[self.fits.len() - 1]
+    }
+
+    /// Its value on each bin.
+    fn values(&self) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.fits.len());
+        for &([weight, sum], end) in &self.pools {
+            values.resize(end, sum / weight);
+        }
+        values
+    }
 }
 
 /// The shares of one variable's rank variance that curves along the other explain.
@@ -96,22 +138,55 @@ struct Curves {
     /// The better of a valley and a peak, and whether it is the valley.
     bend: (f64, bool),
     bins: f64,
+    /// Whether the curve is clearly on both sides of the mean, counted from one end.
+    turns: bool,
+    /// Each class as a bin of its own, which shows the tails.
+    classes: Vec<Bin>,
+}
+
+/// See [`TURNED`]. Each of the `bins` also has the mean of its `squares` over all `n` rows.
+fn turns(bins: &[Bin], squares: &[f64], n: f64) -> bool {
+    let (mut below, mut reached) = ([0.0; 3], [0.0f64; 2]);
+    for ([weight, sum], squares) in bins.iter().zip(squares).take(bins.len() - 1) {
+        below = [below[0] + weight, below[1] + sum, below[2] + squares];
+        let [weight, sum, squares] = below;
+        // The smaller part sets the error, and a rare outcome may vary far more there than overall.
+        let (part, squares) = match weight < 0.5 {
+            true => (weight, squares),
+            false => (1.0 - weight, 1.0 - squares),
+        };
+        if part * n < TURN_ROWS.min(n / 5.0) {
+            continue;
+        }
+        let variance = (squares / part - (sum / part).powi(2)).max(1.0);
+        let z = sum * (n / (variance * weight * (1.0 - weight))).sqrt();
+        reached = [reached[0].max(z), reached[1].max(-z)];
+    }
+    let [a, b] = reached;
+    a.min(b) > TURNED[0].min(TURNED[1] * a.max(b))
 }
 
 impl Curves {
     fn along(joint: &Joint, axis: usize) -> Self {
         let (both, n) = ([joint.x, joint.y], joint.n() as f64);
         let count = (joint.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1;
-        let sums = joint.sums(axis, &both[1 - axis].standardized(|u| u));
+        let ranks = both[1 - axis].standardized(|u| u);
+        let [sums, of_squares] = [1, 2].map(|power| {
+            joint.sums(
+                axis,
+                &Vec::from_iter(ranks.iter().map(|rank| rank.powi(power) / n)),
+            )
+        });
+        let weights = both[axis].sizes.iter().map(|&size| f64::from(size) / n);
+        let classes = Vec::from_iter(weights.zip(sums).map(Bin::from));
         let mut bins = vec![[0.0; 2]; count];
-        for (class, bin) in both[axis].bins(count).into_iter().enumerate() {
-            bins[bin][0] += f64::from(both[axis].sizes[class]) / n;
-            bins[bin][1] += sums[class] / n;
+        for (class, bin) in classes.iter().zip(both[axis].bins(count)) {
+            bins[bin] = [0, 1].map(|k| bins[bin][k] + class[k]);
         }
         bins.retain(|bin| bin[0] > 0.0);
         let [(rising, peak), (falling, valley)] = [1.0, -1.0].map(|direction| {
-            let from_left = monotone(bins.iter(), direction);
-            let from_right = monotone(bins.iter().rev(), direction);
+            let from_left = Monotone::new(bins.iter(), direction).fits;
+            let from_right = Monotone::new(bins.iter().rev(), direction).fits;
             let joined = from_left
                 .iter()
                 .zip(from_right.iter().rev())
@@ -123,6 +198,8 @@ impl Curves {
             trend: (rising.max(falling), rising >= falling),
             bend: (valley.max(peak), valley >= peak),
             bins: bins.len() as f64,
+            turns: turns(&classes, &of_squares, n),
+            classes,
         }
     }
 
@@ -156,6 +233,36 @@ fn is_spread(joint: &Joint, axis: usize, is_valley: bool) -> bool {
     log_fullness([&MIDDLE, &[far]]) > VALLEY_RATIO * log_fullness([&ENDS, &[near]])
 }
 
+/// The direction of a clear trend that accounts for `enough`, once its curves may stretch the tails
+/// in which rare values and small clusters lie. It must also explain more than a `rival` shape.
+fn trend_in_the_tails(
+    joint: &Joint,
+    curves: &[Curves; 2],
+    enough: f64,
+    rival: f64,
+) -> Option<Shape> {
+    let (n, clearer) = (
+        joint.n() as f64,
+        usize::from(curves[1].trend.0 > curves[0].trend.0),
+    );
+    let (trend, rises) = curves[clearer].trend;
+    let shape = if rises {
+        Shape::Increasing
+    } else {
+        Shape::Decreasing
+    };
+    if trend - CHANCE_CURVE / n > enough.max(rival) {
+        return Some(shape);
+    }
+    let direction = if rises { 1.0 } else { -1.0 };
+    let [x, y] = curves
+        .each_ref()
+        .map(|of| Monotone::new(of.classes.iter(), direction));
+    let covariance = dot(&x.values(), &joint.sums(0, &y.values())) / n;
+    let is_clear = x.fit().max(y.fit()) > rival.max((CLEAR_BEND + CHANCE_CURVE) / n);
+    (is_clear && covariance.powi(2) > enough * x.fit() * y.fit()).then_some(shape)
+}
+
 impl Figure {
     /// The figure of a pair that is known to be dependent.
     pub fn of(joint: &Joint, strength: f64) -> Self {
@@ -182,12 +289,18 @@ impl Figure {
         }
         let (trend, rises) = curves[usize::from(curves[1].trend.0 < curves[0].trend.0)].trend;
         let extremes = joint.correlation(|u| (u - 0.5).powi(2)).max(0.0).powi(2);
+        if curves.iter().all(|of| !of.turns)
+            && let Some(shape) = trend_in_the_tails(joint, &curves, enough, extremes / DOMINANT)
+        {
+            return plain(shape);
+        }
         let axis = usize::from(
             curves[1].bend.0 - curves[1].trend.0 > curves[0].bend.0 - curves[0].trend.0,
         );
         let (bent, (bend, is_valley)) = (&curves[axis], curves[axis].bend);
         let chance = CHANCE_CURVE * (1.0 - bent.any) / n;
-        if bend > enough
+        if bent.turns
+            && bend > enough
             && bend - chance > extremes / DOMINANT
             && bent.gains(
                 bend,

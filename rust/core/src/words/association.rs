@@ -4,13 +4,8 @@ use super::numbers::{count, pvalue};
 use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
 use crate::pvalue::PValueKind;
-use crate::report::{AssociationReport, AssociationResult, Layer, notable};
+use crate::report::{AssociationReport, AssociationResult, Carriers, Layer, notable};
 use crate::statistic::{Figure, Shape};
-
-/// Whether Spearman's ρ gives little idea of a dependence of this `strength`.
-pub fn is_missed(strength: f64, spearman: f64) -> bool {
-    spearman.abs() < 0.5 * strength && strength - spearman.abs() > 0.15
-}
 
 /// A shape, and what it says of two variables with these names.
 pub(super) fn meaning(figure: Figure, names @ [x, y]: &[String; 2]) -> String {
@@ -28,6 +23,11 @@ pub(super) fn meaning(figure: Figure, names @ [x, y]: &[String; 2]) -> String {
         _ => "no simple shape fits, so look at the plot".to_owned(),
     };
     format!("{}: {meaning}", figure.shape)
+}
+
+fn explains(result: &AssociationResult, [x, y]: &[String; 2]) -> String {
+    let [of_y, of_x] = [result.x_explains_y, result.y_explains_x].map(|share| 100.0 * share);
+    format!("{x} explains {of_y:.0}% of {y}, and {y} {of_x:.0}% of {x}")
 }
 
 fn pvalue_of(result: &AssociationResult) -> String {
@@ -115,13 +115,10 @@ impl AssociationReport {
     /// How Spearman's ρ compares, and whether the covariates turn the trend round.
     fn spearman(&self, lines: &mut Vec<(&str, String)>, [x, y]: &[String; 2], given: &str) {
         let AssociationResult {
-            strength,
-            spearman,
-            n,
-            shape,
-            ..
+            spearman, n, shape, ..
         } = self.result;
-        let is_missed = shape != Shape::None && is_missed(strength, spearman);
+        let shares = [self.result.x_explains_y, self.result.y_explains_x];
+        let is_missed = shape.is_missed(shares, spearman);
         let mut text = format!(
             "ρ = {spearman:.2}{}",
             if is_missed { ", which misses this" } else { "" }
@@ -167,6 +164,52 @@ impl AssociationReport {
                 format!("{}: {}", self.result.shape, contrasts.describe(scales))
             }
             _ => meaning(self.figure, &[x, y]),
+        }
+    }
+
+    /// Which few rows carry the strength, and which pile goes against the trend.
+    fn remarks(&self, lines: &mut Vec<(&str, String)>, scales: Scales) {
+        let at = |axis: usize, row: usize| {
+            format!(
+                "{} is {}",
+                scales[axis].name(),
+                scales[axis].datum(row).short()
+            )
+        };
+        if let Some(Carriers {
+            count,
+            row,
+            without,
+        }) = self.carriers
+        {
+            let (rows, such, them) = match count {
+                1 => ("one row".to_owned(), "", "it"),
+                _ => (
+                    format!(
+                        "a few rows, {} of {}",
+                        super::count(count),
+                        super::count(self.n)
+                    ),
+                    "such as ",
+                    "them",
+                ),
+            };
+            let rest = without.map_or("nothing is left to measure".to_owned(), |strength| {
+                format!("it is {strength:.2}")
+            });
+            let place = format!("{such}where {} and {}", at(0, row), at(1, row));
+            let text = format!("the strength rests on {rows} ({place}); without {them} {rest}");
+            lines.push(("caution", text));
+        }
+        if let Some(pile) = &self.pile {
+            let [own, other] = [pile.axis, 1 - pile.axis].map(|axis| scales[axis].name());
+            lines.push(("pile", format!(
+                "the {} where {} go against the trend: {other} is {} there, but elsewhere it {} as {own} grows",
+                super::rows(pile.count),
+                at(pile.axis, pile.row),
+                if pile.is_high { "higher" } else { "lower" },
+                if pile.rises { "rises" } else { "falls" },
+            )));
         }
     }
 
@@ -271,8 +314,10 @@ impl AssociationReport {
                     result.strength
                 ),
             ),
+            ("explains", explains(result, &both)),
             ("shape", self.shape(scales, given)),
         ];
+        self.remarks(&mut lines, scales);
         if !result.spearman.is_nan() {
             self.spearman(&mut lines, &both, &names);
         }

@@ -12,7 +12,7 @@ mod test;
 pub use association::Adjusted;
 pub use contrasts::ContrastGrid;
 pub use lags::{lags, lags_caption};
-pub use matrix::{MARKS, MUTED, matrix};
+pub use matrix::{HEADINGS, MARKS, MUTED, cells, findings, matrix};
 pub use numbers::{count, level, percent, pvalue, rounded, rows, table, threshold_text};
 pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};
 pub use test::{test, test_title};

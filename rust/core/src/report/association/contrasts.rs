@@ -45,7 +45,7 @@ impl Contrasts {
             false => (0..y.len()).map(|class| class.min(SHOWN)).collect(),
         };
         let width = SHOWN + 1;
-        let (counts, expected) = joint.against(&columns, width);
+        let (counts, expected) = joint.against(0, &columns, width);
         let totals = y.sizes_of(&columns, width);
         let shown: Vec<usize> = (0..SHOWN).filter(|&k| totals[k] > 0.0).collect();
         let [heights, widths] =

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::pair::Pair;
 use super::{Association, AssociationResult, Contrasts};
+use super::{Carriers, Pile};
 use crate::error::Result;
 use crate::given::Given;
 use crate::options::{GridSize, Options};
@@ -12,7 +13,7 @@ use crate::ranks::Variable;
 use crate::report::map::MAX_POINTS;
 use crate::report::{Place, Sign, map_options, quantile_dependence};
 use crate::runtime::Runtime;
-use crate::statistic::Figure;
+use crate::statistic::{Figure, Shape};
 
 /// Above this many rows, the map is on a coarse grid.
 const FULL_MAP: usize = 400;
@@ -43,6 +44,8 @@ pub struct AssociationReport {
     /// rows that were left out.
     pub quantiles: Option<[Vec<f64>; 2]>,
     pub(crate) figure: Figure,
+    pub(crate) carriers: Option<Carriers>,
+    pub(crate) pile: Option<Pile>,
     /// Spearman's ρ before any covariates are allowed for.
     pub(crate) overall: f64,
     /// The covariates whose values name a group, or else the one that is cut into bands.
@@ -178,6 +181,10 @@ impl Association<'_> {
         report.has_regions = pair.worth.is_none();
         let n = pair.sample.n();
         (report.n, report.layers, report.figure) = (n, layers(pair), measures.figure);
+        if measures.disagreement.is_none() {
+            report.carriers = Carriers::of(pair, self.strength, runtime)?;
+        }
+        report.pile = Pile::of(pair).filter(|_| self.shape != Shape::None);
         if let Some(given) = &pair.given {
             report.naming = banded(given).map_or(given.grouping.clone(), |k| vec![k]);
         }

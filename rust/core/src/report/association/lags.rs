@@ -21,6 +21,8 @@ pub struct Lag {
     pub result: AssociationResult,
     /// Its p-value, adjusted over all the lags by Holm's method.
     pub adjusted_pvalue: f64,
+    /// As in a [`MatrixRow`](crate::MatrixRow).
+    pub spearman_misses: bool,
     pub(crate) figure: Figure,
 }
 
@@ -184,6 +186,7 @@ pub fn association_lags(
             lag,
             result,
             adjusted_pvalue: f64::NAN,
+            spearman_misses: false,
             figure,
         });
     }
@@ -193,6 +196,11 @@ pub fn association_lags(
     let adjusted = family.adjusted(Adjustment::Holm);
     for at in &mut found.lags {
         at.adjusted_pvalue = adjusted(at.result.pvalue);
+        let (of, is_found) = (&at.result, at.adjusted_pvalue <= LEVEL);
+        at.spearman_misses = is_found
+            && of
+                .shape
+                .is_missed([of.x_explains_y, of.y_explains_x], of.spearman);
     }
     Ok(found)
 }

@@ -6,6 +6,7 @@ mod design;
 mod details;
 mod lags;
 mod pair;
+mod remarks;
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -17,6 +18,7 @@ pub use design::{Design, Source};
 pub use details::{AssociationReport, Layer, notable};
 pub use lags::{AssociationLags, Lag, association_lags};
 pub use pair::{Half, Measures, Pair, is_identifier};
+pub use remarks::{Carriers, Pile};
 use serde::Serialize;
 
 use crate::counts::Joint;
@@ -33,6 +35,11 @@ use crate::statistic::{Shape, Strength};
 pub struct AssociationResult {
     /// The largest correlation between a function of x and one of y, from 0 to 1.
     pub strength: f64,
+    /// The share of the variance of y's ranks that x explains, from 0 to 1. If y is categories, it is
+    /// Goodman and Kruskal's τ.
+    pub x_explains_y: f64,
+    /// The same the other way round.
+    pub y_explains_x: f64,
     /// Under independence, it is at most α with chance at most α.
     pub pvalue: f64,
     /// How the p-value was obtained.
@@ -84,6 +91,8 @@ impl AssociationResult {
         let name = |variable: &Variable| variable.name().to_owned();
         Self {
             strength: f64::NAN,
+            x_explains_y: f64::NAN,
+            y_explains_x: f64::NAN,
             pvalue: f64::NAN,
             spearman: f64::NAN,
             n: x.rows(),
@@ -101,6 +110,7 @@ impl AssociationResult {
             (verdict.pvalue.value, verdict.pvalue.kind, verdict.draws);
         (self.strength, self.shape, self.spearman) =
             (measures.strength, measures.figure.shape, measures.spearman);
+        [self.x_explains_y, self.y_explains_x] = measures.shares;
     }
 }
 
@@ -176,12 +186,7 @@ impl Association<'_> {
         known: Option<(f64, PValueKind, usize)>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let known = known.map(|(value, kind, draws)| Verdict {
-            statistic: f64::NAN,
-            pvalue: PValue { value, kind },
-            draws,
-            is_open: false,
-        });
+        let known = known.map(|(value, kind, draws)| Verdict::known(PValue { value, kind }, draws));
         Self::find(
             variables,
             &Design::given(given.to_vec()),
@@ -191,7 +196,7 @@ impl Association<'_> {
         )
     }
 
-    fn find(
+    pub(crate) fn find(
         [x, y]: [&Variable; 2],
         design: &Design,
         mut options: AssociationOptions,
@@ -245,8 +250,10 @@ impl Association<'_> {
         let judge = Judge::for_associations(&options, 1);
         if let Some(clusters) = &rest.clusters {
             let levels = Levels::new(variables, (rest, clusters), None, &options, runtime)?;
-            let ((verdict, cautions), sources) =
-                (levels.judge(&judge, runtime)?, found.sources.clone());
+            let ((verdict, cautions), sources) = match known {
+                Some(verdict) => ((verdict, Vec::new()), found.sources.clone()),
+                None => (levels.judge(&judge, runtime)?, found.sources.clone()),
+            };
             let pair = levels.described(&mut found.sources, runtime)?;
             found.measure(pair, |_, _| Ok(verdict))?;
             let ([n, omitted, count], result) = (levels.counts(), &mut found.result);
@@ -369,7 +376,7 @@ impl Association<'_> {
         };
         let [low, high] = match &measures.disagreement {
             Some(groups) => groups.interval(Strength::deviate(confidence)),
-            None => Strength::new(&pair.joint(), pair.profiles()).interval(confidence),
+            None => pair.strength(&pair.joint()).interval(confidence),
         }
         .map(|end| pair.attenuation().undo(end));
         let is_found = self.pvalue <= 1.0 - confidence;

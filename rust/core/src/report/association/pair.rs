@@ -74,6 +74,8 @@ pub struct Pair {
 
 pub struct Measures {
     pub strength: f64,
+    /// What x explains of y, and y of x.
+    pub shares: [f64; 2],
     pub figure: Figure,
     pub spearman: f64,
     /// Present if the strength is that of groups whose trends disagree.
@@ -269,9 +271,14 @@ impl Pair {
         Ok(judge.judge(&null, &[Evidence::least(observed)], runtime)?.0)
     }
 
+    pub fn strength<'a>(&'a self, joint: &'a Joint<'a>) -> Strength<'a> {
+        Strength::new(joint, self.profiles())
+    }
+
     /// The shape goes with `pvalue`. Spearman's ρ is NaN for categories.
     pub fn measure(&self, joint: &Joint, pvalue: f64) -> Measures {
-        let pooled = Strength::new(joint, self.profiles()).value();
+        let fit = self.strength(joint);
+        let (pooled, mut shares) = (fit.value(), fit.shares);
         let disagreement = Disagreement::of(joint, pooled);
         let mut figure = match (pvalue <= LEVEL, &disagreement) {
             (false, _) => Figure::default(),
@@ -297,8 +304,14 @@ impl Pair {
         let strength = disagreement
             .as_ref()
             .map_or(pooled, |groups| groups.strength);
+        if let Some(groups) = &disagreement {
+            shares = shares.map(|share| share.max(groups.strength.powi(2)));
+        }
+        shares.rotate_left(usize::from(self.is_reversed));
+        let attenuation = self.attenuation();
         Measures {
-            strength: self.attenuation().undo(strength),
+            strength: attenuation.undo(strength),
+            shares: shares.map(|share| attenuation.undo(share.sqrt()).powi(2)),
             figure,
             spearman,
             disagreement,
@@ -308,7 +321,7 @@ impl Pair {
     /// The quantiles of x and of y given the covariates, in each of the sample's rows, for a map.
     pub fn quantiles(&self) -> Option<[Vec<f64>; 2]> {
         let given = self.given.as_deref()?;
-        let seed = mix(self.options.rng, self.joint().fingerprint);
+        let seed = mix(self.options.rng, self.joint().fingerprint());
         let sides = [
             (0, &self.sample.x, Purpose::BreakTiesInX),
             (1, &self.sample.y, Purpose::BreakTiesInY),

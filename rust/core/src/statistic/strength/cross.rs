@@ -1,46 +1,42 @@
 //! The correlations between the functions of x and those of y.
 
-use crate::counts::{Classes, Frame, Joint};
-use crate::simd::{Level, dispatch};
+use std::cell::OnceCell;
+
+use crate::counts::{Cell, Classes, Frame, Joint};
+use crate::simd::{Level, Vectors, dispatch};
 use crate::statistic::Profile;
 use crate::statistic::evidence::RARE;
-use crate::statistic::functions::Functions;
-use crate::vectors::{add_multiple, dot, transposed};
+use crate::statistic::functions::{Functions, PART};
+use crate::vectors::{dot, transposed};
 
 /// If both variables are categories, those of y share this many functions, which bounds the time.
 const CATEGORIES: usize = 64;
 
 /// The functions of one variable.
 pub enum Side<'a> {
-    Ordered(&'a Functions),
+    /// So many of the first are in use.
+    Ordered(&'a Functions, usize),
     /// The indicator that each class has, and what scales each indicator to variance 1.
     Categories(Vec<usize>, Vec<f64>),
 }
 
 impl Side<'_> {
-    fn categories(joint: &Joint, of: &Classes, most: usize) -> Self {
+    /// The `other` variable may have rare values too.
+    fn categories(joint: &Joint, of: &Classes, most: usize, other: &Profile) -> Self {
         let (bins, n) = (of.bins(most), joint.n() as f64);
         let mut sizes = of.sizes_of(&bins, of.len().min(most));
-        // Two rare categories that meet by chance would fit perfectly.
+        // Two rare values that meet by chance would fit perfectly.
         let mut passed = 0.0;
         let typical = sizes.iter().find(|&size| {
             passed += size;
             2.0 * passed >= n
         });
-        let least = typical.map_or(RARE, |size| size.min(RARE)) * f64::from(!joint.y.is_ordered());
-        if let Some(strata) = joint.strata {
+        let is_rare = |rank: &f64| RARE * rank * rank > n;
+        let can_meet = !other.classes.is_ordered() || other.ranks().iter().any(is_rare);
+        let least = typical.map_or(RARE, |size| size.min(RARE)) * f64::from(can_meet);
+        if joint.strata.is_some() {
             // Only the variance within strata is there to explain.
-            let (mut variances, mut counts) = (vec![0.0; sizes.len()], vec![0.0; sizes.len()]);
-            for rows in strata.iter() {
-                let members = rows
-                    .iter()
-                    .map(|&row| bins[of.of_row[row as usize] as usize]);
-                members.clone().for_each(|bin| counts[bin] += 1.0);
-                for bin in members {
-                    let count = std::mem::take(&mut counts[bin]);
-                    variances[bin] += count * (1.0 - count / rows.len() as f64);
-                }
-            }
+            let variances = of.variances(&bins, sizes.len(), joint.strata);
             sizes
                 .iter_mut()
                 .zip(variances)
@@ -55,7 +51,7 @@ impl Side<'_> {
 
     pub fn len(&self) -> usize {
         match self {
-            Self::Ordered(functions) => functions.len(),
+            Self::Ordered(_, count) => *count,
             Self::Categories(_, scales) => scales.len(),
         }
     }
@@ -63,7 +59,7 @@ impl Side<'_> {
     /// The number of free directions among the first `count` functions.
     pub fn freedom(&self, count: usize) -> f64 {
         match self {
-            Self::Ordered(_) => count as f64,
+            Self::Ordered(..) => count as f64,
             Self::Categories(_, scales) => {
                 (scales.iter().filter(|&&s| s > 0.0).count().max(2) - 1) as f64
             }
@@ -73,7 +69,7 @@ impl Side<'_> {
     /// The value on `class` of the first functions, summed with these `weights`.
     pub fn combined(&self, weights: &[f64], class: usize) -> f64 {
         match self {
-            Self::Ordered(functions) => dot(&functions.of(class)[..weights.len()], weights),
+            Self::Ordered(functions, _) => dot(&functions.of(class)[..weights.len()], weights),
             Self::Categories(bins, scales) => weights[bins[class]] * scales[bins[class]],
         }
     }
@@ -81,66 +77,113 @@ impl Side<'_> {
 
 pub struct Cross<'a> {
     pub sides: [Side<'a>; 2],
-    /// The correlations, with a row for each function of x, and with one for each of y.
-    matrices: [Vec<f64>; 2],
+    /// The correlations, with a row of this `width` for each function of x.
+    matrix: Vec<f64>,
+    width: usize,
+    /// The same with a row for each function of y.
+    turned: OnceCell<Vec<f64>>,
+}
+
+/// The functions of x that are summed together, as many as AVX2 has registers for.
+const AT_ONCE: usize = 2;
+
+/// The sum of some `lines`, each times its own factor for each of the `N` sums.
+#[inline(always)]
+fn combine<'a, S: Vectors, const N: usize>(
+    simd: S,
+    lines: impl Iterator<Item = ([f64; N], &'a [f64; PART])>,
+) -> [[f64; PART]; N] {
+    let mut sums = [[simd.splat(0.0); 2]; N];
+    for (factors, line) in lines {
+        let halves = line.as_chunks::<8>().0;
+        for (sums, factor) in sums.iter_mut().zip(factors) {
+            for (sum, half) in sums.iter_mut().zip(halves) {
+                *sum = simd.add(*sum, simd.mul(simd.splat(factor), simd.load(half)));
+            }
+        }
+    }
+    let mut out = [[0.0; PART]; N];
+    for (out, sums) in out.iter_mut().zip(sums) {
+        out[..8].copy_from_slice(&simd.to_array(sums[0]));
+        out[8..].copy_from_slice(&simd.to_array(sums[1]));
+    }
+    out
 }
 
 impl<'a> Cross<'a> {
-    pub fn new(joint: &Joint, profiles: [&'a Profile; 2]) -> Self {
-        let sides =
-            [(profiles[0], usize::MAX), (profiles[1], CATEGORIES)].map(|(profile, most)| {
-                match profile.classes.is_ordered() {
-                    true => Side::Ordered(profile.ladder()),
-                    false => Side::categories(joint, &profile.classes, most),
-                }
-            });
-        let ([height, width], per_n) = (sides.each_ref().map(Side::len), 1.0 / joint.n() as f64);
+    /// An ordered variable has no more functions than its `reach`.
+    pub fn new(joint: &Joint, profiles: [&'a Profile; 2], reach: [usize; 2]) -> Self {
+        let sides = [(0, usize::MAX), (1, CATEGORIES)].map(|(axis, most)| {
+            let own = profiles[axis];
+            match own.classes.is_ordered() {
+                true => Side::Ordered(own.ladder(), own.ladder().len().min(reach[axis])),
+                false => Side::categories(joint, &own.classes, most, profiles[1 - axis]),
+            }
+        });
+        let (height, per_n) = (sides[0].len(), 1.0 / joint.n() as f64);
+        let width = sides[1].len().max(1).next_multiple_of(PART);
         // The functions of y, summed over each class of x.
-        let mut sums = vec![0.0; joint.x.len() * width];
+        let (mut sums, level) = (vec![0.0; joint.x.len() * width], Level::detect());
         match &sides[1] {
-            Side::Ordered(functions) => {
-                dispatch!(Level::detect(), _simd => for cell in &joint.cells {
-                    add_multiple(
-                        &mut sums[cell.x * width..],
-                        f64::from(cell.count) * per_n,
-                        functions.of(cell.y),
-                    );
+            Side::Ordered(functions, _) => {
+                let runs = joint.cells.chunk_by(|a, b| a.x == b.x);
+                dispatch!(level, simd => for (sums, cells) in sums.chunks_mut(width).zip(runs) {
+                    for (part, sums) in sums.as_chunks_mut().0.iter_mut().enumerate() {
+                        let line = |of: &Cell| ([f64::from(of.count) * per_n], functions.part(of.y, part));
+                        [*sums] = combine(simd, cells.iter().map(line));
+                    }
                 });
             }
             Side::Categories(bins, scales) => {
-                let (counts, expected) = joint.against(bins, width);
+                let (counts, expected) = joint.against(0, bins, width);
                 for (k, sum) in sums.iter_mut().enumerate() {
-                    *sum = (f64::from(counts[k]) - expected[k]) * scales[k % width] * per_n;
+                    let scale = scales.get(k % width).unwrap_or(&0.0);
+                    *sum = (f64::from(counts[k]) - expected[k]) * scale * per_n;
                 }
             }
         }
-        let mut matrix = vec![0.0; height * width];
-        let by_class = sums.chunks(width.max(1)).enumerate();
-        match &sides[0] {
-            Side::Ordered(functions) => {
-                dispatch!(Level::detect(), _simd => for (class, sums) in by_class {
-                    for (row, &value) in matrix.chunks_exact_mut(width).zip(functions.of(class)) {
-                        add_multiple(row, value, sums);
+        let matrix = match &sides[0] {
+            Side::Ordered(functions, _) => {
+                let (parts, lines) = (width / PART, sums.as_chunks::<PART>().0);
+                let mut matrix = vec![[0.0; PART]; height.next_multiple_of(AT_ONCE) * parts];
+                dispatch!(level, simd => for j in (0..height).step_by(AT_ONCE) {
+                    for part in 0..parts {
+                        let line = |class: usize| {
+                            let factors = functions.part(class, j / PART).as_chunks::<AT_ONCE>().0;
+                            (factors[j % PART / AT_ONCE], &lines[class * parts + part])
+                        };
+                        for (k, row) in combine(simd, (0..joint.x.len()).map(line)).iter().enumerate() {
+                            matrix[(j + k) * parts + part] = *row;
+                        }
                     }
-                })
+                });
+                matrix.into_flattened()
             }
             Side::Categories(_, scales) => {
-                by_class.for_each(|(class, sums)| {
-                    add_multiple(&mut matrix[class * width..], scales[class], sums)
-                });
+                for (line, scale) in sums.chunks_mut(width).zip(scales) {
+                    line.iter_mut().for_each(|sum| *sum *= scale);
+                }
+                sums
             }
-        }
-        let turned = transposed(&matrix, width);
+        };
         Self {
             sides,
-            matrices: [matrix, turned],
+            matrix,
+            width,
+            turned: OnceCell::new(),
         }
     }
 
     /// For each of the first `counts[axis]` functions of one axis, its correlations with the first
     /// of the other.
     pub fn lines(&self, axis: usize, counts: [usize; 2]) -> Vec<&[f64]> {
-        let rows = self.matrices[axis].chunks(self.sides[1 - axis].len());
+        let rows = match axis {
+            0 => self.matrix.chunks(self.width),
+            _ => (self
+                .turned
+                .get_or_init(|| transposed(&self.matrix, self.width)))
+            .chunks(self.matrix.len() / self.width),
+        };
         rows.take(counts[axis])
             .map(|row| &row[..counts[1 - axis]])
             .collect()

@@ -5,14 +5,18 @@
 
 mod cross;
 mod eigen;
+mod fitted;
 mod groups;
+mod interval;
+
+use std::f64::consts::SQRT_2;
 
 use cross::{Cross, Side};
+pub use fitted::Fitted;
 pub use groups::Disagreement;
-use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::Profile;
 use super::functions::{Basic, Functions, Means};
+use super::{Profile, Share};
 use crate::counts::{Frame, Joint};
 use crate::vectors::dot;
 
@@ -29,15 +33,14 @@ const CAUTION: f64 = 2.5;
 const TRACY_WIDOM: f64 = 1.27;
 /// Categories have no smaller rung to fall back on, so this many deviations of chance are shrunk away.
 const SHRINKAGE: f64 = 1.5;
-/// A standard error takes this many rows' worth from the normal law, which steadies a small sample.
-const PRIOR_ROWS: f64 = 10.0;
-/// A few smooth functions of ranks fall a little short of a tight dependence, so an interval reaches
-/// up to this share further up.
-const SHORTFALL: f64 = 0.25;
-/// The share of the chance variation of a fit that an interval adds. The standard error holds the rest.
-const NOISE_SHARE: f64 = 0.5;
+/// More functions than this are tried only if a share explained needs them, or the best fit has all these.
+const USUAL_REACH: usize = 14;
+/// The fewest rows whose agreement is more than an anecdote.
+const LEAST_ROWS: f64 = 3.0;
+/// Chance is taken to fill a rung's other directions to within this many deviations of its mean.
+const SURELY: f64 = 3.0;
 
-fn most_functions(rows: f64) -> usize {
+pub(super) fn most_functions(rows: f64) -> usize {
     let is_affordable = |&count: &usize| count <= 2 || (ROWS_EACH * count) as f64 <= rows;
     LADDER.into_iter().rfind(is_affordable).unwrap_or(1)
 }
@@ -53,7 +56,18 @@ pub(super) fn ladder(means: &Means, n: usize) -> Functions {
     means.orthonormal(&candidates, most_functions(n as f64), leverage)
 }
 
-#[derive(Clone, Copy)]
+/// If both variables are ordered, and each has nearly all its variance in one or two rows, a single
+/// coincidence would fit perfectly. They are then scaled as if it lay in [`LEAST_ROWS`].
+fn trust(profiles: [&Profile; 2], n: f64) -> f64 {
+    let [x, y] = profiles.map(|of| {
+        let ranks = of.ranks();
+        let farthest = ranks.last().map_or(0.0, |last| last.max(-ranks[0]));
+        (farthest > fitted::FAR).then(|| n / (LEAST_ROWS * farthest * farthest))
+    });
+    x.zip(y).map_or(1.0, |(x, y)| (x * y).sqrt().min(1.0))
+}
+
+#[derive(Clone, Copy, Default)]
 struct Rung {
     /// The numbers of functions of x and of y.
     counts: [usize; 2],
@@ -66,14 +80,44 @@ pub struct Strength<'a> {
     joint: &'a Joint<'a>,
     cross: Cross<'a>,
     rows: f64,
+    /// The rung of the greatest merit.
+    top: Rung,
+    /// What correlations are multiplied by. See [`trust`].
+    trust: f64,
+    /// What x explains of y, and y of x.
+    pub shares: [f64; 2],
 }
 
 impl<'a> Strength<'a> {
     pub fn new(joint: &'a Joint<'a>, profiles: [&'a Profile; 2]) -> Self {
-        Self {
-            joint,
-            cross: Cross::new(joint, profiles),
-            rows: joint.free_rows(),
+        let (rows, most) = (
+            joint.free_rows(),
+            most_functions(joint.worth * joint.n() as f64),
+        );
+        let shares = [0, 1].map(|axis| Share::of(joint, axis, profiles, rows));
+        let trust = trust(profiles, joint.n() as f64);
+        let reaching = |reach: [usize; 2]| {
+            let mut strength = Self {
+                joint,
+                cross: Cross::new(joint, profiles, reach),
+                rows,
+                top: Rung::default(),
+                trust,
+                shares: shares.map(|share| share.value * trust * trust),
+            };
+            strength.top = strength.best(0.0)[0];
+            strength
+        };
+        let usual = reaching(shares.map(|of| {
+            if of.terms > USUAL_REACH {
+                most
+            } else {
+                most.min(USUAL_REACH)
+            }
+        }));
+        match most > USUAL_REACH && usual.top.counts.contains(&USUAL_REACH) {
+            true => reaching([most; 2]),
+            false => usual,
         }
     }
 
@@ -93,15 +137,18 @@ impl<'a> Strength<'a> {
         Rung { counts, fit, merit }
     }
 
-    /// The rungs whose merit may be within `margin` of the best, which comes first.
+    fn fitted(&self, rung: Rung) -> Option<Fitted<'a>> {
+        let new = || Fitted::new(self.joint, &self.cross, rung.counts, rung.fit.sqrt());
+        (rung.fit > 1e-12).then(new)
+    }
+
+    /// The rungs whose merit may be within `margin` of the best, which comes first. Only the lowest
+    /// rung may rest on one or two rows.
     fn best(&self, margin: f64) -> Vec<Rung> {
-        let most = most_functions(self.joint.worth * self.joint.n() as f64);
         let [xs, ys] = self.cross.sides.each_ref().map(|side| match side {
-            Side::Ordered(_) => LADDER
-                .into_iter()
-                .filter(|&k| k < side.len().min(most))
-                .chain([side.len().min(most)])
-                .collect(),
+            Side::Ordered(_, count) => {
+                Vec::from_iter(LADDER.into_iter().filter(|k| k < count).chain([*count]))
+            }
             Side::Categories(..) => vec![side.len()],
         });
         let all = [xs[xs.len() - 1], ys[ys.len() - 1]];
@@ -109,46 +156,51 @@ impl<'a> Strength<'a> {
             return vec![self.rung([1, 1], 0.0)];
         }
         // A sum of squares bounds a rung's fit, and is that fit if one side has a single function.
-        let (mut bounds, mut squares) = (Vec::new(), vec![0.0; ys.len()]);
+        let (mut bounds, mut squares) = (Vec::with_capacity(xs.len() * ys.len()), [0.0; 9]);
         for (row, line) in self.cross.lines(0, all).into_iter().enumerate() {
             let (mut sum, mut passed) = (0.0, 0);
             for (square, &count) in squares.iter_mut().zip(&ys) {
-                sum += dot(&line[passed..count], &line[passed..count]);
+                sum += line[passed..count].iter().map(|of| of * of).sum::<f64>();
                 (*square, passed) = (*square + sum, count);
             }
             if xs.contains(&(row + 1)) {
-                bounds.extend_from_slice(&squares);
+                bounds.extend_from_slice(&squares[..ys.len()]);
             }
         }
-        let counts_of = |k: usize| [xs[k / ys.len()], ys[k % ys.len()]];
-        let (simple, rest): (Vec<_>, Vec<_>) =
-            (0..bounds.len()).partition(|&k| counts_of(k).contains(&1));
-        let mut rungs: Vec<Rung> = simple
-            .iter()
-            .map(|&k| self.rung(counts_of(k), bounds[k]))
-            .collect();
-        let mut best = rungs
-            .iter()
-            .fold(f64::MIN, |best, rung| best.max(rung.merit));
-        let mut power = Vec::new();
-        // A larger rung bounds a smaller one too.
-        for &k in rest.iter().rev() {
-            let counts = counts_of(k);
-            let wider = (!(k + 1).is_multiple_of(ys.len())).then_some(k + 1);
-            for larger in wider.into_iter().chain([k + ys.len()]) {
-                bounds[k] = bounds
-                    .get(larger)
-                    .map_or(bounds[k], |bound| bound.min(bounds[k]));
+        let (mut rungs, mut best, mut power) = (Vec::new(), f64::MIN, Vec::new());
+        let n = self.joint.n() as f64;
+        let mut consider = |counts: [usize; 2], mut bound: f64| {
+            let [p, q] = self.freedom(counts);
+            let others = (p - 1.0) * (q - 1.0);
+            let likely = bound - (others - SURELY * (2.0 * others).sqrt()).max(0.0) / n;
+            let (gain, is_lowest) = (best - margin + self.penalty(counts), rungs.is_empty());
+            // Most rungs fail by this test, which spares a logarithm.
+            if !is_lowest && self.rows * likely < gain * (1.0 - likely) {
+                return;
             }
-            let needed = 1.0 - (-(best - margin + self.penalty(counts)) / self.rows).exp();
-            if bounds[k] >= needed {
+            let needed = if is_lowest {
+                0.0
+            } else {
+                1.0 - (-gain / self.rows).exp()
+            };
+            if bound >= needed && !counts.contains(&1) {
                 let lines = self.cross.lines(usize::from(counts[1] < counts[0]), counts);
-                bounds[k] = eigen::largest(&lines, needed, &mut power);
+                bound = eigen::largest(&lines, needed, &mut power);
             }
-            if bounds[k] >= needed {
-                rungs.push(self.rung(counts, bounds[k]));
-                best = best.max(rungs[rungs.len() - 1].merit);
+            let rung = self.rung(counts, bound);
+            let is_lone = || self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows());
+            if is_lowest || (bound >= needed && !is_lone()) {
+                rungs.push(rung);
+                best = best.max(rung.merit);
             }
+        };
+        let counts_of = |k: usize| [xs[k / ys.len()], ys[k % ys.len()]];
+        let is_simple = |k: usize| k == 0 || counts_of(k).contains(&1);
+        for k in (0..bounds.len()).filter(|&k| is_simple(k)) {
+            consider(counts_of(k), bounds[k]);
+        }
+        for k in (0..bounds.len()).filter(|&k| !is_simple(k)) {
+            consider(counts_of(k), bounds[k]);
         }
         rungs.retain(|rung| rung.merit >= best - margin);
         let first = rungs.iter().position(|rung| rung.merit == best);
@@ -181,77 +233,35 @@ impl<'a> Strength<'a> {
         }
     }
 
+    /// A correlation `found`, less what it gains from being the largest of several that are nearly
+    /// equal, where `error` gives the standard error at each size. Those are counted from the rung's sum of
+    /// squares, and the largest of k lies about √2(√k − 1) errors up, by Wigner's law.
+    fn among_equals(&self, rung: Rung, found: f64, error: impl Fn(f64) -> f64) -> f64 {
+        let [p, q] = self.freedom(rung.counts);
+        if p.min(q) < 2.0 {
+            return found;
+        }
+        let lines = self.cross.lines(0, rung.counts);
+        let squares: f64 = lines.iter().map(|line| dot(line, line)).sum();
+        let others = (squares - rung.fit - (p - 1.0) * (q - 1.0) / self.rows).max(0.0);
+        (0..3).fold(found, |each, _| {
+            let count = (1.0 + others / (each * each).max(1e-9)).min(p.min(q));
+            (found - error(each) * SQRT_2 * (count.sqrt() - 1.0)).max(0.0)
+        })
+    }
+
     pub fn value(&self) -> f64 {
-        let rung = self.best(0.0)[0];
+        let rung = self.top;
         let mut squared = self.debiased(rung);
         if !self.joint.x.is_ordered() && squared > 0.0 {
             let chance = SHRINKAGE * self.noise(rung.counts) * (1.0 - squared);
             squared = (squared - chance * chance / squared).max(0.0);
         }
-        squared.sqrt()
+        self.trust * self.among_equals(rung, squared.sqrt(), |r| (1.0 - r * r) / self.rows.sqrt())
     }
 
-    /// The standard error of a rung's correlation, on Fisher's scale, from its influence function.
-    fn standard_error(&self, rung: Rung) -> f64 {
-        let normal = 1.0 / (self.rows - 3.0).max(1.0).sqrt();
-        if !(1e-12..1.0 - 1e-9).contains(&rung.fit) {
-            return normal;
-        }
-        let (lines, mut power) = (self.cross.lines(1, rung.counts), Vec::new());
-        eigen::largest(&lines, 0.0, &mut power);
-        let longest = power
-            .chunks(lines.len())
-            .max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)));
-        let of_y = longest.unwrap_or_default();
-        let of_x = self.cross.lines(0, rung.counts);
-        let of_x = Vec::from_iter(of_x.iter().map(|line| dot(line, of_y)));
-        let [f, g] = [(0, self.joint.x, &of_x[..]), (1, self.joint.y, of_y)].map(
-            |(axis, classes, weights)| {
-                let length = dot(weights, weights).sqrt();
-                let value = |class| self.cross.sides[axis].combined(weights, class) / length;
-                (0..classes.len()).map(value).collect::<Vec<_>>()
-            },
-        );
-        let r = rung.fit.sqrt();
-        let influences = self.joint.cells.iter().map(|cell| {
-            let (f, g) = (f[cell.x], g[cell.y]);
-            f64::from(cell.count) * (f * g - r / 2.0 * (f * f + g * g)).powi(2)
-        });
-        let variance = influences.sum::<f64>() / self.joint.n() as f64;
-        let ratio = variance / (1.0 - rung.fit).powi(2);
-        normal * ((self.rows * ratio + PRIOR_ROWS) / (self.rows + PRIOR_ROWS)).sqrt()
-    }
-
-    /// The standard errors on each side that a normal interval of this `confidence` spans.
-    pub fn deviate(confidence: f64) -> f64 {
-        Normal::standard().inverse_cdf(0.5 + confidence / 2.0)
-    }
-
-    /// An approximate interval. It reaches up as far as any rung that fits nearly as well as the best.
-    pub fn interval(&self, confidence: f64) -> [f64; 2] {
-        let z = Self::deviate(confidence);
-        let ends = |rung: Rung| {
-            let (squared, error) = (self.debiased(rung), z * self.standard_error(rung));
-            if rung.fit > 1.0 - 1e-9 {
-                // A perfect fit leaves room for the exceptions that a Poisson count of 0 does.
-                return [
-                    (1.0 + 2.0 * (0.5 - confidence / 2.0).ln() / self.rows).max(0.0),
-                    1.0,
-                ];
-            }
-            let reach = [error, error * (1.0 + SHORTFALL * squared)];
-            [(-1.0, reach[0]), (1.0f64, reach[1])].map(|(side, error)| {
-                let end = (squared.sqrt().atanh() + side * error).tanh().max(0.0);
-                let noise = NOISE_SHARE * z * self.noise(rung.counts) * (1.0 - squared);
-                (squared + side * (end * end - squared).hypot(noise))
-                    .clamp(0.0, 1.0)
-                    .sqrt()
-            })
-        };
-        let (rungs, value) = (self.best(z * z), self.value());
-        let high = rungs
-            .iter()
-            .fold(value, |high, &rung| high.max(ends(rung)[1]));
-        [ends(rungs[0])[0].min(value), high]
+    /// The functions behind the value, if rows that stand apart carry it.
+    pub fn carried(&self) -> Option<Fitted<'a>> {
+        self.fitted(self.top).filter(Fitted::is_carried)
     }
 }
