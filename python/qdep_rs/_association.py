@@ -51,8 +51,8 @@ class AssociationResult(_Hidden):
     pvalue
         Under independence, it is at most α with chance at most α.
     pvalue_kind, n_resamples
-        ``"enumerated"``, ``"simulated"``, ``"sequential"``, ``"bound"`` or ``"approximate"``, and
-        the number of draws, or of listed cases, behind it.
+        ``"enumerated"``, ``"simulated"``, ``"sequential"``, ``"bound"``, ``"estimated"`` or
+        ``"approximate"``, and the number of draws, or of listed cases, behind it.
     shape
         ``"none"`` if p is above 0.05, and else ``"increasing"``, ``"decreasing"``, ``"valley"``,
         ``"peak"``, ``"spread"``, ``"extremes"``, ``"groups"`` or ``"other"``.
@@ -223,6 +223,7 @@ def association(
     given: Any = None,
     time: Any = None,
     clusters: Any = None,
+    far_tail: bool = False,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "omit",
     null: Null = "permutation",
@@ -249,6 +250,9 @@ def association(
     clusters
         Each row's subject, school or firm. Only the clusters need be independent; see ``within``
         and ``between``. With ``time``, each cluster has a series of its own.
+    far_tail
+        Estimate a p-value that is too small for the draws, in about a second. By default it is only
+        bounded, which is guaranteed but often far too large.
     n_resamples
         The most null draws. They are all used if the p-value is below 0.1 and no bound settles it.
 
@@ -266,7 +270,9 @@ def association(
     >>> round(result.strength, 2), result.shape, result.pvalue < 1e-20
     (1.0, 'valley', True)
     """
-    options = Options(n_resamples=n_resamples, nan_policy=nan_policy, null=null, rng=seed(rng))
+    options = Options(
+        n_resamples=n_resamples, nan_policy=nan_policy, null=null, rng=seed(rng), far_tail=far_tail
+    )
     variables, roles = _design.read(x, y, names, given=given, time=time, clusters=clusters)
     with Run(workers, False, progress) as run:
         inputs = [variable.native() for variable in variables]

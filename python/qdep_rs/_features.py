@@ -45,7 +45,7 @@ def feature_scores(
 
     It is a ``score_func`` for ``SelectKBest``, ``SelectFdr`` and the like, so the p-values are not
     adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1.
-    From 50 columns on, p-values above 0.01 rest on fewer draws, as in :func:`association_matrix`.
+    Small p-values are estimated as with ``far_tail=True``, so that any ``alpha`` can be met.
 
     Parameters
     ----------
@@ -62,7 +62,7 @@ def feature_scores(
     >>> int(strengths.argmax()), int(pvalues.argmin())
     (1, 1)
     """
-    target, options = _target(y), Options(n_resamples=n_resamples, rng=seed(rng))
+    target, options = _target(y), Options(n_resamples=n_resamples, rng=seed(rng), far_tail=True)
     count = np.shape(X)[-1] if (columns := columns_of(X)) is None else len(columns)
     strengths, pvalues, start = np.zeros(count), np.ones(count), 0
     for part in _parts(X):
@@ -72,19 +72,16 @@ def feature_scores(
             for k, label in enumerate(table.labels)
             if label in table.variables
         }
-        # The target's copy keeps a part in which no feature varies from being refused. Its pair
-        # counts in the family, however the features are split.
-        whole = _tables.Table({-1: target, -2: target, **usable}, {}, [])
-        found = search(
-            whole,
-            options,
-            Choice(-1),
-            Run(workers, False, False),
-            allowed=Allowed(),
-            family=count + 1,
-        )
-        kept = found.arrays["y"] >= 0
-        at = start + found.arrays["y"][kept]
-        strengths[at], pvalues[at] = found.arrays["strength"][kept], found.arrays["pvalue"][kept]
+        whole = _tables.Table({-1: target, **usable}, {}, [])
+        run = Run(workers, False, False)
+        try:
+            arrays = search(whole, options, Choice(-1), run, allowed=Allowed(), family=count).arrays
+        except ValueError as error:
+            # No feature of this part varies.
+            if "at least 2 usable columns" not in str(error):
+                raise
+        else:
+            at = start + arrays["y"]
+            strengths[at], pvalues[at] = arrays["strength"], arrays["pvalue"]
         start += len(table.labels)
     return strengths, pvalues

@@ -105,7 +105,7 @@ def association_lags(
         The lags to test, or a number k for all from −k to k. At a positive lag x leads. They count
         rows, so uneven dates are warned of.
     n_resamples
-        A lag gets more draws than this if none reaches it and its discovery depends on them.
+        If no draw reaches a lag and its discovery depends on it, its p-value is estimated.
 
     Examples
     --------

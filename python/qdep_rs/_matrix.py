@@ -182,6 +182,7 @@ def association_matrix(
     adjustment: Literal["bh", "by", "holm"] = "bh",
     top: int | None = None,
     max_pvalue: float | None = None,
+    far_tail: bool = False,
     n_resamples: int = 999,
     null: Null = "permutation",
     rng: Rng = None,
@@ -206,8 +207,8 @@ def association_matrix(
         The name of the column that says which subject, school or firm each row belongs to.
     top
         Keep only so many pairs: the strongest discoveries, and then the smallest p-values.
-    n_resamples
-        A pair gets more draws than this if none reaches it and its discovery depends on them.
+    far_tail
+        Estimate every small p-value. By default they go as deep as the adjustment needs.
 
     Examples
     --------
@@ -216,7 +217,7 @@ def association_matrix(
     >>> len(found), str(found.y[0])
     (6, 'Power')
     """
-    options = Options(n_resamples=n_resamples, null=null, rng=seed(rng))
+    options = Options(n_resamples=n_resamples, null=null, rng=seed(rng), far_tail=far_tail)
     columns = _tables.read(table, categories=True, clusters=clusters, time=time)
     is_one = isinstance(given, Hashable) and (given in columns.variables or np.ndim(given) == 0)  # type: ignore[arg-type]
     names: Any = [] if given is None else [given] if is_one else given

@@ -72,6 +72,10 @@ def read(table: Any, *, categories: bool, clusters: Any = None, time: Any = None
     if type(time) in (str, int) and time in columns:
         columns[time] = _dates.local(columns[time])
     for label, column in columns.items():
+        kind = getattr(column, "dtype", None)
+        if type(column).__name__ == "Series" and isinstance(kind, np.dtype) and kind.kind in "biuf":
+            # Asking pandas for what a column lacks is slow, which tells in a wide table.
+            column = column.to_numpy()
         try:
             name = str(label) or '""'
             found.variables[label] = _variables.variable(

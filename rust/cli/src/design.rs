@@ -5,7 +5,7 @@ use qdep::{Design, Runtime, Time, Variable};
 use qdep_table::{Column, Table, Values};
 
 use crate::failure::{Failure, Outcome};
-use crate::input::{self, coordinate};
+use crate::input::{self, FileFlags, coordinate};
 
 #[derive(Args, Default)]
 #[command(about = None, long_about = None)]
@@ -32,11 +32,11 @@ pub struct DesignFlags {
 pub struct CategoryFlag {
     /// This column's values are codes, whose order means nothing (repeatable)
     #[arg(long, value_name = "COLUMN")]
-    category: Vec<String>,
+    pub category: Vec<String>,
 }
 
 impl CategoryFlag {
-    /// Columns that the file has, but that were not read, are passed over.
+    /// A typed file may have given them as numbers all the same. Columns that the file has, but that were not read, are passed over.
     pub fn apply(&self, table: &mut Table) -> Outcome {
         for wanted in &self.category {
             let name = &table.names[qdep_table::find_column(&table.names, wanted)?];
@@ -63,8 +63,20 @@ fn days(column: &Column) -> Outcome<Vec<f64>> {
 }
 
 impl DesignFlags {
+    /// Tells the reader of a `file` what the flags say of its columns.
+    pub fn instruct(&self, file: &mut FileFlags) {
+        (file.has_categories, file.is_series) = (true, self.seeks_dates());
+        file.labels = self
+            .categories
+            .category
+            .iter()
+            .chain(&self.clusters)
+            .cloned()
+            .collect();
+    }
+
     /// Whether the dates are to be sought in the file.
-    pub fn seeks_dates(&self) -> bool {
+    fn seeks_dates(&self) -> bool {
         self.time == Some(None)
     }
 

@@ -67,6 +67,9 @@ option_flags!(SampleFlags under "The statistic" {
 });
 
 option_flags!(AssociationFlags under "The test" {
+    /// Estimate p-values too small for the draws, and not only bound them
+    #[arg(alias = "far_tail", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    far_tail: "true|false",
     /// The most random draws for a pair [default: 999]
     #[arg(alias = "n_resamples")]
     n_resamples: "COUNT",

@@ -11,7 +11,7 @@ use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::read_flags::ReadFlags;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(about = None, long_about = None)]
 pub struct FileFlags {
     /// A text table, a workbook or a Parquet file, gzipped or not; - reads standard input
@@ -27,6 +27,10 @@ pub struct FileFlags {
     /// Whether text is read as categories.
     #[arg(skip)]
     pub has_categories: bool,
+
+    /// The columns whose cells are labels, whatever they look like.
+    #[arg(skip)]
+    pub labels: Vec<String>,
 }
 
 impl FileFlags {
@@ -49,6 +53,7 @@ impl FileFlags {
         let options = ReadOptions {
             keeps_gaps: self.is_series,
             categories: self.has_categories,
+            labels: self.labels.clone(),
             ..self.reading.options()
         };
         Ok(qdep_table::read(source, selection, &options)?)

@@ -6,7 +6,7 @@ use qdep_table::{DateOrder, Decimal, Delimiter, ReadOptions, parse_encoding};
 /// Set on each flag, since `next_help_heading` would also claim the flags declared after these.
 const HEADING: &str = "Reading the file";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(about = None, long_about = None)]
 pub struct ReadFlags {
     /// What separates cells: one character, "tab" or "space"

@@ -48,6 +48,10 @@ pub struct SearchFlags {
     #[arg(long, value_name = "DIRECTORY")]
     checkpoint: Option<PathBuf>,
 
+    /// The file has a row for each variable, such as a gene, with any names in its first column
+    #[arg(long)]
+    transpose: bool,
+
     #[command(flatten)]
     pub file: FileFlags,
 }
@@ -91,6 +95,18 @@ fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
 }
 
 impl SearchFlags {
+    fn read(&self) -> Outcome<Table> {
+        if !self.transpose {
+            return self.file.read(Selection::All);
+        }
+        let mut file = self.file.clone();
+        (file.labels, file.is_series) = (vec!["1".to_owned()], false);
+        let mut table = file.read_quietly(Selection::All)?;
+        table.transpose()?;
+        output::notes(&table.notes);
+        Ok(table)
+    }
+
     pub fn prepare<'a, Test>(
         &'a self,
         test: Test,
@@ -101,7 +117,7 @@ impl SearchFlags {
         options.adjustment = self.adjustment.parse()?;
         (options.top, options.max_pvalue) = (self.top, self.max_pvalue);
         let file = Destination::new(self.output.as_deref(), formats, self.file.path())?;
-        let (mut table, mut others) = (self.file.read(Selection::All)?, Vec::new());
+        let (mut table, mut others) = (self.read()?, Vec::new());
         design.categories.apply(&mut table)?;
         table.skipped.iter().for_each(say_skipped);
         let (days, dated) = self.file.dates(&table).unzip();

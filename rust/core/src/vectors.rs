@@ -47,8 +47,12 @@ pub fn scattered(places: &[u32], values: impl IntoIterator<Item = u32>) -> Vec<u
 pub fn running<T: Copy + Default + std::ops::Add<Output = T>>(
     values: impl Iterator<Item = T>,
 ) -> Vec<T> {
-    let mut sums = vec![T::default()];
-    values.for_each(|value| sums.push(sums[sums.len() - 1] + value));
+    let (mut sums, mut sum) = (Vec::with_capacity(values.size_hint().0 + 1), T::default());
+    sums.push(sum);
+    sums.extend(values.map(|value| {
+        sum = sum + value;
+        sum
+    }));
     sums
 }
 

@@ -34,6 +34,7 @@ mod stack;
 mod summaries;
 mod text;
 mod totals;
+mod transpose;
 mod workbook;
 
 use std::path::Path;
@@ -88,6 +89,17 @@ pub struct Table {
     pub leading_numbers: Option<Vec<f64>>,
     /// One line for everything else that was skipped or guessed.
     pub notes: Vec<String>,
+}
+
+impl Table {
+    /// Turns its rows into columns. The first column gives their names, if it was read as
+    /// [labels](ReadOptions::labels) and is not itself measurements.
+    ///
+    /// # Errors
+    /// If it has no column of numbers. Other columns go to [`Table::skipped`].
+    pub fn transpose(&mut self) -> Result<(), ReadError> {
+        transpose::transpose(self)
+    }
 }
 
 /// Reads the selected columns of a table.

@@ -32,6 +32,8 @@ pub struct ReadOptions {
     pub keeps_gaps: bool,
     /// Whether a column that is mostly text gives unordered categories.
     pub categories: bool,
+    /// The columns, by name or number, whose cells are labels as they are written, whatever they look like.
+    pub labels: Vec<String>,
     /// How errors, notes and reasons write a setting, given the name of its field here.
     pub spell: fn(&str) -> String,
 }
@@ -52,6 +54,7 @@ impl Default for ReadOptions {
             na: Vec::new(),
             keeps_gaps: false,
             categories: false,
+            labels: Vec::new(),
             spell: str::to_owned,
         }
     }

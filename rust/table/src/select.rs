@@ -36,13 +36,20 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(
         header: &[String],
-        row_names: Vec<usize>,
+        mut row_names: Vec<usize>,
         origin: Origin,
         request: Request<'a>,
         mut notes: Vec<String>,
     ) -> Result<Self, ReadError> {
         request.limits.columns.check(header.len() as u64)?;
         let names = make_unique(header, &mut notes);
+        let labelled = request
+            .options
+            .labels
+            .iter()
+            .map(|name| find_column(&names, name));
+        let labelled: Vec<usize> = labelled.collect::<Result<_, _>>()?;
+        row_names.retain(|column| !labelled.contains(column));
         let mut asked = Vec::new();
         let mut kept: Vec<_> = if let Selection::Named(wanted) = request.selection {
             asked = wanted
@@ -57,10 +64,10 @@ impl<'a> Collector<'a> {
         };
         kept.sort_unstable();
         kept.dedup();
-        let purpose = if request.options.categories {
-            Purpose::Categories
-        } else {
-            Purpose::Values
+        let purpose = |column: usize| match request.options.categories {
+            _ if labelled.contains(&column) => Purpose::Labels,
+            true => Purpose::Categories,
+            false => Purpose::Values,
         };
         let dates = DateSearch::new(if request.options.keeps_gaps {
             names.len()
@@ -69,7 +76,7 @@ impl<'a> Collector<'a> {
         });
         let builders = kept
             .into_iter()
-            .map(|column| (column, Builder::new(purpose)))
+            .map(|column| (column, Builder::new(purpose(column))))
             .collect();
         let unnamed = header.iter().map(String::is_empty).collect();
         Ok(Self {

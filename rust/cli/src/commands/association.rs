@@ -51,11 +51,10 @@ impl Association {
             Format::PICTURES,
             self.pair.file.path(),
         )?;
-        self.pair.file.has_categories = true;
         if self.lags.is_some() {
             self.design.time.get_or_insert(None);
         }
-        self.pair.file.is_series = self.design.seeks_dates();
+        self.design.instruct(&mut self.pair.file);
         let others = Vec::from_iter(self.design.names().into_iter().map(|(name, _)| name));
         let mut table = self.pair.read_with(&others)?;
         self.design.categories.apply(&mut table)?;

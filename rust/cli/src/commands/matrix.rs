@@ -91,8 +91,7 @@ impl Matrix {
             Format::PICTURES,
             self.search.file.path(),
         )?;
-        self.search.file.has_categories = true;
-        self.search.file.is_series = self.design.seeks_dates();
+        self.design.instruct(&mut self.search.file);
         let formats = [Format::Csv, Format::Html];
         let search = self.search.prepare(test, &self.design, &formats)?;
         let page = search.file.as_ref().filter(|file| file.is_page());

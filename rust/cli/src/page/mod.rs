@@ -184,7 +184,8 @@ impl Page<'_> {
         let mut sections = vec![
             section(
                 "Findings",
-                &(markup::findings(self.result, &names, usize::MAX) + &list(&self.about(&names))),
+                &(markup::findings(self.result, &names, usize::MAX)
+                    + &element("p", &self.about(&names).join(" "))),
             ),
             section("Warnings", &short_list(self.warnings.to_vec())),
         ];

@@ -93,25 +93,74 @@ impl Classes {
         }
     }
 
-    /// For a variable that has no missing values.
-    pub fn new(variable: &Variable) -> Self {
-        let (margin, n) = (&variable.margin, variable.rows());
-        let mut ranges: Vec<_> = match variable.is_ordered() {
-            true => cuts(margin).windows(2).map(|cut| cut[0]..cut[1]).collect(),
-            false => margin.groups().collect(),
-        };
-        if !variable.is_ordered() {
-            ranges.sort_unstable_by_key(|range| (n - range.len(), range.start));
+    /// The positions in each class of a `variable`.
+    fn ranges(variable: &Variable) -> Vec<Range<usize>> {
+        let margin = &variable.margin;
+        if variable.is_ordered() {
+            return cuts(margin).windows(2).map(|cut| cut[0]..cut[1]).collect();
         }
+        let mut ranges = Vec::from_iter(margin.groups());
+        ranges.sort_unstable_by_key(|range| (margin.n() - range.len(), range.start));
+        ranges
+    }
+
+    /// The sizes of the classes of a `variable`'s values.
+    pub fn sizes_for(variable: &Variable) -> Vec<u32> {
+        Self::ranges(variable)
+            .iter()
+            .map(|range| range.len() as u32)
+            .collect()
+    }
+
+    /// Classes of these `sizes`, for their functions alone.
+    pub fn without_rows(sizes: &[u32], is_ordered: bool) -> Self {
+        let cuts = running(sizes.iter().map(|&size| size as usize));
+        let ranges = cuts.windows(2).map(|cut| cut[0]..cut[1]);
+        let mut classes = Self::of(ranges, cuts[sizes.len()], Vec::new());
+        classes.spans.take_if(|_| !is_ordered);
+        classes
+    }
+
+    /// The same with rows, which are in order of their classes.
+    pub fn of_sizes(sizes: &[u32], is_ordered: bool) -> Self {
+        let rows = (0..)
+            .zip(sizes)
+            .flat_map(|(class, &size)| std::iter::repeat_n(class, size as usize));
+        Self {
+            of_row: rows.collect(),
+            ..Self::without_rows(sizes, is_ordered)
+        }
+    }
+
+    /// Those of a `variable` with a row for each of its positions.
+    pub fn of_positions(variable: &Variable) -> Self {
+        let (n, ranges) = (variable.margin.n(), Self::ranges(variable));
         let mut of_position = vec![0; n];
         for (class, range) in (0..).zip(&ranges) {
             of_position[range.clone()].fill(class);
         }
-        let of_row = variable.positions.iter().map(|&p| of_position[p as usize]);
-        let mut classes = Self::of(ranges.into_iter(), n, of_row.collect());
+        let mut classes = Self::of(ranges.into_iter(), n, of_position);
         classes.spans.take_if(|_| !variable.is_ordered());
-        classes.is_untied = variable.is_ordered() && !margin.has_ties();
+        classes.is_untied = variable.is_ordered() && !variable.margin.has_ties();
         classes
+    }
+
+    /// From [`Self::of_positions`], those of any `variable` that has the same margin.
+    pub fn in_rows_of(&self, variable: &Variable) -> Self {
+        Self {
+            of_row: (variable.positions.iter())
+                .map(|&position| self.of_row[position as usize])
+                .collect(),
+            sizes: self.sizes.clone(),
+            spans: self.spans.clone(),
+            rows: OnceLock::new(),
+            ..*self
+        }
+    }
+
+    /// For a variable that has no missing values.
+    pub fn new(variable: &Variable) -> Self {
+        Self::of_positions(variable).in_rows_of(variable)
     }
 
     pub fn n(&self) -> usize {

@@ -13,7 +13,7 @@ const ROWS_PER_CELL: usize = 32;
 /// sets' chance errors put the level of 5% off by about 0.02 points.
 const SETS: u64 = 1024;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Cell {
     pub x: usize,
     pub y: usize,
@@ -50,18 +50,12 @@ fn cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
     }
     // A counting sort by x, of rows that are in order of y.
     let mut next = running(of_x.sizes.iter().copied());
-    cells.resize(
-        n,
-        Cell {
-            x: 0,
-            y: 0,
-            count: 1,
-        },
-    );
+    cells.resize(n, Cell::default());
     for &row in of_y.rows() {
         let [x, y] = [of_x, of_y].map(|of| of.of_row[row as usize] as usize);
-        cells[next[x] as usize] = Cell { x, y, count: 1 };
-        next[x] += 1;
+        let next = &mut next[x];
+        cells[*next as usize] = Cell { x, y, count: 1 };
+        *next += 1;
     }
     cells
 }
@@ -158,9 +152,19 @@ impl<'a> Joint<'a> {
     /// For each class of one `axis`, the sum of the other variable's `scores`.
     pub fn sums(&self, axis: usize, scores: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; [self.x, self.y][axis].len()];
-        for &Cell { x, y, count } in &self.cells {
-            let (own, other) = if axis == 0 { (x, y) } else { (y, x) };
-            sums[own] += f64::from(count) * scores[other];
+        let cells = self
+            .cells
+            .iter()
+            .map(|of| (of.x, of.y, f64::from(of.count)));
+        if axis == 1 {
+            cells.for_each(|(x, y, count)| sums[y] += count * scores[x]);
+            return sums;
+        }
+        // The running sum stays in a register, and so waits for no store.
+        let (mut sum, mut last) = (0.0, 0);
+        for (x, y, count) in cells {
+            sum = if x == last { sum } else { 0.0 } + count * scores[y];
+            (sums[x], last) = (sum, x);
         }
         sums
     }
@@ -268,6 +272,8 @@ impl Frame for Joint<'_> {
         } else if shape[0] * shape[1] < self.n {
             let [rows, columns] = shape.map(|count| Vec::from_iter(0..count));
             draw.table = self.table([&rows, &columns], shape);
+        } else if self.cells.len() == self.n {
+            draw.pairing = self.cells.iter().map(|cell| cell.y as u32).collect();
         } else {
             let labels = |cell: &Cell| std::iter::repeat_n(cell.y as u32, cell.count as usize);
             draw.pairing = self.cells.iter().flat_map(labels).collect();

@@ -29,6 +29,15 @@ impl Attenuation {
         Self((kept[0] * kept[1]).sqrt())
     }
 
+    /// [`Self::undo`] for the square of a correlation.
+    pub fn undo_squared(self, squared: f64) -> f64 {
+        if self.0 == 1.0 {
+            squared
+        } else {
+            self.undo(squared.sqrt()).powi(2)
+        }
+    }
+
     /// The correlation of values whose ranks have this one. The curve is exact for groups of two.
     pub fn undo(self, correlation: f64) -> f64 {
         if self.0 == 1.0 {

@@ -2,6 +2,7 @@
 
 mod hypergeometric;
 mod moves;
+mod nudges;
 mod sampler;
 mod shift;
 pub mod tables;

@@ -8,7 +8,7 @@ use crate::counts::Draw;
 use crate::random::Stream;
 
 /// From 1 to `most`, with the logarithm uniform.
-fn log_uniform(stream: &mut Stream, most: usize) -> usize {
+pub(super) fn log_uniform(stream: &mut Stream, most: usize) -> usize {
     (((most + 1) as f64).powf(stream.uniform()) as usize).clamp(1, most)
 }
 
@@ -65,7 +65,12 @@ fn swap_by_value(sizes: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut [u32]
 
 /// Deals the pairs of two rows, or two columns, between them afresh, in all or some of their cells.
 /// Neighbours are picked most, since dealing between them changes the statistic least.
-fn redraw_two_lines(law: &Hypergeometric, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+pub(super) fn redraw_two_lines(
+    law: &Hypergeometric,
+    rows: usize,
+    stream: &mut Stream,
+    table: &mut [u32],
+) {
     let columns = table.len() / rows;
     let (lines, length, line_stride, cell_stride) =
         [(rows, columns, columns, 1), (columns, rows, 1, columns)][stream.below(2)];
@@ -130,7 +135,12 @@ fn swap_some(stream: &mut Stream, pairing: &mut [u32]) {
 }
 
 /// Takes a random share of the pairs in some rows, or some columns, and pairs them up afresh.
-fn redraw_part(law: &Hypergeometric, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+pub(super) fn redraw_part(
+    law: &Hypergeometric,
+    rows: usize,
+    stream: &mut Stream,
+    table: &mut [u32],
+) {
     let columns = table.len() / rows;
     let (lines, length, line_stride, cell_stride) =
         [(rows, columns, columns, 1), (columns, rows, 1, columns)][stream.below(2)];

@@ -1,6 +1,7 @@
 //! Arrangements that keep every row in its stratum.
 
 use crate::counts::Rows;
+use crate::random::Stream;
 
 /// The shuffles of this many strata take turns, so that a swap seldom waits for the one before.
 const INTERLEAVED: usize = 16;
@@ -37,6 +38,15 @@ impl Within {
     /// The number of ways that each swap can go.
     pub fn choices(&self) -> impl Iterator<Item = usize> {
         self.swaps.iter().map(|&[_, count]| count as usize)
+    }
+
+    /// Makes so many swaps, each of two rows of a stratum that are picked at random.
+    pub fn swap_some(&self, count: usize, stream: &mut Stream, pairing: &mut [u32]) {
+        for _ in 0..count.min(self.swaps.len()) {
+            let [first, rows] = self.swaps[stream.below(self.swaps.len())].map(|k| k as usize);
+            let [a, b] = [rows - 1, stream.below(rows)].map(|k| self.places[first + k] as usize);
+            pairing.swap(a, b);
+        }
     }
 
     /// Makes the pairing in which `choose(count)` picks a number below `count` for each swap.

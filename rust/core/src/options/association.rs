@@ -13,6 +13,8 @@ pub struct AssociationOptions {
     pub nan_policy: NanPolicy,
     /// How samples are drawn under independence.
     pub null: Null,
+    /// Whether a p-value too small for the draws is estimated, and not only bounded.
+    pub far_tail: bool,
     /// The most null draws. Default 999.
     pub n_resamples: usize,
     /// The seed of everything random. Default 0.
@@ -24,6 +26,7 @@ impl Default for AssociationOptions {
         Self {
             nan_policy: NanPolicy::Omit,
             null: Null::Permutation,
+            far_tail: false,
             n_resamples: 999,
             rng: 0,
         }
@@ -53,6 +56,7 @@ impl From<AssociationOptions> for Options {
             null,
             n_resamples,
             rng,
+            far_tail,
         }: AssociationOptions,
     ) -> Self {
         Self {
@@ -60,6 +64,7 @@ impl From<AssociationOptions> for Options {
             null,
             n_resamples,
             rng,
+            far_tail: far_tail.then_some(true),
             ..Self::default()
         }
     }
@@ -86,7 +91,6 @@ impl TryFrom<&Options> for AssociationOptions {
                 !matches!(method, Method::Auto | Method::Association),
             ),
             ("ties", options.ties == Some(Ties::Random)),
-            ("far_tail", options.far_tail.is_some()),
         ];
         match unused.into_iter().find(|&(_, is_set)| is_set) {
             Some((name, _)) => Err(Error::UnusedOption { name, user: user() }),
@@ -95,6 +99,7 @@ impl TryFrom<&Options> for AssociationOptions {
                 null,
                 n_resamples,
                 rng,
+                far_tail: options.far_tail == Some(true),
             }),
         }
     }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use statrs::consts::EULER_MASCHERONI;
 
 use crate::options::words;
+use crate::random::mix;
 
 words! {
     /// How p-values are adjusted for the number of tests.
@@ -33,6 +34,24 @@ pub struct Family {
 impl Family {
     pub fn add(&mut self, pvalue: f64) {
         *self.counts.entry(pvalue.to_bits()).or_default() += 1;
+    }
+
+    /// Quicker than adding them in turn, if there are many but few differ.
+    pub fn extend(&mut self, pvalues: &[f64]) {
+        let mut recent = vec![(0, 0); 4096];
+        let mut enter = |(bits, count): (u64, u64)| {
+            if count > 0 {
+                *self.counts.entry(bits).or_default() += count;
+            }
+        };
+        for bits in pvalues.iter().map(|pvalue| pvalue.to_bits()) {
+            let slot = &mut recent[mix(0, bits) as usize % 4096];
+            if slot.0 != bits {
+                enter(std::mem::replace(slot, (bits, 0)));
+            }
+            slot.1 += 1;
+        }
+        recent.into_iter().for_each(enter);
     }
 
     pub fn merge(&mut self, other: &Self) {

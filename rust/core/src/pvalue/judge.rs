@@ -5,11 +5,10 @@
 
 use std::sync::Arc;
 
-use super::{FarTail, NullTable, PValue, PValueKind, Sequential, listing, reaches};
+use super::{Descent, FarTail, NullTable, PValue, PValueKind, Sequential, listing, rounded_up};
 use crate::error::Result;
-use crate::limits::MAX_RESAMPLES;
 use crate::null::Simulation;
-use crate::options::{AssociationOptions, Options};
+use crate::options::{AssociationOptions, Null, Options};
 use crate::runtime::Runtime;
 
 /// Up to this many pairs, each gets the very p-value of a single test.
@@ -29,13 +28,30 @@ const BOUND_SHARE: f64 = 0.02;
 /// The 7! tables of seven untied rows are listed, whatever `n_resamples` is.
 const FEW_CASES: usize = 5040;
 
+/// The population that estimates the far tail of one association, and of each of many.
+const POPULATIONS: [usize; 2] = [3000, 192];
+/// A p-value that rests on more draws than this is kept as it is.
+const RESOLVED: f64 = 10.0;
+/// Shifts have no far tail. They get up to so many draws for each pair of a family, and so many in all.
+const SHIFT_DRAWS: [usize; 2] = [40, 1_000_000];
+
+/// How far the far tail is followed in a family of `pairs`, unless `all` of it is asked for.
+pub fn floor_for(pairs: usize, all: bool) -> f64 {
+    // Whole powers of ten let screens of similar size share their cached curves.
+    let digits = (pairs as f64 / SMALLEST_ADJUSTED).log10().ceil().max(6.0);
+    match all {
+        true => FarTail::SINGLE_TEST_FLOOR,
+        false => 1.0 / 10f64.powi(digits as i32),
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Verdict {
     pub statistic: f64,
     pub pvalue: PValue,
     /// The number of draws, or of cases if all were listed.
     pub draws: usize,
-    /// Whether [`Judge::deepen`] could lower the p-value.
+    /// Whether [`Judge::deeper`] could lower the p-value.
     pub is_open: bool,
 }
 
@@ -53,12 +69,14 @@ impl Verdict {
 
 pub struct Judge {
     pub n_resamples: usize,
-    /// Whether draws are a last resort, after listing tables and a bound, and can be deepened.
+    /// Whether draws are a last resort, after listing tables and a bound.
     spares_draws: bool,
     /// Present if draws may stop early. Otherwise they are a whole table, which is cached.
     pub(super) sequential: Option<Sequential>,
     /// The smallest p-value, if the far tail is estimated.
     pub floor: Option<f64>,
+    /// For an association, the population and the floor of its [`Descent`], if it has one.
+    descent: Option<(usize, f64)>,
 }
 
 impl Judge {
@@ -66,17 +84,13 @@ impl Judge {
     /// test is a family of one.
     pub fn for_tests(options: &Options, pairs: usize) -> Self {
         let is_large = pairs > SMALL_FAMILY;
-        // Whole powers of ten let screens of similar size share their cached curves.
-        let digits = (pairs as f64 / SMALLEST_ADJUSTED).log10().ceil().max(6.0);
-        let floor = match is_large {
-            true => 1.0 / 10f64.powi(digits as i32),
-            false => FarTail::SINGLE_TEST_FLOOR,
-        };
+        let floor = floor_for(pairs, !is_large);
         Self {
             n_resamples: options.n_resamples,
             spares_draws: false,
             sequential: is_large.then(|| Sequential::new(FAMILY_PATIENCE, 0.0)),
             floor: options.far_tail.unwrap_or(is_large).then_some(floor),
+            descent: None,
         }
     }
 
@@ -101,6 +115,21 @@ impl Judge {
             spares_draws: true,
             sequential: Some(Sequential::new(patience, bar)),
             floor: None,
+            descent: (options.far_tail)
+                .then(|| (POPULATIONS[usize::from(pairs > 1)], floor_for(pairs, true))),
+        }
+    }
+
+    /// For those associations of a family of `pairs` whose verdicts are open, and whose discovery
+    /// depends on going further. The others keep p-values that are larger, so the choice may depend
+    /// on anything.
+    pub fn deeper(options: &AssociationOptions, pairs: usize) -> Self {
+        let more =
+            (SHIFT_DRAWS[0] * pairs).min(SHIFT_DRAWS[1]) * usize::from(options.null == Null::Shift);
+        Self {
+            n_resamples: options.n_resamples.max(more),
+            descent: Some((POPULATIONS[1], floor_for(pairs, options.far_tail))),
+            ..Self::for_associations(options, pairs)
         }
     }
 
@@ -123,7 +152,7 @@ impl Judge {
                 statistic: observed[0],
                 pvalue: PValue::under(pvalue, null),
                 draws,
-                is_open: self.spares_draws && draws == 0,
+                is_open: self.spares_draws && self.descent.is_none() && draws == 0,
             };
             Ok((verdict, None))
         };
@@ -152,7 +181,17 @@ impl Judge {
             pvalue = far_tail.refine((null, &table), observed, pvalue, runtime)?;
         }
         if self.spares_draws && all.is_none() {
-            verdict.is_open = pvalue.is_limit(table.len());
+            let resolved = RESOLVED / (table.len() + 1) as f64;
+            let is_beyond = table.len() == n_resamples && pvalue.value <= resolved;
+            if let Some(effort) = self
+                .descent
+                .filter(|_| is_beyond && null.sampler.can_nudge())
+            {
+                let estimate = Self::estimate(null, observed, effort, runtime)?.min(resolved);
+                verdict.pvalue = PValue::new(estimate, PValueKind::Estimated);
+                return Ok((verdict, Some(table)));
+            }
+            verdict.is_open = self.descent.is_none() && pvalue.is_limit(table.len());
             pvalue = self.after_paying(pvalue, null);
         }
         verdict.pvalue = pvalue.under(null);
@@ -164,14 +203,18 @@ impl Judge {
         self.decisive_bound(null, observed).is_some()
     }
 
-    /// The same preset with another number of draws.
-    pub fn with_draws(&self, n_resamples: usize) -> Self {
-        let sequential = self.sequential.as_ref().map(Sequential::afresh);
-        Self {
-            n_resamples,
-            sequential,
-            ..*self
-        }
+    fn estimate(
+        null: &Simulation,
+        observed: &[f64],
+        (population, floor): (usize, f64),
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        let mut descent = Descent::new(null, (0, population, floor), runtime)?;
+        descent.reach(observed[0], null, runtime)?;
+        Ok(descent
+            .pvalue(observed[0], true)
+            .value
+            .min(rounded_up(null.bound(observed), 2)))
     }
 
     /// A bound on the p-value, if it is below all that the later steps could give.
@@ -183,7 +226,9 @@ impl Judge {
             return None;
         }
         let bound = null.bound(observed) / BOUND_SHARE;
-        (bound * (self.n_resamples + 1) as f64 <= 1.0).then(|| rounded_up(bound))
+        let descent = self.descent.filter(|_| null.sampler.can_nudge());
+        let floor = descent.map_or(1.0 / (self.n_resamples + 1) as f64, |(_, floor)| floor);
+        (bound <= floor).then(|| rounded_up(bound, 2))
     }
 
     /// A p-value from draws, once it has paid for the chance that a bound had.
@@ -192,49 +237,4 @@ impl Judge {
         let price = BOUND_SHARE * floor.min(value / (1.0 - BOUND_SHARE));
         PValue::new(value + price * f64::from(null.has_bound()), kind)
     }
-
-    /// Doubles the draws behind a verdict that is open. Not doing so leaves its p-value larger, so
-    /// which pairs are deepened may depend on anything.
-    pub fn deepen(
-        &self,
-        verdict: Verdict,
-        null: &Simulation,
-        runtime: &Runtime,
-    ) -> Result<Verdict> {
-        /// No more draws than this are held at once.
-        const PART: usize = 1 << 20;
-        let (draws, mut hits) = (self.n_resamples.max(2 * verdict.draws + 1), 0);
-        let sequential = self
-            .sequential
-            .as_ref()
-            .expect("open verdicts are sequential");
-        for start in (verdict.draws..draws).step_by(PART) {
-            let indices = start..draws.min(start + PART);
-            let values = sequential.values(null, self.n_resamples, indices, runtime)?;
-            hits += values
-                .iter()
-                .filter(|&&value| reaches(value, verdict.statistic))
-                .count();
-        }
-        let drawn = PValue::new(
-            (hits + 1) as f64 / (draws + 1) as f64,
-            PValueKind::Simulated,
-        );
-        let deeper = self.after_paying(drawn, null).under(null);
-        let is_lower = deeper.value < verdict.pvalue.value;
-        Ok(Verdict {
-            pvalue: if is_lower { deeper } else { verdict.pvalue },
-            draws,
-            is_open: hits == 0 && 2 * draws < MAX_RESAMPLES,
-            ..verdict
-        })
-    }
-}
-
-/// To two digits, which are more than a bound has, and keep the distinct p-values of a table few.
-fn rounded_up(value: f64) -> f64 {
-    let value = value.max(PValue::SMALLEST);
-    let exponent = value.log10().floor() as i32 - 1;
-    let digits = (value / 10f64.powi(exponent) * (1.0 - 1e-12)).ceil();
-    format!("{digits}e{exponent}").parse().unwrap_or(value)
 }

@@ -1,6 +1,7 @@
 //! Null → p-value: the one place where observed values are compared with null draws.
 
 mod adjust;
+mod descent;
 mod far_tail;
 mod judge;
 mod lending;
@@ -9,8 +10,9 @@ mod sequential;
 mod table;
 
 pub use adjust::{Adjustment, Family};
+pub use descent::Descent;
 use far_tail::FarTail;
-pub use judge::{Judge, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict};
+pub use judge::{Judge, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict, floor_for};
 pub use lending::Lender;
 use sequential::Sequential;
 pub use table::NullTable;
@@ -74,6 +76,19 @@ impl PValue {
             PValueKind::Bound => true,
             _ => self.value * ((draws + 1) as f64) < 1.5,
         }
+    }
+}
+
+/// `value` rounded up to so many `digits`, which keeps the distinct p-values of a table few.
+pub fn rounded_up(value: f64, digits: i32) -> f64 {
+    let value = value.max(PValue::SMALLEST);
+    let exponent = value.log10().floor() as i32 + 1 - digits;
+    let scale = 10f64.powi(-exponent);
+    let whole = (value * scale * (1.0 - 1e-12)).ceil();
+    // Larger powers of ten are not exact, and would leave stray digits.
+    match exponent >= -22 {
+        true => whole / scale,
+        false => format!("{whole}e{exponent}").parse().unwrap_or(value),
     }
 }
 

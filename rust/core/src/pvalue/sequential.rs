@@ -35,11 +35,6 @@ impl Sequential {
         }
     }
 
-    /// The same rule, with no draws kept.
-    pub fn afresh(&self) -> Self {
-        Self::new(self.patience, self.lowest_bar)
-    }
-
     /// The last table, and the p-value if it stopped short of `n_resamples` draws. `settle` may end
     /// the draws at any stage, with a p-value of its own.
     pub fn draw(
@@ -90,8 +85,8 @@ impl Sequential {
         }
     }
 
-    /// [`Simulation::run`] for some of a table of `n_resamples` draws, or beyond its end.
-    pub fn values(
+    /// [`Simulation::run`] for some of a table of `n_resamples` draws.
+    fn values(
         &self,
         null: &Simulation,
         n_resamples: usize,

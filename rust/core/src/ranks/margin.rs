@@ -1,5 +1,6 @@
 //! The pattern of ties in one variable.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -17,6 +18,12 @@ impl PartialEq for Margin {
     /// Item by item, because glibc's `memcmp` is slow on the dangling pointers of empty vectors.
     fn eq(&self, other: &Self) -> bool {
         self.n == other.n && self.tied.iter().eq(&other.tied)
+    }
+}
+
+impl Hash for Margin {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.n, &self.tied).hash(state);
     }
 }
 

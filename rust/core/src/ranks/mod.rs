@@ -8,5 +8,5 @@ mod sample;
 mod variable;
 
 pub use margin::Margin;
-pub use sample::{MIN_PAIRS, Sample, complete_rows, kept, unless_propagated};
+pub use sample::{MIN_PAIRS, Midranks, Sample, complete_rows, kept, unless_propagated};
 pub use variable::{Column, Numbering, Ordinal, Origin, Variable};

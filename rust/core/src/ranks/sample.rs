@@ -89,22 +89,7 @@ impl Sample {
 
     /// The correlation of the mid-ranks.
     pub fn spearman(&self) -> f64 {
-        /// Few enough products of doubled ranks that their sum fits 64 bits, which SIMD can add.
-        const CHUNK: usize = 256;
-        let [x, y] = [&self.x, &self.y].map(|variable| variable.doubled_midranks());
-        let sum = |(x, y): (&[u32], &[u32])| {
-            let products = x.iter().zip(y).map(|(&x, &y)| u64::from(x) * u64::from(y));
-            i128::from(products.sum::<u64>())
-        };
-        let products: i128 = x.chunks(CHUNK).zip(y.chunks(CHUNK)).map(sum).sum();
-        // Three times the sum of the squares of doubled mid-ranks about their mean, which is n.
-        let squares = |variable: &Variable| {
-            let cubed = |size: usize| (size as i128).pow(3) - size as i128;
-            let tied = variable.margin.tied_groups();
-            (cubed(self.n()) - tied.map(|group| cubed(group.len())).sum::<i128>()) as f64
-        };
-        let centred = products - (self.n() as i128).pow(3);
-        (3 * centred) as f64 / (squares(&self.x) * squares(&self.y)).sqrt()
+        Midranks::new(&self.x).correlation(&Midranks::new(&self.y))
     }
 
     pub fn check_lengths(x: &Variable, y: &Variable) -> Result<()> {
@@ -173,6 +158,44 @@ impl Sample {
     }
 }
 
+/// What Spearman's ρ needs of a variable that has no missing values.
+pub struct Midranks {
+    doubled: Vec<u32>,
+    /// Three times the sum of their squares about their mean, which is n.
+    squares: f64,
+}
+
+impl Midranks {
+    pub fn new(variable: &Variable) -> Self {
+        let cubed = |size: usize| (size as i128).pow(3) - size as i128;
+        let tied = variable
+            .margin
+            .tied_groups()
+            .map(|group| cubed(group.len()));
+        Self {
+            doubled: variable.doubled_midranks(),
+            squares: (cubed(variable.rows()) - tied.sum::<i128>()) as f64,
+        }
+    }
+
+    pub fn correlation(&self, other: &Self) -> f64 {
+        /// Few enough products of doubled ranks that their sum fits 64 bits, which SIMD can add.
+        const CHUNK: usize = 256;
+        let sum = |(x, y): (&[u32], &[u32])| {
+            let products = x.iter().zip(y).map(|(&x, &y)| u64::from(x) * u64::from(y));
+            i128::from(products.sum::<u64>())
+        };
+        let products: i128 = self
+            .doubled
+            .chunks(CHUNK)
+            .zip(other.doubled.chunks(CHUNK))
+            .map(sum)
+            .sum();
+        let centred = products - (self.doubled.len() as i128).pow(3);
+        (3 * centred) as f64 / (self.squares * other.squares).sqrt()
+    }
+}
+
 /// `None` if a missing value is to make the result NaN.
 pub fn unless_propagated<T>(outcome: Result<T>, policy: NanPolicy) -> Result<Option<T>> {
     match outcome {
@@ -181,9 +204,10 @@ pub fn unless_propagated<T>(outcome: Result<T>, policy: NanPolicy) -> Result<Opt
     }
 }
 
+/// A `variable` in some `rows`, which all differ.
 pub fn kept(variable: &Variable, rows: Option<&[u32]>) -> Variable {
     match rows {
-        Some(rows) => variable.select(rows.iter().map(|&row| row as usize)),
+        Some(rows) => variable.subset(rows),
         None => variable.clone(),
     }
 }
@@ -204,10 +228,16 @@ pub fn complete_rows(variables: &[&Variable], policy: NanPolicy) -> Result<Optio
                 .count(),
         });
     }
-    let complete = |&row: &u32| {
-        variables
-            .iter()
-            .all(|v| v.positions[row as usize] != MISSING)
-    };
-    Ok(Some((0..gappy.rows() as u32).filter(complete).collect()))
+    let mut rows = Vec::from_iter(0..gappy.rows() as u32);
+    for variable in variables.iter().filter(|of| of.missing() > 0) {
+        // Without a branch, which gaps would make hard to predict.
+        let (positions, mut count) = (&variable.positions[..], 0);
+        for k in 0..rows.len() {
+            let row = rows[k];
+            rows[count] = row;
+            count += usize::from(positions[row as usize] != MISSING);
+        }
+        rows.truncate(count);
+    }
+    Ok(Some(rows))
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::limits::{Cost, MAX_ROWS};
 use crate::random::{Purpose, Stream, mix};
 use crate::runtime::Runtime;
-use crate::vectors::scattered;
+use crate::vectors::{running, scattered};
 
 const WORKING_BYTES_PER_ROW: usize = 40;
 const SIGN: u64 = 1 << 63;
@@ -410,6 +410,35 @@ impl Variable {
                 .all(|(a, b)| (a + b) as usize == 2 * self.rows())
     }
 
+    /// [`Self::select`] for `rows` that all differ, which is quicker.
+    pub(super) fn subset(&self, rows: &[u32]) -> Self {
+        let (mut positions, n) = (
+            Vec::from_iter(rows.iter().map(|&row| self.positions[row as usize])),
+            self.margin.n(),
+        );
+        // Missing values are all put at n.
+        let mut is_kept = vec![0u32; n + 1];
+        positions
+            .iter()
+            .for_each(|&position| is_kept[n.min(position as usize)] = 1);
+        let mut below = running(is_kept[..n].iter().copied());
+        let size = |group: std::ops::Range<usize>| (below[group.end] - below[group.start]) as usize;
+        let margin = match self.margin.has_ties() {
+            true => Margin::from_sizes(self.margin.groups().map(size)),
+            false => Margin::untied(below[n] as usize),
+        };
+        below[n] = MISSING;
+        positions
+            .iter_mut()
+            .for_each(|position| *position = below[n.min(*position as usize)]);
+        Self {
+            positions: positions.into(),
+            margin: Arc::new(margin),
+            values: None,
+            ..self.clone()
+        }
+    }
+
     /// The variable made of `rows`, which may repeat, ranked afresh. O(n).
     pub(crate) fn select(&self, rows: impl Iterator<Item = usize>) -> Self {
         let mut positions: Vec<u32> = rows.map(|row| self.positions[row]).collect();
@@ -418,8 +447,10 @@ impl Variable {
         for &position in positions.iter().filter(|&&p| p != MISSING) {
             next[position as usize + 1] += 1;
         }
-        for position in 1..next.len() {
-            next[position] += next[position - 1];
+        let mut passed = 0;
+        for next in &mut next {
+            passed += *next;
+            *next = passed;
         }
         let size = |group: std::ops::Range<usize>| (next[group.end] - next[group.start]) as usize;
         let margin = Arc::new(Margin::from_sizes(self.margin.groups().map(size)));

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use super::block::{Columns, Numbered};
 use super::prepared::{Prepared, Ready};
 use super::rows::Record;
+use super::wide::Wide;
 use super::worker::{Preset, Worker};
 use crate::counts::Strata;
 use crate::error::{Result, if_testable};
 use crate::given::Given;
 use crate::limits::Cost;
 use crate::options::AssociationOptions;
-use crate::pvalue::Verdict;
+use crate::pvalue::{Judge, Verdict};
 use crate::ranks::Variable;
 use crate::report::{Half, Pair};
 use crate::runtime::Runtime;
@@ -83,19 +84,24 @@ impl Preset for Associations<'_> {
             let joint = pair.joint();
             let verdict = pair.judge(&joint, judge, runtime)?;
             let measures = pair.measure(&joint, verdict.pvalue.value);
-            let record = Record::association(pairs[k], pair.sample.n(), &verdict, &measures);
+            let record = Record::association(pairs[k], pair.sample.n(), verdict.pvalue, &measures);
             Ok(Some((record, verdict)))
         })
     }
 
-    fn deepen(&self, columns: Columns, verdict: Verdict, worker: &Worker) -> Result<Verdict> {
-        let Worker { judge, runtime, .. } = worker;
+    fn deepen(
+        &self,
+        columns: Columns,
+        _: Verdict,
+        judge: &Judge,
+        runtime: &Runtime,
+    ) -> Result<Verdict> {
         let pair = self.pair(
             columns,
             &self.halves(columns.into_iter(), runtime)?,
             runtime,
         )?;
-        judge.deepen(verdict, &pair.null(&pair.joint()), runtime)
+        pair.judge(&pair.joint(), judge, runtime)
     }
 
     fn order_caution(
@@ -112,7 +118,12 @@ impl Preset for Associations<'_> {
     }
 
     fn cost(&self, columns: &[Numbered], done: usize, worker: &Worker) -> Result<Cost> {
-        Ok(cost(columns[0].1.rows()).repeated(4 * (worker.settings.pairs - done)))
+        let each = match worker.settings.kinds.0.is_empty() {
+            true => cost(columns[0].1.rows()).repeated(4),
+            false if columns.iter().any(|(_, of)| of.missing() > 0) => cost(columns[0].1.rows()),
+            false => Wide::cost(columns[0].1.rows()),
+        };
+        Ok(each.repeated(worker.settings.pairs - done))
     }
 
     fn cautions(&self, columns: &[Numbered], _: u64, worker: &Worker) -> Result<Vec<String>> {

@@ -9,9 +9,9 @@ use super::rows::Record;
 use super::worker::{Preset, Worker};
 use crate::counts::Strata;
 use crate::error::{Result, if_testable};
-use crate::limits::{Cost, MAX_RESAMPLES};
+use crate::limits::Cost;
 use crate::options::AssociationOptions;
-use crate::pvalue::Verdict;
+use crate::pvalue::{Judge, Verdict};
 use crate::ranks::Variable;
 use crate::report::{Design, Levels, Nest, Split};
 use crate::runtime::Runtime;
@@ -76,7 +76,7 @@ impl Preset for Clustered<'_> {
             let pair = levels.described(&mut Vec::new(), runtime)?;
             let measures = pair.measure(&pair.joint(), verdict.pvalue.value);
             Ok((
-                Record::association(columns, levels.counts()[0], &verdict, &measures),
+                Record::association(columns, levels.counts()[0], verdict.pvalue, &measures),
                 verdict,
             ))
         };
@@ -84,29 +84,18 @@ impl Preset for Clustered<'_> {
         runtime.map(pairs.len(), each, |k| if_testable(test(pairs[k])))
     }
 
-    /// Either level may be the one that needs more draws, so both are judged again.
-    fn deepen(&self, columns: Columns, verdict: Verdict, worker: &Worker) -> Result<Verdict> {
-        let (runtime, draws) = (
-            &worker.runtime,
-            self.options.n_resamples.max(2 * verdict.draws + 1),
-        );
-        let levels = self.levels(
-            columns,
-            &self.splits(columns.into_iter(), runtime)?,
-            runtime,
-        )?;
-        let (deeper, _) = levels.judge(&worker.judge.with_draws(draws), runtime)?;
-        let is_lower = deeper.pvalue.value < verdict.pvalue.value;
-        Ok(Verdict {
-            pvalue: if is_lower {
-                deeper.pvalue
-            } else {
-                verdict.pvalue
-            },
-            is_open: deeper.is_open && 2 * draws < MAX_RESAMPLES,
-            draws,
-            ..verdict
-        })
+    fn deepen(
+        &self,
+        columns: Columns,
+        _: Verdict,
+        judge: &Judge,
+        runtime: &Runtime,
+    ) -> Result<Verdict> {
+        let splits = self.splits(columns.into_iter(), runtime)?;
+        Ok(self
+            .levels(columns, &splits, runtime)?
+            .judge(judge, runtime)?
+            .0)
     }
 
     fn order_caution(

@@ -1,6 +1,6 @@
 //! What some blocks have found: the rows worth keeping, and a tally of every p-value.
 
-use super::ranking::keep_contenders;
+use super::ranking::{Bars, keep_contenders};
 use super::rows::{Record, ScreenRow};
 use super::settings::{ScreenOptions, Test};
 use crate::error::{Error, Result};
@@ -16,6 +16,8 @@ pub struct Findings {
     pub untested: u64,
     /// The number of records that were left when some were last dropped.
     contenders: usize,
+    /// What those set for any more.
+    pub bars: Bars,
 }
 
 impl Findings {
@@ -51,7 +53,7 @@ impl Findings {
 
     fn keep_top(&mut self, options: &ScreenOptions<Test>) {
         if let Some(top) = options.top {
-            keep_contenders(&mut self.records, top);
+            self.bars = keep_contenders(&mut self.records, top);
             self.contenders = self.records.len();
         }
     }
@@ -63,7 +65,7 @@ impl Findings {
         self.untested += other.untested;
         if options
             .top
-            .is_some_and(|top| self.records.len() / 2 > top.max(self.contenders))
+            .is_some_and(|top| self.records.len() > top.max(self.contenders + self.contenders / 4))
         {
             self.keep_top(options);
         }
@@ -123,7 +125,7 @@ impl Findings {
             records,
             family,
             untested,
-            contenders: 0,
+            ..Self::default()
         })
     }
 }

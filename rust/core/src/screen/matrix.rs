@@ -4,17 +4,21 @@ use std::collections::BTreeMap;
 
 use super::associations::cost;
 use super::identifiers::reason_to_doubt;
+use super::kinds::Kinds;
 use super::settings::Test;
-use super::{MatrixRow, Record, Screen, ScreenOptions, ScreenResult, reason_to_skip};
+use super::wide::Wide;
+use super::{BLOCK_NANOS, MatrixRow, Record, Screen, ScreenOptions, ScreenResult, reason_to_skip};
 use crate::error::{Error, Result, require};
-use crate::options::{AssociationOptions, NanPolicy};
-use crate::pvalue::{PValue, Verdict};
+use crate::options::{AssociationOptions, NanPolicy, Null};
+use crate::pvalue::{PValue, SMALL_FAMILY, Verdict};
 use crate::ranks::{Origin, Sample, Variable, complete_rows, kept};
 use crate::report::{Association, Design};
 use crate::runtime::Runtime;
 
 /// A heat map shows no more columns than this.
 const MOST_COLUMNS: usize = 60;
+/// Large blocks still cut the columns into so many parts, which threads can share evenly.
+const LEAST_SIDES: usize = 8;
 
 /// The [`Association`](crate::Association) of each pair of a table's columns. It is planned, shared
 /// out and resumed as the [`Screen`] that it holds.
@@ -91,11 +95,21 @@ impl Matrix {
         {
             *variable = kept(variable, rows.as_deref());
         }
-        let screen = Screen::plan(
+        let is_plain = rest.variables().next().is_none() && options.test.null == Null::Permutation;
+        let mut screen = Screen::plan(
             columns,
             unusable,
             options.with(Test::Association(options.test, rest)),
         )?;
+        if is_plain && screen.settings.pairs > SMALL_FAMILY {
+            screen.settings.kinds = Kinds::of(&screen.columns, runtime)?;
+            // Fewer and larger blocks keep a checkpoint's files, and a cluster's tasks, few.
+            let side = (BLOCK_NANOS / Wide::cost(n).nanos).sqrt() as usize;
+            screen.cut(
+                side.min(screen.columns.len() / LEAST_SIDES)
+                    .max(screen.side),
+            );
+        }
         Ok(Self(Screen {
             origin,
             notes,

@@ -6,6 +6,8 @@ mod checkpoint;
 mod clustered;
 mod findings;
 mod identifiers;
+mod kinds;
+mod laws;
 mod ledger;
 mod matrix;
 mod order;
@@ -14,6 +16,7 @@ mod ranking;
 mod rows;
 mod settings;
 mod tests;
+mod wide;
 mod worker;
 
 use std::collections::BTreeMap;
@@ -26,6 +29,7 @@ use checkpoint::Checkpoint;
 use findings::Findings;
 use ledger::Ledger;
 pub use matrix::Matrix;
+use ranking::Bars;
 use rows::Record;
 pub use rows::{MatrixRow, ScreenRow};
 pub use settings::ScreenOptions;
@@ -200,6 +204,8 @@ impl Screen {
                 options,
                 pairs,
                 family: pairs,
+                rows,
+                kinds: Default::default(),
             },
             columns: usable,
             skipped,
@@ -297,7 +303,9 @@ impl Screen {
     /// Does one [`Screen::task`].
     pub fn run_task(task: &[u8], runtime: &Runtime) -> Result<Vec<u8>> {
         let (settings, block) = block::decode_task(task)?;
-        Worker::new(&settings, runtime)?.run(&block)?.encode()
+        Worker::new(&settings, true, runtime)?
+            .run(&block, &Bars::default())?
+            .encode()
     }
 
     /// Takes in what [`Screen::run_task`] returned for `block`, unless that is done already.
@@ -336,7 +344,7 @@ impl Screen {
     /// The findings of all the blocks, and any warnings.
     fn complete(&mut self, runtime: &Runtime) -> Result<(Findings, Vec<String>)> {
         let options = &self.settings.options;
-        let worker = Worker::new(&self.settings, runtime)?;
+        let worker = Worker::new(&self.settings, false, runtime)?;
         let ((done, pairs), pending) = (self.pairs(), self.pending());
         let cost = worker.preset.cost(&self.columns, done, &worker)?;
         if self.ledger.checkpoint.is_none() {
@@ -349,7 +357,8 @@ impl Screen {
         runtime.advance(done)?;
         let ledger = Mutex::new(std::mem::take(&mut self.ledger));
         let run_block = |block: usize| {
-            let findings = worker.run(&self.block(block))?;
+            let bars = lock(&ledger).findings.bars.clone();
+            let findings = worker.run(&self.block(block), &bars)?;
             let count = findings.pairs();
             lock(&ledger).enter(block, findings, options)?;
             runtime.advance(count)

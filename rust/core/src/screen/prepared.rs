@@ -15,7 +15,7 @@ const MOST_CAUTIONS: usize = 5;
 /// By the number of the column.
 pub struct Ready<T>(BTreeMap<u32, Result<Arc<T>>>);
 
-/// What is kept from block to block, if it took a fit and so is worth keeping.
+/// What is kept from block to block, if it is worth keeping.
 pub struct Prepared<T>(Option<Mutex<Ready<T>>>);
 
 impl<T: Send + Sync> Prepared<T> {
@@ -53,6 +53,11 @@ impl<T> Ready<T> {
     pub fn both(&self, columns: Columns) -> Option<[Result<Arc<T>>; 2]> {
         let [x, y] = columns.map(|(number, _)| self.0.get(number).cloned());
         x.zip(y).map(Into::into)
+    }
+
+    /// `None` if the column of this `number` has missing values, or could not be prepared.
+    pub fn get(&self, number: u32) -> Option<&T> {
+        self.0.get(&number)?.as_deref().ok()
     }
 
     pub fn all(&self) -> impl Iterator<Item = &T> {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::block::Columns;
-use crate::pvalue::{LEVEL, PValue, PValueKind, Verdict};
+use crate::pvalue::{LEVEL, PValue, PValueKind};
 use crate::report::{Measures, Sign};
 use crate::statistic::Shape;
 
@@ -90,11 +90,11 @@ pub struct Described {
 }
 
 impl Record {
-    pub fn association(columns: Columns, n: usize, verdict: &Verdict, measures: &Measures) -> Self {
+    pub fn association(columns: Columns, n: usize, pvalue: PValue, measures: &Measures) -> Self {
         Self {
             columns: columns.map(|&(number, _)| number),
             n: n as u32,
-            pvalue: verdict.pvalue,
+            pvalue,
             spearman: measures.spearman,
             found: Found::Association(Described {
                 strength: measures.strength,

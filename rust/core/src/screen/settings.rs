@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::kinds::Kinds;
 use crate::options::{AssociationOptions, Method, Options};
 use crate::pvalue::Adjustment;
 use crate::report::Design;
@@ -87,4 +88,7 @@ pub struct Settings {
     pub pairs: usize,
     /// The number that p-values must be fine enough for, which is no less.
     pub family: usize,
+    pub rows: usize,
+    /// The kinds of column, if pairs share their null laws.
+    pub kinds: Kinds,
 }

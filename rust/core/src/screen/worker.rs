@@ -4,9 +4,11 @@ use super::associations::Associations;
 use super::block::{Block, Columns, Numbered};
 use super::clustered::Clustered;
 use super::findings::Findings;
+use super::ranking::Bars;
 use super::rows::Record;
 use super::settings::{Settings, Test};
 use super::tests::Tests;
+use super::wide::Wide;
 use crate::counts::Strata;
 use crate::error::Result;
 use crate::limits::Cost;
@@ -19,8 +21,8 @@ pub trait Preset: Sync {
     /// Each pair's outcome, unless its complete rows cannot be tested.
     fn test(&self, pairs: &[Columns], worker: &Worker) -> Result<Vec<Option<(Record, Verdict)>>>;
 
-    /// [`Judge::deepen`] for a pair whose verdict is open.
-    fn deepen(&self, _: Columns, verdict: Verdict, _: &Worker) -> Result<Verdict> {
+    /// What a deeper `judge` makes of a pair whose verdict is open.
+    fn deepen(&self, _: Columns, verdict: Verdict, _judge: &Judge, _: &Runtime) -> Result<Verdict> {
         Ok(verdict)
     }
 
@@ -51,11 +53,14 @@ pub struct Worker<'a> {
     pub settings: &'a Settings,
     pub preset: Box<dyn Preset + 'a>,
     pub judge: Judge,
+    /// Present if pairs share their null laws. The preset gets those that cannot.
+    wide: Option<Wide<'a>>,
     pub runtime: Runtime,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(settings: &'a Settings, runtime: &Runtime) -> Result<Self> {
+    /// For all the blocks, or for one task of a process that may be sent more.
+    pub fn new(settings: &'a Settings, is_task: bool, runtime: &Runtime) -> Result<Self> {
         let runtime = runtime
             .quiet()
             .with_cache(runtime.cache().at_least_in_memory());
@@ -74,7 +79,14 @@ impl<'a> Worker<'a> {
                 Judge::for_associations(options, settings.family),
             ),
         };
+        let wide = match &settings.options.test {
+            Test::Association(options, _) if !settings.kinds.0.is_empty() => {
+                Some(Wide::new(settings, options, is_task))
+            }
+            _ => None,
+        };
         Ok(Self {
+            wide,
             settings,
             preset,
             judge,
@@ -82,11 +94,17 @@ impl<'a> Worker<'a> {
         })
     }
 
-    pub fn run(&self, block: &Block) -> Result<Findings> {
-        let (pairs, options) = (block.pairs(), &self.settings.options);
+    /// Pairs that do not clear the `bars` may be left out of the rows.
+    pub fn run(&self, block: &Block, bars: &Bars) -> Result<Findings> {
+        let (mut findings, mut bars, options) =
+            (Findings::default(), bars.clone(), &self.settings.options);
+        bars.max_pvalue = options.max_pvalue;
+        let pairs = match &self.wide {
+            Some(wide) => wide.run(block, &bars, &mut findings, &self.runtime)?,
+            None => block.pairs(),
+        };
         let mut tested = self.preset.test(&pairs, self)?;
-        while self.settings.family > 1 && self.deepen(&pairs, &mut tested)? {}
-        let mut findings = Findings::default();
+        self.deepen(&pairs, &mut tested, &findings.family)?;
         for outcome in tested {
             findings
                 .add(outcome.map(|(record, Verdict { pvalue, .. })| Record { pvalue, ..record }));
@@ -96,29 +114,52 @@ impl<'a> Worker<'a> {
         Ok(findings)
     }
 
-    /// Gives more draws to the pairs whose discovery depends on them, and says if there were any.
-    fn deepen(&self, pairs: &[Columns], tested: &mut [Option<(Record, Verdict)>]) -> Result<bool> {
+    /// Goes into the far tail for the pairs whose discovery depends on it, given the p-values of some `others`.
+    fn deepen(
+        &self,
+        pairs: &[Columns],
+        tested: &mut [Option<(Record, Verdict)>],
+        others: &Family,
+    ) -> Result<()> {
+        let Settings {
+            options,
+            family: size,
+            ..
+        } = self.settings;
         let verdicts = tested.iter_mut().zip(pairs);
         let mut verdicts =
             Vec::from_iter(verdicts.filter_map(|(of, &pair)| Some((&mut of.as_mut()?.1, pair))));
-        if verdicts.iter().all(|(verdict, _)| !verdict.is_open) {
-            return Ok(false);
-        }
+        let (Test::Association(test, _), true) =
+            (&options.test, verdicts.iter().any(|of| of.0.is_open))
+        else {
+            return Ok(());
+        };
         // A discovery with all the other blocks' p-values at 1 is one whatever they find.
-        let mut family = Family::default();
+        let mut family = others.clone();
         verdicts
             .iter()
             .for_each(|(of, _)| family.add(of.pvalue.value));
-        family.pad(self.settings.family);
-        let adjusted = family.adjusted(self.settings.options.adjustment);
-        verdicts.retain(|(verdict, _)| verdict.is_open && adjusted(verdict.pvalue.value) > LEVEL);
-        // Each takes a thousand draws or more.
-        let deepen = |k: usize| self.preset.deepen(verdicts[k].1, *verdicts[k].0, self);
-        let deeper = self.runtime.map(verdicts.len(), Cost::nanos(1e6), deepen)?;
-        verdicts
-            .iter_mut()
-            .zip(deeper)
-            .for_each(|(old, new)| *old.0 = new);
-        Ok(!verdicts.is_empty())
+        family.pad(*size);
+        let (adjusted, judge) = (
+            family.adjusted(options.adjustment),
+            Judge::deeper(test, *size),
+        );
+        verdicts.retain(|(verdict, _)| {
+            verdict.is_open && *size > 1 && adjusted(verdict.pvalue.value) > LEVEL
+        });
+        let deepen = |k: usize| {
+            self.preset
+                .deepen(verdicts[k].1, *verdicts[k].0, &judge, &self.runtime)
+        };
+        // Each takes thousands of draws.
+        let deeper = self.runtime.map(verdicts.len(), Cost::nanos(5e6), deepen)?;
+        for ((old, _), new) in verdicts.into_iter().zip(deeper) {
+            *old = if new.pvalue.value < old.pvalue.value {
+                new
+            } else {
+                *old
+            };
+        }
+        Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
 use crate::counts::{Classes, Span};
-use crate::simd::{Level, dispatch};
+use crate::simd::{Level, Vectors, dispatch};
 use crate::vectors::{add_multiple, dot};
 
 /// A candidate that is this near to the span of the earlier ones would be mostly rounding error.
@@ -88,6 +88,29 @@ pub struct Functions {
     parts: usize,
 }
 
+/// The sum of some `lines`, each times its own factor for each of the `N` sums.
+#[inline(always)]
+pub fn combine<'a, S: Vectors, const N: usize>(
+    simd: S,
+    lines: impl Iterator<Item = ([f64; N], &'a [f64; PART])>,
+) -> [[f64; PART]; N] {
+    let mut sums = [[simd.splat(0.0); 2]; N];
+    for (factors, line) in lines {
+        let halves = line.as_chunks::<8>().0;
+        for (sums, factor) in sums.iter_mut().zip(factors) {
+            for (sum, half) in sums.iter_mut().zip(halves) {
+                *sum = simd.add(*sum, simd.mul(simd.splat(factor), simd.load(half)));
+            }
+        }
+    }
+    let mut out = [[0.0; PART]; N];
+    for (out, sums) in out.iter_mut().zip(sums) {
+        out[..8].copy_from_slice(&simd.to_array(sums[0]));
+        out[8..].copy_from_slice(&simd.to_array(sums[1]));
+    }
+    out
+}
+
 impl Functions {
     pub fn len(&self) -> usize {
         self.numbers.len()
@@ -103,19 +126,16 @@ impl Functions {
     }
 
     /// For each function, and 0 beyond the last: its sum of products with a number for each class.
-    pub fn products(&self, numbers: impl Iterator<Item = f64> + Clone) -> [f64; Basic::WAVES] {
+    pub fn products(&self, numbers: &[f64]) -> [f64; Basic::WAVES] {
         let mut products = [0.0; Basic::WAVES];
         let parts = products
             .as_chunks_mut::<PART>()
             .0
             .iter_mut()
             .zip(0..self.parts);
-        dispatch!(Level::detect(), _simd => for (products, part) in parts {
-            let mut sums = [0.0; PART];
-            for (class, number) in numbers.clone().enumerate() {
-                add_multiple(&mut sums, number, self.part(class, part));
-            }
-            *products = sums;
+        dispatch!(Level::detect(), simd => for (products, part) in parts {
+            let lines = (numbers.iter().enumerate()).map(|(class, &of)| ([of], self.part(class, part)));
+            [*products] = combine(simd, lines);
         });
         products
     }

@@ -1,5 +1,6 @@
 //! The name of a dependence's shape, from how each variable's mean rank moves with the other.
 
+use super::Profile;
 use crate::counts::{Frame, Joint, Span};
 use crate::options::words;
 use crate::vectors::{dot, total};
@@ -90,44 +91,27 @@ fn explained([weight, sum]: &Bin) -> f64 {
     sum * sum / weight
 }
 
-/// The best fit to some bins that only rises, or only falls.
-struct Monotone {
-    /// Adjacent bins that go the wrong way are pooled. Each pool has the number of bins up to its end.
-    pools: Vec<(Bin, usize)>,
-    /// The variance that it explains of the first k bins, for each k from 0.
-    fits: Vec<f64>,
-}
-
-impl Monotone {
-    fn new<'a>(bins: impl ExactSizeIterator<Item = &'a Bin>, direction: f64) -> Self {
-        let mut pools = Vec::<(Bin, usize)>::with_capacity(bins.len());
-        let (mut fits, mut fit) = (vec![0.0; bins.len() + 1], 0.0);
-        for (&(mut pool), end) in bins.zip(1..) {
-            while let Some((last, _)) =
-                pools.pop_if(|(last, _)| direction * (last[1] * pool[0] - pool[1] * last[0]) > 0.0)
-            {
-                pool = [pool[0] + last[0], pool[1] + last[1]];
-                fit -= explained(&last);
-            }
-            pools.push((pool, end));
-            fit += explained(&pool);
-            fits[end] = fit;
+/// The best fit to some `bins` that only rises, or only falls: adjacent bins that go the wrong way
+/// are pooled. It puts the variance that it explains of the first k bins in `fits[k]`, and gives the
+/// `pools`, each with the number of bins up to its end.
+fn monotone<'a, 'p>(
+    bins: impl Iterator<Item = &'a Bin>,
+    direction: f64,
+    pools: &'p mut [(Bin, usize)],
+    fits: &mut [f64],
+) -> &'p [(Bin, usize)] {
+    let mut count = 0;
+    for (&(mut pool), end) in bins.zip(1..) {
+        while let [.., (last, _)] = pools[..count]
+            && direction * (last[1] * pool[0] - pool[1] * last[0]) > 0.0
+        {
+            (pool, count) = ([pool[0] + last[0], pool[1] + last[1]], count - 1);
         }
-        Self { pools, fits }
+        let before = count.checked_sub(1).map_or(0.0, |last| fits[pools[last].1]);
+        (pools[count], fits[end]) = ((pool, end), before + explained(&pool));
+        count += 1;
     }
-
-    fn fit(&self) -> f64 {
-        self.fits[self.fits.len() - 1]
-    }
-
-    /// Its value on each bin.
-    fn values(&self) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.fits.len());
-        for &([weight, sum], end) in &self.pools {
-            values.resize(end, sum / weight);
-        }
-        values
-    }
+    &pools[..count]
 }
 
 /// The shares of one variable's rank variance that curves along the other explain.
@@ -158,38 +142,47 @@ fn turns(bins: &[Bin], squares: &[f64], n: f64) -> bool {
         if part * n < TURN_ROWS.min(n / 5.0) {
             continue;
         }
-        let variance = (squares / part - (sum / part).powi(2)).max(1.0);
-        let z = sum * (n / (variance * weight * (1.0 - weight))).sqrt();
-        reached = [reached[0].max(z), reached[1].max(-z)];
+        let variance = (squares * part - sum * sum).max(part * part) * (1.0 - part);
+        // The squares of the standard errors.
+        let side = &mut reached[usize::from(sum > 0.0)];
+        *side = side.max(n * sum * sum * part / variance);
     }
-    let [a, b] = reached;
+    let [a, b] = reached.map(f64::sqrt);
     a.min(b) > TURNED[0].min(TURNED[1] * a.max(b))
 }
 
 impl Curves {
-    fn along(joint: &Joint, axis: usize) -> Self {
-        let (both, n) = ([joint.x, joint.y], joint.n() as f64);
-        let count = (joint.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1;
-        let ranks = both[1 - axis].standardized(|u| u);
-        let [sums, of_squares] = [1, 2].map(|power| {
-            joint.sums(
-                axis,
-                &Vec::from_iter(ranks.iter().map(|rank| rank.powi(power) / n)),
-            )
-        });
-        let weights = both[axis].sizes.iter().map(|&size| f64::from(size) / n);
-        let classes = Vec::from_iter(weights.zip(sums).map(Bin::from));
-        let mut bins = vec![[0.0; 2]; count];
-        for (class, bin) in classes.iter().zip(both[axis].bins(count)) {
-            bins[bin] = [0, 1].map(|k| bins[bin][k] + class[k]);
+    fn along(joint: &Joint, axis: usize, ranks: &[f64]) -> Self {
+        const ROOM: usize = BINS[1] + 1;
+        let (own, n) = ([joint.x, joint.y][axis], joint.n() as f64);
+        let (count, per_n) = ((joint.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1, 1.0 / n);
+        let mut classes =
+            Vec::from_iter(own.sizes.iter().map(|&size| [f64::from(size) * per_n, 0.0]));
+        let mut of_squares = vec![0.0; own.len()];
+        for cell in &joint.cells {
+            let (class, other) = if axis == 0 {
+                (cell.x, cell.y)
+            } else {
+                (cell.y, cell.x)
+            };
+            let sum = f64::from(cell.count) * per_n * ranks[other];
+            classes[class][1] += sum;
+            of_squares[class] += sum * ranks[other];
         }
-        bins.retain(|bin| bin[0] > 0.0);
+        let (mut bins, mut used, mut last) = ([[0.0; 2]; ROOM], 0, usize::MAX);
+        for (class, u) in classes.iter().zip(own.middles()) {
+            let bin = (u * count as f64) as usize;
+            used += usize::from(std::mem::replace(&mut last, bin) != bin);
+            bins[used - 1] = [0, 1].map(|k| bins[used - 1][k] + class[k]);
+        }
+        let (bins, mut pools) = (&bins[..used], [([0.0; 2], 0); ROOM]);
         let [(rising, peak), (falling, valley)] = [1.0, -1.0].map(|direction| {
-            let from_left = Monotone::new(bins.iter(), direction).fits;
-            let from_right = Monotone::new(bins.iter().rev(), direction).fits;
+            let [mut from_left, mut from_right] = [[0.0; ROOM]; 2];
+            monotone(bins.iter(), direction, &mut pools, &mut from_left);
+            monotone(bins.iter().rev(), direction, &mut pools, &mut from_right);
             let joined = from_left
                 .iter()
-                .zip(from_right.iter().rev())
+                .zip(from_right[..=used].iter().rev())
                 .map(|(a, b)| a + b);
             (from_left[bins.len()], joined.fold(0.0, f64::max))
         });
@@ -255,17 +248,25 @@ fn trend_in_the_tails(
         return Some(shape);
     }
     let direction = if rises { 1.0 } else { -1.0 };
-    let [x, y] = curves
-        .each_ref()
-        .map(|of| Monotone::new(of.classes.iter(), direction));
-    let covariance = dot(&x.values(), &joint.sums(0, &y.values())) / n;
-    let is_clear = x.fit().max(y.fit()) > rival.max((CLEAR_BEND + CHANCE_CURVE) / n);
-    (is_clear && covariance.powi(2) > enough * x.fit() * y.fit()).then_some(shape)
+    let [(x, x_fit), (y, y_fit)] = curves.each_ref().map(|Curves { classes, .. }| {
+        let (mut pools, mut fits) = (
+            vec![([0.0; 2], 0); classes.len()],
+            vec![0.0; classes.len() + 1],
+        );
+        let mut values = Vec::with_capacity(classes.len());
+        for &([weight, sum], end) in monotone(classes.iter(), direction, &mut pools, &mut fits) {
+            values.resize(end, sum / weight);
+        }
+        (values, fits[classes.len()])
+    });
+    let covariance = dot(&x, &joint.sums(0, &y)) / n;
+    let is_clear = x_fit.max(y_fit) > rival.max((CLEAR_BEND + CHANCE_CURVE) / n);
+    (is_clear && covariance.powi(2) > enough * x_fit * y_fit).then_some(shape)
 }
 
 impl Figure {
     /// The figure of a pair that is known to be dependent.
-    pub fn of(joint: &Joint, strength: f64) -> Self {
+    pub fn of(joint: &Joint, profiles: [&Profile; 2], strength: f64) -> Self {
         let plain = |shape| Self {
             shape,
             ..Self::default()
@@ -274,7 +275,8 @@ impl Figure {
             return plain(Shape::Groups);
         }
         let (n, enough) = (joint.n() as f64, ENOUGH * strength * strength);
-        let curves = [0, 1].map(|axis| Curves::along(joint, axis));
+        let curves =
+            [0, 1].map(|axis| Curves::along(joint, axis, &profiles[1 - axis].ranks().values));
         let is_wavy = |of: &Curves| {
             of.any > enough
                 && of.gains(
@@ -288,7 +290,8 @@ impl Figure {
             return plain(Shape::Other);
         }
         let (trend, rises) = curves[usize::from(curves[1].trend.0 < curves[0].trend.0)].trend;
-        let extremes = joint.correlation(|u| (u - 0.5).powi(2)).max(0.0).powi(2);
+        let [x, y] = profiles.map(|of| &of.ranks().extremeness);
+        let extremes = (dot(x, &joint.sums(0, y)) / n).max(0.0).powi(2);
         if curves.iter().all(|of| !of.turns)
             && let Some(shape) = trend_in_the_tails(joint, &curves, enough, extremes / DOMINANT)
         {

@@ -1,11 +1,13 @@
 //! The share of the variance of one variable's ranks that the other explains. For categories that
 //! variance is Gini's, and the share is Goodman and Kruskal's τ.
 
+use std::borrow::Cow;
+
 use super::Profile;
 use super::functions::Basic;
 use super::strength::most_functions;
 use crate::counts::{Classes, Frame, Joint, Strata};
-use crate::vectors::{add_multiple, dot};
+use crate::vectors::{add_multiple, dot, transposed};
 
 /// Categories that are explained share this many indicators, which bounds the time.
 const CATEGORIES: usize = 64;
@@ -40,14 +42,11 @@ impl Response {
         let n = joint.n() as f64;
         if of.classes.is_ordered() {
             return Self {
-                sums: joint.sums(axis, of.ranks()),
+                sums: joint.sums(axis, &of.ranks().values),
                 width: 1,
                 squares: n,
                 dimensions: 1.0,
-                kurtosis: (of.ranks().iter().zip(&of.classes.sizes))
-                    .map(|(rank, &size)| rank.powi(4) * f64::from(size) / n)
-                    .sum::<f64>()
-                    - 3.0,
+                kurtosis: of.ranks().kurtosis - 3.0,
             };
         }
         let (bins, width) = (
@@ -71,25 +70,34 @@ impl Response {
         }
     }
 
-    fn lines(&self) -> std::slice::Chunks<'_, f64> {
-        self.sums.chunks(self.width)
+    /// Its sums, one indicator after another.
+    fn columns(&self) -> Cow<'_, [f64]> {
+        match self.width {
+            1 => Cow::Borrowed(&self.sums),
+            width => Cow::Owned(transposed(&self.sums, width)),
+        }
     }
 
-    /// The sum of squares that its means in classes of these `sizes` explain.
-    fn between(&self, sizes: impl Iterator<Item = f64>) -> f64 {
-        let term = |(line, size): (&[f64], f64)| dot(line, line) / size;
-        self.lines().zip(sizes).map(term).sum()
+    /// The sum of squares that its means in some classes explain, given one over each one's size.
+    fn between(&self, shares: &[f64]) -> f64 {
+        let term =
+            |(line, share): (&[f64], &f64)| line.iter().map(|of| of * of).sum::<f64>() * share;
+        self.sums
+            .chunks_exact(self.width)
+            .zip(shares)
+            .map(term)
+            .sum()
     }
 
     /// The same within `strata`, where those means are one function of the `classes` among others.
     fn between_within(&self, classes: &Classes, strata: &Strata) -> f64 {
         let (n, count) = (classes.n() as f64, classes.len());
         let variances = classes.variances(&classes.bins(count), count, Some(strata));
-        let size = |(variance, &size): (&f64, &u32)| match *variance > 1e-9 {
-            true => variance / (1.0 - f64::from(size) / n),
-            false => f64::INFINITY,
+        let share = |(variance, &size): (&f64, &u32)| match *variance > 1e-9 {
+            true => (1.0 - f64::from(size) / n) / variance,
+            false => 0.0,
         };
-        let sizes = Vec::from_iter(variances.iter().zip(&classes.sizes).map(size));
+        let shares = Vec::from_iter(variances.iter().zip(&classes.sizes).map(share));
         let (mut squares, mut sum) = (0.0, vec![0.0; self.width]);
         for rows in strata.iter() {
             sum.fill(0.0);
@@ -98,12 +106,12 @@ impl Response {
                 .map(|&row| classes.of_row[row as usize] as usize)
             {
                 let line = &self.sums[class * self.width..][..self.width];
-                add_multiple(&mut sum, 1.0 / sizes[class], line);
-                squares += dot(line, line) / sizes[class].powi(2);
+                add_multiple(&mut sum, shares[class], line);
+                squares += dot(line, line) * shares[class].powi(2);
             }
             squares -= dot(&sum, &sum) / rows.len() as f64;
         }
-        self.between(sizes.into_iter()).powi(2) / squares.max(1e-9)
+        self.between(&shares).powi(2) / squares.max(1e-9)
     }
 }
 
@@ -112,7 +120,8 @@ impl Share {
     pub fn of(joint: &Joint, axis: usize, profiles: [&Profile; 2], rows: f64) -> Self {
         let (own, n) = (profiles[axis], joint.n() as f64);
         let response = Response::along(joint, axis, profiles[1 - axis]);
-        let left = |explained: f64| (1.0 - explained / response.squares.max(1e-9)).max(0.0);
+        let per_square = 1.0 / response.squares.max(1e-9);
+        let left = |explained: f64| (1.0 - explained * per_square).max(0.0);
         let adjusted = |left: f64, terms: usize| match rows - 1.0 - terms as f64 {
             free if free > 0.0 => (1.0 - left * (rows - 1.0) / free).max(0.0),
             _ => 0.0,
@@ -120,12 +129,12 @@ impl Share {
         let (classes, all) = (&own.classes, own.classes.len() - 1);
         let between = match joint.strata.filter(|_| !classes.is_ordered()) {
             Some(strata) => response.between_within(classes, strata),
-            None => response.between(classes.sizes.iter().copied().map(f64::from)),
+            None => response.between(&own.ranks().shares),
         };
         if !classes.is_ordered() {
             let (value, free) = (adjusted(left(between), all), rows - all as f64);
             // A rare value in a small category adds to the variance that the normal law gives.
-            let unevenness = classes.shares().iter().sum::<f64>() - (all + 1).pow(2) as f64 / n;
+            let unevenness = own.ranks().shares.iter().sum::<f64>() - (all + 1).pow(2) as f64 / n;
             let rare = response.kurtosis.max(0.0) * unevenness / free.max(1.0).powi(2);
             let chance = 2.0 * all as f64 / (response.dimensions * rows * free.max(1.0)) + rare;
             let shrunk = value - (SHRINKAGE * (1.0 - value)).powi(2) * chance / value;
@@ -135,17 +144,12 @@ impl Share {
             };
         }
         let (mut line, mut gains) = (0.0, [0.0; Basic::WAVES]);
-        for k in 0..response.width {
-            let sums = || response.sums[k..].iter().step_by(response.width).copied();
-            line += sums()
-                .zip(own.ranks())
-                .map(|(a, b)| a * b)
-                .sum::<f64>()
-                .powi(2)
-                / n;
-            let products = own.ladder().products(sums());
-            (gains.iter_mut().zip(products)).for_each(|(gain, of)| *gain += of * of / n);
+        for sums in response.columns().chunks_exact(classes.len()) {
+            line += dot(sums, &own.ranks().values).powi(2);
+            let products = own.ladder().products(sums);
+            (gains.iter_mut().zip(products)).for_each(|(gain, of)| *gain += of * of);
         }
+        let (line, per_n) = (line / n, 1.0 / n);
         // Each fit as its terms and what it leaves, and that times the price of its terms.
         let price = ((1.0 + CAUTION / response.dimensions.sqrt()) / rows).exp();
         let mut best = (1, left(line), left(line) * price);
@@ -158,7 +162,7 @@ impl Share {
         for (terms, gain) in
             (1..=own.ladder().len().min(most_functions(joint.worth * n))).zip(gains)
         {
-            (explained, total) = (explained + gain, total * price);
+            (explained, total) = (explained + gain * per_n, total * price);
             offer(terms, left(explained), total);
         }
         if ROWS_EACH * all as f64 <= rows {

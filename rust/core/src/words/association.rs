@@ -52,7 +52,7 @@ impl AssociationReport {
         let result = &self.result;
         let text = pvalue_of(result);
         match result.pvalue_kind {
-            PValueKind::Approximate => format!("{text}, approximately"),
+            PValueKind::Approximate | PValueKind::Estimated => format!("{text}, approximately"),
             _ => text,
         }
     }

@@ -105,6 +105,8 @@ pub enum Purpose {
     Values,
     /// Values, or categories if it is mostly text.
     Categories,
+    /// Categories, whatever the cells look like.
+    Labels,
     /// Dates alone.
     Dates,
 }
@@ -178,7 +180,9 @@ impl Builder {
                 self.dates += u64::from(moment.shape != TimeShape::Clock);
             }
         }
-        if self.labels.is_some() {
+        if let (Purpose::Labels, Some(labels)) = (self.purpose, &mut self.labels) {
+            return Ok(labels.push(entry.row, &entry.raw.spelling(), false)?);
+        } else if self.labels.is_some() {
             self.push_label(cell, entry)?;
         }
         if let State::Empty = self.state {
@@ -300,7 +304,10 @@ impl Builder {
             Err(Trouble::Memory) => Err(ReadError::out_of_memory()),
         };
         let values = match self.state {
-            State::Empty => Err(Fault::Empty),
+            State::Empty => match self.labels.filter(|_| self.values + self.texts > 0) {
+                Some(labels) => Ok(labels.finish(rows, false)?),
+                None => Err(Fault::Empty),
+            },
             State::Settled(values) => values,
             State::Numbers(numbers) => explain(numbers.finish(rows, context, &mut remarks))?,
             State::Times(times) => explain(times.finish(rows, &mut remarks))?,

@@ -101,6 +101,7 @@ impl Design {
             (!self.given.is_empty(), "when other variables are given"),
             (self.time.is_some(), "with time"),
             (self.clusters.is_some(), "with clusters"),
+            (options.far_tail, "with far_tail"),
         ];
         for (is_used, when) in uses {
             let is_allowed = !is_used || options.null == Null::Permutation;

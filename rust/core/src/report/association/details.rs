@@ -155,6 +155,7 @@ impl Association<'_> {
                 GridSize::Auto
             },
             n_resamples: Options::for_association().n_resamples,
+            far_tail: None,
             nan_policy: crate::NanPolicy::Omit,
             ..map_options(options, n)
         }

@@ -133,8 +133,8 @@ pub fn association_lags(
         let pair = Pair::new([&x, &y], &covariates, None, &options, &quiet)?;
         let joint = pair.joint();
         let mut verdict = pair.judge(&joint, &judge, &quiet)?;
-        while verdict.is_open && verdict.pvalue.value * lags.len() as f64 > LEVEL {
-            verdict = judge.deepen(verdict, &pair.null(&joint), &quiet)?;
+        if verdict.is_open && verdict.pvalue.value * lags.len() as f64 > LEVEL {
+            verdict = pair.judge(&joint, &Judge::deeper(&options, lags.len()), &quiet)?;
         }
         let measures = pair.measure(&joint, verdict.pvalue.value);
         let counts = [pair.sample.n(), pair.sample.omitted, pair.counted()];

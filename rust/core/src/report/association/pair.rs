@@ -82,6 +82,31 @@ pub struct Measures {
     pub disagreement: Option<Disagreement>,
 }
 
+impl Measures {
+    /// Of rows that have no groups. The shape goes with `pvalue`.
+    pub fn plain(fit: &Strength, pvalue: f64, spearman: f64) -> Self {
+        let strength = fit.value();
+        Self {
+            strength,
+            shares: fit.shares,
+            figure: if pvalue <= LEVEL {
+                Figure::of(fit.joint, fit.profiles, strength)
+            } else {
+                Figure::default()
+            },
+            spearman,
+            disagreement: None,
+        }
+    }
+
+    /// With x and y exchanged, if the joint `is_reversed`.
+    pub fn turned(mut self, is_reversed: bool) -> Self {
+        self.figure.along ^= usize::from(is_reversed);
+        self.shares.rotate_left(usize::from(is_reversed));
+        self
+    }
+}
+
 impl Pair {
     /// The rows in which two variables have all the `others` too.
     pub fn sample(
@@ -272,50 +297,36 @@ impl Pair {
     }
 
     pub fn strength<'a>(&'a self, joint: &'a Joint<'a>) -> Strength<'a> {
-        Strength::new(joint, self.profiles())
+        Strength::new(joint, self.profiles(), None)
     }
 
     /// The shape goes with `pvalue`. Spearman's ρ is NaN for categories.
     pub fn measure(&self, joint: &Joint, pvalue: f64) -> Measures {
-        let fit = self.strength(joint);
-        let (pooled, mut shares) = (fit.value(), fit.shares);
-        let disagreement = Disagreement::of(joint, pooled);
-        let mut figure = match (pvalue <= LEVEL, &disagreement) {
-            (false, _) => Figure::default(),
-            (true, Some(_)) => Figure {
-                shape: Shape::Other,
-                ..Figure::default()
-            },
-            (true, None) => Figure::of(joint, pooled),
-        };
-        figure.along ^= usize::from(self.is_reversed);
         let variables = [&self.sample.x, &self.sample.y];
         let has_order = variables
             .iter()
             .all(|of| of.is_ordered() && of.origin != Origin::SurprisingCategories);
-        if !has_order && figure.shape != Shape::None {
-            figure.shape = Shape::Groups;
-        }
         let spearman = match (has_order, &self.given) {
             (false, _) => f64::NAN,
             (true, None) => self.sample.spearman(),
             (true, Some(_)) => joint.correlation(|u| u),
         };
-        let strength = disagreement
-            .as_ref()
-            .map_or(pooled, |groups| groups.strength);
-        if let Some(groups) = &disagreement {
-            shares = shares.map(|share| share.max(groups.strength.powi(2)));
+        let mut found = Measures::plain(&self.strength(joint), pvalue, spearman);
+        found.disagreement = Disagreement::of(joint, found.strength);
+        if let Some(groups) = &found.disagreement {
+            found.strength = groups.strength;
+            found.shares = found.shares.map(|share| share.max(groups.strength.powi(2)));
         }
-        shares.rotate_left(usize::from(self.is_reversed));
+        match (found.figure.shape, &found.disagreement) {
+            (Shape::None, _) => {}
+            _ if !has_order => found.figure.shape = Shape::Groups,
+            (_, Some(_)) => found.figure.shape = Shape::Other,
+            _ => {}
+        }
         let attenuation = self.attenuation();
-        Measures {
-            strength: attenuation.undo(strength),
-            shares: shares.map(|share| attenuation.undo(share.sqrt()).powi(2)),
-            figure,
-            spearman,
-            disagreement,
-        }
+        found.strength = attenuation.undo(found.strength);
+        found.shares = found.shares.map(|share| attenuation.undo_squared(share));
+        found.turned(self.is_reversed)
     }
 
     /// The quantiles of x and of y given the covariates, in each of the sample's rows, for a map.

@@ -2,6 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
+use super::thetas::Neighbours;
 use crate::counts::{Classes, Draw, runs};
 use crate::statistic::functions::{Basic, Means};
 
@@ -42,6 +43,8 @@ pub struct Features {
     /// Of each function: 1 if it is in use, and its third moment.
     pub variance: Row,
     pub skewness: Row,
+    /// For an ordered variable.
+    pub neighbours: Neighbours,
 }
 
 impl Features {
@@ -49,6 +52,7 @@ impl Features {
         let cosines: [Basic; LANES - FIRST_WAVE] = std::array::from_fn(|k| Basic::Cosine(k + 1));
         let mut features = Self {
             rows: vec![Row::default(); classes.len()],
+            neighbours: Neighbours::new(classes),
             ..Self::default()
         };
         for (first, candidates) in [

@@ -6,7 +6,7 @@ use fearless_simd::{f32x16, prelude::*};
 use super::features::{Features, LANES, Row};
 
 /// The θ of so many first functions have weights of their own, besides those of their squares.
-const SIGNED: usize = 8;
+pub const SIGNED: usize = 8;
 /// About that of ν, which is a sum of some 64 squares.
 const NU_SKEWNESS: f32 = 0.375;
 /// The prior variance of θ under a plain trend: that of trends which are just found.
@@ -14,10 +14,10 @@ const TREND_VARIANCE: f32 = 9.0;
 
 /// `weights.csv`, with a row for each input and a lane for each form.
 #[allow(clippy::approx_constant, reason = "a weight may be 0.318 by chance")]
-static WEIGHTS: [Row; CONSTANT + 1] = include!(concat!(env!("OUT_DIR"), "/weights.rs"));
-const FIRST_SIGNED: usize = LANES * LANES;
-const FIRST_NU: usize = FIRST_SIGNED + SIGNED * SIGNED;
-const CONSTANT: usize = FIRST_NU + 2;
+pub static WEIGHTS: [Row; CONSTANT + 1] = include!(concat!(env!("OUT_DIR"), "/weights.rs"));
+pub const FIRST_SIGNED: usize = LANES * LANES;
+pub const FIRST_NU: usize = FIRST_SIGNED + SIGNED * SIGNED;
+pub const CONSTANT: usize = FIRST_NU + 2;
 
 /// Each form under each reflection of x and y, and the same with the two exchanged.
 pub type Forms = [Row; 8];
@@ -25,8 +25,14 @@ pub type Forms = [Row; 8];
 /// The squares of `values`, shrunk on the side where their `skewness` gives them a long tail, as in
 /// Bernstein's inequality.
 #[inline(always)]
-fn energies<S: Simd>(values: f32x16<S>, skewness: f32x16<S>) -> f32x16<S> {
+pub fn energies<S: Simd>(values: f32x16<S>, skewness: f32x16<S>) -> f32x16<S> {
     values * values / ((values * skewness * (1.0 / 3.0)).max(0.0) + 1.0)
+}
+
+#[inline(always)]
+pub fn energy_of_nu(nu: f32) -> f32 {
+    let nu = nu.max(0.0);
+    nu * nu / (1.0 + nu * NU_SKEWNESS / 3.0)
 }
 
 /// The `thetas`, which are used up, are sums of products of the features of `x` and `y`, times `scale`.
@@ -67,8 +73,7 @@ pub fn forms<S: Simd>(
             );
         }
     }
-    for (axis, nu) in nus.map(|nu| nu.max(0.0)).into_iter().enumerate() {
-        let energy = nu * nu / (1.0 + nu * NU_SKEWNESS / 3.0);
+    for (axis, energy) in nus.map(energy_of_nu).into_iter().enumerate() {
         add(
             &mut sums[axis],
             energy,

@@ -9,6 +9,7 @@ mod contrast;
 mod features;
 mod flips;
 mod mixture;
+mod panel;
 mod products;
 mod stratified;
 mod thetas;
@@ -17,10 +18,10 @@ use std::sync::Arc;
 
 use contrast::{Contrast, Within};
 use fearless_simd::{dispatch, f32x16, prelude::*};
-use features::Row;
-pub use features::{Features, RARE};
+pub use features::{FIRST_WAVE, Features, LANES, RARE, Row};
 pub use flips::Flips;
 pub use mixture::TrendOdds;
+pub use panel::{Panel, Waves, combine};
 pub use products::Scores;
 use thetas::Thetas;
 
@@ -55,7 +56,11 @@ impl<'a> Evidence<'a> {
     ) -> Prepared<'a> {
         let pooled = if joint.x.is_ordered() {
             let scale = joint.free_rows().sqrt() / joint.n() as f64;
-            Pooled::Ordered(Thetas::new(joint, [x.features(), y.features()], scale))
+            Pooled::Ordered(Thetas::new(
+                &joint.x.sizes,
+                [x.features(), y.features()],
+                scale,
+            ))
         } else {
             Pooled::Categories(Contrast::between_classes(joint, y.features()))
         };
@@ -82,8 +87,21 @@ impl<'a> Evidence<'a> {
     }
 }
 
-/// ln Σ exp of the `terms`. The exponential is a polynomial, which SIMD can run and every platform
-/// rounds alike.
+/// The exponential of `values` up to 0, as a polynomial, which SIMD can run and every platform rounds alike.
+#[inline(always)]
+fn exp<S: Simd>(values: f32x16<S>) -> f32x16<S> {
+    let t = values.max(-24.0) * (1.0 / 16.0);
+    let mut power = f32x16::splat(values.simd, 1.0 / 120.0);
+    for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
+        power = power.mul_add_precise(t, coefficient);
+    }
+    for _ in 0..4 {
+        power *= power;
+    }
+    power
+}
+
+/// ln Σ exp of the `terms`.
 #[inline(always)]
 fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
     let (mut largest, mut sums) = (terms[0].load(simd), f32x16::splat(simd, 0.0));
@@ -92,15 +110,7 @@ fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
     }
     let largest = largest.reduce_max();
     for row in terms {
-        let t = (row.load(simd) - largest).max(-24.0) * (1.0 / 16.0);
-        let mut power = f32x16::splat(simd, 1.0 / 120.0);
-        for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
-            power = power.mul_add_precise(t, coefficient);
-        }
-        for _ in 0..4 {
-            power *= power;
-        }
-        sums += power;
+        sums += exp(row.load(simd) - largest);
     }
     f64::from(largest + sums.to_array().iter().sum::<f32>().ln())
 }
@@ -116,8 +126,7 @@ impl Kernel for Evidence<'_> {
             terms.clear();
             match &self.pooled {
                 Pooled::Ordered(of) => {
-                    let (forms, first) =
-                        dispatch!(level, simd => of.forms(simd, draw, &mut sums, &mut by_y));
+                    let (forms, first) = of.forms_at(level, draw, &mut sums, &mut by_y);
                     terms.extend(forms);
                     terms.extend(self.trend.map(|odds| odds.term(first)));
                 }

@@ -3,15 +3,15 @@
 //! θ(j, k) = n^−½ Σ fⱼ(x)·gₖ(y) is about standard normal under independence. So is ν, which says how
 //! alike one variable is among neighbours in the other, and so sees waves too fast for any θ.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::features::{FIRST_WAVE, Features, LANES, Row};
 use super::mixture::{Forms, forms};
-use crate::counts::{Draw, Joint};
+use crate::counts::{Classes, Draw};
 
 /// The weight of products between neighbouring classes. With 2, they would count as much as those
 /// within a class, which are nearer.
-const NEXT: f32 = 1.5;
+pub const NEXT: f32 = 1.5;
 /// The rows of θ that are summed together, as many as AVX2 has registers for.
 const AT_ONCE: usize = 4;
 
@@ -20,32 +20,67 @@ pub struct Thetas<'a> {
     sizes: &'a [u32],
     /// n^−½, or less if strata use up rows.
     scale: f32,
-    /// For each variable, one over the root of each class's size, and the null deviation of ν's sum.
-    neighbourhoods: [(Vec<f32>, f32); 2],
+}
+
+/// What ν needs of the classes along which it runs.
+#[derive(Default)]
+pub struct Neighbours {
+    /// One over the root of each class's size.
+    pub roots: Vec<f32>,
+    /// The null deviation of ν's sum.
+    pub deviation: f32,
+}
+
+impl Neighbours {
+    pub fn new(classes: &Classes) -> Self {
+        let shares = classes.shares();
+        let within = shares.iter().map(|share| 2.0 - 2.0 * share).sum::<f64>() as f32;
+        Self {
+            roots: shares.iter().map(|share| share.sqrt() as f32).collect(),
+            deviation: (within + NEXT * NEXT * (shares.len() - 1) as f32).sqrt(),
+        }
+    }
+
+    /// From the `sums` of the other variable's first wave over each class.
+    #[inline(always)]
+    fn nu(&self, sums: impl Iterator<Item = f32>) -> f32 {
+        // In two chains of additions, which the processor overlaps.
+        let (mut squares, mut products, mut previous) = (0.0, 0.0, 0.0);
+        for (sum, root) in sums.zip(&self.roots) {
+            let scaled = sum * root;
+            squares += scaled * scaled;
+            products += scaled * previous;
+            previous = scaled;
+        }
+        (squares + NEXT * products - self.roots.len() as f32) / self.deviation
+    }
 }
 
 impl<'a> Thetas<'a> {
-    pub fn new(joint: &Joint<'a>, features: [&'a Features; 2], scale: f64) -> Self {
-        let neighbourhoods = [joint.x, joint.y].map(|classes| {
-            let shares = classes.shares();
-            let within = shares.iter().map(|share| 2.0 - 2.0 * share).sum::<f64>() as f32;
-            let roots = shares.iter().map(|share| share.sqrt() as f32).collect();
-            (
-                roots,
-                (within + NEXT * NEXT * (shares.len() - 1) as f32).sqrt(),
-            )
-        });
+    /// For an x whose classes have these `sizes`.
+    pub fn new(sizes: &'a [u32], features: [&'a Features; 2], scale: f64) -> Self {
+        let scale = scale as f32;
         Self {
             features,
-            sizes: &joint.x.sizes,
-            scale: scale as f32,
-            neighbourhoods,
+            sizes,
+            scale,
         }
     }
 
     /// The forms, and the first θ. `by_x` and `by_y` are scratch space for each class.
+    #[inline(never)]
+    pub fn forms_at(
+        &self,
+        level: Level,
+        draw: &Draw,
+        by_x: &mut [Row],
+        by_y: &mut [f32],
+    ) -> (Forms, f32) {
+        dispatch!(level, simd => self.forms(simd, draw, by_x, by_y))
+    }
+
     #[inline(always)]
-    pub fn forms<S: Simd>(
+    fn forms<S: Simd>(
         &self,
         simd: S,
         draw: &Draw,
@@ -77,26 +112,13 @@ impl<'a> Thetas<'a> {
             }
         }
         let nus = [
-            self.nu(0, by_x.iter().map(|sum| sum.0[FIRST_WAVE])),
-            self.nu(1, by_y.iter().copied()),
+            x.neighbours.nu(by_x.iter().map(|sum| sum.0[FIRST_WAVE])),
+            y.neighbours.nu(by_y.iter().copied()),
         ];
         let first = thetas[0].0[0];
         (
             forms(simd, &mut thetas, nus, self.features, self.scale),
             first,
         )
-    }
-
-    /// From the `sums` of the other variable's first wave over each class of one `axis`.
-    #[inline(always)]
-    fn nu(&self, axis: usize, sums: impl Iterator<Item = f32>) -> f32 {
-        let (roots, deviation) = &self.neighbourhoods[axis];
-        let (mut total, mut previous) = (0.0, 0.0);
-        for (sum, root) in sums.zip(roots) {
-            let scaled = sum * root;
-            total += scaled * (scaled + NEXT * previous);
-            previous = scaled;
-        }
-        (total - roots.len() as f32) / deviation
     }
 }

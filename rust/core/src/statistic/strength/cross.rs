@@ -3,11 +3,11 @@
 use std::cell::OnceCell;
 
 use crate::counts::{Cell, Classes, Frame, Joint};
-use crate::simd::{Level, Vectors, dispatch};
+use crate::simd::{Level, dispatch};
 use crate::statistic::Profile;
 use crate::statistic::evidence::RARE;
-use crate::statistic::functions::{Functions, PART};
-use crate::vectors::{dot, transposed};
+use crate::statistic::functions::{Functions, PART, combine};
+use crate::vectors::dot;
 
 /// If both variables are categories, those of y share this many functions, which bounds the time.
 const CATEGORIES: usize = 64;
@@ -32,7 +32,7 @@ impl Side<'_> {
             2.0 * passed >= n
         });
         let is_rare = |rank: &f64| RARE * rank * rank > n;
-        let can_meet = !other.classes.is_ordered() || other.ranks().iter().any(is_rare);
+        let can_meet = !other.classes.is_ordered() || other.ranks().values.iter().any(is_rare);
         let least = typical.map_or(RARE, |size| size.min(RARE)) * f64::from(can_meet);
         if joint.strata.is_some() {
             // Only the variance within strata is there to explain.
@@ -86,29 +86,6 @@ pub struct Cross<'a> {
 
 /// The functions of x that are summed together, as many as AVX2 has registers for.
 const AT_ONCE: usize = 2;
-
-/// The sum of some `lines`, each times its own factor for each of the `N` sums.
-#[inline(always)]
-fn combine<'a, S: Vectors, const N: usize>(
-    simd: S,
-    lines: impl Iterator<Item = ([f64; N], &'a [f64; PART])>,
-) -> [[f64; PART]; N] {
-    let mut sums = [[simd.splat(0.0); 2]; N];
-    for (factors, line) in lines {
-        let halves = line.as_chunks::<8>().0;
-        for (sums, factor) in sums.iter_mut().zip(factors) {
-            for (sum, half) in sums.iter_mut().zip(halves) {
-                *sum = simd.add(*sum, simd.mul(simd.splat(factor), simd.load(half)));
-            }
-        }
-    }
-    let mut out = [[0.0; PART]; N];
-    for (out, sums) in out.iter_mut().zip(sums) {
-        out[..8].copy_from_slice(&simd.to_array(sums[0]));
-        out[8..].copy_from_slice(&simd.to_array(sums[1]));
-    }
-    out
-}
 
 impl<'a> Cross<'a> {
     /// An ordered variable has no more functions than its `reach`.
@@ -174,18 +151,32 @@ impl<'a> Cross<'a> {
         }
     }
 
+    /// For each of the first functions of x, its correlations with the first of y.
+    pub fn rows(&self, [height, width]: [usize; 2]) -> impl Iterator<Item = &[f64]> {
+        self.matrix
+            .chunks(self.width)
+            .take(height)
+            .map(move |row| &row[..width])
+    }
+
     /// For each of the first `counts[axis]` functions of one axis, its correlations with the first
     /// of the other.
     pub fn lines(&self, axis: usize, counts: [usize; 2]) -> Vec<&[f64]> {
-        let rows = match axis {
-            0 => self.matrix.chunks(self.width),
-            _ => (self
-                .turned
-                .get_or_init(|| transposed(&self.matrix, self.width)))
-            .chunks(self.matrix.len() / self.width),
-        };
-        rows.take(counts[axis])
-            .map(|row| &row[..counts[1 - axis]])
+        if axis == 0 {
+            return self.rows(counts).collect();
+        }
+        let (height, width) = (self.sides[0].len(), self.sides[1].len());
+        let turned = self.turned.get_or_init(|| {
+            let mut turned = vec![0.0; height * width];
+            for (j, row) in self.rows([height, width]).enumerate() {
+                (row.iter().enumerate()).for_each(|(k, &value)| turned[k * height + j] = value);
+            }
+            turned
+        });
+        turned
+            .chunks(height)
+            .take(counts[1])
+            .map(|row| &row[..counts[0]])
             .collect()
     }
 }

@@ -8,13 +8,16 @@ mod eigen;
 mod fitted;
 mod groups;
 mod interval;
+mod outlook;
 
 use std::f64::consts::SQRT_2;
 
 use cross::{Cross, Side};
 pub use fitted::Fitted;
 pub use groups::Disagreement;
+pub use outlook::{Ladders, Outlook, Rebasing};
 
+use super::evidence::FIRST_WAVE;
 use super::functions::{Basic, Functions, Means};
 use super::{Profile, Share};
 use crate::counts::{Frame, Joint};
@@ -33,8 +36,10 @@ const CAUTION: f64 = 2.5;
 const TRACY_WIDOM: f64 = 1.27;
 /// Categories have no smaller rung to fall back on, so this many deviations of chance are shrunk away.
 const SHRINKAGE: f64 = 1.5;
-/// More functions than this are tried only if a share explained needs them, or the best fit has all these.
+/// More functions than this are tried only if the best fit has all these; or if a share explained needs
+/// more, and the classes' means differ by this much χ² beyond chance and a trend. The next rung needs 55.
 const USUAL_REACH: usize = 14;
+const WAVY: f64 = 38.0;
 /// The fewest rows whose agreement is more than an anecdote.
 const LEAST_ROWS: f64 = 3.0;
 /// Chance is taken to fill a rung's other directions to within this many deviations of its mean.
@@ -60,11 +65,31 @@ pub(super) fn ladder(means: &Means, n: usize) -> Functions {
 /// coincidence would fit perfectly. They are then scaled as if it lay in [`LEAST_ROWS`].
 fn trust(profiles: [&Profile; 2], n: f64) -> f64 {
     let [x, y] = profiles.map(|of| {
-        let ranks = of.ranks();
+        let ranks = &of.ranks().values;
         let farthest = ranks.last().map_or(0.0, |last| last.max(-ranks[0]));
         (farthest > fitted::FAR).then(|| n / (LEAST_ROWS * farthest * farthest))
     });
     x.zip(y).map_or(1.0, |(x, y)| (x * y).sqrt().min(1.0))
+}
+
+/// See [`WAVY`]. Only a plain pair of ordered variables is put to this test, as [`Outlook`] needs.
+fn is_wavy(joint: &Joint, axis: usize, profiles: [&Profile; 2]) -> bool {
+    if joint.strata.is_some() || !joint.x.is_ordered() {
+        return true;
+    }
+    let wave = |of: &Profile| {
+        Vec::from_iter(
+            of.features()
+                .rows
+                .iter()
+                .map(|row| f64::from(row.0[FIRST_WAVE])),
+        )
+    };
+    let (own, sums) = (profiles[axis], joint.sums(axis, &wave(profiles[1 - axis])));
+    let squares: f64 = (sums.iter().zip(&own.ranks().shares))
+        .map(|(sum, share)| sum * sum * share)
+        .sum();
+    squares - dot(&sums, &wave(own)).powi(2) / joint.n() as f64 > sums.len() as f64 + WAVY
 }
 
 #[derive(Clone, Copy, Default)]
@@ -76,8 +101,32 @@ struct Rung {
     merit: f64,
 }
 
+/// A number of functions that one side of a rung may have.
+struct Step {
+    count: usize,
+    /// The roots of their freedom, and of one less.
+    root: f64,
+    spare: f64,
+}
+
+impl Step {
+    fn all(side: &Side) -> Vec<Self> {
+        let is_smaller = |&count: &usize| count < side.len() && matches!(side, Side::Ordered(..));
+        let counts = LADDER.into_iter().filter(is_smaller).chain([side.len()]);
+        let step = |count: usize| {
+            let freedom = side.freedom(count);
+            let (root, spare) = (freedom.sqrt(), (freedom - 1.0).sqrt());
+            Self { count, root, spare }
+        };
+        let mut steps = Vec::with_capacity(LADDER.len());
+        steps.extend(counts.filter(|&count| count > 0).map(step));
+        steps
+    }
+}
+
 pub struct Strength<'a> {
-    joint: &'a Joint<'a>,
+    pub joint: &'a Joint<'a>,
+    pub profiles: [&'a Profile; 2],
     cross: Cross<'a>,
     rows: f64,
     /// The rung of the greatest merit.
@@ -89,7 +138,12 @@ pub struct Strength<'a> {
 }
 
 impl<'a> Strength<'a> {
-    pub fn new(joint: &'a Joint<'a>, profiles: [&'a Profile; 2]) -> Self {
+    /// Any `known` reach is one beyond which no rung beats the lowest.
+    pub fn new(
+        joint: &'a Joint<'a>,
+        profiles: [&'a Profile; 2],
+        known: Option<[usize; 2]>,
+    ) -> Self {
         let (rows, most) = (
             joint.free_rows(),
             most_functions(joint.worth * joint.n() as f64),
@@ -99,6 +153,7 @@ impl<'a> Strength<'a> {
         let reaching = |reach: [usize; 2]| {
             let mut strength = Self {
                 joint,
+                profiles,
                 cross: Cross::new(joint, profiles, reach),
                 rows,
                 top: Rung::default(),
@@ -108,11 +163,13 @@ impl<'a> Strength<'a> {
             strength.top = strength.best(0.0)[0];
             strength
         };
-        let usual = reaching(shares.map(|of| {
-            if of.terms > USUAL_REACH {
-                most
-            } else {
-                most.min(USUAL_REACH)
+        if let Some(reach) = known {
+            return reaching(reach);
+        }
+        let usual = reaching([0, 1].map(|axis| {
+            match shares[axis].terms > USUAL_REACH && is_wavy(joint, axis, profiles) {
+                true => most,
+                false => most.min(USUAL_REACH),
             }
         }));
         match most > USUAL_REACH && usual.top.counts.contains(&USUAL_REACH) {
@@ -125,15 +182,10 @@ impl<'a> Strength<'a> {
         [0, 1].map(|axis| self.cross.sides[axis].freedom(counts[axis]))
     }
 
-    fn penalty(&self, counts: [usize; 2]) -> f64 {
-        let [p, q] = self.freedom(counts);
-        CAUTION * (p + q + 2.0 * (p * q).sqrt())
-    }
-
-    fn rung(&self, counts: [usize; 2], fit: f64) -> Rung {
+    fn rung(&self, counts: [usize; 2], fit: f64, penalty: f64) -> Rung {
         let fit = fit.min(1.0);
         // Beyond this, a better fit is only rounding.
-        let merit = -self.rows * (1.0 - fit).max(1e-9).ln() - self.penalty(counts);
+        let merit = -self.rows * (1.0 - fit).max(1e-9).ln() - penalty;
         Rung { counts, fit, merit }
     }
 
@@ -145,62 +197,61 @@ impl<'a> Strength<'a> {
     /// The rungs whose merit may be within `margin` of the best, which comes first. Only the lowest
     /// rung may rest on one or two rows.
     fn best(&self, margin: f64) -> Vec<Rung> {
-        let [xs, ys] = self.cross.sides.each_ref().map(|side| match side {
-            Side::Ordered(_, count) => {
-                Vec::from_iter(LADDER.into_iter().filter(|k| k < count).chain([*count]))
-            }
-            Side::Categories(..) => vec![side.len()],
-        });
-        let all = [xs[xs.len() - 1], ys[ys.len() - 1]];
-        if all.contains(&0) {
-            return vec![self.rung([1, 1], 0.0)];
-        }
+        let [xs, ys] = self.cross.sides.each_ref().map(Step::all);
+        let (Some(height), Some(width)) = (xs.last(), ys.last()) else {
+            return vec![self.rung([1, 1], 0.0, 0.0)];
+        };
         // A sum of squares bounds a rung's fit, and is that fit if one side has a single function.
-        let (mut bounds, mut squares) = (Vec::with_capacity(xs.len() * ys.len()), [0.0; 9]);
-        for (row, line) in self.cross.lines(0, all).into_iter().enumerate() {
+        let (mut bounds, mut squares) = ([[0.0; LADDER.len()]; LADDER.len()], [0.0; LADDER.len()]);
+        let mut step = 0;
+        for (row, line) in self.cross.rows([height.count, width.count]).enumerate() {
             let (mut sum, mut passed) = (0.0, 0);
-            for (square, &count) in squares.iter_mut().zip(&ys) {
-                sum += line[passed..count].iter().map(|of| of * of).sum::<f64>();
-                (*square, passed) = (*square + sum, count);
+            for (square, y) in squares.iter_mut().zip(&ys) {
+                sum += line[passed..y.count].iter().map(|of| of * of).sum::<f64>();
+                (*square, passed) = (*square + sum, y.count);
             }
-            if xs.contains(&(row + 1)) {
-                bounds.extend_from_slice(&squares[..ys.len()]);
-            }
+            bounds[step] = squares;
+            step += usize::from(row + 1 == xs[step].count);
         }
         let (mut rungs, mut best, mut power) = (Vec::new(), f64::MIN, Vec::new());
-        let n = self.joint.n() as f64;
-        let mut consider = |counts: [usize; 2], mut bound: f64| {
-            let [p, q] = self.freedom(counts);
-            let others = (p - 1.0) * (q - 1.0);
-            let likely = bound - (others - SURELY * (2.0 * others).sqrt()).max(0.0) / n;
-            let (gain, is_lowest) = (best - margin + self.penalty(counts), rungs.is_empty());
-            // Most rungs fail by this test, which spares a logarithm.
-            if !is_lowest && self.rows * likely < gain * (1.0 - likely) {
-                return;
+        let per_n = 1.0 / self.joint.n() as f64;
+        // Those with a single function come first: they are cheap, and set a bar for the rest.
+        for are_simple in [true, false] {
+            for (x, bounds) in xs.iter().zip(&bounds) {
+                for (y, &bound) in ys.iter().zip(bounds) {
+                    let (counts, is_lowest) = ([x.count, y.count], rungs.is_empty());
+                    let (penalty, others) =
+                        (CAUTION * (x.root + y.root).powi(2), x.spare * y.spare);
+                    let likely = bound - (others * (others - SURELY * SQRT_2)).max(0.0) * per_n;
+                    let gain = best - margin + penalty;
+                    // Most rungs fail by the second test, which spares a logarithm.
+                    if (is_lowest || counts.contains(&1)) != are_simple
+                        || (!is_lowest && self.rows * likely < gain * (1.0 - likely))
+                        || (!are_simple
+                            && counts == rungs.first().map_or(counts, |of: &Rung| of.counts))
+                    {
+                        continue;
+                    }
+                    let needed = if is_lowest {
+                        0.0
+                    } else {
+                        1.0 - (-gain / self.rows).exp()
+                    };
+                    let mut fit = bound;
+                    if fit >= needed && !counts.contains(&1) {
+                        let lines = self.cross.lines(usize::from(counts[1] < counts[0]), counts);
+                        fit = eigen::largest(&lines, needed, &mut power);
+                    }
+                    if fit >= needed {
+                        let rung = self.rung(counts, fit, penalty);
+                        if is_lowest || !self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows())
+                        {
+                            rungs.push(rung);
+                            best = best.max(rung.merit);
+                        }
+                    }
+                }
             }
-            let needed = if is_lowest {
-                0.0
-            } else {
-                1.0 - (-gain / self.rows).exp()
-            };
-            if bound >= needed && !counts.contains(&1) {
-                let lines = self.cross.lines(usize::from(counts[1] < counts[0]), counts);
-                bound = eigen::largest(&lines, needed, &mut power);
-            }
-            let rung = self.rung(counts, bound);
-            let is_lone = || self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows());
-            if is_lowest || (bound >= needed && !is_lone()) {
-                rungs.push(rung);
-                best = best.max(rung.merit);
-            }
-        };
-        let counts_of = |k: usize| [xs[k / ys.len()], ys[k % ys.len()]];
-        let is_simple = |k: usize| k == 0 || counts_of(k).contains(&1);
-        for k in (0..bounds.len()).filter(|&k| is_simple(k)) {
-            consider(counts_of(k), bounds[k]);
-        }
-        for k in (0..bounds.len()).filter(|&k| !is_simple(k)) {
-            consider(counts_of(k), bounds[k]);
         }
         rungs.retain(|rung| rung.merit >= best - margin);
         let first = rungs.iter().position(|rung| rung.merit == best);

@@ -1,0 +1,152 @@
+"""`association_matrix` on wide tables beside pandas, for docs/wide.md.
+
+python benches/wide.py [speed] [threads] [huge] [peers] [discoveries] [tail]
+"""
+
+import math
+from functools import partial
+
+import harness
+import numpy as np
+import pandas as pd
+import qdep_rs as qd
+from harness import duration, race
+from real import busy, table
+
+publish = partial(harness.publish, "wide.md")
+matrix = partial(qd.association_matrix, workers=1, progress=False)
+
+
+def noise(*shape):
+    return np.random.default_rng(0).normal(size=shape)
+
+
+def genes(count):
+    return table("ISLR", "NCI60").iloc[:, :count]
+
+
+def correlated():
+    values = noise(200, 5001)
+    return 0.3**0.5 * values[:, :1] + 0.7**0.5 * values[:, 1:]
+
+
+def with_gaps(values, share, rng):
+    return np.where(rng.random(values.shape) < share, np.nan, values)
+
+
+def inflated(shape, rng):
+    return (1 + rng.poisson(2, shape)) * (rng.random(shape) < 0.3)
+
+
+TOP = {"top": 1000}
+CASES = {
+    "Noise, all pairs": (lambda: noise(500, 1000), {}),
+    "Noise, `top=1000`": (lambda: noise(500, 1000), TOP),
+    "Genes of NCI60, all pairs": (lambda: genes(1000), {}),
+    "All its genes, `top=1000`": (lambda: genes(6830), TOP),
+    "All correlated at 0.3, `top=1000`": (correlated, TOP),
+    "The same with Holm": (correlated, TOP | {"adjustment": "holm"}),
+    "Noise with 2% gaps": (lambda: with_gaps(noise(500, 300), 0.02, np.random.default_rng(1)), {}),
+    "Counts, 70% zeros": (lambda: inflated((300, 1000), np.random.default_rng(1)), {}),
+}
+
+
+def speed(cases=CASES):
+    rows = []
+    for name, (make, options) in cases.items():
+        frame = pd.DataFrame(make())
+        calls = partial(matrix, frame, **options), partial(frame.corr, "spearman")
+        ours, theirs = race(1 if frame.shape[1] > 1000 else 2, *map(busy, calls))
+        each = duration(ours / math.comb(frame.shape[1], 2))
+        size = "{:,} × {:,}".format(*frame.shape)
+        rows.append([name, size, duration(ours), each, f"{ours / theirs:.2f}"])
+    header = ["Table", "Size", "Time", "For a pair", 'Times `corr("spearman")`']
+    publish("speed", header, rows, f"Run on {harness.machine()}.")
+
+
+def threads():
+    rows = []
+    for name, values, options in [
+        ("500 × 1,000, all pairs", noise(500, 1000), {}),
+        ("500 × 3,000, `top=1000`", noise(500, 3000), TOP),
+    ]:
+        calls = (partial(matrix, values, workers=count, **options) for count in (1, 2))
+        one, two = race(3, *map(harness.timed, calls))
+        rows.append([name, duration(one), duration(two), f"{one / two:.2f}"])
+    publish("threads", ["Noise", "One thread", "Two", "Gain"], rows)
+
+
+def huge():
+    setup = "import time; table = np.random.default_rng(0).normal(size=(500, 20_000))"
+    work = "t = time.perf_counter(); qd.association_matrix(table, top=1000); t = time.perf_counter() - t"
+    peak = "re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]"
+    program = f"import re, numpy as np, qdep_rs as qd\n{setup}\n{work}\nprint(t, {peak})"
+    seconds, kilobytes = map(float, harness.python(program).split())
+    row = ["500 × 20,000", duration(seconds), f"{kilobytes / 1e3:.0f} MB"]
+    publish("huge", ["Noise, `top=1000`", "Time on two threads", "Peak of the process"], [row])
+
+
+def peers(columns=40):
+    from ccc.coef import ccc
+    from phik import phik_matrix
+
+    frame = pd.DataFrame(noise(500, columns))
+    ccc(frame.iloc[:, :3])  # It compiles itself on first use.
+    calls = {
+        "`ccc-coef`": partial(ccc, frame),
+        "phik": partial(phik_matrix, frame, interval_cols=list(frame), njobs=1),
+        "`association_matrix`": partial(matrix, frame),
+    }
+    times = race(2, *map(busy, calls.values()))
+    rows = [[k, duration(t / math.comb(columns, 2))] for k, t in zip(calls, times, strict=True)]
+    publish("peers", [f"500 × {columns} of noise", "For a pair"], rows)
+
+
+def shuffled(frame, columns):
+    def sample(rng):
+        picked = frame.iloc[:, rng.permutation(frame.shape[1])[:columns]]
+        return {name: rng.permutation(column.to_numpy()) for name, column in picked.items()}
+
+    return sample
+
+
+def nulls():
+    return {
+        "No ties, 64 × 60": lambda rng: rng.normal(size=(64, 60)),
+        "No ties, 200 × 100": lambda rng: rng.normal(size=(200, 100)),
+        "Rounded to halves, 100 × 60": lambda rng: np.round(2 * rng.normal(size=(100, 60))),
+        "Counts, 70% zeros, 300 × 60": partial(inflated, (300, 60)),
+        "Counts of unequal means, 150 × 100": lambda rng: rng.poisson(
+            rng.lognormal(-1, 1, 100), (150, 100)
+        ),
+        "Rare flags, 300 × 60": lambda rng: rng.random((300, 60)) < rng.uniform(0.005, 0.05, 60),
+        "Flags and numbers, 200 × 60": lambda rng: np.c_[
+            rng.random((200, 30)) < 0.03, rng.random((200, 30))
+        ],
+        "10% gaps, 100 × 50": lambda rng: with_gaps(rng.normal(size=(100, 50)), 0.1, rng),
+        "80 genes of NCI60, shuffled": shuffled(genes(6830), 80),
+        "bfi, shuffled": shuffled(table("psych", "bfi").head(400), 28),
+        "Ames, shuffled": shuffled(table("openintro", "ames").iloc[::10], 40),
+    }
+
+
+def discoveries(tables=400):
+    rng, rows = np.random.default_rng(2), []
+    for name, sample in nulls().items():
+        found = [qd.association_matrix(sample(rng), progress=False) for _ in range(tables)]
+        pvalues = np.concatenate([each.pvalue for each in found])
+        levels = (f"{np.mean(pvalues <= alpha) / alpha:.2f}" for alpha in (0.05, 1e-3, 1e-4))
+        rows.append([name, f"{np.mean([each.n_discoveries > 0 for each in found]):.1%}", *levels])
+    header = [
+        "Independent columns",
+        "Tables with a discovery",
+        "p ≤ 0.05",
+        "p ≤ 0.001",
+        "p ≤ 0.0001",
+    ]
+    note = f"Each line has {tables} tables, the default `rng`, and BH at 5%. The last three columns are the share of pairs, over that level."
+    publish("discoveries", header, rows, note)
+
+
+if __name__ == "__main__":
+    harness.main(speed, threads, huge, peers, discoveries)
