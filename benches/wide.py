@@ -4,6 +4,7 @@ python benches/wide.py [speed] [threads] [huge] [peers] [discoveries] [tail]
 """
 
 import math
+import sys
 from functools import partial
 
 import harness
@@ -12,6 +13,10 @@ import pandas as pd
 import qdep_rs as qd
 from harness import duration, race
 from real import busy, table
+from scipy.special import logsumexp
+
+sys.path.append(str(harness.ROOT / "tests"))
+import literal_evidence as literal
 
 publish = partial(harness.publish, "wide.md")
 matrix = partial(qd.association_matrix, workers=1, progress=False)
@@ -148,5 +153,46 @@ def discoveries(tables=400):
     publish("discoveries", header, rows, note)
 
 
+def splitting(x, y, rng, population=3000, moves=15):
+    """Pairings of sorted x and y with ever smaller chances, by halving in NumPy with swaps of two rows."""
+    margins, forms = map(literal.margin, (x, y)), literal.images(literal.weights())
+    inputs, rows = partial(literal.inputs, *margins), np.arange(population)[:, None]
+    pairings = rng.random((population, len(x))).argsort()
+    values, chance = logsumexp(inputs(pairings) @ forms, axis=1), 1.0
+    while chance > 1e-13:
+        cut = np.sort(values)[population // 2]
+        yield chance * np.mean(values >= cut), pairings[np.argmax(values == cut)]
+        chance *= np.mean(values > cut)
+        parents = np.resize(np.flatnonzero(values > cut), population)
+        pairings, values = pairings[parents], values[parents]
+        for _ in range(moves):
+            moved, at = pairings.copy(), rng.integers(len(x), size=(population, 2))
+            moved[rows, at] = pairings[rows, at[:, ::-1]]
+            proposed = logsumexp(inputs(moved) @ forms, axis=1)
+            pairings[proposed > cut], values[proposed > cut] = (
+                moved[proposed > cut],
+                proposed[proposed > cut],
+            )
+
+
+def tail():
+    rng, rows, x = np.random.default_rng(3), [], np.arange(40.0)
+    for name, pair in {
+        "No ties": (x, x),
+        "Five levels, and half zeros": (x // 8, x.clip(20)),
+    }.items():
+        levels = list(splitting(*pair, rng))
+        for wanted in (1e-4, 1e-6, 1e-9, 1e-12):
+            chance, pairing = min(levels, key=lambda level: abs(np.log(level[0] / wanted)))
+            test = partial(qd.association, pair[0], pair[1][pairing], progress=False)
+            is_drawn = wanted >= 1e-6
+            truth = test(n_resamples=10**7).pvalue if is_drawn else chance
+            ratios = [test(far_tail=True, rng=seed).pvalue / truth for seed in range(10)]
+            source = "10⁷ plain draws" if is_drawn else "Splitting in NumPy"
+            spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+            rows.append([name, f"{truth:.1e}", source, f"{np.median(ratios):.2f}", spread])
+    publish("tail", ["40 rows", "True p", "From", "Estimated over true", "Range of 10 seeds"], rows)
+
+
 if __name__ == "__main__":
-    harness.main(speed, threads, huge, peers, discoveries)
+    harness.main(speed, threads, huge, peers, discoveries, tail)

@@ -71,13 +71,12 @@ def test_a_constant_is_independent_and_bad_input_is_no_untestable_pair():
         qdep_rs.causal.pvalue(a, b, draws=9)
 
 
-def test_matrices_of_mixed_columns_get_bonferroni():
+def test_matrices_of_mixed_columns_are_tested_as_sets():
     a, b, c = chain().T
-    z = pd.DataFrame({"b": b, "kind": list("pq") * 200})
-    alone = [qd.association(x, c, given=z).pvalue for x in (a, -a * a)]
-    assert qdep_rs.causal.pvalue(np.c_[a, -a * a], c[:, None], z.to_numpy()) == min(
-        1, 2 * min(alone)
-    )
+    x, z = np.c_[a, -a * a], pd.DataFrame({"b": b, "kind": list("pq") * 200})
+    expected = qd.association(x, c, given=z).pvalue
+    assert qdep_rs.causal.pvalue(x, c[:, None], z.to_numpy()) == expected > 0.05
+    assert qdep_rs.causal.pvalue(x, c[:, None]) < 0.01
 
 
 def test_the_least_causal_learn_has_the_hook_that_registers_a_test():

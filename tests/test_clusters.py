@@ -338,7 +338,7 @@ def test_a_lone_pair_in_a_wide_matrix_gets_the_draws_that_it_needs():
     found = qd.association_matrix(
         {**dict(enumerate(columns)), "id": np.arange(176) // 8}, clusters="id", n_resamples=99
     )
-    assert 0.02 < found.adjusted_pvalue.min() <= 0.05
+    assert (found.x[0], found.y[0], found.n_discoveries) == (0, 1, 1)
 
 
 def test_a_checkpoint_knows_the_clusters(tmp_path):

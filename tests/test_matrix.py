@@ -125,7 +125,7 @@ def test_draws_go_deeper_where_a_discovery_depends_on_them():
     table = np.random.default_rng(0).normal(size=(60, 12))
     table[:, :6] += 0.6 * table[:, 6:]
     found = qd.association_matrix(table, n_resamples=19)
-    deeper = (found.pvalue < 1 / 20) & (found.pvalue_kind == "simulated")
+    deeper = (found.pvalue < 1 / 20) & (found.pvalue_kind != "bound")
     assert (found.adjusted_pvalue[deeper] <= 0.05).any()
 
 

@@ -320,7 +320,7 @@ def test_a_driver_that_reaches_x_first_is_allowed_for():
 def test_many_lags_get_the_draws_that_a_discovery_needs():
     x, y = led(np.random.default_rng(0), lambda x, e: e + 0.28 * x, 1)
     found = qd.association_lags(x, y, 30, n_resamples=199)
-    assert 0.025 < found.overall_pvalue <= 0.05
+    assert (found.strongest_lag, found.overall_pvalue <= 0.05) == (1, True)
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,8 @@ _HOMES = {
     "._association": ["AssociationResult", "association"],
     "._matrix": ["AssociationMatrix", "association_matrix"],
     "._leads": ["AssociationLags", "association_lags"],
+    "._joint": ["JointAssociation", "joint_association"],
+    "._select": ["Selection", "select"],
     "._features": ["feature_scores"],
     "._independence": ["IndependenceResult", "Ingredient", "independence_test", "statistic"],
     "._null": ["NullDistribution", "null_distribution"],
@@ -29,15 +31,17 @@ _HOMES = {
     "._screen": ["ScreenResult", "screen"],
     "._power": ["PowerResult", "power_study"],
 }
-# `causal` serves optional extras, so `__all__` and `dir` leave it out.
-_MODULES = ["cache", "causal", "datasets", "models"]
+# `causal` and `selection` serve optional extras, so `__all__` and `dir` leave them out.
+_MODULES = ["cache", "causal", "datasets", "models", "selection"]
 
 if _TYPE_CHECKING:
     from . import cache, datasets, models
     from . import causal as causal
+    from . import selection as selection
     from ._association import AssociationResult, association
     from ._features import feature_scores
     from ._independence import IndependenceResult, Ingredient, independence_test, statistic
+    from ._joint import JointAssociation, joint_association
     from ._lags import CrossQuantilogram, cross_quantilogram
     from ._leads import AssociationLags, association_lags
     from ._matrix import AssociationMatrix, association_matrix
@@ -45,6 +49,7 @@ if _TYPE_CHECKING:
     from ._power import PowerResult, power_study
     from ._regions import Diagram, Place, Region
     from ._screen import ScreenResult, screen
+    from ._select import Selection, select
     from ._surface import Surface, quantile_dependence
     from ._tails import Curve, TailDependence, tail_dependence
 else:
@@ -71,11 +76,13 @@ __all__ = [
     "Diagram",
     "IndependenceResult",
     "Ingredient",
+    "JointAssociation",
     "NullDistribution",
     "Place",
     "PowerResult",
     "Region",
     "ScreenResult",
+    "Selection",
     "Surface",
     "TailDependence",
     "association",
@@ -86,11 +93,13 @@ __all__ = [
     "datasets",
     "feature_scores",
     "independence_test",
+    "joint_association",
     "models",
     "null_distribution",
     "power_study",
     "quantile_dependence",
     "screen",
+    "select",
     "statistic",
     "tail_dependence",
 ]

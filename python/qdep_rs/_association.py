@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _core, _design, _variables
 from ._options import NanPolicy, Null, Options, Rng, seed
+from ._printing import printed
 from ._run import Run, warn
 from ._source import HasSource, Source, attach
 from ._surface import Surface, surface_of
@@ -25,7 +26,8 @@ class ConfidenceInterval(NamedTuple):
 
 class _Hidden(HasSource):
     _given: list[_variables.Variable]
-    """The covariates, and then any clusters."""
+    """The inputs after the first two: the rest of any sets, the covariates and any clusters."""
+    _x_count = 1
     _roles: _design.Roles | None = None
     _whole: tuple[AssociationResult, bool] | None = None
     """For a level of clusters: the result that it is part of, and whether it is the one within."""
@@ -65,6 +67,9 @@ class AssociationResult(_Hidden):
         The complete rows that count: all but those that are alone in their group of covariates.
     x_name, y_name, given
         The names of the variables and of the covariates.
+    x_columns, y_columns
+        For sets, the columns of each that carry the dependence; empty if it is spread over many, or
+        if none was found. None for a pair of columns.
     time
         Whether it describes the surprises of two series, and not their levels.
     clusters, n_clusters
@@ -88,6 +93,8 @@ class AssociationResult(_Hidden):
     n_counted: int = 0
     x_explains_y: float = math.nan
     y_explains_x: float = math.nan
+    x_columns: list[str] | None = None
+    y_columns: list[str] | None = None
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.strength, self.pvalue))
@@ -139,7 +146,9 @@ class AssociationResult(_Hidden):
             inputs = [variable.native() for variable in self._inputs]
             roles = self._roles or _design.Roles(len(self._given))
             known = self.pvalue, self.pvalue_kind, self.n_resamples
-            native = _core.Association(inputs, roles, source.options, known, source.run.silent)
+            native = _core.Association(
+                inputs, self._x_count, roles, source.options, known, source.run.silent
+            )
         attach(self, _fitted=native)
         return native
 
@@ -174,6 +183,7 @@ class AssociationResult(_Hidden):
         """An approximate interval for the strength. It starts at 0 unless p ≤ 1 − the level."""
         return ConfidenceInterval(*self._native.interval(confidence_level, self._source.run.silent))
 
+    @printed
     def summary(self) -> str:
         """The few plain lines that ``qdep association`` prints."""
         return str(self._report()["summary"]).rstrip()
@@ -208,7 +218,7 @@ class AssociationResult(_Hidden):
         figure, left, right = pairs.panels(report["title"])
         pairs.draw_data(left, pair, report)
         if surface is None:
-            pairs.draw_counts(right, (self.x_name, self.y_name), report["grid"])
+            pairs.draw_counts(right, (pair[0].name, pair[1].name), report["grid"])
         else:
             surface.plot(right, alpha=alpha)
             if report["quantiles"] is not None:
@@ -241,6 +251,7 @@ def association(
     ----------
     x, y
         Lists, arrays, or pandas, Polars or Arrow columns of numbers, times, text or categories.
+        Either may be a table, whose columns are then taken as one set.
     given
         A column, or a table of columns, to allow for. The p-value is exact if they form groups, and
         approximate if any is continuous.
@@ -273,12 +284,12 @@ def association(
     options = Options(
         n_resamples=n_resamples, nan_policy=nan_policy, null=null, rng=seed(rng), far_tail=far_tail
     )
-    variables, roles = _design.read(x, y, names, given=given, time=time, clusters=clusters)
+    variables, roles, x_count = _design.read(x, y, names, given=given, time=time, clusters=clusters)
     with Run(workers, False, progress) as run:
         inputs = [variable.native() for variable in variables]
-        native = _core.Association(inputs, roles, options, None, run.native)
+        native = _core.Association(inputs, x_count, roles, options, None, run.native)
     fields, cautions = native.result()
     warn(cautions)
     x, y, *others = (variable.copy() for variable in variables)
     hidden = {"_source": Source(x, y, options, run), "_given": others, "_roles": roles}
-    return attach(AssociationResult(**fields), _fitted=native, **hidden)
+    return attach(AssociationResult(**fields), _x_count=x_count, _fitted=native, **hidden)

@@ -37,6 +37,7 @@ __all__ = [
     "table",
     "tail_dependence",
     "test_title",
+    "text_misfit",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -54,7 +55,13 @@ VERSION: str
 @final
 class Association:
     def __new__(
-        cls, inputs: _Inputs, roles: _Roles, options: _Options, known: _PValue | None, run: _Run
+        cls,
+        inputs: _Inputs,
+        x_count: int,
+        roles: _Roles,
+        options: _Options,
+        known: _PValue | None,
+        run: _Run,
     ) -> Association: ...
     def result(self) -> _Cautioned: ...
     def level(self, is_within: bool, run: _Run) -> Association | None: ...
@@ -93,7 +100,7 @@ def significance(
 ) -> tuple[list[_Floats], tuple[list[tuple[str, str, _Fields]], Sequence[Sequence[str]], str]]: ...
 def tail_dependence(
     xy: _Inputs, confidence: float, options: _Options, run: _Run
-) -> tuple[_Fields, str | None]: ...
+) -> tuple[_Fields, str, str | None]: ...
 def cross_quantilogram(
     xy: _Inputs, lags: list[int], options: _Options, run: _Run
 ) -> tuple[list[_Fields], _Fields, list[str]]: ...
@@ -130,6 +137,14 @@ def matrix_intervals(arrays: _Fields, table: _Table, run: _Run) -> tuple[_Floats
 def matrix_page(
     arrays: _Fields, table: _Table, drawn: list[tuple[str, Any]], setting: _Fields, run: _Run
 ) -> str: ...
+def joint_association(
+    inputs: _Inputs, options: _Options, run: _Run
+) -> tuple[_Fields, str, list[str]]: ...
+def select(
+    inputs: _Inputs, max_columns: int | None, rng: int, run: _Run
+) -> tuple[_Fields, str]: ...
+def text_misfit(labels: list[tuple[str, int]]) -> tuple[int, bool] | None: ...
+def printable(text: str) -> str: ...
 def facts_html(summary: str) -> str: ...
 def run_screen_task(task: bytes, run: _Run) -> bytes: ...
 def read_table(

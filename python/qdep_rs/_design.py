@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _dates, _frames, _tables, _variables
+from . import _dates, _frames, _sets, _tables, _variables
 from ._options import Floats
 from ._variables import Variable
 
@@ -44,12 +44,13 @@ def _beside(pair: Sequence[Any], role: str, column: Any) -> Any:
 
 def read(
     x: Any, y: Any, names: tuple[str, str] | None, *, given: Any, time: Any, clusters: Any = None
-) -> tuple[list[Variable], Roles]:
-    """The variables of a call, from x and y to the clusters, and their roles."""
-    variables = [*_variables.pair(x, y, names, categories=True)]
+) -> tuple[list[Variable], Roles, int]:
+    """The variables of a call, from x and y to the clusters, their roles, and how many are x's."""
+    xs, ys = _sets.read(x, y, names)
+    variables = xs + ys
     if given is not None:
         variables += _tables.covariates(given, beside=(x, y), rows=len(variables[0].values))
-    count = len(variables) - 2
+    count = len(variables) - len(xs + ys)
     if clusters is not None:
         variables.append(_variables.labels(_beside((x, y), "clusters", clusters), "clusters"))
     if is_flag(time):
@@ -57,4 +58,4 @@ def read(
     else:
         dates = _dates.local(_beside((x, y), "time", time))
         days = _dates.times(_variables.labels(dates, "time"))
-    return variables, Roles(count, clusters is not None, days)
+    return variables, Roles(count, clusters is not None, days), len(xs)

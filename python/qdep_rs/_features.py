@@ -19,8 +19,8 @@ _MOST_CLASSES = 20
 _CELLS_AT_ONCE = 4_000_000
 
 
-def _target(y: Any) -> _variables.Variable:
-    target = _variables.variable(y, "y", categories=True)
+def target_of(y: Any) -> _variables.Variable:
+    target = _variables.labels(y, "y")
     values = target.values if target.missing is None else target.values[~target.missing]
     if target.labels is not None or values.dtype.kind not in "biuf":
         return target
@@ -62,7 +62,7 @@ def feature_scores(
     >>> int(strengths.argmax()), int(pvalues.argmin())
     (1, 1)
     """
-    target, options = _target(y), Options(n_resamples=n_resamples, rng=seed(rng), far_tail=True)
+    target, options = target_of(y), Options(n_resamples=n_resamples, rng=seed(rng), far_tail=True)
     count = np.shape(X)[-1] if (columns := columns_of(X)) is None else len(columns)
     strengths, pvalues, start = np.zeros(count), np.ones(count), 0
     for part in _parts(X):

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from . import _categories
 
+# Arrow cannot drop the nulls of these types.
+_UNFILTERED = ("string_view", "binary_view", "run_end_encoded")
+
 
 class Unpacked(NamedTuple):
     """A column as NumPy arrays."""
@@ -48,7 +51,8 @@ def _wrapped(data: Any) -> Any:
         data = sys.modules["pyarrow"].chunked_array([data])
     wrapped = nw.from_native(data, allow_series=True, pass_through=True)
     if isinstance(wrapped, nw.LazyFrame):
-        raise TypeError("table is a lazy frame; pass its .collect()")
+        remedies = (name for name in ("collect", "compute", "pl") if hasattr(type(data), name))
+        raise TypeError(f"table is a lazy frame; pass its .{next(remedies, 'to_pandas')}()")
     return None if wrapped is data else wrapped
 
 
@@ -88,7 +92,7 @@ def check_same_grid(x: Any, y: Any) -> None:
             )
 
 
-def _is_column(data: object) -> bool:
+def is_column(data: object) -> bool:
     kinds = (
         ("pandas", "Series"),
         ("polars", "Series"),
@@ -102,7 +106,7 @@ def columns_of(table: Any) -> list[tuple[Hashable, Any]] | None:
     """The named columns of a frame, mapping, list of Series or structured array; else None."""
     if isinstance(table, Mapping) or _is(table, "pandas", "DataFrame"):
         return list(table.items())
-    if isinstance(table, list | tuple) and table and all(map(_is_column, table)):
+    if isinstance(table, list | tuple) and table and all(map(is_column, table)):
         return [(name_of(column) or k, column) for k, column in enumerate(table)]
     if isinstance(table, np.ndarray) and table.dtype.names:
         return [(name, table[name]) for name in table.dtype.names]
@@ -124,6 +128,7 @@ def name_of(data: object) -> str | None:
 
 
 def _from_pandas(data: Any, name: str) -> Unpacked | None:
+    data = data.to_series() if _is(data, "xarray", "DataArray") else data
     array = getattr(data, "array", data)
     if _is(array.dtype, "pandas", "ArrowDtype"):
         return unpack(array.__arrow_array__(), name)
@@ -136,7 +141,11 @@ def _from_pandas(data: Any, name: str) -> Unpacked | None:
     if is_utc:
         present = present.tz_convert(None)
     elif _is(array.dtype, "pandas", "PeriodDtype"):
-        present = present.to_timestamp()
+        try:
+            present = present.to_timestamp()
+        except ValueError:
+            # pandas 2 counts nanoseconds, which reach only from 1677 to 2262.
+            present = present.asfreq("s", "start").asi8.astype("M8[s]")
     values = np.asarray(present, dtype=getattr(array.dtype, "numpy_dtype", None))
     return Unpacked(values, missing, is_utc=is_utc)
 
@@ -190,8 +199,11 @@ def unpack(data: Any, name: str) -> Unpacked | None:
         return None
     if _is(getattr(data, "dtype", None), "pandas.api.extensions", "ExtensionDtype"):
         return _from_pandas(data, name)
-    if _is(getattr(data, "type", None), "pyarrow", "DictionaryType"):
+    kind = getattr(data, "type", None)
+    if _is(kind, "pyarrow", "DictionaryType"):
         return _from_dictionary(data, name)
+    if _is(kind, "pyarrow", "DataType") and str(kind).startswith(_UNFILTERED):
+        data = sys.modules["pyarrow"].array(data.to_pylist())
     series = _wrapped(data)
     return _from_narwhals(series) if hasattr(series, "dtype") else None
 

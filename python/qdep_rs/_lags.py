@@ -24,6 +24,7 @@ from ._options import (
     lag_list,
     seed,
 )
+from ._printing import printed
 from ._run import Run, warn
 from ._source import Source
 from ._surface import Surface
@@ -61,6 +62,7 @@ class CrossQuantilogram:
     overall_pvalue: float
     strongest_lag: int
 
+    @printed
     def __repr__(self) -> str:
         header = ["lag", "statistic", "pvalue", "adjusted_pvalue", "u", "v", "z"]
         numbers = (self.statistic, self.pvalue, self.adjusted_pvalue, self.u, self.v, self.z)

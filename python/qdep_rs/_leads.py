@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from . import _core, _design
 from ._categories import objects
 from ._options import Floats, Options, Rng, lag_list, seed
+from ._printing import printed
 from ._run import Run, warn
 from ._search import Rows
 from ._source import attach
@@ -69,6 +70,7 @@ class AssociationLags(_Hidden):
     def _repr_html_(self) -> str:
         return self._html(self.summary().partition("\n")[0])
 
+    @printed
     def summary(self) -> str:
         """Who leads and how, and a line for each lag, as ``qdep association --lags`` prints."""
         return self._summary.rstrip()
@@ -117,7 +119,9 @@ def association_lags(
     if _design.is_flag(time) and not time:
         raise ValueError(f"time must be True or the rows' dates, but is {time}")
     options = Options(n_resamples=n_resamples, rng=seed(rng))
-    variables, roles = _design.read(x, y, names, given=given, time=time)
+    variables, roles, _ = _design.read(x, y, names, given=given, time=time)
+    if len(variables) > 2 + roles.given:
+        raise ValueError("at lags, x and y must each be one column")
     lags = lag_list(lags, len(variables[0].values))
     with Run(workers, False, progress) as run:
         inputs = [variable.native() for variable in variables]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from . import _core, _design, _tables
 from ._options import Floats, Null, Options, Rng, seed
+from ._printing import printed
 from ._run import Run
 from ._search import Allowed, Choice, Extras, Pairs, search
 from ._source import attach
@@ -91,6 +92,7 @@ class AssociationMatrix(_Hidden):
             lines.append(f"{self.n_untested:,} pair(s) could not be tested")
         return lines
 
+    @printed
     def __repr__(self) -> str:
         return "\n".join([self._extras.text.rstrip(), *self._omissions()])
 
@@ -219,9 +221,17 @@ def association_matrix(
     """
     options = Options(n_resamples=n_resamples, null=null, rng=seed(rng), far_tail=far_tail)
     columns = _tables.read(table, categories=True, clusters=clusters, time=time)
-    is_one = isinstance(given, Hashable) and (given in columns.variables or np.ndim(given) == 0)  # type: ignore[arg-type]
+    is_one = isinstance(given, Hashable) and (
+        given in columns.variables
+        or isinstance(given, str | bytes)
+        or not isinstance(given, Iterable)
+    )
     names: Any = [] if given is None else [given] if is_one else given
-    if not isinstance(names, list | tuple) and np.shape(names)[0] > len(columns.variables):
+    if isinstance(names, set | frozenset):
+        names = sorted(names, key=str)
+    elif not hasattr(names, "__len__"):
+        names = list(names)
+    if not isinstance(names, list | tuple) and len(names) > len(columns.variables):
         raise TypeError(f"given must name columns of the table, but is a {type(given).__name__}")
     choice = Choice(target, adjustment, top, max_pvalue, executor, checkpoint)
     allowed = Allowed(list(names), clusters, time)

@@ -13,6 +13,7 @@ import numpy as np
 from . import _core, _options, _variables
 from . import models as _models
 from ._options import Floats, Options, Rng, whole_number
+from ._printing import printed
 from ._run import Run
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class PowerResult:
     alpha: float
     n_samples: int
 
+    @printed
     def __repr__(self) -> str:
         cases = itertools.product(self.models, self.n)
         powers = self.power.reshape(-1, len(self.methods))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._printing import printed
 from ._source import Source, attach
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 class _Worded:
     _sentence: str
 
+    @printed
     def __str__(self) -> str:
         return vars(self).get("_sentence") or repr(self)
 
@@ -91,6 +93,7 @@ class Diagram:
     x_name: str
     y_name: str
 
+    @printed
     def __repr__(self) -> str:
         symbols = {"positive": "+", "negative": "-", "both": "±", "neither": "·"}
         rows = [" ".join(symbols[mark] for mark in row) for row in self.marks.T[::-1]]

@@ -24,6 +24,7 @@ from ._options import (
     seed,
     whole_number,
 )
+from ._printing import printed
 from ._run import Run
 from ._search import Choice, Pairs, search
 from ._source import Source, attach
@@ -88,6 +89,7 @@ class ScreenResult(_Hidden):
     n_tested: int
     n_untested: int
 
+    @printed
     def __repr__(self) -> str:
         def cell(value: object) -> str:
             return _core.rounded(value, 3) if isinstance(value, float) else str(value)

@@ -96,14 +96,14 @@ def covariates(given: Any, *, beside: Iterable[Any], rows: int) -> list[Variable
     """The variables of a column, a table, or a list of columns that have so many ``rows``."""
     if isinstance(given, str):
         raise TypeError(f"given must hold the values of a column, but is the name {given!r}")
-    is_short = isinstance(given, list | tuple) and 0 < len(given) < rows
+    is_short = isinstance(given, list | tuple | set | frozenset) and 0 < len(given) < rows
     if is_short and all(isinstance(item, str) for item in given):
         raise TypeError(f"given has {len(given)} strings for {rows} rows; pass columns, not names")
     columns = _frames.columns_of(given)
     if columns is None:
         if isinstance(given, list | tuple) and len(given) != rows and all(map(np.ndim, given)):
             parts = list(given)
-        elif hasattr(given, "toarray") or np.ndim(given) == 2:
+        elif hasattr(given, "toarray") or (not _frames.is_column(given) and np.ndim(given) == 2):
             parts = list(_variables.as_array(given, "given").T)
         else:
             parts = [given]

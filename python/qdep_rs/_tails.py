@@ -9,7 +9,9 @@ import numpy as np
 
 from . import _core, _variables
 from ._options import Floats, Grid, Options, Rng, seed
+from ._printing import printed
 from ._run import Run, warn
+from ._source import attach
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +51,10 @@ class TailDependence:
     diagonal: Curve = field(repr=False)
     antidiagonal: Curve = field(repr=False)
 
+    @printed
+    def __str__(self) -> str:
+        return str(vars(self).get("_summary", repr(self))).rstrip()
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw both curves with their bands, on a new figure unless ``ax`` is given."""
         from ._plots.curves import draw_tails
@@ -86,8 +92,8 @@ def tail_dependence(
     options = Options(grid=grid, nan_policy=nan_policy, n_resamples=n_resamples, rng=seed(rng))
     inputs = [variable.native() for variable in _variables.pair(x, y, names)]
     with Run(workers, False, progress) as run:
-        fields, caution = _core.tail_dependence(inputs, confidence, options, run.native)
+        fields, summary, caution = _core.tail_dependence(inputs, confidence, options, run.native)
     warn([caution] if caution else [])
     for name in ("diagonal", "antidiagonal"):
         fields[name] = Curve(**{part: np.array(values) for part, values in fields[name].items()})
-    return TailDependence(u=np.array(fields.pop("u")), **fields)
+    return attach(TailDependence(u=np.array(fields.pop("u")), **fields), _summary=summary)

@@ -128,15 +128,17 @@ def _from_text(
     codes, labels = _categories.encode(items)
     is_gap = np.array([_frames.is_missing_marker(label) or label != label for label in labels])
     missing = is_gap[codes]
-    if are_labels:
-        return Variable(name, codes, missing, labels, is_ordered=False)
-    renumbered = (np.cumsum(~is_gap) - 1)[codes[~missing]]
-    if (word := _categories.stray_word(renumbered, labels[~is_gap])) is not None:
-        remedy = "make it a missing value, or convert the column to categories"
-        raise TypeError(f'"{name}" holds strings, such as {word!r}, among numbers; {remedy}')
-    if (text := _categories.measurement(labels[~is_gap])) is not None:
-        remedy = "convert the column to numbers, or to categories"
-        raise TypeError(f'"{name}" holds strings, such as {text!r}, that are numbers; {remedy}')
+    counts = np.bincount(codes, minlength=len(labels))[~is_gap].tolist()
+    present = labels[~is_gap]
+    texts = [str(x).encode(errors="replace").decode() for x in present]
+    if not are_labels and (misfit := _core.text_misfit(list(zip(texts, counts, strict=True)))):
+        index, is_stray = misfit
+        remedy = (
+            "among numbers; make it a missing value, or convert the column to categories"
+            if is_stray
+            else "that are numbers; convert the column to numbers, or to categories"
+        )
+        raise TypeError(f'"{name}" holds strings, such as {present[index]!r}, {remedy}')
     return Variable(name, codes, missing, labels, is_ordered=False)
 
 
@@ -261,6 +263,12 @@ def labels(data: Any, default_name: str, *, name: str | None = None) -> Variable
     return variable(data, default_name, name=name, categories=True, are_labels=True)
 
 
+def two_names(names: tuple[str, str] | None) -> tuple[str | None, str | None]:
+    if names is not None and (isinstance(names, str) or len(names) != 2):
+        raise ValueError(f"names must be a pair of names, but is {names!r}")
+    return (None, None) if names is None else (str(names[0]), str(names[1]))
+
+
 def pair(
     x: Any,
     y: Any,
@@ -272,9 +280,7 @@ def pair(
     _frames.check_aligned((x, y))
     if batch:
         _frames.check_same_grid(x, y)
-    if names is not None and (isinstance(names, str) or len(names) != 2):
-        raise ValueError(f"names must be a pair of names, but is {names!r}")
-    x_name, y_name = (None, None) if names is None else map(str, names)
+    x_name, y_name = two_names(names)
     return (
         variable(x, "x", name=x_name, batch=batch, categories=categories),
         variable(y, "y", name=y_name, batch=batch, categories=categories),

@@ -11,7 +11,6 @@ p-value of 0. So the search goes on, and keeps that edge.
 from __future__ import annotations
 
 import contextlib
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -70,7 +69,7 @@ def _columns(values: Any, name: str) -> dict[str, Any]:
 def pvalue(x: Any, y: Any, z: Any = None, **options: Any) -> float:
     """The p-value for x and y being independent given z, as DoWhy's ``gcm`` asks of a test.
 
-    If x or y has several columns, each pair is tested, with Bonferroni's adjustment.
+    If x or y has several columns, it is tested as one set.
 
     Examples
     --------
@@ -79,5 +78,4 @@ def pvalue(x: Any, y: Any, z: Any = None, **options: Any) -> float:
     (True, True)
     """
     given = {} if z is None else _columns(z, "z")
-    pairs = list(itertools.product(_columns(x, "x").items(), _columns(y, "y").items()))
-    return min(1.0, len(pairs) * min(test(*pair, given, checked(options)).pvalue for pair in pairs))
+    return test(("x", _columns(x, "x")), ("y", _columns(y, "y")), given, checked(options)).pvalue

@@ -30,6 +30,8 @@ def checked(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _is_constant(column: Any) -> bool:
+    if isinstance(column, Mapping):
+        return all(map(_is_constant, column.values()))
     variable = _variables.labels(column, "")
     values = variable.values if variable.missing is None else variable.values[~variable.missing]
     return len(np.unique(values[values == values])) == 1
@@ -38,11 +40,12 @@ def _is_constant(column: Any) -> bool:
 def test(
     x: tuple[str, Any], y: tuple[str, Any], given: Mapping[str, Any], options: dict[str, Any]
 ) -> Outcome:
-    """Of two named columns."""
+    """Of two named columns, or mappings of columns that are sets."""
     try:
         found = association(x[1], y[1], given=given, names=(x[0], y[0]), **options)
     except ValueError as error:
-        if len({len(column) for column in (x[1], y[1], *given.values())}) > 1:
+        sets = (of.values() if isinstance(of, Mapping) else [of] for of in (x[1], y[1], given))
+        if len({len(column) for columns in sets for column in columns}) > 1:
             raise
         if _is_constant(x[1]) or _is_constant(y[1]):
             return Outcome(0.0, 1.0)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._core import heat_map_words, level
 from .._options import Floats
-from . import COLOURS, SMALLEST_LIMIT, axes_or_new, caption, literal
+from . import BLUE, COLOURS, SMALLEST_LIMIT, axes_or_new, caption, literal
 from .maps import add_colour_bar
 
 _MAX_COLUMNS = 40
@@ -100,3 +100,19 @@ def sheet(count: int) -> tuple[Figure, list[Axes]]:
     down = -(-count // across)
     figure = plt.figure(figsize=(5.4 * across, 5.0 * down), layout="compressed")
     return figure, [figure.add_subplot(down, across, k + 1) for k in range(count)]
+
+
+def draw_selection(
+    target: str, columns: Sequence[Hashable], explained: Floats, ax: Axes | None
+) -> Axes:
+    """A bar for each chosen column, from the share explained before it to the share with it."""
+    ax, places = axes_or_new(ax, (6.4, 1.4 + 0.3 * len(columns))), range(len(columns))
+    before = np.r_[0, explained[:-1]]
+    ax.barh(places, before, color="0.88")
+    bars = ax.barh(places, np.maximum(explained - before, 0), left=before, color=BLUE)
+    ax.bar_label(bars, [f"{share:.0%}" for share in explained], padding=3)
+    ax.set_yticks(places, [literal(column) for column in columns])
+    ax.set(xlim=(0, 1.08), ylim=(len(columns) - 0.5, -0.5), title="Columns in order of choice")
+    ax.set_xlabel(f"Share of {literal(target)} explained so far")
+    ax.xaxis.set_major_formatter("{x:.0%}")
+    return ax

@@ -65,27 +65,34 @@ pub struct Association {
 
 #[pymethods]
 impl Association {
-    /// Of the first two `inputs`; the rest have `roles`. A `known` p-value is not drawn again.
+    /// Of the first `x_count` of the `inputs` and the next; the last have `roles`. A `known` p-value is not drawn again.
     #[new]
     fn new(
         py: Python,
-        inputs: Vec<Input>,
+        inputs: Vec<Bound<PyAny>>,
+        x_count: usize,
         roles: Roles,
         options: Settings<AssociationOptions>,
         known: Option<Known>,
         run: Run,
     ) -> PyResult<Self> {
-        let options = options.0;
-        let columns = Columns::read(&inputs)?;
+        let (options, columns) = (options.0, Columns::read_each(&inputs)?);
         let known = known
             .map(|Known(pvalue, kind, draws)| Ok((pvalue, kind.parse::<PValueKind>()?, draws)));
         let known = known.transpose().map_err(exception)?;
-        let is_brief = roles.are_plain()
-            && (inputs[0].rows() + 100).saturating_mul(options.n_resamples.max(999)) <= BRIEF;
+        let is_brief = inputs.len() == 2
+            && !options.far_tail
+            && (inputs[0].extract::<Input>()?.rows() + 100)
+                .saturating_mul(options.n_resamples.max(999))
+                <= BRIEF;
         let found = run.watch_unless(is_brief, py, move |runtime| {
             let are_independent = roles.are_independent();
             let (variables, design) = roles.rank(columns, runtime)?;
             match are_independent {
+                _ if variables.len() > 2 => {
+                    let sets = variables.split_at(x_count.min(variables.len()));
+                    qdep::Association::of_sets(sets.into(), &design, options, runtime)
+                }
                 true => qdep::Association::new(
                     two(&variables)?,
                     &design.given,

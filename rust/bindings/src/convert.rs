@@ -146,11 +146,6 @@ impl FromPyObject<'_, '_> for Roles {
 }
 
 impl Roles {
-    /// Whether there is no covariate to fit.
-    pub fn are_plain(&self) -> bool {
-        self.0 == 0
-    }
-
     pub fn are_independent(&self) -> bool {
         !self.1 && self.2.is_none()
     }

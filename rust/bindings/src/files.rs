@@ -64,3 +64,12 @@ pub fn read_table<'py>(py: Python<'py>, path: PathBuf, categories: bool, run: Ru
     }
     object(py, (columns, table.skipped, table.notes))
 }
+
+/// The index of a label that keeps a frame's text from being categories, and whether it is a stray word.
+#[pyfunction]
+pub fn text_misfit(labels: Vec<(String, usize)>) -> Option<(usize, bool)> {
+    qdep_table::misfit(&labels, true).map(|misfit| match misfit {
+        qdep_table::Misfit::Stray(index) => (index, true),
+        qdep_table::Misfit::Measurement(index) => (index, false),
+    })
+}

@@ -7,6 +7,7 @@ mod matrix;
 mod pair;
 mod run;
 mod screen;
+mod sets;
 mod surface;
 mod words;
 
@@ -22,7 +23,7 @@ mod _core {
     use crate::association::{Association, association_lags};
     use crate::convert::exception;
     #[pymodule_export]
-    use crate::files::read_table;
+    use crate::files::{read_table, text_misfit};
     #[pymodule_export]
     use crate::matrix::{matrix_intervals, matrix_page};
     #[pymodule_export]
@@ -33,10 +34,12 @@ mod _core {
     #[pymodule_export]
     use crate::screen::{Screen, run_screen_task};
     #[pymodule_export]
+    use crate::sets::{joint_association, select};
+    #[pymodule_export]
     use crate::surface::{map_options, significance, surface};
     #[pymodule_export]
     use crate::words::{
-        facts_html, heat_map_words, lags_caption, level, rounded, table, test_title,
+        facts_html, heat_map_words, lags_caption, level, printable, rounded, table, test_title,
     };
 
     #[pymodule_export]

@@ -100,7 +100,8 @@ pub fn tail_dependence<'py>(
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::tail_dependence(&x, &y, confidence, &options, runtime)
     })?;
-    Ok(pythonize(py, &(&curves, &curves.caution))?)
+    let summary = qdep::words::tails(&curves, [&curves.x_name, &curves.y_name]);
+    Ok(pythonize(py, &(&curves, summary, &curves.caution))?)
 }
 
 #[pyfunction]

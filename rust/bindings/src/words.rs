@@ -33,6 +33,11 @@ pub fn rounded(value: f64, digits: std::num::NonZeroUsize) -> String {
 }
 
 #[pyfunction]
+pub fn printable(text: &str) -> String {
+    qdep_cli::printable(text)
+}
+
+#[pyfunction]
 pub fn facts_html(summary: &str) -> String {
     qdep_cli::markup::facts(summary)
 }

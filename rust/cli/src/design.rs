@@ -2,7 +2,7 @@
 
 use clap::Args;
 use qdep::{Design, Runtime, Time, Variable};
-use qdep_table::{Column, Table, Values};
+use qdep_table::{Column, Selection, Table, Values};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{self, FileFlags, coordinate};
@@ -32,10 +32,17 @@ pub struct DesignFlags {
 pub struct CategoryFlag {
     /// This column's values are codes, whose order means nothing (repeatable)
     #[arg(long, value_name = "COLUMN")]
-    pub category: Vec<String>,
+    category: Vec<String>,
 }
 
 impl CategoryFlag {
+    /// Reads a `file` whose text is categories too.
+    pub fn read(&self, file: &mut FileFlags, selection: Selection) -> Outcome<Table> {
+        (file.has_categories, file.labels) = (true, self.category.clone());
+        let mut table = file.read(selection)?;
+        self.apply(&mut table).map(|()| table)
+    }
+
     /// A typed file may have given them as numbers all the same. Columns that the file has, but that were not read, are passed over.
     pub fn apply(&self, table: &mut Table) -> Outcome {
         for wanted in &self.category {

@@ -79,6 +79,14 @@ option_flags!(AssociationFlags under "The test" {
     rng: "SEED",
 });
 
+option_flags!(JointFlags under "The test" {
+    /// The most random draws for a test, which many columns raise [default: 999]
+    #[arg(alias = "n_resamples")]
+    n_resamples: "COUNT",
+    /// The seed of everything random [default: 0]
+    rng: "SEED",
+});
+
 option_flags!(FarTailFlag under "The statistic" {
     /// Estimate p-values too small for the draws to resolve [default: in a screen of over 50 pairs]
     #[arg(alias = "far_tail", num_args = 0..=1, require_equals = true, default_missing_value = "true")]

@@ -31,6 +31,10 @@ pub struct FileFlags {
     /// The columns whose cells are labels, whatever they look like.
     #[arg(skip)]
     pub labels: Vec<String>,
+
+    /// Whether X and Y may be lists of columns.
+    #[arg(skip)]
+    pub has_sets: bool,
 }
 
 impl FileFlags {
@@ -54,6 +58,7 @@ impl FileFlags {
             keeps_gaps: self.is_series,
             categories: self.has_categories,
             labels: self.labels.clone(),
+            lists: 2 * usize::from(self.has_sets),
             ..self.reading.options()
         };
         Ok(qdep_table::read(source, selection, &options)?)
@@ -144,6 +149,12 @@ impl PairFlags {
         Ok(Pair { x, y })
     }
 
+    /// How many of the columns of a `table` that was read for them are X's.
+    pub fn x_count(&self, table: &Table) -> Outcome<usize> {
+        let count = |x: &String| Ok(qdep_table::find_columns(&table.names, x)?.len());
+        self.x.as_ref().map_or(Ok(1), count)
+    }
+
     /// The pair, and then the `others` that are named.
     pub fn read_with(&self, others: &[&String]) -> Outcome<Table> {
         let names: Vec<String> = self
@@ -175,6 +186,22 @@ pub fn coordinate(column: &Column, row: usize) -> f64 {
         Values::Categories { codes, .. } if codes[row] != NO_CATEGORY => codes[row].into(),
         _ => column.number(row).unwrap_or(f64::NAN),
     }
+}
+
+/// The index, among the usable columns, of the one that the file calls or numbers `wanted`.
+pub fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
+    let name = &table.names[qdep_table::find_column(&table.names, wanted)?];
+    let index = table.columns.iter().position(|column| &column.name == name);
+    index.ok_or_else(|| {
+        Failure::Usage(format!(
+            "the {part} {name:?} is a skipped column, or is given"
+        ))
+    })
+}
+
+pub fn ranked(columns: &[Column], runtime: &Runtime) -> Outcome<Vec<Variable>> {
+    let keyed = columns.iter().map(keyed).collect::<Outcome<_>>()?;
+    Ok(qdep::Column::rank_all(keyed, runtime)?)
 }
 
 pub fn two<T>(items: Vec<T>) -> Outcome<[T; 2]> {

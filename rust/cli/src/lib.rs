@@ -19,7 +19,10 @@ use std::ffi::OsString;
 
 use clap::Parser;
 #[doc(hidden)]
-pub use page::{Page, markup};
+pub use {
+    output::printable,
+    page::{Page, markup},
+};
 
 /// Test whether two variables are dependent, and see where and in which direction.
 #[derive(Parser)]

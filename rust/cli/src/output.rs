@@ -46,6 +46,16 @@ pub fn notes(messages: impl IntoIterator<Item = impl AsRef<str>>) {
         .for_each(|message| note(message.as_ref()));
 }
 
+/// Says that a column of this name was left out, and why.
+pub fn skipped((name, reason): &(String, String)) {
+    note(&format!("skipped column {name:?}: {reason}"));
+}
+
+/// The same as a JSON object.
+pub fn reasons(skipped: Vec<(String, String)>) -> serde_json::Value {
+    skipped.into_iter().collect()
+}
+
 pub fn note(message: &str) {
     to_stderr("note", message);
 }

@@ -11,8 +11,8 @@ use serde::Serialize;
 use crate::csv::Csv;
 use crate::design::DesignFlags;
 use crate::destination::{Destination, Format};
-use crate::failure::{Failure, Outcome};
-use crate::input::FileFlags;
+use crate::failure::Outcome;
+use crate::input::{FileFlags, index_of};
 use crate::output;
 
 const ROWS_SHOWN: usize = 25;
@@ -75,23 +75,8 @@ struct Json<'a, Line> {
     n_untested: u64,
     n_discoveries: u64,
     identifiers: Vec<&'a String>,
-    skipped: serde_json::Map<String, serde_json::Value>,
+    skipped: serde_json::Value,
     pairs: Vec<Line>,
-}
-
-fn say_skipped((name, reason): &(String, String)) {
-    output::note(&format!("skipped column {name:?}: {reason}"));
-}
-
-/// The index, among the usable columns, of the one that the file calls or numbers `wanted`.
-fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
-    let name = &table.names[qdep_table::find_column(&table.names, wanted)?];
-    let index = table.columns.iter().position(|column| &column.name == name);
-    index.ok_or_else(|| {
-        Failure::Usage(format!(
-            "the {part} {name:?} is a skipped column, or is given"
-        ))
-    })
 }
 
 impl SearchFlags {
@@ -119,7 +104,7 @@ impl SearchFlags {
         let file = Destination::new(self.output.as_deref(), formats, self.file.path())?;
         let (mut table, mut others) = (self.read()?, Vec::new());
         design.categories.apply(&mut table)?;
-        table.skipped.iter().for_each(say_skipped);
+        table.skipped.iter().for_each(output::skipped);
         let (days, dated) = self.file.dates(&table).unzip();
         // One column may have two parts, as persons do that are both clusters and given.
         for (name, part) in design.names() {
@@ -195,7 +180,7 @@ impl<Test> Search<'_, Test> {
         let skipped = self.skipped(result);
         skipped[self.table.skipped.len()..]
             .iter()
-            .for_each(say_skipped);
+            .for_each(output::skipped);
         output::notes(result.caution.iter().flat_map(|caution| caution.lines()));
         if let gaps @ 1.. = self
             .table
@@ -228,10 +213,7 @@ impl<Test> Search<'_, Test> {
                 n_untested: result.n_untested,
                 n_discoveries: result.n_discoveries,
                 identifiers: result.identifiers.iter().map(|(k, _)| &names[*k]).collect(),
-                skipped: skipped
-                    .into_iter()
-                    .map(|(name, reason)| (name, reason.into()))
-                    .collect(),
+                skipped: output::reasons(skipped),
                 pairs: (0..result.rows.len())
                     .map(|row| line(row, &names))
                     .collect(),

@@ -52,7 +52,16 @@ impl Shown {
     pub fn summary(&mut self) -> String {
         let result = &mut self.report.result;
         let names = [&mut result.x_name, &mut result.y_name].into_iter();
-        for name in names.chain(&mut result.given).chain(&mut result.clusters) {
+        for name in names
+            .chain(&mut result.given)
+            .chain(&mut result.clusters)
+            .chain(
+                [&mut result.x_columns, &mut result.y_columns]
+                    .into_iter()
+                    .flatten()
+                    .flatten(),
+            )
+        {
             *name = printable(name);
         }
         self.report.summary(self.pair.scales(), &self.given())

@@ -57,6 +57,10 @@ mod report;
 
 mod screen;
 
+mod joint;
+
+mod selection;
+
 #[doc(hidden)]
 pub mod words;
 
@@ -64,6 +68,7 @@ pub mod words;
 pub use cache::fuzz as fuzz_cache_decoder;
 pub use cache::{Cache, CacheEntry};
 pub use error::{Error, Result, require_level, require_resolved};
+pub use joint::{JointAssociation, joint_association};
 pub use null::NullKind;
 pub use options::{
     Alternative, AssociationOptions, GridSize, MedianLine, Method, NanPolicy, Null, Options, Ties,
@@ -79,6 +84,7 @@ pub use report::{
 };
 pub use runtime::{Progress, Runtime};
 pub use screen::{Matrix, MatrixRow, Screen, ScreenOptions, ScreenResult, ScreenRow};
+pub use selection::{SelectOptions, Selection, Step, select};
 pub use series::{Time, days_of_numbers, in_time_order};
 pub use statistic::Shape;
 pub use words::threshold_text;

@@ -16,6 +16,7 @@ pub enum Purpose {
     Scatter = 6,
     Surprises = 7,
     Trees = 8,
+    Sets = 9,
 }
 
 #[derive(Clone)]

@@ -39,10 +39,11 @@ mod workbook;
 
 use std::path::Path;
 
+pub use builder::{Misfit, misfit};
 pub use column::{Column, MISSING, NO_CATEGORY, TimeKind, TimeShape, Values};
 pub use error::ReadError;
 pub use error::printable;
-pub use names::find_column;
+pub use names::{find_column, find_columns};
 pub use options::{DateOrder, Decimal, Delimiter, ReadOptions, parse_encoding};
 
 use input::Input;

@@ -15,6 +15,21 @@ pub fn find_column(names: &[String], wanted: &str) -> Result<usize, ReadError> {
     find("column", names, wanted)
 }
 
+/// The same for a name that may be a list of them, with commas. A column's own name comes first.
+///
+/// # Errors
+///
+/// As [`find_column`].
+pub fn find_columns(names: &[String], wanted: &str) -> Result<Vec<usize>, ReadError> {
+    match find_column(names, wanted) {
+        Err(_) if wanted.contains(',') => wanted
+            .split(',')
+            .map(|one| find_column(names, one))
+            .collect(),
+        found => Ok(vec![found?]),
+    }
+}
+
 /// [`find_column`] for any `noun`.
 pub fn find(noun: &str, names: &[String], wanted: &str) -> Result<usize, ReadError> {
     let tidied = tidy(wanted);

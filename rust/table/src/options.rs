@@ -34,6 +34,8 @@ pub struct ReadOptions {
     pub categories: bool,
     /// The columns, by name or number, whose cells are labels as they are written, whatever they look like.
     pub labels: Vec<String>,
+    /// So many of the first names in [`Selection::Named`](crate::Selection::Named) may be lists, with commas.
+    pub lists: usize,
     /// How errors, notes and reasons write a setting, given the name of its field here.
     pub spell: fn(&str) -> String,
 }
@@ -55,6 +57,7 @@ impl Default for ReadOptions {
             keeps_gaps: false,
             categories: false,
             labels: Vec::new(),
+            lists: 0,
             spell: str::to_owned,
         }
     }

@@ -6,7 +6,7 @@ use super::builder::{Builder, Content, Context, Entry, Fault, Outcome, Purpose, 
 use super::cell::Lexicon;
 use super::dates::DateSearch;
 use super::error::{count, quote, quote_list};
-use super::names::{find_column, make_unique};
+use super::names::{find_column, find_columns, make_unique};
 use super::row::{Origin, Row};
 use super::{Column, Decimal, ReadError, Request, Selection, Table, pair, sentinels, totals};
 
@@ -52,10 +52,12 @@ impl<'a> Collector<'a> {
         row_names.retain(|column| !labelled.contains(column));
         let mut asked = Vec::new();
         let mut kept: Vec<_> = if let Selection::Named(wanted) = request.selection {
-            asked = wanted
-                .iter()
-                .map(|name| find_column(&names, name))
-                .collect::<Result<_, _>>()?;
+            for (place, name) in wanted.iter().enumerate() {
+                match place < request.options.lists {
+                    true => asked.extend(find_columns(&names, name)?),
+                    false => asked.push(find_column(&names, name)?),
+                }
+            }
             asked.clone()
         } else {
             (0..names.len())

@@ -6,6 +6,9 @@ use super::{MISSING, Values};
 
 /// The most codes that are taken from the rows above a table, or from one end of a column.
 const MOST: usize = 4;
+/// A code that is not all nines occurs so often, beside so many other values.
+const REPEATS: usize = 5;
+const VARIED: usize = 8;
 
 /// The codes in those of the rows `above` a table that speak of missing values.
 pub fn declared(above: &[Row]) -> Vec<f64> {
@@ -24,7 +27,7 @@ pub fn declared(above: &[Row]) -> Vec<f64> {
     codes
 }
 
-/// A remark on each code in `values` that is `declared`, or is all nines and far from the rest.
+/// A remark on each code in `values` that is `declared`, or lies far from the rest and is all nines or repeated.
 pub fn remarks(values: &Values, declared: &[f64]) -> Vec<String> {
     let mut codes = match values {
         Values::Float(values) => find(values.iter().copied(), declared),
@@ -74,6 +77,32 @@ fn find(values: impl Iterator<Item = f64> + Clone, declared: &[f64]) -> Vec<f64>
             _ => count >= 5 && gap > (high - low).max(code.abs() / 10.0),
         }
     }));
+    for end in [low, high]
+        .into_iter()
+        .filter(|end| end.fract() == 0.0 && *end != 0.0)
+    {
+        let rest = values
+            .clone()
+            .filter(|&value| floor < value && value < ceiling && value != end);
+        let (mut distinct, mut others) = (Vec::new(), 0);
+        let (least, most) = rest.fold((f64::MAX, f64::MIN), |(least, most), value| {
+            others += 1;
+            if distinct.len() < VARIED && !distinct.contains(&value) {
+                distinct.push(value);
+            }
+            (value.min(least), value.max(most))
+        });
+        // A negative value among amounts needs less of a gap.
+        let widths = if end < -1.0 && least >= 0.0 {
+            0.05
+        } else {
+            3.0
+        };
+        let is_far = (least - end).max(end - most) > (widths * (most - least)).max(1.0);
+        codes.extend(
+            (is_far && distinct.len() == VARIED && count - others >= REPEATS).then_some(end),
+        );
+    }
     codes.sort_by(f64::total_cmp);
     codes
 }

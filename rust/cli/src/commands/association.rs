@@ -16,6 +16,9 @@ use crate::picture;
 use crate::shown::Shown;
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "X and Y may each be several columns with commas between, which are then taken as one set."
+)]
 pub struct Association {
     #[command(flatten)]
     design: DesignFlags,
@@ -55,6 +58,7 @@ impl Association {
             self.design.time.get_or_insert(None);
         }
         self.design.instruct(&mut self.pair.file);
+        self.pair.file.has_sets = true;
         let others = Vec::from_iter(self.design.names().into_iter().map(|(name, _)| name));
         let mut table = self.pair.read_with(&others)?;
         self.design.categories.apply(&mut table)?;
@@ -62,10 +66,11 @@ impl Association {
         let (variables, design) = self.running.run(Cache::disabled(), |runtime| {
             self.design.rank(&table.columns, days, runtime)
         })?;
-        let variables: [Variable; 2] = input::two(variables)?;
         let Some((first, last)) = self.lags else {
-            return self.test(variables.each_ref(), &design, options, &table.columns, plot);
+            let sets = variables.split_at(self.pair.x_count(&table)?);
+            return self.test(sets.into(), &design, options, &table.columns, plot);
         };
+        let variables: [Variable; 2] = input::two(variables)?;
         let lags = Vec::from_iter((first..=last).map(i64::from));
         let found = self.running.run(Cache::disabled(), |runtime| {
             Ok(qdep::association_lags(
@@ -86,14 +91,14 @@ impl Association {
 
     fn test(
         &self,
-        variables: [&Variable; 2],
+        sets: [&[Variable]; 2],
         design: &Design,
         options: AssociationOptions,
         inputs: &[Column],
         plot: Option<Destination>,
     ) -> Outcome {
         let mut shown = self.running.run(Cache::disabled(), |runtime| {
-            let found = qdep::Association::with(variables, design, options, runtime)?;
+            let found = qdep::Association::of_sets(sets, design, options, runtime)?;
             Shown::new(&found, &Vec::from_iter(inputs), runtime)
         })?;
         let (report, result) = (&shown.report, &shown.report.result);

@@ -3,10 +3,12 @@
 mod association;
 mod cache;
 mod inspect;
+mod joint;
 mod lags;
 mod matrix;
 mod plot;
 mod screen;
+mod select;
 mod tails;
 mod test;
 
@@ -14,10 +16,14 @@ use crate::failure::Outcome;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Say whether two columns are dependent, how strongly and in what shape
+    /// Say whether two columns, or two sets of them, are dependent, how strongly and in what shape
     Association(association::Association),
     /// Do the same for all pairs of columns
     Matrix(matrix::Matrix),
+    /// Choose the columns that together tell the most about a target
+    Select(select::Select),
+    /// Say whether three or more columns are mutually independent
+    Joint(joint::Joint),
     /// Show what is read from a file: its header, its columns and the rows left out
     Inspect(inspect::Inspect),
     /// Test two columns with a chosen statistic, and say where the dependence is
@@ -40,6 +46,8 @@ impl Command {
         match self {
             Self::Association(command) => command.run(),
             Self::Matrix(command) => command.run(),
+            Self::Select(command) => command.run(),
+            Self::Joint(command) => command.run(),
             Self::Inspect(command) => command.run(),
             Self::Test(command) => command.run(),
             Self::Plot(command) => command.run(),

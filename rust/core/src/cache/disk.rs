@@ -84,7 +84,9 @@ pub fn read(directory: &Path, key: &str) -> Option<Vec<f64>> {
     let bytes = read_start(&path, MAX_BYTES)?;
     let (_, values) = format::decode_table(&bytes).filter(|&(stored, _)| stored == key)?;
     // The time of last use only orders eviction, so a read-only cache can do without it.
-    let _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
+    // Windows sets it only through a handle that may write.
+    let file = File::options().write(cfg!(windows)).read(true).open(&path);
+    let _ = file.and_then(|file| file.set_modified(SystemTime::now()));
     Some(values)
 }
 

@@ -8,6 +8,7 @@ mod joint;
 mod layout;
 mod signs;
 mod strata;
+mod whole_rows;
 
 pub use bins::Bins;
 pub use classes::{Classes, Span, lines, standardize};
@@ -17,3 +18,4 @@ pub use joint::{Cell, Joint};
 pub use layout::Layout;
 pub use signs::Signs;
 pub use strata::{Strata, are_tied, runs, slots};
+pub use whole_rows::WholeRows;

@@ -233,6 +233,22 @@ impl Given {
         Some(terrain.caution(&format!("{} columns", rough.len()), &rough))
     }
 
+    /// The one of a set's `fits` that most needs its rows to be permuted among their like.
+    pub fn least_protected<'a>(fits: impl Iterator<Item = &'a Fit>) -> &'a Fit {
+        let need = |fit: &Fit| {
+            let spread = fit.indices.first().map_or(0.0, |of| {
+                of.iter().map(|&value| f64::from(value).powi(2)).sum()
+            });
+            (
+                fit.rough.as_ref().map_or(0.0, |of| of.evidence),
+                fit.residuals.is_none(),
+                spread,
+            )
+        };
+        let most = fits.reduce(|a, b| if need(b) > need(a) { b } else { a });
+        most.expect("a set has a column")
+    }
+
     /// The sets of rows that may be permuted for a pair with these `fits`, and any reason to doubt them.
     pub fn strata(&self, fits: [&Fit; 2]) -> (Strata, Option<Doubt>) {
         let Some((_, terrain)) = &self.model else {

@@ -27,9 +27,18 @@ const STEP: f64 = 0.01;
 /// Plateaus can make rounds gain little. So many reach any floor otherwise.
 const MOST_ROUNDS: usize = 80;
 
-/// A borrowed p-value is raised to this power, since like nulls differ more and more in the far tail.
-/// It adds a tenth at 5%, and half at 10⁻⁶.
-const CAUTION: f64 = 0.97;
+/// A borrowed p-value is raised to a power, since like nulls differ more and more in the far tail. The
+/// first adds a tenth at 5%, and half at 10⁻⁶. The second, for lumpy nulls, adds a third and triples it.
+const CAUTION: [f64; 2] = [0.97, 0.91];
+
+/// How a sample's own null compares with the one that judges it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Likeness {
+    Same,
+    Like,
+    /// It has a few classes of which some are rare, so that single coincidences shape its tail.
+    Lumpy,
+}
 
 type Member = (f64, Draw);
 
@@ -39,7 +48,7 @@ pub struct Descent {
     bars: Vec<f64>,
     pvalues: Vec<PValue>,
     /// The same for a sample whose own null is only like this one.
-    borrowed: Vec<f64>,
+    borrowed: Vec<[f64; 2]>,
     /// The survivors, which are above the `cut`. There are none once it has ended.
     parents: Vec<Member>,
     cut: f64,
@@ -76,7 +85,7 @@ impl Descent {
         Self {
             bars: Vec::new(),
             pvalues: vec![PValue::new(1.0, kind)],
-            borrowed: vec![1.0],
+            borrowed: vec![[1.0; 2]],
             parents: Vec::new(),
             cut: f64::MIN,
             chance: 1.0,
@@ -92,7 +101,7 @@ impl Descent {
         self.bars.push(bar);
         self.pvalues.push(pvalue);
         self.borrowed
-            .push(rounded_up(pvalue.value.powf(CAUTION), 3));
+            .push(CAUTION.map(|power| rounded_up(pvalue.value.powf(power), 3)));
     }
 
     /// The exact law of a null that has few tables.
@@ -236,15 +245,15 @@ impl Descent {
         )
     }
 
-    /// For a `value` that it has [reached](Self::reach), of a sample that has this null or one like it.
+    /// For a `value` that it has [reached](Self::reach).
     #[inline]
-    pub fn pvalue(&self, value: f64, is_own: bool) -> PValue {
+    pub fn pvalue(&self, value: f64, likeness: Likeness) -> PValue {
         let step = self.bars.partition_point(|&bar| bar < value);
         let mut pvalue = self.pvalues[step];
-        pvalue.value = if is_own {
-            pvalue.value
-        } else {
-            self.borrowed[step]
+        pvalue.value = match likeness {
+            Likeness::Same => pvalue.value,
+            Likeness::Like => self.borrowed[step][0],
+            Likeness::Lumpy => self.borrowed[step][1],
         };
         match step == self.bars.len() && self.chance <= self.floor && value > self.cut {
             true => self.extended(value, pvalue.value),

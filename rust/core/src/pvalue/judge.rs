@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 
-use super::{Descent, FarTail, NullTable, PValue, PValueKind, Sequential, listing, rounded_up};
+use super::{
+    Descent, FarTail, Likeness, NullTable, PValue, PValueKind, Sequential, listing, rounded_up,
+};
 use crate::error::Result;
 use crate::null::Simulation;
 use crate::options::{AssociationOptions, Null, Options};
@@ -212,7 +214,7 @@ impl Judge {
         let mut descent = Descent::new(null, (0, population, floor), runtime)?;
         descent.reach(observed[0], null, runtime)?;
         Ok(descent
-            .pvalue(observed[0], true)
+            .pvalue(observed[0], Likeness::Same)
             .value
             .min(rounded_up(null.bound(observed), 2)))
     }

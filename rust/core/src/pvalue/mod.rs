@@ -10,7 +10,7 @@ mod sequential;
 mod table;
 
 pub use adjust::{Adjustment, Family};
-pub use descent::Descent;
+pub use descent::{Descent, Likeness};
 use far_tail::FarTail;
 pub use judge::{Judge, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict, floor_for};
 pub use lending::Lender;

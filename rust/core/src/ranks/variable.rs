@@ -311,6 +311,37 @@ impl Variable {
         Self { name, ..self }
     }
 
+    /// For a variable that has no missing values: itself or its reverse, whichever starts lower, and a
+    /// hash of its ranks. So no monotone map changes either.
+    pub(crate) fn canonical(self) -> (Self, u64) {
+        let (n, doubled) = (self.rows() as u32, self.doubled_midranks());
+        let is_reversed = self.is_ordered && doubled.iter().find(|&&rank| rank != n) > Some(&n);
+        let hash = |state, &rank: &u32| {
+            mix(
+                state,
+                u64::from(if is_reversed { 2 * n - rank } else { rank }),
+            )
+        };
+        let hash = doubled.iter().fold(0, hash);
+        if !is_reversed {
+            return (self, hash);
+        }
+        let mut sizes = Vec::from_iter(self.margin.groups().map(|group| group.len()));
+        sizes.reverse();
+        let reversed = Self {
+            positions: Arc::new(
+                self.positions
+                    .iter()
+                    .map(|position| n - 1 - position)
+                    .collect(),
+            ),
+            margin: Arc::new(Margin::from_sizes(sizes)),
+            values: None,
+            ..self
+        };
+        (reversed, hash)
+    }
+
     /// The same values as labels.
     pub(crate) fn unordered(&self) -> Self {
         Self {

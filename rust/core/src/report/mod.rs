@@ -16,7 +16,7 @@ pub use association::{
     Design, Lag, Layer, Source, association, association_given, association_lags,
 };
 pub(crate) use association::{
-    Carriers, Half, Levels, Measures, Nest, Pair, Split, is_identifier, notable,
+    Carriers, Half, Levels, Measures, Nest, Pair, Sets, Split, is_identifier, notable,
 };
 pub use batch::{rejections, statistics};
 pub(crate) use cautions::{CLEAR_MEMORY, Track, cautions, order_caution};

@@ -9,10 +9,10 @@ use crate::counts::{Classes, Joint, Rows};
 use crate::error::Result;
 use crate::null::{Scheme, Simulation, tables};
 use crate::options::AssociationOptions;
-use crate::pvalue::{Descent, PValue, PValueKind, floor_for};
+use crate::pvalue::{Descent, Likeness, PValue, PValueKind, floor_for};
 use crate::random::mix;
 use crate::runtime::Runtime;
-use crate::statistic::{Evidence, Profile, TrendOdds};
+use crate::statistic::{Evidence, LANES, Profile, RARE, TrendOdds};
 
 /// A law costs about as much as the own draws of so many independent pairs.
 const LEAST_PAIRS: usize = 30;
@@ -71,6 +71,7 @@ pub struct Pattern<'a> {
     pub kind: Option<usize>,
     /// The [`hash`] of the classes.
     pub hash: u64,
+    pub is_lumpy: bool,
 }
 
 pub struct Laws<'a> {
@@ -78,6 +79,11 @@ pub struct Laws<'a> {
     options: &'a AssociationOptions,
     rows: usize,
     own: Option<Memory>,
+}
+
+/// See [`Likeness::Lumpy`].
+pub fn is_lumpy(classes: &Classes) -> bool {
+    classes.len() <= LANES && classes.sizes.iter().any(|&size| f64::from(size) < RARE)
 }
 
 pub fn hash(sizes: &[u32], is_ordered: bool) -> u64 {
@@ -106,7 +112,11 @@ impl<'a> Laws<'a> {
     fn pairs(&self, numbers: [usize; 2]) -> usize {
         let [x, y] = self.kinds(numbers).map(|kind| kind.count);
         match self.settings.options.target {
-            Some(_) => y,
+            // The table may be one part of a larger family.
+            Some(_) => {
+                let columns: usize = self.settings.kinds.0.iter().map(|kind| kind.count).sum();
+                y * (self.settings.family / columns).max(1)
+            }
             None if numbers[0] == numbers[1] => x * (x - 1) / 2,
             None => x * y,
         }
@@ -236,7 +246,12 @@ impl Law {
     #[inline]
     pub fn pvalue(&self, value: f64, [x, y]: [Pattern; 2]) -> PValue {
         let is_own = self.margins == [x.hash, y.hash] || self.margins == [y.hash, x.hash];
-        let mut pvalue = self.descent.pvalue(value, is_own);
+        let likeness = match (is_own, x.is_lumpy || y.is_lumpy) {
+            (true, _) => Likeness::Same,
+            (false, false) => Likeness::Like,
+            (false, true) => Likeness::Lumpy,
+        };
+        let mut pvalue = self.descent.pvalue(value, likeness);
         if pvalue.kind != PValueKind::Estimated && !(is_own && self.is_exact) {
             pvalue.kind = PValueKind::Approximate;
         }

@@ -93,10 +93,10 @@ pub struct Screen {
     notes: Vec<String>,
 }
 
-fn reason_to_skip(column: &Variable, needs_order: bool) -> Option<String> {
+pub(crate) fn reason_to_skip(column: &Variable, needs_order: bool) -> Option<String> {
     match column.margin.n() {
         0 => Some("it is empty".to_owned()),
-        n if n < MIN_PAIRS => Some(format!("it has only {n} value(s)")),
+        n if n < MIN_PAIRS => Some(format!("it has a value in only {n} row(s)")),
         _ if column.margin.distinct() == 1 => Some("it is constant".to_owned()),
         _ if !column.is_ordered() && needs_order => {
             Some("it holds unordered categories".to_owned())

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use super::associations::cost;
 use super::block::{Block, Columns, Numbered};
 use super::findings::Findings;
-use super::laws::{Choice, Law, Laws, Pattern, hash};
+use super::laws::{Choice, Law, Laws, Pattern, hash, is_lumpy};
 use super::prepared::Prepared;
 use super::ranking::Bars;
 use super::rows::Record;
@@ -38,6 +38,7 @@ struct Side {
     half: Arc<Half>,
     kind: Option<usize>,
     hash: u64,
+    is_lumpy: bool,
 }
 
 impl Side {
@@ -46,6 +47,7 @@ impl Side {
             classes: &self.half.profile.classes,
             kind: self.kind,
             hash: self.hash,
+            is_lumpy: self.is_lumpy,
         }
     }
 }
@@ -305,7 +307,12 @@ impl<'a> Wide<'a> {
             fit: Default::default(),
             profile,
         });
-        Side { half, kind, hash }
+        Side {
+            is_lumpy: is_lumpy(&half.profile.classes),
+            half,
+            kind,
+            hash,
+        }
     }
 
     /// Adds the pairs of a `block` that can share a law to the `findings`, and gives the others.

@@ -12,6 +12,7 @@ mod neighbours;
 mod prepared;
 mod profile;
 mod scores;
+pub mod sets;
 mod shape;
 mod shares;
 mod strength;
@@ -26,7 +27,10 @@ use std::sync::Arc;
 
 pub use crossing::{Crossing, Envelope};
 pub use dcov::Dcov;
-pub use evidence::{Evidence, Flips, Panel, Scores, TrendOdds, Waves as FirstWaves};
+pub use evidence::{
+    Evidence, Flips, LANES, Panel, RARE, Row, Scores, TrendOdds, Waves as FirstWaves, combine,
+    energies, exp,
+};
 pub use hhg::Hhg;
 pub use integral::{Integral, MOST_CELLS};
 pub use neighbours::Neighbours;

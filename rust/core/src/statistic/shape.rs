@@ -171,7 +171,8 @@ impl Curves {
         }
         let (mut bins, mut used, mut last) = ([[0.0; 2]; ROOM], 0, usize::MAX);
         for (class, u) in classes.iter().zip(own.middles()) {
-            let bin = (u * count as f64) as usize;
+            // An empty last class has its middle at 1.
+            let bin = ((u * count as f64) as usize).min(count - 1);
             used += usize::from(std::mem::replace(&mut last, bin) != bin);
             bins[used - 1] = [0, 1].map(|k| bins[used - 1][k] + class[k]);
         }

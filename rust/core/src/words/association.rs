@@ -30,6 +30,23 @@ fn explains(result: &AssociationResult, [x, y]: &[String; 2]) -> String {
     format!("{x} explains {of_y:.0}% of {y}, and {y} {of_x:.0}% of {x}")
 }
 
+/// The shares of two sets, and the columns that carry their dependence.
+fn of_sets(result: &AssociationResult) -> Vec<(&'static str, String)> {
+    let mut lines = vec![("explains", explains(result, &["x", "y"].map(str::to_owned)))];
+    for (label, columns) in [("in x", &result.x_columns), ("in y", &result.y_columns)] {
+        lines.extend(
+            columns
+                .iter()
+                .filter(|_| result.shape != Shape::None)
+                .map(|columns| match columns.is_empty() {
+                    true => (label, "it is spread over many columns".to_owned()),
+                    false => (label, format!("it is carried by {}", list(columns))),
+                }),
+        );
+    }
+    lines
+}
+
 fn pvalue_of(result: &AssociationResult) -> String {
     pvalue(result.pvalue, result.pvalue_kind, result.n_resamples)
 }
@@ -62,6 +79,7 @@ impl AssociationReport {
         let result = &self.result;
         let shape = match result.shape {
             Shape::None => "no evidence of dependence".to_owned(),
+            _ if result.x_columns.is_some() => "shown by an index of each set".to_owned(),
             shape => format!("shape: {shape}"),
         };
         let subject = if result.time {
@@ -296,7 +314,8 @@ impl AssociationReport {
         };
         let mut subjects = [result.x_name.clone(), result.y_name.clone()];
         // A trait of a panel's clusters has no surprises, and a level's variables already say what they are.
-        if result.time && (x == subjects[0] || y == subjects[1]) {
+        let is_of_sets = result.x_columns.is_some();
+        if result.time && !is_of_sets && (x == subjects[0] || y == subjects[1]) {
             subjects = [x.clone(), y.clone()];
         } else if result.time {
             subjects[0] = format!(
@@ -306,17 +325,25 @@ impl AssociationReport {
             );
         }
         let both = [x, y];
-        let mut lines = vec![
-            (
-                "strength",
-                format!(
-                    "{:.2} (95% interval {low:.2} to {high:.2})",
-                    result.strength
-                ),
+        let mut lines = vec![(
+            "strength",
+            format!(
+                "{:.2} (95% interval {low:.2} to {high:.2})",
+                result.strength
             ),
+        )];
+        if is_of_sets {
+            lines.extend(of_sets(result));
+            lines.push(("rows", self.rows()));
+            return facts(
+                &verdict(is_found, &subjects, &claim, &self.pvalue()),
+                &lines,
+            );
+        }
+        lines.extend([
             ("explains", explains(result, &both)),
             ("shape", self.shape(scales, given)),
-        ];
+        ]);
         self.remarks(&mut lines, scales);
         if !result.spearman.is_nan() {
             self.spearman(&mut lines, &both, &names);

@@ -7,6 +7,8 @@ mod matrix;
 mod numbers;
 mod places;
 mod sentences;
+mod sets;
+mod tails;
 mod test;
 
 pub use association::Adjusted;
@@ -15,4 +17,6 @@ pub use lags::{lags, lags_caption};
 pub use matrix::{HEADINGS, MARKS, MUTED, cells, findings, matrix};
 pub use numbers::{count, level, percent, pvalue, rounded, rows, table, threshold_text};
 pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};
+pub use sets::{joint, selection};
+pub use tails::tails;
 pub use test::{test, test_title};

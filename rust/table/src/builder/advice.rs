@@ -10,6 +10,8 @@ const MISSING_STEMS: [&str; 14] = [
     "empty", "void", "refused", "suppressed",
 ];
 
+pub const UNIT_ADVICE: &str = " (remove the flag or unit that follows the number)";
+
 /// Words that follow the cell: that it is no `noun`, and what may be the remedy.
 #[cold]
 pub fn not_a(noun: &str, raw: Raw) -> String {
@@ -19,28 +21,10 @@ pub fn not_a(noun: &str, raw: Raw) -> String {
         Raw::Text(text) if looks_missing(text) => {
             format!(" (if it means missing, give it to {NA})")
         }
-        Raw::Text(text)
-            if text
-                .strip_prefix(['<', '>', '≤', '≥'])
-                .or(text.strip_suffix('+'))
-                .is_some_and(is_number) =>
-        {
-            " (replace a bound with a value that ranks as it should)".to_owned()
-        }
-        Raw::Text(text)
-            if is_number(
-                text.trim_end_matches(|c: char| c.is_alphabetic() || " *()".contains(c)),
-            ) =>
-        {
-            " (remove the flag or unit that follows the number)".to_owned()
-        }
+        Raw::Text(text) if number::with_suffix(text).is_some() => UNIT_ADVICE.to_owned(),
         _ => String::new(),
     };
     format!("is not a {noun}{advice}")
-}
-
-fn is_number(text: &str) -> bool {
-    number::parse(text.trim()).is_some()
 }
 
 /// Punctuation, a letter or two, a zero date, or a word like "unknown".

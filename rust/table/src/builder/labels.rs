@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, TryReserveError};
 
+use super::misfit::{MOST_NUMBERS, misfit};
 use super::{complete, put};
-use crate::cell::number;
 use crate::error::{grouped, quote};
 use crate::setting::NA;
 use crate::{MISSING, NO_CATEGORY, Values};
@@ -118,16 +118,16 @@ impl Labels {
         })
     }
 
-    /// The most labels that are a number followed by one and the same unit.
-    pub fn with_one_unit(&self) -> usize {
-        let mut counts = HashMap::new();
-        for label in self.known.keys() {
-            let value = label.trim_end_matches(|c: char| !c.is_ascii_digit());
-            if value.len() < label.len() && number::parse(value).is_some() {
-                *counts.entry(label[value.len()..].trim()).or_insert(0) += 1;
-            }
-        }
-        counts.into_values().max().unwrap_or(0)
+    /// False for measurements of which most are a word, such as "below limit", or have a unit.
+    pub fn are_categories(&self) -> bool {
+        let mut counts = vec![("", 0); self.distinct()];
+        self.known
+            .iter()
+            .for_each(|(label, &code)| counts[code as usize].0 = label);
+        let codes = self.codes.iter().filter(|&&code| code != NO_CATEGORY);
+        codes.for_each(|&code| counts[code as usize].1 += 1);
+        self.distinct_values <= MOST_NUMBERS.max(self.distinct() / 2)
+            && misfit(&counts, false).is_none()
     }
 
     /// Whether the labels are T and F.

@@ -2,6 +2,7 @@
 
 mod advice;
 mod labels;
+mod misfit;
 mod numbers;
 mod order;
 mod times;
@@ -15,14 +16,14 @@ use super::row::Origin;
 use super::{Decimal, ReadError, ReadOptions, TimeShape, Values};
 use advice::not_a;
 pub use labels::Labels;
+pub use misfit::{Misfit, misfit};
 use numbers::Numbers;
 use times::Times;
 
 /// A column with this many more cells of text than values is not looked at further.
 const SURELY_TEXT: u64 = 1000;
-/// How many numbers or times may lead a column of labels, and how many may be among its labels.
+/// How many numbers or times may lead a column of labels.
 const LEADING_VALUES: u64 = 32;
-const VALUE_LABELS: usize = 10;
 const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";
 
 /// A cell that a message may have to cite.
@@ -142,6 +143,8 @@ pub struct Builder {
     state: State,
     /// The cells as labels, for as long as the column may turn out to be labels.
     labels: Option<Box<Labels>>,
+    /// The first cell that is a number only as a bound or with a unit. Such a column may be labels yet.
+    worded: Option<(Citation, String)>,
     values: u64,
     dates: u64,
     texts: u64,
@@ -153,6 +156,7 @@ impl Builder {
             purpose,
             state: State::Empty,
             labels: (purpose != Purpose::Dates).then(Box::default),
+            worded: None,
             values: 0,
             dates: 0,
             texts: 0,
@@ -187,19 +191,25 @@ impl Builder {
         }
         if let State::Empty = self.state {
             match cell {
-                Cell::Number(_) => self.state = State::Numbers(Numbers::new(options.decimal)),
+                Cell::Number(_) | Cell::Text => {
+                    self.state = State::Numbers(Numbers::new(options.decimal))
+                }
                 Cell::Time(_) => self.state = State::Times(Times::new(options.date_order)),
                 _ => {}
             }
         }
         let outcome = match (&mut self.state, cell) {
             (State::Numbers(numbers), Cell::Number(number)) => numbers.push(number, entry),
+            (State::Numbers(numbers), Cell::Text) => {
+                self.worded
+                    .get_or_insert_with(|| (entry.cite(), not_a("number", entry.raw)));
+                numbers.push_worded(entry)
+            }
             (State::Times(times), Cell::Time(moment)) => times.push(moment, entry),
             (State::Failed(..) | State::Settled(_), _) => Ok(()),
             (_, Cell::Number(_)) => Err("is a number among dates or times".into()),
             (_, Cell::Time(_)) => Err("is a date or time among numbers".into()),
-            (State::Times(_), _) => Err(not_a("date or time", entry.raw).into()),
-            _ => Err(not_a("number", entry.raw).into()),
+            _ => Err(not_a("date or time", entry.raw).into()),
         };
         outcome.or_else(|trouble| self.fail(trouble, entry))
     }
@@ -243,7 +253,7 @@ impl Builder {
             typed => labels.push(entry.row, &typed.spelling(), true)?,
         }
         match labels.excess() {
-            Some(reason) if self.texts > self.values => {
+            Some(reason) if self.texts > self.values && !self.is_sound() => {
                 self.settle(Err(Fault::Unsupported(reason)))
             }
             None if labels.value_runs <= 2 * self.texts + LEADING_VALUES => {
@@ -264,7 +274,7 @@ impl Builder {
     pub fn is_closed(&self) -> bool {
         match self.purpose {
             Purpose::Dates => self.values + self.texts > 2 * self.dates + LEADING_VALUES,
-            _ => self.texts > self.values + SURELY_TEXT && self.labels.is_none(),
+            _ => self.texts > self.values + SURELY_TEXT && self.has_failed(),
         }
     }
 
@@ -289,7 +299,7 @@ impl Builder {
     }
 
     /// The column, `rows` long. Fails only for lack of memory.
-    pub fn finish(self, rows: usize, context: Context) -> Result<Outcome, ReadError> {
+    pub fn finish(mut self, rows: usize, context: Context) -> Result<Outcome, ReadError> {
         let (content, mut remarks) = (self.content(), Vec::new());
         let describe = |citation: Citation, complaint: String| {
             let place = context.origin.place(citation.line);
@@ -303,6 +313,15 @@ impl Builder {
             Err(Trouble::Complaint(reason)) => Ok(Err(Fault::Unsupported(reason))),
             Err(Trouble::Memory) => Err(ReadError::out_of_memory()),
         };
+        let are_labels = self.purpose == Purpose::Categories
+            && content == Content::Other
+            && self
+                .labels
+                .as_ref()
+                .is_some_and(|labels| labels.are_categories());
+        if let Some((cell, complaint)) = self.worded.filter(|_| are_labels) {
+            self.state = State::Failed(cell, complaint);
+        }
         let values = match self.state {
             State::Empty => match self.labels.filter(|_| self.values + self.texts > 0) {
                 Some(labels) => Ok(labels.finish(rows, false)?),
@@ -316,7 +335,7 @@ impl Builder {
             }
             State::Failed(cell, complaint) => match self.labels {
                 Some(labels) if labels.are_booleans() => Ok(labels.into_booleans(rows)?),
-                Some(labels) if self.purpose == Purpose::Categories && are_categories(&labels) => {
+                Some(labels) if are_labels => {
                     if labels.distinct_values > 0 {
                         remarks.push("took numbers among text as labels".to_owned());
                     }
@@ -341,11 +360,6 @@ impl Builder {
 fn is_none(raw: Raw, options: &ReadOptions) -> bool {
     let is = |text: &str| text.trim().eq_ignore_ascii_case("none");
     raw.text().is_some_and(is) && !options.na.iter().any(|word| is(word))
-}
-
-/// False for measurements of which most are a word, such as "below limit", or have a unit.
-fn are_categories(labels: &Labels) -> bool {
-    labels.distinct_values.max(labels.with_one_unit()) <= VALUE_LABELS.max(labels.distinct() / 2)
 }
 
 /// Sets `values[row]`, which is past the end, and fills any gap with `filler`.

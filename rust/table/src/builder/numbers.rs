@@ -1,14 +1,18 @@
 //! A column of numbers: its type, its decimal mark and its unit.
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
+use super::advice::{UNIT_ADVICE, not_a};
 use super::{Citation, Context, Entry, Trouble, complete, put};
-use crate::cell::number::{Amount, Mark, Number, Unit};
+use crate::cell::number::{self, Amount, Mark, Number, Unit};
+use crate::cell::time::Moment;
 use crate::cell::{Lexicon, Raw};
 use crate::decimal::{Spellings, customary};
+use crate::error::quote;
 use crate::row::Origin;
 use crate::setting::DECIMAL;
-use crate::{Decimal, Delimiter, MISSING, Values};
+use crate::{Decimal, Delimiter, MISSING, TimeKind, TimeShape, Values};
 
 /// Every integer up to this size is exact as a float.
 const EXACT: u64 = 1 << 53;
@@ -32,6 +36,13 @@ pub struct Numbers {
     unitless: bool,
     /// Some cell was not like 01.2024.
     unlike_months: bool,
+    /// The first day of each cell while all are like 2019.10, and which of 2019.1 and 2019.10 were seen.
+    months: Option<(Vec<i64>, [bool; 2])>,
+    /// What follows the number in every cell, and the first such cell.
+    suffix: Option<(String, Citation)>,
+    has_bare: bool,
+    /// The row of each bound, and the side of its number on which it lies.
+    bounds: Vec<(usize, Ordering)>,
 }
 
 impl Numbers {
@@ -39,13 +50,62 @@ impl Numbers {
         Self {
             decimal,
             stated: decimal.is_some(),
+            months: Some(Default::default()),
             ..Self::default()
         }
     }
 
+    /// Adds text that is a bound, or a number with the same unit as all the others.
+    pub fn push_worded(&mut self, entry: Entry) -> Result<(), Trouble> {
+        let (text, refusal) = (entry.raw.text().unwrap_or(""), || {
+            not_a("number", entry.raw)
+        });
+        if let Some((number, side)) = number::bound(text) {
+            self.bounds.try_reserve(1)?;
+            self.bounds.push((entry.row, side));
+            return self.push(number, entry);
+        }
+        let (number, suffix) = number::with_suffix(text).ok_or_else(refusal)?;
+        let (known, _) = self
+            .suffix
+            .get_or_insert_with(|| (suffix.to_owned(), entry.cite()));
+        if self.has_bare
+            || known != suffix
+            || !suffix.starts_with(|c: char| c.is_alphabetic() || c == '°')
+        {
+            return Err(refusal().into());
+        }
+        self.add(number, entry)
+    }
+
     #[inline]
     pub fn push(&mut self, number: Number, entry: Entry) -> Result<(), Trouble> {
+        if let Some((_, cell)) = &self.suffix {
+            return Err(Trouble::Earlier(
+                cell.clone(),
+                format!("is not a number{UNIT_ADVICE}"),
+            ));
+        }
+        self.has_bare = true;
+        self.add(number, entry)
+    }
+
+    #[inline]
+    fn add(&mut self, number: Number, entry: Entry) -> Result<(), Trouble> {
         let mut amount = number.amount;
+        if let Some((days, seen)) = &mut self.months {
+            match month(entry.raw) {
+                Some((micros, digits)) => {
+                    put(days, entry.row, micros, MISSING)?;
+                    (seen[0], seen[1]) = (seen[0] || digits == 1, seen[1] || digits == 2);
+                }
+                None => self.months = None,
+            }
+        }
+        // The least integer stands for a missing one, so it takes its neighbour's place.
+        if amount == Amount::Rounded(MISSING as f64) && self.floats.is_none() {
+            (amount, self.rounded) = (Amount::Integer(MISSING + 1), true);
+        }
         match (number.mark, self.decimal) {
             (Mark::None, _) => self.spellings.unmarked = true,
             (Mark::Shows(shown), Some(known)) if shown != known => {
@@ -85,7 +145,8 @@ impl Numbers {
     /// Adds a typed `amount` if it is of the kind of those before it, and so tells nothing new.
     #[inline(always)]
     pub fn push_alike(&mut self, row: usize, amount: Amount) -> bool {
-        let is_plain = self.unit.is_none() && self.unitless && self.unlike_months;
+        let is_plain =
+            self.unit.is_none() && self.unitless && self.unlike_months && self.months.is_none();
         is_plain
             && match (amount, &mut self.floats) {
                 (Amount::Float(value), Some(floats)) => put(floats, row, value, f64::NAN).is_ok(),
@@ -146,6 +207,38 @@ impl Numbers {
         })
     }
 
+    /// The decimal mark that puts all cells like 3,200 within tenfold of the other numbers, if only one does.
+    fn by_size(&self) -> Option<Decimal> {
+        let floats = self.floats.iter().flatten().copied();
+        let integers = self
+            .integers
+            .iter()
+            .map(|&of| if of == MISSING { f64::NAN } else { of as f64 });
+        let marks = self.open.iter().copied().chain(std::iter::repeat(None));
+        let cells = floats.chain(integers).map(f64::abs).zip(marks);
+        let plain = cells
+            .clone()
+            .filter(|(size, mark)| mark.is_none() && *size > 0.0);
+        let (low, high) = plain.fold((f64::MAX, 0.0), |(low, high), (size, _)| {
+            (size.min(low), size.max(high))
+        });
+        let fits = |&decimal: &Decimal| {
+            let size = |(size, mark): (f64, Option<_>)| {
+                Some(if mark? == decimal {
+                    size / 1000.0
+                } else {
+                    size
+                })
+            };
+            cells
+                .clone()
+                .filter_map(size)
+                .all(|size| (low / 10.0..high * 10.0).contains(&size))
+        };
+        let mut fitting = [Decimal::Point, Decimal::Comma].into_iter().filter(fits);
+        fitting.next().filter(|_| fitting.next().is_none())
+    }
+
     /// Applies the user's missing values to numbers like 9,999, now that their worth is known.
     fn drop_missing(&mut self, lexicon: &Lexicon) -> Result<(), Trouble> {
         let mut any_left = false;
@@ -170,12 +263,21 @@ impl Numbers {
         context: Context,
         remarks: &mut Vec<String>,
     ) -> Result<Values, Trouble> {
+        if let Some((days, [true, true])) = self.months.take() {
+            remarks.push("read cells like 2019.1 and 2019.10 as months".to_owned());
+            let kind = TimeKind {
+                shape: TimeShape::Date,
+                ticks_per_second: 1_000_000,
+            };
+            return Ok(Values::Time(complete(days, rows, MISSING)?, kind));
+        }
         let mut guessed = false;
         if let (None, Some(citation)) = (self.decimal, self.first_open.take()) {
             guessed = context.file_decimal.is_none() || self.spellings.unmarked;
             self.decimal = context
                 .file_decimal
-                .or_else(|| customary(context.origin, self.spellings));
+                .or_else(|| customary(context.origin, self.spellings))
+                .or_else(|| (context.origin == Origin::Sheet).then(|| self.by_size())?);
             if self.decimal.is_none() {
                 let advice = format!(
                     "may have decimals or thousands; give {DECIMAL} point or {DECIMAL} comma"
@@ -194,6 +296,20 @@ impl Numbers {
             self.drop_missing(&Lexicon::new(&context.options.na))?;
         }
 
+        if !self.bounds.is_empty() {
+            remarks.push("ranked bounds such as <1 and 3+ at their numbers".to_owned());
+        }
+        for (row, side) in std::mem::take(&mut self.bounds) {
+            match (side, &mut self.floats()[row]) {
+                (Ordering::Less, value) => *value = value.next_down(),
+                (Ordering::Greater, value) => *value = value.next_up(),
+                (Ordering::Equal, _) => {}
+            }
+        }
+        remarks.extend(
+            self.suffix
+                .map(|(unit, _)| format!("dropped the unit {}", quote(&unit))),
+        );
         let semicolons = context.origin == Origin::Text(Delimiter::Byte(b';'));
         let reading = match decimal {
             _ if self.stated => None,
@@ -219,6 +335,27 @@ impl Numbers {
             None => Values::Integer(complete(self.integers, rows, MISSING)?),
         })
     }
+}
+
+/// The start of a month like 2019.1, in microseconds, and its digits; 0 for those like 2019.01.
+fn month(raw: Raw) -> Option<(i64, usize)> {
+    let (year, month) = raw
+        .text()?
+        .split_once('.')
+        .filter(|(_, month)| month.len() <= 2)?;
+    let year = year
+        .parse()
+        .ok()
+        .filter(|year| (1800..2200).contains(year))?;
+    let start = Moment::from_date(year, month.parse().ok()?, 1)?;
+    Some((
+        start.seconds * 1_000_000,
+        if month.starts_with('0') {
+            0
+        } else {
+            month.len()
+        },
+    ))
 }
 
 fn is_like_a_month(raw: Raw) -> bool {

@@ -1,5 +1,7 @@
 //! Numbers as people and spreadsheets write them.
 
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+
 use crate::{Decimal, MISSING};
 
 /// The longest cell that is tried as a number with separators or signs.
@@ -83,6 +85,32 @@ pub fn parse(text: &str) -> Option<Number> {
     parse_bare(text)
         .or_else(|| parse_with_comma(text))
         .or_else(|| parse_dressed(text))
+}
+
+/// The number that `text` starts with, and what follows its last digit, such as a unit.
+pub fn with_suffix(text: &str) -> Option<(Number, &str)> {
+    let start = text.trim_end_matches(|c: char| !c.is_ascii_digit());
+    let whole = parse(text).map(|number| (number, ""));
+    whole.or_else(|| Some((parse(start)?, text[start.len()..].trim())))
+}
+
+/// A bound such as <1 or 3+, and the side of that number on which its values lie.
+pub fn bound(text: &str) -> Option<(Number, Ordering)> {
+    let signs = [
+        ("<=", Equal),
+        (">=", Equal),
+        ("≤", Equal),
+        ("≥", Equal),
+        ("<", Less),
+        (">", Greater),
+    ];
+    let mut found = signs
+        .into_iter()
+        .filter_map(|(sign, side)| Some((text.strip_prefix(sign)?, side)));
+    let (rest, side) = found
+        .next()
+        .or_else(|| Some((text.strip_suffix('+')?, Equal)))?;
+    Some((parse(rest.trim())?, side))
 }
 
 /// A number as programs write it.

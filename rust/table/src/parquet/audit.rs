@@ -98,8 +98,13 @@ impl<'a, R: ChunkReader> Audit<'a, R> {
             self.unpacked += size;
             self.limits
                 .check_expansion(self.file.len(), self.unpacked)?;
-            // An entry takes four bytes or more, but for booleans and short fixed-length values.
-            if page.dictionary_values > (size / 4).max(1 << 16) {
+            // An entry takes four bytes or more, or three if that is its length. Shorter ones are few.
+            let width = if chunk.column_descr().type_length() == 3 {
+                3
+            } else {
+                4
+            };
+            if page.dictionary_values > (size / width).max(1 << 16) {
                 return Err(impossible());
             }
             if page.delta_bytes {

@@ -6,6 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use parquet::file::metadata::FileMetaData;
 
 use super::meaning::Meaning;
@@ -17,10 +18,14 @@ pub struct Categories {
     pub labels: Option<Vec<String>>,
 }
 
+fn pandas_record(metadata: &FileMetaData) -> serde_json::Value {
+    let record = entry(metadata, "pandas").and_then(|text| text.parse().ok());
+    record.unwrap_or_default()
+}
+
 /// The names of the columns that hold the frame's index.
 pub fn index_columns(metadata: &FileMetaData) -> HashSet<String> {
-    let record = entry(metadata, "pandas").and_then(|text| text.parse().ok());
-    let record: serde_json::Value = record.unwrap_or_default();
+    let record = pandas_record(metadata);
     let names = record["index_columns"].as_array().into_iter().flatten();
     names
         .filter_map(|name| Some(name.as_str()?.to_owned()))
@@ -32,12 +37,14 @@ pub struct Schema {
     bytes: Vec<u8>,
     /// Where the field of each column starts.
     fields: HashMap<String, usize>,
+    /// The categories in pandas' own record, which is all that fastparquet writes, and whether each is ordered.
+    recorded: HashMap<String, bool>,
 }
 
 impl Schema {
     pub fn new(metadata: &FileMetaData) -> Self {
         let mut bytes = entry(metadata, "ARROW:schema")
-            .map(base64)
+            .and_then(|text| BASE64_STANDARD.decode(text).ok())
             .unwrap_or_default();
         // A length comes first, and in newer files a marker before that.
         let prefix = if bytes.starts_with(&[0xff; 4]) { 8 } else { 4 };
@@ -53,7 +60,19 @@ impl Schema {
         let fields = (fields.into_iter().flat_map(Node::items).zip(columns))
             .map(|(field, column)| (column.name().to_owned(), field.at))
             .collect();
-        Self { bytes, fields }
+        let record = pandas_record(metadata);
+        let recorded = (record["columns"].as_array().into_iter().flatten())
+            .filter(|of| of["pandas_type"] == "categorical")
+            .filter_map(|of| {
+                let name = of["field_name"].as_str().or(of["name"].as_str())?;
+                Some((name.to_owned(), of["metadata"]["ordered"] == true))
+            })
+            .collect();
+        Self {
+            bytes,
+            fields,
+            recorded,
+        }
     }
 
     fn field(&self, column: &str) -> Option<Node<'_>> {
@@ -75,7 +94,12 @@ impl Schema {
     }
 
     pub fn categories(&self, column: &str) -> Option<Categories> {
-        let field = self.field(column)?;
+        let Some(field) = self.field(column) else {
+            return self.recorded.get(column).map(|&ordered| Categories {
+                ordered,
+                labels: None,
+            });
+        };
         let flag = field.child(FIELD_DICTIONARY)?.slot(DICTIONARY_IS_ORDERED);
         let mut pairs = field
             .child(FIELD_METADATA)
@@ -106,19 +130,6 @@ fn split_labels(mut list: &str) -> Option<Vec<String>> {
         list = rest;
     }
     Some(labels)
-}
-
-fn base64(text: &str) -> Vec<u8> {
-    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let (mut bytes, mut bits, mut held) = (Vec::new(), 0_usize, 0);
-    for digit in text.bytes().filter_map(|byte| memchr::memchr(byte, DIGITS)) {
-        (bits, held) = (bits << 6 | digit, held + 6);
-        if held >= 8 {
-            held -= 8;
-            bytes.push((bits >> held) as u8);
-        }
-    }
-    bytes
 }
 
 // The numbers of fields in Arrow's Message.fbs and Schema.fbs.

@@ -155,13 +155,28 @@ fn to_moment(time: &ExcelDateTime) -> Option<Moment> {
 
     let serial = Some(time.as_f64()).filter(|serial| serial.abs() < END)?;
     let millis = |days: f64| (days * (SECONDS_PER_DAY * 1000) as f64).round() as i64;
-    if time.is_duration() || (0.0..1.0).contains(&serial) {
+    if time.is_duration() || serial.abs() < 1.0 {
         return Some(Moment::from_ticks(millis(serial), 1000, TimeShape::Clock));
     }
-    if serial < 0.0 {
-        return None;
-    }
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+    if serial < 0.0 {
+        // Excel has no such dates, but other writers count back from day 0. calamine stops there.
+        let zero = if year == 1904 {
+            Moment::from_date(1904, 1, 1)
+        } else {
+            Moment::from_date(1899, 12, 30)
+        };
+        let shape = if serial.fract() == 0.0 {
+            TimeShape::Date
+        } else {
+            TimeShape::Local
+        };
+        return Some(Moment::from_ticks(
+            zero?.seconds * 1000 + millis(serial),
+            1000,
+            shape,
+        ));
+    }
     let date = Moment::from_date(year.into(), month.into(), day.into())?;
     let seconds = i64::from(hour) * 3600 + i64::from(minute) * 60 + i64::from(second);
     let moment = match seconds * 1000 + i64::from(milli) {

@@ -141,34 +141,34 @@ impl Parser {
             "span" | "a" => {}
             _ if self.cell.is_some() => self.ignored = 1,
             "shapes" | "dde-links" => self.ignored = 1,
-            "style" => self.style = get("style:name")?.unwrap_or_default(),
-            "table-properties" if get("table:display")?.is_some_and(|shown| shown == "false") => {
+            "style" => self.style = get("name")?.unwrap_or_default(),
+            "table-properties" if get("display")?.is_some_and(|shown| shown == "false") => {
                 self.hiding_styles.insert(self.style.clone());
             }
             "table" => {
-                let style = get("table:style-name")?;
+                let style = get("style-name")?;
                 self.page.is_visible =
                     style.is_none_or(|style| !self.hiding_styles.contains(&style));
-                self.page.name = get("table:name")?.unwrap_or_default();
+                self.page.name = get("name")?.unwrap_or_default();
                 self.next = (0, 0);
             }
-            "table-row" => self.row_repeats = number("table:number-rows-repeated")?,
+            "table-row" => self.row_repeats = number("number-rows-repeated")?,
             "covered-table-cell" => {
-                self.next.1 += number("table:number-columns-repeated")?;
+                self.next.1 += number("number-columns-repeated")?;
                 self.ignored = 1;
             }
             "table-cell" => {
-                let (start, columns) = (self.next, number("table:number-columns-repeated")?);
+                let (start, columns) = (self.next, number("number-columns-repeated")?);
                 let (down, right) = (
-                    number("table:number-rows-spanned")?,
-                    number("table:number-columns-spanned")?,
+                    number("number-rows-spanned")?,
+                    number("number-columns-spanned")?,
                 );
                 if down > 1 || right > 1 {
                     self.page
                         .merges
                         .push((start, (start.0 + down - 1, start.1 + right - 1)));
                 }
-                let (rows, is_formula) = (self.row_repeats, get("table:formula")?.is_some());
+                let (rows, is_formula) = (self.row_repeats, get("formula")?.is_some());
                 self.cell = Some(Run {
                     start,
                     rows,
@@ -200,6 +200,8 @@ impl Parser {
                 let text = self.text.trim();
                 if run.value.is_none() && !text.is_empty() {
                     run.value = Some(Value::Text(text.to_owned().into()));
+                } else if matches!(run.value, Some(Value::Typed(_))) && shows_error(text) {
+                    run.value = Some(Value::Typed(Cell::Missing));
                 }
                 // A formula with a paragraph has a result, though an empty one.
                 let is_unsaved = run.is_formula && self.text.is_empty();
@@ -217,23 +219,35 @@ impl Parser {
     }
 }
 
+/// The attribute of this local `name`, under any prefix; the last, since LibreOffice's own refine the others.
 fn attribute(tag: &BytesStart, name: &str) -> Parsed<Option<String>> {
-    Ok(match tag.try_get_attribute(name)? {
+    let mut all = tag.attributes();
+    let found = all
+        .with_checks(false)
+        .flatten()
+        .filter(|of| of.key.local_name().as_ref() == name)
+        .last();
+    Ok(match found {
         Some(found) => Some(found.normalized_value(XmlVersion::default())?.into_owned()),
         None => None,
     })
 }
 
+/// Whether a cell shows an error such as #DIV/0! or Err:502. Excel stores a 0 beside it.
+fn shows_error(text: &str) -> bool {
+    let is_word = |rest: &str| rest.starts_with(|c: char| c.is_alphabetic() || "¡¿".contains(c));
+    text.strip_prefix('#').is_some_and(is_word) || text.starts_with("Err:")
+}
+
 /// The value in the attributes of a cell. Text is in its content.
 fn stored_value(tag: &BytesStart) -> Parsed<Option<Value<'static>>> {
-    let kind = attribute(tag, "office:value-type")?.unwrap_or_default();
-    if kind == "error" || attribute(tag, "calcext:value-type")?.is_some_and(|kind| kind == "error")
-    {
+    let kind = attribute(tag, "value-type")?.unwrap_or_default();
+    if kind == "error" {
         return Ok(Some(Value::Typed(Cell::Missing)));
     }
     let name = match kind.as_str() {
-        "float" | "percentage" | "currency" => "office:value".to_owned(),
-        _ => format!("office:{kind}-value"),
+        "float" | "percentage" | "currency" => "value".to_owned(),
+        _ => format!("{kind}-value"),
     };
     let Some(text) = attribute(tag, &name)?.filter(|text| !text.trim().is_empty()) else {
         return Ok(None);

@@ -182,7 +182,7 @@ impl Association<'_> {
         report.has_regions = pair.worth.is_none();
         let n = pair.sample.n();
         (report.n, report.layers, report.figure) = (n, layers(pair), measures.figure);
-        if measures.disagreement.is_none() {
+        if measures.disagreement.is_none() && self.fitted.is_none() {
             report.carriers = Carriers::of(pair, self.strength, runtime)?;
         }
         report.pile = Pile::of(pair).filter(|_| self.shape != Shape::None);

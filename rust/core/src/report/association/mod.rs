@@ -7,6 +7,7 @@ mod details;
 mod lags;
 mod pair;
 mod remarks;
+mod sets;
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ pub use lags::{AssociationLags, Lag, association_lags};
 pub use pair::{Half, Measures, Pair, is_identifier};
 pub use remarks::{Carriers, Pile};
 use serde::Serialize;
+pub use sets::Sets;
 
 use crate::counts::Joint;
 use crate::error::{Result, require_chance};
@@ -68,6 +70,11 @@ pub struct AssociationResult {
     pub clusters: Option<String>,
     /// Their number.
     pub n_clusters: Option<usize>,
+    /// For [sets](Association::of_sets), the columns of x that carry the dependence. There are none
+    /// if it is spread over many, or if none was found.
+    pub x_columns: Option<Vec<String>>,
+    /// The same for y.
+    pub y_columns: Option<Vec<String>>,
     /// Reasons to doubt the p-value.
     #[serde(skip)]
     pub cautions: Vec<String>,
@@ -82,6 +89,8 @@ pub struct Association<'a> {
     sources: Vec<Source>,
     /// With clusters: their levels, and the sources that those start from.
     levels: Option<(Levels, Vec<Source>)>,
+    /// For sets, whose pair is two indices that were fitted to each other: their correlation.
+    fitted: Option<f64>,
     variables: PhantomData<&'a Variable>,
 }
 
@@ -289,6 +298,7 @@ impl Association<'_> {
             found: None,
             sources,
             levels: None,
+            fitted: None,
             variables: PhantomData,
         }
     }
@@ -374,9 +384,14 @@ impl Association<'_> {
         let Some((pair, measures)) = &self.found else {
             return Ok([f64::NAN; 2]);
         };
-        let [low, high] = match &measures.disagreement {
-            Some(groups) => groups.interval(Strength::deviate(confidence)),
-            None => pair.strength(&pair.joint()).interval(confidence),
+        let [low, high] = match (self.fitted, &measures.disagreement) {
+            (Some(fitted), _) => {
+                let error = Strength::deviate(confidence) / (self.n as f64 - 3.0).max(1.0).sqrt();
+                [(self.strength, -error), (fitted, error)]
+                    .map(|(r, error)| (r.atanh() + error).tanh().max(0.0))
+            }
+            (_, Some(groups)) => groups.interval(Strength::deviate(confidence)),
+            _ => pair.strength(&pair.joint()).interval(confidence),
         }
         .map(|end| pair.attenuation().undo(end));
         let is_found = self.pvalue <= 1.0 - confidence;

@@ -20,7 +20,7 @@ use contrast::{Contrast, Within};
 use fearless_simd::{dispatch, f32x16, prelude::*};
 pub use features::{FIRST_WAVE, Features, LANES, RARE, Row};
 pub use flips::Flips;
-pub use mixture::TrendOdds;
+pub use mixture::{TrendOdds, energies};
 pub use panel::{Panel, Waves, combine};
 pub use products::Scores;
 use thetas::Thetas;
@@ -89,7 +89,7 @@ impl<'a> Evidence<'a> {
 
 /// The exponential of `values` up to 0, as a polynomial, which SIMD can run and every platform rounds alike.
 #[inline(always)]
-fn exp<S: Simd>(values: f32x16<S>) -> f32x16<S> {
+pub fn exp<S: Simd>(values: f32x16<S>) -> f32x16<S> {
     let t = values.max(-24.0) * (1.0 / 16.0);
     let mut power = f32x16::splat(values.simd, 1.0 / 120.0);
     for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
@@ -103,7 +103,7 @@ fn exp<S: Simd>(values: f32x16<S>) -> f32x16<S> {
 
 /// ln Σ exp of the `terms`.
 #[inline(always)]
-fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
+pub fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
     let (mut largest, mut sums) = (terms[0].load(simd), f32x16::splat(simd, 0.0));
     for row in terms {
         largest = largest.max(row.load(simd));

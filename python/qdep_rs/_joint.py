@@ -1,0 +1,83 @@
+"""Whether three or more columns are mutually independent."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from . import _core, _tables
+from ._options import Options, Rng, seed
+from ._printing import printed
+from ._run import Run, warn
+from ._source import attach
+
+
+class _Hidden:
+    _summary: str
+
+
+@dataclass(frozen=True, repr=False)
+class JointAssociation(_Hidden):
+    """The outcome of :func:`joint_association`.
+
+    Attributes
+    ----------
+    pvalue, pvalue_kind
+        If the columns are mutually independent, it is at most α with chance at most α.
+    dependent
+        The smallest set of columns that was found dependent; empty if p is above 0.05.
+    columns, skipped
+        The columns that were tested, and the reason for leaving out each of the others.
+    n
+        The number of rows.
+    """
+
+    pvalue: float
+    pvalue_kind: str
+    dependent: list[Hashable]
+    columns: list[Hashable]
+    skipped: dict[Hashable, str]
+    n: int
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return _core.facts_html(self._summary)
+
+    @printed
+    def summary(self) -> str:
+        """The few plain lines that ``qdep joint`` prints."""
+        return self._summary.rstrip()
+
+
+def joint_association(
+    table: Any,
+    *,
+    n_resamples: int = 999,
+    rng: Rng = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> JointAssociation:
+    """Say whether a table's columns are mutually independent, and not merely each pair of them.
+
+    It takes what :func:`association_matrix` does, with up to 200 columns.
+
+    Examples
+    --------
+    >>> a, b, z, other = np.random.default_rng(0).normal(size=(4, 300))
+    >>> found = joint_association({"a": a, "other": other, "b": b, "c": abs(z) * np.sign(a * b)})
+    >>> found.pvalue < 0.01, found.dependent
+    (True, ['a', 'b', 'c'])
+    """
+    options = Options(n_resamples=n_resamples, rng=seed(rng))
+    columns = _tables.read(table, categories=True)
+    with Run(workers, False, progress) as run:
+        inputs = [variable.native() for variable in columns.variables.values()]
+        fields, summary, cautions = _core.joint_association(inputs, options, run.native)
+    warn(cautions)
+    labels = {variable.name: label for label, variable in columns.variables.items()}
+    fields |= {key: [labels[name] for name in fields[key]] for key in ("dependent", "columns")}
+    fields["skipped"] = columns.skipped | {labels[name]: why for name, why in fields["skipped"]}
+    return attach(JointAssociation(**fields), _summary=summary)

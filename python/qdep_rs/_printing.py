@@ -1,0 +1,37 @@
+"""Text that is safe to print, whatever the names in it and the encoding of standard output."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec, TypeVar
+
+from . import _core
+
+_Self = TypeVar("_Self")
+_Rest = ParamSpec("_Rest")
+
+_PLAIN = {"≤": "<=", "≥": ">=", "ρ": "rho", "−": "-", "±": "+/-", "·": ".", "↑": "^", "→": ">"}
+
+
+def _encodable(character: str, encoding: str) -> str:
+    try:
+        character.encode(encoding)
+    except UnicodeEncodeError:
+        return _PLAIN.get(character) or character.encode("ascii", "backslashreplace").decode()
+    return character
+
+
+def printed(
+    method: Callable[Concatenate[_Self, _Rest], str],
+) -> Callable[Concatenate[_Self, _Rest], str]:
+    """Escapes control codes in a method's text, and spells out what standard output cannot take."""
+
+    @functools.wraps(method)
+    def safe(self: _Self, /, *args: _Rest.args, **kwargs: _Rest.kwargs) -> str:
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        text = "".join(_encodable(c, encoding) for c in method(self, *args, **kwargs))
+        return "\n".join(map(_core.printable, text.split("\n")))
+
+    return safe

@@ -1,0 +1,145 @@
+"""The columns that together tell the most about a target."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core, _frames, _tables, _variables
+from ._categories import objects
+from ._options import Floats, Rng, seed, whole_number
+from ._printing import printed
+from ._run import Run
+from ._search import Rows
+from ._source import attach
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Hidden(Rows):
+    _FIELDS = ("columns", "explained", "partner", "stands_for")
+    _summary: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(_Hidden):
+    """The outcome of :func:`select`. The first four attributes have one entry a step.
+
+    Attributes
+    ----------
+    columns
+        The chosen columns, in order of choice.
+    explained
+        The share of the variance of the target's ranks, or classes, explained so far.
+    partner
+        Another chosen column, if the two were found only together; else None.
+    stands_for
+        The columns that tell of the target too, but nothing more, and are most like this one.
+    dropped
+        The columns that were chosen, and then made needless by later ones.
+    skipped
+        The reason for leaving out each column that could not be used.
+    target, n
+        The target's name, and the number of rows that have it.
+    """
+
+    columns: list[Hashable]
+    explained: Floats
+    partner: list[Hashable | None]
+    stands_for: list[list[Hashable]]
+    dropped: list[Hashable]
+    skipped: dict[Hashable, str]
+    target: str
+    n: int
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self._html(self._summary.partition("\n")[0])
+
+    @printed
+    def summary(self) -> str:
+        """What ``qdep select`` prints."""
+        return self._summary.rstrip()
+
+    def to_dict(self) -> dict[str, NDArray[Any]]:
+        """A row for each step, as ``polars.DataFrame`` and ``pyarrow.table`` take them."""
+        lists = {"partner": objects(self.partner), "stands_for": objects(self.stands_for)}
+        return {"column": objects(self.columns), "explained": self.explained, **lists}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw what each column adds to the share explained."""
+        from ._plots.screens import draw_selection
+
+        if not self.columns:
+            raise ValueError("no column was chosen, so there is nothing to draw")
+        return draw_selection(self.target, self.columns, self.explained, ax)
+
+
+def choose(
+    table: _tables.Table, target: _variables.Variable, max_columns: int | None, rng: Rng, run: Run
+) -> Selection:
+    most = None if max_columns is None else whole_number("max_columns", max_columns, least=1)
+    labels = list(table.variables)
+    with run:
+        inputs = [variable.native() for variable in (*table.variables.values(), target)]
+        fields, summary = _core.select(inputs, most, seed(rng), run.native)
+    steps = fields["steps"]
+    result = Selection(
+        columns=[labels[step["column"]] for step in steps],
+        explained=np.array([step["explained"] for step in steps]),
+        partner=[None if (k := step["partner"]) is None else labels[k] for step in steps],
+        stands_for=[[labels[k] for k in step["stands_for"]] for step in steps],
+        dropped=[labels[k] for k in fields["dropped"]],
+        skipped=table.skipped | {labels[k]: why for k, why in fields["skipped"]},
+        target=target.name,
+        n=fields["n"],
+    )
+    return attach(result, _summary=summary)
+
+
+def select(
+    table: Any,
+    target: Any,
+    *,
+    max_columns: int | None = None,
+    rng: Rng = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Selection:
+    """Choose the columns that together tell the most about a target, until no other adds to it.
+
+    Redundant columns are passed over, and two that matter only together are found. A p-value
+    worked out afterwards, for a chosen column on the same rows, is not valid.
+
+    Parameters
+    ----------
+    table
+        What :func:`association_matrix` takes: numbers, text and categories, with any gaps.
+    target
+        The name of one of its columns, or the values of another. Text and unordered categories are
+        classes, and numbers are ranked.
+    max_columns
+        Choose no more than this.
+
+    Examples
+    --------
+    >>> a, b, c, noise = np.random.default_rng(0).normal(size=(4, 300))
+    >>> found = select({"a": a, "b": b, "c": c, "cube": a**3, "y": 2 * a + b**2 + noise}, "y")
+    >>> found.columns, found.stands_for
+    (['a', 'b'], [['cube'], []])
+    """
+    columns = _tables.read(table, categories=True)
+    if isinstance(target, str | bytes | tuple) or not hasattr(target, "__len__"):
+        columns.require("target", target)
+        values = columns.variables.pop(target)
+    else:
+        _frames.check_aligned([table, target])
+        values = _variables.variable(target, "the target", categories=True)
+    return choose(columns, values, max_columns, rng, Run(workers, False, progress))

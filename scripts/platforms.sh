@@ -1,0 +1,90 @@
+#!/usr/bin/env bash
+# Tries other processors, systems and versions from x86-64 Linux. Name some parts, or none for all:
+#   minimum  arm  windows  macos  oldest_python  newest_python  workflow
+# It needs micromamba, the binary and .venv that scripts/test.sh leaves, and for `arm`
+# Debian's qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+work=${QDEP_PLATFORMS_DIR:-$PWD/target/platforms}
+least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+
+# Puts conda-forge's packages into a directory of this name, once.
+conda() {
+    [ -d "$work/$1" ] || micromamba create --quiet --yes --prefix "$work/$1" --channel conda-forge "${@:2}"
+}
+
+# Cargo of the least Rust, which has the standard library of each target.
+old_cargo() {
+    local targets=(x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-msvc aarch64-apple-darwin)
+    local packages=(rust "${targets[@]/#/rust-std-}")
+    conda rust --no-deps "${packages[@]/%/=$least_rust}"
+    PATH=$work/rust/bin:$PATH CARGO_TARGET_DIR=$work/target cargo "$1" --locked "${@:2}"
+}
+
+# Results that pass through each SIMD kernel, from the command that the arguments give.
+results() {
+    local aircraft=python/qdep_rs/data/aircraft.csv
+    awk 'BEGIN { s = 1; for (i = 0; i < 60; i++) for (j = 0; j < 14; j++) {
+        s = s * 48271 % 2147483647; v = j % 2 ? v * v + s / 2147483647 : s / 1073741823 - 1
+        printf "%.4f%s", v, j < 13 ? "," : "\n" } }' >"$work/wide.csv"
+    "$@" matrix "$work/wide.csv" --json
+    "$@" matrix $aircraft --given Weight --json
+    "$@" association $aircraft Span,Length Speed,Range --json
+    "$@" select $aircraft --target Length --json
+    for method in integral supremum hhg dcov omnibus; do
+        "$@" test $aircraft Span Speed --method $method --n-resamples 99 --no-cache --json
+    done
+}
+
+minimum() {
+    old_cargo check --workspace --all-targets
+}
+
+arm() {
+    local target=aarch64-unknown-linux-gnu emulator="qemu-aarch64 -L /usr/aarch64-linux-gnu"
+    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+    export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=$emulator
+    old_cargo build --release --target $target --bin qdep
+    results target/release/qdep >"$work/x86.json" 2>/dev/null
+    results $emulator "$work/target/$target/release/qdep" >"$work/arm.json" 2>/dev/null
+    diff "$work/x86.json" "$work/arm.json"
+    old_cargo test --release --target $target --no-fail-fast
+}
+
+# Only zstd has C in it. With DOCS_RS set, its build script compiles none, so the Rust can be checked.
+windows() {
+    DOCS_RS=1 old_cargo check --workspace --target x86_64-pc-windows-msvc
+}
+
+macos() {
+    DOCS_RS=1 old_cargo check --workspace --target aarch64-apple-darwin
+}
+
+# The Python tests, on a Python of this version and with the further arguments for pip.
+python_tests() {
+    conda "python$1" "python=$1" pip
+    rm -rf "$work/wheel"
+    (. .venv/bin/activate && maturin build --quiet --release --locked --out "$work/wheel")
+    "$work/python$1/bin/python" -m pip install --quiet --no-compile "$(ls "$work"/wheel/*.whl)[test]" "${@:2}"
+    "$work/python$1/bin/python" -m pytest --numprocesses auto --quiet
+}
+
+oldest_python() {
+    python_tests 3.10 $(sed -n '/^dependencies = /{s/.*\[//; s/[]",]//g; s/>=/==/g; p}' pyproject.toml)
+}
+
+newest_python() {
+    python_tests 3
+}
+
+workflow() {
+    conda actionlint actionlint
+    "$work/actionlint/bin/actionlint"
+}
+
+mkdir -p "$work"
+[ $# -gt 0 ] || set -- minimum arm windows macos oldest_python newest_python workflow
+for part in "$@"; do
+    echo "== $part" >&2
+    "$part"
+done

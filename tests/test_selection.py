@@ -1,0 +1,91 @@
+"""``select`` on models whose right columns are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import qdep_rs as qd
+from qdep_rs.selection import AssociationSelector
+from scipy import sparse
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_estimator
+
+VALUES = np.random.default_rng(0).normal(size=(400, 9))
+TABLE, NOISE = pd.DataFrame(VALUES[:, :8], columns=[*"abcdefgh"]), VALUES[:, 8]
+A, B, C = VALUES.T[:3]
+
+
+@pytest.mark.parametrize(
+    ("y", "wanted"),
+    [
+        (3 * A + 2 * B - C + NOISE, "abc"),
+        (A * B + np.sin(A * C), "abc"),
+        (np.sign(A * B) + NOISE, "ab"),
+        (np.where(A > 0.5, "high", np.where(B**2 > 1, "wide", "low")), "ab"),
+        (NOISE, ""),
+    ],
+    ids=["linear", "products", "only together", "classes", "noise"],
+)
+def test_exactly_the_right_columns_are_chosen(y, wanted):
+    assert sorted(qd.select(TABLE, y).columns) == [*wanted]
+
+
+def test_the_shares_are_those_of_the_model_and_a_limit_cuts_the_list():
+    y = 3 * A + 2 * B - C + NOISE
+    found = qd.select(TABLE, y)
+    np.testing.assert_allclose(found.explained, np.array([9, 13, 14]) / 15, atol=0.06)
+    assert qd.select(TABLE, y, max_columns=2).columns == found.columns[:2] == ["a", "b"]
+    assert [label.get_text() for label in found.plot().get_yticklabels()] == found.columns
+
+
+def test_an_echo_is_stood_for_and_a_blurred_sum_is_dropped():
+    table = TABLE.assign(echo=A + TABLE.g / 2, blurred=A + B + TABLE.h / 2).drop(columns=["g", "h"])
+    found = qd.select(table, A + B + NOISE / 4)
+    assert (sorted(found.columns), found.dropped) == (["a", "b"], ["blurred"])
+    assert "echo" in found.stands_for[found.columns.index("a")]
+
+
+def test_columns_may_be_mixed_and_have_gaps():
+    table = TABLE.assign(a=TABLE.a.mask(TABLE.h > 1.3), b=np.where(B > 0, "up", "down"), same=1)
+    found = qd.select(table.drop(columns="h").assign(y=A + 2 * (B > 0) + NOISE / 2), "y")
+    assert (sorted(found.columns), list(found.skipped)) == (["a", "b"], ["same"])
+
+
+def test_little_is_chosen_from_noise():
+    tables = np.random.default_rng(1).normal(size=(200, 60, 6))
+    assert np.mean([bool(qd.select(table, 0).columns) for table in tables]) < 0.07
+
+
+@pytest.mark.parametrize(
+    ("target", "options", "message"),
+    [
+        (np.ones(400), {}, "constant"),
+        (NOISE[:99], {}, "length"),
+        ("nowhere", {}, "nowhere"),
+        (NOISE, {"max_columns": 0}, "max_columns"),
+    ],
+)
+def test_bad_input_gets_an_error_that_names_the_cause(target, options, message):
+    with pytest.raises(ValueError, match=message):
+        qd.select(TABLE, target, **options)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_selector_passes_the_checks_of_scikit_learn():
+    outcomes = check_estimator(AssociationSelector(), on_fail=None)
+    assert [
+        (of["check_name"], of["exception"]) for of in outcomes if of["status"] == "failed"
+    ] == []
+
+
+def test_a_pipeline_keeps_the_names_and_takes_sparse_input():
+    y = 2 * A - C + NOISE
+    pipeline = make_pipeline(AssociationSelector(), LinearRegression()).fit(TABLE, y)
+    assert list(pipeline[:1].get_feature_names_out()) == ["a", "c"]
+    kept = AssociationSelector().fit_transform(sparse.csr_array(TABLE.clip(0).to_numpy()), y)
+    np.testing.assert_array_equal(kept.toarray(), TABLE[["a", "c"]].clip(0))
+
+
+def test_the_command_gives_what_python_does(qdep, tmp_path):
+    (frame := TABLE.assign(y=A + B**2 + NOISE)).to_csv(file := tmp_path / "table.csv", index=False)
+    assert qdep("select", file, "--target", "y").stdout == f"{qd.select(frame, 'y')}\n"
