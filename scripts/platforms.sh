@@ -15,7 +15,7 @@ conda() {
 
 # Cargo of the least Rust, which has the standard library of each target.
 old_cargo() {
-    local targets=(x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-msvc aarch64-apple-darwin)
+    local targets=(x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-msvc x86_64-apple-darwin)
     local packages=(rust "${targets[@]/#/rust-std-}")
     conda rust --no-deps "${packages[@]/%/=$least_rust}"
     PATH=$work/rust/bin:$PATH CARGO_TARGET_DIR=$work/target cargo "$1" --locked "${@:2}"
@@ -51,13 +51,17 @@ arm() {
     old_cargo test --release --target $target --no-fail-fast
 }
 
-# Only zstd has C in it. With DOCS_RS set, its build script compiles none, so the Rust can be checked.
+# Only zstd has C in it. Giving its link settings skips that, so the Rust can be checked.
+check_for() {
+    old_cargo check --workspace --target "$1" --config "target.$1.zstd.rustc-link-lib=[]"
+}
+
 windows() {
-    DOCS_RS=1 old_cargo check --workspace --target x86_64-pc-windows-msvc
+    check_for x86_64-pc-windows-msvc
 }
 
 macos() {
-    DOCS_RS=1 old_cargo check --workspace --target aarch64-apple-darwin
+    check_for x86_64-apple-darwin
 }
 
 # The Python tests, on a Python of this version and with the further arguments for pip.

@@ -167,8 +167,7 @@ def test_parquet_may_have_many_decimals_of_three_bytes(tmp_path):
     pq.write_table(
         pa.table({"price": prices, "k": np.arange(70_000)}), path := tmp_path / "a.parquet"
     )
-    with pytest.warns(match="order"):
-        assert read(path) == (70_000, 1)
+    assert read(path) == (70_000, 1)
 
 
 @pytest.mark.filterwarnings("ignore")

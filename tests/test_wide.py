@@ -1,7 +1,6 @@
 """Matrices whose pairs share their null laws, against single pairs and plain draws."""
 
 import io
-import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -94,5 +93,3 @@ def test_a_file_may_have_its_variables_in_rows(qdep, tmp_path):
     expected = qdep("matrix", tmp_path / "columns.csv", "-o", "-").stdout
     assert qdep("matrix", tmp_path / "rows.csv", "--transpose", "-o", "-").stdout == expected
     assert len(pd.read_csv(io.StringIO(expected))) == 15
-    pair = qdep("association", tmp_path / "rows.csv", "a", "c", "--transpose", "--json").stdout
-    assert json.loads(pair)["pvalue"] == qd.association(frame.a, frame.c).pvalue

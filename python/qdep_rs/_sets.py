@@ -18,7 +18,7 @@ def _is_table(data: Any) -> bool:
         return (
             bool(data) and isinstance(data[0], list | tuple | np.ndarray) and np.size(data[0]) > 1
         )
-    shape = getattr(data, "shape", ())
+    shape: tuple[int, ...] = getattr(data, "shape", ())
     return len(shape) == 2 and shape[1] != 1
 
 

@@ -112,11 +112,7 @@ impl<'a> Laws<'a> {
     fn pairs(&self, numbers: [usize; 2]) -> usize {
         let [x, y] = self.kinds(numbers).map(|kind| kind.count);
         match self.settings.options.target {
-            // The table may be one part of a larger family.
-            Some(_) => {
-                let columns: usize = self.settings.kinds.0.iter().map(|kind| kind.count).sum();
-                y * (self.settings.family / columns).max(1)
-            }
+            Some(_) => y,
             None if numbers[0] == numbers[1] => x * (x - 1) / 2,
             None => x * y,
         }

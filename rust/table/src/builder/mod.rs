@@ -185,7 +185,13 @@ impl Builder {
             }
         }
         if let (Purpose::Labels, Some(labels)) = (self.purpose, &mut self.labels) {
-            return Ok(labels.push(entry.row, &entry.raw.spelling(), false)?);
+            // 2.0 is 2, and -0 is 0; but as codes, 1.1 is not 1.10.
+            let text = entry.raw.spelling();
+            let label = text
+                .strip_suffix(".0")
+                .filter(|_| cell.is_value())
+                .unwrap_or(&text);
+            return Ok(labels.push(entry.row, if label == "-0" { "0" } else { label }, false)?);
         } else if self.labels.is_some() {
             self.push_label(cell, entry)?;
         }

@@ -21,7 +21,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 pub use features::{FIRST_WAVE, Features, LANES, RARE, Row};
 pub use flips::Flips;
 pub use mixture::{TrendOdds, energies};
-pub use panel::{Panel, Waves, combine};
+pub use panel::{Panel, Waves, combine, combine_first};
 pub use products::Scores;
 use thetas::Thetas;
 

@@ -14,15 +14,15 @@ use crate::counts::runs;
 use crate::statistic::Profile;
 
 /// For each of 16 factors, puts in `out` the sum of the `lines` times that factor of theirs.
-#[inline(never)]
 pub fn combine(level: Level, lines: &[Row], factors: &[Row], out: &mut [Row; LANES]) {
+    combine_first(level, lines, factors, out);
+}
+
+/// [`combine`] for as many factors as `out` has room for, which is a multiple of 4.
+#[inline(never)]
+pub fn combine_first(level: Level, lines: &[Row], factors: &[Row], out: &mut [Row]) {
     #[inline(always)]
-    fn by<S: Simd, const AT_ONCE: usize>(
-        simd: S,
-        lines: &[Row],
-        factors: &[Row],
-        out: &mut [Row; LANES],
-    ) {
+    fn by<S: Simd, const AT_ONCE: usize>(simd: S, lines: &[Row], factors: &[Row], out: &mut [Row]) {
         for (part, out) in out.as_chunks_mut::<AT_ONCE>().0.iter_mut().enumerate() {
             let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
             for (line, factors) in lines.iter().zip(factors) {
@@ -38,9 +38,11 @@ pub fn combine(level: Level, lines: &[Row], factors: &[Row], out: &mut [Row; LAN
     }
     // As many sums as there are registers for.
     #[inline(always)]
-    fn by_width<S: Simd>(simd: S, lines: &[Row], factors: &[Row], out: &mut [Row; LANES]) {
-        match size_of::<S::f32s>() {
-            64 => by::<S, 16>(simd, lines, factors, out),
+    fn by_width<S: Simd>(simd: S, lines: &[Row], factors: &[Row], out: &mut [Row]) {
+        match (size_of::<S::f32s>(), out.len()) {
+            (64, 16) => by::<S, 16>(simd, lines, factors, out),
+            (64, 12) => by::<S, 12>(simd, lines, factors, out),
+            (64, 8) => by::<S, 8>(simd, lines, factors, out),
             _ => by::<S, 4>(simd, lines, factors, out),
         }
     }

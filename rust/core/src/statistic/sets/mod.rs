@@ -22,7 +22,7 @@ pub use tiles::{
     Greedy, Tile, add_multiple, dot, moments, orthonormal, products, standardize, tile,
 };
 
-use super::evidence::{LANES, Row, combine, energies, log_sum};
+use super::evidence::{LANES, Row, combine_first, energies, log_sum};
 use super::{Context, Evaluator, Kernel, Prepared};
 use crate::counts::{Draw, WholeRows};
 use crate::error::Result;
@@ -52,9 +52,10 @@ const NEARNESS: [f32; 8] = [1.0, 1.0, 0.9, 0.7, 0.6, 0.5, 0.45, 0.4];
 /// So many draws give those sums their means and deviations.
 const PILOTS: usize = 64;
 /// Up to the first number of rows, they are one block. More are cut into blocks of at most the second,
-/// each of which is shuffled in so many ways, and a draw picks one way for each block.
+/// each of which is shuffled in so many ways, and a draw picks one way for each run of blocks.
 const BLOCK_ROWS: [usize; 2] = [4096, 512];
 const WAYS: usize = 16;
+const MOST_RUNS: usize = 20;
 
 /// What the evidence reads of an arrangement. It is a sum over the blocks.
 #[derive(Clone, Default)]
@@ -63,6 +64,20 @@ struct Sums {
     thetas: Vec<[Row; LANES]>,
     /// For trends and for bends, along the neighbours of each set.
     likeness: [[f32; 2]; 2],
+}
+
+impl Sums {
+    fn add(&mut self, other: &Self) {
+        self.thetas.resize(other.thetas.len(), Default::default());
+        for (sum, of) in
+            (self.thetas.as_flattened_mut().iter_mut()).zip(other.thetas.as_flattened())
+        {
+            *sum = sum.plus(1.0, of, 1);
+        }
+        (self.likeness.as_flattened_mut().iter_mut())
+            .zip(other.likeness.as_flattened())
+            .for_each(|(sum, of)| *sum += of);
+    }
 }
 
 /// A tile of one set's functions whose rows are rearranged, and a tile of the other's.
@@ -78,7 +93,7 @@ pub struct SetEvidence<'a> {
     links: Vec<Link>,
     /// The sizes of the strata; none lies in two blocks.
     strata: Vec<u32>,
-    /// If there are several blocks, each one's sums for each of its ways, its own first.
+    /// If there are several blocks, each run's sums for each of its ways, its own first.
     stored: Vec<Sums>,
     /// The mean and the deviation of each dense sum.
     usual: [[f32; 2]; DENSE.len()],
@@ -128,11 +143,8 @@ impl<'a> SetEvidence<'a> {
     ) -> Result<Self> {
         let (n, links, quiet) = (sides[0].rows(), links(sides), runtime.quiet());
         let (blocks, each) = (Self::blocks(n), Cost::nanos(3.0 * (n * links.len()) as f64));
-        let stored = if blocks.len() > 1 {
-            WAYS * blocks.len()
-        } else {
-            0
-        };
+        let runs = blocks.len().min(MOST_RUNS);
+        let stored = if runs > 1 { WAYS * runs } else { 0 };
         let cost = each.repeated(WAYS)
             + Cost::bytes(((stored + 2) * links.len() * size_of::<[Row; LANES]>()) as f64);
         cost.check(
@@ -164,19 +176,20 @@ impl<'a> SetEvidence<'a> {
         runtime.begin("blocks of rows", stored);
         let stored = runtime.map_with(
             stored,
-            Cost::nanos(each.nanos / blocks.len() as f64),
+            Cost::nanos(each.nanos / runs as f64),
             Vec::new,
             |scratch, index| {
-                let (rows, mut sums) = (
-                    starts[index / WAYS]..starts[index / WAYS + 1],
-                    Sums::default(),
-                );
-                let order = if index % WAYS == 0 {
-                    Vec::from_iter(0..rows.len() as u32)
-                } else {
-                    shuffled(&rows, index)
-                };
-                evidence.add_up(rows, &order, scratch, &mut sums);
+                let (run, way) = (index / WAYS, index % WAYS);
+                let [mut sums, mut of_block] = <[Sums; 2]>::default();
+                for block in run * blocks.len() / runs..(run + 1) * blocks.len() / runs {
+                    let rows = starts[block]..starts[block + 1];
+                    let order = match way {
+                        0 => Vec::from_iter(0..rows.len() as u32),
+                        _ => shuffled(&rows, block * WAYS + way),
+                    };
+                    evidence.add_up(rows, &order, scratch, &mut of_block);
+                    sums.add(&of_block);
+                }
                 Ok(sums)
             },
         )?;
@@ -185,7 +198,7 @@ impl<'a> SetEvidence<'a> {
             let pairing = match evidence.stored.len() {
                 0 => shuffled(&(0..n), index),
                 count => {
-                    let mut stream = stream(2 + count + index);
+                    let mut stream = stream(2 + WAYS * blocks.len() + index);
                     (0..count)
                         .map(|place| (place - place % WAYS + stream.below(WAYS)) as u32)
                         .collect()
@@ -206,7 +219,7 @@ impl<'a> SetEvidence<'a> {
         Ok(evidence)
     }
 
-    /// The sizes of the sets within which a draw permutes: the strata, or else each block's ways.
+    /// The sizes of the sets within which a draw permutes: the strata, or else each run's ways.
     pub fn permuted(&self) -> Vec<u32> {
         match self.stored.len() {
             0 => self.strata.clone(),
@@ -257,12 +270,9 @@ impl<'a> SetEvidence<'a> {
                     .iter()
                     .filter(|link| (link.moved, link.tiles[0]) == (axis, number));
                 for (link, thetas) in links.zip(&mut thetas) {
-                    combine(
-                        level,
-                        moved,
-                        &other.tiles[link.tiles[1]][rows.clone()],
-                        thetas,
-                    );
+                    let factors = &other.tiles[link.tiles[1]][rows.clone()];
+                    let used = other.used(link.tiles[1]).next_multiple_of(4);
+                    combine_first(level, moved, factors, &mut thetas[..used]);
                 }
                 let (near, mask) = (&self.near[1 - axis], &side.masks[number % side.width]);
                 sums.likeness[number / side.width][axis] += dispatch!(level, simd => {
@@ -291,26 +301,8 @@ impl<'a> SetEvidence<'a> {
             true => self.add_up(0..pairing.len(), pairing, scratch, sums),
             false => {
                 sums.clone_from(&self.stored[pairing[0] as usize]);
-                for block in pairing
-                    .iter()
-                    .step_by(WAYS)
-                    .skip(1)
-                    .map(|&way| &self.stored[way as usize])
-                {
-                    for (sum, of) in sums
-                        .thetas
-                        .as_flattened_mut()
-                        .iter_mut()
-                        .zip(block.thetas.as_flattened())
-                    {
-                        *sum = sum.plus(1.0, of, 1);
-                    }
-                    (sums
-                        .likeness
-                        .as_flattened_mut()
-                        .iter_mut()
-                        .zip(block.likeness.as_flattened()))
-                    .for_each(|(sum, of)| *sum += of);
+                for &way in pairing.iter().step_by(WAYS).skip(1) {
+                    sums.add(&self.stored[way as usize]);
                 }
             }
         }

@@ -128,6 +128,15 @@ impl Side {
         self.tiles.len() - self.pairs.len().div_ceil(LANES)..self.tiles.len()
     }
 
+    /// The lanes of a `tile` that hold a function.
+    pub fn used(&self, tile: usize) -> usize {
+        let left = match tile.checked_sub(self.products().start) {
+            Some(tile) => self.pairs.len() - tile * LANES,
+            None => self.parts.len() - tile % self.width * LANES,
+        };
+        left.min(LANES)
+    }
+
     /// The columns that function number `index` is made of; none if it is made from them all.
     pub fn sources(&self, index: usize) -> Vec<usize> {
         let parts = match index.checked_sub(LANES * self.products().start) {
