@@ -171,8 +171,10 @@ impl Curves {
         }
         let (mut bins, mut used, mut last) = ([[0.0; 2]; ROOM], 0, usize::MAX);
         for (class, u) in classes.iter().zip(own.middles()) {
-            // An empty last class has its middle at 1.
-            let bin = ((u * count as f64) as usize).min(count - 1);
+            // Spans that overlap, as those of strata do, are only nearly in order of their middles.
+            let bin = ((u * count as f64) as usize)
+                .min(count - 1)
+                .max(if used == 0 { 0 } else { last });
             used += usize::from(std::mem::replace(&mut last, bin) != bin);
             bins[used - 1] = [0, 1].map(|k| bins[used - 1][k] + class[k]);
         }
@@ -261,7 +263,7 @@ fn trend_in_the_tails(
         (values, fits[classes.len()])
     });
     let covariance = dot(&x, &joint.sums(0, &y)) / n;
-    let is_clear = x_fit.max(y_fit) > rival.max((CLEAR_BEND + CHANCE_CURVE) / n);
+    let is_clear = x_fit.max(y_fit) > (DOMINANT * rival).max((CLEAR_BEND + CHANCE_CURVE) / n);
     (is_clear && covariance.powi(2) > enough * x_fit * y_fit).then_some(shape)
 }
 
