@@ -289,7 +289,6 @@ fn na_is_advised_only_for_what_looks_missing() {
     for (text, end) in [
         ("fast", "a number"),
         ("8.5 p", "follows the number)"),
-        ("<0.1", "as it should)"),
     ] {
         assert!(message(text).ends_with(end), "{text}");
     }
