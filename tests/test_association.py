@@ -89,8 +89,8 @@ def test_the_picture_puts_the_data_in_their_units_beside_the_map(valley):
     assert (data.get_xlabel(), data.get_ylabel()) == NAMES
     drawn = sorted(map(tuple, data.collections[0].get_offsets().tolist()))
     assert drawn == sorted(zip(DOSE, EFFECT, strict=True))
-    assert (surface.collections[0].get_array() == valley.surface().z.T).all()
-    assert f"Strength {valley.strength:.2f}, shape: valley" in figure.get_suptitle()
+    assert (surface.collections[0].get_array().ravel() == valley.surface().z.T.ravel()).all()
+    assert f"Strength {valley.strength:.2f}, shape: valley" in figure.texts[0].get_text()
 
 
 def test_the_picture_of_many_rows_shows_some_and_says_so():

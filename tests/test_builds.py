@@ -43,9 +43,11 @@ def test_a_stored_matrix_keeps_its_saved_pairs_and_says_so(tmp_path, name, table
     with pytest.warns(UserWarning, match=f"another build.* its {len(saved)} saved pair"):
         found = resumed(name, qd.association_matrix, table, tmp_path)
     found, fresh = (
-        result.to_pandas().set_index(["x", "y"])[saved.columns]
-        for result in (found, qd.association_matrix(table))
+        result.to_pandas().set_index(["x", "y"]) for result in (found, qd.association_matrix(table))
     )
+    # They were saved without shares, which are worked out anew.
+    pd.testing.assert_series_equal(found.x_explains_y[fresh.index], fresh.x_explains_y)
+    found, fresh = found[saved.columns], fresh[saved.columns]
     pd.testing.assert_frame_equal(found.loc[saved.index], saved, rtol=1e-12)
     pd.testing.assert_frame_equal(found.drop(saved.index), fresh.drop(saved.index))
     assert (fresh.pvalue[saved.index] != saved.pvalue).any()

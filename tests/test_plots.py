@@ -2,14 +2,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import qdep_rs as qd
-from matplotlib.contour import ContourSet
 from support import as_csv, drawn_text
 
 AWKWARD = ("cost in $ per $\\frac", "a_b^c $")
 
 
 def contours(ax):
-    return [artist for artist in ax.collections if isinstance(artist, ContourSet)]
+    """The outlines, known by their width, since their class depends on matplotlib's version."""
+    return [artist for artist in ax.collections if np.array_equal(artist.get_linewidth(), [0.9])]
 
 
 def test_the_map_is_centred_labelled_and_the_right_way_round(span_and_speed):
@@ -17,7 +17,7 @@ def test_the_map_is_centred_labelled_and_the_right_way_round(span_and_speed):
     ax, surface = result.plot(points=True), result.surface()
     mesh, points = ax.collections[:2]
     assert mesh.get_clim() == pytest.approx((-5.989, 5.989), abs=1e-3)
-    assert (mesh.get_array() == surface.z.T).all()
+    assert (mesh.get_array().ravel() == surface.z.T.ravel()).all()
     assert len(points.get_offsets()) == 230
     assert (ax.get_xlabel(), ax.get_ylabel()) == (
         "Span (quantile, value)",
