@@ -102,7 +102,7 @@ def read(path):
     [
         (["0", "<1", "1", "2", "2", ">2", "<1", "5"], [0, 1, 2, 3, 3, 4, 1, 5]),
         (["0", "1", "2", "3+", "1", "3+"], [0, 1, 2, 3, 1, 3]),
-        (['"250,000+"', '"9,000"', '"120,500"', "800", '"2,500-"'], [4, 2, 3, 1, 0]),
+        (['"250,000+"', '"9,000"', '"120,500"', "800", "-5"], [4, 2, 3, 1, 0]),
         ([f"{k * 7 % 15 / 2} mm" for k in range(15)], [k * 7 % 15 for k in range(15)]),
         ([f"{2019 + k // 12}.{k % 12 + 1}" for k in range(15)], range(15)),
         ([f"{2019 + k / 10:.1f}" for k in range(15)], range(15)),
@@ -114,6 +114,13 @@ def test_cells_rank_as_people_mean_them(cells, ranks, tmp_path):
     rows = "".join(f"{y},{cell}\n" for y, cell in zip(Y, cells, strict=False))
     (path := tmp_path / "table.csv").write_text("y,x\n" + rows)
     assert read(path) == (len(cells), stats.spearmanr(ranks, Y[: len(cells)]).statistic)
+
+
+def test_grades_are_not_bounds_and_negative_numbers(qdep):
+    rows = "".join(
+        f"{y},{grade}\n" for y, grade in zip(Y, ["1", "1-", "2", "2+"] * 15, strict=True)
+    )
+    assert "grades" in qdep("association", "-", "y", "x", stdin="y,x\n" + rows, status=1).stderr
 
 
 @pytest.mark.parametrize(("code", "is_noted"), [(-200, True), (888, True), (0, False), (25, False)])

@@ -51,6 +51,16 @@ def test_columns_may_be_mixed_and_have_gaps():
     assert (sorted(found.columns), list(found.skipped)) == (["a", "b"], ["same"])
 
 
+def test_a_limited_selection_calls_no_column_redundant():
+    assert qd.select(TABLE.assign(b=A + B), A + B / 2 + NOISE / 4, max_columns=1).stands_for == [[]]
+
+
+def test_the_summary_points_out_a_row_counter_and_what_was_skipped():
+    text = str(qd.select(TABLE.assign(row=range(400), same=1), np.arange(400) / 99 + NOISE))
+    assert "Consider leaving out row: it only numbers the rows" in text
+    assert "Skipped 'same'" in text
+
+
 def test_little_is_chosen_from_noise():
     tables = np.random.default_rng(1).normal(size=(200, 60, 6))
     assert np.mean([bool(qd.select(table, 0).columns) for table in tables]) < 0.07

@@ -66,6 +66,12 @@ def test_the_columns_that_carry_a_dependence_are_named():
     assert result.plot() is not None
 
 
+def test_many_gaps_draw_a_warning_about_the_strength():
+    x, y = sets()
+    with pytest.warns(match='"a", have many gaps'):
+        assert qd.association(x.assign(a=x.a.mask(x.d > 1)), y).pvalue < 0.01
+
+
 def test_a_weak_dependence_in_more_columns_than_rows_is_spread():
     x, noise = np.random.default_rng(0).normal(size=(2, 60, 80))
     shared = np.random.default_rng(1).normal(size=(60, 1))

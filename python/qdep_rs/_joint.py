@@ -8,7 +8,7 @@ from typing import Any
 
 from . import _core, _tables
 from ._options import Options, Rng, seed
-from ._printing import printed
+from ._printing import printed, skipped_lines
 from ._run import Run, warn
 from ._source import attach
 
@@ -49,7 +49,7 @@ class JointAssociation(_Hidden):
     @printed
     def summary(self) -> str:
         """The few plain lines that ``qdep joint`` prints."""
-        return self._summary.rstrip()
+        return "\n".join([self._summary.rstrip(), *skipped_lines(self.skipped)])
 
 
 def joint_association(

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from . import _core, _design, _tables
 from ._options import Floats, Null, Options, Rng, seed
-from ._printing import printed
+from ._printing import printed, skipped_lines
 from ._run import Run
 from ._search import Allowed, Choice, Extras, Pairs, search
 from ._source import attach
@@ -85,9 +85,7 @@ class AssociationMatrix(_Hidden):
     n_discoveries: int
 
     def _omissions(self) -> list[str]:
-        lines = [f"Skipped {label!r}: {why}" for label, why in list(self.skipped.items())[:3]]
-        if len(self.skipped) > 3:
-            lines.append(f"{len(self.skipped) - 3} more column(s) are in .skipped")
+        lines = skipped_lines(self.skipped)
         if self.n_untested:
             lines.append(f"{self.n_untested:,} pair(s) could not be tested")
         return lines

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Concatenate, ParamSpec, TypeVar
 
 from . import _core
@@ -35,3 +35,10 @@ def printed(
         return "\n".join(map(_core.printable, text.split("\n")))
 
     return safe
+
+
+def skipped_lines(skipped: Mapping[Hashable, str]) -> list[str]:
+    lines = [f"Skipped {label!r}: {why}" for label, why in list(skipped.items())[:3]]
+    if len(skipped) > 3:
+        lines.append(f"{len(skipped) - 3} more column(s) are in .skipped")
+    return lines

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from . import _core, _frames, _tables, _variables
 from ._categories import objects
 from ._options import Floats, Rng, seed, whole_number
-from ._printing import printed
+from ._printing import printed, skipped_lines
 from ._run import Run
 from ._search import Rows
 from ._source import attach
@@ -66,7 +66,7 @@ class Selection(_Hidden):
     @printed
     def summary(self) -> str:
         """What ``qdep select`` prints."""
-        return self._summary.rstrip()
+        return "\n".join([self._summary.rstrip(), *skipped_lines(self.skipped)])
 
     def to_dict(self) -> dict[str, NDArray[Any]]:
         """A row for each step, as ``polars.DataFrame`` and ``pyarrow.table`` take them."""

@@ -27,6 +27,7 @@ use std::sync::Mutex;
 use block::Block;
 use checkpoint::Checkpoint;
 use findings::Findings;
+pub(crate) use identifiers::reason_to_doubt;
 use ledger::Ledger;
 pub use matrix::Matrix;
 use ranking::Bars;

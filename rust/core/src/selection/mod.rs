@@ -14,7 +14,7 @@ use crate::random::{Purpose, Stream, mix};
 use crate::ranks::{Sample, Variable, kept};
 use crate::report::Pair;
 use crate::runtime::Runtime;
-use crate::screen::reason_to_skip;
+use crate::screen::{reason_to_doubt, reason_to_skip};
 use crate::statistic::sets::Part;
 
 /// The chance, at each step, of taking a needless column, and a needless pair.
@@ -67,6 +67,8 @@ pub struct Selection {
     pub n: usize,
     /// Whether it stopped at [`SelectOptions::max_columns`], and not by itself.
     pub is_full: bool,
+    /// The chosen columns that may only number or name the rows, and why.
+    pub identifiers: Vec<(usize, String)>,
 }
 
 struct Selector<'a> {
@@ -195,6 +197,7 @@ pub fn select(
     }
     // Neighbours are sought in blocks of rows, which this makes fair samples.
     Stream::new(options.rng, Purpose::Sets, 0).shuffle(&mut rows);
+    let doubts = Vec::from_iter(columns.iter().map(reason_to_doubt));
     let (columns, quiet) = (
         Vec::from_iter(columns.iter().map(|of| kept(of, Some(&rows)))),
         runtime.quiet(),
@@ -252,6 +255,11 @@ pub fn select(
         }
     }
     found.is_full = chosen.len() == most;
+    found.identifiers.extend(
+        chosen
+            .iter()
+            .filter_map(|&k| Some((k, doubts[k]?.to_owned()))),
+    );
     for (place, &column) in chosen.iter().enumerate() {
         let others = pairs.iter().filter(|pair| pair.contains(&column)).flatten();
         found.steps.push(Step {
@@ -262,6 +270,10 @@ pub fn select(
                 .find(|other| *other != column && chosen.contains(other)),
             stands_for: Vec::new(),
         });
+    }
+    // The others may have more to add.
+    if found.is_full {
+        return Ok(found);
     }
     let tells = |&(column, evidence): &(&usize, &f32)| {
         f64::from(*evidence) > -level.ln() && !chosen.contains(column)

@@ -39,7 +39,7 @@ fn of_sets(result: &AssociationResult) -> Vec<(&'static str, String)> {
                 .iter()
                 .filter(|_| result.shape != Shape::None)
                 .map(|columns| match columns.is_empty() {
-                    true => (label, "it is spread over many columns".to_owned()),
+                    true => (label, "it is spread over the columns".to_owned()),
                     false => (label, format!("it is carried by {}", list(columns))),
                 }),
         );

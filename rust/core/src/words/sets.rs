@@ -86,5 +86,8 @@ pub fn selection(result: &Selection, target: &str, names: &[String]) -> String {
         some_of(&result.dropped, name)
             .map(|names| format!("Later columns made {names} needless.\n")),
     );
+    for (column, reason) in &result.identifiers {
+        text += &format!("Consider leaving out {}: {reason}.\n", name(column));
+    }
     text
 }

@@ -41,6 +41,8 @@ pub struct Numbers {
     /// What follows the number in every cell, and the first such cell.
     suffix: Option<(String, Citation)>,
     has_bare: bool,
+    /// Whether some cell ends in a plus, and some in a minus. Then they are grades.
+    signed: [bool; 2],
     /// The row of each bound, and the side of its number on which it lies.
     bounds: Vec<(usize, Ordering)>,
 }
@@ -61,6 +63,7 @@ impl Numbers {
             not_a("number", entry.raw)
         });
         if let Some((number, side)) = number::bound(text) {
+            self.signed[0] |= text.ends_with('+');
             self.bounds.try_reserve(1)?;
             self.bounds.push((entry.row, side));
             return self.push(number, entry);
@@ -93,6 +96,10 @@ impl Numbers {
     #[inline]
     fn add(&mut self, number: Number, entry: Entry) -> Result<(), Trouble> {
         let mut amount = number.amount;
+        self.signed[1] |= entry.raw.text().is_some_and(|text| text.ends_with('-'));
+        if self.signed == [true; 2] {
+            return Err("is among grades like 2+ and 2-; write numbers in their order".into());
+        }
         if let Some((days, seen)) = &mut self.months {
             match month(entry.raw) {
                 Some((micros, digits)) => {

@@ -86,8 +86,17 @@ fn many_numbers_with_one_unit_are_not_categories() {
     let rows = |count| (0..count).map(|row| format!("{row}.5 mm,{row}A\n{row}.5 mm,{row}B\n"));
     let file = |count| format!("x,seat\n{}", rows(count).collect::<String>());
     let values = Vec::from_iter((0..22).map(|row| format!("{}.5", row / 2))).join(" ");
-    reads(file(11), "x --categories", &format!("x: {values}"), &["the unit \"mm\""]);
-    refuses(file(11) + "3 cm,1A\n", "x --categories", "remove the flag or unit");
+    reads(
+        file(11),
+        "x --categories",
+        &format!("x: {values}"),
+        &["the unit \"mm\""],
+    );
+    refuses(
+        file(11) + "3 cm,1A\n",
+        "x --categories",
+        "remove the flag or unit",
+    );
     assert_eq!(labels(file(2), "x --categories"), "0.5 mm,1.5 mm");
     assert_eq!(labels(file(11), "seat --categories").split(',').count(), 22);
 }

@@ -59,7 +59,12 @@ fn a_row_of_units_is_skipped_and_said() {
 #[test]
 fn stray_text_in_the_first_row_is_neither_header_nor_units() {
     refuses("x,y\n1,fast\n3,4\n5,6\n", "y", "line 2: \"fast\"");
-    reads("x,y\n<0.1,<=0.5\n3,4\n5,6\n", "y", "y: 0.5 4 6", &["bounds"]);
+    reads(
+        "x,y\n<0.1,<=0.5\n3,4\n5,6\n",
+        "y",
+        "y: 0.5 4 6",
+        &["bounds"],
+    );
     refuses("t,y\na,fast\nb,4\nc,6\n", "y", "line 2: \"fast\"");
 }
 

@@ -286,10 +286,7 @@ fn na_is_advised_only_for_what_looks_missing() {
     for text in ["-", "?", "n.d.", "Unknown", "not recorded"] {
         assert!(message(text).contains("--na"), "{text}");
     }
-    for (text, end) in [
-        ("fast", "a number"),
-        ("8.5 p", "follows the number)"),
-    ] {
+    for (text, end) in [("fast", "a number"), ("8.5 p", "follows the number)")] {
         assert!(message(text).ends_with(end), "{text}");
     }
 }

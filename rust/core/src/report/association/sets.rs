@@ -25,6 +25,8 @@ const MOST_COLUMNS: usize = 5000;
 const MOST_CLUSTERED_PAIRS: usize = 2500;
 /// A set of up to so many columns is called by their names.
 const SPELLED: usize = 3;
+/// Filling lowers a strength by about the share that is filled, so more than this draws a warning.
+const NOTED_GAPS: f64 = 0.05;
 
 /// Two sets on the rows that are used, in an order that puts each stratum together.
 pub struct Sets {
@@ -87,7 +89,7 @@ impl Sets {
             Vec::from_iter(given.iter().filter_map(|of| of.caution.clone())),
             0,
         );
-        let mut halves = [Vec::new(), Vec::new()];
+        let (mut halves, mut gappy) = ([Vec::new(), Vec::new()], Vec::new());
         for (axis, set) in sets.into_iter().enumerate() {
             let mut columns = Vec::new();
             for (number, column) in set.iter().enumerate() {
@@ -103,6 +105,9 @@ impl Sets {
                         cautions.push(format!("{:?} is constant, and is left out", column.name()))
                     }
                     None => {
+                        if column.missing() as f64 > NOTED_GAPS * rows.len() as f64 {
+                            gappy.push(column.name().to_owned());
+                        }
                         columns.push((filled(column, mix(seed, axis as u64)).canonical(), number))
                     }
                 }
@@ -174,6 +179,13 @@ impl Sets {
             )
         });
         rows = order.iter().map(|&row| rows[row as usize]).collect();
+        cautions.extend(gappy.first().map(|name| {
+            format!(
+                "{} column(s), such as {name:?}, have many gaps, which were filled at random. The p-value holds, but the \
+                 strength and the shares are too low; for those, use the complete rows",
+                gappy.len()
+            )
+        }));
         Ok(Self {
             sides,
             rows,
