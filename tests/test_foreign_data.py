@@ -85,6 +85,15 @@ def test_a_set_of_names_is_no_column():
         qd.association(X, Y, given={"z"})
 
 
+@pytest.mark.parametrize(
+    "labels", [["5%", "10%", "20%", "none"], ["1", "2", "3", "nan"], ["$5", "$10", "$20", "free"]]
+)
+def test_a_few_labels_that_look_like_amounts_are_categories(labels):
+    assert tuple(qd.association(labels * 15, X)) == tuple(
+        qd.association(pd.Categorical(labels * 15), X)
+    )
+
+
 def test_a_target_may_have_labels_like_numbers():
     y = np.array(["0", "1", "2", "3+"])[np.digitize(X, [-0.7, 0, 0.7])]
     assert list(qd.feature_scores(np.c_[Y, X], y)[1] < 0.01) == [False, True]

@@ -19,13 +19,10 @@ pub enum Misfit {
 pub fn misfit(labels: &[(impl AsRef<str>, usize)], typed: bool) -> Option<Misfit> {
     let (mut by_unit, mut words) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
     for (index, (label, _)) in labels.iter().enumerate() {
-        let found = number::with_suffix(label.as_ref().trim());
-        words.extend(
-            found
-                .is_none_or(|(_, unit)| !unit.is_empty())
-                .then_some(index),
-        );
-        if let Some((number, unit)) = found
+        let label = label.as_ref().trim();
+        // Only bare numbers make a word stray: "5%", "10%" and "none" are categories.
+        words.extend(label.parse::<f64>().is_err().then_some(index));
+        if let Some((number, unit)) = number::with_suffix(label)
             && !(typed && unit.is_empty() && number.mark == Mark::None && number.unit.is_none())
         {
             by_unit.entry(unit).or_default().push(index);
