@@ -128,18 +128,21 @@ def _from_text(
     codes, labels = _categories.encode(items)
     is_gap = np.array([_frames.is_missing_marker(label) or label != label for label in labels])
     missing = is_gap[codes]
-    counts = np.bincount(codes, minlength=len(labels))[~is_gap].tolist()
-    present = labels[~is_gap]
-    texts = [str(x).encode(errors="replace").decode() for x in present]
-    if not are_labels and (misfit := _core.text_misfit(list(zip(texts, counts, strict=True)))):
+    if not are_labels:
+        _require_categories(name, labels[~is_gap], np.bincount(codes)[~is_gap])
+    return Variable(name, codes, missing, labels, is_ordered=False)
+
+
+def _require_categories(name: str, labels: NDArray[Any], counts: NDArray[Any]) -> None:
+    texts = [str(label).encode(errors="replace").decode() for label in labels]
+    if misfit := _core.text_misfit(list(zip(texts, counts.tolist(), strict=True))):
         index, is_stray = misfit
         remedy = (
             "among numbers; make it a missing value, or convert the column to categories"
             if is_stray
             else "that are numbers; convert the column to numbers, or to categories"
         )
-        raise TypeError(f'"{name}" holds strings, such as {present[index]!r}, {remedy}')
-    return Variable(name, codes, missing, labels, is_ordered=False)
+        raise TypeError(f'"{name}" holds strings, such as {labels[index]!r}, {remedy}')
 
 
 def _has_text(values: NDArray[Any]) -> bool:

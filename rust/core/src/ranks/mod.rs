@@ -4,9 +4,11 @@
 //! order that no statistic depends on; the [`Margin`] says which positions are tied.
 
 mod margin;
+mod ordinal;
 mod sample;
 mod variable;
 
 pub use margin::Margin;
+pub use ordinal::Ordinal;
 pub use sample::{MIN_PAIRS, Midranks, Sample, complete_rows, kept, unless_propagated};
-pub use variable::{Column, Numbering, Ordinal, Origin, Variable};
+pub use variable::{Column, Numbering, Origin, Variable};

@@ -1,11 +1,11 @@
-//! One variable: its values reduced to sortable keys, and then to positions.
+//! One variable: the keys of its values, reduced to positions.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::Margin;
+use super::{Margin, Ordinal};
 use crate::error::{Error, Result};
 use crate::limits::{Cost, MAX_ROWS};
 use crate::random::{Purpose, Stream, mix};
@@ -13,82 +13,7 @@ use crate::runtime::Runtime;
 use crate::vectors::{running, scattered};
 
 const WORKING_BYTES_PER_ROW: usize = 40;
-const SIGN: u64 = 1 << 63;
 pub(super) const MISSING: u32 = u32::MAX;
-
-/// A value that can be ranked.
-pub trait Ordinal: Copy {
-    /// A number that sorts as the value does, or `None` for a missing value.
-    fn key(self) -> Option<u64>;
-
-    /// The value that has this `key`, or any that grows with it in proportion.
-    fn number(key: u64) -> f64 {
-        key as f64
-    }
-}
-
-impl Ordinal for f64 {
-    /// NaN is missing, infinities rank like other values, and −0.0 ties with 0.0.
-    fn key(self) -> Option<u64> {
-        let bits = (self + 0.0).to_bits();
-        (!self.is_nan()).then_some(if bits & SIGN == 0 { bits | SIGN } else { !bits })
-    }
-
-    fn number(key: u64) -> f64 {
-        f64::from_bits(if key & SIGN == 0 { !key } else { key ^ SIGN })
-    }
-}
-
-impl Ordinal for i64 {
-    fn key(self) -> Option<u64> {
-        Some(self as u64 ^ SIGN)
-    }
-
-    fn number(key: u64) -> f64 {
-        (key ^ SIGN) as i64 as f64
-    }
-}
-
-impl Ordinal for u64 {
-    fn key(self) -> Option<u64> {
-        Some(self)
-    }
-}
-
-macro_rules! ordinal_through {
-    ($($narrow:ty => $wide:ty),+) => {$(
-        impl Ordinal for $narrow {
-            fn key(self) -> Option<u64> {
-                <$wide>::from(self).key()
-            }
-
-            fn number(key: u64) -> f64 {
-                <$wide>::number(key)
-            }
-        }
-    )+};
-}
-ordinal_through!(f32 => f64, i32 => i64, u32 => u64);
-
-impl<T: Ordinal> Ordinal for Option<T> {
-    fn key(self) -> Option<u64> {
-        self?.key()
-    }
-
-    fn number(key: u64) -> f64 {
-        T::number(key)
-    }
-}
-
-impl<T: Ordinal> Ordinal for &T {
-    fn key(self) -> Option<u64> {
-        (*self).key()
-    }
-
-    fn number(key: u64) -> f64 {
-        T::number(key)
-    }
-}
 
 /// Refuses a long column if the process may not have the memory to rank and pair it, since an
 /// allocation that fails later would abort.
