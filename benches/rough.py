@@ -26,8 +26,6 @@ TUNING = [
     "ggplot2 economics unemploy psavert date",
     "MASS Boston medv nox crim zn dis rad lstat",
     "palmerpenguins penguins body_mass_g flipper_length_mm bill_length_mm bill_depth_mm",
-]
-SET_ASIDE = [
     "modeldata Sacramento price sqft latitude longitude",
     "nycflights13 weather temp humid month day hour",
     "mosaicData Weather avg_temp low_dewpt date avg_wind",
@@ -35,6 +33,34 @@ SET_ASIDE = [
     "modeldata lending_club int_rate funded_amnt annual_inc revol_util total_bal_il inq_fi",
     "ISLR Auto mpg acceleration weight displacement year",
     "AER CASchools read math income english lunch",
+    "wooldridge meap01 math4 read4 lunch enroll exppp",
+    "openintro satgpa sat_v sat_m hs_gpa fy_gpa",
+    "Ecdat Clothing tsales hoursw ssize inv1",
+    "mosaicData HELPrct cesd mcs pcs age i1",
+    "MASS gilgais e30 c30 pH00 e00 c00",
+    "Ecdat Labour output capital labour",
+]
+SET_ASIDE = [
+    "DAAG dengue humid temp Xmin Ymin",
+    "dplyr storms wind pressure lat long",
+    "Stat2Data Pines Hgt96 Diam96 Row Col",
+    "modeldata Chicago Austin Belmont date",
+    "modeldata hotel_rates avg_price_per_room lead_time arrival_date_num days_in_waiting_list",
+    "Stat2Data GrinnellHouses SalePrice SquareFeet Date YearBuilt",
+    "modeldata credit_data Amount Price Income Assets Debt",
+    "DAAG spam7 crl.tot bang dollar money n000 make",
+    "AER PSID1976 fincome hwage hours experience hage",
+    "ISLR College Outstate Expend Top10perc PhD S.F.Ratio",
+    "openintro bdims sho_gi che_gi wgt hgt",
+    "mosaicData SaratogaHouses price livingArea lotSize age landValue",
+    "ISLR Carseats Sales Price CompPrice Income Advertising Age",
+    "ggplot2 midwest percollege percbelowpoverty popdensity percwhite",
+    "modeldata cells area_ch_1 perim_ch_1 avg_inten_ch_1 length_ch_1 width_ch_1",
+    "wooldridge charity giftlast avggift gift propresp weekslast",
+    "AER Guns violent murder income density afam",
+    "Stat2Data Hawks Wing Tail Culmen Hallux",
+    "ggplot2 txhousing sales listings date median",
+    "Ecdat Capm rfood rdur rmrf rf",
 ]
 
 
