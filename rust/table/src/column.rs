@@ -91,20 +91,24 @@ impl Column {
         }
     }
 
+    /// A number that equal values share, or `None` if the one in `row` is missing.
+    fn key(&self, row: usize) -> Option<u64> {
+        match &self.values {
+            Values::Float(values) => (!values[row].is_nan()).then(|| (values[row] + 0.0).to_bits()),
+            Values::Integer(of) | Values::Time(of, _) => {
+                (of[row] != MISSING).then_some(of[row] as u64)
+            }
+            Values::Categories { codes: of, .. } => {
+                (of[row] != NO_CATEGORY).then(|| of[row].into())
+            }
+        }
+    }
+
     /// Makes each distinct value a category that has no order.
     pub fn make_categories(&mut self) {
-        let key = |row: usize| match &self.values {
-            Values::Float(values) => (!values[row].is_nan()).then(|| (values[row] + 0.0).to_bits()),
-            Values::Integer(values) | Values::Time(values, _) => {
-                (values[row] != MISSING).then_some(values[row] as u64)
-            }
-            Values::Categories { codes, .. } => {
-                (codes[row] != NO_CATEGORY).then(|| codes[row].into())
-            }
-        };
         let (mut known, mut labels) = (HashMap::new(), Vec::new());
         let code = |row: usize| {
-            key(row).map_or(NO_CATEGORY, |key| {
+            self.key(row).map_or(NO_CATEGORY, |key| {
                 *known.entry(key).or_insert_with(|| {
                     labels.push(self.display(row));
                     labels.len() as u32 - 1
@@ -121,15 +125,9 @@ impl Column {
 
     /// The number of missing values.
     pub fn missing(&self) -> usize {
-        match &self.values {
-            Values::Float(values) => values.iter().filter(|value| value.is_nan()).count(),
-            Values::Integer(values) | Values::Time(values, _) => {
-                values.iter().filter(|&&value| value == MISSING).count()
-            }
-            Values::Categories { codes, .. } => {
-                codes.iter().filter(|&&code| code == NO_CATEGORY).count()
-            }
-        }
+        (0..self.len())
+            .filter(|&row| self.key(row).is_none())
+            .count()
     }
 
     /// The type of the values, in a word or a few.

@@ -41,11 +41,7 @@ impl DateSearch {
             }
         }
         for (column, builder) in &mut self.candidates {
-            let entry = Entry {
-                row: index,
-                line: row.line,
-                raw: row.get(*column),
-            };
+            let entry = Entry::of(row, *column, index);
             builder.push(lexicon.read(entry.raw), entry, options)?;
         }
         self.candidates.retain(|(_, builder)| !builder.is_closed());

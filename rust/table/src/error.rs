@@ -71,14 +71,11 @@ pub fn quote(text: &str) -> String {
 }
 
 /// The first few of `names` in quotes, and the count of the rest.
-pub fn quote_list(names: &[impl AsRef<str>]) -> String {
+pub fn quote_list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     const SHOWN: usize = 12;
-    let shown: Vec<_> = names
-        .iter()
-        .take(SHOWN)
-        .map(|name| quote(name.as_ref()))
-        .collect();
-    match names.len() - shown.len() {
+    let mut names = names.into_iter();
+    let shown = Vec::from_iter(names.by_ref().take(SHOWN).map(|of| quote(of.as_ref())));
+    match names.count() {
         0 => shown.join(", "),
         rest => format!("{} and {rest} more", shown.join(", ")),
     }

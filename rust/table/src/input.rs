@@ -86,9 +86,7 @@ pub fn take(stream: &mut impl Read, length: u64) -> io::Result<Vec<u8>> {
 /// Finds the format of a regular file, and refuses one that is too large before any of it is
 /// kept. Leaves the position where it was.
 fn precheck(file: &mut File, size: u64, request: Request) -> Result<Format, ReadError> {
-    let Request {
-        limits, options, ..
-    } = request;
+    let (limits, options) = (request.limits, request.options);
     let position = file.stream_position()?;
     let format = detect(&take(file, format::START_BYTES)?)?;
     if format == Format::Workbook {

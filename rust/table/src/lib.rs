@@ -1,7 +1,7 @@
 //! Reads columns of numbers, times and categories from text tables, workbooks and Parquet files.
 //!
-//! `input` opens the source. `text` and `workbook` yield rows, in which `stack` finds a table,
-//! `layout` its header and `body` its data; `parquet` yields columns. Either way `cell` says what
+//! `input` opens the source. `text` and `workbook` yield rows, in which `layout` finds a table
+//! and `body` gathers its data; `parquet` yields columns. Either way `cell` says what
 //! each cell holds, a `builder` gathers each column, and `select` assembles the [`Table`].
 //!
 //! What a file leaves open is either an error that names a setting or a guess in [`Table::notes`].
@@ -13,7 +13,6 @@ mod column;
 mod dates;
 mod decimal;
 mod error;
-mod foot;
 mod format;
 mod input;
 mod layout;
@@ -23,15 +22,11 @@ mod oddities;
 mod options;
 mod pair;
 mod parquet;
-mod periods;
-mod profile;
 mod row;
 mod select;
 mod sentinels;
 mod setting;
 mod shield;
-mod stack;
-mod summaries;
 mod text;
 mod totals;
 mod transpose;
@@ -151,22 +146,11 @@ fn refuse_idle_settings(input: &Input, options: &ReadOptions) -> Result<(), Read
     let is_text = matches!(input, Input::Text(_));
     let is_workbook = matches!(input, Input::Workbook(_));
     let has_rows = (is_text || is_workbook, "text or a workbook");
+    let (sheets, text) = ((is_workbook, "a workbook"), (is_text, "text"));
     for (setting, is_given, (applies, format)) in [
-        (
-            setting::SHEET,
-            options.sheet.is_some(),
-            (is_workbook, "a workbook"),
-        ),
-        (
-            setting::DELIMITER,
-            options.delimiter.is_some(),
-            (is_text, "text"),
-        ),
-        (
-            setting::ENCODING,
-            options.encoding.is_some(),
-            (is_text, "text"),
-        ),
+        (setting::SHEET, options.sheet.is_some(), sheets),
+        (setting::DELIMITER, options.delimiter.is_some(), text),
+        (setting::ENCODING, options.encoding.is_some(), text),
         (setting::HEADER, options.header, has_rows),
         (setting::NO_HEADER, options.no_header, has_rows),
         (setting::TABLE, options.table.is_some(), has_rows),

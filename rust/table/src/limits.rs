@@ -113,31 +113,50 @@ mod tests {
     const WORKBOOK: &[u8] = include_bytes!("../tests/fixtures/types.xlsx");
     const PARQUET: &[u8] = include_bytes!("../tests/fixtures/types.parquet");
 
-    /// The refusal of `source` when the limit that `pick` gives is lowered to `most`.
-    fn refusal(source: Source, pick: fn(&mut Limits) -> &mut Limit, most: u64) -> String {
-        let mut limits = Limits::STANDARD;
+    type Pick = fn(&mut Limits) -> &mut Limit;
+
+    /// The refusal of `source`, if any, when the limit that `pick` gives is lowered to `most`.
+    fn refusal(source: Source, pick: Pick, most: u64) -> Option<String> {
+        let (mut limits, options) = (Limits::STANDARD, &ReadOptions::default());
         pick(&mut limits).most = most;
-        let options = &ReadOptions::default();
-        let request = Request {
-            selection: Selection::All,
-            options,
-            limits: &limits,
-        };
-        read_within(source, request)
-            .err()
-            .map(|error| error.to_string())
-            .unwrap_or_default()
+        let (selection, limits) = (Selection::All, &limits);
+        let outcome = read_within(
+            source,
+            Request {
+                selection,
+                options,
+                limits,
+            },
+        );
+        outcome.err().map(|error| error.to_string())
     }
 
     #[test]
-    fn rows_are_read_up_to_the_limit_and_refused_past_it() {
-        assert_eq!(
-            refusal(Source::Bytes(CSV), |limits| &mut limits.rows, 3),
-            ""
-        );
-        for file in [CSV, WORKBOOK, PARQUET] {
-            let refusal = refusal(Source::Bytes(file), |limits| &mut limits.rows, 2);
-            assert_eq!(refusal, "the file is past the limit of 2 rows");
+    fn a_file_is_read_up_to_each_limit_and_refused_past_it() {
+        assert_eq!(refusal(Source::Bytes(CSV), |of| &mut of.rows, 3), None);
+        assert_eq!(refusal(Source::Bytes(CSV), |of| &mut of.cells, 6), None);
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+        encoder.write_all(CSV).unwrap();
+        let (gzip, all) = (encoder.finish().unwrap(), &[CSV, WORKBOOK, PARQUET][..]);
+        #[rustfmt::skip]
+        let cases: [(&[&[u8]], Pick, u64, &str); 11] = [
+            (all, |of| &mut of.rows, 2, "the file is past the limit of 2 rows"),
+            (all, |of| &mut of.cells, 5, "5 cells kept"),
+            (all, |of| &mut of.columns, 1, "1 columns"),
+            (&[&gzip], |of| &mut of.decompressed_bytes, 10, "10 bytes after decompression"),
+            (&[WORKBOOK], |of| &mut of.held_bytes, 99, "99 bytes for a workbook"),
+            (&[WORKBOOK], |of| &mut of.workbook_bytes, 99, "99 bytes in a workbook"),
+            (&[WORKBOOK], |of| &mut of.sheet_cells, 9, "9 cells in a sheet"),
+            (&[WORKBOOK], |of| &mut of.cell_bytes, 2, "2 bytes in a cell"),
+            (&[PARQUET], |of| &mut of.held_bytes, 99, "Parquet from a pipe"),
+            (&[PARQUET], |of| &mut of.page_bytes, 9, "9 bytes in a Parquet page"),
+            (&[PARQUET], |of| &mut of.nested_fields, 2, "2 Parquet fields"),
+        ];
+        for (files, pick, most, words) in cases {
+            for file in files {
+                let found = refusal(Source::Bytes(file), pick, most).expect(words);
+                assert!(found.contains(words), "{found:?} lacks {words:?}");
+            }
         }
     }
 
@@ -145,71 +164,11 @@ mod tests {
     fn a_file_with_one_line_too_many_is_refused_before_it_is_parsed() {
         let path = std::env::temp_dir().join(format!("qdep-lines-{}.csv", std::process::id()));
         std::fs::write(&path, format!("x,\"never closed\n{}", "1\n".repeat(1001))).unwrap();
-        let refusal = refusal(Source::Path(&path), |limits| &mut limits.rows, 1000);
+        let past = refusal(Source::Path(&path), |of| &mut of.rows, 1000);
         std::fs::write(&path, format!("Title\nx\n{}\n\n", "1\n".repeat(1000))).unwrap();
-        let at_the_limit = self::refusal(Source::Path(&path), |limits| &mut limits.rows, 1000);
+        let at_the_limit = refusal(Source::Path(&path), |of| &mut of.rows, 1000);
         std::fs::remove_file(path).unwrap();
-        assert_eq!(at_the_limit, "");
-        assert_eq!(refusal, "the file is past the limit of 1,000 rows");
-    }
-
-    #[test]
-    fn too_many_kept_cells_are_refused() {
-        assert_eq!(
-            refusal(Source::Bytes(CSV), |limits| &mut limits.cells, 6),
-            ""
-        );
-        for file in [CSV, WORKBOOK, PARQUET] {
-            assert!(
-                refusal(Source::Bytes(file), |limits| &mut limits.cells, 5)
-                    .contains("5 cells kept")
-            );
-        }
-    }
-
-    #[test]
-    fn too_many_columns_are_refused_in_every_format() {
-        for file in [CSV, WORKBOOK, PARQUET] {
-            assert!(
-                refusal(Source::Bytes(file), |limits| &mut limits.columns, 1).contains("1 columns")
-            );
-        }
-    }
-
-    #[test]
-    fn too_much_gzip_content_is_refused() {
-        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-        encoder.write_all(CSV).unwrap();
-        let file = encoder.finish().unwrap();
-        let refusal = refusal(
-            Source::Bytes(&file),
-            |limits| &mut limits.decompressed_bytes,
-            10,
-        );
-        assert!(refusal.contains("10 bytes after decompression"));
-    }
-
-    #[test]
-    fn a_workbook_past_its_limits_is_refused() {
-        let file = Source::Bytes(WORKBOOK);
-        assert!(
-            refusal(file, |limits| &mut limits.held_bytes, 99).contains("99 bytes for a workbook")
-        );
-        assert!(
-            refusal(file, |limits| &mut limits.workbook_bytes, 99)
-                .contains("99 bytes in a workbook")
-        );
-        assert!(refusal(file, |limits| &mut limits.sheet_cells, 9).contains("9 cells in a sheet"));
-        assert!(refusal(file, |limits| &mut limits.cell_bytes, 2).contains("2 bytes in a cell"));
-    }
-
-    #[test]
-    fn a_parquet_file_past_its_limits_is_refused() {
-        let file = Source::Bytes(PARQUET);
-        assert!(refusal(file, |limits| &mut limits.held_bytes, 99).contains("Parquet from a pipe"));
-        assert!(
-            refusal(file, |limits| &mut limits.page_bytes, 9).contains("9 bytes in a Parquet page")
-        );
-        assert!(refusal(file, |limits| &mut limits.nested_fields, 2).contains("2 Parquet fields"));
+        assert_eq!(at_the_limit, None);
+        assert_eq!(past.unwrap(), "the file is past the limit of 1,000 rows");
     }
 }

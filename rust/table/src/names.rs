@@ -65,8 +65,10 @@ pub fn find(noun: &str, names: &[String], wanted: &str) -> Result<usize, ReadErr
             format!("there is no {noun} {}; {help}", quote(wanted))
         }
         _ => {
-            let rivals: Vec<_> = matches.iter().map(|&index| &names[index]).collect();
-            let (wanted, rivals) = (quote(wanted), quote_list(&rivals));
+            let (wanted, rivals) = (
+                quote(wanted),
+                quote_list(matches.iter().map(|&k| &names[k])),
+            );
             format!("{wanted} matches the {noun}s {rivals}; give the exact name or the number")
         }
     };

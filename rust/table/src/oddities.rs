@@ -38,48 +38,45 @@ impl Occurrences {
     }
 }
 
-#[derive(Default)]
-pub struct Oddities {
-    pub blank: Occurrences,
-    pub gaps: Occurrences,
-    pub comments: Occurrences,
-    pub headers: Occurrences,
-    pub short: Occurrences,
-    pub long: Occurrences,
-    pub inner_totals: Occurrences,
-    pub inner_text: Occurrences,
+#[derive(Clone, Copy)]
+pub enum Oddity {
+    Blank,
+    Gap,
+    Comment,
+    Header,
+    Short,
+    Long,
+    Remark,
+    InnerTotal,
+    InnerText,
 }
 
+/// For each oddity, in that order: what was done, to what, and the rest of its note.
+#[rustfmt::skip]
+const WORDS: [[&str; 3]; 9] = [
+    ["skipped", "empty row", ""],
+    ["took", "empty row", " as missing values"],
+    ["skipped", "comment", ""],
+    ["skipped", "repeat", " of the header"],
+    ["filled", "short row", " with missing values"],
+    ["ignored the cells right of the table in", "row", ""],
+    ["ignored a remark after the last cell of", "row", ""],
+    ["kept", "row", " inside the table with a label like \"Total\""],
+    ["kept", "row", " inside the table that may be a heading or a note"],
+];
+
+#[derive(Default)]
+pub struct Oddities([Occurrences; WORDS.len()]);
+
 impl Oddities {
+    #[inline]
+    pub fn add(&mut self, oddity: Oddity, line: u64, times: usize) {
+        self.0[oddity as usize].add(line, times);
+    }
+
     pub fn notes(&self, origin: Origin) -> impl Iterator<Item = String> {
-        [
-            (&self.blank, "skipped", "empty row", ""),
-            (&self.gaps, "took", "empty row", " as missing values"),
-            (&self.comments, "skipped", "comment", ""),
-            (&self.headers, "skipped", "repeat", " of the header"),
-            (&self.short, "filled", "short row", " with missing values"),
-            (
-                &self.long,
-                "ignored the cells right of the table in",
-                "row",
-                "",
-            ),
-            (
-                &self.inner_totals,
-                "kept",
-                "row",
-                " inside the table with a label like \"Total\"",
-            ),
-            (
-                &self.inner_text,
-                "kept",
-                "row",
-                " inside the table that may be a heading or a note",
-            ),
-        ]
-        .into_iter()
-        .filter_map(move |(occurrences, verb, noun, rest)| {
-            let (rows, places) = (count(occurrences.times, noun), occurrences.places(origin)?);
+        (self.0.iter().zip(WORDS)).filter_map(move |(of, [verb, noun, rest])| {
+            let (rows, places) = (count(of.times, noun), of.places(origin)?);
             Some(format!("{verb} {rows}{rest} ({places})"))
         })
     }

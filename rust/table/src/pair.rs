@@ -8,9 +8,7 @@ use super::setting::{DELIMITER, SKIP};
 /// The pair among `usable`, the columns of a table with these `names`.
 pub fn choose(usable: &[(usize, Content)], names: &[String]) -> Result<[usize; 2], ReadError> {
     let holding = |contents: &[Content]| -> Vec<usize> {
-        let columns = usable
-            .iter()
-            .filter(|(_, content)| contents.contains(content));
+        let columns = usable.iter().filter(|of| contents.contains(&of.1));
         columns.map(|&(column, _)| column).collect()
     };
     let values = holding(&[Content::Numbers, Content::Dates]);
@@ -20,30 +18,17 @@ pub fn choose(usable: &[(usize, Content)], names: &[String]) -> Result<[usize; 2
             return Ok([x, y]);
         }
     }
-    let list = |columns: &[usize]| {
-        quote_list(
-            &columns
-                .iter()
-                .map(|&column| &names[column])
-                .collect::<Vec<_>>(),
-        )
+    let list = |columns: &[usize]| quote_list(columns.iter().map(|&column| &names[column]));
+    let of_values = count(values.len(), "column") + " of numbers or dates";
+    let (columns, names) = match (values.len(), all.len()) {
+        (3.., _) => (of_values, list(&values)),
+        (_, usable @ 3..) => (format!("{usable} usable columns"), list(&all)),
+        _ => (
+            of_values,
+            format!("{}, or see {DELIMITER} and {SKIP}", quote_list(names)),
+        ),
     };
-    let columns = count(values.len(), "column");
-    Err(ReadError::new(if values.len() > 2 {
-        format!(
-            "the table has {columns} of numbers or dates; name two of {}",
-            list(&values)
-        )
-    } else if all.len() > 2 {
-        format!(
-            "the table has {} usable columns; name two of {}",
-            all.len(),
-            list(&all)
-        )
-    } else {
-        let names = quote_list(names);
-        format!(
-            "the table has {columns} of numbers or dates; name two of {names}, or see {DELIMITER} and {SKIP}"
-        )
-    }))
+    Err(ReadError::new(format!(
+        "the table has {columns}; name two of {names}"
+    )))
 }

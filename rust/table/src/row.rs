@@ -117,6 +117,12 @@ impl Row {
         self.text.is_empty() && self.cells().all(|raw| raw.is_empty())
     }
 
+    pub fn repeats(&self, header: &Option<Self>) -> bool {
+        header
+            .as_ref()
+            .is_some_and(|of| of.cells().eq(self.cells()))
+    }
+
     /// The first cell that is not empty and its column, if that cell is stored as text.
     #[inline]
     pub fn label(&self) -> Option<(usize, &str)> {

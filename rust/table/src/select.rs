@@ -43,11 +43,8 @@ impl<'a> Collector<'a> {
     ) -> Result<Self, ReadError> {
         request.limits.columns.check(header.len() as u64)?;
         let names = make_unique(header, &mut notes);
-        let labelled = request
-            .options
-            .labels
-            .iter()
-            .map(|name| find_column(&names, name));
+        let options = request.options;
+        let labelled = options.labels.iter().map(|name| find_column(&names, name));
         let labelled: Vec<usize> = labelled.collect::<Result<_, _>>()?;
         row_names.retain(|column| !labelled.contains(column));
         let mut asked = Vec::new();
@@ -71,15 +68,8 @@ impl<'a> Collector<'a> {
             true => Purpose::Categories,
             false => Purpose::Values,
         };
-        let dates = DateSearch::new(if request.options.keeps_gaps {
-            names.len()
-        } else {
-            0
-        });
-        let builders = kept
-            .into_iter()
-            .map(|column| (column, Builder::new(purpose(column))))
-            .collect();
+        let dates = DateSearch::new(if options.keeps_gaps { names.len() } else { 0 });
+        let builders = Vec::from_iter(kept.into_iter().map(|k| (k, Builder::new(purpose(k)))));
         let unnamed = header.iter().map(String::is_empty).collect();
         Ok(Self {
             request,
@@ -104,28 +94,17 @@ impl<'a> Collector<'a> {
     /// Adds a row of data.
     #[inline]
     pub fn push_row(&mut self, row: &Row, lexicon: &Lexicon) -> Result<(), ReadError> {
-        self.request
-            .limits
-            .check_size(self.rows as u64 + 1, self.builders.len())?;
-        let mut failed = false;
-        for (column, builder) in self
-            .builders
-            .iter_mut()
-            .take_while(|(column, _)| *column < row.len())
-        {
+        let (limits, options, mut failed) = (self.request.limits, self.request.options, false);
+        limits.check_size(self.rows as u64 + 1, self.builders.len())?;
+        for (column, builder) in self.builders.iter_mut().take_while(|of| of.0 < row.len()) {
             if !builder.is_closed() {
-                let entry = Entry {
-                    row: self.rows,
-                    line: row.line,
-                    raw: row.get(*column),
-                };
-                builder.push(lexicon.read(entry.raw), entry, self.request.options)?;
+                let entry = Entry::of(row, *column, self.rows);
+                builder.push(lexicon.read(entry.raw), entry, options)?;
                 failed |= builder.has_failed();
             }
         }
-        if self.request.options.keeps_gaps {
-            self.dates
-                .hear(row, self.rows, lexicon, self.request.options)?;
+        if options.keeps_gaps {
+            self.dates.hear(row, self.rows, lexicon, options)?;
         }
         self.rows += 1;
         match self.request.selection {
@@ -144,10 +123,7 @@ impl<'a> Collector<'a> {
 
     fn refuse_failed(&mut self) -> Result<(), ReadError> {
         let context = self.context(None);
-        for (column, builder) in self
-            .builders
-            .extract_if(.., |(_, builder)| builder.has_failed())
-        {
+        for (column, builder) in self.builders.extract_if(.., |of| of.1.has_failed()) {
             let outcome = builder.finish(0, context)?.values;
             outcome.map_err(|fault| refusal(&self.names[column], fault))?;
         }
@@ -155,17 +131,9 @@ impl<'a> Collector<'a> {
     }
 
     fn refuse_more_than_a_pair(&self) -> Result<(), ReadError> {
-        let sound = self
-            .builders
-            .iter()
-            .filter(|(_, builder)| builder.is_sound());
-        let usable: Vec<_> = sound
-            .map(|(column, builder)| (*column, builder.content()))
-            .collect();
-        let numbers = usable
-            .iter()
-            .filter(|(_, content)| *content == Content::Numbers);
-        if numbers.count() > 2 {
+        let sound = self.builders.iter().filter(|of| of.1.is_sound());
+        let usable = Vec::from_iter(sound.map(|(column, builder)| (*column, builder.content())));
+        if usable.iter().filter(|of| of.1 == Content::Numbers).count() > 2 {
             pair::choose(&usable, &self.names)?;
         }
         Ok(())
@@ -198,27 +166,14 @@ impl<'a> Collector<'a> {
         if let Selection::OnlyPair = self.request.selection {
             self.keep_pair(&mut outcomes)?;
         }
-        let dates = self.dates.finish();
-        let numbers = self
-            .dates
-            .numbers
-            .take()
-            .filter(|numbers| !numbers.is_empty());
-        let numbers = numbers
-            .map(|numbers| complete(numbers, self.rows, f64::NAN))
-            .transpose()?;
-        let dates = match dates {
+        let numbers = self.dates.numbers.take().filter(|of| !of.is_empty());
+        let numbers = numbers.map(|of| complete(of, self.rows, f64::NAN));
+        let dates = match self.dates.finish() {
             Some((column, builder)) => Some((column, builder.finish(self.rows, context)?)),
             None => None,
         };
-        let unselected = dates
-            .iter()
-            .filter(|(column, _)| !outcomes.contains_key(column));
-        self.note_remarks(
-            outcomes
-                .iter()
-                .chain(unselected.map(|(column, dates)| (column, dates))),
-        );
+        let unselected = dates.iter().filter(|of| !outcomes.contains_key(&of.0));
+        self.note_remarks(outcomes.iter().chain(unselected.map(|of| (&of.0, &of.1))));
         let dates = dates.and_then(|(column, outcome)| self.name_dates(column, outcome));
 
         let mut skipped = Vec::new();
@@ -235,7 +190,7 @@ impl<'a> Collector<'a> {
             names: self.names,
             header: None,
             dates,
-            leading_numbers: numbers,
+            leading_numbers: numbers.transpose()?,
             notes: self.notes,
         })
     }
@@ -243,12 +198,9 @@ impl<'a> Collector<'a> {
     /// Drops the usable columns other than the pair. A column with stray text counts as usable, so
     /// that a typing slip never changes which pair is read.
     fn keep_pair(&mut self, outcomes: &mut Outcomes) -> Result<(), ReadError> {
-        let usable = outcomes
-            .iter()
-            .filter(|(_, outcome)| matches!(outcome.values, Ok(_) | Err(Fault::Cell(_))));
-        let usable: Vec<_> = usable
-            .map(|(&column, outcome)| (column, outcome.content))
-            .collect();
+        let usable =
+            (outcomes.iter()).filter(|of| matches!(of.1.values, Ok(_) | Err(Fault::Cell(_))));
+        let usable = Vec::from_iter(usable.map(|(&column, outcome)| (column, outcome.content)));
         let pair = pair::choose(&usable, &self.names)?;
         let mut others = Vec::new();
         for (column, _) in usable.iter().filter(|(column, _)| !pair.contains(column)) {
@@ -256,10 +208,8 @@ impl<'a> Collector<'a> {
             others.push(&self.names[*column]);
         }
         if !others.is_empty() {
-            self.notes.push(format!(
-                "skipped columns of dates or categories: {}",
-                quote_list(&others)
-            ));
+            let others = quote_list(others);
+            (self.notes).push(format!("skipped columns of dates or categories: {others}"));
         }
         Ok(())
     }
@@ -327,17 +277,13 @@ impl<'a> Collector<'a> {
             }
         }
         if blank > 0 {
-            self.notes.push(format!(
-                "skipped {} without a name",
-                count(blank, "empty column")
-            ));
+            let columns = count(blank, "empty column");
+            self.notes.push(format!("skipped {columns} without a name"));
         }
         if pair && !skipped.is_empty() {
-            let names: Vec<_> = skipped.drain(..).map(|(name, _)| name).collect();
-            self.notes.push(format!(
-                "skipped columns of text, row names or nothing: {}",
-                quote_list(&names)
-            ));
+            let names = quote_list(skipped.drain(..).map(|(name, _)| name));
+            let note = format!("skipped columns of text, row names or nothing: {names}");
+            self.notes.push(note);
         }
         Ok(columns)
     }

@@ -35,22 +35,15 @@ pub fn transpose(table: &mut Table) -> Result<(), ReadError> {
             "there are no columns of numbers to transpose",
         ));
     }
-    let reason = |of: &&Column| {
-        (
-            of.name.clone(),
-            format!("{}, which cannot be transposed", of.kind()),
-        )
-    };
-    table.skipped.extend(words.iter().map(reason));
+    for column in words {
+        let reason = format!("{}, which cannot be transposed", column.kind());
+        table.skipped.push((column.name.clone(), reason));
+    }
     table.names = make_unique(&names, &mut table.notes);
-    let column = |(row, name): (usize, &String)| Column {
-        name: name.clone(),
-        values: Values::Float(
-            numbers
-                .iter()
-                .map(|of| of.number(row).unwrap_or(f64::NAN))
-                .collect(),
-        ),
+    let column = |(row, name): (usize, &String)| {
+        let values = numbers.iter().map(|of| of.number(row).unwrap_or(f64::NAN));
+        let (name, values) = (name.clone(), Values::Float(values.collect()));
+        Column { name, values }
     };
     table.columns = table.names.iter().enumerate().map(column).collect();
     (table.dates, table.leading_numbers) = (None, None);

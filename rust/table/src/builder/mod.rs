@@ -12,7 +12,7 @@ use std::collections::TryReserveError;
 use super::cell::number::Amount;
 use super::cell::{Cell, Raw};
 use super::error::quote;
-use super::row::Origin;
+use super::row::{Origin, Row};
 use super::{Decimal, ReadError, ReadOptions, TimeShape, Values};
 use advice::not_a;
 pub use labels::Labels;
@@ -42,7 +42,14 @@ pub struct Entry<'a> {
     pub raw: Raw<'a>,
 }
 
-impl Entry<'_> {
+impl<'a> Entry<'a> {
+    /// The cell in a `column` of the row of data at `index`.
+    #[inline]
+    pub fn of(cells: &'a Row, column: usize, index: usize) -> Self {
+        let (row, line, raw) = (index, cells.line, cells.get(column));
+        Self { row, line, raw }
+    }
+
     #[cold]
     fn cite(&self) -> Citation {
         Citation {

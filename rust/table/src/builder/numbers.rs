@@ -203,24 +203,14 @@ impl Numbers {
             self.rounded |= integers
                 .iter()
                 .any(|&value| value != MISSING && value.unsigned_abs() > EXACT);
-            let convert = |value| {
-                if value == MISSING {
-                    f64::NAN
-                } else {
-                    value as f64
-                }
-            };
-            integers.into_iter().map(convert).collect()
+            integers.into_iter().map(to_float).collect()
         })
     }
 
     /// The decimal mark that puts all cells like 3,200 within tenfold of the other numbers, if only one does.
     fn by_size(&self) -> Option<Decimal> {
         let floats = self.floats.iter().flatten().copied();
-        let integers = self
-            .integers
-            .iter()
-            .map(|&of| if of == MISSING { f64::NAN } else { of as f64 });
+        let integers = self.integers.iter().copied().map(to_float);
         let marks = self.open.iter().copied().chain(std::iter::repeat(None));
         let cells = floats.chain(integers).map(f64::abs).zip(marks);
         let plain = cells
@@ -230,17 +220,9 @@ impl Numbers {
             (size.min(low), size.max(high))
         });
         let fits = |&decimal: &Decimal| {
-            let size = |(size, mark): (f64, Option<_>)| {
-                Some(if mark? == decimal {
-                    size / 1000.0
-                } else {
-                    size
-                })
-            };
-            cells
-                .clone()
-                .filter_map(size)
-                .all(|size| (low / 10.0..high * 10.0).contains(&size))
+            let scale = |mark| if mark == decimal { 1000.0 } else { 1.0 };
+            let mut sizes = (cells.clone()).filter_map(|(size, mark)| Some(size / scale(mark?)));
+            sizes.all(|size| (low / 10.0..high * 10.0).contains(&size))
         };
         let mut fitting = [Decimal::Point, Decimal::Comma].into_iter().filter(fits);
         fitting.next().filter(|_| fitting.next().is_none())
@@ -344,25 +326,20 @@ impl Numbers {
     }
 }
 
+fn to_float(integer: i64) -> f64 {
+    match integer {
+        MISSING => f64::NAN,
+        _ => integer as f64,
+    }
+}
+
 /// The start of a month like 2019.1, in microseconds, and its digits; 0 for those like 2019.01.
 fn month(raw: Raw) -> Option<(i64, usize)> {
-    let (year, month) = raw
-        .text()?
-        .split_once('.')
-        .filter(|(_, month)| month.len() <= 2)?;
-    let year = year
-        .parse()
-        .ok()
-        .filter(|year| (1800..2200).contains(year))?;
+    let (year, month) = raw.text()?.split_once('.').filter(|of| of.1.len() <= 2)?;
+    let year = year.parse().ok().filter(|of| (1800..2200).contains(of))?;
     let start = Moment::from_date(year, month.parse().ok()?, 1)?;
-    Some((
-        start.seconds * 1_000_000,
-        if month.starts_with('0') {
-            0
-        } else {
-            month.len()
-        },
-    ))
+    let digits = usize::from(!month.starts_with('0')) * month.len();
+    Some((start.seconds * 1_000_000, digits))
 }
 
 fn is_like_a_month(raw: Raw) -> bool {

@@ -96,19 +96,10 @@ pub fn with_suffix(text: &str) -> Option<(Number, &str)> {
 
 /// A bound such as <1 or 3+, and the side of that number on which its values lie.
 pub fn bound(text: &str) -> Option<(Number, Ordering)> {
-    let signs = [
-        ("<=", Equal),
-        (">=", Equal),
-        ("≤", Equal),
-        ("≥", Equal),
-        ("<", Less),
-        (">", Greater),
-    ];
-    let mut found = signs
-        .into_iter()
-        .filter_map(|(sign, side)| Some((text.strip_prefix(sign)?, side)));
-    let (rest, side) = found
-        .next()
+    let strip =
+        |signs: &[&str], side| Some((signs.iter().find_map(|of| text.strip_prefix(of))?, side));
+    let (rest, side) = strip(&["<=", ">=", "≤", "≥"], Equal)
+        .or_else(|| strip(&["<"], Less).or(strip(&[">"], Greater)))
         .or_else(|| Some((text.strip_suffix('+')?, Equal)))?;
     Some((parse(rest.trim())?, side))
 }
@@ -127,15 +118,11 @@ fn parse_bare(text: &str) -> Option<Number> {
     }
     let value = text.parse::<f64>().ok().filter(|value| !value.is_nan())?;
     let (amount, mark) = match rest {
-        [b'.', _, b'0'..=b'9', _]
-            if (1..=3).contains(&digits)
-                && !unsigned.starts_with('0')
-                && rest[1].is_ascii_digit() =>
+        [b'.', b'0'..=b'9', b'0'..=b'9', _]
+            if (1..=3).contains(&digits) && !unsigned.starts_with('0') =>
         {
-            (
-                Amount::Integer((value * 1000.0).round() as i64),
-                Mark::Open(Decimal::Point),
-            )
+            let thousands = Amount::Integer((value * 1000.0).round() as i64);
+            (thousands, Mark::Open(Decimal::Point))
         }
         [b'.', ..] => (Amount::Float(value), Mark::Shows(Decimal::Point)),
         _ => (Amount::Float(value), Mark::None),
@@ -271,9 +258,7 @@ fn is_grouped(whole: &str, separator: char) -> bool {
     let in_groups_of =
         |size| (1..=size).contains(&first.len()) && middle.iter().all(|group| group.len() == size);
     matches!(separator, ',' | '.' | ' ' | '\'')
-        && groups
-            .iter()
-            .all(|group| group.bytes().all(|b| b.is_ascii_digit()))
+        && whole.chars().all(|c| c.is_ascii_digit() || c == separator)
         && !first.starts_with('0')
         && last.len() == 3
         && (in_groups_of(3) || (separator == ',' && in_groups_of(2)))

@@ -35,16 +35,13 @@ pub fn read(file: impl ChunkReader + 'static, request: Request) -> Result<Table,
     let metadata = &shield(PARQUET, || {
         ParquetMetaDataReader::new().parse_and_finish(&**file)
     })?;
-    read_columns(
-        &mut Scanner {
-            file,
-            metadata,
-            audit,
-            limits,
-        },
+    let columns: &mut dyn Columns = &mut Scanner {
+        file,
         metadata,
-        request,
-    )
+        audit,
+        limits,
+    };
+    read_columns(columns, metadata, request)
 }
 
 fn read_columns(

@@ -16,10 +16,7 @@ use split::Splitter;
 const BLOCK: usize = 1 << 16;
 
 pub fn read(stream: Stream, request: Request) -> Result<Table, ReadError> {
-    let Request {
-        options, limits, ..
-    } = request;
-    let mut notes = Vec::new();
+    let (options, limits, mut notes) = (request.options, request.limits, Vec::new());
     let stream = encoding::decode(stream, options.encoding, &mut notes)?;
 
     let mut lines = Lines::new(BufReader::with_capacity(BLOCK, stream), 0, limits);

@@ -4,9 +4,9 @@ use super::lines::Lines;
 use super::split::Splitter;
 use crate::Delimiter;
 use crate::cell::{Cell, Lexicon, Raw};
+use crate::layout::{MARKS, Reading};
 use crate::limits::Limits;
-use crate::profile::{REMARK_MARKS, has_values, names_periods};
-use crate::row::{Row, Rows, usual_length};
+use crate::row::{Origin, Row, Rows, usual_length};
 
 /// The most lines that are looked at.
 pub const LINES: usize = 1000;
@@ -122,11 +122,7 @@ fn data_rows(rows: &[Row]) -> Vec<&Row> {
     let mut data: Vec<_> = rows
         .iter()
         .filter(|row| row.cells().any(has_digit) && !is_comment(row))
-        .skip_while(|row| {
-            row.get(0)
-                .text()
-                .is_some_and(|text| text.starts_with(REMARK_MARKS))
-        })
+        .skip_while(|row| row.get(0).spelling().starts_with(MARKS))
         .collect();
     if data.is_empty() {
         data.extend(rows);
@@ -157,10 +153,20 @@ fn fit(rows: &[Row]) -> Option<Fit> {
             };
         }
     }
-    let uncommented = rows.iter().filter(|row| !is_comment(row));
-    let has_periods = data.last().is_some_and(|row| names_periods(row, &lexicon));
-    let has_names =
-        |row: &Row| !has_values(row, &lexicon) || (!has_periods && names_periods(row, &lexicon));
+    let is_marked = |row: &Row| row.get(0).spelling().strip_prefix(MARKS) == Some("");
+    let uncommented = rows
+        .iter()
+        .filter(|row| !is_comment(row) && !is_marked(row));
+    let reading = Reading {
+        origin: Origin::Sheet,
+        lexicon: &lexicon,
+    };
+    let has_periods = data
+        .last()
+        .is_some_and(|row| reading.line(row).names_periods());
+    let has_names = |row: &Row| {
+        !reading.line(row).has_values() || (!has_periods && reading.line(row).names_periods())
+    };
     let mut above = uncommented.take_while(|row| row.len() != length || has_names(row));
     let has_header = value_bytes > 0
         && above.any(|row| {

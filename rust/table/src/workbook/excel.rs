@@ -161,21 +161,14 @@ fn to_moment(time: &ExcelDateTime) -> Option<Moment> {
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
     if serial < 0.0 {
         // Excel has no such dates, but other writers count back from day 0. calamine stops there.
-        let zero = if year == 1904 {
-            Moment::from_date(1904, 1, 1)
+        let (year, month, day) = if year == 1904 {
+            (1904, 1, 1)
         } else {
-            Moment::from_date(1899, 12, 30)
+            (1899, 12, 30)
         };
-        let shape = if serial.fract() == 0.0 {
-            TimeShape::Date
-        } else {
-            TimeShape::Local
-        };
-        return Some(Moment::from_ticks(
-            zero?.seconds * 1000 + millis(serial),
-            1000,
-            shape,
-        ));
+        let ticks = Moment::from_date(year, month, day)?.seconds * 1000 + millis(serial);
+        let shape = [TimeShape::Local, TimeShape::Date][usize::from(serial.fract() == 0.0)];
+        return Some(Moment::from_ticks(ticks, 1000, shape));
     }
     let date = Moment::from_date(year.into(), month.into(), day.into())?;
     let seconds = i64::from(hour) * 3600 + i64::from(minute) * 60 + i64::from(second);

@@ -9,6 +9,7 @@ use std::borrow::Cow;
 
 use super::cell::{Cell, Lexicon};
 use super::error::{quote, quote_list};
+use super::layout::Reading;
 use super::row::{Origin, Row, Rows};
 use super::setting::SHEET;
 use super::{ReadError, Request, Table, body, names};
@@ -109,7 +110,7 @@ fn choose_sheet(
             }
         }
         let others = visible.iter().filter(|&&index| index != chosen);
-        let others = quote_list(&others.map(|&index| &all[index]).collect::<Vec<_>>());
+        let others = quote_list(others.map(|&index| &all[index]));
         notes.push(format!(
             "read sheet {} and not {others} ({SHEET} chooses)",
             quote(&all[chosen])
@@ -120,17 +121,11 @@ fn choose_sheet(
 
 /// Whether one of the first rows has two values.
 fn has_table(rows: &mut impl Rows) -> Result<bool, ReadError> {
-    let (lexicon, mut row) = (Lexicon::default(), Row::default());
+    let (origin, lexicon, mut row) = (Origin::Sheet, &Lexicon::default(), Row::default());
     for _ in 0..PROBED_ROWS {
         if !rows.next(&mut row)? {
             break;
-        }
-        if row
-            .cells()
-            .filter(|&raw| lexicon.read(raw).is_value())
-            .count()
-            > 1
-        {
+        } else if (Reading { origin, lexicon }).line(&row).values().count() > 1 {
             return Ok(true);
         }
     }

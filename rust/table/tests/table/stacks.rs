@@ -1,25 +1,10 @@
-//! Tables that stand one above another.
+//! Tables that stand one above another. The project's `tests/layouts` has more.
 
 use super::*;
 
 #[test]
-fn the_first_table_is_read_unless_another_is_asked_for() {
-    let file = "Monthly\n\n,x,y\n202001,1,2\n202002,3,4\n\nAnnual\n,x,y\n2019,5,6\n\nDecades\n,x,y\n2010,7,8\n\nCopyright us\n";
-    says(
-        file,
-        "",
-        XY,
-        "line 7, where another table starts with \"Annual\" (--table 2",
-    );
-    says(file, "--table 2", "x: 5 | y: 6", "--table 3");
-    says(
-        file,
-        "--table 3",
-        "x: 7 | y: 8",
-        "skipped all above line 11",
-    );
-    refuses(file, "--table 4", "found 3 tables");
-    refuses(file, "--table 0", "counts from 1");
+fn tables_count_from_one() {
+    refuses("x,y\n1,2\n", "--table 0", "counts from 1");
 }
 
 #[test]
@@ -50,22 +35,6 @@ fn a_title_parts_tables_without_an_empty_row_in_any_format() {
     reads(sheet, "", XY, &["from row 4"]);
     let years = "t,2019,2020\na,1,2\nb,3,4\n\nt,2021,2022\na,5,6\n";
     says(years, "2022 --table 2", "2022: 6", "line 5");
-}
-
-#[test]
-fn settings_above_a_table_are_no_table() {
-    reads(
-        "lat,lon,zone\n52,13,GMT\n\nx,y\n1,2\n3,4\n",
-        "",
-        XY,
-        &["lines 1 to 2"],
-    );
-    reads(
-        "Site,Oslo\nRuns,2\nDepth,5\nAge,7\n\nx,y\n1,2\n3,4\n",
-        "",
-        XY,
-        &["lines 1 to 4"],
-    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The labels by which a row says that it is a summary.
 
-use super::row::Row;
+use crate::row::Row;
 
 /// Labels that mark a row of totals or statistics.
 #[rustfmt::skip]
@@ -35,34 +35,21 @@ static LENGTHS: [u32; 256] = {
     lengths
 };
 
-/// What a row is if no data follows it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Totals,
-    Footnote,
-    /// A summary if it stands apart or with others, and otherwise data.
-    Summary,
-    /// Data, though its label is unlike those above.
-    Stray,
-    /// Any other label after totals: a summary if the foot has several, and otherwise data.
-    Follower,
-}
-
-/// The word by which a label such as "Total" or "Sum:" marks `row` as a summary, and how surely.
-pub fn summary_word(row: &Row) -> Option<(&'static str, Kind)> {
+/// The word by which a label such as "Total" or "Sum:" marks `row` as a summary, and whether surely.
+pub fn summary_word(row: &Row) -> Option<(&'static str, bool)> {
     let (_, label) = row.label()?;
     let end = label.bytes().position(|byte| matches!(byte, b'(' | b':'));
     let word = label[..end.unwrap_or(label.len())].trim_ascii_end();
     let word = word.strip_suffix('.').unwrap_or(word);
     let folded = (!word.is_ascii() && word.len() < 20).then(|| word.to_lowercase());
     let word = folded.as_deref().unwrap_or(word);
-    let find = |words: &[&'static str], kind| {
+    let find = |words: &[&'static str], is_sure| {
         let found = words.iter().find(|known| known.eq_ignore_ascii_case(word));
-        found.map(|&known| (known, kind))
+        found.map(|&known| (known, is_sure))
     };
     let initial = usize::from(word.as_bytes().first()?.to_ascii_lowercase());
     if LENGTHS[initial] >> word.len().min(31) & 1 == 1
-        && let Some(found) = find(&SURE, Kind::Totals).or_else(|| find(&DOUBTFUL, Kind::Summary))
+        && let Some(found) = find(&SURE, true).or_else(|| find(&DOUBTFUL, false))
     {
         return Some(found);
     }
@@ -73,5 +60,5 @@ pub fn summary_word(row: &Row) -> Option<(&'static str, Kind)> {
     let start = ["total ", "average ", "mean ", "sum ", "all "]
         .into_iter()
         .find(starts)?;
-    Some((start, Kind::Summary))
+    Some((start, false))
 }

@@ -1,7 +1,8 @@
 //! Sees where rows keyed by one kind of period give way to another, as years do to quarters.
 
-use super::cell::{Cell, Lexicon, Raw};
-use super::row::Row;
+use super::line::Line;
+use crate::cell::{Cell, Raw};
+use crate::row::Row;
 
 /// The most rows above the first period, and the fewest periods that make a table.
 const HEAD_ROWS: usize = 50;
@@ -19,8 +20,8 @@ pub enum Period {
 
 impl Period {
     /// That of the first cell of `row`.
-    pub fn of(row: &Row, lexicon: &Lexicon) -> Option<Self> {
-        let cell = lexicon.read(row.get(0));
+    pub fn of(row: Line) -> Option<Self> {
+        let cell = row.cell(0);
         let is_month = |number: i64| {
             (1..=12).contains(&(number % 100)) && Cell::integer(number / 100).is_year()
         };
@@ -56,23 +57,21 @@ pub struct Periods {
 impl Periods {
     /// The period of `row`, if the rows above have another.
     #[inline]
-    pub fn change(&mut self, row: &Row, lexicon: &Lexicon) -> Option<Period> {
+    pub fn change(&mut self, row: Line) -> Option<Period> {
         if self.is_off
             || (self.rows >= LEAST_ROWS && self.last.is_some() && look(row.get(0)) == self.last)
         {
             return None;
         }
-        match (Period::of(row, lexicon), self.period) {
+        match (Period::of(row), self.period) {
             (Some(new), Some(known)) if new != known => {
                 return (self.rows >= LEAST_ROWS).then_some(new);
             }
             (Some(new), _) => {
                 (self.period, self.rows, self.last) = (Some(new), self.rows + 1, look(row.get(0)))
             }
-            _ if lexicon.read(row.get(0)).is_value() || self.head.len() == HEAD_ROWS => {
-                self.is_off = true
-            }
-            (None, None) => self.head.push(row.clone()),
+            _ if row.cell(0).is_value() || self.head.len() == HEAD_ROWS => self.is_off = true,
+            (None, None) => self.head.push(row.row.clone()),
             (None, Some(_)) => {}
         }
         None
