@@ -142,3 +142,9 @@ def test_an_identifier_or_a_stray_word_is_skipped_in_a_frame_and_in_a_file(tmp_p
 def test_a_screen_still_skips_text():
     found = qd.screen(TABLE | {"noise": NOISE}, n_resamples=99)
     assert found.columns == ["height", "noise"]
+
+
+def test_dates_that_a_frame_holds_as_text_are_dates_as_in_a_file():
+    days = pd.Series(pd.date_range("2020-01-01", periods=60), name="day").where(np.arange(60) != 7)
+    y = np.random.default_rng(0).normal(size=60) + abs(np.arange(60) - 30) / 9
+    assert qd.association(days.dt.strftime("%Y-%m-%d"), y) == qd.association(days, y)

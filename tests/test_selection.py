@@ -72,6 +72,7 @@ def test_little_is_chosen_from_noise():
         (np.ones(400), {}, "constant"),
         (NOISE[:99], {}, "length"),
         ("nowhere", {}, "nowhere"),
+        (["a", "b"], {}, "one name"),
         (NOISE, {"max_columns": 0}, "max_columns"),
     ],
 )

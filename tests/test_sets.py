@@ -126,6 +126,11 @@ def test_three_columns_depend_although_no_pair_does():
     assert (found.pvalue < 0.01, found.dependent) == (True, ["a", "b", "c"])
 
 
+def test_frames_with_other_indexes_are_refused_with_a_remedy_for_frames():
+    with pytest.raises(ValueError, match=r"inputs have different indexes.*axis=0"):
+        qd.association(triple()[["a", "b"]], triple().c[::-1])
+
+
 def test_the_joint_test_keeps_its_level():
     tables = np.random.default_rng(0).normal(size=(400, 25, 3))
     assert_level(
@@ -136,6 +141,7 @@ def test_the_joint_test_keeps_its_level():
 def test_the_command_gives_what_python_does(qdep, tmp_path):
     (frame := triple()).to_csv(file := tmp_path / "triple.csv", index=False)
     assert qdep("joint", file).stdout == f"{qd.joint_association(frame)}\n"
+    assert qdep("joint", file, "a,b", "c").stdout == qdep("joint", file, "a", "b", "c").stdout
     expected = qd.association(frame[["a", "b"]], frame[["c", "other"]])
     assert qdep("association", file, "a,b", "c,other").stdout == f"{expected}\n"
     printed = json.loads(qdep("association", file, "a,b", "c,other", "--json").stdout)

@@ -65,14 +65,16 @@ def row_labels(data: Any) -> Any:
 
 def check_aligned(columns: Iterable[Any]) -> None:
     """Refuses labelled columns whose rows would be paired otherwise than by their labels."""
-    first = None
+    first, is_frame = None, False
     for data in columns:
-        labels = row_labels(data)
+        labels, is_frame = row_labels(data), is_frame or _is(data, "pandas", "DataFrame")
         first = labels if first is None else first
         if labels is None or labels is first or len(labels) != len(first) or labels.equals(first):
             continue
         if not labels.astype(object).equals(first.astype(object)):
             kind, align = "Series have different indexes", 'x.align(y, join="inner")'
+            if is_frame:
+                kind, align = "inputs have different indexes", 'x.align(y, join="inner", axis=0)'
             if _is(data, "xarray", "DataArray"):
                 kind, align = "arrays have different coordinates", "y.reindex_like(x)"
             raise ValueError(

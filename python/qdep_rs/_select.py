@@ -104,6 +104,12 @@ def choose(
     return attach(result, _summary=summary)
 
 
+def _are_names(items: list[Any], columns: _tables.Table) -> bool:
+    """Whether they are too few to be a column of the table, and are all names of its columns."""
+    rows = max((len(column.values) for column in columns.variables.values()), default=0)
+    return 0 < len(items) < rows and all(item in list(columns.variables) for item in items)
+
+
 def select(
     table: Any,
     target: Any,
@@ -139,6 +145,8 @@ def select(
     if isinstance(target, str | bytes | tuple) or not hasattr(target, "__len__"):
         columns.require("target", target)
         values = columns.variables.pop(target)
+    elif isinstance(target, list) and _are_names(target, columns):
+        raise ValueError(f"target must be one name or one column's values, not the list {target}")
     else:
         _frames.check_aligned([table, target])
         values = _variables.variable(target, "the target", categories=True)

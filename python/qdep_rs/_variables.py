@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import numbers
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _RANKABLE = (
     datetime.time,
     datetime.timedelta,
 )
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 
 
 class Variable(NamedTuple):
@@ -129,8 +132,21 @@ def _from_text(
     is_gap = np.array([_frames.is_missing_marker(label) or label != label for label in labels])
     missing = is_gap[codes]
     if not are_labels:
+        if (dates := _as_dates(labels, is_gap, np.count_nonzero(~missing))) is not None:
+            return Variable(name, dates[codes], missing)
         _require_categories(name, labels[~is_gap], np.bincount(codes)[~is_gap])
     return Variable(name, codes, missing, labels, is_ordered=False)
+
+
+def _as_dates(labels: NDArray[Any], is_gap: NDArray[np.bool_], rows: int) -> NDArray[Any] | None:
+    """Labels like 2024-01-31 as dates, if they are too many to be categories."""
+    present = labels[~is_gap]
+    if 2 * len(present) <= rows or not all(_ISO_DATE.fullmatch(str(text)) for text in present):
+        return None
+    try:
+        return np.where(is_gap, "NaT", labels).astype("M8[us]")
+    except ValueError:
+        return None
 
 
 def _require_categories(name: str, labels: NDArray[Any], counts: NDArray[Any]) -> None:

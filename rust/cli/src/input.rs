@@ -32,9 +32,9 @@ pub struct FileFlags {
     #[arg(skip)]
     pub labels: Vec<String>,
 
-    /// Whether X and Y may be lists of columns.
+    /// So many of the first columns asked for may be lists of them.
     #[arg(skip)]
-    pub has_sets: bool,
+    pub lists: usize,
 }
 
 impl FileFlags {
@@ -58,7 +58,7 @@ impl FileFlags {
             keeps_gaps: self.is_series,
             categories: self.has_categories,
             labels: self.labels.clone(),
-            lists: 2 * usize::from(self.has_sets),
+            lists: self.lists,
             ..self.reading.options()
         };
         Ok(qdep_table::read(source, selection, &options)?)

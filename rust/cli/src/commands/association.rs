@@ -58,7 +58,7 @@ impl Association {
             self.design.time.get_or_insert(None);
         }
         self.design.instruct(&mut self.pair.file);
-        self.pair.file.has_sets = true;
+        self.pair.file.lists = 2;
         let others = Vec::from_iter(self.design.names().into_iter().map(|(name, _)| name));
         let mut table = self.pair.read_with(&others)?;
         self.design.categories.apply(&mut table)?;

@@ -15,7 +15,7 @@ pub struct Joint {
     #[command(flatten)]
     file: FileFlags,
 
-    /// The columns, by name or number [default: all]
+    /// The columns, by name or number, with spaces or commas between them [default: all]
     columns: Vec<String>,
 
     #[command(flatten)]
@@ -34,6 +34,7 @@ pub struct Joint {
 impl Joint {
     pub fn run(mut self) -> Outcome {
         let options = flags::association_options(&[&self.test])?;
+        self.file.lists = self.columns.len();
         let selection = match self.columns.is_empty() {
             true => Selection::All,
             false => Selection::Named(&self.columns),
