@@ -24,6 +24,7 @@ from scipy import optimize, stats
 
 SEED = 2025
 PAGE = "given.md"
+MODELS = DESIGN | confounded.TUNING | confounded.HELD_OUT | confounded.BROKEN
 
 
 def ours(x, y, z, n_resamples=999):
@@ -55,12 +56,16 @@ def rates(test, model, effect, n, samples):
     return 100 * rejected / samples, 100 * warned / samples
 
 
-def levels(section, models, samples):
-    def cell(model, n):
-        rejected, warned = rates(quick, model, "none", n, samples[n])
-        return f"{rejected:.1f}" + (f" (warns in {warned:.0f}%)" if warned >= 1 else "")
+def level_cell(job):
+    name, n, count = job
+    rejected, warned = rates(quick, MODELS[name], "none", n, count)
+    return f"{rejected:.1f}" + (f" (warns in {warned:.0f}%)" if warned >= 1 else "")
 
-    rows = [[name, *(cell(model, n) for n in samples)] for name, model in models.items()]
+
+def levels(section, models, samples):
+    jobs = [(name, *size) for name in models for size in samples.items()]
+    cells = iter(harness.spread(level_cell, jobs))
+    rows = [[name, *(next(cells) for _ in samples)] for name in models]
     header = [f"n = {n:,} ({count:,} samples)" for n, count in samples.items()]
     publish(PAGE, section, ["Model", *header], rows)
 

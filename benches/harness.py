@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import functools
+import multiprocessing
 import os
 import platform
 import re
@@ -40,6 +41,12 @@ def race(rounds, *measurements):
     """The best of each measurement, taken in turns so that all meet the same interference."""
     results = [[measure() for measure in measurements] for _ in range(rounds)]
     return [min(column) for column in zip(*results, strict=True)]
+
+
+def spread(work, items):
+    """``work`` on each of the ``items``, in a process for each core."""
+    with multiprocessing.Pool(CORES) as pool:
+        return pool.map(work, items, chunksize=1)
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 python benches/rough.py [made_up] [tuning] [set_aside]
 """
 
+import functools
 import sys
 
 import harness
@@ -17,7 +18,9 @@ from support import ROUGH, warnings_of
 
 PAGE = "given.md"
 HEADER = ["Rows", "Rejected", "Rejected with no warning", "Warned"]
-# The table, x, y and the covariates. The trees were tuned on the first list alone.
+# The correlation that is added to a placebo to measure power, in standard errors.
+ERRORS = 5
+# The table, x, y and the covariates. The adjustment was tuned on the first list alone.
 TUNING = [
     "modeldata ames Sale_Price Year_Built Latitude Longitude",
     "modeldata ames Sale_Price Gr_Liv_Area Wood_Deck_SF Open_Porch_SF Mas_Vnr_Area",
@@ -79,16 +82,17 @@ def table(section, header, rows):
     publish(PAGE, section, header, rows)
 
 
+def made_up_case(name):
+    return [name, *rates(ROUGH[name], 400)]
+
+
 def made_up():
-    table(
-        "rough",
-        ["Shared effect", *HEADER],
-        [[name, *rates(model, 400)] for name, model in ROUGH.items()],
-    )
+    table("rough", ["Shared effect", *HEADER], harness.spread(made_up_case, ROUGH))
 
 
-def placebo(case, is_apart=False):
-    """A sampler of boosted fits of two real columns, each plus its own residuals in a random order.
+@functools.cache
+def boosted(case, is_apart=False):
+    """Boosted fits of two real columns, their residuals, and the covariates.
 
     If they are ``apart``, the fits are made on half of the rows and used on the other half.
     """
@@ -98,24 +102,39 @@ def placebo(case, is_apart=False):
     if "date" in frame:
         frame["date"] = frame["date"].rank()
     seen, used = (frame[::2], frame[1::2]) if is_apart else (frame, frame)
-    z, pair, booster = (
-        used[names[2:]],
-        used[names[:2]].to_numpy(float).T,
-        HistGradientBoostingRegressor,
-    )
-    fits = [
-        booster(random_state=0).fit(seen[names[2:]], seen[name]).predict(z) for name in names[:2]
-    ]
-    return lambda rng: (*(fits + rng.permuted(pair - fits, axis=1)), z)
+    z, booster = used[names[2:]], HistGradientBoostingRegressor(random_state=0)
+    fits = np.array([booster.fit(seen[z.columns], seen[name]).predict(z) for name in names[:2]])
+    return fits, used[names[:2]].to_numpy(float).T - fits, z
+
+
+def placebo(case, is_apart=False, errors=0):
+    """A sampler of the `boosted` fits, each plus its own residuals in a random order.
+
+    The residuals get a correlation of so many standard ``errors``, up or down at random.
+    """
+    fits, residuals, z = boosted(case, is_apart)
+    size = residuals.std(axis=1) * (errors / (len(z) ** 0.5 - errors)) ** 0.5
+
+    def sample(rng):
+        pair = fits + rng.permuted(residuals, axis=1)
+        if errors:
+            pair += np.outer(size * [1, rng.choice([-1, 1])], rng.normal(size=len(z)))
+        return *pair, z
+
+    return sample
+
+
+def real_case(case):
+    _, item, x, y, *given = case.split()
+    count = 200 if len(boosted(case)[2]) < 5000 else 100
+    others = (placebo(case, is_apart=True), placebo(case, errors=ERRORS))
+    found = [*rates(placebo(case), count), *(rates(of, count // 2)[1] for of in others)]
+    return [f"{item}: {x} and {y} given {', '.join(given)}", *found]
 
 
 def real_cases(section, cases):
-    rows = []
-    for case in cases:
-        _, item, x, y, *given = case.split()
-        found = [*rates(placebo(case), 200), rates(placebo(case, is_apart=True), 200)[1]]
-        rows.append([f"{item}: {x} and {y} given {', '.join(given)}", *found])
-    table(section, ["Placebo", *HEADER, "Rejected, with fits from other rows"], rows)
+    header = ["Placebo", *HEADER, "Rejected, with fits from other rows", "Power"]
+    table(section, header, harness.spread(real_case, cases))
 
 
 def tuning():

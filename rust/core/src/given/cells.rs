@@ -2,7 +2,7 @@
 
 use crate::counts::Strata;
 
-/// Larger cells would gain under a point of power, and hide less of what a fit misses.
+/// Cells of twice the size gain half a point of power, and hide less of what a fit misses.
 pub const MOST_ROWS: usize = 16;
 
 /// A smaller cell is halved too if a fit has this variance in it, as in a heavy tail.
@@ -36,7 +36,7 @@ pub fn leak(cells: &Strata, x: &[f32], y: &[f32]) -> f64 {
 
 /// The sum of the products of `x` and `y` about their means in some `rows`. It is exactly 0 if
 /// either is constant there.
-fn products(rows: &[u32], x: &[f32], y: &[f32]) -> f64 {
+pub fn products(rows: &[u32], x: &[f32], y: &[f32]) -> f64 {
     let offset =
         |of: &[f32], row: u32| f64::from(of[row as usize]) - f64::from(of[rows[0] as usize]);
     let pairs = rows.iter().map(|&row| [offset(x, row), offset(y, row)]);

@@ -1,6 +1,7 @@
 //! The functions of the covariates that a fit may choose from.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
@@ -44,12 +45,12 @@ const GROUP_CURVE: f64 = 7.0;
 struct Factor {
     level_of_row: Vec<u16>,
     /// Each function's value at each level.
-    functions: Vec<Vec<f64>>,
+    functions: Arc<[Vec<f64>]>,
 }
 
 impl Factor {
-    fn smooth(covariate: &Variable, waves: usize) -> Self {
-        let n = covariate.rows() as f64;
+    /// One for each of some `covariates` with `n` rows. They all have the same functions.
+    fn smooth(covariates: &[&Variable], n: f64, waves: usize) -> Vec<Self> {
         // An odd number keeps the median off a border, and so reflections exact.
         let levels = ((LEVELS * n.sqrt()) as usize | 1).min(MOST_LEVELS);
         let step = PI / (2 * levels) as f64;
@@ -75,10 +76,12 @@ impl Factor {
                 function.push(value);
             }
         }
-        Self {
+        let functions = Arc::<[_]>::from(functions);
+        let factor = |covariate: &&Variable| Self {
             level_of_row: covariate.doubled_midranks().iter().map(level).collect(),
-            functions,
-        }
+            functions: functions.clone(),
+        };
+        covariates.iter().map(factor).collect()
     }
 
     fn indicators(groups: &Strata) -> Self {
@@ -105,6 +108,8 @@ struct Family {
 
 pub struct Dictionary {
     rows: usize,
+    /// Of the covariates, which are the first factors.
+    pub names: Vec<String>,
     factors: Vec<Factor>,
     families: Vec<Family>,
     /// For each term, family by family, the χ² that it must gain to be chosen. Terms of which there
@@ -116,10 +121,10 @@ impl Dictionary {
     pub fn new(covariates: &[&Variable], groups: &Strata) -> Self {
         let (n, count) = (groups.rows.len() as f64, covariates.len());
         let waves = ((2.0 * n.powf(0.3)) as usize).clamp(WAVES[0], WAVES[1]);
-        let smooth = covariates.iter().map(|of| Factor::smooth(of, waves));
         let mut dictionary = Self {
             rows: groups.rows.len(),
-            factors: smooth.collect(),
+            names: covariates.iter().map(|of| of.name().to_owned()).collect(),
+            factors: Factor::smooth(covariates, n, waves),
             families: Vec::new(),
             prices: Vec::new(),
         };
@@ -180,6 +185,19 @@ impl Dictionary {
         });
     }
 
+    /// The covariates of which a `term` is a function.
+    pub fn covariates(&self, term: usize) -> impl Iterator<Item = usize> {
+        let mut end = 0;
+        let family = self.families.iter().find(|family| {
+            end += family.functions.len();
+            term < end
+        });
+        let factors = family.into_iter().flat_map(|family| {
+            (family.common.iter().map(|&[factor, _]| factor)).chain([family.factor])
+        });
+        factors.filter(|&factor| factor < self.names.len())
+    }
+
     /// Shows `visit` each row's number, its level of the family's factor, and the common product.
     #[inline(always)]
     fn for_each_row(&self, family: &Family, mut visit: impl FnMut(usize, usize, f64)) {
@@ -214,6 +232,27 @@ impl Dictionary {
             Ok(Vec::from_iter(family.functions.iter().map(product)))
         })?;
         Ok(found.concat())
+    }
+
+    /// Each term's sum of squares about its mean.
+    pub fn squares(&self) -> Vec<f64> {
+        let of_family = |family: &Family| {
+            let functions = &self.factors[family.factor].functions;
+            let [mut sums, mut squares] = [(); 2].map(|()| vec![0.0; functions[0].len()]);
+            self.for_each_row(family, |_, level, common| {
+                sums[level] += common;
+                squares[level] += common * common;
+            });
+            Vec::from_iter(family.functions.iter().map(|&number| {
+                let function = &functions[number];
+                let each = function
+                    .iter()
+                    .zip(&squares)
+                    .map(|(value, of)| value * value * of);
+                (each.sum::<f64>() - dot(function, &sums).powi(2) / self.rows as f64).max(0.0)
+            }))
+        };
+        self.families.iter().flat_map(of_family).collect()
     }
 
     /// The sum, in each row, of some terms times their coefficients.

@@ -1,8 +1,9 @@
 //! One variable's fit on the covariates: its centre by curves and then trees, and its spread.
 
+use super::allowance::Faint;
 use super::cells::{MOST_ROWS, cells};
 use super::regression::{Regression, sweep};
-use super::rough::{BOLDNESS, Rough, Terrain};
+use super::rough::{BOLDNESS, Look, Rough, Terrain};
 use super::{Given, scale};
 use crate::counts::{Classes, Strata};
 use crate::error::Result;
@@ -19,6 +20,10 @@ const SPREAD_STRICTNESS: f64 = 2.0;
 const LEAST_SPREAD: f64 = 0.3;
 /// So trees fit a spread only if they have found this many standard errors in the centre.
 const ROUGH_SPREAD: f64 = 4.0;
+/// The standard errors by which trees must guess for their guess to be used; less would cost power where
+/// curves miss nothing. It is least for a variable with few values, which may get no allowance, and most
+/// along a single covariate, where the cells catch more.
+const ROUGH_CENTRE: [f64; 3] = [2.45, 2.7, 3.3];
 /// A strictness at which only the terms without a price, which are straight lines, get in.
 const ONLY_FREE_TERMS: f64 = 1e100;
 /// Even an exact function leaves about three rows' share of the variance unexplained, from the
@@ -43,6 +48,8 @@ pub struct Fit {
     pub leftovers: Vec<Vec<f32>>,
     /// What trees found beyond the curves, in the target where they found most.
     pub rough: Option<Rough>,
+    /// For an ordered variable, if any covariate has curves.
+    pub faint: Option<Faint>,
     pub caution: Option<String>,
 }
 
@@ -100,9 +107,17 @@ fn spread(
 ) -> Result<Vec<f64>> {
     let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
     let usual = mean(sizes.iter().copied()).max(1e-12);
-    let mut left = regression.curves(&sizes, SPREAD_STRICTNESS, runtime)?;
+    let mut left = regression
+        .curves(&sizes, SPREAD_STRICTNESS, runtime)?
+        .residuals;
     if let Some((terrain, fits)) = trees {
-        terrain.smooth(&sizes, fits, &mut left, BOLDNESS[1], runtime)?;
+        terrain.smooth(
+            &sizes,
+            fits,
+            &mut left,
+            [ROUGH_CENTRE[1], BOLDNESS[1]],
+            runtime,
+        )?;
     }
     let within = regression.centred(sizes);
     let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(LEAST_SPREAD);
@@ -142,17 +157,22 @@ impl Given {
         };
         let n = variable.rows() as f64;
         let is_discrete = !variable.is_ordered() || variable.margin.chance_of_tie() > OFTEN_TIED;
+        let least = ROUGH_CENTRE[if is_discrete {
+            0
+        } else {
+            1 + usize::from(self.only.is_some())
+        }];
         let (mut fit, mut unexplained) = (Fit::default(), 0.0f64);
         for mut target in targets(variable, &terrain.hashes) {
-            let (mut residuals, mut doubt) = regression.residuals(&target, runtime)?;
+            let mut curves = regression.fit(&target, runtime)?;
             if !is_discrete {
                 let ranks = variable.doubled_midranks();
                 for _ in 0..scale::MOST_ROUNDS {
-                    let Some(better) = scale::rescaled(&target, &residuals, &ranks) else {
+                    let Some(better) = scale::rescaled(&target, &curves.residuals, &ranks) else {
                         break;
                     };
                     target = better;
-                    (residuals, doubt) = regression.residuals(&target, runtime)?;
+                    curves = regression.fit(&target, runtime)?;
                 }
             }
             let less = |residuals: &[f64]| {
@@ -160,10 +180,21 @@ impl Given {
             };
             // A plane finds the direction of a threshold more exactly than curves do.
             let fits = [
-                less(&residuals),
-                less(&regression.curves(&target, ONLY_FREE_TERMS, runtime)?),
+                less(&curves.residuals),
+                less(
+                    &regression
+                        .curves(&target, ONLY_FREE_TERMS, runtime)?
+                        .residuals,
+                ),
             ];
-            let rough = terrain.smooth(&target, &fits, &mut residuals, BOLDNESS[0], runtime)?;
+            let mut residuals = curves.residuals.clone();
+            let Look { finest, rough } = terrain.smooth(
+                &target,
+                &fits,
+                &mut residuals,
+                [least, BOLDNESS[0]],
+                runtime,
+            )?;
             let evidence = |of: &Option<Rough>| of.as_ref().map(|of| of.evidence);
             if evidence(&rough) > evidence(&fit.rough) {
                 fit.rough = rough;
@@ -178,7 +209,7 @@ impl Given {
                 fit.leftovers
                     .push(residuals.iter().map(|e| (unit * e) as f32).collect());
             }
-            if let Some(doubt) = doubt {
+            if let Some(doubt) = &curves.doubt {
                 fit.caution = Some(format!(
                     "p-values for {:?} may be too small: {doubt}",
                     variable.name()
@@ -190,6 +221,16 @@ impl Given {
                 let spread = spread(regression, trees, &residuals, runtime)?;
                 fit.indices
                     .push(spread.iter().map(|&spread| spread.ln() as f32).collect());
+                if !regression.names().is_empty() {
+                    let scaled = residuals
+                        .iter()
+                        .zip(&spread)
+                        .map(|(e, of)| (e / of).powi(2));
+                    let unit = mean(scaled).sqrt().max(1e-9);
+                    let noise = Vec::from_iter(spread.iter().map(|spread| unit * spread));
+                    let faint = regression.faint(&curves);
+                    fit.faint = Some(Faint::new(faint, curves.residuals, finest, &noise));
+                }
                 if !is_discrete {
                     (residuals.iter_mut().zip(spread)).for_each(|(e, spread)| *e /= spread);
                     fit.residuals = Some(Variable::new(variable.name(), &residuals)?);

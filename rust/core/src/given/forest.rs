@@ -34,6 +34,7 @@ pub struct Guesses {
 
 /// Quantiles, from 0 to `i16::MAX`.
 type Lanes = [i16; LANES];
+const MIDDLE: i16 = 1 << 14;
 
 pub struct Forest<'a> {
     /// For each batch, the feature in each lane, and their values in each row. Features count the
@@ -152,17 +153,25 @@ impl Tree<'_> {
 impl<'a> Forest<'a> {
     /// For `residuals` about 0, in rows that have these `hashes`.
     pub fn new(
-        covariates: &[Vec<u16>],
-        own: &[Vec<u16>],
+        covariates: &[Vec<i16>],
+        own: &[Vec<i16>],
         residuals: &[f64],
         hashes: &'a [u64],
     ) -> Self {
         let deviation = (dot(residuals, residuals) / residuals.len() as f64).sqrt();
         let whole = |e: &f64| ((e / deviation).clamp(-FURTHEST, FURTHEST) * UNIT).round() as i32;
-        let (all, numbers) = (
-            Vec::from_iter(covariates.iter().chain(own)),
-            Vec::from_iter(0..covariates.len()),
-        );
+        let all = Vec::from_iter(covariates.iter().chain(own));
+        // Each feature gets its sign and its lane from its values, so that neither's choice matters.
+        let key = |of: &&Vec<i16>| {
+            let each = of
+                .iter()
+                .zip(hashes)
+                .map(|(&value, hash)| i64::from(value) * (hash >> 52) as i64);
+            each.sum::<i64>()
+        };
+        let keys = Vec::from_iter(all.iter().map(key));
+        let mut numbers = Vec::from_iter(0..covariates.len());
+        numbers.sort_by_key(|&feature| keys[feature].abs());
         let batch = |some: &[usize]| {
             let (mut features, mut values) = ([0; LANES], vec![[0; LANES]; residuals.len()]);
             for (lane, feature) in some
@@ -172,8 +181,9 @@ impl<'a> Forest<'a> {
                 .enumerate()
             {
                 features[lane] = feature;
+                let sign = if keys[feature] < 0 { -1 } else { 1 };
                 (values.iter_mut().zip(all[feature]))
-                    .for_each(|(row, quantile)| row[lane] = (quantile / 2) as i16);
+                    .for_each(|(row, quantile)| row[lane] = MIDDLE + quantile / 2 * sign);
             }
             (features, values)
         };

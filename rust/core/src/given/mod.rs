@@ -4,12 +4,15 @@
 //! two lines of defence: a variable is replaced by its residual from a fitted centre and spread, and
 //! rows are permuted only among those whose fits are alike, so that what the fit misses stays in
 //! the null. Where curves miss something in both variables, trees fit it, and only neighbours trade places.
+//! An [`allowance`] is made for what all of that is likely to leave.
 
+mod allowance;
 mod attenuation;
 mod cells;
 mod dictionary;
 mod fit;
 mod forest;
+mod guard;
 mod regression;
 mod roles;
 mod rough;
@@ -21,10 +24,10 @@ mod within;
 use std::sync::Arc;
 
 pub use attenuation::Attenuation;
-use cells::{MOST_ROWS, leak};
 pub use cells::{STEEP, cells};
 use dictionary::Dictionary;
 pub use fit::Fit;
+pub use guard::Doubt;
 use regression::Regression;
 pub use roles::FEW_VALUES;
 use roles::Roles;
@@ -43,38 +46,6 @@ const MOST_CONTINUOUS: usize = 30;
 /// The rows for each continuous covariate below which a fit is refused, since each term needs
 /// as many, and below which it cannot afford a curve and is doubted.
 const ROWS_EACH: [f64; 2] = [5.0, 40.0];
-/// Cells are halved, down to the fewest rows worth permuting, while they leak this many standard
-/// errors, which make a level of 5% about 6%.
-const SMALL_LEAK: f64 = 0.3;
-const FEWEST_ROWS: usize = 4;
-/// The leak that draws a warning, which makes that level 8%; and the same for a variable that is
-/// ranked among rows with a like fit, which takes out most of a leak.
-const LARGE_LEAK: [f64; 2] = [0.5, 1.5];
-
-/// If the product of what trees find in x and in y, in standard errors, is above this, only so many
-/// nearest neighbours trade places. That gives up nearly half of the rows' worth.
-const BOTH_ROUGH: f64 = 6.0;
-const NEIGHBOURS: usize = 3;
-/// What rough effects leave moves a test by about a standard error, which cannot explain a p-value
-/// below this.
-const BEYOND_DOUBT: f64 = 1e-6;
-
-/// A reason to doubt the sets of rows that are permuted.
-pub enum Doubt {
-    Leak,
-    /// With its warning.
-    Rough(String),
-}
-
-impl Doubt {
-    /// The warning for a pair with this `pvalue`, which is a finding if it is at most `level`.
-    pub fn caution(&self, pvalue: f64, level: f64) -> Option<String> {
-        match self {
-            Self::Leak => Some("too few rows are alike in the covariates for two variables with so few values, so the p-value may be too small".to_owned()),
-            Self::Rough(caution) => (BEYOND_DOUBT..=level).contains(&pvalue).then(|| caution.clone()),
-        }
-    }
-}
 
 /// Covariates, on rows that have them all.
 pub struct Given {
@@ -221,66 +192,6 @@ impl Given {
                 .flat_map(|fit| &fit.indices)
                 .map(Vec::as_slice)
                 .collect(),
-        }
-    }
-
-    /// The warning for a table, if two of its columns' `fits` are rough.
-    pub fn caution_of_table<'a>(&self, fits: impl Iterator<Item = &'a Fit>) -> Option<String> {
-        let rough = fits.filter_map(|fit| fit.rough.as_ref());
-        // Among many columns, chance would make some just rough enough for a pair.
-        let rough = Vec::from_iter(rough.filter(|of| of.evidence.powi(2) > 2.0 * BOTH_ROUGH));
-        let (_, terrain) = self.model.as_ref().filter(|_| rough.len() > 1)?;
-        Some(terrain.caution(&format!("{} columns", rough.len()), &rough))
-    }
-
-    /// The one of a set's `fits` that most needs its rows to be permuted among their like.
-    pub fn least_protected<'a>(fits: impl Iterator<Item = &'a Fit>) -> &'a Fit {
-        let need = |fit: &Fit| {
-            let spread = fit.indices.first().map_or(0.0, |of| {
-                of.iter().map(|&value| f64::from(value).powi(2)).sum()
-            });
-            (
-                fit.rough.as_ref().map_or(0.0, |of| of.evidence),
-                fit.residuals.is_none(),
-                spread,
-            )
-        };
-        let most = fits.reduce(|a, b| if need(b) > need(a) { b } else { a });
-        most.expect("a set has a column")
-    }
-
-    /// The sets of rows that may be permuted for a pair with these `fits`, and any reason to doubt them.
-    pub fn strata(&self, fits: [&Fit; 2]) -> (Strata, Option<Doubt>) {
-        let Some((_, terrain)) = &self.model else {
-            return (Strata::clone(&self.groups), None);
-        };
-        if let [Some(x), Some(y)] = fits.map(|fit| fit.rough.as_ref())
-            && x.evidence * y.evidence > BOTH_ROUGH
-        {
-            let coordinates = terrain.coordinates([x, y]);
-            let coordinates = Vec::from_iter(coordinates.iter().map(Vec::as_slice));
-            let doubt = Doubt::Rough(terrain.caution("both variables", &[x, y]));
-            return (
-                cells(&self.groups, &coordinates, [NEIGHBOURS; 2]),
-                Some(doubt),
-            );
-        }
-        // The residuals of either variable leave nothing to share.
-        let has_residuals = fits.iter().any(|fit| fit.residuals.is_some());
-        let (coordinates, mut most) = (self.coordinates(&fits), MOST_ROWS);
-        loop {
-            let cells = cells(&self.groups, &coordinates, [2, most]);
-            let of_x = fits[0].indices.iter().filter(|_| !has_residuals);
-            let leaks = of_x.flat_map(|x| fits[1].indices.iter().map(|y| leak(&cells, x, y)));
-            let leak = leaks.fold(0.0, f64::max);
-            if leak < SMALL_LEAK || most <= FEWEST_ROWS {
-                let is_ranked = fits.iter().any(|fit| fit.alike.is_some());
-                return (
-                    cells,
-                    (leak > LARGE_LEAK[usize::from(is_ranked)]).then_some(Doubt::Leak),
-                );
-            }
-            most /= 2;
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::allowance::faintness;
 use super::dictionary::Dictionary;
 use super::sets::SetEffects;
-use super::stepwise::Candidates;
+use super::stepwise::{Candidates, Choice};
 use crate::counts::Strata;
 use crate::error::Result;
 use crate::runtime::Runtime;
@@ -38,6 +39,14 @@ pub fn sweep(sets: &Strata, values: &mut [f64]) -> f64 {
     sets.iter().map(take).sum()
 }
 
+/// What a regression has made of a target.
+pub struct Curves {
+    pub residuals: Vec<f64>,
+    choice: Choice,
+    /// Any reason to doubt the effects of sets.
+    pub doubt: Option<String>,
+}
+
 pub struct Regression {
     dictionary: Dictionary,
     sets: SetEffects,
@@ -66,7 +75,10 @@ impl Regression {
             additive,
             squares: Vec::new(),
         };
-        for term in 0..count {
+        if groups.sizes.len() == 1 && regression.additive.is_empty() {
+            regression.squares = regression.dictionary.squares();
+        }
+        for term in regression.squares.len()..count {
             let column = regression.column(term);
             regression.squares.push(dot(&column, &column));
             runtime.advance(0)?;
@@ -91,28 +103,45 @@ impl Regression {
         self.centred(self.dictionary.sum(&[(term, 1.0)]))
     }
 
-    /// What curves and the effects of sets leave of `target`, and any reason to doubt that.
-    pub fn residuals(
-        &self,
-        target: &[f64],
-        runtime: &Runtime,
-    ) -> Result<(Vec<f64>, Option<String>)> {
-        let left = self.curves(target, 1.0, runtime)?;
-        let mut residuals = left.clone();
+    /// Curves, and the effects of sets.
+    pub fn fit(&self, target: &[f64], runtime: &Runtime) -> Result<Curves> {
+        let mut curves = self.curves(target, 1.0, runtime)?;
+        let mut residuals = curves.residuals.clone();
         let (has_effects, doubt) = self.sets.remove(&mut residuals);
         if has_effects {
             // Curves that those effects hid may show now.
             let mut without = target.to_vec();
-            add_multiple(&mut without, -1.0, &left);
+            add_multiple(&mut without, -1.0, &curves.residuals);
             add_multiple(&mut without, 1.0, &residuals);
-            residuals = self.curves(&without, 1.0, runtime)?;
+            curves = self.curves(&without, 1.0, runtime)?;
         }
-        Ok((residuals, doubt))
+        Ok(Curves { doubt, ..curves })
     }
 
-    /// What the groups' means and the chosen terms leave of `target`. Each term must gain
-    /// `strictness` times its price.
-    pub fn curves(&self, target: &[f64], strictness: f64, runtime: &Runtime) -> Result<Vec<f64>> {
+    /// The faint part of some `curves` in each row, and how much of it each covariate has. Straight
+    /// lines are always fitted, so none has been missed and none counts.
+    pub fn faint(&self, curves: &Curves) -> (Vec<f64>, Vec<f64>) {
+        let weight = |term: usize, gain: f64| match self.dictionary.prices[term] {
+            0.0 => 0.0,
+            price => faintness(gain / price),
+        };
+        let mut blame = vec![0.0; self.dictionary.names.len()];
+        for (term, gain) in curves.choice.gains() {
+            for covariate in self.dictionary.covariates(term) {
+                blame[covariate] += gain * weight(term, gain);
+            }
+        }
+        let terms = curves.choice.coefficients(weight);
+        (self.centred(self.dictionary.sum(&terms)), blame)
+    }
+
+    /// Those of the covariates that have curves.
+    pub fn names(&self) -> &[String] {
+        &self.dictionary.names
+    }
+
+    /// The groups' means, and the terms that gain `strictness` times their price.
+    pub fn curves(&self, target: &[f64], strictness: f64, runtime: &Runtime) -> Result<Curves> {
         let mut residuals = self.centred(target.to_vec());
         let levels = self.additive.iter().map(|sets| sets.sizes.len() - 1);
         let candidates = Candidates {
@@ -130,10 +159,13 @@ impl Regression {
         // In a product with a centred column, a term need not be centred.
         let products = self.dictionary.products(&residuals, runtime)?;
         let total = dot(&residuals, &residuals);
-        let coefficients =
-            candidates.choose(products, total, &|left| strictness * leniency(left))?;
-        let fitted = self.centred(self.dictionary.sum(&coefficients));
+        let choice = candidates.choose(products, total, &|left| strictness * leniency(left))?;
+        let fitted = self.centred(self.dictionary.sum(&choice.coefficients(|_, _| 1.0)));
         add_multiple(&mut residuals, -1.0, &fitted);
-        Ok(residuals)
+        Ok(Curves {
+            residuals,
+            choice,
+            doubt: None,
+        })
     }
 }

@@ -14,10 +14,8 @@ const MANY_ROWS: usize = 50_000;
 /// The first look in about this many rows. What those cannot show moves a test of a million rows by a tenth
 /// of a standard error.
 const LOOKED_AT: usize = 32_768;
-/// The standard errors by which the first trees must guess for the rest to be grown, and by which all
-/// must for their guess to be used. It is used in full from the last number on. Lower ones would cost
-/// power where curves miss nothing.
-const EVIDENCE: [f64; 3] = [1.3, 2.2, 3.2];
+/// The standard errors by which the first trees must guess for the rest to be grown.
+const PROMISING: f64 = 1.4;
 /// Trees blur what they fit, and least squares shrinks it further. What that leaves of an effect is
 /// shared by x and y, but the noise of a bolder guess is not. So a centre takes at least this many
 /// times the trees' own guess, and a spread the second. These and the next were chosen on the made-up
@@ -29,10 +27,18 @@ const OWN_WEIGHT: f32 = 1.5;
 
 /// The ordered covariates, as trees see them.
 pub struct Terrain {
-    quantiles: Vec<Vec<u16>>,
+    quantiles: Vec<Vec<i16>>,
     names: Vec<String>,
-    /// Of each row's covariates.
+    /// Of each row's covariates, whatever their order and their signs.
     pub hashes: Vec<u64>,
+}
+
+/// What comes of a look for rough effects.
+pub struct Look {
+    /// In each row, the trees' mean step at the two finest scales.
+    pub finest: Vec<f64>,
+    /// `None` unless the trees clearly found something.
+    pub rough: Option<Rough>,
 }
 
 /// What trees have found in a variable.
@@ -45,18 +51,22 @@ pub struct Rough {
     pub own: Vec<Vec<f32>>,
 }
 
-fn quantiles(variable: &Variable) -> Vec<u16> {
-    let scale = f64::from(u16::MAX) / (2 * variable.rows()) as f64;
-    variable
-        .doubled_midranks()
-        .iter()
-        .map(|&rank| (f64::from(rank) * scale) as u16)
-        .collect()
+/// Less that of the median, and so that turning the variable over only changes their sign.
+fn quantiles(variable: &Variable) -> Vec<i16> {
+    let n = variable.rows() as f64;
+    let quantile = |&rank: &u32| ((f64::from(rank) - n) / n * f64::from(i16::MAX)) as i16;
+    variable.doubled_midranks().iter().map(quantile).collect()
 }
 
 /// The best sum of the `guesses` at each scale, with no negative weight, for the `residuals` of some
-/// `rows`; and its correlation with them in standard errors. If that is clear, no weight is below `bold`.
-fn stacked(guesses: &Guesses, residuals: &[f64], rows: &[u32], bold: f64) -> (Vec<f64>, f64) {
+/// `rows`; and its correlation with them in standard errors. If that is one more than
+/// the `least`, no weight is below `bold`.
+fn stacked(
+    guesses: &Guesses,
+    residuals: &[f64],
+    rows: &[u32],
+    [least, bold]: [f64; 2],
+) -> (Vec<f64>, f64) {
     let column = |scale: usize| {
         Vec::from_iter(
             rows.iter()
@@ -80,7 +90,7 @@ fn stacked(guesses: &Guesses, residuals: &[f64], rows: &[u32], bold: f64) -> (Ve
     }
     let share = dot(&products, &weights) / dot(&target, &target);
     let evidence = (share.max(0.0) * rows.len() as f64).sqrt();
-    let trust = ((evidence - EVIDENCE[1]) / (EVIDENCE[2] - EVIDENCE[1])).clamp(0.0, 1.0);
+    let trust = (evidence - least).clamp(0.0, 1.0);
     let weights = weights.map(|weight| weight + trust * (bold - weight).max(0.0));
     let mut guess = vec![0.0; rows.len()];
     (columns.iter().zip(weights))
@@ -88,13 +98,22 @@ fn stacked(guesses: &Guesses, residuals: &[f64], rows: &[u32], bold: f64) -> (Ve
     (guess, evidence)
 }
 
+/// The warning that `subjects` are hard to fit, with the one of the covariates' `names` that has most `weight`.
+pub fn caution(subjects: &str, names: &[String], weight: impl Fn(usize) -> f64) -> String {
+    let most = (0..names.len()).max_by(|&a, &b| weight(a).total_cmp(&weight(b)));
+    format!(
+        "{subjects} follow the covariates in ways that smooth curves miss, {:?} most of all; that is allowed for only in part, so the p-value may be too small",
+        names[most.unwrap_or(0)]
+    )
+}
+
 impl Terrain {
     pub fn new(covariates: &[&Variable]) -> Self {
         let quantiles = Vec::from_iter(covariates.iter().map(|&of| quantiles(of)));
         let mut hashes = vec![0u64; covariates.first().map_or(0, |of| of.rows())];
-        for covariate in covariates {
-            for (hash, code) in hashes.iter_mut().zip(covariate.codes()) {
-                *hash = mix(*hash, code.into());
+        for quantiles in &quantiles {
+            for (hash, quantile) in hashes.iter_mut().zip(quantiles) {
+                *hash = hash.wrapping_add(mix(0, quantile.unsigned_abs().into()));
             }
         }
         let names = covariates.iter().map(|of| of.name().to_owned()).collect();
@@ -105,18 +124,22 @@ impl Terrain {
         }
     }
 
-    /// Takes from the `residuals` of a `target` what trees can guess of them, if there is anything.
-    /// The trees may also cut along the target's own `fits`.
+    /// Takes from the `residuals` of a `target` what trees can guess of them, if they do so by the `least`
+    /// standard errors. They may also cut along the target's own `fits`.
     pub fn smooth(
         &self,
         target: &[f64],
         fits: &[Vec<f64>],
         residuals: &mut [f64],
-        boldness: f64,
+        [least, boldness]: [f64; 2],
         runtime: &Runtime,
-    ) -> Result<Option<Rough>> {
+    ) -> Result<Look> {
         if self.quantiles.is_empty() {
-            return Ok(None);
+            let finest = vec![0.0; residuals.len()];
+            return Ok(Look {
+                finest,
+                rough: None,
+            });
         }
         // Single precision hides the rounding that the order of the rows could change.
         let ranked = |fit: &Vec<f64>| {
@@ -133,10 +156,16 @@ impl Terrain {
         let all = Vec::from_iter(0..residuals.len() as u32);
         let mut some = all.clone();
         some.retain(|&row| (hashes[row as usize] % all.len() as u64) < LOOKED_AT as u64);
+        let look = |guesses: &Guesses, pairs: usize, rough| {
+            let mean =
+                |steps: &[f32; SCALES]| f64::from(steps[0] + steps[1]) * forest.unit / pairs as f64;
+            let finest = guesses.steps.iter().map(mean).collect();
+            Look { finest, rough }
+        };
         let (mut guesses, mut grown) = (forest.blank(), TREES[0]);
         forest.grow(&some, 0..grown, &mut guesses, runtime)?;
-        if stacked(&guesses, residuals, &some, 0.0).1 < EVIDENCE[0] {
-            return Ok(None);
+        if stacked(&guesses, residuals, &some, [least, 0.0]).1 < PROMISING {
+            return Ok(look(&guesses, grown, None));
         }
         if some.len() < all.len() {
             (guesses, grown) = (forest.blank(), 0);
@@ -147,10 +176,10 @@ impl Terrain {
             &guesses,
             residuals,
             &all,
-            boldness * forest.unit / pairs as f64,
+            [least, boldness * forest.unit / pairs as f64],
         );
-        if evidence < EVIDENCE[1] {
-            return Ok(None);
+        if evidence < least {
+            return Ok(look(&guesses, pairs, None));
         }
         add_multiple(residuals, -1.0, &guess);
         let most = guesses
@@ -163,12 +192,12 @@ impl Terrain {
                 .iter()
                 .map(|gain| (gain / most).max(0.0).sqrt() as f32),
         );
-        let scaled = |(of, weight): (&Vec<u16>, f32)| {
+        let scaled = |(of, weight): (&Vec<i16>, f32)| {
             of.iter()
                 .map(|&quantile| OWN_WEIGHT * weight * f32::from(quantile))
                 .collect()
         };
-        Ok(Some(Rough {
+        let rough = Rough {
             own: own
                 .iter()
                 .zip(weights.split_off(self.quantiles.len()))
@@ -176,22 +205,19 @@ impl Terrain {
                 .collect(),
             weights,
             evidence,
-        }))
+        };
+        Ok(look(&guesses, pairs, Some(rough)))
     }
 
-    /// The warning for `subjects` that are all `rough`, which names the covariate that matters most to them.
+    /// The warning for `subjects` that are all `rough`.
     pub fn caution(&self, subjects: &str, rough: &[&Rough]) -> String {
-        let weight = |&k: &usize| rough.iter().map(|of| of.weights[k]).sum::<f32>();
-        let most = (0..self.names.len()).max_by(|a, b| weight(a).total_cmp(&weight(b)));
-        format!(
-            "{subjects} follow the covariates in ways that smooth curves miss, {:?} most of all; that is allowed for only in part, so the p-value may be too small",
-            self.names[most.unwrap_or(0)]
-        )
+        let weight = |k: usize| rough.iter().map(|of| f64::from(of.weights[k])).sum();
+        caution(subjects, &self.names, weight)
     }
 
     /// The numbers by which rows are neighbours for two variables that are both `rough`.
     pub fn coordinates(&self, rough: [&Rough; 2]) -> Vec<Vec<f32>> {
-        let weighted = |(k, quantiles): (usize, &Vec<u16>)| {
+        let weighted = |(k, quantiles): (usize, &Vec<i16>)| {
             let weight = rough[0].weights[k]
                 .hypot(rough[1].weights[k])
                 .max(LEAST_WEIGHT);

@@ -19,7 +19,7 @@ pub struct Candidates<'a> {
 }
 
 impl Candidates<'_> {
-    /// The chosen terms with their coefficients, for a centred target that has these `products` with
+    /// The terms for a centred target that has these `products` with
     /// the terms and this `total` of squares. The prices are multiplied by the `strictness` for the
     /// share of the total that is left.
     pub fn choose(
@@ -27,11 +27,10 @@ impl Candidates<'_> {
         mut products: Vec<f64>,
         total: f64,
         strictness: &dyn Fn(f64) -> f64,
-    ) -> Result<Vec<(usize, f64)>> {
+    ) -> Result<Choice> {
         // What is left of the target, of its product with each term and of each term's square, once
         // the chosen terms are taken out.
         let (mut left, mut squares) = (total, self.squares.to_vec());
-        // Each chosen term with its column of the Cholesky factor, and the target's part in it.
         let mut chosen: Vec<(usize, Vec<f64>, f64)> = Vec::new();
         while chosen.len() < MOST_TERMS.min(self.free / ROWS_EACH) && left > 1e-12 {
             let noise = left / (self.free - chosen.len()) as f64;
@@ -62,14 +61,42 @@ impl Candidates<'_> {
             left -= part * part;
             chosen.push((term, column, part));
         }
+        let noise = left.max(1e-12) / (self.free - chosen.len()) as f64;
+        let strictness = strictness(left / total);
+        Ok(Choice {
+            chosen,
+            unit: noise * strictness,
+        })
+    }
+}
+
+/// The terms that a fit has chosen.
+pub struct Choice {
+    /// Each term with its column of the Cholesky factor, and the target's part in it.
+    chosen: Vec<(usize, Vec<f64>, f64)>,
+    /// The sum of squares that a price of 1 came to in the end.
+    unit: f64,
+}
+
+impl Choice {
+    /// Each term with what it gained, in the units of the prices.
+    pub fn gains(&self) -> impl Iterator<Item = (usize, f64)> {
+        (self.chosen.iter()).map(|&(term, _, part)| (term, part * part / self.unit))
+    }
+
+    /// The terms with their coefficients, if what each added to the fit is multiplied by the `weight`
+    /// for that term and its gain.
+    pub fn coefficients(&self, weight: impl Fn(usize, f64) -> f64) -> Vec<(usize, f64)> {
+        let each = self.chosen.iter().zip(self.gains());
+        let mut parts = Vec::from_iter(each.map(|(of, (term, gain))| of.2 * weight(term, gain)));
         let mut coefficients = Vec::new();
-        while let Some((term, column, part)) = chosen.pop() {
-            let coefficient = part / column[term];
-            chosen
-                .iter_mut()
-                .for_each(|(_, earlier, part)| *part -= coefficient * earlier[term]);
+        for (k, &(term, ref column, _)) in self.chosen.iter().enumerate().rev() {
+            let coefficient = parts[k] / column[term];
+            for (part, (_, earlier, _)) in parts[..k].iter_mut().zip(&self.chosen) {
+                *part -= coefficient * earlier[term];
+            }
             coefficients.push((term, coefficient));
         }
-        Ok(coefficients)
+        coefficients
     }
 }

@@ -10,8 +10,9 @@ pub struct Within {
     /// The sample's own pairing.
     observed: Vec<u32>,
     places: Vec<u32>,
-    /// The swaps of Fisher and Yates: the first of some rows, and their number. The last is swapped.
-    swaps: Vec<[u32; 2]>,
+    /// The swaps of Fisher and Yates: the first of some rows, their number, and the place of the last,
+    /// which is swapped.
+    swaps: Vec<[u32; 3]>,
 }
 
 impl Within {
@@ -22,7 +23,8 @@ impl Within {
             for count in 2..=sizes.iter().copied().max().unwrap_or(0) {
                 let mut first = first;
                 for &size in sizes {
-                    swaps.extend((count <= size).then_some([first, count]));
+                    let swap = || [first, count, rows.places[(first + count - 1) as usize]];
+                    swaps.extend((count <= size).then(swap));
                     first += size;
                 }
             }
@@ -37,15 +39,15 @@ impl Within {
 
     /// The number of ways that each swap can go.
     pub fn choices(&self) -> impl Iterator<Item = usize> {
-        self.swaps.iter().map(|&[_, count]| count as usize)
+        self.swaps.iter().map(|&[_, count, _]| count as usize)
     }
 
     /// Makes so many swaps, each of two rows of a stratum that are picked at random.
     pub fn swap_some(&self, count: usize, stream: &mut Stream, pairing: &mut [u32]) {
         for _ in 0..count.min(self.swaps.len()) {
-            let [first, rows] = self.swaps[stream.below(self.swaps.len())].map(|k| k as usize);
-            let [a, b] = [rows - 1, stream.below(rows)].map(|k| self.places[first + k] as usize);
-            pairing.swap(a, b);
+            let [first, rows, last] =
+                self.swaps[stream.below(self.swaps.len())].map(|k| k as usize);
+            pairing.swap(last, self.places[first + stream.below(rows)] as usize);
         }
     }
 
@@ -54,10 +56,9 @@ impl Within {
     pub fn arrange(&self, pairing: &mut Vec<u32>, mut choose: impl FnMut(usize) -> usize) {
         pairing.clone_from(&self.observed);
         let (pairing, places) = (&mut pairing[..], &self.places[..]);
-        for &[first, count] in &self.swaps {
-            let (first, count) = (first as usize, count as usize);
-            let [a, b] = [count - 1, choose(count)].map(|k| places[first + k] as usize);
-            pairing.swap(a, b);
+        for &[first, count, last] in &self.swaps {
+            let other = places[first as usize + choose(count as usize)];
+            pairing.swap(last as usize, other as usize);
         }
     }
 }

@@ -87,6 +87,7 @@ impl<'a> Terms<'a> {
             free: rows - 1,
         };
         let chosen = candidates.choose(products(&fitted)?, total, &|_| 1.0)?;
+        let chosen = chosen.coefficients(|_, _| 1.0);
         Ok((!chosen.is_empty()).then(|| {
             let mut forecast = vec![0.0; self.history.len()];
             for &(term, coefficient) in &chosen {

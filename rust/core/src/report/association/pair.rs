@@ -35,6 +35,10 @@ impl Half {
     /// For a variable that has no missing values.
     pub fn new(variable: &Variable, given: Option<&Given>, runtime: &Runtime) -> Result<Arc<Self>> {
         let fit = given.map_or(Ok(Fit::default()), |given| given.fit(variable, runtime))?;
+        Self::of(fit, variable, given)
+    }
+
+    fn of(fit: Fit, variable: &Variable, given: Option<&Given>) -> Result<Arc<Self>> {
         let classes = match fit.ranked(variable, given) {
             (ranked, Some(strata)) if strata.sizes.len() > 1 && ranked.is_ordered() => {
                 classes_within(ranked, strata)
@@ -152,9 +156,29 @@ impl Pair {
         (given, [x, y]): Known,
         options: &AssociationOptions,
     ) -> Result<Self> {
-        let halves = [x?, y?];
-        let fits = [&halves[0].fit, &halves[1].fit];
-        let (strata, doubt) = given.as_ref().map(|given| given.strata(fits)).unzip();
+        let (mut halves, mut strata, mut doubt) = ([x?, y?], None, None);
+        if let Some(given) = given.as_deref() {
+            let fits = [&halves[0].fit, &halves[1].fit];
+            let guard = given.guard(fits);
+            let residuals = guard.allowance.taken_off(fits, &guard.strata)?;
+            for ((half, of), residuals) in
+                halves.iter_mut().zip([&sample.x, &sample.y]).zip(residuals)
+            {
+                if residuals.is_some() {
+                    let caution = half.fit.caution.clone();
+                    *half = Half::of(
+                        Fit {
+                            residuals,
+                            caution,
+                            ..Fit::default()
+                        },
+                        of,
+                        Some(given),
+                    )?;
+                }
+            }
+            (strata, doubt) = (Some(guard.strata), guard.doubt);
+        }
         let [x, y] = halves.each_ref().map(|half| &half.profile.classes);
         let is_reversed = Joint::is_reversed(x, y);
         let [x, y] = if is_reversed { [y, x] } else { [x, y] };
@@ -180,7 +204,7 @@ impl Pair {
             is_reversed,
             options: *options,
             strata,
-            doubt: doubt.flatten(),
+            doubt,
         })
     }
 
@@ -191,7 +215,7 @@ impl Pair {
             .and_then(Arc::get_mut)
             .map(Given::finish);
         for half in self.halves.iter_mut().filter_map(Arc::get_mut) {
-            half.fit.indices = Vec::new();
+            (half.fit.indices, half.fit.faint) = (Vec::new(), None);
             half.profile.forget();
         }
     }

@@ -7,7 +7,7 @@ use super::pair::{Half, Pair, is_identifier};
 use super::{Association, AssociationResult, Design, Source};
 use crate::counts::{Draw, Strata, WholeRows, runs};
 use crate::error::{Error, Result, if_testable, require};
-use crate::given::Given;
+use crate::given::{Doubt, Given};
 use crate::limits::Cost;
 use crate::null::{Scheme, Simulation};
 use crate::options::{AssociationOptions, NanPolicy, Null};
@@ -37,6 +37,7 @@ pub struct Sets {
     fingerprint: u64,
     is_exact: bool,
     cautions: Vec<String>,
+    doubt: Option<Doubt>,
 }
 
 /// A `variable` without gaps, each filled from the first of some random rows that has a value. A row
@@ -146,17 +147,13 @@ impl Sets {
                 .flatten()
                 .filter_map(|(_, half)| half.fit.caution.clone()),
         );
-        let strata = match &given {
+        let (strata, doubt) = match &given {
             Some(given) => {
-                given
-                    .strata(
-                        halves
-                            .each_ref()
-                            .map(|set| Given::least_protected(set.iter().map(|of| &of.1.fit))),
-                    )
-                    .0
+                let fits = halves.each_ref().map(|set| set.iter().map(|of| &of.1.fit));
+                let guard = given.guard(fits.map(Given::least_protected));
+                (guard.strata, guard.doubt)
             }
-            None => Strata::of(rows.len(), &[]),
+            None => (Strata::of(rows.len(), &[]), None),
         };
         let (mut order, blocks) = (strata.rows, SetEvidence::blocks(rows.len()));
         if blocks.len() > 1 {
@@ -193,6 +190,7 @@ impl Sets {
             fingerprint,
             is_exact: !given.is_some_and(|of| of.is_modelled()),
             cautions,
+            doubt,
         })
     }
 
@@ -420,6 +418,8 @@ impl Association<'static> {
             )
         });
         result.cautions.append(&mut prepared.cautions);
+        let doubt = prepared.doubt.filter(|_| rest.clusters.is_none());
+        (result.cautions).extend(doubt.and_then(|of| of.caution(result.pvalue, LEVEL)));
         if is_plain && rest.clusters.is_none() {
             let whole = Vec::from_iter(sets.iter().copied().flatten());
             result.cautions.extend(order_caution(
