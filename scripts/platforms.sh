@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Tries other processors, systems and versions from x86-64 Linux. Name some parts, or none for all:
-#   minimum  arm  windows  macos  oldest_python  newest_python  workflow
-# It needs micromamba, the binary and .venv that scripts/test.sh leaves, and for `arm`
-# Debian's qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross.
+#   minimum  arm  windows  wine  macos  oldest_python  newest_python  workflow
+# It needs micromamba, and the binary and .venv that scripts/test.sh leaves. From Debian, `arm` needs
+# qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross, and `wine` wine64 and gcc-mingw-w64-x86-64.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 work=${QDEP_PLATFORMS_DIR:-$PWD/target/platforms}
@@ -16,7 +16,7 @@ conda() {
 # Cargo of the least Rust, which has the standard library of each target.
 old_cargo() {
     local targets=(x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-msvc x86_64-apple-darwin)
-    local packages=(rust "${targets[@]/#/rust-std-}")
+    local packages=(rust rust-src "${targets[@]/#/rust-std-}")
     conda rust --no-deps "${packages[@]/%/=$least_rust}"
     PATH=$work/rust/bin:$PATH CARGO_TARGET_DIR=$work/target cargo "$1" --locked "${@:2}"
 }
@@ -60,6 +60,35 @@ windows() {
     check_for x86_64-pc-windows-msvc
 }
 
+wine() {
+    local target=x86_64-pc-windows-gnu gcc=x86_64-w64-mingw32-gcc
+    local built=$work/target/$target/release libraries=$work/rust/lib/rustlib/$target/lib
+    # conda-forge has no standard library for this target, so it is built from its source, and so are
+    # the two objects that start and end a program.
+    old_cargo --version
+    mkdir -p "$libraries"
+    for object in rsbegin rsend; do
+        RUSTC_BOOTSTRAP=1 "$work/rust/bin/rustc" --target $target --emit obj -Awarnings \
+            -o "$libraries/$object.o" "$work/rust/lib/rustlib/src/rust/library/rtstartup/$object.rs"
+    done
+    RUSTC_BOOTSTRAP=1 old_cargo build -Zbuild-std=std,panic_unwind --release --target $target --bin qdep
+    # Before version 9, Wine lacks the one function by which Rust gets random bytes.
+    echo 'char SystemFunction036(void *, unsigned long);
+        __declspec(dllexport) int ProcessPrng(void *to, unsigned long long count) { return SystemFunction036(to, count); }' |
+        $gcc -shared -x c - -ladvapi32 -o "$built/bcryptprimitives.dll"
+    export WINEPREFIX=$work/wine WINEDEBUG=-all
+    results target/release/qdep >"$work/x86.json" 2>/dev/null
+    results command wine "$built/qdep.exe" >"$work/wine.json" 2>/dev/null
+    diff "$work/x86.json" "$work/wine.json"
+    # The second run reads a stored table, and so sets the time of its file.
+    rm -rf "$work/cache"
+    for run in 1 2; do
+        QDEP_CACHE_DIR=$work/cache command wine "$built/qdep.exe" test python/qdep_rs/data/aircraft.csv Span Speed | grep "p ≤"
+        [ $run = 2 ] || touch -d 2020-01-01 "$work"/cache/*.qdepnull
+    done
+    [ -n "$(find "$work/cache" -name '*.qdepnull' -mmin -10)" ]
+}
+
 macos() {
     check_for x86_64-apple-darwin
 }
@@ -87,7 +116,7 @@ workflow() {
 }
 
 mkdir -p "$work"
-[ $# -gt 0 ] || set -- minimum arm windows macos oldest_python newest_python workflow
+[ $# -gt 0 ] || set -- minimum arm windows wine macos oldest_python newest_python workflow
 for part in "$@"; do
     echo "== $part" >&2
     "$part"

@@ -132,7 +132,7 @@ def _from_text(
     is_gap = np.array([_frames.is_missing_marker(label) or label != label for label in labels])
     missing = is_gap[codes]
     if not are_labels:
-        if (dates := _as_dates(labels, is_gap, np.count_nonzero(~missing))) is not None:
+        if (dates := _as_dates(labels, is_gap, int((~missing).sum()))) is not None:
             return Variable(name, dates[codes], missing)
         _require_categories(name, labels[~is_gap], np.bincount(codes)[~is_gap])
     return Variable(name, codes, missing, labels, is_ordered=False)
