@@ -33,8 +33,8 @@ const IN_A_PLANE: Fitted = Fitted("QDEP_IN_A_PLANE", 1.49);
 const IN_SPACE: Fitted = Fitted("QDEP_IN_SPACE", 4.0);
 /// The standard errors of a correlation that are taken off an allowance, since chance gives about as many.
 const BY_CHANCE: Fitted = Fitted("QDEP_BY_CHANCE", 0.59);
-/// An allowance is at most this many, which bounds what it costs a true dependence. No fit in the
-/// tuning cases of `benches/rough.py` leaves more.
+/// An allowance is at most this many, which bounds what it costs a true dependence. It is about the
+/// most that the fits leave in the tuning cases of `benches/rough.py`.
 const MOST: f64 = 3.5;
 
 /// How faint a curve is, from 0 to 1, if it gains so many `times` what it had to.

@@ -326,12 +326,12 @@ impl Builder {
             Err(Trouble::Complaint(reason)) => Ok(Err(Fault::Unsupported(reason))),
             Err(Trouble::Memory) => Err(ReadError::out_of_memory()),
         };
+        // Numbers with a unit that seldom repeat would be of no use as categories.
+        let is_varied = |of: &Labels| 2 * of.distinct() as u64 > (self.values + self.texts).max(6);
+        let is_fit = |of: &Labels| of.are_categories() && !(self.is_sound() && is_varied(of));
         let are_labels = self.purpose == Purpose::Categories
             && content == Content::Other
-            && self
-                .labels
-                .as_ref()
-                .is_some_and(|labels| labels.are_categories());
+            && self.labels.as_deref().is_some_and(is_fit);
         if let Some((cell, complaint)) = self.worded.filter(|_| are_labels) {
             self.state = State::Failed(cell, complaint);
         }
