@@ -16,7 +16,7 @@ import harness
 import numpy as np
 import rough
 
-SOURCE = harness.ROOT / "rust/core/src/given/allowance.rs"
+SOURCE = harness.ROOT / "rust/core/src/design/covariates/allowance.rs"
 CONSTANT = re.compile(r'Fitted\("(\w+)", ([\d.]+)\)')
 STEP = 1.35
 # A point of false findings is as bad as this many of power, once for each of the limits that it is over.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import special, stats
 
-WEIGHTS = Path(__file__).parent.parent / "rust/core/src/statistic/evidence/weights.csv"
+WEIGHTS = Path(__file__).parent.parent / "rust/core/src/association/evidence/weights.csv"
 FUNCTIONS = ["Z", "Z2", *(f"cos{k}" for k in range(1, 15))]
 SIGNED = 8
 # What each weight multiplies, and the functions of x and of y in that.

@@ -36,7 +36,7 @@ fn weights(table: &str) -> String {
 }
 
 fn main() -> std::io::Result<()> {
-    let table = std::fs::read_to_string("src/statistic/evidence/weights.csv")?;
+    let table = std::fs::read_to_string("src/association/evidence/weights.csv")?;
     let directory = std::env::var_os("OUT_DIR").expect("cargo sets it");
     std::fs::write(Path::new(&directory).join("weights.rs"), weights(&table))?;
 

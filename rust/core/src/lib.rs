@@ -24,67 +24,56 @@
 
 #![warn(missing_docs)]
 
-// What every stage may use.
-mod cache;
-mod error;
-mod limits;
-mod options;
-mod random;
-mod runtime;
-mod simd;
-mod vectors;
+// Each folder imports only from those above it. The blank lines keep rustfmt from sorting them.
+mod base;
 
-// The stages, in the order that data flow through them. None imports from a later one.
-mod ranks;
+mod numeric;
 
-mod counts;
+mod data;
 
-mod given;
+mod engine;
 
-mod series;
+mod design;
 
-mod surface;
+mod paper;
 
-mod statistic;
+mod association;
 
-mod recipe;
-
-mod null;
-
-mod pvalue;
-
-mod report;
-
-mod screen;
-
-mod joint;
-
-mod selection;
+mod search;
 
 #[doc(hidden)]
 pub mod words;
 
+#[cfg(test)]
+mod contract;
+
+pub use association::describe::shape::Shape;
+pub use association::{
+    Association, AssociationLags, AssociationReport, AssociationResult, Category, Contrasts, Lag,
+    Layer, association, association_given, association_lags,
+};
 #[cfg(fuzzing)]
-pub use cache::fuzz as fuzz_cache_decoder;
-pub use cache::{Cache, CacheEntry};
-pub use error::{Error, Result, require_level, require_resolved};
-pub use joint::{JointAssociation, joint_association};
-pub use null::NullKind;
-pub use options::{
+pub use base::cache::fuzz as fuzz_cache_decoder;
+pub use base::cache::{Cache, CacheEntry};
+pub use base::error::{Error, Result, require_level, require_resolved};
+pub use base::options::{
     Alternative, AssociationOptions, GridSize, MedianLine, Method, NanPolicy, Null, Options, Ties,
 };
-pub use pvalue::{Adjustment, PValueKind};
-pub use ranks::{Column, Ordinal, Variable};
-pub use report::{
-    Association, AssociationLags, AssociationReport, AssociationResult, Category, Contrasts, Curve,
-    Design, Ingredient, Lag, LagResult, Layer, Mark, NullDistribution, Place, Region, Side, Sign,
-    Significance, Source, Surface, TailDependence, TestResult, association, association_given,
-    association_lags, cross_quantilogram, independence_test, map_options, null_distribution,
-    quantile_dependence, rejections, statistic, statistics, tail_dependence,
+pub use base::runtime::{Progress, Runtime};
+pub use data::ranks::{Column, Ordinal, Variable};
+pub use design::series::{Time, days_of_numbers, in_time_order};
+pub use design::{Design, Source};
+pub use engine::null::NullKind;
+pub use engine::pvalue::{Adjustment, PValueKind};
+pub use paper::lags::{LagResult, cross_quantilogram};
+pub use paper::map::{Place, Side, Sign, Surface, map_options, quantile_dependence};
+pub use paper::regions::{Mark, Region, Significance};
+pub use paper::tails::{Curve, TailDependence, tail_dependence};
+pub use paper::test::{
+    Ingredient, NullDistribution, TestResult, independence_test, null_distribution, statistic,
 };
-pub use runtime::{Progress, Runtime};
-pub use screen::{Matrix, MatrixRow, Screen, ScreenOptions, ScreenResult, ScreenRow};
-pub use selection::{SelectOptions, Selection, Step, select};
-pub use series::{Time, days_of_numbers, in_time_order};
-pub use statistic::Shape;
+pub use search::batch::{rejections, statistics};
+pub use search::joint::{JointAssociation, joint_association};
+pub use search::selection::{SelectOptions, Selection, Step, select};
+pub use search::{Matrix, MatrixRow, Screen, ScreenOptions, ScreenResult, ScreenRow};
 pub use words::threshold_text;

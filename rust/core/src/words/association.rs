@@ -3,9 +3,9 @@
 use super::numbers::{count, pvalue};
 use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
-use crate::pvalue::PValueKind;
-use crate::report::{AssociationReport, AssociationResult, Carriers, Layer, notable};
-use crate::statistic::{Figure, Shape};
+use crate::association::describe::shape::{Figure, Shape};
+use crate::association::{AssociationReport, AssociationResult, Carriers, Layer, notable};
+use crate::engine::pvalue::PValueKind;
 
 /// A shape, and what it says of two variables with these names.
 pub(super) fn meaning(figure: Figure, names @ [x, y]: &[String; 2]) -> String {

@@ -3,7 +3,7 @@
 use super::numbers::count;
 use super::places::Scales;
 use super::sentences::some_of;
-use crate::report::{Category, Contrasts, notable};
+use crate::association::{Category, Contrasts, notable};
 
 /// The table of a [`Contrasts`], ready to be drawn.
 #[derive(serde::Serialize)]

@@ -3,9 +3,9 @@
 use super::association::meaning;
 use super::numbers::{count, level, rounded, rows, table};
 use super::sentences::{facts, list, verdict};
-use crate::pvalue::{LEVEL, PValue};
-use crate::report::{AssociationLags, Lag};
-use crate::statistic::Shape;
+use crate::association::describe::shape::Shape;
+use crate::association::{AssociationLags, Lag};
+use crate::engine::pvalue::{LEVEL, PValue};
 
 const HEADER: [&str; 6] = ["lag", "n", "strength", "shape", "adjusted p", "Spearman"];
 

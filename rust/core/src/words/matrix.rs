@@ -2,9 +2,9 @@
 
 use super::numbers::{count, rounded, table};
 use super::sentences::some_of;
-use crate::pvalue::PValueKind;
-use crate::screen::{MatrixRow, ScreenResult};
-use crate::statistic::Shape;
+use crate::association::describe::shape::Shape;
+use crate::engine::pvalue::PValueKind;
+use crate::search::{MatrixRow, ScreenResult};
 
 /// The headings of [`cells`].
 pub const HEADINGS: [&str; 9] = [

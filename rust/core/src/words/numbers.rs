@@ -2,8 +2,8 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::pvalue::{PValue, PValueKind};
-use crate::vectors::round;
+use crate::engine::pvalue::{PValue, PValueKind};
+use crate::numeric::vectors::round;
 
 /// With thousands set off by commas.
 pub fn count(number: usize) -> String {

@@ -1,7 +1,8 @@
 //! Places, regions and the axes of a map, in the data's own units.
 
 use super::numbers::{count, in_full, level, percent, rows, short, threshold_text};
-use crate::report::{Place, Region, Side, Sign, Significance, Surface};
+use crate::paper::map::{Place, Side, Sign, Surface};
+use crate::paper::regions::{Region, Significance};
 
 /// The quantiles at which a map's axes are labelled.
 pub const TICKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];

@@ -2,8 +2,8 @@
 
 use super::numbers::{count, rounded, table};
 use super::sentences::{facts, list, some_of};
-use crate::joint::JointAssociation;
-use crate::selection::Selection;
+use crate::search::joint::JointAssociation;
+use crate::search::selection::Selection;
 
 /// A few plain lines, with names as `spell` gives them.
 pub fn joint(result: &JointAssociation, spell: fn(&str) -> String) -> String {

@@ -1,7 +1,7 @@
 //! Tail dependence in words.
 
 use super::{level, percent, table};
-use crate::report::{Curve, TailDependence};
+use crate::paper::tails::{Curve, TailDependence};
 
 const SHOWN_QUANTILES: [f64; 9] = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99];
 

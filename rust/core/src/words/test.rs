@@ -2,10 +2,10 @@
 
 use super::numbers::{count, level, pvalue, rounded};
 use super::sentences::{facts, rows_used, verdict};
-use crate::null::NullKind;
-use crate::options::{Alternative, GridSize, Ties};
-use crate::pvalue::PValueKind;
-use crate::report::TestResult;
+use crate::base::options::{Alternative, GridSize, Ties};
+use crate::engine::null::NullKind;
+use crate::engine::pvalue::PValueKind;
+use crate::paper::test::TestResult;
 
 /// The heading of a test's map.
 pub fn test_title(method: &str, alternative: Alternative, pvalue: &str, n: usize) -> String {

@@ -1,0 +1,8 @@
+//! What a dependence is like: its strength, its shape, the shares explained and what to remark on.
+
+pub mod contrasts;
+pub mod details;
+pub mod remarks;
+pub mod shape;
+pub mod shares;
+pub mod strength;

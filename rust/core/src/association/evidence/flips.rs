@@ -1,0 +1,225 @@
+//! The evidence within clusters, as a function of a sign for each.
+//!
+//! Each θ is a sum over clusters of terms that are independent and, under the null, have mean 0,
+//! whatever the rows of a cluster do among themselves. So θ is divided by the root of its terms'
+//! squares, and judged by flipping their signs.
+
+use std::sync::Arc;
+
+use fearless_simd::{dispatch, f32x16, prelude::*};
+
+use super::contrast::{ORDERED, excess};
+use super::log_sum;
+use super::mixture::{TrendOdds, forms};
+use super::products::{AT_ONCE, Products, Scores, Square, Stratum};
+use crate::base::limits::Cost;
+use crate::data::counts::Signs;
+use crate::data::features::{FIRST_WAVE, Features, LANES, Row};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
+use crate::engine::statistic::Prepared;
+
+/// A variance below this for each block is rounding.
+const NEGLIGIBLE: f32 = 1e-7;
+/// Chance seldom takes the squares of some dozens of terms below this share of their mean.
+const SUSPECT: f32 = 0.6;
+/// A variable whose course explains this share of it is the time itself, as age is.
+const CLOCK: f32 = 0.9;
+/// No θ² can exceed the number of blocks, so among few blocks many functions would drown the best. Each
+/// needs this many, beyond those that show a trend or a bend.
+const BLOCKS_EACH: usize = 6;
+const LEAST_LANES: usize = FIRST_WAVE + 2;
+/// The θ² at the 5% point.
+const NOTABLE: f32 = 3.84;
+
+/// The sums over the `blocks`, and the sums of squares.
+fn moments(blocks: &[Square]) -> [Square; 2] {
+    [1, 2].map(|power| {
+        let add = |sums: Square, block: &Square| {
+            std::array::from_fn(|j| sums[j].plus(1.0, &block[j], power))
+        };
+        blocks.iter().fold(Square::default(), add)
+    })
+}
+
+fn all_lanes() -> impl Iterator<Item = (usize, usize)> {
+    (0..LANES * LANES).map(|both| (both / LANES, both % LANES))
+}
+
+pub struct Flips {
+    /// Each block's part in θ, and their sum.
+    blocks: Vec<Square>,
+    thetas: Square,
+    /// The sample's θ over the deviation that shuffling the rows gives, where that is far larger. If
+    /// rare values never meet, their terms are all small, and would pass for a precise estimate.
+    guarded: Square,
+    /// Which functions are in use.
+    sides: [Features; 2],
+    is_ordered: [bool; 2],
+    /// The variance of the first θ if rows were independent, over its variance in clusters.
+    pub worth: f64,
+    /// Whether the largest θ comes only of the courses that x and y run in every cluster.
+    pub is_of_courses: bool,
+}
+
+impl Flips {
+    /// From `strata` of two rows or more, in `count` blocks.
+    pub fn new(mut scores: [Scores; 2], strata: &[Stratum], count: usize) -> Self {
+        scores.sort_by_key(|of| of.is_ordered());
+        let Products {
+            mut blocks,
+            steady,
+            shuffled,
+        } = Products::new(scores, strata, count);
+        // Series that merely fan out in time would pass for joint extremes, so the products of two
+        // functions that are no trends leave the courses out.
+        let is_trend = |lane: usize| lane == 0 || lane == FIRST_WAVE || !scores[0].is_ordered();
+        for (block, steady) in blocks
+            .iter_mut()
+            .zip(steady.iter().flat_map(|(blocks, _)| blocks))
+        {
+            for (j, k) in all_lanes().filter(|&(j, k)| !is_trend(j) && !is_trend(k)) {
+                block[j].0[k] = steady[j].0[k];
+            }
+        }
+        let [sums, squares] = moments(&blocks);
+        let count = blocks.len() as f32;
+        let spread = squares[0].0[0] - sums[0].0[0].powi(2) / count;
+        let mut flips = Self {
+            worth: f64::from((shuffled[0].0[0] / spread).abs().min(1.0)),
+            is_of_courses: false,
+            blocks,
+            thetas: Square::default(),
+            guarded: Square::default(),
+            sides: Default::default(),
+            is_ordered: scores.map(Scores::is_ordered),
+        };
+        let most = (flips.len() / BLOCKS_EACH).max(LEAST_LANES);
+        let [of_x, of_y] = flips
+            .is_ordered
+            .map(|is_ordered| if is_ordered { most } else { LANES });
+        let mut scales = Square::default();
+        for (j, k) in all_lanes().filter(|&(j, k)| j < of_x && k < of_y) {
+            let (sum, square, floor) = (sums[j].0[k], squares[j].0[k], shuffled[j].0[k]);
+            if square.min(floor) > NEGLIGIBLE * count {
+                scales[j].0[k] = 1.0 / square.sqrt();
+                flips.thetas[j].0[k] = sum * scales[j].0[k];
+                let variance = if square < SUSPECT * floor {
+                    floor
+                } else {
+                    square
+                };
+                flips.guarded[j].0[k] = sum / variance.sqrt();
+                for (side, lane) in flips.sides.iter_mut().zip([j, k]) {
+                    (side.lanes, side.variance.0[lane]) = (side.lanes.max(lane + 1), 1.0);
+                }
+            }
+        }
+        for (row, scale) in flips
+            .blocks
+            .iter_mut()
+            .flat_map(|block| block.iter_mut().zip(&scales))
+        {
+            *row = Row(std::array::from_fn(|k| row.0[k] * scale.0[k]));
+        }
+        if let Some((steady, ..CLOCK)) = steady {
+            let size = |&(j, k): &(usize, usize)| flips.guarded[j].0[k].powi(2);
+            let (j, k) = all_lanes()
+                .max_by(|a, b| size(a).total_cmp(&size(b)))
+                .unwrap_or_default();
+            let [sum, square] = moments(&steady).map(|of| of[j].0[k]);
+            flips.is_of_courses = sum * sum < square * (size(&(j, k)) / 4.0).min(2.0 * NOTABLE);
+        }
+        flips
+    }
+
+    /// The number of blocks in which both variables vary.
+    pub fn len(&self) -> usize {
+        self.blocks.len()
+    }
+
+    pub fn prepare(&self, signs: Arc<Signs>) -> Prepared<'_> {
+        Prepared {
+            frame: signs,
+            kernels: vec![Box::new(self)],
+            blend: None,
+            cost: Cost::nanos(10.0 * self.len() as f64 + 600.0),
+            key: "flips".to_owned(),
+            name: "association",
+            remedy: "lower n_resamples",
+        }
+    }
+
+    /// The `start` less twice the `flipped` blocks.
+    #[inline(always)]
+    fn flip<S: Simd>(&self, simd: S, mut start: Square, flipped: &[usize]) -> Square {
+        for part in 0..self.sides[0].lanes.div_ceil(AT_ONCE) {
+            let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
+            for &block in flipped {
+                let rows = &self.blocks[block].as_chunks::<AT_ONCE>().0[part];
+                for j in 0..AT_ONCE {
+                    sums[j] += rows[j].load(simd);
+                }
+            }
+            for (row, sum) in start[AT_ONCE * part..].iter_mut().zip(sums) {
+                (row.load(simd) - sum * 2.0).store_array(&mut row.0);
+            }
+        }
+        start
+    }
+
+    #[inline(always)]
+    fn evidence<S: Simd>(&self, simd: S, mut thetas: Square) -> f64 {
+        let [x, y] = &self.sides;
+        if self.is_ordered[0] {
+            let mut terms = [TrendOdds::CLUSTERS.term(thetas[0].0[0]); 9];
+            terms[1..].copy_from_slice(&forms(simd, &mut thetas, [0.0; 2], [x, y], 0.0));
+            return log_sum(simd, &terms);
+        }
+        let squares = thetas
+            .iter()
+            .fold(Row::default(), |sum, row| sum.plus(1.0, row, 2));
+        let (categories, mut terms) = (x.variance.0.iter().sum::<f32>(), Row([f32::MIN; LANES]));
+        let choices = if self.is_ordered[1] {
+            &ORDERED[..]
+        } else {
+            &[(0..LANES, 1.0)]
+        };
+        for (term, (lanes, chance)) in terms.0.iter_mut().zip(choices) {
+            let [square, count] =
+                [&squares, &y.variance].map(|of| of.0[lanes.clone()].iter().sum::<f32>());
+            *term = chance.ln() + excess(square, categories * count);
+        }
+        log_sum(simd, &[terms])
+    }
+
+    /// The least evidence of the `starts`, once a draw has flipped their blocks.
+    fn least_of<'a>(&'a self, starts: Vec<&'a Square>, context: Context) -> Evaluator<'a> {
+        let (level, mut flipped) = (context.level.portable(), Vec::new());
+        Box::new(move |draw| {
+            Signs::flipped(draw, &mut flipped);
+            let value = |start: &&Square| dispatch!(level, simd => self.evidence(simd, self.flip(simd, **start, &flipped)));
+            starts.iter().map(value).fold(f64::MAX, f64::min)
+        })
+    }
+}
+
+impl Kernel for &Flips {
+    fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        self.least_of(vec![&self.thetas, &self.guarded], context)
+    }
+
+    fn evaluator_of_draws<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        self.least_of(vec![&self.thetas], context)
+    }
+
+    /// By Hoeffding's inequality for each θ, of which the first gets half of the level.
+    fn bound(&self, _: f64) -> f64 {
+        let thetas = self.guarded.iter().flat_map(|row| row.0);
+        let shares = [0.5]
+            .into_iter()
+            .chain(std::iter::repeat(0.5 / (LANES * LANES) as f64));
+        let tail =
+            |(theta, share): (f32, f64)| 2.0 * (-0.5 * f64::from(theta).powi(2)).exp() / share;
+        thetas.zip(shares).map(tail).fold(1.0, f64::min)
+    }
+}

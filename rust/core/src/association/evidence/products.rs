@@ -1,0 +1,191 @@
+//! The products of the functions of x and y, about their means, summed over blocks of clusters.
+
+use fearless_simd::{dispatch, f32x16, prelude::*};
+
+use crate::base::simd::Level;
+use crate::data::features::{FIRST_WAVE, LANES, Row};
+use crate::data::profile::Profile;
+
+/// A number for each function of x and each of y.
+pub type Square = [Row; LANES];
+/// Rows that lie within one cluster, with their block and their weight.
+pub type Stratum<'a> = (&'a [u32], usize, f32);
+
+/// The rows of a square that are summed together, as many as AVX2 has registers for.
+pub const AT_ONCE: usize = 4;
+/// The rows of a cluster are cut into this many stages, which leave 2% of a steady rise unexplained.
+const STAGES: usize = 8;
+/// The χ² of their means that shows a course: about the 0.1% point.
+const CLEAR: f32 = 25.0;
+
+/// The functions of one variable.
+#[derive(Clone, Copy)]
+pub enum Scores<'a> {
+    Classes(&'a Profile),
+    /// What a fit leaves of an ordered variable, or of the indicators of categories.
+    Leftovers {
+        of: &'a [Vec<f32>],
+        is_ordered: bool,
+    },
+}
+
+impl Scores<'_> {
+    pub(super) fn is_ordered(self) -> bool {
+        match self {
+            Self::Classes(profile) => profile.classes.is_ordered(),
+            Self::Leftovers { is_ordered, .. } => is_ordered,
+        }
+    }
+
+    /// Puts the functions of some `rows` in `out`, unless they are the same in all.
+    #[inline(always)]
+    fn gather(self, rows: &[u32], out: &mut Vec<Row>) -> bool {
+        out.clear();
+        match self {
+            Self::Classes(profile) => {
+                let class = |&row: &u32| profile.classes.of_row[row as usize] as usize;
+                if rows.iter().any(|row| class(row) != class(&rows[0])) {
+                    let features = &profile.features().rows;
+                    out.extend(rows.iter().map(|row| features[class(row)]));
+                }
+            }
+            Self::Leftovers { of, is_ordered } => out.extend(rows.iter().map(|&row| {
+                let mut lanes = Row::default();
+                (lanes.0.iter_mut().zip(of)).for_each(|(lane, of)| *lane = of[row as usize]);
+                if is_ordered {
+                    // The first wave falls as the score rises.
+                    lanes.0[FIRST_WAVE] = -lanes.0[0];
+                }
+                lanes
+            })),
+        }
+        !out.is_empty()
+    }
+}
+
+/// Subtracts their mean from the `rows`, and gives their sums of squares.
+#[inline(always)]
+fn centre<S: Simd>(simd: S, rows: &mut [Row]) -> f32x16<S> {
+    let (first, zero) = (rows[0].load(simd), f32x16::splat(simd, 0.0));
+    let (mut sum, mut squares) = (zero, zero);
+    for row in &*rows {
+        sum += row.load(simd) - first;
+    }
+    let mean = first + sum / rows.len() as f32;
+    for row in rows {
+        let centred = row.load(simd) - mean;
+        squares += centred * centred;
+        centred.store_array(&mut row.0);
+    }
+    squares
+}
+
+/// Adds `factor` times the products of the functions in each row of `x` and `y` to a `square`.
+#[inline(always)]
+fn add_products<S: Simd>(simd: S, square: &mut Square, factor: f32, [x, y]: [&[Row]; 2]) {
+    for (part, square) in square.chunks_mut(AT_ONCE).enumerate() {
+        let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
+        for (x, y) in x.iter().zip(y) {
+            let (x, y) = (&x.0.as_chunks::<AT_ONCE>().0[part], y.load(simd));
+            for j in 0..AT_ONCE {
+                sums[j] += y * x[j];
+            }
+        }
+        for (row, sum) in square.iter_mut().zip(sums) {
+            (row.load(simd) + sum * factor).store_array(&mut row.0);
+        }
+    }
+}
+
+/// How a variable runs from the first row of a cluster to the last, on average.
+struct Course {
+    means: [Row; STAGES],
+    /// The share of the first function's variance that it explains.
+    share: f32,
+}
+
+impl Course {
+    /// `None` if chance would give as much.
+    #[inline(always)]
+    fn of<S: Simd>(simd: S, scores: Scores, strata: &[Stratum]) -> Option<Self> {
+        let (mut means, mut counts) = ([Row::default(); STAGES], [0u32; STAGES]);
+        let (mut squares, mut out) = (f32x16::splat(simd, 0.0), Vec::new());
+        for &(rows, ..) in strata {
+            if scores.gather(rows, &mut out) {
+                squares += centre(simd, &mut out);
+                for (k, row) in out.iter().enumerate() {
+                    let stage = k * STAGES / rows.len();
+                    (means[stage].load(simd) + row.load(simd)).store_array(&mut means[stage].0);
+                    counts[stage] += 1;
+                }
+            }
+        }
+        let mut explained = Row::default();
+        for (mean, count) in means.iter_mut().zip(counts) {
+            *mean = Row::default().plus(1.0 / count.max(1) as f32, mean, 1);
+            explained = explained.plus(count as f32, mean, 2);
+        }
+        let shares = [0, 1].map(|lane| explained.0[lane] / (squares.to_array()[lane] + 1e-3));
+        let free =
+            (counts.iter().sum::<u32>() as f32 - strata.len() as f32).max(strata.len() as f32);
+        (free * shares[0].max(shares[1]) > CLEAR).then_some(Self {
+            means,
+            share: shares[0],
+        })
+    }
+
+    #[inline(always)]
+    fn remove<S: Simd>(&self, simd: S, rows: &mut [Row]) {
+        let count = rows.len();
+        for (k, row) in rows.iter_mut().enumerate() {
+            (row.load(simd) - self.means[k * STAGES / count].load(simd)).store_array(&mut row.0);
+        }
+    }
+}
+
+pub struct Products {
+    /// For each block in which both variables vary.
+    pub blocks: Vec<Square>,
+    /// The same without their courses, if both have one, and the larger share that a course explains.
+    pub steady: Option<(Vec<Square>, f32)>,
+    /// The variances that their sums would have if the rows of each stratum were shuffled.
+    pub shuffled: Square,
+}
+
+impl Products {
+    /// For `strata` of two rows or more, in `count` blocks.
+    pub fn new(scores: [Scores; 2], strata: &[Stratum], count: usize) -> Self {
+        let level = Level::detect().portable();
+        let course = |scores| dispatch!(level, simd => Course::of(simd, scores, strata));
+        let courses = course(scores[0]).and_then(|of_x| Some([of_x, course(scores[1])?]));
+        let mut sums = [count, count * usize::from(courses.is_some())]
+            .map(|count| vec![Square::default(); count]);
+        let (mut x, mut y, mut is_used) = (Vec::new(), Vec::new(), vec![false; count]);
+        let mut shuffled = Square::default();
+        dispatch!(level, simd => for &(rows, block, weight) in strata {
+            if scores[0].gather(rows, &mut x) && scores[1].gather(rows, &mut y) {
+                let squares = [Row(centre(simd, &mut x).to_array()), Row(centre(simd, &mut y).to_array())];
+                let factor = weight * weight / (rows.len() - 1) as f32;
+                add_products(simd, &mut shuffled, factor, [&squares[..1], &squares[1..]]);
+                is_used[block] |= squares.iter().all(|of| of.0.iter().any(|&square| square > 1e-6));
+                add_products(simd, &mut sums[0][block], weight, [&x, &y]);
+                if let Some([of_x, of_y]) = &courses {
+                    of_x.remove(simd, &mut x);
+                    of_y.remove(simd, &mut y);
+                    add_products(simd, &mut sums[1][block], weight, [&x, &y]);
+                }
+            }
+        });
+        let [blocks, steady] = sums.map(|mut blocks| {
+            let mut is_used = is_used.iter();
+            blocks.retain(|_| is_used.next() == Some(&true));
+            blocks
+        });
+        let steady = courses.map(|[x, y]| (steady, x.share.max(y.share)));
+        Self {
+            blocks,
+            steady,
+            shuffled,
+        }
+    }
+}

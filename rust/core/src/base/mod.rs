@@ -1,0 +1,9 @@
+//! What every other folder may use: errors, limits, options, random numbers, threads, the cache and SIMD.
+
+pub mod cache;
+pub mod error;
+pub mod limits;
+pub mod options;
+pub mod random;
+pub mod runtime;
+pub mod simd;

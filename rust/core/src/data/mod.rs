@@ -1,0 +1,8 @@
+//! Columns as ranks, classes and tables of counts, and the functions of those classes.
+
+pub mod counts;
+pub mod features;
+pub mod functions;
+pub mod identifiers;
+pub mod profile;
+pub mod ranks;

@@ -1,0 +1,213 @@
+//! Whether a dependence may come of the order of the rows alone.
+//!
+//! Two variables that each resemble the rows near them correlate by chance far more than independent
+//! rows do. That draws a warning unless the dependence outweighs it, shows from row to row too, or the
+//! rows are merely sorted. The thresholds were chosen on the tuning half of `benches/series.py`.
+
+use super::along::{LEAST_ROWS, SERIES_ROWS, autocorrelation, series, unit};
+use crate::data::counts::{Classes, Strata};
+use crate::data::ranks::Variable;
+use crate::numeric::vectors::{add_multiple, centre, dot, sum};
+
+/// Memory is first sought at these lags, which most seasons show too.
+const FIRST_LAGS: [usize; 4] = [1, 2, 7, 12];
+/// One of the two must show it by so many standard errors, which chance gives 1 in 50 variables.
+pub const CLEAR_MEMORY: f64 = 3.0;
+/// It is then summed over so many lags, on so many rows.
+const LAGS: usize = 26;
+const LAG_ROWS: usize = 4096;
+/// The factor on a correlation's variance at which a level of 5% becomes 8.5%.
+const INFLATED: f64 = 1.3;
+/// The z² that a correlation must keep once that factor is allowed for, and the one that it must have
+/// between what each row adds to the last. The first factor is the rougher, so its bar is higher.
+const OUTWEIGHS: f64 = 12.0;
+const CONFIRMS: f64 = 7.0;
+/// The standard errors within which an autocorrelation passes for noise.
+const NOISE: f64 = 2.5;
+/// A curve without noise turns at most once in this many rows. Along anything but an even grid, it
+/// takes the second number of rows to tell one from a smooth series.
+const CURVE: [usize; 2] = [8, 100];
+
+/// One variable along the rows.
+pub struct Track {
+    /// Its quantiles, and their distances from the middle, as unit vectors about their means.
+    functions: [Vec<f64>; 2],
+    /// The autocorrelations of each at the [`FIRST_LAGS`].
+    memories: [[f64; FIRST_LAGS.len()]; 2],
+    /// Its own mid-ranks, if those only rise or only fall.
+    sorted: Option<Vec<f64>>,
+    is_even: bool,
+}
+
+impl Track {
+    /// Of a variable, or of its `adjusted` classes, in the order of the input or of some `groups`.
+    pub fn new(variable: &Variable, adjusted: Option<&Classes>, groups: Option<&Strata>) -> Self {
+        let rows = || (0..variable.rows()).map(|k| groups.map_or(k, |of| of.rows[k] as usize));
+        let own = series(variable, rows(), SERIES_ROWS);
+        let quantiles = adjusted.filter(|of| of.is_ordered()).map(|classes| {
+            let middles = Vec::from_iter(classes.middles());
+            unit(
+                rows()
+                    .take(SERIES_ROWS)
+                    .map(|row| middles[classes.of_row[row] as usize])
+                    .collect(),
+            )
+        });
+        let is_sorted = own.is_sorted_by(|a, b| a <= b) || own.is_sorted_by(|a, b| a >= b);
+        let sorted = is_sorted.then(|| own.clone());
+        let quantiles = quantiles.unwrap_or(own);
+        let distances = unit(quantiles.iter().map(|value| value.abs()).collect());
+        let functions = [quantiles, distances];
+        Self {
+            memories: functions
+                .each_ref()
+                .map(|of| FIRST_LAGS.map(|lag| autocorrelation(of, lag))),
+            functions,
+            sorted,
+            is_even: variable.is_even,
+        }
+    }
+
+    /// Its largest autocorrelation, in standard errors.
+    pub fn memory(&self) -> f64 {
+        let largest = self
+            .memories
+            .as_flattened()
+            .iter()
+            .fold(0.0, |most, of| of.abs().max(most));
+        largest * (self.functions[0].len() as f64).sqrt()
+    }
+
+    /// Whether the rows are sorted by this, and the `other` is a function of it with or without noise.
+    fn sorts(&self, other: &[f64]) -> bool {
+        let Some(sorted) = &self.sorted else {
+            return false;
+        };
+        let n = other.len();
+        let mut steps = Vec::from_iter(other.windows(2).map(|two| two[1] - two[0]));
+        steps.retain(|&step| step != 0.0);
+        let turns = steps.windows(2).filter(|two| two[0] * two[1] < 0.0).count();
+        if CURVE[0] * turns < steps.len() && (self.is_even || n >= CURVE[1]) {
+            return true;
+        }
+        // The steps of noise have an autocorrelation of −½, and among equal values noise has none.
+        let steps = unit(other.windows(2).map(|two| two[1] - two[0]).collect());
+        let (mut left, mut start) = (other.to_vec(), 0);
+        for equal in sorted.chunk_by(|a, b| a == b) {
+            centre(&mut left[start..][..equal.len()]);
+            start += equal.len();
+        }
+        let error = NOISE / (n as f64).sqrt();
+        autocorrelation(&steps, 1) < -0.48 + error * 0.5f64.sqrt()
+            && autocorrelation(&unit(left), 1) < error
+    }
+}
+
+/// A unit vector, with its memory at short range and at long.
+struct Memory {
+    values: Vec<f64>,
+    lags: Vec<f64>,
+    /// For a few lengths of stretch: the other rows in one, and their correlation with a row.
+    stretches: Vec<[f64; 2]>,
+}
+
+impl Memory {
+    fn new(values: Vec<f64>) -> Self {
+        let (n, first) = (
+            values.len(),
+            unit(values[..values.len().min(LAG_ROWS)].to_vec()),
+        );
+        let lengths = std::iter::successors(Some(n / 3), |length| Some(length / 3));
+        let stretch = |length: usize| {
+            let squares: f64 = values.chunks(length).map(|part| sum(part).powi(2)).sum();
+            [
+                (length - 1) as f64,
+                ((squares - 1.0) / (length - 1) as f64).max(0.0),
+            ]
+        };
+        Self {
+            lags: (1..=LAGS.min(n / 4))
+                .map(|lag| autocorrelation(&first, lag))
+                .collect(),
+            stretches: lengths
+                .take_while(|&length| length > 3)
+                .map(stretch)
+                .collect(),
+            values,
+        }
+    }
+
+    /// Of what each value adds to the last.
+    fn of_news(&self) -> Self {
+        let mut news = self.values[1..].to_vec();
+        add_multiple(&mut news, -autocorrelation(&self.values, 1), &self.values);
+        Self::new(unit(news))
+    }
+
+    /// The factor on the variance of its correlation with an independent `other`, by Bartlett's formula
+    /// or by Kish's.
+    fn inflation(&self, other: &Self) -> f64 {
+        let stretches = self.stretches.iter().zip(&other.stretches);
+        let long = stretches.map(|([rows, ours], [_, theirs])| rows * ours * theirs);
+        // What the later lags still share beyond chance, as seasons do, is taken to last.
+        let (n, half) = (self.values.len(), self.lags.len() / 2);
+        let lasting =
+            dot(&self.lags[half..], &other.lags[half..]) / (self.lags.len() - half) as f64;
+        let beyond =
+            (lasting - 1.0 / n.min(LAG_ROWS) as f64).max(0.0) * (n / 3).saturating_sub(LAGS) as f64;
+        1.0 + long
+            .fold(2.0 * (dot(&self.lags, &other.lags) + beyond), f64::max)
+            .max(0.0)
+    }
+
+    /// The z² of that correlation. A few rows that stand out in both count for little.
+    fn evidence(&self, other: &Self) -> f64 {
+        let squares = self
+            .values
+            .iter()
+            .zip(&other.values)
+            .map(|(a, b)| (a * b).powi(2));
+        let variance = self.inflation(other) / self.values.len() as f64;
+        dot(&self.values, &other.values).powi(2) / variance.max(squares.sum())
+    }
+}
+
+/// Whether allowing for the order of the rows could undo a dependence between `x` and `y`.
+pub fn misleads([x, y]: [&Track; 2]) -> bool {
+    let both = [[0, 0], [0, 1], [1, 0], [1, 1]];
+    let (of_x, of_y) = (x.memories, y.memories);
+    // Weak memory may still add up over a long range.
+    let is_shared = |[j, k]: [usize; 2]| dot(&of_x[j], &of_y[k]) > (INFLATED - 1.0) / 8.0;
+    let is_clear = x.memory().max(y.memory()) > CLEAR_MEMORY;
+    if x.functions[0].len() <= LEAST_ROWS || !is_clear || !both.into_iter().any(is_shared) {
+        return false;
+    }
+    if x.sorts(&y.functions[0]) || y.sorts(&x.functions[0]) {
+        return false;
+    }
+    // A clear trend is the commonest reason not to warn, and needs only the quantiles.
+    let first = [x, y].map(|track| Memory::new(track.functions[0].clone()));
+    if first[0].evidence(&first[1]) > OUTWEIGHS {
+        return false;
+    }
+    let [of_x, of_y] = first;
+    let [x, y] = [(of_x, x), (of_y, y)]
+        .map(|(first, track)| [first, Memory::new(track.functions[1].clone())]);
+    let any = |[x, y]: [&[Memory; 2]; 2], holds: &dyn Fn(&Memory, &Memory) -> bool| {
+        both.into_iter().any(|[j, k]| holds(&x[j], &y[k]))
+    };
+    if !any([&x, &y], &|x, y| x.inflation(y) > INFLATED)
+        || any([&x, &y], &|x, y| x.evidence(y) > OUTWEIGHS)
+    {
+        return false;
+    }
+    let [x, y] = [x, y].map(|functions| functions.each_ref().map(Memory::of_news));
+    !any([&x, &y], &|x, y| x.evidence(y) > CONFIRMS)
+}
+
+/// The warning for a pair that [`misleads`].
+pub fn warning([x, y]: [&str; 2]) -> String {
+    format!(
+        "{x:?} and {y:?} each resemble the rows near them, which alone could explain their dependence; if the rows are a series use association with time, or if they come in groups such as people or firms, with clusters"
+    )
+}

@@ -1,0 +1,74 @@
+//! Series that the shift null does not suit.
+
+use std::f64::consts::PI;
+
+use super::along::{LEAST_ROWS, SERIES_ROWS, autocorrelation, series};
+use crate::data::ranks::Variable;
+use crate::numeric::vectors::dot;
+
+/// A season is sought in this many first rows.
+const SEASON_ROWS: usize = 2048;
+
+/// Warnings for a test between any two of `variables`. It takes two to mislead a test.
+pub fn cautions(variables: &[&Variable]) -> Vec<String> {
+    const REMEDY: &str = ", which makes p-values too small; use association with time";
+    let mut cautions = Vec::new();
+    let mut warn_of = |has: &dyn Fn(&[f64]) -> bool, rows: usize, warning: &str| {
+        let (mut names, mut left) = (Vec::new(), variables.len());
+        for variable in variables.iter().filter(|variable| variable.is_ordered()) {
+            if names.len() + left > 1 && has(&series(variable, 0..variable.rows(), rows)) {
+                names.push(variable.name());
+            }
+            left -= 1;
+        }
+        match names[..] {
+            [x, y] => cautions.push(format!("{x:?} and {y:?} both {warning}{REMEDY}")),
+            [x, y, ..] => cautions.push(format!(
+                "{x:?}, {y:?} and {} more {warning}{REMEDY}",
+                names.len() - 2
+            )),
+            _ => {}
+        }
+    };
+    warn_of(&has_trend, SERIES_ROWS, "have a trend or wander");
+    warn_of(&has_season, SEASON_ROWS, "look seasonal");
+    cautions
+}
+
+/// Whether it follows time, remembers its past for a tenth of its length, or takes steps as small
+/// beside its range as those of 19 in 20 random walks.
+fn has_trend(series: &[f64]) -> bool {
+    let n = series.len() as f64;
+    let with_time = (0..)
+        .zip(series)
+        .map(|(time, value)| f64::from(time) * value)
+        .sum::<f64>()
+        / (n.powi(3) / 12.0).sqrt();
+    let memory = autocorrelation(series, 1).clamp(0.0, 0.85);
+    let chance = ((1.0 + memory) / (1.0 - memory) / n).sqrt();
+    let steps: f64 = series.windows(2).map(|two| (two[1] - two[0]).powi(2)).sum();
+    series.len() >= LEAST_ROWS
+        && ((steps > 0.0 && n * steps < 28.0)
+            || with_time.abs() > (3.0 * chance).min(0.65)
+            || autocorrelation(series, series.len() / 10) > (2.5 * chance).min(0.4))
+}
+
+/// Whether one frequency stands out once what each row owes to the last is taken away.
+fn has_season(series: &[f64]) -> bool {
+    let memory = autocorrelation(series, 1);
+    let news: Vec<f64> = series
+        .windows(2)
+        .map(|two| two[1] - memory * two[0])
+        .collect();
+    let n = news.len() as f64;
+    // Goertzel's recursion, at half steps of frequency from three cycles in all.
+    let power = |step: usize| {
+        let factor = 2.0 * (PI * step as f64 / n).cos();
+        let [a, b] = news
+            .iter()
+            .fold([0.0; 2], |[a, b], value| [value + factor * a - b, a]);
+        a * a + b * b - factor * a * b
+    };
+    let bar = (n.ln() + 3.0) * dot(&news, &news);
+    series.len() >= LEAST_ROWS && (6..=news.len()).any(|step| power(step) > bar)
+}

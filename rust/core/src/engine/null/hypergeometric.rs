@@ -1,0 +1,173 @@
+//! Exact draws of a table of counts with fixed margins, in time that does not grow with the counts.
+
+use std::f64::consts::TAU;
+
+use crate::base::random::Stream;
+
+const TABULATED: usize = 1 << 15;
+/// Up to this many items are drawn one by one.
+const FEW: usize = 12;
+
+pub struct Hypergeometric {
+    log_factorials: Vec<f64>,
+}
+
+/// ln k! by Stirling's series, right to rounding error from k = 32.
+fn stirling(k: f64) -> f64 {
+    let (inverse, square) = (1.0 / k, 1.0 / (k * k));
+    let series = inverse * (1.0 / 12.0 - square * (1.0 / 360.0 - square / 1260.0));
+    (k + 0.5) * k.ln() - k + 0.5 * TAU.ln() + series
+}
+
+impl Hypergeometric {
+    /// For populations of up to `n`.
+    pub fn new(n: usize) -> Self {
+        let mut log_factorials = vec![0.0];
+        for k in 1..=n.min(TABULATED) {
+            let small = || log_factorials[k - 1] + (k as f64).ln();
+            log_factorials.push(if k < 32 { small() } else { stirling(k as f64) });
+        }
+        Self { log_factorials }
+    }
+
+    #[inline]
+    pub fn log_factorial(&self, k: usize) -> f64 {
+        self.log_factorials
+            .get(k)
+            .copied()
+            .unwrap_or_else(|| stirling(k as f64))
+    }
+
+    /// The number of marked items among `taken` drawn from `total`, of which `marked` are marked.
+    pub fn sample(&self, stream: &mut Stream, total: usize, marked: usize, taken: usize) -> usize {
+        if 2 * marked > total {
+            return taken - self.sample(stream, total, total - marked, taken);
+        }
+        if 2 * taken > total {
+            return marked - self.sample(stream, total, marked, total - taken);
+        }
+        let (fewer, more) = (marked.min(taken), marked.max(taken));
+        if fewer <= FEW {
+            let hit = |hits, drawn| hits + usize::from(stream.below(total - drawn) < more - hits);
+            return (0..fewer).fold(0, hit);
+        }
+        self.ratio_of_uniforms(stream, total, fewer, more)
+    }
+
+    /// Stadlober's (1990) rejection method, whose hat has the centre and width below.
+    fn ratio_of_uniforms(
+        &self,
+        stream: &mut Stream,
+        total: usize,
+        fewer: usize,
+        more: usize,
+    ) -> usize {
+        let (n, a, b) = (total as f64, fewer as f64, more as f64);
+        let mean = a * b / n;
+        let variance = mean * (n - a) * (n - b) / (n * (n - 1.0));
+        let e = std::f64::consts::E;
+        let width = 2.0 * (2.0 / e).sqrt() * (variance + 0.5).sqrt() + 3.0 - 2.0 * (3.0 / e).sqrt();
+        let log_rarity = |k: usize| {
+            let cells = [k, fewer - k, more - k, total - fewer - more + k];
+            cells
+                .iter()
+                .map(|&cell| self.log_factorial(cell))
+                .sum::<f64>()
+        };
+        let at_mode = log_rarity((fewer + 1) * (more + 1) / (total + 2));
+        loop {
+            let (u, v) = (stream.uniform(), stream.uniform());
+            let candidate = mean + 0.5 + width * (v - 0.5) / u;
+            if !(0.0..a + 1.0).contains(&candidate) {
+                continue;
+            }
+            let log_ratio = at_mode - log_rarity(candidate as usize);
+            // u − 1/u ≤ 2 ln u ≤ u(4 − u) − 3, so the logarithm is seldom needed.
+            let surely = u * (4.0 - u) - 3.0 <= log_ratio;
+            if surely || (u * (u - log_ratio) < 1.0 && 2.0 * u.ln() <= log_ratio) {
+                return candidate as usize;
+            }
+        }
+    }
+
+    /// Fills `table`, row by row, as a random pairing with these totals would: each cell from its
+    /// law given the cells before it, as in Patefield (1981).
+    pub fn table(&self, stream: &mut Stream, rows: &[u32], columns: &[u32], table: &mut Vec<u32>) {
+        table.clear();
+        table.resize((rows.len() - 1) * columns.len(), 0);
+        // The last row holds what is left of each column.
+        table.extend_from_slice(columns);
+        let (drawn, left) = table.split_at_mut((rows.len() - 1) * columns.len());
+        let mut unplaced: usize = rows.iter().map(|&count| count as usize).sum();
+        for (row, &row_total) in drawn.chunks_exact_mut(columns.len()).zip(rows) {
+            let (mut pool, mut wanted) = (unplaced, row_total as usize);
+            unplaced -= wanted;
+            for (cell, left) in row.iter_mut().zip(&mut *left) {
+                let count = self.sample(stream, pool, *left as usize, wanted);
+                pool -= *left as usize;
+                wanted -= count;
+                *cell = count as u32;
+                *left -= *cell;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{ChiSquared, ContinuousCDF};
+    use statrs::function::factorial::ln_binomial;
+
+    use super::*;
+    use crate::base::random::Purpose;
+
+    #[test]
+    fn samples_follow_the_hypergeometric_law_at_every_scale() {
+        let cases = [
+            (20, 7, 9),
+            (50, 40, 45),
+            (60, 25, 30),
+            (1000, 13, 14),
+            (1000, 900, 300),
+            (1_000_000, 600, 24_000),
+            (100_000_000, 40_000, 2_000_000),
+        ];
+        for (total, marked, taken) in cases {
+            let law = Hypergeometric::new(total);
+            let mut stream = Stream::new(1, Purpose::NullDraw, total as u64);
+            let mut seen = vec![0.0; marked.min(taken) + 1];
+            for _ in 0..200_000 {
+                seen[law.sample(&mut stream, total, marked, taken)] += 1.0;
+            }
+            let ways = |n: usize, k: usize| ln_binomial(n as u64, k as u64);
+            let expected = |k| {
+                2e5 * (ways(marked, k) + ways(total - marked, taken - k) - ways(total, taken)).exp()
+            };
+            let terms: Vec<f64> = (0..seen.len())
+                .filter(|&k| expected(k) > 5.0)
+                .map(|k| (seen[k] - expected(k)).powi(2) / expected(k))
+                .collect();
+            let p = ChiSquared::new(terms.len() as f64)
+                .unwrap()
+                .sf(terms.iter().sum());
+            assert!(
+                p > 1e-3,
+                "p = {p} for {taken} of {total} with {marked} marked"
+            );
+        }
+    }
+
+    #[test]
+    fn a_table_keeps_its_totals() {
+        let (rows, columns) = ([5, 0, 70_000, 995], [1, 30_000, 40_999]);
+        let mut table = Vec::new();
+        let mut stream = Stream::new(0, Purpose::NullDraw, 0);
+        Hypergeometric::new(71_000).table(&mut stream, &rows, &columns, &mut table);
+        assert!(table.chunks(3).map(|row| row.iter().sum::<u32>()).eq(rows));
+        assert!(
+            (0..3)
+                .map(|j| table[j..].iter().step_by(3).sum::<u32>())
+                .eq(columns)
+        );
+    }
+}

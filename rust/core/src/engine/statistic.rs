@@ -1,0 +1,62 @@
+//! A test's statistics made ready for one frame.
+
+use std::sync::Arc;
+
+use super::kernel::{Context, Evaluator, Kernel};
+use crate::base::error::Result;
+use crate::base::limits::Cost;
+use crate::base::runtime::Runtime;
+use crate::data::counts::Frame;
+use crate::data::ranks::Sample;
+
+/// How the p-values of several statistics become one statistic, small under dependence.
+#[derive(Clone)]
+pub enum Blend {
+    Minimum,
+    /// The harmonic mean with these weights, which sum to 1.
+    Harmonic(Vec<f64>),
+}
+
+impl Blend {
+    /// Blends p-values, or any one multiple of them such as ranks.
+    pub fn of(&self, pvalues: impl Iterator<Item = f64>) -> f64 {
+        match self {
+            Self::Minimum => pvalues.fold(f64::INFINITY, f64::min),
+            Self::Harmonic(weights) => 1.0 / pvalues.zip(weights).map(|(p, w)| w / p).sum::<f64>(),
+        }
+    }
+}
+
+pub struct Prepared<'a> {
+    pub frame: Arc<dyn Frame + 'a>,
+    pub kernels: Vec<Box<dyn Kernel + 'a>>,
+    /// Present if there are several kernels.
+    pub blend: Option<Blend>,
+    /// The price of evaluating every kernel once.
+    pub cost: Cost,
+    /// All that the values depend on, besides the frame.
+    pub key: String,
+    /// What errors call it, and what they advise if its draws are too dear.
+    pub name: &'static str,
+    pub remedy: &'static str,
+}
+
+impl Prepared<'_> {
+    pub fn evaluators_of_draws<'a>(&'a self, runtime: &'a Runtime) -> Vec<Evaluator<'a>> {
+        let kernels = self.kernels.iter();
+        Vec::from_iter(kernels.map(|kernel| kernel.evaluator_of_draws(Context::new(runtime))))
+    }
+
+    /// The function from a sample to each kernel's value on it.
+    pub fn measurer<'a>(&'a self, runtime: &'a Runtime) -> Measurer<'a> {
+        let kernels = self.kernels.iter();
+        let mut evaluators = Vec::from_iter(kernels.map(|of| of.evaluator(Context::new(runtime))));
+        Box::new(move |sample| {
+            let draw = self.frame.observe(sample);
+            let values = Vec::from_iter(evaluators.iter_mut().map(|evaluate| evaluate(&draw)));
+            runtime.advance(0).map(|()| values)
+        })
+    }
+}
+
+pub type Measurer<'a> = Box<dyn FnMut(&Sample) -> Result<Vec<f64>> + 'a>;

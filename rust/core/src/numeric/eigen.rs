@@ -1,0 +1,64 @@
+//! The largest eigenvalue of a small Gram matrix, by repeated squaring.
+//!
+//! Each step gives a bound from above, so a matrix that cannot matter is given up early.
+
+use super::vectors::dot;
+
+/// Enough to settle to rounding even if the two largest eigenvalues are equal.
+const MOST_STEPS: usize = 48;
+
+/// The products of each two of `lines` with each other, row by row.
+pub fn gram(lines: &[&[f64]], gram: &mut Vec<f64>) {
+    let size = lines.len();
+    gram.resize(size * size, 0.0);
+    for (i, a) in lines.iter().enumerate() {
+        for (j, b) in lines[..=i].iter().enumerate() {
+            let product = dot(a, b);
+            (gram[i * size + j], gram[j * size + i]) = (product, product);
+        }
+    }
+}
+
+/// The largest eigenvalue of the Gram matrix of `lines`, or a bound on it once that is below
+/// `enough`. In the first case, each row of `power` ends as a multiple of its eigenvector.
+pub fn largest(lines: &[&[f64]], enough: f64, power: &mut Vec<f64>) -> f64 {
+    let (size, mut next) = (lines.len(), Vec::new());
+    gram(lines, power);
+    let mut bound: f64 = power.iter().step_by(size + 1).sum();
+    let (mut trace, mut exponent) = (bound, 0.5);
+    for _ in 0..MOST_STEPS {
+        if trace <= 0.0 {
+            return 0.0;
+        }
+        let scale = 1.0 / trace;
+        power.iter_mut().for_each(|value| *value *= scale);
+        // The trace of the square, which is 1 once one eigenvalue is all that is left.
+        trace = dot(power, power);
+        bound *= trace.powf(exponent);
+        exponent /= 2.0;
+        if bound < enough || (1.0 - trace) * exponent < 1e-13 {
+            break;
+        }
+        gram(&power.chunks(size).collect::<Vec<_>>(), &mut next);
+        std::mem::swap(power, &mut next);
+    }
+    bound
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_eigenvalue_is_that_of_the_closed_form_even_if_two_are_equal() {
+        for [a, b] in [
+            [[3.0, 1.0, 0.5], [0.2, -2.0, 1.0]],
+            [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
+        ] {
+            let (aa, bb, ab) = (dot(&a, &a), dot(&b, &b), dot(&a, &b));
+            let exact = (aa + bb) / 2.0 + ((aa - bb) / 2.0).hypot(ab);
+            assert!((largest(&[&a, &b], 0.0, &mut Vec::new()) / exact - 1.0).abs() < 1e-11);
+            assert!(largest(&[&a, &b], 1e3, &mut Vec::new()) >= exact);
+        }
+    }
+}

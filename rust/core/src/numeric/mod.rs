@@ -1,0 +1,10 @@
+//! Numerical routines that know nothing of dependence.
+
+pub mod eigen;
+pub mod fenwick;
+pub mod forest;
+pub mod neighbours;
+pub mod quadrature;
+pub mod stepwise;
+pub mod tiles;
+pub mod vectors;

@@ -1,0 +1,124 @@
+//! The distance covariance of Székely, Rizzo and Bakirov (2007), on ranks.
+
+use std::sync::Arc;
+
+use crate::base::error::Result;
+use crate::base::limits::Cost;
+use crate::data::counts::Layout;
+use crate::data::ranks::Margin;
+use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic};
+use crate::numeric::fenwick::Fenwick;
+
+/// n·V², the squared distance covariance of mid-ranks/n. O(n log n) time, O(n) memory.
+pub struct Dcov;
+
+impl Statistic for Dcov {
+    fn name(&self) -> &'static str {
+        "dcov"
+    }
+
+    fn uses_grid(&self) -> bool {
+        false
+    }
+
+    fn cost(&self, n: usize, _: usize) -> Cost {
+        Cost {
+            nanos: 5.0 * n as f64 * (n as f64).log2(),
+            bytes: 40.0 * n as f64,
+        }
+    }
+
+    fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
+        Ok(Box::new(DcovKernel {
+            x: Distances::new(&layout.x),
+            y: Distances::new(&layout.y),
+        }))
+    }
+}
+
+/// One variable in doubled mid-ranks, so that every sum is a whole number.
+struct Distances {
+    mid: Vec<i32>,
+    /// From each position to all the others.
+    to_all: Vec<i64>,
+    total: f64,
+}
+
+/// Σ|value − other| over `all` the others, given the tally of those `below` the value.
+fn distance(value: i64, below: Tally, all: Tally) -> i64 {
+    value * (2 * below.count - all.count) + all.sum - 2 * below.sum
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    count: i64,
+    sum: i64,
+}
+
+impl Tally {
+    fn of(value: i64) -> Self {
+        Self {
+            count: 1,
+            sum: value,
+        }
+    }
+}
+
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.count += other.count;
+        self.sum += other.sum;
+    }
+}
+
+impl Distances {
+    fn new(margin: &Margin) -> Self {
+        let mid = margin.doubled_midranks();
+        let count = mid.len() as i64;
+        let (all, mut below) = (
+            Tally {
+                count,
+                sum: count * count,
+            },
+            Tally::default(),
+        );
+        let to_all = mid.iter().map(|&value| {
+            below += Tally::of(value.into());
+            distance(value.into(), below, all)
+        });
+        let to_all: Vec<i64> = to_all.collect();
+        let total = to_all.iter().map(|&d| i128::from(d)).sum::<i128>() as f64;
+        Self { mid, to_all, total }
+    }
+}
+
+struct DcovKernel {
+    x: Distances,
+    y: Distances,
+}
+
+impl Kernel for DcovKernel {
+    /// In x order, Σ|Δx||Δy| over pairs is the sum of each x times its y's distance to the earlier
+    /// pairs less its distance to the later ones.
+    fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        let mut earlier = Fenwick::new(self.x.mid.len());
+        Box::new(move |draw| {
+            earlier.clear();
+            let mut seen = Tally::default();
+            let (mut products, mut row_products) = (0i128, 0i128);
+            for x in context.up_to(draw.pairing.len()) {
+                let y = draw.pairing[x] as usize;
+                let (value, to_all) = (i64::from(self.y.mid[y]), self.y.to_all[y]);
+                let to_earlier = distance(value, earlier.sum_before(y), seen);
+                products += i128::from(self.x.mid[x]) * i128::from(2 * to_earlier - to_all);
+                row_products += i128::from(self.x.to_all[x]) * i128::from(to_all);
+                earlier.add(y, Tally::of(value));
+                seen += Tally::of(value);
+            }
+            let n = draw.pairing.len() as f64;
+            let centred = 2.0 * products as f64 - 2.0 * row_products as f64 / n
+                + self.x.total * self.y.total / (n * n);
+            (centred / (4.0 * n.powi(3))).max(0.0)
+        })
+    }
+}

@@ -1,0 +1,204 @@
+//! One tested pair: as the driver keeps it, and as a screen and a matrix each give it.
+
+use serde::{Deserialize, Serialize};
+
+use super::block::Columns;
+use crate::association::Measures;
+use crate::association::describe::shape::Shape;
+use crate::engine::pvalue::{LEVEL, PValue, PValueKind};
+use crate::paper::map::Sign;
+
+/// A pair of a [`Screen`](crate::Screen). Checkpoints hold its fields in this order, so they must
+/// stay as they are.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ScreenRow {
+    /// The index of the first column.
+    pub x: u32,
+    /// The index of the second column.
+    pub y: u32,
+    /// The number of complete pairs.
+    pub n: u32,
+    /// The method's statistic. [`Screen::associations`](crate::Screen::associations) puts the
+    /// strength here, which a [`MatrixRow`] calls by its name.
+    pub statistic: f64,
+    /// Its p-value.
+    pub pvalue: f64,
+    /// The p-value adjusted over all pairs tested.
+    #[serde(skip)]
+    pub adjusted_pvalue: f64,
+    /// How the p-value was obtained.
+    pub pvalue_kind: PValueKind,
+    /// The quantile of x where the map is strongest.
+    pub u: f64,
+    /// The quantile of y there.
+    pub v: f64,
+    /// The map there.
+    pub z: f64,
+    /// Spearman's rank correlation.
+    pub spearman: f64,
+    /// The shape, from `Screen::associations`, which gives no `u`, `v` and `z`.
+    #[serde(skip)]
+    pub shape: Option<Shape>,
+    #[serde(rename = "strength")]
+    first_ingredient: f64,
+}
+
+/// A pair of a [`Matrix`](crate::Matrix), with the fields of an [`AssociationResult`](crate::AssociationResult).
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+#[allow(
+    missing_docs,
+    reason = "each is that of a screen's row or of an association"
+)]
+pub struct MatrixRow {
+    pub x: u32,
+    pub y: u32,
+    pub n: u32,
+    pub strength: f64,
+    pub x_explains_y: f64,
+    pub y_explains_x: f64,
+    pub shape: Shape,
+    pub pvalue: f64,
+    pub adjusted_pvalue: f64,
+    pub pvalue_kind: PValueKind,
+    pub spearman: f64,
+    /// Whether it is a discovery whose shares explained are far above ρ², and is no trend.
+    pub spearman_misses: bool,
+}
+
+pub struct Record {
+    pub columns: [u32; 2],
+    pub n: u32,
+    pub pvalue: PValue,
+    pub spearman: f64,
+    pub found: Found,
+}
+
+#[derive(Clone, Copy)]
+pub enum Found {
+    /// The statistic and its first ingredient, and u, v and z where the map is strongest.
+    Test([f64; 2], [f64; 3]),
+    Association(Described),
+}
+
+#[derive(Clone, Copy)]
+pub struct Described {
+    pub strength: f64,
+    /// NaN if they come from a checkpoint that has none.
+    pub shares: [f64; 2],
+    pub shape: Shape,
+}
+
+impl Record {
+    pub fn association(columns: Columns, n: usize, pvalue: PValue, measures: &Measures) -> Self {
+        Self {
+            columns: columns.map(|&(number, _)| number),
+            n: n as u32,
+            pvalue,
+            spearman: measures.spearman,
+            found: Found::Association(Described {
+                strength: measures.strength,
+                shares: measures.shares,
+                shape: measures.figure.shape,
+            }),
+        }
+    }
+
+    pub fn described(&self) -> Option<Described> {
+        match self.found {
+            Found::Test(..) => None,
+            Found::Association(described) => Some(described),
+        }
+    }
+
+    pub fn screen_row(&self, adjusted_pvalue: f64) -> ScreenRow {
+        let ([statistic, first_ingredient], [u, v, z], shape) = match self.found {
+            Found::Test(values, place) => (values, place, None),
+            Found::Association(of) => ([of.strength, 0.0], [0.0; 3], Some(of.shape)),
+        };
+        ScreenRow {
+            x: self.columns[0],
+            y: self.columns[1],
+            n: self.n,
+            statistic,
+            pvalue: self.pvalue.value,
+            adjusted_pvalue,
+            pvalue_kind: self.pvalue.kind,
+            u,
+            v,
+            z,
+            spearman: self.spearman,
+            shape,
+            first_ingredient,
+        }
+    }
+
+    /// From the form that checkpoints hold.
+    pub fn stored(row: ScreenRow, shape: Option<Shape>, shares: Option<[f64; 2]>) -> Self {
+        let kind = match row.pvalue_kind {
+            PValueKind::Conservative => PValueKind::Approximate,
+            kind => kind,
+        };
+        let test = Found::Test([row.statistic, row.first_ingredient], [row.u, row.v, row.z]);
+        Self {
+            columns: [row.x, row.y],
+            n: row.n,
+            pvalue: PValue::new(row.pvalue, kind),
+            spearman: row.spearman,
+            found: shape.map_or(test, |shape| {
+                Found::Association(Described {
+                    strength: row.statistic,
+                    shares: shares.unwrap_or([f64::NAN; 2]),
+                    shape,
+                })
+            }),
+        }
+    }
+
+    pub fn matrix_row(&self, adjusted_pvalue: f64) -> MatrixRow {
+        let Described {
+            strength,
+            shares,
+            shape,
+        } = (self.described()).expect("a matrix takes in only associations");
+        MatrixRow {
+            x: self.columns[0],
+            y: self.columns[1],
+            n: self.n,
+            strength,
+            x_explains_y: shares[0],
+            y_explains_x: shares[1],
+            spearman_misses: adjusted_pvalue <= LEVEL && shape.is_missed(shares, self.spearman),
+            shape,
+            pvalue: self.pvalue.value,
+            adjusted_pvalue,
+            pvalue_kind: self.pvalue.kind,
+            spearman: self.spearman,
+        }
+    }
+}
+
+impl ScreenRow {
+    /// The direction of dependence where the map is strongest.
+    pub fn sign(&self) -> Sign {
+        Sign::of(self.z)
+    }
+
+    /// Whether its adjusted p-value is at most 5%.
+    pub fn is_discovery(&self) -> bool {
+        self.adjusted_pvalue <= LEVEL
+    }
+}
+
+impl MatrixRow {
+    /// The larger of its two shares explained.
+    pub fn explained(&self) -> f64 {
+        self.x_explains_y.max(self.y_explains_x)
+    }
+
+    /// Whether its adjusted p-value is at most 5%.
+    pub fn is_discovery(&self) -> bool {
+        self.adjusted_pvalue <= LEVEL
+    }
+}
