@@ -76,7 +76,8 @@ impl Association {
         known: Option<Known>,
         run: Run,
     ) -> PyResult<Self> {
-        let (options, columns) = (options.0, Columns::read_each(&inputs)?);
+        let options = options.0;
+        let columns = Columns::read_each(&inputs)?;
         let known = known
             .map(|Known(pvalue, kind, draws)| Ok((pvalue, kind.parse::<PValueKind>()?, draws)));
         let known = known.transpose().map_err(exception)?;
@@ -116,7 +117,8 @@ impl Association {
 
     /// With clusters, the test within them or between them, if there is one.
     fn level(&self, py: Python, is_within: bool, run: Run) -> PyResult<Option<Self>> {
-        let (found, options) = (self.found.clone(), self.options);
+        let found = self.found.clone();
+        let options = self.options;
         let level = run.watch(py, move |runtime| match is_within {
             true => found.within(runtime),
             false => found.between(runtime),
@@ -155,7 +157,8 @@ impl Association {
         let found = self.found.clone();
         let report = run.watch(py, move |runtime| found.report_on(runtime))?;
         let scales: Vec<&dyn Scale> = labels.iter().map(|labels| labels as _).collect();
-        let (pair, given) = ([scales[0], scales[1]], &scales[2..]);
+        let pair = [scales[0], scales[1]];
+        let given = &scales[2..];
         let fields = PyDict::new(py);
         fields.set_item("summary", report.summary(pair, given))?;
         fields.set_item("has_regions", report.has_regions)?;

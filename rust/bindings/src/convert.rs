@@ -160,8 +160,10 @@ impl Roles {
         if time.is_some() {
             columns = columns.into_iter().map(Column::keeping_values).collect();
         }
-        let (mut variables, mut design) = (Column::rank_all(columns, runtime)?, Design::default());
-        (design.time, design.clusters) = (time, variables.pop_if(|_| has_clusters));
+        let mut variables = Column::rank_all(columns, runtime)?;
+        let mut design = Design::default();
+        design.time = time;
+        design.clusters = variables.pop_if(|_| has_clusters);
         design.given = variables.split_off(variables.len().saturating_sub(given));
         Ok((variables, design))
     }

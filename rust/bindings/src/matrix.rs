@@ -39,7 +39,8 @@ pub fn matrix_intervals<'py>(
     run: Run,
 ) -> Object<'py> {
     let (inputs, roles, options) = table;
-    let (rows, columns) = (rows(&arrays)?, Columns::read_each(&inputs)?);
+    let rows = rows(&arrays)?;
+    let columns = Columns::read_each(&inputs)?;
     let ends = run.watch(py, move |runtime| {
         let (variables, design) = roles.rank(columns, runtime)?;
         MatrixRow::intervals(&rows, &variables, &design, options.0, runtime)
@@ -118,10 +119,14 @@ pub fn matrix_page(
     setting: Setting,
     run: Run,
 ) -> PyResult<String> {
-    let ((inputs, roles, options), mut result) = (table, ScreenResult::default());
-    (result.rows, result.n_discoveries) = (rows(&arrays)?, setting.n_discoveries);
-    (result.n_tested, result.n_untested) = (setting.n_tested, setting.n_untested);
-    (result.skipped, result.identifiers) = (setting.unusable, setting.identifiers);
+    let (inputs, roles, options) = table;
+    let mut result = ScreenResult::default();
+    result.rows = rows(&arrays)?;
+    result.n_discoveries = setting.n_discoveries;
+    result.n_tested = setting.n_tested;
+    result.n_untested = setting.n_untested;
+    result.skipped = setting.unusable;
+    result.identifiers = setting.identifiers;
     let inputs = Columns::read_each(&inputs)?;
     let columns = Vec::from_iter(drawn.into_iter().map(Drawn::column));
     run.watch(py, move |runtime| {

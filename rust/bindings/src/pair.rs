@@ -16,7 +16,8 @@ pub fn independence_test<'py>(
     options: Settings,
     run: Run,
 ) -> Object<'py> {
-    let (options, columns) = (options.0, Columns::read(&xy)?);
+    let options = options.0;
+    let columns = Columns::read(&xy)?;
     let result = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::independence_test(&x, &y, &options, runtime)
@@ -32,7 +33,8 @@ pub fn statistics<'py>(
     run: Run,
     is_brief: bool,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let (options, columns) = (options.0, Columns::read(&xy)?);
+    let options = options.0;
+    let columns = Columns::read(&xy)?;
     let work =
         move |runtime: &Runtime| qdep::statistics(&columns.rank_pairs(runtime)?, &options, runtime);
     Ok(run.watch_unless(is_brief, py, work)?.into_pyarray(py))
@@ -95,7 +97,8 @@ pub fn tail_dependence<'py>(
     options: Settings,
     run: Run,
 ) -> Object<'py> {
-    let (options, columns) = (options.0, Columns::read(&xy)?);
+    let options = options.0;
+    let columns = Columns::read(&xy)?;
     let curves = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::tail_dependence(&x, &y, confidence, &options, runtime)
@@ -112,7 +115,8 @@ pub fn cross_quantilogram<'py>(
     options: Settings,
     run: Run,
 ) -> Object<'py> {
-    let (options, columns) = (options.0, Columns::read(&xy)?);
+    let options = options.0;
+    let columns = Columns::read(&xy)?;
     let results = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::cross_quantilogram(&x, &y, &lags, &options, runtime)

@@ -38,8 +38,10 @@ pub fn select<'py>(
     rng: u64,
     run: Run,
 ) -> Object<'py> {
-    let (columns, mut options) = (Columns::read_each(&inputs)?, SelectOptions::default());
-    (options.max_columns, options.rng) = (max_columns, rng);
+    let columns = Columns::read_each(&inputs)?;
+    let mut options = SelectOptions::default();
+    options.max_columns = max_columns;
+    options.rng = rng;
     let found = run.watch(py, move |runtime| {
         let mut columns = columns.rank(runtime)?;
         let target = columns.pop().ok_or(qdep::Error::TooFewPairs { n: 0 })?;

@@ -29,7 +29,8 @@ pub fn surface<'py>(
     let (arrays, sizes, rows, extremes) = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         let map = qdep::quantile_dependence(&x, &y, symmetrized, &options.0)?;
-        let (z, points) = (map.z().to_vec(), map.points().into_flattened());
+        let z = map.z().to_vec();
+        let points = map.points().into_flattened();
         Ok((
             [map.quantiles(), map.edges(), z, points],
             (map.n(), map.s(), map.grid()),
@@ -57,7 +58,8 @@ pub fn significance<'py>(
     alpha: f64,
     run: Run,
 ) -> Object<'py> {
-    let (columns, [x, y]) = (Columns::read(&xy)?, &labels);
+    let columns = Columns::read(&xy)?;
+    let [x, y] = &labels;
     let found = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         qdep::quantile_dependence(&x, &y, symmetrized, &options.0)?.significance(alpha, runtime)

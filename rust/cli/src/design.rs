@@ -38,7 +38,8 @@ pub struct CategoryFlag {
 impl CategoryFlag {
     /// Reads a `file` whose text is categories too.
     pub fn read(&self, file: &mut FileFlags, selection: Selection) -> Outcome<Table> {
-        (file.has_categories, file.labels) = (true, self.category.clone());
+        file.has_categories = true;
+        file.labels = self.category.clone();
         let mut table = file.read(selection)?;
         self.apply(&mut table).map(|()| table)
     }
@@ -72,7 +73,8 @@ fn days(column: &Column) -> Outcome<Vec<f64>> {
 impl DesignFlags {
     /// Tells the reader of a `file` what the flags say of its columns.
     pub fn instruct(&self, file: &mut FileFlags) {
-        (file.has_categories, file.is_series) = (true, self.seeks_dates());
+        file.has_categories = true;
+        file.is_series = self.seeks_dates();
         file.labels = self
             .categories
             .category

@@ -85,7 +85,8 @@ impl SearchFlags {
             return self.file.read(Selection::All);
         }
         let mut file = self.file.clone();
-        (file.labels, file.is_series) = (vec!["1".to_owned()], false);
+        file.labels = vec!["1".to_owned()];
+        file.is_series = false;
         let mut table = file.read_quietly(Selection::All)?;
         table.transpose()?;
         output::notes(&table.notes);
@@ -100,9 +101,11 @@ impl SearchFlags {
     ) -> Outcome<Search<'a, Test>> {
         let mut options = ScreenOptions::new(test);
         options.adjustment = self.adjustment.parse()?;
-        (options.top, options.max_pvalue) = (self.top, self.max_pvalue);
+        options.top = self.top;
+        options.max_pvalue = self.max_pvalue;
         let file = Destination::new(self.output.as_deref(), formats, self.file.path())?;
-        let (mut table, mut others) = (self.read()?, Vec::new());
+        let mut table = self.read()?;
+        let mut others = Vec::new();
         design.categories.apply(&mut table)?;
         table.skipped.iter().for_each(output::skipped);
         let (days, dated) = self.file.dates(&table).unzip();
@@ -220,7 +223,8 @@ impl<Test> Search<'_, Test> {
             });
         }
         if let Some(file) = self.file.as_ref().filter(|file| !file.is_page()) {
-            let (mut csv, names) = (Csv::new(header)?, self.names(Csv::text));
+            let mut csv = Csv::new(header)?;
+            let names = self.names(Csv::text);
             (0..result.rows.len()).try_for_each(|row| csv.row(line(row, &names)))?;
             file.write(&csv.finish()?)?;
         }

@@ -12,8 +12,12 @@ fn columns() -> Vec<Variable> {
 
 #[test]
 fn the_functions_of_a_pair_take_the_options_of_the_paper() {
-    let (all, runtime, options) = (columns(), Runtime::default(), Options::for_association());
-    let (x, y, given) = (&all[0], &all[1], &all[2..3]);
+    let all = columns();
+    let runtime = Runtime::default();
+    let options = Options::for_association();
+    let x = &all[0];
+    let y = &all[1];
+    let given = &all[2..3];
     let of = |given| Association::of([x, y], given, AssociationOptions::default(), &runtime);
     let plain: Association<'_> = association(x, y, &options, &runtime).unwrap();
     assert_eq!(*plain, *of(&[]).unwrap());
@@ -28,7 +32,8 @@ fn the_functions_of_a_pair_take_the_options_of_the_paper() {
 
 #[test]
 fn a_screen_of_associations_has_the_strength_as_its_statistic() {
-    let (runtime, mut options) = (Runtime::default(), ScreenOptions::default());
+    let runtime = Runtime::default();
+    let mut options = ScreenOptions::default();
     options.test = Options::for_association();
     let screen = Screen::associations(columns(), Vec::new(), &options).unwrap();
     let earlier: ScreenResult = screen.run(&runtime).unwrap();

@@ -80,8 +80,10 @@ fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
         .chain([(200, 0, 21), (201, 70, 40), (900, 4, 8)])
     {
         let [x, y, group] = [levels, levels, 3].map(|levels| random(n, levels, stream));
-        let (sample, strata) = (sample_of(&x, &y), Strata::of(n, &[&group]));
-        let (sizes, is_exact) = (&strata.sizes[..], true);
+        let sample = sample_of(&x, &y);
+        let strata = Strata::of(n, &[&group]);
+        let sizes = &strata.sizes[..];
+        let is_exact = true;
         let schemes = [
             Scheme::Within { sizes, is_exact },
             Scheme::Any,
@@ -101,7 +103,8 @@ fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
             .iter()
             .filter(|s| levels == 0 || s.name() != "vt")
         {
-            let (kernel, key) = (statistic.prepare(&layout).unwrap(), statistic.key());
+            let kernel = statistic.prepare(&layout).unwrap();
+            let key = statistic.key();
             check(
                 &*kernel,
                 Some(&layout),
@@ -137,13 +140,11 @@ fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
             let [x, y] = [x, &y].map(|of| Profile::new(Classes::new(of)));
             for (strata, schemes) in [(Some(&strata), &schemes[..1]), (None, &schemes[..])] {
                 let joint = Arc::new(Joint::new(&x.classes, &y.classes, strata));
-                let (evidence, case) = (
-                    Evidence::prepare(
-                        &joint,
-                        [&x, &y],
-                        (n % 2 == 0).then_some(TrendOdds::SURPRISES),
-                    ),
-                    format!("evidence at n = {n}"),
+                let case = format!("evidence at n = {n}");
+                let evidence = Evidence::prepare(
+                    &joint,
+                    [&x, &y],
+                    (n % 2 == 0).then_some(TrendOdds::SURPRISES),
                 );
                 check(
                     &*evidence.kernels[0],
@@ -230,7 +231,8 @@ fn the_order_of_tied_positions_does_not_matter() {
 
 #[test]
 fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
-    let (n, runtime) = (70, Runtime::default());
+    let n = 70;
+    let runtime = Runtime::default();
     let mut stream = Stream::new(4, Purpose::NullDraw, 0);
     let variables = [0, 90, 3].map(|levels| random(n, levels, &mut stream));
     let untied = layout_of(&variables[0], &variables[0], n + 1);
@@ -245,8 +247,10 @@ fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
         for [x, y] in
             [[1, 2], [2, 2], [0, 1], [2, 0], [0, 0], [1, 1]].map(|pair| pair.map(|k| &variables[k]))
         {
-            let (sample, own) = (sample_of(x, y), layout_of(x, y, n + 1));
-            let (kernel, key) = (statistic.prepare(&own).unwrap(), statistic.key());
+            let sample = sample_of(x, y);
+            let own = layout_of(x, y, n + 1);
+            let kernel = statistic.prepare(&own).unwrap();
+            let key = statistic.key();
             let expected = value(&*kernel, Level::detect(), &own.observe(&sample));
             assert_eq!(evaluate(&untied.observe(&sample)), expected, "{key}");
         }
@@ -255,7 +259,8 @@ fn a_statistic_that_adapts_to_ties_gives_the_bits_of_one_prepared_for_them() {
 
 #[test]
 fn draws_with_few_values_get_the_value_of_the_sweep_and_a_bound_that_holds() {
-    let (mut stream, runtime) = (Stream::new(6, Purpose::NullDraw, 0), Runtime::default());
+    let mut stream = Stream::new(6, Purpose::NullDraw, 0);
+    let runtime = Runtime::default();
     for (n, lines, levels) in [
         (60, 61, [2, 5]),
         (201, 202, [6, 6]),

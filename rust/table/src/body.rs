@@ -30,8 +30,10 @@ pub fn read(
     request: Request,
     mut notes: Vec<String>,
 ) -> Result<Table, ReadError> {
-    let (options, lexicon) = (request.options, &Lexicon::new(&request.options.na));
-    let (reading, number) = (Reading { origin, lexicon }, options.table.unwrap_or(1));
+    let options = request.options;
+    let lexicon = &Lexicon::new(&request.options.na);
+    let reading = Reading { origin, lexicon };
+    let number = options.table.unwrap_or(1);
     let rows = &mut Stack::new(rows, number, reading, &mut notes)?;
     let head = read_head(rows, reading)?;
     if head.is_empty() {
@@ -81,7 +83,10 @@ pub fn read(
 }
 
 fn read_head(rows: &mut impl Rows, reading: Reading) -> Result<Vec<Row>, ReadError> {
-    let (mut head, mut row, mut data, mut bytes) = (Vec::new(), Row::default(), 0, 0);
+    let mut head = Vec::new();
+    let mut row = Row::default();
+    let mut data = 0;
+    let mut bytes = 0;
     while data < HEAD_DATA_ROWS
         && head.len() < HEAD_ROWS
         && bytes < HELD_BYTES
@@ -131,7 +136,8 @@ impl Reader<'_> {
     /// Puts a row in the foot, unless its label has already been that of data.
     #[cold]
     fn hold(&mut self, row: &Row, role: Role, is_apart: bool) -> Result<(), ReadError> {
-        let (held, word) = (&self.foot.held, summary_word(row));
+        let held = &self.foot.held;
+        let word = summary_word(row);
         let bytes: usize = held.iter().map(|of| of.row.weight()).sum();
         // A foot has each summary once.
         let is_second = word.is_some() && held.iter().any(|of| of.row.label() == row.label());
@@ -156,7 +162,8 @@ impl Reader<'_> {
     #[cold]
     fn keep_foot(&mut self) -> Result<(), ReadError> {
         let held = std::mem::take(&mut self.foot.held);
-        let (is_top, is_alone) = (self.runs[0] == 0, held.len() == 1);
+        let is_top = self.runs[0] == 0;
+        let is_alone = held.len() == 1;
         for Held { row, role, .. } in held {
             (self.inner_words).extend(summary_word(&row).map(|(word, _)| word));
             let (oddity, is_odd) = match role {
@@ -224,16 +231,16 @@ impl Reader<'_> {
     }
 
     fn finish(mut self) -> Result<Table, ReadError> {
-        let (origin, has_data) = (self.body.reading.origin, self.runs[0] > 0);
-        let (foot, mut notes) = (std::mem::take(&mut self.foot), Vec::new());
+        let origin = self.body.reading.origin;
+        let has_data = self.runs[0] > 0;
+        let foot = std::mem::take(&mut self.foot);
+        let mut notes = Vec::new();
         let (data, rest) = foot.held.split_at(foot.count_data(has_data));
         let doubt = match (data.first().zip(data.last()), self.runs) {
             _ if self.options.skip_footer > 0 || !has_data => None,
             (Some((first, last)), _) => {
-                let (place, text) = (
-                    origin.span(first.row.line, last.row.line),
-                    first.row.summary(),
-                );
+                let place = origin.span(first.row.line, last.row.line);
+                let text = first.row.summary();
                 Some((place, format!("starting with {}", quote(&text)), data.len()))
             }
             (_, [LEAST_ABOVE..=usize::MAX, rows @ 1..=MOST_APART]) => {
@@ -254,7 +261,8 @@ impl Reader<'_> {
                 Role::Note | Role::MaybeNote => "a footnote",
                 _ => "a totals row",
             };
-            let (place, text) = (origin.place(row.line), quote(&row.summary()));
+            let place = origin.place(row.line);
+            let text = quote(&row.summary());
             notes.push(format!("skipped {place} as {what}: {text}"));
         }
         (self.collector.notes).extend(self.oddities.notes(origin).chain(notes));

@@ -106,7 +106,8 @@ impl Column {
 
     /// Makes each distinct value a category that has no order.
     pub fn make_categories(&mut self) {
-        let (mut known, mut labels) = (HashMap::new(), Vec::new());
+        let mut known = HashMap::new();
+        let mut labels = Vec::new();
         let code = |row: usize| {
             self.key(row).map_or(NO_CATEGORY, |key| {
                 *known.entry(key).or_insert_with(|| {
@@ -115,7 +116,8 @@ impl Column {
                 })
             })
         };
-        let (codes, ordered) = ((0..self.len()).map(code).collect(), false);
+        let codes = (0..self.len()).map(code).collect();
+        let ordered = false;
         self.values = Values::Categories {
             codes,
             labels,
@@ -183,15 +185,19 @@ impl TimeKind {
 
 pub(super) fn display_time(nanos: i128, shape: TimeShape) -> String {
     let second = i128::from(NANOS_PER_SECOND);
-    let (seconds, fraction) = ((nanos / second) as i64, (nanos % second) as i32);
+    let seconds = (nanos / second) as i64;
+    let fraction = (nanos % second) as i32;
     let pattern = match shape {
         TimeShape::Date => "%Y-%m-%d",
         TimeShape::Local => "%Y-%m-%dT%H:%M:%S%.f",
         TimeShape::Instant => "%Y-%m-%dT%H:%M:%S%.fZ",
         TimeShape::Clock => {
             let sign = if nanos < 0 { "-" } else { "" };
-            let (whole, fraction) = (seconds.unsigned_abs(), fraction.unsigned_abs());
-            let (hours, minutes, seconds) = (whole / 3600, whole / 60 % 60, whole % 60);
+            let whole = seconds.unsigned_abs();
+            let fraction = fraction.unsigned_abs();
+            let hours = whole / 3600;
+            let minutes = whole / 60 % 60;
+            let seconds = whole % 60;
             let full = format!("{sign}{hours:02}:{minutes:02}:{seconds:02}.{fraction:09}");
             return full.trim_end_matches('0').trim_end_matches('.').to_owned();
         }

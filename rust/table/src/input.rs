@@ -86,14 +86,17 @@ pub fn take(stream: &mut impl Read, length: u64) -> io::Result<Vec<u8>> {
 /// Finds the format of a regular file, and refuses one that is too large before any of it is
 /// kept. Leaves the position where it was.
 fn precheck(file: &mut File, size: u64, request: Request) -> Result<Format, ReadError> {
-    let (limits, options) = (request.limits, request.options);
+    let limits = request.limits;
+    let options = request.options;
     let position = file.stream_position()?;
     let format = detect(&take(file, format::START_BYTES)?)?;
     if format == Format::Workbook {
         limits.held_bytes.check(size)?;
     } else if format == Format::Text && size > limits.rows.most {
         file.seek(io::SeekFrom::Start(position))?;
-        let (mut buffer, mut line_feeds, mut spare) = (vec![0; 1 << 16], 0, None);
+        let mut buffer = vec![0; 1 << 16];
+        let mut line_feeds = 0;
+        let mut spare = None;
         let count = |bytes: &[u8]| memchr::memchr_iter(b'\n', bytes).count() as u64;
         while let length @ 1.. = file.read(&mut buffer)? {
             let block = &buffer[..length];

@@ -146,7 +146,8 @@ fn refuse_idle_settings(input: &Input, options: &ReadOptions) -> Result<(), Read
     let is_text = matches!(input, Input::Text(_));
     let is_workbook = matches!(input, Input::Workbook(_));
     let has_rows = (is_text || is_workbook, "text or a workbook");
-    let (sheets, text) = ((is_workbook, "a workbook"), (is_text, "text"));
+    let sheets = (is_workbook, "a workbook");
+    let text = (is_text, "text");
     for (setting, is_given, (applies, format)) in [
         (setting::SHEET, options.sheet.is_some(), sheets),
         (setting::DELIMITER, options.delimiter.is_some(), text),

@@ -117,9 +117,11 @@ mod tests {
 
     /// The refusal of `source`, if any, when the limit that `pick` gives is lowered to `most`.
     fn refusal(source: Source, pick: Pick, most: u64) -> Option<String> {
-        let (mut limits, options) = (Limits::STANDARD, &ReadOptions::default());
+        let mut limits = Limits::STANDARD;
+        let options = &ReadOptions::default();
         pick(&mut limits).most = most;
-        let (selection, limits) = (Selection::All, &limits);
+        let selection = Selection::All;
+        let limits = &limits;
         let outcome = read_within(
             source,
             Request {
@@ -137,7 +139,8 @@ mod tests {
         assert_eq!(refusal(Source::Bytes(CSV), |of| &mut of.cells, 6), None);
         let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
         encoder.write_all(CSV).unwrap();
-        let (gzip, all) = (encoder.finish().unwrap(), &[CSV, WORKBOOK, PARQUET][..]);
+        let gzip = encoder.finish().unwrap();
+        let all = &[CSV, WORKBOOK, PARQUET][..];
         #[rustfmt::skip]
         let cases: [(&[&[u8]], Pick, u64, &str); 11] = [
             (all, |of| &mut of.rows, 2, "the file is past the limit of 2 rows"),

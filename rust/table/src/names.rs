@@ -65,10 +65,8 @@ pub fn find(noun: &str, names: &[String], wanted: &str) -> Result<usize, ReadErr
             format!("there is no {noun} {}; {help}", quote(wanted))
         }
         _ => {
-            let (wanted, rivals) = (
-                quote(wanted),
-                quote_list(matches.iter().map(|&k| &names[k])),
-            );
+            let wanted = quote(wanted);
+            let rivals = quote_list(matches.iter().map(|&k| &names[k]));
             format!("{wanted} matches the {noun}s {rivals}; give the exact name or the number")
         }
     };

@@ -76,7 +76,8 @@ impl Oddities {
 
     pub fn notes(&self, origin: Origin) -> impl Iterator<Item = String> {
         (self.0.iter().zip(WORDS)).filter_map(move |(of, [verb, noun, rest])| {
-            let (rows, places) = (count(of.times, noun), of.places(origin)?);
+            let rows = count(of.times, noun);
+            let places = of.places(origin)?;
             Some(format!("{verb} {rows}{rest} ({places})"))
         })
     }

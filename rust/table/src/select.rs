@@ -94,7 +94,9 @@ impl<'a> Collector<'a> {
     /// Adds a row of data.
     #[inline]
     pub fn push_row(&mut self, row: &Row, lexicon: &Lexicon) -> Result<(), ReadError> {
-        let (limits, options, mut failed) = (self.request.limits, self.request.options, false);
+        let limits = self.request.limits;
+        let options = self.request.options;
+        let mut failed = false;
         limits.check_size(self.rows as u64 + 1, self.builders.len())?;
         for (column, builder) in self.builders.iter_mut().take_while(|of| of.0 < row.len()) {
             if !builder.is_closed() {
@@ -266,7 +268,8 @@ impl<'a> Collector<'a> {
         for &column in &self.row_names {
             skipped.push((self.names[column].clone(), "row names".to_owned()));
         }
-        let (mut columns, mut blank) = (Vec::new(), 0);
+        let mut columns = Vec::new();
+        let mut blank = 0;
         for (column, outcome) in outcomes {
             let name = self.names[column].clone();
             match outcome.values {

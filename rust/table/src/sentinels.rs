@@ -46,10 +46,16 @@ fn find(values: impl Iterator<Item = f64> + Clone, declared: &[f64]) -> Vec<f64>
     let is_present = |&code: &f64| values.clone().any(|value| value == code);
     let mut codes: Vec<_> = declared.iter().copied().filter(is_present).collect();
     // Peels the nines off both ends, and then measures how far out each lies.
-    let (mut peeled, mut floor, mut ceiling) = (Vec::new(), f64::NEG_INFINITY, f64::INFINITY);
-    let (mut low, mut high, mut count) = (0.0, 0.0, 0);
+    let mut peeled = Vec::new();
+    let mut floor = f64::NEG_INFINITY;
+    let mut ceiling = f64::INFINITY;
+    let mut low = 0.0;
+    let mut high = 0.0;
+    let mut count = 0;
     for _ in 0..MOST {
-        (low, high, count) = (f64::INFINITY, f64::NEG_INFINITY, 0_usize);
+        low = f64::INFINITY;
+        high = f64::NEG_INFINITY;
+        count = 0_usize;
         for value in values
             .clone()
             .filter(|&value| floor < value && value < ceiling)
@@ -84,7 +90,8 @@ fn find(values: impl Iterator<Item = f64> + Clone, declared: &[f64]) -> Vec<f64>
         let rest = values
             .clone()
             .filter(|&value| floor < value && value < ceiling && value != end);
-        let (mut distinct, mut others) = (Vec::new(), 0);
+        let mut distinct = Vec::new();
+        let mut others = 0;
         let (least, most) = rest.fold((f64::MAX, f64::MIN), |(least, most), value| {
             others += 1;
             if distinct.len() < VARIED && !distinct.contains(&value) {

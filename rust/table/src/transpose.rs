@@ -42,10 +42,12 @@ pub fn transpose(table: &mut Table) -> Result<(), ReadError> {
     table.names = make_unique(&names, &mut table.notes);
     let column = |(row, name): (usize, &String)| {
         let values = numbers.iter().map(|of| of.number(row).unwrap_or(f64::NAN));
-        let (name, values) = (name.clone(), Values::Float(values.collect()));
+        let name = name.clone();
+        let values = Values::Float(values.collect());
         Column { name, values }
     };
     table.columns = table.names.iter().enumerate().map(column).collect();
-    (table.dates, table.leading_numbers) = (None, None);
+    table.dates = None;
+    table.leading_numbers = None;
     Ok(())
 }

@@ -101,7 +101,8 @@ impl Association {
             let found = qdep::Association::of_sets(sets, design, options, runtime)?;
             Shown::new(&found, &Vec::from_iter(inputs), runtime)
         })?;
-        let (report, result) = (&shown.report, &shown.report.result);
+        let report = &shown.report;
+        let result = &shown.report.result;
         output::notes(&result.cautions);
         if self.json {
             if !result.time {

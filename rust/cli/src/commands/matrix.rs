@@ -134,7 +134,8 @@ impl Matrix {
             let html = page.map(|_| report.html(runtime)).transpose()?;
             Ok((result, intervals, html))
         })?;
-        let (names, header) = (search.names(printable), Vec::from_iter(HEADER.split(',')));
+        let names = search.names(printable);
+        let header = Vec::from_iter(HEADER.split(','));
         search.report(
             &result,
             &header[..header.len() - if self.intervals { 0 } else { 2 }],

@@ -104,7 +104,8 @@ impl Screen {
 }
 
 fn summary(result: &ScreenResult, names: &[String], shown: usize) -> String {
-    let (rows, tested) = (&result.rows, count(result.n_tested as usize));
+    let rows = &result.rows;
+    let tested = count(result.n_tested as usize);
     if rows.is_empty() {
         return format!("None of the {tested} pairs tested was kept.\n");
     }

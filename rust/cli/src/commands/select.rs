@@ -40,7 +40,8 @@ pub struct Select {
 impl Select {
     pub fn run(mut self) -> Outcome {
         let mut options = SelectOptions::default();
-        (options.max_columns, options.rng) = (self.max_columns, self.rng);
+        options.max_columns = self.max_columns;
+        options.rng = self.rng;
         let mut table = self.categories.read(&mut self.file, Selection::All)?;
         let target = input::index_of(&table, &self.target, "target")?;
         let target = table.columns.remove(target);

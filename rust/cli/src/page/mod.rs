@@ -125,7 +125,8 @@ impl Page<'_> {
 
     /// What was tested, and what the page holds and lacks.
     fn about(&self, names: &[String]) -> Vec<String> {
-        let (result, design) = (self.result, self.design);
+        let result = self.result;
+        let design = self.design;
         let used = names.len() - result.skipped.len();
         let rows = words::rows(self.columns.first().map_or(0, Column::len));
         let mut lines = vec![format!(
@@ -143,10 +144,8 @@ impl Page<'_> {
         lines.extend(design.time.iter().map(|_| {
             "The rows are a time series, so each column stands for its surprises.".to_owned()
         }));
-        let (listed, mapped) = (
-            result.rows.len().min(MOST_ROWS),
-            result.related_columns().len(),
-        );
+        let listed = result.rows.len().min(MOST_ROWS);
+        let mapped = result.related_columns().len();
         if (listed as u64) < result.n_tested {
             let all = count(result.n_tested as usize);
             lines.push(format!(

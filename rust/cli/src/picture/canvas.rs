@@ -67,10 +67,8 @@ impl Canvas {
         ticks: [&[Tick]; 2],
         right: f64,
     ) -> Self {
-        let (left, below) = (
-            (45.0 + longest(ticks[1])).round(),
-            upright_room(ticks[0], width).unwrap_or(0.0),
-        );
+        let left = (45.0 + longest(ticks[1])).round();
+        let below = upright_room(ticks[0], width).unwrap_or(0.0);
         Self::new(
             [left + width + right, 40.0 + height + below + 94.0],
             [left, 40.0, width, height],
@@ -158,7 +156,8 @@ impl Canvas {
     /// The frame, with its ticks, the names of its axes, a title above and a caption below.
     pub fn axes(&mut self, ticks: [Vec<Tick>; 2], names: [&str; 2], [title, caption]: [&str; 2]) {
         let [left, top, width, height] = self.frame;
-        let (middle, bottom) = (left + width / 2.0, top + height);
+        let middle = left + width / 2.0;
+        let bottom = top + height;
         self.rectangle(self.frame, Paint::INK);
         let has_two_lines = ticks[0].iter().any(|tick| !tick.2.is_empty());
         let room = upright_room(&ticks[0], width);
@@ -180,14 +179,12 @@ impl Canvas {
             self.text([left - 9.0, y - lift], Type::END, label);
             self.text([left - 9.0, y + 12.0], Type::END.coloured(FAINT), second);
         }
-        let (name_line, name) = (
-            if has_two_lines {
-                60.0
-            } else {
-                44.0 + room.unwrap_or(0.0)
-            },
-            Type::MIDDLE.sized(15.0),
-        );
+        let name_line = if has_two_lines {
+            60.0
+        } else {
+            44.0 + room.unwrap_or(0.0)
+        };
+        let name = Type::MIDDLE.sized(15.0);
         self.text([middle, bottom + name_line], name, names[0]);
         self.text([22.0, top + height / 2.0], name.upright(), names[1]);
         self.text([middle, top - 14.0], Type::MIDDLE.sized(16.0), title);
@@ -200,7 +197,8 @@ impl Canvas {
 
     /// A scale to the right of the frame, of `colour` from the first of `range` to the second.
     pub fn colour_bar(&mut self, range: [f64; 2], name: &str, colour: &dyn Fn(f64) -> Color) {
-        let ([left, top, width, height], [low, high]) = (self.frame, range);
+        let [left, top, width, height] = self.frame;
+        let [low, high] = range;
         let area = [left + width + 18.0, top, 18.0, height];
         let right = area[0] + area[2];
         self.image(area, [2, 256], &|_, share| {

@@ -43,7 +43,9 @@ pub fn tails(pair: &Pair, curves: &TailDependence) -> Canvas {
                 .map(|(&u, &q)| canvas.at(u, q))
                 .collect()
         };
-        let (estimate, low, high) = (points(&curve.q), points(&curve.lower), points(&curve.upper));
+        let estimate = points(&curve.q);
+        let low = points(&curve.lower);
+        let high = points(&curve.upper);
         let stroke = Paint {
             is_dashed,
             ..Paint::line(colour, 1.8)
@@ -157,10 +159,8 @@ pub fn strengths_by_lag(found: &AssociationLags) -> Canvas {
             mark: mark.map_or("", |(_, mark)| mark),
         }
     };
-    let (all, result) = (
-        Vec::from_iter(found.lags.iter().map(stem)),
-        &found.strongest().result,
-    );
+    let all = Vec::from_iter(found.lags.iter().map(stem));
+    let result = &found.strongest().result;
     let top = all
         .iter()
         .fold(0.3, |top: f64, stem| top.max(1.15 * stem.height));

@@ -58,7 +58,8 @@ impl Diagram<'_> {
     pub fn picture(&self) -> Canvas {
         let mut canvas = Canvas::new([490.0, 500.0], [66.0, 20.0, 400.0, 400.0], [[0.5, 10.5]; 2]);
         for (i, j, mark) in self.cells() {
-            let ([x, y], (symbol, fill)) = (canvas.at(i as f64 + 0.5, j as f64 + 1.5), look(mark));
+            let [x, y] = canvas.at(i as f64 + 0.5, j as f64 + 1.5);
+            let (symbol, fill) = look(mark);
             canvas.rectangle(
                 [x, y, 40.0, 40.0],
                 Paint::line(grey(0xcc), 1.0).filled(fill),

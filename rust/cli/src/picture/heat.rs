@@ -81,10 +81,8 @@ pub fn contrasts(pair: &Pair, grid: &ContrastGrid) -> Canvas {
 pub fn matrix(result: &ScreenResult<MatrixRow>, names: &[String]) -> Canvas {
     let columns = result.related_columns();
     let count = columns.len().max(1);
-    let (side, ticks) = (
-        (15.0 * count as f64).max(540.0),
-        ticks(columns.iter().map(|&column| &names[column as usize])),
-    );
+    let side = (15.0 * count as f64).max(540.0);
+    let ticks = ticks(columns.iter().map(|&column| &names[column as usize]));
     let [first, last] = range(count);
     let mut canvas = Canvas::around(
         [side; 2],

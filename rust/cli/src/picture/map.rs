@@ -33,7 +33,8 @@ impl Map<'_> {
 
     /// The function from a point of the unit square to the index of its cell.
     pub(super) fn cell_finder(&self) -> impl Fn(f64, f64) -> usize + use<> {
-        let (edges, lines) = (self.surface.edges(), self.surface.lines());
+        let edges = self.surface.edges();
+        let lines = self.surface.lines();
         move |u, v| {
             let line = |quantile| edges[1..lines].partition_point(|&edge| edge <= quantile);
             line(u) * lines + line(v)
@@ -69,13 +70,16 @@ impl Map<'_> {
             .iter()
             .map(|tick| tick.2.chars().count())
             .fold(3, usize::max);
-        let (left, top) = (50.0 + 8.5 * longest as f64, 40.0);
+        let left = 50.0 + 8.5 * longest as f64;
+        let top = 40.0;
         let mut canvas = Canvas::new(
             [left + SIDE + 100.0, top + SIDE + 94.0],
             [left, top, SIDE, SIDE],
             [[0.0, 1.0]; 2],
         );
-        let (limit, cell, z) = (self.limit(), self.cell_finder(), self.surface.z());
+        let limit = self.limit();
+        let cell = self.cell_finder();
+        let z = self.surface.z();
         canvas.image(canvas.frame, [2 * SIDE as usize; 2], &|u, v| {
             colour(z[cell(u, v)], limit)
         });
@@ -106,14 +110,16 @@ impl Map<'_> {
 
     /// Draws each cell side that has different signs on its two sides.
     fn outline(&self, canvas: &mut Canvas, signs: &[i8]) {
-        let (edges, lines) = (self.surface.edges(), self.surface.lines());
+        let edges = self.surface.edges();
+        let lines = self.surface.lines();
         let mut path = String::new();
         let mut side = |from: [usize; 2], to: [usize; 2]| {
             let [[x0, y0], [x1, y1]] = [from, to].map(|[i, j]| canvas.at(edges[i], edges[j]));
             path += &format!("M{x0:.1} {y0:.1}L{x1:.1} {y1:.1}");
         };
         for (cell, sign) in signs.iter().enumerate() {
-            let (i, j) = (cell / lines, cell % lines);
+            let i = cell / lines;
+            let j = cell % lines;
             if i > 0 && signs[cell - lines] != *sign {
                 side([i, j], [i, j + 1]);
             }
@@ -148,7 +154,8 @@ impl Map<'_> {
     pub fn table(&self) -> Outcome<Csv> {
         let header = ["u", "v", "q", "z", "lower", "upper"];
         let mut csv = Csv::new(&header[..if self.significance.is_some() { 6 } else { 4 }])?;
-        let (quantiles, root_n) = (self.surface.quantiles(), (self.surface.n() as f64).sqrt());
+        let quantiles = self.surface.quantiles();
+        let root_n = (self.surface.n() as f64).sqrt();
         for (cell, &z) in self.surface.z().iter().enumerate() {
             let point = [
                 quantiles[cell / quantiles.len()],

@@ -100,7 +100,9 @@ fn lettering(font: &Face, [x, y]: [f64; 2], text: &str, style: &Type) -> Vec<Com
         pen.1 += f32::from(font.glyph_hor_advance(glyph).unwrap_or(0));
     }
     let scale = style.size as f32 / f32::from(font.units_per_em());
-    let (before, x, y) = (scale * pen.1 * style.anchor as f32, x as f32, y as f32);
+    let before = scale * pen.1 * style.anchor as f32;
+    let x = x as f32;
+    let y = y as f32;
     let placed = match style.is_upright {
         true => Transform::new(0.0, -scale, -scale, 0.0, x, y + before),
         false => Transform::new(scale, 0.0, 0.0, -scale, x - before, y),

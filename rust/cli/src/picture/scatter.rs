@@ -38,10 +38,8 @@ impl<'a> Axis<'a> {
                 .map(|&row| coordinate(column, row))
                 .filter(|value| value.is_finite())
         };
-        let (low, high) = (
-            values().reduce(f64::min).unwrap_or(0.0),
-            values().reduce(f64::max).unwrap_or(0.0),
-        );
+        let low = values().reduce(f64::min).unwrap_or(0.0);
+        let high = values().reduce(f64::max).unwrap_or(0.0);
         let margin = if high > low {
             0.04 * high - 0.04 * low
         } else {
@@ -105,10 +103,8 @@ pub fn scatter(
     });
     let mut canvas = Canvas::around([SIDE; 2], [x.range, y.range], [&x.ticks, &y.ticks], 10.0);
     let count = all.rows.len() as f64;
-    let (radius, opacity) = (
-        (16.0 / count.powf(0.3)).clamp(1.3, 4.0),
-        (4.0 / count.powf(0.3)).min(0.7),
-    );
+    let radius = (16.0 / count.powf(0.3)).clamp(1.3, 4.0);
+    let opacity = (4.0 / count.powf(0.3)).min(0.7);
     let colours = std::iter::once(if legend.1.is_empty() {
         grey(0x30)
     } else {

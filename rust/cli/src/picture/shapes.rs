@@ -30,7 +30,8 @@ pub enum Shape {
 /// The path of a disc.
 pub fn disc([x, y]: [f64; 2], radius: f64) -> String {
     let half = |across: f64| format!("a{radius} {radius} 0 0 0 {across} 0");
-    let (there, back) = (half(2.0 * radius), half(-2.0 * radius));
+    let there = half(2.0 * radius);
+    let back = half(-2.0 * radius);
     format!("M{:.1} {y:.1}{there}{back}Z", x - radius)
 }
 

@@ -39,18 +39,17 @@ fn shade(z: f64) -> char {
 
 impl Map<'_> {
     pub fn text(&self) -> String {
-        let (limit, cell, z, paint) = (
-            self.limit(),
-            self.cell_finder(),
-            self.surface.z(),
-            painter(),
-        );
+        let limit = self.limit();
+        let cell = self.cell_finder();
+        let z = self.surface.z();
+        let paint = painter();
         let in_colour = console::colors_enabled();
         let draw = |cell: usize| match self.significance.map_or(0, |(found, _)| found.signs[cell]) {
             _ if !in_colour => shade(z[cell]).to_string(),
             sign => paint(colour(z[cell], limit), ['-', ' ', '+'][(sign + 1) as usize]),
         };
-        let ([x_ticks, y_ticks], [x_name, y_name]) = (self.ticks(), self.pair.names());
+        let [x_ticks, y_ticks] = self.ticks();
+        let [x_name, y_name] = self.pair.names();
         let margin = y_ticks
             .iter()
             .map(|tick| tick.2.len() + 5)

@@ -41,7 +41,8 @@ struct Inside {
 
 impl Inside {
     fn null(&self, seed: u64) -> Simulation<'_> {
-        let (sizes, is_exact) = (&vec![2; self.signs.blocks], false);
+        let sizes = &vec![2; self.signs.blocks];
+        let is_exact = false;
         let statistic = self.flips.prepare(self.signs.clone());
         Simulation::new(
             statistic,
@@ -103,7 +104,8 @@ impl Levels {
     }
 
     fn inside(&self) -> Option<Inside> {
-        let (nest, [x, y]) = (&*self.nest, &self.splits);
+        let nest = &*self.nest;
+        let [x, y] = &self.splits;
         let scores = [
             x.scores(self.sample.x.is_ordered())?,
             y.scores(self.sample.y.is_ordered())?,
@@ -193,7 +195,8 @@ impl Levels {
 
     /// One p-value for both levels, by Simes's rule, and reasons to doubt it.
     pub fn judge(&self, judge: &Judge, runtime: &Runtime) -> Result<(Verdict, Vec<String>)> {
-        let (mut inside, mut cautions) = (self.inside(), Vec::new());
+        let mut inside = self.inside();
+        let mut cautions = Vec::new();
         let between = match self.means(runtime) {
             Err(error @ Error::Given { .. }) if inside.is_some() => {
                 cautions.push(only_within(&error));
@@ -203,7 +206,9 @@ impl Levels {
         };
         inside.take_if(|of| of.flips.len() < LEAST_BLOCKS && between.is_some());
         // Each level's null and the sample's value, and about the least p-value that it can give.
-        let (joint, mut tests, mut floor) = (between.as_ref().map(Pair::joint), Vec::new(), 1.0f64);
+        let joint = between.as_ref().map(Pair::joint);
+        let mut tests = Vec::new();
+        let mut floor = 1.0f64;
         if let Some(inside) = &inside {
             tests.push((inside.null(self.options.rng), &self.sample));
             floor = 0.5f64.powi(inside.flips.len() as i32 - 1);

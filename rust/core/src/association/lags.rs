@@ -114,7 +114,8 @@ pub fn association_lags(
         )
     });
 
-    let (judge, quiet) = (Judge::for_associations(&options, 1), runtime.quiet());
+    let judge = Judge::for_associations(&options, 1);
+    let quiet = runtime.quiet();
     let test = |lag: i64| {
         let shifted = |of: &Variable, start: i64| {
             let length = rows.len() - lag.unsigned_abs() as usize;
@@ -129,7 +130,8 @@ pub fn association_lags(
             1.. => [&of_x[0], &led_y],
             _ => [&led_x, &of_y[0]],
         };
-        let (x, y) = (shifted(x, -lag), shifted(y, lag));
+        let x = shifted(x, -lag);
+        let y = shifted(y, lag);
         let covariates = Vec::from_iter(rest.given.iter().map(|of| shifted(of, lag.abs())));
         let pair = Pair::new([&x, &y], &covariates, None, &options, &quiet)?;
         let joint = pair.joint();
@@ -158,15 +160,16 @@ pub fn association_lags(
         lags: Vec::new(),
         cautions,
     };
-    let (mut family, mut failure) = (Family::default(), None);
+    let mut family = Family::default();
+    let mut failure = None;
     for (&lag, outcome) in lags.iter().zip(outcomes) {
-        let (mut result, mut figure) =
-            (AssociationResult::blank([x, y], &design), Figure::default());
+        let mut result = AssociationResult::blank([x, y], &design);
+        let mut figure = Figure::default();
         let cautions = match outcome {
             Ok((verdict, measures, counts, cautions)) => {
                 result.enter(verdict, &measures);
-                ([result.n, result.n_omitted, result.n_counted], figure) =
-                    (counts, measures.figure);
+                [result.n, result.n_omitted, result.n_counted] = counts;
+                figure = measures.figure;
                 family.add(result.pvalue);
                 cautions
             }
@@ -197,7 +200,8 @@ pub fn association_lags(
     let adjusted = family.adjusted(Adjustment::Holm);
     for at in &mut found.lags {
         at.adjusted_pvalue = adjusted(at.result.pvalue);
-        let (of, is_found) = (&at.result, at.adjusted_pvalue <= LEVEL);
+        let of = &at.result;
+        let is_found = at.adjusted_pvalue <= LEVEL;
         at.spearman_misses = is_found
             && of
                 .shape

@@ -116,10 +116,12 @@ impl AssociationResult {
     }
 
     fn enter(&mut self, verdict: Verdict, measures: &Measures) {
-        (self.pvalue, self.pvalue_kind, self.n_resamples) =
-            (verdict.pvalue.value, verdict.pvalue.kind, verdict.draws);
-        (self.strength, self.shape, self.spearman) =
-            (measures.strength, measures.figure.shape, measures.spearman);
+        self.pvalue = verdict.pvalue.value;
+        self.pvalue_kind = verdict.pvalue.kind;
+        self.n_resamples = verdict.draws;
+        self.strength = measures.strength;
+        self.shape = measures.figure.shape;
+        self.spearman = measures.spearman;
         [self.x_explains_y, self.y_explains_x] = measures.shares;
     }
 }
@@ -232,10 +234,8 @@ impl Association<'_> {
             }
             options.nan_policy = NanPolicy::Omit;
         }
-        let (mut variables, series) = (
-            [x.clone(), y.clone()],
-            design.series(x.rows(), options.rng)?,
-        );
+        let mut variables = [x.clone(), y.clone()];
+        let series = design.series(x.rows(), options.rng)?;
         if let Some((series, rest)) = &series {
             variables = series
                 .surprises(&[x, y], runtime)?
@@ -253,10 +253,8 @@ impl Association<'_> {
                 .collect();
             found.result.cautions.clone_from(&series.timeline.notes);
         }
-        let (variables, rest) = (
-            variables.each_ref(),
-            series.as_ref().map_or(design, |(_, rest)| rest),
-        );
+        let variables = variables.each_ref();
+        let rest = series.as_ref().map_or(design, |(_, rest)| rest);
         let judge = Judge::for_associations(&options, 1);
         if let Some(clusters) = &rest.clusters {
             let levels = Levels::new(variables, (rest, clusters), None, &options, runtime)?;
@@ -266,8 +264,11 @@ impl Association<'_> {
             };
             let pair = levels.described(&mut found.sources, runtime)?;
             found.measure(pair, |_, _| Ok(verdict))?;
-            let ([n, omitted, count], result) = (levels.counts(), &mut found.result);
-            (result.n, result.n_omitted, result.n_clusters) = (n, omitted, Some(count));
+            let [n, omitted, count] = levels.counts();
+            let result = &mut found.result;
+            result.n = n;
+            result.n_omitted = omitted;
+            result.n_clusters = Some(count);
             result.n_counted = n;
             result.cautions.extend(cautions);
             found.levels = Some((levels, sources));
@@ -283,7 +284,8 @@ impl Association<'_> {
             .flat_map(|(pair, _)| pair.cautions(found.result.pvalue));
         found.result.cautions.extend(Vec::from_iter(of_fits));
         if let (None, Some((pair, _))) = (&series, &found.found) {
-            let (both, result) = ([&pair.sample.x, &pair.sample.y], &mut found.result);
+            let both = [&pair.sample.x, &pair.sample.y];
+            let result = &mut found.result;
             let is_found = options.null == Null::Permutation && result.pvalue <= LEVEL;
             result
                 .cautions
@@ -314,7 +316,8 @@ impl Association<'_> {
         let verdict = judge(&pair, &joint)?;
         let measures = pair.measure(&joint, verdict.pvalue.value);
         self.result.enter(verdict, &measures);
-        (self.result.n, self.result.n_omitted) = (pair.sample.n(), pair.sample.omitted);
+        self.result.n = pair.sample.n();
+        self.result.n_omitted = pair.sample.omitted;
         self.result.n_counted = pair.counted();
         drop(joint);
         pair.shrink();
@@ -350,10 +353,8 @@ impl Association<'_> {
         let Some((pair, verdict, sources)) = part.transpose()?.flatten() else {
             return Ok(None);
         };
-        let (variables, design) = (
-            [&pair.sample.x, &pair.sample.y],
-            Design::given(pair.covariates.clone()),
-        );
+        let variables = [&pair.sample.x, &pair.sample.y];
+        let design = Design::given(pair.covariates.clone());
         let mut level =
             Association::unmeasured(AssociationResult::blank(variables, &design), sources);
         level.result.time = self.time;

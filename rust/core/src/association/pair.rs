@@ -22,7 +22,8 @@ const UNUSED: usize = 4;
 
 /// Why `variable` is an identifier or free text rather than categories, if it is.
 pub fn is_identifier(variable: &Variable) -> Option<String> {
-    let (distinct, n) = (variable.margin.distinct(), variable.margin.n());
+    let distinct = variable.margin.distinct();
+    let n = variable.margin.n();
     (!variable.is_ordered() && distinct > 3 && 2 * distinct > n).then(|| {
         format!("it has {distinct} different labels in {n} rows, like an identifier or free text")
     })
@@ -159,7 +160,9 @@ impl Pair {
         (given, [x, y]): Known,
         options: &AssociationOptions,
     ) -> Result<Self> {
-        let (mut halves, mut strata, mut doubt) = ([x?, y?], None, None);
+        let mut halves = [x?, y?];
+        let mut strata = None;
+        let mut doubt = None;
         if let Some(given) = given.as_deref() {
             let fits = [&halves[0].fit, &halves[1].fit];
             let guard = given.guard(fits);
@@ -180,7 +183,8 @@ impl Pair {
                     )?;
                 }
             }
-            (strata, doubt) = (Some(guard.strata), guard.doubt);
+            strata = Some(guard.strata);
+            doubt = guard.doubt;
         }
         let [x, y] = halves.each_ref().map(|half| &half.profile.classes);
         let is_reversed = Joint::is_reversed(x, y);
@@ -218,7 +222,8 @@ impl Pair {
             .and_then(Arc::get_mut)
             .map(Given::finish);
         for half in self.halves.iter_mut().filter_map(Arc::get_mut) {
-            (half.fit.indices, half.fit.faint) = (Vec::new(), None);
+            half.fit.indices = Vec::new();
+            half.fit.faint = None;
             half.profile.forget();
         }
     }
@@ -243,7 +248,8 @@ impl Pair {
             .doubt
             .as_ref()
             .and_then(|doubt| doubt.caution(pvalue, LEVEL));
-        let (n, counted) = (self.sample.n(), self.counted());
+        let n = self.sample.n();
+        let counted = self.counted();
         let unused = (UNUSED * (n - counted) > n).then(|| {
             format!(
                 "{} of the {n} rows are like no other in {}, so they tell the test nothing",

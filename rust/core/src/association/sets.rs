@@ -88,11 +88,10 @@ impl Sets {
             &Vec::from_iter(covariates.iter().map(|of| kept(of, Some(&rows)))),
             runtime,
         )?;
-        let (mut cautions, mut fingerprint) = (
-            Vec::from_iter(given.iter().filter_map(|of| of.caution.clone())),
-            0,
-        );
-        let (mut halves, mut gappy) = ([Vec::new(), Vec::new()], Vec::new());
+        let mut cautions = Vec::from_iter(given.iter().filter_map(|of| of.caution.clone()));
+        let mut fingerprint = 0;
+        let mut halves = [Vec::new(), Vec::new()];
+        let mut gappy = Vec::new();
         for (axis, set) in sets.into_iter().enumerate() {
             let mut columns = Vec::new();
             for (number, column) in set.iter().enumerate() {
@@ -157,7 +156,8 @@ impl Sets {
             }
             None => (Strata::of(rows.len(), &[]), None),
         };
-        let (mut order, blocks) = (strata.rows, SetEvidence::blocks(rows.len()));
+        let mut order = strata.rows;
+        let blocks = SetEvidence::blocks(rows.len());
         if blocks.len() > 1 {
             // Blocks are then fair samples of the rows, however those were sorted.
             let mut stream = Stream::new(seed, Purpose::Sets, u64::MAX);
@@ -203,7 +203,8 @@ impl Sets {
             [options.rng, self.fingerprint],
             runtime,
         )?;
-        let (sizes, statistic) = (&evidence.permuted(), evidence.prepare());
+        let sizes = &evidence.permuted();
+        let statistic = evidence.prepare();
         let rows = || WholeRows::rows(sizes.iter().sum::<u32>() as usize);
         let observed = statistic.evaluators_of_draws(runtime)[0](&Draw {
             pairing: rows().labels,
@@ -255,7 +256,8 @@ fn check(sets: [&[Variable]; 2], design: &Design, options: &AssociationOptions) 
             .any(|y| x.name() == y.name() && x.codes().eq(y.codes()))
     };
     if let Some(shared) = sets[0].iter().find(is_shared) {
-        let (variable, reason) = (shared.name().to_owned(), "it is in both sets".to_owned());
+        let variable = shared.name().to_owned();
+        let reason = "it is in both sets".to_owned();
         return Err(Error::Unusable { variable, reason });
     }
     match sets[0].len() * sets[1].len() {
@@ -278,11 +280,10 @@ fn judge_clustered(
     options: &AssociationOptions,
     runtime: &Runtime,
 ) -> Result<(Verdict, usize, Vec<String>)> {
-    let (pairs, quiet) = (sets[0].len() * sets[1].len(), runtime.quiet());
-    let (judge, deeper) = (
-        Judge::for_associations(options, pairs),
-        Judge::deeper(options, pairs),
-    );
+    let pairs = sets[0].len() * sets[1].len();
+    let quiet = runtime.quiet();
+    let judge = Judge::for_associations(options, pairs);
+    let deeper = Judge::deeper(options, pairs);
     runtime.begin("pairs", pairs);
     let outcomes = runtime.map(pairs, Cost::nanos(2e6), |k| {
         let test = || {
@@ -301,7 +302,8 @@ fn judge_clustered(
         };
         Ok(test())
     })?;
-    let (mut tested, mut family) = (Vec::new(), Family::default());
+    let mut tested = Vec::new();
+    let mut family = Family::default();
     for outcome in &outcomes {
         tested.extend(if_testable(outcome.clone())?);
     }
@@ -334,25 +336,19 @@ impl Association<'static> {
             return Self::with([x, y], design, options, runtime);
         }
         check(sets, design, &options)?;
-        let (rows, mut result) = (
-            sets[0][0].rows(),
-            AssociationResult::blank([&sets[0][0], &sets[1][0]], design),
-        );
+        let rows = sets[0][0].rows();
+        let mut result = AssociationResult::blank([&sets[0][0], &sets[1][0]], design);
         [result.x_name, result.y_name] = [0, 1].map(|axis| name_of(sets[axis], axis));
         let mut sources = vec![Source::Input(0), Source::Input(sets[0].len())];
-        let (dates, all) = (
-            design.dates()?,
-            sets.iter().copied().flatten().chain(design.variables()),
-        );
+        let dates = design.dates()?;
+        let all = sets.iter().copied().flatten().chain(design.variables());
         let complete = complete_rows(&Vec::from_iter(all.chain(&dates)), options.nan_policy);
         if unless_propagated(complete, options.nan_policy)?.is_none() {
             return Ok(Self::unmeasured(result, sources));
         }
         options.nan_policy = NanPolicy::Omit;
-        let (mut columns, series) = (
-            sets.map(<[Variable]>::to_vec),
-            design.series(rows, options.rng)?,
-        );
+        let mut columns = sets.map(<[Variable]>::to_vec);
+        let series = design.series(rows, options.rng)?;
         if let Some((series, _)) = &series {
             for set in &mut columns {
                 let surprises = series.surprises(&Vec::from_iter(&*set), runtime)?;
@@ -364,10 +360,8 @@ impl Association<'static> {
             }
             result.cautions.clone_from(&series.timeline.notes);
         }
-        let (columns, rest) = (
-            columns.each_ref().map(Vec::as_slice),
-            series.as_ref().map_or(design, |(_, rest)| rest),
-        );
+        let columns = columns.each_ref().map(Vec::as_slice);
+        let rest = series.as_ref().map_or(design, |(_, rest)| rest);
         let mut prepared = Sets::new(columns, &rest.given, options.rng, runtime)?;
         prepared.is_exact &= series.is_none();
         let verdict = match &rest.clusters {
@@ -375,7 +369,8 @@ impl Association<'static> {
             Some(clusters) => {
                 let (verdict, count, cautions) =
                     judge_clustered(columns, (rest, clusters), &options, runtime)?;
-                (result.n_clusters, prepared.cautions) = (Some(count), cautions);
+                result.n_clusters = Some(count);
+                prepared.cautions = cautions;
                 verdict
             }
         };
@@ -401,8 +396,10 @@ impl Association<'static> {
         pair.worth = Some(1.0);
         let mut found = Self::unmeasured(result, sources);
         found.measure(pair, |_, _| Ok(verdict))?;
-        let (result, is_found) = (&mut found.result, verdict.pvalue.value <= LEVEL);
-        (result.strength, result.spearman) = (explanation.strength, f64::NAN);
+        let result = &mut found.result;
+        let is_found = verdict.pvalue.value <= LEVEL;
+        result.strength = explanation.strength;
+        result.spearman = f64::NAN;
         result.shape = if is_found { Shape::Other } else { Shape::None };
         [result.x_explains_y, result.y_explains_x] = explanation.shares;
         [result.x_columns, result.y_columns] = [0, 1].map(|axis| {

@@ -63,7 +63,8 @@ impl Stream {
     /// are left takes two choices from each random word, at a bias below 2⁻³².
     #[inline]
     pub fn deal<T>(&mut self, items: &mut [T], first: usize) {
-        let (mut stream, mut left) = (self.clone(), items.len());
+        let mut stream = self.clone();
+        let mut left = items.len();
         while left > first {
             let product = u128::from(stream.0.next_u64()) * left as u128;
             left -= 1;

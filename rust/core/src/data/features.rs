@@ -66,7 +66,8 @@ impl Features {
                 .map(|number| first + number)
                 .enumerate()
             {
-                (features.lanes, features.variance.0[lane]) = (lane + 1, 1.0);
+                features.lanes = lane + 1;
+                features.variance.0[lane] = 1.0;
                 for (class, row) in features.rows.iter_mut().enumerate() {
                     row.0[lane] = functions.of(class)[k] as f32;
                 }
@@ -81,7 +82,8 @@ impl Features {
 
     /// Indicators. Categories beyond the number of lanes share them in turn.
     pub fn categories(classes: &Classes) -> Self {
-        let (lanes, n) = (classes.bins(LANES), classes.n() as f64);
+        let lanes = classes.bins(LANES);
+        let n = classes.n() as f64;
         let sizes = classes.sizes_of(&lanes, LANES);
         let row = |&lane: &usize| {
             let mut row = Row::default();
@@ -105,7 +107,8 @@ impl Features {
         sums: &mut [Row],
         mut visit: impl FnMut(usize, usize, f32),
     ) {
-        let (rows, zero) = (&self.rows[..], f32x16::splat(simd, 0.0));
+        let rows = &self.rows[..];
+        let zero = f32x16::splat(simd, 0.0);
         if draw.table.is_empty() {
             for (x, (sum, labels)) in sums.iter_mut().zip(runs(&draw.pairing, sizes)).enumerate() {
                 let mut total = zero;

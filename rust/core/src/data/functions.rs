@@ -40,7 +40,8 @@ struct Edge {
 
 impl Edge {
     fn new(u: f64) -> Self {
-        let (normal, nearer) = (Normal::standard(), u.min(1.0 - u));
+        let normal = Normal::standard();
+        let nearer = u.min(1.0 - u);
         let z = if nearer > 0.0 {
             normal.inverse_cdf(nearer)
         } else {
@@ -143,7 +144,9 @@ impl Functions {
 
 impl Means {
     pub fn new(classes: &Classes) -> Self {
-        let (n, mut edges, mut last) = (classes.n() as f64, Vec::new(), f64::NAN);
+        let n = classes.n() as f64;
+        let mut edges = Vec::new();
+        let mut last = f64::NAN;
         edges.reserve(classes.len() + 1);
         let class = |span: &Span| {
             let ends = span.map(|u| {
@@ -183,8 +186,10 @@ impl Means {
     pub fn orthonormal(&self, candidates: &[Basic], most: usize, leverage: f64) -> Functions {
         let size = self.roots.len();
         // Scaled by the roots, the functions are plain unit vectors. The constant comes first.
-        let (mut kept, mut squares) = (self.roots.clone(), vec![0.0; size]);
-        let (mut vector, mut numbers) = (Vec::with_capacity(size), Vec::new());
+        let mut kept = self.roots.clone();
+        let mut squares = vec![0.0; size];
+        let mut vector = Vec::with_capacity(size);
+        let mut numbers = Vec::new();
         for (number, &candidate) in candidates.iter().enumerate() {
             if numbers.len() == most.min(self.freedom) {
                 break;

@@ -50,7 +50,8 @@ impl Profile {
 
     pub fn ranks(&self) -> &Ranks {
         self.functions.ranks.get_or_init(|| {
-            let (values, sizes) = (self.classes.standardized(|u| u), &self.classes.sizes);
+            let values = self.classes.standardized(|u| u);
+            let sizes = &self.classes.sizes;
             let fourths = Vec::from_iter(values.iter().map(|rank| rank.powi(4)));
             Ranks {
                 kurtosis: total(&fourths, sizes) / self.classes.n() as f64,
@@ -71,11 +72,10 @@ impl Profile {
 
     /// What its null law depends on, on scales on which a difference of 1 changes that little.
     pub fn traits(&self) -> Traits {
-        let (sizes, n) = (&self.classes.sizes, self.classes.n() as f64);
-        let (count, shares) = (
-            sizes.len() as f64,
-            sizes.iter().map(|&size| f64::from(size) / n),
-        );
+        let sizes = &self.classes.sizes;
+        let n = self.classes.n() as f64;
+        let count = sizes.len() as f64;
+        let shares = sizes.iter().map(|&size| f64::from(size) / n);
         if !self.classes.is_ordered() {
             let evenness = shares.clone().map(|share| share * share).sum::<f64>();
             let rarity = shares.map(|share| 1.0 / share.max(RARE / n)).sum::<f64>() / count;

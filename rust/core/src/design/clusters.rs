@@ -98,7 +98,8 @@ fn are_constant(codes: &[u32], sets: &Strata) -> bool {
 impl Nest {
     /// For variables that have no missing values.
     pub fn new(label: &Variable, covariates: Vec<Variable>, runtime: &Runtime) -> Result<Self> {
-        let (n, count) = (label.rows(), label.margin.distinct());
+        let n = label.rows();
+        let count = label.margin.distinct();
         if count < LEAST_CLUSTERS {
             return Err(Error::Unusable {
                 variable: label.name().to_owned(),
@@ -107,7 +108,8 @@ impl Nest {
                 ),
             });
         }
-        let (clusters, of_row) = (Strata::of(n, &[label]), label.value_numbers());
+        let clusters = Strata::of(n, &[label]);
+        let of_row = label.value_numbers();
         let varies = |&k: &usize| !are_constant(&covariates[k].value_numbers(), &clusters);
         let varying = Vec::from_iter((0..covariates.len()).filter(varies));
         let tells_apart = |of: &Variable| {
@@ -247,8 +249,9 @@ impl Nest {
     fn bands(&self) -> Result<Summary> {
         let mut sorted = self.clusters.sizes.clone();
         sorted.sort_unstable();
-        let (least, mut starts, mut start) =
-            (LEAST_BAND.max(self.len().isqrt()), vec![sorted[0]], 0);
+        let least = LEAST_BAND.max(self.len().isqrt());
+        let mut starts = vec![sorted[0]];
+        let mut start = 0;
         for k in 1..=sorted.len().saturating_sub(least) {
             if k - start >= least && sorted[k] > sorted[k - 1] {
                 starts.push(sorted[k]);
@@ -274,7 +277,8 @@ impl Nest {
     }
 
     fn find_between(&self, has_bands: bool, runtime: &Runtime) -> Result<Between> {
-        let (mut summaries, mut means) = (Vec::new(), Vec::new());
+        let mut summaries = Vec::new();
+        let mut means = Vec::new();
         for (k, covariate) in self.covariates.iter().enumerate() {
             match self.varying.contains(&k) {
                 true => means.push((Some(k), self.mean(covariate, &Classes::new(covariate))?)),
@@ -335,7 +339,8 @@ impl Split {
                 .residuals
                 .map(|of| Half::new(&of, None, runtime))
                 .transpose()?;
-            (split.leftovers, split.caution) = (fit.leftovers, fit.caution);
+            split.leftovers = fit.leftovers;
+            split.caution = fit.caution;
         }
         if nest.has_between && varies {
             let adjusted = match nest.varying.len() == nest.covariates.len() {

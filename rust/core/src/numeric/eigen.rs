@@ -14,7 +14,8 @@ pub fn gram(lines: &[&[f64]], gram: &mut Vec<f64>) {
     for (i, a) in lines.iter().enumerate() {
         for (j, b) in lines[..=i].iter().enumerate() {
             let product = dot(a, b);
-            (gram[i * size + j], gram[j * size + i]) = (product, product);
+            gram[i * size + j] = product;
+            gram[j * size + i] = product;
         }
     }
 }
@@ -22,10 +23,12 @@ pub fn gram(lines: &[&[f64]], gram: &mut Vec<f64>) {
 /// The largest eigenvalue of the Gram matrix of `lines`, or a bound on it once that is below
 /// `enough`. In the first case, each row of `power` ends as a multiple of its eigenvector.
 pub fn largest(lines: &[&[f64]], enough: f64, power: &mut Vec<f64>) -> f64 {
-    let (size, mut next) = (lines.len(), Vec::new());
+    let size = lines.len();
+    let mut next = Vec::new();
     gram(lines, power);
     let mut bound: f64 = power.iter().step_by(size + 1).sum();
-    let (mut trace, mut exponent) = (bound, 0.5);
+    let mut trace = bound;
+    let mut exponent = 0.5;
     for _ in 0..MOST_STEPS {
         if trace <= 0.0 {
             return 0.0;
@@ -55,7 +58,9 @@ mod tests {
             [[3.0, 1.0, 0.5], [0.2, -2.0, 1.0]],
             [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
         ] {
-            let (aa, bb, ab) = (dot(&a, &a), dot(&b, &b), dot(&a, &b));
+            let aa = dot(&a, &a);
+            let bb = dot(&b, &b);
+            let ab = dot(&a, &b);
             let exact = (aa + bb) / 2.0 + ((aa - bb) / 2.0).hypot(ab);
             assert!((largest(&[&a, &b], 0.0, &mut Vec::new()) / exact - 1.0).abs() < 1e-11);
             assert!(largest(&[&a, &b], 1e3, &mut Vec::new()) >= exact);

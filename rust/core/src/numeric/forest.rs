@@ -68,35 +68,35 @@ impl Tree<'_> {
     /// Of one random cut in each lane of these `values`, the one that best divides the `rows`: its lane,
     /// its place, and the mean target below and above it less that of all.
     fn split(&mut self, values: &[Lanes], rows: &[u32]) -> Option<(usize, i16, [f32; 2])> {
-        let (mut low, mut high) = ([i16::MAX; LANES], [0; LANES]);
+        let mut low = [i16::MAX; LANES];
+        let mut high = [0; LANES];
         for values in rows.iter().map(|&row| &values[row as usize]) {
-            (low, high) = (
-                from_fn(|k| low[k].min(values[k])),
-                from_fn(|k| high[k].max(values[k])),
-            );
+            low = from_fn(|k| low[k].min(values[k]));
+            high = from_fn(|k| high[k].max(values[k]));
         }
         let shares = [(); 2].map(|()| self.stream.below(usize::MAX) as u64);
         let share = |k: usize| i32::from((shares[k / 4] >> (16 * (k % 4))) as u16);
         let cuts: Lanes =
             from_fn(|k| low[k] + ((i32::from(high[k] - low[k]) * share(k)) >> 16) as i16);
-        let (mut counts, mut sums, mut total) = ([0.0f64; LANES], [0.0f64; LANES], 0.0);
+        let mut counts = [0.0f64; LANES];
+        let mut sums = [0.0f64; LANES];
+        let mut total = 0.0;
         // In parts whose sums fit 32 bits.
         for rows in rows.chunks(1 << 16) {
-            let (mut count, mut sum, mut all) = ([0i32; LANES], [0i32; LANES], 0);
+            let mut count = [0i32; LANES];
+            let mut sum = [0i32; LANES];
+            let mut all = 0;
             for &row in rows {
-                let (values, target) = (&values[row as usize], self.forest.target[row as usize]);
+                let values = &values[row as usize];
+                let target = self.forest.target[row as usize];
                 let is_low: [i32; LANES] = from_fn(|k| -i32::from(values[k] <= cuts[k]));
-                (count, sum) = (
-                    from_fn(|k| count[k] - is_low[k]),
-                    from_fn(|k| sum[k] + (target & is_low[k])),
-                );
+                count = from_fn(|k| count[k] - is_low[k]);
+                sum = from_fn(|k| sum[k] + (target & is_low[k]));
                 all += target;
             }
             counts = from_fn(|k| counts[k] + f64::from(count[k]));
-            (sums, total) = (
-                from_fn(|k| sums[k] + f64::from(sum[k])),
-                total + f64::from(all),
-            );
+            sums = from_fn(|k| sums[k] + f64::from(sum[k]));
+            total = total + f64::from(all);
         }
         let n = rows.len() as f64;
         let excesses: [f64; LANES] = from_fn(|k| sums[k] - total / n * counts[k]);
@@ -126,17 +126,16 @@ impl Tree<'_> {
         let scale = SIZES.partition_point(|&size| size < seen.len());
         let [lows, unseen_lows] =
             [&mut *seen, &mut *unseen].map(|rows| partition(rows, values, lane, cut));
-        let (seen, unseen) = (seen.split_at_mut(lows), unseen.split_at_mut(unseen_lows));
+        let seen = seen.split_at_mut(lows);
+        let unseen = unseen.split_at_mut(unseen_lows);
         let sum = |rows: &[u32]| {
             rows.iter()
                 .map(|&row| i64::from(self.forest.target[row as usize]))
                 .sum::<i64>() as f64
         };
         // About the node's own mean, which is the gain of the splits above it.
-        let (sums, counts) = (
-            [sum(unseen.0), sum(unseen.1)],
-            [unseen.0.len(), unseen.1.len()].map(|count| count as f64),
-        );
+        let sums = [sum(unseen.0), sum(unseen.1)];
+        let counts = [unseen.0.len(), unseen.1.len()].map(|count| count as f64);
         let excess = (sums[0] * counts[1] - sums[1] * counts[0]) / (counts[0] + counts[1]);
         self.guesses.gains[features[lane]] += excess * f64::from(shifts[0] - shifts[1]);
         for ((seen, unseen), shift) in [(seen.0, unseen.0), (seen.1, unseen.1)]
@@ -173,7 +172,8 @@ impl<'a> Forest<'a> {
         let mut numbers = Vec::from_iter(0..covariates.len());
         numbers.sort_by_key(|&feature| keys[feature].abs());
         let batch = |some: &[usize]| {
-            let (mut features, mut values) = ([0; LANES], vec![[0; LANES]; residuals.len()]);
+            let mut features = [0; LANES];
+            let mut values = vec![[0; LANES]; residuals.len()];
             for (lane, feature) in some
                 .iter()
                 .copied()
@@ -224,7 +224,8 @@ impl<'a> Forest<'a> {
                 })?;
             for guesses in pairs {
                 for &row in rows {
-                    let (sum, steps) = (&mut sums.steps[row as usize], guesses.steps[row as usize]);
+                    let sum = &mut sums.steps[row as usize];
+                    let steps = guesses.steps[row as usize];
                     *sum = from_fn(|scale| sum[scale] + steps[scale]);
                 }
                 add_multiple(&mut sums.gains, 1.0, &guesses.gains);

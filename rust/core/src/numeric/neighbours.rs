@@ -33,10 +33,8 @@ impl Near {
         stream: &mut Stream,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let (starts, largest) = (
-            running(sizes.iter().map(|&size| size as usize)),
-            *sizes.iter().max().unwrap_or(&0) as usize,
-        );
+        let starts = running(sizes.iter().map(|&size| size as usize));
+        let largest = *sizes.iter().max().unwrap_or(&0) as usize;
         let count = count.min((*sizes.iter().min().unwrap_or(&2) as usize / 3).max(1));
         let blurs = Vec::from_iter((0..2 * largest).map(|_| BLUR * stream.uniform() as f32));
         let offsets = Vec::from_iter((0..starts[sizes.len()]).map(|_| stream.below(largest)));
@@ -46,7 +44,8 @@ impl Near {
                     row: usize,
                     out: &mut [u32]| {
             let block = starts.partition_point(|&start| start <= row) - 1;
-            let (start, size) = (starts[block], sizes[block] as usize);
+            let start = starts[block];
+            let size = sizes[block] as usize;
             distances.clear();
             distances.resize(size, 0.0);
             // So many of the least distances in groups of rows are at least as far as the last neighbour.

@@ -7,9 +7,11 @@ pub fn gauss(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
     if points.len() <= NODES {
         return points.to_vec();
     }
-    let (first, last) = (points[0][0], points[points.len() - 1][0]);
+    let first = points[0][0];
+    let last = points[points.len() - 1][0];
     // The monic orthogonal polynomials follow p(k + 1) = (t − centre)·p(k) − ratio·p(k − 1).
-    let (mut steps, mut norms) = (Vec::<[f64; 2]>::new(), Vec::new());
+    let mut steps = Vec::<[f64; 2]>::new();
+    let mut norms = Vec::new();
     let values = |steps: &[[f64; 2]], t: f64| {
         let mut values = [1.0; NODES + 1];
         for (k, [centre, ratio]) in steps.iter().enumerate() {
@@ -18,10 +20,12 @@ pub fn gauss(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
         values
     };
     for k in 0..NODES {
-        let (mut norm, mut moment) = (0.0, 0.0);
+        let mut norm = 0.0;
+        let mut moment = 0.0;
         for &[place, weight] in points {
             let square = weight * values(&steps, place - first)[k].powi(2);
-            (norm, moment) = (norm + square, moment + square * (place - first));
+            norm = norm + square;
+            moment = moment + square * (place - first);
         }
         steps.push([
             moment / norm,

@@ -30,7 +30,8 @@ impl Candidates<'_> {
     ) -> Result<Choice> {
         // What is left of the target, of its product with each term and of each term's square, once
         // the chosen terms are taken out.
-        let (mut left, mut squares) = (total, self.squares.to_vec());
+        let mut left = total;
+        let mut squares = self.squares.to_vec();
         let mut chosen: Vec<(usize, Vec<f64>, f64)> = Vec::new();
         while chosen.len() < MOST_TERMS.min(self.free / ROWS_EACH) && left > 1e-12 {
             let noise = left / (self.free - chosen.len()) as f64;

@@ -40,7 +40,8 @@ pub fn moments(tile: &[Row], power: usize) -> Row {
 pub fn products(tile: &[Row], values: &[f32]) -> Row {
     dispatch!(Level::detect().portable(), simd => {
         let mut sums = [f32x16::splat(simd, 0.0); 4];
-        let ((rows, other_rows), (fours, others)) = (tile.as_chunks::<4>(), values.as_chunks::<4>());
+        let (rows, other_rows) = tile.as_chunks::<4>();
+        let (fours, others) = values.as_chunks::<4>();
         for (rows, values) in rows.iter().zip(fours) {
             for k in 0..4 {
                 sums[k] += rows[k].load(simd) * values[k];
@@ -74,7 +75,8 @@ pub fn standardize(tile: &mut [Row], sizes: &[u32], least: f32) {
 }
 
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (a, a_rest) = a.as_chunks::<LANES>();
+    let (b, b_rest) = b.as_chunks::<LANES>();
     let add = |sums: [f32; LANES], (a, b): (&[f32; LANES], &[f32; LANES])| {
         std::array::from_fn(|k| sums[k] + a[k] * b[k])
     };
@@ -119,15 +121,17 @@ pub struct Greedy {
 impl Greedy {
     /// For standardized `tiles` and a centred `target`. Each term must gain a χ² of `price`.
     pub fn new(tiles: &[Tile], target: &[f32], price: f64) -> Self {
-        let (n, total) = (
-            target.len() as f32,
-            dot(target, target).max(f32::MIN_POSITIVE),
-        );
+        let n = target.len() as f32;
+        let total = dot(target, target).max(f32::MIN_POSITIVE);
         let all =
             |values: &[f32]| Vec::from_iter(tiles.iter().flat_map(|tile| products(tile, values).0));
-        let (mut residuals, mut overlaps) = (target.to_vec(), all(target));
-        let (mut lengths, mut basis) = (vec![n; overlaps.len()], Vec::new());
-        let (mut terms, mut left, mut charges) = (Vec::new(), total, 0.0);
+        let mut residuals = target.to_vec();
+        let mut overlaps = all(target);
+        let mut lengths = vec![n; overlaps.len()];
+        let mut basis = Vec::new();
+        let mut terms = Vec::new();
+        let mut left = total;
+        let mut charges = 0.0;
         while terms.len() < MOST_TERMS[0].min(target.len() / MOST_TERMS[1]) && left > 1e-5 * total {
             let gains = (overlaps.iter().zip(&lengths)).map(|(overlap, &length)| {
                 f32::from(length > SPENT * n) * overlap * overlap / length.max(1e-9)
@@ -148,7 +152,8 @@ impl Greedy {
             for ((overlap, length), shared) in
                 overlaps.iter_mut().zip(&mut lengths).zip(all(&direction))
             {
-                (*overlap, *length) = (*overlap - step * shared, *length - shared * shared);
+                *overlap = *overlap - step * shared;
+                *length = *length - shared * shared;
             }
             // A term that only just gets in is charged all that it gains.
             charges += 1.0 + price * price / chi_square;

@@ -3,7 +3,8 @@
 /// In eight chains of additions, which the processor overlaps.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
@@ -47,7 +48,8 @@ pub fn scattered(places: &[u32], values: impl IntoIterator<Item = u32>) -> Vec<u
 pub fn running<T: Copy + Default + std::ops::Add<Output = T>>(
     values: impl Iterator<Item = T>,
 ) -> Vec<T> {
-    let (mut sums, mut sum) = (Vec::with_capacity(values.size_hint().0 + 1), T::default());
+    let mut sums = Vec::with_capacity(values.size_hint().0 + 1);
+    let mut sum = T::default();
     sums.push(sum);
     sums.extend(values.map(|value| {
         sum = sum + value;

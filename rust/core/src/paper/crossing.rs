@@ -57,7 +57,10 @@ impl Scores {
             / n as f64;
         let mut ahead = masses().peekable();
         let mut mass_ahead: f64 = masses().map(|(_, mass)| mass).sum();
-        let (mut second, mut third, mut gap, mut previous) = (0.0, 0.0, 0.0f64, None);
+        let mut second = 0.0;
+        let mut third = 0.0;
+        let mut gap = 0.0f64;
+        let mut previous = None;
         for cut in cuts.windows(2) {
             let size = (cut[1] - cut[0]) as f64;
             let mut partial = 0.0;
@@ -152,11 +155,14 @@ impl Envelope {
 
     /// The distances to the upper and lower bounds; infinite where z cannot vary.
     pub fn reach(&self, row: usize, column: usize) -> [f64; 2] {
-        let (x, y, n) = (self.x[row], self.y[column], self.n);
+        let x = self.x[row];
+        let y = self.y[column];
+        let n = self.n;
         if x.deviation * y.deviation == 0.0 {
             return [f64::INFINITY; 2];
         }
-        let (p, q) = (x.share, y.share);
+        let p = x.share;
+        let q = y.share;
         let z_per_pair = x.deviation * y.deviation / (n * p * (1.0 - p) * q * (1.0 - q)).sqrt();
         // Counts move in whole steps, which the usual half step allows for.
         let half_step = 0.5 * x.gap * y.gap;
@@ -204,7 +210,8 @@ impl CrossingKernel {
             let mut blocks = [Block::default(); 2];
             for (lane, column) in (strip * LANES..lines).take(LANES).enumerate() {
                 let [up, down] = self.envelope.reach(row, column);
-                (blocks[0].0[lane], blocks[1].0[lane]) = (1.0 / up, -1.0 / down);
+                blocks[0].0[lane] = 1.0 / up;
+                blocks[1].0[lane] = -1.0 / down;
             }
             blocks
         };

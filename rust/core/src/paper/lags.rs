@@ -75,19 +75,23 @@ pub fn cross_quantilogram(
         "use fewer lags, or lower n_resamples",
     )?;
 
-    let (mut results, mut family, quiet) = (Vec::new(), Family::default(), runtime.quiet());
+    let mut results = Vec::new();
+    let mut family = Family::default();
+    let quiet = runtime.quiet();
     let mut failure = None;
     runtime.begin("lags", lags.len());
     for &lag in lags {
         let n = x.rows() - lag.unsigned_abs() as usize;
-        let (x_start, y_start) = ((-lag).max(0) as usize, lag.max(0) as usize);
+        let x_start = (-lag).max(0) as usize;
+        let y_start = lag.max(0) as usize;
         let x = x.select(x_start..x_start + n);
         let y = y.select(y_start..y_start + n);
         let (test, [u, v, z]) = match test_alone(&x, &y, options, &quiet) {
             Err(error) if error.is_about_the_rows() => {
                 let mut blank =
                     TestResult::blank(&x, &y, &Recipe::new(options, n)?, pairwise.ties, options);
-                (blank.n, blank.n_omitted) = (x.rows_shared_with(&y), n - x.rows_shared_with(&y));
+                blank.n = x.rows_shared_with(&y);
+                blank.n_omitted = n - x.rows_shared_with(&y);
                 blank
                     .cautions
                     .push(format!("lag {lag} was not tested: {error}"));
@@ -95,7 +99,8 @@ pub fn cross_quantilogram(
                 (blank, [f64::NAN; 3])
             }
             test => {
-                let (test, sample) = (test?, pairwise.sample(&x, &y)?);
+                let test = test?;
+                let sample = pairwise.sample(&x, &y)?;
                 family.add(test.pvalue);
                 (
                     test,

@@ -269,8 +269,10 @@ impl Surface<'_> {
     }
 
     pub(super) fn place(&self, cell: usize) -> Place {
-        let (grid, n) = (&self.layout.grid, self.n());
-        let (i, j) = (cell / self.lines(), cell % self.lines());
+        let grid = &self.layout.grid;
+        let n = self.n();
+        let i = cell / self.lines();
+        let j = cell % self.lines();
         // A threshold on the data cannot split ties, and must leave pairs on both sides.
         let [x_cut, y_cut] = [(&self.layout.x, i), (&self.layout.y, j)].map(|(margin, k)| {
             let line = grid.lines()[k];

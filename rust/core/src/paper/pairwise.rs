@@ -90,7 +90,9 @@ pub struct Measurer<'a> {
 impl Measurer<'_> {
     /// The value of each ingredient.
     pub fn measure(&mut self, sample: &Sample) -> Result<Vec<f64>> {
-        let (pairwise, runtime, n) = (self.pairwise, self.runtime, sample.n());
+        let pairwise = self.pairwise;
+        let runtime = self.runtime;
+        let n = sample.n();
         let untied = pairwise.untied.get(n, || {
             let recipe = Recipe::new(pairwise.options, n)?;
             let margin = Arc::new(Margin::untied(n));

@@ -73,7 +73,8 @@ impl Surface<'_> {
     /// `alpha` outside (0, 1) or below what `n_resamples` draws resolve, or work past the limits.
     pub fn significance(&self, alpha: f64, runtime: &Runtime) -> Result<Significance> {
         require_resolved(alpha, self.options.n_resamples, 1)?;
-        let (lines, s) = (self.lines(), self.s());
+        let lines = self.lines();
+        let s = self.s();
         check_fits(lines, 8)?;
         let recipe = Recipe::of(Crossing { s }, self.n(), lines);
         let simulation = Simulation::for_sample(&recipe, &self.sample, &self.options)?;
@@ -82,7 +83,8 @@ impl Surface<'_> {
 
         let envelope = Envelope::new(&self.layout, s);
         let centred = Field::new(&self.layout, Estimate::Centred, s, 0..lines).z(&self.draw);
-        let (mut upper, mut lower) = (self.z().to_vec(), self.z().to_vec());
+        let mut upper = self.z().to_vec();
+        let mut lower = self.z().to_vec();
         for (cell, centred) in centred.into_iter().enumerate() {
             let [up, down] = envelope.reach(cell / lines, cell % lines);
             upper[cell] += factor * up - centred;
@@ -110,7 +112,8 @@ impl Surface<'_> {
             if std::mem::take(&mut unvisited[start]) == 0 {
                 continue;
             }
-            let (mut cells, mut next) = (vec![start], 0);
+            let mut cells = vec![start];
+            let mut next = 0;
             while let Some(&cell) = cells.get(next) {
                 let around = |k: usize| k.saturating_sub(1)..(k + 2).min(lines);
                 for i in around(cell / lines) {
@@ -130,10 +133,14 @@ impl Surface<'_> {
     }
 
     fn region(&self, sign: i8, cells: &[usize]) -> Region {
-        let (grid, lines) = (&self.layout.grid, self.lines());
-        let (mut spans, mut area, mut peak) = ([[usize::MAX, 0]; 2], 0.0, cells[0]);
+        let grid = &self.layout.grid;
+        let lines = self.lines();
+        let mut spans = [[usize::MAX, 0]; 2];
+        let mut area = 0.0;
+        let mut peak = cells[0];
         for &cell in cells {
-            let (i, j) = (cell / lines, cell % lines);
+            let i = cell / lines;
+            let j = cell % lines;
             for (span, k) in spans.iter_mut().zip([i, j]) {
                 *span = [span[0].min(k), span[1].max(k)];
             }

@@ -95,7 +95,8 @@ fn blurred(margin: &Margin, line: usize) -> f64 {
 fn band(count: f64, rows: f64, variance: f64, blur: f64, confidence: f64) -> [f64; 2] {
     let steadiness = ((count * (1.0 - count / rows) + 2.0) / (variance + 2.0)).clamp(1.0, 4.0);
     let reach = |count: f64| {
-        let (inside, outside) = (steadiness * count, steadiness * (rows - count));
+        let inside = steadiness * count;
+        let outside = steadiness * (rows - count);
         // A quarter of a row is midway between Jeffreys' half and Clopper and Pearson's none, which
         // a tail of one row needs.
         let prior = 0.25 * (1.0 - 1.0 / rows);
@@ -131,7 +132,8 @@ pub fn tail_dependence(
         "permutation for a bootstrap",
     )?;
     let sample = Sample::new(x, y, options.ties.unwrap_or(Ties::Average), options)?;
-    let (n, count) = (sample.n(), options.n_resamples);
+    let n = sample.n();
+    let count = options.n_resamples;
     let expected = format!("large enough for a band of confidence {confidence}");
     require(
         (1.0 - confidence) / 2.0 * (count + 1) as f64 + 1e-9 >= 1.0,

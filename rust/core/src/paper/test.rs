@@ -154,10 +154,12 @@ pub(super) fn test_alone(
         > SLOW_NANOS;
     let runtime = &runtime.with_advice(is_slow);
     let (verdict, table) = Judge::for_tests(options, 1).judge(&simulation, &observed, runtime)?;
-    let (mut ingredients, mut weaknesses) = (Vec::new(), Vec::new());
+    let mut ingredients = Vec::new();
+    let mut weaknesses = Vec::new();
     if let Some(table) = table.filter(|_| recipe.blend.is_some()) {
         for (k, (of, &statistic)) in recipe.ingredients.iter().zip(&observed).enumerate() {
-            let (name, pvalue) = (of.name(), table.ingredient_pvalue(k, statistic));
+            let name = of.name();
+            let pvalue = table.ingredient_pvalue(k, statistic);
             ingredients.push(Ingredient {
                 name,
                 statistic,

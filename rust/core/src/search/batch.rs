@@ -34,7 +34,8 @@ pub fn statistics(
     );
     let expected = "integral, supremum, hhg, dcov or vt for a statistic without a test";
     require(!is_blend, "method", options.method, expected)?;
-    let (each, quiet) = (afford(&pairwise, samples)?, runtime.quiet());
+    let each = afford(&pairwise, samples)?;
+    let quiet = runtime.quiet();
     runtime.begin("samples", samples.len());
     let measurer = || pairwise.measurer(&quiet);
     runtime.map_with(samples.len(), each, measurer, |measurer, index| {
@@ -73,7 +74,8 @@ fn rejections_by_association(
     alpha: f64,
     runtime: &Runtime,
 ) -> Result<Vec<bool>> {
-    let (each, quiet) = (Cost::nanos(1e6), runtime.quiet());
+    let each = Cost::nanos(1e6);
+    let quiet = runtime.quiet();
     runtime.begin("samples", samples.len());
     runtime.map(samples.len(), each, |k| {
         match association(&samples[k][0], &samples[k][1], options, &quiet) {

@@ -124,7 +124,8 @@ impl Checkpoint {
     /// Opens or starts the checkpoint of `screen`, and gives the side that its blocks have.
     pub fn open(directory: &Path, screen: &Screen) -> Result<(Self, usize)> {
         let path = directory.join("screen.qdep");
-        let (data, options) = (describe_data(screen), describe_options(screen)?);
+        let data = describe_data(screen);
+        let options = describe_options(screen)?;
         let refuse =
             |reason: &str| complaint(directory, format!("{reason}; use another directory"));
         let manifest = match std::fs::read(&path) {
@@ -167,7 +168,8 @@ impl Checkpoint {
 
     /// What the user should know of the blocks that it holds, which have these `findings`.
     pub fn caution(&self, findings: &Findings, test: &Test, has_ties: bool) -> Option<String> {
-        let (pairs, mut records) = (findings.pairs(), findings.records.iter());
+        let pairs = findings.pairs();
+        let mut records = findings.records.iter();
         match self.is_own {
             // The paper's tests give the same numbers in every release.
             Some(false) if pairs > 0 && matches!(test, Test::Association(..)) => Some(format!(

@@ -116,7 +116,8 @@ impl Findings {
         let shares: Vec<[f64; 2]> = postcard::from_bytes(rest).unwrap_or_default();
         let is_whole =
             shapes.len() == rows.len() * usize::from(matches!(test, Test::Association(..)));
-        let (mut shapes, mut shares) = (shapes.into_iter(), shares.into_iter());
+        let mut shapes = shapes.into_iter();
+        let mut shares = shares.into_iter();
         let records = rows
             .into_iter()
             .map(|row| Record::stored(row, shapes.next(), shares.next()))

@@ -66,7 +66,8 @@ impl Tests<'_> {
     /// As few of the columns before `column` as keep it dependent at this `level`. Ever smaller runs
     /// of them are tried without.
     fn fewest(&self, column: usize, level: f64) -> Result<Vec<usize>> {
-        let (mut kept, mut run) = (Vec::from_iter(0..column), column);
+        let mut kept = Vec::from_iter(0..column);
+        let mut run = column;
         while run > 1 {
             run = run.div_ceil(2);
             let mut start = 0;
@@ -85,7 +86,8 @@ impl Tests<'_> {
     /// The strongest pair that is dependent by itself, if there is one.
     fn pair(&self) -> Result<Option<Vec<usize>>> {
         let mut options = ScreenOptions::new(self.options);
-        (options.adjustment, options.top) = (Adjustment::Holm, Some(1));
+        options.adjustment = Adjustment::Holm;
+        options.top = Some(1);
         let found = Matrix::with(
             self.columns.to_vec(),
             &Design::default(),
@@ -114,7 +116,8 @@ pub fn joint_association(
     columns
         .iter()
         .try_for_each(|of| Sample::check_lengths(&columns[0], of))?;
-    let (mut usable, mut skipped) = (Vec::new(), Vec::new());
+    let mut usable = Vec::new();
+    let mut skipped = Vec::new();
     for column in columns {
         match reason_to_skip(column, false) {
             Some(reason) => skipped.push((column.name().to_owned(), reason)),
@@ -137,19 +140,16 @@ pub fn joint_association(
             "test fewer, or search its pairs with a matrix",
         ));
     }
-    (options.nan_policy, options.n_resamples) = (
-        NanPolicy::Omit,
-        options.n_resamples.max(DRAWS_EACH * (count - 1)),
-    );
-    let (tests, steps) = (
-        Tests {
-            columns: &usable,
-            options,
-            runtime: &runtime.quiet(),
-        },
-        count as f64 - 1.0,
-    );
-    let (mut best, mut is_limit) = ((PValue::new(1.0, PValueKind::Bound), 1), false);
+    options.nan_policy = NanPolicy::Omit;
+    options.n_resamples = options.n_resamples.max(DRAWS_EACH * (count - 1));
+    let tests = Tests {
+        columns: &usable,
+        options,
+        runtime: &runtime.quiet(),
+    };
+    let steps = count as f64 - 1.0;
+    let mut best = (PValue::new(1.0, PValueKind::Bound), 1);
+    let mut is_limit = false;
     runtime.begin("columns", count - 1);
     for column in 1..count {
         let pvalue = tests.pvalue(column, &Vec::from_iter(0..column))?;

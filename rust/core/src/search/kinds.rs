@@ -97,7 +97,8 @@ impl Kind {
     /// Its classes, stretched or shrunk to `n` rows.
     pub fn sizes_in(&self, n: usize) -> Vec<u32> {
         let scale = n as f64 / f64::from(self.sizes.iter().sum::<u32>());
-        let (mut passed, mut last) = (0, 0);
+        let mut passed = 0;
+        let mut last = 0;
         let size = |size: &u32| {
             passed += size;
             let cut = (f64::from(passed) * scale).round() as u32;

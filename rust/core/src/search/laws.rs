@@ -190,10 +190,8 @@ impl<'a> Laws<'a> {
             choice.has_trend.into(),
         ];
         let key = format!("{:x}", numbers.into_iter().fold(mix(0, a.min(b)), mix));
-        let (memory, is_listed) = (
-            self.own.as_ref().unwrap_or(&OF_TASKS),
-            matches!(choice.source, Source::Listed(_)),
-        );
+        let memory = self.own.as_ref().unwrap_or(&OF_TASKS);
+        let is_listed = matches!(choice.source, Source::Listed(_));
         let known = memory.get::<Descent>(&key);
         let descent = match known {
             Some(known) if !known.falls_short(value) => known,
@@ -213,12 +211,14 @@ impl<'a> Laws<'a> {
                     None => Descent::new(&null, effort, runtime)?,
                 };
                 descent.reach(value, &null, runtime)?;
-                let (size, descent) = (descent.size(), Arc::new(descent));
+                let size = descent.size();
+                let descent = Arc::new(descent);
                 memory.insert(key, descent.clone(), size);
                 descent
             }
         };
-        let (margins, is_exact) = ([a, b], !choice.has_trend);
+        let margins = [a, b];
+        let is_exact = !choice.has_trend;
         Ok(Law {
             descent,
             margins,

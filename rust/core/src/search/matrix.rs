@@ -54,8 +54,11 @@ impl Matrix {
             Sample::check_lengths(&columns[0], column)?;
         }
         let n = columns.first().map_or(0, Variable::rows);
-        let (mut rest, mut origin, mut unusable) = (design.clone(), None, BTreeMap::new());
-        let (mut rows, mut notes) = (None, Vec::new());
+        let mut rest = design.clone();
+        let mut origin = None;
+        let mut unusable = BTreeMap::new();
+        let mut rows = None;
+        let mut notes = Vec::new();
         if let Some((series, of_surprises)) = design.series(n, options.test.rng)?.filter(|_| n > 0)
         {
             origin = Some((columns.clone(), design.clone()));
@@ -77,7 +80,8 @@ impl Matrix {
             let made = Vec::from_iter(columns.iter().filter(|of| of.origin != Origin::Input));
             let has_past = |&row: &u32| made.iter().any(|of| of.has(row as usize));
             rows = (!made.is_empty()).then(|| Vec::from_iter((0..n as u32).filter(has_past)));
-            (rest, notes) = (of_surprises, series.timeline.notes);
+            rest = of_surprises;
+            notes = series.timeline.notes;
         }
         if let Some(mut complete) =
             complete_rows(&Vec::from_iter(rest.variables()), NanPolicy::Omit)?
@@ -149,7 +153,8 @@ impl Matrix {
                     runtime,
                 )?;
                 let shares @ [of_y, of_x] = [found.x_explains_y, found.y_explains_x];
-                (row.x_explains_y, row.y_explains_x) = (of_y, of_x);
+                row.x_explains_y = of_y;
+                row.y_explains_x = of_x;
                 row.spearman_misses =
                     row.is_discovery() && row.shape.is_missed(shares, row.spearman);
             }
@@ -216,10 +221,8 @@ impl MatrixRow {
         runtime.begin("intervals", rows.len());
         let each = cost(columns.first().map_or(0, Variable::rows)).repeated(8);
         runtime.map(rows.len(), each, |k| {
-            let (row, found) = (
-                &rows[k],
-                rows[k].association(columns, design, options, runtime)?,
-            );
+            let row = &rows[k];
+            let found = rows[k].association(columns, design, options, runtime)?;
             let [low, high] = found.confidence_interval(0.95)?;
             Ok([low.min(row.strength), high.max(row.strength)])
         })
@@ -244,7 +247,8 @@ impl ScreenResult<MatrixRow> {
         let mut likeness = vec![vec![0.0; columns.len()]; columns.len()];
         for row in self.rows.iter().filter(|row| row.is_discovery()) {
             if let [Ok(x), Ok(y)] = [row.x, row.y].map(|column| columns.binary_search(&column)) {
-                (likeness[x][y], likeness[y][x]) = (row.strength, row.strength);
+                likeness[x][y] = row.strength;
+                likeness[y][x] = row.strength;
             }
         }
         let mut clusters: Vec<Vec<usize>> = (0..columns.len()).map(|k| vec![k]).collect();
@@ -258,7 +262,8 @@ impl ScreenResult<MatrixRow> {
                 let mean = total / (clusters[i].len() * clusters[j].len()) as f64;
                 best = if mean > best.0 { (mean, i, j) } else { best };
             }
-            let (mut second, first) = (clusters.remove(best.2), &mut clusters[best.1]);
+            let mut second = clusters.remove(best.2);
+            let first = &mut clusters[best.1];
             // Each is turned so that the end more like the other cluster faces it.
             let pull =
                 |end: usize, other: &[usize]| other.iter().map(|&b| likeness[end][b]).sum::<f64>();

@@ -166,7 +166,9 @@ impl Screen {
                 "the index of a column",
             )?;
         }
-        let (mut usable, mut skipped, mut example) = (Vec::new(), Vec::new(), String::new());
+        let mut usable = Vec::new();
+        let mut skipped = Vec::new();
+        let mut example = String::new();
         for (index, column) in columns.iter().cloned().enumerate() {
             Sample::check_lengths(&columns[0], &column)?;
             match (
@@ -350,7 +352,8 @@ impl Screen {
     fn complete(&mut self, runtime: &Runtime) -> Result<(Findings, Vec<String>)> {
         let options = &self.settings.options;
         let worker = Worker::new(&self.settings, false, runtime)?;
-        let ((done, pairs), pending) = (self.pairs(), self.pending());
+        let (done, pairs) = self.pairs();
+        let pending = self.pending();
         let cost = worker.preset.cost(&self.columns, done, &worker)?;
         if self.ledger.checkpoint.is_none() {
             cost.check(

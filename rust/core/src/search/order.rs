@@ -23,10 +23,8 @@ pub fn caution(
         return Ok(None);
     }
     let by_number = BTreeMap::from_iter(columns.iter().map(|column| (column.0, column)));
-    let (adjusted, mut known) = (
-        findings.family.adjusted(options.adjustment),
-        BTreeMap::new(),
-    );
+    let adjusted = findings.family.adjusted(options.adjustment);
+    let mut known = BTreeMap::new();
     let mut memory = |number: u32| {
         *known.entry(number).or_insert_with(|| {
             let of = |order| Track::new(&by_number[&number].1, None, order).memory();

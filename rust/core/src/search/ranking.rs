@@ -64,9 +64,11 @@ pub fn keep_contenders(records: &mut Vec<Record>, top: usize) -> Bars {
     }
     records.sort_unstable_by(Record::by_pvalue);
     // The greatest strengths at smaller p-values, as bits, which sort as positive numbers do.
-    let (mut strongest, mut steps) = (BinaryHeap::with_capacity(top), Vec::<[f64; 2]>::new());
+    let mut strongest = BinaryHeap::with_capacity(top);
+    let mut steps = Vec::<[f64; 2]>::new();
     records.retain(|record| {
-        let (pvalue, strength) = (record.pvalue.value, record.size() + 0.0);
+        let pvalue = record.pvalue.value;
+        let strength = record.size() + 0.0;
         if let Some([_, weakest]) = steps.last() {
             if pvalue > LEVEL || strength <= *weakest {
                 return false;

@@ -21,7 +21,8 @@ pub struct Tests<'a> {
 
 impl<'a> Tests<'a> {
     pub fn new(options: &'a Options) -> Result<Self> {
-        let (pairwise, locators) = (Pairwise::new(options)?, Default::default());
+        let pairwise = Pairwise::new(options)?;
+        let locators = Default::default();
         Ok(Self { pairwise, locators })
     }
 
@@ -36,7 +37,9 @@ impl<'a> Tests<'a> {
 
 impl Preset for Tests<'_> {
     fn test(&self, pairs: &[Columns], worker: &Worker) -> Result<Vec<Option<(Record, Verdict)>>> {
-        let (pairwise, lender, runtime) = (&self.pairwise, self.lender(worker), &worker.runtime);
+        let pairwise = &self.pairwise;
+        let lender = self.lender(worker);
+        let runtime = &worker.runtime;
         let each = pairwise.cost(pairs.first().map_or(0, |[(_, x), _]| x.rows()))?;
         let sample = |k: usize| pairwise.sample(&pairs[k][0].1, &pairs[k][1].1);
         let measurer = || pairwise.measurer(runtime);
@@ -54,7 +57,8 @@ impl Preset for Tests<'_> {
         let verdicts =
             lender.judge_all(&cases, &|k| pairwise.simulation(&sample(k)?), each, runtime)?;
         let outcome = |k: usize| {
-            let (case, verdict) = (cases[k].as_ref()?, verdicts[k]?);
+            let case = cases[k].as_ref()?;
+            let verdict = verdicts[k]?;
             let record = Record {
                 columns: pairs[k].map(|&(number, _)| number),
                 n: case.n as u32,
@@ -69,14 +73,17 @@ impl Preset for Tests<'_> {
 
     /// Adds the place of strongest dependence and Spearman's correlation.
     fn describe(&self, block: &Block, kept: &mut [Record], worker: &Worker) -> Result<()> {
-        let (pairwise, options, runtime) = (&self.pairwise, self.pairwise.options, &worker.runtime);
+        let pairwise = &self.pairwise;
+        let options = self.pairwise.options;
+        let runtime = &worker.runtime;
         let each = pairwise.cost(block.xs[0].1.rows())?;
         runtime.fill(kept, 1, each, BTreeMap::new, |finders, _, record| {
             let record = &mut record[0];
             let [x, y] = record.columns.map(|number| block.column(number));
             let sample = pairwise.sample(x, y)?;
             let rough = worker.settings.family > SMALL_FAMILY && record.pvalue.value > LEVEL;
-            let (n, make) = (sample.n(), || Locator::new(&sample, options, rough));
+            let n = sample.n();
+            let make = || Locator::new(&sample, options, rough);
             let shared = match options.grid.lines(n) > n {
                 true => self.locators[usize::from(rough)].get(n, make)?,
                 false => None,
@@ -100,7 +107,8 @@ impl Preset for Tests<'_> {
     }
 
     fn cost(&self, columns: &[Numbered], done: usize, worker: &Worker) -> Result<Cost> {
-        let (pairs, lender) = (worker.settings.pairs, self.lender(worker));
+        let pairs = worker.settings.pairs;
+        let lender = self.lender(worker);
         // Whether its pairs can do without draws of their own, if the other column allows.
         let is_plain = |(_, column): &&Numbered| match self.pairwise.ties {
             Ties::Average => !lender.needs_own_draws(&[&column.margin]),

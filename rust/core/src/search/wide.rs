@@ -101,7 +101,8 @@ impl Recent {
             return Ok(law.pvalue(value, patterns));
         }
         let law = laws.law(choice, patterns.map(|of| of.classes), value, runtime)?;
-        let (pvalue, is_full) = (law.pvalue(value, patterns), self.0.len() == Self::MOST);
+        let pvalue = law.pvalue(value, patterns);
+        let is_full = self.0.len() == Self::MOST;
         self.0.retain(|(known, _)| !is_full && *known != choice);
         self.0.push((choice, law));
         Ok(pvalue)
@@ -134,13 +135,15 @@ impl<'b> Tile<'_, 'b> {
         sides: [&Side; 2],
         evidence: impl FnOnce() -> Result<f64>,
     ) -> Result<Option<PValue>> {
-        let (laws, patterns) = (&self.wide.laws, sides.map(Side::pattern));
+        let laws = &self.wide.laws;
+        let patterns = sides.map(Side::pattern);
         let Some(choice) = laws.choose(patterns, trend(columns.map(|(_, of)| of.origin)).is_some())
         else {
             self.left.push(columns);
             return Ok(None);
         };
-        let (evidence, recent) = (evidence()?, &mut self.recent);
+        let evidence = evidence()?;
+        let recent = &mut self.recent;
         let mut pvalue = recent.pvalue(laws, choice, patterns, evidence, self.runtime)?;
         if let Some(choice) = choice.checked(patterns, pvalue.value) {
             pvalue = recent.pvalue(laws, choice, patterns, evidence, self.runtime)?;
@@ -161,7 +164,8 @@ impl<'b> Tile<'_, 'b> {
         });
         let halves = sides.each_ref().map(|of| Ok(of.half.clone()));
         let pair = Pair::of(sample, Vec::new(), (None, halves), self.wide.options)?;
-        let (joint, runtime) = (pair.joint(), self.runtime);
+        let joint = pair.joint();
+        let runtime = self.runtime;
         let evidence = || {
             Ok(
                 Evidence::prepare(&joint, pair.profiles(), pair.trend).measurer(runtime)(
@@ -191,7 +195,8 @@ impl<'b> Tile<'_, 'b> {
         is_diagonal: bool,
     ) -> Result<()> {
         let profiles = Vec::from_iter(ys.iter().map(|(_, of)| of.profile()));
-        let (mut panel, mut ladders) = (Panel::new(&profiles, waves), Ladders::new(&profiles));
+        let mut panel = Panel::new(&profiles, waves);
+        let mut ladders = Ladders::new(&profiles);
         let mut trends = Vec::new();
         for (number, &(x, of_x)) in xs.iter().enumerate() {
             self.runtime.advance(0)?;
@@ -203,13 +208,15 @@ impl<'b> Tile<'_, 'b> {
             trends.extend(ys.iter().map(|(y, _)| trend([x.1.origin, y.1.origin])));
             let evidence = panel.evidence(of_x.profile(), number, &trends);
             // No strength reaches 2.
-            let (mut pvalues, mut bars) = ([None; Panel::WIDTH], [2.0; Panel::WIDTH]);
+            let mut pvalues = [None; Panel::WIDTH];
+            let mut bars = [2.0; Panel::WIDTH];
             for (lane, &(y, of_y)) in ys.iter().enumerate().skip(first) {
                 let pvalue = self.judge([x, y], [&of_x.side, &of_y.side], || {
                     Ok(evidence[lane].into())
                 })?;
                 if let Some(bar) = pvalue.and_then(|of| self.bars.at(of.value)) {
-                    (pvalues[lane], bars[lane]) = (pvalue, bar);
+                    pvalues[lane] = pvalue;
+                    bars[lane] = bar;
                 }
             }
             if pvalues.iter().all(Option::is_none) {
@@ -281,24 +288,21 @@ impl<'a> Wide<'a> {
         let known = lock(&self.templates).get(&key).cloned();
         let template = known.unwrap_or_else(|| {
             let profile = Profile::new(Classes::of_positions(variable));
-            let (kind, hash) = (
-                self.settings.kinds.find(&profile.traits(), key.1),
-                hash(&profile.classes.sizes, key.1),
-            );
-            let (template, mut templates) = (
-                Arc::new(Template {
-                    profile,
-                    kind,
-                    hash,
-                }),
-                lock(&self.templates),
-            );
+            let kind = self.settings.kinds.find(&profile.traits(), key.1);
+            let hash = hash(&profile.classes.sizes, key.1);
+            let template = Arc::new(Template {
+                profile,
+                kind,
+                hash,
+            });
+            let mut templates = lock(&self.templates);
             if templates.len() * (TEMPLATE_BYTES + 4 * variable.rows()) < MOST_BYTES {
                 templates.insert(key, template.clone());
             }
             template
         });
-        let (kind, hash) = (template.kind, template.hash);
+        let kind = template.kind;
+        let hash = template.hash;
         let profile = Profile {
             classes: template.profile.classes.in_rows_of(variable),
             functions: template.profile.functions.clone(),
@@ -323,11 +327,9 @@ impl<'a> Wide<'a> {
         findings: &mut Findings,
         runtime: &Runtime,
     ) -> Result<Vec<Columns<'b>>> {
-        let (xs, ys, rows) = (
-            &block.xs,
-            block.ys.as_ref().unwrap_or(&block.xs),
-            self.settings.rows,
-        );
+        let xs = &block.xs;
+        let ys = block.ys.as_ref().unwrap_or(&block.xs);
+        let rows = self.settings.rows;
         let whole = |of: &Variable| {
             Ok(Arc::new(Whole {
                 side: self.side(of),
@@ -387,7 +389,8 @@ impl<'a> Wide<'a> {
         } else {
             cost(rows)
         };
-        let (mut all_left, mut all) = (Vec::new(), Vec::new());
+        let mut all_left = Vec::new();
+        let mut all = Vec::new();
         for (pvalues, records, untested, left) in
             runtime.map(tiles.len(), each.repeated(tiles[0].len() * xs.len()), work)?
         {

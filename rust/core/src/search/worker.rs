@@ -96,8 +96,9 @@ impl<'a> Worker<'a> {
 
     /// Pairs that do not clear the `bars` may be left out of the rows.
     pub fn run(&self, block: &Block, bars: &Bars) -> Result<Findings> {
-        let (mut findings, mut bars, options) =
-            (Findings::default(), bars.clone(), &self.settings.options);
+        let mut findings = Findings::default();
+        let mut bars = bars.clone();
+        let options = &self.settings.options;
         bars.max_pvalue = options.max_pvalue;
         let pairs = match &self.wide {
             Some(wide) => wide.run(block, &bars, &mut findings, &self.runtime)?,
@@ -140,10 +141,8 @@ impl<'a> Worker<'a> {
             .iter()
             .for_each(|(of, _)| family.add(of.pvalue.value));
         family.pad(*size);
-        let (adjusted, judge) = (
-            family.adjusted(options.adjustment),
-            Judge::deeper(test, *size),
-        );
+        let adjusted = family.adjusted(options.adjustment);
+        let judge = Judge::deeper(test, *size);
         verdicts.retain(|(verdict, _)| {
             verdict.is_open && *size > 1 && adjusted(verdict.pvalue.value) > LEVEL
         });

@@ -9,7 +9,8 @@ use crate::engine::pvalue::PValueKind;
 
 /// A shape, and what it says of two variables with these names.
 pub(super) fn meaning(figure: Figure, names @ [x, y]: &[String; 2]) -> String {
-    let (along, other) = (&names[figure.along], &names[1 - figure.along]);
+    let along = &names[figure.along];
+    let other = &names[1 - figure.along];
     let meaning = match figure.shape {
         Shape::None => return "none".to_owned(),
         Shape::Increasing => format!("{y} rises with {x}"),
@@ -301,7 +302,8 @@ impl AssociationReport {
 
     /// A few plain lines.
     pub fn summary(&self, scales: Scales, given: &[&dyn Scale]) -> String {
-        let (result, [low, high]) = (&self.result, self.interval);
+        let result = &self.result;
+        let [low, high] = self.interval;
         let [x, y] = scales.map(|scale| scale.name());
         if result.pvalue.is_nan() {
             return format!("{x} and {y} were not tested, because a value is missing.\n");

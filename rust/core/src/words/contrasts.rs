@@ -66,7 +66,8 @@ impl Contrasts {
 
     /// The categories that differ, by name.
     pub(super) fn describe(&self, scales: Scales) -> String {
-        let (own, other) = (scales[self.axis], scales[1 - self.axis]);
+        let own = scales[self.axis];
+        let other = scales[1 - self.axis];
         let name = |of: &Category| own.datum(of.row).short();
         let cells = self.categories.iter().flat_map(|of| {
             of.cells

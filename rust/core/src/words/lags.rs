@@ -18,7 +18,8 @@ pub fn lags_caption(alpha: f64) -> String {
 }
 
 fn adjusted(at: &Lag) -> String {
-    let (value, kind) = (at.result.pvalue, at.result.pvalue_kind);
+    let value = at.result.pvalue;
+    let kind = at.result.pvalue_kind;
     let is_limit =
         PValue { value, kind }.is_limit(at.result.n_resamples) && at.adjusted_pvalue < 1.0;
     format!(
@@ -42,7 +43,8 @@ pub fn lags(found: &AssociationLags, spell: fn(&str) -> String) -> String {
         let Some(at) = found.strongest_of(|lag| lag.signum() == sign) else {
             continue;
         };
-        let (mut figure, mut names) = (at.figure, both.clone());
+        let mut figure = at.figure;
+        let mut names = both.clone();
         if sign < 0 {
             names.reverse();
             figure.along = 1 - figure.along;
@@ -87,7 +89,8 @@ pub fn lags(found: &AssociationLags, spell: fn(&str) -> String) -> String {
                 format!("{value:.2}")
             }
         };
-        let (result, is_tested) = (&at.result, !at.result.pvalue.is_nan());
+        let result = &at.result;
+        let is_tested = !at.result.pvalue.is_nan();
         let shape = if at.adjusted_pvalue <= LEVEL {
             result.shape
         } else {

@@ -65,7 +65,8 @@ pub fn findings(
     names: &[String],
     shown: usize,
 ) -> Vec<(String, Vec<String>)> {
-    let (rows, tested) = (&result.rows, count(result.n_tested as usize));
+    let rows = &result.rows;
+    let tested = count(result.n_tested as usize);
     let mut verdict = format!(
         "{} of {tested} pairs are dependent (adjusted p at most 0.05).",
         count(result.n_discoveries as usize)
@@ -83,7 +84,8 @@ pub fn findings(
     let example = |row: &&MatrixRow| {
         let mut pair = [row.x, row.y].map(|column| &names[column as usize]);
         pair.rotate_left(usize::from(row.y_explains_x > row.x_explains_y));
-        let ([x, y], share) = (pair, 100.0 * row.explained());
+        let [x, y] = pair;
+        let share = 100.0 * row.explained();
         format!(
             "{x} and {y} ({}, ρ = {:.2}, {x} explains {share:.0}%)",
             row.shape, row.spearman

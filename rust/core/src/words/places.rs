@@ -174,7 +174,8 @@ impl Region {
             false => format!("{low} to {high}"),
         };
         let extent = |scale: &dyn Scale, rows, quantiles: [f64; 2]| {
-            let (values, quantiles) = (span(ends(scale, rows)), span(quantiles.map(percent)));
+            let values = span(ends(scale, rows));
+            let quantiles = span(quantiles.map(percent));
             format!("{} {values} ({quantiles})", scale.name())
         };
         let sign = match self.sign {

@@ -8,7 +8,8 @@ use crate::search::selection::Selection;
 /// A few plain lines, with names as `spell` gives them.
 pub fn joint(result: &JointAssociation, spell: fn(&str) -> String) -> String {
     let relation = if result.is_limit { '≤' } else { '=' };
-    let (columns, pvalue) = (count(result.columns.len()), rounded(result.pvalue, 3));
+    let columns = count(result.columns.len());
+    let pvalue = rounded(result.pvalue, 3);
     let names = list(&Vec::from_iter(
         result.dependent.iter().map(|name| spell(name)),
     ));
@@ -36,10 +37,8 @@ pub fn joint(result: &JointAssociation, spell: fn(&str) -> String) -> String {
 
 /// What was chosen for a `target` among columns of these `names`.
 pub fn selection(result: &Selection, target: &str, names: &[String]) -> String {
-    let (name, offered) = (
-        |&k: &usize| names[k].clone(),
-        count(names.len() - result.skipped.len()),
-    );
+    let name = |&k: &usize| names[k].clone();
+    let offered = count(names.len() - result.skipped.len());
     let Some(last) = result.steps.last() else {
         return format!(
             "None of the {offered} columns tells more of {target} than chance would.\n"

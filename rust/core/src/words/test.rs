@@ -18,7 +18,8 @@ pub fn test_title(method: &str, alternative: Alternative, pvalue: &str, n: usize
 
 /// A few plain lines on the `result` for variables of these `names`, at the level `alpha`.
 pub fn test(result: &TestResult, names: &[String; 2], alpha: f64) -> String {
-    let ([x, y], draws) = (names, result.n_resamples);
+    let [x, y] = names;
+    let draws = result.n_resamples;
     let [x_values, y_values] = [result.x_distinct, result.y_distinct].map(count);
     let values = format!("{x} has {x_values} distinct values and {y} {y_values}");
     let ties = match result.ties {

@@ -50,7 +50,8 @@ impl Labels {
         if let Some(&code) = self.known.get(label) {
             return Ok(code);
         }
-        let (code, mut owned) = (self.known.len() as u32, String::new());
+        let code = self.known.len() as u32;
+        let mut owned = String::new();
         owned.try_reserve_exact(label.len())?;
         owned.push_str(label);
         self.known.try_reserve(1)?;
@@ -140,7 +141,8 @@ impl Labels {
 
     /// 1 for T and 0 for F.
     pub fn into_booleans(self, rows: usize) -> Result<Values, TryReserveError> {
-        let (mut values, truth) = (complete(Vec::new(), rows, MISSING)?, self.known["T"]);
+        let mut values = complete(Vec::new(), rows, MISSING)?;
+        let truth = self.known["T"];
         for (value, code) in values.iter_mut().zip(self.codes) {
             if code != NO_CATEGORY {
                 *value = i64::from(code == truth);

@@ -17,7 +17,8 @@ pub enum Misfit {
 
 /// For distinct `labels` with their numbers of rows. If they are `typed` as text, whole numbers may be codes.
 pub fn misfit(labels: &[(impl AsRef<str>, usize)], typed: bool) -> Option<Misfit> {
-    let (mut by_unit, mut words) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+    let mut by_unit = BTreeMap::<_, Vec<_>>::new();
+    let mut words = Vec::new();
     for (index, (label, _)) in labels.iter().enumerate() {
         let label = label.as_ref().trim();
         // Only bare numbers make a word stray: "5%", "10%" and "none" are categories.

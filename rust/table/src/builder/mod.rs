@@ -46,7 +46,9 @@ impl<'a> Entry<'a> {
     /// The cell in a `column` of the row of data at `index`.
     #[inline]
     pub fn of(cells: &'a Row, column: usize, index: usize) -> Self {
-        let (row, line, raw) = (index, cells.line, cells.get(column));
+        let row = index;
+        let line = cells.line;
+        let raw = cells.get(column);
         Self { row, line, raw }
     }
 
@@ -279,7 +281,8 @@ impl Builder {
 
     /// Replaces whatever was gathered.
     pub fn settle(&mut self, values: Result<Values, Fault>) {
-        (self.state, self.labels) = (State::Settled(values), None);
+        self.state = State::Settled(values);
+        self.labels = None;
     }
 
     /// Whether further cells can change nothing.
@@ -313,7 +316,8 @@ impl Builder {
 
     /// The column, `rows` long. Fails only for lack of memory.
     pub fn finish(mut self, rows: usize, context: Context) -> Result<Outcome, ReadError> {
-        let (content, mut remarks) = (self.content(), Vec::new());
+        let content = self.content();
+        let mut remarks = Vec::new();
         let describe = |citation: Citation, complaint: String| {
             let place = context.origin.place(citation.line);
             format!("{place}: {} {complaint}", citation.quoted)

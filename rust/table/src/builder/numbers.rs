@@ -59,9 +59,8 @@ impl Numbers {
 
     /// Adds text that is a bound, or a number with the same unit as all the others.
     pub fn push_worded(&mut self, entry: Entry) -> Result<(), Trouble> {
-        let (text, refusal) = (entry.raw.text().unwrap_or(""), || {
-            not_a("number", entry.raw)
-        });
+        let text = entry.raw.text().unwrap_or("");
+        let refusal = || not_a("number", entry.raw);
         if let Some((number, side)) = number::bound(text) {
             self.signed[0] |= text.ends_with('+');
             self.bounds.try_reserve(1)?;
@@ -111,7 +110,8 @@ impl Numbers {
         }
         // The least integer stands for a missing one, so it takes its neighbour's place.
         if amount == Amount::Rounded(MISSING as f64) && self.floats.is_none() {
-            (amount, self.rounded) = (Amount::Integer(MISSING + 1), true);
+            amount = Amount::Integer(MISSING + 1);
+            self.rounded = true;
         }
         match (number.mark, self.decimal) {
             (Mark::None, _) => self.spellings.unmarked = true,
@@ -274,7 +274,8 @@ impl Numbers {
                 return Err(Trouble::Earlier(citation, advice));
             }
         }
-        let (open, decimal) = (std::mem::take(&mut self.open), self.decimal);
+        let open = std::mem::take(&mut self.open);
+        let decimal = self.decimal;
         if decimal.is_some() && open.contains(&decimal) {
             let rows = self.floats().iter_mut().zip(open);
             rows.filter(|(_, mark)| *mark == decimal)

@@ -209,7 +209,8 @@ fn narrow(c: char) -> char {
 
 /// Takes one sign and one unit off the ends of `text`, in any order. The flag is for a minus.
 fn undress(mut text: &str) -> Option<(&str, bool, Option<Unit>)> {
-    let (mut negative, mut unit) = (None, None);
+    let mut negative = None;
+    let mut unit = None;
     loop {
         text = text.trim_ascii();
         if text.starts_with(|c: char| c.is_ascii_digit())
@@ -224,15 +225,18 @@ fn undress(mut text: &str) -> Option<(&str, bool, Option<Unit>)> {
         let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
         let repeated;
         if let Some(rest) = strip("-").or_else(bracketed) {
-            (text, repeated) = (rest, negative.replace(true).is_some());
+            text = rest;
+            repeated = negative.replace(true).is_some();
         } else if let Some(rest) = text.strip_prefix('+') {
-            (text, repeated) = (rest, negative.replace(false).is_some());
+            text = rest;
+            repeated = negative.replace(false).is_some();
         } else if let Some((rest, found)) = UNITS
             .iter()
             .zip(0..)
             .find_map(|(sign, index)| Some((strip(sign)?, Unit(index))))
         {
-            (text, repeated) = (rest, unit.replace(found).is_some());
+            text = rest;
+            repeated = unit.replace(found).is_some();
         } else {
             break;
         }

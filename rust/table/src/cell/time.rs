@@ -245,7 +245,9 @@ fn year_last(text: &mut Scanner) -> Option<Moment> {
 
 /// 20240131T143000Z.
 fn compact(text: &mut Scanner) -> Option<Moment> {
-    let (year, month, day) = (text.exactly(4)?, text.exactly(2)?, text.exactly(2)?);
+    let year = text.exactly(4)?;
+    let month = text.exactly(2)?;
+    let day = text.exactly(2)?;
     text.eat("T").then_some(())?;
     let mut seconds = 0;
     for end in [24, 60, 60] {

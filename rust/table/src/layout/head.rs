@@ -51,13 +51,15 @@ impl<'a> Layout<'a> {
         let header = header.map(|index| head.header_with(request.selection, index));
         let above = &rows[..header.unwrap_or(first)];
         if let Some((first, last)) = above.first().zip(above.last()) {
-            let (rows, text) = (count(above.len(), "row"), quote(&first.summary()));
+            let rows = count(above.len(), "row");
+            let text = quote(&first.summary());
             let place = reading.origin.span(first.line, last.line);
             notes.push(format!(
                 "skipped {rows} above the table, starting with {text} ({place})"
             ));
         }
-        let (mut names, mut start) = (vec![String::new(); head.profile.length], first);
+        let mut names = vec![String::new(); head.profile.length];
+        let mut start = first;
         if let Some(index) = header {
             names = head.names(index);
             start = head.skip_subheads(&names, index + 1, notes);
@@ -159,7 +161,8 @@ impl Head<'_> {
     fn best_header(&self) -> (Option<usize>, Option<usize>) {
         let score = |index: usize| (self.tallies[index].texts, self.tallies[index].filled);
         // With whether only names or units, and no gap, have come since.
-        let (mut best, mut adjoins) = (None, false);
+        let mut best = None;
+        let mut adjoins = false;
         for (index, tally) in self.tallies.iter().enumerate() {
             let role = self.role(index, best.is_some());
             if role == Role::Data {
@@ -172,7 +175,8 @@ impl Head<'_> {
                 score(index) > score(best) || (score(index) == score(best) && !adjoins && is_names)
             };
             if role == Role::Header && best.is_none_or(is_better) {
-                (best, adjoins) = (Some(index), is_names);
+                best = Some(index);
+                adjoins = is_names;
             }
         }
         (best, None)
@@ -218,7 +222,8 @@ impl Head<'_> {
     /// Whether a row is a comment with a cell for each column, of which at least `worded` are words.
     fn could_head(&self, index: usize, worded: usize) -> bool {
         index < self.rows.len() && self.is_comment(index) && {
-            let (names, lexicon) = (self.names(index), self.reading.lexicon);
+            let names = self.names(index);
+            let lexicon = self.reading.lexicon;
             let used = self.profile.used.iter().filter_map(|&at| names.get(at));
             let words = used.filter(|name| lexicon.read(Raw::Text(name)) == Cell::Text);
             names.len() == self.profile.length && words.count() >= worded
@@ -261,10 +266,12 @@ impl Head<'_> {
         let mut seen = HashSet::<&String>::from_iter(names.first());
         let are_distinct = (names.iter().skip(1)).all(|name| !name.is_empty() && seen.insert(name));
         let has_groups = !are_distinct || names.len() + 1 < self.profile.length;
-        let (end, mut units) = (self.rows.len().min(start + SUBHEADS), 0);
+        let end = self.rows.len().min(start + SUBHEADS);
+        let mut units = 0;
         for index in start..end {
             let line = self.line(index);
-            let (place, text) = (self.reading.origin.place(line.line), quote(&line.summary()));
+            let place = self.reading.origin.place(line.line);
+            let text = quote(&line.summary());
             let role = self.role_under_header(index, units, has_groups);
             if role == Role::Data && self.has_the_only_years(index) && line.names_periods() {
                 notes.push(format!(
@@ -284,7 +291,8 @@ impl Head<'_> {
     /// Whether the data starts with a column of row names for which the header, `length` cells
     /// long, has no cell, as R writes it.
     fn omits_row_names(&self, length: usize, start: usize) -> bool {
-        let (origin, usual) = (self.reading.origin, self.profile.length);
+        let origin = self.reading.origin;
+        let usual = self.profile.length;
         let lines = || (start..self.rows.len()).map(|index| self.line(index));
         // The extra cell may be the decimals of a number, or a last one that only some rows have.
         let is_doubtful = origin == Origin::Text(Delimiter::Byte(b','))

@@ -74,7 +74,8 @@ impl Line<'_> {
     }
 
     pub fn has_repeats(self) -> bool {
-        let (mut seen, filled) = (HashSet::new(), self.cells().filter(|raw| !raw.is_empty()));
+        let mut seen = HashSet::new();
+        let filled = self.cells().filter(|raw| !raw.is_empty());
         !filled.map(|raw| raw.spelling()).all(|of| seen.insert(of))
     }
 

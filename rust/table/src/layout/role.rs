@@ -62,7 +62,8 @@ impl Block {
 
     /// Whether a row has values, and is no title with a number in it.
     fn has_room_for(&self, line: Line) -> bool {
-        let (named, values) = (self.header.as_ref().map_or(0, Row::len), line.values());
+        let named = self.header.as_ref().map_or(0, Row::len);
+        let values = line.values();
         let fits = line.len() == self.length
             || (named..=named + 1).contains(&line.len())
             || (line.len() < named && line.is_cut_short());
@@ -96,7 +97,8 @@ impl<'a> Head<'a> {
 
     /// Of a row above the data. Until a row `has_named` the columns, only a full one is data.
     pub fn role(&self, index: usize, has_named: bool) -> Role {
-        let (line, tally) = (self.line(index), self.tallies[index]);
+        let line = self.line(index);
+        let tally = self.tallies[index];
         let is_wide = self.profile.is_wide(tally);
         let is_full = is_wide && line.len() >= self.profile.length;
         match () {
@@ -136,7 +138,8 @@ impl<'a> Head<'a> {
 
     /// Whether the numbers in a first row are years in order, or pandas' 0, 1, 2, unlike those below.
     pub fn is_numbered_header(&self, index: usize) -> bool {
-        let (line, mut below) = (self.line(index), self.below(index).peekable());
+        let line = self.line(index);
+        let mut below = self.below(index).peekable();
         let (Some(numbers), Some(&next)) = (line.integers(), below.peek()) else {
             return false;
         };
@@ -151,7 +154,8 @@ impl<'a> Head<'a> {
 
     /// Whether a row gives units, and is not a row of data with stray text.
     fn is_units(&self, index: usize) -> bool {
-        let (line, tally) = (self.line(index), self.tallies[index]);
+        let line = self.line(index);
+        let tally = self.tallies[index];
         let is_bound = |text: &str| text.starts_with(['<', '>']) && text.ends_with(is_digit);
         let is_labelled = (line.label()).is_some_and(|(at, _)| !self.profile.is_numeric(at));
         tally.texts > usize::from(is_labelled)
@@ -175,7 +179,8 @@ impl<'a> Head<'a> {
     /// Whether a row starts with a word, where those below start with a date or a year, or with a
     /// word and a colon, where those below do not.
     fn lacks_the_key(&self, index: usize) -> bool {
-        let (line, profile) = (self.line(index), &self.profile);
+        let line = self.line(index);
+        let profile = &self.profile;
         let is_first = |(column, _): &(usize, &str)| profile.used.first() == Some(column);
         let Some((column, label)) = line.label().filter(is_first) else {
             return false;
@@ -225,7 +230,8 @@ impl Body<'_> {
         let Some((column, label)) = row.label() else {
             return Role::Data;
         };
-        let (line, is_misplaced) = (self.reading.line(row), self.profile.is_numeric(column));
+        let line = self.reading.line(row);
+        let is_misplaced = self.profile.is_numeric(column);
         // Most rows start with a number, and need no closer look. A footnote may start "1)".
         let is_plain = match label.as_bytes() {
             [_, b')' | b'-', ..] if !label.ends_with(is_digit) => false,
@@ -249,8 +255,10 @@ impl Body<'_> {
 
     /// Of a row whose first cell is no word for a summary.
     fn role_of_label(&self, line: Line, first: (usize, &str), is_apart: bool, foot: &Foot) -> Role {
-        let ((column, label), profile) = (first, &self.profile);
-        let (is_misplaced, is_below_foot) = (profile.is_numeric(column), foot.has_begun());
+        let (column, label) = first;
+        let profile = &self.profile;
+        let is_misplaced = profile.is_numeric(column);
+        let is_below_foot = foot.has_begun();
         let is_uneven = self.reading.origin != Origin::Sheet && line.len() != self.width;
         let is_prose = matches!(
             label.as_bytes(),
@@ -288,7 +296,8 @@ impl Body<'_> {
     /// Whether the cells right of the table are a remark on a row that is sound without them, as
     /// "Provisional" is. After a column of text they could be the rest of that.
     pub fn ends_in_remark(&self, row: &Row) -> bool {
-        let (line, profile) = (self.reading.line(row), &self.profile);
+        let line = self.reading.line(row);
+        let profile = &self.profile;
         let is_text = |column| line.cell(column) == Cell::Text;
         profile.is_numeric(self.width.wrapping_sub(1))
             && !(0..self.width).any(|column| profile.is_numeric(column) && is_text(column))

@@ -61,7 +61,8 @@ impl<'a, R: Rows> Stack<'a, R> {
             following: VecDeque::new(),
             copied: 0,
         };
-        let (mut row, mut start) = (Row::default(), None);
+        let mut row = Row::default();
+        let mut start = None;
         for passed in 1..number {
             while stack.next(&mut row)? {}
             let Some(first) = stack.following.get(take(&mut stack.copied)) else {
@@ -82,10 +83,8 @@ impl<'a, R: Rows> Stack<'a, R> {
     /// A note on the table that follows, once this one, of this `number`, has ended.
     pub fn note(&self, number: usize) -> Option<String> {
         let first = self.following.get(self.copied)?;
-        let (place, text) = (
-            self.reading.origin.place(first.line),
-            quote(&first.summary()),
-        );
+        let place = self.reading.origin.place(first.line);
+        let text = quote(&first.summary());
         Some(format!(
             "skipped all from {place}, where another table starts with {text} ({TABLE} {} reads it)",
             number + 1
@@ -94,7 +93,8 @@ impl<'a, R: Rows> Stack<'a, R> {
 
     /// Adds `row` to what is known of the block.
     fn study(&mut self, row: &Row) {
-        let (line, block) = (self.reading.line(row), &mut self.block);
+        let line = self.reading.line(row);
+        let block = &mut self.block;
         self.heard += 1;
         match block.role(line) {
             Role::Data => {
@@ -102,7 +102,8 @@ impl<'a, R: Rows> Stack<'a, R> {
                 (block.header).take_if(|of| is_first && !heads(line.reading.line(of), line));
                 block.rows += 1;
                 block.rich_rows += usize::from(is_rich(line));
-                (block.length, block.width) = (row.len(), block.width.max(row.filled()));
+                block.length = row.len();
+                block.width = block.width.max(row.filled());
             }
             Role::Header if block.rich_rows < 2 && !row.repeats(&block.header) => {
                 let is_over = |of: &Row| of.len() == row.len() && of.filled() >= row.filled();
@@ -130,9 +131,11 @@ impl<'a, R: Rows> Stack<'a, R> {
     /// Reads from `row` up to the next row of data, and sees whether a table starts on the way.
     #[cold]
     fn look_ahead(&mut self, row: &mut Row) -> Result<(), ReadError> {
-        let (mut gap, mut bytes) = (vec![row.clone()], row.weight());
+        let mut gap = vec![row.clone()];
+        let mut bytes = row.weight();
         while gap.len() < GAP_ROWS && bytes < GAP_BYTES && self.rows.next(row)? {
-            let (line, block) = (self.reading.line(row), &self.block);
+            let line = self.reading.line(row);
+            let block = &self.block;
             // Two rows of units may lie between a header and its data.
             let header = (gap.len().saturating_sub(3)..gap.len()).find(|&index| {
                 let names = self.reading.line(&gap[index]);
@@ -153,7 +156,8 @@ impl<'a, R: Rows> Stack<'a, R> {
 
     /// Acts on the `header` in a `gap` that ends with its first row of data.
     fn part(&mut self, gap: &mut Vec<Row>, header: usize) {
-        let (block, names) = (&self.block, &gap[header]);
+        let block = &self.block;
+        let names = &gap[header];
         let data = self.reading.line(&gap[gap.len() - 1]);
         let has_title = !(gap[..header].iter()).all(|row| self.reading.line(row).is_comment(true));
         let has_same_key = |of: &Row| of.get(0) == names.get(0) && !of.get(0).is_empty();

@@ -22,7 +22,8 @@ const DOUBTFUL: [&str; 18] = [
 /// For each first byte, a bit for each length that such a label has. Every row's label is looked
 /// up, and this spares most of them the search.
 static LENGTHS: [u32; 256] = {
-    let (mut lengths, mut index) = ([0; 256], 0);
+    let mut lengths = [0; 256];
+    let mut index = 0;
     while index < SURE.len() + DOUBTFUL.len() {
         let word = if index < SURE.len() {
             SURE[index]

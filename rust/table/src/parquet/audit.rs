@@ -47,7 +47,8 @@ impl<'a, R: ChunkReader> Audit<'a, R> {
         };
         let length = u64::from(u32::from_le_bytes([a, b, c, d]));
         let start = end.checked_sub(length).ok_or_else(cut_short)?;
-        let (mut columns, mut groups) = (0, 0);
+        let mut columns = 0;
+        let mut groups = 0;
         shield(PARQUET, || {
             thrift::walk(
                 &mut file.get_read(start)?.take(length),
@@ -75,10 +76,8 @@ impl<'a, R: ChunkReader> Audit<'a, R> {
         let start = chunk
             .dictionary_page_offset()
             .unwrap_or(chunk.data_page_offset());
-        let (mut at, length) = (
-            start.cast_unsigned(),
-            chunk.compressed_size().cast_unsigned(),
-        );
+        let mut at = start.cast_unsigned();
+        let length = chunk.compressed_size().cast_unsigned();
         let end = at
             .checked_add(length)
             .filter(|&end| end <= self.file.len())

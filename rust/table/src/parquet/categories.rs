@@ -17,7 +17,8 @@ pub fn ordered(
     column: usize,
     stored: frame::Categories,
 ) -> Result<Option<Result<Values, Fault>>, ReadError> {
-    let (mut labels, mut is_known) = (Labels::default(), true);
+    let mut labels = Labels::default();
+    let mut is_known = true;
     if let Some(listed) = stored.labels {
         for label in listed {
             labels.declare(&label)?;
@@ -49,11 +50,13 @@ pub fn ordered(
 
 /// The column as text would be: unordered categories if those are asked for.
 pub fn unordered(file: &File, column: usize, meaning: Meaning) -> Gathered {
-    let (mut labels, mut fault) = (Labels::default(), None);
+    let mut labels = Labels::default();
+    let mut fault = None;
     file.columns.scan(column, &mut |row, value| {
         let label = label(value, meaning);
         if !file.options.categories {
-            let (row, label) = (row + 1, quote(&label));
+            let row = row + 1;
+            let label = quote(&label);
             fault = Some(Fault::Text(format!(
                 "row {row}: {label} is a category with no stored order"
             )));

@@ -44,7 +44,8 @@ pub fn read(file: &File, column: usize, meaning: Meaning) -> Result<Values, Read
     } else {
         0
     };
-    let (mut codes, mut labels) = (complete(Vec::new(), file.rows, NO_CATEGORY)?, Vec::new());
+    let mut codes = complete(Vec::new(), file.rows, NO_CATEGORY)?;
+    let mut labels = Vec::new();
     for equal in values.chunk_by(|a, b| a.0 == b.0) {
         for &(_, row) in equal {
             codes[row] = labels.len() as u32;

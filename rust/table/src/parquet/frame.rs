@@ -181,7 +181,8 @@ impl<'a> Node<'a> {
             ..self
         };
         let short = |at| Some(usize::from(u16::from_le_bytes(layout.ahead(at)?.read()?)));
-        let (size, entry) = (short(0)?, 4 + 2 * number);
+        let size = short(0)?;
+        let entry = 4 + 2 * number;
         self.ahead(short(entry).filter(|&offset| entry < size && offset > 0)?)
     }
 

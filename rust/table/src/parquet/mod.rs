@@ -30,7 +30,8 @@ use scan::{Columns, Scanner};
 const PARQUET: &str = "the Parquet file";
 
 pub fn read(file: impl ChunkReader + 'static, request: Request) -> Result<Table, ReadError> {
-    let (file, limits) = (&Arc::new(file), request.limits);
+    let file = &Arc::new(file);
+    let limits = request.limits;
     let audit = Audit::new(&**file, limits)?;
     let metadata = &shield(PARQUET, || {
         ParquetMetaDataReader::new().parse_and_finish(&**file)

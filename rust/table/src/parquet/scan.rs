@@ -63,7 +63,8 @@ impl<'a, R: ChunkReader + 'static> Scanner<'a, R> {
         group: &RowGroupMetaData,
         column: usize,
     ) -> Result<Box<dyn PageReader>, ReadError> {
-        let (file, rows) = (Arc::clone(self.file), group.num_rows() as usize);
+        let file = Arc::clone(self.file);
+        let rows = group.num_rows() as usize;
         let pages = shield(PARQUET, || {
             SerializedPageReader::new(file, group.column(column), rows, None)
         })?;
@@ -168,7 +169,8 @@ impl Sink<'_> {
         convert: impl Fn(&T::T) -> Stored,
     ) -> Result<bool, ReadError> {
         let end = self.row + rows;
-        let (mut levels, mut values) = (Vec::new(), Vec::new());
+        let mut levels = Vec::new();
+        let mut values = Vec::new();
         while self.row < end {
             levels.clear();
             values.clear();

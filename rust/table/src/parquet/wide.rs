@@ -37,27 +37,26 @@ impl Wide {
     /// The number in full, with `scale` of its digits behind the point.
     pub fn spell(self, scale: i32) -> String {
         const CHUNK: u128 = 10_u128.pow(19);
-        let (mut high, mut low) = (self.high.cast_unsigned(), self.low);
+        let mut high = self.high.cast_unsigned();
+        let mut low = self.low;
         if self.high < 0 {
-            (high, low) = ((!high).wrapping_add((low == 0).into()), low.wrapping_neg());
+            high = (!high).wrapping_add((low == 0).into());
+            low = low.wrapping_neg();
         }
         let half = u128::from(u64::MAX);
-        let (mut limbs, mut digits) = (
-            [high >> 64, high & half, low >> 64, low & half],
-            String::new(),
-        );
+        let mut limbs = [high >> 64, high & half, low >> 64, low & half];
+        let mut digits = String::new();
         while limbs != [0; 4] {
             let mut rest = 0;
             for limb in &mut limbs {
                 let part = rest << 64 | *limb;
-                (*limb, rest) = (part / CHUNK, part % CHUNK);
+                *limb = part / CHUNK;
+                rest = part % CHUNK;
             }
             digits = format!("{rest:019}{digits}");
         }
-        let (sign, digits) = (
-            if self.high < 0 { "-" } else { "" },
-            digits.trim_start_matches('0'),
-        );
+        let sign = if self.high < 0 { "-" } else { "" };
+        let digits = digits.trim_start_matches('0');
         match usize::try_from(scale) {
             Ok(0) => format!("{sign}{digits:0>1}"),
             Ok(places @ ..=80) => {

@@ -56,7 +56,8 @@ fn guess(sample: &[u8]) -> Result<&'static Encoding, ReadError> {
             .filter(|&&byte| byte == 0)
             .count()
     };
-    let (even, odd) = (zeros(0), zeros(1));
+    let even = zeros(0);
+    let odd = zeros(1);
     if even.max(odd) > (sample.len() / 16).max(4 * even.min(odd)) {
         return Ok(if odd > even { UTF_16LE } else { UTF_16BE });
     }
@@ -76,7 +77,8 @@ fn guess(sample: &[u8]) -> Result<&'static Encoding, ReadError> {
 
 /// Whether well-formed characters beyond ASCII are at least twice as many as faults.
 fn is_mostly_utf8(sample: &[u8]) -> bool {
-    let (mut sound, mut faults) = (0, 0);
+    let mut sound = 0;
+    let mut faults = 0;
     let mut chunks = sample.utf8_chunks().peekable();
     while let Some(chunk) = chunks.next() {
         sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();

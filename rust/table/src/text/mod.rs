@@ -16,7 +16,9 @@ use split::Splitter;
 const BLOCK: usize = 1 << 16;
 
 pub fn read(stream: Stream, request: Request) -> Result<Table, ReadError> {
-    let (options, limits, mut notes) = (request.options, request.limits, Vec::new());
+    let options = request.options;
+    let limits = request.limits;
+    let mut notes = Vec::new();
     let stream = encoding::decode(stream, options.encoding, &mut notes)?;
 
     let mut lines = Lines::new(BufReader::with_capacity(BLOCK, stream), 0, limits);
@@ -43,7 +45,8 @@ pub fn read(stream: Stream, request: Request) -> Result<Table, ReadError> {
 
 /// The start of the text: enough lines to see the delimiter, even if they are long.
 fn take_sample(stream: &mut impl Read) -> Result<Vec<u8>, ReadError> {
-    let (mut sample, mut line_ends) = (Vec::new(), 0);
+    let mut sample = Vec::new();
+    let mut line_ends = 0;
     while line_ends < sniff::LINES && sample.len() < 64 * BLOCK {
         let block = take(stream, BLOCK as u64)?;
         line_ends += memchr::memchr2_iter(b'\n', b'\r', &block).count();

@@ -27,7 +27,8 @@ struct Fit {
 /// The delimiter that fits `sample` best; a comma if none splits it.
 pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
     let mut best: Option<(u8, Fit)> = None;
-    let (mut labels_have_spaces, mut tabs_are_even) = (false, false);
+    let mut labels_have_spaces = false;
+    let mut tabs_are_even = false;
     for byte in CANDIDATES {
         let rows = split(sample, Delimiter::Byte(byte), limits);
         let tabs_fit = best.is_some_and(|(best, fit)| best == b'\t' && fit.values > 0.0);
@@ -106,7 +107,9 @@ fn are_even(rows: &[Row], rival: u8) -> bool {
 /// The rows of `sample` up to the first fault.
 fn split(sample: &[u8], delimiter: Delimiter, limits: &Limits) -> Vec<Row> {
     let mut splitter = Splitter::new(Lines::new(sample, 0, limits), delimiter, limits);
-    let (mut rows, mut row, mut cells) = (Vec::new(), Row::default(), 0);
+    let mut rows = Vec::new();
+    let mut row = Row::default();
+    let mut cells = 0;
     while cells < MOST_CELLS && splitter.next(&mut row) == Ok(true) && row.line <= LINES as u64 {
         cells += row.len();
         rows.push(row.clone());
@@ -142,7 +145,8 @@ fn fit(rows: &[Row]) -> Option<Fit> {
     if length < 2 {
         return None;
     }
-    let (mut value_bytes, mut all_bytes) = (0, 1);
+    let mut value_bytes = 0;
+    let mut all_bytes = 1;
     for raw in data.iter().flat_map(|row| row.cells()) {
         if let Raw::Text(text) = raw {
             all_bytes += text.len();

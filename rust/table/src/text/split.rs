@@ -177,7 +177,8 @@ impl<'a, R: BufRead> Splitter<'a, R> {
 
 impl<R: BufRead> Rows for Splitter<'_, R> {
     fn next(&mut self, row: &mut Row) -> Result<bool, ReadError> {
-        (row.blanks_before, row.gaps_before) = (0, 0);
+        row.blanks_before = 0;
+        row.gaps_before = 0;
         while self.lines.next(&mut self.line)? {
             row.clear();
             row.line = self.lines.number;

@@ -23,8 +23,11 @@ pub enum Content {
 /// takes for damage, so they are made equal here.
 pub fn check(bytes: &mut [u8], limits: &Limits) -> Result<Content, ReadError> {
     let mut archive = shield(WORKBOOK, || ZipArchive::new(Cursor::new(&*bytes)))?;
-    let (mut declared, mut times) = (0_u64, Vec::new());
-    let (mut is_xlsx, mut is_ods, mut is_xlsb) = (false, false, false);
+    let mut declared = 0_u64;
+    let mut times = Vec::new();
+    let mut is_xlsx = false;
+    let mut is_ods = false;
+    let mut is_xlsb = false;
     for index in 0..archive.len() {
         let part = shield(WORKBOOK, || archive.by_index_raw(index))?;
         declared = declared.saturating_add(part.size());

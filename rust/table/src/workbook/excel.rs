@@ -39,7 +39,8 @@ impl Book for Xlsx<'_> {
     }
 
     fn cells(&mut self, sheet: usize) -> Result<Cells<'_>, ReadError> {
-        let (name, book) = (self.book.sheet_names().swap_remove(sheet), &mut self.book);
+        let name = self.book.sheet_names().swap_remove(sheet);
+        let book = &mut self.book;
         let mut reader = shield(WORKBOOK, || book.worksheet_cells_reader(&name))?;
         Ok(Box::new(std::iter::from_fn(move || {
             let cell = shield(WORKBOOK, || reader.next_cell_with_formula_metadata()).transpose()?;

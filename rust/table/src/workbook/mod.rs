@@ -121,7 +121,9 @@ fn choose_sheet(
 
 /// Whether one of the first rows has two values.
 fn has_table(rows: &mut impl Rows) -> Result<bool, ReadError> {
-    let (origin, lexicon, mut row) = (Origin::Sheet, &Lexicon::default(), Row::default());
+    let origin = Origin::Sheet;
+    let lexicon = &Lexicon::default();
+    let mut row = Row::default();
     for _ in 0..PROBED_ROWS {
         if !rows.next(&mut row)? {
             break;

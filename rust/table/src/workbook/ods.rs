@@ -48,7 +48,8 @@ impl Ods {
             let mut archive = ZipArchive::new(Cursor::new(bytes))?;
             let mut reader = Reader::from_reader(BufReader::new(archive.by_name("content.xml")?));
             reader.config_mut().expand_empty_elements = true;
-            let (mut parser, mut buffer) = (Parser::default(), Vec::new());
+            let mut parser = Parser::default();
+            let mut buffer = Vec::new();
             loop {
                 buffer.clear();
                 match reader.read_event_into(&mut buffer)? {
@@ -158,17 +159,17 @@ impl Parser {
                 self.ignored = 1;
             }
             "table-cell" => {
-                let (start, columns) = (self.next, number("number-columns-repeated")?);
-                let (down, right) = (
-                    number("number-rows-spanned")?,
-                    number("number-columns-spanned")?,
-                );
+                let start = self.next;
+                let columns = number("number-columns-repeated")?;
+                let down = number("number-rows-spanned")?;
+                let right = number("number-columns-spanned")?;
                 if down > 1 || right > 1 {
                     self.page
                         .merges
                         .push((start, (start.0 + down - 1, start.1 + right - 1)));
                 }
-                let (rows, is_formula) = (self.row_repeats, get("formula")?.is_some());
+                let rows = self.row_repeats;
+                let is_formula = get("formula")?.is_some();
                 self.cell = Some(Run {
                     start,
                     rows,

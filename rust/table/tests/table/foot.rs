@@ -43,7 +43,8 @@ fn totals_without_a_known_label_are_said_and_can_be_left_out() {
         (",12,5\n", 1),
         (",12,15\n,4,5\nSource: us\n", 2),
     ] {
-        let (file, flag) = (format!("{data}{foot}"), format!("--skip-footer {rows}"));
+        let file = format!("{data}{foot}");
+        let flag = format!("--skip-footer {rows}");
         let notes = attempt(&file, "x y").unwrap().notes;
         assert!(notes.iter().any(|note| note.ends_with(&flag)), "{notes:?}");
         assert_eq!(

@@ -26,7 +26,8 @@ fn attempt(file: impl AsRef<[u8]>, arguments: &str) -> Result<Table, ReadError> 
         spell: |name| format!("--{}", name.replace('_', "-")),
         ..ReadOptions::default()
     };
-    let (mut names, mut pair) = (Vec::new(), false);
+    let mut names = Vec::new();
+    let mut pair = false;
     let mut words = arguments.split([' ', '=']).filter(|word| !word.is_empty());
     while let Some(word) = words.next() {
         let mut value = || words.next().unwrap();

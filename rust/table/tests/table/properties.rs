@@ -18,10 +18,8 @@ fn spell(value: f64, places: usize, decimal: &str, thousands: &str) -> String {
         .rev()
         .map(String::from_utf8_lossy)
         .collect();
-    let (sign, mark) = (
-        if value < 0.0 { "-" } else { "" },
-        if places > 0 { decimal } else { "" },
-    );
+    let sign = if value < 0.0 { "-" } else { "" };
+    let mark = if places > 0 { decimal } else { "" };
     format!("{sign}{}{mark}{fraction}", groups.join(thousands))
 }
 
@@ -38,7 +36,8 @@ fn random_table(rng: &mut Rng) -> (Vec<u8>, String) {
             (",", "\u{a0}"),
         ],
     );
-    let (height, width) = (rng.usize(3..30), rng.usize(2..6));
+    let height = rng.usize(3..30);
+    let width = rng.usize(2..6);
     let mut rows = vec![Vec::new(); height + 1];
     let mut expected = Vec::new();
     for column in 0..width {

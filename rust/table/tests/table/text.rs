@@ -110,7 +110,8 @@ fn a_short_row_is_filled_unless_whitespace_hides_which_cell_is_absent() {
 
 #[test]
 fn unicode_is_read_with_or_without_a_byte_order_mark() {
-    let (text, columns) = ("é\ty\r\n1\t2\r\n", "é: 1 | y: 2");
+    let text = "é\ty\r\n1\t2\r\n";
+    let columns = "é: 1 | y: 2";
     let marked = format!("\u{feff}{text}");
     reads(&marked, "", columns, &[]);
     for order in [u16::to_le_bytes, u16::to_be_bytes] {

@@ -19,7 +19,9 @@ pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
     let link = |id: usize, kind: &str, target: &str| {
         format!(r#"<Relationship Id="r{id}" Type="{KINDS}/{kind}" Target="{target}"/>"#)
     };
-    let (mut parts, mut list, mut links) = (Vec::new(), String::new(), String::new());
+    let mut parts = Vec::new();
+    let mut list = String::new();
+    let mut links = String::new();
     for (id, (name, cells)) in sheets.iter().enumerate() {
         list += &format!(r#"<sheet name="{name}" r:id="r{id}"/>"#);
         links += &link(id, "worksheet", &format!("worksheets/{id}.xml"));
@@ -49,7 +51,8 @@ pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<u8> {
 }
 
 fn worksheet(cells: &str) -> String {
-    let (mut data, mut merges) = (String::new(), String::new());
+    let mut data = String::new();
+    let mut merges = String::new();
     for cell in cells.split_whitespace() {
         let Some((at, value)) = cell.split_once('=') else {
             merges += &format!(r#"<mergeCell ref="{cell}"/>"#);

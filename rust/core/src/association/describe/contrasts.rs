@@ -38,7 +38,9 @@ pub struct Category {
 impl Contrasts {
     /// For a joint whose x is categories.
     pub(super) fn new(pair: &Pair, joint: &Joint) -> Self {
-        let (x, y, n) = (joint.x, joint.y, joint.n() as f64);
+        let x = joint.x;
+        let y = joint.y;
+        let n = joint.n() as f64;
         let axis = usize::from(pair.is_reversed);
         let columns: Vec<usize> = match y.is_ordered() {
             true => y.bins(BANDS),
@@ -53,7 +55,8 @@ impl Contrasts {
         let rows = examples(x, &x.bins(usize::MAX), x.len(), |_| 0);
         let category = |class: usize| {
             let cell = |&k: &usize| {
-                let (observed, expected) = (counts[class * width + k], expected[class * width + k]);
+                let observed = counts[class * width + k];
+                let expected = expected[class * width + k];
                 let variance =
                     expected * (1.0 - f64::from(x.sizes[class]) / n) * (1.0 - totals[k] / n);
                 (

@@ -65,7 +65,8 @@ pub struct Layer {
 impl Layer {
     /// Of some of the sample's `rows`.
     fn new(pair: &Pair, rows: &[usize]) -> Self {
-        let (sample, input) = (&pair.sample, |row: usize| pair.sample.input_row_of(row));
+        let sample = &pair.sample;
+        let input = |row: usize| pair.sample.input_row_of(row);
         let in_order = |of: &Variable, rows: &[usize]| {
             let mut rows = rows.to_vec();
             rows.sort_unstable_by_key(|&row| of.positions[row]);
@@ -104,7 +105,8 @@ fn banded(given: &Given) -> Option<usize> {
 
 fn layers(pair: &Pair) -> Vec<Layer> {
     // One row at random from each of equal stretches, so that a period in the data cannot show.
-    let (n, mut stream) = (pair.sample.n(), Stream::new(0, Purpose::Scatter, 0));
+    let n = pair.sample.n();
+    let mut stream = Stream::new(0, Purpose::Scatter, 0);
     let start = |k: usize| k * n / n.min(MAX_POINTS);
     let shown: Vec<usize> = (0..n.min(MAX_POINTS))
         .map(|k| start(k) + stream.below(start(k + 1) - start(k)))
@@ -167,7 +169,8 @@ impl Association<'_> {
     /// The same, with the levels of any clusters worked out on this `runtime`.
     pub fn report_on(&self, runtime: &Runtime) -> Result<AssociationReport> {
         let levels = [self.within(runtime)?, self.between(runtime)?];
-        let (result, interval) = (self.result.clone(), self.confidence_interval(0.95)?);
+        let result = self.result.clone();
+        let interval = self.confidence_interval(0.95)?;
         let mut report = AssociationReport {
             result,
             interval,
@@ -179,7 +182,9 @@ impl Association<'_> {
         };
         report.has_regions = pair.worth.is_none();
         let n = pair.sample.n();
-        (report.n, report.layers, report.figure) = (n, layers(pair), measures.figure);
+        report.n = n;
+        report.layers = layers(pair);
+        report.figure = measures.figure;
         if measures.disagreement.is_none() && self.fitted.is_none() {
             report.carriers = Carriers::of(pair, self.strength, runtime)?;
         }

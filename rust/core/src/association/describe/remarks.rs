@@ -29,7 +29,8 @@ pub struct Carriers {
 
 impl Carriers {
     pub(super) fn of(pair: &Pair, strength: f64, runtime: &Runtime) -> Result<Option<Self>> {
-        let (joint, n) = (pair.joint(), pair.sample.n());
+        let joint = pair.joint();
+        let n = pair.sample.n();
         let Some(fitted) = pair.strength(&joint).carried().filter(|_| strength > FALL) else {
             return Ok(None);
         };
@@ -84,11 +85,10 @@ impl Pile {
 
     fn along(pair: &Pair, axis: usize) -> Option<Self> {
         let [own, other] = [axis, 1 - axis].map(|axis| [&pair.sample.x, &pair.sample.y][axis]);
-        let (pile, n) = (
-            own.margin.tied_groups().max_by_key(|of| of.len())?,
-            own.rows(),
-        );
-        let (count, others) = (pile.len(), n - pile.len());
+        let pile = own.margin.tied_groups().max_by_key(|of| of.len())?;
+        let n = own.rows();
+        let count = pile.len();
+        let others = n - pile.len();
         let usual = others as f64 / (own.margin.distinct() - 1) as f64;
         if (count as f64) < (PILE[0] * n as f64).max(PILE[1] * usual) {
             return None;

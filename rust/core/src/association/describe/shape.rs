@@ -105,10 +105,12 @@ fn monotone<'a, 'p>(
         while let [.., (last, _)] = pools[..count]
             && direction * (last[1] * pool[0] - pool[1] * last[0]) > 0.0
         {
-            (pool, count) = ([pool[0] + last[0], pool[1] + last[1]], count - 1);
+            pool = [pool[0] + last[0], pool[1] + last[1]];
+            count = count - 1;
         }
         let before = count.checked_sub(1).map_or(0.0, |last| fits[pools[last].1]);
-        (pools[count], fits[end]) = ((pool, end), before + explained(&pool));
+        pools[count] = (pool, end);
+        fits[end] = before + explained(&pool);
         count += 1;
     }
     &pools[..count]
@@ -130,7 +132,8 @@ struct Curves {
 
 /// See [`TURNED`]. Each of the `bins` also has the mean of its `squares` over all `n` rows.
 fn turns(bins: &[Bin], squares: &[f64], n: f64) -> bool {
-    let (mut below, mut reached) = ([0.0; 3], [0.0f64; 2]);
+    let mut below = [0.0; 3];
+    let mut reached = [0.0f64; 2];
     for ([weight, sum], squares) in bins.iter().zip(squares).take(bins.len() - 1) {
         below = [below[0] + weight, below[1] + sum, below[2] + squares];
         let [weight, sum, squares] = below;
@@ -154,8 +157,10 @@ fn turns(bins: &[Bin], squares: &[f64], n: f64) -> bool {
 impl Curves {
     fn along(joint: &Joint, axis: usize, ranks: &[f64]) -> Self {
         const ROOM: usize = BINS[1] + 1;
-        let (own, n) = ([joint.x, joint.y][axis], joint.n() as f64);
-        let (count, per_n) = ((joint.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1, 1.0 / n);
+        let own = [joint.x, joint.y][axis];
+        let n = joint.n() as f64;
+        let count = (joint.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1;
+        let per_n = 1.0 / n;
         let mut classes =
             Vec::from_iter(own.sizes.iter().map(|&size| [f64::from(size) * per_n, 0.0]));
         let mut of_squares = vec![0.0; own.len()];
@@ -169,7 +174,9 @@ impl Curves {
             classes[class][1] += sum;
             of_squares[class] += sum * ranks[other];
         }
-        let (mut bins, mut used, mut last) = ([[0.0; 2]; ROOM], 0, usize::MAX);
+        let mut bins = [[0.0; 2]; ROOM];
+        let mut used = 0;
+        let mut last = usize::MAX;
         for (class, u) in classes.iter().zip(own.middles()) {
             // Spans that overlap, as those of strata do, are only nearly in order of their middles.
             let bin = ((u * count as f64) as usize)
@@ -178,7 +185,8 @@ impl Curves {
             used += usize::from(std::mem::replace(&mut last, bin) != bin);
             bins[used - 1] = [0, 1].map(|k| bins[used - 1][k] + class[k]);
         }
-        let (bins, mut pools) = (&bins[..used], [([0.0; 2], 0); ROOM]);
+        let bins = &bins[..used];
+        let mut pools = [([0.0; 2], 0); ROOM];
         let [(rising, peak), (falling, valley)] = [1.0, -1.0].map(|direction| {
             let [mut from_left, mut from_right] = [[0.0; ROOM]; 2];
             monotone(bins.iter(), direction, &mut pools, &mut from_left);
@@ -237,10 +245,8 @@ fn trend_in_the_tails(
     enough: f64,
     rival: f64,
 ) -> Option<Shape> {
-    let (n, clearer) = (
-        joint.n() as f64,
-        usize::from(curves[1].trend.0 > curves[0].trend.0),
-    );
+    let n = joint.n() as f64;
+    let clearer = usize::from(curves[1].trend.0 > curves[0].trend.0);
     let (trend, rises) = curves[clearer].trend;
     let shape = if rises {
         Shape::Increasing
@@ -252,10 +258,8 @@ fn trend_in_the_tails(
     }
     let direction = if rises { 1.0 } else { -1.0 };
     let [(x, x_fit), (y, y_fit)] = curves.each_ref().map(|Curves { classes, .. }| {
-        let (mut pools, mut fits) = (
-            vec![([0.0; 2], 0); classes.len()],
-            vec![0.0; classes.len() + 1],
-        );
+        let mut pools = vec![([0.0; 2], 0); classes.len()];
+        let mut fits = vec![0.0; classes.len() + 1];
         let mut values = Vec::with_capacity(classes.len());
         for &([weight, sum], end) in monotone(classes.iter(), direction, &mut pools, &mut fits) {
             values.resize(end, sum / weight);
@@ -277,7 +281,8 @@ impl Figure {
         if !joint.x.is_ordered() {
             return plain(Shape::Groups);
         }
-        let (n, enough) = (joint.n() as f64, ENOUGH * strength * strength);
+        let n = joint.n() as f64;
+        let enough = ENOUGH * strength * strength;
         let curves =
             [0, 1].map(|axis| Curves::along(joint, axis, &profiles[1 - axis].ranks().values));
         let is_wavy = |of: &Curves| {
@@ -303,7 +308,8 @@ impl Figure {
         let axis = usize::from(
             curves[1].bend.0 - curves[1].trend.0 > curves[0].bend.0 - curves[0].trend.0,
         );
-        let (bent, (bend, is_valley)) = (&curves[axis], curves[axis].bend);
+        let bent = &curves[axis];
+        let (bend, is_valley) = curves[axis].bend;
         let chance = CHANCE_CURVE * (1.0 - bent.any) / n;
         if bent.turns
             && bend > enough

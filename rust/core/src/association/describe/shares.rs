@@ -49,10 +49,8 @@ impl Response {
                 kurtosis: of.ranks().kurtosis - 3.0,
             };
         }
-        let (bins, width) = (
-            of.classes.bins(CATEGORIES),
-            of.classes.len().min(CATEGORIES),
-        );
+        let bins = of.classes.bins(CATEGORIES);
+        let width = of.classes.len().min(CATEGORIES);
         let (counts, mut sums) = joint.against(axis, &bins, width);
         (sums.iter_mut().zip(counts)).for_each(|(sum, count)| *sum = f64::from(count) - *sum);
         let sizes = of.classes.sizes_of(&bins, width);
@@ -91,14 +89,16 @@ impl Response {
 
     /// The same within `strata`, where those means are one function of the `classes` among others.
     fn between_within(&self, classes: &Classes, strata: &Strata) -> f64 {
-        let (n, count) = (classes.n() as f64, classes.len());
+        let n = classes.n() as f64;
+        let count = classes.len();
         let variances = classes.variances(&classes.bins(count), count, Some(strata));
         let share = |(variance, &size): (&f64, &u32)| match *variance > 1e-9 {
             true => (1.0 - f64::from(size) / n) / variance,
             false => 0.0,
         };
         let shares = Vec::from_iter(variances.iter().zip(&classes.sizes).map(share));
-        let (mut squares, mut sum) = (0.0, vec![0.0; self.width]);
+        let mut squares = 0.0;
+        let mut sum = vec![0.0; self.width];
         for rows in strata.iter() {
             sum.fill(0.0);
             for class in rows
@@ -118,7 +118,8 @@ impl Response {
 impl Share {
     /// Of the other variable, that the one on `axis` explains in so many free `rows`.
     pub fn of(joint: &Joint, axis: usize, profiles: [&Profile; 2], rows: f64) -> Self {
-        let (own, n) = (profiles[axis], joint.n() as f64);
+        let own = profiles[axis];
+        let n = joint.n() as f64;
         let response = Response::along(joint, axis, profiles[1 - axis]);
         let per_square = 1.0 / response.squares.max(1e-9);
         let left = |explained: f64| (1.0 - explained * per_square).max(0.0);
@@ -126,13 +127,15 @@ impl Share {
             free if free > 0.0 => (1.0 - left * (rows - 1.0) / free).max(0.0),
             _ => 0.0,
         };
-        let (classes, all) = (&own.classes, own.classes.len() - 1);
+        let classes = &own.classes;
+        let all = own.classes.len() - 1;
         let between = match joint.strata.filter(|_| !classes.is_ordered()) {
             Some(strata) => response.between_within(classes, strata),
             None => response.between(&own.ranks().shares),
         };
         if !classes.is_ordered() {
-            let (value, free) = (adjusted(left(between), all), rows - all as f64);
+            let value = adjusted(left(between), all);
+            let free = rows - all as f64;
             // A rare value in a small category adds to the variance that the normal law gives.
             let unevenness = own.ranks().shares.iter().sum::<f64>() - (all + 1).pow(2) as f64 / n;
             let rare = response.kurtosis.max(0.0) * unevenness / free.max(1.0).powi(2);
@@ -143,13 +146,15 @@ impl Share {
                 terms: all,
             };
         }
-        let (mut line, mut gains) = (0.0, [0.0; Basic::WAVES]);
+        let mut line = 0.0;
+        let mut gains = [0.0; Basic::WAVES];
         for sums in response.columns().chunks_exact(classes.len()) {
             line += dot(sums, &own.ranks().values).powi(2);
             let products = own.ladder().products(sums);
             (gains.iter_mut().zip(products)).for_each(|(gain, of)| *gain += of * of);
         }
-        let (line, per_n) = (line / n, 1.0 / n);
+        let line = line / n;
+        let per_n = 1.0 / n;
         // Each fit as its terms and what it leaves, and that times the price of its terms.
         let price = ((1.0 + CAUTION / response.dimensions.sqrt()) / rows).exp();
         let mut best = (1, left(line), left(line) * price);
@@ -158,11 +163,13 @@ impl Share {
                 best = (terms, left, left * price);
             }
         };
-        let (mut explained, mut total) = (0.0, 1.0);
+        let mut explained = 0.0;
+        let mut total = 1.0;
         for (terms, gain) in
             (1..=own.ladder().len().min(most_functions(joint.worth * n))).zip(gains)
         {
-            (explained, total) = (explained + gain * per_n, total * price);
+            explained = explained + gain * per_n;
+            total = total * price;
             offer(terms, left(explained), total);
         }
         if ROWS_EACH * all as f64 <= rows {

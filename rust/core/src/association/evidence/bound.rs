@@ -26,7 +26,9 @@ const CATEGORIES: usize = 64;
 fn log_rising(mut a: f64, mut count: u32) -> f64 {
     let mut product = 1.0;
     while count > 0 && (a < 16.0 || count < 4) {
-        (product, a, count) = (product * a, a + 1.0, count - 1);
+        product = product * a;
+        a = a + 1.0;
+        count = count - 1;
     }
     let stirling = |x: f64| (x - 0.5) * x.ln() - x + (1.0 / 12.0 - 1.0 / (360.0 * x * x)) / x;
     product.ln()
@@ -104,7 +106,9 @@ fn log_bet(table: &[u32]) -> f64 {
         .max(0.0);
     let stake = (6.0 * 1.5f64.powf(step) / n.sqrt()).copysign(r);
     let weight = if j + k == 0 { 1.0 / 4.0 } else { 1.0 / 12.0 } / ((step + 1.0) * (step + 2.0));
-    let (mut won, mut unplaced, mut sum) = (weight.ln(), n, 0.0);
+    let mut won = weight.ln();
+    let mut unplaced = n;
+    let mut sum = 0.0;
     for ((row, &size), a) in table.chunks(FINEST).zip(&rows).zip(&scores[0][j]) {
         sum += size * a;
         if size > 0.0 && unplaced > size {
@@ -153,13 +157,15 @@ pub fn log_bound(joint: &Joint) -> f64 {
         }
         // The two bets together weigh as much as all the rest.
         let turned = transposed(&finest, FINEST);
-        let (count, half) = (ratios.len() as f64, 2f64.ln());
+        let count = ratios.len() as f64;
+        let half = 2f64.ln();
         ratios
             .iter_mut()
             .for_each(|ratio| *ratio -= half + count.ln());
         ratios.extend([&finest, &turned].map(|table| log_bet(table) - 2.0 * half));
     } else {
-        let (rows, height) = (joint.x.bins(usize::MAX), joint.x.len());
+        let rows = joint.x.bins(usize::MAX);
+        let height = joint.x.len();
         let widths = match joint.y.is_ordered() {
             true => vec![2, 3, 6, 12],
             false => vec![joint.y.len().min(CATEGORIES)],

@@ -70,18 +70,21 @@ impl<'a> Contrast<'a> {
             RARE as f32
         };
         let start = |&size: &u32| (Row::default(), 1.0 / floor.max(size as f32));
-        let (mut centres, mut usual) = (Vec::from_iter(sizes.iter().map(start)), Row::default());
+        let mut centres = Vec::from_iter(sizes.iter().map(start));
+        let mut usual = Row::default();
         // From a stratum's y classes with their counts, and the sets that have rows in it with theirs.
         let mut add = |[classes, sets]: [Vec<(usize, u32)>; 2]| {
             let rows = classes.iter().map(|&(_, count)| count).sum::<u32>() as f32;
-            let (mut mean, mut square) = (Row::default(), Row::default());
+            let mut mean = Row::default();
+            let mut square = Row::default();
             for &(class, count) in &classes {
                 mean = mean.plus(count as f32 / rows, &y.rows[class], 1);
                 square = square.plus(count as f32 / rows, &y.rows[class], 2);
             }
             let variance = square.plus(-1.0, &mean, 2);
             for (set, count) in sets {
-                let ((centre, weight), count) = (&mut centres[set], count as f32);
+                let (centre, weight) = &mut centres[set];
+                let count = count as f32;
                 *centre = centre.plus(count, &mean, 1);
                 let share = count * (rows - count) / (rows - 1.0).max(1.0);
                 usual = usual.plus(*weight * share, &variance, 1);
@@ -122,7 +125,8 @@ impl<'a> Contrast<'a> {
     #[inline(always)]
     pub fn terms<S: Simd>(&self, simd: S, draw: &Draw, sums: &mut [Row]) -> Row {
         self.y.sum(simd, draw, &self.sizes, sums, |_, _, _| ());
-        let (mut squares, mut terms) = (f32x16::splat(simd, 0.0), Row([f32::MIN; LANES]));
+        let mut squares = f32x16::splat(simd, 0.0);
+        let mut terms = Row([f32::MIN; LANES]);
         for (sum, (centre, weight)) in sums.iter().zip(&self.centres) {
             let excess = sum.load(simd) - centre.load(simd);
             squares += excess * excess * *weight;
@@ -153,13 +157,12 @@ impl<'a> Within<'a> {
         } else {
             usize::MAX
         });
-        let (mut sets, mut sizes) = (Vec::with_capacity(strata.rows.len()), Vec::new());
+        let mut sets = Vec::with_capacity(strata.rows.len());
+        let mut sizes = Vec::new();
         // The group that last had a row in each part, and its set for that part.
         let mut latest = vec![(u32::MAX, 0); joint.x.len().max(PARTS)];
-        let (are_few, mut sets_of_classes) = (
-            strata.sizes.len() * joint.x.len() <= strata.rows.len(),
-            Vec::new(),
-        );
+        let are_few = strata.sizes.len() * joint.x.len() <= strata.rows.len();
+        let mut sets_of_classes = Vec::new();
         for (rows, &group) in strata.iter().zip(&strata.groups) {
             for &row in rows {
                 let latest = &mut latest[part[joint.x.of_row[row as usize] as usize]];

@@ -99,7 +99,9 @@ impl Flips {
             .map(|is_ordered| if is_ordered { most } else { LANES });
         let mut scales = Square::default();
         for (j, k) in all_lanes().filter(|&(j, k)| j < of_x && k < of_y) {
-            let (sum, square, floor) = (sums[j].0[k], squares[j].0[k], shuffled[j].0[k]);
+            let sum = sums[j].0[k];
+            let square = squares[j].0[k];
+            let floor = shuffled[j].0[k];
             if square.min(floor) > NEGLIGIBLE * count {
                 scales[j].0[k] = 1.0 / square.sqrt();
                 flips.thetas[j].0[k] = sum * scales[j].0[k];
@@ -110,7 +112,8 @@ impl Flips {
                 };
                 flips.guarded[j].0[k] = sum / variance.sqrt();
                 for (side, lane) in flips.sides.iter_mut().zip([j, k]) {
-                    (side.lanes, side.variance.0[lane]) = (side.lanes.max(lane + 1), 1.0);
+                    side.lanes = side.lanes.max(lane + 1);
+                    side.variance.0[lane] = 1.0;
                 }
             }
         }
@@ -178,7 +181,8 @@ impl Flips {
         let squares = thetas
             .iter()
             .fold(Row::default(), |sum, row| sum.plus(1.0, row, 2));
-        let (categories, mut terms) = (x.variance.0.iter().sum::<f32>(), Row([f32::MIN; LANES]));
+        let categories = x.variance.0.iter().sum::<f32>();
+        let mut terms = Row([f32::MIN; LANES]);
         let choices = if self.is_ordered[1] {
             &ORDERED[..]
         } else {
@@ -194,7 +198,8 @@ impl Flips {
 
     /// The least evidence of the `starts`, once a draw has flipped their blocks.
     fn least_of<'a>(&'a self, starts: Vec<&'a Square>, context: Context) -> Evaluator<'a> {
-        let (level, mut flipped) = (context.level.portable(), Vec::new());
+        let level = context.level.portable();
+        let mut flipped = Vec::new();
         Box::new(move |draw| {
             Signs::flipped(draw, &mut flipped);
             let value = |start: &&Square| dispatch!(level, simd => self.evidence(simd, self.flip(simd, **start, &flipped)));

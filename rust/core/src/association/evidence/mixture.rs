@@ -82,11 +82,9 @@ pub fn forms<S: Simd>(
     }
     let mut forms = Forms::default();
     for (image, form) in forms.iter_mut().enumerate() {
-        let (k, of_x, of_y) = (
-            image % 2,
-            [1.0, -1.0][image / 2 % 2],
-            [1.0, -1.0][image / 4],
-        );
+        let k = image % 2;
+        let of_x = [1.0, -1.0][image / 2 % 2];
+        let of_y = [1.0, -1.0][image / 4];
         let changed = signed[0][k] * (of_x * of_y) + signed[1][k] * of_x + signed[2][k] * of_y;
         (sums[0][k] + sums[1][k] + changed).store_array(&mut form.0);
     }

@@ -105,7 +105,8 @@ pub fn exp<S: Simd>(values: f32x16<S>) -> f32x16<S> {
 /// ln Σ exp of the `terms`.
 #[inline(always)]
 pub fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
-    let (mut largest, mut sums) = (terms[0].load(simd), f32x16::splat(simd, 0.0));
+    let mut largest = terms[0].load(simd);
+    let mut sums = f32x16::splat(simd, 0.0);
     for row in terms {
         largest = largest.max(row.load(simd));
     }
@@ -120,8 +121,10 @@ impl Kernel for Evidence<'_> {
     fn evaluator<'a>(&'a self, Context { level, .. }: Context<'a>) -> Evaluator<'a> {
         let sets = self.within.as_ref().map_or(0, |of| of.contrast.sets());
         let mut sums = vec![Row::default(); sets.max(self.joint.x.len())];
-        let (mut by_y, mut by_set) = (vec![0.0; self.joint.y.len()], Draw::default());
-        let (level, mut terms) = (level.portable(), Vec::new());
+        let mut by_y = vec![0.0; self.joint.y.len()];
+        let mut by_set = Draw::default();
+        let level = level.portable();
+        let mut terms = Vec::new();
         Box::new(move |draw| {
             let contrast = |of: &Contrast, draw: &Draw, sums: &mut [Row]| dispatch!(level, simd => of.terms(simd, draw, sums));
             terms.clear();

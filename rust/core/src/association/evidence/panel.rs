@@ -26,7 +26,8 @@ pub fn combine_first(level: Level, lines: &[Row], factors: &[Row], out: &mut [Ro
         for (part, out) in out.as_chunks_mut::<AT_ONCE>().0.iter_mut().enumerate() {
             let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
             for (line, factors) in lines.iter().zip(factors) {
-                let (line, factors) = (line.load(simd), &factors.0.as_chunks::<AT_ONCE>().0[part]);
+                let line = line.load(simd);
+                let factors = &factors.0.as_chunks::<AT_ONCE>().0[part];
                 for j in 0..AT_ONCE {
                     sums[j] = line.mul_add_precise(factors[j], sums[j]);
                 }
@@ -150,7 +151,8 @@ impl Panel {
             along: Default::default(),
         };
         for (j, k) in (0..SIGNED * SIGNED).map(|both| (both / SIGNED, both % SIGNED)) {
-            let ((kind, place), weights) = (place_of(j, k), &mut panel.mixing.weights);
+            let (kind, place) = place_of(j, k);
+            let weights = &mut panel.mixing.weights;
             weights[0][kind][place] = WEIGHTS[FIRST_SIGNED + j * SIGNED + k];
             weights[1][kind][place] = WEIGHTS[FIRST_SIGNED + k * SIGNED + j];
         }
@@ -167,7 +169,8 @@ impl Panel {
             }
         }
         for (lane, column) in columns.iter().enumerate() {
-            let (features, classes) = (column.features(), &column.classes);
+            let features = column.features();
+            let classes = &column.classes;
             set(&mut panel.variances, lane, &features.variance);
             set(&mut panel.skewnesses, lane, &features.skewness);
             panel.lanes = panel.lanes.max(features.lanes);
@@ -184,7 +187,8 @@ impl Panel {
                     Along::new(simd, &panel.sums, &features.neighbours)
                 });
                 for (x, of) in alongs.iter_mut().enumerate() {
-                    (of.squares.0[lane], of.nu.0[lane]) = (along.squares.0[x], along.nu.0[x]);
+                    of.squares.0[lane] = along.squares.0[x];
+                    of.nu.0[lane] = along.nu.0[x];
                 }
             }
         }
@@ -210,7 +214,8 @@ impl Panel {
 
     #[inline(always)]
     fn correlate<S: Simd>(&mut self, simd: S, x: &Profile) {
-        let (classes, features) = (&x.classes, x.features());
+        let classes = &x.classes;
+        let features = x.features();
         // An odd length keeps the lines from falling on the same places of the cache.
         let length = classes.len() | 1;
         self.sums.resize(LANES * length, Row::default());
@@ -248,7 +253,8 @@ impl Panel {
     /// The largest of the forms and a `trend`'s term, and the sum of their exponentials over it.
     #[inline(always)]
     fn mix<S: Simd>(&mut self, simd: S, x: &Profile, trend: &Row) -> [[f32; LANES]; 2] {
-        let (x, scale) = (x.features(), 1.0 / (self.rows.len() as f32).sqrt());
+        let x = x.features();
+        let scale = 1.0 / (self.rows.len() as f32).sqrt();
         let Mixing {
             excesses,
             signed,
@@ -257,10 +263,8 @@ impl Panel {
             forms,
         } = &mut *self.mixing;
         for (k, thetas) in self.thetas.iter().enumerate().take(self.lanes) {
-            let (variance, skewness) = (
-                self.variances[k].load(simd),
-                self.skewnesses[k].load(simd) * scale,
-            );
+            let variance = self.variances[k].load(simd);
+            let skewness = self.skewnesses[k].load(simd) * scale;
             for (j, theta) in thetas.iter().enumerate() {
                 let energy = energies(theta.load(simd), skewness * x.skewness.0[j]);
                 let excess = energy - variance * x.variance.0[j];
@@ -294,11 +298,9 @@ impl Panel {
                 for (axis, nu) in nus.iter().enumerate() {
                     steady += nu.load(simd) * WEIGHTS[FIRST_NU + (axis ^ way)].0[m];
                 }
-                let (both, of_x, of_y) = (
-                    sums[0][m].load(simd),
-                    sums[1][m].load(simd),
-                    sums[2][m].load(simd),
-                );
+                let both = sums[0][m].load(simd);
+                let of_x = sums[1][m].load(simd);
+                let of_y = sums[2][m].load(simd);
                 let changes = [
                     both + of_x + of_y,
                     of_y - both - of_x,

@@ -66,8 +66,10 @@ impl Scores<'_> {
 /// Subtracts their mean from the `rows`, and gives their sums of squares.
 #[inline(always)]
 fn centre<S: Simd>(simd: S, rows: &mut [Row]) -> f32x16<S> {
-    let (first, zero) = (rows[0].load(simd), f32x16::splat(simd, 0.0));
-    let (mut sum, mut squares) = (zero, zero);
+    let first = rows[0].load(simd);
+    let zero = f32x16::splat(simd, 0.0);
+    let mut sum = zero;
+    let mut squares = zero;
     for row in &*rows {
         sum += row.load(simd) - first;
     }
@@ -86,7 +88,8 @@ fn add_products<S: Simd>(simd: S, square: &mut Square, factor: f32, [x, y]: [&[R
     for (part, square) in square.chunks_mut(AT_ONCE).enumerate() {
         let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
         for (x, y) in x.iter().zip(y) {
-            let (x, y) = (&x.0.as_chunks::<AT_ONCE>().0[part], y.load(simd));
+            let x = &x.0.as_chunks::<AT_ONCE>().0[part];
+            let y = y.load(simd);
             for j in 0..AT_ONCE {
                 sums[j] += y * x[j];
             }
@@ -108,8 +111,10 @@ impl Course {
     /// `None` if chance would give as much.
     #[inline(always)]
     fn of<S: Simd>(simd: S, scores: Scores, strata: &[Stratum]) -> Option<Self> {
-        let (mut means, mut counts) = ([Row::default(); STAGES], [0u32; STAGES]);
-        let (mut squares, mut out) = (f32x16::splat(simd, 0.0), Vec::new());
+        let mut means = [Row::default(); STAGES];
+        let mut counts = [0u32; STAGES];
+        let mut squares = f32x16::splat(simd, 0.0);
+        let mut out = Vec::new();
         for &(rows, ..) in strata {
             if scores.gather(rows, &mut out) {
                 squares += centre(simd, &mut out);
@@ -160,7 +165,9 @@ impl Products {
         let courses = course(scores[0]).and_then(|of_x| Some([of_x, course(scores[1])?]));
         let mut sums = [count, count * usize::from(courses.is_some())]
             .map(|count| vec![Square::default(); count]);
-        let (mut x, mut y, mut is_used) = (Vec::new(), Vec::new(), vec![false; count]);
+        let mut x = Vec::new();
+        let mut y = Vec::new();
+        let mut is_used = vec![false; count];
         let mut shuffled = Square::default();
         dispatch!(level, simd => for &(rows, block, weight) in strata {
             if scores[0].gather(rows, &mut x) && scores[1].gather(rows, &mut y) {

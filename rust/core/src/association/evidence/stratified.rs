@@ -17,7 +17,8 @@ pub fn log_bound(joint: &Joint, strata: &Strata) -> f64 {
     // For each two parts, the count less its mean, and its variance.
     let mut moments = [[[0.0; 2]; PARTS.len()]; PARTS.len()];
     for rows in strata.iter().filter(|rows| rows.len() > 1) {
-        let (n, mut table) = (rows.len() as f64, [[0; 4]; 4]);
+        let n = rows.len() as f64;
+        let mut table = [[0; 4]; 4];
         for row in rows.iter().map(|&row| row as usize) {
             table[y[joint.y.of_row[row] as usize]][x[joint.x.of_row[row] as usize]] += 1;
         }

@@ -45,7 +45,9 @@ impl Neighbours {
     #[inline(always)]
     fn nu(&self, sums: impl Iterator<Item = f32>) -> f32 {
         // In two chains of additions, which the processor overlaps.
-        let (mut squares, mut products, mut previous) = (0.0, 0.0, 0.0);
+        let mut squares = 0.0;
+        let mut products = 0.0;
+        let mut previous = 0.0;
         for (sum, root) in sums.zip(&self.roots) {
             let scaled = sum * root;
             squares += scaled * scaled;
@@ -102,7 +104,8 @@ impl<'a> Thetas<'a> {
         for part in 0..x.lanes.div_ceil(AT_ONCE) {
             let mut sums = [f32x16::splat(simd, 0.0); AT_ONCE];
             for (row, of_y) in of_x.iter().zip(&*by_x) {
-                let (factors, of_y) = (&row.0.as_chunks::<AT_ONCE>().0[part], of_y.load(simd));
+                let factors = &row.0.as_chunks::<AT_ONCE>().0[part];
+                let of_y = of_y.load(simd);
                 for j in 0..AT_ONCE {
                     sums[j] = of_y.mul_add_precise(factors[j], sums[j]);
                 }

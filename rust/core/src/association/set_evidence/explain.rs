@@ -42,11 +42,10 @@ fn count(side: &Side) -> usize {
 
 /// The share of `target` that many small trends explain together, if it is clearly above 0.
 fn diffuse(side: &Side, target: &[f32]) -> f64 {
-    let (n, total) = (
-        target.len() as f64,
-        f64::from(dot(target, target)).max(1e-9),
-    );
-    let (mut index, mut squares) = (vec![0.0; target.len()], 0.0);
+    let n = target.len() as f64;
+    let total = f64::from(dot(target, target)).max(1e-9);
+    let mut index = vec![0.0; target.len()];
+    let mut squares = 0.0;
     for (tile, mask) in side.tiles.iter().zip(&side.masks) {
         let thetas = products(tile, target);
         let weights: [f32; LANES] = std::array::from_fn(|k| thetas.0[k] * mask.0[k]);
@@ -64,12 +63,14 @@ fn diffuse(side: &Side, target: &[f32]) -> f64 {
 
 /// The two functions, by index, that correlate most, and their χ².
 fn best_pair([x, y]: [&Side; 2], runtime: &Runtime) -> Result<([usize; 2], f64)> {
-    let (level, n) = (Level::detect().portable(), x.rows());
+    let level = Level::detect().portable();
+    let n = x.rows();
     let each = runtime.map(
         x.tiles.len(),
         Cost::nanos(3.0 * (n * y.tiles.len()) as f64),
         |a| {
-            let (mut thetas, mut best) = ([Row::default(); LANES], ([0; 2], 0.0));
+            let mut thetas = [Row::default(); LANES];
+            let mut best = ([0; 2], 0.0);
             for (b, tile) in y.tiles.iter().enumerate() {
                 combine(level, tile, &x.tiles[a], &mut thetas);
                 for (k, theta) in thetas.iter().flat_map(|row| row.0).enumerate() {
@@ -114,10 +115,15 @@ fn carriers(side: &Side, terms: &[(usize, f64)]) -> Vec<usize> {
 
 impl Explanation {
     pub fn new(sides: [&Side; 2], runtime: &Runtime) -> Result<Self> {
-        let (n, runtime, counts) = (sides[0].rows() as f64, runtime.quiet(), sides.map(count));
-        let (mut shares, mut largest, mut terms) = ([0.0; 2], 0.0f64, [Vec::new(), Vec::new()]);
+        let n = sides[0].rows() as f64;
+        let runtime = runtime.quiet();
+        let counts = sides.map(count);
+        let mut shares = [0.0; 2];
+        let mut largest = 0.0f64;
+        let mut terms = [Vec::new(), Vec::new()];
         for axis in 0..2 {
-            let (own, other) = (sides[axis], sides[1 - axis]);
+            let own = sides[axis];
+            let other = sides[1 - axis];
             let targets = Vec::from_iter(
                 other.parts[..other.own]
                     .iter()
@@ -145,7 +151,8 @@ impl Explanation {
         }
         let (first, chi_square) = best_pair(sides, &runtime)?;
         let mut indices = [0, 1].map(|axis| function(&sides[axis].tiles, first[axis]));
-        let (bar, mut fit) = (price(counts[0] * counts[1]), chi_square / n);
+        let bar = price(counts[0] * counts[1]);
+        let mut fit = chi_square / n;
         let mut chances = [(1.0 - fit) * bar * bar / chi_square.max(bar) / n, 0.0, 0.0];
         let mut own_terms =
             first.map(|index| Vec::from_iter((chi_square > bar).then_some((index, fit))));
@@ -162,8 +169,9 @@ impl Explanation {
                     .zip(&found.residuals)
                     .map(|(value, e)| value - e)
                     .collect();
-                (fit, chances[1 + axis], own_terms[axis]) =
-                    (found.explained, found.chance, found.terms);
+                fit = found.explained;
+                chances[1 + axis] = found.chance;
+                own_terms[axis] = found.terms;
             }
         }
         let strength = (fit - chances.iter().sum::<f64>())

@@ -138,8 +138,11 @@ impl<'a> SetEvidence<'a> {
         [seed, fingerprint]: [u64; 2],
         runtime: &Runtime,
     ) -> Result<Self> {
-        let (n, links, quiet) = (sides[0].rows(), links(sides), runtime.quiet());
-        let (blocks, each) = (Self::blocks(n), Cost::nanos(3.0 * (n * links.len()) as f64));
+        let n = sides[0].rows();
+        let links = links(sides);
+        let quiet = runtime.quiet();
+        let blocks = Self::blocks(n);
+        let each = Cost::nanos(3.0 * (n * links.len()) as f64);
         let runs = blocks.len().min(MOST_RUNS);
         let stored = if runs > 1 { WAYS * runs } else { 0 };
         let cost = each.repeated(WAYS)
@@ -162,7 +165,8 @@ impl<'a> SetEvidence<'a> {
         let [starts, cuts] = [&blocks, &evidence.strata]
             .map(|sizes| running(sizes.iter().map(|&size| size as usize)));
         let shuffled = |rows: &Range<usize>, index: usize| {
-            let (mut order, mut stream) = (Vec::from_iter(0..rows.len() as u32), stream(2 + index));
+            let mut order = Vec::from_iter(0..rows.len() as u32);
+            let mut stream = stream(2 + index);
             let within = &cuts[cuts.partition_point(|&cut| cut < rows.start)
                 ..cuts.partition_point(|&cut| cut <= rows.end)];
             within.windows(2).for_each(|cut| {
@@ -176,7 +180,8 @@ impl<'a> SetEvidence<'a> {
             Cost::nanos(each.nanos / runs as f64),
             Vec::new,
             |scratch, index| {
-                let (run, way) = (index / WAYS, index % WAYS);
+                let run = index / WAYS;
+                let way = index % WAYS;
                 let [mut sums, mut of_block] = <[Sums; 2]>::default();
                 for block in run * blocks.len() / runs..(run + 1) * blocks.len() / runs {
                     let rows = starts[block]..starts[block + 1];
@@ -247,17 +252,16 @@ impl<'a> SetEvidence<'a> {
 
     /// The `sums` of a block of `rows`, in which row k of x goes with row `order[k]` of y.
     fn add_up(&self, rows: Range<usize>, order: &[u32], moved: &mut Vec<Row>, sums: &mut Sums) {
-        let (level, mut inverse) = (Level::detect().portable(), vec![0; order.len()]);
+        let level = Level::detect().portable();
+        let mut inverse = vec![0; order.len()];
         (order.iter().zip(0..)).for_each(|(&other, row)| inverse[other as usize] = row);
         sums.thetas.resize(self.links.len(), Default::default());
         sums.likeness = Default::default();
         let mut thetas = sums.thetas.iter_mut();
         for axis in [1, 0] {
-            let (side, other, order) = (
-                self.sides[axis],
-                self.sides[1 - axis],
-                [&inverse[..], order][axis],
-            );
+            let side = self.sides[axis];
+            let other = self.sides[1 - axis];
+            let order = [&inverse[..], order][axis];
             for number in 0..2 * side.width {
                 let tile = &side.tiles[number][rows.clone()];
                 moved.clear();
@@ -271,7 +275,8 @@ impl<'a> SetEvidence<'a> {
                     let used = other.used(link.tiles[1]).next_multiple_of(4);
                     combine_first(level, moved, factors, &mut thetas[..used]);
                 }
-                let (near, mask) = (&self.near[1 - axis], &side.masks[number % side.width]);
+                let near = &self.near[1 - axis];
+                let mask = &side.masks[number % side.width];
                 sums.likeness[number / side.width][axis] += dispatch!(level, simd => {
                     let mut total = f32x16::splat(simd, 0.0);
                     for (row, own) in rows.clone().zip(&*moved) {
@@ -314,11 +319,10 @@ impl<'a> SetEvidence<'a> {
         sums: &Sums,
         terms: &mut Vec<Row>,
     ) -> (f32, [f32; DENSE.len()]) {
-        let (zero, scale) = (
-            f32x16::splat(simd, 0.0),
-            1.0 / (self.sides[0].rows() as f32).sqrt(),
-        );
-        let (mut dense, mut waves) = ([zero; 7], 0);
+        let zero = f32x16::splat(simd, 0.0);
+        let scale = 1.0 / (self.sides[0].rows() as f32).sqrt();
+        let mut dense = [zero; 7];
+        let mut waves = 0;
         for (
             &Link {
                 moved,
@@ -327,12 +331,12 @@ impl<'a> SetEvidence<'a> {
             thetas,
         ) in self.links.iter().zip(&sums.thetas)
         {
-            let (own, other) = (self.sides[moved], self.sides[1 - moved]);
-            let (prior, mask) = (
-                own.priors[a % own.width].load(simd),
-                own.masks[a % own.width].load(simd),
-            );
-            let (function, place) = (b / other.width, b % other.width);
+            let own = self.sides[moved];
+            let other = self.sides[1 - moved];
+            let prior = own.priors[a % own.width].load(simd);
+            let mask = own.masks[a % own.width].load(simd);
+            let function = b / other.width;
+            let place = b % other.width;
             let product = b.checked_sub(other.products().start);
             let kind = match (product, function) {
                 (Some(_), _) => 4,

@@ -28,8 +28,10 @@ impl Part {
     /// That of the rows whose class is `is_in`, unless it is constant.
     fn indicator(source: usize, of_row: &[u32], is_in: impl Fn(u32) -> bool) -> Option<Self> {
         let of_row = Vec::from_iter(of_row.iter().map(|&class| u32::from(is_in(class))));
-        let (n, size) = (of_row.len() as f32, of_row.iter().sum::<u32>() as f32);
-        let (share, least) = (size / n, (RARE as f32 / n).min(0.25));
+        let n = of_row.len() as f32;
+        let size = of_row.iter().sum::<u32>() as f32;
+        let share = size / n;
+        let least = (RARE as f32 / n).min(0.25);
         let variance = share * (1.0 - share);
         let function = |value: f32| {
             let mut row = Row::default();
@@ -53,7 +55,8 @@ impl Part {
             let mut functions = profile.features().rows.clone();
             (functions.iter_mut().zip(&profile.ranks().values))
                 .for_each(|(row, &rank)| row.0[RANK] = rank as f32);
-            let (source, of_row) = (Some(source), classes.of_row.clone());
+            let source = Some(source);
+            let of_row = classes.of_row.clone();
             return vec![Self {
                 source,
                 weight: 1.0,

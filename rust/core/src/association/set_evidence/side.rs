@@ -41,17 +41,17 @@ pub struct Side {
 }
 
 fn derived(parts: &[Part]) -> Vec<Part> {
-    let (scores, n) = (
-        Vec::from_iter(parts.iter().map(|of| of.values(TREND))),
-        parts[0].rows(),
-    );
-    let (mut radii, mut first) = (vec![0.0; n], scores[0].clone());
+    let scores = Vec::from_iter(parts.iter().map(|of| of.values(TREND)));
+    let n = parts[0].rows();
+    let mut radii = vec![0.0; n];
+    let mut first = scores[0].clone();
     for (values, k) in scores.iter().zip(1..) {
         (radii.iter_mut().zip(values)).for_each(|(radius, value)| *radius += value * value);
         add_multiple(&mut first, 1.0 / k as f32, values);
     }
     for _ in 0..POWER_STEPS {
-        let (mut next, length) = (vec![0.0; n], dot(&first, &first).sqrt().max(1e-9));
+        let mut next = vec![0.0; n];
+        let length = dot(&first, &first).sqrt().max(1e-9);
         scores.iter().for_each(|values| {
             add_multiple(&mut next, dot(values, &first) / length / n as f32, values)
         });
@@ -66,7 +66,8 @@ fn derived(parts: &[Part]) -> Vec<Part> {
 impl Side {
     /// For rows that are in order of strata of these `sizes`.
     pub fn new(mut parts: Vec<Part>, sizes: &[u32]) -> Self {
-        let (own, n) = (parts.len(), parts[0].rows());
+        let own = parts.len();
+        let n = parts[0].rows();
         let columns = 1 + parts
             .windows(2)
             .filter(|two| two[0].source != two[1].source)
@@ -74,7 +75,8 @@ impl Side {
         if columns > 1 {
             parts.extend(derived(&parts));
         }
-        let (has_waves, mut tiles) = (own <= MOST_WAVY, Vec::new());
+        let has_waves = own <= MOST_WAVY;
+        let mut tiles = Vec::new();
         for function in [TREND, BEND]
             .into_iter()
             .chain((WAVE + 2..).take(WAVES * usize::from(has_waves)))

@@ -113,12 +113,14 @@ pub fn write(directory: &Path, key: &str, values: &[f64]) {
 }
 
 fn evict(directory: &Path, max_bytes: u64, max_files: usize) {
-    let (mut bytes, mut files) = (0, 0);
+    let mut bytes = 0;
+    let mut files = 0;
     for file in own_files(directory) {
         let unwanted = if file.is_partial {
             file.used.elapsed().is_ok_and(|age| age > ABANDONED_AFTER)
         } else {
-            (bytes, files) = (bytes + file.bytes, files + 1);
+            bytes = bytes + file.bytes;
+            files = files + 1;
             bytes > max_bytes || files > max_files
         };
         if unwanted {

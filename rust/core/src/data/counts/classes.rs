@@ -66,7 +66,8 @@ fn cuts(margin: &Margin) -> Vec<usize> {
             .filter(|&&line| line < n)
         {
             let group = margin.group_at(line);
-            let (below, above) = (line - group.start, group.end - line);
+            let below = line - group.start;
+            let above = group.end - line;
             // A group that holds a line keeps its nearer end, and a large one keeps both.
             let is_large = group.len() * LINES > 2 * n;
             cuts.extend((is_large || below <= above).then_some(group.start));
@@ -134,7 +135,8 @@ impl Classes {
 
     /// Those of a `variable` with a row for each of its positions.
     pub fn of_positions(variable: &Variable) -> Self {
-        let (n, ranges) = (variable.margin.n(), Self::ranges(variable));
+        let n = variable.margin.n();
+        let ranges = Self::ranges(variable);
         let mut of_position = vec![0; n];
         for (class, range) in (0..).zip(&ranges) {
             of_position[range.clone()].fill(class);
@@ -209,7 +211,8 @@ impl Classes {
     /// In each stratum, the sum of squares about their mean of the quantiles, or of the categories'
     /// indicators.
     pub fn squares_within(&self, strata: &Strata) -> Vec<f64> {
-        let (middles, mut counts) = (Vec::from_iter(self.middles()), vec![0.0f64; self.len()]);
+        let middles = Vec::from_iter(self.middles());
+        let mut counts = vec![0.0f64; self.len()];
         let squares = |rows: &[u32]| {
             let size = rows.len() as f64;
             let classes = rows.iter().map(|&row| self.of_row[row as usize] as usize);
@@ -230,10 +233,12 @@ impl Classes {
     pub fn variances(&self, bins: &[usize], count: usize, strata: Option<&Strata>) -> Vec<f64> {
         let squares = |size: f64, rows: usize| size * (1.0 - size / rows as f64);
         let Some(strata) = strata else {
-            let (sizes, n) = (self.sizes_of(bins, count), self.n());
+            let sizes = self.sizes_of(bins, count);
+            let n = self.n();
             return sizes.into_iter().map(|size| squares(size, n)).collect();
         };
-        let (mut variances, mut counts) = (vec![0.0; count], vec![0.0; count]);
+        let mut variances = vec![0.0; count];
+        let mut counts = vec![0.0; count];
         for rows in strata.iter() {
             let members = rows
                 .iter()

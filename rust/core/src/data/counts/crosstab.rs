@@ -35,7 +35,8 @@ pub struct Joint<'a> {
 }
 
 fn cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
-    let (n, width) = (of_x.of_row.len(), of_y.len());
+    let n = of_x.of_row.len();
+    let width = of_y.len();
     let mut cells = Vec::with_capacity(n.min(of_x.len() * width));
     if of_x.len() * width <= 4 * n {
         let mut table = vec![0; of_x.len() * width];
@@ -91,7 +92,8 @@ impl<'a> Joint<'a> {
             false => u64::from(of.sizes[class]),
         };
         let hash = |same: &[Cell]| {
-            let (x, y) = (tag(self.x, same[0].x), tag(self.y, same[0].y));
+            let x = tag(self.x, same[0].x);
+            let y = tag(self.y, same[0].y);
             let count: u64 = same.iter().map(|cell| u64::from(cell.count)).sum();
             mix(
                 x.min(y) << 32 | x.max(y),
@@ -161,10 +163,12 @@ impl<'a> Joint<'a> {
             return sums;
         }
         // The running sum stays in a register, and so waits for no store.
-        let (mut sum, mut last) = (0.0, 0);
+        let mut sum = 0.0;
+        let mut last = 0;
         for (x, y, count) in cells {
             sum = if x == last { sum } else { 0.0 } + count * scores[y];
-            (sums[x], last) = (sum, x);
+            sums[x] = sum;
+            last = x;
         }
         sums
     }
@@ -182,7 +186,8 @@ impl<'a> Joint<'a> {
     /// their means under the null.
     pub fn against(&self, axis: usize, columns: &[usize], width: usize) -> (Vec<u32>, Vec<f64>) {
         let [own, other] = [axis, 1 - axis].map(|axis| [self.x, self.y][axis]);
-        let (mut counts, mut expected) = (vec![0; own.len() * width], vec![0.0; own.len() * width]);
+        let mut counts = vec![0; own.len() * width];
+        let mut expected = vec![0.0; own.len() * width];
         for &Cell { x, y, count } in &self.cells {
             counts[[x, y][axis] * width + columns[[y, x][axis]]] += count;
         }
@@ -266,7 +271,8 @@ impl Frame for Joint<'_> {
     }
 
     fn observe(&self, _: &Sample) -> Draw {
-        let (mut draw, shape) = (Draw::default(), [self.x.len(), self.y.len()]);
+        let mut draw = Draw::default();
+        let shape = [self.x.len(), self.y.len()];
         if self.strata.is_some() {
             draw.pairing = self.rows().pairing();
         } else if shape[0] * shape[1] < self.n {

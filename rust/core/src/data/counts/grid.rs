@@ -104,7 +104,8 @@ impl Grid {
 
     /// For each line, the lines within `s` ranks of it.
     pub fn boxes(&self, s: usize) -> Vec<Range<usize>> {
-        let (mut start, mut end) = (0, 0);
+        let mut start = 0;
+        let mut end = 0;
         let slide = |&line: &usize| {
             while line - self.lines[start] > s {
                 start += 1;

@@ -37,7 +37,8 @@ impl Strata {
             ),
         };
         for variable in variables {
-            let (mut rows, mut sizes) = (Vec::with_capacity(n), Vec::new());
+            let mut rows = Vec::with_capacity(n);
+            let mut sizes = Vec::new();
             strata.in_order(&Vec::from_iter(variable.codes()), |keyed| {
                 rows.extend(keyed.iter().map(|&keyed| keyed as u32));
                 sizes.extend(keyed.chunk_by(are_tied).map(|same| same.len() as u32));

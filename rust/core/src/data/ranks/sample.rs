@@ -231,7 +231,8 @@ pub fn complete_rows(variables: &[&Variable], policy: NanPolicy) -> Result<Optio
     let mut rows = Vec::from_iter(0..gappy.rows() as u32);
     for variable in variables.iter().filter(|of| of.missing() > 0) {
         // Without a branch, which gaps would make hard to predict.
-        let (positions, mut count) = (&variable.positions[..], 0);
+        let positions = &variable.positions[..];
+        let mut count = 0;
         for k in 0..rows.len() {
             let row = rows[k];
             rows[count] = row;

@@ -239,7 +239,8 @@ impl Variable {
     /// For a variable that has no missing values: itself or its reverse, whichever starts lower, and a
     /// hash of its ranks. So no monotone map changes either.
     pub(crate) fn canonical(self) -> (Self, u64) {
-        let (n, doubled) = (self.rows() as u32, self.doubled_midranks());
+        let n = self.rows() as u32;
+        let doubled = self.doubled_midranks();
         let is_reversed = self.is_ordered && doubled.iter().find(|&&rank| rank != n) > Some(&n);
         let hash = |state, &rank: &u32| {
             mix(
@@ -279,7 +280,8 @@ impl Variable {
     /// kept, scaled if their squares would overflow or vanish, or else the normal scores.
     pub(crate) fn numbers(&self) -> Vec<f64> {
         let Some(values) = &self.values else {
-            let (normal, n) = (Normal::standard(), self.margin.n() as f64);
+            let normal = Normal::standard();
+            let n = self.margin.n() as f64;
             let doubled = self.margin.doubled_midranks();
             let score = |&doubled: &i32| normal.inverse_cdf(f64::from(doubled) / (2.0 * n));
             let of_row = |&position: &u32| doubled.get(position as usize).map_or(f64::NAN, score);
@@ -336,7 +338,8 @@ impl Variable {
 
     /// The normal quantile of each row's mid-rank, for a variable that has no missing values.
     pub(crate) fn normal_scores(&self) -> Vec<f64> {
-        let (normal, n) = (Normal::standard(), self.rows() as f64);
+        let normal = Normal::standard();
+        let n = self.rows() as f64;
         let score = |&doubled: &u32| normal.inverse_cdf(f64::from(doubled) / (2.0 * n));
         self.doubled_midranks().iter().map(score).collect()
     }
@@ -358,7 +361,8 @@ impl Variable {
 
     /// Whether `other` has the same ranks or their reverse. Neither may have missing values.
     pub(crate) fn ranks_as(&self, other: &Self) -> bool {
-        let (ours, theirs) = (self.doubled_midranks(), other.doubled_midranks());
+        let ours = self.doubled_midranks();
+        let theirs = other.doubled_midranks();
         ours == theirs
             || ours
                 .iter()
@@ -368,10 +372,8 @@ impl Variable {
 
     /// [`Self::select`] for `rows` that all differ, which is quicker.
     pub(super) fn subset(&self, rows: &[u32]) -> Self {
-        let (mut positions, n) = (
-            Vec::from_iter(rows.iter().map(|&row| self.positions[row as usize])),
-            self.margin.n(),
-        );
+        let mut positions = Vec::from_iter(rows.iter().map(|&row| self.positions[row as usize]));
+        let n = self.margin.n();
         // Missing values are all put at n.
         let mut is_kept = vec![0u32; n + 1];
         positions

@@ -92,7 +92,8 @@ impl Track {
         }
         // The steps of noise have an autocorrelation of −½, and among equal values noise has none.
         let steps = unit(other.windows(2).map(|two| two[1] - two[0]).collect());
-        let (mut left, mut start) = (other.to_vec(), 0);
+        let mut left = other.to_vec();
+        let mut start = 0;
         for equal in sorted.chunk_by(|a, b| a == b) {
             centre(&mut left[start..][..equal.len()]);
             start += equal.len();
@@ -113,10 +114,8 @@ struct Memory {
 
 impl Memory {
     fn new(values: Vec<f64>) -> Self {
-        let (n, first) = (
-            values.len(),
-            unit(values[..values.len().min(LAG_ROWS)].to_vec()),
-        );
+        let n = values.len();
+        let first = unit(values[..values.len().min(LAG_ROWS)].to_vec());
         let lengths = std::iter::successors(Some(n / 3), |length| Some(length / 3));
         let stretch = |length: usize| {
             let squares: f64 = values.chunks(length).map(|part| sum(part).powi(2)).sum();
@@ -150,7 +149,8 @@ impl Memory {
         let stretches = self.stretches.iter().zip(&other.stretches);
         let long = stretches.map(|([rows, ours], [_, theirs])| rows * ours * theirs);
         // What the later lags still share beyond chance, as seasons do, is taken to last.
-        let (n, half) = (self.values.len(), self.lags.len() / 2);
+        let n = self.values.len();
+        let half = self.lags.len() / 2;
         let lasting =
             dot(&self.lags[half..], &other.lags[half..]) / (self.lags.len() - half) as f64;
         let beyond =
@@ -175,7 +175,8 @@ impl Memory {
 /// Whether allowing for the order of the rows could undo a dependence between `x` and `y`.
 pub fn misleads([x, y]: [&Track; 2]) -> bool {
     let both = [[0, 0], [0, 1], [1, 0], [1, 1]];
-    let (of_x, of_y) = (x.memories, y.memories);
+    let of_x = x.memories;
+    let of_y = y.memories;
     // Weak memory may still add up over a long range.
     let is_shared = |[j, k]: [usize; 2]| dot(&of_x[j], &of_y[k]) > (INFLATED - 1.0) / 8.0;
     let is_clear = x.memory().max(y.memory()) > CLEAR_MEMORY;

@@ -62,7 +62,8 @@ pub fn repeats(variables: &[&Variable]) -> Option<String> {
         rows = Vec::from_iter(0..n as u32);
     }
     let copies = copies(richest.iter(), &rows);
-    let (distinct, is_even) = (copies.len(), copies.into_iter().fold(0, gcd) > 1);
+    let distinct = copies.len();
+    let is_even = copies.into_iter().fold(0, gcd) > 1;
     let is_function =
         || richest[..2].iter().all(|of| of.missing() == 0) && richest[0].ranks_as(richest[1]);
     (((is_even && 2 * distinct >= LEAST_ROWS) || is_telling(&rows, distinct)) && !is_function()).then(|| {

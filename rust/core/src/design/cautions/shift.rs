@@ -14,7 +14,8 @@ pub fn cautions(variables: &[&Variable]) -> Vec<String> {
     const REMEDY: &str = ", which makes p-values too small; use association with time";
     let mut cautions = Vec::new();
     let mut warn_of = |has: &dyn Fn(&[f64]) -> bool, rows: usize, warning: &str| {
-        let (mut names, mut left) = (Vec::new(), variables.len());
+        let mut names = Vec::new();
+        let mut left = variables.len();
         for variable in variables.iter().filter(|variable| variable.is_ordered()) {
             if names.len() + left > 1 && has(&series(variable, 0..variable.rows(), rows)) {
                 names.push(variable.name());

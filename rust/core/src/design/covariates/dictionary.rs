@@ -85,7 +85,8 @@ impl Factor {
     }
 
     fn indicators(groups: &Strata) -> Self {
-        let (count, mut level_of_row) = (groups.sizes.len(), vec![0; groups.rows.len()]);
+        let count = groups.sizes.len();
+        let mut level_of_row = vec![0; groups.rows.len()];
         for (level, rows) in (0..).zip(groups.iter()) {
             rows.iter()
                 .for_each(|&row| level_of_row[row as usize] = level);
@@ -119,7 +120,8 @@ pub struct Dictionary {
 
 impl Dictionary {
     pub fn new(covariates: &[&Variable], groups: &Strata) -> Self {
-        let (n, count) = (groups.rows.len() as f64, covariates.len());
+        let n = groups.rows.len() as f64;
+        let count = covariates.len();
         let waves = ((2.0 * n.powf(0.3)) as usize).clamp(WAVES[0], WAVES[1]);
         let mut dictionary = Self {
             rows: groups.rows.len(),
@@ -131,10 +133,8 @@ impl Dictionary {
         let has_curves = (2..=CURVED_GROUPS).contains(&groups.sizes.len());
         (dictionary.factors).extend(has_curves.then(|| Factor::indicators(groups)));
         // The largest χ² that chance gives among so many, paid once for each covariate in a term.
-        let (all, crowd) = (
-            Vec::from_iter(0..TAILS + 3 * waves),
-            2.0 * (count as f64).ln(),
-        );
+        let all = Vec::from_iter(0..TAILS + 3 * waves);
+        let crowd = 2.0 * (count as f64).ln();
         let is_crowded = count > CROWDED;
         for a in 0..count {
             dictionary.add(a, &[], &all, |j| match j {
@@ -257,9 +257,11 @@ impl Dictionary {
 
     /// The sum, in each row, of some terms times their coefficients.
     pub fn sum(&self, terms: &[(usize, f64)]) -> Vec<f64> {
-        let (mut sums, mut first) = (vec![0.0; self.rows], 0);
+        let mut sums = vec![0.0; self.rows];
+        let mut first = 0;
         for family in &self.families {
-            let (functions, mut curve) = (&self.factors[family.factor].functions, Vec::new());
+            let functions = &self.factors[family.factor].functions;
+            let mut curve = Vec::new();
             for &(term, coefficient) in terms {
                 if let Some(&number) = family.functions.get(term.wrapping_sub(first)) {
                     curve.resize(functions[number].len(), 0.0);

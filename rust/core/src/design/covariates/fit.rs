@@ -162,7 +162,8 @@ impl Given {
         } else {
             1 + usize::from(self.only.is_some())
         }];
-        let (mut fit, mut unexplained) = (Fit::default(), 0.0f64);
+        let mut fit = Fit::default();
+        let mut unexplained = 0.0f64;
         for mut target in targets(variable, &terrain.hashes) {
             let mut curves = regression.fit(&target, runtime)?;
             if !is_discrete {

@@ -129,7 +129,8 @@ impl Given {
     /// For two variables without residuals: cells in which their `fits` share little, and any reason to
     /// doubt that.
     fn tight_cells(&self, fits: [&Fit; 2]) -> (Strata, Option<Doubt>) {
-        let (coordinates, mut most) = (self.coordinates(&fits), MOST_ROWS);
+        let coordinates = self.coordinates(&fits);
+        let mut most = MOST_ROWS;
         loop {
             let cells = cells(&self.groups, &coordinates, [2, most]);
             let of_x = fits[0].indices.iter();

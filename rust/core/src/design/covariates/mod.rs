@@ -93,11 +93,10 @@ impl Given {
             .iter()
             .map(|of| format!("{:?}", of.name()))
             .collect();
-        let (names, roles) = (
-            names.join(", "),
-            Roles::new(covariates, &varying, is_nested),
-        );
-        let (additive, curved) = (roles.levels(covariates), roles.curved(covariates));
+        let names = names.join(", ");
+        let roles = Roles::new(covariates, &varying, is_nested);
+        let additive = roles.levels(covariates);
+        let curved = roles.curved(covariates);
         let Roles {
             groups,
             grouping,
@@ -105,7 +104,8 @@ impl Given {
             ..
         } = roles;
         let levels: usize = additive.iter().map(|sets| sets.sizes.len() - 1).sum();
-        let (free, count) = ((n - groups.sizes.len() - levels) as f64, continuous.len());
+        let free = (n - groups.sizes.len() - levels) as f64;
+        let count = continuous.len();
         let refusal = if count > MOST_CONTINUOUS {
             Some(format!(
                 "{count} of them are continuous, and at most {MOST_CONTINUOUS} may be"
@@ -127,11 +127,10 @@ impl Given {
         let caution = (free < ROWS_EACH[1] * count as f64).then(|| {
             format!("{n} rows are few for {count} continuous covariate(s), so the p-value may be too small")
         });
-        let (groups, smooth) = (Arc::new(groups), pick(&continuous));
-        let (is_modelled, is_alone) = (
-            count + additive.len() > 0,
-            count == 1 && additive.is_empty(),
-        );
+        let groups = Arc::new(groups);
+        let smooth = pick(&continuous);
+        let is_modelled = count + additive.len() > 0;
+        let is_alone = count == 1 && additive.is_empty();
         let regression = is_modelled.then(|| {
             let sets = SetEffects::new(&smooth, &groups);
             Regression::new(

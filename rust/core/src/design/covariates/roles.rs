@@ -103,7 +103,8 @@ impl Roles {
         if 2 * free(&roles.groups) >= most {
             return roles;
         }
-        let (mut grouping, mut additive) = (vec![first], Vec::new());
+        let mut grouping = vec![first];
+        let mut additive = Vec::new();
         for &k in others {
             grouping.push(k);
             // With levels at hand, groups need not cost more than a tenth of the rows.
@@ -112,10 +113,13 @@ impl Roles {
             }
         }
         grouping.sort_unstable();
-        let (groups, levels) = (crossed(&grouping), additive.iter().map(|&k| values(k) - 1));
+        let groups = crossed(&grouping);
+        let levels = additive.iter().map(|&k| values(k) - 1);
         // Levels are only nearly right, so they must free half as many rows again as groups do.
         if 2 * free(&groups).saturating_sub(levels.sum()) > 3 * (free(&roles.groups) + FEW_VALUES) {
-            (roles.groups, roles.grouping, roles.additive) = (groups, grouping, additive);
+            roles.groups = groups;
+            roles.grouping = grouping;
+            roles.additive = additive;
         }
         roles
     }

@@ -78,7 +78,8 @@ fn stacked(
     let gram = columns
         .each_ref()
         .map(|a| columns.each_ref().map(|b| dot(a, b)));
-    let (products, mut weights) = (columns.each_ref().map(|of| dot(of, &target)), [0.0; SCALES]);
+    let products = columns.each_ref().map(|of| dot(of, &target));
+    let mut weights = [0.0; SCALES];
     // Coordinate descent, which so few and so weakly related columns make quick.
     for scale in (0..SCALES)
         .cycle()
@@ -162,13 +163,15 @@ impl Terrain {
             let finest = guesses.steps.iter().map(mean).collect();
             Look { finest, rough }
         };
-        let (mut guesses, mut grown) = (forest.blank(), TREES[0]);
+        let mut guesses = forest.blank();
+        let mut grown = TREES[0];
         forest.grow(&some, 0..grown, &mut guesses, runtime)?;
         if stacked(&guesses, residuals, &some, [least, 0.0]).1 < PROMISING {
             return Ok(look(&guesses, grown, None));
         }
         if some.len() < all.len() {
-            (guesses, grown) = (forest.blank(), 0);
+            guesses = forest.blank();
+            grown = 0;
         }
         let pairs = (TREES[1] * MANY_ROWS / all.len()).clamp(TREES[1] / 3, TREES[1]);
         forest.grow(&all, grown..pairs, &mut guesses, runtime)?;

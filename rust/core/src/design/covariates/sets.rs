@@ -30,14 +30,17 @@ pub struct SetEffects {
 /// Takes each set's own multiple of `column`, less its mean there, from the `residuals`, or else each
 /// set's own level; but only if chance would not give such multiples. If so, gives their χ² beyond chance.
 fn remove(sets: &Strata, column: Option<&[f64]>, residuals: &mut [f64]) -> Option<f64> {
-    let (mut chi_square, mut freedom, mut fits) = (0.0, 0.0f64, Vec::new());
+    let mut chi_square = 0.0;
+    let mut freedom = 0.0f64;
+    let mut fits = Vec::new();
     let mut explained = 0.0;
     let value = |row: u32, mean: f64| column.map_or(1.0, |column| column[row as usize] - mean);
     for rows in sets.iter() {
         let mean = rows.iter().map(|&row| value(row, 0.0)).sum::<f64>() / rows.len() as f64;
         let [mut product, mut square, mut variance] = [0.0; 3];
         for &row in rows {
-            let (value, residual) = (value(row, mean), residuals[row as usize]);
+            let value = value(row, mean);
+            let residual = residuals[row as usize];
             product += value * residual;
             square += value * value;
             variance += (value * residual).powi(2);
@@ -45,7 +48,8 @@ fn remove(sets: &Strata, column: Option<&[f64]>, residuals: &mut [f64]) -> Optio
         if variance > 1e-12 {
             // Slopes are sought in residuals that have lost their set's mean, and a row with it.
             variance *= column.map_or(1.0, |_| rows.len() as f64 / (rows.len() - 1) as f64);
-            (chi_square, freedom) = (chi_square + product * product / variance, freedom + 1.0);
+            chi_square = chi_square + product * product / variance;
+            freedom = freedom + 1.0;
         }
         explained += product * product / square.max(1e-9);
         fits.push([mean, product / square.max(1e-9)]);
@@ -100,7 +104,8 @@ impl SetEffects {
     /// doubtful, if it is.
     pub fn remove(&self, residuals: &mut [f64]) -> (bool, Option<String>) {
         // Labels go together, so only the one that explains most is blamed.
-        let (mut most, mut doubt) = (None, None);
+        let mut most = None;
+        let mut doubt = None;
         for Partition { sets, name } in &self.partitions {
             let mut gains =
                 Vec::from_iter(name.as_ref().and_then(|_| remove(sets, None, residuals)));

@@ -26,7 +26,8 @@ fn rounded([start, end]: Span, coarse: u32) -> [u32; 2] {
 /// The classes of rows that cover the same quantiles of their stratum. A function's mean over a
 /// row's quantiles is then centred in every stratum, whatever its size and ties.
 pub fn classes_within(variable: &Variable, strata: &Strata) -> Classes {
-    let (mut of_row, mut sizes) = (vec![0; variable.rows()], BTreeMap::<u32, u32>::new());
+    let mut of_row = vec![0; variable.rows()];
+    let mut sizes = BTreeMap::<u32, u32>::new();
     let coarse = lines(variable.rows()) as u32;
     // The rows in strata that have each number of distinct values beyond one.
     let mut by_freedom = BTreeMap::<usize, usize>::new();
@@ -58,7 +59,8 @@ pub fn classes_within(variable: &Variable, strata: &Strata) -> Classes {
     };
     let span = |key: &u32| [key & 0xffff, (key >> 16) - (key & 0xffff)].map(quantile);
     by_freedom.remove(&0);
-    let (varied, mut passed) = (by_freedom.values().sum::<usize>(), 0);
+    let varied = by_freedom.values().sum::<usize>();
+    let mut passed = 0;
     let lower_quartile = by_freedom.iter().find(|(_, rows)| {
         passed += *rows;
         4 * passed >= varied

@@ -24,7 +24,8 @@ pub fn by_date(days: &[f64], tolerated: usize) -> (Vec<usize>, Vec<String>) {
         .count();
     if repeated > tolerated {
         // They may be several series one after another, which sorting would interleave.
-        let (mut rows, mut order) = (Vec::from_iter(0..days.len()), "as they stand");
+        let mut rows = Vec::from_iter(0..days.len());
+        let mut order = "as they stand";
         if days.windows(2).all(|two| two[0] >= two[1]) && !is_sorted {
             rows.reverse();
             order = "from the last up";
@@ -112,7 +113,8 @@ pub fn days_of_numbers(numbers: &[f64], are_dates: bool) -> Option<Vec<f64>> {
 
 /// Daily dates on five or six days of the week, less a few holidays.
 fn are_trading_days(days: &[f64], usual: f64) -> bool {
-    let (mut is_open, number) = ([false; 7], |day: &f64| (day - days[0]).round() as usize);
+    let mut is_open = [false; 7];
+    let number = |day: &f64| (day - days[0]).round() as usize;
     days.iter().for_each(|day| is_open[number(day) % 7] = true);
     if (usual - 1.0).abs() > 0.1
         || is_open.iter().all(|&is| is)

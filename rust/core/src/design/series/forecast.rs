@@ -78,7 +78,8 @@ impl Path {
         runtime: &Runtime,
     ) -> Result<Option<Vec<f64>>> {
         let longest = history.ages.iter().max().map_or(0, |&age| age as usize);
-        let (mut terms, lags) = (Terms::new(history), MOST_LAGS.min(longest.div_ceil(3)));
+        let mut terms = Terms::new(history);
+        let lags = MOST_LAGS.min(longest.div_ceil(3));
         let price = |order: usize| *[LAST, LIKELY].get(order).unwrap_or(&UNLIKELY);
         for order in 0..lags {
             match self.wanders() {

@@ -34,7 +34,8 @@ pub struct History {
 impl History {
     /// For a series that `has` a value in some rows.
     pub fn new(timeline: &Timeline, has: impl Fn(usize) -> bool) -> Self {
-        let (mut history, mut counts) = (Self::default(), [0; 65]);
+        let mut history = Self::default();
+        let mut counts = [0; 65];
         let lengths = &timeline.lengths;
         for (rows, ticks) in runs(&timeline.rows, lengths).zip(runs(&timeline.ticks, lengths)) {
             let mut present = rows
@@ -70,7 +71,8 @@ impl History {
         retain(&mut self.rows, is_kept);
         retain(&mut self.ticks, is_kept);
         retain(&mut self.gaps, is_kept);
-        let (mut last, mut age) = (u32::MAX, 0);
+        let mut last = u32::MAX;
+        let mut age = 0;
         let age = |&[now, before]: &[u32; 2]| {
             age = if std::mem::replace(&mut last, now) == before {
                 age + 1
@@ -110,10 +112,13 @@ impl History {
 
     /// The mean of the `values` up to each moment, with weights that fade over `width` moments.
     pub fn faded(&self, values: &[f64], width: f64) -> Vec<f64> {
-        let (fading, mut sum, mut weight) = ((-1.0 / width).exp(), 0.0, 0.0);
+        let fading = (-1.0 / width).exp();
+        let mut sum = 0.0;
+        let mut weight = 0.0;
         let mean = |(value, &age): (&f64, &u32)| {
             let kept = if age == 0 { 0.0 } else { fading };
-            (sum, weight) = (kept * sum + value, kept * weight + 1.0);
+            sum = kept * sum + value;
+            weight = kept * weight + 1.0;
             sum / weight
         };
         values.iter().zip(&self.ages).map(mean).collect()

@@ -69,7 +69,8 @@ pub struct News {
 
 /// The numbers of a covariate and curves in them, or the indicators of its first categories.
 fn functions(covariate: &Variable) -> Vec<Vec<f64>> {
-    let (numbers, n) = (covariate.numbers(), covariate.margin.n() as f64);
+    let numbers = covariate.numbers();
+    let n = covariate.margin.n() as f64;
     if !covariate.is_ordered() || covariate.margin.distinct() <= FEW_VALUES {
         let codes = Vec::from_iter(covariate.codes());
         let indicator = |group: std::ops::Range<usize>| {
@@ -162,10 +163,8 @@ impl<'a> Series<'a> {
         columns: &[&Variable],
         runtime: &Runtime,
     ) -> Result<Vec<Result<Variable>>> {
-        let (each, runtime) = (
-            Cost::nanos(200.0 * self.timeline.rows.len() as f64),
-            runtime.quiet(),
-        );
+        let each = Cost::nanos(200.0 * self.timeline.rows.len() as f64);
+        let runtime = runtime.quiet();
         runtime.map(columns.len(), each, |k| {
             match self.news(columns[k], &runtime) {
                 Err(error) if !error.is_about_the_rows() => Err(error),
@@ -179,7 +178,8 @@ impl<'a> Series<'a> {
 
     /// `None` for a trait of a panel's clusters, which never changes.
     pub fn news(&self, variable: &Variable, runtime: &Runtime) -> Result<Option<News>> {
-        let (numbers, mut history) = (variable.numbers(), self.history(variable, &[]));
+        let numbers = variable.numbers();
+        let mut history = self.history(variable, &[]);
         let mut values = history.of(&numbers);
         if let Some(filled) = cleaning::interpolated(&values, &history, variable.rows()) {
             history = self.history(variable, &filled);
@@ -319,7 +319,8 @@ impl<'a> Series<'a> {
         }
         if !variable.is_ordered() && variable.margin.distinct() > 2 {
             // Staying in a category is the commonest pattern, and no order of the codes need show it.
-            let (chance, n) = (variable.margin.chance_of_tie(), now.len() as f64);
+            let chance = variable.margin.chance_of_tie();
+            let n = now.len() as f64;
             let stays = now
                 .iter()
                 .zip(before)

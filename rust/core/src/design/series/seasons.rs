@@ -80,7 +80,8 @@ pub fn price(count: usize) -> f64 {
 /// The mean value of each of `count` labels less the mean of all, and whether chance would seldom
 /// give such means.
 pub fn levels(count: usize, labelled: impl Iterator<Item = (usize, f64)>) -> (Vec<f64>, bool) {
-    let (mut sums, mut squares) = (vec![[0.0; 2]; count], 0.0);
+    let mut sums = vec![[0.0; 2]; count];
+    let mut squares = 0.0;
     for (label, value) in labelled {
         sums[label] = [sums[label][0] + 1.0, sums[label][1] + value];
         squares += value * value;

@@ -63,7 +63,8 @@ impl<'a> Terms<'a> {
         let stretches = self.history.stretches();
         let length = stretches[0].len();
         let rows = length * stretches.len();
-        let (mut columns, level) = (vec![0.0; rows * self.adders.len()], Level::detect());
+        let mut columns = vec![0.0; rows * self.adders.len()];
+        let level = Level::detect();
         let mut squares = Vec::new();
         for (column, add) in columns.chunks_mut(rows).zip(&self.adders) {
             for (part, moments) in column.chunks_mut(length).zip(&stretches) {

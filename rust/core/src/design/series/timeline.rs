@@ -58,7 +58,8 @@ impl Timeline {
                 );
                 if dates.is_sorted() && dates.first() < dates.last() {
                     dates.dedup();
-                    let ((step, ticks), mut date) = (ticks(&dates), 0);
+                    let (step, ticks) = ticks(&dates);
+                    let mut date = 0;
                     for (tick, &row) in line.ticks.iter_mut().zip(&rows) {
                         date += usize::from(days[row] > dates[date]);
                         *tick = ticks[date];
@@ -89,8 +90,10 @@ impl Timeline {
         dates.sort_unstable_by(f64::total_cmp);
         dates.dedup();
         let (step, of_date) = ticks(&dates);
-        let (mut series, mut repeats) = (Vec::new(), 0);
-        (line.step, line.lengths) = ((dates.len() > 1).then_some(step), Vec::new());
+        let mut series = Vec::new();
+        let mut repeats = 0;
+        line.step = (dates.len() > 1).then_some(step);
+        line.lengths = Vec::new();
         for rows in Strata::of(clusters.rows(), &[clusters]).iter() {
             let dated = |(place, &row): (u64, &u32)| match time {
                 _ if !clusters.has(row as usize) => None,

@@ -22,7 +22,8 @@ const CALMEST_WAVE: f64 = 0.3;
 
 /// The faded mean of the `sizes` before each moment. A series begins with that of its first moments.
 fn recent(sizes: &[f64], ages: &[u32], width: f64) -> Vec<f64> {
-    let (fading, mut mean) = ((-1.0 / width).exp(), 0.0);
+    let fading = (-1.0 / width).exp();
+    let mut mean = 0.0;
     let before = |at: usize| {
         if ages[at] == 0 {
             let own = sizes[at..].iter().zip(&ages[at..]).zip(0..3 * width as u32);
@@ -43,10 +44,12 @@ fn recent(sizes: &[f64], ages: &[u32], width: f64) -> Vec<f64> {
 /// share of 1.
 fn loss(sizes: &[f64], recent: &[f64], steady: f64) -> f64 {
     let of_part = |(sizes, recent): (&[f64], &[f64])| {
-        let (mut product, mut total) = (1.0, 0.0);
+        let mut product = 1.0;
+        let mut total = 0.0;
         for (size, recent) in sizes.iter().zip(recent) {
             let mean = steady + (1.0 - steady) * recent;
-            (product, total) = (product * mean, total + size / mean);
+            product = product * mean;
+            total = total + size / mean;
         }
         f64::ln(product) + total
     };
@@ -56,7 +59,8 @@ fn loss(sizes: &[f64], recent: &[f64], steady: f64) -> f64 {
 /// The size that the `sizes` before each moment foretell, if that is likelier than one for all. Only
 /// the past speaks for a moment, so that a storm cannot seem to lead its cause.
 fn spells(sizes: &[f64], history: &History) -> Option<Vec<f64>> {
-    let (stretches, ages) = (history.stretches(), &history.ages[..]);
+    let stretches = history.stretches();
+    let ages = &history.ages[..];
     let total: f64 = stretches
         .iter()
         .map(|moments| sum(&sizes[moments.clone()]))
@@ -65,7 +69,8 @@ fn spells(sizes: &[f64], history: &History) -> Option<Vec<f64>> {
     for width in WIDTHS {
         let mut losses = [0.0; STEADY.len()];
         for moments in &stretches {
-            let (sizes, mut ages) = (&sizes[moments.clone()], ages[moments.clone()].to_vec());
+            let sizes = &sizes[moments.clone()];
+            let mut ages = ages[moments.clone()].to_vec();
             // Each stretch begins afresh.
             let first = ages[0];
             let own = (0..)
@@ -109,7 +114,8 @@ impl Ratios {
             .get_or_insert_with(|| vec![1.0; self.ratios.len()]);
         for (at, (ratio, size)) in self.ratios.iter_mut().zip(expected).enumerate() {
             let factor = factor(at).max(CALMEST);
-            (*ratio, *size) = (*ratio / factor, *size * factor);
+            *ratio = *ratio / factor;
+            *size = *size * factor;
         }
         self.normalize();
     }

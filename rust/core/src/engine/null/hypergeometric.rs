@@ -14,7 +14,8 @@ pub struct Hypergeometric {
 
 /// ln k! by Stirling's series, right to rounding error from k = 32.
 fn stirling(k: f64) -> f64 {
-    let (inverse, square) = (1.0 / k, 1.0 / (k * k));
+    let inverse = 1.0 / k;
+    let square = 1.0 / (k * k);
     let series = inverse * (1.0 / 12.0 - square * (1.0 / 360.0 - square / 1260.0));
     (k + 0.5) * k.ln() - k + 0.5 * TAU.ln() + series
 }
@@ -46,7 +47,8 @@ impl Hypergeometric {
         if 2 * taken > total {
             return marked - self.sample(stream, total, marked, total - taken);
         }
-        let (fewer, more) = (marked.min(taken), marked.max(taken));
+        let fewer = marked.min(taken);
+        let more = marked.max(taken);
         if fewer <= FEW {
             let hit = |hits, drawn| hits + usize::from(stream.below(total - drawn) < more - hits);
             return (0..fewer).fold(0, hit);
@@ -62,7 +64,9 @@ impl Hypergeometric {
         fewer: usize,
         more: usize,
     ) -> usize {
-        let (n, a, b) = (total as f64, fewer as f64, more as f64);
+        let n = total as f64;
+        let a = fewer as f64;
+        let b = more as f64;
         let mean = a * b / n;
         let variance = mean * (n - a) * (n - b) / (n * (n - 1.0));
         let e = std::f64::consts::E;
@@ -76,7 +80,8 @@ impl Hypergeometric {
         };
         let at_mode = log_rarity((fewer + 1) * (more + 1) / (total + 2));
         loop {
-            let (u, v) = (stream.uniform(), stream.uniform());
+            let u = stream.uniform();
+            let v = stream.uniform();
             let candidate = mean + 0.5 + width * (v - 0.5) / u;
             if !(0.0..a + 1.0).contains(&candidate) {
                 continue;
@@ -100,7 +105,8 @@ impl Hypergeometric {
         let (drawn, left) = table.split_at_mut((rows.len() - 1) * columns.len());
         let mut unplaced: usize = rows.iter().map(|&count| count as usize).sum();
         for (row, &row_total) in drawn.chunks_exact_mut(columns.len()).zip(rows) {
-            let (mut pool, mut wanted) = (unplaced, row_total as usize);
+            let mut pool = unplaced;
+            let mut wanted = row_total as usize;
             unplaced -= wanted;
             for (cell, left) in row.iter_mut().zip(&mut *left) {
                 let count = self.sample(stream, pool, *left as usize, wanted);
@@ -159,7 +165,8 @@ mod tests {
 
     #[test]
     fn a_table_keeps_its_totals() {
-        let (rows, columns) = ([5, 0, 70_000, 995], [1, 30_000, 40_999]);
+        let rows = [5, 0, 70_000, 995];
+        let columns = [1, 30_000, 40_999];
         let mut table = Vec::new();
         let mut stream = Stream::new(0, Purpose::NullDraw, 0);
         Hypergeometric::new(71_000).table(&mut stream, &rows, &columns, &mut table);

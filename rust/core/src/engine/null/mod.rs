@@ -163,11 +163,13 @@ impl<'a> Simulation<'a> {
         enumerate: bool,
         runtime: &Runtime,
     ) -> Result<Vec<f64>> {
-        let (width, each) = (self.width(), self.cost_of_draw());
+        let width = self.width();
+        let each = self.cost_of_draw();
         let mut values = vec![0.0; indices.len() * width];
         let scratch = || (Draw::default(), self.statistic.evaluators_of_draws(runtime));
         runtime.fill(&mut values, width, each, scratch, |scratch, offset, row| {
-            let ((draw, evaluators), index) = (scratch, indices.start + offset);
+            let (draw, evaluators) = scratch;
+            let index = indices.start + offset;
             match enumerate {
                 true => self.sampler.enumerate(index, draw),
                 false => (self.sampler).draw(&mut self.stream(Purpose::NullDraw, index), draw),

@@ -17,7 +17,8 @@ impl Sampler<'_> {
     pub fn step(&self, stream: &mut Stream, from: &Draw, to: &mut Draw) {
         let has_ties = self.frame.has_ties();
         if self.frame.price_of_table().is_some() {
-            let (law, rows) = (self.law(), self.totals()[0].len());
+            let law = self.law();
+            let rows = self.totals()[0].len();
             to.table.clone_from(&from.table);
             return match has_ties && stream.below(8) > 0 {
                 true => redraw_two_lines(law, rows, stream, &mut to.table),
@@ -36,7 +37,8 @@ impl Sampler<'_> {
 /// Swaps the partners of pairs that are picked by their value of x, or of y, so that a rare value
 /// moves as often as a common one.
 fn swap_by_value(sizes: &[Vec<u32>; 2], stream: &mut Stream, pairing: &mut [u32]) {
-    let (axis, n) = (stream.below(2), pairing.len());
+    let axis = stream.below(2);
+    let n = pairing.len();
     for _ in 0..log_uniform(stream, 4) {
         let mut by_value = || {
             let group = stream.below(sizes[axis].len());
@@ -90,11 +92,9 @@ pub(super) fn redraw_two_lines(
     for [a, b] in cells {
         let both = table[a] + table[b];
         table[a] = law.sample(stream, pool, both as usize, wanted) as u32;
-        (table[b], pool, wanted) = (
-            both - table[a],
-            pool - both as usize,
-            wanted - table[a] as usize,
-        );
+        pool = pool - both as usize;
+        wanted = wanted - table[a] as usize;
+        table[b] = both - table[a];
     }
 }
 
@@ -119,7 +119,8 @@ fn swap_some(stream: &mut Stream, pairing: &mut [u32]) {
         }
         _ => {
             for _ in 0..log_uniform(stream, 4) {
-                let (a, b) = (near_edge(stream) as u32, near_edge(stream) as u32);
+                let a = near_edge(stream) as u32;
+                let b = near_edge(stream) as u32;
                 for y in pairing.iter_mut() {
                     *y = if *y == a {
                         b
@@ -155,10 +156,12 @@ pub(super) fn redraw_part(
     };
     let mut pool: usize = cells().map(|(.., index)| table[index] as usize).sum();
     let mut wanted = (pool / log_uniform(stream, 64)).max(2).min(pool);
-    let (mut line_totals, mut cell_totals) = (vec![0; picked.len()], vec![0; length]);
+    let mut line_totals = vec![0; picked.len()];
+    let mut cell_totals = vec![0; length];
     for (k, cell, index) in cells() {
         let taken = law.sample(stream, pool, table[index] as usize, wanted);
-        (pool, wanted) = (pool - table[index] as usize, wanted - taken);
+        pool = pool - table[index] as usize;
+        wanted = wanted - taken;
         table[index] -= taken as u32;
         line_totals[k] += taken as u32;
         cell_totals[cell] += taken as u32;

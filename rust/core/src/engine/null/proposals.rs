@@ -58,7 +58,8 @@ impl Sampler<'_> {
     /// Picks rows by their class of x, so that a rare value moves as often as a common one, and swaps
     /// their partners with those of rows that are near in x, or in y.
     fn swap_near(&self, stream: &mut Stream, pairing: &mut [u32]) {
-        let ([of_x, of_y], n) = (self.totals(), pairing.len());
+        let [of_x, of_y] = self.totals();
+        let n = pairing.len();
         for _ in 0..log_uniform(stream, 6) {
             let class = stream.below(of_x.len());
             let start: u32 = of_x[..class].iter().sum();

@@ -27,7 +27,9 @@ impl Shift {
     }
 
     pub fn draw(&self, stream: &mut Stream, pairing: &mut Vec<u32>) {
-        let (x, y, levels) = (&self.rows.places, &self.rows.labels, &self.levels);
+        let x = &self.rows.places;
+        let y = &self.rows.labels;
+        let levels = &self.levels;
         let n = x.len();
         let blocks = (MIN_BLOCKS..)
             .find(|blocks: &usize| (blocks + 1).pow(3) > n)
@@ -36,7 +38,8 @@ impl Shift {
         let wrap = |time: usize| if time >= n { time - n } else { time };
         let mut picked = [(); 3].map(|()| levels[stream.below(n)]);
         picked.sort_unstable();
-        let (y_start, x_start) = (stream.below(n), stream.below(n));
+        let y_start = stream.below(n);
+        let x_start = stream.below(n);
         // One cut in each of equal stretches, after the value there that is nearest to the level.
         let cut = |block: usize| {
             let stretch = block * n / blocks..(block + 1) * n / blocks;
@@ -59,7 +62,8 @@ impl Shift {
             let mut time = (y_start + block.start) % n;
             for _ in block {
                 pairing[x[slot] as usize] = y[time];
-                (slot, time) = (wrap(slot + 1), wrap(time + 1));
+                slot = wrap(slot + 1);
+                time = wrap(time + 1);
             }
         }
     }

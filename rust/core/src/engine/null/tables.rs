@@ -24,7 +24,8 @@ pub fn are_few(rows: &[u32], columns: &[u32], limit: f64) -> bool {
         sorted
     };
     let n: usize = rows.iter().map(|&total| total as usize).sum();
-    let (rows, columns) = (free(rows), free(columns));
+    let rows = free(rows);
+    let columns = free(columns);
     let by_lines = |lines: &[usize], others: usize| {
         let mut placings = lines.iter().scan(n, |left, &total| {
             *left -= total;
@@ -94,13 +95,15 @@ impl Walk<'_> {
         }
         // Each turn makes `column` the next one that gets any.
         for column in first..self.left.len() {
-            let (available, cell) = (self.left[column], row * self.left.len() + column);
+            let available = self.left[column];
+            let cell = row * self.left.len() + column;
             if pool < wanted {
                 break;
             }
             pool -= available;
             for count in wanted.saturating_sub(pool).max(1)..=wanted.min(available) {
-                (self.table[cell], self.left[column]) = (count, available - count);
+                self.table[cell] = count;
+                self.left[column] = available - count;
                 let log_chance = log_chance - self.law.log_factorial(count as usize);
                 if !self.cells(
                     [row, column + 1],
@@ -111,7 +114,8 @@ impl Walk<'_> {
                     return false;
                 }
             }
-            (self.table[cell], self.left[column]) = (0, available);
+            self.table[cell] = 0;
+            self.left[column] = available;
         }
         true
     }
@@ -130,7 +134,8 @@ mod tests {
             (&[2, 8], &[1, 1, 1, 7], 7),
         ];
         for (rows, columns, count) in cases {
-            let (mut seen, mut total) = (std::collections::BTreeSet::new(), 0.0);
+            let mut seen = std::collections::BTreeSet::new();
+            let mut total = 0.0;
             for_each(rows, columns, &mut |table, chance| {
                 assert!(
                     table

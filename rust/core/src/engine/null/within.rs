@@ -18,7 +18,8 @@ pub struct Within {
 impl Within {
     /// For strata of these `sizes`.
     pub fn new(rows: Rows, sizes: &[u32]) -> Self {
-        let (mut swaps, mut first) = (Vec::new(), 0);
+        let mut swaps = Vec::new();
+        let mut first = 0;
         for sizes in sizes.chunks(INTERLEAVED) {
             for count in 2..=sizes.iter().copied().max().unwrap_or(0) {
                 let mut first = first;
@@ -55,7 +56,8 @@ impl Within {
     #[inline(always)]
     pub fn arrange(&self, pairing: &mut Vec<u32>, mut choose: impl FnMut(usize) -> usize) {
         pairing.clone_from(&self.observed);
-        let (pairing, places) = (&mut pairing[..], &self.places[..]);
+        let pairing = &mut pairing[..];
+        let places = &self.places[..];
         for &[first, count, last] in &self.swaps {
             let other = places[first as usize + choose(count as usize)];
             pairing.swap(last as usize, other as usize);

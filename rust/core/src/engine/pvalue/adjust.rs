@@ -72,7 +72,8 @@ impl Family {
 
     /// The number of tests whose adjusted p-value is at most 5%.
     pub fn discoveries(&self, adjustment: Adjustment) -> u64 {
-        let (adjusted, counts) = (self.adjusted(adjustment), self.counts.iter());
+        let adjusted = self.adjusted(adjustment);
+        let counts = self.counts.iter();
         let found = counts.take_while(|&(&bits, _)| adjusted(f64::from_bits(bits)) <= super::LEVEL);
         found.map(|(_, count)| count).sum()
     }

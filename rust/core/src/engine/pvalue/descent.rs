@@ -107,17 +107,19 @@ impl Descent {
     /// The exact law of a null that has few tables.
     pub fn listed(null: &Simulation, runtime: &Runtime) -> Self {
         let [rows, columns] = null.sampler.totals();
-        let (mut evaluators, mut draw) =
-            (null.statistic.evaluators_of_draws(runtime), Draw::default());
-        let (mut values, mut chances) = (Vec::new(), Vec::new());
+        let mut evaluators = null.statistic.evaluators_of_draws(runtime);
+        let mut draw = Draw::default();
+        let mut values = Vec::new();
+        let mut chances = Vec::new();
         tables::for_each(rows, columns, &mut |table, chance| {
             null.sampler.realize(table, &mut draw);
             values.push(evaluators[0](&draw));
             chances.push(chance);
             true
         });
-        let (mut law, mut above, mut steps) =
-            (Self::empty(PValueKind::Enumerated), 0.0, Vec::new());
+        let mut law = Self::empty(PValueKind::Enumerated);
+        let mut above = 0.0;
+        let mut steps = Vec::new();
         for (value, table) in ranked(values.into_iter()) {
             steps.push((value, above));
             above += chances[table];
@@ -141,7 +143,8 @@ impl Descent {
         let affordable = (ROUND_NANOS / each.repeated(MOVES).nanos) as usize;
         let affordable = affordable.min(4 * MOST_ROWS / each.bytes.max(1.0) as usize);
         let population = population.min(affordable).max(Self::LEAST_POPULATION);
-        let (count, quiet) = (n_resamples.max(DRAWS_EACH * population), runtime.quiet());
+        let count = n_resamples.max(DRAWS_EACH * population);
+        let quiet = runtime.quiet();
         null.check_affordable(count)?;
         let ranked = ranked(null.run(0..count, false, &quiet)?.into_iter());
         let mut law = Self {
@@ -161,13 +164,15 @@ impl Descent {
             return Ok(law);
         };
         law.parents = quiet.map(kept.min(population), each, |k| {
-            let (mut draw, (value, index)) =
-                (Draw::default(), ranked[k * kept / kept.min(population)]);
+            let mut draw = Draw::default();
+            let (value, index) = ranked[k * kept / kept.min(population)];
             (null.sampler).draw(&mut null.stream(Purpose::NullDraw, index), &mut draw);
             Ok((value, draw))
         })?;
-        (law.cut, law.chance) = (cut, kept as f64 / count as f64);
-        (law.start, law.variance) = ([cut, law.chance], 1.0 / kept as f64);
+        law.cut = cut;
+        law.chance = kept as f64 / count as f64;
+        law.start = [cut, law.chance];
+        law.variance = 1.0 / kept as f64;
         Ok(law)
     }
 
@@ -180,7 +185,8 @@ impl Descent {
         pvalue: impl Fn(usize) -> PValue,
     ) {
         for above in (least.max(1)..ranked.len()).rev() {
-            let (bar, last) = (ranked[above].0, self.pvalues[self.pvalues.len() - 1].value);
+            let bar = ranked[above].0;
+            let last = self.pvalues[self.pvalues.len() - 1].value;
             if ranked[above - 1].0 > bar && self.bars.last().is_none_or(|&last| bar > last) {
                 let next = pvalue(above);
                 if next.value < last * (1.0 - STEP) {
@@ -202,7 +208,8 @@ impl Descent {
             let ranked = ranked(members.iter().map(|member| member.0));
             let (kept, cut) =
                 survivors(&ranked, self.population / CULL).unwrap_or((0, ranked[0].0));
-            let (each, size) = (self.chance / self.population as f64, self.population as f64);
+            let each = self.chance / self.population as f64;
+            let size = self.population as f64;
             self.variance += KINSHIP * (1.0 / kept.max(self.population / CULL) as f64 - 1.0 / size);
             // One standard error is added, since an estimate that errs either way makes false discoveries.
             let each = each * self.variance.sqrt().exp();
@@ -210,7 +217,8 @@ impl Descent {
                 PValue::new(rounded_up(each * above as f64, 3), PValueKind::Estimated)
             };
             self.add_steps(&ranked, kept, estimate);
-            (self.cut, self.round) = (cut, self.round + 1);
+            self.cut = cut;
+            self.round = self.round + 1;
             self.chance *= kept.max(1) as f64 / size;
             let goes_on = self.chance > self.floor && self.round < MOST_ROUNDS;
             let parents = ranked[..kept * usize::from(goes_on)].iter();

@@ -168,7 +168,8 @@ impl Judge {
             return without_draws(PValue::new(bound, PValueKind::Bound), 0);
         }
 
-        let (n_resamples, far_tail) = (all.unwrap_or(self.n_resamples), self.far_tail(false));
+        let n_resamples = all.unwrap_or(self.n_resamples);
+        let far_tail = self.far_tail(false);
         let settle = |table: &NullTable| match &far_tail {
             Some(far_tail) => far_tail.settle((null, table), observed, runtime),
             None => Ok(None),

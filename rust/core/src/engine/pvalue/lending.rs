@@ -92,8 +92,9 @@ impl Lender<'_> {
         runtime: &Runtime,
     ) -> Result<Vec<Option<Verdict>>> {
         // Shared tables are fetched from this one thread, so each is built once, by all threads.
-        let (mut shared, mut verdicts, mut rest) =
-            (BTreeMap::new(), vec![None; cases.len()], Vec::new());
+        let mut shared = BTreeMap::new();
+        let mut verdicts = vec![None; cases.len()];
+        let mut rest = Vec::new();
         for (k, case) in cases.iter().enumerate() {
             let Some(case) = case else { continue };
             verdicts[k] = self.against_shared_table(case, &mut shared, runtime)?;

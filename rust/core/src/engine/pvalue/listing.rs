@@ -24,7 +24,8 @@ pub fn chance(
     runtime: &Runtime,
 ) -> Result<(f64, usize)> {
     let [rows, columns] = null.sampler.totals();
-    let (mut evaluators, mut draw) = (null.statistic.evaluators_of_draws(runtime), Draw::default());
+    let mut evaluators = null.statistic.evaluators_of_draws(runtime);
+    let mut draw = Draw::default();
     // Each ingredient's value on each table, and the tables' chances. The sample comes first.
     let mut values = Vec::from_iter(observed.iter().map(|&value| vec![value]));
     let mut chances = vec![0.0];
@@ -47,11 +48,14 @@ pub fn chance(
     let tails = |values: &Vec<f64>| {
         let mut ranked: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
         largest_first(&mut ranked);
-        let (mut tails, mut passed, mut tail) = (vec![0.0; values.len()], 0, 0.0);
+        let mut tails = vec![0.0; values.len()];
+        let mut passed = 0;
+        let mut tail = 0.0;
         for &(value, table) in &ranked {
             while let Some(&(_, other)) = ranked.get(passed).filter(|other| reaches(other.0, value))
             {
-                (tail, passed) = (tail + chances[other], passed + 1);
+                tail = tail + chances[other];
+                passed = passed + 1;
             }
             tails[table] = tail;
         }

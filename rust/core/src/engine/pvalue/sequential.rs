@@ -48,7 +48,8 @@ impl Sequential {
         null.check_affordable(n_resamples)?;
         runtime.begin_draws(n_resamples);
         let is_exhaustive = null.sampler.count(n_resamples).is_some();
-        let (mut count, mut known) = (n_resamples.min(2 * self.patience - 1), Vec::new());
+        let mut count = n_resamples.min(2 * self.patience - 1);
+        let mut known = Vec::new();
         count = if is_exhaustive { n_resamples } else { count };
         // A table that is all of the null, or calibrates a blend, costs as much to sort as to draw.
         let is_dear = is_exhaustive || null.statistic.blend.is_some();
@@ -93,7 +94,8 @@ impl Sequential {
         indices: Range<usize>,
         runtime: &Runtime,
     ) -> Result<Vec<f64>> {
-        let (width, enumerate) = (null.width(), null.sampler.count(n_resamples).is_some());
+        let width = null.width();
+        let enumerate = null.sampler.count(n_resamples).is_some();
         let Some(key) = null.key(n_resamples).filter(|_| indices.end <= MOST_SHARED) else {
             return null.run(indices, enumerate, runtime);
         };

@@ -68,7 +68,8 @@ impl NullTable {
         exhaustive: bool,
         is_reused: bool,
     ) -> Self {
-        let (width, blend) = (null.width(), null.statistic.blend.clone());
+        let width = null.width();
+        let blend = null.statistic.blend.clone();
         let column = |k: usize| {
             let mut values: Vec<f64> = draws[k..].iter().step_by(width).copied().collect();
             values.sort_unstable_by(|a, b| b.total_cmp(a));

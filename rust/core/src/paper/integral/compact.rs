@@ -42,7 +42,8 @@ pub struct Scratch {
 
 impl Compact {
     pub fn new(layout: &Layout, estimate: Estimate, inner: &Range<usize>, r: i32) -> Self {
-        let (classes, grid) = (layout.classes(), &layout.grid);
+        let classes = layout.classes();
+        let grid = &layout.grid;
         let nodes = classes.each_ref().map(|classes| {
             let cuts = classes.cuts();
             let piece = |&k: &usize| {
@@ -50,7 +51,8 @@ impl Compact {
                     cuts[1..classes.len()].partition_point(|&cut| cut <= grid.lines()[k] as f64);
                 (class, inner.contains(&k), estimate.terms(grid, k).h)
             };
-            let (lines, mut nodes) = (Vec::from_iter(0..grid.len()), Vec::new());
+            let lines = Vec::from_iter(0..grid.len());
+            let mut nodes = Vec::new();
             for lines in lines.chunk_by(|a, b| piece(a) == piece(b)) {
                 let point = |&k: &usize| {
                     [
@@ -58,8 +60,8 @@ impl Compact {
                         grid.weight(k).powi(r) * grid.width(k),
                     ]
                 };
-                let ((class, is_inner, _), first) =
-                    (piece(&lines[0]), estimate.terms(grid, lines[0]));
+                let (class, is_inner, _) = piece(&lines[0]);
+                let first = estimate.terms(grid, lines[0]);
                 for [line, weight] in gauss(&lines.iter().map(point).collect::<Vec<_>>()) {
                     let further = (line - grid.lines()[lines[0]] as f64) / (grid.n() + 1) as f64;
                     nodes.push(Node {
@@ -121,7 +123,8 @@ impl Compact {
         centring: f64,
         level: Level,
     ) -> f64 {
-        let (strips, width) = (self.columns[0].len(), self.classes[1].len() + 1);
+        let strips = self.columns[0].len();
+        let width = self.classes[1].len() + 1;
         rows.resize(counts.len() / width * strips, Block::default());
         for (row, counts) in rows.chunks_mut(strips).zip(counts.chunks(width)) {
             for (block, nodes) in row.iter_mut().zip(self.nodes[1].chunks(LANES)) {
@@ -135,7 +138,8 @@ impl Compact {
 
     #[inline(always)]
     fn powers<S: Vectors>(&self, simd: S, rows: &[Block], centring: f64) -> f64 {
-        let (strips, [a, h, d, weights @ ..]) = (self.columns[0].len(), &self.columns);
+        let strips = self.columns[0].len();
+        let [a, h, d, weights @ ..] = &self.columns;
         let mut total = Lanes::splat(simd, 0.0);
         for x in &self.nodes[0] {
             let [of_a, of_h, of_d] =
@@ -168,7 +172,8 @@ impl Compact {
     /// The count below two cuts is hypergeometric, and so a sum of independent indicators, which
     /// Bernstein's inequality keeps near its mean. While all those counts are, so is the norm.
     pub fn bound(&self, norm: f64) -> f64 {
-        let (mut scratch, n) = (Scratch::default(), self.n);
+        let mut scratch = Scratch::default();
+        let n = self.n;
         let [x, y] = self.classes.each_ref().map(Classes::cuts);
         let mut norm_of = |count: &dyn Fn(f64, f64) -> f64, centring: f64| {
             scratch.counts = x
@@ -179,7 +184,8 @@ impl Compact {
                 .powf(if self.is_sixth { 1.0 / 6.0 } else { 0.5 })
         };
         let room = norm * (1.0 - 1e-9) - norm_of(&|i, j| i * j / n, 1.0);
-        let (mut kept, mut broken) = (0.0f64, 64.0);
+        let mut kept = 0.0f64;
+        let mut broken = 64.0;
         for _ in 0..10 {
             let rarity = (kept + broken) / 2.0;
             let reach = |i: f64, j: f64| {

@@ -33,7 +33,8 @@ pub struct Integral {
 
 impl Integral {
     pub fn new(options: &Options) -> Result<Self> {
-        let (r, epsilon) = (options.r.unwrap_or(6.0), options.epsilon.unwrap_or(0.01));
+        let r = options.r.unwrap_or(6.0);
+        let epsilon = options.epsilon.unwrap_or(0.01);
         require(r >= 1.0 && r.is_finite(), "r", r, "finite and at least 1")?;
         Ok(Self {
             r,
@@ -78,7 +79,8 @@ impl Statistic for Integral {
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
         let grid = &layout.grid;
-        let (n, lines) = (layout.n() as f64, grid.len());
+        let n = layout.n() as f64;
+        let lines = grid.len();
         let inner = grid.inner(|distance| distance <= self.epsilon);
         let expected = "small enough to leave a grid point at this sample size";
         require(!inner.is_empty(), "epsilon", self.epsilon, expected)?;
@@ -125,15 +127,13 @@ struct IntegralKernel {
 impl IntegralKernel {
     /// The quicker form, if the values are few and the statistic has one.
     fn compact(&self) -> Option<&Compact> {
-        let (
-            Integral {
-                r,
-                alternative,
-                median_line,
-                ..
-            },
-            layout,
-        ) = (self.statistic, &self.layout);
+        let Integral {
+            r,
+            alternative,
+            median_line,
+            ..
+        } = self.statistic;
+        let layout = &self.layout;
         // On a coarse grid the sweep interpolates ties cell by cell, and so never wins.
         let most = match layout.bins {
             Some(_) => MOST_CELLS,
@@ -241,7 +241,8 @@ impl IntegralKernel {
         if largest == 0.0 {
             return 0.0;
         }
-        let (whole, one) = (self.statistic.whole_exponent(), Lanes::splat(simd, 1.0));
+        let whole = self.statistic.whole_exponent();
+        let one = Lanes::splat(simd, 1.0);
         // Rounded up, so that the largest cell comes to exactly 1.
         let shrink = (1.0 + 4.0 * f64::EPSILON) / largest;
         let sum = self.sum(

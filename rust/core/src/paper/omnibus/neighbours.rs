@@ -22,7 +22,8 @@ impl Statistic for Neighbours {
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
-        let (classes, n) = (layout.classes(), layout.n() as f64);
+        let classes = layout.classes();
+        let n = layout.n() as f64;
         Ok(Box::new(NeighboursKernel {
             ranks: classes.each_ref().map(|of| of.standardized(|u| u)),
             shares: classes.each_ref().map(Classes::shares),
@@ -42,7 +43,8 @@ struct NeighboursKernel {
 
 /// The sum of products of neighbours, from the sum and the sum of squares within each class.
 fn products(moments: &[[f64; 2]], shares: &[f64]) -> f64 {
-    let (mut total, mut previous_mean) = (0.0, 0.0);
+    let mut total = 0.0;
+    let mut previous_mean = 0.0;
     for (&[sum, squares], share) in moments.iter().zip(shares) {
         total += (sum * sum - squares + previous_mean * sum) * share;
         previous_mean = sum * share;

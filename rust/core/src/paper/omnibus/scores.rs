@@ -47,8 +47,8 @@ impl Statistic for ScoreCorrelation {
             Self::Trend => vec![scores(Basic::Normal)],
             Self::Extremes => vec![scores(Basic::Squared)],
             Self::Bend => {
-                let ([x, y], [x_squared, y_squared]) =
-                    (scores(Basic::Normal), scores(Basic::Squared));
+                let [x, y] = scores(Basic::Normal);
+                let [x_squared, y_squared] = scores(Basic::Squared);
                 vec![[x, y_squared], [x_squared, y]]
             }
         };

@@ -20,7 +20,8 @@ pub struct Waves;
 
 /// The mean of √2·cos(kπu) over each class, for k = 1..=16.
 fn cosines(classes: &Classes) -> Vec<Block> {
-    let (means, mut blocks) = (Means::new(classes), vec![Block::default(); classes.len()]);
+    let means = Means::new(classes);
+    let mut blocks = vec![Block::default(); classes.len()];
     for lane in 0..LANES {
         for (block, mean) in blocks.iter_mut().zip(means.of(Basic::Cosine(lane + 1))) {
             block.0[lane] = SQRT_2 * mean;
@@ -74,7 +75,8 @@ impl WavesKernel {
         // n·θ², between rows of zeros.
         let mut energy = [Block::default(); LANES + 2];
         for j in (0..LANES).step_by(2) {
-            let (mut this, mut next) = (zero, zero);
+            let mut this = zero;
+            let mut next = zero;
             for (total, cosines) in totals.iter().zip(of_x) {
                 this = this + Lanes::load(simd, total) * cosines.0[j];
                 next = next + Lanes::load(simd, total) * cosines.0[j + 1];
@@ -84,8 +86,10 @@ impl WavesKernel {
         }
         let mut sum = zero;
         for (rows, weight) in energy.windows(3).zip(self.weights.0) {
-            let (row, here) = (&rows[1].0, Lanes::load(simd, &rows[1]));
-            let (mut before, mut after) = (Block::default(), Block::default());
+            let row = &rows[1].0;
+            let here = Lanes::load(simd, &rows[1]);
+            let mut before = Block::default();
+            let mut after = Block::default();
             before.0[1..].copy_from_slice(&row[..LANES - 1]);
             after.0[..LANES - 1].copy_from_slice(&row[1..]);
             let along_x = Lanes::load(simd, &rows[0]) + here + Lanes::load(simd, &rows[2]);

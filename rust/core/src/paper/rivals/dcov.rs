@@ -75,13 +75,11 @@ impl Distances {
     fn new(margin: &Margin) -> Self {
         let mid = margin.doubled_midranks();
         let count = mid.len() as i64;
-        let (all, mut below) = (
-            Tally {
-                count,
-                sum: count * count,
-            },
-            Tally::default(),
-        );
+        let all = Tally {
+            count,
+            sum: count * count,
+        };
+        let mut below = Tally::default();
         let to_all = mid.iter().map(|&value| {
             below += Tally::of(value.into());
             distance(value.into(), below, all)
@@ -105,10 +103,12 @@ impl Kernel for DcovKernel {
         Box::new(move |draw| {
             earlier.clear();
             let mut seen = Tally::default();
-            let (mut products, mut row_products) = (0i128, 0i128);
+            let mut products = 0i128;
+            let mut row_products = 0i128;
             for x in context.up_to(draw.pairing.len()) {
                 let y = draw.pairing[x] as usize;
-                let (value, to_all) = (i64::from(self.y.mid[y]), self.y.to_all[y]);
+                let value = i64::from(self.y.mid[y]);
+                let to_all = self.y.to_all[y];
                 let to_earlier = distance(value, earlier.sum_before(y), seen);
                 products += i128::from(self.x.mid[x]) * i128::from(2 * to_earlier - to_all);
                 row_products += i128::from(self.x.to_all[x]) * i128::from(to_all);

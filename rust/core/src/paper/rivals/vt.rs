@@ -74,7 +74,9 @@ impl Kernel for VtKernel {
             let y_at = |x: usize| draw.pairing[x] as usize;
             tree.clear();
             present.fill(0);
-            let (mut removed, mut added, mut sum) = (0, 0, 0.0);
+            let mut removed = 0;
+            let mut added = 0;
+            let mut sum = 0.0;
             for x in context.up_to(self.last + 1) {
                 let (left, right) = self.window(x);
                 let entering = (added + 1..=right).map(|x| (x, 1));
@@ -82,7 +84,8 @@ impl Kernel for VtKernel {
                     tree.add(y_at(x), change);
                     present[y_at(x)] += change;
                 }
-                (removed, added) = (left, right);
+                removed = left;
+                added = right;
                 let (low, high) = self.window(y_at(x));
                 let halves_of =
                     |y| i32::from(low <= y && y < high) + i32::from(low < y && y <= high);

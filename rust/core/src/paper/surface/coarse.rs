@@ -70,7 +70,8 @@ impl Interpolation {
                 *below = sum;
             }
             let excess = |column: usize| {
-                let ((bin, share), j) = (y.lines[column], self.terms[column]);
+                let (bin, share) = y.lines[column];
+                let j = self.terms[column];
                 let count = below[bin] + share * (below[bin + 1] - below[bin]);
                 count - n * i.a * j.a - j.h * i.d - i.h * j.d
             };

@@ -70,8 +70,10 @@ pub struct Scratch {
 impl Recursion {
     pub fn new(layout: &Layout, terms: &[Terms], smoother: &Smoother, columns: &[usize]) -> Self {
         let n = layout.n();
-        let (first, last) = (terms[0], terms[n]);
-        let (a_step, d_step) = (last.a - first.a, (last.d - first.d) / n as f64);
+        let first = terms[0];
+        let last = terms[n];
+        let a_step = last.a - first.a;
+        let d_step = (last.d - first.d) / n as f64;
         let smooth = |term: &dyn Fn(f64, Terms) -> f64| {
             Block::split(&smoother.apply(columns, |j| term(j as f64, terms[j])))
         };
@@ -199,7 +201,8 @@ impl Recursion {
             slots,
             excess,
         } = scratch;
-        let (steps, slots) = (&mut steps[..], &mut slots[..]);
+        let steps = &mut steps[..];
+        let slots = &mut slots[..];
         let overlapping = y.overlapping(&strip.reach);
         if number >= *ready {
             self.make_steps(
@@ -328,7 +331,8 @@ impl<S: Vectors> Cursor<'_, S> {
             slots,
             ..
         } = self;
-        let (n, half) = (fold.weights.len() - 1, fold.weights.len() / 2);
+        let n = fold.weights.len() - 1;
+        let half = fold.weights.len() / 2;
         let mut low = Lanes::load(simd, &strip.first_row);
         let mut high = Lanes::load(simd, &strip.last_row);
         let zero = Lanes::splat(simd, 0.0);
@@ -344,7 +348,8 @@ impl<S: Vectors> Cursor<'_, S> {
                 .zip(&fold.weights[rows])
             {
                 total = (fold.take)(total, [low, high], weight);
-                (low, high) = (low + step(simd, steps, up), high - step(simd, steps, down));
+                low = low + step(simd, steps, up);
+                high = high - step(simd, steps, down);
             }
             total = total * kept;
         }

@@ -44,8 +44,10 @@ impl<S: Vectors> Lanes<S> {
 
     #[inline(always)]
     pub fn store(self, block: &mut Block) {
-        let (Self(simd, low, high), halves) = (self, block.0.as_chunks_mut().0);
-        (halves[0], halves[1]) = (simd.to_array(low), simd.to_array(high));
+        let Self(simd, low, high) = self;
+        let halves = block.0.as_chunks_mut().0;
+        halves[0] = simd.to_array(low);
+        halves[1] = simd.to_array(high);
     }
 
     #[inline(always)]

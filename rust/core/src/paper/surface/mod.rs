@@ -46,7 +46,8 @@ pub struct Terms {
 impl Estimate {
     pub fn terms(self, grid: &Grid, k: usize) -> Terms {
         use std::cmp::Ordering::{Equal, Greater};
-        let (line, n) = (grid.lines()[k], grid.n());
+        let line = grid.lines()[k];
+        let n = grid.n();
         Terms {
             a: match self {
                 Self::Centred => line as f64 / n as f64,
@@ -318,7 +319,8 @@ impl Sweep<'_> {
                 true => smoother.uncut.end.min(rows.end),
                 false => row + 1,
             };
-            let (within, scale) = (&smoother.boxes[row], z_scale[row]);
+            let within = &smoother.boxes[row];
+            let scale = z_scale[row];
             let sums = running[within.start..].iter().zip(&running[within.end..]);
             for (row, (start, end)) in (row..run_end).zip(sums) {
                 visit(

@@ -65,13 +65,15 @@ impl Smoother {
         running.clear();
         running.push((0.0, 0.0));
         for (k, mass) in self.mass.iter().enumerate() {
-            let (term, (before, error)) = (mass * value(k), running[k]);
+            let term = mass * value(k);
+            let (before, error) = running[k];
             let sum = before + term;
             let added = sum - before;
             running.push((sum, error + (before - (sum - added)) + (term - added)));
         }
         for (&k, mean) in lines.iter().zip(means) {
-            let (start, end) = (running[self.boxes[k].start], running[self.boxes[k].end]);
+            let start = running[self.boxes[k].start];
+            let end = running[self.boxes[k].end];
             *mean = ((end.0 - start.0) + (end.1 - start.1)) * self.scale[k];
         }
     }

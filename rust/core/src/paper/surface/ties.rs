@@ -52,7 +52,8 @@ impl YGroups {
     pub fn update(&mut self, margin: &Arc<Margin>) -> bool {
         let is_new = adopt(&mut self.margin, margin);
         if is_new {
-            (self.spans, self.numbers) = (margin.groups().collect(), margin.group_numbers());
+            self.spans = margin.groups().collect();
+            self.numbers = margin.group_numbers();
         }
         is_new
     }

@@ -49,10 +49,8 @@ struct Probe {
 
 impl Probe {
     fn new(mut values: Vec<f32>) -> Self {
-        let (n, mean) = (
-            values.len() as f32,
-            values.iter().sum::<f32>() / values.len() as f32,
-        );
+        let n = values.len() as f32;
+        let mean = values.iter().sum::<f32>() / values.len() as f32;
         values.iter_mut().for_each(|value| *value -= mean);
         let scale = 1.0 / dot(&values, &values).max(1e-6 * n).sqrt();
         values.iter_mut().for_each(|value| *value *= scale);
@@ -101,10 +99,8 @@ fn dictionary(chosen: &[&Part]) -> Vec<Tile> {
     let value = |((part, j), second): (Factor, Option<Factor>), row: usize| {
         part.at(row, j) * second.map_or(1.0, |(part, k)| part.at(row, k))
     };
-    let (functions, n) = (
-        Vec::from_iter(terms.into_iter().map(|term| move |row| value(term, row))),
-        chosen[0].rows(),
-    );
+    let functions = Vec::from_iter(terms.into_iter().map(|term| move |row| value(term, row)));
+    let n = chosen[0].rows();
     let standard = |functions| {
         let mut tile = tile(n, functions);
         standardize(&mut tile, &[n as u32], 1e-4);
@@ -121,7 +117,8 @@ impl Context {
         stream: &mut Stream,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let (n, are_classes) = (target[0].rows(), target.len() > 1);
+        let n = target[0].rows();
+        let are_classes = target.len() > 1;
         let functions = [RANK, WAVE + 1, WAVE + 2];
         let of_part = |part: &Part| {
             Vec::from_iter(
@@ -132,11 +129,14 @@ impl Context {
             )
         };
         let mut left = Vec::from_iter(target.iter().flat_map(of_part));
-        let (mut basis, mut crossed, mut local, mut explained) =
-            (Vec::new(), Vec::new(), None, 0.0);
+        let mut basis = Vec::new();
+        let mut crossed = Vec::new();
+        let mut local = None;
+        let mut explained = 0.0;
         let mut near = None;
         if !chosen.is_empty() {
-            let (dictionary, each) = (dictionary(chosen), Cost::nanos(200.0 * n as f64));
+            let dictionary = dictionary(chosen);
+            let each = Cost::nanos(200.0 * n as f64);
             let fits = runtime.map(left.len(), each, |k| {
                 Ok(Greedy::new(&dictionary, &left[k], PRICE))
             })?;
@@ -214,7 +214,8 @@ impl Context {
     /// Up to sixteen `parts`, less what the chosen columns explain of them. One that they all but
     /// determine is 0 throughout.
     pub fn candidates(&self, parts: &[&Part]) -> Candidates {
-        let (n, level) = (parts[0].rows(), Level::detect().portable());
+        let n = parts[0].rows();
+        let level = Level::detect().portable();
         let mut tiles: Candidates = std::array::from_fn(|k| {
             let mut tile = tile(
                 n,
@@ -259,22 +260,26 @@ impl Context {
                 each.map(|(probe, k)| (products(&candidates[k], &probe.values), probe.skewness, k)),
             )
         };
-        let (own, crossed) = (thetas(&self.left, FUNCTIONS), thetas(&self.crossed, 2));
+        let own = thetas(&self.left, FUNCTIONS);
+        let crossed = thetas(&self.crossed, 2);
         let mut terms = Vec::new();
         let (largest, sums) = dispatch!(Level::detect().portable(), simd => {
             let zero = f32x16::splat(simd, 0.0);
             let energy = |(theta, skewness, k): &(Row, f32, usize)| energies(theta.load(simd), skewnesses[*k].load(simd) * *skewness);
             let mut add = |term: f32x16<_>| terms.push(Row(term.to_array()));
-            let (mut trends, mut all) = (zero, zero);
+            let mut trends = zero;
+            let mut all = zero;
             for (number, thetas) in own.chunks(FUNCTIONS).enumerate() {
                 let prior = if self.are_classes { -(self.left.len() as f32).ln() } else { [0.0, -1.5, -3.0][number] };
-                let (trend, bend) = (energy(&thetas[0]), energy(&thetas[1]));
+                let trend = energy(&thetas[0]);
+                let bend = energy(&thetas[1]);
                 let waves = trend + bend + energy(&thetas[2]) + energy(&thetas[3]);
                 add(trend * 0.47 + (prior - 1.5));
                 // A spread that follows the candidate's own is as likely as a bend in the mean.
                 add(bend * 0.45 + (if number == 1 && !self.are_classes { -0.2 } else { prior } - 2.5));
                 add(waves * 0.42 + (prior - 4.5));
-                (trends, all) = (trends + trend, all + waves);
+                trends = trends + trend;
+                all = all + waves;
             }
             add(trends * 0.45 - (2.0 + self.left.len() as f32));
             add(all * 0.38 - 0.75 * own.len() as f32 - 1.0);
@@ -333,10 +338,8 @@ fn likeness(left: &[Probe], near: &Near) -> Vec<f32> {
     );
     // Two rows that are each other's neighbours count twice.
     let twin = |edge: usize| {
-        let (row, other) = (
-            edge / near.count,
-            near.of(edge / near.count)[edge % near.count] as usize,
-        );
+        let row = edge / near.count;
+        let other = near.of(edge / near.count)[edge % near.count] as usize;
         near.of(other)
             .iter()
             .position(|&of| of as usize == row)

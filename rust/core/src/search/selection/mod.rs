@@ -199,10 +199,8 @@ pub fn select(
     // Neighbours are sought in blocks of rows, which this makes fair samples.
     Stream::new(options.rng, Purpose::Sets, 0).shuffle(&mut rows);
     let doubts = Vec::from_iter(columns.iter().map(reason_to_doubt));
-    let (columns, quiet) = (
-        Vec::from_iter(columns.iter().map(|of| kept(of, Some(&rows)))),
-        runtime.quiet(),
-    );
+    let columns = Vec::from_iter(columns.iter().map(|of| kept(of, Some(&rows))));
+    let quiet = runtime.quiet();
     let mut found = Selection {
         n: rows.len(),
         ..Selection::default()
@@ -230,12 +228,12 @@ pub fn select(
     };
     selector.target.truncate(MOST_CLASSES);
     let usable = Vec::from_iter((0..columns.len()).filter(is_usable));
-    let (most, level) = (
-        options.max_columns.unwrap_or(usize::MAX),
-        LENIENCE * LEVELS[0] / usable.len() as f64,
-    );
-    let (mut chosen, mut rest, mut pairs, mut alone) =
-        (Vec::new(), usable.clone(), Vec::new(), None);
+    let most = options.max_columns.unwrap_or(usize::MAX);
+    let level = LENIENCE * LEVELS[0] / usable.len() as f64;
+    let mut chosen = Vec::new();
+    let mut rest = usable.clone();
+    let mut pairs = Vec::new();
+    let mut alone = None;
     runtime.begin("columns chosen", most.min(usable.len()));
     loop {
         let mut next = Vec::new();
@@ -279,10 +277,8 @@ pub fn select(
     let tells = |&(column, evidence): &(&usize, &f32)| {
         f64::from(*evidence) > -level.ln() && !chosen.contains(column)
     };
-    let (chosen_columns, alone) = (
-        Vec::from_iter(chosen.iter().map(|&k| &columns[k])),
-        alone.unwrap_or_default(),
-    );
+    let chosen_columns = Vec::from_iter(chosen.iter().map(|&k| &columns[k]));
+    let alone = alone.unwrap_or_default();
     let redundant = Vec::from_iter(usable.iter().zip(&alone).filter(tells).map(|of| *of.0));
     let each = Cost::nanos((5e4 + 20.0 * rows.len() as f64) * chosen.len() as f64);
     let places = quiet.map(redundant.len(), each, |k| {

@@ -75,7 +75,8 @@ impl Search<'_> {
                 .chunks(LANES)
                 .map(|parts| self.context.candidates(parts)),
         );
-        let (n, own_skewnesses) = (parts[0].rows(), Vec::from_iter(own.iter().map(skewnesses)));
+        let n = parts[0].rows();
+        let own_skewnesses = Vec::from_iter(own.iter().map(skewnesses));
         let hits = |shadows: &mut Candidates, index: usize, are_flipped: bool| {
             let mut stream = Stream::new(
                 self.seed,
@@ -94,7 +95,8 @@ impl Search<'_> {
                 order
             });
             let of_part = |part: usize| {
-                let (tile, lane) = (part / LANES, part % LANES);
+                let tile = part / LANES;
+                let lane = part % LANES;
                 for (shadows, own) in shadows.iter_mut().zip(&own[tile]) {
                     shadows.clear();
                     shadows.extend((0..n).map(|row| {
@@ -119,18 +121,18 @@ impl Search<'_> {
                 .into_iter()
                 .take(if self.context.is_empty() { 1 } else { 2 })
         {
-            let (mut done, mut reached) = (0, 0);
+            let mut done = 0;
+            let mut reached = 0;
             while done < tiles {
-                let (more, each) = (
-                    (done + 2).min(tiles - done),
-                    self.cost_of_tile().repeated(parts.len()),
-                );
+                let more = (done + 2).min(tiles - done);
+                let each = self.cost_of_tile().repeated(parts.len());
                 let counts =
                     self.runtime
                         .map_with(more, each, Default::default, |shadows, k| {
                             Ok(hits(shadows, done + k, are_flipped))
                         })?;
-                (done, reached) = (done + more, reached + counts.iter().sum::<usize>());
+                done = done + more;
+                reached = reached + counts.iter().sum::<usize>();
                 if reached > HITS {
                     return Ok(false);
                 }
@@ -143,10 +145,8 @@ impl Search<'_> {
     /// is significant at a `level` over all the pairs.
     pub fn pair(&self, columns: &[usize], level: f64) -> Result<Option<[usize; 2]>> {
         let columns = &columns[..columns.len().min(MOST_PAIRED)];
-        let (parts, left) = (
-            Vec::from_iter(columns.iter().map(|&k| &self.columns[k][0])),
-            self.context.first(),
-        );
+        let parts = Vec::from_iter(columns.iter().map(|&k| &self.columns[k][0]));
+        let left = self.context.first();
         let chunks = Vec::from_iter(parts.chunks(LANES));
         let tiles = self.runtime.map(chunks.len(), self.cost_of_tile(), |k| {
             let [first, ..] = self.context.candidates(chunks[k]);
@@ -155,10 +155,8 @@ impl Search<'_> {
         // Each sum of products is divided by the root of their sum of squares, so its tail is at most a normal one.
         let squared =
             |tile: &Vec<Row>| Vec::from_iter(tile.iter().map(|row| Row(row.0.map(|of| of * of))));
-        let (squares, simd) = (
-            Vec::from_iter(tiles.iter().map(squared)),
-            Level::detect().portable(),
-        );
+        let squares = Vec::from_iter(tiles.iter().map(squared));
+        let simd = Level::detect().portable();
         let each = self.runtime.map(
             tiles.len(),
             Cost::nanos(4.0 * (left.len() * tiles.len()) as f64),
@@ -169,16 +167,15 @@ impl Search<'_> {
                         .zip(left)
                         .map(|(row, &e)| Row::default().plus(e, row, 1)),
                 );
-                let (of_squares, mut best) = (squared(&weighted), (0.0, [0; 2]));
+                let of_squares = squared(&weighted);
+                let mut best = (0.0, [0; 2]);
                 let (mut sums, mut variances) = Default::default();
                 for b in 0..=a {
                     combine(simd, &weighted, &tiles[b], &mut sums);
                     combine(simd, &of_squares, &squares[b], &mut variances);
                     for (j, k) in (0..LANES * LANES).map(|both| (both / LANES, both % LANES)) {
-                        let (chi_square, both) = (
-                            sums[j].0[k].powi(2) / variances[j].0[k].max(1e-9),
-                            [b * LANES + j, a * LANES + k],
-                        );
+                        let chi_square = sums[j].0[k].powi(2) / variances[j].0[k].max(1e-9);
+                        let both = [b * LANES + j, a * LANES + k];
                         best = if both[0] < both[1] && chi_square > best.0 {
                             (chi_square, both)
                         } else {

@@ -23,7 +23,8 @@ pub enum Side<'a> {
 impl Side<'_> {
     /// The `other` variable may have rare values too.
     fn categories(joint: &Joint, of: &Classes, most: usize, other: &Profile) -> Self {
-        let (bins, n) = (of.bins(most), joint.n() as f64);
+        let bins = of.bins(most);
+        let n = joint.n() as f64;
         let mut sizes = of.sizes_of(&bins, of.len().min(most));
         // Two rare values that meet by chance would fit perfectly.
         let mut passed = 0.0;
@@ -97,10 +98,12 @@ impl<'a> Cross<'a> {
                 false => Side::categories(joint, &own.classes, most, profiles[1 - axis]),
             }
         });
-        let (height, per_n) = (sides[0].len(), 1.0 / joint.n() as f64);
+        let height = sides[0].len();
+        let per_n = 1.0 / joint.n() as f64;
         let width = sides[1].len().max(1).next_multiple_of(PART);
         // The functions of y, summed over each class of x.
-        let (mut sums, level) = (vec![0.0; joint.x.len() * width], Level::detect());
+        let mut sums = vec![0.0; joint.x.len() * width];
+        let level = Level::detect();
         match &sides[1] {
             Side::Ordered(functions, _) => {
                 let runs = joint.cells.chunk_by(|a, b| a.x == b.x);
@@ -121,7 +124,8 @@ impl<'a> Cross<'a> {
         }
         let matrix = match &sides[0] {
             Side::Ordered(functions, _) => {
-                let (parts, lines) = (width / PART, sums.as_chunks::<PART>().0);
+                let parts = width / PART;
+                let lines = sums.as_chunks::<PART>().0;
                 let mut matrix = vec![[0.0; PART]; height.next_multiple_of(AT_ONCE) * parts];
                 dispatch!(level, simd => for j in (0..height).step_by(AT_ONCE) {
                     for part in 0..parts {
@@ -165,7 +169,8 @@ impl<'a> Cross<'a> {
         if axis == 0 {
             return self.rows(counts).collect();
         }
-        let (height, width) = (self.sides[0].len(), self.sides[1].len());
+        let height = self.sides[0].len();
+        let width = self.sides[1].len();
         let turned = self.turned.get_or_init(|| {
             let mut turned = vec![0.0; height * width];
             for (j, row) in self.rows([height, width]).enumerate() {

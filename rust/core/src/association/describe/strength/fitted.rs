@@ -27,7 +27,8 @@ impl<'a> Fitted<'a> {
     pub fn new(joint: &'a Joint<'a>, cross: &Cross, counts: [usize; 2], correlation: f64) -> Self {
         // The Gram matrix is that of the side that has fewer functions.
         let axis = usize::from(counts[1] < counts[0]);
-        let (lines, mut power) = (cross.lines(axis, counts), Vec::new());
+        let lines = cross.lines(axis, counts);
+        let mut power = Vec::new();
         eigen::largest(&lines, 0.0, &mut power);
         let rows = power.chunks(lines.len());
         let longest = rows.max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)));
@@ -67,7 +68,8 @@ impl<'a> Fitted<'a> {
 
     /// Whether one or two that stand far apart do so alone.
     pub fn rests_on_lone_rows(&self) -> bool {
-        let ([f, g], mut products) = (&self.functions, Vec::new());
+        let [f, g] = &self.functions;
+        let mut products = Vec::new();
         for cell in self
             .joint
             .cells

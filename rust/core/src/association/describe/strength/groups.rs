@@ -35,14 +35,16 @@ impl Disagreement {
             for row in rows.iter().map(|&row| row as usize) {
                 let x = ranks[0][joint.x.of_row[row] as usize];
                 let y = ranks[1][joint.y.of_row[row] as usize];
-                let (sums, terms) = (&mut sums[group as usize], [1.0, x, y, x * x, y * y, x * y]);
+                let sums = &mut sums[group as usize];
+                let terms = [1.0, x, y, x * x, y * y, x * y];
                 *sums = (row, std::array::from_fn(|k| sums.1[k] + terms[k]));
             }
         }
         let trend = |&(row, [n, x, y, xx, yy, xy]): &(usize, [f64; 6])| {
             let variances = [xx - x * x / n, yy - y * y / n];
             let correlation = (xy - x * y / n) / (variances[0] * variances[1]).sqrt();
-            let (z, free_rows) = (correlation * (n - 1.0).sqrt(), n - 1.0);
+            let z = correlation * (n - 1.0).sqrt();
+            let free_rows = n - 1.0;
             (n >= LEAST_ROWS && variances.iter().all(|&v| v > 1e-3)).then_some(Trend {
                 row,
                 correlation,
@@ -67,7 +69,8 @@ impl Disagreement {
 
     /// The interval of the strength for `z` standard errors.
     pub fn interval(&self, z: f64) -> [f64; 2] {
-        let (count, squared) = (self.trends.len() as f64, self.strength.powi(2));
+        let count = self.trends.len() as f64;
+        let squared = self.strength.powi(2);
         let rows = self.trends.iter().map(|trend| trend.free_rows).sum::<f64>() - count;
         let error =
             (1.0 - squared).max(1.0 / rows) * (4.0 * squared * rows + 2.0 * count).sqrt() / rows;

@@ -22,10 +22,12 @@ impl Strength<'_> {
 
     /// The interval if this `rung` were the only one.
     fn ends(&self, rung: Rung, confidence: f64) -> [f64; 2] {
-        let (z, squared) = (Self::deviate(confidence), self.debiased(rung));
+        let z = Self::deviate(confidence);
+        let squared = self.debiased(rung);
         // A Poisson count of 0 leaves room for so many rows of a kind that was not seen.
         let unseen = -(0.5 - confidence / 2.0).ln() / self.rows;
-        let (r, fitted) = (rung.fit.sqrt(), self.fitted(rung));
+        let r = rung.fit.sqrt();
+        let fitted = self.fitted(rung);
         let mean = |term: &dyn Fn(f64, f64) -> f64| fitted.as_ref().map_or(1.0, |of| of.mean(term));
         // Rare rows of which one variable shows only, and the other does not.
         let rarity = (mean(&|f, g| (f * g).powi(2)) - NORMAL_KURTOSIS).max(0.0);
@@ -48,7 +50,8 @@ impl Strength<'_> {
             end.clamp(0.0, 1.0).sqrt()
         });
         let shift = squared.sqrt() - r;
-        let (low, high) = (low.min(diluted + shift), high.max(enriched + shift));
+        let low = low.min(diluted + shift);
+        let high = high.max(enriched + shift);
         // Where y is either a copy of x or unrelated, errors shrink more slowly than for normal data.
         let error = |r: f64| ((1.0 - r * r) / self.rows).sqrt();
         [self.among_equals(rung, low.max(0.0), error), high.min(1.0)]
@@ -56,7 +59,8 @@ impl Strength<'_> {
 
     /// It reaches as far as that of any rung that fits nearly as well as the best.
     pub fn interval(&self, confidence: f64) -> [f64; 2] {
-        let (rungs, value) = (self.best(Self::deviate(confidence).powi(2)), self.value());
+        let rungs = self.best(Self::deviate(confidence).powi(2));
+        let value = self.value();
         let ends = Vec::from_iter(rungs.iter().map(|&rung| self.ends(rung, confidence)));
         let high = ends.iter().fold(value, |high, ends| high.max(ends[1]));
         [ends[0][0].min(value), high]

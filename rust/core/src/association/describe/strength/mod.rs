@@ -86,7 +86,8 @@ fn is_wavy(joint: &Joint, axis: usize, profiles: [&Profile; 2]) -> bool {
                 .map(|row| f64::from(row.0[FIRST_WAVE])),
         )
     };
-    let (own, sums) = (profiles[axis], joint.sums(axis, &wave(profiles[1 - axis])));
+    let own = profiles[axis];
+    let sums = joint.sums(axis, &wave(profiles[1 - axis]));
     let squares: f64 = (sums.iter().zip(&own.ranks().shares))
         .map(|(sum, share)| sum * sum * share)
         .sum();
@@ -116,7 +117,8 @@ impl Step {
         let counts = LADDER.into_iter().filter(is_smaller).chain([side.len()]);
         let step = |count: usize| {
             let freedom = side.freedom(count);
-            let (root, spare) = (freedom.sqrt(), (freedom - 1.0).sqrt());
+            let root = freedom.sqrt();
+            let spare = (freedom - 1.0).sqrt();
             Self { count, root, spare }
         };
         let mut steps = Vec::with_capacity(LADDER.len());
@@ -145,10 +147,8 @@ impl<'a> Strength<'a> {
         profiles: [&'a Profile; 2],
         known: Option<[usize; 2]>,
     ) -> Self {
-        let (rows, most) = (
-            joint.free_rows(),
-            most_functions(joint.worth * joint.n() as f64),
-        );
+        let rows = joint.free_rows();
+        let most = most_functions(joint.worth * joint.n() as f64);
         let shares = [0, 1].map(|axis| Share::of(joint, axis, profiles, rows));
         let trust = trust(profiles, joint.n() as f64);
         let reaching = |reach: [usize; 2]| {
@@ -203,26 +203,32 @@ impl<'a> Strength<'a> {
             return vec![self.rung([1, 1], 0.0, 0.0)];
         };
         // A sum of squares bounds a rung's fit, and is that fit if one side has a single function.
-        let (mut bounds, mut squares) = ([[0.0; LADDER.len()]; LADDER.len()], [0.0; LADDER.len()]);
+        let mut bounds = [[0.0; LADDER.len()]; LADDER.len()];
+        let mut squares = [0.0; LADDER.len()];
         let mut step = 0;
         for (row, line) in self.cross.rows([height.count, width.count]).enumerate() {
-            let (mut sum, mut passed) = (0.0, 0);
+            let mut sum = 0.0;
+            let mut passed = 0;
             for (square, y) in squares.iter_mut().zip(&ys) {
                 sum += line[passed..y.count].iter().map(|of| of * of).sum::<f64>();
-                (*square, passed) = (*square + sum, y.count);
+                *square = *square + sum;
+                passed = y.count;
             }
             bounds[step] = squares;
             step += usize::from(row + 1 == xs[step].count);
         }
-        let (mut rungs, mut best, mut power) = (Vec::new(), f64::MIN, Vec::new());
+        let mut rungs = Vec::new();
+        let mut best = f64::MIN;
+        let mut power = Vec::new();
         let per_n = 1.0 / self.joint.n() as f64;
         // Those with a single function come first: they are cheap, and set a bar for the rest.
         for are_simple in [true, false] {
             for (x, bounds) in xs.iter().zip(&bounds) {
                 for (y, &bound) in ys.iter().zip(bounds) {
-                    let (counts, is_lowest) = ([x.count, y.count], rungs.is_empty());
-                    let (penalty, others) =
-                        (CAUTION * (x.root + y.root).powi(2), x.spare * y.spare);
+                    let counts = [x.count, y.count];
+                    let is_lowest = rungs.is_empty();
+                    let penalty = CAUTION * (x.root + y.root).powi(2);
+                    let others = x.spare * y.spare;
                     let likely = bound - (others * (others - SURELY * SQRT_2)).max(0.0) * per_n;
                     let gain = best - margin + penalty;
                     // Most rungs fail by the second test, which spares a logarithm.

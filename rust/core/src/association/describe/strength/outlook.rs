@@ -26,8 +26,11 @@ pub struct Rebasing {
 impl Rebasing {
     /// `None` if the evidence lacks some of them.
     pub fn new(profile: &Profile) -> Option<Self> {
-        let (features, ladder, classes) = (profile.features(), profile.ladder(), &profile.classes);
-        let (n, mut weights) = (classes.n() as f64, [Row::default(); LANES]);
+        let features = profile.features();
+        let ladder = profile.ladder();
+        let classes = &profile.classes;
+        let n = classes.n() as f64;
+        let mut weights = [Row::default(); LANES];
         let count = ladder.len().min(most_functions(n)).min(USUAL_REACH);
         let mean = |a: &[f64], b: &[f64]| {
             (a.iter().zip(b).zip(&classes.sizes))
@@ -47,7 +50,8 @@ impl Rebasing {
             })
         };
         let mut score = lanes[0].clone();
-        let (of_score, length) = (project(&mut score), mean(&score, &score));
+        let of_score = project(&mut score);
+        let length = mean(&score, &score);
         for j in 0..count {
             let mut values = Vec::from_iter((0..classes.len()).map(|class| ladder.of(class)[j]));
             let own = project(&mut values);
@@ -103,7 +107,8 @@ impl Ladders {
             let Some(of) = column.rebasing() else {
                 continue;
             };
-            (ladders.counts[lane], ladders.classes[lane]) = (of.count, column.classes.len());
+            ladders.counts[lane] = of.count;
+            ladders.classes[lane] = column.classes.len();
             for (j, weights) in ladders.weights.iter_mut().enumerate() {
                 (weights.iter_mut().zip(&of.weights)).for_each(|(to, from)| to.0[lane] = from.0[j]);
             }
@@ -151,16 +156,15 @@ impl Ladders {
         needs: &Row,
         n: f32,
     ) -> ([f32; LANES], [[f32; LANES]; 2]) {
-        let (zero, widest) = (
-            f32x16::splat(simd, 0.0),
-            self.counts.into_iter().max().unwrap_or(0),
-        );
+        let zero = f32x16::splat(simd, 0.0);
+        let widest = self.counts.into_iter().max().unwrap_or(0);
         let counts = f32x16::from_slice(simd, &self.counts.map(|count| count as f32));
         for (halfway, thetas) in self.halfway.iter_mut().zip(panel.thetas.iter()) {
             combine(simd.level(), thetas, &x.weights, halfway);
         }
-        let (mut gram, mut lowest, mut reach) =
-            ([[zero; USUAL_REACH]; USUAL_REACH], zero, [zero; 2]);
+        let mut gram = [[zero; USUAL_REACH]; USUAL_REACH];
+        let mut lowest = zero;
+        let mut reach = [zero; 2];
         for (width, weights) in (1..=widest).zip(&self.weights) {
             // The correlations of one more function of y with those of x.
             let mut line = [zero; USUAL_REACH];
@@ -180,7 +184,8 @@ impl Ladders {
                 continue;
             }
             // The sum of the squares of the Gram matrix bounds that of its largest eigenvalue.
-            let (used, mut squares) = (counts.min(width as f32), zero);
+            let used = counts.min(width as f32);
+            let mut squares = zero;
             for (height, row) in (1..=x.count).zip(&gram) {
                 let own = row[..height - 1].iter().fold(
                     zero,
@@ -219,7 +224,9 @@ fn least_pivot<S: Simd>(
     factor: &mut Triangle,
 ) -> f32x16<S> {
     // Cholesky's method on the bar less the matrix.
-    let (simd, mut scales, mut least) = (bar.simd, [bar; USUAL_REACH], bar);
+    let simd = bar.simd;
+    let mut scales = [bar; USUAL_REACH];
+    let mut least = bar;
     for i in 0..size.min(USUAL_REACH) {
         let mut pivot = bar - gram[i][i];
         for j in 0..i {

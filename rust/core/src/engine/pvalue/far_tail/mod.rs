@@ -141,7 +141,8 @@ impl FarTail {
         {
             return Ok(None);
         }
-        let ([population, moves], depth) = (ROUGH, self.floor / ROUGH_MARGIN);
+        let [population, moves] = ROUGH;
+        let depth = self.floor / ROUGH_MARGIN;
         let splitting = Splitting {
             simulation,
             ingredient: 0,

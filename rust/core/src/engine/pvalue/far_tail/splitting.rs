@@ -45,8 +45,11 @@ impl Splitting<'_> {
     /// The points of the [`Curve`], down to the chance `floor` or up to the value `until`. Where it
     /// stops does not change the points before. The first round is the first draws of `table`.
     pub fn descend(&self, table: &NullTable, floor: f64, until: f64) -> Result<Vec<f64>> {
-        let (mut ranked, rounds) = (self.first_round(table, floor)?, self.rounds(floor));
-        let (mut population, mut points, mut chance) = (Vec::new(), Vec::new(), 1.0);
+        let mut ranked = self.first_round(table, floor)?;
+        let rounds = self.rounds(floor);
+        let mut population = Vec::new();
+        let mut points = Vec::new();
+        let mut chance = 1.0;
         for round in 0.. {
             largest_first(&mut ranked);
             let values: Vec<f64> = ranked.iter().map(|&(value, _)| value).collect();
@@ -88,7 +91,8 @@ impl Splitting<'_> {
     }
 
     fn check_affordable(&self, rounds: usize) -> Result<()> {
-        let (simulation, frame) = (self.simulation, &self.simulation.sampler.frame);
+        let simulation = self.simulation;
+        let frame = &self.simulation.sampler.frame;
         let pairs = frame.price_of_table().map_or(frame.n(), |_| 0);
         let draws = simulation
             .cost_of_draw()
@@ -110,8 +114,10 @@ impl Splitting<'_> {
         count: usize,
         index: &(dyn Fn(usize) -> usize + Sync),
     ) -> Result<Vec<Member>> {
-        let (simulation, sampler) = (self.simulation, &self.simulation.sampler);
-        let (each, scratch) = (simulation.cost_of_draw(), || self.evaluator());
+        let simulation = self.simulation;
+        let sampler = &self.simulation.sampler;
+        let each = simulation.cost_of_draw();
+        let scratch = || self.evaluator();
         (self.runtime.quiet()).map_with(count, each, scratch, |evaluate, k| {
             let mut draw = Draw::default();
             sampler.draw(&mut simulation.stream(purpose, index(k)), &mut draw);
@@ -137,7 +143,8 @@ impl Splitting<'_> {
 
     /// A full population of copies of `parents`, each moved about above `cut`.
     pub fn breed(&self, parents: &[Member], cut: f64, round: usize) -> Result<Vec<Member>> {
-        let (simulation, sampler) = (self.simulation, &self.simulation.sampler);
+        let simulation = self.simulation;
+        let sampler = &self.simulation.sampler;
         let each = simulation.cost_of_draw().repeated(self.moves);
         let scratch = || (self.evaluator(), Draw::default());
         (self.runtime).map_with(self.population, each, scratch, |scratch, index| {

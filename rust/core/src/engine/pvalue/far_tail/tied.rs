@@ -20,8 +20,11 @@ impl Splitting<'_> {
         floor: f64,
     ) -> Result<Option<f64>> {
         let mut ranked = self.first_round(table, floor)?;
-        let (mut population, mut parents) = (Vec::new(), Vec::new());
-        let (mut chance, mut cut, mut round) = (1.0, f64::MIN, 0);
+        let mut population = Vec::new();
+        let mut parents = Vec::new();
+        let mut chance = 1.0;
+        let mut cut = f64::MIN;
+        let mut round = 0;
         while chance >= floor {
             largest_first(&mut ranked);
             let next = ranked[self.population / 2].0;
@@ -37,7 +40,8 @@ impl Splitting<'_> {
                 }
             };
             let passed = &ranked[..ranked.partition_point(|&(value, _)| passes(value))];
-            let (mut count, mut tried) = (passed.len(), ranked.len());
+            let mut count = passed.len();
+            let mut tried = ranked.len();
             let mut survivors = self.take(passed, &mut population)?;
             for _ in 0..MOST_TRIES {
                 if count >= SURVIVORS[0].min(self.population / 4) {
@@ -64,7 +68,9 @@ impl Splitting<'_> {
             if is_last {
                 break;
             }
-            (parents, cut, round) = (survivors, next, round + 1);
+            parents = survivors;
+            cut = next;
+            round = round + 1;
             population = self.breed(&parents, cut, round)?;
             ranked = numbered(&population);
         }

@@ -39,7 +39,8 @@ impl Axis {
 
     /// The chunks of `size` positions outside which every centre's interval to `point` runs off an end.
     pub fn inner_chunks(&self, point: usize, size: usize) -> Range<usize> {
-        let (n, mid) = (self.mids.len() as i32, i32::from(self.mids[point]));
+        let n = self.mids.len() as i32;
+        let mid = i32::from(self.mids[point]);
         let mirror = |centre: i16| 2 * i32::from(centre) - mid;
         let start = self.mids.partition_point(|&centre| mirror(centre) <= -n);
         let end = self.mids.partition_point(|&centre| mirror(centre) < n);

@@ -51,7 +51,8 @@ impl Fractions {
     /// Leaves out a table, by giving it empty margins.
     #[inline(always)]
     pub fn clear(&mut self, table: usize, total: i16) {
-        let (parity, k) = (table % 2, table / 2);
+        let parity = table % 2;
+        let k = table / 2;
         self.deviation[parity][k] = 0;
         for spread in &mut self.spreads[parity] {
             spread[k] = total.into();

@@ -76,7 +76,8 @@ impl Kernel for HhgKernel {
         {
             return evaluator;
         }
-        let (level, mut rectangles) = (context.level.portable(), Rectangles::new(&self.x, &self.y));
+        let level = context.level.portable();
+        let mut rectangles = Rectangles::new(&self.x, &self.y);
         Box::new(move |draw| dispatch!(level, simd => rectangles.sum(simd, &draw.pairing, context)))
     }
 }

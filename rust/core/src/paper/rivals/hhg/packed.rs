@@ -14,7 +14,8 @@ pub type Entry = [i16; 2];
 
 /// For each k, the k lowest bits.
 const LOW_BITS: Chunk = {
-    let (mut masks, mut k) = ([0; CHUNK], 1);
+    let mut masks = [0; CHUNK];
+    let mut k = 1;
     while k < CHUNK {
         masks[k] = 2 * masks[k - 1] + 1;
         k += 1;
@@ -42,12 +43,14 @@ impl Packed {
     /// next row is overwritten in its turn.
     #[inline(always)]
     pub fn count<S: Simd>(&mut self, simd: S, pairing: &[u32], context: Context) {
-        let (numbers, width) = (self.entries.as_flattened_mut(), 2 * self.line);
+        let numbers = self.entries.as_flattened_mut();
+        let width = 2 * self.line;
         let first_blocks = load(simd, &std::array::from_fn(|lane| lane as i16 / 2));
         let is_count = load(simd, &std::array::from_fn(|lane| [-1, 0][lane % 2]));
         for x in context.up_to(pairing.len()) {
             let y = pairing[x] as usize;
-            let (block, bit) = ((y / CHUNK) as i16, !is_count & (1 << (y % CHUNK)));
+            let block = (y / CHUNK) as i16;
+            let bit = !is_count & (1 << (y % CHUNK));
             let mut blocks = first_blocks;
             for start in (x * width..(x + 1) * width).step_by(CHUNK) {
                 let rise = (blocks.simd_gt(block).to_vector() & is_count & 1)

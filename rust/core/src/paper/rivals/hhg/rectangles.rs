@@ -77,8 +77,10 @@ impl<'a> Rectangles<'a> {
     /// Works out the margins of each centre's table, and where its counts are.
     #[inline(always)]
     fn plan<S: Simd>(&mut self, simd: S, x: usize, y: usize) {
-        let (walk, inner) = (&self.walk, self.inner_chunks[x].clone());
-        let (x_point, y_point) = (walk.x.point(simd, x), walk.y.point(simd, y));
+        let walk = &self.walk;
+        let inner = self.inner_chunks[x].clone();
+        let x_point = walk.x.point(simd, x);
+        let y_point = walk.y.point(simd, y);
         x_point.look_up_far_edges(
             &walk.x_centres[inner.clone()],
             &mut self.x_far[inner.clone()],
@@ -100,8 +102,8 @@ impl<'a> Rectangles<'a> {
             .zip(far_edges)
             .enumerate()
         {
-            let ((x_above, x_near), (y_above, y_near)) =
-                (x_point.near_edges(xs), y_point.near_edges(ys));
+            let (x_above, x_near) = x_point.near_edges(xs);
+            let (y_above, y_near) = y_point.near_edges(ys);
             let y_far = y_point.far_edges(ys, y_far);
             (y_far - y_near).store_array(&mut tables.columns);
             (y_far + x_above.select(zero, second_line)).store_array(&mut tables.near_far);
@@ -127,7 +129,8 @@ impl<'a> Rectangles<'a> {
     #[inline(always)]
     fn look_up<S: Simd>(&mut self, simd: S, inner: Range<usize>) -> f64x8<S> {
         let mut sums = f64x8::splat(simd, 0.0);
-        let ([rows, columns], entries) = (self.walk.lines(), self.walk.packed.entries());
+        let [rows, columns] = self.walk.lines();
+        let entries = self.walk.packed.entries();
         for (chunk, (tables, earlier)) in self.tables.iter_mut().zip(&self.fractions).enumerate() {
             sums += earlier.sums(simd);
             if inner.contains(&chunk) {
@@ -150,7 +153,8 @@ impl<'a> Rectangles<'a> {
 
     #[inline(always)]
     fn make_fractions<S: Simd>(&mut self, simd: S, point: usize) {
-        let (n, inner) = (self.walk.n(), self.inner_chunks[point].clone());
+        let n = self.walk.n();
+        let inner = self.inner_chunks[point].clone();
         let total = n as i16 - 2;
         for (chunk, (fractions, tables)) in self.fractions.iter_mut().zip(&self.tables).enumerate()
         {

@@ -79,9 +79,11 @@ impl<'a> Walk<'a> {
     /// Moves to the point at position `y`, the one after the last, and gives its x position.
     #[inline(always)]
     pub fn move_to<S: Simd>(&mut self, simd: S, y: usize) -> usize {
-        let (x, line) = (self.x_of_y[y], self.indices.len());
+        let x = self.x_of_y[y];
+        let line = self.indices.len();
         let (rows, columns) = self.counts[..4 * line].split_at_mut(2 * line);
-        let (x_span, y_span) = (&self.x.spans[x], &self.y.spans[y]);
+        let x_span = &self.x.spans[x];
+        let y_span = &self.y.spans[y];
         let (starts, ends) = rows.split_at_mut(line);
         self.packed.unpack_row(simd, x_span.start, starts);
         if x_span.len() == 1 {
@@ -94,7 +96,8 @@ impl<'a> Walk<'a> {
         if y == y_span.start {
             let (starts, ends) = columns.split_at_mut(line);
             for ((start, end), indices) in starts.iter_mut().zip(&mut *ends).zip(&self.indices) {
-                (*start, *end) = (*end, stepped(simd, end, indices, x));
+                *start = *end;
+                *end = stepped(simd, end, indices, x);
             }
             for &member in &self.x_of_y[y + 1..y_span.end] {
                 for (end, indices) in ends.iter_mut().zip(&self.indices) {
@@ -124,7 +127,8 @@ impl<'a> Walk<'a> {
     /// c(near, near) for centres above the point in x and y, in x alone, in y alone, and in neither.
     #[inline(always)]
     pub fn corners(&self, y: usize) -> [i16; 4] {
-        let (Range { start, end }, stride) = (self.y.spans[y].clone(), self.stride());
+        let Range { start, end } = self.y.spans[y].clone();
+        let stride = self.stride();
         let counts = self.counts.as_flattened();
         [
             counts[start],

@@ -26,7 +26,9 @@ impl Fractions {
     pub fn new(total: Words, counts: [Words; 3], counted: __mmask32) -> Self {
         let others =
             |k: usize| _mm512_maskz_sub_epi16(counted, _mm512_abs_epi16(counts[k]), splat(2));
-        let (both, rows, columns) = (others(0), others(1), others(2));
+        let both = others(0);
+        let rows = others(1);
+        let columns = others(2);
         let positive = |count| _mm512_max_epi16(count, splat(1));
         let of_parity = |parity: __mmask32| {
             let product = |a, b| _mm512_madd_epi16(a, _mm512_maskz_mov_epi16(parity, b));
@@ -38,7 +40,8 @@ impl Fractions {
                 real_products(spread(rows), spread(columns)),
             )
         };
-        let ((a, b), (c, d)) = (of_parity(EVEN), of_parity(!EVEN));
+        let (a, b) = of_parity(EVEN);
+        let (c, d) = of_parity(!EVEN);
         let above = |k: usize| _mm512_add_pd(_mm512_mul_pd(a[k], d[k]), _mm512_mul_pd(c[k], b[k]));
         Self {
             above: [above(0), above(1)],
@@ -51,7 +54,8 @@ impl Fractions {
     #[target_feature(enable = "avx512f")]
     pub fn added_to(&self, sums: __m512d) -> __m512d {
         let quotient = |k: usize| _mm512_div_pd(self.above[k], self.below[k]);
-        let (even, odd) = (quotient(0), quotient(1));
+        let even = quotient(0);
+        let odd = quotient(1);
         let low = _mm512_permutex2var_pd(even, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), odd);
         let high = _mm512_permutex2var_pd(even, _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15), odd);
         _mm512_add_pd(_mm512_add_pd(sums, low), high)

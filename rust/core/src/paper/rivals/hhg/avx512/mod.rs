@@ -101,7 +101,8 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
 
     #[target_feature(enable = "avx512bw,avx512dq,avx512vl")]
     fn sum(&mut self, pairing: &[u32]) -> f64 {
-        let (n, y_centres) = (pairing.len(), cast_slice_mut(&mut self.y_centres));
+        let n = pairing.len();
+        let y_centres = cast_slice_mut(&mut self.y_centres);
         for (x, &y) in pairing.iter().enumerate() {
             y_centres[x] = self.y.mids[y as usize];
             self.x_of_y[y as usize] = x as u32;
@@ -121,8 +122,10 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
     #[target_feature(enable = "avx512bw")]
     fn plan(&mut self, y: usize) -> Range<usize> {
         let x = self.x_of_y[y] as usize;
-        let (inner, tables) = (self.inner_chunks[x].clone(), &mut self.tables[y % 2][..]);
-        let (x_point, y_point) = (Point::new(self.x, x), Point::new(self.y, y));
+        let inner = self.inner_chunks[x].clone();
+        let tables = &mut self.tables[y % 2][..];
+        let x_point = Point::new(self.x, x);
+        let y_point = Point::new(self.y, y);
         x_point.far_edges(
             &self.x_centres[inner.clone()],
             &mut tables[inner.clone()],
@@ -138,8 +141,8 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
         );
         let centres = self.x_centres.iter().zip(&self.y_centres);
         for (chunk, (tables, (&xs, &ys))) in tables.iter_mut().zip(centres).enumerate() {
-            let ((x_above, x_near), (y_above, y_near)) =
-                (x_point.near_edges(xs), y_point.near_edges(ys));
+            let (x_above, x_near) = x_point.near_edges(xs);
+            let (y_above, y_near) = y_point.near_edges(ys);
             tables.columns = _mm512_sub_epi16(tables.y_far, y_near);
             let corner = _mm512_maskz_mov_epi16(y_above, splat(1));
             let corner = _mm512_mask_add_epi16(corner, x_above, corner, splat(2));
@@ -164,7 +167,8 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
     #[inline]
     #[target_feature(enable = "avx512bw,avx512dq")]
     fn look_up_and_sum(&mut self, y: usize, wanted: Range<usize>) -> __m512d {
-        let (n, [even, odd]) = (self.x_of_y.len(), &mut self.tables);
+        let n = self.x_of_y.len();
+        let [even, odd] = &mut self.tables;
         let (coming, ready) = if y.is_multiple_of(2) {
             (even, odd)
         } else {
@@ -173,7 +177,8 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
         let x = self.x_of_y[y.saturating_sub(1)] as usize;
         let inner = self.inner_chunks[x].clone();
         let real = if y == 0 { 0 } else { u32::MAX };
-        let (mut sums, mut fractions) = (_mm512_setzero_pd(), Fractions::zero());
+        let mut sums = _mm512_setzero_pd();
+        let mut fractions = Fractions::zero();
         for (chunk, (coming, ready)) in coming.iter_mut().zip(&*ready).enumerate() {
             let mut both = ready.known;
             if inner.contains(&chunk) {
