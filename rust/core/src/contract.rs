@@ -7,7 +7,7 @@ use crate::base::options::Options;
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::{Progress, Runtime};
 use crate::base::simd::Level;
-use crate::data::counts::{Classes, Draw, Frame, Joint, Layout, Rows, Signs, Strata};
+use crate::data::counts::{Classes, Crosstab, Draw, Frame, Layout, Rows, Signs, Strata};
 use crate::data::profile::Profile;
 use crate::data::ranks::{Column, Margin, Sample, Variable};
 use crate::engine::kernel::{Context, Kernel, Statistic};
@@ -139,17 +139,17 @@ fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
         for x in [&x, &categories.unwrap().unordered().rank()] {
             let [x, y] = [x, &y].map(|of| Profile::new(Classes::new(of)));
             for (strata, schemes) in [(Some(&strata), &schemes[..1]), (None, &schemes[..])] {
-                let joint = Arc::new(Joint::new(&x.classes, &y.classes, strata));
+                let crosstab = Arc::new(Crosstab::new(&x.classes, &y.classes, strata));
                 let case = format!("evidence at n = {n}");
                 let evidence = Evidence::prepare(
-                    &joint,
+                    &crosstab,
                     [&x, &y],
                     (n % 2 == 0).then_some(TrendOdds::SURPRISES),
                 );
                 check(
                     &*evidence.kernels[0],
                     None,
-                    &draws(joint.clone(), joint.rows(), schemes),
+                    &draws(crosstab.clone(), crosstab.rows(), schemes),
                     &case,
                 );
             }

@@ -4,15 +4,17 @@
 use std::sync::Arc;
 
 use super::evidence::{Evidence, Flips, TrendOdds};
-use super::pair::{Half, Pair};
+use super::pair::{AdjustedColumn, Pair};
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Signs;
 use crate::data::ranks::{Origin, Sample, Variable};
-use crate::design::clusters::{Nest, Split, Summaries, Summary, of_means, only_within};
-use crate::design::covariates::Given;
+use crate::design::clusters::{
+    ClusteredColumn, Clustering, Summaries, Summary, of_means, only_within,
+};
+use crate::design::covariates::Covariates;
 use crate::design::{Design, Source};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Judge, LEVEL, PValue, PValueKind, Verdict};
@@ -24,12 +26,12 @@ const MOST_BLOCKS: usize = 128;
 const LEAST_BLOCKS: usize = 6;
 
 /// What a table knows of the clusters and of two columns that have no missing values.
-pub type KnownLevels = (Arc<Nest>, [Result<Arc<Split>>; 2]);
+pub type KnownLevels = (Arc<Clustering>, [Result<Arc<ClusteredColumn>>; 2]);
 
-pub struct Levels {
+pub struct ClusteredPair {
     sample: Sample,
-    nest: Arc<Nest>,
-    splits: [Arc<Split>; 2],
+    clustering: Arc<Clustering>,
+    splits: [Arc<ClusteredColumn>; 2],
     options: AssociationOptions,
 }
 
@@ -67,7 +69,7 @@ fn floor_of(variable: &Variable) -> f64 {
     2.0 * (ties - log_factorial(variable.rows())).exp()
 }
 
-impl Levels {
+impl ClusteredPair {
     /// For a `design` that has these `clusters`.
     pub fn new(
         variables: [&Variable; 2],
@@ -81,18 +83,19 @@ impl Levels {
             &Vec::from_iter(design.variables().cloned()),
             options,
         )?;
-        let (nest, [x, y]) = match known {
+        let (clustering, [x, y]) = match known {
             Some(known) => known,
             None => {
                 let covariates = design.given.iter().map(|of| sample.kept(of)).collect();
-                let nest = Nest::new(&sample.kept(clusters), covariates, runtime)?;
-                let splits = [&sample.x, &sample.y].map(|of| Split::new(of, &nest, runtime));
-                (Arc::new(nest), splits)
+                let clustering = Clustering::new(&sample.kept(clusters), covariates, runtime)?;
+                let splits =
+                    [&sample.x, &sample.y].map(|of| ClusteredColumn::new(of, &clustering, runtime));
+                (Arc::new(clustering), splits)
             }
         };
         Ok(Self {
             sample,
-            nest,
+            clustering,
             splits: [x?, y?],
             options: *options,
         })
@@ -100,11 +103,11 @@ impl Levels {
 
     /// The numbers of complete rows, of those left out, and of clusters.
     pub fn counts(&self) -> [usize; 3] {
-        [self.sample.n(), self.sample.omitted, self.nest.len()]
+        [self.sample.n(), self.sample.omitted, self.clustering.len()]
     }
 
     fn inside(&self) -> Option<Inside> {
-        let nest = &*self.nest;
+        let clustering = &*self.clustering;
         let [x, y] = &self.splits;
         let scores = [
             x.scores(self.sample.x.is_ordered())?,
@@ -116,22 +119,25 @@ impl Levels {
             .iter()
             .zip(&y.fingerprints)
             .map(|(x, y)| mix(*x.min(y), *x.max(y)));
-        let mut order =
-            Vec::from_iter(hashes.zip(0..).filter(|&(_, k)| nest.clusters.sizes[k] > 1));
+        let mut order = Vec::from_iter(
+            hashes
+                .zip(0..)
+                .filter(|&(_, k)| clustering.clusters.sizes[k] > 1),
+        );
         order.sort_unstable_by_key(|&(hash, _)| hash);
-        let mut blocks = vec![0; nest.len()];
+        let mut blocks = vec![0; clustering.len()];
         (order.iter().zip(0..)).for_each(|(&(_, cluster), k)| blocks[cluster] = k % MOST_BLOCKS);
         // Under independence, each cluster's term then has about the same variance.
-        let strata = nest
+        let strata = clustering
             .strata()
             .iter()
             .filter(|rows| rows.len() > 1)
             .map(|rows| {
-                let cluster = nest.of_row[rows[0] as usize] as usize;
+                let cluster = clustering.of_row[rows[0] as usize] as usize;
                 (
                     rows,
                     blocks[cluster],
-                    1.0 / (nest.clusters.sizes[cluster] as f32 - 1.0).sqrt(),
+                    1.0 / (clustering.clusters.sizes[cluster] as f32 - 1.0).sqrt(),
                 )
             });
         let flips = Flips::new(
@@ -160,7 +166,7 @@ impl Levels {
         // A cluster's own value does not vary more for being that of fewer rows.
         let has_bands = self.splits.iter().all(|split| split.varies);
         let between = self
-            .nest
+            .clustering
             .between(has_bands, runtime)
             .as_ref()
             .map_err(Error::clone)?;
@@ -176,9 +182,9 @@ impl Levels {
         else {
             return Ok(None);
         };
-        let sizes = &self.nest.clusters.sizes;
+        let sizes = &self.clustering.clusters.sizes;
         pair.trend = Some(TrendOdds::CLUSTERS);
-        pair.is_exact = self.nest.varying.is_empty()
+        pair.is_exact = self.clustering.varying.is_empty()
             && (!has_bands || sizes.iter().all(|&size| size == sizes[0]))
             && [&self.sample.x, &self.sample.y]
                 .iter()
@@ -206,30 +212,30 @@ impl Levels {
         };
         inside.take_if(|of| of.flips.len() < LEAST_BLOCKS && between.is_some());
         // Each level's null and the sample's value, and about the least p-value that it can give.
-        let joint = between.as_ref().map(Pair::joint);
+        let crosstab = between.as_ref().map(Pair::crosstab);
         let mut tests = Vec::new();
         let mut floor = 1.0f64;
         if let Some(inside) = &inside {
             tests.push((inside.null(self.options.rng), &self.sample));
             floor = 0.5f64.powi(inside.flips.len() as i32 - 1);
             cautions.extend(
-                self.nest
+                self.clustering
                     .within
                     .iter()
                     .filter_map(|given| given.caution.clone()),
             );
             cautions.extend(self.splits.iter().filter_map(|split| split.caution.clone()));
         }
-        if let Some((pair, joint)) = between.as_ref().zip(joint.as_ref()) {
-            tests.push((pair.null(joint), &pair.sample));
+        if let Some((pair, crosstab)) = between.as_ref().zip(crosstab.as_ref()) {
+            tests.push((pair.null(crosstab), &pair.sample));
             floor = floor.min(floor_of(&pair.sample.x).max(floor_of(&pair.sample.y)));
         }
         let levels = tests.len() as f64;
         if levels * floor > LEVEL {
             cautions.push(format!(
                 "of the {} clusters of {:?}, too few differ for a p-value to reach 5%",
-                self.nest.len(),
-                self.nest.label.name()
+                self.clustering.len(),
+                self.clustering.label.name()
             ));
         }
         let mut observed = Vec::new();
@@ -287,7 +293,7 @@ impl Levels {
     fn untestable(&self) -> Error {
         let [x, y] = [&self.sample.x, &self.sample.y].map(Variable::name);
         Error::Unusable {
-            variable: self.nest.label.name().to_owned(),
+            variable: self.clustering.label.name().to_owned(),
             reason: format!(
                 "{x:?} and {y:?} do not both vary within its clusters, nor both between them, beyond what any covariates determine"
             ),
@@ -297,57 +303,63 @@ impl Levels {
     /// All the rows together, as a pair to describe; `None` if covariates that only differ between
     /// clusters leave nothing of that.
     pub fn pooled(&self) -> Result<Option<Pair>> {
-        let pair = self.nest.pooled.clone().and_then(|given| {
+        let pair = self.clustering.pooled.clone().and_then(|given| {
             let halves = self.splits.each_ref().map(|split| split.pooled.clone());
             Pair::of(
                 self.sample.clone(),
-                self.nest.covariates.clone(),
+                self.clustering.covariates.clone(),
                 (given, halves),
                 &self.options,
             )
         });
         let sizes = self
-            .nest
+            .clustering
             .clusters
             .sizes
             .iter()
             .map(|&size| f64::from(size).powi(2));
         let companions = sizes.sum::<f64>() / self.sample.n() as f64 - 1.0;
-        let worth = 1.0 / (1.0 + companions * self.splits[0].likeness * self.splits[1].likeness);
+        let effective_share =
+            1.0 / (1.0 + companions * self.splits[0].likeness * self.splits[1].likeness);
         Ok(if_testable(pair)?.map(|mut pair| {
-            pair.worth = Some(worth);
+            pair.effective_share = Some(effective_share);
             pair
         }))
     }
 
     /// The level within clusters, given the `sources` of x, y, the covariates and the clusters.
     pub fn within(&self, sources: &[Source], runtime: &Runtime) -> Result<Option<Part>> {
-        let (Some(inside), nest) = (self.inside(), &self.nest) else {
+        let (Some(inside), clustering) = (self.inside(), &self.clustering) else {
             return Ok(None);
         };
         let null = inside.null(self.options.rng);
         let observed = Evidence::least(null.statistic.measurer(runtime)(&self.sample)?[0]);
         let (verdict, _) =
             Judge::for_associations(&self.options, 1).judge(&null, &[observed], runtime)?;
-        let mut covariates = vec![nest.label.clone()];
-        covariates.extend(nest.nested.iter().map(|&k| nest.covariates[k].clone()));
-        let given = match &nest.within {
-            None => Given::nested(&covariates, runtime)?.map(Arc::new),
+        let mut covariates = vec![clustering.label.clone()];
+        covariates.extend(
+            clustering
+                .nested
+                .iter()
+                .map(|&k| clustering.covariates[k].clone()),
+        );
+        let given = match &clustering.within {
+            None => Covariates::nested(&covariates, runtime)?.map(Arc::new),
             given => given.clone(),
         };
-        let halves =
-            [&self.sample.x, &self.sample.y].map(|of| Half::new(of, given.as_deref(), runtime));
+        let halves = [&self.sample.x, &self.sample.y]
+            .map(|of| AdjustedColumn::new(of, given.as_deref(), runtime));
         let pair = if_testable(Pair::of(
             self.sample.clone(),
             covariates,
             (given, halves),
             &self.options,
         ))?;
-        let numbers = [0, 1, 2 + nest.covariates.len()]
+        let numbers = [0, 1, 2 + clustering.covariates.len()]
             .into_iter()
-            .chain(nest.nested.iter().map(|k| k + 2));
+            .chain(clustering.nested.iter().map(|k| k + 2));
         Ok(pair.map(|mut pair| {
-            pair.worth = Some(inside.flips.worth);
+            pair.effective_share = Some(inside.flips.effective_share);
             (
                 pair,
                 verdict,
@@ -362,7 +374,7 @@ impl Levels {
             return Ok(None);
         };
         let verdict = pair.judge(
-            &pair.joint(),
+            &pair.crosstab(),
             &Judge::for_associations(&self.options, 1),
             runtime,
         )?;
@@ -386,7 +398,7 @@ impl Levels {
     /// changed to its own.
     pub fn described(&self, sources: &mut Vec<Source>, runtime: &Runtime) -> Result<Pair> {
         if let Some(pair) = self.pooled()? {
-            sources.truncate(2 + self.nest.covariates.len());
+            sources.truncate(2 + self.clustering.covariates.len());
             return Ok(pair);
         }
         let level = match self.between(sources, runtime)? {

@@ -134,12 +134,12 @@ pub fn association_lags(
         let y = shifted(y, lag);
         let covariates = Vec::from_iter(rest.given.iter().map(|of| shifted(of, lag.abs())));
         let pair = Pair::new([&x, &y], &covariates, None, &options, &quiet)?;
-        let joint = pair.joint();
-        let mut verdict = pair.judge(&joint, &judge, &quiet)?;
+        let crosstab = pair.crosstab();
+        let mut verdict = pair.judge(&crosstab, &judge, &quiet)?;
         if verdict.is_open && verdict.pvalue.value * lags.len() as f64 > LEVEL {
-            verdict = pair.judge(&joint, &Judge::deeper(&options, lags.len()), &quiet)?;
+            verdict = pair.judge(&crosstab, &Judge::deeper(&options, lags.len()), &quiet)?;
         }
-        let measures = pair.measure(&joint, verdict.pvalue.value);
+        let measures = pair.measure(&crosstab, verdict.pvalue.value);
         let counts = [pair.sample.n(), pair.sample.omitted, pair.counted()];
         Ok((
             verdict,

@@ -11,20 +11,20 @@ pub mod sets;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-pub use clustered::Levels;
+pub use clustered::ClusteredPair;
 use clustered::Part;
 pub use describe::contrasts::{Category, Contrasts};
 pub use describe::details::{AssociationReport, Layer, notable};
 pub use describe::remarks::{Carriers, Pile};
 pub use lags::{AssociationLags, Lag, association_lags};
-pub use pair::{Half, Measures, Pair, is_identifier};
+pub use pair::{AdjustedColumn, Measures, Pair, is_identifier};
 use serde::Serialize;
 pub use sets::Sets;
 
 use crate::base::error::{Result, require_chance};
 use crate::base::options::{AssociationOptions, NanPolicy, Null, Options};
 use crate::base::runtime::Runtime;
-use crate::data::counts::Joint;
+use crate::data::counts::Crosstab;
 use crate::data::ranks::{Sample, Variable, complete_rows, unless_propagated};
 use crate::design::cautions::cautions;
 use crate::design::{Design, Source};
@@ -89,7 +89,7 @@ pub struct Association<'a> {
     /// Those of the pair's variables and covariates.
     sources: Vec<Source>,
     /// With clusters: their levels, and the sources that those start from.
-    levels: Option<(Levels, Vec<Source>)>,
+    levels: Option<(ClusteredPair, Vec<Source>)>,
     /// For sets, whose pair is two indices that were fitted to each other: their correlation.
     fitted: Option<f64>,
     variables: PhantomData<&'a Variable>,
@@ -257,7 +257,7 @@ impl Association<'_> {
         let rest = series.as_ref().map_or(design, |(_, rest)| rest);
         let judge = Judge::for_associations(&options, 1);
         if let Some(clusters) = &rest.clusters {
-            let levels = Levels::new(variables, (rest, clusters), None, &options, runtime)?;
+            let levels = ClusteredPair::new(variables, (rest, clusters), None, &options, runtime)?;
             let ((verdict, cautions), sources) = match known {
                 Some(verdict) => ((verdict, Vec::new()), found.sources.clone()),
                 None => (levels.judge(&judge, runtime)?, found.sources.clone()),
@@ -275,8 +275,8 @@ impl Association<'_> {
             return Ok(found);
         }
         let pair = Pair::new(variables, &rest.given, None, &options, runtime)?;
-        found.measure(pair, |pair, joint| {
-            known.map_or_else(|| pair.judge(joint, &judge, runtime), Ok)
+        found.measure(pair, |pair, crosstab| {
+            known.map_or_else(|| pair.judge(crosstab, &judge, runtime), Ok)
         })?;
         let of_fits = found
             .found
@@ -310,16 +310,16 @@ impl Association<'_> {
     fn measure(
         &mut self,
         mut pair: Pair,
-        judge: impl for<'a> FnOnce(&'a Pair, &'a Arc<Joint<'a>>) -> Result<Verdict>,
+        judge: impl for<'a> FnOnce(&'a Pair, &'a Arc<Crosstab<'a>>) -> Result<Verdict>,
     ) -> Result<()> {
-        let joint = pair.joint();
-        let verdict = judge(&pair, &joint)?;
-        let measures = pair.measure(&joint, verdict.pvalue.value);
+        let crosstab = pair.crosstab();
+        let verdict = judge(&pair, &crosstab)?;
+        let measures = pair.measure(&crosstab, verdict.pvalue.value);
         self.result.enter(verdict, &measures);
         self.result.n = pair.sample.n();
         self.result.n_omitted = pair.sample.omitted;
         self.result.n_counted = pair.counted();
-        drop(joint);
+        drop(crosstab);
         pair.shrink();
         self.found = Some((pair, measures));
         Ok(())
@@ -344,7 +344,7 @@ impl Association<'_> {
 
     fn level(
         &self,
-        part: impl Fn(&Levels, &[Source]) -> Result<Option<Part>>,
+        part: impl Fn(&ClusteredPair, &[Source]) -> Result<Option<Part>>,
     ) -> Result<Option<Association<'static>>> {
         let part = self
             .levels
@@ -373,8 +373,8 @@ impl Association<'_> {
         let Some((pair, _)) = &self.found else {
             return Ok(f64::NAN);
         };
-        let joint = pair.joint();
-        Ok(pair.null(&joint).statistic.measurer(runtime)(&pair.sample)?[0])
+        let crosstab = pair.crosstab();
+        Ok(pair.null(&crosstab).statistic.measurer(runtime)(&pair.sample)?[0])
     }
 
     /// An approximate interval for the strength. It starts at 0 unless p ≤ 1 − `confidence`.
@@ -393,7 +393,7 @@ impl Association<'_> {
                     .map(|(r, error)| (r.atanh() + error).tanh().max(0.0))
             }
             (_, Some(groups)) => groups.interval(Strength::deviate(confidence)),
-            _ => pair.strength(&pair.joint()).interval(confidence),
+            _ => pair.strength(&pair.crosstab()).interval(confidence),
         }
         .map(|end| pair.attenuation().undo(end));
         let is_found = self.pvalue <= 1.0 - confidence;

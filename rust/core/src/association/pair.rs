@@ -9,11 +9,13 @@ use crate::base::error::{Error, Result};
 use crate::base::options::AssociationOptions;
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::runtime::Runtime;
-use crate::data::counts::{Classes, Joint, Strata};
+use crate::data::counts::{Classes, Crosstab, Strata};
 use crate::data::profile::Profile;
 use crate::data::ranks::{Origin, Sample, Variable};
 use crate::design::cautions::{Track, misleads, order_warning};
-use crate::design::covariates::{Attenuation, Doubt, Fit, Given, classes_within, quantiles_within};
+use crate::design::covariates::{
+    Attenuation, Covariates, Doubt, Fit, classes_within, quantiles_within,
+};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Judge, LEVEL, Verdict};
 
@@ -30,19 +32,23 @@ pub fn is_identifier(variable: &Variable) -> Option<String> {
 }
 
 /// All that depends on one variable alone, so that a table works it out once.
-pub struct Half {
+pub struct AdjustedColumn {
     pub fit: Fit,
     pub profile: Profile,
 }
 
-impl Half {
+impl AdjustedColumn {
     /// For a variable that has no missing values.
-    pub fn new(variable: &Variable, given: Option<&Given>, runtime: &Runtime) -> Result<Arc<Self>> {
+    pub fn new(
+        variable: &Variable,
+        given: Option<&Covariates>,
+        runtime: &Runtime,
+    ) -> Result<Arc<Self>> {
         let fit = given.map_or(Ok(Fit::default()), |given| given.fit(variable, runtime))?;
         Self::of(fit, variable, given)
     }
 
-    fn of(fit: Fit, variable: &Variable, given: Option<&Given>) -> Result<Arc<Self>> {
+    fn of(fit: Fit, variable: &Variable, given: Option<&Covariates>) -> Result<Arc<Self>> {
         let classes = match fit.ranked(variable, given) {
             (ranked, Some(strata)) if strata.sizes.len() > 1 && ranked.is_ordered() => {
                 classes_within(ranked, strata)
@@ -58,15 +64,15 @@ impl Half {
 }
 
 /// What a table knows of the covariates and of two columns that have no missing values.
-pub type Known = (Option<Arc<Given>>, [Result<Arc<Half>>; 2]);
+pub type Known = (Option<Arc<Covariates>>, [Result<Arc<AdjustedColumn>>; 2]);
 
 pub struct Pair {
     pub sample: Sample,
     /// The covariates in the sample's rows.
     pub covariates: Vec<Variable>,
-    pub given: Option<Arc<Given>>,
-    halves: [Arc<Half>; 2],
-    /// Whether [`Self::joint`] has y first.
+    pub given: Option<Arc<Covariates>>,
+    halves: [Arc<AdjustedColumn>; 2],
+    /// Whether [`Self::crosstab`] has y first.
     pub is_reversed: bool,
     pub options: AssociationOptions,
     /// Each has its rows in order of their classes, so the order of the input changes no draw.
@@ -76,8 +82,8 @@ pub struct Pair {
     /// False if the variables are themselves the outcome of a fit.
     pub is_exact: bool,
     pub trend: Option<TrendOdds>,
-    /// [`Joint::worth`], if the rows come in clusters.
-    pub worth: Option<f64>,
+    /// [`Crosstab::effective_share`], if the rows come in clusters.
+    pub effective_share: Option<f64>,
 }
 
 pub struct Measures {
@@ -98,7 +104,7 @@ impl Measures {
             strength,
             shares: fit.shares,
             figure: if pvalue <= LEVEL {
-                Figure::of(fit.joint, fit.profiles, strength)
+                Figure::of(fit.crosstab, fit.profiles, strength)
             } else {
                 Figure::default()
             },
@@ -107,7 +113,7 @@ impl Measures {
         }
     }
 
-    /// With x and y exchanged, if the joint `is_reversed`.
+    /// With x and y exchanged, if the crosstab `is_reversed`.
     pub fn turned(mut self, is_reversed: bool) -> Self {
         self.figure.along ^= usize::from(is_reversed);
         self.shares.rotate_left(usize::from(is_reversed));
@@ -144,9 +150,9 @@ impl Pair {
         let known = match known {
             Some(known) => known,
             None => {
-                let given = Given::new(&covariates, runtime)?;
+                let given = Covariates::new(&covariates, runtime)?;
                 let halves = [&sample.x, &sample.y]
-                    .map(|variable| Half::new(variable, given.as_ref(), runtime));
+                    .map(|variable| AdjustedColumn::new(variable, given.as_ref(), runtime));
                 (given.map(Arc::new), halves)
             }
         };
@@ -172,7 +178,7 @@ impl Pair {
             {
                 if residuals.is_some() {
                     let caution = half.fit.caution.clone();
-                    *half = Half::of(
+                    *half = AdjustedColumn::of(
                         Fit {
                             residuals,
                             caution,
@@ -187,7 +193,7 @@ impl Pair {
             doubt = guard.doubt;
         }
         let [x, y] = halves.each_ref().map(|half| &half.profile.classes);
-        let is_reversed = Joint::is_reversed(x, y);
+        let is_reversed = Crosstab::is_reversed(x, y);
         let [x, y] = if is_reversed { [y, x] } else { [x, y] };
         let strata = strata.map(|strata| {
             let keys = x.of_row.iter().zip(&y.of_row).map(|(x, y)| x << 16 ^ y);
@@ -203,7 +209,7 @@ impl Pair {
         Ok(Self {
             is_exact: are_inputs,
             trend: (!are_inputs).then_some(TrendOdds::SURPRISES),
-            worth: None,
+            effective_share: None,
             sample,
             covariates,
             given,
@@ -220,7 +226,7 @@ impl Pair {
         self.given
             .as_mut()
             .and_then(Arc::get_mut)
-            .map(Given::finish);
+            .map(Covariates::finish);
         for half in self.halves.iter_mut().filter_map(Arc::get_mut) {
             half.fit.indices = Vec::new();
             half.fit.faint = None;
@@ -295,15 +301,15 @@ impl Pair {
         [self.is_reversed, !self.is_reversed].map(|axis| &self.halves[usize::from(axis)].profile)
     }
 
-    pub fn joint(&self) -> Arc<Joint<'_>> {
+    pub fn crosstab(&self) -> Arc<Crosstab<'_>> {
         let [x, y] = self.profiles();
-        let mut joint = Joint::new(&x.classes, &y.classes, self.strata.as_ref());
-        joint.worth = self.worth.unwrap_or(1.0);
-        Arc::new(joint)
+        let mut crosstab = Crosstab::new(&x.classes, &y.classes, self.strata.as_ref());
+        crosstab.effective_share = self.effective_share.unwrap_or(1.0);
+        Arc::new(crosstab)
     }
 
     /// The evidence, under the scheme that the covariates or the options call for.
-    pub fn null<'a>(&'a self, joint: &'a Arc<Joint<'a>>) -> Simulation<'a> {
+    pub fn null<'a>(&'a self, crosstab: &'a Arc<Crosstab<'a>>) -> Simulation<'a> {
         let scheme = match self.strata.as_ref().zip(self.given.as_ref()) {
             Some((Strata { sizes, .. }, given)) => Scheme::Within {
                 sizes,
@@ -311,30 +317,34 @@ impl Pair {
             },
             None => Scheme::of(self.options.null),
         };
-        let evidence = Evidence::prepare(joint, self.profiles(), self.trend);
-        let mut null =
-            Simulation::new(evidence, scheme, &|| joint.rows().clone(), self.options.rng);
+        let evidence = Evidence::prepare(crosstab, self.profiles(), self.trend);
+        let mut null = Simulation::new(
+            evidence,
+            scheme,
+            &|| crosstab.rows().clone(),
+            self.options.rng,
+        );
         null.sampler.is_exact &= self.is_exact;
         null
     }
 
     pub fn judge<'a>(
         &'a self,
-        joint: &'a Arc<Joint<'a>>,
+        crosstab: &'a Arc<Crosstab<'a>>,
         judge: &Judge,
         runtime: &Runtime,
     ) -> Result<Verdict> {
-        let null = self.null(joint);
+        let null = self.null(crosstab);
         let observed = null.statistic.measurer(runtime)(&self.sample)?[0];
         Ok(judge.judge(&null, &[Evidence::least(observed)], runtime)?.0)
     }
 
-    pub fn strength<'a>(&'a self, joint: &'a Joint<'a>) -> Strength<'a> {
-        Strength::new(joint, self.profiles(), None)
+    pub fn strength<'a>(&'a self, crosstab: &'a Crosstab<'a>) -> Strength<'a> {
+        Strength::new(crosstab, self.profiles(), None)
     }
 
     /// The shape goes with `pvalue`. Spearman's ρ is NaN for categories.
-    pub fn measure(&self, joint: &Joint, pvalue: f64) -> Measures {
+    pub fn measure(&self, crosstab: &Crosstab, pvalue: f64) -> Measures {
         let variables = [&self.sample.x, &self.sample.y];
         let has_order = variables
             .iter()
@@ -342,10 +352,10 @@ impl Pair {
         let spearman = match (has_order, &self.given) {
             (false, _) => f64::NAN,
             (true, None) => self.sample.spearman(),
-            (true, Some(_)) => joint.correlation(|u| u),
+            (true, Some(_)) => crosstab.correlation(|u| u),
         };
-        let mut found = Measures::plain(&self.strength(joint), pvalue, spearman);
-        found.disagreement = Disagreement::of(joint, found.strength);
+        let mut found = Measures::plain(&self.strength(crosstab), pvalue, spearman);
+        found.disagreement = Disagreement::of(crosstab, found.strength);
         if let Some(groups) = &found.disagreement {
             found.strength = groups.strength;
             found.shares = found.shares.map(|share| share.max(groups.strength.powi(2)));
@@ -365,7 +375,7 @@ impl Pair {
     /// The quantiles of x and of y given the covariates, in each of the sample's rows, for a map.
     pub fn quantiles(&self) -> Option<[Vec<f64>; 2]> {
         let given = self.given.as_deref()?;
-        let seed = mix(self.options.rng, self.joint().fingerprint());
+        let seed = mix(self.options.rng, self.crosstab().fingerprint());
         let sides = [
             (0, &self.sample.x, Purpose::BreakTiesInX),
             (1, &self.sample.y, Purpose::BreakTiesInY),

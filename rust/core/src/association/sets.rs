@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::clustered::Levels;
+use super::clustered::ClusteredPair;
 use super::describe::shape::Shape;
 use super::evidence::Evidence;
-use super::pair::{Half, Pair, is_identifier};
+use super::pair::{AdjustedColumn, Pair, is_identifier};
 use super::set_evidence::{Explanation, Part, SetEvidence, Side};
 use super::{Association, AssociationResult};
 use crate::base::error::{Error, Result, if_testable, require};
@@ -16,7 +16,7 @@ use crate::base::runtime::Runtime;
 use crate::data::counts::{Draw, Strata, WholeRows, runs};
 use crate::data::ranks::{MIN_PAIRS, Sample, Variable, complete_rows, kept, unless_propagated};
 use crate::design::cautions::{cautions, order_caution};
-use crate::design::covariates::{Doubt, Given};
+use crate::design::covariates::{Covariates, Doubt};
 use crate::design::{Design, Source};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Adjustment, Family, Judge, LEVEL, PValue, PValueKind, Verdict};
@@ -84,7 +84,7 @@ impl Sets {
         if rows.len() < MIN_PAIRS {
             return Err(Error::TooFewPairs { n: rows.len() });
         }
-        let given = Given::new(
+        let given = Covariates::new(
             &Vec::from_iter(covariates.iter().map(|of| kept(of, Some(&rows)))),
             runtime,
         )?;
@@ -126,7 +126,11 @@ impl Sets {
                 .fold(fingerprint, |state, ((_, hash), _)| mix(state, *hash));
             let each = Cost::nanos(5e4 + 100.0 * rows.len() as f64);
             let made = runtime.quiet().map(columns.len(), each, |k| {
-                Ok(Half::new(&columns[k].0.0, given.as_ref(), runtime))
+                Ok(AdjustedColumn::new(
+                    &columns[k].0.0,
+                    given.as_ref(),
+                    runtime,
+                ))
             })?;
             let mut failure = None;
             for (half, (_, number)) in made.into_iter().zip(columns) {
@@ -151,7 +155,7 @@ impl Sets {
         let (strata, doubt) = match &given {
             Some(given) => {
                 let fits = halves.each_ref().map(|set| set.iter().map(|of| &of.1.fit));
-                let guard = given.guard(fits.map(Given::least_protected));
+                let guard = given.guard(fits.map(Covariates::least_protected));
                 (guard.strata, guard.doubt)
             }
             None => (Strata::of(rows.len(), &[]), None),
@@ -287,7 +291,7 @@ fn judge_clustered(
     runtime.begin("pairs", pairs);
     let outcomes = runtime.map(pairs, Cost::nanos(2e6), |k| {
         let test = || {
-            let levels = Levels::new(
+            let levels = ClusteredPair::new(
                 [&sets[0][k % sets[0].len()], &sets[1][k / sets[0].len()]],
                 design,
                 None,
@@ -393,7 +397,7 @@ impl Association<'static> {
         }
         let mut pair = Pair::new([&shown[0], &shown[1]], &[], None, &options, runtime)?;
         // The indices were fitted to each other, so the map's regions would not hold.
-        pair.worth = Some(1.0);
+        pair.effective_share = Some(1.0);
         let mut found = Self::unmeasured(result, sources);
         found.measure(pair, |_, _| Ok(verdict))?;
         let result = &mut found.result;

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 use std::sync::{Arc, OnceLock};
 
-use super::covariates::Given;
+use super::covariates::Covariates;
 use crate::association::evidence::Scores;
-use crate::association::pair::Half;
+use crate::association::pair::AdjustedColumn;
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::random::mix;
 use crate::base::runtime::Runtime;
@@ -33,10 +33,10 @@ pub type Summaries = Vec<(Option<usize>, Summary)>;
 /// The covariates of a test between clusters.
 pub struct Between {
     pub summaries: Summaries,
-    pub given: Option<Arc<Given>>,
+    pub given: Option<Arc<Covariates>>,
 }
 
-pub struct Nest {
+pub struct Clustering {
     pub label: Variable,
     pub clusters: Strata,
     pub of_row: Vec<u32>,
@@ -46,9 +46,9 @@ pub struct Nest {
     /// Those that are allowed for there.
     pub nested: Vec<usize>,
     /// All the covariates; those that vary; and those together with the clusters.
-    pub pooled: Result<Option<Arc<Given>>>,
-    across: Option<Arc<Given>>,
-    pub within: Option<Arc<Given>>,
+    pub pooled: Result<Option<Arc<Covariates>>>,
+    across: Option<Arc<Covariates>>,
+    pub within: Option<Arc<Covariates>>,
     /// False if a covariate tells the clusters apart.
     has_between: bool,
     /// Without bands of size, and with them.
@@ -56,12 +56,12 @@ pub struct Nest {
 }
 
 /// One variable at each level.
-pub struct Split {
+pub struct ClusteredColumn {
     /// Given all the covariates.
-    pub pooled: Result<Arc<Half>>,
+    pub pooled: Result<Arc<AdjustedColumn>>,
     /// The variable or its residuals; or else what a fit leaves of it. Both are empty if nothing
     /// is left within clusters.
-    within: Option<Arc<Half>>,
+    within: Option<Arc<AdjustedColumn>>,
     leftovers: Vec<Vec<f32>>,
     pub caution: Option<String>,
     pub summary: Option<Summary>,
@@ -70,7 +70,7 @@ pub struct Split {
     pub likeness: f64,
     /// A hash of each cluster's values, whatever their order.
     pub fingerprints: Vec<u64>,
-    between: [OnceLock<Result<Arc<Half>>>; 2],
+    between: [OnceLock<Result<Arc<AdjustedColumn>>>; 2],
 }
 
 /// A `caution` from the test between clusters.
@@ -95,7 +95,7 @@ fn are_constant(codes: &[u32], sets: &Strata) -> bool {
     sets.iter().all(same)
 }
 
-impl Nest {
+impl Clustering {
     /// For variables that have no missing values.
     pub fn new(label: &Variable, covariates: Vec<Variable>, runtime: &Runtime) -> Result<Self> {
         let n = label.rows();
@@ -126,16 +126,16 @@ impl Nest {
         .concat();
         let mut inner = vec![label.unordered()];
         inner.extend(nested.iter().map(|&k| covariates[k].clone()));
-        let shared = |given: Result<Option<Given>>| given.map(|given| given.map(Arc::new));
-        let pooled = shared(Given::new(&covariates, runtime));
+        let shared = |given: Result<Option<Covariates>>| given.map(|given| given.map(Arc::new));
+        let pooled = shared(Covariates::new(&covariates, runtime));
         Ok(Self {
             across: match varying.len() == covariates.len() {
                 true => pooled.clone()?,
-                false => shared(Given::new(&inner[1..=varying.len()], runtime))?,
+                false => shared(Covariates::new(&inner[1..=varying.len()], runtime))?,
             },
             within: match varying.is_empty() {
                 true => None,
-                false => shared(Given::nested(&inner, runtime))?,
+                false => shared(Covariates::nested(&inner, runtime))?,
             },
             has_between: !covariates.iter().any(tells_apart),
             between: Default::default(),
@@ -294,7 +294,7 @@ impl Nest {
         let with = |mut summaries: Summaries| {
             summaries.retain(|(_, of)| of.variable.margin.distinct() > 1);
             let variables = Vec::from_iter(summaries.iter().map(|(_, of)| of.variable.clone()));
-            let given = Given::new(&variables, runtime)?.map(Arc::new);
+            let given = Covariates::new(&variables, runtime)?.map(Arc::new);
             Ok(Between { summaries, given })
         };
         // The means are a second line of defence, for which there may be too few clusters.
@@ -303,33 +303,40 @@ impl Nest {
     }
 }
 
-impl Split {
+impl ClusteredColumn {
     /// For a variable that has no missing values.
-    pub fn new(variable: &Variable, nest: &Nest, runtime: &Runtime) -> Result<Arc<Self>> {
-        let plain = Half::new(variable, None, runtime)?;
-        let half = |given: &Option<Arc<Given>>| match given {
-            Some(given) => Half::new(variable, Some(given), runtime),
+    pub fn new(
+        variable: &Variable,
+        clustering: &Clustering,
+        runtime: &Runtime,
+    ) -> Result<Arc<Self>> {
+        let plain = AdjustedColumn::new(variable, None, runtime)?;
+        let half = |given: &Option<Arc<Covariates>>| match given {
+            Some(given) => AdjustedColumn::new(variable, Some(given), runtime),
             None => Ok(plain.clone()),
         };
-        let pooled = nest.pooled.clone().and_then(|given| half(&given));
-        let varies = !are_constant(&plain.profile.classes.of_row, &nest.clusters)
-            || !are_constant(&variable.value_numbers(), &nest.clusters);
+        let pooled = clustering.pooled.clone().and_then(|given| half(&given));
+        let varies = !are_constant(&plain.profile.classes.of_row, &clustering.clusters)
+            || !are_constant(&variable.value_numbers(), &clustering.clusters);
         let mut split = Self {
             within: varies.then(|| plain.clone()),
             leftovers: Vec::new(),
             caution: None,
             summary: None,
-            likeness: likeness(&pooled.as_ref().unwrap_or(&plain).profile.classes, nest),
-            fingerprints: vec![0; nest.len()],
+            likeness: likeness(
+                &pooled.as_ref().unwrap_or(&plain).profile.classes,
+                clustering,
+            ),
+            fingerprints: vec![0; clustering.len()],
             between: Default::default(),
             pooled,
             varies,
         };
-        for (&cluster, &class) in nest.of_row.iter().zip(&plain.profile.classes.of_row) {
+        for (&cluster, &class) in clustering.of_row.iter().zip(&plain.profile.classes.of_row) {
             let sum = &mut split.fingerprints[cluster as usize];
             *sum = sum.wrapping_add(mix(0, class.into()));
         }
-        if let Some(given) = nest
+        if let Some(given) = clustering
             .within
             .as_ref()
             .filter(|given| varies && given.is_modelled())
@@ -337,20 +344,20 @@ impl Split {
             let fit = if_testable(given.fit(variable, runtime))?.unwrap_or_default();
             split.within = fit
                 .residuals
-                .map(|of| Half::new(&of, None, runtime))
+                .map(|of| AdjustedColumn::new(&of, None, runtime))
                 .transpose()?;
             split.leftovers = fit.leftovers;
             split.caution = fit.caution;
         }
-        if nest.has_between && varies {
-            let adjusted = match nest.varying.len() == nest.covariates.len() {
+        if clustering.has_between && varies {
+            let adjusted = match clustering.varying.len() == clustering.covariates.len() {
                 true => split.pooled.clone(),
-                false => half(&nest.across),
+                false => half(&clustering.across),
             };
-            let mean = |half: Arc<Half>| nest.mean(variable, &half.profile.classes);
+            let mean = |half: Arc<AdjustedColumn>| clustering.mean(variable, &half.profile.classes);
             split.summary = if_testable(adjusted.and_then(mean))?;
-        } else if nest.has_between {
-            split.summary = Some(nest.own(variable));
+        } else if clustering.has_between {
+            split.summary = Some(clustering.own(variable));
         }
         Ok(Arc::new(split))
     }
@@ -372,19 +379,19 @@ impl Split {
         between: &Between,
         has_bands: bool,
         runtime: &Runtime,
-    ) -> Result<Arc<Half>> {
+    ) -> Result<Arc<AdjustedColumn>> {
         let known = &self.between[usize::from(has_bands)];
         known.get().cloned().unwrap_or_else(|| {
-            let found = Half::new(summary, between.given.as_deref(), runtime);
+            let found = AdjustedColumn::new(summary, between.given.as_deref(), runtime);
             known.get_or_init(|| found).clone()
         })
     }
 }
 
 /// The intraclass correlation of quantiles, or of the indicators of categories.
-fn likeness(classes: &Classes, nest: &Nest) -> f64 {
-    let n = nest.of_row.len() as f64;
-    let within: f64 = classes.squares_within(&nest.clusters).iter().sum();
+fn likeness(classes: &Classes, clustering: &Clustering) -> f64 {
+    let n = clustering.of_row.len() as f64;
+    let within: f64 = classes.squares_within(&clustering.clusters).iter().sum();
     let shares = classes.sizes.iter().map(|&size| f64::from(size) / n);
     let variance = match classes.is_ordered() {
         true => {
@@ -399,5 +406,5 @@ fn likeness(classes: &Classes, nest: &Nest) -> f64 {
         }
         false => 1.0 - shares.map(|share| share * share).sum::<f64>(),
     };
-    (1.0 - within / (n - nest.len() as f64).max(1.0) / variance).max(0.0)
+    (1.0 - within / (n - clustering.len() as f64).max(1.0) / variance).max(0.0)
 }

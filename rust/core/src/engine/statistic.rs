@@ -27,7 +27,7 @@ impl Blend {
     }
 }
 
-pub struct Prepared<'a> {
+pub struct TestStatistic<'a> {
     pub frame: Arc<dyn Frame + 'a>,
     pub kernels: Vec<Box<dyn Kernel + 'a>>,
     /// Present if there are several kernels.
@@ -41,7 +41,7 @@ pub struct Prepared<'a> {
     pub remedy: &'static str,
 }
 
-impl Prepared<'_> {
+impl TestStatistic<'_> {
     pub fn evaluators_of_draws<'a>(&'a self, runtime: &'a Runtime) -> Vec<Evaluator<'a>> {
         let kernels = self.kernels.iter();
         Vec::from_iter(kernels.map(|kernel| kernel.evaluator_of_draws(Context::new(runtime))))

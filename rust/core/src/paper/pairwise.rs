@@ -10,7 +10,7 @@ use crate::base::options::{Options, SMALL_SAMPLE, Ties};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::{MIN_PAIRS, Margin, Sample, Variable};
 use crate::engine::null::Simulation;
-use crate::engine::statistic::{self, Prepared};
+use crate::engine::statistic::{self, TestStatistic};
 
 /// Something made once for each small sample size. For a large one, it costs little beside the
 /// sample itself.
@@ -40,7 +40,7 @@ pub struct Pairwise<'a> {
     pub options: &'a Options,
     pub ties: Ties,
     /// The statistics for untied samples, and whether they adapt to ties.
-    untied: PerSize<(Prepared<'static>, bool)>,
+    untied: PerSize<(TestStatistic<'static>, bool)>,
 }
 
 impl<'a> Pairwise<'a> {

@@ -16,7 +16,7 @@ use crate::base::options::{Alternative, GridSize, Method, Options, SMALL_SAMPLE,
 use crate::data::counts::Layout;
 use crate::data::ranks::Margin;
 use crate::engine::kernel::Statistic;
-use crate::engine::statistic::{Blend, Prepared};
+use crate::engine::statistic::{Blend, TestStatistic};
 
 /// A method with its options settled, for one sample size.
 pub struct Recipe {
@@ -124,7 +124,7 @@ impl Recipe {
         }
     }
 
-    pub fn prepare(&self, x: &Arc<Margin>, y: &Arc<Margin>) -> Result<Prepared<'static>> {
+    pub fn prepare(&self, x: &Arc<Margin>, y: &Arc<Margin>) -> Result<TestStatistic<'static>> {
         let name = match self.method {
             Method::Auto => "the critical surfaces",
             method => method.as_str(),
@@ -136,7 +136,7 @@ impl Recipe {
         layout.keeps_pairing |= self.ingredients.iter().any(|of| !of.uses_grid());
         let layout = Arc::new(layout);
         let kernels = self.ingredients.iter().map(|of| of.prepare(&layout));
-        Ok(Prepared {
+        Ok(TestStatistic {
             kernels: kernels.collect::<Result<_>>()?,
             blend: self.blend.clone(),
             cost: self.cost(),

@@ -7,21 +7,21 @@ use super::prepared::{Prepared, Ready};
 use super::rows::Record;
 use super::wide::Wide;
 use super::worker::{Preset, Worker};
-use crate::association::{Half, Pair};
+use crate::association::{AdjustedColumn, Pair};
 use crate::base::error::{Result, if_testable};
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Strata;
 use crate::data::ranks::Variable;
-use crate::design::covariates::Given;
+use crate::design::covariates::Covariates;
 use crate::engine::pvalue::{Judge, Verdict};
 
 pub struct Associations<'a> {
     options: &'a AssociationOptions,
     covariates: &'a [Variable],
-    given: Option<Arc<Given>>,
-    halves: Prepared<Half>,
+    given: Option<Arc<Covariates>>,
+    halves: Prepared<AdjustedColumn>,
 }
 
 /// The price of a pair that needs no draws. One that does takes about four times that.
@@ -38,8 +38,8 @@ impl<'a> Associations<'a> {
         covariates: &'a [Variable],
         runtime: &Runtime,
     ) -> Result<Self> {
-        let given = Given::new(covariates, runtime)?.map(Arc::new);
-        let halves = Prepared::new(given.as_deref().is_some_and(Given::is_modelled));
+        let given = Covariates::new(covariates, runtime)?.map(Arc::new);
+        let halves = Prepared::new(given.as_deref().is_some_and(Covariates::is_modelled));
         Ok(Self {
             options,
             covariates,
@@ -52,15 +52,20 @@ impl<'a> Associations<'a> {
         &self,
         columns: impl Iterator<Item = &'c Numbered>,
         runtime: &Runtime,
-    ) -> Result<Ready<Half>> {
+    ) -> Result<Ready<AdjustedColumn>> {
         (self.halves).of(
             columns,
-            &|column| Half::new(column, self.given.as_deref(), runtime),
+            &|column| AdjustedColumn::new(column, self.given.as_deref(), runtime),
             runtime,
         )
     }
 
-    fn pair(&self, columns: Columns, halves: &Ready<Half>, runtime: &Runtime) -> Result<Pair> {
+    fn pair(
+        &self,
+        columns: Columns,
+        halves: &Ready<AdjustedColumn>,
+        runtime: &Runtime,
+    ) -> Result<Pair> {
         let known = halves.both(columns).map(|both| (self.given.clone(), both));
         Pair::new(
             columns.map(|(_, of)| of),
@@ -81,9 +86,9 @@ impl Preset for Associations<'_> {
             let Some(pair) = if_testable(self.pair(pairs[k], &halves, runtime))? else {
                 return Ok(None);
             };
-            let joint = pair.joint();
-            let verdict = pair.judge(&joint, judge, runtime)?;
-            let measures = pair.measure(&joint, verdict.pvalue.value);
+            let crosstab = pair.crosstab();
+            let verdict = pair.judge(&crosstab, judge, runtime)?;
+            let measures = pair.measure(&crosstab, verdict.pvalue.value);
             let record = Record::association(pairs[k], pair.sample.n(), verdict.pvalue, &measures);
             Ok(Some((record, verdict)))
         })
@@ -101,7 +106,7 @@ impl Preset for Associations<'_> {
             &self.halves(columns.into_iter(), runtime)?,
             runtime,
         )?;
-        pair.judge(&pair.joint(), judge, runtime)
+        pair.judge(&pair.crosstab(), judge, runtime)
     }
 
     fn order_caution(

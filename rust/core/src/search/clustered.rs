@@ -7,7 +7,7 @@ use super::block::{Columns, Numbered};
 use super::prepared::{Prepared, Ready};
 use super::rows::Record;
 use super::worker::{Preset, Worker};
-use crate::association::Levels;
+use crate::association::ClusteredPair;
 use crate::base::error::{Result, if_testable};
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
@@ -15,7 +15,7 @@ use crate::base::runtime::Runtime;
 use crate::data::counts::Strata;
 use crate::data::ranks::Variable;
 use crate::design::Design;
-use crate::design::clusters::{Nest, Split};
+use crate::design::clusters::{ClusteredColumn, Clustering};
 use crate::engine::pvalue::{Judge, Verdict};
 
 /// A pair takes about this many times as long as one that needs no draws and has no clusters.
@@ -24,8 +24,8 @@ const DEARER: usize = 10;
 pub struct Clustered<'a> {
     options: &'a AssociationOptions,
     design: (&'a Design, &'a Variable),
-    nest: Arc<Nest>,
-    splits: Prepared<Split>,
+    clustering: Arc<Clustering>,
+    splits: Prepared<ClusteredColumn>,
 }
 
 impl<'a> Clustered<'a> {
@@ -34,12 +34,12 @@ impl<'a> Clustered<'a> {
         design: (&'a Design, &'a Variable),
         runtime: &Runtime,
     ) -> Result<Self> {
-        let nest = Arc::new(Nest::new(design.1, design.0.given.clone(), runtime)?);
-        let splits = Prepared::new(!nest.covariates.is_empty());
+        let clustering = Arc::new(Clustering::new(design.1, design.0.given.clone(), runtime)?);
+        let splits = Prepared::new(!clustering.covariates.is_empty());
         Ok(Self {
             options,
             design,
-            nest,
+            clustering,
             splits,
         })
     }
@@ -48,17 +48,24 @@ impl<'a> Clustered<'a> {
         &self,
         columns: impl Iterator<Item = &'c Numbered>,
         runtime: &Runtime,
-    ) -> Result<Ready<Split>> {
+    ) -> Result<Ready<ClusteredColumn>> {
         self.splits.of(
             columns,
-            &|column| Split::new(column, &self.nest, runtime),
+            &|column| ClusteredColumn::new(column, &self.clustering, runtime),
             runtime,
         )
     }
 
-    fn levels(&self, columns: Columns, splits: &Ready<Split>, runtime: &Runtime) -> Result<Levels> {
-        let known = splits.both(columns).map(|both| (self.nest.clone(), both));
-        Levels::new(
+    fn levels(
+        &self,
+        columns: Columns,
+        splits: &Ready<ClusteredColumn>,
+        runtime: &Runtime,
+    ) -> Result<ClusteredPair> {
+        let known = splits
+            .both(columns)
+            .map(|both| (self.clustering.clone(), both));
+        ClusteredPair::new(
             columns.map(|(_, of)| of),
             self.design,
             known,
@@ -76,7 +83,7 @@ impl Preset for Clustered<'_> {
             let levels = self.levels(columns, &splits, runtime)?;
             let (verdict, _) = levels.judge(judge, runtime)?;
             let pair = levels.described(&mut Vec::new(), runtime)?;
-            let measures = pair.measure(&pair.joint(), verdict.pvalue.value);
+            let measures = pair.measure(&pair.crosstab(), verdict.pvalue.value);
             Ok((
                 Record::association(columns, levels.counts()[0], verdict.pvalue, &measures),
                 verdict,
@@ -110,7 +117,7 @@ impl Preset for Clustered<'_> {
     }
 
     fn groups(&self) -> Option<&Strata> {
-        Some(&self.nest.clusters)
+        Some(&self.clustering.clusters)
     }
 
     fn cost(&self, _: &[Numbered], done: usize, worker: &Worker) -> Result<Cost> {
@@ -118,8 +125,8 @@ impl Preset for Clustered<'_> {
     }
 
     fn cautions(&self, columns: &[Numbered], tested: u64, worker: &Worker) -> Result<Vec<String>> {
-        let mut cautions = self.nest.cautions(tested, &worker.runtime)?;
-        if self.nest.within.is_some() {
+        let mut cautions = self.clustering.cautions(tested, &worker.runtime)?;
+        if self.clustering.within.is_some() {
             cautions.extend(
                 self.splits(columns.iter(), &worker.runtime)?
                     .cautions(|of| &of.caution)?,

@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::base::options::AssociationOptions;
 use crate::base::random::mix;
 use crate::base::runtime::Runtime;
-use crate::data::counts::{Classes, Joint, Rows};
+use crate::data::counts::{Classes, Crosstab, Rows};
 use crate::data::features::{LANES, RARE};
 use crate::data::profile::Profile;
 use crate::engine::null::{Scheme, Simulation, tables};
@@ -199,11 +199,11 @@ impl<'a> Laws<'a> {
                 let mut both = margins
                     .each_ref()
                     .map(|(sizes, is_ordered)| Profile::new(Classes::of_sizes(sizes, *is_ordered)));
-                let is_reversed = Joint::is_reversed(&both[0].classes, &both[1].classes);
+                let is_reversed = Crosstab::is_reversed(&both[0].classes, &both[1].classes);
                 both.rotate_left(usize::from(is_reversed));
-                let joint = Arc::new(Joint::new(&both[0].classes, &both[1].classes, None));
+                let crosstab = Arc::new(Crosstab::new(&both[0].classes, &both[1].classes, None));
                 let trend = choice.has_trend.then_some(TrendOdds::SURPRISES);
-                let evidence = Evidence::prepare(&joint, both.each_ref(), trend);
+                let evidence = Evidence::prepare(&crosstab, both.each_ref(), trend);
                 let null = Simulation::new(evidence, Scheme::Any, &Rows::default, rng);
                 let mut descent = match known {
                     Some(known) => Descent::clone(&known),

@@ -16,12 +16,12 @@ use super::rows::Record;
 use super::settings::Settings;
 use crate::association::describe::strength::{Ladders, Outlook, Strength};
 use crate::association::evidence::{Evidence, Panel, TrendOdds, Waves as FirstWaves};
-use crate::association::{Half, Measures, Pair};
+use crate::association::{AdjustedColumn, Measures, Pair};
 use crate::base::error::{Result, if_testable};
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::{Runtime, lock};
-use crate::data::counts::{Classes, Joint};
+use crate::data::counts::{Classes, Crosstab};
 use crate::data::profile::Profile;
 use crate::data::ranks::{Margin, Midranks, Origin, Variable};
 use crate::engine::pvalue::PValue;
@@ -35,7 +35,7 @@ const MOST_BYTES: usize = 64 << 20;
 /// A column, or its rows in a pair that has gaps.
 #[derive(Clone)]
 struct Side {
-    half: Arc<Half>,
+    half: Arc<AdjustedColumn>,
     kind: Option<usize>,
     hash: u64,
     is_lumpy: bool,
@@ -164,18 +164,18 @@ impl<'b> Tile<'_, 'b> {
         });
         let halves = sides.each_ref().map(|of| Ok(of.half.clone()));
         let pair = Pair::of(sample, Vec::new(), (None, halves), self.wide.options)?;
-        let joint = pair.joint();
+        let crosstab = pair.crosstab();
         let runtime = self.runtime;
         let evidence = || {
             Ok(
-                Evidence::prepare(&joint, pair.profiles(), pair.trend).measurer(runtime)(
+                Evidence::prepare(&crosstab, pair.profiles(), pair.trend).measurer(runtime)(
                     &pair.sample,
                 )?[0],
             )
         };
         let pvalue = self.judge([x, y], sides.each_ref(), evidence)?;
         if let Some(pvalue) = pvalue.filter(|of| self.bars.at(of.value).is_some()) {
-            let measures = pair.measure(&joint, pvalue.value);
+            let measures = pair.measure(&crosstab, pvalue.value);
             self.records.push(Record::association(
                 [x, y],
                 pair.sample.n(),
@@ -253,13 +253,13 @@ impl Whole {
         pvalue: f64,
     ) -> Option<Measures> {
         let mut profiles = [self.profile(), other.profile()];
-        let is_reversed = Joint::is_reversed(&profiles[0].classes, &profiles[1].classes);
+        let is_reversed = Crosstab::is_reversed(&profiles[0].classes, &profiles[1].classes);
         if is_reversed {
             profiles.reverse();
             reach.iter_mut().for_each(|reach| reach.reverse());
         }
-        let joint = Joint::new(&profiles[0].classes, &profiles[1].classes, None);
-        let strength = Strength::new(&joint, profiles, reach);
+        let crosstab = Crosstab::new(&profiles[0].classes, &profiles[1].classes, None);
+        let strength = Strength::new(&crosstab, profiles, reach);
         (bar == 0.0 || strength.value() >= bar).then(|| {
             Measures::plain(&strength, pvalue, self.ranks.correlation(&other.ranks))
                 .turned(is_reversed)
@@ -307,7 +307,7 @@ impl<'a> Wide<'a> {
             classes: template.profile.classes.in_rows_of(variable),
             functions: template.profile.functions.clone(),
         };
-        let half = Arc::new(Half {
+        let half = Arc::new(AdjustedColumn {
             fit: Default::default(),
             profile,
         });

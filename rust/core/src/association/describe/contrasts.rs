@@ -1,7 +1,7 @@
 //! Which categories differ, and how.
 
 use crate::association::pair::Pair;
-use crate::data::counts::{Classes, Frame, Joint};
+use crate::data::counts::{Classes, Crosstab, Frame};
 
 /// No more categories than this are shown on an axis.
 const SHOWN: usize = 20;
@@ -36,22 +36,22 @@ pub struct Category {
 }
 
 impl Contrasts {
-    /// For a joint whose x is categories.
-    pub(super) fn new(pair: &Pair, joint: &Joint) -> Self {
-        let x = joint.x;
-        let y = joint.y;
-        let n = joint.n() as f64;
+    /// For a crosstab whose x is categories.
+    pub(super) fn new(pair: &Pair, crosstab: &Crosstab) -> Self {
+        let x = crosstab.x;
+        let y = crosstab.y;
+        let n = crosstab.n() as f64;
         let axis = usize::from(pair.is_reversed);
         let columns: Vec<usize> = match y.is_ordered() {
             true => y.bins(BANDS),
             false => (0..y.len()).map(|class| class.min(SHOWN)).collect(),
         };
         let width = SHOWN + 1;
-        let (counts, expected) = joint.against(0, &columns, width);
+        let (counts, expected) = crosstab.against(0, &columns, width);
         let totals = y.sizes_of(&columns, width);
         let shown: Vec<usize> = (0..SHOWN).filter(|&k| totals[k] > 0.0).collect();
         let [heights, widths] =
-            [|u: f64| u, |u: f64| (u - 0.5).abs()].map(|score| shifts(joint, score));
+            [|u: f64| u, |u: f64| (u - 0.5).abs()].map(|score| shifts(crosstab, score));
         let rows = examples(x, &x.bins(usize::MAX), x.len(), |_| 0);
         let category = |class: usize| {
             let cell = |&k: &usize| {
@@ -113,16 +113,16 @@ fn examples(of: &Classes, bins: &[usize], count: usize, key: impl Fn(usize) -> u
 }
 
 /// For each category, by how many standard errors its mean `score` of y's quantile is unusual.
-fn shifts(joint: &Joint, score: fn(f64) -> f64) -> Vec<f64> {
-    let mut shifts = vec![0.0; joint.x.len()];
-    if joint.y.is_ordered() {
-        shifts = joint.sums(0, &joint.y.standardized(score));
+fn shifts(crosstab: &Crosstab, score: fn(f64) -> f64) -> Vec<f64> {
+    let mut shifts = vec![0.0; crosstab.x.len()];
+    if crosstab.y.is_ordered() {
+        shifts = crosstab.sums(0, &crosstab.y.standardized(score));
     }
     for (shift, size) in shifts
         .iter_mut()
-        .zip(joint.x.sizes.iter().copied().map(f64::from))
+        .zip(crosstab.x.sizes.iter().copied().map(f64::from))
     {
-        *shift /= (size * (1.0 - size / joint.n() as f64)).sqrt();
+        *shift /= (size * (1.0 - size / crosstab.n() as f64)).sqrt();
     }
     shifts
 }

@@ -10,7 +10,7 @@ use crate::base::options::{GridSize, Options};
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Variable;
-use crate::design::covariates::Given;
+use crate::design::covariates::Covariates;
 use crate::paper::map::{MAX_POINTS, Place, Sign, map_options, quantile_dependence};
 
 /// Above this many rows, the map is on a coarse grid.
@@ -95,7 +95,7 @@ pub fn notable(count: usize) -> f64 {
 }
 
 /// The covariate that is cut into bands, unless groups give the colours.
-fn banded(given: &Given) -> Option<usize> {
+fn banded(given: &Covariates) -> Option<usize> {
     given
         .continuous
         .first()
@@ -180,7 +180,7 @@ impl Association<'_> {
         let Some((pair, measures)) = &self.found else {
             return Ok(report);
         };
-        report.has_regions = pair.worth.is_none();
+        report.has_regions = pair.effective_share.is_none();
         let n = pair.sample.n();
         report.n = n;
         report.layers = layers(pair);
@@ -194,7 +194,7 @@ impl Association<'_> {
         }
         let variables = [&pair.sample.x, &pair.sample.y];
         if variables.iter().any(|variable| !variable.is_ordered()) {
-            report.contrasts = Some(Contrasts::new(pair, &pair.joint()));
+            report.contrasts = Some(Contrasts::new(pair, &pair.crosstab()));
             return Ok(report);
         }
         let input = |row: usize| pair.sample.input_row_of(row);

@@ -29,13 +29,17 @@ pub struct Carriers {
 
 impl Carriers {
     pub(super) fn of(pair: &Pair, strength: f64, runtime: &Runtime) -> Result<Option<Self>> {
-        let joint = pair.joint();
+        let crosstab = pair.crosstab();
         let n = pair.sample.n();
-        let Some(fitted) = pair.strength(&joint).carried().filter(|_| strength > FALL) else {
+        let Some(fitted) = pair
+            .strength(&crosstab)
+            .carried()
+            .filter(|_| strength > FALL)
+        else {
             return Ok(None);
         };
         let (apart, rest): (Vec<u32>, Vec<u32>) = (0..n as u32).partition(|&row| {
-            fitted.is_apart([joint.x, joint.y].map(|of| of.of_row[row as usize] as usize))
+            fitted.is_apart([crosstab.x, crosstab.y].map(|of| of.of_row[row as usize] as usize))
         });
         if apart.len() as f64 > FEW * n as f64 {
             return Ok(None);
@@ -50,7 +54,7 @@ impl Carriers {
             &pair.options,
             runtime,
         ))?;
-        let without = others.map(|others| others.measure(&others.joint(), 1.0).strength);
+        let without = others.map(|others| others.measure(&others.crosstab(), 1.0).strength);
         Ok((strength - without.unwrap_or(0.0) > FALL).then(|| Self {
             count: apart.len(),
             row: pair.sample.input_row_of(apart[0] as usize),
@@ -97,7 +101,7 @@ impl Pile {
         let rest = [&order[..pile.start], &order[pile.end..]].concat();
         let [a, b] = [own, other].map(|of| kept(of, Some(&rest)));
         let rest = Pair::new([&a, &b], &[], None, &pair.options, &Runtime::default()).ok()?;
-        let measures = rest.measure(&rest.joint(), 0.0);
+        let measures = rest.measure(&rest.crosstab(), 0.0);
         let rises = measures.spearman > 0.0;
         if !matches!(measures.figure.shape, Shape::Increasing | Shape::Decreasing)
             || measures.spearman.abs() * (others as f64).sqrt() < AGAINST[1]

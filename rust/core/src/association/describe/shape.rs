@@ -1,7 +1,7 @@
 //! The name of a dependence's shape, from how each variable's mean rank moves with the other.
 
 use crate::base::options::words;
-use crate::data::counts::{Frame, Joint, Span};
+use crate::data::counts::{Crosstab, Frame, Span};
 use crate::data::profile::Profile;
 use crate::numeric::vectors::{dot, total};
 
@@ -155,16 +155,16 @@ fn turns(bins: &[Bin], squares: &[f64], n: f64) -> bool {
 }
 
 impl Curves {
-    fn along(joint: &Joint, axis: usize, ranks: &[f64]) -> Self {
+    fn along(crosstab: &Crosstab, axis: usize, ranks: &[f64]) -> Self {
         const ROOM: usize = BINS[1] + 1;
-        let own = [joint.x, joint.y][axis];
-        let n = joint.n() as f64;
-        let count = (joint.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1;
+        let own = [crosstab.x, crosstab.y][axis];
+        let n = crosstab.n() as f64;
+        let count = (crosstab.n() / BIN_ROWS).clamp(BINS[0], BINS[1]) | 1;
         let per_n = 1.0 / n;
         let mut classes =
             Vec::from_iter(own.sizes.iter().map(|&size| [f64::from(size) * per_n, 0.0]));
         let mut of_squares = vec![0.0; own.len()];
-        for cell in &joint.cells {
+        for cell in &crosstab.cells {
             let (class, other) = if axis == 0 {
                 (cell.x, cell.y)
             } else {
@@ -215,7 +215,7 @@ impl Curves {
 
 /// A valley in b along a looks much like a's spread growing with b. But a valley leaves the middle of
 /// a about as empty at high b as the ends of a are at low b, where a wide law still has a middle.
-fn is_spread(joint: &Joint, axis: usize, is_valley: bool) -> bool {
+fn is_spread(crosstab: &Crosstab, axis: usize, is_valley: bool) -> bool {
     let [far, near] = FAR_AND_NEAR.map(|[a, b]| {
         if is_valley {
             [a, b]
@@ -224,15 +224,17 @@ fn is_spread(joint: &Joint, axis: usize, is_valley: bool) -> bool {
         }
     });
     let log_fullness = |parts: [&[Span]; 2]| {
-        let [x, y] = [(joint.x, parts[axis]), (joint.y, parts[1 - axis])].map(|(of, parts)| {
-            let share = |&[start, end]: &Span| {
-                let overlap = |part: &Span| (end.min(part[1]) - start.max(part[0])).max(0.0);
-                parts.iter().map(overlap).sum::<f64>() / (end - start)
-            };
-            Vec::from_iter(of.spans.iter().flatten().map(share))
-        });
-        let expected = total(&x, &joint.x.sizes) * total(&y, &joint.y.sizes) / joint.n() as f64;
-        ((dot(&x, &joint.sums(0, &y)) + 1.0) / (expected + 1.0)).ln()
+        let [x, y] =
+            [(crosstab.x, parts[axis]), (crosstab.y, parts[1 - axis])].map(|(of, parts)| {
+                let share = |&[start, end]: &Span| {
+                    let overlap = |part: &Span| (end.min(part[1]) - start.max(part[0])).max(0.0);
+                    parts.iter().map(overlap).sum::<f64>() / (end - start)
+                };
+                Vec::from_iter(of.spans.iter().flatten().map(share))
+            });
+        let expected =
+            total(&x, &crosstab.x.sizes) * total(&y, &crosstab.y.sizes) / crosstab.n() as f64;
+        ((dot(&x, &crosstab.sums(0, &y)) + 1.0) / (expected + 1.0)).ln()
     };
     log_fullness([&MIDDLE, &[far]]) > VALLEY_RATIO * log_fullness([&ENDS, &[near]])
 }
@@ -240,12 +242,12 @@ fn is_spread(joint: &Joint, axis: usize, is_valley: bool) -> bool {
 /// The direction of a clear trend that accounts for `enough`, once its curves may stretch the tails
 /// in which rare values and small clusters lie. It must also explain more than a `rival` shape.
 fn trend_in_the_tails(
-    joint: &Joint,
+    crosstab: &Crosstab,
     curves: &[Curves; 2],
     enough: f64,
     rival: f64,
 ) -> Option<Shape> {
-    let n = joint.n() as f64;
+    let n = crosstab.n() as f64;
     let clearer = usize::from(curves[1].trend.0 > curves[0].trend.0);
     let (trend, rises) = curves[clearer].trend;
     let shape = if rises {
@@ -266,25 +268,25 @@ fn trend_in_the_tails(
         }
         (values, fits[classes.len()])
     });
-    let covariance = dot(&x, &joint.sums(0, &y)) / n;
+    let covariance = dot(&x, &crosstab.sums(0, &y)) / n;
     let is_clear = x_fit.max(y_fit) > (DOMINANT * rival).max((CLEAR_BEND + CHANCE_CURVE) / n);
     (is_clear && covariance.powi(2) > enough * x_fit * y_fit).then_some(shape)
 }
 
 impl Figure {
     /// The figure of a pair that is known to be dependent.
-    pub fn of(joint: &Joint, profiles: [&Profile; 2], strength: f64) -> Self {
+    pub fn of(crosstab: &Crosstab, profiles: [&Profile; 2], strength: f64) -> Self {
         let plain = |shape| Self {
             shape,
             ..Self::default()
         };
-        if !joint.x.is_ordered() {
+        if !crosstab.x.is_ordered() {
             return plain(Shape::Groups);
         }
-        let n = joint.n() as f64;
+        let n = crosstab.n() as f64;
         let enough = ENOUGH * strength * strength;
         let curves =
-            [0, 1].map(|axis| Curves::along(joint, axis, &profiles[1 - axis].ranks().values));
+            [0, 1].map(|axis| Curves::along(crosstab, axis, &profiles[1 - axis].ranks().values));
         let is_wavy = |of: &Curves| {
             of.any > enough
                 && of.gains(
@@ -299,9 +301,9 @@ impl Figure {
         }
         let (trend, rises) = curves[usize::from(curves[1].trend.0 < curves[0].trend.0)].trend;
         let [x, y] = profiles.map(|of| &of.ranks().extremeness);
-        let extremes = (dot(x, &joint.sums(0, y)) / n).max(0.0).powi(2);
+        let extremes = (dot(x, &crosstab.sums(0, y)) / n).max(0.0).powi(2);
         if curves.iter().all(|of| !of.turns)
-            && let Some(shape) = trend_in_the_tails(joint, &curves, enough, extremes / DOMINANT)
+            && let Some(shape) = trend_in_the_tails(crosstab, &curves, enough, extremes / DOMINANT)
         {
             return plain(shape);
         }
@@ -321,7 +323,7 @@ impl Figure {
                 CLEAR_BEND,
             )
         {
-            let (shape, along) = match (is_spread(joint, axis, is_valley), is_valley) {
+            let (shape, along) = match (is_spread(crosstab, axis, is_valley), is_valley) {
                 (true, _) => (Shape::Spread, 1 - axis),
                 (false, true) => (Shape::Valley, axis),
                 (false, false) => (Shape::Peak, axis),

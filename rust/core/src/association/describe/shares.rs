@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 
 use super::strength::most_functions;
-use crate::data::counts::{Classes, Frame, Joint, Strata};
+use crate::data::counts::{Classes, Crosstab, Frame, Strata};
 use crate::data::functions::Basic;
 use crate::data::profile::Profile;
 use crate::numeric::vectors::{add_multiple, dot, transposed};
@@ -38,11 +38,11 @@ struct Response {
 }
 
 impl Response {
-    fn along(joint: &Joint, axis: usize, of: &Profile) -> Self {
-        let n = joint.n() as f64;
+    fn along(crosstab: &Crosstab, axis: usize, of: &Profile) -> Self {
+        let n = crosstab.n() as f64;
         if of.classes.is_ordered() {
             return Self {
-                sums: joint.sums(axis, &of.ranks().values),
+                sums: crosstab.sums(axis, &of.ranks().values),
                 width: 1,
                 squares: n,
                 dimensions: 1.0,
@@ -51,14 +51,14 @@ impl Response {
         }
         let bins = of.classes.bins(CATEGORIES);
         let width = of.classes.len().min(CATEGORIES);
-        let (counts, mut sums) = joint.against(axis, &bins, width);
+        let (counts, mut sums) = crosstab.against(axis, &bins, width);
         (sums.iter_mut().zip(counts)).for_each(|(sum, count)| *sum = f64::from(count) - *sum);
         let sizes = of.classes.sizes_of(&bins, width);
         let [second, third] = [2, 3].map(|k| sizes.iter().map(|s| (s / n).powi(k)).sum::<f64>());
         let dimensions = (1.0 - second).powi(2) / (second - 2.0 * third + second * second);
         let fourth = |size: &f64| size / n * (1.0 - 2.0 * size / n + second).powi(2);
         let fourth = sizes.iter().map(fourth).sum::<f64>() / (1.0 - second).powi(2);
-        let squares = of.classes.variances(&bins, width, joint.strata);
+        let squares = of.classes.variances(&bins, width, crosstab.strata);
         Self {
             sums,
             width,
@@ -117,10 +117,10 @@ impl Response {
 
 impl Share {
     /// Of the other variable, that the one on `axis` explains in so many free `rows`.
-    pub fn of(joint: &Joint, axis: usize, profiles: [&Profile; 2], rows: f64) -> Self {
+    pub fn of(crosstab: &Crosstab, axis: usize, profiles: [&Profile; 2], rows: f64) -> Self {
         let own = profiles[axis];
-        let n = joint.n() as f64;
-        let response = Response::along(joint, axis, profiles[1 - axis]);
+        let n = crosstab.n() as f64;
+        let response = Response::along(crosstab, axis, profiles[1 - axis]);
         let per_square = 1.0 / response.squares.max(1e-9);
         let left = |explained: f64| (1.0 - explained * per_square).max(0.0);
         let adjusted = |left: f64, terms: usize| match rows - 1.0 - terms as f64 {
@@ -129,7 +129,7 @@ impl Share {
         };
         let classes = &own.classes;
         let all = own.classes.len() - 1;
-        let between = match joint.strata.filter(|_| !classes.is_ordered()) {
+        let between = match crosstab.strata.filter(|_| !classes.is_ordered()) {
             Some(strata) => response.between_within(classes, strata),
             None => response.between(&own.ranks().shares),
         };
@@ -165,8 +165,11 @@ impl Share {
         };
         let mut explained = 0.0;
         let mut total = 1.0;
-        for (terms, gain) in
-            (1..=own.ladder().len().min(most_functions(joint.worth * n))).zip(gains)
+        for (terms, gain) in (1..=own
+            .ladder()
+            .len()
+            .min(most_functions(crosstab.effective_share * n)))
+            .zip(gains)
         {
             explained = explained + gain * per_n;
             total = total * price;

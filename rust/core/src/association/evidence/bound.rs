@@ -1,7 +1,7 @@
 //! A p-value that needs no draws: one over a likelihood ratio whose mean under independence is at
 //! most 1, which Markov's inequality makes valid. It is far from tight, but falls exponentially.
 
-use crate::data::counts::{Frame, Joint, standardize};
+use crate::data::counts::{Crosstab, Frame, standardize};
 use crate::numeric::vectors::{dot, total, transposed};
 
 /// An ordered variable is put in this many bins of equal size, which the coarser ones join.
@@ -17,7 +17,7 @@ const SHAPES: [[usize; 2]; 8] = [
     [12, 12],
     [24, 4],
 ];
-/// How many rows a bin's prior is worth: little for strong dependence, and more for weak.
+/// How many rows a bin's prior is effective_share: little for strong dependence, and more for weak.
 const FIRMNESS: [f64; 2] = [0.5, 6.0];
 /// Categories that are explained share this many bins.
 const CATEGORIES: usize = 64;
@@ -136,10 +136,13 @@ fn log_bet(table: &[u32]) -> f64 {
 }
 
 /// The natural logarithm of the bound, for rows that are exchangeable.
-pub fn log_bound(joint: &Joint) -> f64 {
+pub fn log_bound(crosstab: &Crosstab) -> f64 {
     let mut ratios = Vec::new();
-    if joint.x.is_ordered() {
-        let finest = joint.table([&joint.x.bins(FINEST), &joint.y.bins(FINEST)], [FINEST; 2]);
+    if crosstab.x.is_ordered() {
+        let finest = crosstab.table(
+            [&crosstab.x.bins(FINEST), &crosstab.y.bins(FINEST)],
+            [FINEST; 2],
+        );
         let cells = finest.iter().enumerate().filter(|&(_, &count)| count > 0);
         let cells: Vec<_> = cells
             .map(|(k, &count)| ([k / FINEST, k % FINEST], count))
@@ -164,14 +167,14 @@ pub fn log_bound(joint: &Joint) -> f64 {
             .for_each(|ratio| *ratio -= half + count.ln());
         ratios.extend([&finest, &turned].map(|table| log_bet(table) - 2.0 * half));
     } else {
-        let rows = joint.x.bins(usize::MAX);
-        let height = joint.x.len();
-        let widths = match joint.y.is_ordered() {
+        let rows = crosstab.x.bins(usize::MAX);
+        let height = crosstab.x.len();
+        let widths = match crosstab.y.is_ordered() {
             true => vec![2, 3, 6, 12],
-            false => vec![joint.y.len().min(CATEGORIES)],
+            false => vec![crosstab.y.len().min(CATEGORIES)],
         };
         for width in widths {
-            let table = joint.table([&rows, &joint.y.bins(width)], [height, width]);
+            let table = crosstab.table([&rows, &crosstab.y.bins(width)], [height, width]);
             let turned = transposed(&table, width);
             ratios.extend([log_ratios(&table, width), log_ratios(&turned, height)].as_flattened());
         }
@@ -184,7 +187,7 @@ pub fn log_bound(joint: &Joint) -> f64 {
         .map(|ratio| (ratio - largest).exp())
         .sum::<f64>();
     // The sums behind a ratio are of size n·ln n, and this much covers their rounding.
-    1e-12 * joint.n() as f64 + 1e-6 - largest - mean.ln()
+    1e-12 * crosstab.n() as f64 + 1e-6 - largest - mean.ln()
 }
 
 #[cfg(test)]

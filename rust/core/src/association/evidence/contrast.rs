@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::{f32x16, prelude::*};
 
-use crate::data::counts::{Draw, Joint, runs, slots};
+use crate::data::counts::{Crosstab, Draw, runs, slots};
 use crate::data::features::{FIRST_WAVE, Features, LANES, RARE, Row};
 use crate::numeric::vectors::scattered;
 
@@ -51,20 +51,26 @@ fn tally(items: &[u32]) -> Vec<(usize, u32)> {
 }
 
 impl<'a> Contrast<'a> {
-    pub fn between_classes(joint: &Joint, y: &'a Features) -> Self {
-        let sets = joint.strata.map(|_| joint.listed(joint.x));
+    pub fn between_classes(crosstab: &Crosstab, y: &'a Features) -> Self {
+        let sets = crosstab.strata.map(|_| crosstab.listed(crosstab.x));
         Self::new(
-            joint,
+            crosstab,
             y,
             &sets.unwrap_or_default(),
-            joint.x.sizes.clone(),
+            crosstab.x.sizes.clone(),
             1.0,
         )
     }
 
-    /// With strata, `sets` has the set of each of the joint's rows.
-    fn new(joint: &Joint, y: &'a Features, sets: &[u32], sizes: Vec<u32>, prior: f32) -> Self {
-        let floor = if joint.y.is_ordered() {
+    /// With strata, `sets` has the set of each of the crosstab's rows.
+    fn new(
+        crosstab: &Crosstab,
+        y: &'a Features,
+        sets: &[u32],
+        sizes: Vec<u32>,
+        prior: f32,
+    ) -> Self {
+        let floor = if crosstab.y.is_ordered() {
             1.0
         } else {
             RARE as f32
@@ -90,15 +96,15 @@ impl<'a> Contrast<'a> {
                 usual = usual.plus(*weight * share, &variance, 1);
             }
         };
-        match joint.strata {
-            Some(strata) => runs(&joint.rows().labels, &strata.sizes)
+        match crosstab.strata {
+            Some(strata) => runs(&crosstab.rows().labels, &strata.sizes)
                 .zip(runs(sets, &strata.sizes))
                 .for_each(|(labels, sets)| add([labels, sets].map(tally))),
             None => {
-                add([&joint.y.sizes, &sizes].map(|of| of.iter().copied().enumerate().collect()))
+                add([&crosstab.y.sizes, &sizes].map(|of| of.iter().copied().enumerate().collect()))
             }
         }
-        let choices = if joint.y.is_ordered() {
+        let choices = if crosstab.y.is_ordered() {
             &ORDERED[..]
         } else {
             &[(0..LANES, 1.0)]
@@ -150,9 +156,9 @@ pub struct Within<'a> {
 
 impl<'a> Within<'a> {
     /// `None` unless there are several groups.
-    pub fn new(joint: &Joint, y: &'a Features) -> Option<Self> {
-        let strata = joint.strata.filter(|strata| strata.group_count() > 1)?;
-        let part = joint.x.bins(if joint.x.is_ordered() {
+    pub fn new(crosstab: &Crosstab, y: &'a Features) -> Option<Self> {
+        let strata = crosstab.strata.filter(|strata| strata.group_count() > 1)?;
+        let part = crosstab.x.bins(if crosstab.x.is_ordered() {
             PARTS
         } else {
             usize::MAX
@@ -160,12 +166,12 @@ impl<'a> Within<'a> {
         let mut sets = Vec::with_capacity(strata.rows.len());
         let mut sizes = Vec::new();
         // The group that last had a row in each part, and its set for that part.
-        let mut latest = vec![(u32::MAX, 0); joint.x.len().max(PARTS)];
-        let are_few = strata.sizes.len() * joint.x.len() <= strata.rows.len();
+        let mut latest = vec![(u32::MAX, 0); crosstab.x.len().max(PARTS)];
+        let are_few = strata.sizes.len() * crosstab.x.len() <= strata.rows.len();
         let mut sets_of_classes = Vec::new();
         for (rows, &group) in strata.iter().zip(&strata.groups) {
             for &row in rows {
-                let latest = &mut latest[part[joint.x.of_row[row as usize] as usize]];
+                let latest = &mut latest[part[crosstab.x.of_row[row as usize] as usize]];
                 if latest.0 != group {
                     *latest = (group, sizes.len() as u32);
                     sizes.push(0);
@@ -176,8 +182,11 @@ impl<'a> Within<'a> {
             sets_of_classes
                 .extend(are_few.then(|| part.iter().map(|&part| latest[part].1).collect()));
         }
-        let places = scattered(&slots(&sizes, &sets), joint.rows().places.iter().copied());
-        let contrast = Contrast::new(joint, y, &sets, sizes, UNSHARED);
+        let places = scattered(
+            &slots(&sizes, &sets),
+            crosstab.rows().places.iter().copied(),
+        );
+        let contrast = Contrast::new(crosstab, y, &sets, sizes, UNSHARED);
         Some(Self {
             contrast,
             places,

@@ -16,7 +16,7 @@ use crate::base::limits::Cost;
 use crate::data::counts::Signs;
 use crate::data::features::{FIRST_WAVE, Features, LANES, Row};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
-use crate::engine::statistic::Prepared;
+use crate::engine::statistic::TestStatistic;
 
 /// A variance below this for each block is rounding.
 const NEGLIGIBLE: f32 = 1e-7;
@@ -56,7 +56,7 @@ pub struct Flips {
     sides: [Features; 2],
     is_ordered: [bool; 2],
     /// The variance of the first θ if rows were independent, over its variance in clusters.
-    pub worth: f64,
+    pub effective_share: f64,
     /// Whether the largest θ comes only of the courses that x and y run in every cluster.
     pub is_of_courses: bool,
 }
@@ -85,7 +85,7 @@ impl Flips {
         let count = blocks.len() as f32;
         let spread = squares[0].0[0] - sums[0].0[0].powi(2) / count;
         let mut flips = Self {
-            worth: f64::from((shuffled[0].0[0] / spread).abs().min(1.0)),
+            effective_share: f64::from((shuffled[0].0[0] / spread).abs().min(1.0)),
             is_of_courses: false,
             blocks,
             thetas: Square::default(),
@@ -140,8 +140,8 @@ impl Flips {
         self.blocks.len()
     }
 
-    pub fn prepare(&self, signs: Arc<Signs>) -> Prepared<'_> {
-        Prepared {
+    pub fn prepare(&self, signs: Arc<Signs>) -> TestStatistic<'_> {
+        TestStatistic {
             frame: signs,
             kernels: vec![Box::new(self)],
             blend: None,

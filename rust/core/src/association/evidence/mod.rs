@@ -24,11 +24,11 @@ pub use products::Scores;
 use thetas::Thetas;
 
 use crate::base::limits::Cost;
-use crate::data::counts::{Draw, Frame, Joint};
+use crate::data::counts::{Crosstab, Draw, Frame};
 use crate::data::features::Row;
 use crate::data::profile::Profile;
 use crate::engine::kernel::{Context, Evaluator, Kernel};
-use crate::engine::statistic::Prepared;
+use crate::engine::statistic::TestStatistic;
 
 /// A bound can settle a p-value only at a likelihood ratio of e¹⁰ or so, and with evidence under
 /// half of that it is not tried. Passing it over only raises p.
@@ -42,7 +42,7 @@ enum Pooled<'a> {
 }
 
 pub struct Evidence<'a> {
-    joint: &'a Joint<'a>,
+    crosstab: &'a Crosstab<'a>,
     pooled: Pooled<'a>,
     /// For effects that differ between groups, and so cancel when pooled.
     within: Option<Within<'a>>,
@@ -51,31 +51,31 @@ pub struct Evidence<'a> {
 
 impl<'a> Evidence<'a> {
     pub fn prepare(
-        joint: &'a Arc<Joint<'a>>,
+        crosstab: &'a Arc<Crosstab<'a>>,
         [x, y]: [&'a Profile; 2],
         trend: Option<TrendOdds>,
-    ) -> Prepared<'a> {
-        let pooled = if joint.x.is_ordered() {
-            let scale = joint.free_rows().sqrt() / joint.n() as f64;
+    ) -> TestStatistic<'a> {
+        let pooled = if crosstab.x.is_ordered() {
+            let scale = crosstab.free_rows().sqrt() / crosstab.n() as f64;
             Pooled::Ordered(Thetas::new(
-                &joint.x.sizes,
+                &crosstab.x.sizes,
                 [x.features(), y.features()],
                 scale,
             ))
         } else {
-            Pooled::Categories(Contrast::between_classes(joint, y.features()))
+            Pooled::Categories(Contrast::between_classes(crosstab, y.features()))
         };
-        let within = Within::new(joint, y.features());
-        Prepared {
-            frame: joint.clone(),
+        let within = Within::new(crosstab, y.features());
+        TestStatistic {
+            frame: crosstab.clone(),
             kernels: vec![Box::new(Self {
-                joint,
+                crosstab,
                 pooled,
                 within,
                 trend,
             })],
             blend: None,
-            cost: Cost::nanos(8.0 * joint.x.len() as f64 + 150.0),
+            cost: Cost::nanos(8.0 * crosstab.x.len() as f64 + 150.0),
             key: format!("evidence {trend:?}"),
             name: "association",
             remedy: "lower n_resamples",
@@ -120,8 +120,8 @@ pub fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
 impl Kernel for Evidence<'_> {
     fn evaluator<'a>(&'a self, Context { level, .. }: Context<'a>) -> Evaluator<'a> {
         let sets = self.within.as_ref().map_or(0, |of| of.contrast.sets());
-        let mut sums = vec![Row::default(); sets.max(self.joint.x.len())];
-        let mut by_y = vec![0.0; self.joint.y.len()];
+        let mut sums = vec![Row::default(); sets.max(self.crosstab.x.len())];
+        let mut by_y = vec![0.0; self.crosstab.y.len()];
         let mut by_set = Draw::default();
         let level = level.portable();
         let mut terms = Vec::new();
@@ -145,10 +145,10 @@ impl Kernel for Evidence<'_> {
     }
 
     fn bound(&self, value: f64) -> f64 {
-        match self.joint.strata {
+        match self.crosstab.strata {
             _ if value <= PROMISING => 1.0,
-            Some(strata) => stratified::log_bound(self.joint, strata).exp(),
-            None => bound::log_bound(self.joint).exp(),
+            Some(strata) => stratified::log_bound(self.crosstab, strata).exp(),
+            None => bound::log_bound(self.crosstab).exp(),
         }
     }
 }

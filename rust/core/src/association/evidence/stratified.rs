@@ -4,14 +4,14 @@
 //! count, which is a sum of independent indicators. So is the total over strata, and Bennett's
 //! inequality keeps it near its mean. The bound pays for trying each two parts, in both directions.
 
-use crate::data::counts::{Joint, Strata};
+use crate::data::counts::{Crosstab, Strata};
 
 /// By the quarters that they hold: the lowest, the lower half, the middle half and the highest.
 const PARTS: [[u32; 4]; 4] = [[1, 0, 0, 0], [1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]];
 
 /// The logarithm of the bound.
-pub fn log_bound(joint: &Joint, strata: &Strata) -> f64 {
-    let [x, y] = [joint.x, joint.y].map(|of| of.bins(4));
+pub fn log_bound(crosstab: &Crosstab, strata: &Strata) -> f64 {
+    let [x, y] = [crosstab.x, crosstab.y].map(|of| of.bins(4));
     let total =
         |part: &[u32; 4], counts: [u32; 4]| (0..4).map(|k| part[k] * counts[k]).sum::<u32>();
     // For each two parts, the count less its mean, and its variance.
@@ -20,7 +20,7 @@ pub fn log_bound(joint: &Joint, strata: &Strata) -> f64 {
         let n = rows.len() as f64;
         let mut table = [[0; 4]; 4];
         for row in rows.iter().map(|&row| row as usize) {
-            table[y[joint.y.of_row[row] as usize]][x[joint.x.of_row[row] as usize]] += 1;
+            table[y[crosstab.y.of_row[row] as usize]][x[crosstab.x.of_row[row] as usize]] += 1;
         }
         let in_y = table.map(|counts| counts.iter().sum());
         for (of_x, moments) in PARTS.iter().zip(&mut moments) {

@@ -25,7 +25,7 @@ use crate::base::simd::Level;
 use crate::data::counts::{Draw, WholeRows};
 use crate::data::features::{LANES, Row};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
-use crate::engine::statistic::Prepared;
+use crate::engine::statistic::TestStatistic;
 use crate::numeric::neighbours::{Near, blocks};
 use crate::numeric::vectors::running;
 
@@ -229,14 +229,14 @@ impl<'a> SetEvidence<'a> {
         }
     }
 
-    pub fn prepare(&'a self) -> Prepared<'a> {
+    pub fn prepare(&'a self) -> TestStatistic<'a> {
         let places = self.permuted().iter().sum::<u32>() as usize;
         let passes = if self.stored.is_empty() {
             places
         } else {
             places / 2
         };
-        Prepared {
+        TestStatistic {
             frame: Arc::new(WholeRows {
                 places,
                 fingerprint: self.fingerprint,

@@ -20,15 +20,15 @@ pub struct Cell {
     pub count: u32,
 }
 
-pub struct Joint<'a> {
+pub struct Crosstab<'a> {
     /// Unordered categories, if either is.
     pub x: &'a Classes,
     pub y: &'a Classes,
     pub strata: Option<&'a Strata>,
     /// Those that are not empty, in order of x and then of y. In a sparse table, each row has its own.
     pub cells: Vec<Cell>,
-    /// What a row is worth beside an independent one. In clusters that is less than 1.
-    pub worth: f64,
+    /// The effective sample size as a share of the rows, which is below 1 in clusters.
+    pub effective_share: f64,
     n: usize,
     rows: OnceLock<Rows>,
     fingerprint: OnceLock<u64>,
@@ -61,7 +61,7 @@ fn cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
     cells
 }
 
-impl<'a> Joint<'a> {
+impl<'a> Crosstab<'a> {
     /// Whether `x` and `y` must change places to be joined. That makes draws quick, and results
     /// the same whichever came first.
     pub fn is_reversed(x: &Classes, y: &Classes) -> bool {
@@ -78,7 +78,7 @@ impl<'a> Joint<'a> {
             y,
             strata,
             cells: cells(x, y),
-            worth: 1.0,
+            effective_share: 1.0,
             n: x.of_row.len(),
             rows: OnceLock::new(),
             fingerprint: OnceLock::new(),
@@ -133,7 +133,7 @@ impl<'a> Joint<'a> {
     pub fn free_rows(&self) -> f64 {
         let n = self.n() as f64;
         let Some(strata) = self.strata else {
-            return (self.worth * n).max(2.0);
+            return (self.effective_share * n).max(2.0);
         };
         let [x, y] = [self.x, self.y].map(|of| of.squares_within(strata));
         let each = x.iter().zip(&y).zip(&strata.sizes);
@@ -142,7 +142,7 @@ impl<'a> Joint<'a> {
             .sum();
         let [x, y] = [x, y].map(|squares| squares.iter().sum::<f64>());
         let share = (x * y / variance / (n - strata.sizes.len() as f64)).min(1.0);
-        (self.worth * share * (n + 1.0 - strata.group_count() as f64)).max(2.0)
+        (self.effective_share * share * (n + 1.0 - strata.group_count() as f64)).max(2.0)
     }
 
     /// The correlation between the same `score` of x's quantile and of y's.
@@ -217,7 +217,7 @@ impl<'a> Joint<'a> {
     }
 }
 
-impl Frame for Joint<'_> {
+impl Frame for Crosstab<'_> {
     fn n(&self) -> usize {
         self.n
     }

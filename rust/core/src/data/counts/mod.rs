@@ -12,7 +12,7 @@ mod whole_rows;
 
 pub use bins::Bins;
 pub use classes::{Classes, Span, lines, standardize};
-pub use crosstab::{Cell, Joint};
+pub use crosstab::{Cell, Crosstab};
 pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;
 pub use layout::Layout;

@@ -4,7 +4,7 @@ use super::allowance::Faint;
 use super::cells::{MOST_ROWS, cells};
 use super::regression::{Regression, sweep};
 use super::rough::{BOLDNESS, Look, Rough, Terrain};
-use super::{Given, scale};
+use super::{Covariates, scale};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
 use crate::data::counts::{Classes, Strata};
@@ -58,7 +58,7 @@ impl Fit {
     pub fn ranked<'a>(
         &'a self,
         variable: &'a Variable,
-        given: Option<&'a Given>,
+        given: Option<&'a Covariates>,
     ) -> (&'a Variable, Option<&'a Strata>) {
         let groups = given.map(|given| &*given.groups);
         (
@@ -129,7 +129,7 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.sum::<f64>() / count
 }
 
-impl Given {
+impl Covariates {
     /// The share of the variance of `target` within groups that is left by a fit with so much `noise`, or by the
     /// neighbours along any one covariate.
     fn unexplained(&self, target: &[f64], noise: f64) -> f64 {

@@ -4,7 +4,7 @@ use std::mem::take;
 
 use super::allowance::Allowance;
 use super::cells::{MOST_ROWS, cells, leak};
-use super::{Fit, Given, rough};
+use super::{Covariates, Fit, rough};
 use crate::data::counts::Strata;
 
 /// Cells are halved, down to the fewest rows worth permuting, while they leak this many standard
@@ -54,7 +54,7 @@ pub struct Guard {
     pub doubt: Option<Doubt>,
 }
 
-impl Given {
+impl Covariates {
     /// The warning for a table, if two of its columns' `fits` are rough.
     pub fn caution_of_table<'a>(&self, fits: impl Iterator<Item = &'a Fit>) -> Option<String> {
         let rough = fits.filter_map(|fit| fit.rough.as_ref());

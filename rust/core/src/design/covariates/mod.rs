@@ -45,7 +45,7 @@ const MOST_CONTINUOUS: usize = 30;
 const ROWS_EACH: [f64; 2] = [5.0, 40.0];
 
 /// Covariates, on rows that have them all.
-pub struct Given {
+pub struct Covariates {
     pub groups: Arc<Strata>,
     /// The covariates, by number, that make the groups, and those that are continuous.
     pub grouping: Vec<usize>,
@@ -62,7 +62,7 @@ pub struct Given {
     pub caution: Option<String>,
 }
 
-impl Given {
+impl Covariates {
     /// `None` if all the `covariates` are constant.
     pub fn new(covariates: &[Variable], runtime: &Runtime) -> Result<Option<Self>> {
         Self::build(covariates, false, runtime)

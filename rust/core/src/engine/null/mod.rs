@@ -14,7 +14,7 @@ use std::sync::Arc;
 use sampler::Way;
 pub use sampler::{Sampler, Scheme};
 
-use super::statistic::Prepared;
+use super::statistic::TestStatistic;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::options::{Options, words};
@@ -39,7 +39,7 @@ words! {
 
 /// Any statistic under any scheme: all that a judge is given.
 pub struct Simulation<'a> {
-    pub statistic: Prepared<'a>,
+    pub statistic: TestStatistic<'a>,
     pub sampler: Sampler<'a>,
     seed: u64,
     stream_seed: u64,
@@ -48,7 +48,7 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     /// The sample's `rows` are asked for only if the scheme tells them apart.
     pub fn new(
-        statistic: Prepared<'a>,
+        statistic: TestStatistic<'a>,
         scheme: Scheme,
         rows: &dyn Fn() -> Rows,
         seed: u64,

@@ -14,12 +14,12 @@ fn some_of(rows: usize, stream: &mut Stream) -> usize {
 
 impl Sampler<'_> {
     /// A shift of a series has no neighbours.
-    pub fn can_nudge(&self) -> bool {
+    pub fn can_propose(&self) -> bool {
         !matches!(self.way, Way::Shift(_))
     }
 
     /// Makes `to` a random neighbour of `from`.
-    pub fn nudge(&self, stream: &mut Stream, from: &Draw, to: &mut Draw) {
+    pub fn propose(&self, stream: &mut Stream, from: &Draw, to: &mut Draw) {
         to.pairing.clone_from(&from.pairing);
         to.table.clone_from(&from.table);
         to.strata.clone_from(&from.strata);

@@ -241,7 +241,7 @@ impl Descent {
                 let (mut value, mut draw) =
                     self.parents[k * self.parents.len() / self.population].clone();
                 for _ in 0..MOVES {
-                    null.sampler.nudge(&mut stream, &draw, proposal);
+                    null.sampler.propose(&mut stream, &draw, proposal);
                     let proposed = evaluators[0](proposal);
                     if proposed > self.cut {
                         value = proposed;

@@ -188,7 +188,7 @@ impl Judge {
             let is_beyond = table.len() == n_resamples && pvalue.value <= resolved;
             if let Some(effort) = self
                 .descent
-                .filter(|_| is_beyond && null.sampler.can_nudge())
+                .filter(|_| is_beyond && null.sampler.can_propose())
             {
                 let estimate = Self::estimate(null, observed, effort, runtime)?.min(resolved);
                 verdict.pvalue = PValue::new(estimate, PValueKind::Estimated);
@@ -229,7 +229,7 @@ impl Judge {
             return None;
         }
         let bound = null.bound(observed) / BOUND_SHARE;
-        let descent = self.descent.filter(|_| null.sampler.can_nudge());
+        let descent = self.descent.filter(|_| null.sampler.can_propose());
         let floor = descent.map_or(1.0 / (self.n_resamples + 1) as f64, |(_, floor)| floor);
         (bound <= floor).then(|| rounded_up(bound, 2))
     }

@@ -150,7 +150,7 @@ fn stand_in(column: &Variable, chosen: &[&Variable], runtime: &Runtime) -> Resul
             &AssociationOptions::default(),
             runtime,
         ))?;
-        let share = pair.map_or(0.0, |pair| pair.measure(&pair.joint(), 1.0).shares[0]);
+        let share = pair.map_or(0.0, |pair| pair.measure(&pair.crosstab(), 1.0).shares[0]);
         best = if share > best.0 {
             (share, Some(place))
         } else {

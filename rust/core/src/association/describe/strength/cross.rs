@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::base::simd::{Level, dispatch};
-use crate::data::counts::{Cell, Classes, Frame, Joint};
+use crate::data::counts::{Cell, Classes, Crosstab, Frame};
 use crate::data::features::RARE;
 use crate::data::functions::{Functions, PART, combine};
 use crate::data::profile::Profile;
@@ -22,9 +22,9 @@ pub enum Side<'a> {
 
 impl Side<'_> {
     /// The `other` variable may have rare values too.
-    fn categories(joint: &Joint, of: &Classes, most: usize, other: &Profile) -> Self {
+    fn categories(crosstab: &Crosstab, of: &Classes, most: usize, other: &Profile) -> Self {
         let bins = of.bins(most);
-        let n = joint.n() as f64;
+        let n = crosstab.n() as f64;
         let mut sizes = of.sizes_of(&bins, of.len().min(most));
         // Two rare values that meet by chance would fit perfectly.
         let mut passed = 0.0;
@@ -35,9 +35,9 @@ impl Side<'_> {
         let is_rare = |rank: &f64| RARE * rank * rank > n;
         let can_meet = !other.classes.is_ordered() || other.ranks().values.iter().any(is_rare);
         let least = typical.map_or(RARE, |size| size.min(RARE)) * f64::from(can_meet);
-        if joint.strata.is_some() {
+        if crosstab.strata.is_some() {
             // Only the variance within strata is there to explain.
-            let variances = of.variances(&bins, sizes.len(), joint.strata);
+            let variances = of.variances(&bins, sizes.len(), crosstab.strata);
             sizes
                 .iter_mut()
                 .zip(variances)
@@ -90,23 +90,23 @@ const AT_ONCE: usize = 2;
 
 impl<'a> Cross<'a> {
     /// An ordered variable has no more functions than its `reach`.
-    pub fn new(joint: &Joint, profiles: [&'a Profile; 2], reach: [usize; 2]) -> Self {
+    pub fn new(crosstab: &Crosstab, profiles: [&'a Profile; 2], reach: [usize; 2]) -> Self {
         let sides = [(0, usize::MAX), (1, CATEGORIES)].map(|(axis, most)| {
             let own = profiles[axis];
             match own.classes.is_ordered() {
                 true => Side::Ordered(own.ladder(), own.ladder().len().min(reach[axis])),
-                false => Side::categories(joint, &own.classes, most, profiles[1 - axis]),
+                false => Side::categories(crosstab, &own.classes, most, profiles[1 - axis]),
             }
         });
         let height = sides[0].len();
-        let per_n = 1.0 / joint.n() as f64;
+        let per_n = 1.0 / crosstab.n() as f64;
         let width = sides[1].len().max(1).next_multiple_of(PART);
         // The functions of y, summed over each class of x.
-        let mut sums = vec![0.0; joint.x.len() * width];
+        let mut sums = vec![0.0; crosstab.x.len() * width];
         let level = Level::detect();
         match &sides[1] {
             Side::Ordered(functions, _) => {
-                let runs = joint.cells.chunk_by(|a, b| a.x == b.x);
+                let runs = crosstab.cells.chunk_by(|a, b| a.x == b.x);
                 dispatch!(level, simd => for (sums, cells) in sums.chunks_mut(width).zip(runs) {
                     for (part, sums) in sums.as_chunks_mut().0.iter_mut().enumerate() {
                         let line = |of: &Cell| ([f64::from(of.count) * per_n], functions.part(of.y, part));
@@ -115,7 +115,7 @@ impl<'a> Cross<'a> {
                 });
             }
             Side::Categories(bins, scales) => {
-                let (counts, expected) = joint.against(0, bins, width);
+                let (counts, expected) = crosstab.against(0, bins, width);
                 for (k, sum) in sums.iter_mut().enumerate() {
                     let scale = scales.get(k % width).unwrap_or(&0.0);
                     *sum = (f64::from(counts[k]) - expected[k]) * scale * per_n;
@@ -133,7 +133,7 @@ impl<'a> Cross<'a> {
                             let factors = functions.part(class, j / PART).as_chunks::<AT_ONCE>().0;
                             (factors[j % PART / AT_ONCE], &lines[class * parts + part])
                         };
-                        for (k, row) in combine(simd, (0..joint.x.len()).map(line)).iter().enumerate() {
+                        for (k, row) in combine(simd, (0..crosstab.x.len()).map(line)).iter().enumerate() {
                             matrix[(j + k) * parts + part] = *row;
                         }
                     }

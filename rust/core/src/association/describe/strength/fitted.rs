@@ -1,7 +1,7 @@
 //! The function of x and the function of y that a rung finds, and the rows that make them agree.
 
 use super::cross::Cross;
-use crate::data::counts::{Frame, Joint};
+use crate::data::counts::{Crosstab, Frame};
 use crate::numeric::eigen;
 use crate::numeric::vectors::dot;
 
@@ -16,7 +16,7 @@ const CARRIED: f64 = 0.4;
 const LONE_ROWS: usize = 2;
 
 pub struct Fitted<'a> {
-    joint: &'a Joint<'a>,
+    crosstab: &'a Crosstab<'a>,
     /// Their values on each class, with variance 1.
     functions: [Vec<f64>; 2],
     correlation: f64,
@@ -24,7 +24,12 @@ pub struct Fitted<'a> {
 
 impl<'a> Fitted<'a> {
     /// For these numbers of functions, whose largest `correlation` is above 0.
-    pub fn new(joint: &'a Joint<'a>, cross: &Cross, counts: [usize; 2], correlation: f64) -> Self {
+    pub fn new(
+        crosstab: &'a Crosstab<'a>,
+        cross: &Cross,
+        counts: [usize; 2],
+        correlation: f64,
+    ) -> Self {
         // The Gram matrix is that of the side that has fewer functions.
         let axis = usize::from(counts[1] < counts[0]);
         let lines = cross.lines(axis, counts);
@@ -34,14 +39,14 @@ impl<'a> Fitted<'a> {
         let longest = rows.max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)));
         let own = longest.unwrap_or_default();
         let other = Vec::from_iter(cross.lines(1 - axis, counts).iter().map(|of| dot(of, own)));
-        let functions = [(0, joint.x), (1, joint.y)].map(|(side, classes)| {
+        let functions = [(0, crosstab.x), (1, crosstab.y)].map(|(side, classes)| {
             let weights = if side == axis { own } else { &other };
             let length = dot(weights, weights).sqrt();
             let value = |class| cross.sides[side].combined(weights, class) / length;
             (0..classes.len()).map(value).collect()
         });
         Self {
-            joint,
+            crosstab,
             functions,
             correlation,
         }
@@ -50,9 +55,9 @@ impl<'a> Fitted<'a> {
     /// The mean over the rows of a `term` in the two functions.
     pub fn mean(&self, term: impl Fn(f64, f64) -> f64) -> f64 {
         let [f, g] = &self.functions;
-        let cells = self.joint.cells.iter();
+        let cells = self.crosstab.cells.iter();
         let sum: f64 = (cells.map(|cell| f64::from(cell.count) * term(f[cell.x], g[cell.y]))).sum();
-        sum / self.joint.n() as f64
+        sum / self.crosstab.n() as f64
     }
 
     /// Whether the rows in these classes stand apart in both variables.
@@ -71,7 +76,7 @@ impl<'a> Fitted<'a> {
         let [f, g] = &self.functions;
         let mut products = Vec::new();
         for cell in self
-            .joint
+            .crosstab
             .cells
             .iter()
             .filter(|of| are_beyond(FAR, f[of.x], g[of.y]))
@@ -81,7 +86,7 @@ impl<'a> Fitted<'a> {
         }
         products.sort_unstable_by(|a, b| b.total_cmp(a));
         let sum: f64 = products.iter().take(LONE_ROWS).sum();
-        sum > CARRIED * self.correlation * self.joint.n() as f64
+        sum > CARRIED * self.correlation * self.crosstab.n() as f64
     }
 }
 

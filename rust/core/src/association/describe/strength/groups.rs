@@ -1,6 +1,6 @@
 //! The trend within each group, for effects that cancel when the groups are pooled.
 
-use crate::data::counts::Joint;
+use crate::data::counts::Crosstab;
 
 /// A group of fewer rows has a correlation of ±1 whatever the data.
 const LEAST_ROWS: f64 = 3.0;
@@ -26,15 +26,15 @@ pub struct Disagreement {
 
 impl Disagreement {
     /// `None` unless the trends clearly differ, and pooling them would lose much of their size.
-    pub fn of(joint: &Joint, pooled_strength: f64) -> Option<Self> {
-        let strata = joint.strata.filter(|_| joint.x.is_ordered())?;
-        let ranks = [joint.x, joint.y].map(|of| of.standardized(|u| u));
+    pub fn of(crosstab: &Crosstab, pooled_strength: f64) -> Option<Self> {
+        let strata = crosstab.strata.filter(|_| crosstab.x.is_ordered())?;
+        let ranks = [crosstab.x, crosstab.y].map(|of| of.standardized(|u| u));
         // For each group: a row, and its sums of 1, x, y, x², y² and xy.
         let mut sums = vec![(0, [0.0; 6]); strata.group_count()];
         for (rows, &group) in strata.iter().zip(&strata.groups) {
             for row in rows.iter().map(|&row| row as usize) {
-                let x = ranks[0][joint.x.of_row[row] as usize];
-                let y = ranks[1][joint.y.of_row[row] as usize];
+                let x = ranks[0][crosstab.x.of_row[row] as usize];
+                let y = ranks[1][crosstab.y.of_row[row] as usize];
                 let sums = &mut sums[group as usize];
                 let terms = [1.0, x, y, x * x, y * y, x * y];
                 *sums = (row, std::array::from_fn(|k| sums.1[k] + terms[k]));

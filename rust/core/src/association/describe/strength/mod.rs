@@ -17,7 +17,7 @@ pub use groups::Disagreement;
 pub use outlook::{Ladders, Outlook, Rebasing};
 
 use super::shares::Share;
-use crate::data::counts::{Frame, Joint};
+use crate::data::counts::{Crosstab, Frame};
 use crate::data::features::FIRST_WAVE;
 use crate::data::functions::{Basic, Functions, Means};
 use crate::data::profile::Profile;
@@ -74,8 +74,8 @@ fn trust(profiles: [&Profile; 2], n: f64) -> f64 {
 }
 
 /// See [`WAVY`]. Only a plain pair of ordered variables is put to this test, as [`Outlook`] needs.
-fn is_wavy(joint: &Joint, axis: usize, profiles: [&Profile; 2]) -> bool {
-    if joint.strata.is_some() || !joint.x.is_ordered() {
+fn is_wavy(crosstab: &Crosstab, axis: usize, profiles: [&Profile; 2]) -> bool {
+    if crosstab.strata.is_some() || !crosstab.x.is_ordered() {
         return true;
     }
     let wave = |of: &Profile| {
@@ -87,11 +87,11 @@ fn is_wavy(joint: &Joint, axis: usize, profiles: [&Profile; 2]) -> bool {
         )
     };
     let own = profiles[axis];
-    let sums = joint.sums(axis, &wave(profiles[1 - axis]));
+    let sums = crosstab.sums(axis, &wave(profiles[1 - axis]));
     let squares: f64 = (sums.iter().zip(&own.ranks().shares))
         .map(|(sum, share)| sum * sum * share)
         .sum();
-    squares - dot(&sums, &wave(own)).powi(2) / joint.n() as f64 > sums.len() as f64 + WAVY
+    squares - dot(&sums, &wave(own)).powi(2) / crosstab.n() as f64 > sums.len() as f64 + WAVY
 }
 
 #[derive(Clone, Copy, Default)]
@@ -128,7 +128,7 @@ impl Step {
 }
 
 pub struct Strength<'a> {
-    pub joint: &'a Joint<'a>,
+    pub crosstab: &'a Crosstab<'a>,
     pub profiles: [&'a Profile; 2],
     cross: Cross<'a>,
     rows: f64,
@@ -143,19 +143,19 @@ pub struct Strength<'a> {
 impl<'a> Strength<'a> {
     /// Any `known` reach is one beyond which no rung beats the lowest.
     pub fn new(
-        joint: &'a Joint<'a>,
+        crosstab: &'a Crosstab<'a>,
         profiles: [&'a Profile; 2],
         known: Option<[usize; 2]>,
     ) -> Self {
-        let rows = joint.free_rows();
-        let most = most_functions(joint.worth * joint.n() as f64);
-        let shares = [0, 1].map(|axis| Share::of(joint, axis, profiles, rows));
-        let trust = trust(profiles, joint.n() as f64);
+        let rows = crosstab.free_rows();
+        let most = most_functions(crosstab.effective_share * crosstab.n() as f64);
+        let shares = [0, 1].map(|axis| Share::of(crosstab, axis, profiles, rows));
+        let trust = trust(profiles, crosstab.n() as f64);
         let reaching = |reach: [usize; 2]| {
             let mut strength = Self {
-                joint,
+                crosstab,
                 profiles,
-                cross: Cross::new(joint, profiles, reach),
+                cross: Cross::new(crosstab, profiles, reach),
                 rows,
                 top: Rung::default(),
                 trust,
@@ -168,7 +168,7 @@ impl<'a> Strength<'a> {
             return reaching(reach);
         }
         let usual = reaching([0, 1].map(|axis| {
-            match shares[axis].terms > USUAL_REACH && is_wavy(joint, axis, profiles) {
+            match shares[axis].terms > USUAL_REACH && is_wavy(crosstab, axis, profiles) {
                 true => most,
                 false => most.min(USUAL_REACH),
             }
@@ -191,7 +191,7 @@ impl<'a> Strength<'a> {
     }
 
     fn fitted(&self, rung: Rung) -> Option<Fitted<'a>> {
-        let new = || Fitted::new(self.joint, &self.cross, rung.counts, rung.fit.sqrt());
+        let new = || Fitted::new(self.crosstab, &self.cross, rung.counts, rung.fit.sqrt());
         (rung.fit > 1e-12).then(new)
     }
 
@@ -220,7 +220,7 @@ impl<'a> Strength<'a> {
         let mut rungs = Vec::new();
         let mut best = f64::MIN;
         let mut power = Vec::new();
-        let per_n = 1.0 / self.joint.n() as f64;
+        let per_n = 1.0 / self.crosstab.n() as f64;
         // Those with a single function come first: they are cheap, and set a bar for the rest.
         for are_simple in [true, false] {
             for (x, bounds) in xs.iter().zip(&bounds) {
@@ -311,7 +311,7 @@ impl<'a> Strength<'a> {
     pub fn value(&self) -> f64 {
         let rung = self.top;
         let mut squared = self.debiased(rung);
-        if !self.joint.x.is_ordered() && squared > 0.0 {
+        if !self.crosstab.x.is_ordered() && squared > 0.0 {
             let chance = SHRINKAGE * self.noise(rung.counts) * (1.0 - squared);
             squared = (squared - chance * chance / squared).max(0.0);
         }
