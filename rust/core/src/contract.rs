@@ -10,7 +10,7 @@ use crate::base::simd::Level;
 use crate::data::counts::{Classes, Crosstab, Draw, Frame, Layout, Rows, Signs, Strata};
 use crate::data::profile::Profile;
 use crate::data::ranks::{Column, Margin, Sample, Variable};
-use crate::engine::kernel::{Context, Kernel, Statistic};
+use crate::engine::kernel::{Context, Kernel};
 use crate::engine::null::{Sampler, Scheme};
 use crate::paper::crossing::Crossing;
 use crate::paper::integral::Integral;
@@ -20,6 +20,7 @@ use crate::paper::omnibus::waves::Waves;
 use crate::paper::rivals::dcov::Dcov;
 use crate::paper::rivals::hhg::{self, Hhg};
 use crate::paper::rivals::vt::Vt;
+use crate::paper::statistic::Statistic;
 use crate::paper::supremum::Supremum;
 
 /// Random values on so many `levels`, or without ties for 0.

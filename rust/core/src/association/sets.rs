@@ -13,14 +13,14 @@ use crate::base::limits::Cost;
 use crate::base::options::{AssociationOptions, NanPolicy, Null};
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::runtime::Runtime;
-use crate::data::counts::{Draw, Strata, WholeRows, runs};
+use crate::data::counts::{Draw, Strata, WholeRows};
 use crate::data::ranks::{MIN_PAIRS, Sample, Variable, complete_rows, kept, unless_propagated};
 use crate::design::cautions::{cautions, order_caution};
 use crate::design::covariates::{Covariates, Doubt};
 use crate::design::{Design, Source};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Adjustment, Family, Judge, LEVEL, PValue, PValueKind, Verdict};
-use crate::numeric::vectors::running;
+use crate::numeric::vectors::{running, runs};
 
 /// The most columns in a set, and the most pairs of columns if the rows come in clusters.
 const MOST_COLUMNS: usize = 5000;

@@ -2,38 +2,19 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::counts::{Classes, Draw, runs};
+use super::counts::{Classes, Draw};
 use super::functions::{Basic, Means};
 use crate::association::evidence::thetas::Neighbours;
+use crate::numeric::row::{LANES, Row};
+use crate::numeric::vectors::runs;
 
-/// The functions of a variable: the normal score, its square, and then the cosines. Those in odd
-/// lanes are the ones that a reflection leaves alone. Sixteen fill whole SIMD registers.
-pub const LANES: usize = 16;
+/// The functions of a variable fill a [`Row`]: the normal score, its square, and from this lane on
+/// the cosines. Those in odd lanes are the ones that a reflection leaves alone.
 pub const FIRST_WAVE: usize = 2;
 /// A rarer category counts as this many rows, or a coincidence of two would outweigh all else.
 pub const RARE: f64 = 5.0;
 /// No row has more than this leverage, so no function can rest on one row alone.
 const LEVERAGE: f64 = 0.5;
-
-/// Single precision doubles the speed, and a p-value needs only that all draws are treated alike.
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(64))]
-pub struct Row(pub [f32; LANES]);
-
-impl Row {
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> f32x16<S> {
-        f32x16::load_array_ref(simd, &self.0)
-    }
-
-    /// Plus `factor` times a `power` of `other`, for work outside the draws.
-    #[inline]
-    pub fn plus(self, factor: f32, other: &Self, power: i32) -> Self {
-        Self(std::array::from_fn(|k| {
-            self.0[k] + factor * other.0[k].powi(power)
-        }))
-    }
-}
 
 #[derive(Default)]
 pub struct Features {

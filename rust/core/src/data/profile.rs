@@ -3,10 +3,11 @@
 use std::sync::{Arc, OnceLock};
 
 use super::counts::Classes;
-use super::features::{Features, RARE, Row};
+use super::features::{Features, RARE};
 use super::functions::{Functions, Means};
 use crate::association::describe::strength;
 use crate::association::describe::strength::Rebasing;
+use crate::numeric::row::Row;
 use crate::numeric::vectors::total;
 
 pub type Traits = [f64; 5];

@@ -5,6 +5,7 @@ pub mod fenwick;
 pub mod forest;
 pub mod neighbours;
 pub mod quadrature;
+pub mod row;
 pub mod stepwise;
 pub mod tiles;
 pub mod vectors;

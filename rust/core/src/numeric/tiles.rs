@@ -2,9 +2,9 @@
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
+use super::row::{LANES, Row};
+use super::vectors::runs;
 use crate::base::simd::Level;
-use crate::data::counts::runs;
-use crate::data::features::{LANES, Row};
 
 /// Sixteen functions, row by row.
 pub type Tile = Vec<Row>;

@@ -76,3 +76,12 @@ pub fn add_multiple(to: &mut [f64], factor: f64, from: &[f64]) {
         .zip(from)
         .for_each(|(to, from)| *to += factor * from);
 }
+
+/// The consecutive parts of `items` that have these `sizes`.
+pub fn runs<'a, T>(mut items: &'a [T], sizes: &'a [u32]) -> impl Iterator<Item = &'a [T]> {
+    sizes.iter().map(move |&size| {
+        let run;
+        (run, items) = items.split_at(size as usize);
+        run
+    })
+}

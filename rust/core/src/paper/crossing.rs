@@ -8,13 +8,14 @@
 
 use std::sync::Arc;
 
+use super::statistic::{Statistic, sweep_cost};
 use super::surface::{Block, Estimate, Field, LANES, Lanes, Smoother, Sweep};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::simd::{Vectors, dispatch};
 use crate::data::counts::{Grid, Layout};
 use crate::data::ranks::Margin;
-use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic, sweep_cost};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
 
 /// The signed root of the likelihood ratio at the bounds. It is near what a 5% chance of any
 /// crossing needs, so that calibration changes the scale little.

@@ -10,6 +10,7 @@ pub mod pairwise;
 pub mod recipe;
 pub mod regions;
 pub mod rivals;
+pub mod statistic;
 pub mod supremum;
 pub mod surface;
 pub mod tails;

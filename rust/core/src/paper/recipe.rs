@@ -9,13 +9,13 @@ use super::omnibus::waves::Waves;
 use super::rivals::dcov::Dcov;
 use super::rivals::hhg::Hhg;
 use super::rivals::vt::Vt;
+use super::statistic::Statistic;
 use super::supremum::Supremum;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
 use crate::base::options::{Alternative, GridSize, Method, Options, SMALL_SAMPLE, Ties};
 use crate::data::counts::Layout;
 use crate::data::ranks::Margin;
-use crate::engine::kernel::Statistic;
 use crate::engine::statistic::{Blend, TestStatistic};
 
 /// A method with its options settled, for one sample size.

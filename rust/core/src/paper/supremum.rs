@@ -3,15 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::statistic::{Statistic, distance_from_edge, evidence, sweep_cost};
 use super::surface::{Block, Estimate, Field, LANES, Lanes, Sweep};
 use crate::base::error::{Result, require};
 use crate::base::limits::Cost;
 use crate::base::options::{Alternative, MedianLine, Options};
 use crate::base::simd::{Vectors, dispatch};
 use crate::data::counts::{Draw, Layout};
-use crate::engine::kernel::{
-    Context, Evaluator, Kernel, Statistic, distance_from_edge, evidence, sweep_cost,
-};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
 
 /// A rough search tries at least one grid line in this many.
 const ROUGH_STRIDE: usize = 13;

@@ -11,10 +11,11 @@ use crate::base::options::AssociationOptions;
 use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 use crate::data::counts::{Classes, Crosstab, Rows};
-use crate::data::features::{LANES, RARE};
+use crate::data::features::RARE;
 use crate::data::profile::Profile;
 use crate::engine::null::{Scheme, Simulation, tables};
 use crate::engine::pvalue::{Descent, Likeness, PValue, PValueKind, floor_for};
+use crate::numeric::row::LANES;
 
 /// A law costs about as much as the own draws of so many independent pairs.
 const LEAST_PAIRS: usize = 30;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use fearless_simd::{f32x16, prelude::*};
 
-use crate::data::counts::{Crosstab, Draw, runs, slots};
-use crate::data::features::{FIRST_WAVE, Features, LANES, RARE, Row};
-use crate::numeric::vectors::scattered;
+use crate::data::counts::{Crosstab, Draw, slots};
+use crate::data::features::{FIRST_WAVE, Features, RARE};
+use crate::numeric::row::{LANES, Row};
+use crate::numeric::vectors::{runs, scattered};
 
 /// The lanes of an ordered y that may differ, and the prior chance of each choice: half for its
 /// level, a quarter for the slow waves, and the rest for its spread and for all the waves.

@@ -14,9 +14,10 @@ use super::mixture::{TrendOdds, forms};
 use super::products::{AT_ONCE, Products, Scores, Square, Stratum};
 use crate::base::limits::Cost;
 use crate::data::counts::Signs;
-use crate::data::features::{FIRST_WAVE, Features, LANES, Row};
+use crate::data::features::{FIRST_WAVE, Features};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::engine::statistic::TestStatistic;
+use crate::numeric::row::{LANES, Row};
 
 /// A variance below this for each block is rounding.
 const NEGLIGIBLE: f32 = 1e-7;

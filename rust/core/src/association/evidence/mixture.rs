@@ -3,7 +3,8 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use crate::data::features::{Features, LANES, Row};
+use crate::data::features::Features;
+use crate::numeric::row::{LANES, Row};
 
 /// The θ of so many first functions have weights of their own, besides those of their squares.
 pub const SIGNED: usize = 8;

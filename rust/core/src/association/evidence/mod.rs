@@ -25,10 +25,10 @@ use thetas::Thetas;
 
 use crate::base::limits::Cost;
 use crate::data::counts::{Crosstab, Draw, Frame};
-use crate::data::features::Row;
 use crate::data::profile::Profile;
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::engine::statistic::TestStatistic;
+use crate::numeric::row::Row;
 
 /// A bound can settle a p-value only at a likelihood ratio of e¹⁰ or so, and with evidence under
 /// half of that it is not tried. Passing it over only raises p.

@@ -9,9 +9,10 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use super::mixture::{CONSTANT, FIRST_NU, FIRST_SIGNED, SIGNED, WEIGHTS, energies};
 use super::thetas::{NEXT, Neighbours};
 use super::{TrendOdds, exp, mixture};
-use crate::data::counts::runs;
-use crate::data::features::{FIRST_WAVE, LANES, Row};
+use crate::data::features::FIRST_WAVE;
 use crate::data::profile::Profile;
+use crate::numeric::row::{LANES, Row};
+use crate::numeric::vectors::runs;
 
 /// For each of 16 factors, puts in `out` the sum of the `lines` times that factor of theirs.
 pub fn combine(level: Level, lines: &[Row], factors: &[Row], out: &mut [Row; LANES]) {

@@ -3,8 +3,9 @@
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use crate::base::simd::Level;
-use crate::data::features::{FIRST_WAVE, LANES, Row};
+use crate::data::features::FIRST_WAVE;
 use crate::data::profile::Profile;
+use crate::numeric::row::{LANES, Row};
 
 /// A number for each function of x and each of y.
 pub type Square = [Row; LANES];

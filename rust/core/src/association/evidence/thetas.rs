@@ -7,7 +7,8 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::mixture::{Forms, forms};
 use crate::data::counts::{Classes, Draw};
-use crate::data::features::{FIRST_WAVE, Features, LANES, Row};
+use crate::data::features::{FIRST_WAVE, Features};
+use crate::numeric::row::{LANES, Row};
 
 /// The weight of products between neighbouring classes. With 2, they would count as much as those
 /// within a class, which are nearer.

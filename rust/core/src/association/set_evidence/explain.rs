@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
 use crate::base::simd::Level;
-use crate::data::features::{LANES, Row};
+use crate::numeric::row::{LANES, Row};
 use crate::numeric::tiles::{Greedy, dot, function, products};
 
 /// Each set's index is fitted to the other's so many times.

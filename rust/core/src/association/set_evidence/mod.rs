@@ -23,10 +23,10 @@ use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::base::simd::Level;
 use crate::data::counts::{Draw, WholeRows};
-use crate::data::features::{LANES, Row};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::engine::statistic::TestStatistic;
 use crate::numeric::neighbours::{Near, blocks};
+use crate::numeric::row::{LANES, Row};
 use crate::numeric::vectors::running;
 
 /// The weight of θ² and the log prior, for one pair of: trends; a trend and a bend; bends; a trend and

@@ -1,9 +1,10 @@
 //! Columns as numbers: an ordered column is one part, and categories are a part each.
 
 use crate::data::counts::Classes;
-use crate::data::features::{FIRST_WAVE, LANES, RARE, Row};
+use crate::data::features::{FIRST_WAVE, RARE};
 use crate::data::profile::Profile;
 use crate::data::ranks::{Variable, kept};
+use crate::numeric::row::{LANES, Row};
 
 /// Where a part has its normal score, its square, its first cosine and its rank. Faster cosines follow
 /// the first. An indicator has the same in all but the square, and no faster cosines.

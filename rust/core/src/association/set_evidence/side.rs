@@ -6,8 +6,8 @@ use super::parts::{BEND, Part, RANK, TREND, WAVE};
 use crate::base::error::Result;
 use crate::base::random::Stream;
 use crate::base::runtime::Runtime;
-use crate::data::features::{LANES, Row};
 use crate::numeric::neighbours::Near;
+use crate::numeric::row::{LANES, Row};
 use crate::numeric::tiles::{Tile, add_multiple, dot, moments, standardize, tile};
 
 /// The cosines from the third on that each part has.

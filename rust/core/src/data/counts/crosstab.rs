@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::{Classes, Draw, Frame, Rows, Strata, Totals, runs, slots};
+use super::{Classes, Draw, Frame, Rows, Strata, Totals, slots};
 use crate::base::random::{Stream, mix};
 use crate::data::ranks::Sample;
-use crate::numeric::vectors::{dot, running};
+use crate::numeric::vectors::{dot, running, runs};
 
 /// What one cell of a directly drawn table costs, in shuffled rows.
 const ROWS_PER_CELL: usize = 32;

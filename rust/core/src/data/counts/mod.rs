@@ -17,5 +17,5 @@ pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;
 pub use layout::Layout;
 pub use signs::Signs;
-pub use strata::{Strata, are_tied, runs, slots};
+pub use strata::{Strata, are_tied, slots};
 pub use whole_rows::WholeRows;

@@ -1,7 +1,7 @@
 //! Sets of rows that may exchange their y under the null.
 
 use crate::data::ranks::Variable;
-use crate::numeric::vectors::{running, scattered};
+use crate::numeric::vectors::{running, runs, scattered};
 
 #[derive(Clone)]
 pub struct Strata {
@@ -10,15 +10,6 @@ pub struct Strata {
     pub sizes: Vec<u32>,
     /// The group that each stratum is, or is part of. They count up from 0.
     pub groups: Vec<u32>,
-}
-
-/// The consecutive parts of `items` that have these `sizes`.
-pub fn runs<'a, T>(mut items: &'a [T], sizes: &'a [u32]) -> impl Iterator<Item = &'a [T]> {
-    sizes.iter().map(move |&size| {
-        let run;
-        (run, items) = items.split_at(size as usize);
-        run
-    })
 }
 
 /// Whether two rows that [`Strata::in_order`] shows have the same key.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Timeline;
-use crate::data::counts::runs;
+use crate::numeric::vectors::runs;
 
 /// A gap of a length that occurs less often than this starts the series afresh, since nothing shows
 /// how large a step it brings.

@@ -26,9 +26,9 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::runtime::Runtime;
-use crate::data::counts::{Strata, runs};
+use crate::data::counts::Strata;
 use crate::data::ranks::{Origin, Variable};
-use crate::numeric::vectors::{add_multiple, centre};
+use crate::numeric::vectors::{add_multiple, centre, runs};
 
 /// Fewer moments cannot show how a series depends on its past.
 const LEAST_MOMENTS: usize = 12;

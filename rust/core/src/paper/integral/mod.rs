@@ -13,9 +13,8 @@ use crate::base::limits::Cost;
 use crate::base::options::{Alternative, MedianLine, Options};
 use crate::base::simd::{Vectors, dispatch};
 use crate::data::counts::Layout;
-use crate::engine::kernel::{
-    Context, Evaluator, Kernel, Statistic, distance_from_edge, evidence, sweep_cost,
-};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
+use crate::paper::statistic::{Statistic, distance_from_edge, evidence, sweep_cost};
 
 /// Whole exponents up to this are raised by repeated squaring.
 const MAX_WHOLE_EXPONENT: f64 = 1024.0;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::data::counts::{Classes, Layout};
-use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic, scores_cost};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
+use crate::paper::statistic::{Statistic, scores_cost};
 
 /// √n times the correlation between the y ranks of pairs that are neighbours in x, or the same with
 /// x and y exchanged if that is larger: Chatterjee's (2021) idea with squared differences, which

@@ -7,7 +7,8 @@ use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::data::counts::{Classes, Layout, standardize};
 use crate::data::functions::{Basic, Means};
-use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic, scores_cost};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
+use crate::paper::statistic::{Statistic, scores_cost};
 
 /// √n times the size of a correlation of scores. A class of positions scores the mean of Z, or of
 /// Z², over its quantiles of the standard normal law. O(n) time.

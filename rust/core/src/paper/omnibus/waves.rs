@@ -8,7 +8,8 @@ use crate::base::limits::Cost;
 use crate::base::simd::{Vectors, dispatch};
 use crate::data::counts::{Classes, Draw, Layout};
 use crate::data::functions::{Basic, Means};
-use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic, scores_cost};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
+use crate::paper::statistic::{Statistic, scores_cost};
 use crate::paper::surface::{Block, LANES, Lanes};
 
 /// The sixth root of Σ E³/(jk) over j, k = 1..=16 and both axes, where E is the sum of θ² at (j, k)

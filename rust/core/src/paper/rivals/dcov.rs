@@ -6,8 +6,9 @@ use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::data::counts::Layout;
 use crate::data::ranks::Margin;
-use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::numeric::fenwick::Fenwick;
+use crate::paper::statistic::Statistic;
 
 /// n·V², the squared distance covariance of mid-ranks/n. O(n log n) time, O(n) memory.
 pub struct Dcov;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::data::counts::Layout;
-use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::numeric::fenwick::Fenwick;
+use crate::paper::statistic::Statistic;
 
 /// 0.2·n·ln n + Σ ln((mass + n^−0.45)/width), where mass is the share of the pairs in a window of
 /// ±n^0.8/2 ranks around each pair, those on its boundary counting half, and width is the share

@@ -9,8 +9,8 @@ use crate::base::limits::Cost;
 use crate::base::random::Stream;
 use crate::base::runtime::Runtime;
 use crate::base::simd::Level;
-use crate::data::features::{LANES, Row};
 use crate::numeric::neighbours::{Near, blocks};
+use crate::numeric::row::{LANES, Row};
 use crate::numeric::tiles::{
     Greedy, Tile, add_multiple, dot, moments, orthonormal, products, standardize, tile,
 };

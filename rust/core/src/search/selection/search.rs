@@ -8,7 +8,7 @@ use crate::base::limits::Cost;
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::base::simd::Level;
-use crate::data::features::{LANES, Row};
+use crate::numeric::row::{LANES, Row};
 use crate::numeric::tiles::moments;
 
 /// Evidence this far above the logarithm of one over the level needs no draws, and this far below gets none.

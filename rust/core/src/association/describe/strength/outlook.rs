@@ -8,8 +8,9 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use super::{CAUTION, LADDER, USUAL_REACH, WAVY, most_functions};
 use crate::association::evidence::{Panel, combine};
 use crate::base::simd::Level;
-use crate::data::features::{FIRST_WAVE, LANES, Row};
+use crate::data::features::FIRST_WAVE;
 use crate::data::profile::Profile;
+use crate::numeric::row::{LANES, Row};
 
 /// Far more than rounding can move a fit.
 const SLACK: f32 = 2e-3;

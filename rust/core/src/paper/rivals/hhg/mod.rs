@@ -17,7 +17,8 @@ use rectangles::Rectangles;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
 use crate::data::counts::Layout;
-use crate::engine::kernel::{Context, Evaluator, Kernel, Statistic};
+use crate::engine::kernel::{Context, Evaluator, Kernel};
+use crate::paper::statistic::Statistic;
 
 /// Counts are held in 16 bits with a sign.
 pub const MAX_N: usize = 30_000;
