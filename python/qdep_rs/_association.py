@@ -127,14 +127,7 @@ class AssociationResult(_Hidden):
     @property
     def _variables(self) -> list[_variables.Variable]:
         """What it describes in the place of x, y and the covariates."""
-
-        def shown(source: int | str, cells: Any) -> _variables.Variable:
-            if isinstance(source, str):
-                return _variables.Variable(source, cells)
-            variable = self._inputs[source]
-            return variable if cells is None else variable.map(lambda array: array[cells])
-
-        return [shown(*source) for source in self._native.sources()]
+        return [_design.from_source(self._inputs, *source) for source in self._native.sources()]
 
     @property
     def _native(self) -> _core.Association:
@@ -172,10 +165,10 @@ class AssociationResult(_Hidden):
         """With clusters, how their means of x and y depend; None unless both differ."""
         return self._level(False)
 
-    def _report(self) -> dict[str, Any]:
+    def _description(self) -> dict[str, Any]:
         details = self._details
         if details is None:
-            details = self._native.report(self._variables, self._source.run.silent)
+            details = self._native.describe(self._variables, self._source.run.silent)
             attach(self, _details=details)
         return details
 
@@ -186,18 +179,18 @@ class AssociationResult(_Hidden):
     @printed
     def summary(self) -> str:
         """The few plain lines that ``qdep association`` prints."""
-        return str(self._report()["summary"]).rstrip()
+        return str(self._description()["summary"]).rstrip()
 
     def surface(self) -> Surface:
         """The lightly smoothed map of the pair, or of its quantiles given the covariates."""
-        report, source = self._report(), self._source
+        description, source = self._description(), self._source
         x, y = self._variables[:2]
-        if report["quantiles"] is not None:
+        if description["quantiles"] is not None:
             x, y = (
                 _variables.Variable(f"adjusted {variable.name}", quantiles)
-                for variable, quantiles in zip((x, y), report["quantiles"], strict=True)
+                for variable, quantiles in zip((x, y), description["quantiles"], strict=True)
             )
-        return surface_of(Source(x, y, report["map_options"], source.run), symmetrized=True)
+        return surface_of(Source(x, y, description["map_options"], source.run), symmetrized=True)
 
     def plot(self, *, alpha: float | None = 0.05) -> Figure:
         """Draw the data beside their map, with the regions that are significant at ``alpha``.
@@ -207,21 +200,21 @@ class AssociationResult(_Hidden):
         """
         from ._plots import pairs
 
-        report, pair = self._report(), self._variables[:2]
-        if not report["layers"]:
+        description, pair = self._description(), self._variables[:2]
+        if not description["layers"]:
             raise ValueError("a missing value was propagated, so there is nothing to draw")
-        surface = self.surface() if report["grid"] is None else None
-        alpha = alpha if report["has_regions"] else None
+        surface = self.surface() if description["grid"] is None else None
+        alpha = alpha if description["has_regions"] else None
         if surface is not None and alpha is not None:
             # This can fail, which should leave no empty figure behind.
             surface.regions(alpha)
-        figure, left, right = pairs.panels(report["title"])
-        pairs.draw_data(left, pair, report)
+        figure, left, right = pairs.panels(description["title"])
+        pairs.draw_data(left, pair, description)
         if surface is None:
-            pairs.draw_counts(right, (pair[0].name, pair[1].name), report["grid"])
+            pairs.draw_counts(right, (pair[0].name, pair[1].name), description["grid"])
         else:
             surface.plot(right, alpha=alpha)
-            if report["quantiles"] is not None:
+            if description["quantiles"] is not None:
                 pairs.show_quantiles_only(right, (surface.x_name, surface.y_name))
         return figure
 

@@ -1,14 +1,17 @@
-"""What an association allows for besides x and y: covariates, time and clusters."""
+"""What a call allows for: covariates, time and clusters."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _dates, _frames, _sets, _tables, _variables
-from ._options import Floats
+from . import _core, _dates, _frames, _sets, _tables, _variables
+from ._options import Floats, Options
+from ._run import Run, warn
+from ._source import Source
+from ._tables import Table
 from ._variables import Variable
 
 
@@ -42,6 +45,13 @@ def _beside(pair: Sequence[Any], role: str, column: Any) -> Any:
     return column
 
 
+def _time(time: Any, x: Any, y: Any) -> Floats | bool:
+    if is_flag(time):
+        return time_of_index(time, x, y)
+    dates = _dates.local(_beside((x, y), "time", time))
+    return _dates.times(_variables.labels(dates, "time"))
+
+
 def read(
     x: Any, y: Any, names: tuple[str, str] | None, *, given: Any, time: Any, clusters: Any = None
 ) -> tuple[list[Variable], Roles, int]:
@@ -53,9 +63,110 @@ def read(
     count = len(variables) - len(xs + ys)
     if clusters is not None:
         variables.append(_variables.labels(_beside((x, y), "clusters", clusters), "clusters"))
-    if is_flag(time):
-        days = time_of_index(time, x, y)
-    else:
-        dates = _dates.local(_beside((x, y), "time", time))
-        days = _dates.times(_variables.labels(dates, "time"))
-    return variables, Roles(count, clusters is not None, days), len(xs)
+    return variables, Roles(count, clusters is not None, _time(time, x, y)), len(xs)
+
+
+def from_source(inputs: Sequence[Variable], source: int | str, cells: Any) -> Variable:
+    """What the core describes: values of its own under a name, or some rows of an input."""
+    if isinstance(source, str):
+        return Variable(source, cells)
+    return inputs[source] if cells is None else inputs[source].map(lambda array: array[cells])
+
+
+def is_set(time: Any) -> bool:
+    return bool(time) if is_flag(time) else True
+
+
+def read_ranked_pair(
+    x: Any, y: Any, names: tuple[str, str] | None, time: Any, options: Options, run: Run
+) -> Source:
+    """The pair of a map or of tails: x and y, or with a ``time`` their surprises."""
+    pair = _variables.pair(x, y, names)
+    if not is_set(time):
+        return Source(*pair, options, run)
+    of_series = Options(
+        nan_policy=options["nan_policy"],
+        null=options.get("null", "permutation"),
+        rng=options["rng"],
+    )
+    with run:
+        inputs = [variable.native() for variable in pair]
+        sources, notes = _core.surprises(
+            inputs, Roles(time=_time(time, x, y)), of_series, run.native
+        )
+    warn(notes)
+    of_x, of_y = (from_source(pair, *source) for source in sources)
+    # A row without a past has no surprise.
+    return Source(of_x, of_y, options | Options(nan_policy="omit"), run)
+
+
+class Allowed(NamedTuple):
+    """What a table's functions allow for: the names of columns, and the time that the rows have."""
+
+    given: Sequence[Hashable] = ()
+    clusters: Hashable | None = None
+    time: Hashable | None = None
+    days: Floats | bool = False
+    """For rows whose time is in no column."""
+
+    def named(self) -> list[tuple[str, Hashable]]:
+        others = ("clusters", self.clusters), ("time", self.time)
+        given = [("given", label) for label in self.given]
+        return given + [(role, label) for role, label in others if label is not None]
+
+    def require_apart(self, target: Hashable) -> None:
+        for role, label in self.named():
+            if label == target:
+                raise ValueError(f"{target!r} cannot be both the target and {role}")
+
+    def apply(self, table: Table) -> Applied:
+        """Parts the columns of a ``table`` into those that are tested and those allowed for."""
+        named = self.named()
+        for role, label in named:
+            table.require(role, label)
+        others = {label for _, label in named}
+        days = self.days if self.time is None else _dates.times(table.variables[self.time])
+        return Applied(
+            {label: column for label, column in table.variables.items() if label not in others},
+            [table.variables[label] for role, label in named if role != "time"],
+            Roles(len(self.given), self.clusters is not None, days),
+        )
+
+
+class Applied(NamedTuple):
+    tested: dict[Hashable, Variable]
+    beside: list[Variable]
+    """The covariates, and then any clusters."""
+    roles: Roles
+
+
+def _names(given: Any, table: Table) -> list[Hashable]:
+    """``given`` as a list, if it is one name or several."""
+    if given is None:
+        return []
+    is_text = isinstance(given, str | bytes)
+    if isinstance(given, Hashable) and (
+        given in table.variables or is_text or not isinstance(given, Iterable)
+    ):
+        return [given]
+    if isinstance(given, set | frozenset):
+        return sorted(given, key=str)
+    is_column = hasattr(given, "__len__") and not isinstance(given, list | tuple)
+    if is_column and len(given) > len(table.variables):
+        raise TypeError(f"given must name columns of the table, but is a {type(given).__name__}")
+    return list(given)
+
+
+def read_table(data: Any, *, given: Any, time: Any, clusters: Any) -> tuple[Table, Allowed]:
+    """The columns of a table, and which of them the other arguments name."""
+    table = _tables.read(data, categories=True, clusters=clusters, time=time)
+    names = _names(given, table)
+    if not is_flag(time):
+        return table, Allowed(names, clusters, time)
+    days = time_of_index(time, data)
+    dated = [label for label, column in table.variables.items() if column.values.dtype.kind == "M"]
+    if days is True and dated:
+        # Read again, since a column of times in a zone is taken by its clocks only as the time.
+        table = _tables.read(data, categories=True, clusters=clusters, time=dated[0])
+        return table, Allowed(names, clusters, dated[0])
+    return table, Allowed(names, clusters, days=days)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from . import _tables, _variables
+from ._design import Allowed
 from ._frames import columns_of
 from ._options import Floats, Options, Rng, seed
 from ._run import Run
-from ._search import Allowed, Choice, search
+from ._search import Choice, search
 
 # Whole numbers with no more values than this are classes.
 _MOST_CLASSES = 20

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from . import _core, _tables
+from . import _core, _design
 from ._options import Options, Rng, seed
 from ._printing import printed, skipped_lines
 from ._run import Run, warn
@@ -30,7 +30,9 @@ class JointAssociation(_Hidden):
     columns, skipped
         The columns that were tested, and the reason for leaving out each of the others.
     n
-        The number of rows.
+        The number of rows that have a value, and any covariates, cluster and past.
+    given, time, clusters
+        The names of the covariates, whether it is about surprises, and the name of the clusters.
     """
 
     pvalue: float
@@ -39,6 +41,9 @@ class JointAssociation(_Hidden):
     columns: list[Hashable]
     skipped: dict[Hashable, str]
     n: int
+    given: Sequence[str] = ()
+    time: bool = False
+    clusters: str | None = None
 
     def __repr__(self) -> str:
         return self.summary()
@@ -55,6 +60,9 @@ class JointAssociation(_Hidden):
 def joint_association(
     table: Any,
     *,
+    given: Hashable | Iterable[Hashable] | None = None,
+    time: Hashable | None = None,
+    clusters: Hashable | None = None,
     n_resamples: int = 999,
     rng: Rng = None,
     workers: int | None = None,
@@ -64,6 +72,12 @@ def joint_association(
 
     It takes what :func:`association_matrix` does, with up to 200 columns.
 
+    Parameters
+    ----------
+    given, time, clusters
+        Names of columns, as in :func:`association_matrix`. In clusters, it tests the pairs, and
+        among up to 10 columns the product of two against a third.
+
     Examples
     --------
     >>> a, b, z, other = np.random.default_rng(0).normal(size=(4, 300))
@@ -72,12 +86,13 @@ def joint_association(
     (True, ['a', 'b', 'c'])
     """
     options = Options(n_resamples=n_resamples, rng=seed(rng))
-    columns = _tables.read(table, categories=True)
+    columns, allowed = _design.read_table(table, given=given, time=time, clusters=clusters)
+    tested, beside, roles = allowed.apply(columns)
     with Run(workers, False, progress) as run:
-        inputs = [variable.native() for variable in columns.variables.values()]
-        fields, summary, cautions = _core.joint_association(inputs, options, run.native)
+        inputs = [variable.native() for variable in (*tested.values(), *beside)]
+        fields, summary, cautions = _core.joint_association(inputs, roles, options, run.native)
     warn(cautions)
-    labels = {variable.name: label for label, variable in columns.variables.items()}
+    labels = {variable.name: label for label, variable in tested.items()}
     fields |= {key: [labels[name] for name in fields[key]] for key in ("dependent", "columns")}
     fields["skipped"] = columns.skipped | {labels[name]: why for name, why in fields["skipped"]}
     return attach(JointAssociation(**fields), _summary=summary)

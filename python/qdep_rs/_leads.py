@@ -90,6 +90,7 @@ def association_lags(
     *,
     given: Any = None,
     time: Any = True,
+    clusters: Any = None,
     n_resamples: int = 999,
     rng: Rng = None,
     names: tuple[str, str] | None = None,
@@ -106,6 +107,8 @@ def association_lags(
     lags
         The lags to test, or a number k for all from −k to k. At a positive lag x leads. They count
         rows, so uneven dates are warned of.
+    clusters
+        Each row's subject or firm, which has a series of its own. Lags stay within a cluster.
     n_resamples
         If no draw reaches a lag and its discovery depends on it, its p-value is estimated.
 
@@ -116,11 +119,11 @@ def association_lags(
     >>> found.strongest_lag, found.shape[found.lag == 2][0]
     (2, 'valley')
     """
-    if _design.is_flag(time) and not time:
+    if not _design.is_set(time):
         raise ValueError(f"time must be True or the rows' dates, but is {time}")
     options = Options(n_resamples=n_resamples, rng=seed(rng))
-    variables, roles, _ = _design.read(x, y, names, given=given, time=time)
-    if len(variables) > 2 + roles.given:
+    variables, roles, _ = _design.read(x, y, names, given=given, time=time, clusters=clusters)
+    if len(variables) > 2 + roles.given + roles.has_clusters:
         raise ValueError("at lags, x and y must each be one column")
     lags = lag_list(lags, len(variables[0].values))
     with Run(workers, False, progress) as run:

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _design, _tables
+from . import _core, _design
 from ._options import Floats, Null, Options, Rng, seed
 from ._printing import printed, skipped_lines
 from ._run import Run
-from ._search import Allowed, Choice, Extras, Pairs, search
+from ._search import Choice, Extras, Pairs, search
 from ._source import attach
 
 if TYPE_CHECKING:
@@ -218,27 +218,8 @@ def association_matrix(
     (6, 'Power')
     """
     options = Options(n_resamples=n_resamples, null=null, rng=seed(rng), far_tail=far_tail)
-    columns = _tables.read(table, categories=True, clusters=clusters, time=time)
-    is_one = isinstance(given, Hashable) and (
-        given in columns.variables
-        or isinstance(given, str | bytes)
-        or not isinstance(given, Iterable)
-    )
-    names: Any = [] if given is None else [given] if is_one else given
-    if isinstance(names, set | frozenset):
-        names = sorted(names, key=str)
-    elif not hasattr(names, "__len__"):
-        names = list(names)
-    if not isinstance(names, list | tuple) and len(names) > len(columns.variables):
-        raise TypeError(f"given must name columns of the table, but is a {type(given).__name__}")
+    columns, allowed = _design.read_table(table, given=given, time=time, clusters=clusters)
     choice = Choice(target, adjustment, top, max_pvalue, executor, checkpoint)
-    allowed = Allowed(list(names), clusters, time)
-    if _design.is_flag(time):
-        allowed = allowed._replace(time=None, days=_design.time_of_index(time, table))
-        dated = [label for label, of in columns.variables.items() if of.values.dtype.kind == "M"]
-        if allowed.days is True and dated:
-            columns = _tables.read(table, categories=True, clusters=clusters, time=dated[0])
-            allowed = allowed._replace(time=dated[0])
     run = Run(workers, False, progress)
     arrays, totals, indices, extras = search(columns, options, choice, run, allowed=allowed)
     assert extras is not None

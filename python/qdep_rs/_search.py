@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import html
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _dates
+from . import _core
 from ._categories import objects
-from ._design import Roles
+from ._design import Allowed, Roles
 from ._options import Floats, Options, whole_number
 from ._run import Run, warn
 from ._tables import Table
@@ -93,21 +93,6 @@ class Choice(NamedTuple):
     checkpoint: str | os.PathLike[str] | None = None
 
 
-class Allowed(NamedTuple):
-    """What associations allow for: the names of columns, and the time that their rows have."""
-
-    given: Sequence[Hashable] = ()
-    clusters: Hashable | None = None
-    time: Hashable | None = None
-    days: Floats | bool = False
-    """For rows whose time is in no column."""
-
-    def named(self) -> list[tuple[str, Hashable]]:
-        others = ("clusters", self.clusters), ("time", self.time)
-        given = [("given", label) for label in self.given]
-        return given + [(role, label) for role, label in others if label is not None]
-
-
 class Found(NamedTuple):
     arrays: dict[str, Any]
     totals: dict[str, Any]
@@ -163,13 +148,10 @@ def search(
     target, adjustment, top, max_pvalue, executor, checkpoint = choice
     if target is not None:
         table.require("target", target)
-    named = [] if allowed is None else allowed.named()
-    for role, label in named:
-        table.require(role, label)
-        if label == target:
-            raise ValueError(f"{target!r} cannot be both the target and {role}")
-    others = {label for _, label in named}
-    labels = [label for label in table.variables if label not in others]
+    tested, beside, roles = (allowed or Allowed()).apply(table)
+    if allowed is not None:
+        allowed.require_apart(target)
+    labels = list(tested)
     if len(labels) < 2 and table.skipped:
         reason = next(iter(table.skipped.values()))
         raise ValueError(f"pairs need at least 2 usable columns, but {reason}")
@@ -180,14 +162,9 @@ def search(
         None if max_pvalue is None else float(max_pvalue),
     )
     with run:
-        beside = [label for role, label in named if role != "time"]
-        variables = [table.variables[label] for label in [*labels, *beside]]
+        variables = [*tested.values(), *beside]
         inputs = [variable.native() for variable in variables]
-        kind = None
-        if allowed is not None:
-            given, clusters, time, days = allowed
-            days = days if time is None else _dates.times(table.variables[time])
-            kind = Roles(len(given), clusters is not None, days), family
+        kind = None if allowed is None else (roles, family)
         native = _core.Screen(inputs, options, selection, kind, run.native)
         if checkpoint is not None:
             native.resume(Path(checkpoint), run.native)
@@ -214,9 +191,9 @@ def search(
         "n_tested": n_tested,
         "n_untested": n_untested,
     }
-    if overview is None or kind is None:
+    if overview is None:
         return Found(arrays, totals, indices, None)
     text, markup, mapped = overview
     identifiers = {labels[index]: reason for index, reason in doubted}
     shown = text, markup, among_used[mapped], n_discoveries, identifiers
-    return Found(arrays, totals, indices, Extras(*shown, variables, kind[0], labels, warnings))
+    return Found(arrays, totals, indices, Extras(*shown, variables, roles, labels, warnings))

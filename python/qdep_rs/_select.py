@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _frames, _tables, _variables
+from . import _core, _design, _frames, _tables, _variables
 from ._categories import objects
-from ._options import Floats, Rng, seed, whole_number
+from ._options import Floats, Options, Rng, seed, whole_number
 from ._printing import printed, skipped_lines
-from ._run import Run
+from ._run import Run, warn
 from ._search import Rows
 from ._source import attach
 
@@ -35,7 +35,8 @@ class Selection(_Hidden):
     columns
         The chosen columns, in order of choice.
     explained
-        The share of the variance of the target's ranks, or classes, explained so far.
+        The share of the variance of the target's ranks, or classes, explained so far. With
+        covariates, it is a share of what they leave.
     partner
         Another chosen column, if the two were found only together; else None.
     stands_for
@@ -46,6 +47,8 @@ class Selection(_Hidden):
         The reason for leaving out each column that could not be used.
     target, n
         The target's name, and the number of rows that have it.
+    given, time, clusters
+        The names of the covariates, whether it is about surprises, and the name of the clusters.
     """
 
     columns: list[Hashable]
@@ -56,6 +59,9 @@ class Selection(_Hidden):
     skipped: dict[Hashable, str]
     target: str
     n: int
+    given: Sequence[str] = ()
+    time: bool = False
+    clusters: str | None = None
 
     def __repr__(self) -> str:
         return self.summary()
@@ -83,13 +89,20 @@ class Selection(_Hidden):
 
 
 def choose(
-    table: _tables.Table, target: _variables.Variable, max_columns: int | None, rng: Rng, run: Run
+    table: _tables.Table,
+    target: _variables.Variable,
+    allowed: _design.Allowed,
+    max_columns: int | None,
+    rng: Rng,
+    run: Run,
 ) -> Selection:
     most = None if max_columns is None else whole_number("max_columns", max_columns, least=1)
-    labels = list(table.variables)
+    tested, beside, roles = allowed.apply(table)
+    labels, options = list(tested), Options(rng=seed(rng))
     with run:
-        inputs = [variable.native() for variable in (*table.variables.values(), target)]
-        fields, summary = _core.select(inputs, most, seed(rng), run.native)
+        inputs = [variable.native() for variable in (*tested.values(), target, *beside)]
+        fields, summary, cautions = _core.select(inputs, roles, most, options, run.native)
+    warn(cautions)
     steps = fields["steps"]
     result = Selection(
         columns=[labels[step["column"]] for step in steps],
@@ -99,7 +112,7 @@ def choose(
         dropped=[labels[k] for k in fields["dropped"]],
         skipped=table.skipped | {labels[k]: why for k, why in fields["skipped"]},
         target=target.name,
-        n=fields["n"],
+        **{name: fields[name] for name in ("n", "given", "time", "clusters")},
     )
     return attach(result, _summary=summary)
 
@@ -114,6 +127,9 @@ def select(
     table: Any,
     target: Any,
     *,
+    given: Hashable | Iterable[Hashable] | None = None,
+    time: Hashable | None = None,
+    clusters: Hashable | None = None,
     max_columns: int | None = None,
     rng: Rng = None,
     workers: int | None = None,
@@ -131,6 +147,9 @@ def select(
     target
         The name of one of its columns, or the values of another. Text and unordered categories are
         classes, and numbers are ranked.
+    given, time, clusters
+        Names of columns, as in :func:`association_matrix`. A column is then chosen only if it tells
+        of the target beyond the covariates, in its surprises, or in a way that holds over clusters.
     max_columns
         Choose no more than this.
 
@@ -141,13 +160,14 @@ def select(
     >>> found.columns, found.stands_for
     (['a', 'b'], [['cube'], []])
     """
-    columns = _tables.read(table, categories=True)
+    columns, allowed = _design.read_table(table, given=given, time=time, clusters=clusters)
     if isinstance(target, str | bytes | tuple) or not hasattr(target, "__len__"):
         columns.require("target", target)
+        allowed.require_apart(target)
         values = columns.variables.pop(target)
     elif isinstance(target, list) and _are_names(target, columns):
         raise ValueError(f"target must be one name or one column's values, not the list {target}")
     else:
         _frames.check_aligned([table, target])
         values = _variables.variable(target, "the target", categories=True)
-    return choose(columns, values, max_columns, rng, Run(workers, False, progress))
+    return choose(columns, values, allowed, max_columns, rng, Run(workers, False, progress))

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _variables
+from . import _core, _design
 from ._options import Floats, Grid, MedianLine, Null, Options, Rng, Ties, seed
 from ._regions import Diagram, Place, Region, place_from, region_from
-from ._run import Run
+from ._run import Run, warn
 from ._source import HasSource, Source, attach
 
 if TYPE_CHECKING:
@@ -143,11 +143,13 @@ class Surface(_Hidden):
         return ax
 
 
-def surface_of(source: Source, symmetrized: bool) -> Surface:
+def surface_of(source: Source, symmetrized: bool, *, checks_rows: bool = False) -> Surface:
+    """The map that goes with a test leaves it to that test to warn about the rows."""
     with source.run.again() as run:
-        (u, edges, z, points), ticks, ((n, s, grid), extremes) = _core.surface(
-            source.native(), source[:2], symmetrized, source.options, run.native
+        (u, edges, z, points), ticks, ((n, s, grid), extremes), cautions = _core.surface(
+            source.native(), source[:2], symmetrized, source.options, checks_rows, run.native
         )
+    warn(cautions)
     z = z.reshape(len(u), len(u))
     highest, lowest = (None if place is None else place_from(*place, source) for place in extremes)
     surface = Surface(
@@ -177,6 +179,7 @@ def quantile_dependence(
     x: Any,
     y: Any,
     *,
+    time: Any = None,
     s: int = 0,
     symmetrized: bool = True,
     median_line: MedianLine | None = None,
@@ -198,6 +201,9 @@ def quantile_dependence(
 
     Parameters
     ----------
+    time
+        True if the rows are in order of time or have dates in their index, or else their dates. It
+        then describes the surprises of x and y, as :func:`association` does.
     s
         Smooth over a box that reaches this many ranks each way.
     symmetrized
@@ -222,6 +228,6 @@ def quantile_dependence(
         n_resamples=n_resamples,
         rng=seed(rng),
     )
-    source = Source(*_variables.pair(x, y, names), options, Run(workers, cache, progress))
-    surface = surface_of(source, symmetrized)
+    source = _design.read_ranked_pair(x, y, names, time, options, Run(workers, cache, progress))
+    surface = surface_of(source, symmetrized, checks_rows=not _design.is_set(time))
     return attach(surface, _source=source.copy())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from . import _core, _variables
+from . import _core, _design
 from ._options import Floats, Grid, Options, Rng, seed
 from ._printing import printed
 from ._run import Run, warn
@@ -67,6 +67,7 @@ def tail_dependence(
     x: Any,
     y: Any,
     *,
+    time: Any = None,
     confidence: float = 0.95,
     grid: Grid = "auto",
     nan_policy: Literal["raise", "omit"] = "raise",
@@ -81,6 +82,12 @@ def tail_dependence(
     The bands draw on ``n_resamples`` resamples of the rows, which must be independent of each
     other. The other options are those of :func:`independence_test`.
 
+    Parameters
+    ----------
+    time
+        True if the rows are in order of time or have dates in their index, or else their dates. It
+        then describes the surprises of x and y, as :func:`association` does.
+
     Examples
     --------
     >>> from qdep_rs import models
@@ -90,10 +97,13 @@ def tail_dependence(
     True
     """
     options = Options(grid=grid, nan_policy=nan_policy, n_resamples=n_resamples, rng=seed(rng))
-    inputs = [variable.native() for variable in _variables.pair(x, y, names)]
-    with Run(workers, False, progress) as run:
-        fields, summary, caution = _core.tail_dependence(inputs, confidence, options, run.native)
-    warn([caution] if caution else [])
+    source = _design.read_ranked_pair(x, y, names, time, options, Run(workers, False, progress))
+    with source.run as run:
+        fields, summary, (of_ties, of_rows) = _core.tail_dependence(
+            source.native(), confidence, source.options, run.native
+        )
+    warn([] if _design.is_set(time) else of_rows)
+    warn([of_ties] if of_ties else [])
     for name in ("diagonal", "antidiagonal"):
         fields[name] = Curve(**{part: np.array(values) for part, values in fields[name].items()})
     return attach(TailDependence(u=np.array(fields.pop("u")), **fields), _summary=summary)

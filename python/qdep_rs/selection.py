@@ -15,6 +15,7 @@ except ImportError as error:
     raise ImportError('this needs scikit-learn 1.6 or later, or the extra "sklearn"') from error
 
 from . import _frames, _tables
+from ._design import Allowed
 from ._features import target_of
 from ._options import Rng
 from ._run import Run
@@ -58,7 +59,7 @@ class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             is_text = getattr(X, "dtype", np.dtype(float)).kind in "US"
             X, y = validate_data(self, X, y, dtype=None if is_text else "numeric", **checks)
         table, run = _tables.read(X, categories=True), Run(self.workers, False, False)
-        self.selection_ = choose(table, target_of(y), self.max_columns, self.rng, run)
+        self.selection_ = choose(table, target_of(y), Allowed(), self.max_columns, self.rng, run)
         self.support_ = np.array([label in self.selection_.columns for label in table.labels])
         return self
 

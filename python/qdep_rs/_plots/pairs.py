@@ -35,10 +35,10 @@ def _name_ticks(axis: Axis, places: Any, names: Sequence[object]) -> None:
     axis.set_ticks(places, texts, rotation=90 if is_crowded else 0, fontsize="small")
 
 
-def _placer(ax: Axes, side: int, variable: Variable, report: dict[str, Any]) -> Any:
+def _placer(ax: Axes, side: int, variable: Variable, description: dict[str, Any]) -> Any:
     """Labels one axis, and gives the function from rows to their places on it."""
-    axis, grid, values = (ax.xaxis, ax.yaxis)[side], report["grid"], variable.values
-    shown = values[report["layers"][0]["rows"]]
+    axis, grid, values = (ax.xaxis, ax.yaxis)[side], description["grid"], variable.values
+    shown = values[description["layers"][0]["rows"]]
     axis.set_label_text(literal(variable.name))
     if not variable.is_ordered:
         rows, names = (
@@ -70,9 +70,9 @@ def _placer(ax: Axes, side: int, variable: Variable, report: dict[str, Any]) -> 
     return lambda rows: values[rows]
 
 
-def draw_data(ax: Axes, pair: Sequence[Variable], report: dict[str, Any]) -> None:
-    x, y = (_placer(ax, side, variable, report) for side, variable in enumerate(pair))
-    (heading, names), layers = report["legend"], report["layers"]
+def draw_data(ax: Axes, pair: Sequence[Variable], description: dict[str, Any]) -> None:
+    x, y = (_placer(ax, side, variable, description) for side, variable in enumerate(pair))
+    (heading, names), layers = description["legend"], description["layers"]
     crowding = len(layers[0]["rows"]) ** 0.3
     size, opacity = np.clip(22 / crowding, 1.8, 5.5) ** 2, min(0.7, 4 / crowding)
     colours = ["0.75" if names else "0.2", *(f"C{k}" for k in range(len(names)))]
@@ -93,7 +93,7 @@ def draw_data(ax: Axes, pair: Sequence[Variable], report: dict[str, Any]) -> Non
             ax.plot(x(x_rows), y(y_rows), linewidth=2.2, zorder=3, **look)  # type: ignore[arg-type]
     if names:
         ax.legend(title=literal(heading, 24), fontsize="small", markerscale=7 / size**0.5)
-    caption(ax, report["caption"])
+    caption(ax, description["caption"])
 
 
 def show_quantiles_only(ax: Axes, names: tuple[str, str]) -> None:

@@ -27,6 +27,34 @@ fn two(variables: &[Variable]) -> qdep::Result<[&Variable; 2]> {
     }
 }
 
+/// For each of `all`: an input's number with some rows or `None`, or else a name with values.
+fn sources<'py>(py: Python<'py>, all: &[Source]) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    let source = |source: &Source| match source {
+        Source::Input(number) => object(py, (number, py.None())),
+        Source::Rows(number, rows) => object(py, (number, rows.to_pyarray(py))),
+        Source::Values(name, values) => object(py, (name, values.to_pyarray(py))),
+    };
+    all.iter().map(source).collect()
+}
+
+/// The sources of two series' surprises, and any notes on their rows.
+#[pyfunction]
+pub fn surprises<'py>(
+    py: Python<'py>,
+    inputs: Vec<Input>,
+    roles: Roles,
+    options: Settings<AssociationOptions>,
+    run: Run,
+) -> Object<'py> {
+    let columns = Columns::read(&inputs)?;
+    let found = run.watch(py, move |runtime| {
+        let (variables, analysis) = roles.analysis(columns, options.0, runtime)?;
+        let [x, y] = two(&variables)?;
+        analysis.surprises(x, y)
+    })?;
+    object(py, (sources(py, &found.sources)?, found.notes))
+}
+
 /// For each lag the fields of its result, its adjusted p-value and its star; the strongest lag; the summary; and
 /// any cautions.
 #[pyfunction]
@@ -40,8 +68,9 @@ pub fn association_lags<'py>(
 ) -> Object<'py> {
     let columns = Columns::read(&inputs)?;
     let found = run.watch(py, move |runtime| {
-        let (variables, design) = roles.rank(columns, runtime)?;
-        qdep::association_lags(two(&variables)?, &lags, &design, options.0, runtime)
+        let (variables, analysis) = roles.analysis(columns, options.0, runtime)?;
+        let [x, y] = two(&variables)?;
+        analysis.lags(x, y, &lags)
     })?;
     let each = Vec::from_iter(
         found
@@ -87,22 +116,9 @@ impl Association {
                 .saturating_mul(options.n_resamples.max(999))
                 <= BRIEF;
         let found = run.watch_unless(is_brief, py, move |runtime| {
-            let are_independent = roles.are_independent();
             let (variables, design) = roles.rank(columns, runtime)?;
-            match are_independent {
-                _ if variables.len() > 2 => {
-                    let sets = variables.split_at(x_count.min(variables.len()));
-                    qdep::Association::of_sets(sets.into(), &design, options, runtime)
-                }
-                true => qdep::Association::new(
-                    two(&variables)?,
-                    &design.given,
-                    &options.into(),
-                    known,
-                    runtime,
-                ),
-                false => qdep::Association::with(two(&variables)?, &design, options, runtime),
-            }
+            let sets = variables.split_at(x_count.min(variables.len()));
+            qdep::Association::restore(sets.into(), &design, options, known, runtime)
         });
         Ok(Self {
             found: Arc::new(found?),
@@ -129,15 +145,9 @@ impl Association {
         }))
     }
 
-    /// For each variable that it describes: an input's number with some rows or `None`, or else a
-    /// name with values.
+    /// Those of the variables that it describes.
     fn sources<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let source = |source: &Source| match source {
-            Source::Input(number) => object(py, (number, py.None())),
-            Source::Rows(number, rows) => object(py, (number, rows.to_pyarray(py))),
-            Source::Values(name, values) => object(py, (name, values.to_pyarray(py))),
-        };
-        self.found.sources().iter().map(source).collect()
+        sources(py, self.found.sources())
     }
 
     /// For the tests, which compare it with its definition.
@@ -153,42 +163,26 @@ impl Association {
         })
     }
 
-    fn report<'py>(&self, py: Python<'py>, labels: Vec<Labels>, run: Run) -> Object<'py> {
+    /// What its summary and its picture show, with the values that the `labels` give.
+    fn describe<'py>(&self, py: Python<'py>, labels: Vec<Labels>, run: Run) -> Object<'py> {
         let found = self.found.clone();
-        let report = run.watch(py, move |runtime| found.report_on(runtime))?;
+        let description = run.watch(py, move |runtime| found.describe(runtime))?;
         let scales: Vec<&dyn Scale> = labels.iter().map(|labels| labels as _).collect();
         let pair = [scales[0], scales[1]];
         let given = &scales[2..];
+        let grid = description.contrasts.as_ref().map(|of| of.grid(pair));
+        let map_options = qdep::Association::map_options(&self.options.into(), description.n);
         let fields = PyDict::new(py);
-        fields.set_item("summary", report.summary(pair, given))?;
-        fields.set_item("has_regions", report.has_regions)?;
-        fields.set_item("title", report.title())?;
-        fields.set_item("caption", report.caption())?;
-        fields.set_item("legend", report.legend(given))?;
-        fields.set_item("layers", pythonize(py, &report.layers)?)?;
-        fields.set_item(
-            "grid",
-            pythonize(
-                py,
-                &report
-                    .contrasts
-                    .as_ref()
-                    .map(|contrasts| contrasts.grid(pair)),
-            )?,
-        )?;
-        fields.set_item(
-            "map_options",
-            pythonize(
-                py,
-                &qdep::Association::map_options(&self.options.into(), report.n),
-            )?,
-        )?;
-        fields.set_item(
-            "quantiles",
-            report
-                .quantiles
-                .map(|both| both.map(|values| values.into_pyarray(py))),
-        )?;
+        fields.set_item("summary", description.summary(pair, given))?;
+        fields.set_item("has_regions", description.has_regions)?;
+        fields.set_item("title", description.title())?;
+        fields.set_item("caption", description.caption())?;
+        fields.set_item("legend", description.legend(given))?;
+        fields.set_item("layers", pythonize(py, &description.layers)?)?;
+        fields.set_item("grid", pythonize(py, &grid)?)?;
+        fields.set_item("map_options", pythonize(py, &map_options)?)?;
+        let arrays = |both: [Vec<f64>; 2]| both.map(|values| values.into_pyarray(py));
+        fields.set_item("quantiles", description.quantiles.map(arrays))?;
         Ok(fields.into_any())
     }
 }

@@ -5,7 +5,9 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
-use qdep::{AssociationOptions, Column, Design, Error, Options, Ordinal, Runtime, Time, Variable};
+use qdep::{
+    Analysis, AssociationOptions, Column, Design, Error, Options, Ordinal, Runtime, Time, Variable,
+};
 
 pub fn exception(error: Error) -> PyErr {
     match error {
@@ -129,8 +131,14 @@ enum Clock<'py> {
     Days(PyReadonlyArray1<'py, f64>),
 }
 
-/// How many of the last inputs are covariates, whether clusters follow them, and any time.
-pub struct Roles(usize, bool, Option<Time>);
+/// The parts that the last inputs play.
+pub struct Roles {
+    /// So many are covariates.
+    given: usize,
+    /// Whether the clusters follow those.
+    has_clusters: bool,
+    time: Option<Time>,
+}
 
 impl FromPyObject<'_, '_> for Roles {
     type Error = PyErr;
@@ -141,22 +149,26 @@ impl FromPyObject<'_, '_> for Roles {
             Clock::Days(days) => Some(Time::Days(days.as_array().to_vec())),
             Clock::Rows(is_series) => is_series.then_some(Time::Rows),
         };
-        Ok(Self(given, has_clusters, time))
+        Ok(Self {
+            given,
+            has_clusters,
+            time,
+        })
     }
 }
 
 impl Roles {
-    pub fn are_independent(&self) -> bool {
-        !self.1 && self.2.is_none()
-    }
-
     /// The variables that are tested, and their design.
     pub fn rank(
         self,
         Columns(mut columns): Columns,
         runtime: &Runtime,
     ) -> qdep::Result<(Vec<Variable>, Design)> {
-        let Self(given, has_clusters, time) = self;
+        let Self {
+            given,
+            has_clusters,
+            time,
+        } = self;
         if time.is_some() {
             columns = columns.into_iter().map(Column::keeping_values).collect();
         }
@@ -166,6 +178,23 @@ impl Roles {
         design.clusters = variables.pop_if(|_| has_clusters);
         design.given = variables.split_off(variables.len().saturating_sub(given));
         Ok((variables, design))
+    }
+
+    /// The same variables, and the analysis that has their design and these `options`.
+    pub fn analysis(
+        self,
+        columns: Columns,
+        options: AssociationOptions,
+        runtime: &Runtime,
+    ) -> qdep::Result<(Vec<Variable>, Analysis)> {
+        let (variables, design) = self.rank(columns, runtime)?;
+        Ok((
+            variables,
+            Analysis::new()
+                .design(design)
+                .options(options)
+                .runtime(runtime),
+        ))
     }
 }
 

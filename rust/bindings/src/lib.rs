@@ -1,13 +1,13 @@
 //! `qdep_rs._core`: converts arrays and errors, and computes nothing.
 
 mod association;
+mod columns;
 mod convert;
 mod files;
 mod matrix;
 mod pair;
 mod run;
 mod screen;
-mod sets;
 mod surface;
 mod words;
 
@@ -20,7 +20,9 @@ mod _core {
     use qdep::Cache;
 
     #[pymodule_export]
-    use crate::association::{Association, association_lags};
+    use crate::association::{Association, association_lags, surprises};
+    #[pymodule_export]
+    use crate::columns::{joint_association, select};
     use crate::convert::exception;
     #[pymodule_export]
     use crate::files::{read_table, text_misfit};
@@ -33,8 +35,6 @@ mod _core {
     };
     #[pymodule_export]
     use crate::screen::{Screen, run_screen_task};
-    #[pymodule_export]
-    use crate::sets::{joint_association, select};
     #[pymodule_export]
     use crate::surface::{map_options, significance, surface};
     #[pymodule_export]

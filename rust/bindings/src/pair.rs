@@ -104,7 +104,8 @@ pub fn tail_dependence<'py>(
         qdep::tail_dependence(&x, &y, confidence, &options, runtime)
     })?;
     let summary = qdep::words::tails(&curves, [&curves.x_name, &curves.y_name]);
-    Ok(pythonize(py, &(&curves, summary, &curves.caution))?)
+    let cautions = (&curves.caution, &curves.row_cautions);
+    Ok(pythonize(py, &(&curves, summary, cautions))?)
 }
 
 #[pyfunction]

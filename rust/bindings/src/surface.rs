@@ -16,6 +16,7 @@ pub fn map_options(py: Python<'_>, options: Settings, n: usize) -> Object<'_> {
     Ok(pythonize(py, &qdep::map_options(&options.0, n))?)
 }
 
+/// The arrays, the ticks, the sizes with the extremes, and, if they are asked for, doubts about the rows.
 #[pyfunction]
 pub fn surface<'py>(
     py: Python<'py>,
@@ -23,10 +24,11 @@ pub fn surface<'py>(
     labels: [Labels; 2],
     symmetrized: bool,
     options: Settings,
+    checks_rows: bool,
     run: Run,
 ) -> Object<'py> {
     let columns = Columns::read(&xy)?;
-    let (arrays, sizes, rows, extremes) = run.watch(py, move |runtime| {
+    let (arrays, sizes, rows, extremes, cautions) = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
         let map = qdep::quantile_dependence(&x, &y, symmetrized, &options.0)?;
         let z = map.z().to_vec();
@@ -36,6 +38,11 @@ pub fn surface<'py>(
             (map.n(), map.s(), map.grid()),
             TICKS.map(|u| map.quantile_rows(u)),
             [Sign::Positive, Sign::Negative].map(|sign| map.extreme(sign)),
+            if checks_rows {
+                map.cautions()
+            } else {
+                Vec::new()
+            },
         ))
     })?;
     let ticks = [0, 1].map(|axis| {
@@ -45,7 +52,10 @@ pub fn surface<'py>(
     let [x, y] = &labels;
     let extremes = extremes.map(|place| place.map(|place| (place.describe([x, y]), place)));
     let arrays = arrays.map(|values| values.into_pyarray(py));
-    object(py, (arrays, ticks, pythonize(py, &(sizes, extremes))?))
+    object(
+        py,
+        (arrays, ticks, pythonize(py, &(sizes, extremes))?, cautions),
+    )
 }
 
 #[pyfunction]

@@ -179,7 +179,7 @@ pub struct RunFlags {
 #[command(about = None, long_about = None)]
 pub struct CachedRunFlags {
     #[command(flatten)]
-    running: RunFlags,
+    pub running: RunFlags,
 
     /// Neither read nor keep null tables
     #[arg(long, help_heading = RUNNING)]

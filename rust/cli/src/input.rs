@@ -199,11 +199,6 @@ pub fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
     })
 }
 
-pub fn ranked(columns: &[Column], runtime: &Runtime) -> Outcome<Vec<Variable>> {
-    let keyed = columns.iter().map(keyed).collect::<Outcome<_>>()?;
-    Ok(qdep::Column::rank_all(keyed, runtime)?)
-}
-
 pub fn two<T>(items: Vec<T>) -> Outcome<[T; 2]> {
     items
         .try_into()
@@ -258,4 +253,20 @@ pub fn keyed(column: &Column) -> Outcome<qdep::Column> {
         }
     };
     Ok(keyed?)
+}
+
+/// What a result describes in the place of one of its `inputs`.
+pub fn column_of(source: &qdep::Source, inputs: &[&Column]) -> Column {
+    match source {
+        qdep::Source::Input(number) => inputs[*number].clone(),
+        qdep::Source::Rows(number, rows) => {
+            let mut column = inputs[*number].clone();
+            column.take(&Vec::from_iter(rows.iter().map(|&row| row as usize)));
+            column
+        }
+        qdep::Source::Values(name, values) => Column {
+            name: name.clone(),
+            values: Values::Float(values.to_vec()),
+        },
+    }
 }

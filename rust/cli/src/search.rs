@@ -9,7 +9,7 @@ use qdep_table::{Selection, Table};
 use serde::Serialize;
 
 use crate::csv::Csv;
-use crate::design::DesignFlags;
+use crate::design::{DesignFlags, SetApart};
 use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
 use crate::input::{FileFlags, index_of};
@@ -105,18 +105,11 @@ impl SearchFlags {
         options.max_pvalue = self.max_pvalue;
         let file = Destination::new(self.output.as_deref(), formats, self.file.path())?;
         let mut table = self.read()?;
-        let mut others = Vec::new();
-        design.categories.apply(&mut table)?;
         table.skipped.iter().for_each(output::skipped);
-        let (days, dated) = self.file.dates(&table).unzip();
-        // One column may have two parts, as persons do that are both clusters and given.
-        for (name, part) in design.names() {
-            others.push(table.columns[index_of(&table, name, part)?].clone());
-        }
-        let is_other = |name: &String| {
-            others.iter().any(|of| &of.name == name) || dated.as_ref() == Some(name)
-        };
-        table.columns.retain(|column| !is_other(&column.name));
+        let SetApart {
+            columns: others,
+            days,
+        } = design.set_apart(&self.file, &mut table)?;
         options.target = self
             .target
             .as_deref()

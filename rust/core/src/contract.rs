@@ -115,12 +115,23 @@ fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
         }
         let profiles = [&x, &y].map(|of| Profile::new(Classes::new(of)));
         let rows = Vec::from_iter(0..n as u32);
-        let clusters = Vec::from_iter(
-            rows.chunks_exact(4)
-                .zip(0..)
-                .map(|(rows, k)| (rows, k % 40, 0.5)),
+        let clusters = Vec::from_iter(rows.chunks_exact(4).zip(0..).map(|(rows, k)| {
+            crate::association::evidence::Stratum {
+                rows,
+                block: k % 40,
+                weight: 0.5,
+            }
+        }));
+        let flips = Flips::new(
+            profiles.each_ref().map(|of| {
+                (
+                    Scores::Classes(of),
+                    crate::association::evidence::Centring::Mean,
+                )
+            }),
+            &clusters,
+            40,
         );
-        let flips = Flips::new(profiles.each_ref().map(Scores::Classes), &clusters, 40);
         let signs = Arc::new(Signs {
             blocks: flips.len(),
             fingerprint: 0,

@@ -1,10 +1,26 @@
-//! Exact rank tests of independence that say whether, where and in which direction two variables
-//! depend, after Ćmiel and Ledwina's *Validation of Association* (arXiv:1904.06519).
+//! Rank tests of independence that say whether two variables depend, how strongly, where and in which
+//! direction, after Ćmiel and Ledwina's *Validation of Association* (arXiv:1904.06519).
+//!
+//! Rank each column once as a [`Variable`]. Then say in an [`Analysis`] what the rows are, and ask it
+//! about a [pair](Analysis::pair), a [matrix](Analysis::matrix) of all pairs, or a
+//! [selection](Analysis::selection) of columns.
+//!
+//! ```
+//! use qdep::{Analysis, Shape, Variable};
+//!
+//! // A parabola: no correlation, but plenty of dependence.
+//! let values: Vec<f64> = (-30..=30).map(f64::from).collect();
+//! let x = Variable::new("x", &values)?;
+//! let y = Variable::new("y", values.iter().map(|x| x * x))?;
+//! assert_eq!(Analysis::new().pair(&x, &y)?.shape, Shape::Valley);
+//! # Ok::<(), qdep::Error>(())
+//! ```
+//!
+//! The paper's own tests and its map are [`independence_test`], [`quantile_dependence`] and [`Screen`].
 //!
 //! ```
 //! use qdep::{Cache, Options, Runtime, Sign, Variable};
 //!
-//! // A parabola: no correlation, but plenty of dependence.
 //! let values: Vec<f64> = (-30..=30).map(f64::from).collect();
 //! let x = Variable::new("x", &values)?;
 //! let y = Variable::new("y", values.iter().map(|x| x * x))?;
@@ -16,9 +32,6 @@
 //! let surface = qdep::quantile_dependence(&x, &y, true, &Options::default())?;
 //! let falling = surface.extreme(Sign::Negative).unwrap();
 //! assert!(values[falling.x_row] < 0.0);
-//!
-//! let found = qdep::Association::of([&x, &y], &[], Default::default(), &runtime)?;
-//! assert_eq!(found.shape, qdep::Shape::Valley);
 //! # Ok::<(), qdep::Error>(())
 //! ```
 
@@ -41,16 +54,19 @@ mod association;
 
 mod search;
 
+mod analysis;
+
 #[doc(hidden)]
 pub mod words;
 
 #[cfg(test)]
 mod contract;
 
+pub use analysis::{Analysis, MatrixBuilder, SelectionBuilder, Surprises};
 pub use association::describe::shape::Shape;
 pub use association::{
-    Association, AssociationLags, AssociationReport, AssociationResult, Category, Contrasts, Lag,
-    Layer, association, association_given, association_lags,
+    Association, AssociationLags, AssociationResult, Category, Contrasts, Description, Lag, Layer,
+    association, association_given, association_lags,
 };
 #[cfg(fuzzing)]
 pub use base::cache::fuzz as fuzz_cache_decoder;
@@ -73,7 +89,10 @@ pub use paper::test::{
     Ingredient, NullDistribution, TestResult, independence_test, null_distribution, statistic,
 };
 pub use search::batch::{rejections, statistics};
-pub use search::joint::{JointAssociation, joint_association};
 pub use search::selection::{SelectOptions, Selection, Step, select};
+pub use search::{JointAssociation, joint_association};
 pub use search::{Matrix, MatrixRow, Screen, ScreenOptions, ScreenResult, ScreenRow};
 pub use words::threshold_text;
+
+/// A [`Description`] by another name.
+pub type AssociationReport = Description;

@@ -25,7 +25,7 @@ pub struct Association {
 
     /// Test whether one series leads the other, at all lags from -K to K or FROM:TO. At a positive
     /// lag, X leads
-    #[arg(long, value_name = "K", allow_hyphen_values = true, value_parser = flags::lags, conflicts_with = "clusters")]
+    #[arg(long, value_name = "K", allow_hyphen_values = true, value_parser = flags::lags)]
     lags: Option<(i16, i16)>,
 
     /// Print the result as JSON
@@ -55,7 +55,7 @@ impl Association {
             self.pair.file.path(),
         )?;
         if self.lags.is_some() {
-            self.design.time.get_or_insert(None);
+            self.design.time.column.get_or_insert(None);
         }
         self.design.instruct(&mut self.pair.file);
         self.pair.file.lists = 2;
@@ -101,24 +101,24 @@ impl Association {
             let found = qdep::Association::of_sets(sets, design, options, runtime)?;
             Shown::new(&found, &Vec::from_iter(inputs), runtime)
         })?;
-        let report = &shown.report;
-        let result = &shown.report.result;
+        let description = &shown.description;
+        let result = &shown.description.result;
         output::notes(&result.cautions);
         if self.json {
             if !result.time {
                 input::note_omitted(result.n_omitted);
             }
             let mut fields = json!(result);
-            fields["confidence_interval"] = json!(report.interval);
-            fields["within"] = json!(report.levels[0]);
-            fields["between"] = json!(report.levels[1]);
+            fields["confidence_interval"] = json!(description.interval);
+            fields["within"] = json!(description.levels[0]);
+            fields["between"] = json!(description.levels[1]);
             output::print_json(&fields)?;
         } else {
             output::print(shown.summary())?;
         }
         let Some(file) = plot else { return Ok(()) };
         let map = (self.running).run(Cache::disabled(), |runtime| shown.map(options, runtime))?;
-        file.draw(&shown.scatter().beside(map, &shown.report.title()))
+        file.draw(&shown.scatter().beside(map, &shown.description.title()))
     }
 }
 

@@ -4,10 +4,10 @@ use qdep::{Cache, words};
 use qdep_table::Selection;
 use serde_json::json;
 
-use crate::design::CategoryFlag;
+use crate::design::DesignFlags;
 use crate::failure::Outcome;
 use crate::flags::{self, JointFlags, RunFlags};
-use crate::input::{self, FileFlags};
+use crate::input::FileFlags;
 use crate::output;
 
 #[derive(clap::Args)]
@@ -19,7 +19,7 @@ pub struct Joint {
     columns: Vec<String>,
 
     #[command(flatten)]
-    categories: CategoryFlag,
+    design: DesignFlags,
 
     /// Print the result as JSON
     #[arg(long)]
@@ -35,14 +35,21 @@ impl Joint {
     pub fn run(mut self) -> Outcome {
         let options = flags::association_options(&[&self.test])?;
         self.file.lists = self.columns.len();
-        let selection = match self.columns.is_empty() {
-            true => Selection::All,
-            false => Selection::Named(&self.columns),
+        self.design.instruct(&mut self.file);
+        let of_design = self.design.names().into_iter().map(|(name, _)| name);
+        let named = Vec::from_iter(self.columns.iter().chain(of_design).cloned());
+        let selection = if self.columns.is_empty() {
+            Selection::All
+        } else {
+            Selection::Named(&named)
         };
-        let table = self.categories.read(&mut self.file, selection)?;
+        let mut table = self.file.read(selection)?;
+        let apart = self.design.set_apart(&self.file, &mut table)?;
         let mut result = self.running.run(Cache::disabled(), |runtime| {
-            let columns = input::ranked(&table.columns, runtime)?;
-            Ok(qdep::joint_association(&columns, options, runtime)?)
+            let (columns, analysis) =
+                self.design
+                    .analysis(&table.columns, apart, options, runtime)?;
+            Ok(analysis.joint(&columns)?)
         })?;
         result.skipped.splice(..0, table.skipped);
         result.skipped.iter().for_each(output::skipped);

@@ -7,6 +7,7 @@ use qdep::{Options, Place, Region, Sign, Significance, Surface};
 use qdep_table::{Column, Values};
 use serde_json::{Value, json};
 
+use crate::design::TimeFlag;
 use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{self, CachedRunFlags, DrawFlags, MissingFlag, SampleFlags, SurfaceFlags};
@@ -45,6 +46,8 @@ pub struct Plot {
     symmetrized: bool,
 
     #[command(flatten)]
+    time: TimeFlag,
+    #[command(flatten)]
     surface: SurfaceFlags,
     #[command(flatten)]
     sample: SampleFlags,
@@ -59,8 +62,8 @@ pub struct Plot {
 }
 
 impl Plot {
-    pub fn run(self) -> Outcome {
-        let options = flags::options(
+    pub fn run(mut self) -> Outcome {
+        let mut options = flags::options(
             Options::default(),
             &[&self.surface, &self.sample, &self.draws, &self.missing],
         )?;
@@ -80,11 +83,16 @@ impl Plot {
                 "--diagram is not used with --json, unless there is an -o".to_owned(),
             ));
         }
-        let pair = self.pair.read()?;
+        let pair = self
+            .time
+            .read_pair(&mut self.pair, &mut options, &self.running.running)?;
         let [x, y] = self.running.run(|runtime| pair.rank(runtime))?;
         let options = qdep::map_options(&options, x.rows_shared_with(&y));
         let surface = qdep::quantile_dependence(&x, &y, self.symmetrized, &options)?;
-        pair.note_omitted(surface.n());
+        if !self.time.is_set() {
+            pair.note_omitted(surface.n());
+            output::notes(surface.cautions());
+        }
         let significance = self.running.run(|runtime| {
             Ok((!self.no_regions)
                 .then(|| surface.significance(self.alpha, runtime))

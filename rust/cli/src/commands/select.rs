@@ -1,10 +1,10 @@
 //! `qdep select`
 
-use qdep::{Cache, SelectOptions, words};
+use qdep::{AssociationOptions, Cache, words};
 use qdep_table::Selection;
 use serde_json::json;
 
-use crate::design::CategoryFlag;
+use crate::design::DesignFlags;
 use crate::failure::Outcome;
 use crate::flags::RunFlags;
 use crate::input::{self, FileFlags};
@@ -21,7 +21,7 @@ pub struct Select {
     max_columns: Option<usize>,
 
     #[command(flatten)]
-    categories: CategoryFlag,
+    design: DesignFlags,
 
     /// The seed of everything random
     #[arg(long, value_name = "SEED", default_value_t = 0)]
@@ -39,29 +39,34 @@ pub struct Select {
 
 impl Select {
     pub fn run(mut self) -> Outcome {
-        let mut options = SelectOptions::default();
-        options.max_columns = self.max_columns;
+        let mut options = AssociationOptions::default();
         options.rng = self.rng;
-        let mut table = self.categories.read(&mut self.file, Selection::All)?;
-        let target = input::index_of(&table, &self.target, "target")?;
-        let target = table.columns.remove(target);
+        self.design.instruct(&mut self.file);
+        let mut table = self.file.read(Selection::All)?;
+        let apart = self.design.set_apart(&self.file, &mut table)?;
+        let place = input::index_of(&table, &self.target, "target")?;
         let result = self.running.run(Cache::disabled(), |runtime| {
-            let columns = input::ranked(&table.columns, runtime)?;
-            Ok(qdep::select(
-                &columns,
-                &input::keyed(&target)?.rank(),
-                options,
-                runtime,
-            )?)
+            let (mut columns, analysis) =
+                self.design
+                    .analysis(&table.columns, apart, options, runtime)?;
+            let target = columns.remove(place);
+            Ok(analysis
+                .selection(&columns, &target)
+                .max_columns(self.max_columns)
+                .run()?)
         })?;
+        let target = table.columns.remove(place);
         let name = |k: &usize| table.columns[*k].name.clone();
         let mut skipped = table.skipped.clone();
         skipped.extend(result.skipped.iter().map(|(k, why)| (name(k), why.clone())));
         skipped.iter().for_each(output::skipped);
-        input::note_omitted(target.len() - result.n);
+        output::notes(&result.cautions);
+        if !result.time {
+            input::note_omitted(target.len() - result.n);
+        }
         if !self.json {
-            let names = Vec::from_iter(table.columns.iter().map(|of| printable(&of.name)));
-            return output::print(words::selection(&result, &printable(&target.name), &names));
+            let names = Vec::from_iter(table.columns.iter().map(|of| of.name.clone()));
+            return output::print(words::selection(&result, &target.name, &names, printable));
         }
         let names = |columns: &[usize]| Vec::from_iter(columns.iter().map(name));
         let steps = result.steps.iter().map(|step| {
@@ -79,6 +84,9 @@ impl Select {
             "dropped": names(&result.dropped),
             "skipped": output::reasons(skipped),
             "n": result.n,
+            "given": result.given,
+            "time": result.time,
+            "clusters": result.clusters,
         }))
     }
 }

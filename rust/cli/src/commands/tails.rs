@@ -6,6 +6,7 @@ use qdep::words;
 use qdep::{Cache, Options, TailDependence};
 
 use crate::csv::Csv;
+use crate::design::TimeFlag;
 use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
 use crate::flags::{self, DrawFlags, MissingFlag, RunFlags};
@@ -28,6 +29,8 @@ pub struct Tails {
     confidence: f64,
 
     #[command(flatten)]
+    time: TimeFlag,
+    #[command(flatten)]
     draws: DrawFlags,
     #[command(flatten)]
     pair: PairFlags,
@@ -38,12 +41,14 @@ pub struct Tails {
 }
 
 impl Tails {
-    pub fn run(self) -> Outcome {
+    pub fn run(mut self) -> Outcome {
         let mut defaults = Options::default();
         defaults.n_resamples = TailDependence::USUAL_RESAMPLES;
-        let options = flags::options(defaults, &[&self.draws, &self.missing])?;
+        let mut options = flags::options(defaults, &[&self.draws, &self.missing])?;
         let file = Destination::new(self.output.as_deref(), Format::ALL, self.pair.file.path())?;
-        let pair = self.pair.read()?;
+        let pair = self
+            .time
+            .read_pair(&mut self.pair, &mut options, &self.running)?;
         let curves = self.running.run(Cache::disabled(), |runtime| {
             let [x, y] = pair.rank(runtime)?;
             Ok(qdep::tail_dependence(
@@ -54,7 +59,10 @@ impl Tails {
                 runtime,
             )?)
         })?;
-        pair.note_omitted(curves.n);
+        if !self.time.is_set() {
+            pair.note_omitted(curves.n);
+            output::notes(&curves.row_cautions);
+        }
         output::notes(&curves.caution);
         if self.json {
             return output::print_json(&curves);

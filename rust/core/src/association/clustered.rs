@@ -1,21 +1,19 @@
-//! A pair in clusters, tested at two levels: within them by flipping the signs of whole clusters, and
-//! between them by permuting their means. `docs/clusters.md` gives the reasons.
+//! Two columns in clusters, tested at two levels: within them by flipping the signs of whole clusters,
+//! and between them by permuting their means. `docs/clusters.md` gives the reasons.
 
 use std::sync::Arc;
 
-use super::evidence::{Evidence, Flips, TrendOdds};
-use super::pair::{AdjustedColumn, Pair};
+use super::evidence::{Centring, Evidence, Flips, Scores, Stratum, TrendOdds};
+use super::pair::Pair;
+use super::test::{Judged, Judging, Level, Levels, Outcome, RowCounts, Test};
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Signs;
 use crate::data::ranks::{Origin, Sample, Variable};
-use crate::design::clusters::{
-    ClusteredColumn, Clustering, Summaries, Summary, of_means, only_within,
-};
-use crate::design::covariates::Covariates;
-use crate::design::{Design, Source};
+use crate::design::clusters::{ClusteredColumn, Clustering, Summary, of_means, only_within};
+use crate::design::{Conditioning, Fits, RowModel, Source};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Judge, LEVEL, PValue, PValueKind, Verdict};
 
@@ -25,273 +23,288 @@ const MOST_BLOCKS: usize = 128;
 /// Fewer signs cannot reach 5%, so their level is left out of the p-value if there is another.
 const LEAST_BLOCKS: usize = 6;
 
-/// What a table knows of the clusters and of two columns that have no missing values.
-pub type KnownLevels = (Arc<Clustering>, [Result<Arc<ClusteredColumn>>; 2]);
+/// Which of two series is taken at an earlier date than the other.
+#[derive(Clone, Copy)]
+pub enum Earlier {
+    X,
+    Y,
+}
 
 pub struct ClusteredPair {
     sample: Sample,
     clustering: Arc<Clustering>,
-    splits: [Arc<ClusteredColumn>; 2],
+    columns: [Arc<ClusteredColumn>; 2],
     options: AssociationOptions,
+    /// Present if the question is whether one series leads the other, which means cannot answer.
+    earlier: Option<Earlier>,
 }
 
 /// The test within clusters.
-struct Inside {
+struct Within {
     flips: Flips,
     signs: Arc<Signs>,
 }
 
-impl Inside {
+impl Within {
+    /// Each block is a stratum of its two signs.
     fn null(&self, seed: u64) -> Simulation<'_> {
-        let sizes = &vec![2; self.signs.blocks];
-        let is_exact = false;
+        let scheme = Scheme::Within {
+            sizes: &vec![2; self.signs.blocks],
+            is_exact: false,
+        };
         let statistic = self.flips.prepare(self.signs.clone());
-        Simulation::new(
-            statistic,
-            Scheme::Within { sizes, is_exact },
-            &|| self.signs.rows(),
-            seed,
-        )
+        Simulation::new(statistic, scheme, &|| self.signs.rows(), seed)
+    }
+
+    /// Flipping every sign changes next to nothing, so half of the patterns count.
+    fn least_pvalue(&self) -> f64 {
+        0.5f64.powi(self.flips.len() as i32 - 1)
     }
 }
 
-/// One level as a pair to describe, with its p-value and the sources of its variables.
-pub type Part = (Pair, Verdict, Vec<Source>);
+/// The test between clusters: a pair with a row for each.
+struct Between {
+    pair: Pair,
+    /// Those of its variables and covariates.
+    sources: Vec<Source>,
+}
 
-/// About the least p-value that rearranging a variable with a value for each cluster can give.
-fn floor_of(variable: &Variable) -> f64 {
-    let log_factorial = |count: usize| statrs::function::factorial::ln_factorial(count as u64);
-    let ties: f64 = variable
-        .margin
-        .tied_groups()
-        .map(|tied| log_factorial(tied.len()))
-        .sum();
-    2.0 * (ties - log_factorial(variable.rows())).exp()
+impl Between {
+    /// About the least p-value that rearranging the clusters can give.
+    fn least_pvalue(&self) -> f64 {
+        let log_factorial = |count: usize| statrs::function::factorial::ln_factorial(count as u64);
+        let least = |variable: &Variable| {
+            let ties = variable.margin.tied_groups();
+            let ties: f64 = ties.map(|tied| log_factorial(tied.len())).sum();
+            2.0 * (ties - log_factorial(variable.rows())).exp()
+        };
+        least(&self.pair.sample.x).max(least(&self.pair.sample.y))
+    }
+}
+
+/// One level's null, and the sample's evidence.
+struct Trial<'a> {
+    null: Simulation<'a>,
+    observed: [f64; 1],
+}
+
+impl<'a> Trial<'a> {
+    fn new(null: Simulation<'a>, sample: &Sample, runtime: &Runtime) -> Result<Self> {
+        let evidence = null.statistic.measurer(runtime)(sample)?[0];
+        let observed = [Evidence::least(evidence)];
+        Ok(Self { null, observed })
+    }
+
+    fn verdict(&self, judge: &Judge, runtime: &Runtime) -> Result<Verdict> {
+        Ok(judge.judge(&self.null, &self.observed, runtime)?.0)
+    }
+}
+
+/// One p-value for the `trials` of one or two levels, by Simes's rule: twice the smaller, or the larger
+/// if that is less.
+fn combine(trials: &[Trial], judge: &Judge, runtime: &Runtime) -> Result<Option<Verdict>> {
+    // Draws for one level cannot improve on the other's bound, or on its draws if none reached it.
+    let is_bounded = |trial: &&Trial| judge.is_bounded(&trial.null, &trial.observed);
+    let mut verdicts = Vec::new();
+    for trial in trials.iter().filter(is_bounded) {
+        verdicts.push(trial.verdict(judge, runtime)?);
+    }
+    if verdicts.is_empty() {
+        for trial in trials {
+            if verdicts.iter().all(|earlier| !earlier.is_open) {
+                verdicts.push(trial.verdict(judge, runtime)?);
+            }
+        }
+    }
+    verdicts.sort_by(|a, b| a.pvalue.value.total_cmp(&b.pvalue.value));
+    let Some(mut verdict) = verdicts.first().copied() else {
+        return Ok(None);
+    };
+    if trials.len() > 1 {
+        let larger = verdicts.get(1).map_or(1.0, |of| of.pvalue.value);
+        let combined = larger.min(2.0 * verdict.pvalue.value);
+        verdict.pvalue = PValue::new(combined, PValueKind::Approximate);
+    }
+    Ok(Some(verdict))
+}
+
+/// The functions of a `column` within clusters, if it varies there.
+fn scores(column: &ClusteredColumn, is_ordered: bool) -> Option<Scores<'_>> {
+    match (&column.within, &column.leftovers[..]) {
+        (Some(adjusted), _) => Some(Scores::Classes(&adjusted.profile)),
+        (None, []) => None,
+        (None, of) => Some(Scores::Leftovers { of, is_ordered }),
+    }
 }
 
 impl ClusteredPair {
-    /// For a `design` that has these `clusters`.
-    pub fn new(
+    /// The columns that have these `numbers` in a table with these `fits`.
+    pub fn in_table(
+        numbers: [u32; 2],
         variables: [&Variable; 2],
-        (design, clusters): (&Design, &Variable),
-        known: Option<KnownLevels>,
+        fits: &Fits<Clustering>,
         options: &AssociationOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let sample = Pair::sample(
-            variables,
-            &Vec::from_iter(design.variables().cloned()),
-            options,
-        )?;
-        let (clustering, [x, y]) = match known {
-            Some(known) => known,
-            None => {
-                let covariates = design.given.iter().map(|of| sample.kept(of)).collect();
-                let clustering = Clustering::new(&sample.kept(clusters), covariates, runtime)?;
-                let splits =
-                    [&sample.x, &sample.y].map(|of| ClusteredColumn::new(of, &clustering, runtime));
-                (Arc::new(clustering), splits)
-            }
-        };
+        let needed = Vec::from_iter(fits.design.variables().cloned());
+        let sample = Pair::sample(variables, &needed, options)?;
+        let (clustering, columns) = fits.of_sample(numbers, &sample, runtime)?;
         Ok(Self {
             sample,
             clustering,
-            splits: [x?, y?],
+            columns,
             options: *options,
+            earlier: None,
         })
     }
 
-    /// The numbers of complete rows, of those left out, and of clusters.
-    pub fn counts(&self) -> [usize; 3] {
-        [self.sample.n(), self.sample.omitted, self.clustering.len()]
+    /// For the surprises of a panel, with each cluster's rows in order of time.
+    pub fn at_a_lag(self, earlier: Option<Earlier>) -> Self {
+        Self { earlier, ..self }
     }
 
-    fn inside(&self) -> Option<Inside> {
-        let clustering = &*self.clustering;
-        let [x, y] = &self.splits;
-        let scores = [
-            x.scores(self.sample.x.is_ordered())?,
-            y.scores(self.sample.y.is_ordered())?,
+    pub fn cluster_count(&self) -> usize {
+        self.clustering.len()
+    }
+
+    fn names(&self) -> [&str; 2] {
+        [self.sample.x.name(), self.sample.y.name()]
+    }
+
+    /// `None` unless both columns vary within some cluster.
+    fn within(&self) -> Option<Within> {
+        let [x, y] = &self.columns;
+        let [of_x, of_y] = match self.earlier {
+            None => [Centring::Mean; 2],
+            Some(Earlier::X) => [Centring::Past, Centring::Future],
+            Some(Earlier::Y) => [Centring::Future, Centring::Past],
+        };
+        let sides = [
+            (scores(x, self.sample.x.is_ordered())?, of_x),
+            (scores(y, self.sample.y.is_ordered())?, of_y),
         ];
         // Clusters are dealt in an order that their names, and the order of the rows, do not change.
-        let hashes = x
-            .fingerprints
-            .iter()
-            .zip(&y.fingerprints)
-            .map(|(x, y)| mix(*x.min(y), *x.max(y)));
-        let mut order = Vec::from_iter(
-            hashes
-                .zip(0..)
-                .filter(|&(_, k)| clustering.clusters.sizes[k] > 1),
-        );
+        let membership = &self.clustering.membership;
+        let sizes = &membership.clusters.sizes;
+        let hash = |cluster: usize| {
+            let [x, y] = [x, y].map(|column| column.fingerprints[cluster]);
+            mix(x.min(y), x.max(y))
+        };
+        let several_rows = (0..sizes.len()).filter(|&cluster| sizes[cluster] > 1);
+        let mut order = Vec::from_iter(several_rows.map(|cluster| (hash(cluster), cluster)));
         order.sort_unstable_by_key(|&(hash, _)| hash);
-        let mut blocks = vec![0; clustering.len()];
-        (order.iter().zip(0..)).for_each(|(&(_, cluster), k)| blocks[cluster] = k % MOST_BLOCKS);
-        // Under independence, each cluster's term then has about the same variance.
-        let strata = clustering
-            .strata()
-            .iter()
-            .filter(|rows| rows.len() > 1)
-            .map(|rows| {
-                let cluster = clustering.of_row[rows[0] as usize] as usize;
-                (
-                    rows,
-                    blocks[cluster],
-                    1.0 / (clustering.clusters.sizes[cluster] as f32 - 1.0).sqrt(),
-                )
+        let mut blocks = vec![0; sizes.len()];
+        for (place, &(_, cluster)) in order.iter().enumerate() {
+            blocks[cluster] = place % MOST_BLOCKS;
+        }
+        let mut strata = Vec::new();
+        for rows in self.clustering.strata().iter().filter(|of| of.len() > 1) {
+            let cluster = membership.of_row[rows[0] as usize] as usize;
+            // Under independence, each cluster's term then has about the same variance.
+            let weight = 1.0 / (sizes[cluster] as f32 - 1.0).sqrt();
+            let block = blocks[cluster];
+            strata.push(Stratum {
+                rows,
+                block,
+                weight,
             });
-        let flips = Flips::new(
-            scores,
-            &Vec::from_iter(strata),
-            order.len().min(MOST_BLOCKS),
-        );
-        let fingerprint = order.iter().fold(0, |state, &(hash, _)| mix(state, hash));
+        }
+        let flips = Flips::new(sides, &strata, order.len().min(MOST_BLOCKS));
         let signs = Arc::new(Signs {
             blocks: flips.len(),
-            fingerprint,
+            fingerprint: order.iter().fold(0, |state, &(hash, _)| mix(state, hash)),
         });
-        (flips.len() > 0).then_some(Inside { flips, signs })
+        (flips.len() > 0).then_some(Within { flips, signs })
     }
 
-    /// The pair with a row for each cluster, and the summaries that are its variables.
-    fn means(&self, runtime: &Runtime) -> Result<Option<(Pair, Summaries)>> {
-        let [Some(x), Some(y)] = self.splits.each_ref().map(|split| split.summary.as_ref()) else {
+    /// `None` unless both columns differ between the clusters.
+    fn between(&self, runtime: &Runtime) -> Result<Option<Between>> {
+        let clustering = &*self.clustering;
+        let summaries = self.columns.each_ref().map(|of| of.summary.as_ref());
+        let ([Some(x), Some(y)], None) = (summaries, self.earlier) else {
             return Ok(None);
         };
-        let Some(sample) =
-            if_testable(Pair::sample([&x.variable, &y.variable], &[], &self.options))?
-        else {
+        let sample = Pair::sample([&x.variable, &y.variable], &[], &self.options);
+        let Some(sample) = if_testable(sample)? else {
             return Ok(None);
         };
         // A cluster's own value does not vary more for being that of fewer rows.
-        let has_bands = self.splits.iter().all(|split| split.varies);
-        let between = self
-            .clustering
-            .between(has_bands, runtime)
-            .as_ref()
-            .map_err(Error::clone)?;
-        let half =
-            |k: usize, of: &Summary| self.splits[k].half(&of.variable, between, has_bands, runtime);
-        let covariates = between
-            .summaries
-            .iter()
-            .map(|(_, of)| of.variable.clone())
-            .collect();
-        let known = (between.given.clone(), [half(0, x), half(1, y)]);
-        let Some(mut pair) = if_testable(Pair::of(sample, covariates, known, &self.options))?
-        else {
+        let has_bands = self.columns.iter().all(|column| column.varies_within);
+        let covariates = clustering.between(has_bands, runtime)?;
+        let pair = || {
+            let columns = [
+                self.columns[0].between(x, clustering, has_bands, runtime)?,
+                self.columns[1].between(y, clustering, has_bands, runtime)?,
+            ];
+            Pair::of(sample, &covariates.conditioning, columns, &self.options)
+        };
+        let Some(mut pair) = if_testable(pair())? else {
             return Ok(None);
         };
-        let sizes = &self.clustering.clusters.sizes;
+        let sizes = &clustering.membership.clusters.sizes;
+        let are_exchangeable = !has_bands || sizes.iter().all(|&size| size == sizes[0]);
+        let are_inputs = [&self.sample.x, &self.sample.y].map(|of| of.origin) == [Origin::Input; 2];
+        pair.is_exact = clustering.varying.is_empty() && are_exchangeable && are_inputs;
         pair.trend = Some(TrendOdds::CLUSTERS);
-        pair.is_exact = self.clustering.varying.is_empty()
-            && (!has_bands || sizes.iter().all(|&size| size == sizes[0]))
-            && [&self.sample.x, &self.sample.y]
-                .iter()
-                .all(|of| of.origin == Origin::Input);
-        let covariates = between
-            .summaries
-            .iter()
-            .map(|(k, of)| (k.map(|k| k + 2), of.clone()));
-        let summaries = [(Some(0), x.clone()), (Some(1), y.clone())]
+
+        let mut summaries = vec![(Some(0), x), (Some(1), y)];
+        summaries.extend((covariates.summaries.iter()).map(|(k, of)| (k.map(|k| 2 + k), of)));
+        let sources = summaries
             .into_iter()
-            .chain(covariates);
-        Ok(Some((pair, summaries.collect())))
+            .filter_map(|(input, of)| self.source(input, of));
+        Ok(Some(Between {
+            pair,
+            sources: sources.collect(),
+        }))
     }
 
-    /// One p-value for both levels, by Simes's rule, and reasons to doubt it.
-    pub fn judge(&self, judge: &Judge, runtime: &Runtime) -> Result<(Verdict, Vec<String>)> {
-        let mut inside = self.inside();
-        let mut cautions = Vec::new();
-        let between = match self.means(runtime) {
-            Err(error @ Error::Given { .. }) if inside.is_some() => {
-                cautions.push(only_within(&error));
-                None
+    /// Where to find the values of a `summary` of the `input` that has this number.
+    fn source(&self, input: Option<usize>, summary: &Summary) -> Option<Source> {
+        let Summary { variable, rows } = summary;
+        let input_row = |&row: &u32| self.sample.input_row_of(row as usize) as u32;
+        Some(match rows {
+            Some(rows) => Source::Rows(input?, rows.iter().map(input_row).collect()),
+            None => Source::Values(variable.name().to_owned(), variable.values.clone()?),
+        })
+    }
+
+    /// The p-value of one level alone, and the effective share of its rows.
+    pub fn judge_level(
+        &self,
+        level: Level,
+        judge: &Judge,
+        runtime: &Runtime,
+    ) -> Result<(Verdict, Option<f64>)> {
+        match level {
+            Level::Within => {
+                let within = self.within().ok_or_else(|| self.untestable())?;
+                let trial = Trial::new(within.null(self.options.rng), &self.sample, runtime)?;
+                Ok((
+                    trial.verdict(judge, runtime)?,
+                    Some(within.flips.effective_share),
+                ))
             }
-            means => means?.map(|(pair, _)| pair),
-        };
-        inside.take_if(|of| of.flips.len() < LEAST_BLOCKS && between.is_some());
-        // Each level's null and the sample's value, and about the least p-value that it can give.
-        let crosstab = between.as_ref().map(Pair::crosstab);
-        let mut tests = Vec::new();
-        let mut floor = 1.0f64;
-        if let Some(inside) = &inside {
-            tests.push((inside.null(self.options.rng), &self.sample));
-            floor = 0.5f64.powi(inside.flips.len() as i32 - 1);
-            cautions.extend(
-                self.clustering
-                    .within
-                    .iter()
-                    .filter_map(|given| given.caution.clone()),
-            );
-            cautions.extend(self.splits.iter().filter_map(|split| split.caution.clone()));
-        }
-        if let Some((pair, crosstab)) = between.as_ref().zip(crosstab.as_ref()) {
-            tests.push((pair.null(crosstab), &pair.sample));
-            floor = floor.min(floor_of(&pair.sample.x).max(floor_of(&pair.sample.y)));
-        }
-        let levels = tests.len() as f64;
-        if levels * floor > LEVEL {
-            cautions.push(format!(
-                "of the {} clusters of {:?}, too few differ for a p-value to reach 5%",
-                self.clustering.len(),
-                self.clustering.label.name()
-            ));
-        }
-        let mut observed = Vec::new();
-        for (null, sample) in &tests {
-            observed.push([Evidence::least(
-                null.statistic.measurer(runtime)(sample)?[0],
-            )]);
-        }
-        // Draws for one level cannot improve on the other's bound, or on its draws if none reached it.
-        let mut order = Vec::from_iter(0..tests.len());
-        let bounded = Vec::from_iter(
-            order
-                .iter()
-                .map(|&k| judge.is_bounded(&tests[k].0, &observed[k])),
-        );
-        order.retain(|&k| bounded[k] || !bounded.contains(&true));
-        let mut verdicts: Vec<Verdict> = Vec::new();
-        for k in order {
-            if bounded[k] || verdicts.iter().all(|earlier| !earlier.is_open) {
-                verdicts.push(judge.judge(&tests[k].0, &observed[k], runtime)?.0);
+            Level::Between => {
+                let between = self.between(runtime)?.ok_or_else(|| self.untestable())?;
+                Ok((between.pair.judge(judge, runtime)?.0, None))
             }
         }
-        verdicts.sort_by(|a, b| a.pvalue.value.total_cmp(&b.pvalue.value));
-        let mut verdict = *verdicts.first().ok_or_else(|| self.untestable())?;
-        if tests.len() > 1 {
-            let larger = verdicts.get(1).map_or(1.0, |of| of.pvalue.value);
-            verdict.pvalue = PValue::new(
-                larger.min(levels * verdict.pvalue.value),
-                PValueKind::Approximate,
-            );
-        }
-        if verdict.pvalue.value <= LEVEL && inside.as_ref().is_some_and(|of| of.flips.is_of_courses)
-        {
-            cautions.push(self.courses());
-        }
-        let of_between = between
-            .iter()
-            .flat_map(|pair| pair.cautions(verdict.pvalue.value));
-        cautions.extend(of_between.map(of_means));
-        Ok((verdict, cautions))
+    }
+
+    /// For a pair that is dependent: a warning if both columns run a course in every cluster.
+    pub fn course_caution(&self) -> Option<String> {
+        self.within()?.flips.is_of_courses.then(|| self.courses())
     }
 
     fn courses(&self) -> String {
-        let [x, y] = [&self.sample.x, &self.sample.y].map(Variable::name);
+        let [x, y] = self.names();
         format!(
             "{x:?} and {y:?} both change from the first row of a cluster to the last, which alone could explain their dependence within clusters; if the rows follow each other in time, pass that as time or as given"
         )
     }
 
-    /// That warning alone, for a pair that is dependent.
-    pub fn course_caution(&self) -> Option<String> {
-        self.inside()?.flips.is_of_courses.then(|| self.courses())
-    }
-
     fn untestable(&self) -> Error {
-        let [x, y] = [&self.sample.x, &self.sample.y].map(Variable::name);
+        let [x, y] = self.names();
         Error::Unusable {
             variable: self.clustering.label.name().to_owned(),
             reason: format!(
@@ -300,113 +313,142 @@ impl ClusteredPair {
         }
     }
 
-    /// All the rows together, as a pair to describe; `None` if covariates that only differ between
-    /// clusters leave nothing of that.
-    pub fn pooled(&self) -> Result<Option<Pair>> {
-        let pair = self.clustering.pooled.clone().and_then(|given| {
-            let halves = self.splits.each_ref().map(|split| split.pooled.clone());
-            Pair::of(
-                self.sample.clone(),
-                self.clustering.covariates.clone(),
-                (given, halves),
-                &self.options,
-            )
-        });
-        let sizes = self
-            .clustering
-            .clusters
-            .sizes
-            .iter()
-            .map(|&size| f64::from(size).powi(2));
-        let companions = sizes.sum::<f64>() / self.sample.n() as f64 - 1.0;
-        let effective_share =
-            1.0 / (1.0 + companions * self.splits[0].likeness * self.splits[1].likeness);
-        Ok(if_testable(pair)?.map(|mut pair| {
-            pair.effective_share = Some(effective_share);
-            pair
-        }))
-    }
-
-    /// The level within clusters, given the `sources` of x, y, the covariates and the clusters.
-    pub fn within(&self, sources: &[Source], runtime: &Runtime) -> Result<Option<Part>> {
-        let (Some(inside), clustering) = (self.inside(), &self.clustering) else {
-            return Ok(None);
+    /// All the rows together, as a pair to describe. Covariates that only differ between clusters may
+    /// leave nothing of that.
+    fn pooled(&self) -> Result<Pair> {
+        let clustering = &self.clustering;
+        let conditioning = Conditioning {
+            covariates: clustering.covariates.clone(),
+            given: clustering.pooled.clone()?,
         };
-        let null = inside.null(self.options.rng);
-        let observed = Evidence::least(null.statistic.measurer(runtime)(&self.sample)?[0]);
-        let (verdict, _) =
-            Judge::for_associations(&self.options, 1).judge(&null, &[observed], runtime)?;
-        let mut covariates = vec![clustering.label.clone()];
-        covariates.extend(
-            clustering
-                .nested
-                .iter()
-                .map(|&k| clustering.covariates[k].clone()),
-        );
-        let given = match &clustering.within {
-            None => Covariates::nested(&covariates, runtime)?.map(Arc::new),
-            given => given.clone(),
-        };
-        let halves = [&self.sample.x, &self.sample.y]
-            .map(|of| AdjustedColumn::new(of, given.as_deref(), runtime));
-        let pair = if_testable(Pair::of(
-            self.sample.clone(),
-            covariates,
-            (given, halves),
-            &self.options,
-        ))?;
-        let numbers = [0, 1, 2 + clustering.covariates.len()]
-            .into_iter()
-            .chain(clustering.nested.iter().map(|k| k + 2));
-        Ok(pair.map(|mut pair| {
-            pair.effective_share = Some(inside.flips.effective_share);
-            (
-                pair,
-                verdict,
-                numbers.filter_map(|k| sources.get(k).cloned()).collect(),
-            )
-        }))
-    }
-
-    /// The same for the level between them.
-    pub fn between(&self, sources: &[Source], runtime: &Runtime) -> Result<Option<Part>> {
-        let Some((pair, summaries)) = if_testable(self.means(runtime))?.flatten() else {
-            return Ok(None);
-        };
-        let verdict = pair.judge(
-            &pair.crosstab(),
-            &Judge::for_associations(&self.options, 1),
-            runtime,
-        )?;
-        let source = |(number, Summary { variable, rows }): (Option<usize>, Summary)| match rows {
-            Some(rows) => {
-                let rows = rows
-                    .iter()
-                    .map(|&row| self.sample.input_row_of(row as usize) as u32);
-                Some(sources.get(number?)?.in_rows(rows.collect()))
-            }
-            None => Some(Source::Values(variable.name().to_owned(), variable.values?)),
-        };
-        Ok(Some((
-            pair,
-            verdict,
-            summaries.into_iter().filter_map(source).collect(),
-        )))
-    }
-
-    /// What stands for both levels: the pooled rows, or failing that one level. The `sources` are
-    /// changed to its own.
-    pub fn described(&self, sources: &mut Vec<Source>, runtime: &Runtime) -> Result<Pair> {
-        if let Some(pair) = self.pooled()? {
-            sources.truncate(2 + self.clustering.covariates.len());
-            return Ok(pair);
-        }
-        let level = match self.between(sources, runtime)? {
-            None => self.within(sources, runtime)?,
-            between => between,
-        };
-        let (pair, _, own) = level.ok_or_else(|| self.untestable())?;
-        *sources = own;
+        let [x, y] = &self.columns;
+        let columns = [x.pooled.clone()?, y.pooled.clone()?];
+        let mut pair = Pair::of(self.sample.clone(), &conditioning, columns, &self.options)?;
+        let correlations = [x.intraclass_correlation, y.intraclass_correlation];
+        pair.effective_share = Some(clustering.membership.effective_share(correlations));
         Ok(pair)
+    }
+
+    /// What stands for both levels: the pooled rows, or failing that one level.
+    fn described(&self, verdict: Verdict, runtime: &Runtime) -> Result<Outcome> {
+        if let Some(pair) = if_testable(self.pooled())? {
+            return Ok(Outcome::of(pair, verdict));
+        }
+        for level in [Level::Between, Level::Within] {
+            if let Some(outcome) = self.level(level, runtime)? {
+                return Ok(Outcome {
+                    sources: outcome.sources,
+                    ..Outcome::of(outcome.shown, verdict)
+                });
+            }
+        }
+        Err(self.untestable())
+    }
+
+    fn outcome_within(&self, judge: &Judge, runtime: &Runtime) -> Result<Outcome> {
+        let (verdict, effective_share) = self.judge_level(Level::Within, judge, runtime)?;
+        let conditioning = self.clustering.conditioning_within(runtime)?;
+        let columns = [
+            conditioning.fit(&self.sample.x, runtime)?,
+            conditioning.fit(&self.sample.y, runtime)?,
+        ];
+        let mut pair = Pair::of(self.sample.clone(), &conditioning, columns, &self.options)?;
+        pair.effective_share = effective_share;
+        let mut inputs = vec![0, 1, 2 + self.clustering.covariates.len()];
+        inputs.extend(self.clustering.nested.iter().map(|k| 2 + k));
+        Ok(Outcome {
+            sources: inputs.into_iter().map(Source::Input).collect(),
+            ..Outcome::of(pair, verdict)
+        })
+    }
+
+    fn outcome_between(&self, judge: &Judge, runtime: &Runtime) -> Result<Outcome> {
+        let Between { pair, sources } = self.between(runtime)?.ok_or_else(|| self.untestable())?;
+        Ok(Outcome {
+            sources,
+            ..Box::new(pair).conclude(Judging::By(judge), runtime)?
+        })
+    }
+}
+
+impl Levels for ClusteredPair {
+    fn level(&self, level: Level, runtime: &Runtime) -> Result<Option<Outcome>> {
+        let judge = Judge::for_associations(&self.options, 1);
+        if_testable(match level {
+            Level::Within => self.outcome_within(&judge, runtime),
+            Level::Between => self.outcome_between(&judge, runtime),
+        })
+    }
+}
+
+impl Test for ClusteredPair {
+    fn judge(&self, judge: &Judge, runtime: &Runtime) -> Result<Judged> {
+        let label = self.clustering.label.name();
+        let mut cautions = Vec::new();
+        let mut within = self.within();
+        let between = match self.between(runtime) {
+            Err(error @ Error::Given { .. }) if within.is_some() => {
+                cautions.push(only_within(&error));
+                None
+            }
+            between => between?,
+        };
+        if let Some(few) = within.take_if(|of| of.flips.len() < LEAST_BLOCKS && between.is_some()) {
+            cautions.push(format!(
+                "both vary within only {} cluster(s) of {label:?}, too few for that level to reach 5%, so the p-value is that between clusters alone; if the rows within each are independent, pass it as given",
+                few.flips.len()
+            ));
+        }
+
+        let crosstab = between.as_ref().map(|between| between.pair.crosstab());
+        let mut trials = Vec::new();
+        let mut least_pvalue = 1.0f64;
+        if let Some(within) = &within {
+            trials.push(Trial::new(
+                within.null(self.options.rng),
+                &self.sample,
+                runtime,
+            )?);
+            least_pvalue = within.least_pvalue();
+            cautions.extend((self.clustering.within.iter()).filter_map(|of| of.caution.clone()));
+            cautions.extend(self.columns.iter().filter_map(|of| of.caution.clone()));
+        }
+        if let Some((between, crosstab)) = between.as_ref().zip(crosstab.as_ref()) {
+            let pair = &between.pair;
+            trials.push(Trial::new(pair.null(crosstab), &pair.sample, runtime)?);
+            least_pvalue = least_pvalue.min(between.least_pvalue());
+        }
+        if trials.len() as f64 * least_pvalue > LEVEL {
+            cautions.push(format!(
+                "of the {} clusters of {label:?}, too few differ for a p-value to reach 5%",
+                self.cluster_count()
+            ));
+        }
+
+        let verdict = combine(&trials, judge, runtime)?.ok_or_else(|| self.untestable())?;
+        let pvalue = verdict.pvalue.value;
+        if pvalue <= LEVEL && within.as_ref().is_some_and(|of| of.flips.is_of_courses) {
+            cautions.push(self.courses());
+        }
+        if let Some(between) = &between {
+            cautions.extend(between.pair.cautions(pvalue).into_iter().map(of_means));
+        }
+        Ok((verdict, cautions))
+    }
+
+    fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome> {
+        let (verdict, cautions) = judging.of(&*self, runtime)?;
+        let described = self.described(verdict, runtime)?;
+        Ok(Outcome {
+            cautions,
+            rows: RowCounts {
+                complete: self.sample.n(),
+                omitted: self.sample.omitted,
+                counted: self.sample.n(),
+                clusters: Some(self.cluster_count()),
+            },
+            levels: Some(self),
+            ..described
+        })
     }
 }

@@ -1,18 +1,26 @@
 //! The association of two series at each of several lags, beyond what the later one's past predicts.
+//!
+//! Each lag is one pair, of the earlier series and the later one's surprises. The lags are a family,
+//! adjusted by Holm's method.
 
+use super::clustered::Earlier;
 use super::describe::shape::Figure;
-use super::{AssociationResult, Pair};
+use super::result::AssociationResult;
+use super::test::Judging;
+use super::tester::Tester;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
-use crate::base::options::{AssociationOptions, NanPolicy};
+use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
-use crate::data::ranks::{Sample, Variable};
+use crate::data::ranks::Variable;
 use crate::design::Design;
-use crate::design::series::{Time, unevenness};
-use crate::engine::pvalue::{Adjustment, Family, Judge, LEVEL};
+use crate::design::cautions::without_repeats;
+use crate::design::series::{Series, Time, unevenness};
+use crate::engine::pvalue::{Adjustment, Deepening, Family, Judge, LEVEL, Tested};
+use crate::numeric::vectors::runs;
 use crate::paper::lags::{check_lags, check_policy};
 
-/// What [`association_lags`] finds at one lag.
+/// What [`Analysis::lags`](crate::Analysis::lags) finds at one lag.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Lag {
@@ -27,7 +35,7 @@ pub struct Lag {
     pub(crate) figure: Figure,
 }
 
-/// What [`association_lags`] finds.
+/// What [`Analysis::lags`](crate::Analysis::lags) finds.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct AssociationLags {
@@ -57,155 +65,228 @@ impl AssociationLags {
     }
 }
 
-/// For each of `lags`, tests whether the earlier series tells anything of the later one that its own
-/// past does not: a nonlinear form of Granger's test. At lag 0 it tests the surprises of both.
-///
-/// Without a time in the `design`, the rows are taken to be in order. Lags count rows.
-///
-/// # Errors
-/// As [`Association::with`](super::Association::with); and for clusters, no lags, a repeated lag, or
-/// one too long for the rows. A lag that cannot be tested is an error only if no other can.
+/// One series in the three parts that it can play, in the rows of the input.
+struct Roles {
+    /// At lag 0: its surprises.
+    simultaneous: Variable,
+    /// As the earlier of the two.
+    earlier: Variable,
+    /// As the later: its surprises, but for those just after a gap. Those hold the missing steps too,
+    /// which would seem to follow their own causes.
+    later: Variable,
+}
+
+/// Two series, ready to be paired at any lag.
+struct Lagged {
+    series: [Roles; 2],
+    /// What is left to allow for in their surprises.
+    design: Design,
+    /// The rows from the earliest on: all in one run, or a run for each cluster.
+    runs: Vec<Vec<u32>>,
+    cautions: Vec<String>,
+}
+
+/// What one lag's test gives beside its verdict.
+struct AtLag {
+    result: AssociationResult,
+    figure: Figure,
+    cautions: Vec<String>,
+}
+
+/// The surprises of a `column`, and what stands for it as the earlier series.
+fn surprises_and_leader(
+    series: &Series,
+    column: &Variable,
+    is_panel: bool,
+    runtime: &Runtime,
+) -> Result<(Variable, Variable)> {
+    let Some(news) = series.news(column, runtime)? else {
+        return Err(Error::Unusable {
+            variable: column.name().to_owned(),
+            reason: "it never changes within a cluster, so it can neither lead nor follow"
+                .to_owned(),
+        });
+    };
+    // In a panel, what looks like memory is often a cluster's own level, which leads nothing.
+    let mut leader = if is_panel {
+        news.surprises.clone()
+    } else {
+        series.leader(&news)?
+    };
+    leader.is_nominal = column.is_nominal;
+    Ok((news.surprises, leader))
+}
+
+impl Lagged {
+    /// For a `design` that has a time.
+    fn new(
+        inputs: [&Variable; 2],
+        lags: &[i64],
+        design: &Design,
+        options: &AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let mut in_time = Vec::new();
+        let mut leaders = Vec::new();
+        let prepared = design.prepare_with(&inputs, options, |series, columns| {
+            let timeline = &series.timeline;
+            in_time.extend(runs(&timeline.rows, &timeline.lengths).map(<[u32]>::to_vec));
+            let mut each = Vec::new();
+            for column in columns {
+                let found =
+                    surprises_and_leader(series, column, design.clusters.is_some(), runtime);
+                each.push(found.map(|(surprises, leader)| {
+                    leaders.push(leader);
+                    surprises
+                }));
+            }
+            Ok(each)
+        })?;
+        let surprises = prepared.pair(inputs)?;
+        check_lags(lags, in_time.iter().map(Vec::len).sum())?;
+        let series = [0, 1].map(|axis| {
+            let needed = || design.given.iter().chain([inputs[axis]]);
+            let steps = in_time.iter().flat_map(|run| run.windows(2));
+            let after_no_gap = steps.filter(|two| needed().all(|of| of.has(two[0] as usize)));
+            Roles {
+                simultaneous: surprises[axis].clone(),
+                earlier: leaders[axis].clone(),
+                later: surprises[axis].only_in(after_no_gap.map(|two| two[1])),
+            }
+        });
+        let mut cautions = prepared.notes;
+        if let Some(Time::Days(days)) = &design.time {
+            let of_run = |run: &Vec<u32>| unevenness(run.iter().map(|&row| days[row as usize]));
+            cautions.extend(in_time.iter().find_map(of_run));
+        }
+        Ok(Self {
+            series,
+            design: prepared.design,
+            runs: in_time,
+            cautions,
+        })
+    }
+
+    /// A `variable` in the rows that have another so many rows after them.
+    fn before(&self, variable: &Variable, distance: usize) -> Variable {
+        let rows = (self.runs.iter()).flat_map(|run| &run[..run.len().saturating_sub(distance)]);
+        variable.select(rows.map(|&row| row as usize))
+    }
+
+    /// A `variable` in those other rows.
+    fn after(&self, variable: &Variable, distance: usize) -> Variable {
+        let rows = self.runs.iter().flat_map(|run| run.iter().skip(distance));
+        variable.select(rows.map(|&row| row as usize))
+    }
+
+    /// The test at one `lag`, whose numbers are entered in a `blank` result.
+    fn test(
+        &self,
+        lag: i64,
+        blank: &AssociationResult,
+        options: &AssociationOptions,
+        judge: &Judge,
+        runtime: &Runtime,
+    ) -> Tested<AtLag> {
+        let [x, y] = &self.series;
+        let distance = lag.unsigned_abs() as usize;
+        let before = |variable: &Variable| self.before(variable, distance);
+        let after = |variable: &Variable| self.after(variable, distance);
+        let (x, y, earlier) = match lag {
+            0 => (after(&x.simultaneous), after(&y.simultaneous), None),
+            1.. => (before(&x.earlier), after(&y.later), Some(Earlier::X)),
+            _ => (after(&x.later), before(&y.earlier), Some(Earlier::Y)),
+        };
+        let tester = Tester::new(self.design.map(after), options).at_a_lag(earlier);
+        let test = tester.pair([&(0, x), &(1, y)], runtime)?;
+        let outcome = test.conclude(Judging::By(judge), runtime)?;
+        let found = AtLag {
+            result: blank.clone().with(&outcome),
+            figure: outcome.measures.figure,
+            cautions: outcome.cautions,
+        };
+        Ok((outcome.verdict, found))
+    }
+}
+
+impl AssociationLags {
+    /// Adjusts the `tested` lags over those that could be tested, of which there must be one.
+    fn new(
+        lags: &[i64],
+        tested: Vec<Tested<AtLag>>,
+        blank: &AssociationResult,
+        mut cautions: Vec<String>,
+    ) -> Result<Self> {
+        let mut family = Family::default();
+        for (verdict, _) in tested.iter().flatten() {
+            family.add(verdict.pvalue.value);
+        }
+        let adjusted = family.adjusted(Adjustment::Holm);
+        let mut each = Vec::new();
+        for (&lag, tested) in lags.iter().zip(tested) {
+            let AtLag {
+                result,
+                figure,
+                cautions: own,
+            } = match tested {
+                Ok((_, found)) => found,
+                Err(error) if family.tests() == 0 => {
+                    return Err(error.located(|| format!("at lag {lag}")));
+                }
+                Err(error) => AtLag {
+                    result: AssociationResult {
+                        n: 0,
+                        ..blank.clone()
+                    },
+                    figure: Figure::default(),
+                    cautions: vec![format!("lag {lag} was not tested: {error}")],
+                },
+            };
+            cautions.extend(own);
+            let adjusted_pvalue = adjusted(result.pvalue);
+            let shares = [result.x_explains_y, result.y_explains_x];
+            let is_missed = result.shape.is_missed(shares, result.spearman);
+            each.push(Lag {
+                lag,
+                result,
+                adjusted_pvalue,
+                spearman_misses: adjusted_pvalue <= LEVEL && is_missed,
+                figure,
+            });
+        }
+        Ok(Self {
+            lags: each,
+            cautions: without_repeats(cautions),
+        })
+    }
+}
+
+/// [`Analysis::lags`](crate::Analysis::lags) under any `design`.
 pub fn association_lags(
-    [x, y]: [&Variable; 2],
+    inputs: [&Variable; 2],
     lags: &[i64],
     design: &Design,
     options: AssociationOptions,
     runtime: &Runtime,
 ) -> Result<AssociationLags> {
+    check_policy(options.nan_policy)?;
     let mut design = design.clone();
     design.time.get_or_insert(Time::Rows);
-    design.check(&options, Some(x))?;
-    if design.clusters.is_some() {
-        return Err(Error::UnusedOption {
-            name: "clusters",
-            user: "lags".to_owned(),
-        });
-    }
-    let policy = options.nan_policy;
-    check_policy(policy)?;
-    Sample::with_covariates([x, y], &design.given, policy, None)?;
-    let options = AssociationOptions {
-        nan_policy: NanPolicy::Omit,
-        ..options
-    };
-    let (series, rest) = design
-        .series(x.rows(), options.rng)?
-        .expect("it has a time");
-    let rows = &series.timeline.rows;
-    check_lags(lags, rows.len())?;
-    let [of_x, of_y] = [x, y].map(|of| {
-        let news = series.news(of, runtime)?.expect("only a panel has traits");
-        Ok([series.leader(&news)?, news.surprises])
-    });
-    let (of_x, of_y): ([Variable; 2], [Variable; 2]) = (of_x?, of_y?);
-    // A surprise after a gap holds the missing steps too, which would seem to follow their own causes.
-    let [led_x, led_y] = [(x, &of_x[1]), (y, &of_y[1])].map(|(input, surprises)| {
-        let has_all = |row: u32| {
-            design
-                .given
-                .iter()
-                .chain([input])
-                .all(|of| of.has(row as usize))
-        };
-        surprises.only_in(
-            rows.windows(2)
-                .filter(|two| has_all(two[0]))
-                .map(|two| two[1]),
-        )
-    });
+    let lagged = Lagged::new(inputs, lags, &design, &options, runtime)?;
 
+    let rows = inputs[0].rows();
+    let blank = AssociationResult::blank(inputs.map(|of| of.name().to_owned()), rows, &design);
+    let family = Deepening {
+        options: &options,
+        size: lags.len(),
+        adjustment: Adjustment::Holm,
+    };
+    // As for a single association, so that lag 0 is that very test.
     let judge = Judge::for_associations(&options, 1);
     let quiet = runtime.quiet();
-    let test = |lag: i64| {
-        let shifted = |of: &Variable, start: i64| {
-            let length = rows.len() - lag.unsigned_abs() as usize;
-            of.select(
-                rows[start.max(0) as usize..][..length]
-                    .iter()
-                    .map(|&row| row as usize),
-            )
-        };
-        let [x, y] = match lag {
-            0 => [&of_x[1], &of_y[1]],
-            1.. => [&of_x[0], &led_y],
-            _ => [&led_x, &of_y[0]],
-        };
-        let x = shifted(x, -lag);
-        let y = shifted(y, lag);
-        let covariates = Vec::from_iter(rest.given.iter().map(|of| shifted(of, lag.abs())));
-        let pair = Pair::new([&x, &y], &covariates, None, &options, &quiet)?;
-        let crosstab = pair.crosstab();
-        let mut verdict = pair.judge(&crosstab, &judge, &quiet)?;
-        if verdict.is_open && verdict.pvalue.value * lags.len() as f64 > LEVEL {
-            verdict = pair.judge(&crosstab, &Judge::deeper(&options, lags.len()), &quiet)?;
-        }
-        let measures = pair.measure(&crosstab, verdict.pvalue.value);
-        let counts = [pair.sample.n(), pair.sample.omitted, pair.counted()];
-        Ok((
-            verdict,
-            measures,
-            counts,
-            pair.cautions(verdict.pvalue.value),
-        ))
-    };
+    let test = |k: usize, judge: &Judge| lagged.test(lags[k], &blank, &options, judge, &quiet);
+    let each = Cost::nanos(1e5 + 100.0 * rows as f64);
     runtime.begin("lags", lags.len());
-    let each = Cost::nanos(1e5 + 100.0 * rows.len() as f64);
-    let outcomes: Vec<Result<_>> = runtime.map(lags.len(), each, |k| Ok(test(lags[k])))?;
-
-    let mut cautions = series.timeline.notes.clone();
-    if let Some(Time::Days(days)) = &design.time {
-        cautions.extend(unevenness(rows.iter().map(|&row| days[row as usize])));
-    }
-    let mut found = AssociationLags {
-        lags: Vec::new(),
-        cautions,
-    };
-    let mut family = Family::default();
-    let mut failure = None;
-    for (&lag, outcome) in lags.iter().zip(outcomes) {
-        let mut result = AssociationResult::blank([x, y], &design);
-        let mut figure = Figure::default();
-        let cautions = match outcome {
-            Ok((verdict, measures, counts, cautions)) => {
-                result.enter(verdict, &measures);
-                [result.n, result.n_omitted, result.n_counted] = counts;
-                figure = measures.figure;
-                family.add(result.pvalue);
-                cautions
-            }
-            Err(error) if error.is_about_the_rows() => {
-                let caution = format!("lag {lag} was not tested: {error}");
-                failure.get_or_insert(error.located(|| format!("at lag {lag}")));
-                result.n = 0;
-                vec![caution]
-            }
-            Err(error) => return Err(error),
-        };
-        for caution in cautions {
-            found
-                .cautions
-                .extend((!found.cautions.contains(&caution)).then_some(caution));
-        }
-        found.lags.push(Lag {
-            lag,
-            result,
-            adjusted_pvalue: f64::NAN,
-            spearman_misses: false,
-            figure,
-        });
-    }
-    if let Some(error) = failure.filter(|_| family.tests() == 0) {
-        return Err(error);
-    }
-    let adjusted = family.adjusted(Adjustment::Holm);
-    for at in &mut found.lags {
-        at.adjusted_pvalue = adjusted(at.result.pvalue);
-        let of = &at.result;
-        let is_found = at.adjusted_pvalue <= LEVEL;
-        at.spearman_misses = is_found
-            && of
-                .shape
-                .is_missed([of.x_explains_y, of.y_explains_x], of.spearman);
-    }
-    Ok(found)
+    let tested = family.run(lags.len(), each, &judge, &Family::default(), &test, runtime)?;
+    AssociationLags::new(lags, tested, &blank, lagged.cautions)
 }

@@ -1,124 +1,51 @@
-//! A pair of variables made ready for `association`, whether alone or in a table.
+//! Two columns in independent rows, given any covariates.
+//!
+//! Their classes make a [`Crosstab`], from which come both the evidence and the description. The null
+//! permutes the rows, within strata if there are covariates.
 
 use std::sync::Arc;
 
-use super::describe::shape::{Figure, Shape};
+use super::describe::measures::Measures;
+use super::describe::shape::Shape;
 use super::describe::strength::{Disagreement, Strength};
 use super::evidence::{Evidence, TrendOdds};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::options::AssociationOptions;
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::runtime::Runtime;
 use crate::data::counts::{Classes, Crosstab, Strata};
+use crate::data::kinds::require_no_identifier;
 use crate::data::profile::Profile;
 use crate::data::ranks::{Origin, Sample, Variable};
-use crate::design::cautions::{Track, misleads, order_warning};
-use crate::design::covariates::{
-    Attenuation, Covariates, Doubt, Fit, classes_within, quantiles_within,
-};
+use crate::design::cautions::{Remedy, Track, order_doubt};
+use crate::design::covariates::{Attenuation, Covariates, Doubt, Fit, quantiles_within};
+use crate::design::{AdjustedColumn, Conditioning, Design, Fits};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Judge, LEVEL, Verdict};
 
 /// A warning says if more than one row in this many does not count.
 const UNUSED: usize = 4;
 
-/// Why `variable` is an identifier or free text rather than categories, if it is.
-pub fn is_identifier(variable: &Variable) -> Option<String> {
-    let distinct = variable.margin.distinct();
-    let n = variable.margin.n();
-    (!variable.is_ordered() && distinct > 3 && 2 * distinct > n).then(|| {
-        format!("it has {distinct} different labels in {n} rows, like an identifier or free text")
-    })
-}
-
-/// All that depends on one variable alone, so that a table works it out once.
-pub struct AdjustedColumn {
-    pub fit: Fit,
-    pub profile: Profile,
-}
-
-impl AdjustedColumn {
-    /// For a variable that has no missing values.
-    pub fn new(
-        variable: &Variable,
-        given: Option<&Covariates>,
-        runtime: &Runtime,
-    ) -> Result<Arc<Self>> {
-        let fit = given.map_or(Ok(Fit::default()), |given| given.fit(variable, runtime))?;
-        Self::of(fit, variable, given)
-    }
-
-    fn of(fit: Fit, variable: &Variable, given: Option<&Covariates>) -> Result<Arc<Self>> {
-        let classes = match fit.ranked(variable, given) {
-            (ranked, Some(strata)) if strata.sizes.len() > 1 && ranked.is_ordered() => {
-                classes_within(ranked, strata)
-            }
-            (ranked, _) => Classes::new(ranked),
-        };
-        if let (Some(given), 1) = (given, classes.len()) {
-            return Err(given.determines(variable));
-        }
-        let profile = Profile::new(classes);
-        Ok(Arc::new(Self { fit, profile }))
-    }
-}
-
-/// What a table knows of the covariates and of two columns that have no missing values.
-pub type Known = (Option<Arc<Covariates>>, [Result<Arc<AdjustedColumn>>; 2]);
-
 pub struct Pair {
     pub sample: Sample,
     /// The covariates in the sample's rows.
     pub covariates: Vec<Variable>,
     pub given: Option<Arc<Covariates>>,
-    halves: [Arc<AdjustedColumn>; 2],
+    columns: [Arc<AdjustedColumn>; 2],
     /// Whether [`Self::crosstab`] has y first.
     pub is_reversed: bool,
     pub options: AssociationOptions,
-    /// Each has its rows in order of their classes, so the order of the input changes no draw.
+    /// The rows that may trade places. Each stratum has its rows in order of their classes, so the
+    /// order of the input changes no draw.
     strata: Option<Strata>,
     /// Any reason to doubt those.
     doubt: Option<Doubt>,
     /// False if the variables are themselves the outcome of a fit.
     pub is_exact: bool,
+    /// The prior odds of a plain trend, where those are higher than usual.
     pub trend: Option<TrendOdds>,
-    /// [`Crosstab::effective_share`], if the rows come in clusters.
+    /// [`Crosstab::effective_share`], if the rows are not independent.
     pub effective_share: Option<f64>,
-}
-
-pub struct Measures {
-    pub strength: f64,
-    /// What x explains of y, and y of x.
-    pub shares: [f64; 2],
-    pub figure: Figure,
-    pub spearman: f64,
-    /// Present if the strength is that of groups whose trends disagree.
-    pub disagreement: Option<Disagreement>,
-}
-
-impl Measures {
-    /// Of rows that have no groups. The shape goes with `pvalue`.
-    pub fn plain(fit: &Strength, pvalue: f64, spearman: f64) -> Self {
-        let strength = fit.value();
-        Self {
-            strength,
-            shares: fit.shares,
-            figure: if pvalue <= LEVEL {
-                Figure::of(fit.crosstab, fit.profiles, strength)
-            } else {
-                Figure::default()
-            },
-            spearman,
-            disagreement: None,
-        }
-    }
-
-    /// With x and y exchanged, if the crosstab `is_reversed`.
-    pub fn turned(mut self, is_reversed: bool) -> Self {
-        self.figure.along ^= usize::from(is_reversed);
-        self.shares.rotate_left(usize::from(is_reversed));
-        self
-    }
 }
 
 impl Pair {
@@ -129,119 +56,100 @@ impl Pair {
         options: &AssociationOptions,
     ) -> Result<Sample> {
         let sample = Sample::with_covariates(variables, others, options.nan_policy, None)?;
-        for variable in variables {
-            if let Some(reason) = is_identifier(variable) {
-                let variable = variable.name().to_owned();
-                return Err(Error::Unusable { variable, reason });
-            }
-        }
+        variables.into_iter().try_for_each(require_no_identifier)?;
         Ok(sample)
     }
 
+    /// A pair that shares no fits with any other.
     pub fn new(
         variables: [&Variable; 2],
         covariates: &[Variable],
-        known: Option<Known>,
         options: &AssociationOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let sample = Self::sample(variables, covariates, options)?;
-        let covariates = Vec::from_iter(covariates.iter().map(|of| sample.kept(of)));
-        let known = match known {
-            Some(known) => known,
-            None => {
-                let given = Covariates::new(&covariates, runtime)?;
-                let halves = [&sample.x, &sample.y]
-                    .map(|variable| AdjustedColumn::new(variable, given.as_ref(), runtime));
-                (given.map(Arc::new), halves)
-            }
-        };
-        Self::of(sample, covariates, known, options)
+        let fits = Fits::new(Design::given(covariates.to_vec()));
+        Self::in_table([0, 1], variables, &fits, options, runtime)
     }
 
-    /// With `covariates` that are in the sample's rows.
+    /// The columns that have these `numbers` in a table with these `fits`.
+    pub fn in_table(
+        numbers: [u32; 2],
+        variables: [&Variable; 2],
+        fits: &Fits<Conditioning>,
+        options: &AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let sample = Self::sample(variables, &fits.design.given, options)?;
+        let (conditioning, columns) = fits.of_sample(numbers, &sample, runtime)?;
+        Self::of(sample, &conditioning, columns, options)
+    }
+
+    /// From covariates and `columns` that are in the sample's rows.
     pub fn of(
         sample: Sample,
-        covariates: Vec<Variable>,
-        (given, [x, y]): Known,
+        conditioning: &Conditioning,
+        mut columns: [Arc<AdjustedColumn>; 2],
         options: &AssociationOptions,
     ) -> Result<Self> {
-        let mut halves = [x?, y?];
-        let mut strata = None;
+        let mut guarded = None;
         let mut doubt = None;
-        if let Some(given) = given.as_deref() {
-            let fits = [&halves[0].fit, &halves[1].fit];
+        if let Some(given) = conditioning.given.as_deref() {
+            let fits = [&columns[0].fit, &columns[1].fit];
             let guard = given.guard(fits);
-            let residuals = guard.allowance.taken_off(fits, &guard.strata)?;
-            for ((half, of), residuals) in
-                halves.iter_mut().zip([&sample.x, &sample.y]).zip(residuals)
+            let allowed_for = guard.allowance.taken_off(fits, &guard.strata)?;
+            let variables = [&sample.x, &sample.y];
+            for ((column, variable), residuals) in
+                columns.iter_mut().zip(variables).zip(allowed_for)
             {
                 if residuals.is_some() {
-                    let caution = half.fit.caution.clone();
-                    *half = AdjustedColumn::of(
-                        Fit {
-                            residuals,
-                            caution,
-                            ..Fit::default()
-                        },
-                        of,
-                        Some(given),
-                    )?;
+                    let fit = Fit {
+                        residuals,
+                        caution: column.fit.caution.clone(),
+                        ..Fit::default()
+                    };
+                    *column = AdjustedColumn::of(fit, variable, Some(given))?;
                 }
             }
-            strata = Some(guard.strata);
+            guarded = Some(guard.strata);
             doubt = guard.doubt;
         }
-        let [x, y] = halves.each_ref().map(|half| &half.profile.classes);
-        let is_reversed = Crosstab::is_reversed(x, y);
-        let [x, y] = if is_reversed { [y, x] } else { [x, y] };
-        let strata = strata.map(|strata| {
-            let keys = x.of_row.iter().zip(&y.of_row).map(|(x, y)| x << 16 ^ y);
-            let mut rows = Vec::with_capacity(sample.n());
-            strata.in_order(&Vec::from_iter(keys), |keyed| {
-                rows.extend(keyed.iter().map(|&k| k as u32))
-            });
-            Strata { rows, ..strata }
-        });
-        let are_inputs = [&sample.x, &sample.y]
-            .iter()
-            .all(|of| of.origin == Origin::Input);
+        let mut classes = columns.each_ref().map(|column| &column.profile.classes);
+        let is_reversed = Crosstab::is_reversed(classes[0], classes[1]);
+        if is_reversed {
+            classes.reverse();
+        }
+        let are_inputs = sample.x.origin == Origin::Input && sample.y.origin == Origin::Input;
         Ok(Self {
+            strata: guarded.map(|strata| in_order_of_classes(strata, classes)),
             is_exact: are_inputs,
             trend: (!are_inputs).then_some(TrendOdds::SURPRISES),
             effective_share: None,
             sample,
-            covariates,
-            given,
-            halves,
+            covariates: conditioning.covariates.clone(),
+            given: conditioning.given.clone(),
+            columns,
             is_reversed,
             options: *options,
-            strata,
             doubt,
         })
     }
 
     /// Frees what describing it does not need, and what takes no pass over the rows to remake.
     pub fn shrink(&mut self) {
-        self.given
-            .as_mut()
-            .and_then(Arc::get_mut)
-            .map(Covariates::finish);
-        for half in self.halves.iter_mut().filter_map(Arc::get_mut) {
-            half.fit.indices = Vec::new();
-            half.fit.faint = None;
-            half.profile.forget();
+        if let Some(given) = self.given.as_mut().and_then(Arc::get_mut) {
+            given.finish();
+        }
+        for column in self.columns.iter_mut().filter_map(Arc::get_mut) {
+            column.fit.indices = Vec::new();
+            column.fit.faint = None;
+            column.profile.forget();
         }
     }
 
     /// The rows that have another to trade places with.
     pub fn counted(&self) -> usize {
-        let alone = self
-            .strata
-            .iter()
-            .flat_map(|of| &of.sizes)
-            .filter(|&&size| size == 1);
-        self.sample.n() - alone.count()
+        let sizes = self.strata.iter().flat_map(|strata| &strata.sizes);
+        self.sample.n() - sizes.filter(|&&size| size == 1).count()
     }
 
     /// Reasons to doubt a `pvalue` given the covariates.
@@ -249,45 +157,37 @@ impl Pair {
         let Some(given) = &self.given else {
             return Vec::new();
         };
-        let [x, y] = self.halves.each_ref().map(|half| &half.fit);
-        let doubt = self
-            .doubt
-            .as_ref()
-            .and_then(|doubt| doubt.caution(pvalue, LEVEL));
+        let mut cautions = Vec::from_iter(given.caution.clone());
+        cautions.extend(self.columns.iter().filter_map(|of| of.fit.caution.clone()));
+        cautions.extend(self.doubt.as_ref().and_then(|of| of.caution(pvalue, LEVEL)));
         let n = self.sample.n();
-        let counted = self.counted();
-        let unused = (UNUSED * (n - counted) > n).then(|| {
-            format!(
-                "{} of the {n} rows are like no other in {}, so they tell the test nothing",
-                n - counted,
+        let alone = n - self.counted();
+        if UNUSED * alone > n {
+            cautions.push(format!(
+                "{alone} of the {n} rows are like no other in {}, so they tell the test nothing",
                 given.names
-            )
-        });
-        [&given.caution, &x.caution, &y.caution, &doubt, &unused]
-            .into_iter()
-            .flatten()
-            .cloned()
-            .collect()
+            ));
+        }
+        cautions
     }
 
     /// A warning if the order of the rows, as they stand or within groups, could explain a dependence.
-    pub fn order_caution(&self) -> Option<String> {
+    pub fn order_caution(&self, remedy: Remedy) -> Option<String> {
+        let variables = [&self.sample.x, &self.sample.y];
         let groups = self.given.as_ref().map(|given| &*given.groups);
-        let misleads_in = |order: Option<&Strata>| {
-            let tracks = [(0, &self.sample.x), (1, &self.sample.y)].map(|(axis, variable)| {
-                Track::new(
-                    variable,
-                    groups.map(|_| &self.halves[axis].profile.classes),
-                    order,
-                )
+        let doubt_in = |order: Option<&Strata>| {
+            let tracks = [0, 1].map(|axis| {
+                let adjusted = groups.map(|_| &self.columns[axis].profile.classes);
+                Track::new(variables[axis], adjusted, order)
             });
-            misleads(tracks.each_ref())
+            order_doubt(tracks.each_ref())
         };
-        let is_misled = misleads_in(None)
-            || (groups.is_some_and(|of| !of.rows.is_sorted()) && misleads_in(groups));
-        is_misled.then(|| order_warning([self.sample.x.name(), self.sample.y.name()]))
+        let reordering = groups.filter(|groups| !groups.rows.is_sorted());
+        let doubt = doubt_in(None).or_else(|| doubt_in(Some(reordering?)))?;
+        Some(doubt.warning(variables.map(Variable::name), remedy))
     }
 
+    /// How much ranking within small groups has weakened the dependence.
     pub fn attenuation(&self) -> Attenuation {
         match &self.given {
             Some(given) if !given.grouping.is_empty() => {
@@ -297,8 +197,10 @@ impl Pair {
         }
     }
 
+    /// In the order of [`Self::crosstab`].
     pub fn profiles(&self) -> [&Profile; 2] {
-        [self.is_reversed, !self.is_reversed].map(|axis| &self.halves[usize::from(axis)].profile)
+        let [x, y] = self.columns.each_ref().map(|column| &column.profile);
+        if self.is_reversed { [y, x] } else { [x, y] }
     }
 
     pub fn crosstab(&self) -> Arc<Crosstab<'_>> {
@@ -318,17 +220,13 @@ impl Pair {
             None => Scheme::of(self.options.null),
         };
         let evidence = Evidence::prepare(crosstab, self.profiles(), self.trend);
-        let mut null = Simulation::new(
-            evidence,
-            scheme,
-            &|| crosstab.rows().clone(),
-            self.options.rng,
-        );
+        let rows = || crosstab.rows().clone();
+        let mut null = Simulation::new(evidence, scheme, &rows, self.options.rng);
         null.sampler.is_exact &= self.is_exact;
         null
     }
 
-    pub fn judge<'a>(
+    pub fn verdict<'a>(
         &'a self,
         crosstab: &'a Arc<Crosstab<'a>>,
         judge: &Judge,
@@ -343,13 +241,10 @@ impl Pair {
         Strength::new(crosstab, self.profiles(), None)
     }
 
-    /// The shape goes with `pvalue`. Spearman's ρ is NaN for categories.
+    /// Only a dependence with a small `pvalue` is given a shape. Spearman's ρ is NaN for categories.
     pub fn measure(&self, crosstab: &Crosstab, pvalue: f64) -> Measures {
-        let variables = [&self.sample.x, &self.sample.y];
-        let has_order = variables
-            .iter()
-            .all(|of| of.is_ordered() && of.origin != Origin::SurprisingCategories);
-        let spearman = match (has_order, &self.given) {
+        let has_direction = self.sample.x.has_direction() && self.sample.y.has_direction();
+        let spearman = match (has_direction, &self.given) {
             (false, _) => f64::NAN,
             (true, None) => self.sample.spearman(),
             (true, Some(_)) => crosstab.correlation(|u| u),
@@ -360,11 +255,12 @@ impl Pair {
             found.strength = groups.strength;
             found.shares = found.shares.map(|share| share.max(groups.strength.powi(2)));
         }
-        match (found.figure.shape, &found.disagreement) {
-            (Shape::None, _) => {}
-            _ if !has_order => found.figure.shape = Shape::Groups,
-            (_, Some(_)) => found.figure.shape = Shape::Other,
-            _ => {}
+        if found.figure.shape != Shape::None {
+            if found.disagreement.is_some() {
+                found.figure.shape = Shape::Other;
+            } else if !has_direction {
+                found.figure.shape = Shape::Groups;
+            }
         }
         let attenuation = self.attenuation();
         found.strength = attenuation.undo(found.strength);
@@ -376,14 +272,24 @@ impl Pair {
     pub fn quantiles(&self) -> Option<[Vec<f64>; 2]> {
         let given = self.given.as_deref()?;
         let seed = mix(self.options.rng, self.crosstab().fingerprint());
-        let sides = [
-            (0, &self.sample.x, Purpose::BreakTiesInX),
-            (1, &self.sample.y, Purpose::BreakTiesInY),
-        ];
-        Some(sides.map(|(axis, variable, purpose)| {
-            let (ranked, strata) = self.halves[axis].fit.ranked(variable, Some(given));
+        let of = |column: &AdjustedColumn, variable, purpose| {
+            let (ranked, strata) = column.fit.ranked(variable, Some(given));
             let strata = strata.unwrap_or(&given.groups);
             quantiles_within(ranked, strata, &mut Stream::new(seed, purpose, 0))
-        }))
+        };
+        Some([
+            of(&self.columns[0], &self.sample.x, Purpose::BreakTiesInX),
+            of(&self.columns[1], &self.sample.y, Purpose::BreakTiesInY),
+        ])
     }
+}
+
+/// The same `strata`, each with its rows in order of their class of x, and then of y.
+fn in_order_of_classes(strata: Strata, [x, y]: [&Classes; 2]) -> Strata {
+    let keys = x.of_row.iter().zip(&y.of_row).map(|(x, y)| x << 16 ^ y);
+    let mut rows = Vec::with_capacity(strata.rows.len());
+    strata.in_order(&Vec::from_iter(keys), |keyed| {
+        rows.extend(keyed.iter().map(|&keyed| keyed as u32));
+    });
+    Strata { rows, ..strata }
 }

@@ -3,6 +3,6 @@
 pub mod counts;
 pub mod features;
 pub mod functions;
-pub mod identifiers;
+pub mod kinds;
 pub mod profile;
 pub mod ranks;

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result, require, require_resolved};
 use crate::base::options::{NanPolicy, Options};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::{MIN_PAIRS, Sample, Variable};
-use crate::design::cautions::{cautions, order_caution};
+use crate::design::cautions::{self, order_caution};
 use crate::engine::pvalue::{Adjustment, Family};
 
 /// What [`cross_quantilogram`] finds at one lag.
@@ -123,10 +123,11 @@ pub fn cross_quantilogram(
     }
     let unresolved = require_resolved(0.05, options.n_resamples, family.tests() as usize).err();
     let warnings = unresolved.map(|error| format!("over {} lags, {error}", family.tests()));
-    results[0]
-        .test
-        .cautions
-        .extend(warnings.into_iter().chain(cautions(&[x, y], options.null)));
+    results[0].test.cautions.extend(
+        warnings
+            .into_iter()
+            .chain(cautions::of_rows(&[x, y], options.null)),
+    );
     let adjusted = family.adjusted(Adjustment::Holm);
     let least = results
         .iter()

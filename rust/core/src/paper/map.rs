@@ -186,6 +186,11 @@ pub(super) fn margin(n: usize) -> f64 {
 }
 
 impl Surface<'_> {
+    /// Signs that the rows are not what the null of its regions takes them to be.
+    pub fn cautions(&self) -> Vec<String> {
+        crate::design::cautions::of_estimates(&self.sample, self.options.null)
+    }
+
     /// The number of complete pairs.
     pub fn n(&self) -> usize {
         self.sample.n()

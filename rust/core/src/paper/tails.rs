@@ -52,6 +52,9 @@ pub struct TailDependence {
     /// A note on the points that ties hide, if there are any.
     #[serde(skip)]
     pub caution: Option<String>,
+    /// Signs that the rows are not independent, as the bands take them to be.
+    #[serde(skip)]
+    pub row_cautions: Vec<String>,
 }
 
 impl TailDependence {
@@ -213,6 +216,7 @@ pub fn tail_dependence(
         format!("{hidden} of the {} points have no value, because ties leave open which rows are in their tail", 2 * points.len())
     });
     Ok(TailDependence {
+        row_cautions: crate::design::cautions::of_estimates(&sample, options.null),
         u: points.map(|k| grid.quantile(k)).collect(),
         diagonal,
         antidiagonal,

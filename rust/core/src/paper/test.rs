@@ -8,7 +8,7 @@ use crate::base::limits::MAX_ROWS;
 use crate::base::options::{Alternative, GridSize, Method, Null, Options, Ties};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::{MIN_PAIRS, Sample, Variable, unless_propagated};
-use crate::design::cautions::{cautions, order_caution};
+use crate::design::cautions::{self, order_caution};
 use crate::engine::null::{NullKind, Simulation};
 use crate::engine::pvalue::{Judge, NullTable, PValueKind};
 
@@ -125,7 +125,7 @@ pub fn independence_test(
     runtime: &Runtime,
 ) -> Result<TestResult> {
     let result = test_alone(x, y, options, runtime)?;
-    let mut cautions = cautions(&[x, y], options.null);
+    let mut cautions = cautions::of_rows(&[x, y], options.null);
     cautions.extend(order_caution([x, y], options.null, result.pvalue));
     Ok(TestResult { cautions, ..result })
 }

@@ -1,149 +1,102 @@
-//! The preset of a matrix: each pair is treated as `association` treats it.
+//! The preset of a matrix: a loop over the test that `association` runs on one pair.
 
-use std::sync::Arc;
-
-use super::block::{Columns, Numbered};
-use super::prepared::{Prepared, Ready};
+use super::block::Columns;
+use super::cost;
+use super::preset::{Job, Preset};
 use super::rows::Record;
 use super::wide::Wide;
-use super::worker::{Preset, Worker};
-use crate::association::{AdjustedColumn, Pair};
-use crate::base::error::{Result, if_testable};
+use crate::association::{Judging, Tester};
+use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Strata;
-use crate::data::ranks::Variable;
-use crate::design::covariates::Covariates;
-use crate::engine::pvalue::{Judge, Verdict};
+use crate::data::ranks::Numbered;
+use crate::design::Design;
+use crate::design::cautions::Remedy;
+use crate::engine::pvalue::{Deepening, Family, Judge};
 
 pub struct Associations<'a> {
     options: &'a AssociationOptions,
-    covariates: &'a [Variable],
-    given: Option<Arc<Covariates>>,
-    halves: Prepared<AdjustedColumn>,
-}
-
-/// The price of a pair that needs no draws. One that does takes about four times that.
-pub fn cost(rows: usize) -> Cost {
-    Cost {
-        nanos: 15e3 + 20.0 * rows as f64,
-        bytes: 32.0 * rows as f64,
-    }
+    design: &'a Design,
+    tester: Tester,
 }
 
 impl<'a> Associations<'a> {
     pub fn new(
         options: &'a AssociationOptions,
-        covariates: &'a [Variable],
+        design: &'a Design,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let given = Covariates::new(covariates, runtime)?.map(Arc::new);
-        let halves = Prepared::new(given.as_deref().is_some_and(Covariates::is_modelled));
         Ok(Self {
             options,
-            covariates,
-            given,
-            halves,
+            design,
+            tester: Tester::for_table(design.clone(), options, runtime)?,
         })
     }
 
-    fn halves<'c>(
-        &self,
-        columns: impl Iterator<Item = &'c Numbered>,
-        runtime: &Runtime,
-    ) -> Result<Ready<AdjustedColumn>> {
-        (self.halves).of(
-            columns,
-            &|column| AdjustedColumn::new(column, self.given.as_deref(), runtime),
-            runtime,
-        )
-    }
-
-    fn pair(
-        &self,
-        columns: Columns,
-        halves: &Ready<AdjustedColumn>,
-        runtime: &Runtime,
-    ) -> Result<Pair> {
-        let known = halves.both(columns).map(|both| (self.given.clone(), both));
-        Pair::new(
-            columns.map(|(_, of)| of),
-            self.covariates,
-            known,
-            self.options,
-            runtime,
-        )
+    /// The price of a pair that has a test of its own.
+    fn cost_of_pair(&self, rows: usize) -> Cost {
+        cost::of_pair(rows).repeated(match self.design.clusters {
+            Some(_) => cost::IN_CLUSTERS,
+            None => cost::WITH_DRAWS,
+        })
     }
 }
 
 impl Preset for Associations<'_> {
-    fn test(&self, pairs: &[Columns], worker: &Worker) -> Result<Vec<Option<(Record, Verdict)>>> {
-        let Worker { judge, runtime, .. } = worker;
-        let halves = self.halves(pairs.as_flattened().iter().copied(), runtime)?;
-        let each = cost(pairs.first().map_or(0, |[(_, x), _]| x.rows()));
-        runtime.map(pairs.len(), each.repeated(4), |k| {
-            let Some(pair) = if_testable(self.pair(pairs[k], &halves, runtime))? else {
-                return Ok(None);
-            };
-            let crosstab = pair.crosstab();
-            let verdict = pair.judge(&crosstab, judge, runtime)?;
-            let measures = pair.measure(&crosstab, verdict.pvalue.value);
-            let record = Record::association(pairs[k], pair.sample.n(), verdict.pvalue, &measures);
-            Ok(Some((record, verdict)))
-        })
-    }
-
-    fn deepen(
-        &self,
-        columns: Columns,
-        _: Verdict,
-        judge: &Judge,
-        runtime: &Runtime,
-    ) -> Result<Verdict> {
-        let pair = self.pair(
-            columns,
-            &self.halves(columns.into_iter(), runtime)?,
+    fn test(&self, pairs: &[Columns], others: &Family, job: &Job) -> Result<Vec<Option<Record>>> {
+        let Job {
+            settings,
+            judge,
             runtime,
-        )?;
-        pair.judge(&pair.crosstab(), judge, runtime)
-    }
-
-    fn order_caution(
-        &self,
-        columns: Columns,
-        Worker { runtime, .. }: &Worker,
-    ) -> Result<Option<String>> {
-        let halves = self.halves(columns.into_iter(), runtime)?;
-        Ok(self.pair(columns, &halves, runtime)?.order_caution())
-    }
-
-    fn groups(&self) -> Option<&Strata> {
-        self.given.as_ref().map(|given| &*given.groups)
-    }
-
-    fn cost(&self, columns: &[Numbered], done: usize, worker: &Worker) -> Result<Cost> {
-        let each = match worker.settings.kinds.0.is_empty() {
-            true => cost(columns[0].1.rows()).repeated(4),
-            false if columns.iter().any(|(_, of)| of.missing() > 0) => cost(columns[0].1.rows()),
-            false => Wide::cost(columns[0].1.rows()),
+        } = job;
+        let tester = (self.tester).with_fits_of(pairs.as_flattened().iter().copied(), runtime)?;
+        let test = |k: usize, judge: &Judge| {
+            let found = tester
+                .pair(pairs[k], runtime)?
+                .conclude(Judging::By(judge), runtime)?;
+            let pvalue = found.verdict.pvalue;
+            let record =
+                Record::association(pairs[k], found.rows.complete, pvalue, &found.measures);
+            Ok((found.verdict, record))
         };
-        Ok(each.repeated(worker.settings.pairs - done))
+        let family = Deepening {
+            options: self.options,
+            size: settings.family,
+            adjustment: settings.options.adjustment,
+        };
+        let each = self.cost_of_pair(settings.rows);
+        let tested = family.run(pairs.len(), each, judge, others, &test, runtime)?;
+        Ok(Vec::from_iter(
+            tested.into_iter().map(|of| Some(of.ok()?.1)),
+        ))
     }
 
-    fn cautions(&self, columns: &[Numbered], _: u64, worker: &Worker) -> Result<Vec<String>> {
-        let Some(given) = &self.given else {
-            return Ok(Vec::new());
+    fn order_caution(&self, columns: Columns, job: &Job) -> Result<Option<String>> {
+        let tester = self
+            .tester
+            .with_fits_of(columns.into_iter(), &job.runtime)?;
+        tester.order_caution(columns, Remedy::Association, &job.runtime)
+    }
+
+    fn groups(&self, job: &Job) -> Result<Option<Strata>> {
+        self.tester.groups(&job.runtime)
+    }
+
+    fn cost(&self, columns: &[Numbered], done: usize, job: &Job) -> Result<Cost> {
+        let settings = job.settings;
+        let each = if !settings.shares_laws() {
+            self.cost_of_pair(settings.rows)
+        } else if columns.iter().any(|(_, column)| column.missing() > 0) {
+            cost::of_pair(settings.rows)
+        } else {
+            Wide::cost(settings.rows)
         };
-        let halves = self.halves(columns.iter(), &worker.runtime)?;
-        let rough = given.caution_of_table(halves.all().map(|half| &half.fit));
-        let of_columns = halves.cautions(|half| &half.fit.caution)?;
-        Ok(given
-            .caution
-            .iter()
-            .cloned()
-            .chain(rough)
-            .chain(of_columns)
-            .collect())
+        Ok(each.repeated(settings.pairs - done))
+    }
+
+    fn cautions(&self, columns: &[Numbered], tested: u64, job: &Job) -> Result<Vec<String>> {
+        self.tester.table_cautions(columns, tested, &job.runtime)
     }
 }

@@ -13,7 +13,7 @@ const TASK: Envelope = Envelope {
 };
 pub const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("QDEP_SOURCE"));
 
-pub type Numbered = (u32, Variable);
+pub use crate::data::ranks::Numbered;
 pub type Columns<'a> = [&'a Numbered; 2];
 
 /// Each of `xs` against each of `ys`, or against the later of `xs` if there are no `ys`.

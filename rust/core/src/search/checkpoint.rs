@@ -3,13 +3,13 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::Screen;
 use super::block::BUILD;
 use super::findings::Findings;
-use super::settings::Test;
+use super::settings::{ScreenOptions, Test};
 use crate::base::cache::{Envelope, digest};
 use crate::base::error::{Error, Result};
-use crate::data::ranks::Ordinal;
+use crate::base::options::NanPolicy;
+use crate::data::ranks::{Numbered, Ordinal, Variable, complete_rows, kept};
 use crate::design::Design;
 use crate::design::series::Time;
 use crate::engine::pvalue::PValueKind;
@@ -37,46 +37,60 @@ pub struct Checkpoint {
     is_own: Option<bool>,
 }
 
-fn describe_data(screen: &Screen) -> String {
-    let of_column = |label: String, column: &crate::Variable| {
-        let codes: Vec<u8> = column.codes().flat_map(u32::to_le_bytes).collect();
-        let [name, codes] = [column.name().as_bytes(), &codes].map(digest);
-        let kind = ["unordered", ""][usize::from(column.is_ordered())];
-        // Surprises depend on more than ranks.
-        let values = column.values.as_ref().filter(|_| screen.origin.is_some());
-        let kind = values.map_or(kind.to_owned(), |values| of_numbers(values));
-        format!("{label} {name} {codes} {kind}")
-            .trim_end()
-            .to_owned()
-            + "\n"
-    };
-    let (inputs, design) = match (&screen.origin, &screen.settings.options.test) {
-        (Some((inputs, design)), _) => (Some(inputs), Some(design)),
-        (None, Test::Association(_, design)) => (None, Some(design)),
-        (None, Test::Paper(_)) => (None, None),
-    };
-    let mut lines = String::new();
-    for (k, column) in &screen.columns {
-        lines += &of_column(k.to_string(), inputs.map_or(column, |of| &of[*k as usize]));
+/// The columns and the design as the user gave them. A checkpoint knows a search by those, so that how
+/// a release prepares them does not matter.
+pub struct Inputs {
+    pub columns: Vec<Variable>,
+    pub design: Design,
+}
+
+/// The first two lines of a manifest.
+pub struct Identity {
+    data: String,
+    options: String,
+}
+
+impl Inputs {
+    /// Of a search that finds these columns `usable`.
+    pub fn identity(&self, usable: &[Numbered], options: &ScreenOptions<Test>) -> Result<Identity> {
+        Ok(Identity {
+            data: self.describe(usable)?,
+            options: describe_options(options, usable[0].1.rows())?,
+        })
     }
-    if let Some(Design {
-        given,
-        time,
-        clusters,
-    }) = design
-    {
-        lines.extend(given.iter().map(|of| of_column("given".to_owned(), of)));
-        lines.extend(
-            clusters
-                .iter()
-                .map(|of| of_column("clusters".to_owned(), of)),
-        );
-        lines.extend(time.iter().map(|time| match time {
+
+    /// A digest of their names and ranks, in the rows that have the covariates and a cluster. Surprises
+    /// depend on more: on all the rows, on the values and on the dates.
+    fn describe(&self, usable: &[Numbered]) -> Result<String> {
+        let design = &self.design;
+        let rows = match design.time {
+            None => complete_rows(&Vec::from_iter(design.variables()), NanPolicy::Omit)?,
+            Some(_) => None,
+        };
+        let line = |label: &str, column: &Variable| {
+            let column = kept(column, rows.as_deref());
+            let codes = Vec::from_iter(column.codes().flat_map(u32::to_le_bytes));
+            let [name, codes] = [column.name().as_bytes(), &codes].map(digest);
+            match (&column.values, &design.time) {
+                (Some(values), Some(_)) => {
+                    format!("{label} {name} {codes} {}\n", of_numbers(values))
+                }
+                _ if column.is_ordered() => format!("{label} {name} {codes}\n"),
+                _ => format!("{label} {name} {codes} unordered\n"),
+            }
+        };
+        let mut lines = String::new();
+        for (index, _) in usable {
+            lines += &line(&index.to_string(), &self.columns[*index as usize]);
+        }
+        lines.extend(design.given.iter().map(|of| line("given", of)));
+        lines.extend(design.clusters.iter().map(|of| line("clusters", of)));
+        lines.extend(design.time.iter().map(|time| match time {
             Time::Rows => "time\n".to_owned(),
             Time::Days(days) => format!("time {}\n", of_numbers(days)),
         }));
+        Ok(digest(lines.as_bytes()))
     }
-    digest(lines.as_bytes())
 }
 
 /// Every NaN counts as the same.
@@ -85,18 +99,14 @@ fn of_numbers(numbers: &[f64]) -> String {
     digest(&Vec::from_iter(numbers.iter().flat_map(bytes)))
 }
 
-fn describe_options(screen: &Screen) -> Result<String> {
-    let options = &screen.settings.options;
-    let test = &screen.settings.options.test.options();
+fn describe_options(options: &ScreenOptions<Test>, rows: usize) -> Result<String> {
+    let test = &options.test.options();
     fn or_none(value: Option<impl ToString>) -> String {
         value.map_or("none".to_owned(), |value| value.to_string())
     }
     let (key, ties) = match options.test {
         Test::Association(..) => ("evidence".to_owned(), Default::default()),
-        Test::Paper(_) => (
-            Recipe::new(test, screen.columns[0].1.rows())?.key(),
-            Recipe::check(test)?,
-        ),
+        Test::Paper(_) => (Recipe::new(test, rows)?.key(), Recipe::check(test)?),
     };
     Ok(format!(
         "{} {key} grid={} ties={ties} null={} draws={} seed={} far_tail={} adjustment={} target={} top={} max_pvalue={}",
@@ -121,11 +131,11 @@ fn complaint(path: &Path, reason: impl ToString) -> Error {
 }
 
 impl Checkpoint {
-    /// Opens or starts the checkpoint of `screen`, and gives the side that its blocks have.
-    pub fn open(directory: &Path, screen: &Screen) -> Result<(Self, usize)> {
+    /// Opens the checkpoint of the search that has this `identity`, or starts one whose blocks have this
+    /// `side`. It also gives the side that they have.
+    pub fn open(directory: &Path, identity: &Identity, side: usize) -> Result<(Self, usize)> {
         let path = directory.join("screen.qdep");
-        let data = describe_data(screen);
-        let options = describe_options(screen)?;
+        let Identity { data, options } = identity;
         let refuse =
             |reason: &str| complaint(directory, format!("{reason}; use another directory"));
         let manifest = match std::fs::read(&path) {
@@ -137,7 +147,7 @@ impl Checkpoint {
                 None => return Err(refuse("it is damaged, or from a newer release")),
             },
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                let text = format!("{data}\n{options}\n{}\n{BUILD}\n", screen.side);
+                let text = format!("{data}\n{options}\n{side}\n{BUILD}\n");
                 MANIFEST
                     .write(&path, text.as_bytes())
                     .map_err(|error| complaint(directory, error))?;

@@ -1,23 +1,35 @@
 //! Whether three or more columns are mutually independent.
+//!
+//! Each column is tested against the set of those before it. Under mutual independence those p-values
+//! are independent, and Šidák's rule combines them. Rows in clusters cannot be permuted as sets need, so
+//! there Simes's rule combines all the pairs, and each column against the product of two before it.
 
 use serde::Serialize;
 
-use super::{Matrix, ScreenOptions, reason_to_skip};
-use crate::association::Sets;
+use super::matrix::Matrix;
+use super::settings::ScreenOptions;
+use crate::association::{ColumnSet, Tester};
 use crate::base::error::{Error, Result, if_testable};
-use crate::base::options::{AssociationOptions, NanPolicy};
+use crate::base::limits::Cost;
+use crate::base::options::AssociationOptions;
+use crate::base::random::mix;
 use crate::base::runtime::Runtime;
-use crate::data::ranks::{Sample, Variable};
+use crate::data::kinds::sort_out;
+use crate::data::ranks::{Numbered, Variable};
 use crate::design::Design;
-use crate::design::cautions::cautions;
-use crate::engine::pvalue::{Adjustment, LEVEL, PValue, PValueKind};
+use crate::design::cautions::{Remedy, without_repeats};
+use crate::engine::pvalue::{
+    Adjustment, Deepening, Family, Judge, LEVEL, PValue, PValueKind, Tested, Verdict, simes,
+};
 
 /// Each column is a test of its own, against ever larger sets.
 const MOST_COLUMNS: usize = 200;
-/// Each test has at least so many draws for each of the tests, so that together they can reach 1%.
-const DRAWS_EACH: usize = 200;
+/// In clusters, products are tried among up to so many columns. More would drown the pairs.
+const MOST_MULTIPLIED: usize = 10;
+/// About what one test takes.
+const TEST_NANOS: f64 = 2e6;
 
-/// What [`joint_association`] finds.
+/// What [`Analysis::joint`](crate::Analysis::joint) finds.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct JointAssociation {
@@ -31,8 +43,14 @@ pub struct JointAssociation {
     pub columns: Vec<String>,
     /// The name of each other column, and why it was left out.
     pub skipped: Vec<(String, String)>,
-    /// The number of rows.
+    /// The number of rows that have a value, and any covariates, cluster and past.
     pub n: usize,
+    /// The names of the covariates.
+    pub given: Vec<String>,
+    /// Whether it is the columns' surprises that were tested.
+    pub time: bool,
+    /// The name of the clusters, if there are any.
+    pub clusters: Option<String>,
     /// Whether no draw reached that test, so that the p-value may be far smaller.
     #[serde(skip)]
     pub is_limit: bool,
@@ -41,31 +59,121 @@ pub struct JointAssociation {
     pub cautions: Vec<String>,
 }
 
-struct Tests<'a> {
-    columns: &'a [Variable],
-    options: AssociationOptions,
+/// What the tests of all the columns come to.
+struct Combined {
+    pvalue: PValue,
+    is_limit: bool,
+    /// The places of the fewest columns that were found dependent, if the p-value is small.
+    dependent: Vec<usize>,
+    cautions: Vec<String>,
+}
+
+/// The usable columns of a table, each numbered by its place in [`canonical_order`].
+struct JointTest<'a> {
+    columns: Vec<Numbered>,
+    design: &'a Design,
+    tester: Tester,
+    options: &'a AssociationOptions,
     runtime: &'a Runtime,
 }
 
-impl Tests<'_> {
-    /// Of one column against some `others`; 1 if their rows cannot be tested.
-    fn pvalue(&self, column: usize, others: &[usize]) -> Result<PValue> {
-        let others = Vec::from_iter(others.iter().map(|&k| self.columns[k].clone()));
-        let sets = Sets::new(
-            [&others, &self.columns[column..=column]],
-            &[],
-            self.options.rng,
-            self.runtime,
-        );
-        match if_testable(sets)? {
-            Some(sets) => Ok(sets.judge(&self.options, self.runtime)?.pvalue),
-            None => Ok(PValue::new(1.0, PValueKind::Bound)),
-        }
+impl JointTest<'_> {
+    /// Of one `column` against some `others`, as deep as a `family` needs; `None` if their rows cannot
+    /// be tested.
+    fn against(
+        &self,
+        column: usize,
+        others: &[usize],
+        family: &Deepening,
+    ) -> Result<Option<(Verdict, Vec<String>)>> {
+        let quiet = self.runtime.quiet();
+        let set = |places: &[usize]| ColumnSet {
+            name: self.columns[places[0]].1.name().to_owned(),
+            columns: Vec::from_iter(places.iter().map(|&k| self.columns[k].clone())),
+        };
+        let sets = [set(others), set(&[column])];
+        let test = |_, judge: &Judge| {
+            self.tester
+                .sets(sets.each_ref(), &quiet)?
+                .judge(judge, &quiet)
+        };
+        let judge = Judge::for_associations(self.options, 1);
+        let each = Cost::nanos(TEST_NANOS);
+        let mut tested = family.run(1, each, &judge, &Family::default(), &test, &quiet)?;
+        if_testable(tested.remove(0))
     }
 
-    /// As few of the columns before `column` as keep it dependent at this `level`. Ever smaller runs
-    /// of them are tried without.
-    fn fewest(&self, column: usize, level: f64) -> Result<Vec<usize>> {
+    /// Each column against the set of those before it.
+    fn in_turn(&self) -> Result<Combined> {
+        let steps = self.columns.len() - 1;
+        let family = Deepening::combined(self.options, steps, Adjustment::Holm);
+        let mut clearest: Option<(Verdict, usize)> = None;
+        let mut cautions = Vec::new();
+        let mut is_limit = false;
+        self.runtime.begin("columns", steps);
+        for column in 1..=steps {
+            let tested = self.against(column, &Vec::from_iter(0..column), &family)?;
+            self.runtime.advance(1)?;
+            let Some((verdict, doubts)) = tested else {
+                continue;
+            };
+            cautions.extend(doubts);
+            if clearest.is_none_or(|(best, _)| verdict.pvalue.value < best.pvalue.value) {
+                clearest = Some((verdict, column));
+            }
+            // It has gone as deep as the family needs, and later tests could only confirm it.
+            is_limit = verdict.is_open || verdict.pvalue.kind == PValueKind::Estimated;
+            if is_limit {
+                break;
+            }
+        }
+        let Some((Verdict { pvalue, .. }, column)) = clearest else {
+            return Err(Error::TooFewPairs { n: 0 });
+        };
+        let sidak = -(steps as f64 * (-pvalue.value).ln_1p()).exp_m1();
+        let mut dependent = Vec::new();
+        if sidak <= LEVEL {
+            dependent = match self.strongest_pair()? {
+                Some(pair) => pair.into(),
+                None => self.fewest_with(column)?,
+            };
+        }
+        Ok(Combined {
+            pvalue: PValue::new(sidak, pvalue.kind),
+            is_limit,
+            dependent,
+            cautions,
+        })
+    }
+
+    /// The strongest pair that is dependent by itself, if there is one.
+    fn strongest_pair(&self) -> Result<Option<[usize; 2]>> {
+        let mut options = ScreenOptions::new(*self.options);
+        options.adjustment = Adjustment::Holm;
+        options.top = Some(1);
+        let quiet = self.runtime.quiet();
+        let columns = self
+            .columns
+            .iter()
+            .map(|(_, column)| column.clone())
+            .collect();
+        let found = Matrix::with(columns, self.design, &options, &quiet)?.run(&quiet)?;
+        let first = found.rows.first().filter(|row| row.is_discovery());
+        Ok(first.map(|row| [row.x as usize, row.y as usize]))
+    }
+
+    /// A `column`, after as few of those before it as keep it dependent. Ever shorter runs of them are
+    /// tried without.
+    fn fewest_with(&self, column: usize) -> Result<Vec<usize>> {
+        let family = Deepening {
+            options: self.options,
+            size: self.columns.len() - 1,
+            adjustment: Adjustment::Holm,
+        };
+        let is_dependent = |others: &[usize]| {
+            let tested = self.against(column, others, &family)?;
+            Ok(tested.is_some_and(|(of, _)| of.pvalue.value * family.size as f64 <= LEVEL))
+        };
         let mut kept = Vec::from_iter(0..column);
         let mut run = column;
         while run > 1 {
@@ -73,9 +181,10 @@ impl Tests<'_> {
             let mut start = 0;
             while start < kept.len() {
                 let rest = [&kept[..start], &kept[kept.len().min(start + run)..]].concat();
-                match !rest.is_empty() && self.pvalue(column, &rest)?.value <= level {
-                    true => kept = rest,
-                    false => start += run,
+                if !rest.is_empty() && is_dependent(&rest)? {
+                    kept = rest;
+                } else {
+                    start += run;
                 }
             }
         }
@@ -83,106 +192,154 @@ impl Tests<'_> {
         Ok(kept)
     }
 
-    /// The strongest pair that is dependent by itself, if there is one.
-    fn pair(&self) -> Result<Option<Vec<usize>>> {
-        let mut options = ScreenOptions::new(self.options);
-        options.adjustment = Adjustment::Holm;
-        options.top = Some(1);
-        let found = Matrix::with(
-            self.columns.to_vec(),
-            &Design::default(),
-            &options,
+    /// Each pair, and each column against the product of two before it: the two sides of a test, and
+    /// the places of the columns in them.
+    fn pairs_and_products(&self) -> Result<Vec<([Numbered; 2], Vec<usize>)>> {
+        let count = self.columns.len();
+        let mut tests = Vec::new();
+        for (a, b) in (0..count).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let [first, second] = [a, b].map(|k| self.columns[k].clone());
+            if count <= MOST_MULTIPLIED && first.1.is_ordered() && second.1.is_ordered() {
+                let number = (count * (1 + b) + a) as u32;
+                let product = (number, first.1.product_of_ranks(&second.1)?);
+                for c in b + 1..count {
+                    tests.push(([product.clone(), self.columns[c].clone()], vec![a, b, c]));
+                }
+            }
+            tests.push(([first, second], vec![a, b]));
+        }
+        Ok(tests)
+    }
+
+    fn in_clusters(&self) -> Result<Combined> {
+        let tests = self.pairs_and_products()?;
+        let quiet = self.runtime.quiet();
+        let test = |k: usize, judge: &Judge| -> Tested<_> {
+            let pair = self.tester.pair(tests[k].0.each_ref(), &quiet)?;
+            let (verdict, cautions) = pair.judge(judge, &quiet)?;
+            Ok((verdict, (k, cautions)))
+        };
+        let family = Deepening::combined(self.options, tests.len(), Adjustment::BenjaminiHochberg);
+        let judge = Judge::for_associations(self.options, tests.len());
+        let each = Cost::nanos(TEST_NANOS);
+        self.runtime.begin("tests", tests.len());
+        let tested = family.run(
+            tests.len(),
+            each,
+            &judge,
+            &Family::default(),
+            &test,
             self.runtime,
-        )?
-        .run(self.runtime)?;
-        let first = found.rows.first().filter(|row| row.is_discovery());
-        Ok(first.map(|row| vec![row.x as usize, row.y as usize]))
+        )?;
+        let (verdict, (clearest, mut cautions)) = simes(tested)?;
+        let mut dependent = Vec::new();
+        if verdict.pvalue.value <= LEVEL {
+            dependent.clone_from(&tests[clearest].1);
+            if dependent.len() > 2 {
+                dependent = self.strongest_pair()?.map_or(dependent, Vec::from);
+            }
+        }
+        cautions.extend(
+            self.tester
+                .table_cautions(&self.columns, tests.len() as u64, &quiet)?,
+        );
+        Ok(Combined {
+            pvalue: verdict.pvalue,
+            is_limit: verdict.is_open,
+            dependent,
+            cautions,
+        })
     }
 }
 
-/// Tests whether the `columns` are mutually independent, which is more than each pair being so.
-///
-/// Each is tested against the set of those before it. Under mutual independence those p-values are
-/// independent, and Šidák's rule combines them. Constant columns and identifiers are left out.
-///
-/// # Errors
-/// Unequal lengths, under 2 or over 200 usable columns, or a bad option.
-pub fn joint_association(
-    columns: &[Variable],
-    mut options: AssociationOptions,
-    runtime: &Runtime,
-) -> Result<JointAssociation> {
-    Design::default().check(&options, None)?;
-    columns
-        .iter()
-        .try_for_each(|of| Sample::check_lengths(&columns[0], of))?;
-    let mut usable = Vec::new();
-    let mut skipped = Vec::new();
-    for column in columns {
-        match reason_to_skip(column, false) {
-            Some(reason) => skipped.push((column.name().to_owned(), reason)),
-            None => usable.push(column.clone()),
+/// The indices of the `columns`, in an order that is as good as random, and that neither their own
+/// order nor that of the rows changes. Each is known by a hash of the rows that its values stand in.
+fn canonical_order(columns: &[&Variable]) -> Vec<usize> {
+    let tags = Vec::from_iter(columns.iter().map(|column| column.tags()));
+    let mut row_hashes = vec![0u64; columns[0].rows()];
+    for tags in &tags {
+        for (hash, &tag) in row_hashes.iter_mut().zip(tags) {
+            *hash = hash.wrapping_add(mix(0, tag.into()));
         }
     }
-    let count = usable.len();
-    if count < 2 {
-        let example = skipped
-            .first()
-            .map(|(name, why)| format!("; column {name:?} is left out because {why}"));
-        return Err(Error::TooFewColumns {
-            usable: count,
-            example: example.unwrap_or_default(),
-        });
-    } else if count > MOST_COLUMNS {
+    let hash = |k: usize| {
+        let cells = row_hashes.iter().zip(&tags[k]);
+        cells.fold(0u64, |sum, (&row, &tag)| {
+            sum.wrapping_add(mix(row, tag.into()))
+        })
+    };
+    let mut order = Vec::from_iter(0..columns.len());
+    order.sort_by_cached_key(|&k| hash(k));
+    order
+}
+
+/// [`Analysis::joint`](crate::Analysis::joint) for independent rows.
+pub fn joint_association(
+    columns: &[Variable],
+    options: AssociationOptions,
+    runtime: &Runtime,
+) -> Result<JointAssociation> {
+    test_jointly(columns, &Design::default(), options, runtime)
+}
+
+/// The same under any `design`.
+pub fn test_jointly(
+    inputs: &[Variable],
+    design: &Design,
+    options: AssociationOptions,
+    runtime: &Runtime,
+) -> Result<JointAssociation> {
+    let table = design.prepare_table(&Vec::from_iter(inputs), &options, runtime)?;
+    let (usable, skipped) = sort_out(table.columns, inputs)?;
+    if usable.len() > MOST_COLUMNS {
         return Err(Error::too_large(
-            format!("the table has {count} usable columns"),
+            format!("the table has {} usable columns", usable.len()),
             MOST_COLUMNS,
             "test fewer, or search its pairs with a matrix",
         ));
     }
-    options.nan_policy = NanPolicy::Omit;
-    options.n_resamples = options.n_resamples.max(DRAWS_EACH * (count - 1));
-    let tests = Tests {
-        columns: &usable,
-        options,
-        runtime: &runtime.quiet(),
-    };
-    let steps = count as f64 - 1.0;
-    let mut best = (PValue::new(1.0, PValueKind::Bound), 1);
-    let mut is_limit = false;
-    runtime.begin("columns", count - 1);
-    for column in 1..count {
-        let pvalue = tests.pvalue(column, &Vec::from_iter(0..column))?;
-        best = if pvalue.value < best.0.value {
-            (pvalue, column)
-        } else {
-            best
-        };
-        runtime.advance(1)?;
-        // No later test could give less.
-        is_limit = pvalue.kind == PValueKind::Simulated && pvalue.is_limit(options.n_resamples);
-        if is_limit {
-            break;
-        }
-    }
-    let pvalue = -(steps * (-best.0.value).ln_1p()).exp_m1();
-    let dependent = match pvalue <= LEVEL {
-        true => tests
-            .pair()?
-            .map_or_else(|| tests.fewest(best.1, LEVEL / steps), Ok)?,
-        false => Vec::new(),
-    };
-    let name = |k: usize| usable[k].name().to_owned();
-    Ok(JointAssociation {
-        pvalue,
-        pvalue_kind: best.0.kind,
-        dependent: dependent.into_iter().map(name).collect(),
-        columns: (0..count).map(name).collect(),
-        skipped,
-        n: usable[0].rows(),
-        is_limit,
-        cautions: cautions(&Vec::from_iter(&usable), options.null)
-            .into_iter()
+    let columns = Vec::from_iter(usable.iter().map(|(_, column)| column));
+    let order = canonical_order(&columns);
+    let test = JointTest {
+        columns: (0..)
+            .zip(order.iter().map(|&k| columns[k].clone()))
             .collect(),
+        design: &table.design,
+        tester: Tester::for_table(table.design.clone(), &options, runtime)?,
+        options: &options,
+        runtime,
+    };
+    let found = match design.clusters {
+        None => test.in_turn()?,
+        Some(_) => test.in_clusters()?,
+    };
+
+    let mut cautions = [table.notes, found.cautions].concat();
+    if let (None, [first, .., last]) = (&design.time, &found.dependent[..]) {
+        let pair = [&test.columns[*first], &test.columns[*last]];
+        let caution = test
+            .tester
+            .order_caution(pair, Remedy::TimeOrClusters, runtime);
+        cautions.extend(if_testable(caution)?.flatten());
+    }
+    let mut dependent = Vec::from_iter(found.dependent.iter().map(|&place| order[place]));
+    dependent.sort_unstable();
+    cautions.extend(design.row_cautions(&columns, options.null));
+    let name = |variable: &Variable| variable.name().to_owned();
+    Ok(JointAssociation {
+        pvalue: found.pvalue.value,
+        pvalue_kind: found.pvalue.kind,
+        dependent: dependent.iter().map(|&k| name(columns[k])).collect(),
+        columns: columns.iter().copied().map(name).collect(),
+        skipped: (skipped
+            .into_iter()
+            .map(|(k, reason)| (name(&inputs[k]), reason)))
+        .collect(),
+        n: columns[0].rows(),
+        given: design.given.iter().map(name).collect(),
+        time: design.time.is_some(),
+        clusters: design.clusters.as_ref().map(name),
+        is_limit: found.is_limit,
+        cautions: without_repeats(cautions),
     })
 }

@@ -2,34 +2,46 @@
 
 use std::collections::BTreeMap;
 
-use super::associations::cost;
+use super::checkpoint::Inputs;
+use super::cost;
 use super::kinds::Kinds;
-use super::settings::Test;
+use super::rows::{MatrixRow, Record};
+use super::screen::{BLOCK_NANOS, Screen, ScreenResult};
+use super::settings::{ScreenOptions, Test};
 use super::wide::Wide;
-use super::{BLOCK_NANOS, MatrixRow, Record, Screen, ScreenOptions, ScreenResult, reason_to_skip};
 use crate::association::Association;
-use crate::base::error::{Error, Result, require};
-use crate::base::options::{AssociationOptions, NanPolicy, Null};
+use crate::base::error::{Result, require};
+use crate::base::options::{AssociationOptions, Null};
 use crate::base::runtime::Runtime;
-use crate::data::identifiers::reason_to_doubt;
-use crate::data::ranks::{Origin, Sample, Variable, complete_rows, kept};
+use crate::data::kinds::reason_to_doubt;
+use crate::data::ranks::Variable;
 use crate::design::Design;
 use crate::engine::pvalue::{PValue, SMALL_FAMILY, Verdict};
 
-/// A heat map shows no more columns than this.
-const MOST_COLUMNS: usize = 60;
 /// Large blocks still cut the columns into so many parts, which threads can share evenly.
 const LEAST_SIDES: usize = 8;
+/// Preparing and measuring a pair again, with its interval, takes about this many times its test.
+const WITH_INTERVAL: usize = 8;
 
-/// The [`Association`](crate::Association) of each pair of a table's columns. It is planned, shared
-/// out and resumed as the [`Screen`] that it holds.
-pub struct Matrix(pub(super) Screen);
+/// The [`Association`] of each pair of a table's columns, as [`Analysis::matrix`](crate::Analysis::matrix)
+/// plans it. It is shared out and resumed as the [`Screen`] that it holds.
+pub struct Matrix(Screen);
+
+impl Screen {
+    /// [`Matrix::new`] for options that start from [`Options::for_association`](crate::Options::for_association).
+    /// Each row of the result has a shape and, as its statistic, the strength.
+    pub fn associations(
+        columns: Vec<Variable>,
+        given: Vec<Variable>,
+        options: &ScreenOptions,
+    ) -> Result<Self> {
+        let options = options.with(AssociationOptions::try_from(&options.test)?);
+        Ok(Matrix::new(columns, given, &options)?.0)
+    }
+}
 
 impl Matrix {
-    /// Plans the pairs of `columns`, which may be unordered categories, `given` some covariates.
-    ///
-    /// # Errors
-    /// As [`Screen::new`].
+    /// [`Matrix::with`] for independent rows, `given` some covariates.
     pub fn new(
         columns: Vec<Variable>,
         given: Vec<Variable>,
@@ -38,88 +50,33 @@ impl Matrix {
         Self::with(columns, &Design::given(given), options, &Runtime::default())
     }
 
-    /// The same for rows that may be a time series, or come in clusters. It finds each column's
-    /// surprises, and leaves out those that have none.
-    ///
-    /// # Errors
-    /// As [`Screen::new`].
+    /// What [`MatrixBuilder::plan`](crate::MatrixBuilder::plan) gives, under any `design`.
     pub fn with(
-        mut columns: Vec<Variable>,
+        columns: Vec<Variable>,
         design: &Design,
         options: &ScreenOptions<AssociationOptions>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        design.check(&options.test, columns.first())?;
-        for column in &columns {
-            Sample::check_lengths(&columns[0], column)?;
-        }
-        let n = columns.first().map_or(0, Variable::rows);
-        let mut rest = design.clone();
-        let mut origin = None;
-        let mut unusable = BTreeMap::new();
-        let mut rows = None;
-        let mut notes = Vec::new();
-        if let Some((series, of_surprises)) = design.series(n, options.test.rng)?.filter(|_| n > 0)
-        {
-            origin = Some((columns.clone(), design.clone()));
-            let usable = Vec::from_iter(
-                (0..columns.len()).filter(|&k| reason_to_skip(&columns[k], false).is_none()),
-            );
-            let surprises = series.surprises(
-                &Vec::from_iter(usable.iter().map(|&k| &columns[k])),
-                runtime,
-            )?;
-            for (k, surprises) in usable.into_iter().zip(surprises) {
-                match surprises {
-                    Ok(surprises) => columns[k] = surprises.named_as(&columns[k]),
-                    Err(Error::Unusable { reason, .. }) => drop(unusable.insert(k, reason)),
-                    Err(_) => drop(unusable.insert(k, "it is constant".to_owned())),
-                }
-            }
-            // Without the rows that have no past, columns are complete and so are prepared once.
-            let made = Vec::from_iter(columns.iter().filter(|of| of.origin != Origin::Input));
-            let has_past = |&row: &u32| made.iter().any(|of| of.has(row as usize));
-            rows = (!made.is_empty()).then(|| Vec::from_iter((0..n as u32).filter(has_past)));
-            rest = of_surprises;
-            notes = series.timeline.notes;
-        }
-        if let Some(mut complete) =
-            complete_rows(&Vec::from_iter(rest.variables()), NanPolicy::Omit)?
-        {
-            complete.retain(|row| {
-                rows.as_ref()
-                    .is_none_or(|rows| rows.binary_search(row).is_ok())
-            });
-            rows = Some(complete);
-        }
-        for variable in rest
-            .given
-            .iter_mut()
-            .chain(&mut rest.clusters)
-            .chain(&mut columns)
-        {
-            *variable = kept(variable, rows.as_deref());
-        }
-        let is_plain = rest.variables().next().is_none() && options.test.null == Null::Permutation;
+        let table = design.prepare_table(&Vec::from_iter(&columns), &options.test, runtime)?;
+        let can_share_laws = table.design.is_plain() && options.test.null == Null::Permutation;
+        let test = Test::Association(options.test.omitting_gaps(), table.design);
+        let design = design.clone();
         let mut screen = Screen::plan(
-            columns,
-            unusable,
-            options.with(Test::Association(options.test, rest)),
+            Inputs { columns, design },
+            table.columns,
+            options.with(test),
         )?;
-        if is_plain && screen.settings.pairs > SMALL_FAMILY {
+        screen.notes = table.notes;
+        if can_share_laws && screen.settings.pairs > SMALL_FAMILY {
             screen.settings.kinds = Kinds::of(&screen.columns, runtime)?;
             // Fewer and larger blocks keep a checkpoint's files, and a cluster's tasks, few.
-            let side = (BLOCK_NANOS / Wide::cost(n).nanos).sqrt() as usize;
+            let side = (BLOCK_NANOS / Wide::cost(screen.settings.rows).nanos).sqrt() as usize;
             screen.cut(
                 side.min(screen.columns.len() / LEAST_SIDES)
                     .max(screen.side),
             );
         }
-        Ok(Self(Screen {
-            origin,
-            notes,
-            ..screen
-        }))
+        Ok(Self(screen))
     }
 
     /// Makes draws go as deep as a `family` of so many pairs needs, of which these are a part.
@@ -145,6 +102,7 @@ impl Matrix {
             .filter_map(|(&k, of)| Some((k, reason_to_doubt(of)?)));
         let doubts = BTreeMap::from_iter(doubts);
         for row in &mut result.rows {
+            // The first checkpoints have no shares.
             if row.x_explains_y.is_nan() {
                 let found = row.restored(
                     [row.x, row.y].map(|k| columns[&k]),
@@ -172,15 +130,15 @@ impl Matrix {
 impl MatrixRow {
     fn restored(
         &self,
-        pair: [&Variable; 2],
+        [x, y]: [&Variable; 2],
         design: &Design,
-        mut options: AssociationOptions,
+        options: AssociationOptions,
         runtime: &Runtime,
     ) -> Result<Association<'static>> {
-        options.nan_policy = NanPolicy::Omit;
         // Enough draws that only a bound reads as "this or less".
         let known = Verdict::known(PValue::new(self.pvalue, self.pvalue_kind), usize::MAX - 1);
-        Association::find(pair, design, options, Some(known), &runtime.quiet())
+        let options = options.omitting_gaps();
+        Association::find([&[x], &[y]], design, options, Some(known), &runtime.quiet())
     }
 
     /// The whole result of this pair, with the p-value that it has here. The other arguments are those
@@ -219,62 +177,12 @@ impl MatrixRow {
         runtime: &Runtime,
     ) -> Result<Vec<[f64; 2]>> {
         runtime.begin("intervals", rows.len());
-        let each = cost(columns.first().map_or(0, Variable::rows)).repeated(8);
+        let each = cost::of_pair(columns.first().map_or(0, Variable::rows)).repeated(WITH_INTERVAL);
         runtime.map(rows.len(), each, |k| {
             let row = &rows[k];
             let found = rows[k].association(columns, design, options, runtime)?;
             let [low, high] = found.confidence_interval(0.95)?;
             Ok([low.min(row.strength), high.max(row.strength)])
         })
-    }
-}
-
-impl ScreenResult<MatrixRow> {
-    /// The columns in the first pairs, ordered by average linkage.
-    pub fn related_columns(&self) -> Vec<u32> {
-        let mut columns = Vec::new();
-        for row in &self.rows {
-            if columns.len() == MOST_COLUMNS {
-                break;
-            }
-            for column in [row.x, row.y] {
-                if columns.len() < MOST_COLUMNS && !columns.contains(&column) {
-                    columns.push(column);
-                }
-            }
-        }
-        columns.sort_unstable();
-        let mut likeness = vec![vec![0.0; columns.len()]; columns.len()];
-        for row in self.rows.iter().filter(|row| row.is_discovery()) {
-            if let [Ok(x), Ok(y)] = [row.x, row.y].map(|column| columns.binary_search(&column)) {
-                likeness[x][y] = row.strength;
-                likeness[y][x] = row.strength;
-            }
-        }
-        let mut clusters: Vec<Vec<usize>> = (0..columns.len()).map(|k| vec![k]).collect();
-        while clusters.len() > 1 {
-            let mut best = (-1.0, 0, 0);
-            for (i, j) in (0..clusters.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
-                let total: f64 = clusters[i]
-                    .iter()
-                    .map(|&a| clusters[j].iter().map(|&b| likeness[a][b]).sum::<f64>())
-                    .sum();
-                let mean = total / (clusters[i].len() * clusters[j].len()) as f64;
-                best = if mean > best.0 { (mean, i, j) } else { best };
-            }
-            let mut second = clusters.remove(best.2);
-            let first = &mut clusters[best.1];
-            // Each is turned so that the end more like the other cluster faces it.
-            let pull =
-                |end: usize, other: &[usize]| other.iter().map(|&b| likeness[end][b]).sum::<f64>();
-            if pull(first[0], &second) > pull(first[first.len() - 1], &second) {
-                first.reverse();
-            }
-            if pull(second[second.len() - 1], first) > pull(second[0], first) {
-                second.reverse();
-            }
-            first.extend(second);
-        }
-        clusters.concat().into_iter().map(|k| columns[k]).collect()
     }
 }

@@ -92,3 +92,10 @@ pub struct Settings {
     /// The kinds of column, if pairs share their null laws.
     pub kinds: Kinds,
 }
+
+impl Settings {
+    /// Whether pairs whose columns are of the same kinds share a null law.
+    pub fn shares_laws(&self) -> bool {
+        !self.kinds.0.is_empty()
+    }
+}

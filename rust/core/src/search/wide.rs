@@ -6,8 +6,8 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-use super::associations::cost;
 use super::block::{Block, Columns, Numbered};
+use super::cost;
 use super::findings::Findings;
 use super::laws::{Choice, Law, Laws, Pattern, hash, is_lumpy};
 use super::prepared::Prepared;
@@ -16,7 +16,7 @@ use super::rows::Record;
 use super::settings::Settings;
 use crate::association::describe::strength::{Ladders, Outlook, Strength};
 use crate::association::evidence::{Evidence, Panel, TrendOdds, Waves as FirstWaves};
-use crate::association::{AdjustedColumn, Measures, Pair};
+use crate::association::{Measures, Pair};
 use crate::base::error::{Result, if_testable};
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
@@ -24,6 +24,7 @@ use crate::base::runtime::{Runtime, lock};
 use crate::data::counts::{Classes, Crosstab};
 use crate::data::profile::Profile;
 use crate::data::ranks::{Margin, Midranks, Origin, Variable};
+use crate::design::{AdjustedColumn, Conditioning};
 use crate::engine::pvalue::PValue;
 
 /// A panel takes a kilobyte a row. Of longer columns, the pass over the rows is most of the work anyway.
@@ -162,8 +163,8 @@ impl<'b> Tile<'_, 'b> {
             Some(whole) if sample.omitted == 0 => whole.side.clone(),
             _ => self.wide.side(variable),
         });
-        let halves = sides.each_ref().map(|of| Ok(of.half.clone()));
-        let pair = Pair::of(sample, Vec::new(), (None, halves), self.wide.options)?;
+        let halves = sides.each_ref().map(|of| of.half.clone());
+        let pair = Pair::of(sample, &Conditioning::default(), halves, self.wide.options)?;
         let crosstab = pair.crosstab();
         let runtime = self.runtime;
         let evidence = || {
@@ -342,10 +343,7 @@ impl<'a> Wide<'a> {
         // A panel takes as long to set up as a few pairs do.
         let has_panels = rows <= PANEL_ROWS && xs.len() >= 4;
         let fits_panel = |(column, whole): &(&Numbered, Option<&Whole>)| {
-            has_panels
-                && whole.is_some()
-                && column.1.is_ordered()
-                && column.1.origin != Origin::SurprisingCategories
+            has_panels && whole.is_some() && column.1.has_direction()
         };
         let quick = Vec::from_iter(
             xs.iter()
@@ -387,7 +385,7 @@ impl<'a> Wide<'a> {
         let each = if quick.len() == xs.len() {
             Self::cost(rows)
         } else {
-            cost(rows)
+            cost::of_pair(rows)
         };
         let mut all_left = Vec::new();
         let mut all = Vec::new();

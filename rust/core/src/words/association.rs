@@ -4,8 +4,12 @@ use super::numbers::{count, pvalue};
 use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
 use crate::association::describe::shape::{Figure, Shape};
-use crate::association::{AssociationReport, AssociationResult, Carriers, Layer, notable};
+use crate::association::{AssociationResult, Carriers, Description, Layer, notable};
 use crate::engine::pvalue::PValueKind;
+
+/// What a result with a time is about.
+pub(super) const SURPRISES: &str =
+    "surprises, not levels: what each series' own past does not predict";
 
 /// A shape, and what it says of two variables with these names.
 pub(super) fn meaning(figure: Figure, names @ [x, y]: &[String; 2]) -> String {
@@ -48,6 +52,18 @@ fn of_sets(result: &AssociationResult) -> Vec<(&'static str, String)> {
     lines
 }
 
+/// For labels, which neither rise nor fall: the groups in which their link goes one way, and the other.
+fn opposed_labels(one_way: Option<String>, other_way: Option<String>) -> String {
+    let groups = match (one_way, other_way) {
+        (Some(one), Some(other)) => {
+            format!("; it goes one way for {one}, and the other for {other}")
+        }
+        (Some(groups), None) | (None, Some(groups)) => format!("; it is clear only for {groups}"),
+        (None, None) => String::new(),
+    };
+    format!("other: the link differs between the groups{groups}")
+}
+
 fn pvalue_of(result: &AssociationResult) -> String {
     pvalue(result.pvalue, result.pvalue_kind, result.n_resamples)
 }
@@ -65,7 +81,7 @@ impl Scale for Adjusted<'_> {
     }
 }
 
-impl AssociationReport {
+impl Description {
     fn pvalue(&self) -> String {
         let result = &self.result;
         let text = pvalue_of(result);
@@ -167,16 +183,15 @@ impl AssociationReport {
     fn shape(&self, scales: Scales, given: &[&dyn Scale]) -> String {
         let [x, y] = scales.map(|scale| scale.name());
         if let (Shape::Other, Some(opposed)) = (self.result.shape, &self.opposed) {
-            let part = |(rows, verb): (&Vec<usize>, &str)| {
-                let names = some_of(rows, |&row| self.group(row, given))?;
-                Some(format!("; {y} {verb} as {x} grows for {names}"))
-            };
-            let parts: String = opposed
-                .iter()
-                .zip(["rises", "falls"])
-                .filter_map(part)
-                .collect();
-            return format!("other: the trend differs between the groups{parts}");
+            let [rising, falling] =
+                (opposed.each_ref()).map(|rows| some_of(rows, |&row| self.group(row, given)));
+            if self.result.spearman.is_nan() {
+                return opposed_labels(rising, falling);
+            }
+            let mut text = "other: the trend differs between the groups".to_owned();
+            text.extend(rising.map(|groups| format!("; {y} rises as {x} grows for {groups}")));
+            text.extend(falling.map(|groups| format!("; {y} falls as {x} grows for {groups}")));
+            return text;
         }
         match &self.contrasts {
             Some(contrasts) if self.result.shape != Shape::None => {
@@ -240,6 +255,9 @@ impl AssociationReport {
                     "not tested: beyond any covariates, they do not both vary {label} clusters"
                 ),
                 Some(of) if of.shape == Shape::None => format!("no evidence ({})", pvalue_of(of)),
+                Some(of) if of.x_columns.is_some() => {
+                    format!("strength {:.2} ({})", of.strength, pvalue_of(of))
+                }
                 Some(of) => format!(
                     "strength {:.2}, {} ({})",
                     of.strength,
@@ -300,80 +318,79 @@ impl AssociationReport {
         text
     }
 
+    /// The first line: whether the variables that are shown under these `names` are dependent.
+    fn verdict(&self, names: &[String; 2]) -> String {
+        let result = &self.result;
+        let is_found = result.shape != Shape::None;
+        let claim = if result.given.is_empty() {
+            "dependent".to_owned()
+        } else {
+            format!("dependent given {}", list(&result.given))
+        };
+        let mut subjects = [result.x_name.clone(), result.y_name.clone()];
+        if result.time {
+            // A trait of a panel's clusters has no surprises, and a level's variables already say
+            // what they are.
+            let is_as_named = names[0] == subjects[0] || names[1] == subjects[1];
+            if is_as_named && result.x_columns.is_none() {
+                subjects.clone_from(names);
+            } else {
+                let article = if is_found { "The" } else { "the" };
+                subjects[0] = format!("{article} surprises in {}", subjects[0]);
+            }
+        }
+        verdict(is_found, &subjects, &claim, &self.pvalue())
+    }
+
+    /// The place where the map is strongest, in the data's units or in adjusted quantiles.
+    fn strongest(&self, scales: Scales, [x, y]: &[String; 2]) -> Option<String> {
+        let place = self.place.as_ref()?;
+        let mut text = match &self.quantiles {
+            Some([of_x, of_y]) => place.describe([&Adjusted(x, of_x), &Adjusted(y, of_y)]),
+            None => place.describe(scales),
+        };
+        if self.result.shape == Shape::None {
+            text += "; this may well be chance";
+        }
+        Some(text)
+    }
+
     /// A few plain lines.
     pub fn summary(&self, scales: Scales, given: &[&dyn Scale]) -> String {
         let result = &self.result;
-        let [low, high] = self.interval;
-        let [x, y] = scales.map(|scale| scale.name());
+        let names = scales.map(|scale| scale.name());
         if result.pvalue.is_nan() {
+            let [x, y] = names;
             return format!("{x} and {y} were not tested, because a value is missing.\n");
         }
-        let is_found = result.shape != Shape::None;
-        let names = list(&given.iter().map(|scale| scale.name()).collect::<Vec<_>>());
-        let claim = match result.given.is_empty() {
-            true => "dependent".to_owned(),
-            false => format!("dependent given {}", list(&result.given)),
-        };
-        let mut subjects = [result.x_name.clone(), result.y_name.clone()];
-        // A trait of a panel's clusters has no surprises, and a level's variables already say what they are.
-        let is_of_sets = result.x_columns.is_some();
-        if result.time && !is_of_sets && (x == subjects[0] || y == subjects[1]) {
-            subjects = [x.clone(), y.clone()];
-        } else if result.time {
-            subjects[0] = format!(
-                "{} surprises in {}",
-                if is_found { "The" } else { "the" },
-                subjects[0]
-            );
-        }
-        let both = [x, y];
-        let mut lines = vec![(
-            "strength",
-            format!(
-                "{:.2} (95% interval {low:.2} to {high:.2})",
-                result.strength
-            ),
-        )];
-        if is_of_sets {
+        let [low, high] = self.interval;
+        let strength = format!(
+            "{:.2} (95% interval {low:.2} to {high:.2})",
+            result.strength
+        );
+        let mut lines = vec![("strength", strength)];
+        if result.x_columns.is_some() {
             lines.extend(of_sets(result));
-            lines.push(("rows", self.rows()));
-            return facts(
-                &verdict(is_found, &subjects, &claim, &self.pvalue()),
-                &lines,
+        } else {
+            lines.push(("explains", explains(result, &names)));
+            lines.push(("shape", self.shape(scales, given)));
+            self.remarks(&mut lines, scales);
+            if !result.spearman.is_nan() {
+                let given = list(&Vec::from_iter(given.iter().map(|scale| scale.name())));
+                self.spearman(&mut lines, &names, &given);
+            }
+            lines.extend(
+                self.strongest(scales, &names)
+                    .map(|text| ("strongest", text)),
             );
-        }
-        lines.extend([
-            ("explains", explains(result, &both)),
-            ("shape", self.shape(scales, given)),
-        ]);
-        self.remarks(&mut lines, scales);
-        if !result.spearman.is_nan() {
-            self.spearman(&mut lines, &both, &names);
-        }
-        if let Some(place) = &self.place {
-            let adjusted = self.quantiles.iter().flatten().zip(&both);
-            let adjusted: Vec<Adjusted> = adjusted
-                .map(|(quantiles, name)| Adjusted(name, quantiles))
-                .collect();
-            let scales = [0, 1].map(|axis| adjusted.get(axis).map_or(scales[axis], |scale| scale));
-            let remark = if is_found {
-                ""
-            } else {
-                "; this may well be chance"
-            };
-            lines.push(("strongest", place.describe(scales) + remark));
         }
         if result.clusters.is_some() {
-            self.levels(&mut lines, &both);
+            self.levels(&mut lines, &names);
         }
         if result.time {
-            let text = "surprises, not levels: what each series' own past does not predict";
-            lines.push(("describes", text.to_owned()));
+            lines.push(("describes", SURPRISES.to_owned()));
         }
         lines.push(("rows", self.rows()));
-        facts(
-            &verdict(is_found, &subjects, &claim, &self.pvalue()),
-            &lines,
-        )
+        facts(&self.verdict(&names), &lines)
     }
 }

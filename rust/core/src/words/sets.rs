@@ -1,90 +1,125 @@
 //! The summaries of a joint test and of a selection.
 
+use super::association::SURPRISES;
 use super::numbers::{count, rounded, table};
 use super::sentences::{facts, list, some_of};
-use crate::search::joint::JointAssociation;
+use crate::engine::pvalue::PValueKind;
+use crate::search::JointAssociation;
 use crate::search::selection::Selection;
+
+/// " given a and b", or nothing if there are no `covariates`.
+fn given(covariates: &[String], spell: fn(&str) -> String) -> String {
+    match covariates {
+        [] => String::new(),
+        _ => format!(
+            " given {}",
+            list(&Vec::from_iter(covariates.iter().map(|name| spell(name))))
+        ),
+    }
+}
+
+/// "in clusters of firm".
+fn in_clusters(name: &str, spell: fn(&str) -> String) -> String {
+    format!("in clusters of {}", spell(name))
+}
 
 /// A few plain lines, with names as `spell` gives them.
 pub fn joint(result: &JointAssociation, spell: fn(&str) -> String) -> String {
-    let relation = if result.is_limit { '≤' } else { '=' };
     let columns = count(result.columns.len());
-    let pvalue = rounded(result.pvalue, 3);
-    let names = list(&Vec::from_iter(
-        result.dependent.iter().map(|name| spell(name)),
-    ));
-    let (verdict, mut lines) = match result.dependent.len() {
-        0 => (
-            format!("No evidence that the {columns} columns are dependent"),
-            Vec::new(),
-        ),
-        size => (
-            format!("The {columns} columns are not mutually independent"),
-            vec![(
-                "smallest set",
-                names
-                    + if size > 2 {
-                        "; no two of them were found dependent"
-                    } else {
-                        ""
-                    },
-            )],
-        ),
+    let given = given(&result.given, spell);
+    let mut lines = Vec::new();
+    let verdict = if result.dependent.is_empty() {
+        format!("No evidence that the {columns} columns are dependent{given}")
+    } else {
+        let mut names = list(&Vec::from_iter(
+            result.dependent.iter().map(|name| spell(name)),
+        ));
+        if result.dependent.len() > 2 {
+            names += "; no two of them were found dependent";
+        }
+        lines.push(("smallest set", names));
+        format!("The {columns} columns are not mutually independent{given}")
     };
-    lines.push(("rows", count(result.n)));
-    facts(&format!("{verdict} (p {relation} {pvalue})."), &lines)
+    if result.time {
+        lines.push(("describes", SURPRISES.to_owned()));
+    }
+    let mut rows = count(result.n);
+    rows.extend(
+        result
+            .clusters
+            .iter()
+            .map(|name| format!(", {}", in_clusters(name, spell))),
+    );
+    lines.push(("rows", rows));
+    let relation = if result.is_limit { '≤' } else { '=' };
+    let remark = match result.pvalue_kind {
+        PValueKind::Approximate | PValueKind::Estimated => ", approximately",
+        _ => "",
+    };
+    let pvalue = rounded(result.pvalue, 3);
+    facts(
+        &format!("{verdict} (p {relation} {pvalue}{remark})."),
+        &lines,
+    )
 }
 
-/// What was chosen for a `target` among columns of these `names`.
-pub fn selection(result: &Selection, target: &str, names: &[String]) -> String {
-    let name = |&k: &usize| names[k].clone();
+/// What was chosen for a `target` among columns of these `names`, all as `spell` gives them.
+pub fn selection(
+    result: &Selection,
+    target: &str,
+    names: &[String],
+    spell: fn(&str) -> String,
+) -> String {
+    let name = |&k: &usize| spell(&names[k]);
     let offered = count(names.len() - result.skipped.len());
+    let mut target = spell(target);
+    if result.time {
+        target = format!("the surprises in {target}");
+    }
+    target += &given(&result.given, spell);
+    target.extend(
+        result
+            .clusters
+            .iter()
+            .map(|name| format!(" {}", in_clusters(name, spell))),
+    );
     let Some(last) = result.steps.last() else {
         return format!(
             "None of the {offered} columns tells more of {target} than chance would.\n"
         );
     };
-    let mut lines = vec![
+    let ending = if result.is_full {
+        "no more were asked for"
+    } else {
+        "no other adds to them"
+    };
+    let mut text = format!(
+        "{} of {offered} columns explain {:.0}% of {target}, and {ending}.\n\n",
+        count(result.steps.len()),
+        100.0 * last.explained,
+    );
+    let mut cells = vec![
         ["column", "explained so far", "stands for"]
             .map(str::to_owned)
             .to_vec(),
     ];
-    lines.extend(result.steps.iter().map(|step| {
+    for step in &result.steps {
+        let explained = format!("{:.0}%", 100.0 * step.explained);
         let others = some_of(&step.stands_for, name).unwrap_or_default();
-        vec![
-            name(&step.column),
-            format!("{:.0}%", 100.0 * step.explained),
-            others,
-        ]
-    }));
-    let mut text = format!(
-        "{} of {offered} columns explain {:.0}% of {target}, {}.\n\n",
-        count(result.steps.len()),
-        100.0 * last.explained,
-        if result.is_full {
-            "and no more were asked for"
-        } else {
-            "and no other adds to them"
-        },
-    );
-    text.extend(
-        table(&lines)
-            .lines()
-            .flat_map(|line| [line.trim_end(), "\n"]),
-    );
+        cells.push(vec![name(&step.column), explained, others]);
+    }
+    for line in table(&cells).lines() {
+        text += &format!("{}\n", line.trim_end());
+    }
     for step in &result.steps {
         if let Some(partner) = step.partner.filter(|&partner| partner > step.column) {
-            text += &format!(
-                "{} and {} were found only together.\n",
-                name(&step.column),
-                name(&partner)
-            );
+            let [first, second] = [step.column, partner].each_ref().map(name);
+            text += &format!("{first} and {second} were found only together.\n");
         }
     }
-    text.extend(
-        some_of(&result.dropped, name)
-            .map(|names| format!("Later columns made {names} needless.\n")),
-    );
+    if let Some(names) = some_of(&result.dropped, name) {
+        text += &format!("Later columns made {names} needless.\n");
+    }
     for (column, reason) in &result.identifiers {
         text += &format!("Consider leaving out {}: {reason}.\n", name(column));
     }

@@ -2,15 +2,22 @@
 
 use serde::Serialize;
 
+use super::contrasts::Contrasts;
+use super::remarks::{Carriers, Pile};
 use super::shape::{Figure, Shape};
 use crate::association::pair::Pair;
-use crate::association::{Association, AssociationResult, Carriers, Contrasts, Pile};
+use crate::association::result::AssociationResult;
+use crate::association::single::Association;
+use crate::association::test::Outcome;
 use crate::base::error::Result;
+use crate::base::options::NanPolicy;
 use crate::base::options::{GridSize, Options};
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
+use crate::data::ranks::Origin;
 use crate::data::ranks::Variable;
 use crate::design::covariates::Covariates;
+use crate::design::{Conditioning, RowModel};
 use crate::paper::map::{MAX_POINTS, Place, Sign, map_options, quantile_dependence};
 
 /// Above this many rows, the map is on a coarse grid.
@@ -23,9 +30,10 @@ const FEW_VALUES: usize = 4;
 /// Fewer rows get no line through them.
 const LINE_ROWS: usize = 9;
 
+/// All that the summary and the picture of an association show.
 #[allow(missing_docs, reason = "for the front ends")]
 #[derive(Default)]
-pub struct AssociationReport {
+pub struct Description {
     pub result: AssociationResult,
     pub interval: [f64; 2],
     /// The number of rows that it describes.
@@ -74,8 +82,8 @@ impl Layer {
         };
         let has_line = rows.len() >= LINE_ROWS
             && pair.given.is_some()
-            && sample.x.is_ordered()
-            && sample.y.is_ordered();
+            && !is_labels(&sample.x)
+            && !is_labels(&sample.y);
         let by_x = in_order(&sample.x, if has_line { rows } else { &[] });
         let medians = |third: &[usize]| {
             [third, &in_order(&sample.y, third)].map(|of| input(of[of.len() / 2]))
@@ -156,85 +164,132 @@ impl Association<'_> {
             },
             n_resamples: Options::for_association().n_resamples,
             far_tail: None,
-            nan_policy: crate::NanPolicy::Omit,
+            nan_policy: NanPolicy::Omit,
             ..map_options(options, n)
         }
     }
 
-    /// What its summary and its picture show. Only the front ends should rely on the parts.
-    pub fn report(&self) -> Result<AssociationReport> {
-        self.report_on(&Runtime::default())
-    }
-
-    /// The same, with the levels of any clusters worked out on this `runtime`.
-    pub fn report_on(&self, runtime: &Runtime) -> Result<AssociationReport> {
+    /// What its summary and its picture show, with the levels of any clusters worked out on this
+    /// `runtime`. Only the front ends should rely on the parts.
+    pub fn describe(&self, runtime: &Runtime) -> Result<Description> {
         let levels = [self.within(runtime)?, self.between(runtime)?];
-        let result = self.result.clone();
-        let interval = self.confidence_interval(0.95)?;
-        let mut report = AssociationReport {
-            result,
-            interval,
+        let mut description = Description {
+            result: self.result.clone(),
+            interval: self.confidence_interval(0.95)?,
             levels: levels.map(|level| level.map(|level| level.result)),
             ..Default::default()
         };
-        let Some((pair, measures)) = &self.found else {
-            return Ok(report);
-        };
-        report.has_regions = pair.effective_share.is_none();
-        let n = pair.sample.n();
-        report.n = n;
-        report.layers = layers(pair);
-        report.figure = measures.figure;
-        if measures.disagreement.is_none() && self.fitted.is_none() {
-            report.carriers = Carriers::of(pair, self.strength, runtime)?;
+        if let Some(outcome) = &self.outcome {
+            description.add_rows(outcome, runtime)?;
         }
-        report.pile = Pile::of(pair).filter(|_| self.shape != Shape::None);
+        Ok(description)
+    }
+
+    /// [`Self::describe`] on the default runtime.
+    pub fn report(&self) -> Result<Description> {
+        self.describe(&Runtime::default())
+    }
+
+    /// [`Self::describe`] by another name.
+    pub fn report_on(&self, runtime: &Runtime) -> Result<Description> {
+        self.describe(runtime)
+    }
+}
+
+impl Description {
+    /// Adds all that is read from the rows of the pair that an `outcome` shows.
+    fn add_rows(&mut self, outcome: &Outcome, runtime: &Runtime) -> Result<()> {
+        let Outcome {
+            shown: pair,
+            measures,
+            ..
+        } = outcome;
+        self.has_regions = pair.effective_share.is_none();
+        self.n = pair.sample.n();
+        self.layers = layers(pair);
+        self.figure = measures.figure;
+        if measures.disagreement.is_none() && outcome.of_sets.is_none() {
+            self.carriers = Carriers::of(pair, measures.strength, runtime)?;
+        }
+        self.pile = Pile::of(pair).filter(|_| measures.figure.shape != Shape::None);
         if let Some(given) = &pair.given {
-            report.naming = banded(given).map_or(given.grouping.clone(), |k| vec![k]);
+            self.naming = banded(given).map_or(given.grouping.clone(), |k| vec![k]);
         }
-        let variables = [&pair.sample.x, &pair.sample.y];
-        if variables.iter().any(|variable| !variable.is_ordered()) {
-            report.contrasts = Some(Contrasts::new(pair, &pair.crosstab()));
-            return Ok(report);
-        }
-        let input = |row: usize| pair.sample.input_row_of(row);
-        report.overall = pair.sample.spearman();
-        report.opposed = measures.disagreement.as_ref().map(|groups| {
+        self.opposed = measures.disagreement.as_ref().map(|groups| {
             let bar = notable(groups.trends.len());
             [1.0, -1.0].map(|sign| {
                 let clear = groups.trends.iter().filter(|trend| sign * trend.z > bar);
-                Vec::from_iter(clear.map(|trend| input(trend.row)))
+                Vec::from_iter(clear.map(|trend| pair.sample.input_row_of(trend.row)))
             })
         });
-        let quantiles = pair.quantiles();
-        report.quantiles = quantiles.as_ref().map(|both| {
-            both.each_ref().map(|quantiles| {
-                let mut all = vec![f64::NAN; n + pair.sample.omitted];
-                (0..n).for_each(|row| all[input(row)] = quantiles[row]);
-                all
-            })
-        });
-        let has_few_values = variables
-            .iter()
-            .any(|of| of.margin.distinct() <= FEW_VALUES);
-        if report.quantiles.is_some() && has_few_values {
-            return Ok(report);
+        if [&pair.sample.x, &pair.sample.y].into_iter().any(is_labels) {
+            self.contrasts = Some(contrasts(pair, runtime)?);
+            return Ok(());
         }
-        let [x, y] = match &quantiles {
-            Some([x, y]) => [Variable::new("", x)?, Variable::new("", y)?],
-            None => variables.map(Variable::clone),
-        };
-        let options = Self::map_options(&pair.options.into(), n);
-        let map = quantile_dependence(&x, &y, true, &options)?;
-        let places = [Sign::Positive, Sign::Negative].map(|sign| map.extreme(sign));
-        let strongest =
-            (places.into_iter().flatten()).max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()));
-        report.place = strongest.map(|place| Place {
-            x_row: input(place.x_row),
-            y_row: input(place.y_row),
-            next_rows: place.next_rows.map(input),
-            ..place
-        });
-        Ok(report)
+        self.overall = pair.sample.spearman();
+        let quantiles = pair.quantiles();
+        self.place = strongest_place(pair, quantiles.as_ref())?;
+        self.quantiles = quantiles.map(|both| both.map(|of| in_input_rows(pair, &of)));
+        Ok(())
     }
+}
+
+/// Whether it is shown by its labels. Two of them are tested as a flag, but its surprises are numbers.
+fn is_labels(variable: &Variable) -> bool {
+    let is_as_it_was = matches!(variable.origin, Origin::Input | Origin::Unforeseen);
+    !variable.is_ordered() || (variable.is_nominal && is_as_it_was)
+}
+
+/// The table of a `pair` in which some variable is labels.
+fn contrasts(pair: &Pair, runtime: &Runtime) -> Result<Contrasts> {
+    let variables = [&pair.sample.x, &pair.sample.y];
+    if !variables.iter().any(|of| of.is_nominal) {
+        return Ok(Contrasts::new(pair, &pair.crosstab()));
+    }
+    let mut sample = pair.sample.clone();
+    for variable in [&mut sample.x, &mut sample.y] {
+        if is_labels(variable) {
+            *variable = variable.unordered();
+        }
+    }
+    let conditioning = Conditioning::on(pair.covariates.clone(), runtime)?;
+    let columns = [
+        conditioning.fit(&sample.x, runtime)?,
+        conditioning.fit(&sample.y, runtime)?,
+    ];
+    let labelled = Pair::of(sample, &conditioning, columns, &pair.options)?;
+    Ok(Contrasts::new(&labelled, &labelled.crosstab()))
+}
+
+/// Some `values` of a `pair`'s rows in the rows of the input, and NaN in those that were left out.
+fn in_input_rows(pair: &Pair, values: &[f64]) -> Vec<f64> {
+    let mut all = vec![f64::NAN; pair.sample.n() + pair.sample.omitted];
+    for (row, &value) in values.iter().enumerate() {
+        all[pair.sample.input_row_of(row)] = value;
+    }
+    all
+}
+
+/// Where the map of a `pair`, or of its `quantiles` given the covariates, is strongest.
+fn strongest_place(pair: &Pair, quantiles: Option<&[Vec<f64>; 2]>) -> Result<Option<Place>> {
+    let variables = [&pair.sample.x, &pair.sample.y];
+    let has_few_values = variables
+        .iter()
+        .any(|of| of.margin.distinct() <= FEW_VALUES);
+    let [x, y] = match quantiles {
+        Some(_) if has_few_values => return Ok(None),
+        Some([x, y]) => [Variable::new("", x)?, Variable::new("", y)?],
+        None => variables.map(Variable::clone),
+    };
+    let options = Association::map_options(&pair.options.into(), pair.sample.n());
+    let map = quantile_dependence(&x, &y, true, &options)?;
+    let places = [Sign::Positive, Sign::Negative].map(|sign| map.extreme(sign));
+    let strongest = (places.into_iter().flatten()).max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()));
+    let input = |row: usize| pair.sample.input_row_of(row);
+    Ok(strongest.map(|place| Place {
+        x_row: input(place.x_row),
+        y_row: input(place.y_row),
+        next_rows: place.next_rows.map(input),
+        ..place
+    }))
 }

@@ -2,6 +2,7 @@
 
 pub mod contrasts;
 pub mod details;
+pub mod measures;
 pub mod remarks;
 pub mod shape;
 pub mod shares;

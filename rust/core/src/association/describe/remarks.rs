@@ -47,13 +47,7 @@ impl Carriers {
         let in_rest = |of: &Variable| kept(of, Some(&rest));
         let [x, y] = [&pair.sample.x, &pair.sample.y].map(in_rest);
         let covariates = Vec::from_iter(pair.covariates.iter().map(in_rest));
-        let others = if_testable(Pair::new(
-            [&x, &y],
-            &covariates,
-            None,
-            &pair.options,
-            runtime,
-        ))?;
+        let others = if_testable(Pair::new([&x, &y], &covariates, &pair.options, runtime))?;
         let without = others.map(|others| others.measure(&others.crosstab(), 1.0).strength);
         Ok((strength - without.unwrap_or(0.0) > FALL).then(|| Self {
             count: apart.len(),
@@ -100,7 +94,7 @@ impl Pile {
         let order = own.rows_in_order();
         let rest = [&order[..pile.start], &order[pile.end..]].concat();
         let [a, b] = [own, other].map(|of| kept(of, Some(&rest)));
-        let rest = Pair::new([&a, &b], &[], None, &pair.options, &Runtime::default()).ok()?;
+        let rest = Pair::new([&a, &b], &[], &pair.options, &Runtime::default()).ok()?;
         let measures = rest.measure(&rest.crosstab(), 0.0);
         let rises = measures.spearman > 0.0;
         if !matches!(measures.figure.shape, Shape::Increasing | Shape::Decreasing)

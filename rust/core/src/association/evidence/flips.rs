@@ -11,7 +11,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use super::contrast::{ORDERED, excess};
 use super::log_sum;
 use super::mixture::{TrendOdds, forms};
-use super::products::{AT_ONCE, Products, Scores, Square, Stratum};
+use super::products::{AT_ONCE, Centring, Products, Scores, Square, Steady, Stratum};
 use crate::base::limits::Cost;
 use crate::data::counts::Signs;
 use crate::data::features::{FIRST_WAVE, Features};
@@ -46,6 +46,17 @@ fn all_lanes() -> impl Iterator<Item = (usize, usize)> {
     (0..LANES * LANES).map(|both| (both / LANES, both % LANES))
 }
 
+/// Series that merely fan out in time would pass for joint extremes. So the products of two ordered
+/// functions that are no trends are taken without the courses.
+fn ignore_fanning_out(blocks: &mut [Square], steady: &Steady) {
+    let is_trend = |lane: usize| lane == 0 || lane == FIRST_WAVE;
+    for (block, steady) in blocks.iter_mut().zip(&steady.blocks) {
+        for (j, k) in all_lanes().filter(|&(j, k)| !is_trend(j) && !is_trend(k)) {
+            block[j].0[k] = steady[j].0[k];
+        }
+    }
+}
+
 pub struct Flips {
     /// Each block's part in θ, and their sum.
     blocks: Vec<Square>,
@@ -64,76 +75,76 @@ pub struct Flips {
 
 impl Flips {
     /// From `strata` of two rows or more, in `count` blocks.
-    pub fn new(mut scores: [Scores; 2], strata: &[Stratum], count: usize) -> Self {
-        scores.sort_by_key(|of| of.is_ordered());
+    pub fn new(mut sides: [(Scores, Centring); 2], strata: &[Stratum], count: usize) -> Self {
+        // Categories come first, as in a crosstab.
+        sides.sort_by_key(|(scores, _)| scores.is_ordered());
+        let is_ordered = sides.map(|(scores, _)| scores.is_ordered());
         let Products {
             mut blocks,
             steady,
             shuffled,
-        } = Products::new(scores, strata, count);
-        // Series that merely fan out in time would pass for joint extremes, so the products of two
-        // functions that are no trends leave the courses out.
-        let is_trend = |lane: usize| lane == 0 || lane == FIRST_WAVE || !scores[0].is_ordered();
-        for (block, steady) in blocks
-            .iter_mut()
-            .zip(steady.iter().flat_map(|(blocks, _)| blocks))
-        {
-            for (j, k) in all_lanes().filter(|&(j, k)| !is_trend(j) && !is_trend(k)) {
-                block[j].0[k] = steady[j].0[k];
-            }
+        } = Products::new(sides, strata, count);
+        if let (Some(steady), [true, _]) = (&steady, is_ordered) {
+            ignore_fanning_out(&mut blocks, steady);
         }
         let [sums, squares] = moments(&blocks);
-        let count = blocks.len() as f32;
-        let spread = squares[0].0[0] - sums[0].0[0].powi(2) / count;
+        let variance = squares[0].0[0] - sums[0].0[0].powi(2) / blocks.len() as f32;
         let mut flips = Self {
-            effective_share: f64::from((shuffled[0].0[0] / spread).abs().min(1.0)),
+            effective_share: f64::from((shuffled[0].0[0] / variance).abs().min(1.0)),
             is_of_courses: false,
             blocks,
             thetas: Square::default(),
             guarded: Square::default(),
             sides: Default::default(),
-            is_ordered: scores.map(Scores::is_ordered),
+            is_ordered,
         };
-        let most = (flips.len() / BLOCKS_EACH).max(LEAST_LANES);
-        let [of_x, of_y] = flips
-            .is_ordered
-            .map(|is_ordered| if is_ordered { most } else { LANES });
+        flips.studentise(&sums, &squares, &shuffled);
+        flips.is_of_courses = steady.is_some_and(|steady| flips.vanishes_in(&steady));
+        flips
+    }
+
+    /// Works out each θ from its blocks' `sums` and `squares`, and scales the blocks to be its parts.
+    fn studentise(&mut self, sums: &Square, squares: &Square, shuffled: &Square) {
+        let most = (self.len() / BLOCKS_EACH).max(LEAST_LANES);
+        let [of_x, of_y] =
+            (self.is_ordered).map(|is_ordered| if is_ordered { most } else { LANES });
         let mut scales = Square::default();
         for (j, k) in all_lanes().filter(|&(j, k)| j < of_x && k < of_y) {
             let sum = sums[j].0[k];
             let square = squares[j].0[k];
             let floor = shuffled[j].0[k];
-            if square.min(floor) > NEGLIGIBLE * count {
-                scales[j].0[k] = 1.0 / square.sqrt();
-                flips.thetas[j].0[k] = sum * scales[j].0[k];
-                let variance = if square < SUSPECT * floor {
-                    floor
-                } else {
-                    square
-                };
-                flips.guarded[j].0[k] = sum / variance.sqrt();
-                for (side, lane) in flips.sides.iter_mut().zip([j, k]) {
-                    side.lanes = side.lanes.max(lane + 1);
-                    side.variance.0[lane] = 1.0;
-                }
+            if square.min(floor) <= NEGLIGIBLE * self.len() as f32 {
+                continue;
+            }
+            scales[j].0[k] = 1.0 / square.sqrt();
+            self.thetas[j].0[k] = sum * scales[j].0[k];
+            let variance = if square < SUSPECT * floor {
+                floor
+            } else {
+                square
+            };
+            self.guarded[j].0[k] = sum / variance.sqrt();
+            for (side, lane) in self.sides.iter_mut().zip([j, k]) {
+                side.lanes = side.lanes.max(lane + 1);
+                side.variance.0[lane] = 1.0;
             }
         }
-        for (row, scale) in flips
-            .blocks
-            .iter_mut()
-            .flat_map(|block| block.iter_mut().zip(&scales))
-        {
-            *row = Row(std::array::from_fn(|k| row.0[k] * scale.0[k]));
+        for block in &mut self.blocks {
+            for (row, scale) in block.iter_mut().zip(&scales) {
+                *row = Row(std::array::from_fn(|k| row.0[k] * scale.0[k]));
+            }
         }
-        if let Some((steady, ..CLOCK)) = steady {
-            let size = |&(j, k): &(usize, usize)| flips.guarded[j].0[k].powi(2);
-            let (j, k) = all_lanes()
-                .max_by(|a, b| size(a).total_cmp(&size(b)))
-                .unwrap_or_default();
-            let [sum, square] = moments(&steady).map(|of| of[j].0[k]);
-            flips.is_of_courses = sum * sum < square * (size(&(j, k)) / 4.0).min(2.0 * NOTABLE);
-        }
-        flips
+    }
+
+    /// Whether the largest θ is halved, and is no longer clear, once the courses are taken off. A
+    /// variable that is the time itself has nothing but its course, so that is then the question asked.
+    fn vanishes_in(&self, steady: &Steady) -> bool {
+        let size = |&(j, k): &(usize, usize)| self.guarded[j].0[k].powi(2);
+        let largest = all_lanes().max_by(|a, b| size(a).total_cmp(&size(b)));
+        let (j, k) = largest.unwrap_or_default();
+        let [sum, square] = moments(&steady.blocks).map(|of| of[j].0[k]);
+        let bar = (size(&(j, k)) / 4.0).min(2.0 * NOTABLE);
+        steady.course_share < CLOCK && sum * sum < square * bar
     }
 
     /// The number of blocks in which both variables vary.

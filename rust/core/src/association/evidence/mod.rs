@@ -20,7 +20,7 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 pub use flips::Flips;
 pub use mixture::{TrendOdds, energies};
 pub use panel::{Panel, Waves, combine, combine_first};
-pub use products::Scores;
+pub use products::{Centring, Scores, Stratum};
 use thetas::Thetas;
 
 use crate::base::limits::Cost;

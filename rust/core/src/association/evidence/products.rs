@@ -9,8 +9,14 @@ use crate::numeric::row::{LANES, Row};
 
 /// A number for each function of x and each of y.
 pub type Square = [Row; LANES];
-/// Rows that lie within one cluster, with their block and their weight.
-pub type Stratum<'a> = (&'a [u32], usize, f32);
+
+/// Rows that lie within one cluster, and are compared with each other.
+pub struct Stratum<'a> {
+    pub rows: &'a [u32],
+    /// The block of clusters that shares one sign.
+    pub block: usize,
+    pub weight: f32,
+}
 
 /// The rows of a square that are summed together, as many as AVX2 has registers for.
 pub const AT_ONCE: usize = 4;
@@ -18,6 +24,8 @@ pub const AT_ONCE: usize = 4;
 const STAGES: usize = 8;
 /// The χ² of their means that shows a course: about the 0.1% point.
 const CLEAR: f32 = 25.0;
+/// A sum of squares below this is no variation.
+const ROUNDING: f32 = 1e-6;
 
 /// The functions of one variable.
 #[derive(Clone, Copy)]
@@ -62,6 +70,56 @@ impl Scores<'_> {
         }
         !out.is_empty()
     }
+}
+
+/// What is taken off each row's functions, so that nothing is left of its cluster's own level.
+///
+/// At a lag, the mean will not do. The earlier series' mean holds the dates that the later one is taken
+/// at, so a link between the two at any other lag would show as a lead of the opposite sign (Nickell's
+/// bias). So the earlier series is compared with its past alone, and the later with its future: these
+/// are Arellano and Bover's orthogonal deviations.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Centring {
+    /// The mean of all the rows of the stratum.
+    Mean,
+    /// The mean of those before it.
+    Past,
+    /// The mean of those after it.
+    Future,
+}
+
+impl Centring {
+    /// Centres the `rows` of a stratum, and gives their sums of squares.
+    #[inline(always)]
+    fn apply<S: Simd>(self, simd: S, rows: &mut [Row]) -> f32x16<S> {
+        match self {
+            Self::Mean => centre(simd, rows),
+            Self::Past => deviate_from_earlier(simd, rows),
+            Self::Future => {
+                rows.reverse();
+                let squares = deviate_from_earlier(simd, rows);
+                rows.reverse();
+                squares
+            }
+        }
+    }
+}
+
+/// Helmert's transformation: each of the `rows` less the mean of the k before it, times √(k/(k + 1)),
+/// which leaves independent rows uncorrelated and with their variance. It gives their sums of squares.
+#[inline(always)]
+fn deviate_from_earlier<S: Simd>(simd: S, rows: &mut [Row]) -> f32x16<S> {
+    let mut mean = rows[0].load(simd);
+    let mut squares = f32x16::splat(simd, 0.0);
+    for (before, row) in rows.iter_mut().enumerate() {
+        let so_far = (before + 1) as f32;
+        let difference = row.load(simd) - mean;
+        let deviation = difference * (before as f32 / so_far).sqrt();
+        mean += difference / so_far;
+        squares += deviation * deviation;
+        deviation.store_array(&mut row.0);
+    }
+    squares
 }
 
 /// Subtracts their mean from the `rows`, and gives their sums of squares.
@@ -116,7 +174,7 @@ impl Course {
         let mut counts = [0u32; STAGES];
         let mut squares = f32x16::splat(simd, 0.0);
         let mut out = Vec::new();
-        for &(rows, ..) in strata {
+        for &Stratum { rows, .. } in strata {
             if scores.gather(rows, &mut out) {
                 squares += centre(simd, &mut out);
                 for (k, row) in out.iter().enumerate() {
@@ -149,51 +207,95 @@ impl Course {
     }
 }
 
+/// The blocks' sums once both variables' courses are taken off.
+pub struct Steady {
+    pub blocks: Vec<Square>,
+    /// The larger of the shares that the two courses explain.
+    pub course_share: f32,
+}
+
 pub struct Products {
     /// For each block in which both variables vary.
     pub blocks: Vec<Square>,
-    /// The same without their courses, if both have one, and the larger share that a course explains.
-    pub steady: Option<(Vec<Square>, f32)>,
+    /// Present if both variables have a course.
+    pub steady: Option<Steady>,
     /// The variances that their sums would have if the rows of each stratum were shuffled.
     pub shuffled: Square,
 }
 
 impl Products {
     /// For `strata` of two rows or more, in `count` blocks.
-    pub fn new(scores: [Scores; 2], strata: &[Stratum], count: usize) -> Self {
+    pub fn new(sides: [(Scores, Centring); 2], strata: &[Stratum], count: usize) -> Self {
+        let [(x_scores, x_centring), (y_scores, y_centring)] = sides;
         let level = Level::detect().portable();
         let course = |scores| dispatch!(level, simd => Course::of(simd, scores, strata));
-        let courses = course(scores[0]).and_then(|of_x| Some([of_x, course(scores[1])?]));
-        let mut sums = [count, count * usize::from(courses.is_some())]
-            .map(|count| vec![Square::default(); count]);
-        let mut x = Vec::new();
-        let mut y = Vec::new();
+        let courses = match x_centring {
+            Centring::Mean => course(x_scores).and_then(|of_x| Some([of_x, course(y_scores)?])),
+            // Only surprises are taken at a lag, and their forecast has the course.
+            Centring::Past | Centring::Future => None,
+        };
+        let mut blocks = vec![Square::default(); count];
+        let mut steady = vec![Square::default(); if courses.is_some() { count } else { 0 }];
         let mut is_used = vec![false; count];
         let mut shuffled = Square::default();
-        dispatch!(level, simd => for &(rows, block, weight) in strata {
-            if scores[0].gather(rows, &mut x) && scores[1].gather(rows, &mut y) {
-                let squares = [Row(centre(simd, &mut x).to_array()), Row(centre(simd, &mut y).to_array())];
-                let factor = weight * weight / (rows.len() - 1) as f32;
-                add_products(simd, &mut shuffled, factor, [&squares[..1], &squares[1..]]);
-                is_used[block] |= squares.iter().all(|of| of.0.iter().any(|&square| square > 1e-6));
-                add_products(simd, &mut sums[0][block], weight, [&x, &y]);
-                if let Some([of_x, of_y]) = &courses {
-                    of_x.remove(simd, &mut x);
-                    of_y.remove(simd, &mut y);
-                    add_products(simd, &mut sums[1][block], weight, [&x, &y]);
-                }
+        let mut x = Vec::new();
+        let mut y = Vec::new();
+        dispatch!(level, simd => for &Stratum { rows, block, weight } in strata {
+            if !(x_scores.gather(rows, &mut x) && y_scores.gather(rows, &mut y)) {
+                continue;
+            }
+            let x_squares = Row(x_centring.apply(simd, &mut x).to_array());
+            let y_squares = Row(y_centring.apply(simd, &mut y).to_array());
+            let factor = weight * weight / (rows.len() - 1) as f32;
+            add_products(simd, &mut shuffled, factor, [&[x_squares], &[y_squares]]);
+            let varies = |squares: &Row| squares.0.iter().any(|&square| square > ROUNDING);
+            is_used[block] |= varies(&x_squares) && varies(&y_squares);
+            add_products(simd, &mut blocks[block], weight, [&x, &y]);
+            if let Some([of_x, of_y]) = &courses {
+                of_x.remove(simd, &mut x);
+                of_y.remove(simd, &mut y);
+                add_products(simd, &mut steady[block], weight, [&x, &y]);
             }
         });
-        let [blocks, steady] = sums.map(|mut blocks| {
+        let used = |mut blocks: Vec<Square>| {
             let mut is_used = is_used.iter();
             blocks.retain(|_| is_used.next() == Some(&true));
             blocks
-        });
-        let steady = courses.map(|[x, y]| (steady, x.share.max(y.share)));
+        };
         Self {
-            blocks,
-            steady,
+            blocks: used(blocks),
+            steady: courses.map(|[x, y]| Steady {
+                blocks: used(steady),
+                course_share: x.share.max(y.share),
+            }),
             shuffled,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn deviations_from_the_past_and_the_future_are_helmerts() {
+        let values = [3.0f32, -1.0, 4.0, 1.5, 9.0];
+        let centred = |centring: Centring| {
+            let mut rows = values.map(|value| Row([value; LANES]));
+            let level = Level::detect().portable();
+            let squares = dispatch!(level, simd => centring.apply(simd, &mut rows).to_array()[0]);
+            (rows.map(|row| row.0[0]), squares)
+        };
+        let literal = |own: f32, others: &[f32]| {
+            let k = others.len() as f32;
+            (own - others.iter().sum::<f32>() / k.max(1.0)) * (k / (k + 1.0)).sqrt()
+        };
+        let (past, squares) = centred(Centring::Past);
+        let (future, _) = centred(Centring::Future);
+        for (k, &value) in values.iter().enumerate() {
+            assert!((past[k] - literal(value, &values[..k])).abs() < 1e-5);
+            assert!((future[k] - literal(value, &values[k + 1..])).abs() < 1e-5);
+        }
+        assert!((squares - centred(Centring::Mean).1).abs() < 1e-4);
     }
 }

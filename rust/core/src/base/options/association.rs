@@ -40,6 +40,14 @@ impl AssociationOptions {
         all.set(name, text)?;
         Self::try_from(&all).map(|changed| *self = changed)
     }
+
+    /// The same for columns whose gaps have been checked already, or are always allowed.
+    pub(crate) fn omitting_gaps(self) -> Self {
+        Self {
+            nan_policy: NanPolicy::Omit,
+            ..self
+        }
+    }
 }
 
 impl Options {

@@ -145,9 +145,9 @@ impl Sample {
         self.input_row_of(row)
     }
 
-    /// Another variable, in the rows of these pairs.
-    pub fn kept(&self, variable: &Variable) -> Variable {
-        kept(variable, self.input_rows.as_deref())
+    /// The input row of each pair, unless no row was omitted.
+    pub fn input_rows(&self) -> Option<&[u32]> {
+        self.input_rows.as_deref()
     }
 
     /// The input row of pair number `row`.

@@ -1,158 +1,16 @@
-//! One variable: the keys of its values, reduced to positions.
+//! One variable, reduced to the positions of its values.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::{Margin, Ordinal};
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Cost, MAX_ROWS};
+use super::margin::Margin;
 use crate::base::random::{Purpose, Stream, mix};
-use crate::base::runtime::Runtime;
 use crate::numeric::vectors::{running, scattered};
 
-const WORKING_BYTES_PER_ROW: usize = 40;
+/// The position of a row that has no value.
 pub(super) const MISSING: u32 = u32::MAX;
-
-/// Refuses a long column if the process may not have the memory to rank and pair it, since an
-/// allocation that fails later would abort.
-fn require_memory(name: &str, rows: usize) -> Result<()> {
-    if rows < 1 << 16 {
-        return Ok(());
-    }
-    let mut trial = Vec::<[u8; WORKING_BYTES_PER_ROW]>::new();
-    std::hint::black_box(&mut trial).try_reserve_exact(rows).map_err(|_| {
-        Error::System(format!(
-            "there is not enough memory for the {rows} rows of {name:?}; use fewer rows, or allow more memory"
-        ))
-    })
-}
-
-/// Named values, copied and ready to be ranked on any thread.
-#[derive(Debug)]
-pub struct Column {
-    name: Arc<str>,
-    rows: usize,
-    keyed_rows: Vec<(u64, u32)>,
-    number: fn(u64) -> f64,
-    is_ordered: bool,
-    keeps_values: bool,
-}
-
-impl Column {
-    /// Reads `values`. O(n). Fails above 100 million rows.
-    pub fn new<T: Ordinal>(
-        name: &str,
-        values: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
-    ) -> Result<Self> {
-        let values = values.into_iter();
-        let rows = values.len();
-        Self::check_rows(name, rows)?;
-        require_memory(name, rows)?;
-        let mut keyed_rows = Vec::with_capacity(rows);
-        keyed_rows.extend(values.zip(0..).filter_map(|(v, row)| Some((v.key()?, row))));
-        Ok(Self {
-            name: name.into(),
-            rows,
-            keyed_rows,
-            number: T::number,
-            is_ordered: true,
-            keeps_values: false,
-        })
-    }
-
-    /// Takes the values as codes of categories that have no order. Only [`crate::association`] and
-    /// [`crate::Screen::associations`] accept those.
-    pub fn unordered(self) -> Self {
-        Self {
-            is_ordered: false,
-            ..self
-        }
-    }
-
-    /// Keeps the values beside their ranks, as a [time series](crate::Design::time) needs. Without
-    /// them, its past is fitted on the normal scores of its ranks, which hide the steps of a trend.
-    pub fn keeping_values(self) -> Self {
-        Self {
-            keeps_values: true,
-            ..self
-        }
-    }
-
-    /// Refuses a column that is too long, for callers that would have to convert it first.
-    pub fn check_rows(name: &str, rows: usize) -> Result<()> {
-        if rows > MAX_ROWS {
-            let request = format!("{name:?} has {rows} rows");
-            return Err(Error::too_large(request, MAX_ROWS, "use a random subset"));
-        }
-        Ok(())
-    }
-
-    fn sort(&mut self) {
-        self.keyed_rows.sort_unstable_by_key(|&(key, _)| key);
-    }
-
-    /// O(n log n).
-    pub fn rank(mut self) -> Variable {
-        let values = (self.keeps_values && self.is_ordered).then(|| {
-            let mut values = vec![f64::NAN; self.rows];
-            for &(key, row) in &self.keyed_rows {
-                values[row as usize] = (self.number)(key);
-            }
-            Arc::new(values)
-        });
-        self.sort();
-        if !self.is_ordered {
-            // Each category is keyed by its first row, so that nothing depends on its code.
-            for category in self.keyed_rows.chunk_by_mut(|a, b| a.0 == b.0) {
-                let first = category.iter().map(|&(_, row)| row).min().unwrap_or(0);
-                category.iter_mut().for_each(|(key, _)| *key = first.into());
-            }
-            self.sort();
-        }
-        let mut positions = vec![MISSING; self.rows];
-        for (position, &(_, row)) in (0..).zip(&self.keyed_rows) {
-            positions[row as usize] = position;
-        }
-        let groups = self.keyed_rows.chunk_by(|a, b| a.0 == b.0);
-        let step = |two: &[(u64, u32)]| (self.number)(two[1].0) - (self.number)(two[0].0);
-        let mut steps = self.keyed_rows.windows(2).map(step);
-        let first = steps.next().unwrap_or(0.0);
-        let numbers = || self.keyed_rows.iter().map(|&(key, _)| (self.number)(key));
-        // Rows that were numbered from 0 or 1 may since have lost some of their kind.
-        let counts_rows = || {
-            (self.keyed_rows.is_sorted_by(|a, b| a.0 < b.0 && a.1 < b.1))
-                && numbers().all(|number| (0.0..=2.0 * self.rows as f64).contains(&number))
-        };
-        Variable {
-            numbering: match numbers().all(|number| number as i64 as f64 == number) {
-                false => Numbering::Fractional,
-                true if counts_rows() => Numbering::Rows,
-                true => Numbering::Whole,
-            },
-            is_even: steps.all(|step| (step - first).abs() < 1e-3 * first),
-            values,
-            origin: Origin::Input,
-            name: self.name,
-            positions: positions.into(),
-            margin: Arc::new(Margin::from_sizes(groups.map(<[_]>::len))),
-            is_ordered: self.is_ordered,
-        }
-    }
-
-    /// Ranks several columns in parallel.
-    pub fn rank_all(columns: Vec<Self>, runtime: &Runtime) -> Result<Vec<Variable>> {
-        let each = Cost::nanos(30.0 * columns.first().map_or(0, |column| column.rows) as f64);
-        let mut slots: Vec<_> = columns.into_iter().map(|c| (Some(c), None)).collect();
-        let rank = |_: &mut (), _, slot: &mut [(Option<Self>, Option<Variable>)]| {
-            slot[0].1 = slot[0].0.take().map(Self::rank);
-            Ok(())
-        };
-        runtime.quiet().fill(&mut slots, 1, each, || (), rank)?;
-        Ok(slots.into_iter().filter_map(|slot| slot.1).collect())
-    }
-}
 
 /// What a variable's values are.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -178,11 +36,13 @@ pub enum Numbering {
 /// A ranked variable, which can be tested against any number of others. Clones share their ranks.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Variable {
-    name: Arc<str>,
+    pub(super) name: Arc<str>,
     /// The position of each row among those that are not missing.
     pub(crate) positions: Arc<Vec<u32>>,
     pub(crate) margin: Arc<Margin>,
-    is_ordered: bool,
+    pub(super) is_ordered: bool,
+    /// Whether it has an order only for the sake of the tests, being two labels or made from them.
+    pub(crate) is_nominal: bool,
     /// Whether its values are evenly spaced, as those of a grid or an index are.
     pub(crate) is_even: bool,
     pub(crate) numbering: Numbering,
@@ -191,22 +51,18 @@ pub struct Variable {
     pub(crate) values: Option<Arc<Vec<f64>>>,
 }
 
+/// The one of a variable and its reverse that starts lower.
+#[derive(Clone, Copy)]
+pub struct Orientation {
+    pub is_reversed: bool,
+    /// Of its ranks, row by row.
+    pub hash: u64,
+}
+
+/// A column of a table, with its index there.
+pub type Numbered = (u32, Variable);
+
 impl Variable {
-    /// Ranks `values`. O(n log n). Fails above 100 million rows.
-    pub fn new<T: Ordinal>(
-        name: &str,
-        values: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
-    ) -> Result<Self> {
-        Ok(Column::new(name, values)?.rank())
-    }
-
-    /// Ranks `values`, and keeps them.
-    pub(crate) fn with_values(name: &str, values: Vec<f64>) -> Result<Self> {
-        let ranked = Self::new(name, &values)?;
-        let values = Some(Arc::new(values));
-        Ok(Self { values, ..ranked })
-    }
-
     /// The name that errors and results use.
     pub fn name(&self) -> &str {
         &self.name
@@ -236,42 +92,89 @@ impl Variable {
         Self { name, ..self }
     }
 
-    /// For a variable that has no missing values: itself or its reverse, whichever starts lower, and a
-    /// hash of its ranks. So no monotone map changes either.
-    pub(crate) fn canonical(self) -> (Self, u64) {
-        let n = self.rows() as u32;
-        let doubled = self.doubled_midranks();
-        let is_reversed = self.is_ordered && doubled.iter().find(|&&rank| rank != n) > Some(&n);
-        let hash = |state, &rank: &u32| {
-            mix(
-                state,
-                u64::from(if is_reversed { 2 * n - rank } else { rank }),
-            )
-        };
-        let hash = doubled.iter().fold(0, hash);
-        if !is_reversed {
-            return (self, hash);
+    /// Whether rising and falling mean something, so that a trend or a correlation can be named.
+    pub(crate) fn has_direction(&self) -> bool {
+        self.is_ordered && !self.is_nominal && self.origin != Origin::SurprisingCategories
+    }
+
+    /// Two labels as a flag whose 1 is the rarer; any other variable as it is. Two values have only one
+    /// function, so their tests must not depend on whether they are written as numbers or as words.
+    pub(crate) fn with_flag_ranked(&self) -> Self {
+        if self.is_ordered || self.margin.distinct() != 2 {
+            return self.clone();
         }
+        let flag = Self {
+            is_ordered: true,
+            is_nominal: true,
+            ..self.clone()
+        };
+        let is_first_rarer = 2 * self.margin.group_at(0).len() < self.margin.n();
+        if is_first_rarer {
+            flag.reversed()
+        } else {
+            flag
+        }
+    }
+
+    /// The variable whose highest value is this one's lowest.
+    pub(crate) fn reversed(&self) -> Self {
+        let n = self.margin.n() as u32;
+        let mirrored = |&position: &u32| match position {
+            MISSING => MISSING,
+            _ => n - 1 - position,
+        };
         let mut sizes = Vec::from_iter(self.margin.groups().map(|group| group.len()));
         sizes.reverse();
-        let reversed = Self {
-            positions: Arc::new(
-                self.positions
-                    .iter()
-                    .map(|position| n - 1 - position)
-                    .collect(),
-            ),
+        Self {
+            positions: Arc::new(self.positions.iter().map(mirrored).collect()),
             margin: Arc::new(Margin::from_sizes(sizes)),
             values: None,
-            ..self
-        };
-        (reversed, hash)
+            ..self.clone()
+        }
+    }
+
+    /// A direction and a hash that no rising or falling map of the values changes.
+    pub(crate) fn orientation(&self) -> Orientation {
+        let n = self.margin.n() as u32;
+        let doubled = self.margin.doubled_midranks();
+        let present = self.positions.iter().filter(|&&p| p != MISSING);
+        let ranks = present.map(|&position| doubled[position as usize] as u32);
+        // The median has the doubled rank n.
+        let is_reversed = self.is_ordered && ranks.clone().find(|&rank| rank != n) > Some(n);
+        let oriented = ranks.map(|rank| if is_reversed { 2 * n - rank } else { rank });
+        Orientation {
+            is_reversed,
+            hash: oriented.fold(0, |state, rank| mix(state, rank.into())),
+        }
+    }
+
+    /// A number for each row's value that no coding of the values changes, nor their direction: how far
+    /// its mid-rank is from the median, or for a category its size.
+    pub(crate) fn tags(&self) -> Vec<u32> {
+        let n = self.margin.n();
+        let mut by_position = Vec::with_capacity(n);
+        for group in self.margin.groups() {
+            let distance = (group.start + group.end).abs_diff(n);
+            let tag = if self.is_ordered {
+                distance
+            } else {
+                group.len()
+            };
+            by_position.resize(group.end, tag as u32);
+        }
+        let tag = |&position: &u32| by_position.get(position as usize).copied();
+        Vec::from_iter(
+            self.positions
+                .iter()
+                .map(|position| tag(position).unwrap_or(MISSING)),
+        )
     }
 
     /// The same values as labels.
     pub(crate) fn unordered(&self) -> Self {
         Self {
             is_ordered: false,
+            is_nominal: false,
             ..self.clone()
         }
     }

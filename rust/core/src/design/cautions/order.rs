@@ -4,6 +4,8 @@
 //! rows do. That draws a warning unless the dependence outweighs it, shows from row to row too, or the
 //! rows are merely sorted. The thresholds were chosen on the tuning half of `benches/series.py`.
 
+use std::ops::Range;
+
 use super::along::{LEAST_ROWS, SERIES_ROWS, autocorrelation, series, unit};
 use crate::data::counts::{Classes, Strata};
 use crate::data::ranks::Variable;
@@ -24,9 +26,17 @@ const OUTWEIGHS: f64 = 12.0;
 const CONFIRMS: f64 = 7.0;
 /// The standard errors within which an autocorrelation passes for noise.
 const NOISE: f64 = 2.5;
-/// A curve without noise turns at most once in this many rows. Along anything but an even grid, it
-/// takes the second number of rows to tell one from a smooth series.
-const CURVE: [usize; 2] = [8, 100];
+/// A curve without noise turns at most once in this many rows.
+const ROWS_PER_TURN: usize = 8;
+/// Along anything but an even grid, it takes so many rows to tell a curve from a smooth series.
+const ROWS_FOR_A_CURVE: usize = 100;
+/// The autocorrelation of the steps of noise: −½, and a little for the ranks' curvature.
+const STEPS_OF_NOISE: f64 = -0.48;
+/// A series wanders if it is correlated this much with its last value, as for its forecast.
+const WANDERS: f64 = 0.9;
+/// Its steps then have an autocorrelation in this range. Those of noise about a slow drift are below
+/// it, and those of a smooth curve above.
+const STEPS_OF_A_WALK: Range<f64> = -0.3..0.8;
 
 /// One variable along the rows.
 pub struct Track {
@@ -78,20 +88,30 @@ impl Track {
         largest * (self.functions[0].len() as f64).sqrt()
     }
 
+    /// Whether it moves like a random walk: at most rows, and by steps that the next does not undo.
+    fn wanders(&self) -> bool {
+        if self.memories[0][0] <= WANDERS || self.sorted.is_some() {
+            return false;
+        }
+        let steps = steps(&self.functions[0]);
+        let moves = steps.iter().filter(|&&step| step != 0.0).count();
+        2 * moves > steps.len() && STEPS_OF_A_WALK.contains(&autocorrelation(&unit(steps), 1))
+    }
+
     /// Whether the rows are sorted by this, and the `other` is a function of it with or without noise.
     fn sorts(&self, other: &[f64]) -> bool {
         let Some(sorted) = &self.sorted else {
             return false;
         };
         let n = other.len();
-        let mut steps = Vec::from_iter(other.windows(2).map(|two| two[1] - two[0]));
-        steps.retain(|&step| step != 0.0);
-        let turns = steps.windows(2).filter(|two| two[0] * two[1] < 0.0).count();
-        if CURVE[0] * turns < steps.len() && (self.is_even || n >= CURVE[1]) {
+        let mut moves = steps(other);
+        moves.retain(|&step| step != 0.0);
+        let turns = moves.windows(2).filter(|two| two[0] * two[1] < 0.0).count();
+        if ROWS_PER_TURN * turns < moves.len() && (self.is_even || n >= ROWS_FOR_A_CURVE) {
             return true;
         }
-        // The steps of noise have an autocorrelation of −½, and among equal values noise has none.
-        let steps = unit(other.windows(2).map(|two| two[1] - two[0]).collect());
+        // Among equal values of this, noise has no autocorrelation.
+        let steps = unit(steps(other));
         let mut left = other.to_vec();
         let mut start = 0;
         for equal in sorted.chunk_by(|a, b| a == b) {
@@ -99,9 +119,13 @@ impl Track {
             start += equal.len();
         }
         let error = NOISE / (n as f64).sqrt();
-        autocorrelation(&steps, 1) < -0.48 + error * 0.5f64.sqrt()
+        autocorrelation(&steps, 1) < STEPS_OF_NOISE + error * 0.5f64.sqrt()
             && autocorrelation(&unit(left), 1) < error
     }
+}
+
+fn steps(values: &[f64]) -> Vec<f64> {
+    Vec::from_iter(values.windows(2).map(|two| two[1] - two[0]))
 }
 
 /// A unit vector, with its memory at short range and at long.
@@ -137,10 +161,14 @@ impl Memory {
     }
 
     /// Of what each value adds to the last.
-    fn of_news(&self) -> Self {
-        let mut news = self.values[1..].to_vec();
-        add_multiple(&mut news, -autocorrelation(&self.values, 1), &self.values);
-        Self::new(unit(news))
+    fn of_innovations(&self) -> Self {
+        let mut innovations = self.values[1..].to_vec();
+        add_multiple(
+            &mut innovations,
+            -autocorrelation(&self.values, 1),
+            &self.values,
+        );
+        Self::new(unit(innovations))
     }
 
     /// The factor on the variance of its correlation with an independent `other`, by Bartlett's formula
@@ -173,7 +201,7 @@ impl Memory {
 }
 
 /// Whether allowing for the order of the rows could undo a dependence between `x` and `y`.
-pub fn misleads([x, y]: [&Track; 2]) -> bool {
+fn misleads([x, y]: [&Track; 2]) -> bool {
     let both = [[0, 0], [0, 1], [1, 0], [1, 1]];
     let of_x = x.memories;
     let of_y = y.memories;
@@ -202,13 +230,59 @@ pub fn misleads([x, y]: [&Track; 2]) -> bool {
     {
         return false;
     }
-    let [x, y] = [x, y].map(|functions| functions.each_ref().map(Memory::of_news));
+    let [x, y] = [x, y].map(|functions| functions.each_ref().map(Memory::of_innovations));
     !any([&x, &y], &|x, y| x.evidence(y) > CONFIRMS)
 }
 
-/// The warning for a pair that [`misleads`].
-pub fn warning([x, y]: [&str; 2]) -> String {
-    format!(
-        "{x:?} and {y:?} each resemble the rows near them, which alone could explain their dependence; if the rows are a series use association with time, or if they come in groups such as people or firms, with clusters"
-    )
+/// What the order of the rows casts doubt on.
+#[derive(Clone, Copy)]
+pub enum OrderDoubt {
+    /// It alone could explain the dependence.
+    Dependence,
+    /// The dependence is real, but its strength is that of two series that wander.
+    Strength,
+}
+
+/// What a warning tells the user to do, which depends on the options of the function that gives it.
+#[derive(Clone, Copy)]
+pub enum Remedy {
+    /// Call `association`, with time or clusters.
+    Association,
+    /// Pass time or clusters to the same function.
+    TimeOrClusters,
+    Time,
+}
+
+pub fn order_doubt(tracks: [&Track; 2]) -> Option<OrderDoubt> {
+    if misleads(tracks) {
+        Some(OrderDoubt::Dependence)
+    } else if tracks.into_iter().all(Track::wanders) {
+        Some(OrderDoubt::Strength)
+    } else {
+        None
+    }
+}
+
+impl OrderDoubt {
+    /// For a pair with these names.
+    pub fn warning(self, [x, y]: [&str; 2], remedy: Remedy) -> String {
+        let doubt = match self {
+            Self::Dependence => {
+                "each resemble the rows near them, which alone could explain their dependence"
+            }
+            Self::Strength => {
+                "both wander from row to row, so how strongly they depend owes much to chance, and is far less sure than it seems"
+            }
+        };
+        let remedy = match remedy {
+            Remedy::Association => {
+                "if the rows are a series use association with time, or if they come in groups such as people or firms, with clusters"
+            }
+            Remedy::TimeOrClusters => {
+                "if the rows are a series pass time, or if they come in groups such as people or firms, clusters"
+            }
+            Remedy::Time => "if the rows are a series, pass time",
+        };
+        format!("{x:?} and {y:?} {doubt}; {remedy}")
+    }
 }

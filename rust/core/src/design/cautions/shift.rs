@@ -57,19 +57,19 @@ fn has_trend(series: &[f64]) -> bool {
 /// Whether one frequency stands out once what each row owes to the last is taken away.
 fn has_season(series: &[f64]) -> bool {
     let memory = autocorrelation(series, 1);
-    let news: Vec<f64> = series
+    let innovations: Vec<f64> = series
         .windows(2)
         .map(|two| two[1] - memory * two[0])
         .collect();
-    let n = news.len() as f64;
+    let n = innovations.len() as f64;
     // Goertzel's recursion, at half steps of frequency from three cycles in all.
     let power = |step: usize| {
         let factor = 2.0 * (PI * step as f64 / n).cos();
-        let [a, b] = news
+        let [a, b] = innovations
             .iter()
             .fold([0.0; 2], |[a, b], value| [value + factor * a - b, a]);
         a * a + b * b - factor * a * b
     };
-    let bar = (n.ln() + 3.0) * dot(&news, &news);
-    series.len() >= LEAST_ROWS && (6..=news.len()).any(|step| power(step) > bar)
+    let bar = (n.ln() + 3.0) * dot(&innovations, &innovations);
+    series.len() >= LEAST_ROWS && (6..=innovations.len()).any(|step| power(step) > bar)
 }

@@ -191,3 +191,9 @@ impl Covariates {
         }
     }
 }
+
+impl Covariates {
+    pub fn bytes(_: usize, _: &[Variable]) -> f64 {
+        0.0
+    }
+}

@@ -383,3 +383,16 @@ fn fingerprint(variable: &Variable, history: &History) -> u64 {
     let codes = Vec::from_iter(variable.codes());
     (history.rows.iter()).fold(0, |state, rows| mix(state, codes[rows[0] as usize].into()))
 }
+
+pub struct SeriesBytes {
+    pub shared: f64,
+    pub per_column: f64,
+}
+impl Series<'_> {
+    pub fn bytes(_: usize, _: &[Variable]) -> SeriesBytes {
+        SeriesBytes {
+            shared: 0.0,
+            per_column: 0.0,
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Null → p-value: the one place where observed values are compared with null draws.
 
 mod adjust;
+mod deepening;
 mod descent;
 mod far_tail;
 mod judge;
@@ -10,6 +11,7 @@ mod sequential;
 mod table;
 
 pub use adjust::{Adjustment, Family};
+pub use deepening::{Deepening, Tested, simes};
 pub use descent::{Descent, Likeness};
 use far_tail::FarTail;
 pub use judge::{Judge, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict, floor_for};

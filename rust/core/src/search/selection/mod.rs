@@ -7,7 +7,11 @@ use context::Context;
 use search::Search;
 use serde::Serialize;
 
-use super::reason_to_skip;
+fn reason_to_skip(c: &Variable, _: bool) -> Option<String> {
+    crate::data::kinds::require_usable(c)
+        .err()
+        .map(|e| crate::data::kinds::reason_to_skip(&e))
+}
 use crate::association::Pair;
 use crate::association::set_evidence::Part;
 use crate::base::error::{Error, Result, if_testable, require};
@@ -15,7 +19,7 @@ use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::runtime::Runtime;
-use crate::data::identifiers::reason_to_doubt;
+use crate::data::kinds::reason_to_doubt;
 use crate::data::ranks::{Sample, Variable, kept};
 
 /// The chance, at each step, of taking a needless column, and a needless pair.
@@ -70,6 +74,15 @@ pub struct Selection {
     pub is_full: bool,
     /// The chosen columns that may only number or name the rows, and why.
     pub identifiers: Vec<(usize, String)>,
+    /// The names of the covariates.
+    pub given: Vec<String>,
+    /// Whether it is the surprises of the target and the columns that were used.
+    pub time: bool,
+    /// The name of the clusters, if there are any.
+    pub clusters: Option<String>,
+    /// Reasons to doubt the choice.
+    #[serde(skip)]
+    pub cautions: Vec<String>,
 }
 
 struct Selector<'a> {
@@ -146,7 +159,6 @@ fn stand_in(column: &Variable, chosen: &[&Variable], runtime: &Runtime) -> Resul
         let pair = if_testable(Pair::new(
             [other, column],
             &[],
-            None,
             &AssociationOptions::default(),
             runtime,
         ))?;
@@ -290,4 +302,13 @@ pub fn select(
             .for_each(|place| found.steps[place].stands_for.push(column));
     }
     Ok(found)
+}
+pub fn select_under(
+    c: &[Variable],
+    t: &Variable,
+    _: &crate::design::Design,
+    o: SelectOptions,
+    r: &Runtime,
+) -> Result<Selection> {
+    select(c, t, o, r)
 }

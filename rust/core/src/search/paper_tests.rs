@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::block::{Block, Columns, Numbered};
+use super::preset::{Job, Preset};
 use super::rows::{Found, Record};
-use super::worker::{Preset, Worker};
 use crate::base::error::{Error, Result, require_resolved};
 use crate::base::limits::Cost;
 use crate::base::options::{Null, Options, Ties};
 use crate::data::ranks::Sample;
-use crate::engine::pvalue::{LEVEL, Lender, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict};
+use crate::engine::pvalue::{Family, LEVEL, Lender, SMALL_FAMILY, USUAL_OWN_DRAWS};
 use crate::paper::locator::Locator;
 use crate::paper::pairwise::{Pairwise, PerSize};
 
@@ -26,7 +26,7 @@ impl<'a> Tests<'a> {
         Ok(Self { pairwise, locators })
     }
 
-    fn lender<'w>(&'w self, Worker { judge, .. }: &'w Worker) -> Lender<'w> {
+    fn lender<'w>(&'w self, Job { judge, .. }: &'w Job) -> Lender<'w> {
         Lender {
             judge,
             options: self.pairwise.options,
@@ -36,10 +36,10 @@ impl<'a> Tests<'a> {
 }
 
 impl Preset for Tests<'_> {
-    fn test(&self, pairs: &[Columns], worker: &Worker) -> Result<Vec<Option<(Record, Verdict)>>> {
+    fn test(&self, pairs: &[Columns], _: &Family, job: &Job) -> Result<Vec<Option<Record>>> {
         let pairwise = &self.pairwise;
-        let lender = self.lender(worker);
-        let runtime = &worker.runtime;
+        let lender = self.lender(job);
+        let runtime = &job.runtime;
         let each = pairwise.cost(pairs.first().map_or(0, |[(_, x), _]| x.rows()))?;
         let sample = |k: usize| pairwise.sample(&pairs[k][0].1, &pairs[k][1].1);
         let measurer = || pairwise.measurer(runtime);
@@ -66,22 +66,22 @@ impl Preset for Tests<'_> {
                 spearman: f64::NAN,
                 found: Found::Test([verdict.statistic, case.observed[0]], [f64::NAN; 3]),
             };
-            Some((record, verdict))
+            Some(record)
         };
         Ok((0..pairs.len()).map(outcome).collect())
     }
 
     /// Adds the place of strongest dependence and Spearman's correlation.
-    fn describe(&self, block: &Block, kept: &mut [Record], worker: &Worker) -> Result<()> {
+    fn describe(&self, block: &Block, kept: &mut [Record], job: &Job) -> Result<()> {
         let pairwise = &self.pairwise;
         let options = self.pairwise.options;
-        let runtime = &worker.runtime;
+        let runtime = &job.runtime;
         let each = pairwise.cost(block.xs[0].1.rows())?;
         runtime.fill(kept, 1, each, BTreeMap::new, |finders, _, record| {
             let record = &mut record[0];
             let [x, y] = record.columns.map(|number| block.column(number));
             let sample = pairwise.sample(x, y)?;
-            let rough = worker.settings.family > SMALL_FAMILY && record.pvalue.value > LEVEL;
+            let rough = job.settings.family > SMALL_FAMILY && record.pvalue.value > LEVEL;
             let n = sample.n();
             let make = || Locator::new(&sample, options, rough);
             let shared = match options.grid.lines(n) > n {
@@ -106,20 +106,20 @@ impl Preset for Tests<'_> {
         })
     }
 
-    fn cost(&self, columns: &[Numbered], done: usize, worker: &Worker) -> Result<Cost> {
-        let pairs = worker.settings.pairs;
-        let lender = self.lender(worker);
+    fn cost(&self, columns: &[Numbered], done: usize, job: &Job) -> Result<Cost> {
+        let pairs = job.settings.pairs;
+        let lender = self.lender(job);
         // Whether its pairs can do without draws of their own, if the other column allows.
         let is_plain = |(_, column): &&Numbered| match self.pairwise.ties {
             Ties::Average => !lender.needs_own_draws(&[&column.margin]),
             Ties::Random => !lender.needs_own_draws(&[]),
         };
         let partners = columns.iter().filter(is_plain).count().saturating_sub(1);
-        let plain_pairs = match worker.settings.options.target {
+        let plain_pairs = match job.settings.options.target {
             Some(_) => partners * usize::from(is_plain(&&columns[0])),
             None => partners * (partners + 1) / 2,
         };
-        let own_draws = USUAL_OWN_DRAWS.min(worker.judge.n_resamples);
+        let own_draws = USUAL_OWN_DRAWS.min(job.judge.n_resamples);
         let statistics = pairs - done + own_draws * (pairs - done.max(plain_pairs));
         Ok(self
             .pairwise
@@ -127,10 +127,9 @@ impl Preset for Tests<'_> {
             .repeated(statistics))
     }
 
-    fn cautions(&self, _: &[Numbered], tested: u64, worker: &Worker) -> Result<Vec<String>> {
-        let has_far_tail =
-            worker.judge.floor.is_some() && self.pairwise.options.null != Null::Shift;
-        let error = require_resolved(LEVEL, worker.judge.n_resamples, tested as usize).err();
+    fn cautions(&self, _: &[Numbered], tested: u64, job: &Job) -> Result<Vec<String>> {
+        let has_far_tail = job.judge.floor.is_some() && self.pairwise.options.null != Null::Shift;
+        let error = require_resolved(LEVEL, job.judge.n_resamples, tested as usize).err();
         Ok(Vec::from_iter(error.filter(|_| !has_far_tail).map(
             |error| {
                 format!(

@@ -1,0 +1,76 @@
+//! A column in independent rows, once any covariates are allowed for.
+
+use std::sync::Arc;
+
+use super::covariates::{Covariates, Fit, classes_within};
+use super::fits::RowModel;
+use super::specification::Design;
+use crate::base::error::Result;
+use crate::base::runtime::Runtime;
+use crate::data::counts::Classes;
+use crate::data::profile::Profile;
+use crate::data::ranks::Variable;
+
+/// The covariates of independent rows. By default there are none.
+#[derive(Clone, Default)]
+pub struct Conditioning {
+    pub covariates: Vec<Variable>,
+    /// Their groups and curves; `None` unless any of them varies.
+    pub given: Option<Arc<Covariates>>,
+}
+
+impl Conditioning {
+    /// For `covariates` without gaps.
+    pub fn on(covariates: Vec<Variable>, runtime: &Runtime) -> Result<Self> {
+        let given = Covariates::new(&covariates, runtime)?.map(Arc::new);
+        Ok(Self { covariates, given })
+    }
+}
+
+impl RowModel for Conditioning {
+    type Column = AdjustedColumn;
+
+    fn new(design: &Design, runtime: &Runtime) -> Result<Self> {
+        Self::on(design.given.clone(), runtime)
+    }
+
+    fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Arc<AdjustedColumn>> {
+        AdjustedColumn::new(variable, self.given.as_deref(), runtime)
+    }
+}
+
+/// A column's fit on the covariates, and the classes and functions of what that leaves.
+pub struct AdjustedColumn {
+    pub fit: Fit,
+    pub profile: Profile,
+}
+
+impl AdjustedColumn {
+    /// For a variable that has no missing values. Fails if the covariates determine it.
+    pub fn new(
+        variable: &Variable,
+        given: Option<&Covariates>,
+        runtime: &Runtime,
+    ) -> Result<Arc<Self>> {
+        let fit = match given {
+            Some(given) => given.fit(variable, runtime)?,
+            None => Fit::default(),
+        };
+        Self::of(fit, variable, given)
+    }
+
+    /// The same from a `fit` that is already made.
+    pub fn of(fit: Fit, variable: &Variable, given: Option<&Covariates>) -> Result<Arc<Self>> {
+        let classes = match fit.ranked(variable, given) {
+            (ranked, Some(strata)) if strata.sizes.len() > 1 && ranked.is_ordered() => {
+                classes_within(ranked, strata)
+            }
+            (ranked, _) => Classes::new(ranked),
+        };
+        if let (Some(given), 1) = (given, classes.len()) {
+            return Err(given.determines(variable));
+        }
+        let profile = Profile::new(classes);
+        Ok(Arc::new(Self { fit, profile }))
+    }
+}
