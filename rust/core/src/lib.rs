@@ -70,9 +70,10 @@ pub use paper::map::{Place, Side, Sign, Surface, map_options, quantile_dependenc
 pub use paper::regions::{Mark, Region, Significance};
 pub use paper::tails::{Curve, TailDependence, tail_dependence};
 pub use paper::test::{
-    Ingredient, NullDistribution, TestResult, independence_test, null_distribution, statistic,
+    Ingredient, NullDistribution, TestResult, independence_test, null_distribution,
 };
-pub use search::batch::{rejections, statistics};
+pub use paper::values::{statistic, statistics};
+pub use search::batch::rejections;
 pub use search::joint::{JointAssociation, joint_association};
 pub use search::selection::{SelectOptions, Selection, Step, select};
 pub use search::{Matrix, MatrixRow, Screen, ScreenOptions, ScreenResult, ScreenRow};

@@ -1,4 +1,8 @@
 //! The test between two time series at each of several lags.
+//!
+//! Remark 1 observes that q is the cross-quantilogram of Han, Linton, Oka and Whang (2016), applied
+//! to one pair. So the map of x against a lagged y is the cross-quantilogram at that lag. The paper
+//! tests no series; here each lag gets its test, and Holm's method adjusts over the lags.
 
 use serde::Serialize;
 
@@ -11,7 +15,7 @@ use crate::base::options::{NanPolicy, Options};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::design::cautions::{cautions, order_caution};
-use crate::engine::pvalue::{Adjustment, Family};
+use crate::engine::pvalue::{Adjustment, Family, LEVEL};
 
 /// What [`cross_quantilogram`] finds at one lag.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -33,6 +37,18 @@ pub struct LagResult {
 }
 
 impl LagResult {
+    /// The result before the other lags are known, with the strongest place of its map.
+    fn unadjusted(lag: i64, test: TestResult, [u, v, z]: [f64; 3]) -> Self {
+        Self {
+            lag,
+            adjusted_pvalue: test.pvalue,
+            test,
+            u,
+            v,
+            z,
+        }
+    }
+
     /// The lag with the smallest p-value and, among equals, the strongest map. Its adjusted
     /// p-value tests independence at all the lags together.
     pub fn strongest(results: &[Self]) -> Option<&Self> {
@@ -50,7 +66,7 @@ impl LagResult {
 /// values are dropped after lagging, so they do not disturb the alignment.
 ///
 /// # Errors
-/// As [`independence_test`], and for no lags, a repeated lag, or one too long for the rows.
+/// As [`crate::independence_test`], and for no lags, a repeated lag, or one too long for the rows.
 /// A lag that cannot be tested is an error only if no other can.
 pub fn cross_quantilogram(
     x: &Variable,
@@ -60,84 +76,93 @@ pub fn cross_quantilogram(
     runtime: &Runtime,
 ) -> Result<Vec<LagResult>> {
     let pairwise = Pairwise::new(options)?;
-    let policy = options.nan_policy;
-    check_policy(policy)?;
-    if policy == NanPolicy::Raise {
+    check_request(x, y, lags, &pairwise)?;
+
+    let mut results = Vec::new();
+    let mut family = Family::default();
+    let mut first_failure = None;
+    let quiet = runtime.quiet();
+    runtime.begin("lags", lags.len());
+    for &lag in lags {
+        let [x, y] = lagged(x, y, lag);
+        match test_alone(&x, &y, options, &quiet) {
+            Ok(test) => {
+                family.add(test.pvalue);
+                let sample = pairwise.sample(&x, &y)?;
+                let peak = Locator::new(&sample, options, false)?.finder(runtime)(&sample);
+                results.push(LagResult::unadjusted(lag, test, peak));
+            }
+            Err(error) if error.is_about_the_rows() => {
+                let mut test = untested(&x, &y, &pairwise)?;
+                test.cautions
+                    .push(format!("lag {lag} was not tested: {error}"));
+                results.push(LagResult::unadjusted(lag, test, [f64::NAN; 3]));
+                first_failure.get_or_insert(error.located(|| format!("at lag {lag}")));
+            }
+            Err(error) => return Err(error),
+        }
+        runtime.advance(1)?;
+    }
+    let tested = family.tests() as usize;
+    if let Some(error) = first_failure.filter(|_| tested == 0) {
+        return Err(error);
+    }
+
+    let adjusted = family.adjusted(Adjustment::Holm);
+    let mut least = 1.0;
+    for result in &mut results {
+        result.adjusted_pvalue = adjusted(result.test.pvalue);
+        least = result.adjusted_pvalue.min(least);
+    }
+    let about_the_series = &mut results[0].test.cautions;
+    if let Err(error) = require_resolved(LEVEL, options.n_resamples, tested) {
+        about_the_series.push(format!("over {tested} lags, {error}"));
+    }
+    about_the_series.extend(cautions(&[x, y], options.null));
+    about_the_series.extend(order_caution([x, y], options.null, least));
+    Ok(results)
+}
+
+/// Fails for series or lags that cannot be used, and for work past the limits.
+fn check_request(x: &Variable, y: &Variable, lags: &[i64], pairwise: &Pairwise) -> Result<()> {
+    let options = pairwise.options;
+    check_policy(options.nan_policy)?;
+    if options.nan_policy == NanPolicy::Raise {
+        // A missing value is named by its row in the whole series, before any lag shifts it.
         pairwise.sample(x, y)?;
     }
     Sample::check_lengths(x, y)?;
     check_lags(lags, x.rows())?;
-    let all = pairwise
-        .cost(x.rows())?
-        .repeated(options.n_resamples * lags.len());
-    all.check(
+    let each = pairwise.cost(x.rows())?;
+    each.repeated(options.n_resamples * lags.len()).check(
         || format!("{} lags of {} pairs", lags.len(), x.rows()),
         "use fewer lags, or lower n_resamples",
-    )?;
-
-    let mut results = Vec::new();
-    let mut family = Family::default();
-    let quiet = runtime.quiet();
-    let mut failure = None;
-    runtime.begin("lags", lags.len());
-    for &lag in lags {
-        let n = x.rows() - lag.unsigned_abs() as usize;
-        let x_start = (-lag).max(0) as usize;
-        let y_start = lag.max(0) as usize;
-        let x = x.select(x_start..x_start + n);
-        let y = y.select(y_start..y_start + n);
-        let (test, [u, v, z]) = match test_alone(&x, &y, options, &quiet) {
-            Err(error) if error.is_about_the_rows() => {
-                let mut blank =
-                    TestResult::blank(&x, &y, &Recipe::new(options, n)?, pairwise.ties, options);
-                blank.n = x.rows_shared_with(&y);
-                blank.n_omitted = n - x.rows_shared_with(&y);
-                blank
-                    .cautions
-                    .push(format!("lag {lag} was not tested: {error}"));
-                failure.get_or_insert(error.located(|| format!("at lag {lag}")));
-                (blank, [f64::NAN; 3])
-            }
-            test => {
-                let test = test?;
-                let sample = pairwise.sample(&x, &y)?;
-                family.add(test.pvalue);
-                (
-                    test,
-                    Locator::new(&sample, options, false)?.finder(runtime)(&sample),
-                )
-            }
-        };
-        results.push(LagResult {
-            lag,
-            adjusted_pvalue: test.pvalue,
-            test,
-            u,
-            v,
-            z,
-        });
-        runtime.advance(1)?;
-    }
-    if let Some(error) = failure.filter(|_| family.tests() == 0) {
-        return Err(error);
-    }
-    let unresolved = require_resolved(0.05, options.n_resamples, family.tests() as usize).err();
-    let warnings = unresolved.map(|error| format!("over {} lags, {error}", family.tests()));
-    results[0]
-        .test
-        .cautions
-        .extend(warnings.into_iter().chain(cautions(&[x, y], options.null)));
-    let adjusted = family.adjusted(Adjustment::Holm);
-    let least = results
-        .iter()
-        .fold(1.0, |least, at| adjusted(at.test.pvalue).min(least));
-    (results[0].test.cautions).extend(order_caution([x, y], options.null, least));
-    for result in &mut results {
-        result.adjusted_pvalue = adjusted(result.test.pvalue);
-    }
-    Ok(results)
+    )
 }
 
+/// x at each time t, and y at t + `lag`, for the times at which both exist.
+fn lagged(x: &Variable, y: &Variable, lag: i64) -> [Variable; 2] {
+    let n = x.rows() - lag.unsigned_abs() as usize;
+    let x_start = (-lag).max(0) as usize;
+    let y_start = lag.max(0) as usize;
+    [
+        x.select(x_start..x_start + n),
+        y.select(y_start..y_start + n),
+    ]
+}
+
+/// The result for a lagged pair whose complete rows are too few or constant.
+fn untested(x: &Variable, y: &Variable, pairwise: &Pairwise) -> Result<TestResult> {
+    let recipe = Recipe::new(pairwise.options, x.rows())?;
+    let n = x.rows_shared_with(y);
+    Ok(TestResult {
+        n,
+        n_omitted: x.rows() - n,
+        ..TestResult::blank(x, y, &recipe, pairwise.ties, pairwise.options)
+    })
+}
+
+/// Fails for the policy `propagate`, which lags do not take.
 pub fn check_policy(policy: NanPolicy) -> Result<()> {
     require(
         policy != NanPolicy::Propagate,
@@ -147,6 +172,7 @@ pub fn check_policy(policy: NanPolicy) -> Result<()> {
     )
 }
 
+/// Fails unless there are some `lags`, all different, and each leaves enough of the `rows`.
 pub fn check_lags(lags: &[i64], rows: usize) -> Result<()> {
     require(!lags.is_empty(), "lags", "empty", "at least one lag")?;
     let longest = rows

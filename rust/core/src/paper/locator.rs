@@ -1,8 +1,10 @@
 //! Finding where a sample's map is strongest, without keeping the map.
+//!
+//! That is the point at which D* of equation 13 is reached, with the map's own smoothing.
 
 use std::sync::Arc;
 
-use super::map::{map_options, margin};
+use super::map::{edge_margin, map_options};
 use super::supremum::{Supremum, SupremumKernel};
 use crate::base::error::Result;
 use crate::base::options::Options;
@@ -14,6 +16,7 @@ use crate::engine::kernel::Context;
 /// From a sample to u, v and z at its strongest place.
 pub type Finder<'a> = Box<dyn FnMut(&Sample) -> [f64; 3] + 'a>;
 
+/// The search made ready for one layout.
 pub struct Locator {
     layout: Arc<Layout>,
     kernel: SupremumKernel,
@@ -27,13 +30,14 @@ impl Locator {
         let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
         let options = Options {
             alternative: options.alternative,
-            kappa: Some(margin(sample.n())),
+            kappa: Some(edge_margin(sample.n())),
             ..map_options(options, sample.n())
         };
         let kernel = Supremum::new(&options)?.kernel(&layout, rough)?;
         Ok(Self { layout, kernel })
     }
 
+    /// One thread's means of searching one sample after another.
     pub fn finder<'a>(&'a self, runtime: &'a Runtime) -> Finder<'a> {
         let mut find = self.kernel.peak_finder(Context::new(runtime));
         let grid = &self.layout.grid;

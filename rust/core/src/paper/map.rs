@@ -1,4 +1,13 @@
-//! The surface of one pair of variables, and places on it in terms of the data.
+//! The map of one pair of variables, and places on it in terms of the data.
+//!
+//! The quantile dependence function of equation 1 is, for the copula C,
+//!
+//! ```text
+//! q(u, v) = (C(u, v) − uv) / √(uv(1 − u)(1 − v)).
+//! ```
+//!
+//! The map is √n times one of its estimates (equations 6 and 7), so that equation 8 gives it a scale.
+//! A place on it is described by the quadrant that equation 4 counts there.
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -9,13 +18,19 @@ use super::supremum::Supremum;
 use super::surface::{Estimate, Field};
 use crate::base::error::{Error, Result, require};
 use crate::base::limits::Cost;
-use crate::base::options::{Alternative, GridSize, Method, NanPolicy, Options, words};
+use crate::base::options::{Alternative, GridSize, Method, NanPolicy, Options, Ties, words};
 use crate::base::random::{Purpose, Stream};
 use crate::data::counts::{Draw, Frame, Layout};
-use crate::data::ranks::{Sample, Variable};
+use crate::data::ranks::{Margin, Sample, Variable};
 
 /// A picture shows no more points than this.
 pub const MAX_POINTS: usize = 5000;
+/// A test's map is smoothed by at most one rank each way for so many pairs.
+const PAIRS_PER_SMOOTHED_RANK: usize = 20;
+/// The numbers that are held for each cell, at most, while a surface is made.
+const NUMBERS_PER_CELL: usize = 2;
+/// It keeps a product u·n that should be whole from being rounded up to the next rank.
+const RANK_TOLERANCE: f64 = 1e-9;
 
 words! {
     /// The direction of dependence at a place.
@@ -29,6 +44,7 @@ words! {
 }
 
 impl Sign {
+    /// Zero counts as positive.
     pub(crate) fn of(value: f64) -> Self {
         if value < 0.0 {
             Self::Negative
@@ -46,6 +62,41 @@ words! {
         Below = "below",
         /// The values greater than it.
         Above = "above",
+    }
+}
+
+/// A threshold on one variable's values, and the side of it that is nearer an edge.
+struct Threshold {
+    /// The number of positions below it.
+    below: usize,
+    side: Side,
+    /// The number of positions on that side.
+    size: usize,
+}
+
+impl Threshold {
+    /// The nearest to a grid `line` that splits no ties and leaves pairs on both sides.
+    fn near(margin: &Margin, line: usize) -> Self {
+        let n = margin.n();
+        let group = margin.group_at(line.min(n - 1));
+        let ends = [group.start, group.end]
+            .into_iter()
+            .filter(|&cut| 0 < cut && cut < n);
+        let below = ends.min_by_key(|cut| cut.abs_diff(line)).unwrap_or(line);
+        Self {
+            below,
+            side: if 2 * below <= n {
+                Side::Below
+            } else {
+                Side::Above
+            },
+            size: below.min(n - below),
+        }
+    }
+
+    /// Whether `position` is on its side.
+    fn holds(&self, position: usize) -> bool {
+        (position < self.below) == (self.side == Side::Below)
     }
 }
 
@@ -92,15 +143,16 @@ impl Place {
 pub struct Surface<'a> {
     pub(super) sample: Sample,
     pub(super) layout: Arc<Layout>,
+    /// The sample's own pairing or table of counts.
     pub(super) draw: Draw,
     pub(super) options: Options,
     z: Vec<f64>,
     variables: PhantomData<&'a Variable>,
 }
 
-/// The price of holding `copies` numbers for each cell of a grid.
+/// Fails unless memory can hold `copies` numbers for each cell of a grid.
 pub(super) fn check_fits(lines: usize, copies: usize) -> Result<()> {
-    let cost = Cost::bytes((8 * copies) as f64 * (lines as f64).powi(2));
+    let cost = Cost::bytes((size_of::<f64>() * copies) as f64 * (lines as f64).powi(2));
     cost.check(
         || format!("a surface of {lines} by {lines} points"),
         "use grid auto, or fewer lines",
@@ -148,7 +200,7 @@ pub fn quantile_dependence<'a>(
     };
     let sample = Sample::new(x, y, options.ties.unwrap_or_default(), options)?;
     let lines = options.grid.lines(sample.n());
-    check_fits(lines, 2)?;
+    check_fits(lines, NUMBERS_PER_CELL)?;
     let layout = Arc::new(Layout::new(&sample.x.margin, &sample.y.margin, lines));
     let draw = layout.observe(&sample);
     Ok(Surface {
@@ -165,14 +217,16 @@ pub fn quantile_dependence<'a>(
 ///
 /// It is smoothed as `supremum` is, but by no more than a twentieth of a small sample.
 pub fn map_options(options: &Options, n: usize) -> Options {
-    let random_ties = (options.method == Method::Vt).then_some(crate::Ties::Random);
+    let random_ties = (options.method == Method::Vt).then_some(Ties::Random);
     Options {
         method: Method::Auto,
         alternative: Alternative::TwoSided,
         r: None,
         epsilon: None,
         kappa: None,
-        s: options.s.or(Some(Supremum::DEFAULT_S.min(n / 20))),
+        s: options
+            .s
+            .or(Some(Supremum::DEFAULT_S.min(n / PAIRS_PER_SMOOTHED_RANK))),
         ties: options.ties.or(random_ties),
         far_tail: None,
         ..options.clone()
@@ -181,7 +235,7 @@ pub fn map_options(options: &Options, n: usize) -> Options {
 
 /// How far from the edges extremes are sought: as far as `supremum` keeps, and always past the
 /// outermost lines, which split off no pairs.
-pub(super) fn margin(n: usize) -> f64 {
+pub(super) fn edge_margin(n: usize) -> f64 {
     Supremum::DEFAULT_KAPPA.max(1.0 / (n + 1) as f64)
 }
 
@@ -225,13 +279,20 @@ impl Surface<'_> {
 
     /// The input rows that hold the `u`-quantile of x and that of y.
     pub fn quantile_rows(&self, u: f64) -> [usize; 2] {
-        let rank = (u * self.n() as f64 - 1e-9).ceil() as usize;
-        [0, 1].map(|axis| self.row_of_rank(axis, rank))
+        let rank = (u * self.n() as f64 - RANK_TOLERANCE).ceil() as usize;
+        [self.x_row(rank), self.y_row(rank)]
     }
 
-    pub(super) fn row_of_rank(&self, axis: usize, rank: usize) -> usize {
-        let variable = [&self.sample.x, &self.sample.y][axis];
-        self.sample.input_row(variable, rank.clamp(1, self.n()) - 1)
+    /// The input row whose x has this `rank`, which counts from 1 and is clamped to the sample.
+    pub(super) fn x_row(&self, rank: usize) -> usize {
+        self.sample
+            .input_row(&self.sample.x, rank.clamp(1, self.n()) - 1)
+    }
+
+    /// The same for y.
+    pub(super) fn y_row(&self, rank: usize) -> usize {
+        self.sample
+            .input_row(&self.sample.y, rank.clamp(1, self.n()) - 1)
     }
 
     /// The rank quantiles of the pairs, thinned evenly to at most 5,000. Tied values are scattered
@@ -256,7 +317,7 @@ impl Surface<'_> {
         let inner = self
             .layout
             .grid
-            .inner(|distance| distance < margin(self.n()));
+            .inner(|distance| distance < edge_margin(self.n()));
         let cells = inner
             .clone()
             .flat_map(|i| inner.clone().map(move |j| i * self.lines() + j));
@@ -268,37 +329,25 @@ impl Surface<'_> {
             .filter(|place| !place.is_artefact())
     }
 
+    /// Describes the grid point at index `cell` of z.
     pub(super) fn place(&self, cell: usize) -> Place {
         let grid = &self.layout.grid;
-        let n = self.n();
         let i = cell / self.lines();
         let j = cell % self.lines();
-        // A threshold on the data cannot split ties, and must leave pairs on both sides.
-        let [x_cut, y_cut] = [(&self.layout.x, i), (&self.layout.y, j)].map(|(margin, k)| {
-            let line = grid.lines()[k];
-            let group = margin.group_at(line.min(n - 1));
-            let ends = [group.start, group.end]
-                .into_iter()
-                .filter(|&cut| 0 < cut && cut < n);
-            ends.min_by_key(|cut| cut.abs_diff(line)).unwrap_or(line)
-        });
-        let [x_below, y_below] = [x_cut, y_cut].map(|cut| 2 * cut <= n);
-        let inside = |&(x, y): &(usize, usize)| (x < x_cut) == x_below && (y < y_cut) == y_below;
-        let side = |below| if below { Side::Below } else { Side::Above };
+        let x = Threshold::near(&self.layout.x, grid.lines()[i]);
+        let y = Threshold::near(&self.layout.y, grid.lines()[j]);
+        let positions = self.sample.positions();
         Place {
             u: grid.quantile(i),
             v: grid.quantile(j),
             z: self.z[cell],
-            x_row: self.row_of_rank(0, x_cut),
-            y_row: self.row_of_rank(1, y_cut),
-            next_rows: [
-                self.row_of_rank(0, x_cut + 1),
-                self.row_of_rank(1, y_cut + 1),
-            ],
-            x_side: side(x_below),
-            y_side: side(y_below),
-            observed: self.sample.positions().filter(inside).count(),
-            expected: (x_cut.min(n - x_cut) * y_cut.min(n - y_cut)) as f64 / n as f64,
+            x_row: self.x_row(x.below),
+            y_row: self.y_row(y.below),
+            next_rows: [self.x_row(x.below + 1), self.y_row(y.below + 1)],
+            x_side: x.side,
+            y_side: y.side,
+            observed: positions.filter(|&(i, j)| x.holds(i) && y.holds(j)).count(),
+            expected: (x.size * y.size) as f64 / self.n() as f64,
         }
     }
 }

@@ -12,6 +12,9 @@ use crate::data::ranks::{MIN_PAIRS, Margin, Sample, Variable};
 use crate::engine::null::Simulation;
 use crate::engine::statistic::{self, TestStatistic};
 
+/// The rough price of making a sample ready for a statistic, for each of its rows.
+const HANDLING_NANOS_PER_ROW: f64 = 10.0;
+
 /// Something made once for each small sample size. For a large one, it costs little beside the
 /// sample itself.
 pub struct PerSize<T>(Vec<OnceLock<Box<T>>>);
@@ -23,7 +26,8 @@ impl<T> Default for PerSize<T> {
 }
 
 impl<T> PerSize<T> {
-    /// `None` if `n` is large.
+    /// What `make` gives for the size `n`, or `None` if that is large. Threads that ask at once may
+    /// each make it, so none waits for another.
     pub fn get(&self, n: usize, make: impl FnOnce() -> Result<T>) -> Result<Option<&T>> {
         let Some(slot) = self.0.get(n) else {
             return Ok(None);
@@ -36,11 +40,19 @@ impl<T> PerSize<T> {
     }
 }
 
+/// A method made ready for untied samples of one size.
+struct Untied {
+    statistic: TestStatistic<'static>,
+    /// Whether it also serves samples with ties.
+    adapts_to_ties: bool,
+}
+
+/// Checked options, with the statistics that samples share. All threads use the same one.
 pub struct Pairwise<'a> {
     pub options: &'a Options,
+    /// The rule for ties that the options come to.
     pub ties: Ties,
-    /// The statistics for untied samples, and whether they adapt to ties.
-    untied: PerSize<(TestStatistic<'static>, bool)>,
+    untied: PerSize<Untied>,
 }
 
 impl<'a> Pairwise<'a> {
@@ -52,6 +64,7 @@ impl<'a> Pairwise<'a> {
         })
     }
 
+    /// The complete pairs of `x` and `y`, with ties treated as the options say.
     pub fn sample(&self, x: &Variable, y: &Variable) -> Result<Sample> {
         Sample::new(x, y, self.ties, self.options)
     }
@@ -67,8 +80,17 @@ impl<'a> Pairwise<'a> {
 
     /// The price of one statistic on `rows` pairs.
     pub fn cost(&self, rows: usize) -> Result<Cost> {
-        let handling = Cost::nanos(10.0 * rows as f64);
+        let handling = Cost::nanos(HANDLING_NANOS_PER_ROW * rows as f64);
         Ok(Recipe::new(self.options, rows.max(MIN_PAIRS))?.cost() + handling)
+    }
+
+    /// The price of one of `samples`. Fails if all of them together are past the limits.
+    pub fn cost_of_each(&self, samples: &[[Variable; 2]]) -> Result<Cost> {
+        let each = self.cost(samples.first().map_or(0, |[x, _]| x.rows()))?;
+        let what = || format!("{} on {} samples", self.options.method, samples.len());
+        each.repeated(samples.len())
+            .check(what, "use method integral with grid auto")?;
+        Ok(each)
     }
 
     pub fn measurer<'m>(&'m self, runtime: &'m Runtime) -> Measurer<'m> {
@@ -84,6 +106,7 @@ impl<'a> Pairwise<'a> {
 pub struct Measurer<'a> {
     pairwise: &'a Pairwise<'a>,
     runtime: &'a Runtime,
+    /// This thread's scratch space for each shared statistic that it has used.
     by_size: BTreeMap<usize, statistic::Measurer<'a>>,
 }
 
@@ -96,19 +119,22 @@ impl Measurer<'_> {
         let untied = pairwise.untied.get(n, || {
             let recipe = Recipe::new(pairwise.options, n)?;
             let margin = Arc::new(Margin::untied(n));
-            Ok((recipe.prepare(&margin, &margin)?, recipe.adapts_to_ties()))
+            Ok(Untied {
+                statistic: recipe.prepare(&margin, &margin)?,
+                adapts_to_ties: recipe.adapts_to_ties(),
+            })
         })?;
-        match untied.filter(|(_, adapts)| *adapts || !sample.has_ties()) {
-            Some((shared, _)) => {
-                self.by_size
-                    .entry(n)
-                    .or_insert_with(|| shared.measurer(runtime))(sample)
-            }
-            None => {
-                let own = Recipe::new(pairwise.options, n)?
-                    .prepare(&sample.x.margin, &sample.y.margin)?;
-                own.measurer(runtime)(sample)
-            }
+        if let Some(shared) = untied
+            && (shared.adapts_to_ties || !sample.has_ties())
+        {
+            let measure = self
+                .by_size
+                .entry(n)
+                .or_insert_with(|| shared.statistic.measurer(runtime));
+            return measure(sample);
         }
+        let recipe = Recipe::new(pairwise.options, n)?;
+        let own = recipe.prepare(&sample.x.margin, &sample.y.margin)?;
+        own.measurer(runtime)(sample)
     }
 }

@@ -1,4 +1,8 @@
 //! The list of methods: which statistics each is made of, and which options it takes.
+//!
+//! `minp` is M* of equation 11, the smaller of the p-values of L* and of HHG. Appendix C.1 takes each
+//! as the share of null draws above the sample, which can be 0; the engine counts the sample among
+//! the draws. M* is not itself a p-value, so the engine also ranks it among the M* of the draws.
 
 use std::sync::Arc;
 
@@ -18,36 +22,27 @@ use crate::data::counts::Layout;
 use crate::data::ranks::Margin;
 use crate::engine::statistic::{Blend, TestStatistic};
 
+/// Waves counts double in `omnibus`: it stands for far more shapes than any other ingredient.
+const WEIGHT_OF_WAVES: f64 = 2.0;
+
 /// A method with its options settled, for one sample size.
 pub struct Recipe {
+    /// `Auto` only for a statistic that is not a method of its own.
     pub method: Method,
     pub ingredients: Vec<Box<dyn Statistic>>,
-    /// Present if there are several ingredients.
+    /// How their p-values are combined, if there are several.
     pub blend: Option<Blend>,
+    /// The number of pairs.
     pub n: usize,
+    /// The number of grid lines on each axis, which is n + 1 on the full grid.
     pub lines: usize,
 }
 
 impl Recipe {
+    /// The method that `options` ask for on `n` pairs. Fails if it does not use one of them.
     pub fn new(options: &Options, n: usize) -> Result<Self> {
-        let method = match options.method {
-            Method::Auto if n <= SMALL_SAMPLE && options.alternative == Alternative::TwoSided => {
-                Method::Minp
-            }
-            Method::Auto => Method::Integral,
-            Method::Association => {
-                let expected = "that of a statistic; association is a function of its own";
-                return Err(Error::invalid("method", options.method, expected));
-            }
-            chosen => chosen,
-        };
-        let used: &[&str] = match method {
-            Method::Integral => &["alternative", "r", "epsilon", "median_line", "grid"],
-            Method::Supremum => &["alternative", "s", "kappa", "median_line", "grid"],
-            Method::Minp => &["r", "epsilon", "median_line", "grid"],
-            Method::Omnibus => &["grid"],
-            _ => &[],
-        };
+        let method = chosen_method(options, n)?;
+        let used = options_used_by(method);
         options.check_common()?;
         options.check_only(used, || match options.method {
             Method::Auto => "method auto; choose a method that has it".to_owned(),
@@ -58,23 +53,13 @@ impl Recipe {
         } else {
             GridSize::Full
         };
-        let lines = grid.lines(n);
-        let integral = || Integral::new(options).map(Box::new);
-        let (ingredients, blend): (Vec<Box<dyn Statistic>>, _) = match method {
-            Method::Auto | Method::Association | Method::Integral => (vec![integral()?], None),
-            Method::Supremum => (vec![Box::new(Supremum::new(options)?)], None),
-            Method::Hhg => (vec![Box::new(Hhg)], None),
-            Method::Dcov => (vec![Box::new(Dcov)], None),
-            Method::Vt => (vec![Box::new(Vt)], None),
-            Method::Minp => (vec![integral()?, Box::new(Hhg)], Some(Blend::Minimum)),
-            Method::Omnibus => omnibus(integral()?),
-        };
+        let (ingredients, blend) = ingredients(method, options)?;
         Ok(Self {
             method,
             ingredients,
             blend,
             n,
-            lines,
+            lines: grid.lines(n),
         })
     }
 
@@ -101,6 +86,7 @@ impl Recipe {
         }
     }
 
+    /// Whether the choice of grid matters to any ingredient.
     pub fn uses_grid(&self) -> bool {
         self.ingredients.iter().any(|of| of.uses_grid())
     }
@@ -116,6 +102,7 @@ impl Recipe {
         costs.fold(Cost::default(), |total, cost| total + cost)
     }
 
+    /// The method with every option that its value depends on, for the cache.
     pub fn key(&self) -> String {
         let keys = Vec::from_iter(self.ingredients.iter().map(|of| of.key()));
         match self.blend {
@@ -124,6 +111,7 @@ impl Recipe {
         }
     }
 
+    /// Makes the ingredients ready for samples with the ties of `x` and `y`, if that is affordable.
     pub fn prepare(&self, x: &Arc<Margin>, y: &Arc<Margin>) -> Result<TestStatistic<'static>> {
         let name = match self.method {
             Method::Auto => "the critical surfaces",
@@ -148,17 +136,64 @@ impl Recipe {
     }
 }
 
-/// Waves counts double: it stands for far more shapes than any other ingredient.
-fn omnibus(integral: Box<Integral>) -> (Vec<Box<dyn Statistic>>, Option<Blend>) {
+/// Settles `auto`. It is M*, the most powerful test in section 5, unless HHG would be slow or the
+/// alternative has a side, which HHG cannot tell.
+fn chosen_method(options: &Options, n: usize) -> Result<Method> {
+    let suits_hhg = n <= SMALL_SAMPLE && options.alternative == Alternative::TwoSided;
+    match options.method {
+        Method::Auto if suits_hhg => Ok(Method::Minp),
+        Method::Auto => Ok(Method::Integral),
+        Method::Association => {
+            let expected = "that of a statistic; association is a function of its own";
+            Err(Error::invalid("method", options.method, expected))
+        }
+        chosen => Ok(chosen),
+    }
+}
+
+/// Which of the options that shape a statistic a `method` takes.
+fn options_used_by(method: Method) -> &'static [&'static str] {
+    match method {
+        Method::Integral => &["alternative", "r", "epsilon", "median_line", "grid"],
+        Method::Supremum => &["alternative", "s", "kappa", "median_line", "grid"],
+        Method::Minp => &["r", "epsilon", "median_line", "grid"],
+        Method::Omnibus => &["grid"],
+        _ => &[],
+    }
+}
+
+type Statistics = Vec<Box<dyn Statistic>>;
+
+/// The statistics of a `method`, and their blend if they are several.
+fn ingredients(method: Method, options: &Options) -> Result<(Statistics, Option<Blend>)> {
+    let integral = || Integral::new(options).map(Box::new);
+    Ok(match method {
+        Method::Auto | Method::Association | Method::Integral => (vec![integral()?], None),
+        Method::Supremum => (vec![Box::new(Supremum::new(options)?)], None),
+        Method::Hhg => (vec![Box::new(Hhg)], None),
+        Method::Dcov => (vec![Box::new(Dcov)], None),
+        Method::Vt => (vec![Box::new(Vt)], None),
+        Method::Minp => (vec![integral()?, Box::new(Hhg)], Some(Blend::Minimum)),
+        Method::Omnibus => omnibus(integral()?),
+    })
+}
+
+/// The six ingredients of `omnibus`, and the weighted harmonic mean of their p-values.
+fn omnibus(integral: Box<Integral>) -> (Statistics, Option<Blend>) {
     let weighted: [(f64, Box<dyn Statistic>); 6] = [
         (1.0, integral),
         (1.0, Box::new(ScoreCorrelation::Trend)),
         (1.0, Box::new(ScoreCorrelation::Bend)),
         (1.0, Box::new(ScoreCorrelation::Extremes)),
-        (2.0, Box::new(Waves)),
+        (WEIGHT_OF_WAVES, Box::new(Waves)),
         (1.0, Box::new(Neighbours)),
     ];
     let total: f64 = weighted.iter().map(|(weight, _)| weight).sum();
-    let (weights, ingredients) = weighted.into_iter().map(|(w, s)| (w / total, s)).unzip();
+    let mut weights = Vec::new();
+    let mut ingredients = Vec::new();
+    for (weight, statistic) in weighted {
+        weights.push(weight / total);
+        ingredients.push(statistic);
+    }
     (ingredients, Some(Blend::Harmonic(weights)))
 }

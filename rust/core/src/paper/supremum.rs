@@ -1,4 +1,12 @@
-//! The paper's D*(κ, s).
+//! The supremum statistic D*(κ, s) of section 4.3.
+//!
+//! ```text
+//! D*(κ, s) = max √n·|Q*ₛ(u, v)| over the grid points in [κ, 1 − κ]²
+//! ```
+//!
+//! That is equation 13, and for s = 0 equation 12, with the grid of appendix C.1. The appendix
+//! prints the maximum without √n, but the equations and the paper's program have it. The one-sided
+//! forms, which take only the positive or the negative part of Q*, are not in the paper.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,6 +22,8 @@ use crate::engine::kernel::{Context, Evaluator, Kernel};
 
 /// A rough search tries at least one grid line in this many.
 const ROUGH_STRIDE: usize = 13;
+/// The rough price of smoothing and comparing one cell.
+const NANOS_PER_CELL: f64 = 0.25;
 
 /// The largest √n·|Q*| after smoothing over `s` ranks, at least `kappa` from every edge.
 ///
@@ -26,7 +36,9 @@ pub struct Supremum {
 }
 
 impl Supremum {
+    /// The smoothing that does better in section 5.
     pub const DEFAULT_S: usize = 4;
+    /// The margin of section 5.
     pub const DEFAULT_KAPPA: f64 = 0.025;
 
     pub fn new(options: &Options) -> Result<Self> {
@@ -44,9 +56,12 @@ impl Supremum {
         let inner = layout.grid.inner(|distance| distance < self.kappa);
         let expected = "small enough to leave a grid point at this sample size";
         require(!inner.is_empty(), "kappa", self.kappa, expected)?;
-        let stride = match rough {
-            true => layout.grid.len().div_ceil(LANES).min(ROUGH_STRIDE),
-            false => 1,
+        // A rough search thins the columns to one strip, if the stride allows. It thins the rows too,
+        // to those whose boxes of 2s + 1 lines just meet, if those are no further apart than that.
+        let stride = if rough {
+            layout.grid.len().div_ceil(LANES).min(ROUGH_STRIDE)
+        } else {
+            1
         };
         let tiles = rough && layout.grid.is_full() && self.s <= ROUGH_STRIDE / 2;
         Ok(SupremumKernel {
@@ -83,7 +98,7 @@ impl Statistic for Supremum {
     }
 
     fn cost(&self, n: usize, lines: usize) -> Cost {
-        sweep_cost(n, lines, 0.25)
+        sweep_cost(n, lines, NANOS_PER_CELL)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
@@ -99,8 +114,10 @@ pub struct Peak {
     pub z: f64,
 }
 
+/// The statistic made ready for one layout. Its field has only the columns inside the margin.
 pub struct SupremumKernel {
     field: Field,
+    /// The rows inside the margin.
     rows: Range<usize>,
     /// For a rough search, those of the `rows` whose smoothing boxes just meet.
     tiles: Option<Vec<usize>>,
@@ -108,6 +125,7 @@ pub struct SupremumKernel {
 }
 
 impl SupremumKernel {
+    /// D* of the draw that `sweep` has loaded.
     #[inline(always)]
     fn largest<S: Vectors>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
         let mut best = Lanes::splat(simd, 0.0);
@@ -133,7 +151,8 @@ impl SupremumKernel {
         best.largest()
     }
 
-    /// `z` is scratch space for one strip.
+    /// Where D* is reached; among equal values, in the first column and then the first row. `z` is
+    /// scratch space for one strip.
     #[inline(always)]
     fn peak<S: Vectors>(
         &self,
@@ -172,31 +191,42 @@ impl SupremumKernel {
                 ),
             }
             let largest = maxima.largest();
-            let lane = maxima
-                .to_array()
-                .iter()
-                .position(|&value| value == largest)
-                .unwrap_or(0);
-            let is_peak = |row: usize| match self.alternative {
-                Alternative::TwoSided => z[row].0[lane].abs() == largest,
-                Alternative::Greater => z[row].0[lane] == largest,
-                Alternative::Less => z[row].0[lane] == -largest,
-            };
             if largest > peak.z.abs()
-                && let Some(row) = match &self.tiles {
-                    Some(rows) => rows.iter().copied().find(|&row| is_peak(row)),
-                    None => self.rows.clone().find(|&row| is_peak(row)),
-                }
+                && let Some(higher) = self.peak_in_strip(strip, z, maxima.to_array(), largest)
             {
-                let column = self.field.columns[strip * LANES + lane];
-                peak = Peak {
-                    row,
-                    column,
-                    z: z[row].0[lane],
-                };
+                peak = higher;
             }
         }
         peak
+    }
+
+    /// The point of a strip that has the `largest` of its columns' `maxima`, given its `z`.
+    #[inline(always)]
+    fn peak_in_strip(
+        &self,
+        strip: usize,
+        z: &[Block],
+        maxima: [f64; LANES],
+        largest: f64,
+    ) -> Option<Peak> {
+        let lane = maxima
+            .iter()
+            .position(|&value| value == largest)
+            .unwrap_or(0);
+        let is_peak = |&row: &usize| match self.alternative {
+            Alternative::TwoSided => z[row].0[lane].abs() == largest,
+            Alternative::Greater => z[row].0[lane] == largest,
+            Alternative::Less => z[row].0[lane] == -largest,
+        };
+        let row = match &self.tiles {
+            Some(rows) => rows.iter().copied().find(is_peak)?,
+            None => self.rows.clone().find(is_peak)?,
+        };
+        Some(Peak {
+            row,
+            column: self.field.columns[strip * LANES + lane],
+            z: z[row].0[lane],
+        })
     }
 
     /// The function from a draw to its peak.

@@ -1,4 +1,8 @@
-//! The test of one pair of variables.
+//! The test of one pair of variables, and the null distribution of its statistic.
+//!
+//! The hypothesis is that of section 4, C(u, v) = uv. The [`Recipe`] says what to compute, and the
+//! engine draws from the null and judges the sample. Without ties every pairing of the ranks is as
+//! likely as any other, which is the null that appendix C.1 simulates.
 
 use serde::{Serialize, Serializer};
 
@@ -72,6 +76,7 @@ pub struct TestResult {
     pub cautions: Vec<String>,
 }
 
+/// Writes the ingredients as a map from each one's name.
 fn by_name<S: Serializer>(ingredients: &[Ingredient], to: S) -> Result<S::Ok, S::Error> {
     to.collect_map(
         ingredients
@@ -147,30 +152,15 @@ pub(super) fn test_alone(
     let simulation = Simulation::for_sample(recipe, &sample, options)?;
     simulation.check_affordable(simulation.draws_for(options.n_resamples))?;
     let observed = simulation.statistic.measurer(runtime)(&sample)?;
-    let is_slow = simulation
-        .cost_of_draw()
-        .repeated(options.n_resamples)
-        .nanos
-        > SLOW_NANOS;
-    let runtime = &runtime.with_advice(is_slow);
+    let all_draws = simulation.cost_of_draw().repeated(options.n_resamples);
+    let runtime = &runtime.with_advice(all_draws.nanos > SLOW_NANOS);
     let (verdict, table) = Judge::for_tests(options, 1).judge(&simulation, &observed, runtime)?;
     let mut ingredients = Vec::new();
-    let mut weaknesses = Vec::new();
+    let mut strongest_ingredient = None;
     if let Some(table) = table.filter(|_| recipe.blend.is_some()) {
-        for (k, (of, &statistic)) in recipe.ingredients.iter().zip(&observed).enumerate() {
-            let name = of.name();
-            let pvalue = table.ingredient_pvalue(k, statistic);
-            ingredients.push(Ingredient {
-                name,
-                statistic,
-                pvalue,
-            });
-            weaknesses.push(((pvalue, -table.outlyingness(k, statistic)), name));
-        }
+        ingredients = judge_ingredients(recipe, &observed, &table);
+        strongest_ingredient = Some(strongest(&ingredients, &table));
     }
-    let strongest = weaknesses
-        .iter()
-        .reduce(|a, b| if b.0 < a.0 { b } else { a });
     Ok(TestResult {
         statistic: verdict.statistic,
         pvalue: verdict.pvalue.value,
@@ -179,18 +169,41 @@ pub(super) fn test_alone(
         n_resamples: simulation.draws_for(options.n_resamples),
         x_distinct: sample.distinct[0],
         y_distinct: sample.distinct[1],
-        strongest_ingredient: strongest.map(|&(_, name)| name),
+        strongest_ingredient,
         ingredients,
         ..TestResult::blank(x, y, recipe, ties, options)
     })
 }
 
-/// The value of a method's statistic, without a p-value.
-///
-/// # Errors
-/// As [`independence_test`], and for `auto`, `minp` and `omnibus`, which are made of p-values.
-pub fn statistic(x: &Variable, y: &Variable, options: &Options, runtime: &Runtime) -> Result<f64> {
-    Ok(crate::search::batch::statistics(&[[x.clone(), y.clone()]], options, runtime)?[0])
+/// Each ingredient of a blend, with the p-value that its `observed` value has alone.
+fn judge_ingredients(recipe: &Recipe, observed: &[f64], table: &NullTable) -> Vec<Ingredient> {
+    let mut ingredients = Vec::new();
+    for (k, &statistic) in observed.iter().enumerate() {
+        ingredients.push(Ingredient {
+            name: recipe.ingredients[k].name(),
+            statistic,
+            pvalue: table.ingredient_pvalue(k, statistic),
+        });
+    }
+    ingredients
+}
+
+/// The name of the ingredient with the smallest p-value. Several often have the least that the
+/// draws can give, and then it is the one that lies furthest out among its own.
+fn strongest(ingredients: &[Ingredient], table: &NullTable) -> &'static str {
+    let weakness = |k: usize| {
+        let Ingredient {
+            statistic, pvalue, ..
+        } = ingredients[k];
+        (pvalue, -table.outlyingness(k, statistic))
+    };
+    let mut best = 0;
+    for k in 1..ingredients.len() {
+        if weakness(k) < weakness(best) {
+            best = k;
+        }
+    }
+    ingredients[best].name
 }
 
 /// The outcome of [`null_distribution`].

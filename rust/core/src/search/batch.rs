@@ -1,51 +1,16 @@
-//! Statistics and decisions for a batch of samples.
+//! Decisions for a batch of samples.
 
 use std::collections::BTreeMap;
 
 use crate::association;
-use crate::base::error::{Error, Result, require, require_resolved};
+use crate::base::error::{Error, Result, require_resolved};
 use crate::base::limits::Cost;
 use crate::base::options::{Method, Options};
 use crate::base::runtime::Runtime;
-use crate::data::ranks::{MIN_PAIRS, Variable, unless_propagated};
+use crate::data::ranks::{MIN_PAIRS, Variable};
 use crate::engine::pvalue::{Judge, Lender};
 use crate::paper::pairwise::Pairwise;
 use crate::paper::recipe::Recipe;
-
-/// The price of one of `samples`, unless all of them together are past the limits.
-fn afford(pairwise: &Pairwise, samples: &[[Variable; 2]]) -> Result<Cost> {
-    let each = pairwise.cost(samples.first().map_or(0, |[x, _]| x.rows()))?;
-    let what = || format!("{} on {} samples", pairwise.options.method, samples.len());
-    each.repeated(samples.len())
-        .check(what, "use method integral with grid auto")?;
-    Ok(each)
-}
-
-/// [`crate::engine::kernel`] of each sample, in parallel.
-pub fn statistics(
-    samples: &[[Variable; 2]],
-    options: &Options,
-    runtime: &Runtime,
-) -> Result<Vec<f64>> {
-    let pairwise = Pairwise::new(options)?;
-    let is_blend = matches!(
-        options.method,
-        Method::Auto | Method::Minp | Method::Omnibus
-    );
-    let expected = "integral, supremum, hhg, dcov or vt for a statistic without a test";
-    require(!is_blend, "method", options.method, expected)?;
-    let each = afford(&pairwise, samples)?;
-    let quiet = runtime.quiet();
-    runtime.begin("samples", samples.len());
-    let measurer = || pairwise.measurer(&quiet);
-    runtime.map_with(samples.len(), each, measurer, |measurer, index| {
-        let [x, y] = &samples[index];
-        match unless_propagated(pairwise.sample(x, y), options.nan_policy) {
-            Err(error) if samples.len() > 1 => Err(error.located(|| format!("sample {index}"))),
-            sample => sample?.map_or(Ok(f64::NAN), |sample| Ok(measurer.measure(&sample)?[0])),
-        }
-    })
-}
 
 /// Whether each of `methods` rejects independence at level `alpha`, for each sample, in parallel.
 ///
@@ -103,7 +68,7 @@ fn rejections_by(
         options,
         is_generous: false,
     };
-    let each = afford(&pairwise, samples)?;
+    let each = pairwise.cost_of_each(samples)?;
     let cache = runtime.cache().at_least_in_memory();
     let runtime = &runtime.clone().with_cache(cache);
     let sample = |index: usize| pairwise.sample(&samples[index][0], &samples[index][1]);

@@ -1,4 +1,18 @@
-//! The paper's L*(ε, r).
+//! The integral statistic L*(ε, r) of section 4.1.
+//!
+//! ```text
+//! L*(ε, r) = √n·(Σ |Q*(uᵢ, vⱼ)|ʳ / (n + 1)²)^(1/r)
+//! ```
+//!
+//! The sum is over the grid points in A(ε) of equation 10, which is the unit square without a square
+//! of side ε in each corner. With ε = 0 it is equation 9.
+//!
+//! Section 4.1 and appendix C.1 print 1/(n + 1)² outside the root. It is the area of a cell, so it
+//! belongs inside, where equation 9 and the paper's program have it. The program leaves out the
+//! outermost lines; this sums over all n + 1, as the appendix does. The one-sided forms, which take
+//! only the positive or the negative part of Q*, are not in the paper.
+//!
+//! This file sweeps the whole surface. [`compact`] gets the same sum sooner if the values are few.
 
 mod compact;
 
@@ -7,6 +21,7 @@ use std::sync::{Arc, OnceLock};
 use compact::Compact;
 pub use compact::MOST_CELLS;
 
+use super::statistic::{Statistic, distance_from_edge, evidence, sweep_cost};
 use super::surface::{Block, Estimate, Field, Fold, Lanes, Sweep, Take};
 use crate::base::error::{Result, require};
 use crate::base::limits::Cost;
@@ -14,10 +29,18 @@ use crate::base::options::{Alternative, MedianLine, Options};
 use crate::base::simd::{Vectors, dispatch};
 use crate::data::counts::Layout;
 use crate::engine::kernel::{Context, Evaluator, Kernel};
-use crate::paper::statistic::{Statistic, distance_from_edge, evidence, sweep_cost};
 
 /// Whole exponents up to this are raised by repeated squaring.
 const MAX_WHOLE_EXPONENT: f64 = 1024.0;
+/// A pair of classes in the compact form costs about as much as this many cells of a full sweep.
+const CELLS_PER_PAIR_OF_CLASSES: usize = 32;
+
+/// The rough price of a cell for r = 2 or 6, which have loops of their own.
+const NANOS_FOR_USUAL_POWER: f64 = 0.2;
+/// The same for another whole r, which takes two sweeps.
+const NANOS_FOR_WHOLE_POWER: f64 = 1.0;
+/// The same for any other r, which takes a call of `powf`.
+const NANOS_FOR_REAL_POWER: f64 = 12.0;
 
 /// The L_r norm of √n·Q* outside the four corner squares of side `epsilon`.
 ///
@@ -31,9 +54,14 @@ pub struct Integral {
 }
 
 impl Integral {
+    /// The exponent that section 5 settles on.
+    const DEFAULT_R: f64 = 6.0;
+    /// The side of the corners in section 5.
+    const DEFAULT_EPSILON: f64 = 0.01;
+
     pub fn new(options: &Options) -> Result<Self> {
-        let r = options.r.unwrap_or(6.0);
-        let epsilon = options.epsilon.unwrap_or(0.01);
+        let r = options.r.unwrap_or(Self::DEFAULT_R);
+        let epsilon = options.epsilon.unwrap_or(Self::DEFAULT_EPSILON);
         require(r >= 1.0 && r.is_finite(), "r", r, "finite and at least 1")?;
         Ok(Self {
             r,
@@ -43,6 +71,7 @@ impl Integral {
         })
     }
 
+    /// r, if it can be raised to by repeated squaring.
     fn whole_exponent(&self) -> Option<u32> {
         (self.r.fract() == 0.0 && self.r <= MAX_WHOLE_EXPONENT).then_some(self.r as u32)
     }
@@ -69,9 +98,9 @@ impl Statistic for Integral {
 
     fn cost(&self, n: usize, lines: usize) -> Cost {
         let per_cell = match self.whole_exponent() {
-            Some(2 | 6) => 0.2,
-            Some(_) => 1.0,
-            None => 12.0,
+            Some(2 | 6) => NANOS_FOR_USUAL_POWER,
+            Some(_) => NANOS_FOR_WHOLE_POWER,
+            None => NANOS_FOR_REAL_POWER,
         };
         sweep_cost(n, lines, per_cell)
     }
@@ -80,13 +109,18 @@ impl Statistic for Integral {
         let grid = &layout.grid;
         let n = layout.n() as f64;
         let lines = grid.len();
+        // The corners of equation 10 are closed, so a line at exactly ε belongs to them.
         let inner = grid.inner(|distance| distance <= self.epsilon);
         let expected = "small enough to leave a grid point at this sample size";
         require(!inner.is_empty(), "epsilon", self.epsilon, expected)?;
         let each_line = |value: &dyn Fn(usize) -> f64| (0..lines).map(value).collect::<Vec<_>>();
-        let root_of_width = |k| match grid.is_full() {
-            true => 1.0,
-            false => grid.width(k).powf(1.0 / self.r),
+        // A row counts by its width, whose r-th root can go inside the power with its weight.
+        let root_of_width = |k| {
+            if grid.is_full() {
+                1.0
+            } else {
+                grid.width(k).powf(1.0 / self.r)
+            }
         };
         Ok(Box::new(IntegralKernel {
             statistic: *self,
@@ -108,18 +142,23 @@ impl Statistic for Integral {
     }
 }
 
+/// The statistic made ready for one layout.
 struct IntegralKernel {
     statistic: Integral,
     layout: Arc<Layout>,
+    /// Made on first use, since only null draws and bounds need it.
     compact: OnceLock<Option<Compact>>,
     field: Field,
-    /// For r = 6, their sixth powers, which spares each cell a multiplication.
+    /// What the excess in each row is multiplied by before it is raised to r. For r = 6 these are
+    /// the sixth powers, applied afterwards, which spares each cell a multiplication.
     row_weights: Vec<f64>,
+    /// The width of each column, strip by strip.
     widths: Vec<Block>,
     /// 1 for the columns that count even in the outer rows, and 0 for those in the corners.
     is_inner: Vec<Block>,
     /// The number of rows at each edge that the corners reach.
     outer_rows: usize,
+    /// (n + 1)^(−2/r)/√n, which turns the norm of the weighted excess into L*.
     scale: f64,
 }
 
@@ -136,7 +175,7 @@ impl IntegralKernel {
         // On a coarse grid the sweep interpolates ties cell by cell, and so never wins.
         let most = match layout.bins {
             Some(_) => MOST_CELLS,
-            None => MOST_CELLS.min(layout.grid.len().pow(2) / 32),
+            None => MOST_CELLS.min(layout.grid.len().pow(2) / CELLS_PER_PAIR_OF_CLASSES),
         };
         let has_few = layout.x.distinct().saturating_mul(layout.y.distinct()) <= most;
         let make = || {
@@ -165,10 +204,13 @@ impl IntegralKernel {
         sweep.fold(simd, strip, fold)
     }
 
+    /// The sum over A(ε) of the powers that `take` adds up.
     #[inline(always)]
     fn sum<S: Vectors>(
         &self,
-        (simd, sweep, context): (S, &mut Sweep, Context),
+        simd: S,
+        sweep: &mut Sweep,
+        context: Context,
         take: impl Take<S> + Copy,
     ) -> f64 {
         let mut sum = Lanes::splat(simd, 0.0);
@@ -179,28 +221,34 @@ impl IntegralKernel {
         sum.sum()
     }
 
+    /// (Σ |w·excess|ʳ)^(1/r) over A(ε), for the draw that `sweep` has loaded.
     #[inline(always)]
     fn norm<S: Vectors>(&self, simd: S, sweep: &mut Sweep, context: Context) -> f64 {
         let Integral { r, alternative, .. } = self.statistic;
-        let on = (simd, &mut *sweep, context);
         match (self.statistic.whole_exponent(), alternative) {
             (Some(2), Alternative::TwoSided) => self
                 .sum(
-                    on,
+                    simd,
+                    sweep,
+                    context,
                     #[inline(always)]
                     |sum, [a, b], weight| plus_squares(simd, sum, [a, b], weight * weight),
                 )
                 .sqrt(),
             (Some(6), Alternative::TwoSided) => self
                 .sum(
-                    on,
+                    simd,
+                    sweep,
+                    context,
                     #[inline(always)]
                     |sum, [a, b], weight| plus_squares(simd, sum, [cube(a), cube(b)], weight),
                 )
                 .powf(1.0 / r),
             (Some(6), _) => self
                 .sum(
-                    on,
+                    simd,
+                    sweep,
+                    context,
                     #[inline(always)]
                     |sum, [a, b], weight| {
                         let a = evidence(simd, a, alternative);
@@ -213,7 +261,7 @@ impl IntegralKernel {
         }
     }
 
-    /// Divides by the largest cell first, so that no exponent can overflow.
+    /// [`Self::norm`] for any r. It divides by the largest cell first, so that no power can overflow.
     #[inline(always)]
     fn norm_of_any_exponent<S: Vectors>(
         &self,
@@ -245,7 +293,9 @@ impl IntegralKernel {
         // Rounded up, so that the largest cell comes to exactly 1.
         let shrink = (1.0 + 4.0 * f64::EPSILON) / largest;
         let sum = self.sum(
-            (simd, sweep, context),
+            simd,
+            sweep,
+            context,
             #[inline(always)]
             |mut sum, rows, weight| {
                 for excess in rows {
@@ -283,6 +333,7 @@ fn plus_squares<S: Vectors>(
     sum.plus_product((a * a).plus_product(b, b), Lanes::splat(simd, weight))
 }
 
+/// Raises by repeated squaring, from the exponent's highest bit down.
 #[inline(always)]
 fn whole_power<S: Vectors>(base: Lanes<S>, exponent: u32) -> Lanes<S> {
     let mut power = base;
@@ -305,14 +356,13 @@ impl Kernel for IntegralKernel {
     }
 
     fn evaluator_of_draws<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
-        let (Some(compact), mut scratch) = (self.compact(), Default::default()) else {
+        let Some(compact) = self.compact() else {
             return self.evaluator(context);
         };
+        let mut scratch = compact::Scratch::default();
         Box::new(move |draw| {
-            self.scale
-                * compact
-                    .sum(draw, &mut scratch, context.level)
-                    .powf(1.0 / self.statistic.r)
+            let sum = compact.sum(draw, &mut scratch, context.level);
+            self.scale * sum.powf(1.0 / self.statistic.r)
         })
     }
 

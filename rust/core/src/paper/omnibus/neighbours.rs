@@ -8,6 +8,9 @@ use crate::data::counts::{Classes, Layout};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::paper::statistic::{Statistic, scores_cost};
 
+/// The rough price of adding one pair to the moments of both its classes.
+const NANOS_PER_TERM: f64 = 5.0;
+
 /// √n times the correlation between the y ranks of pairs that are neighbours in x, or the same with
 /// x and y exchanged if that is larger: Chatterjee's (2021) idea with squared differences, which
 /// can be averaged over the orders of tied pairs in closed form. O(n) time.
@@ -19,7 +22,7 @@ impl Statistic for Neighbours {
     }
 
     fn cost(&self, n: usize, lines: usize) -> Cost {
-        scores_cost(n, lines, 5.0)
+        scores_cost(n, lines, NANOS_PER_TERM)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
@@ -36,17 +39,36 @@ impl Statistic for Neighbours {
 
 struct NeighboursKernel {
     classes: [Classes; 2],
+    /// The standardized mean rank of each class, for x and for y.
     ranks: [Vec<f64>; 2],
     /// One over the size of each class.
     shares: [Vec<f64>; 2],
     root_n: f64,
 }
 
-/// The sum of products of neighbours, from the sum and the sum of squares within each class.
-fn products(moments: &[[f64; 2]], shares: &[f64]) -> f64 {
+/// Of the other variable's ranks within one class.
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    sum: f64,
+    squares: f64,
+}
+
+impl Moments {
+    #[inline]
+    fn add(&mut self, rank: f64, count: f64) {
+        self.sum += count * rank;
+        self.squares += count * rank * rank;
+    }
+}
+
+/// The sum of products of neighbours, averaged over the orders within each class.
+///
+/// A class of m pairs has m − 1 neighbours within it, each with the mean product
+/// (sum² − squares)/(m(m − 1)). Where two classes meet, the mean product is that of their means.
+fn products(moments: &[Moments], shares: &[f64]) -> f64 {
     let mut total = 0.0;
     let mut previous_mean = 0.0;
-    for (&[sum, squares], share) in moments.iter().zip(shares) {
+    for (&Moments { sum, squares }, share) in moments.iter().zip(shares) {
         total += (sum * sum - squares + previous_mean * sum) * share;
         previous_mean = sum * share;
     }
@@ -55,20 +77,18 @@ fn products(moments: &[[f64; 2]], shares: &[f64]) -> f64 {
 
 impl Kernel for NeighboursKernel {
     fn evaluator<'a>(&'a self, _: Context<'a>) -> Evaluator<'a> {
-        let [mut by_x, mut by_y] = self.classes.each_ref().map(|of| vec![[0.0; 2]; of.len()]);
+        let [x_ranks, y_ranks] = &self.ranks;
+        let [x_shares, y_shares] = &self.shares;
+        let mut by_x = vec![Moments::default(); x_ranks.len()];
+        let mut by_y = vec![Moments::default(); y_ranks.len()];
         Box::new(move |draw| {
-            by_x.fill([0.0; 2]);
-            by_y.fill([0.0; 2]);
+            by_x.fill(Moments::default());
+            by_y.fill(Moments::default());
             draw.for_each(&self.classes, |x, y, count| {
-                for (moments, rank) in [
-                    (&mut by_x[x], self.ranks[1][y]),
-                    (&mut by_y[y], self.ranks[0][x]),
-                ] {
-                    moments[0] += count * rank;
-                    moments[1] += count * rank * rank;
-                }
+                by_x[x].add(y_ranks[y], count);
+                by_y[y].add(x_ranks[x], count);
             });
-            products(&by_x, &self.shares[0]).max(products(&by_y, &self.shares[1])) / self.root_n
+            products(&by_x, x_shares).max(products(&by_y, y_shares)) / self.root_n
         })
     }
 }

@@ -1,5 +1,8 @@
 //! Correlations of normal scores and of their squares: the best rank tests against the smoothest
 //! departures from independence.
+//!
+//! The normal scores are those of Fisher and Yates's rank test, and their squares those of Klotz's
+//! (1962) test of scale. With standardized scores a and b, each statistic is |Σ a(x)·b(y)|/√n.
 
 use std::sync::Arc;
 
@@ -9,6 +12,9 @@ use crate::data::counts::{Classes, Layout, standardize};
 use crate::data::functions::{Basic, Means};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::paper::statistic::{Statistic, scores_cost};
+
+/// The rough price of adding one pair's product of scores.
+const NANOS_PER_TERM: f64 = 2.0;
 
 /// √n times the size of a correlation of scores. A class of positions scores the mean of Z, or of
 /// Z², over its quantiles of the standard normal law. O(n) time.
@@ -32,7 +38,7 @@ impl Statistic for ScoreCorrelation {
     }
 
     fn cost(&self, n: usize, lines: usize) -> Cost {
-        scores_cost(n, lines, 2.0)
+        scores_cost(n, lines, NANOS_PER_TERM)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
@@ -63,6 +69,7 @@ impl Statistic for ScoreCorrelation {
 
 struct ScoreKernel {
     classes: [Classes; 2],
+    /// The scores of x's and of y's classes, for each correlation of which the largest is taken.
     pairs: Vec<[Vec<f64>; 2]>,
     root_n: f64,
 }

@@ -1,4 +1,7 @@
 //! A statistic for periodic and patterned dependence: oscillations, rings, checkerboards, spirals.
+//!
+//! Its terms θ are the components of a smooth test of independence (Kallenberg and Ledwina, 1999),
+//! with cosines for their polynomials. The way in which it sums them is this crate's own.
 
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
@@ -11,6 +14,9 @@ use crate::data::functions::{Basic, Means};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::paper::statistic::{Statistic, scores_cost};
 use crate::paper::surface::{Block, LANES, Lanes};
+
+/// The rough price of one pair's products of all the cosines.
+const NANOS_PER_TERM: f64 = 12.0;
 
 /// The sixth root of Σ E³/(jk) over j, k = 1..=16 and both axes, where E is the sum of θ² at (j, k)
 /// and its two neighbours along that axis, and θ(j, k) = n^−½ Σ 2·cos(jπu)·cos(kπv).
@@ -37,7 +43,7 @@ impl Statistic for Waves {
     }
 
     fn cost(&self, n: usize, lines: usize) -> Cost {
-        scores_cost(n, lines, 12.0)
+        scores_cost(n, lines, NANOS_PER_TERM)
     }
 
     fn prepare(&self, layout: &Arc<Layout>) -> Result<Box<dyn Kernel>> {
@@ -54,14 +60,16 @@ impl Statistic for Waves {
 struct WavesKernel {
     classes: [Classes; 2],
     cosines: [Vec<Block>; 2],
+    /// 1/k for each frequency k.
     weights: Block,
     n: f64,
 }
 
 impl WavesKernel {
+    /// n·θ²(j, k), with x's frequency j in row j and y's in the lanes, between two rows of zeros.
     /// `totals` is scratch space for the y cosines summed within each x class.
     #[inline(always)]
-    fn evaluate<S: Vectors>(&self, simd: S, draw: &Draw, totals: &mut [Block]) -> f64 {
+    fn energy<S: Vectors>(&self, simd: S, draw: &Draw, totals: &mut [Block]) -> [Block; LANES + 2] {
         let [of_x, of_y] = &self.cosines;
         let zero = Lanes::splat(simd, 0.0);
         totals.fill(Block::default());
@@ -73,8 +81,8 @@ impl WavesKernel {
                     .store(&mut totals[x]);
             },
         );
-        // n·θ², between rows of zeros.
         let mut energy = [Block::default(); LANES + 2];
+        // Two frequencies at a time, whose chains of additions the processor overlaps.
         for j in (0..LANES).step_by(2) {
             let mut this = zero;
             let mut next = zero;
@@ -85,7 +93,14 @@ impl WavesKernel {
             (this * this).store(&mut energy[j + 1]);
             (next * next).store(&mut energy[j + 2]);
         }
-        let mut sum = zero;
+        energy
+    }
+
+    /// The statistic of `draw`.
+    #[inline(always)]
+    fn evaluate<S: Vectors>(&self, simd: S, draw: &Draw, totals: &mut [Block]) -> f64 {
+        let energy = self.energy(simd, draw, totals);
+        let mut sum = Lanes::splat(simd, 0.0);
         for (rows, weight) in energy.windows(3).zip(self.weights.0) {
             let row = &rows[1].0;
             let here = Lanes::load(simd, &rows[1]);

@@ -1,4 +1,12 @@
-//! The distance covariance of Székely, Rizzo and Bakirov (2007), on ranks.
+//! The distance covariance of Székely, Rizzo and Bakirov (2007), on ranks: dCov in section 5.
+//!
+//! With a and b the distances between two pairs in x and in y, and a dot for a sum over an index,
+//!
+//! ```text
+//! n²·V² = Σ aᵢⱼ·bᵢⱼ − (2/n)·Σ aᵢ.·bᵢ. + a..·b../n².
+//! ```
+//!
+//! Only the first sum needs more than one pass. A Fenwick tree gives it in O(n log n) time.
 
 use std::sync::Arc;
 
@@ -9,6 +17,11 @@ use crate::data::ranks::Margin;
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::numeric::fenwick::Fenwick;
 use crate::paper::statistic::Statistic;
+
+/// The rough price of one pair on one level of the tree.
+const NANOS_PER_STEP: f64 = 5.0;
+/// The ranks and distances of both variables, and the tree.
+const BYTES_PER_PAIR: f64 = 40.0;
 
 /// n·V², the squared distance covariance of mid-ranks/n. O(n log n) time, O(n) memory.
 pub struct Dcov;
@@ -24,8 +37,8 @@ impl Statistic for Dcov {
 
     fn cost(&self, n: usize, _: usize) -> Cost {
         Cost {
-            nanos: 5.0 * n as f64 * (n as f64).log2(),
-            bytes: 40.0 * n as f64,
+            nanos: NANOS_PER_STEP * n as f64 * (n as f64).log2(),
+            bytes: BYTES_PER_PAIR * n as f64,
         }
     }
 
@@ -39,9 +52,11 @@ impl Statistic for Dcov {
 
 /// One variable in doubled mid-ranks, so that every sum is a whole number.
 struct Distances {
+    /// Twice the mid-rank, less one, of each position.
     mid: Vec<i32>,
     /// From each position to all the others.
     to_all: Vec<i64>,
+    /// The sum of `to_all`.
     total: f64,
 }
 
@@ -50,6 +65,7 @@ fn distance(value: i64, below: Tally, all: Tally) -> i64 {
     value * (2 * below.count - all.count) + all.sum - 2 * below.sum
 }
 
+/// The number and the sum of some values.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     count: i64,
@@ -76,16 +92,17 @@ impl Distances {
     fn new(margin: &Margin) -> Self {
         let mid = margin.doubled_midranks();
         let count = mid.len() as i64;
+        // The first n odd numbers sum to n², and ties do not change that.
         let all = Tally {
             count,
             sum: count * count,
         };
         let mut below = Tally::default();
-        let to_all = mid.iter().map(|&value| {
+        let mut to_all = Vec::with_capacity(mid.len());
+        for &value in &mid {
             below += Tally::of(value.into());
-            distance(value.into(), below, all)
-        });
-        let to_all: Vec<i64> = to_all.collect();
+            to_all.push(distance(value.into(), below, all));
+        }
         let total = to_all.iter().map(|&d| i128::from(d)).sum::<i128>() as f64;
         Self { mid, to_all, total }
     }
@@ -119,6 +136,7 @@ impl Kernel for DcovKernel {
             let n = draw.pairing.len() as f64;
             let centred = 2.0 * products as f64 - 2.0 * row_products as f64 / n
                 + self.x.total * self.y.total / (n * n);
+            // `centred` is n²·V² for distances that are 2n times too long in each variable.
             (centred / (4.0 * n.powi(3))).max(0.0)
         })
     }

@@ -7,6 +7,7 @@ use std::ops::{Add, Mul, Sub};
 
 use crate::base::simd::Vectors;
 
+/// The columns in a strip of the surface.
 pub const LANES: usize = 16;
 
 /// Lanes at rest in memory.
@@ -26,6 +27,7 @@ impl Block {
     }
 }
 
+/// Lanes in registers: the proof of the instruction set, and two halves of eight.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Vectors>(S, S::Eight, S::Eight);
 
@@ -63,6 +65,7 @@ impl<S: Vectors> Lanes<S> {
         Self(simd, simd.abs(low), simd.abs(high))
     }
 
+    /// self + a·b, rounded once.
     #[inline(always)]
     pub fn plus_product(self, a: Self, b: Self) -> Self {
         let Self(simd, low, high) = self;
@@ -85,11 +88,13 @@ impl<S: Vectors> Lanes<S> {
         Self(simd, simd.min(low, other.1), simd.min(high, other.2))
     }
 
+    /// The sum of the lanes, from the first to the last.
     #[inline(always)]
     pub fn sum(self) -> f64 {
         self.to_array().iter().sum()
     }
 
+    /// The largest of the lanes.
     #[inline(always)]
     pub fn largest(self) -> f64 {
         let Self(simd, low, high) = self;
@@ -98,6 +103,7 @@ impl<S: Vectors> Lanes<S> {
     }
 }
 
+/// Defines an operator lane by lane, between two `Lanes` and between `Lanes` and a number.
 macro_rules! lanewise {
     ($($trait:ident $method:ident),+) => {$(
         impl<S: Vectors> $trait for Lanes<S> {

@@ -1,68 +1,33 @@
-//! Counts → surface: z = √n·Q on the grid, produced a strip of 16 columns at a time.
+//! The surface z = √n·Q on the grid, which by equation 8 is roughly standard normal at each point
+//! under independence.
 //!
-//! With c the count below both lines i and j, n times the numerator of every estimate is
+//! Q is the weight w(u, v) of equation 2 times a numerator (equation 6), and the *excess* is n times
+//! that numerator, as [`estimate`] defines it. So z = w·excess/√n, or its mean over a box if the
+//! surface is smoothed (equation 7).
 //!
-//! ```text
-//! excess(i, j) = c(i, j) − n·a(i)·a(j) − h(j)·d(i) − h(i)·d(j),    d(i) = i − n·u(i)
-//! ```
-//!
-//! where the [`Estimate`] sets a and h. A source ([`full`] or [`coarse`]) yields the rows of the
-//! excess, already weighted and smoothed along j. [`Sweep::z`] does the same along i.
+//! Rows are the lines i of x, and columns the lines j of y. No statistic needs the whole surface at
+//! once, so it is produced a *strip* of 16 columns at a time. A source ([`full`] or [`coarse`]) yields
+//! the rows of the excess, already weighted and smoothed along j. [`Sweep::z`] does the same along i.
 
 mod coarse;
+mod estimate;
+mod fold;
 mod full;
 mod lanes;
 mod smoother;
-mod ties;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use estimate::{Estimate, Terms};
+pub use fold::{Fold, Take};
 pub use lanes::{Block, LANES, Lanes};
 pub use smoother::Smoother;
 
-use crate::base::options::MedianLine;
 use crate::base::simd::{Level, Vectors, dispatch};
-use crate::data::counts::{Draw, Grid, Layout};
+use crate::data::counts::{Draw, Layout};
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Estimate {
-    /// Q*: counted from the nearest corner.
-    Symmetrized(MedianLine),
-    /// Qₙ: counted from the lower left corner.
-    Plain,
-    /// Either of them less its mean under independence.
-    Centred,
-}
-
-/// The terms of the excess at one line.
-#[derive(Clone, Copy)]
-pub struct Terms {
-    pub a: f64,
-    pub h: f64,
-    pub d: f64,
-}
-
-impl Estimate {
-    pub fn terms(self, grid: &Grid, k: usize) -> Terms {
-        use std::cmp::Ordering::{Equal, Greater};
-        let line = grid.lines()[k];
-        let n = grid.n();
-        Terms {
-            a: match self {
-                Self::Centred => line as f64 / n as f64,
-                _ => grid.quantile(k),
-            },
-            h: match (self, (2 * line).cmp(&n)) {
-                (Self::Symmetrized(_), Greater) => 1.0,
-                (Self::Symmetrized(MedianLine::Mean), Equal) => 0.5,
-                _ => 0.0,
-            },
-            d: (line as f64 - n as f64 / 2.0) / (n + 1) as f64,
-        }
-    }
-}
-
+/// Where the rows of the excess come from.
 enum Source {
     Full(full::Recursion),
     Coarse(coarse::Interpolation),
@@ -79,13 +44,15 @@ pub struct Field {
 }
 
 impl Field {
+    /// The surface of an `estimate`, smoothed over `s` ranks each way, in some increasing `columns`.
     pub fn new(
         layout: &Arc<Layout>,
         estimate: Estimate,
         s: usize,
         columns: impl Iterator<Item = usize>,
     ) -> Self {
-        let (grid, columns): (_, Vec<usize>) = (&layout.grid, columns.collect());
+        let grid = &layout.grid;
+        let columns: Vec<usize> = columns.collect();
         let smoother = Smoother::new(grid, s);
         let terms: Vec<Terms> = (0..grid.len()).map(|k| estimate.terms(grid, k)).collect();
         let source = if grid.is_full() {
@@ -106,14 +73,17 @@ impl Field {
         }
     }
 
+    /// The number of strips.
     pub fn strips(&self) -> usize {
         self.columns.len().div_ceil(LANES)
     }
 
+    /// The number of rows, which is that of the grid's lines.
     pub fn rows(&self) -> usize {
         self.z_scale.len()
     }
 
+    /// Scratch space for going over draws.
     pub fn sweep(&self) -> Sweep<'_> {
         let smoothed_rows = if self.smoother.is_trivial {
             0
@@ -155,23 +125,8 @@ pub struct Sweep<'a> {
     field: &'a Field,
     full: full::Scratch,
     coarse: coarse::Scratch,
+    /// For smoothing along i: the sum of the weighted excess in the rows before each.
     running: Vec<Block>,
-}
-
-/// From a total, the excess in two rows that mirror each other, and their weight, to the new total.
-pub trait Take<S: Vectors>: Fn(Lanes<S>, [Lanes<S>; 2], f64) -> Lanes<S> {}
-
-impl<S: Vectors, F: Fn(Lanes<S>, [Lanes<S>; 2], f64) -> Lanes<S>> Take<S> for F {}
-
-/// A total for each column of a strip, which starts at zero and takes the rows from both edges
-/// inwards. A middle row comes with zeros for its mirror image.
-pub struct Fold<'a, S: Vectors, F> {
-    pub take: F,
-    /// One for each row, the same from either end.
-    pub weights: &'a [f64],
-    /// After this many rows from each edge, the total is multiplied by `kept`.
-    pub outer: usize,
-    pub kept: Lanes<S>,
 }
 
 /// A place in one strip, from which its rows are visited in order.
@@ -201,11 +156,13 @@ impl<S: Vectors> Cursor<'_, S> {
     }
 }
 
+/// A cursor at the first row of a strip. The sweep comes in parts, so that its running sums stay free.
 #[inline(always)]
 fn open<'a, S: Vectors>(
     simd: S,
     field: &'a Field,
-    (full, coarse): (&'a mut full::Scratch, &'a coarse::Scratch),
+    full: &'a mut full::Scratch,
+    coarse: &'a coarse::Scratch,
     strip: usize,
 ) -> Cursor<'a, S> {
     match &field.source {
@@ -217,9 +174,15 @@ fn open<'a, S: Vectors>(
 impl Sweep<'_> {
     /// Makes `draw` the one that is swept.
     pub fn load(&mut self, draw: &Draw) {
-        match &self.field.source {
+        let field = self.field;
+        match &field.source {
             Source::Full(recursion) => recursion.load(draw, &mut self.full),
-            Source::Coarse(table) => table.load(&draw.table, self.field, &mut self.coarse),
+            Source::Coarse(interpolation) => interpolation.load(
+                &draw.table,
+                &field.smoother,
+                &field.columns,
+                &mut self.coarse,
+            ),
         }
     }
 
@@ -231,7 +194,7 @@ impl Sweep<'_> {
         strip: usize,
         fold: Fold<S, impl Take<S>>,
     ) -> Lanes<S> {
-        match open(simd, self.field, (&mut self.full, &self.coarse), strip) {
+        match open(simd, self.field, &mut self.full, &self.coarse, strip) {
             Cursor::Full(cursor) => cursor.fold_inwards(fold),
             Cursor::Coarse(_, rows) => coarse::fold_inwards(simd, rows, fold),
         }
@@ -250,7 +213,7 @@ impl Sweep<'_> {
         let Field {
             smoother, z_scale, ..
         } = self.field;
-        let mut cursor = open(simd, self.field, (&mut self.full, &self.coarse), strip);
+        let mut cursor = open(simd, self.field, &mut self.full, &self.coarse, strip);
         let before = 0..smoother.boxes[rows[0]].start;
         cursor.advance(
             before,
@@ -283,7 +246,7 @@ impl Sweep<'_> {
             smoother, z_scale, ..
         } = self.field;
         let mass = &smoother.mass[..];
-        let mut cursor = open(simd, self.field, (&mut self.full, &self.coarse), strip);
+        let mut cursor = open(simd, self.field, &mut self.full, &self.coarse, strip);
         if smoother.is_trivial {
             cursor.advance(
                 0..rows.start,
@@ -313,11 +276,14 @@ impl Sweep<'_> {
                 sum.store(&mut running[row + 1]);
             },
         );
+        // The sum over a box is the difference of two running sums. Boxes that no edge cuts share
+        // their scale and move on by one row, so they are taken in one run.
         let mut row = rows.start;
         while row < rows.end {
-            let run_end = match smoother.uncut.contains(&row) {
-                true => smoother.uncut.end.min(rows.end),
-                false => row + 1,
+            let run_end = if smoother.uncut.contains(&row) {
+                smoother.uncut.end.min(rows.end)
+            } else {
+                row + 1
             };
             let within = &smoother.boxes[row];
             let scale = z_scale[row];
@@ -329,6 +295,148 @@ impl Sweep<'_> {
                 );
             }
             row = run_end;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::options::MedianLine;
+    use crate::base::random::{Purpose, Stream};
+    use crate::data::counts::Frame;
+    use crate::data::ranks::Margin;
+
+    const MEAN: Estimate = Estimate::Symmetrized(MedianLine::Mean);
+    const LOWER: Estimate = Estimate::Symmetrized(MedianLine::Lower);
+
+    fn shuffled(n: usize) -> Vec<u32> {
+        let mut pairing = Vec::from_iter(0..n as u32);
+        Stream::new(1, Purpose::NullDraw, 0).shuffle(&mut pairing);
+        pairing
+    }
+
+    fn untied(n: usize, lines: usize) -> Arc<Layout> {
+        let margin = Arc::new(Margin::untied(n));
+        Arc::new(Layout::new(&margin, &margin, lines))
+    }
+
+    fn surface(layout: &Arc<Layout>, pairing: &[u32], estimate: Estimate, s: usize) -> Vec<f64> {
+        let mut draw = Draw {
+            pairing: pairing.to_vec(),
+            ..Draw::default()
+        };
+        layout.complete(&mut draw);
+        Field::new(layout, estimate, s, 0..layout.grid.len()).z(&draw)
+    }
+
+    /// √n·Q by equations 2, 4 and 6 to the letter, or with the plain numerator.
+    fn literal(pairing: &[u32], estimate: Estimate, i: usize, j: usize) -> f64 {
+        let n = pairing.len() as f64;
+        let u = (i as f64 + 0.5) / (n + 1.0);
+        let v = (j as f64 + 0.5) / (n + 1.0);
+        let share = |x_low: bool, y_low: bool| {
+            let inside = |&(x, &y): &(usize, &u32)| {
+                ((x + 1) as f64 / (n + 1.0) <= u) == x_low
+                    && (f64::from(y + 1) / (n + 1.0) <= v) == y_low
+            };
+            pairing.iter().enumerate().filter(inside).count() as f64 / n
+        };
+        let numerator = if estimate == Estimate::Plain || (u <= 0.5 && v <= 0.5) {
+            share(true, true) - u * v
+        } else if u <= 0.5 {
+            u * (1.0 - v) - share(true, false)
+        } else if v > 0.5 {
+            share(false, false) - (1.0 - u) * (1.0 - v)
+        } else {
+            (1.0 - u) * v - share(false, true)
+        };
+        n.sqrt() * numerator / (u * v * (1.0 - u) * (1.0 - v)).sqrt()
+    }
+
+    #[test]
+    fn the_recursion_gives_the_box_means_of_equation_6() {
+        // The last box is too wide for the strips to keep their steps.
+        for (n, s) in [(4, 0), (37, 0), (38, 0), (37, 4), (38, 4), (60, 25)] {
+            let pairing = shuffled(n);
+            let lines = n + 1;
+            for estimate in [LOWER, Estimate::Plain] {
+                let cells = 0..lines * lines;
+                let raw = Vec::from_iter(
+                    cells.map(|k| literal(&pairing, estimate, k / lines, k % lines)),
+                );
+                let near = |k: usize| k.saturating_sub(s)..(k + s + 1).min(lines);
+                for (cell, z) in surface(&untied(n, lines), &pairing, estimate, s)
+                    .into_iter()
+                    .enumerate()
+                {
+                    let rows = near(cell / lines);
+                    let columns = near(cell % lines);
+                    let count = (rows.len() * columns.len()) as f64;
+                    let sum: f64 = rows.flat_map(|i| &raw[i * lines..][columns.clone()]).sum();
+                    assert!(
+                        (z - sum / count).abs() < 1e-10,
+                        "{estimate:?} {n} {s} {cell}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn negating_x_mirrors_and_negates_the_surface() {
+        for n in [20, 21] {
+            let layout = untied(n, n + 1);
+            let mut pairing = shuffled(n);
+            let z = surface(&layout, &pairing, MEAN, 2);
+            pairing.reverse();
+            let negated = surface(&layout, &pairing, MEAN, 2);
+            for (z, mirrored) in z.iter().zip(negated.chunks(n + 1).rev().flatten()) {
+                assert!((z + mirrored).abs() < 1e-12, "{n}");
+            }
+        }
+    }
+
+    #[test]
+    fn ties_give_the_mean_surface_over_all_ways_of_breaking_them() {
+        let x = Arc::new(Margin::from_sizes([1, 3, 1, 1, 1, 1]));
+        let y = Arc::new(Margin::from_sizes([1, 1, 1, 2, 1, 1, 1]));
+        let pairing = [6, 3, 0, 7, 1, 4, 2, 5];
+        let mut mean = vec![0.0; 81];
+        // Rotations put each member of a group in each of its places equally often.
+        for turn in 0..3 {
+            for [a, b] in [[3, 4], [4, 3]] {
+                let mut broken = [6, a, 0, 7, 1, b, 2, 5];
+                broken[1..4].rotate_left(turn);
+                for (mean, z) in mean
+                    .iter_mut()
+                    .zip(surface(&untied(8, 9), &broken, MEAN, 1))
+                {
+                    *mean += z / 6.0;
+                }
+            }
+        }
+        let tied = surface(&Arc::new(Layout::new(&x, &y, 9)), &pairing, MEAN, 1);
+        assert!(
+            tied.iter()
+                .zip(mean)
+                .all(|(z, mean)| (z - mean).abs() < 1e-12)
+        );
+    }
+
+    #[test]
+    fn a_coarse_grid_has_the_values_of_the_full_one_at_its_lines() {
+        let x = Arc::new(Margin::from_sizes([7; 10]));
+        let y = Arc::new(Margin::from_sizes([1, 4].repeat(14)));
+        let pairing = shuffled(70);
+        let full = surface(&Arc::new(Layout::new(&x, &y, 71)), &pairing, MEAN, 0);
+        let layout = Arc::new(Layout::new(&x, &y, 19));
+        let lines = layout.grid.lines();
+        for (cell, z) in surface(&layout, &pairing, MEAN, 0).into_iter().enumerate() {
+            assert!(
+                (z - full[lines[cell / 19] * 71 + lines[cell % 19]]).abs() < 1e-11,
+                "{cell}"
+            );
         }
     }
 }

@@ -1,12 +1,17 @@
 //! The intervals, in one variable, that reach from a centre to a point and as far the other way.
+//!
+//! An interval's *edges* are lines of the counts c. The *near* one is just beyond the point, and the
+//! *far* one just beyond the point's mirror image in the centre. Mid-ranks are doubled to make them
+//! whole, since equal distances are common and must compare as equal.
 
 use std::ops::Range;
 
 use fearless_simd::{i16x16, mask16x16, prelude::*, u16x16};
 
-use super::Chunk;
+use super::chunk::{Chunk, load};
 use crate::data::ranks::Margin;
 
+/// The mid-ranks and ties of one variable.
 pub struct Axis {
     /// By position, doubled mid-ranks shifted to lie between −n and n.
     pub mids: Vec<i16>,
@@ -47,6 +52,7 @@ impl Axis {
         start / size..end.div_ceil(size)
     }
 
+    /// The point at `position`.
     #[inline(always)]
     pub fn point<S: Simd>(&self, simd: S, position: usize) -> Point<'_, S> {
         Point {
@@ -104,7 +110,7 @@ impl<S: Simd> Point<'_, S> {
         }
     }
 
-    /// The other edge of each interval.
+    /// The far edge of each interval. Without ties it is half the mirror image, and needs no look-up.
     #[inline(always)]
     pub fn far_edges(&self, centres: &Chunk, looked_up: &Chunk) -> i16x16<S> {
         match self.below {
@@ -112,9 +118,4 @@ impl<S: Simd> Point<'_, S> {
             None => (self.mirror(centres) >> 1).cast_signed(),
         }
     }
-}
-
-#[inline(always)]
-pub fn load<S: Simd>(simd: S, chunk: &Chunk) -> i16x16<S> {
-    i16x16::load_array_ref(simd, chunk)
 }

@@ -1,9 +1,18 @@
 //! Pearson's χ² for a chunk of 2×2 tables, in whole numbers for as long as possible.
+//!
+//! For a table of N items, with a in the first cell and the first margins r and c,
+//!
+//! ```text
+//! χ²/N = (a·N − r·c)² / (r(N − r)·c(N − c)),
+//! ```
+//!
+//! or 0 if a margin is empty. Here a·N − r·c is the *deviation*, and r(N − r) a margin's *spread*.
 
 use fearless_simd::{f64x8, i16x16, i32x8, prelude::*};
 
-use super::CHUNK;
+use super::chunk::CHUNK;
 
+/// A chunk has this many even tables, and as many odd ones.
 const HALF: usize = CHUNK / 2;
 
 /// χ²/total = deviation²/(product of the `spreads`), for the even tables and for the odd ones.
@@ -11,6 +20,7 @@ const HALF: usize = CHUNK / 2;
 #[repr(align(32))]
 pub struct Fractions {
     deviation: [[i32; HALF]; 2],
+    /// By parity, and then by margin.
     spreads: [[[i32; HALF]; 2]; 2],
 }
 
@@ -88,6 +98,7 @@ impl Fractions {
     }
 }
 
+/// Converts exactly.
 #[inline(always)]
 fn real<S: Simd>(simd: S, whole: &[i32; HALF]) -> f64x8<S> {
     f64x8::load_array(simd, whole.map(f64::from))

@@ -1,9 +1,19 @@
-//! The statistic of Heller, Heller and Gorfine (2013), on rank distances.
+//! The statistic of Heller, Heller and Gorfine (2013) on rank distances: Tₙ in section 4.2, and HHG
+//! in section 5.
+//!
+//! Its 2×2 tables are read off the cumulative counts c(i, j), the pairs below x's position i and y's
+//! position j. For each point in turn, all centres are handled side by side:
+//!
+//! - [`axis`] finds the interval around each centre in one variable. Ties have their mid-ranks.
+//! - [`packed`] holds c, and [`walk`] keeps at hand the parts of it that one point needs.
+//! - [`rectangles`] counts the pairs in both intervals, and [`chi_square`] sums the tables' χ².
+//! - `avx512` does the same with wider registers, to the same bits.
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod axis;
 mod chi_square;
+mod chunk;
 mod packed;
 mod rectangles;
 mod walk;
@@ -22,10 +32,14 @@ use crate::paper::statistic::Statistic;
 
 /// Counts are held in 16 bits with a sign.
 pub const MAX_N: usize = 30_000;
-/// Centres are handled this many at a time.
-const CHUNK: usize = 16;
-
-type Chunk = [i16; CHUNK];
+/// The rough price of one table, while the counts fit the processor's cache.
+const NANOS_IN_CACHE: f64 = 2.2;
+/// The same once they do not.
+const NANOS_OUT_OF_CACHE: f64 = 5.0;
+/// The counts of so many pairs take 1 MB.
+const MAX_N_IN_CACHE: usize = 2000;
+/// Each count takes two bits.
+const COUNTS_PER_BYTE: f64 = 4.0;
 
 /// The sum, over ordered pairs (centre, point), of Pearson's χ² for the 2×2 table that sorts the
 /// other n − 2 pairs by whether they are as near the centre as the point is, in x and in y.
@@ -45,9 +59,14 @@ impl Statistic for Hhg {
 
     fn cost(&self, n: usize, _: usize) -> Cost {
         let cells = (n.min(MAX_N) as f64).powi(2);
+        let per_table = if n > MAX_N_IN_CACHE {
+            NANOS_OUT_OF_CACHE
+        } else {
+            NANOS_IN_CACHE
+        };
         Cost {
-            nanos: if n > 2000 { 5.0 } else { 2.2 } * cells,
-            bytes: cells / 4.0,
+            nanos: per_table * cells,
+            bytes: cells / COUNTS_PER_BYTE,
         }
     }
 

@@ -5,8 +5,7 @@
 
 use fearless_simd::{i16x16, prelude::*, u8x16, u8x32};
 
-use super::axis::load;
-use super::{CHUNK, Chunk};
+use super::chunk::{CHUNK, Chunk, load};
 use crate::engine::kernel::Context;
 
 /// For 16 columns of one row: c at the first, and a bit for each column after which c rises.
@@ -23,6 +22,7 @@ const LOW_BITS: Chunk = {
     masks
 };
 
+/// c(i, j) for i and j from 0 to n, row by row.
 pub struct Packed {
     /// Entries in a row.
     line: usize,
@@ -53,6 +53,7 @@ impl Packed {
             let bit = !is_count & (1 << (y % CHUNK));
             let mut blocks = first_blocks;
             for start in (x * width..(x + 1) * width).step_by(CHUNK) {
+                // The pair adds 1 to the count of each later entry, and sets its bit in its own.
                 let rise = (blocks.simd_gt(block).to_vector() & is_count & 1)
                     | (blocks.simd_eq(block).to_vector() & bit);
                 (i16x16::from_slice(simd, &numbers[start..][..CHUNK]) + rise)
@@ -62,6 +63,7 @@ impl Packed {
         }
     }
 
+    /// Writes out c for all the columns of one `row`.
     #[inline(always)]
     pub fn unpack_row<S: Simd>(&self, simd: S, row: usize, counts: &mut [Chunk]) {
         for (counts, &[first, bits]) in counts
@@ -72,7 +74,7 @@ impl Packed {
         }
     }
 
-    /// Where the entries of 16 points are.
+    /// Where the entries of 16 points are: at row·line + column/16, for the first and the last eight.
     #[inline(always)]
     pub fn locate<S: Simd>(
         &self,

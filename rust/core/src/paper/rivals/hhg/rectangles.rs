@@ -7,15 +7,17 @@ use std::ops::Range;
 
 use fearless_simd::{f64x8, i16x16, prelude::*};
 
-use super::axis::{Axis, load};
+use super::axis::Axis;
 use super::chi_square::Fractions;
-use super::packed::Entry;
+use super::chunk::{CHUNK, Chunk, load};
+use super::packed::{self, Entry};
 use super::walk::Walk;
-use super::{CHUNK, Chunk, packed};
 use crate::engine::kernel::Context;
 
+/// One thread's scratch space.
 pub struct Rectangles<'a> {
     walk: Walk<'a>,
+    /// For each point, the chunks of centres in which some far x edge is neither 0 nor n.
     inner_chunks: Vec<Range<usize>>,
     // The rest have an entry for each centre, in x order, padded to whole chunks.
     x_far: Vec<Chunk>,
@@ -57,6 +59,7 @@ impl<'a> Rectangles<'a> {
         }
     }
 
+    /// The statistic of `pairing`.
     #[inline(always)]
     pub fn sum<S: Simd>(&mut self, simd: S, pairing: &[u32], context: Context) -> f64 {
         self.walk.start(simd, pairing, context);
@@ -118,6 +121,7 @@ impl<'a> Rectangles<'a> {
                 tables.far_far = walk.packed.locate(simd, x_far, y_far);
                 y_far.store_array(&mut tables.y_far);
             } else {
+                // The far x edge is 0 or n, where c(0, j) = 0 and c(n, j) = j need no look-up.
                 (x_above.select(n, zero) - x_near).store_array(&mut tables.rows);
                 known += x_above.select(y_far - y_near, zero);
             }
@@ -125,7 +129,8 @@ impl<'a> Rectangles<'a> {
         }
     }
 
-    /// Also sums the previous point's fractions, which keeps the SIMD units busy meanwhile.
+    /// Fetches the counts that the plan asks for. It also returns the sum of the previous point's
+    /// fractions, which keeps the SIMD units busy meanwhile.
     #[inline(always)]
     fn look_up<S: Simd>(&mut self, simd: S, inner: Range<usize>) -> f64x8<S> {
         let mut sums = f64x8::splat(simd, 0.0);
@@ -151,6 +156,7 @@ impl<'a> Rectangles<'a> {
         sums
     }
 
+    /// Turns the counts into each table's χ², leaving out the `point` as its own centre, and the padding.
     #[inline(always)]
     fn make_fractions<S: Simd>(&mut self, simd: S, point: usize) {
         let n = self.walk.n();

@@ -9,14 +9,15 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::axis::{Axis, load};
+use super::axis::Axis;
+use super::chunk::{CHUNK, Chunk, load};
 use super::packed::Packed;
-use super::{CHUNK, Chunk};
 use crate::engine::kernel::Context;
 
 /// Any 16-bit index fits a window of this size, which spares the look-ups their bounds checks.
 const WINDOW: usize = 1 << 16;
 
+/// A walk over the points of one pairing, in y order.
 pub struct Walk<'a> {
     pub x: &'a Axis,
     pub y: &'a Axis,
@@ -24,6 +25,7 @@ pub struct Walk<'a> {
     pub x_centres: Vec<Chunk>,
     pub y_centres: Vec<Chunk>,
     pub packed: Packed,
+    /// The inverse of the pairing.
     x_of_y: Vec<usize>,
     /// 0, 1, 2, … for as long as a line of `counts`.
     indices: Vec<Chunk>,
@@ -93,6 +95,7 @@ impl<'a> Walk<'a> {
         } else {
             self.packed.unpack_row(simd, x_span.end, ends);
         }
+        // On entering a y group, the column at the last one's end becomes that at its start.
         if y == y_span.start {
             let (starts, ends) = columns.split_at_mut(line);
             for ((start, end), indices) in starts.iter_mut().zip(&mut *ends).zip(&self.indices) {
@@ -119,6 +122,7 @@ impl<'a> Walk<'a> {
         [window(0), window(2)]
     }
 
+    /// The length of a line of c, padded to whole chunks.
     #[inline(always)]
     pub fn stride(&self) -> usize {
         self.indices.len() * CHUNK

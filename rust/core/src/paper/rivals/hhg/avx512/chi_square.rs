@@ -40,6 +40,7 @@ impl Fractions {
                 real_products(spread(rows), spread(columns)),
             )
         };
+        // a/b + c/d = (ad + cb)/(bd), which takes one division for two tables.
         let (a, b) = of_parity(EVEN);
         let (c, d) = of_parity(!EVEN);
         let above = |k: usize| _mm512_add_pd(_mm512_mul_pd(a[k], d[k]), _mm512_mul_pd(c[k], b[k]));

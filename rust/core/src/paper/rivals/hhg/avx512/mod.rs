@@ -32,14 +32,18 @@ pub fn evaluator<'a>(proof: Avx512, x: &'a Axis, y: &'a Axis) -> Option<Evaluato
     })
 }
 
+/// One thread's scratch space, for lines of c that fill `PAGES` registers.
 struct Rectangles<'a, const PAGES: usize> {
     x: &'a Axis,
     y: &'a Axis,
+    /// For each point, the chunks of centres in which some far x edge is neither 0 nor n.
     inner_chunks: Vec<Range<usize>>,
+    /// The inverse of the pairing.
     x_of_y: Vec<u32>,
     /// The `mids` of each centre, in x order.
     x_centres: Vec<Words>,
     y_centres: Vec<Words>,
+    /// The counts c, and their transpose.
     by_row: Table<PAGES>,
     by_column: Table<PAGES>,
     /// For even and for odd y. While one is looked up, the other is summed.
@@ -99,6 +103,7 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
         Box::new(move |draw| unsafe { self.sum(&draw.pairing) })
     }
 
+    /// The statistic of `pairing`. Each point is summed one turn after it is planned.
     #[target_feature(enable = "avx512bw,avx512dq,avx512vl")]
     fn sum(&mut self, pairing: &[u32]) -> f64 {
         let n = pairing.len();
@@ -176,6 +181,7 @@ impl<'a, const PAGES: usize> Rectangles<'a, PAGES> {
         };
         let x = self.x_of_y[y.saturating_sub(1)] as usize;
         let inner = self.inner_chunks[x].clone();
+        // A bit for each centre that counts: none before the first point, no padding, and not the point.
         let real = if y == 0 { 0 } else { u32::MAX };
         let mut sums = _mm512_setzero_pd();
         let mut fractions = Fractions::zero();

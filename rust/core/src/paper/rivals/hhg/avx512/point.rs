@@ -37,7 +37,8 @@ impl<'a> Point<'a> {
         (above, _mm512_mask_blend_epi16(above, self.end, self.start))
     }
 
-    /// Puts the far edge of each interval in the `field` of its tables.
+    /// Puts the far edge of each interval in the `field` of its tables. That is half the mirror image
+    /// of the point, or with ties what `below` has there.
     #[inline]
     #[target_feature(enable = "avx512bw")]
     pub fn far_edges<T>(

@@ -18,6 +18,8 @@ impl<const PAGES: usize> Table<PAGES> {
         Self(vec![[Zeroable::zeroed(); PAGES]; n + 1])
     }
 
+    /// Makes each line from the one before. An entry has its count in the low word, and its bits in
+    /// the high one.
     #[target_feature(enable = "avx512bw")]
     pub fn count(&mut self, pairing: &[u32]) {
         for page in 0..PAGES {
@@ -72,6 +74,7 @@ impl<const PAGES: usize> Table<PAGES> {
     }
 }
 
+/// Two lines of a table.
 pub struct Lines<'a, const PAGES: usize>(&'a [__m512i; PAGES], &'a [__m512i; PAGES]);
 
 impl<const PAGES: usize> Lines<'_, PAGES> {

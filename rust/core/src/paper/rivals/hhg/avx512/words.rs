@@ -2,7 +2,9 @@
 
 use std::arch::x86_64::*;
 
+/// The words in a register.
 pub const WIDTH: usize = 32;
+/// The mask of the even words.
 pub const EVEN: __mmask32 = 0x5555_5555;
 
 pub type Words = __m512i;
@@ -23,6 +25,7 @@ pub fn transpose([a, b]: [Words; 2]) -> [Words; 2] {
     ]
 }
 
+/// The set bits of each word, from a table of those of each nibble. Skylake has no instruction for it.
 #[inline]
 #[target_feature(enable = "avx512bw")]
 pub fn count_ones(words: Words) -> Words {

@@ -14,17 +14,25 @@ fn adopt(current: &mut Option<Arc<Margin>>, margin: &Arc<Margin>) -> bool {
     is_new
 }
 
+/// Two or more positions that hold the same value.
+pub struct TiedGroup {
+    pub positions: Range<usize>,
+    /// One over their number.
+    pub share: f64,
+}
+
+/// The ties in x. The rows of a group all take one step, the mean of their own.
 #[derive(Default)]
 pub struct XTies {
+    /// The margin that the rest was worked out for.
     margin: Option<Arc<Margin>>,
-    /// The positions of each group of two or more, and one over their number.
-    pub groups: Vec<(Range<usize>, f64)>,
+    pub groups: Vec<TiedGroup>,
     /// For each position, the slot of its group's shared step, or 0 if it is not tied.
     pub slots: Vec<i32>,
 }
 
 impl XTies {
-    /// The groups get the slots from `first_slot` on.
+    /// Takes on the ties of `margin`. The groups get the slots from `first_slot` on.
     pub fn update(&mut self, margin: &Arc<Margin>, first_slot: usize) {
         if adopt(&mut self.margin, margin) {
             self.groups.clear();
@@ -32,14 +40,19 @@ impl XTies {
             self.slots.resize(margin.n(), 0);
             for (slot, group) in (first_slot as i32..).zip(margin.tied_groups()) {
                 self.slots[group.clone()].fill(slot);
-                self.groups.push((group.clone(), 1.0 / group.len() as f64));
+                self.groups.push(TiedGroup {
+                    share: 1.0 / group.len() as f64,
+                    positions: group,
+                });
             }
         }
     }
 }
 
+/// The groups of equal values in y. The positions of a group all cause the same step.
 #[derive(Default)]
 pub struct YGroups {
+    /// The margin that the rest was worked out for.
     margin: Option<Arc<Margin>>,
     /// The positions of each group, single values included.
     pub spans: Vec<Range<usize>>,
@@ -48,7 +61,7 @@ pub struct YGroups {
 }
 
 impl YGroups {
-    /// Says whether anything changed.
+    /// Takes on the groups of `margin`, and says whether anything changed.
     pub fn update(&mut self, margin: &Arc<Margin>) -> bool {
         let is_new = adopt(&mut self.margin, margin);
         if is_new {
