@@ -1,5 +1,8 @@
 //! Everything that can go wrong, each with the numbers that explain it.
 
+/// It keeps a quotient that should be whole from being rounded up to the next number.
+const ROUNDING_TOLERANCE: f64 = 1e-9;
+
 /// The result of any fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -69,6 +72,7 @@ pub enum Error {
 }
 
 impl Error {
+    /// The option `name` has a `value` that is not what was `expected`.
     pub(crate) fn invalid(name: &str, value: impl ToString, expected: impl ToString) -> Self {
         Self::InvalidOption {
             name: name.to_owned(),
@@ -96,6 +100,7 @@ impl Error {
         }
     }
 
+    /// A `request` is past a `limit`, and the `remedy` says what would be within it.
     pub(crate) fn too_large(request: String, limit: impl ToString, remedy: &str) -> Self {
         Self::TooLarge {
             request,
@@ -125,7 +130,8 @@ pub(crate) fn require(holds: bool, name: &str, value: impl ToString, expected: &
 /// Checks that `draws` null draws can give a p-value of `alpha`, once adjusted over `tests`.
 pub fn require_resolved(alpha: f64, draws: usize, tests: usize) -> Result<()> {
     require_level(alpha)?;
-    let needed = (tests as f64 / alpha - 1e-9).ceil() - 1.0;
+    // The least p-value is 1/(draws + 1), and the adjustment multiplies it by the tests.
+    let needed = (tests as f64 / alpha - ROUNDING_TOLERANCE).ceil() - 1.0;
     let expected = format!("at least {needed} for anything to be significant at the level {alpha}");
     require(draws as f64 >= needed, "n_resamples", draws, &expected)
 }
@@ -135,6 +141,7 @@ pub fn require_level(alpha: f64) -> Result<()> {
     require_chance("alpha", alpha)
 }
 
+/// Checks that the option `name` is strictly between 0 and 1.
 pub(crate) fn require_chance(name: &str, value: f64) -> Result<()> {
     require(value > 0.0 && value < 1.0, name, value, "between 0 and 1")
 }

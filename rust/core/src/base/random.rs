@@ -1,24 +1,40 @@
 //! Random streams that are the same in every release and on any number of threads.
 //!
-//! Stored tables hold draws from these streams, so nothing here may change its output.
+//! Each draw has a stream of its own, seeded by a hash of the user's seed, a purpose and the draw's
+//! number, so it does not matter which thread makes it or when. Stored tables hold draws from these
+//! streams, so nothing here may change its output.
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-/// What a stream is for. Streams of different purposes are independent under one seed.
+/// With fewer items left than this, one random word has bits enough for two choices among them.
+const FEW_ITEMS: usize = 1 << 16;
+
+/// What a stream is for. Streams of different purposes are independent under one seed. The numbers
+/// go into the hash, and so must never change.
 #[derive(Clone, Copy)]
 pub enum Purpose {
+    /// One draw from a null distribution.
     NullDraw = 1,
+    /// Breaking the ties of x at random.
     BreakTiesInX = 2,
+    /// The same for y.
     BreakTiesInY = 3,
+    /// Estimating a p-value beyond what the draws resolve.
     FarTail = 4,
+    /// One bootstrap sample of the rows.
     Bootstrap = 5,
+    /// Placing the points of a picture.
     Scatter = 6,
+    /// Turning a time series into its surprises.
     Surprises = 7,
+    /// Growing the trees of a forest.
     Trees = 8,
+    /// Tests of sets of columns, and the selection of columns.
     Sets = 9,
 }
 
+/// A stream of Blackman and Vigna's generator xoshiro256++.
 #[derive(Clone)]
 pub struct Stream(Xoshiro256PlusPlus);
 
@@ -43,12 +59,13 @@ impl Stream {
         ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
     }
 
-    /// Uniform on the open interval (0, 1).
+    /// Uniform on the open interval (0, 1): the middle of one of 2⁵² equal parts.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
+    /// Puts `items` in a uniformly random order, by Fisher and Yates's method.
     #[inline]
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         // A copy stays in registers, where `self` would be written back at every step.
@@ -69,7 +86,8 @@ impl Stream {
             let product = u128::from(stream.0.next_u64()) * left as u128;
             left -= 1;
             items.swap(left, (product >> 64) as usize);
-            if left > first && left < 1 << 16 {
+            if left > first && left < FEW_ITEMS {
+                // The low half of the product is what the first choice left of the word.
                 let second = (u128::from(product as u64) * left as u128) >> 64;
                 left -= 1;
                 items.swap(left, second as usize);

@@ -1,4 +1,7 @@
 //! How work is run: on how many threads, with which cache, and under whose watch.
+//!
+//! Parallel work is a numbered list of items. Threads take chunks of it in turn, and each item's
+//! result goes to its own place, so no result depends on the number of threads.
 
 use std::cmp::Ordering;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -16,9 +19,19 @@ const CHUNK_NANOS: f64 = 250e3;
 /// Work shorter than this is not worth starting the threads for.
 const START_NANOS: f64 = 2e6;
 
+/// The most rows in a chunk, so that the progress moves even where their price is far too low.
+const MAX_CHUNK_ROWS: usize = 4096;
+
+/// No more items than this are sorted on one thread.
+const MAX_SERIAL_SORT: usize = 10_000;
+
+/// Each thread's stack, which is as large as that of a main thread on Linux.
+const STACK_BYTES: usize = 8 << 20;
+
 /// One thread's part of some work. Its argument says whether to go on, which is until another fails.
 type Shared<'a> = dyn Fn(&dyn Fn() -> bool) -> Result<()> + Sync + 'a;
 
+/// Locks `mutex`, even if a thread panicked while holding it.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -55,7 +68,9 @@ impl Progress {
 /// no process-wide pool, because one would hang in a forked child.
 #[derive(Debug, Default)]
 struct Threads {
+    /// What the user asked for, or else what the environment says on first need.
     count: OnceLock<usize>,
+    /// `None` once it is known that the work runs on the caller's thread.
     pool: OnceLock<Option<rayon::ThreadPool>>,
 }
 
@@ -65,7 +80,9 @@ pub struct Runtime {
     threads: Arc<Threads>,
     cache: Cache,
     progress: Arc<Progress>,
+    /// False for a step inside work that counts its own progress.
     reports_progress: bool,
+    /// Whether the stage of the null draws names a quicker way to an answer.
     has_advice: bool,
 }
 
@@ -87,20 +104,17 @@ fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// The number of threads that the environment variable `name` asks for, if it holds one.
+fn workers_in(name: &str) -> Option<usize> {
+    let text = std::env::var(name).ok()?;
+    // OpenMP allows a list, one number for each level of nesting.
+    let outermost = text.split(',').next()?;
+    let count: usize = outermost.trim().parse().ok()?;
+    (count > 0).then_some(count.min(MAX_WORKERS))
+}
+
 fn workers_from_environment() -> Option<usize> {
-    ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"]
-        .iter()
-        .find_map(|name| {
-            // OpenMP allows a list, one number for each level of nesting.
-            let count: usize = std::env::var(name)
-                .ok()?
-                .split(',')
-                .next()?
-                .trim()
-                .parse()
-                .ok()?;
-            (count > 0).then_some(count.min(MAX_WORKERS))
-        })
+    workers_in("RAYON_NUM_THREADS").or_else(|| workers_in("OMP_NUM_THREADS"))
 }
 
 impl Runtime {
@@ -152,18 +166,17 @@ impl Runtime {
         }
     }
 
+    /// Starts the count of `total` null draws.
     pub(crate) fn begin_draws(&self, total: usize) {
-        let advised = "null draws (association answers at once)";
-        self.begin(
-            if self.has_advice {
-                advised
-            } else {
-                "null draws"
-            },
-            total,
-        );
+        let stage = if self.has_advice {
+            "null draws (association answers at once)"
+        } else {
+            "null draws"
+        };
+        self.begin(stage, total);
     }
 
+    /// Starts the count of a `stage` that has `total` steps.
     pub(crate) fn begin(&self, stage: &'static str, total: usize) {
         if self.reports_progress {
             *lock(&self.progress.stage) = stage;
@@ -186,11 +199,14 @@ impl Runtime {
     /// Where the system gives no threads, the work runs on the caller's.
     fn pool(&self) -> Option<&rayon::ThreadPool> {
         let start = || {
+            if self.workers() == 1 {
+                return None;
+            }
             let builder = rayon::ThreadPoolBuilder::new()
                 .num_threads(self.workers())
-                .stack_size(8 << 20)
+                .stack_size(STACK_BYTES)
                 .thread_name(|index| format!("qdep-{index}"));
-            (self.workers() > 1).then(|| builder.build().ok())?
+            builder.build().ok()
         };
         self.threads.pool.get_or_init(start).as_ref()
     }
@@ -206,14 +222,18 @@ impl Runtime {
         work: impl Fn(&mut State, usize, &mut [T]) -> Result<()> + Sync,
     ) -> Result<()> {
         let rows = out.len() / width;
-        let chunk = ((CHUNK_NANOS / each.nanos) as usize).clamp(1, 4096);
+        let chunk = ((CHUNK_NANOS / each.nanos) as usize).clamp(1, MAX_CHUNK_ROWS);
+        // Each thread needs its own working memory.
         let affordable = (MAX_BYTES / each.bytes) as usize;
         let parts = Mutex::new(out.chunks_mut(chunk * width).enumerate());
         let is_brief = self.threads.pool.get().is_none() && each.repeated(rows).nanos < START_NANOS;
         let most = if is_brief { 1 } else { rows.div_ceil(chunk) };
-        self.share(most.min(affordable), &|next| {
+        self.share(most.min(affordable), &|may_go_on| {
             let mut scratch = None;
-            while let Some((number, part)) = next().then(|| lock(&parts).next()).flatten() {
+            while may_go_on() {
+                let Some((number, part)) = lock(&parts).next() else {
+                    break;
+                };
                 let scratch = scratch.get_or_insert_with(&state);
                 for (offset, row) in part.chunks_exact_mut(width).enumerate() {
                     work(scratch, number * chunk + offset, row)?;
@@ -227,7 +247,8 @@ impl Runtime {
     /// Runs `work` on up to `most` threads at once. It is not generic, since every copy of rayon's
     /// scheduling code takes a second to compile.
     fn share(&self, most: usize, work: &Shared) -> Result<()> {
-        let Some(pool) = (most > 1).then(|| self.pool()).flatten() else {
+        let pool = if most > 1 { self.pool() } else { None };
+        let Some(pool) = pool else {
             return work(&|| true);
         };
         let failure = OnceLock::new();
@@ -251,9 +272,12 @@ impl Runtime {
         items: &mut [T],
         order: impl Fn(&T, &T) -> Ordering + Send + Sync,
     ) {
-        match (items.len() > 10_000).then(|| self.pool()).flatten() {
-            Some(pool) => pool.install(|| items.par_sort_unstable_by(order)),
-            None => items.sort_unstable_by(order),
+        if items.len() > MAX_SERIAL_SORT
+            && let Some(pool) = self.pool()
+        {
+            pool.install(|| items.par_sort_unstable_by(order));
+        } else {
+            items.sort_unstable_by(order);
         }
     }
 

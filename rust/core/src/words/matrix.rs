@@ -18,6 +18,7 @@ pub const HEADINGS: [&str; 9] = [
     "adjusted p",
     "Spearman ",
 ];
+/// No more of the pairs that Spearman's ρ misses are named.
 const MOST_MISSED: usize = 5;
 
 /// What marks each shape on a heat map.
@@ -52,9 +53,10 @@ pub fn cells(row: &MatrixRow, names: &[String]) -> [String; 9] {
         format!("{:.0}%", 100.0 * row.y_explains_x),
         row.shape.to_string(),
         format!("{limit}{}", rounded(row.adjusted_pvalue, 2)),
-        match row.spearman.is_nan() {
-            true => String::new(),
-            false => format!("{:.2}{star}", row.spearman),
+        if row.spearman.is_nan() {
+            String::new()
+        } else {
+            format!("{:.2}{star}", row.spearman)
         },
     ]
 }
@@ -65,60 +67,83 @@ pub fn findings(
     names: &[String],
     shown: usize,
 ) -> Vec<(String, Vec<String>)> {
-    let rows = &result.rows;
-    let tested = count(result.n_tested as usize);
-    let mut verdict = format!(
-        "{} of {tested} pairs are dependent (adjusted p at most 0.05).",
-        count(result.n_discoveries as usize)
-    );
-    let in_view = shown.min(rows.len());
-    verdict += &match result.n_discoveries as usize {
-        _ if rows.is_empty() => " No pair was kept.".to_owned(),
-        found if in_view < found => format!(" These are the {} strongest.", count(in_view)),
-        found if (1..in_view).contains(&found) => " They come first, by strength.".to_owned(),
-        _ => String::new(),
-    };
-    let mut findings = vec![(verdict, Vec::new())];
-    let mut missed = Vec::from_iter(rows.iter().filter(|row| row.spearman_misses));
-    missed.sort_by(|a, b| b.explained().total_cmp(&a.explained()));
-    let example = |row: &&MatrixRow| {
-        let mut pair = [row.x, row.y].map(|column| &names[column as usize]);
-        pair.rotate_left(usize::from(row.y_explains_x > row.x_explains_y));
-        let [x, y] = pair;
-        let share = 100.0 * row.explained();
-        format!(
-            "{x} and {y} ({}, ρ = {:.2}, {x} explains {share:.0}%)",
-            row.shape, row.spearman
-        )
-    };
-    if !missed.is_empty() {
-        let are_all =
-            rows.iter().filter(|row| row.is_discovery()).count() as u64 == result.n_discoveries;
-        let heading = format!(
-            "* Spearman's ρ misses {} of {}{}:",
-            count(missed.len()),
-            if are_all { "them" } else { "those kept" },
-            if missed.len() > MOST_MISSED {
-                ", such as"
-            } else {
-                ""
-            }
-        );
-        findings.push((
-            heading,
-            missed.iter().take(MOST_MISSED).map(example).collect(),
-        ));
-    }
-    if let Some(columns) = some_of(&result.identifiers, |(index, _)| names[*index].clone()) {
-        let text = match result.identifiers.len() {
-            1 => format!("{columns} gets no stars: {}.", result.identifiers[0].1),
-            _ => {
-                format!("{columns} get no stars: they look like row numbers, identifiers or codes.")
-            }
-        };
-        findings.push((text, Vec::new()));
+    let mut findings = vec![(verdict(result, shown), Vec::new())];
+    findings.extend(missed_by_spearman(result, names));
+    if let Some(sentence) = identifiers(result, names) {
+        findings.push((sentence, Vec::new()));
     }
     findings
+}
+
+/// How many pairs are dependent, and which of them are among the `shown`.
+fn verdict(result: &ScreenResult<MatrixRow>, shown: usize) -> String {
+    let found = result.n_discoveries as usize;
+    let mut verdict = format!(
+        "{} of {} pairs are dependent (adjusted p at most 0.05).",
+        count(found),
+        count(result.n_tested as usize),
+    );
+    let in_view = shown.min(result.rows.len());
+    if result.rows.is_empty() {
+        verdict += " No pair was kept.";
+    } else if in_view < found {
+        verdict += &format!(" These are the {} strongest.", count(in_view));
+    } else if 0 < found && found < in_view {
+        verdict += " They come first, by strength.";
+    }
+    verdict
+}
+
+/// The note on the starred pairs, with those that explain most as examples, if there are any.
+fn missed_by_spearman(
+    result: &ScreenResult<MatrixRow>,
+    names: &[String],
+) -> Option<(String, Vec<String>)> {
+    let mut missed = Vec::from_iter(result.rows.iter().filter(|row| row.spearman_misses));
+    if missed.is_empty() {
+        return None;
+    }
+    missed.sort_by(|a, b| b.explained().total_cmp(&a.explained()));
+    let kept = result.rows.iter().filter(|row| row.is_discovery()).count();
+    let among = if kept as u64 == result.n_discoveries {
+        "them"
+    } else {
+        "those kept"
+    };
+    let such_as = if missed.len() > MOST_MISSED {
+        ", such as"
+    } else {
+        ""
+    };
+    let heading = format!(
+        "* Spearman's ρ misses {} of {among}{such_as}:",
+        count(missed.len())
+    );
+    let named = missed.iter().take(MOST_MISSED);
+    Some((heading, named.map(|row| example(row, names)).collect()))
+}
+
+/// A pair in a few words, starting with the column that explains more of the other.
+fn example(row: &MatrixRow, names: &[String]) -> String {
+    let mut first = &names[row.x as usize];
+    let mut second = &names[row.y as usize];
+    if row.y_explains_x > row.x_explains_y {
+        std::mem::swap(&mut first, &mut second);
+    }
+    let share = 100.0 * row.explained();
+    format!(
+        "{first} and {second} ({}, ρ = {:.2}, {first} explains {share:.0}%)",
+        row.shape, row.spearman
+    )
+}
+
+/// The note on the columns that look like identifiers, if there are any.
+fn identifiers(result: &ScreenResult<MatrixRow>, names: &[String]) -> Option<String> {
+    let columns = some_of(&result.identifiers, |(index, _)| names[*index].clone())?;
+    Some(match &result.identifiers[..] {
+        [(_, reason)] => format!("{columns} gets no stars: {reason}."),
+        _ => format!("{columns} get no stars: they look like row numbers, identifiers or codes."),
+    })
 }
 
 /// The first `shown` pairs of an association matrix, and its [`findings`].
@@ -127,11 +152,10 @@ pub fn matrix(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize) 
     lines.extend((result.rows.iter().take(shown)).map(|row| cells(row, names).to_vec()));
     let mut text = String::new();
     if lines.len() > 1 {
-        text.extend(
-            table(&lines)
-                .lines()
-                .flat_map(|line| [line.trim_end(), "\n"]),
-        );
+        for line in table(&lines).lines() {
+            text += line.trim_end();
+            text += "\n";
+        }
         text += "\n";
     }
     for (sentence, examples) in findings(result, names, shown) {

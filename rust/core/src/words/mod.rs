@@ -1,4 +1,8 @@
 //! Results in plain words, for every front end. It is no part of the crate's stable interface.
+//!
+//! Python and the command print the same summaries because both get them here. `numbers.rs` writes
+//! numbers and tables, and `sentences.rs` the parts that summaries share. Each other file words one
+//! kind of result.
 
 mod association;
 mod contrasts;

@@ -5,6 +5,21 @@ use unicode_width::UnicodeWidthStr;
 use crate::engine::pvalue::{PValue, PValueKind};
 use crate::numeric::vectors::round;
 
+/// A number of this size or more gets an exponent, since a float has no more whole digits to show.
+pub(super) const LARGE: f64 = 1e15;
+/// So does one that is smaller than this.
+const SMALL: f64 = 1e-4;
+/// The significant digits of a data value.
+const DATA_DIGITS: usize = 6;
+/// From here on, a value's whole part has those digits.
+const ALL_DIGITS_WHOLE: f64 = 1e5;
+/// The digits of a whole part below [`LARGE`].
+const MOST_WHOLE_DIGITS: usize = 15;
+/// So many significant digits tell any two floats apart.
+const FLOAT_DIGITS: usize = 17;
+/// A share that is nearer than this to 0 or 1 gets no more decimals.
+const LEAST_SHARE: f64 = 1e-12;
+
 /// With thousands set off by commas.
 pub fn count(number: usize) -> String {
     match number {
@@ -21,9 +36,12 @@ pub fn rows(number: usize) -> String {
 
 /// All the digits of `value`, with an exponent only if it is very small or large.
 pub(super) fn in_full(value: f64) -> String {
-    match value + 0.0 {
-        value if value == 0.0 || (1e-4..1e15).contains(&value.abs()) => value.to_string(),
-        value => format!("{value:e}"),
+    // Adding zero turns −0 into 0.
+    let value = value + 0.0;
+    if value == 0.0 || (SMALL..LARGE).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
     }
 }
 
@@ -44,28 +62,32 @@ pub fn pvalue(value: f64, kind: PValueKind, draws: usize) -> String {
 
 /// A data value to six digits, or to the last of a longer whole part.
 pub(super) fn short(value: f64) -> String {
-    match (1e5..1e15).contains(&value.abs()) {
-        true => format!("{value:.0}"),
-        false => rounded(value, 6),
+    if (ALL_DIGITS_WHOLE..LARGE).contains(&value.abs()) {
+        format!("{value:.0}")
+    } else {
+        rounded(value, DATA_DIGITS)
     }
 }
 
 /// A short decimal that splits the data where `value` does, given the `next` larger value.
 pub fn threshold_text(value: f64, next: f64) -> String {
     let leading = value.abs().log10().floor();
-    let rounded_up = |digits: usize| {
+    let fewest = (leading + 1.0).clamp(DATA_DIGITS as f64, MOST_WHOLE_DIGITS as f64) as usize;
+    for digits in fewest..FLOAT_DIGITS {
+        // The nearest decimal may lie below the value, and then the next one up is tried.
         let step = 10f64.powf(leading + 1.0 - digits as f64);
-        [round(value, digits), round(value + step, digits)]
-            .into_iter()
-            .find(|&short| value <= short && short < next)
-    };
-    let whole_digits = (leading + 1.0).clamp(6.0, 15.0) as usize;
-    in_full((whole_digits..17).find_map(rounded_up).unwrap_or(value))
+        for short in [round(value, digits), round(value + step, digits)] {
+            if value <= short && short < next {
+                return in_full(short);
+            }
+        }
+    }
+    in_full(value)
 }
 
 /// Whole percents, with the digits that it takes not to show a tail as 0% or 100%.
 pub fn percent(share: f64) -> String {
-    let nearest_edge = share.min(1.0 - share).max(1e-12);
+    let nearest_edge = share.min(1.0 - share).max(LEAST_SHARE);
     let decimals = (-2.0 - nearest_edge.log10().floor()).max(0.0) as usize;
     format!("{:.decimals$}%", 100.0 * share)
 }
@@ -79,10 +101,14 @@ pub fn level(alpha: f64) -> String {
 pub fn table(lines: &[Vec<String>]) -> String {
     let width = |column: usize| lines.iter().map(|line| line[column].width()).max();
     let widths: Vec<usize> = (0..lines[0].len()).filter_map(width).collect();
-    let pad = |(cell, width): (&String, &usize)| " ".repeat(width - cell.width()) + cell;
-    let line = |cells: &Vec<String>| {
-        let padded: Vec<String> = cells.iter().zip(&widths).map(pad).collect();
-        padded.join("  ") + "\n"
-    };
-    lines.iter().map(line).collect()
+    let mut text = String::new();
+    for cells in lines {
+        let mut padded = Vec::new();
+        for (cell, width) in cells.iter().zip(&widths) {
+            padded.push(" ".repeat(width - cell.width()) + cell);
+        }
+        text += &padded.join("  ");
+        text += "\n";
+    }
+    text
 }

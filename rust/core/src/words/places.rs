@@ -1,6 +1,11 @@
 //! Places, regions and the axes of a map, in the data's own units.
+//!
+//! The core knows only ranks, so results name input rows. A front end's [`Scale`] gives the values
+//! in those rows.
 
-use super::numbers::{count, in_full, level, percent, rows, short, threshold_text};
+use std::ops::Range;
+
+use super::numbers::{LARGE, count, in_full, level, percent, rows, short, threshold_text};
 use crate::paper::map::{Place, Side, Sign, Surface};
 use crate::paper::regions::{Region, Significance};
 
@@ -9,7 +14,10 @@ pub const TICKS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
 
 /// A region with less than this share of the map may be a speck.
 const SPECK: f64 = 0.005;
+/// No more regions than this are listed.
 const MOST_REGIONS: usize = 6;
+/// Ticks that are this far apart are written with fixed decimals. Others would take too many digits.
+const PLAIN_STEPS: Range<f64> = 1e-9..1e9;
 
 /// One value of a variable.
 pub enum Datum {
@@ -72,7 +80,7 @@ pub fn ticks(scale: &dyn Scale, rows: &[usize]) -> Vec<String> {
     let steps = steps.filter_map(|pair| Some(pair[1].real()? - pair[0].real()?));
     let step = steps.filter(|&s| s > 0.0).fold(f64::INFINITY, f64::min);
     let label = |datum| match datum {
-        Datum::Real(value) if (1e-9..1e9).contains(&step) && value.abs() < 1e15 => {
+        Datum::Real(value) if PLAIN_STEPS.contains(&step) && value.abs() < LARGE => {
             let decimals = (2.0 - step.log10().floor()).max(0.0) as usize;
             let rounded: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
             (rounded + 0.0).to_string()
@@ -82,31 +90,25 @@ pub fn ticks(scale: &dyn Scale, rows: &[usize]) -> Vec<String> {
     data.into_iter().map(label).collect()
 }
 
-/// The significant regions, if they were sought, and any strongest place that is not in their list.
-pub fn places(surface: &Surface, found: Option<(&Significance, f64)>, scales: Scales) -> String {
-    let all = found.map_or(&[][..], |(found, _)| &found.regions);
-    // A speck is the fringe of a larger and stronger region, and says nothing of its own.
-    let is_speck = |region: &Region| {
-        let outdoes = |other: &Region| {
-            other.sign == region.sign
-                && other.area > region.area
-                && other.peak.z.abs() >= region.peak.z.abs()
-        };
-        region.area < SPECK && all.iter().any(outdoes)
+/// Whether `region` is only the fringe of a larger and stronger one among `all`, and so says nothing
+/// of its own.
+fn is_speck(region: &Region, all: &[Region]) -> bool {
+    let outdoes = |other: &Region| {
+        other.sign == region.sign
+            && other.area > region.area
+            && other.peak.z.abs() >= region.peak.z.abs()
     };
-    let listed: Vec<&Region> = all
-        .iter()
-        .filter(|region| !is_speck(region))
-        .take(MOST_REGIONS)
-        .collect();
-    let mut text = match found.map(|(_, alpha)| level(alpha)) {
-        None => String::new(),
-        Some(level) if all.is_empty() => {
-            format!("No single region is significant at the {level} level.\n")
-        }
-        Some(level) => format!("Significant regions, at the {level} level over the whole map:\n"),
-    };
-    for region in &listed {
+    region.area < SPECK && all.iter().any(outdoes)
+}
+
+/// A heading, a line for each `listed` region, and a count of the others among `all`.
+fn region_list(listed: &[&Region], all: &[Region], alpha: f64, scales: Scales) -> String {
+    let level = level(alpha);
+    if all.is_empty() {
+        return format!("No single region is significant at the {level} level.\n");
+    }
+    let mut text = format!("Significant regions, at the {level} level over the whole map:\n");
+    for region in listed {
         text += &format!("  {}\n", region.describe(scales));
     }
     if all.len() > listed.len() {
@@ -115,10 +117,30 @@ pub fn places(surface: &Surface, found: Option<(&Significance, f64)>, scales: Sc
             count(all.len() - listed.len())
         );
     }
-    let unlisted = [Sign::Positive, Sign::Negative]
-        .into_iter()
-        .filter(|&sign| listed.iter().all(|region| region.sign != sign));
-    for (sign, place) in unlisted.filter_map(|sign| Some((sign, surface.extreme(sign)?))) {
+    text
+}
+
+/// The significant regions, if they were sought, and any strongest place that is not in their list.
+/// `found` holds the regions and their level.
+pub fn places(surface: &Surface, found: Option<(&Significance, f64)>, scales: Scales) -> String {
+    let mut listed = Vec::new();
+    let mut text = String::new();
+    if let Some((significance, alpha)) = found {
+        let all = &significance.regions;
+        listed.extend(
+            all.iter()
+                .filter(|region| !is_speck(region, all))
+                .take(MOST_REGIONS),
+        );
+        text = region_list(&listed, all, alpha, scales);
+    }
+    for sign in [Sign::Positive, Sign::Negative] {
+        if listed.iter().any(|region| region.sign == sign) {
+            continue;
+        }
+        let Some(place) = surface.extreme(sign) else {
+            continue;
+        };
         let doubt = if found.is_some() {
             ", which may well be chance"
         } else {
@@ -169,9 +191,12 @@ impl Place {
 impl Region {
     /// Its sign, extent and peak, in one sentence.
     pub fn describe(&self, [x, y]: Scales) -> String {
-        let span = |[low, high]: [String; 2]| match low == high {
-            true => low,
-            false => format!("{low} to {high}"),
+        let span = |[low, high]: [String; 2]| {
+            if low == high {
+                low
+            } else {
+                format!("{low} to {high}")
+            }
         };
         let extent = |scale: &dyn Scale, rows, quantiles: [f64; 2]| {
             let values = span(ends(scale, rows));

@@ -1,8 +1,9 @@
 //! Tail dependence in words.
 
-use super::{level, percent, table};
+use super::numbers::{level, percent, table};
 use crate::paper::tails::{Curve, TailDependence};
 
+/// The table has the point nearest to each of these.
 const SHOWN_QUANTILES: [f64; 9] = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99];
 
 /// Both curves at a few quantiles, for a pair with these names.
@@ -23,13 +24,13 @@ pub fn tails(curves: &TailDependence, [x, y]: [&str; 2]) -> String {
         )
     };
     let mut lines = vec![["u", "q(u, u)", "q(u, 1 - u)"].map(str::to_owned).to_vec()];
-    lines.extend(points.into_iter().map(|k| {
-        vec![
+    for k in points {
+        lines.push(vec![
             percent(u[k]),
             cell(&curves.diagonal, k),
             cell(&curves.antidiagonal, k),
-        ]
-    }));
+        ]);
+    }
     format!(
         "Tail dependence of {x} and {y}, with {} bands.\n\n{}\n\
          q(u, u) well above 0 near 0% means joint lows, and near 100% joint highs.\n\

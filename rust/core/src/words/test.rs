@@ -18,36 +18,13 @@ pub fn test_title(method: &str, alternative: Alternative, pvalue: &str, n: usize
 
 /// A few plain lines on the `result` for variables of these `names`, at the level `alpha`.
 pub fn test(result: &TestResult, names: &[String; 2], alpha: f64) -> String {
-    let [x, y] = names;
-    let draws = result.n_resamples;
-    let [x_values, y_values] = [result.x_distinct, result.y_distinct].map(count);
-    let values = format!("{x} has {x_values} distinct values and {y} {y_values}");
-    let ties = match result.ties {
-        _ if result.x_distinct.min(result.y_distinct) == result.n => "none".to_owned(),
-        Ties::Random => format!("broken at random; {values}"),
-        Ties::Average => format!("averaged over; {values}"),
-    };
-    let grid = match result.grid {
-        Some(GridSize::Lines(lines)) => format!(" on a grid of {lines} lines"),
-        _ => String::new(),
-    };
-    let method = format!(
-        "{}{grid}, statistic {}",
-        result.method,
-        rounded(result.statistic, 5)
-    );
-    let rows = rows_used(result.n, result.n_omitted);
-    let mut lines = vec![("rows", rows), ("ties", ties), ("method", method)];
+    let mut lines = vec![
+        ("rows", rows_used(result.n, result.n_omitted)),
+        ("ties", ties(result, names)),
+        ("method", method(result)),
+    ];
     if let Some(strongest) = result.strongest_ingredient {
-        // The parts are never estimated.
-        let kind = Some(result.pvalue_kind).filter(|&kind| kind == PValueKind::Enumerated);
-        let text = |value| pvalue(value, kind.unwrap_or_default(), draws);
-        let parts = result.ingredients.iter();
-        let parts = Vec::from_iter(parts.map(|of| format!("{} {}", of.name, text(of.pvalue))));
-        lines.push((
-            "parts",
-            format!("{}; {strongest} is strongest", parts.join(", ")),
-        ));
+        lines.push(("parts", parts(result, strongest)));
     }
     lines.push(("p-value", origin(result)));
     let claim = match result.alternative {
@@ -56,12 +33,52 @@ pub fn test(result: &TestResult, names: &[String; 2], alpha: f64) -> String {
         Alternative::Less => "negatively dependent",
     };
     let is_found = result.pvalue <= alpha;
-    let text = pvalue(result.pvalue, result.pvalue_kind, draws);
+    let text = pvalue(result.pvalue, result.pvalue_kind, result.n_resamples);
     let not = if is_found { "" } else { "not " };
     let grounds = format!("{text}, {not}significant at the {} level", level(alpha));
     facts(&verdict(is_found, names, claim, &grounds), &lines)
 }
 
+/// What was done about ties, and how many values each variable has.
+fn ties(result: &TestResult, [x, y]: &[String; 2]) -> String {
+    if result.x_distinct.min(result.y_distinct) == result.n {
+        return "none".to_owned();
+    }
+    let rule = match result.ties {
+        Ties::Random => "broken at random",
+        Ties::Average => "averaged over",
+    };
+    let x_values = count(result.x_distinct);
+    let y_values = count(result.y_distinct);
+    format!("{rule}; {x} has {x_values} distinct values and {y} {y_values}")
+}
+
+/// The method, its grid if that is coarse, and its statistic.
+fn method(result: &TestResult) -> String {
+    let grid = match result.grid {
+        Some(GridSize::Lines(lines)) => format!(" on a grid of {lines} lines"),
+        _ => String::new(),
+    };
+    let statistic = rounded(result.statistic, 5);
+    format!("{}{grid}, statistic {statistic}", result.method)
+}
+
+/// The p-value of each ingredient of a blend.
+fn parts(result: &TestResult, strongest: &str) -> String {
+    // The parts are never estimated, even if their blend is.
+    let kind = match result.pvalue_kind {
+        PValueKind::Enumerated => PValueKind::Enumerated,
+        _ => PValueKind::Simulated,
+    };
+    let mut parts = Vec::new();
+    for ingredient in &result.ingredients {
+        let text = pvalue(ingredient.pvalue, kind, result.n_resamples);
+        parts.push(format!("{} {text}", ingredient.name));
+    }
+    format!("{}; {strongest} is strongest", parts.join(", "))
+}
+
+/// Where the p-value comes from.
 fn origin(result: &TestResult) -> String {
     let number = count(result.n_resamples);
     let draws = match result.null {

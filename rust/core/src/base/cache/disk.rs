@@ -1,4 +1,7 @@
-//! The directory of table files.
+//! The directory of table files, which several processes may use at once.
+//!
+//! A table's file is named by the digest of its key, and its time of modification is that of its last
+//! use. Only files with names of ours are ever read or removed.
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Read};
@@ -6,11 +9,18 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::format;
-use super::format::{Envelope, TABLE, TEMPORARY_PREFIX, TEMPORARY_RANDOM_CHARACTERS};
+use super::format::{
+    DIGEST_CHARACTERS, Envelope, TABLE, TEMPORARY_PREFIX, TEMPORARY_RANDOM_CHARACTERS,
+};
 use crate::base::error::{Error, Result};
 
+/// Beyond so many bytes, or so many files, the least recently used tables are removed.
 const MAX_BYTES: u64 = 512 << 20;
 const MAX_FILES: usize = 2000;
+/// A larger table is not stored, since it would push out most of the others.
+const MAX_TABLE_BYTES: u64 = MAX_BYTES / 2;
+/// So much of the start of a file is read to find its key.
+const KEY_BYTES: u64 = 4096;
 const EXTENSION: &str = ".qdepnull";
 /// A partial file this old was left by a writer that died.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
@@ -27,37 +37,45 @@ pub struct CacheEntry {
     pub key: Option<String>,
 }
 
+/// A regular file with a name of ours.
 struct OwnFile {
     path: PathBuf,
     bytes: u64,
     used: SystemTime,
+    /// Whether it is a temporary file that has not become a table yet.
     is_partial: bool,
 }
 
-/// The regular files with names of ours, most recently used first.
-fn own_files(directory: &Path) -> Vec<OwnFile> {
-    let is = |text: Option<&str>, length, allowed: fn(&u8) -> bool| {
-        text.is_some_and(|text| text.len() == length && text.as_bytes().iter().all(allowed))
-    };
-    let own = |entry: fs::DirEntry| {
+impl OwnFile {
+    /// `None` for anything else, and for a file that has gone meanwhile.
+    fn new(entry: fs::DirEntry) -> Option<Self> {
         let name = entry.file_name().into_string().ok()?;
-        let is_table = is(name.strip_suffix(EXTENSION), 32, u8::is_ascii_hexdigit);
-        let random = name.strip_prefix(TEMPORARY_PREFIX);
-        let is_partial = is(
-            random,
-            TEMPORARY_RANDOM_CHARACTERS,
-            u8::is_ascii_alphanumeric,
-        );
-        let metadata = (is_table || is_partial).then(|| entry.metadata().ok())??;
-        metadata.is_file().then_some(OwnFile {
+        let is_table = name.strip_suffix(EXTENSION).is_some_and(|digest| {
+            digest.len() == DIGEST_CHARACTERS && digest.bytes().all(|byte| byte.is_ascii_hexdigit())
+        });
+        let is_partial = name.strip_prefix(TEMPORARY_PREFIX).is_some_and(|random| {
+            random.len() == TEMPORARY_RANDOM_CHARACTERS
+                && random.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        });
+        if !is_table && !is_partial {
+            return None;
+        }
+        let metadata = entry.metadata().ok().filter(fs::Metadata::is_file)?;
+        Some(Self {
             path: entry.path(),
             bytes: metadata.len(),
             used: metadata.modified().ok()?,
             is_partial,
         })
+    }
+}
+
+/// Our files in `directory`, most recently used first.
+fn own_files(directory: &Path) -> Vec<OwnFile> {
+    let Ok(entries) = fs::read_dir(directory) else {
+        return Vec::new();
     };
-    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
-    let mut files: Vec<OwnFile> = entries.filter_map(own).collect();
+    let mut files: Vec<OwnFile> = entries.flatten().filter_map(OwnFile::new).collect();
     files.sort_by_key(|file| std::cmp::Reverse(file.used));
     files
 }
@@ -80,6 +98,7 @@ fn read_start(path: &Path, limit: u64) -> Option<Vec<u8>> {
     Some(bytes)
 }
 
+/// The values that are filed under `key`, if their file is there and sound.
 pub fn read(directory: &Path, key: &str) -> Option<Vec<f64>> {
     let path = path_of(directory, key);
     let bytes = read_start(&path, MAX_BYTES)?;
@@ -91,27 +110,29 @@ pub fn read(directory: &Path, key: &str) -> Option<Vec<f64>> {
     Some(values)
 }
 
+/// Whether `path` holds a sound table in the format of a later release.
+fn is_from_later_release(path: &Path) -> bool {
+    let Some(bytes) = read_start(path, MAX_BYTES) else {
+        return false;
+    };
+    TABLE.version_of(&bytes).is_some_and(|version| {
+        version > TABLE.version && Envelope { version, ..TABLE }.open(&bytes).is_some()
+    })
+}
+
+/// Files `values` under `key` if it can, and makes room. A later release's table is left alone.
 pub fn write(directory: &Path, key: &str, values: &[f64]) {
     let path = path_of(directory, key);
-    let is_newer = |bytes: Vec<u8>| {
-        let version = TABLE
-            .version_of(&bytes)
-            .filter(|&version| version > TABLE.version);
-        version.is_some_and(|version| Envelope { version, ..TABLE }.open(&bytes).is_some())
-    };
-    if size_of_val(values) as u64 > MAX_BYTES / 2
-        || read_start(&path, MAX_BYTES).is_some_and(is_newer)
-    {
+    if size_of_val(values) as u64 > MAX_TABLE_BYTES || is_from_later_release(&path) {
         return;
     }
-    if TABLE
-        .write(&path, &format::table_payload(key, values))
-        .is_ok()
-    {
+    let payload = format::table_payload(key, values);
+    if TABLE.write(&path, &payload).is_ok() {
         evict(directory, MAX_BYTES, MAX_FILES);
     }
 }
 
+/// Removes abandoned files, and the least recently used tables that are past either limit.
 fn evict(directory: &Path, max_bytes: u64, max_files: usize) {
     let mut bytes = 0;
     let mut files = 0;
@@ -119,8 +140,8 @@ fn evict(directory: &Path, max_bytes: u64, max_files: usize) {
         let unwanted = if file.is_partial {
             file.used.elapsed().is_ok_and(|age| age > ABANDONED_AFTER)
         } else {
-            bytes = bytes + file.bytes;
-            files = files + 1;
+            bytes += file.bytes;
+            files += 1;
             bytes > max_bytes || files > max_files
         };
         if unwanted {
@@ -130,9 +151,10 @@ fn evict(directory: &Path, max_bytes: u64, max_files: usize) {
     }
 }
 
+/// The table files, most recently used first.
 pub fn entries(directory: &Path) -> Vec<CacheEntry> {
     let key_of = |path: &Path| {
-        let start = read_start(path, 4096)?;
+        let start = read_start(path, KEY_BYTES)?;
         TABLE
             .version_of(&start)
             .filter(|&version| version == TABLE.version)?;
@@ -150,6 +172,7 @@ pub fn entries(directory: &Path) -> Vec<CacheEntry> {
     tables.map(entry).collect()
 }
 
+/// Removes all our files, and says how many there were.
 pub fn clear(directory: &Path) -> Result<usize> {
     let mut removed = 0;
     for file in own_files(directory) {

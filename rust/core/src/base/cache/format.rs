@@ -5,7 +5,11 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
+/// The length of a SHA-256.
 const CHECKSUM_BYTES: usize = 32;
+/// The length of a [`digest`].
+pub const DIGEST_CHARACTERS: usize = 32;
+/// A file that is still being written has this name, followed by so many random characters.
 pub const TEMPORARY_PREFIX: &str = ".qdep-partial-";
 pub const TEMPORARY_RANDOM_CHARACTERS: usize = 12;
 
@@ -25,8 +29,10 @@ pub struct Envelope {
 }
 
 impl Envelope {
+    /// The magic bytes and the version.
     pub const HEADER_BYTES: usize = 12;
 
+    /// The bytes of the file that holds `payload`.
     pub fn seal(&self, payload: &[u8]) -> Vec<u8> {
         let mut bytes = [&self.magic[..], &self.version.to_le_bytes(), payload].concat();
         let checksum = Sha256::digest(&bytes);
@@ -58,6 +64,7 @@ impl Envelope {
         builder
             .prefix(TEMPORARY_PREFIX)
             .rand_bytes(TEMPORARY_RANDOM_CHARACTERS);
+        // The user's umask decides who may read it, as for any other file.
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let mut file = builder.tempfile_in(directory)?;
@@ -67,11 +74,13 @@ impl Envelope {
     }
 }
 
+/// A file that holds a null table.
 pub const TABLE: Envelope = Envelope {
     magic: *b"QDEPNULL",
     version: 1,
 };
 
+/// The key's length and text, and then the number of values and each of them, all little-endian.
 pub fn table_payload(key: &str, values: &[f64]) -> Vec<u8> {
     let mut payload = [&(key.len() as u32).to_le_bytes(), key.as_bytes()].concat();
     payload.extend((values.len() as u64).to_le_bytes());
@@ -86,6 +95,7 @@ pub fn split_key(payload: &[u8]) -> Option<(&str, &[u8])> {
     Some((str::from_utf8(key).ok()?, rest))
 }
 
+/// The key and the values of a table file, unless it is damaged in any way.
 pub fn decode_table(bytes: &[u8]) -> Option<(&str, Vec<f64>)> {
     let (key, rest) = split_key(TABLE.open(bytes)?)?;
     let (count, rest) = rest.split_first_chunk()?;

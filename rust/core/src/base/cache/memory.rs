@@ -6,8 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 /// A table with its sorted copies takes about this much for each of its numbers.
 const BYTES_PER_NUMBER: usize = 32;
+/// What a table takes besides: its key and its fixed parts.
 const BYTES_PER_ENTRY: usize = 1024;
+/// The lock is only ever held for a moment, so this many failures mean that it will not be released.
+const LOCK_ATTEMPTS: usize = 1000;
 
+/// Tables of any type, each under a key.
 pub struct Memory {
     max_bytes: usize,
     state: Mutex<State>,
@@ -15,6 +19,7 @@ pub struct Memory {
 
 struct State {
     tables: BTreeMap<String, Arc<dyn Any + Send + Sync>>,
+    /// The key and the bytes of each insertion, the oldest first.
     sizes_by_age: VecDeque<(String, usize)>,
     bytes: usize,
 }
@@ -38,14 +43,16 @@ impl Memory {
     /// Gives up rather than wait for ever: in a forked child, the holder may be a thread that no
     /// longer exists.
     fn lock(&self) -> Option<MutexGuard<'_, State>> {
-        (0..1000).find_map(|_| {
-            self.state
-                .try_lock()
-                .inspect_err(|_| std::thread::yield_now())
-                .ok()
-        })
+        for _ in 0..LOCK_ATTEMPTS {
+            if let Ok(state) = self.state.try_lock() {
+                return Some(state);
+            }
+            std::thread::yield_now();
+        }
+        None
     }
 
+    /// The table under `key`, if there is one of this type.
     pub fn get<T: Any + Send + Sync>(&self, key: &str) -> Option<Arc<T>> {
         self.lock()?.tables.get(key)?.clone().downcast().ok()
     }

@@ -18,7 +18,10 @@ pub use memory::Memory;
 
 use super::error::Result;
 
-static MEMORY: Memory = Memory::new(256 << 20);
+/// The most that the tables in memory may take.
+const MEMORY_BYTES: usize = 256 << 20;
+/// The tables in memory, which every cache of the process shares.
+static MEMORY: Memory = Memory::new(MEMORY_BYTES);
 
 /// Where null tables are kept between calls.
 #[derive(Debug, Clone)]
@@ -32,12 +35,8 @@ impl Cache {
     pub fn from_environment() -> Self {
         let chosen = std::env::var_os("QDEP_CACHE_DIR").filter(|path| !path.is_empty());
         let usual = || {
-            Some(
-                etcetera::choose_base_strategy()
-                    .ok()?
-                    .cache_dir()
-                    .join("qdep"),
-            )
+            let directories = etcetera::choose_base_strategy().ok()?;
+            Some(directories.cache_dir().join("qdep"))
         };
         Self {
             in_memory: true,
@@ -103,22 +102,28 @@ impl Cache {
         if let Some(found) = MEMORY.get(&memory_key) {
             return Ok(found);
         }
-        let stored = self
-            .directory()
-            .and_then(|directory| disk::read(directory, &key));
-        let values = match stored.filter(|values| fit(values)) {
-            Some(values) => values,
-            None => {
-                let values = build()?;
-                if let Some(directory) = self.directory() {
-                    disk::write(directory, &key, &values);
-                }
-                values
-            }
-        };
+        let values = self.read_or_build(&key, fit, build)?;
         let count = values.len();
         let finished = Arc::new(finish(values));
         MEMORY.insert(memory_key, finished.clone(), count);
         Ok(finished)
+    }
+
+    /// The numbers in the file for `key` if they `fit`, and else those from `build`, which are filed.
+    fn read_or_build(
+        &self,
+        key: &str,
+        fit: impl Fn(&[f64]) -> bool,
+        build: impl FnOnce() -> Result<Vec<f64>>,
+    ) -> Result<Vec<f64>> {
+        let Some(directory) = self.directory() else {
+            return build();
+        };
+        if let Some(values) = disk::read(directory, key).filter(|values| fit(values)) {
+            return Ok(values);
+        }
+        let values = build()?;
+        disk::write(directory, key, &values);
+        Ok(values)
     }
 }

@@ -1,9 +1,13 @@
-//! The options of `association`.
+//! The options of `association`, which are a few of [`Options`] with other defaults.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Method, NanPolicy, Null, Options, Ties};
+use super::choices::{Method, NanPolicy, Null, Ties};
+use super::settings::Options;
 use crate::base::error::{Error, Result};
+
+/// With the sample itself these make 1,000. Smaller p-values come from a bound or the far tail.
+const DEFAULT_RESAMPLES: usize = 999;
 
 /// The settings of an [`Association`](crate::Association) or a [`Matrix`](crate::Matrix).
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -27,7 +31,7 @@ impl Default for AssociationOptions {
             nan_policy: NanPolicy::Omit,
             null: Null::Permutation,
             far_tail: false,
-            n_resamples: 999,
+            n_resamples: DEFAULT_RESAMPLES,
             rng: 0,
         }
     }
@@ -38,7 +42,8 @@ impl AssociationOptions {
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
         let mut all = Options::from(*self);
         all.set(name, text)?;
-        Self::try_from(&all).map(|changed| *self = changed)
+        *self = Self::try_from(&all)?;
+        Ok(())
     }
 }
 
@@ -77,30 +82,19 @@ impl TryFrom<&Options> for AssociationOptions {
     fn try_from(options: &Options) -> Result<Self> {
         let user = || "association".to_owned();
         options.check_only(&[], user)?;
-        let Options {
-            method,
-            nan_policy,
-            null,
-            n_resamples,
-            rng,
-            ..
-        } = *options;
-        let unused = [
-            (
-                "method",
-                !matches!(method, Method::Auto | Method::Association),
-            ),
-            ("ties", options.ties == Some(Ties::Random)),
-        ];
-        match unused.into_iter().find(|&(_, is_set)| is_set) {
-            Some((name, _)) => Err(Error::UnusedOption { name, user: user() }),
-            None => Ok(Self {
-                nan_policy,
-                null,
-                n_resamples,
-                rng,
-                far_tail: options.far_tail == Some(true),
-            }),
+        let unused = |name| Err(Error::UnusedOption { name, user: user() });
+        if !matches!(options.method, Method::Auto | Method::Association) {
+            return unused("method");
         }
+        if options.ties == Some(Ties::Random) {
+            return unused("ties");
+        }
+        Ok(Self {
+            nan_policy: options.nan_policy,
+            null: options.null,
+            n_resamples: options.n_resamples,
+            rng: options.rng,
+            far_tail: options.far_tail == Some(true),
+        })
     }
 }

@@ -7,13 +7,14 @@
 
 use std::arch::x86_64::*;
 
-use super::Vectors;
+use super::vectors::Vectors;
 
 /// Proof that the processor has the instructions.
 #[derive(Debug, Clone, Copy)]
 pub struct Avx512(());
 
 impl Avx512 {
+    /// The proof, if this processor has them.
     pub fn detect() -> Option<Self> {
         let is_present = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
@@ -34,6 +35,7 @@ impl Avx512 {
     }
 }
 
+/// Defines each method of [`Vectors`] as one intrinsic.
 macro_rules! intrinsics {
     ($($method:ident($($argument:ident: $type:ty),+) = $intrinsic:ident;)+) => {$(
         #[inline(always)]
