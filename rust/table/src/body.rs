@@ -66,7 +66,8 @@ pub fn read(
         foot: Foot::default(),
         inner_words: BTreeSet::new(),
         spaced_rows: 0,
-        runs: [0; 2],
+        rows_above_blank: 0,
+        rows_below_blank: 0,
         last: VecDeque::new(),
         options,
         oddities: Oddities::default(),
@@ -109,8 +110,10 @@ struct Reader<'a> {
     inner_words: BTreeSet<&'static str>,
     /// How many of the latest rows each came after an empty one.
     spaced_rows: u64,
-    /// The rows of data above the first empty row among them, and from there on.
-    runs: [usize; 2],
+    /// The rows of data above the first empty row among them.
+    rows_above_blank: usize,
+    /// Those from there on.
+    rows_below_blank: usize,
     /// Rows of data that `skip_footer` leaves out if no more follow.
     last: VecDeque<Row>,
     options: &'a ReadOptions,
@@ -122,7 +125,11 @@ impl Reader<'_> {
         let skipped = (row.blanks_before - self.gaps_before(row)) as usize;
         (self.oddities).add(Oddity::Blank, row.line - row.blanks_before, skipped);
         let is_apart = row.blanks_before > 0 && self.spaced_rows < 2;
-        self.spaced_rows = u64::from(row.blanks_before > 0) * (self.spaced_rows + 1);
+        self.spaced_rows = if row.blanks_before > 0 {
+            self.spaced_rows + 1
+        } else {
+            0
+        };
         match self.body.role(row, is_apart, &self.foot) {
             Role::Comment => self.oddities.add(Oddity::Comment, row.line, 1),
             Role::Header => self.oddities.add(Oddity::Header, row.line, 1),
@@ -162,7 +169,7 @@ impl Reader<'_> {
     #[cold]
     fn keep_foot(&mut self) -> Result<(), ReadError> {
         let held = std::mem::take(&mut self.foot.held);
-        let is_top = self.runs[0] == 0;
+        let is_top = self.rows_above_blank == 0;
         let is_alone = held.len() == 1;
         for Held { row, role, .. } in held {
             (self.inner_words).extend(summary_word(&row).map(|(word, _)| word));
@@ -180,12 +187,20 @@ impl Reader<'_> {
 
     /// The empty rows above `row` that stand for missing values.
     fn gaps_before(&self, row: &Row) -> u64 {
-        u64::from(self.options.keeps_gaps) * row.gaps_before
+        if self.options.keeps_gaps {
+            row.gaps_before
+        } else {
+            0
+        }
     }
 
     fn keep(&mut self, row: &Row) -> Result<(), ReadError> {
-        let is_apart = self.runs[0] > 0 && row.blanks_before > self.gaps_before(row);
-        self.runs[usize::from(is_apart || self.runs[1] > 0)] += 1;
+        let is_apart = self.rows_above_blank > 0 && row.blanks_before > self.gaps_before(row);
+        if is_apart || self.rows_below_blank > 0 {
+            self.rows_below_blank += 1;
+        } else {
+            self.rows_above_blank += 1;
+        }
         if self.options.skip_footer == 0 {
             return self.collect(row);
         }
@@ -215,9 +230,10 @@ impl Reader<'_> {
             None if !reading.is_spaced() => (Oddity::Short, row.len() < width),
             Some(_) if self.body.ends_in_remark(row) => (Oddity::Remark, true),
             _ => {
-                let advice = match reading.is_spaced() {
-                    true => "write NA for a missing value, quote text that has spaces",
-                    false => "quote cells that hold the delimiter",
+                let advice = if reading.is_spaced() {
+                    "write NA for a missing value, quote text that has spaces"
+                } else {
+                    "quote cells that hold the delimiter"
                 };
                 return Err(ReadError::new(format!(
                     "line {} has {} where the table has {width}; {advice}, or give {DELIMITER} or {SKIP}",
@@ -230,27 +246,32 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// A note on the last rows, if they are kept but may not be data. Those are the rows that were
+    /// `held` for the foot and then judged to be data, or else a few below an empty row.
+    fn doubt_about_end(&self, held: &[Held]) -> Option<String> {
+        if self.options.skip_footer > 0 || self.rows_above_blank == 0 {
+            return None;
+        }
+        let note = |what: String, why: &str, rows: usize| {
+            format!("kept {what} at the end, {why}; if not data, give {SKIP_FOOTER} {rows}")
+        };
+        if let Some((first, last)) = held.first().zip(held.last()) {
+            let place = self.body.reading.origin.span(first.row.line, last.row.line);
+            let why = format!("starting with {}", quote(&first.row.summary()));
+            return Some(note(place, &why, held.len()));
+        }
+        let rows = self.rows_below_blank;
+        let is_apart = self.rows_above_blank >= LEAST_ABOVE && (1..=MOST_APART).contains(&rows);
+        is_apart.then(|| note(count(rows, "row"), "below an empty row", rows))
+    }
+
+    /// Settles the foot, and makes the table.
     fn finish(mut self) -> Result<Table, ReadError> {
         let origin = self.body.reading.origin;
-        let has_data = self.runs[0] > 0;
+        let has_data = self.rows_above_blank > 0;
         let foot = std::mem::take(&mut self.foot);
-        let mut notes = Vec::new();
         let (data, rest) = foot.held.split_at(foot.count_data(has_data));
-        let doubt = match (data.first().zip(data.last()), self.runs) {
-            _ if self.options.skip_footer > 0 || !has_data => None,
-            (Some((first, last)), _) => {
-                let place = origin.span(first.row.line, last.row.line);
-                let text = first.row.summary();
-                Some((place, format!("starting with {}", quote(&text)), data.len()))
-            }
-            (_, [LEAST_ABOVE..=usize::MAX, rows @ 1..=MOST_APART]) => {
-                Some((count(rows, "row"), "below an empty row".to_owned(), rows))
-            }
-            _ => None,
-        };
-        notes.extend(doubt.map(|(what, why, rows)| {
-            format!("kept {what} at the end, {why}; if not data, give {SKIP_FOOTER} {rows}")
-        }));
+        let mut notes = Vec::from_iter(self.doubt_about_end(data));
         data.iter().try_for_each(|held| self.keep(&held.row))?;
         if let Some((first, last)) = self.last.front().zip(self.last.back()) {
             let place = origin.span(first.line, last.line);

@@ -51,22 +51,42 @@ pub enum Oddity {
     InnerText,
 }
 
-/// For each oddity, in that order: what was done, to what, and the rest of its note.
-#[rustfmt::skip]
-const WORDS: [[&str; 3]; 9] = [
-    ["skipped", "empty row", ""],
-    ["took", "empty row", " as missing values"],
-    ["skipped", "comment", ""],
-    ["skipped", "repeat", " of the header"],
-    ["filled", "short row", " with missing values"],
-    ["ignored the cells right of the table in", "row", ""],
-    ["ignored a remark after the last cell of", "row", ""],
-    ["kept", "row", " inside the table with a label like \"Total\""],
-    ["kept", "row", " inside the table that may be a heading or a note"],
-];
+impl Oddity {
+    /// In the order of their notes.
+    const ALL: [Self; 9] = [
+        Self::Blank,
+        Self::Gap,
+        Self::Comment,
+        Self::Header,
+        Self::Short,
+        Self::Long,
+        Self::Remark,
+        Self::InnerTotal,
+        Self::InnerText,
+    ];
 
+    /// What was done, so many `times`.
+    fn describe(self, times: usize) -> String {
+        let rows = count(times, "row");
+        match self {
+            Self::Blank => format!("skipped {}", count(times, "empty row")),
+            Self::Gap => format!("took {} as missing values", count(times, "empty row")),
+            Self::Comment => format!("skipped {}", count(times, "comment")),
+            Self::Header => format!("skipped {} of the header", count(times, "repeat")),
+            Self::Short => format!("filled {} with missing values", count(times, "short row")),
+            Self::Long => format!("ignored the cells right of the table in {rows}"),
+            Self::Remark => format!("ignored a remark after the last cell of {rows}"),
+            Self::InnerTotal => format!("kept {rows} inside the table with a label like \"Total\""),
+            Self::InnerText => {
+                format!("kept {rows} inside the table that may be a heading or a note")
+            }
+        }
+    }
+}
+
+/// The occurrences of each [`Oddity`].
 #[derive(Default)]
-pub struct Oddities([Occurrences; WORDS.len()]);
+pub struct Oddities([Occurrences; Oddity::ALL.len()]);
 
 impl Oddities {
     #[inline]
@@ -75,10 +95,10 @@ impl Oddities {
     }
 
     pub fn notes(&self, origin: Origin) -> impl Iterator<Item = String> {
-        (self.0.iter().zip(WORDS)).filter_map(move |(of, [verb, noun, rest])| {
-            let rows = count(of.times, noun);
-            let places = of.places(origin)?;
-            Some(format!("{verb} {rows}{rest} ({places})"))
+        Oddity::ALL.into_iter().filter_map(move |oddity| {
+            let occurrences = &self.0[oddity as usize];
+            let places = occurrences.places(origin)?;
+            Some(format!("{} ({places})", oddity.describe(occurrences.times)))
         })
     }
 }

@@ -50,9 +50,10 @@ impl<'a> Collector<'a> {
         let mut asked = Vec::new();
         let mut kept: Vec<_> = if let Selection::Named(wanted) = request.selection {
             for (place, name) in wanted.iter().enumerate() {
-                match place < request.options.lists {
-                    true => asked.extend(find_columns(&names, name)?),
-                    false => asked.push(find_column(&names, name)?),
+                if place < request.options.lists {
+                    asked.extend(find_columns(&names, name)?);
+                } else {
+                    asked.push(find_column(&names, name)?);
                 }
             }
             asked.clone()
@@ -63,10 +64,14 @@ impl<'a> Collector<'a> {
         };
         kept.sort_unstable();
         kept.dedup();
-        let purpose = |column: usize| match request.options.categories {
-            _ if labelled.contains(&column) => Purpose::Labels,
-            true => Purpose::Categories,
-            false => Purpose::Values,
+        let purpose = |column: usize| {
+            if labelled.contains(&column) {
+                Purpose::Labels
+            } else if request.options.categories {
+                Purpose::Categories
+            } else {
+                Purpose::Values
+            }
         };
         let dates = DateSearch::new(if options.keeps_gaps { names.len() } else { 0 });
         let builders = Vec::from_iter(kept.into_iter().map(|k| (k, Builder::new(purpose(k)))));

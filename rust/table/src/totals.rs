@@ -29,9 +29,12 @@ fn is_totals(columns: &[Column], row: usize) -> bool {
     };
     totals().count() > 1
         && totals().all(|(column, total)| {
-            let above = (0..row).filter_map(|row| column.number(row));
-            let (sum, count) =
-                above.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+            let mut sum = 0.0;
+            let mut count = 0.0;
+            for value in (0..row).filter_map(|row| column.number(row)) {
+                sum += value;
+                count += 1.0;
+            }
             [sum, sum / count]
                 .iter()
                 .any(|value| (value - total).abs() < 1e-9 * total.abs())

@@ -11,10 +11,14 @@ use crate::failure::{Failure, Outcome};
 use crate::picture;
 use crate::shown::Shown;
 
-/// So many of the first pairs get pictures, and so many of those that Spearman's ρ misses. With the
-/// rows of the table, that keeps the page under about 5 MB.
-const LEADING: [usize; 2] = [15, 10];
+// These three keep the page under about 5 MB.
+/// So many of the first pairs get pictures.
+const FIRST_PICTURED: usize = 15;
+/// So many of the pairs that Spearman's ρ misses get them too.
+const MISSED_PICTURED: usize = 10;
+/// The most rows in the table of all pairs.
 const MOST_ROWS: usize = 4000;
+/// The most items in a list of warnings or of skipped columns.
 const MOST_NOTES: usize = 200;
 /// It lets the page fetch nothing, whatever the data hold.
 const POLICY: &str =
@@ -57,12 +61,12 @@ impl Page<'_> {
         let rows = &self.result.rows;
         let mut starred = Vec::from_iter((0..rows.len()).filter(|&k| rows[k].spearman_misses));
         starred.sort_by(|&a, &b| rows[b].explained().total_cmp(&rows[a].explained()));
-        let mut leading = Vec::from_iter(0..rows.len().min(LEADING[0]));
+        let mut leading = Vec::from_iter(0..rows.len().min(FIRST_PICTURED));
         leading.extend(
             starred
                 .into_iter()
-                .take(LEADING[1])
-                .filter(|&k| k >= LEADING[0]),
+                .take(MISSED_PICTURED)
+                .filter(|&k| k >= FIRST_PICTURED),
         );
         leading
     }
@@ -109,10 +113,11 @@ impl Page<'_> {
             } else {
                 "<tr class=\"chance\">"
             };
-            lines += &match leading.contains(&number) {
-                true => format!("<td><a href=\"#pair-{number}\">{x}</a>"),
-                false => format!("<td>{x}"),
-            };
+            if leading.contains(&number) {
+                lines += &format!("<td><a href=\"#pair-{number}\">{x}</a>");
+            } else {
+                lines += &format!("<td>{x}");
+            }
             lines.extend(rest.iter().flat_map(|cell| ["<td>", cell]));
             lines += "\n";
         }
@@ -134,16 +139,17 @@ impl Page<'_> {
             count(used)
         )];
         let given = Vec::from_iter(design.given.iter().map(Variable::name)).join(", ");
-        lines.extend((!given.is_empty()).then(|| format!("Every pair is tested given {given}.")));
-        lines.extend(
-            design
-                .clusters
-                .iter()
-                .map(|of| format!("The rows come in clusters of {}.", of.name())),
-        );
-        lines.extend(design.time.iter().map(|_| {
-            "The rows are a time series, so each column stands for its surprises.".to_owned()
-        }));
+        if !given.is_empty() {
+            lines.push(format!("Every pair is tested given {given}."));
+        }
+        if let Some(clusters) = &design.clusters {
+            lines.push(format!("The rows come in clusters of {}.", clusters.name()));
+        }
+        if design.time.is_some() {
+            lines.push(
+                "The rows are a time series, so each column stands for its surprises.".to_owned(),
+            );
+        }
         let listed = result.rows.len().min(MOST_ROWS);
         let mapped = result.related_columns().len();
         if (listed as u64) < result.n_tested {
@@ -162,10 +168,12 @@ impl Page<'_> {
                 count(result.n_untested as usize)
             ));
         }
-        lines.push(match self.has_data {
-            true => "This page holds sampled rows of the data: up to 5,000 in each scatter plot.",
-            false => "This page has no scatter plots of the rows. Its summaries and maps still name some values and categories.",
-        }.to_owned());
+        let privacy = if self.has_data {
+            "This page holds sampled rows of the data: up to 5,000 in each scatter plot."
+        } else {
+            "This page has no scatter plots of the rows. Its summaries and maps still name some values and categories."
+        };
+        lines.push(privacy.to_owned());
         lines
     }
 

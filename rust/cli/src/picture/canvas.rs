@@ -8,8 +8,26 @@ use crate::output::{escape, printable};
 
 const LONGEST_NAME: usize = 50;
 
-/// A tick's place on its axis, its label, and a second line of label.
-pub type Tick = (f64, String, String);
+/// A labelled mark on an axis.
+#[derive(Clone)]
+pub struct Tick {
+    /// Its place, in the units of the axis.
+    pub value: f64,
+    pub label: String,
+    /// A second line of label, which may be empty.
+    pub second: String,
+}
+
+impl Tick {
+    /// With one line of label.
+    pub fn new(value: f64, label: String) -> Self {
+        Self {
+            value,
+            label,
+            second: String::new(),
+        }
+    }
+}
 
 pub struct Canvas {
     size: [f64; 2],
@@ -41,7 +59,7 @@ pub fn cut(name: &str, width: usize) -> String {
 fn longest(ticks: &[Tick]) -> f64 {
     let widths = ticks
         .iter()
-        .map(|tick| console::measure_text_width(&tick.1));
+        .map(|tick| console::measure_text_width(&tick.label));
     8.0 * widths.max().unwrap_or(0) as f64
 }
 
@@ -159,10 +177,15 @@ impl Canvas {
         let middle = left + width / 2.0;
         let bottom = top + height;
         self.rectangle(self.frame, Paint::INK);
-        let has_two_lines = ticks[0].iter().any(|tick| !tick.2.is_empty());
+        let has_two_lines = ticks[0].iter().any(|tick| !tick.second.is_empty());
         let room = upright_room(&ticks[0], width);
         let faint = Type::MIDDLE.coloured(FAINT);
-        for (value, label, second) in &ticks[0] {
+        for Tick {
+            value,
+            label,
+            second,
+        } in &ticks[0]
+        {
             let [x, _] = self.at(*value, 0.0);
             self.line(&[[x, bottom], [x, bottom + 5.0]], Paint::INK);
             match room {
@@ -172,7 +195,12 @@ impl Canvas {
             let size = if second.len() > 9 { 8.0 } else { 13.0 };
             self.text([x, bottom + 36.0], faint.sized(size), second);
         }
-        for (value, label, second) in &ticks[1] {
+        for Tick {
+            value,
+            label,
+            second,
+        } in &ticks[1]
+        {
             let [_, y] = self.at(0.0, *value);
             self.line(&[[left - 5.0, y], [left, y]], Paint::INK);
             let lift = if second.is_empty() { -4.0 } else { 3.0 };
@@ -208,7 +236,7 @@ impl Canvas {
         let ticks = round_ticks(low, high, 8.0);
         let extra = (longest(&ticks) - 24.0).max(0.0);
         self.widen(extra);
-        for (value, label, _) in ticks {
+        for Tick { value, label, .. } in ticks {
             let y = top + height * (high - value) / (high - low);
             self.line(&[[right, y], [right + 4.0, y]], Paint::INK);
             self.text([right + 7.0, y + 4.5], Type::START, &label);
@@ -262,11 +290,8 @@ pub fn round_ticks(low: f64, high: f64, wanted: f64) -> Vec<Tick> {
         .find(|&step| step >= rough)
         .unwrap_or(10.0 * unit);
     let tick = |k: i64| {
-        (
-            k as f64 * step,
-            words::rounded(k as f64 * step, 12).replace('-', "−"),
-            String::new(),
-        )
+        let value = k as f64 * step;
+        Tick::new(value, words::rounded(value, 12).replace('-', "−"))
     };
     ((low / step).ceil() as i64..=(high / step).floor() as i64)
         .map(tick)

@@ -2,7 +2,7 @@
 
 use qdep::{Mark, words};
 
-use super::canvas::{Canvas, short};
+use super::canvas::{Canvas, Tick, short};
 use super::shapes::{Color, FAINT, Paint, Type, WHITE, grey};
 use super::{BLUE, RED};
 use crate::csv::Csv;
@@ -74,7 +74,7 @@ impl Diagram<'_> {
         }
         let ticks = || {
             (1..=10)
-                .map(|k| (f64::from(k), k.to_string(), String::new()))
+                .map(|k| Tick::new(f64::from(k), k.to_string()))
                 .collect()
         };
         let [x, y] =

@@ -15,7 +15,7 @@ const NUMBERED: usize = 14;
 fn ticks<'a>(names: impl Iterator<Item = &'a String>) -> Vec<Tick> {
     (0..)
         .zip(names)
-        .map(|(k, name)| (f64::from(k), cut(name, 24), String::new()))
+        .map(|(k, name)| Tick::new(f64::from(k), cut(name, 24)))
         .collect()
 }
 

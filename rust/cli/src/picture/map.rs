@@ -49,16 +49,14 @@ impl Map<'_> {
             TICKS
                 .into_iter()
                 .zip(values)
-                .map(|(u, value)| {
-                    (
-                        u,
-                        words::percent(u),
-                        if self.has_values {
-                            value
-                        } else {
-                            String::new()
-                        },
-                    )
+                .map(|(u, datum)| Tick {
+                    value: u,
+                    label: words::percent(u),
+                    second: if self.has_values {
+                        datum
+                    } else {
+                        String::new()
+                    },
                 })
                 .collect()
         })
@@ -68,7 +66,7 @@ impl Map<'_> {
         let ticks = self.ticks();
         let longest = ticks[1]
             .iter()
-            .map(|tick| tick.2.chars().count())
+            .map(|tick| tick.second.chars().count())
             .fold(3, usize::max);
         let left = 50.0 + 8.5 * longest as f64;
         let top = 40.0;

@@ -29,7 +29,7 @@ fn draw(page: &mut Pixels, font: &Face, shapes: &[Shape], left: f64) {
                     let mut stroke = Stroke::new(width as f32);
                     stroke.cap(Cap::Round);
                     if paint.is_dashed {
-                        stroke.dash(&Paint::DASHES, 0.0);
+                        stroke.dash(&[Paint::DASH, Paint::DASH_GAP], 0.0);
                     }
                     cover(page, left, &path, stroke.into(), colour, 1.0);
                 }
@@ -61,7 +61,8 @@ fn cover(
     colour: Color,
     opacity: f64,
 ) {
-    let [unit, left] = [PIXELS_PER_UNIT, PIXELS_PER_UNIT * left].map(|length| length as f32);
+    let unit = PIXELS_PER_UNIT as f32;
+    let left = (PIXELS_PER_UNIT * left) as f32;
     let scale = Transform::new(unit, 0.0, 0.0, unit, left, 0.0);
     let (mask, place) = Mask::new(path).style(style).transform(Some(scale)).render();
     let [width, height] = page.size.map(|side| 0..side as i32);
@@ -103,9 +104,10 @@ fn lettering(font: &Face, [x, y]: [f64; 2], text: &str, style: &Type) -> Vec<Com
     let before = scale * pen.1 * style.anchor as f32;
     let x = x as f32;
     let y = y as f32;
-    let placed = match style.is_upright {
-        true => Transform::new(0.0, -scale, -scale, 0.0, x, y + before),
-        false => Transform::new(scale, 0.0, 0.0, -scale, x - before, y),
+    let placed = if style.is_upright {
+        Transform::new(0.0, -scale, -scale, 0.0, x, y + before)
+    } else {
+        Transform::new(scale, 0.0, 0.0, -scale, x - before, y)
     };
     pen.0.iter().map(|step| step.transform(&placed)).collect()
 }

@@ -45,7 +45,10 @@ pub struct Paint {
 }
 
 impl Paint {
-    pub const DASHES: [f32; 2] = [6.0, 3.0];
+    /// The length of each dash of a dashed line.
+    pub const DASH: f32 = 6.0;
+    /// The space between two dashes.
+    pub const DASH_GAP: f32 = 3.0;
     pub const INK: Self = Self::line(BLACK, 1.0);
 
     pub const fn line(colour: Color, width: f64) -> Self {

@@ -37,7 +37,8 @@ fn element(shape: &Shape) -> String {
                 format!(r##" stroke="#{colour:x}" stroke-width="{width}""##)
             });
             if paint.is_dashed {
-                let [dash, gap] = Paint::DASHES;
+                let dash = Paint::DASH;
+                let gap = Paint::DASH_GAP;
                 line += &format!(r#" stroke-dasharray="{dash} {gap}""#);
             }
             format!(r#"<path d="{path}" {fill}{line}/>"#)

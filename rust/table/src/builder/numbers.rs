@@ -16,6 +16,30 @@ use crate::{Decimal, Delimiter, MISSING, TimeKind, TimeShape, Values};
 
 /// Every integer up to this size is exact as a float.
 const EXACT: u64 = 1 << 53;
+/// A number like 1.234 is first read as 1234, and divided by this if its mark is the decimal one.
+const THOUSAND: f64 = 1000.0;
+const MICROS_PER_SECOND: i64 = 1_000_000;
+
+/// Cells like 2019.10. They are months if both 2019.1 and 2019.10 occur, since no one writes
+/// numbers in both those ways.
+#[derive(Default)]
+struct Months {
+    /// The start of each row's month, in microseconds.
+    starts: Vec<i64>,
+    has_one_digit: bool,
+    has_two_digits: bool,
+}
+
+/// How the month of a cell like 2019.10 is written.
+#[derive(PartialEq)]
+enum MonthDigits {
+    /// 2019.1
+    One,
+    /// 2019.10
+    Two,
+    /// 2019.01
+    Padded,
+}
 
 #[derive(Default)]
 pub struct Numbers {
@@ -23,9 +47,11 @@ pub struct Numbers {
     integers: Vec<i64>,
     /// The values from the first one that is not an integer.
     floats: Option<Vec<f64>>,
+    /// Some integer was too large to keep exactly.
     rounded: bool,
     /// The decimal mark, once the user or a cell has shown it.
     decimal: Option<Decimal>,
+    /// It was the user who gave `decimal`.
     stated: bool,
     /// For each row, the mark of a number like 1.234 that came before `decimal` was known.
     open: Vec<Option<Decimal>>,
@@ -36,13 +62,15 @@ pub struct Numbers {
     unitless: bool,
     /// Some cell was not like 01.2024.
     unlike_months: bool,
-    /// The first day of each cell while all are like 2019.10, and which of 2019.1 and 2019.10 were seen.
-    months: Option<(Vec<i64>, [bool; 2])>,
+    /// Present while all cells are like 2019.10.
+    months: Option<Months>,
     /// What follows the number in every cell, and the first such cell.
     suffix: Option<(String, Citation)>,
+    /// Some number had nothing after it.
     has_bare: bool,
-    /// Whether some cell ends in a plus, and some in a minus. Then they are grades.
-    signed: [bool; 2],
+    /// Whether some cell ends in a plus. If another ends in a minus, they are grades.
+    has_plus: bool,
+    has_minus: bool,
     /// The row of each bound, and the side of its number on which it lies.
     bounds: Vec<(usize, Ordering)>,
 }
@@ -62,7 +90,7 @@ impl Numbers {
         let text = entry.raw.text().unwrap_or("");
         let refusal = || not_a("number", entry.raw);
         if let Some((number, side)) = number::bound(text) {
-            self.signed[0] |= text.ends_with('+');
+            self.has_plus |= text.ends_with('+');
             self.bounds.try_reserve(1)?;
             self.bounds.push((entry.row, side));
             return self.push(number, entry);
@@ -95,15 +123,16 @@ impl Numbers {
     #[inline]
     fn add(&mut self, number: Number, entry: Entry) -> Result<(), Trouble> {
         let mut amount = number.amount;
-        self.signed[1] |= entry.raw.text().is_some_and(|text| text.ends_with('-'));
-        if self.signed == [true; 2] {
+        self.has_minus |= entry.raw.text().is_some_and(|text| text.ends_with('-'));
+        if self.has_plus && self.has_minus {
             return Err("is among grades like 2+ and 2-; write numbers in their order".into());
         }
-        if let Some((days, seen)) = &mut self.months {
+        if let Some(months) = &mut self.months {
             match month(entry.raw) {
-                Some((micros, digits)) => {
-                    put(days, entry.row, micros, MISSING)?;
-                    (seen[0], seen[1]) = (seen[0] || digits == 1, seen[1] || digits == 2);
+                Some((start, digits)) => {
+                    put(&mut months.starts, entry.row, start, MISSING)?;
+                    months.has_one_digit |= digits == MonthDigits::One;
+                    months.has_two_digits |= digits == MonthDigits::Two;
                 }
                 None => self.months = None,
             }
@@ -120,7 +149,7 @@ impl Numbers {
             }
             (Mark::Shows(shown), _) => self.decimal = Some(shown),
             (Mark::Open(mark), Some(known)) if mark == known => {
-                amount = Amount::Float(amount.to_float() / 1000.0);
+                amount = Amount::Float(amount.to_float() / THOUSAND);
             }
             (Mark::Open(mark), known) => {
                 self.spellings.points |= mark == Decimal::Point;
@@ -220,7 +249,7 @@ impl Numbers {
             (size.min(low), size.max(high))
         });
         let fits = |&decimal: &Decimal| {
-            let scale = |mark| if mark == decimal { 1000.0 } else { 1.0 };
+            let scale = |mark| if mark == decimal { THOUSAND } else { 1.0 };
             let mut sizes = (cells.clone()).filter_map(|(size, mark)| Some(size / scale(mark?)));
             sizes.all(|size| (low / 10.0..high * 10.0).contains(&size))
         };
@@ -228,7 +257,7 @@ impl Numbers {
         fitting.next().filter(|_| fitting.next().is_none())
     }
 
-    /// Applies the user's missing values to numbers like 9,999, now that their worth is known.
+    /// Applies the user's missing values to numbers like 9,999, once their value is known.
     fn drop_missing(&mut self, lexicon: &Lexicon) -> Result<(), Trouble> {
         let mut any_left = false;
         for value in &mut self.integers {
@@ -246,84 +275,119 @@ impl Numbers {
         any_left.then_some(()).ok_or("has no values".into())
     }
 
+    /// The column's values, for so many `rows`. What was assumed or dropped goes to `remarks`.
     pub fn finish(
         mut self,
         rows: usize,
         context: Context,
         remarks: &mut Vec<String>,
     ) -> Result<Values, Trouble> {
-        if let Some((days, [true, true])) = self.months.take() {
+        if let Some(months) = self.months.take()
+            && months.has_one_digit
+            && months.has_two_digits
+        {
             remarks.push("read cells like 2019.1 and 2019.10 as months".to_owned());
             let kind = TimeKind {
                 shape: TimeShape::Date,
-                ticks_per_second: 1_000_000,
+                ticks_per_second: MICROS_PER_SECOND,
             };
-            return Ok(Values::Time(complete(days, rows, MISSING)?, kind));
+            return Ok(Values::Time(complete(months.starts, rows, MISSING)?, kind));
         }
-        let mut guessed = false;
-        if let (None, Some(citation)) = (self.decimal, self.first_open.take()) {
-            guessed = context.file_decimal.is_none() || self.spellings.unmarked;
-            self.decimal = context
-                .file_decimal
-                .or_else(|| customary(context.origin, self.spellings))
-                .or_else(|| (context.origin == Origin::Sheet).then(|| self.by_size())?);
-            if self.decimal.is_none() {
-                let advice = format!(
-                    "may have decimals or thousands; give {DECIMAL} point or {DECIMAL} comma"
-                );
-                return Err(Trouble::Earlier(citation, advice));
-            }
-        }
-        let open = std::mem::take(&mut self.open);
-        let decimal = self.decimal;
-        if decimal.is_some() && open.contains(&decimal) {
-            let rows = self.floats().iter_mut().zip(open);
-            rows.filter(|(_, mark)| *mark == decimal)
-                .for_each(|(value, _)| *value /= 1000.0);
-        }
-
+        let is_guess = self.settle_decimal(context)?;
+        self.apply_decimal();
         if !context.options.na.is_empty() {
             self.drop_missing(&Lexicon::new(&context.options.na))?;
         }
+        self.place_bounds();
+        self.add_remarks(context.origin, is_guess, remarks);
+        Ok(match self.floats {
+            Some(floats) => Values::Float(complete(floats, rows, f64::NAN)?),
+            None => Values::Integer(complete(self.integers, rows, MISSING)?),
+        })
+    }
 
+    /// Chooses the decimal mark, if cells like 1.234 need one and no cell has shown it: by the file's
+    /// other columns, by the custom of its format, or in a sheet by the sizes of the numbers. Says
+    /// whether the choice is a guess.
+    fn settle_decimal(&mut self, context: Context) -> Result<bool, Trouble> {
+        let first_open = self.first_open.take();
+        let Some(citation) = first_open.filter(|_| self.decimal.is_none()) else {
+            return Ok(false);
+        };
+        self.decimal = context
+            .file_decimal
+            .or_else(|| customary(context.origin, self.spellings));
+        if self.decimal.is_none() && context.origin == Origin::Sheet {
+            self.decimal = self.by_size();
+        }
+        if self.decimal.is_none() {
+            let advice =
+                format!("may have decimals or thousands; give {DECIMAL} point or {DECIMAL} comma");
+            return Err(Trouble::Earlier(citation, advice));
+        }
+        Ok(context.file_decimal.is_none() || self.spellings.unmarked)
+    }
+
+    /// Corrects the cells like 1.234 that were read before their mark was known to be the decimal one.
+    fn apply_decimal(&mut self) {
+        let open = std::mem::take(&mut self.open);
+        let decimal = self.decimal;
+        if decimal.is_none() || !open.contains(&decimal) {
+            return;
+        }
+        for (value, mark) in self.floats().iter_mut().zip(open) {
+            if mark == decimal {
+                *value /= THOUSAND;
+            }
+        }
+    }
+
+    /// Moves each bound such as <1 just past its number, so that it ranks on the right side of it.
+    fn place_bounds(&mut self) {
+        for index in 0..self.bounds.len() {
+            let (row, side) = self.bounds[index];
+            let value = &mut self.floats()[row];
+            match side {
+                Ordering::Less => *value = value.next_down(),
+                Ordering::Greater => *value = value.next_up(),
+                Ordering::Equal => {}
+            }
+        }
+    }
+
+    /// How points and commas were read, if the user did not say and might not expect it.
+    fn reading_of_marks(&self, origin: Origin, is_guess: bool) -> Option<&'static str> {
+        let semicolons = origin == Origin::Text(Delimiter::Byte(b';'));
+        match self.decimal? {
+            _ if self.stated => None,
+            Decimal::Comma if self.spellings.points => Some("points as thousands separators"),
+            Decimal::Comma => Some("commas as decimal marks"),
+            Decimal::Point if self.spellings.commas => Some("commas as thousands separators"),
+            Decimal::Point if is_guess && semicolons => Some("points as decimal marks"),
+            Decimal::Point => None,
+        }
+    }
+
+    /// Says in which ways the values differ from what the cells hold.
+    fn add_remarks(&self, origin: Origin, is_guess: bool, remarks: &mut Vec<String>) {
         if !self.bounds.is_empty() {
             remarks.push("ranked bounds such as <1 and 3+ at their numbers".to_owned());
         }
-        for (row, side) in std::mem::take(&mut self.bounds) {
-            match (side, &mut self.floats()[row]) {
-                (Ordering::Less, value) => *value = value.next_down(),
-                (Ordering::Greater, value) => *value = value.next_up(),
-                (Ordering::Equal, _) => {}
-            }
+        if let Some((unit, _)) = &self.suffix {
+            remarks.push(format!("dropped the unit {}", quote(unit)));
         }
-        remarks.extend(
-            self.suffix
-                .map(|(unit, _)| format!("dropped the unit {}", quote(&unit))),
-        );
-        let semicolons = context.origin == Origin::Text(Delimiter::Byte(b';'));
-        let reading = match decimal {
-            _ if self.stated => None,
-            Some(Decimal::Comma) if self.spellings.points => Some("points as thousands separators"),
-            Some(Decimal::Comma) => Some("commas as decimal marks"),
-            Some(Decimal::Point) if self.spellings.commas => Some("commas as thousands separators"),
-            Some(Decimal::Point) if guessed && semicolons => Some("points as decimal marks"),
-            _ => None,
-        };
-        remarks.extend(reading.map(|reading| format!("read {reading} ({DECIMAL} sets the mark)")));
-        remarks.extend(
-            self.unit
-                .map(|unit| format!("dropped the sign {}", unit.sign())),
-        );
+        if let Some(reading) = self.reading_of_marks(origin, is_guess) {
+            remarks.push(format!("read {reading} ({DECIMAL} sets the mark)"));
+        }
+        if let Some(unit) = self.unit {
+            remarks.push(format!("dropped the sign {}", unit.sign()));
+        }
         if !self.unlike_months {
             remarks.push("read cells like 01.2024 as numbers (write months as 2024-01)".to_owned());
         }
         if self.rounded {
             remarks.push("rounded integers above 2^53, so close ones may tie,".to_owned());
         }
-        Ok(match self.floats {
-            Some(floats) => Values::Float(complete(floats, rows, f64::NAN)?),
-            None => Values::Integer(complete(self.integers, rows, MISSING)?),
-        })
     }
 }
 
@@ -334,13 +398,17 @@ fn to_float(integer: i64) -> f64 {
     }
 }
 
-/// The start of a month like 2019.1, in microseconds, and its digits; 0 for those like 2019.01.
-fn month(raw: Raw) -> Option<(i64, usize)> {
+/// The start of a month like 2019.1, in microseconds, and how it is written.
+fn month(raw: Raw) -> Option<(i64, MonthDigits)> {
     let (year, month) = raw.text()?.split_once('.').filter(|of| of.1.len() <= 2)?;
     let year = year.parse().ok().filter(|of| (1800..2200).contains(of))?;
     let start = Moment::from_date(year, month.parse().ok()?, 1)?;
-    let digits = usize::from(!month.starts_with('0')) * month.len();
-    Some((start.seconds * 1_000_000, digits))
+    let digits = match month.as_bytes() {
+        [b'0', ..] => MonthDigits::Padded,
+        [_] => MonthDigits::One,
+        _ => MonthDigits::Two,
+    };
+    Some((start.seconds * MICROS_PER_SECOND, digits))
 }
 
 fn is_like_a_month(raw: Raw) -> bool {

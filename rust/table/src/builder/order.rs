@@ -24,7 +24,8 @@ pub struct Evidence {
 /// Cells like Jan-20. From row to row, months change in their name and days in their number.
 struct Months {
     first: Citation,
-    last: (u8, u8),
+    last_month: u8,
+    last_number: u8,
     new_names: u64,
     new_numbers: u64,
     may_be_days: bool,
@@ -59,15 +60,20 @@ impl Evidence {
             (Order::MonthAnd { month, number }, _) => {
                 let months = self.months.get_or_insert_with(|| Months {
                     first: entry.cite(),
-                    last: (month, number),
+                    last_month: month,
+                    last_number: number,
                     new_names: 0,
                     new_numbers: 0,
                     may_be_days: true,
                 });
-                months.new_names += u64::from(month != months.last.0);
-                months.new_numbers += u64::from(month == months.last.0 && number != months.last.1);
+                if month != months.last_month {
+                    months.new_names += 1;
+                } else if number != months.last_number {
+                    months.new_numbers += 1;
+                }
                 months.may_be_days &= (1..=31).contains(&number);
-                months.last = (month, number);
+                months.last_month = month;
+                months.last_number = number;
             }
         }
         Ok(())

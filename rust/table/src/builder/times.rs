@@ -71,7 +71,7 @@ impl Times {
             let epoch =
                 (moment.seconds.div_euclid(SECONDS_PER_DAY) - i64::from(days)) * SECONDS_PER_DAY;
             if self.shape == Some(TimeShape::Clock) {
-                moment.seconds = moment.seconds - epoch;
+                moment.seconds -= epoch;
                 moment.shape = TimeShape::Clock;
             } else if self.shape.is_none() || known.is_some() {
                 self.serial_epoch = Some(epoch);

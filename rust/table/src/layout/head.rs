@@ -35,29 +35,13 @@ impl<'a> Layout<'a> {
     ) -> Self {
         let options = request.options;
         let header_line = header_line.filter(|_| !options.header && !options.no_header);
-        let marked = rows.iter().position(|row| Some(row.line) == header_line);
-        let marked = marked.unwrap_or_else(|| count_marked(rows, reading));
-        let profile = Profile::new(&rows[marked..], reading, options.categories);
-        let tallies = Vec::from_iter(rows.iter().map(|row| profile.tally(reading.line(row))));
-        let head = Head {
-            rows,
-            reading,
-            profile,
-            tallies,
-            marked,
-        };
-
+        let head = Head::new(rows, header_line, reading, options);
         let (header, first) = head.find_header(options, notes);
         let header = header.map(|index| head.header_with(request.selection, index));
-        let above = &rows[..header.unwrap_or(first)];
-        if let Some((first, last)) = above.first().zip(above.last()) {
-            let rows = count(above.len(), "row");
-            let text = quote(&first.summary());
-            let place = reading.origin.span(first.line, last.line);
-            notes.push(format!(
-                "skipped {rows} above the table, starting with {text} ({place})"
-            ));
-        }
+        notes.extend(note_on_preamble(
+            &rows[..header.unwrap_or(first)],
+            reading.origin,
+        ));
         let mut names = vec![String::new(); head.profile.length];
         let mut start = first;
         if let Some(index) = header {
@@ -91,13 +75,27 @@ impl<'a> Layout<'a> {
     }
 }
 
+/// Says that the rows `above` the table were skipped, if there are any.
+fn note_on_preamble(above: &[Row], origin: Origin) -> Option<String> {
+    let first = above.first()?;
+    let rows = count(above.len(), "row");
+    let text = quote(&first.summary());
+    let place = origin.span(first.line, above.last()?.line);
+    Some(format!(
+        "skipped {rows} above the table, starting with {text} ({place})"
+    ))
+}
+
 /// The length of a preamble whose rows all start with one mark. A single row of cells that does is
 /// more likely a header, and rows that start with # may be data unless a header follows them.
 fn count_marked(rows: &[Row], reading: Reading) -> usize {
     let first = reading.line(&rows[0]);
-    let mark = |row: &Row| match first.is_comment(true) {
-        true => reading.line(row).is_comment(false).then_some('#'),
-        false => reading.line(row).mark(),
+    let mark = |row: &Row| {
+        if first.is_comment(true) {
+            reading.line(row).is_comment(false).then_some('#')
+        } else {
+            reading.line(row).mark()
+        }
     };
     let end = mark(&first).and_then(|_| rows.iter().position(|row| mark(row) != mark(&first)));
     let has_values = |row| reading.line(row).has_values();
@@ -108,7 +106,27 @@ fn count_marked(rows: &[Row], reading: Reading) -> usize {
     end.filter(is_preamble).unwrap_or(0)
 }
 
-impl Head<'_> {
+impl<'a> Head<'a> {
+    /// Profiles the columns below any preamble, and tallies how each row fits them.
+    fn new(
+        rows: &'a [Row],
+        header_line: Option<u64>,
+        reading: Reading<'a>,
+        options: &ReadOptions,
+    ) -> Self {
+        let marked = rows.iter().position(|row| Some(row.line) == header_line);
+        let marked = marked.unwrap_or_else(|| count_marked(rows, reading));
+        let profile = Profile::new(&rows[marked..], reading, options.categories);
+        let tallies = Vec::from_iter(rows.iter().map(|row| profile.tally(reading.line(row))));
+        Self {
+            rows,
+            reading,
+            profile,
+            tallies,
+            marked,
+        }
+    }
+
     fn is_comment(&self, index: usize) -> bool {
         self.role(index, true) == Role::Comment
     }
@@ -233,7 +251,8 @@ impl Head<'_> {
     /// The comment just above `start`, as NumPy writes names; or the one above that, if it has the
     /// names and the last has their units.
     fn commented_header(&self, start: usize, worded: usize) -> Option<usize> {
-        let [upper, lower] = [2, 1].map(|above| start.wrapping_sub(above));
+        let upper = start.wrapping_sub(2);
+        let lower = start.wrapping_sub(1);
         let has_units = |index: usize| {
             let line = self.line(index);
             let has_sign = line.has_text(|text| text.contains(['/', '°', '[', '(']));
@@ -255,7 +274,9 @@ impl Head<'_> {
         if self.has_mark(index) {
             let first = names[0].trim_start_matches(MARKS);
             names[0] = first.trim_start_matches(['#', ' ']).to_owned();
-            names.drain(..usize::from(names[0].is_empty()));
+            if names[0].is_empty() {
+                names.remove(0);
+            }
             (names.iter_mut()).for_each(|name| name.truncate(name.trim_end_matches(',').len()));
         }
         names

@@ -68,7 +68,9 @@ impl Periods {
                 return (self.rows >= LEAST_ROWS).then_some(new);
             }
             (Some(new), _) => {
-                (self.period, self.rows, self.last) = (Some(new), self.rows + 1, look(row.get(0)))
+                self.period = Some(new);
+                self.rows += 1;
+                self.last = look(row.get(0));
             }
             _ if row.cell(0).is_value() || self.head.len() == HEAD_ROWS => self.is_off = true,
             (None, None) => self.head.push(row.row.clone()),

@@ -170,9 +170,10 @@ impl<'a> Head<'a> {
         let is_bracketed = |of: Line| of.has_text(|of| of.starts_with('(') && of.ends_with(')'));
         let is_misplaced = |(at, _)| !self.profile.is_numeric(at) || self.profile.timed[at];
         numbers.iter().zip(1..).all(|(number, k)| number.abs() == k)
-            && match is_bracketed(line) {
-                true => numbers.len() > 1 && !self.below(index).take(1).any(is_bracketed),
-                false => numbers.len() > 2 && line.values().any(is_misplaced),
+            && if is_bracketed(line) {
+                numbers.len() > 1 && !self.below(index).take(1).any(is_bracketed)
+            } else {
+                numbers.len() > 2 && line.values().any(is_misplaced)
             }
     }
 

@@ -122,9 +122,9 @@ impl<R: ChunkReader + 'static> Columns for Scanner<'_, R> {
                 let split = rest.split_first_chunk().and_then(|(length, rest)| {
                     rest.split_at_checked(u32::from_le_bytes(*length) as usize)
                 });
-                let entry;
-                (entry, rest) =
+                let (entry, after) =
                     split.ok_or_else(|| ReadError::damaged(PARQUET, "a dictionary ends early"))?;
+                rest = after;
                 if !visit(index, Stored::Bytes(entry))? {
                     return Ok(());
                 }

@@ -2,17 +2,48 @@
 
 use std::io::{self, Read};
 
+/// Parquet's own metadata is nested far less deeply than this.
 const DEEPEST: usize = 16;
+/// A header's high four bits hold this if the length of its list follows in full.
+const LONG_LIST: u8 = 15;
+
+/// The types of value that Parquet uses.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Boolean,
+    Byte,
+    Integer,
+    Double,
+    Binary,
+    List,
+    Struct,
+    Unknown,
+}
+
+impl Kind {
+    /// From the low four bits of the `header` of a field or a list.
+    fn of(header: u8) -> Self {
+        match header & 0x0f {
+            1 | 2 => Self::Boolean,
+            3 => Self::Byte,
+            4..=6 => Self::Integer,
+            7 => Self::Double,
+            8 => Self::Binary,
+            9 | 10 => Self::List,
+            12 => Self::Struct,
+            _ => Self::Unknown,
+        }
+    }
+}
 
 /// Reads one struct, and calls `visit` with each integer and the field ids that lead to it.
 pub fn walk(input: &mut impl Read, visit: &mut impl FnMut(&[i64], i64)) -> io::Result<()> {
-    const STRUCT: u8 = 12;
     Walker {
         input,
         visit,
         path: Vec::new(),
     }
-    .value(STRUCT, 0)
+    .value(Kind::Struct, 0)
 }
 
 struct Walker<'a, R, F> {
@@ -22,26 +53,26 @@ struct Walker<'a, R, F> {
 }
 
 impl<R: Read, F: FnMut(&[i64], i64)> Walker<'_, R, F> {
-    fn value(&mut self, kind: u8, depth: usize) -> io::Result<()> {
+    fn value(&mut self, kind: Kind, depth: usize) -> io::Result<()> {
         match kind {
             _ if depth > DEEPEST => Err(malformed()),
-            1..=3 => self.skip(1),
-            4..=6 => self.integer().map(|value| (self.visit)(&self.path, value)),
-            7 => self.skip(8),
-            8 => self.varint().and_then(|length| self.skip(length)),
-            9 | 10 => self.list(depth),
-            12 => self.fields(depth),
-            _ => Err(malformed()),
+            Kind::Boolean | Kind::Byte => self.skip(1),
+            Kind::Integer => self.integer().map(|value| (self.visit)(&self.path, value)),
+            Kind::Double => self.skip(8),
+            Kind::Binary => self.varint().and_then(|length| self.skip(length)),
+            Kind::List => self.list(depth),
+            Kind::Struct => self.fields(depth),
+            Kind::Unknown => Err(malformed()),
         }
     }
 
     fn list(&mut self, depth: usize) -> io::Result<()> {
         let header = self.byte()?;
         let length = match header >> 4 {
-            15 => self.varint()?,
+            LONG_LIST => self.varint()?,
             short => short.into(),
         };
-        (0..length).try_for_each(|_| self.value(header & 15, depth + 1))
+        (0..length).try_for_each(|_| self.value(Kind::of(header), depth + 1))
     }
 
     fn fields(&mut self, depth: usize) -> io::Result<()> {
@@ -52,9 +83,10 @@ impl<R: Read, F: FnMut(&[i64], i64)> Walker<'_, R, F> {
                 step => id.saturating_add(step.into()),
             };
             // A boolean field has its value in its header.
-            if !matches!(header & 15, 1 | 2) {
+            let kind = Kind::of(header);
+            if kind != Kind::Boolean {
                 self.path.push(id);
-                self.value(header & 15, depth + 1)?;
+                self.value(kind, depth + 1)?;
                 self.path.pop();
             }
         }
