@@ -232,9 +232,12 @@ impl Builder {
     /// A short cut for a typed number in a column of such. False if it is left to `push`.
     #[inline(always)]
     pub fn push_alike(&mut self, row: usize, amount: Amount) -> bool {
-        let (State::Numbers(numbers), None) = (&mut self.state, &self.labels) else {
+        let State::Numbers(numbers) = &mut self.state else {
             return false;
         };
+        if self.labels.is_some() {
+            return false;
+        }
         let is_put = numbers.push_alike(row, amount);
         self.values += u64::from(is_put);
         is_put

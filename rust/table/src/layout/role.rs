@@ -140,7 +140,10 @@ impl<'a> Head<'a> {
     pub fn is_numbered_header(&self, index: usize) -> bool {
         let line = self.line(index);
         let mut below = self.below(index).peekable();
-        let (Some(numbers), Some(&next)) = (line.integers(), below.peek()) else {
+        let Some(numbers) = line.integers() else {
+            return false;
+        };
+        let Some(&next) = below.peek() else {
             return false;
         };
         let starts_with_year = |line: Line| line.values().take(1).any(|(_, cell)| cell.is_year());
