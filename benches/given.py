@@ -182,7 +182,7 @@ def large():
 
 
 def attenuation():
-    """Refits `LOST` in the core's given/attenuation.rs, from simulated normal order statistics."""
+    """Refits `lost_in` in design/covariates/attenuation.rs, from simulated order statistics."""
     rng, sizes = np.random.default_rng(SEED), np.arange(2, 101)
     means = (np.sort(rng.normal(size=(200_000, m))).mean(axis=0) for m in sizes)
     lost = np.array([1 - (of**2).sum() / (len(of) - 1) for of in means])
@@ -191,7 +191,7 @@ def attenuation():
         return 1 / (a + b * m**c)
 
     fitted, _ = optimize.curve_fit(curve, sizes, lost)
-    print(f"LOST = {fitted.round(3)}, within {abs(curve(sizes, *fitted) - lost).max():.3f}")
+    print(f"a, b, c = {fitted.round(3)}, within {abs(curve(sizes, *fitted) - lost).max():.3f}")
 
 
 if __name__ == "__main__":

@@ -215,6 +215,18 @@ def test_unusable_covariates_are_refused_with_the_cause(change, message):
         qd.association(x, y, given=z)
 
 
+def test_a_refusal_names_a_few_covariates_and_counts_the_rest_without_their_copies():
+    values = np.random.default_rng(0).normal(size=(100, 2002))
+    given = pd.DataFrame(values[:, 2:]).add_prefix("z")
+    given["z1"] = -np.exp(given["z0"])
+    with pytest.raises(ValueError, match="cannot allow for") as refusal:
+        qd.association(values[:, 0], values[:, 1], given=given)
+    assert str(refusal.value) == (
+        'cannot allow for "z0", "z2", "z3", "z4", "z5" and 1994 more: '
+        "1999 of them are continuous, and at most 30 may be"
+    )
+
+
 def test_few_rows_for_the_covariates_are_doubted_and_then_refused():
     x, y, z = confounded(60, np.random.default_rng(5))
     with pytest.warns(UserWarning, match="60 rows are few for 3 continuous"):

@@ -6,7 +6,7 @@ use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
 use super::counts::{Classes, Span};
 use crate::base::simd::{Level, Vectors, dispatch};
-use crate::numeric::vectors::{add_multiple, dot};
+use crate::numeric::basis::project_out;
 
 /// A candidate that is this near to the span of the earlier ones would be mostly rounding error.
 const DEPENDENT: f64 = 1e-5;
@@ -200,11 +200,7 @@ impl Means {
                     .zip(&self.roots)
                     .map(|(mean, root)| mean * root),
             );
-            for earlier in kept.chunks_exact(size) {
-                let overlap = dot(&vector, earlier);
-                add_multiple(&mut vector, -overlap, earlier);
-            }
-            let length = dot(&vector, &vector).sqrt();
+            let length = project_out(&mut vector, kept.chunks_exact(size)).sqrt();
             if length < DEPENDENT {
                 continue;
             }

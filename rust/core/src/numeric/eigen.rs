@@ -1,14 +1,18 @@
 //! The largest eigenvalue of a small Gram matrix, by repeated squaring.
 //!
-//! Each step gives a bound from above, so a matrix that cannot matter is given up early.
+//! For a Gram matrix G and m = 2, 4, 8 and so on, tr(Gᵐ)^(1/m) falls towards the largest eigenvalue.
+//! So each step gives a bound from above, and a matrix that cannot matter is given up early. Each
+//! power is scaled to a trace of 1, which keeps it from overflowing.
 
 use super::vectors::dot;
 
 /// Enough to settle to rounding even if the two largest eigenvalues are equal.
 const MOST_STEPS: usize = 48;
+/// The squaring ends once a step lowers the bound by about this share.
+const SETTLED: f64 = 1e-13;
 
 /// The products of each two of `lines` with each other, row by row.
-pub fn gram(lines: &[&[f64]], gram: &mut Vec<f64>) {
+fn gram(lines: &[&[f64]], gram: &mut Vec<f64>) {
     let size = lines.len();
     gram.resize(size * size, 0.0);
     for (i, a) in lines.iter().enumerate() {
@@ -39,7 +43,7 @@ pub fn largest(lines: &[&[f64]], enough: f64, power: &mut Vec<f64>) -> f64 {
         trace = dot(power, power);
         bound *= trace.powf(exponent);
         exponent /= 2.0;
-        if bound < enough || (1.0 - trace) * exponent < 1e-13 {
+        if bound < enough || (1.0 - trace) * exponent < SETTLED {
             break;
         }
         gram(&power.chunks(size).collect::<Vec<_>>(), &mut next);
@@ -65,5 +69,25 @@ mod tests {
             assert!((largest(&[&a, &b], 0.0, &mut Vec::new()) / exact - 1.0).abs() < 1e-11);
             assert!(largest(&[&a, &b], 1e3, &mut Vec::new()) >= exact);
         }
+    }
+
+    #[test]
+    fn second_differences_have_their_known_eigenvalue_and_eigenvector() {
+        // Their Gram matrix has 2 on its diagonal and −1 beside it.
+        let lines: [&[f64]; 3] = [
+            &[1.0, -1.0, 0.0, 0.0],
+            &[0.0, 1.0, -1.0, 0.0],
+            &[0.0, 0.0, 1.0, -1.0],
+        ];
+        let mut power = Vec::new();
+        let root = 2f64.sqrt();
+        assert!((largest(&lines, 0.0, &mut power) - (2.0 + root)).abs() < 1e-11);
+        assert!((power[1] / power[0] + root).abs() < 1e-6);
+        assert!((power[2] / power[0] - 1.0).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_matrix_of_zeros_has_the_eigenvalue_zero() {
+        assert_eq!(largest(&[&[0.0; 3], &[0.0; 3]], 0.0, &mut Vec::new()), 0.0);
     }
 }

@@ -1,11 +1,19 @@
 //! Numerical routines that know nothing of dependence.
+//!
+//! There is one Gram–Schmidt step, in [`basis`], and one forward selection, in [`stepwise`]. The
+//! selection serves [`least_squares`], which works on sums of products in double precision, and
+//! [`tiles`], which work on the rows themselves in single precision.
 
+pub mod basis;
 pub mod eigen;
 pub mod fenwick;
 pub mod forest;
+pub mod least_squares;
 pub mod neighbours;
 pub mod quadrature;
 pub mod row;
-pub mod stepwise;
+mod stepwise;
+#[cfg(test)]
+pub mod testing;
 pub mod tiles;
 pub mod vectors;

@@ -1,10 +1,18 @@
 //! One variable's fit on the covariates: its centre by curves and then trees, and its spread.
+//!
+//! A continuous variable is replaced by (score − centre)/spread. One with few values has no useful
+//! residuals, so it is ranked among the rows whose centre and spread are like its own. Categories keep
+//! their values, and the fitted chances of the largest say which rows are alike.
 
-use super::allowance::Faint;
-use super::cells::{MOST_ROWS, cells};
-use super::regression::{Regression, sweep};
-use super::rough::{BOLDNESS, Look, Rough, Terrain};
-use super::{Covariates, scale};
+use std::cmp::Reverse;
+
+use super::cells::{CellSizes, MOST_ROWS, cells};
+use super::faint::Faint;
+use super::fixed_effects::sweep;
+use super::given::{Covariates, Model};
+use super::regression::Curves;
+use super::rough::{Look, Rough, Trust};
+use super::scale;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
 use crate::data::counts::{Classes, Strata};
@@ -14,35 +22,60 @@ use crate::data::ranks::Variable;
 const OFTEN_TIED: f64 = 0.03;
 /// The categories whose chances are fitted. Cells cannot be alike in many more numbers.
 const FITTED_CATEGORIES: usize = 6;
-/// A wrong term in a fitted spread does more harm than one in a centre, since it divides. So each
-/// must gain this many times its price, and no spread is below the second share of the usual one.
+/// A strictness at which only the terms without a penalty, which are straight lines, get in.
+const ONLY_LINES: f64 = 1e100;
+/// A standard deviation counts as at least this, so that an exact fit does not divide by 0.
+const LEAST_DEVIATION: f64 = 1e-9;
+
+/// The standard errors by which trees must predict for their prediction to be used. Fewer would cost power
+/// where curves miss nothing.
+const TREE_EVIDENCE: f64 = 2.7;
+/// It is less for a variable with few values, which may get no allowance.
+const TREE_EVIDENCE_IF_DISCRETE: f64 = 2.45;
+/// It is more along a single covariate, where the cells catch more.
+const TREE_EVIDENCE_ALONG_ONE: f64 = 3.3;
+/// Trees blur what they fit, and least squares shrinks it further. What that leaves of an effect is
+/// shared by x and y, but the noise of a bolder prediction is not. So a centre takes at least this many
+/// times the trees' own. It was chosen on the made-up models and the tuning half of `benches/rough.py`.
+const CENTRE_BOLDNESS: f64 = 1.4;
+
+/// A wrong term in a fitted spread does more harm than one in a centre, since it divides. So each must
+/// gain this many times its penalty.
 const SPREAD_STRICTNESS: f64 = 2.0;
+/// For the same reason, no spread is below this share of the usual one.
 const LEAST_SPREAD: f64 = 0.3;
-/// So trees fit a spread only if they have found this many standard errors in the centre.
+/// And trees fit a spread only if they have found this many standard errors in the centre, and then with
+/// no more than their own prediction.
 const ROUGH_SPREAD: f64 = 4.0;
-/// The standard errors by which trees must guess for their guess to be used; less would cost power where
-/// curves miss nothing. It is least for a variable with few values, which may get no allowance, and most
-/// along a single covariate, where the cells catch more.
-const ROUGH_CENTRE: [f64; 3] = [2.45, 2.7, 3.3];
-/// A strictness at which only the terms without a price, which are straight lines, get in.
-const ONLY_FREE_TERMS: f64 = 1e100;
-/// Even an exact function leaves about three rows' share of the variance unexplained, from the
-/// roughness of ranks, and within these bounds.
+const SPREAD_TRUST: Trust = Trust {
+    least_evidence: TREE_EVIDENCE,
+    boldness: 1.0,
+};
+
+/// Even an exact function leaves about this many rows' share of the variance unexplained, from the
+/// roughness of ranks. That share is held between the two bounds.
 const ROUGH_ROWS: f64 = 3.0;
-const ROUGHNESS: [f64; 2] = [1e-3, 0.02];
-/// The more covariates there are, the less alike are the rows that get permuted. So a fit is doubted
-/// if it leaves under these shares: with two or three, with more, and with more and few rows each.
-const DOUBTFUL: [f64; 3] = [0.03, 0.1, 0.3];
-const FEW_ROWS_EACH: usize = 100;
+const LEAST_ROUGHNESS: f64 = 1e-3;
+const MOST_ROUGHNESS: f64 = 0.02;
+
+/// The more covariates there are, the less alike are the rows that get permuted. So with two or three
+/// continuous ones, a fit is doubted if it leaves under this share of the variance.
+const DOUBTFUL_WITH_FEW: f64 = 0.03;
+/// The same with more.
+const DOUBTFUL_WITH_MANY: f64 = 0.1;
+/// The same with more, and fewer than so many rows for each.
+const DOUBTFUL_IF_SPARSE: f64 = 0.3;
+const SPARSE_ROWS_EACH: usize = 100;
 
 /// One variable, once the continuous covariates are allowed for.
 #[derive(Default)]
 pub struct Fit {
     /// `None` if the variable has too few values for residuals, or there was nothing to fit.
     pub residuals: Option<Variable>,
-    /// For an ordered variable without residuals, the sets of rows within which it is ranked.
+    /// For an ordered variable without residuals, the strata within which it is ranked.
     pub alike: Option<Strata>,
-    /// Numbers for each row that settle the variable's law there, in units of its noise.
+    /// Numbers for each row that settle the variable's law there: the centre of each target in units of
+    /// its noise and, for an ordered variable, the logarithm of its spread.
     pub indices: Vec<Vec<f32>>,
     /// Within clusters, what the fit leaves of each target of a variable without residuals.
     pub leftovers: Vec<Vec<f32>>,
@@ -50,11 +83,70 @@ pub struct Fit {
     pub rough: Option<Rough>,
     /// For an ordered variable, if any covariate has curves.
     pub faint: Option<Faint>,
+    /// A warning for every test of this variable.
     pub caution: Option<String>,
 }
 
+/// The fitted centre of one target.
+struct Centre {
+    /// The target, on the scale that suits it best.
+    target: Vec<f64>,
+    curves: Curves,
+    /// The values that the curves fit, and those that a plane does. Trees may cut along them.
+    fits: [Vec<f64>; 2],
+    /// The trees' mean step at the finest scales.
+    finest: Vec<f64>,
+    /// What the curves and then the trees leave.
+    residuals: Vec<f64>,
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    values.sum::<f64>() / count
+}
+
+fn mean_square(values: &[f64]) -> f64 {
+    mean(values.iter().map(|value| value * value))
+}
+
+fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// Whether a variable has too few values for residuals.
+fn is_discrete(variable: &Variable) -> bool {
+    !variable.is_ordered() || variable.margin.chance_of_tie() > OFTEN_TIED
+}
+
+/// How often the `codes` change along some `rows`.
+fn changes(codes: &[u32], rows: &[u32]) -> usize {
+    let differ = |two: &&[u32]| codes[two[0] as usize] != codes[two[1] as usize];
+    rows.windows(2).filter(differ).count()
+}
+
+/// What is fitted: normal scores, or the indicators of the largest categories.
+fn targets(variable: &Variable, hashes: &[u64]) -> Vec<Vec<f64>> {
+    if variable.is_ordered() {
+        return vec![variable.normal_scores()];
+    }
+    let classes = Classes::new(variable);
+    // Those of one size go by the `hashes` of their rows' covariates, and not by their first rows.
+    let mut class_hashes = vec![0u64; classes.len()];
+    for (&class, &hash) in classes.of_row.iter().zip(hashes) {
+        class_hashes[class as usize] = class_hashes[class as usize].wrapping_add(hash);
+    }
+    let mut order = Vec::from_iter(0..classes.len());
+    order.sort_by_key(|&class| (Reverse(classes.sizes[class]), class_hashes[class]));
+    order.truncate((classes.len() - 1).min(FITTED_CATEGORIES));
+    let indicator = |class: usize| {
+        let is_in = |&of: &u32| f64::from(of as usize == class);
+        classes.of_row.iter().map(is_in).collect()
+    };
+    order.into_iter().map(indicator).collect()
+}
+
 impl Fit {
-    /// What stands for `variable`, and the sets of rows within which that is ranked.
+    /// What stands for `variable`, and the strata within which that is ranked.
     pub fn ranked<'a>(
         &'a self,
         variable: &'a Variable,
@@ -66,203 +158,260 @@ impl Fit {
             self.alike.as_ref().or(groups),
         )
     }
+
+    /// The standard errors by which trees predict the variable, or 0 if they were not used.
+    pub(super) fn roughness(&self) -> f64 {
+        self.rough.as_ref().map_or(0.0, |of| of.evidence)
+    }
+
+    /// Records the `centre` of one target, which leaves so much `noise`.
+    fn add_centre(&mut self, centre: &Centre, noise: f64, keeps_leftovers: bool) {
+        let deviation = noise.sqrt().max(LEAST_DEVIATION);
+        let rows = centre.target.iter().zip(&centre.residuals);
+        let index = rows.map(|(value, residual)| ((value - residual) / deviation) as f32);
+        self.indices.push(index.collect());
+        if keeps_leftovers {
+            let unit = 1.0 / deviation;
+            let leftovers = centre
+                .residuals
+                .iter()
+                .map(|residual| (unit * residual) as f32);
+            self.leftovers.push(leftovers.collect());
+        }
+    }
+
+    /// Fits the spread of an ordered `variable` about its `centre`, and records all that follows from it.
+    fn add_spread(
+        &mut self,
+        variable: &Variable,
+        centre: Centre,
+        model: &Model,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let spread = model.spread(&centre, self.roughness() > ROUGH_SPREAD, runtime)?;
+        self.indices
+            .push(spread.iter().map(|of| of.ln() as f32).collect());
+        let mut residuals = centre.residuals;
+        for (residual, spread) in residuals.iter_mut().zip(&spread) {
+            *residual /= spread;
+        }
+        if !model.regression.names().is_empty() {
+            let deviation = mean_square(&residuals).sqrt().max(LEAST_DEVIATION);
+            let noise = Vec::from_iter(spread.into_iter().map(|spread| deviation * spread));
+            let faint = model.regression.faint(&centre.curves);
+            self.faint = Some(Faint::new(
+                faint,
+                centre.curves.residuals,
+                centre.finest,
+                &noise,
+            ));
+        }
+        if !is_discrete(variable) {
+            self.residuals = Some(Variable::new(variable.name(), &residuals)?);
+        }
+        Ok(())
+    }
 }
 
-/// What is fitted: normal scores, or the indicators of the largest categories.
-fn targets(variable: &Variable, hashes: &[u64]) -> Vec<Vec<f64>> {
-    if variable.is_ordered() {
-        return vec![variable.normal_scores()];
-    }
-    let classes = Classes::new(variable);
-    let indicator = |class: usize| {
-        let is_in = |&of: &u32| f64::from(of as usize == class);
-        classes.of_row.iter().map(is_in).collect()
-    };
-    // Those of one size go by the `hashes` of their rows' covariates, and not by their first rows.
-    let mut order = Vec::from_iter(
-        classes
-            .sizes
-            .iter()
-            .zip(0..)
-            .map(|(&size, class)| (!size, 0u64, class)),
-    );
-    for (&class, &hash) in classes.of_row.iter().zip(hashes) {
-        order[class as usize].1 = order[class as usize].1.wrapping_add(hash);
-    }
-    order.sort_unstable();
-    order.truncate((classes.len() - 1).min(FITTED_CATEGORIES));
-    order
-        .into_iter()
-        .map(|(.., class)| indicator(class))
-        .collect()
-}
-
-/// The fitted size of each of the `residuals`, over their mean size. If the centre took `trees`, with
-/// these fits of its own, the spread may too: errors are largest beside a threshold.
-fn spread(
-    regression: &Regression,
-    trees: Option<(&Terrain, &[Vec<f64>])>,
-    residuals: &[f64],
-    runtime: &Runtime,
-) -> Result<Vec<f64>> {
-    let sizes: Vec<f64> = residuals.iter().map(|e| e.abs()).collect();
-    let usual = mean(sizes.iter().copied()).max(1e-12);
-    let mut left = regression
-        .curves(&sizes, SPREAD_STRICTNESS, runtime)?
-        .residuals;
-    if let Some((terrain, fits)) = trees {
-        terrain.smooth(
-            &sizes,
+impl Model {
+    /// The centre of one `target` of a `variable`, and what trees found in it.
+    fn centre(
+        &self,
+        variable: &Variable,
+        mut target: Vec<f64>,
+        runtime: &Runtime,
+    ) -> Result<(Centre, Option<Rough>)> {
+        let mut curves = self.regression.fit(&target, runtime)?;
+        if !is_discrete(variable) {
+            let ranks = variable.doubled_midranks();
+            for _ in 0..scale::MOST_ROUNDS {
+                let Some(better) = scale::rescaled(&target, &curves.residuals, &ranks) else {
+                    break;
+                };
+                target = better;
+                curves = self.regression.fit(&target, runtime)?;
+            }
+        }
+        // A plane finds the direction of a threshold more exactly than curves do.
+        let plane = self.regression.curves(&target, ONLY_LINES, runtime)?;
+        let fits = [&curves, &plane].map(|of| difference(&target, &of.residuals));
+        drop(plane);
+        let mut residuals = curves.residuals.clone();
+        let trust = self.trust_in_centre(variable);
+        let Look { finest, rough } =
+            (self.trees).remove(&target, &fits, &mut residuals, trust, runtime)?;
+        let centre = Centre {
+            target,
+            curves,
             fits,
-            &mut left,
-            [ROUGH_CENTRE[1], BOLDNESS[1]],
-            runtime,
-        )?;
+            finest,
+            residuals,
+        };
+        Ok((centre, rough))
     }
-    let within = regression.centred(sizes);
-    let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(LEAST_SPREAD);
-    Ok(within.iter().zip(&left).map(spread).collect())
-}
 
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.sum::<f64>() / count
+    fn trust_in_centre(&self, variable: &Variable) -> Trust {
+        let least_evidence = if is_discrete(variable) {
+            TREE_EVIDENCE_IF_DISCRETE
+        } else if self.only.is_some() {
+            TREE_EVIDENCE_ALONG_ONE
+        } else {
+            TREE_EVIDENCE
+        };
+        Trust {
+            least_evidence,
+            boldness: CENTRE_BOLDNESS,
+        }
+    }
+
+    /// The fitted size of each residual of a `centre`, over their mean size. Sizes are compared only
+    /// within groups. Where the centre needed trees the spread may too, since errors are largest beside a
+    /// threshold.
+    fn spread(&self, centre: &Centre, has_trees: bool, runtime: &Runtime) -> Result<Vec<f64>> {
+        let sizes = Vec::from_iter(centre.residuals.iter().map(|residual| residual.abs()));
+        let usual = mean(sizes.iter().copied()).max(1e-12);
+        let mut left = (self.regression.curves(&sizes, SPREAD_STRICTNESS, runtime)?).residuals;
+        if has_trees {
+            (self.trees).remove(&sizes, &centre.fits, &mut left, SPREAD_TRUST, runtime)?;
+        }
+        let within = self.regression.fixed.centred(sizes);
+        let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(LEAST_SPREAD);
+        Ok(within.iter().zip(&left).map(spread).collect())
+    }
+
+    /// The share of the variance of `target` within `groups` that is left by a fit with so much `noise`, or
+    /// by the neighbours along any one covariate. Half the mean squared difference of neighbours estimates
+    /// the noise about any curve at all.
+    fn unexplained(&self, target: &[f64], noise: f64, groups: &Strata) -> f64 {
+        let jump = |two: &[u32]| (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0;
+        let along = |order: &Vec<u32>| mean(order.windows(2).map(jump));
+        let mut within = target.to_vec();
+        sweep(groups, &mut within);
+        self.orders.iter().map(along).fold(noise, f64::min) / mean_square(&within)
+    }
+
+    /// Whether a `variable` with these `codes`, whose fit leaves this share `unexplained`, is a function of
+    /// the covariates. One with few values also is if each value is a single run along some covariate.
+    fn determines(&self, variable: &Variable, codes: &[u32], unexplained: f64) -> bool {
+        let roughness = (ROUGH_ROWS / codes.len() as f64).clamp(LEAST_ROUGHNESS, MOST_ROUGHNESS);
+        let is_in_runs = |order: &Vec<u32>| changes(codes, order) < variable.margin.distinct();
+        unexplained < roughness || (is_discrete(variable) && self.orders.iter().any(is_in_runs))
+    }
+
+    /// The numbers by which rows are alike for variables with these `fits`.
+    pub(super) fn coordinates<'a>(&'a self, fits: &[&'a Fit]) -> Vec<&'a [f32]> {
+        match &self.only {
+            Some(quantiles) => vec![quantiles],
+            None => Vec::from_iter(fits.iter().flat_map(|fit| &fit.indices).map(Vec::as_slice)),
+        }
+    }
 }
 
 impl Covariates {
-    /// The share of the variance of `target` within groups that is left by a fit with so much `noise`, or by the
-    /// neighbours along any one covariate.
-    fn unexplained(&self, target: &[f64], noise: f64) -> f64 {
-        let jump = |two: &[u32]| (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0;
-        let jumps = |order: &Vec<u32>| mean(order.windows(2).map(jump));
-        let mut within = target.to_vec();
-        sweep(&self.groups, &mut within);
-        self.orders.iter().map(jumps).fold(noise, f64::min) / mean(within.iter().map(|e| e * e))
-    }
-
     /// Fails if the covariates determine `variable`.
     pub fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Fit> {
-        let codes: Vec<u32> = variable.codes().collect();
-        let changes = |rows: &[u32]| {
-            rows.windows(2)
-                .filter(|two| codes[two[0] as usize] != codes[two[1] as usize])
-                .count()
-        };
-        let is_step = |order: &Vec<u32>| changes(order) < variable.margin.distinct();
-        if self.groups.iter().all(|rows| changes(rows) == 0) {
+        let codes = Vec::from_iter(variable.codes());
+        if self.groups.iter().all(|rows| changes(&codes, rows) == 0) {
             return Err(self.determines(variable));
         }
-        let Some((regression, terrain)) = &self.model else {
-            return Ok(Fit::default());
-        };
-        let n = variable.rows() as f64;
-        let is_discrete = !variable.is_ordered() || variable.margin.chance_of_tie() > OFTEN_TIED;
-        let least = ROUGH_CENTRE[if is_discrete {
-            0
-        } else {
-            1 + usize::from(self.only.is_some())
-        }];
         let mut fit = Fit::default();
+        let Some(model) = &self.model else {
+            return Ok(fit);
+        };
+        let name = variable.name();
         let mut unexplained = 0.0f64;
-        for mut target in targets(variable, &terrain.hashes) {
-            let mut curves = regression.fit(&target, runtime)?;
-            if !is_discrete {
-                let ranks = variable.doubled_midranks();
-                for _ in 0..scale::MOST_ROUNDS {
-                    let Some(better) = scale::rescaled(&target, &curves.residuals, &ranks) else {
-                        break;
-                    };
-                    target = better;
-                    curves = regression.fit(&target, runtime)?;
-                }
-            }
-            let less = |residuals: &[f64]| {
-                Vec::from_iter(target.iter().zip(residuals).map(|(value, e)| value - e))
-            };
-            // A plane finds the direction of a threshold more exactly than curves do.
-            let fits = [
-                less(&curves.residuals),
-                less(
-                    &regression
-                        .curves(&target, ONLY_FREE_TERMS, runtime)?
-                        .residuals,
-                ),
-            ];
-            let mut residuals = curves.residuals.clone();
-            let Look { finest, rough } = terrain.smooth(
-                &target,
-                &fits,
-                &mut residuals,
-                [least, BOLDNESS[0]],
-                runtime,
-            )?;
-            let evidence = |of: &Option<Rough>| of.as_ref().map(|of| of.evidence);
-            if evidence(&rough) > evidence(&fit.rough) {
+        for target in targets(variable, &model.trees.hashes) {
+            let (centre, rough) = model.centre(variable, target, runtime)?;
+            if rough
+                .as_ref()
+                .is_some_and(|of| of.evidence > fit.roughness())
+            {
                 fit.rough = rough;
             }
-            let noise = mean(residuals.iter().map(|e| e * e));
-            unexplained = unexplained.max(self.unexplained(&target, noise));
-            let centre = |(value, e): (&f64, &f64)| ((value - e) / noise.sqrt().max(1e-9)) as f32;
-            fit.indices
-                .push(target.iter().zip(&residuals).map(centre).collect());
-            if is_discrete && self.is_nested {
-                let unit = 1.0 / noise.sqrt().max(1e-9);
-                fit.leftovers
-                    .push(residuals.iter().map(|e| (unit * e) as f32).collect());
+            if let Some(doubt) = &centre.curves.doubt {
+                fit.caution = Some(format!("p-values for {name:?} may be too small: {doubt}"));
             }
-            if let Some(doubt) = &curves.doubt {
-                fit.caution = Some(format!(
-                    "p-values for {:?} may be too small: {doubt}",
-                    variable.name()
-                ));
-            }
+            let noise = mean_square(&centre.residuals);
+            unexplained = unexplained.max(model.unexplained(&centre.target, noise, &self.groups));
+            fit.add_centre(&centre, noise, self.is_nested && is_discrete(variable));
             if variable.is_ordered() {
-                let trees =
-                    (evidence(&fit.rough) > Some(ROUGH_SPREAD)).then_some((terrain, &fits[..]));
-                let spread = spread(regression, trees, &residuals, runtime)?;
-                fit.indices
-                    .push(spread.iter().map(|&spread| spread.ln() as f32).collect());
-                if !regression.names().is_empty() {
-                    let scaled = residuals
-                        .iter()
-                        .zip(&spread)
-                        .map(|(e, of)| (e / of).powi(2));
-                    let unit = mean(scaled).sqrt().max(1e-9);
-                    let noise = Vec::from_iter(spread.iter().map(|spread| unit * spread));
-                    let faint = regression.faint(&curves);
-                    fit.faint = Some(Faint::new(faint, curves.residuals, finest, &noise));
-                }
-                if !is_discrete {
-                    (residuals.iter_mut().zip(spread)).for_each(|(e, spread)| *e /= spread);
-                    fit.residuals = Some(Variable::new(variable.name(), &residuals)?);
-                }
+                fit.add_spread(variable, centre, model, runtime)?;
             }
         }
-        if unexplained < (ROUGH_ROWS / n).clamp(ROUGHNESS[0], ROUGHNESS[1])
-            || (is_discrete && self.orders.iter().any(is_step))
-        {
+        if model.determines(variable, &codes, unexplained) {
             return Err(self.determines(variable));
         }
-        let doubtful = match self.continuous.len() {
-            0 | 1 => 0.0,
-            2 | 3 => DOUBTFUL[0],
-            count if variable.rows() < FEW_ROWS_EACH * count => DOUBTFUL[2],
-            _ => DOUBTFUL[1],
-        };
-        if unexplained < doubtful {
+        if unexplained < self.doubtful_share() {
+            let percent = 100.0 * (1.0 - unexplained);
             fit.caution = Some(format!(
-                "the covariates explain {:.1}% of {:?}, so small errors in the fit can look like dependence",
-                100.0 * (1.0 - unexplained),
-                variable.name()
+                "the covariates explain {percent:.1}% of {name:?}, so small errors in the fit can look like dependence"
             ));
         }
-        if is_discrete && variable.is_ordered() {
-            let all = Strata::of(variable.rows(), &[]);
-            fit.alike = Some(match self.grouping.is_empty() {
-                true => cells(&all, &self.coordinates(&[&fit]), [2, MOST_ROWS]),
-                false => cells(&all, &[&fit.indices[0], &fit.indices[1]], [2, MOST_ROWS]),
-            });
+        if variable.is_ordered() && is_discrete(variable) {
+            fit.alike = Some(self.alike(model, &fit));
         }
         Ok(fit)
+    }
+
+    /// A fit that leaves less than this share of the variance draws a warning.
+    fn doubtful_share(&self) -> f64 {
+        match self.continuous.len() {
+            0 | 1 => 0.0,
+            2 | 3 => DOUBTFUL_WITH_FEW,
+            count if self.groups.rows.len() < SPARSE_ROWS_EACH * count => DOUBTFUL_IF_SPARSE,
+            _ => DOUBTFUL_WITH_MANY,
+        }
+    }
+
+    /// The cells of rows with a like `fit`. They cut across the groups, so where there are any, a single
+    /// covariate cannot stand for the fit.
+    fn alike(&self, model: &Model, fit: &Fit) -> Strata {
+        let coordinates = if self.grouping.is_empty() {
+            model.coordinates(&[fit])
+        } else {
+            fit.indices.iter().map(Vec::as_slice).collect()
+        };
+        let all = Strata::of(self.groups.rows.len(), &[]);
+        cells(&all, &coordinates, CellSizes::up_to(MOST_ROWS))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::testing::{correlation, normals, one_thread};
+
+    /// The fit of `value(z, w, noise)` on z and w, and how well its residuals recover the noise.
+    fn fit(value: fn(f64, f64, f64) -> f64) -> (Fit, f64) {
+        let [z, w, noise] = [0, 1, 2].map(|seed| normals(2000, seed));
+        let covariates = [&z, &w].map(|of| Variable::new("", of).unwrap());
+        let given = Covariates::new(&covariates, &one_thread())
+            .unwrap()
+            .unwrap();
+        let values = (0..2000).map(|row| value(z[row], w[row], noise[row]));
+        let fit = given
+            .fit(&Variable::new("", values).unwrap(), &one_thread())
+            .unwrap();
+        let recovered = correlation(&fit.residuals.as_ref().unwrap().normal_scores(), &noise);
+        (fit, recovered)
+    }
+
+    #[test]
+    fn a_curve_and_a_product_under_a_monotone_map_leave_the_noise() {
+        let (_, recovered) = fit(|z, w, noise| (z * z + z * w + noise).exp());
+        assert!(recovered > 0.97, "{recovered}");
+    }
+
+    #[test]
+    fn a_changing_spread_is_divided_out() {
+        // Without that, the correlation would be about 0.91.
+        let (_, recovered) = fit(|z, _, noise| (0.6 * z).exp() * noise);
+        assert!(recovered > 0.98, "{recovered}");
+    }
+
+    #[test]
+    fn trees_find_a_checkerboard_that_curves_miss() {
+        let (fit, _) = fit(|z, w, noise| ((4.0 * z).sin() * (4.0 * w).sin()).signum() + noise);
+        assert!(fit.roughness() > 10.0);
     }
 }

@@ -1,35 +1,51 @@
 //! A second look at what curves leave of a variable, for thresholds, places and seasons.
+//!
+//! A few trees are grown on the residuals, and more if those promise anything. Their predictions at each
+//! scale are stacked: weighted by least squares with no negative weight. No row predicts itself, so the
+//! correlation of that sum with the residuals, in standard errors, is honest evidence of a rough effect.
 
 use crate::base::error::Result;
 use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Variable;
-use crate::numeric::forest::{Forest, Guesses, SCALES};
+use crate::numeric::forest::{Forest, Predictions, SCALES};
 use crate::numeric::vectors::{add_multiple, dot};
 
-/// The pairs of trees that look for an effect, and those that fit one.
-const TREES: [usize; 2] = [6, 24];
-/// Beyond this many rows, fewer trees fit it, down to a third, which bounds the time.
-const MANY_ROWS: usize = 50_000;
-/// The first look in about this many rows. What those cannot show moves a test of a million rows by a tenth
+/// The pairs of trees that look for an effect.
+const SCOUTING_PAIRS: usize = 6;
+/// They look in about this many rows. What those cannot show moves a test of a million rows by a tenth
 /// of a standard error.
-const LOOKED_AT: usize = 32_768;
-/// The standard errors by which the first trees must guess for the rest to be grown.
+const SCOUTED_ROWS: usize = 32_768;
+/// The standard errors by which they must predict for the rest to be grown.
 const PROMISING: f64 = 1.4;
-/// Trees blur what they fit, and least squares shrinks it further. What that leaves of an effect is
-/// shared by x and y, but the noise of a bolder guess is not. So a centre takes at least this many
-/// times the trees' own guess, and a spread the second. These and the next were chosen on the made-up
-/// models and the tuning half of `benches/rough.py`.
-pub const BOLDNESS: [f64; 2] = [1.4, 1.0];
-/// In finding neighbours, the least weight of a covariate, and the most of a variable's own fit.
+/// The pairs of trees that fit an effect. Beyond so many rows they fall in proportion, which bounds the
+/// time.
+const MOST_PAIRS: usize = 24;
+const FEWEST_PAIRS: usize = 8;
+const MANY_ROWS: usize = 50_000;
+/// The rounds of coordinate descent in stacking. So few and so weakly related columns settle quickly.
+const STACKING_ROUNDS: usize = 20;
+/// A target enters its row's hash in steps of one over this, which hides rounding.
+const HASHED_STEPS: f64 = 4096.0;
+/// In finding neighbours, the least weight of a covariate.
 const LEAST_WEIGHT: f32 = 0.4;
+/// The most weight of a variable's own fit there.
 const OWN_WEIGHT: f32 = 1.5;
 
+/// When and how far the trees are believed.
+#[derive(Clone, Copy)]
+pub struct Trust {
+    /// The standard errors by which they must predict for their prediction to be used.
+    pub least_evidence: f64,
+    /// With one standard error more, each scale gets at least this many times the trees' own prediction.
+    pub boldness: f64,
+}
+
 /// The ordered covariates, as trees see them.
-pub struct Terrain {
+pub struct Trees {
     quantiles: Vec<Vec<i16>>,
     names: Vec<String>,
-    /// Of each row's covariates, whatever their order and their signs.
+    /// A hash of each row's covariates, whatever their order and their signs.
     pub hashes: Vec<u64>,
 }
 
@@ -43,60 +59,101 @@ pub struct Look {
 
 /// What trees have found in a variable.
 pub struct Rough {
-    /// How well they guess it, in standard errors.
+    /// How well they predict it, in standard errors.
     pub evidence: f64,
     /// How much each covariate matters to them, from 0 to 1.
-    pub weights: Vec<f32>,
+    weights: Vec<f32>,
     /// The quantiles of the variable's own fits, each times such a weight.
-    pub own: Vec<Vec<f32>>,
+    own: Vec<Vec<f32>>,
 }
 
-/// Less that of the median, and so that turning the variable over only changes their sign.
+/// Quantiles less that of the median, so that turning the variable over only changes their sign.
 fn quantiles(variable: &Variable) -> Vec<i16> {
     let n = variable.rows() as f64;
     let quantile = |&rank: &u32| ((f64::from(rank) - n) / n * f64::from(i16::MAX)) as i16;
     variable.doubled_midranks().iter().map(quantile).collect()
 }
 
-/// The best sum of the `guesses` at each scale, with no negative weight, for the `residuals` of some
-/// `rows`; and its correlation with them in standard errors. If that is one more than
-/// the `least`, no weight is below `bold`.
-fn stacked(
-    guesses: &Guesses,
-    residuals: &[f64],
-    rows: &[u32],
-    [least, bold]: [f64; 2],
-) -> (Vec<f64>, f64) {
-    let column = |scale: usize| {
-        Vec::from_iter(
-            rows.iter()
-                .map(|&row| f64::from(guesses.steps[row as usize][scale])),
-        )
-    };
-    let columns: [Vec<f64>; SCALES] = std::array::from_fn(column);
-    let target = Vec::from_iter(rows.iter().map(|&row| residuals[row as usize]));
-    let gram = columns
-        .each_ref()
-        .map(|a| columns.each_ref().map(|b| dot(a, b)));
-    let products = columns.each_ref().map(|of| dot(of, &target));
-    let mut weights = [0.0; SCALES];
-    // Coordinate descent, which so few and so weakly related columns make quick.
-    for scale in (0..SCALES)
-        .cycle()
-        .take(20 * SCALES)
-        .filter(|&scale| gram[scale][scale] > 0.0)
-    {
-        let left = products[scale] - dot(&gram[scale], &weights);
-        weights[scale] = (weights[scale] + left / gram[scale][scale]).max(0.0);
+fn weighted(quantiles: &[i16], weight: f32) -> Vec<f32> {
+    quantiles.iter().map(|&of| weight * f32::from(of)).collect()
+}
+
+/// The best sum of the trees' steps at each scale, with no negative weight.
+struct Stack {
+    columns: [Vec<f64>; SCALES],
+    weights: [f64; SCALES],
+    /// Its correlation with the residuals, in standard errors.
+    evidence: f64,
+}
+
+impl Stack {
+    /// For the `residuals` of some `rows`.
+    fn new(predictions: &Predictions, residuals: &[f64], rows: &[u32]) -> Self {
+        let columns: [Vec<f64>; SCALES] = std::array::from_fn(|scale| {
+            let step = |&row: &u32| f64::from(predictions.steps[row as usize][scale]);
+            rows.iter().map(step).collect()
+        });
+        let target = Vec::from_iter(rows.iter().map(|&row| residuals[row as usize]));
+        let products_with = |values: &Vec<f64>| columns.each_ref().map(|of| dot(of, values));
+        let gram = columns.each_ref().map(products_with);
+        let products = products_with(&target);
+        let mut weights = [0.0; SCALES];
+        for _ in 0..STACKING_ROUNDS {
+            for scale in (0..SCALES).filter(|&scale| gram[scale][scale] > 0.0) {
+                let left = products[scale] - dot(&gram[scale], &weights);
+                weights[scale] = (weights[scale] + left / gram[scale][scale]).max(0.0);
+            }
+        }
+        let explained = dot(&products, &weights) / dot(&target, &target);
+        Self {
+            columns,
+            weights,
+            evidence: (explained.max(0.0) * rows.len() as f64).sqrt(),
+        }
     }
-    let share = dot(&products, &weights) / dot(&target, &target);
-    let evidence = (share.max(0.0) * rows.len() as f64).sqrt();
-    let trust = (evidence - least).clamp(0.0, 1.0);
-    let weights = weights.map(|weight| weight + trust * (bold - weight).max(0.0));
-    let mut guess = vec![0.0; rows.len()];
-    (columns.iter().zip(weights))
-        .for_each(|(column, weight)| add_multiple(&mut guess, weight, column));
-    (guess, evidence)
+
+    /// The sum in each row. Weights below `bold` rise to it as the evidence goes from the `least` to one
+    /// standard error more.
+    fn prediction(&self, least: f64, bold: f64) -> Vec<f64> {
+        let rise = (self.evidence - least).clamp(0.0, 1.0);
+        let mut sum = vec![0.0; self.columns[0].len()];
+        for (column, weight) in self.columns.iter().zip(self.weights) {
+            add_multiple(&mut sum, weight + rise * (bold - weight).max(0.0), column);
+        }
+        sum
+    }
+}
+
+impl Look {
+    /// From the `predictions` of so many `pairs` of trees.
+    fn new(forest: &Forest, predictions: &Predictions, pairs: usize, rough: Option<Rough>) -> Self {
+        let mean =
+            |steps: &[f32; SCALES]| f64::from(steps[0] + steps[1]) * forest.unit / pairs as f64;
+        Self {
+            finest: predictions.steps.iter().map(mean).collect(),
+            rough,
+        }
+    }
+}
+
+impl Rough {
+    /// From the `gains` of the covariates and then of the variable's `own` fits. A weight is the root of
+    /// a gain over the largest.
+    fn new(evidence: f64, gains: &[f64], own: &[Vec<i16>]) -> Self {
+        let most = gains
+            .iter()
+            .fold(f64::MIN_POSITIVE, |most, gain| gain.max(most));
+        let weight = |gain: &f64| (gain / most).max(0.0).sqrt() as f32;
+        let (of_covariates, of_own) = gains.split_at(gains.len() - own.len());
+        let own = own.iter().zip(of_own);
+        Self {
+            evidence,
+            weights: of_covariates.iter().map(weight).collect(),
+            own: own
+                .map(|(of, gain)| weighted(of, OWN_WEIGHT * weight(gain)))
+                .collect(),
+        }
+    }
 }
 
 /// The warning that `subjects` are hard to fit, with the one of the covariates' `names` that has most `weight`.
@@ -108,7 +165,7 @@ pub fn caution(subjects: &str, names: &[String], weight: impl Fn(usize) -> f64) 
     )
 }
 
-impl Terrain {
+impl Trees {
     pub fn new(covariates: &[&Variable]) -> Self {
         let quantiles = Vec::from_iter(covariates.iter().map(|&of| quantiles(of)));
         let mut hashes = vec![0u64; covariates.first().map_or(0, |of| of.rows())];
@@ -117,99 +174,78 @@ impl Terrain {
                 *hash = hash.wrapping_add(mix(0, quantile.unsigned_abs().into()));
             }
         }
-        let names = covariates.iter().map(|of| of.name().to_owned()).collect();
         Self {
             quantiles,
-            names,
+            names: covariates.iter().map(|of| of.name().to_owned()).collect(),
             hashes,
         }
     }
 
-    /// Takes from the `residuals` of a `target` what trees can guess of them, if they do so by the `least`
-    /// standard errors. They may also cut along the target's own `fits`.
-    pub fn smooth(
+    /// Takes from the `residuals` of a `target` what trees can predict of them, if they earn the `trust`.
+    /// They may also cut along the target's own `fits`.
+    pub fn remove(
         &self,
         target: &[f64],
         fits: &[Vec<f64>],
         residuals: &mut [f64],
-        [least, boldness]: [f64; 2],
+        trust: Trust,
         runtime: &Runtime,
     ) -> Result<Look> {
+        let n = residuals.len();
         if self.quantiles.is_empty() {
-            let finest = vec![0.0; residuals.len()];
             return Ok(Look {
-                finest,
+                finest: vec![0.0; n],
                 rough: None,
             });
         }
-        // Single precision hides the rounding that the order of the rows could change.
-        let ranked = |fit: &Vec<f64>| {
-            Variable::new("", fit.iter().map(|&value| value as f32)).map(|of| quantiles(&of))
-        };
-        let own = fits
-            .iter()
-            .filter(|_| self.quantiles.len() > 1)
-            .map(ranked)
-            .collect::<Result<Vec<_>>>()?;
-        let hash = |(&hash, value): (&u64, &f64)| mix(hash, (value.abs() * 4096.0) as u64);
+        let own = self.own_features(fits)?;
+        let hash = |(&hash, value): (&u64, &f64)| mix(hash, (value.abs() * HASHED_STEPS) as u64);
         let hashes = Vec::from_iter(self.hashes.iter().zip(target).map(hash));
         let forest = Forest::new(&self.quantiles, &own, residuals, &hashes);
-        let all = Vec::from_iter(0..residuals.len() as u32);
-        let mut some = all.clone();
-        some.retain(|&row| (hashes[row as usize] % all.len() as u64) < LOOKED_AT as u64);
-        let look = |guesses: &Guesses, pairs: usize, rough| {
-            let mean =
-                |steps: &[f32; SCALES]| f64::from(steps[0] + steps[1]) * forest.unit / pairs as f64;
-            let finest = guesses.steps.iter().map(mean).collect();
-            Look { finest, rough }
-        };
-        let mut guesses = forest.blank();
-        let mut grown = TREES[0];
-        forest.grow(&some, 0..grown, &mut guesses, runtime)?;
-        if stacked(&guesses, residuals, &some, [least, 0.0]).1 < PROMISING {
-            return Ok(look(&guesses, grown, None));
+
+        let is_scouted = |&row: &u32| hashes[row as usize] % (n as u64) < SCOUTED_ROWS as u64;
+        let scouted = Vec::from_iter((0..n as u32).filter(is_scouted));
+        let mut predictions = forest.blank();
+        forest.grow(&scouted, 0..SCOUTING_PAIRS, &mut predictions, runtime)?;
+        if Stack::new(&predictions, residuals, &scouted).evidence < PROMISING {
+            return Ok(Look::new(&forest, &predictions, SCOUTING_PAIRS, None));
         }
-        if some.len() < all.len() {
-            guesses = forest.blank();
+
+        // The first trees are kept only if they have seen all the rows.
+        let mut grown = SCOUTING_PAIRS;
+        if scouted.len() < n {
+            predictions = forest.blank();
             grown = 0;
         }
-        let pairs = (TREES[1] * MANY_ROWS / all.len()).clamp(TREES[1] / 3, TREES[1]);
-        forest.grow(&all, grown..pairs, &mut guesses, runtime)?;
-        let (guess, evidence) = stacked(
-            &guesses,
-            residuals,
-            &all,
-            [least, boldness * forest.unit / pairs as f64],
-        );
-        if evidence < least {
-            return Ok(look(&guesses, pairs, None));
+        let all = Vec::from_iter(0..n as u32);
+        let pairs = (MOST_PAIRS * MANY_ROWS / n).clamp(FEWEST_PAIRS, MOST_PAIRS);
+        forest.grow(&all, grown..pairs, &mut predictions, runtime)?;
+        let stack = Stack::new(&predictions, residuals, &all);
+        if stack.evidence < trust.least_evidence {
+            return Ok(Look::new(&forest, &predictions, pairs, None));
         }
-        add_multiple(residuals, -1.0, &guess);
-        let most = guesses
-            .gains
-            .iter()
-            .fold(f64::MIN_POSITIVE, |most, gain| gain.max(most));
-        let mut weights = Vec::from_iter(
-            guesses
-                .gains
-                .iter()
-                .map(|gain| (gain / most).max(0.0).sqrt() as f32),
+
+        let bold = trust.boldness * forest.unit / pairs as f64;
+        add_multiple(
+            residuals,
+            -1.0,
+            &stack.prediction(trust.least_evidence, bold),
         );
-        let scaled = |(of, weight): (&Vec<i16>, f32)| {
-            of.iter()
-                .map(|&quantile| OWN_WEIGHT * weight * f32::from(quantile))
-                .collect()
-        };
-        let rough = Rough {
-            own: own
-                .iter()
-                .zip(weights.split_off(self.quantiles.len()))
-                .map(scaled)
-                .collect(),
-            weights,
-            evidence,
-        };
-        Ok(look(&guesses, pairs, Some(rough)))
+        let rough = Rough::new(stack.evidence, &predictions.gains, &own);
+        Ok(Look::new(&forest, &predictions, pairs, Some(rough)))
+    }
+
+    /// The quantiles of a variable's own `fits`. Beside a single covariate they would add nothing.
+    fn own_features(&self, fits: &[Vec<f64>]) -> Result<Vec<Vec<i16>>> {
+        let mut features = Vec::new();
+        if self.quantiles.len() > 1 {
+            for fit in fits {
+                // Single precision hides the rounding that the order of the rows could change.
+                let ranked = Variable::new("", fit.iter().map(|&value| value as f32))?;
+                features.push(quantiles(&ranked));
+            }
+        }
+        Ok(features)
     }
 
     /// The warning for `subjects` that are all `rough`.
@@ -218,23 +254,42 @@ impl Terrain {
         caution(subjects, &self.names, weight)
     }
 
-    /// The numbers by which rows are neighbours for two variables that are both `rough`.
-    pub fn coordinates(&self, rough: [&Rough; 2]) -> Vec<Vec<f32>> {
-        let weighted = |(k, quantiles): (usize, &Vec<i16>)| {
-            let weight = rough[0].weights[k]
-                .hypot(rough[1].weights[k])
-                .max(LEAST_WEIGHT);
-            quantiles
-                .iter()
-                .map(|&quantile| weight * f32::from(quantile))
-                .collect()
+    /// The numbers by which rows are neighbours for two variables that are both rough.
+    pub fn coordinates(&self, x: &Rough, y: &Rough) -> Vec<Vec<f32>> {
+        let mut coordinates = Vec::new();
+        for (k, quantiles) in self.quantiles.iter().enumerate() {
+            let weight = x.weights[k].hypot(y.weights[k]).max(LEAST_WEIGHT);
+            coordinates.push(weighted(quantiles, weight));
+        }
+        coordinates.extend(x.own.iter().chain(&y.own).cloned());
+        coordinates
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::testing::{assert_close, normals, regress, slow_dot};
+
+    #[test]
+    fn stacking_is_least_squares_without_the_scales_that_would_be_negative() {
+        let columns = [0, 1, 2, 3].map(|seed| normals(300, seed));
+        let noise = normals(300, 4);
+        let value =
+            |row: usize| 2.0 * columns[0][row] - columns[1][row] + columns[2][row] + noise[row];
+        let target = Vec::from_iter((0..300).map(value));
+        let steps = |row: usize| [0, 1, 2].map(|scale| columns[scale][row] as f32);
+        let predictions = Predictions {
+            steps: (0..300)
+                .map(steps)
+                .map(|[a, b, c]| [a, b, c, 0.0])
+                .collect(),
+            gains: Vec::new(),
         };
-        let own = rough.into_iter().flat_map(|of| of.own.iter().cloned());
-        self.quantiles
-            .iter()
-            .enumerate()
-            .map(weighted)
-            .chain(own)
-            .collect()
+        let stack = Stack::new(&predictions, &target, &Vec::from_iter(0..300));
+        let (weights, left) = regress(&[&columns[0], &columns[2]], &target);
+        assert_close(&stack.weights, &[weights[0], 0.0, weights[1], 0.0], 1e-6);
+        let explained = 1.0 - slow_dot(&left, &left) / slow_dot(&target, &target);
+        assert_close(&[stack.evidence], &[(300.0 * explained).sqrt()], 1e-5);
     }
 }

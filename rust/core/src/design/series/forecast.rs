@@ -1,156 +1,169 @@
 //! What a series' own past, the calendar and any covariates predict of it.
+//!
+//! This file says which terms are offered to the fit, and the χ² that each must gain. That is little for
+//! the few terms that most series need, and much for the many that few do.
 
-use super::seasons::Season;
+use std::cell::Ref;
+
+use super::history::{GAP_CLASSES, History};
+use super::path::Path;
+use super::regressors::{Paths, Regressor, Source};
+use super::seasons::{self, Levels, Season};
 use super::terms::Terms;
-use super::{History, seasons};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
-use crate::numeric::vectors::{add_multiple, centre, dot, running};
+use crate::data::ranks::Variable;
+use crate::numeric::vectors::{add_multiple, centre, running};
 
-/// A series that is this strongly correlated with its last value is forecast by its steps.
-const WANDERS: f64 = 0.9;
 /// Enough for two years of months, or a day of hours, and the moment before.
 const MOST_LAGS: usize = 26;
+/// No lag is longer than the longest series over this.
+const MOMENTS_PER_LAG: usize = 3;
 /// A covariate may act this many moments late: a year of months.
 const MOST_DELAY: usize = 12;
 /// The moments over which the recent means of a series fade.
 const WIDTHS: [f64; 2] = [3.0, 10.0];
-/// The χ² that a term must gain. The last value pays Akaike's 2, and other likely terms the 5% point.
-/// Each of the many unlikely ones pays so much that chance seldom lets any in.
-const LAST: f64 = 2.0;
+/// A bound on the terms of a series' own: its lags and means, the trend, gaps of a dozen classes, and ten
+/// seasons of which half are long.
+const OWN_TERMS: usize = 85;
+
+/// The penalty of the likeliest term of a kind, such as the last value: Akaike's 2.
+const LIKELIEST: f64 = 2.0;
+/// That of other likely terms: the 5% point.
 const LIKELY: f64 = 4.0;
+/// Each of the many unlikely ones pays so much that chance seldom lets any in.
 const UNLIKELY: f64 = 13.0;
 
-/// A series at its moments, in units of its usual step.
-pub struct Path {
-    pub now: Vec<f64>,
-    pub before: Vec<f64>,
-    pub steps: Vec<f64>,
-    /// About its correlation with its last value.
-    pub memory: f64,
+/// The penalty of a term that has so many `likelier` ones of its kind.
+fn penalty(likelier: usize) -> f64 {
+    match likelier {
+        0 => LIKELIEST,
+        1 => LIKELY,
+        _ => UNLIKELY,
+    }
 }
 
-impl Path {
-    /// Each list is centred. Steps that differ only by rounding become 0.
-    pub fn new([mut now, mut before]: [Vec<f64>; 2]) -> Self {
-        let mut steps = now.clone();
-        add_multiple(&mut steps, -1.0, &before);
-        let rounding = 1e-26 * dot(&now, &now);
-        let [of_now, of_before, mut of_steps] =
-            [&mut now, &mut before, &mut steps].map(|of| centre(of));
-        if of_steps <= rounding {
-            steps.fill(0.0);
-            of_steps = 1e-6 * of_now + 1e-200;
-        }
-        let unit = (now.len() as f64 / of_steps).sqrt();
-        for values in [&mut now, &mut before, &mut steps] {
-            values.iter_mut().for_each(|value| *value *= unit);
-        }
-        let memory = 1.0 - of_steps / (of_now + of_before);
-        Self {
-            now,
-            before,
-            steps,
-            memory,
-        }
-    }
+/// About the most terms that a forecast with these `covariates` is offered.
+pub fn most_terms(covariates: &[Variable]) -> usize {
+    // Each function has three terms, and the first has two more for each delay.
+    let terms = |covariate| 3 * Regressor::function_count(covariate) + 2 * MOST_DELAY;
+    OWN_TERMS + covariates.iter().map(terms).sum::<usize>()
+}
 
-    pub fn wanders(&self) -> bool {
-        self.memory > WANDERS
+/// The forecast of the target of a `path`, less a constant; `None` if nothing predicts it.
+pub fn fit(
+    path: &Path,
+    history: &History,
+    seasons: &[Season],
+    regressors: &[Regressor],
+    runtime: &Runtime,
+) -> Result<Option<Vec<f64>>> {
+    let longest = history.ages.iter().max().map_or(0, |&age| age as usize);
+    let lags = MOST_LAGS.min(longest.div_ceil(MOMENTS_PER_LAG));
+    let paths = Paths::new(regressors, history);
+    let mut terms = Terms::new(history);
+    offer_past(&mut terms, path, lags);
+    offer_trend(&mut terms);
+    offer_gaps(&mut terms);
+    for &season in seasons {
+        offer_levels(&mut terms, path, season);
+        season.offer_waves(&mut terms);
     }
-
-    /// What is forecast.
-    pub fn target(&self) -> &[f64] {
-        if self.wanders() {
-            &self.steps
-        } else {
-            &self.now
-        }
-    }
-
-    /// The forecast of the target, less a constant, if there is any. Each covariate comes as its own
-    /// path, followed by those of some functions of it.
-    pub fn forecast(
-        &self,
-        history: &History,
-        seasons: &[Season],
-        covariates: &[Vec<Self>],
-        runtime: &Runtime,
-    ) -> Result<Option<Vec<f64>>> {
-        let longest = history.ages.iter().max().map_or(0, |&age| age as usize);
-        let mut terms = Terms::new(history);
-        let lags = MOST_LAGS.min(longest.div_ceil(3));
-        let price = |order: usize| *[LAST, LIKELY].get(order).unwrap_or(&UNLIKELY);
-        for order in 0..lags {
-            match self.wanders() {
-                true => terms.offer_late(price(order), &self.steps, order + 1),
-                false => terms.offer_late(price(order + 1), &self.before, order + 1),
-            }
-        }
-        terms.offer_late(price(self.wanders().into()), &self.before, 0);
-        for width in WIDTHS {
-            let mut recent = history.faded(&self.before, width);
-            add_multiple(&mut recent, -f64::from(self.wanders()), &self.before);
-            terms.offer(LIKELY, move |at| recent[at]);
-        }
-        let end = history
-            .ticks
-            .iter()
-            .map(|ticks| ticks[0])
-            .max()
-            .unwrap_or(1) as f64;
-        let time = move |at: usize| history.ticks[at][0] as i64 as f64 / end - 0.5;
-        terms.offer(LIKELY, time);
-        terms.offer(LIKELY, move |at| time(at).powi(2));
-        let mut has_gap = [false; 65];
-        history
-            .gaps
-            .iter()
-            .for_each(|&gap| has_gap[usize::from(gap)] = true);
-        for gap in (1..65).filter(|&gap| has_gap[usize::from(gap)]) {
-            terms.offer(LIKELY, move |at| f64::from(history.gaps[at] == gap));
-        }
-        for &season in seasons {
-            self.offer_season(&mut terms, history, season);
-        }
-        for (k, path) in covariates.iter().flat_map(|paths| paths.iter().enumerate()) {
-            let delays = if k == 0 { MOST_DELAY.min(lags) } else { 0 };
-            for delay in 0..=delays {
-                let price = price(delay + k.min(1));
-                terms.offer_late(price, &path.before, delay);
-                terms.offer_late(price, &path.steps, delay);
-            }
-            terms.offer_late(price(k.min(1)), &path.now, 0);
-        }
-        terms.fit(|at| self.target()[at], runtime)
-    }
-
-    fn offer_season<'a>(&self, terms: &mut Terms<'a>, history: &'a History, season: Season) {
-        let phase = move |at: usize, k: usize| season.phase(history.ticks[at][k]);
-        // Steps show a season clearly even beneath a trend, and they sum to its levels.
-        let usual = history
-            .stretches()
-            .into_iter()
-            .flatten()
-            .filter(|&at| history.gaps[at] == 0);
-        let steps = usual.map(|at| (phase(at, 0), self.steps[at]));
-        if let (mut steps, true) = seasons::levels(season.phases(), steps) {
-            centre(&mut steps);
-            let now = history
-                .stretches()
-                .into_iter()
-                .flatten()
-                .map(|at| (phase(at, 0), self.now[at]));
-            let levels = match self.wanders() {
-                true => running(steps.into_iter()).split_off(1),
-                false => seasons::levels(season.phases(), now).0,
+    for (covariate, regressor) in regressors.iter().enumerate() {
+        for function in 0..regressor.functions {
+            let source = Source {
+                covariate,
+                function,
             };
-            let price = seasons::price(season.phases());
-            let level = move |at: usize, k: usize| levels[phase(at, k)];
-            let again = level.clone();
-            terms.offer(price, move |at| level(at, 0));
-            terms.offer(price, move |at| again(at, 0) - again(at, 1));
+            offer_covariate(&mut terms, &paths, source, lags);
         }
-        season.offer_waves(terms, history);
     }
+    let target = path.target();
+    terms.fit(|at| target[at], runtime)
+}
+
+/// The series' earlier values and its recent means. One that wanders has its earlier steps in place of
+/// the values, and the last step is likelier to matter than the last value.
+fn offer_past<'a>(terms: &mut Terms<'a>, path: &'a Path, lags: usize) {
+    for lag in 1..=lags {
+        if path.wanders() {
+            terms.offer_lagged(penalty(lag - 1), lag, || &path.steps[..]);
+        } else {
+            terms.offer_lagged(penalty(lag), lag, || &path.before[..]);
+        }
+    }
+    let of_last_value = if path.wanders() { LIKELY } else { LIKELIEST };
+    terms.offer_lagged(of_last_value, 0, || &path.before[..]);
+    for width in WIDTHS {
+        let mut recent = terms.history.faded(&path.before, width);
+        if path.wanders() {
+            add_multiple(&mut recent, -1.0, &path.before);
+        }
+        terms.offer(LIKELY, move |at| recent[at]);
+    }
+}
+
+/// A line and a parabola in time.
+fn offer_trend(terms: &mut Terms) {
+    let ticks = &terms.history.ticks;
+    let end = ticks.iter().map(|ticks| ticks.now).max().unwrap_or(1) as f64;
+    // A signed number converts more quickly.
+    let time = move |at: usize| ticks[at].now as i64 as f64 / end - 0.5;
+    terms.offer(LIKELY, time);
+    terms.offer(LIKELY, move |at| time(at).powi(2));
+}
+
+/// A level for each class of gap that is longer than the usual step.
+fn offer_gaps(terms: &mut Terms) {
+    let gaps = &terms.history.gaps;
+    let mut occurs = [false; GAP_CLASSES];
+    for &gap in gaps {
+        occurs[usize::from(gap)] = true;
+    }
+    for gap in (1..GAP_CLASSES).filter(|&gap| occurs[gap]) {
+        terms.offer(LIKELY, move |at| f64::from(usize::from(gaps[at]) == gap));
+    }
+}
+
+/// A level for each phase of a `season`, as one term, and the change in that level as another. They are
+/// offered only if the steps show the season, which those do clearly even beneath a trend.
+fn offer_levels(terms: &mut Terms, path: &Path, season: Season) {
+    let history = terms.history;
+    let phase = move |at: usize| season.phase(history.ticks[at].now);
+    let last_phase = move |at: usize| season.phase(history.ticks[at].before);
+    let usual = history.fitted().filter(|&at| history.gaps[at] == 0);
+    let mut of_steps = Levels::new(season.phases(), usual.map(|at| (phase(at), path.steps[at])));
+    if !of_steps.are_clear {
+        return;
+    }
+    let levels = if path.wanders() {
+        centre(&mut of_steps.means);
+        running(of_steps.means.into_iter()).split_off(1)
+    } else {
+        Levels::new(
+            season.phases(),
+            history.fitted().map(|at| (phase(at), path.now[at])),
+        )
+        .means
+    };
+    let penalty = seasons::penalty(season.phases());
+    let copy = levels.clone();
+    terms.offer(penalty, move |at| copy[phase(at)]);
+    terms.offer(penalty, move |at| {
+        levels[phase(at)] - levels[last_phase(at)]
+    });
+}
+
+/// The last value, the step and the present value of one function of a covariate. The covariate itself is
+/// likelier to matter than its other functions, and may also act late.
+fn offer_covariate<'a>(terms: &mut Terms<'a>, paths: &'a Paths, source: Source, lags: usize) {
+    let list = |of: fn(&Path) -> &[f64]| move || Ref::map(paths.get(source), of);
+    let is_itself = source.function == 0;
+    let likelier = if is_itself { 0 } else { 1 };
+    let most_delay = if is_itself { MOST_DELAY.min(lags) } else { 0 };
+    for delay in 0..=most_delay {
+        terms.offer_lagged(penalty(likelier + delay), delay, list(|path| &path.before));
+        terms.offer_lagged(penalty(likelier + delay), delay, list(|path| &path.steps));
+    }
+    terms.offer_lagged(penalty(likelier), 0, list(|path| &path.now));
 }

@@ -10,6 +10,7 @@ use crate::association::evidence::{Panel, combine};
 use crate::base::simd::Level;
 use crate::data::features::FIRST_WAVE;
 use crate::data::profile::Profile;
+use crate::numeric::basis::project_out_by;
 use crate::numeric::row::{LANES, Row};
 
 /// Far more than rounding can move a fit.
@@ -44,11 +45,15 @@ impl Rebasing {
         );
         // The waves are orthonormal. This takes them out of some values, and gives their weights.
         let project = |values: &mut [f64]| -> [f64; LANES] {
-            std::array::from_fn(|k| {
-                let weight = mean(values, &lanes[k]) * f64::from(k >= FIRST_WAVE);
-                crate::numeric::vectors::add_multiple(values, -weight, &lanes[k]);
+            let mut weights = [0.0; LANES];
+            let mut lane = FIRST_WAVE;
+            project_out_by(values, &lanes[FIRST_WAVE..], |left, wave| {
+                let weight = mean(left, wave);
+                weights[lane] = weight;
+                lane += 1;
                 weight
-            })
+            });
+            weights
         };
         let mut score = lanes[0].clone();
         let of_score = project(&mut score);
