@@ -100,7 +100,7 @@ fn surprises_and_leader(
     is_panel: bool,
     runtime: &Runtime,
 ) -> Result<(Variable, Variable)> {
-    let Some(news) = series.news(column, runtime)? else {
+    let Some(found) = series.of_column(column, runtime)? else {
         return Err(Error::Unusable {
             variable: column.name().to_owned(),
             reason: "it never changes within a cluster, so it can neither lead nor follow"
@@ -109,12 +109,12 @@ fn surprises_and_leader(
     };
     // In a panel, what looks like memory is often a cluster's own level, which leads nothing.
     let mut leader = if is_panel {
-        news.surprises.clone()
+        found.surprises.clone()
     } else {
-        series.leader(&news)?
+        series.leader(&found)?
     };
     leader.is_nominal = column.is_nominal;
-    Ok((news.surprises, leader))
+    Ok((found.surprises, leader))
 }
 
 impl Lagged {

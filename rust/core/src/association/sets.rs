@@ -61,7 +61,7 @@ impl AdjustedSet {
     ) -> Result<Self> {
         let mut oriented = Vec::from_iter(set.columns.iter().map(|of| (of.1.orientation(), of)));
         oriented.sort_by_key(|(orientation, _)| orientation.hash);
-        let each = Fits::<Conditioning>::cost(set.columns[0].1.rows());
+        let each = fits.cost(set.columns[0].1.rows());
         let fitted = runtime.quiet().map(oriented.len(), each, |k| {
             let (orientation, (number, column)) = oriented[k];
             let key = ColumnKey {

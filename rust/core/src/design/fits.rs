@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::covariates::bytes_of_fit;
 use super::per_column::PerColumn;
 use super::specification::Design;
 use crate::base::error::Result;
@@ -126,14 +127,18 @@ impl<Model: RowModel> Fits<Model> {
             return Ok(Vec::new());
         };
         self.model(runtime)?;
-        runtime.map(complete.len(), Self::cost(first.rows()), |k| {
+        runtime.map(complete.len(), self.cost(first.rows()), |k| {
             let (number, variable) = complete[k];
             Ok(self.column((*number).into(), variable, runtime))
         })
     }
 
-    /// About the least that fitting a column of so many `rows` costs.
-    pub fn cost(rows: usize) -> Cost {
-        Cost::nanos(6e4 + 80.0 * rows as f64)
+    /// About the least time that fitting a column of so many `rows` takes, and the most memory, which
+    /// limits the threads.
+    pub fn cost(&self, rows: usize) -> Cost {
+        Cost {
+            nanos: 6e4 + 80.0 * rows as f64,
+            bytes: bytes_of_fit(rows, &self.design.given),
+        }
     }
 }

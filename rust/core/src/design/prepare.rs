@@ -1,6 +1,5 @@
 //! The first step of every function: a design is checked, and applied to each column once.
 
-use super::covariates::Covariates;
 use super::series::Series;
 use super::source::Source;
 use super::specification::Design;
@@ -60,13 +59,13 @@ impl Design {
         self.check_gaps(inputs, options.nan_policy)?;
         let rows = inputs.first().map_or(0, |first| first.rows());
         let (numbers, covariates) = self.varying_covariates();
-        self.check_memory(rows, &covariates)?;
 
         let usable = |input: &&Variable| require_usable(input).map(|()| input.with_flag_ranked());
         let mut columns = Vec::from_iter(inputs.iter().map(usable));
         let mut given = covariates.clone();
         let mut notes = Vec::new();
         if let Some(time) = self.time.as_ref().filter(|_| rows > 0) {
+            check_memory_of_series(rows, &covariates)?;
             let clusters = self.clusters.as_ref();
             let series = Series::new(rows, time, clusters, &covariates, options.rng);
             let found = surprises(&series, &Vec::from_iter(columns.iter().flatten()))?;
@@ -145,24 +144,18 @@ impl Design {
             .map(|(number, covariate)| (number, covariate.with_flag_ranked()))
             .unzip()
     }
+}
 
-    /// Refuses, before any work, a design whose fits would not fit in memory.
-    fn check_memory(&self, rows: usize, covariates: &[Variable]) -> Result<()> {
-        let mut bytes = Covariates::bytes(rows, covariates);
-        if self.time.is_some() {
-            // The forecasts are done with before the covariates are fitted.
-            let of_series = Series::bytes(rows, covariates);
-            bytes = bytes.max(of_series.shared + of_series.per_column);
-        }
-        let what = || {
-            let count = covariates.len();
-            match self.time {
-                Some(_) => format!("a series of {rows} rows with {count} covariate(s)"),
-                None => format!("allowing for {count} covariate(s) in {rows} rows"),
-            }
-        };
-        Cost::bytes(bytes).check(what, "use fewer covariates, or fewer rows")
-    }
+/// Refuses, before any work, a series whose forecast would not fit in memory.
+fn check_memory_of_series(rows: usize, covariates: &[Variable]) -> Result<()> {
+    let bytes = Series::bytes(rows, covariates);
+    let what = || {
+        format!(
+            "a series of {rows} rows with {} covariate(s)",
+            covariates.len()
+        )
+    };
+    Cost::bytes(bytes.shared + bytes.per_column).check(what, "use fewer covariates, or fewer rows")
 }
 
 /// One that has gaps still says which rows to leave out.

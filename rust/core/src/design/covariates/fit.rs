@@ -26,6 +26,9 @@ const FITTED_CATEGORIES: usize = 6;
 const ONLY_LINES: f64 = 1e100;
 /// A standard deviation counts as at least this, so that an exact fit does not divide by 0.
 const LEAST_DEVIATION: f64 = 1e-9;
+/// Residuals are rounded to this step before they are ranked. Among a few rows some are equal, since they
+/// are made of the same normal scores, and the order of the rows would otherwise break those ties.
+const RESIDUAL_STEP: f64 = 1e-11;
 
 /// The standard errors by which trees must predict for their prediction to be used. Fewer would cost power
 /// where curves miss nothing.
@@ -207,7 +210,10 @@ impl Fit {
             ));
         }
         if !is_discrete(variable) {
-            self.residuals = Some(Variable::new(variable.name(), &residuals)?);
+            let rounded = residuals
+                .iter()
+                .map(|residual| (residual / RESIDUAL_STEP).round());
+            self.residuals = Some(Variable::new(variable.name(), rounded)?);
         }
         Ok(())
     }

@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use super::dictionary::Dictionary;
 use super::fixed_effects::FixedEffects;
+use super::memory;
 use super::regression::Regression;
-use super::roles::Roles;
+use super::roles::{MOST_CONTINUOUS, Roles};
 use super::rough::Trees;
 use super::stratum_effects::StratumEffects;
 use crate::base::error::{Error, Result};
+use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Strata;
 use crate::data::ranks::Variable;
 
-/// The products of covariates that a fit tries grow as the square of their number.
-pub const MOST_CONTINUOUS: usize = 30;
 /// With fewer free rows for each continuous covariate a fit is refused, since each term needs as many.
 const LEAST_ROWS_EACH: usize = 5;
 /// With fewer, a fit cannot afford a curve in each and is doubted.
@@ -63,7 +63,7 @@ fn informative(covariates: &[Variable]) -> Vec<usize> {
             continue;
         }
         if covariate.is_ordered() {
-            let (_, hash) = covariate.clone().canonical();
+            let hash = covariate.orientation().hash;
             let earlier = by_hash.entry(hash).or_default();
             if earlier.iter().any(|other| covariate.ranks_as(other)) {
                 continue;
@@ -166,6 +166,11 @@ impl Covariates {
         });
 
         let is_modelled = count > 0 || !roles.additive.is_empty();
+        if is_modelled {
+            let what = || format!("allowing for {names} in {n} rows");
+            let cost = Cost::bytes(memory::bytes(n, covariates));
+            cost.check(what, "use fewer covariates, or fewer rows")?;
+        }
         let model = is_modelled.then(|| Model::new(covariates, &used, &roles, fixed, runtime));
         Ok(Some(Self {
             model: model.transpose()?,

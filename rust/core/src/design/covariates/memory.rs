@@ -3,8 +3,7 @@
 //! The roles of the covariates are not known yet, so each is charged for the dearest that it could have.
 
 use super::dictionary::{function_count, level_count, most_terms};
-use super::given::{Covariates, MOST_CONTINUOUS};
-use super::roles::{can_be_curved, is_label};
+use super::roles::{MOST_CONTINUOUS, can_be_curved, is_label};
 use crate::data::ranks::Variable;
 use crate::numeric::least_squares::MOST_TERMS;
 
@@ -24,25 +23,23 @@ const BYTES_PER_PRODUCT: f64 = 3.0 * 8.0;
 /// A term's family, penalty and sums, if it is alone in its family.
 const TERM_BYTES: f64 = 250.0;
 
-impl Covariates {
-    /// The most working memory that it takes to build them on so many `rows`, and to fit one variable.
-    #[allow(dead_code)]
-    pub fn bytes(rows: usize, covariates: &[Variable]) -> f64 {
-        if covariates.is_empty() {
-            return 0.0;
-        }
-        let labels = covariates.iter().filter(|of| is_label(of));
-        let curved_labels = labels.clone().filter(|of| can_be_curved(of)).count();
-        let labels = labels.count();
-        // More than these either make groups or are refused.
-        let continuous = (covariates.len() - labels).min(MOST_CONTINUOUS);
-        let curved = continuous + curved_labels;
-        let per_row = FIT_BYTES
-            + CURVED_BYTES * curved as f64
-            + CONTINUOUS_BYTES * continuous as f64
-            + LABEL_BYTES * labels as f64;
-        let per_term = TERM_BYTES + BYTES_PER_PRODUCT * MOST_TERMS as f64;
-        let tables = size_of::<f64>() * function_count(rows) * level_count(rows);
-        per_row * rows as f64 + per_term * most_terms(rows, curved) + tables as f64
+/// The most working memory that it takes to model some `covariates` on so many `rows`, and to fit one
+/// variable on them.
+pub fn bytes(rows: usize, covariates: &[Variable]) -> f64 {
+    if covariates.is_empty() {
+        return 0.0;
     }
+    let labels = covariates.iter().filter(|of| is_label(of));
+    let curved_labels = labels.clone().filter(|of| can_be_curved(of)).count();
+    let labels = labels.count();
+    // More than these either make groups or are refused.
+    let continuous = (covariates.len() - labels).min(MOST_CONTINUOUS);
+    let curved = continuous + curved_labels;
+    let per_row = FIT_BYTES
+        + CURVED_BYTES * curved as f64
+        + CONTINUOUS_BYTES * continuous as f64
+        + LABEL_BYTES * labels as f64;
+    let per_term = TERM_BYTES + BYTES_PER_PRODUCT * MOST_TERMS as f64;
+    let tables = size_of::<f64>() * function_count(rows) * level_count(rows);
+    per_row * rows as f64 + per_term * most_terms(rows, curved) + tables as f64
 }

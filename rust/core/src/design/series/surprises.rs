@@ -49,7 +49,7 @@ pub struct Series<'a> {
 }
 
 /// The surprises of one column, in the rows of the input.
-pub struct News {
+pub struct ColumnSurprises {
     /// Missing where the row has no past.
     pub surprises: Variable,
     /// The share of its last value that the series keeps, or 0 if it wanders.
@@ -135,7 +135,7 @@ impl<'a> Series<'a> {
         };
         let runtime = runtime.quiet();
         runtime.map(columns.len(), each, |k| {
-            match self.news(columns[k], &runtime) {
+            match self.of_column(columns[k], &runtime) {
                 Ok(Some(found)) => Ok(Ok(found.surprises)),
                 Ok(None) => Ok(Ok(columns[k].clone())),
                 Err(error) if error.is_about_the_rows() => Ok(Err(error)),
@@ -145,7 +145,11 @@ impl<'a> Series<'a> {
     }
 
     /// The surprises of one `variable`; `None` for a trait of a panel's clusters, which never changes.
-    pub fn news(&self, variable: &Variable, runtime: &Runtime) -> Result<Option<News>> {
+    pub fn of_column(
+        &self,
+        variable: &Variable,
+        runtime: &Runtime,
+    ) -> Result<Option<ColumnSurprises>> {
         let (history, values) = self.observed(variable)?;
         if values.repeats() == history.len() {
             if self.is_panel {
@@ -164,7 +168,7 @@ impl<'a> Series<'a> {
         if series.is_tied && is_unforeseen {
             let mut surprises = variable.only_in(series.history.present_rows());
             surprises.origin = Origin::Unforeseen;
-            return Ok(Some(News {
+            return Ok(Some(ColumnSurprises {
                 surprises,
                 autocorrelation: 0.0,
             }));
@@ -183,7 +187,7 @@ impl<'a> Series<'a> {
         } else {
             series.path.autocorrelation.clamp(0.0, MOST_AUTOCORRELATION)
         };
-        Ok(Some(News {
+        Ok(Some(ColumnSurprises {
             surprises,
             autocorrelation,
         }))
@@ -348,7 +352,7 @@ impl<'a> Series<'a> {
 
     /// The surprises with the series' autocorrelation put back, so that one without trend, season or
     /// changing volatility is much as it was. That is what may lead another series.
-    pub fn leader(&self, found: &News) -> Result<Variable> {
+    pub fn leader(&self, found: &ColumnSurprises) -> Result<Variable> {
         if found.autocorrelation == 0.0 {
             return Ok(found.surprises.clone());
         }
@@ -403,7 +407,7 @@ mod tests {
         let walk = variable(&autoregressive(1.0, (0..ROWS).map(step)));
         let covariates = [variable(&idle), variable(&driver)];
         let series = Series::new(ROWS, &Time::Rows, None, &covariates, 0);
-        let found = series.news(&walk, &one_thread()).unwrap().unwrap();
+        let found = series.of_column(&walk, &one_thread()).unwrap().unwrap();
         assert!(agreement(&found.surprises, &shocks) > 0.95);
     }
 
@@ -413,7 +417,7 @@ mod tests {
         let values = autoregressive(0.6, shocks.iter().copied());
         let series = Series::new(ROWS, &Time::Rows, None, &[], 0);
         let found = series
-            .news(&variable(&values), &one_thread())
+            .of_column(&variable(&values), &one_thread())
             .unwrap()
             .unwrap();
         assert!(agreement(&found.surprises, &shocks) > 0.98);
