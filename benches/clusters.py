@@ -36,28 +36,34 @@ SET_ASIDE = [
 ]
 
 
-def _dealt(rng, values, members):
+def dealt(rng, values, members):
     """Each cluster gets another's values, cut or repeated to its size."""
-    dealt = values.copy()
+    result = values.copy()
     for rows, donor in zip(members, rng.permutation(len(members)), strict=True):
-        dealt[rows] = np.resize(values[members[donor]], len(rows))
-    return dealt
+        result[rows] = np.resize(values[members[donor]], len(rows))
+    return result
 
 
-def _placebo(name, x, y, clusters, given, time, count=1000):
-    frame, rng = real.table(*name.split()), np.random.default_rng(0)
+def read(name, x, clusters):
+    """The table of a placebo, the values of x, and the rows of each cluster."""
+    frame = real.table(*name.split())
     if name == "plm Wages":
         frame = frame.assign(person=frame.index // 7, year=frame.index % 7)
     values = frame[x].to_numpy()
     if x in ("Diet", "livch"):
         values = np.char.add("level ", values.astype(str))
-    members = list(frame.groupby(clusters).indices.values())
+    return frame, values, list(frame.groupby(clusters).indices.values())
+
+
+def _placebo(name, x, y, clusters, given, time, count=1000):
+    frame, values, members = read(name, x, clusters)
+    rng = np.random.default_rng(0)
     covariates = frame[given].astype({clusters: "category"} if clusters in given else {})
     plain = {"given": covariates if given else None}
     allowed = plain | {"clusters": frame[clusters], "time": time and frame[time]}
     found = []
     for _ in range(count):
-        pair = _dealt(rng, values, members), frame[y].to_numpy()
+        pair = dealt(rng, values, members), frame[y].to_numpy()
         without = unwarned(*pair, n_resamples=199, **plain)
         found.append([*without, qd.association(*pair, workers=1, **allowed).pvalue])
     beside = f"given {' and '.join(given)}" if given else f"`time={time}`" if time else ""

@@ -70,18 +70,20 @@ def series_tables():
     return found
 
 
-def unrelated_series(count, half, least, seed=0):
-    """Pairs of series from different tables of one ``half``, at random offsets, ``least`` to 500 long."""
+def unrelated_series(count, half, least, seed=0, size=2):
+    """Pairs, or groups of another ``size``, of series from different tables of one ``half``, at random
+    offsets, ``least`` to 500 long."""
     rng = np.random.default_rng(seed)
     tables = [[v for v in columns if len(v) >= least] for columns in series_tables()[half::2]]
     tables = [columns for columns in tables if columns]
     while count:
-        pair = [tables[k][rng.integers(len(tables[k]))] for k in rng.choice(len(tables), 2, False)]
-        n = min(500, *map(len, pair))
-        x, y = (v[rng.integers(len(v) - n + 1) :][:n] for v in pair)
-        if min(np.ptp(np.diff(x)), np.ptp(np.diff(y))) > 1e-6:
+        chosen = rng.choice(len(tables), size, replace=False)
+        group = [tables[k][rng.integers(len(tables[k]))] for k in chosen]
+        n = min(500, *map(len, group))
+        group = tuple(v[rng.integers(len(v) - n + 1) :][:n] for v in group)
+        if min(np.ptp(np.diff(v)) for v in group) > 1e-6:
             count -= 1
-            yield x, y
+            yield group
 
 
 def busy(work):

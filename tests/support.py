@@ -169,3 +169,17 @@ def drawn_text(figure):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(svg, format="svg")
     return svg.getvalue()
+
+
+def panel(rng, clusters, dates, *, together=0.0, memory=0.0, levels=0.0, lead=0.0):
+    """Two series in each cluster, and each row's cluster.
+
+    Their shocks correlate ``together`` at one date, and so much of x's is added to y's next. The
+    clusters' own ``levels`` of x and y are correlated too.
+    """
+    shocks = rng.normal(size=(2, clusters, dates + 20))
+    shocks[1] = together * shocks[0] + np.sqrt(1 - together**2) * shocks[1]
+    shocks[1, :, 1:] += lead * shocks[0, :, :-1]
+    own = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], clusters).T[..., None]
+    series = signal.lfilter([1], [1, -memory], shocks)[..., 20:] + levels * own
+    return *series.reshape(2, -1), np.repeat(np.arange(clusters), dates)
