@@ -1,15 +1,21 @@
 //! Orthonormal functions of an ordered variable's classes.
+//!
+//! A class covers a span of quantiles, and takes a function's mean over that span. This is how ties are
+//! handled: it is the mean over all the ways to break them. The means come exactly from antiderivatives
+//! at the spans' edges, and Gram–Schmidt then makes the functions uncorrelated over the rows.
 
 use std::f64::consts::PI;
 
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
-use super::counts::{Classes, Span};
+use super::counts::Classes;
 use crate::base::simd::{Level, Vectors, dispatch};
 use crate::numeric::vectors::{add_multiple, dot};
 
 /// A candidate that is this near to the span of the earlier ones would be mostly rounding error.
 const DEPENDENT: f64 = 1e-5;
+/// A leverage that is exactly at its limit, as that of two tied rows can be, must pass however it rounds.
+const LEVERAGE_ROUNDING: f64 = 1e-7;
 
 /// Functions are worked on so many at a time, which fill whole SIMD registers.
 pub const PART: usize = 16;
@@ -26,12 +32,14 @@ pub enum Basic {
 }
 
 impl Basic {
+    /// The number of cosines.
     pub const WAVES: usize = 32;
 }
 
 /// What the antiderivatives of the [`Basic`] functions are made of, at one quantile.
 #[derive(Clone)]
 struct Edge {
+    /// The normal score, and the normal density at it.
     z: f64,
     density: f64,
     /// sin(kπu) from k = 0.
@@ -41,25 +49,29 @@ struct Edge {
 impl Edge {
     fn new(u: f64) -> Self {
         let normal = Normal::standard();
+        // The nearer tail is the more precise. At 0 and 1, both φ(z) and z·φ(z) vanish.
         let nearer = u.min(1.0 - u);
-        let z = if nearer > 0.0 {
-            normal.inverse_cdf(nearer)
-        } else {
-            0.0
-        };
+        let mut z = 0.0;
+        let mut density = 0.0;
+        if nearer > 0.0 {
+            z = normal.inverse_cdf(nearer);
+            density = normal.pdf(z);
+        }
         let (sin, cos) = (PI * u).sin_cos();
         let mut sines = [0.0; Basic::WAVES + 1];
         sines[1] = sin;
+        // Chebyshev's recurrence.
         for k in 2..sines.len() {
             sines[k] = 2.0 * cos * sines[k - 1] - sines[k - 2];
         }
         Self {
             z: z.copysign(u - 0.5),
-            density: if nearer > 0.0 { normal.pdf(z) } else { 0.0 },
+            density,
             sines,
         }
     }
 
+    /// In u. Since du = φ(z)·dz, that of Z is −φ(z), and that of Z² − 1 is −z·φ(z).
     fn antiderivative(&self, function: Basic) -> f64 {
         match function {
             Basic::Normal => -self.density,
@@ -69,14 +81,22 @@ impl Edge {
     }
 }
 
+/// The quantiles that a class covers.
+struct Stretch {
+    /// The numbers of its two edges.
+    ends: [usize; 2],
+    /// One over its width.
+    per_width: f64,
+}
+
 /// The means of the [`Basic`] functions over each class.
 pub struct Means {
     edges: Vec<Edge>,
-    /// The two edges of each class, and one over its width.
-    classes: Vec<([usize; 2], f64)>,
+    classes: Vec<Stretch>,
     /// The root of each class's share of the rows.
     roots: Vec<f64>,
     n: f64,
+    /// See [`Classes::freedom`].
     freedom: usize,
 }
 
@@ -117,10 +137,12 @@ impl Functions {
         self.numbers.len()
     }
 
+    /// The value of each on a `class`.
     pub fn of(&self, class: usize) -> &[f64] {
         &self.values[class * self.parts..].as_flattened()[..self.len()]
     }
 
+    /// Those of the [`PART`] functions that have this number.
     #[inline(always)]
     pub fn part(&self, class: usize, part: usize) -> &[f64; PART] {
         &self.values[class * self.parts + part]
@@ -143,29 +165,30 @@ impl Functions {
 }
 
 impl Means {
+    /// For ordered `classes`.
     pub fn new(classes: &Classes) -> Self {
         let n = classes.n() as f64;
-        let mut edges = Vec::new();
+        let mut edges = Vec::with_capacity(classes.len() + 1);
+        let mut stretches = Vec::with_capacity(classes.len());
         let mut last = f64::NAN;
-        edges.reserve(classes.len() + 1);
-        let class = |span: &Span| {
-            let ends = span.map(|u| {
-                if std::mem::replace(&mut last, u) != u {
+        for span in classes.spans.iter().flatten() {
+            let mut ends = [0; 2];
+            for (end, &u) in ends.iter_mut().zip(span) {
+                // A class mostly starts where the last one ended, and then shares that edge.
+                if u != last {
                     edges.push(Edge::new(u));
+                    last = u;
                 }
-                edges.len() - 1
-            });
-            (ends, 1.0 / (span[1] - span[0]))
-        };
-        let ends = classes.spans.iter().flatten().map(class).collect();
-        let roots = classes
-            .sizes
-            .iter()
-            .map(|&size| (f64::from(size) / n).sqrt());
+                *end = edges.len() - 1;
+            }
+            let per_width = 1.0 / (span[1] - span[0]);
+            stretches.push(Stretch { ends, per_width });
+        }
+        let root = |&size: &u32| (f64::from(size) / n).sqrt();
         Self {
             edges,
-            classes: ends,
-            roots: roots.collect(),
+            classes: stretches,
+            roots: classes.sizes.iter().map(root).collect(),
             n,
             freedom: classes.freedom,
         }
@@ -173,9 +196,11 @@ impl Means {
 
     /// The mean of `function` over each class.
     pub fn of(&self, function: Basic) -> impl Iterator<Item = f64> {
-        self.classes.iter().map(move |&(ends, per_width)| {
-            let [start, end] = ends.map(|edge| self.edges[edge].antiderivative(function));
-            (end - start) * per_width
+        self.classes.iter().map(move |class| {
+            let [start, end] = class
+                .ends
+                .map(|edge| self.edges[edge].antiderivative(function));
+            (end - start) * class.per_width
         })
     }
 
@@ -187,6 +212,7 @@ impl Means {
         let size = self.roots.len();
         // Scaled by the roots, the functions are plain unit vectors. The constant comes first.
         let mut kept = self.roots.clone();
+        // Each class's sum of squares so far, which is its size times the leverage of its rows.
         let mut squares = vec![0.0; size];
         let mut vector = Vec::with_capacity(size);
         let mut numbers = Vec::new();
@@ -212,7 +238,7 @@ impl Means {
             for ((value, square), root) in vector.iter_mut().zip(&mut squares).zip(&self.roots) {
                 *value /= length;
                 *square += *value * *value;
-                is_spiked |= *square > (leverage + 1e-7) * self.n * root * root;
+                is_spiked |= *square > (leverage + LEVERAGE_ROUNDING) * self.n * root * root;
             }
             if is_spiked && kept.len() > size {
                 break;
@@ -220,13 +246,19 @@ impl Means {
             kept.extend_from_slice(&vector);
             numbers.push(number);
         }
+        self.unscaled(&kept, numbers)
+    }
+
+    /// The functions whose unit `vectors` follow that of the constant, and that have these `numbers`.
+    fn unscaled(&self, vectors: &[f64], numbers: Vec<usize>) -> Functions {
+        let size = self.roots.len();
         let count = numbers.len();
         let parts = count.div_ceil(PART).max(1);
         let mut values = vec![[0.0; PART]; parts * size];
         for (class, (values, root)) in values.chunks_mut(parts).zip(&self.roots).enumerate() {
             let scale = 1.0 / root;
             for (value, j) in values.as_flattened_mut().iter_mut().zip(1..=count) {
-                *value = kept[j * size + class] * scale;
+                *value = vectors[j * size + class] * scale;
             }
         }
         Functions {
@@ -234,5 +266,79 @@ impl Means {
             values,
             parts,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn means(sizes: &[u32]) -> Means {
+        Means::new(&Classes::without_rows(sizes, true))
+    }
+
+    fn cosines() -> [Basic; 20] {
+        std::array::from_fn(|k| Basic::Cosine(k + 1))
+    }
+
+    #[test]
+    fn a_class_takes_the_mean_over_its_quantiles() {
+        let means = means(&[10, 25, 55, 10]);
+        let z = |u: f64| Normal::standard().inverse_cdf(u);
+        let cases: [(Basic, &dyn Fn(f64) -> f64); 4] = [
+            (Basic::Normal, &z),
+            (Basic::Squared, &|u| z(u).powi(2) - 1.0),
+            (Basic::Cosine(1), &|u| (PI * u).cos()),
+            (Basic::Cosine(32), &|u| (32.0 * PI * u).cos()),
+        ];
+        for (function, at) in cases {
+            let cuts = [0.0, 0.1, 0.35, 0.9, 1.0];
+            for (found, cut) in means.of(function).zip(cuts.windows(2)) {
+                // By the midpoint rule.
+                let u = |k: u32| cut[0] + (cut[1] - cut[0]) * (f64::from(k) + 0.5) / 1e4;
+                let mean = (0..10_000).map(|k| at(u(k))).sum::<f64>() / 1e4;
+                assert!((found - mean).abs() < 2e-4, "{found} {mean}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_functions_are_centred_and_orthonormal_over_the_rows() {
+        let sizes = Vec::from_iter((0..40).map(|k| 3 + k * k % 11));
+        let n = f64::from(sizes.iter().sum::<u32>());
+        let functions = means(&sizes).orthonormal(&cosines(), 20, 1.0);
+        assert_eq!(functions.len(), 20);
+        let with_each = |value: &dyn Fn(usize) -> f64| {
+            let weighted = (0..40).map(|class| value(class) * f64::from(sizes[class]) / n);
+            functions.products(&Vec::from_iter(weighted))
+        };
+        assert!(with_each(&|_| 1.0).iter().all(|mean| mean.abs() < 1e-12));
+        for j in 0..20 {
+            for (k, product) in with_each(&|class| functions.of(class)[j])
+                .iter()
+                .enumerate()
+            {
+                assert!((product - f64::from(j == k)).abs() < 1e-12);
+            }
+        }
+    }
+
+    #[test]
+    fn a_candidate_that_adds_nothing_is_passed_over() {
+        // On two equal halves the second cosine has a mean of 0.
+        let candidates = [Basic::Cosine(2), Basic::Normal, Basic::Cosine(1)];
+        assert_eq!(means(&[9, 9]).orthonormal(&candidates, 3, 1.0).numbers, [1]);
+    }
+
+    #[test]
+    fn the_functions_stop_before_one_row_has_too_much_leverage() {
+        let means = means(&[1; 30]);
+        let leverage = |functions: Functions| {
+            let of_row = |row| functions.of(row).iter().map(|f| f * f).sum::<f64>() / 30.0;
+            (0..30).map(of_row).fold(0.0, f64::max)
+        };
+        let count = means.orthonormal(&cosines(), 20, 0.5).len();
+        assert!(leverage(means.orthonormal(&cosines(), count, 1.0)) <= 0.5);
+        assert!(leverage(means.orthonormal(&cosines(), count + 1, 1.0)) > 0.5);
     }
 }

@@ -4,5 +4,6 @@ pub mod counts;
 pub mod features;
 pub mod functions;
 pub mod identifiers;
+pub mod ladder;
 pub mod profile;
 pub mod ranks;

@@ -3,6 +3,7 @@
 pub mod eigen;
 pub mod fenwick;
 pub mod forest;
+pub mod lanes;
 pub mod neighbours;
 pub mod quadrature;
 pub mod row;

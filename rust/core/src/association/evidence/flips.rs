@@ -9,7 +9,6 @@ use std::sync::Arc;
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::contrast::{ORDERED, excess};
-use super::log_sum;
 use super::mixture::{TrendOdds, forms};
 use super::products::{AT_ONCE, Products, Scores, Square, Stratum};
 use crate::base::limits::Cost;
@@ -17,6 +16,7 @@ use crate::data::counts::Signs;
 use crate::data::features::{FIRST_WAVE, Features};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::engine::statistic::TestStatistic;
+use crate::numeric::lanes::log_sum;
 use crate::numeric::row::{LANES, Row};
 
 /// A variance below this for each block is rounding.

@@ -1,25 +1,29 @@
 //! The statistic of `association`: the logarithm of a mixture of likelihood ratios, as
 //! `docs/association-method.md` defines it.
 //!
-//! `omnibus` blends p-values, so it needs a table of draws before it has a value. This is a function
-//! of one table of classes, so draws can stop at any time, and none has to be kept.
+//! Two ordered variables are measured by `thetas`, and `mixture` weighs what it finds. Categories, and
+//! effects that differ between groups, get the analyses of variance in `contrast`. `panel` gives the same
+//! statistic for sixteen pairs at once, `flips` its counterpart in clusters, and `bound` a p-value that
+//! needs no draws.
+//!
+//! The evidence is a function of one table of classes, so draws can stop at any time, and none has to be
+//! kept. A blend of p-values, such as `omnibus`, needs a table of draws before it has a value.
 
-pub mod bound;
-pub mod contrast;
+mod bound;
+mod contrast;
 pub mod flips;
-pub mod mixture;
-pub mod panel;
+mod mixture;
+mod panel;
 pub mod products;
-pub mod stratified;
-pub mod thetas;
+mod thetas;
 
 use std::sync::Arc;
 
 use contrast::{Contrast, Within};
-use fearless_simd::{dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, dispatch};
 pub use flips::Flips;
 pub use mixture::{TrendOdds, energies};
-pub use panel::{Panel, Waves, combine, combine_first};
+pub use panel::{Panel, Waves};
 pub use products::Scores;
 use thetas::Thetas;
 
@@ -28,6 +32,7 @@ use crate::data::counts::{Crosstab, Draw, Frame};
 use crate::data::profile::Profile;
 use crate::engine::kernel::{Context, Evaluator, Kernel};
 use crate::engine::statistic::TestStatistic;
+pub use crate::numeric::lanes::{combine, exp, log_sum};
 use crate::numeric::row::Row;
 
 /// A bound can settle a p-value only at a likelihood ratio of e¹⁰ or so, and with evidence under
@@ -35,9 +40,15 @@ use crate::numeric::row::Row;
 const PROMISING: f64 = 5.0;
 /// Single precision can give one table values this far apart, for each unit of their size.
 const ROUNDING: f64 = 5e-5;
+/// About the time that a draw's evidence takes for each class of x, and then for the mixture.
+const NANOS_PER_CLASS: f64 = 8.0;
+const NANOS_PER_MIXING: f64 = 150.0;
 
+/// The part of the evidence that looks at all the rows together.
 enum Pooled<'a> {
+    /// Both variables are ordered.
     Ordered(Thetas<'a>),
+    /// x is categories.
     Categories(Contrast<'a>),
 }
 
@@ -49,7 +60,20 @@ pub struct Evidence<'a> {
     trend: Option<TrendOdds>,
 }
 
+/// The space that one draw works in.
+struct Scratch {
+    /// The sums of y's features over each class of x, or over each treatment of a contrast.
+    sums: Vec<Row>,
+    /// The sum of x's first wave over each class of y.
+    by_y: Vec<f32>,
+    /// The draw as [`Within`] reads it.
+    by_treatment: Draw,
+    /// The log of each term of the mixture.
+    terms: Vec<Row>,
+}
+
 impl<'a> Evidence<'a> {
+    /// For the profiles of the `crosstab`'s x and y. A `trend` counts only if both are ordered.
     pub fn prepare(
         crosstab: &'a Arc<Crosstab<'a>>,
         [x, y]: [&'a Profile; 2],
@@ -57,25 +81,22 @@ impl<'a> Evidence<'a> {
     ) -> TestStatistic<'a> {
         let pooled = if crosstab.x.is_ordered() {
             let scale = crosstab.free_rows().sqrt() / crosstab.n() as f64;
-            Pooled::Ordered(Thetas::new(
-                &crosstab.x.sizes,
-                [x.features(), y.features()],
-                scale,
-            ))
+            let features = [x.features(), y.features()];
+            Pooled::Ordered(Thetas::new(&crosstab.x.sizes, features, scale))
         } else {
             Pooled::Categories(Contrast::between_classes(crosstab, y.features()))
         };
-        let within = Within::new(crosstab, y.features());
+        let evidence = Self {
+            crosstab,
+            pooled,
+            within: Within::new(crosstab, y.features()),
+            trend,
+        };
         TestStatistic {
             frame: crosstab.clone(),
-            kernels: vec![Box::new(Self {
-                crosstab,
-                pooled,
-                within,
-                trend,
-            })],
+            kernels: vec![Box::new(evidence)],
             blend: None,
-            cost: Cost::nanos(8.0 * crosstab.x.len() as f64 + 150.0),
+            cost: Cost::nanos(NANOS_PER_CLASS * crosstab.x.len() as f64 + NANOS_PER_MIXING),
             key: format!("evidence {trend:?}"),
             name: "association",
             remedy: "lower n_resamples",
@@ -86,69 +107,49 @@ impl<'a> Evidence<'a> {
     pub fn least(value: f64) -> f64 {
         value - ROUNDING * (1.0 + value.abs())
     }
-}
 
-/// The exponential of `values` up to 0, as a polynomial, which SIMD can run and every platform rounds alike.
-#[inline(always)]
-pub fn exp<S: Simd>(values: f32x16<S>) -> f32x16<S> {
-    let t = values.max(-24.0) * (1.0 / 16.0);
-    let mut power = f32x16::splat(values.simd, 1.0 / 120.0);
-    for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
-        power = power.mul_add_precise(t, coefficient);
+    fn of(&self, level: Level, draw: &Draw, scratch: &mut Scratch) -> f64 {
+        let Scratch {
+            sums,
+            by_y,
+            by_treatment,
+            terms,
+        } = scratch;
+        terms.clear();
+        match &self.pooled {
+            Pooled::Ordered(thetas) => {
+                let (forms, first_theta) = thetas.forms_at(level, draw, sums, by_y);
+                terms.extend(forms);
+                terms.extend(self.trend.map(|odds| odds.term(first_theta)));
+            }
+            Pooled::Categories(contrast) => terms.push(contrast.terms_at(level, draw, sums)),
+        }
+        if let Some(within) = &self.within {
+            within.sort(draw, by_treatment);
+            terms.push(within.contrast.terms_at(level, by_treatment, sums));
+        }
+        dispatch!(level, simd => log_sum(simd, terms))
     }
-    for _ in 0..4 {
-        power *= power;
-    }
-    power
-}
-
-/// ln Σ exp of the `terms`.
-#[inline(always)]
-pub fn log_sum<S: Simd>(simd: S, terms: &[Row]) -> f64 {
-    let mut largest = terms[0].load(simd);
-    let mut sums = f32x16::splat(simd, 0.0);
-    for row in terms {
-        largest = largest.max(row.load(simd));
-    }
-    let largest = largest.reduce_max();
-    for row in terms {
-        sums += exp(row.load(simd) - largest);
-    }
-    f64::from(largest + sums.to_array().iter().sum::<f32>().ln())
 }
 
 impl Kernel for Evidence<'_> {
-    fn evaluator<'a>(&'a self, Context { level, .. }: Context<'a>) -> Evaluator<'a> {
-        let sets = self.within.as_ref().map_or(0, |of| of.contrast.sets());
-        let mut sums = vec![Row::default(); sets.max(self.crosstab.x.len())];
-        let mut by_y = vec![0.0; self.crosstab.y.len()];
-        let mut by_set = Draw::default();
-        let level = level.portable();
-        let mut terms = Vec::new();
-        Box::new(move |draw| {
-            let contrast = |of: &Contrast, draw: &Draw, sums: &mut [Row]| dispatch!(level, simd => of.terms(simd, draw, sums));
-            terms.clear();
-            match &self.pooled {
-                Pooled::Ordered(of) => {
-                    let (forms, first) = of.forms_at(level, draw, &mut sums, &mut by_y);
-                    terms.extend(forms);
-                    terms.extend(self.trend.map(|odds| odds.term(first)));
-                }
-                Pooled::Categories(of) => terms.push(contrast(of, draw, &mut sums)),
-            }
-            if let Some(within) = &self.within {
-                within.sort(draw, &mut by_set);
-                terms.push(contrast(&within.contrast, &by_set, &mut sums));
-            }
-            dispatch!(level, simd => log_sum(simd, &terms))
-        })
+    fn evaluator<'a>(&'a self, context: Context<'a>) -> Evaluator<'a> {
+        let level = context.level.portable();
+        let within = self.within.as_ref();
+        let treatments = within.map_or(0, |within| within.contrast.treatments());
+        let mut scratch = Scratch {
+            sums: vec![Row::default(); treatments.max(self.crosstab.x.len())],
+            by_y: vec![0.0; self.crosstab.y.len()],
+            by_treatment: Draw::default(),
+            terms: Vec::new(),
+        };
+        Box::new(move |draw| self.of(level, draw, &mut scratch))
     }
 
     fn bound(&self, value: f64) -> f64 {
-        match self.crosstab.strata {
-            _ if value <= PROMISING => 1.0,
-            Some(strata) => stratified::log_bound(self.crosstab, strata).exp(),
-            None => bound::log_bound(self.crosstab).exp(),
+        if value <= PROMISING {
+            return 1.0;
         }
+        bound::log_bound(self.crosstab).exp()
     }
 }

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::Grid;
+use super::grid::Grid;
 use crate::data::ranks::Margin;
 
+/// The look-up table from positions to bins has at most so many entries, which is 64 KiB.
 const MAX_STRIDES: usize = 1 << 15;
 
 /// A partition of one variable's positions at the grid lines.
@@ -12,6 +13,7 @@ const MAX_STRIDES: usize = 1 << 15;
 /// A line that falls inside a group of ties cuts at both ends of the group instead, since the
 /// count at that line, averaged over tie-breaks, is the interpolation between those two.
 pub struct Bins {
+    /// The positions at which bins meet, from 0 to n.
     cuts: Vec<usize>,
     /// For each grid line: the bin that it lies in, and the share of that bin below it.
     pub lines: Vec<(usize, f64)>,
@@ -35,10 +37,8 @@ impl Bins {
         cuts.dedup();
         let locate = |&line: &usize| {
             let bin = cuts.partition_point(|&cut| cut <= line.min(n - 1)) - 1;
-            (
-                bin,
-                (line - cuts[bin]) as f64 / (cuts[bin + 1] - cuts[bin]) as f64,
-            )
+            let below = (line - cuts[bin]) as f64 / (cuts[bin + 1] - cuts[bin]) as f64;
+            (bin, below)
         };
         let lines = grid.lines().iter().map(locate).collect();
         let shift = n.div_ceil(MAX_STRIDES).next_power_of_two().ilog2();
@@ -58,6 +58,7 @@ impl Bins {
         self.cuts.len() - 1
     }
 
+    /// The bin that holds a `position`.
     #[inline]
     pub fn of(&self, position: usize) -> usize {
         let mut bin = usize::from(self.bin_of_stride[position >> self.shift]);
@@ -67,6 +68,7 @@ impl Bins {
         bin
     }
 
+    /// The positions in each bin.
     pub fn spans(&self) -> impl Iterator<Item = Range<usize>> + '_ {
         self.cuts.windows(2).map(|cut| cut[0]..cut[1])
     }

@@ -1,9 +1,13 @@
 //! One variable reduced to a few classes, so that work on it does not grow with its distinct values.
+//!
+//! Each category is a class, and so is each value of an ordered variable that has few. One that has many
+//! is cut near the lines of a coarse grid, but never within a group of equal values.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::{Grid, Strata, slots};
+use super::grid::Grid;
+use super::strata::{Strata, slots};
 use crate::data::ranks::{Margin, Variable};
 use crate::numeric::vectors::{running, scattered, total};
 
@@ -13,12 +17,18 @@ const LINES: usize = 64;
 const FEW_ROWS: usize = 256;
 /// Above this many, tables are drawn cell by cell, and a quarter fewer lines halve their cost.
 const MANY_ROWS: usize = 100_000;
+/// A group of equal values is a class of its own if it holds more than so many classes would on average.
+const LARGE_GROUP: usize = 2;
+/// Scores whose standard deviation is below this are constant but for rounding.
+const LEAST_DEVIATION: f64 = 1e-9;
 
 /// A stretch of quantiles, from 0 to 1.
 pub type Span = [f64; 2];
 
 pub struct Classes {
+    /// The class of each row.
     pub of_row: Vec<u32>,
+    /// The number of rows in each class.
     pub sizes: Vec<u32>,
     /// The quantiles that each class covers, in order of their middles; `None` for categories, which
     /// come largest first. Spans overlap if they are quantiles given other variables.
@@ -38,7 +48,7 @@ pub fn standardize(scores: &mut [f64], sizes: &[u32]) {
     let mean = total(scores, sizes) / n;
     let squares = Vec::from_iter(scores.iter().map(|score| (score - mean).powi(2)));
     let deviation = (total(&squares, sizes) / n).sqrt();
-    let scale = if deviation > 1e-9 {
+    let scale = if deviation > LEAST_DEVIATION {
         deviation
     } else {
         f64::INFINITY
@@ -57,21 +67,23 @@ pub fn lines(n: usize) -> usize {
 fn cuts(margin: &Margin) -> Vec<usize> {
     let n = margin.n();
     let mut cuts = vec![0, n];
-    if margin.distinct() <= if n <= FEW_ROWS { 2 * LINES } else { LINES } {
+    let most_values = if n <= FEW_ROWS { 2 * LINES } else { LINES };
+    if margin.distinct() <= most_values {
         cuts.extend(margin.groups().map(|group| group.start));
     } else {
-        for &line in Grid::new(n, lines(n))
-            .lines()
-            .iter()
-            .filter(|&&line| line < n)
-        {
+        let grid = Grid::new(n, lines(n));
+        for &line in grid.lines().iter().filter(|&&line| line < n) {
             let group = margin.group_at(line);
             let below = line - group.start;
             let above = group.end - line;
             // A group that holds a line keeps its nearer end, and a large one keeps both.
-            let is_large = group.len() * LINES > 2 * n;
-            cuts.extend((is_large || below <= above).then_some(group.start));
-            cuts.extend((below > 0 && (is_large || above <= below)).then_some(group.end));
+            let is_large = group.len() * LINES > LARGE_GROUP * n;
+            if is_large || below <= above {
+                cuts.push(group.start);
+            }
+            if below > 0 && (is_large || above <= below) {
+                cuts.push(group.end);
+            }
         }
     }
     cuts.sort_unstable();
@@ -118,7 +130,9 @@ impl Classes {
         let cuts = running(sizes.iter().map(|&size| size as usize));
         let ranges = cuts.windows(2).map(|cut| cut[0]..cut[1]);
         let mut classes = Self::of(ranges, cuts[sizes.len()], Vec::new());
-        classes.spans.take_if(|_| !is_ordered);
+        if !is_ordered {
+            classes.spans = None;
+        }
         classes
     }
 
@@ -142,7 +156,9 @@ impl Classes {
             of_position[range.clone()].fill(class);
         }
         let mut classes = Self::of(ranges.into_iter(), n, of_position);
-        classes.spans.take_if(|_| !variable.is_ordered());
+        if !variable.is_ordered() {
+            classes.spans = None;
+        }
         classes.is_untied = variable.is_ordered() && !variable.margin.has_ties();
         classes
     }
@@ -165,10 +181,12 @@ impl Classes {
         Self::of_positions(variable).in_rows_of(variable)
     }
 
+    /// The number of rows.
     pub fn n(&self) -> usize {
         self.sizes.iter().sum::<u32>() as usize
     }
 
+    /// The number of classes.
     pub fn len(&self) -> usize {
         self.sizes.len()
     }
@@ -188,7 +206,7 @@ impl Classes {
     }
 
     /// One over the size of each class.
-    pub fn shares(&self) -> Vec<f64> {
+    pub fn inverse_sizes(&self) -> Vec<f64> {
         self.sizes
             .iter()
             .map(|&size| 1.0 / f64::from(size))
@@ -220,11 +238,12 @@ impl Classes {
                 let mean = classes.clone().map(|class| middles[class]).sum::<f64>() / size;
                 return classes.map(|class| (middles[class] - mean).powi(2)).sum();
             }
-            classes.clone().for_each(|class| counts[class] += 1.0);
-            size - classes
-                .map(|class| std::mem::take(&mut counts[class]).powi(2))
-                .sum::<f64>()
-                / size
+            // For indicators it is size − Σ count²/size. Each count is taken once, and left at 0.
+            for class in classes.clone() {
+                counts[class] += 1.0;
+            }
+            let squares = classes.map(|class| std::mem::take(&mut counts[class]).powi(2));
+            size - squares.sum::<f64>() / size
         };
         strata.iter().map(squares).collect()
     }
@@ -243,7 +262,10 @@ impl Classes {
             let members = rows
                 .iter()
                 .map(|&row| bins[self.of_row[row as usize] as usize]);
-            members.clone().for_each(|bin| counts[bin] += 1.0);
+            for bin in members.clone() {
+                counts[bin] += 1.0;
+            }
+            // Each count is taken once, and left at 0 for the next stratum.
             for bin in members {
                 variances[bin] += squares(std::mem::take(&mut counts[bin]), rows.len());
             }
@@ -262,12 +284,62 @@ impl Classes {
 
     /// Which of `count` bins each class is in: by its quantile, or else in turn.
     pub fn bins(&self, count: usize) -> Vec<usize> {
-        match self.is_ordered() {
-            true => self
-                .middles()
-                .map(|u| (u * count as f64) as usize)
-                .collect(),
-            false => (0..self.len()).map(|class| class % count).collect(),
+        if self.is_ordered() {
+            let bin = |u: f64| (u * count as f64) as usize;
+            self.middles().map(bin).collect()
+        } else {
+            (0..self.len()).map(|class| class % count).collect()
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::{Purpose, Stream};
+
+    #[test]
+    fn classes_keep_ties_together_and_mirror_with_the_variable() {
+        let mut stream = Stream::new(0, Purpose::NullDraw, 0);
+        for (n, levels) in [(200, 1e9), (1001, 1e9), (3000, 150.0), (500, 9.0)] {
+            // The cube piles many rows on the lowest values.
+            let values =
+                Vec::from_iter((0..n).map(|_| (levels * stream.uniform().powi(3)).floor()));
+            let classes = Classes::new(&Variable::new("", &values).unwrap());
+            assert!(classes.len() <= 2 * LINES);
+            let mut rows = Vec::from_iter(values.iter().zip(&classes.of_row));
+            rows.sort_by(|a, b| a.0.total_cmp(b.0));
+            assert!(rows.is_sorted_by(|a, b| a.1 == b.1 || (a.0 < b.0 && a.1 < b.1)));
+            let negated = Variable::new("", values.iter().map(|value| -value)).unwrap();
+            assert!(
+                Classes::sizes_for(&negated)
+                    .iter()
+                    .eq(classes.sizes.iter().rev())
+            );
+        }
+    }
+
+    #[test]
+    fn categories_come_largest_first() {
+        let labels = Variable::new("", [1u64, 2, 3, 3, 2, 3])
+            .unwrap()
+            .unordered();
+        let classes = Classes::new(&labels);
+        assert_eq!(classes.of_row, [2, 1, 0, 0, 1, 0]);
+        assert_eq!(classes.rows(), [2, 3, 5, 1, 4, 0]);
+    }
+
+    #[test]
+    fn squares_within_strata_are_those_about_the_means_of_the_strata() {
+        let group = Variable::new("", [0u64, 0, 1, 0, 1, 1, 0, 1]).unwrap();
+        let strata = Strata::of(8, &[&group]);
+        // The strata have 3 + 1 and 1 + 3 rows of the two classes, so an indicator has squares of ¾.
+        let categories = Classes::of_sizes(&[4, 4], false);
+        assert_eq!(categories.squares_within(&strata), [1.5, 1.5]);
+        assert_eq!(categories.variances(&[0, 1], 2, Some(&strata)), [1.5, 1.5]);
+        assert_eq!(categories.variances(&[0, 1], 2, None), [2.0, 2.0]);
+        // As quantiles, the two classes are ½ apart.
+        let ordered = Classes::of_sizes(&[4, 4], true);
+        assert_eq!(ordered.squares_within(&strata), [0.1875, 0.1875]);
     }
 }

@@ -1,18 +1,30 @@
 //! How the classes of two variables are paired: the frame of the evidence, whose labels are classes.
+//!
+//! It keeps only the cells that hold rows, so that no sum over it takes longer than a pass over the rows,
+//! however many categories there are.
 
 use std::sync::OnceLock;
 
-use super::{Classes, Draw, Frame, Rows, Strata, Totals, slots};
+use super::classes::Classes;
+use super::frame::{Draw, Frame, Rows, Totals};
+use super::strata::{Strata, slots};
 use crate::base::random::{Stream, mix};
 use crate::data::ranks::Sample;
-use crate::numeric::vectors::{dot, running, runs};
+use crate::numeric::vectors::{add_multiple, dot, running, runs};
 
 /// What one cell of a directly drawn table costs, in shuffled rows.
 const ROWS_PER_CELL: usize = 32;
-/// Samples without ties pick one of this many sets of draws, which a table then makes only once. The
-/// sets' chance errors put the level of 5% off by about 0.02 points.
-const SETS: u64 = 1024;
+/// Samples without ties pick one of this many seeds, so a table makes the draws of each only once. The
+/// seeds' chance errors put the level of 5% off by about 0.02 points.
+const SHARED_SEEDS: u64 = 1024;
+/// A table of up to so many cells for each row is counted whole, which is quicker than sorting the rows.
+const MOST_CELLS_PER_ROW: usize = 4;
+/// An odd number whose multiples spread a count over all the bits of a hash.
+const SPREADER: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The fewest rows that have a correlation.
+const LEAST_FREE_ROWS: f64 = 2.0;
 
+/// So many rows that have one class of x and one of y.
 #[derive(Clone, Copy, Default)]
 pub struct Cell {
     pub x: usize,
@@ -21,11 +33,11 @@ pub struct Cell {
 }
 
 pub struct Crosstab<'a> {
-    /// Unordered categories, if either is.
+    /// If either variable is unordered categories, this one is.
     pub x: &'a Classes,
     pub y: &'a Classes,
     pub strata: Option<&'a Strata>,
-    /// Those that are not empty, in order of x and then of y. In a sparse table, each row has its own.
+    /// The cells that are not empty, in order of x and then of y. In a sparse table, each row has its own.
     pub cells: Vec<Cell>,
     /// The effective sample size as a share of the rows, which is below 1 in clusters.
     pub effective_share: f64,
@@ -34,36 +46,38 @@ pub struct Crosstab<'a> {
     fingerprint: OnceLock<u64>,
 }
 
-fn cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
-    let n = of_x.of_row.len();
+/// The filled cells of the whole table.
+fn counted_cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
     let width = of_y.len();
-    let mut cells = Vec::with_capacity(n.min(of_x.len() * width));
-    if of_x.len() * width <= 4 * n {
-        let mut table = vec![0; of_x.len() * width];
-        for (&row, &column) in of_x.of_row.iter().zip(&of_y.of_row) {
-            table[row as usize * width + column as usize] += 1;
-        }
-        for (x, row) in table.chunks(width).enumerate() {
-            let filled = row.iter().enumerate().filter(|&(_, &count)| count > 0);
-            cells.extend(filled.map(|(y, &count)| Cell { x, y, count }));
-        }
-        return cells;
+    let mut table = vec![0; of_x.len() * width];
+    for (&x, &y) in of_x.of_row.iter().zip(&of_y.of_row) {
+        table[x as usize * width + y as usize] += 1;
     }
-    // A counting sort by x, of rows that are in order of y.
+    let mut cells = Vec::with_capacity(of_x.of_row.len().min(table.len()));
+    for (x, row) in table.chunks(width).enumerate() {
+        let filled = row.iter().enumerate().filter(|&(_, &count)| count > 0);
+        cells.extend(filled.map(|(y, &count)| Cell { x, y, count }));
+    }
+    cells
+}
+
+/// A cell for each row, by a counting sort on x of rows that are in order of y.
+fn sorted_cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
     let mut next = running(of_x.sizes.iter().copied());
-    cells.resize(n, Cell::default());
+    let mut cells = vec![Cell::default(); of_x.of_row.len()];
     for &row in of_y.rows() {
-        let [x, y] = [of_x, of_y].map(|of| of.of_row[row as usize] as usize);
-        let next = &mut next[x];
-        cells[*next as usize] = Cell { x, y, count: 1 };
-        *next += 1;
+        let x = of_x.of_row[row as usize] as usize;
+        let y = of_y.of_row[row as usize] as usize;
+        cells[next[x] as usize] = Cell { x, y, count: 1 };
+        next[x] += 1;
     }
     cells
 }
 
 impl<'a> Crosstab<'a> {
-    /// Whether `x` and `y` must change places to be joined. That makes draws quick, and results
-    /// the same whichever came first.
+    /// Whether `x` and `y` must change places before they are crossed. Categories come first, and so does
+    /// the ordered variable with fewer classes or the one with more categories. That makes draws quick,
+    /// and results the same whichever came first.
     pub fn is_reversed(x: &Classes, y: &Classes) -> bool {
         match (x.is_ordered(), y.is_ordered()) {
             (true, true) => (x.len(), &x.sizes) > (y.len(), &y.sizes),
@@ -73,13 +87,19 @@ impl<'a> Crosstab<'a> {
     }
 
     pub fn new(x: &'a Classes, y: &'a Classes, strata: Option<&'a Strata>) -> Self {
+        let n = x.of_row.len();
+        let cells = if x.len() * y.len() <= MOST_CELLS_PER_ROW * n {
+            counted_cells(x, y)
+        } else {
+            sorted_cells(x, y)
+        };
         Self {
             x,
             y,
             strata,
-            cells: cells(x, y),
+            cells,
             effective_share: 1.0,
-            n: x.of_row.len(),
+            n,
             rows: OnceLock::new(),
             fingerprint: OnceLock::new(),
         }
@@ -87,18 +107,19 @@ impl<'a> Crosstab<'a> {
 
     /// A hash of the table that no order of rows, variables or categories changes.
     pub fn fingerprint(&self) -> u64 {
-        let tag = |of: &Classes, class: usize| match of.is_ordered() {
-            true => class as u64,
-            false => u64::from(of.sizes[class]),
+        // A category is known only by its size, since its number depends on its label.
+        let tag = |of: &Classes, class: usize| {
+            if of.is_ordered() {
+                class as u64
+            } else {
+                u64::from(of.sizes[class])
+            }
         };
         let hash = |same: &[Cell]| {
             let x = tag(self.x, same[0].x);
             let y = tag(self.y, same[0].y);
             let count: u64 = same.iter().map(|cell| u64::from(cell.count)).sum();
-            mix(
-                x.min(y) << 32 | x.max(y),
-                count.wrapping_mul(0x9e37_79b9_7f4a_7c15),
-            )
+            mix(x.min(y) << 32 | x.max(y), count.wrapping_mul(SPREADER))
         };
         let cells = self.cells.chunk_by(|a, b| (a.x, a.y) == (b.x, b.y));
         *(self.fingerprint).get_or_init(|| cells.map(hash).fold(0, u64::wrapping_add))
@@ -116,6 +137,7 @@ impl<'a> Crosstab<'a> {
         }
     }
 
+    /// The place and the label of each row, one stratum after another.
     pub fn rows(&self) -> &Rows {
         self.rows.get_or_init(|| Rows {
             places: slots(&self.x.sizes, &self.listed(self.x)),
@@ -123,9 +145,9 @@ impl<'a> Crosstab<'a> {
         })
     }
 
-    /// Which of the [`SETS`] it draws, if it has no ties and no strata.
-    fn set(&self) -> Option<u64> {
-        (!self.has_ties() && self.strata.is_none()).then(|| self.fingerprint() % SETS)
+    /// Which of the [`SHARED_SEEDS`] it takes, if it has no ties and no strata.
+    fn shared_seed(&self) -> Option<u64> {
+        (!self.has_ties() && self.strata.is_none()).then(|| self.fingerprint() % SHARED_SEEDS)
     }
 
     /// The number of unstratified rows on which a correlation would vary as much by chance. Groups
@@ -133,16 +155,20 @@ impl<'a> Crosstab<'a> {
     pub fn free_rows(&self) -> f64 {
         let n = self.n() as f64;
         let Some(strata) = self.strata else {
-            return (self.effective_share * n).max(2.0);
+            return (self.effective_share * n).max(LEAST_FREE_ROWS);
         };
-        let [x, y] = [self.x, self.y].map(|of| of.squares_within(strata));
-        let each = x.iter().zip(&y).zip(&strata.sizes);
-        let variance: f64 = each
-            .map(|((x, y), &size)| x * y / f64::from(size.max(2) - 1))
-            .sum();
-        let [x, y] = [x, y].map(|squares| squares.iter().sum::<f64>());
-        let share = (x * y / variance / (n - strata.sizes.len() as f64)).min(1.0);
-        (self.effective_share * share * (n + 1.0 - strata.group_count() as f64)).max(2.0)
+        // If a stratum of m rows has the sums of squares X and Y, its sum of products has the null
+        // variance XY/(m − 1). Strata that were all alike would give a total of ΣX·ΣY/Σ(m − 1).
+        let of_x = self.x.squares_within(strata);
+        let of_y = self.y.squares_within(strata);
+        let mut variance = 0.0;
+        for ((x, y), &size) in of_x.iter().zip(&of_y).zip(&strata.sizes) {
+            variance += x * y / f64::from(size.max(2) - 1);
+        }
+        let product = of_x.iter().sum::<f64>() * of_y.iter().sum::<f64>();
+        let evenness = (product / variance / (n - strata.sizes.len() as f64)).min(1.0);
+        let left_by_groups = n + 1.0 - strata.group_count() as f64;
+        (self.effective_share * evenness * left_by_groups).max(LEAST_FREE_ROWS)
     }
 
     /// The correlation between the same `score` of x's quantile and of y's.
@@ -154,21 +180,20 @@ impl<'a> Crosstab<'a> {
     /// For each class of one `axis`, the sum of the other variable's `scores`.
     pub fn sums(&self, axis: usize, scores: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; [self.x, self.y][axis].len()];
-        let cells = self
-            .cells
-            .iter()
-            .map(|of| (of.x, of.y, f64::from(of.count)));
         if axis == 1 {
-            cells.for_each(|(x, y, count)| sums[y] += count * scores[x]);
+            for cell in &self.cells {
+                sums[cell.y] += f64::from(cell.count) * scores[cell.x];
+            }
             return sums;
         }
         // The running sum stays in a register, and so waits for no store.
         let mut sum = 0.0;
         let mut last = 0;
-        for (x, y, count) in cells {
-            sum = if x == last { sum } else { 0.0 } + count * scores[y];
-            sums[x] = sum;
-            last = x;
+        for cell in &self.cells {
+            let before = if cell.x == last { sum } else { 0.0 };
+            sum = before + f64::from(cell.count) * scores[cell.y];
+            sums[cell.x] = sum;
+            last = cell.x;
         }
         sums
     }
@@ -185,35 +210,40 @@ impl<'a> Crosstab<'a> {
     /// The counts of each class of one `axis` in some `columns` of the other variable's classes, and
     /// their means under the null.
     pub fn against(&self, axis: usize, columns: &[usize], width: usize) -> (Vec<u32>, Vec<f64>) {
-        let [own, other] = [axis, 1 - axis].map(|axis| [self.x, self.y][axis]);
+        let own = [self.x, self.y][axis];
         let mut counts = vec![0; own.len() * width];
-        let mut expected = vec![0.0; own.len() * width];
         for &Cell { x, y, count } in &self.cells {
             counts[[x, y][axis] * width + columns[[y, x][axis]]] += count;
         }
-        let mut add = |x: usize, share: f64, totals: &[f64]| {
-            for (sum, total) in expected[x * width..].iter_mut().zip(totals) {
-                *sum += share * total;
-            }
-        };
+        (counts, self.expected(axis, columns, width))
+    }
+
+    /// The means of [`Self::against`]. Under the null, each row is equally likely to get the column of
+    /// any row of its stratum.
+    fn expected(&self, axis: usize, columns: &[usize], width: usize) -> Vec<f64> {
+        let own = [self.x, self.y][axis];
+        let other = [self.y, self.x][axis];
+        let mut expected = vec![0.0; own.len() * width];
         let mut totals = other.sizes_of(columns, width);
         let Some(strata) = self.strata else {
-            for (x, &size) in own.sizes.iter().enumerate() {
-                add(x, f64::from(size) / self.n() as f64, &totals);
+            for (class, &size) in own.sizes.iter().enumerate() {
+                let share = f64::from(size) / self.n() as f64;
+                add_multiple(&mut expected[class * width..], share, &totals);
             }
-            return (counts, expected);
+            return expected;
         };
         for rows in strata.iter() {
             totals.fill(0.0);
             for &row in rows {
                 totals[columns[other.of_row[row as usize] as usize]] += 1.0;
             }
+            let share = 1.0 / rows.len() as f64;
             for &row in rows {
                 let class = own.of_row[row as usize] as usize;
-                add(class, 1.0 / rows.len() as f64, &totals);
+                add_multiple(&mut expected[class * width..], share, &totals);
             }
         }
-        (counts, expected)
+        expected
     }
 }
 
@@ -244,7 +274,9 @@ impl Frame for Crosstab<'_> {
         let [x, y] = [self.x, self.y].map(|of| {
             let count = |classes: &[u32]| {
                 let mut sizes = vec![0; of.len()];
-                classes.iter().for_each(|&class| sizes[class as usize] += 1);
+                for &class in classes {
+                    sizes[class as usize] += 1;
+                }
                 sizes
             };
             Vec::from_iter(runs(&self.listed(of), &strata.sizes).map(count))
@@ -267,10 +299,12 @@ impl Frame for Crosstab<'_> {
     }
 
     fn shuffle(&self, stream: &mut Stream, pairing: &mut [u32]) {
+        // The order within a class does not matter, so the first class takes what is left.
         stream.deal(pairing, self.x.sizes[0] as usize);
     }
 
     fn observe(&self, _: &Sample) -> Draw {
+        // A table is quicker to read than a pairing if it has fewer cells than there are rows.
         let mut draw = Draw::default();
         let shape = [self.x.len(), self.y.len()];
         if self.strata.is_some() {
@@ -288,10 +322,67 @@ impl Frame for Crosstab<'_> {
     }
 
     fn seed(&self, seed: u64) -> u64 {
-        mix(seed, self.set().unwrap_or_else(|| self.fingerprint()))
+        mix(
+            seed,
+            self.shared_seed().unwrap_or_else(|| self.fingerprint()),
+        )
     }
 
     fn key(&self) -> Option<String> {
-        self.set().map(|set| format!(" set={set}"))
+        self.shared_seed().map(|seed| format!(" set={seed}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::classes_of_table;
+    use super::*;
+    use crate::data::ranks::Variable;
+
+    #[test]
+    fn counted_and_sorted_cells_give_the_same_table_sums_and_fingerprint() {
+        let table = [3, 0, 1, 0, 2, 5];
+        let [x, y] = classes_of_table(&table, 3, [true; 2]);
+        let counted = Crosstab::new(&x, &y, None);
+        let sorted = Crosstab {
+            cells: sorted_cells(&x, &y),
+            ..Crosstab::new(&x, &y, None)
+        };
+        assert_eq!([counted.cells.len(), sorted.cells.len()], [4, 11]);
+        assert_eq!(counted.fingerprint(), sorted.fingerprint());
+        assert_eq!(
+            counted.fingerprint(),
+            Crosstab::new(&y, &x, None).fingerprint()
+        );
+        for crosstab in [counted, sorted] {
+            assert_eq!(crosstab.table([&[0, 1], &[0, 1, 2]], [2, 3]), table);
+            assert_eq!(crosstab.sums(0, &[1.0, 10.0, 100.0]), [103.0, 520.0]);
+            assert_eq!(crosstab.sums(1, &[1.0, 10.0]), [3.0, 20.0, 51.0]);
+        }
+    }
+
+    #[test]
+    fn the_correlation_of_two_flags_is_phi() {
+        let [x, y] = classes_of_table(&[30, 10, 20, 40], 2, [true; 2]);
+        let phi = (30.0 * 40.0 - 10.0 * 20.0) / (40.0 * 60.0 * 50.0 * 50f64).sqrt();
+        assert!((Crosstab::new(&x, &y, None).correlation(|u| u) - phi).abs() < 1e-12);
+    }
+
+    #[test]
+    fn expected_counts_and_free_rows_allow_for_strata() {
+        // The rows are (0, 0) three times, (0, 1), (1, 0), and (1, 1) three times.
+        let [x, y] = classes_of_table(&[3, 1, 1, 3], 2, [true; 2]);
+        let plain = Crosstab::new(&x, &y, None);
+        assert_eq!(
+            plain.against(0, &[0, 1], 2),
+            (vec![3, 1, 1, 3], vec![2.0; 4])
+        );
+        assert_eq!(plain.free_rows(), 8.0);
+        // Only the middle four rows can differ from their stratum. They count as 4 − 1 of 8 − 3 rows.
+        let group = Variable::new("", [0u64, 0, 1, 1, 1, 1, 2, 2]).unwrap();
+        let strata = Strata::of(8, &[&group]);
+        let within = Crosstab::new(&x, &y, Some(&strata));
+        assert_eq!(within.against(1, &[0, 1], 2).1, [3.0, 1.0, 1.0, 3.0]);
+        assert!((within.free_rows() - 0.6 * 6.0).abs() < 1e-12);
     }
 }

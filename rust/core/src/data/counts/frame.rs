@@ -1,4 +1,8 @@
 //! What a scheme needs to know of a statistic in order to rearrange the rows for it.
+//!
+//! Each row has a place, which comes from its x, and a label, which comes from its y. A null draw gives
+//! the places other labels. What counts as a place or a label is up to the frame: a position in order, a
+//! class, a sign or a whole row.
 
 use std::sync::Arc;
 
@@ -15,8 +19,8 @@ pub struct Draw {
     pub table: Vec<u32>,
     /// The same for each stratum, if those were drawn as tables.
     pub strata: Vec<Vec<u32>>,
-    /// The margins of x and y, if they are not the layout's. Only statistics that
-    /// [adapt](crate::engine::kernel::Statistic::adapts_to_ties) may be given such a draw.
+    /// The margins of x and y, if they are not the layout's. Only statistics that adapt to ties may be
+    /// given such a draw.
     pub margins: Option<[Arc<Margin>; 2]>,
 }
 
@@ -28,12 +32,13 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// By their positions.
+    /// The positions of x as places, and those of y as labels.
     pub fn of(sample: &Sample) -> Self {
         let [places, labels] = [&sample.x, &sample.y].map(|of| of.positions.to_vec());
         Self { places, labels }
     }
 
+    /// The label at each place.
     pub fn pairing(&self) -> Vec<u32> {
         scattered(&self.places, self.labels.iter().copied())
     }
@@ -44,8 +49,10 @@ pub type Totals = [Vec<u32>; 2];
 
 /// How a statistic reads an arrangement: the paper's by ranks, and the evidence by classes.
 pub trait Frame: Send + Sync {
+    /// The number of places.
     fn n(&self) -> usize;
 
+    /// Whether its null law depends on more than the number of places.
     fn has_ties(&self) -> bool;
 
     /// The sizes of the classes of x and of y that the statistic tells apart.

@@ -29,6 +29,7 @@ impl Grid {
         let mut lines: Vec<usize> = Vec::with_capacity(count);
         for k in 0..half {
             let u = (PI * (k as f64 + 0.5) / (2 * count) as f64).sin().powi(2);
+            // Each line is beyond the last, and leaves room for those to come below the middle.
             let earliest = lines.last().map_or(0, |previous| previous + 1);
             let latest = (n - 1) / 2 - (half - 1 - k);
             lines.push(((u * (n + 1) as f64) as usize).clamp(earliest, latest));
@@ -50,23 +51,27 @@ impl Grid {
         self.lines.len()
     }
 
+    /// Whether it has all the n + 1 lines.
     pub fn is_full(&self) -> bool {
         self.len() > self.n
     }
 
+    /// The option that would give this grid.
     pub fn size(&self) -> GridSize {
         GridSize::of(self.n, self.len())
     }
 
+    /// The number of positions below each line.
     pub fn lines(&self) -> &[usize] {
         &self.lines
     }
 
+    /// The quantile u of line `k`.
     pub fn quantile(&self, k: usize) -> f64 {
         (self.lines[k] as f64 + 0.5) / (self.n + 1) as f64
     }
 
-    /// 1/√(u(1 − u)).
+    /// The weight 1/√(u(1 − u)) of line `k`.
     pub fn weight(&self, k: usize) -> f64 {
         let below = self.lines[k] as f64 + 0.5;
         let above = (self.n - self.lines[k]) as f64 + 0.5;

@@ -1,9 +1,15 @@
 //! The frame of the paper's statistics, in which places and labels are positions.
+//!
+//! On the full grid a draw is a pairing of the positions. On a coarse grid it is a table of counts in the
+//! bins between the lines, and the pairing is kept only for statistics that need it.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Bins, Classes, Draw, Frame, Grid};
+use super::bins::Bins;
+use super::classes::Classes;
+use super::frame::{Draw, Frame};
+use super::grid::Grid;
 use crate::base::cache::digest;
 use crate::base::random::{Stream, mix};
 use crate::data::ranks::{Margin, Sample};
@@ -24,6 +30,7 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// For these two margins, on a grid of so many `lines`.
     pub fn new(x: &Arc<Margin>, y: &Arc<Margin>, lines: usize) -> Self {
         let grid = Grid::new(x.n(), lines);
         Self {
@@ -50,6 +57,7 @@ impl Layout {
         }
     }
 
+    /// On a coarse grid, makes the `table` of some pairs of `positions`.
     fn count(&self, positions: impl Iterator<Item = (usize, usize)>, table: &mut Vec<u32>) {
         let Some([rows, columns]) = &self.bins else {
             return;

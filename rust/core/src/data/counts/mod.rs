@@ -1,4 +1,9 @@
 //! Ranks → counts: grids and classes of quantiles, and what a sample or a null draw puts in them.
+//!
+//! The paper's statistics read a [`Layout`], which lays a [`Grid`] over the ranks. `association` reduces
+//! each variable to [`Classes`] and reads their [`Crosstab`], with any [`Strata`]. Both are a [`Frame`],
+//! which is all that a scheme needs to make a [`Draw`]. So are [`Signs`], for clusters, and
+//! [`WholeRows`], for sets of columns.
 
 mod bins;
 mod classes;
@@ -8,9 +13,10 @@ mod grid;
 mod layout;
 mod signs;
 mod strata;
+#[cfg(test)]
+pub mod testing;
 mod whole_rows;
 
-pub use bins::Bins;
 pub use classes::{Classes, Span, lines, standardize};
 pub use crosstab::{Cell, Crosstab};
 pub use frame::{Draw, Frame, Rows, Totals};

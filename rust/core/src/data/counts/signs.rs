@@ -1,16 +1,18 @@
 //! The frame of a statistic that reads only a sign for each block of whole clusters.
 
-use super::{Draw, Frame, Rows};
+use super::frame::{Draw, Frame, Rows};
 use crate::base::random::{Stream, mix};
 use crate::data::ranks::Sample;
 
 /// Each block is a stratum of two places, labelled 0 and 1, so that a swap within it flips its sign.
 pub struct Signs {
     pub blocks: usize,
+    /// A hash of the data, which gives other data other draws.
     pub fingerprint: u64,
 }
 
 impl Signs {
+    /// The sample's own arrangement, in which no sign is flipped.
     pub fn rows(&self) -> Rows {
         let places = Vec::from_iter(0..self.n() as u32);
         let labels = places.iter().map(|place| place % 2).collect();

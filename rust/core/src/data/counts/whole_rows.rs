@@ -1,16 +1,18 @@
 //! The frame of a statistic that reads which whole row goes with which.
 
-use super::{Draw, Frame, Rows};
+use super::frame::{Draw, Frame, Rows};
 use crate::base::random::{Stream, mix};
 use crate::data::ranks::Sample;
 
 /// In the sample, each place has its own number as its label.
 pub struct WholeRows {
     pub places: usize,
+    /// A hash of the data, which gives other data other draws.
     pub fingerprint: u64,
 }
 
 impl WholeRows {
+    /// The sample's own arrangement of so many `places`.
     pub fn rows(places: usize) -> Rows {
         let places = Vec::from_iter(0..places as u32);
         let labels = places.clone();

@@ -27,7 +27,7 @@ impl Statistic for Neighbours {
         let n = layout.n() as f64;
         Ok(Box::new(NeighboursKernel {
             ranks: classes.each_ref().map(|of| of.standardized(|u| u)),
-            shares: classes.each_ref().map(Classes::shares),
+            shares: classes.each_ref().map(Classes::inverse_sizes),
             classes,
             root_n: n.sqrt(),
         }))

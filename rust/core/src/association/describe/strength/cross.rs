@@ -1,4 +1,8 @@
 //! The correlations between the functions of x and those of y.
+//!
+//! The functions of y are first summed over each class of x, in one pass over the cells. Each function of
+//! x then takes a multiply-add for each class. Those of an ordered variable are its ladder, and those of
+//! categories are their indicators.
 
 use std::cell::OnceCell;
 
@@ -10,59 +14,85 @@ use crate::data::profile::Profile;
 use crate::numeric::vectors::dot;
 
 /// If both variables are categories, those of y share this many functions, which bounds the time.
-const CATEGORIES: usize = 64;
+const MOST_CATEGORIES: usize = 64;
+/// An indicator whose variance comes to fewer rows than this is constant but for rounding.
+const CONSTANT: f64 = 1e-9;
+/// The functions of x that are summed together, as many as AVX2 has registers for.
+const AT_ONCE: usize = 2;
 
 /// The functions of one variable.
 pub enum Side<'a> {
-    /// So many of the first are in use.
-    Ordered(&'a Functions, usize),
-    /// The indicator that each class has, and what scales each indicator to variance 1.
-    Categories(Vec<usize>, Vec<f64>),
+    Ordered {
+        functions: &'a Functions,
+        /// So many of the first are in use.
+        count: usize,
+    },
+    Categories {
+        /// The indicator that each class has.
+        bins: Vec<usize>,
+        /// What scales each indicator to a mean square of 1, or 0 if it is constant.
+        scales: Vec<f64>,
+    },
+}
+
+/// The size that a smaller category is scaled as if it had, since two rare values that meet by chance
+/// would fit perfectly. It is 0 if the `other` variable has no rare value to meet, and at most the size of
+/// the category that holds the median row.
+fn least_size(sizes: &[f64], n: f64, other: &Profile) -> f64 {
+    let is_rare = |rank: &f64| RARE * rank * rank > n;
+    if other.classes.is_ordered() && !other.ranks().values.iter().any(is_rare) {
+        return 0.0;
+    }
+    let mut passed = 0.0;
+    for size in sizes {
+        passed += size;
+        if 2.0 * passed >= n {
+            return size.min(RARE);
+        }
+    }
+    RARE
 }
 
 impl Side<'_> {
-    /// The `other` variable may have rare values too.
+    /// At `most` so many indicators for some categories `of` a crosstab.
     fn categories(crosstab: &Crosstab, of: &Classes, most: usize, other: &Profile) -> Self {
         let bins = of.bins(most);
         let n = crosstab.n() as f64;
         let mut sizes = of.sizes_of(&bins, of.len().min(most));
-        // Two rare values that meet by chance would fit perfectly.
-        let mut passed = 0.0;
-        let typical = sizes.iter().find(|&size| {
-            passed += size;
-            2.0 * passed >= n
-        });
-        let is_rare = |rank: &f64| RARE * rank * rank > n;
-        let can_meet = !other.classes.is_ordered() || other.ranks().values.iter().any(is_rare);
-        let least = typical.map_or(RARE, |size| size.min(RARE)) * f64::from(can_meet);
+        let least = least_size(&sizes, n, other);
         if crosstab.strata.is_some() {
             // Only the variance within strata is there to explain.
             let variances = of.variances(&bins, sizes.len(), crosstab.strata);
-            sizes
-                .iter_mut()
-                .zip(variances)
-                .for_each(|(size, variance)| *size = variance / (1.0 - *size / n));
+            for (size, variance) in sizes.iter_mut().zip(variances) {
+                *size = variance / (1.0 - *size / n);
+            }
         }
-        let scale = |&size: &f64| match size > 1e-9 {
-            true => (n / size.max(least)).sqrt(),
-            false => 0.0,
+        let scale = |&size: &f64| {
+            if size > CONSTANT {
+                (n / size.max(least)).sqrt()
+            } else {
+                0.0
+            }
         };
-        Self::Categories(bins, sizes.iter().map(scale).collect())
+        let scales = sizes.iter().map(scale).collect();
+        Self::Categories { bins, scales }
     }
 
+    /// The number of functions.
     pub fn len(&self) -> usize {
         match self {
-            Self::Ordered(_, count) => *count,
-            Self::Categories(_, scales) => scales.len(),
+            Self::Ordered { count, .. } => *count,
+            Self::Categories { scales, .. } => scales.len(),
         }
     }
 
-    /// The number of free directions among the first `count` functions.
+    /// The degrees of freedom of the first `count` functions. Indicators add up to a constant, and lose one.
     pub fn freedom(&self, count: usize) -> f64 {
         match self {
-            Self::Ordered(..) => count as f64,
-            Self::Categories(_, scales) => {
-                (scales.iter().filter(|&&s| s > 0.0).count().max(2) - 1) as f64
+            Self::Ordered { .. } => count as f64,
+            Self::Categories { scales, .. } => {
+                let varying = scales.iter().filter(|&&scale| scale > 0.0).count();
+                (varying.max(2) - 1) as f64
             }
         }
     }
@@ -70,8 +100,65 @@ impl Side<'_> {
     /// The value on `class` of the first functions, summed with these `weights`.
     pub fn combined(&self, weights: &[f64], class: usize) -> f64 {
         match self {
-            Self::Ordered(functions, _) => dot(&functions.of(class)[..weights.len()], weights),
-            Self::Categories(bins, scales) => weights[bins[class]] * scales[bins[class]],
+            Self::Ordered { functions, .. } => dot(&functions.of(class)[..weights.len()], weights),
+            Self::Categories { bins, scales } => weights[bins[class]] * scales[bins[class]],
+        }
+    }
+}
+
+/// For each class of x, a line of this `width` with the centred sums of the functions of `y`, over n.
+fn sums_by_class(crosstab: &Crosstab, y: &Side, width: usize) -> Vec<f64> {
+    let per_n = 1.0 / crosstab.n() as f64;
+    let mut sums = vec![0.0; crosstab.x.len() * width];
+    match y {
+        Side::Ordered { functions, .. } => {
+            let classes = crosstab.cells.chunk_by(|a, b| a.x == b.x);
+            dispatch!(Level::detect(), simd => for (sums, cells) in sums.chunks_mut(width).zip(classes) {
+                for (part, sums) in sums.as_chunks_mut().0.iter_mut().enumerate() {
+                    let line = |of: &Cell| ([f64::from(of.count) * per_n], functions.part(of.y, part));
+                    [*sums] = combine(simd, cells.iter().map(line));
+                }
+            });
+        }
+        Side::Categories { bins, scales } => {
+            let (counts, expected) = crosstab.against(0, bins, width);
+            for (k, sum) in sums.iter_mut().enumerate() {
+                let scale = scales.get(k % width).unwrap_or(&0.0);
+                *sum = (f64::from(counts[k]) - expected[k]) * scale * per_n;
+            }
+        }
+    }
+    sums
+}
+
+/// For each function of `x`, the sum over its classes of that function times their line of `sums`.
+fn correlations(x: &Side, mut sums: Vec<f64>, width: usize) -> Vec<f64> {
+    match *x {
+        Side::Ordered { functions, count } => {
+            let classes = sums.len() / width;
+            let parts = width / PART;
+            let lines = sums.as_chunks::<PART>().0;
+            let mut matrix = vec![[0.0; PART]; count.next_multiple_of(AT_ONCE) * parts];
+            dispatch!(Level::detect(), simd => for j in (0..count).step_by(AT_ONCE) {
+                for part in 0..parts {
+                    let line = |class: usize| {
+                        let factors = functions.part(class, j / PART).as_chunks::<AT_ONCE>().0;
+                        (factors[j % PART / AT_ONCE], &lines[class * parts + part])
+                    };
+                    for (k, row) in combine(simd, (0..classes).map(line)).iter().enumerate() {
+                        matrix[(j + k) * parts + part] = *row;
+                    }
+                }
+            });
+            matrix.into_flattened()
+        }
+        Side::Categories { ref scales, .. } => {
+            for (line, scale) in sums.chunks_mut(width).zip(scales) {
+                for sum in line {
+                    *sum *= scale;
+                }
+            }
+            sums
         }
     }
 }
@@ -85,74 +172,34 @@ pub struct Cross<'a> {
     turned: OnceCell<Vec<f64>>,
 }
 
-/// The functions of x that are summed together, as many as AVX2 has registers for.
-const AT_ONCE: usize = 2;
-
 impl<'a> Cross<'a> {
     /// An ordered variable has no more functions than its `reach`.
     pub fn new(crosstab: &Crosstab, profiles: [&'a Profile; 2], reach: [usize; 2]) -> Self {
-        let sides = [(0, usize::MAX), (1, CATEGORIES)].map(|(axis, most)| {
+        let side = |axis: usize, most_categories: usize| {
             let own = profiles[axis];
-            match own.classes.is_ordered() {
-                true => Side::Ordered(own.ladder(), own.ladder().len().min(reach[axis])),
-                false => Side::categories(crosstab, &own.classes, most, profiles[1 - axis]),
-            }
-        });
-        let height = sides[0].len();
-        let per_n = 1.0 / crosstab.n() as f64;
-        let width = sides[1].len().max(1).next_multiple_of(PART);
-        // The functions of y, summed over each class of x.
-        let mut sums = vec![0.0; crosstab.x.len() * width];
-        let level = Level::detect();
-        match &sides[1] {
-            Side::Ordered(functions, _) => {
-                let runs = crosstab.cells.chunk_by(|a, b| a.x == b.x);
-                dispatch!(level, simd => for (sums, cells) in sums.chunks_mut(width).zip(runs) {
-                    for (part, sums) in sums.as_chunks_mut().0.iter_mut().enumerate() {
-                        let line = |of: &Cell| ([f64::from(of.count) * per_n], functions.part(of.y, part));
-                        [*sums] = combine(simd, cells.iter().map(line));
-                    }
-                });
-            }
-            Side::Categories(bins, scales) => {
-                let (counts, expected) = crosstab.against(0, bins, width);
-                for (k, sum) in sums.iter_mut().enumerate() {
-                    let scale = scales.get(k % width).unwrap_or(&0.0);
-                    *sum = (f64::from(counts[k]) - expected[k]) * scale * per_n;
+            if own.classes.is_ordered() {
+                Side::Ordered {
+                    functions: own.ladder(),
+                    count: own.ladder().len().min(reach[axis]),
                 }
-            }
-        }
-        let matrix = match &sides[0] {
-            Side::Ordered(functions, _) => {
-                let parts = width / PART;
-                let lines = sums.as_chunks::<PART>().0;
-                let mut matrix = vec![[0.0; PART]; height.next_multiple_of(AT_ONCE) * parts];
-                dispatch!(level, simd => for j in (0..height).step_by(AT_ONCE) {
-                    for part in 0..parts {
-                        let line = |class: usize| {
-                            let factors = functions.part(class, j / PART).as_chunks::<AT_ONCE>().0;
-                            (factors[j % PART / AT_ONCE], &lines[class * parts + part])
-                        };
-                        for (k, row) in combine(simd, (0..crosstab.x.len()).map(line)).iter().enumerate() {
-                            matrix[(j + k) * parts + part] = *row;
-                        }
-                    }
-                });
-                matrix.into_flattened()
-            }
-            Side::Categories(_, scales) => {
-                for (line, scale) in sums.chunks_mut(width).zip(scales) {
-                    line.iter_mut().for_each(|sum| *sum *= scale);
-                }
-                sums
+            } else {
+                Side::categories(crosstab, &own.classes, most_categories, profiles[1 - axis])
             }
         };
+        let x = side(0, usize::MAX);
+        let y = side(1, MOST_CATEGORIES);
+        let width = y.len().max(1).next_multiple_of(PART);
         Self {
-            sides,
-            matrix,
+            matrix: correlations(&x, sums_by_class(crosstab, &y, width), width),
+            sides: [x, y],
             width,
             turned: OnceCell::new(),
         }
+    }
+
+    /// The axis that has the fewer of these `counts` of functions, and so the smaller Gram matrix.
+    pub fn smaller_axis(counts: [usize; 2]) -> usize {
+        if counts[1] < counts[0] { 1 } else { 0 }
     }
 
     /// For each of the first functions of x, its correlations with the first of y.
@@ -174,7 +221,9 @@ impl<'a> Cross<'a> {
         let turned = self.turned.get_or_init(|| {
             let mut turned = vec![0.0; height * width];
             for (j, row) in self.rows([height, width]).enumerate() {
-                (row.iter().enumerate()).for_each(|(k, &value)| turned[k * height + j] = value);
+                for (k, &value) in row.iter().enumerate() {
+                    turned[k * height + j] = value;
+                }
             }
             turned
         });

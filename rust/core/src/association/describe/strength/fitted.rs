@@ -1,11 +1,14 @@
 //! The function of x and the function of y that a rung finds, and the rows that make them agree.
+//!
+//! The two are the first pair of canonical variates. Their correlation is the mean of their product over
+//! the rows, so each row's part in it can be told.
 
 use super::cross::Cross;
-use crate::data::counts::{Crosstab, Frame};
+use crate::data::counts::{Cell, Crosstab, Frame};
 use crate::numeric::eigen;
 use crate::numeric::vectors::dot;
 
-/// A row stands apart if both functions put it this many deviations out. Under a normal law at most
+/// A row stands apart if both functions put it this many standard deviations out. Under a normal law at most
 /// one in 22 does, and those hold a quarter of the variance.
 const APART: f64 = 2.0;
 /// The same for a row that might carry a fit alone: one in 80.
@@ -30,14 +33,16 @@ impl<'a> Fitted<'a> {
         counts: [usize; 2],
         correlation: f64,
     ) -> Self {
-        // The Gram matrix is that of the side that has fewer functions.
-        let axis = usize::from(counts[1] < counts[0]);
+        // The weights on one axis are an eigenvector of the Gram matrix. Each row of its power is a
+        // multiple of that, and the longest is the most precise.
+        let axis = Cross::smaller_axis(counts);
         let lines = cross.lines(axis, counts);
         let mut power = Vec::new();
         eigen::largest(&lines, 0.0, &mut power);
         let rows = power.chunks(lines.len());
         let longest = rows.max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)));
         let own = longest.unwrap_or_default();
+        // Those on the other axis are its functions' correlations with the first variate.
         let other = Vec::from_iter(cross.lines(1 - axis, counts).iter().map(|of| dot(of, own)));
         let functions = [(0, crosstab.x), (1, crosstab.y)].map(|(side, classes)| {
             let weights = if side == axis { own } else { &other };
@@ -55,8 +60,8 @@ impl<'a> Fitted<'a> {
     /// The mean over the rows of a `term` in the two functions.
     pub fn mean(&self, term: impl Fn(f64, f64) -> f64) -> f64 {
         let [f, g] = &self.functions;
-        let cells = self.crosstab.cells.iter();
-        let sum: f64 = (cells.map(|cell| f64::from(cell.count) * term(f[cell.x], g[cell.y]))).sum();
+        let of_cell = |cell: &Cell| f64::from(cell.count) * term(f[cell.x], g[cell.y]);
+        let sum: f64 = self.crosstab.cells.iter().map(of_cell).sum();
         sum / self.crosstab.n() as f64
     }
 
@@ -67,22 +72,19 @@ impl<'a> Fitted<'a> {
 
     /// Whether the rows that stand apart carry the fit.
     pub fn is_carried(&self) -> bool {
-        self.mean(|f, g| if are_beyond(APART, f, g) { f * g } else { 0.0 })
-            > CARRIED * self.correlation
+        let of_those_apart = self.mean(|f, g| if are_beyond(APART, f, g) { f * g } else { 0.0 });
+        of_those_apart > CARRIED * self.correlation
     }
 
     /// Whether one or two that stand far apart do so alone.
     pub fn rests_on_lone_rows(&self) -> bool {
         let [f, g] = &self.functions;
         let mut products = Vec::new();
-        for cell in self
-            .crosstab
-            .cells
-            .iter()
-            .filter(|of| are_beyond(FAR, f[of.x], g[of.y]))
-        {
-            let count = (cell.count as usize).min(LONE_ROWS);
-            products.extend(std::iter::repeat_n(f[cell.x] * g[cell.y], count));
+        for cell in &self.crosstab.cells {
+            if are_beyond(FAR, f[cell.x], g[cell.y]) {
+                let count = (cell.count as usize).min(LONE_ROWS);
+                products.extend(std::iter::repeat_n(f[cell.x] * g[cell.y], count));
+            }
         }
         products.sort_unstable_by(|a, b| b.total_cmp(a));
         let sum: f64 = products.iter().take(LONE_ROWS).sum();
@@ -90,6 +92,48 @@ impl<'a> Fitted<'a> {
     }
 }
 
+/// Whether `f` and `g` are both further than a `bar` from 0, on the same side.
 fn are_beyond(bar: f64, f: f64, g: f64) -> bool {
     f * g > 0.0 && f.abs().min(g.abs()) > bar
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::counts::testing::classes_of_table;
+    use crate::data::profile::Profile;
+
+    /// Shows `check` the fit of all the functions of a `table` of this `width`.
+    fn with_fit(table: &[u32], width: usize, check: impl Fn(&Fitted)) {
+        let profiles = classes_of_table(table, width, [true; 2]).map(Profile::new);
+        let crosstab = Crosstab::new(&profiles[0].classes, &profiles[1].classes, None);
+        let cross = Cross::new(&crosstab, profiles.each_ref(), [usize::MAX; 2]);
+        let counts = cross.sides.each_ref().map(|side| side.len());
+        let fit = eigen::largest(&cross.lines(0, counts), 0.0, &mut Vec::new());
+        check(&Fitted::new(&crosstab, &cross, counts, fit.sqrt()));
+    }
+
+    #[test]
+    fn the_functions_are_standard_and_have_the_largest_correlation() {
+        let table = [40, 10, 5, 10, 30, 20, 25, 5, 30, 5, 20, 15];
+        for width in [3, 4] {
+            with_fit(&table, width, |fitted| {
+                assert!(fitted.mean(|f, g| f + g).abs() < 1e-9);
+                assert!((fitted.mean(|f, _| f * f) - 1.0).abs() < 1e-9);
+                assert!((fitted.mean(|_, g| g * g) - 1.0).abs() < 1e-9);
+                assert!((fitted.mean(|f, g| f * g) - fitted.correlation).abs() < 1e-6);
+                assert!(!fitted.is_carried());
+            });
+        }
+    }
+
+    #[test]
+    fn two_outlying_rows_are_lone_and_twenty_are_not() {
+        for (count, are_lone) in [(2, true), (20, false)] {
+            with_fit(&[200, 0, 0, count], 2, |fitted| {
+                assert!(fitted.is_carried() && fitted.is_apart([1, 1]) && !fitted.is_apart([0, 0]));
+                assert_eq!(fitted.rests_on_lone_rows(), are_lone);
+            });
+        }
+    }
 }
