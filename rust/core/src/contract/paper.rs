@@ -1,17 +1,17 @@
-//! What every statistic must do, run on each of them.
+//! The contract for the paper's statistics and their rivals, which read ranks.
 
 use std::sync::Arc;
 
-use crate::association::evidence::{Evidence, Flips, Scores, TrendOdds};
+use super::checks::{
+    SIZES, Size, baseline, check_kernel, check_near, draws, every_scheme, random, sample_of, value,
+};
 use crate::base::options::Options;
 use crate::base::random::{Purpose, Stream};
-use crate::base::runtime::{Progress, Runtime};
+use crate::base::runtime::Runtime;
 use crate::base::simd::Level;
-use crate::data::counts::{Classes, Crosstab, Draw, Frame, Layout, Rows, Signs, Strata};
-use crate::data::profile::Profile;
-use crate::data::ranks::{Column, Margin, Sample, Variable};
+use crate::data::counts::{Draw, Frame, Layout, Rows, Strata};
+use crate::data::ranks::{Margin, Variable};
 use crate::engine::kernel::{Context, Kernel};
-use crate::engine::null::{Sampler, Scheme};
 use crate::paper::crossing::Crossing;
 use crate::paper::integral::Integral;
 use crate::paper::omnibus::neighbours::Neighbours;
@@ -22,16 +22,6 @@ use crate::paper::rivals::hhg::{self, Hhg};
 use crate::paper::rivals::vt::Vt;
 use crate::paper::statistic::Statistic;
 use crate::paper::supremum::Supremum;
-
-/// Random values on so many `levels`, or without ties for 0.
-fn random(n: usize, levels: usize, stream: &mut Stream) -> Variable {
-    let levels = if levels == 0 { usize::MAX } else { levels };
-    Variable::new("", (0..n).map(|_| stream.below(levels) as u64)).unwrap()
-}
-
-fn sample_of(x: &Variable, y: &Variable) -> Sample {
-    Sample::with_covariates([x, y], &[], Default::default(), None).unwrap()
-}
 
 fn layout_of(x: &Variable, y: &Variable, lines: usize) -> Arc<Layout> {
     Arc::new(Layout {
@@ -72,150 +62,41 @@ fn every_statistic() -> Vec<Box<dyn Statistic>> {
 }
 
 /// Runs `check` on every statistic, at several sizes, with and without ties, on both kinds of grid.
-/// It gets the sample's own arrangement and then one from each scheme, with the layout if there is one.
-fn for_every_case(check: impl Fn(&dyn Kernel, Option<&Layout>, &[Draw], &str)) {
+/// It gets the sample's own arrangement and then one from each scheme.
+fn for_every_case(check: impl Fn(&str, &dyn Kernel, &Layout, &[Draw])) {
     let stream = &mut Stream::new(3, Purpose::NullDraw, 0);
-    let sizes = [(4, 0, 5), (31, 0, 32), (48, 9, 49), (130, 0, 131)];
-    for (n, levels, lines) in sizes
-        .into_iter()
-        .chain([(200, 0, 21), (201, 70, 40), (900, 4, 8)])
-    {
+    for Size { n, levels, lines } in SIZES {
         let [x, y, group] = [levels, levels, 3].map(|levels| random(n, levels, stream));
         let sample = sample_of(&x, &y);
         let strata = Strata::of(n, &[&group]);
-        let sizes = &strata.sizes[..];
-        let is_exact = true;
-        let schemes = [
-            Scheme::Within { sizes, is_exact },
-            Scheme::Any,
-            Scheme::Shift,
-        ];
-        let mut draws = |frame: Arc<dyn Frame + '_>, rows: &Rows, schemes: &[Scheme]| {
-            let mut draws = vec![frame.observe(&sample); schemes.len() + 1];
-            for (&scheme, draw) in schemes.iter().zip(&mut draws[1..]) {
-                *draw = Draw::default();
-                Sampler::new(frame.clone(), scheme, &|| rows.clone()).draw(stream, draw);
-            }
-            draws
-        };
+        let schemes = every_scheme(&strata.sizes);
         let layout = layout_of(&x, &y, lines);
-        let by_ranks = draws(layout.clone(), &Rows::of(&sample), &schemes);
-        for statistic in every_statistic()
-            .iter()
-            .filter(|s| levels == 0 || s.name() != "vt")
-        {
-            let kernel = statistic.prepare(&layout).unwrap();
-            let key = statistic.key();
-            check(
-                &*kernel,
-                Some(&layout),
-                &by_ranks,
-                &format!("{key} at n = {n}"),
-            );
-        }
-        let profiles = [&x, &y].map(|of| Profile::new(Classes::new(of)));
-        let rows = Vec::from_iter(0..n as u32);
-        let clusters = Vec::from_iter(
-            rows.chunks_exact(4)
-                .zip(0..)
-                .map(|(rows, k)| (rows, k % 40, 0.5)),
+        let observed = layout.observe(&sample);
+        let draws = draws(
+            observed,
+            layout.clone(),
+            &Rows::of(&sample),
+            &schemes,
+            stream,
         );
-        let flips = Flips::new(profiles.each_ref().map(Scores::Classes), &clusters, 40);
-        let signs = Arc::new(Signs {
-            blocks: flips.len(),
-            fingerprint: 0,
-        });
-        let scheme = Scheme::Within {
-            sizes: &vec![2; flips.len()],
-            is_exact,
-        };
-        let by_signs = draws(signs.clone(), &signs.rows(), &[scheme]);
-        check(
-            &*flips.prepare(signs).kernels[0],
-            None,
-            &by_signs,
-            &format!("flips at n = {n}"),
-        );
-        let categories = Column::new("", x.codes().map(|code| code % 5).collect::<Vec<_>>());
-        for x in [&x, &categories.unwrap().unordered().rank()] {
-            let [x, y] = [x, &y].map(|of| Profile::new(Classes::new(of)));
-            for (strata, schemes) in [(Some(&strata), &schemes[..1]), (None, &schemes[..])] {
-                let crosstab = Arc::new(Crosstab::new(&x.classes, &y.classes, strata));
-                let case = format!("evidence at n = {n}");
-                let evidence = Evidence::prepare(
-                    &crosstab,
-                    [&x, &y],
-                    (n % 2 == 0).then_some(TrendOdds::SURPRISES),
-                );
-                check(
-                    &*evidence.kernels[0],
-                    None,
-                    &draws(crosstab.clone(), crosstab.rows(), schemes),
-                    &case,
-                );
+        for statistic in every_statistic() {
+            if levels == 0 || statistic.name() != "vt" {
+                let kernel = statistic.prepare(&layout).unwrap();
+                let case = format!("{} at n = {n}", statistic.key());
+                check(&case, &*kernel, &layout, &draws);
             }
         }
     }
 }
 
-fn value(kernel: &dyn Kernel, level: Level, draw: &Draw) -> f64 {
-    let progress = &Progress::default();
-    kernel.evaluator(Context { level, progress })(draw)
-}
-
-fn available_levels() -> Vec<Level> {
-    use fearless_simd::Level as Other;
-    let best = Other::new();
-    let mut others = vec![best, Other::baseline()];
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    others.extend(
-        [
-            best.as_sse4_2().map(Other::Sse4_2),
-            best.as_avx2().map(Other::Avx2),
-        ]
-        .into_iter()
-        .flatten(),
-    );
-    others
-        .into_iter()
-        .map(Level::Other)
-        .chain([Level::detect()])
-        .collect()
-}
-
 #[test]
-fn every_simd_level_gives_the_very_bits_of_the_baseline() {
-    for_every_case(|kernel, _, draws, case| {
-        for draw in draws {
-            let portable = value(kernel, Level::Other(fearless_simd::Level::baseline()), draw);
-            assert!(portable.is_finite(), "{case}");
-            for level in available_levels() {
-                assert_eq!(value(kernel, level, draw), portable, "{case} on {level:?}");
-            }
-        }
-    });
-}
-
-#[test]
-fn a_draw_leaves_nothing_behind_for_the_next() {
-    for_every_case(|kernel, _, draws, case| {
-        let runtime = Runtime::default();
-        let mut evaluate = kernel.evaluator(Context::new(&runtime));
-        for draw in draws {
-            assert_eq!(
-                evaluate(draw),
-                value(kernel, Level::detect(), draw),
-                "{case}"
-            );
-        }
-    });
+fn every_statistic_keeps_the_contract() {
+    for_every_case(|case, kernel, _, draws| check_kernel(case, kernel, draws));
 }
 
 #[test]
 fn the_order_of_tied_positions_does_not_matter() {
-    for_every_case(|kernel, layout, draws, case| {
-        // The evidence is given classes, and never sees that order.
-        let Some(layout) = layout else { return };
+    for_every_case(|case, kernel, layout, draws| {
         let mut other = draws[0].clone();
         for group in layout.x.tied_groups() {
             other.pairing[group].reverse();
@@ -226,7 +107,7 @@ fn the_order_of_tied_positions_does_not_matter() {
         }
         layout.complete(&mut other);
         let [a, b] = [&draws[0], &other].map(|draw| value(kernel, Level::detect(), draw));
-        assert!((a - b).abs() < 1e-12 * (1.0 + a.abs()), "{case}: {a}, {b}");
+        check_near(case, a, b, 1e-12);
     });
 }
 
@@ -324,11 +205,8 @@ fn hhg_has_the_same_bits_on_each_side_of_the_sizes_where_its_kernel_changes() {
             let layout = layout_of(&x, &y, n + 1);
             let kernel = Hhg.prepare(&layout).unwrap();
             let draw = layout.observe(&sample_of(&x, &y));
-            let both = [
-                Level::Other(fearless_simd::Level::baseline()),
-                Level::detect(),
-            ];
-            let [portable, best] = both.map(|level| value(&*kernel, level, &draw));
+            let [portable, best] =
+                [baseline(), Level::detect()].map(|level| value(&*kernel, level, &draw));
             assert_eq!(best, portable, "n = {n}, {levels:?}");
         }
     }
