@@ -9,6 +9,7 @@ pub mod eigen;
 pub mod fenwick;
 pub mod forest;
 pub mod least_squares;
+pub mod lanes;
 pub mod neighbours;
 pub mod quadrature;
 pub mod row;
