@@ -2,6 +2,7 @@
 
 pub mod cache;
 pub mod error;
+pub mod fitted;
 pub mod limits;
 pub mod options;
 pub mod random;

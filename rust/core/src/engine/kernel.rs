@@ -17,17 +17,21 @@ pub trait Kernel: Send + Sync {
     }
 
     /// A valid p-value that needs no draws, for the sample that has this `value`, if rows are
-    /// exchangeable within the strata of its frame. A layout has none.
+    /// exchangeable within the strata of its frame. It is 1 if no such bound is known.
     fn bound(&self, _value: f64) -> f64 {
         1.0
     }
 }
 
+/// The function from a draw to a kernel's value on it.
 pub type Evaluator<'a> = Box<dyn FnMut(&Draw) -> f64 + 'a>;
 
+/// What an evaluator needs to know of the machine and of the work that it is part of.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
+    /// The best instruction set that the processor has.
     pub level: Level,
+    /// Says whether the work has been cancelled.
     pub progress: &'a Progress,
 }
 

@@ -4,3 +4,5 @@ pub mod kernel;
 pub mod null;
 pub mod pvalue;
 pub mod statistic;
+#[cfg(test)]
+mod toy;

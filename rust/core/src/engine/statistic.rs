@@ -1,4 +1,7 @@
 //! A test's statistics made ready for one frame.
+//!
+//! Most tests have one statistic. Those that have several, their *ingredients*, blend the p-values of
+//! these into one number, which is then calibrated by the null draws like any other statistic.
 
 use std::sync::Arc;
 
@@ -12,8 +15,9 @@ use crate::data::ranks::Sample;
 /// How the p-values of several statistics become one statistic, small under dependence.
 #[derive(Clone)]
 pub enum Blend {
+    /// The smallest p-value.
     Minimum,
-    /// The harmonic mean with these weights, which sum to 1.
+    /// The harmonic mean 1 / Σ (wₖ / pₖ) with these weights, which sum to 1.
     Harmonic(Vec<f64>),
 }
 
@@ -27,21 +31,26 @@ impl Blend {
     }
 }
 
+/// All that the engine knows of a test.
 pub struct TestStatistic<'a> {
+    /// How the kernels read an arrangement of the rows.
     pub frame: Arc<dyn Frame + 'a>,
+    /// One for each ingredient.
     pub kernels: Vec<Box<dyn Kernel + 'a>>,
     /// Present if there are several kernels.
     pub blend: Option<Blend>,
     /// The price of evaluating every kernel once.
     pub cost: Cost,
-    /// All that the values depend on, besides the frame.
+    /// Names all that the values depend on besides the frame, for the keys of cached tables.
     pub key: String,
-    /// What errors call it, and what they advise if its draws are too dear.
+    /// What errors call it.
     pub name: &'static str,
+    /// What errors advise if its draws are too dear.
     pub remedy: &'static str,
 }
 
 impl TestStatistic<'_> {
+    /// Each kernel's evaluator of null draws.
     pub fn evaluators_of_draws<'a>(&'a self, runtime: &'a Runtime) -> Vec<Evaluator<'a>> {
         let kernels = self.kernels.iter();
         Vec::from_iter(kernels.map(|kernel| kernel.evaluator_of_draws(Context::new(runtime))))
@@ -54,9 +63,12 @@ impl TestStatistic<'_> {
         Box::new(move |sample| {
             let draw = self.frame.observe(sample);
             let values = Vec::from_iter(evaluators.iter_mut().map(|evaluate| evaluate(&draw)));
-            runtime.advance(0).map(|()| values)
+            // The values mean nothing if the work was cancelled.
+            runtime.advance(0)?;
+            Ok(values)
         })
     }
 }
 
+/// See [`TestStatistic::measurer`].
 pub type Measurer<'a> = Box<dyn FnMut(&Sample) -> Result<Vec<f64>> + 'a>;

@@ -3,8 +3,10 @@
 pub mod crossing;
 pub mod integral;
 pub mod lags;
+pub mod lending;
 pub mod locator;
 pub mod map;
+mod nulls;
 pub mod omnibus;
 pub mod pairwise;
 pub mod recipe;

@@ -1,4 +1,4 @@
-//! Statistics and decisions for a batch of samples.
+//! Statistics and decisions for a batch of samples of one size, as a study of power needs them.
 
 use std::collections::BTreeMap;
 
@@ -8,9 +8,13 @@ use crate::base::limits::Cost;
 use crate::base::options::{Method, Options};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::{MIN_PAIRS, Variable, unless_propagated};
-use crate::engine::pvalue::{Judge, Lender};
+use crate::engine::pvalue::{Judge, Verdict};
+use crate::paper::lending::{Case, Eligible, UntiedTables};
 use crate::paper::pairwise::Pairwise;
 use crate::paper::recipe::Recipe;
+
+/// About what the association of one sample takes.
+const ASSOCIATION_NANOS: f64 = 1e6;
 
 /// The price of one of `samples`, unless all of them together are past the limits.
 fn afford(pairwise: &Pairwise, samples: &[[Variable; 2]]) -> Result<Cost> {
@@ -21,7 +25,7 @@ fn afford(pairwise: &Pairwise, samples: &[[Variable; 2]]) -> Result<Cost> {
     Ok(each)
 }
 
-/// [`crate::engine::kernel`] of each sample, in parallel.
+/// The method's statistic on each sample, in parallel and without a test.
 pub fn statistics(
     samples: &[[Variable; 2]],
     options: &Options,
@@ -41,8 +45,10 @@ pub fn statistics(
     runtime.map_with(samples.len(), each, measurer, |measurer, index| {
         let [x, y] = &samples[index];
         match unless_propagated(pairwise.sample(x, y), options.nan_policy) {
+            Ok(Some(sample)) => Ok(measurer.measure(&sample)?[0]),
+            Ok(None) => Ok(f64::NAN),
             Err(error) if samples.len() > 1 => Err(error.located(|| format!("sample {index}"))),
-            sample => sample?.map_or(Ok(f64::NAN), |sample| Ok(measurer.measure(&sample)?[0])),
+            Err(error) => Err(error),
         }
     })
 }
@@ -62,7 +68,7 @@ pub fn rejections(
         require_resolved(alpha, options.n_resamples, 1)?;
         match options.method {
             Method::Association => rejections_by_association(samples, options, alpha, runtime),
-            _ => rejections_by(samples, options, alpha, &mut known, runtime),
+            _ => rejections_by_test(samples, options, alpha, &mut known, runtime),
         }
     };
     methods.iter().map(of_method).collect()
@@ -74,22 +80,23 @@ fn rejections_by_association(
     alpha: f64,
     runtime: &Runtime,
 ) -> Result<Vec<bool>> {
-    let each = Cost::nanos(1e6);
+    let each = Cost::nanos(ASSOCIATION_NANOS);
     let quiet = runtime.quiet();
     runtime.begin("samples", samples.len());
     runtime.map(samples.len(), each, |k| {
-        match association(&samples[k][0], &samples[k][1], options, &quiet) {
+        let [x, y] = &samples[k];
+        match association(x, y, options, &quiet) {
             Err(Error::Constant { .. }) => Ok(false),
             result => Ok(result?.pvalue <= alpha),
         }
     })
 }
 
-/// What earlier methods found for each sample, so that `minp` does not repeat `integral` and `hhg`.
-/// The key holds all that a value depends on besides the sample.
+/// Each ingredient's value on each sample that has no gaps, so that `minp` does not repeat `integral`
+/// and `hhg`. The key holds all that a value depends on besides the sample.
 type Known = BTreeMap<String, Vec<Option<f64>>>;
 
-fn rejections_by(
+fn rejections_by_test(
     samples: &[[Variable; 2]],
     options: &Options,
     alpha: f64,
@@ -97,44 +104,62 @@ fn rejections_by(
     runtime: &Runtime,
 ) -> Result<Vec<bool>> {
     let pairwise = Pairwise::new(options)?;
-    let judge = &Judge::for_decisions(options, alpha);
-    let lender = Lender {
-        judge,
+    let lender = UntiedTables {
+        judge: &Judge::for_decisions(options, alpha),
         options,
-        is_generous: false,
+        eligible: Eligible::Complete,
     };
     let each = afford(&pairwise, samples)?;
     let cache = runtime.cache().at_least_in_memory();
     let runtime = &runtime.clone().with_cache(cache);
-    let sample = |index: usize| pairwise.sample(&samples[index][0], &samples[index][1]);
+    let cases = cases(samples, &pairwise, &lender, known, each, runtime)?;
+    let own_null = |k: usize| {
+        let [x, y] = &samples[k];
+        pairwise.simulation(&pairwise.sample(x, y)?)
+    };
+    let verdicts = lender.judge_all(&cases, &own_null, each, runtime)?;
+    let rejects = |verdict: Option<Verdict>| verdict.is_some_and(|of| of.pvalue.value <= alpha);
+    Ok(verdicts.into_iter().map(rejects).collect())
+}
+
+/// The statistics of each sample, which cost `each`, unless it has a constant variable. They are
+/// taken from those `known` if they are there, and are added to them.
+fn cases(
+    samples: &[[Variable; 2]],
+    pairwise: &Pairwise,
+    lender: &UntiedTables,
+    known: &mut Known,
+    each: Cost,
+    runtime: &Runtime,
+) -> Result<Vec<Option<Case>>> {
     let n = samples.first().map_or(0, |[x, _]| x.rows()).max(MIN_PAIRS);
-    let recipe = Recipe::new(options, n)?;
-    let setting = (recipe.lines, pairwise.ties, options.rng);
-    let keys = recipe.ingredients.iter();
-    let keys: Vec<String> = keys.map(|s| format!("{} {setting:?}", s.key())).collect();
+    let recipe = Recipe::new(pairwise.options, n)?;
+    let setting = (recipe.lines, pairwise.ties, pairwise.options.rng);
+    let ingredients = recipe.ingredients.iter();
+    let keys = Vec::from_iter(ingredients.map(|of| format!("{} {setting:?}", of.key())));
 
     let quiet = runtime.quiet();
     runtime.begin("samples", samples.len());
     let measurer = || pairwise.measurer(&quiet);
     let cases = runtime.map_with(samples.len(), each, measurer, |measurer, index| {
-        let sample = match sample(index) {
+        let [x, y] = &samples[index];
+        let sample = match pairwise.sample(x, y) {
             Err(Error::Constant { .. }) => return Ok(None),
             sample => sample?,
         };
-        let recalled: Option<_> = keys.iter().map(|key| known.get(key)?[index]).collect();
-        let recalled = recalled.filter(|_| sample.n() == n);
-        let observed = recalled.map_or_else(|| measurer.measure(&sample), Ok)?;
+        let recalled = keys.iter().map(|key| known.get(key)?[index]).collect();
+        let observed = match recalled {
+            Some(recalled) if sample.n() == n => recalled,
+            _ => measurer.measure(&sample)?,
+        };
         Ok(Some(lender.case(&sample, observed)))
     })?;
-    for (k, key) in keys.into_iter().enumerate() {
-        let whole = cases.iter().map(|c| c.as_ref().filter(|case| case.n == n));
-        known.insert(key, whole.map(|case| Some(case?.observed[k])).collect());
+    for (ingredient, key) in keys.into_iter().enumerate() {
+        let value = |case: &Option<Case>| match case {
+            Some(case) if case.n == n => Some(case.observed[ingredient]),
+            _ => None,
+        };
+        known.insert(key, cases.iter().map(value).collect());
     }
-    let own_null = |k: usize| pairwise.simulation(&sample(k)?);
-    let verdicts = lender
-        .judge_all(&cases, &own_null, each, runtime)?
-        .into_iter();
-    Ok(verdicts
-        .map(|verdict| verdict.is_some_and(|of| of.pvalue.value <= alpha))
-        .collect())
+    Ok(cases)
 }

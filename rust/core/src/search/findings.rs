@@ -1,4 +1,7 @@
 //! What some blocks have found: the rows worth keeping, and a tally of every p-value.
+//!
+//! The tally is all that the adjustment needs, so rows that cannot be in the result are dropped as
+//! the search goes on, and its memory does not grow with the number of pairs.
 
 use super::ranking::{Bars, keep_contenders};
 use super::rows::{Record, ScreenRow};
@@ -9,18 +12,26 @@ use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
 use crate::engine::pvalue::{Family, LEVEL};
 
+/// Dropping records sorts them all, so it waits until they have grown by one part in so many.
+const GROWTH_PARTS: usize = 4;
+
+/// The findings of one block, or of several together.
 #[derive(Default)]
 pub struct Findings {
+    /// The pairs that may be in the result.
     pub records: Vec<Record>,
+    /// The p-values of all the pairs that were tested.
     pub family: Family,
+    /// The number of pairs whose complete rows were too few, or constant.
     pub untested: u64,
     /// The number of records that were left when some were last dropped.
     contenders: usize,
-    /// What those set for any more.
+    /// What any further pair must beat, given those records.
     pub bars: Bars,
 }
 
 impl Findings {
+    /// Refuses to keep more `rows` than memory holds. At the end, each is both a record and a row.
     pub fn check_fits(rows: usize) -> Result<()> {
         let cost = Cost::bytes(2.0 * (size_of::<ScreenRow>() * rows) as f64);
         cost.check(
@@ -63,9 +74,9 @@ impl Findings {
         self.records.extend(other.records);
         self.family.merge(&other.family);
         self.untested += other.untested;
-        if options
-            .top
-            .is_some_and(|top| self.records.len() > top.max(self.contenders + self.contenders / 4))
+        let grown = self.contenders + self.contenders / GROWTH_PARTS;
+        if let Some(top) = options.top
+            && self.records.len() > top.max(grown)
         {
             self.keep_top(options);
         }
@@ -82,48 +93,49 @@ impl Findings {
         self.keep_top(options);
         runtime.sort(&mut self.records, Record::by_pvalue);
         let adjusted = self.family.adjusted(options.adjustment);
+        // The discoveries of a matrix, which come first, go by strength.
         let is_ranked =
             |of: &Record| of.described().is_some() && adjusted(of.pvalue.value) <= LEVEL;
         let discoveries = self.records.partition_point(is_ranked);
         runtime.sort(&mut self.records[..discoveries], Record::by_strength);
-        let records = self
-            .records
-            .into_iter()
-            .take(options.top.unwrap_or(usize::MAX));
+        self.records.truncate(options.top.unwrap_or(usize::MAX));
+        let records = self.records.into_iter();
         records
-            .map(|of| row(&of, adjusted(of.pvalue.value)))
+            .map(|record| row(&record, adjusted(record.pvalue.value)))
             .collect()
     }
 
-    /// The rows' shapes and shares, if they have any, follow all the rest.
+    /// The bytes that a checkpoint stores and a task returns: the rows, the tally and the number
+    /// untested, and then the shapes and the shares of any associations.
     pub fn encode(&self) -> Result<Vec<u8>> {
         let rows = Vec::from_iter(self.records.iter().map(|record| record.screen_row(0.0)));
-        let shapes: Vec<Shape> = rows.iter().filter_map(|row| row.shape).collect();
-        let shares = Vec::from_iter(
-            self.records
-                .iter()
-                .filter_map(|of| Some(of.described()?.shares)),
-        );
+        let described = || self.records.iter().filter_map(Record::described);
+        let shapes = Vec::from_iter(described().map(|of| of.shape));
+        let shares = Vec::from_iter(described().map(|of| of.shares));
         postcard::to_stdvec(&(rows, &self.family, self.untested, shapes, shares))
             .map_err(|error| Error::System(error.to_string()))
     }
 
     /// `None` if the bytes are damaged, or come from another kind of `test`.
     pub fn decode(bytes: &[u8], test: &Test) -> Option<Self> {
-        let ((rows, family, untested), rest): ((Vec<ScreenRow>, _, _), _) =
-            postcard::take_from_bytes(bytes).ok()?;
-        let (shapes, rest): (Vec<Shape>, _) = postcard::take_from_bytes(rest).unwrap_or_default();
+        let (rows, rest) = postcard::take_from_bytes::<Vec<ScreenRow>>(bytes).ok()?;
+        let (family, rest) = postcard::take_from_bytes(rest).ok()?;
+        let (untested, rest) = postcard::take_from_bytes(rest).ok()?;
+        // The checkpoints of earlier releases may end before the shapes, or before the shares.
+        let (shapes, rest) = postcard::take_from_bytes::<Vec<Shape>>(rest).unwrap_or_default();
         let shares: Vec<[f64; 2]> = postcard::from_bytes(rest).unwrap_or_default();
-        let is_whole =
-            shapes.len() == rows.len() * usize::from(matches!(test, Test::Association(..)));
+        let expected_shapes = match test {
+            Test::Paper(_) => 0,
+            Test::Association(..) => rows.len(),
+        };
+        if shapes.len() != expected_shapes {
+            return None;
+        }
         let mut shapes = shapes.into_iter();
         let mut shares = shares.into_iter();
-        let records = rows
-            .into_iter()
-            .map(|row| Record::stored(row, shapes.next(), shares.next()))
-            .collect();
-        is_whole.then_some(Self {
-            records,
+        let record = |row| Record::stored(row, shapes.next(), shares.next());
+        Some(Self {
+            records: rows.into_iter().map(record).collect(),
             family,
             untested,
             ..Self::default()

@@ -1,4 +1,8 @@
 //! Kinds of column, whose patterns of ties are so alike that their pairs have nearly one null law.
+//!
+//! A pattern has a few [traits](Profile::traits), on scales on which a difference of 1 changes the law
+//! little. The kinds come from leader clustering: the patterns are taken in turn, and one that is not
+//! that near to any leader so far leads a new kind. Each column then belongs to the nearest leader.
 
 use std::collections::BTreeMap;
 
@@ -11,59 +15,76 @@ use crate::base::runtime::Runtime;
 use crate::data::counts::Classes;
 use crate::data::profile::{Profile, Traits};
 
+/// No trait of a pattern is further than this from that of its leader.
+const RADIUS: f64 = 1.0;
+/// About what the traits of one pattern take.
+const TRAITS_NANOS: f64 = 2e4;
+
+/// A pattern of ties, and the columns that it stands for.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Kind {
-    /// The classes of the column that stands for all.
-    pub sizes: Vec<u32>,
+    /// The sizes of its classes.
+    sizes: Vec<u32>,
     pub is_ordered: bool,
     traits: Traits,
-    /// The number of columns that it has.
+    /// The number of those columns.
     pub count: usize,
 }
 
+/// The kinds of a table's columns. There are none if its pairs share no laws.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Kinds(pub Vec<Kind>);
 
+/// The largest difference in any trait.
 fn distance(a: &Traits, b: &Traits) -> f64 {
-    (a.iter().zip(b)).fold(0.0, |most, (a, b)| (a - b).abs().max(most))
+    let differences = a.iter().zip(b).map(|(a, b)| (a - b).abs());
+    differences.fold(0.0, f64::max)
+}
+
+/// Each distinct pattern of the `columns`, standing for those that have exactly it.
+fn patterns(columns: &[Numbered], runtime: &Runtime) -> Result<Vec<Kind>> {
+    let mut counts = BTreeMap::<_, usize>::new();
+    for (_, column) in columns {
+        let pattern = (column.is_ordered(), Classes::sizes_for(column));
+        *counts.entry(pattern).or_default() += 1;
+    }
+    let counts = Vec::from_iter(counts);
+    let each = Cost::nanos(TRAITS_NANOS);
+    runtime.quiet().map(counts.len(), each, |k| {
+        let ((is_ordered, sizes), count) = counts[k].clone();
+        let traits = Profile::new(Classes::without_rows(&sizes, is_ordered)).traits();
+        Ok(Kind {
+            sizes,
+            is_ordered,
+            traits,
+            count,
+        })
+    })
+}
+
+/// Puts first the `patterns` that make the best leaders: the commonest, and among those the nearest
+/// to the median of each trait.
+fn sort_for_leading(patterns: &mut [Kind]) {
+    let medians: Traits = std::array::from_fn(|k| {
+        let mut values = Vec::from_iter(patterns.iter().map(|of| of.traits[k]));
+        values.sort_unstable_by(f64::total_cmp);
+        values[values.len() / 2]
+    });
+    let oddness = |of: &Kind| -> f64 {
+        let traits = of.traits.iter().zip(&medians);
+        traits.map(|(own, median)| (own - median).abs()).sum()
+    };
+    patterns.sort_by(|a, b| {
+        let by_count = b.count.cmp(&a.count);
+        by_count.then_with(|| oddness(a).total_cmp(&oddness(b)))
+    });
 }
 
 impl Kinds {
     /// They do not depend on the order of the `columns`, or of the rows.
     pub fn of(columns: &[Numbered], runtime: &Runtime) -> Result<Self> {
-        let mut counts = BTreeMap::<_, usize>::new();
-        for (_, column) in columns {
-            *counts
-                .entry((column.is_ordered(), Classes::sizes_for(column)))
-                .or_default() += 1;
-        }
-        let counts = Vec::from_iter(counts);
-        let mut patterns = runtime.quiet().map(counts.len(), Cost::nanos(2e4), |k| {
-            let ((is_ordered, sizes), count) = counts[k].clone();
-            let traits = Profile::new(Classes::without_rows(&sizes, is_ordered)).traits();
-            Ok(Kind {
-                sizes,
-                is_ordered,
-                traits,
-                count,
-            })
-        })?;
-        // The commonest and the most typical patterns get to stand for others.
-        let middle: Traits = std::array::from_fn(|k| {
-            let mut values = Vec::from_iter(patterns.iter().map(|of| of.traits[k]));
-            values.sort_unstable_by(f64::total_cmp);
-            values[values.len() / 2]
-        });
-        let oddness = |of: &Kind| {
-            (of.traits.iter().zip(&middle))
-                .map(|(a, b)| (a - b).abs())
-                .sum::<f64>()
-        };
-        patterns.sort_by(|a, b| {
-            b.count
-                .cmp(&a.count)
-                .then(oddness(a).total_cmp(&oddness(b)))
-        });
+        let mut patterns = patterns(columns, runtime)?;
+        sort_for_leading(&mut patterns);
         let mut kinds = Self::default();
         for pattern in &patterns {
             if kinds.find(&pattern.traits, pattern.is_ordered).is_none() {
@@ -73,6 +94,7 @@ impl Kinds {
                 });
             }
         }
+        // A later leader may be nearer to a pattern than the one that it first met.
         for pattern in patterns {
             let kind = kinds.find(&pattern.traits, pattern.is_ordered);
             kinds.0[kind.expect("each has a kind")].count += pattern.count;
@@ -82,28 +104,47 @@ impl Kinds {
 
     /// The number of the nearest kind, if any is near enough.
     pub fn find(&self, traits: &Traits, is_ordered: bool) -> Option<usize> {
-        let alike = self
-            .0
-            .iter()
-            .zip(0..)
-            .filter(|(of, _)| of.is_ordered == is_ordered);
-        let distances = alike.map(|(of, k)| (distance(&of.traits, traits), k));
-        let (distance, nearest) = distances.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        (distance <= 1.0).then_some(nearest)
+        let numbered = self.0.iter().enumerate();
+        let candidates = numbered.filter(|(_, kind)| kind.is_ordered == is_ordered);
+        let distances = candidates.map(|(number, kind)| (number, distance(&kind.traits, traits)));
+        let (nearest, distance) = distances.min_by(|(_, a), (_, b)| a.total_cmp(b))?;
+        (distance <= RADIUS).then_some(nearest)
     }
 }
 
 impl Kind {
-    /// Its classes, stretched or shrunk to `n` rows.
+    /// Its classes, stretched or shrunk to `n` rows. Any that become empty are left out.
     pub fn sizes_in(&self, n: usize) -> Vec<u32> {
         let scale = n as f64 / f64::from(self.sizes.iter().sum::<u32>());
+        let mut sizes = Vec::new();
         let mut passed = 0;
-        let mut last = 0;
-        let size = |size: &u32| {
+        let mut last_cut = 0;
+        for size in &self.sizes {
             passed += size;
             let cut = (f64::from(passed) * scale).round() as u32;
-            Some(cut - std::mem::replace(&mut last, cut)).filter(|&size| size > 0)
+            if cut > last_cut {
+                sizes.push(cut - last_cut);
+            }
+            last_cut = cut;
+        }
+        sizes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scaled_classes_fill_the_rows_and_none_is_empty() {
+        let kind = Kind {
+            sizes: vec![60, 1, 39],
+            is_ordered: true,
+            traits: Traits::default(),
+            count: 1,
         };
-        self.sizes.iter().filter_map(size).collect()
+        assert_eq!(kind.sizes_in(100), [60, 1, 39]);
+        assert_eq!(kind.sizes_in(200), [120, 2, 78]);
+        assert_eq!(kind.sizes_in(20), [12, 8]);
     }
 }

@@ -40,6 +40,7 @@ pub struct ScreenRow {
     /// The shape, from `Screen::associations`, which gives no `u`, `v` and `z`.
     #[serde(skip)]
     pub shape: Option<Shape>,
+    /// See [`Tested::first_ingredient`].
     #[serde(rename = "strength")]
     first_ingredient: f64,
 }
@@ -67,30 +68,61 @@ pub struct MatrixRow {
     pub spearman_misses: bool,
 }
 
+/// A pair while the search goes on, when its adjusted p-value is not yet known.
 pub struct Record {
+    /// The indices of x and y in the table.
     pub columns: [u32; 2],
+    /// The number of complete pairs.
     pub n: u32,
     pub pvalue: PValue,
     pub spearman: f64,
     pub found: Found,
 }
 
+/// What differs between the records of a screen and of a matrix.
 #[derive(Clone, Copy)]
 pub enum Found {
-    /// The statistic and its first ingredient, and u, v and z where the map is strongest.
-    Test([f64; 2], [f64; 3]),
+    Test(Tested),
     Association(Described),
 }
 
+/// What one of the paper's tests found.
+#[derive(Clone, Copy, Default)]
+pub struct Tested {
+    pub statistic: f64,
+    /// The first of the method's statistics. It orders equal p-values, which a blend cannot do.
+    pub first_ingredient: f64,
+    pub peak: Peak,
+}
+
+/// The quantiles u of x and v of y where the map is strongest, and its value z there.
+#[derive(Clone, Copy, Default)]
+pub struct Peak {
+    pub u: f64,
+    pub v: f64,
+    pub z: f64,
+}
+
+impl Peak {
+    /// It is looked for only once the pair is known to be kept.
+    pub const UNKNOWN: Self = Self {
+        u: f64::NAN,
+        v: f64::NAN,
+        z: f64::NAN,
+    };
+}
+
+/// What `association` found.
 #[derive(Clone, Copy)]
 pub struct Described {
     pub strength: f64,
-    /// NaN if they come from a checkpoint that has none.
+    /// How much x explains of y, and y of x. They are NaN if they come from a checkpoint that has none.
     pub shares: [f64; 2],
     pub shape: Shape,
 }
 
 impl Record {
+    /// For the association of two `columns` that have `n` complete pairs.
     pub fn association(columns: Columns, n: usize, pvalue: PValue, measures: &Measures) -> Self {
         Self {
             columns: columns.map(|&(number, _)| number),
@@ -105,18 +137,28 @@ impl Record {
         }
     }
 
+    /// `None` unless it is an association.
     pub fn described(&self) -> Option<Described> {
         match self.found {
-            Found::Test(..) => None,
+            Found::Test(_) => None,
             Found::Association(described) => Some(described),
         }
     }
 
+    /// As a screen gives it, which is also how a checkpoint holds it.
     pub fn screen_row(&self, adjusted_pvalue: f64) -> ScreenRow {
-        let ([statistic, first_ingredient], [u, v, z], shape) = match self.found {
-            Found::Test(values, place) => (values, place, None),
-            Found::Association(of) => ([of.strength, 0.0], [0.0; 3], Some(of.shape)),
+        let Tested {
+            statistic,
+            first_ingredient,
+            peak: Peak { u, v, z },
+        } = match self.found {
+            Found::Test(tested) => tested,
+            Found::Association(described) => Tested {
+                statistic: described.strength,
+                ..Tested::default()
+            },
         };
+        let shape = self.described().map(|described| described.shape);
         ScreenRow {
             x: self.columns[0],
             y: self.columns[1],
@@ -134,34 +176,46 @@ impl Record {
         }
     }
 
-    /// From the form that checkpoints hold.
+    /// From the form that checkpoints hold, in which only an association has a `shape`.
     pub fn stored(row: ScreenRow, shape: Option<Shape>, shares: Option<[f64; 2]>) -> Self {
         let kind = match row.pvalue_kind {
             PValueKind::Conservative => PValueKind::Approximate,
             kind => kind,
         };
-        let test = Found::Test([row.statistic, row.first_ingredient], [row.u, row.v, row.z]);
+        let found = match shape {
+            Some(shape) => Found::Association(Described {
+                strength: row.statistic,
+                shares: shares.unwrap_or([f64::NAN; 2]),
+                shape,
+            }),
+            None => Found::Test(Tested {
+                statistic: row.statistic,
+                first_ingredient: row.first_ingredient,
+                peak: Peak {
+                    u: row.u,
+                    v: row.v,
+                    z: row.z,
+                },
+            }),
+        };
         Self {
             columns: [row.x, row.y],
             n: row.n,
             pvalue: PValue::new(row.pvalue, kind),
             spearman: row.spearman,
-            found: shape.map_or(test, |shape| {
-                Found::Association(Described {
-                    strength: row.statistic,
-                    shares: shares.unwrap_or([f64::NAN; 2]),
-                    shape,
-                })
-            }),
+            found,
         }
     }
 
+    /// As a matrix gives it.
     pub fn matrix_row(&self, adjusted_pvalue: f64) -> MatrixRow {
         let Described {
             strength,
             shares,
             shape,
-        } = (self.described()).expect("a matrix takes in only associations");
+        } = self
+            .described()
+            .expect("a matrix takes in only associations");
         MatrixRow {
             x: self.columns[0],
             y: self.columns[1],

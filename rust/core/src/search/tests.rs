@@ -1,37 +1,67 @@
 //! The preset of a screen: each pair gets one of the paper's tests.
+//!
+//! A block's statistics are worked out first. Those that can are then looked up in the table for
+//! untied data, and the rest get draws of their own. Only the pairs that are kept have their map searched.
 
 use std::collections::BTreeMap;
 
 use super::block::{Block, Columns, Numbered};
-use super::rows::{Found, Record};
+use super::rows::{Found, Peak, Record, Tested};
 use super::worker::{Preset, Worker};
 use crate::base::error::{Error, Result, require_resolved};
 use crate::base::limits::Cost;
 use crate::base::options::{Null, Options, Ties};
 use crate::data::ranks::Sample;
-use crate::engine::pvalue::{LEVEL, Lender, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict};
+use crate::engine::pvalue::{LEVEL, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict};
+use crate::paper::lending::{Eligible, UntiedTables};
 use crate::paper::locator::Locator;
 use crate::paper::pairwise::{Pairwise, PerSize};
 
+/// What a screen keeps from block to block.
 pub struct Tests<'a> {
     pairwise: Pairwise<'a>,
-    /// The thorough ones, and the rough ones for pairs of a large screen whose place is noise.
-    locators: [PerSize<Locator>; 2],
+    /// For each size of sample, the search of the whole map for its peak.
+    thorough: PerSize<Locator>,
+    /// The search of only a part, for pairs of a large screen whose peak is noise.
+    rough: PerSize<Locator>,
 }
 
 impl<'a> Tests<'a> {
     pub fn new(options: &'a Options) -> Result<Self> {
-        let pairwise = Pairwise::new(options)?;
-        let locators = Default::default();
-        Ok(Self { pairwise, locators })
+        Ok(Self {
+            pairwise: Pairwise::new(options)?,
+            thorough: PerSize::default(),
+            rough: PerSize::default(),
+        })
     }
 
-    fn lender<'w>(&'w self, Worker { judge, .. }: &'w Worker) -> Lender<'w> {
-        Lender {
-            judge,
+    /// In a small screen, each pair gets the very p-value of a single test, so none with ties borrows.
+    fn lender<'w>(&'w self, worker: &'w Worker) -> UntiedTables<'w> {
+        UntiedTables {
+            judge: &worker.judge,
             options: self.pairwise.options,
-            is_generous: true,
+            eligible: if worker.settings.family > SMALL_FAMILY {
+                Eligible::Tied
+            } else {
+                Eligible::Untied
+            },
         }
+    }
+
+    /// The locator that all the samples of this one's size share, if they can. On a coarse grid, it
+    /// depends on the ties.
+    fn shared_locator(&self, sample: &Sample, is_rough: bool) -> Result<Option<&Locator>> {
+        let options = self.pairwise.options;
+        let n = sample.n();
+        if options.grid.lines(n) <= n {
+            return Ok(None);
+        }
+        let locators = if is_rough {
+            &self.rough
+        } else {
+            &self.thorough
+        };
+        locators.get(n, || Locator::new(sample, options, is_rough))
     }
 }
 
@@ -54,8 +84,8 @@ impl Preset for Tests<'_> {
                 observed => Ok(Some(lender.case(&sample, observed?))),
             }
         })?;
-        let verdicts =
-            lender.judge_all(&cases, &|k| pairwise.simulation(&sample(k)?), each, runtime)?;
+        let own_null = |k: usize| pairwise.simulation(&sample(k)?);
+        let verdicts = lender.judge_all(&cases, &own_null, each, runtime)?;
         let outcome = |k: usize| {
             let case = cases[k].as_ref()?;
             let verdict = verdicts[k]?;
@@ -64,7 +94,11 @@ impl Preset for Tests<'_> {
                 n: case.n as u32,
                 pvalue: verdict.pvalue,
                 spearman: f64::NAN,
-                found: Found::Test([verdict.statistic, case.observed[0]], [f64::NAN; 3]),
+                found: Found::Test(Tested {
+                    statistic: verdict.statistic,
+                    first_ingredient: case.observed[0],
+                    peak: Peak::UNKNOWN,
+                }),
             };
             Some((record, verdict))
         };
@@ -77,26 +111,23 @@ impl Preset for Tests<'_> {
         let options = self.pairwise.options;
         let runtime = &worker.runtime;
         let each = pairwise.cost(block.xs[0].1.rows())?;
+        let is_large = worker.settings.family > SMALL_FAMILY;
+        // Each thread keeps the scratch space of the shared locators that it has used.
         runtime.fill(kept, 1, each, BTreeMap::new, |finders, _, record| {
             let record = &mut record[0];
             let [x, y] = record.columns.map(|number| block.column(number));
             let sample = pairwise.sample(x, y)?;
-            let rough = worker.settings.family > SMALL_FAMILY && record.pvalue.value > LEVEL;
-            let n = sample.n();
-            let make = || Locator::new(&sample, options, rough);
-            let shared = match options.grid.lines(n) > n {
-                true => self.locators[usize::from(rough)].get(n, make)?,
-                false => None,
+            let is_rough = is_large && record.pvalue.value > LEVEL;
+            let [u, v, z] = match self.shared_locator(&sample, is_rough)? {
+                Some(locator) => {
+                    let known = finders.entry((sample.n(), is_rough));
+                    let find = known.or_insert_with(|| locator.finder(runtime));
+                    find(&sample)
+                }
+                None => Locator::new(&sample, options, is_rough)?.finder(runtime)(&sample),
             };
-            if let Found::Test(_, place) = &mut record.found {
-                *place = match shared {
-                    Some(of) => {
-                        finders
-                            .entry((n, rough))
-                            .or_insert_with(|| of.finder(runtime))(&sample)
-                    }
-                    None => make()?.finder(runtime)(&sample),
-                };
+            if let Found::Test(tested) = &mut record.found {
+                tested.peak = Peak { u, v, z };
             }
             record.spearman = match pairwise.ties {
                 Ties::Average => sample.spearman(),
@@ -110,33 +141,34 @@ impl Preset for Tests<'_> {
         let pairs = worker.settings.pairs;
         let lender = self.lender(worker);
         // Whether its pairs can do without draws of their own, if the other column allows.
-        let is_plain = |(_, column): &&Numbered| match self.pairwise.ties {
+        let is_plain = |(_, column): &Numbered| match self.pairwise.ties {
             Ties::Average => !lender.needs_own_draws(&[&column.margin]),
             Ties::Random => !lender.needs_own_draws(&[]),
         };
-        let partners = columns.iter().filter(is_plain).count().saturating_sub(1);
+        let plain_columns = columns.iter().filter(|column| is_plain(column)).count();
+        let partners = plain_columns.saturating_sub(1);
         let plain_pairs = match worker.settings.options.target {
-            Some(_) => partners * usize::from(is_plain(&&columns[0])),
-            None => partners * (partners + 1) / 2,
+            Some(_) if is_plain(&columns[0]) => partners,
+            Some(_) => 0,
+            None => plain_columns * partners / 2,
         };
         let own_draws = USUAL_OWN_DRAWS.min(worker.judge.n_resamples);
         let statistics = pairs - done + own_draws * (pairs - done.max(plain_pairs));
-        Ok(self
-            .pairwise
-            .cost(columns[0].1.rows())?
-            .repeated(statistics))
+        let each = self.pairwise.cost(columns[0].1.rows())?;
+        Ok(each.repeated(statistics))
     }
 
     fn cautions(&self, _: &[Numbered], tested: u64, worker: &Worker) -> Result<Vec<String>> {
-        let has_far_tail =
-            worker.judge.floor.is_some() && self.pairwise.options.null != Null::Shift;
-        let error = require_resolved(LEVEL, worker.judge.n_resamples, tested as usize).err();
-        Ok(Vec::from_iter(error.filter(|_| !has_far_tail).map(
-            |error| {
-                format!(
-                    "without far_tail, a lone pair among {tested} cannot be discovered: {error}"
-                )
-            },
-        )))
+        let judge = &worker.judge;
+        let has_far_tail = judge.floor.is_some() && self.pairwise.options.null != Null::Shift;
+        let mut cautions = Vec::new();
+        if !has_far_tail
+            && let Err(error) = require_resolved(LEVEL, judge.n_resamples, tested as usize)
+        {
+            cautions.push(format!(
+                "without far_tail, a lone pair among {tested} cannot be discovered: {error}"
+            ));
+        }
+        Ok(cautions)
     }
 }

@@ -1,18 +1,25 @@
 //! Exact draws of a table of counts with fixed margins, in time that does not grow with the counts.
+//!
+//! Given the cells before it, each cell of such a table is hypergeometric. A small one is drawn item
+//! by item, and a large one by rejection.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{E, TAU};
 
 use crate::base::random::Stream;
 
+/// ln k! is kept up to this k, which takes a quarter of a megabyte, and worked out beyond.
 const TABULATED: usize = 1 << 15;
+/// From this k on, [`stirling`] is right to rounding error.
+const FIRST_STIRLING: usize = 32;
 /// Up to this many items are drawn one by one.
 const FEW: usize = 12;
 
+/// A sampler of hypergeometric laws.
 pub struct Hypergeometric {
     log_factorials: Vec<f64>,
 }
 
-/// ln k! by Stirling's series, right to rounding error from k = 32.
+/// Stirling's series: ln k! ≈ (k + ½) ln k − k + ½ ln 2π + 1/(12k) − 1/(360k³) + 1/(1260k⁵).
 fn stirling(k: f64) -> f64 {
     let inverse = 1.0 / k;
     let square = 1.0 / (k * k);
@@ -25,12 +32,16 @@ impl Hypergeometric {
     pub fn new(n: usize) -> Self {
         let mut log_factorials = vec![0.0];
         for k in 1..=n.min(TABULATED) {
-            let small = || log_factorials[k - 1] + (k as f64).ln();
-            log_factorials.push(if k < 32 { small() } else { stirling(k as f64) });
+            log_factorials.push(if k < FIRST_STIRLING {
+                log_factorials[k - 1] + (k as f64).ln()
+            } else {
+                stirling(k as f64)
+            });
         }
         Self { log_factorials }
     }
 
+    /// ln k!
     #[inline]
     pub fn log_factorial(&self, k: usize) -> f64 {
         self.log_factorials
@@ -41,6 +52,7 @@ impl Hypergeometric {
 
     /// The number of marked items among `taken` drawn from `total`, of which `marked` are marked.
     pub fn sample(&self, stream: &mut Stream, total: usize, marked: usize, taken: usize) -> usize {
+        // By the law's symmetries, neither count need be above half, and they may change places.
         if 2 * marked > total {
             return taken - self.sample(stream, total, total - marked, taken);
         }
@@ -50,13 +62,17 @@ impl Hypergeometric {
         let fewer = marked.min(taken);
         let more = marked.max(taken);
         if fewer <= FEW {
-            let hit = |hits, drawn| hits + usize::from(stream.below(total - drawn) < more - hits);
-            return (0..fewer).fold(0, hit);
+            let mut hits = 0;
+            for drawn in 0..fewer {
+                hits += usize::from(stream.below(total - drawn) < more - hits);
+            }
+            return hits;
         }
         self.ratio_of_uniforms(stream, total, fewer, more)
     }
 
-    /// Stadlober's (1990) rejection method, whose hat has the centre and width below.
+    /// Stadlober's (1990) ratio of uniforms. With u and v uniform, the candidate is the whole part k of
+    /// mean + ½ + width·(v − ½)/u, and it is accepted if u² ≤ P(k)/P(mode).
     fn ratio_of_uniforms(
         &self,
         stream: &mut Stream,
@@ -69,8 +85,8 @@ impl Hypergeometric {
         let b = more as f64;
         let mean = a * b / n;
         let variance = mean * (n - a) * (n - b) / (n * (n - 1.0));
-        let e = std::f64::consts::E;
-        let width = 2.0 * (2.0 / e).sqrt() * (variance + 0.5).sqrt() + 3.0 - 2.0 * (3.0 / e).sqrt();
+        let width = 2.0 * (2.0 / E).sqrt() * (variance + 0.5).sqrt() + 3.0 - 2.0 * (3.0 / E).sqrt();
+        // −ln P(k), up to a constant: the sum of ln(count!) over the four cells of the 2 × 2 table.
         let log_rarity = |k: usize| {
             let cells = [k, fewer - k, more - k, total - fewer - more + k];
             cells
@@ -160,6 +176,16 @@ mod tests {
                 p > 1e-3,
                 "p = {p} for {taken} of {total} with {marked} marked"
             );
+        }
+    }
+
+    #[test]
+    fn log_factorials_are_sums_of_logarithms_in_the_table_and_beyond_it() {
+        let law = Hypergeometric::new(100);
+        let mut sum = 0.0;
+        for k in 1..300 {
+            sum += (k as f64).ln();
+            assert!((law.log_factorial(k) - sum).abs() <= 1e-13 * sum, "{k}");
         }
     }
 

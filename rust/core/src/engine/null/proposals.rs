@@ -1,81 +1,177 @@
-//! Small random changes to a draw of classes that leave its null as it is. Each is as likely as its
-//! reverse, and their sizes vary on a log scale, so that some suit any depth of the far tail.
+//! The proposals of multilevel splitting: random neighbours of a draw.
+//!
+//! A proposal is a mixture of [`moves`], so it is reversible under the null. A Metropolis step for the
+//! null above a level therefore accepts it exactly if its statistic is above that level. The mixture
+//! decides only how fast the chain mixes, and a seed's results.
 
-use super::Sampler;
-use super::moves::{log_uniform, redraw_part, redraw_two_lines};
-use super::sampler::Way;
+use super::moves::{self, heads, log_uniform};
+use super::sampler::{Sampler, Way};
 use crate::base::random::Stream;
 use crate::data::counts::Draw;
 
-/// From a 256th to a quarter of so many `rows`, and at least 1.
-fn some_of(rows: usize, stream: &mut Stream) -> usize {
-    1 + rows / (3 + log_uniform(stream, 253))
+/// The chances of the moves are counted in eighths.
+const EIGHTHS: usize = 8;
+/// With ranks and ties, the eighths of a table's proposals that redraw a part and not two lines.
+const PARTS_WITH_TIES: usize = 1;
+/// With classes, the eighths of a pairing's proposals that swap near rows, if there are no ties.
+const NEAR_WITHOUT_TIES: usize = 1;
+/// With ties there are more, since rare values have to move.
+const NEAR_WITH_TIES: usize = 3;
+/// With classes, other proposals make one swap for every so many rows, from the first of these
+/// numbers to the second.
+const FEWEST_ROWS_PER_SWAP: usize = 4;
+const MOST_ROWS_PER_SWAP: usize = 256;
+/// With ranks, they make at most one swap for every so many rows.
+const RANKS_PER_SWAP: usize = 3;
+
+/// Which mixture of moves suits a frame.
+#[derive(Clone, Copy)]
+pub enum Proposals {
+    /// For labels that are positions, as the paper's statistics read them. There are no strata.
+    OnRanks,
+    /// For labels that are classes, under any scheme that [can propose](Sampler::can_propose).
+    OnClasses,
 }
 
-impl Sampler<'_> {
-    /// A shift of a series has no neighbours.
-    pub fn can_propose(&self) -> bool {
-        !matches!(self.way, Way::Shift(_))
-    }
-
+impl Proposals {
     /// Makes `to` a random neighbour of `from`.
-    pub fn propose(&self, stream: &mut Stream, from: &Draw, to: &mut Draw) {
-        to.pairing.clone_from(&from.pairing);
-        to.table.clone_from(&from.table);
-        to.strata.clone_from(&from.strata);
-        let n = to.pairing.len();
-        match &self.way {
-            Way::Shuffle(_) if stream.below(8) < if self.frame.has_ties() { 3 } else { 1 } => {
-                self.swap_near(stream, &mut to.pairing);
+    pub fn propose(self, sampler: &Sampler, stream: &mut Stream, from: &Draw, to: &mut Draw) {
+        match self {
+            Self::OnRanks if sampler.frame.price_of_table().is_some() => {
+                to.table.clone_from(&from.table);
+                change_table_of_ranks(sampler, stream, &mut to.table);
             }
-            Way::Shuffle(_) => {
-                for _ in 0..some_of(n, stream) {
-                    to.pairing.swap(stream.below(n), stream.below(n));
-                }
+            Self::OnRanks => {
+                to.pairing.clone_from(&from.pairing);
+                change_pairing_of_ranks(sampler, stream, &mut to.pairing);
+                sampler.frame.complete(to);
             }
-            Way::Within(within) => within.swap_some(some_of(n, stream), stream, &mut to.pairing),
-            Way::Tables => self.redraw(stream, self.totals()[0].len(), &mut to.table),
-            Way::StratumTables(totals, _) => {
-                let stratum = stream.below(totals.len());
-                self.redraw(stream, totals[stratum][0].len(), &mut to.strata[stratum]);
-                let cells = from.strata[stratum].iter().zip(&to.strata[stratum]);
-                (to.table.iter_mut().zip(cells))
-                    .for_each(|(sum, (old, new))| *sum = *sum + new - old);
+            Self::OnClasses => {
+                change_classes(sampler, stream, from, to);
+                sampler.frame.complete(to);
             }
-            Way::Shift(_) => {}
-        }
-        self.frame.complete(to);
-    }
-
-    fn redraw(&self, stream: &mut Stream, rows: usize, table: &mut [u32]) {
-        match stream.below(2) == 0 && table.iter().sum::<u32>() > 1 {
-            true => redraw_part(self.law(), rows, stream, table),
-            false => (0..log_uniform(stream, rows))
-                .for_each(|_| redraw_two_lines(self.law(), rows, stream, table)),
         }
     }
 
-    /// Picks rows by their class of x, so that a rare value moves as often as a common one, and swaps
-    /// their partners with those of rows that are near in x, or in y.
-    fn swap_near(&self, stream: &mut Stream, pairing: &mut [u32]) {
-        let [of_x, of_y] = self.totals();
-        let n = pairing.len();
-        for _ in 0..log_uniform(stream, 6) {
-            let class = stream.below(of_x.len());
-            let start: u32 = of_x[..class].iter().sum();
-            let own = start as usize + stream.below(of_x[class] as usize);
-            if stream.below(2) == 0 {
-                let gap = log_uniform(stream, n - 1);
-                let other = [own + gap, own.wrapping_sub(gap)][stream.below(2)];
-                pairing.swap(own, if other < n { other } else { own });
-                continue;
+    /// Frees the part of a plain `draw` that neither these proposals nor the statistic will read.
+    pub fn trim(self, sampler: &Sampler, draw: &mut Draw) {
+        if matches!(self, Self::OnRanks) && sampler.frame.price_of_table().is_some() {
+            draw.pairing = Vec::new();
+        }
+    }
+}
+
+fn change_table_of_ranks(sampler: &Sampler, stream: &mut Stream, table: &mut [u32]) {
+    let rows = sampler.totals()[0].len();
+    if sampler.frame.has_ties() && stream.below(EIGHTHS) >= PARTS_WITH_TIES {
+        moves::redraw_two_lines(sampler.law(), rows, stream, table);
+    } else {
+        moves::redraw_part(sampler.law(), rows, stream, table);
+    }
+}
+
+fn change_pairing_of_ranks(sampler: &Sampler, stream: &mut Stream, pairing: &mut [u32]) {
+    if sampler.frame.has_ties() && heads(stream) {
+        return moves::swap_by_class(sampler.totals(), stream, pairing);
+    }
+    // The edges of x and of y each get a quarter, because a few pairs there can decide a statistic.
+    match stream.below(4) {
+        0 | 1 => {
+            let count = log_uniform(stream, pairing.len() / RANKS_PER_SWAP);
+            moves::swap_anywhere(count, stream, pairing);
+        }
+        2 => moves::swap_at_edges_of_x(stream, pairing),
+        _ => moves::swap_at_edges_of_y(stream, pairing),
+    }
+}
+
+/// Changes a draw of classes in the form in which the `sampler` makes it.
+fn change_classes(sampler: &Sampler, stream: &mut Stream, from: &Draw, to: &mut Draw) {
+    to.pairing.clone_from(&from.pairing);
+    to.table.clone_from(&from.table);
+    to.strata.clone_from(&from.strata);
+    let n = to.pairing.len();
+    match &sampler.way {
+        Way::Shuffle(_) => {
+            let near = if sampler.frame.has_ties() {
+                NEAR_WITH_TIES
+            } else {
+                NEAR_WITHOUT_TIES
+            };
+            if stream.below(EIGHTHS) < near {
+                moves::swap_near(sampler.totals(), stream, &mut to.pairing);
+            } else {
+                moves::swap_anywhere(number_of_swaps(n, stream), stream, &mut to.pairing);
             }
-            let reach = log_uniform(stream, of_y.len());
-            for _ in 0..=of_y.len() / reach {
-                let other = stream.below(n);
-                if pairing[own].abs_diff(pairing[other]) as usize <= reach {
-                    pairing.swap(own, other);
-                }
+        }
+        Way::Within(within) => {
+            within.swap_some(number_of_swaps(n, stream), stream, &mut to.pairing);
+        }
+        Way::Tables => {
+            let rows = sampler.totals()[0].len();
+            change_table_of_classes(sampler, rows, stream, &mut to.table);
+        }
+        Way::StratumTables { totals, .. } => {
+            let stratum = stream.below(totals.len());
+            let rows = totals[stratum][0].len();
+            change_table_of_classes(sampler, rows, stream, &mut to.strata[stratum]);
+            let cells = from.strata[stratum].iter().zip(&to.strata[stratum]);
+            for (sum, (old, new)) in to.table.iter_mut().zip(cells) {
+                *sum = *sum + new - old;
+            }
+        }
+        Way::Shift(_) => {}
+    }
+}
+
+/// How many swaps a proposal makes among so many `rows` of classes. It is at least 1.
+fn number_of_swaps(rows: usize, stream: &mut Stream) -> usize {
+    let offset = FEWEST_ROWS_PER_SWAP - 1;
+    1 + rows / (offset + log_uniform(stream, MOST_ROWS_PER_SWAP - offset))
+}
+
+fn change_table_of_classes(sampler: &Sampler, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+    if heads(stream) && table.iter().sum::<u32>() > 1 {
+        moves::redraw_part(sampler.law(), rows, stream, table);
+    } else {
+        for _ in 0..log_uniform(stream, rows) {
+            moves::redraw_two_lines(sampler.law(), rows, stream, table);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::data::counts::Rows;
+    use crate::engine::null::Scheme;
+    use crate::engine::toy::{self, Toy};
+
+    /// The chains all start at one table, so they must both move and keep the null.
+    #[test]
+    fn a_chain_of_proposals_converges_to_the_null() {
+        for proposals in [Proposals::OnRanks, Proposals::OnClasses] {
+            for frame in [
+                Toy::untied(4),
+                Toy::of_pairings(&[1, 2, 3], &[2, 4]),
+                Toy::of_tables(&[1, 2, 3], &[2, 4]),
+            ] {
+                let frame = Arc::new(frame);
+                let sampler = Sampler::new(frame.clone(), Scheme::Any, &Rows::default);
+                let chances = frame.chances();
+                let mut start = Draw::default();
+                sampler.realize(chances.keys().next().unwrap(), &mut start);
+                toy::assert_law(&chances, |stream| {
+                    let mut draw = start.clone();
+                    let mut next = Draw::default();
+                    for _ in 0..60 {
+                        proposals.propose(&sampler, stream, &draw, &mut next);
+                        std::mem::swap(&mut draw, &mut next);
+                    }
+                    frame.table(&draw)
+                });
             }
         }
     }

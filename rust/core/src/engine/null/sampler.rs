@@ -1,4 +1,8 @@
 //! Schemes: which arrangements of the rows are equally likely under independence.
+//!
+//! A [`Scheme`] says which they are. A [`Sampler`] draws them for one frame in the cheapest way: by
+//! shuffling rows or, if the statistic reads only a table of counts and the rows are many, by
+//! drawing that table cell by cell.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,8 +14,12 @@ use crate::base::options::Null;
 use crate::base::random::Stream;
 use crate::data::counts::{Draw, Frame, Rows, Totals, slots};
 
+/// About what shuffling takes.
 const NANOS_PER_ROW: f64 = 5.0;
+/// A pairing holds one `u32` for each row.
+const BYTES_PER_ROW: f64 = 4.0;
 
+/// The arrangements that the sample is compared with.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scheme<'a> {
     /// Any pairing of x with y.
@@ -33,46 +41,58 @@ impl Scheme<'_> {
     }
 }
 
-pub enum Way {
+/// How draws are made.
+pub(super) enum Way {
     /// The labels, to be shuffled.
     Shuffle(Vec<u32>),
     /// Tables of counts, drawn cell by cell.
     Tables,
+    /// Shuffles within strata.
     Within(Within),
-    /// A table for each of a few large strata, which have these totals, at this price in rows.
-    StratumTables(Vec<Totals>, usize),
+    /// A table for each of a few large strata.
+    StratumTables {
+        totals: Vec<Totals>,
+        /// The rows that could be shuffled in the time that a draw takes.
+        price: usize,
+    },
+    /// Block moves of a series.
     Shift(Shift),
 }
 
 /// A scheme made ready for one frame.
 pub struct Sampler<'a> {
     pub frame: Arc<dyn Frame + 'a>,
-    pub way: Way,
+    pub(super) way: Way,
     /// Whether the sample is surely as likely as any draw, under independence.
     pub is_exact: bool,
-    totals: OnceLock<[Vec<u32>; 2]>,
+    totals: OnceLock<Totals>,
     law: OnceLock<Hypergeometric>,
 }
 
 impl<'a> Sampler<'a> {
+    /// The sample's `rows` are asked for only if the scheme tells them apart.
     pub fn new(frame: Arc<dyn Frame + 'a>, scheme: Scheme, rows: &dyn Fn() -> Rows) -> Self {
         let prefers_tables = frame.price_of_table().is_some_and(|rows| rows < frame.n());
-        let (way, is_exact) = match scheme {
-            Scheme::Any if prefers_tables => (Way::Tables, true),
-            Scheme::Any => (Way::Shuffle(frame.labels()), true),
-            Scheme::Within { sizes, is_exact } => match frame.tables_of_strata() {
-                Some((totals, price)) => (Way::StratumTables(totals, price), is_exact),
-                None => (Way::Within(Within::new(rows(), sizes)), is_exact),
+        let way = match scheme {
+            Scheme::Any if prefers_tables => Way::Tables,
+            Scheme::Any => Way::Shuffle(frame.labels()),
+            Scheme::Within { sizes, .. } => match frame.tables_of_strata() {
+                Some((totals, price)) => Way::StratumTables { totals, price },
+                None => Way::Within(Within::new(rows(), sizes)),
             },
-            Scheme::Shift => (Way::Shift(Shift::new(rows(), &*frame)), false),
+            Scheme::Shift => Way::Shift(Shift::new(rows(), &*frame)),
         };
-        let (totals, law) = Default::default();
+        let is_exact = match scheme {
+            Scheme::Any => true,
+            Scheme::Within { is_exact, .. } => is_exact,
+            Scheme::Shift => false,
+        };
         Self {
             frame,
             way,
             is_exact,
-            totals,
-            law,
+            totals: OnceLock::new(),
+            law: OnceLock::new(),
         }
     }
 
@@ -81,7 +101,17 @@ impl<'a> Sampler<'a> {
         matches!(self.way, Way::Shuffle(_) | Way::Tables)
     }
 
-    pub fn totals(&self) -> &[Vec<u32>; 2] {
+    pub(super) fn is_shift(&self) -> bool {
+        matches!(self.way, Way::Shift(_))
+    }
+
+    /// Whether its draws have neighbours, as splitting needs. A shift of a series has none.
+    pub fn can_propose(&self) -> bool {
+        !self.is_shift()
+    }
+
+    /// The sizes of the classes of x and of y.
+    pub fn totals(&self) -> &Totals {
         self.totals.get_or_init(|| self.frame.totals())
     }
 
@@ -89,32 +119,36 @@ impl<'a> Sampler<'a> {
         self.law.get_or_init(|| Hypergeometric::new(self.frame.n()))
     }
 
+    /// The price of making one draw.
     pub fn cost(&self) -> Cost {
         let rows = match &self.way {
             Way::Tables => self.frame.price_of_table(),
-            Way::StratumTables(_, price) => Some(*price),
+            Way::StratumTables { price, .. } => Some(*price),
             _ => None,
         };
         let rows = rows.unwrap_or(self.frame.n()) as f64;
         Cost {
             nanos: NANOS_PER_ROW * rows,
-            bytes: 4.0 * rows,
+            bytes: BYTES_PER_ROW * rows,
         }
     }
 
+    /// Makes `draw` a random arrangement.
     pub fn draw(&self, stream: &mut Stream, draw: &mut Draw) {
         match &self.way {
             Way::Tables => {
                 let [rows, columns] = self.totals();
                 return self.law().table(stream, rows, columns, &mut draw.table);
             }
-            Way::StratumTables(strata, _) => {
-                draw.strata.resize(strata.len(), Vec::new());
+            Way::StratumTables { totals, .. } => {
+                draw.strata.resize(totals.len(), Vec::new());
                 draw.table.clear();
-                for ([rows, columns], table) in strata.iter().zip(&mut draw.strata) {
+                for ([rows, columns], table) in totals.iter().zip(&mut draw.strata) {
                     self.law().table(stream, rows, columns, table);
                     draw.table.resize(table.len(), 0);
-                    (draw.table.iter_mut().zip(&*table)).for_each(|(sum, count)| *sum += count);
+                    for (sum, count) in draw.table.iter_mut().zip(&*table) {
+                        *sum += count;
+                    }
                 }
                 return;
             }
@@ -138,7 +172,7 @@ impl<'a> Sampler<'a> {
         match &self.way {
             Way::Shuffle(labels) => (1..=labels.len()).try_fold(1, multiply),
             Way::Within(within) => within.choices().try_fold(1, multiply),
-            Way::Tables | Way::StratumTables(..) | Way::Shift(_) => None,
+            Way::Tables | Way::StratumTables { .. } | Way::Shift(_) => None,
         }
     }
 
@@ -153,7 +187,9 @@ impl<'a> Sampler<'a> {
             within.arrange(&mut draw.pairing, digit);
         } else {
             draw.pairing = self.frame.labels();
-            (1..self.frame.n()).for_each(|last| draw.pairing.swap(last, digit(last + 1)));
+            for last in 1..self.frame.n() {
+                draw.pairing.swap(last, digit(last + 1));
+            }
         }
         self.frame.complete(draw);
     }
@@ -163,10 +199,57 @@ impl<'a> Sampler<'a> {
         if self.frame.price_of_table().is_some() {
             return table.clone_into(&mut draw.table);
         }
+        // The class of y at each place, from which `slots` gives each place a position in that class.
         let columns = &self.totals()[1];
         let cells = table.iter().zip((0..columns.len() as u32).cycle());
         let labels = cells.flat_map(|(&count, column)| std::iter::repeat_n(column, count as usize));
         draw.pairing = slots(columns, &labels.collect::<Vec<_>>());
         self.frame.complete(draw);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::engine::toy::{self, Toy};
+
+    #[test]
+    fn shuffles_and_direct_draws_give_each_table_its_chance() {
+        for frame in [Toy::of_pairings, Toy::of_tables] {
+            let frame = Arc::new(frame(&[2, 3, 4], &[4, 5]));
+            let sampler = Sampler::new(frame.clone(), Scheme::Any, &Rows::default);
+            toy::assert_law(&frame.chances(), |stream| {
+                let mut draw = Draw::default();
+                sampler.draw(stream, &mut draw);
+                frame.table(&draw)
+            });
+        }
+    }
+
+    #[test]
+    fn enumeration_gives_every_pairing_once() {
+        let sampler = Sampler::new(Arc::new(Toy::untied(5)), Scheme::Any, &Rows::default);
+        assert_eq!(sampler.count(120), Some(120));
+        assert_eq!(sampler.count(119), None);
+        let mut draw = Draw::default();
+        let mut seen = BTreeSet::new();
+        for index in 0..120 {
+            sampler.enumerate(index, &mut draw);
+            seen.insert(draw.pairing.clone());
+        }
+        assert_eq!(seen.len(), 120);
+    }
+
+    #[test]
+    fn a_realized_draw_has_the_table_that_was_asked_for() {
+        let frame = Arc::new(Toy::of_pairings(&[2, 3, 4], &[4, 5]));
+        let sampler = Sampler::new(frame.clone(), Scheme::Any, &Rows::default);
+        let mut draw = Draw::default();
+        for table in frame.chances().into_keys() {
+            sampler.realize(&table, &mut draw);
+            assert_eq!(frame.table(&draw), table);
+        }
     }
 }

@@ -1,42 +1,61 @@
 //! Listing every table of counts that has given totals, with its chance under independence.
+//!
+//! With row totals rᵢ, column totals cⱼ and n pairs, the table with the counts nᵢⱼ has the chance
+//! Π rᵢ! Π cⱼ! / (n! Π nᵢⱼ!).
 
 use super::hypergeometric::Hypergeometric;
 
 /// A table less likely than this adds nothing that a double can hold.
 const LEAST_LOG_CHANCE: f64 = -700.0;
+/// A count that is worked out in floating point may be too large by this share.
+const ROUNDING: f64 = 1e-9;
 
 /// Whether there are surely no more than `limit` tables with these totals.
+///
+/// Counting them is hard, so it tries several upper bounds. In each, the largest row or column is
+/// left out, since it holds whatever the others leave.
 pub fn are_few(rows: &[u32], columns: &[u32], limit: f64) -> bool {
-    // The product of C(top, k) over `factors`, while it is within the limit.
-    let fits = |factors: &mut dyn Iterator<Item = (usize, usize)>| {
-        let mut steps = factors.flat_map(|(top, k)| {
-            (0..k.min(top - k)).map(move |i| (top - i) as f64 / (i + 1) as f64)
-        });
-        let within =
-            |product: f64, step: f64| Some(product * step).filter(|&p| p <= limit * (1.0 + 1e-9));
-        steps.try_fold(1.0, within).is_some()
-    };
-    // The largest line of each kind holds whatever the others leave.
-    let free = |totals: &[u32]| {
-        let mut sorted: Vec<usize> = totals.iter().map(|&total| total as usize).collect();
-        sorted.sort_unstable();
-        sorted.pop();
-        sorted
-    };
     let n: usize = rows.iter().map(|&total| total as usize).sum();
-    let rows = free(rows);
-    let columns = free(columns);
-    let by_lines = |lines: &[usize], others: usize| {
-        let mut placings = lines.iter().scan(n, |left, &total| {
+    let rows = without_largest(rows);
+    let columns = without_largest(columns);
+    let by_lines = |lines: &[usize], free_cells: usize| {
+        // Each line picks its pairs from those that the lines before it have left.
+        let picks = lines.iter().scan(n, |left, &total| {
             *left -= total;
             Some((*left + total, total))
         });
-        fits(&mut placings) || fits(&mut lines.iter().map(|&total| (total + others, others)))
+        // Each line splits its total among its cells.
+        let splits = lines.iter().map(|&total| (total + free_cells, free_cells));
+        is_product_within(picks, limit) || is_product_within(splits, limit)
     };
-    let mut cells = rows
+    // Each cell holds from 0 to the smaller of its totals.
+    let cells = rows
         .iter()
         .flat_map(|&row| columns.iter().map(move |&column| (row.min(column) + 1, 1)));
-    by_lines(&rows, columns.len()) || by_lines(&columns, rows.len()) || fits(&mut cells)
+    by_lines(&rows, columns.len())
+        || by_lines(&columns, rows.len())
+        || is_product_within(cells, limit)
+}
+
+fn without_largest(totals: &[u32]) -> Vec<usize> {
+    let mut sorted: Vec<usize> = totals.iter().map(|&total| total as usize).collect();
+    sorted.sort_unstable();
+    sorted.pop();
+    sorted
+}
+
+/// Whether the product of the binomial coefficients C(m, k) for these pairs (m, k) is at most `limit`.
+fn is_product_within(binomials: impl Iterator<Item = (usize, usize)>, limit: f64) -> bool {
+    let mut product = 1.0;
+    for (m, k) in binomials {
+        for i in 0..k.min(m - k) {
+            product *= (m - i) as f64 / (i + 1) as f64;
+            if product > limit * (1.0 + ROUNDING) {
+                return false;
+            }
+        }
+    }
+    true
 }
 
 /// Calls `visit` with each table, row by row, and its chance, until it returns false.
@@ -58,6 +77,8 @@ pub fn for_each(rows: &[u32], columns: &[u32], visit: &mut dyn FnMut(&[u32], f64
     walk.row(0, n as u32, log_chance);
 }
 
+/// A depth-first search over the tables. Its methods return false once `visit` has. Their
+/// `log_chance` is the logarithm of the formula above, with only the cells that are filled so far.
 struct Walk<'a> {
     law: Hypergeometric,
     rows: &'a [u32],
@@ -67,50 +88,64 @@ struct Walk<'a> {
     visit: &'a mut dyn FnMut(&[u32], f64) -> bool,
 }
 
+/// How far the filling of one row has come.
+#[derive(Clone, Copy)]
+struct Cursor {
+    row: usize,
+    /// The first column that is still open.
+    column: usize,
+    /// The pairs that the row still needs.
+    wanted: u32,
+    /// The pairs that are left in the open columns.
+    pool: u32,
+    /// The pairs of this row and all the later ones.
+    unplaced: u32,
+}
+
 impl Walk<'_> {
     /// Fills the rows from `row` on with the `unplaced` pairs.
     fn row(&mut self, row: usize, unplaced: u32, log_chance: f64) -> bool {
         if row + 1 < self.rows.len() {
-            return self.cells([row, 0], self.rows[row], [unplaced; 2], log_chance);
+            let start = Cursor {
+                row,
+                column: 0,
+                wanted: self.rows[row],
+                pool: unplaced,
+                unplaced,
+            };
+            return self.cells(start, log_chance);
         }
-        let rest: f64 = self
-            .left
-            .iter()
-            .map(|&count| self.law.log_factorial(count as usize))
-            .sum();
+        // The last row takes what is left of each column.
         self.table[row * self.left.len()..].copy_from_slice(&self.left);
-        log_chance - rest < LEAST_LOG_CHANCE || (self.visit)(&self.table, (log_chance - rest).exp())
+        let log_factorial = |&count: &u32| self.law.log_factorial(count as usize);
+        let log_chance = log_chance - self.left.iter().map(log_factorial).sum::<f64>();
+        log_chance < LEAST_LOG_CHANCE || (self.visit)(&self.table, log_chance.exp())
     }
 
-    /// Puts `wanted` more pairs in a row, from a column on. Those columns have `pool` pairs left.
-    fn cells(
-        &mut self,
-        [row, first]: [usize; 2],
-        wanted: u32,
-        [unplaced, mut pool]: [u32; 2],
-        log_chance: f64,
-    ) -> bool {
-        if wanted == 0 {
-            return self.row(row + 1, unplaced - self.rows[row], log_chance);
+    /// Fills the rest of a row in every way, and then the later rows.
+    fn cells(&mut self, at: Cursor, log_chance: f64) -> bool {
+        if at.wanted == 0 {
+            return self.row(at.row + 1, at.unplaced - self.rows[at.row], log_chance);
         }
+        let mut pool = at.pool;
         // Each turn makes `column` the next one that gets any.
-        for column in first..self.left.len() {
-            let available = self.left[column];
-            let cell = row * self.left.len() + column;
-            if pool < wanted {
+        for column in at.column..self.left.len() {
+            if pool < at.wanted {
                 break;
             }
+            let available = self.left[column];
+            let cell = at.row * self.left.len() + column;
             pool -= available;
-            for count in wanted.saturating_sub(pool).max(1)..=wanted.min(available) {
+            for count in at.wanted.saturating_sub(pool).max(1)..=at.wanted.min(available) {
                 self.table[cell] = count;
                 self.left[column] = available - count;
-                let log_chance = log_chance - self.law.log_factorial(count as usize);
-                if !self.cells(
-                    [row, column + 1],
-                    wanted - count,
-                    [unplaced, pool],
-                    log_chance,
-                ) {
+                let next = Cursor {
+                    column: column + 1,
+                    wanted: at.wanted - count,
+                    pool,
+                    ..at
+                };
+                if !self.cells(next, log_chance - self.law.log_factorial(count as usize)) {
                     return false;
                 }
             }

@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use super::{
-    Descent, FarTail, Likeness, NullTable, PValue, PValueKind, Sequential, listing, rounded_up,
+    Comparison, Effort, FarTail, Likeness, NullLaw, NullTable, PValue, PValueKind,
+    SINGLE_TEST_FLOOR, Sequential, listing, rounded_up,
 };
 use crate::base::error::Result;
 use crate::base::options::{AssociationOptions, Null, Options};
@@ -42,7 +43,7 @@ pub fn floor_for(pairs: usize, all: bool) -> f64 {
     // Whole powers of ten let screens of similar size share their cached curves.
     let digits = (pairs as f64 / SMALLEST_ADJUSTED).log10().ceil().max(6.0);
     match all {
-        true => FarTail::SINGLE_TEST_FLOOR,
+        true => SINGLE_TEST_FLOOR,
         false => 1.0 / 10f64.powi(digits as i32),
     }
 }
@@ -69,6 +70,17 @@ impl Verdict {
     }
 }
 
+impl From<Comparison> for Verdict {
+    fn from(comparison: Comparison) -> Self {
+        Self {
+            statistic: comparison.statistic,
+            pvalue: comparison.pvalue,
+            draws: comparison.draws,
+            is_open: false,
+        }
+    }
+}
+
 pub struct Judge {
     pub n_resamples: usize,
     /// Whether draws are a last resort, after listing tables and a bound.
@@ -77,7 +89,7 @@ pub struct Judge {
     pub(super) sequential: Option<Sequential>,
     /// The smallest p-value, if the far tail is estimated.
     pub floor: Option<f64>,
-    /// For an association, the population and the floor of its [`Descent`], if it has one.
+    /// For an association, the population and the floor of its [`NullLaw`], if it has one.
     descent: Option<(usize, f64)>,
 }
 
@@ -171,17 +183,17 @@ impl Judge {
         let n_resamples = all.unwrap_or(self.n_resamples);
         let far_tail = self.far_tail(false);
         let settle = |table: &NullTable| match &far_tail {
-            Some(far_tail) => far_tail.settle((null, table), observed, runtime),
+            Some(far_tail) => far_tail.settle(null, table, observed, runtime),
             None => Ok(None),
         };
         let (table, early) = match &self.sequential {
             Some(sequential) => sequential.draw(null, observed, n_resamples, &settle, runtime)?,
             None => (NullTable::obtain(null, n_resamples, runtime)?, None),
         };
-        let mut verdict = table.judge(observed);
+        let mut verdict = Verdict::from(table.compare(observed));
         let mut pvalue = early.unwrap_or(verdict.pvalue);
         if let Some(far_tail) = far_tail.filter(|_| pvalue.kind != PValueKind::Estimated) {
-            pvalue = far_tail.refine((null, &table), observed, pvalue, runtime)?;
+            pvalue = far_tail.refine(null, &table, observed, pvalue, runtime)?;
         }
         if self.spares_draws && all.is_none() {
             let resolved = RESOLVED / (table.len() + 1) as f64;
@@ -212,9 +224,14 @@ impl Judge {
         (population, floor): (usize, f64),
         runtime: &Runtime,
     ) -> Result<f64> {
-        let mut descent = Descent::new(null, (0, population, floor), runtime)?;
-        descent.reach(observed[0], null, runtime)?;
-        Ok(descent
+        let effort = Effort {
+            n_resamples: 0,
+            population,
+            floor,
+        };
+        let mut law = NullLaw::simulated(null, effort, runtime)?;
+        law.reach(observed[0], null, runtime)?;
+        Ok(law
             .pvalue(observed[0], Likeness::Same)
             .value
             .min(rounded_up(null.bound(observed), 2)))

@@ -1,21 +1,27 @@
 //! A table of null draws, arranged to give p-values in O(log B).
+//!
+//! With B random draws of which h reach the observed value, p = (h + 1)/(B + 1): the sample counts as
+//! one more draw. If the draws are all the pairings, it is among them already, and p = h/B.
 
 use std::sync::Arc;
 
-use super::{PValue, PValueKind, Verdict, reaches, tolerance};
+use super::value::{Comparison, PValue, PValueKind, ROUNDING, reaches, tolerance};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
 use crate::engine::null::Simulation;
 use crate::engine::statistic::Blend;
 
+/// The values of a test's statistics on some null draws.
 pub struct NullTable {
     /// The statistics of one draw after another.
     pub draws: Vec<f64>,
+    /// The number of statistics in a draw.
     width: usize,
     /// Whether the draws are all the pairings, the observed one among them.
     exhaustive: bool,
     /// Each statistic's values, largest first; or none, if few will be looked up.
     sorted: Vec<Vec<f64>>,
+    /// Present if there are several statistics.
     pool: Option<Pool>,
 }
 
@@ -32,6 +38,7 @@ struct Pool {
     members: Vec<Member>,
 }
 
+/// One draw of a [`Pool`].
 struct Member {
     draw: usize,
     /// The blend if the observed sample outranks this draw in nothing.
@@ -62,6 +69,7 @@ impl NullTable {
         )
     }
 
+    /// A table that `is_reused` for many samples is sorted. For one sample, a scan is quicker.
     pub(super) fn new(
         null: &Simulation,
         draws: Vec<f64>,
@@ -75,9 +83,13 @@ impl NullTable {
             values.sort_unstable_by(|a, b| b.total_cmp(a));
             values
         };
-        let sorted = (0..width).filter(|_| is_reused || blend.is_some());
+        let sorted = if is_reused || blend.is_some() {
+            (0..width).map(column).collect()
+        } else {
+            Vec::new()
+        };
         let mut table = Self {
-            sorted: sorted.map(column).collect(),
+            sorted,
             draws,
             width,
             exhaustive,
@@ -87,6 +99,7 @@ impl NullTable {
         table
     }
 
+    /// The number of draws.
     pub fn len(&self) -> usize {
         self.draws.len() / self.width
     }
@@ -105,6 +118,7 @@ impl NullTable {
         (others + self.own()) as f64 / (self.len() + self.own()) as f64
     }
 
+    /// How many draws of one `ingredient` reach this `value`. An unsorted table has only one.
     fn reaching(&self, ingredient: usize, value: f64) -> usize {
         match self.sorted.get(ingredient) {
             Some(sorted) => sorted.partition_point(|&draw| reaches(draw, value)),
@@ -122,26 +136,28 @@ impl NullTable {
     }
 
     /// How many powers of ten beyond the 99.9% point `value` would be if the tail stayed normal.
-    /// It is rough, and only orders statistics whose p-values are equal.
+    /// In such a tail, log p is about linear in the square of the value, and the 99% point gives the
+    /// slope. It is rough, and only orders statistics whose p-values are equal.
     pub fn outlyingness(&self, ingredient: usize, value: f64) -> f64 {
-        let [high, highest] =
-            [100, 1000].map(|part| self.sorted[ingredient][self.len() / part].powi(2));
+        let sorted = &self.sorted[ingredient];
+        let high = sorted[self.len() / 100].powi(2);
+        let highest = sorted[self.len() / 1000].powi(2);
         (value * value.abs() - highest) / ((highest - high).abs() + tolerance(highest))
     }
 
     /// The method's statistic and its p-value, given the `observed` value of each ingredient.
-    pub fn judge(&self, observed: &[f64]) -> Verdict {
-        let (statistic, others) = match &self.pool {
-            None => (observed[0], self.reaching(0, observed[0])),
-            Some(pool) => {
-                let rank = |k: usize| (self.reaching(k, observed[k]) + self.own()) as f64;
-                let blend = pool.blend.of((0..observed.len()).map(rank));
-                (
-                    blend / (self.len() + self.own()) as f64,
-                    pool.at_most(blend, self, observed),
-                )
-            }
+    pub fn compare(&self, observed: &[f64]) -> Comparison {
+        let Some(pool) = &self.pool else {
+            return self.comparison(observed[0], self.reaching(0, observed[0]));
         };
+        let rank = |k: usize| (self.reaching(k, observed[k]) + self.own()) as f64;
+        let blend = pool.blend.of((0..observed.len()).map(rank));
+        let statistic = blend / (self.len() + self.own()) as f64;
+        self.comparison(statistic, pool.at_most(blend, self, observed))
+    }
+
+    /// For a `statistic` that is no more extreme than those of so many `others`.
+    fn comparison(&self, statistic: f64, others: usize) -> Comparison {
         let kind = if self.exhaustive {
             PValueKind::Enumerated
         } else {
@@ -149,11 +165,10 @@ impl NullTable {
         };
         // Rounding cannot take the observed sample out of an exhaustive table.
         let pvalue = PValue::new(self.share(others.max(1 - self.own())), kind);
-        Verdict {
+        Comparison {
             statistic,
             pvalue,
             draws: self.len(),
-            is_open: false,
         }
     }
 
@@ -186,7 +201,8 @@ impl NullTable {
     ) -> f64 {
         let own = usize::from(!exhaustive);
         let sign = if rejects_below { -1.0 } else { 1.0 };
-        let allowed = (alpha * (values.len() + own) as f64 * (1.0 + 1e-12)) as usize;
+        // How many may reach the statistic, the sample included.
+        let allowed = (alpha * (values.len() + own) as f64 * (1.0 + ROUNDING)) as usize;
         let Some(rank) = allowed.checked_sub(own) else {
             return sign * f64::INFINITY;
         };
@@ -225,7 +241,7 @@ impl Pool {
 
     /// How many draws have a blend of at most `bar` once `observed` has joined them.
     fn at_most(&self, bar: f64, table: &NullTable, observed: &[f64]) -> usize {
-        let bar = bar * (1.0 + 1e-12);
+        let bar = bar * (1.0 + ROUNDING);
         let surely = self.members.partition_point(|member| member.most <= bar);
         let possibly = self.members.partition_point(|member| member.least <= bar);
         let stays = |member: &&Member| {
@@ -236,5 +252,60 @@ impl Pool {
             self.blend.of(observed.iter().enumerate().map(rank)) <= bar
         };
         surely + self.members[surely..possibly].iter().filter(stays).count()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::counts::Draw;
+    use crate::engine::toy::{self, Toy};
+
+    #[test]
+    fn a_table_of_all_the_pairings_gives_the_exact_tail() {
+        let null = Toy::untied(5).null(&[toy::concordant], 0);
+        let table = NullTable::obtain(&null, 999, &toy::runtime()).unwrap();
+        for count in 0..=10 {
+            let pvalue = table.compare(&[count as f64]).pvalue;
+            assert_eq!(pvalue.kind, PValueKind::Enumerated);
+            assert!((pvalue.value - toy::tail_of_concordant(5, count)).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_blend_is_calibrated_as_if_the_sample_were_ranked_among_the_draws() {
+        let last = |draw: &Draw| f64::from(draw.pairing[11]);
+        let null = Toy::untied(12).null(&[toy::concordant, last], 0);
+        let table = NullTable::obtain(&null, 99, &toy::runtime()).unwrap();
+        for observed in [
+            [30.0, 3.0],
+            [45.0, 2.0],
+            [20.0, 11.0],
+            [40.0, 9.0],
+            [66.0, 11.0],
+        ] {
+            let mut all = Vec::from_iter(table.draws.chunks(2));
+            all.push(&observed);
+            let blend = |of: &[f64]| {
+                let rank = |k: usize| all.iter().filter(|other| other[k] >= of[k]).count();
+                rank(0).min(rank(1))
+            };
+            let as_extreme = all.iter().filter(|of| blend(of) <= blend(&observed));
+            let expected = as_extreme.count() as f64 / 100.0;
+            assert_eq!(table.compare(&observed).pvalue.value, expected);
+        }
+    }
+
+    #[test]
+    fn a_value_is_beyond_the_critical_value_exactly_if_its_pvalue_is_at_most_alpha() {
+        let null = Toy::untied(12).null(&[toy::concordant], 0);
+        let table = NullTable::obtain(&null, 199, &toy::runtime()).unwrap();
+        for alpha in [0.001, 0.005, 0.05, 0.3] {
+            let critical = NullTable::critical_value(&table.draws, false, false, alpha);
+            for value in (0..=66).map(f64::from) {
+                let is_rejected = table.compare(&[value]).pvalue.value <= alpha;
+                assert_eq!(value > critical, is_rejected, "{value} at {alpha}");
+            }
+        }
     }
 }

@@ -1,79 +1,74 @@
-//! The far tail of a sample with ties, whose statistic may take few values, with plateaus between.
+//! The chance of reaching one observed value, for a sample with ties.
+//!
+//! Its statistic may take few values, with wide plateaus of arrangements that share one. So a level
+//! may leave very few survivors, and the last level is put at the observed value itself.
 
-use super::splitting::{Splitting, numbered};
-use crate::base::error::Result;
-use crate::base::random::Purpose;
-use crate::engine::pvalue::{NullTable, largest_first, reaches};
+use std::ops::ControlFlow;
 
-/// The chance of passing a level must rest on this many draws, or else on at least the second
-/// number once [`MOST_TRIES`] populations have been bred for it.
-const SURVIVORS: [usize; 2] = [60, 12];
-const MOST_TRIES: usize = 400;
+use crate::engine::pvalue::splitting::{Estimator, Level, Round, Tuning};
+use crate::engine::pvalue::value::{Ranked, reaches};
 
-impl Splitting<'_> {
-    /// The chance of reaching `observed`, or one below `floor`; `None` if the population finds no
-    /// way off a plateau.
-    pub(super) fn chance_with_ties(
-        &self,
-        table: &NullTable,
-        observed: f64,
-        floor: f64,
-    ) -> Result<Option<f64>> {
-        let mut ranked = self.first_round(table, floor)?;
-        let mut population = Vec::new();
-        let mut parents = Vec::new();
-        let mut chance = 1.0;
-        let mut cut = f64::MIN;
-        let mut round = 0;
-        while chance >= floor {
-            largest_first(&mut ranked);
-            let next = ranked[self.population / 2].0;
-            let is_last = reaches(next, observed)
-                || ranked
-                    .iter()
-                    .all(|&(value, _)| reaches(next, value) || reaches(value, observed));
-            let passes = |value: f64| {
-                if is_last {
-                    reaches(value, observed)
-                } else {
-                    !reaches(next, value)
-                }
-            };
-            let passed = &ranked[..ranked.partition_point(|&(value, _)| passes(value))];
-            let mut count = passed.len();
-            let mut tried = ranked.len();
-            let mut survivors = self.take(passed, &mut population)?;
-            for _ in 0..MOST_TRIES {
-                if count >= SURVIVORS[0].min(self.population / 4) {
-                    break;
-                }
-                round += 1;
-                let more = if parents.is_empty() {
-                    self.plain(Purpose::FarTail, self.population, &|k| {
-                        round * self.population + k
-                    })?
-                } else {
-                    self.breed(&parents, cut, round)?
-                };
-                tried += more.len();
-                let before = survivors.len();
-                survivors.extend(more.into_iter().filter(|&(value, _)| passes(value)));
-                count += survivors.len() - before;
-            }
-            if count < SURVIVORS[1] {
-                let is_below = chance * ((SURVIVORS[1] as f64) / tried as f64) < floor;
-                return Ok(is_below.then_some(0.0));
-            }
-            chance *= count as f64 / tried as f64;
-            if is_last {
-                break;
-            }
-            parents = survivors;
-            cut = next;
-            round = round + 1;
-            population = self.breed(&parents, cut, round)?;
-            ranked = numbered(&population);
+/// A round is topped up to this many survivors, which give its share to about 13%.
+pub const WANTED_SURVIVORS: usize = 60;
+/// With fewer than this even then, the share is too rough to be used.
+const FEWEST_SURVIVORS: usize = 12;
+
+/// Multiplies the shares of the survivors up to the observed value.
+pub struct TiedEstimator {
+    observed: f64,
+    floor: f64,
+    /// At the end, the chance of reaching the observed value, or any that is below the floor. It is
+    /// `None` if the population found no way off a plateau.
+    pub chance: Option<f64>,
+}
+
+impl TiedEstimator {
+    pub fn new(observed: f64, floor: f64) -> Self {
+        Self {
+            observed,
+            floor,
+            chance: Some(1.0),
         }
-        Ok(Some(chance))
+    }
+}
+
+impl Estimator for TiedEstimator {
+    /// The quantile, unless no member lies between that and the observed value.
+    fn next_level(&self, ranked: &[Ranked], tuning: &Tuning) -> Level {
+        let quantile = ranked[tuning.survivors].value;
+        let is_above = |of: &Ranked| !reaches(quantile, of.value);
+        let has_arrived = |of: &Ranked| reaches(of.value, self.observed);
+        if ranked.iter().any(|of| is_above(of) && !has_arrived(of))
+            && !reaches(quantile, self.observed)
+        {
+            Level {
+                value: quantile,
+                is_inclusive: false,
+                survivors: ranked.partition_point(is_above),
+            }
+        } else {
+            Level {
+                value: self.observed,
+                is_inclusive: true,
+                survivors: ranked.partition_point(has_arrived),
+            }
+        }
+    }
+
+    fn record(&mut self, round: &Round) -> ControlFlow<()> {
+        let Some(before) = self.chance else {
+            return ControlFlow::Break(());
+        };
+        let with = |survivors: usize| before * (survivors as f64 / round.tried as f64);
+        if round.survivors < FEWEST_SURVIVORS {
+            self.chance = (with(FEWEST_SURVIVORS) < self.floor).then_some(0.0);
+            return ControlFlow::Break(());
+        }
+        let chance = with(round.survivors);
+        self.chance = Some(chance);
+        if chance < self.floor || reaches(round.level, self.observed) {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
     }
 }

@@ -1,0 +1,112 @@
+//! The pairs of a large matrix without covariates, which share their null [laws](super::laws).
+//!
+//! Each column is prepared once (`sides`). A pair of complete, ordered columns then costs one pass
+//! for its evidence and a look-up for its p-value, and is described only if it can make the list. A
+//! block is cut into tiles of a few columns y against all its columns x, which threads share (`tile`).
+
+mod sides;
+mod tile;
+
+use std::sync::Arc;
+
+use sides::{Templates, Whole};
+use tile::{Member, Tile, Xs};
+
+use super::associations::cost;
+use super::block::{Block, Columns, Numbered};
+use super::findings::Findings;
+use super::laws::Laws;
+use super::prepared::{Prepared, Ready};
+use super::ranking::Bars;
+use super::settings::Settings;
+use crate::association::evidence::Panel;
+use crate::base::error::Result;
+use crate::base::limits::Cost;
+use crate::base::options::AssociationOptions;
+use crate::base::runtime::Runtime;
+use crate::data::ranks::Variable;
+
+/// A panel takes a kilobyte a row. Of longer columns, the pass over the rows is most of the work anyway.
+const MOST_PANEL_ROWS: usize = 8192;
+/// A panel takes as long to set up as a few pairs do, so it needs this many columns x.
+const LEAST_PANEL_XS: usize = 4;
+/// About what a pair in a panel takes, besides a nanosecond for each row.
+const PAIR_NANOS: f64 = 500.0;
+
+/// What is kept from one block of a wide matrix to the next.
+pub struct Wide<'a> {
+    settings: &'a Settings,
+    options: &'a AssociationOptions,
+    laws: Laws<'a>,
+    wholes: Prepared<Whole>,
+    templates: Templates<'a>,
+}
+
+impl<'a> Wide<'a> {
+    /// For all the blocks, or for one task of a process that may be sent more.
+    pub fn new(settings: &'a Settings, options: &'a AssociationOptions, is_task: bool) -> Self {
+        Self {
+            settings,
+            options,
+            laws: Laws::new(settings, options, is_task),
+            wholes: Prepared::new(true),
+            templates: Templates::new(&settings.kinds),
+        }
+    }
+
+    /// The price of a pair of complete columns.
+    pub fn cost(rows: usize) -> Cost {
+        Cost::nanos(PAIR_NANOS + rows as f64)
+    }
+
+    /// Adds the pairs of a `block` that can share a law to the `findings`, and gives the others. Pairs
+    /// that do not clear the `bars` are counted, but may get no record.
+    pub fn run<'b>(
+        &self,
+        block: &'b Block,
+        bars: &Bars,
+        findings: &mut Findings,
+        runtime: &Runtime,
+    ) -> Result<Vec<Columns<'b>>> {
+        let rows = self.settings.rows;
+        let ys = block.ys.as_ref().unwrap_or(&block.xs);
+        let prepare = |of: &Variable| Ok(Arc::new(Whole::new(of, &self.templates)));
+        let columns = block.xs.iter().chain(ys);
+        let ready = self.wholes.of(columns, &prepare, runtime)?;
+
+        let has_panels = rows <= MOST_PANEL_ROWS && block.xs.len() >= LEAST_PANEL_XS;
+        let xs = Xs::new(members(&block.xs, &ready, has_panels), block.ys.is_none());
+        let ys = members(ys, &ready, has_panels);
+        let tiles = Vec::from_iter(ys.chunks(if has_panels { Panel::WIDTH } else { 1 }));
+        let each_pair = if xs.all_fit_panels() {
+            Self::cost(rows)
+        } else {
+            cost(rows)
+        };
+        let each = each_pair.repeated(tiles[0].len() * block.xs.len());
+        let outcomes = runtime.map(tiles.len(), each, |number| {
+            let tile = Tile::new(&self.laws, &self.templates, self.options, bars, runtime);
+            tile.run(&xs, tiles[number])
+        })?;
+
+        let mut pvalues = Vec::new();
+        let mut left = Vec::new();
+        for outcome in outcomes {
+            pvalues.extend(outcome.pvalues);
+            left.extend(outcome.left);
+            findings.records.extend(outcome.records);
+            findings.untested += outcome.untested;
+        }
+        findings.family.extend(&pvalues);
+        Ok(left)
+    }
+}
+
+fn members<'b, 'w>(
+    columns: &'b [Numbered],
+    ready: &'w Ready<Whole>,
+    has_panels: bool,
+) -> Vec<Member<'b, 'w>> {
+    let member = |column: &'b Numbered| Member::new(column, ready.get(column.0), has_panels);
+    columns.iter().map(member).collect()
+}
