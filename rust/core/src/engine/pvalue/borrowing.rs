@@ -20,9 +20,11 @@ use crate::base::runtime::Runtime;
 
 /// Laws that are alike differ more and more in the far tail, so a p-value that is borrowed from a
 /// [`NullLaw`](super::NullLaw) is raised to a power. This one adds a tenth at 5%, and half at 10⁻⁶.
-/// FITNOTE
+/// On tables of independent columns, `benches/borrowing.py` finds 0.98 to be the largest power that
+/// keeps the levels from 5% down to 0.001. The rest is a margin.
 const ALIKE_POWER: Fitted = Fitted("QDEP_ALIKE_POWER", 0.97);
-/// The same for a lumpy null. It adds a third at 5%, and triples a p-value of 10⁻⁶.
+/// The same for a lumpy null. It adds a third at 5%, and triples a p-value of 10⁻⁶. It is the
+/// largest that the script finds valid, and rare flags against numbers are what need it.
 const LUMPY_POWER: Fitted = Fitted("QDEP_LUMPY_POWER", 0.91);
 
 /// How a pair's own null compares with the law that judges it.

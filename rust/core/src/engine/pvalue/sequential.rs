@@ -176,9 +176,11 @@ mod tests {
         for alpha in [0.01, 0.05, 0.25, 0.5] {
             let share = pvalues.iter().filter(|&&p| p <= alpha).count() as f64 / SAMPLES as f64;
             let error = (alpha * (1.0 - alpha) / SAMPLES as f64).sqrt();
-            // Ties among the draws make it a few percent conservative.
-            let allowed = 0.95 * alpha - 3.0 * error..alpha + 3.0 * error;
-            assert!(allowed.contains(&share), "{share} at {alpha}");
+            assert!(share < alpha + 3.0 * error, "{share} at {alpha}");
+            // A larger p-value may rise past alpha at a later stage, but a small one has all the draws.
+            if alpha <= 0.05 {
+                assert!(share > alpha - 3.0 * error, "{share} at {alpha}");
+            }
         }
     }
 }
