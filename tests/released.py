@@ -109,8 +109,8 @@ def results(folder):
 
 
 def record_partial_checkpoint(folder):
-    """Keeps only the last block of a wide matrix, which pairs its last twelve columns."""
-    directory, last = folder / "checkpoint", list(WIDE)[-12:]
+    """Keeps only the last block of a wide matrix, which pairs its last sixteen columns."""
+    directory, last = folder / "checkpoint", list(WIDE)[-16:]
     found = qd.association_matrix(WIDE, checkpoint=directory).to_pandas()
     for block in sorted(directory.glob("block-*"))[:-1]:
         block.unlink()

@@ -6,7 +6,7 @@ use super::checks::{
     SIZES, Size, check_kernel, draws, every_scheme, following, mapped, negated, profile_of, random,
     sample_of,
 };
-use crate::association::evidence::{Evidence, Flips, Scores, TrendOdds};
+use crate::association::evidence::{Centring, Evidence, Flips, Scores, Stratum, TrendOdds};
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::data::counts::{Crosstab, Frame, Signs, Strata};
@@ -75,8 +75,18 @@ fn flips_keep_the_contract() {
         let profiles = [&x, &y].map(profile_of);
         let rows = Vec::from_iter(0..n as u32);
         let clusters = rows.chunks_exact(CLUSTER_ROWS).zip(0..);
-        let clusters = Vec::from_iter(clusters.map(|(rows, k)| (rows, k % BLOCKS, 0.5)));
-        let flips = Flips::new(profiles.each_ref().map(Scores::Classes), &clusters, BLOCKS);
+        let clusters = Vec::from_iter(clusters.map(|(rows, k)| Stratum {
+            rows,
+            block: k % BLOCKS,
+            weight: 0.5,
+        }));
+        let [x_scores, y_scores] = profiles.each_ref().map(Scores::Classes);
+        let sides = if n % 2 == 0 {
+            [(x_scores, Centring::Mean), (y_scores, Centring::Mean)]
+        } else {
+            [(x_scores, Centring::Past), (y_scores, Centring::Future)]
+        };
+        let flips = Flips::new(sides, &clusters, BLOCKS);
         let signs = Arc::new(Signs {
             blocks: flips.len(),
             fingerprint: 0,

@@ -19,7 +19,6 @@ mod ledger;
 mod matrix;
 mod order;
 mod paper_tests;
-mod prepared;
 mod preset;
 mod ranking;
 mod rows;

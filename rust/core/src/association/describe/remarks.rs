@@ -186,13 +186,7 @@ mod tests {
         let mut stream = Stream::new(0, Purpose::NullDraw, 0);
         let rows = Vec::from_iter((0..200).map(|k| row(k, stream.uniform(), stream.uniform())));
         let [x, y] = [0, 1].map(|axis| Variable::new("", rows.iter().map(|of| of[axis])).unwrap());
-        Pair::new(
-            [&x, &y],
-            &[],
-            &Default::default(),
-            &Runtime::default(),
-        )
-        .unwrap()
+        Pair::new([&x, &y], &[], &Default::default(), &Runtime::default()).unwrap()
     }
 
     #[test]

@@ -1,15 +1,6 @@
 //! The constants of the allowance, which `python benches/allowance.py` refits and writes here.
 
-/// A constant, with the name under which that script tries other values.
-pub struct Fitted(&'static str, f64);
-
-impl Fitted {
-    /// Only a build made for that script lets the environment overrule it.
-    pub fn get(&self) -> f64 {
-        let tried = option_env!("QDEP_REFIT").and_then(|_| std::env::var(self.0).ok());
-        tried.and_then(|of| of.parse().ok()).unwrap_or(self.1)
-    }
-}
+use crate::base::fitted::Fitted;
 
 /// A curve is half faint if it gains this many times what it had to.
 pub const FAINT: Fitted = Fitted("QDEP_FAINT", 5.4);

@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use super::{
-    Descent, FarTail, Likeness, NullTable, PValue, PValueKind, Sequential, listing, rounded_up,
+    Comparison, Effort, FarTail, Likeness, NullLaw, NullTable, PValue, PValueKind,
+    SINGLE_TEST_FLOOR, Sequential, listing, rounded_up,
 };
 use crate::base::error::Result;
 use crate::base::options::{AssociationOptions, Null, Options};
@@ -29,21 +30,28 @@ pub const USUAL_OWN_DRAWS: usize = 10 * FAMILY_PATIENCE;
 const BOUND_SHARE: f64 = 0.02;
 /// The 7! tables of seven untied rows are listed, whatever `n_resamples` is.
 const FEW_CASES: usize = 5040;
+/// In a small family, draws stop early only for a p-value above this.
+const CLEARLY_LARGE: f64 = 0.1;
 
-/// The population that estimates the far tail of one association, and of each of many.
-const POPULATIONS: [usize; 2] = [3000, 192];
+/// The population that estimates the far tail of one association.
+const SINGLE_POPULATION: usize = 3000;
+/// The same for each of many, where only its order of magnitude matters.
+const FAMILY_POPULATION: usize = 192;
 /// A p-value that rests on more draws than this is kept as it is.
 const RESOLVED: f64 = 10.0;
-/// Shifts have no far tail. They get up to so many draws for each pair of a family, and so many in all.
-const SHIFT_DRAWS: [usize; 2] = [40, 1_000_000];
+/// Shifts have no far tail, so going deeper takes more draws: so many for each pair of the family, which
+/// resolves half of the level.
+const SHIFT_DRAWS_PER_PAIR: usize = 40;
+const MOST_SHIFT_DRAWS: usize = 1_000_000;
 
 /// How far the far tail is followed in a family of `pairs`, unless `all` of it is asked for.
 pub fn floor_for(pairs: usize, all: bool) -> f64 {
     // Whole powers of ten let screens of similar size share their cached curves.
     let digits = (pairs as f64 / SMALLEST_ADJUSTED).log10().ceil().max(6.0);
-    match all {
-        true => FarTail::SINGLE_TEST_FLOOR,
-        false => 1.0 / 10f64.powi(digits as i32),
+    if all {
+        SINGLE_TEST_FLOOR
+    } else {
+        1.0 / 10f64.powi(digits as i32)
     }
 }
 
@@ -53,7 +61,7 @@ pub struct Verdict {
     pub pvalue: PValue,
     /// The number of draws, or of cases if all were listed.
     pub draws: usize,
-    /// Whether [`Judge::deeper`] could lower the p-value.
+    /// Whether a deeper judge could lower the p-value.
     pub is_open: bool,
 }
 
@@ -69,6 +77,17 @@ impl Verdict {
     }
 }
 
+impl From<Comparison> for Verdict {
+    fn from(comparison: Comparison) -> Self {
+        Self {
+            statistic: comparison.statistic,
+            pvalue: comparison.pvalue,
+            draws: comparison.draws,
+            is_open: false,
+        }
+    }
+}
+
 pub struct Judge {
     pub n_resamples: usize,
     /// Whether draws are a last resort, after listing tables and a bound.
@@ -77,8 +96,17 @@ pub struct Judge {
     pub(super) sequential: Option<Sequential>,
     /// The smallest p-value, if the far tail is estimated.
     pub floor: Option<f64>,
-    /// For an association, the population and the floor of its [`Descent`], if it has one.
-    descent: Option<(usize, f64)>,
+    /// For an association whose far tail is estimated, the effort spent on its [`NullLaw`].
+    splitting: Option<Effort>,
+}
+
+/// The effort for a law of which only the far tail is read, since the judge has drawn the rest.
+fn far_tail_alone(population: usize, floor: f64) -> Effort {
+    Effort {
+        n_resamples: 0,
+        population,
+        floor,
+    }
 }
 
 impl Judge {
@@ -92,7 +120,7 @@ impl Judge {
             spares_draws: false,
             sequential: is_large.then(|| Sequential::new(FAMILY_PATIENCE, 0.0)),
             floor: options.far_tail.unwrap_or(is_large).then_some(floor),
-            descent: None,
+            splitting: None,
         }
     }
 
@@ -108,29 +136,35 @@ impl Judge {
     /// The associations of a family of `pairs`. In a small one, a p-value that anyone would call
     /// significant rests on all the draws.
     pub fn for_associations(options: &AssociationOptions, pairs: usize) -> Self {
-        let (patience, bar) = match pairs > SMALL_FAMILY {
-            true => (FAMILY_PATIENCE, 0.0),
-            false => (SINGLE_PATIENCE, 0.1),
+        let sequential = if pairs > SMALL_FAMILY {
+            Sequential::new(FAMILY_PATIENCE, 0.0)
+        } else {
+            Sequential::new(SINGLE_PATIENCE, CLEARLY_LARGE)
+        };
+        let population = if pairs > 1 {
+            FAMILY_POPULATION
+        } else {
+            SINGLE_POPULATION
         };
         Self {
             n_resamples: options.n_resamples,
             spares_draws: true,
-            sequential: Some(Sequential::new(patience, bar)),
+            sequential: Some(sequential),
             floor: None,
-            descent: (options.far_tail)
-                .then(|| (POPULATIONS[usize::from(pairs > 1)], floor_for(pairs, true))),
+            splitting: (options.far_tail).then(|| far_tail_alone(population, SINGLE_TEST_FLOOR)),
         }
     }
 
-    /// For those associations of a family of `pairs` whose verdicts are open, and whose discovery
-    /// depends on going further. The others keep p-values that are larger, so the choice may depend
-    /// on anything.
-    pub fn deeper(options: &AssociationOptions, pairs: usize) -> Self {
-        let more =
-            (SHIFT_DRAWS[0] * pairs).min(SHIFT_DRAWS[1]) * usize::from(options.null == Null::Shift);
+    /// For those associations of a family of `pairs` that its [`Deepening`](super::Deepening) takes further.
+    pub(super) fn deeper(options: &AssociationOptions, pairs: usize) -> Self {
+        let least_draws = match options.null {
+            Null::Shift => (SHIFT_DRAWS_PER_PAIR * pairs).min(MOST_SHIFT_DRAWS),
+            Null::Permutation => 0,
+        };
+        let floor = floor_for(pairs, options.far_tail);
         Self {
-            n_resamples: options.n_resamples.max(more),
-            descent: Some((POPULATIONS[1], floor_for(pairs, options.far_tail))),
+            n_resamples: options.n_resamples.max(least_draws),
+            splitting: Some(far_tail_alone(FAMILY_POPULATION, floor)),
             ..Self::for_associations(options, pairs)
         }
     }
@@ -148,57 +182,73 @@ impl Judge {
         runtime: &Runtime,
     ) -> Result<(Verdict, Option<Arc<NullTable>>)> {
         let most_listed = (self.n_resamples).max(if self.spares_draws { FEW_CASES } else { 0 });
+        // The number of arrangements, if they are few enough to take them all.
         let all = null.sampler.count(most_listed);
-        let without_draws = |pvalue, draws| {
-            let verdict = Verdict {
-                statistic: observed[0],
-                pvalue: PValue::under(pvalue, null),
-                draws,
-                is_open: self.spares_draws && self.descent.is_none() && draws == 0,
-            };
-            Ok((verdict, None))
-        };
         if self.spares_draws && listing::is_quick(null, most_listed) {
             let (chance, cases) = listing::chance(null, observed, 0.0, runtime)?;
-            return without_draws(PValue::new(chance, PValueKind::Enumerated), cases);
+            let pvalue = PValue::new(chance, PValueKind::Enumerated);
+            return Ok((self.without_draws(pvalue, cases, null, observed), None));
         }
         if all.is_none()
             && let Some(bound) = self.decisive_bound(null, observed)
         {
-            return without_draws(PValue::new(bound, PValueKind::Bound), 0);
+            let pvalue = PValue::new(bound, PValueKind::Bound);
+            return Ok((self.without_draws(pvalue, 0, null, observed), None));
         }
-
-        let n_resamples = all.unwrap_or(self.n_resamples);
-        let far_tail = self.far_tail(false);
-        let settle = |table: &NullTable| match &far_tail {
-            Some(far_tail) => far_tail.settle((null, table), observed, runtime),
-            None => Ok(None),
-        };
-        let (table, early) = match &self.sequential {
-            Some(sequential) => sequential.draw(null, observed, n_resamples, &settle, runtime)?,
-            None => (NullTable::obtain(null, n_resamples, runtime)?, None),
-        };
-        let mut verdict = table.judge(observed);
-        let mut pvalue = early.unwrap_or(verdict.pvalue);
-        if let Some(far_tail) = far_tail.filter(|_| pvalue.kind != PValueKind::Estimated) {
-            pvalue = far_tail.refine((null, &table), observed, pvalue, runtime)?;
-        }
+        let (mut verdict, table) =
+            self.draw(null, observed, all.unwrap_or(self.n_resamples), runtime)?;
         if self.spares_draws && all.is_none() {
-            let resolved = RESOLVED / (table.len() + 1) as f64;
-            let is_beyond = table.len() == n_resamples && pvalue.value <= resolved;
-            if let Some(effort) = self
-                .descent
-                .filter(|_| is_beyond && null.sampler.can_propose())
-            {
-                let estimate = Self::estimate(null, observed, effort, runtime)?.min(resolved);
+            if let Some(estimate) = self.beyond_the_draws(&verdict, null, observed, runtime)? {
                 verdict.pvalue = PValue::new(estimate, PValueKind::Estimated);
                 return Ok((verdict, Some(table)));
             }
-            verdict.is_open = self.descent.is_none() && pvalue.is_limit(table.len());
-            pvalue = self.after_paying(pvalue, null);
+            verdict.is_open = self.splitting.is_none() && verdict.pvalue.is_limit(table.len());
+            verdict.pvalue = self.after_paying(verdict.pvalue, null);
         }
-        verdict.pvalue = pvalue.under(null);
+        verdict.pvalue = verdict.pvalue.under(null);
         Ok((verdict, Some(table)))
+    }
+
+    /// The verdict that has a `pvalue` from so many listed `cases`, or from a bound if there are none.
+    fn without_draws(
+        &self,
+        pvalue: PValue,
+        cases: usize,
+        null: &Simulation,
+        observed: &[f64],
+    ) -> Verdict {
+        Verdict {
+            statistic: observed[0],
+            pvalue: pvalue.under(null),
+            draws: cases,
+            is_open: self.spares_draws && self.splitting.is_none() && cases == 0,
+        }
+    }
+
+    /// Compares the `observed` values with up to so many `draws`. The paper's tests may go on into their
+    /// far tail.
+    fn draw(
+        &self,
+        null: &Simulation,
+        observed: &[f64],
+        draws: usize,
+        runtime: &Runtime,
+    ) -> Result<(Verdict, Arc<NullTable>)> {
+        let far_tail = self.far_tail(false);
+        let settle = |table: &NullTable| match &far_tail {
+            Some(far_tail) => far_tail.settle(null, table, observed, runtime),
+            None => Ok(None),
+        };
+        let (table, early) = match &self.sequential {
+            Some(sequential) => sequential.draw(null, observed, draws, &settle, runtime)?,
+            None => (NullTable::obtain(null, draws, runtime)?, None),
+        };
+        let mut verdict = Verdict::from(table.compare(observed));
+        verdict.pvalue = early.unwrap_or(verdict.pvalue);
+        if let Some(far_tail) = far_tail.filter(|_| verdict.pvalue.kind != PValueKind::Estimated) {
+            verdict.pvalue = far_tail.refine(null, &table, observed, verdict.pvalue, runtime)?;
+        }
+        Ok((verdict, table))
     }
 
     /// Whether [`Self::judge`] would give a bound, and make no draws.
@@ -206,18 +256,32 @@ impl Judge {
         self.decisive_bound(null, observed).is_some()
     }
 
-    fn estimate(
+    /// The effort for the far tail of an association, if it is wanted and the `null` has one.
+    fn splitting(&self, null: &Simulation) -> Option<Effort> {
+        self.splitting.filter(|_| null.sampler.can_propose())
+    }
+
+    /// An estimate of an association's p-value, if the `drawn` one rests on too few of all the draws.
+    fn beyond_the_draws(
+        &self,
+        drawn: &Verdict,
         null: &Simulation,
         observed: &[f64],
-        (population, floor): (usize, f64),
         runtime: &Runtime,
-    ) -> Result<f64> {
-        let mut descent = Descent::new(null, (0, population, floor), runtime)?;
-        descent.reach(observed[0], null, runtime)?;
-        Ok(descent
-            .pvalue(observed[0], Likeness::Same)
-            .value
-            .min(rounded_up(null.bound(observed), 2)))
+    ) -> Result<Option<f64>> {
+        let resolved = RESOLVED / (drawn.draws + 1) as f64;
+        let is_beyond = drawn.draws == self.n_resamples && drawn.pvalue.value <= resolved;
+        let Some(effort) = self.splitting(null).filter(|_| is_beyond) else {
+            return Ok(None);
+        };
+        let mut law = NullLaw::simulated(null, effort, runtime)?;
+        law.reach(observed[0], null, runtime)?;
+        let estimate = law.pvalue(observed[0], Likeness::Same).value;
+        Ok(Some(
+            estimate
+                .min(rounded_up(null.bound(observed), 2))
+                .min(resolved),
+        ))
     }
 
     /// A bound on the p-value, if it is below all that the later steps could give.
@@ -229,8 +293,10 @@ impl Judge {
             return None;
         }
         let bound = null.bound(observed) / BOUND_SHARE;
-        let descent = self.descent.filter(|_| null.sampler.can_propose());
-        let floor = descent.map_or(1.0 / (self.n_resamples + 1) as f64, |(_, floor)| floor);
+        let least_drawn = 1.0 / (self.n_resamples + 1) as f64;
+        let floor = self
+            .splitting(null)
+            .map_or(least_drawn, |effort| effort.floor);
         (bound <= floor).then(|| rounded_up(bound, 2))
     }
 
