@@ -46,6 +46,8 @@ pub mod words;
 
 #[cfg(test)]
 mod contract;
+#[cfg(test)]
+mod contract_selection;
 
 pub use association::describe::shape::Shape;
 pub use association::{

@@ -1,0 +1,151 @@
+//! The test of one column: its evidence against that of its *shadows*, which are copies of it that
+//! tell nothing of the target.
+//!
+//! One kind of shadow has the column's rows shuffled. Where columns are given, the spread of both a
+//! candidate and the target may follow those, which a shuffle would lose. So the column must also
+//! beat shadows that keep each row in place and flip its sign at random.
+
+use super::context::Context;
+use super::mixture::{Candidates, evidence_of_column};
+use super::predictor::Predictor;
+use crate::base::error::Result;
+use crate::base::random::{Purpose, Stream};
+use crate::base::runtime::Runtime;
+use crate::numeric::row::{LANES, Row};
+
+/// Evidence that is this far above ln(1/level) passes without any draws. By Markov's inequality,
+/// chance reaches it far less often than the level allows.
+const SURE_MARGIN: f32 = 10.5;
+/// Evidence that is this far below ln(1/level) fails without any draws, which can cost only power.
+const HOPELESS_MARGIN: f32 = 7.5;
+/// A column passes if at most so many of (this + 1)/level shadows reach it.
+const MAX_HITS: usize = 2;
+/// A shadow within this of the column's evidence ties with it, and so reaches it.
+const ROUNDING: f32 = 1e-3;
+/// The first round has so many tiles of shadows. Each later one has as many more than all before it.
+const FIRST_TILES: usize = 2;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Shuffled,
+    Flipped,
+}
+
+/// What one row of a shadow shows.
+#[derive(Clone, Copy)]
+struct Source {
+    row: u32,
+    sign: f32,
+}
+
+impl Kind {
+    /// The stream of tile number `tile`. The two kinds take turns in the streams of a `seed`.
+    fn stream(self, seed: u64, tile: usize) -> Stream {
+        let index = match self {
+            Self::Shuffled => 2 * tile,
+            Self::Flipped => 2 * tile + 1,
+        };
+        Stream::new(seed, Purpose::Sets, index as u64)
+    }
+
+    /// One shadow of `n` rows.
+    fn draw(self, n: usize, stream: &mut Stream) -> Vec<Source> {
+        let mut sources = Vec::from_iter((0..n as u32).map(|row| Source { row, sign: 1.0 }));
+        match self {
+            Self::Shuffled => stream.shuffle(&mut sources),
+            Self::Flipped => {
+                for source in &mut sources {
+                    source.sign = if stream.below(2) == 0 { -1.0 } else { 1.0 };
+                }
+            }
+        }
+        sources
+    }
+}
+
+/// A column under test.
+struct Trial<'a> {
+    context: &'a Context,
+    /// Its parts, sixteen at a time, and their number.
+    candidates: Vec<Candidates>,
+    parts: usize,
+    evidence: f32,
+}
+
+impl Trial<'_> {
+    /// Fills the lanes of `shadows` with one `part` of the column, as each of the `draws` shows it.
+    fn cast(&self, part: usize, draws: &[Vec<Source>; LANES], shadows: &mut Candidates) {
+        let own = &self.candidates[part / LANES];
+        let lane = part % LANES;
+        for (shadow, own) in shadows.tiles.iter_mut().zip(&own.tiles) {
+            let shown = |source: Source| own[source.row as usize].0[lane] * source.sign;
+            let row = |row: usize| Row(std::array::from_fn(|k| shown(draws[k][row])));
+            shadow.clear();
+            shadow.extend((0..own.len()).map(row));
+        }
+        shadows.skewnesses = own.skewnesses.map(|of| Row([of.0[lane]; LANES]));
+        // A shadow is not centred within the groups, so it has all its degrees of freedom.
+        shadows.free_share = 1.0;
+    }
+
+    /// How many of the sixteen shadows in tile number `tile` reach the column. They use `scratch`.
+    fn hits(&self, kind: Kind, tile: usize, scratch: &mut Candidates) -> usize {
+        let context = self.context;
+        let n = context.first_residuals().len();
+        let mut stream = kind.stream(context.seed, tile);
+        let draws = std::array::from_fn(|_| kind.draw(n, &mut stream));
+        let mut of_parts = Vec::new();
+        for part in 0..self.parts {
+            self.cast(part, &draws, scratch);
+            of_parts.push(context.probes.evidence(context.level, scratch));
+        }
+        let of_shadow = |lane: usize| evidence_of_column(of_parts.iter().map(|of| of[lane]));
+        let reaches = |&lane: &usize| of_shadow(lane) >= self.evidence - ROUNDING;
+        (0..LANES).filter(reaches).count()
+    }
+
+    /// Whether the column beats its shadows of one `kind` at a `level`. It stops once it cannot.
+    fn beats(&self, kind: Kind, level: f64, runtime: &Runtime) -> Result<bool> {
+        let tiles = ((MAX_HITS + 1) as f64 / level / LANES as f64).ceil() as usize;
+        let each = self.context.cost_of_tile().repeated(self.parts);
+        let mut done = 0;
+        let mut hits = 0;
+        while done < tiles && hits <= MAX_HITS {
+            let more = (done + FIRST_TILES).min(tiles - done);
+            let counts = runtime.map_with(more, each, Candidates::default, |scratch, k| {
+                Ok(self.hits(kind, done + k, scratch))
+            })?;
+            done += more;
+            hits += counts.iter().sum::<usize>();
+        }
+        Ok(hits <= MAX_HITS)
+    }
+}
+
+/// Whether a `column` that has this `evidence` in a `context` is significant at a `level`.
+pub fn is_significant(
+    context: &Context,
+    column: &Predictor,
+    evidence: f32,
+    level: f64,
+    runtime: &Runtime,
+) -> Result<bool> {
+    let excess = evidence + level.ln() as f32;
+    if !(-HOPELESS_MARGIN..=SURE_MARGIN).contains(&excess) {
+        return Ok(excess > 0.0);
+    }
+    let parts = Vec::from_iter(&column.parts);
+    let trial = Trial {
+        context,
+        candidates: parts
+            .chunks(LANES)
+            .map(|of| context.candidates(of))
+            .collect(),
+        parts: parts.len(),
+        evidence,
+    };
+    if !trial.beats(Kind::Shuffled, level, runtime)? {
+        return Ok(false);
+    }
+    Ok(!context.is_conditional() || trial.beats(Kind::Flipped, level, runtime)?)
+}
