@@ -99,6 +99,7 @@ const WEIGHTS: Weights = Weights {
 /// The functions of up to sixteen parts, less what the given columns explain, and standardized.
 #[derive(Clone, Default)]
 pub struct Candidates {
+    /// An empty tile stands for functions that are all 0, which take no time.
     pub tiles: [Tile; FUNCTIONS],
     pub skewnesses: [Row; FUNCTIONS],
     /// The share of their degrees of freedom that the means of groups have left. The variance of a
@@ -127,7 +128,11 @@ impl Probe {
     /// The energy with this `function` of each of the `candidates`.
     #[inline(always)]
     fn energy<S: Simd>(&self, simd: S, candidates: &Candidates, function: usize) -> f32x16<S> {
-        let sums = products(&candidates.tiles[function], &self.values);
+        let tile = &candidates.tiles[function];
+        if tile.is_empty() {
+            return f32x16::splat(simd, 0.0);
+        }
+        let sums = products(tile, &self.values);
         let thetas = sums.load(simd) * candidates.free_share.sqrt();
         let skewnesses = candidates.skewnesses[function].load(simd) * self.skewness;
         energies(thetas, skewnesses)

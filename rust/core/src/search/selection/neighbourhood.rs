@@ -84,18 +84,19 @@ impl Neighbourhood {
         Self { near, weights }
     }
 
-    /// The statistic of each standardized function in a `tile`.
+    /// The statistic of each standardized function in a `tile`. It is 0 if that is empty.
     #[inline(always)]
     pub fn z_scores<S: Simd>(&self, simd: S, tile: &[Row]) -> f32x16<S> {
         let zero = f32x16::splat(simd, 0.0);
         let mut total = zero;
-        for (row, weights) in self.weights.chunks(self.near.count).enumerate() {
+        let rows = tile.iter().zip(self.weights.chunks(self.near.count));
+        for (row, (own, weights)) in rows.enumerate() {
             // Two sums take turns, so that one addition need not wait for the last.
             let mut sums = [zero; 2];
             for (&other, &weight) in self.near.of(row).iter().zip(weights) {
                 sums = [sums[1], sums[0] + tile[other as usize].load(simd) * weight];
             }
-            total += (sums[0] + sums[1]) * tile[row].load(simd);
+            total += (sums[0] + sums[1]) * own.load(simd);
         }
         total
     }

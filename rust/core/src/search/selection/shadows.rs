@@ -6,12 +6,13 @@
 //! beat shadows that keep each row in place and flip its sign at random.
 
 use super::context::Context;
-use super::mixture::{Candidates, evidence_of_column};
+use super::mixture::{Candidates, FUNCTIONS, evidence_of_column};
 use super::predictor::Predictor;
 use crate::base::error::Result;
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::numeric::row::{LANES, Row};
+use crate::numeric::tiles::Tile;
 
 /// Evidence that is this far above ln(1/level) passes without any draws. By Markov's inequality,
 /// chance reaches it far less often than the level allows.
@@ -63,31 +64,50 @@ impl Kind {
     }
 }
 
+/// One part of a column, less what the given columns explain.
+struct Original {
+    /// The values of each function. One that is 0 throughout, as most are for a category, has none.
+    functions: [Vec<f32>; FUNCTIONS],
+    skewnesses: [f32; FUNCTIONS],
+}
+
+impl Original {
+    /// The one in this `lane` of some `candidates`.
+    fn new(candidates: &Candidates, lane: usize) -> Self {
+        let values = |tile: &Tile| {
+            if tile.iter().all(|row| row.0[lane] == 0.0) {
+                return Vec::new();
+            }
+            tile.iter().map(|row| row.0[lane]).collect()
+        };
+        Self {
+            functions: candidates.tiles.each_ref().map(values),
+            skewnesses: candidates.skewnesses.map(|row| row.0[lane]),
+        }
+    }
+
+    /// Fills the lanes of `shadows` with this part, as each of the `draws` shows it.
+    fn cast(&self, draws: &[Vec<Source>; LANES], shadows: &mut Candidates) {
+        for (shadow, values) in shadows.tiles.iter_mut().zip(&self.functions) {
+            let shown = |source: Source| values[source.row as usize] * source.sign;
+            let row = |row: usize| Row(std::array::from_fn(|k| shown(draws[k][row])));
+            shadow.clear();
+            shadow.extend((0..values.len()).map(row));
+        }
+        shadows.skewnesses = self.skewnesses.map(|skewness| Row([skewness; LANES]));
+        // A shadow is not centred within the groups, so it has all its degrees of freedom.
+        shadows.free_share = 1.0;
+    }
+}
+
 /// A column under test.
 struct Trial<'a> {
     context: &'a Context,
-    /// Its parts, sixteen at a time, and their number.
-    candidates: Vec<Candidates>,
-    parts: usize,
+    parts: Vec<Original>,
     evidence: f32,
 }
 
 impl Trial<'_> {
-    /// Fills the lanes of `shadows` with one `part` of the column, as each of the `draws` shows it.
-    fn cast(&self, part: usize, draws: &[Vec<Source>; LANES], shadows: &mut Candidates) {
-        let own = &self.candidates[part / LANES];
-        let lane = part % LANES;
-        for (shadow, own) in shadows.tiles.iter_mut().zip(&own.tiles) {
-            let shown = |source: Source| own[source.row as usize].0[lane] * source.sign;
-            let row = |row: usize| Row(std::array::from_fn(|k| shown(draws[k][row])));
-            shadow.clear();
-            shadow.extend((0..own.len()).map(row));
-        }
-        shadows.skewnesses = own.skewnesses.map(|of| Row([of.0[lane]; LANES]));
-        // A shadow is not centred within the groups, so it has all its degrees of freedom.
-        shadows.free_share = 1.0;
-    }
-
     /// How many of the sixteen shadows in tile number `tile` reach the column. They use `scratch`.
     fn hits(&self, kind: Kind, tile: usize, scratch: &mut Candidates) -> usize {
         let context = self.context;
@@ -95,8 +115,8 @@ impl Trial<'_> {
         let mut stream = kind.stream(context.seed, tile);
         let draws = std::array::from_fn(|_| kind.draw(n, &mut stream));
         let mut of_parts = Vec::new();
-        for part in 0..self.parts {
-            self.cast(part, &draws, scratch);
+        for part in &self.parts {
+            part.cast(&draws, scratch);
             of_parts.push(context.probes.evidence(context.level, scratch));
         }
         let of_shadow = |lane: usize| evidence_of_column(of_parts.iter().map(|of| of[lane]));
@@ -107,7 +127,7 @@ impl Trial<'_> {
     /// Whether the column beats its shadows of one `kind` at a `level`. It stops once it cannot.
     fn beats(&self, kind: Kind, level: f64, runtime: &Runtime) -> Result<bool> {
         let tiles = ((MAX_HITS + 1) as f64 / level / LANES as f64).ceil() as usize;
-        let each = self.context.cost_of_tile().repeated(self.parts);
+        let each = self.context.cost_of_tile().repeated(self.parts.len());
         let mut done = 0;
         let mut hits = 0;
         while done < tiles && hits <= MAX_HITS {
@@ -134,14 +154,14 @@ pub fn is_significant(
     if !(-HOPELESS_MARGIN..=SURE_MARGIN).contains(&excess) {
         return Ok(excess > 0.0);
     }
-    let parts = Vec::from_iter(&column.parts);
+    let mut parts = Vec::new();
+    for chunk in Vec::from_iter(&column.parts).chunks(LANES) {
+        let candidates = context.candidates(chunk);
+        parts.extend((0..chunk.len()).map(|lane| Original::new(&candidates, lane)));
+    }
     let trial = Trial {
         context,
-        candidates: parts
-            .chunks(LANES)
-            .map(|of| context.candidates(of))
-            .collect(),
-        parts: parts.len(),
+        parts,
         evidence,
     };
     if !trial.beats(Kind::Shuffled, level, runtime)? {
