@@ -16,7 +16,9 @@ ANSWERS = json.loads((FOLDER / "answers.json").read_text(encoding="utf-8"))
 PRINTED = json.loads((FOLDER / "results.json").read_text(encoding="utf-8"))
 
 # The commands whose numbers differ from the release's, and why. They keep their keys.
-DIFFERENT = {}
+DIFFERENT = {
+    "select --target site": "a close call, which the canonical order of the rows decides otherwise",
+}
 
 needs_numpy_2 = pytest.mark.skipif(
     np.__version__ < "2", reason="the arrays were pickled by NumPy 2"
