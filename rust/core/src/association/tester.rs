@@ -50,6 +50,15 @@ impl Tester {
         Self { earlier, ..self }
     }
 
+    /// The same design, for columns whose numbers mean other columns to this tester.
+    pub fn for_other_columns(&self) -> Self {
+        let rows = match &self.rows {
+            Rows::Independent(fits) => Rows::Independent(fits.without_columns()),
+            Rows::Clustered(fits) => Rows::Clustered(fits.without_columns()),
+        };
+        Self { rows, ..*self }
+    }
+
     pub fn pair(&self, columns: [&Numbered; 2], runtime: &Runtime) -> Result<Box<dyn Test>> {
         let numbers = columns.map(|(number, _)| *number);
         let variables = columns.map(|(_, variable)| variable);
@@ -117,30 +126,26 @@ impl Tester {
         columns: impl Iterator<Item = &'c Numbered>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let rows = match &self.rows {
+        let are_dear = match &self.rows {
             Rows::Independent(fits) => {
-                let given = fits.model(runtime)?.given.clone();
-                let is_dear = given.is_some_and(|given| given.is_modelled());
-                let fits = if is_dear {
-                    fits.clone()
-                } else {
-                    fits.without_columns()
-                };
-                fits.complete_columns(columns, runtime)?;
-                Rows::Independent(fits)
+                let conditioning = fits.model(runtime)?;
+                conditioning
+                    .given
+                    .as_ref()
+                    .is_some_and(|of| of.is_modelled())
             }
-            Rows::Clustered(fits) => {
-                let is_dear = !fits.design.given.is_empty();
-                let fits = if is_dear {
-                    fits.clone()
-                } else {
-                    fits.without_columns()
-                };
-                fits.complete_columns(columns, runtime)?;
-                Rows::Clustered(fits)
-            }
+            Rows::Clustered(fits) => !fits.design.given.is_empty(),
         };
-        Ok(Self { rows, ..*self })
+        let tester = if are_dear {
+            self.clone()
+        } else {
+            self.for_other_columns()
+        };
+        match &tester.rows {
+            Rows::Independent(fits) => drop(fits.complete_columns(columns, runtime)?),
+            Rows::Clustered(fits) => drop(fits.complete_columns(columns, runtime)?),
+        }
+        Ok(tester)
     }
 
     /// The groups or the clusters, within which the order of the rows is also looked at.

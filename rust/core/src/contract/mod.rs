@@ -9,4 +9,5 @@ mod checks;
 mod evidence;
 mod panel;
 mod paper;
+mod selection;
 mod sets;

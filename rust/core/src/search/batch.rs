@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::association;
-use crate::base::error::{Error, Result, require, require_resolved};
+use crate::base::error::{Error, Result, require_resolved};
 use crate::base::limits::Cost;
 use crate::base::options::{Method, Options};
 use crate::base::runtime::Runtime;

@@ -1,0 +1,185 @@
+//! A selection under a design.
+//!
+//! The search itself takes the rows to be independent, and fits covariates only as it fits any column.
+//! So with covariates or clusters, each of its findings must be confirmed by the test that `association`
+//! runs under that design. With a time, it searches the columns' surprises.
+
+use super::claim::{Claim, Confirm};
+use super::{SelectOptions, Selection, choose};
+use crate::association::Tester;
+use crate::base::error::{Error, Result, if_testable, require};
+use crate::base::limits::Cost;
+use crate::base::options::AssociationOptions;
+use crate::base::runtime::Runtime;
+use crate::data::kinds::reason_to_skip;
+use crate::data::ranks::{Numbered, Variable, complete_rows, kept};
+use crate::design::Design;
+use crate::design::cautions::{Remedy, without_repeats};
+use crate::engine::pvalue::{Adjustment, Deepening, Family, Judge, LEVEL};
+
+/// The fewest rows with a target that a selection accepts.
+const MIN_ROWS: usize = 10;
+/// The order of the rows is looked into for the first so many chosen columns.
+const MOST_SUSPECTS: usize = 5;
+/// About what one confirming test takes.
+const TEST_NANOS: f64 = 2e6;
+
+/// [`Analysis::selection`](crate::Analysis::selection) for independent rows.
+pub fn select(
+    columns: &[Variable],
+    target: &Variable,
+    options: SelectOptions,
+    runtime: &Runtime,
+) -> Result<Selection> {
+    select_under(columns, target, &Design::default(), options, runtime)
+}
+
+/// The same under any `design`.
+pub fn select_under(
+    inputs: &[Variable],
+    target: &Variable,
+    design: &Design,
+    options: SelectOptions,
+    runtime: &Runtime,
+) -> Result<Selection> {
+    require(
+        options.max_columns != Some(0),
+        "max_columns",
+        0,
+        "at least 1",
+    )?;
+    let of_tests = AssociationOptions {
+        rng: options.rng,
+        ..AssociationOptions::default()
+    };
+    let all = Vec::from_iter(inputs.iter().chain([target]));
+    let mut table = design.prepare_table(&all, &of_tests, runtime)?;
+    let prepared_target = table.columns.pop().expect("the target is last");
+    let target = usable_target(prepared_target, target.name())?;
+
+    // The tests that confirm a finding share their fits if the rows are those that have a target.
+    let rows = complete_rows(&[&target], of_tests.nan_policy)?;
+    let rows = rows.as_deref();
+    let target = kept(&target, rows);
+    let rest = table.design.in_rows(rows);
+    let mut indices = Vec::new();
+    let mut columns = Vec::new();
+    let mut unusable = Vec::new();
+    for (index, column) in table.columns.into_iter().enumerate() {
+        match column {
+            Ok(column) => {
+                indices.push(index);
+                columns.push(kept(&column, rows));
+            }
+            Err(error) => unusable.push((index, reason_to_skip(&error))),
+        }
+    }
+
+    let quiet = runtime.quiet();
+    let tester = Tester::for_table(rest.clone(), &of_tests, &quiet)?;
+    let confirm = |claim: &Claim| holds(claim, &tester, &of_tests, &quiet);
+    let confirm = (!rest.is_plain()).then_some(&confirm as &Confirm);
+    let mut found = choose(&columns, &target, &rest.given, confirm, options, runtime)?;
+
+    let chosen = found.steps.iter().map(|step| &columns[step.column]);
+    let involved = Vec::from_iter((0..).zip([&target].into_iter().chain(chosen).cloned()));
+    let mut cautions = table.notes;
+    cautions.extend(tester.table_cautions(&involved, columns.len() as u64, &quiet)?);
+    if design.time.is_none() {
+        cautions.extend(order_caution(&involved, &tester, &quiet)?);
+    }
+    let offered = Vec::from_iter(columns.iter().chain([&target]));
+    cautions.extend(design.row_cautions(&offered, of_tests.null));
+
+    renumber(&mut found, &indices);
+    found.skipped.extend(unusable);
+    found.skipped.sort_unstable();
+    let name = |variable: &Variable| variable.name().to_owned();
+    Ok(Selection {
+        given: design.given.iter().map(name).collect(),
+        time: design.time.is_some(),
+        clusters: design.clusters.as_ref().map(name),
+        cautions: without_repeats(cautions),
+        ..found
+    })
+}
+
+/// The `prepared` target that has this `name`, or why no selection can be made for it.
+fn usable_target(prepared: Result<Variable>, name: &str) -> Result<Variable> {
+    let too_few =
+        |rows| format!("it has a value in {rows} row(s), and a selection needs {MIN_ROWS}");
+    let reason = match prepared {
+        Ok(target) if target.margin.n() >= MIN_ROWS => return Ok(target),
+        Ok(target) => too_few(target.margin.n()),
+        Err(Error::TooFewPairs { n }) => too_few(n),
+        Err(error) => reason_to_skip(&error),
+    };
+    let variable = name.to_owned();
+    Err(Error::Unusable { variable, reason })
+}
+
+/// Whether any pair of a `claim` is dependent under the design of the `tester`, by Bonferroni's rule.
+fn holds(
+    claim: &Claim,
+    tester: &Tester,
+    options: &AssociationOptions,
+    runtime: &Runtime,
+) -> Result<bool> {
+    // A claim's variables are its own, and no columns of the table.
+    let tester = tester.for_other_columns();
+    let variables = claim.candidate.iter().chain(&claim.residuals);
+    let numbered = Vec::from_iter((0..).zip(variables.cloned()));
+    let (xs, ys) = numbered.split_at(claim.candidate.len());
+    let pairs = xs.len() * ys.len();
+    let level = claim.level / pairs as f64;
+    // The family in which a p-value of that level is just a discovery.
+    let family = Deepening {
+        options,
+        size: ((LEVEL / level).ceil() as usize).max(pairs),
+        adjustment: Adjustment::Holm,
+    };
+    let test = |k: usize, judge: &Judge| {
+        let pair = [&xs[k % xs.len()], &ys[k / xs.len()]];
+        tester.pair(pair, runtime)?.judge(judge, runtime)
+    };
+    let judge = Judge::for_associations(options, family.size);
+    let each = Cost::nanos(TEST_NANOS);
+    let tested = family.run(pairs, each, &judge, &Family::default(), &test, runtime)?;
+    Ok(tested
+        .iter()
+        .flatten()
+        .any(|(verdict, _)| verdict.pvalue.value <= level))
+}
+
+/// A warning if the order of the rows could explain a choice. The target is the first of the `involved`.
+fn order_caution(
+    involved: &[Numbered],
+    tester: &Tester,
+    runtime: &Runtime,
+) -> Result<Option<String>> {
+    for chosen in involved[1..].iter().take(MOST_SUSPECTS) {
+        let caution = tester.order_caution([chosen, &involved[0]], Remedy::TimeOrClusters, runtime);
+        if let Some(caution) = if_testable(caution)?.flatten() {
+            return Ok(Some(caution));
+        }
+    }
+    Ok(None)
+}
+
+/// Gives each column of a `selection` its index in the input, which these `indices` hold.
+fn renumber(selection: &mut Selection, indices: &[usize]) {
+    let of_steps = selection.steps.iter_mut().flat_map(|step| {
+        let own = [&mut step.column].into_iter().chain(&mut step.partner);
+        own.chain(&mut step.stands_for)
+    });
+    let with_reasons = selection
+        .skipped
+        .iter_mut()
+        .chain(&mut selection.identifiers);
+    let others = with_reasons
+        .map(|(column, _)| column)
+        .chain(&mut selection.dropped);
+    for column in of_steps.chain(others) {
+        *column = indices[*column];
+    }
+}
