@@ -84,8 +84,8 @@ impl ClusteredSets {
     /// as a share of those rows.
     fn pooled_clusters(&self, sets: &Sets, runtime: &Runtime) -> Result<(usize, f64)> {
         let indices = sets.explain(1.0, runtime)?.indices;
-        let x = Variable::new("", &sets.in_input_rows(&indices[0]))?;
-        let y = Variable::new("", &sets.in_input_rows(&indices[1]))?;
+        let x = Variable::new("", sets.in_input_rows(&indices[0]))?;
+        let y = Variable::new("", sets.in_input_rows(&indices[1]))?;
         let rows = complete_rows(&[&x], self.options.nan_policy)?;
         let rows = rows.as_deref();
         let membership = Membership::new(&kept(self.label(), rows));

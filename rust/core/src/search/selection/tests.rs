@@ -209,7 +209,7 @@ fn tables_with_symmetries_have_one_canonical_form() {
     let one_hot = |row: usize| {
         vec![
             row / 4 % 3,
-            usize::from(row % 4 == 0),
+            usize::from(row.is_multiple_of(4)),
             usize::from(row % 4 == 1),
         ]
     };
