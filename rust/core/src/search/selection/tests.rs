@@ -184,11 +184,12 @@ fn canonical_codes(code: &dyn Fn(usize) -> Vec<usize>, seed: u64) -> Vec<Vec<u32
     let mut rows = Vec::from_iter((0..ROWS).map(code));
     stream.shuffle(&mut rows);
     let mut variables = Vec::new();
-    for k in 0..rows[0].len() {
+    for k in 0..code(0).len() {
+        let value = |row: usize| rows[row].get(k).copied().unwrap();
         let sign = if stream.below(2) == 0 { -1.0 } else { 1.0 };
         variables.push(match k % 2 {
-            0 => numbers("", |row| sign * rows[row][k] as f64),
-            _ => categories("", |row| rows[row][k]),
+            0 => numbers("", |row| sign * value(row) as f64),
+            _ => categories("", value),
         });
     }
     stream.shuffle(&mut variables[1..]);
@@ -208,7 +209,7 @@ fn tables_with_symmetries_have_one_canonical_form() {
     let one_hot = |row: usize| {
         vec![
             row / 4 % 3,
-            usize::from(row % 4 == 0),
+            usize::from(row % 4 == 2),
             usize::from(row % 4 == 1),
         ]
     };
