@@ -1,6 +1,8 @@
 """Tables of every kind of column, and each function under each design, in one comparable form."""
 
+import os
 import warnings
+import zlib
 from typing import NamedTuple
 
 import numpy as np
@@ -38,14 +40,18 @@ def of_kind(kind, values, rng):
 @st.composite
 def tables(draw, x_kind, kinds=KINDS):
     """x and y, which may depend, three more columns of any kinds, and all that a design can name."""
-    rng, n = np.random.default_rng(draw(st.integers(0, 2**32))), FIRMS * YEARS
+    # Hypothesis begins with its simplest choices, so the seed alone decides, and differs by case.
+    seed = [
+        draw(st.integers(0, 2**32)),
+        zlib.crc32(os.environ.get("PYTEST_CURRENT_TEST", "").encode()),
+    ]
+    rng, n = np.random.default_rng(seed), FIRMS * YEARS
     firm = np.repeat(np.arange(FIRMS), YEARS)
     z, w, *noise = rng.normal(size=(7, n))
     x = noise[0] + 0.5 * z + 0.5 * rng.normal(size=FIRMS)[firm]
-    link = draw(st.sampled_from([lambda v: 0.9 * v, lambda v: 1.5 * abs(v), lambda v: 0 * v]))
-    y = link(x) + 0.5 * z + noise[1]
+    y = [0.9 * x, 1.5 * abs(x), 0.2 * x, 0][rng.integers(4)] + 0.5 * z + noise[1]
     values = {"x": x, "y": y, "u": noise[2], "v": noise[3] + 0.7 * y, "t": noise[4]}
-    chosen = {name: draw(st.sampled_from(kinds)) for name in values} | {"x": x_kind}
+    chosen = {name: rng.choice(kinds) for name in values} | {"x": x_kind}
     return pd.DataFrame(
         {
             **{name: of_kind(chosen[name], column, rng) for name, column in values.items()},
@@ -182,10 +188,25 @@ def tails(call):
     return of_tails(qd.tail_dependence(*_ranked(call), **options, **call.by_values).diagonal.q)
 
 
+def _surface(call):
+    return qd.quantile_dependence(*_ranked(call), grid=8, nan_policy="omit", **call.by_values)
+
+
 def surface(call):
-    found = qd.quantile_dependence(*_ranked(call), grid=8, nan_policy="omit", **call.by_values)
+    found = _surface(call)
     q = found.q if call.sides[0][0] == "x" else found.q.T
     return Answer(dict(np.ndenumerate(q)), {}, {"n": found.n})
+
+
+def of_extremes(n, *places):
+    """What the command's JSON holds of a map."""
+    return Answer({k: place["z"] for k, place in enumerate(places) if place}, {}, {"n": n})
+
+
+def extremes(call):
+    found = _surface(call)
+    places = found.strongest_positive, found.strongest_negative
+    return of_extremes(found.n, *(place and {"z": place.z} for place in places))
 
 
 def quietly(function, call):

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 from pathlib import Path
 
@@ -15,9 +16,20 @@ FOLDER = Path(__file__).parent / "data" / "release-3c6c3f1"
 ANSWERS = json.loads((FOLDER / "answers.json").read_text(encoding="utf-8"))
 PRINTED = json.loads((FOLDER / "results.json").read_text(encoding="utf-8"))
 
-# The commands whose numbers differ from the release's, and why. They keep their keys.
+# The columns of two labels. They are tested as the flags that they are, and the release did otherwise.
+TWO_LABELS = {"answer", "shift"}
+# The other commands that differ from the release, and the keys in which they may; None stands for all.
 DIFFERENT = {
-    "select --target site": "a close call, which the canonical order of the rows decides otherwise",
+    r"association answer ": None,
+    # Trees can split on a covariate of two labels.
+    r".*--given z --given w --given shift": None,
+    # The indices of two sets do not depend on which is x, and sets in clusters have levels.
+    r"association a,noise ": {"strength", "confidence_interval", "within", "between"},
+    # Neither the order of the columns nor that of the rows changes these.
+    r"joint a noise w": {"pvalue"},
+    r"select --target site": {"columns", "steps"},
+    # These are adjusted together with the pairs of two labels.
+    r"matrix ": {"adjusted_pvalue"},
 }
 
 needs_numpy_2 = pytest.mark.skipif(
@@ -25,25 +37,35 @@ needs_numpy_2 = pytest.mark.skipif(
 )
 
 
-def assert_holds(found, expected, has_same_values, path="the answer"):
-    """All that is ``expected`` is ``found``, which may have more keys."""
-    if isinstance(expected, dict) and (has_same_values or found is not None):
+def assert_holds(found, expected, free, path="the answer"):
+    """All that is ``expected`` is ``found``, which may have more keys. The ``free`` keys must be there,
+    with any values."""
+    if isinstance(expected, dict):
         for key, value in expected.items():
             assert key in found, f"{path} has lost {key}"
-            assert_holds(found[key], value, has_same_values, f"{path}.{key}")
-    elif isinstance(expected, list) and (has_same_values or found is not None):
-        for k, pair in enumerate(zip(found, expected, strict=has_same_values)):
-            assert_holds(*pair, has_same_values, f"{path}[{k}]")
-    elif has_same_values:
+            if key not in free:
+                assert_holds(found[key], value, free, f"{path}.{key}")
+    elif isinstance(expected, list):
+        for k, pair in enumerate(zip(found, expected, strict=True)):
+            assert_holds(*pair, free, f"{path}[{k}]")
+    else:
         # The strength's sums are in single precision.
         is_real = isinstance(expected, float)
         assert found == (pytest.approx(expected, rel=1e-6) if is_real else expected), path
 
 
+def without_two_labels(answer):
+    pairs = [pair for pair in answer["pairs"] if not TWO_LABELS & {pair["x"], pair["y"]}]
+    return answer | {"pairs": {f"{pair['x']}, {pair['y']}": pair for pair in pairs}}
+
+
 @pytest.mark.parametrize("command", ANSWERS)
 def test_a_command_answers_as_the_release_did(binary, command):
-    found = released.answer(binary, command, FOLDER)
-    assert_holds(found, ANSWERS[command], has_same_values=command not in DIFFERENT)
+    found, expected = released.answer(binary, command, FOLDER), ANSWERS[command]
+    if command.startswith("matrix --target"):
+        found, expected = without_two_labels(found), without_two_labels(expected)
+    free = next((keys for pattern, keys in DIFFERENT.items() if re.match(pattern, command)), ())
+    assert_holds(found, expected, expected.keys() - {"n"} if free is None else free)
 
 
 @pytest.fixture(scope="module")

@@ -60,7 +60,8 @@ impl Design {
         let rows = inputs.first().map_or(0, |first| first.rows());
         let (numbers, covariates) = self.varying_covariates();
 
-        let usable = |input: &&Variable| require_usable(input).map(|()| input.with_flag_ranked());
+        let usable =
+            |input: &&Variable| require_usable(input).map(|()| input.with_rarer_flag_high());
         let mut columns = Vec::from_iter(inputs.iter().map(usable));
         let mut given = covariates.clone();
         let mut notes = Vec::new();

@@ -97,22 +97,25 @@ impl Variable {
         self.is_ordered && !self.is_nominal && self.origin != Origin::SurprisingCategories
     }
 
-    /// Two labels as a flag whose 1 is the rarer; any other variable as it is. Two values have only one
-    /// function, so their tests must not depend on whether they are written as numbers or as words.
+    /// Two labels as a flag; any other variable as it is. Two values have only one function, so their
+    /// tests must not depend on whether they are written as numbers or as words.
     pub(crate) fn with_flag_ranked(&self) -> Self {
-        if self.is_ordered || self.margin.distinct() != 2 {
-            return self.clone();
-        }
-        let flag = Self {
-            is_ordered: true,
-            is_nominal: true,
+        let is_flag = !self.is_ordered && self.margin.distinct() == 2;
+        Self {
+            is_ordered: self.is_ordered || is_flag,
+            is_nominal: self.is_nominal || is_flag,
             ..self.clone()
-        };
-        let is_first_rarer = 2 * self.margin.group_at(0).len() < self.margin.n();
-        if is_first_rarer {
-            flag.reversed()
+        }
+    }
+
+    /// The same, with the rarer label as the flag's 1. Then the order of the rows changes no draw.
+    pub(crate) fn with_rarer_flag_high(&self) -> Self {
+        let ranked = self.with_flag_ranked();
+        let is_new_flag = ranked.is_ordered != self.is_ordered;
+        if is_new_flag && 2 * self.margin.group_at(0).len() < self.margin.n() {
+            ranked.reversed()
         } else {
-            flag
+            ranked
         }
     }
 
