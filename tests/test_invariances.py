@@ -47,9 +47,8 @@ def cases(functions):
 
 def applies(change, function, call):
     if change is inv.rows_reordered:
-        # The rows of a series are not independent, and a set's gaps are filled from random rows.
-        has_gaps = call.table[[*call.sides[0], *call.sides[1]]].isna().any(axis=None)
-        return "time" not in call.design and not (function is inv.sets and has_gaps)
+        # The rows of a series are not independent.
+        return "time" not in call.design
     if change is inv.x_and_y_swapped:
         return function not in (inv.matrix, inv.joint, inv.select)
     if change is inv.columns_reordered:
@@ -64,16 +63,21 @@ def applies(change, function, call):
 
 
 def is_redrawn(change, function, call):
-    """Whole rows and strata are shuffled from the order in which they come."""
-    is_of_rows = "given" in call.design or function in (inv.sets, inv.joint)
+    """A pair's strata are shuffled in the order in which they come. The others have a canonical form."""
+    is_of_pairs = function in (inv.pair, inv.matrix, inv.lags) or (
+        function is inv.sets and "clusters" in call.design
+    )
     reorders = (inv.x_and_y_swapped, inv.columns_reordered, inv.rows_reordered, inv.flags_as_text)
-    return is_of_rows and change in reorders
+    return is_of_pairs and "given" in call.design and change in reorders
 
 
 def assert_within_the_error_of_draws(one, other, what):
-    """Draws stop after 10 or more hits, or at 999, so log p has a deviation of at most 1/√hits."""
-    hits = np.clip(999 * max(one, other), 1, 10)
-    assert abs(np.log(one / other)) <= 3.5 * np.sqrt(2 / hits), what
+    """Draws stop after 10 or more hits, or at 999. The root of a count has a deviation of ½."""
+    draws = min(999, 10 / max(one, other))
+    deviations = abs(np.sqrt(one * draws) - np.sqrt(other * draws)) / np.sqrt(0.5)
+    assert deviations < 3.5, (what, one, other)
+    # Below the draws' reach, both are bounds or estimates.
+    assert max(one, other) > 1e-3 or abs(np.log(one / other)) < 2, (what, one, other)
 
 
 def assert_same(found, expected, what, *, is_redrawn=False):

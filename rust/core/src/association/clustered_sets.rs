@@ -4,7 +4,7 @@
 //! them. The sets are still described as wholes, with the rows counted at their effective number.
 
 use super::clustered::ClusteredPair;
-use super::members::{ColumnSet, Members};
+use super::members::{ColumnSet, Form, Members};
 use super::sets::Sets;
 use super::test::{Judged, Judging, Level, Levels, Outcome, Test};
 use crate::base::error::{Error, Result, if_testable};
@@ -97,8 +97,15 @@ impl ClusteredSets {
 
     /// The sets as one `level` sees them: with the clusters as groups, or with a row for each cluster.
     fn at_level(&self, level: Level, runtime: &Runtime) -> Result<Sets> {
-        let members = Members::new(self.sets.each_ref(), &self.fits.design, self.options.rng)?;
-        let clustering = self.fits.in_rows(members.rows.as_deref()).model(runtime)?;
+        let design = &self.fits.design;
+        let members = Members::new(
+            self.sets.each_ref(),
+            Form::Any,
+            design,
+            self.options.rng,
+            runtime,
+        )?;
+        let clustering = Clustering::new(members.design.as_ref().unwrap_or(design), runtime)?;
         let mut sets = members.sets;
         let covariates = match level {
             Level::Within => clustering.conditioning_within(runtime)?.covariates,
@@ -112,7 +119,7 @@ impl ClusteredSets {
             }
         };
         let fits = Fits::new(Design::given(covariates));
-        Sets::new(sets.each_ref(), &fits, &self.options, runtime)
+        Sets::new(sets.each_ref(), Form::Any, &fits, &self.options, runtime)
     }
 
     fn outcome_at(&self, level: Level, runtime: &Runtime) -> Result<Outcome> {
@@ -164,7 +171,13 @@ impl Test for ClusteredSets {
     fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome> {
         let (verdict, mut cautions) = judging.of(&*self, runtime)?;
         let fits = Fits::new(self.fits.design.clone());
-        let pooled = Sets::new(self.sets.each_ref(), &fits, &self.options, runtime)?;
+        let pooled = Sets::new(
+            self.sets.each_ref(),
+            Form::Any,
+            &fits,
+            &self.options,
+            runtime,
+        )?;
         let (clusters, effective_share) = self.pooled_clusters(&pooled, runtime)?;
         let explanation = pooled.explain(effective_share, runtime)?;
         let mut outcome = pooled.outcome(verdict, &explanation, true, runtime)?;

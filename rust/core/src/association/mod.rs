@@ -30,7 +30,7 @@ pub use describe::details::{Description, Layer, notable};
 pub use describe::measures::Measures;
 pub use describe::remarks::Carriers;
 pub use lags::{AssociationLags, Lag, association_lags};
-pub use members::ColumnSet;
+pub use members::{ColumnSet, Form};
 pub use pair::Pair;
 pub use result::AssociationResult;
 pub use single::{Association, association, association_given};

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::describe::shape::Shape;
 use super::evidence::Evidence;
-use super::members::{ColumnSet, Members};
+use super::members::{ColumnSet, Form, Members};
 use super::pair::Pair;
 use super::set_evidence::{Explanation, Part, SetEvidence, Side};
 use super::test::{Judged, Judging, Outcome, SetsOutcome, Test};
@@ -19,7 +19,7 @@ use crate::base::runtime::Runtime;
 use crate::data::counts::{Draw, Strata, WholeRows};
 use crate::data::ranks::{Numbered, Origin, Variable};
 use crate::design::covariates::{Covariates, Doubt};
-use crate::design::{AdjustedColumn, ColumnKey, Conditioning, Fits, Source};
+use crate::design::{AdjustedColumn, Conditioning, Fits, Source};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Judge, LEVEL, Verdict};
 use crate::numeric::vectors::{running, runs};
@@ -32,7 +32,9 @@ pub struct Sets {
     rows: Vec<u32>,
     /// The sizes of the strata.
     strata: Vec<u32>,
-    /// A hash of the ranks, whatever the order and the directions of the columns.
+    /// The axes of the sets in an order of their own, so that it does not matter which of them is x.
+    axes: [usize; 2],
+    /// A hash of their ranks, which gives other data other draws.
     fingerprint: u64,
     /// The names of the covariates.
     given: Vec<String>,
@@ -46,34 +48,24 @@ pub struct Sets {
 /// A set's columns, each with its number, given the covariates.
 struct AdjustedSet {
     columns: Vec<(u32, Arc<AdjustedColumn>)>,
-    /// Of the ranks of each column, those that were left out too.
-    hashes: Vec<u64>,
 }
 
 impl AdjustedSet {
-    /// Columns that the covariates determine are left out, with a caution. The rest are put in an order
-    /// and a direction of their own, so that neither those of the input change a single bit.
+    /// Columns that the covariates determine are left out, with a caution.
     fn new(
         set: &ColumnSet,
         fits: &Fits<Conditioning>,
         cautions: &mut Vec<String>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let mut oriented = Vec::from_iter(set.columns.iter().map(|of| (of.1.orientation(), of)));
-        oriented.sort_by_key(|(orientation, _)| orientation.hash);
         let each = fits.cost(set.columns[0].1.rows());
-        let fitted = runtime.quiet().map(oriented.len(), each, |k| {
-            let (orientation, (number, column)) = oriented[k];
-            let key = ColumnKey {
-                number: *number,
-                is_reversed: orientation.is_reversed,
-            };
-            let reversed = key.is_reversed.then(|| column.reversed());
-            Ok(fits.column(key, reversed.as_ref().unwrap_or(column), runtime))
+        let fitted = runtime.quiet().map(set.columns.len(), each, |k| {
+            let (number, column) = &set.columns[k];
+            Ok(fits.column(*number, column, runtime))
         })?;
         let mut columns = Vec::new();
         let mut refusal = None;
-        for (fitted, (_, (number, _))) in fitted.into_iter().zip(&oriented) {
+        for (fitted, (number, _)) in fitted.into_iter().zip(&set.columns) {
             match fitted {
                 Ok(column) => columns.push((*number, column)),
                 Err(error @ Error::Unusable { .. }) => {
@@ -85,10 +77,7 @@ impl AdjustedSet {
         }
         match refusal {
             Some(error) if columns.is_empty() => Err(error),
-            _ => Ok(Self {
-                columns,
-                hashes: oriented.iter().map(|(of, _)| of.hash).collect(),
-            }),
+            _ => Ok(Self { columns }),
         }
     }
 
@@ -100,8 +89,8 @@ impl AdjustedSet {
     }
 }
 
-/// The rows of the `strata`, each in a random order. Blocks are then fair samples of the rows, however
-/// those were sorted.
+/// The rows of the `strata`, each in a random order. The canonical order puts equal rows together, which
+/// would make unfair blocks, and give such rows the same neighbours in both sets.
 fn shuffled_within(strata: &Strata, seed: u64) -> Vec<u32> {
     let mut stream = Stream::new(seed, Purpose::Sets, u64::MAX);
     let mut order = Vec::with_capacity(strata.rows.len());
@@ -123,19 +112,17 @@ fn cut_at_blocks(sizes: &[u32], blocks: &[u32]) -> Vec<u32> {
 }
 
 impl Sets {
-    /// Sets of the columns of a table that has these `fits`.
+    /// Sets of the columns of a table that has this `form` and these `fits`.
     pub fn new(
         inputs: [&ColumnSet; 2],
+        form: Form,
         fits: &Fits<Conditioning>,
         options: &AssociationOptions,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let members = Members::new(inputs, &fits.design, options.rng)?;
-        let mut fits = fits.in_rows(members.rows.as_deref());
-        if members.has_filled_gaps {
-            // Filled columns are not the table's own.
-            fits = fits.without_columns();
-        }
+        let names = Vec::from_iter(fits.design.given.iter().map(|of| of.name().to_owned()));
+        let members = Members::new(inputs, form, &fits.design, options.rng, runtime)?;
+        let fits = members.design.map_or_else(|| fits.clone(), Fits::new);
         let conditioning = fits.model(runtime)?;
         let given = conditioning.given.as_deref();
         let mut cautions = Vec::from_iter(given.and_then(|given| given.caution.clone()));
@@ -144,35 +131,42 @@ impl Sets {
             AdjustedSet::new(&members.sets[0], &fits, &mut cautions, runtime)?,
             AdjustedSet::new(&members.sets[1], &fits, &mut cautions, runtime)?,
         ];
-        let column_fits = adjusted
-            .each_ref()
-            .map(|set| set.columns.iter().map(|(_, of)| &of.fit));
-        let of_columns = column_fits.clone().into_iter().flatten();
-        cautions.extend(of_columns.filter_map(|fit| fit.caution.clone()));
+        let fits_of = |axis: usize| adjusted[axis].columns.iter().map(|(_, of)| &of.fit);
+        cautions.extend(
+            fits_of(0)
+                .chain(fits_of(1))
+                .filter_map(|fit| fit.caution.clone()),
+        );
 
-        let n = members.sets[0].columns[0].1.rows();
+        let fingerprints = members.sets.each_ref().map(ColumnSet::fingerprint);
+        let axes = if fingerprints[0] <= fingerprints[1] {
+            [0, 1]
+        } else {
+            [1, 0]
+        };
+        let n = members.rows.len();
         let (strata, doubt) = match given {
             Some(given) => {
-                let guard = given.guard(column_fits.map(Covariates::least_protected));
+                let guard =
+                    given.guard(axes.map(|axis| Covariates::least_protected(fits_of(axis))));
                 (guard.strata, guard.doubt)
             }
             None => (Strata::of(n, &[]), None),
         };
         let blocks = SetEvidence::blocks(n);
-        let order = match blocks.len() {
-            1 => strata.rows.clone(),
-            _ => shuffled_within(&strata, options.rng),
-        };
-        let input_row = |&row: &u32| members.rows.as_ref().map_or(row, |of| of[row as usize]);
-        let hash = |state: u64, set: &AdjustedSet| set.hashes.iter().copied().fold(state, mix);
+        let order = shuffled_within(&strata, options.rng);
         Ok(Self {
             sides: adjusted
                 .each_ref()
                 .map(|set| set.side(&order, &strata.sizes)),
-            rows: order.iter().map(input_row).collect(),
+            rows: order
+                .iter()
+                .map(|&row| members.rows[row as usize])
+                .collect(),
             strata: cut_at_blocks(&strata.sizes, &blocks),
-            fingerprint: adjusted.iter().fold(0, hash),
-            given: (fits.design.given.iter().map(|of| of.name().to_owned())).collect(),
+            axes,
+            fingerprint: mix(fingerprints[axes[0]], fingerprints[axes[1]]),
+            given: names,
             is_exact: are_inputs(inputs) && !given.is_some_and(Covariates::is_modelled),
             inputs: inputs.map(ColumnSet::clone),
             options: *options,
@@ -181,9 +175,18 @@ impl Sets {
         })
     }
 
+    fn sides_in_own_order(&self) -> [&Side; 2] {
+        self.axes.map(|axis| &self.sides[axis])
+    }
+
     /// The indices, the strength and the shares, if the effective sample size is this share of the rows.
     pub(super) fn explain(&self, effective_share: f64, runtime: &Runtime) -> Result<Explanation> {
-        Explanation::new(self.sides.each_ref(), effective_share, runtime)
+        let explanation = Explanation::new(self.sides_in_own_order(), effective_share, runtime)?;
+        Ok(if self.axes == [0, 1] {
+            explanation
+        } else {
+            explanation.swapped()
+        })
     }
 
     /// The values of an `index` in the rows of the input, and NaN in those that are not used.
@@ -265,8 +268,12 @@ fn are_inputs(sets: [&ColumnSet; 2]) -> bool {
 impl Test for Sets {
     fn judge(&self, judge: &Judge, runtime: &Runtime) -> Result<Judged> {
         let seeds = [self.options.rng, self.fingerprint];
-        let evidence =
-            SetEvidence::new(self.sides.each_ref(), self.strata.clone(), seeds, runtime)?;
+        let evidence = SetEvidence::new(
+            self.sides_in_own_order(),
+            self.strata.clone(),
+            seeds,
+            runtime,
+        )?;
         let sizes = &evidence.permuted();
         let statistic = evidence.prepare();
         let rows = || WholeRows::rows(sizes.iter().sum::<u32>() as usize);

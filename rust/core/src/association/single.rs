@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::describe::strength::Strength;
-use super::members::{ColumnSet, left_out_as_constant};
+use super::members::{ColumnSet, Form, left_out_as_constant};
 use super::result::AssociationResult;
 use super::test::{Judging, Level, Outcome, Test};
 use super::tester::Tester;
@@ -141,7 +141,7 @@ impl Subjects<'_> {
                 None => {}
             }
         }
-        tester.sets(sets.each_ref(), runtime)
+        tester.sets(sets.each_ref(), Form::Any, runtime)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::clustered::{ClusteredPair, Earlier};
 use super::clustered_sets::ClusteredSets;
-use super::members::ColumnSet;
+use super::members::{ColumnSet, Form};
 use super::pair::Pair;
 use super::sets::Sets;
 use super::test::Test;
@@ -74,9 +74,16 @@ impl Tester {
         })
     }
 
-    pub fn sets(&self, sets: [&ColumnSet; 2], runtime: &Runtime) -> Result<Box<dyn Test>> {
+    pub fn sets(
+        &self,
+        sets: [&ColumnSet; 2],
+        form: Form,
+        runtime: &Runtime,
+    ) -> Result<Box<dyn Test>> {
         Ok(match &self.rows {
-            Rows::Independent(fits) => Box::new(Sets::new(sets, fits, &self.options, runtime)?),
+            Rows::Independent(fits) => {
+                Box::new(Sets::new(sets, form, fits, &self.options, runtime)?)
+            }
             Rows::Clustered(fits) => Box::new(ClusteredSets::new(sets, fits, &self.options)?),
         })
     }

@@ -1,5 +1,6 @@
 //! Columns as ranks, classes and tables of counts, and the functions of those classes.
 
+pub mod canonical;
 pub mod counts;
 pub mod features;
 pub mod functions;

@@ -25,27 +25,11 @@ pub trait RowModel: Sized + Send + Sync {
 /// The fits of x and y.
 type Both<Model> = [Arc<<Model as RowModel>::Column>; 2];
 
-/// Which column of a table a fit is of. A set may take a column in reverse.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ColumnKey {
-    pub number: u32,
-    pub is_reversed: bool,
-}
-
-impl From<u32> for ColumnKey {
-    fn from(number: u32) -> Self {
-        Self {
-            number,
-            is_reversed: false,
-        }
-    }
-}
-
 /// A design's model and its columns' fits, each made when it is first needed. Clones share them.
 pub struct Fits<Model: RowModel> {
     pub design: Design,
     model: Arc<PerColumn<(), Model>>,
-    columns: Arc<PerColumn<ColumnKey, Model::Column>>,
+    columns: Arc<PerColumn<u32, Model::Column>>,
 }
 
 impl<Model: RowModel> Clone for Fits<Model> {
@@ -88,15 +72,15 @@ impl<Model: RowModel> Fits<Model> {
         self.model.get_or_make((), make)
     }
 
-    /// The fit of a `variable` without gaps, which is the column that has this `key`.
+    /// The fit of a `variable` without gaps, which is the column that has this `number`.
     pub fn column(
         &self,
-        key: ColumnKey,
+        number: u32,
         variable: &Variable,
         runtime: &Runtime,
     ) -> Result<Arc<Model::Column>> {
         let make = || self.model(runtime)?.fit(variable, runtime);
-        self.columns.get_or_make(key, make)
+        self.columns.get_or_make(number, make)
     }
 
     /// The model in the rows of a `sample`, and the fits of its two columns, which have these `numbers`.
@@ -108,8 +92,8 @@ impl<Model: RowModel> Fits<Model> {
     ) -> Result<(Arc<Model>, Both<Model>)> {
         let fits = self.in_rows(sample.input_rows());
         let model = fits.model(runtime)?;
-        let x = fits.column(numbers[0].into(), &sample.x, runtime)?;
-        let y = fits.column(numbers[1].into(), &sample.y, runtime)?;
+        let x = fits.column(numbers[0], &sample.x, runtime)?;
+        let y = fits.column(numbers[1], &sample.y, runtime)?;
         Ok((model, [x, y]))
     }
 
@@ -129,7 +113,7 @@ impl<Model: RowModel> Fits<Model> {
         self.model(runtime)?;
         runtime.map(complete.len(), self.cost(first.rows()), |k| {
             let (number, variable) = complete[k];
-            Ok(self.column((*number).into(), variable, runtime))
+            Ok(self.column(*number, variable, runtime))
         })
     }
 

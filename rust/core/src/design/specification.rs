@@ -6,6 +6,8 @@ use super::cautions;
 use super::series::Time;
 use crate::base::error::{Error, Result, require};
 use crate::base::options::{AssociationOptions, Null, Options};
+use crate::base::runtime::Runtime;
+use crate::data::canonical::{self, Canonical, Role};
 use crate::data::ranks::{Sample, Variable, kept};
 
 /// What is known of the rows besides the columns that are tested. By default nothing: the rows are
@@ -59,6 +61,33 @@ impl Design {
     /// The covariates and the clusters in some `rows`, or in all.
     pub(crate) fn in_rows(&self, rows: Option<&[u32]>) -> Self {
         self.map(|variable| kept(variable, rows))
+    }
+
+    /// The canonical order of the rows of some `columns` under this design, and the design in those rows
+    /// and in [that form](crate::data::canonical).
+    pub(crate) fn canonical(
+        &self,
+        columns: &[&Variable],
+        runtime: &Runtime,
+    ) -> Result<(Vec<u32>, Self)> {
+        let mut roles = Vec::from_iter(columns.iter().map(|&column| (column, Role::Tested)));
+        roles.extend(
+            self.given
+                .iter()
+                .map(|covariate| (covariate, Role::Covariate)),
+        );
+        let labels = self.clusters.as_ref().map(Variable::unordered);
+        roles.extend(labels.iter().map(|labels| (labels, Role::Covariate)));
+        let rows = canonical::row_order(&roles, runtime)?;
+        let given = Canonical::all(&Vec::from_iter(&self.given), &rows, runtime)?;
+        let design = Self {
+            given: given.into_iter().map(|of| of.variable).collect(),
+            time: None,
+            clusters: labels
+                .map(|of| canonical::in_rows(&of, &rows))
+                .transpose()?,
+        };
+        Ok((rows, design))
     }
 
     /// Signs, in these `columns`, that the rows are not what the `null` takes them to be. Copied rows

@@ -8,12 +8,12 @@ use serde::Serialize;
 
 use super::matrix::Matrix;
 use super::settings::ScreenOptions;
-use crate::association::{ColumnSet, Tester};
+use crate::association::{ColumnSet, Form, Tester};
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
-use crate::base::random::mix;
 use crate::base::runtime::Runtime;
+use crate::data::canonical::Canonical;
 use crate::data::kinds::sort_out;
 use crate::data::ranks::{Numbered, Variable};
 use crate::design::Design;
@@ -68,7 +68,8 @@ struct Combined {
     cautions: Vec<String>,
 }
 
-/// The usable columns of a table, each numbered by its place in [`canonical_order`].
+/// The usable columns of a table, in their canonical form. So their order is as good as random,
+/// and neither their own order nor that of the rows changes it. Each is numbered by its place.
 struct JointTest<'a> {
     columns: Vec<Numbered>,
     design: &'a Design,
@@ -94,7 +95,7 @@ impl JointTest<'_> {
         let sets = [set(others), set(&[column])];
         let test = |_, judge: &Judge| {
             self.tester
-                .sets(sets.each_ref(), &quiet)?
+                .sets(sets.each_ref(), Form::Canonical, &quiet)?
                 .judge(judge, &quiet)
         };
         let judge = Judge::for_associations(self.options, 1);
@@ -252,27 +253,6 @@ impl JointTest<'_> {
     }
 }
 
-/// The indices of the `columns`, in an order that is as good as random, and that neither their own
-/// order nor that of the rows changes. Each is known by a hash of the rows that its values stand in.
-fn canonical_order(columns: &[&Variable]) -> Vec<usize> {
-    let tags = Vec::from_iter(columns.iter().map(|column| column.tags()));
-    let mut row_hashes = vec![0u64; columns[0].rows()];
-    for tags in &tags {
-        for (hash, &tag) in row_hashes.iter_mut().zip(tags) {
-            *hash = hash.wrapping_add(mix(0, tag.into()));
-        }
-    }
-    let hash = |k: usize| {
-        let cells = row_hashes.iter().zip(&tags[k]);
-        cells.fold(0u64, |sum, (&row, &tag)| {
-            sum.wrapping_add(mix(row, tag.into()))
-        })
-    };
-    let mut order = Vec::from_iter(0..columns.len());
-    order.sort_by_cached_key(|&k| hash(k));
-    order
-}
-
 /// [`Analysis::joint`](crate::Analysis::joint) for independent rows.
 pub fn joint_association(
     columns: &[Variable],
@@ -299,13 +279,14 @@ pub fn test_jointly(
         ));
     }
     let columns = Vec::from_iter(usable.iter().map(|(_, column)| column));
-    let order = canonical_order(&columns);
+    let (rows, in_rows) = table.design.canonical(&columns, runtime)?;
+    let sorted = Canonical::all(&columns, &rows, runtime)?;
     let test = JointTest {
         columns: (0..)
-            .zip(order.iter().map(|&k| columns[k].clone()))
+            .zip(sorted.iter().map(|of| of.variable.clone()))
             .collect(),
-        design: &table.design,
-        tester: Tester::for_table(table.design.clone(), &options, runtime)?,
+        tester: Tester::for_table(in_rows.clone(), &options, runtime)?,
+        design: &in_rows,
         options: &options,
         runtime,
     };
@@ -313,17 +294,16 @@ pub fn test_jointly(
         None => test.in_turn()?,
         Some(_) => test.in_clusters()?,
     };
+    let mut dependent = Vec::from_iter(found.dependent.iter().map(|&place| sorted[place].index));
+    dependent.sort_unstable();
 
     let mut cautions = [table.notes, found.cautions].concat();
-    if let (None, [first, .., last]) = (&design.time, &found.dependent[..]) {
-        let pair = [&test.columns[*first], &test.columns[*last]];
-        let caution = test
-            .tester
-            .order_caution(pair, Remedy::TimeOrClusters, runtime);
+    if let (None, [first, .., last]) = (&design.time, &dependent[..]) {
+        let as_given = Tester::new(table.design, &options);
+        let pair = [&usable[*first], &usable[*last]];
+        let caution = as_given.order_caution(pair, Remedy::TimeOrClusters, runtime);
         cautions.extend(if_testable(caution)?.flatten());
     }
-    let mut dependent = Vec::from_iter(found.dependent.iter().map(|&place| order[place]));
-    dependent.sort_unstable();
     cautions.extend(design.row_cautions(&columns, options.null));
     let name = |variable: &Variable| variable.name().to_owned();
     Ok(JointAssociation {

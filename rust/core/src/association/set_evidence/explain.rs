@@ -58,7 +58,6 @@ struct Shares {
 }
 
 /// The indices of both sets, and the share of one's variance that the other explains.
-#[derive(Clone)]
 struct Indices {
     values: [Vec<f32>; 2],
     explained: f64,
@@ -160,12 +159,11 @@ impl Fitter<'_> {
         Ok(of_tiles.into_iter().fold(([0; 2], 0.0), better))
     }
 
-    /// The better outcome of fitting either set first, so that it does not matter which of them is x.
     fn indices(&self, sides: [&Side; 2]) -> Result<Indices> {
         let (first, chi_square) = self.best_pair(sides)?;
         let explained = chi_square / self.n;
         let bar = self.penalty(count(sides[0]) * count(sides[1]));
-        let mut start = Indices {
+        let mut indices = Indices {
             values: [0, 1].map(|axis| function(&sides[axis].tiles, first[axis])),
             explained,
             // A pair that only just passes the bar is charged all that it gains.
@@ -173,28 +171,11 @@ impl Fitter<'_> {
             terms: Default::default(),
         };
         if chi_square <= bar {
-            return Ok(start);
+            return Ok(indices);
         }
-        start.terms = first.map(|index| vec![(index, explained)]);
-        let x_first = self.alternate(sides, start.clone(), [0, 1])?;
-        let y_first = self.alternate(sides, start, [1, 0])?;
-        let net = |indices: &Indices| indices.explained - indices.chance;
-        Ok(if net(&y_first) > net(&x_first) {
-            y_first
-        } else {
-            x_first
-        })
-    }
-
-    /// Fits each of the `indices` to the other, again and again, in this `order`.
-    fn alternate(
-        &self,
-        sides: [&Side; 2],
-        mut indices: Indices,
-        order: [usize; 2],
-    ) -> Result<Indices> {
+        indices.terms = first.map(|index| vec![(index, explained)]);
         let mut chances = [0.0; 2];
-        for axis in order.repeat(ROUNDS) {
+        for axis in [0, 1].repeat(ROUNDS) {
             self.runtime.advance(0)?;
             let target = &indices.values[1 - axis];
             let fit = self.fit(sides[axis], target, 1);
@@ -209,7 +190,7 @@ impl Fitter<'_> {
                 chances[axis] = fit.chance;
             }
         }
-        indices.chance = indices.chance + chances[0] + chances[1];
+        indices.chance += chances[0] + chances[1];
         Ok(indices)
     }
 }
@@ -265,5 +246,13 @@ impl Explanation {
             indices: indices.values,
             effective_share,
         })
+    }
+
+    /// With the two sets exchanged.
+    pub fn swapped(mut self) -> Self {
+        self.indices.reverse();
+        self.shares.reverse();
+        self.carriers.reverse();
+        self
     }
 }

@@ -151,28 +151,6 @@ impl Variable {
         }
     }
 
-    /// A number for each row's value that no coding of the values changes, nor their direction: how far
-    /// its mid-rank is from the median, or for a category its size.
-    pub(crate) fn tags(&self) -> Vec<u32> {
-        let n = self.margin.n();
-        let mut by_position = Vec::with_capacity(n);
-        for group in self.margin.groups() {
-            let distance = (group.start + group.end).abs_diff(n);
-            let tag = if self.is_ordered {
-                distance
-            } else {
-                group.len()
-            };
-            by_position.resize(group.end, tag as u32);
-        }
-        let tag = |&position: &u32| by_position.get(position as usize).copied();
-        Vec::from_iter(
-            self.positions
-                .iter()
-                .map(|position| tag(position).unwrap_or(MISSING)),
-        )
-    }
-
     /// The same values as labels.
     pub(crate) fn unordered(&self) -> Self {
         Self {

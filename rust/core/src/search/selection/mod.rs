@@ -3,7 +3,7 @@
 //! | File | Its job |
 //! |---|---|
 //! | `under_design` | Prepare the input, and confirm each finding under the design. |
-//! | `row_order`, `table` | Put the input in a form that does not depend on how it was ordered or coded. |
+//! | `table` | Put the input in a form that does not depend on how it was ordered or coded. |
 //! | `predictor`, `groups`, `fit` | Fit the target on the covariates and the chosen columns. |
 //! | `neighbourhood`, `context` | Hold what that fit leaves, and take the same columns out of a candidate. |
 //! | `mixture` | Give the evidence that a candidate tells more of the target. |
@@ -19,7 +19,6 @@ mod mixture;
 mod neighbourhood;
 mod pairs;
 mod predictor;
-mod row_order;
 mod shadows;
 mod stand_ins;
 mod stepwise;

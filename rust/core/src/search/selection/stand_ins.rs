@@ -1,11 +1,11 @@
 //! For each column that tells of the target but was passed over, the chosen one that is most like it.
 
 use super::stepwise::{Path, Selector};
-use super::table::cost_of_column;
 use crate::association::Pair;
 use crate::base::error::{Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
+use crate::data::canonical::cost_of_column;
 use crate::data::ranks::Variable;
 
 /// A chosen column can stand for another if it explains more than this share of it.

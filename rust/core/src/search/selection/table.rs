@@ -1,21 +1,17 @@
-//! The input of a selection in a canonical form, so that its order and its coding change no result.
-//!
-//! The rows that have a target are put in their canonical order and shuffled. All else is then
-//! settled by those rows: a column runs in the direction in which it starts low, categories of equal
-//! size come in order of their first rows, and the columns come in order of a hash of their values.
+//! The input of a selection in its [canonical form](crate::data::canonical), so that its order and its
+//! coding change no result. The rows that have a target are then shuffled.
 
 use std::sync::Arc;
 
 use super::predictor::Predictor;
-use super::row_order::{Codes, GAP, Role, canonical_order};
 use crate::association::set_evidence::Part;
 use crate::base::error::Result;
-use crate::base::limits::Cost;
-use crate::base::random::{Purpose, Stream, mix};
+use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
+use crate::data::canonical::{self, Canonical, Role, cost_of_column};
 use crate::data::counts::Classes;
 use crate::data::kinds::{reason_to_skip, require_usable};
-use crate::data::ranks::{Column, Margin, Variable, kept};
+use crate::data::ranks::{Column, Variable, kept};
 
 /// The target, the covariates and the usable columns, in the canonical rows.
 pub struct Table {
@@ -31,14 +27,6 @@ pub struct Table {
     pub skipped: Vec<(usize, String)>,
 }
 
-/// A variable in the canonical rows, with its canonical direction or codes.
-struct Canonical {
-    variable: Variable,
-    hash: u64,
-    /// Its index among the columns, or the covariates, of the input.
-    index: usize,
-}
-
 impl Table {
     pub fn new(
         columns: &[Variable],
@@ -50,30 +38,25 @@ impl Table {
         let rows = 0..target.rows() as u32;
         let present = Vec::from_iter(rows.filter(|&row| target.has(row as usize)));
         let subset = (target.missing() > 0).then_some(&present[..]);
-        let target = ordered_if_binary(kept(target, subset))?;
+        let target = kept(target, subset).with_flag_ranked();
         let if_constant =
             |of: &Variable| (of.margin.distinct() == 1).then(|| "it is constant".into());
+        let if_unusable =
+            |of: &Variable| require_usable(of).err().map(|error| reason_to_skip(&error));
         let covariates = Usable::among(covariates, subset, if_constant, runtime)?;
-        let columns = Usable::among(
-            columns,
-            subset,
-            |of| require_usable(of).err().map(|error| reason_to_skip(&error)),
-            runtime,
-        )?;
+        let columns = Usable::among(columns, subset, if_unusable, runtime)?;
 
-        let mut codes = vec![Codes::new(&target, Role::Target)];
-        codes.extend(covariates.codes(Role::Covariate, runtime)?);
-        codes.extend(columns.codes(Role::Candidate, runtime)?);
-        let mut order = canonical_order(&codes);
-        drop(codes);
+        let mut roles = vec![(&target, Role::Target)];
+        roles.extend(covariates.variables.iter().map(|of| (of, Role::Covariate)));
+        roles.extend(columns.variables.iter().map(|of| (of, Role::Tested)));
+        let mut order = canonical::row_order(&roles, runtime)?;
         // Neighbours are sought within blocks of rows, which the shuffle makes fair samples.
         Stream::new(seed, Purpose::Sets, 0).shuffle(&mut order);
 
         let untied = Arc::default();
-        let target = pooled(Canonical::new(0, &target, &order)?.variable)?;
-        let skipped = columns.skipped.clone();
-        let covariates = covariates.into_canonical(&order, runtime)?;
-        let columns = columns.into_canonical(&order, runtime)?;
+        let target = pooled(canonical::in_rows(&target, &order)?)?;
+        let in_form =
+            |usable: &Usable| Canonical::all(&Vec::from_iter(&usable.variables), &order, runtime);
         let predictors = |variables: &[Canonical], first_number: usize| {
             runtime.map(variables.len(), cost_of_column(order.len()), |k| {
                 let variable = variables[k].variable.clone();
@@ -81,13 +64,14 @@ impl Table {
                 Ok(Predictor::new(number, variable, &target, &untied))
             })
         };
+        let sorted = in_form(&columns)?;
         Ok(Self {
-            covariates: predictors(&covariates, columns.len())?,
-            columns: predictors(&columns, 0)?,
+            covariates: predictors(&in_form(&covariates)?, sorted.len())?,
+            columns: predictors(&sorted, 0)?,
             target: Part::with_gaps(0, &target, &untied),
-            input_columns: columns.iter().map(|column| column.index).collect(),
+            input_columns: sorted.iter().map(|of| columns.indices[of.index]).collect(),
             input_rows: order.iter().map(|&row| present[row as usize]).collect(),
-            skipped,
+            skipped: columns.skipped,
         })
     }
 
@@ -100,32 +84,6 @@ impl Table {
     pub fn with_covariates(&self, chosen: &[usize]) -> Vec<&Predictor> {
         let chosen = chosen.iter().map(|&k| &self.columns[k]);
         self.covariates.iter().chain(chosen).collect()
-    }
-}
-
-/// The price of a few passes over a column of so many `rows`.
-pub fn cost_of_column(rows: usize) -> Cost {
-    Cost::nanos(5e4 + 20.0 * rows as f64)
-}
-
-impl Canonical {
-    /// The `variable` that has this `index`, with its rows in the canonical `order`.
-    fn new(index: usize, variable: &Variable, order: &[u32]) -> Result<Self> {
-        let variable = kept(variable, Some(order));
-        let variable = if variable.is_ordered() {
-            starting_low(variable)
-        } else {
-            // Ranking numbers the categories in order of their first rows.
-            let codes = Column::new(variable.name(), codes_or_nan(&variable))?;
-            codes.unordered().rank()
-        };
-        let kind = u64::from(variable.is_ordered());
-        let hash = variable.codes().map(u64::from).fold(kind, mix);
-        Ok(Self {
-            variable,
-            hash,
-            index,
-        })
     }
 }
 
@@ -156,72 +114,12 @@ impl Usable {
             if let Some(reason) = reason(&variable) {
                 usable.skipped.push((index, reason));
             } else {
-                usable.variables.push(ordered_if_binary(variable)?);
+                usable.variables.push(variable.with_flag_ranked());
                 usable.indices.push(index);
             }
         }
         Ok(usable)
     }
-
-    fn cost_of_each(&self) -> Cost {
-        cost_of_column(self.variables.first().map_or(0, Variable::rows))
-    }
-
-    fn codes(&self, role: Role, runtime: &Runtime) -> Result<Vec<Codes>> {
-        runtime.map(self.variables.len(), self.cost_of_each(), |k| {
-            Ok(Codes::new(&self.variables[k], role))
-        })
-    }
-
-    /// With their rows in the canonical `order`, and sorted by their hashes. Copies keep their order.
-    fn into_canonical(self, order: &[u32], runtime: &Runtime) -> Result<Vec<Canonical>> {
-        let mut sorted = runtime.map(self.variables.len(), self.cost_of_each(), |k| {
-            Canonical::new(self.indices[k], &self.variables[k], order)
-        })?;
-        sorted.sort_by_key(|canonical| canonical.hash);
-        Ok(sorted)
-    }
-}
-
-/// A number for each row that tells the values of a `variable` apart, and NaN for a gap.
-fn codes_or_nan(variable: &Variable) -> Vec<f64> {
-    let number = |code: u32| if code == GAP { f64::NAN } else { code.into() };
-    let codes = Codes::new(variable, Role::Candidate);
-    codes.of_row.into_iter().map(number).collect()
-}
-
-/// Two categories are the same as two numbers, since the direction of those does not count.
-fn ordered_if_binary(variable: Variable) -> Result<Variable> {
-    if variable.is_ordered() || variable.margin.distinct() > 2 {
-        return Ok(variable);
-    }
-    Variable::new(variable.name(), codes_or_nan(&variable))
-}
-
-/// An ordered `variable` or its reverse, whichever has its first value off the median below it.
-fn starting_low(mut variable: Variable) -> Variable {
-    let n = variable.margin.n() as u32;
-    let values = variable.positions.iter().filter(|&&position| position < n);
-    let mut doubled_midranks = values.map(|&position| {
-        let tied = variable.margin.group_at(position as usize);
-        (tied.start + tied.end) as u32
-    });
-    if doubled_midranks.find(|&rank| rank != n) < Some(n) {
-        return variable;
-    }
-    let reversed = |&position: &u32| {
-        if position < n {
-            n - 1 - position
-        } else {
-            position
-        }
-    };
-    variable.positions = Arc::new(variable.positions.iter().map(reversed).collect());
-    if variable.margin.has_ties() {
-        let sizes = Vec::from_iter(variable.margin.groups().map(|group| group.len()));
-        variable.margin = Arc::new(Margin::from_sizes(sizes.into_iter().rev()));
-    }
-    variable
 }
 
 /// A `target` with no more classes than can be parts. If it has more, each in turn, from the largest,

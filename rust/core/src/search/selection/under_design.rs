@@ -11,7 +11,8 @@ use crate::base::error::{Error, Result, if_testable, require};
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
-use crate::data::kinds::reason_to_skip;
+use crate::data::canonical;
+use crate::data::kinds::{reason_to_skip, require_usable};
 use crate::data::ranks::{Numbered, Variable, complete_rows, kept};
 use crate::design::Design;
 use crate::design::cautions::{Remedy, without_repeats};
@@ -66,21 +67,24 @@ pub fn select_under(
     let mut columns = Vec::new();
     let mut unusable = Vec::new();
     for (index, column) in table.columns.into_iter().enumerate() {
-        match column {
+        let column = column.map(|column| kept(&column, rows));
+        match column.and_then(|column| require_usable(&column).map(|()| column)) {
             Ok(column) => {
                 indices.push(index);
-                columns.push(kept(&column, rows));
+                columns.push(column);
             }
             Err(error) => unusable.push((index, reason_to_skip(&error))),
         }
     }
 
     let quiet = runtime.quiet();
-    let tester = Tester::for_table(rest.clone(), &of_tests, &quiet)?;
-    let confirm = |claim: &Claim| holds(claim, &tester, &of_tests, &quiet);
-    let confirm = (!rest.is_plain()).then_some(&confirm as &Confirm);
-    let mut found = choose(&columns, &target, &rest.given, confirm, options, runtime)?;
+    let mut found = if rest.is_plain() {
+        choose(&columns, &target, &[], None, options, runtime)?
+    } else {
+        choose_and_confirm(&columns, &target, &rest, options, &of_tests, runtime)?
+    };
 
+    let tester = Tester::for_table(rest, &of_tests, &quiet)?;
     let chosen = found.steps.iter().map(|step| &columns[step.column]);
     let involved = Vec::from_iter((0..).zip([&target].into_iter().chain(chosen).cloned()));
     let mut cautions = table.notes;
@@ -102,6 +106,34 @@ pub fn select_under(
         cautions: without_repeats(cautions),
         ..found
     })
+}
+
+/// The search, with each finding confirmed under the `design`. The tests draw from the rows as they come,
+/// so all is first put in its canonical form, which keeps a close call from turning on their order.
+fn choose_and_confirm(
+    columns: &[Variable],
+    target: &Variable,
+    design: &Design,
+    options: SelectOptions,
+    of_tests: &AssociationOptions,
+    runtime: &Runtime,
+) -> Result<Selection> {
+    let quiet = runtime.quiet();
+    let all = Vec::from_iter(columns.iter().chain([target]));
+    let (rows, design) = design.canonical(&all, runtime)?;
+    let in_form = |variable: &Variable| canonical::in_rows(variable, &rows);
+    let columns = columns.iter().map(in_form).collect::<Result<Vec<_>>>()?;
+    let tester = Tester::for_table(design.clone(), of_tests, &quiet)?;
+    let confirm = |claim: &Claim| holds(claim, &tester, of_tests, &quiet);
+    let confirm = Some(&confirm as &Confirm);
+    choose(
+        &columns,
+        &in_form(target)?,
+        &design.given,
+        confirm,
+        options,
+        runtime,
+    )
 }
 
 /// The `prepared` target that has this `name`, or why no selection can be made for it.

@@ -20,19 +20,20 @@ use crate::data::ranks::Variable;
 /// exact if the tied values can be exchanged freely, as the many like categories of one column can.
 const MAX_ROUNDS: usize = 32;
 /// The code of a gap. Those of values start at 1.
-pub const GAP: u32 = 0;
+const GAP: u32 = 0;
 
 /// What a column is for. Columns with different roles are never exchanged.
 #[derive(Clone, Copy)]
 pub enum Role {
     Target,
     Covariate,
-    Candidate,
+    /// Any other column.
+    Tested,
 }
 
 /// A column as a code for each row: twice the mid-rank less one, or [`GAP`].
 pub struct Codes {
-    pub of_row: Vec<u32>,
+    of_row: Vec<u32>,
     /// Twice the number of values. A code and its mirror image add up to this.
     span: u32,
     distinct: usize,
@@ -65,7 +66,7 @@ impl Codes {
     }
 
     /// What a `code` becomes if the column is reversed.
-    pub fn mirrored(&self, code: u32) -> u32 {
+    fn mirrored(&self, code: u32) -> u32 {
         if code == GAP { GAP } else { self.span - code }
     }
 
