@@ -26,10 +26,11 @@ def test_pvalues_are_those_of_the_mixture_of_the_manual(effect):
     for _ in range(12):
         x, y = rng.normal(size=(2, 100, 3)) + 0.7 * rng.normal(size=(2, 100, 1))
         y[:, 0] += EFFECTS[effect](x)
-        found = qd.association(x, y, n_resamples=DRAWS, workers=1).pvalue
-        expected = literal.pvalue(x, y, DRAWS, rng)
-        ratios.append(np.log(max(found, 0.01) / max(expected, 0.01)))
-    # Chance gives a log ratio a deviation of about 0.4. Without the hypothesis that suits an effect,
-    # the largest is 2 to 4.
+        found = [qd.association(x, y, n_resamples=DRAWS, rng=k, workers=1).pvalue for k in range(6)]
+        expected = [literal.pvalue(x, y, DRAWS, rng) for _ in range(2)]
+        ours, theirs = (np.log(np.maximum(of, 0.01)).mean() for of in (found, expected))
+        ratios.append(ours - theirs)
+    # Chance gives the log of one p-value a deviation of up to 0.6, so several are averaged. Without the
+    # hypothesis that suits an effect, the largest ratio is 2 to 4.
     assert abs(np.mean(ratios)) < 0.35
     assert np.max(np.abs(ratios)) < 1.3

@@ -276,11 +276,7 @@ pub fn association_lags(
 
     let rows = inputs[0].rows();
     let blank = AssociationResult::blank(inputs.map(|of| of.name().to_owned()), rows, &design);
-    let family = Deepening {
-        options: &options,
-        size: lags.len(),
-        adjustment: Adjustment::Holm,
-    };
+    let family = Deepening::new(&options, lags.len(), Adjustment::Holm);
     // As for a single association, so that lag 0 is that very test.
     let judge = Judge::for_associations(&options, 1);
     let quiet = runtime.quiet();

@@ -61,11 +61,7 @@ impl Preset for Associations<'_> {
                 Record::association(pairs[k], found.rows.complete, pvalue, &found.measures);
             Ok((found.verdict, record))
         };
-        let family = Deepening {
-            options: self.options,
-            size: settings.family,
-            adjustment: settings.options.adjustment,
-        };
+        let family = Deepening::new(self.options, settings.family, settings.options.adjustment);
         let each = self.cost_of_pair(settings.rows);
         let tested = family.run(pairs.len(), each, judge, others, &test, runtime)?;
         Ok(Vec::from_iter(

@@ -107,7 +107,7 @@ impl JointTest<'_> {
     /// Each column against the set of those before it.
     fn in_turn(&self) -> Result<Combined> {
         let steps = self.columns.len() - 1;
-        let family = Deepening::combined(self.options, steps, Adjustment::Holm);
+        let family = Deepening::combined(self.options, steps, Adjustment::Holm).by_more_draws();
         let mut clearest: Option<(Verdict, usize)> = None;
         let mut cautions = Vec::new();
         let mut is_limit = false;
@@ -123,7 +123,7 @@ impl JointTest<'_> {
                 clearest = Some((verdict, column));
             }
             // It has gone as deep as the family needs, and later tests could only confirm it.
-            is_limit = verdict.is_open || verdict.pvalue.kind == PValueKind::Estimated;
+            is_limit = verdict.is_open;
             if is_limit {
                 break;
             }
@@ -166,11 +166,8 @@ impl JointTest<'_> {
     /// A `column`, after as few of those before it as keep it dependent. Ever shorter runs of them are
     /// tried without.
     fn fewest_with(&self, column: usize) -> Result<Vec<usize>> {
-        let family = Deepening {
-            options: self.options,
-            size: self.columns.len() - 1,
-            adjustment: Adjustment::Holm,
-        };
+        let family =
+            Deepening::new(self.options, self.columns.len() - 1, Adjustment::Holm).by_more_draws();
         let is_dependent = |others: &[usize]| {
             let tested = self.against(column, others, &family)?;
             Ok(tested.is_some_and(|(of, _)| of.pvalue.value * family.size as f64 <= LEVEL))

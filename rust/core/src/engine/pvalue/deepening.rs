@@ -2,7 +2,7 @@
 //!
 //! Among many tests, the least p-value that the draws can give may be too large to survive adjustment.
 //! So each test is first judged as usual. Its verdict is *open* if no draw reached it, and it is taken
-//! into the far tail only if it is open and not yet a discovery. The tests that are left alone keep
+//! further only if it is open and not yet a discovery. The tests that are left alone keep
 //! p-values that are too large, if anything, so that choice cannot raise the level.
 
 use super::adjust::{Adjustment, Family};
@@ -19,24 +19,62 @@ const COMBINED_DEPTH: usize = 10;
 /// A test that goes deeper takes thousands of draws.
 const DEEPER_NANOS: f64 = 5e6;
 
+/// So many draws for each test of a family resolve the level, with room for the share that a bound has.
+const DRAWS_PER_TEST: usize = 21;
+
+/// How a test goes deeper.
+#[derive(Clone, Copy)]
+enum Method {
+    /// By multilevel splitting, whose work hardly grows with the family. It gives an estimate.
+    FarTail,
+    /// By as many draws as the family needs. That is less work in a family of hundreds, and stays exact.
+    MoreDraws,
+}
+
 /// A verdict and whatever else a test gives, or the reason why its rows cannot be tested.
 pub type Tested<T> = Result<(Verdict, T)>;
 
 /// A family of tests, as far as its depth goes.
 pub struct Deepening<'a> {
-    pub options: &'a AssociationOptions,
+    options: &'a AssociationOptions,
     /// The number of tests in the whole family, which may be more than are run at once.
     pub size: usize,
-    pub adjustment: Adjustment,
+    adjustment: Adjustment,
+    method: Method,
 }
 
 impl<'a> Deepening<'a> {
-    /// For so many `tests` whose least adjusted p-value is all that is reported.
-    pub fn combined(options: &'a AssociationOptions, tests: usize, adjustment: Adjustment) -> Self {
+    /// For a family of this `size`, in which each test's own adjusted p-value is reported.
+    pub fn new(options: &'a AssociationOptions, size: usize, adjustment: Adjustment) -> Self {
         Self {
             options,
-            size: COMBINED_DEPTH * tests,
+            size,
             adjustment,
+            method: Method::FarTail,
+        }
+    }
+
+    /// For so many `tests` whose least adjusted p-value is all that is reported.
+    pub fn combined(options: &'a AssociationOptions, tests: usize, adjustment: Adjustment) -> Self {
+        Self::new(options, COMBINED_DEPTH * tests, adjustment)
+    }
+
+    /// The same for a family that is never large.
+    pub fn by_more_draws(self) -> Self {
+        Self {
+            method: Method::MoreDraws,
+            ..self
+        }
+    }
+
+    fn deeper_judge(&self) -> Judge {
+        match self.method {
+            Method::FarTail => Judge::deeper(self.options, self.size),
+            Method::MoreDraws => {
+                let mut options = *self.options;
+                options.n_resamples = options.n_resamples.max(DRAWS_PER_TEST * self.size);
+                Judge::for_associations(&options, 1)
+            }
         }
     }
 
@@ -61,7 +99,7 @@ impl<'a> Deepening<'a> {
         if undecided.is_empty() {
             return Ok(tested);
         }
-        let deeper = Judge::deeper(self.options, self.size);
+        let deeper = self.deeper_judge();
         let again = |k: usize| attempt(undecided[k], &deeper);
         let again = (runtime.quiet()).map(undecided.len(), Cost::nanos(DEEPER_NANOS), again)?;
         for (number, new) in undecided.into_iter().zip(again) {
@@ -126,11 +164,7 @@ mod tests {
         let verdicts = [(0.001, true), (0.002, false), (1e-9, true), (0.4, false)];
         let verdicts = verdicts.map(|(pvalue, is_open)| Some(verdict(pvalue, is_open)));
         let undecided = |size| {
-            let family = Deepening {
-                options: &options,
-                size,
-                adjustment: Adjustment::Holm,
-            };
+            let family = Deepening::new(&options, size, Adjustment::Holm);
             family.undecided(&verdicts, &Family::default())
         };
         assert_eq!(undecided(40), [0; 0]);

@@ -165,11 +165,11 @@ fn holds(
     let pairs = xs.len() * ys.len();
     let level = claim.level / pairs as f64;
     // The family in which a p-value of that level is just a discovery.
-    let family = Deepening {
+    let family = Deepening::new(
         options,
-        size: ((LEVEL / level).ceil() as usize).max(pairs),
-        adjustment: Adjustment::Holm,
-    };
+        ((LEVEL / level).ceil() as usize).max(pairs),
+        Adjustment::Holm,
+    );
     let test = |k: usize, judge: &Judge| {
         let pair = [&xs[k % xs.len()], &ys[k / xs.len()]];
         tester.pair(pair, runtime)?.judge(judge, runtime)
