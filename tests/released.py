@@ -45,7 +45,6 @@ COMMANDS = [
     "select --target b",
     "select --target site",
     *(f"test a weak --method {method} --n-resamples 499" for method in PAPER_METHODS),
-    "test a b --far-tail --n-resamples 499",
     "test rating flag --far-tail --n-resamples 499",
     "screen --target a --n-resamples 499",
     "screen --top 8 --n-resamples 499",

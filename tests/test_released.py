@@ -18,13 +18,14 @@ PRINTED = json.loads((FOLDER / "results.json").read_text(encoding="utf-8"))
 
 # The columns of two labels. They are tested as the flags that they are, and the release did otherwise.
 TWO_LABELS = {"answer", "shift"}
+INDICES = {"strength", "x_explains_y", "y_explains_x"}
 # The other commands that differ from the release, and the keys in which they may; None stands for all.
 DIFFERENT = {
     r"association answer ": None,
     # Trees can split on a covariate of two labels.
     r".*--given z --given w --given shift": None,
-    # The indices of two sets do not depend on which is x, and sets in clusters have levels.
-    r"association a,noise ": {"strength", "confidence_interval", "within", "between"},
+    # The indices of two sets depend on no order of rows or columns, and sets in clusters have levels.
+    r"association a,noise ": {*INDICES, "confidence_interval", "within", "between"},
     # Neither the order of the columns nor that of the rows changes these.
     r"joint a noise w": {"pvalue"},
     r"select --target site": {"columns", "steps"},

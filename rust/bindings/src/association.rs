@@ -135,9 +135,12 @@ impl Association {
     fn level(&self, py: Python, is_within: bool, run: Run) -> PyResult<Option<Self>> {
         let found = self.found.clone();
         let options = self.options;
-        let level = run.watch(py, move |runtime| match is_within {
-            true => found.within(runtime),
-            false => found.between(runtime),
+        let level = run.watch(py, move |runtime| {
+            if is_within {
+                found.within(runtime)
+            } else {
+                found.between(runtime)
+            }
         })?;
         Ok(level.map(|found| Self {
             found: Arc::new(found),

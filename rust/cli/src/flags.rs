@@ -188,9 +188,10 @@ pub struct CachedRunFlags {
 
 impl CachedRunFlags {
     pub fn run<T>(&self, work: impl FnOnce(&Runtime) -> Outcome<T>) -> Outcome<T> {
-        match self.no_cache {
-            true => self.running.run(Cache::disabled(), work),
-            false => self.running.run(Cache::from_environment(), work),
+        if self.no_cache {
+            self.running.run(Cache::disabled(), work)
+        } else {
+            self.running.run(Cache::from_environment(), work)
         }
     }
 }

@@ -82,9 +82,10 @@ impl Association {
             )?)
         })?;
         output::notes(&found.cautions);
-        match self.json {
-            true => output::print_json(&lags_json(&found))?,
-            false => output::print(words::lags(&found, output::printable))?,
+        if self.json {
+            output::print_json(&lags_json(&found))?;
+        } else {
+            output::print(words::lags(&found, output::printable))?;
         }
         plot.map_or(Ok(()), |file| file.draw(&picture::strengths_by_lag(&found)))
     }

@@ -1,4 +1,5 @@
-//! What every other folder may use: errors, limits, options, random numbers, threads, the cache and SIMD.
+//! What every other folder may use: errors, limits, options, fitted constants, random numbers,
+//! threads, the cache and SIMD.
 
 pub mod cache;
 pub mod error;

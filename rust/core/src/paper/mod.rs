@@ -24,6 +24,7 @@
 //!
 //! Each statistic is a [`statistic::Statistic`], and a [`recipe::Recipe`] lists those of a method.
 //! `test.rs` hands them to the engine for a p-value, and `values.rs` gives them without one.
+//! `nulls.rs` builds the null distributions, and `lending.rs` lets tied data borrow a stored one.
 //! `pairwise.rs` and `locator.rs` share the preparation among many samples.
 
 mod bounds;

@@ -39,15 +39,14 @@ fn explains(result: &AssociationResult, [x, y]: &[String; 2]) -> String {
 fn of_sets(result: &AssociationResult) -> Vec<(&'static str, String)> {
     let mut lines = vec![("explains", explains(result, &["x", "y"].map(str::to_owned)))];
     for (label, columns) in [("in x", &result.x_columns), ("in y", &result.y_columns)] {
-        lines.extend(
-            columns
-                .iter()
-                .filter(|_| result.shape != Shape::None)
-                .map(|columns| match columns.is_empty() {
-                    true => (label, "it is spread over the columns".to_owned()),
-                    false => (label, format!("it is carried by {}", list(columns))),
-                }),
-        );
+        let Some(columns) = columns.as_ref().filter(|_| result.shape != Shape::None) else {
+            continue;
+        };
+        if columns.is_empty() {
+            lines.push((label, "it is spread over the columns".to_owned()));
+        } else {
+            lines.push((label, format!("it is carried by {}", list(columns))));
+        }
     }
     lines
 }
@@ -137,9 +136,12 @@ impl Description {
     /// The heading of a picture's legend, and the name of each layer after the first.
     pub fn legend(&self, given: &[&dyn Scale]) -> (String, Vec<String>) {
         let names: Vec<String> = self.naming.iter().map(|&k| given[k].name()).collect();
-        let label = |layer: &Layer| match layer.ends[0] == layer.ends[1] {
-            true => self.group(layer.ends[0], given),
-            false => super::ticks(given[self.naming[0]], &layer.ends).join(" to "),
+        let label = |layer: &Layer| {
+            if layer.ends[0] == layer.ends[1] {
+                self.group(layer.ends[0], given)
+            } else {
+                super::ticks(given[self.naming[0]], &layer.ends).join(" to ")
+            }
         };
         (
             names.join("/"),

@@ -7,6 +7,8 @@ use crate::data::counts::{Classes, Crosstab, Frame};
 const SHOWN: usize = 20;
 /// An ordered variable is cut into this many bands of about equal size.
 const BANDS: usize = 5;
+/// A cell's variance is taken as at least this, so that one row in a rare cell does not stand out.
+const LEAST_VARIANCE: f64 = 0.5;
 
 /// The table of categories against other categories, or against bands of an ordered variable.
 #[allow(missing_docs, reason = "for the front ends")]
@@ -35,6 +37,19 @@ pub struct Category {
     pub width: f64,
 }
 
+impl Category {
+    fn size(&self) -> f64 {
+        self.cells
+            .iter()
+            .map(|&(observed, ..)| observed as f64)
+            .sum()
+    }
+
+    fn chi_squared(&self) -> f64 {
+        self.cells.iter().map(|&(.., excess)| excess * excess).sum()
+    }
+}
+
 impl Contrasts {
     /// For a crosstab whose x is categories.
     pub(super) fn new(pair: &Pair, crosstab: &Crosstab) -> Self {
@@ -42,9 +57,10 @@ impl Contrasts {
         let y = crosstab.y;
         let n = crosstab.n() as f64;
         let axis = usize::from(pair.is_reversed);
-        let columns: Vec<usize> = match y.is_ordered() {
-            true => y.bins(BANDS),
-            false => (0..y.len()).map(|class| class.min(SHOWN)).collect(),
+        let columns: Vec<usize> = if y.is_ordered() {
+            y.bins(BANDS)
+        } else {
+            (0..y.len()).map(|class| class.min(SHOWN)).collect()
         };
         let width = SHOWN + 1;
         let (counts, expected) = crosstab.against(0, &columns, width);
@@ -62,7 +78,7 @@ impl Contrasts {
                 (
                     observed as usize,
                     expected,
-                    (f64::from(observed) - expected) / variance.max(0.5).sqrt(),
+                    (f64::from(observed) - expected) / variance.max(LEAST_VARIANCE).sqrt(),
                 )
             };
             Category {
@@ -73,12 +89,11 @@ impl Contrasts {
             }
         };
         let mut categories: Vec<Category> = (0..x.len()).map(category).collect();
-        let plainness = |of: &Category| -of.cells.iter().map(|cell| cell.2 * cell.2).sum::<f64>();
-        sort_by(&mut categories, &plainness);
+        sort_by(&mut categories, &|of| -of.chi_squared());
         categories.truncate(SHOWN);
         if y.is_ordered() {
-            let size = |of: &Category| of.cells.iter().map(|cell| cell.0 as f64).sum::<f64>();
-            sort_by(&mut categories, &|of| of.height / size(of).sqrt());
+            // A height in standard errors grows with the root of the size; this is the mean rank.
+            sort_by(&mut categories, &|of| of.height / of.size().sqrt());
         }
         let positions = &[&pair.sample.y, &pair.sample.x][axis].positions;
         let others = examples(y, &columns, width, |row| positions[row]);

@@ -265,9 +265,10 @@ impl Variable {
             .for_each(|&position| is_kept[n.min(position as usize)] = 1);
         let mut below = running(is_kept[..n].iter().copied());
         let size = |group: std::ops::Range<usize>| (below[group.end] - below[group.start]) as usize;
-        let margin = match self.margin.has_ties() {
-            true => Margin::from_sizes(self.margin.groups().map(size)),
-            false => Margin::untied(below[n] as usize),
+        let margin = if self.margin.has_ties() {
+            Margin::from_sizes(self.margin.groups().map(size))
+        } else {
+            Margin::untied(below[n] as usize)
         };
         below[n] = MISSING;
         positions

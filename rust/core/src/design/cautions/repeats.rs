@@ -4,6 +4,27 @@ use super::along::{LEAST_ROWS, SERIES_ROWS};
 use crate::base::random::mix;
 use crate::data::ranks::Variable;
 
+/// Repeats among under 15% of the rows change a p-value too little for a warning.
+const MOST_PERCENT_DISTINCT: usize = 85;
+/// Half of the variables are hardly ever tied if they tell this share of the distinct rows apart.
+const PERCENT_TOLD_APART: usize = 80;
+/// A large table is first judged on the rows within this many ranks of a median.
+const NEAR_THE_MEDIAN: u32 = 2048;
+/// There, all the variables may have this many distinct rows for each 100 that half of them have.
+/// [`PERCENT_TOLD_APART`] would give 125; the rest is room for chance.
+const PERCENT_MORE_NEAR_THE_MEDIAN: usize = 150;
+
+fn has_many_repeats(distinct: usize, rows: usize) -> bool {
+    100 * distinct <= MOST_PERCENT_DISTINCT * rows
+}
+
+fn have_a_common_factor(mut counts: impl Iterator<Item = usize>) -> bool {
+    let factor = counts.try_fold(0, |so_far, count| {
+        Some(gcd(so_far, count)).filter(|&factor| factor > 1)
+    });
+    factor.is_some()
+}
+
 fn gcd(a: usize, b: usize) -> usize {
     if b == 0 { a } else { gcd(b, a % b) }
 }
@@ -28,45 +49,63 @@ fn copies<'a>(variables: impl Iterator<Item = &'a &'a Variable>, rows: &[u32]) -
     hashes.chunk_by(|a, b| a == b).map(<[_]>::len).collect()
 }
 
-/// Few values make rows equal by chance. So it counts only if every row comes the same number of
-/// times, or if each half of the variables is hardly ever tied except where whole rows are.
+/// A warning, if rows look like copies of others.
+///
+/// Few values make rows equal by chance. So equal rows count only if every row comes the same number
+/// of times, or if each half of the variables is hardly ever tied except where whole rows are.
 pub fn repeats(variables: &[&Variable]) -> Option<String> {
     let n = variables.first()?.rows();
-    let mut richest = variables.to_vec();
-    richest.sort_by_cached_key(|of| n - of.margin.distinct());
-    let [most, next] = [0, 1].map(|k| richest.get(k).map_or(0, |of| of.margin.distinct()));
-    let times = richest[0].margin.groups().try_fold(0, |so_far, group| {
-        Some(gcd(so_far, group.len())).filter(|&g| g > 1)
-    });
-    let halves = [0, 1].map(|first| richest.iter().skip(first).step_by(2));
-    let possible = halves[1].clone().fold(1, |product: usize, of| {
-        product.saturating_mul(of.margin.distinct())
-    });
-    if 20 * most > 17 * n || (times.is_none() && (next < LEAST_ROWS || possible < 4 * most / 5)) {
+    let mut by_richness = variables.to_vec();
+    by_richness.sort_by_cached_key(|variable| n - variable.margin.distinct());
+    let [most_values, next_most_values] =
+        [0, 1].map(|k| by_richness.get(k).map_or(0, |of| of.margin.distinct()));
+    if !has_many_repeats(most_values, n) {
         return None;
     }
-    let is_telling = |rows: &[u32], distinct: usize| {
-        let mut halves = halves.iter().map(|half| copies(half.clone(), rows).len());
-        next >= LEAST_ROWS
-            && 20 * distinct <= 17 * rows.len()
-            && halves.all(|of| 5 * of >= 4 * distinct)
-    };
-    let mut rows = Vec::from_iter(0..n as u32);
-    if times.is_none() && n > SERIES_ROWS {
+
+    // The margins alone rule out most tables, before any rows are compared.
+    let richest = by_richness[0];
+    let may_be_even = have_a_common_factor(richest.margin.groups().map(|group| group.len()));
+    let halves = [0, 1].map(|first| by_richness.iter().skip(first).step_by(2));
+    let most_in_poorer_half = halves[1].clone().fold(1, |product: usize, variable| {
+        product.saturating_mul(variable.margin.distinct())
+    });
+    let may_tell_rows_apart = next_most_values >= LEAST_ROWS
+        && most_in_poorer_half >= PERCENT_TOLD_APART * most_values / 100;
+    if !may_be_even && !may_tell_rows_apart {
+        return None;
+    }
+
+    let rows = Vec::from_iter(0..n as u32);
+    if !may_be_even && n > SERIES_ROWS {
         // Copies have the same value of the richest variable, so the rows near its median show them.
-        let middle = richest[0].margin.n() as u32 / 2;
-        rows.retain(|&row| richest[0].positions[row as usize].abs_diff(middle) < 2048);
-        if 2 * copies(richest.iter(), &rows).len() > 3 * copies(halves[0].clone(), &rows).len() {
+        let middle = richest.margin.n() as u32 / 2;
+        let mut near = rows.clone();
+        near.retain(|&row| richest.positions[row as usize].abs_diff(middle) < NEAR_THE_MEDIAN);
+        let distinct = copies(by_richness.iter(), &near).len();
+        if 100 * distinct > PERCENT_MORE_NEAR_THE_MEDIAN * copies(halves[0].clone(), &near).len() {
             return None;
         }
-        rows = Vec::from_iter(0..n as u32);
     }
-    let copies = copies(richest.iter(), &rows);
-    let distinct = copies.len();
-    let is_even = copies.into_iter().fold(0, gcd) > 1;
+
+    let counts = copies(by_richness.iter(), &rows);
+    let distinct = counts.len();
+    let is_even = have_a_common_factor(counts.into_iter()) && 2 * distinct >= LEAST_ROWS;
+    let each_half_tells_rows_apart = || {
+        let mut in_halves = halves.iter().map(|half| copies(half.clone(), &rows).len());
+        next_most_values >= LEAST_ROWS
+            && has_many_repeats(distinct, n)
+            && in_halves.all(|in_half| 100 * in_half >= PERCENT_TOLD_APART * distinct)
+    };
+    // A variable that is a function of another is tied wherever that one is.
     let is_function =
-        || richest[..2].iter().all(|of| of.missing() == 0) && richest[0].ranks_as(richest[1]);
-    (((is_even && 2 * distinct >= LEAST_ROWS) || is_telling(&rows, distinct)) && !is_function()).then(|| {
-        format!("{} of the {n} rows repeat another; if they are copies, p-values are too small, so drop the duplicates", n - distinct)
+        || by_richness[..2].iter().all(|of| of.missing() == 0) && richest.ranks_as(by_richness[1]);
+    let has_copies = (is_even || each_half_tells_rows_apart()) && !is_function();
+    has_copies.then(|| {
+        format!(
+            "{} of the {n} rows repeat another; if they are copies, p-values are too small, so drop \
+             the duplicates",
+            n - distinct
+        )
     })
 }
