@@ -53,8 +53,8 @@ def cells(row):
 def _covariates(case, count=60):
     sample, rng, found = rough.placebo(case), np.random.default_rng(0), []
     for _ in range(count):
-        (x, y, z), (again, _, _) = sample(rng), sample(rng)
-        table = z.add_prefix("given ").assign(x=x, y=y, again=again)
+        x, y, z = sample(rng)
+        table = z.add_prefix("given ").assign(x=x, y=y, noise=rng.normal(size=len(x)))
         found.append(of_table(table, given=list(table)[:-3]))
     return rates(found)
 

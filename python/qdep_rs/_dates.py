@@ -47,7 +47,8 @@ def _days(dated: _variables.Variable, role: str, are_dates: bool) -> Floats:
             return np.array(found)
     if times.dtype.kind != "M":
         kinds = "dates or times, text like 2024-01-31, or numbers like 2024 or 202401"
-        raise TypeError(f"{role} must hold {kinds}")
+        example = f", but has {labels[-1]!r}" if labels is not None and len(labels) else ""
+        raise TypeError(f"{role} must hold {kinds}{example}")
     times = times.astype(np.result_type(times.dtype, "M8[D]"))
     start = times[missing.argmin()] if len(times) else times
     return np.where(missing, np.nan, (times - start) / np.timedelta64(1, "D"))

@@ -63,6 +63,11 @@ def read(
     count = len(variables) - len(xs + ys)
     if clusters is not None:
         variables.append(_variables.labels(_beside((x, y), "clusters", clusters), "clusters"))
+        rows, labelled = len(variables[0].values), len(variables[-1].values)
+        if rows != labelled:
+            raise ValueError(
+                f"x and clusters must have the same length, but have {rows} and {labelled} values"
+            )
     return variables, Roles(count, clusters is not None, _time(time, x, y)), len(xs)
 
 
@@ -159,6 +164,8 @@ def _names(given: Any, table: Table) -> list[Hashable]:
 
 def read_table(data: Any, *, given: Any, time: Any, clusters: Any) -> tuple[Table, Allowed]:
     """The columns of a table, and which of them the other arguments name."""
+    for role, label in (("clusters", clusters), ("time", time)):
+        _tables.require_name(role, label)
     table = _tables.read(data, categories=True, clusters=clusters, time=time)
     names = _names(given, table)
     if not is_flag(time):

@@ -46,7 +46,7 @@ class Selection(_Hidden):
     skipped
         The reason for leaving out each column that could not be used.
     target, n
-        The target's name, and the number of rows that have it.
+        The target's name, and the number of rows that have it and all that is allowed for.
     given, time, clusters
         The names of the covariates, whether it is about surprises, and the name of the clusters.
     """
@@ -85,7 +85,10 @@ class Selection(_Hidden):
 
         if not self.columns:
             raise ValueError("no column was chosen, so there is nothing to draw")
-        return draw_selection(self.target, self.columns, self.explained, ax)
+        what = f"the surprises in {self.target}" if self.time else self.target
+        if self.given:
+            what = f"what the covariates leave of {what}"
+        return draw_selection(what, self.columns, self.explained, ax)
 
 
 def choose(
@@ -115,6 +118,14 @@ def choose(
         **{name: fields[name] for name in ("n", "given", "time", "clusters")},
     )
     return attach(result, _summary=summary)
+
+
+def _is_a_column(target: Any, table: Any, columns: _tables.Table) -> bool:
+    """Whether it is a series that the ``table`` holds under the same name."""
+    if not hasattr(target, "equals") or getattr(target, "name", None) not in columns.variables:
+        return False
+    own = table[target.name] if hasattr(table, "keys") or hasattr(table, "columns") else None
+    return type(own) is type(target) and bool(target.equals(own))
 
 
 def _are_names(items: list[Any], columns: _tables.Table) -> bool:
@@ -161,6 +172,8 @@ def select(
     (['a', 'b'], [['cube'], []])
     """
     columns, allowed = _design.read_table(table, given=given, time=time, clusters=clusters)
+    if _is_a_column(target, table, columns):
+        target = target.name
     if isinstance(target, str | bytes | tuple) or not hasattr(target, "__len__"):
         columns.require("target", target)
         allowed.require_apart(target)

@@ -23,10 +23,7 @@ class Table(NamedTuple):
 
     def require(self, role: str, label: Any) -> None:
         """Refuses a ``label`` that is not that of a usable column."""
-        if hasattr(label, "__len__") and not isinstance(label, str | bytes | tuple):
-            raise TypeError(
-                f"{role} must be the name of one column, but is a {type(label).__name__}"
-            )
+        require_name(role, label)
         if label not in self.variables:
             by_text = {str(known): known for known in self.variables}
             near = difflib.get_close_matches(str(label), by_text, 1)
@@ -35,6 +32,12 @@ class Table(NamedTuple):
             raise ValueError(
                 f"{role} must be a usable column, but {self.skipped.get(label, absent)}"
             )
+
+
+def require_name(role: str, label: Any) -> None:
+    """Refuses values where the name of a column is wanted."""
+    if hasattr(label, "__len__") and not isinstance(label, str | bytes | tuple):
+        raise TypeError(f"{role} must be the name of one column, but is a {type(label).__name__}")
 
 
 def _labelled_columns(table: Any) -> dict[Hashable, Any]:

@@ -193,9 +193,12 @@ pub fn index_of(table: &Table, wanted: &str, part: &str) -> Outcome<usize> {
     let name = &table.names[qdep_table::find_column(&table.names, wanted)?];
     let index = table.columns.iter().position(|column| &column.name == name);
     index.ok_or_else(|| {
-        Failure::Usage(format!(
-            "the {part} {name:?} is a skipped column, or is given"
-        ))
+        let is_skipped = table.skipped.iter().any(|(skipped, _)| skipped == name);
+        Failure::Usage(if is_skipped {
+            format!("the {part} {name:?} is a skipped column")
+        } else {
+            format!("{name:?} cannot be both the {part} and given, the time or the clusters")
+        })
     })
 }
 

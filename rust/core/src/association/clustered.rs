@@ -197,8 +197,12 @@ impl ClusteredPair {
         for (place, &(_, cluster)) in order.iter().enumerate() {
             blocks[cluster] = place % MOST_BLOCKS;
         }
+        let in_time = match self.earlier {
+            None => self.clustering.strata_in_time(),
+            Some(_) => self.clustering.strata(),
+        };
         let mut strata = Vec::new();
-        for rows in self.clustering.strata().iter().filter(|of| of.len() > 1) {
+        for rows in in_time.iter().filter(|of| of.len() > 1) {
             let cluster = membership.of_row[rows[0] as usize] as usize;
             // Under independence, each cluster's term then has about the same variance.
             let weight = 1.0 / (sizes[cluster] as f32 - 1.0).sqrt();
@@ -305,11 +309,17 @@ impl ClusteredPair {
 
     fn untestable(&self) -> Error {
         let [x, y] = self.names();
-        Error::Unusable {
-            variable: self.clustering.label.name().to_owned(),
-            reason: format!(
+        let reason = match self.earlier {
+            None => format!(
                 "{x:?} and {y:?} do not both vary within its clusters, nor both between them, beyond what any covariates determine"
             ),
+            Some(_) => format!(
+                "none of its clusters is long enough for this lag, with both {x:?} and {y:?} varying in it"
+            ),
+        };
+        Error::Unusable {
+            variable: self.clustering.label.name().to_owned(),
+            reason,
         }
     }
 

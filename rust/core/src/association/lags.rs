@@ -20,6 +20,10 @@ use crate::engine::pvalue::{Adjustment, Deepening, Family, Judge, LEVEL, Tested}
 use crate::numeric::vectors::runs;
 use crate::paper::lags::{check_lags, check_policy};
 
+/// About what one lag's test takes: a fixed part, and a part for each row.
+const LAG_NANOS: f64 = 1e5;
+const NANOS_PER_ROW: f64 = 100.0;
+
 /// What [`Analysis::lags`](crate::Analysis::lags) finds at one lag.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -117,6 +121,14 @@ fn surprises_and_leader(
     Ok((found.surprises, leader))
 }
 
+/// The rows of some `runs` that follow a row in which all the `needed` variables have values.
+fn after_no_gap(runs: &[Vec<u32>], needed: &[&Variable]) -> impl Iterator<Item = u32> {
+    let steps = runs.iter().flat_map(|run| run.windows(2));
+    steps
+        .filter(|step| needed.iter().all(|of| of.has(step[0] as usize)))
+        .map(|step| step[1])
+}
+
 impl Lagged {
     /// For a `design` that has a time.
     fn new(
@@ -142,16 +154,15 @@ impl Lagged {
             }
             Ok(each)
         })?;
+        // This fails unless both columns have surprises, and so both have a leader.
         let surprises = prepared.pair(inputs)?;
         check_lags(lags, in_time.iter().map(Vec::len).sum())?;
         let series = [0, 1].map(|axis| {
-            let needed = || design.given.iter().chain([inputs[axis]]);
-            let steps = in_time.iter().flat_map(|run| run.windows(2));
-            let after_no_gap = steps.filter(|two| needed().all(|of| of.has(two[0] as usize)));
+            let needed = Vec::from_iter(design.given.iter().chain([inputs[axis]]));
             Roles {
                 simultaneous: surprises[axis].clone(),
                 earlier: leaders[axis].clone(),
-                later: surprises[axis].only_in(after_no_gap.map(|two| two[1])),
+                later: surprises[axis].only_in(after_no_gap(&in_time, &needed)),
             }
         });
         let mut cautions = prepared.notes;
@@ -281,7 +292,7 @@ pub fn association_lags(
     let judge = Judge::for_associations(&options, 1);
     let quiet = runtime.quiet();
     let test = |k: usize, judge: &Judge| lagged.test(lags[k], &blank, &options, judge, &quiet);
-    let each = Cost::nanos(1e5 + 100.0 * rows as f64);
+    let each = Cost::nanos(LAG_NANOS + NANOS_PER_ROW * rows as f64);
     runtime.begin("lags", lags.len());
     let tested = family.run(lags.len(), each, &judge, &Family::default(), &test, runtime)?;
     AssociationLags::new(lags, tested, &blank, lagged.cautions)

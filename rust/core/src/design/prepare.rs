@@ -1,6 +1,6 @@
 //! The first step of every function: a design is checked, and applied to each column once.
 
-use super::series::Series;
+use super::series::{Series, Time};
 use super::source::Source;
 use super::specification::Design;
 use crate::base::error::{Error, Result};
@@ -9,6 +9,9 @@ use crate::base::options::{AssociationOptions, NanPolicy};
 use crate::base::runtime::Runtime;
 use crate::data::kinds::require_usable;
 use crate::data::ranks::{Origin, Variable, complete_rows, kept};
+
+/// Numbers and text do not say that they are dates, but their column's name may.
+const NAMES_OF_DATES: [&str; 6] = ["date", "year", "quarter", "month", "period", "timestamp"];
 
 /// Columns with a design applied to them, in the rows of the input.
 pub struct Prepared {
@@ -111,7 +114,10 @@ impl Design {
         options: &AssociationOptions,
         runtime: &Runtime,
     ) -> Result<Table> {
-        let prepared = self.prepare(inputs, &options.omitting_gaps(), runtime)?;
+        let mut prepared = self.prepare(inputs, &options.omitting_gaps(), runtime)?;
+        if matches!(self.time, Some(Time::Rows)) {
+            prepared.notes.extend(unused_dates(inputs));
+        }
         let rows = prepared.usable_rows();
         let rows = rows.as_deref();
         let in_table = |(column, input): (Result<Variable>, &&Variable)| {
@@ -157,6 +163,19 @@ fn check_memory_of_series(rows: usize, covariates: &[Variable]) -> Result<()> {
         )
     };
     Cost::bytes(bytes.shared + bytes.per_column).check(what, "use fewer covariates, or fewer rows")
+}
+
+/// For a time that is only the order of the rows: a warning if one of the `inputs` is named like dates.
+fn unused_dates(inputs: &[&Variable]) -> Option<String> {
+    let is_named_like_dates = |input: &&&Variable| {
+        let name = input.name().to_lowercase();
+        let mut words = name.split(|letter: char| !letter.is_alphabetic());
+        words.any(|word| NAMES_OF_DATES.contains(&word))
+    };
+    let name = inputs.iter().find(is_named_like_dates)?.name();
+    Some(format!(
+        "time is taken from the order of the rows; if {name:?} dates them, name it as the time"
+    ))
 }
 
 /// One that has gaps still says which rows to leave out.

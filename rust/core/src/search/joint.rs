@@ -1,8 +1,9 @@
 //! Whether three or more columns are mutually independent.
 //!
 //! Each column is tested against the set of those before it. Under mutual independence those p-values
-//! are independent, and Šidák's rule combines them. Rows in clusters cannot be permuted as sets need, so
-//! there Simes's rule combines all the pairs, and each column against the product of two before it.
+//! are independent, and Šidák's rule combines them. Rows in clusters cannot be permuted as sets need, and
+//! sets allow for covariates less well than pairs do. So with either, Simes's rule combines all the
+//! pairs, and each column against the product of two before it.
 
 use serde::Serialize;
 
@@ -24,7 +25,7 @@ use crate::engine::pvalue::{
 
 /// Each column is a test of its own, against ever larger sets.
 const MOST_COLUMNS: usize = 200;
-/// In clusters, products are tried among up to so many columns. More would drown the pairs.
+/// Products are tried among up to so many columns. More would drown the pairs.
 const MOST_MULTIPLIED: usize = 10;
 /// About what one test takes.
 const TEST_NANOS: f64 = 2e6;
@@ -45,6 +46,9 @@ pub struct JointAssociation {
     pub skipped: Vec<(String, String)>,
     /// The number of rows that have a value, and any covariates, cluster and past.
     pub n: usize,
+    /// The number of all the rows.
+    #[serde(skip)]
+    pub(crate) input_rows: usize,
     /// The names of the covariates.
     pub given: Vec<String>,
     /// Whether it is the columns' surprises that were tested.
@@ -209,7 +213,8 @@ impl JointTest<'_> {
         Ok(tests)
     }
 
-    fn in_clusters(&self) -> Result<Combined> {
+    /// Simes's rule over the pairs and the products.
+    fn by_pairs(&self) -> Result<Combined> {
         let tests = self.pairs_and_products()?;
         let quiet = self.runtime.quiet();
         let test = |k: usize, judge: &Judge| -> Tested<_> {
@@ -287,9 +292,10 @@ pub fn test_jointly(
         options: &options,
         runtime,
     };
-    let found = match design.clusters {
-        None => test.in_turn()?,
-        Some(_) => test.in_clusters()?,
+    let found = if in_rows.is_plain() {
+        test.in_turn()?
+    } else {
+        test.by_pairs()?
     };
     let mut dependent = Vec::from_iter(found.dependent.iter().map(|&place| sorted[place].index));
     dependent.sort_unstable();
@@ -313,6 +319,7 @@ pub fn test_jointly(
             .map(|(k, reason)| (name(&inputs[k]), reason)))
         .collect(),
         n: columns[0].rows(),
+        input_rows: inputs[0].rows(),
         given: design.given.iter().map(name).collect(),
         time: design.time.is_some(),
         clusters: design.clusters.as_ref().map(name),

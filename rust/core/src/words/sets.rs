@@ -44,6 +44,9 @@ pub fn joint(result: &JointAssociation, spell: fn(&str) -> String) -> String {
         lines.push(("describes", SURPRISES.to_owned()));
     }
     let mut rows = count(result.n);
+    if result.n < result.input_rows {
+        rows += &format!(" of {}", count(result.input_rows));
+    }
     rows.extend(
         result
             .clusters
@@ -63,6 +66,24 @@ pub fn joint(result: &JointAssociation, spell: fn(&str) -> String) -> String {
     )
 }
 
+/// A line on the rows of a selection, unless those are all the rows and are independent.
+fn rows_used(result: &Selection, spell: fn(&str) -> String) -> String {
+    let mut rows = format!("all {} rows", count(result.n));
+    if result.n < result.input_rows {
+        rows = format!(
+            "{} of the {} rows",
+            count(result.n),
+            count(result.input_rows)
+        );
+    } else if result.clusters.is_none() {
+        return String::new();
+    }
+    if let Some(name) = &result.clusters {
+        rows += &format!(", {}", in_clusters(name, spell));
+    }
+    format!("That rests on {rows}.\n")
+}
+
 /// What was chosen for a `target` among columns of these `names`, all as `spell` gives them.
 pub fn selection(
     result: &Selection,
@@ -71,31 +92,35 @@ pub fn selection(
     spell: fn(&str) -> String,
 ) -> String {
     let name = |&k: &usize| spell(&names[k]);
-    let offered = count(names.len() - result.skipped.len());
+    let offered = names.len() - result.skipped.len();
     let mut target = spell(target);
     if result.time {
         target = format!("the surprises in {target}");
     }
     target += &given(&result.given, spell);
-    target.extend(
-        result
-            .clusters
-            .iter()
-            .map(|name| format!(" {}", in_clusters(name, spell))),
-    );
+    let rows = rows_used(result, spell);
     let Some(last) = result.steps.last() else {
-        return format!(
-            "None of the {offered} columns tells more of {target} than chance would.\n"
-        );
+        let subject = match offered {
+            1 => "The one column tells no".to_owned(),
+            _ => format!("None of the {} columns tells", count(offered)),
+        };
+        return format!("{subject} more of {target} than chance would.\n{rows}");
     };
-    let ending = if result.is_full {
-        "no more were asked for"
+    let ending = match (result.is_full, result.steps.len()) {
+        (true, _) => "no more were asked for",
+        (false, 1) => "no other adds to it",
+        (false, _) => "no other adds to them",
+    };
+    let verb = if result.steps.len() == 1 {
+        "explains"
     } else {
-        "no other adds to them"
+        "explain"
     };
+    let noun = if offered == 1 { "column" } else { "columns" };
     let mut text = format!(
-        "{} of {offered} columns explain {:.0}% of {target}, and {ending}.\n\n",
+        "{} of {} {noun} {verb} {:.0}% of {target}, and {ending}.\n{rows}\n",
         count(result.steps.len()),
+        count(offered),
         100.0 * last.explained,
     );
     let mut cells = vec![

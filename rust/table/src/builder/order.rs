@@ -132,8 +132,8 @@ impl Evidence {
     }
 }
 
-/// An order, if both give the same ranks: the one in which the dates span more time, since
-/// 1/1, 2/1 and 3/1 are more often three months than three days.
+/// An order, if both give the same ranks: the one in which more dates lie further from the next,
+/// since 1/1, 2/1 and 3/1 are more often three months than three days.
 fn harmless_order(
     ticks: &[i64],
     shifts: &[i16],
@@ -152,12 +152,18 @@ fn harmless_order(
     readings.sort_unstable();
     readings.dedup();
     let agree = readings.is_sorted_by(|a, b| a.0 < b.0 && a.1 < b.1);
-    let ends = readings.first().zip(readings.last()).filter(|_| agree);
-    Ok(ends.map(|(first, last)| {
-        if last.1.abs_diff(first.1) > last.0.abs_diff(first.0) {
-            DateOrder::Mdy
-        } else {
-            DateOrder::Dmy
-        }
+    if readings.is_empty() || !agree {
+        return Ok(None);
+    }
+    let mut votes_for_month_first = 0i64;
+    for two in readings.windows(2) {
+        let day_first = two[1].0.abs_diff(two[0].0);
+        let month_first = two[1].1.abs_diff(two[0].1);
+        votes_for_month_first += month_first.cmp(&day_first) as i64;
+    }
+    Ok(Some(if votes_for_month_first > 0 {
+        DateOrder::Mdy
+    } else {
+        DateOrder::Dmy
     }))
 }

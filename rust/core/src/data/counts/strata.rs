@@ -78,6 +78,18 @@ impl Strata {
         }
     }
 
+    /// The same strata, each with its rows in order of a `variable`.
+    pub fn sorted_by(&self, variable: &Variable) -> Self {
+        let mut rows = Vec::with_capacity(self.rows.len());
+        self.in_order(&Vec::from_iter(variable.codes()), |keyed| {
+            rows.extend(keyed.iter().map(|&keyed| keyed as u32));
+        });
+        Self {
+            rows,
+            ..self.clone()
+        }
+    }
+
     /// The rows of each stratum.
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         runs(&self.rows, &self.sizes)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::summary::{Membership, Summary};
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::runtime::Runtime;
-use crate::data::counts::{Classes, Strata};
+use crate::data::counts::{Classes, Strata, are_tied};
 use crate::data::ranks::Variable;
 use crate::design::covariates::Covariates;
 use crate::design::{Conditioning, PerColumn};
@@ -38,6 +38,8 @@ pub struct Clustering {
     pub(super) before_means: Option<Arc<Covariates>>,
     /// The clusters together with the `nested` covariates, if there are any.
     pub within: Option<Arc<Covariates>>,
+    /// The [strata](Self::strata) with their rows in order of the covariate that dates them, if one does.
+    dated: Option<Strata>,
     /// False if a covariate tells the clusters apart, and so leaves nothing between them.
     pub(super) has_between: bool,
     /// By whether the bands of size are among them.
@@ -55,6 +57,28 @@ pub fn only_within(error: &Error) -> String {
         "only the level within clusters is tested; {}",
         of_means(error)
     )
+}
+
+/// The one of some `covariates` that dates the rows of the `clusters`, as a year or a visit does. It is
+/// ordered, no value comes twice in a cluster, and the clusters share its values. Of several, it is
+/// the one that has the fewest.
+fn clock<'a>(
+    covariates: impl Iterator<Item = &'a Variable>,
+    clusters: &Strata,
+) -> Option<&'a Variable> {
+    let is_shared = |of: &&Variable| 2 * of.margin.distinct() <= of.rows();
+    let never_repeats = |of: &&Variable| {
+        let mut repeats = false;
+        clusters.in_order(&Vec::from_iter(of.codes()), |keyed| {
+            repeats |= keyed.windows(2).any(|two| are_tied(&two[0], &two[1]));
+        });
+        !repeats
+    };
+    covariates
+        .filter(|of| of.is_ordered())
+        .filter(is_shared)
+        .filter(never_repeats)
+        .min_by_key(|of| of.margin.distinct())
 }
 
 impl Clustering {
@@ -94,7 +118,14 @@ impl Clustering {
             let with_clusters = [vec![label.unordered()], pick(&nested)].concat();
             Covariates::nested(&with_clusters, runtime)?.map(Arc::new)
         };
+        let clock = clock(
+            varying.iter().map(|&k| &covariates[k]),
+            &membership.clusters,
+        );
+        let dated =
+            (within.as_ref().zip(clock)).map(|(given, clock)| given.groups.sorted_by(clock));
         Ok(Self {
+            dated,
             has_between: !covariates.iter().any(tells_apart),
             label: label.unordered(),
             membership,
@@ -119,6 +150,12 @@ impl Clustering {
             Some(given) => &given.groups,
             None => &self.membership.clusters,
         }
+    }
+
+    /// The same, with the rows of each in the order in which a column may run a course: that of a
+    /// covariate that dates them, or else that of the input.
+    pub fn strata_in_time(&self) -> &Strata {
+        self.dated.as_ref().unwrap_or(self.strata())
     }
 
     /// The clusters as groups, and then the covariates that are allowed for within them.
@@ -188,7 +225,7 @@ impl Clustering {
         let least_pvalue = 4.0 * 0.5f64.powi(self.len().min(99) as i32);
         if least_pvalue * pairs as f64 > LEVEL {
             cautions.push(format!(
-                "{} clusters of {:?} are too few for a lone dependence within them to reach 5% among {pairs} pairs",
+                "{} clusters of {:?} are too few for a lone dependence within them to reach 5% among {pairs} pair(s)",
                 self.len(),
                 self.label.name()
             ));

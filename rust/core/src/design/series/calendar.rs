@@ -74,9 +74,9 @@ fn unsorted(n: usize, repeated: usize, is_newest_first: bool) -> Order {
         rows.reverse();
         order = "from the last up";
     }
-    let remedy = "give one row to each date or, in an association, name the clusters that each have a series";
+    let remedy = "give one row to each date, or name the clusters that each have a series";
     let notes = vec![format!(
-        "{repeated} date(s) repeat, so the rows are not sorted, and are taken {order}; {remedy}"
+        "{repeated} row(s) repeat a date, so the rows are not sorted, and are taken {order}; {remedy}"
     )];
     Order { rows, notes }
 }

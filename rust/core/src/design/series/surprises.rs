@@ -161,6 +161,7 @@ impl<'a> Series<'a> {
         let series = self.cleaned(variable, history, values)?;
         let fitted = self.fit(variable, &series, runtime)?;
 
+        // A tied series that nothing predicts is its own surprise, and keeps its ties.
         let is_unforeseen = fitted.forecast.is_none()
             && fitted.volatility.is_none()
             && series.peers.is_none()
@@ -284,7 +285,8 @@ impl<'a> Series<'a> {
         if let Some(forecast) = &forecast {
             add_multiple(&mut errors, -1.0, forecast);
         }
-        let noise = (centre(&mut errors) / errors.len() as f64).sqrt();
+        let sum_of_squares = centre(&mut errors);
+        let noise = (sum_of_squares / errors.len() as f64).sqrt();
         if noise < LEAST_NOISE {
             return Err(unusable(variable, PREDICTABLE));
         }
@@ -314,12 +316,9 @@ impl<'a> Series<'a> {
             );
             let stream = self.stream(variable, &series.history);
             peers::scores_within(series.path.target(), &cells, stream)
-        } else if let Some(dates) = &series.peers {
-            peers::scores_within(
-                &fitted.errors,
-                dates,
-                self.stream(variable, &series.history),
-            )
+        } else if let Some(strata) = &series.peers {
+            let stream = self.stream(variable, &series.history);
+            peers::scores_within(&fitted.errors, strata, stream)
         } else {
             Ok(fitted.errors)
         }

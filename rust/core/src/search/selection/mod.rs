@@ -79,8 +79,11 @@ pub struct Selection {
     pub dropped: Vec<usize>,
     /// Each column that could not be used, and why.
     pub skipped: Vec<(usize, String)>,
-    /// The number of rows that have a target.
+    /// The number of rows that have a target, and any covariates, cluster and past.
     pub n: usize,
+    /// The number of all the rows.
+    #[serde(skip)]
+    pub(crate) input_rows: usize,
     /// Whether it stopped at [`SelectOptions::max_columns`], and not by itself.
     pub is_full: bool,
     /// The chosen columns that may only number or name the rows, and why.

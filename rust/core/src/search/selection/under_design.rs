@@ -49,42 +49,39 @@ pub fn select_under(
         0,
         "at least 1",
     )?;
-    let of_tests = AssociationOptions {
+    let test_options = AssociationOptions {
         rng: options.rng,
         ..AssociationOptions::default()
     };
+    let input_rows = target.rows();
     let all = Vec::from_iter(inputs.iter().chain([target]));
-    let mut table = design.prepare_table(&all, &of_tests, runtime)?;
+    let mut table = design.prepare_table(&all, &test_options, runtime)?;
     let prepared_target = table.columns.pop().expect("the target is last");
     let target = usable_target(prepared_target, target.name())?;
 
     // The tests that confirm a finding share their fits if the rows are those that have a target.
-    let rows = complete_rows(&[&target], of_tests.nan_policy)?;
+    let rows = complete_rows(&[&target], test_options.nan_policy)?;
     let rows = rows.as_deref();
     let target = kept(&target, rows);
-    let rest = table.design.in_rows(rows);
-    let mut indices = Vec::new();
-    let mut columns = Vec::new();
-    let mut unusable = Vec::new();
-    for (index, column) in table.columns.into_iter().enumerate() {
-        let column = column.map(|column| kept(&column, rows));
-        match column.and_then(|column| require_usable(&column).map(|()| column)) {
-            Ok(column) => {
-                indices.push(index);
-                columns.push(column);
-            }
-            Err(error) => unusable.push((index, reason_to_skip(&error))),
-        }
-    }
+    let remaining_design = table.design.in_rows(rows);
+    let candidates = Candidates::new(table.columns, rows);
+    let columns = &candidates.columns;
 
-    let quiet = runtime.quiet();
-    let mut found = if rest.is_plain() {
-        choose(&columns, &target, &[], None, options, runtime)?
+    let mut found = if remaining_design.is_plain() {
+        choose(columns, &target, &[], None, options, runtime)?
     } else {
-        choose_and_confirm(&columns, &target, &rest, options, &of_tests, runtime)?
+        choose_and_confirm(
+            columns,
+            &target,
+            &remaining_design,
+            options,
+            &test_options,
+            runtime,
+        )?
     };
 
-    let tester = Tester::for_table(rest, &of_tests, &quiet)?;
+    let quiet = runtime.quiet();
+    let tester = Tester::for_table(remaining_design, &test_options, &quiet)?;
     let chosen = found.steps.iter().map(|step| &columns[step.column]);
     let involved = Vec::from_iter((0..).zip([&target].into_iter().chain(chosen).cloned()));
     let mut cautions = table.notes;
@@ -93,19 +90,48 @@ pub fn select_under(
         cautions.extend(order_caution(&involved, &tester, &quiet)?);
     }
     let offered = Vec::from_iter(columns.iter().chain([&target]));
-    cautions.extend(design.row_cautions(&offered, of_tests.null));
+    cautions.extend(design.row_cautions(&offered, test_options.null));
 
-    renumber(&mut found, &indices);
-    found.skipped.extend(unusable);
+    renumber(&mut found, &candidates.indices);
+    found.skipped.extend(candidates.unusable);
     found.skipped.sort_unstable();
     let name = |variable: &Variable| variable.name().to_owned();
     Ok(Selection {
+        input_rows,
         given: design.given.iter().map(name).collect(),
         time: design.time.is_some(),
         clusters: design.clusters.as_ref().map(name),
         cautions: without_repeats(cautions),
         ..found
     })
+}
+
+/// The columns that may be chosen.
+#[derive(Default)]
+struct Candidates {
+    columns: Vec<Variable>,
+    /// The index of each in the input.
+    indices: Vec<usize>,
+    /// The index of each other column, and why it cannot be used.
+    unusable: Vec<(usize, String)>,
+}
+
+impl Candidates {
+    /// Those of the `prepared` columns that can be used in these `rows`, or in all.
+    fn new(prepared: Vec<Result<Variable>>, rows: Option<&[u32]>) -> Self {
+        let mut candidates = Self::default();
+        for (index, column) in prepared.into_iter().enumerate() {
+            let column = column.map(|column| kept(&column, rows));
+            match column.and_then(|column| require_usable(&column).map(|()| column)) {
+                Ok(column) => {
+                    candidates.indices.push(index);
+                    candidates.columns.push(column);
+                }
+                Err(error) => candidates.unusable.push((index, reason_to_skip(&error))),
+            }
+        }
+        candidates
+    }
 }
 
 /// The search, with each finding confirmed under the `design`. The tests draw from the rows as they come,
@@ -115,7 +141,7 @@ fn choose_and_confirm(
     target: &Variable,
     design: &Design,
     options: SelectOptions,
-    of_tests: &AssociationOptions,
+    test_options: &AssociationOptions,
     runtime: &Runtime,
 ) -> Result<Selection> {
     let quiet = runtime.quiet();
@@ -123,8 +149,8 @@ fn choose_and_confirm(
     let (rows, design) = design.canonical(&all, runtime)?;
     let in_form = |variable: &Variable| canonical::in_rows(variable, &rows);
     let columns = columns.iter().map(in_form).collect::<Result<Vec<_>>>()?;
-    let tester = Tester::for_table(design.clone(), of_tests, &quiet)?;
-    let confirm = |claim: &Claim| holds(claim, &tester, of_tests, &quiet);
+    let tester = Tester::for_table(design.clone(), test_options, &quiet)?;
+    let confirm = |claim: &Claim| holds(claim, &tester, test_options, &quiet);
     let confirm = Some(&confirm as &Confirm);
     choose(
         &columns,
@@ -164,7 +190,8 @@ fn holds(
     let (xs, ys) = numbered.split_at(claim.candidate.len());
     let pairs = xs.len() * ys.len();
     let level = claim.level / pairs as f64;
-    // The family in which a p-value of that level is just a discovery.
+    // Holm's first threshold is LEVEL / size, so in a family of this size the draws go just deep
+    // enough to tell whether a p-value is below the level.
     let family = Deepening::new(
         options,
         ((LEVEL / level).ceil() as usize).max(pairs),
