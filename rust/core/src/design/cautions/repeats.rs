@@ -13,6 +13,9 @@ const NEAR_THE_MEDIAN: u32 = 2048;
 /// There, all the variables may have this many distinct rows for each 100 that half of them have.
 /// [`PERCENT_TOLD_APART`] would give 125; the rest is room for chance.
 const PERCENT_MORE_NEAR_THE_MEDIAN: usize = 150;
+/// The counts of a few distinct rows often have a common factor by chance, so it takes this many. With
+/// a copy of each, they make [`LEAST_ROWS`].
+const LEAST_DISTINCT: usize = LEAST_ROWS.div_ceil(2);
 
 fn has_many_repeats(distinct: usize, rows: usize) -> bool {
     100 * distinct <= MOST_PERCENT_DISTINCT * rows
@@ -49,10 +52,49 @@ fn copies<'a>(variables: impl Iterator<Item = &'a &'a Variable>, rows: &[u32]) -
     hashes.chunk_by(|a, b| a == b).map(<[_]>::len).collect()
 }
 
+/// Every other one of the `variables`, from the `first` on.
+fn half<'a>(variables: &'a [&'a Variable], first: usize) -> impl Iterator<Item = &'a &'a Variable> {
+    variables.iter().skip(first).step_by(2)
+}
+
+/// Whether the margins alone show that the poorer half has too few values to tell the rows apart.
+/// `by_richness` starts with the variable that has the most values.
+fn margins_rule_out(by_richness: &[&Variable]) -> bool {
+    let [richest, next, ..] = by_richness else {
+        return true;
+    };
+    let most_in_poorer_half = half(by_richness, 1).fold(1, |product: usize, variable| {
+        product.saturating_mul(variable.margin.distinct())
+    });
+    next.margin.distinct() < LEAST_ROWS
+        || most_in_poorer_half < PERCENT_TOLD_APART * richest.margin.distinct() / 100
+}
+
+/// Whether the richer half fails to tell apart the rows near the median of the richest variable. Copies
+/// have the same value of that variable, so those rows keep their copies.
+fn median_rules_out(by_richness: &[&Variable]) -> bool {
+    let richest = by_richness[0];
+    let middle = richest.margin.n() as u32 / 2;
+    let is_near = |&row: &u32| richest.positions[row as usize].abs_diff(middle) < NEAR_THE_MEDIAN;
+    let near = Vec::from_iter((0..richest.rows() as u32).filter(is_near));
+    let distinct = copies(by_richness.iter(), &near).len();
+    100 * distinct > PERCENT_MORE_NEAR_THE_MEDIAN * copies(half(by_richness, 0), &near).len()
+}
+
+/// Whether the two richest variables rank alike. Each is then tied wherever the other is, without any
+/// row being a copy.
+fn richest_rank_alike(by_richness: &[&Variable]) -> bool {
+    let [richest, next, ..] = by_richness else {
+        return false;
+    };
+    richest.missing() == 0 && next.missing() == 0 && richest.ranks_as(next)
+}
+
 /// A warning, if rows look like copies of others.
 ///
-/// Few values make rows equal by chance. So equal rows count only if every row comes the same number
-/// of times, or if each half of the variables is hardly ever tied except where whole rows are.
+/// Few values make rows equal by chance. So equal rows count only if the numbers of times that they come
+/// have a common factor, as when a whole table is doubled, or if each half of the variables is hardly
+/// ever tied except where whole rows are.
 pub fn repeats(variables: &[&Variable]) -> Option<String> {
     let n = variables.first()?.rows();
     let mut by_richness = variables.to_vec();
@@ -63,44 +105,28 @@ pub fn repeats(variables: &[&Variable]) -> Option<String> {
         return None;
     }
 
-    // The margins alone rule out most tables, before any rows are compared.
-    let richest = by_richness[0];
-    let may_be_even = have_a_common_factor(richest.margin.groups().map(|group| group.len()));
-    let halves = [0, 1].map(|first| by_richness.iter().skip(first).step_by(2));
-    let most_in_poorer_half = halves[1].clone().fold(1, |product: usize, variable| {
-        product.saturating_mul(variable.margin.distinct())
-    });
-    let may_tell_rows_apart = next_most_values >= LEAST_ROWS
-        && most_in_poorer_half >= PERCENT_TOLD_APART * most_values / 100;
-    if !may_be_even && !may_tell_rows_apart {
+    // Most tables are ruled out before all their rows are compared. A factor that the rows' counts share
+    // would divide the count of each value too.
+    let ties = by_richness[0].margin.groups().map(|group| group.len());
+    let may_be_multiplied = have_a_common_factor(ties);
+    if !may_be_multiplied
+        && (margins_rule_out(&by_richness) || (n > SERIES_ROWS && median_rules_out(&by_richness)))
+    {
         return None;
     }
 
     let rows = Vec::from_iter(0..n as u32);
-    if !may_be_even && n > SERIES_ROWS {
-        // Copies have the same value of the richest variable, so the rows near its median show them.
-        let middle = richest.margin.n() as u32 / 2;
-        let mut near = rows.clone();
-        near.retain(|&row| richest.positions[row as usize].abs_diff(middle) < NEAR_THE_MEDIAN);
-        let distinct = copies(by_richness.iter(), &near).len();
-        if 100 * distinct > PERCENT_MORE_NEAR_THE_MEDIAN * copies(halves[0].clone(), &near).len() {
-            return None;
-        }
-    }
-
     let counts = copies(by_richness.iter(), &rows);
     let distinct = counts.len();
-    let is_even = have_a_common_factor(counts.into_iter()) && 2 * distinct >= LEAST_ROWS;
+    let is_multiplied = have_a_common_factor(counts.into_iter()) && distinct >= LEAST_DISTINCT;
     let each_half_tells_rows_apart = || {
-        let mut in_halves = halves.iter().map(|half| copies(half.clone(), &rows).len());
+        let mut in_halves = (0..2).map(|first| copies(half(&by_richness, first), &rows).len());
         next_most_values >= LEAST_ROWS
             && has_many_repeats(distinct, n)
             && in_halves.all(|in_half| 100 * in_half >= PERCENT_TOLD_APART * distinct)
     };
-    // A variable that is a function of another is tied wherever that one is.
-    let is_function =
-        || by_richness[..2].iter().all(|of| of.missing() == 0) && richest.ranks_as(by_richness[1]);
-    let has_copies = (is_even || each_half_tells_rows_apart()) && !is_function();
+    let has_copies =
+        (is_multiplied || each_half_tells_rows_apart()) && !richest_rank_alike(&by_richness);
     has_copies.then(|| {
         format!(
             "{} of the {n} rows repeat another; if they are copies, p-values are too small, so drop \
@@ -108,4 +134,16 @@ pub fn repeats(variables: &[&Variable]) -> Option<String> {
             n - distinct
         )
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_single_variable_with_each_value_twice_draws_the_warning() {
+        let doubled = Variable::new("", (0..40).map(|row: i32| row / 2)).unwrap();
+        let warning = repeats(&[&doubled]).unwrap();
+        assert!(warning.starts_with("20 of the 40 rows"), "{warning}");
+    }
 }
