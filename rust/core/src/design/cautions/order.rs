@@ -18,8 +18,20 @@ pub const CLEAR_MEMORY: f64 = 3.0;
 /// It is then summed over so many lags, on so many rows.
 const LAGS: usize = 26;
 const LAG_ROWS: usize = 4096;
+/// A short series gets only one lag for so many rows.
+const ROWS_PER_LAG: usize = 4;
+/// What the later lags share is taken to last up to a lag of the number of rows over this.
+const ROWS_PER_LASTING_LAG: usize = 3;
+/// Long memory is measured in stretches. The rows are cut into so many, and then each stretch is again.
+const STRETCHES_PER_CUT: usize = 3;
+/// The cutting stops before a stretch has fewer rows than this.
+const SHORTEST_STRETCH: usize = 4;
 /// The factor on a correlation's variance at which a level of 5% becomes 8.5%.
 const INFLATED: f64 = 1.3;
+/// Two functions share memory if the products of their autocorrelations at the [`FIRST_LAGS`] sum to more
+/// than this. Bartlett's formula doubles that sum, so those lags then give a quarter of the excess of
+/// [`INFLATED`] over 1. The bar is low because weak memory may still add up over a long range.
+const SHARED_MEMORY: f64 = (INFLATED - 1.0) / 8.0;
 /// The z² that a correlation must keep once that factor is allowed for, and the one that it must have
 /// between what each row adds to the last. The first factor is the rougher, so its bar is higher.
 const OUTWEIGHS: f64 = 12.0;
@@ -131,6 +143,7 @@ fn steps(values: &[f64]) -> Vec<f64> {
 /// A unit vector, with its memory at short range and at long.
 struct Memory {
     values: Vec<f64>,
+    /// Its autocorrelations, from lag 1 on.
     lags: Vec<f64>,
     /// For a few lengths of stretch: the other rows in one, and their correlation with a row.
     stretches: Vec<[f64; 2]>,
@@ -140,20 +153,22 @@ impl Memory {
     fn new(values: Vec<f64>) -> Self {
         let n = values.len();
         let first = unit(values[..values.len().min(LAG_ROWS)].to_vec());
-        let lengths = std::iter::successors(Some(n / 3), |length| Some(length / 3));
+        let lengths = std::iter::successors(Some(n / STRETCHES_PER_CUT), |length| {
+            Some(length / STRETCHES_PER_CUT)
+        });
         let stretch = |length: usize| {
             let squares: f64 = values.chunks(length).map(|part| sum(part).powi(2)).sum();
-            [
-                (length - 1) as f64,
-                ((squares - 1.0) / (length - 1) as f64).max(0.0),
-            ]
+            // A unit vector's squares sum to 1, so the rest is the products of different rows.
+            let products = squares - 1.0;
+            let others = (length - 1) as f64;
+            [others, (products / others).max(0.0)]
         };
         Self {
-            lags: (1..=LAGS.min(n / 4))
+            lags: (1..=LAGS.min(n / ROWS_PER_LAG))
                 .map(|lag| autocorrelation(&first, lag))
                 .collect(),
             stretches: lengths
-                .take_while(|&length| length > 3)
+                .take_while(|&length| length >= SHORTEST_STRETCH)
                 .map(stretch)
                 .collect(),
             values,
@@ -171,21 +186,31 @@ impl Memory {
         Self::new(unit(innovations))
     }
 
-    /// The factor on the variance of its correlation with an independent `other`, by Bartlett's formula
-    /// or by Kish's.
+    /// The factor on the variance of its correlation with an independent `other`: the larger of
+    /// Bartlett's and Kish's, and at least 1.
     fn inflation(&self, other: &Self) -> f64 {
-        let stretches = self.stretches.iter().zip(&other.stretches);
-        let long = stretches.map(|([rows, ours], [_, theirs])| rows * ours * theirs);
+        1.0 + self.bartlett_excess(other).max(self.kish_excess(other))
+    }
+
+    /// Bartlett's factor less 1, which is 2 Σ ρ(k)·ρ′(k) over the lags k of the two autocorrelations.
+    fn bartlett_excess(&self, other: &Self) -> f64 {
         // What the later lags still share beyond chance, as seasons do, is taken to last.
         let n = self.values.len();
         let half = self.lags.len() / 2;
         let lasting =
             dot(&self.lags[half..], &other.lags[half..]) / (self.lags.len() - half) as f64;
-        let beyond =
-            (lasting - 1.0 / n.min(LAG_ROWS) as f64).max(0.0) * (n / 3).saturating_sub(LAGS) as f64;
-        1.0 + long
-            .fold(2.0 * (dot(&self.lags, &other.lags) + beyond), f64::max)
-            .max(0.0)
+        let by_chance = 1.0 / n.min(LAG_ROWS) as f64;
+        let further_lags = (n / ROWS_PER_LASTING_LAG).saturating_sub(LAGS);
+        let beyond = (lasting - by_chance).max(0.0) * further_lags as f64;
+        2.0 * (dot(&self.lags, &other.lags) + beyond)
+    }
+
+    /// Kish's factor less 1, which is (m − 1)·ρ·ρ′ for stretches of m rows with those correlations within
+    /// them. It is the largest over the lengths of stretch, and at least 0.
+    fn kish_excess(&self, other: &Self) -> f64 {
+        let stretches = self.stretches.iter().zip(&other.stretches);
+        let excesses = stretches.map(|([others, ours], [_, theirs])| others * ours * theirs);
+        excesses.fold(0.0, f64::max)
     }
 
     /// The z² of that correlation. A few rows that stand out in both count for little.
@@ -203,10 +228,7 @@ impl Memory {
 /// Whether allowing for the order of the rows could undo a dependence between `x` and `y`.
 fn misleads([x, y]: [&Track; 2]) -> bool {
     let both = [[0, 0], [0, 1], [1, 0], [1, 1]];
-    let of_x = x.memories;
-    let of_y = y.memories;
-    // Weak memory may still add up over a long range.
-    let is_shared = |[j, k]: [usize; 2]| dot(&of_x[j], &of_y[k]) > (INFLATED - 1.0) / 8.0;
+    let is_shared = |[j, k]: [usize; 2]| dot(&x.memories[j], &y.memories[k]) > SHARED_MEMORY;
     let is_clear = x.memory().max(y.memory()) > CLEAR_MEMORY;
     if x.functions[0].len() <= LEAST_ROWS || !is_clear || !both.into_iter().any(is_shared) {
         return false;
@@ -220,18 +242,19 @@ fn misleads([x, y]: [&Track; 2]) -> bool {
         return false;
     }
     let [of_x, of_y] = first;
-    let [x, y] = [(of_x, x), (of_y, y)]
+    let memories = [(of_x, x), (of_y, y)]
         .map(|(first, track)| [first, Memory::new(track.functions[1].clone())]);
-    let any = |[x, y]: [&[Memory; 2]; 2], holds: &dyn Fn(&Memory, &Memory) -> bool| {
-        both.into_iter().any(|[j, k]| holds(&x[j], &y[k]))
+    // Whether something holds for any function of x with any of y.
+    let any = |[of_x, of_y]: &[[Memory; 2]; 2], holds: &dyn Fn(&Memory, &Memory) -> bool| {
+        both.into_iter().any(|[j, k]| holds(&of_x[j], &of_y[k]))
     };
-    if !any([&x, &y], &|x, y| x.inflation(y) > INFLATED)
-        || any([&x, &y], &|x, y| x.evidence(y) > OUTWEIGHS)
+    if !any(&memories, &|a, b| a.inflation(b) > INFLATED)
+        || any(&memories, &|a, b| a.evidence(b) > OUTWEIGHS)
     {
         return false;
     }
-    let [x, y] = [x, y].map(|functions| functions.each_ref().map(Memory::of_innovations));
-    !any([&x, &y], &|x, y| x.evidence(y) > CONFIRMS)
+    let innovations = memories.map(|functions| functions.each_ref().map(Memory::of_innovations));
+    !any(&innovations, &|a, b| a.evidence(b) > CONFIRMS)
 }
 
 /// What the order of the rows casts doubt on.
