@@ -3,13 +3,17 @@
 //! Each θ is a sum over clusters of terms that are independent and, under the null, have mean 0,
 //! whatever the rows of a cluster do among themselves. So θ is divided by the root of its terms'
 //! squares, and judged by flipping their signs.
+//!
+//! A variable's *course* is how it runs from the first row of a cluster to the last, on average over the
+//! clusters, as height rises in every child. If both variables have one, [`Steady`] holds the same sums
+//! with the courses taken off.
 
 use std::sync::Arc;
 
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
 use super::contrast::{ORDERED, excess};
-use super::mixture::{TrendOdds, forms};
+use super::mixture::{IMAGES, TrendOdds, forms};
 use super::products::{AT_ONCE, Centring, Products, Scores, Square, Steady, Stratum};
 use crate::base::limits::Cost;
 use crate::data::counts::Signs;
@@ -29,8 +33,11 @@ const CLOCK: f32 = 0.9;
 /// needs this many, beyond those that show a trend or a bend.
 const BLOCKS_EACH: usize = 6;
 const LEAST_LANES: usize = FIRST_WAVE + 2;
-/// The θ² at the 5% point.
-const NOTABLE: f32 = 3.84;
+/// A θ² above this is still clear once the courses are taken off. It is twice the 5% point.
+const STILL_CLEAR: f32 = 2.0 * 3.84;
+/// About what a draw takes: so much for each block, and so much for the mixture.
+const BLOCK_NANOS: f64 = 10.0;
+const MIXTURE_NANOS: f64 = 600.0;
 
 /// The sums over the `blocks`, and the sums of squares.
 fn moments(blocks: &[Square]) -> [Square; 2] {
@@ -143,7 +150,9 @@ impl Flips {
         let largest = all_lanes().max_by(|a, b| size(a).total_cmp(&size(b)));
         let (j, k) = largest.unwrap_or_default();
         let [sum, square] = moments(&steady.blocks).map(|of| of[j].0[k]);
-        let bar = (size(&(j, k)) / 4.0).min(2.0 * NOTABLE);
+        let squared_half = size(&(j, k)) / 4.0;
+        let bar = squared_half.min(STILL_CLEAR);
+        // Without the courses, θ² is sum² / square.
         steady.course_share < CLOCK && sum * sum < square * bar
     }
 
@@ -157,7 +166,7 @@ impl Flips {
             frame: signs,
             kernels: vec![Box::new(self)],
             blend: None,
-            cost: Cost::nanos(10.0 * self.len() as f64 + 600.0),
+            cost: Cost::nanos(BLOCK_NANOS * self.len() as f64 + MIXTURE_NANOS),
             key: "flips".to_owned(),
             name: "association",
             remedy: "lower n_resamples",
@@ -183,13 +192,32 @@ impl Flips {
     }
 
     #[inline(always)]
-    fn evidence<S: Simd>(&self, simd: S, mut thetas: Square) -> f64 {
-        let [x, y] = &self.sides;
+    fn evidence<S: Simd>(&self, simd: S, thetas: Square) -> f64 {
+        // Categories come first, so both sides are ordered if the first is.
         if self.is_ordered[0] {
-            let mut terms = [TrendOdds::CLUSTERS.term(thetas[0].0[0]); 9];
-            terms[1..].copy_from_slice(&forms(simd, &mut thetas, [0.0; 2], [x, y], 0.0));
-            return log_sum(simd, &terms);
+            self.of_ordered(simd, thetas)
+        } else {
+            self.of_categories(simd, &thetas)
         }
+    }
+
+    /// The mixture of an ordered pair: a term for the trend, and the forms in each image.
+    #[inline(always)]
+    fn of_ordered<S: Simd>(&self, simd: S, mut thetas: Square) -> f64 {
+        // The blocks hold no ν. Flipping signs gives each θ a symmetric law, so none is tempered.
+        let nus = [0.0; 2];
+        let scale_of_skewness = 0.0;
+        let mut terms = [TrendOdds::CLUSTERS.term(thetas[0].0[0]); 1 + IMAGES];
+        let sides = self.sides.each_ref();
+        terms[1..].copy_from_slice(&forms(simd, &mut thetas, nus, sides, scale_of_skewness));
+        log_sum(simd, &terms)
+    }
+
+    /// The mixture where x is categories. Each term sums θ² over them and over a range of y's functions:
+    /// one of [`ORDERED`], or all if y is categories too.
+    #[inline(always)]
+    fn of_categories<S: Simd>(&self, simd: S, thetas: &Square) -> f64 {
+        let [x, y] = &self.sides;
         let squares = thetas
             .iter()
             .fold(Row::default(), |sum, row| sum.plus(1.0, row, 2));

@@ -67,8 +67,10 @@ impl Parity {
     }
 }
 
-/// The forms in each of the eight images.
-pub type Forms = [Row; 8];
+/// The images of a pair: with x and y exchanged or not, and with each negated or not.
+pub const IMAGES: usize = 8;
+/// The forms in each of them.
+pub type Forms = [Row; IMAGES];
 /// A sum of inputs times their weights, as it is and with x and y exchanged.
 type BothWays<S> = [f32x16<S>; 2];
 
