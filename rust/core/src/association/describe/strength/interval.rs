@@ -85,23 +85,28 @@ impl Strength<'_> {
         let unseen = -(0.5 - confidence / 2.0).ln() / rows;
         let diluted = moments.diluted(r, unseen);
         if rung.fit > 1.0 - PERFECT {
-            return [diluted.min(1.0 - 2.0 * unseen).max(0.0), 1.0];
+            // Two fair flags that disagree in the unseen rows alone have this correlation.
+            let if_unseen_disagree = 1.0 - 2.0 * unseen;
+            return [diluted.min(if_unseen_disagree).max(0.0), 1.0];
         }
         let z = Self::deviate(confidence);
-        let squared = self.debiased(rung);
-        let error = z * moments.fisher_error(rung.fit, rows);
-        let noise = NOISE_SHARE * z * self.noise(rung) * (1.0 - squared);
-        // The error and the noise add in quadrature, on the scale of the squared correlation.
+        let debiased_fit = self.debiased(rung);
+        let fisher_reach = z * moments.fisher_error(rung.fit, rows);
+        let noise = NOISE_SHARE * z * self.noise(rung) * (1.0 - debiased_fit);
+        // The reach and the noise add in quadrature, on the scale of the squared correlation.
         let end = |reach: f64| {
-            let end = (squared.sqrt().atanh() + reach).tanh().max(0.0);
-            let widened = squared + (end * end - squared).hypot(noise).copysign(reach);
+            let reached = (debiased_fit.sqrt().atanh() + reach).tanh().max(0.0);
+            let change_in_fit = reached * reached - debiased_fit;
+            let widened = debiased_fit + change_in_fit.hypot(noise).copysign(reach);
             widened.clamp(0.0, 1.0).sqrt()
         };
-        let bias = r - squared.sqrt();
-        let low = end(-error).min(diluted - bias);
-        let high = end(error * (1.0 + SHORTFALL * squared)).max(moments.enriched(r, unseen) - bias);
+        let bias = r - debiased_fit.sqrt();
+        let low = end(-fisher_reach).min(diluted - bias);
+        let upward_reach = fisher_reach * (1.0 + SHORTFALL * debiased_fit);
+        let high = end(upward_reach).max(moments.enriched(r, unseen) - bias);
         // Where y is either a copy of x or unrelated, errors shrink more slowly than for normal data.
         let error_of_copies = |r: f64| ((1.0 - r * r) / rows).sqrt();
+        // The fit picks the largest of several correlations, so the low end gives up what that gains.
         let low = self.among_equals(rung, low.max(0.0), error_of_copies);
         [low, high.min(1.0)]
     }
