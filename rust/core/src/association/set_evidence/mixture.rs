@@ -11,6 +11,16 @@
 //!
 //! where z is a sum in standard deviations above its mean under independence. The first line is the
 //! sparse part, and the other two are the dense part.
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | Part of a set | One quantity that it holds, such as an ordered column or the indicator of a category |
+//! | Trend, bend | A part's normal score, and the square of that |
+//! | Wave | One of the faster cosines of a part's rank |
+//! | Tile, link | One kind of function of sixteen parts; a tile of each set, taken together |
+//! | Moved | The tile of a link whose rows a draw rearranges. Its functions lie across the lanes of a vector |
+//! | Fixed | The tile whose rows stay. Its functions are taken one at a time, by `lane` |
+//! | `place` | Which sixteen of its set's parts, or of its products, the fixed tile holds |
 
 use fearless_simd::{f32x16, prelude::*};
 
@@ -56,6 +66,8 @@ const DENSE: [Dense; 11] = [
     Dense::LikeBends(0),
     Dense::LikeBends(1),
 ];
+// `Terms::evidence` puts the sparse part and all of these in one row.
+const _: () = assert!(DENSE.len() < LANES);
 
 impl Dense {
     #[inline(always)]
@@ -145,6 +157,9 @@ impl<S: Simd> Gatherer<'_, S> {
     }
 
     /// Each later wave adds its slope·t² to the log of that term.
+    ///
+    /// This relies on the order of `Link::all`: a moved tile meets all the first waves in a row, by
+    /// `place`, and then its later waves, before the next moved tile meets any.
     #[inline(always)]
     fn add_later_waves(&mut self, tiles: &Tiles<S>) {
         let started = &mut self.sparse[self.first_wave + tiles.place * LANES..][..LANES];

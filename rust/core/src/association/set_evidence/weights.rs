@@ -50,6 +50,9 @@ pub struct Weights {
     pub nearness: [f32; NEIGHBOURS],
     /// The number of standard deviations at which a sum's log likelihood ratio is half that of a normal
     /// law. Beyond it the ratio grows about linearly, as the tail of a sum of squares calls for.
+    ///
+    /// A selection uses the same ratio among neighbours, in `search/selection/mixture.rs`. So changing this
+    /// changes selections too, and the `NULL_MEAN_OF_LOCAL_RATIO` there must still hold.
     pub long_tail: f32,
 }
 

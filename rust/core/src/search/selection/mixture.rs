@@ -18,8 +18,11 @@ use crate::association::set_evidence::ratio;
 use crate::numeric::row::{LANES, Row};
 use crate::numeric::tiles::{Tile, dot, products};
 
-/// A candidate's functions are its first so many cosines. The first is its trend and the second its bend.
+/// A candidate's functions are its first so many cosines.
 pub const FUNCTIONS: usize = 4;
+/// The places of its trend and its bend among them.
+const TREND: usize = 0;
+const BEND: usize = 1;
 /// Interactions and neighbours are tried with the first so many alone.
 const SLOW_FUNCTIONS: usize = 2;
 /// A probe with less variance than this is not scaled up in full, so that 0 stays 0.
@@ -133,6 +136,7 @@ impl Probe {
             return f32x16::splat(simd, 0.0);
         }
         let sums = products(tile, &self.values);
+        // θ is linear in the function, so the root of the share restores its variance to 1.
         let thetas = sums.load(simd) * candidates.free_share.sqrt();
         let skewnesses = candidates.skewnesses[function].load(simd) * self.skewness;
         energies(thetas, skewnesses)
@@ -211,6 +215,9 @@ impl Probes {
     }
 
     /// The mean of the sum of all the components' ratios, for noise, whose every θ is standard normal.
+    ///
+    /// It must mirror [`Self::direct_ratios`], [`Self::interaction_ratios`] and [`Self::local_ratios`]:
+    /// each ratio that they give is counted here, with the same penalties.
     fn null_mean(&self) -> f32 {
         let probes = self.residuals.len();
         let mut mean = WEIGHTS.many_trends.null_mean(probes);
@@ -225,6 +232,7 @@ impl Probes {
             };
         }
         if !self.interactions.is_empty() {
+            // They share one prior, so together they count as one.
             mean += WEIGHTS.interaction.null_mean(1);
         }
         if self.neighbourhood.is_some() {
@@ -242,6 +250,7 @@ impl Probes {
         })
     }
 
+    /// A trend, a bend and a curve for each probe, and then the two components of all the probes.
     #[inline(always)]
     fn direct_ratios<S: Simd>(&self, simd: S, candidates: &Candidates) -> Vec<Row> {
         let probes = self.residuals.len();
@@ -249,10 +258,10 @@ impl Probes {
         let mut trend_energy = f32x16::splat(simd, 0.0);
         let mut total_energy = f32x16::splat(simd, 0.0);
         for (place, probe) in self.residuals.iter().enumerate() {
-            let trend = probe.energy(simd, candidates, 0);
-            let bend = probe.energy(simd, candidates, 1);
+            let trend = probe.energy(simd, candidates, TREND);
+            let bend = probe.energy(simd, candidates, BEND);
             let mut curve = trend + bend;
-            for function in SLOW_FUNCTIONS..FUNCTIONS {
+            for function in BEND + 1..FUNCTIONS {
                 curve += probe.energy(simd, candidates, function);
             }
             let probe_penalty = self.probe_penalty(place);
@@ -292,11 +301,14 @@ impl Probes {
         ratios
     }
 
+    /// One for each slow function. [`ratio`] is that of the sets' mixture, so its `long_tail` acts here too.
     #[inline(always)]
     fn local_ratios<S: Simd>(&self, simd: S, candidates: &Candidates) -> Vec<Row> {
         let mut ratios = Vec::new();
         if let Some(neighbourhood) = &self.neighbourhood {
             for tile in &candidates.tiles[..SLOW_FUNCTIONS] {
+                // Unlike θ, this sums products of two values of the function, so it takes the share
+                // itself and not its root.
                 let z_scores = neighbourhood.z_scores(simd, tile) * candidates.free_share;
                 let log_ratio = |z: f32| ratio(z) - WEIGHTS.local_penalty;
                 ratios.push(Row(z_scores.to_array().map(log_ratio)));
