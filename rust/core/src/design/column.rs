@@ -68,7 +68,7 @@ impl AdjustedColumn {
             (ranked, _) => Classes::new(ranked),
         };
         if let (Some(given), 1) = (given, classes.len()) {
-            return Err(given.determines(variable));
+            return Err(given.determined_error(variable));
         }
         let profile = Profile::new(classes);
         Ok(Arc::new(Self { fit, profile }))

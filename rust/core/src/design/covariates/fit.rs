@@ -26,6 +26,8 @@ const FITTED_CATEGORIES: usize = 6;
 const ONLY_LINES: f64 = 1e100;
 /// A standard deviation counts as at least this, so that an exact fit does not divide by 0.
 const LEAST_DEVIATION: f64 = 1e-9;
+/// The same for the mean size of the residuals.
+const LEAST_MEAN_SIZE: f64 = 1e-12;
 /// Residuals are rounded to this step before they are ranked. Among a few rows some are equal, since they
 /// are made of the same normal scores, and the order of the rows would otherwise break those ties.
 const RESIDUAL_STEP: f64 = 1e-11;
@@ -84,7 +86,8 @@ pub struct Fit {
     pub leftovers: Vec<Vec<f32>>,
     /// What trees found beyond the curves, in the target where they found most.
     pub rough: Option<Rough>,
-    /// For an ordered variable, if any covariate has curves.
+    /// The effects that the fit has only just caught, from which a pair's allowance is made. Present for
+    /// an ordered variable, if any covariate has curves.
     pub faint: Option<Faint>,
     /// A warning for every test of this variable.
     pub caution: Option<String>,
@@ -198,7 +201,7 @@ impl Fit {
         for (residual, spread) in residuals.iter_mut().zip(&spread) {
             *residual /= spread;
         }
-        if !model.regression.names().is_empty() {
+        if model.regression.has_curves() {
             let deviation = mean_square(&residuals).sqrt().max(LEAST_DEVIATION);
             let noise = Vec::from_iter(spread.into_iter().map(|spread| deviation * spread));
             let faint = model.regression.faint(&centre.curves);
@@ -275,13 +278,17 @@ impl Model {
     /// threshold.
     fn spread(&self, centre: &Centre, has_trees: bool, runtime: &Runtime) -> Result<Vec<f64>> {
         let sizes = Vec::from_iter(centre.residuals.iter().map(|residual| residual.abs()));
-        let usual = mean(sizes.iter().copied()).max(1e-12);
+        let usual = mean(sizes.iter().copied()).max(LEAST_MEAN_SIZE);
         let mut left = (self.regression.curves(&sizes, SPREAD_STRICTNESS, runtime)?).residuals;
         if has_trees {
             (self.trees).remove(&sizes, &centre.fits, &mut left, SPREAD_TRUST, runtime)?;
         }
         let within = self.regression.fixed.centred(sizes);
-        let spread = |(size, left): (&f64, &f64)| (1.0 + (size - left) / usual).max(LEAST_SPREAD);
+        let spread = |(size, left): (&f64, &f64)| {
+            // The part of the size, about its group's level, that the curves and trees fit.
+            let fitted = size - left;
+            (1.0 + fitted / usual).max(LEAST_SPREAD)
+        };
         Ok(within.iter().zip(&left).map(spread).collect())
     }
 
@@ -318,7 +325,7 @@ impl Covariates {
     pub fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Fit> {
         let codes = Vec::from_iter(variable.codes());
         if self.groups.iter().all(|rows| changes(&codes, rows) == 0) {
-            return Err(self.determines(variable));
+            return Err(self.determined_error(variable));
         }
         let mut fit = Fit::default();
         let Some(model) = &self.model else {
@@ -345,10 +352,12 @@ impl Covariates {
             }
         }
         if model.determines(variable, &codes, unexplained) {
-            return Err(self.determines(variable));
+            return Err(self.determined_error(variable));
         }
         if unexplained < self.doubtful_share() {
             let percent = 100.0 * (1.0 - unexplained);
+            // A fit has one caution, so this replaces any doubt about the curves. Either one warns that
+            // p-values may be too small.
             fit.caution = Some(format!(
                 "the covariates explain {percent:.1}% of {name:?}, so small errors in the fit can look like dependence"
             ));

@@ -195,7 +195,7 @@ impl Covariates {
     }
 
     /// The error for a `variable` of which the covariates leave nothing.
-    pub fn determines(&self, variable: &Variable) -> Error {
+    pub fn determined_error(&self, variable: &Variable) -> Error {
         Error::Unusable {
             variable: variable.name().to_owned(),
             reason: format!(

@@ -89,6 +89,11 @@ impl Regression {
         &self.dictionary.names
     }
 
+    /// Whether any covariate has curves.
+    pub fn has_curves(&self) -> bool {
+        !self.names().is_empty()
+    }
+
     /// The fixed effects, the curves, and any stratum effects that are clear.
     pub fn fit(&self, target: &[f64], runtime: &Runtime) -> Result<Curves> {
         let curves = self.curves(target, 1.0, runtime)?;
