@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::block::BUILD;
 use super::findings::Findings;
-use super::settings::{ScreenOptions, Test};
+use super::settings::{ScreenOptions, TestChoice};
 use crate::base::cache::{Envelope, digest};
 use crate::base::error::{Error, Result};
 use crate::base::options::NanPolicy;
@@ -52,7 +52,11 @@ pub struct Identity {
 
 impl Inputs {
     /// Of a search that finds these columns `usable`.
-    pub fn identity(&self, usable: &[Numbered], options: &ScreenOptions<Test>) -> Result<Identity> {
+    pub fn identity(
+        &self,
+        usable: &[Numbered],
+        options: &ScreenOptions<TestChoice>,
+    ) -> Result<Identity> {
         Ok(Identity {
             data: self.describe(usable)?,
             options: describe_options(options, usable[0].1.rows())?,
@@ -99,14 +103,14 @@ fn of_numbers(numbers: &[f64]) -> String {
     digest(&Vec::from_iter(numbers.iter().flat_map(bytes)))
 }
 
-fn describe_options(options: &ScreenOptions<Test>, rows: usize) -> Result<String> {
+fn describe_options(options: &ScreenOptions<TestChoice>, rows: usize) -> Result<String> {
     let test = &options.test.options();
     fn or_none(value: Option<impl ToString>) -> String {
         value.map_or("none".to_owned(), |value| value.to_string())
     }
     let (key, ties) = match options.test {
-        Test::Association(..) => ("evidence".to_owned(), Default::default()),
-        Test::Paper(_) => (Recipe::new(test, rows)?.key(), Recipe::check(test)?),
+        TestChoice::Association(..) => ("evidence".to_owned(), Default::default()),
+        TestChoice::Paper(_) => (Recipe::new(test, rows)?.key(), Recipe::check(test)?),
     };
     Ok(format!(
         "{} {key} grid={} ties={ties} null={} draws={} seed={} far_tail={} adjustment={} target={} top={} max_pvalue={}",
@@ -177,12 +181,17 @@ impl Checkpoint {
     }
 
     /// What the user should know of the blocks that it holds, which have these `findings`.
-    pub fn caution(&self, findings: &Findings, test: &Test, has_ties: bool) -> Option<String> {
+    pub fn caution(
+        &self,
+        findings: &Findings,
+        test: &TestChoice,
+        has_ties: bool,
+    ) -> Option<String> {
         let pairs = findings.pairs();
         let mut records = findings.records.iter();
         match self.is_own {
             // The paper's tests give the same numbers in every release.
-            Some(false) if pairs > 0 && matches!(test, Test::Association(..)) => Some(format!(
+            Some(false) if pairs > 0 && matches!(test, TestChoice::Association(..)) => Some(format!(
                 "this checkpoint was begun by another build of qdep-rs, whose p-values may differ; its {pairs} saved pair(s) keep their results, and a new directory would redo them"
             )),
             None if has_ties && records.any(|of| of.pvalue.kind == PValueKind::Estimated) => Some(
@@ -201,7 +210,7 @@ impl Checkpoint {
     }
 
     /// `None` if the block is missing or damaged, and so has to be done again.
-    pub fn load(&self, block: usize, test: &Test) -> Option<Findings> {
+    pub fn load(&self, block: usize, test: &TestChoice) -> Option<Findings> {
         let bytes = std::fs::read(self.path(block)).ok()?;
         Findings::decode(
             BLOCK.open(&bytes)?.strip_prefix(&self.label(block)[..])?,

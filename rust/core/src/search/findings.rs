@@ -5,7 +5,7 @@
 
 use super::ranking::{Bars, keep_contenders};
 use super::rows::{Record, ScreenRow};
-use super::settings::{ScreenOptions, Test};
+use super::settings::{ScreenOptions, TestChoice};
 use crate::association::describe::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
@@ -55,14 +55,14 @@ impl Findings {
     }
 
     /// Drops the rows that cannot be in the result.
-    pub fn prune(&mut self, options: &ScreenOptions<Test>) {
+    pub fn prune(&mut self, options: &ScreenOptions<TestChoice>) {
         if let Some(threshold) = options.max_pvalue {
             self.records.retain(|row| row.pvalue.value <= threshold);
         }
         self.keep_top(options);
     }
 
-    fn keep_top(&mut self, options: &ScreenOptions<Test>) {
+    fn keep_top(&mut self, options: &ScreenOptions<TestChoice>) {
         if let Some(top) = options.top {
             self.bars = keep_contenders(&mut self.records, top);
             self.contenders = self.records.len();
@@ -70,7 +70,7 @@ impl Findings {
     }
 
     /// Takes in findings that have been pruned.
-    pub fn merge(&mut self, other: Self, options: &ScreenOptions<Test>) -> Result<()> {
+    pub fn merge(&mut self, other: Self, options: &ScreenOptions<TestChoice>) -> Result<()> {
         self.records.extend(other.records);
         self.family.merge(&other.family);
         self.untested += other.untested;
@@ -87,7 +87,7 @@ impl Findings {
     pub fn into_rows<Row>(
         mut self,
         row: fn(&Record, f64) -> Row,
-        options: &ScreenOptions<Test>,
+        options: &ScreenOptions<TestChoice>,
         runtime: &Runtime,
     ) -> Vec<Row> {
         self.keep_top(options);
@@ -117,7 +117,7 @@ impl Findings {
     }
 
     /// `None` if the bytes are damaged, or come from another kind of `test`.
-    pub fn decode(bytes: &[u8], test: &Test) -> Option<Self> {
+    pub fn decode(bytes: &[u8], test: &TestChoice) -> Option<Self> {
         let (rows, rest) = postcard::take_from_bytes::<Vec<ScreenRow>>(bytes).ok()?;
         let (family, rest) = postcard::take_from_bytes(rest).ok()?;
         let (untested, rest) = postcard::take_from_bytes(rest).ok()?;
@@ -125,8 +125,8 @@ impl Findings {
         let (shapes, rest) = postcard::take_from_bytes::<Vec<Shape>>(rest).unwrap_or_default();
         let shares: Vec<[f64; 2]> = postcard::from_bytes(rest).unwrap_or_default();
         let expected_shapes = match test {
-            Test::Paper(_) => 0,
-            Test::Association(..) => rows.len(),
+            TestChoice::Paper(_) => 0,
+            TestChoice::Association(..) => rows.len(),
         };
         if shapes.len() != expected_shapes {
             return None;

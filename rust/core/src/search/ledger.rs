@@ -2,7 +2,7 @@
 
 use super::checkpoint::Checkpoint;
 use super::findings::Findings;
-use super::settings::{ScreenOptions, Test};
+use super::settings::{ScreenOptions, TestChoice};
 use crate::base::error::Result;
 
 /// The state of a search between blocks.
@@ -40,7 +40,7 @@ impl Ledger {
         &mut self,
         block: usize,
         findings: Findings,
-        options: &ScreenOptions<Test>,
+        options: &ScreenOptions<TestChoice>,
     ) -> Result<()> {
         if self.done[block] {
             return Ok(());

@@ -7,7 +7,7 @@ use super::cost;
 use super::kinds::Kinds;
 use super::rows::{MatrixRow, Record};
 use super::screen::{BLOCK_NANOS, Screen, ScreenResult};
-use super::settings::{ScreenOptions, Test};
+use super::settings::{ScreenOptions, TestChoice};
 use super::wide::Wide;
 use crate::association::Association;
 use crate::base::error::{Result, require};
@@ -59,7 +59,7 @@ impl Matrix {
     ) -> Result<Self> {
         let table = design.prepare_table(&Vec::from_iter(&columns), &options.test, runtime)?;
         let can_share_laws = table.design.is_plain() && options.test.null == Null::Permutation;
-        let test = Test::Association(options.test.omitting_gaps(), table.design);
+        let test = TestChoice::Association(options.test.omitting_gaps(), table.design);
         let design = design.clone();
         let mut screen = Screen::plan(
             Inputs { columns, design },
@@ -93,7 +93,7 @@ impl Matrix {
     /// the other pairs in order of p-value.
     pub fn run(mut self, runtime: &Runtime) -> Result<ScreenResult<MatrixRow>> {
         let mut result = self.0.finish(Record::matrix_row, runtime)?;
-        let Test::Association(options, design) = &self.0.settings.options.test else {
+        let TestChoice::Association(options, design) = &self.0.settings.options.test else {
             unreachable!("a matrix is planned with associations")
         };
         let columns = BTreeMap::from_iter(self.0.columns.iter().map(|(k, of)| (*k, of)));

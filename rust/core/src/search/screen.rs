@@ -10,7 +10,7 @@ use super::findings::Findings;
 use super::ledger::Ledger;
 use super::ranking::Bars;
 use super::rows::{Record, ScreenRow};
-use super::settings::{ScreenOptions, Settings, Test};
+use super::settings::{ScreenOptions, Settings, TestChoice};
 use super::worker::Worker;
 use super::{cost, order};
 use crate::base::error::{Error, Result, require};
@@ -77,7 +77,7 @@ pub struct Screen {
 
 /// Checks the options that say which of these pairs are tested and kept.
 fn check_choice(
-    options: &ScreenOptions<Test>,
+    options: &ScreenOptions<TestChoice>,
     columns: &[Result<Variable>],
     inputs: &[Variable],
 ) -> Result<()> {
@@ -128,7 +128,7 @@ impl Screen {
         Self::plan(
             Inputs { columns, design },
             ranked,
-            options.with(Test::Paper(test)),
+            options.with(TestChoice::Paper(test)),
         )
     }
 
@@ -136,7 +136,7 @@ impl Screen {
     pub(super) fn plan(
         inputs: Inputs,
         columns: Vec<Result<Variable>>,
-        options: ScreenOptions<Test>,
+        options: ScreenOptions<TestChoice>,
     ) -> Result<Self> {
         check_choice(&options, &columns, &inputs.columns)?;
         let (mut usable, skipped) = sort_out(columns, &inputs.columns)?;
@@ -151,8 +151,8 @@ impl Screen {
         }
         let rows = usable[0].1.rows();
         let each = match &options.test {
-            Test::Association(..) => cost::of_pair(rows),
-            Test::Paper(test) => Pairwise::new(test)?.cost(rows)?,
+            TestChoice::Association(..) => cost::of_pair(rows),
+            TestChoice::Paper(test) => Pairwise::new(test)?.cost(rows)?,
         };
         let mut screen = Self {
             settings: Settings {

@@ -60,14 +60,15 @@ impl<T> ScreenOptions<T> {
     }
 }
 
+/// Which test each pair gets, with its options.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub enum Test {
+pub enum TestChoice {
     Paper(Options),
     /// With covariates and clusters that have no missing values. Any series are already surprises.
     Association(AssociationOptions, Design),
 }
 
-impl Test {
+impl TestChoice {
     /// In the terms of the paper's tests, as a checkpoint names them.
     pub fn options(&self) -> Options {
         match self {
@@ -83,7 +84,7 @@ impl Test {
 /// What every block must know of the whole.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Settings {
-    pub options: ScreenOptions<Test>,
+    pub options: ScreenOptions<TestChoice>,
     /// The number of pairs of usable columns.
     pub pairs: usize,
     /// The number that p-values must be fine enough for, which is no less.

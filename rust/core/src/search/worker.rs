@@ -6,7 +6,7 @@ use super::findings::Findings;
 use super::paper_tests::Tests;
 use super::preset::{Job, Preset};
 use super::ranking::Bars;
-use super::settings::{Settings, Test};
+use super::settings::{Settings, TestChoice};
 use super::wide::Wide;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
@@ -25,7 +25,7 @@ impl<'a> Worker<'a> {
         let cache = runtime.cache().at_least_in_memory();
         let runtime = runtime.quiet().with_cache(cache);
         Ok(match &settings.options.test {
-            Test::Paper(options) => Self {
+            TestChoice::Paper(options) => Self {
                 preset: Box::new(Tests::new(options)?),
                 wide: None,
                 job: Job {
@@ -34,7 +34,7 @@ impl<'a> Worker<'a> {
                     runtime,
                 },
             },
-            Test::Association(options, design) => Self {
+            TestChoice::Association(options, design) => Self {
                 preset: Box::new(Associations::new(options, design, &runtime)?),
                 wide: (settings.shares_laws()).then(|| Wide::new(settings, options, is_task)),
                 job: Job {

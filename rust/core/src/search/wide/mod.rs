@@ -102,18 +102,18 @@ impl<'a> Wide<'a> {
             cost::of_pair(rows)
         };
         let each = each_pair.repeated(tiles[0].len() * block.xs.len());
-        let outcomes = runtime.map(tiles.len(), each, |number| {
+        let of_tiles = runtime.map(tiles.len(), each, |number| {
             let tile = Tile::new(&self.laws, &self.templates, self.options, bars, runtime);
             tile.run(&xs, tiles[number])
         })?;
 
         let mut pvalues = Vec::new();
         let mut left = Vec::new();
-        for outcome in outcomes {
-            pvalues.extend(outcome.pvalues);
-            left.extend(outcome.left);
-            findings.records.extend(outcome.records);
-            findings.untested += outcome.untested;
+        for of_tile in of_tiles {
+            pvalues.extend(of_tile.pvalues);
+            left.extend(of_tile.left);
+            findings.records.extend(of_tile.records);
+            findings.untested += of_tile.untested;
         }
         findings.family.extend(&pvalues);
         Ok(left)

@@ -89,7 +89,7 @@ impl<'b, 'w> Xs<'b, 'w> {
 
 /// What comes of a tile.
 #[derive(Default)]
-pub struct Outcome<'b> {
+pub struct TileFindings<'b> {
     /// Those of all the pairs that were judged.
     pub pvalues: Vec<f64>,
     /// Those of the pairs that may make the list.
@@ -107,7 +107,7 @@ pub struct Tile<'b, 'w> {
     options: &'w AssociationOptions,
     bars: &'w Bars,
     runtime: &'w Runtime,
-    outcome: Outcome<'b>,
+    findings: TileFindings<'b>,
 }
 
 /// The odds of a trend that the evidence of a pair uses, if either column is the surprises of a series.
@@ -130,12 +130,12 @@ impl<'b, 'w> Tile<'b, 'w> {
             options,
             bars,
             runtime,
-            outcome: Outcome::default(),
+            findings: TileFindings::default(),
         }
     }
 
     /// Does the pairs of the `xs` with these `ys`, which are no more than a panel holds.
-    pub fn run(mut self, xs: &Xs<'b, '_>, ys: &[Member<'b, '_>]) -> Result<Outcome<'b>> {
+    pub fn run(mut self, xs: &Xs<'b, '_>, ys: &[Member<'b, '_>]) -> Result<TileFindings<'b>> {
         let in_panel = Vec::from_iter(ys.iter().filter_map(Member::for_panel));
         if !in_panel.is_empty() {
             self.panel(xs, &in_panel)?;
@@ -151,7 +151,7 @@ impl<'b, 'w> Tile<'b, 'w> {
                 }
             }
         }
-        Ok(self.outcome)
+        Ok(self.findings)
     }
 
     /// Counts the p-value of a pair that has this `evidence`; `None` if it has to draw its own.
@@ -169,10 +169,10 @@ impl<'b, 'w> Tile<'b, 'w> {
         };
         let observe = || Ok([Evidence::least(evidence()?)]);
         let Some(found) = self.borrower.judge(patterns, observe)? else {
-            self.outcome.left.push(columns);
+            self.findings.left.push(columns);
             return Ok(None);
         };
-        self.outcome.pvalues.push(found.pvalue.value);
+        self.findings.pvalues.push(found.pvalue.value);
         Ok(Some(found.pvalue))
     }
 
@@ -181,7 +181,7 @@ impl<'b, 'w> Tile<'b, 'w> {
         let columns = [x.column, y.column];
         let variables = columns.map(|(_, variable)| variable);
         let Some(sample) = if_testable(Pair::sample(variables, &[], self.options))? else {
-            self.outcome.untested += 1;
+            self.findings.untested += 1;
             return Ok(());
         };
         let side = |member: &Member, complete_rows: &Variable| match member.whole {
@@ -203,7 +203,7 @@ impl<'b, 'w> Tile<'b, 'w> {
         {
             let measures = pair.measure(&crosstab, pvalue.value);
             let record = Record::association(columns, pair.sample.n(), pvalue, &measures);
-            self.outcome.records.push(record);
+            self.findings.records.push(record);
         }
         Ok(())
     }
@@ -269,7 +269,7 @@ impl<'b, 'w> Tile<'b, 'w> {
             let (_, variable) = x.column;
             let columns = [x.column, y.column];
             let record = Record::association(columns, variable.rows(), pvalue, &measures);
-            self.outcome.records.push(record);
+            self.findings.records.push(record);
         }
     }
 }
