@@ -135,6 +135,16 @@ impl Analysis {
     /// A row is left out only if it lacks a whole set; other gaps are filled at random. With
     /// covariates, a row must be complete.
     ///
+    /// ```
+    /// use qdep::{Analysis, Variable};
+    ///
+    /// let column = |name, value: fn(i32) -> i32| Variable::new(name, (0..200).map(value));
+    /// let x = [column("noise", |row| row.pow(3) % 199)?, column("dose", |row| row * 37 % 101)?];
+    /// let y = [column("effect", |row| (row * 37 % 101 - 50).abs() + row * row % 13)?];
+    /// assert!(Analysis::new().sets(&x, &y)?.pvalue < 0.05);
+    /// # Ok::<(), qdep::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`Self::pair`]; and for an empty set, one of over 5,000 columns, or a column in both.
     pub fn sets(&self, x: &[Variable], y: &[Variable]) -> Result<Association<'static>> {
@@ -145,6 +155,19 @@ impl Analysis {
     /// own past does not: a nonlinear form of Granger's test. At a positive lag x leads, and lag 0
     /// tests the surprises of both. Without a time, the rows are taken to be in order. Lags count rows.
     ///
+    /// ```
+    /// use qdep::{Analysis, Column};
+    ///
+    /// // y follows x two rows later.
+    /// let signal = |t: i32| t.pow(3) % 199;
+    /// let x = Column::new("x", (2..202).map(signal))?;
+    /// let y = Column::new("y", (0..200).map(|t| signal(t) + t * t % 13))?;
+    /// let [x, y] = [x, y].map(|series| series.keeping_values().rank());
+    /// let found = Analysis::new().lags(&x, &y, &[1, 2, 3])?;
+    /// assert!(found.lags[1].lag == 2 && found.lags[1].adjusted_pvalue < 0.05);
+    /// # Ok::<(), qdep::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`Self::pair`]; and for no lags, a repeated lag, or one too long for the rows. A lag that
     /// cannot be tested is an error only if no other can.
@@ -154,6 +177,19 @@ impl Analysis {
 
     /// Tests whether the `columns` are mutually independent, which is more than each pair being so.
     /// Constant columns and identifiers are left out.
+    ///
+    /// ```
+    /// use qdep::{Analysis, Variable};
+    ///
+    /// let column = |name, value: fn(i32) -> i32| Variable::new(name, (0..200).map(value));
+    /// let columns = [
+    ///     column("dose", |row| row * 37 % 101)?,
+    ///     column("noise", |row| row.pow(3) % 199)?,
+    ///     column("effect", |row| (row * 37 % 101 - 50).abs() + row * row % 13)?,
+    /// ];
+    /// assert!(Analysis::new().joint(&columns)?.pvalue < 0.05);
+    /// # Ok::<(), qdep::Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`Self::pair`] for the design; and for under 2 or over 200 usable columns.
@@ -212,6 +248,18 @@ impl Analysis {
     /// What is new in each of two series, for [`quantile_dependence`](crate::quantile_dependence) and
     /// [`tail_dependence`](crate::tail_dependence). A row without a past has none, so their options
     /// should omit missing values. Without a time, the rows are taken to be in order.
+    ///
+    /// ```
+    /// use qdep::{Analysis, Column};
+    ///
+    /// let series = |name, k: i32| {
+    ///     let values = (0..200).map(|t: i32| 200 * t + t.pow(3) % k);
+    ///     Ok::<_, qdep::Error>(Column::new(name, values)?.keeping_values().rank())
+    /// };
+    /// let surprises = Analysis::new().surprises(&series("x", 101)?, &series("y", 199)?)?;
+    /// assert_eq!(surprises.x.rows(), 200);
+    /// # Ok::<(), qdep::Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`Self::pair`]; and for covariates or clusters, which a map cannot allow for.
