@@ -108,7 +108,7 @@ pub fn baseline() -> Level {
 }
 
 /// Those that this processor has besides.
-fn other_levels() -> Vec<Level> {
+pub fn other_levels() -> Vec<Level> {
     let best = fearless_simd::Level::new();
     let mut levels = vec![Level::Other(best), Level::detect()];
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
+use super::checks::other_levels;
 use crate::association::set_evidence::Part;
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
@@ -129,17 +130,6 @@ fn assert_close(found: f64, expected: f64, case: Case) {
     assert!(is_close, "{case:?}: {found}, {expected}");
 }
 
-fn available_levels() -> Vec<Level> {
-    let best = Level::new();
-    let mut levels = vec![best];
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    {
-        levels.extend(best.as_sse4_2().map(Level::Sse4_2));
-        levels.extend(best.as_avx2().map(Level::Avx2));
-    }
-    levels
-}
-
 #[test]
 fn every_simd_level_gives_the_very_bits_of_the_baseline() {
     for_every_sample(|sample| {
@@ -152,8 +142,8 @@ fn every_simd_level_gives_the_very_bits_of_the_baseline() {
             "{:?}",
             sample.case
         );
-        for level in available_levels() {
-            context.level = level;
+        for level in other_levels() {
+            context.level = level.portable();
             assert_eq!(evidence(&context, &parts), portable, "{level:?}");
         }
     });
