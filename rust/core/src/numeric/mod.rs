@@ -1,7 +1,7 @@
 //! Numerical routines that know nothing of dependence.
 //!
-//! There is one Gram–Schmidt step, in [`basis`], and one forward selection, in [`stepwise`]. The
-//! selection serves [`least_squares`], which works on sums of products in double precision, and
+//! There is one Gram–Schmidt step, in [`basis`], and one stepwise least squares, in [`stepwise`].
+//! The latter serves [`least_squares`], which works on sums of products in double precision, and
 //! [`tiles`], which work on the rows themselves in single precision.
 
 pub mod basis;
