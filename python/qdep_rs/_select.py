@@ -85,10 +85,10 @@ class Selection(_Hidden):
 
         if not self.columns:
             raise ValueError("no column was chosen, so there is nothing to draw")
-        what = f"the surprises in {self.target}" if self.time else self.target
+        phrase = "the surprises in {}" if self.time else "{}"
         if self.given:
-            what = f"what the covariates leave of {what}"
-        return draw_selection(what, self.columns, self.explained, ax)
+            phrase += ", beyond the covariates,"
+        return draw_selection(self.target, phrase, self.columns, self.explained, ax)
 
 
 def choose(

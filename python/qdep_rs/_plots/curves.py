@@ -79,8 +79,9 @@ def draw_strengths_by_lag(
     top = max(0.3, 1.15 * float(np.nanmax(strengths)))
     ax = _chart(ax, top)
     ax.set(ylim=(-0.04 * top, top), ylabel="Strength")
-    caption(ax, text)
     by_shape, marks = {"increasing": RED, "decreasing": BLUE}, dict(heat_map_words()[0])
+    unusual = sorted(set(shapes[pvalues <= alpha]) & (marks.keys() - by_shape.keys()))
+    caption(ax, "; ".join([text, *(f"{marks[shape]} {shape}" for shape in unusual)]))
     colours = np.where(pvalues <= alpha, [by_shape.get(shape, "black") for shape in shapes], "")
     _draw_stems(ax, names, lags, strengths, colours)
     for k in np.flatnonzero(pvalues <= alpha):

@@ -103,9 +103,12 @@ def sheet(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def draw_selection(
-    target: str, columns: Sequence[Hashable], explained: Floats, ax: Axes | None
+    target: str, phrase: str, columns: Sequence[Hashable], explained: Floats, ax: Axes | None
 ) -> Axes:
-    """A bar for each chosen column, from the share explained before it to the share with it."""
+    """A bar for each chosen column, from the share explained before it to the share with it.
+
+    The ``phrase`` says what is explained, with {} for the ``target``.
+    """
     ax, places = axes_or_new(ax, (6.4, 1.4 + 0.3 * len(columns))), range(len(columns))
     before = np.r_[0, explained[:-1]]
     ax.barh(places, before, color="0.88")
@@ -113,6 +116,6 @@ def draw_selection(
     ax.bar_label(bars, [f"{share:.0%}" for share in explained], padding=3)
     ax.set_yticks(places, [literal(column) for column in columns])
     ax.set(xlim=(0, 1.08), ylim=(len(columns) - 0.5, -0.5), title="Columns in order of choice")
-    ax.set_xlabel(f"Share of {literal(target)} explained so far")
+    ax.set_xlabel(f"Share of {phrase.format(literal(target))} explained so far")
     ax.xaxis.set_major_formatter("{x:.0%}")
     return ax

@@ -164,10 +164,18 @@ pub fn strengths_by_lag(found: &AssociationLags) -> Canvas {
     let top = all
         .iter()
         .fold(0.3, |top: f64, stem| top.max(1.15 * stem.height));
+    // The caption's colours explain the arrows, and the other marks need a key.
+    let mut caption = words::lags_caption(ALPHA);
+    for (shape, mark) in words::MARKS {
+        let is_arrow = matches!(shape, Shape::Increasing | Shape::Decreasing);
+        if !is_arrow && all.iter().any(|stem| stem.mark == mark) {
+            caption += &format!("; {mark} {shape}");
+        }
+    }
     stems(
         [&result.x_name, &result.y_name],
         &all,
         [-0.04 * top, top],
-        ["Strength", &words::lags_caption(ALPHA)],
+        ["Strength", &caption],
     )
 }

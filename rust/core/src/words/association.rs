@@ -324,11 +324,18 @@ impl Description {
     fn verdict(&self, names: &[String; 2]) -> String {
         let result = &self.result;
         let is_found = result.shape != Shape::None;
-        let claim = if result.given.is_empty() {
-            "dependent".to_owned()
-        } else {
-            format!("dependent given {}", list(&result.given))
-        };
+        let mut claim = "dependent".to_owned();
+        if let [Some(within), Some(between)] = &self.levels
+            && is_found
+            && within.shape == Shape::None
+            && between.shape != Shape::None
+        {
+            // The strength of all the rows together may then be 0.
+            claim += " between clusters";
+        }
+        if !result.given.is_empty() {
+            claim += &format!(" given {}", list(&result.given));
+        }
         let mut subjects = [result.x_name.clone(), result.y_name.clone()];
         if result.time {
             // A trait of a panel's clusters has no surprises, and a level's variables already say
