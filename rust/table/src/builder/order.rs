@@ -133,7 +133,7 @@ impl Evidence {
 }
 
 /// An order, if both give the same ranks: the one in which more dates lie further from the next,
-/// since 1/1, 2/1 and 3/1 are more often three months than three days.
+/// since 1/1, 2/1 and 3/1 are more often three months than three days. The whole span breaks a tie.
 fn harmless_order(
     ticks: &[i64],
     shifts: &[i16],
@@ -152,16 +152,16 @@ fn harmless_order(
     readings.sort_unstable();
     readings.dedup();
     let agree = readings.is_sorted_by(|a, b| a.0 < b.0 && a.1 < b.1);
-    if readings.is_empty() || !agree {
+    let Some((first, last)) = readings.first().zip(readings.last()).filter(|_| agree) else {
         return Ok(None);
-    }
-    let mut votes_for_month_first = 0i64;
-    for two in readings.windows(2) {
-        let day_first = two[1].0.abs_diff(two[0].0);
-        let month_first = two[1].1.abs_diff(two[0].1);
-        votes_for_month_first += month_first.cmp(&day_first) as i64;
-    }
-    Ok(Some(if votes_for_month_first > 0 {
+    };
+    // 1 if two dates are further apart with the month first, and -1 if with the day first.
+    let vote = |a: &(i64, i64), b: &(i64, i64)| b.1.abs_diff(a.1).cmp(&b.0.abs_diff(a.0)) as i64;
+    let votes = match readings.windows(2).map(|two| vote(&two[0], &two[1])).sum() {
+        0 => vote(first, last),
+        votes => votes,
+    };
+    Ok(Some(if votes > 0 {
         DateOrder::Mdy
     } else {
         DateOrder::Dmy
