@@ -124,7 +124,9 @@ def _is_a_column(target: Any, table: Any, columns: _tables.Table) -> bool:
     """Whether it is a series that the ``table`` holds under the same name."""
     if not hasattr(target, "equals") or getattr(target, "name", None) not in columns.variables:
         return False
-    own = table[target.name] if hasattr(table, "keys") or hasattr(table, "columns") else None
+    if not hasattr(table, "keys") and not hasattr(table, "columns"):
+        return False
+    own = table[target.name]
     return type(own) is type(target) and bool(target.equals(own))
 
 
