@@ -22,11 +22,16 @@ use crate::design::cautions::{Remedy, without_repeats};
 use crate::engine::pvalue::{
     Adjustment, Deepening, Family, Judge, LEVEL, PValue, PValueKind, Tested, Verdict, simes,
 };
+use crate::numeric::vectors::{centre, dot};
 
 /// Each column is a test of its own, against ever larger sets.
 const MOST_COLUMNS: usize = 200;
 /// Products are tried among up to so many columns. More would drown the pairs.
 const MOST_MULTIPLIED: usize = 10;
+/// A correlation of so many standard errors, in so many first rows, is one that no draw will reach.
+/// The two bear on speed alone.
+const PLAIN_CORRELATION: f64 = 6.0;
+const GLANCED_ROWS: usize = 1000;
 /// About what one test takes.
 const TEST_NANOS: f64 = 2e6;
 
@@ -108,6 +113,26 @@ impl JointTest<'_> {
         if_testable(tested.remove(0))
     }
 
+    /// The first column whose ranks are plainly correlated with those of an earlier one, or else the
+    /// second. Its test is likely to end the search, so it is made first.
+    fn likeliest_column(&self) -> usize {
+        let unit_ranks = |(_, column): &Numbered| {
+            let codes = column.codes().take(GLANCED_ROWS).enumerate();
+            let middle = column.margin.n() as u32 / 2;
+            let or_middle = |(row, code)| if column.has(row) { code } else { middle };
+            let mut ranks = Vec::from_iter(codes.map(or_middle).map(f64::from));
+            let length = centre(&mut ranks).sqrt().max(f64::MIN_POSITIVE);
+            Vec::from_iter(ranks.iter().map(|rank| rank / length))
+        };
+        let ranks = Vec::from_iter(self.columns.iter().map(unit_ranks));
+        let bar = PLAIN_CORRELATION / (ranks[0].len() as f64).sqrt();
+        let is_plain = |&column: &usize| {
+            let mut earlier = ranks[..column].iter();
+            earlier.any(|of| dot(of, &ranks[column]).abs() > bar)
+        };
+        (1..ranks.len()).find(is_plain).unwrap_or(1)
+    }
+
     /// Each column against the set of those before it.
     fn in_turn(&self) -> Result<Combined> {
         let steps = self.columns.len() - 1;
@@ -116,7 +141,9 @@ impl JointTest<'_> {
         let mut cautions = Vec::new();
         let mut is_limit = false;
         self.runtime.begin("columns", steps);
-        for column in 1..=steps {
+        let first = self.likeliest_column();
+        let others = (1..=steps).filter(|&column| column != first);
+        for column in [first].into_iter().chain(others) {
             let tested = self.against(column, &Vec::from_iter(0..column), &family)?;
             self.runtime.advance(1)?;
             let Some((verdict, doubts)) = tested else {
