@@ -1,6 +1,6 @@
 //! The test between two time series at each of several lags.
 //!
-//! Remark 1 observes that q is the cross-quantilogram of Han, Linton, Oka and Whang (2016), applied
+//! Remark 1 observes that q is the cross-quantilogram, applied
 //! to one pair. So the map of x against a lagged y is the cross-quantilogram at that lag. The paper
 //! tests no series; here each lag gets its test, and Holm's method adjusts over the lags.
 

@@ -2,7 +2,7 @@
 //! departures from independence.
 //!
 //! The normal scores are those of Fisher and Yates's rank test, and their squares those of Klotz's
-//! (1962) test of scale. With standardized scores a and b, each statistic is |Σ a(x)·b(y)|/√n.
+//! test of scale. With standardized scores a and b, each statistic is |Σ a(x)·b(y)|/√n.
 
 use std::sync::Arc;
 
