@@ -38,7 +38,8 @@ def _days(dated: _variables.Variable, role: str, are_dates: bool) -> Floats:
     if labels is not None:
         naive = [t.replace(tzinfo=None) if isinstance(t, datetime.datetime) else t for t in labels]
         naive = [_OFFSET.sub("", t) if isinstance(t, str) else t for t in naive]
-        if all(isinstance(t, datetime.date) or str(t)[4:5] == "-" for t in naive):
+        strays = [t for t in naive if not isinstance(t, datetime.date) and str(t)[4:5] != "-"]
+        if not strays:
             with contextlib.suppress(ValueError):
                 times = np.array(naive, "M8[us]")[times]
     elif times.dtype.kind in "iuf":
@@ -47,7 +48,7 @@ def _days(dated: _variables.Variable, role: str, are_dates: bool) -> Floats:
             return np.array(found)
     if times.dtype.kind != "M":
         kinds = "dates or times, text like 2024-01-31, or numbers like 2024 or 202401"
-        example = f", but has {labels[-1]!r}" if labels is not None and len(labels) else ""
+        example = f", but has {strays[0]!r}" if labels is not None and strays else ""
         raise TypeError(f"{role} must hold {kinds}{example}")
     times = times.astype(np.result_type(times.dtype, "M8[D]"))
     start = times[missing.argmin()] if len(times) else times

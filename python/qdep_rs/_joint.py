@@ -75,8 +75,8 @@ def joint_association(
     Parameters
     ----------
     given, time, clusters
-        Names of columns, as in :func:`association_matrix`. In clusters, it tests the pairs, and
-        among up to 10 columns the product of two against a third.
+        Names of columns, as in :func:`association_matrix`. With covariates or clusters, it tests
+        the pairs, and among up to 10 columns the product of two against a third.
 
     Examples
     --------
