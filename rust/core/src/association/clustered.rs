@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use super::evidence::{Centring, Evidence, Flips, Scores, Stratum, TrendOdds};
+use super::cluster_levels::{Between, Trial, Within, combine};
+use super::evidence::{Centring, Flips, Scores, Stratum, TrendOdds};
 use super::pair::Pair;
 use super::test::{Judged, Judging, Level, Levels, Outcome, RowCounts, Test};
 use crate::base::error::{Error, Result, if_testable};
@@ -14,8 +15,7 @@ use crate::data::counts::Signs;
 use crate::data::ranks::{Origin, Sample, Variable};
 use crate::design::clusters::{ClusteredColumn, Clustering, Summary, of_means, only_within};
 use crate::design::{Conditioning, Fits, RowModel, Source};
-use crate::engine::null::{Scheme, Simulation};
-use crate::engine::pvalue::{Judge, LEVEL, PValue, PValueKind, Verdict};
+use crate::engine::pvalue::{Judge, LEVEL, Verdict};
 
 /// More clusters are dealt into this many blocks, which are as independent. That bounds the time of
 /// a draw, and costs about 2% of a θ that is just significant.
@@ -37,95 +37,6 @@ pub struct ClusteredPair {
     options: AssociationOptions,
     /// Present if the question is whether one series leads the other, which means cannot answer.
     earlier: Option<Earlier>,
-}
-
-/// The test within clusters.
-struct Within {
-    flips: Flips,
-    signs: Arc<Signs>,
-}
-
-impl Within {
-    /// Each block is a stratum of its two signs.
-    fn null(&self, seed: u64) -> Simulation<'_> {
-        let scheme = Scheme::Within {
-            sizes: &vec![2; self.signs.blocks],
-            is_exact: false,
-        };
-        let statistic = self.flips.prepare(self.signs.clone());
-        Simulation::new(statistic, scheme, &|| self.signs.rows(), seed)
-    }
-
-    /// Flipping every sign changes next to nothing, so half of the patterns count.
-    fn least_pvalue(&self) -> f64 {
-        0.5f64.powi(self.flips.len() as i32 - 1)
-    }
-}
-
-/// The test between clusters: a pair with a row for each.
-struct Between {
-    pair: Pair,
-    /// Those of its variables and covariates.
-    sources: Vec<Source>,
-}
-
-impl Between {
-    /// About the least p-value that rearranging the clusters can give.
-    fn least_pvalue(&self) -> f64 {
-        let log_factorial = |count: usize| statrs::function::factorial::ln_factorial(count as u64);
-        let least = |variable: &Variable| {
-            let ties = variable.margin.tied_groups();
-            let ties: f64 = ties.map(|tied| log_factorial(tied.len())).sum();
-            2.0 * (ties - log_factorial(variable.rows())).exp()
-        };
-        least(&self.pair.sample.x).max(least(&self.pair.sample.y))
-    }
-}
-
-/// One level's null, and the sample's evidence.
-struct Trial<'a> {
-    null: Simulation<'a>,
-    observed: [f64; 1],
-}
-
-impl<'a> Trial<'a> {
-    fn new(null: Simulation<'a>, sample: &Sample, runtime: &Runtime) -> Result<Self> {
-        let evidence = null.statistic.measurer(runtime)(sample)?[0];
-        let observed = [Evidence::least(evidence)];
-        Ok(Self { null, observed })
-    }
-
-    fn verdict(&self, judge: &Judge, runtime: &Runtime) -> Result<Verdict> {
-        Ok(judge.judge(&self.null, &self.observed, runtime)?.0)
-    }
-}
-
-/// One p-value for the `trials` of one or two levels, by Simes's rule: twice the smaller, or the larger
-/// if that is less.
-fn combine(trials: &[Trial], judge: &Judge, runtime: &Runtime) -> Result<Option<Verdict>> {
-    // Draws for one level cannot improve on the other's bound, or on its draws if none reached it.
-    let is_bounded = |trial: &&Trial| judge.is_bounded(&trial.null, &trial.observed);
-    let mut verdicts = Vec::new();
-    for trial in trials.iter().filter(is_bounded) {
-        verdicts.push(trial.verdict(judge, runtime)?);
-    }
-    if verdicts.is_empty() {
-        for trial in trials {
-            if verdicts.iter().all(|earlier| !earlier.is_open) {
-                verdicts.push(trial.verdict(judge, runtime)?);
-            }
-        }
-    }
-    verdicts.sort_by(|a, b| a.pvalue.value.total_cmp(&b.pvalue.value));
-    let Some(mut verdict) = verdicts.first().copied() else {
-        return Ok(None);
-    };
-    if trials.len() > 1 {
-        let larger = verdicts.get(1).map_or(1.0, |of| of.pvalue.value);
-        let combined = larger.min(2.0 * verdict.pvalue.value);
-        verdict.pvalue = PValue::new(combined, PValueKind::Approximate);
-    }
-    Ok(Some(verdict))
 }
 
 /// The functions of a `column` within clusters, if it varies there.

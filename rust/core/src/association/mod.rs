@@ -11,6 +11,7 @@
 //! Their statistics are in `evidence/` and `set_evidence/`, and what they say of a dependence in
 //! `describe/`.
 
+mod cluster_levels;
 mod clustered;
 mod clustered_sets;
 pub mod describe;

@@ -74,6 +74,14 @@ pub fn centre(values: &mut [f64]) -> f64 {
     dot(values, values)
 }
 
+/// The `values` about their mean, scaled to length 1 unless they are all the same.
+pub fn unit(mut values: Vec<f64>) -> Vec<f64> {
+    let length = centre(&mut values).sqrt();
+    let scale = if length > 1e-9 { 1.0 / length } else { 0.0 };
+    values.iter_mut().for_each(|value| *value *= scale);
+    values
+}
+
 /// Σ valueᵢ·sizeᵢ: the sum over the rows, if each value is that of a class of so many rows.
 pub fn total(values: &[f64], sizes: &[u32]) -> f64 {
     let terms = values.iter().zip(sizes);

@@ -22,7 +22,7 @@ use crate::design::cautions::{Remedy, without_repeats};
 use crate::engine::pvalue::{
     Adjustment, Deepening, Family, Judge, LEVEL, PValue, PValueKind, Tested, Verdict, simes,
 };
-use crate::numeric::vectors::{centre, dot};
+use crate::numeric::vectors::{dot, unit};
 
 /// Each column is a test of its own, against ever larger sets.
 const MOST_COLUMNS: usize = 200;
@@ -120,9 +120,7 @@ impl JointTest<'_> {
             let codes = column.codes().take(GLANCED_ROWS).enumerate();
             let middle = column.margin.n() as u32 / 2;
             let or_middle = |(row, code)| if column.has(row) { code } else { middle };
-            let mut ranks = Vec::from_iter(codes.map(or_middle).map(f64::from));
-            let length = centre(&mut ranks).sqrt().max(f64::MIN_POSITIVE);
-            Vec::from_iter(ranks.iter().map(|rank| rank / length))
+            unit(codes.map(or_middle).map(f64::from).collect())
         };
         let ranks = Vec::from_iter(self.columns.iter().map(unit_ranks));
         let bar = PLAIN_CORRELATION / (ranks[0].len() as f64).sqrt();

@@ -1,7 +1,7 @@
 //! A variable's ranks along the rows.
 
 use crate::data::ranks::Variable;
-use crate::numeric::vectors::{centre, dot};
+use crate::numeric::vectors::{dot, unit};
 
 /// Serial dependence is judged on this many first rows.
 pub const SERIES_ROWS: usize = 50_000;
@@ -23,14 +23,6 @@ pub fn series(variable: &Variable, order: impl Iterator<Item = usize>, rows: usi
         }
     };
     unit(present.take(rows).map(midrank).collect())
-}
-
-/// The `values` about their mean, scaled to length 1 unless they are all the same.
-pub fn unit(mut values: Vec<f64>) -> Vec<f64> {
-    let length = centre(&mut values).sqrt();
-    let scale = if length > 1e-9 { 1.0 / length } else { 0.0 };
-    values.iter_mut().for_each(|value| *value *= scale);
-    values
 }
 
 pub fn autocorrelation(series: &[f64], lag: usize) -> f64 {

@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::along::{LEAST_ROWS, SERIES_ROWS, autocorrelation, series, unit};
+use super::along::{LEAST_ROWS, SERIES_ROWS, autocorrelation, series};
 use crate::data::counts::{Classes, Strata};
 use crate::data::ranks::Variable;
-use crate::numeric::vectors::{add_multiple, centre, dot, sum};
+use crate::numeric::vectors::{add_multiple, centre, dot, sum, unit};
 
 /// Memory is first sought at these lags, which most seasons show too.
 const FIRST_LAGS: [usize; 4] = [1, 2, 7, 12];
