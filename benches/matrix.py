@@ -8,17 +8,11 @@ from functools import partial
 import harness
 import qdep_rs as qd
 from harness import duration, race
-from real import busy, table
+from real import busy, coded, table
 
 publish = partial(harness.publish, "association-figures.md")
 matrix = partial(qd.association_matrix, workers=1, progress=False)
 REAL = [("datasets", "mtcars"), ("MASS", "Boston"), ("psych", "bfi"), ("ggplot2", "diamonds")]
-
-
-def coded(frame):
-    """The frame as numbers, with codes for text."""
-    text = frame.select_dtypes(exclude="number")
-    return frame.assign(**{name: text[name].factorize()[0] for name in text}).astype(float)
 
 
 def speed():
