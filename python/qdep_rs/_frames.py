@@ -29,7 +29,11 @@ class Unpacked(NamedTuple):
 
 def _is(data: object, library: str, *classes: str) -> bool:
     module = sys.modules.get(library)
-    return any(isinstance(data, getattr(module, name, ())) for name in classes)
+    if module is not None:
+        for name in classes:
+            if isinstance(data, getattr(module, name, ())):
+                return True
+    return False
 
 
 def _wrapped(data: Any) -> Any:
@@ -58,6 +62,8 @@ def _wrapped(data: Any) -> Any:
 
 def row_labels(data: Any) -> Any:
     """The pandas index by which the owner of ``data`` may expect it to be aligned, if any."""
+    if isinstance(data, np.ndarray):
+        return None
     if _is(data, "xarray", "DataArray") and data.ndim == 1:
         return data.indexes.get(data.dims[0])
     return data.index if _is(data, "pandas", "Series", "DataFrame") else None
@@ -67,9 +73,11 @@ def check_aligned(columns: Iterable[Any]) -> None:
     """Refuses labelled columns whose rows would be paired otherwise than by their labels."""
     first, is_frame = None, False
     for data in columns:
-        labels, is_frame = row_labels(data), is_frame or _is(data, "pandas", "DataFrame")
+        if (labels := row_labels(data)) is None:
+            continue
+        is_frame = is_frame or _is(data, "pandas", "DataFrame")
         first = labels if first is None else first
-        if labels is None or labels is first or len(labels) != len(first) or labels.equals(first):
+        if labels is first or len(labels) != len(first) or labels.equals(first):
             continue
         if not labels.astype(object).equals(first.astype(object)):
             kind, align = "Series have different indexes", 'x.align(y, join="inner")'

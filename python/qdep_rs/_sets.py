@@ -11,6 +11,8 @@ from ._variables import Variable
 
 
 def _is_table(data: Any) -> bool:
+    if _variables.is_plain(data):
+        return False
     columns = _frames.columns_of(data)
     if columns is not None:
         return len(columns) != 1

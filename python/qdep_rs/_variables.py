@@ -67,7 +67,7 @@ class Variable(NamedTuple):
     def map(self, change: Any) -> Variable:
         """The variable with ``change`` applied to each array that has an entry for every row."""
         missing = None if self.missing is None else change(self.missing)
-        return self._replace(values=change(self.values), missing=missing)
+        return Variable(self.name, change(self.values), missing, *self[3:])
 
     def copy(self) -> Variable:
         """A variable that later changes to the user's array do not reach."""
@@ -227,6 +227,16 @@ def as_array(data: Any, name: str) -> NDArray[Any]:
     return values
 
 
+def is_plain(data: Any) -> bool:
+    """Whether ``data`` is a bare array of numbers in one dimension, which needs no reading."""
+    return (
+        type(data) is np.ndarray
+        and data.ndim == 1
+        and data.dtype.kind in _WIDEST
+        and data.itemsize <= 8
+    )
+
+
 def variable(
     data: Any,
     default_name: str,
@@ -239,6 +249,10 @@ def variable(
     """Reads one variable; with ``batch``, one of any number of dimensions. Text and unordered
     categories are refused unless ``categories`` is set, and text that looks like numbers unless
     they ``are_labels`` too."""
+    if is_plain(data):
+        name = name or default_name
+        _core.check_rows(name, len(data))
+        return Variable(name, data)
     if hasattr(data, "toarray"):
         data = data.toarray()
     columns = _frames.columns_of(data)

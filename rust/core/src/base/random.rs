@@ -32,6 +32,10 @@ pub enum Purpose {
     Trees = 8,
     /// Tests of sets of columns, and the selection of columns.
     Sets = 9,
+    /// Placing the sample among the rotations that it is compared with.
+    Window = 10,
+    /// The circle of rows behind one orbit of rotations.
+    Orbit = 11,
 }
 
 /// A stream of Blackman and Vigna's generator xoshiro256++.

@@ -64,13 +64,43 @@ impl Neighbours {
     }
 }
 
-/// Categories have only the `rows`.
+/// Some of the sixteen functions, as a bit for each. It yields their lanes in order.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct InUse(u16);
+
+impl InUse {
+    pub const fn only(lane: usize) -> Self {
+        Self(1 << lane)
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn len(self) -> usize {
+        self.0.count_ones() as usize
+    }
+}
+
+impl Iterator for InUse {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let lowest = (self.0 != 0).then(|| self.0.trailing_zeros() as usize % LANES);
+        self.0 &= self.0.wrapping_sub(1);
+        lowest
+    }
+}
+
+/// Categories have only the `rows`, and the lanes that those use.
 #[derive(Default)]
 pub struct Features {
     /// The features of each class.
     pub rows: Vec<Row>,
     /// The lanes from here on are 0.
     pub lanes: usize,
+    pub in_use: InUse,
     /// Of each feature: 1 if it is in use, and otherwise 0.
     pub variance: Row,
     /// The third moment of each.
@@ -103,6 +133,7 @@ impl Features {
         for (k, number) in functions.numbers.iter().enumerate() {
             let lane = first + number;
             self.lanes = lane + 1;
+            self.in_use = self.in_use.union(InUse::only(lane));
             self.variance.0[lane] = 1.0;
             for (class, row) in self.rows.iter_mut().enumerate() {
                 row.0[lane] = functions.of(class)[k] as f32;
@@ -123,6 +154,8 @@ impl Features {
         };
         Self {
             rows: lanes.iter().map(row).collect(),
+            lanes: classes.len().min(LANES),
+            in_use: (lanes.iter().copied().map(InUse::only)).fold(InUse::default(), InUse::union),
             ..Self::default()
         }
     }

@@ -70,15 +70,6 @@ impl Edge {
             sines,
         }
     }
-
-    /// In u. Since du = φ(z)·dz, that of Z is −φ(z), and that of Z² − 1 is −z·φ(z).
-    fn antiderivative(&self, function: Basic) -> f64 {
-        match function {
-            Basic::Normal => -self.density,
-            Basic::Squared => -self.density * self.z,
-            Basic::Cosine(k) => self.sines[k] / (k as f64 * PI),
-        }
-    }
 }
 
 /// The quantiles that a class covers.
@@ -195,13 +186,29 @@ impl Means {
     }
 
     /// The mean of `function` over each class.
-    pub fn of(&self, function: Basic) -> impl Iterator<Item = f64> {
-        self.classes.iter().map(move |class| {
-            let [start, end] = class
-                .ends
-                .map(|edge| self.edges[edge].antiderivative(function));
-            (end - start) * class.per_width
-        })
+    pub fn of(&self, function: Basic) -> impl Iterator<Item = f64> + use<> {
+        let mut means = vec![0.0; self.classes.len()];
+        self.fill(function, &mut means);
+        means.into_iter()
+    }
+
+    /// Puts those in `means`.
+    fn fill(&self, function: Basic, means: &mut [f64]) {
+        // Antiderivatives in u. Since du = φ(z)·dz, that of Z is −φ(z), and that of Z² − 1 is −z·φ(z).
+        match function {
+            Basic::Normal => self.rises(|edge| -edge.density, means),
+            Basic::Squared => self.rises(|edge| -edge.density * edge.z, means),
+            Basic::Cosine(k) => self.rises(|edge| edge.sines[k] / (k as f64 * PI), means),
+        }
+    }
+
+    /// How much some function `of_edge` rises over each class, for its width.
+    #[inline(always)]
+    fn rises(&self, of_edge: impl Fn(&Edge) -> f64, rises: &mut [f64]) {
+        for (rise, class) in rises.iter_mut().zip(&self.classes) {
+            let [start, end] = class.ends;
+            *rise = (of_edge(&self.edges[end]) - of_edge(&self.edges[start])) * class.per_width;
+        }
     }
 
     /// Up to `most` functions, by Gram–Schmidt on the `candidates` in order.
@@ -209,30 +216,39 @@ impl Means {
     /// After the first, it stops before any row gets a `leverage` above the one given. Otherwise
     /// the functions could single out one row, and one coincidence would look like a perfect fit.
     pub fn orthonormal(&self, candidates: &[Basic], most: usize, leverage: f64) -> Functions {
+        let mut numbers = Vec::with_capacity(candidates.len());
+        let vectors = dispatch!(Level::detect(), _simd => {
+            self.unit_vectors(candidates, most, leverage, &mut numbers)
+        });
+        self.unscaled(&vectors, numbers)
+    }
+
+    /// The constant and then those functions, scaled by the roots to plain unit vectors. The `numbers` of
+    /// the candidates that are kept are listed.
+    #[inline(always)]
+    fn unit_vectors(&self, candidates: &[Basic], most: usize, leverage: f64, numbers: &mut Vec<usize>) -> Vec<f64> {
         let size = self.roots.len();
-        // Scaled by the roots, the functions are plain unit vectors. The constant comes first.
-        let mut kept = self.roots.clone();
+        let mut kept = Vec::with_capacity(size * (1 + candidates.len().min(self.freedom)));
+        kept.extend_from_slice(&self.roots);
         // Each class's sum of squares so far, which is its size times the leverage of its rows.
         let mut squares = vec![0.0; size];
-        let mut vector = Vec::with_capacity(size);
-        let mut numbers = Vec::new();
+        let mut vector = vec![0.0; size];
         for (number, &candidate) in candidates.iter().enumerate() {
             if numbers.len() == most.min(self.freedom) {
                 break;
             }
-            vector.clear();
-            vector.extend(
-                self.of(candidate)
-                    .zip(&self.roots)
-                    .map(|(mean, root)| mean * root),
-            );
+            self.fill(candidate, &mut vector);
+            for (value, root) in vector.iter_mut().zip(&self.roots) {
+                *value *= root;
+            }
             let length = project_out(&mut vector, kept.chunks_exact(size)).sqrt();
             if length < DEPENDENT {
                 continue;
             }
+            let scale = 1.0 / length;
             let mut is_spiked = false;
             for ((value, square), root) in vector.iter_mut().zip(&mut squares).zip(&self.roots) {
-                *value /= length;
+                *value *= scale;
                 *square += *value * *value;
                 is_spiked |= *square > (leverage + LEVERAGE_ROUNDING) * self.n * root * root;
             }
@@ -242,7 +258,7 @@ impl Means {
             kept.extend_from_slice(&vector);
             numbers.push(number);
         }
-        self.unscaled(&kept, numbers)
+        kept
     }
 
     /// The functions whose unit `vectors` follow that of the constant, and that have these `numbers`.

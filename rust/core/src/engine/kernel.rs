@@ -1,9 +1,14 @@
 //! A kernel turns a draw into a number, which is large under dependence. That is all that schemes and
 //! judges know of a statistic.
 
+use crate::base::limits::Cost;
 use crate::base::runtime::{Progress, Runtime};
 use crate::base::simd::Level;
-use crate::data::counts::Draw;
+use crate::data::counts::{Circle, Draw};
+use crate::numeric::row::{LANES, Row};
+
+/// The arrangements in a [`Batch`].
+pub const BATCH: usize = LANES;
 
 /// A statistic made ready for one pair of margins.
 pub trait Kernel: Send + Sync {
@@ -21,6 +26,28 @@ pub trait Kernel: Send + Sync {
     fn bound(&self, _value: f64) -> f64 {
         1.0
     }
+
+    /// A way to work out many draws at once, if it has one. Their values may be rounded otherwise.
+    fn batch<'a>(&'a self, _context: Context<'a>) -> Option<Box<dyn Batch + 'a>> {
+        None
+    }
+
+    /// The price of one rotation in such a batch.
+    fn cost_of_rotation(&self) -> Option<Cost> {
+        None
+    }
+}
+
+/// Works out a kernel's values on sixteen arrangements at once, and owns the space for that.
+pub trait Batch {
+    /// Takes in the circle that is to be rotated.
+    fn arrange(&mut self, circle: &Circle);
+
+    /// The values when y is rotated by `first` places, and by each of the next fifteen.
+    fn of_rotations(&mut self, first: usize) -> [f64; BATCH];
+
+    /// The values on `tables` of counts, which have a [`Row`] for each cell and a lane each.
+    fn of_tables(&mut self, tables: &[Row]) -> [f64; BATCH];
 }
 
 /// The function from a draw to a kernel's value on it.

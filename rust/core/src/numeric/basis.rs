@@ -8,7 +8,7 @@ use super::vectors::{Real, add_multiple};
 
 /// Makes `values` orthogonal to an orthonormal `basis` under an `inner_product`, which is called once
 /// for each vector of the basis, in order, with what is left of the values and that vector.
-#[inline]
+#[inline(always)]
 pub fn project_out_by<T: Real>(
     values: &mut [T],
     basis: impl IntoIterator<Item: AsRef<[T]>>,
@@ -21,9 +21,9 @@ pub fn project_out_by<T: Real>(
 }
 
 /// The same under the plain sum of products. It gives the sum of squares that is left.
-#[inline]
+#[inline(always)]
 pub fn project_out<T: Real>(values: &mut [T], basis: impl IntoIterator<Item: AsRef<[T]>>) -> T {
-    project_out_by(values, basis, T::dot);
+    project_out_by(values, basis, #[inline(always)] |left, unit| T::dot(left, unit));
     T::dot(values, values)
 }
 

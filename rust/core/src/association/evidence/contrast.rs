@@ -14,8 +14,10 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
+use super::mixing::fill_lane;
 use crate::data::counts::{Crosstab, Draw, slots};
 use crate::data::features::{FIRST_WAVE, Features, RARE};
+use crate::numeric::lanes::log_sum;
 use crate::numeric::row::{LANES, Row};
 use crate::numeric::vectors::{runs, scattered};
 
@@ -178,7 +180,33 @@ impl<'a> Contrast<'a> {
             let deviation = sum.load(simd) - treatment.centre.load(simd);
             chi_squares += deviation * deviation * treatment.weight;
         }
-        let chi_squares = chi_squares.to_array();
+        self.terms_of(&chi_squares.to_array())
+    }
+
+    /// The evidence in sixteen draws at once. The `sums` of each feature over the treatments are a line
+    /// of this `stride`, and have a lane for each draw.
+    pub fn evidence_of_batch(&self, level: Level, sums: &[Row], stride: usize) -> [f64; LANES] {
+        dispatch!(level, simd => {
+            let mut of_draws = [Row::default(); LANES];
+            for k in self.y.in_use {
+                let mut chi_squares = f32x16::splat(simd, 0.0);
+                for (sum, treatment) in sums[k * stride..].iter().zip(&self.treatments) {
+                    let deviation = sum.load(simd) - treatment.centre.0[k];
+                    chi_squares += deviation * deviation * treatment.weight;
+                }
+                fill_lane(&mut of_draws, k, &Row(chi_squares.to_array()));
+            }
+            let mut evidence = [0.0; LANES];
+            for (evidence, chi_squares) in evidence.iter_mut().zip(&of_draws) {
+                *evidence = log_sum(simd, &[self.terms_of(&chi_squares.0)]);
+            }
+            evidence
+        })
+    }
+
+    /// From the χ² of each feature.
+    #[inline(always)]
+    fn terms_of(&self, chi_squares: &[f32; LANES]) -> Row {
         let mut terms = Row([f32::MIN; LANES]);
         for (term, choice) in terms.0.iter_mut().zip(&self.choices) {
             let total = chi_squares[choice.lanes.clone()].iter().sum();

@@ -33,7 +33,7 @@ pub const CONSTANT: usize = FIRST_NU + 2;
 
 /// The rows of b(j, k) and of b(k, j).
 #[inline(always)]
-fn rows_of_square(j: usize, k: usize) -> [usize; 2] {
+pub fn rows_of_square(j: usize, k: usize) -> [usize; 2] {
     [j * LANES + k, k * LANES + j]
 }
 

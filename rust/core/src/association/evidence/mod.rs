@@ -3,22 +3,26 @@
 //!
 //! Two ordered variables are measured by `thetas`, and `mixture` weighs what it finds. Categories, and
 //! effects that differ between groups, get the analyses of variance in `contrast`. `panel` gives the same
-//! statistic for sixteen pairs at once, `flips` its counterpart in clusters, and `bound` a p-value that
-//! needs no draws.
+//! statistic for sixteen pairs at once and `batch` for sixteen draws, both through `mixing`. `flips` is its
+//! counterpart in clusters, and `bound` a p-value that needs no draws.
 //!
 //! The evidence is a function of one table of classes, so draws can stop at any time, and none has to be
 //! kept. A blend of p-values, such as `omnibus`, needs a table of draws before it has a value.
 
+mod batch;
 mod bound;
 mod contrast;
 pub mod flips;
+mod mixing;
 mod mixture;
 mod panel;
 pub mod products;
 mod thetas;
+mod wheel;
 
 use std::sync::Arc;
 
+use batch::Batches;
 use contrast::{Contrast, Within};
 use fearless_simd::{Level, dispatch};
 pub use flips::Flips;
@@ -30,7 +34,7 @@ use thetas::Thetas;
 use crate::base::limits::Cost;
 use crate::data::counts::{Crosstab, Draw, Frame};
 use crate::data::profile::Profile;
-use crate::engine::kernel::{Context, Evaluator, Kernel};
+use crate::engine::kernel::{Batch, Context, Evaluator, Kernel};
 use crate::engine::statistic::TestStatistic;
 pub use crate::numeric::lanes::{combine, exp, log_sum};
 use crate::numeric::row::Row;
@@ -54,6 +58,7 @@ enum Pooled<'a> {
 
 pub struct Evidence<'a> {
     crosstab: &'a Crosstab<'a>,
+    profiles: [&'a Profile; 2],
     pooled: Pooled<'a>,
     /// For effects that differ between groups, and so cancel when pooled.
     within: Option<Within<'a>>,
@@ -88,6 +93,7 @@ impl<'a> Evidence<'a> {
         };
         let evidence = Self {
             crosstab,
+            profiles: [x, y],
             pooled,
             within: Within::new(crosstab, y.features()),
             trend,
@@ -151,5 +157,14 @@ impl Kernel for Evidence<'_> {
             return 1.0;
         }
         bound::log_bound(self.crosstab).exp()
+    }
+
+    fn batch<'a>(&'a self, context: Context<'a>) -> Option<Box<dyn Batch + 'a>> {
+        let make = || Box::new(Batches::new(self, context.level.portable())) as _;
+        self.crosstab.strata.is_none().then(make)
+    }
+
+    fn cost_of_rotation(&self) -> Option<Cost> {
+        (self.crosstab.strata.is_none()).then(|| Batches::cost_of_rotation(self))
     }
 }

@@ -58,6 +58,15 @@ pub fn standardize(scores: &mut [f64], sizes: &[u32]) {
     }
 }
 
+/// The class of each row, for classes of these `sizes` that come one after another.
+pub fn labels(sizes: &[u32]) -> Vec<u32> {
+    let mut labels = Vec::with_capacity(sizes.iter().sum::<u32>() as usize);
+    for (class, &size) in (0..).zip(sizes) {
+        labels.resize(labels.len() + size as usize, class);
+    }
+    labels
+}
+
 /// The lines at which so many rows are cut.
 pub fn lines(n: usize) -> usize {
     if n > MANY_ROWS { 3 * LINES / 4 } else { LINES }
@@ -138,11 +147,8 @@ impl Classes {
 
     /// The same with rows, which are in order of their classes.
     pub fn of_sizes(sizes: &[u32], is_ordered: bool) -> Self {
-        let rows = (0..)
-            .zip(sizes)
-            .flat_map(|(class, &size)| std::iter::repeat_n(class, size as usize));
         Self {
-            of_row: rows.collect(),
+            of_row: labels(sizes),
             ..Self::without_rows(sizes, is_ordered)
         }
     }
@@ -193,6 +199,22 @@ impl Classes {
 
     pub fn is_ordered(&self) -> bool {
         self.spans.is_some()
+    }
+
+    /// The first class that has the most rows.
+    pub fn largest(&self) -> usize {
+        let most = self.sizes.iter().max();
+        (self.sizes.iter().position(|size| Some(size) == most)).unwrap_or(0)
+    }
+
+    /// What stands for a `class` in a hash. A category is known only by its size, since its number depends
+    /// on its label.
+    pub fn tag(&self, class: usize) -> u64 {
+        if self.is_ordered() {
+            class as u64
+        } else {
+            u64::from(self.sizes[class])
+        }
     }
 
     /// The rows of one class after another.

@@ -5,7 +5,8 @@
 
 use std::sync::OnceLock;
 
-use super::classes::Classes;
+use super::circle::Circle;
+use super::classes::{Classes, labels};
 use super::frame::{Draw, Frame, Rows, Totals};
 use super::strata::{Strata, slots};
 use crate::base::random::{Stream, mix};
@@ -14,9 +15,6 @@ use crate::numeric::vectors::{add_multiple, dot, running, runs};
 
 /// What one cell of a directly drawn table costs, in shuffled rows.
 const ROWS_PER_CELL: usize = 32;
-/// Samples without ties pick one of this many seeds, so a table makes the draws of each only once. The
-/// seeds' chance errors put the level of 5% off by about 0.02 points.
-const SHARED_SEEDS: u64 = 1024;
 /// A table of up to so many cells for each row is counted whole, which is quicker than sorting the rows.
 const MOST_CELLS_PER_ROW: usize = 4;
 /// An odd number whose multiples spread a count over all the bits of a hash.
@@ -107,22 +105,23 @@ impl<'a> Crosstab<'a> {
 
     /// A hash of the table that no order of rows, variables or categories changes.
     pub fn fingerprint(&self) -> u64 {
-        // A category is known only by its size, since its number depends on its label.
-        let tag = |of: &Classes, class: usize| {
-            if of.is_ordered() {
-                class as u64
-            } else {
-                u64::from(of.sizes[class])
-            }
-        };
-        let hash = |same: &[Cell]| {
-            let x = tag(self.x, same[0].x);
-            let y = tag(self.y, same[0].y);
-            let count: u64 = same.iter().map(|cell| u64::from(cell.count)).sum();
+        let hash = |Cell { x, y, count }| {
+            let x = self.x.tag(x);
+            let y = self.y.tag(y);
+            let count = u64::from(count);
             mix(x.min(y) << 32 | x.max(y), count.wrapping_mul(SPREADER))
         };
-        let cells = self.cells.chunk_by(|a, b| (a.x, a.y) == (b.x, b.y));
-        *(self.fingerprint).get_or_init(|| cells.map(hash).fold(0, u64::wrapping_add))
+        let make = || self.merged_cells().map(hash).fold(0, u64::wrapping_add);
+        *self.fingerprint.get_or_init(make)
+    }
+
+    /// Its cells with each one only once, as they are in a table that is not sparse.
+    pub(super) fn merged_cells(&self) -> impl Iterator<Item = Cell> {
+        let same = self.cells.chunk_by(|a, b| (a.x, a.y) == (b.x, b.y));
+        same.map(|same| Cell {
+            count: same.iter().map(|cell| cell.count).sum(),
+            ..same[0]
+        })
     }
 
     /// The class of each row, in the order of [`Self::rows`].
@@ -143,11 +142,6 @@ impl<'a> Crosstab<'a> {
             places: slots(&self.x.sizes, &self.listed(self.x)),
             labels: self.listed(self.y),
         })
-    }
-
-    /// Which of the [`SHARED_SEEDS`] it takes, if it has no ties and no strata.
-    fn shared_seed(&self) -> Option<u64> {
-        (!self.has_ties() && self.strata.is_none()).then(|| self.fingerprint() % SHARED_SEEDS)
     }
 
     /// The number of unstratified rows on which a correlation would vary as much by chance. Groups
@@ -291,11 +285,7 @@ impl Frame for Crosstab<'_> {
     }
 
     fn labels(&self) -> Vec<u32> {
-        let mut labels = Vec::with_capacity(self.n);
-        for (class, &size) in (0..).zip(&self.y.sizes) {
-            labels.resize(labels.len() + size as usize, class);
-        }
-        labels
+        labels(&self.y.sizes)
     }
 
     fn shuffle(&self, stream: &mut Stream, pairing: &mut [u32]) {
@@ -321,15 +311,16 @@ impl Frame for Crosstab<'_> {
         draw
     }
 
+    fn circle(&self, stream: &mut Stream) -> Option<Circle> {
+        Some(Circle::of_sample(self, stream))
+    }
+
     fn seed(&self, seed: u64) -> u64 {
-        mix(
-            seed,
-            self.shared_seed().unwrap_or_else(|| self.fingerprint()),
-        )
+        mix(seed, self.fingerprint())
     }
 
     fn key(&self) -> Option<String> {
-        self.shared_seed().map(|seed| format!(" set={seed}"))
+        None
     }
 }
 

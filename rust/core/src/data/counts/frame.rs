@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::circle::Circle;
 use crate::base::random::Stream;
 use crate::data::ranks::{Margin, Sample};
 use crate::numeric::vectors::scattered;
@@ -84,6 +85,11 @@ pub trait Frame: Send + Sync {
 
     /// The sample's own arrangement.
     fn observe(&self, sample: &Sample) -> Draw;
+
+    /// The sample's rows in a random circle, if the frame itself holds them.
+    fn circle(&self, _stream: &mut Stream) -> Option<Circle> {
+        None
+    }
 
     /// The seed of this frame's draws. Different frames get different draws, so that their chance
     /// errors cancel and do not add up.

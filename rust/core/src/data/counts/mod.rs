@@ -6,6 +6,7 @@
 //! [`WholeRows`], for sets of columns.
 
 mod bins;
+mod circle;
 mod classes;
 mod crosstab;
 mod frame;
@@ -17,6 +18,7 @@ mod strata;
 pub mod testing;
 mod whole_rows;
 
+pub use circle::Circle;
 pub use classes::{Classes, Span, lines, standardize};
 pub use crosstab::{Cell, Crosstab};
 pub use frame::{Draw, Frame, Rows, Totals};

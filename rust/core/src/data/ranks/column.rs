@@ -50,7 +50,11 @@ impl Column {
         Self::check_rows(name, rows)?;
         require_memory(name, rows)?;
         let mut keyed_rows = Vec::with_capacity(rows);
-        keyed_rows.extend(values.zip(0..).filter_map(|(v, row)| Some((v.key()?, row))));
+        for (row, value) in (0..).zip(values) {
+            if let Some(key) = value.key() {
+                keyed_rows.push((key, row));
+            }
+        }
         Ok(Self {
             name: name.into(),
             rows,

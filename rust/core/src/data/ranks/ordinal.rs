@@ -15,6 +15,7 @@ pub trait Ordinal: Copy {
 
 impl Ordinal for f64 {
     /// NaN is missing, infinities rank like other values, and −0.0 ties with 0.0.
+    #[inline]
     fn key(self) -> Option<u64> {
         let bits = (self + 0.0).to_bits();
         (!self.is_nan()).then_some(if bits & SIGN == 0 { bits | SIGN } else { !bits })
@@ -26,6 +27,7 @@ impl Ordinal for f64 {
 }
 
 impl Ordinal for i64 {
+    #[inline]
     fn key(self) -> Option<u64> {
         Some(self as u64 ^ SIGN)
     }
@@ -36,6 +38,7 @@ impl Ordinal for i64 {
 }
 
 impl Ordinal for u64 {
+    #[inline]
     fn key(self) -> Option<u64> {
         Some(self)
     }
@@ -57,6 +60,7 @@ macro_rules! ordinal_through {
 ordinal_through!(f32 => f64, i32 => i64, u32 => u64);
 
 impl<T: Ordinal> Ordinal for Option<T> {
+    #[inline]
     fn key(self) -> Option<u64> {
         self?.key()
     }
@@ -67,6 +71,7 @@ impl<T: Ordinal> Ordinal for Option<T> {
 }
 
 impl<T: Ordinal> Ordinal for &T {
+    #[inline]
     fn key(self) -> Option<u64> {
         (*self).key()
     }

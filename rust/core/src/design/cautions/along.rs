@@ -1,5 +1,6 @@
 //! A variable's ranks along the rows.
 
+use crate::base::simd::{Level, dispatch};
 use crate::data::ranks::Variable;
 use crate::numeric::vectors::{dot, unit};
 
@@ -29,6 +30,6 @@ pub fn autocorrelation(series: &[f64], lag: usize) -> f64 {
     if series.len() < LEAST_ROWS {
         0.0
     } else {
-        dot(&series[lag..], &series[..series.len() - lag])
+        dispatch!(Level::detect(), _simd => dot(&series[lag..], &series[..series.len() - lag]))
     }
 }

@@ -4,6 +4,7 @@
 //! by item, and a large one by rejection.
 
 use std::f64::consts::{E, TAU};
+use std::sync::LazyLock;
 
 use crate::base::random::Stream;
 
@@ -16,8 +17,20 @@ const FEW: usize = 12;
 
 /// A sampler of hypergeometric laws.
 pub struct Hypergeometric {
-    log_factorials: Vec<f64>,
+    log_factorials: &'static [f64],
 }
+
+static LOG_FACTORIALS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    let mut logs = vec![0.0];
+    for k in 1..=TABULATED {
+        logs.push(if k < FIRST_STIRLING {
+            logs[k - 1] + (k as f64).ln()
+        } else {
+            stirling(k as f64)
+        });
+    }
+    logs
+});
 
 /// Stirling's series: ln k! ≈ (k + ½) ln k − k + ½ ln 2π + 1/(12k) − 1/(360k³) + 1/(1260k⁵).
 fn stirling(k: f64) -> f64 {
@@ -28,17 +41,10 @@ fn stirling(k: f64) -> f64 {
 }
 
 impl Hypergeometric {
-    /// For populations of up to `n`.
-    pub fn new(n: usize) -> Self {
-        let mut log_factorials = vec![0.0];
-        for k in 1..=n.min(TABULATED) {
-            log_factorials.push(if k < FIRST_STIRLING {
-                log_factorials[k - 1] + (k as f64).ln()
-            } else {
-                stirling(k as f64)
-            });
+    pub fn new() -> Self {
+        Self {
+            log_factorials: &LOG_FACTORIALS,
         }
-        Self { log_factorials }
     }
 
     /// ln k!
@@ -155,7 +161,7 @@ mod tests {
             (100_000_000, 40_000, 2_000_000),
         ];
         for (total, marked, taken) in cases {
-            let law = Hypergeometric::new(total);
+            let law = Hypergeometric::new();
             let mut stream = Stream::new(1, Purpose::NullDraw, total as u64);
             let mut seen = vec![0.0; marked.min(taken) + 1];
             for _ in 0..200_000 {
@@ -181,7 +187,7 @@ mod tests {
 
     #[test]
     fn log_factorials_are_sums_of_logarithms_in_the_table_and_beyond_it() {
-        let law = Hypergeometric::new(100);
+        let law = Hypergeometric::new();
         let mut sum = 0.0;
         for k in 1..300 {
             sum += (k as f64).ln();
@@ -195,7 +201,7 @@ mod tests {
         let columns = [1, 30_000, 40_999];
         let mut table = Vec::new();
         let mut stream = Stream::new(0, Purpose::NullDraw, 0);
-        Hypergeometric::new(71_000).table(&mut stream, &rows, &columns, &mut table);
+        Hypergeometric::new().table(&mut stream, &rows, &columns, &mut table);
         assert!(table.chunks(3).map(|row| row.iter().sum::<u32>()).eq(rows));
         assert!(
             (0..3)

@@ -4,14 +4,18 @@
 mod hypergeometric;
 mod moves;
 mod proposals;
+mod rotations;
 mod sampler;
 mod shift;
 mod simulation;
+mod table_evaluators;
 pub mod tables;
 mod within;
 
 pub use proposals::Proposals;
+pub use rotations::Rotations;
 #[cfg(test)]
 pub use sampler::Sampler;
 pub use sampler::Scheme;
 pub use simulation::{NullKind, Simulation};
+pub use table_evaluators::TableEvaluators;

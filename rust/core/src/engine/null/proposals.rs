@@ -4,6 +4,7 @@
 //! null above a level therefore accepts it exactly if its statistic is above that level. The mixture
 //! decides only how fast the chain mixes, and a seed's results.
 
+use super::hypergeometric::Hypergeometric;
 use super::moves::{self, heads, log_uniform};
 use super::sampler::{Sampler, Way};
 use crate::base::random::Stream;
@@ -64,9 +65,9 @@ impl Proposals {
 fn change_table_of_ranks(sampler: &Sampler, stream: &mut Stream, table: &mut [u32]) {
     let rows = sampler.totals()[0].len();
     if sampler.frame.has_ties() && stream.below(EIGHTHS) >= PARTS_WITH_TIES {
-        moves::redraw_two_lines(sampler.law(), rows, stream, table);
+        moves::redraw_two_lines(&Hypergeometric::new(), rows, stream, table);
     } else {
-        moves::redraw_part(sampler.law(), rows, stream, table);
+        moves::redraw_part(&Hypergeometric::new(), rows, stream, table);
     }
 }
 
@@ -109,12 +110,12 @@ fn change_classes(sampler: &Sampler, stream: &mut Stream, from: &Draw, to: &mut 
         }
         Way::Tables => {
             let rows = sampler.totals()[0].len();
-            change_table_of_classes(sampler, rows, stream, &mut to.table);
+            change_table_of_classes(rows, stream, &mut to.table);
         }
         Way::StratumTables { totals, .. } => {
             let stratum = stream.below(totals.len());
             let rows = totals[stratum][0].len();
-            change_table_of_classes(sampler, rows, stream, &mut to.strata[stratum]);
+            change_table_of_classes(rows, stream, &mut to.strata[stratum]);
             let cells = from.strata[stratum].iter().zip(&to.strata[stratum]);
             for (sum, (old, new)) in to.table.iter_mut().zip(cells) {
                 *sum = *sum + new - old;
@@ -130,12 +131,12 @@ fn number_of_swaps(rows: usize, stream: &mut Stream) -> usize {
     1 + rows / (offset + log_uniform(stream, MOST_ROWS_PER_SWAP - offset))
 }
 
-fn change_table_of_classes(sampler: &Sampler, rows: usize, stream: &mut Stream, table: &mut [u32]) {
+fn change_table_of_classes(rows: usize, stream: &mut Stream, table: &mut [u32]) {
     if heads(stream) && table.iter().sum::<u32>() > 1 {
-        moves::redraw_part(sampler.law(), rows, stream, table);
+        moves::redraw_part(&Hypergeometric::new(), rows, stream, table);
     } else {
         for _ in 0..log_uniform(stream, rows) {
-            moves::redraw_two_lines(sampler.law(), rows, stream, table);
+            moves::redraw_two_lines(&Hypergeometric::new(), rows, stream, table);
         }
     }
 }

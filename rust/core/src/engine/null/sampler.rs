@@ -66,7 +66,6 @@ pub struct Sampler<'a> {
     /// Whether the sample is surely as likely as any draw, under independence.
     pub is_exact: bool,
     totals: OnceLock<Totals>,
-    law: OnceLock<Hypergeometric>,
 }
 
 impl<'a> Sampler<'a> {
@@ -92,7 +91,6 @@ impl<'a> Sampler<'a> {
             way,
             is_exact,
             totals: OnceLock::new(),
-            law: OnceLock::new(),
         }
     }
 
@@ -115,10 +113,6 @@ impl<'a> Sampler<'a> {
         self.totals.get_or_init(|| self.frame.totals())
     }
 
-    pub(super) fn law(&self) -> &Hypergeometric {
-        self.law.get_or_init(|| Hypergeometric::new(self.frame.n()))
-    }
-
     /// The price of making one draw.
     pub fn cost(&self) -> Cost {
         let rows = match &self.way {
@@ -138,13 +132,13 @@ impl<'a> Sampler<'a> {
         match &self.way {
             Way::Tables => {
                 let [rows, columns] = self.totals();
-                return self.law().table(stream, rows, columns, &mut draw.table);
+                return Hypergeometric::new().table(stream, rows, columns, &mut draw.table);
             }
             Way::StratumTables { totals, .. } => {
                 draw.strata.resize(totals.len(), Vec::new());
                 draw.table.clear();
                 for ([rows, columns], table) in totals.iter().zip(&mut draw.strata) {
-                    self.law().table(stream, rows, columns, table);
+                    Hypergeometric::new().table(stream, rows, columns, table);
                     draw.table.resize(table.len(), 0);
                     for (sum, count) in draw.table.iter_mut().zip(&*table) {
                         *sum += count;

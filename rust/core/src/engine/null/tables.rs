@@ -61,7 +61,7 @@ fn is_product_within(binomials: impl Iterator<Item = (usize, usize)>, limit: f64
 /// Calls `visit` with each table, row by row, and its chance, until it returns false.
 pub fn for_each(rows: &[u32], columns: &[u32], visit: &mut dyn FnMut(&[u32], f64) -> bool) {
     let n: usize = rows.iter().map(|&total| total as usize).sum();
-    let law = Hypergeometric::new(n);
+    let law = Hypergeometric::new();
     let totals = rows.iter().chain(columns);
     let log_chance = totals
         .map(|&total| law.log_factorial(total as usize))

@@ -12,8 +12,7 @@ use super::splitting::{Estimator, Resampling, Round, Splitting, Survivors, Tunin
 use super::value::{PValue, PValueKind, Ranked, largest_first, rounded_up};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
-use crate::data::counts::Draw;
-use crate::engine::null::{Proposals, Simulation, tables};
+use crate::engine::null::{Proposals, Simulation, TableEvaluators, tables};
 
 /// One member in so many survives a round.
 const CULL: usize = 4;
@@ -65,18 +64,15 @@ impl NullLaw {
     /// The exact law of a null that has few tables.
     pub fn listed(null: &Simulation, runtime: &Runtime) -> Self {
         let [rows, columns] = null.sampler.totals();
-        let mut evaluators = null.statistic.evaluators_of_draws(runtime);
-        let mut draw = Draw::default();
-        let mut values = Vec::new();
+        let mut evaluators = TableEvaluators::new(null, runtime);
         let mut chances = Vec::new();
         tables::for_each(rows, columns, &mut |table, chance| {
-            null.sampler.realize(table, &mut draw);
-            values.push(evaluators[0](&draw));
+            evaluators.add(table);
             chances.push(chance);
             true
         });
         // The chances are summed from the far end, so that small tails keep their digits.
-        let ranked = largest_first(values);
+        let ranked = largest_first(evaluators.values().swap_remove(0));
         let mut tails = Vec::new();
         let mut tail = 0.0;
         for table in &ranked {

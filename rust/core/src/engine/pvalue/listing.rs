@@ -7,8 +7,7 @@
 use super::value::{ROUNDING_OF_SUMS, largest_first, reaches};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
-use crate::data::counts::Draw;
-use crate::engine::null::{Simulation, tables};
+use crate::engine::null::{Simulation, TableEvaluators, tables};
 
 /// Whether the null is one of at most `limit` tables, or of 2×2 tables, most of which are too
 /// unlikely to be looked at however many there are.
@@ -55,21 +54,20 @@ impl List {
         negligible: f64,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let [rows, columns] = null.sampler.totals();
-        let mut evaluators = null.statistic.evaluators_of_draws(runtime);
-        let mut draw = Draw::default();
-        let mut values = Vec::from_iter(observed.iter().map(|&value| vec![value]));
+        let mut evaluators = TableEvaluators::new(null, runtime);
         let mut chances = vec![0.0];
+        let [rows, columns] = null.sampler.totals();
         tables::for_each(rows, columns, &mut |table, chance| {
             if chance > negligible {
-                null.sampler.realize(table, &mut draw);
-                for (values, evaluate) in values.iter_mut().zip(&mut evaluators) {
-                    values.push(evaluate(&draw));
-                }
+                evaluators.add(table);
                 chances.push(chance);
             }
             runtime.advance(0).is_ok()
         });
+        let mut values = evaluators.values();
+        for (values, &observed) in values.iter_mut().zip(observed) {
+            values.insert(0, observed);
+        }
         runtime.advance(0)?;
         Ok(Self { values, chances })
     }

@@ -13,7 +13,7 @@ use super::value::{PValue, PValueKind};
 use crate::base::cache::Memory;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
-use crate::engine::null::Simulation;
+use crate::engine::null::{Rotations, Simulation};
 
 /// The memory for shared draws.
 const SHARED_BYTES: usize = 64 << 20;
@@ -55,6 +55,7 @@ impl Sequential {
             n_resamples,
             is_exhaustive: null.sampler.count(n_resamples).is_some(),
             values: Vec::new(),
+            rotations: Rotations::new(null, runtime),
             shared: &self.shared,
             runtime,
         };
@@ -91,6 +92,8 @@ struct Stages<'a> {
     is_exhaustive: bool,
     /// Those of the draws so far.
     values: Vec<f64>,
+    /// Present if the draws are these, and not the null's own.
+    rotations: Option<Rotations<'a>>,
     shared: &'a Memory,
     runtime: &'a Runtime,
 }
@@ -99,6 +102,10 @@ impl Stages<'_> {
     /// The table of the first `count` draws.
     fn table(&mut self, count: usize) -> Result<Arc<NullTable>> {
         let null = self.null;
+        if let Some(rotations) = &mut self.rotations {
+            let values = rotations.draws(count, self.runtime)?;
+            return Ok(Arc::new(NullTable::new(null, values, false, false)));
+        }
         // A table that is all of the null, or calibrates a blend, costs as much to sort as to draw.
         // So it is shared whole.
         let is_dear = self.is_exhaustive || null.statistic.blend.is_some();

@@ -5,7 +5,7 @@
 
 use super::cross::Cross;
 use crate::data::counts::{Cell, Crosstab, Frame};
-use crate::numeric::eigen;
+use crate::numeric::eigen::Eigen;
 use crate::numeric::vectors::dot;
 
 /// A row stands apart if both functions put it this many standard deviations out. Under a normal law at most
@@ -33,15 +33,11 @@ impl<'a> Fitted<'a> {
         counts: [usize; 2],
         correlation: f64,
     ) -> Self {
-        // The weights on one axis are an eigenvector of the Gram matrix. Each row of its power is a
-        // multiple of that, and the longest is the most precise.
+        // The weights on one axis are an eigenvector of the Gram matrix.
         let axis = Cross::smaller_axis(counts);
-        let lines = cross.lines(axis, counts);
-        let mut power = Vec::new();
-        eigen::largest(&lines, 0.0, &mut power);
-        let rows = power.chunks(lines.len());
-        let longest = rows.max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)));
-        let own = longest.unwrap_or_default();
+        let mut eigen = Eigen::default();
+        eigen.largest(&cross.lines(axis, counts));
+        let own = eigen.vector();
         // Those on the other axis are its functions' correlations with the first variate.
         let other = Vec::from_iter(cross.lines(1 - axis, counts).iter().map(|of| dot(of, own)));
         let functions = [(0, crosstab.x), (1, crosstab.y)].map(|(side, classes)| {
@@ -79,6 +75,10 @@ impl<'a> Fitted<'a> {
     /// Whether one or two that stand far apart do so alone.
     pub fn rests_on_lone_rows(&self) -> bool {
         let [f, g] = &self.functions;
+        let has_far = |values: &Vec<f64>| values.iter().any(|value| value.abs() > FAR);
+        if !(has_far(f) && has_far(g)) {
+            return false;
+        }
         let mut products = Vec::new();
         for cell in &self.crosstab.cells {
             if are_beyond(FAR, f[cell.x], g[cell.y]) {
@@ -94,7 +94,8 @@ impl<'a> Fitted<'a> {
 
 /// Whether `f` and `g` are both further than a `bar` from 0, on the same side.
 fn are_beyond(bar: f64, f: f64, g: f64) -> bool {
-    f * g > 0.0 && f.abs().min(g.abs()) > bar
+    // The rare condition comes first, where the processor can predict it.
+    f.abs().min(g.abs()) > bar && f * g > 0.0
 }
 
 #[cfg(test)]
@@ -109,7 +110,7 @@ mod tests {
         let crosstab = Crosstab::new(&profiles[0].classes, &profiles[1].classes, None);
         let cross = Cross::new(&crosstab, profiles.each_ref(), [usize::MAX; 2]);
         let counts = cross.sides.each_ref().map(|side| side.len());
-        let fit = eigen::largest(&cross.lines(0, counts), 0.0, &mut Vec::new());
+        let fit = Eigen::default().largest(&cross.lines(0, counts));
         check(&Fitted::new(&crosstab, &cross, counts, fit.sqrt()));
     }
 

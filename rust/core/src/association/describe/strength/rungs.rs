@@ -8,7 +8,7 @@
 //! ```
 //!
 //! where (√p + √q)² is about what chance gives n·R². An eigenvalue is dear, so most rungs are ruled out
-//! by their sum of squared correlations, which is at least their fit.
+//! by their sum of squared correlations or by the fit of a higher rung, each of which is at least their own.
 
 use std::f64::consts::SQRT_2;
 
@@ -16,7 +16,7 @@ use super::cross::{Cross, Side};
 use super::fitted::Fitted;
 use crate::data::counts::{Crosstab, Frame};
 use crate::data::ladder::STEPS;
-use crate::numeric::eigen;
+use crate::numeric::eigen::Eigen;
 
 /// A rung must gain this many times what chance would give it. Akaike's rule has 2, for one choice.
 pub const PENALTY: f64 = 2.5;
@@ -120,37 +120,68 @@ impl<'a> Rungs<'a> {
         if xs.is_empty() || ys.is_empty() {
             return vec![self.rung([1, 1], 0.0, 0.0)];
         }
-        let squares = self.sums_of_squares(&xs, &ys);
+        let lowest = [xs[0].count, ys[0].count];
+        let is_anecdote = |rung: Rung| {
+            rung.counts != lowest && self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows())
+        };
+        // That check is dear and seldom fails, so at first only the rungs that are found are put to it.
+        let rungs = self.search([&xs, &ys], margin, &|_| false);
+        if rungs.iter().copied().any(is_anecdote) {
+            self.search([&xs, &ys], margin, &is_anecdote)
+        } else {
+            rungs
+        }
+    }
+
+    /// [`Self::best`] among the rungs of these steps, without any that `is_barred`.
+    fn search(&self, [xs, ys]: [&[Step]; 2], margin: f64, is_barred: &dyn Fn(Rung) -> bool) -> Vec<Rung> {
+        let squares = self.sums_of_squares(xs, ys);
         let candidate = |j: usize, k: usize| Candidate {
             x: &xs[j],
             y: &ys[k],
             squares: squares[j][k],
         };
-        let mut power = Vec::new();
+        let mut eigen = Eigen::default();
         let lowest = candidate(0, 0);
-        let fit = self.fit(&lowest, 0.0, &mut power);
+        let fit = self.fit(&lowest, &mut eigen);
         let mut rungs = vec![self.rung(lowest.counts(), fit, lowest.penalty())];
         let mut best = rungs[0].merit;
         let per_n = 1.0 / self.crosstab.n() as f64;
         // Those with a single function come first: they are cheap, and set a bar for the rest.
         for are_simple in [true, false] {
-            for j in 0..xs.len() {
-                for k in 0..ys.len() {
+            // For each step of y, the least fit that is known of a rung that is no lower on either side.
+            let mut ceilings = [f64::INFINITY; STEPS.len() + 1];
+            for j in (0..xs.len()).rev() {
+                for k in (0..ys.len()).rev() {
+                    ceilings[k] = ceilings[k].min(ceilings[k + 1]);
                     let candidate = candidate(j, k);
                     if j + k == 0 || candidate.is_simple() != are_simple {
                         continue;
                     }
-                    if let Some(rung) = self.reaching(&candidate, best - margin, per_n, &mut power)
-                    {
-                        rungs.push(rung);
-                        best = best.max(rung.merit);
+                    // Since −ln(1 − R²) ≤ R²/(1 − R²), most rungs fail without a logarithm.
+                    let gain = best - margin + candidate.penalty();
+                    let likely = candidate.likely_fit(per_n).min(ceilings[k]);
+                    if self.rows * likely < gain * (1.0 - likely) {
+                        continue;
+                    }
+                    let needed = self.fit_for(gain);
+                    if ceilings[k].min(candidate.squares) < needed {
+                        continue;
+                    }
+                    let fit = self.fit(&candidate, &mut eigen);
+                    ceilings[k] = fit;
+                    if fit >= needed {
+                        let rung = self.rung(candidate.counts(), fit, candidate.penalty());
+                        if !is_barred(rung) {
+                            rungs.push(rung);
+                            best = best.max(rung.merit);
+                        }
                     }
                 }
             }
         }
         rungs.retain(|rung| rung.merit >= best - margin);
-        let first = rungs.iter().position(|rung| rung.merit == best);
-        rungs.swap(0, first.unwrap_or(0));
+        rungs.sort_by(|a, b| b.merit.total_cmp(&a.merit).then(a.counts.cmp(&b.counts)));
         rungs
     }
 
@@ -176,38 +207,17 @@ impl<'a> Rungs<'a> {
         sums
     }
 
-    /// The rung of a `candidate`, if it reaches a `merit` and does not rest on lone rows.
-    #[inline]
-    fn reaching(
-        &self,
-        candidate: &Candidate,
-        merit: f64,
-        per_n: f64,
-        power: &mut Vec<f64>,
-    ) -> Option<Rung> {
-        let penalty = candidate.penalty();
-        let gain = merit + penalty;
-        // Since −ln(1 − R²) ≤ R²/(1 − R²), most rungs fail without a logarithm.
-        let likely = candidate.likely_fit(per_n);
-        if self.rows * likely < gain * (1.0 - likely) {
-            return None;
-        }
-        let needed = 1.0 - (-gain / self.rows).exp();
-        let fit = self.fit(candidate, needed, power);
-        let rung = (fit >= needed).then(|| self.rung(candidate.counts(), fit, penalty))?;
-        let is_anecdote = self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows());
-        (!is_anecdote).then_some(rung)
+    /// The fit at which −n·ln(1 − R²) is this `gain`.
+    fn fit_for(&self, gain: f64) -> f64 {
+        1.0 - (-gain / self.rows).exp()
     }
 
-    /// The fit of a `candidate`, or else a bound on it that is below what is `needed`. `power` is
-    /// scratch space.
-    fn fit(&self, candidate: &Candidate, needed: f64, power: &mut Vec<f64>) -> f64 {
-        if candidate.is_simple() || candidate.squares < needed {
+    fn fit(&self, candidate: &Candidate, eigen: &mut Eigen) -> f64 {
+        if candidate.is_simple() {
             return candidate.squares;
         }
         let counts = candidate.counts();
-        let lines = self.cross.lines(Cross::smaller_axis(counts), counts);
-        eigen::largest(&lines, needed, power)
+        eigen.largest(&self.cross.lines(Cross::smaller_axis(counts), counts))
     }
 
     fn rung(&self, counts: [usize; 2], fit: f64, penalty: f64) -> Rung {
@@ -238,7 +248,7 @@ mod tests {
                 rows: crosstab.free_rows(),
             };
             let merit = |counts: &[usize; 2]| {
-                let fit = eigen::largest(&rungs.cross.lines(0, *counts), 0.0, &mut Vec::new());
+                let fit = Eigen::default().largest(&rungs.cross.lines(0, *counts));
                 let roots: f64 = counts.iter().map(|&count| (count as f64).sqrt()).sum();
                 -rungs.rows * (1.0 - fit).ln() - 2.5 * roots * roots
             };

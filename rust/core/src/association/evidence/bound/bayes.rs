@@ -5,26 +5,60 @@
 //! Dirichlet prior. The chances that this gives the arrangements add up to at most 1, so the ratio of the
 //! two has a mean of at most 1 under independence.
 
+use std::ops::RangeInclusive;
+
 /// The weight of the prior, in rows for each cell: little for strong dependence, and more for weak.
 pub const CONCENTRATIONS: [f64; 2] = [0.5, 6.0];
-/// From here on, Stirling's series with two corrections gives ln Γ to within 10⁻⁹.
-const STIRLING_FROM: f64 = 16.0;
-/// Fewer factors than this are quicker to multiply.
-const STIRLING_FACTORS: u32 = 4;
+/// Up to so many factors are multiplied out. Beyond, Stirling's series gives ln Γ to within 10⁻⁹.
+const FEW_FACTORS: u32 = 7;
+/// A product outside this range is moved to the logarithm, long before it could overflow or vanish.
+const SAFE: RangeInclusive<f64> = 1e-100..=1e100;
 
-/// ln of a·(a + 1)·…, with `count` factors. That is ln Γ(a + count) − ln Γ(a).
-fn log_rising(mut a: f64, mut count: u32) -> f64 {
-    let mut product = 1.0;
-    while count > 0 && (a < STIRLING_FROM || count < STIRLING_FACTORS) {
-        product *= a;
-        a += 1.0;
-        count -= 1;
+/// ln Γ(x) − ½ ln 2π, for x above [`FEW_FACTORS`].
+fn stirling(x: f64) -> f64 {
+    let inverse = 1.0 / x;
+    let square = inverse * inverse;
+    (x - 0.5) * x.ln() - x + inverse * (1.0 / 12.0 - square * (1.0 / 360.0 - square / 1260.0))
+}
+
+/// The rising products a·(a + 1)·… of one a. With c factors, that is Γ(a + c)/Γ(a).
+struct Rising {
+    a: f64,
+    /// Those of few factors.
+    products: [f64; FEW_FACTORS as usize + 1],
+    /// ln Γ(a), less the same constant as [`stirling`].
+    log_gamma: f64,
+}
+
+impl Rising {
+    fn new(a: f64) -> Self {
+        let mut products = [1.0; FEW_FACTORS as usize + 1];
+        for count in 1..products.len() {
+            products[count] = products[count - 1] * (a + (count - 1) as f64);
+        }
+        let log_gamma = stirling(a + f64::from(FEW_FACTORS)) - products[FEW_FACTORS as usize].ln();
+        Self {
+            a,
+            products,
+            log_gamma,
+        }
     }
-    if count == 0 {
-        return product.ln();
+
+    /// The log of the product of those that have these `counts` of factors.
+    fn log_product(&self, counts: impl Iterator<Item = u32>) -> f64 {
+        let mut log = 0.0;
+        let mut product = 1.0;
+        for count in counts {
+            match self.products.get(count as usize) {
+                Some(rising) => product *= rising,
+                None => log += stirling(self.a + f64::from(count)) - self.log_gamma,
+            }
+            if !SAFE.contains(&product) {
+                log += std::mem::replace(&mut product, 1.0).ln();
+            }
+        }
+        log + product.ln()
     }
-    let stirling = |x: f64| (x - 0.5) * x.ln() - x + (1.0 / 12.0 - 1.0 / (360.0 * x * x)) / x;
-    product.ln() + (stirling(a + f64::from(count)) - stirling(a))
 }
 
 pub fn column_totals(table: &[u32], width: usize) -> Vec<u32> {
@@ -35,21 +69,21 @@ pub fn column_totals(table: &[u32], width: usize) -> Vec<u32> {
 pub fn log_ratios(table: &[u32], width: usize) -> [f64; CONCENTRATIONS.len()] {
     let columns = column_totals(table, width);
     let n: u32 = columns.iter().sum();
-    let log_factorial = |count: u32| log_rising(1.0, count);
+    let rows = Vec::from_iter(table.chunks(width).map(|row| row.iter().sum::<u32>()));
+    let factorial = Rising::new(1.0);
     let log_arrangements =
-        log_factorial(n) - columns.iter().copied().map(log_factorial).sum::<f64>();
-    let filled = columns.iter().filter(|&&total| total > 0).count() as f64;
+        factorial.log_product([n].into_iter()) - factorial.log_product(columns.iter().copied());
+    let filled = columns.iter().enumerate().filter(|&(_, &total)| total > 0);
     CONCENTRATIONS.map(|concentration| {
-        // The prior's mean is the columns' shares of all the rows.
-        let weight = concentration * filled;
-        let prior = |total: u32| weight * f64::from(total) / f64::from(n);
-        // The Dirichlet-multinomial chance of one row's sequence of labels.
-        let log_chance = |row: &[u32]| {
-            let cells = row.iter().zip(&columns).filter(|&(&count, _)| count > 0);
-            let of_cells = cells.map(|(&count, &total)| log_rising(prior(total), count));
-            of_cells.sum::<f64>() - log_rising(weight, row.iter().sum())
+        // Each row's sequence of labels has a Dirichlet-multinomial chance. The prior's mean is the
+        // columns' shares of all the rows.
+        let weight = concentration * filled.clone().count() as f64;
+        let of_column = |(column, &total): (usize, &u32)| {
+            let counts = table[column..].iter().step_by(width).copied();
+            Rising::new(weight * f64::from(total) / f64::from(n)).log_product(counts)
         };
-        log_arrangements + table.chunks(width).map(log_chance).sum::<f64>()
+        let of_rows = Rising::new(weight).log_product(rows.iter().copied());
+        log_arrangements + filled.clone().map(of_column).sum::<f64>() - of_rows
     })
 }
 
@@ -82,9 +116,9 @@ mod tests {
 
     #[test]
     fn a_rising_product_is_that_of_its_factors() {
-        for (a, count) in [(0.01, 1), (0.5, 3), (1.0, 40), (17.5, 5), (3.0, 5000)] {
+        for (a, count) in [(0.01, 1), (0.5, 3), (1.0, 40), (17.5, 5), (1e-6, 7), (0.01, 8), (3.0, 5000)] {
             let direct: f64 = (0..count).map(|k| (a + f64::from(k)).ln()).sum();
-            assert!((log_rising(a, count) - direct).abs() < 1e-8);
+            assert!((Rising::new(a).log_product([count; 60].into_iter()) / 60.0 - direct).abs() < 1e-8);
         }
     }
 }

@@ -10,7 +10,7 @@ mod stratified;
 
 use std::f64::consts::LN_2;
 
-use bayes::log_ratios;
+use bayes::{CONCENTRATIONS, log_ratios};
 use bet::{BINS, log_bet};
 
 use crate::data::counts::{Crosstab, Frame};
@@ -37,20 +37,37 @@ const MOST_CATEGORIES: usize = 64;
 const ROUNDING_PER_ROW: f64 = 1e-12;
 const ROUNDING: f64 = 1e-6;
 
+/// For each corner of a `table` of [`BINS`] × [`BINS`] counts, the sum of those in the rows and the columns
+/// before it.
+fn below_and_left(table: &[u32]) -> [[u32; BINS + 1]; BINS + 1] {
+    let mut sums = [[0; BINS + 1]; BINS + 1];
+    for (row, counts) in table.chunks(BINS).enumerate() {
+        let mut in_row = 0;
+        for (column, count) in counts.iter().enumerate() {
+            in_row += count;
+            sums[row + 1][column + 1] = sums[row][column + 1] + in_row;
+        }
+    }
+    sums
+}
+
 /// The log of each e-value times its weight, for two ordered variables. The Bayes factors share half of
 /// the weight, and the two bets the other half.
 fn terms_of_ordered(crosstab: &Crosstab) -> Vec<f64> {
     let finest = crosstab.table([&crosstab.x.bins(BINS), &crosstab.y.bins(BINS)], [BINS; 2]);
-    let filled = finest.iter().enumerate().filter(|&(_, &count)| count > 0);
-    let cells = Vec::from_iter(filled.map(|(k, &count)| ([k / BINS, k % BINS], count)));
-    let mut terms = Vec::new();
-    for [height, width] in SHAPES {
-        for axis in [0, 1] {
-            let mut table = vec![0; height * width];
-            for (bins, count) in &cells {
-                let row = bins[axis] * height / BINS;
-                let column = bins[1 - axis] * width / BINS;
-                table[row * width + column] += count;
+    let both_ways = [transposed(&finest, BINS), finest];
+    let mut terms = Vec::with_capacity(2 * (SHAPES.len() * CONCENTRATIONS.len() + 1));
+    let mut table = Vec::with_capacity(BINS * BINS);
+    for finest in &both_ways {
+        let below = below_and_left(finest);
+        for [height, width] in SHAPES {
+            table.clear();
+            let [down, across] = [BINS / height, BINS / width];
+            for row in 0..height {
+                let up_to = |column: usize| {
+                    below[(row + 1) * down][column * across] - below[row * down][column * across]
+                };
+                table.extend((0..width).map(|column| up_to(column + 1) - up_to(column)));
             }
             terms.extend(log_ratios(&table, width));
         }
@@ -59,7 +76,7 @@ fn terms_of_ordered(crosstab: &Crosstab) -> Vec<f64> {
     for term in &mut terms {
         *term -= LN_2 + log_count;
     }
-    for table in [&finest, &transposed(&finest, BINS)] {
+    for table in &both_ways {
         terms.push(log_bet(table) - 2.0 * LN_2);
     }
     terms
