@@ -73,8 +73,12 @@ impl<'a> Trial<'a> {
     }
 }
 
-/// One p-value for the `trials` of one or two levels, by Simes's rule: twice the smaller, or the larger
-/// if that is less.
+/// Simes's rule for the p-values of two levels: twice the smaller, or the larger if that is less.
+pub fn simes_of_two([a, b]: [f64; 2]) -> PValue {
+    PValue::new(a.max(b).min(2.0 * a.min(b)), PValueKind::Approximate)
+}
+
+/// One p-value for the `trials` of one or two levels.
 pub fn combine(trials: &[Trial], judge: &Judge, runtime: &Runtime) -> Result<Option<Verdict>> {
     // Draws for one level cannot improve on the other's bound, or on its draws if none reached it.
     let is_bounded = |trial: &&Trial| judge.is_bounded(&trial.null, &trial.observed);
@@ -95,8 +99,7 @@ pub fn combine(trials: &[Trial], judge: &Judge, runtime: &Runtime) -> Result<Opt
     };
     if trials.len() > 1 {
         let larger = verdicts.get(1).map_or(1.0, |of| of.pvalue.value);
-        let combined = larger.min(2.0 * verdict.pvalue.value);
-        verdict.pvalue = PValue::new(combined, PValueKind::Approximate);
+        verdict.pvalue = simes_of_two([verdict.pvalue.value, larger]);
     }
     Ok(Some(verdict))
 }

@@ -40,7 +40,7 @@ pub struct ClusteredPair {
 }
 
 /// The functions of a `column` within clusters, if it varies there.
-fn scores(column: &ClusteredColumn, is_ordered: bool) -> Option<Scores<'_>> {
+pub fn scores(column: &ClusteredColumn, is_ordered: bool) -> Option<Scores<'_>> {
     match (&column.within, &column.leftovers[..]) {
         (Some(adjusted), _) => Some(Scores::Classes(&adjusted.profile)),
         (None, []) => None,
@@ -59,7 +59,7 @@ impl ClusteredPair {
     ) -> Result<Self> {
         let needed = Vec::from_iter(fits.design.variables().cloned());
         let sample = Pair::sample(variables, &needed, options)?;
-        let (clustering, columns) = fits.of_sample(numbers, &sample, runtime)?;
+        let (clustering, columns) = fits.of_sample(numbers, variables, &sample, runtime)?;
         Ok(Self {
             sample,
             clustering,
@@ -355,6 +355,13 @@ impl Test for ClusteredPair {
             cautions.extend(between.pair.cautions(pvalue).into_iter().map(of_means));
         }
         Ok((verdict, cautions))
+    }
+
+    fn needs_its_guard(&self, runtime: &Runtime) -> Result<bool> {
+        match if_testable(self.between(runtime))?.flatten() {
+            Some(between) => between.pair.needs_its_guard(runtime),
+            None => Ok(false),
+        }
     }
 
     fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome> {

@@ -25,6 +25,8 @@ use crate::engine::pvalue::{Judge, LEVEL, Verdict};
 
 /// A warning says if more than one row in this many does not count.
 const UNUSED: usize = 4;
+/// The standard errors of a correlation that would make a level of 5% about 6%.
+const SMALL_ALLOWANCE: f64 = 0.3;
 
 pub struct Pair {
     pub sample: Sample,
@@ -40,6 +42,8 @@ pub struct Pair {
     strata: Option<Strata>,
     /// Any reason to doubt those.
     doubt: Option<Doubt>,
+    /// The standard errors that were taken off their correlation.
+    allowance: f64,
     /// False if the variables are themselves the outcome of a fit.
     pub is_exact: bool,
     /// The prior odds of a plain trend, where those are higher than usual.
@@ -80,7 +84,7 @@ impl Pair {
         runtime: &Runtime,
     ) -> Result<Self> {
         let sample = Self::sample(variables, &fits.design.given, options)?;
-        let (conditioning, columns) = fits.of_sample(numbers, &sample, runtime)?;
+        let (conditioning, columns) = fits.of_sample(numbers, variables, &sample, runtime)?;
         Self::of(sample, &conditioning, columns, options)
     }
 
@@ -93,6 +97,7 @@ impl Pair {
     ) -> Result<Self> {
         let mut guarded = None;
         let mut doubt = None;
+        let mut allowance = 0.0;
         if let Some(given) = conditioning.given.as_deref() {
             let fits = [&columns[0].fit, &columns[1].fit];
             let guard = given.guard(fits);
@@ -110,6 +115,7 @@ impl Pair {
                     *column = AdjustedColumn::of(fit, variable, Some(given))?;
                 }
             }
+            allowance = guard.allowance.errors(&guard.strata);
             guarded = Some(guard.strata);
             doubt = guard.doubt;
         }
@@ -131,6 +137,7 @@ impl Pair {
             is_reversed,
             options: *options,
             doubt,
+            allowance,
         })
     }
 
@@ -150,6 +157,11 @@ impl Pair {
     pub fn counted(&self) -> usize {
         let sizes = self.strata.iter().flat_map(|strata| &strata.sizes);
         self.sample.n() - sizes.filter(|&&size| size == 1).count()
+    }
+
+    /// Whether there are signs that the fits of x and y have missed something that they share.
+    pub fn is_in_doubt(&self) -> bool {
+        self.doubt.is_some() || self.allowance > SMALL_ALLOWANCE
     }
 
     /// Reasons to doubt a `pvalue` given the covariates.

@@ -20,6 +20,11 @@ pub trait Test {
     /// The p-value alone.
     fn judge(&self, judge: &Judge, runtime: &Runtime) -> Result<Judged>;
 
+    /// Whether its fits on covariates leave so much in doubt that no law but its own will do.
+    fn needs_its_guard(&self, _: &Runtime) -> Result<bool> {
+        Ok(false)
+    }
+
     /// The p-value, and what the dependence is like.
     fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome>;
 }
@@ -121,6 +126,10 @@ impl Test for Pair {
     fn judge(&self, judge: &Judge, runtime: &Runtime) -> Result<Judged> {
         let verdict = self.verdict(&self.crosstab(), judge, runtime)?;
         Ok((verdict, self.cautions(verdict.pvalue.value)))
+    }
+
+    fn needs_its_guard(&self, _: &Runtime) -> Result<bool> {
+        Ok(self.is_in_doubt())
     }
 
     fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome> {

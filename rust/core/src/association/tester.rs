@@ -7,6 +7,7 @@ use super::pair::Pair;
 use super::sets::Sets;
 use super::test::Test;
 use crate::base::error::{Error, Result};
+use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Strata;
@@ -19,7 +20,7 @@ use crate::design::{Conditioning, Design, Fits};
 const MOST_CAUTIONS: usize = 5;
 
 #[derive(Clone)]
-enum Rows {
+pub enum Rows {
     Independent(Fits<Conditioning>),
     Clustered(Fits<Clustering>),
 }
@@ -27,7 +28,7 @@ enum Rows {
 /// Tests the prepared columns of one table, which it knows by their numbers.
 #[derive(Clone)]
 pub struct Tester {
-    rows: Rows,
+    pub(super) rows: Rows,
     options: AssociationOptions,
     /// Present if the columns are two series at different dates.
     earlier: Option<Earlier>,
@@ -124,6 +125,31 @@ impl Tester {
             Rows::Clustered(fits) => drop(fits.model(runtime)?),
         }
         Ok(tester)
+    }
+
+    /// The same, but a column is fitted only once, on the rows that it has. A pair with gaps takes its
+    /// rows of those fits, so its result is not quite that of the pair alone.
+    pub fn fitting_once(self) -> Self {
+        let rows = match self.rows {
+            Rows::Independent(fits) => Rows::Independent(fits.fitting_once()),
+            Rows::Clustered(fits) => Rows::Clustered(fits.fitting_once()),
+        };
+        Self { rows, ..self }
+    }
+
+    pub fn has_covariates(&self) -> bool {
+        match &self.rows {
+            Rows::Independent(fits) => !fits.design.given.is_empty(),
+            Rows::Clustered(fits) => !fits.design.given.is_empty(),
+        }
+    }
+
+    /// The price of fitting a column of so many `rows`.
+    pub fn cost_of_fit(&self, rows: usize) -> Cost {
+        match &self.rows {
+            Rows::Independent(fits) => fits.cost(rows),
+            Rows::Clustered(fits) => fits.cost(rows),
+        }
     }
 
     /// A tester with some `columns` fitted in parallel. Fits on covariates are dear, so they are shared

@@ -8,3 +8,4 @@ pub mod kinds;
 pub mod ladder;
 pub mod profile;
 pub mod ranks;
+pub mod row_set;

@@ -37,6 +37,21 @@ impl RowModel for Conditioning {
     fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Arc<AdjustedColumn>> {
         AdjustedColumn::new(variable, self.given.as_deref(), runtime)
     }
+
+    fn can_restrict(&self, table: &Self) -> bool {
+        let both = self.given.as_ref().zip(table.given.as_ref());
+        both.is_some_and(|(own, table)| own.is_modelled() && own.has_roles_of(table))
+    }
+
+    fn restrict(
+        &self,
+        variable: &Variable,
+        known: &AdjustedColumn,
+        rows: &[u32],
+        _: &Runtime,
+    ) -> Result<Arc<AdjustedColumn>> {
+        AdjustedColumn::of(known.fit.in_rows(rows), variable, self.given.as_deref())
+    }
 }
 
 /// A column's fit on the covariates, and the classes and functions of what that leaves.

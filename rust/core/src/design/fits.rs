@@ -7,8 +7,11 @@ use super::per_column::PerColumn;
 use super::specification::Design;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
+use crate::base::options::NanPolicy;
 use crate::base::runtime::Runtime;
-use crate::data::ranks::{Numbered, Sample, Variable};
+use crate::data::ranks::{Numbered, Sample, Variable, complete_rows, kept};
+use crate::data::row_set::numbers_within;
+use crate::numeric::vectors::picked;
 
 /// What all the columns in some complete rows share, such as the covariates' curves or the clusters.
 pub trait RowModel: Sized + Send + Sync {
@@ -20,6 +23,26 @@ pub trait RowModel: Sized + Send + Sync {
 
     /// For a `variable` without gaps, in the same rows.
     fn fit(&self, variable: &Variable, runtime: &Runtime) -> Result<Arc<Self::Column>>;
+
+    /// Whether its fits are dear, and can be [taken from](Self::restrict) those of a model like the
+    /// `table`'s, which has more rows.
+    fn can_restrict(&self, table: &Self) -> bool;
+
+    /// [`Self::fit`] for a `variable` that is some `rows` of a column whose fit is `known`.
+    fn restrict(
+        &self,
+        variable: &Variable,
+        known: &Self::Column,
+        rows: &[u32],
+        runtime: &Runtime,
+    ) -> Result<Arc<Self::Column>>;
+}
+
+/// A column in the rows that it has.
+pub struct OwnFit<Model: RowModel> {
+    pub variable: Variable,
+    pub model: Arc<Model>,
+    pub column: Arc<Model::Column>,
 }
 
 /// The fits of x and y.
@@ -30,6 +53,8 @@ pub struct Fits<Model: RowModel> {
     pub design: Design,
     model: Arc<PerColumn<(), Model>>,
     columns: Arc<PerColumn<u32, Model::Column>>,
+    /// Whether a pair with gaps takes its rows of its columns' own fits, and gets no new ones.
+    is_fitted_once: bool,
 }
 
 impl<Model: RowModel> Clone for Fits<Model> {
@@ -47,6 +72,15 @@ impl<Model: RowModel> Fits<Model> {
             design,
             model: Arc::default(),
             columns: Arc::default(),
+            is_fitted_once: false,
+        }
+    }
+
+    /// The same, for pairs that take their rows of their columns' own fits.
+    pub fn fitting_once(self) -> Self {
+        Self {
+            is_fitted_once: true,
+            ..self
         }
     }
 
@@ -64,6 +98,7 @@ impl<Model: RowModel> Fits<Model> {
             design: self.design.clone(),
             model: self.model.clone(),
             columns: Arc::default(),
+            is_fitted_once: self.is_fitted_once,
         }
     }
 
@@ -72,29 +107,68 @@ impl<Model: RowModel> Fits<Model> {
         self.model.get_or_make((), make)
     }
 
-    /// The fit of a `variable` without gaps, which is the column that has this `number`.
+    /// A `variable` in the rows that it has, and the model of those.
+    fn own_model(&self, variable: &Variable, runtime: &Runtime) -> Result<(Variable, Arc<Model>)> {
+        let rows = complete_rows(&[variable], NanPolicy::Omit)?;
+        let model = self.in_rows(rows.as_deref()).model(runtime)?;
+        Ok((kept(variable, rows.as_deref()), model))
+    }
+
+    /// The fit of a `variable` on the rows that it has. It is the column that has this `number`.
     pub fn column(
         &self,
         number: u32,
         variable: &Variable,
         runtime: &Runtime,
     ) -> Result<Arc<Model::Column>> {
-        let make = || self.model(runtime)?.fit(variable, runtime);
-        self.columns.get_or_make(number, make)
+        self.columns.get_or_make(number, || {
+            let (variable, model) = self.own_model(variable, runtime)?;
+            model.fit(&variable, runtime)
+        })
     }
 
-    /// The model in the rows of a `sample`, and the fits of its two columns, which have these `numbers`.
+    /// The same with the model of those rows, which is made anew if the variable has gaps.
+    pub fn on_own_rows(
+        &self,
+        number: u32,
+        variable: &Variable,
+        runtime: &Runtime,
+    ) -> Result<OwnFit<Model>> {
+        let (variable, model) = self.own_model(variable, runtime)?;
+        let fit = || model.fit(&variable, runtime);
+        Ok(OwnFit {
+            column: self.columns.get_or_make(number, fit)?,
+            variable,
+            model,
+        })
+    }
+
+    /// The model in the rows of a `sample` of two `variables`, and their fits there. They are the columns
+    /// that have these `numbers`.
     pub fn of_sample(
         &self,
         numbers: [u32; 2],
+        variables: [&Variable; 2],
         sample: &Sample,
         runtime: &Runtime,
     ) -> Result<(Arc<Model>, Both<Model>)> {
         let fits = self.in_rows(sample.input_rows());
         let model = fits.model(runtime)?;
-        let x = fits.column(numbers[0], &sample.x, runtime)?;
-        let y = fits.column(numbers[1], &sample.y, runtime)?;
-        Ok((model, [x, y]))
+        let mut rows = sample.input_rows().filter(|_| self.is_fitted_once);
+        if rows.is_some() && !model.can_restrict(&*self.model(runtime)?) {
+            rows = None;
+        }
+        let fit = |axis: usize, in_sample: &Variable| {
+            let Some(rows) = rows else {
+                return fits.column(numbers[axis], in_sample, runtime);
+            };
+            let variable = variables[axis];
+            let known = self.column(numbers[axis], variable, runtime)?;
+            let own_rows = numbers_within((0..variable.rows()).map(|row| variable.has(row)));
+            model.restrict(in_sample, &known, &picked(&own_rows, rows), runtime)
+        };
+        let both = [fit(0, &sample.x)?, fit(1, &sample.y)?];
+        Ok((model, both))
     }
 
     /// Fits, in parallel, those of the `columns` that have no gaps, and gives the outcomes in order of

@@ -16,7 +16,7 @@ mod source;
 mod specification;
 
 pub use column::{AdjustedColumn, Conditioning};
-pub use fits::{Fits, RowModel};
+pub use fits::{Fits, OwnFit, RowModel};
 pub use per_column::PerColumn;
 pub use prepare::Prepared;
 pub use source::Source;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::data::ranks::Variable;
+use crate::numeric::vectors::picked;
 
 /// Where the values of a variable that a result describes are to be found. Inputs are numbered from 0:
 /// x, y, the covariates, and then the clusters.
@@ -43,9 +44,6 @@ impl Source {
     }
 
     fn in_rows(&self, rows: &[u32]) -> Self {
-        fn picked<T: Copy>(all: &[T], rows: &[u32]) -> Vec<T> {
-            rows.iter().map(|&row| all[row as usize]).collect()
-        }
         match self {
             Self::Input(number) => Self::Rows(*number, rows.to_vec()),
             Self::Rows(number, own) => Self::Rows(*number, picked(own, rows)),

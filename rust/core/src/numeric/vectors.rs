@@ -137,6 +137,11 @@ pub fn runs<'a, T>(mut items: &'a [T], sizes: &'a [u32]) -> impl Iterator<Item =
     })
 }
 
+/// The `items` in some `places`.
+pub fn picked<T: Copy>(items: &[T], places: &[u32]) -> Vec<T> {
+    places.iter().map(|&place| items[place as usize]).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

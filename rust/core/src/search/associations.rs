@@ -1,11 +1,15 @@
 //! The preset of a matrix: a loop over the test that `association` runs on one pair.
 
+use std::sync::Arc;
+
 use super::block::Columns;
 use super::cost;
+use super::designed::Designed;
 use super::preset::{Job, Preset};
 use super::rows::Record;
+use super::settings::Settings;
 use super::wide::Wide;
-use crate::association::{Judging, Tester};
+use crate::association::{Judging, Tester, Tiers};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
@@ -14,24 +18,44 @@ use crate::data::counts::Strata;
 use crate::data::ranks::Numbered;
 use crate::design::Design;
 use crate::design::cautions::Remedy;
-use crate::engine::pvalue::{Deepening, Family, Judge};
+use crate::engine::pvalue::{Deepening, Family, Judge, SMALL_FAMILY};
 
 pub struct Associations<'a> {
     options: &'a AssociationOptions,
     design: &'a Design,
     tester: Tester,
+    /// Present if pairs share their null laws under the design.
+    pub tiers: Option<Arc<Tiers>>,
 }
 
 impl<'a> Associations<'a> {
+    /// For a table with these `settings`, which hold its `options` and `design`.
     pub fn new(
+        settings: &Settings,
         options: &'a AssociationOptions,
         design: &'a Design,
         runtime: &Runtime,
     ) -> Result<Self> {
+        let mut tiers = settings.plan.as_ref().and_then(|plan| plan.tiers.clone());
+        let mut tester = match &tiers {
+            Some(tiers) => tiers.tester.clone(),
+            None => Tester::for_table(design.clone(), options, runtime)?,
+        };
+        if settings.pairs > SMALL_FAMILY {
+            tester = tester.fitting_once();
+        }
+        if settings.plan.is_some() && tiers.is_none() {
+            tiers = Some(Arc::new(Tiers::new(
+                tester.clone(),
+                settings.rows,
+                runtime,
+            )?));
+        }
         Ok(Self {
             options,
             design,
-            tester: Tester::for_table(design.clone(), options, runtime)?,
+            tester,
+            tiers,
         })
     }
 
@@ -51,7 +75,10 @@ impl Preset for Associations<'_> {
             judge,
             runtime,
         } = job;
-        let tester = (self.tester).with_fits_of(pairs.as_flattened().iter().copied(), runtime)?;
+        let tester = match &self.tiers {
+            Some(tiers) => tiers.tester.clone(),
+            None => (self.tester).with_fits_of(pairs.as_flattened().iter().copied(), runtime)?,
+        };
         let test = |k: usize, judge: &Judge| {
             let found = tester
                 .pair(pairs[k], runtime)?
@@ -82,7 +109,9 @@ impl Preset for Associations<'_> {
 
     fn cost(&self, columns: &[Numbered], done: usize, job: &Job) -> Result<Cost> {
         let settings = job.settings;
-        let each = if !settings.shares_laws() {
+        let each = if settings.plan.is_some() {
+            Designed::cost(settings.rows)
+        } else if !settings.shares_laws() {
             self.cost_of_pair(settings.rows)
         } else if columns.iter().any(|(_, column)| column.missing() > 0) {
             cost::of_pair(settings.rows)

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use super::checkpoint::Inputs;
 use super::cost;
+use super::designed::plan::Plan;
 use super::kinds::Kinds;
 use super::rows::{MatrixRow, Record};
 use super::screen::{BLOCK_NANOS, Screen, ScreenResult};
 use super::settings::{ScreenOptions, TestChoice};
 use super::wide::Wide;
-use crate::association::Association;
+use crate::association::{Association, Tester};
 use crate::base::error::{Result, require};
 use crate::base::options::{AssociationOptions, Null};
 use crate::base::runtime::Runtime;
@@ -75,6 +76,13 @@ impl Matrix {
                 side.min(screen.columns.len() / LEAST_SIDES)
                     .max(screen.side),
             );
+        }
+        if let TestChoice::Association(options, design) = &screen.settings.options.test
+            && !design.is_plain()
+            && screen.settings.pairs > SMALL_FAMILY
+        {
+            let tester = Tester::for_table(design.clone(), options, runtime)?.fitting_once();
+            screen.settings.plan = Plan::new(&screen.columns, tester, runtime)?;
         }
         Ok(Self(screen))
     }

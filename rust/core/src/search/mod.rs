@@ -2,7 +2,7 @@
 //!
 //! A [`Screen`] or a [`Matrix`] cuts a table's pairs into blocks, which can run anywhere and in any
 //! order. One `worker` runs a block, with the `preset` for the paper's tests or for associations;
-//! `wide` takes the pairs that can share a null law. The joint test and the selection search a table's
+//! `wide` takes the pairs that can share a null law, and `designed` those that can under a design. The joint test and the selection search a table's
 //! columns in turn.
 
 mod associations;
@@ -10,6 +10,7 @@ pub mod batch;
 mod block;
 mod checkpoint;
 mod cost;
+mod designed;
 mod findings;
 mod heat_map;
 mod joint;

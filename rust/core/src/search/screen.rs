@@ -161,6 +161,7 @@ impl Screen {
                 family: pairs,
                 rows,
                 kinds: Default::default(),
+                plan: None,
             },
             inputs,
             columns: usable,

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::designed::plan::Plan;
 use super::kinds::Kinds;
 use crate::base::options::{AssociationOptions, Method, Options};
 use crate::design::Design;
@@ -92,6 +93,8 @@ pub struct Settings {
     pub rows: usize,
     /// The kinds of column, if pairs share their null laws.
     pub kinds: Kinds,
+    /// The same for pairs with covariates or clusters.
+    pub plan: Option<Plan>,
 }
 
 impl Settings {

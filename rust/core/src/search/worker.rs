@@ -2,6 +2,7 @@
 
 use super::associations::Associations;
 use super::block::Block;
+use super::designed::Designed;
 use super::findings::Findings;
 use super::paper_tests::Tests;
 use super::preset::{Job, Preset};
@@ -17,6 +18,8 @@ pub struct Worker<'a> {
     pub preset: Box<dyn Preset + 'a>,
     /// Present if pairs share their null laws. The preset gets those that cannot.
     wide: Option<Wide<'a>>,
+    /// The same with covariates or clusters.
+    designed: Option<Designed<'a>>,
 }
 
 impl<'a> Worker<'a> {
@@ -28,21 +31,29 @@ impl<'a> Worker<'a> {
             TestChoice::Paper(options) => Self {
                 preset: Box::new(Tests::new(options)?),
                 wide: None,
+                designed: None,
                 job: Job {
                     settings,
                     judge: Judge::for_tests(options, settings.family),
                     runtime,
                 },
             },
-            TestChoice::Association(options, design) => Self {
-                preset: Box::new(Associations::new(options, design, &runtime)?),
-                wide: (settings.shares_laws()).then(|| Wide::new(settings, options, is_task)),
-                job: Job {
-                    settings,
-                    judge: Judge::for_associations(options, settings.family),
-                    runtime,
-                },
-            },
+            TestChoice::Association(options, design) => {
+                let preset = Associations::new(settings, options, design, &runtime)?;
+                let planned = settings.plan.as_ref().zip(preset.tiers.clone());
+                Self {
+                    preset: Box::new(preset),
+                    wide: (settings.shares_laws()).then(|| Wide::new(settings, options, is_task)),
+                    designed: planned.map(|(plan, tiers)| {
+                        Designed::new(settings, plan, options, tiers, is_task)
+                    }),
+                    job: Job {
+                        settings,
+                        judge: Judge::for_associations(options, settings.family),
+                        runtime,
+                    },
+                }
+            }
         })
     }
 
@@ -52,9 +63,11 @@ impl<'a> Worker<'a> {
         let mut findings = Findings::default();
         let mut bars = bars.clone();
         bars.max_pvalue = options.max_pvalue;
-        let pairs = match &self.wide {
-            Some(wide) => wide.run(block, &bars, &mut findings, &self.job.runtime)?,
-            None => block.pairs(),
+        let runtime = &self.job.runtime;
+        let pairs = match (&self.wide, &self.designed) {
+            (Some(wide), _) => wide.run(block, &bars, &mut findings, runtime)?,
+            (_, Some(designed)) => designed.run(block, &bars, &mut findings, runtime)?,
+            (None, None) => block.pairs(),
         };
         for record in self.preset.test(&pairs, &findings.family, &self.job)? {
             findings.add(record);

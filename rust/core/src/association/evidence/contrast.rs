@@ -30,9 +30,9 @@ pub const ORDERED: [(Range<usize>, f32); 4] = [
 /// The indicators of categories are all one choice.
 const UNORDERED: [(Range<usize>, f32); 1] = [(0..LANES, 1.0)];
 /// The prior odds of an effect that differs between groups, against one that they share.
-const UNSHARED: f32 = 0.25;
+pub const UNSHARED: f32 = 0.25;
 /// Within a group, an ordered x is cut into this many parts: the fewest that show a bend.
-const PARTS: usize = 3;
+pub const PARTS: usize = 3;
 /// Below its mean a χ² must still raise the evidence, or half of all p-values would be 1. It does so by
 /// this slope, which is too small to matter beside any other term.
 const SLOPE_BELOW_MEAN: f32 = 0.01;
@@ -45,6 +45,16 @@ pub fn excess(chi_square: f32, mean: f32) -> f32 {
         0.5 * (chi_square - mean - mean * (chi_square / mean).ln())
     } else {
         SLOPE_BELOW_MEAN * (chi_square - mean) / (1.0 + mean).sqrt()
+    }
+}
+
+/// For a y that is or is not ordered: the size that a smaller treatment counts as, and the choices.
+#[inline(always)]
+pub fn choices(is_ordered: bool) -> (f32, &'static [(Range<usize>, f32)]) {
+    if is_ordered {
+        (1.0, &ORDERED)
+    } else {
+        (RARE as f32, &UNORDERED)
     }
 }
 
@@ -102,11 +112,7 @@ impl<'a> Contrast<'a> {
         sizes: Vec<u32>,
         prior: f32,
     ) -> Self {
-        let (least_size, choices) = if crosstab.y.is_ordered() {
-            (1.0, &ORDERED[..])
-        } else {
-            (RARE as f32, &UNORDERED[..])
-        };
+        let (least_size, choices) = choices(crosstab.y.is_ordered());
         let treatment = |&size: &u32| Treatment {
             centre: Row::default(),
             weight: 1.0 / least_size.max(size as f32),

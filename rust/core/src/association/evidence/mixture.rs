@@ -167,7 +167,7 @@ fn add<S: Simd>(sums: &mut BothWays<S>, input: f32, rows: [usize; 2]) {
 
 /// The prior odds of a plain trend against all the forms together, where it is likelier than they
 /// make it. They bear on power alone.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct TrendOdds(f32);
 
 impl TrendOdds {

@@ -10,6 +10,7 @@
 //! kept. A blend of p-values, such as `omnibus`, needs a table of draws before it has a value.
 
 mod bound;
+pub mod centred;
 mod contrast;
 pub mod flips;
 mod mixture;

@@ -25,7 +25,7 @@ const STAGES: usize = 8;
 /// The χ² of their means that shows a course: about the 0.1% point.
 const CLEAR: f32 = 25.0;
 /// A sum of squares below this is no variation.
-const ROUNDING: f32 = 1e-6;
+pub const ROUNDING: f32 = 1e-6;
 
 /// The functions of one variable.
 #[derive(Clone, Copy)]
@@ -44,6 +44,36 @@ impl Scores<'_> {
             Self::Classes(profile) => profile.classes.is_ordered(),
             Self::Leftovers { is_ordered, .. } => is_ordered,
         }
+    }
+
+    /// The functions about their means in each of the `strata`, one stratum after another.
+    pub(super) fn centred(self, strata: &[Stratum]) -> Vec<Row> {
+        let mut centred = Vec::with_capacity(strata.iter().map(|of| of.rows.len()).sum());
+        let mut out = Vec::new();
+        dispatch!(Level::detect().portable(), simd => for &Stratum { rows, .. } in strata {
+            if self.gather(rows, &mut out) {
+                centre(simd, &mut out);
+            }
+            out.resize(rows.len(), Row::default());
+            centred.extend_from_slice(&out);
+        });
+        centred
+    }
+
+    /// Those [`centred`](Self::centred) functions less their course, if they have one.
+    pub(super) fn without_course(self, strata: &[Stratum], centred: &[Row]) -> Option<Vec<Row>> {
+        let level = Level::detect().portable();
+        let course = dispatch!(level, simd => Course::of(simd, self, strata))?;
+        let mut steady = centred.to_vec();
+        let mut start = 0;
+        for &Stratum { rows, .. } in strata {
+            let functions = &mut steady[start..][..rows.len()];
+            if functions.iter().any(|row| row.0 != Row::default().0) {
+                dispatch!(level, simd => course.remove(simd, functions));
+            }
+            start += rows.len();
+        }
+        Some(steady)
     }
 
     /// Puts the functions of some `rows` in `out`, unless they are the same in all.

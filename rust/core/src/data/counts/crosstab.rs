@@ -74,6 +74,21 @@ fn sorted_cells(of_x: &Classes, of_y: &Classes) -> Vec<Cell> {
     cells
 }
 
+/// The free rows among `n`, if x and y have these sums of `squares` in each of the `strata`.
+pub fn free_rows_within(strata: &Strata, [of_x, of_y]: [&[f64]; 2], n: usize) -> f64 {
+    // If a stratum of m rows has the sums of squares X and Y, its sum of products has the null
+    // variance XY/(m − 1). Strata that were all alike would give a total of ΣX·ΣY/Σ(m − 1).
+    let mut variance = 0.0;
+    for ((x, y), &size) in of_x.iter().zip(of_y).zip(&strata.sizes) {
+        variance += x * y / f64::from(size.max(2) - 1);
+    }
+    let product = of_x.iter().sum::<f64>() * of_y.iter().sum::<f64>();
+    let rows = strata.rows.len() as f64;
+    let evenness = (product / variance / (rows - strata.sizes.len() as f64)).min(1.0);
+    let left_by_groups = rows + 1.0 - strata.group_count() as f64;
+    evenness * left_by_groups * (n as f64 / rows)
+}
+
 impl<'a> Crosstab<'a> {
     /// Whether `x` and `y` must change places before they are crossed. Categories come first, and so does
     /// the ordered variable with fewer classes or the one with more categories. That makes draws quick,
@@ -97,6 +112,21 @@ impl<'a> Crosstab<'a> {
             x,
             y,
             strata,
+            cells,
+            effective_share: 1.0,
+            n,
+            rows: OnceLock::new(),
+            fingerprint: OnceLock::new(),
+        }
+    }
+
+    /// For `cells` that are in order of x and hold `n` rows, which may be fewer than the classes have. It
+    /// serves only to describe them. Each class of x must have a cell, if only an empty one.
+    pub fn of_cells([x, y]: [&'a Classes; 2], cells: Vec<Cell>, n: usize) -> Self {
+        Self {
+            x,
+            y,
+            strata: None,
             cells,
             effective_share: 1.0,
             n,
@@ -157,18 +187,9 @@ impl<'a> Crosstab<'a> {
         let Some(strata) = self.strata else {
             return (self.effective_share * n).max(LEAST_FREE_ROWS);
         };
-        // If a stratum of m rows has the sums of squares X and Y, its sum of products has the null
-        // variance XY/(m − 1). Strata that were all alike would give a total of ΣX·ΣY/Σ(m − 1).
-        let of_x = self.x.squares_within(strata);
-        let of_y = self.y.squares_within(strata);
-        let mut variance = 0.0;
-        for ((x, y), &size) in of_x.iter().zip(&of_y).zip(&strata.sizes) {
-            variance += x * y / f64::from(size.max(2) - 1);
-        }
-        let product = of_x.iter().sum::<f64>() * of_y.iter().sum::<f64>();
-        let evenness = (product / variance / (n - strata.sizes.len() as f64)).min(1.0);
-        let left_by_groups = n + 1.0 - strata.group_count() as f64;
-        (self.effective_share * evenness * left_by_groups).max(LEAST_FREE_ROWS)
+        let [of_x, of_y] = [self.x, self.y].map(|of| of.squares_within(strata));
+        let free = free_rows_within(strata, [&of_x, &of_y], self.n());
+        (self.effective_share * free).max(LEAST_FREE_ROWS)
     }
 
     /// The correlation between the same `score` of x's quantile and of y's.

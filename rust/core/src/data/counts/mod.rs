@@ -18,7 +18,7 @@ pub mod testing;
 mod whole_rows;
 
 pub use classes::{Classes, Span, lines, standardize};
-pub use crosstab::{Cell, Crosstab};
+pub use crosstab::{Cell, Crosstab, free_rows_within};
 pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;
 pub use layout::Layout;

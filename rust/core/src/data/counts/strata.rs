@@ -4,6 +4,7 @@
 //! whose rows are also alike in the other covariates.
 
 use crate::data::ranks::Variable;
+use crate::data::row_set::ABSENT;
 use crate::numeric::vectors::{running, runs, scattered};
 
 #[derive(Clone)]
@@ -97,11 +98,32 @@ impl Strata {
 
     /// Only those with so many `rows` or more.
     pub fn at_least(&self, rows: u32) -> Self {
-        let large = Vec::from_iter(self.iter().filter(|of| of.len() >= rows as usize));
+        Self::of_parts(&Vec::from_iter(
+            self.iter().filter(|of| of.len() >= rows as usize),
+        ))
+    }
+
+    /// Strata that have the rows of these `parts`, each of which is a group.
+    pub fn of_parts(parts: &[&[u32]]) -> Self {
         Self::in_runs(
-            large.concat(),
-            large.iter().map(|of| of.len() as u32).collect(),
+            parts.concat(),
+            parts.iter().map(|of| of.len() as u32).collect(),
         )
+    }
+
+    /// Groups of the same rows under their new `numbers`, less those that are [`ABSENT`].
+    pub fn renumbered(&self, numbers: &[u32]) -> Self {
+        let mut rows = Vec::with_capacity(self.rows.len());
+        let mut sizes = Vec::new();
+        for old in self.iter() {
+            let before = rows.len();
+            let new = old.iter().map(|&row| numbers[row as usize]);
+            rows.extend(new.filter(|&row| row != ABSENT));
+            if rows.len() > before {
+                sizes.push((rows.len() - before) as u32);
+            }
+        }
+        Self::in_runs(rows, sizes)
     }
 
     pub fn group_count(&self) -> usize {

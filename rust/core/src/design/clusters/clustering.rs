@@ -42,6 +42,8 @@ pub struct Clustering {
     dated: Option<Strata>,
     /// False if a covariate tells the clusters apart, and so leaves nothing between them.
     pub(super) has_between: bool,
+    /// False if all the clusters are in one band of size.
+    pub(super) has_bands: bool,
     /// By whether the bands of size are among them.
     between: PerColumn<bool, Between>,
 }
@@ -127,6 +129,7 @@ impl Clustering {
         Ok(Self {
             dated,
             has_between: !covariates.iter().any(tells_apart),
+            has_bands: membership.size_bands()?.variable.margin.distinct() > 1,
             label: label.unordered(),
             membership,
             covariates,
@@ -142,6 +145,16 @@ impl Clustering {
     /// The number of clusters.
     pub fn len(&self) -> usize {
         self.membership.len()
+    }
+
+    /// Whether columns are fitted on covariates within clusters.
+    pub fn is_modelled_within(&self) -> bool {
+        self.within.as_ref().is_some_and(|of| of.is_modelled())
+    }
+
+    /// Whether the clusters are too few for the covariates between them.
+    pub fn has_only_within(&self, runtime: &Runtime) -> bool {
+        matches!(self.between(false, runtime), Err(Error::Given { .. }))
     }
 
     /// The strata of rows that are compared within clusters.
@@ -171,6 +184,7 @@ impl Clustering {
 
     /// The covariates between clusters, with or without the bands of size.
     pub fn between(&self, has_bands: bool, runtime: &Runtime) -> Result<Arc<Between>> {
+        let has_bands = has_bands && self.has_bands;
         let make = || self.make_between(has_bands, runtime).map(Arc::new);
         self.between.get_or_make(has_bands, make)
     }

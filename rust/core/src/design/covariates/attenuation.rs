@@ -40,6 +40,11 @@ impl Attenuation {
         Self((kept(variables[0]) * kept(variables[1])).sqrt())
     }
 
+    /// For a pair, from that of each of its variables with itself.
+    pub fn between(x: Self, y: Self) -> Self {
+        Self((x.0 * y.0).sqrt())
+    }
+
     /// [`Self::undo`] for the square of a correlation.
     pub fn undo_squared(self, squared: f64) -> f64 {
         if self.0 == 1.0 {
@@ -51,7 +56,7 @@ impl Attenuation {
 
     /// The correlation of values whose ranks have this one, from 0 to 1. It is found by bisection.
     pub fn undo(self, correlation: f64) -> f64 {
-        if self.0 == 1.0 {
+        if self.0 == 1.0 || correlation == 0.0 {
             return correlation;
         }
         let mut low = 0.0;

@@ -26,6 +26,7 @@ mod guard;
 mod memory;
 mod refitted;
 mod regression;
+mod restricted;
 mod roles;
 mod rough;
 mod scale;

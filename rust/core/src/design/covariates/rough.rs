@@ -9,7 +9,7 @@ use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Variable;
 use crate::numeric::forest::{Forest, Predictions, SCALES};
-use crate::numeric::vectors::{add_multiple, dot};
+use crate::numeric::vectors::{add_multiple, dot, picked};
 
 /// The pairs of trees that look for an effect.
 const SCOUTING_PAIRS: usize = 6;
@@ -65,6 +65,17 @@ pub struct Rough {
     weights: Vec<f32>,
     /// The quantiles of the variable's own fits, each times such a weight.
     own: Vec<Vec<f32>>,
+}
+
+impl Rough {
+    /// The same in some of its `rows`.
+    pub fn in_rows(&self, rows: &[u32]) -> Self {
+        Self {
+            evidence: self.evidence,
+            weights: self.weights.clone(),
+            own: self.own.iter().map(|of| picked(of, rows)).collect(),
+        }
+    }
 }
 
 /// Quantiles less that of the median, so that turning the variable over only changes their sign.
