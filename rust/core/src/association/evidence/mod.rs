@@ -11,6 +11,7 @@
 
 mod batch;
 mod bound;
+pub mod centred;
 mod contrast;
 pub mod flips;
 mod mixing;

@@ -20,7 +20,7 @@ mod whole_rows;
 
 pub use circle::Circle;
 pub use classes::{Classes, Span, lines, standardize};
-pub use crosstab::{Cell, Crosstab};
+pub use crosstab::{Cell, Crosstab, free_rows_within};
 pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;
 pub use layout::Layout;
