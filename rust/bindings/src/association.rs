@@ -159,6 +159,20 @@ impl Association {
         run.watch(py, move |runtime| found.evidence(runtime))
     }
 
+    /// For the script that simulates the stored null law.
+    fn null_quantiles(
+        &self,
+        py: Python,
+        chances: Vec<f64>,
+        population: usize,
+        run: Run,
+    ) -> PyResult<Vec<f64>> {
+        let found = self.found.clone();
+        run.watch(py, move |runtime| {
+            found.null_quantiles(&chances, population, runtime)
+        })
+    }
+
     fn interval(&self, py: Python, confidence: f64, run: Run) -> PyResult<[f64; 2]> {
         let found = self.found.clone();
         run.watch_unless(found.n <= BRIEF / 100, py, move |_| {

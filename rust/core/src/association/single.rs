@@ -14,7 +14,7 @@ use crate::data::kinds::require_no_identifier;
 use crate::data::ranks::{Variable, unless_propagated};
 use crate::design::cautions::{Remedy, without_repeats};
 use crate::design::{Design, Prepared, Source};
-use crate::engine::pvalue::{Judge, LEVEL, PValue, PValueKind, Verdict};
+use crate::engine::pvalue::{Judge, LEVEL, NullLaw, PValue, PValueKind, Verdict};
 
 /// The most columns in a set. The search for its index grows as the product of the two sizes.
 const MOST_COLUMNS: usize = 5000;
@@ -285,6 +285,22 @@ impl Association<'_> {
         };
         let crosstab = shown.crosstab();
         Ok(shown.null(&crosstab).statistic.measurer(runtime)(&shown.sample)?[0])
+    }
+
+    /// The evidence that these margins exceed by chance with each of some `chances`, by splitting with a
+    /// `population` of so many members. `benches/untied.py` makes the stored law of it.
+    #[doc(hidden)]
+    pub fn null_quantiles(
+        &self,
+        chances: &[f64],
+        population: usize,
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        let Some(Outcome { shown, .. }) = &self.outcome else {
+            return Ok(vec![f64::NAN; chances.len()]);
+        };
+        let crosstab = shown.crosstab();
+        NullLaw::quantiles(&shown.null(&crosstab), chances, population, runtime)
     }
 
     /// An approximate interval for the strength. It starts at 0 unless p ≤ 1 − `confidence`.

@@ -95,6 +95,8 @@ pub struct Means {
 pub struct Functions {
     /// Which of the candidates each one comes from.
     pub numbers: Vec<usize>,
+    /// For each one, the root of the largest sum of squares that it and those before it have on a class.
+    pub furthest: Vec<f64>,
     /// Their values on one class after another, filled up with zeros to a whole number of `parts`.
     values: Vec<[f64; PART]>,
     parts: usize,
@@ -226,7 +228,13 @@ impl Means {
     /// The constant and then those functions, scaled by the roots to plain unit vectors. The `numbers` of
     /// the candidates that are kept are listed.
     #[inline(always)]
-    fn unit_vectors(&self, candidates: &[Basic], most: usize, leverage: f64, numbers: &mut Vec<usize>) -> Vec<f64> {
+    fn unit_vectors(
+        &self,
+        candidates: &[Basic],
+        most: usize,
+        leverage: f64,
+        numbers: &mut Vec<usize>,
+    ) -> Vec<f64> {
         let size = self.roots.len();
         let mut kept = Vec::with_capacity(size * (1 + candidates.len().min(self.freedom)));
         kept.extend_from_slice(&self.roots);
@@ -267,14 +275,24 @@ impl Means {
         let count = numbers.len();
         let parts = count.div_ceil(PART).max(1);
         let mut values = vec![[0.0; PART]; parts * size];
+        let mut most_squares = vec![0.0f64; count];
         for (class, (values, root)) in values.chunks_mut(parts).zip(&self.roots).enumerate() {
             let scale = 1.0 / root;
-            for (value, j) in values.as_flattened_mut().iter_mut().zip(1..=count) {
-                *value = vectors[j * size + class] * scale;
+            let mut squares = 0.0;
+            for (j, (value, most)) in values
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(&mut most_squares)
+                .enumerate()
+            {
+                *value = vectors[(j + 1) * size + class] * scale;
+                squares += *value * *value;
+                *most = most.max(squares);
             }
         }
         Functions {
             numbers,
+            furthest: most_squares.into_iter().map(f64::sqrt).collect(),
             values,
             parts,
         }

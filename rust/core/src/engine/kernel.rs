@@ -5,9 +5,9 @@ use crate::base::limits::Cost;
 use crate::base::runtime::{Progress, Runtime};
 use crate::base::simd::Level;
 use crate::data::counts::{Circle, Draw};
-use crate::numeric::row::{LANES, Row};
+use crate::numeric::row::LANES;
 
-/// The arrangements in a [`Batch`].
+/// The most arrangements that a kernel works out at once.
 pub const BATCH: usize = LANES;
 
 /// A statistic made ready for one pair of margins.
@@ -27,27 +27,66 @@ pub trait Kernel: Send + Sync {
         1.0
     }
 
-    /// A way to work out many draws at once, if it has one. Their values may be rounded otherwise.
-    fn batch<'a>(&'a self, _context: Context<'a>) -> Option<Box<dyn Batch + 'a>> {
+    /// The null draws that it works out at once.
+    fn batch_size(&self) -> usize {
+        1
+    }
+
+    /// The function from up to so many null draws to their values.
+    fn evaluator_of_batches<'a>(&'a self, context: Context<'a>) -> BatchEvaluator<'a> {
+        one_by_one(self.evaluator_of_draws(context))
+    }
+
+    /// The price of one rotation of the rows, if it can work those out.
+    fn cost_of_rotation(&self) -> Option<Cost> {
         None
     }
 
-    /// The price of one rotation in such a batch.
-    fn cost_of_rotation(&self) -> Option<Cost> {
+    /// What works them out, if they have a price. Their values may be rounded otherwise than the sample's.
+    fn rotator<'a>(&'a self, _context: Context<'a>) -> Option<Box<dyn Rotator + 'a>> {
+        None
+    }
+
+    /// Its law under all pairings, if that is known without draws.
+    fn stored_law(&self) -> Option<StoredLaw> {
         None
     }
 }
 
-/// Works out a kernel's values on sixteen arrangements at once, and owns the space for that.
-pub trait Batch {
+/// Works out a kernel's values in rotations of a circle of rows, and owns the space for that.
+pub trait Rotator {
     /// Takes in the circle that is to be rotated.
     fn arrange(&mut self, circle: &Circle);
 
     /// The values when y is rotated by `first` places, and by each of the next fifteen.
-    fn of_rotations(&mut self, first: usize) -> [f64; BATCH];
+    fn values(&mut self, first: usize) -> [f64; BATCH];
+}
 
-    /// The values on `tables` of counts, which have a [`Row`] for each cell and a lane each.
-    fn of_tables(&mut self, tables: &[Row]) -> [f64; BATCH];
+/// A level of a statistic, and the chance of being above it under the null.
+#[derive(Clone, Copy)]
+pub struct Tail {
+    pub level: f64,
+    pub chance: f64,
+}
+
+/// A null law that was simulated beforehand.
+pub struct StoredLaw {
+    /// From the body of the law to its far tail.
+    pub tails: Vec<Tail>,
+    /// False if it was simulated for margins that are only like the kernel's.
+    pub is_own: bool,
+}
+
+/// The function that puts the value of each of some draws in a list.
+pub type BatchEvaluator<'a> = Box<dyn FnMut(&[Draw], &mut [f64]) + 'a>;
+
+/// One that gives each draw to an `evaluator` in turn.
+pub fn one_by_one(mut evaluator: Evaluator<'_>) -> BatchEvaluator<'_> {
+    Box::new(move |draws, values| {
+        for (value, draw) in values.iter_mut().zip(draws) {
+            *value = evaluator(draw);
+        }
+    })
 }
 
 /// The function from a draw to a kernel's value on it.

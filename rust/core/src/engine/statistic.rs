@@ -5,11 +5,11 @@
 
 use std::sync::Arc;
 
-use super::kernel::{Context, Evaluator, Kernel};
+use super::kernel::{BATCH, BatchEvaluator, Context, Evaluator, Kernel};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
-use crate::data::counts::Frame;
+use crate::data::counts::{Draw, Frame};
 use crate::data::ranks::Sample;
 
 /// How the p-values of several statistics become one statistic, small under dependence.
@@ -56,6 +56,21 @@ impl TestStatistic<'_> {
         Vec::from_iter(kernels.map(|kernel| kernel.evaluator_of_draws(Context::new(runtime))))
     }
 
+    /// The null draws that all its kernels work out at once.
+    pub fn batch_size(&self) -> usize {
+        let sizes = self.kernels.iter().map(|kernel| kernel.batch_size());
+        sizes.min().unwrap_or(1)
+    }
+
+    pub fn evaluators_of_batches<'a>(&'a self, runtime: &'a Runtime) -> BatchEvaluators<'a> {
+        let kernels = self.kernels.iter();
+        BatchEvaluators(
+            kernels
+                .map(|of| of.evaluator_of_batches(Context::new(runtime)))
+                .collect(),
+        )
+    }
+
     /// The function from a sample to each kernel's value on it.
     pub fn measurer<'a>(&'a self, runtime: &'a Runtime) -> Measurer<'a> {
         let kernels = self.kernels.iter();
@@ -67,6 +82,23 @@ impl TestStatistic<'_> {
             runtime.advance(0)?;
             Ok(values)
         })
+    }
+}
+
+/// Each kernel's evaluator of batches of null draws.
+pub struct BatchEvaluators<'a>(Vec<BatchEvaluator<'a>>);
+
+impl BatchEvaluators<'_> {
+    /// Puts the statistics of one of the `draws` after another in `values`.
+    pub fn evaluate(&mut self, draws: &[Draw], values: &mut [f64]) {
+        let width = self.0.len();
+        let mut of_kernel = [0.0; BATCH];
+        for (kernel, evaluate) in self.0.iter_mut().enumerate() {
+            evaluate(draws, &mut of_kernel[..draws.len()]);
+            for (draw, &value) in of_kernel[..draws.len()].iter().enumerate() {
+                values[draw * width + kernel] = value;
+            }
+        }
     }
 }
 

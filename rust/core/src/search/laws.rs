@@ -1,6 +1,7 @@
 //! The [`Lender`] of a wide matrix: which null law of the evidence each pair gets.
 //!
-//! A pair that has few tables gets its own law, listed exactly. Any other borrows the simulated law
+//! A pair that has few tables gets its own law, listed exactly, and one with hardly any ties the stored
+//! law of untied columns. Any other borrows the simulated law
 //! of the two patterns that stand for its columns' [kinds](super::kinds), if enough pairs have those
 //! kinds for a law to pay. The rest are left to their own draws.
 
@@ -8,7 +9,7 @@ use std::sync::Arc;
 
 use super::kinds::{Kind, Kinds};
 use super::settings::Settings;
-use crate::association::evidence::{Evidence, TrendOdds};
+use crate::association::evidence::{Evidence, TrendOdds, untied};
 use crate::base::cache::Memory;
 use crate::base::error::Result;
 use crate::base::options::AssociationOptions;
@@ -23,8 +24,12 @@ use crate::engine::pvalue::{
 };
 use crate::numeric::row::LANES;
 
-/// A law costs about as much as the own draws of so many independent pairs.
+/// A law costs about as much as the own draws of so many pairs, and of one more for so many rows. Its
+/// shuffles grow dearer with the rows much faster than a pair's rotations do.
 const LEAST_PAIRS: usize = 30;
+const ROWS_PER_FURTHER_PAIR: usize = 16;
+/// That ends where tables are drawn cell by cell, and no law needs more pairs than this.
+const ENOUGH_PAIRS: usize = 500;
 /// A pair with no more tables than this is too coarse to borrow a law, so its own are listed.
 const MOST_LISTED_TABLES: f64 = 200.0;
 /// A borrowed p-value below this may decide a discovery, and is in doubt if the pair is coarse.
@@ -59,6 +64,8 @@ pub struct Signature {
     hash: u64,
     /// See [`Likeness::Lumpy`].
     is_lumpy: bool,
+    /// See [`untied::is_nearly_untied`].
+    is_nearly_untied: bool,
 }
 
 impl Signature {
@@ -69,6 +76,7 @@ impl Signature {
             kind: kinds.find(&profile.traits(), classes.is_ordered()),
             hash: hash(&classes.sizes, classes.is_ordered()),
             is_lumpy: classes.len() <= LANES && has_rare_class,
+            is_nearly_untied: untied::is_nearly_untied(classes),
         }
     }
 }
@@ -135,6 +143,8 @@ pub struct Choice {
 enum Source {
     /// All the tables of the two patterns that have these hashes.
     Listed([u64; 2]),
+    /// The stored law of two untied columns that have so many rows.
+    Stored { rows: usize },
     /// Draws for the patterns of two kinds, scaled to so many rows.
     Simulated { kinds: [usize; 2], rows: usize },
 }
@@ -142,8 +152,8 @@ enum Source {
 /// A law as it is lent.
 pub struct Law {
     law: Arc<NullLaw>,
-    /// Those of its two patterns, in increasing order.
-    hashes: [u64; 2],
+    /// Those of its two patterns, in increasing order. A stored law has none.
+    hashes: Option<[u64; 2]>,
 }
 
 /// One of the two patterns that a law is made for.
@@ -209,6 +219,17 @@ impl Blueprint {
     }
 }
 
+/// The stored law for so many `rows`, which is kept in a `memory` once it is made ready.
+fn stored(rows: usize, memory: &Memory) -> Arc<NullLaw> {
+    let key = format!("untied {rows}");
+    memory.get(&key).unwrap_or_else(|| {
+        let tails = untied::law(rows).expect("it is chosen only where there is one");
+        let law = Arc::new(NullLaw::stored(&tails));
+        memory.insert(key, law.clone(), law.size());
+        law
+    })
+}
+
 /// The laws of one matrix.
 pub struct Laws<'a> {
     settings: &'a Settings,
@@ -263,7 +284,7 @@ impl<'a> Laws<'a> {
             floor: floor_for(self.settings.family, self.options.far_tail),
         };
         let totals = match choice.source {
-            Source::Listed(_) => [pair.x, pair.y].map(|pattern| Totals {
+            Source::Listed(_) | Source::Stored { .. } => [pair.x, pair.y].map(|pattern| Totals {
                 sizes: pattern.classes.sizes.clone(),
                 is_ordered: pattern.classes.is_ordered(),
             }),
@@ -299,15 +320,23 @@ impl Lender for Laws<'_> {
         if let Some(listed) = pair.listed(MOST_LISTED_TABLES) {
             return Some(listed);
         }
+        let rows = self.rows_of_law(pair.x.classes.of_row.len())?;
+        let are_nearly_untied =
+            pair.x.signature.is_nearly_untied && pair.y.signature.is_nearly_untied;
+        if are_nearly_untied && !pair.has_trend && untied::has_law(rows) {
+            return Some(Choice {
+                source: Source::Stored { rows },
+                has_trend: false,
+            });
+        }
         let mut kinds = [pair.x.signature.kind?, pair.y.signature.kind?];
-        if self.pairs(kinds) < LEAST_PAIRS {
+        if self.pairs(kinds) < (LEAST_PAIRS + rows / ROWS_PER_FURTHER_PAIR).min(ENOUGH_PAIRS) {
             return None;
         }
         // A target stays first, since the other's kind tells the number of pairs.
         if self.settings.options.target.is_none() {
             kinds = sorted(kinds);
         }
-        let rows = self.rows_of_law(pair.x.classes.of_row.len())?;
         Some(Choice {
             source: Source::Simulated { kinds, rows },
             has_trend: pair.has_trend,
@@ -321,10 +350,14 @@ impl Lender for Laws<'_> {
         observed: &[f64],
         runtime: &Runtime,
     ) -> Result<Law> {
+        let memory = self.own.as_ref().unwrap_or(&OF_TASKS);
+        if let Source::Stored { rows } = choice.source {
+            let law = stored(rows, memory);
+            return Ok(Law { law, hashes: None });
+        }
         let blueprint = self.blueprint(choice, pair);
         let seed = self.options.rng;
         let key = blueprint.key(seed);
-        let memory = self.own.as_ref().unwrap_or(&OF_TASKS);
         let law = match memory.get::<NullLaw>(&key) {
             Some(known) if !known.falls_short(observed[0]) => known,
             known => {
@@ -334,7 +367,7 @@ impl Lender for Laws<'_> {
                 law
             }
         };
-        let hashes = blueprint.hashes();
+        let hashes = Some(blueprint.hashes());
         Ok(Law { law, hashes })
     }
 
@@ -345,7 +378,12 @@ impl Lender for Laws<'_> {
 
     #[inline]
     fn look_up(&self, lent: &Law, pair: Patterns, observed: &[f64], _: &Runtime) -> Result<Loan> {
-        let likeness = if lent.hashes == pair.hashes() {
+        let is_own = lent.hashes == Some(pair.hashes());
+        let is_stored_for_it = lent.hashes.is_none()
+            && pair.x.classes.is_untied
+            && pair.y.classes.is_untied
+            && pair.x.classes.of_row.len() == self.settings.rows;
+        let likeness = if is_own || is_stored_for_it {
             Likeness::Same
         } else if pair.x.signature.is_lumpy || pair.y.signature.is_lumpy {
             Likeness::Lumpy
@@ -360,7 +398,7 @@ impl Lender for Laws<'_> {
         Ok(Loan {
             comparison,
             // Surprises are the outcome of a fit, so no law is exactly theirs.
-            is_exact: likeness == Likeness::Same && !pair.has_trend,
+            is_exact: is_own && !pair.has_trend,
         })
     }
 

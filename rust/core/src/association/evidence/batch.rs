@@ -1,78 +1,96 @@
 //! The evidence of one pair's margins in sixteen arrangements at once, each in a SIMD lane.
 //!
-//! It is the statistic of [`Evidence`] for rows that have no strata, rounded differently. The arrangements
-//! are rotations of the rows, or tables of counts. Either way the features of one variable are first
-//! summed over each class of the other, which is called the fixed one.
+//! It is the statistic of [`Evidence`] for rows that have no strata, rounded differently. The features of
+//! one variable are first summed over each class of the other, from tables of counts or by a
+//! [wheel](super::wheel). All that follows is matrix products.
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::contrast::Contrast;
 use super::mixing::{Along, Mixing, Thetas};
-use super::wheel::Wheel;
 use super::{Evidence, Pooled, TrendOdds};
-use crate::base::limits::Cost;
-use crate::data::counts::{Circle, Classes, Frame};
-use crate::data::features::{FIRST_WAVE, Features, InUse};
-use crate::engine::kernel::{BATCH, Batch};
+use crate::data::counts::{Classes, Draw, Frame};
+use crate::data::features::{FIRST_WAVE, Features};
+use crate::engine::kernel::BATCH;
 use crate::numeric::lanes::{COMBINED_AT_ONCE, combine_first};
 use crate::numeric::row::{LANES, Row};
 
-/// About what one addition of a [`Wheel`] takes, and one multiply-add of θ.
-const ADDITION_NANOS: f64 = 0.35;
-const PRODUCT_NANOS: f64 = 0.15;
-/// The first wave alone, which ν needs.
-const WAVE: InUse = InUse::only(FIRST_WAVE);
-
+/// One variable of a pair.
 #[derive(Clone, Copy)]
-struct Side<'a> {
+pub struct Side<'a> {
     /// 0 for x, and 1 for y.
-    axis: usize,
-    classes: &'a Classes,
-    features: &'a Features,
+    pub axis: usize,
+    pub classes: &'a Classes,
+    pub features: &'a Features,
 }
 
-/// Which variable is fixed, and which has its features summed.
-#[derive(Clone, Copy)]
-struct Roles<'a> {
-    fixed: Side<'a>,
-    summed: Side<'a>,
-}
-
-impl<'a> Roles<'a> {
-    /// Categories are fixed. The evidence of ordered variables is symmetric, so they take the quicker roles.
-    fn new(evidence: &Evidence<'a>) -> Self {
+impl<'a> Side<'a> {
+    pub fn both(evidence: &Evidence<'a>) -> [Self; 2] {
         let classes = [evidence.crosstab.x, evidence.crosstab.y];
-        let [x, y] = [0, 1].map(|axis| Side {
+        [0, 1].map(|axis| Self {
             axis,
             classes: classes[axis],
             features: evidence.profiles[axis].features(),
-        });
-        let [usual, exchanged] = [[x, y], [y, x]].map(|[fixed, summed]| Self { fixed, summed });
-        if x.classes.is_ordered() && exchanged.nanos() < usual.nanos() {
+        })
+    }
+
+    /// How far apart its classes are in a table with a row for each class of x, and those of the `other`.
+    pub fn strides(self, other: Self) -> [usize; 2] {
+        match self.axis {
+            0 => [other.classes.len(), 1],
+            _ => [1, self.classes.len()],
+        }
+    }
+}
+
+/// The features of the `summed` variable are summed over the classes of the `grouping` one.
+#[derive(Clone, Copy)]
+pub struct Roles<'a> {
+    pub grouping: Side<'a>,
+    pub summed: Side<'a>,
+}
+
+impl<'a> Roles<'a> {
+    /// Those that have the least `work`. Categories must group, but the evidence of two ordered variables
+    /// is symmetric.
+    pub fn cheapest(evidence: &Evidence<'a>, work: impl Fn(Self) -> usize) -> Self {
+        let [x, y] = Side::both(evidence);
+        let [usual, exchanged] =
+            [[x, y], [y, x]].map(|[grouping, summed]| Self { grouping, summed });
+        if usual.are_ordered() && work(exchanged) < work(usual) {
             exchanged
         } else {
             usual
         }
     }
 
-    /// About the time that θ and ν take in a batch of rotations.
-    fn nanos(self) -> f64 {
-        let Self { fixed, summed } = self;
-        let mut additions = Wheel::additions(fixed.classes, summed.features.in_use);
-        let mut products = fixed.classes.len() * summed.features.in_use.len();
-        if fixed.classes.is_ordered() {
-            additions += Wheel::additions(summed.classes, WAVE);
-            products *= fixed.features.lanes.next_multiple_of(COMBINED_AT_ONCE);
+    pub fn are_ordered(self) -> bool {
+        self.grouping.classes.is_ordered()
+    }
+
+    /// The multiply-adds that a batch takes from its sums to θ.
+    pub fn products_from_sums(self) -> usize {
+        let sums = self.grouping.classes.len() * self.summed.features.in_use.len();
+        if self.are_ordered() {
+            sums * self
+                .grouping
+                .features
+                .lanes
+                .next_multiple_of(COMBINED_AT_ONCE)
+        } else {
+            sums
         }
-        ADDITION_NANOS * additions as f64 + PRODUCT_NANOS * products as f64
+    }
+
+    /// The same from its tables.
+    pub fn products_from_tables(self) -> usize {
+        let cells = self.grouping.classes.len() * self.summed.classes.len();
+        cells * (self.summed.features.in_use.len() + 1) + self.products_from_sums()
     }
 }
 
 /// What only two ordered variables need.
 struct Ordered {
-    /// The fixed variable's first wave, summed over each class of the other.
-    waves: Vec<Row>,
-    wheel: Wheel,
     thetas: Box<Thetas>,
     mixing: Box<Mixing>,
     trend: Option<TrendOdds>,
@@ -85,149 +103,172 @@ enum Method<'a> {
     Categories(&'a Contrast<'a>),
 }
 
-pub struct Batches<'a> {
-    level: Level,
-    roles: Roles<'a>,
-    wheel: Wheel,
-    /// For each function of the summed variable, a line of `stride` with its sum over each fixed class.
-    sums: Vec<Row>,
-    stride: usize,
+/// The space for sixteen arrangements.
+pub struct Batch<'a> {
+    pub level: Level,
+    pub roles: Roles<'a>,
+    /// For each function of the summed variable, a line of `stride` with its sum over each class of the other.
+    pub sums: Vec<Row>,
+    pub stride: usize,
+    /// For ν, the first wave of the grouping variable, summed over each class of the other.
+    pub waves: Vec<Row>,
     method: Method<'a>,
 }
 
-impl<'a> Batches<'a> {
-    /// The price of one rotation, besides the mixture.
-    pub fn cost_of_rotation(evidence: &Evidence) -> Cost {
-        Cost::nanos(Roles::new(evidence).nanos() / BATCH as f64)
-    }
-
-    pub fn new(evidence: &'a Evidence<'a>, level: Level) -> Self {
-        let roles @ Roles { fixed, summed } = Roles::new(evidence);
+impl<'a> Batch<'a> {
+    pub fn new(evidence: &'a Evidence<'a>, roles: Roles<'a>, level: Level) -> Self {
+        let Roles { grouping, summed } = roles;
         let method = match &evidence.pooled {
             Pooled::Categories(contrast) => Method::Categories(contrast),
             Pooled::Ordered(_) => Method::Ordered(Ordered {
-                waves: vec![Row::default(); summed.classes.len()],
-                wheel: Wheel::new(summed.classes, fixed.classes, fixed.features, WAVE),
                 thetas: Box::default(),
                 mixing: Mixing::new(std::iter::repeat_n(summed.features, LANES)),
                 trend: evidence.trend,
                 scale: (evidence.crosstab.free_rows().sqrt() / evidence.crosstab.n() as f64) as f32,
             }),
         };
-        let functions = summed.features.in_use;
         // An odd length keeps the lines from falling on the same places of the cache.
-        let stride = fixed.classes.len() | 1;
+        let stride = grouping.classes.len() | 1;
         Self {
             level,
             roles,
-            wheel: Wheel::new(fixed.classes, summed.classes, summed.features, functions),
             sums: vec![Row::default(); summed.features.lanes * stride],
             stride,
+            waves: vec![Row::default(); summed.classes.len()],
             method,
         }
     }
 
-    /// From the sums.
-    fn evidence(&mut self) -> [f64; BATCH] {
-        let Self {
-            roles, sums, stride, ..
-        } = self;
-        match &mut self.method {
-            Method::Ordered(ordered) => {
-                dispatch!(self.level, simd => ordered.evidence(simd, *roles, sums, *stride))
-                    .map(f64::from)
+    /// The evidence, once the sums and the waves are filled in.
+    pub fn of_sums(&mut self) -> [f64; BATCH] {
+        let Roles { grouping, summed } = self.roles;
+        let stride = self.stride;
+        let ordered = match &mut self.method {
+            Method::Ordered(ordered) => ordered,
+            Method::Categories(contrast) => {
+                return contrast.evidence_of_batch(self.level, &self.sums, stride);
             }
-            Method::Categories(contrast) => contrast.evidence_of_batch(self.level, sums, *stride),
-        }
-    }
-}
-
-impl Ordered {
-    #[inline(always)]
-    fn evidence<S: Simd>(
-        &mut self,
-        simd: S,
-        Roles { fixed, summed }: Roles,
-        sums: &[Row],
-        stride: usize,
-    ) -> [f32; LANES] {
-        let of_fixed = fixed.features.lanes.next_multiple_of(COMBINED_AT_ONCE);
+        };
+        let functions = grouping.features.lanes.next_multiple_of(COMBINED_AT_ONCE);
         for k in summed.features.in_use {
-            let thetas = &mut self.thetas[k][..of_fixed];
-            combine_first(simd.level(), &sums[k * stride..], &fixed.features.rows, thetas);
-            for theta in thetas {
-                (theta.load(simd) * self.scale).store_array(&mut theta.0);
-            }
+            let thetas = &mut ordered.thetas[k][..functions];
+            combine_first(
+                self.level,
+                &self.sums[k * stride..],
+                &grouping.features.rows,
+                thetas,
+            );
         }
-        let along = [
-            Along::new(simd, &sums[FIRST_WAVE * stride..], &fixed.features.neighbours),
-            Along::new(simd, &self.waves, &summed.features.neighbours),
-        ];
-        let trend = match self.trend {
-            Some(odds) => Row(self.thetas[0][0].0.map(|theta| odds.log_ratio(theta))),
+        let along = dispatch!(self.level, simd => {
+            for k in summed.features.in_use {
+                for theta in &mut ordered.thetas[k][..functions] {
+                    (theta.load(simd) * ordered.scale).store_array(&mut theta.0);
+                }
+            }
+            [
+                Along::new(simd, &self.sums[FIRST_WAVE * stride..], &grouping.features.neighbours),
+                Along::new(simd, &self.waves, &summed.features.neighbours),
+            ]
+        });
+        let trend = match ordered.trend {
+            Some(odds) => Row(ordered.thetas[0][0].0.map(|theta| odds.log_ratio(theta))),
             None => Row([f32::MIN; LANES]),
         };
-        (self.mixing).evidence(simd, &self.thetas, &along, fixed.features, self.scale, &trend)
+        let Ordered {
+            mixing,
+            thetas,
+            scale,
+            ..
+        } = ordered;
+        let evidence = mixing.evidence(
+            self.level,
+            thetas,
+            &along,
+            grouping.features,
+            *scale,
+            &trend,
+        );
+        evidence.map(f64::from)
+    }
+
+    /// The evidence in `tables` of counts, which have a [`Row`] for each cell and a lane each.
+    pub fn of_tables(&mut self, tables: &[Row]) -> [f64; BATCH] {
+        let Roles { grouping, summed } = self.roles;
+        dispatch!(self.level, simd => {
+            for first in (0..summed.features.lanes).step_by(COMBINED_AT_ONCE) {
+                let sums = &mut self.sums[first * self.stride..];
+                sum_tables::<_, COMBINED_AT_ONCE>(simd, tables, [grouping, summed], first, sums, self.stride);
+            }
+            if self.roles.are_ordered() {
+                let stride = self.waves.len();
+                sum_tables::<_, 1>(simd, tables, [summed, grouping], FIRST_WAVE, &mut self.waves, stride);
+            }
+        });
+        self.of_sums()
     }
 }
 
-/// For each class of a `fixed` variable, the sum of one `function` of an `other` in sixteen `tables`.
+/// Sums `N` functions of an `other` variable, from the `first` on, over each class of one's `own` in
+/// sixteen `tables`. Each has a line of this `stride` in the `sums`, as far as those have room.
 #[inline(always)]
-fn sum_tables<S: Simd>(
+fn sum_tables<S: Simd, const N: usize>(
     simd: S,
     tables: &[Row],
-    [fixed, other]: [Side; 2],
-    function: usize,
+    [own, other]: [Side; 2],
+    first: usize,
     sums: &mut [Row],
+    stride: usize,
 ) {
-    // A table has a row for each class of x.
-    let [across, along] = match fixed.axis {
-        0 => [other.classes.len(), 1],
-        _ => [1, fixed.classes.len()],
-    };
-    for (class, sum) in sums[..fixed.classes.len()].iter_mut().enumerate() {
-        let mut total = f32x16::splat(simd, 0.0);
+    let [across, along] = own.strides(other);
+    for class in 0..own.classes.len() {
+        let mut totals = [f32x16::splat(simd, 0.0); N];
         for (other_class, features) in other.features.rows.iter().enumerate() {
-            total += tables[class * across + other_class * along].load(simd) * features.0[function];
+            let counts = tables[class * across + other_class * along].load(simd);
+            let features = &features.0[first..first + N];
+            for k in 0..N {
+                totals[k] = counts.mul_add_precise(features[k], totals[k]);
+            }
         }
-        total.store_array(&mut sum.0);
+        for (k, total) in totals.into_iter().enumerate() {
+            if let Some(sum) = sums.get_mut(k * stride + class) {
+                total.store_array(&mut sum.0);
+            }
+        }
     }
 }
 
-impl Batch for Batches<'_> {
-    fn arrange(&mut self, circle: &Circle) {
-        // To turn x one way is to turn y the other, which is the same way with the circle read backwards.
-        let backwards = |classes: &[u32]| Vec::from_iter(classes.iter().rev().copied());
-        let turn = |wheel: &mut Wheel, turning: Side| match turning.axis {
-            1 => wheel.arrange(&circle.x, &circle.y),
-            _ => wheel.arrange(&backwards(&circle.y), &backwards(&circle.x)),
-        };
-        turn(&mut self.wheel, self.roles.summed);
-        if let Method::Ordered(ordered) = &mut self.method {
-            turn(&mut ordered.wheel, self.roles.fixed);
+/// Puts up to sixteen `draws` of these classes in the lanes of some `tables`.
+pub fn tabulate(draws: &[Draw], [x, y]: [&Classes; 2], tables: &mut [Row]) {
+    if !draws[0].table.is_empty() {
+        for (lane, draw) in draws.iter().enumerate() {
+            for (cell, &count) in tables.iter_mut().zip(&draw.table) {
+                // A signed number is converted in one instruction.
+                cell.0[lane] = count as i32 as f32;
+            }
+        }
+        return;
+    }
+    // The lanes take turns, so that no count waits for the last. Spare ones repeat the first draw.
+    let pairings: [&[u32]; BATCH] =
+        std::array::from_fn(|lane| &draws.get(lane).unwrap_or(&draws[0]).pairing[..]);
+    let largest = x.largest();
+    let mut left = Vec::from_iter(y.sizes.iter().map(|&size| Row([size as f32; LANES])));
+    let mut start = 0;
+    for (class, (&size, cells)) in x.sizes.iter().zip(tables.chunks_mut(y.len())).enumerate() {
+        let places = start..start + size as usize;
+        start = places.end;
+        if class == largest {
+            continue;
+        }
+        cells.fill(Row::default());
+        for place in places {
+            for (lane, pairing) in pairings.iter().enumerate() {
+                cells[pairing[place] as usize].0[lane] += 1.0;
+            }
+        }
+        for (left, cell) in left.iter_mut().zip(&*cells) {
+            *left = left.plus(-1.0, cell, 1);
         }
     }
-
-    fn of_rotations(&mut self, first: usize) -> [f64; BATCH] {
-        dispatch!(self.level, simd => {
-            self.wheel.sum(simd, first, &mut self.sums, self.stride);
-            if let Method::Ordered(Ordered { wheel, waves, .. }) = &mut self.method {
-                wheel.sum(simd, first, waves, 0);
-            }
-        });
-        self.evidence()
-    }
-
-    fn of_tables(&mut self, tables: &[Row]) -> [f64; BATCH] {
-        let Roles { fixed, summed } = self.roles;
-        dispatch!(self.level, simd => {
-            for k in summed.features.in_use {
-                sum_tables(simd, tables, [fixed, summed], k, &mut self.sums[k * self.stride..]);
-            }
-            if let Method::Ordered(Ordered { waves, .. }) = &mut self.method {
-                sum_tables(simd, tables, [summed, fixed], FIRST_WAVE, waves);
-            }
-        });
-        self.evidence()
-    }
+    tables[largest * y.len()..][..y.len()].copy_from_slice(&left);
 }

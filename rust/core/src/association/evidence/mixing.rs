@@ -3,7 +3,7 @@
 //! The forms are then matrix products of their inputs and their weights. Only the functions that are in
 //! use have inputs, so a flag costs a small part of what a number does.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::mixture::{
     CONSTANT, FIRST_NU, Parity, SIGNED, WEIGHTS, energies, energy_of_nu, rows_of_signed,
@@ -127,7 +127,9 @@ impl Mixing {
         self.inputs[STEADY].expect([FIRST_NU, FIRST_NU + 1]);
         self.inputs[STEADY].expect([FIRST_NU + 1, FIRST_NU]);
         for inputs in &mut self.inputs {
-            inputs.values.resize(inputs.weights[0].len(), Row::default());
+            inputs
+                .values
+                .resize(inputs.weights[0].len(), Row::default());
         }
     }
 
@@ -193,10 +195,9 @@ impl Mixing {
 
     /// In each lane, ln Σ exp over the forms and a `trend`'s term. The `thetas` are sums of products with
     /// the features of `x`, times `scale`.
-    #[inline(always)]
-    pub fn evidence<S: Simd>(
+    pub fn evidence(
         &mut self,
-        simd: S,
+        level: Level,
         thetas: &Thetas,
         along: &[Along; 2],
         x: &Features,
@@ -206,7 +207,14 @@ impl Mixing {
         if x.in_use != self.of_x {
             self.expect(x.in_use);
         }
-        self.temper(simd, thetas, along, x, scale);
+        dispatch!(level, simd => {
+            self.temper(simd, thetas, along, x, scale);
+            self.log_sum(simd, trend)
+        })
+    }
+
+    #[inline(always)]
+    fn log_sum<S: Simd>(&mut self, simd: S, trend: &Row) -> [f32; LANES] {
         let mut largest = trend.load(simd);
         for way in 0..2 {
             largest = largest.max(self.weigh(simd, way));

@@ -4,7 +4,7 @@
 //! Two ordered variables are measured by `thetas`, and `mixture` weighs what it finds. Categories, and
 //! effects that differ between groups, get the analyses of variance in `contrast`. `panel` gives the same
 //! statistic for sixteen pairs at once and `batch` for sixteen draws, both through `mixing`. `flips` is its
-//! counterpart in clusters, and `bound` a p-value that needs no draws.
+//! counterpart in clusters, and `bound` a p-value that needs no draws. `untied` is a stored null law.
 //!
 //! The evidence is a function of one table of classes, so draws can stop at any time, and none has to be
 //! kept. A blend of p-values, such as `omnibus`, needs a table of draws before it has a value.
@@ -18,24 +18,30 @@ mod mixing;
 mod mixture;
 mod panel;
 pub mod products;
+mod rotating;
 mod thetas;
+pub mod untied;
 mod wheel;
 
 use std::sync::Arc;
 
-use batch::Batches;
+use batch::{Batch, Roles, tabulate};
 use contrast::{Contrast, Within};
 use fearless_simd::{Level, dispatch};
 pub use flips::Flips;
 pub use mixture::{TrendOdds, energies};
 pub use panel::{Panel, Waves};
 pub use products::{Centring, Scores, Stratum};
+use rotating::Rotating;
 use thetas::Thetas;
+use untied::is_nearly_untied;
 
 use crate::base::limits::Cost;
 use crate::data::counts::{Crosstab, Draw, Frame};
 use crate::data::profile::Profile;
-use crate::engine::kernel::{Batch, Context, Evaluator, Kernel};
+use crate::engine::kernel::{
+    BATCH, BatchEvaluator, Context, Evaluator, Kernel, Rotator, StoredLaw, one_by_one,
+};
 use crate::engine::statistic::TestStatistic;
 pub use crate::numeric::lanes::{combine, exp, log_sum};
 use crate::numeric::row::Row;
@@ -48,6 +54,8 @@ const ROUNDING: f64 = 5e-5;
 /// About the time that a draw's evidence takes for each class of x, and then for the mixture.
 const NANOS_PER_CLASS: f64 = 8.0;
 const NANOS_PER_MIXING: f64 = 150.0;
+/// A larger table is mostly empty, so its draws are quicker to work out one by one.
+const MOST_BATCHED_CELLS: usize = 1024;
 
 /// The part of the evidence that looks at all the rows together.
 enum Pooled<'a> {
@@ -160,12 +168,47 @@ impl Kernel for Evidence<'_> {
         bound::log_bound(self.crosstab).exp()
     }
 
-    fn batch<'a>(&'a self, context: Context<'a>) -> Option<Box<dyn Batch + 'a>> {
-        let make = || Box::new(Batches::new(self, context.level.portable())) as _;
-        self.crosstab.strata.is_none().then(make)
+    fn batch_size(&self) -> usize {
+        let cells = self.crosstab.x.len() * self.crosstab.y.len();
+        if self.crosstab.strata.is_none() && cells <= MOST_BATCHED_CELLS {
+            BATCH
+        } else {
+            1
+        }
+    }
+
+    fn evaluator_of_batches<'a>(&'a self, context: Context<'a>) -> BatchEvaluator<'a> {
+        if self.batch_size() == 1 {
+            return one_by_one(self.evaluator(context));
+        }
+        let classes @ [x, y] = [self.crosstab.x, self.crosstab.y];
+        let roles = Roles::cheapest(self, Roles::products_from_tables);
+        let mut batch = Batch::new(self, roles, context.level.portable());
+        let mut tables = vec![Row::default(); x.len() * y.len()];
+        Box::new(move |draws, values| {
+            tabulate(draws, classes, &mut tables);
+            values.copy_from_slice(&batch.of_tables(&tables)[..draws.len()]);
+        })
     }
 
     fn cost_of_rotation(&self) -> Option<Cost> {
-        (self.crosstab.strata.is_none()).then(|| Batches::cost_of_rotation(self))
+        self.crosstab.strata.is_none().then(|| Rotating::cost(self))
+    }
+
+    fn rotator<'a>(&'a self, context: Context<'a>) -> Option<Box<dyn Rotator + 'a>> {
+        let make = || Box::new(Rotating::new(self, context.level.portable())) as _;
+        self.crosstab.strata.is_none().then(make)
+    }
+
+    fn stored_law(&self) -> Option<StoredLaw> {
+        let crosstab = self.crosstab;
+        let is_plain = self.trend.is_none() && crosstab.effective_share == 1.0;
+        if !(is_plain && is_nearly_untied(crosstab.x) && is_nearly_untied(crosstab.y)) {
+            return None;
+        }
+        Some(StoredLaw {
+            tails: untied::law(crosstab.n())?,
+            is_own: !crosstab.has_ties(),
+        })
     }
 }

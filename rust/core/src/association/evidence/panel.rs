@@ -121,10 +121,14 @@ impl Panel {
             }
         }
         let scale = self.scale();
-        let mixing = &mut self.mixing;
-        dispatch!(self.level, simd => {
-            mixing.evidence(simd, &self.thetas, &self.along, x.features(), scale, &trend)
-        })
+        (self.mixing).evidence(
+            self.level,
+            &self.thetas,
+            &self.along,
+            x.features(),
+            scale,
+            &trend,
+        )
     }
 
     /// n^−½.

@@ -1,83 +1,142 @@
-//! Sums of one variable's features over the classes of another, as the rows of the first are rotated.
+//! Sums over the classes of one variable, as the rows of another are rotated against it.
 //!
-//! The rows stand in a circle. Rotation r pairs the row at place i of the fixed variable with that at
-//! place i + r of the turning one. So what a row meets in sixteen rotations lies side by side in memory,
+//! The rows stand in a circle. Rotation r pairs the row at place i of the *fixed* variable with that at
+//! place i + r of the *turning* one. So what a row meets in sixteen rotations lies side by side in memory,
 //! and is added to sixteen sums in one step.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, prelude::*};
 
 use crate::data::counts::Classes;
 use crate::data::features::{Features, InUse};
 use crate::numeric::row::{LANES, Row};
 use crate::numeric::vectors::running;
 
-/// Sums are taken over so many rows at a time, which keeps their rounding small however long a class is.
+/// Features are summed over so many rows at a time, which keeps the rounding small however long a class is.
 const SHORT_SUM: usize = 32;
+/// A number of 32 bits counts so many classes, each in a byte.
+const COUNTERS: usize = 4;
+const MOST_COUNTED: usize = u8::MAX as usize;
 
-/// One feature of the turning variable.
-struct Line {
-    function: usize,
-    /// Its value on each class.
-    of_class: Vec<f32>,
-    /// Its sum over all the rows.
-    total: f32,
-    /// Its value at each place, and then again at the first few.
-    values: Vec<f32>,
-}
-
-pub struct Wheel {
-    lines: Vec<Line>,
-    /// Where each class of the fixed variable starts among the `places`, and where the last one ends.
-    starts: Vec<u32>,
-    /// The largest of those classes, whose sums are what the others leave.
-    largest: usize,
+/// Where the classes of the fixed variable stand in the circle.
+struct Places {
     /// The places of one class after another.
     places: Vec<u32>,
+    /// Where each class starts among those, and where the last one ends.
+    starts: Vec<u32>,
+    /// The largest class. It is passed over, since its sums are what the others leave.
+    largest: usize,
 }
 
-impl Wheel {
+impl Places {
+    fn new(fixed: &Classes) -> Self {
+        Self {
+            places: Vec::new(),
+            starts: running(fixed.sizes.iter().copied()),
+            largest: fixed.largest(),
+        }
+    }
+
+    /// The rows that are not passed over.
+    fn visited(fixed: &Classes) -> usize {
+        fixed.n() - fixed.sizes[fixed.largest()] as usize
+    }
+
+    /// Takes in the class at each place.
+    fn arrange(&mut self, classes: &[u32]) {
+        self.places.resize(classes.len(), 0);
+        let mut next = self.starts.clone();
+        for (place, &class) in (0..).zip(classes) {
+            self.places[next[class as usize] as usize] = place;
+            next[class as usize] += 1;
+        }
+    }
+
+    /// Each class but the largest, with its places.
+    #[inline(always)]
+    fn of_others(&self) -> impl Iterator<Item = (usize, &[u32])> {
+        let places = |ends: &[u32]| &self.places[ends[0] as usize..ends[1] as usize];
+        let classes = self.starts.windows(2).map(places).enumerate();
+        classes.filter(|&(class, _)| class != self.largest)
+    }
+}
+
+/// A number for each class of the turning variable, laid out along the circle.
+struct Line<T> {
+    of_class: Vec<T>,
+    /// That of each place, and then of the first sixteen again.
+    values: Vec<T>,
+}
+
+impl<T: Copy> Line<T> {
+    fn new(of_class: impl Iterator<Item = T>) -> Self {
+        Self {
+            of_class: of_class.collect(),
+            values: Vec::new(),
+        }
+    }
+
+    /// Takes in the class at each of sixteen places or more.
+    fn arrange(&mut self, classes: &[u32]) {
+        self.values.clear();
+        self.values.reserve(classes.len() + LANES);
+        let of_class = &self.of_class[..];
+        (self.values).extend(classes.iter().map(|&class| of_class[class as usize]));
+        self.values.extend_from_within(..LANES);
+    }
+}
+
+/// The place that is so many `steps` on from a `place`, in a circle of `n`.
+#[inline(always)]
+fn turned(place: u32, steps: usize, n: usize) -> usize {
+    let place = place as usize + steps;
+    // Taking n from a place that is not beyond the last wraps to a huge number.
+    place.min(place.wrapping_sub(n))
+}
+
+/// One feature of the turning variable.
+struct Feature {
+    /// Its lane among the features.
+    function: usize,
+    line: Line<f32>,
+    /// Its sum over all the rows.
+    total: f32,
+}
+
+/// Sums features of the turning variable.
+pub struct SummingWheel {
+    places: Places,
+    features: Vec<Feature>,
+}
+
+impl SummingWheel {
     /// For some `functions` among the `features` of a `turning` variable.
     pub fn new(fixed: &Classes, turning: &Classes, features: &Features, functions: InUse) -> Self {
-        let line = |function: usize| {
-            let of_class = Vec::from_iter(features.rows.iter().map(|row| row.0[function]));
-            let classes = of_class.iter().zip(&turning.sizes);
+        let feature = |function: usize| {
+            let line = Line::new(features.rows.iter().map(|row| row.0[function]));
+            let classes = line.of_class.iter().zip(&turning.sizes);
             let parts = classes.map(|(&value, &size)| f64::from(value) * f64::from(size));
-            Line {
+            Feature {
                 function,
                 total: parts.sum::<f64>() as f32,
-                of_class,
-                values: Vec::new(),
+                line,
             }
         };
         Self {
-            lines: functions.map(line).collect(),
-            starts: running(fixed.sizes.iter().copied()),
-            largest: fixed.largest(),
-            places: Vec::new(),
+            places: Places::new(fixed),
+            features: functions.map(feature).collect(),
         }
     }
 
     /// The additions that sixteen rotations take.
     pub fn additions(fixed: &Classes, functions: InUse) -> usize {
-        (fixed.n() - fixed.sizes[fixed.largest()] as usize) * functions.len()
+        (Places::visited(fixed) + fixed.len()) * functions.len()
     }
 
-    /// Takes in the class of each variable at each place. There are at least sixteen places.
+    /// Takes in the class of each variable at each place.
     pub fn arrange(&mut self, fixed: &[u32], turning: &[u32]) {
-        self.places.resize(fixed.len(), 0);
-        let mut next = self.starts.clone();
-        for (place, &class) in (0..).zip(fixed) {
-            self.places[next[class as usize] as usize] = place;
-            next[class as usize] += 1;
-        }
-        for Line {
-            of_class, values, ..
-        } in &mut self.lines
-        {
-            values.clear();
-            values.reserve(turning.len() + LANES);
-            values.extend(turning.iter().map(|&class| of_class[class as usize]));
-            values.extend_from_within(..LANES);
+        self.places.arrange(fixed);
+        for feature in &mut self.features {
+            feature.line.arrange(turning);
         }
     }
 
@@ -85,60 +144,139 @@ impl Wheel {
     /// go to `sums[k·stride + c]`.
     #[inline(always)]
     pub fn sum<S: Simd>(&self, simd: S, first: usize, sums: &mut [Row], stride: usize) {
-        // Several lines share the work of finding each place.
-        let (fours, rest) = self.lines.as_chunks::<4>();
-        let (twos, rest) = rest.as_chunks::<2>();
-        for lines in fours {
-            self.sum_lines(simd, lines, first, sums, stride);
+        // Several features share the work of finding each place.
+        let (fours, rest) = self.features.as_chunks::<4>();
+        for features in fours {
+            self.sum_some(simd, features, first, sums, stride);
         }
-        for lines in twos {
-            self.sum_lines(simd, lines, first, sums, stride);
-        }
-        for lines in rest.as_chunks::<1>().0 {
-            self.sum_lines(simd, lines, first, sums, stride);
+        for features in rest.as_chunks::<1>().0 {
+            self.sum_some(simd, features, first, sums, stride);
         }
     }
 
     #[inline(always)]
-    fn sum_lines<S: Simd, const N: usize>(
+    fn sum_some<S: Simd, const N: usize>(
         &self,
         simd: S,
-        lines: &[Line; N],
+        features: &[Feature; N],
         first: usize,
         sums: &mut [Row],
         stride: usize,
     ) {
-        let n = self.places.len();
-        let zeros = [f32x16::splat(simd, 0.0); N];
-        let values = lines.each_ref().map(|line| &line.values[..n + LANES]);
-        let mut of_others = zeros;
-        for (class, ends) in self.starts.windows(2).enumerate() {
-            if class == self.largest {
-                continue;
-            }
-            let mut of_class = zeros;
-            for places in self.places[ends[0] as usize..ends[1] as usize].chunks(SHORT_SUM) {
-                let mut short = zeros;
+        let n = self.places.places.len();
+        let zero = f32x16::splat(simd, 0.0);
+        let lines = features.each_ref().map(|of| &of.line.values[..n + LANES]);
+        let starts = features.each_ref().map(|of| of.function * stride);
+        let mut left = [Row::default(); N];
+        for (left, feature) in left.iter_mut().zip(features) {
+            left.0 = [feature.total; LANES];
+        }
+        for (class, places) in self.places.of_others() {
+            for (number, places) in places.chunks(SHORT_SUM).enumerate() {
+                let mut short = [zero; N];
                 for &place in places {
-                    let turned = place as usize + first;
-                    // A place beyond the last is one of the first. Any other would wrap to a huge number.
-                    let turned = turned.min(turned.wrapping_sub(n));
+                    let place = turned(place, first, n);
                     for k in 0..N {
-                        short[k] += f32x16::from_slice(simd, &values[k][turned..turned + LANES]);
+                        short[k] += f32x16::from_slice(simd, &lines[k][place..place + LANES]);
                     }
                 }
                 for k in 0..N {
-                    of_class[k] += short[k];
+                    let sum = &mut sums[starts[k] + class];
+                    let so_far = if number == 0 { zero } else { sum.load(simd) };
+                    (so_far + short[k]).store_array(&mut sum.0);
+                    (left[k].load(simd) - short[k]).store_array(&mut left[k].0);
                 }
             }
-            for k in 0..N {
-                of_class[k].store_array(&mut sums[lines[k].function * stride + class].0);
-                of_others[k] += of_class[k];
-            }
         }
-        for (line, of_others) in lines.iter().zip(of_others) {
-            let left = f32x16::splat(simd, line.total) - of_others;
-            left.store_array(&mut sums[line.function * stride + self.largest].0);
+        for k in 0..N {
+            sums[starts[k] + self.places.largest] = left[k];
+        }
+    }
+}
+
+/// Counts the classes of the turning variable. If those are few, that takes far fewer additions.
+pub struct CountingWheel {
+    places: Places,
+    /// Each has a 1 in the byte of the class, for four classes. The last class has what those leave.
+    lines: Vec<Line<i32>>,
+    /// The sizes of the classes.
+    sizes: Vec<u32>,
+}
+
+impl CountingWheel {
+    pub fn new(fixed: &Classes, turning: &Classes) -> Self {
+        let line = |number: usize| {
+            let marker =
+                |class: usize| i32::from(class / COUNTERS == number) << (8 * (class % COUNTERS));
+            Line::new((0..turning.len()).map(marker))
+        };
+        Self {
+            places: Places::new(fixed),
+            lines: (0..Self::lines(turning)).map(line).collect(),
+            sizes: turning.sizes.clone(),
+        }
+    }
+
+    fn lines(turning: &Classes) -> usize {
+        (turning.len() - 1).div_ceil(COUNTERS)
+    }
+
+    /// The additions that sixteen rotations take. Reading a count out of its byte takes about three.
+    pub fn additions(fixed: &Classes, turning: &Classes) -> usize {
+        Places::visited(fixed) * Self::lines(turning) + 3 * fixed.len() * turning.len()
+    }
+
+    /// Takes in the class of each variable at each place.
+    pub fn arrange(&mut self, fixed: &[u32], turning: &[u32]) {
+        self.places.arrange(fixed);
+        for line in &mut self.lines {
+            line.arrange(turning);
+        }
+    }
+
+    /// Works out the `tables` of the sixteen rotations from the `first` on. The cell of a fixed class c and
+    /// a turning class t is at `c·across + t·along`.
+    #[inline(always)]
+    pub fn count<S: Simd>(
+        &self,
+        simd: S,
+        first: usize,
+        tables: &mut [Row],
+        [across, along]: [usize; 2],
+    ) {
+        let n = self.places.places.len();
+        let last = self.sizes.len() - 1;
+        let largest = self.places.largest * across;
+        for (turning, &size) in self.sizes.iter().enumerate() {
+            tables[largest + turning * along] = Row([size as f32; LANES]);
+        }
+        for (fixed, places) in self.places.of_others() {
+            let mut left = f32x16::splat(simd, places.len() as f32);
+            let mut enter = |turning: usize, counts: f32x16<S>| {
+                counts.store_array(&mut tables[fixed * across + turning * along].0);
+                let of_largest = &mut tables[largest + turning * along];
+                (of_largest.load(simd) - counts).store_array(&mut of_largest.0);
+            };
+            for (number, line) in self.lines.iter().enumerate() {
+                let line = &line.values[..n + LANES];
+                let mut counts = [i32x16::splat(simd, 0); COUNTERS];
+                for places in places.chunks(MOST_COUNTED) {
+                    let mut bytes = i32x16::splat(simd, 0);
+                    for &place in places {
+                        let place = turned(place, first, n);
+                        bytes += i32x16::from_slice(simd, &line[place..place + LANES]);
+                    }
+                    for (byte, counts) in counts.iter_mut().enumerate() {
+                        *counts += (bytes >> (8 * byte as u32)) & i32::from(u8::MAX);
+                    }
+                }
+                for (turning, counts) in (COUNTERS * number..last).zip(counts) {
+                    let counts = f32x16::float_from(counts);
+                    left -= counts;
+                    enter(turning, counts);
+                }
+            }
+            enter(last, left);
         }
     }
 }

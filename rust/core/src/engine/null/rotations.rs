@@ -18,7 +18,7 @@ use crate::base::error::Result;
 use crate::base::random::Purpose;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Circle;
-use crate::engine::kernel::{BATCH, Batch, Context};
+use crate::engine::kernel::{BATCH, Context, Rotator};
 
 /// With more rows, what a kernel reads of a circle no longer fits the processor's cache.
 const MOST_ROWS: usize = 1 << 16;
@@ -26,14 +26,14 @@ const MOST_ROWS: usize = 1 << 16;
 /// A stretch of the sequence that grows about the sample. Orbit 0 is the sample's, and starts at place 0.
 pub struct Rotations<'a> {
     null: &'a Simulation<'a>,
-    batch: Box<dyn Batch + 'a>,
+    rotator: Box<dyn Rotator + 'a>,
     /// The rotations that are taken of each circle: as many whole batches as it has.
     orbit_length: i64,
     /// The place of the sample.
     sample: i64,
     /// The share of any window that comes before the sample.
     share_before: f64,
-    /// The orbit whose circle the `batch` has.
+    /// The orbit whose circle the `rotator` has.
     arranged: Option<i64>,
     /// The places that are worked out, and their values.
     known: Range<i64>,
@@ -59,7 +59,7 @@ impl<'a> Rotations<'a> {
         let first_batch = (sample - sample % BATCH) as i64;
         Some(Self {
             null,
-            batch: kernel.batch(Context::new(runtime))?,
+            rotator: kernel.rotator(Context::new(runtime))?,
             orbit_length: orbit_length as i64,
             sample: sample as i64,
             share_before: stream.uniform(),
@@ -96,11 +96,11 @@ impl<'a> Rotations<'a> {
         let orbit = place.div_euclid(self.orbit_length);
         if self.arranged != Some(orbit) {
             let circle = self.circle(orbit);
-            self.batch.arrange(&circle);
+            self.rotator.arrange(&circle);
             self.arranged = Some(orbit);
         }
         let rotation = place.rem_euclid(self.orbit_length);
-        Ok(self.batch.of_rotations(rotation as usize))
+        Ok(self.rotator.values(rotation as usize))
     }
 
     fn circle(&self, orbit: i64) -> Circle {

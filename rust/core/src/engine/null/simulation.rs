@@ -12,6 +12,7 @@ use crate::base::options::words;
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::data::counts::{Draw, Rows};
+use crate::engine::kernel::StoredLaw;
 use crate::engine::statistic::TestStatistic;
 
 /// What a table takes for each value, with its sorted copy and its rank.
@@ -111,6 +112,14 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    /// The law of its one statistic, if that is known without draws.
+    pub fn stored_law(&self) -> Option<StoredLaw> {
+        match &self.statistic.kernels[..] {
+            [kernel] if self.sampler.is_free() => kernel.stored_law(),
+            _ => None,
+        }
+    }
+
     /// Stream number `index` for `purpose`. Null draw b comes from stream b.
     pub fn stream(&self, purpose: Purpose, index: usize) -> Stream {
         Stream::new(self.stream_seed, purpose, index as u64)
@@ -147,23 +156,39 @@ impl<'a> Simulation<'a> {
         runtime: &Runtime,
     ) -> Result<Vec<f64>> {
         let width = self.width();
-        let each = self.cost_of_draw();
-        let mut values = vec![0.0; indices.len() * width];
-        let scratch = || (Draw::default(), self.statistic.evaluators_of_draws(runtime));
-        runtime.fill(&mut values, width, each, scratch, |scratch, offset, row| {
-            let (draw, evaluators) = scratch;
-            let index = indices.start + offset;
-            if enumerate {
-                self.sampler.enumerate(index, draw);
-            } else {
-                let mut stream = self.stream(Purpose::NullDraw, index);
-                self.sampler.draw(&mut stream, draw);
-            }
-            for (value, evaluate) in row.iter_mut().zip(evaluators) {
-                *value = evaluate(draw);
-            }
-            Ok(())
-        })?;
+        let size = self.statistic.batch_size();
+        let each = self.cost_of_draw().repeated(size);
+        let mut values = vec![0.0; indices.len().next_multiple_of(size) * width];
+        let scratch = || {
+            let draws = vec![Draw::default(); size];
+            (draws, self.statistic.evaluators_of_batches(runtime))
+        };
+        runtime.fill(
+            &mut values,
+            size * width,
+            each,
+            scratch,
+            |scratch, batch, values| {
+                let (draws, evaluators) = scratch;
+                let first = indices.start + batch * size;
+                let draws = &mut draws[..size.min(indices.end - first)];
+                for (index, draw) in (first..).zip(&mut *draws) {
+                    if enumerate {
+                        self.sampler.enumerate(index, draw);
+                    } else {
+                        let mut stream = self.stream(Purpose::NullDraw, index);
+                        self.sampler.draw(&mut stream, draw);
+                    }
+                }
+                evaluators.evaluate(draws, values);
+                // The runtime counts each batch as one step.
+                match draws.len() {
+                    1 => Ok(()),
+                    count => runtime.advance(count - 1),
+                }
+            },
+        )?;
+        values.truncate(indices.len() * width);
         Ok(values)
     }
 }

@@ -274,9 +274,13 @@ impl Judge {
         let Some(effort) = self.splitting(null).filter(|_| is_beyond) else {
             return Ok(None);
         };
-        let mut law = NullLaw::simulated(null, effort, runtime)?;
+        let (mut law, likeness) = match null.stored_law() {
+            Some(stored) if stored.is_own => (NullLaw::stored(&stored.tails), Likeness::Same),
+            Some(stored) => (NullLaw::stored(&stored.tails), Likeness::Alike),
+            None => (NullLaw::simulated(null, effort, runtime)?, Likeness::Same),
+        };
         law.reach(observed[0], null, runtime)?;
-        let estimate = law.pvalue(observed[0], Likeness::Same).value;
+        let estimate = law.pvalue(observed[0], likeness).value;
         Ok(Some(
             estimate
                 .min(rounded_up(null.bound(observed), 2))

@@ -3,7 +3,7 @@
 //! It is listed exactly if there are few tables. Otherwise its first steps are counted in plain draws,
 //! and the rest come from [multilevel splitting](super::splitting) that keeps a quarter of its
 //! population in each round. That goes only as far as the values so far have needed, and is taken up
-//! again for a larger one.
+//! again for a larger one. A law may also be stored, and then needs no draws.
 
 use std::ops::ControlFlow;
 
@@ -12,6 +12,7 @@ use super::splitting::{Estimator, Resampling, Round, Splitting, Survivors, Tunin
 use super::value::{PValue, PValueKind, Ranked, largest_first, rounded_up};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::engine::kernel::Tail;
 use crate::engine::null::{Proposals, Simulation, TableEvaluators, tables};
 
 /// One member in so many survives a round.
@@ -33,6 +34,11 @@ const ROUND_NANOS: f64 = 0.5e9;
 const MOST_ROUNDS: usize = 80;
 /// Each step lowers the p-value by at least this share, which keeps the distinct p-values few.
 const LEAST_FALL: f64 = 0.01;
+/// In a stored law, each step lowers ln p by this much. In its far tail, from the second number on, it is
+/// a few times as much, and the p-value is called an estimate as that of splitting would be.
+const STORED_FALL: f64 = 0.02;
+const STORED_FAR_TAIL: f64 = 1e-3;
+const STORED_FAR_FALL: f64 = 0.1;
 /// The digits to which p-values are rounded up, for the same reason.
 const DIGITS: i32 = 3;
 /// Those beyond the floor, where they are only an order of magnitude.
@@ -72,7 +78,7 @@ impl NullLaw {
             true
         });
         // The chances are summed from the far end, so that small tails keep their digits.
-        let ranked = largest_first(evaluators.values().swap_remove(0));
+        let ranked = largest_first(evaluators.values());
         let mut tails = Vec::new();
         let mut tail = 0.0;
         for table in &ranked {
@@ -89,6 +95,59 @@ impl NullLaw {
             survivors: Survivors::default(),
             draws: chances.len(),
         }
+    }
+
+    /// The law that has these `tails`, between which ln p is linear.
+    pub fn stored(tails: &[Tail]) -> Self {
+        let last = tails[tails.len() - 1];
+        let mut estimator = LawEstimator::new(PValueKind::Approximate, 0, last.chance);
+        estimator.first =
+            *(tails.iter().find(|of| of.chance <= STORED_FAR_TAIL)).unwrap_or(&tails[0]);
+        estimator.last = last;
+        for two in tails.windows(2) {
+            let [from, to] = [two[0], two[1]];
+            let (kind, most_fall) = if from.chance > STORED_FAR_TAIL {
+                (PValueKind::Approximate, STORED_FALL)
+            } else {
+                (PValueKind::Estimated, STORED_FAR_FALL)
+            };
+            let fall = (from.chance / to.chance).ln();
+            let count = (fall / most_fall).ceil();
+            for step in 1..=count as usize {
+                let share = step as f64 / count;
+                let pvalue = rounded_up(from.chance * (-share * fall).exp(), DIGITS);
+                let bar = from.level + share * (to.level - from.level);
+                estimator.steps.push(bar, PValue::new(pvalue, kind));
+            }
+        }
+        Self {
+            estimator,
+            survivors: Survivors::default(),
+            draws: 0,
+        }
+    }
+
+    /// The least value whose p-value is at most each of some `chances`, by splitting with so many members.
+    pub fn quantiles(
+        null: &Simulation,
+        chances: &[f64],
+        population: usize,
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        let effort = Effort {
+            n_resamples: 0,
+            population,
+            // The p-values are a standard error above the chance at which splitting ends.
+            floor: chances.iter().copied().fold(1.0, f64::min) / CULL as f64,
+        };
+        let mut law = Self::simulated(null, effort, runtime)?;
+        law.reach(f64::INFINITY, null, runtime)?;
+        let Steps { bars, heights } = &law.estimator.steps;
+        let quantile = |&chance: &f64| {
+            let step = heights[1..].partition_point(|height| height.same.value > chance);
+            bars.get(step).copied().unwrap_or(f64::NAN)
+        };
+        Ok(chances.iter().map(quantile).collect())
     }
 
     /// The law as far as plain draws give it, ready to [`reach`](Self::reach) further.
@@ -232,13 +291,6 @@ impl Steps {
             }
         }
     }
-}
-
-/// A level of the splitting, and the estimated chance of being above it.
-#[derive(Clone, Copy)]
-struct Tail {
-    level: f64,
-    chance: f64,
 }
 
 /// Turns the rounds of splitting into steps.

@@ -64,10 +64,12 @@ impl List {
             }
             runtime.advance(0).is_ok()
         });
-        let mut values = evaluators.values();
-        for (values, &observed) in values.iter_mut().zip(observed) {
-            values.insert(0, observed);
-        }
+        let of_tables = evaluators.values();
+        let of_statistic = |(k, &observed): (usize, &f64)| {
+            let of_tables = of_tables.iter().skip(k).step_by(null.width()).copied();
+            Vec::from_iter(std::iter::once(observed).chain(of_tables))
+        };
+        let values = observed.iter().enumerate().map(of_statistic).collect();
         runtime.advance(0)?;
         Ok(Self { values, chances })
     }

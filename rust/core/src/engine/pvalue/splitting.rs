@@ -24,7 +24,7 @@ use crate::base::error::Result;
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::data::counts::Draw;
-use crate::engine::kernel::{Context, Evaluator};
+use crate::engine::kernel::{BATCH, BatchEvaluator, Context, Evaluator};
 use crate::engine::null::{Proposals, Simulation};
 
 /// No more populations than this are added to a round that has too few survivors.
@@ -292,41 +292,66 @@ impl Splitting<'_> {
                 Ok(Member { value, draw })
             });
         }
-        let each = each.repeated(self.tuning.steps);
-        let scratch = || Chain {
-            evaluate: self.evaluator(),
-            proposal: Draw::default(),
+        let kernel = &self.null.statistic.kernels[self.ingredient];
+        let at_once = kernel.batch_size();
+        let each = each.repeated(self.tuning.steps * at_once);
+        let scratch = || Chains {
+            evaluate: kernel.evaluator_of_batches(Context::new(self.runtime)),
+            proposals: vec![Draw::default(); at_once],
         };
-        self.runtime.map_with(size, each, scratch, |chain, index| {
-            let mut stream = stream(index);
-            let parents = &survivors.members;
-            let parent = self.tuning.parent(index, parents.len(), &mut stream);
-            let mut member = parents[parent].clone();
-            self.metropolis(&mut member, survivors.level, chain, &mut stream);
-            Ok(member)
-        })
+        let batches =
+            (self.runtime).map_with(size.div_ceil(at_once), each, scratch, |chains, batch| {
+                let copy = |index: usize| {
+                    let mut stream = stream(index);
+                    let parents = &survivors.members;
+                    let parent = self.tuning.parent(index, parents.len(), &mut stream);
+                    (parents[parent].clone(), stream)
+                };
+                let indices = batch * at_once..size.min((batch + 1) * at_once);
+                let (mut members, mut streams): (Vec<_>, Vec<_>) = indices.map(copy).unzip();
+                self.metropolis(&mut members, &mut streams, survivors.level, chains);
+                // The runtime counts each batch as one step.
+                self.runtime.advance(members.len() - 1)?;
+                Ok(members)
+            })?;
+        Ok(batches.into_iter().flatten().collect())
     }
 
-    /// Moves a `member` about above the `level`. Proposals are reversible under the null, so the
-    /// Metropolis ratio is 1 above the level and 0 elsewhere.
-    fn metropolis(&self, member: &mut Member, level: f64, chain: &mut Chain, stream: &mut Stream) {
+    /// Moves some `members` about above the `level`, each by its own of the `streams`. Proposals are
+    /// reversible under the null, so the Metropolis ratio is 1 above the level and 0 elsewhere.
+    fn metropolis(
+        &self,
+        members: &mut [Member],
+        streams: &mut [Stream],
+        level: f64,
+        chains: &mut Chains,
+    ) {
         let sampler = &self.null.sampler;
-        let proposals = self.tuning.proposals;
+        let proposals = &mut chains.proposals[..members.len()];
+        let values = &mut [0.0; BATCH][..members.len()];
         for _ in 0..self.tuning.steps {
-            proposals.propose(sampler, stream, &member.draw, &mut chain.proposal);
-            let value = (chain.evaluate)(&chain.proposal);
-            if self.tuning.is_above(value, level) {
-                member.value = value;
-                std::mem::swap(&mut member.draw, &mut chain.proposal);
+            for ((member, stream), proposal) in
+                members.iter().zip(&mut *streams).zip(&mut *proposals)
+            {
+                (self.tuning.proposals).propose(sampler, stream, &member.draw, proposal);
+            }
+            (chains.evaluate)(proposals, values);
+            for ((member, proposal), &value) in
+                members.iter_mut().zip(&mut *proposals).zip(&*values)
+            {
+                if self.tuning.is_above(value, level) {
+                    member.value = value;
+                    std::mem::swap(&mut member.draw, proposal);
+                }
             }
         }
     }
 }
 
-/// One thread's scratch space for Metropolis steps.
-struct Chain<'a> {
-    evaluate: Evaluator<'a>,
-    proposal: Draw,
+/// One thread's scratch space for the Metropolis steps of a batch of members.
+struct Chains<'a> {
+    evaluate: BatchEvaluator<'a>,
+    proposals: Vec<Draw>,
 }
 
 #[cfg(test)]

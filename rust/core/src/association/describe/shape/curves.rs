@@ -108,12 +108,10 @@ fn turns(bins: &[Bin], squares: &[f64], n: f64) -> bool {
         }
         let sum = below.sum;
         let variance = (squares * part - sum * sum).max(part * part) * (1.0 - part);
-        let chi_square = n * sum * sum * part / variance;
-        if sum > 0.0 {
-            highest = highest.max(chi_square);
-        } else {
-            lowest = lowest.max(chi_square);
-        }
+        // With the sign of the sum, which spares a branch that the processor could not predict.
+        let chi_square = n * sum * sum.abs() * part / variance;
+        highest = highest.max(chi_square);
+        lowest = lowest.max(-chi_square);
     }
     let weaker = highest.min(lowest).sqrt();
     let stronger = highest.max(lowest).sqrt();

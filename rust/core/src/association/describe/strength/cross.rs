@@ -97,6 +97,14 @@ impl Side<'_> {
         }
     }
 
+    /// The furthest from 0 that a sum of the first `count` functions with variance 1 can put a row.
+    pub fn furthest(&self, count: usize) -> f64 {
+        match self {
+            Self::Ordered { functions, .. } => functions.furthest[count - 1],
+            Self::Categories { scales, .. } => scales.iter().copied().fold(0.0, f64::max),
+        }
+    }
+
     /// The value on `class` of the first functions, summed with these `weights`.
     pub fn combined(&self, weights: &[f64], class: usize) -> f64 {
         match self {
@@ -163,6 +171,12 @@ fn correlations(x: &Side, mut sums: Vec<f64>, width: usize) -> Vec<f64> {
     }
 }
 
+/// The correlation of the first functions alone, which is all that most pairs of a wide table need.
+fn first_correlation(crosstab: &Crosstab, [x, y]: [&Functions; 2]) -> f64 {
+    let product = |of: &Cell| f64::from(of.count) * x.part(of.x, 0)[0] * y.part(of.y, 0)[0];
+    crosstab.cells.iter().map(product).sum::<f64>() / crosstab.n() as f64
+}
+
 pub struct Cross<'a> {
     pub sides: [Side<'a>; 2],
     /// The correlations, with a row of this `width` for each function of x.
@@ -188,9 +202,27 @@ impl<'a> Cross<'a> {
         };
         let x = side(0, usize::MAX);
         let y = side(1, MOST_CATEGORIES);
-        let width = y.len().max(1).next_multiple_of(PART);
+        let (matrix, width) = match (&x, &y) {
+            (
+                Side::Ordered {
+                    functions: of_x,
+                    count: 1,
+                },
+                Side::Ordered {
+                    functions: of_y,
+                    count: 1,
+                },
+            ) => (vec![first_correlation(crosstab, [of_x, of_y])], 1),
+            _ => {
+                let width = y.len().max(1).next_multiple_of(PART);
+                (
+                    correlations(&x, sums_by_class(crosstab, &y, width), width),
+                    width,
+                )
+            }
+        };
         Self {
-            matrix: correlations(&x, sums_by_class(crosstab, &y, width), width),
+            matrix,
             sides: [x, y],
             width,
             turned: OnceCell::new(),

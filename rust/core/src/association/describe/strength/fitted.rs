@@ -72,6 +72,18 @@ impl<'a> Fitted<'a> {
         of_those_apart > CARRIED * self.correlation
     }
 
+    /// Whether one or two rows could carry a fit of these `counts` of functions and this `correlation`,
+    /// whatever the functions are. It spares working them out.
+    pub fn may_rest_on_lone_rows(
+        crosstab: &Crosstab,
+        cross: &Cross,
+        counts: [usize; 2],
+        correlation: f64,
+    ) -> bool {
+        let [x, y] = [0, 1].map(|axis| cross.sides[axis].furthest(counts[axis]));
+        x.min(y) > FAR && LONE_ROWS as f64 * x * y > CARRIED * correlation * crosstab.n() as f64
+    }
+
     /// Whether one or two that stand far apart do so alone.
     pub fn rests_on_lone_rows(&self) -> bool {
         let [f, g] = &self.functions;

@@ -122,7 +122,14 @@ impl<'a> Rungs<'a> {
         }
         let lowest = [xs[0].count, ys[0].count];
         let is_anecdote = |rung: Rung| {
-            rung.counts != lowest && self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows())
+            rung.counts != lowest
+                && Fitted::may_rest_on_lone_rows(
+                    self.crosstab,
+                    &self.cross,
+                    rung.counts,
+                    rung.fit.sqrt(),
+                )
+                && self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows())
         };
         // That check is dear and seldom fails, so at first only the rungs that are found are put to it.
         let rungs = self.search([&xs, &ys], margin, &|_| false);
@@ -134,7 +141,12 @@ impl<'a> Rungs<'a> {
     }
 
     /// [`Self::best`] among the rungs of these steps, without any that `is_barred`.
-    fn search(&self, [xs, ys]: [&[Step]; 2], margin: f64, is_barred: &dyn Fn(Rung) -> bool) -> Vec<Rung> {
+    fn search(
+        &self,
+        [xs, ys]: [&[Step]; 2],
+        margin: f64,
+        is_barred: &dyn Fn(Rung) -> bool,
+    ) -> Vec<Rung> {
         let squares = self.sums_of_squares(xs, ys);
         let candidate = |j: usize, k: usize| Candidate {
             x: &xs[j],
