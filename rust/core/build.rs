@@ -1,4 +1,4 @@
-//! Turns the evidence's weights into Rust, and gives the crate a hash of its own source, by which a
+//! Turns the evidence's weights and its stored null law into Rust, and gives the crate a hash of its own source, by which a
 //! screen's workers know that they match.
 
 use std::path::Path;
@@ -35,10 +35,20 @@ fn weights(table: &str) -> String {
     format!("[{}]", rows.join(","))
 }
 
+/// The chances in its header, and for each line the rows and the levels.
+fn untied_law(table: &str) -> String {
+    let mut lines = table.lines().filter_map(|line| line.split_once(','));
+    let chances = lines.next().map_or("", |(_, chances)| chances);
+    let sizes = Vec::from_iter(lines.map(|(rows, levels)| format!("({rows}, &[{levels}])")));
+    format!("(&[{chances}], &[{}])", sizes.join(","))
+}
+
 fn main() -> std::io::Result<()> {
     let table = std::fs::read_to_string("src/association/evidence/weights.csv")?;
     let directory = std::env::var_os("OUT_DIR").expect("cargo sets it");
     std::fs::write(Path::new(&directory).join("weights.rs"), weights(&table))?;
+    let table = std::fs::read_to_string("src/association/evidence/untied.csv")?;
+    std::fs::write(Path::new(&directory).join("untied.rs"), untied_law(&table))?;
 
     let mut state = 0xcbf2_9ce4_8422_2325;
     hash(Path::new("src"), &mut state)?;

@@ -9,5 +9,6 @@ mod checks;
 mod evidence;
 mod panel;
 mod paper;
+mod rotations;
 mod selection;
 mod sets;

@@ -7,8 +7,6 @@
 //! Tied variables have no such law. Their far tail comes from coincidences of rare values, and at 10⁻⁷ it
 //! can be a thousand times as heavy as that of others with the same numbers of functions.
 
-use std::sync::LazyLock;
-
 use crate::data::counts::{Classes, lines};
 use crate::engine::kernel::Tail;
 
@@ -17,28 +15,14 @@ const LEAST_SHARE_OF_CLASSES: f64 = 0.75;
 /// No class may then hold more than one row in so many. Without ties, the largest holds one in forty.
 const ROWS_PER_LARGEST: usize = 16;
 
-struct Table {
-    chances: Vec<f64>,
-    /// Each size, with the evidence at each of the chances.
-    sizes: Vec<(usize, Vec<f64>)>,
-}
+/// A number of rows, with the evidence at each of the [`CHANCES`].
+type Size = (usize, &'static [f64]);
 
-static TABLE: LazyLock<Table> = LazyLock::new(|| {
-    let numbers = |line: &str| {
-        let number = |text: &str| text.trim().parse().expect("the table holds numbers");
-        Vec::from_iter(line.split(',').skip(1).map(number))
-    };
-    let mut lines = include_str!("untied.csv").lines();
-    let chances = numbers(lines.next().expect("the table has a header"));
-    let size = |line: &str| {
-        let rows = line.split(',').next().and_then(|rows| rows.parse().ok());
-        (rows.expect("a line starts with its rows"), numbers(line))
-    };
-    Table {
-        chances,
-        sizes: lines.map(size).collect(),
-    }
-});
+/// The chances, from the body of the law to its far tail.
+const CHANCES: &[f64] = TABLE.0;
+const SIZES: &[Size] = TABLE.1;
+#[allow(clippy::approx_constant, reason = "a level may be 3.142 by chance")]
+const TABLE: (&[f64], &[Size]) = include!(concat!(env!("OUT_DIR"), "/untied.rs"));
 
 /// Whether these `classes` of a variable's own values have so few ties that the law holds for them.
 pub fn is_nearly_untied(classes: &Classes) -> bool {
@@ -52,13 +36,12 @@ pub fn is_nearly_untied(classes: &Classes) -> bool {
 /// Whether there is a law for so many `rows`.
 #[inline]
 pub fn has_law(rows: usize) -> bool {
-    let ends = TABLE.sizes.first().zip(TABLE.sizes.last());
-    ends.is_some_and(|(least, most)| (least.0..=most.0).contains(&rows))
+    (SIZES[0].0..=SIZES[SIZES.len() - 1].0).contains(&rows)
 }
 
 /// The law for so many `rows`, from its body to its far tail, if it [has one](has_law).
 pub fn law(rows: usize) -> Option<Vec<Tail>> {
-    let mut neighbours = TABLE.sizes.windows(2);
+    let mut neighbours = SIZES.windows(2);
     let two = neighbours.find(|two| (two[0].0..=two[1].0).contains(&rows))?;
     let log_beyond = |size: usize| (size as f64 / two[0].0 as f64).ln();
     let share = log_beyond(rows) / log_beyond(two[1].0);
@@ -66,5 +49,5 @@ pub fn law(rows: usize) -> Option<Vec<Tail>> {
         level: two[0].1[k] + share * (two[1].1[k] - two[0].1[k]),
         chance,
     };
-    Some(TABLE.chances.iter().enumerate().map(tail).collect())
+    Some(CHANCES.iter().enumerate().map(tail).collect())
 }

@@ -4,7 +4,8 @@
 //! by item, and a large one by rejection.
 
 use std::f64::consts::{E, TAU};
-use std::sync::LazyLock;
+
+use once_cell::race::OnceBox;
 
 use crate::base::random::Stream;
 
@@ -20,7 +21,10 @@ pub struct Hypergeometric {
     log_factorials: &'static [f64],
 }
 
-static LOG_FACTORIALS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+/// Threads may race to fill it in, so none waits on a lock that a forked child could inherit.
+static LOG_FACTORIALS: OnceBox<Vec<f64>> = OnceBox::new();
+
+fn log_factorials() -> Vec<f64> {
     let mut logs = vec![0.0];
     for k in 1..=TABULATED {
         logs.push(if k < FIRST_STIRLING {
@@ -30,7 +34,7 @@ static LOG_FACTORIALS: LazyLock<Vec<f64>> = LazyLock::new(|| {
         });
     }
     logs
-});
+}
 
 /// Stirling's series: ln k! ≈ (k + ½) ln k − k + ½ ln 2π + 1/(12k) − 1/(360k³) + 1/(1260k⁵).
 fn stirling(k: f64) -> f64 {
@@ -43,7 +47,7 @@ fn stirling(k: f64) -> f64 {
 impl Hypergeometric {
     pub fn new() -> Self {
         Self {
-            log_factorials: &LOG_FACTORIALS,
+            log_factorials: LOG_FACTORIALS.get_or_init(|| Box::new(log_factorials())),
         }
     }
 
