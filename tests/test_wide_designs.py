@@ -63,6 +63,12 @@ def found(name, gaps):
     return by_pair(qd.association_matrix(linked(name, gaps), **DESIGNS[name]))
 
 
+def assert_alike(result, expected):
+    """To rounding, which can move a p-value to the next step of its law."""
+    np.testing.assert_allclose(result.strength, expected.strength, atol=1e-6)
+    np.testing.assert_allclose(result.pvalue, expected.pvalue, rtol=0.02)
+
+
 @under_each_design
 @with_and_without_gaps
 def test_each_pair_has_about_the_result_that_it_has_alone(name, gaps):
@@ -71,7 +77,7 @@ def test_each_pair_has_about_the_result_that_it_has_alone(name, gaps):
     pairs = zip(rows.x, rows.y, strict=True)
     alone = [qd.association(table[x], table[y], nan_policy="omit", **design) for x, y in pairs]
     assert list(rows.n) == [of.n for of in alone]
-    errors = abs(rows[MEASURES] - [[getattr(of, key) for key in MEASURES] for of in alone])
+    errors = abs(rows[MEASURES] - np.array([[getattr(of, key) for key in MEASURES] for of in alone]))
     is_refitted_alone = gaps > 0 and "number" in name
     if not is_refitted_alone:
         assert errors[rows.pvalue <= 0.05].max(axis=None) < 1e-9
@@ -97,14 +103,19 @@ def test_threads_an_executor_a_checkpoint_and_a_top_change_nothing(name, tmp_pat
 
 @under_each_design
 @with_and_without_gaps
-def test_the_order_of_rows_and_columns_changes_no_borrowed_pvalue(name, gaps):
-    table = linked(name, gaps).sample(frac=1, random_state=0).iloc[:, ::-1]
+def test_the_order_of_the_columns_changes_nothing(name, gaps):
     expected = found(name, gaps)
-    reordered = by_pair(qd.association_matrix(table, **DESIGNS[name])).loc[expected.index]
-    np.testing.assert_allclose(reordered.strength, expected.strength, atol=1e-6)
-    # The others may be from draws of their own, which another order of the rows can change.
-    is_borrowed = expected.pvalue > 0.2
-    np.testing.assert_allclose(reordered.pvalue[is_borrowed], expected.pvalue[is_borrowed], 0.02)
+    reordered = by_pair(qd.association_matrix(linked(name, gaps).iloc[:, ::-1], **DESIGNS[name]))
+    assert_alike(reordered.loc[expected.index], expected)
+
+
+@under_each_design
+@with_and_without_gaps
+def test_the_order_of_the_rows_changes_nothing(name, gaps):
+    expected = found(name, gaps)
+    table = linked(name, gaps).sample(frac=1, random_state=0)
+    reordered = by_pair(qd.association_matrix(table, **DESIGNS[name]))
+    assert_alike(reordered.loc[expected.index], expected)
 
 
 @under_each_design

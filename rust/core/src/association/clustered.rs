@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::cluster_levels::{Between, Trial, Within, combine};
 use super::evidence::{Centring, Flips, Scores, Stratum, TrendOdds};
 use super::pair::Pair;
-use super::test::{Judged, Judging, Level, Levels, Outcome, RowCounts, Test};
+use super::test::{Guarding, Judged, Judging, Level, Levels, Outcome, RowCounts, Test};
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::random::mix;
@@ -357,11 +357,13 @@ impl Test for ClusteredPair {
         Ok((verdict, cautions))
     }
 
-    fn needs_its_guard(&self, runtime: &Runtime) -> Result<bool> {
-        match if_testable(self.between(runtime))?.flatten() {
-            Some(between) => between.pair.needs_its_guard(runtime),
-            None => Ok(false),
+    /// Only the level between clusters has a guard.
+    fn guarding(&self, runtime: &Runtime) -> Result<Guarding> {
+        let between = if_testable(self.between(runtime))?.flatten();
+        if between.is_some_and(|of| of.pair.doubt.is_some() || of.pair.is_lowered) {
+            return Ok(Guarding::InDoubt);
         }
+        Ok(Guarding::Idle)
     }
 
     fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome> {

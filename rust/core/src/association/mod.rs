@@ -38,6 +38,6 @@ pub use members::{ColumnSet, Form};
 pub use pair::Pair;
 pub use result::AssociationResult;
 pub use single::{Association, association, association_given};
-pub use test::Judging;
+pub use test::{Guarding, Judging};
 pub use tester::Tester;
 pub use tiers::{Ready, Tier, Tiers};

@@ -13,7 +13,7 @@ use crate::data::row_set::ABSENT;
 use crate::design::AdjustedColumn;
 use crate::design::clusters::Clustering;
 use crate::design::covariates::{Attenuation, Covariates};
-use crate::numeric::vectors::{dot, runs};
+use crate::numeric::vectors::dot;
 
 /// What is kept of one ordered column.
 pub struct Outline {
@@ -144,17 +144,14 @@ impl Backdrop {
 
 /// A cell for each row of `x`, in order of its classes. It is empty if `y` lacks that row.
 fn cells(x: &Outline, y: &Outline) -> Vec<Cell> {
-    let mut cells = Vec::with_capacity(x.by_class.len());
-    for (class, rows) in runs(&x.by_class, &x.column.profile.classes.sizes).enumerate() {
-        cells.extend(rows.iter().map(|&row| {
-            let of_y = y.classes[row as usize];
-            let is_present = of_y != ABSENT;
-            Cell {
-                x: class,
-                y: if is_present { of_y as usize } else { 0 },
-                count: is_present.into(),
-            }
-        }));
-    }
-    cells
+    let cell = |&row: &u32| {
+        let of_y = y.classes[row as usize];
+        let is_present = of_y != ABSENT;
+        Cell {
+            x: x.classes[row as usize] as usize,
+            y: if is_present { of_y as usize } else { 0 },
+            count: is_present.into(),
+        }
+    };
+    x.by_class.iter().map(cell).collect()
 }

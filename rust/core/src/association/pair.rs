@@ -25,8 +25,6 @@ use crate::engine::pvalue::{Judge, LEVEL, Verdict};
 
 /// A warning says if more than one row in this many does not count.
 const UNUSED: usize = 4;
-/// The standard errors of a correlation that would make a level of 5% about 6%.
-const SMALL_ALLOWANCE: f64 = 0.3;
 
 pub struct Pair {
     pub sample: Sample,
@@ -41,9 +39,9 @@ pub struct Pair {
     /// order of the input changes no draw.
     strata: Option<Strata>,
     /// Any reason to doubt those.
-    doubt: Option<Doubt>,
-    /// The standard errors that were taken off their correlation.
-    allowance: f64,
+    pub(super) doubt: Option<Doubt>,
+    /// Whether an allowance was taken off the correlation of the columns.
+    pub(super) is_lowered: bool,
     /// False if the variables are themselves the outcome of a fit.
     pub is_exact: bool,
     /// The prior odds of a plain trend, where those are higher than usual.
@@ -97,7 +95,7 @@ impl Pair {
     ) -> Result<Self> {
         let mut guarded = None;
         let mut doubt = None;
-        let mut allowance = 0.0;
+        let mut is_lowered = false;
         if let Some(given) = conditioning.given.as_deref() {
             let fits = [&columns[0].fit, &columns[1].fit];
             let guard = given.guard(fits);
@@ -113,9 +111,9 @@ impl Pair {
                         ..Fit::default()
                     };
                     *column = AdjustedColumn::of(fit, variable, Some(given))?;
+                    is_lowered = true;
                 }
             }
-            allowance = guard.allowance.errors(&guard.strata);
             guarded = Some(guard.strata);
             doubt = guard.doubt;
         }
@@ -137,7 +135,7 @@ impl Pair {
             is_reversed,
             options: *options,
             doubt,
-            allowance,
+            is_lowered,
         })
     }
 
@@ -157,11 +155,6 @@ impl Pair {
     pub fn counted(&self) -> usize {
         let sizes = self.strata.iter().flat_map(|strata| &strata.sizes);
         self.sample.n() - sizes.filter(|&&size| size == 1).count()
-    }
-
-    /// Whether there are signs that the fits of x and y have missed something that they share.
-    pub fn is_in_doubt(&self) -> bool {
-        self.doubt.is_some() || self.allowance > SMALL_ALLOWANCE
     }
 
     /// Reasons to doubt a `pvalue` given the covariates.

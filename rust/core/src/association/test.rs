@@ -1,6 +1,7 @@
 //! What every test of association does, and what it gives.
 
 use super::describe::measures::Measures;
+use super::evidence::Evidence;
 use super::pair::Pair;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
@@ -20,13 +21,23 @@ pub trait Test {
     /// The p-value alone.
     fn judge(&self, judge: &Judge, runtime: &Runtime) -> Result<Judged>;
 
-    /// Whether its fits on covariates leave so much in doubt that no law but its own will do.
-    fn needs_its_guard(&self, _: &Runtime) -> Result<bool> {
-        Ok(false)
+    /// What its guard against covariates means for a p-value from a law that is not its own.
+    fn guarding(&self, _: &Runtime) -> Result<Guarding> {
+        Ok(Guarding::Idle)
     }
 
     /// The p-value, and what the dependence is like.
     fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome>;
+}
+
+/// See [`Test::guarding`].
+pub enum Guarding {
+    /// It finds no sign that the fits of x and y have missed anything that they share.
+    Idle,
+    /// An allowance leaves this evidence.
+    Lowered(f64),
+    /// Only the test's own draws will do.
+    InDoubt,
 }
 
 /// Where the p-value of an [`Outcome`] comes from.
@@ -128,8 +139,17 @@ impl Test for Pair {
         Ok((verdict, self.cautions(verdict.pvalue.value)))
     }
 
-    fn needs_its_guard(&self, _: &Runtime) -> Result<bool> {
-        Ok(self.is_in_doubt())
+    fn guarding(&self, runtime: &Runtime) -> Result<Guarding> {
+        if self.doubt.is_some() {
+            return Ok(Guarding::InDoubt);
+        }
+        if !self.is_lowered {
+            return Ok(Guarding::Idle);
+        }
+        let crosstab = self.crosstab();
+        let statistic = Evidence::prepare(&crosstab, self.profiles(), self.trend);
+        let evidence = statistic.measurer(runtime)(&self.sample)?[0];
+        Ok(Guarding::Lowered(evidence))
     }
 
     fn conclude(self: Box<Self>, judging: Judging, runtime: &Runtime) -> Result<Outcome> {

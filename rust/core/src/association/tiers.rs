@@ -228,7 +228,7 @@ pub struct Ready {
     rows: RowSet,
     /// Those of them that lack its commonest value.
     uncommon: RowSet,
-    /// A hash of its values in each group or cluster, which no order of the rows changes.
+    /// See [`Tiers::fingerprint`].
     pub fingerprint: u64,
     /// Whether permuting rows within groups gives it the very null law of any other such column.
     pub is_untied: bool,
@@ -369,6 +369,17 @@ impl Tiers {
         }
     }
 
+    /// A hash of a `column`'s values in each group or cluster, which no order of the rows changes. It
+    /// settles which of two columns that are otherwise alike is x.
+    pub fn fingerprint(&self, column: &Variable) -> u64 {
+        let codes = Vec::from_iter(column.codes());
+        let hash = |rows: &[u32]| {
+            let each = rows.iter().map(|&row| mix(0, codes[row as usize].into()));
+            mix(0, each.fold(0, u64::wrapping_add))
+        };
+        self.strata.iter().map(hash).fold(0, u64::wrapping_add)
+    }
+
     /// `None` if the design leaves nothing of the `column`.
     pub fn ready(&self, column: &Numbered, runtime: &Runtime) -> Result<Option<Ready>> {
         let (number, variable) = column;
@@ -385,10 +396,6 @@ impl Tiers {
             self.backdrop.outline(described, own, *correlation)
         };
         let codes = Vec::from_iter(variable.codes());
-        let hash = |rows: &[u32]| {
-            let each = rows.iter().map(|&row| mix(0, codes[row as usize].into()));
-            mix(0, each.fold(0, u64::wrapping_add))
-        };
         let (commonest, _) = commonest(variable);
         let is_uncommon = |row: usize| variable.has(row) && codes[row] != commonest;
         Ok(Some(Ready {
@@ -396,7 +403,7 @@ impl Tiers {
             outline: fitted.described.as_ref().and_then(outline),
             rows: RowSet::of((0..variable.rows()).map(|row| variable.has(row))),
             uncommon: RowSet::of((0..variable.rows()).map(is_uncommon)),
-            fingerprint: self.strata.iter().map(hash).fold(0, u64::wrapping_add),
+            fingerprint: self.fingerprint(variable),
             is_untied: self.is_exact
                 && variable.is_ordered()
                 && variable.origin == Origin::Input

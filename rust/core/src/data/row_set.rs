@@ -8,6 +8,8 @@ pub const ABSENT: u32 = u32::MAX;
 pub struct RowSet {
     words: Vec<u64>,
     len: usize,
+    /// Whether it has all the rows.
+    is_full: bool,
 }
 
 const WORD: usize = u64::BITS as usize;
@@ -17,12 +19,14 @@ impl RowSet {
     pub fn of(has: impl Iterator<Item = bool>) -> Self {
         let mut words = Vec::new();
         let mut len = 0;
+        let mut is_full = true;
         for (row, has) in has.enumerate() {
             words.resize(row / WORD + 1, 0);
             words[row / WORD] |= u64::from(has) << (row % WORD);
             len += usize::from(has);
+            is_full &= has;
         }
-        Self { words, len }
+        Self { words, len, is_full }
     }
 
     /// The number of its rows.
@@ -38,6 +42,9 @@ impl RowSet {
     /// The number of its rows that an `other` has too.
     #[inline]
     pub fn shared_with(&self, other: &Self) -> usize {
+        if self.is_full || other.is_full {
+            return self.len.min(other.len);
+        }
         let words = self.words.iter().zip(&other.words);
         words.map(|(a, b)| (a & b).count_ones() as usize).sum()
     }

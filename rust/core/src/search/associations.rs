@@ -80,12 +80,15 @@ impl Preset for Associations<'_> {
             None => (self.tester).with_fits_of(pairs.as_flattened().iter().copied(), runtime)?,
         };
         let test = |k: usize, judge: &Judge| {
+            let [x, y] = pairs[k];
+            let is_reversed = (self.tiers.as_ref()).is_some_and(|of| of.fingerprint(&x.1) > of.fingerprint(&y.1));
+            let columns = if is_reversed { [y, x] } else { [x, y] };
             let found = tester
-                .pair(pairs[k], runtime)?
+                .pair(columns, runtime)?
                 .conclude(Judging::By(judge), runtime)?;
             let pvalue = found.verdict.pvalue;
-            let record =
-                Record::association(pairs[k], found.rows.complete, pvalue, &found.measures);
+            let measures = found.measures.turned(is_reversed);
+            let record = Record::association(pairs[k], found.rows.complete, pvalue, &measures);
             Ok((found.verdict, record))
         };
         let family = Deepening::new(self.options, settings.family, settings.options.adjustment);

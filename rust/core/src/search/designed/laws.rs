@@ -21,9 +21,12 @@ use crate::search::settings::Settings;
 
 /// A law costs about as much as the own tests of so many independent pairs.
 const LEAST_PAIRS: usize = 30;
-/// A law's splitting has this many members for each root of its pairs, since they all share its error.
-const MEMBERS_PER_ROOT: usize = 2;
-/// More would cost more time than their precision is worth.
+/// A law has this many plain draws for each of its pairs, which all share its error.
+const DRAWS_PER_PAIR: usize = 8;
+/// So many put the level of 5% within a quarter of a point.
+const MOST_DRAWS: usize = 8000;
+/// Its splitting has a member for each root of its pairs. More than this would cost more time than their
+/// precision is worth.
 const MOST_POPULATION: usize = 1024;
 /// The memory for the laws of a matrix.
 const LAWS_BYTES: usize = 256 << 20;
@@ -83,9 +86,15 @@ impl<'a> Borrowing<'a> {
         let evidence = laws
             .choose(self)
             .and_then(|_| self.x.evidence(self.y, self.choice.trend));
-        let Some(evidence) = evidence else {
-            return Ok(None);
-        };
+        match evidence {
+            Some(evidence) => self.look_up(evidence, borrower),
+            None => Ok(None),
+        }
+    }
+
+    /// The same if it has this `evidence`.
+    #[inline]
+    pub fn look_up(self, evidence: f64, borrower: &mut Borrower<Laws>) -> Result<Option<PValue>> {
         let found = borrower.judge(self, || Ok([Evidence::least(evidence)]))?;
         Ok(found.map(|found| found.pvalue))
     }
@@ -199,9 +208,10 @@ impl Lender for Laws<'_> {
             places: self.tiers.places(choice.tier),
             trend: choice.trend,
         };
+        let pairs = self.pairs(choice);
         let effort = Effort {
-            n_resamples: self.options.n_resamples,
-            population: (MEMBERS_PER_ROOT * self.pairs(choice).isqrt()).min(MOST_POPULATION),
+            n_resamples: (DRAWS_PER_PAIR * pairs).min(MOST_DRAWS).max(self.options.n_resamples),
+            population: pairs.isqrt().min(MOST_POPULATION),
             floor: floor_for(self.settings.family, self.options.far_tail),
         };
         let seed = self.options.rng;

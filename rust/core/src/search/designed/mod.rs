@@ -7,7 +7,7 @@
 //! |---|---|
 //! | Is above 5% | Keeps it, and is described from its columns' outlines |
 //! | Is a [close call](Designed::is_close_call), or is in any doubt | Goes on to its own test |
-//! | Is any other | Keeps it, and is described as its own test would describe it |
+//! | Is any other | Keeps it, less any allowance, and is described by its own test |
 
 mod laws;
 pub mod plan;
@@ -22,7 +22,7 @@ use super::findings::Findings;
 use super::ranking::Bars;
 use super::rows::Record;
 use super::settings::Settings;
-use crate::association::{Judging, Tier, Tiers, simes_of_two};
+use crate::association::{Guarding, Judging, Tier, Tiers, simes_of_two};
 use crate::base::error::{Result, if_testable};
 use crate::base::limits::Cost;
 use crate::base::options::AssociationOptions;
@@ -157,9 +157,8 @@ impl<'a> Designed<'a> {
         if may_err && (self.is_close_call(pvalue.value) || self.tiers.is_irregular(x, y)) {
             return Ok(Fate::OwnTest);
         }
-        let is_wanted = bars.at(pvalue.value).is_some();
         let has_guard = may_err && self.tiers.tester.has_covariates();
-        if !is_wanted && !has_guard {
+        if !has_guard && bars.at(pvalue.value).is_none() {
             return Ok(Fate::Judged(pvalue, None));
         }
         if !is_finding && let Some(measures) = self.tiers.measure_weak(x, y) {
@@ -167,19 +166,42 @@ impl<'a> Designed<'a> {
             return Ok(Fate::Judged(pvalue, Some(record)));
         }
 
-        let described = || {
+        let mut by_its_test = || {
             let test = self.tiers.tester.pair(columns, runtime)?;
-            if has_guard && test.needs_its_guard(runtime)? {
+            let guarded = if has_guard {
+                self.guarded(pvalue, test.guarding(runtime)?, members, borrower)?
+            } else {
+                Some(pvalue)
+            };
+            let Some(pvalue) = guarded else {
                 return Ok(Fate::OwnTest);
-            }
-            if !is_wanted {
+            };
+            if bars.at(pvalue.value).is_none() {
                 return Ok(Fate::Judged(pvalue, None));
             }
             let found = test.conclude(Judging::Known(Verdict::known(pvalue, 0)), runtime)?;
             let record = Record::association(columns, found.rows.complete, pvalue, &found.measures);
             Ok(Fate::Judged(pvalue, Some(record)))
         };
-        Ok(if_testable(described())?.unwrap_or(Fate::Untested))
+        Ok(if_testable(by_its_test())?.unwrap_or(Fate::Untested))
+    }
+
+    /// What a pair's `guarding` leaves of its borrowed `pvalue`; `None` if it needs its own draws.
+    fn guarded(
+        &self,
+        pvalue: PValue,
+        guarding: Guarding,
+        members: [&Member; 2],
+        borrower: &mut Borrower<Laws>,
+    ) -> Result<Option<PValue>> {
+        Ok(match (guarding, Borrowing::new(members, Tier::Rows)) {
+            (Guarding::Idle, _) => Some(pvalue),
+            (Guarding::Lowered(evidence), Some(pair)) => {
+                let lowered = pair.look_up(evidence, borrower)?;
+                lowered.filter(|lowered| !self.is_close_call(lowered.value))
+            }
+            _ => None,
+        })
     }
 
     /// The p-value that shared laws give a pair; `None` unless each of its tiers has one.

@@ -75,12 +75,6 @@ impl Members {
         }
     }
 
-    /// The place of each of its rows.
-    pub fn places(&self) -> Vec<u32> {
-        let filled = (0..).zip(&self.of_place).filter(|&(_, &row)| row != ABSENT);
-        filled.map(|(place, _)| place).collect()
-    }
-
     /// Its rows in each stratum that has any.
     pub fn strata(&self) -> Vec<Stratum<'_>> {
         let filled = runs(&self.rows, &self.sizes).filter(|rows| !rows.is_empty());

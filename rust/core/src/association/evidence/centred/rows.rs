@@ -3,73 +3,65 @@
 //! It has the terms of [`Evidence`](crate::association::evidence::Evidence): the forms in θ or a contrast
 //! between categories, and a contrast within groups.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::{dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::places::{Members, Places, Values};
 use crate::association::evidence::contrast::{PARTS, UNSHARED, choices, excess};
 use crate::association::evidence::mixture::{Forms, IMAGES, TrendOdds, forms};
 use crate::association::evidence::products::Scores;
-use crate::base::simd::Level;
-use crate::data::counts::slots;
+use crate::base::simd;
 use crate::data::features::{FIRST_WAVE, Features};
 use crate::data::row_set::RowSet;
 use crate::design::AdjustedColumn;
 use crate::numeric::lanes::{combine, log_sum};
 use crate::numeric::row::{LANES, Row};
-use crate::numeric::vectors::{Real, running, runs, scattered};
+use crate::numeric::vectors::{Real, running, runs};
 
 /// A null variance below this is rounding.
 const NEGLIGIBLE: f32 = 1e-3;
 /// The standard errors by which gaps may move a θ. They make a level of 5% about 6%.
 const SMALL_SHIFT: f32 = 0.3;
 
-/// The places of a column's rows, in order of some labels.
-struct Sorted {
-    places: Vec<u32>,
-    /// The number that have each label.
-    sizes: Vec<u32>,
-}
-
-impl Sorted {
-    /// For the `labels` of the `places`, which are below `count`.
-    fn new(places: &[u32], labels: &[u32], count: usize) -> Self {
-        let mut sizes = vec![0; count];
-        for &label in labels {
-            sizes[label as usize] += 1;
-        }
-        Self {
-            places: scattered(&slots(&sizes, labels), places.iter().copied()),
-            sizes,
-        }
-    }
-
-    #[inline(always)]
-    fn runs(&self) -> impl Iterator<Item = &[u32]> {
-        runs(&self.places, &self.sizes)
+/// Adds the `rows` to the `sums` of their `labels`.
+#[inline(always)]
+fn add_by_label<S: Simd>(simd: S, rows: &[Row], labels: &[u32], sums: &mut [Row]) {
+    for (row, &label) in rows.iter().zip(labels) {
+        let sum = &mut sums[label as usize];
+        (sum.load(simd) + row.load(simd)).store_array(&mut sum.0);
     }
 }
 
 /// The treatments of a contrast: the categories of x, or its parts within each group.
 struct Treatments {
-    sorted: Sorted,
-    /// For each place, the share of a row's square that its treatment's squared sum has under the null.
-    /// If the treatment has c of the m rows of that stratum, it is (m − c)/(m − 1).
-    shares: Vec<f32>,
+    /// That of each place. A gap has the one after the last.
+    of_place: Vec<u32>,
+    /// For a y that is categories, and for one that is ordered.
+    weights: [Weights; 2],
     prior: f32,
 }
 
+/// What a contrast multiplies squares by.
+struct Weights {
+    /// For each treatment's squared sum: one over its size.
+    of_sums: Vec<f32>,
+    /// For each row's square, to give the null mean of those. If its treatment has c of the m rows of its
+    /// stratum, it is (m − c)/(m − 1) times that treatment's weight.
+    of_rows: Vec<f32>,
+}
+
 impl Treatments {
-    /// From the treatment of each of the `members`' rows, which are in these `places`.
-    fn new(members: &Members, places: &[u32], of_row: &[u32], prior: f32) -> Self {
-        let count = of_row.iter().max().map_or(0, |&last| last as usize + 1);
-        let mut counts = vec![0.0; count];
+    /// From the treatment of each of the `members`' rows.
+    fn new(members: &Members, of_row: &[u32], prior: f32) -> Self {
+        let count = of_row.iter().max().map_or(0, |&last| last + 1);
+        let mut sizes = vec![0.0f32; count as usize];
+        let mut counts = sizes.clone();
         let mut shares = Vec::with_capacity(of_row.len());
         for treatments in runs(of_row, &members.sizes) {
             let rows = treatments.len() as f32;
             for &treatment in treatments {
+                sizes[treatment as usize] += 1.0;
                 counts[treatment as usize] += 1.0;
             }
             let share = |&of: &u32| (rows - counts[of as usize]) / (rows - 1.0).max(1.0);
@@ -78,46 +70,53 @@ impl Treatments {
                 counts[treatment as usize] = 0.0;
             }
         }
+        let weights = |is_ordered: bool| {
+            let (least_size, _) = choices(is_ordered);
+            let of_sums = Vec::from_iter(sizes.iter().map(|size| 1.0 / size.max(least_size)));
+            let weight = |(share, &of): (&f32, &u32)| share * of_sums[of as usize];
+            Weights {
+                of_rows: members.placed(shares.iter().zip(of_row).map(weight), 0.0),
+                of_sums,
+            }
+        };
         Self {
-            sorted: Sorted::new(places, of_row, count),
-            shares: members.placed(shares, 0.0),
+            of_place: members.placed(of_row.iter().copied(), count),
+            weights: [false, true].map(weights),
             prior,
         }
     }
 
     /// The log of each choice's term, for a y that has these `functions`.
-    #[inline(always)]
-    fn terms<S: Simd>(&self, simd: S, functions: &[Row], is_ordered: bool) -> Row {
-        let (least_size, choices) = choices(is_ordered);
-        let zero = f32x16::splat(simd, 0.0);
-        let mut chi_squares = zero;
-        let mut means = zero;
-        for places in self.sorted.runs() {
-            let mut sum = zero;
-            let mut squares = zero;
-            for &place in places {
-                let row = functions[place as usize].load(simd);
-                sum += row;
-                squares += row * row * self.shares[place as usize];
-            }
-            let weight = 1.0 / least_size.max(places.len() as f32);
-            chi_squares += sum * sum * weight;
-            means += squares * weight;
-        }
-        let total = |of: f32x16<S>, lanes: &Range<usize>| of.to_array()[lanes.clone()].iter().sum();
+    fn terms(&self, level: Level, functions: &[Row], is_ordered: bool) -> Row {
+        let weights = &self.weights[usize::from(is_ordered)];
+        let mut sums = vec![Row::default(); weights.of_sums.len() + 1];
+        dispatch!(level, simd => add_by_label(simd, functions, &self.of_place, &mut sums));
+        let chi_squares = dispatch!(level, simd => weighted_squares(simd, &sums, &weights.of_sums));
+        let means = dispatch!(level, simd => weighted_squares(simd, functions, &weights.of_rows));
         let mut terms = Row([f32::MIN; LANES]);
-        for (term, (lanes, chance)) in terms.0.iter_mut().zip(choices) {
-            let excess = excess(total(chi_squares, lanes), total(means, lanes));
-            *term = (self.prior * chance).ln() + excess;
+        for (term, (lanes, chance)) in terms.0.iter_mut().zip(choices(is_ordered).1) {
+            let [chi_square, mean] = [&chi_squares, &means].map(|of| of.0[lanes.clone()].iter().sum());
+            *term = (self.prior * chance).ln() + excess(chi_square, mean);
         }
         terms
     }
 }
 
+/// Σ weight·row² in each lane.
+#[inline(always)]
+fn weighted_squares<S: Simd>(simd: S, rows: &[Row], weights: &[f32]) -> Row {
+    let mut sum = f32x16::splat(simd, 0.0);
+    for (row, &weight) in rows.iter().zip(weights) {
+        let row = row.load(simd);
+        sum += row * row * weight;
+    }
+    Row(sum.to_array())
+}
+
 /// How a column looks at all the rows together, if it is x.
 enum Pooled {
-    /// Its places by class.
-    Ordered(Sorted),
+    /// Its first wave in each place.
+    Ordered(Vec<f32>),
     Categories(Treatments),
 }
 
@@ -185,11 +184,10 @@ impl InRows {
             variances: members.placed(members.rows.iter().map(|&row| variances[row as usize]), 0.0),
         };
 
-        let filled = members.places();
         let pooled = if classes.is_ordered() {
-            Pooled::Ordered(Sorted::new(&filled, &class_of_row, classes.len()))
+            Pooled::Ordered(values.functions.iter().map(|row| row.0[FIRST_WAVE]).collect())
         } else {
-            Pooled::Categories(Treatments::new(members, &filled, &class_of_row, 1.0))
+            Pooled::Categories(Treatments::new(members, &class_of_row, 1.0))
         };
         let within = (places.strata.sizes.len() > 1).then(|| {
             let count = if classes.is_ordered() {
@@ -201,7 +199,7 @@ impl InRows {
             let part = |&class: &u32| part_of_class[class as usize] as u32;
             let parts = Vec::from_iter(class_of_row.iter().map(part));
             let of_row = parts_within(members, &parts, count);
-            Treatments::new(members, &filled, &of_row, UNSHARED)
+            Treatments::new(members, &of_row, UNSHARED)
         });
         let form = Self {
             column: column.clone(),
@@ -223,19 +221,18 @@ impl InRows {
         values: &Values,
         trend: Option<TrendOdds>,
     ) -> Option<f64> {
-        let level = Level::detect().portable();
+        let level = simd::Level::detect().portable();
         let is_ordered = y.column.profile.classes.is_ordered();
-        let contrast = |of: &Treatments| dispatch!(level, simd => of.terms(simd, &values.functions, is_ordered));
+        let contrast = |of: &Treatments| of.terms(level, &values.functions, is_ordered);
         let mut terms = Vec::with_capacity(IMAGES + 2);
         match &self.pooled {
-            Pooled::Ordered(by_class) => {
+            Pooled::Ordered(waves) => {
                 let variance = f32::dot(&own.variances, &values.variances);
                 if variance < NEGLIGIBLE {
                     return None;
                 }
                 let scale = 1.0 / variance.sqrt();
-                let (forms, first_theta) =
-                    dispatch!(level, simd => self.forms(simd, by_class, y, values, scale));
+                let (forms, first_theta) = self.forms(level, (own, waves), (y, values), scale);
                 terms.extend(forms);
                 terms.extend(trend.map(|odds| odds.term(first_theta)));
             }
@@ -246,39 +243,38 @@ impl InRows {
     }
 
     /// The forms and the first θ, whose sums of products are multiplied by `scale`.
-    #[inline(always)]
-    fn forms<S: Simd>(
+    fn forms(
         &self,
-        simd: S,
-        by_class: &Sorted,
-        y: &Self,
-        values: &Values,
+        level: Level,
+        (own, waves): (&Values, &[f32]),
+        (y, values): (&Self, &Values),
         scale: f32,
     ) -> (Forms, f32) {
         let features = [self.features(), y.features()];
         let [of_x, of_y] = features;
-        // One pass sums all the functions of y over each class of x, and the first wave of x the other way.
-        let mut by_x = Vec::with_capacity(of_x.rows.len());
+        // All the functions of y are summed over each class of x, and the first wave of x the other way.
+        let mut by_x = vec![Row::default(); of_x.rows.len() + 1];
+        dispatch!(level, simd => add_by_label(simd, &values.functions, &own.classes, &mut by_x));
         let mut by_y = vec![0.0; of_y.rows.len() + 1];
-        for (places, functions) in by_class.runs().zip(&of_x.rows) {
-            let mut sum = f32x16::splat(simd, 0.0);
-            for &place in places {
-                sum += values.functions[place as usize].load(simd);
-                by_y[values.classes[place as usize] as usize] += functions.0[FIRST_WAVE];
-            }
-            by_x.push(Row((sum * scale).to_array()));
+        for (wave, &class) in waves.iter().zip(&values.classes) {
+            by_y[class as usize] += wave;
         }
-        let mut thetas = [Row::default(); LANES];
-        combine(simd.level(), &by_x, &of_x.rows, &mut thetas);
         // ν takes sums whose variance is the size of their class.
-        let [x_root, y_root] =
-            [self, y].map(|of| (of.column.profile.classes.of_row.len() as f32).sqrt());
+        let [x_scale, y_scale] =
+            [self, y].map(|of| scale * (of.column.profile.classes.of_row.len() as f32).sqrt());
         let nus = [
-            (of_x.neighbours).nu(by_x.iter().map(|sum| sum.0[FIRST_WAVE] * x_root)),
-            (of_y.neighbours).nu(by_y.iter().map(|sum| sum * scale * y_root)),
+            (of_x.neighbours).nu(by_x.iter().map(|sum| sum.0[FIRST_WAVE] * x_scale)),
+            (of_y.neighbours).nu(by_y.iter().map(|sum| sum * y_scale)),
         ];
-        let first = thetas[0].0[0];
-        (forms(simd, &mut thetas, nus, features, scale), first)
+        let mut thetas = [Row::default(); LANES];
+        combine(level, &by_x, &of_x.rows, &mut thetas);
+        dispatch!(level, simd => {
+            for row in &mut thetas {
+                (row.load(simd) * scale).store_array(&mut row.0);
+            }
+            let first = thetas[0].0[0];
+            (forms(simd, &mut thetas, nus, features, scale), first)
+        })
     }
 }
 
