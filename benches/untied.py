@@ -12,9 +12,11 @@ import qdep_rs as qd
 from real import table
 
 SOURCE = harness.ROOT / "rust/core/src/association/evidence/untied.csv"
-# Up to 128 rows, each is a class of its own. Above 100,000 there are fewer classes, and no stored law.
-SIZES = (40, 56, 80, 128, 129, 256, 512, 1024, 2048, 4096, 16_384, 100_000)
-BODY = (0.999, 0.99, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.14, 0.1, 0.07, 0.05, 0.03, 0.02)
+# Up to 128 rows, each is a class of its own, so the law has a step there.
+SIZES = (40, 56, 80, 128, 129, 256, 512, 1024, 2048, 4096, 16_384)
+# The law has settled by 2,048 rows. Above this many there are fewer classes, and no stored law.
+MOST_ROWS = 100_000
+BODY = (0.99, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.14, 0.1, 0.07, 0.05, 0.03, 0.02)
 CHANCES = (*BODY, 0.01, 0.003, *10.0 ** -np.arange(3, 13))
 RUN = (None, False, None)
 
@@ -34,6 +36,7 @@ def simulate():
         levels = quantiles(np.arange(n), np.arange(n), CHANCES, 2000, runs=4)
         lines.append([str(n), *(f"{level:.3f}" for level in levels)])
         print(*lines[-1], flush=True)
+    lines.append([str(MOST_ROWS), *lines[-1][1:]])
     SOURCE.write_text("".join(",".join(line) + "\n" for line in lines))
 
 
@@ -51,6 +54,7 @@ def margins():
         "No ties, 47 rows": [np.arange(47)] * 2,
         "No ties, 180 rows": [np.arange(180)] * 2,
         "No ties, 3,000 rows": [np.arange(3000)] * 2,
+        "No ties, 40,000 rows": [np.arange(40_000)] * 2,
         "76 values in 100 rows": [np.r_[np.arange(76), rng.integers(76, size=24)]] * 2,
         "48 equal levels, 480 rows": [np.arange(480) // 10] * 2,
         "Normal, rounded to twentieths, 1,000 rows": np.round(20 * rng.normal(size=(2, 1000))),

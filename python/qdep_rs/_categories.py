@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import graphlib
 import itertools
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -17,7 +18,7 @@ def objects(items: Sequence[Any]) -> NDArray[np.object_]:
 
 def encode(items: Sequence[Hashable]) -> tuple[NDArray[np.int64], NDArray[np.object_]]:
     """Each item's index among the distinct ones, and those in order of appearance."""
-    index = {item: code for code, item in enumerate(dict.fromkeys(items))}
+    index: defaultdict[Hashable, int] = defaultdict(itertools.count().__next__)
     return np.fromiter(map(index.__getitem__, items), np.int64, len(items)), objects(list(index))
 
 

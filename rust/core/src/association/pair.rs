@@ -145,9 +145,7 @@ impl Pair {
             given.finish();
         }
         for column in self.columns.iter_mut().filter_map(Arc::get_mut) {
-            column.fit.indices = Vec::new();
-            column.fit.faint = None;
-            column.profile.forget();
+            column.shrink();
         }
     }
 
@@ -251,7 +249,11 @@ impl Pair {
         let has_direction = self.sample.x.has_direction() && self.sample.y.has_direction();
         let spearman = match (has_direction, &self.given) {
             (false, _) => f64::NAN,
-            (true, None) => self.sample.spearman(),
+            (true, None) => {
+                let [x, y] = &self.columns;
+                x.midranks(&self.sample.x)
+                    .correlation(y.midranks(&self.sample.y))
+            }
             (true, Some(_)) => crosstab.correlation(|u| u),
         };
         let mut found = Measures::plain(&self.strength(crosstab), pvalue, spearman);

@@ -19,11 +19,18 @@ fn with_null<T>(x: &Variable, y: &Variable, seed: u64, check: impl Fn(&Simulatio
     if Crosstab::is_reversed(&profiles[0].classes, &profiles[1].classes) {
         profiles.reverse();
     }
-    let crosstab = Arc::new(Crosstab::new(&profiles[0].classes, &profiles[1].classes, None));
+    let crosstab = Arc::new(Crosstab::new(
+        &profiles[0].classes,
+        &profiles[1].classes,
+        None,
+    ));
     let trend = x.rows().is_multiple_of(7).then_some(TrendOdds::SURPRISES);
     let evidence = Evidence::prepare(&crosstab, profiles.each_ref(), trend);
     let observed = evidence.measurer(&Runtime::default())(&sample_of(x, y)).unwrap()[0];
-    check(&Simulation::new(evidence, Scheme::Any, &Rows::default, seed), observed)
+    check(
+        &Simulation::new(evidence, Scheme::Any, &Rows::default, seed),
+        observed,
+    )
 }
 
 /// A flag that is set in about one row of so many.
@@ -36,13 +43,18 @@ fn flag(n: usize, one_in: usize, stream: &mut Stream) -> Variable {
 fn for_every_null(check: impl Fn(&str, &Simulation)) {
     let stream = &mut Stream::new(5, Purpose::NullDraw, 0);
     for n in [16, 37, 210, 6000] {
-        let mut columns = Vec::from_iter([0, 3, 5, 6, 14, 40].map(|levels| random(n, levels, stream)));
-        columns.push(mapped(&columns[0], |code| f64::from(code).max(0.8 * n as f64)));
+        let mut columns =
+            Vec::from_iter([0, 3, 5, 6, 14, 40].map(|levels| random(n, levels, stream)));
+        columns.push(mapped(&columns[0], |code| {
+            f64::from(code).max(0.8 * n as f64)
+        }));
         columns.push(flag(n, 20, stream));
         columns.extend([4, 19].map(|levels| random(n, levels, stream).unordered()));
         for (j, x) in columns.iter().enumerate() {
             for (k, y) in columns.iter().enumerate().take(j + 1) {
-                with_null(x, y, 0, |null, _| check(&format!("n = {n}: {j}, {k}"), null));
+                with_null(x, y, 0, |null, _| {
+                    check(&format!("n = {n}: {j}, {k}"), null)
+                });
             }
         }
     }
@@ -51,7 +63,8 @@ fn for_every_null(check: impl Fn(&str, &Simulation)) {
 /// The draw in which y is rotated by so many `steps` in a `circle`.
 fn rotated(circle: &Circle, steps: usize) -> Draw {
     let n = circle.x.len();
-    let mut rows = Vec::from_iter((0..n).map(|place| (circle.x[place], circle.y[(place + steps) % n])));
+    let mut rows =
+        Vec::from_iter((0..n).map(|place| (circle.x[place], circle.y[(place + steps) % n])));
     rows.sort_unstable();
     Draw {
         pairing: rows.into_iter().map(|(_, y)| y).collect(),
@@ -141,10 +154,16 @@ fn the_rank_of_an_independent_sample_among_its_rotations_is_uniform() {
         // An orbit has 16 rotations, so the window holds parts of two or three.
         let [x, y] = [0; 2].map(|levels| random(17, levels, stream));
         let (values, observed) = window(&x, &y, seed, DRAWS);
-        counts[values.iter().filter(|&&value| reaches(value, observed)).count()] += 1.0;
+        counts[values
+            .iter()
+            .filter(|&&value| reaches(value, observed))
+            .count()] += 1.0;
     }
     let expected = SAMPLES as f64 / counts.len() as f64;
-    let chi_square: f64 = counts.iter().map(|count| (count - expected).powi(2) / expected).sum();
+    let chi_square: f64 = counts
+        .iter()
+        .map(|count| (count - expected).powi(2) / expected)
+        .sum();
     // The 0.1% point with 19 degrees of freedom.
     assert!(chi_square < 43.8, "{counts:?}");
 }
@@ -168,7 +187,10 @@ fn the_draws_depend_on_no_order_of_rows_or_variables_and_no_names_of_categories(
                 ordered if of.is_ordered() => ordered,
                 labels => mapped(&labels, |code| f64::from(code * 7 % 11)).unordered(),
             };
-            for (found, _) in [window(&y, &x, seed, 31), window(&backwards(&x), &backwards(&y), seed, 31)] {
+            for (found, _) in [
+                window(&y, &x, seed, 31),
+                window(&backwards(&x), &backwards(&y), seed, 31),
+            ] {
                 for (found, &expected) in found.into_iter().zip(&expected) {
                     check_tied(&format!("seed {seed}"), found, expected);
                 }

@@ -1,6 +1,6 @@
 //! A column in independent rows, once any covariates are allowed for.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::covariates::{Covariates, Fit, classes_within};
 use super::fits::RowModel;
@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::runtime::Runtime;
 use crate::data::counts::Classes;
 use crate::data::profile::Profile;
-use crate::data::ranks::Variable;
+use crate::data::ranks::{Midranks, Variable};
 
 /// The covariates of independent rows. By default there are none.
 #[derive(Clone, Default)]
@@ -58,6 +58,8 @@ impl RowModel for Conditioning {
 pub struct AdjustedColumn {
     pub fit: Fit,
     pub profile: Profile,
+    /// See [`Self::midranks`].
+    midranks: OnceLock<Midranks>,
 }
 
 impl AdjustedColumn {
@@ -85,7 +87,29 @@ impl AdjustedColumn {
         if let (Some(given), 1) = (given, classes.len()) {
             return Err(given.determined_error(variable));
         }
-        let profile = Profile::new(classes);
-        Ok(Arc::new(Self { fit, profile }))
+        Ok(Self::with_profile(fit, Profile::new(classes)))
+    }
+
+    /// The same from a `profile` that is already made too.
+    pub fn with_profile(fit: Fit, profile: Profile) -> Arc<Self> {
+        let midranks = OnceLock::new();
+        Arc::new(Self {
+            fit,
+            profile,
+            midranks,
+        })
+    }
+
+    /// Those of the `variable` that it was made from. They are kept for all its pairs.
+    pub fn midranks(&self, variable: &Variable) -> &Midranks {
+        self.midranks.get_or_init(|| Midranks::new(variable))
+    }
+
+    /// Frees what describing a pair does not need, and what is quick to remake.
+    pub fn shrink(&mut self) {
+        self.fit.indices = Vec::new();
+        self.fit.faint = None;
+        self.profile.forget();
+        self.midranks.take();
     }
 }

@@ -32,6 +32,8 @@ const ROWS_PER_FURTHER_PAIR: usize = 16;
 const ENOUGH_PAIRS: usize = 500;
 /// A pair with no more tables than this is too coarse to borrow a law, so its own are listed.
 const MOST_LISTED_TABLES: f64 = 200.0;
+/// Among fewer pairs, hardly any two have the same tables, and each is quicker to list for itself alone.
+const LEAST_PAIRS_TO_KEEP_LISTS: usize = 2000;
 /// A borrowed p-value below this may decide a discovery, and is in doubt if the pair is coarse.
 const DOUBTED_PVALUE: f64 = 1e-3;
 /// Such a pair has its own tables listed if they are no more than this.
@@ -318,7 +320,7 @@ impl Lender for Laws<'_> {
     #[inline]
     fn choose(&self, pair: Patterns) -> Option<Choice> {
         if let Some(listed) = pair.listed(MOST_LISTED_TABLES) {
-            return Some(listed);
+            return (self.settings.pairs >= LEAST_PAIRS_TO_KEEP_LISTS).then_some(listed);
         }
         let rows = self.rows_of_law(pair.x.classes.of_row.len())?;
         let are_nearly_untied =

@@ -7,15 +7,17 @@ use super::preset::{Job, Preset};
 use crate::base::error::{Result, if_testable};
 use crate::base::options::Null;
 use crate::data::ranks::Numbered;
-use crate::design::cautions::{CLEAR_MEMORY, Track};
+use crate::design::Design;
+use crate::design::cautions::{CLEAR_MEMORY, Remedy, Track, order_doubt};
 use crate::engine::pvalue::LEVEL;
 
 /// No more pairs than this are looked into: those whose columns have the most memory.
 const MOST_PAIRS: usize = 24;
 
-/// One warning for all the `findings` among these `columns`.
+/// One warning for all the `findings` among these `columns`, which have this `design`.
 pub fn caution(
     columns: &[Numbered],
+    design: &Design,
     findings: &Findings,
     preset: &dyn Preset,
     job: &Job,
@@ -26,12 +28,22 @@ pub fn caution(
     }
     let by_number = BTreeMap::from_iter(columns.iter().map(|column| (column.0, column)));
     let groups = preset.groups(job)?;
+    // Without a design, a complete column has one track in all its pairs with others like it.
+    let is_shared = |number: u32| design.is_plain() && by_number[&number].1.missing() == 0;
+    let track = |number: u32, order| Track::new(&by_number[&number].1, None, order);
+    let mut tracks = BTreeMap::new();
     let mut memories = BTreeMap::new();
     let mut memory = |number: u32| {
         *memories.entry(number).or_insert_with(|| {
-            let in_order = |order| Track::new(&by_number[&number].1, None, order).memory();
-            let in_groups = groups.as_ref().map_or(0.0, |groups| in_order(Some(groups)));
-            in_order(None).max(in_groups)
+            let in_groups = groups
+                .as_ref()
+                .map_or(0.0, |groups| track(number, Some(groups)).memory());
+            let in_order = track(number, None);
+            let memory = in_order.memory().max(in_groups);
+            if is_shared(number) && tracks.len() < 2 * MOST_PAIRS {
+                tracks.insert(number, in_order);
+            }
+            memory
         })
     };
     let adjusted = findings.family.adjusted(options.adjustment);
@@ -48,7 +60,16 @@ pub fn caution(
     let mut cautions = Vec::new();
     for (_, numbers) in suspects.into_iter().take(MOST_PAIRS) {
         let pair = numbers.map(|number| by_number[&number]);
-        cautions.extend(if_testable(preset.order_caution(pair, job))?.flatten());
+        if numbers.into_iter().all(is_shared) {
+            for number in numbers {
+                tracks.entry(number).or_insert_with(|| track(number, None));
+            }
+            let doubt = order_doubt(numbers.map(|number| &tracks[&number]));
+            let names = pair.map(|(_, column)| column.name());
+            cautions.extend(doubt.map(|doubt| doubt.warning(names, Remedy::Association)));
+        } else {
+            cautions.extend(if_testable(preset.order_caution(pair, job))?.flatten());
+        }
         if let [first, _] = &cautions[..] {
             return Ok(Some(format!("{first} (other pairs have this warning too)")));
         }

@@ -317,7 +317,13 @@ impl Screen {
         warnings.extend(preset.cautions(&self.columns, findings.family.tests(), job)?);
         warnings.extend(caution);
         if design.time.is_none() {
-            warnings.extend(order::caution(&self.columns, &findings, &**preset, job)?);
+            warnings.extend(order::caution(
+                &self.columns,
+                design,
+                &findings,
+                &**preset,
+                job,
+            )?);
         }
         let columns = Vec::from_iter(self.columns.iter().map(|(_, column)| column));
         warnings.extend(design.row_cautions(&columns, self.settings.options.test.options().null));

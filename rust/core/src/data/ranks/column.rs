@@ -124,7 +124,8 @@ impl Column {
 
     /// Once sorted: what kind of numbers the values are.
     fn numbering(&self) -> Numbering {
-        let numbers = || self.keyed_rows.iter().map(|&(key, _)| (self.number)(key));
+        let groups = || self.keyed_rows.chunk_by(|a, b| a.0 == b.0);
+        let numbers = || groups().map(|tied| (self.number)(tied[0].0));
         if !numbers().all(|number| number as i64 as f64 == number) {
             return Numbering::Fractional;
         }

@@ -4,6 +4,7 @@
 //! rows do. That draws a warning unless the dependence outweighs it, shows from row to row too, or the
 //! rows are merely sorted. The thresholds were chosen on the tuning half of `benches/series.py`.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::along::{LEAST_ROWS, SERIES_ROWS, autocorrelation, series};
@@ -59,6 +60,10 @@ pub struct Track {
     /// Its own mid-ranks, if those only rise or only fall.
     sorted: Option<Vec<f64>>,
     is_even: bool,
+    /// The whole memory of each function, and of its innovations. They are kept for all its pairs.
+    whole: [OnceCell<Memory>; 2],
+    of_innovations: [OnceCell<Memory>; 2],
+    wanders: OnceCell<bool>,
 }
 
 impl Track {
@@ -87,6 +92,9 @@ impl Track {
             functions,
             sorted,
             is_even: variable.is_even,
+            whole: Default::default(),
+            of_innovations: Default::default(),
+            wanders: OnceCell::new(),
         }
     }
 
@@ -100,14 +108,24 @@ impl Track {
         largest * (self.functions[0].len() as f64).sqrt()
     }
 
+    fn whole_memory(&self, function: usize) -> &Memory {
+        self.whole[function].get_or_init(|| Memory::new(self.functions[function].clone()))
+    }
+
+    fn memory_of_innovations(&self, function: usize) -> &Memory {
+        self.of_innovations[function].get_or_init(|| self.whole_memory(function).of_innovations())
+    }
+
     /// Whether it moves like a random walk: at most rows, and by steps that the next does not undo.
     fn wanders(&self) -> bool {
         if self.memories[0][0] <= WANDERS || self.sorted.is_some() {
             return false;
         }
-        let steps = steps(&self.functions[0]);
-        let moves = steps.iter().filter(|&&step| step != 0.0).count();
-        2 * moves > steps.len() && STEPS_OF_A_WALK.contains(&autocorrelation(&unit(steps), 1))
+        *self.wanders.get_or_init(|| {
+            let steps = steps(&self.functions[0]);
+            let moves = steps.iter().filter(|&&step| step != 0.0).count();
+            2 * moves > steps.len() && STEPS_OF_A_WALK.contains(&autocorrelation(&unit(steps), 1))
+        })
     }
 
     /// Whether the rows are sorted by this, and the `other` is a function of it with or without noise.
@@ -215,13 +233,9 @@ impl Memory {
 
     /// The z² of that correlation. A few rows that stand out in both count for little.
     fn evidence(&self, other: &Self) -> f64 {
-        let squares = self
-            .values
-            .iter()
-            .zip(&other.values)
-            .map(|(a, b)| (a * b).powi(2));
+        let products = Vec::from_iter(self.values.iter().zip(&other.values).map(|(a, b)| a * b));
         let variance = self.inflation(other) / self.values.len() as f64;
-        dot(&self.values, &other.values).powi(2) / variance.max(squares.sum())
+        sum(&products).powi(2) / variance.max(dot(&products, &products))
     }
 }
 
@@ -233,28 +247,23 @@ fn misleads([x, y]: [&Track; 2]) -> bool {
     if x.functions[0].len() <= LEAST_ROWS || !is_clear || !both.into_iter().any(is_shared) {
         return false;
     }
+    // A clear trend is the commonest reason not to warn, and needs only the quantiles.
+    if x.whole_memory(0).evidence(y.whole_memory(0)) > OUTWEIGHS {
+        return false;
+    }
     if x.sorts(&y.functions[0]) || y.sorts(&x.functions[0]) {
         return false;
     }
-    // A clear trend is the commonest reason not to warn, and needs only the quantiles.
-    let first = [x, y].map(|track| Memory::new(track.functions[0].clone()));
-    if first[0].evidence(&first[1]) > OUTWEIGHS {
-        return false;
-    }
-    let [of_x, of_y] = first;
-    let memories = [(of_x, x), (of_y, y)]
-        .map(|(first, track)| [first, Memory::new(track.functions[1].clone())]);
-    // Whether something holds for any function of x with any of y.
-    let any = |[of_x, of_y]: &[[Memory; 2]; 2], holds: &dyn Fn(&Memory, &Memory) -> bool| {
-        both.into_iter().any(|[j, k]| holds(&of_x[j], &of_y[k]))
+    // Whether something holds for a `memory` of any function of x with that of any of y.
+    let any = |memory: fn(&Track, usize) -> &Memory, holds: &dyn Fn(&Memory, &Memory) -> bool| {
+        both.into_iter()
+            .any(|[j, k]| holds(memory(x, j), memory(y, k)))
     };
-    if !any(&memories, &|a, b| a.inflation(b) > INFLATED)
-        || any(&memories, &|a, b| a.evidence(b) > OUTWEIGHS)
-    {
-        return false;
-    }
-    let innovations = memories.map(|functions| functions.each_ref().map(Memory::of_innovations));
-    !any(&innovations, &|a, b| a.evidence(b) > CONFIRMS)
+    any(Track::whole_memory, &|a, b| a.inflation(b) > INFLATED)
+        && !any(Track::whole_memory, &|a, b| a.evidence(b) > OUTWEIGHS)
+        && !any(Track::memory_of_innovations, &|a, b| {
+            a.evidence(b) > CONFIRMS
+        })
 }
 
 /// What the order of the rows casts doubt on.

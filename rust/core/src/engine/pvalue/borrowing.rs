@@ -124,6 +124,11 @@ impl<'a, L: Lender> Borrower<'a, L> {
         }
     }
 
+    /// Whether there is a law for this `pair`.
+    pub fn is_lent(&self, pair: L::Pair<'_>) -> bool {
+        self.lender.choose(pair).is_some()
+    }
+
     /// `None` if the `pair` needs draws of its own. `observe` gives the values of its statistics, and
     /// is called only if there is a law to look them up in.
     #[inline]

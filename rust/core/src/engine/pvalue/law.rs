@@ -88,7 +88,9 @@ impl NullLaw {
         let mut estimator = LawEstimator::new(PValueKind::Enumerated, 0, 0.0);
         for (table, &tail) in ranked.iter().zip(&tails).rev() {
             let pvalue = PValue::new(rounded_up(tail, DIGITS), PValueKind::Enumerated);
-            estimator.steps.push(table.value, pvalue);
+            // No other pair borrows it.
+            estimator.steps.bars.push(table.value);
+            estimator.steps.heights.push(Height::unlent(pvalue));
         }
         Self {
             estimator,
@@ -256,6 +258,14 @@ impl Height {
             same,
             alike: borrowed(Likeness::Alike),
             lumpy: borrowed(Likeness::Lumpy),
+        }
+    }
+
+    fn unlent(same: PValue) -> Self {
+        Self {
+            same,
+            alike: same.value,
+            lumpy: same.value,
         }
     }
 

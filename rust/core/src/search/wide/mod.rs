@@ -28,8 +28,9 @@ use crate::design::PerColumn;
 
 /// A panel takes a kilobyte a row. Of longer columns, the pass over the rows is most of the work anyway.
 const MOST_PANEL_ROWS: usize = 8192;
-/// A panel takes as long to set up as a few pairs do, so it needs this many columns x.
-const LEAST_PANEL_XS: usize = 4;
+/// Setting a panel up takes as long as it saves on about this many columns x, most of whose pairs in a
+/// narrow table would not even use it.
+const LEAST_PANEL_XS: usize = 24;
 /// About what a pair in a panel takes, besides a nanosecond for each row.
 const PAIR_NANOS: f64 = 500.0;
 /// About what making a column ready takes.

@@ -42,19 +42,23 @@ impl Side {
 /// A column that has no gaps.
 pub struct Whole {
     pub side: Side,
-    ranks: Midranks,
+    variable: Variable,
 }
 
 impl Whole {
     pub fn new(variable: &Variable, templates: &Templates) -> Self {
         Self {
             side: templates.side(variable),
-            ranks: Midranks::new(variable),
+            variable: variable.clone(),
         }
     }
 
     pub fn profile(&self) -> &Profile {
         &self.side.column.profile
+    }
+
+    fn midranks(&self) -> &Midranks {
+        self.side.column.midranks(&self.variable)
     }
 
     /// The measures that `association` gives its pair with an `other` column, unless the strength is
@@ -78,7 +82,7 @@ impl Whole {
         if !clears_bar {
             return None;
         }
-        let spearman = self.ranks.correlation(&other.ranks);
+        let spearman = self.midranks().correlation(other.midranks());
         Some(Measures::plain(&strength, pvalue, spearman).turned(is_reversed))
     }
 }
@@ -118,12 +122,8 @@ impl<'a> Templates<'a> {
             classes: template.profile.classes.in_rows_of(variable),
             functions: template.profile.functions.clone(),
         };
-        let column = AdjustedColumn {
-            fit: Default::default(),
-            profile,
-        };
         Side {
-            column: Arc::new(column),
+            column: AdjustedColumn::with_profile(Default::default(), profile),
             signature: template.signature,
         }
     }

@@ -116,6 +116,15 @@ fn trend([(_, x), (_, y)]: Columns) -> Option<TrendOdds> {
     has_surprises.then_some(TrendOdds::SURPRISES)
 }
 
+#[inline]
+fn patterns<'s>(columns: Columns, [x, y]: [&'s Side; 2]) -> Patterns<'s> {
+    Patterns {
+        x: x.pattern(),
+        y: y.pattern(),
+        has_trend: trend(columns).is_some(),
+    }
+}
+
 impl<'b, 'w> Tile<'b, 'w> {
     pub fn new(
         laws: &'w Laws<'w>,
@@ -159,16 +168,11 @@ impl<'b, 'w> Tile<'b, 'w> {
     fn judge(
         &mut self,
         columns: Columns<'b>,
-        [x, y]: [&Side; 2],
+        sides: [&Side; 2],
         evidence: impl FnOnce() -> Result<f64>,
     ) -> Result<Option<PValue>> {
-        let patterns = Patterns {
-            x: x.pattern(),
-            y: y.pattern(),
-            has_trend: trend(columns).is_some(),
-        };
         let observe = || Ok([Evidence::least(evidence()?)]);
-        let Some(found) = self.borrower.judge(patterns, observe)? else {
+        let Some(found) = self.borrower.judge(patterns(columns, sides), observe)? else {
             self.findings.left.push(columns);
             return Ok(None);
         };
@@ -189,6 +193,10 @@ impl<'b, 'w> Tile<'b, 'w> {
             _ => self.templates.side(complete_rows),
         };
         let sides = [side(x, &sample.x), side(y, &sample.y)];
+        if !self.borrower.is_lent(patterns(columns, sides.each_ref())) {
+            self.findings.left.push(columns);
+            return Ok(());
+        }
         let prepared = sides.each_ref().map(|side| side.column.clone());
         let pair = Pair::of(sample, &Conditioning::default(), prepared, self.options)?;
         let crosstab = pair.crosstab();
