@@ -97,6 +97,24 @@ def test_the_standard_executors_give_the_local_result_exactly(local):
             assert_same(qd.screen(TABLE, **OPTIONS, executor=executor), local)
 
 
+def test_a_wide_matrix_tells_its_later_tasks_what_the_top_pairs_take(tmp_path):
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(40, 300)) + np.linspace(0, 1, 300) * rng.normal(size=(40, 1))
+    table[:, :20] += 2 * rng.normal(size=(40, 1))
+    expected = qd.association_matrix(table, top=30).to_pandas()
+    with ThreadPoolExecutor(3) as executor:
+        assert_same(qd.association_matrix(table, top=30, executor=executor), expected)
+
+    limited, whole = Inline(limit=3), Inline()
+    with pytest.raises(OSError, match="went away"):
+        qd.association_matrix(table, top=30, checkpoint=tmp_path, executor=limited)
+    assert_same(qd.association_matrix(table, top=30, checkpoint=tmp_path), expected)
+    qd.association_matrix(table, executor=whole)
+    # The first task has no bars to carry.
+    more = np.subtract(limited.sizes, whole.sizes[:3])
+    assert more[1] > more[0]
+
+
 def test_a_task_carries_only_its_own_columns():
     narrow, wide = Inline(), Inline()
     qd.screen(

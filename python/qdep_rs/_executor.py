@@ -12,6 +12,8 @@ _Outcome = TypeVar("_Outcome")
 # Enough to keep a large cluster busy, without holding every task in memory at once.
 _MAX_TASKS_IN_FLIGHT = 512
 _MAX_BYTES_IN_FLIGHT = 1 << 29
+# In a gradual start, each task that finishes lets so many more go. Five rounds reach hundreds.
+_GROWTH = 4
 
 
 def run_tasks(
@@ -19,10 +21,14 @@ def run_tasks(
     work: Callable[..., _Outcome],
     tasks: Iterable[tuple[_Key, tuple[Any, ...]]],
     accept: Callable[[_Key, _Outcome], None],
+    *,
+    gradually: bool = False,
 ) -> None:
     """Calls ``accept(key, work(*arguments))`` for each task, as they finish.
 
     If one fails, those that have already finished are still accepted, and the rest are cancelled.
+    Tasks that are made from the outcomes so far can be started ``gradually``: one alone, and then a
+    few for each that has finished.
     """
     if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
         raise TypeError(
@@ -43,14 +49,19 @@ def run_tasks(
                 )
             accept(flying.pop(future)[0], future.result())
 
+    def is_full(submitted: int) -> bool:
+        finished = submitted - len(flying)
+        return (
+            len(flying) >= _MAX_TASKS_IN_FLIGHT
+            or sum(size for _, size in flying.values()) > _MAX_BYTES_IN_FLIGHT
+            or (gradually and submitted > _GROWTH * finished)
+        )
+
     try:
-        for key, arguments in tasks:
+        for submitted, (key, arguments) in enumerate(tasks, start=1):
             size = sum(len(argument) for argument in arguments if isinstance(argument, bytes))
             flying[executor.submit(work, *arguments)] = (key, size)
-            while (
-                len(flying) >= _MAX_TASKS_IN_FLIGHT
-                or sum(size for _, size in flying.values()) > _MAX_BYTES_IN_FLIGHT
-            ):
+            while is_full(submitted):
                 collect()
         while flying:
             collect()

@@ -129,7 +129,7 @@ def _run_elsewhere(native: _core.Screen, executor: Executor, run: Run) -> None:
         run.show("pairs", *native.pairs())
 
     tasks = ((block, (native.task(block), run.silent)) for block in native.pending())
-    run_tasks(executor, _run_task, tasks, accept)
+    run_tasks(executor, _run_task, tasks, accept, gradually=native.later_tasks_are_quicker())
 
 
 def search(

@@ -95,6 +95,10 @@ impl Screen {
         Ok(self.running()?.pairs())
     }
 
+    fn later_tasks_are_quicker(&mut self) -> PyResult<bool> {
+        Ok(self.running()?.later_tasks_are_quicker())
+    }
+
     fn task(&mut self, py: Python, block: usize) -> PyResult<Vec<u8>> {
         let screen = self.running()?;
         py.detach(|| screen.task(block)).map_err(exception)

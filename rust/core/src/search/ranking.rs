@@ -9,6 +9,8 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::rows::{Found, Record};
 use crate::engine::pvalue::LEVEL;
 
@@ -37,14 +39,14 @@ impl Record {
 }
 
 /// Enough known pairs to fill the list reach this strength, with no larger a p-value than this.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Step {
     pvalue: f64,
     strength: f64,
 }
 
 /// What an association must beat to be among the first.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Bars {
     /// Both numbers rise from step to step.
     steps: Arc<Vec<Step>>,

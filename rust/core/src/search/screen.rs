@@ -255,17 +255,25 @@ impl Screen {
         )
     }
 
-    /// The options and the ranks that one block needs, for a process with this same build.
+    /// The options and the ranks that one block needs, for a process with this same build. It also holds
+    /// what a pair must beat to be among the `top`, as far as the absorbed blocks show.
     pub fn task(&self, block: usize) -> Result<Vec<u8>> {
         self.check_block(block)?;
-        block::encode_task(&self.settings, &self.block(block))
+        let bars = &self.ledger.findings.bars;
+        block::encode_task(&(&self.settings, bars), &self.block(block))
+    }
+
+    /// Whether a [`Screen::task`] is less work the more blocks were absorbed before it was made. Its
+    /// pairs that cannot be among the `top` are then not described.
+    pub fn later_tasks_are_quicker(&self) -> bool {
+        self.settings.shares_laws() && self.settings.options.top.is_some()
     }
 
     /// Does one [`Screen::task`].
     pub fn run_task(task: &[u8], runtime: &Runtime) -> Result<Vec<u8>> {
-        let (settings, block) = block::decode_task(task)?;
+        let ((settings, bars), block) = block::decode_task::<(Settings, Bars)>(task)?;
         Worker::new(&settings, true, runtime)?
-            .run(&block, &Bars::default())?
+            .run(&block, &bars)?
             .encode()
     }
 
