@@ -138,6 +138,15 @@ def test_the_joint_test_keeps_its_level():
     )
 
 
+def test_the_joint_test_of_many_columns_keeps_its_level_and_reaches_its_least_pvalue():
+    tables = np.random.default_rng(0).normal(size=(450, 25, 7))
+    assert_level([qd.joint_association(table).pvalue <= 0.05 for table in tables], 0.05)
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(300, 12))).add_prefix("noise")
+    found = qd.joint_association(triple().join(noise))
+    assert found.pvalue == pytest.approx(0.005, abs=0.0005)
+    assert found.dependent == ["a", "b", "c"]
+
+
 def test_the_command_gives_what_python_does(qdep, tmp_path):
     (frame := triple()).to_csv(file := tmp_path / "triple.csv", index=False)
     assert qdep("joint", file).stdout == f"{qd.joint_association(frame)}\n"

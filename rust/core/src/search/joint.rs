@@ -88,13 +88,12 @@ struct JointTest<'a> {
 }
 
 impl JointTest<'_> {
-    /// Of one `column` against some `others`, as deep as a `family` needs; `None` if their rows cannot
-    /// be tested.
+    /// Of one `column` against some `others`, by a `judge`; `None` if their rows cannot be tested.
     fn against(
         &self,
         column: usize,
         others: &[usize],
-        family: &Deepening,
+        judge: &Judge,
     ) -> Result<Option<(Verdict, Vec<String>)>> {
         let quiet = self.runtime.quiet();
         let set = |places: &[usize]| ColumnSet {
@@ -102,15 +101,8 @@ impl JointTest<'_> {
             columns: Vec::from_iter(places.iter().map(|&k| self.columns[k].clone())),
         };
         let sets = [set(others), set(&[column])];
-        let test = |_, judge: &Judge| {
-            self.tester
-                .sets(sets.each_ref(), Form::Canonical, &quiet)?
-                .judge(judge, &quiet)
-        };
-        let judge = Judge::for_associations(self.options, 1);
-        let each = Cost::nanos(TEST_NANOS);
-        let mut tested = family.run(1, each, &judge, &Family::default(), &test, &quiet)?;
-        if_testable(tested.remove(0))
+        let test = self.tester.sets(sets.each_ref(), Form::Canonical, &quiet);
+        if_testable(test.and_then(|test| test.judge(judge, &quiet)))
     }
 
     /// The first column whose ranks are plainly correlated with those of an earlier one, or else the
@@ -134,7 +126,7 @@ impl JointTest<'_> {
     /// Each column against the set of those before it.
     fn in_turn(&self) -> Result<Combined> {
         let steps = self.columns.len() - 1;
-        let family = Deepening::combined(self.options, steps, Adjustment::Holm).by_more_draws();
+        let judge = Deepening::combined(self.options, steps, Adjustment::Holm).by_more_draws();
         let mut clearest: Option<(Verdict, usize)> = None;
         let mut cautions = Vec::new();
         let mut is_limit = false;
@@ -142,7 +134,7 @@ impl JointTest<'_> {
         let first = self.likeliest_column();
         let others = (1..=steps).filter(|&column| column != first);
         for column in [first].into_iter().chain(others) {
-            let tested = self.against(column, &Vec::from_iter(0..column), &family)?;
+            let tested = self.against(column, &Vec::from_iter(0..column), &judge)?;
             self.runtime.advance(1)?;
             let Some((verdict, doubts)) = tested else {
                 continue;
@@ -195,10 +187,10 @@ impl JointTest<'_> {
     /// A `column`, after as few of those before it as keep it dependent. Ever shorter runs of them are
     /// tried without.
     fn fewest_with(&self, column: usize) -> Result<Vec<usize>> {
-        let family =
-            Deepening::new(self.options, self.columns.len() - 1, Adjustment::Holm).by_more_draws();
+        let family = Deepening::new(self.options, self.columns.len() - 1, Adjustment::Holm);
+        let judge = family.by_more_draws();
         let is_dependent = |others: &[usize]| {
-            let tested = self.against(column, others, &family)?;
+            let tested = self.against(column, others, &judge)?;
             Ok(tested.is_some_and(|(of, _)| of.pvalue.value * family.size as f64 <= LEVEL))
         };
         let mut kept = Vec::from_iter(0..column);

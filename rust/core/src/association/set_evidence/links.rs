@@ -136,9 +136,8 @@ impl Linked<'_> {
                     links.next_if(|(link, _)| link.moved_axis == axis && link.moved_tile == number)
                 {
                     let factors = &fixed.tiles[link.fixed_tile][rows.clone()];
-                    let used = fixed.used(link.fixed_tile);
-                    let products = &mut products[..used.next_multiple_of(COMBINED_AT_ONCE)];
-                    combine_first(level, moved, factors, products);
+                    let used = [side.used(number), fixed.used(link.fixed_tile)];
+                    multiply(level, [moved, factors], used, products);
                 }
                 let near = &self.near[1 - axis];
                 let mask = &side.masks[number % side.width];
@@ -148,6 +147,27 @@ impl Linked<'_> {
                     _ => sums.likeness_of_bends[axis] += alike,
                 }
             }
+        }
+    }
+}
+
+/// Sets the `products` of a `moved` and a `fixed` tile, which have so many functions each. The fuller
+/// tile lies across the lanes, so that a single column costs less than sixteen do.
+fn multiply(
+    level: Level,
+    [moved, fixed]: [&[Row]; 2],
+    used: [usize; 2],
+    products: &mut [Row; LANES],
+) {
+    let [of_moved, of_fixed] = used.map(|count| count.next_multiple_of(COMBINED_AT_ONCE));
+    if of_fixed <= of_moved {
+        return combine_first(level, moved, fixed, &mut products[..of_fixed]);
+    }
+    let mut transposed = [Row::default(); LANES];
+    combine_first(level, fixed, moved, &mut transposed[..of_moved]);
+    for (lane, sums) in transposed[..of_moved].iter().enumerate() {
+        for (row, sum) in products.iter_mut().zip(sums.0) {
+            row.0[lane] = sum;
         }
     }
 }

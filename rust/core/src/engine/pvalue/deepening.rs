@@ -22,15 +22,6 @@ const DEEPER_NANOS: f64 = 5e6;
 /// So many draws for each test of a family resolve the level, with room for the share that a bound has.
 const DRAWS_PER_TEST: usize = 21;
 
-/// How a test goes deeper.
-#[derive(Clone, Copy)]
-enum Method {
-    /// By multilevel splitting, whose work hardly grows with the family. It gives an estimate.
-    FarTail,
-    /// By as many draws as the family needs. That is less work in a family of hundreds, and stays exact.
-    MoreDraws,
-}
-
 /// A verdict and whatever else a test gives, or the reason why its rows cannot be tested.
 pub type Tested<T> = Result<(Verdict, T)>;
 
@@ -40,7 +31,6 @@ pub struct Deepening<'a> {
     /// The number of tests in the whole family, which may be more than are run at once.
     pub size: usize,
     adjustment: Adjustment,
-    method: Method,
 }
 
 impl<'a> Deepening<'a> {
@@ -50,7 +40,6 @@ impl<'a> Deepening<'a> {
             options,
             size,
             adjustment,
-            method: Method::FarTail,
         }
     }
 
@@ -59,23 +48,13 @@ impl<'a> Deepening<'a> {
         Self::new(options, COMBINED_DEPTH * tests, adjustment)
     }
 
-    /// The same for a family that is never large.
-    pub fn by_more_draws(self) -> Self {
-        Self {
-            method: Method::MoreDraws,
-            ..self
-        }
-    }
-
-    fn deeper_judge(&self) -> Judge {
-        match self.method {
-            Method::FarTail => Judge::deeper(self.options, self.size),
-            Method::MoreDraws => {
-                let mut options = *self.options;
-                options.n_resamples = options.n_resamples.max(DRAWS_PER_TEST * self.size);
-                Judge::for_associations(&options, 1)
-            }
-        }
+    /// A judge that needs no second round, for a family that is never large. It draws on until the p-value
+    /// is clearly too large to matter in the family, or is resolved. Among hundreds of tests that is less
+    /// work than the far tail's estimate, and it stays exact.
+    pub fn by_more_draws(&self) -> Judge {
+        let mut options = *self.options;
+        options.n_resamples = options.n_resamples.max(DRAWS_PER_TEST * self.size);
+        Judge::for_associations(&options, self.size)
     }
 
     /// Runs `count` tests of the family at a price of `each`, first with `judge` and then, where the
@@ -99,7 +78,7 @@ impl<'a> Deepening<'a> {
         if undecided.is_empty() {
             return Ok(tested);
         }
-        let deeper = self.deeper_judge();
+        let deeper = Judge::deeper(self.options, self.size);
         let again = |k: usize| attempt(undecided[k], &deeper);
         let again = (runtime.quiet()).map(undecided.len(), Cost::nanos(DEEPER_NANOS), again)?;
         for (number, new) in undecided.into_iter().zip(again) {
