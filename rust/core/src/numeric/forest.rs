@@ -10,6 +10,8 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch, f64x8, i16x8, i32x8, prelude::*};
+
 use super::vectors::{add_multiple, dot};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
@@ -24,6 +26,13 @@ const LANES: usize = 8;
 /// The most rows that a node of each scale but the coarsest has.
 const SIZES: [usize; 3] = [8, 32, 256];
 pub const SCALES: usize = SIZES.len() + 1;
+/// For each scale, a step of 1 there.
+const AT_SCALE: [[f32; SCALES]; SCALES] = [
+    [1.0, 0.0, 0.0, 0.0],
+    [0.0, 1.0, 0.0, 0.0],
+    [0.0, 0.0, 1.0, 0.0],
+    [0.0, 0.0, 0.0, 1.0],
+];
 /// Targets are rounded to whole multiples of their standard deviation over this.
 const UNITS_PER_DEVIATION: f64 = 256.0;
 /// Targets are held within so many deviations, so that an outlier does not spread to its neighbours.
@@ -62,6 +71,66 @@ pub struct Forest<'a> {
     /// What 1 stands for in the target, and so in the steps.
     pub unit: f64,
     hashes: &'a [u64],
+    /// It follows from all the rows' hashes.
+    seed: u64,
+}
+
+/// A row, with its target at hand.
+#[derive(Clone, Copy, Default)]
+struct Member {
+    row: u32,
+    target: i32,
+}
+
+/// Some rows of a node, in any order.
+struct Rows<'r> {
+    members: &'r mut [Member],
+    /// The sum of their targets.
+    total: i64,
+}
+
+impl<'r> Rows<'r> {
+    fn new(members: &'r mut [Member]) -> Self {
+        let total = members.iter().map(|of| i64::from(of.target)).sum();
+        Self { members, total }
+    }
+
+    /// Those that are low, and the others. No branch depends on a row, since none could be predicted.
+    #[inline(always)]
+    fn divided(self, is_low: impl Fn(u32) -> bool) -> [Self; 2] {
+        let Self { members, total } = self;
+        let mut count = 0;
+        let mut sum = 0;
+        for k in 0..members.len() {
+            let member = members[k];
+            let goes_low = is_low(member.row);
+            members.swap(k, count);
+            count += usize::from(goes_low);
+            sum += i64::from(goes_low) * i64::from(member.target);
+        }
+        let (lower, upper) = members.split_at_mut(count);
+        let rows = |members, total| Self { members, total };
+        [rows(lower, sum), rows(upper, total - sum)]
+    }
+}
+
+/// The sum of the targets of the `lower` rows, about the mean of those and the `upper` ones. That mean is
+/// left out because it is the gain of the splits further up.
+#[inline(always)]
+fn excess([lower, upper]: &[Rows; 2]) -> f64 {
+    let lower_count = lower.members.len() as f64;
+    let upper_count = upper.members.len() as f64;
+    (lower.total as f64 * upper_count - upper.total as f64 * lower_count)
+        / (lower_count + upper_count)
+}
+
+/// A node that is yet to be split.
+struct Node<'r> {
+    /// The rows that it learns from, and those that it predicts.
+    seen: Rows<'r>,
+    unseen: Rows<'r>,
+    /// The steps from the root to it.
+    steps: [f32; SCALES],
 }
 
 /// How a node is divided.
@@ -73,109 +142,126 @@ struct Split {
     steps: [f32; 2],
 }
 
-impl Split {
-    /// The `rows` of the lower and of the upper child.
-    #[inline]
-    fn divide<'r>(&self, rows: &'r mut [u32], values: &[Lanes]) -> [&'r mut [u32]; 2] {
-        let mut low = 0;
-        for k in 0..rows.len() {
-            let row = rows[k];
-            rows.swap(k, low);
-            // The remainder changes nothing, but spares a check of the bounds.
-            low += usize::from(values[row as usize][self.lane % LANES] <= self.cut);
-        }
-        rows.split_at_mut(low).into()
-    }
+/// Each lane in 32 bits.
+#[inline(always)]
+fn widened<S: Simd>(lanes: i16x8<S>) -> i32x8<S> {
+    let (first, second) = lanes.simd.widen_i16x8(lanes);
+    first.combine(second)
 }
 
-/// A tree that is being grown.
-struct Tree<'a> {
-    forest: &'a Forest<'a>,
+/// Each lane in double precision.
+#[inline(always)]
+fn real<S: Simd>(lanes: i32x8<S>) -> f64x8<S> {
+    f64x8::load_array_ref(lanes.simd, &lanes.to_array().map(f64::from))
+}
+
+/// Trees that are being grown.
+struct Grower<'a, S: Simd> {
+    simd: S,
+    batches: &'a [Batch],
     stream: Stream,
     predictions: &'a mut Predictions,
 }
 
-impl Tree<'_> {
+impl<S: Simd> Grower<'_, S> {
     /// For each lane, a uniform cut between the lowest and the highest of the `values` in some `rows`.
-    #[inline]
-    fn random_cuts(&mut self, values: &[Lanes], rows: &[u32]) -> Lanes {
-        let mut low = [i16::MAX; LANES];
-        let mut high = [0; LANES];
-        for values in rows.iter().map(|&row| &values[row as usize]) {
-            low = from_fn(|k| low[k].min(values[k]));
-            high = from_fn(|k| high[k].max(values[k]));
+    #[inline(always)]
+    fn random_cuts(&mut self, values: &[Lanes], rows: &Rows) -> i32x8<S> {
+        let mut low = i16x8::splat(self.simd, i16::MAX);
+        let mut high = i16x8::splat(self.simd, 0);
+        for member in &*rows.members {
+            let values = i16x8::load_array_ref(self.simd, &values[member.row as usize]);
+            low = low.min(values);
+            high = high.max(values);
         }
         // Two random words hold a share of the range for each lane, in 16 bits.
-        let words = [(); 2].map(|()| self.stream.below(usize::MAX) as u64);
-        let share = |k: usize| i32::from((words[k / 4] >> (16 * (k % 4))) as u16);
-        from_fn(|k| low[k] + ((i32::from(high[k] - low[k]) * share(k)) >> 16) as i16)
+        let words = [self.stream.below(usize::MAX), self.stream.below(usize::MAX)];
+        let shares: Lanes = from_fn(|k| (words[k / 4] as u64 >> (16 * (k % 4))) as i16);
+        let shares = widened(i16x8::load_array_ref(self.simd, &shares)) & i32::from(u16::MAX);
+        widened(low) + ((widened(high - low) * shares) >> 16)
     }
 
     /// Of one random cut in each lane of these `values`, the one that best divides the `rows`.
-    fn split(&mut self, values: &[Lanes], rows: &[u32]) -> Option<Split> {
+    #[inline(always)]
+    fn split(&mut self, values: &[Lanes], rows: &Rows) -> Option<Split> {
+        let simd = self.simd;
         let cuts = self.random_cuts(values, rows);
-        // The number of rows below each cut and the sum of their targets, and the sum of all targets.
-        let mut counts = [0.0f64; LANES];
-        let mut sums = [0.0f64; LANES];
-        let mut total = 0.0;
-        for rows in rows.chunks(ROWS_PER_SUM) {
-            let mut count = [0i32; LANES];
-            let mut sum = [0i32; LANES];
-            let mut all = 0;
-            for &row in rows {
-                let values = &values[row as usize];
-                let target = self.forest.target[row as usize];
-                let is_low: [i32; LANES] = from_fn(|k| -i32::from(values[k] <= cuts[k]));
-                count = from_fn(|k| count[k] - is_low[k]);
-                sum = from_fn(|k| sum[k] + (target & is_low[k]));
-                all += target;
+        // The number of rows below each cut, and the sum of their targets.
+        let mut counts = f64x8::splat(simd, 0.0);
+        let mut sums = f64x8::splat(simd, 0.0);
+        for members in rows.members.chunks(ROWS_PER_SUM) {
+            let mut count = i32x8::splat(simd, 0);
+            let mut sum = i32x8::splat(simd, 0);
+            for member in members {
+                let values = widened(i16x8::load_array_ref(simd, &values[member.row as usize]));
+                // −1 in the lanes whose value is at most the cut, and 0 in the others.
+                let is_low = (values - (cuts + 1)) >> 31;
+                count -= is_low;
+                sum += is_low & member.target;
             }
-            counts = from_fn(|k| counts[k] + f64::from(count[k]));
-            sums = from_fn(|k| sums[k] + f64::from(sum[k]));
-            total += f64::from(all);
+            counts += real(count);
+            sums += real(sum);
         }
-        let n = rows.len() as f64;
-        let excesses: [f64; LANES] = from_fn(|k| sums[k] - total / n * counts[k]);
+        let n = rows.members.len() as f64;
+        let others = f64x8::splat(simd, n) - counts;
+        let excesses = sums - counts * (rows.total as f64 / n);
         // The sum of squares between the children, over n. A lane that does not vary has all its rows
         // below the cut, and the small number keeps it from dividing by 0.
-        let gains: [f64; LANES] =
-            from_fn(|k| excesses[k] * excesses[k] / (counts[k] * (n - counts[k]) + 1e-3));
-        let lane = (1..LANES).fold(0, |best, k| if gains[k] > gains[best] { k } else { best });
-        let lower = excesses[lane] / counts[lane];
-        let upper = -excesses[lane] / (n - counts[lane]);
-        (counts[lane] < n).then(|| Split {
+        let gains = excesses * excesses / (counts * others + 1e-3);
+        let are_best = gains.simd_eq(gains.reduce_max());
+        // The remainder changes nothing, but spares checks of the bounds.
+        let lane = are_best.to_bitmask().trailing_zeros() as usize % LANES;
+        let excess = excesses[lane];
+        (others[lane] > 0.0).then_some(Split {
             lane,
-            cut: cuts[lane],
-            steps: [lower as f32, upper as f32],
+            cut: cuts[lane] as i16,
+            steps: [
+                (excess / counts[lane]) as f32,
+                (-excess / others[lane]) as f32,
+            ],
         })
     }
 
-    /// Grows on the `seen` rows, and adds the `steps` taken so far and from here on to the `unseen`.
-    fn grow(&mut self, seen: &mut [u32], unseen: &mut [u32], steps: [f32; SCALES]) {
-        let batches = &self.forest.batches;
-        let batch = &batches[self.stream.below(batches.len())];
-        let split = if seen.len() < LEAST_SPLIT || unseen.is_empty() {
-            None
-        } else {
-            self.split(&batch.values, seen)
+    /// Grows a tree on the `seen` rows, depth first, and gives each of the `unseen` the steps to its leaf.
+    #[inline(always)]
+    fn grow(&mut self, seen: &mut [Member], unseen: &mut [Member]) {
+        let mut waiting = Vec::new();
+        let mut node = Node {
+            seen: Rows::new(seen),
+            unseen: Rows::new(unseen),
+            steps: [0.0; SCALES],
         };
-        let Some(split) = split else {
-            for &row in &*unseen {
-                let sums = &mut self.predictions.steps[row as usize];
-                *sums = from_fn(|scale| sums[scale] + steps[scale]);
+        loop {
+            let batch = &self.batches[self.stream.below(self.batches.len())];
+            let values = &batch.values[..];
+            let size = node.seen.members.len();
+            if size >= LEAST_SPLIT
+                && !node.unseen.members.is_empty()
+                && let Some(split) = self.split(values, &node.seen)
+            {
+                let is_low = |row: u32| values[row as usize][split.lane] <= split.cut;
+                let [lower_seen, upper_seen] = node.seen.divided(is_low);
+                let unseen = node.unseen.divided(is_low);
+                self.predictions.gains[batch.features[split.lane]] +=
+                    excess(&unseen) * f64::from(split.steps[0] - split.steps[1]);
+                let [lower_unseen, upper_unseen] = unseen;
+                let scale = SIZES.iter().filter(|&&most| most < size).count();
+                let child = |seen, unseen, step: f32| Node {
+                    seen,
+                    unseen,
+                    steps: from_fn(|k| node.steps[k] + step * AT_SCALE[scale][k]),
+                };
+                waiting.push(child(upper_seen, upper_unseen, split.steps[1]));
+                node = child(lower_seen, lower_unseen, split.steps[0]);
+                continue;
             }
-            return;
-        };
-        let scale = SIZES.partition_point(|&size| size < seen.len());
-        let seen = split.divide(seen, &batch.values);
-        let unseen = split.divide(unseen, &batch.values);
-        let excess = self.forest.excess(unseen[0], unseen[1]);
-        self.predictions.gains[batch.features[split.lane]] +=
-            excess * f64::from(split.steps[0] - split.steps[1]);
-        for ((seen, unseen), step) in seen.into_iter().zip(unseen).zip(split.steps) {
-            let mut steps = steps;
-            steps[scale] += step;
-            self.grow(seen, unseen, steps);
+            for member in &*node.unseen.members {
+                self.predictions.steps[member.row as usize] = node.steps;
+            }
+            match waiting.pop() {
+                Some(next) => node = next,
+                None => return,
+            }
         }
     }
 }
@@ -232,6 +318,7 @@ impl<'a> Forest<'a> {
             unit: deviation / UNITS_PER_DEVIATION,
             target: residuals.iter().map(whole).collect(),
             hashes,
+            seed: hashes.iter().copied().fold(0, u64::wrapping_add),
         }
     }
 
@@ -255,7 +342,9 @@ impl<'a> Forest<'a> {
         let runtime = runtime.quiet();
         for first in numbers.clone().step_by(PAIRS_AT_ONCE) {
             let count = (numbers.end - first).min(PAIRS_AT_ONCE);
-            for pair in runtime.map(count, each, |k| Ok(self.pair(rows, first + k)))? {
+            for pair in runtime.map(count, each, |k| {
+                Ok(self.pair(Level::new(), rows, first + k))
+            })? {
                 for &row in rows {
                     let sum = &mut sums.steps[row as usize];
                     let steps = pair.steps[row as usize];
@@ -268,30 +357,28 @@ impl<'a> Forest<'a> {
     }
 
     /// Halves the `rows` at random, and grows a tree on each half for the other.
-    fn pair(&self, rows: &[u32], number: usize) -> Predictions {
-        let is_first = |&row: &u32| mix(self.hashes[row as usize], number as u64) >> 63 == 0;
-        let (mut first, mut second): (Vec<u32>, Vec<u32>) =
-            rows.iter().copied().partition(is_first);
-        let seed = self.hashes.iter().copied().fold(0, u64::wrapping_add);
-        let mut predictions = self.blank();
-        let mut tree = Tree {
-            forest: self,
-            stream: Stream::new(seed, Purpose::Trees, number as u64),
-            predictions: &mut predictions,
+    fn pair(&self, level: Level, rows: &[u32], number: usize) -> Predictions {
+        let member = |&row: &u32| Member {
+            row,
+            target: self.target[row as usize],
         };
-        tree.grow(&mut first, &mut second, [0.0; SCALES]);
-        tree.grow(&mut second, &mut first, [0.0; SCALES]);
+        let mut members = Vec::from_iter(rows.iter().map(member));
+        let is_first = |row: u32| mix(self.hashes[row as usize], number as u64) >> 63 == 0;
+        let [mut seen, mut unseen] = Rows::new(&mut members).divided(is_first);
+        let mut predictions = self.blank();
+        dispatch!(level, simd => {
+            let mut grower = Grower {
+                simd,
+                batches: &self.batches,
+                stream: Stream::new(self.seed, Purpose::Trees, number as u64),
+                predictions: &mut predictions,
+            };
+            for _ in 0..2 {
+                grower.grow(seen.members, unseen.members);
+                std::mem::swap(&mut seen, &mut unseen);
+            }
+        });
         predictions
-    }
-
-    /// The sum of the targets of the `lower` rows, about the mean of those and the `upper` ones. That
-    /// mean is left out because it is the gain of the splits further up.
-    #[inline]
-    fn excess(&self, lower: &[u32], upper: &[u32]) -> f64 {
-        let target = |&row: &u32| i64::from(self.target[row as usize]);
-        let sums = [lower, upper].map(|rows| rows.iter().map(target).sum::<i64>() as f64);
-        let counts = [lower, upper].map(|rows| rows.len() as f64);
-        (sums[0] * counts[1] - sums[1] * counts[0]) / (counts[0] + counts[1])
     }
 }
 
@@ -337,6 +424,17 @@ mod tests {
         let errors = found.iter().zip(&target).map(|(a, b)| (a - b).abs());
         assert!(errors.sum::<f64>() / (ROWS as f64) < 0.4);
         assert!(gains[1] > 10.0 * gains[0].max(gains[2]));
+    }
+
+    #[test]
+    fn the_baseline_instruction_set_grows_the_same_trees() {
+        let hashes = hashes();
+        let forest = Forest::new(&covariates(), &[], &normals(ROWS, 1), &hashes);
+        let rows = Vec::from_iter(0..ROWS as u32);
+        let best = forest.pair(Level::new(), &rows, 0);
+        let baseline = forest.pair(Level::baseline(), &rows, 0);
+        assert_eq!(best.steps, baseline.steps);
+        assert_eq!(best.gains, baseline.gains);
     }
 
     #[test]
