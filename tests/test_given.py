@@ -265,3 +265,17 @@ def test_a_matrix_leaves_out_the_pairs_of_a_determined_column_and_names_it():
         )
     assert result.to_pandas()[["x", "y"]].to_numpy().tolist() == [["x", "y"]]
     assert result.n_untested == 2
+
+
+@pytest.mark.parametrize("values", [2, 4])
+def test_many_small_labels_are_allowed_for_as_by_a_regression_on_their_indicators(values):
+    rng = np.random.default_rng(0)
+    labels = rng.integers(values, size=(2000, 40))
+    indicators = (labels[:, :, None] == np.arange(values)).reshape(2000, -1).astype(float)
+    shared = indicators @ rng.normal(scale=0.3, size=40 * values)
+    noise = rng.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], size=2000)
+    pair = shared[:, None] + noise
+    residuals = pair - indicators @ np.linalg.lstsq(indicators, pair, rcond=None)[0]
+    found = qd.association(*pair.T, given=labels)
+    assert stats.spearmanr(pair)[0] > 0.6
+    assert found.spearman == pytest.approx(stats.spearmanr(residuals)[0], abs=0.04)

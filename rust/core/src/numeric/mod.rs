@@ -5,6 +5,7 @@
 //! [`tiles`], which work on the rows themselves in single precision.
 
 pub mod basis;
+pub mod cholesky;
 pub mod eigen;
 pub mod fenwick;
 pub mod forest;

@@ -1,7 +1,7 @@
 //! The functions of the covariates that a fit may choose from, and the penalty of each.
 //!
 //! A term is a function of one covariate, a product of two or three such, or one of them within a single
-//! group. No term is stored row by row. Each covariate is rounded to a few thousand levels, and its
+//! group. No product is stored row by row. Each covariate is rounded to a few thousand levels, and its
 //! functions are tables over those. So the products of many terms with a target take one pass over the
 //! rows, which sums the target by level, and then a short sum for each term.
 //!
@@ -13,9 +13,11 @@ use std::sync::Arc;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use super::roles::{CURVED_GROUPS, is_label};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
+use crate::base::simd::{Level, dispatch};
 use crate::data::counts::Strata;
 use crate::data::ranks::Variable;
 use crate::numeric::vectors::{add_multiple, dot};
@@ -25,8 +27,6 @@ use crate::numeric::vectors::{add_multiple, dot};
 const LEVELS_PER_ROOT: f64 = 16.0;
 /// With this many, a covariate's sums by level still fit the processor's cache.
 const MOST_LEVELS: usize = 8191;
-/// Up to this many groups may each have curves of their own, before the terms grow too many.
-pub const CURVED_GROUPS: usize = 16;
 /// Products of three grow as the cube of the covariates' number. Beyond this many, the only products are
 /// those of two scores, and the rest is left to the trees.
 const CROWDED: usize = 10;
@@ -170,6 +170,12 @@ impl Factor {
         }
     }
 
+    /// A covariate's score in each row.
+    fn scores(&self) -> Vec<f64> {
+        let score = |&level: &u16| self.functions[SCORE][usize::from(level)];
+        self.level_of_row.iter().map(score).collect()
+    }
+
     /// A 0 for each level.
     fn zeros(&self) -> Vec<f64> {
         vec![0.0; self.functions[0].len()]
@@ -189,6 +195,8 @@ fn times(factor: usize, function: usize) -> Multiplier {
 
 /// Terms that are `functions` of one `factor` times a common product, so one pass over the rows serves all.
 struct Family {
+    /// The number of its first term.
+    first: usize,
     factor: usize,
     functions: Vec<usize>,
     /// The product has no more than two of these.
@@ -197,11 +205,14 @@ struct Family {
 
 /// Terms are numbered family by family.
 pub struct Dictionary {
-    rows: usize,
+    pub rows: usize,
     /// Those of the covariates, which are the first factors. The groups may follow as one more.
     pub names: Vec<String>,
     factors: Vec<Factor>,
     families: Vec<Family>,
+    /// If the covariates are [`CROWDED`], each one's score in each row. Their products are then most of
+    /// the terms, and each is a family of its own, which would gain nothing from sums by level.
+    scores: Vec<Vec<f64>>,
     /// For each term, the χ² that it must gain to be chosen.
     pub penalties: Vec<f64>,
 }
@@ -214,14 +225,21 @@ impl Dictionary {
             names: covariates.iter().map(|of| of.name().to_owned()).collect(),
             factors: Factor::smooth(covariates, rows),
             families: Vec::new(),
+            scores: Vec::new(),
             penalties: Vec::new(),
         };
+        if covariates.len() > CROWDED {
+            dictionary.scores = dictionary.factors.iter().map(Factor::scores).collect();
+        }
         let groups_have_curves = (2..=CURVED_GROUPS).contains(&groups.sizes.len());
         if groups_have_curves {
             dictionary.factors.push(Factor::indicators(groups));
         }
-        for covariate in 0..covariates.len() {
-            dictionary.add_curves(covariate);
+        for (covariate, variable) in covariates.iter().enumerate() {
+            // The fixed effects hold every function of a label alone.
+            if !is_label(variable) {
+                dictionary.add_curves(covariate);
+            }
             for earlier in 0..covariate {
                 dictionary.add_products(covariate, earlier);
             }
@@ -286,32 +304,37 @@ impl Dictionary {
         common: &[Multiplier],
         penalty: impl Fn(usize) -> f64,
     ) {
-        self.penalties
-            .extend(functions.iter().copied().map(penalty));
         self.families.push(Family {
+            first: self.penalties.len(),
             factor,
             functions: functions.to_vec(),
             common: common.to_vec(),
         });
+        self.penalties
+            .extend(functions.iter().copied().map(penalty));
+    }
+
+    fn family_of(&self, term: usize) -> &Family {
+        &self.families[self.families.partition_point(|of| of.first <= term) - 1]
     }
 
     /// The covariates of which a `term` is a function.
     pub fn covariates(&self, term: usize) -> Vec<usize> {
-        let mut end = 0;
-        for family in &self.families {
-            end += family.functions.len();
-            if term < end {
-                let factors = family
-                    .common
-                    .iter()
-                    .map(|of| of.factor)
-                    .chain([family.factor]);
-                return factors
-                    .filter(|&factor| factor < self.names.len())
-                    .collect();
-            }
-        }
-        Vec::new()
+        let family = self.family_of(term);
+        let common = family.common.iter().map(|of| of.factor);
+        let factors = common.chain([family.factor]);
+        factors.filter(|&of| of < self.names.len()).collect()
+    }
+
+    /// Shows `visit` each row's number, and the value of a `term` there.
+    #[inline(always)]
+    pub fn for_each_value(&self, term: usize, mut visit: impl FnMut(usize, f64)) {
+        let family = self.family_of(term);
+        let function =
+            &self.factors[family.factor].functions[family.functions[term - family.first]];
+        self.for_each_row(family, |row, level, common| {
+            visit(row, common * function[level])
+        });
     }
 
     /// Shows `visit` each row's number, its level of the family's factor, and the common product.
@@ -335,17 +358,36 @@ impl Dictionary {
     /// The product of each term with `values`.
     pub fn products(&self, values: &[f64], runtime: &Runtime) -> Result<Vec<f64>> {
         let each = Cost::nanos(2.0 * values.len() as f64);
-        let found = runtime.quiet().map(self.families.len(), each, |k| {
+        let of_family = |sums: &mut Vec<f64>, k: usize| {
             let family = &self.families[k];
-            let factor = &self.factors[family.factor];
-            let mut sums = factor.zeros();
-            self.for_each_row(family, |row, level, common| {
-                sums[level] += common * values[row]
-            });
-            let product = |&number: &usize| dot(&factor.functions[number], &sums);
-            Ok(Vec::from_iter(family.functions.iter().map(product)))
-        })?;
+            Ok(dispatch!(Level::detect(), _simd => self.products_of(family, values, sums)))
+        };
+        let found = (runtime.quiet()).map_with(self.families.len(), each, Vec::new, of_family)?;
         Ok(found.concat())
+    }
+
+    /// The same for the terms of one `family`. `sums` is scratch space.
+    #[inline(always)]
+    fn products_of(&self, family: &Family, values: &[f64], sums: &mut Vec<f64>) -> Vec<f64> {
+        sums.clear();
+        if let (Some(scores), [other]) = (self.scores.get(family.factor), &family.common[..]) {
+            sums.extend_from_slice(values);
+            for (sum, score) in sums.iter_mut().zip(scores) {
+                *sum *= score;
+            }
+            return vec![dot(sums, &self.scores[other.factor])];
+        }
+        let functions = &self.factors[family.factor].functions;
+        sums.resize(functions[0].len(), 0.0);
+        let sums = &mut sums[..];
+        self.for_each_row(family, |row, level, common| {
+            sums[level] += common * values[row]
+        });
+        let mut products = Vec::with_capacity(family.functions.len());
+        for &number in &family.functions {
+            products.push(dot(&functions[number], sums));
+        }
+        products
     }
 
     /// Each term's sum of squares about its mean, as Σt² − (Σt)²/n.
@@ -372,13 +414,12 @@ impl Dictionary {
     /// The sum, in each row, of some `terms` times their coefficients.
     pub fn sum(&self, terms: &[(usize, f64)]) -> Vec<f64> {
         let mut sums = vec![0.0; self.rows];
-        let mut first = 0;
         for family in &self.families {
             let factor = &self.factors[family.factor];
-            let own = first..first + family.functions.len();
+            let own = family.first..family.first + family.functions.len();
             let mut curve = None;
             for &(term, coefficient) in terms.iter().filter(|(term, _)| own.contains(term)) {
-                let function = &factor.functions[family.functions[term - first]];
+                let function = &factor.functions[family.functions[term - family.first]];
                 let curve = curve.get_or_insert_with(|| factor.zeros());
                 add_multiple(curve, coefficient, function);
             }
@@ -387,7 +428,6 @@ impl Dictionary {
                     sums[row] += common * curve[level]
                 });
             }
-            first = own.end;
         }
         sums
     }
@@ -428,8 +468,12 @@ mod tests {
 
     #[test]
     fn sums_by_level_agree_with_those_over_each_terms_own_values() {
-        let dictionary = dictionary(3, 4);
-        let target = normals(ROWS, 9);
+        check_sums(&dictionary(3, 4));
+        check_sums(&dictionary(CROWDED as u64 + 1, 2));
+    }
+
+    fn check_sums(dictionary: &Dictionary) {
+        let target = normals(ROWS, 99);
         let products = dictionary.products(&target, &one_thread()).unwrap();
         let squares = dictionary.squares_about_means();
         for term in 0..dictionary.penalties.len() {

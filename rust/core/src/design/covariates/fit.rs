@@ -131,14 +131,14 @@ fn changes(codes: &[u32], rows: &[u32]) -> usize {
 }
 
 /// What is fitted: normal scores, or the indicators of the largest categories.
-fn targets(variable: &Variable, hashes: &[u64]) -> Vec<Vec<f64>> {
+fn targets(variable: &Variable, model: &Model) -> Vec<Vec<f64>> {
     if variable.is_ordered() {
-        return vec![variable.normal_scores()];
+        return vec![model.normal_scores(variable)];
     }
     let classes = Classes::new(variable);
-    // Those of one size go by the `hashes` of their rows' covariates, and not by their first rows.
+    // Those of one size go by the hashes of their rows' covariates, and not by their first rows.
     let mut class_hashes = vec![0u64; classes.len()];
-    for (&class, &hash) in classes.of_row.iter().zip(hashes) {
+    for (&class, &hash) in classes.of_row.iter().zip(&model.trees.hashes) {
         class_hashes[class as usize] = class_hashes[class as usize].wrapping_add(hash);
     }
     let mut order = Vec::from_iter(0..classes.len());
@@ -223,6 +223,20 @@ impl Fit {
 }
 
 impl Model {
+    /// Those of a `variable`. All that have no ties share theirs, which are worked out once.
+    fn normal_scores(&self, variable: &Variable) -> Vec<f64> {
+        if variable.margin.has_ties() {
+            return variable.normal_scores();
+        }
+        let scores = self.untied_scores.get_or_init(|| {
+            let scores = variable.normal_scores();
+            let rows = variable.rows_in_order();
+            rows.iter().map(|&row| scores[row as usize]).collect()
+        });
+        let score = |&position: &u32| scores[position as usize];
+        variable.positions.iter().map(score).collect()
+    }
+
     /// The centre of one `target` of a `variable`, and what trees found in it.
     fn centre(
         &self,
@@ -230,7 +244,8 @@ impl Model {
         mut target: Vec<f64>,
         runtime: &Runtime,
     ) -> Result<(Centre, Option<Rough>)> {
-        let mut curves = self.regression.fit(&target, runtime)?;
+        let mut prepared = self.regression.target(&target, runtime)?;
+        let mut curves = self.regression.fit(&prepared, runtime)?;
         if !is_discrete(variable) {
             let ranks = variable.doubled_midranks();
             for _ in 0..scale::MOST_ROUNDS {
@@ -238,13 +253,14 @@ impl Model {
                     break;
                 };
                 target = better;
-                curves = self.regression.fit(&target, runtime)?;
+                prepared = self.regression.target(&target, runtime)?;
+                curves = self.regression.fit(&prepared, runtime)?;
             }
         }
         // A plane finds the direction of a threshold more exactly than curves do.
-        let plane = self.regression.curves(&target, ONLY_LINES, runtime)?;
+        let plane = self.regression.curves(&prepared, ONLY_LINES, runtime)?;
         let fits = [&curves, &plane].map(|of| difference(&target, &of.residuals));
-        drop(plane);
+        drop((plane, prepared));
         let mut residuals = curves.residuals.clone();
         let trust = self.trust_in_centre(variable);
         let Look { finest, rough } =
@@ -279,17 +295,20 @@ impl Model {
     fn spread(&self, centre: &Centre, has_trees: bool, runtime: &Runtime) -> Result<Vec<f64>> {
         let sizes = Vec::from_iter(centre.residuals.iter().map(|residual| residual.abs()));
         let usual = mean(sizes.iter().copied()).max(LEAST_MEAN_SIZE);
-        let mut left = (self.regression.curves(&sizes, SPREAD_STRICTNESS, runtime)?).residuals;
+        let prepared = self.regression.target(&sizes, runtime)?;
+        let mut left = (self
+            .regression
+            .curves(&prepared, SPREAD_STRICTNESS, runtime)?)
+        .residuals;
         if has_trees {
             (self.trees).remove(&sizes, &centre.fits, &mut left, SPREAD_TRUST, runtime)?;
         }
-        let within = self.regression.fixed.centred(sizes);
         let spread = |(size, left): (&f64, &f64)| {
             // The part of the size, about its group's level, that the curves and trees fit.
             let fitted = size - left;
             (1.0 + fitted / usual).max(LEAST_SPREAD)
         };
-        Ok(within.iter().zip(&left).map(spread).collect())
+        Ok(prepared.centred.iter().zip(&left).map(spread).collect())
     }
 
     /// The share of the variance of `target` within `groups` that is left by a fit with so much `noise`, or
@@ -299,7 +318,7 @@ impl Model {
         let jump = |two: &[u32]| (target[two[0] as usize] - target[two[1] as usize]).powi(2) / 2.0;
         let along = |order: &Vec<u32>| mean(order.windows(2).map(jump));
         let mut within = target.to_vec();
-        sweep(groups, &mut within);
+        sweep(groups, within.as_chunks_mut::<1>().0);
         self.orders.iter().map(along).fold(noise, f64::min) / mean_square(&within)
     }
 
@@ -333,7 +352,7 @@ impl Covariates {
         };
         let name = variable.name();
         let mut unexplained = 0.0f64;
-        for target in targets(variable, &model.trees.hashes) {
+        for target in targets(variable, model) {
             let (centre, rough) = model.centre(variable, target, runtime)?;
             if rough
                 .as_ref()

@@ -1,10 +1,10 @@
 //! The covariates of a test: checked, given their roles, and made ready for any number of fits.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::dictionary::Dictionary;
-use super::fixed_effects::FixedEffects;
+use super::fixed_effects::{FixedEffects, free_rows};
 use super::memory;
 use super::regression::Regression;
 use super::roles::{MOST_CONTINUOUS, Roles};
@@ -32,6 +32,8 @@ pub struct Model {
     /// The quantiles of the continuous covariate, if there is only one and no additive label. Rows that
     /// are close in it are alike whatever the fit.
     pub only: Option<Vec<f32>>,
+    /// The normal scores of a variable without ties, in increasing order.
+    pub untied_scores: OnceLock<Vec<f64>>,
 }
 
 /// Covariates, on rows that have them all.
@@ -100,12 +102,13 @@ fn shortage(n: usize, free: usize, count: usize) -> Option<String> {
 }
 
 impl Model {
-    /// For those of the `covariates` that are `used`, in these `roles`.
+    /// For those of the `covariates` that are `used`, in these `roles`. The `levels` are those of the
+    /// additive labels.
     fn new(
         covariates: &[Variable],
         used: &[&Variable],
         roles: &Roles,
-        fixed: FixedEffects,
+        levels: Vec<Strata>,
         runtime: &Runtime,
     ) -> Result<Self> {
         let continuous = Vec::from_iter(roles.continuous.iter().map(|&k| &covariates[k]));
@@ -118,12 +121,14 @@ impl Model {
             _ => None,
         };
         let dictionary = Dictionary::new(&roles.curved(covariates), &roles.groups);
+        let fixed = FixedEffects::new(roles.groups.clone(), levels, runtime)?;
         let effects = StratumEffects::new(&continuous, &roles.groups);
         Ok(Self {
             regression: Regression::new(dictionary, fixed, effects, runtime)?,
             trees: Trees::new(&ordered),
             orders: continuous.iter().map(|of| of.rows_in_order()).collect(),
             only,
+            untied_scores: OnceLock::new(),
         })
     }
 }
@@ -156,8 +161,8 @@ impl Covariates {
             return Err(Error::Given { names, reason });
         }
 
-        let fixed = FixedEffects::new(roles.groups.clone(), roles.levels(covariates));
-        let free = fixed.free_rows();
+        let levels = roles.levels(covariates);
+        let free = free_rows(&roles.groups, &levels);
         if let Some(reason) = shortage(n, free, count) {
             return Err(Error::Given { names, reason });
         }
@@ -171,7 +176,7 @@ impl Covariates {
             let cost = Cost::bytes(memory::bytes(n, covariates));
             cost.check(what, "use fewer covariates, or fewer rows")?;
         }
-        let model = is_modelled.then(|| Model::new(covariates, &used, &roles, fixed, runtime));
+        let model = is_modelled.then(|| Model::new(covariates, &used, &roles, levels, runtime));
         Ok(Some(Self {
             model: model.transpose()?,
             groups: roles.groups,

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::dictionary::Dictionary;
 use super::faint::{FaintCurves, faintness};
-use super::fixed_effects::FixedEffects;
+use super::fixed_effects::{FixedEffects, SIDE_BY_SIDE};
 use super::stratum_effects::StratumEffects;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
@@ -26,6 +26,13 @@ pub fn leniency(unexplained: f64) -> f64 {
     (LENIENCY_SLOPE * unexplained).clamp(MOST_LENIENT, 1.0)
 }
 
+/// A target less its fixed effects, with all that choosing its terms takes.
+pub struct Target {
+    pub centred: Vec<f64>,
+    /// Its product with each term. In a product with a centred column, a term need not be centred.
+    products: Vec<f64>,
+}
+
 /// What a regression has made of a target.
 pub struct Curves {
     pub residuals: Vec<f64>,
@@ -37,7 +44,7 @@ pub struct Curves {
 /// All that the fits of different variables on the same covariates share.
 pub struct Regression {
     dictionary: Dictionary,
-    pub fixed: FixedEffects,
+    fixed: FixedEffects,
     stratum_effects: StratumEffects,
     /// Each term's sum of squares, once the fixed effects are taken out.
     squares: Vec<f64>,
@@ -58,10 +65,15 @@ fn squares(dictionary: &Dictionary, fixed: &FixedEffects, runtime: &Runtime) -> 
     if fixed.is_one_mean() {
         return Ok(dictionary.squares_about_means());
     }
-    let mut squares = Vec::new();
-    for term in 0..dictionary.penalties.len() {
-        let column = column(dictionary, fixed, term);
-        squares.push(dot(&column, &column));
+    let terms = dictionary.penalties.len();
+    let mut squares = Vec::with_capacity(terms);
+    let mut columns = vec![[0.0; SIDE_BY_SIDE]; dictionary.rows];
+    for first in (0..terms).step_by(SIDE_BY_SIDE) {
+        let count = SIDE_BY_SIDE.min(terms - first);
+        for (k, term) in (first..first + count).enumerate() {
+            dictionary.for_each_value(term, |row, value| columns[row][k] = value);
+        }
+        squares.extend(&fixed.squares_left(&mut columns)[..count]);
         runtime.advance(0)?;
     }
     Ok(squares)
@@ -94,34 +106,40 @@ impl Regression {
         !self.names().is_empty()
     }
 
+    /// Makes some `values` ready for any number of fits.
+    pub fn target(&self, values: &[f64], runtime: &Runtime) -> Result<Target> {
+        let centred = self.fixed.centred(values.to_vec());
+        let products = self.dictionary.products(&centred, runtime)?;
+        Ok(Target { centred, products })
+    }
+
     /// The fixed effects, the curves, and any stratum effects that are clear.
-    pub fn fit(&self, target: &[f64], runtime: &Runtime) -> Result<Curves> {
+    pub fn fit(&self, target: &Target, runtime: &Runtime) -> Result<Curves> {
         let curves = self.curves(target, 1.0, runtime)?;
         let mut residuals = curves.residuals.clone();
         let Some(removed) = self.stratum_effects.remove(&mut residuals) else {
             return Ok(curves);
         };
         // Curves that those effects hid may show in the target without them.
-        let mut without = target.to_vec();
+        let mut without = target.centred.clone();
         add_multiple(&mut without, -1.0, &curves.residuals);
         add_multiple(&mut without, 1.0, &residuals);
         Ok(Curves {
             doubt: removed.doubt,
-            ..self.curves(&without, 1.0, runtime)?
+            ..self.curves(&self.target(&without, runtime)?, 1.0, runtime)?
         })
     }
 
     /// The fixed effects, and the terms that gain `strictness` times their penalty.
-    pub fn curves(&self, target: &[f64], strictness: f64, runtime: &Runtime) -> Result<Curves> {
-        let mut residuals = self.fixed.centred(target.to_vec());
+    pub fn curves(&self, target: &Target, strictness: f64, runtime: &Runtime) -> Result<Curves> {
+        let mut residuals = target.centred.clone();
         let candidates = Candidates {
             squares: &self.squares,
             penalties: &self.dictionary.penalties,
             products_with: &|term| self.products_with(term, runtime),
-            free_rows: self.fixed.free_rows(),
+            free_rows: self.fixed.free_rows,
         };
-        // In a product with a centred column, a term need not be centred.
-        let products = self.dictionary.products(&residuals, runtime)?;
+        let products = target.products.clone();
         let total = dot(&residuals, &residuals);
         let choice = candidates.choose(products, total, &|left| strictness * leniency(left))?;
         let fitted = self.dictionary.sum(&choice.coefficients());
@@ -181,13 +199,14 @@ mod tests {
         let groups = Arc::new(Strata::of(2000, &[&label]));
         let regression = Regression::new(
             Dictionary::new(&[&covariate], &groups),
-            FixedEffects::new(groups.clone(), Vec::new()),
+            FixedEffects::new(groups.clone(), Vec::new(), &one_thread()).unwrap(),
             StratumEffects::new(&[&covariate], &groups),
             &one_thread(),
         )
         .unwrap();
         let value = |row: usize| z[row].powi(2) + (row % 3) as f64 * (5.0 + z[row]) + noise[row];
         let target = Vec::from_iter((0..2000).map(value));
+        let target = regression.target(&target, &one_thread()).unwrap();
         let curves = regression.fit(&target, &one_thread()).unwrap();
         assert!(correlation(&curves.residuals, &noise) > 0.98);
     }

@@ -10,12 +10,13 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use super::dictionary::CURVED_GROUPS;
 use crate::data::counts::Strata;
 use crate::data::ranks::Variable;
 
 /// The products of covariates that a fit tries grow as the square of their number.
 pub const MOST_CONTINUOUS: usize = 30;
+/// Up to this many groups may each have curves of their own, before the terms grow too many.
+pub const CURVED_GROUPS: usize = 16;
 /// Numbers with no more values than this, as rating scales have, are never given curves.
 const FEW_VALUES: usize = 8;
 /// Each combination of labels needs so many free rows for a level of its own.

@@ -5,6 +5,7 @@
 //! each round gives the ranks the quantiles of that sum, and the variable is fitted again.
 
 use super::regression::leniency;
+use crate::base::simd::{Level, dispatch};
 use crate::numeric::vectors::{add_multiple, dot};
 
 /// Each round costs a fit, and gains less than the last.
@@ -50,9 +51,14 @@ struct Convolution {
 impl Convolution {
     fn new(a: &Histogram, b: &Histogram, step: f64) -> Self {
         let mut below = vec![0.0; a.counts.len() + b.counts.len()];
-        for (point, &count) in a.counts.iter().enumerate() {
-            add_multiple(&mut below[point + 1..], count, &b.counts);
-        }
+        dispatch!(Level::detect(), _simd => {
+            for (point, &count) in a.counts.iter().enumerate() {
+                // Few rows leave many points empty.
+                if count != 0.0 {
+                    add_multiple(&mut below[point + 1..], count, &b.counts);
+                }
+            }
+        });
         for point in 1..below.len() {
             below[point] += below[point - 1];
         }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::dictionary::CURVED_GROUPS;
+use super::roles::CURVED_GROUPS;
 use crate::data::counts::Strata;
 use crate::data::ranks::Variable;
 
