@@ -12,6 +12,7 @@ pub mod lanes;
 pub mod least_squares;
 pub mod neighbours;
 pub mod quadrature;
+pub mod regressors;
 pub mod row;
 mod stepwise;
 #[cfg(test)]

@@ -4,17 +4,21 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+
+use super::row::{LANES, Row};
 use super::vectors::running;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::random::Stream;
 use crate::base::runtime::Runtime;
-use crate::base::simd::{Level, dispatch};
 
 /// A squared distance d gains a random amount of up to this times 1 + d, which breaks ties.
 const JITTER: f32 = 1e-3;
 /// A block has at least so many rows for each neighbour, or the neighbours would not be near.
 const ROWS_PER_NEIGHBOUR: usize = 3;
+/// The distances from so many rows are worked out together, as many as AVX2 has registers for.
+const MEASURED_AT_ONCE: usize = 4;
 
 /// The nearest neighbours of every row.
 pub struct Near {
@@ -31,45 +35,100 @@ pub fn blocks(rows: usize, most: usize) -> Vec<u32> {
         .collect()
 }
 
+/// The coordinates of all the rows, laid out in the order in which they are read.
+struct Points {
+    /// For one run of sixteen rows after another, each coordinate. The last run is filled up with zeros.
+    runs: Vec<Row>,
+    dimension: usize,
+    level: Level,
+}
+
+impl Points {
+    fn new(coordinates: &[Vec<f32>], n: usize) -> Self {
+        // With no coordinates, all rows are at 0.
+        let dimension = coordinates.len().max(1);
+        let mut runs = vec![Row::default(); n.div_ceil(LANES) * dimension];
+        for (k, values) in coordinates.iter().enumerate() {
+            for (run, values) in runs.chunks_mut(dimension).zip(values.chunks(LANES)) {
+                run[k].0[..values.len()].copy_from_slice(values);
+            }
+        }
+        Self {
+            runs,
+            dimension,
+            level: Level::new(),
+        }
+    }
+
+    /// The coordinates of the runs with these `numbers`.
+    fn of(&self, numbers: Range<usize>) -> &[Row] {
+        &self.runs[numbers.start * self.dimension..numbers.end * self.dimension]
+    }
+}
+
 /// The space in which one thread looks for neighbours.
 #[derive(Default)]
 struct Search {
-    /// The squared distance to each row of the block.
-    distances: Vec<f32>,
-    /// The least of those in each of some disjoint groups of rows. The k-th smallest of these minima is
-    /// at least as far as the k-th neighbour, so only the rows within it need sorting.
+    /// Some rows of one block, and the squared distance from each to every run that overlaps the block.
+    measured: Range<usize>,
+    distances: [Vec<[f32; LANES]>; MEASURED_AT_ONCE],
+    /// The least of a row's distances in each of some disjoint groups of rows. The k-th smallest of these
+    /// minima is at least as far as the k-th neighbour, so only the rows within it need sorting.
     minima: Vec<f32>,
     /// Those rows, each with the bits of its distance above its number.
     keyed: Vec<u64>,
 }
 
 impl Search {
+    /// Works out the distances within a `block` from the `first` row and the next few.
+    fn measure(&mut self, points: &Points, first: usize, block: &Range<usize>) {
+        self.measured = first..block.end.min(first + MEASURED_AT_ONCE);
+        let mut origins = vec![[0.0; MEASURED_AT_ONCE]; points.dimension];
+        for (k, row) in self.measured.clone().enumerate() {
+            let run = points.of(row / LANES..row / LANES + 1);
+            for (origin, values) in origins.iter_mut().zip(run) {
+                origin[k] = values.0[row % LANES];
+            }
+        }
+        let numbers = block.start / LANES..block.end.div_ceil(LANES);
+        for distances in &mut self.distances {
+            distances.resize(numbers.len(), [0.0; LANES]);
+        }
+        let runs = points.of(numbers).chunks_exact(points.dimension);
+        dispatch!(points.level, simd => for (place, run) in runs.enumerate() {
+            let mut sums = [f32x16::splat(simd, 0.0); MEASURED_AT_ONCE];
+            for (values, origin) in run.iter().zip(&origins) {
+                let values = values.load(simd);
+                for k in 0..MEASURED_AT_ONCE {
+                    let difference = values - origin[k];
+                    sums[k] += difference * difference;
+                }
+            }
+            for k in 0..MEASURED_AT_ONCE {
+                sums[k].store_array(&mut self.distances[k][place]);
+            }
+        });
+    }
+
     /// Writes the rows of a `block` that are nearest to `row` into `nearest`.
     fn find(
         &mut self,
-        coordinates: &[Vec<f32>],
+        points: &Points,
         row: usize,
         block: Range<usize>,
         jitters: &[f32],
         nearest: &mut [u32],
     ) {
-        let Self {
-            distances,
-            minima,
-            keyed,
-        } = self;
+        if !self.measured.contains(&row) {
+            self.measure(points, row, &block);
+        }
+        let distances = self.distances[row - self.measured.start].as_flattened_mut();
+        let distances = &mut distances[block.start % LANES..][..block.len()];
         let count = nearest.len();
-        distances.clear();
-        distances.resize(block.len(), 0.0);
+        let minima = &mut self.minima;
         minima.clear();
         minima.resize((2 * count).min(block.len() - 1), f32::MAX);
-        dispatch!(Level::detect(), _simd => {
-            for values in coordinates {
-                let own = values[row];
-                for (distance, value) in distances.iter_mut().zip(&values[block.start..]) {
-                    *distance += (value - own) * (value - own);
-                }
-            }
+        dispatch!(points.level, _simd => {
             for (distance, jitter) in distances.iter_mut().zip(jitters) {
                 *distance += (1.0 + *distance) * jitter;
             }
@@ -80,18 +139,41 @@ impl Search {
                 }
             }
         });
-        let furthest = *minima.select_nth_unstable_by(count - 1, f32::total_cmp).1;
+        // Distances are not negative, so their bits are in the same order.
+        let furthest = *(minima.select_nth_unstable_by_key(count - 1, |of| of.to_bits())).1;
+        let keyed = &mut self.keyed;
         keyed.clear();
-        for (&distance, other) in distances.iter().zip(block.start as u64..) {
-            if distance <= furthest {
-                keyed.push(u64::from(distance.to_bits()) << 32 | other);
+        dispatch!(points.level, simd => for (number, part) in distances.chunks(MASK_BITS).enumerate() {
+            let mut mask = within(simd, part, furthest);
+            while mask != 0 {
+                let place = mask.trailing_zeros() as usize;
+                let other = block.start + number * MASK_BITS + place;
+                keyed.push(u64::from(part[place].to_bits()) << 32 | other as u64);
+                mask &= mask - 1;
             }
-        }
+        });
         keyed.sort_unstable();
         for (neighbour, &keyed) in nearest.iter_mut().zip(&*keyed) {
             *neighbour = keyed as u32;
         }
     }
+}
+
+const MASK_BITS: usize = u64::BITS as usize;
+
+/// A bit for each of up to [`MASK_BITS`] `distances`, which is set if it is at most the `furthest`.
+#[inline(always)]
+fn within<S: Simd>(simd: S, distances: &[f32], furthest: f32) -> u64 {
+    let (runs, rest) = distances.as_chunks::<LANES>();
+    let mut mask = 0;
+    for (k, run) in runs.iter().enumerate() {
+        let is_within = f32x16::load_array_ref(simd, run).simd_le(furthest);
+        mask |= is_within.to_bitmask() << (k * LANES);
+    }
+    for (k, &distance) in rest.iter().enumerate() {
+        mask |= u64::from(distance <= furthest) << (runs.len() * LANES + k);
+    }
+    mask
 }
 
 impl Near {
@@ -111,10 +193,11 @@ impl Near {
         // Each row reads one list of jitters from a random offset, which saves a draw for each pair.
         let jitters = Vec::from_iter((0..2 * largest).map(|_| JITTER * stream.uniform() as f32));
         let offsets = Vec::from_iter((0..n).map(|_| stream.below(largest)));
+        let points = Points::new(coordinates, n);
         let find = |search: &mut Search, row: usize, nearest: &mut [u32]| {
             let next = starts.partition_point(|&start| start <= row);
             let block = starts[next - 1]..starts[next];
-            search.find(coordinates, row, block, &jitters[offsets[row]..], nearest);
+            search.find(&points, row, block, &jitters[offsets[row]..], nearest);
             Ok(())
         };
         let mut rows = vec![0; n * count];

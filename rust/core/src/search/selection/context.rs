@@ -5,12 +5,10 @@
 
 use fearless_simd::Level;
 
-use super::fit::{Given, MAX_INTERACTING_PARTS};
-use super::groups::Groups;
-use super::mixture::{Candidates, Leader, Probe, Probes, evidence_of_column};
+use super::fit::{Dictionary, Given, MAX_INTERACTING_PARTS, MainEffects};
+use super::mixture::{Candidates, FUNCTIONS, Leader, Probe, Probes, evidence_of_column};
 use super::neighbourhood::{Neighbourhood, nearest, subtract_local_means};
 use super::predictor::Predictor;
-use crate::association::evidence::combine;
 use crate::association::set_evidence::{Part, RANK, WAVE};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
@@ -29,9 +27,7 @@ const MIN_SHARE_LEFT: f32 = 0.02;
 
 pub struct Context {
     pub probes: Probes,
-    /// The groups, and the orthonormal functions, that are taken out of each candidate.
-    groups: Groups,
-    basis: Vec<Tile>,
+    main_effects: MainEffects,
     /// The seed of all that is random at this step.
     pub seed: u64,
     /// The instruction set.
@@ -47,10 +43,11 @@ impl Context {
         runtime: &Runtime,
     ) -> Result<Self> {
         let given = Given::new(predictors);
+        let parts = given.parts.clone();
+        let dictionary = given.into_dictionary(target[0].rows(), runtime)?;
         Ok(Self {
-            probes: probes(target, &given, seed, runtime)?,
-            basis: given.basis(target[0].rows()),
-            groups: given.groups,
+            probes: probes(target, &parts, &dictionary, seed, runtime)?,
+            main_effects: dictionary.into_main_effects(),
             seed,
             level: simd::Level::detect().portable(),
         })
@@ -76,10 +73,7 @@ impl Context {
         let n = parts[0].rows();
         let functions = Vec::from_iter(parts.iter().map(|part| |row| part.at(row, function)));
         let mut tile = tile(n, &functions);
-        self.groups.centre(&mut tile);
-        for basis in &self.basis {
-            subtract_projection(self.level, &mut tile, basis);
-        }
+        self.main_effects.take_out(self.level, &mut tile);
         standardize(&mut tile, &[n as u32], MIN_SHARE_LEFT);
         tile
     }
@@ -87,7 +81,11 @@ impl Context {
     /// All the functions of up to sixteen `parts`. If the given columns all but determine a part's
     /// first function, its others are dropped too: what is left of them is the error of the fit.
     pub fn candidates(&self, parts: &[&Part]) -> Candidates {
-        let mut tiles = std::array::from_fn(|k| self.residual_tile(parts, WAVE + k));
+        let count = (parts.iter()).fold(1, |count, part| count.max(function_count(part)));
+        let mut tiles: [Tile; FUNCTIONS] = Default::default();
+        for (k, tile) in tiles[..count].iter_mut().enumerate() {
+            *tile = self.residual_tile(parts, WAVE + k);
+        }
         let variances = moments(&tiles[0], 2);
         let kept = variances.0.map(|variance| f32::from(variance > 0.0));
         for row in tiles[1..].iter_mut().flatten() {
@@ -96,20 +94,26 @@ impl Context {
         Candidates {
             skewnesses: tiles.each_ref().map(|tile| moments(tile, 3)),
             tiles,
-            free_share: self.groups.free_share() as f32,
+            free_share: self.main_effects.groups.free_share() as f32,
         }
     }
 
     /// The evidence that each of some `columns` tells more of the target.
     pub fn evidence(&self, columns: &[&Predictor], runtime: &Runtime) -> Result<Vec<f32>> {
         let parts = Vec::from_iter(columns.iter().flat_map(|column| &column.parts));
-        let chunks = Vec::from_iter(parts.chunks(LANES));
+        // Indicators have one function, so tiles that hold nothing else take a quarter of the time.
+        let mut places = Vec::from_iter(0..parts.len());
+        places.sort_by_cached_key(|&place| function_count(parts[place]));
+        let chunks = Vec::from_iter(places.chunks(LANES));
         let of_chunks = runtime.map(chunks.len(), self.cost_of_tile(), |k| {
-            Ok(self
-                .probes
-                .evidence(self.level, &self.candidates(chunks[k])))
+            let parts = Vec::from_iter(chunks[k].iter().map(|&place| parts[place]));
+            Ok(self.probes.evidence(self.level, &self.candidates(&parts)))
         })?;
-        let mut of_parts = of_chunks.as_flattened().iter().copied();
+        let mut of_parts = vec![0.0; parts.len()];
+        for (&place, &evidence) in places.iter().zip(of_chunks.as_flattened()) {
+            of_parts[place] = evidence;
+        }
+        let mut of_parts = of_parts.into_iter();
         let of_column =
             |column: &&Predictor| evidence_of_column(of_parts.by_ref().take(column.parts.len()));
         Ok(columns.iter().map(of_column).collect())
@@ -129,43 +133,53 @@ impl Context {
     }
 }
 
-/// What the `given` columns leave of a `target`.
-fn probes(target: &[Part], given: &Given, seed: u64, runtime: &Runtime) -> Result<Probes> {
+/// How many of a candidate's functions it takes to hold all that a `part` has.
+fn function_count(part: &Part) -> usize {
+    let last = (0..FUNCTIONS).rfind(|k| part.has(WAVE + k));
+    last.map_or(0, |k| k + 1)
+}
+
+/// What the `given` parts, which have this `dictionary`, leave of a `target`.
+fn probes(
+    target: &[Part],
+    given: &[&Part],
+    dictionary: &Dictionary,
+    seed: u64,
+    runtime: &Runtime,
+) -> Result<Probes> {
     let are_classes = target.len() > 1;
     let mut functions = Vec::new();
     for part in target {
         let own = TARGET_FUNCTIONS.into_iter().filter(|&of| part.has(of));
         functions.extend(own.map(|function| part.values(function)));
     }
-    if given.parts.is_empty() {
-        return Ok(Probes {
-            residuals: functions.into_iter().map(Probe::new).collect(),
-            are_classes,
-            interactions: Vec::new(),
-            neighbourhood: None,
-        });
+    if given.is_empty() {
+        let residuals = functions.into_iter().map(Probe::new).collect();
+        return Ok(Probes::new(residuals, are_classes, Vec::new(), None));
     }
 
-    let mut fits = given.fit(&functions, runtime)?;
+    let mut fits = dictionary.fit(&functions);
     // A class that is determined has nothing more to tell, and must not be the first probe.
     let is_open = |residuals: &[f32]| residuals.iter().any(|&value| value != 0.0);
     if are_classes && fits.iter().any(|fit| is_open(&fit.residuals)) {
         fits.retain(|fit| is_open(&fit.residuals));
     }
     let stream = &mut Stream::new(seed, Purpose::Sets, u64::MAX);
-    let near = nearest(&given.parts, stream, runtime)?;
+    let near = nearest(given, stream, runtime)?;
     let mut residuals = Vec::new();
     for mut fit in fits {
         subtract_local_means(&mut fit.residuals, &near);
         residuals.push(Probe::new(fit.residuals));
     }
     let values = Vec::from_iter(residuals.iter().map(|probe| &probe.values[..]));
-    Ok(Probes {
-        interactions: interactions(values[0], &given.parts),
-        neighbourhood: Some(Neighbourhood::new(near, &values)),
+    let interactions = interactions(values[0], given);
+    let neighbourhood = Some(Neighbourhood::new(near, &values));
+    Ok(Probes::new(
         residuals,
         are_classes,
-    })
+        interactions,
+        neighbourhood,
+    ))
 }
 
 /// Some `residuals` times functions of the first of the given `parts`.
@@ -179,23 +193,4 @@ fn interactions(residuals: &[f32], parts: &[&Part]) -> Vec<Probe> {
         }
     }
     probes
-}
-
-/// Takes off each function of a `tile` its projection on the sixteen orthonormal ones of a `basis`.
-fn subtract_projection(level: Level, tile: &mut [Row], basis: &[Row]) {
-    let mut coefficients = [Row::default(); LANES];
-    combine(level, tile, basis, &mut coefficients);
-    let mut fitted = [Row::default(); LANES];
-    for (rows, basis) in tile.chunks_mut(LANES).zip(basis.chunks(LANES)) {
-        // A line for each function of the basis, with a lane for each of these rows.
-        let transposed: [Row; LANES] = std::array::from_fn(|function| {
-            Row(std::array::from_fn(|row| {
-                basis.get(row).map_or(0.0, |of| of.0[function])
-            }))
-        });
-        combine(level, &coefficients, &transposed, &mut fitted);
-        for (row, fitted) in rows.iter_mut().zip(&fitted) {
-            *row = row.plus(-1.0, fitted, 1);
-        }
-    }
 }

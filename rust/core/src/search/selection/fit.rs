@@ -3,14 +3,18 @@
 //! The means of any groups are taken off first. Then terms are picked one at a time from a
 //! dictionary, which holds smooth functions of each part and products of those of two parts.
 
+use fearless_simd::Level;
+
 use super::groups::Groups;
 use super::predictor::Predictor;
 use crate::association::set_evidence::{Part, RANK, TREND, WAVE};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
-use crate::numeric::row::LANES;
-use crate::numeric::tiles::{Greedy, Tile, dot, orthonormal, standardize, tile};
+use crate::base::simd;
+use crate::numeric::regressors::{EXACT_SHARE, Model, Regressors};
+use crate::numeric::row::{LANES, Row};
+use crate::numeric::tiles::{moments, standardize, tile};
 
 /// The functions of a part that are fitted: its first six cosines and its normal score.
 const FITTED_FUNCTIONS: [usize; 7] = [
@@ -32,8 +36,8 @@ const TERM_PENALTY: f64 = 4.0;
 /// A term with less variance than this is constant but for rounding.
 const MIN_TERM_VARIANCE: f32 = 1e-4;
 /// A function of the target is determined if the fit leaves less than this share of it. That is just
-/// above the share at which [`Greedy`] stops.
-const DETERMINED_SHARE: f32 = 2e-5;
+/// above the share at which the fit stops.
+const DETERMINED_SHARE: f64 = 2.0 * EXACT_SHARE;
 
 /// One function of one part.
 #[derive(Clone, Copy)]
@@ -69,7 +73,23 @@ pub struct Given<'a> {
     pub parts: Vec<&'a Part>,
     /// How many of the parts are not those of groupings.
     ungrouped: usize,
+    groups: Groups,
+}
+
+/// The terms of the given columns, within their groups and standardized.
+pub struct Dictionary {
+    groups: Groups,
+    regressors: Regressors,
+    /// How many of the terms are no products. Those come first.
+    main_effects: usize,
+    level: Level,
+}
+
+/// The groups and the main effects, all of which are taken out of each candidate.
+pub struct MainEffects {
     pub groups: Groups,
+    regressors: Regressors,
+    model: Model,
 }
 
 impl<'a> Given<'a> {
@@ -95,16 +115,18 @@ impl<'a> Given<'a> {
             .collect()
     }
 
-    fn terms(&self) -> Vec<Term<'a>> {
+    fn main_effects(&self) -> Vec<Term<'a>> {
+        let of_part = |place: usize| self.factors(place, FITTED_FUNCTIONS.into_iter());
+        let alone = |first: Factor<'a>| Term {
+            first,
+            second: None,
+        };
+        (0..self.ungrouped).flat_map(of_part).map(alone).collect()
+    }
+
+    fn products(&self) -> Vec<Term<'a>> {
         let mut terms = Vec::new();
         for (place, part) in self.parts.iter().enumerate() {
-            if place < self.ungrouped {
-                let own = self.factors(place, FITTED_FUNCTIONS.into_iter());
-                terms.extend(own.into_iter().map(|first| Term {
-                    first,
-                    second: None,
-                }));
-            }
             let cosines = match place {
                 ..RICHLY_INTERACTING_PARTS => WAVE..WAVE + RICH_COSINES,
                 RICHLY_INTERACTING_PARTS..MAX_INTERACTING_PARTS => WAVE..WAVE + 1,
@@ -123,62 +145,114 @@ impl<'a> Given<'a> {
         terms
     }
 
-    /// The terms in `n` rows, within the groups and standardized.
-    fn dictionary(&self, n: usize) -> Vec<Tile> {
-        let mut dictionary = Vec::new();
-        for terms in self.terms().chunks(LANES) {
-            let functions = Vec::from_iter(terms.iter().map(|term| |row| term.at(row)));
+    /// Their terms in `n` rows.
+    pub fn into_dictionary(self, n: usize, runtime: &Runtime) -> Result<Dictionary> {
+        let mut terms = self.main_effects();
+        let main_effects = terms.len();
+        terms.extend(self.products());
+        let chunks = Vec::from_iter(terms.chunks(LANES));
+        let tiles = runtime.map(chunks.len(), Cost::nanos(50.0 * n as f64), |k| {
+            let functions = Vec::from_iter(chunks[k].iter().map(|term| |row| term.at(row)));
             let mut tile = tile(n, &functions);
             self.groups.centre(&mut tile);
             standardize(&mut tile, &[n as u32], MIN_TERM_VARIANCE);
-            dictionary.push(tile);
-        }
-        dictionary
-    }
-
-    /// The fit of each of some centred `functions` of the target.
-    pub fn fit(&self, functions: &[Vec<f32>], runtime: &Runtime) -> Result<Vec<Fit>> {
-        let n = functions[0].len();
-        let dictionary = self.dictionary(n);
-        let free_share = self.groups.free_share();
-        runtime.map(functions.len(), Cost::nanos(200.0 * n as f64), |k| {
-            let total = dot(&functions[k], &functions[k]);
-            let within = self.groups.centred(functions[k].clone());
-            // As in the adjusted R², each sum of squares is divided by its degrees of freedom.
-            let left_by_groups = f64::from(dot(&within, &within) / total) / free_share;
-            let greedy = Greedy::new(&dictionary, &within, TERM_PENALTY / free_share);
-            let share = (1.0 - left_by_groups * (1.0 - greedy.share())).max(0.0);
-            let mut residuals = greedy.residuals;
-            if dot(&residuals, &residuals) < DETERMINED_SHARE * total {
-                residuals.fill(0.0);
-            }
-            Ok(Fit { residuals, share })
+            Ok(tile)
+        })?;
+        let level = simd::Level::detect().portable();
+        Ok(Dictionary {
+            groups: self.groups,
+            regressors: Regressors::new(level, tiles, runtime)?,
+            main_effects,
+            level,
         })
     }
 
     /// The share that is explained of the variance of a `target`'s ranks, or of its classes.
-    pub fn explained(&self, target: &[Part], runtime: &Runtime) -> Result<f64> {
+    pub fn explained(self, target: &[Part], runtime: &Runtime) -> Result<f64> {
         if self.parts.is_empty() {
             return Ok(0.0);
         }
         let ranks = Vec::from_iter(target.iter().map(|part| part.values(RANK)));
-        let fits = self.fit(&ranks, runtime)?;
+        let fits = self.into_dictionary(target[0].rows(), runtime)?.fit(&ranks);
         let weighted = |(part, fit): (&Part, &Fit)| f64::from(part.weight) * fit.share;
         Ok(target.iter().zip(&fits).map(weighted).sum::<f64>().min(1.0))
     }
+}
 
-    /// An orthonormal basis of the parts' fitted functions within the groups, in `n` rows.
-    pub fn basis(&self, n: usize) -> Vec<Tile> {
-        let mut basis = Vec::new();
-        for place in 0..self.ungrouped {
-            for factor in self.factors(place, FITTED_FUNCTIONS.into_iter()) {
-                let within = self.groups.centred(factor.part.values(factor.function));
-                if dot(&within, &within) > MIN_TERM_VARIANCE * n as f32 {
-                    basis.extend(orthonormal(within, &basis));
-                }
-            }
-        }
-        let functions = Vec::from_iter(basis.iter().map(|values| |row: usize| values[row]));
-        functions.chunks(LANES).map(|some| tile(n, some)).collect()
+impl Dictionary {
+    /// The fit of each of some `functions` of the target.
+    pub fn fit(&self, functions: &[Vec<f32>]) -> Vec<Fit> {
+        let of_tile = |functions: &[Vec<f32>]| self.fit_tile(functions);
+        functions.chunks(LANES).flat_map(of_tile).collect()
     }
+
+    /// The same for up to sixteen.
+    fn fit_tile(&self, functions: &[Vec<f32>]) -> Vec<Fit> {
+        let n = functions[0].len();
+        let lookups = Vec::from_iter(functions.iter().map(|values| |row: usize| values[row]));
+        let mut tile = tile(n, &lookups);
+        // The functions are centred in the whole table, but not in a sample of it.
+        let means = moments(&tile, 1);
+        for row in &mut tile {
+            *row = row.plus(-1.0, &means, 1);
+        }
+        let totals = sums_of_squares(&tile);
+        self.groups.centre(&mut tile);
+        let within_groups = sums_of_squares(&tile);
+
+        let free_share = self.groups.free_share();
+        let products = self.regressors.products(self.level, &tile);
+        let pick = |lane: usize| {
+            let penalty = TERM_PENALTY / free_share;
+            (self.regressors).pick(&products[lane], within_groups[lane], n, penalty)
+        };
+        let picks = Vec::from_iter((0..functions.len()).map(pick));
+        let models = picks.iter().map(|picked| &picked.model);
+        (self.regressors).subtract_fits(self.level, &mut tile, models, &products);
+        // Sums of products are too coarse to tell a close fit from an exact one, but the rows are not.
+        let left = sums_of_squares(&tile);
+
+        let mut fits = Vec::new();
+        for (lane, picked) in picks.iter().enumerate() {
+            let by_chance = left[lane] * picked.used / (n - picked.model.size()) as f64;
+            let unexplained = (left[lane] + by_chance).min(within_groups[lane]);
+            // As in the adjusted R², each sum of squares is divided by its degrees of freedom.
+            let share = (1.0 - unexplained / free_share / totals[lane]).max(0.0);
+            let residuals = if left[lane] < DETERMINED_SHARE * totals[lane] {
+                vec![0.0; n]
+            } else {
+                tile.iter().map(|row| row.0[lane]).collect()
+            };
+            fits.push(Fit { residuals, share });
+        }
+        fits
+    }
+
+    pub fn into_main_effects(self) -> MainEffects {
+        MainEffects {
+            groups: self.groups,
+            model: self.regressors.model(0..self.main_effects),
+            regressors: self.regressors.truncated(self.main_effects),
+        }
+    }
+}
+
+impl MainEffects {
+    /// Takes them out of each function of a `tile`.
+    pub fn take_out(&self, level: Level, tile: &mut [Row]) {
+        self.groups.centre(tile);
+        let products = self.regressors.products(level, tile);
+        (self.regressors).subtract_fits(level, tile, std::iter::repeat(&self.model), &products);
+    }
+}
+
+/// That of each function of a `tile`.
+fn sums_of_squares(tile: &[Row]) -> [f64; LANES] {
+    let mut sums = [0.0; LANES];
+    for row in tile {
+        for (sum, &value) in sums.iter_mut().zip(&row.0) {
+            *sum += f64::from(value).powi(2);
+        }
+    }
+    sums
 }

@@ -89,16 +89,6 @@ impl Groups {
             }
         }
     }
-
-    /// The same for one function.
-    pub fn centred(&self, values: Vec<f32>) -> Vec<f32> {
-        if self.0.is_empty() {
-            return values;
-        }
-        let mut tile = Vec::from_iter(values.into_iter().map(|value| Row([value; LANES])));
-        self.centre(&mut tile);
-        tile.iter().map(|row| row.0[0]).collect()
-    }
 }
 
 #[cfg(test)]
@@ -120,7 +110,8 @@ mod tests {
             .iter()
             .zip(&b)
             .map(|(&a, &b)| (a as f32).sin() + (b % 7) as f32);
-        let left = groups.centred(effects.collect());
-        assert!(left.iter().all(|value| value.abs() < 1e-3));
+        let mut tile = Vec::from_iter(effects.map(|effect| Row([effect; LANES])));
+        groups.centre(&mut tile);
+        assert!(tile.iter().all(|row| row.0[0].abs() < 1e-3));
     }
 }

@@ -15,8 +15,9 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use super::neighbourhood::Neighbourhood;
 use crate::association::evidence::{energies, exp};
 use crate::association::set_evidence::ratio;
+use crate::numeric::lanes::{COMBINED_AT_ONCE, combine_first};
 use crate::numeric::row::{LANES, Row};
-use crate::numeric::tiles::{Tile, dot, products};
+use crate::numeric::tiles::{Tile, dot, tile};
 
 /// A candidate's functions are its first so many cosines.
 pub const FUNCTIONS: usize = 4;
@@ -127,20 +128,6 @@ impl Probe {
         let skewness = values.iter().map(|value| value.powi(3)).sum();
         Self { values, skewness }
     }
-
-    /// The energy with this `function` of each of the `candidates`.
-    #[inline(always)]
-    fn energy<S: Simd>(&self, simd: S, candidates: &Candidates, function: usize) -> f32x16<S> {
-        let tile = &candidates.tiles[function];
-        if tile.is_empty() {
-            return f32x16::splat(simd, 0.0);
-        }
-        let sums = products(tile, &self.values);
-        // θ is linear in the function, so the root of the share restores its variance to 1.
-        let thetas = sums.load(simd) * candidates.free_share.sqrt();
-        let skewnesses = candidates.skewnesses[function].load(simd) * self.skewness;
-        energies(thetas, skewnesses)
-    }
 }
 
 /// All that a candidate is compared with.
@@ -153,7 +140,13 @@ pub struct Probes {
     pub interactions: Vec<Probe>,
     /// Absent if nothing is given.
     pub neighbourhood: Option<Neighbourhood>,
+    /// The residuals and then the interactions, sixteen to a tile.
+    tiles: Vec<Tile>,
 }
+
+/// For each function of the candidates, its energy with each residual, and then for a slow function
+/// with each interaction.
+type Energies = [Vec<Row>; FUNCTIONS];
 
 /// The log likelihood ratio of each component, by where it comes from.
 #[derive(Default)]
@@ -172,6 +165,24 @@ pub struct Leader {
 }
 
 impl Probes {
+    pub fn new(
+        residuals: Vec<Probe>,
+        are_classes: bool,
+        interactions: Vec<Probe>,
+        neighbourhood: Option<Neighbourhood>,
+    ) -> Self {
+        let n = residuals[0].values.len();
+        let all = residuals.iter().chain(&interactions);
+        let lookups = Vec::from_iter(all.map(|probe| |row: usize| probe.values[row]));
+        Self {
+            tiles: lookups.chunks(LANES).map(|some| tile(n, some)).collect(),
+            residuals,
+            are_classes,
+            interactions,
+            neighbourhood,
+        }
+    }
+
     /// The evidence of each of the `candidates`.
     pub fn evidence(&self, level: Level, candidates: &Candidates) -> [f32; LANES] {
         let ratios = self.log_ratios(level, candidates);
@@ -243,26 +254,51 @@ impl Probes {
     }
 
     fn log_ratios(&self, level: Level, candidates: &Candidates) -> LogRatios {
+        let energies = std::array::from_fn(|function| self.energies(level, candidates, function));
         dispatch!(level, simd => LogRatios {
-            direct: self.direct_ratios(simd, candidates),
-            interactions: self.interaction_ratios(simd, candidates),
+            direct: self.direct_ratios(simd, &energies),
+            interactions: self.interaction_ratios(simd, &energies),
             local: self.local_ratios(simd, candidates),
         })
     }
 
+    /// The [`Energies`] of one `function`.
+    fn energies(&self, level: Level, candidates: &Candidates, function: usize) -> Vec<Row> {
+        let mut count = self.residuals.len();
+        if function < SLOW_FUNCTIONS {
+            count += self.interactions.len();
+        }
+        let mut sums = vec![Row::default(); count.next_multiple_of(COMBINED_AT_ONCE)];
+        let tile = &candidates.tiles[function];
+        if tile.is_empty() {
+            return sums;
+        }
+        for (sums, probes) in sums.chunks_mut(LANES).zip(&self.tiles) {
+            combine_first(level, tile, probes, sums);
+        }
+        let probes = self.residuals.iter().chain(&self.interactions);
+        dispatch!(level, simd => for (sum, probe) in sums.iter_mut().zip(probes) {
+            // θ is linear in the function, so the root of the share restores its variance to 1.
+            let thetas = sum.load(simd) * candidates.free_share.sqrt();
+            let skewnesses = candidates.skewnesses[function].load(simd) * probe.skewness;
+            *sum = row(energies(thetas, skewnesses));
+        });
+        sums
+    }
+
     /// A trend, a bend and a curve for each probe, and then the two components of all the probes.
     #[inline(always)]
-    fn direct_ratios<S: Simd>(&self, simd: S, candidates: &Candidates) -> Vec<Row> {
+    fn direct_ratios<S: Simd>(&self, simd: S, energies: &Energies) -> Vec<Row> {
         let probes = self.residuals.len();
         let mut ratios = Vec::new();
         let mut trend_energy = f32x16::splat(simd, 0.0);
         let mut total_energy = f32x16::splat(simd, 0.0);
-        for (place, probe) in self.residuals.iter().enumerate() {
-            let trend = probe.energy(simd, candidates, TREND);
-            let bend = probe.energy(simd, candidates, BEND);
+        for place in 0..probes {
+            let trend = energies[TREND][place].load(simd);
+            let bend = energies[BEND][place].load(simd);
             let mut curve = trend + bend;
-            for function in BEND + 1..FUNCTIONS {
-                curve += probe.energy(simd, candidates, function);
+            for of_function in &energies[BEND + 1..] {
+                curve += of_function[place].load(simd);
             }
             let probe_penalty = self.probe_penalty(place);
             let bend_ratio = if self.is_spread(place) {
@@ -286,13 +322,13 @@ impl Probes {
     }
 
     #[inline(always)]
-    fn interaction_ratios<S: Simd>(&self, simd: S, candidates: &Candidates) -> Vec<Row> {
+    fn interaction_ratios<S: Simd>(&self, simd: S, energies: &Energies) -> Vec<Row> {
         // The interactions share one prior equally.
         let choice_penalty = ((self.interactions.len() * SLOW_FUNCTIONS) as f32).ln();
         let mut ratios = Vec::new();
-        for probe in &self.interactions {
-            for function in 0..SLOW_FUNCTIONS {
-                let energy = probe.energy(simd, candidates, function);
+        for place in 0..self.interactions.len() {
+            for of_function in &energies[..SLOW_FUNCTIONS] {
+                let energy = of_function[self.residuals.len() + place].load(simd);
                 ratios.push(row(
                     WEIGHTS.interaction.log_ratio(energy, 1) - choice_penalty
                 ));

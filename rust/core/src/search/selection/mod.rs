@@ -8,6 +8,7 @@
 //! | `neighbourhood`, `context` | Hold what that fit leaves, and take the same columns out of a candidate. |
 //! | `mixture` | Give the evidence that a candidate tells more of the target. |
 //! | `shadows`, `pairs` | Test a column, and the products of two. |
+//! | `pilot` | Settle the plain steps of a long table on a sample of its rows. |
 //! | `claim` | Ask a caller who knows more about the rows to confirm a finding. |
 //! | `stepwise`, `stand_ins` | Add and drop columns, and say which chosen one stands for each other. |
 
@@ -18,6 +19,7 @@ mod groups;
 mod mixture;
 mod neighbourhood;
 mod pairs;
+mod pilot;
 mod predictor;
 mod shadows;
 mod stand_ins;
@@ -28,6 +30,7 @@ mod tests;
 mod under_design;
 
 use claim::{Confirm, Referee};
+use pilot::Pilot;
 use serde::Serialize;
 use stand_ins::stand_ins;
 use stepwise::{Path, Selector};
@@ -123,6 +126,7 @@ fn choose(
     let selector = Selector {
         table: &table,
         referee: referee.as_ref(),
+        pilot: Pilot::new(&table, options.rng, &quiet),
         seed: options.rng,
         runtime: &quiet,
     };

@@ -13,6 +13,7 @@ use crate::base::runtime::Runtime;
 use crate::numeric::neighbours::{Near, blocks};
 use crate::numeric::row::Row;
 use crate::numeric::tiles::{add_multiple, dot};
+use crate::numeric::vectors::runs;
 
 /// The neighbours of each row that enter the statistic.
 const NEIGHBOURS: usize = 48;
@@ -45,43 +46,60 @@ pub fn subtract_local_means(residuals: &mut [f32], near: &Near) {
     add_multiple(residuals, -slope.clamp(0.0, 1.0), &means);
 }
 
+/// So many links of a row are summed side by side, so that one addition need not wait for the last.
+const CHAINS: usize = 4;
+
+/// What joins a row to an earlier one, if either is a neighbour of the other.
+#[derive(Clone, Copy, Default)]
+struct Link {
+    earlier: u32,
+    /// wᵢⱼ + wⱼᵢ, scaled so that noise gives the statistic a variance of 1.
+    weight: f32,
+}
+
 pub struct Neighbourhood {
+    /// For the contract's literal formula.
+    #[cfg(test)]
     pub near: Near,
-    /// The wᵢⱼ of each row's neighbours, scaled so that noise gives the statistic a variance of 1.
-    weights: Vec<f32>,
+    /// Those of one row after another. Links of no weight fill up each row's last group.
+    links: Vec<[Link; CHAINS]>,
+    /// The number of those groups in each row.
+    sizes: Vec<u32>,
 }
 
 impl Neighbourhood {
     /// For the `residuals` of several functions of the target, whose products are added up.
     pub fn new(near: Near, residuals: &[&[f32]]) -> Self {
         let n = residuals[0].len();
-        let count = near.count;
-        let mut weights = vec![0.0; n * count];
-        for (row, weights) in weights.chunks_mut(count).enumerate() {
-            for values in residuals {
-                for (weight, &other) in weights.iter_mut().zip(near.of(row)) {
-                    *weight += values[row] * values[other as usize];
-                }
-            }
-            for (k, weight) in weights.iter_mut().enumerate() {
-                *weight *= n as f32 * (1.0 - TAPER * k as f32 / count as f32);
-            }
-        }
-        // The variance is Σ wᵢⱼ (wᵢⱼ + wⱼᵢ), where wⱼᵢ is 0 unless i is a neighbour of j too.
+        let mut links = Vec::new();
+        let mut sizes = Vec::with_capacity(n);
         let mut variance = 0.0;
-        for row in 0..n {
-            for (&other, &weight) in near.of(row).iter().zip(&weights[row * count..]) {
-                let other = other as usize;
-                let place = near.of(other).iter().position(|&of| of as usize == row);
-                let returned = place.map_or(0.0, |k| weights[other * count + k]);
-                variance += f64::from(weight * (weight + returned));
+        for_each_row(&near, n, |row, own| {
+            for link in own.iter_mut() {
+                let product = |of: &&[f32]| of[row] * of[link.earlier as usize];
+                link.weight *= n as f32 * residuals.iter().map(product).sum::<f32>();
+                variance += f64::from(link.weight).powi(2);
+            }
+            let filler = Link {
+                earlier: row as u32,
+                weight: 0.0,
+            };
+            own.resize(own.len().next_multiple_of(CHAINS), filler);
+            links.extend_from_slice(own.as_chunks().0);
+            sizes.push((own.len() / CHAINS) as u32);
+        });
+        if variance > 0.0 {
+            let scale = variance.sqrt().recip() as f32;
+            for link in links.as_flattened_mut() {
+                link.weight *= scale;
             }
         }
-        if variance > 0.0 {
-            let deviation = variance.sqrt() as f32;
-            weights.iter_mut().for_each(|weight| *weight /= deviation);
+        Self {
+            #[cfg(test)]
+            near,
+            links,
+            sizes,
         }
-        Self { near, weights }
     }
 
     /// The statistic of each standardized function in a `tile`. It is 0 if that is empty.
@@ -89,15 +107,52 @@ impl Neighbourhood {
     pub fn z_scores<S: Simd>(&self, simd: S, tile: &[Row]) -> f32x16<S> {
         let zero = f32x16::splat(simd, 0.0);
         let mut total = zero;
-        let rows = tile.iter().zip(self.weights.chunks(self.near.count));
-        for (row, (own, weights)) in rows.enumerate() {
-            // Two sums take turns, so that one addition need not wait for the last.
-            let mut sums = [zero; 2];
-            for (&other, &weight) in self.near.of(row).iter().zip(weights) {
-                sums = [sums[1], sums[0] + tile[other as usize].load(simd) * weight];
+        for (own, groups) in tile.iter().zip(runs(&self.links, &self.sizes)) {
+            let mut sums = [zero; CHAINS];
+            for links in groups {
+                for k in 0..CHAINS {
+                    let earlier = tile[links[k].earlier as usize].load(simd);
+                    sums[k] = earlier.mul_add_precise(links[k].weight, sums[k]);
+                }
             }
-            total += (sums[0] + sums[1]) * own.load(simd);
+            total += ((sums[0] + sums[1]) + (sums[2] + sums[3])) * own.load(simd);
         }
         total
+    }
+}
+
+/// Shows `visit` each of `n` rows in turn with its links, whose weights are as yet only their tapers.
+fn for_each_row(near: &Near, n: usize, mut visit: impl FnMut(usize, &mut Vec<Link>)) {
+    let taper = |k: usize| 1.0 - TAPER * k as f32 / near.count as f32;
+    let tapers = Vec::from_iter((0..near.count).map(taper));
+    // A row's neighbours are in its block, so the rows that are waited for can share places in a ring.
+    let places = n.min(BLOCK_ROWS).next_power_of_two();
+    let place = |row: u32| row as usize & (places - 1);
+    let mut waiting: Vec<Vec<Link>> = vec![Vec::new(); places];
+    // The taper that the present row gives each earlier neighbour, until that has its link.
+    let mut unlinked = vec![0.0; places];
+    for row in 0..n as u32 {
+        let mut links = std::mem::take(&mut waiting[place(row)]);
+        let neighbours = near.of(row as usize);
+        for (&other, &weight) in neighbours.iter().zip(&tapers) {
+            if other < row {
+                unlinked[place(other)] = weight;
+            } else {
+                let earlier = row;
+                waiting[place(other)].push(Link { earlier, weight });
+            }
+        }
+        for link in &mut links {
+            link.weight += std::mem::take(&mut unlinked[place(link.earlier)]);
+        }
+        for &earlier in neighbours {
+            let weight = std::mem::take(&mut unlinked[place(earlier)]);
+            if weight > 0.0 {
+                links.push(Link { earlier, weight });
+            }
+        }
+        visit(row as usize, &mut links);
+        links.clear();
+        waiting[place(row)] = links;
     }
 }

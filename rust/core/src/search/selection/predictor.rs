@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::association::set_evidence::Part;
 use crate::data::profile::Functional;
-use crate::data::ranks::Variable;
+use crate::data::ranks::{Variable, kept};
 
 /// The smooth functions of a number cannot tell more classes of a target apart than about this.
 const MAX_SMOOTH_CLASSES: usize = 8;
@@ -40,6 +40,21 @@ impl Predictor {
             is_grouping,
         }
     }
+
+    /// The same functions in some of the `rows`.
+    pub fn in_rows(&self, rows: &[u32]) -> Self {
+        Self {
+            variable: kept(&self.variable, Some(rows)),
+            parts: parts_in_rows(&self.parts, rows),
+            is_grouping: self.is_grouping,
+        }
+    }
+}
+
+/// Each of some `parts` in these `rows`.
+pub fn parts_in_rows(parts: &[Part], rows: &[u32]) -> Vec<Part> {
+    let in_rows = |part: &Part| part.clone().in_rows(rows);
+    parts.iter().map(in_rows).collect()
 }
 
 /// Whether some `numbers` are codes for the many classes of a `target`: whether a row has the class

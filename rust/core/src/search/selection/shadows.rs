@@ -4,6 +4,9 @@
 //! One kind of shadow has the column's rows shuffled. Where columns are given, the spread of both a
 //! candidate and the target may follow those, which a shuffle would lose. So the column must also
 //! beat shadows that keep each row in place and flip its sign at random.
+//!
+//! Sixteen shadows come from one draw, each reading it one row further on. Each has the right law, and
+//! since the table's rows are in a random order, they are all but independent.
 
 use super::context::Context;
 use super::mixture::{Candidates, FUNCTIONS, evidence_of_column};
@@ -32,11 +35,31 @@ enum Kind {
     Flipped,
 }
 
-/// What one row of a shadow shows.
-#[derive(Clone, Copy)]
-struct Source {
-    row: u32,
-    sign: f32,
+/// What makes a tile of shadows. It has fifteen entries more than there are rows, and row i of the
+/// shadow in lane k reads entry i + k.
+enum Draw {
+    /// A permutation, and then its start again.
+    Rows(Vec<u32>),
+    Signs(Vec<f32>),
+}
+
+impl Draw {
+    /// Appends the `shadows` of a function that has these `values`.
+    fn cast(&self, values: &[f32], shadows: &mut Tile) {
+        match self {
+            Self::Rows(rows) => {
+                let shuffled = Vec::from_iter(rows.iter().map(|&row| values[row as usize]));
+                let row = |window: &[f32]| Row(std::array::from_fn(|k| window[k]));
+                shadows.extend(shuffled.windows(LANES).map(row));
+            }
+            Self::Signs(signs) => {
+                let row = |(window, value): (&[f32], &f32)| {
+                    Row(std::array::from_fn(|k| window[k] * value))
+                };
+                shadows.extend(signs.windows(LANES).zip(values).map(row));
+            }
+        }
+    }
 }
 
 impl Kind {
@@ -49,18 +72,23 @@ impl Kind {
         Stream::new(seed, Purpose::Sets, index as u64)
     }
 
-    /// One shadow of `n` rows.
-    fn draw(self, n: usize, stream: &mut Stream) -> Vec<Source> {
-        let mut sources = Vec::from_iter((0..n as u32).map(|row| Source { row, sign: 1.0 }));
+    /// For a table of `n` rows.
+    fn draw(self, n: usize, stream: &mut Stream) -> Draw {
+        let length = n + LANES - 1;
         match self {
-            Self::Shuffled => stream.shuffle(&mut sources),
-            Self::Flipped => {
-                for source in &mut sources {
-                    source.sign = if stream.below(2) == 0 { -1.0 } else { 1.0 };
+            Self::Shuffled => {
+                let mut rows = Vec::from_iter(0..n as u32);
+                stream.shuffle(&mut rows);
+                for k in 0..length - n {
+                    rows.push(rows[k]);
                 }
+                Draw::Rows(rows)
+            }
+            Self::Flipped => {
+                let sign = |_| if stream.below(2) == 0 { -1.0 } else { 1.0 };
+                Draw::Signs((0..length).map(sign).collect())
             }
         }
-        sources
     }
 }
 
@@ -86,13 +114,13 @@ impl Original {
         }
     }
 
-    /// Fills the lanes of `shadows` with this part, as each of the `draws` shows it.
-    fn cast(&self, draws: &[Vec<Source>; LANES], shadows: &mut Candidates) {
-        for (shadow, values) in shadows.tiles.iter_mut().zip(&self.functions) {
-            let shown = |source: Source| values[source.row as usize] * source.sign;
-            let row = |row: usize| Row(std::array::from_fn(|k| shown(draws[k][row])));
-            shadow.clear();
-            shadow.extend((0..values.len()).map(row));
+    /// Fills the lanes of `shadows` with this part, as a `draw` shows it.
+    fn cast(&self, draw: &Draw, shadows: &mut Candidates) {
+        for (tile, values) in shadows.tiles.iter_mut().zip(&self.functions) {
+            tile.clear();
+            if !values.is_empty() {
+                draw.cast(values, tile);
+            }
         }
         shadows.skewnesses = self.skewnesses.map(|skewness| Row([skewness; LANES]));
         // A shadow is not centred within the groups, so it has all its degrees of freedom.
@@ -108,25 +136,31 @@ struct Trial<'a> {
 }
 
 impl Trial<'_> {
-    /// How many of the sixteen shadows in tile number `tile` reach the column. They use `scratch`.
+    /// How many shadows of a tile count. With under sixteen rows, the further shifts would repeat.
+    fn shadows_per_tile(&self) -> usize {
+        LANES.min(self.context.first_residuals().len())
+    }
+
+    /// How many of the shadows in tile number `tile` reach the column. They use `scratch`.
     fn hits(&self, kind: Kind, tile: usize, scratch: &mut Candidates) -> usize {
         let context = self.context;
         let n = context.first_residuals().len();
         let mut stream = kind.stream(context.seed, tile);
-        let draws = std::array::from_fn(|_| kind.draw(n, &mut stream));
+        let draw = kind.draw(n, &mut stream);
         let mut of_parts = Vec::new();
         for part in &self.parts {
-            part.cast(&draws, scratch);
+            part.cast(&draw, scratch);
             of_parts.push(context.probes.evidence(context.level, scratch));
         }
         let of_shadow = |lane: usize| evidence_of_column(of_parts.iter().map(|of| of[lane]));
         let reaches = |&lane: &usize| of_shadow(lane) >= self.evidence - ROUNDING;
-        (0..LANES).filter(reaches).count()
+        (0..self.shadows_per_tile()).filter(reaches).count()
     }
 
     /// Whether the column beats its shadows of one `kind` at a `level`. It stops once it cannot.
     fn beats(&self, kind: Kind, level: f64, runtime: &Runtime) -> Result<bool> {
-        let tiles = ((MAX_HITS + 1) as f64 / level / LANES as f64).ceil() as usize;
+        let tiles =
+            ((MAX_HITS + 1) as f64 / level / self.shadows_per_tile() as f64).ceil() as usize;
         let each = self.context.cost_of_tile().repeated(self.parts.len());
         let mut done = 0;
         let mut hits = 0;
@@ -138,8 +172,20 @@ impl Trial<'_> {
             done += more;
             hits += counts.iter().sum::<usize>();
         }
+        if std::env::var_os("SELDBG").is_some() {
+            eprintln!(
+                "E {} level {level:.1e} parts {} done {done}/{tiles} hits {hits}",
+                self.evidence,
+                self.parts.len()
+            );
+        }
         Ok(hits <= MAX_HITS)
     }
+}
+
+/// Whether some `evidence` is significant at a `level` beyond any need for draws.
+pub fn is_sure(evidence: f32, level: f64) -> bool {
+    evidence + level.ln() as f32 > SURE_MARGIN
 }
 
 /// Whether a `column` that has this `evidence` in a `context` is significant at a `level`.

@@ -8,11 +8,11 @@ use super::claim::Referee;
 use super::context::Context;
 use super::fit::Given;
 use super::pairs::significant_products;
+use super::pilot::Pilot;
 use super::predictor::Predictor;
 use super::shadows::is_significant;
 use super::table::Table;
 use crate::base::error::Result;
-use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 
 /// The chance, at each step, of taking a needless column.
@@ -68,6 +68,7 @@ impl Offer {
 pub struct Selector<'a> {
     pub table: &'a Table,
     pub referee: Option<&'a Referee<'a>>,
+    pub pilot: Option<Pilot<'a>>,
     pub seed: u64,
     /// It reports no progress.
     pub runtime: &'a Runtime,
@@ -78,14 +79,18 @@ impl Selector<'_> {
     pub fn run(&self, limit: usize, watched: &Runtime) -> Result<Path> {
         let mut path = Path::default();
         let mut rest = Vec::from_iter(0..self.table.columns.len());
+        // The columns before a dropped one were needed beside it, so they are the last to be tried again.
+        let mut first_tried = 0;
         loop {
             let taken = self.step_forward(&mut path, &rest, limit)?;
             if !taken.is_empty() {
                 watched.advance(taken.len())?;
                 rest.retain(|column| !taken.contains(column));
                 path.chosen.extend(taken);
-            } else if let Some(place) = self.first_needless(&path.chosen)? {
+                first_tried = 0;
+            } else if let Some(place) = self.next_needless(&path.chosen, first_tried)? {
                 path.dropped.push(path.chosen.remove(place));
+                first_tried = place;
             } else {
                 return Ok(path);
             }
@@ -110,9 +115,7 @@ impl Selector<'_> {
     }
 
     fn context(&self, chosen: &[usize]) -> Result<Context> {
-        let predictors = self.table.with_covariates(chosen);
-        let seed = mix(self.seed, chosen.len() as u64);
-        Context::new(&self.table.target, &predictors, seed, self.runtime)
+        self.table.context(chosen, self.seed, self.runtime)
     }
 
     fn predictors(&self, columns: impl Iterator<Item = usize>) -> Vec<&Predictor> {
@@ -124,6 +127,9 @@ impl Selector<'_> {
         let room = (limit - path.chosen.len()).min(rest.len());
         if room == 0 {
             return Ok(Vec::new());
+        }
+        if let Some(column) = self.plain_leader(&path.chosen, rest)? {
+            return Ok(vec![column]);
         }
         let context = self.context(&path.chosen)?;
         let evidence = context.evidence(&self.predictors(rest.iter().copied()), self.runtime)?;
@@ -149,6 +155,17 @@ impl Selector<'_> {
         };
         path.pairs.extend(pair);
         Ok(pair.map_or(Vec::new(), Vec::from))
+    }
+
+    /// The next of the `rest`, if a sample settles it. All the rows are needed for a claim, and for the
+    /// evidence of the first step, which is kept.
+    fn plain_leader(&self, chosen: &[usize], rest: &[usize]) -> Result<Option<usize>> {
+        match &self.pilot {
+            Some(pilot) if self.referee.is_none() && !chosen.is_empty() => {
+                pilot.leader(chosen, rest, COLUMN_LEVEL / rest.len() as f64)
+            }
+            _ => Ok(None),
+        }
     }
 
     fn best_column(&self, offer: &Offer) -> Result<Option<usize>> {
@@ -193,24 +210,32 @@ impl Selector<'_> {
         Ok(None)
     }
 
-    /// The place of the first of the `chosen` that tells nothing beyond the others.
-    fn first_needless(&self, chosen: &[usize]) -> Result<Option<usize>> {
+    /// The place of one of the `chosen` that tells nothing beyond the others. They are tried in a
+    /// circle, from the one in the `first` place.
+    fn next_needless(&self, chosen: &[usize], first: usize) -> Result<Option<usize>> {
         // The last was chosen given all the others.
-        for place in 0..chosen.len().saturating_sub(1) {
+        let count = chosen.len().saturating_sub(1);
+        for place in (0..count).map(|k| (first + k) % count) {
             let mut others = chosen.to_vec();
-            let column = &self.table.columns[others.remove(place)];
-            let context = self.context(&others)?;
-            let evidence = context.evidence(&[column], self.runtime)?[0];
-            if !is_significant(
-                &context,
-                column,
-                evidence,
-                self.lenient_level(),
-                self.runtime,
-            )? {
+            let column = others.remove(place);
+            if !self.is_needed(column, &others)? {
                 return Ok(Some(place));
             }
         }
         Ok(None)
+    }
+
+    /// Whether a chosen `column` tells of the target beyond the `others`.
+    fn is_needed(&self, column: usize, others: &[usize]) -> Result<bool> {
+        let level = self.lenient_level();
+        if let Some(pilot) = &self.pilot
+            && pilot.is_sure_of(column, others, level)?
+        {
+            return Ok(true);
+        }
+        let column = &self.table.columns[column];
+        let context = self.context(others)?;
+        let evidence = context.evidence(&[column], self.runtime)?[0];
+        is_significant(&context, column, evidence, level, self.runtime)
     }
 }

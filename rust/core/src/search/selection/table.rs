@@ -3,10 +3,11 @@
 
 use std::sync::Arc;
 
-use super::predictor::Predictor;
+use super::context::Context;
+use super::predictor::{Predictor, parts_in_rows};
 use crate::association::set_evidence::Part;
 use crate::base::error::Result;
-use crate::base::random::{Purpose, Stream};
+use crate::base::random::{Purpose, Stream, mix};
 use crate::base::runtime::Runtime;
 use crate::data::canonical::{self, Canonical, Role, cost_of_column};
 use crate::data::counts::Classes;
@@ -73,6 +74,27 @@ impl Table {
             input_rows: order.iter().map(|&row| present[row as usize]).collect(),
             skipped: columns.skipped,
         })
+    }
+
+    /// Its first `n` rows, which are a random sample.
+    pub fn head(&self, n: usize) -> Self {
+        let rows = Vec::from_iter(0..n as u32);
+        let in_rows = |all: &[Predictor]| all.iter().map(|of| of.in_rows(&rows)).collect();
+        Self {
+            target: parts_in_rows(&self.target, &rows),
+            covariates: in_rows(&self.covariates),
+            columns: in_rows(&self.columns),
+            input_columns: self.input_columns.clone(),
+            input_rows: self.input_rows[..n].to_vec(),
+            skipped: self.skipped.clone(),
+        }
+    }
+
+    /// The context of the covariates and the `chosen` columns, in a search that has this `seed`.
+    pub fn context(&self, chosen: &[usize], seed: u64, runtime: &Runtime) -> Result<Context> {
+        let predictors = self.with_covariates(chosen);
+        let seed = mix(seed, chosen.len() as u64);
+        Context::new(&self.target, &predictors, seed, runtime)
     }
 
     /// The indices in the input of some `columns`.
