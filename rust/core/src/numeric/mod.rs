@@ -1,8 +1,9 @@
 //! Numerical routines that know nothing of dependence.
 //!
 //! There is one Gram–Schmidt step, in [`basis`], and one stepwise least squares, in [`stepwise`].
-//! The latter serves [`least_squares`], which works on sums of products in double precision, and
-//! [`tiles`], which work on the rows themselves in single precision.
+//! The latter serves [`least_squares`], which works on sums of products in double precision,
+//! [`tiles`], which work on the rows themselves in single precision, and [`regressors`], which fit
+//! many functions on the same tiles.
 
 pub mod basis;
 pub mod eigen;

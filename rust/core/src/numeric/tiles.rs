@@ -26,15 +26,21 @@ const EXACT_SHARE: f32 = 1e-5;
 const ROWS_PER_TERM: usize = 4;
 /// Moments are summed in single precision over this many rows, and those sums in double precision.
 const ROWS_PER_SUM: usize = 1024;
+/// A tile is filled one function at a time, in runs of this many rows, which fit the fastest cache.
+const ROWS_PER_FILL: usize = 128;
 
 /// The tile of up to sixteen `functions`, each given by its value in a row. Spare lanes are 0.
 pub fn tile<F: Fn(usize) -> f32>(rows: usize, functions: &[F]) -> Tile {
-    let row = |row: usize| {
-        Row(from_fn(|lane| {
-            functions.get(lane).map_or(0.0, |of| of(row))
-        }))
-    };
-    (0..rows).map(row).collect()
+    let mut tile = Vec::with_capacity(rows);
+    for start in (0..rows).step_by(ROWS_PER_FILL) {
+        tile.resize(rows.min(start + ROWS_PER_FILL), Row::default());
+        for (lane, function) in (0..LANES).zip(functions) {
+            for (values, row) in tile[start..].iter_mut().zip(start..) {
+                values.0[lane] = function(row);
+            }
+        }
+    }
+    tile
 }
 
 /// The values of function number `index` among some `tiles`.
@@ -45,11 +51,27 @@ pub fn function(tiles: &[Tile], index: usize) -> Vec<f32> {
 
 /// The mean over the rows of each function to a `power` from 1 to 3.
 pub fn moments(tile: &[Row], power: usize) -> Row {
+    dispatch!(Level::detect().portable(), simd => match power {
+        1 => moments_of::<_, 1>(simd, tile),
+        2 => moments_of::<_, 2>(simd, tile),
+        _ => moments_of::<_, 3>(simd, tile),
+    })
+}
+
+#[inline(always)]
+fn moments_of<S: Simd, const POWER: usize>(simd: S, tile: &[Row]) -> Row {
     let mut total = [0.0f64; LANES];
     for rows in tile.chunks(ROWS_PER_SUM) {
-        let raised = |value: f32| [value, value * value, value * value * value][power - 1];
-        let add = |sum: [f32; LANES], row: &Row| from_fn(|k| sum[k] + raised(row.0[k]));
-        let sum = rows.iter().fold([0.0; LANES], add);
+        let mut sum = f32x16::splat(simd, 0.0);
+        for row in rows {
+            let values = row.load(simd);
+            let mut raised = values;
+            for _ in 1..POWER {
+                raised *= values;
+            }
+            sum += raised;
+        }
+        let sum = sum.to_array();
         total = from_fn(|k| total[k] + f64::from(sum[k]));
     }
     Row(total.map(|sum| (sum / tile.len() as f64) as f32))

@@ -15,7 +15,7 @@ use crate::base::limits::Cost;
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::base::simd;
-use crate::numeric::row::{LANES, Row};
+use crate::numeric::row::LANES;
 use crate::numeric::tiles::{Tile, moments, standardize, tile};
 
 /// The functions of a target that are probes. The second is its spread. A class has only the first.
@@ -87,9 +87,10 @@ impl Context {
             *tile = self.residual_tile(parts, WAVE + k);
         }
         let variances = moments(&tiles[0], 2);
-        let kept = variances.0.map(|variance| f32::from(variance > 0.0));
-        for row in tiles[1..].iter_mut().flatten() {
-            *row = Row(std::array::from_fn(|lane| row.0[lane] * kept[lane]));
+        for lane in (0..parts.len()).filter(|&lane| variances.0[lane] == 0.0) {
+            for row in tiles[1..].iter_mut().flatten() {
+                row.0[lane] = 0.0;
+            }
         }
         Candidates {
             skewnesses: tiles.each_ref().map(|tile| moments(tile, 3)),

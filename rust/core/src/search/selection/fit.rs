@@ -53,6 +53,7 @@ struct Term<'a> {
 }
 
 impl Term<'_> {
+    #[inline]
     fn at(&self, row: usize) -> f32 {
         let value = |factor: Factor| factor.part.at(row, factor.function);
         value(self.first) * self.second.map_or(1.0, value)

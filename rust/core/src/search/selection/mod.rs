@@ -30,7 +30,6 @@ mod tests;
 mod under_design;
 
 use claim::{Confirm, Referee};
-use pilot::Pilot;
 use serde::Serialize;
 use stand_ins::stand_ins;
 use stepwise::{Path, Selector};
@@ -126,7 +125,7 @@ fn choose(
     let selector = Selector {
         table: &table,
         referee: referee.as_ref(),
-        pilot: Pilot::new(&table, options.rng, &quiet),
+        sample: pilot::sample_of(&table),
         seed: options.rng,
         runtime: &quiet,
     };

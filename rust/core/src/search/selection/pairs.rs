@@ -4,6 +4,7 @@
 //! χ² = (Σ a·b·e)² / Σ (a·b·e)². A sum that is normalized by its own squares has a tail no longer
 //! than about the normal one, so no draws are needed.
 
+use fearless_simd::Level;
 use statrs::function::erf::erfc_inv;
 
 use super::context::Context;
@@ -20,6 +21,8 @@ use crate::numeric::tiles::Tile;
 const MAX_PAIRED_COLUMNS: usize = 4096;
 /// At most so many pairs are listed, which bounds the memory and the time spent confirming them.
 const MAX_LISTED_PAIRS: usize = 256;
+/// The products of so many rows are summed at a time, so that their squares stay in the cache.
+const ROWS_AT_ONCE: usize = 256;
 /// A sum of squares below this is 0 but for rounding.
 const MIN_VARIANCE: f32 = 1e-9;
 
@@ -36,9 +39,51 @@ pub struct Products {
     pub level: f64,
 }
 
-fn squared(tile: &Tile) -> Tile {
-    let square = |row: &Row| Row(row.0.map(|value| value * value));
-    tile.iter().map(square).collect()
+/// Σ a·b·e and Σ (a·b·e)², with a row for each a of one tile and a lane for each b of another.
+#[derive(Clone, Default)]
+struct Sums {
+    products: [Row; LANES],
+    squares: [Row; LANES],
+}
+
+fn square(rows: &[Row], squares: &mut Tile) {
+    squares.clear();
+    squares.extend((rows.iter()).map(|row| Row(row.0.map(|value| value * value))));
+}
+
+/// Adds the sum of products of each of the `factors` with the `lines` to its one of the `totals`.
+fn add_products(level: Level, lines: &[Row], factors: &[Row], totals: &mut [Row; LANES]) {
+    let mut sums = [Row::default(); LANES];
+    combine(level, lines, factors, &mut sums);
+    for (total, sum) in totals.iter_mut().zip(&sums) {
+        *total = total.plus(1.0, sum, 1);
+    }
+}
+
+/// The sums of the last of some `tiles` with each of them.
+fn sums_with_last(tiles: &[Tile], context: &Context) -> Vec<Sums> {
+    let last = &tiles[tiles.len() - 1];
+    let mut all = vec![Sums::default(); tiles.len()];
+    let mut weighted_squares = Tile::new();
+    let mut squares = Tile::new();
+    for (number, residuals) in context.first_residuals().chunks(ROWS_AT_ONCE).enumerate() {
+        let rows = number * ROWS_AT_ONCE..number * ROWS_AT_ONCE + residuals.len();
+        let times = |(row, &e): (&Row, &f32)| Row(row.0.map(|value| value * e));
+        let weighted = Vec::from_iter(last[rows.clone()].iter().zip(residuals).map(times));
+        square(&weighted, &mut weighted_squares);
+        for (sums, tile) in all.iter_mut().zip(tiles) {
+            let factors = &tile[rows.clone()];
+            square(factors, &mut squares);
+            add_products(context.level, &weighted, factors, &mut sums.products);
+            add_products(
+                context.level,
+                &weighted_squares,
+                &squares,
+                &mut sums.squares,
+            );
+        }
+    }
+    all
 }
 
 fn keep_strongest(products: &mut Vec<Product>) {
@@ -46,43 +91,25 @@ fn keep_strongest(products: &mut Vec<Product>) {
     products.truncate(MAX_LISTED_PAIRS);
 }
 
-/// The first functions of the columns, sixteen to a tile, and their squares.
-struct Factors {
-    tiles: Vec<Tile>,
-    squares: Vec<Tile>,
-}
-
-impl Factors {
-    /// The products above a `critical` χ² whose later column is in tile number `later`.
-    fn above(&self, critical: f32, later: usize, context: &Context) -> Vec<Product> {
-        let rows = self.tiles[later].iter().zip(context.first_residuals());
-        let weighted = Vec::from_iter(rows.map(|(row, &e)| Row(row.0.map(|value| value * e))));
-        let weighted_squares = squared(&weighted);
-        let mut sums = [Row::default(); LANES];
-        let mut variances = [Row::default(); LANES];
-        let mut found = Vec::new();
-        for earlier in 0..=later {
-            let level = context.level;
-            combine(level, &weighted, &self.tiles[earlier], &mut sums);
-            combine(
-                level,
-                &weighted_squares,
-                &self.squares[earlier],
-                &mut variances,
-            );
-            for j in 0..LANES {
-                for k in 0..LANES {
-                    let chi_square = sums[j].0[k].powi(2) / variances[j].0[k].max(MIN_VARIANCE);
-                    let places = [earlier * LANES + j, later * LANES + k];
-                    if chi_square > critical && places[0] < places[1] {
-                        found.push(Product { places, chi_square });
-                    }
+/// The products above a `critical` χ² whose later column is in the last of some `tiles`, which hold the
+/// first functions of the columns.
+fn products_above(critical: f32, tiles: &[Tile], context: &Context) -> Vec<Product> {
+    let later = tiles.len() - 1;
+    let mut found = Vec::new();
+    for (earlier, sums) in sums_with_last(tiles, context).iter().enumerate() {
+        for j in 0..LANES {
+            for k in 0..LANES {
+                let variance = sums.squares[j].0[k].max(MIN_VARIANCE);
+                let chi_square = sums.products[j].0[k].powi(2) / variance;
+                let places = [earlier * LANES + j, later * LANES + k];
+                if chi_square > critical && places[0] < places[1] {
+                    found.push(Product { places, chi_square });
                 }
             }
         }
-        keep_strongest(&mut found);
-        found
     }
+    keep_strongest(&mut found);
+    found
 }
 
 /// The pairs of two or more `columns`, which come in order of their evidence, whose products are
@@ -103,13 +130,9 @@ pub fn significant_products(
     let tiles = runtime.map(chunks.len(), context.cost_of_tile(), |k| {
         Ok(context.residual_tile(chunks[k], WAVE))
     })?;
-    let factors = Factors {
-        squares: tiles.iter().map(squared).collect(),
-        tiles,
-    };
     let each = Cost::nanos(4.0 * (context.first_residuals().len() * chunks.len()) as f64);
     let found = runtime.map(chunks.len(), each, |later| {
-        Ok(factors.above(critical, later, context))
+        Ok(products_above(critical, &tiles[..=later], context))
     })?;
     let mut significant = Vec::from_iter(found.into_iter().flatten());
     keep_strongest(&mut significant);

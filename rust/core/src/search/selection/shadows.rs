@@ -26,8 +26,10 @@ const HOPELESS_MARGIN: f32 = 7.5;
 const MAX_HITS: usize = 2;
 /// A shadow within this of the column's evidence ties with it, and so reaches it.
 const ROUNDING: f32 = 1e-3;
-/// The first round has so many tiles of shadows. Each later one has as many more than all before it.
+/// The first round has so many tiles of shadows.
 const FIRST_TILES: usize = 2;
+/// Each later one has one more for every so many before it, so few are drawn after the deciding hit.
+const TILES_PER_EXTRA_TILE: usize = 4;
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -135,7 +137,20 @@ struct Trial<'a> {
     evidence: f32,
 }
 
-impl Trial<'_> {
+impl<'a> Trial<'a> {
+    fn new(context: &'a Context, column: &Predictor, evidence: f32) -> Self {
+        let mut parts = Vec::new();
+        for chunk in Vec::from_iter(&column.parts).chunks(LANES) {
+            let candidates = context.candidates(chunk);
+            parts.extend((0..chunk.len()).map(|lane| Original::new(&candidates, lane)));
+        }
+        Self {
+            context,
+            parts,
+            evidence,
+        }
+    }
+
     /// How many shadows of a tile count. With under sixteen rows, the further shifts would repeat.
     fn shadows_per_tile(&self) -> usize {
         LANES.min(self.context.first_residuals().len())
@@ -165,27 +180,41 @@ impl Trial<'_> {
         let mut done = 0;
         let mut hits = 0;
         while done < tiles && hits <= MAX_HITS {
-            let more = (done + FIRST_TILES).min(tiles - done);
+            let more = (FIRST_TILES + done / TILES_PER_EXTRA_TILE).min(tiles - done);
             let counts = runtime.map_with(more, each, Candidates::default, |scratch, k| {
                 Ok(self.hits(kind, done + k, scratch))
             })?;
             done += more;
             hits += counts.iter().sum::<usize>();
         }
-        if std::env::var_os("SELDBG").is_some() {
-            eprintln!(
-                "E {} level {level:.1e} parts {} done {done}/{tiles} hits {hits}",
-                self.evidence,
-                self.parts.len()
-            );
-        }
         Ok(hits <= MAX_HITS)
     }
 }
 
-/// Whether some `evidence` is significant at a `level` beyond any need for draws.
+/// How far some `evidence` is above ln(1/`level`).
+pub fn excess(evidence: f32, level: f64) -> f32 {
+    evidence + level.ln() as f32
+}
+
+/// Whether it is significant at that level beyond any need for draws.
 pub fn is_sure(evidence: f32, level: f64) -> bool {
-    evidence + level.ln() as f32 > SURE_MARGIN
+    excess(evidence, level) > SURE_MARGIN
+}
+
+/// Whether it is too weak to be worth any draws.
+pub fn is_hopeless(evidence: f32, level: f64) -> bool {
+    evidence.is_nan() || excess(evidence, level) < -HOPELESS_MARGIN
+}
+
+/// Whether some `evidence` beats the shuffled shadows of a `column` in a `context`, at a `level`.
+pub fn beats_shuffles(
+    context: &Context,
+    column: &Predictor,
+    evidence: f32,
+    level: f64,
+    runtime: &Runtime,
+) -> Result<bool> {
+    Trial::new(context, column, evidence).beats(Kind::Shuffled, level, runtime)
 }
 
 /// Whether a `column` that has this `evidence` in a `context` is significant at a `level`.
@@ -196,20 +225,13 @@ pub fn is_significant(
     level: f64,
     runtime: &Runtime,
 ) -> Result<bool> {
-    let excess = evidence + level.ln() as f32;
-    if !(-HOPELESS_MARGIN..=SURE_MARGIN).contains(&excess) {
-        return Ok(excess > 0.0);
+    if is_sure(evidence, level) {
+        return Ok(true);
     }
-    let mut parts = Vec::new();
-    for chunk in Vec::from_iter(&column.parts).chunks(LANES) {
-        let candidates = context.candidates(chunk);
-        parts.extend((0..chunk.len()).map(|lane| Original::new(&candidates, lane)));
+    if is_hopeless(evidence, level) {
+        return Ok(false);
     }
-    let trial = Trial {
-        context,
-        parts,
-        evidence,
-    };
+    let trial = Trial::new(context, column, evidence);
     if !trial.beats(Kind::Shuffled, level, runtime)? {
         return Ok(false);
     }

@@ -10,7 +10,7 @@ use super::fit::Given;
 use super::pairs::significant_products;
 use super::pilot::Pilot;
 use super::predictor::Predictor;
-use super::shadows::is_significant;
+use super::shadows::{is_significant, is_sure};
 use super::table::Table;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
@@ -68,7 +68,8 @@ impl Offer {
 pub struct Selector<'a> {
     pub table: &'a Table,
     pub referee: Option<&'a Referee<'a>>,
-    pub pilot: Option<Pilot<'a>>,
+    /// For the pilots of a long table.
+    pub sample: Option<Table>,
     pub seed: u64,
     /// It reports no progress.
     pub runtime: &'a Runtime,
@@ -79,18 +80,15 @@ impl Selector<'_> {
     pub fn run(&self, limit: usize, watched: &Runtime) -> Result<Path> {
         let mut path = Path::default();
         let mut rest = Vec::from_iter(0..self.table.columns.len());
-        // The columns before a dropped one were needed beside it, so they are the last to be tried again.
-        let mut first_tried = 0;
+        let mut last_evidence = vec![f32::MIN; rest.len()];
         loop {
             let taken = self.step_forward(&mut path, &rest, limit)?;
             if !taken.is_empty() {
                 watched.advance(taken.len())?;
                 rest.retain(|column| !taken.contains(column));
                 path.chosen.extend(taken);
-                first_tried = 0;
-            } else if let Some(place) = self.next_needless(&path.chosen, first_tried)? {
+            } else if let Some(place) = self.next_needless(&path.chosen, &mut last_evidence)? {
                 path.dropped.push(path.chosen.remove(place));
-                first_tried = place;
             } else {
                 return Ok(path);
             }
@@ -118,6 +116,11 @@ impl Selector<'_> {
         self.table.context(chosen, self.seed, self.runtime)
     }
 
+    fn pilot(&self, chosen: &[usize]) -> Result<Option<Pilot<'_>>> {
+        let pilot = |sample| Pilot::new(sample, chosen, self.seed, self.runtime);
+        self.sample.as_ref().map(pilot).transpose()
+    }
+
     fn predictors(&self, columns: impl Iterator<Item = usize>) -> Vec<&Predictor> {
         columns.map(|k| &self.table.columns[k]).collect()
     }
@@ -128,7 +131,14 @@ impl Selector<'_> {
         if room == 0 {
             return Ok(Vec::new());
         }
-        if let Some(column) = self.plain_leader(&path.chosen, rest)? {
+        let level = COLUMN_LEVEL / rest.len() as f64;
+        let pilot = self.pilot(&path.chosen)?;
+        // All the rows are needed for a claim, and for the evidence of the first step, which is kept.
+        if self.referee.is_none()
+            && !path.chosen.is_empty()
+            && let Some(pilot) = &pilot
+            && let Some(column) = pilot.leader(rest, level)?
+        {
             return Ok(vec![column]);
         }
         let context = self.context(&path.chosen)?;
@@ -145,7 +155,7 @@ impl Selector<'_> {
             path.first_evidence = evidence;
         }
 
-        if let Some(column) = self.best_column(&offer)? {
+        if let Some(column) = self.best_column(&offer, pilot.as_ref(), level)? {
             return Ok(vec![column]);
         }
         let pair = if room > 1 {
@@ -157,19 +167,12 @@ impl Selector<'_> {
         Ok(pair.map_or(Vec::new(), Vec::from))
     }
 
-    /// The next of the `rest`, if a sample settles it. All the rows are needed for a claim, and for the
-    /// evidence of the first step, which is kept.
-    fn plain_leader(&self, chosen: &[usize], rest: &[usize]) -> Result<Option<usize>> {
-        match &self.pilot {
-            Some(pilot) if self.referee.is_none() && !chosen.is_empty() => {
-                pilot.leader(chosen, rest, COLUMN_LEVEL / rest.len() as f64)
-            }
-            _ => Ok(None),
-        }
-    }
-
-    fn best_column(&self, offer: &Offer) -> Result<Option<usize>> {
-        let level = COLUMN_LEVEL / offer.ranked.len() as f64;
+    fn best_column(
+        &self,
+        offer: &Offer,
+        pilot: Option<&Pilot>,
+        level: f64,
+    ) -> Result<Option<usize>> {
         // Where rows are not independent, any number of spurious columns may head the list.
         let tested = if self.referee.is_some() {
             usize::MAX
@@ -177,6 +180,11 @@ impl Selector<'_> {
             MAX_TESTED
         };
         for &Offered { column, evidence } in offer.ranked.iter().take(tested) {
+            if let Some(pilot) = pilot
+                && pilot.rules_out(column, evidence, level)?
+            {
+                continue;
+            }
             let predictor = &self.table.columns[column];
             if !is_significant(&offer.context, predictor, evidence, level, self.runtime)? {
                 continue;
@@ -210,32 +218,37 @@ impl Selector<'_> {
         Ok(None)
     }
 
-    /// The place of one of the `chosen` that tells nothing beyond the others. They are tried in a
-    /// circle, from the one in the `first` place.
-    fn next_needless(&self, chosen: &[usize], first: usize) -> Result<Option<usize>> {
+    /// The place of one of the `chosen` that tells nothing beyond the others.
+    ///
+    /// Those that were never tried come first, in order of choice, and then the weakest by the
+    /// `last_evidence` of each column, which is kept up to date.
+    fn next_needless(&self, chosen: &[usize], last_evidence: &mut [f32]) -> Result<Option<usize>> {
         // The last was chosen given all the others.
-        let count = chosen.len().saturating_sub(1);
-        for place in (0..count).map(|k| (first + k) % count) {
+        let mut places = Vec::from_iter(0..chosen.len().saturating_sub(1));
+        places.sort_by(|&a, &b| last_evidence[chosen[a]].total_cmp(&last_evidence[chosen[b]]));
+        for place in places {
             let mut others = chosen.to_vec();
             let column = others.remove(place);
-            if !self.is_needed(column, &others)? {
-                return Ok(Some(place));
+            match self.evidence_if_needed(column, &others)? {
+                Some(evidence) => last_evidence[column] = evidence,
+                None => return Ok(Some(place)),
             }
         }
         Ok(None)
     }
 
-    /// Whether a chosen `column` tells of the target beyond the `others`.
-    fn is_needed(&self, column: usize, others: &[usize]) -> Result<bool> {
+    /// The evidence that a chosen `column` tells of the target beyond the `others`, if that is enough.
+    fn evidence_if_needed(&self, column: usize, others: &[usize]) -> Result<Option<f32>> {
         let level = self.lenient_level();
-        if let Some(pilot) = &self.pilot
-            && pilot.is_sure_of(column, others, level)?
-        {
-            return Ok(true);
+        if let Some(pilot) = self.pilot(others)? {
+            let evidence = pilot.evidence(&[column])?[0];
+            if is_sure(evidence, level) {
+                return Ok(Some(evidence));
+            }
         }
         let column = &self.table.columns[column];
         let context = self.context(others)?;
         let evidence = context.evidence(&[column], self.runtime)?[0];
-        is_significant(&context, column, evidence, level, self.runtime)
+        Ok(is_significant(&context, column, evidence, level, self.runtime)?.then_some(evidence))
     }
 }
