@@ -1,6 +1,6 @@
 """`select` on models with a known answer and on real tables, for docs/selection.md.
 
-python benches/selection.py [models] [real]
+python benches/selection.py [models] [real] [long] [boosting]
 """
 
 import time
@@ -10,8 +10,8 @@ import harness
 import numpy as np
 import pandas as pd
 import qdep_rs as qd
-from harness import duration
-from real import table
+from harness import duration, race
+from real import busy, coded, table
 
 publish = partial(harness.publish, "selection.md")
 select = partial(qd.select, workers=1, progress=False)
@@ -127,9 +127,9 @@ def real():
         )
         y, half = frame.pop(name), len(frame) // 2
         is_class, text = not pd.api.types.is_numeric_dtype(y), frame.select_dtypes(exclude="number")
-        coded = frame.assign(**{k: text[k].factorize(sort=True)[0] for k in text}).astype(float)
+        numbers = frame.assign(**{k: text[k].factorize(sort=True)[0] for k in text}).astype(float)
         filled, labels = (
-            coded.fillna(coded.median())[:half],
+            numbers.fillna(numbers.median())[:half],
             y.factorize()[0] if is_class else y.to_numpy(),
         )
         kind = "Classifier" if is_class else "Regressor"
@@ -158,7 +158,7 @@ def real():
         scoring = "roc_auc" if is_class else "r2"
         scores.append(
             [
-                cross_val_score(model, coded[k][half:], labels[half:], scoring=scoring).mean()
+                cross_val_score(model, numbers[k][half:], labels[half:], scoring=scoring).mean()
                 for k in chosen
             ]
         )
@@ -190,5 +190,64 @@ def real():
     )
 
 
+def long_tables(rows, rng):
+    """By name: ten columns and a target."""
+    frame = pd.DataFrame(rng.normal(size=(rows, 10)), columns=[*"abcdefghij"])
+    a, b, c, d = frame.to_numpy().T[:4]
+    noise, group = rng.normal(size=rows), rng.integers(0, 6, rows)
+    mixed = frame.assign(
+        b=pd.Categorical(group),
+        c=c > 0.5,
+        d=d.round(1),
+        e=pd.Categorical(rng.integers(0, 40, rows)),
+        f=frame.f.mask(rng.random(rows) < 0.1),
+        g=rng.poisson(2, rows),
+    )
+    return {
+        "Noise": (frame, noise),
+        "3a + 2b − c + ε": (frame, 3 * a + 2 * b - c + noise),
+        "a + b + c + ε": (frame, a + b + c + noise),
+        "a + sin 2b + cd + ε": (frame, a + np.sin(2 * b) + c * d + noise),
+        "Three classes": classes((rows, 10), rng)[:2],
+        "Categories, flags, counts and gaps": (mixed, a + group % 3 / 2 + (c > 0.5) * d + noise),
+    }
+
+
+def long(samples=3):
+    rng, times = np.random.default_rng(0), {}
+    for _ in range(samples):
+        shorter, longer = long_tables(10_000, rng), long_tables(100_000, rng)
+        for name in shorter:
+            calls = (busy(partial(select, *tables[name])) for tables in (shorter, longer))
+            times.setdefault(name, []).append(race(2, *calls))
+    means = {name: np.mean(each, axis=0) for name, each in times.items()}
+    rows = [
+        [name, *map(duration, both), f"{both[1] / both[0]:.1f}"] for name, both in means.items()
+    ]
+    note = f"Means of {samples} samples. Processor time with one thread, on {harness.machine()}."
+    publish("long", ["10 columns", "10,000 rows", "100,000 rows", "Ratio"], rows, note)
+
+
+def boosting():
+    """Beside the usual way to rank columns with scikit-learn, with its defaults."""
+    from sklearn.ensemble import HistGradientBoostingRegressor
+    from sklearn.inspection import permutation_importance
+
+    package, item, name, unused = REAL[0]
+    frame = table(package, item).drop(columns=unused)
+    y, numbers = frame.pop(name), coded(frame)
+
+    def importances():
+        model = HistGradientBoostingRegressor(random_state=0).fit(numbers, y)
+        return permutation_importance(model, numbers, y, random_state=0)
+
+    ours, theirs = race(2, busy(partial(select, frame, y)), busy(importances))
+    size = "{:,} × {:,}".format(*frame.shape)
+    row = [f"{item}: {name}", size, duration(ours), duration(theirs), f"{ours / theirs:.2f}"]
+    header = ["Table", "Size", "`select`", "Boosting and permutation importance", "Ratio"]
+    note = "`HistGradientBoostingRegressor` and `permutation_importance` have their defaults and one thread."
+    publish("boosting", header, [row], note)
+
+
 if __name__ == "__main__":
-    harness.main(models, real)
+    harness.main(models, real, long, boosting)

@@ -135,6 +135,41 @@ def test_neither_the_order_nor_the_coding_of_a_table_changes_anything(package, i
         assert outcome(qd.select(disguised(table, target, rng), target)) == expected
 
 
+LONG = pd.DataFrame(np.random.default_rng(2).normal(size=(30_000, 7)), columns=[*"abcdefg"])
+
+
+def test_a_long_table_keeps_effects_that_are_too_weak_for_a_sample_of_it():
+    # In 4,096 rows, c has a z-score of about 2.6, and in all of them 7.
+    y = 2 * LONG.a + LONG.b + 0.04 * LONG.c + LONG.g
+    found = qd.select(LONG.drop(columns="g"), y)
+    assert (found.columns, found.dropped) == (["a", "b", "c"], [])
+
+
+def test_a_close_call_in_a_long_table_is_made_on_all_its_rows():
+    # The echo's z-score is 1.7 ± 0.3 lower in all the rows, but only 0.6 ± 0.3 in a sample.
+    table = LONG[["a", "b"]].assign(echo=LONG.b + 0.3 * LONG.c)
+    y = LONG.a + 0.25 * LONG.b + LONG.g
+    for rng in range(3):
+        assert qd.select(table, y, max_columns=2, rng=rng).columns == ["a", "b"]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_long_table_may_have_values_that_a_sample_of_it_lacks():
+    row = np.arange(len(LONG))
+    table = LONG[["a", "b"]].assign(
+        rare=np.where(row < 3, LONG.c, np.nan),
+        scarce=np.where(row < 4, 1.0, 0.0),
+        group=named(row % 40),
+    )
+    y = np.where(row < 2, "rare", np.where(LONG.a + row % 40 / 20 + LONG.g > 1, "high", "low"))
+    found = qd.select(table.drop(columns="scarce"), y, workers=1)
+    assert found.columns == ["a", "group"]
+    assert outcome(qd.select(table.drop(columns="scarce")[::-1], y[::-1], workers=2)) == outcome(
+        found
+    )
+    assert qd.select(table, y, given="scarce", max_columns=1).columns == ["a"]
+
+
 def test_a_limited_selection_calls_no_column_redundant():
     assert qd.select(TABLE.assign(b=A + B), A + B / 2 + NOISE / 4, max_columns=1).stands_for == [[]]
 

@@ -2,15 +2,16 @@
 //!
 //! A row is compared with every other in its block, so blocks of a bounded size keep the time linear.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::row::{LANES, Row};
-use super::vectors::running;
+use super::vectors::{add_multiple, running};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
-use crate::base::random::Stream;
+use crate::base::random::{Stream, mix};
 use crate::base::runtime::Runtime;
 
 /// A squared distance d gains a random amount of up to this times 1 + d, which breaks ties.
@@ -35,16 +36,56 @@ pub fn blocks(rows: usize, most: usize) -> Vec<u32> {
         .collect()
 }
 
-/// The coordinates of all the rows, laid out in the order in which they are read.
-struct Points {
+/// Some coordinates in which the rows have only a few places, as they do in the indicators of one column.
+/// All that these add to a row's squared distances is then looked up at once.
+pub struct Factor {
+    place_of_row: Vec<u32>,
+    /// From each place to each row.
+    distances: Vec<Vec<f32>>,
+}
+
+impl Factor {
+    pub fn new(coordinates: &[Vec<f32>]) -> Self {
+        let mut hashes = vec![0; coordinates[0].len()];
+        for values in coordinates {
+            for (hash, value) in hashes.iter_mut().zip(values) {
+                *hash = mix(*hash, value.to_bits().into());
+            }
+        }
+        let mut places = BTreeMap::new();
+        let mut first_rows = Vec::new();
+        let place = |(row, hash): (usize, u64)| {
+            *places.entry(hash).or_insert_with(|| {
+                first_rows.push(row);
+                first_rows.len() as u32 - 1
+            })
+        };
+        let place_of_row = Vec::from_iter(hashes.into_iter().enumerate().map(place));
+        let between = |a: usize, b: usize| -> f32 {
+            coordinates.iter().map(|of| (of[a] - of[b]).powi(2)).sum()
+        };
+        let to_each_row = |&from: &usize| {
+            let to_places = Vec::from_iter(first_rows.iter().map(|&to| between(from, to)));
+            Vec::from_iter(place_of_row.iter().map(|&place| to_places[place as usize]))
+        };
+        Self {
+            distances: first_rows.iter().map(to_each_row).collect(),
+            place_of_row,
+        }
+    }
+}
+
+/// Where all the rows are, laid out in the order in which it is read.
+struct Points<'a> {
+    factors: &'a [Factor],
     /// For one run of sixteen rows after another, each coordinate. The last run is filled up with zeros.
     runs: Vec<Row>,
     dimension: usize,
     level: Level,
 }
 
-impl Points {
-    fn new(coordinates: &[Vec<f32>], n: usize) -> Self {
+impl<'a> Points<'a> {
+    fn new(coordinates: &[Vec<f32>], factors: &'a [Factor], n: usize) -> Self {
         // With no coordinates, all rows are at 0.
         let dimension = coordinates.len().max(1);
         let mut runs = vec![Row::default(); n.div_ceil(LANES) * dimension];
@@ -54,6 +95,7 @@ impl Points {
             }
         }
         Self {
+            factors,
             runs,
             dimension,
             level: Level::new(),
@@ -129,6 +171,10 @@ impl Search {
         minima.clear();
         minima.resize((2 * count).min(block.len() - 1), f32::MAX);
         dispatch!(points.level, _simd => {
+            for factor in points.factors {
+                let from_row = &factor.distances[factor.place_of_row[row] as usize];
+                add_multiple(distances, 1.0, &from_row[block.start..]);
+            }
             for (distance, jitter) in distances.iter_mut().zip(jitters) {
                 *distance += (1.0 + *distance) * jitter;
             }
@@ -185,6 +231,18 @@ impl Near {
         stream: &mut Stream,
         runtime: &Runtime,
     ) -> Result<Self> {
+        Self::with_factors(coordinates, &[], sizes, count, stream, runtime)
+    }
+
+    /// The same with the further coordinates of some `factors`.
+    pub fn with_factors(
+        coordinates: &[Vec<f32>],
+        factors: &[Factor],
+        sizes: &[u32],
+        count: usize,
+        stream: &mut Stream,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let starts = running(sizes.iter().map(|&size| size as usize));
         let n = starts[sizes.len()];
         let largest = *sizes.iter().max().unwrap_or(&0) as usize;
@@ -193,7 +251,7 @@ impl Near {
         // Each row reads one list of jitters from a random offset, which saves a draw for each pair.
         let jitters = Vec::from_iter((0..2 * largest).map(|_| JITTER * stream.uniform() as f32));
         let offsets = Vec::from_iter((0..n).map(|_| stream.below(largest)));
-        let points = Points::new(coordinates, n);
+        let points = Points::new(coordinates, factors, n);
         let find = |search: &mut Search, row: usize, nearest: &mut [u32]| {
             let next = starts.partition_point(|&start| start <= row);
             let block = starts[next - 1]..starts[next];
@@ -201,7 +259,8 @@ impl Near {
             Ok(())
         };
         let mut rows = vec![0; n * count];
-        let each = Cost::nanos(largest as f64 * (1.0 + 0.1 * coordinates.len() as f64));
+        let passes = coordinates.len() + factors.len();
+        let each = Cost::nanos(largest as f64 * (1.0 + 0.1 * passes as f64));
         (runtime.quiet()).fill(&mut rows, count, each, Search::default, find)?;
         Ok(Self { rows, count })
     }
@@ -243,6 +302,26 @@ mod tests {
                 assert!((distance(other as usize) - expected).abs() <= JITTER * (1.0 + expected));
             }
         }
+    }
+
+    #[test]
+    fn a_factor_gives_the_neighbours_that_its_coordinates_do() {
+        // Whole numbers make every sum exact, in whatever order it is added up.
+        let column = |of: fn(usize) -> usize| Vec::from_iter((0..301).map(|row| of(row) as f32));
+        let all = [
+            column(|row| row * row % 23),
+            column(|row| 3 * usize::from(row % 5 == 0)),
+            column(|row| 2 * usize::from(row % 5 == 1)),
+            column(|row| usize::from(row % 5 == 2)),
+        ];
+        let near = |coordinates: &[Vec<f32>], factors: &[Factor]| {
+            let stream = &mut stream(0);
+            Near::with_factors(coordinates, factors, &[150, 151], 20, stream, &one_thread())
+                .unwrap()
+        };
+        let factor = Factor::new(&all[1..]);
+        assert_eq!(factor.distances.len(), 4);
+        assert_eq!(near(&all[..1], &[factor]).rows, near(&all, &[]).rows);
     }
 
     #[test]

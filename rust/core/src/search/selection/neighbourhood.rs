@@ -10,7 +10,7 @@ use crate::association::set_evidence::{Part, WAVE};
 use crate::base::error::Result;
 use crate::base::random::Stream;
 use crate::base::runtime::Runtime;
-use crate::numeric::neighbours::{Near, blocks};
+use crate::numeric::neighbours::{Factor, Near, blocks};
 use crate::numeric::row::Row;
 use crate::numeric::tiles::{add_multiple, dot};
 use crate::numeric::vectors::runs;
@@ -23,15 +23,26 @@ const SMOOTHING_NEIGHBOURS: usize = 10;
 const BLOCK_ROWS: usize = 2048;
 /// From the nearest neighbour to the farthest, the weight falls linearly by this share.
 const TAPER: f32 = 0.9;
+/// A number is one part, and its gaps are another. A column with more holds categories.
+const MAX_PARTS_OF_NUMBER: usize = 2;
 
 /// The neighbours of each row in the first cosines of some `parts`. Each column counts alike.
 pub fn nearest(parts: &[&Part], stream: &mut Stream, runtime: &Runtime) -> Result<Near> {
     let n = parts[0].rows();
     let coordinate =
         |part: &&Part| Vec::from_iter((0..n).map(|row| part.at(row, WAVE) * part.weight.sqrt()));
-    let coordinates = Vec::from_iter(parts.iter().map(coordinate));
+    let mut coordinates = Vec::new();
+    let mut factors = Vec::new();
+    for column in parts.chunk_by(|a, b| a.source == b.source) {
+        let own = Vec::from_iter(column.iter().map(coordinate));
+        if own.len() > MAX_PARTS_OF_NUMBER {
+            factors.push(Factor::new(&own));
+        } else {
+            coordinates.extend(own);
+        }
+    }
     let sizes = blocks(n, BLOCK_ROWS);
-    Near::new(&coordinates, &sizes, NEIGHBOURS, stream, runtime)
+    Near::with_factors(&coordinates, &factors, &sizes, NEIGHBOURS, stream, runtime)
 }
 
 /// Takes off some `residuals` as much of the mean of each row's nearest rows as predicts them.
