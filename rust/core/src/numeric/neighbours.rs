@@ -116,7 +116,8 @@ struct Search {
     distances: [Vec<[f32; LANES]>; MEASURED_AT_ONCE],
     /// The least of a row's distances in each of some disjoint groups of rows. The k-th smallest of these
     /// minima is at least as far as the k-th neighbour, so only the rows within it need sorting.
-    minima: Vec<f32>,
+    /// They are kept as bits, which are in the same order since no distance is negative.
+    minima: Vec<u32>,
     /// Those rows, each with the bits of its distance above its number.
     keyed: Vec<u64>,
 }
@@ -169,7 +170,7 @@ impl Search {
         let count = nearest.len();
         let minima = &mut self.minima;
         minima.clear();
-        minima.resize((2 * count).min(block.len() - 1), f32::MAX);
+        minima.resize((2 * count).min(block.len() - 1), f32::MAX.to_bits());
         dispatch!(points.level, _simd => {
             for factor in points.factors {
                 let from_row = &factor.distances[factor.place_of_row[row] as usize];
@@ -181,12 +182,11 @@ impl Search {
             distances[row - block.start] = f32::MAX;
             for part in distances.chunks(minima.len()) {
                 for (least, &distance) in minima.iter_mut().zip(part) {
-                    *least = if distance < *least { distance } else { *least };
+                    *least = distance.to_bits().min(*least);
                 }
             }
         });
-        // Distances are not negative, so their bits are in the same order.
-        let furthest = *(minima.select_nth_unstable_by_key(count - 1, |of| of.to_bits())).1;
+        let furthest = f32::from_bits(*minima.select_nth_unstable(count - 1).1);
         let keyed = &mut self.keyed;
         keyed.clear();
         dispatch!(points.level, simd => for (number, part) in distances.chunks(MASK_BITS).enumerate() {

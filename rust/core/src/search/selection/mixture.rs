@@ -25,7 +25,7 @@ pub const FUNCTIONS: usize = 4;
 const TREND: usize = 0;
 const BEND: usize = 1;
 /// Interactions and neighbours are tried with the first so many alone.
-const SLOW_FUNCTIONS: usize = 2;
+pub const SLOW_FUNCTIONS: usize = 2;
 /// A probe with less variance than this is not scaled up in full, so that 0 stays 0.
 const MIN_PROBE_VARIANCE: f32 = 1e-6;
 /// The mean of exp([`ratio`]) for the z-score of noise among neighbours. A normal z would give 1.4,
@@ -148,13 +148,12 @@ pub struct Probes {
 /// with each interaction.
 type Energies = [Vec<Row>; FUNCTIONS];
 
-/// The log likelihood ratio of each component, by where it comes from.
+/// The log likelihood ratio of each component that rests on θ, by where it comes from.
 #[derive(Default)]
 struct LogRatios {
     direct: Vec<Row>,
     /// [`SLOW_FUNCTIONS`] for each of [`Probes::interactions`].
     interactions: Vec<Row>,
-    local: Vec<Row>,
 }
 
 /// The direct effect or the interaction that has the most evidence for one candidate.
@@ -185,8 +184,25 @@ impl Probes {
 
     /// The evidence of each of the `candidates`.
     pub fn evidence(&self, level: Level, candidates: &Candidates) -> [f32; LANES] {
+        let mut z_scores = [Row::default(); SLOW_FUNCTIONS];
+        if let Some(neighbourhood) = &self.neighbourhood {
+            for (z_scores, tile) in z_scores.iter_mut().zip(&candidates.tiles) {
+                *z_scores = dispatch!(level, simd => row(neighbourhood.z_scores(simd, tile)));
+            }
+        }
+        self.evidence_with(level, candidates, &z_scores)
+    }
+
+    /// The same, given the `z_scores` of their slow functions among neighbours.
+    pub fn evidence_with(
+        &self,
+        level: Level,
+        candidates: &Candidates,
+        z_scores: &[Row; SLOW_FUNCTIONS],
+    ) -> [f32; LANES] {
         let ratios = self.log_ratios(level, candidates);
-        let all = [ratios.direct, ratios.interactions, ratios.local].concat();
+        let local = self.local_ratios(z_scores, candidates.free_share);
+        let all = [ratios.direct, ratios.interactions, local].concat();
         let log_null_mean = self.null_mean().ln();
         dispatch!(level, simd => log_sum_exp(simd, &all)).map(|sum| sum - log_null_mean)
     }
@@ -258,7 +274,6 @@ impl Probes {
         dispatch!(level, simd => LogRatios {
             direct: self.direct_ratios(simd, &energies),
             interactions: self.interaction_ratios(simd, &energies),
-            local: self.local_ratios(simd, candidates),
         })
     }
 
@@ -338,19 +353,14 @@ impl Probes {
     }
 
     /// One for each slow function. [`ratio`] is that of the sets' mixture, so its `long_tail` acts here too.
-    #[inline(always)]
-    fn local_ratios<S: Simd>(&self, simd: S, candidates: &Candidates) -> Vec<Row> {
-        let mut ratios = Vec::new();
-        if let Some(neighbourhood) = &self.neighbourhood {
-            for tile in &candidates.tiles[..SLOW_FUNCTIONS] {
-                // Unlike θ, this sums products of two values of the function, so it takes the share
-                // itself and not its root.
-                let z_scores = neighbourhood.z_scores(simd, tile) * candidates.free_share;
-                let log_ratio = |z: f32| ratio(z) - WEIGHTS.local_penalty;
-                ratios.push(Row(z_scores.to_array().map(log_ratio)));
-            }
+    fn local_ratios(&self, z_scores: &[Row], free_share: f32) -> Vec<Row> {
+        if self.neighbourhood.is_none() {
+            return Vec::new();
         }
-        ratios
+        // Unlike θ, z sums products of two values of the function, so it takes the share itself and
+        // not its root.
+        let log_ratio = |z: f32| ratio(z * free_share) - WEIGHTS.local_penalty;
+        z_scores.iter().map(|of| Row(of.0.map(log_ratio))).collect()
     }
 }
 

@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::random::Stream;
 use crate::base::runtime::Runtime;
 use crate::numeric::neighbours::{Factor, Near, blocks};
-use crate::numeric::row::Row;
+use crate::numeric::row::{LANES, Row};
 use crate::numeric::tiles::{add_multiple, dot};
 use crate::numeric::vectors::runs;
 
@@ -59,6 +59,8 @@ pub fn subtract_local_means(residuals: &mut [f32], near: &Near) {
 
 /// So many links of a row are summed side by side, so that one addition need not wait for the last.
 const CHAINS: usize = 4;
+/// The tiles of shifted functions that are worked on at once. Their sums fill the registers of AVX2.
+pub const SHIFTED_TILES: usize = 2;
 
 /// What joins a row to an earlier one, if either is a neighbour of the other.
 #[derive(Clone, Copy, Default)]
@@ -130,6 +132,46 @@ impl Neighbourhood {
         }
         total
     }
+
+    /// The same for the functions whose value in row i is `scales[i] · series[i + k]`, for each shift k.
+    /// Unlike their tiles, those two lists fit the fastest cache.
+    #[inline(always)]
+    pub fn z_scores_of_shifts<S: Simd>(
+        &self,
+        simd: S,
+        scales: &[f32],
+        series: &[f32],
+    ) -> [Row; SHIFTED_TILES] {
+        let zeros = [f32x16::splat(simd, 0.0); SHIFTED_TILES];
+        let series = &series[..scales.len() + SHIFTED_TILES * LANES - 1];
+        let mut totals = zeros;
+        for (row, groups) in runs(&self.links, &self.sizes).enumerate() {
+            let mut sums = [zeros; 2];
+            for links in groups {
+                for (k, link) in links.iter().enumerate() {
+                    let earlier = link.earlier as usize;
+                    let weight = link.weight * scales[earlier];
+                    for (sum, values) in sums[k % 2].iter_mut().zip(shifts(simd, series, earlier)) {
+                        *sum = values.mul_add_precise(weight, *sum);
+                    }
+                }
+            }
+            for (tile, own) in shifts(simd, series, row).into_iter().enumerate() {
+                totals[tile] += (sums[0][tile] + sums[1][tile]) * own * scales[row];
+            }
+        }
+        [Row(totals[0].to_array()), Row(totals[1].to_array())]
+    }
+}
+
+/// The entries of a `series` from this `row` on.
+#[inline(always)]
+fn shifts<S: Simd>(simd: S, series: &[f32], row: usize) -> [f32x16<S>; SHIFTED_TILES] {
+    let (first, second) = series[row..row + SHIFTED_TILES * LANES].split_at(LANES);
+    [
+        f32x16::from_slice(simd, first),
+        f32x16::from_slice(simd, second),
+    ]
 }
 
 /// Shows `visit` each of `n` rows in turn with its links, whose weights are as yet only their tapers.

@@ -19,7 +19,7 @@ const MIN_TABLE_ROWS: usize = 2 * SAMPLE_ROWS;
 /// three standard errors of the difference between two columns.
 const CLEAR_LEAD: f32 = 4.25;
 /// Evidence is commonplace if it fails at this many times the level. Of the columns whose p-value is
-/// just at the level, 0.4% then fail by chance.
+/// just at the level, about 0.4% then fail by chance.
 const COMMONPLACE_FACTOR: f64 = 10.0;
 /// It must also be this far below ln(1/level). Higher up, a category that is rare in the sample has a
 /// far longer tail there than in the table.
