@@ -147,8 +147,8 @@ impl Search {
                     sums[k] += difference * difference;
                 }
             }
-            for k in 0..MEASURED_AT_ONCE {
-                sums[k].store_array(&mut self.distances[k][place]);
+            for (sum, distances) in sums.iter().zip(&mut self.distances) {
+                sum.store_array(&mut distances[place]);
             }
         });
     }

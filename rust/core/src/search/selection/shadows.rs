@@ -287,8 +287,8 @@ mod tests {
     use crate::numeric::testing::one_thread;
 
     /// Two columns and a target.
-    fn noise(n: u64, seed: u64) -> Table {
-        let mut stream = Stream::new(seed, Purpose::NullDraw, n);
+    fn noise(n: usize, seed: u64) -> Table {
+        let mut stream = Stream::new(seed, Purpose::NullDraw, n as u64);
         let mut noise = || Variable::new("", (0..n).map(|_| stream.uniform())).unwrap();
         Table::new(&[noise(), noise()], &noise(), &[], seed, &one_thread()).unwrap()
     }
@@ -296,7 +296,7 @@ mod tests {
     #[test]
     fn a_shadow_has_the_evidence_of_a_candidate_with_its_values_on_every_simd_level() {
         const ROWS: usize = 101;
-        let table = noise(ROWS as u64, 0);
+        let table = noise(ROWS, 0);
         let mut context = table.context(&[0], 0, &one_thread()).unwrap();
         let mut candidates = context.candidates(&[&table.columns[1].parts[0]]);
         let original = Original::new(&candidates, 0);
