@@ -8,11 +8,11 @@ use super::claim::Referee;
 use super::context::Context;
 use super::fit::Given;
 use super::pairs::significant_products;
+use super::pilot::Pilot;
 use super::predictor::Predictor;
-use super::shadows::is_significant;
+use super::shadows::{is_significant, is_sure};
 use super::table::Table;
 use crate::base::error::Result;
-use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 
 /// The chance, at each step, of taking a needless column.
@@ -68,6 +68,8 @@ impl Offer {
 pub struct Selector<'a> {
     pub table: &'a Table,
     pub referee: Option<&'a Referee<'a>>,
+    /// For the pilots of a long table.
+    pub sample: Option<Table>,
     pub seed: u64,
     /// It reports no progress.
     pub runtime: &'a Runtime,
@@ -78,13 +80,14 @@ impl Selector<'_> {
     pub fn run(&self, limit: usize, watched: &Runtime) -> Result<Path> {
         let mut path = Path::default();
         let mut rest = Vec::from_iter(0..self.table.columns.len());
+        let mut last_evidence = vec![f32::MIN; rest.len()];
         loop {
             let taken = self.step_forward(&mut path, &rest, limit)?;
             if !taken.is_empty() {
                 watched.advance(taken.len())?;
                 rest.retain(|column| !taken.contains(column));
                 path.chosen.extend(taken);
-            } else if let Some(place) = self.first_needless(&path.chosen)? {
+            } else if let Some(place) = self.next_needless(&path.chosen, &mut last_evidence)? {
                 path.dropped.push(path.chosen.remove(place));
             } else {
                 return Ok(path);
@@ -110,9 +113,12 @@ impl Selector<'_> {
     }
 
     fn context(&self, chosen: &[usize]) -> Result<Context> {
-        let predictors = self.table.with_covariates(chosen);
-        let seed = mix(self.seed, chosen.len() as u64);
-        Context::new(&self.table.target, &predictors, seed, self.runtime)
+        self.table.context(chosen, self.seed, self.runtime)
+    }
+
+    fn pilot(&self, chosen: &[usize]) -> Result<Option<Pilot<'_>>> {
+        let pilot = |sample| Pilot::new(sample, chosen, self.seed, self.runtime);
+        self.sample.as_ref().map(pilot).transpose()
     }
 
     fn predictors(&self, columns: impl Iterator<Item = usize>) -> Vec<&Predictor> {
@@ -124,6 +130,16 @@ impl Selector<'_> {
         let room = (limit - path.chosen.len()).min(rest.len());
         if room == 0 {
             return Ok(Vec::new());
+        }
+        let level = COLUMN_LEVEL / rest.len() as f64;
+        let pilot = self.pilot(&path.chosen)?;
+        // All the rows are needed for a claim, and for the evidence of the first step, which is kept.
+        if self.referee.is_none()
+            && !path.chosen.is_empty()
+            && let Some(pilot) = &pilot
+            && let Some(column) = pilot.leader(rest, level)?
+        {
+            return Ok(vec![column]);
         }
         let context = self.context(&path.chosen)?;
         let evidence = context.evidence(&self.predictors(rest.iter().copied()), self.runtime)?;
@@ -139,7 +155,7 @@ impl Selector<'_> {
             path.first_evidence = evidence;
         }
 
-        if let Some(column) = self.best_column(&offer)? {
+        if let Some(column) = self.best_column(&offer, pilot.as_ref(), level)? {
             return Ok(vec![column]);
         }
         let pair = if room > 1 {
@@ -151,8 +167,12 @@ impl Selector<'_> {
         Ok(pair.map_or(Vec::new(), Vec::from))
     }
 
-    fn best_column(&self, offer: &Offer) -> Result<Option<usize>> {
-        let level = COLUMN_LEVEL / offer.ranked.len() as f64;
+    fn best_column(
+        &self,
+        offer: &Offer,
+        pilot: Option<&Pilot>,
+        level: f64,
+    ) -> Result<Option<usize>> {
         // Where rows are not independent, any number of spurious columns may head the list.
         let tested = if self.referee.is_some() {
             usize::MAX
@@ -160,6 +180,11 @@ impl Selector<'_> {
             MAX_TESTED
         };
         for &Offered { column, evidence } in offer.ranked.iter().take(tested) {
+            if let Some(pilot) = pilot
+                && pilot.rules_out(column, evidence, level)?
+            {
+                continue;
+            }
             let predictor = &self.table.columns[column];
             if !is_significant(&offer.context, predictor, evidence, level, self.runtime)? {
                 continue;
@@ -193,24 +218,37 @@ impl Selector<'_> {
         Ok(None)
     }
 
-    /// The place of the first of the `chosen` that tells nothing beyond the others.
-    fn first_needless(&self, chosen: &[usize]) -> Result<Option<usize>> {
+    /// The place of one of the `chosen` that tells nothing beyond the others.
+    ///
+    /// Those that were never tried come first, in order of choice, and then the weakest by the
+    /// `last_evidence` of each column, which is kept up to date.
+    fn next_needless(&self, chosen: &[usize], last_evidence: &mut [f32]) -> Result<Option<usize>> {
         // The last was chosen given all the others.
-        for place in 0..chosen.len().saturating_sub(1) {
+        let mut places = Vec::from_iter(0..chosen.len().saturating_sub(1));
+        places.sort_by(|&a, &b| last_evidence[chosen[a]].total_cmp(&last_evidence[chosen[b]]));
+        for place in places {
             let mut others = chosen.to_vec();
-            let column = &self.table.columns[others.remove(place)];
-            let context = self.context(&others)?;
-            let evidence = context.evidence(&[column], self.runtime)?[0];
-            if !is_significant(
-                &context,
-                column,
-                evidence,
-                self.lenient_level(),
-                self.runtime,
-            )? {
-                return Ok(Some(place));
+            let column = others.remove(place);
+            match self.evidence_if_needed(column, &others)? {
+                Some(evidence) => last_evidence[column] = evidence,
+                None => return Ok(Some(place)),
             }
         }
         Ok(None)
+    }
+
+    /// The evidence that a chosen `column` tells of the target beyond the `others`, if that is enough.
+    fn evidence_if_needed(&self, column: usize, others: &[usize]) -> Result<Option<f32>> {
+        let level = self.lenient_level();
+        if let Some(pilot) = self.pilot(others)? {
+            let evidence = pilot.evidence(&[column])?[0];
+            if is_sure(evidence, level) {
+                return Ok(Some(evidence));
+            }
+        }
+        let column = &self.table.columns[column];
+        let context = self.context(others)?;
+        let evidence = context.evidence(&[column], self.runtime)?[0];
+        Ok(is_significant(&context, column, evidence, level, self.runtime)?.then_some(evidence))
     }
 }
