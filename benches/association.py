@@ -1,6 +1,6 @@
 """The speed, level, power, strength and shapes of `association`, for docs/association-figures.md.
 
-python benches/association.py [speed] [large] [level] [power] [trend] [strength] [shape] [pictures]
+python benches/association.py [large] [level] [power] [trend] [strength] [shape] [pictures]
 """
 
 from functools import partial
@@ -11,7 +11,7 @@ import numpy as np
 import qdep_rs as qd
 import shapes
 from harness import duration, race
-from real import busy, random_pairs, table
+from real import busy, table
 from scipy.stats import spearmanr
 
 publish = partial(harness.publish, "association-figures.md")
@@ -20,19 +20,6 @@ associate = partial(qd.association, workers=1, progress=False)
 
 def beside_spearman(rounds, x, y):
     return race(rounds, busy(lambda: associate(x, y)), busy(lambda: spearmanr(x, y)))
-
-
-def speed():
-    pairs = list(random_pairs(200, seed=2026))
-    ours, theirs = np.transpose([beside_spearman(3, x, y) for _, x, y in pairs])
-    rows = [
-        [name, duration(np.quantile(ours, p)), f"{np.quantile(ours / theirs, p):.2f}"]
-        for name, p in (("Median", 0.5), ("95th percentile", 0.95), ("Worst", 1))
-    ]
-    sizes = [len(x) for _, x, _ in pairs]
-    tied = np.mean([min(len(set(x)), len(set(y))) < len(x) for _, x, y in pairs])
-    note = f"The pairs have {min(sizes)} to {max(sizes):,} rows, and {tied:.0%} have ties."
-    publish("speed", ["", "Time", "Times `spearmanr`"], rows, f"{note} Run on {harness.machine()}.")
 
 
 def large():
@@ -222,4 +209,4 @@ def pictures():
 
 
 if __name__ == "__main__":
-    harness.main(speed, large, level, power, trend, strength, shape, pictures)
+    harness.main(large, level, power, trend, strength, shape, pictures)

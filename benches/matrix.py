@@ -1,30 +1,18 @@
-"""The speed of `association_matrix` on narrow real tables, for docs/association-figures.md.
+"""The speed of `association_matrix` beside other general measures, for docs/association-figures.md.
 
-python benches/matrix.py [speed] [peers]
+python benches/matrix.py
 """
 
 from functools import partial
 
 import harness
 import qdep_rs as qd
-from harness import duration, race
+from harness import race
 from real import busy, coded, table
 
 publish = partial(harness.publish, "association-figures.md")
 matrix = partial(qd.association_matrix, workers=1, progress=False)
 REAL = [("datasets", "mtcars"), ("MASS", "Boston"), ("psych", "bfi"), ("ggplot2", "diamonds")]
-
-
-def speed():
-    rows = []
-    for package, item in REAL:
-        frame = table(package, item)
-        calls = partial(matrix, frame), partial(coded(frame).corr, "spearman")
-        ours, theirs = race(3, *map(busy, calls))
-        rows.append(
-            [item, "{:,} × {}".format(*frame.shape), duration(ours), f"{ours / theirs:.1f}"]
-        )
-    publish("matrix-speed", ["Table", "Size", "Time", 'Times `corr("spearman")`'], rows)
 
 
 def peers():
@@ -50,4 +38,4 @@ def peers():
 
 
 if __name__ == "__main__":
-    harness.main(speed, peers)
+    harness.main(peers)

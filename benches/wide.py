@@ -47,7 +47,6 @@ TOP = {"top": 1000}
 CASES = {
     "Noise, all pairs": (lambda: noise(500, 1000), {}),
     "Noise, `top=1000`": (lambda: noise(500, 1000), TOP),
-    "Genes of NCI60, all pairs": (lambda: genes(1000), {}),
     "All its genes, `top=1000`": (lambda: genes(6830), TOP),
     "All correlated at 0.3, `top=1000`": (correlated, TOP),
     "The same with Holm": (correlated, TOP | {"adjustment": "holm"}),

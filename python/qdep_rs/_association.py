@@ -237,7 +237,7 @@ def association(
 ) -> AssociationResult:
     """Say whether two variables are dependent, how strongly and in what shape.
 
-    It takes about as long as Spearman's test, and needs no cache. The options not listed here are
+    It is about as quick as Spearman's test, and needs no cache. The options not listed here are
     those of :func:`independence_test`.
 
     Parameters
@@ -255,8 +255,8 @@ def association(
         Each row's subject, school or firm. Only the clusters need be independent; see ``within``
         and ``between``. With ``time``, each cluster has a series of its own.
     far_tail
-        Estimate a p-value that is too small for the draws, in about a second. By default it is only
-        bounded, which is guaranteed but often far too large.
+        Estimate a p-value that is too small for the draws. That takes up to a second if there are
+        many ties. By default it is only bounded, which is guaranteed but often far too large.
     n_resamples
         The most null draws. They are all used if the p-value is below 0.1 and no bound settles it.
 

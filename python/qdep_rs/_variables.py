@@ -122,6 +122,10 @@ def _is_zoned(value: object) -> bool:
     return isinstance(value, datetime.datetime) and value.tzinfo is not None
 
 
+def _is_gap(label: object) -> bool:
+    return _frames.is_missing_marker(label) or label != label
+
+
 def _from_text(
     name: str, values: NDArray[Any], missing: NDArray[np.bool_] | None, are_labels: bool
 ) -> Variable:
@@ -129,7 +133,7 @@ def _from_text(
     for row in [] if missing is None else np.flatnonzero(missing):
         items[row] = None
     codes, labels = _categories.encode(items)
-    is_gap = np.array([_frames.is_missing_marker(label) or label != label for label in labels])
+    is_gap = np.array([type(label) is not str and _is_gap(label) for label in labels])
     missing = is_gap[codes]
     if not are_labels:
         if (dates := _as_dates(labels, is_gap, int((~missing).sum()))) is not None:
