@@ -27,7 +27,7 @@ pub enum Basic {
     Normal,
     /// Z² − 1.
     Squared,
-    /// cos(kπu), for k up to [`Basic::WAVES`].
+    /// cos(kπu), for k from 1 to [`Basic::WAVES`].
     Cosine(usize),
 }
 
@@ -36,40 +36,37 @@ impl Basic {
     pub const WAVES: usize = 32;
 }
 
-/// What the antiderivatives of the [`Basic`] functions are made of, at one quantile.
-#[derive(Clone)]
-struct Edge {
-    /// The normal score, and the normal density at it.
-    z: f64,
-    density: f64,
-    /// sin(kπu) from k = 0.
-    sines: [f64; Basic::WAVES + 1],
+/// The antiderivatives in u of Z and of Z² − 1. Since du = φ(z)·dz, they are −φ(z) and −z·φ(z).
+fn antiderivatives_of_scores(u: f64) -> (f64, f64) {
+    // The nearer tail is the more precise. At 0 and 1, both vanish.
+    let nearer = u.min(1.0 - u);
+    if nearer <= 0.0 {
+        return (0.0, 0.0);
+    }
+    let normal = Normal::standard();
+    let z = normal.inverse_cdf(nearer);
+    let density = normal.pdf(z);
+    (-density, -density * z.copysign(u - 0.5))
 }
 
-impl Edge {
-    fn new(u: f64) -> Self {
-        let normal = Normal::standard();
-        // The nearer tail is the more precise. At 0 and 1, both φ(z) and z·φ(z) vanish.
-        let nearer = u.min(1.0 - u);
-        let mut z = 0.0;
-        let mut density = 0.0;
-        if nearer > 0.0 {
-            z = normal.inverse_cdf(nearer);
-            density = normal.pdf(z);
-        }
-        let (sin, cos) = (PI * u).sin_cos();
-        let mut sines = [0.0; Basic::WAVES + 1];
-        sines[1] = sin;
+/// Those of each [`Basic`] function in turn, at all the `edges`. That of cos(kπu) is sin(kπu)/(kπ).
+fn antiderivatives(edges: &[f64]) -> Vec<f64> {
+    let mut lines = Vec::with_capacity((2 + Basic::WAVES) * edges.len());
+    let (of_normal, of_squared): (Vec<_>, Vec<_>) =
+        edges.iter().map(|&u| antiderivatives_of_scores(u)).unzip();
+    lines.extend(of_normal);
+    lines.extend(of_squared);
+    let (mut sines, cosines): (Vec<_>, Vec<_>) = edges.iter().map(|u| (PI * u).sin_cos()).unzip();
+    let mut earlier = vec![0.0; edges.len()];
+    for k in 1..=Basic::WAVES {
+        lines.extend(sines.iter().map(|sine| sine / (k as f64 * PI)));
         // Chebyshev's recurrence.
-        for k in 2..sines.len() {
-            sines[k] = 2.0 * cos * sines[k - 1] - sines[k - 2];
+        for ((earlier, sine), cosine) in earlier.iter_mut().zip(&sines).zip(&cosines) {
+            *earlier = 2.0 * cosine * sine - *earlier;
         }
-        Self {
-            z: z.copysign(u - 0.5),
-            density,
-            sines,
-        }
+        std::mem::swap(&mut earlier, &mut sines);
     }
+    lines
 }
 
 /// The quantiles that a class covers.
@@ -82,7 +79,9 @@ struct Stretch {
 
 /// The means of the [`Basic`] functions over each class.
 pub struct Means {
-    edges: Vec<Edge>,
+    /// See [`antiderivatives`].
+    antiderivatives: Vec<f64>,
+    edges: usize,
     classes: Vec<Stretch>,
     /// The root of each class's share of the rows.
     roots: Vec<f64>,
@@ -169,7 +168,7 @@ impl Means {
             for (end, &u) in ends.iter_mut().zip(span) {
                 // A class mostly starts where the last one ended, and then shares that edge.
                 if u != last {
-                    edges.push(Edge::new(u));
+                    edges.push(u);
                     last = u;
                 }
                 *end = edges.len() - 1;
@@ -179,7 +178,8 @@ impl Means {
         }
         let root = |&size: &u32| (f64::from(size) / n).sqrt();
         Self {
-            edges,
+            antiderivatives: antiderivatives(&edges),
+            edges: edges.len(),
             classes: stretches,
             roots: classes.sizes.iter().map(root).collect(),
             n,
@@ -196,20 +196,15 @@ impl Means {
 
     /// Puts those in `means`.
     fn fill(&self, function: Basic, means: &mut [f64]) {
-        // Antiderivatives in u. Since du = φ(z)·dz, that of Z is −φ(z), and that of Z² − 1 is −z·φ(z).
-        match function {
-            Basic::Normal => self.rises(|edge| -edge.density, means),
-            Basic::Squared => self.rises(|edge| -edge.density * edge.z, means),
-            Basic::Cosine(k) => self.rises(|edge| edge.sines[k] / (k as f64 * PI), means),
-        }
-    }
-
-    /// How much some function `of_edge` rises over each class, for its width.
-    #[inline(always)]
-    fn rises(&self, of_edge: impl Fn(&Edge) -> f64, rises: &mut [f64]) {
-        for (rise, class) in rises.iter_mut().zip(&self.classes) {
+        let line = match function {
+            Basic::Normal => 0,
+            Basic::Squared => 1,
+            Basic::Cosine(k) => 1 + k,
+        };
+        let at_edges = &self.antiderivatives[line * self.edges..][..self.edges];
+        for (mean, class) in means.iter_mut().zip(&self.classes) {
             let [start, end] = class.ends;
-            *rise = (of_edge(&self.edges[end]) - of_edge(&self.edges[start])) * class.per_width;
+            *mean = (at_edges[end] - at_edges[start]) * class.per_width;
         }
     }
 

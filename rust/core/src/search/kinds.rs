@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::association::evidence::untied::is_nearly_untied;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
@@ -41,6 +42,14 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
     differences.fold(0.0, f64::max)
 }
 
+/// The traits of a column without a design. The last keeps apart those that have the stored law among
+/// themselves, or a kind would seem to have many more pairs to lend to than it has.
+pub fn traits_of(profile: &Profile) -> Vec<f64> {
+    let mut traits = profile.traits().to_vec();
+    traits.push(2.0 * RADIUS * f64::from(is_nearly_untied(&profile.classes)));
+    traits
+}
+
 /// Each distinct pattern of the `columns`, standing for those that have exactly it.
 fn patterns(columns: &[Numbered], runtime: &Runtime) -> Result<Vec<Kind>> {
     let mut counts = BTreeMap::<_, usize>::new();
@@ -52,11 +61,11 @@ fn patterns(columns: &[Numbered], runtime: &Runtime) -> Result<Vec<Kind>> {
     let each = Cost::nanos(TRAITS_NANOS);
     runtime.quiet().map(counts.len(), each, |k| {
         let ((is_ordered, sizes), count) = counts[k].clone();
-        let traits = Profile::new(Classes::without_rows(&sizes, is_ordered)).traits();
+        let traits = traits_of(&Profile::new(Classes::without_rows(&sizes, is_ordered)));
         Ok(Kind {
             leader: sizes,
             is_ordered,
-            traits: traits.to_vec(),
+            traits,
             count,
         })
     })

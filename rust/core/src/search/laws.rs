@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use super::kinds::{Kind, Kinds};
+use super::kinds::{Kind, Kinds, traits_of};
 use super::settings::Settings;
 use crate::association::evidence::{Evidence, TrendOdds, untied};
 use crate::base::cache::Memory;
@@ -75,7 +75,7 @@ impl Signature {
         let classes = &profile.classes;
         let has_rare_class = classes.sizes.iter().any(|&size| f64::from(size) < RARE);
         Self {
-            kind: kinds.find(&profile.traits(), classes.is_ordered()),
+            kind: kinds.find(&traits_of(profile), classes.is_ordered()),
             hash: hash(&classes.sizes, classes.is_ordered()),
             is_lumpy: classes.len() <= LANES && has_rare_class,
             is_nearly_untied: untied::is_nearly_untied(classes),

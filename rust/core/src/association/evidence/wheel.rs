@@ -4,26 +4,32 @@
 //! place i + r of the *turning* one. So what a row meets in sixteen rotations lies side by side in memory,
 //! and is added to sixteen sums in one step.
 
+use std::ops::Range;
+
 use fearless_simd::{f32x16, i32x16, prelude::*};
 
 use crate::data::counts::Classes;
 use crate::data::features::{Features, InUse};
 use crate::numeric::row::{LANES, Row};
-use crate::numeric::vectors::running;
 
 /// Features are summed over so many rows at a time, which keeps the rounding small however long a class is.
 const SHORT_SUM: usize = 32;
+/// They are summed over one arc of the circle after another, whose four lines fit the first cache. An arc is
+/// longer if its classes would otherwise have fewer rows than the second number.
+const ARC: usize = 1536;
+const LEAST_RUN: usize = 16;
 /// A number of 32 bits counts so many classes, each in a byte.
 const COUNTERS: usize = 4;
 const MOST_COUNTED: usize = u8::MAX as usize;
 
-/// Where the classes of the fixed variable stand in the circle.
+/// Where the classes of the fixed variable stand in the circle, which is cut into arcs.
 struct Places {
-    /// The places of one class after another.
+    /// In each arc, the places of one class after another.
     places: Vec<u32>,
-    /// Where each class starts among those, and where the last one ends.
-    starts: Vec<u32>,
-    /// The largest class. It is passed over, since its sums are what the others leave.
+    /// Those of one class in one arc, for every class but the largest.
+    runs: Vec<(usize, Range<usize>)>,
+    classes: usize,
+    /// It is passed over, since its sums are what the others leave.
     largest: usize,
 }
 
@@ -31,7 +37,8 @@ impl Places {
     fn new(fixed: &Classes) -> Self {
         Self {
             places: Vec::new(),
-            starts: running(fixed.sizes.iter().copied()),
+            runs: Vec::new(),
+            classes: fixed.len(),
             largest: fixed.largest(),
         }
     }
@@ -41,22 +48,36 @@ impl Places {
         fixed.n() - fixed.sizes[fixed.largest()] as usize
     }
 
-    /// Takes in the class at each place.
-    fn arrange(&mut self, classes: &[u32]) {
+    /// Takes in the class at each place, for arcs of this `length`.
+    fn arrange(&mut self, classes: &[u32], length: usize) {
         self.places.resize(classes.len(), 0);
-        let mut next = self.starts.clone();
-        for (place, &class) in (0..).zip(classes) {
-            self.places[next[class as usize] as usize] = place;
-            next[class as usize] += 1;
+        self.runs.clear();
+        let mut next = vec![0; self.classes];
+        for (first, arc) in (0..).step_by(length).zip(classes.chunks(length)) {
+            next.fill(0);
+            for &class in arc {
+                next[class as usize] += 1;
+            }
+            let mut start = first;
+            for (class, next) in next.iter_mut().enumerate() {
+                let end = start + *next;
+                if class != self.largest && end > start {
+                    self.runs.push((class, start..end));
+                }
+                *next = start;
+                start = end;
+            }
+            for (place, &class) in (first as u32..).zip(arc) {
+                self.places[next[class as usize]] = place;
+                next[class as usize] += 1;
+            }
         }
     }
 
-    /// Each class but the largest, with its places.
+    /// Each run's class and places.
     #[inline(always)]
-    fn of_others(&self) -> impl Iterator<Item = (usize, &[u32])> {
-        let places = |ends: &[u32]| &self.places[ends[0] as usize..ends[1] as usize];
-        let classes = self.starts.windows(2).map(places).enumerate();
-        classes.filter(|&(class, _)| class != self.largest)
+    fn runs(&self) -> impl Iterator<Item = (usize, &[u32])> {
+        (self.runs.iter()).map(|(class, run)| (*class, &self.places[run.clone()]))
     }
 }
 
@@ -134,7 +155,7 @@ impl SummingWheel {
 
     /// Takes in the class of each variable at each place.
     pub fn arrange(&mut self, fixed: &[u32], turning: &[u32]) {
-        self.places.arrange(fixed);
+        (self.places).arrange(fixed, ARC.max(LEAST_RUN * self.places.classes));
         for feature in &mut self.features {
             feature.line.arrange(turning);
         }
@@ -167,12 +188,11 @@ impl SummingWheel {
         let zero = f32x16::splat(simd, 0.0);
         let lines = features.each_ref().map(|of| &of.line.values[..n + LANES]);
         let starts = features.each_ref().map(|of| of.function * stride);
-        let mut left = [Row::default(); N];
-        for (left, feature) in left.iter_mut().zip(features) {
-            left.0 = [feature.total; LANES];
+        for start in starts {
+            sums[start..][..self.places.classes].fill(Row::default());
         }
-        for (class, places) in self.places.of_others() {
-            for (number, places) in places.chunks(SHORT_SUM).enumerate() {
+        for (class, places) in self.places.runs() {
+            for places in places.chunks(SHORT_SUM) {
                 let mut short = [zero; N];
                 for &place in places {
                     let place = turned(place, first, n);
@@ -182,14 +202,17 @@ impl SummingWheel {
                 }
                 for k in 0..N {
                     let sum = &mut sums[starts[k] + class];
-                    let so_far = if number == 0 { zero } else { sum.load(simd) };
-                    (so_far + short[k]).store_array(&mut sum.0);
-                    (left[k].load(simd) - short[k]).store_array(&mut left[k].0);
+                    (sum.load(simd) + short[k]).store_array(&mut sum.0);
                 }
             }
         }
-        for k in 0..N {
-            sums[starts[k] + self.places.largest] = left[k];
+        for (feature, start) in features.iter().zip(starts) {
+            let sums = &mut sums[start..][..self.places.classes];
+            let mut left = f32x16::splat(simd, feature.total);
+            for sum in &*sums {
+                left -= sum.load(simd);
+            }
+            left.store_array(&mut sums[self.places.largest].0);
         }
     }
 }
@@ -228,7 +251,8 @@ impl CountingWheel {
 
     /// Takes in the class of each variable at each place.
     pub fn arrange(&mut self, fixed: &[u32], turning: &[u32]) {
-        self.places.arrange(fixed);
+        // As one arc, each class has one run.
+        self.places.arrange(fixed, fixed.len());
         for line in &mut self.lines {
             line.arrange(turning);
         }
@@ -250,7 +274,7 @@ impl CountingWheel {
         for (turning, &size) in self.sizes.iter().enumerate() {
             tables[largest + turning * along] = Row([size as f32; LANES]);
         }
-        for (fixed, places) in self.places.of_others() {
+        for (fixed, places) in self.places.runs() {
             let mut left = f32x16::splat(simd, places.len() as f32);
             let mut enter = |turning: usize, counts: f32x16<S>| {
                 counts.store_array(&mut tables[fixed * across + turning * along].0);
