@@ -80,14 +80,13 @@ impl Selector<'_> {
     pub fn run(&self, limit: usize, watched: &Runtime) -> Result<Path> {
         let mut path = Path::default();
         let mut rest = Vec::from_iter(0..self.table.columns.len());
-        let mut last_evidence = vec![f32::MIN; rest.len()];
         loop {
             let taken = self.step_forward(&mut path, &rest, limit)?;
             if !taken.is_empty() {
                 watched.advance(taken.len())?;
                 rest.retain(|column| !taken.contains(column));
                 path.chosen.extend(taken);
-            } else if let Some(place) = self.next_needless(&path.chosen, &mut last_evidence)? {
+            } else if let Some(place) = self.first_needless(&path.chosen)? {
                 path.dropped.push(path.chosen.remove(place));
             } else {
                 return Ok(path);
@@ -218,37 +217,30 @@ impl Selector<'_> {
         Ok(None)
     }
 
-    /// The place of one of the `chosen` that tells nothing beyond the others.
-    ///
-    /// Those that were never tried come first, in order of choice, and then the weakest by the
-    /// `last_evidence` of each column, which is kept up to date.
-    fn next_needless(&self, chosen: &[usize], last_evidence: &mut [f32]) -> Result<Option<usize>> {
+    /// The place of the first of the `chosen` that tells nothing beyond the others.
+    fn first_needless(&self, chosen: &[usize]) -> Result<Option<usize>> {
         // The last was chosen given all the others.
-        let mut places = Vec::from_iter(0..chosen.len().saturating_sub(1));
-        places.sort_by(|&a, &b| last_evidence[chosen[a]].total_cmp(&last_evidence[chosen[b]]));
-        for place in places {
+        for place in 0..chosen.len().saturating_sub(1) {
             let mut others = chosen.to_vec();
             let column = others.remove(place);
-            match self.evidence_if_needed(column, &others)? {
-                Some(evidence) => last_evidence[column] = evidence,
-                None => return Ok(Some(place)),
+            if !self.is_needed(column, &others)? {
+                return Ok(Some(place));
             }
         }
         Ok(None)
     }
 
-    /// The evidence that a chosen `column` tells of the target beyond the `others`, if that is enough.
-    fn evidence_if_needed(&self, column: usize, others: &[usize]) -> Result<Option<f32>> {
+    /// Whether a chosen `column` tells of the target beyond the `others`.
+    fn is_needed(&self, column: usize, others: &[usize]) -> Result<bool> {
         let level = self.lenient_level();
-        if let Some(pilot) = self.pilot(others)? {
-            let evidence = pilot.evidence(&[column])?[0];
-            if is_sure(evidence, level) {
-                return Ok(Some(evidence));
-            }
+        if let Some(pilot) = self.pilot(others)?
+            && is_sure(pilot.evidence(&[column])?[0], level)
+        {
+            return Ok(true);
         }
         let column = &self.table.columns[column];
         let context = self.context(others)?;
         let evidence = context.evidence(&[column], self.runtime)?[0];
-        Ok(is_significant(&context, column, evidence, level, self.runtime)?.then_some(evidence))
+        is_significant(&context, column, evidence, level, self.runtime)
     }
 }
