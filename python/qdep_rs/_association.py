@@ -283,6 +283,6 @@ def association(
         native = _core.Association(inputs, x_count, roles, options, None, run.native)
     fields, cautions = native.result()
     warn(cautions)
-    x, y, *others = (variable.copy() for variable in variables)
+    x, y, *others = map(_variables.Variable.copy, variables)
     hidden = {"_source": Source(x, y, options, run), "_given": others, "_roles": roles}
     return attach(AssociationResult(**fields), _x_count=x_count, _fitted=native, **hidden)

@@ -26,6 +26,13 @@ _RANKABLE = (
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 
 
+def _in_rows(samples: NDArray[Any]) -> NDArray[Any]:
+    """In two dimensions, of which the last is kept."""
+    if samples.ndim == 1:
+        return samples[None]
+    return samples.reshape(math.prod(samples.shape[:-1]), samples.shape[-1])
+
+
 class Variable(NamedTuple):
     name: str
     values: NDArray[Any]
@@ -38,14 +45,10 @@ class Variable(NamedTuple):
 
     def native(self) -> tuple[str, NDArray[Any], NDArray[np.bool_] | None, bool]:
         """The form that the core reads, with one sample in each row."""
-        values = self.values
-        if values.dtype.kind in "mM":
-            values = values.astype(np.int64)
-        values = np.asarray(values, _WIDEST[values.dtype.kind])
+        values = np.asarray(self.values, _WIDEST.get(self.values.dtype.kind, np.int64))
         values = values if values.flags.aligned else values.copy()
-        shape = (math.prod(values.shape[:-1]), values.shape[-1])
-        missing = None if self.missing is None else self.missing.reshape(shape)
-        return self.name, values.reshape(shape), missing, self.is_ordered
+        missing = None if self.missing is None else _in_rows(self.missing)
+        return self.name, _in_rows(values), missing, self.is_ordered
 
     def cells(self) -> Any:
         """The form that the command's pictures take: numbers, codes with labels, or times."""

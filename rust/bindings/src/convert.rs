@@ -1,6 +1,6 @@
 //! Python's arrays, options and exceptions, to and from the core's.
 
-use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
@@ -55,10 +55,9 @@ fn each_setting(
             word.to_str()?.to_owned()
         } else if let Ok(real) = value.cast::<PyFloat>() {
             format!("{:?}", real.value())
-        } else if let (false, Ok(switch)) = (
-            value.is_exact_instance_of::<PyInt>(),
-            value.extract::<bool>(),
-        ) {
+        } else if !value.is_exact_instance_of::<PyInt>()
+            && let Ok(switch) = value.extract::<bool>()
+        {
             switch.to_string()
         } else if let Ok(whole) = value.extract::<u64>() {
             whole.to_string()
@@ -89,14 +88,6 @@ pub struct Input<'py>(
 );
 
 impl Input<'_> {
-    pub fn rows(&self) -> usize {
-        match &self.1 {
-            Values::Float(values) => values.len(),
-            Values::Signed(values) => values.len(),
-            Values::Unsigned(values) => values.len(),
-        }
-    }
-
     fn read<T: Element + Ordinal>(&self, values: &PyReadonlyArray2<T>) -> PyResult<Vec<Column>> {
         let Self(name, _, missing, is_ordered) = self;
         let missing = missing.as_ref().map(PyReadonlyArray2::as_array);
@@ -222,6 +213,11 @@ impl Columns {
             columns.extend(Self::read(&[input.extract()?])?.0);
         }
         Ok(Self(columns))
+    }
+
+    /// Those of the first.
+    pub fn rows(&self) -> usize {
+        self.0.first().map_or(0, Column::rows)
     }
 
     pub fn rank(self, runtime: &Runtime) -> qdep::Result<Vec<Variable>> {

@@ -11,10 +11,6 @@ mod screen;
 mod surface;
 mod words;
 
-/// Describing a pair takes many small lists, on which the system's allocator would spend an eighth of the time.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 #[pyo3::pymodule]
 mod _core {
     use std::ffi::OsString;

@@ -1,6 +1,6 @@
 //! The evidence of one pair's margins in sixteen arrangements at once, each in a SIMD lane.
 //!
-//! It is the statistic of [`Evidence`] for rows that have no strata, rounded differently. The features of
+//! It is the statistic of `Evidence` for rows that have no strata, rounded differently. The features of
 //! one variable are first summed over each class of the other, from tables of counts or by a
 //! [wheel](super::wheel). All that follows is matrix products.
 
@@ -8,8 +8,8 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::contrast::Contrast;
 use super::mixing::{Along, Mixing, Thetas};
-use super::{Evidence, Pooled, TrendOdds};
-use crate::data::counts::{Classes, Draw, Frame};
+use super::mixture::TrendOdds;
+use crate::data::counts::{Classes, Draw};
 use crate::data::features::{FIRST_WAVE, Features};
 use crate::engine::kernel::BATCH;
 use crate::numeric::lanes::{COMBINED_AT_ONCE, combine_first};
@@ -25,15 +25,6 @@ pub struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    pub fn both(evidence: &Evidence<'a>) -> [Self; 2] {
-        let classes = [evidence.crosstab.x, evidence.crosstab.y];
-        [0, 1].map(|axis| Self {
-            axis,
-            classes: classes[axis],
-            features: evidence.profiles[axis].features(),
-        })
-    }
-
     /// How far apart its classes are in a table with a row for each class of x, and those of the `other`.
     pub fn strides(self, other: Self) -> [usize; 2] {
         match self.axis {
@@ -41,6 +32,18 @@ impl<'a> Side<'a> {
             _ => [1, self.classes.len()],
         }
     }
+}
+
+/// All that the evidence of a pair depends on, besides the arrangement of its rows.
+#[derive(Clone, Copy)]
+pub struct Margins<'a> {
+    /// x and y.
+    pub sides: [Side<'a>; 2],
+    /// Present if x is categories.
+    pub contrast: Option<&'a Contrast<'a>>,
+    pub trend: Option<TrendOdds>,
+    /// What turns a sum of products into θ.
+    pub scale: f32,
 }
 
 /// The features of the `summed` variable are summed over the classes of the `grouping` one.
@@ -53,8 +56,8 @@ pub struct Roles<'a> {
 impl<'a> Roles<'a> {
     /// Those that have the least `work`. Categories must group, but the evidence of two ordered variables
     /// is symmetric.
-    pub fn cheapest(evidence: &Evidence<'a>, work: impl Fn(Self) -> usize) -> Self {
-        let [x, y] = Side::both(evidence);
+    pub fn cheapest(margins: Margins<'a>, work: impl Fn(Self) -> usize) -> Self {
+        let [x, y] = margins.sides;
         let [usual, exchanged] =
             [[x, y], [y, x]].map(|[grouping, summed]| Self { grouping, summed });
         if usual.are_ordered() && work(exchanged) < work(usual) {
@@ -116,15 +119,15 @@ pub struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    pub fn new(evidence: &'a Evidence<'a>, roles: Roles<'a>, level: Level) -> Self {
+    pub fn new(margins: Margins<'a>, roles: Roles<'a>, level: Level) -> Self {
         let Roles { grouping, summed } = roles;
-        let method = match &evidence.pooled {
-            Pooled::Categories(contrast) => Method::Categories(contrast),
-            Pooled::Ordered(_) => Method::Ordered(Ordered {
+        let method = match margins.contrast {
+            Some(contrast) => Method::Categories(contrast),
+            None => Method::Ordered(Ordered {
                 thetas: Box::default(),
                 mixing: Mixing::new(std::iter::repeat_n(summed.features, LANES)),
-                trend: evidence.trend,
-                scale: (evidence.crosstab.free_rows().sqrt() / evidence.crosstab.n() as f64) as f32,
+                trend: margins.trend,
+                scale: margins.scale,
             }),
         };
         // An odd length keeps the lines from falling on the same places of the cache.

@@ -25,7 +25,7 @@ mod wheel;
 
 use std::sync::Arc;
 
-use batch::{Batch, Roles, tabulate};
+use batch::{Batch, Margins, Roles, Side, tabulate};
 use contrast::{Contrast, Within};
 use fearless_simd::{Level, dispatch};
 pub use flips::Flips;
@@ -86,6 +86,11 @@ struct Scratch {
     terms: Vec<Row>,
 }
 
+/// n^−½, or less if strata use up rows.
+fn scale(crosstab: &Crosstab) -> f64 {
+    crosstab.free_rows().sqrt() / crosstab.n() as f64
+}
+
 impl<'a> Evidence<'a> {
     /// For the profiles of the `crosstab`'s x and y. A `trend` counts only if both are ordered.
     pub fn prepare(
@@ -94,9 +99,8 @@ impl<'a> Evidence<'a> {
         trend: Option<TrendOdds>,
     ) -> TestStatistic<'a> {
         let pooled = if crosstab.x.is_ordered() {
-            let scale = crosstab.free_rows().sqrt() / crosstab.n() as f64;
             let features = [x.features(), y.features()];
-            Pooled::Ordered(Thetas::new(&crosstab.x.sizes, features, scale))
+            Pooled::Ordered(Thetas::new(&crosstab.x.sizes, features, scale(crosstab)))
         } else {
             Pooled::Categories(Contrast::between_classes(crosstab, y.features()))
         };
@@ -121,6 +125,25 @@ impl<'a> Evidence<'a> {
     /// The least that a draw of the same table as one with this `value` could be given.
     pub fn least(value: f64) -> f64 {
         value - ROUNDING * (1.0 + value.abs())
+    }
+
+    /// For rows that have no strata.
+    fn margins(&self) -> Margins<'_> {
+        let classes = [self.crosstab.x, self.crosstab.y];
+        let side = |axis: usize| Side {
+            axis,
+            classes: classes[axis],
+            features: self.profiles[axis].features(),
+        };
+        Margins {
+            sides: [0, 1].map(side),
+            contrast: match &self.pooled {
+                Pooled::Ordered(_) => None,
+                Pooled::Categories(contrast) => Some(contrast),
+            },
+            trend: self.trend,
+            scale: scale(self.crosstab) as f32,
+        }
     }
 
     fn of(&self, level: Level, draw: &Draw, scratch: &mut Scratch) -> f64 {
@@ -182,8 +205,8 @@ impl Kernel for Evidence<'_> {
             return one_by_one(self.evaluator(context));
         }
         let classes @ [x, y] = [self.crosstab.x, self.crosstab.y];
-        let roles = Roles::cheapest(self, Roles::products_from_tables);
-        let mut batch = Batch::new(self, roles, context.level.portable());
+        let roles = Roles::cheapest(self.margins(), Roles::products_from_tables);
+        let mut batch = Batch::new(self.margins(), roles, context.level.portable());
         let mut tables = vec![Row::default(); x.len() * y.len()];
         Box::new(move |draws, values| {
             tabulate(draws, classes, &mut tables);
@@ -192,11 +215,14 @@ impl Kernel for Evidence<'_> {
     }
 
     fn cost_of_rotation(&self) -> Option<Cost> {
-        self.crosstab.strata.is_none().then(|| Rotating::cost(self))
+        self.crosstab
+            .strata
+            .is_none()
+            .then(|| Rotating::cost(self.margins()))
     }
 
     fn rotator<'a>(&'a self, context: Context<'a>) -> Option<Box<dyn Rotator + 'a>> {
-        let make = || Box::new(Rotating::new(self, context.level.portable())) as _;
+        let make = || Box::new(Rotating::new(self.margins(), context.level.portable())) as _;
         self.crosstab.strata.is_none().then(make)
     }
 

@@ -2,8 +2,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::Evidence;
-use super::batch::{Batch, Roles, Side};
+use super::batch::{Batch, Margins, Roles, Side};
 use super::wheel::{CountingWheel, SummingWheel};
 use crate::base::limits::Cost;
 use crate::data::counts::Circle;
@@ -27,8 +26,8 @@ struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    fn cheapest(evidence: &Evidence<'a>) -> Self {
-        let [summing, counting] = [Self::summing(evidence), Self::counting(evidence)];
+    fn cheapest(margins: Margins<'a>) -> Self {
+        let [summing, counting] = [Self::summing(margins), Self::counting(margins)];
         if counting.work < summing.work {
             counting
         } else {
@@ -36,7 +35,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn summing(evidence: &Evidence<'a>) -> Self {
+    fn summing(margins: Margins<'a>) -> Self {
         let work = |roles: Roles| {
             let Roles { grouping, summed } = roles;
             let mut additions = SummingWheel::additions(grouping.classes, summed.features.in_use);
@@ -45,7 +44,7 @@ impl<'a> Plan<'a> {
             }
             PRODUCTS_PER_ADDITION * additions + roles.products_from_sums()
         };
-        let roles = Roles::cheapest(evidence, work);
+        let roles = Roles::cheapest(margins, work);
         Self {
             roles,
             counting: None,
@@ -53,12 +52,12 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn counting(evidence: &Evidence<'a>) -> Self {
-        let [x, y] = Side::both(evidence);
+    fn counting(margins: Margins<'a>) -> Self {
+        let [x, y] = margins.sides;
         let additions =
             |[fixed, turning]: &[Side; 2]| CountingWheel::additions(fixed.classes, turning.classes);
         let sides = std::cmp::min_by_key([x, y], [y, x], additions);
-        let roles = Roles::cheapest(evidence, Roles::products_from_tables);
+        let roles = Roles::cheapest(margins, Roles::products_from_tables);
         Self {
             roles,
             counting: Some(sides),
@@ -88,14 +87,14 @@ pub struct Rotating<'a> {
 
 impl<'a> Rotating<'a> {
     /// The price of one rotation, besides the mixture.
-    pub fn cost(evidence: &Evidence) -> Cost {
-        Cost::nanos(PRODUCT_NANOS * (Plan::cheapest(evidence).work / BATCH) as f64)
+    pub fn cost(margins: Margins) -> Cost {
+        Cost::nanos(PRODUCT_NANOS * (Plan::cheapest(margins).work / BATCH) as f64)
     }
 
-    pub fn new(evidence: &'a Evidence<'a>, level: Level) -> Self {
+    pub fn new(margins: Margins<'a>, level: Level) -> Self {
         let Plan {
             roles, counting, ..
-        } = Plan::cheapest(evidence);
+        } = Plan::cheapest(margins);
         let Roles { grouping, summed } = roles;
         let summing = |fixed: Side, turning: Side, functions| {
             SummingWheel::new(fixed.classes, turning.classes, turning.features, functions)
@@ -113,7 +112,7 @@ impl<'a> Rotating<'a> {
         };
         Self {
             wheels,
-            batch: Batch::new(evidence, roles, level),
+            batch: Batch::new(margins, roles, level),
         }
     }
 }

@@ -15,6 +15,9 @@ use crate::numeric::vectors::{add_multiple, dot, running, runs};
 
 /// What one cell of a directly drawn table costs, in shuffled rows.
 const ROWS_PER_CELL: usize = 32;
+/// Samples without ties pick one of this many seeds, so a table makes the shuffles of each only once. The
+/// seeds' chance errors put the level of 5% off by about 0.02 points.
+const SHARED_SEEDS: u64 = 1024;
 /// A table of up to so many cells for each row is counted whole, which is quicker than sorting the rows.
 const MOST_CELLS_PER_ROW: usize = 4;
 /// An odd number whose multiples spread a count over all the bits of a hash.
@@ -172,6 +175,11 @@ impl<'a> Crosstab<'a> {
             places: slots(&self.x.sizes, &self.listed(self.x)),
             labels: self.listed(self.y),
         })
+    }
+
+    /// Which of the [`SHARED_SEEDS`] it takes, if it has no ties and no strata.
+    fn shared_seed(&self) -> Option<u64> {
+        (!self.has_ties() && self.strata.is_none()).then(|| self.fingerprint() % SHARED_SEEDS)
     }
 
     /// The number of unstratified rows on which a correlation would vary as much by chance. Groups
@@ -337,11 +345,14 @@ impl Frame for Crosstab<'_> {
     }
 
     fn seed(&self, seed: u64) -> u64 {
-        mix(seed, self.fingerprint())
+        mix(
+            seed,
+            self.shared_seed().unwrap_or_else(|| self.fingerprint()),
+        )
     }
 
     fn key(&self) -> Option<String> {
-        None
+        self.shared_seed().map(|seed| format!(" set={seed}"))
     }
 }
 

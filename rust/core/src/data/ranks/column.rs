@@ -83,6 +83,11 @@ impl Column {
         }
     }
 
+    /// The number of rows, missing ones included.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
     /// Refuses a column that is too long, for callers that would have to convert it first.
     pub fn check_rows(name: &str, rows: usize) -> Result<()> {
         if rows > MAX_ROWS {
