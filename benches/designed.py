@@ -1,24 +1,28 @@
 """Tables under a design in which no two columns depend, and tables in which some do.
 
-A sampler takes a generator, and gives a table and the arguments that name its design.
+A sampler takes a generator, and gives a table and the arguments that name its design. Those of
+``LINKED`` also take a function that ties the columns of their noise together.
 """
 
 import numpy as np
 import pandas as pd
 import rough
+from confounded import EFFECTS
 from real import table
 
 COLUMNS = 30
+# The multiple of an effect that makes about half of the linked pairs discoveries.
+STRONGER = 1.5
 
 
-def with_design(values, role, design, **more):
+def with_design(values, role, design):
     """The table of some ``values``, with the columns of a ``design`` that have this ``role``."""
     design = pd.DataFrame(design).add_prefix("design ")
     frame = pd.DataFrame(values).add_prefix("column ").join(design)
     names = list(design)
     if role == "clusters":
-        return frame, {"clusters": names[0], "given": names[1:] or None, **more}
-    return frame, {"given": names, **more}
+        return frame, {"clusters": names[0], "given": names[1:] or None}
+    return frame, {"given": names}
 
 
 def flags(values):
@@ -39,11 +43,6 @@ def gaps(share):
         return np.where(rng.random(values.shape) < share, np.nan, values)
 
     return seen
-
-
-def gaps_by_the_others(values):
-    """Each of the first columns is missing where one of the last is high, and the reverse."""
-    return np.where(values[:, ::-1] > 1.2, np.nan, values)
 
 
 def mixed(values):
@@ -83,7 +82,7 @@ def own_slopes(ids, rng):
     return noise(ids[-1] + 1, rng)[ids] * (time - time.mean()) + noise(len(ids), rng)
 
 
-def confounded(count, effect, seen=np.asarray, rows=300):
+def given(count, effect, seen=np.asarray, rows=300):
     """The ``effect(noise, *z)`` of so many covariates, which is the same in every column."""
 
     def sample(rng, linked=np.asarray):
@@ -93,7 +92,7 @@ def confounded(count, effect, seen=np.asarray, rows=300):
     return sample
 
 
-def clusters_and_a_curve(seen=np.asarray):
+def clusters_and_a_curve(seen):
     def sample(rng, linked=np.asarray):
         ids, z = np.arange(400) // 10, rng.normal(size=400)
         values = noise(40, rng)[ids] + (z * z / 2)[:, None] + linked(noise(400, rng))
@@ -153,15 +152,15 @@ NULLS = {
     "Given 5 groups; categories": labelled("given", equal(5, 60), categories),
     "Given unequal groups; 15% gaps": labelled("given", sizes, gaps(0.15)),
     "bfi, shuffled within education": shuffled_within("psych", "bfi", "education", 7),
-    "Given 3 lines": confounded(3, lines),
-    "Given 3 lines; 80 rows": confounded(3, lines, rows=80),
-    "Given 3 curves": confounded(3, curves),
-    "Given 2 that move the spread": confounded(2, spreads),
-    "Given 1 that moves the spread": confounded(1, lambda noise, u: spreads(noise, u, u)),
-    "Given 3 lines; flags": confounded(3, lines, flags),
-    "Given 3 lines; five-point scales": confounded(3, lines, five_points),
-    "Given 3 curves; 15% gaps": confounded(3, curves, gaps(0.15)),
-    "Given a step in 1 of 2": confounded(2, lambda noise, u, v: 3 * (u > 0.4) + noise),
+    "Given 3 lines": given(3, lines),
+    "Given 3 lines; 80 rows": given(3, lines, rows=80),
+    "Given 3 curves": given(3, curves),
+    "Given 2 that move the spread": given(2, spreads),
+    "Given 1 that moves the spread": given(1, lambda noise, u: spreads(noise, u, u)),
+    "Given 3 lines; flags": given(3, lines, flags),
+    "Given 3 lines; five-point scales": given(3, lines, five_points),
+    "Given 3 curves; 15% gaps": given(3, curves, gaps(0.15)),
+    "Given a step in 1 of 2": given(2, lambda noise, u, v: 3 * (u > 0.4) + noise),
     "Boosted fits of Auto": boosted("ISLR Auto mpg acceleration weight displacement year"),
     "50 clusters of 6": labelled("clusters", equal(50, 6)),
     "Unequal clusters": labelled("clusters", sizes),
@@ -174,3 +173,34 @@ NULLS = {
     ),
     "40 clusters and a curve; 5% gaps": clusters_and_a_curve(gaps(0.05)),
 }
+
+LINKED = [
+    "Given 5 groups",
+    "Given unequal groups; flags, scales and numbers",
+    "Given unequal groups; 15% gaps",
+    "Given 3 curves",
+    "Given 3 lines; five-point scales",
+    "Given 3 curves; 15% gaps",
+    "50 clusters of 6",
+    "Unequal clusters; 15% gaps",
+    "40 clusters and a curve; 5% gaps",
+]
+
+
+def linked_table(name, rng):
+    """Each even column depends on the next, by one of the effects of ``confounded``, made stronger."""
+
+    def linked(values):
+        effects = [effect for kind, effect in EFFECTS.items() if kind != "none"]
+        for k in range(0, COLUMNS, 2):
+            pair = values[:, k : k + 2].T
+            pair += STRONGER * (effects[rng.integers(len(effects))](*pair, rng) - pair)
+        return values
+
+    return NULLS[name](rng, linked)
+
+
+def is_linked(found):
+    """Whether each pair of the matrix of a ``linked_table`` depends."""
+    x, y = (np.array([int(name.split()[1]) // 2 for name in of]) for of in (found.x, found.y))
+    return x == y

@@ -1,12 +1,13 @@
 """`association_matrix` on wide tables beside pandas, for docs/wide.md.
 
-python benches/wide.py [speed] [threads] [huge] [peers] [discoveries] [tail]
+python benches/wide.py [speed] [threads] [huge] [peers] [discoveries] [designs] [power] [tail]
 """
 
 import math
 import sys
 from functools import partial
 
+import designed
 import harness
 import numpy as np
 import pandas as pd
@@ -135,10 +136,12 @@ def nulls():
     }
 
 
-def discoveries(tables=400):
+def false_discoveries(section, samplers, tables):
+    """Each of the ``samplers`` gives a table of independent columns, and the arguments of its design."""
     rng, rows = np.random.default_rng(2), []
-    for name, sample in nulls().items():
-        found = [qd.association_matrix(sample(rng), progress=False) for _ in range(tables)]
+    for name, sample in samplers.items():
+        samples = (sample(rng) for _ in range(tables))
+        found = [matrix(frame, **design) for frame, design in samples]
         pvalues = np.concatenate([each.pvalue for each in found])
         levels = (f"{np.mean(pvalues <= alpha) / alpha:.2f}" for alpha in (0.05, 1e-3, 1e-4))
         rows.append([name, f"{np.mean([each.n_discoveries > 0 for each in found]):.1%}", *levels])
@@ -150,7 +153,42 @@ def discoveries(tables=400):
         "p ≤ 0.0001",
     ]
     note = f"Each line has {tables} tables, the default `rng`, and BH at 5%. The last three columns are the share of pairs, over that level."
-    publish("discoveries", header, rows, note)
+    publish(section, header, rows, note)
+
+
+def discoveries(tables=400):
+    plain = {name: lambda rng, of=sample: (of(rng), {}) for name, sample in nulls().items()}
+    false_discoveries("discoveries", plain, tables)
+
+
+def designs(tables=100):
+    false_discoveries("designs", designed.NULLS, tables)
+
+
+def power(tables=30):
+    rng, rows = np.random.default_rng(4), []
+    for name in designed.LINKED:
+        pvalues = []
+        for _ in range(tables):
+            frame, design = designed.linked_table(name, rng)
+            found = matrix(frame, **design)
+            values = {role: frame[names] for role, names in design.items() if names}
+            for k in np.flatnonzero(designed.is_linked(found)):
+                pair = frame[found.x[k]], frame[found.y[k]]
+                alone = qd.association(*pair, nan_policy="omit", workers=1, **values)
+                pvalues.append([found.pvalue[k], alone.pvalue])
+        rates = [np.mean(np.less_equal(pvalues, alpha), axis=0) for alpha in (0.05, 0.005)]
+        rows.append([name, *100 * np.concatenate(rates)])
+    rows.append(["Mean", *np.mean([row[1:] for row in rows], axis=0)])
+    header = [
+        "Dependent pairs",
+        "p ≤ 0.05 in the matrix",
+        "Alone",
+        "p ≤ 0.005 in the matrix",
+        "Alone",
+    ]
+    note = f"Each line has {len(pvalues)} pairs, in {tables} tables. The figures are percentages."
+    publish("power", header, [[name, *(f"{of:.1f}" for of in rest)] for name, *rest in rows], note)
 
 
 def splitting(x, y, rng, population=3000, moves=15):
@@ -195,4 +233,4 @@ def tail():
 
 
 if __name__ == "__main__":
-    harness.main(speed, threads, huge, peers, discoveries, tail)
+    harness.main(speed, threads, huge, peers, discoveries, designs, power, tail)

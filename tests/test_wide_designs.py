@@ -77,7 +77,9 @@ def test_each_pair_has_about_the_result_that_it_has_alone(name, gaps):
     pairs = zip(rows.x, rows.y, strict=True)
     alone = [qd.association(table[x], table[y], nan_policy="omit", **design) for x, y in pairs]
     assert list(rows.n) == [of.n for of in alone]
-    errors = abs(rows[MEASURES] - np.array([[getattr(of, key) for key in MEASURES] for of in alone]))
+    errors = abs(
+        rows[MEASURES] - np.array([[getattr(of, key) for key in MEASURES] for of in alone])
+    )
     is_refitted_alone = gaps > 0 and "number" in name
     if not is_refitted_alone:
         assert errors[rows.pvalue <= 0.05].max(axis=None) < 1e-9
@@ -85,10 +87,12 @@ def test_each_pair_has_about_the_result_that_it_has_alone(name, gaps):
     assert errors.median().max() < (1e-9 if is_same else 0.015)
 
     pvalues = np.array([of.pvalue for of in alone])
-    assert np.mean(abs(rows.pvalue - pvalues)) < 0.12
+    # Leaving out 4% of the rows moves a pair's own p-value by 0.18 on average, if 30 clusters are
+    # fitted on a number. Unrelated p-values would differ by 0.33.
+    assert np.mean(abs(rows.pvalue - pvalues)) < (0.22 if is_refitted_alone else 0.12)
     assert (rows.pvalue[pvalues < 0.002] < 0.03).all()
     assert (pvalues[rows.pvalue < 0.002] < 0.03).all()
-    assert 4 <= (rows.adjusted_pvalue <= 0.05).sum() <= 10
+    assert {"x10 x2", "x12 x4", "x14 x6"} <= set(rows.index[rows.adjusted_pvalue <= 0.05])
 
 
 @under_each_design

@@ -8,12 +8,17 @@ use std::sync::Arc;
 use super::describe::measures::Measures;
 use super::describe::strength::Strength;
 use crate::data::counts::{Cell, Crosstab, Strata, free_rows_within};
+use crate::data::ladder::most_functions;
 use crate::data::ranks::Variable;
 use crate::data::row_set::ABSENT;
 use crate::design::AdjustedColumn;
 use crate::design::clusters::Clustering;
 use crate::design::covariates::{Attenuation, Covariates};
 use crate::numeric::vectors::dot;
+
+/// The most functions of each column that are tried. It is a step of the ladder. The next needs a χ² that
+/// chance gives to about one pair in ten thousand, and such a pair is mostly found dependent.
+const REACH: usize = 6;
 
 /// What is kept of one ordered column.
 pub struct Outline {
@@ -134,7 +139,9 @@ impl Backdrop {
             (Some(x), Some(y)) => (dot(x, y) / n as f64).clamp(-1.0, 1.0),
             _ => f64::NAN,
         };
-        let mut found = Measures::plain(&Strength::new(&crosstab, profiles, None), 1.0, spearman);
+        let reach = most_functions(crosstab.effective_share * n as f64).min(REACH);
+        let strength = Strength::new(&crosstab, profiles, Some([reach; 2]));
+        let mut found = Measures::plain(&strength, 1.0, spearman);
         let attenuation = Attenuation::between(x.attenuation, y.attenuation);
         found.strength = attenuation.undo(found.strength);
         found.shares = found.shares.map(|share| attenuation.undo_squared(share));

@@ -226,7 +226,13 @@ impl Means {
     /// The constant and then those functions, scaled by the roots to plain unit vectors. The `numbers` of
     /// the candidates that are kept are listed.
     #[inline(always)]
-    fn unit_vectors(&self, candidates: &[Basic], most: usize, leverage: f64, numbers: &mut Vec<usize>) -> Vec<f64> {
+    fn unit_vectors(
+        &self,
+        candidates: &[Basic],
+        most: usize,
+        leverage: f64,
+        numbers: &mut Vec<usize>,
+    ) -> Vec<f64> {
         let size = self.roots.len();
         let mut kept = Vec::with_capacity(size * (1 + candidates.len().min(self.freedom)));
         kept.extend_from_slice(&self.roots);

@@ -26,7 +26,11 @@ impl RowSet {
             len += usize::from(has);
             is_full &= has;
         }
-        Self { words, len, is_full }
+        Self {
+            words,
+            len,
+            is_full,
+        }
     }
 
     /// The number of its rows.

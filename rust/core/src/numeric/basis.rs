@@ -23,7 +23,12 @@ pub fn project_out_by<T: Real>(
 /// The same under the plain sum of products. It gives the sum of squares that is left.
 #[inline(always)]
 pub fn project_out<T: Real>(values: &mut [T], basis: impl IntoIterator<Item: AsRef<[T]>>) -> T {
-    project_out_by(values, basis, #[inline(always)] |left, unit| T::dot(left, unit));
+    project_out_by(
+        values,
+        basis,
+        #[inline(always)]
+        |left, unit| T::dot(left, unit),
+    );
     T::dot(values, values)
 }
 

@@ -38,7 +38,9 @@ impl Eigen {
     pub fn vector(&self) -> &[f64] {
         let rows = self.power.chunks(self.parts());
         let rows = rows.map(|row| &row.as_flattened()[..self.size]);
-        let longest = (0..).zip(rows).max_by(|(j, a), (k, b)| a[*j].total_cmp(&b[*k]));
+        let longest = (0..)
+            .zip(rows)
+            .max_by(|(j, a), (k, b)| a[*j].total_cmp(&b[*k]));
         longest.map_or(&[], |(_, row)| row)
     }
 

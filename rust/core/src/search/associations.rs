@@ -81,7 +81,8 @@ impl Preset for Associations<'_> {
         };
         let test = |k: usize, judge: &Judge| {
             let [x, y] = pairs[k];
-            let is_reversed = (self.tiers.as_ref()).is_some_and(|of| of.fingerprint(&x.1) > of.fingerprint(&y.1));
+            let is_reversed =
+                (self.tiers.as_ref()).is_some_and(|of| of.fingerprint(&x.1) > of.fingerprint(&y.1));
             let columns = if is_reversed { [y, x] } else { [x, y] };
             let found = tester
                 .pair(columns, runtime)?

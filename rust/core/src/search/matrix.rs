@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::checkpoint::Inputs;
 use super::cost;
-use super::designed::plan::Plan;
+use super::designed::plan::{Plan, sort_labels};
 use super::kinds::Kinds;
 use super::rows::{MatrixRow, Record};
 use super::screen::{BLOCK_NANOS, Screen, ScreenResult};
@@ -77,10 +77,11 @@ impl Matrix {
                     .max(screen.side),
             );
         }
-        if let TestChoice::Association(options, design) = &screen.settings.options.test
+        if let TestChoice::Association(options, design) = &mut screen.settings.options.test
             && !design.is_plain()
             && screen.settings.pairs > SMALL_FAMILY
         {
+            sort_labels(design, &screen.columns)?;
             let tester = Tester::for_table(design.clone(), options, runtime)?.fitting_once();
             screen.settings.plan = Plan::new(&screen.columns, tester, runtime)?;
         }

@@ -130,7 +130,10 @@ impl<'a> Batches<'a> {
     /// From the sums.
     fn evidence(&mut self) -> [f64; BATCH] {
         let Self {
-            roles, sums, stride, ..
+            roles,
+            sums,
+            stride,
+            ..
         } = self;
         match &mut self.method {
             Method::Ordered(ordered) => {
@@ -154,20 +157,36 @@ impl Ordered {
         let of_fixed = fixed.features.lanes.next_multiple_of(COMBINED_AT_ONCE);
         for k in summed.features.in_use {
             let thetas = &mut self.thetas[k][..of_fixed];
-            combine_first(simd.level(), &sums[k * stride..], &fixed.features.rows, thetas);
+            combine_first(
+                simd.level(),
+                &sums[k * stride..],
+                &fixed.features.rows,
+                thetas,
+            );
             for theta in thetas {
                 (theta.load(simd) * self.scale).store_array(&mut theta.0);
             }
         }
         let along = [
-            Along::new(simd, &sums[FIRST_WAVE * stride..], &fixed.features.neighbours),
+            Along::new(
+                simd,
+                &sums[FIRST_WAVE * stride..],
+                &fixed.features.neighbours,
+            ),
             Along::new(simd, &self.waves, &summed.features.neighbours),
         ];
         let trend = match self.trend {
             Some(odds) => Row(self.thetas[0][0].0.map(|theta| odds.log_ratio(theta))),
             None => Row([f32::MIN; LANES]),
         };
-        (self.mixing).evidence(simd, &self.thetas, &along, fixed.features, self.scale, &trend)
+        (self.mixing).evidence(
+            simd,
+            &self.thetas,
+            &along,
+            fixed.features,
+            self.scale,
+            &trend,
+        )
     }
 }
 

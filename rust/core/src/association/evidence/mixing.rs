@@ -127,7 +127,9 @@ impl Mixing {
         self.inputs[STEADY].expect([FIRST_NU, FIRST_NU + 1]);
         self.inputs[STEADY].expect([FIRST_NU + 1, FIRST_NU]);
         for inputs in &mut self.inputs {
-            inputs.values.resize(inputs.weights[0].len(), Row::default());
+            inputs
+                .values
+                .resize(inputs.weights[0].len(), Row::default());
         }
     }
 

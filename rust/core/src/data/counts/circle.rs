@@ -24,7 +24,8 @@ pub struct Circle {
 fn colours(crosstab: &Crosstab) -> [Vec<u64>; 2] {
     let first = |of: &Classes| Vec::from_iter((0..of.len()).map(|class| of.tag(class)));
     let mut colours = [first(crosstab.x), first(crosstab.y)];
-    let has_alike = |of: &Classes| !of.is_ordered() && of.sizes.windows(2).any(|two| two[0] == two[1]);
+    let has_alike =
+        |of: &Classes| !of.is_ordered() && of.sizes.windows(2).any(|two| two[0] == two[1]);
     if !has_alike(crosstab.x) && !has_alike(crosstab.y) {
         return colours;
     }
@@ -81,8 +82,13 @@ impl Circle {
     pub(super) fn of_sample(crosstab: &Crosstab, stream: &mut Stream) -> Self {
         let [colours_of_x, colours_of_y] = colours(crosstab);
         let hash = |first: &dyn Fn(&Cell) -> u64, second: &dyn Fn(&Cell) -> u64| {
-            let of_cell = |cell: &Cell| mix(first(cell) << 32, second(cell)).wrapping_mul(cell.count.into());
-            crosstab.cells.iter().map(of_cell).fold(0, u64::wrapping_add)
+            let of_cell =
+                |cell: &Cell| mix(first(cell) << 32, second(cell)).wrapping_mul(cell.count.into());
+            crosstab
+                .cells
+                .iter()
+                .map(of_cell)
+                .fold(0, u64::wrapping_add)
         };
         let of_x = |cell: &Cell| colours_of_x[cell.x];
         let of_y = |cell: &Cell| colours_of_y[cell.y];

@@ -210,7 +210,9 @@ impl Lender for Laws<'_> {
         };
         let pairs = self.pairs(choice);
         let effort = Effort {
-            n_resamples: (DRAWS_PER_PAIR * pairs).min(MOST_DRAWS).max(self.options.n_resamples),
+            n_resamples: (DRAWS_PER_PAIR * pairs)
+                .min(MOST_DRAWS)
+                .max(self.options.n_resamples),
             population: pairs.isqrt().min(MOST_POPULATION),
             floor: floor_for(self.settings.family, self.options.far_tail),
         };

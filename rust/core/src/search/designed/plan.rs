@@ -7,8 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::association::{Tester, Tier, Tiers};
 use crate::base::error::Result;
+use crate::base::random::mix;
 use crate::base::runtime::Runtime;
-use crate::data::ranks::Numbered;
+use crate::data::ranks::{Numbered, Variable};
+use crate::design::Design;
+use crate::numeric::vectors::{picked, scattered};
 use crate::search::kinds::{Kind, Kinds};
 
 /// Longer columns share no laws. Those of a block would take too much memory once they are centred, and
@@ -78,6 +81,32 @@ impl Plan {
     pub fn kinds(&self, tier: Tier) -> &Kinds<Leaders> {
         &self.kinds[tier as usize]
     }
+}
+
+/// Puts the labels of a `design` in order of a hash of what the `columns` hold in their rows. They
+/// come in order of their first rows, and the order of the groups decides a pair's own draws.
+pub fn sort_labels(design: &mut Design, columns: &[Numbered]) -> Result<()> {
+    let mut hashes = vec![1u64; columns[0].1.rows()];
+    for (_, column) in columns.iter().filter(|(_, of)| of.has_direction()) {
+        for (hash, code) in hashes.iter_mut().zip(column.codes()) {
+            *hash = hash.wrapping_add(mix(0, code.into()));
+        }
+    }
+    let variables = design.given.iter_mut().chain(&mut design.clusters);
+    for variable in variables.filter(|of| !of.is_ordered() || of.is_nominal) {
+        let labels = variable.value_numbers();
+        let mut sums = vec![0u64; variable.margin.distinct()];
+        for (&label, &hash) in labels.iter().zip(&hashes) {
+            sums[label as usize] = sums[label as usize].wrapping_add(hash);
+        }
+        let mut order = Vec::from_iter(0..sums.len() as u32);
+        order.sort_by_key(|&label| sums[label as usize]);
+        let codes = picked(&scattered(&order, 0..), &labels);
+        let sorted = Variable::new(variable.name(), codes.into_iter().map(u64::from))?;
+        variable.positions = sorted.positions;
+        variable.margin = sorted.margin;
+    }
+    Ok(())
 }
 
 /// Those of some `patterns`, each of which is one column.

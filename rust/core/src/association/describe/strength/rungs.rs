@@ -134,7 +134,12 @@ impl<'a> Rungs<'a> {
     }
 
     /// [`Self::best`] among the rungs of these steps, without any that `is_barred`.
-    fn search(&self, [xs, ys]: [&[Step]; 2], margin: f64, is_barred: &dyn Fn(Rung) -> bool) -> Vec<Rung> {
+    fn search(
+        &self,
+        [xs, ys]: [&[Step]; 2],
+        margin: f64,
+        is_barred: &dyn Fn(Rung) -> bool,
+    ) -> Vec<Rung> {
         let squares = self.sums_of_squares(xs, ys);
         let candidate = |j: usize, k: usize| Candidate {
             x: &xs[j],

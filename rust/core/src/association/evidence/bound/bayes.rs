@@ -116,9 +116,19 @@ mod tests {
 
     #[test]
     fn a_rising_product_is_that_of_its_factors() {
-        for (a, count) in [(0.01, 1), (0.5, 3), (1.0, 40), (17.5, 5), (1e-6, 7), (0.01, 8), (3.0, 5000)] {
+        for (a, count) in [
+            (0.01, 1),
+            (0.5, 3),
+            (1.0, 40),
+            (17.5, 5),
+            (1e-6, 7),
+            (0.01, 8),
+            (3.0, 5000),
+        ] {
             let direct: f64 = (0..count).map(|k| (a + f64::from(k)).ln()).sum();
-            assert!((Rising::new(a).log_product([count; 60].into_iter()) / 60.0 - direct).abs() < 1e-8);
+            assert!(
+                (Rising::new(a).log_product([count; 60].into_iter()) / 60.0 - direct).abs() < 1e-8
+            );
         }
     }
 }

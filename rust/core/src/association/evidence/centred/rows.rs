@@ -95,7 +95,8 @@ impl Treatments {
         let means = dispatch!(level, simd => weighted_squares(simd, functions, &weights.of_rows));
         let mut terms = Row([f32::MIN; LANES]);
         for (term, (lanes, chance)) in terms.0.iter_mut().zip(choices(is_ordered).1) {
-            let [chi_square, mean] = [&chi_squares, &means].map(|of| of.0[lanes.clone()].iter().sum());
+            let [chi_square, mean] =
+                [&chi_squares, &means].map(|of| of.0[lanes.clone()].iter().sum());
             *term = (self.prior * chance).ln() + excess(chi_square, mean);
         }
         terms
@@ -185,7 +186,13 @@ impl InRows {
         };
 
         let pooled = if classes.is_ordered() {
-            Pooled::Ordered(values.functions.iter().map(|row| row.0[FIRST_WAVE]).collect())
+            Pooled::Ordered(
+                values
+                    .functions
+                    .iter()
+                    .map(|row| row.0[FIRST_WAVE])
+                    .collect(),
+            )
         } else {
             Pooled::Categories(Treatments::new(members, &class_of_row, 1.0))
         };
