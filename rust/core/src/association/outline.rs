@@ -17,7 +17,7 @@ use crate::design::covariates::{Attenuation, Covariates};
 use crate::numeric::vectors::dot;
 
 /// The most functions of each column that are tried. It is a step of the ladder. The next needs a χ² that
-/// chance gives to about one pair in ten thousand, and such a pair is mostly found dependent.
+/// chance gives to under one pair in a thousand, and such a pair is mostly found dependent.
 const REACH: usize = 6;
 
 /// What is kept of one ordered column.

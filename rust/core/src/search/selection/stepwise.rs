@@ -8,11 +8,11 @@ use super::claim::Referee;
 use super::context::Context;
 use super::fit::Given;
 use super::pairs::significant_products;
+use super::pilot::Pilot;
 use super::predictor::Predictor;
-use super::shadows::is_significant;
+use super::shadows::{is_significant, is_sure};
 use super::table::Table;
 use crate::base::error::Result;
-use crate::base::random::mix;
 use crate::base::runtime::Runtime;
 
 /// The chance, at each step, of taking a needless column.
@@ -68,6 +68,8 @@ impl Offer {
 pub struct Selector<'a> {
     pub table: &'a Table,
     pub referee: Option<&'a Referee<'a>>,
+    /// For the pilots of a long table.
+    pub sample: Option<Table>,
     pub seed: u64,
     /// It reports no progress.
     pub runtime: &'a Runtime,
@@ -110,9 +112,12 @@ impl Selector<'_> {
     }
 
     fn context(&self, chosen: &[usize]) -> Result<Context> {
-        let predictors = self.table.with_covariates(chosen);
-        let seed = mix(self.seed, chosen.len() as u64);
-        Context::new(&self.table.target, &predictors, seed, self.runtime)
+        self.table.context(chosen, self.seed, self.runtime)
+    }
+
+    fn pilot(&self, chosen: &[usize]) -> Result<Option<Pilot<'_>>> {
+        let pilot = |sample| Pilot::new(sample, chosen, self.seed, self.runtime);
+        self.sample.as_ref().map(pilot).transpose()
     }
 
     fn predictors(&self, columns: impl Iterator<Item = usize>) -> Vec<&Predictor> {
@@ -124,6 +129,16 @@ impl Selector<'_> {
         let room = (limit - path.chosen.len()).min(rest.len());
         if room == 0 {
             return Ok(Vec::new());
+        }
+        let level = COLUMN_LEVEL / rest.len() as f64;
+        let pilot = self.pilot(&path.chosen)?;
+        // All the rows are needed for a claim, and for the evidence of the first step, which is kept.
+        if self.referee.is_none()
+            && !path.chosen.is_empty()
+            && let Some(pilot) = &pilot
+            && let Some(column) = pilot.leader(rest, level)?
+        {
+            return Ok(vec![column]);
         }
         let context = self.context(&path.chosen)?;
         let evidence = context.evidence(&self.predictors(rest.iter().copied()), self.runtime)?;
@@ -139,7 +154,7 @@ impl Selector<'_> {
             path.first_evidence = evidence;
         }
 
-        if let Some(column) = self.best_column(&offer)? {
+        if let Some(column) = self.best_column(&offer, pilot.as_ref(), level)? {
             return Ok(vec![column]);
         }
         let pair = if room > 1 {
@@ -151,8 +166,12 @@ impl Selector<'_> {
         Ok(pair.map_or(Vec::new(), Vec::from))
     }
 
-    fn best_column(&self, offer: &Offer) -> Result<Option<usize>> {
-        let level = COLUMN_LEVEL / offer.ranked.len() as f64;
+    fn best_column(
+        &self,
+        offer: &Offer,
+        pilot: Option<&Pilot>,
+        level: f64,
+    ) -> Result<Option<usize>> {
         // Where rows are not independent, any number of spurious columns may head the list.
         let tested = if self.referee.is_some() {
             usize::MAX
@@ -160,6 +179,11 @@ impl Selector<'_> {
             MAX_TESTED
         };
         for &Offered { column, evidence } in offer.ranked.iter().take(tested) {
+            if let Some(pilot) = pilot
+                && pilot.rules_out(column, evidence, level)?
+            {
+                continue;
+            }
             let predictor = &self.table.columns[column];
             if !is_significant(&offer.context, predictor, evidence, level, self.runtime)? {
                 continue;
@@ -198,19 +222,25 @@ impl Selector<'_> {
         // The last was chosen given all the others.
         for place in 0..chosen.len().saturating_sub(1) {
             let mut others = chosen.to_vec();
-            let column = &self.table.columns[others.remove(place)];
-            let context = self.context(&others)?;
-            let evidence = context.evidence(&[column], self.runtime)?[0];
-            if !is_significant(
-                &context,
-                column,
-                evidence,
-                self.lenient_level(),
-                self.runtime,
-            )? {
+            let column = others.remove(place);
+            if !self.is_needed(column, &others)? {
                 return Ok(Some(place));
             }
         }
         Ok(None)
+    }
+
+    /// Whether a chosen `column` tells of the target beyond the `others`.
+    fn is_needed(&self, column: usize, others: &[usize]) -> Result<bool> {
+        let level = self.lenient_level();
+        if let Some(pilot) = self.pilot(others)?
+            && is_sure(pilot.evidence(&[column])?[0], level)
+        {
+            return Ok(true);
+        }
+        let column = &self.table.columns[column];
+        let context = self.context(others)?;
+        let evidence = context.evidence(&[column], self.runtime)?[0];
+        is_significant(&context, column, evidence, level, self.runtime)
     }
 }

@@ -122,7 +122,14 @@ impl<'a> Rungs<'a> {
         }
         let lowest = [xs[0].count, ys[0].count];
         let is_anecdote = |rung: Rung| {
-            rung.counts != lowest && self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows())
+            rung.counts != lowest
+                && Fitted::may_rest_on_lone_rows(
+                    self.crosstab,
+                    &self.cross,
+                    rung.counts,
+                    rung.fit.sqrt(),
+                )
+                && self.fitted(rung).is_some_and(|of| of.rests_on_lone_rows())
         };
         // That check is dear and seldom fails, so at first only the rungs that are found are put to it.
         let rungs = self.search([&xs, &ys], margin, &|_| false);
