@@ -30,8 +30,12 @@ DIFFERENT = {
     r"joint a noise w": {"pvalue"},
     r"select --target site": {"columns", "steps"},
     # These are adjusted together with the pairs of two labels.
+    r"matrix --top": {"adjusted_pvalue", "n_discoveries"},
     r"matrix ": {"adjusted_pvalue"},
 }
+
+# Associations compare the sample with other draws than the release did, or with a stored law.
+REDRAWN = ("association", "matrix")
 
 needs_numpy_2 = pytest.mark.skipif(
     np.__version__ < "2", reason="the arrays were pickled by NumPy 2"
@@ -55,6 +59,30 @@ def assert_holds(found, expected, free, path="the answer"):
         assert found == (pytest.approx(expected, rel=1e-6) if is_real else expected), path
 
 
+def with_released_draws(found, expected):
+    """What is ``found``, with the released p-value wherever its own agrees with that within the error
+    of the draws. A bound, and a p-value from listed tables, must be the same."""
+    if isinstance(expected, list) and isinstance(found, list):
+        shared = [with_released_draws(*pair) for pair in zip(found, expected, strict=False)]
+        return shared + found[len(shared) :]
+    if not (isinstance(expected, dict) and isinstance(found, dict)):
+        return found
+    found = {key: with_released_draws(value, expected.get(key)) for key, value in found.items()}
+    kinds = {found.get("pvalue_kind"), expected.get("pvalue_kind")}
+    if None in kinds or kinds in ({"bound"}, {"enumerated"}):
+        return found
+    low, high = sorted([found["pvalue"], expected["pvalue"]])
+    if kinds == {"estimated"}:
+        # Each is within a factor of 2 at 10⁻⁸, and only an order of magnitude far beyond.
+        agree = np.log(low) > 1.1 * np.log(high)
+    else:
+        # Draws stop once ten or more reach the sample. The arcsine of a root has the variance 1/4n.
+        draws = np.clip(10 / high, 19, 999)
+        agree = np.arcsin(high**0.5) - np.arcsin(low**0.5) < 3 * np.sqrt(2 / (4 * draws))
+    drawn = {"pvalue", "pvalue_kind", "adjusted_pvalue", "n_resamples"} & found.keys()
+    return found | {key: expected[key] for key in drawn if agree}
+
+
 def without_two_labels(answer):
     pairs = [pair for pair in answer["pairs"] if not TWO_LABELS & {pair["x"], pair["y"]}]
     return answer | {"pairs": {f"{pair['x']}, {pair['y']}": pair for pair in pairs}}
@@ -65,6 +93,8 @@ def test_a_command_answers_as_the_release_did(binary, command):
     found, expected = released.answer(binary, command, FOLDER), ANSWERS[command]
     if command.startswith("matrix --target"):
         found, expected = without_two_labels(found), without_two_labels(expected)
+    if command.startswith(REDRAWN):
+        found = with_released_draws(found, expected)
     free = next((keys for pattern, keys in DIFFERENT.items() if re.match(pattern, command)), ())
     assert_holds(found, expected, expected.keys() - {"n"} if free is None else free)
 

@@ -67,9 +67,11 @@ def test_shared_laws_keep_the_level(sample):
     assert np.mean(pvalues <= 0.1) > 0.06
 
 
-@pytest.mark.parametrize("round_off", [np.asarray, np.round])
-def test_the_far_tail_agrees_with_plain_draws(round_off):
-    x, noise = np.random.default_rng(2).normal(size=(2, 30))
+@pytest.mark.parametrize(
+    ("rows", "round_off"), [(30, np.asarray), (30, np.round), (45, np.asarray)]
+)
+def test_the_far_tail_agrees_with_plain_draws(rows, round_off):
+    x, noise = np.random.default_rng(2).normal(size=(2, rows))
     pairs = (map(round_off, (x, x + k * noise)) for k in np.arange(0.8, 3, 0.1))
     pair = next(p for p in map(tuple, pairs) if qd.association(*p, far_tail=True).pvalue > 5e-5)
     estimated, drawn = (
@@ -78,6 +80,22 @@ def test_the_far_tail_agrees_with_plain_draws(round_off):
     )
     assert estimated.pvalue < 1e-3
     assert 0.5 < estimated.pvalue / drawn.pvalue < 2
+
+
+@pytest.mark.parametrize("rows", [47, 300])
+def test_the_stored_law_agrees_with_plain_draws(rows):
+    table = np.random.default_rng(5).normal(size=(rows, 40))
+    table[:, 1:] += table[:, :1] * np.linspace(0, 4.5, 39) / np.sqrt(rows)
+    table = np.c_[table, np.random.default_rng(6).normal(size=(rows, 20))]
+    found = qd.association_matrix(table, target=0).to_pandas().query("y < 40 and pvalue > 2e-4")
+    assert set(found.pvalue_kind) <= {"approximate", "estimated"}
+    assert found.pvalue.min() < 2e-3
+    for y, stored in zip(found.y, found.pvalue, strict=True):
+        if stored < 0.1:
+            draws = int(100 / stored)
+            drawn = qd.association(table[:, 0], table[:, y], n_resamples=draws).pvalue
+            # A hundred hits have an error of a tenth.
+            assert 0.7 < stored / drawn < 1.45
 
 
 def test_a_selector_can_meet_any_level():
