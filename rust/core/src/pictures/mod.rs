@@ -1,0 +1,59 @@
+//! What to draw, for every front end. It is no part of the crate's stable interface.
+//!
+//! A result becomes a [`Picture`]: panels of marks in the data's units, with every title, limit, tick and
+//! colour settled. matplotlib and the command's renderer only paint it, so they cannot differ.
+//!
+//! `scene.rs`, `axis.rs`, `colours.rs`, `text.rs` and `layout.rs` are the parts. `pair/` chooses a pair's
+//! picture by what its columns are, and `map.rs`, `heat.rs` and `curves.rs` draw the other results.
+
+#![allow(missing_docs, reason = "for the front ends")]
+
+mod axis;
+mod colours;
+mod contour;
+mod curves;
+mod heat;
+mod layout;
+mod map;
+mod pair;
+mod scene;
+mod text;
+
+pub use axis::{Axis, Tick};
+pub use colours::{BLACK, Colour, ColourBar, FAINT, WHITE};
+pub use curves::{Choices, Lags, Stem, Tails};
+pub use heat::HeatMap;
+pub use layout::{GAP, Picture, SWATCH, TICK, block};
+pub use map::{Diagram, Map};
+pub use pair::{Layer, Unit, Values, panels_of_pair};
+pub use scene::{Cells, Dots, Label, Legend, Mark, Panel, Point, Stroke, font};
+pub use text::extent;
+
+/// A result that a front end has kept as plain data, by the kind of picture that it gets.
+#[derive(serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Subject {
+    Map(Box<Map>),
+    Diagram(Diagram),
+    Matrix(HeatMap),
+    Screen(HeatMap),
+    Tails(Tails),
+    AssociationLags(Lags),
+    CrossQuantilogram(Lags),
+    Selection(Choices),
+}
+
+impl From<Subject> for Picture {
+    fn from(subject: Subject) -> Self {
+        Self::from(match subject {
+            Subject::Map(map) => map.panel(),
+            Subject::Diagram(diagram) => diagram.panel(),
+            Subject::Matrix(heat) => heat.of_strengths(),
+            Subject::Screen(heat) => heat.of_strongest_z(),
+            Subject::Tails(tails) => tails.panel(),
+            Subject::AssociationLags(lags) => lags.of_strengths(),
+            Subject::CrossQuantilogram(lags) => lags.of_strongest_z(),
+            Subject::Selection(choices) => choices.panel(),
+        })
+    }
+}
