@@ -8,7 +8,7 @@ import pytest
 
 SOURCE = Path(__file__).parent.parent / "rust" / "core" / "src"
 LAYERS = ["base", "numeric", "data", "engine", "design", "paper", "association", "search"]
-LAYERS += ["analysis", "words"]
+LAYERS += ["analysis", "words", "pictures"]
 
 
 def module_of(file):

@@ -193,30 +193,17 @@ class AssociationResult(_Hidden):
         return surface_of(Source(x, y, description["map_options"], source.run), symmetrized=True)
 
     def plot(self, *, alpha: float | None = 0.05) -> Figure:
-        """Draw the data beside their map, with the regions that are significant at ``alpha``.
+        """Draw the data in the way that suits the two columns.
 
-        Of many rows, 5,000 are drawn. Covariates colour them. For unordered categories, a table of
-        counts takes the map's place. Rows in clusters get no regions, which would not hold.
+        That is a table of counts, rates, boxes or a scatter plot. If both columns have enough
+        values their map is beside it, with the regions that are significant at ``alpha``; rows in
+        clusters get no regions, which would not hold. With covariates, the second panel shows
+        what is left once they are allowed for.
         """
-        from ._plots import pairs
+        from ._plots import paint
 
-        description, pair = self._description(), self._variables[:2]
-        if not description["layers"]:
-            raise ValueError("a missing value was propagated, so there is nothing to draw")
-        surface = self.surface() if description["grid"] is None else None
-        alpha = alpha if description["has_regions"] else None
-        if surface is not None and alpha is not None:
-            # This can fail, which should leave no empty figure behind.
-            surface.regions(alpha)
-        figure, left, right = pairs.panels(description["title"])
-        pairs.draw_data(left, pair, description)
-        if surface is None:
-            pairs.draw_counts(right, (pair[0].name, pair[1].name), description["grid"])
-        else:
-            surface.plot(right, alpha=alpha)
-            if description["quantiles"] is not None:
-                pairs.show_quantiles_only(right, (surface.x_name, surface.y_name))
-        return figure
+        x, y, *given = self._variables
+        return paint(self._native.picture((x, y), given, alpha, self._source.run.silent))
 
 
 def association(

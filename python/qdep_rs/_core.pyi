@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ._options import Options as _Options
 
 __all__ = [
+    "FONT_SIZES",
     "VERSION",
     "Association",
     "Screen",
@@ -20,16 +21,15 @@ __all__ = [
     "cross_quantilogram",
     "days_of_numbers",
     "facts_html",
-    "heat_map_words",
     "in_time_order",
     "independence_test",
     "joint_association",
-    "lags_caption",
     "level",
     "map_options",
     "matrix_intervals",
     "matrix_page",
     "null_distribution",
+    "picture",
     "printable",
     "read_table",
     "rejections",
@@ -59,6 +59,7 @@ _Source: TypeAlias = tuple[int | str, NDArray[Any] | None]
 _Cautioned: TypeAlias = tuple[_Fields, list[str]]
 
 VERSION: str
+FONT_SIZES: list[float]
 
 @final
 class Association:
@@ -78,6 +79,9 @@ class Association:
     def null_quantiles(self, chances: list[float], population: int, run: _Run) -> list[float]: ...
     def interval(self, confidence: float, run: _Run) -> list[float]: ...
     def describe(self, labels: _Labels, run: _Run) -> _Fields: ...
+    def picture(
+        self, pair: _Labels, given: _Labels, alpha: float | None, run: _Run
+    ) -> _Fields: ...
 
 def association_lags(
     inputs: _Inputs, roles: _Roles, lags: list[int], options: _Options, run: _Run
@@ -85,8 +89,7 @@ def association_lags(
 def surprises(
     inputs: _Inputs, roles: _Roles, options: _Options, run: _Run
 ) -> tuple[list[_Source], list[str]]: ...
-def lags_caption(alpha: float | None) -> str: ...
-def heat_map_words() -> tuple[list[tuple[str, str]], str]: ...
+def picture(subject: _Fields) -> _Fields: ...
 def days_of_numbers(numbers: _Floats, are_dates: bool) -> list[float] | None: ...
 def in_time_order(days: _Floats) -> tuple[list[int], list[str]]: ...
 def rounded(value: float, digits: int) -> str: ...

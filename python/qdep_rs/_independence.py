@@ -110,10 +110,11 @@ class IndependenceResult(HasSource):
 
         The outlined regions are of either sign, even for a one-sided test.
         """
-        ax = self.surface().plot(ax, alpha=alpha, points=points)
+        from ._plots import draw
+
         pvalue = self.pvalue, self.pvalue_kind, self.n_resamples
-        ax.set_title(_core.test_title(self.method, self.alternative, pvalue, self.n))
-        return ax
+        title = _core.test_title(self.method, self.alternative, pvalue, self.n)
+        return draw("map", self.surface()._drawn(alpha, has_points=points) | {"title": title}, ax)
 
 
 def result_from(fields: dict[str, Any], source: Source) -> IndependenceResult:

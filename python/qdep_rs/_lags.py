@@ -80,11 +80,12 @@ class CrossQuantilogram:
 
     def plot(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
         """Draw the strongest z against the lag, marking the lags significant at ``alpha``."""
-        from ._plots.curves import draw_lags
+        from ._plots import draw, records
 
         test = self.results[self.strongest_lag]
-        names = test.x_name, test.y_name
-        return draw_lags(names, self.lags, self.z, self.adjusted_pvalue, ax, alpha)
+        stems = records(lag=self.lags, height=self.z, adjusted_pvalue=self.adjusted_pvalue)
+        fields = {"names": (test.x_name, test.y_name), "stems": stems, "alpha": alpha}
+        return draw("cross_quantilogram", fields, ax)
 
 
 def _lagged(source: Source, lag: int) -> Source:

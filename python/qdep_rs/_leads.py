@@ -77,10 +77,16 @@ class AssociationLags(_Hidden):
 
     def plot(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
         """Draw the strength against the lag, with the shape of those significant at ``alpha``."""
-        from ._plots.curves import draw_strengths_by_lag
+        from ._plots import draw, records
 
-        found = self.lag, self.strength, self.shape, self.adjusted_pvalue
-        return draw_strengths_by_lag((self.x[0], self.y[0]), found, ax, alpha)
+        stems = records(
+            lag=self.lag,
+            height=self.strength,
+            adjusted_pvalue=self.adjusted_pvalue,
+            shape=self.shape,
+        )
+        fields = {"names": (self.x[0], self.y[0]), "stems": stems, "alpha": alpha}
+        return draw("association_lags", fields, ax)
 
 
 def association_lags(

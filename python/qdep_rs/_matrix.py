@@ -160,16 +160,11 @@ class AssociationMatrix(_Hidden):
         Pairs whose adjusted p-value is above ``alpha`` are grey. Of a wide table it shows the 60
         columns in the first pairs.
         """
-        from ._plots.screens import draw_strengths
+        from ._plots import draw
 
         self._require_pairs()
-        shown = self._extras.mapped
-        places = np.full(len(self.columns), -1)
-        places[shown] = range(len(shown))
-        x, y = (places[indices] for indices in self._indices)
-        kept = (x >= 0) & (y >= 0)
-        cells = x[kept], y[kept], self.strength[kept], self.shape[kept], self.adjusted_pvalue[kept]
-        return draw_strengths([self.columns[k] for k in shown], cells, ax, alpha)
+        fields = self._heat_map(self._extras.mapped, alpha, value=self.strength, shape=self.shape)
+        return draw("matrix", fields, ax)
 
 
 def association_matrix(

@@ -101,9 +101,11 @@ class Diagram:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the diagram, on a new figure unless ``ax`` is given."""
-        from ._plots.maps import draw_diagram
+        from ._plots import draw
 
-        return draw_diagram((self.x_name, self.y_name), self.marks, self.alpha, ax)
+        names = self.x_name, self.y_name
+        fields = {"names": names, "marks": self.marks.tolist(), "alpha": self.alpha}
+        return draw("diagram", fields, ax)
 
 
 def place_from(sentence: str, fields: dict[str, Any], source: Source) -> Place:

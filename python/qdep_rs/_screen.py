@@ -38,6 +38,9 @@ if TYPE_CHECKING:
 
 _ROWS_SHOWN = 10
 
+# The most columns in the picture of a screen.
+_MOST_DRAWN = 40
+
 
 class _Hidden(Pairs):
     _FIELDS = (
@@ -117,31 +120,34 @@ class ScreenResult(_Hidden):
 
         Of a wide table it shows the 40 columns in the strongest pairs.
         """
-        from ._plots.screens import draw_matrix
+        from ._plots import draw
 
         self._require_pairs()
-        return draw_matrix(self.columns, self._indices, self.z, self.adjusted_pvalue, ax, alpha)
+        columns, first_seen = np.unique(np.column_stack(self._indices), return_index=True)
+        shown = np.sort(columns[np.argsort(first_seen)[:_MOST_DRAWN]])
+        return draw("screen", self._heat_map(shown, alpha, value=self.z), ax)
 
     def plot_maps(self, top: int = 6, *, alpha: float | None = 0.05) -> Figure:
         """Draw the maps of the ``top`` strongest pairs on one sheet.
 
         Regions are outlined only for pairs whose adjusted p-value is at most ``alpha``.
         """
-        from ._plots import caption
-        from ._plots.screens import sheet
+        from ._plots import draw_maps
 
-        self._require_pairs()
-        figure, axes = sheet(min(whole_number("top", top, least=1), len(self)))
-        for row, ax in enumerate(axes):
+        def drawn(row: int) -> dict[str, Any]:
             pvalue, rho = self.adjusted_pvalue[row], f"{self.spearman[row]:.2f}".replace("-", "−")
             # The strongest of many independent pairs have regions too, which would mislead.
             is_chance = alpha is not None and pvalue > alpha
-            self.surface(row).plot(ax, alpha=None if is_chance else alpha)
+            fields = self.surface(row)._drawn(None if is_chance else alpha)
             if is_chance:
-                caption(ax, f"Not significant at {_core.level(alpha)}, adjusted over the pairs")
+                level = _core.level(alpha)
+                fields["caption"] = f"Not significant at {level}, adjusted over the pairs"
             title = f"adjusted p = {_core.rounded(pvalue, 2)}, Spearman's ρ = {rho}"
-            ax.set_title(title, fontsize="medium")
-        return figure
+            return fields | {"title": title}
+
+        self._require_pairs()
+        count = min(whole_number("top", top, least=1), len(self))
+        return draw_maps([drawn(row) for row in range(count)])
 
 
 def screen(

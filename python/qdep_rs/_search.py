@@ -66,6 +66,7 @@ class Pairs(Rows):
 
     _indices: tuple[NDArray[np.int64], NDArray[np.int64]]
     columns: list[Hashable]
+    adjusted_pvalue: Floats
 
     def _matrix(self, value: str) -> Floats:
         numeric = [name for name in self._FIELDS[2:] if getattr(self, name).dtype != object]
@@ -80,6 +81,22 @@ class Pairs(Rows):
     def _require_pairs(self) -> None:
         if not len(self):
             raise ValueError("no pairs were kept, so there is nothing to draw")
+
+    def _heat_map(self, shown: Any, alpha: float, **arrays: NDArray[Any]) -> dict[str, Any]:
+        """The fields of a picture of the ``shown`` columns, whose pairs have these ``arrays``."""
+        from ._plots import records
+
+        places = np.full(len(self.columns), -1)
+        places[shown] = range(len(shown))
+        both = places[np.column_stack(self._indices)]
+        kept = (both >= 0).all(axis=1)
+        arrays |= {"places": both, "adjusted_pvalue": self.adjusted_pvalue}
+        return {
+            "names": [str(self.columns[k]) for k in shown],
+            "columns": len(self.columns),
+            "pairs": records(**{name: array[kept] for name, array in arrays.items()}),
+            "alpha": alpha,
+        }
 
 
 class Choice(NamedTuple):

@@ -81,14 +81,18 @@ class Selection(_Hidden):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw what each column adds to the share explained."""
-        from ._plots.screens import draw_selection
+        from ._plots import draw
 
         if not self.columns:
             raise ValueError("no column was chosen, so there is nothing to draw")
-        phrase = "the surprises in {}" if self.time else "{}"
-        if self.given:
-            phrase += ", beyond the covariates,"
-        return draw_selection(self.target, phrase, self.columns, self.explained, ax)
+        fields = {
+            "target": str(self.target),
+            "names": list(map(str, self.columns)),
+            "explained": self.explained.tolist(),
+            "has_covariates": bool(self.given),
+            "is_series": bool(self.time),
+        }
+        return draw("selection", fields, ax)
 
 
 def choose(

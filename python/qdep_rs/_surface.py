@@ -130,17 +130,27 @@ class Surface(_Hidden):
         points
             Whether to draw the ranked pairs on top, thinned to 5,000, with ties scattered.
         """
-        from ._plots import maps
+        from ._plots import draw
 
-        # This can fail or be interrupted, which should leave no empty figure behind.
+        return draw("map", self._drawn(alpha, has_points=points), ax)
+
+    def _drawn(self, alpha: float | None, *, has_points: bool = False) -> dict[str, Any]:
+        """The fields of its picture."""
         found, scenery = None if alpha is None else self._significance(alpha), self._scenery
-        ax = maps.draw_map(scenery.edges, self.z, scenery.points if points else None, ax)
-        if found is not None:
-            maps.outline(ax, self.u, (self.z - found.upper, found.lower - self.z), found.caption)
-        for place in filter(None, (self.strongest_positive, self.strongest_negative)):
-            maps.label_place(ax, place.u, place.v, place.z)
-        maps.name_axes(ax, (self.x_name, self.y_name), scenery.ticks)
-        return ax
+        extremes = filter(None, (self.strongest_positive, self.strongest_negative))
+        bounds = found and [bound.ravel().tolist() for bound in (found.lower, found.upper)]
+        return {
+            "names": (self.x_name, self.y_name),
+            "quantiles": self.u.tolist(),
+            "edges": scenery.edges.tolist(),
+            "z": self.z.ravel().tolist(),
+            "extremes": [(place.u, place.v, place.z) for place in extremes],
+            "values": [values for _, _, values in scenery.ticks],
+            "bounds": bounds,
+            "points": scenery.points.tolist() if has_points else [],
+            "title": "",
+            "caption": found.caption if found else "",
+        }
 
 
 def surface_of(source: Source, symmetrized: bool, *, checks_rows: bool = False) -> Surface:

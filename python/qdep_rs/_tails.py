@@ -57,10 +57,16 @@ class TailDependence:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw both curves with their bands, on a new figure unless ``ax`` is given."""
-        from ._plots.curves import draw_tails
+        from ._plots import draw
 
         curves = [astuple(curve) for curve in (self.diagonal, self.antidiagonal)]
-        return draw_tails((self.x_name, self.y_name), self.u, curves, self.confidence, ax)
+        fields = {
+            "names": (self.x_name, self.y_name),
+            "u": self.u.tolist(),
+            "curves": np.array(curves).tolist(),
+            "confidence": self.confidence,
+        }
+        return draw("tails", fields, ax)
 
 
 def tail_dependence(

@@ -54,9 +54,10 @@ class Variable(NamedTuple):
         """The form that the command's pictures take: numbers, codes with labels, or times."""
         values, kind = self.values, self.values.dtype.kind
         missing = np.zeros(len(values), bool) if self.missing is None else self.missing
-        if self.labels is not None:
+        if self.labels is not None or kind == "b":
+            labels = (False, True) if self.labels is None else self.labels
             codes = np.where(missing, np.iinfo(np.uint32).max, values.astype(np.int64))
-            return codes.astype(np.uint32), list(map(str, self.labels)), self.is_ordered
+            return codes.astype(np.uint32), list(map(str, labels)), self.is_ordered
         # A duration in years or months has no length in seconds.
         if kind not in "mM" or values.dtype in ("m8[Y]", "m8[M]"):
             return np.where(missing, np.nan, values.astype(np.float64))
@@ -66,6 +67,17 @@ class Variable(NamedTuple):
         return np.where(
             missing, np.iinfo(np.int64).min, ticks
         ), "duration" if kind == "m" else shape
+
+    def coordinates(self) -> tuple[NDArray[np.float64], str]:
+        """Where each row is on an axis, or NaN; and the core's word for the unit of that."""
+        kind = self.values.dtype.kind
+        if kind == "M":
+            since = self.values - np.datetime64(0, "D")
+            numbers, unit = since / np.timedelta64(1, "D"), "day"
+        else:
+            is_number = kind in "iuf" and self.labels is None
+            numbers, unit = self.values.astype(np.float64), "number" if is_number else "other"
+        return numbers if self.missing is None else np.where(self.missing, np.nan, numbers), unit
 
     def map(self, change: Any) -> Variable:
         """The variable with ``change`` applied to each array that has an entry for every row."""

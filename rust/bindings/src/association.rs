@@ -6,10 +6,12 @@ use numpy::{IntoPyArray, ToPyArray};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pythonize::pythonize;
+use qdep::pictures::{panels_of_pair, picture_of_pair};
 use qdep::words::Scale;
 use qdep::{AssociationOptions, PValueKind, Source, Variable};
 
 use crate::convert::{Columns, Input, Object, Roles, Settings, exception, object};
+use crate::pictures::SharedLabels;
 use crate::run::Run;
 use crate::words::Labels;
 
@@ -112,9 +114,7 @@ impl Association {
         let known = known.transpose().map_err(exception)?;
         let is_brief = inputs.len() == 2
             && !options.far_tail
-            && (columns.rows() + 100)
-                .saturating_mul(options.n_resamples.max(999))
-                <= BRIEF;
+            && (columns.rows() + 100).saturating_mul(options.n_resamples.max(999)) <= BRIEF;
         let found = run.watch_unless(is_brief, py, move |runtime| {
             let (variables, design) = roles.rank(columns, runtime)?;
             let sets = variables.split_at(x_count.min(variables.len()));
@@ -180,26 +180,40 @@ impl Association {
         })
     }
 
-    /// What its summary and its picture show, with the values that the `labels` give.
+    /// Its summary and what its map is of, with the values that the `labels` give.
     fn describe<'py>(&self, py: Python<'py>, labels: Vec<Labels>, run: Run) -> Object<'py> {
         let found = self.found.clone();
         let description = run.watch(py, move |runtime| found.describe(runtime))?;
         let scales: Vec<&dyn Scale> = labels.iter().map(|labels| labels as _).collect();
         let pair = [scales[0], scales[1]];
         let given = &scales[2..];
-        let grid = description.contrasts.as_ref().map(|of| of.grid(pair));
         let map_options = qdep::Association::map_options(&self.options.into(), description.n);
         let fields = PyDict::new(py);
         fields.set_item("summary", description.summary(pair, given))?;
-        fields.set_item("has_regions", description.has_regions)?;
-        fields.set_item("title", description.title())?;
-        fields.set_item("caption", description.caption())?;
-        fields.set_item("legend", description.legend(given))?;
-        fields.set_item("layers", pythonize(py, &description.layers)?)?;
-        fields.set_item("grid", pythonize(py, &grid)?)?;
         fields.set_item("map_options", pythonize(py, &map_options)?)?;
         let arrays = |both: [Vec<f64>; 2]| both.map(|values| values.into_pyarray(py));
         fields.set_item("quantiles", description.quantiles.map(arrays))?;
         Ok(fields.into_any())
+    }
+
+    /// Its picture, of the `pair` of variables and the covariates that are `given`.
+    fn picture<'py>(
+        &self,
+        py: Python<'py>,
+        pair: [SharedLabels; 2],
+        given: Vec<SharedLabels>,
+        alpha: Option<f64>,
+        run: Run,
+    ) -> Object<'py> {
+        let found = self.found.clone();
+        let x = pair[0].coordinates(py)?;
+        let y = pair[1].coordinates(py)?;
+        let picture = run.watch(py, move |runtime| {
+            let plotted = [pair[0].plotted(x), pair[1].plotted(y)];
+            let given: Vec<&dyn Scale> = given.iter().map(|labels| labels as _).collect();
+            let panels = panels_of_pair(&found, plotted, &given, alpha, runtime)?;
+            Ok(picture_of_pair(&found, panels))
+        })?;
+        Ok(pythonize(py, &picture)?)
     }
 }

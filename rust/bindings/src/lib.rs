@@ -6,6 +6,7 @@ mod convert;
 mod files;
 mod matrix;
 mod pair;
+mod pictures;
 mod run;
 mod screen;
 mod surface;
@@ -18,6 +19,7 @@ mod _core {
 
     use pyo3::prelude::*;
     use qdep::Cache;
+    use qdep::pictures::font;
 
     #[pymodule_export]
     use crate::association::{Association, association_lags, surprises};
@@ -34,16 +36,20 @@ mod _core {
         null_distribution, rejections, statistics, tail_dependence,
     };
     #[pymodule_export]
+    use crate::pictures::picture;
+    #[pymodule_export]
     use crate::screen::{Screen, run_screen_task};
     #[pymodule_export]
     use crate::surface::{map_options, significance, surface};
     #[pymodule_export]
-    use crate::words::{
-        facts_html, heat_map_words, lags_caption, level, printable, rounded, table, test_title,
-    };
+    use crate::words::{facts_html, level, printable, rounded, table, test_title};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Those of a picture's heading, a panel's title, an axis's name and the small type.
+    #[pymodule_export]
+    const FONT_SIZES: [f64; 4] = [font::HEADING, font::TITLE, font::NAME, font::SMALL];
 
     #[pyfunction]
     fn check_rows(name: &str, rows: usize) -> PyResult<()> {

@@ -8,7 +8,7 @@ use crate::convert::exception;
 
 /// A `Variable` of the package, which has a `name` and a method `datum(row)`.
 #[derive(FromPyObject)]
-pub struct Labels<'py>(Bound<'py, PyAny>);
+pub struct Labels<'py>(pub Bound<'py, PyAny>);
 
 impl Scale for Labels<'_> {
     fn name(&self) -> String {
@@ -50,11 +50,6 @@ pub fn level(alpha: Option<f64>) -> PyResult<String> {
 }
 
 #[pyfunction]
-pub fn lags_caption(alpha: Option<f64>) -> PyResult<String> {
-    level(alpha).map(|_| words::lags_caption(alpha.unwrap_or(f64::NAN)))
-}
-
-#[pyfunction]
 pub fn table(header: Vec<String>, mut rows: Vec<Vec<String>>) -> String {
     rows.insert(0, header);
     words::table(&rows).trim_end().to_owned()
@@ -70,15 +65,4 @@ pub fn test_title(
     let alternative = alternative.parse().map_err(exception)?;
     let pvalue = words::pvalue(pvalue.0, pvalue.1.parse().map_err(exception)?, pvalue.2);
     Ok(words::test_title(method, alternative, &pvalue, n))
-}
-
-/// The mark of each shape on a heat map, and what its muted cells mean.
-#[pyfunction]
-pub fn heat_map_words() -> (Vec<(&'static str, &'static str)>, &'static str) {
-    (
-        words::MARKS
-            .map(|(shape, mark)| (shape.as_str(), mark))
-            .to_vec(),
-        words::MUTED,
-    )
 }

@@ -4,10 +4,12 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use qdep::pictures::Picture;
+
 use crate::csv::Csv;
 use crate::failure::{Failure, Outcome};
 use crate::output::print;
-use crate::picture::Canvas;
+use crate::picture;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
@@ -103,7 +105,7 @@ impl Destination {
     /// Writes the picture or the table, whichever the format calls for.
     pub fn save(
         &self,
-        picture: impl FnOnce() -> Canvas,
+        picture: impl FnOnce() -> Picture,
         table: impl FnOnce() -> Outcome<Csv>,
     ) -> Outcome {
         match self.format {
@@ -112,10 +114,10 @@ impl Destination {
         }
     }
 
-    pub fn draw(&self, picture: &Canvas) -> Outcome {
+    pub fn draw(&self, picture: &Picture) -> Outcome {
         match self.format {
-            Format::Png => self.write(&picture.png()),
-            _ => self.write(picture.svg().as_bytes()),
+            Format::Png => self.write(&picture::png(picture)),
+            _ => self.write(picture::svg(picture).as_bytes()),
         }
     }
 

@@ -3,9 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use qdep::pictures::{Plotted, Unit};
 use qdep::words::{self, Datum, Scale, Scales};
 use qdep::{Runtime, Variable};
-use qdep_table::{Column, MISSING, NO_CATEGORY, ReadOptions, Selection, Source, Table, Values};
+use qdep_table::{
+    Column, MISSING, NO_CATEGORY, ReadOptions, Selection, Source, Table, TimeShape, Values,
+};
 
 use crate::failure::{Failure, Outcome};
 use crate::output;
@@ -93,6 +96,21 @@ impl std::ops::Deref for Labels {
 
     fn deref(&self) -> &Column {
         &self.0
+    }
+}
+
+impl Labels {
+    pub fn plotted(&self) -> Plotted<'_> {
+        let unit = match self.values {
+            Values::Float(_) | Values::Integer(_) => Unit::Number,
+            Values::Time(_, kind) if kind.shape != TimeShape::Clock => Unit::Day,
+            _ => Unit::Other,
+        };
+        Plotted {
+            scale: self,
+            numbers: (0..self.len()).map(|row| coordinate(self, row)).collect(),
+            unit,
+        }
     }
 }
 

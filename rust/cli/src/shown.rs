@@ -1,15 +1,19 @@
 //! One association with the columns that it describes, ready to be put in words or drawn.
 
-use qdep::words::{Adjusted, Scale};
-use qdep::{Association, AssociationOptions, Description, Runtime};
-use qdep_table::{Column, Values};
+use qdep::pictures::{self, Panel};
+use qdep::words::Scale;
+use qdep::{Association, Description, Runtime};
+use qdep_table::Column;
 
 use crate::failure::Outcome;
 use crate::input::{self, Labels, Pair};
 use crate::output::printable;
-use crate::picture::{self, Canvas, Map};
+
+/// That of the regions on a map.
+const ALPHA: f64 = 0.05;
 
 pub struct Shown {
+    pub found: Association<'static>,
     pub description: Description,
     pair: Pair,
     given: Vec<Labels>,
@@ -17,7 +21,11 @@ pub struct Shown {
 
 impl Shown {
     /// The `inputs` are x, y, the covariates and the clusters.
-    pub fn new(found: &Association, inputs: &[&Column], runtime: &Runtime) -> Outcome<Self> {
+    pub fn new(
+        found: Association<'static>,
+        inputs: &[&Column],
+        runtime: &Runtime,
+    ) -> Outcome<Self> {
         let sources = found.sources().iter();
         let mut shown =
             Vec::from_iter(sources.map(|source| Labels(input::column_of(source, inputs))));
@@ -25,6 +33,7 @@ impl Shown {
         let [x, y] = input::two(shown)?;
         Ok(Self {
             description: found.describe(runtime)?,
+            found,
             pair: Pair { x, y },
             given,
         })
@@ -52,54 +61,14 @@ impl Shown {
         self.description.summary(self.pair.scales(), &self.given())
     }
 
-    pub fn scatter(&self) -> Canvas {
-        let Self {
-            description, pair, ..
-        } = self;
-        let grid = description
-            .contrasts
-            .as_ref()
-            .map(|of| of.grid(pair.scales()));
-        picture::scatter(
-            pair,
-            description,
-            grid.as_ref(),
-            description.legend(&self.given()),
-        )
-    }
-
-    /// The table of categories, or else the map of the pair or of its quantiles given the covariates.
-    pub fn map(&self, options: AssociationOptions, runtime: &Runtime) -> Outcome<Canvas> {
-        let Self {
-            description, pair, ..
-        } = self;
-        if let Some(contrasts) = &description.contrasts {
-            return Ok(picture::contrasts(pair, &contrasts.grid(pair.scales())));
-        }
-        let adjusted = description.quantiles.as_ref().map(|both| {
-            let [x, y] = [(&pair.x, &both[0]), (&pair.y, &both[1])].map(|(column, quantiles)| {
-                let name = Adjusted(&column.name, quantiles).name();
-                Labels(Column {
-                    name,
-                    values: Values::Float(quantiles.clone()),
-                })
-            });
-            Pair { x, y }
-        });
-        let pair = adjusted.as_ref().unwrap_or(pair);
-        let [x, y] = pair.rank(runtime)?;
-        let options = Association::map_options(&options.into(), description.n);
-        let surface = qdep::quantile_dependence(&x, &y, true, &options)?;
-        let significance = description
-            .has_regions
-            .then(|| surface.significance(0.05, runtime))
-            .transpose()?;
-        Ok(Map {
-            pair,
-            surface: &surface,
-            significance: significance.as_ref().map(|found| (found, 0.05)),
-            has_values: adjusted.is_none(),
-        }
-        .picture("", false))
+    pub fn panels(&self, runtime: &Runtime) -> Outcome<Vec<Panel>> {
+        let plotted = [&self.pair.x, &self.pair.y].map(Labels::plotted);
+        Ok(pictures::panels_of_pair(
+            &self.found,
+            plotted,
+            &self.given(),
+            Some(ALPHA),
+            runtime,
+        )?)
     }
 }

@@ -59,13 +59,16 @@ mod analysis;
 #[doc(hidden)]
 pub mod words;
 
+#[doc(hidden)]
+pub mod pictures;
+
 #[cfg(test)]
 mod contract;
 
 pub use analysis::{Analysis, MatrixBuilder, SelectionBuilder, Surprises};
 pub use association::describe::shape::Shape;
 pub use association::{
-    Association, AssociationLags, AssociationResult, Category, Contrasts, Description, Lag, Layer,
+    Association, AssociationLags, AssociationResult, Category, Contrasts, Description, Lag,
     association, association_given, association_lags,
 };
 #[cfg(fuzzing)]
@@ -89,6 +92,8 @@ pub use paper::test::{
     Ingredient, NullDistribution, TestResult, independence_test, null_distribution,
 };
 pub use paper::values::{statistic, statistics};
+#[doc(hidden)]
+pub use pictures::Layer;
 pub use search::batch::rejections;
 pub use search::selection::{SelectOptions, Selection, Step, select};
 pub use search::{JointAssociation, joint_association};

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use qdep::pictures::{self, Lags};
 use qdep::{AssociationLags, AssociationOptions, Cache, Design, Lag, Variable, words};
 use qdep_table::Column;
 use serde_json::json;
@@ -12,7 +13,6 @@ use crate::failure::Outcome;
 use crate::flags::{self, AssociationFlags, MissingFlag, RunFlags};
 use crate::input::{self, PairFlags};
 use crate::output;
-use crate::picture;
 use crate::shown::Shown;
 
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub struct Association {
     #[arg(long)]
     json: bool,
 
-    /// Also draw the data beside their map, or the lags, to a .png or .svg file
+    /// Also draw the data, in the way that suits the columns, or the lags, to a .png or .svg file
     #[arg(long, value_name = "OUT")]
     plot: Option<PathBuf>,
 
@@ -87,7 +87,9 @@ impl Association {
         } else {
             output::print(words::lags(&found, output::printable))?;
         }
-        plot.map_or(Ok(()), |file| file.draw(&picture::strengths_by_lag(&found)))
+        plot.map_or(Ok(()), |file| {
+            file.draw(&Lags::of_associations(&found).of_strengths().into())
+        })
     }
 
     fn test(
@@ -100,7 +102,7 @@ impl Association {
     ) -> Outcome {
         let mut shown = self.running.run(Cache::disabled(), |runtime| {
             let found = qdep::Association::of_sets(sets, design, options, runtime)?;
-            Shown::new(&found, &Vec::from_iter(inputs), runtime)
+            Shown::new(found, &Vec::from_iter(inputs), runtime)
         })?;
         let description = &shown.description;
         let result = &shown.description.result;
@@ -118,8 +120,8 @@ impl Association {
             output::print(shown.summary())?;
         }
         let Some(file) = plot else { return Ok(()) };
-        let map = (self.running).run(Cache::disabled(), |runtime| shown.map(options, runtime))?;
-        file.draw(&shown.scatter().beside(map, &shown.description.title()))
+        let panels = (self.running).run(Cache::disabled(), |runtime| shown.panels(runtime))?;
+        file.draw(&pictures::picture_of_pair(&shown.found, panels))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use qdep::pictures;
 use qdep::words::{self, rounded};
 use qdep::{LagResult, Method, Null, Options};
 use serde_json::json;
@@ -12,7 +13,6 @@ use crate::failure::Outcome;
 use crate::flags::{self, CachedRunFlags, MissingFlag, TestFlags};
 use crate::input::{Pair, PairFlags};
 use crate::output;
-use crate::picture;
 
 const HEADER: [&str; 8] = [
     "lag",
@@ -101,7 +101,14 @@ impl Lags {
             Ok(csv)
         };
         file.map_or(Ok(()), |file| {
-            file.save(|| picture::lags(&pair, &results, self.alpha), table)
+            file.save(
+                || {
+                    pictures::Lags::of_tests(&results, pair.names(), self.alpha)
+                        .of_strongest_z()
+                        .into()
+                },
+                table,
+            )
         })
     }
 

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use qdep::pictures::HeatMap;
 use qdep::{Cache, MatrixRow, PValueKind, Shape, words};
 use serde::Serialize;
 
@@ -11,7 +12,6 @@ use crate::failure::Outcome;
 use crate::flags::{self, AssociationFlags, RunFlags};
 use crate::output::printable;
 use crate::page::Page;
-use crate::picture;
 use crate::search::SearchFlags;
 
 /// The last two are there only on request.
@@ -145,6 +145,8 @@ impl Matrix {
         if let Some((file, html)) = page.zip(html) {
             file.write(html.as_bytes())?;
         }
-        plot.map_or(Ok(()), |file| file.draw(&picture::matrix(&result, &names)))
+        plot.map_or(Ok(()), |file| {
+            file.draw(&HeatMap::of(&result, &names).of_strengths().into())
+        })
     }
 }

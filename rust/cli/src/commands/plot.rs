@@ -101,7 +101,6 @@ impl Plot {
         let map = Map {
             pair: &pair,
             surface: &surface,
-            has_values: true,
             significance: significance.as_ref().map(|found| (found, self.alpha)),
         };
         if self.json {

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use qdep::pictures;
 use qdep::words;
 use qdep::{Cache, Options, TailDependence};
 
@@ -12,7 +13,6 @@ use crate::failure::Outcome;
 use crate::flags::{self, DrawFlags, MissingFlag, RunFlags};
 use crate::input::PairFlags;
 use crate::output;
-use crate::picture;
 
 #[derive(clap::Args)]
 pub struct Tails {
@@ -72,7 +72,10 @@ impl Tails {
             output::print(words::tails(&curves, [&x, &y]))?;
         }
         file.map_or(Ok(()), |file| {
-            file.save(|| picture::tails(&pair, &curves), || table(&curves))
+            file.save(
+                || pictures::Tails::of(&curves).panel().into(),
+                || table(&curves),
+            )
         })
     }
 }

@@ -83,7 +83,6 @@ impl Test {
         let map = Map {
             pair: &pair,
             surface: &surface,
-            has_values: true,
             significance: Some((&significance, alpha)),
         };
         let title = words::test_title(

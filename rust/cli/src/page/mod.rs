@@ -3,6 +3,7 @@
 pub mod markup;
 
 use markup::{element, escape, list};
+use qdep::pictures::{HeatMap, Panel};
 use qdep::words::{self, HEADINGS, count};
 use qdep::{AssociationOptions, Design, MatrixRow, Runtime, ScreenResult, Variable};
 use qdep_table::Column;
@@ -76,17 +77,15 @@ impl Page<'_> {
         let found = row.association(self.variables, self.design, self.options, runtime)?;
         let both = [row.x, row.y].map(|k| &self.columns[k as usize]);
         let inputs = Vec::from_iter(both.into_iter().chain(&self.columns[names.len()..]));
-        let mut shown = Shown::new(&found, &inputs, runtime)?;
+        let mut shown = Shown::new(found, &inputs, runtime)?;
         let [x, y, _, strength, _, _, shape, _, _] = words::cells(row, names);
-        let mut pictures = shown
-            .map(self.options, runtime)?
-            .inline(&format!("Map of {x} and {y}"));
-        if self.has_data {
-            pictures = shown
-                .scatter()
-                .inline(&format!("Scatter plot of {x} and {y}"))
-                + &pictures;
-        }
+        let panels = shown.panels(runtime)?.into_iter();
+        let allowed = panels.filter(|panel| self.has_data || !panel.shows_rows);
+        let inline = |panel: Panel| {
+            let label = format!("{x} and {y}. {}", panel.caption);
+            picture::inline(&panel.into(), &label)
+        };
+        let pictures: String = allowed.map(inline).collect();
         let star = if row.spearman_misses { " *" } else { "" };
         Ok(format!(
             "<details id=\"pair-{number}\">{}\n{}<div class=\"pictures\">{pictures}</div></details>\n",
@@ -169,9 +168,9 @@ impl Page<'_> {
             ));
         }
         let privacy = if self.has_data {
-            "This page holds sampled rows of the data: up to 5,000 in each scatter plot."
+            "This page shows single rows of the data in its scatter plots."
         } else {
-            "This page has no scatter plots of the rows. Its summaries and maps still name some values and categories."
+            "This page has no scatter plots of the rows. Its summaries and other pictures still name some values and categories, and count their rows."
         };
         lines.push(privacy.to_owned());
         lines
@@ -197,7 +196,8 @@ impl Page<'_> {
             section("Warnings", &short_list(self.warnings.to_vec())),
         ];
         if !self.result.rows.is_empty() {
-            let heat = picture::matrix(self.result, &names).inline("Heat map of the strengths");
+            let heat = HeatMap::of(self.result, &names).of_strengths();
+            let heat = picture::inline(&heat.into(), "Heat map of the strengths");
             sections.extend([
                 section("Leading pairs", &pairs.collect::<Outcome<String>>()?),
                 section(

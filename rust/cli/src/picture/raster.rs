@@ -1,9 +1,10 @@
 //! Shapes as pixels, with a built-in font.
 
+use qdep::pictures::Colour;
 use ttf_parser::{Face, OutlineBuilder};
-use zeno::{Cap, Command, Fill, Mask, PathBuilder, PathData, Stroke, Style, Transform};
+use zeno::{Cap, Command, Fill, Join, Mask, PathBuilder, PathData, Stroke, Style, Transform};
 
-use super::shapes::{Color, Paint, Pixels, Shape, Type, disc};
+use super::shapes::{Paint, Pixels, Shape, Type, disc};
 
 const PIXELS_PER_UNIT: f64 = 2.0;
 
@@ -12,58 +13,45 @@ pub fn pixels(size: [f64; 2], shapes: &[Shape]) -> Pixels {
     let values = vec![[255; 3]; size[0] * size[1]];
     let mut page = Pixels { size, values };
     let font = Face::parse(dejavu::sans::regular(), 0).expect("the built-in font is sound");
-    draw(&mut page, &font, shapes, 0.0);
+    shapes
+        .iter()
+        .for_each(|shape| draw(&mut page, &font, shape));
     page
 }
 
-/// Draws `shapes` with their origin at `left`.
-fn draw(page: &mut Pixels, font: &Face, shapes: &[Shape], left: f64) {
-    for shape in shapes {
-        match shape {
-            Shape::Path(path, paint) => {
-                let path: Vec<Command> = path.as_str().commands().collect();
-                if let Some((colour, opacity)) = paint.fill {
-                    cover(page, left, &path, Fill::NonZero.into(), colour, opacity);
+fn draw(page: &mut Pixels, font: &Face, shape: &Shape) {
+    match shape {
+        Shape::Path(path, paint) => {
+            let path: Vec<Command> = path.as_str().commands().collect();
+            if let Some((colour, opacity)) = paint.fill {
+                cover(page, &path, Fill::NonZero.into(), colour, opacity);
+            }
+            if let Some(line) = paint.line {
+                let mut stroke = Stroke::new(line.width as f32);
+                stroke.cap(Cap::Round).join(Join::Round);
+                if line.is_dashed {
+                    stroke.dash(&[Paint::DASH, Paint::DASH_GAP], 0.0);
                 }
-                if let Some((colour, width)) = paint.line {
-                    let mut stroke = Stroke::new(width as f32);
-                    stroke.cap(Cap::Round);
-                    if paint.is_dashed {
-                        stroke.dash(&[Paint::DASH, Paint::DASH_GAP], 0.0);
-                    }
-                    cover(page, left, &path, stroke.into(), colour, 1.0);
-                }
+                cover(page, &path, stroke.into(), line.colour, 1.0);
             }
-            Shape::Dots(points, radius, (colour, opacity)) => {
-                let paint = Paint::fill(*colour, *opacity);
-                let discs = points
-                    .iter()
-                    .map(|&at| Shape::Path(disc(at, *radius), paint));
-                draw(page, font, &Vec::from_iter(discs), left);
-            }
-            Shape::Text(at, text, style) => {
-                let path = lettering(font, *at, text, style);
-                cover(page, left, &path, Fill::NonZero.into(), style.colour, 1.0);
-            }
-            Shape::Image(area, image) => {
-                stretch(page, [area[0] + left, area[1], area[2], area[3]], image)
-            }
-            Shape::Shifted(by, shapes) => draw(page, font, shapes, left + by),
         }
+        Shape::Dots(discs, (colour, opacity)) => {
+            let paint = Paint::fill(*colour, *opacity);
+            for &(at, radius) in discs {
+                draw(page, font, &Shape::Path(disc(at, radius), paint));
+            }
+        }
+        Shape::Text(at, text, style) => {
+            let path = lettering(font, *at, text, style);
+            cover(page, &path, Fill::NonZero.into(), style.colour, 1.0);
+        }
+        Shape::Image(area, image) => stretch(page, *area, image),
     }
 }
 
-fn cover(
-    page: &mut Pixels,
-    left: f64,
-    path: &[Command],
-    style: Style,
-    colour: Color,
-    opacity: f64,
-) {
+fn cover(page: &mut Pixels, path: &[Command], style: Style, colour: Colour, opacity: f64) {
     let unit = PIXELS_PER_UNIT as f32;
-    let left = (PIXELS_PER_UNIT * left) as f32;
-    let scale = Transform::new(unit, 0.0, 0.0, unit, left, 0.0);
+    let scale = Transform::scale(unit, unit);
     let (mask, place) = Mask::new(path).style(style).transform(Some(scale)).render();
     let [width, height] = page.size.map(|side| 0..side as i32);
     for (y, row) in (place.top..).zip(mask.chunks(place.width.max(1) as usize)) {
@@ -71,7 +59,7 @@ fn cover(
             if coverage > 0 && width.contains(&x) && height.contains(&y) {
                 let share = opacity * f64::from(coverage) / 255.0;
                 let pixel = &mut page.values[(y * width.end + x) as usize];
-                for (old, new) in pixel.iter_mut().zip(colour.as_array()) {
+                for (old, new) in pixel.iter_mut().zip(colour.channels()) {
                     *old = (f64::from(*old) * (1.0 - share) + f64::from(new) * share + 0.5) as u8;
                 }
             }
@@ -102,13 +90,10 @@ fn lettering(font: &Face, [x, y]: [f64; 2], text: &str, style: &Type) -> Vec<Com
     }
     let scale = style.size as f32 / f32::from(font.units_per_em());
     let before = scale * pen.1 * style.anchor as f32;
-    let x = x as f32;
-    let y = y as f32;
-    let placed = if style.is_upright {
-        Transform::new(0.0, -scale, -scale, 0.0, x, y + before)
-    } else {
-        Transform::new(scale, 0.0, 0.0, -scale, x - before, y)
-    };
+    let (sine, cosine) = (style.angle as f32).to_radians().sin_cos();
+    let [x, y] = [x as f32 - before * cosine, y as f32 + before * sine];
+    let [sine, cosine] = [scale * sine, scale * cosine];
+    let placed = Transform::new(cosine, -sine, -sine, -cosine, x, y);
     pen.0.iter().map(|step| step.transform(&placed)).collect()
 }
 

@@ -1,30 +1,16 @@
 //! The few kinds of thing that a picture is made of, in units of the page.
 
-pub use colorous::Color;
-
-pub const fn grey(level: u8) -> Color {
-    Color {
-        r: level,
-        g: level,
-        b: level,
-    }
-}
-
-pub const BLACK: Color = grey(0);
-pub const WHITE: Color = grey(255);
-pub const FAINT: Color = grey(0x55);
+use qdep::pictures::{BLACK, Colour, Point, Stroke};
 
 pub enum Shape {
     /// In the notation of SVG.
     Path(String, Paint),
-    /// Discs of one radius and fill, around these points.
-    Dots(Vec<[f64; 2]>, f64, (Color, f64)),
+    /// Discs around these points and of these radii, in a colour at an opacity.
+    Dots(Vec<(Point, f64)>, (Colour, f64)),
     /// Starting, centred or ending at a point of its baseline.
     Text([f64; 2], String, Type),
     /// Pixels stretched over a left, top, width and height.
     Image([f64; 4], Pixels),
-    /// Other shapes, moved this far to the right.
-    Shifted(f64, Vec<Shape>),
 }
 
 /// The path of a disc.
@@ -35,42 +21,43 @@ pub fn disc([x, y]: [f64; 2], radius: f64) -> String {
     format!("M{:.1} {y:.1}{there}{back}Z", x - radius)
 }
 
+/// The path through some `points`, which is empty if there are none.
+pub fn polyline(points: impl Iterator<Item = Point>) -> String {
+    let step =
+        |(k, [x, y]): (usize, Point)| format!("{}{x:.1} {y:.1}", if k == 0 { 'M' } else { 'L' });
+    points.enumerate().map(step).collect()
+}
+
+pub fn rectangle([left, top, width, height]: [f64; 4]) -> String {
+    format!("M{left:.1} {top:.1}h{width:.1}v{height:.1}H{left:.1}Z")
+}
+
 #[derive(Clone, Copy)]
 pub struct Paint {
     /// With its opacity.
-    pub fill: Option<(Color, f64)>,
-    /// With its width.
-    pub line: Option<(Color, f64)>,
-    pub is_dashed: bool,
+    pub fill: Option<(Colour, f64)>,
+    pub line: Option<Stroke>,
 }
 
 impl Paint {
     /// The length of each dash of a dashed line.
-    pub const DASH: f32 = 6.0;
+    pub const DASH: f32 = 5.0;
     /// The space between two dashes.
-    pub const DASH_GAP: f32 = 3.0;
-    pub const INK: Self = Self::line(BLACK, 1.0);
+    pub const DASH_GAP: f32 = 4.0;
+    /// Of frames and ticks.
+    pub const INK: Stroke = Stroke::new(BLACK, 1.0);
 
-    pub const fn line(colour: Color, width: f64) -> Self {
+    pub const fn line(stroke: Stroke) -> Self {
         Self {
             fill: None,
-            line: Some((colour, width)),
-            is_dashed: false,
+            line: Some(stroke),
         }
     }
 
-    pub const fn fill(colour: Color, opacity: f64) -> Self {
+    pub const fn fill(colour: Colour, opacity: f64) -> Self {
         Self {
             fill: Some((colour, opacity)),
             line: None,
-            is_dashed: false,
-        }
-    }
-
-    pub const fn filled(self, colour: Color) -> Self {
-        Self {
-            fill: Some((colour, 1.0)),
-            ..self
         }
     }
 }
@@ -78,42 +65,43 @@ impl Paint {
 #[derive(Clone, Copy)]
 pub struct Type {
     pub size: f64,
-    pub colour: Color,
+    pub colour: Colour,
     /// The share of the text that lies before its point: 0, ½ or 1.
     pub anchor: f64,
-    /// Whether it reads upwards.
-    pub is_upright: bool,
+    /// The degrees by which it is turned to read upwards.
+    pub angle: f64,
 }
 
 impl Type {
-    pub const START: Self = Self {
-        size: 13.0,
-        colour: BLACK,
-        anchor: 0.0,
-        is_upright: false,
-    };
-    pub const MIDDLE: Self = Self {
-        anchor: 0.5,
-        ..Self::START
-    };
-    pub const END: Self = Self {
-        anchor: 1.0,
-        ..Self::START
-    };
-
-    pub const fn sized(self, size: f64) -> Self {
-        Self { size, ..self }
+    pub const fn middle(size: f64) -> Self {
+        Self {
+            size,
+            colour: BLACK,
+            anchor: 0.5,
+            angle: 0.0,
+        }
     }
 
-    pub const fn coloured(self, colour: Color) -> Self {
+    pub const fn starting(self) -> Self {
+        Self {
+            anchor: 0.0,
+            ..self
+        }
+    }
+
+    pub const fn ending(self) -> Self {
+        Self {
+            anchor: 1.0,
+            ..self
+        }
+    }
+
+    pub const fn coloured(self, colour: Colour) -> Self {
         Self { colour, ..self }
     }
 
-    pub const fn upright(self) -> Self {
-        Self {
-            is_upright: true,
-            ..self
-        }
+    pub const fn turned(self, angle: f64) -> Self {
+        Self { angle, ..self }
     }
 }
 
@@ -134,21 +122,4 @@ impl Pixels {
         written.expect("memory takes pixels that fill their size");
         bytes
     }
-}
-
-/// The two ends of the map's colours.
-pub const RED: Color = Color {
-    r: 0xb2,
-    g: 0x18,
-    b: 0x2b,
-};
-pub const BLUE: Color = Color {
-    r: 0x21,
-    g: 0x66,
-    b: 0xac,
-};
-
-/// ColorBrewer's red-blue scale, which all common kinds of colour vision tell apart.
-pub fn colour(z: f64, limit: f64) -> Color {
-    colorous::RED_BLUE.eval_continuous(0.5 - 0.5 * (z / limit).clamp(-1.0, 1.0))
 }

@@ -30,7 +30,7 @@ mod tiers;
 
 pub use cluster_levels::simes_of_two;
 pub use describe::contrasts::{Category, Contrasts};
-pub use describe::details::{Description, Layer, notable};
+pub use describe::details::{Description, notable};
 pub use describe::measures::Measures;
 pub use describe::remarks::Carriers;
 pub use lags::{AssociationLags, Lag, association_lags};

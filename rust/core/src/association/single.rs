@@ -2,8 +2,10 @@
 
 use std::marker::PhantomData;
 
+use super::describe::shape::Figure;
 use super::describe::strength::Strength;
 use super::members::{ColumnSet, Form, left_out_as_constant};
+use super::pair::Pair;
 use super::result::AssociationResult;
 use super::test::{Judging, Level, Outcome, Test};
 use super::tester::Tester;
@@ -276,6 +278,12 @@ impl Association<'_> {
     /// of the covariates. Only the front ends should rely on this.
     pub fn sources(&self) -> &[Source] {
         &self.sources
+    }
+
+    /// The pair that a picture shows, and its shape; `None` if a missing value was propagated.
+    pub(crate) fn shown(&self) -> Option<(&Pair, Figure)> {
+        let outcome = self.outcome.as_ref()?;
+        Some((&outcome.shown, outcome.measures.figure))
     }
 
     /// The statistic behind the p-value: about the logarithm of a likelihood ratio against independence.

@@ -35,7 +35,8 @@ impl Tick {
 pub enum Stretch {
     Linear,
     Log,
-    /// Straight between these pairs of a value and its distance along the axis. Both rise.
+    /// Straight between these pairs of a value and its distance along the axis. Both rise, and they
+    /// cover its range.
     Knots(Vec<[f64; 2]>),
 }
 
@@ -111,7 +112,8 @@ impl Axis {
 
     /// With the k-th of the `labels` at k.
     pub(super) fn named(name: &str, labels: &[String]) -> Self {
-        let tick = |(k, label): (usize, &String)| Tick::new(k as f64, text::cut(label, LONGEST_LABEL));
+        let tick =
+            |(k, label): (usize, &String)| Tick::new(k as f64, text::cut(label, LONGEST_LABEL));
         let ticks = labels.iter().enumerate().map(tick).collect();
         let range = [-0.5, labels.len().max(1) as f64 - 0.5];
         Self {
@@ -123,6 +125,18 @@ impl Axis {
     pub(super) fn reversed(mut self) -> Self {
         self.range.reverse();
         self
+    }
+
+    /// Lengthens it by a `share` at its start (0) or its `end` (1). Gives the value in the middle of that.
+    pub(super) fn extend(&mut self, end: usize, share: f64) -> f64 {
+        let beyond = |share: f64| self.value([-share, 1.0 + share][end]);
+        let middle = beyond(share / 2.0);
+        self.range[end] = beyond(share);
+        let last = [self.range[end], self.stretch.distance(self.range[end])];
+        if let Stretch::Knots(knots) = &mut self.stretch {
+            knots.insert(end * knots.len(), last);
+        }
+        middle
     }
 
     /// Where a `value` is, from 0 at the start to 1 at the end.
@@ -139,8 +153,13 @@ impl Axis {
 
     /// The largest width and height of its labels, before they are turned.
     pub(super) fn largest_label(&self) -> [f64; 2] {
-        let extents = self.ticks.iter().map(|tick| text::extent(&tick.label, self.size));
-        extents.fold([0.0; 2], |[a, b], [width, height]| [a.max(width), b.max(height)])
+        let extents = self
+            .ticks
+            .iter()
+            .map(|tick| text::extent(&tick.label, self.size));
+        extents.fold([0.0; 2], |[a, b], [width, height]| {
+            [a.max(width), b.max(height)]
+        })
     }
 
     /// Keeps its name within this `length`, and its labels apart. The `side` is 0 for x and 1 for y.
@@ -173,7 +192,8 @@ impl Axis {
             let middle = length * self.place(tick.value);
             let space = if side == 0 { SPACE * self.size } else { 0.0 };
             let reach = (text::extent(&tick.label, self.size)[side] + space) / 2.0;
-            let is_clear = |&[start, end]: &[f64; 2]| end <= middle - reach || middle + reach <= start;
+            let is_clear =
+                |&[start, end]: &[f64; 2]| end <= middle - reach || middle + reach <= start;
             if taken.iter().all(is_clear) {
                 taken.push([middle - reach, middle + reach]);
                 kept.push(tick);

@@ -21,7 +21,8 @@ pub fn zero_level(quantiles: &[f64], height: impl Fn(usize, usize) -> f64) -> Ve
                 if (heights[from] > 0.0) != (heights[to] > 0.0) {
                     let share = heights[from] / (heights[from] - heights[to]);
                     let [start, end] = [from, to].map(|k| corners[k].map(|line| lines[line]));
-                    crossings.push([0, 1].map(|axis| start[axis] + share * (end[axis] - start[axis])));
+                    crossings
+                        .push([0, 1].map(|axis| start[axis] + share * (end[axis] - start[axis])));
                 }
             }
             segments.extend(crossings.as_chunks::<2>().0);
@@ -38,9 +39,19 @@ mod tests {
     fn the_contour_of_a_cone_is_its_circle() {
         let quantiles = Vec::from_iter((1..50).map(|k| f64::from(k) / 50.0));
         let radius = |[u, v]: Point| (u - 0.5).hypot(v - 0.5);
-        let segments = zero_level(&quantiles, |i, j| 0.31 - radius([quantiles[i], quantiles[j]]));
-        let length: f64 = segments.iter().map(|[a, b]| (a[0] - b[0]).hypot(a[1] - b[1])).sum();
+        let segments = zero_level(&quantiles, |i, j| {
+            0.31 - radius([quantiles[i], quantiles[j]])
+        });
+        let length: f64 = segments
+            .iter()
+            .map(|[a, b]| (a[0] - b[0]).hypot(a[1] - b[1]))
+            .sum();
         assert!((length - 0.62 * std::f64::consts::PI).abs() < 0.01);
-        assert!(segments.as_flattened().iter().all(|&end| (radius(end) - 0.31).abs() < 1e-3));
+        assert!(
+            segments
+                .as_flattened()
+                .iter()
+                .all(|&end| (radius(end) - 0.31).abs() < 1e-3)
+        );
     }
 }

@@ -9,6 +9,10 @@ use super::layout::GAP;
 use super::scene::{Dots, Label, Legend, Mark, Panel, Stroke, font};
 use super::text::{self, NAME_IN_TITLE};
 use crate::association::describe::shape::Shape;
+use crate::association::{AssociationLags, Lag};
+use crate::engine::pvalue::LEVEL;
+use crate::paper::lags::LagResult;
+use crate::paper::tails::TailDependence;
 use crate::words::level;
 
 const SIZE: [f64; 2] = [560.0, 340.0];
@@ -35,7 +39,7 @@ fn in_title(names: &[String; 2]) -> [String; 2] {
     names.each_ref().map(|name| text::cut(name, NAME_IN_TITLE))
 }
 
-/// A [`TailDependence`](crate::TailDependence), as far as its picture needs it.
+/// A [`TailDependence`], as far as its picture needs it.
 #[derive(Deserialize)]
 pub struct Tails {
     pub names: [String; 2],
@@ -46,6 +50,16 @@ pub struct Tails {
 }
 
 impl Tails {
+    pub fn of(found: &TailDependence) -> Self {
+        let curves = [&found.diagonal, &found.antidiagonal];
+        Self {
+            names: [found.x_name.clone(), found.y_name.clone()],
+            u: found.u.clone(),
+            curves: curves.map(|curve| [&curve.q, &curve.lower, &curve.upper].map(Vec::clone)),
+            confidence: found.confidence,
+        }
+    }
+
     pub fn panel(&self) -> Panel {
         let mut panel = chart([
             Axis::linear(&format!("u, quantile of {}", self.names[0]), [0.0, 1.0]),
@@ -58,10 +72,16 @@ impl Tails {
         let all = Vec::from_iter(0..self.u.len());
         for (curve, &(_, stroke)) in self.curves.iter().zip(&entries) {
             // Points that ties hide leave gaps.
-            for run in all.split(|&k| curve[0][k].is_nan()).filter(|run| !run.is_empty()) {
-                let along = |values: &Vec<f64>| Vec::from_iter(run.iter().map(|&k| [self.u[k], values[k]]));
+            for run in all
+                .split(|&k| curve[0][k].is_nan())
+                .filter(|run| !run.is_empty())
+            {
+                let along =
+                    |values: &Vec<f64>| Vec::from_iter(run.iter().map(|&k| [self.u[k], values[k]]));
                 let [points, low, high] = curve.each_ref().map(along);
-                panel.marks.push(Mark::band(&low, &high, stroke.colour, 0.18));
+                panel
+                    .marks
+                    .push(Mark::band(&low, &high, stroke.colour, 0.18));
                 panel.marks.push(Mark::Line { points, stroke });
             }
         }
@@ -96,8 +116,41 @@ pub struct Lags {
 }
 
 impl Lags {
+    /// Of a cross-quantilogram.
+    pub fn of_tests(results: &[LagResult], names: [String; 2], alpha: f64) -> Self {
+        let stem = |at: &LagResult| Stem {
+            lag: at.lag,
+            height: at.z,
+            adjusted_pvalue: at.adjusted_pvalue,
+            shape: Shape::None,
+        };
+        let stems = results.iter().map(stem).collect();
+        Self {
+            names,
+            stems,
+            alpha,
+        }
+    }
+
+    pub fn of_associations(found: &AssociationLags) -> Self {
+        let stem = |at: &Lag| Stem {
+            lag: at.lag,
+            height: at.result.strength,
+            adjusted_pvalue: at.adjusted_pvalue,
+            shape: at.result.shape,
+        };
+        let any = &found.strongest().result;
+        Self {
+            names: [any.x_name.clone(), any.y_name.clone()],
+            stems: found.lags.iter().map(stem).collect(),
+            alpha: LEVEL,
+        }
+    }
+
     fn found(&self) -> impl Iterator<Item = &Stem> {
-        self.stems.iter().filter(|stem| stem.adjusted_pvalue <= self.alpha)
+        self.stems
+            .iter()
+            .filter(|stem| stem.adjusted_pvalue <= self.alpha)
     }
 
     fn tallest(&self, least: f64) -> f64 {
@@ -114,9 +167,18 @@ impl Lags {
         let [x, y] = in_title(&self.names);
         let name = format!("Lag (positive: {x} leads)");
         let mut panel = chart([Axis::new(&name, range, Stretch::Linear, ticks), heights]);
-        let colour = |stem: &Stem| if stem.adjusted_pvalue <= self.alpha { colour(stem) } else { GREY };
+        let colour = |stem: &Stem| {
+            if stem.adjusted_pvalue <= self.alpha {
+                colour(stem)
+            } else {
+                GREY
+            }
+        };
         for shade in [GREY, BLACK, RED, BLUE] {
-            let stems = self.stems.iter().filter(|stem| !stem.height.is_nan() && colour(stem) == shade);
+            let stems = self
+                .stems
+                .iter()
+                .filter(|stem| !stem.height.is_nan() && colour(stem) == shade);
             let tips = Vec::from_iter(stems.map(|stem| [stem.lag as f64, stem.height]));
             panel.marks.push(Mark::Segments {
                 ends: tips.iter().map(|&tip| [[tip[0], 0.0], tip]).collect(),
@@ -129,7 +191,9 @@ impl Lags {
         }
         panel.title = format!("{x} against {y}, by lag");
         let level = level(self.alpha);
-        panel.explain(&format!("Filled: significant at {level}, adjusted over the lags"));
+        panel.explain(&format!(
+            "Filled: significant at {level}, adjusted over the lags"
+        ));
         panel
     }
 
@@ -158,7 +222,10 @@ impl Lags {
         for stem in self.found() {
             panel.marks.push(Mark::Label(Label {
                 offset: [0.0, 2.0 * GAP],
-                ..Label::new([stem.lag as f64, stem.height], mark_of(stem.shape).to_owned())
+                ..Label::new(
+                    [stem.lag as f64, stem.height],
+                    mark_of(stem.shape).to_owned(),
+                )
             }));
         }
         let shapes = MARKS.into_iter().map(|(shape, _)| shape);
@@ -182,19 +249,34 @@ pub struct Choices {
 impl Choices {
     /// A bar for each column, from the share explained before it to the share with it.
     pub fn panel(&self) -> Panel {
-        let subject = if self.is_series { "the surprises in " } else { "" };
-        let beyond = if self.has_covariates { ", beyond the covariates," } else { "" };
+        let subject = if self.is_series {
+            "the surprises in "
+        } else {
+            ""
+        };
+        let beyond = if self.has_covariates {
+            ", beyond the covariates,"
+        } else {
+            ""
+        };
         let target = text::cut(&self.target, NAME_IN_TITLE);
         let name = format!("Share of {subject}{target}{beyond} explained so far");
-        let axes = [Axis::of_shares(&name, [0.0, 1.1], 1.0), Axis::named("", &self.names).reversed()];
+        let axes = [
+            Axis::of_shares(&name, [0.0, 1.1], 1.0),
+            Axis::named("", &self.names).reversed(),
+        ];
         let height = LEAST_HEIGHT.max(BAR * self.names.len() as f64);
         let mut panel = Panel::new([SIZE[0], height], axes);
         let mut before = 0.0f64;
         for (k, &share) in self.explained.iter().enumerate() {
             let [low, middle, high] = [-0.4, 0.0, 0.4].map(|side| k as f64 + side);
             let end = share.max(before);
-            panel.marks.push(Mark::rectangle([0.0, low], [before, high], PALE, 1.0));
-            panel.marks.push(Mark::rectangle([before, low], [end, high], BLUE, 1.0));
+            panel
+                .marks
+                .push(Mark::rectangle([0.0, low], [before, high], PALE, 1.0));
+            panel
+                .marks
+                .push(Mark::rectangle([before, low], [end, high], BLUE, 1.0));
             panel.marks.push(Mark::Label(Label {
                 offset: [3.0 * GAP, 0.0],
                 ..Label::new([end, middle], format!("{:.0}%", 100.0 * share))

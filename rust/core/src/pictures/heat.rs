@@ -149,13 +149,22 @@ impl HeatMap {
         cells
     }
 
-    fn panel(&self, title: &str, values: Vec<f64>, bar: ColourBar, wordings: &[Vec<String>]) -> Panel {
+    fn panel(
+        &self,
+        title: &str,
+        values: Vec<f64>,
+        bar: ColourBar,
+        wordings: &[Vec<String>],
+    ) -> Panel {
         let shown = self.names.len();
         let name = match self.columns {
             all if all > shown => format!("{shown} of {} columns", count(all)),
             _ => String::new(),
         };
-        let axes = [Axis::named(&name, &self.names), Axis::named("", &self.names).reversed()];
+        let axes = [
+            Axis::named(&name, &self.names),
+            Axis::named("", &self.names).reversed(),
+        ];
         let side = LEAST_SIDE.max(LEAST_CELL * shown as f64);
         let (mut panel, _) = table([side; 2], axes, values, bar, wordings);
         panel.is_square = true;
@@ -165,9 +174,21 @@ impl HeatMap {
 
     /// For an association matrix.
     pub fn of_strengths(&self) -> Panel {
-        let values = self.cells(f64::NAN, |pair| if self.is_found(pair) { pair.value } else { -1.0 });
+        let values = self.cells(f64::NAN, |pair| {
+            if self.is_found(pair) {
+                pair.value
+            } else {
+                -1.0
+            }
+        });
         let wording = |text: fn(&HeatPair) -> String| {
-            self.cells(String::new(), |pair| if self.is_found(pair) { text(pair) } else { String::new() })
+            self.cells(String::new(), |pair| {
+                if self.is_found(pair) {
+                    text(pair)
+                } else {
+                    String::new()
+                }
+            })
         };
         let wordings = [
             // On one line, the mark of a spread would read as "less than".
@@ -179,7 +200,11 @@ impl HeatMap {
             ..ColourBar::new(Axis::linear("strength", [0.0, 1.0]), &YELLOW_TO_BLUE)
         };
         let mut panel = self.panel("Strength of each pair", values, bar, &wordings);
-        let is_drawn = |shape: &Shape| self.pairs.iter().any(|of| of.shape == *shape && self.is_found(of));
+        let is_drawn = |shape: &Shape| {
+            self.pairs
+                .iter()
+                .any(|of| of.shape == *shape && self.is_found(of))
+        };
         let shapes = MARKS.into_iter().map(|(shape, _)| shape);
         panel.explain(&Vec::from_iter(shapes.filter(is_drawn).map(key_of)).join(", "));
         panel.explain(&format!(

@@ -79,20 +79,25 @@ impl Panel {
     /// How far the labels of x reach beyond the left and the right of the frame.
     fn overhang(&self) -> [f64; 2] {
         let axis = &self.axes[0];
-        axis.ticks.iter().fold([OVERHANG; 2], |[left, right], tick| {
-            let at = self.size[0] * axis.place(tick.value);
-            let width = text::width(&tick.label, axis.size);
-            let [before, after] = match axis.slant {
-                0.0 => [width / 2.0; 2],
-                slant => [width * slant.to_radians().cos(), 0.0],
-            };
-            [left.max(before - at), right.max(at + after - self.size[0])]
-        })
+        axis.ticks
+            .iter()
+            .fold([OVERHANG; 2], |[left, right], tick| {
+                let at = self.size[0] * axis.place(tick.value);
+                let width = text::width(&tick.label, axis.size);
+                let [before, after] = match axis.slant {
+                    0.0 => [width / 2.0; 2],
+                    slant => [width * slant.to_radians().cos(), 0.0],
+                };
+                [left.max(before - at), right.max(at + after - self.size[0])]
+            })
     }
 
     pub fn margins(&self) -> Margins {
         let legend = self.legend.as_ref().map_or(0.0, |legend| {
-            let widths = legend.entries.iter().map(|(name, _)| text::width(name, font::SMALL));
+            let widths = legend
+                .entries
+                .iter()
+                .map(|(name, _)| text::width(name, font::SMALL));
             let heading = text::width(&legend.heading, font::SMALL);
             2.0 * GAP + heading.max(SWATCH + GAP + widths.fold(0.0, f64::max))
         });
@@ -119,7 +124,14 @@ impl Picture {
     pub fn new(title: &str, mut panels: Vec<Panel>) -> Self {
         let height = panels.iter().map(|panel| panel.size[1]).fold(0.0, f64::max);
         for panel in &mut panels {
-            panel.size = [if panel.is_square { height } else { panel.size[0] }, height];
+            panel.size = [
+                if panel.is_square {
+                    height
+                } else {
+                    panel.size[0]
+                },
+                height,
+            ];
             panel.fit();
         }
         let width: f64 = panels.iter().map(Panel::full_width).sum();

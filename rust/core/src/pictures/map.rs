@@ -54,7 +54,9 @@ impl Map {
             bounds: found.map(|(found, _)| [found.lower.clone(), found.upper.clone()]),
             points: Vec::new(),
             title: String::new(),
-            caption: found.map_or(String::new(), |(found, alpha)| words::map_caption(found, alpha)),
+            caption: found.map_or(String::new(), |(found, alpha)| {
+                words::map_caption(found, alpha)
+            }),
         }
     }
 
@@ -71,27 +73,40 @@ impl Map {
             let mut lines = vec![words::percent(u)];
             // A pile is named at its first tick alone.
             if let Some(values) = values.filter(|of| k == 0 || of[k] != of[k - 1]) {
-                let parts = parts_of(&values[k]).into_iter();
+                let parts = text::parts_of_time(&values[k]).into_iter();
                 lines.extend(parts.map(|part| text::cut_to(part, font::SMALL, room)));
-            } else if values.is_some() {
-                lines.push("same".to_owned());
             }
             Tick::new(u, lines.join("\n"))
         };
         let name = text::cut_to(&self.names[side], font::NAME, SIDE - NAME_ENDING);
-        let unit = if values.is_some() { "quantile, value" } else { "quantile" };
+        let unit = if values.is_some() {
+            "quantile, value"
+        } else {
+            "quantile"
+        };
         let ticks = TICKS.into_iter().enumerate().map(tick).collect();
-        Axis::new(&format!("{name} ({unit})"), [0.0, 1.0], Stretch::Linear, ticks)
+        Axis::new(
+            &format!("{name} ({unit})"),
+            [0.0, 1.0],
+            Stretch::Linear,
+            ticks,
+        )
     }
 
     /// Where z crosses the upper bound, and the lower one.
     fn outlines(&self) -> impl Iterator<Item = Mark> {
         let lines = self.quantiles.len();
-        let bounds = self.bounds.iter().flat_map(|[lower, upper]| [(upper, 1.0), (lower, -1.0)]);
+        let bounds = self
+            .bounds
+            .iter()
+            .flat_map(|[lower, upper]| [(upper, 1.0), (lower, -1.0)]);
         bounds.filter_map(move |(bound, sign)| {
             let excess = |i: usize, j: usize| sign * (self.z[i * lines + j] - bound[i * lines + j]);
             let ends = zero_level(&self.quantiles, excess);
-            (!ends.is_empty()).then_some(Mark::Segments { ends, stroke: OUTLINE })
+            (!ends.is_empty()).then_some(Mark::Segments {
+                ends,
+                stroke: OUTLINE,
+            })
         })
     }
 
@@ -101,7 +116,8 @@ impl Map {
         for &[u, v, z] in &self.extremes {
             let label = format!("z = {z:+.1}").replace('-', "−");
             let size = text::extent(&label, font::SMALL).map(|side| side + GAP);
-            let towards_middle = |side: usize| (0.5 - [u, v][side]).signum() * (size[side] + GAP) / 2.0;
+            let towards_middle =
+                |side: usize| (0.5 - [u, v][side]).signum() * (size[side] + GAP) / 2.0;
             let mut offset = [0, 1].map(towards_middle);
             let middle = [SIDE * u + offset[0], SIDE * v + offset[1]];
             if let Some(other) = taken
@@ -146,15 +162,6 @@ impl Map {
     }
 }
 
-/// A value in one line, or a date and its time in two.
-fn parts_of(value: &str) -> Vec<&str> {
-    let is_date = |start: &str| start.len() == "2000-01-01".len() && start.matches('-').count() == 2;
-    match value.split_once([' ', 'T']) {
-        Some((date, time)) if is_date(date) => vec![date, time],
-        _ => vec![value],
-    }
-}
-
 /// Which cells of the deciles hold a significant place.
 #[derive(Deserialize)]
 pub struct Diagram {
@@ -181,7 +188,10 @@ impl Diagram {
 
     pub fn panel(&self) -> Panel {
         let deciles = Vec::from_iter((1..=DECILES).map(|decile| decile.to_string()));
-        let axes = self.names.each_ref().map(|name| Axis::named(&format!("Decile of {name}"), &deciles));
+        let axes = self
+            .names
+            .each_ref()
+            .map(|name| Axis::named(&format!("Decile of {name}"), &deciles));
         let mut panel = Panel::new([400.0; 2], axes);
         panel.is_square = true;
         for (cell, &mark) in self.marks.as_flattened().iter().enumerate() {

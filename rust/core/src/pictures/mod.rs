@@ -25,7 +25,7 @@ pub use curves::{Choices, Lags, Stem, Tails};
 pub use heat::HeatMap;
 pub use layout::{GAP, Picture, SWATCH, TICK, block};
 pub use map::{Diagram, Map};
-pub use pair::{Layer, Unit, Values, panels_of_pair};
+pub use pair::{Layer, Plotted, Unit, panels_of_pair, picture_of_pair};
 pub use scene::{Cells, Dots, Label, Legend, Mark, Panel, Point, Stroke, font};
 pub use text::extent;
 

@@ -5,10 +5,14 @@
 use serde::Serialize;
 
 use super::axis::Axis;
-use super::colours::{BLACK, Colour, ColourBar};
+use super::colours::{BLACK, Colour, ColourBar, FAINT};
+use super::text;
 
 /// The side of a square panel.
 pub const SIDE: f64 = 480.0;
+
+/// The height of a strip of counts below a panel's marks, and the width of one beside them.
+const STRIP: [f64; 2] = [22.0, 42.0];
 
 /// The sizes of type.
 pub mod font {
@@ -70,6 +74,27 @@ impl Panel {
         }
         self.caption += sentence;
     }
+
+    /// Writes the `rows` of each bin on this `side` in a strip of their own: below the bins of x (0), or
+    /// on the right of those of y (1).
+    pub(super) fn count_rows(&mut self, side: usize, rows: impl Iterator<Item = usize>) {
+        let texts = Vec::from_iter(rows.map(text::brief_count));
+        let step = self.size[side] / texts.len() as f64;
+        let room = [[0.9 * step, STRIP[0]], [STRIP[1], step]][side];
+        let Some(size) = text::fitting_size(texts.iter(), room, font::SMALL) else {
+            return;
+        };
+        let middle = self.axes[1 - side].extend(side, STRIP[side] / self.size[1 - side]);
+        for (bin, text) in texts.into_iter().enumerate() {
+            let at = [[bin as f64, middle], [middle, bin as f64]][side];
+            self.marks.push(Mark::Label(Label {
+                size,
+                colour: FAINT,
+                ..Label::new(at, text)
+            }));
+        }
+        self.explain("Grey numbers count the rows");
+    }
 }
 
 #[derive(Serialize)]
@@ -77,18 +102,33 @@ impl Panel {
 pub enum Mark {
     Dots(Dots),
     /// Through its points in order.
-    Line { points: Vec<Point>, stroke: Stroke },
+    Line {
+        points: Vec<Point>,
+        stroke: Stroke,
+    },
     /// Straight lines, each between its two ends.
-    Segments { ends: Vec<[Point; 2]>, stroke: Stroke },
+    Segments {
+        ends: Vec<[Point; 2]>,
+        stroke: Stroke,
+    },
     /// A polygon.
-    Area { points: Vec<Point>, colour: Colour, opacity: f64 },
+    Area {
+        points: Vec<Point>,
+        colour: Colour,
+        opacity: f64,
+    },
     Cells(Cells),
     Label(Label),
 }
 
 impl Mark {
     /// The area between two opposite corners.
-    pub(super) fn rectangle([x0, y0]: Point, [x1, y1]: Point, colour: Colour, opacity: f64) -> Self {
+    pub(super) fn rectangle(
+        [x0, y0]: Point,
+        [x1, y1]: Point,
+        colour: Colour,
+        opacity: f64,
+    ) -> Self {
         Self::Area {
             points: vec![[x0, y0], [x1, y0], [x1, y1], [x0, y1]],
             colour,

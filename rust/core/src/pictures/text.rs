@@ -58,7 +58,10 @@ pub fn cut(text: &str, most: usize) -> String {
 
 /// The same, of at most this width in type of this `size`.
 pub fn cut_to(text: &str, size: f64, room: f64) -> String {
-    let longest = text.chars().count().min((room / size / advance('i')) as usize);
+    let longest = text
+        .chars()
+        .count()
+        .min((room / size / advance('i')) as usize);
     let mut shorter = (1..=longest).rev().map(|most| cut(text, most));
     shorter
         .find(|text| width(text, size) <= room)
@@ -90,6 +93,16 @@ pub fn fitting_size<'a>(
         size.min(room[0] / width).min(room[1] / height)
     });
     (size >= font::LEAST).then_some(size)
+}
+
+/// A value in one line, or a date and its time in two.
+pub fn parts_of_time(value: &str) -> Vec<&str> {
+    let is_date =
+        |start: &str| start.len() == "2000-01-01".len() && start.matches('-').count() == 2;
+    match value.split_once([' ', 'T']) {
+        Some((date, time)) if is_date(date) => vec![date, time],
+        _ => vec![value],
+    }
 }
 
 /// With a true minus, and with commas or an M if it is large.
@@ -134,7 +147,10 @@ mod tests {
     #[test]
     fn numbers_counts_and_shares_are_short_and_true() {
         let numbers = [-0.1 - 0.2, 2013.0, 12_500.0, 1.5e6, 1_234_567.0, 2e12].map(number);
-        assert_eq!(numbers, ["−0.3", "2013", "12,500", "1.5M", "1,234,567", "2e12"]);
+        assert_eq!(
+            numbers,
+            ["−0.3", "2013", "12,500", "1.5M", "1,234,567", "2e12"]
+        );
         let counts = [999, 2449, 9950, 999_500].map(brief_count);
         assert_eq!(counts, ["999", "2.4k", "10k", "1M"]);
         let shares = [0, 1, 500, 999, 1000].map(|part| share(part, 1000));

@@ -4,7 +4,7 @@ use super::numbers::{count, pvalue};
 use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
 use crate::association::describe::shape::{Figure, Shape};
-use crate::association::{AssociationResult, Carriers, Description, Layer, notable};
+use crate::association::{AssociationResult, Carriers, Description, notable};
 use crate::engine::pvalue::PValueKind;
 
 /// What a result with a time is about.
@@ -67,6 +67,35 @@ fn pvalue_of(result: &AssociationResult) -> String {
     pvalue(result.pvalue, result.pvalue_kind, result.n_resamples)
 }
 
+/// With a word of warning if it is not exact.
+fn stated_pvalue(result: &AssociationResult) -> String {
+    let text = pvalue_of(result);
+    match result.pvalue_kind {
+        PValueKind::Approximate | PValueKind::Estimated => format!("{text}, approximately"),
+        _ => text,
+    }
+}
+
+/// The heading of the picture of a `result`, which shows so many `rows`.
+pub fn title(result: &AssociationResult, rows: usize) -> String {
+    let shape = match result.shape {
+        Shape::None => "no evidence of dependence".to_owned(),
+        _ if result.x_columns.is_some() => "shown by an index of each set".to_owned(),
+        shape => format!("shape: {shape}"),
+    };
+    let subject = if result.time {
+        "Surprises, not levels. "
+    } else {
+        ""
+    };
+    format!(
+        "{subject}Strength {:.2}, {shape} ({}, n = {})",
+        result.strength,
+        stated_pvalue(result),
+        count(rows)
+    )
+}
+
 /// A variable's name, and its quantile in each row given the covariates.
 pub struct Adjusted<'a>(pub &'a str, pub &'a [f64]);
 
@@ -81,48 +110,6 @@ impl Scale for Adjusted<'_> {
 }
 
 impl Description {
-    fn pvalue(&self) -> String {
-        let result = &self.result;
-        let text = pvalue_of(result);
-        match result.pvalue_kind {
-            PValueKind::Approximate | PValueKind::Estimated => format!("{text}, approximately"),
-            _ => text,
-        }
-    }
-
-    /// The heading of its picture.
-    pub fn title(&self) -> String {
-        let result = &self.result;
-        let shape = match result.shape {
-            Shape::None => "no evidence of dependence".to_owned(),
-            _ if result.x_columns.is_some() => "shown by an index of each set".to_owned(),
-            shape => format!("shape: {shape}"),
-        };
-        let subject = if result.time {
-            "Surprises, not levels. "
-        } else {
-            ""
-        };
-        format!(
-            "{subject}Strength {:.2}, {shape} ({}, n = {})",
-            result.strength,
-            self.pvalue(),
-            count(result.n)
-        )
-    }
-
-    /// What a picture says of the rows that it shows, if those are not all.
-    pub fn caption(&self) -> String {
-        match self.layers.first() {
-            Some(all) if all.rows.len() < self.n => format!(
-                "{} of the {} are shown",
-                count(all.rows.len()),
-                super::rows(self.n)
-            ),
-            _ => String::new(),
-        }
-    }
-
     /// What a covariate's values are in the group of `row`.
     fn group(&self, row: usize, given: &[&dyn Scale]) -> String {
         let values: Vec<String> = self
@@ -131,22 +118,6 @@ impl Description {
             .map(|&k| given[k].datum(row).short())
             .collect();
         values.join("/")
-    }
-
-    /// The heading of a picture's legend, and the name of each layer after the first.
-    pub fn legend(&self, given: &[&dyn Scale]) -> (String, Vec<String>) {
-        let names: Vec<String> = self.naming.iter().map(|&k| given[k].name()).collect();
-        let label = |layer: &Layer| {
-            if layer.ends[0] == layer.ends[1] {
-                self.group(layer.ends[0], given)
-            } else {
-                super::ticks(given[self.naming[0]], &layer.ends).join(" to ")
-            }
-        };
-        (
-            names.join("/"),
-            self.layers.iter().skip(1).map(label).collect(),
-        )
     }
 
     /// How Spearman's ρ compares, and whether the covariates turn the trend round.
@@ -348,7 +319,7 @@ impl Description {
                 subjects[0] = format!("{article} surprises in {}", subjects[0]);
             }
         }
-        verdict(is_found, &subjects, &claim, &self.pvalue())
+        verdict(is_found, &subjects, &claim, &stated_pvalue(result))
     }
 
     /// The place where the map is strongest, in the data's units or in adjusted quantiles.

@@ -1,21 +1,13 @@
 //! The summary of an association at several lags.
 
 use super::association::meaning;
-use super::numbers::{count, level, rounded, rows, table};
+use super::numbers::{count, rounded, rows, table};
 use super::sentences::{facts, list, verdict};
 use crate::association::describe::shape::Shape;
 use crate::association::{AssociationLags, Lag};
 use crate::engine::pvalue::{LEVEL, PValue};
 
 const HEADER: [&str; 6] = ["lag", "n", "strength", "shape", "adjusted p", "Spearman"];
-
-/// What a plot of the lags says below its title.
-pub fn lags_caption(alpha: f64) -> String {
-    format!(
-        "Beyond the later series' own past. Filled: significant at {}, adjusted over the lags",
-        level(alpha)
-    )
-}
 
 fn adjusted(at: &Lag) -> String {
     let value = at.result.pvalue;

@@ -2,7 +2,6 @@
 
 use super::numbers::{count, rounded, table};
 use super::sentences::some_of;
-use crate::association::describe::shape::Shape;
 use crate::engine::pvalue::PValueKind;
 use crate::search::{MatrixRow, ScreenResult};
 
@@ -20,22 +19,6 @@ pub const HEADINGS: [&str; 9] = [
 ];
 /// No more of the pairs that Spearman's ρ misses are named.
 const MOST_MISSED: usize = 5;
-
-/// What marks each shape on a heat map.
-pub const MARKS: [(Shape, &str); 8] = [
-    (Shape::Increasing, "↗"),
-    (Shape::Decreasing, "↘"),
-    (Shape::Valley, "∪"),
-    (Shape::Peak, "∩"),
-    (Shape::Spread, "<"),
-    (Shape::Extremes, "×"),
-    (Shape::Groups, "≡"),
-    (Shape::Other, "~"),
-];
-
-/// What a heat map's grey and blank cells mean.
-pub const MUTED: &str =
-    "Grey: no evidence at 5%, adjusted over all pairs. Blank: not tested or not kept";
 
 /// The cells of a `row` under the [`HEADINGS`].
 pub fn cells(row: &MatrixRow, names: &[String]) -> [String; 9] {

@@ -15,12 +15,12 @@ mod sets;
 mod tails;
 mod test;
 
-pub use association::Adjusted;
-pub use contrasts::ContrastGrid;
-pub use lags::{lags, lags_caption};
-pub use matrix::{HEADINGS, MARKS, MUTED, cells, findings, matrix};
+pub use association::{Adjusted, title};
+pub use lags::lags;
+pub use matrix::{HEADINGS, cells, findings, matrix};
 pub use numbers::{count, level, percent, pvalue, rounded, rows, table, threshold_text};
 pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};
+pub(crate) use sentences::some_of;
 pub use sets::{joint, selection};
 pub use tails::tails;
 pub use test::{test, test_title};

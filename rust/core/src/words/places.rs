@@ -47,7 +47,7 @@ impl Datum {
         }
     }
 
-    pub(super) fn short(self) -> String {
+    pub(crate) fn short(self) -> String {
         match self {
             Self::Real(value) => short(value),
             Self::Text(text) => text,

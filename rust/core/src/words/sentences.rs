@@ -45,7 +45,7 @@ pub(super) fn list(items: &[String]) -> String {
 }
 
 /// A list of the first few `items` by `name`, and a count of the rest; `None` if there are none.
-pub(super) fn some_of<T>(items: &[T], name: impl Fn(&T) -> String) -> Option<String> {
+pub fn some_of<T>(items: &[T], name: impl Fn(&T) -> String) -> Option<String> {
     let mut names = Vec::from_iter(items.iter().take(MOST_NAMED).map(name));
     if items.len() > MOST_NAMED {
         names.push(format!("{} more", items.len() - MOST_NAMED));

@@ -1,6 +1,4 @@
-//! All that the summary and the picture of an association show, in rows of the input.
-
-use serde::Serialize;
+//! All that the summary of an association shows, in rows of the input.
 
 use super::contrasts::Contrasts;
 use super::remarks::{Carriers, Pile};
@@ -11,24 +9,18 @@ use crate::association::single::Association;
 use crate::association::test::Outcome;
 use crate::base::error::Result;
 use crate::base::options::{GridSize, NanPolicy, Options};
-use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::{Origin, Variable};
 use crate::design::covariates::Covariates;
 use crate::design::{Conditioning, RowModel};
-use crate::paper::map::{MAX_POINTS, Place, Sign, map_options, quantile_dependence};
+use crate::paper::map::{Place, Sign, map_options, quantile_dependence};
 
 /// Above this many rows, the map is on a coarse grid.
 const FULL_MAP: usize = 400;
-/// The largest groups get a colour each. Without groups, as many bands of a covariate do.
-const COLOURS: usize = 8;
-const BANDS: usize = 4;
 /// The adjusted quantiles of no more values than this are mostly chance, so no place is named.
-const FEW_VALUES: usize = 4;
-/// Fewer rows get no line through them.
-const LINE_ROWS: usize = 9;
+pub const FEW_VALUES: usize = 4;
 
-/// All that the summary and the picture of an association show.
+/// All that the summary of an association shows.
 #[allow(missing_docs, reason = "for the front ends")]
 #[derive(Default)]
 pub struct Description {
@@ -42,8 +34,6 @@ pub struct Description {
     pub levels: [Option<AssociationResult>; 2],
     pub place: Option<Place>,
     pub contrasts: Option<Contrasts>,
-    /// A sample of the complete rows, all together first and then by colour if there are covariates.
-    pub layers: Vec<Layer>,
     /// With covariates, the quantiles of x and y given them, which are what the map is of. NaN in
     /// rows that were left out.
     pub quantiles: Option<[Vec<f64>; 2]>,
@@ -52,46 +42,10 @@ pub struct Description {
     pub(crate) pile: Option<Pile>,
     /// Spearman's ρ before any covariates are allowed for.
     pub(crate) overall: f64,
-    /// The covariates whose values name a group, or else the one that is cut into bands.
+    /// See [`naming`].
     pub(crate) naming: Vec<usize>,
     /// A row of each group whose trend clearly rises, and of each whose trend falls, if they disagree.
     pub(crate) opposed: Option<[Vec<usize>; 2]>,
-}
-
-#[allow(missing_docs, reason = "for the front ends")]
-#[derive(Serialize)]
-pub struct Layer {
-    pub rows: Vec<usize>,
-    /// The rows that hold the median x and y of each third along x: a line that outliers do not sway.
-    pub line: Vec<[usize; 2]>,
-    /// The rows at the two ends of its band, or twice a row of its group.
-    pub(crate) ends: [usize; 2],
-}
-
-impl Layer {
-    /// Of some of the sample's `rows`.
-    fn new(pair: &Pair, rows: &[usize]) -> Self {
-        let sample = &pair.sample;
-        let input = |row: usize| pair.sample.input_row_of(row);
-        let in_order = |of: &Variable, rows: &[usize]| {
-            let mut rows = rows.to_vec();
-            rows.sort_unstable_by_key(|&row| of.positions[row]);
-            rows
-        };
-        let has_line = rows.len() >= LINE_ROWS
-            && pair.given.is_some()
-            && !is_labels(&sample.x)
-            && !is_labels(&sample.y);
-        let by_x = in_order(&sample.x, if has_line { rows } else { &[] });
-        let medians = |third: &[usize]| {
-            [third, &in_order(&sample.y, third)].map(|of| input(of[of.len() / 2]))
-        };
-        Self {
-            rows: rows.iter().map(|&row| input(row)).collect(),
-            line: by_x.chunks(rows.len().div_ceil(3)).map(medians).collect(),
-            ends: [input(rows[0]); 2],
-        }
-    }
 }
 
 /// The standard errors by which one of `count` things must stand out to be worth naming: two, or
@@ -100,55 +54,12 @@ pub fn notable(count: usize) -> f64 {
     (2.0 * (count as f64).ln()).sqrt().max(2.0)
 }
 
-/// The covariate that is cut into bands, unless groups give the colours.
-fn banded(given: &Covariates) -> Option<usize> {
-    given
-        .continuous
-        .first()
-        .copied()
-        .filter(|_| given.grouping.is_empty())
-}
-
-fn layers(pair: &Pair) -> Vec<Layer> {
-    // One row at random from each of equal stretches, so that a period in the data cannot show.
-    let n = pair.sample.n();
-    let mut stream = Stream::new(0, Purpose::Scatter, 0);
-    let start = |k: usize| k * n / n.min(MAX_POINTS);
-    let shown: Vec<usize> = (0..n.min(MAX_POINTS))
-        .map(|k| start(k) + stream.below(start(k + 1) - start(k)))
-        .collect();
-    let mut layers = vec![Layer::new(pair, &shown)];
-    let Some(given) = &pair.given else {
-        return layers;
-    };
-    let band = banded(given);
-    let order = band.map(|k| pair.covariates[k].rows_in_order());
-    let parts: Vec<&[u32]> = match &order {
-        Some(order) => order.chunks(n.div_ceil(BANDS)).collect(),
-        None => {
-            let mut sizes = given.groups.sizes.clone();
-            sizes.sort_unstable();
-            let least = sizes[sizes.len().saturating_sub(COLOURS)] as usize;
-            let large = given.groups.iter().filter(|rows| rows.len() >= least);
-            large.take(COLOURS).collect()
-        }
-    };
-    for part in parts {
-        let rows: Vec<usize> = part
-            .iter()
-            .map(|&row| row as usize)
-            .filter(|row| shown.binary_search(row).is_ok())
-            .collect();
-        if !rows.is_empty() {
-            let mut layer = Layer::new(pair, &rows);
-            if band.is_some() {
-                layer.ends =
-                    [0, part.len() - 1].map(|k| pair.sample.input_row_of(part[k] as usize));
-            }
-            layers.push(layer);
-        }
+/// The covariates whose values name a group, or else the one that a picture cuts into bands.
+pub fn naming(given: &Covariates) -> Vec<usize> {
+    match given.continuous.first() {
+        Some(&number) if given.grouping.is_empty() => vec![number],
+        _ => given.grouping.clone(),
     }
-    layers
 }
 
 impl Association<'_> {
@@ -167,7 +78,7 @@ impl Association<'_> {
         }
     }
 
-    /// What its summary and its picture show, with the levels of any clusters worked out on this
+    /// What its summary shows, with the levels of any clusters worked out on this
     /// `runtime`. Only the front ends should rely on the parts.
     pub fn describe(&self, runtime: &Runtime) -> Result<Description> {
         let levels = [self.within(runtime)?, self.between(runtime)?];
@@ -204,14 +115,13 @@ impl Description {
         } = outcome;
         self.has_regions = pair.effective_share.is_none();
         self.n = pair.sample.n();
-        self.layers = layers(pair);
         self.figure = measures.figure;
         if measures.disagreement.is_none() && outcome.of_sets.is_none() {
             self.carriers = Carriers::of(pair, measures.strength, runtime)?;
         }
         self.pile = Pile::of(pair).filter(|_| measures.figure.shape != Shape::None);
         if let Some(given) = &pair.given {
-            self.naming = banded(given).map_or(given.grouping.clone(), |k| vec![k]);
+            self.naming = naming(given);
         }
         self.opposed = measures.disagreement.as_ref().map(|groups| {
             let bar = notable(groups.trends.len());
@@ -221,7 +131,7 @@ impl Description {
             })
         });
         if [&pair.sample.x, &pair.sample.y].into_iter().any(is_labels) {
-            self.contrasts = Some(contrasts(pair, runtime)?);
+            self.contrasts = Some(contrasts(pair, is_labels, runtime)?);
             return Ok(());
         }
         self.overall = pair.sample.spearman();
@@ -233,20 +143,27 @@ impl Description {
 }
 
 /// Whether it is shown by its labels. Two of them are tested as a flag, but its surprises are numbers.
-fn is_labels(variable: &Variable) -> bool {
+pub fn is_labels(variable: &Variable) -> bool {
     let is_as_it_was = matches!(variable.origin, Origin::Input | Origin::Unforeseen);
     !variable.is_ordered() || (variable.is_nominal && is_as_it_was)
 }
 
-/// The table of a `pair` in which some variable is labels.
-fn contrasts(pair: &Pair, runtime: &Runtime) -> Result<Contrasts> {
+/// The table of a `pair` in which some variable `is_tabulated`, that is, taken as labels.
+pub fn contrasts(
+    pair: &Pair,
+    is_tabulated: fn(&Variable) -> bool,
+    runtime: &Runtime,
+) -> Result<Contrasts> {
     let variables = [&pair.sample.x, &pair.sample.y];
-    if !variables.iter().any(|of| of.is_nominal) {
+    if !variables
+        .iter()
+        .any(|of| of.is_ordered() && is_tabulated(of))
+    {
         return Ok(Contrasts::new(pair, &pair.crosstab()));
     }
     let mut sample = pair.sample.clone();
     for variable in [&mut sample.x, &mut sample.y] {
-        if is_labels(variable) {
+        if is_tabulated(variable) {
             *variable = variable.unordered();
         }
     }

@@ -133,7 +133,7 @@ fn are_trading_days(days: &[f64], steps: &[f64], usual: f64) -> bool {
 }
 
 /// The number of a day in the Gregorian calendar, if these can be its `year`, `month` and `day`.
-fn day_number(year: f64, month: f64, day: f64) -> Option<f64> {
+pub fn day_number(year: f64, month: f64, day: f64) -> Option<f64> {
     let are_whole = [year, month, day].iter().all(|part| part.fract() == 0.0);
     let are_in_range = YEARS_WITH_MONTHS.contains(&year)
         && (1.0..=12.0).contains(&month)

@@ -1,0 +1,90 @@
+//! A table of counts and shares, coloured by how far each count is from independence.
+
+use super::bins::Bins;
+use super::categories::{MOST_NAMED, put_in_telling_order};
+use super::column::{Column, FEW};
+use crate::pictures::axis::Axis;
+use crate::pictures::colours::ColourBar;
+use crate::pictures::heat::table;
+use crate::pictures::scene::Panel;
+use crate::pictures::text::{brief_count, share};
+use crate::words::count;
+
+/// The most categories side by side.
+const MOST_ACROSS: usize = 15;
+/// The width and the height of a cell, within the least and the most of the whole table.
+const CELL: [f64; 2] = [58.0, 34.0];
+const LEAST_SIZE: [f64; 2] = [400.0, 360.0];
+const MOST_SIZE: [f64; 2] = [760.0, 700.0];
+/// A cell's variance is taken as at least this, so that one row in a rare cell does not stand out.
+const LEAST_VARIANCE: f64 = 0.5;
+
+/// A table between two named `axes`, whose cells are `z` standard errors from independence. It writes
+/// the first of the `wordings` that fits, and gives its number.
+pub fn coloured(axes: [Axis; 2], z: Vec<f64>, wordings: &[Vec<String>]) -> (Panel, Option<usize>) {
+    let length = |side: usize| {
+        (CELL[side] * axes[side].ticks.len() as f64).clamp(LEAST_SIZE[side], MOST_SIZE[side])
+    };
+    let bar = ColourBar::diverging("fewer  ←  z against independence  →  more", &z);
+    table([0, 1].map(length), axes, z, bar, wordings)
+}
+
+/// The shares are of the rows in each bin of the column that is `along`.
+pub fn panel(columns: &[Column; 2], along: usize) -> Panel {
+    let named = |side: usize| {
+        Bins::beside(
+            &columns[side],
+            &Bins::coarse(&columns[1 - side]),
+            MOST_NAMED,
+        )
+    };
+    let x = named(0);
+    let y = named(1);
+    // Long lists read best down the side.
+    let is_turned = x.len() > FEW.max(y.len()) && !x.is_ordered;
+    let (sides, mut down) = if is_turned { ([1, 0], x) } else { ([0, 1], y) };
+    let mut across = Bins::beside(&columns[sides[0]], &down, MOST_ACROSS);
+    put_in_telling_order([&mut across, &mut down]);
+
+    let counts = across.against(&down).concat();
+    let rows = across.of_row.len() as f64;
+    let totals = |cell: usize| {
+        [
+            across.sizes[cell / down.len()],
+            down.sizes[cell % down.len()],
+        ]
+    };
+    let is_by_column = sides[0] == along;
+    let z = |(cell, &observed): (usize, &usize)| {
+        let [a, b] = totals(cell).map(|total| total as f64 / rows);
+        let variance = rows * a * (1.0 - a) * b * (1.0 - b);
+        (observed as f64 - rows * a * b) / variance.max(LEAST_VARIANCE).sqrt()
+    };
+    let wording = |text: &dyn Fn(usize, String) -> String| {
+        let of_cell = |(cell, &rows): (usize, &usize)| match rows {
+            0 => "0".to_owned(),
+            _ => text(rows, share(rows, totals(cell)[usize::from(!is_by_column)])),
+        };
+        Vec::from_iter(counts.iter().enumerate().map(of_cell))
+    };
+    let wordings = [
+        wording(&|rows, share| format!("{}\n{share}", count(rows))),
+        wording(&|rows, share| format!("{} ({share})", count(rows))),
+        wording(&|rows, share| format!("{}\n{share}", brief_count(rows))),
+        wording(&|rows, _| brief_count(rows)),
+    ];
+    let axes = [(sides[0], &across), (sides[1], &down)]
+        .map(|(side, bins)| Axis::named(&columns[side].name, &bins.labels));
+    let (mut panel, written) =
+        coloured(axes, counts.iter().enumerate().map(z).collect(), &wordings);
+    let line = if is_by_column { "column" } else { "row" };
+    match written {
+        Some(number) if number + 1 < wordings.len() => {
+            panel.explain(&format!("Counts, and their shares of each {line}"))
+        }
+        Some(_) => panel.explain("Counts"),
+        None => {}
+    }
+    panel.explain("Red cells have more than independence would give, and blue ones fewer");
+    panel
+}
