@@ -80,6 +80,10 @@ def with_released_draws(found, expected):
         draws = np.clip(10 / high, 19, 999)
         agree = np.arcsin(high**0.5) - np.arcsin(low**0.5) < 3 * np.sqrt(2 / (4 * draws))
     drawn = {"pvalue", "pvalue_kind", "adjusted_pvalue", "n_resamples"} & found.keys()
+    if "shape" in found and low <= 0.05 < high:
+        # Only a significant pair has a shape, so the draws decide that too.
+        assert (found["shape"] == "none") == (found["pvalue"] > 0.05)
+        drawn.add("shape")
     return found | {key: expected[key] for key in drawn if agree}
 
 

@@ -92,9 +92,9 @@ def test_the_stored_law_agrees_with_plain_draws(rows):
     assert found.pvalue.min() < 2e-3
     for y, stored in zip(found.y, found.pvalue, strict=True):
         if stored < 0.1:
-            draws = int(100 / stored)
+            draws = int(400 / stored)
             drawn = qd.association(table[:, 0], table[:, y], n_resamples=draws).pvalue
-            # A hundred hits have an error of a tenth.
+            # Draws that share an orbit are alike, so these hits have an error of nearly a tenth.
             assert 0.7 < stored / drawn < 1.45
 
 

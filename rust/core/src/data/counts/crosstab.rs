@@ -5,6 +5,7 @@
 
 use std::sync::OnceLock;
 
+use super::cell::{Cell, merged};
 use super::circle::Circle;
 use super::classes::{Classes, labels};
 use super::frame::{Draw, Frame, Rows, Totals};
@@ -24,14 +25,6 @@ const MOST_CELLS_PER_ROW: usize = 4;
 const SPREADER: u64 = 0x9e37_79b9_7f4a_7c15;
 /// The fewest rows that have a correlation.
 const LEAST_FREE_ROWS: f64 = 2.0;
-
-/// So many rows that have one class of x and one of y.
-#[derive(Clone, Copy, Default)]
-pub struct Cell {
-    pub x: usize,
-    pub y: usize,
-    pub count: u32,
-}
 
 pub struct Crosstab<'a> {
     /// If either variable is unordered categories, this one is.
@@ -150,11 +143,7 @@ impl<'a> Crosstab<'a> {
 
     /// Its cells with each one only once, as they are in a table that is not sparse.
     pub(super) fn merged_cells(&self) -> impl Iterator<Item = Cell> {
-        let same = self.cells.chunk_by(|a, b| (a.x, a.y) == (b.x, b.y));
-        same.map(|same| Cell {
-            count: same.iter().map(|cell| cell.count).sum(),
-            ..same[0]
-        })
+        merged(&self.cells)
     }
 
     /// The class of each row, in the order of [`Self::rows`].
@@ -341,7 +330,7 @@ impl Frame for Crosstab<'_> {
     }
 
     fn circle(&self, stream: &mut Stream) -> Option<Circle> {
-        Some(Circle::of_sample(self, stream))
+        Some(Circle::of_sample([self.x, self.y], &self.cells, stream))
     }
 
     fn seed(&self, seed: u64) -> u64 {

@@ -6,6 +6,7 @@
 //! [`WholeRows`], for sets of columns.
 
 mod bins;
+mod cell;
 mod circle;
 mod classes;
 mod crosstab;
@@ -18,9 +19,10 @@ mod strata;
 pub mod testing;
 mod whole_rows;
 
+pub use cell::Cell;
 pub use circle::Circle;
 pub use classes::{Classes, Span, lines, standardize};
-pub use crosstab::{Cell, Crosstab, free_rows_within};
+pub use crosstab::{Crosstab, free_rows_within};
 pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;
 pub use layout::Layout;

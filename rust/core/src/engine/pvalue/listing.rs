@@ -98,6 +98,7 @@ impl List {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::data::counts::Draw;
     use crate::engine::pvalue::table::NullTable;
     use crate::engine::toy::{self, Toy};
 

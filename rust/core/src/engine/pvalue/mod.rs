@@ -26,5 +26,7 @@ pub use judge::{Judge, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict, floor_for};
 pub use law::{Effort, NullLaw};
 use sequential::Sequential;
 pub use table::NullTable;
+#[cfg(test)]
+pub use value::reaches;
 pub use value::{Comparison, LEVEL, PValue, PValueKind, ROUNDING_OF_SUMS};
 use value::{SINGLE_TEST_FLOOR, rounded_up};
