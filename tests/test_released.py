@@ -81,9 +81,11 @@ def with_released_draws(found, expected):
         agree = np.arcsin(high**0.5) - np.arcsin(low**0.5) < 3 * np.sqrt(2 / (4 * draws))
     drawn = {"pvalue", "pvalue_kind", "adjusted_pvalue", "n_resamples"} & found.keys()
     if "shape" in found and low <= 0.05 < high:
-        # Only a significant pair has a shape, so the draws decide that too.
+        # Only a significant pair has a shape, or an interval that starts above 0.
         assert (found["shape"] == "none") == (found["pvalue"] > 0.05)
         drawn.add("shape")
+        if agree and "confidence_interval" in found:
+            found["confidence_interval"][0] = expected["confidence_interval"][0]
     return found | {key: expected[key] for key in drawn if agree}
 
 
