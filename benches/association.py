@@ -1,6 +1,6 @@
 """The speed, level, power, strength and shapes of `association`, for docs/association-figures.md.
 
-python benches/association.py [large] [level] [power] [trend] [strength] [shape] [pictures]
+python benches/association.py [large] [level] [power] [trend] [strength] [shape]
 """
 
 from functools import partial
@@ -196,17 +196,5 @@ def shape(samples=200):
     publish("shape", ["Model", "Shape", "Named rightly"], rows, note)
 
 
-def pictures():
-    aircraft, penguins = qd.datasets.aircraft(), table("palmerpenguins", "penguins")
-    bills = penguins["bill_length_mm"], penguins["bill_depth_mm"]
-    figures = {
-        "aircraft": associate(aircraft["Span"], aircraft["Speed"], names=("Span", "Speed")).plot(),
-        "matrix": qd.association_matrix(aircraft).plot().figure,
-        "penguins": associate(*bills, given=penguins["species"]).plot(),
-    }
-    for name, figure in figures.items():
-        figure.savefig(harness.IMAGES / f"{name}.png", dpi=100)
-
-
 if __name__ == "__main__":
-    harness.main(large, level, power, trend, strength, shape, pictures)
+    harness.main(large, level, power, trend, strength, shape)

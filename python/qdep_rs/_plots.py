@@ -16,6 +16,7 @@ from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.ticker import NullLocator
@@ -29,6 +30,8 @@ Part = dict[str, Any]
 _UNITS_AN_INCH = 100
 _POINTS_A_UNIT = 0.72
 _HEADING, _TITLE, _NAME, _SMALL = (_POINTS_A_UNIT * size for size in _core.FONT_SIZES)
+# Around each panel, in inches.
+_PAD = 0.08
 _MAPS_A_ROW = 3
 
 
@@ -175,7 +178,7 @@ def _paint_panel(ax: Axes, panel: Part) -> Axes:
 
 def _page(width: float, height: float) -> Figure:
     size = width / _UNITS_AN_INCH, height / _UNITS_AN_INCH
-    return plt.figure(figsize=size, layout="constrained")
+    return plt.figure(figsize=size, layout=ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD))
 
 
 def paint(picture: Part) -> Figure:

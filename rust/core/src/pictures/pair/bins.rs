@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::column::{Column, FEW, Kind, Unit};
+use super::column::{Column, FEW, Kind, Unit, rows_of};
 use crate::numeric::vectors::round;
 use crate::pictures::text;
 
@@ -25,6 +25,8 @@ const MOST_DIGITS: usize = 15;
 const WRITTEN_IN_FULL: f64 = 1e4;
 /// Bins of dates that span more days than this are named without their time of day.
 const MANY_DAYS: f64 = 30.0;
+/// See [`below`].
+const SHORT: usize = 16;
 
 pub struct Bins {
     pub labels: Vec<String>,
@@ -60,9 +62,7 @@ impl Bins {
         let ends = |part: &Range<usize>| [column.sorted[part.start], column.sorted[part.end - 1]];
         let ends = Vec::from_iter(parts.iter().map(ends));
         let tops = Vec::from_iter(ends.iter().map(|[_, top]| *top));
-        Self::new(column, labels(column, &ends), |value| {
-            tops.partition_point(|&top| top < value)
-        })
+        Self::new(column, labels(column, &ends), |value| below(&tops, value))
     }
 
     /// About `count` of equal size, for an ordered `column`.
@@ -70,10 +70,26 @@ impl Bins {
         Self::of_parts(column, &parts(column, count))
     }
 
+    /// The same, but cut again at some rising `values` wherever that leaves rows enough on both sides.
+    pub fn narrow(column: &Column, count: usize, values: &[f64]) -> Self {
+        let mut pieces = Vec::new();
+        for mut part in parts(column, count) {
+            for &value in values {
+                let cut = column.sorted.partition_point(|&lower| lower < value);
+                if part.start + LEAST_IN_TAIL <= cut && cut + LEAST_IN_TAIL <= part.end {
+                    pieces.push(part.start..cut);
+                    part.start = cut;
+                }
+            }
+            pieces.push(part);
+        }
+        Self::of_parts(column, &pieces)
+    }
+
     /// For an ordered `column`: each of a few values alone, or else as many ranges as the rows can fill.
     pub fn of_values(column: &Column) -> Self {
         if column.kind == Kind::Few && column.distinct <= FEW {
-            return Self::even(column, column.sorted.len());
+            return Self::of_parts(column, &Vec::from_iter(column.piles()));
         }
         let count = (column.sorted.len().isqrt() / 3).clamp(LEAST_EVEN, MOST_EVEN);
         Self::of_parts(column, &with_tails(column, parts(column, count)))
@@ -115,12 +131,12 @@ impl Bins {
         counts
     }
 
-    /// Puts ordinary bins that have no order in that of their `keys`.
-    pub fn sort_by(&mut self, keys: &[f64]) {
-        if self.is_ordered {
-            return;
-        }
+    /// Puts ordinary bins that have no order in that of their `keys`. Gives where each one was before.
+    pub fn sort_by(&mut self, keys: &[f64]) -> Vec<usize> {
         let mut order = Vec::from_iter(0..self.len());
+        if self.is_ordered {
+            return order;
+        }
         // Labels break ties, so that the order of the rows changes nothing.
         let by_label = |a: usize, b: usize| self.labels[a].cmp(&self.labels[b]);
         order[..self.ordinary].sort_by(|&a, &b| keys[a].total_cmp(&keys[b]).then(by_label(a, b)));
@@ -133,40 +149,48 @@ impl Bins {
             .for_each(|bin| *bin = places[usize::from(*bin)]);
         self.labels = order.iter().map(|&bin| self.labels[bin].clone()).collect();
         self.sizes = order.iter().map(|&bin| self.sizes[bin]).collect();
+        order
+    }
+}
+
+/// How many of some `sorted` values are below a `value`. A short list is quicker to count than to search.
+pub fn below(sorted: &[f64], value: f64) -> usize {
+    match sorted.len() {
+        ..=SHORT => sorted.iter().filter(|&&other| other < value).count(),
+        _ => sorted.partition_point(|&other| other < value),
     }
 }
 
 /// The sorted values of a `column` in about `count` parts. A value that would fill a part has its own.
 fn parts(column: &Column, count: usize) -> Vec<Range<usize>> {
     let rows = column.sorted.len();
-    let is_pile = |size: usize| size * count >= rows;
-    let piled: usize = column
-        .piles()
-        .map(<[f64]>::len)
-        .filter(|&size| is_pile(size))
-        .sum();
-    let beside_piles = (rows - piled).div_ceil(BESIDE_PILES).max(LEAST_ROWS);
-    let full = rows.div_ceil(count).min(beside_piles);
-    let mut parts: Vec<Range<usize>> = Vec::new();
-    let mut follows_pile = true;
-    let mut open = 0..0;
-    for size in column.piles().map(<[f64]>::len).chain([rows]) {
-        if !open.is_empty() && (is_pile(size) || 2 * open.len() + size > 2 * full) {
-            match parts.last_mut() {
-                Some(last) if !follows_pile && 3 * open.len() < full => last.end = open.end,
-                _ => parts.push(open.clone()),
-            }
-            follows_pile = false;
-            open.start = open.end;
+    let even = rows.div_ceil(count);
+    let rows_like = |place: usize| rows_of(&column.sorted, column.sorted[place]);
+    let mut piles = Vec::from_iter(
+        (0..rows)
+            .step_by(even)
+            .map(rows_like)
+            .filter(|pile| pile.len() >= even),
+    );
+    piles.dedup();
+    let others = rows - piles.iter().map(Range::len).sum::<usize>();
+    let size = even.min(others.div_ceil(BESIDE_PILES).max(LEAST_ROWS));
+    let mut cuts = vec![0];
+    for pile in piles.into_iter().chain(std::iter::once(rows..rows)) {
+        let start = cuts[cuts.len() - 1];
+        let pieces = (pile.start - start + size / 2) / size;
+        for place in (1..pieces).map(|piece| start + piece * (pile.start - start) / pieces) {
+            let same = rows_like(place);
+            cuts.push(if place - same.start <= same.end - place {
+                same.start
+            } else {
+                same.end
+            });
         }
-        open.end += size;
-        if is_pile(size) && open.end <= rows {
-            parts.push(open.clone());
-            follows_pile = true;
-            open.start = open.end;
-        }
+        cuts.extend([pile.start, pile.end]);
     }
-    parts
+    cuts.dedup();
+    cuts.windows(2).map(|ends| ends[0]..ends[1]).collect()
 }
 
 /// The same `parts`, with the tails of a `column` cut off the first and the last.

@@ -55,19 +55,17 @@ impl Spread {
 
 /// The `classes` go across the page if it `is_upright`, and otherwise down its side.
 pub fn panel(classes: &Column, number: &Column, is_upright: bool) -> Panel {
-    let mut bins = Bins::beside(classes, &Bins::coarse(number), MOST_NAMED);
-    if !bins.is_ordered {
-        // Among equal medians, the middle of the box decides.
-        let spreads = Spread::all(&bins, number);
-        let rank = |value: f64| number.sorted.partition_point(|&lower| lower < value) as f64;
-        let key = |of: &Spread| {
-            let [_, low, median, high, _] = of.quantiles.map(rank);
-            median + (low + high) / (2 * number.sorted.len()) as f64
-        };
-        bins.sort_by(&Vec::from_iter(spreads.iter().map(key)));
-    }
+    let mut bins = Bins::beside(classes, number, MOST_NAMED);
     let spreads = Spread::all(&bins, number);
-    let drawn = spreads.iter().flat_map(Spread::drawn);
+    // Among equal medians, the middle of the box decides.
+    let rank = |value: f64| number.sorted.partition_point(|&lower| lower < value) as f64;
+    let key = |of: &Spread| {
+        let [_, low, median, high, _] = of.quantiles.map(rank);
+        median + (low + high) / (2 * number.sorted.len()) as f64
+    };
+    let order = bins.sort_by(&Vec::from_iter(spreads.iter().map(key)));
+    let spreads = Vec::from_iter(order.into_iter().map(|bin| &spreads[bin]));
+    let drawn = spreads.iter().flat_map(|spread| spread.drawn());
     let ends = drawn.fold([f64::INFINITY, f64::NEG_INFINITY], |[a, b], &v| {
         [a.min(v), b.max(v)]
     });
@@ -129,7 +127,7 @@ pub fn panel(classes: &Column, number: &Column, is_upright: bool) -> Panel {
         true => Panel::new([length, SIDE], [names, ruler.axis()]),
         false => Panel::new([SIDE, length], [ruler.axis(), names]),
     };
-    panel.marks = ruler.bands(1 - side, &panel.axes[side]);
+    panel.marks = ruler.bands(1 - side, &panel.axes[side], true);
     panel.marks.extend(marks);
     if !medians.is_empty() {
         panel.explain("Boxes hold the middle half and the median, and whiskers run from 5% to 95%");

@@ -1,6 +1,6 @@
 //! Which categories get a bin of their own, and a telling order for them.
 
-use super::bins::Bins;
+use super::bins::{Bins, below};
 use super::column::{Column, Kind};
 use crate::words::count;
 
@@ -12,35 +12,68 @@ const LEAST_SHARE: f64 = 0.01;
 /// Rounds of reciprocal averaging. The order settles long before the scores do.
 const ROUNDS: usize = 40;
 
-/// Pearson's χ² of each category of a `column` against the `other` bins. The categories have these `values`.
-fn departures(column: &Column, values: &[f64], other: &Bins) -> Vec<f64> {
+/// How a category's rows fall into some other bins.
+struct Profile {
+    /// The mean place of its rows among bins that have an order, or else the bin that has most of them.
+    place: f64,
+    /// Pearson's χ² against all the rows.
+    departure: f64,
+}
+
+/// That of each category of a `column`, which have these `values`, in the `other` bins.
+fn profiles(column: &Column, values: &[f64], other: &Bins) -> Vec<Profile> {
     let mut counts = vec![0u32; values.len() * other.len()];
-    for (&value, &bin) in column
-        .values
-        .iter()
-        .zip(&other.of_row)
-        .filter(|(value, _)| !value.is_nan())
-    {
-        counts[values.partition_point(|&lower| lower < value) * other.len() + usize::from(bin)] +=
-            1;
+    let rows = column.values.iter().zip(&other.of_row);
+    for (&value, &bin) in rows.filter(|(value, _)| !value.is_nan()) {
+        counts[below(values, value) * other.len() + usize::from(bin)] += 1;
     }
-    let departure = |counts: &[u32]| {
-        let share = f64::from(counts.iter().sum::<u32>()) / column.values.len() as f64;
-        let term = |(&observed, &size): (&u32, &usize)| {
-            let expected = share * size as f64;
+    let profile = |counts: &[u32]| {
+        let size = f64::from(counts.iter().sum::<u32>());
+        let term = |(&observed, &total): (&u32, &usize)| {
+            let expected = size * total as f64 / column.values.len() as f64;
             (f64::from(observed) - expected).powi(2) / expected.max(1.0)
         };
-        counts.iter().zip(&other.sizes).map(term).sum()
+        let places = (0..).map(f64::from).zip(counts);
+        let place = match other.is_ordered {
+            true => {
+                places
+                    .map(|(place, &count)| place * f64::from(count))
+                    .sum::<f64>()
+                    / size
+            }
+            false => places
+                .take(counts.len())
+                .max_by_key(|(_, count)| **count)
+                .map_or(0.0, |(place, _)| place),
+        };
+        Profile {
+            place,
+            departure: counts.iter().zip(&other.sizes).map(term).sum(),
+        }
     };
-    counts.chunks(other.len()).map(departure).collect()
+    counts.chunks(other.len()).map(profile).collect()
+}
+
+/// So many of some `categories`, from all along the other column: of each stretch, the one that differs most.
+fn examples(categories: &mut [usize], count: usize, profiles: &[Profile]) -> Vec<usize> {
+    categories.sort_by(|&a, &b| profiles[a].place.total_cmp(&profiles[b].place));
+    let example = |k: usize| {
+        let stretch = &categories[k * categories.len() / count..(k + 1) * categories.len() / count];
+        let by_departure =
+            |a: &usize, b: &usize| profiles[*a].departure.total_cmp(&profiles[*b].departure);
+        stretch.iter().copied().max_by(by_departure)
+    };
+    (0..count).filter_map(example).collect()
 }
 
 impl Bins {
-    /// At `most` so many categories of a `column`, and the rest pooled. If there are too many, half are
-    /// the commonest, and half are those that differ most in the `other` bins.
-    pub fn of_categories(column: &Column, other: Option<&Self>, most: usize) -> Self {
-        let (values, sizes): (Vec<f64>, Vec<usize>) =
-            column.piles().map(|pile| (pile[0], pile.len())).unzip();
+    /// At `most` so many categories of a `column`, and the rest pooled. If there are too many, up to half
+    /// are the commonest, and the others are examples from all along the `other` column.
+    pub fn of_categories(column: &Column, other: Option<&Column>, most: usize) -> Self {
+        let (values, sizes): (Vec<f64>, Vec<usize>) = column
+            .piles()
+            .map(|pile| (column.sorted[pile.start], pile.len()))
+            .unzip();
         let least = LEAST_ROWS.min((LEAST_SHARE * column.sorted.len() as f64).ceil() as usize);
         let mut kept = Vec::from_iter(0..values.len());
         kept.sort_by_key(|&category| std::cmp::Reverse(sizes[category]));
@@ -48,8 +81,19 @@ impl Bins {
         // If nearly all are rare, some must be shown all the same.
         kept.truncate(common.max(most / 2));
         if let Some(other) = other.filter(|_| kept.len() > most) {
-            let departures = departures(column, &values, other);
-            kept[most / 2..].sort_by(|&a, &b| departures[b].total_cmp(&departures[a]));
+            let is_large = |&category: &usize| {
+                sizes[category] as f64 >= LEAST_SHARE * column.sorted.len() as f64
+            };
+            let mut rest = kept.split_off(kept[..most / 2].partition_point(is_large));
+            let bins = match other.kind {
+                Kind::Number => Self::even(other, most),
+                _ => Self::coarse(other),
+            };
+            kept.extend(examples(
+                &mut rest,
+                most - kept.len(),
+                &profiles(column, &values, &bins),
+            ));
         }
         kept.truncate(most);
         if kept.len() + 1 == values.len() {
@@ -64,15 +108,15 @@ impl Bins {
         if let pooled @ 1.. = values.len() - kept.len() {
             labels.push(format!("{} others", count(pooled)));
         }
-        let place = |value: f64| places[values.partition_point(|&lower| lower < value)];
+        let place = |value: f64| places[below(&values, value)];
         Self {
             ordinary: kept.len(),
             ..Self::new(column, labels, place)
         }
     }
 
-    /// Those of a `column` that is drawn against the `other` bins, with at `most` so many categories.
-    pub fn beside(column: &Column, other: &Self, most: usize) -> Self {
+    /// Those of a `column` that is drawn against an `other`, with at `most` so many categories.
+    pub fn beside(column: &Column, other: &Column, most: usize) -> Self {
         match column.kind {
             Kind::Categories => Self::of_categories(column, Some(other), most),
             _ => Self::of_values(column),

@@ -1,5 +1,7 @@
 //! One column in the rows that are drawn, and what kind of thing it is.
 
+use std::ops::Range;
+
 use crate::association::describe::details::is_labels;
 use crate::data::ranks::{Sample, Variable};
 use crate::numeric::vectors::round;
@@ -49,7 +51,16 @@ impl Plotted<'_> {
     pub(super) fn keep_apart(&mut self, variable: &Variable, sample: &Sample) {
         let complete = (0..sample.n()).map(|row| self.numbers[sample.input_row_of(row)]);
         let finite = complete.filter(|value| value.is_finite());
-        let [low, high] = finite.fold([f64::MAX, f64::MIN], |[a, b], v| [a.min(v), b.max(v)]);
+        let [mut low, mut high] = [f64::MAX, f64::MIN];
+        for value in finite {
+            // These branches are nearly never taken, so they are quicker than `min` and `max`.
+            if value < low {
+                low = value;
+            }
+            if value > high {
+                high = value;
+            }
+        }
         let size = low.abs().max(high.abs());
         if (1.0 / LARGEST..LARGEST).contains(&size) && high - low > NARROWEST * size {
             return;
@@ -91,7 +102,7 @@ impl<'a> Column<'a> {
     pub fn new(plotted: &'a Plotted<'a>, variable: &Variable, rows: &[u32]) -> Self {
         // Adding zero turns −0 into 0.
         let values = Vec::from_iter(rows.iter().map(|&row| plotted.numbers[row as usize] + 0.0));
-        let sorted = in_order(&values);
+        let sorted = in_order(&values, &variable.positions);
         let mut distinct = 0;
         let mut largest = [0; COMMON_VALUES];
         for pile in sorted.chunk_by(|a, b| a == b) {
@@ -136,9 +147,10 @@ impl<'a> Column<'a> {
             && !self.is_mostly_one_value()
     }
 
-    /// The rows of each value, from the lowest up.
-    pub fn piles(&self) -> impl Iterator<Item = &[f64]> {
-        self.sorted.chunk_by(|a, b| a == b)
+    /// The places of each value among the sorted ones, from the lowest up.
+    pub fn piles(&self) -> impl Iterator<Item = Range<usize>> {
+        let pile_at = |start: usize| Some(rows_of(&self.sorted, *self.sorted.get(start)?));
+        std::iter::successors(pile_at(0), move |pile| pile_at(pile.end))
     }
 
     /// The number of rows in which it is missing.
@@ -164,16 +176,21 @@ impl<'a> Column<'a> {
     }
 }
 
-/// The `values` that are not NaN, from the lowest up.
-fn in_order(values: &[f64]) -> Vec<f64> {
-    // As in `total_cmp`, but once for each value and not for each comparison. It is its own inverse.
-    let key = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
-    let present = values.iter().filter(|value| !value.is_nan());
-    let mut keys = Vec::from_iter(present.map(|value| key(value.to_bits() as i64)));
-    keys.sort_unstable();
-    keys.into_iter()
-        .map(|bits| f64::from_bits(key(bits) as u64))
-        .collect()
+/// The `values` that are not NaN, from the lowest up. The `positions` of the first ones spare most of that.
+fn in_order(values: &[f64], positions: &[u32]) -> Vec<f64> {
+    let (complete, others) = values.split_at(positions.len());
+    let mut sorted = vec![0.0; complete.len()];
+    for (&position, &value) in positions.iter().zip(complete) {
+        sorted[position as usize] = value;
+    }
+    sorted.extend(others.iter().filter(|value| !value.is_nan()));
+    sorted.sort_by(f64::total_cmp);
+    sorted
+}
+
+/// The places of a `value` among some `sorted` ones.
+pub fn rows_of(sorted: &[f64], value: f64) -> Range<usize> {
+    sorted.partition_point(|&other| other < value)..sorted.partition_point(|&other| other <= value)
 }
 
 /// The quantiles of some `values` at rising `shares`, each the nearest value. They get reordered.
@@ -201,7 +218,9 @@ mod tests {
             quantiles(&mut values, [0.0, 0.5, 0.5, 0.75]),
             [-20.0, 0.0, 0.0, 3.0]
         );
-        values.push(f64::NAN);
-        assert_eq!(in_order(&values), [-20.0, -1.5, 0.0, 3.0, f64::INFINITY]);
+        assert_eq!(
+            in_order(&[3.0, -1.5, f64::NAN, 0.0], &[1, 0]),
+            [-1.5, 0.0, 3.0]
+        );
     }
 }

@@ -2,7 +2,7 @@
 
 use super::bins::Bins;
 use super::categories::{MOST_NAMED, put_in_telling_order};
-use super::column::{Column, FEW};
+use super::column::{Column, FEW, Kind};
 use crate::pictures::axis::Axis;
 use crate::pictures::colours::ColourBar;
 use crate::pictures::heat::table;
@@ -12,6 +12,8 @@ use crate::words::count;
 
 /// The most categories side by side.
 const MOST_ACROSS: usize = 15;
+/// In a table of more cells, the empty ones stay blank.
+const MOST_WITH_ZEROS: usize = 40;
 /// The width and the height of a cell, within the least and the most of the whole table.
 const CELL: [f64; 2] = [58.0, 34.0];
 const LEAST_SIZE: [f64; 2] = [400.0, 360.0];
@@ -31,19 +33,15 @@ pub fn coloured(axes: [Axis; 2], z: Vec<f64>, wordings: &[Vec<String>]) -> (Pane
 
 /// The shares are of the rows in each bin of the column that is `along`.
 pub fn panel(columns: &[Column; 2], along: usize) -> Panel {
-    let named = |side: usize| {
-        Bins::beside(
-            &columns[side],
-            &Bins::coarse(&columns[1 - side]),
-            MOST_NAMED,
-        )
-    };
-    let x = named(0);
-    let y = named(1);
+    let bins = |side: usize, most: usize| Bins::beside(&columns[side], &columns[1 - side], most);
     // Long lists read best down the side.
-    let is_turned = x.len() > FEW.max(y.len()) && !x.is_ordered;
-    let (sides, mut down) = if is_turned { ([1, 0], x) } else { ([0, 1], y) };
-    let mut across = Bins::beside(&columns[sides[0]], &down, MOST_ACROSS);
+    let [x, y] = columns.each_ref().map(|column| match column.kind {
+        Kind::Categories => column.distinct,
+        _ => 0,
+    });
+    let sides = if x > FEW.max(y) { [1, 0] } else { [0, 1] };
+    let mut across = bins(sides[0], MOST_ACROSS);
+    let mut down = bins(sides[1], MOST_NAMED);
     put_in_telling_order([&mut across, &mut down]);
 
     let counts = across.against(&down).concat();
@@ -62,6 +60,7 @@ pub fn panel(columns: &[Column; 2], along: usize) -> Panel {
     };
     let wording = |text: &dyn Fn(usize, String) -> String| {
         let of_cell = |(cell, &rows): (usize, &usize)| match rows {
+            0 if counts.len() > MOST_WITH_ZEROS => String::new(),
             0 => "0".to_owned(),
             _ => text(rows, share(rows, totals(cell)[usize::from(!is_by_column)])),
         };

@@ -15,6 +15,11 @@ use crate::pictures::scene::Panel;
 use crate::pictures::text::brief_count;
 use crate::words::{self, Adjusted, Scale, TICKS, count};
 
+/// With more rows, the draws for a map's outlines would take most of a picture's time. So there are only
+/// enough for so many to cross the bounds. Their level is exact with any number.
+const MANY_ROWS: usize = 20_000;
+const CROSSINGS: f64 = 10.0;
+
 /// Of two `variables` in the rows of a `pair`. The axes have values if the `plotted` are given.
 fn map(
     pair: &Pair,
@@ -24,7 +29,11 @@ fn map(
     alpha: Option<f64>,
     runtime: &Runtime,
 ) -> Result<Panel> {
-    let options = Association::map_options(&pair.options.into(), pair.sample.n());
+    let mut options = Association::map_options(&pair.options.into(), pair.sample.n());
+    if let Some(alpha) = alpha.filter(|_| pair.sample.n() > MANY_ROWS) {
+        let draws = (CROSSINGS / alpha).ceil() - 1.0;
+        options.n_resamples = options.n_resamples.min(draws.max(1.0) as usize);
+    }
     let surface = quantile_dependence(variables[0], variables[1], true, &options)?;
     let found = alpha
         .map(|alpha| surface.significance(alpha, runtime))
@@ -68,6 +77,14 @@ fn table(contrasts: &Contrasts, columns: &[Column; 2], plotted: &[Plotted; 2]) -
         }
         if column.kind != Kind::Categories {
             order.sort_by(|&a, &b| value(a).total_cmp(&value(b)));
+        } else if k == 0 && !contrasts.is_ordered {
+            let lean = |place: usize| {
+                let cells = (0..).zip(&contrasts.categories[place].cells);
+                cells
+                    .map(|(other, &(.., z))| f64::from(other) * z)
+                    .sum::<f64>()
+            };
+            order.sort_by(|&a, &b| lean(a).total_cmp(&lean(b)));
         }
         let labels = Vec::from_iter(order.iter().map(|&place| column.label(value(place))));
         (order, Axis::named(&column.name, &labels))

@@ -2,7 +2,7 @@
 //! number.
 
 use crate::association::Pair;
-use crate::association::describe::details::naming;
+use crate::association::describe::details::{is_labels, naming};
 use crate::pictures::colours::{Colour, PALETTE};
 use crate::words::{self, Scale};
 
@@ -60,6 +60,12 @@ impl Layers {
                     .iter()
                     .map(|scale| scale.datum(input(rows[0])).short());
                 parts.push((Vec::from_iter(values).join("/"), rows.to_vec()));
+            }
+            if numbers
+                .iter()
+                .any(|&number| is_labels(&pair.covariates[number]))
+            {
+                parts.sort();
             }
         }
         let layer = |((name, rows), colour)| Layer { name, colour, rows };

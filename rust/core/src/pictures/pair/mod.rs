@@ -24,7 +24,7 @@ mod scatter;
 mod ticks;
 
 use bins::Bins;
-use column::{Column, Kind};
+use column::{Column, FEW, Kind};
 pub use column::{Plotted, Unit};
 pub use layers::Layer;
 use layers::Layers;
@@ -105,8 +105,8 @@ impl DrawnPair<'_> {
     fn of_classes_and_number(&self, side: usize) -> Vec<Panel> {
         let classes = &self.columns[side];
         let count = match classes.kind {
-            Kind::Categories => classes.distinct,
-            _ => Bins::of_values(classes).ordinary,
+            Kind::Few if classes.distinct > FEW => Bins::of_values(classes).ordinary,
+            _ => classes.distinct,
         };
         if count > MOST_CURVES || classes.values.len() < LEAST_BINNED {
             let is_upright = classes.kind == Kind::Few && side == 0;

@@ -74,7 +74,7 @@ impl Curve {
     }
 
     /// Moved to the right by a `shift`. Any intervals end at the `top`.
-    fn marks(&self, bins: &Bins, shift: f64, top: Option<f64>) -> Vec<Mark> {
+    fn marks(&self, bins: &Bins, is_joined: bool, shift: f64, top: Option<f64>) -> Vec<Mark> {
         let point = |(bin, counts)| [bin as f64 + shift, rate(counts)];
         let mut marks = Vec::new();
         if let Some(top) = top {
@@ -85,7 +85,7 @@ impl Curve {
                 stroke: Stroke::new(self.stroke.colour, 1.2),
             });
         }
-        if bins.is_ordered || self.stroke.is_dashed {
+        if is_joined {
             marks.push(Mark::Line {
                 points: self
                     .filled()
@@ -146,7 +146,7 @@ pub fn panel(
 ) -> Panel {
     let mut classes = Bins::coarse(column);
     classes.sort_by(&vec![0.0; classes.len()]);
-    let mut bins = Bins::beside(other, &classes, MOST_NAMED);
+    let mut bins = Bins::beside(other, column, MOST_NAMED);
     let of_all =
         |class: usize, bins: &Bins| Curve::new(class, &classes, bins, 0..bins.of_row.len());
     let class_name = text::cut(&column.name, NAME_IN_TITLE);
@@ -213,9 +213,12 @@ pub fn panel(
         } else {
             0.0
         };
-        panel
-            .marks
-            .extend(curve.marks(&bins, shift, has_intervals.then_some(top)));
+        panel.marks.extend(curve.marks(
+            &bins,
+            bins.is_ordered || is_layered,
+            shift,
+            has_intervals.then_some(top),
+        ));
     }
     if has_intervals {
         panel.explain("Bars are 95% intervals");

@@ -3,12 +3,14 @@
 //! What has no place of its own among the other values gets a slot, which is a band that holds one value
 //! alone: a pile, zero beside logarithms, an infinity, or the gaps.
 
+use std::borrow::Cow;
+
 use super::bins::MISSING;
-use super::column::{Column, Unit};
+use super::column::{Column, Unit, rows_of};
 use super::ticks;
 use crate::pictures::axis::{Axis, Stretch, Tick};
-use crate::pictures::colours::PALE;
-use crate::pictures::scene::Mark;
+use crate::pictures::colours::{GREY, PALE};
+use crate::pictures::scene::{Mark, Stroke};
 use crate::pictures::text;
 
 /// So many evenly spaced quantiles stand for a column.
@@ -19,6 +21,8 @@ const GOOD_FILL: f64 = 0.15;
 const LOG_GAIN: f64 = 1.5;
 /// If it still fills less than this, ranks are.
 const LEAST_FILL: f64 = 0.07;
+/// Whole numbers that span no more than this are far enough apart on a linear axis.
+const MOST_STEPS: f64 = 40.0;
 /// No value takes more than this share of the ranks, since it is drawn at one point.
 const MOST_RANKS: f64 = 0.05;
 /// Logarithms beside a slot are straight between so many knots.
@@ -88,6 +92,9 @@ fn stretch_for(sorted: &[f64], unit: Unit) -> (Stretch, [f64; 2]) {
         let reach = low.abs().max(1.0) / 2.0;
         return (Stretch::Linear, [low - reach, low + reach]);
     }
+    if high - low <= MOST_STEPS && all.iter().all(|value| value.fract() == 0.0) {
+        return (Stretch::Linear, [low, high]);
+    }
     let linear = fill(&Stretch::Linear, &all);
     if unit == Unit::Number && low >= 0.0 && linear < GOOD_FILL {
         let positive = sketch(&sorted[sorted.partition_point(|&value| value <= 0.0)..]);
@@ -132,10 +139,6 @@ fn piles(column: &Column) -> Vec<[f64; 2]> {
     candidates.into_iter().filter_map(pile).collect()
 }
 
-fn rows_of(sorted: &[f64], value: f64) -> std::ops::Range<usize> {
-    sorted.partition_point(|&other| other < value)..sorted.partition_point(|&other| other <= value)
-}
-
 impl Ruler {
     /// For the values of a `column` from the first of two `ends` to the second.
     pub fn between(column: &Column, ends: [f64; 2]) -> Self {
@@ -153,7 +156,11 @@ impl Ruler {
     fn new(column: &Column, sorted: &[f64], piles: &[[f64; 2]], is_sized: bool) -> Self {
         let is_ordinary =
             |value: &f64| value.is_finite() && piles.iter().all(|[pile, _]| pile != value);
-        let ordinary = Vec::from_iter(sorted.iter().copied().filter(is_ordinary));
+        let ends = [f64::NEG_INFINITY, f64::INFINITY].map(|end| rows_of(sorted, end));
+        let mut ordinary = Cow::from(&sorted[ends[0].end..ends[1].start]);
+        if !piles.is_empty() {
+            ordinary.to_mut().retain(is_ordinary);
+        }
         let (base, span) = stretch_for(&ordinary, column.unit);
 
         let slot = |value: f64, middle: f64, reach: f64| {
@@ -226,7 +233,7 @@ impl Ruler {
     }
 
     /// The inverse of that, at so many `steps` and one more.
-    fn even_values(&self, steps: usize) -> impl Iterator<Item = f64> + '_ {
+    pub fn even_values(&self, steps: usize) -> impl Iterator<Item = f64> + '_ {
         let [start, end] = self.span.map(|value| self.base.distance(value));
         let inner = (1..steps).map(move |k| {
             self.base
@@ -308,8 +315,9 @@ impl Ruler {
         !self.slots.is_empty()
     }
 
-    /// The slots as bands across the `other` axis. Its own `side` is 0 for x and 1 for y.
-    pub fn bands(&self, side: usize, other: &Axis) -> Vec<Mark> {
+    /// The slots as bands across the `other` axis, `filled` or in outline. Its own `side` is 0 for x and 1
+    /// for y.
+    pub fn bands(&self, side: usize, other: &Axis, is_filled: bool) -> Vec<Mark> {
         let band = |slot: &Slot| {
             let mut corners = [
                 [slot.middle - slot.reach, other.range[0]],
@@ -318,7 +326,14 @@ impl Ruler {
             corners
                 .iter_mut()
                 .for_each(|corner| corner.rotate_left(side));
-            Mark::rectangle(corners[0], corners[1], PALE, 0.6)
+            let [[x0, y0], [x1, y1]] = corners;
+            match is_filled {
+                true => Mark::rectangle(corners[0], corners[1], PALE, 0.6),
+                false => Mark::Line {
+                    points: vec![[x0, y0], [x1, y0], [x1, y1], [x0, y1], [x0, y0]],
+                    stroke: Stroke::new(GREY, 0.8),
+                },
+            }
         };
         self.slots.iter().map(band).collect()
     }

@@ -22,7 +22,7 @@ const RADII: [f64; 2] = [0.9, 13.0];
 /// The cells of a density along each axis.
 const CELLS: usize = 56;
 /// A running median has so many points, each from at least so many rows.
-const POINTS: [usize; 2] = [3, 30];
+const POINTS: [usize; 2] = [3, 20];
 const LEAST_ROWS: usize = 5;
 /// The quartiles take this many rows in all.
 const LEAST_FOR_QUARTILES: usize = 60;
@@ -40,7 +40,7 @@ struct Scatter<'a> {
 fn outlined(points: Vec<Point>, stroke: Stroke) -> [Mark; 2] {
     let behind = Mark::Line {
         points: points.clone(),
-        stroke: Stroke::new(WHITE, stroke.width + 2.0),
+        stroke: Stroke::new(WHITE, stroke.width + 1.4),
     };
     [behind, Mark::Line { points, stroke }]
 }
@@ -74,7 +74,7 @@ impl Scatter<'_> {
         let crowding = (sizes().count() as f64).powf(0.3);
         let largest = sizes().max().unwrap_or(1);
         let single = (16.0 / crowding)
-            .clamp(1.3, 4.0)
+            .clamp(1.6, 4.0)
             .min(RADII[1] / (largest as f64).sqrt());
         for (points, colour) in sets {
             let radius = |&(_, size): &(Point, usize)| RADII[0].max(single * (size as f64).sqrt());
@@ -82,7 +82,7 @@ impl Scatter<'_> {
                 radii: points.iter().map(radius).collect(),
                 points: points.iter().map(|&(point, _)| point).collect(),
                 colour,
-                opacity: (4.0 / crowding).min(0.7),
+                opacity: (5.0 / crowding).min(0.7),
                 edge: None,
             }));
         }
@@ -163,10 +163,13 @@ impl Scatter<'_> {
 
     /// The running quartiles, and those of the gaps of either column.
     fn draw_quartiles(&self, panel: &mut Panel) {
-        let points = (self.rows().isqrt() / 3).clamp(POINTS[0], POINTS[1]);
+        let complete = self.rows() - self.columns[0].gaps() - self.columns[1].gaps();
+        let points = (complete.isqrt() / 4).clamp(POINTS[0], POINTS[1]);
         let mut running = Vec::new();
         for side in (0..2).filter(|&side| side == self.along || self.columns[side].gaps() > 0) {
-            let bins = Bins::even(&self.columns[side], points);
+            // A wide bin would add the trend within it to the spread.
+            let cuts = Vec::from_iter(self.rulers[side].even_values(points));
+            let bins = Bins::narrow(&self.columns[side], points, &cuts);
             let [own, other] = [side, 1 - side].map(|side| bins.split(&self.columns[side].values));
             for (mut own, mut other) in own
                 .into_iter()
@@ -195,7 +198,7 @@ impl Scatter<'_> {
         for quartile in [0, 2].into_iter().filter(|_| has_quartiles) {
             panel
                 .marks
-                .extend(outlined(curve(quartile), Stroke::new(ORANGE, 1.3).dashed()));
+                .extend(outlined(curve(quartile), Stroke::new(ORANGE, 1.1)));
         }
         panel
             .marks
@@ -292,23 +295,30 @@ pub fn panel(columns: &[Column; 2], along: usize, layers: Option<&Layers>) -> Pa
         .each_ref()
         .map(|column| Ruler::of_rows(column, !is_lattice));
     let mut panel = Panel::new([SIDE; 2], rulers.each_ref().map(Ruler::axis));
-    let bands = [0, 1].map(|side| rulers[side].bands(side, &panel.axes[1 - side]));
-    panel.marks.extend(bands.into_iter().flatten());
     let scatter = Scatter {
         columns,
         rulers,
         along,
     };
+    let is_dense = layers.is_none() && scatter.rows() > MAX_POINTS;
+    if is_dense {
+        scatter.draw_density(&mut panel);
+    }
+    for (side, ruler) in scatter.rulers.iter().enumerate() {
+        panel
+            .marks
+            .extend(ruler.bands(side, &panel.axes[1 - side], !is_dense));
+    }
     match layers {
         Some(layers) => scatter.draw_layers(&mut panel, layers),
-        None if scatter.rows() > MAX_POINTS => scatter.draw_density(&mut panel),
+        None if is_dense => {}
         None => scatter.draw_dots(&mut panel, vec![(scatter.points(0..scatter.rows()), DARK)]),
     }
     if layers.is_none() {
         scatter.draw_quartiles(&mut panel);
     }
     if scatter.rulers.iter().any(Ruler::has_slots) {
-        panel.explain("A band holds one value, and has its share of the rows in brackets");
+        panel.explain("A band holds one value, whose share of the rows is in brackets");
     }
     panel
 }

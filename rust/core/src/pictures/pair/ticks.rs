@@ -89,7 +89,7 @@ pub fn along(column: &Column, stretch: &Stretch, span: [f64; 2]) -> Vec<Tick> {
         column
             .piles()
             .take(TICKS as usize)
-            .all(|pile| pile[0].fract() == 0.0)
+            .all(|pile| column.sorted[pile.start].fract() == 0.0)
     };
     let values = match (column.unit, stretch) {
         (Unit::Number, Stretch::Linear) => round_values(span, f64::from(is_whole())).collect(),
