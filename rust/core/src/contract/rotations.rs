@@ -65,7 +65,8 @@ fn rotated(circle: &Circle, steps: usize) -> Draw {
     let n = circle.x.len();
     let mut rows =
         Vec::from_iter((0..n).map(|place| (circle.x[place], circle.y[(place + steps) % n])));
-    rows.sort_unstable();
+    // Within a class of x, the rows of a draw are in no order.
+    rows.sort_by_key(|&(x, _)| x);
     Draw {
         pairing: rows.into_iter().map(|(_, y)| y).collect(),
         ..Draw::default()
