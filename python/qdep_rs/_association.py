@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _core, _design, _variables
 from ._options import NanPolicy, Null, Options, Rng, seed
-from ._printing import printed
+from ._printing import in_notebook, printed
 from ._run import Run, warn
 from ._source import HasSource, Source, attach
 from ._surface import Surface, surface_of
@@ -115,7 +115,7 @@ class AssociationResult(_Hidden):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return _core.facts_html(self.summary())
+        return in_notebook(_core.summary_html(self._description()["summary"], 0))
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(self.summary())

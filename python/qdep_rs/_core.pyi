@@ -19,7 +19,6 @@ __all__ = [
     "critical_value",
     "cross_quantilogram",
     "days_of_numbers",
-    "facts_html",
     "heat_map_words",
     "in_time_order",
     "independence_test",
@@ -28,6 +27,7 @@ __all__ = [
     "level",
     "map_options",
     "matrix_intervals",
+    "matrix_overview",
     "matrix_page",
     "null_distribution",
     "printable",
@@ -39,6 +39,7 @@ __all__ = [
     "select",
     "significance",
     "statistics",
+    "summary_html",
     "surface",
     "surprises",
     "table",
@@ -137,19 +138,23 @@ class Screen:
     def task(self, block: int) -> bytes: ...
     def absorb(self, block: int, outcome: bytes) -> None: ...
     def finish(
-        self, names: list[str], run: _Run
+        self, names: list[str], shown: int, run: _Run
     ) -> tuple[
         _Fields,
         tuple[int, int, int],
         tuple[_Reasons, _Reasons],
         str | None,
-        tuple[str, str, list[int]] | None,
+        tuple[_Findings, list[int]] | None,
     ]: ...
 
+_Findings = list[tuple[str, list[str]]]
 _Reasons = list[tuple[int, str]]
 _Table = tuple[_Inputs, _Roles, _Options]
 
 def matrix_intervals(arrays: _Fields, table: _Table, run: _Run) -> tuple[_Floats, _Floats]: ...
+def matrix_overview(
+    arrays: _Fields, table: _Table, names: list[str], findings: _Findings, run: _Run
+) -> tuple[str, str]: ...
 def matrix_page(
     arrays: _Fields, table: _Table, drawn: list[tuple[str, Any]], setting: _Fields, run: _Run
 ) -> str: ...
@@ -161,7 +166,7 @@ def select(
 ) -> tuple[_Fields, str, list[str]]: ...
 def text_misfit(labels: list[tuple[str, int]]) -> tuple[int, bool] | None: ...
 def printable(text: str) -> str: ...
-def facts_html(summary: str) -> str: ...
+def summary_html(summary: str, table_rows: int) -> str: ...
 def run_screen_task(task: bytes, run: _Run) -> bytes: ...
 def read_table(
     path: Path, categories: bool, run: _Run

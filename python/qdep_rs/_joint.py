@@ -8,7 +8,7 @@ from typing import Any
 
 from . import _core, _design
 from ._options import Options, Rng, seed
-from ._printing import printed, skipped_lines
+from ._printing import in_notebook, printed, skipped_lines
 from ._run import Run, warn
 from ._source import attach
 
@@ -49,7 +49,7 @@ class JointAssociation(_Hidden):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return _core.facts_html(self._summary)
+        return in_notebook(_core.summary_html(self._summary, 0), skipped_lines(self.skipped))
 
     @printed
     def summary(self) -> str:

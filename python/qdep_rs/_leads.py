@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from . import _core, _design
 from ._categories import objects
 from ._options import Floats, Options, Rng, lag_list, seed
-from ._printing import printed
+from ._printing import in_notebook, printed
 from ._run import Run, warn
 from ._search import Rows
 from ._source import attach
@@ -40,6 +40,7 @@ class AssociationLags(_Hidden):
         x at time t is paired with y at time t + lag, so at a positive lag x leads.
     x, y, n, strength, shape, pvalue, pvalue_kind, spearman
         As in :class:`AssociationMatrix`. The numbers are NaN at a lag that could not be tested.
+        The shape is told of the later series.
     x_explains_y, y_explains_x, spearman_misses
         Likewise.
     adjusted_pvalue
@@ -68,7 +69,7 @@ class AssociationLags(_Hidden):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return self._html(self.summary().partition("\n")[0])
+        return in_notebook(_core.summary_html(self._summary, len(self)))
 
     @printed
     def summary(self) -> str:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import html
 import os
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from . import _core, _design
 from ._options import Floats, Null, Options, Rng, seed
-from ._printing import printed, skipped_lines
+from ._printing import in_notebook, printed, skipped_lines
 from ._run import Run
-from ._search import Choice, Extras, Pairs, search
+from ._search import PAIRS_SHOWN, Choice, Extras, Pairs, search
 from ._source import attach
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class AssociationMatrix(_Hidden):
     x, y, n
         The two columns, and their number of complete rows.
     strength, shape, pvalue, pvalue_kind, spearman, x_explains_y, y_explains_x
-        As in :class:`AssociationResult`.
+        As in :class:`AssociationResult`. With a target, which is x, the shape is told of that.
     adjusted_pvalue
         The p-value adjusted over all ``n_tested`` pairs.
     spearman_misses
@@ -90,20 +90,43 @@ class AssociationMatrix(_Hidden):
             lines.append(f"{self.n_untested:,} pair(s) could not be tested")
         return lines
 
+    @cached_property
+    def _overview(self) -> tuple[str, str]:
+        """The first pairs and the findings, as text and as HTML. Marking those pairs takes their
+        rows again, so it is put off until they are shown."""
+        extras = self._extras
+        if extras.findings is None:
+            return extras.text, extras.html
+        arrays = self._arrays(PAIRS_SHOWN)
+        needed = np.union1d(arrays["x"], arrays["y"])
+        arrays |= {name: np.searchsorted(needed, arrays[name]) for name in "xy"}
+        table = self._table([*needed, *range(len(extras.labels), len(extras.variables))])
+        names = [str(extras.labels[k]) for k in needed]
+        return _core.matrix_overview(arrays, table, names, extras.findings, self._run.silent)
+
     @printed
     def __repr__(self) -> str:
-        return "\n".join([self._extras.text.rstrip(), *self._omissions()])
+        return "\n".join([self._overview[0].rstrip(), *self._omissions()])
 
     def _repr_html_(self) -> str:
-        return self._extras.html + "".join(f"<p>{html.escape(x)}</p>" for x in self._omissions())
+        return in_notebook(self._overview[1], self._omissions())
 
-    def _native(self) -> tuple[dict[str, Any], Any]:
-        """The arrays and the table, as the core takes them back."""
+    def _arrays(self, count: int) -> dict[str, Any]:
+        """Those of the first ``count`` pairs, as the core takes them back."""
         extras = self._extras
         used = np.flatnonzero([label not in self.skipped for label in extras.labels])
-        arrays = self.to_dict() | {"x": used[self._indices[0]], "y": used[self._indices[1]]}
-        inputs = [variable.native() for variable in extras.variables]
-        return arrays, (inputs, extras.roles, self._options)
+        x, y = (used[indices[:count]] for indices in self._indices)
+        arrays = {name: array[:count] for name, array in self.to_dict().items()}
+        return arrays | {"x": x, "y": y, "x_is_target": np.full(len(x), extras.has_target)}
+
+    def _table(self, numbers: Iterable[int]) -> Any:
+        """The variables that have these ``numbers``, likewise."""
+        extras = self._extras
+        return [extras.variables[k].native() for k in numbers], extras.roles, self._options
+
+    def _native(self) -> tuple[dict[str, Any], Any]:
+        """All the arrays and the whole table."""
+        return self._arrays(len(self)), self._table(range(len(self._extras.variables)))
 
     def to_dict(self, *, intervals: bool = False) -> dict[str, NDArray[Any]]:
         """The arrays by name, as ``polars.DataFrame`` and ``pyarrow.table`` take them.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import html
 import sys
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Concatenate, ParamSpec, TypeVar
 
 from . import _core
@@ -12,7 +13,17 @@ from . import _core
 _Self = TypeVar("_Self")
 _Rest = ParamSpec("_Rest")
 
-_PLAIN = {"≤": "<=", "≥": ">=", "ρ": "rho", "−": "-", "±": "+/-", "·": ".", "↑": "^", "→": ">"}
+_PLAIN = {
+    "≤": "<=",
+    "≥": ">=",
+    "ρ": "rho",
+    "−": "-",
+    "±": "+/-",
+    "·": ".",
+    "↑": "^",
+    "→": ">",
+    "†": "!",
+}
 
 
 def _encodable(character: str, encoding: str) -> str:
@@ -35,6 +46,19 @@ def printed(
         return "\n".join(map(_core.printable, text.split("\n")))
 
     return safe
+
+
+def in_notebook(markup: str, lines: Iterable[str] = ()) -> str:
+    """Some HTML and a paragraph for each of the ``lines``, in which MathJax leaves ``$`` alone."""
+    paragraphs = "".join(f"<p>{html.escape(_core.printable(line))}</p>" for line in lines)
+    return f'<div class="mathjax_ignore tex2jax_ignore">{markup}{paragraphs}</div>'
+
+
+class ShownAsText:
+    """A result that a notebook shows as it prints, and not by its ``repr``."""
+
+    def _repr_html_(self) -> str:
+        return in_notebook(f"<pre>{html.escape(str(self))}</pre>")
 
 
 def skipped_lines(skipped: Mapping[Hashable, str]) -> list[str]:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._printing import printed
+from ._printing import ShownAsText, printed
 from ._source import Source, attach
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _Worded:
+class _Worded(ShownAsText):
     _sentence: str
 
     @printed

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import html
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -24,7 +23,8 @@ if TYPE_CHECKING:
 
     import pandas
 
-_ROWS_SHOWN = 25
+# The pairs that a matrix prints.
+PAIRS_SHOWN = 15
 # Each field whose pair, read from y to x, has another in its place.
 _MIRRORED = {"u": "v", "v": "u", "x_explains_y": "y_explains_x", "y_explains_x": "x_explains_y"}
 
@@ -46,19 +46,6 @@ class Rows:
         import pandas
 
         return pandas.DataFrame(self.to_dict()).infer_objects()
-
-    def _html(self, verdict: str) -> str:
-        """A sentence and the first rows, for a notebook."""
-
-        def line(tag: str, cells: Iterable[Any]) -> str:
-            texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
-            return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in texts)}</tr>"
-
-        arrays = self.to_dict()
-        rows = zip(*(array[:_ROWS_SHOWN] for array in arrays.values()), strict=True)
-        body = "".join(line("td", row) for row in rows)
-        more = f"<p>{len(self) - _ROWS_SHOWN:,} more rows</p>" if len(self) > _ROWS_SHOWN else ""
-        return f"<p>{html.escape(verdict)}</p><table>{line('th', arrays)}{body}</table>{more}"
 
 
 class Pairs(Rows):
@@ -106,6 +93,7 @@ class Extras(NamedTuple):
 
     text: str
     html: str
+    """How it is shown, if it was stored by a release that kept no ``findings``."""
     mapped: NDArray[np.int64]
     """The columns of the heat map, among those that were used."""
     n_discoveries: int
@@ -115,6 +103,9 @@ class Extras(NamedTuple):
     roles: Roles
     labels: list[Hashable]
     warnings: list[str]
+    findings: list[tuple[str, list[str]]] | None = None
+    """The sentences below its table, each with any examples."""
+    has_target: bool = False
 
 
 def _run_task(task: bytes, run: tuple[int | None, bool, None]) -> bytes:
@@ -171,7 +162,8 @@ def search(
         if executor is not None:
             _run_elsewhere(native, executor, run)
         names = list(map(str, labels))
-        arrays, counts, (unusable, doubted), caution, overview = native.finish(names, run.native)
+        finished = native.finish(names, PAIRS_SHOWN, run.native)
+    arrays, counts, (unusable, doubted), caution, overview = finished
     warnings, (n_tested, n_untested, n_discoveries) = (caution or "").splitlines(), counts
     warn(warnings)
 
@@ -193,7 +185,8 @@ def search(
     }
     if overview is None:
         return Found(arrays, totals, indices, None)
-    text, markup, mapped = overview
+    findings, mapped = overview
     identifiers = {labels[index]: reason for index, reason in doubted}
-    shown = text, markup, among_used[mapped], n_discoveries, identifiers
-    return Found(arrays, totals, indices, Extras(*shown, variables, roles, labels, warnings))
+    shown = "", "", among_used[mapped], n_discoveries, identifiers
+    extras = Extras(*shown, variables, roles, labels, warnings, findings, target is not None)
+    return Found(arrays, totals, indices, extras)

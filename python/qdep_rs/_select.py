@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from . import _core, _design, _frames, _tables, _variables
 from ._categories import objects
 from ._options import Floats, Options, Rng, seed, whole_number
-from ._printing import printed, skipped_lines
+from ._printing import in_notebook, printed, skipped_lines
 from ._run import Run, warn
 from ._search import Rows
 from ._source import attach
@@ -67,7 +67,8 @@ class Selection(_Hidden):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return self._html(self._summary.partition("\n")[0])
+        markup = _core.summary_html(self._summary, len(self))
+        return in_notebook(markup, skipped_lines(self.skipped))
 
     @printed
     def summary(self) -> str:
@@ -148,7 +149,7 @@ def select(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Selection:
-    """Choose the columns that together tell the most about a target, until no other adds to it.
+    """Choose the columns that together tell the most about a target, while any is found to add to it.
 
     Redundant columns are passed over, and two that matter only together are found. A p-value
     worked out afterwards, for a chosen column on the same rows, is not valid.

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _core, _design
 from ._options import Floats, Grid, Options, Rng, seed
-from ._printing import printed
+from ._printing import ShownAsText, printed
 from ._run import Run, warn
 from ._source import attach
 
@@ -30,7 +30,7 @@ class Curve:
 
 
 @dataclass(frozen=True, eq=False)
-class TailDependence:
+class TailDependence(ShownAsText):
     """The outcome of :func:`tail_dependence`.
 
     Attributes

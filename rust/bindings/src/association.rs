@@ -78,7 +78,7 @@ pub fn association_lags<'py>(
             .iter()
             .map(|at| (&at.result, at.adjusted_pvalue, at.spearman_misses)),
     );
-    let summary = qdep::words::lags(&found, str::to_owned);
+    let summary = qdep::words::lags(&found, qdep_cli::printable);
     Ok(pythonize(
         py,
         &(each, found.strongest().lag, summary, &found.cautions),
@@ -112,9 +112,7 @@ impl Association {
         let known = known.transpose().map_err(exception)?;
         let is_brief = inputs.len() == 2
             && !options.far_tail
-            && (columns.rows() + 100)
-                .saturating_mul(options.n_resamples.max(999))
-                <= BRIEF;
+            && (columns.rows() + 100).saturating_mul(options.n_resamples.max(999)) <= BRIEF;
         let found = run.watch_unless(is_brief, py, move |runtime| {
             let (variables, design) = roles.rank(columns, runtime)?;
             let sets = variables.split_at(x_count.min(variables.len()));

@@ -27,7 +27,7 @@ mod _core {
     #[pymodule_export]
     use crate::files::{read_table, text_misfit};
     #[pymodule_export]
-    use crate::matrix::{matrix_intervals, matrix_page};
+    use crate::matrix::{matrix_intervals, matrix_overview, matrix_page};
     #[pymodule_export]
     use crate::pair::{
         critical_value, cross_quantilogram, days_of_numbers, in_time_order, independence_test,
@@ -39,7 +39,7 @@ mod _core {
     use crate::surface::{map_options, significance, surface};
     #[pymodule_export]
     use crate::words::{
-        facts_html, heat_map_words, lags_caption, level, printable, rounded, table, test_title,
+        heat_map_words, lags_caption, level, printable, rounded, summary_html, table, test_title,
     };
 
     #[pymodule_export]

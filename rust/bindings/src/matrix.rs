@@ -2,8 +2,9 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use qdep::words::{self, Finding};
 use qdep::{AssociationOptions, MatrixRow, ScreenResult};
-use qdep_cli::Page;
+use qdep_cli::{Page, markup};
 use qdep_table::{Column, TimeKind, TimeShape, Values};
 
 use crate::convert::{Columns, Object, Roles, Settings, exception, object};
@@ -25,7 +26,7 @@ fn rows(arrays: &Bound<PyAny>) -> PyResult<Vec<MatrixRow>> {
     }
     fill!(u32, Ok => x, y, n);
     fill!(f64, Ok => strength, x_explains_y, y_explains_x, pvalue, adjusted_pvalue, spearman);
-    fill!(bool, Ok => spearman_misses);
+    fill!(bool, Ok => spearman_misses, x_is_target);
     fill!(String, |word: String| word.parse() => shape, pvalue_kind);
     Ok(rows)
 }
@@ -47,6 +48,30 @@ pub fn matrix_intervals<'py>(
     })?;
     let side = |k: usize| PyArray1::from_iter(py, ends.iter().map(|ends| ends[k]));
     object(py, (side(0), side(1)))
+}
+
+/// Some leading pairs and the `findings` of their matrix, as text and as HTML.
+#[pyfunction]
+pub fn matrix_overview(
+    py: Python,
+    arrays: Bound<PyAny>,
+    table: Table,
+    names: Vec<String>,
+    mut findings: Vec<Finding>,
+    run: Run,
+) -> PyResult<(String, String)> {
+    let (inputs, roles, options) = table;
+    let mut rows = rows(&arrays)?;
+    let columns = Columns::read_each(&inputs)?;
+    run.watch(py, move |runtime| {
+        if !rows.is_empty() {
+            let (variables, design) = roles.rank(columns, runtime)?;
+            MatrixRow::mark_few_rows(&mut rows, &variables, &design, options.0, runtime)?;
+        }
+        findings.extend(words::few_rows(&rows));
+        let text = words::overview(&rows, &names, &findings);
+        Ok((text, markup::overview(&rows, &names, &findings)))
+    })
 }
 
 /// A column's values in the forms that pictures take.
@@ -131,6 +156,7 @@ pub fn matrix_page(
     let columns = Vec::from_iter(drawn.into_iter().map(Drawn::column));
     run.watch(py, move |runtime| {
         let (variables, design) = roles.rank(inputs, runtime)?;
+        MatrixRow::mark_few_rows(&mut result.rows, &variables, &design, options.0, runtime)?;
         let page = Page {
             title: &setting.title,
             result: &result,

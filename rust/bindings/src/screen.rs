@@ -11,8 +11,6 @@ use qdep::{AssociationOptions, Matrix, MatrixRow, ScreenOptions, ScreenResult, S
 use crate::convert::{Columns, Object, Roles, Settings, exception, object};
 use crate::run::Run;
 
-const ROWS_SHOWN: usize = 15;
-
 /// `adjustment`, `target`, `top` and `max_pvalue`.
 #[derive(FromPyObject)]
 struct Selection(String, Option<usize>, Option<usize>, Option<f64>);
@@ -111,9 +109,15 @@ impl Screen {
     }
 
     /// Does what is pending. Gives the columns, the numbers tested, untested and discovered, the
-    /// skipped columns and identifiers, any warnings and, for a matrix, its summary as text and as
-    /// HTML and the columns of its heat map.
-    fn finish<'py>(&mut self, py: Python<'py>, names: Vec<String>, run: Run) -> Object<'py> {
+    /// skipped columns and identifiers, any warnings and, for a matrix, its findings when so many pairs
+    /// are `shown`, and the columns of its heat map.
+    fn finish<'py>(
+        &mut self,
+        py: Python<'py>,
+        names: Vec<String>,
+        shown: usize,
+        run: Run,
+    ) -> Object<'py> {
         let columns = PyDict::new(py);
         macro_rules! numbers {
             ($result:ident, $type:ty: $($field:ident),+) => {$(
@@ -142,8 +146,7 @@ impl Screen {
                 columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
                 columns.set_item("shape", words(|row| row.shape.as_str())?)?;
                 let overview = (
-                    words::matrix(&result, &names, ROWS_SHOWN),
-                    qdep_cli::markup::overview(&result, &names, ROWS_SHOWN),
+                    words::findings(&result, &names, shown),
                     result.related_columns(),
                 );
                 outcome(columns, result, Some(overview))
@@ -155,7 +158,7 @@ impl Screen {
 fn outcome<'py, Row>(
     columns: Bound<'py, PyDict>,
     result: ScreenResult<Row>,
-    overview: Option<(String, String, Vec<u32>)>,
+    overview: Option<(Vec<words::Finding>, Vec<u32>)>,
 ) -> Object<'py> {
     let counts = (result.n_tested, result.n_untested, result.n_discoveries);
     let odd = (result.skipped, result.identifiers);

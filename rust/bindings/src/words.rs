@@ -38,8 +38,8 @@ pub fn printable(text: &str) -> String {
 }
 
 #[pyfunction]
-pub fn facts_html(summary: &str) -> String {
-    qdep_cli::markup::facts(summary)
+pub fn summary_html(summary: &str, table_rows: usize) -> String {
+    qdep_cli::markup::summary(summary, table_rows)
 }
 
 #[pyfunction]

@@ -163,6 +163,16 @@ impl<Test> Search<'_, Test> {
         unread.chain(result.skipped.iter().map(named)).collect()
     }
 
+    /// The most pairs that are shown to be read, in the terminal or in a report.
+    pub fn pairs_shown(&self) -> usize {
+        match &self.file {
+            Some(file) if file.is_page() => usize::MAX,
+            Some(file) if file.is_stdout() => 0,
+            _ if self.flags.json => 0,
+            _ => self.flags.top.unwrap_or(ROWS_SHOWN),
+        }
+    }
+
     /// Writes the result as the flags ask. The `line` of a row, by its number, has the fields of `header`, and `summary` shows
     /// the number of rows that it is given.
     pub fn report<Row, Line: Serialize>(

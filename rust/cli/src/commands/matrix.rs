@@ -100,7 +100,10 @@ impl Matrix {
             let mut matrix =
                 qdep::Matrix::with(variables.clone(), &design, &search.options, runtime)?;
             search.resume(matrix.screen())?;
-            let result = matrix.run(runtime)?;
+            let mut result = matrix.run(runtime)?;
+            let shown = search.pairs_shown().min(result.rows.len());
+            let leading = &mut result.rows[..shown];
+            MatrixRow::mark_few_rows(leading, &variables, &design, test, runtime)?;
             let rows = if self.intervals {
                 &result.rows[..]
             } else {

@@ -38,7 +38,7 @@ function setUp(table) {
     for (const other of table.tHead.rows[0].cells) other.removeAttribute("aria-sort");
     heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
     const key = (row) =>
-      isWords ? text(row, column) : parseFloat(text(row, column).replace(/[≤,]/g, ""));
+      isWords ? text(row, column) : parseFloat(text(row, column).replace(/[≤†,]/g, ""));
     // Empty cells go last either way.
     const compare = isWords
       ? (a, b) => sign * a.localeCompare(b)

@@ -30,12 +30,13 @@ const NANOS_PER_ROW: f64 = 100.0;
 pub struct Lag {
     /// x at time t is paired with y at time t + `lag`, so at a positive lag x leads.
     pub lag: i64,
-    /// Its numbers are NaN if those pairs are too few or constant.
+    /// Its shape is told of the later series. Its numbers are NaN if those pairs are too few or constant.
     pub result: AssociationResult,
     /// Its p-value, adjusted over all the lags by Holm's method.
     pub adjusted_pvalue: f64,
     /// As in a [`MatrixRow`](crate::MatrixRow).
     pub spearman_misses: bool,
+    /// Along the earlier series.
     pub(crate) figure: Figure,
 }
 
@@ -210,7 +211,11 @@ impl Lagged {
         };
         let tester = Tester::new(self.design.map(after), options).at_a_lag(earlier);
         let test = tester.pair([&(0, x), &(1, y)], runtime)?;
-        let outcome = test.conclude(Judging::By(judge), runtime)?;
+        let mut outcome = test.conclude(Judging::By(judge), runtime)?;
+        let figure = &mut outcome.measures.figure;
+        if lag != 0 || !figure.has_sides() {
+            *figure = figure.told_along(usize::from(lag < 0));
+        }
         let found = AtLag {
             result: blank.clone().with(&outcome),
             figure: outcome.measures.figure,

@@ -30,9 +30,10 @@ mod tiers;
 
 pub use cluster_levels::simes_of_two;
 pub use describe::contrasts::{Category, Contrasts};
-pub use describe::details::{Description, Layer, notable};
+pub use describe::details::{Description, Layer};
 pub use describe::measures::Measures;
 pub use describe::remarks::Carriers;
+pub use describe::standouts::notable;
 pub use lags::{AssociationLags, Lag, association_lags};
 pub use members::{ColumnSet, Form};
 pub use pair::Pair;

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::describe::measures::Measures;
-use super::describe::shape::Shape;
+use super::describe::shape::{Figure, Shape};
 use super::describe::strength::{Disagreement, Strength};
 use super::evidence::{Evidence, TrendOdds};
 use crate::base::error::Result;
@@ -264,9 +264,9 @@ impl Pair {
         }
         if found.figure.shape != Shape::None {
             if found.disagreement.is_some() {
-                found.figure.shape = Shape::Other;
+                found.figure = Figure::plain(Shape::Other);
             } else if !has_direction {
-                found.figure.shape = Shape::Groups;
+                found.figure = Figure::plain(Shape::Groups);
             }
         }
         let attenuation = self.attenuation();

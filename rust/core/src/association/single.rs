@@ -30,6 +30,8 @@ pub struct Association<'a> {
     pub(super) result: AssociationResult,
     /// `None` if a missing value is propagated.
     pub(super) outcome: Option<Outcome>,
+    /// The axis of a variable that is to be described as responding to the other.
+    pub(super) target: Option<usize>,
     /// Those of the inputs of its test, and of the variables that it shows.
     input_sources: Vec<Source>,
     sources: Vec<Source>,
@@ -198,6 +200,7 @@ impl Association<'_> {
             return Ok(Self {
                 result: blank,
                 outcome: None,
+                target: None,
                 input_sources: Vec::new(),
                 sources: vec![Source::Input(0), Source::Input(sets[0].len())],
                 variables: PhantomData,
@@ -226,9 +229,19 @@ impl Association<'_> {
             result: blank.with(&outcome),
             sources: Vec::from_iter(outcome.sources.iter().map(|of| of.traced(&input_sources))),
             outcome: Some(outcome),
+            target: None,
             input_sources,
             variables: PhantomData,
         }
+    }
+
+    /// The same, with its shape told of the variable on this `axis`.
+    pub(crate) fn of_target(mut self, axis: usize) -> Self {
+        if let Some(outcome) = &self.outcome {
+            self.result.shape = outcome.measures.figure.told_along(1 - axis).shape;
+        }
+        self.target = Some(axis);
+        self
     }
 
     /// With clusters, how x and y depend within them; `None` unless both vary there.
@@ -265,11 +278,11 @@ impl Association<'_> {
             blank.given.clone_from(&of_sets.given);
         }
         let input_sources = self.input_sources.clone();
-        Ok(Some(Association::from_outcome(
-            blank,
-            outcome,
-            input_sources,
-        )))
+        let found = Association::from_outcome(blank, outcome, input_sources);
+        Ok(Some(match self.target {
+            Some(axis) => found.of_target(axis),
+            None => found,
+        }))
     }
 
     /// Where the values that its summary and its picture show are to be found: those of x, of y and

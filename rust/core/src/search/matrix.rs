@@ -111,6 +111,7 @@ impl Matrix {
             .filter_map(|(&k, of)| Some((k, reason_to_doubt(of)?)));
         let doubts = BTreeMap::from_iter(doubts);
         for row in &mut result.rows {
+            row.x_is_target = self.0.settings.options.target.is_some();
             // The first checkpoints have no shares.
             if row.x_explains_y.is_nan() {
                 let found = row.restored(
@@ -147,7 +148,13 @@ impl MatrixRow {
         // Enough draws that only a bound reads as "this or less".
         let known = Verdict::known(PValue::new(self.pvalue, self.pvalue_kind), usize::MAX - 1);
         let options = options.omitting_gaps();
-        Association::find([&[x], &[y]], design, options, Some(known), &runtime.quiet())
+        let found =
+            Association::find([&[x], &[y]], design, options, Some(known), &runtime.quiet())?;
+        Ok(if self.x_is_target {
+            found.of_target(0)
+        } else {
+            found
+        })
     }
 
     /// The whole result of this pair, with the p-value that it has here. The other arguments are those

@@ -11,6 +11,7 @@ mod block;
 mod checkpoint;
 mod cost;
 mod designed;
+mod few_rows;
 mod findings;
 mod heat_map;
 mod joint;
@@ -29,6 +30,7 @@ mod settings;
 mod wide;
 mod worker;
 
+pub use few_rows::MOST_CHECKED;
 pub use joint::{JointAssociation, joint_association, test_jointly};
 pub use matrix::Matrix;
 pub use rows::{MatrixRow, ScreenRow};

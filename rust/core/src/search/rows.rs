@@ -66,6 +66,11 @@ pub struct MatrixRow {
     pub spearman: f64,
     /// Whether it is a discovery whose shares explained are far above ρ², and is no trend.
     pub spearman_misses: bool,
+    /// Whether x is the matrix's target. Its shape is then told of x, as a change along y.
+    pub x_is_target: bool,
+    /// Whether [`Self::mark_few_rows`] has found that a few rows carry its strength.
+    #[doc(hidden)]
+    pub rests_on_few_rows: bool,
 }
 
 /// A pair while the search goes on, when its adjusted p-value is not yet known.
@@ -119,6 +124,8 @@ pub struct Described {
     /// How much x explains of y, and y of x. They are NaN if they come from a checkpoint that has none.
     pub shares: [f64; 2],
     pub shape: Shape,
+    /// The shape as a change in x along y.
+    shape_of_x: Shape,
 }
 
 impl Record {
@@ -133,7 +140,15 @@ impl Record {
                 strength: measures.strength,
                 shares: measures.shares,
                 shape: measures.figure.shape,
+                shape_of_x: measures.figure.told_along(1).shape,
             }),
+        }
+    }
+
+    /// Tells any shape as a change in x, which is a target.
+    pub fn tell_of_x(&mut self) {
+        if let Found::Association(described) = &mut self.found {
+            described.shape = described.shape_of_x;
         }
     }
 
@@ -187,6 +202,7 @@ impl Record {
                 strength: row.statistic,
                 shares: shares.unwrap_or([f64::NAN; 2]),
                 shape,
+                shape_of_x: shape,
             }),
             None => Found::Test(Tested {
                 statistic: row.statistic,
@@ -213,6 +229,7 @@ impl Record {
             strength,
             shares,
             shape,
+            ..
         } = self
             .described()
             .expect("a matrix takes in only associations");
@@ -229,6 +246,7 @@ impl Record {
             adjusted_pvalue,
             pvalue_kind: self.pvalue.kind,
             spearman: self.spearman,
+            ..MatrixRow::default()
         }
     }
 }

@@ -73,6 +73,11 @@ impl<'a> Worker<'a> {
             findings.add(record);
         }
         findings.prune(options);
+        if options.target.is_some() {
+            for record in &mut findings.records {
+                record.tell_of_x();
+            }
+        }
         self.preset
             .describe(block, &mut findings.records, &self.job)?;
         Ok(findings)

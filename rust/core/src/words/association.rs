@@ -17,14 +17,15 @@ pub(super) fn meaning(figure: Figure, names @ [x, y]: &[String; 2]) -> String {
     let other = &names[1 - figure.along];
     let meaning = match figure.shape {
         Shape::None => return "none".to_owned(),
-        Shape::Increasing => format!("{y} rises with {x}"),
-        Shape::Decreasing => format!("{y} falls as {x} rises"),
+        Shape::Increasing => format!("{other} rises with {along}"),
+        Shape::Decreasing => format!("{other} falls as {along} rises"),
         Shape::Valley => format!("{other} falls and then rises as {along} grows"),
         Shape::Peak => format!("{other} rises and then falls as {along} grows"),
         Shape::Spread if figure.widens => format!("{other} varies more as {along} grows"),
         Shape::Spread => format!("{other} varies less as {along} grows"),
         Shape::Extremes => format!("extremes of {x} and {y} come together, in either direction"),
         Shape::Groups => "the categories differ".to_owned(),
+        _ if figure.is_of_pile => format!("{other} stands apart at one common value of {along}"),
         _ => "no simple shape fits, so look at the plot".to_owned(),
     };
     format!("{}: {meaning}", figure.shape)
@@ -182,8 +183,22 @@ impl Description {
         }
     }
 
+    /// The one of two `scales` that explains, and then the one that responds.
+    fn by_role<'a>(&self, scales: Scales<'a>) -> Scales<'a> {
+        [scales[self.figure.along], scales[1 - self.figure.along]]
+    }
+
+    fn effect(&self, scales: Scales) -> Option<String> {
+        let [along, response] = self.by_role(scales);
+        let mut text = self.quotable.as_ref()?.effect()?.describe(along, response);
+        if self.result.clusters.is_some() {
+            text += ", with all the clusters pooled";
+        }
+        Some(text)
+    }
+
     fn shape(&self, scales: Scales, given: &[&dyn Scale]) -> String {
-        let [x, y] = scales.map(|scale| scale.name());
+        let [x, y] = self.by_role(scales).map(|scale| scale.name());
         if let (Shape::Other, Some(opposed)) = (self.result.shape, &self.opposed) {
             let [rising, falling] =
                 (opposed.each_ref()).map(|rows| some_of(rows, |&row| self.group(row, given)));
@@ -197,9 +212,14 @@ impl Description {
         }
         match &self.contrasts {
             Some(contrasts) if self.result.shape != Shape::None => {
-                format!("{}: {}", self.result.shape, contrasts.describe(scales))
+                let target = self.has_target.then_some(1 - self.figure.along);
+                format!(
+                    "{}: {}",
+                    self.result.shape,
+                    contrasts.describe(scales, target)
+                )
             }
-            _ => meaning(self.figure, &[x, y]),
+            _ => meaning(self.figure, &scales.map(|scale| scale.name())),
         }
     }
 
@@ -372,6 +392,7 @@ impl Description {
             let [x, y] = names;
             return format!("{x} and {y} were not tested, because a value is missing.\n");
         }
+        let by_role = self.by_role(scales).map(|scale| scale.name());
         let [low, high] = self.interval;
         let strength = format!(
             "{:.2} (95% interval {low:.2} to {high:.2})",
@@ -383,10 +404,11 @@ impl Description {
         } else {
             lines.push(("explains", explains(result, &names)));
             lines.push(("shape", self.shape(scales, given)));
+            lines.extend(self.effect(scales).map(|text| ("effect", text)));
             self.remarks(&mut lines, scales);
             if !result.spearman.is_nan() {
                 let given = list(&Vec::from_iter(given.iter().map(|scale| scale.name())));
-                self.spearman(&mut lines, &names, &given);
+                self.spearman(&mut lines, &by_role, &given);
             }
             lines.extend(
                 self.strongest(scales, &names)
@@ -394,7 +416,7 @@ impl Description {
             );
         }
         if result.clusters.is_some() {
-            self.levels(&mut lines, &names);
+            self.levels(&mut lines, &by_role);
         }
         if result.time {
             lines.push(("describes", SURPRISES.to_owned()));

@@ -3,7 +3,7 @@
 use super::numbers::count;
 use super::places::Scales;
 use super::sentences::some_of;
-use crate::association::{Category, Contrasts, notable};
+use crate::association::{Category, Contrasts};
 
 /// The table of a [`Contrasts`], ready to be drawn.
 #[derive(serde::Serialize)]
@@ -64,54 +64,64 @@ impl Contrasts {
         }
     }
 
-    /// The categories that differ, by name.
-    pub(super) fn describe(&self, scales: Scales) -> String {
-        let own = scales[self.axis];
-        let other = scales[1 - self.axis];
-        let name = |of: &Category| own.datum(of.row).short();
+    /// The cell with the largest excess, with any `target` named last. `None` if the other variable is
+    /// ordered.
+    fn fullest(&self, scales: Scales, target: Option<usize>) -> Option<String> {
         let cells = self.categories.iter().flat_map(|of| {
-            of.cells
-                .iter()
-                .zip(&self.others)
-                .map(move |cell| (of, cell))
+            let cells = of.cells.iter().zip(&self.others);
+            cells.map(|(cell, &other)| (cell, [of.row, other]))
         });
-        let fullest = cells.max_by(|(_, (a, _)), (_, (b, _))| a.2.total_cmp(&b.2));
-        if let (false, Some((of, (&(observed, expected, _), &row)))) = (self.is_ordered, fullest) {
-            return format!(
-                "{} {} goes with {} {} ({}, where independence would give {expected:.1})",
-                own.name(),
-                name(of),
-                other.name(),
-                other.datum(row).short(),
-                super::rows(observed),
-            );
+        let fullest = cells.max_by(|(a, _), (b, _)| a.2.total_cmp(&b.2));
+        let (&(observed, expected, _), rows) = fullest.filter(|_| !self.is_ordered)?;
+        let mut both = [(self.axis, rows[0]), (1 - self.axis, rows[1])].map(|(axis, row)| {
+            format!(
+                "{} {}",
+                scales[axis].name(),
+                scales[axis].datum(row).short()
+            )
+        });
+        if target == Some(self.axis) {
+            both.reverse();
         }
-        let bar = notable(self.count);
-        let named = |words: &str, score: &dyn Fn(&Category) -> f64| {
-            let mut clear: Vec<&Category> = self
-                .categories
-                .iter()
-                .filter(|of| score(of) > bar)
-                .collect();
-            clear.sort_by(|a, b| score(b).total_cmp(&score(a)));
-            Some(format!("{words} for {}", some_of(&clear, |of| name(of))?))
-        };
-        let both = |[up, down]: [&str; 2], score: fn(&Category) -> f64| {
-            let parts = [named(up, &score), named(down, &|of| -score(of))];
-            parts
-                .into_iter()
-                .flatten()
-                .reduce(|a, b| format!("{a}, and {b}"))
-        };
-        let how = both(["high", "low"], |of| of.height)
-            .or_else(|| both(["spread widely", "spread narrowly"], |of| of.width));
-        match how {
-            Some(how) => format!("by {}, {} is {how}", own.name(), other.name()),
-            None => format!(
-                "{} differs between the categories of {}, though none stands out",
-                other.name(),
-                own.name()
+        let [first, second] = both;
+        Some(format!(
+            "{first} goes with {second} ({}, where independence would give {expected:.1})",
+            super::rows(observed),
+        ))
+    }
+
+    /// The categories that differ, by name. They respond if they are on the axis of a `target`.
+    pub(super) fn describe(&self, scales: Scales, target: Option<usize>) -> String {
+        if let Some(text) = self.fullest(scales, target) {
+            return text;
+        }
+        let [own, other] = [self.axis, 1 - self.axis].map(|axis| scales[axis].name());
+        let standouts = &self.standouts;
+        let (opening, words) = match (target == Some(self.axis), standouts.is_of_spread) {
+            (false, false) => (format!("by {own}, {other} is"), ["high for", "low for"]),
+            (false, true) => (
+                format!("by {own}, {other} is"),
+                ["spread widely for", "spread narrowly for"],
             ),
+            (true, false) => (
+                format!("as {other} grows, {own} is"),
+                ["more often", "less often"],
+            ),
+            (true, true) => (
+                format!("at both ends of {other}, {own} is"),
+                ["more often", "less often"],
+            ),
+        };
+        let named = |(words, rows): (&str, &Vec<usize>)| {
+            let names = some_of(rows, |&row| scales[self.axis].datum(row).short())?;
+            Some(format!("{words} {names}"))
+        };
+        let sides = words.into_iter().zip([&standouts.high, &standouts.low]);
+        match Vec::from_iter(sides.filter_map(named)).join(", and ") {
+            how if how.is_empty() => {
+                format!("{other} differs between the categories of {own}, though none stands out")
+            }
+            how => format!("{opening} {how}"),
         }
     }
 }

@@ -43,24 +43,16 @@ pub fn lags(found: &AssociationLags, spell: fn(&str) -> String) -> String {
         let Some(at) = found.strongest_of(|lag| lag.signum() == sign) else {
             continue;
         };
-        let mut figure = at.figure;
         let mut names = both.clone();
-        if sign < 0 {
-            names.reverse();
-            figure.along = 1 - figure.along;
+        for (name, is_later) in names.iter_mut().zip([sign <= 0, sign >= 0]) {
+            if is_later {
+                *name = format!("the surprise in {name}");
+            }
         }
-        names[1] = format!("the surprise in {}", names[1]);
-        let how = match sign {
-            0 => meaning(
-                figure,
-                &[format!("the surprise in {}", both[0]), names[1].clone()],
-            ),
-            _ => format!(
-                "by {}; {}",
-                rows(at.lag.unsigned_abs() as usize),
-                meaning(figure, &names)
-            ),
-        };
+        let mut how = meaning(at.figure, &names);
+        if sign != 0 {
+            how = format!("by {}; {how}", rows(at.lag.unsigned_abs() as usize));
+        }
         let is_found = at.adjusted_pvalue <= LEVEL;
         lines.push((
             &label[..],

@@ -4,7 +4,7 @@ use super::numbers::{count, rounded, table};
 use super::sentences::some_of;
 use crate::association::describe::shape::Shape;
 use crate::engine::pvalue::PValueKind;
-use crate::search::{MatrixRow, ScreenResult};
+use crate::search::{MOST_CHECKED, MatrixRow, ScreenResult};
 
 /// The headings of [`cells`].
 pub const HEADINGS: [&str; 9] = [
@@ -37,6 +37,9 @@ pub const MARKS: [(Shape, &str); 8] = [
 pub const MUTED: &str =
     "Grey: no evidence at 5%, adjusted over all pairs. Blank: not tested or not kept";
 
+/// A sentence, and any examples.
+pub type Finding = (String, Vec<String>);
+
 /// The cells of a `row` under the [`HEADINGS`].
 pub fn cells(row: &MatrixRow, names: &[String]) -> [String; 9] {
     let limit = match row.pvalue_kind {
@@ -44,14 +47,20 @@ pub fn cells(row: &MatrixRow, names: &[String]) -> [String; 9] {
         _ => "",
     };
     let star = if row.spearman_misses { '*' } else { ' ' };
+    let dagger = if row.rests_on_few_rows { "† " } else { "" };
+    let shape = if row.is_discovery() {
+        row.shape
+    } else {
+        Shape::None
+    };
     [
         names[row.x as usize].clone(),
         names[row.y as usize].clone(),
         count(row.n as usize),
-        format!("{:.2}", row.strength),
+        format!("{dagger}{:.2}", row.strength),
         format!("{:.0}%", 100.0 * row.x_explains_y),
         format!("{:.0}%", 100.0 * row.y_explains_x),
-        row.shape.to_string(),
+        shape.to_string(),
         format!("{limit}{}", rounded(row.adjusted_pvalue, 2)),
         if row.spearman.is_nan() {
             String::new()
@@ -62,17 +71,25 @@ pub fn cells(row: &MatrixRow, names: &[String]) -> [String; 9] {
 }
 
 /// What a matrix found, as sentences, each with any examples. The first `shown` pairs are in view.
-pub fn findings(
-    result: &ScreenResult<MatrixRow>,
-    names: &[String],
-    shown: usize,
-) -> Vec<(String, Vec<String>)> {
+pub fn findings(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize) -> Vec<Finding> {
     let mut findings = vec![(verdict(result, shown), Vec::new())];
     findings.extend(missed_by_spearman(result, names));
     if let Some(sentence) = identifiers(result, names) {
         findings.push((sentence, Vec::new()));
     }
+    findings.extend(few_rows(&result.rows[..shown.min(result.rows.len())]));
     findings
+}
+
+/// The note on the daggers among some `rows`, if there are any.
+pub fn few_rows(rows: &[MatrixRow]) -> Option<Finding> {
+    let mut note =
+        "† This strength rests on a few rows, as the pair's own summary tells.".to_owned();
+    if rows.len() > MOST_CHECKED {
+        note += &format!(" Only the first {MOST_CHECKED} pairs were checked for that.");
+    }
+    let is_needed = rows.iter().any(|row| row.rests_on_few_rows);
+    is_needed.then(|| (note, Vec::new()))
 }
 
 /// How many pairs are dependent, and which of them are among the `shown`.
@@ -95,10 +112,7 @@ fn verdict(result: &ScreenResult<MatrixRow>, shown: usize) -> String {
 }
 
 /// The note on the starred pairs, with those that explain most as examples, if there are any.
-fn missed_by_spearman(
-    result: &ScreenResult<MatrixRow>,
-    names: &[String],
-) -> Option<(String, Vec<String>)> {
+fn missed_by_spearman(result: &ScreenResult<MatrixRow>, names: &[String]) -> Option<Finding> {
     let mut missed = Vec::from_iter(result.rows.iter().filter(|row| row.spearman_misses));
     if missed.is_empty() {
         return None;
@@ -148,8 +162,14 @@ fn identifiers(result: &ScreenResult<MatrixRow>, names: &[String]) -> Option<Str
 
 /// The first `shown` pairs of an association matrix, and its [`findings`].
 pub fn matrix(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize) -> String {
+    let rows = &result.rows[..shown.min(result.rows.len())];
+    overview(rows, names, &findings(result, names, shown))
+}
+
+/// A table of some `rows`, and some `findings` below it.
+pub fn overview(rows: &[MatrixRow], names: &[String], findings: &[Finding]) -> String {
     let mut lines = vec![HEADINGS.map(str::to_owned).to_vec()];
-    lines.extend((result.rows.iter().take(shown)).map(|row| cells(row, names).to_vec()));
+    lines.extend(rows.iter().map(|row| cells(row, names).to_vec()));
     let mut text = String::new();
     if lines.len() > 1 {
         for line in table(&lines).lines() {
@@ -158,8 +178,8 @@ pub fn matrix(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize) 
         }
         text += "\n";
     }
-    for (sentence, examples) in findings(result, names, shown) {
-        text += &(sentence + "\n");
+    for (sentence, examples) in findings {
+        text += &format!("{sentence}\n");
         text.extend(examples.iter().map(|example| format!("  {example}\n")));
     }
     text

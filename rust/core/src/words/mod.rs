@@ -6,6 +6,7 @@
 
 mod association;
 mod contrasts;
+mod effect;
 mod lags;
 mod matrix;
 mod numbers;
@@ -18,8 +19,8 @@ mod test;
 pub use association::Adjusted;
 pub use contrasts::ContrastGrid;
 pub use lags::{lags, lags_caption};
-pub use matrix::{HEADINGS, MARKS, MUTED, cells, findings, matrix};
-pub use numbers::{count, level, percent, pvalue, rounded, rows, table, threshold_text};
+pub use matrix::{Finding, HEADINGS, MARKS, MUTED, cells, few_rows, findings, matrix, overview};
+pub use numbers::{cells_of, count, level, percent, pvalue, rounded, rows, table, threshold_text};
 pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};
 pub use sets::{joint, selection};
 pub use tails::tails;

@@ -71,8 +71,13 @@ pub(super) fn short(value: f64) -> String {
 
 /// A short decimal that splits the data where `value` does, given the `next` larger value.
 pub fn threshold_text(value: f64, next: f64) -> String {
+    threshold_from(DATA_DIGITS, value, next)
+}
+
+/// The same, of at `least` so many significant digits.
+pub(super) fn threshold_from(least: usize, value: f64, next: f64) -> String {
     let leading = value.abs().log10().floor();
-    let fewest = (leading + 1.0).clamp(DATA_DIGITS as f64, MOST_WHOLE_DIGITS as f64) as usize;
+    let fewest = (leading + 1.0).clamp(least as f64, MOST_WHOLE_DIGITS as f64) as usize;
     for digits in fewest..FLOAT_DIGITS {
         // The nearest decimal may lie below the value, and then the next one up is tried.
         let step = 10f64.powf(leading + 1.0 - digits as f64);
@@ -111,4 +116,49 @@ pub fn table(lines: &[Vec<String>]) -> String {
         text += "\n";
     }
     text
+}
+
+/// The cells in the `lines` of a [`table`], none of whose headings is empty or has two spaces in a row.
+pub fn cells_of<'a>(lines: &[&'a str]) -> Vec<Vec<&'a str>> {
+    let header = lines.first().copied().unwrap_or_default();
+    let gaps = header
+        .match_indices("  ")
+        .map(|(start, _)| &header[..start]);
+    let headed = gaps.filter(|before| before.ends_with(|last| last != ' '));
+    let edges = Vec::from_iter(headed.map(UnicodeWidthStr::width));
+    let cells = |line: &&'a str| {
+        let starts = line.char_indices().map(|(start, _)| start);
+        let cut = |&edge: &usize| {
+            let past = starts.clone().find(|&start| line[..start].width() > edge);
+            past.unwrap_or(line.len())
+        };
+        let cuts = Vec::from_iter(
+            [0].into_iter()
+                .chain(edges.iter().map(cut))
+                .chain([line.len()]),
+        );
+        cuts.windows(2)
+            .map(|cut| line[cut[0]..cut[1]].trim())
+            .collect()
+    };
+    lines.iter().map(cells).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_gives_its_cells_back() {
+        let cells = [
+            ["a", "so far", "b"],
+            ["two  gaps", "", "日本語"],
+            ["é", "1", ""],
+        ];
+        let text = table(&cells.map(|line| line.map(str::to_owned).to_vec()));
+        assert_eq!(
+            cells_of(&Vec::from_iter(text.lines().map(str::trim_end))),
+            cells
+        );
+    }
 }

@@ -40,7 +40,7 @@ pub trait Scale {
 pub type Scales<'a> = [&'a dyn Scale; 2];
 
 impl Datum {
-    fn real(&self) -> Option<f64> {
+    pub(super) fn real(&self) -> Option<f64> {
         match *self {
             Self::Real(value) => Some(value),
             Self::Text(_) => None,

@@ -101,15 +101,15 @@ pub fn selection(
     let rows = rows_used(result, spell);
     let Some(last) = result.steps.last() else {
         let subject = match offered {
-            1 => "The one column tells no".to_owned(),
-            _ => format!("None of the {} columns tells", count(offered)),
+            1 => "The one column was not found to tell".to_owned(),
+            _ => format!("None of the {} columns was found to tell", count(offered)),
         };
         return format!("{subject} more of {target} than chance would.\n{rows}");
     };
     let ending = match (result.is_full, result.steps.len()) {
         (true, _) => "no more were asked for",
-        (false, 1) => "no other adds to it",
-        (false, _) => "no other adds to them",
+        (false, 1) => "no other was found to add to it",
+        (false, _) => "no other was found to add to them",
     };
     let verb = if result.steps.len() == 1 {
         "explains"

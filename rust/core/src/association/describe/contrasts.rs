@@ -1,5 +1,6 @@
 //! Which categories differ, and how.
 
+use super::standouts::{Shift, Standouts};
 use crate::association::pair::Pair;
 use crate::data::counts::{Classes, Crosstab, Frame};
 
@@ -24,6 +25,8 @@ pub struct Contrasts {
     pub is_ordered: bool,
     /// Whether the bands are of quantiles given covariates, and so have no values at their ends.
     pub is_adjusted: bool,
+    /// Among all the categories, each by an input row.
+    pub(crate) standouts: Standouts,
 }
 
 #[allow(missing_docs, reason = "for the front ends")]
@@ -84,10 +87,14 @@ impl Contrasts {
             Category {
                 row: pair.sample.input_row_of(rows[class]),
                 cells: shown.iter().map(cell).collect(),
-                height: heights[class],
-                width: widths[class],
+                height: heights[class].z,
+                width: widths[class].z,
             }
         };
+        let mut standouts = Standouts::new(&heights, &widths);
+        for class in standouts.high.iter_mut().chain(&mut standouts.low) {
+            *class = pair.sample.input_row_of(rows[*class]);
+        }
         let mut categories: Vec<Category> = (0..x.len()).map(category).collect();
         sort_by(&mut categories, &|of| -of.chi_squared());
         categories.truncate(SHOWN);
@@ -107,6 +114,7 @@ impl Contrasts {
                 .collect(),
             is_ordered: y.is_ordered(),
             is_adjusted: pair.given.is_some(),
+            standouts,
         }
     }
 }
@@ -127,17 +135,12 @@ fn examples(of: &Classes, bins: &[usize], count: usize, key: impl Fn(usize) -> u
         .collect()
 }
 
-/// For each category, by how many standard errors its mean `score` of y's quantile is unusual.
-fn shifts(crosstab: &Crosstab, score: fn(f64) -> f64) -> Vec<f64> {
-    let mut shifts = vec![0.0; crosstab.x.len()];
+/// For each category, how unusual its mean `score` of y's quantile is.
+fn shifts(crosstab: &Crosstab, score: fn(f64) -> f64) -> Vec<Shift> {
+    let mut sums = vec![0.0; crosstab.x.len()];
     if crosstab.y.is_ordered() {
-        shifts = crosstab.sums(0, &crosstab.y.standardized(score));
+        sums = crosstab.sums(0, &crosstab.y.standardized(score));
     }
-    for (shift, size) in shifts
-        .iter_mut()
-        .zip(crosstab.x.sizes.iter().copied().map(f64::from))
-    {
-        *shift /= (size * (1.0 - size / crosstab.n() as f64)).sqrt();
-    }
-    shifts
+    let shift = |(sum, &size): (f64, &u32)| Shift::new(sum, size.into(), crosstab.n() as f64);
+    sums.into_iter().zip(&crosstab.x.sizes).map(shift).collect()
 }

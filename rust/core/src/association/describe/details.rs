@@ -3,8 +3,11 @@
 use serde::Serialize;
 
 use super::contrasts::Contrasts;
+use super::effect::Quotable;
 use super::remarks::{Carriers, Pile};
+use super::roles::oriented;
 use super::shape::{Figure, Shape};
+use super::standouts::notable;
 use crate::association::pair::Pair;
 use crate::association::result::AssociationResult;
 use crate::association::single::Association;
@@ -47,14 +50,20 @@ pub struct Description {
     /// With covariates, the quantiles of x and y given them, which are what the map is of. NaN in
     /// rows that were left out.
     pub quantiles: Option<[Vec<f64>; 2]>,
+    /// Whatever its shape, it is along the variable that explains.
     pub(crate) figure: Figure,
+    /// Whether the other variable responds because it is a target.
+    pub(crate) has_target: bool,
+    /// Absent unless the rows as they stand show the dependence that was found.
+    pub(crate) quotable: Option<Quotable>,
     pub(crate) carriers: Option<Carriers>,
     pub(crate) pile: Option<Pile>,
     /// Spearman's ρ before any covariates are allowed for.
     pub(crate) overall: f64,
     /// The covariates whose values name a group, or else the one that is cut into bands.
     pub(crate) naming: Vec<usize>,
-    /// A row of each group whose trend clearly rises, and of each whose trend falls, if they disagree.
+    /// A row of each group whose trend clearly rises, and of each whose trend falls, if they disagree. The
+    /// steepest come first.
     pub(crate) opposed: Option<[Vec<usize>; 2]>,
 }
 
@@ -92,12 +101,6 @@ impl Layer {
             ends: [input(rows[0]); 2],
         }
     }
-}
-
-/// The standard errors by which one of `count` things must stand out to be worth naming: two, or
-/// about the most that chance gives so many.
-pub fn notable(count: usize) -> f64 {
-    (2.0 * (count as f64).ln()).sqrt().max(2.0)
 }
 
 /// The covariate that is cut into bands, unless groups give the colours.
@@ -178,6 +181,7 @@ impl Association<'_> {
             ..Default::default()
         };
         if let Some(outcome) = &self.outcome {
+            description.add_roles(outcome, self.target);
             description.add_rows(outcome, runtime)?;
         }
         Ok(description)
@@ -195,6 +199,28 @@ impl Association<'_> {
 }
 
 impl Description {
+    /// Adds which variable responds, which is any `target`, and what may be quoted of it.
+    fn add_roles(&mut self, outcome: &Outcome, target: Option<usize>) {
+        let pair = &outcome.shown;
+        let figure = oriented(pair, &outcome.measures, target);
+        self.figure = Figure {
+            shape: self.result.shape,
+            ..figure
+        };
+        self.has_target = target.is_some();
+        if figure.shape == Shape::None {
+            return;
+        }
+        self.pile = Pile::of(pair);
+        let is_as_given = self.result.given.is_empty() && pair.given.is_none() && !self.result.time;
+        let pile_axis = self.pile.as_ref().map(|pile| pile.axis);
+        self.quotable = (is_as_given && outcome.of_sets.is_none()).then(|| Quotable {
+            sample: pair.sample.clone(),
+            figure,
+            has_pile: figure.is_of_pile || pile_axis == Some(figure.along),
+        });
+    }
+
     /// Adds all that is read from the rows of the pair that an `outcome` shows.
     fn add_rows(&mut self, outcome: &Outcome, runtime: &Runtime) -> Result<()> {
         let Outcome {
@@ -205,19 +231,16 @@ impl Description {
         self.has_regions = pair.effective_share.is_none();
         self.n = pair.sample.n();
         self.layers = layers(pair);
-        self.figure = measures.figure;
-        if measures.disagreement.is_none() && outcome.of_sets.is_none() {
-            self.carriers = Carriers::of(pair, measures.strength, runtime)?;
-        }
-        self.pile = Pile::of(pair).filter(|_| measures.figure.shape != Shape::None);
+        self.carriers = Carriers::of_outcome(outcome, runtime)?;
         if let Some(given) = &pair.given {
             self.naming = banded(given).map_or(given.grouping.clone(), |k| vec![k]);
         }
         self.opposed = measures.disagreement.as_ref().map(|groups| {
             let bar = notable(groups.trends.len());
             [1.0, -1.0].map(|sign| {
-                let clear = groups.trends.iter().filter(|trend| sign * trend.z > bar);
-                Vec::from_iter(clear.map(|trend| pair.sample.input_row_of(trend.row)))
+                let mut clear = Vec::from_iter(groups.trends.iter().filter(|of| sign * of.z > bar));
+                clear.sort_by(|a, b| b.correlation.abs().total_cmp(&a.correlation.abs()));
+                Vec::from_iter(clear.iter().map(|of| pair.sample.input_row_of(of.row)))
             })
         });
         if [&pair.sample.x, &pair.sample.y].into_iter().any(is_labels) {

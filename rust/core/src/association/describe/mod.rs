@@ -2,8 +2,11 @@
 
 pub mod contrasts;
 pub mod details;
+pub mod effect;
 pub mod measures;
 pub mod remarks;
+mod roles;
 pub mod shape;
 pub mod shares;
+pub mod standouts;
 pub mod strength;

@@ -7,12 +7,15 @@ use std::ops::Range;
 
 use super::shape::Shape;
 use crate::association::pair::Pair;
+use crate::association::test::Outcome;
 use crate::base::error::{Result, if_testable};
 use crate::base::runtime::Runtime;
 use crate::data::ranks::{Variable, kept};
 
 /// Rows are few up to this share of all.
 const FEW: f64 = 0.125;
+/// More than so many are not few, however many there are in all: they fix a rate to within a seventh.
+const MOST_ROWS: usize = 50;
 /// They matter if the strength is this much less without them.
 const FALL: f64 = 0.15;
 /// A pile holds at least this share of the rows.
@@ -36,18 +39,31 @@ pub struct Carriers {
 }
 
 impl Carriers {
+    /// Whether a `strength` has far enough to fall for any rows to carry it.
+    pub(crate) fn may_carry(strength: f64) -> bool {
+        strength > FALL
+    }
+
+    /// Sets have none, and nor have groups that disagree, since their strengths are not those of one fit.
+    pub(crate) fn of_outcome(outcome: &Outcome, runtime: &Runtime) -> Result<Option<Self>> {
+        if outcome.measures.disagreement.is_some() || outcome.of_sets.is_some() {
+            return Ok(None);
+        }
+        Self::of(&outcome.shown, outcome.measures.strength, runtime)
+    }
+
     /// For a `pair` that has this `strength`.
-    pub(super) fn of(pair: &Pair, strength: f64, runtime: &Runtime) -> Result<Option<Self>> {
+    fn of(pair: &Pair, strength: f64, runtime: &Runtime) -> Result<Option<Self>> {
         let crosstab = pair.crosstab();
         let n = pair.sample.n();
         let carried = pair.strength(&crosstab).carried();
-        let Some(fitted) = carried.filter(|_| strength > FALL) else {
+        let Some(fitted) = carried.filter(|_| Self::may_carry(strength)) else {
             return Ok(None);
         };
         let (apart, rest): (Vec<u32>, Vec<u32>) = (0..n as u32).partition(|&row| {
             fitted.is_apart([crosstab.x, crosstab.y].map(|of| of.of_row[row as usize] as usize))
         });
-        if apart.len() as f64 > FEW * n as f64 {
+        if apart.len() > MOST_ROWS || apart.len() as f64 > FEW * n as f64 {
             return Ok(None);
         }
         let in_rest = |of: &Variable| kept(of, Some(&rest));
@@ -86,7 +102,7 @@ impl MeanQuantile {
 }
 
 /// The positions of the commonest value of a `variable`, if it is common enough to be a pile.
-fn largest_pile(variable: &Variable) -> Option<Range<usize>> {
+pub(super) fn largest_pile(variable: &Variable) -> Option<Range<usize>> {
     let pile = variable.margin.tied_groups().max_by_key(|of| of.len())?;
     let n = variable.rows();
     let usual = (n - pile.len()) as f64 / (variable.margin.distinct() - 1) as f64;

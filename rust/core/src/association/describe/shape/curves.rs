@@ -4,7 +4,7 @@
 //! is monotone, and a bend is monotone on each side of one turning point.
 
 use super::isotonic::{Bin, Direction, Pool, isotonic};
-use crate::data::counts::{Classes, Crosstab, Frame};
+use crate::data::counts::{Crosstab, Frame};
 
 /// The bins of a curve hold about this many rows.
 const BIN_ROWS: usize = 16;
@@ -22,6 +22,13 @@ const TURN_SHARE: f64 = 0.35;
 /// Fewer rows than this at an end count for neither side, unless they are one in so many of all.
 const TURN_ROWS: f64 = 8.0;
 const TURN_PARTS: f64 = 5.0;
+/// A class is a pile if it has so many times the rows of the next largest, and of the others on average.
+const PILE_OVER_NEXT: f64 = 2.0;
+const PILE_OVER_MEAN: f64 = 4.0;
+/// Among fewer classes each is a step of the curve, however large it is.
+const PILE_AMONG: usize = 5;
+/// Ranks with less than this share of their variance left are constant but for rounding.
+const LEAST_VARIANCE: f64 = 1e-9;
 
 /// The shares of one variable's rank variance that curves along the other explain.
 pub struct Curves {
@@ -39,6 +46,8 @@ pub struct Curves {
     pub turns: bool,
     /// Each class as a bin of its own, which shows the tails.
     classes: Vec<Bin>,
+    /// The sum of squares in each, over all the rows.
+    squares: Vec<f64>,
     n: f64,
 }
 
@@ -65,16 +74,16 @@ impl Starting {
     }
 }
 
-/// Joins the bins of some `classes` into at most `count` by their quantiles, and gives those that are filled.
+/// Joins the bins of some classes into at most `count` by their `middles`, and gives those that are filled.
 fn joined<'a>(
-    classes: &Classes,
+    middles: impl Iterator<Item = f64>,
     of_classes: &[Bin],
     count: usize,
     bins: &'a mut [Bin],
 ) -> &'a [Bin] {
     let mut used = 0;
     let mut last = None;
-    for (&class, u) in of_classes.iter().zip(classes.middles()) {
+    for (&class, u) in of_classes.iter().zip(middles) {
         let number = Some(((u * count as f64) as usize).min(count - 1));
         // Spans that overlap, as those of strata do, are only nearly in order of their middles. A class
         // that would go back stays in the last bin.
@@ -136,9 +145,19 @@ impl Curves {
             classes[class].sum += sum;
             squares[class] += sum * rank;
         }
-        let count = (crosstab.n() / BIN_ROWS).clamp(FEWEST_BINS, MOST_BINS) | 1;
+        Self::of(classes, squares, own.middles(), n)
+    }
+
+    /// From some `classes` of `n` rows, with their sums of `squares` and their `middles` in quantiles.
+    fn of(
+        classes: Vec<Bin>,
+        squares: Vec<f64>,
+        middles: impl Iterator<Item = f64>,
+        n: f64,
+    ) -> Self {
+        let count = (n as usize / BIN_ROWS).clamp(FEWEST_BINS, MOST_BINS) | 1;
         let mut room = [Bin::default(); MOST_BINS];
-        let bins = joined(own, &classes, count, &mut room);
+        let bins = joined(middles, &classes, count, &mut room);
         let rising = Starting::new(bins, Direction::Rising);
         let falling = Starting::new(bins, Direction::Falling);
         Self {
@@ -154,8 +173,53 @@ impl Curves {
             bins: bins.len() as f64,
             turns: turns(&classes, &squares, n),
             classes,
+            squares,
             n,
         }
+    }
+
+    /// The class that is far larger than any other, if there is one.
+    fn pile(&self) -> Option<usize> {
+        let count = self.classes.len();
+        let weight = |class: usize| self.classes[class].weight;
+        let pile = (0..count).max_by(|&a, &b| weight(a).total_cmp(&weight(b)))?;
+        let others = (0..count).filter(|&class| class != pile);
+        let next = others.map(weight).fold(0.0, f64::max);
+        let mean = (1.0 - weight(pile)) / (count - 1) as f64;
+        let least = (PILE_OVER_NEXT * next).max(PILE_OVER_MEAN * mean);
+        (count >= PILE_AMONG && weight(pile) >= least).then_some(pile)
+    }
+
+    /// The curves of the rows outside a pile, if there is one.
+    pub fn without_pile(&self) -> Option<Self> {
+        let pile = self.pile()?;
+        let mut classes = self.classes.clone();
+        let mut squares = self.squares.clone();
+        let piled = classes.remove(pile);
+        let left = 1.0 - piled.weight;
+        let mean = -piled.sum / left;
+        let variance = ((1.0 - squares.remove(pile)) / left - mean * mean).max(LEAST_VARIANCE);
+        let mut middles = Vec::new();
+        let mut below = 0.0;
+        for (class, squares) in classes.iter_mut().zip(&mut squares) {
+            *squares += mean * (mean * class.weight - 2.0 * class.sum);
+            *squares /= left * variance;
+            class.sum = (class.sum - mean * class.weight) / (left * variance.sqrt());
+            class.weight /= left;
+            middles.push(below + class.weight / 2.0);
+            below += class.weight;
+        }
+        Some(Self::of(
+            classes,
+            squares,
+            middles.into_iter(),
+            left * self.n,
+        ))
+    }
+
+    /// Whether the trend explains more than a χ² of `bar`.
+    pub fn has_trend(&self, bar: f64) -> bool {
+        self.trend * self.n > bar
     }
 
     /// Whether `better` explains more than `simpler` by [`GAIN`] of itself and by a χ² of `bar`.

@@ -2,18 +2,21 @@
 //!
 //! `curves` says how much a free curve, a trend and a single bend explain along each axis. The shapes
 //! are then tried in turn: waves, a curve that never turns, a bend or a spread, a rough trend, and joint
-//! extremes. The first that accounts for enough of the strength gives the name.
+//! extremes. The first that accounts for enough of the strength gives the name. `spread` tells a bend
+//! from a spread, and a bend that one pile of equal values makes is named by the other rows.
 
 mod curves;
 mod isotonic;
+mod spread;
 
 use curves::Curves;
 use isotonic::Direction;
+use spread::Bend;
 
 use crate::base::options::words;
-use crate::data::counts::{Classes, Crosstab, Frame, Span};
+use crate::data::counts::{Crosstab, Frame};
 use crate::data::profile::Profile;
-use crate::numeric::vectors::{dot, total};
+use crate::numeric::vectors::dot;
 
 /// A named shape must account for this share of the squared strength. It is well under 1, since a
 /// curve of mean ranks leaves one of the two variables untransformed.
@@ -27,14 +30,6 @@ const CHANCE_CURVE: f64 = 4.0;
 const CHANCE_CORRELATION: f64 = 3.0;
 /// One shape hides another that explains this many times less.
 const DOMINANT: f64 = 2.0;
-/// The quantiles that count as a variable's middle, and as its two ends.
-const MIDDLE: Span = [0.3, 0.7];
-const ENDS: [Span; 2] = [[0.0, 0.15], [0.85, 1.0]];
-/// Those of the other variable that count as the rim of a valley, and as its floor.
-const RIM: Span = [0.84, 1.0];
-const FLOOR: Span = [0.0, 0.2];
-/// The ratio of the two log emptinesses is about 1 for a valley and small for a spread.
-const VALLEY_RATIO: f64 = 0.63;
 /// ρ misses a dependence if it is under this share of the root of a share explained.
 const MISSED_SHARE: f64 = 0.5;
 /// It must also be this much below that root.
@@ -86,10 +81,13 @@ impl Shape {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Figure {
     pub shape: Shape,
-    /// For a valley, peak or spread, the axis along which the other variable changes.
+    /// The axis along which the other variable changes. It is arbitrary until the figure is
+    /// [told along](Self::told_along) one, unless that [has sides](Self::has_sides).
     pub along: usize,
     /// For a spread, whether it grows along that axis.
     pub widens: bool,
+    /// Whether it would be a valley or a peak but for one pile of equal values on that axis.
+    pub is_of_pile: bool,
 }
 
 impl Figure {
@@ -110,8 +108,32 @@ impl Figure {
         }
     }
 
+    /// Whether the variables play different parts in it.
+    pub fn has_sides(self) -> bool {
+        self.is_of_pile || matches!(self.shape, Shape::Valley | Shape::Peak | Shape::Spread)
+    }
+
+    /// The same dependence, told as a change along this `axis`. If b is high at both ends of a, then a
+    /// varies more as b grows, so a valley or a peak along one axis is a spread along the other.
+    pub fn told_along(self, axis: usize) -> Self {
+        if axis == self.along {
+            return self;
+        }
+        Self {
+            shape: match self.shape {
+                Shape::Valley | Shape::Peak => Shape::Spread,
+                Shape::Spread if self.widens => Shape::Valley,
+                Shape::Spread => Shape::Peak,
+                shape => shape,
+            },
+            along: axis,
+            widens: self.shape == Shape::Valley,
+            is_of_pile: false,
+        }
+    }
+
     /// One in which the variables play the same part.
-    fn plain(shape: Shape) -> Self {
+    pub fn plain(shape: Shape) -> Self {
         Self {
             shape,
             ..Self::default()
@@ -208,50 +230,30 @@ impl<'a> Fits<'a> {
         if !is_bent {
             return None;
         }
-        if self.is_spread(axis, bent.is_valley) {
-            return (shared_trend < bent.bend).then_some(Figure {
-                shape: Shape::Spread,
-                along: 1 - axis,
-                widens: bent.is_valley,
-            });
-        }
-        Some(Figure {
-            shape: if bent.is_valley {
+        let figure = Figure {
+            along: axis,
+            ..Figure::plain(if bent.is_valley {
                 Shape::Valley
             } else {
                 Shape::Peak
+            })
+        };
+        let bend = Bend {
+            crosstab: self.crosstab,
+            axis,
+            is_valley: bent.is_valley,
+        };
+        if bend.is_spread() {
+            return (shared_trend < bent.bend).then(|| figure.told_along(1 - axis));
+        }
+        Some(match shape_beside_pile(bent) {
+            Some(shape) => Figure {
+                shape,
+                is_of_pile: true,
+                ..figure
             },
-            along: axis,
-            widens: false,
+            None => figure,
         })
-    }
-
-    /// A valley in b along a looks much like a's spread growing with b. But a valley leaves the middle of
-    /// a about as empty at high b as the ends of a are at low b, where a wide law still has a middle.
-    /// Here a is the variable on the `axis`.
-    fn is_spread(&self, axis: usize, is_valley: bool) -> bool {
-        let upright = |[start, end]: Span| {
-            if is_valley {
-                [start, end]
-            } else {
-                [1.0 - end, 1.0 - start]
-            }
-        };
-        let log_fullness = |of_a: &[Span], of_b: Span| {
-            let parts = [of_a, &[upright(of_b)]];
-            self.log_fullness(parts[axis], parts[1 - axis])
-        };
-        log_fullness(&[MIDDLE], RIM) > VALLEY_RATIO * log_fullness(&ENDS, FLOOR)
-    }
-
-    /// The log of the rows in some quantiles of x and some of y, over what independence would put there.
-    /// Both counts get one more row, so that neither is 0.
-    fn log_fullness(&self, of_x: &[Span], of_y: &[Span]) -> f64 {
-        let crosstab = self.crosstab;
-        let x = shares_within(crosstab.x, of_x);
-        let y = shares_within(crosstab.y, of_y);
-        let expected = total(&x, &crosstab.x.sizes) * total(&y, &crosstab.y.sizes) / self.n;
-        ((dot(&x, &crosstab.sums(0, &y)) + 1.0) / (expected + 1.0)).ln()
     }
 
     /// What is left if no curve is clear: a trend that shows along both axes, or else joint extremes.
@@ -267,13 +269,19 @@ impl<'a> Fits<'a> {
     }
 }
 
-/// For each of some `classes`, the share of its quantiles that lie in the `parts`.
-fn shares_within(classes: &Classes, parts: &[Span]) -> Vec<f64> {
-    let share = |&[start, end]: &Span| {
-        let overlap = |part: &Span| (end.min(part[1]) - start.max(part[0])).max(0.0);
-        parts.iter().map(overlap).sum::<f64>() / (end - start)
-    };
-    classes.spans.iter().flatten().map(share).collect()
+/// The name for some `bent` curves if they bend only at a pile: the trend of the other rows, unless they have
+/// none or the pile overturns it.
+fn shape_beside_pile(bent: &Curves) -> Option<Shape> {
+    let rest = bent.without_pile()?;
+    if rest.turns && rest.gains(rest.bend, rest.trend, CLEAR_BEND) {
+        return None;
+    }
+    let is_trend = rest.direction == bent.direction && rest.has_trend(CLEAR_BEND + CHANCE_CURVE);
+    Some(if is_trend {
+        Shape::of_trend(rest.direction)
+    } else {
+        Shape::Other
+    })
 }
 
 #[cfg(test)]
@@ -283,6 +291,7 @@ mod tests {
     use super::*;
     use crate::association::describe::strength::Strength;
     use crate::base::random::{Purpose, Stream};
+    use crate::data::counts::Classes;
     use crate::data::ranks::Variable;
 
     /// The figure of 2,000 rows, each of which a `model` makes from three standard normal numbers.
@@ -326,6 +335,8 @@ mod tests {
                 let spread = figure(|[x, e, _]| placed(x, e * (0.5 * sign * x).exp()));
                 assert_eq!((spread.shape, spread.along), (Shape::Spread, axis));
                 assert_eq!(spread.widens, sign > 0.0);
+                assert_eq!(spread.told_along(1 - axis).shape, shape);
+                assert_eq!(bend.told_along(1 - axis).widens, sign > 0.0);
             }
         }
     }
