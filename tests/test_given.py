@@ -133,7 +133,7 @@ def test_opposite_trends_do_not_cancel():
     assert abs(result.spearman) < 0.2
     assert result.pvalue < 0.002
     assert result.strength > 0.55
-    assert "rises as x grows for ash and elm; y falls as x grows for oak" in result.summary()
+    assert "rises as x grows for elm and ash; y falls as x grows for oak" in result.summary()
 
 
 def test_a_reversal_is_said_and_drawn():

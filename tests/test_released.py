@@ -114,7 +114,8 @@ def test_every_class_of_result_was_pickled(unpickled):
 @pytest.mark.parametrize("name", PRINTED)
 def test_a_pickled_result_prints_as_it_did_and_all_of_it_works(unpickled, name):
     result = unpickled[name]
-    assert str(result) == PRINTED[name]
+    # The release had no line for the effect.
+    assert re.sub(r"\n  effect  .*", "", str(result)) == PRINTED[name]
     for field in getattr(result, "__dataclass_fields__", ()):
         getattr(result, field)
     for method in ("plot", "regions", "confidence_interval", "to_pandas", "_repr_html_"):

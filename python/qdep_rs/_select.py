@@ -149,7 +149,7 @@ def select(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Selection:
-    """Choose the columns that together tell the most about a target, while any is found to add to it.
+    """Choose the columns that together tell the most about a target, until none is found to add.
 
     Redundant columns are passed over, and two that matter only together are found. A p-value
     worked out afterwards, for a chosen column on the same rows, is not valid.

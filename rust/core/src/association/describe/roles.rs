@@ -1,5 +1,7 @@
 //! Which variable of a pair explains, and which responds.
 
+use std::cmp::Reverse;
+
 use super::measures::Measures;
 use super::shape::{Figure, Shape};
 use crate::association::pair::Pair;
@@ -8,7 +10,8 @@ use crate::data::ranks::Variable;
 /// The kinds of variable, from the least to the most natural as a response.
 #[derive(PartialEq, PartialOrd)]
 enum Kind {
-    Categories,
+    /// The fewer they are, the more a rate of one says.
+    Categories(Reverse<usize>),
     Numbers,
     Flag,
 }
@@ -18,7 +21,7 @@ impl Kind {
         match variable.margin.distinct() {
             2 => Self::Flag,
             _ if variable.is_ordered() => Self::Numbers,
-            _ => Self::Categories,
+            count => Self::Categories(Reverse(count)),
         }
     }
 }

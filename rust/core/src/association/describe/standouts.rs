@@ -1,10 +1,14 @@
 //! Which of some groups of rows stand out in another variable, the most extreme first.
 
+use std::cmp::Reverse;
+
 /// A group of fewer rows is named after the larger ones, since its mean is mostly chance.
 const LEAST_ROWS: f64 = 5.0;
 /// Groups differ in spread, and not in level, if that has so many times the χ². A skewed variable's mean
 /// rank moves a little with its spread.
 const DOMINANT: f64 = 2.0;
+/// Means that differ by less than this are equal but for rounding, and then the larger group comes first.
+const ROUNDING: f64 = 1e-6;
 
 /// The standard errors by which one of `count` things must stand out to be worth naming: two, or
 /// about the most that chance gives so many.
@@ -17,7 +21,7 @@ pub fn notable(count: usize) -> f64 {
 pub struct Shift {
     size: f64,
     /// In standard deviations of the score.
-    pub mean: f64,
+    mean: f64,
     /// In standard errors.
     pub z: f64,
 }
@@ -66,10 +70,10 @@ impl Standouts {
         let bar = notable(shifts.len());
         let [high, low] = [1.0, -1.0].map(|sign| {
             let mut clear = Vec::from_iter((0..shifts.len()).filter(|&k| sign * shifts[k].z > bar));
-            clear.sort_by(|&a, &b| {
-                let [a, b] = [shifts[a], shifts[b]];
-                let by_size = (a.size < LEAST_ROWS).cmp(&(b.size < LEAST_ROWS));
-                by_size.then((sign * b.mean).total_cmp(&(sign * a.mean)))
+            clear.sort_by_key(|&k| {
+                let Shift { size, mean, .. } = shifts[k];
+                let reach = (sign * mean / ROUNDING).round() as i64;
+                Reverse((size >= LEAST_ROWS, reach, size as usize))
             });
             clear
         });

@@ -217,6 +217,25 @@ impl Curves {
         ))
     }
 
+    /// About Spearman's ρ, or its negative for a falling `direction`.
+    pub fn correlation(&self, direction: Direction) -> f64 {
+        let mut below = 0.0;
+        let mut covariance = 0.0;
+        let mut variance = 0.0;
+        for class in &self.classes {
+            let centred = below + class.weight / 2.0 - 0.5;
+            covariance += class.sum * centred;
+            variance += class.weight * centred * centred;
+            below += class.weight;
+        }
+        let sign = if direction == Direction::Rising {
+            1.0
+        } else {
+            -1.0
+        };
+        sign * covariance / variance.sqrt()
+    }
+
     /// Whether the trend explains more than a χ² of `bar`.
     pub fn has_trend(&self, bar: f64) -> bool {
         self.trend * self.n > bar

@@ -270,13 +270,14 @@ impl<'a> Fits<'a> {
 }
 
 /// The name for some `bent` curves if they bend only at a pile: the trend of the other rows, unless they have
-/// none or the pile overturns it.
+/// none or the pile hides it from ρ.
 fn shape_beside_pile(bent: &Curves) -> Option<Shape> {
     let rest = bent.without_pile()?;
     if rest.turns && rest.gains(rest.bend, rest.trend, CLEAR_BEND) {
         return None;
     }
-    let is_trend = rest.direction == bent.direction && rest.has_trend(CLEAR_BEND + CHANCE_CURVE);
+    let is_kept = bent.correlation(rest.direction) > MISSED_SHARE * bent.bend.sqrt();
+    let is_trend = is_kept && rest.has_trend(CLEAR_BEND + CHANCE_CURVE);
     Some(if is_trend {
         Shape::of_trend(rest.direction)
     } else {
