@@ -46,13 +46,13 @@ fn prose(lines: &[&str]) -> String {
     runs.map(piece).collect()
 }
 
-/// The first of the `lines` has the headings.
+/// The first of the `lines` has the headings. Nothing if there is no other.
 fn table<Cell: AsRef<str>>(lines: &[impl AsRef<[Cell]>]) -> String {
     let line = |tag: &str, cells: &[Cell]| {
         let cells = cells.iter().map(|cell| element(tag, cell.as_ref()));
         format!("<tr>{}</tr>", cells.collect::<String>())
     };
-    let [headings, rows @ ..] = lines else {
+    let Some((headings, rows @ [_, ..])) = lines.split_first() else {
         return String::new();
     };
     let headings = line("th", headings.as_ref());

@@ -45,12 +45,30 @@ impl Bend<'_> {
     pub fn is_spread(&self) -> bool {
         let middle = self.log_fullness(&MIDDLE, self.upright(RIM));
         let at_floor = |of_a: &[Span]| self.log_fullness(of_a, self.upright(FLOOR));
-        let ends = at_floor(&ENDS);
+        let [low, high] = self.ends();
+        let ends = at_floor(&[low, high]);
         let is_skewed = || {
-            let emptier = at_floor(&ENDS[..1]).min(at_floor(&ENDS[1..]));
+            let emptier = at_floor(&[low]).min(at_floor(&[high]));
             middle > SKEWED_RATIO * ends && middle > SKEWED_END_RATIO * emptier
         };
         middle > VALLEY_RATIO * ends || is_skewed() || self.has_wide_class()
+    }
+
+    /// The [`ENDS`] of a, less any part of a value that fills its middle and has others on both sides.
+    fn ends(&self) -> [Span; 2] {
+        let of_a = [self.crosstab.x, self.crosstab.y][self.axis];
+        let [[low, high]] = MIDDLE;
+        let fills =
+            |&&[start, end]: &&Span| 0.0 < start && start <= low && high <= end && end < 1.0;
+        match of_a
+            .spans
+            .as_ref()
+            .map(|of| &of[of_a.largest()])
+            .filter(fills)
+        {
+            Some(&[start, end]) => [[0.0, start.min(ENDS[0][1])], [end.max(ENDS[1][0]), 1.0]],
+            None => ENDS,
+        }
     }
 
     /// Some quantiles of b, counted from the floor.
