@@ -11,7 +11,7 @@ import numpy as np
 import qdep_rs as qd
 import shapes
 from harness import duration, race
-from real import busy, table
+from real import busy
 from scipy.stats import spearmanr
 
 publish = partial(harness.publish, "association-figures.md")

@@ -93,11 +93,11 @@ def test_the_picture_puts_the_data_in_their_units_beside_the_map(valley):
     assert f"Strength {valley.strength:.2f}, shape: valley" in figure.texts[0].get_text()
 
 
-def test_the_picture_of_many_rows_shows_some_and_says_so():
+def test_the_coloured_picture_of_many_rows_shows_some_and_says_so():
     x, noise = np.random.default_rng(0).normal(size=(2, 100_000))
-    figure = qd.association(x, x + noise).plot()
-    assert len(figure.axes[0].collections[0].get_offsets()) == 5000
-    assert "5,000 of the 100,000 rows" in drawn_text(figure)
+    figure = qd.association(x, x + noise, given=np.arange(len(x)) % 3).plot()
+    assert sum(len(dots.get_offsets()) for dots in figure.axes[0].collections) == 5000
+    assert "5,000 of the 100,000 rows" in figure.axes[0].texts[-1].get_text().replace("\n", " ")
 
 
 X, Y = DOSE[:10], EFFECT[:10]

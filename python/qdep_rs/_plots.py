@@ -61,7 +61,7 @@ def _label_axis(axis: Axis, part: Part) -> None:
 
 
 def _set_axes(ax: Axes, parts: Sequence[Part]) -> None:
-    setters = (ax.xaxis, ax.set_xscale, ax.set_xlim), (ax.yaxis, ax.set_yscale, ax.set_ylim)
+    setters: Any = (ax.xaxis, ax.set_xscale, ax.set_xlim), (ax.yaxis, ax.set_yscale, ax.set_ylim)
     for (axis, set_scale, set_limits), part in zip(setters, parts, strict=True):
         if part["stretch"]["kind"] == "log":
             set_scale("log")
@@ -75,8 +75,8 @@ def _set_axes(ax: Axes, parts: Sequence[Part]) -> None:
 
 
 def _paint_cells(ax: Axes, cells: Part, bar: Part) -> None:
-    colours = LinearSegmentedColormap.from_list("qdep", bar["stops"])
-    colours = colours.with_extremes(under=bar["under"], bad=bar["blank"])
+    shades = LinearSegmentedColormap.from_list("qdep", bar["stops"])
+    colours = shades.with_extremes(under=bar["under"], bad=bar["blank"])
     is_log = bar["axis"]["stretch"]["kind"] == "log"
     norm = (LogNorm if is_log else Normalize)(*bar["axis"]["range"])
     x, y = cells["edges"]

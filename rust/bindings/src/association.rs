@@ -80,7 +80,7 @@ pub fn association_lags<'py>(
             .iter()
             .map(|at| (&at.result, at.adjusted_pvalue, at.spearman_misses)),
     );
-    let summary = qdep::words::lags(&found, str::to_owned);
+    let summary = qdep::words::lags(&found, qdep_cli::printable);
     Ok(pythonize(
         py,
         &(each, found.strongest().lag, summary, &found.cautions),

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::describe::roles::oriented;
 use super::describe::shape::Figure;
 use super::describe::strength::Strength;
 use super::members::{ColumnSet, Form, left_out_as_constant};
@@ -32,6 +33,8 @@ pub struct Association<'a> {
     pub(super) result: AssociationResult,
     /// `None` if a missing value is propagated.
     pub(super) outcome: Option<Outcome>,
+    /// The axis of a variable that is to be described as responding to the other.
+    pub(super) target: Option<usize>,
     /// Those of the inputs of its test, and of the variables that it shows.
     input_sources: Vec<Source>,
     sources: Vec<Source>,
@@ -200,6 +203,7 @@ impl Association<'_> {
             return Ok(Self {
                 result: blank,
                 outcome: None,
+                target: None,
                 input_sources: Vec::new(),
                 sources: vec![Source::Input(0), Source::Input(sets[0].len())],
                 variables: PhantomData,
@@ -228,9 +232,19 @@ impl Association<'_> {
             result: blank.with(&outcome),
             sources: Vec::from_iter(outcome.sources.iter().map(|of| of.traced(&input_sources))),
             outcome: Some(outcome),
+            target: None,
             input_sources,
             variables: PhantomData,
         }
+    }
+
+    /// The same, with its shape told of the variable on this `axis`.
+    pub(crate) fn of_target(mut self, axis: usize) -> Self {
+        if let Some(outcome) = &self.outcome {
+            self.result.shape = outcome.measures.figure.told_along(1 - axis).shape;
+        }
+        self.target = Some(axis);
+        self
     }
 
     /// With clusters, how x and y depend within them; `None` unless both vary there.
@@ -267,11 +281,11 @@ impl Association<'_> {
             blank.given.clone_from(&of_sets.given);
         }
         let input_sources = self.input_sources.clone();
-        Ok(Some(Association::from_outcome(
-            blank,
-            outcome,
-            input_sources,
-        )))
+        let found = Association::from_outcome(blank, outcome, input_sources);
+        Ok(Some(match self.target {
+            Some(axis) => found.of_target(axis),
+            None => found,
+        }))
     }
 
     /// Where the values that its summary and its picture show are to be found: those of x, of y and
@@ -283,7 +297,8 @@ impl Association<'_> {
     /// The pair that a picture shows, and its shape; `None` if a missing value was propagated.
     pub(crate) fn shown(&self) -> Option<(&Pair, Figure)> {
         let outcome = self.outcome.as_ref()?;
-        Some((&outcome.shown, outcome.measures.figure))
+        let figure = oriented(&outcome.shown, &outcome.measures, self.target);
+        Some((&outcome.shown, figure))
     }
 
     /// The statistic behind the p-value: about the logarithm of a likelihood ratio against independence.

@@ -6,6 +6,7 @@
 
 mod association;
 mod contrasts;
+mod effect;
 mod lags;
 mod matrix;
 mod numbers;
@@ -16,9 +17,10 @@ mod tails;
 mod test;
 
 pub use association::{Adjusted, title};
+pub(crate) use effect::is_second_the_event;
 pub use lags::lags;
-pub use matrix::{HEADINGS, cells, findings, matrix};
-pub use numbers::{count, level, percent, pvalue, rounded, rows, table, threshold_text};
+pub use matrix::{Finding, HEADINGS, cells, few_rows, findings, matrix, overview};
+pub use numbers::{cells_of, count, level, percent, pvalue, rounded, rows, table, threshold_text};
 pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};
 pub(crate) use sentences::some_of;
 pub use sets::{joint, selection};

@@ -8,6 +8,7 @@ use crate::pictures::axis::Axis;
 use crate::pictures::colours::{BLACK, BLUE, Colour, GREY, PALETTE};
 use crate::pictures::scene::{Dots, Legend, Mark, Panel, SIDE, Stroke};
 use crate::pictures::text::{self, NAME_IN_TITLE};
+use crate::words::is_second_the_event;
 
 /// The normal quantile of a 95% interval.
 const Z: f64 = 1.96;
@@ -106,11 +107,15 @@ impl Curve {
 
 /// The class of a flag whose rate people quote.
 fn event(classes: &Bins) -> usize {
-    let is_yes = |label: &String| ["yes", "true", "y"].contains(&&*label.to_lowercase());
+    if classes.is_ordered {
+        return 1;
+    }
     let rarer = usize::from(classes.sizes[1] <= classes.sizes[0]);
-    match classes.is_ordered {
-        true => 1,
-        false => classes.labels[..2].iter().position(is_yes).unwrap_or(rarer),
+    let labels = [rarer, 1 - rarer].map(|class| classes.labels[class].clone());
+    if is_second_the_event(&labels) {
+        1 - rarer
+    } else {
+        rarer
     }
 }
 
