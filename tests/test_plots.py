@@ -8,8 +8,8 @@ AWKWARD = ("cost in $ per $\\frac", "a_b^c $")
 
 
 def contours(ax):
-    """The outlines, known by their width, since their class depends on matplotlib's version."""
-    return [artist for artist in ax.collections if np.array_equal(artist.get_linewidth(), [0.9])]
+    """The outlines, known by their width."""
+    return [artist for artist in ax.collections if np.allclose(artist.get_linewidth(), 0.9)]
 
 
 def test_the_map_is_centred_labelled_and_the_right_way_round(span_and_speed):
@@ -33,7 +33,7 @@ def test_the_outline_runs_along_the_critical_surfaces(span_and_speed):
     given = plt.figure().add_subplot()
     assert surface.plot(given) is given
     for contour, bound in zip(contours(given), surface.critical_surfaces()[::-1], strict=True):
-        i, j = (contour.get_paths()[0].vertices * 231).astype(int).clip(0, 230).T
+        i, j = (np.vstack(contour.get_segments()) * 231).astype(int).clip(0, 230).T
         assert abs(surface.z - bound)[i, j].max() < 0.2
     assert not contours(surface.plot(alpha=None))
 

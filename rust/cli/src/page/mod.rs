@@ -168,7 +168,7 @@ impl Page<'_> {
             ));
         }
         let privacy = if self.has_data {
-            "This page shows single rows of the data in its scatter plots."
+            "This page holds sampled rows of the data: up to 5,000 in each scatter plot, or the density of more."
         } else {
             "This page has no scatter plots of the rows. Its summaries and other pictures still name some values and categories, and count their rows."
         };

@@ -2,8 +2,7 @@
 
 use serde::Serialize;
 
-use super::scene::font;
-use super::text::{self, LONGEST_LABEL};
+use super::text::{self, LONGEST_LABEL, font};
 
 /// An axis of numbers has about so many ticks.
 pub const TICKS: f64 = 7.0;

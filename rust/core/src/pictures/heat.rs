@@ -4,8 +4,8 @@ use serde::Deserialize;
 
 use super::axis::Axis;
 use super::colours::{BLACK, Colour, ColourBar, GREY, PALE, WHITE, YELLOW_TO_BLUE};
-use super::scene::{Cells, Dots, Label, Mark, Panel, Stroke, font};
-use super::text;
+use super::scene::{Cells, Dots, Label, Mark, Panel, Stroke};
+use super::text::{self, font};
 use crate::association::describe::shape::Shape;
 use crate::engine::pvalue::LEVEL;
 use crate::search::{MatrixRow, ScreenResult};

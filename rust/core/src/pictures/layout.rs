@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::axis::Axis;
-use super::scene::{Panel, font};
-use super::text::{self, LONGEST_LABEL};
+use super::scene::Panel;
+use super::text::{self, LONGEST_LABEL, font};
 
 /// The length of a tick.
 pub const TICK: f64 = 5.0;

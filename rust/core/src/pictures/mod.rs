@@ -26,8 +26,8 @@ pub use heat::HeatMap;
 pub use layout::{GAP, Picture, SWATCH, TICK, block};
 pub use map::{Diagram, Map};
 pub use pair::{Layer, Plotted, Unit, panels_of_pair, picture_of_pair};
-pub use scene::{Cells, Dots, Label, Legend, Mark, Panel, Point, Stroke, font};
-pub use text::extent;
+pub use scene::{Cells, Dots, Label, Legend, Mark, Panel, Point, Stroke};
+pub use text::{extent, font};
 
 /// A result that a front end has kept as plain data, by the kind of picture that it gets.
 #[derive(serde::Deserialize)]

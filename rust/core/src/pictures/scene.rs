@@ -6,29 +6,13 @@ use serde::Serialize;
 
 use super::axis::Axis;
 use super::colours::{BLACK, Colour, ColourBar, FAINT};
-use super::text;
+use super::text::{self, font};
 
 /// The side of a square panel.
 pub const SIDE: f64 = 480.0;
 
 /// The height of a strip of counts below a panel's marks, and the width of one beside them.
 const STRIP: [f64; 2] = [22.0, 42.0];
-
-/// The sizes of type.
-pub mod font {
-    /// Of the title over all the panels.
-    pub const HEADING: f64 = 16.0;
-    /// Of a panel's title.
-    pub const TITLE: f64 = 15.0;
-    /// Of the name of an axis or of a colour bar.
-    pub const NAME: f64 = 14.0;
-    /// Of ticks, legends, captions and numbers in cells.
-    pub const SMALL: f64 = 12.0;
-    /// Nothing smaller can be read.
-    pub const LEAST: f64 = 8.5;
-    /// The distance between two lines, as a multiple of their size.
-    pub const LEADING: f64 = 1.25;
-}
 
 /// An x and a y.
 pub type Point = [f64; 2];

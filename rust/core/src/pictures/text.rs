@@ -2,7 +2,6 @@
 
 use unicode_width::UnicodeWidthChar;
 
-use super::scene::font;
 use crate::words::{count, rounded};
 
 /// Two names of this many characters fit one title.
@@ -16,6 +15,22 @@ const MILLION: f64 = 1e6;
 const FIRST_WITH_EXPONENT: f64 = 1e10;
 /// So many digits hide the error of adding up decimal steps.
 const EXACT_DIGITS: usize = 14;
+
+/// The sizes of type.
+pub mod font {
+    /// Of the title over all the panels.
+    pub const HEADING: f64 = 16.0;
+    /// Of a panel's title.
+    pub const TITLE: f64 = 15.0;
+    /// Of the name of an axis or of a colour bar.
+    pub const NAME: f64 = 14.0;
+    /// Of ticks, legends, captions and numbers in cells.
+    pub const SMALL: f64 = 12.0;
+    /// Nothing smaller can be read.
+    pub const LEAST: f64 = 8.5;
+    /// The distance between two lines, as a multiple of their size.
+    pub const LEADING: f64 = 1.25;
+}
 
 /// As a multiple of the type's size.
 fn advance(letter: char) -> f64 {

@@ -66,6 +66,10 @@ impl DrawnPair<'_> {
         counts::panel(&self.columns, along)
     }
 
+    fn scatter(&self) -> Panel {
+        scatter::panel(&self.columns, self.along, self.layers.as_ref())
+    }
+
     /// Of the classes on this `side`, along the other column.
     fn rates(&self, side: usize) -> Panel {
         let [classes, other] = [side, 1 - side].map(|side| &self.columns[side]);
@@ -108,7 +112,9 @@ impl DrawnPair<'_> {
             Kind::Few if classes.distinct > FEW => Bins::of_values(classes).ordinary,
             _ => classes.distinct,
         };
-        if count > MOST_CURVES || classes.values.len() < LEAST_BINNED {
+        if count > MOST_CURVES && classes.kind == Kind::Few && self.layers.is_some() {
+            return vec![self.scatter()];
+        } else if count > MOST_CURVES || classes.values.len() < LEAST_BINNED {
             let is_upright = classes.kind == Kind::Few && side == 0;
             return vec![self.spreads(side, is_upright)];
         }
@@ -123,11 +129,7 @@ impl DrawnPair<'_> {
             [false, true] => self.of_classes_and_number(0),
             [true, false] => self.of_classes_and_number(1),
             [true, true] => {
-                let mut panels = vec![scatter::panel(
-                    &self.columns,
-                    self.along,
-                    self.layers.as_ref(),
-                )];
+                let mut panels = vec![self.scatter()];
                 if wanted > 1 && self.columns[0].values.len() >= LEAST_BINNED {
                     panels.push(self.table(self.along));
                 }
