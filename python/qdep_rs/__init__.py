@@ -18,6 +18,8 @@ __version__ = _VERSION
 _HOMES = {
     "._association": ["AssociationResult", "association"],
     "._matrix": ["AssociationMatrix", "association_matrix"],
+    "._compare": ["Comparison", "Shifts", "compare"],
+    "._changed_pair": ["ChangedPair", "DifferenceSurface"],
     "._leads": ["AssociationLags", "association_lags"],
     "._joint": ["JointAssociation", "joint_association"],
     "._select": ["Selection", "select"],
@@ -39,6 +41,8 @@ if _TYPE_CHECKING:
     from . import causal as causal
     from . import selection as selection
     from ._association import AssociationResult, association
+    from ._changed_pair import ChangedPair, DifferenceSurface
+    from ._compare import Comparison, Shifts, compare
     from ._features import feature_scores
     from ._independence import IndependenceResult, Ingredient, independence_test, statistic
     from ._joint import JointAssociation, joint_association
@@ -71,9 +75,12 @@ __all__ = [
     "AssociationLags",
     "AssociationMatrix",
     "AssociationResult",
+    "ChangedPair",
+    "Comparison",
     "CrossQuantilogram",
     "Curve",
     "Diagram",
+    "DifferenceSurface",
     "IndependenceResult",
     "Ingredient",
     "JointAssociation",
@@ -83,12 +90,14 @@ __all__ = [
     "Region",
     "ScreenResult",
     "Selection",
+    "Shifts",
     "Surface",
     "TailDependence",
     "association",
     "association_lags",
     "association_matrix",
     "cache",
+    "compare",
     "cross_quantilogram",
     "datasets",
     "feature_scores",

@@ -11,6 +11,7 @@ __all__ = [
     "FONT_SIZES",
     "VERSION",
     "Association",
+    "Comparison",
     "Screen",
     "association_lags",
     "cache_clear",
@@ -121,6 +122,26 @@ def tail_dependence(
 def cross_quantilogram(
     xy: _Inputs, lags: list[int], options: _Options, run: _Run
 ) -> tuple[list[_Fields], _Fields, list[str]]: ...
+
+@final
+class Comparison:
+    def __new__(
+        cls,
+        tables: Sequence[Sequence[Any]],
+        by: Any,
+        clusters: str | None,
+        roles: Any,
+        options: Any,
+        run: _Run,
+    ) -> Comparison: ...
+    def names(self) -> list[list[str]]: ...
+    def plan(self, selection: Any, options: Any) -> Screen: ...
+    def finish(
+        self, screen: Screen, selection: Any, options: Any, shown: int, run: _Run
+    ) -> _Fields: ...
+    def page(self, changes: _Fields, title: str, has_data: bool, run: _Run) -> str: ...
+    def pair(self, numbers: tuple[int, int]) -> _Fields: ...
+    def picture(self, numbers: tuple[int, int], alpha: float | None) -> _Fields: ...
 
 @final
 class Screen:

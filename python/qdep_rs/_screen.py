@@ -123,8 +123,7 @@ class ScreenResult(_Hidden):
         from ._plots import draw
 
         self._require_pairs()
-        columns, first_seen = np.unique(np.column_stack(self._indices), return_index=True)
-        shown = np.sort(columns[np.argsort(first_seen)[:_MOST_DRAWN]])
+        shown = self._leading(_MOST_DRAWN)
         return draw("screen", self._heat_map(shown, alpha, value=self.z), ax)
 
     def plot_maps(self, top: int = 6, *, alpha: float | None = 0.05) -> Figure:

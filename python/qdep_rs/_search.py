@@ -69,6 +69,11 @@ class Pairs(Rows):
         if not len(self):
             raise ValueError("no pairs were kept, so there is nothing to draw")
 
+    def _leading(self, count: int) -> NDArray[np.int64]:
+        """So many of the columns: those that are in the first pairs."""
+        columns, first_seen = np.unique(np.column_stack(self._indices), return_index=True)
+        return np.sort(columns[np.argsort(first_seen)[:count]])
+
     def _heat_map(self, shown: Any, alpha: float, **arrays: NDArray[Any]) -> dict[str, Any]:
         """The fields of a picture of the ``shown`` columns, whose pairs have these ``arrays``."""
         from ._plots import records
@@ -140,6 +145,19 @@ def _run_elsewhere(native: _core.Screen, executor: Executor, run: Run) -> None:
     run_tasks(executor, _run_task, tasks, accept, gradually=native.later_tasks_are_quicker())
 
 
+def share_out(
+    native: _core.Screen,
+    checkpoint: str | os.PathLike[str] | None,
+    executor: Executor | None,
+    run: Run,
+) -> None:
+    """Takes in any ``checkpoint``, and has any ``executor`` do the blocks that are left."""
+    if checkpoint is not None:
+        native.resume(Path(checkpoint), run.native)
+    if executor is not None:
+        _run_elsewhere(native, executor, run)
+
+
 def search(
     table: Table,
     options: Options,
@@ -174,10 +192,7 @@ def search(
         inputs = [variable.native() for variable in variables]
         kind = None if allowed is None else (roles, family)
         native = _core.Screen(inputs, options, selection, kind, run.native)
-        if checkpoint is not None:
-            native.resume(Path(checkpoint), run.native)
-        if executor is not None:
-            _run_elsewhere(native, executor, run)
+        share_out(native, checkpoint, executor, run)
         names = list(map(str, labels))
         finished = native.finish(names, PAIRS_SHOWN, run.native)
     arrays, counts, (unusable, doubted), caution, overview = finished

@@ -128,7 +128,7 @@ pub struct Roles {
     given: usize,
     /// Whether the clusters follow those.
     has_clusters: bool,
-    time: Option<Time>,
+    pub time: Option<Time>,
 }
 
 impl FromPyObject<'_, '_> for Roles {

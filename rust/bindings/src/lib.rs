@@ -2,6 +2,7 @@
 
 mod association;
 mod columns;
+mod compare;
 mod convert;
 mod files;
 mod matrix;
@@ -25,6 +26,8 @@ mod _core {
     use crate::association::{Association, association_lags, surprises};
     #[pymodule_export]
     use crate::columns::{joint_association, select};
+    #[pymodule_export]
+    use crate::compare::Comparison;
     use crate::convert::exception;
     #[pymodule_export]
     use crate::files::{read_table, text_misfit};

@@ -88,7 +88,7 @@ enum Cells<'py> {
 pub struct Drawn<'py>(String, Cells<'py>);
 
 impl Drawn<'_> {
-    fn column(self) -> Column {
+    pub fn column(self) -> Column {
         let values = match self.1 {
             Cells::Numbers(values) => Values::Float(values.as_array().to_vec()),
             Cells::Categories(codes, labels, ordered) => Values::Categories {

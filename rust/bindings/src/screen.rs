@@ -13,10 +13,10 @@ use crate::run::Run;
 
 /// `adjustment`, `target`, `top` and `max_pvalue`.
 #[derive(FromPyObject)]
-struct Selection(String, Option<usize>, Option<usize>, Option<f64>);
+pub struct Selection(String, Option<usize>, Option<usize>, Option<f64>);
 
 impl Selection {
-    fn options<T>(&self, test: Settings<T>) -> PyResult<ScreenOptions<T>> {
+    pub fn options<T>(&self, test: Settings<T>) -> PyResult<ScreenOptions<T>> {
         let mut options = ScreenOptions::new(test.0);
         options.adjustment = self.0.parse().map_err(exception)?;
         Self(_, options.target, options.top, options.max_pvalue) = *self;
@@ -37,6 +37,18 @@ fn finished() -> PyErr {
 }
 
 impl Screen {
+    pub fn of(screen: qdep::Screen) -> Self {
+        Self(Some(Plan::Tests(screen)))
+    }
+
+    /// What [`Self::of`] was given, which ends this one.
+    pub fn take(&mut self) -> PyResult<qdep::Screen> {
+        match self.0.take() {
+            Some(Plan::Tests(screen)) => Ok(screen),
+            _ => Err(finished()),
+        }
+    }
+
     fn running(&mut self) -> PyResult<&mut qdep::Screen> {
         Ok(match self.0.as_mut().ok_or_else(finished)? {
             Plan::Tests(screen) => screen,
@@ -169,7 +181,7 @@ fn outcome<'py, Row>(
 }
 
 /// A list of the distinct `words`, and an array of indices into it.
-fn worded<'py>(py: Python<'py>, words: &mut dyn Iterator<Item = &'static str>) -> Object<'py> {
+pub fn worded<'py>(py: Python<'py>, words: &mut dyn Iterator<Item = &'static str>) -> Object<'py> {
     let mut distinct = Vec::new();
     let indices = words.map(|word| {
         distinct

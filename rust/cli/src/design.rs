@@ -87,7 +87,7 @@ impl TimeFlag {
 pub struct CategoryFlag {
     /// This column's values are codes, whose order means nothing (repeatable)
     #[arg(long, value_name = "COLUMN")]
-    category: Vec<String>,
+    pub category: Vec<String>,
 }
 
 impl CategoryFlag {
@@ -103,7 +103,7 @@ impl CategoryFlag {
 }
 
 /// The dates in a column. Numbers that spell none count as times themselves.
-fn days(column: &Column) -> Outcome<Vec<f64>> {
+pub fn days(column: &Column) -> Outcome<Vec<f64>> {
     let numbers = Vec::from_iter((0..column.len()).map(|row| coordinate(column, row)));
     match column.values {
         Values::Categories { ordered: false, .. } => Err(Failure::Usage(format!(
@@ -208,7 +208,7 @@ impl DesignFlags {
         let mut keyed = columns
             .into_iter()
             .map(input::keyed)
-            .collect::<Outcome<Vec<_>>>()?;
+            .collect::<qdep::Result<Vec<_>>>()?;
         if design.time.is_some() {
             keyed = keyed
                 .into_iter()

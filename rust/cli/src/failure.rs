@@ -4,6 +4,7 @@ use qdep_table::ReadError;
 
 const FAILED: u8 = 1;
 pub const BAD_OPTION: u8 = 2;
+const CHANGED: u8 = 3;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -15,6 +16,8 @@ pub enum Failure {
     Core(#[from] qdep::Error),
     #[error("{0}")]
     Usage(String),
+    #[error("{pairs} pair(s) changed by more than {limit}")]
+    Changed { pairs: usize, limit: f64 },
     #[error("cannot write {target}: {reason}")]
     Write { target: String, reason: String },
 }
@@ -31,6 +34,7 @@ impl Failure {
         use qdep::Error::{InvalidOption, UnusedOption};
         match self {
             Self::Usage(_) | Self::Core(InvalidOption { .. } | UnusedOption { .. }) => BAD_OPTION,
+            Self::Changed { .. } => CHANGED,
             _ => FAILED,
         }
     }

@@ -41,6 +41,14 @@ pub struct FileFlags {
 }
 
 impl FileFlags {
+    /// The same flags for another `file`.
+    pub fn of(&self, file: PathBuf) -> Self {
+        Self {
+            file,
+            ..self.clone()
+        }
+    }
+
     pub fn path(&self) -> &Path {
         &self.file
     }
@@ -256,8 +264,8 @@ pub fn note_omitted(count: usize) {
 }
 
 /// A column as the core takes it.
-pub fn keyed(column: &Column) -> Outcome<qdep::Column> {
-    let keyed = match &column.values {
+pub fn keyed(column: &Column) -> qdep::Result<qdep::Column> {
+    match &column.values {
         Values::Float(values) => qdep::Column::new(&column.name, values),
         Values::Integer(values) | Values::Time(values, _) => qdep::Column::new(
             &column.name,
@@ -272,8 +280,7 @@ pub fn keyed(column: &Column) -> Outcome<qdep::Column> {
             let column = qdep::Column::new(&column.name, codes)?;
             Ok(if *ordered { column } else { column.unordered() })
         }
-    };
-    Ok(keyed?)
+    }
 }
 
 /// What a result describes in the place of one of its `inputs`.

@@ -1,6 +1,7 @@
 //! The `qdep` command. [`run`] is all of it, so that the Python package can offer it too.
 
 mod commands;
+mod compared;
 mod csv;
 mod design;
 mod destination;
@@ -20,8 +21,9 @@ use std::ffi::OsString;
 use clap::Parser;
 #[doc(hidden)]
 pub use {
+    compared::{Compared, Request},
     output::printable,
-    page::{Page, markup},
+    page::{Page, changes_page, markup},
 };
 
 /// Test whether two variables are dependent, and see where and in which direction.
@@ -30,7 +32,7 @@ pub use {
     name = "qdep",
     version,
     max_term_width = 100,
-    after_help = "Exit status: 0 done, whatever the verdict; 1 bad data, a file error or a limit; 2 a bad option."
+    after_help = "Exit status: 0 done, whatever the verdict; 1 bad data, a file error or a limit; 2 a bad option; 3 a change above --fail-above."
 )]
 struct Arguments {
     #[command(subcommand)]

@@ -50,9 +50,14 @@ mod design;
 
 mod paper;
 
+mod change;
+
 mod association;
 
 mod search;
+
+#[doc(hidden)]
+pub mod compare;
 
 mod analysis;
 

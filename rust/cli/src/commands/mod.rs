@@ -2,6 +2,7 @@
 
 mod association;
 mod cache;
+mod compare;
 mod inspect;
 mod joint;
 mod lags;
@@ -20,6 +21,8 @@ pub enum Command {
     Association(association::Association),
     /// Do the same for all pairs of columns
     Matrix(matrix::Matrix),
+    /// Say which columns and which pairs changed between two tables, groups or periods
+    Compare(compare::Compare),
     /// Choose the columns that together tell the most about a target
     Select(select::Select),
     /// Say whether three or more columns are mutually independent
@@ -46,6 +49,7 @@ impl Command {
         match self {
             Self::Association(command) => command.run(),
             Self::Matrix(command) => command.run(),
+            Self::Compare(command) => command.run(),
             Self::Select(command) => command.run(),
             Self::Joint(command) => command.run(),
             Self::Inspect(command) => command.run(),

@@ -47,7 +47,7 @@ fn prose(lines: &[&str]) -> String {
 }
 
 /// The first of the `lines` has the headings. Nothing if there is no other.
-fn table<Cell: AsRef<str>>(lines: &[impl AsRef<[Cell]>]) -> String {
+pub fn table<Cell: AsRef<str>>(lines: &[impl AsRef<[Cell]>]) -> String {
     let line = |tag: &str, cells: &[Cell]| {
         let cells = cells.iter().map(|cell| element(tag, cell.as_ref()));
         format!("<tr>{}</tr>", cells.collect::<String>())
@@ -84,7 +84,7 @@ pub fn summary(text: &str, table_rows: usize) -> String {
     )
 }
 
-fn paragraphs(findings: &[Finding]) -> String {
+pub fn paragraphs(findings: &[Finding]) -> String {
     let paragraph = |(text, examples): &Finding| element("p", text) + &list(examples);
     findings.iter().map(paragraph).collect()
 }

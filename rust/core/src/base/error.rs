@@ -61,6 +61,12 @@ pub enum Error {
     )]
     TooFewColumns { usable: usize, example: String },
 
+    #[error("each table needs at least {least} usable rows, but they have {} and {}", rows[0], rows[1])]
+    TooFewRows { least: usize, rows: [usize; 2] },
+
+    #[error("the tables share no column that can be compared: {0}")]
+    NoSharedColumn(String),
+
     #[error("checkpoint {path}: {reason}")]
     Checkpoint { path: String, reason: String },
 

@@ -146,6 +146,12 @@ impl Runtime {
         &self.progress
     }
 
+    /// Fails if the work has been cancelled.
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
+        self.advance(0)
+    }
+
     pub(crate) fn cache(&self) -> &Cache {
         &self.cache
     }

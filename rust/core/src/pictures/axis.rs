@@ -8,6 +8,8 @@ use super::text::{self, LONGEST_LABEL, font};
 pub const TICKS: f64 = 7.0;
 /// The least space between two labels that stand side by side, as a multiple of the type's size.
 const SPACE: f64 = 0.7;
+/// Two axes share a range only if each fills this much of it.
+const LEAST_SHARED: f64 = 0.25;
 /// The angles at which labels of x are tried, in degrees.
 const SLANTS: [f64; 2] = [45.0, 90.0];
 
@@ -124,6 +126,36 @@ impl Axis {
     pub(super) fn reversed(mut self) -> Self {
         self.range.reverse();
         self
+    }
+
+    /// Gives it and an `other` one range and the ticks of the longer, if they are alike enough for that.
+    pub(super) fn share_range(&mut self, other: &mut Self) {
+        let are_alike = self.name == other.name
+            && !(self.is_named || other.is_named)
+            && matches!(
+                (&self.stretch, &other.stretch),
+                (Stretch::Linear, Stretch::Linear) | (Stretch::Log, Stretch::Log)
+            );
+        let range = [
+            self.range[0].min(other.range[0]),
+            self.range[1].max(other.range[1]),
+        ];
+        let length =
+            |[start, end]: [f64; 2]| self.stretch.distance(end) - self.stretch.distance(start);
+        if !are_alike || length(self.range).min(length(other.range)) < LEAST_SHARED * length(range)
+        {
+            return;
+        }
+        let ticks = if length(self.range) > length(other.range) {
+            &self.ticks
+        } else {
+            &other.ticks
+        }
+        .clone();
+        for axis in [self, other] {
+            axis.range = range;
+            axis.ticks.clone_from(&ticks);
+        }
     }
 
     /// Lengthens it by a `share` at its start (0) or its `end` (1). Gives the value in the middle of that.

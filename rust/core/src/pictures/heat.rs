@@ -16,6 +16,8 @@ const PADDING: f64 = 0.14;
 /// A heat map is at least this wide, and each of its cells too.
 const LEAST_SIDE: f64 = 540.0;
 const LEAST_CELL: f64 = 15.0;
+/// The colours of changes span at least this much, so that small ones look pale.
+const LEAST_CHANGE: f64 = 0.5;
 
 /// What marks each shape.
 pub const MARKS: [(Shape, &str); 8] = [
@@ -95,7 +97,7 @@ pub fn table(
 pub struct HeatPair {
     /// Their places among its names.
     pub places: [usize; 2],
-    /// Their strength, or their strongest z.
+    /// Their strength, their strongest z or their change.
     pub value: f64,
     pub adjusted_pvalue: f64,
     #[serde(default)]
@@ -207,11 +209,32 @@ impl HeatMap {
         };
         let shapes = MARKS.into_iter().map(|(shape, _)| shape);
         panel.explain(&Vec::from_iter(shapes.filter(is_drawn).map(key_of)).join(", "));
+        self.explain_grey(&mut panel);
+        panel
+    }
+
+    /// For a comparison.
+    pub fn of_changes(&self) -> Panel {
+        let found = |pair: &HeatPair| self.is_found(pair).then_some(pair.value);
+        let values = self.cells(f64::NAN, |pair| found(pair).unwrap_or(-1.0));
+        let numbers = self.cells(String::new(), |pair| {
+            found(pair).map_or(String::new(), |change| format!("{change:.2}"))
+        });
+        let top = values.iter().copied().fold(LEAST_CHANGE, f64::max);
+        let bar = ColourBar {
+            under: PALE,
+            ..ColourBar::new(Axis::linear("change", [0.0, top]), &YELLOW_TO_BLUE)
+        };
+        let mut panel = self.panel("Change of each pair", values, bar, &[numbers]);
+        self.explain_grey(&mut panel);
+        panel
+    }
+
+    fn explain_grey(&self, panel: &mut Panel) {
         panel.explain(&format!(
             "Grey: no evidence at {}, adjusted over all pairs. Blank: not tested or not kept",
             level(self.alpha)
         ));
-        panel
     }
 
     /// For a screen.

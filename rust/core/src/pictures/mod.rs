@@ -4,11 +4,12 @@
 //! colour settled. matplotlib and the command's renderer only paint it, so they cannot differ.
 //!
 //! `scene.rs`, `axis.rs`, `colours.rs`, `text.rs` and `layout.rs` are the parts. `pair/` chooses a pair's
-//! picture by what its columns are, and `map.rs`, `heat.rs` and `curves.rs` draw the other results.
+//! picture by what its columns are, and `map.rs`, `heat.rs`, `change.rs` and `curves.rs` draw the other results.
 
 #![allow(missing_docs, reason = "for the front ends")]
 
 mod axis;
+mod change;
 mod colours;
 mod contour;
 mod curves;
@@ -20,6 +21,7 @@ mod scene;
 mod text;
 
 pub use axis::{Axis, Tick};
+pub use change::{panels_of_change, picture_of_change};
 pub use colours::{BLACK, Colour, ColourBar, FAINT, WHITE};
 pub use curves::{Choices, Lags, Stem, Tails};
 pub use heat::HeatMap;
@@ -37,6 +39,7 @@ pub enum Subject {
     Diagram(Diagram),
     Matrix(HeatMap),
     Screen(HeatMap),
+    Changes(HeatMap),
     Tails(Tails),
     AssociationLags(Lags),
     CrossQuantilogram(Lags),
@@ -50,6 +53,7 @@ impl From<Subject> for Picture {
             Subject::Diagram(diagram) => diagram.panel(),
             Subject::Matrix(heat) => heat.of_strengths(),
             Subject::Screen(heat) => heat.of_strongest_z(),
+            Subject::Changes(heat) => heat.of_changes(),
             Subject::Tails(tails) => tails.panel(),
             Subject::AssociationLags(lags) => lags.of_strengths(),
             Subject::CrossQuantilogram(lags) => lags.of_strongest_z(),

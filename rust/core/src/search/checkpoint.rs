@@ -110,6 +110,7 @@ fn describe_options(options: &ScreenOptions<TestChoice>, rows: usize) -> Result<
     }
     let (key, ties) = match options.test {
         TestChoice::Association(..) => ("evidence".to_owned(), Default::default()),
+        TestChoice::Change(..) => ("change".to_owned(), Default::default()),
         TestChoice::Paper(_) => (Recipe::new(test, rows)?.key(), Recipe::check(test)?),
     };
     Ok(format!(
@@ -191,7 +192,7 @@ impl Checkpoint {
         let mut records = findings.records.iter();
         match self.is_own {
             // The paper's tests give the same numbers in every release.
-            Some(false) if pairs > 0 && matches!(test, TestChoice::Association(..)) => Some(format!(
+            Some(false) if pairs > 0 && !matches!(test, TestChoice::Paper(_)) => Some(format!(
                 "this checkpoint was begun by another build of qdep-rs, whose p-values may differ; its {pairs} saved pair(s) keep their results, and a new directory would redo them"
             )),
             None if has_ties && records.any(|of| of.pvalue.kind == PValueKind::Estimated) => Some(

@@ -14,3 +14,11 @@ pub fn of_pair(rows: usize) -> Cost {
         bytes: 32.0 * rows as f64,
     }
 }
+
+/// The price of comparing a pair between so many `samples`, which have these `rows` in all.
+pub fn of_change(rows: usize, samples: usize) -> Cost {
+    Cost {
+        nanos: 6e3 * (samples * samples / 2) as f64 + 4.0 * rows as f64,
+        bytes: 32.0 * rows as f64,
+    }
+}

@@ -4,12 +4,13 @@
 //! the search goes on, and its memory does not grow with the number of pairs.
 
 use super::ranking::{Bars, keep_contenders};
-use super::rows::{Record, ScreenRow};
+use super::rows::{Found, Record, ScreenRow};
 use super::settings::{ScreenOptions, TestChoice};
 use crate::association::describe::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
+use crate::change::Change;
 use crate::engine::pvalue::{Family, LEVEL};
 
 /// Dropping records sorts them all, so it waits until they have grown by one part in so many.
@@ -93,9 +94,9 @@ impl Findings {
         self.keep_top(options);
         runtime.sort(&mut self.records, Record::by_pvalue);
         let adjusted = self.family.adjusted(options.adjustment);
-        // The discoveries of a matrix, which come first, go by strength.
+        // The discoveries of a matrix or a comparison, which come first, go by size.
         let is_ranked =
-            |of: &Record| of.described().is_some() && adjusted(of.pvalue.value) <= LEVEL;
+            |of: &Record| !matches!(of.found, Found::Test(_)) && adjusted(of.pvalue.value) <= LEVEL;
         let discoveries = self.records.partition_point(is_ranked);
         runtime.sort(&mut self.records[..discoveries], Record::by_strength);
         self.records.truncate(options.top.unwrap_or(usize::MAX));
@@ -106,13 +107,14 @@ impl Findings {
     }
 
     /// The bytes that a checkpoint stores and a task returns: the rows, the tally and the number
-    /// untested, and then the shapes and the shares of any associations.
+    /// untested, and then the shapes and the shares of any associations, and any changes.
     pub fn encode(&self) -> Result<Vec<u8>> {
         let rows = Vec::from_iter(self.records.iter().map(|record| record.screen_row(0.0)));
         let described = || self.records.iter().filter_map(Record::described);
         let shapes = Vec::from_iter(described().map(|of| of.shape));
         let shares = Vec::from_iter(described().map(|of| of.shares));
-        postcard::to_stdvec(&(rows, &self.family, self.untested, shapes, shares))
+        let changes = Vec::from_iter(self.records.iter().filter_map(Record::change));
+        postcard::to_stdvec(&(rows, &self.family, self.untested, shapes, shares, changes))
             .map_err(|error| Error::System(error.to_string()))
     }
 
@@ -121,19 +123,28 @@ impl Findings {
         let (rows, rest) = postcard::take_from_bytes::<Vec<ScreenRow>>(bytes).ok()?;
         let (family, rest) = postcard::take_from_bytes(rest).ok()?;
         let (untested, rest) = postcard::take_from_bytes(rest).ok()?;
-        // The checkpoints of earlier releases may end before the shapes, or before the shares.
+        // The checkpoints of earlier releases may end before the shapes, the shares or the changes.
         let (shapes, rest) = postcard::take_from_bytes::<Vec<Shape>>(rest).unwrap_or_default();
-        let shares: Vec<[f64; 2]> = postcard::from_bytes(rest).unwrap_or_default();
-        let expected_shapes = match test {
-            TestChoice::Paper(_) => 0,
-            TestChoice::Association(..) => rows.len(),
+        let (shares, rest) = postcard::take_from_bytes::<Vec<[f64; 2]>>(rest).unwrap_or_default();
+        let changes: Vec<Change> = postcard::from_bytes(rest).unwrap_or_default();
+        let expected = match test {
+            TestChoice::Paper(_) => [0, 0],
+            TestChoice::Association(..) => [rows.len(), 0],
+            TestChoice::Change(..) => [0, rows.len()],
         };
-        if shapes.len() != expected_shapes {
+        if [shapes.len(), changes.len()] != expected {
             return None;
         }
         let mut shapes = shapes.into_iter();
         let mut shares = shares.into_iter();
-        let record = |row| Record::stored(row, shapes.next(), shares.next());
+        let mut changes = changes.into_iter();
+        let record = |row| {
+            let record = Record::stored(row, shapes.next(), shares.next());
+            Record {
+                found: changes.next().map_or(record.found, Found::Change),
+                ..record
+            }
+        };
         Some(Self {
             records: rows.into_iter().map(record).collect(),
             family,

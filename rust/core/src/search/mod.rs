@@ -1,13 +1,14 @@
 //! Tests of many columns at once.
 //!
 //! A [`Screen`] or a [`Matrix`] cuts a table's pairs into blocks, which can run anywhere and in any
-//! order. One `worker` runs a block, with the `preset` for the paper's tests or for associations;
+//! order. One `worker` runs a block, with the `preset` for the paper's tests, associations or changes;
 //! `wide` takes the pairs that can share a null law, and `designed` those that can under a design. The joint test and the selection search a table's
 //! columns in turn.
 
 mod associations;
 pub mod batch;
 mod block;
+mod changes;
 mod checkpoint;
 mod cost;
 mod designed;
@@ -33,6 +34,6 @@ mod worker;
 pub use few_rows::MOST_CHECKED;
 pub use joint::{JointAssociation, joint_association, test_jointly};
 pub use matrix::Matrix;
-pub use rows::{MatrixRow, ScreenRow};
+pub use rows::{ChangeRow, MatrixRow, ScreenRow};
 pub use screen::{Screen, ScreenResult};
 pub use settings::ScreenOptions;

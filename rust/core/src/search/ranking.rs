@@ -20,6 +20,7 @@ impl Record {
         match self.found {
             Found::Test(tested) => tested.first_ingredient,
             Found::Association(described) => described.strength,
+            Found::Change(change) => change.size.change,
         }
     }
 

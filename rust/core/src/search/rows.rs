@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::block::Columns;
 use crate::association::Measures;
 use crate::association::describe::shape::Shape;
+use crate::change::{Change, How};
 use crate::engine::pvalue::{LEVEL, PValue, PValueKind};
 use crate::paper::map::Sign;
 
@@ -73,6 +74,18 @@ pub struct MatrixRow {
     pub rests_on_few_rows: bool,
 }
 
+/// A pair of a comparison.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "for the front ends")]
+pub struct ChangeRow {
+    pub x: u32,
+    pub y: u32,
+    pub n: u32,
+    pub change: Change,
+    pub pvalue: f64,
+    pub adjusted_pvalue: f64,
+}
+
 /// A pair while the search goes on, when its adjusted p-value is not yet known.
 pub struct Record {
     /// The indices of x and y in the table.
@@ -84,11 +97,12 @@ pub struct Record {
     pub found: Found,
 }
 
-/// What differs between the records of a screen and of a matrix.
+/// What differs between the records of a screen, a matrix and a comparison.
 #[derive(Clone, Copy)]
 pub enum Found {
     Test(Tested),
     Association(Described),
+    Change(Change),
 }
 
 /// What one of the paper's tests found.
@@ -155,7 +169,7 @@ impl Record {
     /// `None` unless it is an association.
     pub fn described(&self) -> Option<Described> {
         match self.found {
-            Found::Test(_) => None,
+            Found::Test(_) | Found::Change(_) => None,
             Found::Association(described) => Some(described),
         }
     }
@@ -168,6 +182,7 @@ impl Record {
             peak: Peak { u, v, z },
         } = match self.found {
             Found::Test(tested) => tested,
+            Found::Change(_) => Tested::default(),
             Found::Association(described) => Tested {
                 statistic: described.strength,
                 ..Tested::default()
@@ -223,6 +238,30 @@ impl Record {
         }
     }
 
+    /// `None` unless it is of a comparison.
+    pub fn change(&self) -> Option<Change> {
+        match self.found {
+            Found::Change(change) => Some(change),
+            _ => None,
+        }
+    }
+
+    /// As a comparison gives it. Only a discovery has a kind.
+    pub fn change_row(&self, adjusted_pvalue: f64) -> ChangeRow {
+        let mut change = self.change().expect("a comparison takes in only changes");
+        if adjusted_pvalue > LEVEL {
+            change.size.how = How::None;
+        }
+        ChangeRow {
+            x: self.columns[0],
+            y: self.columns[1],
+            n: self.n,
+            change,
+            pvalue: self.pvalue.value,
+            adjusted_pvalue,
+        }
+    }
+
     /// As a matrix gives it.
     pub fn matrix_row(&self, adjusted_pvalue: f64) -> MatrixRow {
         let Described {
@@ -257,6 +296,13 @@ impl ScreenRow {
         Sign::of(self.z)
     }
 
+    /// Whether its adjusted p-value is at most 5%.
+    pub fn is_discovery(&self) -> bool {
+        self.adjusted_pvalue <= LEVEL
+    }
+}
+
+impl ChangeRow {
     /// Whether its adjusted p-value is at most 5%.
     pub fn is_discovery(&self) -> bool {
         self.adjusted_pvalue <= LEVEL

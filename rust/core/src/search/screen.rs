@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Mutex;
 
+use serde::{Deserialize, Serialize};
+
 use super::block::{self, Block};
 use super::checkpoint::{Checkpoint, Inputs};
 use super::findings::Findings;
@@ -34,7 +36,7 @@ const TARGET_SIDES: usize = 4;
 const QUICK_PAIR_NANOS: f64 = 100e3;
 
 /// The outcome of a [`Screen`] or a [`Matrix`](crate::Matrix).
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ScreenResult<Row = ScreenRow> {
     /// The pairs that were kept, in order of p-value. In a matrix the discoveries come first, in order
@@ -152,6 +154,7 @@ impl Screen {
         let rows = usable[0].1.rows();
         let each = match &options.test {
             TestChoice::Association(..) => cost::of_pair(rows),
+            TestChoice::Change(_, samples) => cost::of_change(rows, samples.len()),
             TestChoice::Paper(test) => Pairwise::new(test)?.cost(rows)?,
         };
         let mut screen = Self {
@@ -324,7 +327,8 @@ impl Screen {
         let mut warnings = self.notes.clone();
         warnings.extend(preset.cautions(&self.columns, findings.family.tests(), job)?);
         warnings.extend(caution);
-        if design.time.is_none() {
+        let is_comparison = matches!(self.settings.options.test, TestChoice::Change(..));
+        if design.time.is_none() && !is_comparison {
             warnings.extend(order::caution(
                 &self.columns,
                 design,

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::designed::plan::Plan;
 use super::kinds::Kinds;
 use crate::base::options::{AssociationOptions, Method, Options};
+use crate::change::Samples;
 use crate::design::Design;
 use crate::engine::pvalue::Adjustment;
 
@@ -67,6 +68,8 @@ pub enum TestChoice {
     Paper(Options),
     /// With covariates and clusters that have no missing values. Any series are already surprises.
     Association(AssociationOptions, Design),
+    /// Whether a pair's dependence differs between some samples.
+    Change(AssociationOptions, Samples),
 }
 
 impl TestChoice {
@@ -74,7 +77,7 @@ impl TestChoice {
     pub fn options(&self) -> Options {
         match self {
             Self::Paper(options) => options.clone(),
-            Self::Association(options, _) => Options {
+            Self::Association(options, _) | Self::Change(options, _) => Options {
                 method: Method::Association,
                 ..(*options).into()
             },

@@ -1,7 +1,8 @@
-//! The one driver of a block of pairs, for the paper's tests and for associations.
+//! The one driver of a block of pairs, for the paper's tests, associations and changes.
 
 use super::associations::Associations;
 use super::block::Block;
+use super::changes::Changes;
 use super::designed::Designed;
 use super::findings::Findings;
 use super::paper_tests::Tests;
@@ -35,6 +36,16 @@ impl<'a> Worker<'a> {
                 job: Job {
                     settings,
                     judge: Judge::for_tests(options, settings.family),
+                    runtime,
+                },
+            },
+            TestChoice::Change(options, samples) => Self {
+                preset: Box::new(Changes(samples)),
+                wide: None,
+                designed: None,
+                job: Job {
+                    settings,
+                    judge: Judge::for_associations(options, settings.family),
                     runtime,
                 },
             },

@@ -1,5 +1,6 @@
 //! The summary of an association.
 
+use super::changed_pair::correlations;
 use super::numbers::{count, pvalue};
 use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
@@ -119,6 +120,16 @@ impl Description {
             .map(|&k| given[k].datum(row).short())
             .collect();
         values.join("/")
+    }
+
+    /// How the dependence differs between the groups, unless its shape has said so.
+    fn odd_group(&self, given: &[&dyn Scale]) -> Option<String> {
+        let (row, size) = self.odd_group.filter(|_| self.opposed.is_none())?;
+        let sides = ["the others".to_owned(), self.group(row, given)];
+        Some(format!(
+            "they differ, and are pooled here: {}; compare tells more",
+            correlations(&size, &sides)
+        ))
     }
 
     /// How Spearman's ρ compares, and whether the covariates turn the trend round.
@@ -377,6 +388,7 @@ impl Description {
             lines.push(("shape", self.shape(scales, given)));
             lines.extend(self.effect(scales).map(|text| ("effect", text)));
             self.remarks(&mut lines, scales);
+            lines.extend(self.odd_group(given).map(|text| ("groups", text)));
             if !result.spearman.is_nan() {
                 let given = list(&Vec::from_iter(given.iter().map(|scale| scale.name())));
                 self.spearman(&mut lines, &by_role, &given);

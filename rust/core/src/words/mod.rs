@@ -5,6 +5,8 @@
 //! kind of result.
 
 mod association;
+mod changed_pair;
+mod changes;
 mod contrasts;
 mod effect;
 mod lags;
@@ -17,12 +19,13 @@ mod tails;
 mod test;
 
 pub use association::{Adjusted, title};
+pub use changes::Named;
 pub(crate) use effect::is_second_the_event;
 pub use lags::lags;
 pub use matrix::{Finding, HEADINGS, cells, few_rows, findings, matrix, overview};
 pub use numbers::{cells_of, count, level, percent, pvalue, rounded, rows, table, threshold_text};
 pub use places::{Datum, Scale, Scales, TICKS, map_caption, places, ticks};
-pub(crate) use sentences::some_of;
+pub use sentences::some_of;
 pub use sets::{joint, selection};
 pub use tails::tails;
 pub use test::{test, test_title};

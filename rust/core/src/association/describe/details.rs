@@ -13,6 +13,7 @@ use crate::association::test::Outcome;
 use crate::base::error::Result;
 use crate::base::options::{GridSize, NanPolicy, Options};
 use crate::base::runtime::Runtime;
+use crate::change::{Aligned, Changing, Samples, Size};
 use crate::data::ranks::{Origin, Variable};
 use crate::design::covariates::Covariates;
 use crate::design::{Conditioning, RowModel};
@@ -22,6 +23,9 @@ use crate::paper::map::{Place, Sign, map_options, quantile_dependence};
 const FULL_MAP: usize = 400;
 /// The adjusted quantiles of no more values than this are mostly chance, so no place is named.
 pub const FEW_VALUES: usize = 4;
+/// Groups clearly differ at this level, if the change is surely this large.
+const CLEAR_LEVEL: f64 = 0.01;
+const CLEAR_CHANGE: f64 = 0.1;
 
 /// All that the summary of an association shows.
 #[allow(missing_docs, reason = "for the front ends")]
@@ -55,6 +59,8 @@ pub struct Description {
     /// A row of each group whose trend clearly rises, and of each whose trend falls, if they disagree. The
     /// steepest come first.
     pub(crate) opposed: Option<[Vec<usize>; 2]>,
+    /// If the dependence clearly differs between the groups: a row of the one that differs most, and how.
+    pub(crate) odd_group: Option<(usize, Size)>,
 }
 
 /// The covariates whose values name a group, or else the one that a picture cuts into bands.
@@ -145,6 +151,7 @@ impl Description {
         if let Some(given) = &pair.given {
             self.naming = naming(given);
         }
+        self.odd_group = odd_group(pair).filter(|_| outcome.of_sets.is_none());
         self.opposed = measures.disagreement.as_ref().map(|groups| {
             let bar = notable(groups.trends.len());
             [1.0, -1.0].map(|sign| {
@@ -163,6 +170,31 @@ impl Description {
         self.quantiles = quantiles.map(|both| both.map(|of| in_input_rows(pair, &of)));
         Ok(())
     }
+}
+
+/// For a `pair` in independent rows that is given only groups: see [`Description::odd_group`].
+fn odd_group(pair: &Pair) -> Option<(usize, Size)> {
+    let given = pair.given.as_deref();
+    let given =
+        given.filter(|given| given.continuous.is_empty() && pair.effective_share.is_none())?;
+    let samples = Samples::new(
+        given.groups.iter().map(<[u32]>::to_vec).collect(),
+        pair.sample.n(),
+        false,
+    );
+    if samples.len() < 2 {
+        return None;
+    }
+    let aligned = [&pair.sample.x, &pair.sample.y].map(|variable| Aligned::new(variable, &samples));
+    let changing = Changing::new(aligned.each_ref(), &samples)?;
+    let change = changing.change();
+    let row = samples
+        .of_row
+        .iter()
+        .position(|&sample| sample == change.sample)?;
+    let is_clear =
+        changing.pvalue().value <= CLEAR_LEVEL && change.size.interval[0] >= CLEAR_CHANGE;
+    is_clear.then(|| (pair.sample.input_row_of(row), change.size))
 }
 
 /// Whether it is shown by its labels. Two of them are tested as a flag, but its surprises are numbers.

@@ -243,6 +243,18 @@ impl Variable {
         scattered(&self.positions, 0..)
     }
 
+    /// The same for any variable, without the rows that have no value.
+    pub(crate) fn present_rows_in_order(&self) -> Vec<u32> {
+        let mut rows = vec![0; self.margin.n()];
+        for (row, &position) in (0..)
+            .zip(self.positions.iter())
+            .filter(|(_, p)| **p != MISSING)
+        {
+            rows[position as usize] = row;
+        }
+        rows
+    }
+
     /// Whether `other` has the same ranks or their reverse. Neither may have missing values.
     pub(crate) fn ranks_as(&self, other: &Self) -> bool {
         let ours = self.doubled_midranks();

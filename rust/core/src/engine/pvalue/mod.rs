@@ -26,7 +26,7 @@ pub use judge::{Judge, SMALL_FAMILY, USUAL_OWN_DRAWS, Verdict, floor_for};
 pub use law::{Effort, NullLaw};
 use sequential::Sequential;
 pub use table::NullTable;
+use value::SINGLE_TEST_FLOOR;
 #[cfg(test)]
 pub use value::reaches;
-pub use value::{Comparison, LEVEL, PValue, PValueKind, ROUNDING_OF_SUMS};
-use value::{SINGLE_TEST_FLOOR, rounded_up};
+pub use value::{Comparison, LEVEL, PValue, PValueKind, ROUNDING_OF_SUMS, rounded_up};

@@ -39,6 +39,7 @@ pub enum Unit {
 }
 
 /// A column as a front end holds it.
+#[derive(Clone)]
 pub struct Plotted<'a> {
     pub scale: &'a dyn Scale,
     /// One for each input row: its value or its category's code, or NaN if it is missing.

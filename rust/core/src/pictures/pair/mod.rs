@@ -34,7 +34,9 @@ use super::scene::Panel;
 use super::text::{self, NAME_IN_TITLE};
 use crate::association::Association;
 use crate::base::error::{Error, Result};
+use crate::base::options::NanPolicy;
 use crate::base::runtime::Runtime;
+use crate::data::ranks::{Sample, Variable};
 use crate::words::{self, Scale};
 
 /// The rates of so many classes can be told apart in one panel.
@@ -183,6 +185,27 @@ pub fn panels_of_pair(
         adjusted.title = format!("Allowing for {}", names.unwrap_or_default());
     }
     Ok(panels)
+}
+
+/// The data of two `variables` in some `rows` that have both; `None` if one is constant there.
+pub fn panel_of_rows(
+    variables: [&Variable; 2],
+    mut plotted: [Plotted; 2],
+    rows: &[u32],
+) -> Option<Panel> {
+    let variables =
+        variables.map(|variable| variable.with_flag_ranked().only_in(rows.iter().copied()));
+    let sample = Sample::with_covariates(variables.each_ref(), &[], NanPolicy::Omit, None).ok()?;
+    for (values, variable) in plotted.iter_mut().zip([&sample.x, &sample.y]) {
+        values.keep_apart(variable, &sample);
+    }
+    let drawn = DrawnPair {
+        columns: gaps::columns(&plotted, &sample, false),
+        along: 0,
+        layers: None,
+        has_independent_rows: true,
+    };
+    drawn.panels(1).pop()
 }
 
 /// Those `panels` of what was `found`, under its strength, shape and p-value.

@@ -1,0 +1,89 @@
+"""The tables of a comparison, as the core takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core, _design, _tables
+from ._categories import objects
+from ._design import Roles
+from ._options import Options
+from ._run import Run
+from ._variables import Variable
+
+
+@dataclass
+class Samples:
+    tables: list[list[tuple[str, Any]]]
+    """The name and the cells of each column of two tables, or of one."""
+    by: Variable | None
+    clusters: str | None
+    roles: Roles
+    options: Options
+    run: Run
+    labels: dict[str, Hashable]
+    """The user's label for each name."""
+    unread: dict[Hashable, str]
+    """The columns that some table has in no usable form, and why."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the ranks, which are made again from the data if they are needed."""
+        return {name: value for name, value in vars(self).items() if name != "native"}
+
+    @cached_property
+    def native(self) -> _core.Comparison:
+        by = None if self.by is None else (self.by.name, self.by.cells())
+        design = self.clusters, self.roles, self.options
+        return _core.Comparison(self.tables, by, *design, self.run.silent)
+
+    def number(self, role: str, label: Any) -> int:
+        """That of a column among those that are compared."""
+        _tables.require_name(role, label)
+        labels = [self.labels[name] for name in self.native.names()[0]]
+        if label not in labels:
+            why = self.unread.get(label, f"{label!r} is not")
+            raise ValueError(f"{role} must be one of the columns that are compared, but {why}")
+        return labels.index(label)
+
+    def values_of_by(self, rows: NDArray[np.int64]) -> NDArray[Any]:
+        """Those in some ``rows`` of the column that makes the samples."""
+        assert self.by is not None
+        if self.by.labels is None and not self.by.is_utc:
+            return self.by.values[rows]
+        distinct, places = np.unique(rows, return_inverse=True)
+        return objects([self.by.at(row) for row in distinct])[places]
+
+
+def read_samples(
+    tables: Sequence[Any],
+    by: Hashable | None,
+    *,
+    time: Any,
+    clusters: Any,
+    options: Options,
+    run: Run,
+) -> Samples:
+    """Of two ``tables``, or of one that has the column ``by``."""
+    samples = Samples([], None, None, Roles(), options, run.again(), {}, {})
+    times = []
+    for data in tables:
+        table, allowed = _design.read_table(data, given=None, time=time, clusters=clusters, by=by)
+        tested, beside, roles = allowed.apply(table)
+        if by is not None:
+            table.require("by", by)
+            samples.by = table.variables[by].copy()
+            tested.pop(by, None)
+        samples.labels |= {variable.name: label for label, variable in tested.items()}
+        samples.unread |= table.skipped
+        samples.clusters = beside[0].name if beside else None
+        samples.tables.append([(of.name, of.cells()) for of in (*tested.values(), *beside)])
+        times.append(roles.time)
+    is_dated = not any(map(_design.is_flag, times))
+    samples.roles = Roles(time=np.concatenate(times) if is_dated else _design.is_set(times[0]))
+    return samples

@@ -1,0 +1,195 @@
+//! How large a change is, and of what kind.
+//!
+//! It is the most that a correlation between a function of x and one of y has changed. A function of degree
+//! d counts for 1/√d while they are chosen. So for a normal pair they are the two normal scores, although
+//! the correlation ρᵈ of two higher ones may change by more.
+
+use serde::{Deserialize, Serialize};
+
+use super::difference::{Difference, PARTS};
+use crate::base::options::words;
+use crate::numeric::eigen::Eigen;
+use crate::numeric::vectors::dot;
+
+/// The normal quantile of a 95% interval.
+const Z: f64 = 1.96;
+/// A correlation is as good as none below this, or within the errors of this share of the other.
+const NEGLIGIBLE: f64 = 0.05;
+const MINOR: f64 = 0.3;
+/// The change is one of strength if its functions have this share of the pair's best correlation.
+const ALONG_THE_MAIN: f64 = 0.7;
+
+words! {
+    /// How a dependence changed.
+    How as "how" {
+        /// No evidence that it did.
+        #[default]
+        None = "none",
+        /// It has the same form, and is stronger.
+        Stronger = "stronger",
+        /// It has the same form, and is weaker.
+        Weaker = "weaker",
+        /// It goes the other way.
+        Reversed = "reversed",
+        /// There was next to none before.
+        Appeared = "appeared",
+        /// Next to none is left.
+        Vanished = "vanished",
+        /// Its form changed more than its strength.
+        Reshaped = "another shape",
+    }
+}
+
+/// How large a change is.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Size {
+    /// Less the bias of fitting.
+    pub change: f64,
+    /// Its 95% interval, which starts at 0 unless it is significant.
+    pub interval: [f64; 2],
+    /// The correlation of the two functions on each side.
+    pub sides: [f64; 2],
+    /// Whether those are the two normal scores, whose signs mean rising and falling.
+    pub is_of_trend: bool,
+    /// Its kind.
+    pub how: How,
+}
+
+/// A function of x and one of y, as a factor for each θ of a part.
+pub struct Direction {
+    pub part: Vec<usize>,
+    pub factors: Vec<f64>,
+    /// The numbers of functions that they were fitted from.
+    shape: [usize; 2],
+    /// What the correlation counts for, given their degrees.
+    merit: f64,
+}
+
+impl Direction {
+    /// The functions in a `part` of a `difference` for which some `value` of the θ is largest.
+    fn best(difference: &Difference, part: Vec<usize>, value: impl Fn(usize) -> f64) -> Self {
+        let first = difference.functions[part[0]][0];
+        let width = part
+            .iter()
+            .take_while(|&&k| difference.functions[k][0] == first)
+            .count();
+        let discount = |k: usize| {
+            ((difference.degrees[k][0] * difference.degrees[k][1]) as f64)
+                .sqrt()
+                .recip()
+        };
+        let mut factors = Vec::from_iter(part.iter().map(|&k| discount(k)));
+        if part.len() > 1 {
+            let matrix = Vec::from_iter(part.iter().map(|&k| value(k) * discount(k)));
+            let rows = Vec::from_iter(matrix.chunks(width));
+            let mut eigen = Eigen::default();
+            if eigen.largest(&rows) > 0.0 {
+                let left = eigen.vector();
+                let right = |column: usize| {
+                    left.iter()
+                        .zip(&rows)
+                        .map(|(factor, row)| factor * row[column])
+                        .sum::<f64>()
+                };
+                let right = Vec::from_iter((0..width).map(right));
+                let scale = (dot(left, left) * dot(&right, &right))
+                    .sqrt()
+                    .max(f64::MIN_POSITIVE);
+                (factors.iter_mut().enumerate())
+                    .for_each(|(k, factor)| *factor *= left[k / width] * right[k % width] / scale);
+            }
+        }
+        let merit = dot(&factors, &factors).sqrt().max(f64::MIN_POSITIVE);
+        factors.iter_mut().for_each(|factor| *factor /= merit);
+        Self {
+            shape: [part.len() / width, width],
+            part,
+            factors,
+            merit,
+        }
+    }
+
+    pub fn of(&self, value: impl Fn(usize) -> f64) -> f64 {
+        self.part
+            .iter()
+            .zip(&self.factors)
+            .map(|(&k, factor)| factor * value(k))
+            .sum()
+    }
+
+    /// About the most that fitting gives by chance, in standard errors.
+    fn chance(&self) -> f64 {
+        self.shape.iter().map(|&count| (count as f64).sqrt()).sum()
+    }
+
+    /// That of the change: the simplest, unless a wider choice is clearly beyond chance and larger.
+    pub fn of_change(difference: &Difference) -> Self {
+        let parts = PARTS
+            .into_iter()
+            .map(|(functions, _)| difference.part(functions));
+        let mut all = parts.filter(|part| !part.is_empty()).map(|part| {
+            let direction = Self::best(difference, part, |k| difference.value(k));
+            let error = difference.error(&direction.part, &direction.factors);
+            let sure = direction.of(|k| difference.value(k)).abs() - direction.chance() * error;
+            (direction.merit * sure, direction)
+        });
+        let simplest = all.next().expect("the first functions are a part");
+        all.fold(
+            simplest,
+            |best, next| if next.0 > best.0.max(0.0) { next } else { best },
+        )
+        .1
+    }
+}
+
+fn how(sides: [f64; 2], error: f64, strongest: f64) -> How {
+    let [before, after] = sides.map(f64::abs);
+    let is_none =
+        |own: f64, other: f64| own < NEGLIGIBLE.min(MINOR * other).max(error.min(MINOR * other));
+    match () {
+        () if before.max(after) < ALONG_THE_MAIN * strongest => How::Reshaped,
+        () if is_none(before, after) => How::Appeared,
+        () if is_none(after, before) => How::Vanished,
+        () if sides[0] * sides[1] < 0.0 => How::Reversed,
+        () if after > before => How::Stronger,
+        () => How::Weaker,
+    }
+}
+
+impl Size {
+    /// Of a `difference` in some `direction`. Only one that `is_significant` has a kind.
+    pub fn new(difference: &Difference, direction: &Direction, is_significant: bool) -> Self {
+        let sides = [0, 1].map(|side| direction.of(|k| difference.sides[k][side]).clamp(-1.0, 1.0));
+        let fitted = (sides[1] - sides[0]).abs();
+        let error = difference.error(&direction.part, &direction.factors);
+        // Fitting p and r functions adds about p + r − 1 variances to the square.
+        let inflation = (direction.shape[0] + direction.shape[1] - 1) as f64;
+        let change = (fitted * fitted - inflation * error * error)
+            .max(0.0)
+            .sqrt();
+        let strongest = |side: usize| {
+            let value = |k: usize| difference.sides[k][side];
+            let main = Direction::best(difference, (0..difference.sides.len()).collect(), value);
+            main.of(value).abs()
+        };
+        let low = if is_significant {
+            (change - Z * error).max(0.0)
+        } else {
+            0.0
+        };
+        Self {
+            change,
+            interval: [low, (change + Z * error).max(fitted).min(2.0)],
+            sides,
+            is_of_trend: direction.part == [0],
+            how: match is_significant {
+                true => how(
+                    sides,
+                    Z * error / 2f64.sqrt(),
+                    strongest(0).max(strongest(1)),
+                ),
+                false => How::None,
+            },
+        }
+    }
+}

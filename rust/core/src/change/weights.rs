@@ -1,0 +1,184 @@
+//! Weights that give every sample the same shares of the segments, and keep its odds ratios.
+//!
+//! The table of segments is fitted with one set of odds ratios and each sample's own margins, which gives
+//! the expected counts E. A row then weighs P/E, where P is common to the samples. For two, P is
+//! E₁E₂/(E₁ + E₂): that is the most precise choice, and it leaves out what only one of them has. For two
+//! flags, the test is then nearly that of Breslow and Day.
+
+use super::table::Table;
+
+/// The fit stops once no margin is off by more than this many rows, or after so many rounds.
+const SETTLED: f64 = 0.01;
+const MOST_ROUNDS: usize = 60;
+/// A segment that a sample lacks would shift the other column's ranks there. So it is left out of all the
+/// samples, if that one should have had so many of its rows.
+const MISSED_ROWS: f64 = 5.0;
+
+/// Numbers for each pair of segments have those of y changing fastest.
+pub struct Weights {
+    /// The numbers of segments of x and of y.
+    pub shape: [usize; 2],
+    /// P, which sums to 1.
+    pub common: Vec<f64>,
+    /// For each sample: its rows, and the weight of each of those.
+    pub counts: Vec<Vec<f64>>,
+    pub of_row: Vec<Vec<f64>>,
+}
+
+/// The sums of a table of this `shape` for each segment on an `axis`.
+pub fn margin(table: &[f64], shape: [usize; 2], axis: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; shape[axis]];
+    for (x, line) in table.chunks(shape[1]).enumerate() {
+        for (y, value) in line.iter().enumerate() {
+            sums[[x, y][axis]] += value;
+        }
+    }
+    sums
+}
+
+fn ratio(wanted: f64, found: f64) -> f64 {
+    if found > 0.0 { wanted / found } else { 0.0 }
+}
+
+fn pooled(tables: &[Vec<f64>]) -> Vec<f64> {
+    (0..tables[0].len())
+        .map(|cell| tables.iter().map(|table| table[cell]).sum())
+        .collect()
+}
+
+/// The log-linear model with no three-way term, by iterative proportional fitting.
+fn expected(counts: &[Vec<f64>], shape: [usize; 2]) -> Vec<Vec<f64>> {
+    if shape.contains(&1) {
+        return counts.to_vec();
+    }
+    let all = pooled(counts);
+    let margins = Vec::from_iter(
+        counts
+            .iter()
+            .map(|table| [0, 1].map(|axis| margin(table, shape, axis))),
+    );
+    let mut fitted = vec![all.clone(); counts.len()];
+    for _ in 0..MOST_ROUNDS {
+        let mut error = 0.0f64;
+        for (table, wanted) in fitted.iter_mut().zip(&margins) {
+            for axis in 0..2 {
+                let mut factors = margin(table, shape, axis);
+                for (factor, &wanted) in factors.iter_mut().zip(&wanted[axis]) {
+                    error = error.max((wanted - *factor).abs());
+                    *factor = ratio(wanted, *factor);
+                }
+                for (x, line) in table.chunks_mut(shape[1]).enumerate() {
+                    line.iter_mut()
+                        .enumerate()
+                        .for_each(|(y, value)| *value *= factors[[x, y][axis]]);
+                }
+            }
+        }
+        for (cell, found) in pooled(&fitted).into_iter().enumerate() {
+            fitted
+                .iter_mut()
+                .for_each(|table| table[cell] *= ratio(all[cell], found));
+        }
+        if error < SETTLED {
+            break;
+        }
+    }
+    fitted
+}
+
+/// Empties each segment on an `axis` that some sample misses.
+fn leave_out_missed(counts: &mut [Vec<f64>], shape: [usize; 2], axis: usize) {
+    let margins = Vec::from_iter(counts.iter().map(|table| margin(table, shape, axis)));
+    let all = pooled(&margins);
+    let total: f64 = all.iter().sum();
+    let is_missed = |segment: usize| {
+        let misses = |own: &Vec<f64>| {
+            own[segment] == 0.0 && own.iter().sum::<f64>() * all[segment] >= MISSED_ROWS * total
+        };
+        margins.iter().any(misses)
+    };
+    let missed = Vec::from_iter((0..shape[axis]).map(is_missed));
+    for table in counts {
+        for (cell, count) in table.iter_mut().enumerate() {
+            if missed[[cell / shape[1], cell % shape[1]][axis]] {
+                *count = 0.0;
+            }
+        }
+    }
+}
+
+impl Weights {
+    /// `None` if no two samples have anything in common.
+    pub fn new(table: &Table) -> Option<Self> {
+        let shape = table.columns.map(|column| column.segments.len());
+        let is_usable = table.usable_samples();
+        let mut counts = vec![vec![0.0; shape[0] * shape[1]]; is_usable.len()];
+        for cell in table
+            .cells
+            .iter()
+            .filter(|cell| is_usable[usize::from(cell.sample)])
+        {
+            let [x, y] = table.segments(cell);
+            counts[usize::from(cell.sample)][x * shape[1] + y] += f64::from(cell.count);
+        }
+        for axis in (0..2).filter(|&axis| shape[axis] > 1 && table.columns[1 - axis].has_ranks()) {
+            leave_out_missed(&mut counts, shape, axis);
+        }
+        let expected = expected(&counts, shape);
+        let mut common = pooled(&expected);
+        for (cell, all) in common.iter_mut().enumerate() {
+            let overlap = |own: &Vec<f64>| own[cell] * ratio(*all - own[cell], *all);
+            *all = expected.iter().map(overlap).sum();
+        }
+        let total: f64 = common.iter().sum();
+        if total < 1.0 {
+            return None;
+        }
+        common.iter_mut().for_each(|share| *share /= total);
+        let weights = |own: &Vec<f64>| {
+            common
+                .iter()
+                .zip(own)
+                .map(|(&share, &rows)| ratio(share, rows))
+                .collect()
+        };
+        Some(Self {
+            shape,
+            of_row: expected.iter().map(weights).collect(),
+            common,
+            counts,
+        })
+    }
+
+    /// The rows of each sample that have a weight.
+    pub fn sizes(&self) -> Vec<f64> {
+        let size = |counts: &Vec<f64>| {
+            counts
+                .iter()
+                .zip(&self.common)
+                .filter(|(_, share)| **share > 0.0)
+                .map(|(rows, _)| rows)
+                .sum()
+        };
+        self.counts.iter().map(size).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fit_has_each_samples_margins_and_one_odds_ratio() {
+        let counts = [vec![50.0, 10.0, 20.0, 20.0], vec![5.0, 30.0, 15.0, 50.0]];
+        let fitted = expected(&counts, [2, 2]);
+        for axis in 0..2 {
+            for (own, fit) in counts.iter().zip(&fitted) {
+                assert!((margin(own, [2, 2], axis)[0] - margin(fit, [2, 2], axis)[0]).abs() < 0.02);
+            }
+        }
+        let odds_ratio = |table: &[f64]| table[0] * table[3] / (table[1] * table[2]);
+        assert!((odds_ratio(&fitted[0]) - odds_ratio(&fitted[1])).abs() < 1e-9);
+        assert!((fitted[0][0] + fitted[1][0] - 55.0).abs() < 1e-9);
+    }
+}

@@ -1,0 +1,242 @@
+//! The samples of a comparison, and their columns as they are tested.
+
+use serde::{Deserialize, Serialize};
+
+use super::serial::{stretches, surprises};
+use super::shifts::{self, Shift};
+use crate::base::error::{Error, Result};
+use crate::base::options::AssociationOptions;
+use crate::base::runtime::Runtime;
+use crate::change::{LEAST_ROWS, Samples};
+use crate::data::kinds::{require_no_identifier, require_usable};
+use crate::data::ranks::{Sample, Variable};
+use crate::design::Design;
+use crate::search::{ChangeRow, Screen, ScreenOptions, ScreenResult};
+
+/// A sample in fewer clusters than this leaves their test next to no power.
+const LEAST_CLUSTERS: usize = 5;
+/// To compare the levels of series, each table is taken as so many independent stretches.
+const LONG_STRETCHES: usize = 12;
+
+/// What puts the rows in samples.
+pub enum By {
+    /// They are two tables, of which the first has so many rows.
+    Tables(usize),
+    /// Groups, or a number or a date along which a split is sought.
+    Column(Variable),
+}
+
+pub struct Comparison {
+    pub(super) inputs: Vec<Variable>,
+    /// As their pairs are tested. With a time, these are surprises.
+    pub(super) columns: Vec<Result<Variable>>,
+    pub(super) by: Variable,
+    pub(super) samples: Samples,
+    design: Design,
+    /// The rows that the test of a column's own distribution takes to go together.
+    pub(super) clusters_of_levels: Option<Variable>,
+    pub(super) options: AssociationOptions,
+    notes: Vec<String>,
+}
+
+/// All that a [`Comparison`] finds.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Changes {
+    /// Those that changed come first, from the largest change down.
+    pub pairs: ScreenResult<ChangeRow>,
+    /// The same for the columns.
+    pub shifts: Vec<Shift>,
+}
+
+impl Changes {
+    /// The most pairs, and the most columns, that a report lists. They keep it under about 5 MB.
+    pub const MOST_REPORTED: usize = 2000;
+
+    /// As far as a report needs them.
+    pub fn for_report(&self) -> Self {
+        let pairs = &self.pairs;
+        Self {
+            pairs: ScreenResult {
+                rows: pairs
+                    .rows
+                    .iter()
+                    .take(Self::MOST_REPORTED)
+                    .copied()
+                    .collect(),
+                skipped: pairs.skipped.clone(),
+                caution: pairs.caution.clone(),
+                identifiers: Vec::new(),
+                ..*pairs
+            },
+            shifts: self.shifts.clone(),
+        }
+    }
+}
+
+fn refusal(variable: &str, reason: String) -> Error {
+    Error::Unusable {
+        variable: variable.to_owned(),
+        reason,
+    }
+}
+
+/// Refuses `samples` that are too few, and says if any rows are in none.
+fn check(samples: &Samples, by: &By, rows: usize) -> Result<Option<String>> {
+    if samples.len() >= 2 {
+        let left_out = rows - samples.sizes.iter().sum::<usize>();
+        let reasons = "they have no group or no cluster, or their group is too small";
+        return Ok(
+            (left_out > 0).then(|| format!("{left_out} row(s) are left out, since {reasons}"))
+        );
+    }
+    Err(match by {
+        By::Column(by) => {
+            let reason =
+                format!("it does not part the rows into two samples of at least {LEAST_ROWS}");
+            refusal(by.name(), reason)
+        }
+        By::Tables(first) => Error::TooFewRows {
+            least: LEAST_ROWS,
+            rows: [*first, rows - first],
+        },
+    })
+}
+
+/// Refuses `clusters` of which one of two `samples` has too few.
+fn check_clusters(clusters: &Variable, samples: &Samples) -> Result<()> {
+    let fewest = samples.sides(samples.contrast(1)).map(|rows| {
+        clusters
+            .select(rows.into_iter().map(|row| row as usize))
+            .margin
+            .distinct()
+    });
+    match fewest[0].min(fewest[1]) {
+        count @ ..LEAST_CLUSTERS if samples.len() == 2 => {
+            let reason =
+                format!("a sample has only {count} of its clusters, and needs {LEAST_CLUSTERS}");
+            Err(refusal(clusters.name(), reason))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Comparison {
+    /// Of the `inputs`, which have the rows of all the samples. The `design` may have a time and clusters.
+    ///
+    /// # Errors
+    /// Unequal lengths, too few rows or clusters, or more work than memory holds.
+    pub fn new(
+        inputs: Vec<Variable>,
+        by: By,
+        design: Design,
+        options: AssociationOptions,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let rows = inputs.first().map_or(0, Variable::rows);
+        let (variable, tables) = match &by {
+            By::Tables(first) => {
+                let flag = Variable::new("table", (0..rows).map(|row| i32::from(row >= *first)))?;
+                (flag, vec![0..*first, *first..rows])
+            }
+            By::Column(column) => (column.clone(), std::iter::once(0..rows).collect()),
+        };
+        require_no_identifier(&variable)?;
+        for column in inputs.iter().chain(design.variables()) {
+            Sample::check_lengths(&variable, column)?;
+        }
+        let mut samples = Samples::by(&variable, |row| {
+            design.clusters.as_ref().is_none_or(|of| of.has(row))
+        });
+        let mut notes = Vec::from_iter(check(&samples, &by, rows)?);
+        let mut columns = Vec::from_iter(
+            inputs
+                .iter()
+                .map(|input| require_usable(input).map(|()| input.clone())),
+        );
+        let mut clusters_of_levels = design.clusters.clone();
+        if let Some(time) = &design.time {
+            let (found, remarks) = surprises(&inputs, &design, &tables, &options, runtime)?;
+            columns = found;
+            notes.extend(remarks);
+            if design.clusters.is_none() {
+                // The products of two surprises may still resemble those near them.
+                samples.clusters = Some(stretches(time, &tables, |rows| 2 * rows.isqrt()));
+                clusters_of_levels = Some(Variable::new(
+                    "time",
+                    stretches(time, &tables, |_| LONG_STRETCHES),
+                )?);
+            }
+        }
+        if let Some(clusters) = &design.clusters {
+            check_clusters(clusters, &samples)?;
+            let numbers = clusters.margin.group_numbers();
+            let number = |&position: &u32| numbers.get(position as usize).copied().unwrap_or(0);
+            samples.clusters = Some(clusters.positions.iter().map(number).collect());
+        }
+        Ok(Self {
+            inputs,
+            columns,
+            by: variable,
+            samples,
+            design,
+            clusters_of_levels,
+            options,
+            notes,
+        })
+    }
+
+    /// The screen of its pairs, which can be resumed and shared out before it is [finished](Self::finish).
+    ///
+    /// # Errors
+    /// Under two usable columns, an unusable target, or more pairs than memory holds.
+    pub fn plan(&self, options: &ScreenOptions<AssociationOptions>) -> Result<Screen> {
+        let mut design = self.design.clone();
+        design.given = vec![self.by.clone()];
+        Screen::of_changes(
+            self.inputs.clone(),
+            design,
+            self.columns.clone(),
+            &self.samples,
+            options,
+        )
+    }
+
+    /// Does what is pending of the `screen` that it has planned with these `options`, and finds the shifts.
+    ///
+    /// # Errors
+    /// If the work is interrupted.
+    pub fn finish(
+        &self,
+        screen: Screen,
+        options: &ScreenOptions<AssociationOptions>,
+        runtime: &Runtime,
+    ) -> Result<Changes> {
+        let mut pairs = screen.changes(runtime)?;
+        let cautions = Vec::from_iter(self.notes.iter().cloned().chain(pairs.caution));
+        pairs.caution = Some(cautions.join("\n")).filter(|text| !text.is_empty());
+        Ok(Changes {
+            pairs,
+            shifts: shifts::of(self, options.adjustment, &runtime.quiet())?,
+        })
+    }
+
+    /// Whether the samples are slices of a number, along which a split is sought.
+    pub fn seeks_split(&self) -> bool {
+        self.samples.order.is_some()
+    }
+
+    /// The number of rows in each sample.
+    pub fn sizes(&self) -> &[usize] {
+        &self.samples.sizes
+    }
+
+    /// A row that names a `sample`: the first of a slice, or any of a group.
+    pub fn row_of(&self, sample: u8) -> usize {
+        let is_in = |row: &usize| self.samples.of_row[*row] == sample;
+        let found = match &self.samples.order {
+            Some(order) => order.iter().map(|&row| row as usize).find(is_in),
+            None => (0..self.by.rows()).find(is_in),
+        };
+        found.unwrap_or(0)
+    }
+}

@@ -1,0 +1,130 @@
+//! The preset of a comparison: whether each pair's dependence differs between some samples.
+
+use std::collections::BTreeMap;
+
+use super::block::{Block, Columns};
+use super::checkpoint::Inputs;
+use super::cost;
+use super::preset::{Job, Preset};
+use super::rows::{ChangeRow, Found, Record};
+use super::screen::{Screen, ScreenResult};
+use super::settings::{ScreenOptions, TestChoice};
+use crate::base::error::Result;
+use crate::base::limits::Cost;
+use crate::base::options::AssociationOptions;
+use crate::base::runtime::Runtime;
+use crate::change::{Aligned, Change, Changing, Samples};
+use crate::data::ranks::{Numbered, Variable};
+use crate::design::Design;
+use crate::engine::pvalue::{Family, LEVEL};
+
+pub struct Changes<'a>(pub &'a Samples);
+
+impl Changes<'_> {
+    /// Each of the columns of some `pairs`, by its number.
+    fn aligned(&self, pairs: &[Columns], job: &Job) -> Result<BTreeMap<u32, Aligned>> {
+        let columns = BTreeMap::from_iter(
+            pairs
+                .as_flattened()
+                .iter()
+                .map(|(number, column)| (*number, column)),
+        );
+        let columns = Vec::from_iter(columns);
+        let align = |k: usize| Ok((columns[k].0, Aligned::new(columns[k].1, self.0)));
+        let each = cost::of_pair(job.settings.rows);
+        Ok(job
+            .runtime
+            .map(columns.len(), each, align)?
+            .into_iter()
+            .collect())
+    }
+
+    fn cost_of_pair(&self) -> Cost {
+        cost::of_change(self.0.of_row.len(), self.0.len())
+    }
+}
+
+impl Preset for Changes<'_> {
+    fn test(&self, pairs: &[Columns], _: &Family, job: &Job) -> Result<Vec<Option<Record>>> {
+        let aligned = self.aligned(pairs, job)?;
+        let test = |k: usize| {
+            let columns = pairs[k].map(|&(number, _)| number);
+            let changing = Changing::new(columns.map(|number| &aligned[&number]), self.0)?;
+            let pvalue = changing.pvalue();
+            // Under `top`, a pair that cannot be a discovery is measured only if it is kept.
+            let is_measured = job.settings.options.top.is_none() || pvalue.value <= LEVEL;
+            Some(Record {
+                columns,
+                n: changing.rows() as u32,
+                pvalue,
+                spearman: f64::NAN,
+                found: Found::Change(if is_measured {
+                    changing.change()
+                } else {
+                    Change::default()
+                }),
+            })
+        };
+        job.runtime
+            .map(pairs.len(), self.cost_of_pair(), |k| Ok(test(k)))
+    }
+
+    fn cost(&self, _: &[Numbered], done: usize, job: &Job) -> Result<Cost> {
+        Ok(self.cost_of_pair().repeated(job.settings.pairs - done))
+    }
+
+    fn cautions(&self, _: &[Numbered], _: u64, _: &Job) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+}
+
+impl Screen {
+    /// Plans the comparison of some `samples` in the `columns` that were prepared from some `inputs`. The
+    /// covariate of the `design` says which sample each row is in.
+    pub(crate) fn of_changes(
+        inputs: Vec<Variable>,
+        design: Design,
+        columns: Vec<Result<Variable>>,
+        samples: &Samples,
+        options: &ScreenOptions<AssociationOptions>,
+    ) -> Result<Self> {
+        let inputs = Inputs {
+            columns: inputs,
+            design,
+        };
+        Self::plan(
+            inputs,
+            columns,
+            options.with(TestChoice::Change(options.test, samples.clone())),
+        )
+    }
+
+    /// Does the pending blocks of such a screen, and gives its result.
+    pub(crate) fn changes(mut self, runtime: &Runtime) -> Result<ScreenResult<ChangeRow>> {
+        let mut result = self.finish(Record::change_row, runtime)?;
+        let TestChoice::Change(_, samples) = &self.settings.options.test else {
+            unreachable!("a comparison is planned with changes")
+        };
+        let unmeasured = result
+            .rows
+            .partition_point(|row| row.pvalue <= LEVEL || self.settings.options.top.is_none());
+        let rows = &mut result.rows[unmeasured..];
+        let block = Block {
+            xs: self.columns[..1].into(),
+            ys: Some(self.columns[1..].into()),
+        };
+        let measure = |k: usize| {
+            let [x, y] =
+                [rows[k].x, rows[k].y].map(|number| Aligned::new(block.column(number), samples));
+            Ok(Changing::new([&x, &y], samples).map(|changing| changing.change()))
+        };
+        let changes =
+            runtime
+                .quiet()
+                .map(rows.len(), cost::of_pair(self.settings.rows), measure)?;
+        for (row, change) in rows.iter_mut().zip(changes) {
+            row.change = change.unwrap_or_default();
+        }
+        Ok(result)
+    }
+}
