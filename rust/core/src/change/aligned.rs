@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::samples::{OUTSIDE, Samples};
+use crate::base::error::{Error, Result};
 use crate::data::ranks::Variable;
 
 /// The classes of a column that is one stretch. Fewer would blur a strong dependence.
@@ -203,6 +204,25 @@ impl<'a> Sorted<'a> {
 }
 
 impl Aligned {
+    /// Refuses a `column` of which most rows would be left out.
+    pub fn check(column: &Variable) -> Result<()> {
+        if column.is_ordered() || column.margin.distinct() <= MOST_CATEGORIES {
+            return Ok(());
+        }
+        let mut sizes = Vec::from_iter(column.margin.groups().map(|group| group.len()));
+        sizes.sort_unstable_by(|a, b| b.cmp(a));
+        if 2 * sizes[..MOST_CATEGORIES].iter().sum::<usize>() >= column.margin.n() {
+            return Ok(());
+        }
+        Err(Error::Unusable {
+            variable: column.name().to_owned(),
+            reason: format!(
+                "it has {} categories, and the {MOST_CATEGORIES} commonest hold under half of its rows",
+                sizes.len()
+            ),
+        })
+    }
+
     /// O(n).
     pub fn new(column: &Variable, samples: &Samples) -> Self {
         let sorted = Sorted::new(column, samples);

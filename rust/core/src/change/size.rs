@@ -13,10 +13,12 @@ use crate::numeric::vectors::dot;
 
 /// The normal quantile of a 95% interval.
 const Z: f64 = 1.96;
-/// A correlation is as good as none below this, or within the errors of this share of the other.
+/// Functions other than the simplest must do so many standard errors better, since they have five tries.
+const FOR_CHOOSING: f64 = 0.7;
+/// A correlation is as good as none below this or within its error, unless it is over this share of the other.
 const NEGLIGIBLE: f64 = 0.05;
 const MINOR: f64 = 0.3;
-/// The change is one of strength if its functions have this share of the pair's best correlation.
+/// The change is one of strength if its functions have this share of each side's best correlation.
 const ALONG_THE_MAIN: f64 = 0.7;
 
 words! {
@@ -127,29 +129,31 @@ impl Direction {
         let parts = PARTS
             .into_iter()
             .map(|(functions, _)| difference.part(functions));
-        let mut all = parts.filter(|part| !part.is_empty()).map(|part| {
+        let mut best: Option<(f64, Self)> = None;
+        for part in parts.filter(|part| !part.is_empty()) {
             let direction = Self::best(difference, part, |k| difference.value(k));
             let error = difference.error(&direction.part, &direction.factors);
-            let sure = direction.of(|k| difference.value(k)).abs() - direction.chance() * error;
-            (direction.merit * sure, direction)
-        });
-        let simplest = all.next().expect("the first functions are a part");
-        all.fold(
-            simplest,
-            |best, next| if next.0 > best.0.max(0.0) { next } else { best },
-        )
-        .1
+            let chance = direction.chance() + if best.is_some() { FOR_CHOOSING } else { 0.0 };
+            let sure =
+                direction.merit * (direction.of(|k| difference.value(k)).abs() - chance * error);
+            if best.as_ref().is_none_or(|(most, _)| sure > most.max(0.0)) {
+                best = Some((sure, direction));
+            }
+        }
+        best.expect("the first functions are a part").1
     }
 }
 
-fn how(sides: [f64; 2], error: f64, strongest: f64) -> How {
-    let [before, after] = sides.map(f64::abs);
-    let is_none =
-        |own: f64, other: f64| own < NEGLIGIBLE.min(MINOR * other).max(error.min(MINOR * other));
+/// For a correlation that has these `sides`, each with this margin of `error`. The pair's best correlation on
+/// each side is surely the `strongest`.
+fn how(sides: [f64; 2], error: f64, strongest: [f64; 2]) -> How {
+    let sizes @ [before, after] = sides.map(f64::abs);
+    let negligible = NEGLIGIBLE.max(error).min(MINOR * before.max(after));
+    let is_main = |side: usize| sizes[side] + negligible >= ALONG_THE_MAIN * strongest[side];
     match () {
-        () if before.max(after) < ALONG_THE_MAIN * strongest => How::Reshaped,
-        () if is_none(before, after) => How::Appeared,
-        () if is_none(after, before) => How::Vanished,
+        () if !is_main(0) || !is_main(1) => How::Reshaped,
+        () if before < negligible => How::Appeared,
+        () if after < negligible => How::Vanished,
         () if sides[0] * sides[1] < 0.0 => How::Reversed,
         () if after > before => How::Stronger,
         () => How::Weaker,
@@ -167,10 +171,11 @@ impl Size {
         let change = (fitted * fitted - inflation * error * error)
             .max(0.0)
             .sqrt();
+        let of_one_side = error / 2f64.sqrt();
         let strongest = |side: usize| {
             let value = |k: usize| difference.sides[k][side];
             let main = Direction::best(difference, (0..difference.sides.len()).collect(), value);
-            main.of(value).abs()
+            main.of(value).abs() - main.chance() * of_one_side
         };
         let low = if is_significant {
             (change - Z * error).max(0.0)
@@ -183,11 +188,7 @@ impl Size {
             sides,
             is_of_trend: direction.part == [0],
             how: match is_significant {
-                true => how(
-                    sides,
-                    Z * error / 2f64.sqrt(),
-                    strongest(0).max(strongest(1)),
-                ),
+                true => how(sides, Z * of_one_side, [0, 1].map(strongest)),
                 false => How::None,
             },
         }

@@ -7,16 +7,19 @@ use super::shifts::{self, Shift};
 use crate::base::error::{Error, Result};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
-use crate::change::{LEAST_ROWS, Samples};
+use crate::change::{Aligned, LEAST_ROWS, Samples};
 use crate::data::kinds::{require_no_identifier, require_usable};
 use crate::data::ranks::{Sample, Variable};
 use crate::design::Design;
+use crate::design::cautions::order_caution;
 use crate::search::{ChangeRow, Screen, ScreenOptions, ScreenResult};
 
 /// A sample in fewer clusters than this leaves their test next to no power.
 const LEAST_CLUSTERS: usize = 5;
 /// To compare the levels of series, each table is taken as so many independent stretches.
 const LONG_STRETCHES: usize = 12;
+/// So many of the largest changes are looked into for rows that are not independent.
+const CHECKED_FOR_ORDER: usize = 8;
 
 /// What puts the rows in samples.
 pub enum By {
@@ -167,6 +170,11 @@ impl Comparison {
                 )?);
             }
         }
+        for column in &mut columns {
+            if let Ok(Err(refusal)) = column.as_ref().map(Aligned::check) {
+                *column = Err(refusal);
+            }
+        }
         if let Some(clusters) = &design.clusters {
             check_clusters(clusters, &samples)?;
             let numbers = clusters.margin.group_numbers();
@@ -212,12 +220,41 @@ impl Comparison {
         runtime: &Runtime,
     ) -> Result<Changes> {
         let mut pairs = screen.changes(runtime)?;
-        let cautions = Vec::from_iter(self.notes.iter().cloned().chain(pairs.caution));
+        let mut cautions = self.notes.clone();
+        cautions.extend(self.order_caution(&pairs.rows));
+        cautions.extend(pairs.caution);
         pairs.caution = Some(cautions.join("\n")).filter(|text| !text.is_empty());
         Ok(Changes {
             pairs,
             shifts: shifts::of(self, options.adjustment, &runtime.quiet())?,
         })
+    }
+
+    /// A warning if the order of the rows, in the largest sample, could explain one of the first changes.
+    fn order_caution(&self, changes: &[ChangeRow]) -> Option<String> {
+        let sizes = (0..).zip(&self.samples.sizes);
+        let (largest, _) = sizes
+            .max_by_key(|(_, size)| **size)
+            .filter(|_| self.samples.clusters.is_none())?;
+        let rows = (0..)
+            .zip(&self.samples.of_row)
+            .filter(|(_, sample)| **sample == largest)
+            .map(|(row, _)| row);
+        let is_doubtful = |row: &&ChangeRow| {
+            let [x, y] =
+                [row.x, row.y].map(|column| self.inputs[column as usize].select(rows.clone()));
+            order_caution([&x, &y], self.options.null, 0.0).is_some()
+        };
+        let row = changes
+            .iter()
+            .take_while(|row| row.is_discovery())
+            .take(CHECKED_FOR_ORDER)
+            .find(is_doubtful)?;
+        let [x, y] = [row.x, row.y].map(|column| self.inputs[column as usize].name());
+        Some(format!(
+            "{x:?} and {y:?} each resemble the rows near them, so their change is less sure than it seems; \
+             if the rows are a series pass time, or if they come in groups such as people or firms, clusters"
+        ))
     }
 
     /// Whether the samples are slices of a number, along which a split is sought.

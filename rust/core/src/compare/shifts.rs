@@ -189,7 +189,7 @@ impl Sides {
             movements.push(Movement::Median([before, after].map(row)));
         }
         let [first, second] = quartiles.map(|[low, _, high]| rank(high) - rank(low));
-        if first.max(second) > WIDER * first.min(second) {
+        if !movements.is_empty() || first.max(second) > WIDER * first.min(second) {
             movements.push(Movement::MiddleHalf(
                 quartiles.map(|[low, _, high]| [low, high].map(row)),
             ));

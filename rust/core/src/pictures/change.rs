@@ -3,7 +3,7 @@
 use super::axis::Axis;
 use super::colours::{BLACK, BLUE, ColourBar, ORANGE};
 use super::layout::Picture;
-use super::pair::{Plotted, panel_of_rows};
+use super::pair::{Plotted, panels_of_sides};
 use super::scene::{Cells, Dots, Mark, Panel, Stroke};
 use super::text::{self, NAME_IN_TITLE};
 use crate::base::error::{Result, require_level};
@@ -193,17 +193,9 @@ pub fn panels_of_change(
 ) -> Result<Vec<Panel>> {
     alpha.map(require_level).transpose()?;
     let names = named.sides(named.row_of(&pair.change));
-    let data = |(rows, name): (&Vec<u32>, &String)| {
-        let mut panel = panel_of_rows(pair.variables.each_ref(), plotted.clone(), rows)?;
-        panel.title.clone_from(name);
-        Some(panel)
-    };
-    let mut panels = Vec::from_iter(pair.sides.iter().zip(&names).filter_map(data));
-    if let [first, second] = &mut panels[..] {
-        for (own, other) in first.axes.iter_mut().zip(&mut second.axes) {
-            own.share_range(other);
-        }
-    }
+    let data = panels_of_sides(pair.variables.each_ref(), &plotted, &pair.sides);
+    let titled = |(panel, title): (Option<Panel>, String)| Some(Panel { title, ..panel? });
+    let mut panels = Vec::from_iter(data.into_iter().zip(names.clone()).filter_map(titled));
     panels.push(difference(
         &pair.map,
         plotted.map(|of| of.scale),

@@ -21,7 +21,7 @@ impl Event {
             lines.rows[line]
                 .iter()
                 .flatten()
-                .map(|&row| scale.datum(row as usize).short()),
+                .map(|&row| scale.datum(row as usize).brief()),
         );
         values.dedup();
         let value = match &values[..] {

@@ -11,8 +11,10 @@ use crate::compare::{Change, ChangeRow, Changes, Comparison, How, Movement, Shif
 /// A column is behind the changes if it is in at least so many pairs, and those have this share of the sum
 /// of the squared changes. Its pairs count if their change is this share of its largest.
 const LEAST_PAIRS: usize = 3;
-const MOST_OF_THEM: f64 = 0.6;
+const MOST_OF_THEM: f64 = 0.7;
 const SIZEABLE: f64 = 0.25;
+/// Beside a median, the middle half is given only if it has grown or shrunk by this factor.
+const WIDER: f64 = 1.25;
 /// So many columns that shifted are printed.
 const SHIFTS_SHOWN: usize = 10;
 
@@ -59,8 +61,8 @@ impl Named<'_> {
         let label = self.label(row);
         match self.comparison.sizes().len() {
             _ if self.comparison.seeks_split() => [
-                format!("{by} before {label}"),
-                format!("{by} from {label} on"),
+                format!("the rows before {by} {label}"),
+                format!("those from {by} {label} on"),
             ],
             2 => {
                 [0, 1].map(|sample| format!("{by} {}", self.label(self.comparison.row_of(sample))))
@@ -90,7 +92,7 @@ impl Named<'_> {
 
     /// How a column has moved, in its own units.
     pub fn how(&self, shift: &Shift) -> String {
-        let value = |row: usize| self.columns[shift.column].datum(row).short();
+        let value = |row: usize| self.columns[shift.column].datum(row).brief();
         let from_to = |[from, to]: [String; 2]| format!("from {from} to {to}");
         let shares = |shares: [f64; 2]| from_to(two_shares(shares));
         let values = |rows: &[usize]| some_of(rows, |&row| value(row)).unwrap_or_default();
@@ -112,13 +114,29 @@ impl Named<'_> {
             Movement::New(rows) => format!("new: {}", values(rows)),
             Movement::Vanished(rows) => format!("vanished: {}", values(rows)),
         };
-        let phrases = Vec::from_iter(shift.movements.iter().map(phrase)).join("; ");
+        let width = |[low, high]: [usize; 2]| {
+            Some(value(high).parse::<f64>().ok()? - value(low).parse::<f64>().ok()?)
+        };
+        let is_worth_saying = |movement: &&Movement| match movement {
+            Movement::MiddleHalf(ends)
+                if matches!(
+                    shift.movements[..],
+                    [Movement::Median(_), ..] | [_, Movement::Median(_), ..]
+                ) =>
+            {
+                let widths = width(ends[0]).zip(width(ends[1]));
+                widths.is_some_and(|(a, b)| a.max(b) > WIDER * a.min(b))
+            }
+            _ => true,
+        };
+        let phrases =
+            Vec::from_iter(shift.movements.iter().filter(is_worth_saying).map(phrase)).join("; ");
         let row = self.comparison.row_of(shift.sample);
         match self.comparison.sizes().len() {
             _ if phrases.is_empty() => How::None.to_string(),
             _ if self.comparison.seeks_split() => format!("at {}: {phrases}", self.label(row)),
             2 => phrases,
-            _ => format!("from the others to {}: {phrases}", self.label(row)),
+            _ => format!("from the others to {}: {phrases}", self.sides(row)[1]),
         }
     }
 

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::numbers::{LARGE, count, in_full, level, percent, rows, short, threshold_text};
+use super::numbers::{LARGE, count, in_full, level, percent, rounded, rows, short, threshold_text};
 use crate::paper::map::{Place, Side, Sign, Surface};
 use crate::paper::regions::{Region, Significance};
 
@@ -18,6 +18,8 @@ const SPECK: f64 = 0.005;
 const MOST_REGIONS: usize = 6;
 /// Ticks that are this far apart are written with fixed decimals. Others would take too many digits.
 const PLAIN_STEPS: Range<f64> = 1e-9..1e9;
+/// See [`Datum::brief`].
+const BRIEF_DIGITS: usize = 4;
 
 /// One value of a variable.
 pub enum Datum {
@@ -44,6 +46,15 @@ impl Datum {
         match *self {
             Self::Real(value) => Some(value),
             Self::Text(_) => None,
+        }
+    }
+
+    /// The same with fewer digits, for a value that stands for many.
+    pub(crate) fn brief(self) -> String {
+        match self {
+            Self::Real(value) if value.abs() < 1e3 => rounded(value, BRIEF_DIGITS),
+            Self::Real(value) => short(value.round()),
+            Self::Text(text) => text,
         }
     }
 

@@ -94,6 +94,8 @@ pub struct Column<'a> {
     /// Without the gaps.
     pub sorted: Vec<f64>,
     pub distinct: usize,
+    /// Whether its axis has ranks, whatever its values are like.
+    pub wants_ranks: bool,
     /// The number of rows that have the commonest value.
     largest_pile: usize,
 }
@@ -129,6 +131,7 @@ impl<'a> Column<'a> {
             values,
             sorted,
             distinct,
+            wants_ranks: false,
             largest_pile: largest[COMMON_VALUES - 1],
         }
     }

@@ -188,10 +188,11 @@ pub fn panels_of_pair(
 }
 
 /// The data of two `variables` in some `rows` that have both; `None` if one is constant there.
-pub fn panel_of_rows(
+fn panel_of_rows(
     variables: [&Variable; 2],
     mut plotted: [Plotted; 2],
     rows: &[u32],
+    wants_ranks: bool,
 ) -> Option<Panel> {
     let variables =
         variables.map(|variable| variable.with_flag_ranked().only_in(rows.iter().copied()));
@@ -199,13 +200,45 @@ pub fn panel_of_rows(
     for (values, variable) in plotted.iter_mut().zip([&sample.x, &sample.y]) {
         values.keep_apart(variable, &sample);
     }
-    let drawn = DrawnPair {
+    let mut drawn = DrawnPair {
         columns: gaps::columns(&plotted, &sample, false),
         along: 0,
         layers: None,
         has_independent_rows: true,
     };
+    drawn
+        .columns
+        .iter_mut()
+        .for_each(|column| column.wants_ranks = wants_ranks);
     drawn.panels(1).pop()
+}
+
+/// The data of two `variables` in each of two sets of `rows`, on axes that can be compared.
+pub fn panels_of_sides(
+    variables: [&Variable; 2],
+    plotted: &[Plotted; 2],
+    rows: &[Vec<u32>; 2],
+) -> [Option<Panel>; 2] {
+    let draw = |wants_ranks: bool| {
+        rows.each_ref()
+            .map(|rows| panel_of_rows(variables, plotted.clone(), rows, wants_ranks))
+    };
+    let mut panels = draw(false);
+    let names = |panel: &Option<Panel>| {
+        panel
+            .as_ref()
+            .map(|panel| panel.axes.each_ref().map(|axis| axis.name.clone()))
+    };
+    // A name says which scale its axis has.
+    if names(&panels[0]) != names(&panels[1]) {
+        panels = draw(true);
+    }
+    if let [Some(first), Some(second)] = &mut panels {
+        for (own, other) in first.axes.iter_mut().zip(&mut second.axes) {
+            own.share_range(other);
+        }
+    }
+    panels
 }
 
 /// Those `panels` of what was `found`, under its strength, shape and p-value.

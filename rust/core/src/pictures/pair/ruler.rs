@@ -82,7 +82,7 @@ fn by_rank(sketch: &[f64]) -> Stretch {
 }
 
 /// The stretch that suits some finite `sorted` values, and the lowest and the highest that it places.
-fn stretch_for(sorted: &[f64], unit: Unit) -> (Stretch, [f64; 2]) {
+fn stretch_for(sorted: &[f64], column: &Column) -> (Stretch, [f64; 2]) {
     let all = sketch(sorted);
     let (low, high) = (
         all.first().copied().unwrap_or(0.0),
@@ -92,11 +92,14 @@ fn stretch_for(sorted: &[f64], unit: Unit) -> (Stretch, [f64; 2]) {
         let reach = low.abs().max(1.0) / 2.0;
         return (Stretch::Linear, [low - reach, low + reach]);
     }
+    if column.wants_ranks {
+        return (by_rank(&all), [low, high]);
+    }
     if high - low <= MOST_STEPS && all.iter().all(|value| value.fract() == 0.0) {
         return (Stretch::Linear, [low, high]);
     }
     let linear = fill(&Stretch::Linear, &all);
-    if unit == Unit::Number && low >= 0.0 && linear < GOOD_FILL {
+    if column.unit == Unit::Number && low >= 0.0 && linear < GOOD_FILL {
         let positive = sketch(&sorted[sorted.partition_point(|&value| value <= 0.0)..]);
         if fill(&Stretch::Log, &positive) >= LEAST_FILL.max(LOG_GAIN * linear) {
             return (Stretch::Log, [positive[0], high]);
@@ -161,7 +164,7 @@ impl Ruler {
         if !piles.is_empty() {
             ordinary.to_mut().retain(is_ordinary);
         }
-        let (base, span) = stretch_for(&ordinary, column.unit);
+        let (base, span) = stretch_for(&ordinary, column);
 
         let slot = |value: f64, middle: f64, reach: f64| {
             let rows = if value.is_nan() {
@@ -338,9 +341,11 @@ impl Ruler {
         self.slots.iter().map(band).collect()
     }
 
-    /// The edges of about `count` cells, and of one for each slot. If the values are multiples of a
-    /// `step`, each cell holds equally many of those, or else the cells would show stripes.
-    pub fn edges(&self, count: usize, step: f64) -> Vec<f64> {
+    /// The edges of about `count` cells for some `sorted` values, and of one for each slot. If the values are
+    /// multiples of a step, each cell holds equally many of those, or else the cells would show stripes.
+    pub fn edges(&self, count: usize, sorted: &[f64]) -> Vec<f64> {
+        let gaps = sorted.windows(2).map(|two| two[1] - two[0]);
+        let step = gaps.filter(|&gap| gap > 0.0).fold(f64::INFINITY, f64::min);
         let [low, high] = self.span;
         let steps = (high - low) / step;
         let mut edges = Vec::from_iter(self.even_values(count));
@@ -348,6 +353,17 @@ impl Ruler {
             let width = step * (steps / count as f64).round().max(1.0);
             let cells = ((high - low + step / 2.0) / width) as usize + 1;
             edges = Vec::from_iter((0..=cells).map(|k| low - step / 2.0 + k as f64 * width));
+        }
+        if matches!(self.base, Stretch::Knots(_)) {
+            // Among ranks, the space between two values means nothing, so no cell lies within it.
+            for edge in &mut edges[1..count] {
+                let next = sorted
+                    .partition_point(|value| value < edge)
+                    .clamp(1, sorted.len() - 1);
+                let around = [sorted[next - 1], sorted[next]]
+                    .map(|value| self.base.distance(value.clamp(low, high)));
+                *edge = self.base.value((around[0] + around[1]) / 2.0);
+            }
         }
         // Beyond the span, an axis with slots is not to scale.
         let (first, last) = (0, edges.len() - 1);

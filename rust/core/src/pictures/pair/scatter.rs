@@ -96,18 +96,7 @@ impl Scatter<'_> {
     }
 
     fn draw_density(&self, panel: &mut Panel) {
-        let edges = [0, 1].map(|side| {
-            let steps = self.columns[side]
-                .sorted
-                .windows(2)
-                .map(|two| two[1] - two[0]);
-            self.rulers[side].edges(
-                CELLS,
-                steps
-                    .filter(|&step| step > 0.0)
-                    .fold(f64::INFINITY, f64::min),
-            )
-        });
+        let edges = [0, 1].map(|side| self.rulers[side].edges(CELLS, &self.columns[side].sorted));
         let cell = |side: usize, value: f64| {
             let place = self.rulers[side].place(value);
             edges[side][1..edges[side].len() - 1].partition_point(|&edge| edge <= place)
