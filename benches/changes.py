@@ -1,10 +1,11 @@
 """The level, power, sizes and speed of `compare`, for docs/compare-figures.md.
 
-python benches/changes.py [level] [power] [size] [split] [halves] [clustered] [speed] [peers]
+python benches/changes.py [level] [power] [size] [split] [halves] [clustered] [speed] [constants]
 
-`peers` needs `pip install sdmetrics evidently`.
+`constants` only prints: it tries other values of the constants in the core's change/difference.rs.
 """
 
+import sys
 from functools import partial
 
 import harness
@@ -15,6 +16,9 @@ from changed_models import CHANGED, SAME, normal, warped
 from harness import duration, race, spread
 from real import busy, random_tables, table
 from scipy import stats
+
+sys.path.append(str(harness.ROOT / "tests"))
+import literal_change
 
 publish = partial(harness.publish, "compare-figures.md")
 compare = partial(qd.compare, workers=1, progress=False)
@@ -105,7 +109,10 @@ def split(samples=1000):
         x, y = normal(0.5)(1000, rng) + np.linspace(0, 3, 1000)
         false.append(compare({"x": x, "y": y, "row": np.arange(1000)}, by="row").n_discoveries)
     rows = [
-        ["ρ goes from 0.3 to 0.7: found within 50 rows", f"{np.mean(np.less_equal(errors, 50)):.1%}"],
+        [
+            "ρ goes from 0.3 to 0.7: found within 50 rows",
+            f"{np.mean(np.less_equal(errors, 50)):.1%}",
+        ],
         ["Its median error", f"{np.median(errors):.0f} rows"],
         ["ρ stays, and both margins drift by three deviations: a change", f"{np.mean(false):.1%}"],
     ]
@@ -217,7 +224,9 @@ def speed():
         times = []
         for _, frame in random_tables(60, seed):
             both = random_halves(frame, rng)
-            times.append(race(3, busy(partial(compare, *both)), *(busy(partial(matrix, of)) for of in both)))
+            times.append(
+                race(3, busy(partial(compare, *both)), *(busy(partial(matrix, of)) for of in both))
+            )
         ours, first, second = np.transpose(times)
         ratios = np.quantile(ours / (first + second), [0.5, 0.9, 1])
         said = "median {:.2g}, 90th percentile {:.2g}, worst {:.2g}".format(*ratios)
@@ -227,10 +236,29 @@ def speed():
     peers = (busy(partial(frame.corr, "spearman")) for frame in both)
     ours, first, second = race(2, busy(partial(compare, *both, top=1000)), *peers)
     work = "Two sets of 200 × 1,000 made-up genes, `top=1000`"
-    rows.append([work, duration(ours), 'their two `corr("spearman")`', f"{ours / (first + second):.0f}"])
+    rows.append(
+        [work, duration(ours), 'their two `corr("spearman")`', f"{ours / (first + second):.0f}"]
+    )
     note = f"Processor time on one thread, on {harness.machine()}."
     publish("speed", ["Work", "Time", "Beside", "Ratio"], rows, note)
 
 
+def with_constants(values, samples=500):
+    """The level at 40, 200 and 2,000 rows and the power at 200, on the tuning models."""
+    rng, rates = np.random.default_rng(0), []
+    for kind, n in (SAME, 40), (SAME, 200), (SAME, 2000), (CHANGED, 200):
+        drawn = ([of(n, rng) for of in both] for both in [*kind["Tuning"].values()] * samples)
+        rates.append(np.mean([literal_change.pvalue(*both, **values) <= 0.05 for both in drawn]))
+    return rates
+
+
+def constants():
+    others = {"shortfall": (4, 12), "harmonic": (1, 1.2), "clip": (0.01, 0.04), "bias": (0, 1)}
+    tried = [{}] + [{name: value} for name, values in others.items() for value in values]
+    print("Level at 40, 200 and 2,000 rows, and power")
+    for values, rates in zip(tried, spread(with_constants, tried), strict=True):
+        print(*(f"{rate:6.1%}" for rate in rates), values or "in use")
+
+
 if __name__ == "__main__":
-    harness.main(level, power, size, split, halves, clustered, speed)
+    harness.main(level, power, size, split, halves, clustered, speed, constants)

@@ -140,7 +140,9 @@ class Comparison(_Hidden):
         from ._plots import draw
 
         self._require_pairs()
-        return draw("changes", self._heat_map(self._leading(_MOST_DRAWN), alpha, value=self.change), ax)
+        return draw(
+            "changes", self._heat_map(self._leading(_MOST_DRAWN), alpha, value=self.change), ax
+        )
 
     def to_html(
         self, path: str | os.PathLike[str], *, data: bool = True, title: str = "Changes"
@@ -150,7 +152,9 @@ class Comparison(_Hidden):
         Its scatter plots hold rows of the tables; ``data=False`` leaves them out.
         """
         samples = self._samples
-        page = samples.native.page(self._shown["report"], str(title), bool(data), samples.run.silent)
+        page = samples.native.page(
+            self._shown["report"], str(title), bool(data), samples.run.silent
+        )
         Path(path).write_bytes(page.encode())
 
 
@@ -169,7 +173,9 @@ def _result(found: dict[str, Any], samples: Samples) -> Comparison:
     arrays = found["arrays"]
     indices = tuple(among_used[arrays[name]] for name in "xy")
     words, index = arrays["how"]
-    arrays |= {name: objects(labels)[arrays[name]] for name in "xy"} | {"how": objects(words)[index]}
+    arrays |= {name: objects(labels)[arrays[name]] for name in "xy"} | {
+        "how": objects(words)[index]
+    }
     rows = arrays.pop("row")
     if found["heading"] is not None:
         arrays[found["heading"]] = samples.values_of_by(rows)

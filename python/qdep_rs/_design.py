@@ -162,7 +162,9 @@ def _names(given: Any, table: Table) -> list[Hashable]:
     return list(given)
 
 
-def read_table(data: Any, *, given: Any, time: Any, clusters: Any, by: Any = None) -> tuple[Table, Allowed]:
+def read_table(
+    data: Any, *, given: Any, time: Any, clusters: Any, by: Any = None
+) -> tuple[Table, Allowed]:
     """The columns of a table, and which of them the other arguments name."""
     for role, label in (("clusters", clusters), ("time", time), ("by", by)):
         _tables.require_name(role, label)

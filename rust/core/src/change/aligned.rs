@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::samples::{OUTSIDE, Samples};
+use super::scores::{Basis, Margin};
 use crate::base::error::{Error, Result};
 use crate::data::ranks::Variable;
 
@@ -29,6 +30,9 @@ pub struct Aligned {
     pub segments: Vec<Range<usize>>,
     pub segment_of_class: Vec<u8>,
     pub is_ordered: bool,
+    /// If it is one stretch that varies in each sample, and has no gaps: its margins as x and as y. They serve
+    /// all its pairs with others like it.
+    pub plain: Option<[Vec<Margin>; 2]>,
 }
 
 /// A column's rows in order of their values, and the samples that they are in.
@@ -232,6 +236,7 @@ impl Aligned {
             segments: Vec::new(),
             segment_of_class: Vec::new(),
             is_ordered,
+            plain: None,
         };
         let segments = if is_ordered {
             sorted.ordered_segments()
@@ -244,7 +249,39 @@ impl Aligned {
             aligned.segment_of_class.resize(classes.end, number);
             aligned.segments.push(classes);
         }
+        if aligned.segments.len() == 1
+            && sorted
+                .sizes
+                .iter()
+                .map(|&size| size as usize)
+                .eq(samples.sizes.iter().copied())
+        {
+            aligned.plain = aligned.margins(samples);
+        }
         aligned
+    }
+
+    /// See [`Self::plain`].
+    fn margins(&self, samples: &Samples) -> Option<[Vec<Margin>; 2]> {
+        let mut masses = vec![vec![0.0; self.classes()]; samples.len()];
+        for (&sample, &class) in samples
+            .of_row
+            .iter()
+            .zip(&self.class_of_row)
+            .filter(|(sample, _)| **sample != OUTSIDE)
+        {
+            masses[usize::from(sample)][usize::from(class)] +=
+                1.0 / samples.sizes[usize::from(sample)] as f64;
+        }
+        let margin = |masses: &Vec<f64>, axis: usize| {
+            Margin::new(masses, &self.segments, &[1.0], &Basis::Smooth, axis)
+        };
+        let both =
+            [0, 1].map(|axis| Vec::from_iter(masses.iter().map(|masses| margin(masses, axis))));
+        both[0]
+            .iter()
+            .all(|margin| margin.is_used[0])
+            .then_some(both)
     }
 
     pub fn classes(&self) -> usize {

@@ -1,11 +1,12 @@
 //! The difference in θ between the two sides of a contrast, its covariance, and its test.
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use statrs::function::erf::erfc;
 use statrs::function::gamma::{gamma_ur, ln_gamma};
 
 use super::influence::Influences;
 use super::samples::Contrast;
-use super::scores::{BLOCK, Basis};
+use super::scores::Basis;
 use super::table::NO_CELL;
 use crate::numeric::row::{LANES, Row};
 
@@ -15,12 +16,16 @@ const OWN: f64 = 1.0 / 3.0;
 /// Added to the variance of each θ, on the scale where independence gives 1, for the error of the classes.
 const RIDGE: f64 = 0.002;
 /// In n rows, the influences understate the variance of a θ of degree d by about this many times d/n.
-/// `benches/changes.py constants` tries other values, of this and of the next.
+/// `benches/changes.py constants` tries other values, of this, the next and the last.
 const SHORTFALL: f64 = 8.0;
 /// Ranks bias it by up to about this many times d²/n, which cancels only between samples of one size.
 const BIAS: f64 = 0.5;
 /// Products are summed in single precision over so many terms at a time.
 const SHORT_SUM: usize = 512;
+/// So many of those sums keep the adders busy.
+const AT_ONCE: usize = 8;
+/// The harmonic mean of several parts' p-values is too small by about this factor, near 5%.
+const HARMONIC: f64 = 1.1;
 
 /// Which functions of a column a part of the test takes. Categories have only a first kind.
 #[derive(Clone, Copy)]
@@ -58,16 +63,23 @@ impl Terms<'_> {
     fn covariance(&self, places: &[usize]) -> Vec<f64> {
         let count = places.len();
         let mut covariance = vec![0.0; count * count];
-        let in_block = |block: usize| (0..count).filter(move |&k| places[k] / LANES == block);
+        let mut in_blocks = vec![Vec::new(); self.rows.len()];
+        for (k, place) in places.iter().enumerate() {
+            in_blocks[place / LANES].push((k, place % LANES));
+        }
         for (first, left) in self.rows.iter().enumerate() {
             for (second, right) in self.rows.iter().enumerate().take(first + 1) {
                 let chunks = left.chunks(SHORT_SUM).zip(right.chunks(SHORT_SUM));
                 for ((left, right), variances) in chunks.zip(self.variances.chunks(SHORT_SUM)) {
                     let sums = dispatch!(Level::new(), simd => sums_of_products(simd, left, right, variances));
-                    for j in in_block(first) {
-                        for k in in_block(second).filter(|&k| first != second || k <= j) {
-                            covariance[j * count + k] +=
-                                f64::from(sums[places[j] % LANES].0[places[k] % LANES]);
+                    for (number, &(j, row)) in in_blocks[first].iter().enumerate() {
+                        let others = if first == second {
+                            &in_blocks[first][..=number]
+                        } else {
+                            &in_blocks[second]
+                        };
+                        for &(k, lane) in others {
+                            covariance[j * count + k] += f64::from(sums[row].0[lane]);
                             covariance[k * count + j] = covariance[j * count + k];
                         }
                     }
@@ -86,16 +98,15 @@ fn sums_of_products<S: Simd>(
     weights: &[f32],
 ) -> [Row; LANES] {
     let mut sums = [Row::default(); LANES];
-    // Four sums at a time fit the registers of every instruction set.
-    for (part, sums) in sums.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
-        let mut running = [f32x16::splat(simd, 0.0); BLOCK];
+    for (part, sums) in sums.as_chunks_mut::<AT_ONCE>().0.iter_mut().enumerate() {
+        let mut running = [f32x16::splat(simd, 0.0); AT_ONCE];
         for ((left, right), &weight) in left.iter().zip(right).zip(weights) {
             let right = right.load(simd) * weight;
-            for k in 0..BLOCK {
-                running[k] += right * left.0[BLOCK * part + k];
+            for k in 0..AT_ONCE {
+                running[k] += right * left.0[AT_ONCE * part + k];
             }
         }
-        for k in 0..BLOCK {
+        for k in 0..AT_ONCE {
             running[k].store_array(&mut sums[k].0);
         }
     }
@@ -108,7 +119,12 @@ fn log_tail(value: f64, freedom: usize) -> f64 {
     if freedom == 0 || half <= 0.0 {
         return 0.0;
     }
-    match gamma_ur(shape, half) {
+    let chance = match freedom {
+        // It is the same, and much quicker.
+        1 => erfc(half.sqrt()),
+        _ => gamma_ur(shape, half),
+    };
+    match chance {
         chance if chance >= f64::MIN_POSITIVE => chance.ln(),
         _ => (shape - 1.0) * half.ln() - half - ln_gamma(shape),
     }
@@ -151,21 +167,27 @@ impl Influences<'_> {
         };
         let pooled = Vec::from_iter((0..weights.common.len()).map(pooled));
         let cells = &self.table.cells;
-        let own =
-            |cell: usize| coefficients[usize::from(cells[cell].sample)] * self.cell_weights[cell];
-        let variance = |cell: usize| {
-            let pooled = if own(cell) == 0.0 {
+        let mut variances = Vec::with_capacity(cells.len());
+        for run in &self.runs {
+            let own = coefficients[run.sample] * run.weight;
+            let pooled = if own == 0.0 {
                 0.0
             } else {
-                pooled[usize::from(self.cell_segments[cell])]
+                pooled[run.segments]
             };
-            (f64::from(cells[cell].count) * ((1.0 - OWN) * pooled + OWN * own(cell).powi(2))) as f32
-        };
-        let mut all = vec![Terms {
-            rows: (&self.of_cells).into(),
-            variances: (0..cells.len()).map(variance).collect(),
-        }];
+            let of_row = ((1.0 - OWN) * pooled + OWN * own * own) as f32;
+            variances.extend(
+                cells[run.cells.clone()]
+                    .iter()
+                    .map(|cell| of_row * cell.count as f32),
+            );
+        }
+        let rows = (&self.of_cells).into();
+        let mut all = vec![Terms { rows, variances }];
         if let Some(clusters) = &self.table.samples.clusters {
+            let cell_weights = self.cell_weights();
+            let own =
+                |cell: usize| coefficients[usize::from(cells[cell].sample)] * cell_weights[cell];
             let count = clusters.iter().max().map_or(0, |&last| last as usize + 1);
             let members = clusters
                 .iter()
@@ -372,7 +394,9 @@ impl Difference {
             .iter()
             .map(|(log, weight)| weight * (least - log).exp())
             .sum();
-        least - (inverses / parts.iter().map(|(_, weight)| weight).sum::<f64>()).ln()
+        let weights: f64 = parts.iter().map(|(_, weight)| weight).sum();
+        let factor = if self.sides.len() > 1 { HARMONIC } else { 1.0 };
+        least + (factor * weights / inverses).ln()
     }
 }
 

@@ -3,7 +3,12 @@
 //! A row's influence is its own product of two functions, plus what it does to the others' products by
 //! shifting their ranks, less the part that its segments alone explain, since their shares are held fixed.
 
-use super::scores::{BLOCK, Basis, Block, Four, Scores};
+use std::borrow::Cow;
+use std::ops::Range;
+
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+
+use super::scores::{BLOCK, Basis, Lanes, Margin};
 use super::table::{Cell, Table};
 use super::weights::{Weights, margin};
 use crate::numeric::row::{LANES, Row};
@@ -11,99 +16,97 @@ use crate::numeric::row::{LANES, Row};
 /// Backfitting stops once no term moves by more than this, or after so many rounds.
 const SETTLED: f32 = 1e-4;
 const MOST_ROUNDS: usize = 60;
+/// Influences are summed in single precision over at most so many cells at a time.
+const SHORT_SUM: usize = 256;
 
-/// The products of a block of x's functions with a block of y's, which change fastest.
-#[inline(always)]
-fn products(x: &Four, y: &Four) -> Row {
-    let [x, y] = [x, y].map(|values| values.map(|value| value as f32));
-    Row(std::array::from_fn(|lane| {
-        x[lane / BLOCK] * y[lane % BLOCK]
-    }))
-}
-
-#[inline(always)]
-fn add(sum: &mut Row, factor: f32, row: &Row) {
-    *sum = sum.plus(factor, row, 1);
+/// Cells that follow each other, and are in one sample and one pair of segments.
+pub struct Run {
+    pub cells: Range<usize>,
+    pub sample: usize,
+    /// Its number among the pairs of segments.
+    pub segments: usize,
+    /// That of each of its rows.
+    pub weight: f64,
 }
 
 /// A pair in all its samples. A list of θ has sixteen for each block of x with each block of y.
 pub struct Influences<'a> {
     pub table: Table<'a>,
     pub weights: Weights,
+    pub runs: Vec<Run>,
     pub bases: [Basis; 2],
     /// The rows of each sample that count.
     pub sizes: Vec<f64>,
-    /// For each sample, and for x and y, the share of each class.
-    pub shares: Vec<[Vec<f64>; 2]>,
+    /// Those of x and of y, in each sample.
+    pub margins: [Cow<'a, [Margin]>; 2],
     /// For x and y, the functions that vary in every sample.
     pub functions: [Vec<usize>; 2],
-    /// For each pair of blocks, that of a row in each cell.
+    /// For each pair of blocks, the influence of a row in each cell.
     pub of_cells: Vec<Vec<Row>>,
-    /// For each cell, its number among the pairs of segments, and the weight of each of its rows.
-    pub cell_segments: Vec<u16>,
-    pub cell_weights: Vec<f64>,
     /// Those of each sample.
     pub thetas: Vec<Vec<f64>>,
 }
 
-/// For each class of one column: how one more row there moves the products, by moving the ranks. Its
-/// functions are a `block`, and the `others` are the means of the other column's in each class.
-fn through_ranks(
-    block: &Block,
-    others: &[Four],
-    shares: &[f64],
-    segments: &[std::ops::Range<usize>],
-    axis: usize,
-) -> Vec<Row> {
-    let oriented = |own: &Four, other: &Four| {
-        if axis == 0 {
-            products(own, other)
-        } else {
-            products(other, own)
-        }
+fn runs(table: &Table, weights: &Weights) -> Vec<Run> {
+    let mut runs = Vec::new();
+    let is_whole = weights.common.len() == 1;
+    let are_alike = |a: &Cell, b: &Cell| {
+        a.sample == b.sample && (is_whole || table.segments(a) == table.segments(b))
     };
-    let mut effects = vec![Row::default(); shares.len()];
-    for classes in segments.iter().filter(|classes| classes.len() > 1) {
-        let mut effect = Row::default();
-        let mut mean = Row::default();
+    let mut start = 0;
+    for cells in table
+        .cells
+        .chunk_by(are_alike)
+        .flat_map(|cells| cells.chunks(SHORT_SUM))
+    {
+        let [x, y] = table.segments(&cells[0]);
+        let (sample, segments) = (usize::from(cells[0].sample), x * weights.shape[1] + y);
+        runs.push(Run {
+            cells: start..start + cells.len(),
+            weight: weights.of_row[sample][segments],
+            sample,
+            segments,
+        });
+        start += cells.len();
+    }
+    runs
+}
+
+/// Turns the `sums` of the other column's functions in each class of one `margin`, which has these `lanes`
+/// and `segments`, into what one more row in each class does to the products by moving the ranks.
+#[inline(always)]
+fn through_ranks<S: Simd>(
+    simd: S,
+    sums: &mut [Row],
+    margin: &Margin,
+    lanes: &Lanes,
+    segments: &[Range<usize>],
+) {
+    let zero = f32x16::splat(simd, 0.0);
+    for classes in segments {
+        let [mut effect, mut total, mut above] = [zero; 3];
         // A row below a border raises it, and so the functions' means on both sides of it.
         for class in classes.clone().rev() {
-            let [top, own] = [block.tops[class], block.means[class]];
+            let own = sums[class].load(simd) * margin.inverse_masses[class];
             if class + 1 < classes.end {
-                let above = block.means[class + 1];
-                add(
-                    &mut effect,
-                    1.0,
-                    &oriented(&std::array::from_fn(|k| top[k] - own[k]), &others[class]),
-                );
-                add(
-                    &mut effect,
-                    1.0,
-                    &oriented(
-                        &std::array::from_fn(|k| above[k] - top[k]),
-                        &others[class + 1],
-                    ),
-                );
+                effect += lanes.to_tops[class].load(simd) * own
+                    + lanes.from_tops[class].load(simd) * above;
             }
-            effects[class] = effect;
-            add(&mut mean, shares[class] as f32, &effect);
+            above = own;
+            total += effect * margin.shares_of_segment[class];
+            effect.store_array(&mut sums[class].0);
         }
-        let total = shares[classes.clone()]
-            .iter()
-            .sum::<f64>()
-            .max(f64::from(f32::MIN_POSITIVE));
-        effects[classes.clone()]
-            .iter_mut()
-            .for_each(|effect| add(effect, -1.0 / total as f32, &mean));
+        for sum in &mut sums[classes.clone()] {
+            (sum.load(simd) - total).store_array(&mut sum.0);
+        }
     }
-    effects
 }
 
 /// The least squares fit of some `means`, one for each pair of segments, by a term for each segment.
-fn additive(means: &[Row], weights: &Weights) -> Vec<Row> {
+fn additive(means: Vec<Row>, weights: &Weights) -> Vec<Row> {
     let shape = weights.shape;
     if shape.contains(&1) {
-        return means.to_vec();
+        return means;
     }
     let totals = [0, 1].map(|axis| margin(&weights.common, shape, axis));
     let segments = |cell: usize| [cell / shape[1], cell % shape[1]];
@@ -116,11 +119,8 @@ fn additive(means: &[Row], weights: &Weights) -> Vec<Row> {
             for &cell in &filled {
                 let [segment, other] = [axis, 1 - axis].map(|axis| segments(cell)[axis]);
                 let left = means[cell].plus(-1.0, &terms[1 - axis][other], 1);
-                add(
-                    &mut own[segment],
-                    (weights.common[cell] / totals[axis][segment]) as f32,
-                    &left,
-                );
+                let share = weights.common[cell] / totals[axis][segment];
+                own[segment] = own[segment].plus(share as f32, &left, 1);
             }
             terms[axis] = own;
         }
@@ -136,211 +136,205 @@ fn additive(means: &[Row], weights: &Weights) -> Vec<Row> {
         .collect()
 }
 
+/// The margin on an `axis` of a `table` in each sample, whose segments have these `shares`.
+fn margins(table: &Table, runs: &[Run], axis: usize, shares: &[f64], basis: &Basis) -> Vec<Margin> {
+    let column = table.columns[axis];
+    let mut masses = vec![vec![0.0; column.classes()]; table.samples.len()];
+    for run in runs {
+        for cell in &table.cells[run.cells.clone()] {
+            masses[run.sample][usize::from(cell.classes[axis])] +=
+                run.weight * f64::from(cell.count);
+        }
+    }
+    masses
+        .iter()
+        .map(|masses| Margin::new(masses, &column.segments, shares, basis, axis))
+        .collect()
+}
+
 impl<'a> Influences<'a> {
     /// `basis` gives the functions of the column on an axis, whose segments have these shares. `None` if
     /// the samples have no two functions in common.
     pub fn new(table: Table<'a>, basis: impl Fn(usize, &[f64]) -> Basis) -> Option<Self> {
-        let weights = Weights::new(&table)?;
-        let margins = [0, 1].map(|axis| margin(&weights.common, weights.shape, axis));
-        let place = |cell: &Cell| {
-            let [x, y] = table.segments(cell);
-            (x * weights.shape[1] + y) as u16
+        let known = table.columns[0]
+            .plain
+            .as_ref()
+            .zip(table.columns[1].plain.as_ref());
+        let weights = match known {
+            Some(_) => Weights::even(&table.samples.sizes),
+            None => Weights::new(&table)?,
         };
-        let cell_segments = Vec::from_iter(table.cells.iter().map(place));
-        let weight = |(cell, &place): (&Cell, &u16)| {
-            weights.of_row[usize::from(cell.sample)][usize::from(place)]
+        let runs = runs(&table, &weights);
+        let shares = [0, 1].map(|axis| margin(&weights.common, weights.shape, axis));
+        let bases = [0, 1].map(|axis| basis(axis, &shares[axis]));
+        let margins = match (known, &bases) {
+            (Some((x, y)), [Basis::Smooth, Basis::Smooth]) => [Cow::from(&x[0]), Cow::from(&y[1])],
+            _ => {
+                [0, 1].map(|axis| margins(&table, &runs, axis, &shares[axis], &bases[axis]).into())
+            }
         };
-        let mut influences = Self {
-            bases: [0, 1].map(|axis| basis(axis, &margins[axis])),
-            sizes: weights.sizes(),
-            shares: Vec::new(),
-            functions: Default::default(),
-            of_cells: Vec::new(),
-            cell_weights: table.cells.iter().zip(&cell_segments).map(weight).collect(),
-            cell_segments,
-            thetas: vec![Vec::new(); table.samples.len()],
-            table,
-            weights,
-        };
-        let masses = influences.masses();
-        influences.shares = masses
-            .iter()
-            .map(|masses| influences.shares(masses, &margins))
-            .collect();
-        let scores = |shares: &[Vec<f64>; 2]| {
-            [0, 1].map(|axis| influences.bases[axis].scores(&shares[axis]))
-        };
-        let scores = Vec::from_iter(influences.shares.iter().map(scores));
+        let sizes = weights.sizes();
         let is_common = |axis: usize, function: usize| {
-            let mut samples = scores.iter().zip(&influences.sizes);
-            samples.all(|(scores, &size)| size == 0.0 || scores[axis].is_used[function])
+            let mut samples = margins[axis].iter().zip(&sizes);
+            samples.all(|(margin, &size)| size == 0.0 || margin.is_used[function])
         };
-        let blocks = influences.blocks();
-        influences.functions = [0, 1].map(|axis| {
-            (0..BLOCK * blocks[axis])
-                .filter(|&k| is_common(axis, k))
-                .collect()
-        });
-        if influences.functions.iter().any(Vec::is_empty) {
+        let blocks = bases.each_ref().map(Basis::blocks);
+        let functions = [0, 1]
+            .map(|axis| Vec::from_iter((0..BLOCK * blocks[axis]).filter(|&k| is_common(axis, k))));
+        if functions.iter().any(Vec::is_empty) {
             return None;
         }
+        let mut influences = Self {
+            thetas: vec![Vec::new(); sizes.len()],
+            of_cells: Vec::new(),
+            table,
+            weights,
+            runs,
+            bases,
+            sizes,
+            margins,
+            functions,
+        };
         for pair in 0..blocks[0] * blocks[1] {
-            influences.add_blocks([pair / blocks[1], pair % blocks[1]], &scores, &masses);
+            let numbers = [pair / blocks[1], pair % blocks[1]];
+            dispatch!(Level::new(), simd => influences.add_blocks(simd, numbers));
         }
         Some(influences)
     }
 
-    fn blocks(&self) -> [usize; 2] {
-        self.bases.each_ref().map(Basis::blocks)
-    }
-
     /// The place in a list of θ of one function of x with one of y.
     pub fn place(&self, [x, y]: [usize; 2]) -> usize {
-        LANES * (x / BLOCK * self.blocks()[1] + y / BLOCK) + BLOCK * (x % BLOCK) + y % BLOCK
+        LANES * (x / BLOCK * self.bases[1].blocks() + y / BLOCK) + BLOCK * (x % BLOCK) + y % BLOCK
     }
 
-    /// Each cell, with the weight of all its rows.
-    fn weighted(&self) -> impl Iterator<Item = (&Cell, f64)> {
-        let cells = self.table.cells.iter().zip(&self.cell_weights);
-        cells.map(|(cell, weight)| (cell, f64::from(cell.count) * weight))
+    /// The weight of each row in each cell.
+    pub fn cell_weights(&self) -> Vec<f64> {
+        self.runs
+            .iter()
+            .flat_map(|run| run.cells.clone().map(|_| run.weight))
+            .collect()
     }
 
-    /// For each sample, and for x and y, the weight in each class.
-    fn masses(&self) -> Vec<[Vec<f64>; 2]> {
-        let mut masses =
-            vec![self.table.columns.map(|column| vec![0.0; column.classes()]); self.sizes.len()];
-        for (cell, mass) in self.weighted() {
-            for (masses, &class) in masses[usize::from(cell.sample)]
-                .iter_mut()
-                .zip(&cell.classes)
-            {
-                masses[usize::from(class)] += mass;
-            }
-        }
-        masses
+    /// The functions of x and of y in a `sample`, in the blocks that have these `numbers`.
+    #[inline(always)]
+    fn lanes(&self, sample: usize, numbers: [usize; 2]) -> [&Lanes; 2] {
+        [
+            &self.margins[0][sample].blocks[numbers[0]],
+            &self.margins[1][sample].blocks[numbers[1]],
+        ]
     }
 
-    /// Each segment has its share of the common `margins`, and its classes split that by their `masses`.
-    fn shares(&self, masses: &[Vec<f64>; 2], margins: &[Vec<f64>; 2]) -> [Vec<f64>; 2] {
-        [0, 1].map(|axis| {
-            let mut shares = masses[axis].clone();
-            for (classes, &whole) in self.table.columns[axis].segments.iter().zip(&margins[axis]) {
-                let shares = &mut shares[classes.clone()];
-                match shares.iter().sum::<f64>() {
-                    0.0 => shares.fill(whole / classes.len() as f64),
-                    total => shares.iter_mut().for_each(|share| *share *= whole / total),
-                }
-            }
-            shares
-        })
-    }
-
-    /// For each sample, and for x and y: what a row of each class does through the ranks.
-    fn rank_effects(&self, blocks: &[[&Block; 2]], masses: &[[Vec<f64>; 2]]) -> Vec<[Vec<Row>; 2]> {
+    /// For x and for y: what a row of each class in each sample does through the ranks.
+    #[inline(always)]
+    fn rank_effects<S: Simd>(&self, simd: S, numbers: [usize; 2]) -> [Vec<Row>; 2] {
         let columns = self.table.columns;
-        let mut others =
-            vec![columns.map(|column| vec![[0.0; BLOCK]; column.classes()]); blocks.len()];
-        for (cell, mass) in self.weighted() {
-            let sample = usize::from(cell.sample);
-            let classes = cell.classes.map(usize::from);
-            for axis in 0..2 {
-                let sum = &mut others[sample][axis][classes[axis]];
-                let other = &blocks[sample][1 - axis].means[classes[1 - axis]];
-                *sum = std::array::from_fn(|k| sum[k] + mass * other[k]);
+        let widths = columns.map(|column| column.classes());
+        let [mut of_x, mut of_y] =
+            widths.map(|width| vec![Row::default(); self.sizes.len() * width]);
+        for run in &self.runs {
+            let [x, y] = self.lanes(run.sample, numbers);
+            let of_x = &mut of_x[run.sample * widths[0]..][..widths[0]];
+            let of_y = &mut of_y[run.sample * widths[1]..][..widths[1]];
+            for cell in &self.table.cells[run.cells.clone()] {
+                let (i, j) = (usize::from(cell.classes[0]), usize::from(cell.classes[1]));
+                let mass = run.weight as f32 * cell.count as f32;
+                (of_x[i].load(simd) + y.means[j].load(simd) * mass).store_array(&mut of_x[i].0);
+                (of_y[j].load(simd) + x.means[i].load(simd) * mass).store_array(&mut of_y[j].0);
             }
         }
-        let effects = |(sample, mut others): (usize, [Vec<Four>; 2])| {
-            [0, 1].map(|axis| {
-                for (sum, &mass) in others[axis]
-                    .iter_mut()
-                    .zip(&masses[sample][axis])
-                    .filter(|(_, mass)| **mass > 0.0)
-                {
-                    *sum = sum.map(|sum| sum / mass);
-                }
+        let mut effects = [of_x, of_y];
+        for (axis, effects) in effects.iter_mut().enumerate() {
+            for (sums, margin) in effects
+                .chunks_mut(widths[axis])
+                .zip(self.margins[axis].iter())
+            {
                 through_ranks(
-                    blocks[sample][axis],
-                    &others[axis],
-                    &self.shares[sample][axis],
+                    simd,
+                    sums,
+                    margin,
+                    &margin.blocks[numbers[axis]],
                     &columns[axis].segments,
-                    axis,
-                )
-            })
-        };
-        others.into_iter().enumerate().map(effects).collect()
+                );
+            }
+        }
+        effects
     }
 
     /// Adds the influences and the θ of one block of x with one of y, which have these `numbers`.
-    fn add_blocks(
-        &mut self,
-        numbers: [usize; 2],
-        scores: &[[Scores; 2]],
-        masses: &[[Vec<f64>; 2]],
-    ) {
-        let blocks = Vec::from_iter(
-            scores
-                .iter()
-                .map(|both| [0, 1].map(|axis| &both[axis].blocks[numbers[axis]])),
-        );
-        let effects = self.rank_effects(&blocks, masses);
-        let influence = |cell: &Cell| {
-            let sample = usize::from(cell.sample);
-            let [x, y] = cell.classes.map(usize::from);
-            let own = products(&blocks[sample][0].means[x], &blocks[sample][1].means[y]);
-            own.plus(1.0, &effects[sample][0][x], 1)
-                .plus(1.0, &effects[sample][1][y], 1)
-        };
-        let mut of_cells = Vec::from_iter(self.table.cells.iter().map(influence));
-
-        // The sums in each sample and each pair of segments.
+    #[inline(always)]
+    fn add_blocks<S: Simd>(&mut self, simd: S, numbers: [usize; 2]) {
+        let effects = self.rank_effects(simd, numbers);
         let pairs = self.weights.common.len();
+        let mut of_cells = Vec::with_capacity(self.table.cells.len());
+        // Those in each sample and each pair of segments.
         let mut sums = vec![[0.0; LANES]; self.sizes.len() * pairs];
-        for ((cell, &place), row) in self
-            .table
-            .cells
-            .iter()
-            .zip(&self.cell_segments)
-            .zip(&of_cells)
-        {
-            let sum = &mut sums[usize::from(cell.sample) * pairs + usize::from(place)];
-            *sum = std::array::from_fn(|lane| {
-                sum[lane] + f64::from(cell.count) * f64::from(row.0[lane])
-            });
+        for run in &self.runs {
+            let [x, y] = self.lanes(run.sample, numbers);
+            let of_x = &effects[0][run.sample * x.means.len()..][..x.means.len()];
+            let of_y = &effects[1][run.sample * y.means.len()..][..y.means.len()];
+            let mut sum = f32x16::splat(simd, 0.0);
+            for cell in &self.table.cells[run.cells.clone()] {
+                let (i, j) = (usize::from(cell.classes[0]), usize::from(cell.classes[1]));
+                let influence = x.means[i].load(simd) * y.means[j].load(simd)
+                    + of_x[i].load(simd)
+                    + of_y[j].load(simd);
+                sum += influence * cell.count as f32;
+                of_cells.push(Row(influence.to_array()));
+            }
+            for (total, part) in sums[run.sample * pairs + run.segments]
+                .iter_mut()
+                .zip(sum.to_array())
+            {
+                *total += f64::from(part);
+            }
         }
+        let fitted = self.add_thetas(&sums);
+        for run in &self.runs {
+            let fitted = fitted[run.segments].load(simd);
+            for row in &mut of_cells[run.cells.clone()] {
+                (row.load(simd) - fitted).store_array(&mut row.0);
+            }
+        }
+        self.of_cells.push(of_cells);
+    }
+
+    /// Adds the θ of a pair of blocks, whose influences have these `sums` in each sample and each pair of
+    /// segments. Gives the part of those that each pair of segments explains.
+    fn add_thetas(&mut self, sums: &[[f64; LANES]]) -> Vec<Row> {
         let Weights {
             counts,
             of_row,
             common,
             ..
         } = &self.weights;
+        let pairs = common.len();
         let mean = |place: usize| {
             let counted = (0..counts.len()).filter(|&sample| counts[sample][place] > 0.0);
-            let rows: f64 = counted.clone().map(|sample| counts[sample][place]).sum();
-            let mut mean = [0.0; LANES];
+            let share = 1.0
+                / counted
+                    .clone()
+                    .map(|sample| counts[sample][place])
+                    .sum::<f64>();
+            let mut mean = Row::default();
             for sample in counted {
-                mean = std::array::from_fn(|lane| {
-                    mean[lane] + sums[sample * pairs + place][lane] / rows
-                });
+                let lanes = mean.0.iter_mut().zip(&sums[sample * pairs + place]);
+                lanes.for_each(|(mean, sum)| *mean += (share * sum) as f32);
             }
-            Row(mean.map(|mean| mean as f32))
+            mean
         };
-        let means = Vec::from_iter((0..pairs).map(mean));
-        let fitted = additive(&means, &self.weights);
-        for (row, &place) in of_cells.iter_mut().zip(&self.cell_segments) {
-            add(row, -1.0, &fitted[usize::from(place)]);
-        }
+        let fitted = additive((0..pairs).map(mean).collect(), &self.weights);
         for (sample, thetas) in self.thetas.iter_mut().enumerate() {
             let mut theta = [0.0; LANES];
             for place in (0..pairs).filter(|&place| common[place] > 0.0) {
                 let weight = of_row[sample][place];
                 let missing = common[place] - weight * counts[sample][place];
-                let sum = &sums[sample * pairs + place];
-                theta = std::array::from_fn(|lane| {
-                    theta[lane] + weight * sum[lane] + missing * f64::from(fitted[place].0[lane])
-                });
+                let parts = sums[sample * pairs + place].iter().zip(fitted[place].0);
+                for (theta, (sum, fitted)) in theta.iter_mut().zip(parts) {
+                    *theta += weight * sum + missing * f64::from(fitted);
+                }
             }
             thetas.extend(theta);
         }
-        self.of_cells.push(of_cells);
+        fitted
     }
 }

@@ -9,7 +9,7 @@ use super::aligned::Aligned;
 use super::difference::Terms;
 use super::influence::Influences;
 use super::samples::{Contrast, OUTSIDE, Samples};
-use super::scores::Basis;
+use super::scores::{Basis, Margin};
 use super::table::Table;
 use super::verdict::commonest;
 use crate::base::random::{Purpose, Stream};
@@ -123,13 +123,13 @@ impl Lines {
         let column = influences.table.columns[axis];
         // Each side's rows in order of their values, with the quantile in the middle of their class.
         let mut sides: [Vec<(u32, usize, f64)>; 2] = Default::default();
-        let middles = |shares: &[Vec<f64>; 2]| {
+        let middles = |margin: &Margin| {
             let middle = |passed: &mut f64, share: &f64| {
                 Some(std::mem::replace(passed, *passed + share) + share / 2.0)
             };
-            Vec::from_iter(shares[axis].iter().scan(0.0, middle))
+            Vec::from_iter(margin.shares.iter().scan(0.0, middle))
         };
-        let middles = Vec::from_iter(influences.shares.iter().map(middles));
+        let middles = Vec::from_iter(influences.margins[axis].iter().map(middles));
         for (row, (&sample, &class)) in (0..).zip(
             influences
                 .table
@@ -165,7 +165,10 @@ impl Lines {
                 let row = |side: &Vec<(u32, usize, f64)>| {
                     side.iter().find(|of| of.1 == class).map(|of| of.0)
                 };
-                (influences.shares[0][axis][class], sides.each_ref().map(row))
+                (
+                    influences.margins[axis][0].shares[class],
+                    sides.each_ref().map(row),
+                )
             }
             Basis::Smooth => unreachable!("a map has no smooth functions"),
         };

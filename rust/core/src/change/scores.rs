@@ -1,9 +1,12 @@
 //! The functions of one column in one sample, whose classes have known shares.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use once_cell::race::OnceBox;
 use statrs::distribution::{ContinuousCDF, Normal};
+
+use crate::numeric::row::Row;
 
 /// Functions come in blocks of so many, so that a block of x and one of y have sixteen products.
 pub const BLOCK: usize = 4;
@@ -17,7 +20,7 @@ const LEAST_VARIANCE: f64 = 0.03;
 const CONSTANT: f64 = 1e-10;
 
 /// The values of a block of functions.
-pub type Four = [f64; BLOCK];
+type Four = [f64; BLOCK];
 
 /// Which functions a column gets.
 #[derive(Clone)]
@@ -51,11 +54,11 @@ fn smooth() -> &'static [[Four; 2]] {
 }
 
 /// A block of functions of the quantile.
-pub struct Block {
+struct Block {
     /// Their means over each class.
-    pub means: Vec<Four>,
+    means: Vec<Four>,
     /// Their values at the top of each class. Categories have none.
-    pub tops: Vec<Four>,
+    tops: Vec<Four>,
 }
 
 impl Block {
@@ -111,11 +114,103 @@ impl Block {
     }
 }
 
-/// A column's functions in one sample.
-pub struct Scores {
-    pub blocks: Vec<Block>,
-    /// Whether each varies. One that does not is 0.
+/// A block of functions, laid out so that those of x times those of y give their sixteen products, in which
+/// y's change fastest. Each list has a row for each class.
+#[derive(Clone)]
+pub struct Lanes {
+    pub means: Vec<Row>,
+    /// From the mean to the top of the class, and from there to the next one's mean.
+    pub to_tops: Vec<Row>,
+    pub from_tops: Vec<Row>,
+}
+
+impl Lanes {
+    /// For the column on this `axis`.
+    fn new(block: &Block, axis: usize) -> Self {
+        let function = |lane: usize| {
+            if axis == 0 {
+                lane / BLOCK
+            } else {
+                lane % BLOCK
+            }
+        };
+        let step = |from: &Four, to: &Four| {
+            Row(std::array::from_fn(|lane| {
+                (to[function(lane)] - from[function(lane)]) as f32
+            }))
+        };
+        let steps = |from: &[Four], to: &[Four]| {
+            from.iter()
+                .zip(to)
+                .map(|(from, to)| step(from, to))
+                .collect()
+        };
+        Self {
+            means: block
+                .means
+                .iter()
+                .map(|means| step(&[0.0; BLOCK], means))
+                .collect(),
+            to_tops: steps(&block.means, &block.tops),
+            from_tops: steps(&block.tops, &block.means[1..]),
+        }
+    }
+}
+
+/// A column in one sample.
+#[derive(Clone)]
+pub struct Margin {
+    /// For each class: its share of the rows, its share of its segment, and 1 over its weight or else 0.
+    pub shares: Vec<f64>,
+    pub shares_of_segment: Vec<f32>,
+    pub inverse_masses: Vec<f32>,
+    pub blocks: Vec<Lanes>,
+    /// Whether each function varies. One that does not is 0.
     pub is_used: Vec<bool>,
+}
+
+impl Margin {
+    /// On an `axis`. The `segments` have these `shares`, and their classes split those by their `masses`.
+    pub fn new(
+        masses: &[f64],
+        segments: &[Range<usize>],
+        shares: &[f64],
+        basis: &Basis,
+        axis: usize,
+    ) -> Self {
+        let mut of_classes = Vec::with_capacity(masses.len());
+        let mut shares_of_segment = Vec::with_capacity(masses.len());
+        for (classes, whole) in segments.iter().zip(shares) {
+            let masses = &masses[classes.clone()];
+            let total: f64 = masses.iter().sum();
+            for mass in masses {
+                let share = if total > 0.0 {
+                    mass / total
+                } else {
+                    1.0 / masses.len() as f64
+                };
+                of_classes.push(share * whole);
+                shares_of_segment.push(share as f32);
+            }
+        }
+        let (blocks, is_used) = basis.scores(&of_classes);
+        Self {
+            shares: of_classes,
+            shares_of_segment,
+            inverse_masses: masses
+                .iter()
+                .map(|&mass| {
+                    if mass > CONSTANT {
+                        mass.recip() as f32
+                    } else {
+                        0.0
+                    }
+                })
+                .collect(),
+            blocks: blocks.iter().map(|block| Lanes::new(block, axis)).collect(),
+            is_used,
+        }
+    }
 }
 
 impl Basis {
@@ -163,8 +258,8 @@ impl Basis {
         }
     }
 
-    /// For classes that have these `shares`.
-    pub fn scores(&self, shares: &[f64]) -> Scores {
+    /// For classes that have these `shares`: the functions, and whether each varies.
+    fn scores(&self, shares: &[f64]) -> (Vec<Block>, Vec<bool>) {
         let mut blocks = self.raw(shares);
         for block in &mut blocks {
             let means = block.sums(shares, |_| 1.0);
@@ -218,7 +313,7 @@ impl Basis {
             block.map(|_, values| std::array::from_fn(|k| values[k] - parts[k] * values[own]));
             is_used.push(is_kept);
         }
-        Scores { blocks, is_used }
+        (blocks, is_used)
     }
 }
 
@@ -235,7 +330,7 @@ mod tests {
             (Basis::Categories((0..8).collect()), &shares, 6),
         ];
         for (basis, shares, count) in cases {
-            let Scores { blocks, is_used } = basis.scores(shares);
+            let (blocks, is_used) = basis.scores(shares);
             let used = Vec::from_iter((0..is_used.len()).filter(|&k| is_used[k]));
             assert_eq!(used.len(), count);
             let value = |k: usize, class: usize| blocks[k / BLOCK].means[class][k % BLOCK];

@@ -119,11 +119,9 @@ impl<'a> Changing<'a> {
     /// The row near the split of a `difference` at which the influences in its `direction` step most clearly.
     fn split(&self, difference: &Difference, direction: &Direction) -> Option<u32> {
         let Influences {
-            table,
-            of_cells,
-            cell_weights,
-            ..
+            table, of_cells, ..
         } = &self.influences;
+        let cell_weights = self.influences.cell_weights();
         let places = Vec::from_iter(
             direction
                 .part

@@ -150,6 +150,16 @@ impl Weights {
         })
     }
 
+    /// For one pair of segments, in samples of these `sizes`.
+    pub fn even(sizes: &[usize]) -> Self {
+        Self {
+            shape: [1, 1],
+            common: vec![1.0],
+            counts: sizes.iter().map(|&size| vec![size as f64]).collect(),
+            of_row: sizes.iter().map(|&size| vec![1.0 / size as f64]).collect(),
+        }
+    }
+
     /// The rows of each sample that have a weight.
     pub fn sizes(&self) -> Vec<f64> {
         let size = |counts: &Vec<f64>| {

@@ -18,6 +18,9 @@ use crate::data::ranks::{Numbered, Variable};
 use crate::design::Design;
 use crate::engine::pvalue::{Family, LEVEL};
 
+/// So many columns x meet each y in turn, while their functions stay in the processor's cache.
+const TILE: u32 = 16;
+
 pub struct Changes<'a>(pub &'a Samples);
 
 impl Changes<'_> {
@@ -65,8 +68,10 @@ impl Preset for Changes<'_> {
                 }),
             })
         };
+        let mut order = Vec::from_iter(0..pairs.len());
+        order.sort_by_key(|&k| pairs[k][0].0 / TILE);
         job.runtime
-            .map(pairs.len(), self.cost_of_pair(), |k| Ok(test(k)))
+            .map(pairs.len(), self.cost_of_pair(), |k| Ok(test(order[k])))
     }
 
     fn cost(&self, _: &[Numbered], done: usize, job: &Job) -> Result<Cost> {
