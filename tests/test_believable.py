@@ -91,7 +91,9 @@ def test_the_summary_says_when_a_pile_goes_against_the_trend(level, is_told):
     x, noise = np.random.default_rng(0).normal(size=(2, 1000))
     balance, y = np.exp(x), x + noise
     balance[:150], y[:150] = 0, level + noise[:150]
-    said = "the 150 rows where balance is 0 go against the trend: y is higher there, but elsewhere it rises"
+    said = (
+        "the 150 rows where balance is 0 go against the trend: y is higher there than in the rows"
+    )
     assert (said in str(qd.association(balance, y, names=("balance", "y")))) == is_told
 
 

@@ -1,6 +1,7 @@
 """A pair's picture suits its columns, and what it says is true of them."""
 
 import itertools
+import json
 import re
 from xml.etree import ElementTree
 
@@ -159,6 +160,51 @@ def test_many_rows_are_a_density_with_the_running_quartiles():
     heights = sorted(np.median(line[:, 1] - line[:, 0]) for line in lines)
     assert heights == pytest.approx(stats.norm.ppf([0.25, 0.5, 0.75]), abs=0.03)
     assert "significant" in words(surface)[-1]
+
+
+def orange_lines(figure):
+    return [line.get_xydata() for line in figure.axes[0].lines if line.get_color() == "#e66101"]
+
+
+def test_the_running_median_averages_out_a_cycle():
+    hours = np.repeat(np.arange(24 * 365), 30)
+    for seed in range(3):
+        kept = hours[np.random.default_rng(seed).random(len(hours)) < 0.9 + hours / 1e6]
+        assert abs(orange_lines(qd.association(kept, kept % 24).plot())[2][:, 1] - 11.5).max() < 1
+
+
+def test_an_exact_relation_has_no_spread_and_no_step_at_a_small_pile():
+    x = np.where(RNG.random(N) < 0.12, 30, RNG.gamma(9, 4, N))
+    low, high, median = orange_lines(qd.association(x, 100 - 2 * x).plot())
+    assert abs(high - low).max() < 0.2
+    assert median[:, 1] == pytest.approx(100 - 2 * median[:, 0], abs=0.2)
+
+
+def test_boxes_say_how_many_of_each_category_are_missing():
+    rent = TABLE.rent.mask((TOWN == "A") & (AGE > 40))
+    ax = qd.association(TOWN, rent).plot().axes[0]
+    own = rent[TOWN == "A"]
+    assert words(ax)[names(ax.yaxis).index("A")] == f"{own.count()} ({own.isna().mean():.0%})"
+
+
+def test_rows_without_a_class_leave_no_empty_bins_among_the_rates():
+    force = pd.Series(AGE // 10).where(AGE >= 50)
+    ax = qd.association(AGE, force).plot().axes[0]
+    assert (names(ax.xaxis)[0].startswith("50"), "0" in words(ax)) == (True, False)
+
+
+def test_the_matrix_of_a_target_is_one_column_from_the_strongest_down():
+    found = qd.association_matrix(TABLE, target="rent")
+    ax = found.plot()
+    assert (names(ax.xaxis), names(ax.yaxis)) == (["rent"], found.y.tolist())
+    assert ax.images[0].get_array()[0, 0] == found.strength[0]
+
+
+def test_repeated_times_as_text_are_times_as_in_the_command(qdep):
+    times = pd.Series(pd.date_range("2013-01-01", periods=300, freq="h").repeat(10))
+    table = pd.DataFrame({"time": times.dt.strftime("%Y-%m-%dT%H:%M:%SZ"), "rent": TABLE.rent})
+    printed = qdep("association", "-", "--json", stdin=table.to_csv(index=False)).stdout
+    assert json.loads(printed)["spearman"] == qd.association(table.time, table.rent).spearman
 
 
 def test_gaps_are_one_more_bin_only_if_they_differ():

@@ -23,7 +23,9 @@ _RANKABLE = (
     datetime.timedelta,
 )
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?)?")
+# More texts than this that have a time of day are no categories, however often they repeat.
+_MOST_TIMES = 50
 
 
 def _in_rows(samples: NDArray[Any]) -> NDArray[Any]:
@@ -151,21 +153,28 @@ def _from_text(
     is_gap = np.array([type(label) is not str and _is_gap(label) for label in labels])
     missing = is_gap[codes]
     if not are_labels:
-        if (dates := _as_dates(labels, is_gap, int((~missing).sum()))) is not None:
-            return Variable(name, dates[codes], missing)
+        if (dates := _as_dates(name, labels, is_gap, int((~missing).sum()))) is not None:
+            return dates.map(lambda of_labels: of_labels[codes])
         _require_categories(name, labels[~is_gap], np.bincount(codes)[~is_gap])
     return Variable(name, codes, missing, labels, is_ordered=False)
 
 
-def _as_dates(labels: NDArray[Any], is_gap: NDArray[np.bool_], rows: int) -> NDArray[Any] | None:
+def _as_dates(
+    name: str, labels: NDArray[Any], is_gap: NDArray[np.bool_], rows: int
+) -> Variable | None:
     """Labels like 2024-01-31 as dates, if they are too many to be categories."""
     present = labels[~is_gap]
-    if 2 * len(present) <= rows or not all(_ISO_DATE.fullmatch(str(text)) for text in present):
+    are_times = len(present) > _MOST_TIMES and ":" in str(present[0])
+    if 2 * len(present) <= rows and not are_times:
         return None
+    if not all(_ISO_DATE.fullmatch(str(text)) for text in present):
+        return None
+    texts = np.where(is_gap, "NaT", labels).astype(str)
     try:
-        return np.where(is_gap, "NaT", labels).astype("M8[us]")
+        dates = np.char.rstrip(texts, "Z").astype("M8[us]")
     except ValueError:
         return None
+    return Variable(name, dates, is_gap, is_utc=bool(np.char.endswith(texts, "Z").any()))
 
 
 def _require_categories(name: str, labels: NDArray[Any], counts: NDArray[Any]) -> None:
@@ -213,7 +222,14 @@ def _by_exact_comparison(name: str, values: NDArray[Any], missing: NDArray[np.bo
     return Variable(name, codes, missing, labels)
 
 
+def _as_numbers(values: NDArray[Any]) -> NDArray[Any]:
+    """Objects as floats if they all are floats or None, which is far quicker to rank."""
+    are_floats = set(map(type, values.flat)) <= {float, np.float64, type(None)}
+    return values.astype(np.float64) if are_floats else values
+
+
 def _from_array(name: str, values: NDArray[Any], missing: NDArray[np.bool_] | None) -> Variable:
+    values = _as_numbers(values) if values.dtype == object else values
     kind = values.dtype.kind
     if kind in "mM":
         missing = np.isnat(values) if missing is None else missing | np.isnat(values)

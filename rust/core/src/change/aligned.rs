@@ -45,8 +45,19 @@ struct Sorted<'a> {
     values: Vec<Range<usize>>,
 }
 
-/// Some values, by their numbers, and the classes that they are cut into.
-type Segment = (Vec<usize>, usize);
+/// The values of a segment, by their numbers.
+enum Segment {
+    /// These, and the number of classes that they are cut into.
+    Values(Range<usize>, usize),
+    /// One value of the first sample, and one of the second.
+    Recoded([usize; 2]),
+}
+
+impl Segment {
+    fn of_one(value: usize) -> Self {
+        Self::Values(value..value + 1, 1)
+    }
+}
 
 impl<'a> Sorted<'a> {
     fn new(column: &Variable, samples: &'a Samples) -> Self {
@@ -104,7 +115,7 @@ impl<'a> Sorted<'a> {
         shared
             .into_iter()
             .take(MOST_CATEGORIES)
-            .map(|(value, _)| (vec![value], 1))
+            .map(|(value, _)| Segment::of_one(value))
             .collect()
     }
 
@@ -160,7 +171,7 @@ impl<'a> Sorted<'a> {
                 return first
                     .into_iter()
                     .zip(second)
-                    .map(|(a, b)| (vec![a, b], 1))
+                    .map(|(a, b)| Segment::Recoded([a, b]))
                     .collect();
             }
             Some(_) => Vec::new(),
@@ -173,25 +184,44 @@ impl<'a> Sorted<'a> {
             } else {
                 1
             };
-            (!values.is_empty()).then(|| (Vec::from_iter(values), classes))
+            (!values.is_empty()).then_some(Segment::Values(values, classes))
         };
         let mut segments = Vec::new();
         let mut start = 0;
         for pile in piles {
             segments.extend(stretch(start..pile));
-            segments.push((vec![pile], 1));
+            segments.push(Segment::of_one(pile));
             start = pile + 1;
         }
         segments.extend(stretch(start..self.values.len()));
         segments
     }
 
+    /// Gives each row of a `segment` one of its classes from the `first` on, and says how many those are.
+    fn classify(&self, segment: Segment, first: usize, class_of_row: &mut [u8]) -> usize {
+        match segment {
+            Segment::Values(values, count) => {
+                self.cut(values, &(first..first + count), class_of_row);
+                count
+            }
+            Segment::Recoded(values) => {
+                for (own, value) in values.into_iter().enumerate() {
+                    let members = self.members(self.values[value].clone());
+                    members
+                        .filter(|&(_, sample)| sample == own)
+                        .for_each(|(row, _)| class_of_row[row] = first as u8);
+                }
+                1
+            }
+        }
+    }
+
     /// Gives each row of some `values` one of these `classes`, by its mid-rank among those of its sample.
-    fn cut(&self, values: &[usize], classes: &Range<usize>, class_of_row: &mut [u8]) {
-        let members = |&value: &usize| self.members(self.values[value].clone());
+    fn cut(&self, values: Range<usize>, classes: &Range<usize>, class_of_row: &mut [u8]) {
+        let members = |value: usize| self.members(self.values[value].clone());
         let mut sizes = vec![0; self.samples.len()];
         values
-            .iter()
+            .clone()
             .flat_map(members)
             .for_each(|(_, sample)| sizes[sample] += 1);
         let mut below = vec![0; sizes.len()];
@@ -243,13 +273,14 @@ impl Aligned {
         } else {
             sorted.categories()
         };
-        for (number, (values, count)) in (0..).zip(segments) {
-            let classes = aligned.classes()..aligned.classes() + count;
-            sorted.cut(&values, &classes, &mut aligned.class_of_row);
+        for (number, segment) in (0..).zip(segments) {
+            let first = aligned.classes();
+            let classes = first..first + sorted.classify(segment, first, &mut aligned.class_of_row);
             aligned.segment_of_class.resize(classes.end, number);
             aligned.segments.push(classes);
         }
-        if aligned.segments.len() == 1
+        if is_ordered
+            && aligned.segments.len() == 1
             && sorted
                 .sizes
                 .iter()

@@ -16,6 +16,8 @@ const PADDING: f64 = 0.14;
 /// A heat map is at least this wide, and each of its cells too.
 const LEAST_SIDE: f64 = 540.0;
 const LEAST_CELL: f64 = 15.0;
+/// The width and the height of a cell of a target.
+const TARGET_CELL: [f64; 2] = [260.0, 22.0];
 /// The colours of changes span at least this much, so that small ones look pale.
 const LEAST_CHANGE: f64 = 0.5;
 
@@ -139,8 +141,20 @@ impl HeatMap {
         pair.adjusted_pvalue <= self.alpha
     }
 
-    /// What each pair puts in its two cells, and `blank` in the rest.
+    /// The place of a column that is x in all of several pairs. They are then one column of cells.
+    fn target(&self) -> Option<usize> {
+        let first = self.pairs.get(2)?.places[0];
+        self.pairs
+            .iter()
+            .all(|pair| pair.places[0] == first)
+            .then_some(first)
+    }
+
+    /// What each pair puts in its cells, and `blank` in the rest.
     fn cells<T: Clone>(&self, blank: T, of_pair: impl Fn(&HeatPair) -> T) -> Vec<T> {
+        if self.target().is_some() {
+            return self.pairs.iter().map(of_pair).collect();
+        }
         let side = self.names.len();
         let mut cells = vec![blank; side * side];
         for pair in &self.pairs {
@@ -163,13 +177,29 @@ impl HeatMap {
             all if all > shown => format!("{shown} of {} columns", count(all)),
             _ => String::new(),
         };
+        let (across, down) = match self.target() {
+            Some(target) => (
+                vec![self.names[target].clone()],
+                self.pairs
+                    .iter()
+                    .map(|pair| self.names[pair.places[1]].clone())
+                    .collect(),
+            ),
+            None => (self.names.clone(), self.names.clone()),
+        };
         let axes = [
-            Axis::named(&name, &self.names),
-            Axis::named("", &self.names).reversed(),
+            Axis::named(&name, &across),
+            Axis::named("", &down).reversed(),
         ];
-        let side = LEAST_SIDE.max(LEAST_CELL * shown as f64);
-        let (mut panel, _) = table([side; 2], axes, values, bar, wordings);
-        panel.is_square = true;
+        let size = match self.target() {
+            Some(_) => [
+                TARGET_CELL[0],
+                TARGET_CELL[0].max(TARGET_CELL[1] * down.len() as f64),
+            ],
+            None => [LEAST_SIDE.max(LEAST_CELL * shown as f64); 2],
+        };
+        let (mut panel, _) = table(size, axes, values, bar, wordings);
+        panel.is_square = self.target().is_none();
         panel.title = title.to_owned();
         panel
     }
@@ -195,6 +225,7 @@ impl HeatMap {
         let wordings = [
             // On one line, the mark of a spread would read as "less than".
             wording(|pair| format!("{}\n{:.2}", mark_of(pair.shape), pair.value)),
+            wording(|pair| format!("{:.2}  {}", pair.value, mark_of(pair.shape))),
             wording(|pair| mark_of(pair.shape).to_owned()),
         ];
         let bar = ColourBar {

@@ -17,6 +17,8 @@ use crate::words::{self, Scales, TICKS};
 const OUTLINE: Stroke = Stroke::new(BLACK, 1.25);
 /// What follows a name on an axis takes about so many units.
 const NAME_ENDING: f64 = 140.0;
+/// A smaller extreme says nothing, and is not marked.
+const LEAST_MARKED: f64 = 1.0;
 const DECILES: usize = 10;
 
 /// A [`Surface`], as far as its picture needs it.
@@ -113,7 +115,11 @@ impl Map {
     /// A ring at each extreme, and its z on the side towards the middle, unless the other's is there.
     fn mark_extremes(&self, marks: &mut Vec<Mark>) {
         let mut taken: Option<Point> = None;
-        for &[u, v, z] in &self.extremes {
+        for &[u, v, z] in self
+            .extremes
+            .iter()
+            .filter(|[.., z]| z.abs() >= LEAST_MARKED)
+        {
             let label = format!("z = {z:+.1}").replace('-', "−");
             let size = text::extent(&label, font::SMALL).map(|side| side + GAP);
             let towards_middle =

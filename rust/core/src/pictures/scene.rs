@@ -11,8 +11,8 @@ use super::text::{self, font};
 /// The side of a square panel.
 pub const SIDE: f64 = 480.0;
 
-/// The height of a strip of counts below a panel's marks, and the width of one beside them.
-const STRIP: [f64; 2] = [22.0, 42.0];
+/// The space around a strip of counts that is below a panel's marks, and around one beside them.
+const STRIP_PADDING: [f64; 2] = [7.0, 14.0];
 
 /// An x and a y.
 pub type Point = [f64; 2];
@@ -59,16 +59,15 @@ impl Panel {
         self.caption += sentence;
     }
 
-    /// Writes the `rows` of each bin on this `side` in a strip of their own: below the bins of x (0), or
+    /// Writes the `texts` that count the rows of each bin on this `side` in a strip of their own: below the bins of x (0), or
     /// on the right of those of y (1).
-    pub(super) fn count_rows(&mut self, side: usize, rows: impl Iterator<Item = usize>) {
-        let texts = Vec::from_iter(rows.map(text::brief_count));
-        let step = self.size[side] / texts.len() as f64;
-        let room = [[0.9 * step, STRIP[0]], [STRIP[1], step]][side];
-        let Some(size) = text::fitting_size(texts.iter(), room, font::SMALL) else {
-            return;
-        };
-        let middle = self.axes[1 - side].extend(side, STRIP[side] / self.size[1 - side]);
+    pub(super) fn count_rows(&mut self, side: usize, texts: Vec<String>) {
+        let mut room = [f64::INFINITY; 2];
+        room[side] = 0.9 * self.size[side] / texts.len() as f64;
+        let size = text::fitting_size(texts.iter(), room, font::SMALL).unwrap_or(font::LEAST);
+        let depths = texts.iter().map(|text| text::extent(text, size)[1 - side]);
+        let strip = depths.fold(0.0, f64::max) + STRIP_PADDING[side];
+        let middle = self.axes[1 - side].extend(side, strip / (self.size[1 - side] - strip));
         for (bin, text) in texts.into_iter().enumerate() {
             let at = [[bin as f64, middle], [middle, bin as f64]][side];
             self.marks.push(Mark::Label(Label {

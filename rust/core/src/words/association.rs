@@ -1,7 +1,7 @@
 //! The summary of an association.
 
 use super::changed_pair::correlations;
-use super::numbers::{count, pvalue};
+use super::numbers::{count, pvalue, unsigned_zero};
 use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
 use crate::association::describe::shape::{Figure, Shape};
@@ -140,7 +140,8 @@ impl Description {
         let shares = [self.result.x_explains_y, self.result.y_explains_x];
         let is_missed = shape.is_missed(shares, spearman);
         let mut text = format!(
-            "ρ = {spearman:.2}{}",
+            "ρ = {:.2}{}",
+            unsigned_zero(spearman),
             if is_missed { ", which misses this" } else { "" }
         );
         if self.quantiles.is_some() {
@@ -242,7 +243,7 @@ impl Description {
         if let Some(pile) = &self.pile {
             let [own, other] = [pile.axis, 1 - pile.axis].map(|axis| scales[axis].name());
             lines.push(("pile", format!(
-                "the {} where {} go against the trend: {other} is {} there, but elsewhere it {} as {own} grows",
+                "the {} where {} go against the trend: {other} is {} there than in the rows next to them, but elsewhere it {} as {own} grows",
                 super::rows(pile.count),
                 at(pile.axis, pile.row),
                 if pile.is_high { "higher" } else { "lower" },
@@ -306,7 +307,7 @@ impl Description {
         }
         if result.n_counted < result.n {
             text += &format!(
-                "; {} count, and the rest are alone in their groups",
+                "; {} count, and the rest are like no other in the covariates",
                 count(result.n_counted)
             );
         }

@@ -1,7 +1,7 @@
 //! The summary of one pair of a comparison.
 
 use super::changes::two_shares;
-use super::numbers::{count, pvalue};
+use super::numbers::{count, pvalue, unsigned_zero};
 use super::places::{Scale, Scales};
 use super::sentences::facts;
 use crate::compare::{ChangedPair, How, Lines, Size};
@@ -53,9 +53,10 @@ pub(super) fn correlations(size: &Size, [first, second]: &[String; 2]) -> String
         } else {
             sides[1]
         };
-        sides = sides.map(|side| side * larger.signum() + 0.0);
+        sides = sides.map(|side| side * larger.signum());
         subject = "a correlation that is no plain trend";
     }
+    let sides = sides.map(unsigned_zero);
     format!(
         "{subject} is {:.2} in {first}, and {:.2} in {second}",
         sides[0], sides[1]

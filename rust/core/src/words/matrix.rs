@@ -1,6 +1,6 @@
 //! The summary of a table's associations.
 
-use super::numbers::{count, rounded, table};
+use super::numbers::{count, rounded, table, unsigned_zero};
 use super::sentences::some_of;
 use crate::association::describe::shape::Shape;
 use crate::engine::pvalue::PValueKind;
@@ -49,7 +49,7 @@ pub fn cells(row: &MatrixRow, names: &[String]) -> [String; 9] {
         if row.spearman.is_nan() {
             String::new()
         } else {
-            format!("{:.2}{star}", row.spearman)
+            format!("{:.2}{star}", unsigned_zero(row.spearman))
         },
     ]
 }

@@ -45,6 +45,15 @@ pub(super) fn in_full(value: f64) -> String {
     }
 }
 
+/// A `correlation`, or 0 if two decimals would show it as −0.00.
+pub(super) fn unsigned_zero(correlation: f64) -> f64 {
+    if correlation.abs() < 0.005 {
+        0.0
+    } else {
+        correlation
+    }
+}
+
 /// To `digits` significant digits, with no trailing zeros.
 pub fn rounded(value: f64, digits: usize) -> String {
     in_full(round(value, digits))

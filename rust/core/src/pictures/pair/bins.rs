@@ -70,11 +70,17 @@ impl Bins {
         Self::of_parts(column, &parts(column, count))
     }
 
-    /// The same, but cut again at some rising `values` wherever that leaves rows enough on both sides.
+    /// The same, but a wide one is cut again at some of these rising `values`. Each piece has rows enough, and
+    /// spans two of the values, since a sliver could show a cycle that the other bins average out.
     pub fn narrow(column: &Column, count: usize, values: &[f64]) -> Self {
         let mut pieces = Vec::new();
         for mut part in parts(column, count) {
-            for &value in values {
+            let ends = [part.start, part.end - 1].map(|place| below(values, column.sorted[place]));
+            for &value in values
+                .iter()
+                .take(ends[1].saturating_sub(1))
+                .skip(ends[0] + 1)
+            {
                 let cut = column.sorted.partition_point(|&lower| lower < value);
                 if part.start + LEAST_IN_TAIL <= cut && cut + LEAST_IN_TAIL <= part.end {
                     pieces.push(part.start..cut);

@@ -7,6 +7,7 @@ use super::ruler::Ruler;
 use crate::pictures::axis::Axis;
 use crate::pictures::colours::{BLACK, BLUE, GREY, ORANGE};
 use crate::pictures::scene::{Dots, Mark, Panel, Point, SIDE, Stroke};
+use crate::pictures::text::{NAME_IN_TITLE, brief_count, cut, share};
 
 /// The ends of a whisker and of a box, and the median.
 const SHARES: [f64; 5] = [0.05, 0.25, 0.5, 0.75, 0.95];
@@ -18,6 +19,8 @@ const LEAST_HEIGHT: f64 = 340.0;
 /// A box is no thicker than this share of its room, nor than this.
 const THICKNESS: f64 = 0.7;
 const THICKEST: f64 = 50.0;
+/// The multiples of this fill a line evenly, in no order.
+const GOLDEN: f64 = 0.618_033_989;
 
 /// The rows of one class.
 struct Spread {
@@ -111,7 +114,7 @@ pub fn panel(classes: &Column, number: &Column, is_upright: bool) -> Panel {
             medians.push([at(place - half, median), at(place + half, median)]);
         } else {
             // Equal values stand side by side.
-            let shift = |k: usize| half * ((2 * k + 1) as f64 / spread.values.len() as f64 - 1.0);
+            let shift = |k: usize| half * (2.0 * (k as f64 * GOLDEN + 0.5).fract() - 1.0);
             dots.extend(
                 spread
                     .values
@@ -148,6 +151,20 @@ pub fn panel(classes: &Column, number: &Column, is_upright: bool) -> Panel {
             ..Dots::new(dots, 2.8, BLUE)
         }));
     }
-    panel.count_rows(side, spreads.iter().map(|spread| spread.values.len()));
+    let count = |(spread, &size): (&&Spread, &usize)| {
+        let rows = brief_count(spread.values.len());
+        let gap = if is_upright { '\n' } else { ' ' };
+        match number.gaps() {
+            0 => rows,
+            _ => format!("{rows}{gap}({})", share(size - spread.values.len(), size)),
+        }
+    };
+    panel.count_rows(side, spreads.iter().zip(&bins.sizes).map(count).collect());
+    if number.gaps() > 0 {
+        panel.explain(&format!(
+            "In brackets is the share that lack {}",
+            cut(&number.name, NAME_IN_TITLE)
+        ));
+    }
     panel
 }

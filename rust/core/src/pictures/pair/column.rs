@@ -106,6 +106,22 @@ impl<'a> Column<'a> {
         // Adding zero turns −0 into 0.
         let values = Vec::from_iter(rows.iter().map(|&row| plotted.numbers[row as usize] + 0.0));
         let sorted = in_order(&values, &variable.positions);
+        Self::of(plotted, is_labels(variable), values, sorted)
+    }
+
+    /// The same, in only the rows where an `other` has a value.
+    pub fn beside(&self, other: &Self) -> Self {
+        let kept = self
+            .values
+            .iter()
+            .zip(&other.values)
+            .filter(|(_, other)| !other.is_nan());
+        let values = Vec::from_iter(kept.map(|(&value, _)| value));
+        let sorted = in_order(&values, &[]);
+        Self::of(self.plotted, self.kind == Kind::Categories, values, sorted)
+    }
+
+    fn of(plotted: &'a Plotted<'a>, is_labels: bool, values: Vec<f64>, sorted: Vec<f64>) -> Self {
         let mut distinct = 0;
         let mut largest = [0; COMMON_VALUES];
         for pile in sorted.chunk_by(|a, b| a == b) {
@@ -118,7 +134,7 @@ impl<'a> Column<'a> {
         let common = largest.iter().sum::<usize>() as f64 / sorted.len() as f64;
         let is_few =
             (distinct <= FEW || common >= NEARLY_ALL) && LEAST_REPEATS * distinct <= sorted.len();
-        let kind = match is_labels(variable) {
+        let kind = match is_labels {
             true => Kind::Categories,
             false if is_few || distinct == 2 => Kind::Few,
             false => Kind::Number,

@@ -20,6 +20,7 @@ mod gaps;
 mod layers;
 mod rates;
 mod ruler;
+mod running;
 mod scatter;
 mod ticks;
 
@@ -75,12 +76,19 @@ impl DrawnPair<'_> {
     /// Of the classes on this `side`, along the other column.
     fn rates(&self, side: usize) -> Panel {
         let [classes, other] = [side, 1 - side].map(|side| &self.columns[side]);
-        rates::panel(
-            classes,
-            other,
-            self.layers.as_ref(),
-            self.has_independent_rows,
-        )
+        let panel = |classes: &Column, other: &Column| {
+            rates::panel(
+                classes,
+                other,
+                self.layers.as_ref(),
+                self.has_independent_rows,
+            )
+        };
+        match classes.gaps() {
+            0 => panel(classes, other),
+            // Rows that have no class have no rate.
+            _ => panel(&classes.beside(classes), &other.beside(classes)),
+        }
     }
 
     /// Of the number, in each class on this `side`. The boxes of a pile would all be one line.
@@ -120,7 +128,11 @@ impl DrawnPair<'_> {
             let is_upright = classes.kind == Kind::Few && side == 0;
             return vec![self.spreads(side, is_upright)];
         }
-        vec![self.rates(side), self.spreads(side, false)]
+        let mut panels = vec![self.rates(side), self.spreads(side, false)];
+        if self.along == side && !classes.is_flag() {
+            panels.reverse();
+        }
+        panels
     }
 
     /// The data themselves, with the most telling panel first.

@@ -228,7 +228,14 @@ pub fn panel(
     if has_intervals {
         panel.explain("Bars are 95% intervals");
     }
-    panel.count_rows(0, curves[0].counts.iter().map(|[_, rows]| *rows));
+    panel.count_rows(
+        0,
+        curves[0]
+            .counts
+            .iter()
+            .map(|&[_, rows]| text::brief_count(rows))
+            .collect(),
+    );
     panel
 }
 

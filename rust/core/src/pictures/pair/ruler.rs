@@ -31,6 +31,8 @@ const LOG_KNOTS: usize = 64;
 const PILE_SHARE: f64 = 0.1;
 const PILE_HEIGHT: usize = 3;
 const LEAST_PILE: usize = 10;
+/// A slot between other values breaks a straight line in two, so a pile there needs this share.
+const INNER_PILE_SHARE: f64 = 0.25;
 /// As shares of the length that the other values take: the space around them, and the width of a slot.
 const SPACE: f64 = 0.04;
 const SLOT_WIDTHS: [f64; 2] = [0.05, 0.5];
@@ -137,7 +139,10 @@ fn piles(column: &Column) -> Vec<[f64; 2]> {
                 .map(|other| (other - value).abs())
                 .fold(f64::MAX, f64::min);
         let has_room = reach > LEAST_REACH * value.abs() && reach < REACH * f64::MAX;
-        (rows.len() >= least && is_high && has_room).then_some([value, reach])
+        let is_inner = rows.start > 0 && rows.end < sorted.len();
+        let is_large = rows.len() >= least
+            && !(is_inner && (rows.len() as f64) < INNER_PILE_SHARE * sorted.len() as f64);
+        (is_large && is_high && has_room).then_some([value, reach])
     };
     candidates.into_iter().filter_map(pile).collect()
 }
@@ -312,6 +317,10 @@ impl Ruler {
     pub fn spread(&self, value: f64, share: f64) -> f64 {
         self.slot_of(value)
             .map_or(value, |slot| slot.middle + share * slot.reach)
+    }
+
+    pub fn has_slot_for(&self, value: f64) -> bool {
+        self.slot_of(value).is_some()
     }
 
     pub fn has_slots(&self) -> bool {

@@ -1,15 +1,14 @@
 //! Two numbers: their rows as dots or as a density, with the running median and quartiles.
 
-use super::bins::Bins;
-use super::column::{Column, quantiles};
+use super::column::Column;
 use super::layers::Layers;
 use super::ruler::Ruler;
+use super::running::{Running, outlined};
 use crate::base::random::{Purpose, Stream};
 use crate::paper::map::MAX_POINTS;
 use crate::pictures::axis::{Axis, Stretch, Tick};
-use crate::pictures::colours::{BLACK, BLUES, Colour, ColourBar, ORANGE, WHITE};
+use crate::pictures::colours::{BLACK, BLUES, Colour, ColourBar};
 use crate::pictures::scene::{Cells, Dots, Legend, Mark, Panel, Point, SIDE, Stroke};
-use crate::pictures::text::{self, NAME_IN_TITLE};
 use crate::words::{count, rows};
 
 /// Two columns with no more values than this form a lattice, where a dot's size can show every pile.
@@ -21,11 +20,6 @@ const SPREADS: [f64; 2] = [0.754_877_666, 0.569_840_291];
 const RADII: [f64; 2] = [0.9, 13.0];
 /// The cells of a density along each axis.
 const CELLS: usize = 56;
-/// A running median has so many points, each from at least so many rows.
-const POINTS: [usize; 2] = [3, 20];
-const LEAST_ROWS: usize = 5;
-/// The quartiles take this many rows in all.
-const LEAST_FOR_QUARTILES: usize = 60;
 const DARK: Colour = Colour(0x303030);
 /// Of rows that are in no layer.
 const LIGHT: Colour = Colour(0xbbbbbb);
@@ -34,15 +28,6 @@ struct Scatter<'a> {
     columns: &'a [Column<'a>; 2],
     rulers: [Ruler; 2],
     along: usize,
-}
-
-/// A line that shows on any background.
-fn outlined(points: Vec<Point>, stroke: Stroke) -> [Mark; 2] {
-    let behind = Mark::Line {
-        points: points.clone(),
-        stroke: Stroke::new(WHITE, stroke.width + 1.4),
-    };
-    [behind, Mark::Line { points, stroke }]
 }
 
 impl Scatter<'_> {
@@ -133,91 +118,12 @@ impl Scatter<'_> {
         panel.shows_rows = true;
     }
 
-    /// For each part of some rows: the median of the column on this `side`, and the other's quartiles.
-    fn quartiles(&self, side: usize, own: &mut [f64], other: &mut [f64]) -> [Point; 3] {
-        let median = if own.is_empty() {
-            f64::NAN
-        } else {
-            quantiles(own, [0.5])[0]
-        };
-        quantiles(other, [0.25, 0.5, 0.75]).map(|quartile| {
-            let mut point = [
-                self.rulers[side].place(median),
-                self.rulers[1 - side].place(quartile),
-            ];
-            point.rotate_left(side);
-            point
-        })
-    }
-
-    /// The running quartiles, and those of the gaps of either column.
-    fn draw_quartiles(&self, panel: &mut Panel) {
-        let complete = self.rows() - self.columns[0].gaps() - self.columns[1].gaps();
-        let points = (complete.isqrt() / 4).clamp(POINTS[0], POINTS[1]);
-        let mut running = Vec::new();
-        for side in (0..2).filter(|&side| side == self.along || self.columns[side].gaps() > 0) {
-            // A wide bin would add the trend within it to the spread.
-            let cuts = Vec::from_iter(self.rulers[side].even_values(points));
-            let bins = Bins::narrow(&self.columns[side], points, &cuts);
-            let [own, other] = [side, 1 - side].map(|side| bins.split(&self.columns[side].values));
-            for (mut own, mut other) in own
-                .into_iter()
-                .zip(other)
-                .filter(|(_, of)| of.len() >= LEAST_ROWS)
-            {
-                let [low, median, high] = self.quartiles(side, &mut own, &mut other);
-                if own.is_empty() {
-                    panel
-                        .marks
-                        .extend(outlined(vec![low, high], Stroke::new(ORANGE, 1.5)));
-                    panel.marks.push(Mark::Dots(Dots {
-                        edge: Some(WHITE),
-                        ..Dots::new(vec![median], 4.5, ORANGE)
-                    }));
-                } else if side == self.along {
-                    running.push([low, median, high]);
-                }
-            }
+    fn running(&self) -> Running<'_> {
+        Running {
+            columns: self.columns,
+            rulers: &self.rulers,
+            along: self.along,
         }
-        if running.len() < POINTS[0] {
-            return;
-        }
-        let curve = |quartile: usize| Vec::from_iter(running.iter().map(|points| points[quartile]));
-        let has_quartiles = self.rows() >= LEAST_FOR_QUARTILES;
-        for quartile in [0, 2].into_iter().filter(|_| has_quartiles) {
-            panel
-                .marks
-                .extend(outlined(curve(quartile), Stroke::new(ORANGE, 1.1)));
-        }
-        panel
-            .marks
-            .extend(outlined(curve(1), Stroke::new(ORANGE, 2.6)));
-        let [along, other] = [self.along, 1 - self.along]
-            .map(|side| text::cut(&self.columns[side].name, NAME_IN_TITLE));
-        let lines = if has_quartiles {
-            "Lines: the median and quartiles"
-        } else {
-            "Line: the median"
-        };
-        panel.explain(&format!("{lines} of {other} along {along}"));
-    }
-
-    /// The medians of each third of some `rows`: a line that outliers do not sway.
-    fn thirds(&self, rows: impl Iterator<Item = usize>) -> Vec<Point> {
-        let [own, other] = [self.along, 1 - self.along].map(|side| &self.columns[side].values);
-        let mut rows = Vec::from_iter(rows);
-        if rows.len() < POINTS[0] * POINTS[0] {
-            return Vec::new();
-        }
-        rows.sort_by(|&a, &b| own[a].total_cmp(&own[b]));
-        let medians = |third: &[usize]| {
-            let [mut own, mut other] =
-                [own, other].map(|values| Vec::from_iter(third.iter().map(|&row| values[row])));
-            self.quartiles(self.along, &mut own, &mut other)[1]
-        };
-        rows.chunks(rows.len().div_ceil(POINTS[0]))
-            .map(medians)
-            .collect()
     }
 
     /// A sample of the rows in the colours of their `layers`, and a line through each.
@@ -251,16 +157,17 @@ impl Scatter<'_> {
         self.draw_dots(panel, sets);
 
         let mut entries = vec![("all rows".to_owned(), Stroke::new(BLACK, 2.0).dashed())];
-        let overall = self.thirds(sample.iter().copied());
+        let overall = self.running().thirds(sample.iter().copied());
         if !overall.is_empty() {
             panel.explain("Lines join the medians of thirds");
         }
         panel.marks.extend(outlined(overall, entries[0].1));
         for (number, layer) in (0..).zip(&layers.each) {
             let stroke = Stroke::new(layer.colour, 2.6);
-            panel
-                .marks
-                .extend(outlined(self.thirds(rows_in(Some(number))), stroke));
+            panel.marks.extend(outlined(
+                self.running().thirds(rows_in(Some(number))),
+                stroke,
+            ));
             entries.push((layer.name.clone(), stroke));
         }
         let heading = layers.heading.clone();
@@ -304,7 +211,7 @@ pub fn panel(columns: &[Column; 2], along: usize, layers: Option<&Layers>) -> Pa
         None => scatter.draw_dots(&mut panel, vec![(scatter.points(0..scatter.rows()), DARK)]),
     }
     if layers.is_none() {
-        scatter.draw_quartiles(&mut panel);
+        scatter.running().draw(&mut panel);
     }
     if scatter.rulers.iter().any(Ruler::has_slots) {
         panel.explain("A band holds one value, whose share of the rows is in brackets");

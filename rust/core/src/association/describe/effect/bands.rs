@@ -9,10 +9,16 @@ const TENTHS_FROM: usize = 500;
 const FIFTHS_FROM: usize = 50;
 /// Ties may shrink a band to one part in so many of its due, but no further if that can be helped.
 const MOST_SHRINKING: usize = 4;
+/// Each of so few values is a band, if it has so many rows.
+const FEW: usize = 6;
+const LEAST_ROWS: usize = 10;
 
 /// The positions in each band, from the lowest up. There are at least two, and any `pile` is one of them.
 pub(super) fn bands(margin: &Margin, pile: Option<&Range<usize>>) -> Vec<Range<usize>> {
     let n = margin.n();
+    if margin.distinct() <= FEW && margin.groups().all(|group| group.len() >= LEAST_ROWS) {
+        return margin.groups().collect();
+    }
     let count = match n {
         TENTHS_FROM.. => 10,
         FIFTHS_FROM.. => 5,
