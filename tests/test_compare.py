@@ -205,6 +205,20 @@ def test_a_few_values_in_new_units_are_matched_by_their_order():
     pd.testing.assert_frame_equal(qd.compare(stars[0], doubled).to_pandas(), expected)
 
 
+def test_a_pile_in_new_units_is_matched_by_its_quantiles(changes):
+    found = qd.compare(FIRST, SECOND.assign(debt=32 + 1.8 * SECOND.debt)).to_pandas()
+    pd.testing.assert_frame_equal(found, changes.to_pandas())
+
+
+@pytest.mark.filterwarnings("ignore:.*repeat another")
+def test_tied_numbers_that_categories_fix_have_not_changed():
+    rng = np.random.default_rng(0)
+    airports, miles = np.array([f"airport {k}" for k in range(50)]), rng.permutation(50)
+    drawn = (rng.choice(50, (2, 20_000), p=rng.dirichlet(np.full(50, 3))) for _ in range(40))
+    tables = ([{"to": airports[own], "miles": miles[own]} for own in both] for both in drawn)
+    assert sum(qd.compare(*both).n_discoveries for both in tables) <= 2
+
+
 def test_two_groups_are_two_tables(changes):
     found = qd.compare(BOTH, by="year").to_pandas()
     pd.testing.assert_frame_equal(found.drop(columns="group"), changes.to_pandas())

@@ -22,7 +22,7 @@ const MOST_PILES: usize = 10;
 /// The commonest categories are compared, and the rows of any others are left out.
 const MOST_CATEGORIES: usize = 32;
 /// Two samples have their values in different units if, taken in order, so much more of their rows agree.
-const RECODED: f64 = 0.1;
+const RECODED: f64 = PILE / 2.0;
 
 pub struct Aligned {
     pub class_of_row: Vec<u8>,
@@ -30,6 +30,8 @@ pub struct Aligned {
     pub segments: Vec<Range<usize>>,
     pub segment_of_class: Vec<u8>,
     pub is_ordered: bool,
+    /// The chance that two rows of a sample have one value, among those that are cut by ranks.
+    pub ties: f64,
     /// If it is one stretch that varies in each sample, and has no gaps: its margins as x and as y. They serve
     /// all its pairs with others like it.
     pub plain: Option<[Vec<Margin>; 2]>,
@@ -45,18 +47,49 @@ struct Sorted<'a> {
     values: Vec<Range<usize>>,
 }
 
-/// The values of a segment, by their numbers.
-enum Segment {
-    /// These, and the number of classes that they are cut into.
-    Values(Range<usize>, usize),
-    /// One value of the first sample, and one of the second.
-    Recoded([usize; 2]),
+/// A value by its number: that of the first sample, and that of the others, which differs in other units.
+type Matched = [usize; 2];
+
+struct Segment {
+    /// Those of the first sample, and those of the others.
+    values: [Range<usize>; 2],
+    classes: usize,
 }
 
 impl Segment {
-    fn of_one(value: usize) -> Self {
-        Self::Values(value..value + 1, 1)
+    fn of_one(value: Matched) -> Self {
+        Self {
+            values: value.map(|value| value..value + 1),
+            classes: 1,
+        }
     }
+}
+
+/// For two samples whose values have these `shares`: the piles that cover mostly the same quantiles.
+fn overlapping(shares: &[Vec<f64>]) -> Vec<Matched> {
+    let [first, second] = [0, 1].map(|sample| {
+        let mut below = 0.0;
+        let spans = shares.iter().map(|of| {
+            below += of[sample];
+            below - of[sample]..below
+        });
+        let is_large = |(value, _): &(usize, _)| shares[*value][sample] >= PILE / 2.0;
+        Vec::from_iter(spans.enumerate().filter(is_large))
+    });
+    let mut matched: Vec<Matched> = Vec::new();
+    for (a, of_a) in &first {
+        for (b, of_b) in &second {
+            let sizes = [shares[*a][0], shares[*b][1]];
+            let overlap = of_a.end.min(of_b.end) - of_a.start.max(of_b.start);
+            let is_free = matched
+                .last()
+                .is_none_or(|last| last[0] < *a && last[1] < *b);
+            if is_free && sizes[0].max(sizes[1]) >= PILE && 2.0 * overlap > sizes[0].min(sizes[1]) {
+                matched.push([*a, *b]);
+            }
+        }
+    }
+    matched
 }
 
 impl<'a> Sorted<'a> {
@@ -115,39 +148,42 @@ impl<'a> Sorted<'a> {
         shared
             .into_iter()
             .take(MOST_CATEGORIES)
-            .map(|(value, _)| Segment::of_one(value))
+            .map(|(value, _)| Segment::of_one([value; 2]))
             .collect()
     }
 
-    /// For two samples that have their common values in different units: the values of each.
-    fn recoded(&self) -> Option<[Vec<usize>; 2]> {
+    /// For two samples that have their common values in different units: which are segments of their own.
+    fn recoded(&self) -> Option<Vec<Matched>> {
         let is_tied = |value: &Range<usize>| value.len() >= LEAST_PILE as usize;
         if self.samples.len() != 2 || !self.values.iter().any(is_tied) {
             return None;
         }
         let shares = Vec::from_iter((0..self.values.len()).map(|value| self.shares(value)));
-        let own = [0, 1].map(|sample| {
+        let is_unmatched =
+            |of: &Vec<f64>| of[0].max(of[1]) >= PILE && of[0].min(of[1]) < PILE * PILE;
+        if !shares.iter().any(is_unmatched) {
+            return None;
+        }
+        let [first, second] = [0, 1].map(|sample| {
             Vec::from_iter((0..shares.len()).filter(|&value| shares[value][sample] > 0.0))
         });
-        let common = |a: f64, b: f64| {
-            if a.max(b) >= PILE / 2.0 {
-                a.min(b)
-            } else {
-                0.0
-            }
+        let are_apart = first.len() + second.len() == shares.len();
+        let matched = if first.len() == second.len() && first.len() <= FEW {
+            first.into_iter().zip(second).map(Matched::from).collect()
+        } else {
+            overlapping(&shares)
         };
-        let by_value: f64 = shares.iter().map(|of| common(of[0], of[1])).sum();
-        let by_order: f64 = own[0]
-            .iter()
-            .zip(&own[1])
-            .map(|(&a, &b)| common(shares[a][0], shares[b][1]))
-            .sum();
-        let are_apart = own[0].len() + own[1].len() == shares.len();
-        (are_apart || by_order > by_value + RECODED).then_some(own)
+        let common = |[a, b]: Matched| {
+            let [a, b] = [shares[a][0], shares[b][1]];
+            if a.max(b) >= PILE { a.min(b) } else { 0.0 }
+        };
+        let by_value: f64 = (0..shares.len()).map(|value| common([value; 2])).sum();
+        let by_order: f64 = matched.iter().copied().map(common).sum();
+        (are_apart || by_order > by_value + RECODED).then_some(matched)
     }
 
     /// Which values are segments of their own.
-    fn piles(&self) -> Vec<usize> {
+    fn piles(&self) -> Vec<Matched> {
         let is_few = self.values.len() <= FEW;
         let least = (PILE * f64::from(self.sizes.iter().copied().min().unwrap_or(0))) as usize;
         let is_pile = |&value: &usize| {
@@ -162,79 +198,89 @@ impl<'a> Sorted<'a> {
         piles.sort_by_key(|&value| std::cmp::Reverse(self.values[value].len()));
         piles.truncate(MOST_PILES);
         piles.sort_unstable();
-        piles
+        piles.into_iter().map(|value| [value; 2]).collect()
+    }
+
+    /// The rows that have a `value`, if it is among these `values` for their sample, with that sample.
+    fn members_among<'b>(
+        &'b self,
+        values: &'b [Range<usize>; 2],
+        value: usize,
+    ) -> impl Iterator<Item = (usize, usize)> + 'b {
+        let is_among = values.each_ref().map(|own| own.contains(&value));
+        let members = self.members(self.values[value].clone());
+        members.filter(move |&(_, sample)| is_among[sample.min(1)])
+    }
+
+    /// The rows of each sample among some `values`, and how many values those have.
+    fn extent(&self, values: &[Range<usize>; 2]) -> (Vec<usize>, usize) {
+        let mut sizes = vec![0; self.samples.len()];
+        let mut distinct = 0;
+        for value in either(values) {
+            let mut is_there = false;
+            for (_, sample) in self.members_among(values, value) {
+                sizes[sample] += 1;
+                is_there = true;
+            }
+            distinct += usize::from(is_there);
+        }
+        (sizes, distinct)
+    }
+
+    fn stretch(&self, starts: Matched, ends: Matched) -> Option<Segment> {
+        let values = [0, 1].map(|side| starts[side]..ends[side]);
+        let (sizes, distinct) = self.extent(&values);
+        let classes = match distinct {
+            0 => return None,
+            1 => 1,
+            _ => (CLASSES * sizes.iter().sum::<usize>())
+                .div_ceil(self.sizes.iter().sum::<u32>() as usize),
+        };
+        Some(Segment { values, classes })
     }
 
     fn ordered_segments(&self) -> Vec<Segment> {
-        let piles = match self.recoded() {
-            Some([first, second]) if first.len() == second.len() && first.len() <= FEW => {
-                return first
-                    .into_iter()
-                    .zip(second)
-                    .map(|(a, b)| Segment::Recoded([a, b]))
-                    .collect();
-            }
-            Some(_) => Vec::new(),
-            None => self.piles(),
-        };
-        let stretch = |values: Range<usize>| {
-            let rows: usize = self.values[values.clone()].iter().map(Range::len).sum();
-            let classes = if values.len() > 1 {
-                (CLASSES * rows).div_ceil(self.rows.len())
-            } else {
-                1
-            };
-            (!values.is_empty()).then_some(Segment::Values(values, classes))
-        };
         let mut segments = Vec::new();
-        let mut start = 0;
-        for pile in piles {
-            segments.extend(stretch(start..pile));
+        let mut starts = [0; 2];
+        for pile in self.recoded().unwrap_or_else(|| self.piles()) {
+            segments.extend(self.stretch(starts, pile));
             segments.push(Segment::of_one(pile));
-            start = pile + 1;
+            starts = pile.map(|value| value + 1);
         }
-        segments.extend(stretch(start..self.values.len()));
+        segments.extend(self.stretch(starts, [self.values.len(); 2]));
         segments
     }
 
-    /// Gives each row of a `segment` one of its classes from the `first` on, and says how many those are.
-    fn classify(&self, segment: Segment, first: usize, class_of_row: &mut [u8]) -> usize {
-        match segment {
-            Segment::Values(values, count) => {
-                self.cut(values, &(first..first + count), class_of_row);
-                count
-            }
-            Segment::Recoded(values) => {
-                for (own, value) in values.into_iter().enumerate() {
-                    let members = self.members(self.values[value].clone());
-                    members
-                        .filter(|&(_, sample)| sample == own)
-                        .for_each(|(row, _)| class_of_row[row] = first as u8);
-                }
-                1
-            }
-        }
-    }
-
-    /// Gives each row of some `values` one of these `classes`, by its mid-rank among those of its sample.
-    fn cut(&self, values: Range<usize>, classes: &Range<usize>, class_of_row: &mut [u8]) {
-        let members = |value: usize| self.members(self.values[value].clone());
-        let mut sizes = vec![0; self.samples.len()];
-        values
-            .clone()
-            .flat_map(members)
-            .for_each(|(_, sample)| sizes[sample] += 1);
+    /// Gives each row of a `segment` one of its classes from the `first` on, by its mid-rank among those of
+    /// its sample. Says what the segment adds to [`Aligned::ties`].
+    fn cut(&self, segment: &Segment, first: usize, class_of_row: &mut [u8]) -> f64 {
+        let members = |value: usize| self.members_among(&segment.values, value);
+        let (sizes, _) = self.extent(&segment.values);
         let mut below = vec![0; sizes.len()];
         let mut reached = below.clone();
-        for value in values {
+        let mut ties = 0.0;
+        for value in either(&segment.values) {
             members(value).for_each(|(_, sample)| reached[sample] += 1);
             for (row, sample) in members(value) {
-                let class = (below[sample] + reached[sample]) * classes.len() / (2 * sizes[sample]);
-                class_of_row[row] = (classes.start + class) as u8;
+                let class =
+                    (below[sample] + reached[sample]) * segment.classes / (2 * sizes[sample]);
+                class_of_row[row] = (first + class) as u8;
+                ties +=
+                    (reached[sample] - below[sample] - 1) as f64 / f64::from(self.sizes[sample]);
             }
             members(value).for_each(|(_, sample)| below[sample] = reached[sample]);
         }
+        if segment.classes > 1 {
+            ties / f64::from(self.sizes.iter().sum::<u32>())
+        } else {
+            0.0
+        }
     }
+}
+
+/// The least range that holds both.
+fn either([first, second]: &[Range<usize>; 2]) -> Range<usize> {
+    first.start.min(second.start)..first.end.max(second.end)
 }
 
 impl Aligned {
@@ -266,6 +312,7 @@ impl Aligned {
             segments: Vec::new(),
             segment_of_class: Vec::new(),
             is_ordered,
+            ties: 0.0,
             plain: None,
         };
         let segments = if is_ordered {
@@ -275,7 +322,8 @@ impl Aligned {
         };
         for (number, segment) in (0..).zip(segments) {
             let first = aligned.classes();
-            let classes = first..first + sorted.classify(segment, first, &mut aligned.class_of_row);
+            aligned.ties += sorted.cut(&segment, first, &mut aligned.class_of_row);
+            let classes = first..first + segment.classes;
             aligned.segment_of_class.resize(classes.end, number);
             aligned.segments.push(classes);
         }
@@ -370,5 +418,13 @@ mod tests {
         );
         assert_eq!((segments, first[4], second[14]), (2, 0, 0));
         assert_eq!(first[5..], second[15..]);
+    }
+
+    #[test]
+    fn a_pile_in_other_units_is_matched_by_its_quantiles() {
+        let celsius = [&[-9, -7, -3][..], &[0; 8], &Vec::from_iter(1..=12)].concat();
+        let fahrenheit = Vec::from_iter(celsius.iter().map(|degrees| 2 * degrees + 3));
+        let (segments, [first, second]) = classes(&celsius, &fahrenheit);
+        assert_eq!((segments, first), (3, second));
     }
 }

@@ -15,6 +15,8 @@ use crate::numeric::row::{LANES, Row};
 const OWN: f64 = 1.0 / 3.0;
 /// Added to the variance of each θ, on the scale where independence gives 1, for the error of the classes.
 const RIDGE: f64 = 0.002;
+/// About the square of the step in the normal score from one class to the next.
+const ROUNDING: f64 = 0.01;
 /// In n rows, the influences understate the variance of a θ of degree d by about this many times d/n.
 /// `benches/changes.py constants` tries other values, of this, the next and the last.
 const SHORTFALL: f64 = 8.0;
@@ -209,6 +211,13 @@ impl Influences<'_> {
         all
     }
 
+    /// From 0 to 1: how much of the fewer functions the others explain, in the sample where that is most.
+    fn dependence(&self) -> f64 {
+        let squares = |thetas: &Vec<f64>| thetas.iter().map(|theta| theta * theta).sum::<f64>();
+        let fewer = self.functions[0].len().min(self.functions[1].len());
+        (self.thetas.iter().map(squares).fold(0.0, f64::max) / fewer as f64).min(1.0)
+    }
+
     /// What is added to the variances that the influences give a contrast with these `coefficients`.
     pub fn allowances(&self, coefficients: &[f64]) -> Allowances {
         let sizes = coefficients
@@ -225,6 +234,14 @@ impl Influences<'_> {
         let has_ranks = self.table.columns.iter().any(|column| column.has_ranks());
         Allowances {
             ridge: RIDGE * unit,
+            rounding: ROUNDING
+                * self
+                    .table
+                    .columns
+                    .iter()
+                    .map(|column| column.ties)
+                    .sum::<f64>()
+                * self.dependence(),
             shortfall: SHORTFALL * sum(|share, size| (share / size).powi(2)) / unit,
             bias: if has_ranks {
                 BIAS * sum(|share, size| share / size)
@@ -237,6 +254,8 @@ impl Influences<'_> {
 
 pub struct Allowances {
     pub ridge: f64,
+    /// Tied rows change their class together, so this error does not shrink as the rows grow in number.
+    rounding: f64,
     shortfall: f64,
     bias: f64,
 }
@@ -249,7 +268,7 @@ impl Allowances {
 
     /// What is then added to its variance.
     pub fn floor(&self, degree: f64) -> f64 {
-        self.ridge + (self.bias * degree * degree).powi(2)
+        self.ridge + self.rounding * degree * degree + (self.bias * degree * degree).powi(2)
     }
 }
 

@@ -38,6 +38,8 @@ pub fn oriented(pair: &Pair, measures: &Measures, target: Option<usize>) -> Figu
     }
     let [x, y] = variables.map(Kind::of);
     let [of_y, of_x] = measures.shares;
+    // A pile of residuals is no value that anybody could be told of.
+    figure.is_of_pile &= pair.given.is_none();
     figure.told_along(match target {
         Some(target) => 1 - target,
         None if figure.has_sides() => figure.along,
