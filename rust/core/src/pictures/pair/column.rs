@@ -39,6 +39,7 @@ pub enum Unit {
 }
 
 /// A column as a front end holds it.
+#[derive(Clone)]
 pub struct Plotted<'a> {
     pub scale: &'a dyn Scale,
     /// One for each input row: its value or its category's code, or NaN if it is missing.
@@ -93,6 +94,8 @@ pub struct Column<'a> {
     /// Without the gaps.
     pub sorted: Vec<f64>,
     pub distinct: usize,
+    /// Whether its axis has ranks, whatever its values are like.
+    pub wants_ranks: bool,
     /// The number of rows that have the commonest value.
     largest_pile: usize,
 }
@@ -103,6 +106,22 @@ impl<'a> Column<'a> {
         // Adding zero turns −0 into 0.
         let values = Vec::from_iter(rows.iter().map(|&row| plotted.numbers[row as usize] + 0.0));
         let sorted = in_order(&values, &variable.positions);
+        Self::of(plotted, is_labels(variable), values, sorted)
+    }
+
+    /// The same, in only the rows where an `other` has a value.
+    pub fn beside(&self, other: &Self) -> Self {
+        let kept = self
+            .values
+            .iter()
+            .zip(&other.values)
+            .filter(|(_, other)| !other.is_nan());
+        let values = Vec::from_iter(kept.map(|(&value, _)| value));
+        let sorted = in_order(&values, &[]);
+        Self::of(self.plotted, self.kind == Kind::Categories, values, sorted)
+    }
+
+    fn of(plotted: &'a Plotted<'a>, is_labels: bool, values: Vec<f64>, sorted: Vec<f64>) -> Self {
         let mut distinct = 0;
         let mut largest = [0; COMMON_VALUES];
         for pile in sorted.chunk_by(|a, b| a == b) {
@@ -115,7 +134,7 @@ impl<'a> Column<'a> {
         let common = largest.iter().sum::<usize>() as f64 / sorted.len() as f64;
         let is_few =
             (distinct <= FEW || common >= NEARLY_ALL) && LEAST_REPEATS * distinct <= sorted.len();
-        let kind = match is_labels(variable) {
+        let kind = match is_labels {
             true => Kind::Categories,
             false if is_few || distinct == 2 => Kind::Few,
             false => Kind::Number,
@@ -128,6 +147,7 @@ impl<'a> Column<'a> {
             values,
             sorted,
             distinct,
+            wants_ranks: false,
             largest_pile: largest[COMMON_VALUES - 1],
         }
     }

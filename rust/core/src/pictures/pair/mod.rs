@@ -20,6 +20,7 @@ mod gaps;
 mod layers;
 mod rates;
 mod ruler;
+mod running;
 mod scatter;
 mod ticks;
 
@@ -34,7 +35,9 @@ use super::scene::Panel;
 use super::text::{self, NAME_IN_TITLE};
 use crate::association::Association;
 use crate::base::error::{Error, Result};
+use crate::base::options::NanPolicy;
 use crate::base::runtime::Runtime;
+use crate::data::ranks::{Sample, Variable};
 use crate::words::{self, Scale};
 
 /// The rates of so many classes can be told apart in one panel.
@@ -73,12 +76,19 @@ impl DrawnPair<'_> {
     /// Of the classes on this `side`, along the other column.
     fn rates(&self, side: usize) -> Panel {
         let [classes, other] = [side, 1 - side].map(|side| &self.columns[side]);
-        rates::panel(
-            classes,
-            other,
-            self.layers.as_ref(),
-            self.has_independent_rows,
-        )
+        let panel = |classes: &Column, other: &Column| {
+            rates::panel(
+                classes,
+                other,
+                self.layers.as_ref(),
+                self.has_independent_rows,
+            )
+        };
+        match classes.gaps() {
+            0 => panel(classes, other),
+            // Rows that have no class have no rate.
+            _ => panel(&classes.beside(classes), &other.beside(classes)),
+        }
     }
 
     /// Of the number, in each class on this `side`. The boxes of a pile would all be one line.
@@ -118,7 +128,11 @@ impl DrawnPair<'_> {
             let is_upright = classes.kind == Kind::Few && side == 0;
             return vec![self.spreads(side, is_upright)];
         }
-        vec![self.rates(side), self.spreads(side, false)]
+        let mut panels = vec![self.rates(side), self.spreads(side, false)];
+        if self.along == side && !classes.is_flag() {
+            panels.reverse();
+        }
+        panels
     }
 
     /// The data themselves, with the most telling panel first.
@@ -183,6 +197,60 @@ pub fn panels_of_pair(
         adjusted.title = format!("Allowing for {}", names.unwrap_or_default());
     }
     Ok(panels)
+}
+
+/// The data of two `variables` in some `rows` that have both; `None` if one is constant there.
+fn panel_of_rows(
+    variables: [&Variable; 2],
+    mut plotted: [Plotted; 2],
+    rows: &[u32],
+    wants_ranks: bool,
+) -> Option<Panel> {
+    let variables =
+        variables.map(|variable| variable.with_flag_ranked().only_in(rows.iter().copied()));
+    let sample = Sample::with_covariates(variables.each_ref(), &[], NanPolicy::Omit, None).ok()?;
+    for (values, variable) in plotted.iter_mut().zip([&sample.x, &sample.y]) {
+        values.keep_apart(variable, &sample);
+    }
+    let mut drawn = DrawnPair {
+        columns: gaps::columns(&plotted, &sample, false),
+        along: 0,
+        layers: None,
+        has_independent_rows: true,
+    };
+    drawn
+        .columns
+        .iter_mut()
+        .for_each(|column| column.wants_ranks = wants_ranks);
+    drawn.panels(1).pop()
+}
+
+/// The data of two `variables` in each of two sets of `rows`, on axes that can be compared.
+pub fn panels_of_sides(
+    variables: [&Variable; 2],
+    plotted: &[Plotted; 2],
+    rows: &[Vec<u32>; 2],
+) -> [Option<Panel>; 2] {
+    let draw = |wants_ranks: bool| {
+        rows.each_ref()
+            .map(|rows| panel_of_rows(variables, plotted.clone(), rows, wants_ranks))
+    };
+    let mut panels = draw(false);
+    let names = |panel: &Option<Panel>| {
+        panel
+            .as_ref()
+            .map(|panel| panel.axes.each_ref().map(|axis| axis.name.clone()))
+    };
+    // A name says which scale its axis has.
+    if names(&panels[0]) != names(&panels[1]) {
+        panels = draw(true);
+    }
+    if let [Some(first), Some(second)] = &mut panels {
+        for (own, other) in first.axes.iter_mut().zip(&mut second.axes) {
+            own.share_range(other);
+        }
+    }
+    panels
 }
 
 /// Those `panels` of what was `found`, under its strength, shape and p-value.

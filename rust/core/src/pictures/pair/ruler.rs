@@ -31,6 +31,8 @@ const LOG_KNOTS: usize = 64;
 const PILE_SHARE: f64 = 0.1;
 const PILE_HEIGHT: usize = 3;
 const LEAST_PILE: usize = 10;
+/// A slot between other values breaks a straight line in two, so a pile there needs this share.
+const INNER_PILE_SHARE: f64 = 0.25;
 /// As shares of the length that the other values take: the space around them, and the width of a slot.
 const SPACE: f64 = 0.04;
 const SLOT_WIDTHS: [f64; 2] = [0.05, 0.5];
@@ -82,7 +84,7 @@ fn by_rank(sketch: &[f64]) -> Stretch {
 }
 
 /// The stretch that suits some finite `sorted` values, and the lowest and the highest that it places.
-fn stretch_for(sorted: &[f64], unit: Unit) -> (Stretch, [f64; 2]) {
+fn stretch_for(sorted: &[f64], column: &Column) -> (Stretch, [f64; 2]) {
     let all = sketch(sorted);
     let (low, high) = (
         all.first().copied().unwrap_or(0.0),
@@ -92,11 +94,14 @@ fn stretch_for(sorted: &[f64], unit: Unit) -> (Stretch, [f64; 2]) {
         let reach = low.abs().max(1.0) / 2.0;
         return (Stretch::Linear, [low - reach, low + reach]);
     }
+    if column.wants_ranks {
+        return (by_rank(&all), [low, high]);
+    }
     if high - low <= MOST_STEPS && all.iter().all(|value| value.fract() == 0.0) {
         return (Stretch::Linear, [low, high]);
     }
     let linear = fill(&Stretch::Linear, &all);
-    if unit == Unit::Number && low >= 0.0 && linear < GOOD_FILL {
+    if column.unit == Unit::Number && low >= 0.0 && linear < GOOD_FILL {
         let positive = sketch(&sorted[sorted.partition_point(|&value| value <= 0.0)..]);
         if fill(&Stretch::Log, &positive) >= LEAST_FILL.max(LOG_GAIN * linear) {
             return (Stretch::Log, [positive[0], high]);
@@ -134,7 +139,10 @@ fn piles(column: &Column) -> Vec<[f64; 2]> {
                 .map(|other| (other - value).abs())
                 .fold(f64::MAX, f64::min);
         let has_room = reach > LEAST_REACH * value.abs() && reach < REACH * f64::MAX;
-        (rows.len() >= least && is_high && has_room).then_some([value, reach])
+        let is_inner = rows.start > 0 && rows.end < sorted.len();
+        let is_large = rows.len() >= least
+            && !(is_inner && (rows.len() as f64) < INNER_PILE_SHARE * sorted.len() as f64);
+        (is_large && is_high && has_room).then_some([value, reach])
     };
     candidates.into_iter().filter_map(pile).collect()
 }
@@ -161,7 +169,7 @@ impl Ruler {
         if !piles.is_empty() {
             ordinary.to_mut().retain(is_ordinary);
         }
-        let (base, span) = stretch_for(&ordinary, column.unit);
+        let (base, span) = stretch_for(&ordinary, column);
 
         let slot = |value: f64, middle: f64, reach: f64| {
             let rows = if value.is_nan() {
@@ -311,6 +319,10 @@ impl Ruler {
             .map_or(value, |slot| slot.middle + share * slot.reach)
     }
 
+    pub fn has_slot_for(&self, value: f64) -> bool {
+        self.slot_of(value).is_some()
+    }
+
     pub fn has_slots(&self) -> bool {
         !self.slots.is_empty()
     }
@@ -338,9 +350,11 @@ impl Ruler {
         self.slots.iter().map(band).collect()
     }
 
-    /// The edges of about `count` cells, and of one for each slot. If the values are multiples of a
-    /// `step`, each cell holds equally many of those, or else the cells would show stripes.
-    pub fn edges(&self, count: usize, step: f64) -> Vec<f64> {
+    /// The edges of about `count` cells for some `sorted` values, and of one for each slot. If the values are
+    /// multiples of a step, each cell holds equally many of those, or else the cells would show stripes.
+    pub fn edges(&self, count: usize, sorted: &[f64]) -> Vec<f64> {
+        let gaps = sorted.windows(2).map(|two| two[1] - two[0]);
+        let step = gaps.filter(|&gap| gap > 0.0).fold(f64::INFINITY, f64::min);
         let [low, high] = self.span;
         let steps = (high - low) / step;
         let mut edges = Vec::from_iter(self.even_values(count));
@@ -348,6 +362,17 @@ impl Ruler {
             let width = step * (steps / count as f64).round().max(1.0);
             let cells = ((high - low + step / 2.0) / width) as usize + 1;
             edges = Vec::from_iter((0..=cells).map(|k| low - step / 2.0 + k as f64 * width));
+        }
+        if matches!(self.base, Stretch::Knots(_)) {
+            // Among ranks, the space between two values means nothing, so no cell lies within it.
+            for edge in &mut edges[1..count] {
+                let next = sorted
+                    .partition_point(|value| value < edge)
+                    .clamp(1, sorted.len() - 1);
+                let around = [sorted[next - 1], sorted[next]]
+                    .map(|value| self.base.distance(value.clamp(low, high)));
+                *edge = self.base.value((around[0] + around[1]) / 2.0);
+            }
         }
         // Beyond the span, an axis with slots is not to scale.
         let (first, last) = (0, edges.len() - 1);
