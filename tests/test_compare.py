@@ -219,6 +219,33 @@ def test_tied_numbers_that_categories_fix_have_not_changed():
     assert sum(qd.compare(*both).n_discoveries for both in tables) <= 2
 
 
+def test_rounded_numbers_that_shift_far_keep_their_correlation():
+    rng = np.random.default_rng(0)
+    first, second = normal(0.6, 5000, rng), normal(0.6, 5000, rng)
+    first["x"], second["x"] = np.round(3 * first["x"]), np.round(3 * second["x"] + 6)
+    summary = qd.compare(first, second).pair("x", "y").summary()
+    assert summary.startswith("No evidence")
+    assert [*map(float, re.findall(r"(0\.\d+) in the", summary))] == pytest.approx(
+        [0.6] * 2, abs=0.04
+    )
+
+
+def test_rare_categories_that_differ_by_chance_are_no_shift():
+    rng = np.random.default_rng(0)
+    jobs = (
+        np.char.add("job ", rng.integers(900, size=len(of)).astype(str)) for of in (FIRST, SECOND)
+    )
+    shifts = qd.compare(FIRST.assign(job=next(jobs)), SECOND.assign(job=next(jobs))).shifts
+    assert shifts.to_pandas().set_index("column")["shift"]["job"] < 0.05
+
+
+def test_a_flag_is_placed_by_its_value():
+    flags = [
+        table.assign(income=(table.income > table.income.median()) * 1) for table in (FIRST, SECOND)
+    ]
+    assert re.search(r"income is [01]\b", qd.compare(*flags).pair("age", "income").summary())
+
+
 def test_two_groups_are_two_tables(changes):
     found = qd.compare(BOTH, by="year").to_pandas()
     pd.testing.assert_frame_equal(found.drop(columns="group"), changes.to_pandas())
@@ -326,6 +353,16 @@ def test_a_pairs_picture_has_both_samples_and_their_difference(changes, pair):
     titles = [ax.get_title() for ax in figure.axes[:3]]
     assert titles == ["the first", "the second", "The difference of their maps"]
     assert_legible(figure)
+
+
+def test_one_other_group_is_drawn_and_both_panels_show_the_rate_of_one_class():
+    table = pd.concat([BOTH, customers(300, 2, members=0.9).assign(year=2022)])
+    table["visits"] *= np.where(table.year == 2022, -1, 1)
+    table["member"] = table.member.replace({"yes": "gold", "no": "basic"})
+    table.loc[table.year == 2021, "member"] = np.where(SECOND.visits > 1, "gold", "basic")
+    other, own, *_ = qd.compare(table, by="year").pair("visits", "member").plot().axes
+    assert (other.get_title(), own.get_title()) == ("year 2021, the largest other", "year 2022")
+    assert other.get_ylabel() == own.get_ylabel() == "Share with member = gold"
 
 
 def test_a_column_that_is_behind_the_changes_is_named_once():

@@ -17,6 +17,10 @@ const CLASSES: usize = 40;
 const FEW: usize = 8;
 /// Otherwise a value is one if it has this share of some sample, and a tenth of that in another.
 const PILE: f64 = 0.1;
+/// It must also have so many times the rows of the values beside it, or this share. Otherwise it is merely the
+/// mode of rounded numbers, which a shift would move.
+const STANDS_OUT: f64 = 3.0;
+const LARGE_PILE: f64 = 0.25;
 const LEAST_PILE: u32 = 5;
 const MOST_PILES: usize = 10;
 /// The commonest categories are compared, and the rows of any others are left out.
@@ -65,7 +69,7 @@ impl Segment {
     }
 }
 
-/// For two samples whose values have these `shares`: the piles that cover mostly the same quantiles.
+/// For two samples whose values have these `shares`: the common values that cover mostly the same quantiles.
 fn overlapping(shares: &[Vec<f64>]) -> Vec<Matched> {
     let [first, second] = [0, 1].map(|sample| {
         let mut below = 0.0;
@@ -84,7 +88,7 @@ fn overlapping(shares: &[Vec<f64>]) -> Vec<Matched> {
             let is_free = matched
                 .last()
                 .is_none_or(|last| last[0] < *a && last[1] < *b);
-            if is_free && sizes[0].max(sizes[1]) >= PILE && 2.0 * overlap > sizes[0].min(sizes[1]) {
+            if is_free && 2.0 * overlap > sizes[0].min(sizes[1]) {
                 matched.push([*a, *b]);
             }
         }
@@ -132,16 +136,28 @@ impl<'a> Sorted<'a> {
             .collect()
     }
 
-    /// The largest share that a `value` has of any sample, and the next.
-    fn two_largest_shares(&self, value: usize) -> [f64; 2] {
+    /// Among the shares that a `value` has of the samples.
+    fn second_largest_share(&self, value: usize) -> f64 {
         let mut shares = self.shares(value);
         shares.sort_by(|a, b| b.total_cmp(a));
-        [shares[0], shares[1]]
+        shares[1]
+    }
+
+    fn stands_out(&self, value: usize, sample: usize) -> bool {
+        let share = |value: usize| self.shares(value)[sample];
+        let is_there = |share: &f64| *share > 0.0;
+        let beside = || {
+            let below = (0..value).rev().map(share).find(is_there);
+            let above = (value + 1..self.values.len()).map(share).find(is_there);
+            below.unwrap_or(0.0).max(above.unwrap_or(0.0))
+        };
+        let own = share(value);
+        own >= LARGE_PILE || (own >= PILE && own >= STANDS_OUT * beside())
     }
 
     fn categories(&self) -> Vec<Segment> {
         let mut shared = Vec::from_iter(
-            (0..self.values.len()).map(|value| (value, self.two_largest_shares(value)[1])),
+            (0..self.values.len()).map(|value| (value, self.second_largest_share(value))),
         );
         shared.retain(|&(_, share)| share > 0.0);
         shared.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -171,7 +187,9 @@ impl<'a> Sorted<'a> {
         let matched = if first.len() == second.len() && first.len() <= FEW {
             first.into_iter().zip(second).map(Matched::from).collect()
         } else {
-            overlapping(&shares)
+            let mut piles = overlapping(&shares);
+            piles.retain(|&[a, b]| self.stands_out(a, 0) || self.stands_out(b, 1));
+            piles
         };
         let common = |[a, b]: Matched| {
             let [a, b] = [shares[a][0], shares[b][1]];
@@ -191,8 +209,9 @@ impl<'a> Sorted<'a> {
             if !is_few && size < least.max(LEAST_PILE as usize * self.sizes.len()) {
                 return false;
             }
-            let [largest, next] = self.two_largest_shares(value);
-            next > 0.0 && (is_few || (largest >= PILE && next >= PILE * PILE))
+            let next = self.second_largest_share(value);
+            let stands_out = || (0..self.sizes.len()).any(|sample| self.stands_out(value, sample));
+            next > 0.0 && (is_few || (next >= PILE * PILE && stands_out()))
         };
         let mut piles = Vec::from_iter((0..self.values.len()).filter(is_pile));
         piles.sort_by_key(|&value| std::cmp::Reverse(self.values[value].len()));

@@ -104,8 +104,8 @@ fn sums_of_products<S: Simd>(
         let mut running = [f32x16::splat(simd, 0.0); AT_ONCE];
         for ((left, right), &weight) in left.iter().zip(right).zip(weights) {
             let right = right.load(simd) * weight;
-            for k in 0..AT_ONCE {
-                running[k] += right * left.0[AT_ONCE * part + k];
+            for (k, running) in running.iter_mut().enumerate() {
+                *running += right * left.0[AT_ONCE * part + k];
             }
         }
         for k in 0..AT_ONCE {
@@ -212,10 +212,23 @@ impl Influences<'_> {
     }
 
     /// From 0 to 1: how much of the fewer functions the others explain, in the sample where that is most.
+    /// Those of a map overlap, so there it is the most that one explains of another.
     fn dependence(&self) -> f64 {
-        let squares = |thetas: &Vec<f64>| thetas.iter().map(|theta| theta * theta).sum::<f64>();
+        let are_orthonormal = matches!(self.bases[0], Basis::Smooth | Basis::Categories(_));
         let fewer = self.functions[0].len().min(self.functions[1].len());
-        (self.thetas.iter().map(squares).fold(0.0, f64::max) / fewer as f64).min(1.0)
+        let explained = |thetas: &Vec<f64>| {
+            let squares = thetas.iter().map(|theta| theta * theta);
+            if are_orthonormal {
+                squares.sum::<f64>() / fewer as f64
+            } else {
+                squares.fold(0.0, f64::max)
+            }
+        };
+        self.thetas
+            .iter()
+            .map(explained)
+            .fold(0.0, f64::max)
+            .min(1.0)
     }
 
     /// What is added to the variances that the influences give a contrast with these `coefficients`.

@@ -33,6 +33,8 @@ pub struct Lines {
     pub shares: Vec<f64>,
     /// For each, and on each side: a row that has the threshold or the category as its value.
     pub rows: Vec<[Option<u32>; 2]>,
+    /// For a flag, a row that has its higher value.
+    pub raised: Option<u32>,
 }
 
 /// Its lists have a number for each line of x with each of y, which change fastest.
@@ -172,11 +174,13 @@ impl Lines {
             }
             Basis::Smooth => unreachable!("a map has no smooth functions"),
         };
+        let is_flag = column.is_ordered && variable.margin.distinct() == 2;
         let (shares, rows) = influences.functions[axis].iter().map(line).unzip();
         Self {
             is_ordered: column.is_ordered,
             shares,
             rows,
+            raised: sides[0].last().filter(|_| is_flag).map(|of| of.0),
         }
     }
 }

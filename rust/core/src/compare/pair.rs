@@ -29,6 +29,19 @@ pub struct ChangedPair {
 }
 
 impl Comparison {
+    /// Those of some `rows` that are in the sample that has most of them.
+    pub(crate) fn largest_group(&self, rows: &[u32]) -> Vec<u32> {
+        let sample = |row: u32| usize::from(self.samples.of_row[row as usize]);
+        let mut sizes = vec![0; self.samples.len()];
+        rows.iter().for_each(|&row| sizes[sample(row)] += 1);
+        let largest = (0..sizes.len()).max_by_key(|&sample| sizes[sample]);
+        Vec::from_iter(
+            rows.iter()
+                .copied()
+                .filter(|&row| Some(sample(row)) == largest),
+        )
+    }
+
     /// That of the columns that have these `numbers`.
     ///
     /// # Errors

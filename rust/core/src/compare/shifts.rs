@@ -18,6 +18,8 @@ use crate::search::{Matrix, ScreenOptions};
 
 /// A column with no more values than this is described by the share of one.
 const FEW: usize = 8;
+/// Of more categories, those with fewer rows count as one, since chance alone would put them far apart.
+const RARE: usize = 30;
 /// A share has clearly moved at so many standard errors, and a category is new or has vanished if the
 /// other side should have had so many of its rows.
 const CLEAR: f64 = 3.0;
@@ -137,12 +139,22 @@ impl Sides {
 
     /// That of Kolmogorov and Smirnov, or the total variation of categories.
     fn distance(&self) -> f64 {
-        let distances = self.each(self.is_ordered).map(|(_, [a, b])| (a - b).abs());
-        match () {
-            () if self.present.contains(&0.0) => 0.0,
-            () if self.is_ordered => distances.fold(0.0, f64::max),
-            () => distances.sum::<f64>() / 2.0,
+        let differences = self.each(self.is_ordered).map(|(_, [a, b])| a - b);
+        if self.present.contains(&0.0) {
+            return 0.0;
         }
+        if self.is_ordered {
+            return differences.map(f64::abs).fold(0.0, f64::max);
+        }
+        let (mut common, mut rare) = (0.0, 0.0f64);
+        for (difference, (places, _)) in differences.zip(&self.values) {
+            if self.values.len() > FEW && places.len() < RARE {
+                rare += difference;
+            } else {
+                common += difference.abs();
+            }
+        }
+        (common + rare.abs()) / 2.0
     }
 
     fn shift(&self) -> f64 {

@@ -28,10 +28,12 @@ fn axis_of(lines: &Lines, scale: &dyn Scale) -> (Axis, Vec<f64>) {
         );
     }
     let label = |rows: &[Option<u32>; 2]| {
-        let value = rows[0]
+        let value = lines
+            .raised
+            .or(rows[0])
             .or(rows[1])
             .map_or(String::new(), |row| scale.datum(row as usize).short());
-        if lines.is_ordered {
+        if lines.is_ordered && lines.raised.is_none() {
             format!("above {value}")
         } else {
             value
@@ -192,16 +194,22 @@ pub fn panels_of_change(
     alpha: Option<f64>,
 ) -> Result<Vec<Panel>> {
     alpha.map(require_level).transpose()?;
-    let names = named.sides(named.row_of(&pair.change));
-    let data = panels_of_sides(pair.variables.each_ref(), &plotted, &pair.sides);
+    let mut names = named.sides(named.row_of(&pair.change));
+    let mut sides = pair.sides.clone();
+    if !pair.course.is_empty() && !named.comparison.seeks_split() {
+        // Groups with different margins would show, if pooled, a dependence that none of them has.
+        sides[0] = named.comparison.largest_group(&sides[0]);
+        let [_, name] = named.sides(sides[0][0] as usize);
+        names[0] = format!("{name}, the largest other");
+    }
+    let data = panels_of_sides(pair.variables.each_ref(), &plotted, &sides);
     let titled = |(panel, title): (Option<Panel>, String)| Some(Panel { title, ..panel? });
     let mut panels = Vec::from_iter(data.into_iter().zip(names.clone()).filter_map(titled));
-    panels.push(difference(
-        &pair.map,
-        plotted.map(|of| of.scale),
-        &names[1],
-        alpha,
-    ));
+    // The map of two flags is one cell, which their tables say better.
+    if pair.map.z.len() > 1 || panels.len() < 2 {
+        let scales = plotted.map(|of| of.scale);
+        panels.push(difference(&pair.map, scales, &names[1], alpha));
+    }
     if let (Ok(by), [_, ..]) = (&named.by, &pair.course[..]) {
         panels.push(course(pair, named, *by));
     }

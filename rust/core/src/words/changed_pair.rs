@@ -24,16 +24,22 @@ impl Event {
                 .map(|&row| scale.datum(row as usize).brief()),
         );
         values.dedup();
-        let value = match &values[..] {
+        let mut value = match &values[..] {
             [first, second] => format!("{first} (then {second})"),
             _ => values.concat(),
         };
         let u = lines.shares[line];
-        let (relation, share, sign) = match lines.is_ordered {
+        let (mut relation, share, sign) = match lines.is_ordered {
             false => ("is", u, 1.0),
             true if u < 0.5 => ("is at most", u, -1.0),
             true => ("is above", 1.0 - u, 1.0),
         };
+        if let Some(raised) = lines.raised {
+            relation = "is";
+            if sign > 0.0 {
+                value = scale.datum(raised as usize).brief();
+            }
+        }
         Self {
             text: format!("{} {relation} {value}", scale.name()),
             share,

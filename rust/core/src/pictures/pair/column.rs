@@ -96,6 +96,8 @@ pub struct Column<'a> {
     pub distinct: usize,
     /// Whether its axis has ranks, whatever its values are like.
     pub wants_ranks: bool,
+    /// Whether it is compared with other rows in another panel, which must choose as this one does.
+    pub has_counterpart: bool,
     /// The number of rows that have the commonest value.
     largest_pile: usize,
 }
@@ -148,6 +150,7 @@ impl<'a> Column<'a> {
             sorted,
             distinct,
             wants_ranks: false,
+            has_counterpart: false,
             largest_pile: largest[COMMON_VALUES - 1],
         }
     }

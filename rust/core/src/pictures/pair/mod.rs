@@ -218,10 +218,10 @@ fn panel_of_rows(
         layers: None,
         has_independent_rows: true,
     };
-    drawn
-        .columns
-        .iter_mut()
-        .for_each(|column| column.wants_ranks = wants_ranks);
+    for column in &mut drawn.columns {
+        column.wants_ranks = wants_ranks;
+        column.has_counterpart = true;
+    }
     drawn.panels(1).pop()
 }
 

@@ -106,16 +106,21 @@ impl Curve {
 }
 
 /// The class of a flag whose rate people quote.
-fn event(classes: &Bins) -> usize {
+fn event(column: &Column, classes: &Bins) -> usize {
     if classes.is_ordered {
         return 1;
     }
-    let rarer = usize::from(classes.sizes[1] <= classes.sizes[0]);
-    let labels = [rarer, 1 - rarer].map(|class| classes.labels[class].clone());
-    if is_second_the_event(&labels) {
-        1 - rarer
+    // The rarer, unless the labels say otherwise. Which is rarer may differ between two panels.
+    let usual = usize::from(if column.has_counterpart {
+        classes.labels[1] > classes.labels[0]
     } else {
-        rarer
+        classes.sizes[1] <= classes.sizes[0]
+    });
+    let labels = [usual, 1 - usual].map(|class| classes.labels[class].clone());
+    if is_second_the_event(&labels) {
+        1 - usual
+    } else {
+        usual
     }
 }
 
@@ -156,7 +161,7 @@ pub fn panel(
         |class: usize, bins: &Bins| Curve::new(class, &classes, bins, 0..bins.of_row.len());
     let class_name = text::cut(&column.name, NAME_IN_TITLE);
     let (curves, name, heading) = if column.is_flag() {
-        let event = event(&classes);
+        let event = event(column, &classes);
         bins.sort_by(&Vec::from_iter(
             of_all(event, &bins).counts.into_iter().map(rate),
         ));
