@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 import qdep_rs as qd
 from scipy import stats
-from support import drawn_text
 
 DOSE, NOISE = np.random.default_rng(0).normal(size=(2, 300))
 EFFECT = abs(DOSE) + 0.3 * NOISE

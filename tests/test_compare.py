@@ -449,8 +449,8 @@ def test_any_pair_gets_numbers_in_range_or_is_left_out(pair, groups):
         assert "2 usable columns" in str(error) or "does not part" in str(error)  # noqa: PT017
         return
     assert len(found) + found.n_untested == 1
-    assert ((0 <= found.low) & (found.low <= found.change) & (found.change <= found.high)).all()
-    assert ((0 < found.pvalue) & (found.pvalue <= 1)).all()
+    assert ((found.low >= 0) & (found.low <= found.change) & (found.change <= found.high)).all()
+    assert ((found.pvalue > 0) & (found.pvalue <= 1)).all()
     assert "NaN" not in str(found)
     if len(found):
         assert np.isfinite(found.pair("x", "y").surface().z).all()
