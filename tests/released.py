@@ -107,6 +107,20 @@ def results(folder):
     }
 
 
+def comparisons(folder):
+    table = pd.read_csv(folder / "table.csv", parse_dates=["date"])
+    columns = ["a", "b", "site", "flag"]
+    compared = qd.compare(table[columns], table[columns].assign(b=table.noise))
+    return {
+        "comparison": compared,
+        "comparison of groups": qd.compare(table[columns], by="site"),
+        "comparison along dates": qd.compare(table[[*columns, "date"]], by="date", time="date"),
+        "shifts": compared.shifts,
+        "changed pair": compared.pair("a", "b"),
+        "difference": compared.pair("a", "b").surface(),
+    }
+
+
 def record_partial_checkpoint(folder):
     """Keeps only the last block of a wide matrix, which pairs its last sixteen columns."""
     directory, last = folder / "checkpoint", list(WIDE)[-16:]
@@ -116,14 +130,17 @@ def record_partial_checkpoint(folder):
     found[found.x.isin(last) & found.y.isin(last)].to_csv(folder / "checkpoint.csv", index=False)
 
 
+def record_results(found, file):
+    # Pickled first, so that nothing that printing works out is stored with them.
+    file.with_suffix(".pickle").write_bytes(pickle.dumps(found))
+    printed = {name: str(result) for name, result in found.items()}
+    file.with_suffix(".json").write_text(json.dumps(printed, indent=1, ensure_ascii=False) + "\n")
+
+
 def record(binary, folder):
     answers = [f"{json.dumps(c)}: {json.dumps(answer(binary, c, folder))}" for c in COMMANDS]
     (folder / "answers.json").write_text("{\n" + ",\n".join(answers) + "\n}\n")
-    found = results(folder)
-    # Pickled first, so that nothing that printing works out is stored with them.
-    (folder / "results.pickle").write_bytes(pickle.dumps(found))
-    printed = {name: str(result) for name, result in found.items()}
-    (folder / "results.json").write_text(json.dumps(printed, indent=1, ensure_ascii=False) + "\n")
+    record_results(results(folder) | comparisons(folder), folder / "results")
     record_partial_checkpoint(folder)
 
 

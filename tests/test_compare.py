@@ -246,6 +246,56 @@ def test_a_flag_is_placed_by_its_value():
     assert re.search(r"income is [01]\b", qd.compare(*flags).pair("age", "income").summary())
 
 
+@pytest.mark.parametrize("name", ["income", "town"])
+def test_a_column_that_goes_empty_is_a_shift(qdep, files, tmp_path, name):
+    emptied = SECOND.assign(**{name: None})
+    emptied.to_csv(tmp_path / "empty.csv", index=False)
+    printed = qdep("compare", files[0], tmp_path / "empty.csv").stdout
+    for text in (printed, str(qd.compare(FIRST, emptied))):
+        assert re.search(rf"{name} +1.00 .* missing from 0% to 100%", text)
+        assert "Only" not in text
+
+
+DAYS = pd.Series(pd.date_range("2024-01-01", periods=150).repeat(10))
+
+
+@pytest.mark.parametrize("written", [DAYS.astype(str), DAYS.dt.date], ids=["text", "objects"])
+def test_dates_are_dates_however_they_are_held(written):
+    shifts = qd.compare(FIRST.assign(day=DAYS), FIRST.assign(day=written)).shifts.to_pandas()
+    assert shifts.set_index("column")["shift"]["day"] == 0
+    found, expected = (qd.compare(FIRST.assign(day=of), by="day") for of in (written, DAYS))
+    assert found.split.tolist() == expected.split.tolist()
+
+
+def test_single_precision_is_no_shift():
+    tenths = FIRST.assign(visits=FIRST.visits.round() / 10)
+    assert qd.compare(tenths, tenths.astype({"visits": "float32"})).shifts.shift.max() == 0
+
+
+def test_a_dependence_that_is_still_there_has_not_vanished():
+    rng = np.random.default_rng(0)
+    drawn = ((normal(0.85, 2000, rng), normal(0.22, 250, rng)) for _ in range(20))
+    assert [qd.compare(*both).how[0] for both in drawn].count("weaker") >= 18
+
+
+def test_a_group_with_values_of_its_own_does_not_keep_the_others_from_being_compared():
+    rng = np.random.default_rng(0)
+    groups = [pd.DataFrame(normal(rho, 800, rng)) for rho in (0.7, 0.7, 0, 0.7)]
+    table = pd.concat(groups, keys=list("abcd"), names=["city"]).reset_index("city")
+    table["x"] = table.x.round().clip(-1, 1) + 3 * (table.city == "d")
+    table.iloc[:6, 1] = [2, 2, 3, 3, 4, 4]
+    found = qd.compare(table, by="city")
+    assert (found.group[0], found.how[0]) == ("c", "vanished")
+
+
+def test_two_sheets_of_a_workbook_are_compared(qdep, tmp_path):
+    with pd.ExcelWriter(book := tmp_path / "book.xlsx") as writer:
+        FIRST[:300].to_excel(writer, sheet_name="old", index=False)
+        SECOND[:400].to_excel(writer, sheet_name="new", index=False)
+    printed = qdep("compare", book, book, "--sheet", "old", "--second-sheet", "new").stdout
+    assert "(300 rows) to the second (400)" in printed
+
+
 def test_two_groups_are_two_tables(changes):
     found = qd.compare(BOTH, by="year").to_pandas()
     pd.testing.assert_frame_equal(found.drop(columns="group"), changes.to_pandas())
@@ -361,7 +411,7 @@ def test_one_other_group_is_drawn_and_both_panels_show_the_rate_of_one_class():
     table["member"] = table.member.replace({"yes": "gold", "no": "basic"})
     table.loc[table.year == 2021, "member"] = np.where(SECOND.visits > 1, "gold", "basic")
     other, own, *_ = qd.compare(table, by="year").pair("visits", "member").plot().axes
-    assert (other.get_title(), own.get_title()) == ("year 2021, the largest other", "year 2022")
+    assert (other.get_title(), own.get_title()) == ("year 2021, typical of the others", "year 2022")
     assert other.get_ylabel() == own.get_ylabel() == "Share with member = gold"
 
 

@@ -14,7 +14,13 @@ import released
 
 FOLDER = Path(__file__).parent / "data" / "release-3c6c3f1"
 ANSWERS = json.loads((FOLDER / "answers.json").read_text(encoding="utf-8"))
-PRINTED = json.loads((FOLDER / "results.json").read_text(encoding="utf-8"))
+# That release had no comparisons, so those are of the first build that did.
+PICKLES = [FOLDER / "results.pickle", FOLDER.parent / "comparisons.pickle"]
+PRINTED = {
+    name: text
+    for file in PICKLES
+    for name, text in json.loads(file.with_suffix(".json").read_text("utf-8")).items()
+}
 
 # The columns of two labels. They are tested as the flags that they are, and the release did otherwise.
 TWO_LABELS = {"answer", "shift"}
@@ -107,7 +113,7 @@ def test_a_command_answers_as_the_release_did(binary, command):
 
 @pytest.fixture(scope="module")
 def unpickled():
-    return pickle.loads((FOLDER / "results.pickle").read_bytes())
+    return {name: of for file in PICKLES for name, of in pickle.loads(file.read_bytes()).items()}
 
 
 @needs_numpy_2
@@ -127,6 +133,14 @@ def test_a_pickled_result_prints_as_it_did_and_all_of_it_works(unpickled, name):
     for method in ("plot", "regions", "confidence_interval", "to_pandas", "_repr_html_"):
         if hasattr(result, method):
             assert getattr(result, method)() is not None
+
+
+@needs_numpy_2
+def test_a_pickled_comparison_still_gives_its_pairs_and_its_report(unpickled, tmp_path):
+    compared = unpickled["comparison"]
+    assert compared.pair("a", "b").how == compared.how[0] != "none"
+    compared.to_html(tmp_path / "report.html")
+    assert str(compared).splitlines()[0] in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_partly_done_wide_checkpoint_keeps_its_pairs_and_is_finished(tmp_path):

@@ -48,6 +48,12 @@ def browser():
         yield chrome
 
 
+def dots(page, *, is_solid):
+    """How many each group of them has."""
+    groups = re.findall(r'<g class="dots"([^>]*)>(.*?)</g>', page, re.DOTALL)
+    return [of.count("<path") for style, of in groups if ('opacity="1' in style) == is_solid]
+
+
 def test_the_page_is_whole_and_says_what_it_holds(report, found, tmp_path):
     page = report.read_text("utf-8")
     assert not re.search(r"https?:|src=\"(?!data:)", page)
@@ -55,8 +61,11 @@ def test_the_page_is_whole_and_says_what_it_holds(report, found, tmp_path):
     assert "one: it is constant" in page
     assert f"{found.n_discoveries} of {found.n_tested} pairs are dependent" in page
     found.to_html(bare := tmp_path / "bare.html", data=False)
-    assert 'class="dots"' in page
-    assert not re.search('class="dots"|holds sampled', bare.read_text("utf-8"))
+    assert "holds sampled" not in bare.read_text("utf-8")
+    # Rows are see-through dots. The solid ones are the rates of bins.
+    assert max(dots(page, is_solid=False)) > len(TABLE) / 2
+    assert dots(bare.read_text("utf-8"), is_solid=False) == []
+    assert max(dots(bare.read_text("utf-8"), is_solid=True)) <= 12
 
 
 def test_the_page_of_a_wide_table_says_what_it_left_out(tmp_path):

@@ -167,7 +167,6 @@ def _shifts(found: list[tuple[Any, ...]], labels: list[Hashable]) -> Shifts:
 def _result(found: dict[str, Any], samples: Samples) -> Comparison:
     labels, *only = ([samples.labels[name] for name in names] for names in samples.native.names())
     skipped = samples.unread | {samples.labels[name]: why for name, why in found["skipped"]}
-    only = [[label for label in of if label not in skipped] for of in only]
     columns = [label for label in labels if label not in skipped]
     among_used = np.cumsum([label not in skipped for label in labels]) - 1
     arrays = found["arrays"]
@@ -232,13 +231,19 @@ def compare(
 
     Examples
     --------
-    >>> x, noise = np.random.default_rng(0).normal(size=(2, 1000))
+    >>> x, noise = np.random.default_rng(0).normal(size=(2, 5000))
     >>> changes = compare({"x": x, "y": x + noise}, {"x": x, "y": 100 + noise})
     >>> round(changes.change[0].item(), 1), changes.how[0], changes.shifts.column[0]
     (0.7, 'vanished', 'y')
     """
     if (second is None) == (by is None):
-        raise TypeError("compare takes a second table or the name of a column as by, and not both")
+        raise TypeError(
+            "compare needs a second table or by= with the name of a column, but not both"
+        )
+    if isinstance(second, str) and not os.path.exists(second):
+        raise FileNotFoundError(
+            f"there is no file {second!r}; if it is a column, write by={second!r}"
+        )
     options, run = Options(rng=seed(rng)), Run(workers, False, progress)
     tables = [first] if second is None else [first, second]
     samples = read_samples(tables, by, time=time, clusters=clusters, options=options, run=run)

@@ -15,7 +15,7 @@ from ._categories import objects
 from ._design import Roles
 from ._options import Options
 from ._run import Run
-from ._variables import Variable
+from ._variables import Variable, with_dates
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Samples:
         _tables.require_name(role, label)
         labels = [self.labels[name] for name in self.native.names()[0]]
         if label not in labels:
-            why = self.unread.get(label, f"{label!r} is not")
+            why = self.unread.get(label, f"{label!r} is not{_tables.suggestion(label, labels)}")
             raise ValueError(f"{role} must be one of the columns that are compared, but {why}")
         return labels.index(label)
 
@@ -77,13 +77,16 @@ def read_samples(
         tested, beside, roles = allowed.apply(table)
         if by is not None:
             table.require("by", by)
-            samples.by = table.variables[by].copy()
+            samples.by = with_dates(table.variables[by]).copy()
             tested.pop(by, None)
         samples.labels |= {variable.name: label for label, variable in tested.items()}
         samples.unread |= table.skipped
         samples.clusters = beside[0].name if beside else None
-        samples.tables.append([(of.name, of.cells()) for of in (*tested.values(), *beside)])
+        columns = (*map(with_dates, tested.values()), *beside)
+        samples.tables.append([(of.name, of.cells()) for of in columns])
         times.append(roles.time)
+    unread = {name for name, label in samples.labels.items() if label in samples.unread}
+    samples.tables = [[of for of in table if of[0] not in unread] for table in samples.tables]
     is_dated = not any(map(_design.is_flag, times))
     samples.roles = Roles(time=np.concatenate(times) if is_dated else _design.is_set(times[0]))
     return samples

@@ -25,13 +25,17 @@ class Table(NamedTuple):
         """Refuses a ``label`` that is not that of a usable column."""
         require_name(role, label)
         if label not in self.variables:
-            by_text = {str(known): known for known in self.variables}
-            near = difflib.get_close_matches(str(label), by_text, 1)
-            absent = f"the table has no column {label!r}"
-            absent += "".join(f"; try {by_text[text]!r}" for text in near)
+            absent = f"the table has no column {label!r}{suggestion(label, self.variables)}"
             raise ValueError(
                 f"{role} must be a usable column, but {self.skipped.get(label, absent)}"
             )
+
+
+def suggestion(label: Any, known: Iterable[Hashable]) -> str:
+    """The end of a sentence that offers the nearest of the ``known`` labels, if one is near."""
+    by_text = {str(other): other for other in known}
+    near = difflib.get_close_matches(str(label), by_text, 1)
+    return "".join(f"; try {by_text[text]!r}" for text in near)
 
 
 def require_name(role: str, label: Any) -> None:

@@ -153,21 +153,33 @@ def _from_text(
     is_gap = np.array([type(label) is not str and _is_gap(label) for label in labels])
     missing = is_gap[codes]
     if not are_labels:
-        if (dates := _as_dates(name, labels, is_gap, int((~missing).sum()))) is not None:
+        are_many = _are_too_many(labels[~is_gap], int((~missing).sum()))
+        if are_many and (dates := _as_dates(name, labels, is_gap)) is not None:
             return dates.map(lambda of_labels: of_labels[codes])
         _require_categories(name, labels[~is_gap], np.bincount(codes)[~is_gap])
     return Variable(name, codes, missing, labels, is_ordered=False)
 
 
-def _as_dates(
-    name: str, labels: NDArray[Any], is_gap: NDArray[np.bool_], rows: int
-) -> Variable | None:
-    """Labels like 2024-01-31 as dates, if they are too many to be categories."""
-    present = labels[~is_gap]
-    are_times = len(present) > _MOST_TIMES and ":" in str(present[0])
-    if 2 * len(present) <= rows and not are_times:
-        return None
-    if not all(_ISO_DATE.fullmatch(str(text)) for text in present):
+def _are_too_many(labels: NDArray[Any], rows: int) -> bool:
+    """Whether labels like 2024-01-31 would be too many for categories."""
+    are_times = len(labels) > _MOST_TIMES and ":" in str(labels[0])
+    return 2 * len(labels) > rows or are_times
+
+
+def with_dates(variable: Variable) -> Variable:
+    """The same, but as dates if all its labels are, however few."""
+    if variable.labels is None or not len(variable.labels):
+        return variable
+    is_gap = np.array([type(label) is not str and _is_gap(label) for label in variable.labels])
+    dates = _as_dates(variable.name, variable.labels, is_gap)
+    if dates is None or is_gap.all():
+        return variable
+    return dates._replace(values=dates.values[variable.values], missing=variable.missing)
+
+
+def _as_dates(name: str, labels: NDArray[Any], is_gap: NDArray[np.bool_]) -> Variable | None:
+    """Labels like 2024-01-31 as dates."""
+    if not all(_ISO_DATE.fullmatch(str(text)) for text in labels[~is_gap]):
         return None
     texts = np.where(is_gap, "NaT", labels).astype(str)
     try:

@@ -41,12 +41,14 @@ pub struct FileFlags {
 }
 
 impl FileFlags {
-    /// The same flags for another `file`.
-    pub fn of(&self, file: PathBuf) -> Self {
-        Self {
+    /// The same flags for another `file`, and for any other `sheet` of that.
+    pub fn of(&self, file: PathBuf, sheet: Option<String>) -> Self {
+        let mut flags = Self {
             file,
             ..self.clone()
-        }
+        };
+        flags.reading.sheet = sheet.or(flags.reading.sheet);
+        flags
     }
 
     pub fn path(&self) -> &Path {

@@ -23,7 +23,7 @@ pub struct ReadFlags {
 
     /// The sheet of a workbook, by name or number
     #[arg(help_heading = HEADING, long)]
-    sheet: Option<String>,
+    pub sheet: Option<String>,
 
     /// Which of several tables, one above another, to read [default: 1]
     #[arg(help_heading = HEADING, long, value_name = "N")]

@@ -40,6 +40,7 @@ pub use error::ReadError;
 pub use error::printable;
 pub use names::{find_column, find_columns};
 pub use options::{DateOrder, Decimal, Delimiter, ReadOptions, parse_encoding};
+pub use select::NO_VALUES;
 
 use input::Input;
 use limits::Limits;

@@ -306,9 +306,12 @@ fn refusal(name: &str, fault: Fault) -> ReadError {
     })
 }
 
+/// The reason for skipping an empty column.
+pub const NO_VALUES: &str = "no values";
+
 fn reason(fault: Fault) -> String {
     match fault {
-        Fault::Empty => "no values".to_owned(),
+        Fault::Empty => NO_VALUES.to_owned(),
         Fault::Text(_) => "text".to_owned(),
         Fault::Cell(reason) | Fault::Unsupported(reason) => reason,
     }

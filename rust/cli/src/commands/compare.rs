@@ -6,7 +6,7 @@ use qdep::compare::{ChangeRow, Changes, Shift};
 use qdep::pictures::picture_of_change;
 use qdep::words::Named;
 use qdep::{AssociationOptions, Cache, ScreenOptions, Time};
-use qdep_table::{Column, Selection};
+use qdep_table::{Column, Selection, Values};
 use serde_json::{Value, json};
 
 use crate::compared::{Compared, Request};
@@ -30,6 +30,10 @@ pub struct Compare {
     /// The table that it is compared with
     #[arg(required_unless_present = "by")]
     second: Option<PathBuf>,
+
+    /// The sheet of the second table, which may be in the same workbook [default: that of --sheet]
+    #[arg(long, value_name = "SHEET", requires = "second")]
+    second_sheet: Option<String>,
 
     /// In place of a second table: this column has groups, or dates or numbers along which a split is sought
     #[arg(long, value_name = "COLUMN", conflicts_with = "second")]
@@ -122,7 +126,19 @@ impl Compare {
             .cloned()
             .collect();
         let mut table = file.read(Selection::All)?;
-        table.skipped.iter().for_each(output::skipped);
+        let rows = table.columns.first().map_or(0, Column::len);
+        for skipped @ (name, reason) in &table.skipped {
+            // Beside a table that has its values, an empty column is a shift.
+            if self.second.is_some() && reason == qdep_table::NO_VALUES {
+                let values = Values::Float(vec![f64::NAN; rows]);
+                table.columns.push(Column {
+                    name: name.clone(),
+                    values,
+                });
+            } else {
+                output::skipped(skipped);
+            }
+        }
         self.categories.apply(&mut table)?;
         let column = |wanted: &Option<String>, part: &str| -> Outcome<Option<Column>> {
             let found =
@@ -152,9 +168,11 @@ impl Compare {
 
     /// With the name of any target.
     fn request(&self, options: AssociationOptions) -> Outcome<(Request, Option<String>)> {
-        let files = [self.file.clone()]
-            .into_iter()
-            .chain(self.second.clone().map(|path| self.file.of(path)));
+        let files = [self.file.clone()].into_iter().chain(
+            self.second
+                .clone()
+                .map(|path| self.file.of(path, self.second_sheet.clone())),
+        );
         let mut tables: Vec<Read> = files.map(|file| self.read(file)).collect::<Outcome<_>>()?;
         let days: Option<Vec<Vec<f64>>> =
             tables.iter_mut().map(|table| table.days.take()).collect();

@@ -282,9 +282,8 @@ impl ComparedPair<'_> {
     }
 
     pub fn summary(&self) -> String {
-        let sides = self.named.sides(self.named.row_of(&self.found.change));
         self.found
-            .summary(self.shown().map(|labels| labels as _), &sides)
+            .summary(self.shown().map(|labels| labels as _), &self.named)
     }
 
     /// The category at each line of its map on an `axis`.

@@ -88,9 +88,52 @@ fn times(parts: [(&[i64], TimeKind); 2]) -> Option<Values> {
     Some(Values::Time(ticks.collect(), kind))
 }
 
+/// If one part was stored in single precision, rounds the other so too, so that their 0.1 is the same.
+fn at_one_precision(mut parts: [Vec<f64>; 2]) -> [Vec<f64>; 2] {
+    let rounded = |value: f64| f64::from(value as f32);
+    // Whole numbers and halves fit either precision, and leave its last bits empty.
+    let fills_it = |&value: &f64| value.fract() != 0.0 && (value as f32).to_bits() & 0xf != 0;
+    let is_single = |part: &Vec<f64>| {
+        let mut present = part.iter().copied().filter(|value| !value.is_nan());
+        present.clone().all(|value| rounded(value) == value)
+            && present.any(|value| fills_it(&value))
+    };
+    if parts.iter().any(is_single) {
+        parts
+            .iter_mut()
+            .flatten()
+            .for_each(|value| *value = rounded(*value));
+    }
+    parts
+}
+
+/// Gaps in so many `rows`, of the type of some `values`.
+fn gaps_like(values: &Values, rows: usize) -> Values {
+    match values {
+        Values::Float(_) => Values::Float(vec![f64::NAN; rows]),
+        Values::Integer(_) => Values::Integer(vec![MISSING; rows]),
+        Values::Time(_, kind) => Values::Time(vec![MISSING; rows], *kind),
+        Values::Categories { ordered, .. } => Values::Categories {
+            codes: vec![NO_CATEGORY; rows],
+            labels: Vec::new(),
+            ordered: *ordered,
+        },
+    }
+}
+
 /// One column of both, or the reason why there is none.
 pub fn stack(first: &Column, second: &Column) -> Result<Column, String> {
-    let values = match (&first.values, &second.values) {
+    // A column that has no values has no type of its own.
+    let gaps = |own: &Column, other: &Column| {
+        let is_empty = numbers(own).is_some_and(|numbers| numbers.iter().all(|of| of.is_nan()));
+        is_empty.then(|| gaps_like(&other.values, own.len()))
+    };
+    let typed = [gaps(first, second), gaps(second, first)];
+    let [of_first, of_second] = typed.each_ref().map(Option::as_ref);
+    let values = match (
+        of_first.unwrap_or(&first.values),
+        of_second.unwrap_or(&second.values),
+    ) {
         (Values::Integer(a), Values::Integer(b)) => Some(Values::Integer([&a[..], b].concat())),
         (Values::Time(a, of_a), Values::Time(b, of_b)) => times([(a, *of_a), (b, *of_b)]),
         (
@@ -110,7 +153,7 @@ pub fn stack(first: &Column, second: &Column) -> Result<Column, String> {
         ])),
         _ => numbers(first)
             .zip(numbers(second))
-            .map(|(a, b)| Values::Float([a, b].concat())),
+            .map(|(a, b)| Values::Float(at_one_precision([a, b]).concat())),
     };
     let reason = || {
         format!(

@@ -15,7 +15,7 @@ use crate::data::ranks::Variable;
 const CLASSES: usize = 40;
 /// If a column has no more values than this, each is a segment.
 const FEW: usize = 8;
-/// Otherwise a value is one if it has this share of some sample, and a tenth of that in another.
+/// Otherwise a value is one if it has this share of some sample, and a tenth of that in most.
 const PILE: f64 = 0.1;
 /// It must also have so many times the rows of the values beside it, or this share. Otherwise it is merely the
 /// mode of rounded numbers, which a shift would move.
@@ -136,11 +136,11 @@ impl<'a> Sorted<'a> {
             .collect()
     }
 
-    /// Among the shares that a `value` has of the samples.
-    fn second_largest_share(&self, value: usize) -> f64 {
+    /// The same, from the largest down.
+    fn falling_shares(&self, value: usize) -> Vec<f64> {
         let mut shares = self.shares(value);
         shares.sort_by(|a, b| b.total_cmp(a));
-        shares[1]
+        shares
     }
 
     fn stands_out(&self, value: usize, sample: usize) -> bool {
@@ -157,7 +157,7 @@ impl<'a> Sorted<'a> {
 
     fn categories(&self) -> Vec<Segment> {
         let mut shared = Vec::from_iter(
-            (0..self.values.len()).map(|value| (value, self.second_largest_share(value))),
+            (0..self.values.len()).map(|value| (value, self.falling_shares(value)[1])),
         );
         shared.retain(|&(_, share)| share > 0.0);
         shared.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -209,9 +209,10 @@ impl<'a> Sorted<'a> {
             if !is_few && size < least.max(LEAST_PILE as usize * self.sizes.len()) {
                 return false;
             }
-            let next = self.second_largest_share(value);
+            let shares = self.falling_shares(value);
+            let is_widespread = shares[shares.len() / 2] >= PILE * PILE;
             let stands_out = || (0..self.sizes.len()).any(|sample| self.stands_out(value, sample));
-            next > 0.0 && (is_few || (next >= PILE * PILE && stands_out()))
+            shares[1] > 0.0 && (is_few || (is_widespread && stands_out()))
         };
         let mut piles = Vec::from_iter((0..self.values.len()).filter(is_pile));
         piles.sort_by_key(|&value| std::cmp::Reverse(self.values[value].len()));

@@ -295,6 +295,9 @@ pub struct Difference {
     /// If the rows are independent, and then if they are in clusters.
     covariances: Vec<Vec<f64>>,
     ridge: f64,
+    /// The standard error of each side, as a share of that of their difference.
+    pub shares_of_error: [f64; 2],
+    are_ordered: bool,
 }
 
 impl Difference {
@@ -322,8 +325,18 @@ impl Difference {
             }
             covariance
         };
+        let mut rows = [0.0; 2];
+        for (sample, size) in influences.sizes.iter().enumerate() {
+            rows[contrast.side(sample)] += size;
+        }
         Self {
             contrast,
+            shares_of_error: rows.map(|own| (1.0 - own / (rows[0] + rows[1])).sqrt()),
+            are_ordered: influences
+                .table
+                .columns
+                .iter()
+                .all(|column| column.is_ordered),
             sides: places
                 .iter()
                 .map(|&place| influences.sides(&coefficients, place))
@@ -342,6 +355,11 @@ impl Difference {
     /// The second side's θ less the first's.
     pub fn value(&self, k: usize) -> f64 {
         self.sides[k][1] - self.sides[k][0]
+    }
+
+    /// Whether a `part` is only the two normal scores, whose correlation has a sign that means something.
+    pub fn is_trend(&self, part: &[usize]) -> bool {
+        self.are_ordered && part == [0]
     }
 
     /// The θ of some `functions` of x and of y.

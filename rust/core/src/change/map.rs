@@ -120,8 +120,14 @@ fn maxima(terms: &Terms, places: &[usize], errors: &[f64], seed: u64) -> Vec<f64
 }
 
 impl Lines {
-    /// Those on an `axis` of some `influences`, whose column was made from a `variable`.
-    fn new(influences: &Influences, axis: usize, variable: &Variable, contrast: Contrast) -> Self {
+    /// Those on an `axis` of some `influences`, whose column was made from a `variable`, as they fall among
+    /// the `shown` rows of each side.
+    fn new(
+        influences: &Influences,
+        axis: usize,
+        variable: &Variable,
+        shown: &[Vec<u32>; 2],
+    ) -> Self {
         let column = influences.table.columns[axis];
         // Each side's rows in order of their values, with the quantile in the middle of their class.
         let mut sides: [Vec<(u32, usize, f64)>; 2] = Default::default();
@@ -132,19 +138,13 @@ impl Lines {
             Vec::from_iter(margin.shares.iter().scan(0.0, middle))
         };
         let middles = Vec::from_iter(influences.margins[axis].iter().map(middles));
-        for (row, (&sample, &class)) in (0..).zip(
-            influences
-                .table
-                .samples
-                .of_row
-                .iter()
-                .zip(&column.class_of_row),
-        ) {
-            let [sample, class] = [sample, class].map(usize::from);
-            let is_complete =
-                influences.table.columns[1 - axis].class_of_row[row as usize] != OUTSIDE;
-            if sample != OUTSIDE.into() && class != OUTSIDE.into() && is_complete {
-                sides[contrast.side(sample)].push((row, class, middles[sample][class]));
+        for (side, rows) in sides.iter_mut().zip(shown) {
+            for &row in rows {
+                let sample = usize::from(influences.table.samples.of_row[row as usize]);
+                let class = usize::from(column.class_of_row[row as usize]);
+                if class != OUTSIDE.into() {
+                    side.push((row, class, middles[sample][class]));
+                }
             }
         }
         for side in &mut sides {
@@ -186,12 +186,14 @@ impl Lines {
 }
 
 impl DifferenceMap {
-    /// Of two `columns` that were made from these `variables`. `None` if they cannot be compared.
+    /// Of two `columns` that were made from these `variables`. Its lines get their values from the `shown`
+    /// rows of each side. `None` if they cannot be compared.
     pub fn new(
         columns: [&Aligned; 2],
         variables: [&Variable; 2],
         samples: &Samples,
         contrast: Contrast,
+        shown: &[Vec<u32>; 2],
         seed: u64,
     ) -> Option<Self> {
         let rows = samples.sides(contrast).iter().map(Vec::len).min()? as f64;
@@ -225,7 +227,7 @@ impl DifferenceMap {
                 .map(|variance| (variance + allowances.ridge).sqrt()),
         );
         Some(Self {
-            lines: [0, 1].map(|axis| Lines::new(&influences, axis, variables[axis], contrast)),
+            lines: [0, 1].map(|axis| Lines::new(&influences, axis, variables[axis], shown)),
             z: q.iter()
                 .zip(&plain)
                 .map(|([first, second], plain)| (second - first) / error(plain))

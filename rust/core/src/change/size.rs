@@ -16,7 +16,7 @@ const Z: f64 = 1.96;
 /// Functions other than the simplest must do so many standard errors better, since they have five tries.
 const FOR_CHOOSING: f64 = 0.7;
 /// A correlation is as good as none below this or within its error, unless it is over this share of the other.
-const NEGLIGIBLE: f64 = 0.05;
+const NEGLIGIBLE: f64 = 0.1;
 const MINOR: f64 = 0.3;
 /// The change is one of strength if its functions have this share of each side's best correlation.
 const ALONG_THE_MAIN: f64 = 0.7;
@@ -126,11 +126,8 @@ impl Direction {
 
     /// That of the change: the simplest, unless a wider choice is clearly beyond chance and larger.
     pub fn of_change(difference: &Difference) -> Self {
-        let parts = PARTS
-            .into_iter()
-            .map(|(functions, _)| difference.part(functions));
         let mut best: Option<(f64, Self)> = None;
-        for part in parts.filter(|part| !part.is_empty()) {
+        for part in parts(difference) {
             let direction = Self::best(difference, part, |k| difference.value(k));
             let error = difference.error(&direction.part, &direction.factors);
             let chance = direction.chance() + if best.is_some() { FOR_CHOOSING } else { 0.0 };
@@ -140,22 +137,74 @@ impl Direction {
                 best = Some((sure, direction));
             }
         }
-        best.expect("the first functions are a part").1
+        let mut direction = best.expect("the first functions are a part").1;
+        // The sign of two fitted functions means nothing, so the larger side gets a positive one.
+        let [first, second] = [0, 1].map(|side| direction.of(|k| difference.sides[k][side]));
+        if !difference.is_trend(&direction.part) && first + second < 0.0 {
+            direction
+                .factors
+                .iter_mut()
+                .for_each(|factor| *factor = -*factor);
+        }
+        direction
     }
 }
 
-/// For a correlation that has these `sides`, each with this margin of `error`. The pair's best correlation on
-/// each side is surely the `strongest`.
-fn how(sides: [f64; 2], error: f64, strongest: [f64; 2]) -> How {
-    let sizes @ [before, after] = sides.map(f64::abs);
-    let negligible = NEGLIGIBLE.max(error).min(MINOR * before.max(after));
-    let is_main = |side: usize| sizes[side] + negligible >= ALONG_THE_MAIN * strongest[side];
+/// One side of a change.
+struct Side {
+    /// The correlation that changed, and its margin of error.
+    correlation: f64,
+    error: f64,
+    /// What the best correlation of any functions surely is.
+    strongest: f64,
+    /// Whether any is beyond chance, and large enough to matter.
+    is_dependent: bool,
+}
+
+impl Side {
+    fn new(difference: &Difference, direction: &Direction, side: usize) -> Self {
+        let value = |k: usize| difference.sides[k][side];
+        let error = |of: &Direction| {
+            difference.shares_of_error[side] * difference.error(&of.part, &of.factors)
+        };
+        let mut found = Self {
+            correlation: direction.of(value).clamp(-1.0, 1.0),
+            error: Z * error(direction),
+            strongest: 0.0,
+            is_dependent: false,
+        };
+        for (number, part) in parts(difference).enumerate() {
+            let best = Direction::best(difference, part, value);
+            let size = best.of(value).abs();
+            let chance = best.chance() + if number > 0 { FOR_CHOOSING } else { 0.0 };
+            let sure = size - chance * error(&best);
+            found.strongest = found.strongest.max(sure);
+            found.is_dependent |= sure > 0.0 && size > NEGLIGIBLE;
+        }
+        found
+    }
+}
+
+fn parts(difference: &Difference) -> impl Iterator<Item = Vec<usize>> {
+    let parts = PARTS
+        .into_iter()
+        .map(|(functions, _)| difference.part(functions));
+    parts.filter(|part| !part.is_empty())
+}
+
+fn how([before, after]: &[Side; 2]) -> How {
+    let larger = before.correlation.abs().max(after.correlation.abs());
+    let negligible = |side: &Side| NEGLIGIBLE.max(side.error).min(MINOR * larger);
+    let is_slight = |side: &Side| side.correlation.abs() < negligible(side);
+    let is_main =
+        |side: &Side| side.correlation.abs() + negligible(side) >= ALONG_THE_MAIN * side.strongest;
+    let are_opposite = before.correlation * after.correlation < 0.0;
     match () {
-        () if !is_main(0) || !is_main(1) => How::Reshaped,
-        () if before < negligible => How::Appeared,
-        () if after < negligible => How::Vanished,
-        () if sides[0] * sides[1] < 0.0 => How::Reversed,
-        () if after > before => How::Stronger,
+        () if !is_main(before) || !is_main(after) => How::Reshaped,
+        () if is_slight(before) && !before.is_dependent => How::Appeared,
+        () if is_slight(after) && !after.is_dependent => How::Vanished,
+        () if are_opposite && !is_slight(before) && !is_slight(after) => How::Reversed,
+        () if after.correlation.abs() > before.correlation.abs() => How::Stronger,
         () => How::Weaker,
     }
 }
@@ -171,12 +220,6 @@ impl Size {
         let change = (fitted * fitted - inflation * error * error)
             .max(0.0)
             .sqrt();
-        let of_one_side = error / 2f64.sqrt();
-        let strongest = |side: usize| {
-            let value = |k: usize| difference.sides[k][side];
-            let main = Direction::best(difference, (0..difference.sides.len()).collect(), value);
-            main.of(value).abs() - main.chance() * of_one_side
-        };
         let low = if is_significant {
             (change - Z * error).max(0.0)
         } else {
@@ -186,9 +229,9 @@ impl Size {
             change,
             interval: [low, (change + Z * error).max(fitted).min(2.0)],
             sides,
-            is_of_trend: direction.part == [0],
+            is_of_trend: difference.is_trend(&direction.part),
             how: match is_significant {
-                true => how(sides, Z * of_one_side, [0, 1].map(strongest)),
+                true => how(&[0, 1].map(|side| Side::new(difference, direction, side))),
                 false => How::None,
             },
         }

@@ -180,15 +180,8 @@ impl<'a> Changing<'a> {
             .filter(|(_, log)| *log <= bar.max(self.clearest().1));
         let change = |(difference, _): &(Difference, f64)| {
             let direction = Direction::of_change(difference);
-            let mut size = Size::new(difference, &direction, is_significant);
-            size.is_of_trend &= self
-                .influences
-                .table
-                .columns
-                .iter()
-                .all(|column| column.is_ordered);
             Change {
-                size,
+                size: Size::new(difference, &direction, is_significant),
                 sample: difference.contrast.sample,
                 split: self
                     .samples()

@@ -13,6 +13,8 @@ const MOST_ROUNDS: usize = 60;
 /// A segment that a sample lacks would shift the other column's ranks there. So it is left out of all the
 /// samples, if that one should have had so many of its rows.
 const MISSED_ROWS: f64 = 5.0;
+/// One of several samples may not cost the others over this share of all the rows.
+const MOST_MISSED: f64 = 0.25;
 
 /// Numbers for each pair of segments have those of y changing fastest.
 pub struct Weights {
@@ -86,21 +88,37 @@ fn expected(counts: &[Vec<f64>], shape: [usize; 2]) -> Vec<Vec<f64>> {
     fitted
 }
 
-/// Empties each segment on an `axis` that some sample misses.
+/// Empties each segment on an `axis` that some sample misses. Of more than two samples, one that would
+/// cost many rows is emptied instead.
 fn leave_out_missed(counts: &mut [Vec<f64>], shape: [usize; 2], axis: usize) {
     let margins = Vec::from_iter(counts.iter().map(|table| margin(table, shape, axis)));
     let all = pooled(&margins);
     let total: f64 = all.iter().sum();
-    let is_missed = |segment: usize| {
-        let misses = |own: &Vec<f64>| {
-            own[segment] == 0.0 && own.iter().sum::<f64>() * all[segment] >= MISSED_ROWS * total
-        };
-        margins.iter().any(misses)
+    let missed_by = |own: &Vec<f64>| {
+        let share = own.iter().sum::<f64>() / total;
+        let misses = |&segment: &usize| own[segment] == 0.0 && share * all[segment] >= MISSED_ROWS;
+        Vec::from_iter((0..shape[axis]).filter(misses))
     };
-    let missed = Vec::from_iter((0..shape[axis]).map(is_missed));
+    let missed = Vec::from_iter(margins.iter().map(missed_by));
+    let cost = |sample: usize| {
+        missed[sample]
+            .iter()
+            .map(|&segment| all[segment])
+            .sum::<f64>()
+    };
+    let rows = |sample: usize| margins[sample].iter().sum::<f64>();
+    let filled = (0..counts.len()).filter(|&sample| rows(sample) > 0.0);
+    if let Some(costliest) = filled.clone().max_by(|&a, &b| cost(a).total_cmp(&cost(b)))
+        && filled.count() > 2
+        && cost(costliest) > (MOST_MISSED * total).max(rows(costliest))
+    {
+        counts[costliest].fill(0.0);
+        return leave_out_missed(counts, shape, axis);
+    }
+    let missed = missed.concat();
     for table in counts {
         for (cell, count) in table.iter_mut().enumerate() {
-            if missed[[cell / shape[1], cell % shape[1]][axis]] {
+            if missed.contains(&[cell / shape[1], cell % shape[1]][axis]) {
                 *count = 0.0;
             }
         }

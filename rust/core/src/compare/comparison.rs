@@ -1,9 +1,6 @@
 //! The samples of a comparison, and their columns as they are tested.
 
-use serde::{Deserialize, Serialize};
-
 use super::serial::{stretches, surprises};
-use super::shifts::{self, Shift};
 use crate::base::error::{Error, Result};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
@@ -12,7 +9,7 @@ use crate::data::kinds::{require_no_identifier, require_usable};
 use crate::data::ranks::{Sample, Variable};
 use crate::design::Design;
 use crate::design::cautions::order_caution;
-use crate::search::{ChangeRow, Screen, ScreenOptions, ScreenResult};
+use crate::search::{ChangeRow, Screen, ScreenOptions};
 
 /// A sample in fewer clusters than this leaves their test next to no power.
 const LEAST_CLUSTERS: usize = 5;
@@ -39,41 +36,7 @@ pub struct Comparison {
     /// The rows that the test of a column's own distribution takes to go together.
     pub(super) clusters_of_levels: Option<Variable>,
     pub(super) options: AssociationOptions,
-    notes: Vec<String>,
-}
-
-/// All that a [`Comparison`] finds.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Changes {
-    /// Those that changed come first, from the largest change down.
-    pub pairs: ScreenResult<ChangeRow>,
-    /// The same for the columns.
-    pub shifts: Vec<Shift>,
-}
-
-impl Changes {
-    /// The most pairs, and the most columns, that a report lists. They keep it under about 5 MB.
-    pub const MOST_REPORTED: usize = 2000;
-
-    /// As far as a report needs them.
-    pub fn for_report(&self) -> Self {
-        let pairs = &self.pairs;
-        Self {
-            pairs: ScreenResult {
-                rows: pairs
-                    .rows
-                    .iter()
-                    .take(Self::MOST_REPORTED)
-                    .copied()
-                    .collect(),
-                skipped: pairs.skipped.clone(),
-                caution: pairs.caution.clone(),
-                identifiers: Vec::new(),
-                ..*pairs
-            },
-            shifts: self.shifts.clone(),
-        }
-    }
+    pub(super) notes: Vec<String>,
 }
 
 fn refusal(variable: &str, reason: String) -> Error {
@@ -87,7 +50,7 @@ fn refusal(variable: &str, reason: String) -> Error {
 fn check(samples: &Samples, by: &By, rows: usize) -> Result<Option<String>> {
     if samples.len() >= 2 {
         let left_out = rows - samples.sizes.iter().sum::<usize>();
-        let reasons = "they have no group or no cluster, or their group is too small";
+        let reasons = "they have no group or no cluster, or their group is too small or not among the 64 largest";
         return Ok(
             (left_out > 0).then(|| format!("{left_out} row(s) are left out, since {reasons}"))
         );
@@ -209,29 +172,8 @@ impl Comparison {
         )
     }
 
-    /// Does what is pending of the `screen` that it has planned with these `options`, and finds the shifts.
-    ///
-    /// # Errors
-    /// If the work is interrupted.
-    pub fn finish(
-        &self,
-        screen: Screen,
-        options: &ScreenOptions<AssociationOptions>,
-        runtime: &Runtime,
-    ) -> Result<Changes> {
-        let mut pairs = screen.changes(runtime)?;
-        let mut cautions = self.notes.clone();
-        cautions.extend(self.order_caution(&pairs.rows));
-        cautions.extend(pairs.caution);
-        pairs.caution = Some(cautions.join("\n")).filter(|text| !text.is_empty());
-        Ok(Changes {
-            pairs,
-            shifts: shifts::of(self, options.adjustment, &runtime.quiet())?,
-        })
-    }
-
     /// A warning if the order of the rows, in the largest sample, could explain one of the first changes.
-    fn order_caution(&self, changes: &[ChangeRow]) -> Option<String> {
+    pub(super) fn order_caution(&self, changes: &[ChangeRow]) -> Option<String> {
         let sizes = (0..).zip(&self.samples.sizes);
         let (largest, _) = sizes
             .max_by_key(|(_, size)| **size)

@@ -6,12 +6,14 @@
 
 #![allow(missing_docs, reason = "for the front ends")]
 
+mod changes;
 mod comparison;
 mod pair;
 mod serial;
 mod shifts;
 
-pub use comparison::{By, Changes, Comparison};
+pub use changes::Changes;
+pub use comparison::{By, Comparison};
 pub use pair::ChangedPair;
 pub use shifts::{Movement, Shift};
 

@@ -21,27 +21,26 @@ pub struct ChangedPair {
     pub surprises: [Option<Vec<f64>>; 2],
     pub pvalue: f64,
     pub change: Change,
-    /// The rows on each side that have both.
+    /// How many rows on each side have both, and which of those are shown.
+    pub sizes: [usize; 2],
     pub sides: [Vec<u32>; 2],
+    /// The first row of the one group that is shown for all the others.
+    pub other_group: Option<usize>,
     pub map: DifferenceMap,
     /// Empty if there are only two groups.
     pub course: Vec<Stage>,
 }
 
-impl Comparison {
-    /// Those of some `rows` that are in the sample that has most of them.
-    pub(crate) fn largest_group(&self, rows: &[u32]) -> Vec<u32> {
-        let sample = |row: u32| usize::from(self.samples.of_row[row as usize]);
-        let mut sizes = vec![0; self.samples.len()];
-        rows.iter().for_each(|&row| sizes[sample(row)] += 1);
-        let largest = (0..sizes.len()).max_by_key(|&sample| sizes[sample]);
-        Vec::from_iter(
-            rows.iter()
-                .copied()
-                .filter(|&row| Some(sample(row)) == largest),
-        )
-    }
+/// The first row of the stage on the first side whose correlation is surely the nearest to their `mean`.
+fn most_typical(course: &[Stage], mean: f64) -> Option<usize> {
+    let distance = |stage: &Stage| (stage.correlation - mean).hypot(stage.error);
+    let others = course.iter().filter(|stage| !stage.is_on_second_side);
+    others
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .map(|stage| stage.row)
+}
 
+impl Comparison {
     /// That of the columns that have these `numbers`.
     ///
     /// # Errors
@@ -66,13 +65,6 @@ impl Comparison {
         let changing = Changing::new(aligned.each_ref(), &self.samples).ok_or_else(refusal)?;
         let change = changing.change();
         let contrast = self.samples.contrast(change.sample);
-        let map = DifferenceMap::new(
-            aligned.each_ref(),
-            variables.each_ref(),
-            &self.samples,
-            contrast,
-            self.options.rng,
-        );
         let mut sides = self.samples.sides(contrast);
         if let Some(split) = change.split {
             let first_later = self
@@ -92,18 +84,33 @@ impl Comparison {
             error,
             is_on_second_side: contrast.side(sample) == 1,
         };
+        let sizes = sides.each_ref().map(Vec::len);
         let has_course = self.samples.len() > 2 || self.seeks_split();
+        let course = changing.course(&change).into_iter().filter(|_| has_course);
+        let course = Vec::from_iter(course.map(stage));
+        // Groups with different margins would show, if pooled, a dependence that none of them has.
+        let other_group =
+            most_typical(&course, change.size.sides[0]).filter(|_| !self.seeks_split());
+        if let Some(first_row) = other_group {
+            let of_row = &self.samples.of_row;
+            sides[0].retain(|&row| of_row[row as usize] == of_row[first_row]);
+        }
+        let map = DifferenceMap::new(
+            aligned.each_ref(),
+            variables.each_ref(),
+            &self.samples,
+            contrast,
+            &sides,
+            self.options.rng,
+        );
         Ok(ChangedPair {
             surprises: variables
                 .each_ref()
                 .map(|variable| is_surprises(variable).then(|| variable.numbers())),
             pvalue: changing.pvalue().value,
-            course: changing
-                .course(&change)
-                .into_iter()
-                .filter(|_| has_course)
-                .map(stage)
-                .collect(),
+            course,
+            sizes,
+            other_group,
             map: map.ok_or_else(refusal)?,
             variables,
             change,

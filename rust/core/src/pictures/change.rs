@@ -137,7 +137,7 @@ fn course(pair: &ChangedPair, named: &Named, by: &dyn Scale) -> Panel {
     let name = if pair.change.size.is_of_trend {
         "correlation"
     } else {
-        "the correlation that changed"
+        "correlation of the pattern that changed"
     };
     let along = if is_split {
         format!("{}, from", by.name())
@@ -194,17 +194,14 @@ pub fn panels_of_change(
     alpha: Option<f64>,
 ) -> Result<Vec<Panel>> {
     alpha.map(require_level).transpose()?;
-    let mut names = named.sides(named.row_of(&pair.change));
-    let mut sides = pair.sides.clone();
-    if !pair.course.is_empty() && !named.comparison.seeks_split() {
-        // Groups with different margins would show, if pooled, a dependence that none of them has.
-        sides[0] = named.comparison.largest_group(&sides[0]);
-        let [_, name] = named.sides(sides[0][0] as usize);
-        names[0] = format!("{name}, the largest other");
+    let names = pair.names_of_shown(named);
+    let mut titles = names.clone();
+    if pair.other_group.is_some() {
+        titles[0] += ", typical of the others";
     }
-    let data = panels_of_sides(pair.variables.each_ref(), &plotted, &sides);
+    let data = panels_of_sides(pair.variables.each_ref(), &plotted, &pair.sides);
     let titled = |(panel, title): (Option<Panel>, String)| Some(Panel { title, ..panel? });
-    let mut panels = Vec::from_iter(data.into_iter().zip(names.clone()).filter_map(titled));
+    let mut panels = Vec::from_iter(data.into_iter().zip(titles).filter_map(titled));
     // The map of two flags is one cell, which their tables say better.
     if pair.map.z.len() > 1 || panels.len() < 2 {
         let scales = plotted.map(|of| of.scale);

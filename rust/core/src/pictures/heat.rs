@@ -94,6 +94,31 @@ pub fn table(
     (panel, written.map(|(number, _)| number))
 }
 
+/// If both `panels` are tables of z, gives them one scale of colours.
+pub fn share_colours(panels: [&mut Panel; 2]) {
+    let values = |panel: &Panel| match panel.marks.first() {
+        Some(Mark::Cells(cells)) if cells.is_table => Some(cells.values.clone()),
+        _ => None,
+    };
+    let [Some(first), Some(second)] = panels.each_ref().map(|panel| values(panel)) else {
+        return;
+    };
+    let both = [&first[..], &second].concat();
+    for (panel, values) in panels.into_iter().zip([first, second]) {
+        let Some(bar) = &mut panel.colour_bar else {
+            continue;
+        };
+        *bar = ColourBar::diverging(&bar.axis.name, &both);
+        let rows = panel.axes[1].ticks.len();
+        for mark in &mut panel.marks {
+            if let Mark::Label(label) = mark {
+                let [column, row] = label.at.map(|place| place as usize);
+                label.colour = bar.colour(values[column * rows + row]).ink();
+            }
+        }
+    }
+}
+
 /// Two columns of a heat map, and what was found of them.
 #[derive(Deserialize)]
 pub struct HeatPair {

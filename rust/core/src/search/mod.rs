@@ -10,6 +10,7 @@ pub mod batch;
 mod block;
 mod changes;
 mod checkpoint;
+mod comparing;
 mod cost;
 mod designed;
 mod few_rows;

@@ -1,22 +1,25 @@
 //! The summary of one pair of a comparison.
 
-use super::changes::two_shares;
+use std::ops::Range;
+
+use super::changes::{Named, two_shares};
 use super::numbers::{count, pvalue, unsigned_zero};
 use super::places::{Scale, Scales};
 use super::sentences::facts;
 use crate::compare::{ChangedPair, How, Lines, Size};
+use crate::data::ranks::Variable;
 use crate::engine::pvalue::{LEVEL, PValueKind};
 
 /// The rows at one line of a map: those in a category, or on the smaller side of a threshold.
 struct Event {
     text: String,
     share: f64,
-    /// −1 if they are the rows below the threshold.
-    sign: f64,
+    /// On each side, the places of those rows in the variable's order.
+    places: [Range<usize>; 2],
 }
 
 impl Event {
-    fn new(lines: &Lines, line: usize, scale: &dyn Scale) -> Self {
+    fn new(lines: &Lines, line: usize, variable: &Variable, scale: &dyn Scale) -> Self {
         let mut values = Vec::from_iter(
             lines.rows[line]
                 .iter()
@@ -29,40 +32,47 @@ impl Event {
             _ => values.concat(),
         };
         let u = lines.shares[line];
-        let (mut relation, share, sign) = match lines.is_ordered {
-            false => ("is", u, 1.0),
-            true if u < 0.5 => ("is at most", u, -1.0),
-            true => ("is above", 1.0 - u, 1.0),
+        let is_above = lines.is_ordered && u >= 0.5;
+        let mut relation = match lines.is_ordered {
+            false => "is",
+            true if is_above => "is above",
+            true => "is at most",
+        };
+        let places = |side: usize| {
+            let Some(row) = lines.rows[line][side].or(lines.rows[line][1 - side]) else {
+                return 0..0;
+            };
+            let own = variable
+                .margin
+                .group_at(variable.positions[row as usize] as usize);
+            match lines.is_ordered {
+                false => own,
+                true if is_above => own.end..variable.margin.n(),
+                true => 0..own.end,
+            }
         };
         if let Some(raised) = lines.raised {
             relation = "is";
-            if sign > 0.0 {
+            if is_above {
                 value = scale.datum(raised as usize).brief();
             }
         }
         Self {
             text: format!("{} {relation} {value}", scale.name()),
-            share,
-            sign,
+            share: if is_above { 1.0 - u } else { u },
+            places: [0, 1].map(places),
         }
     }
 }
 
 /// What the correlation of a `size` is on two `sides` that have these names.
 pub(super) fn correlations(size: &Size, [first, second]: &[String; 2]) -> String {
-    let mut sides = size.sides;
-    let mut subject = "the correlation";
-    if !size.is_of_trend {
-        // The sign of two fitted functions means nothing.
-        let larger = if sides[0].abs() > sides[1].abs() {
-            sides[0]
-        } else {
-            sides[1]
-        };
-        sides = sides.map(|side| side * larger.signum());
-        subject = "a correlation that is no plain trend";
-    }
-    let sides = sides.map(unsigned_zero);
+    let subject = if size.is_of_trend {
+        "the correlation"
+    } else {
+        "the pattern's correlation"
+    };
+    let sides = size.sides.map(unsigned_zero);
     format!(
         "{subject} is {:.2} in {first}, and {:.2} in {second}",
         sides[0], sides[1]
@@ -91,29 +101,52 @@ impl ChangedPair {
     /// The place where the two maps differ most clearly.
     fn place(&self, scales: Scales, [first, second]: &[String; 2]) -> String {
         let lines = self.map.strongest();
-        let [x, y] =
-            [0, 1].map(|axis| Event::new(&self.map.lines[axis], lines[axis], scales[axis]));
+        let events = [0, 1].map(|axis| {
+            Event::new(
+                &self.map.lines[axis],
+                lines[axis],
+                &self.variables[axis],
+                scales[axis],
+            )
+        });
         let cell = lines[0] * self.map.lines[1].shares.len() + lines[1];
-        let spread = (x.share * (1.0 - x.share) * y.share * (1.0 - y.share)).sqrt();
-        let both = self.map.q[cell].map(|q| x.share * y.share + x.sign * y.sign * q * spread);
-        let [given, other] = if x.share <= y.share { [x, y] } else { [y, x] };
-        let [before, after] =
-            two_shares(both.map(|both| {
-                ((1000.0 * both / given.share).round() / 1000.0).clamp(0.0, 1.0) + 0.0
-            }));
+        let given = usize::from(events[0].share > events[1].share);
+        let other = 1 - given;
+        let share = |side: usize, is_given: bool| {
+            let has = |axis: usize, row: u32| {
+                events[axis].places[side]
+                    .contains(&(self.variables[axis].positions[row as usize] as usize))
+            };
+            let rows = self.sides[side]
+                .iter()
+                .filter(|&&row| !is_given || has(given, row));
+            rows.clone().filter(|&&row| has(other, row)).count() as f64 / rows.count().max(1) as f64
+        };
+        let [[before, after], [usual_before, usual_after]] =
+            [true, false].map(|is_given| two_shares([0, 1].map(|side| share(side, is_given))));
         let doubt = if self.map.z[cell].abs() > self.map.critical_value(LEVEL) {
             ""
         } else {
             "; this may well be chance"
         };
         format!(
-            "where {}, {} in {before} of {first} and {after} of {second}, at equal margins{doubt}",
-            given.text, other.text
+            "where {}, {} in {before} of {first} and {after} of {second}, against {usual_before} and {usual_after} of all their rows{doubt}",
+            events[given].text, events[other].text
         )
     }
 
-    /// For `sides` that have these names.
-    pub fn summary(&self, scales: Scales, sides: &[String; 2]) -> String {
+    /// What the rows that are shown of each side are called.
+    pub fn names_of_shown(&self, named: &Named) -> [String; 2] {
+        let mut names = named.sides(named.row_of(&self.change));
+        if let Some(row) = self.other_group {
+            [_, names[0]] = named.sides(row);
+        }
+        names
+    }
+
+    /// Whether it changed, by how much, how and where.
+    pub fn summary(&self, scales: Scales, named: &Named) -> String {
+        let sides = &named.sides(named.row_of(&self.change));
         let size = &self.change.size;
         let [x, y] = scales.map(|scale| scale.name());
         let [first, second] = sides;
@@ -132,14 +165,23 @@ impl ChangedPair {
         } else {
             format!("{}: ", size.how)
         };
-        let [before, after] = self.sides.each_ref().map(|rows| count(rows.len()));
+        let [before, after] = self.sizes.map(count);
+        let within = match &named.by {
+            Ok(by) if named.comparison.seeks_split() => format!(
+                ", on average within {} slices of {}",
+                self.course.len(),
+                by.name()
+            ),
+            _ if self.course.len() > 2 => ", on average within each group".to_owned(),
+            _ => String::new(),
+        };
         let lines = [
             (
                 "change",
                 format!("{:.2} (95% interval {low:.2} to {high:.2})", size.change),
             ),
-            ("how", how + &correlations(size, sides)),
-            ("where", self.place(scales, sides)),
+            ("how", how + &correlations(size, sides) + &within),
+            ("where", self.place(scales, &self.names_of_shown(named))),
             ("rows", format!("{before} and {after}")),
         ];
         facts(&verdict, &lines)

@@ -35,6 +35,8 @@ pub struct Bins {
     /// How many hold the column's own values. Any pooled categories and any gaps come after those.
     pub ordinary: usize,
     pub is_ordered: bool,
+    /// Whether categories stay in the order of their labels, as they do in another panel.
+    pub has_counterpart: bool,
 }
 
 impl Bins {
@@ -54,6 +56,7 @@ impl Bins {
             of_row,
             ordinary,
             is_ordered: column.kind != Kind::Categories,
+            has_counterpart: column.has_counterpart,
         }
     }
 
@@ -145,7 +148,8 @@ impl Bins {
         }
         // Labels break ties, so that the order of the rows changes nothing.
         let by_label = |a: usize, b: usize| self.labels[a].cmp(&self.labels[b]);
-        order[..self.ordinary].sort_by(|&a, &b| keys[a].total_cmp(&keys[b]).then(by_label(a, b)));
+        let key = |bin: usize| if self.has_counterpart { 0.0 } else { keys[bin] };
+        order[..self.ordinary].sort_by(|&a, &b| key(a).total_cmp(&key(b)).then(by_label(a, b)));
         let mut places = vec![0; order.len()];
         (0..)
             .zip(&order)

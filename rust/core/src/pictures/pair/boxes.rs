@@ -162,7 +162,7 @@ pub fn panel(classes: &Column, number: &Column, is_upright: bool) -> Panel {
     panel.count_rows(side, spreads.iter().zip(&bins.sizes).map(count).collect());
     if number.gaps() > 0 {
         panel.explain(&format!(
-            "In brackets is the share that lack {}",
+            "Brackets have the share of the whole category that lacks {}, and is not counted",
             cut(&number.name, NAME_IN_TITLE)
         ));
     }

@@ -54,14 +54,24 @@ fn profiles(column: &Column, values: &[f64], other: &Bins) -> Vec<Profile> {
     counts.chunks(other.len()).map(profile).collect()
 }
 
-/// So many of some `categories`, from all along the other column: of each stretch, the one that differs most.
-fn examples(categories: &mut [usize], count: usize, profiles: &[Profile]) -> Vec<usize> {
+/// So many of some `categories`, from all along the other column: the two at its ends, and of each stretch
+/// between them the one that differs most.
+fn examples(
+    categories: &mut [usize],
+    count: usize,
+    profiles: &[Profile],
+    is_ordered: bool,
+) -> Vec<usize> {
     categories.sort_by(|&a, &b| profiles[a].place.total_cmp(&profiles[b].place));
     let example = |k: usize| {
         let stretch = &categories[k * categories.len() / count..(k + 1) * categories.len() / count];
         let by_departure =
             |a: &usize, b: &usize| profiles[*a].departure.total_cmp(&profiles[*b].departure);
-        stretch.iter().copied().max_by(by_departure)
+        match k {
+            0 if is_ordered => stretch.first().copied(),
+            _ if is_ordered && k + 1 == count => stretch.last().copied(),
+            _ => stretch.iter().copied().max_by(by_departure),
+        }
     };
     (0..count).filter_map(example).collect()
 }
@@ -93,6 +103,7 @@ impl Bins {
                 &mut rest,
                 most - kept.len(),
                 &profiles(column, &values, &bins),
+                bins.is_ordered,
             ));
         }
         kept.truncate(most);

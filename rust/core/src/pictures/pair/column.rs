@@ -155,6 +155,17 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// Makes it and the same column in `other` rows be drawn alike.
+    pub fn pair_with(&mut self, other: &mut Self) {
+        let differ = self.kind != other.kind;
+        for column in [self, other] {
+            column.has_counterpart = true;
+            if differ && column.kind == Kind::Few {
+                column.kind = Kind::Number;
+            }
+        }
+    }
+
     pub fn is_flag(&self) -> bool {
         self.distinct == 2
     }

@@ -30,6 +30,7 @@ pub use column::{Plotted, Unit};
 pub use layers::Layer;
 use layers::Layers;
 
+use super::heat::share_colours;
 use super::layout::Picture;
 use super::scene::Panel;
 use super::text::{self, NAME_IN_TITLE};
@@ -199,30 +200,11 @@ pub fn panels_of_pair(
     Ok(panels)
 }
 
-/// The data of two `variables` in some `rows` that have both; `None` if one is constant there.
-fn panel_of_rows(
-    variables: [&Variable; 2],
-    mut plotted: [Plotted; 2],
-    rows: &[u32],
-    wants_ranks: bool,
-) -> Option<Panel> {
+/// Two `variables` in some `rows` that have both; `None` if one is constant there.
+fn sample_of(variables: [&Variable; 2], rows: &[u32]) -> Option<Sample> {
     let variables =
         variables.map(|variable| variable.with_flag_ranked().only_in(rows.iter().copied()));
-    let sample = Sample::with_covariates(variables.each_ref(), &[], NanPolicy::Omit, None).ok()?;
-    for (values, variable) in plotted.iter_mut().zip([&sample.x, &sample.y]) {
-        values.keep_apart(variable, &sample);
-    }
-    let mut drawn = DrawnPair {
-        columns: gaps::columns(&plotted, &sample, false),
-        along: 0,
-        layers: None,
-        has_independent_rows: true,
-    };
-    for column in &mut drawn.columns {
-        column.wants_ranks = wants_ranks;
-        column.has_counterpart = true;
-    }
-    drawn.panels(1).pop()
+    Sample::with_covariates(variables.each_ref(), &[], NanPolicy::Omit, None).ok()
 }
 
 /// The data of two `variables` in each of two sets of `rows`, on axes that can be compared.
@@ -231,9 +213,35 @@ pub fn panels_of_sides(
     plotted: &[Plotted; 2],
     rows: &[Vec<u32>; 2],
 ) -> [Option<Panel>; 2] {
-    let draw = |wants_ranks: bool| {
-        rows.each_ref()
-            .map(|rows| panel_of_rows(variables, plotted.clone(), rows, wants_ranks))
+    let samples = rows.each_ref().map(|rows| sample_of(variables, rows));
+    let mut values = [plotted.clone(), plotted.clone()];
+    for (values, sample) in values.iter_mut().zip(&samples) {
+        let Some(sample) = sample else { continue };
+        values[0].keep_apart(&sample.x, sample);
+        values[1].keep_apart(&sample.y, sample);
+    }
+    let mut drawn = [0, 1].map(|side| {
+        Some(DrawnPair {
+            columns: gaps::columns(&values[side], samples[side].as_ref()?, false),
+            along: 0,
+            layers: None,
+            has_independent_rows: true,
+        })
+    });
+    if let [Some(first), Some(second)] = &mut drawn {
+        for (own, other) in first.columns.iter_mut().zip(&mut second.columns) {
+            own.pair_with(other);
+        }
+    }
+    let mut draw = |wants_ranks: bool| {
+        drawn.each_mut().map(|drawn| {
+            let drawn = drawn.as_mut()?;
+            drawn
+                .columns
+                .iter_mut()
+                .for_each(|column| column.wants_ranks = wants_ranks);
+            drawn.panels(1).pop()
+        })
     };
     let mut panels = draw(false);
     let names = |panel: &Option<Panel>| {
@@ -249,6 +257,7 @@ pub fn panels_of_sides(
         for (own, other) in first.axes.iter_mut().zip(&mut second.axes) {
             own.share_range(other);
         }
+        share_colours([first, second]);
     }
     panels
 }

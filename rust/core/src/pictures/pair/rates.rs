@@ -106,16 +106,12 @@ impl Curve {
 }
 
 /// The class of a flag whose rate people quote.
-fn event(column: &Column, classes: &Bins) -> usize {
+fn event(classes: &Bins) -> usize {
     if classes.is_ordered {
         return 1;
     }
     // The rarer, unless the labels say otherwise. Which is rarer may differ between two panels.
-    let usual = usize::from(if column.has_counterpart {
-        classes.labels[1] > classes.labels[0]
-    } else {
-        classes.sizes[1] <= classes.sizes[0]
-    });
+    let usual = usize::from(classes.has_counterpart || classes.sizes[1] <= classes.sizes[0]);
     let labels = [usual, 1 - usual].map(|class| classes.labels[class].clone());
     if is_second_the_event(&labels) {
         1 - usual
@@ -161,7 +157,7 @@ pub fn panel(
         |class: usize, bins: &Bins| Curve::new(class, &classes, bins, 0..bins.of_row.len());
     let class_name = text::cut(&column.name, NAME_IN_TITLE);
     let (curves, name, heading) = if column.is_flag() {
-        let event = event(column, &classes);
+        let event = event(&classes);
         bins.sort_by(&Vec::from_iter(
             of_all(event, &bins).counts.into_iter().map(rate),
         ));
