@@ -128,7 +128,7 @@ def far_tail():
             deep, usual = race(3, busy(partial(call, far_tail=True)), busy(call))
             if call(far_tail=True).pvalue_kind == "estimated":
                 ratios.append(deep / usual)
-        rows.append([name, f"{min(ratios):.2g} to {max(ratios):.2g}"])
+        rows.append([name, " to ".join(f"{float(f'{end(ratios):.2g}'):g}" for end in (min, max))])
     publish("far-tail", ["1,000 rows", "`far_tail=True`, times the call without it"], rows)
 
 

@@ -116,9 +116,9 @@ def speed():
         rows.append([name, duration(few[0]), ratios[0], duration(few[1]), ratios[1]])
     header = ["To a PNG file", "Python, 10⁴ rows", "10⁶, times that", "Command, 10⁴ rows"]
     file = Path(qd.__file__).parent / "data" / "aircraft.csv"
-    report = partial(command, "matrix", file, "-o", harness.SCRATCH / "report.html")
+    report = partial(command, "matrix", file, "-o", harness.SCRATCH / "report.html", "--workers=-1")
     (seconds,) = race(5, timed(report))
-    note = f"The command's whole report on the aircraft takes {duration(seconds)}."
+    note = f"The command's whole report on the aircraft takes {duration(seconds)} on all cores."
     note += f" Run on {harness.machine()}."
     harness.publish("pictures.md", "speed", [*header, "10⁶, times that"], rows, note)
 

@@ -148,9 +148,10 @@ impl Page<'_> {
         let tested = &self.columns[..self.variables.len()];
         let names = Vec::from_iter(tested.iter().map(|column| column.name.clone()));
         let leading = self.leading();
-        let pairs = leading
-            .iter()
-            .map(|&number| self.pair(number, &names, runtime));
+        let rows = self.columns.first().map_or(0, Column::len);
+        let pairs = runtime.map_pictures(leading.len(), rows, |alone, k| {
+            self.pair(leading[k], &names, alone)
+        })?;
         let skipped = self
             .skipped
             .iter()
@@ -167,7 +168,7 @@ impl Page<'_> {
             let heat = HeatMap::of(self.result, &names).of_strengths();
             let heat = picture::inline(&heat.into(), "Heat map of the strengths");
             sections.extend([
-                section("Leading pairs", &pairs.collect::<Outcome<String>>()?),
+                section("Leading pairs", &pairs.into_iter().collect::<Outcome<String>>()?),
                 section(
                     "Heat map",
                     &format!("<div class=\"wide\" tabindex=\"0\">{heat}</div>"),

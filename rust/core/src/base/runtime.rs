@@ -18,6 +18,9 @@ const CHUNK_NANOS: f64 = 250e3;
 
 /// Work shorter than this is not worth starting the threads for.
 const START_NANOS: f64 = 2e6;
+/// About what a pair's test and its picture take at the least, and what they hold at once.
+const PICTURE_NANOS: f64 = 3e7;
+const PICTURE_BYTES_PER_ROW: f64 = 200.0;
 
 /// The most rows in a chunk, so that the progress moves even where their price is far too low.
 const MAX_CHUNK_ROWS: usize = 4096;
@@ -301,6 +304,23 @@ impl Runtime {
             Ok(())
         })?;
         Ok(out.into_iter().flatten().collect())
+    }
+
+    /// Collects `work(runtime, index)` for each of so many pictures of so many `rows`. Each has one thread.
+    #[doc(hidden)]
+    pub fn map_pictures<T: Send>(
+        &self,
+        count: usize,
+        rows: usize,
+        work: impl Fn(&Self, usize) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let alone = self.quiet().with_workers(1)?;
+        let each = Cost {
+            nanos: PICTURE_NANOS,
+            bytes: PICTURE_BYTES_PER_ROW * rows as f64,
+        };
+        self.begin("pictures", count);
+        self.map(count, each, |index| Ok(work(&alone, index)))
     }
 
     /// [`Self::map_with`] for work that needs no scratch space.
