@@ -296,6 +296,21 @@ def test_two_sheets_of_a_workbook_are_compared(qdep, tmp_path):
     assert "(300 rows) to the second (400)" in printed
 
 
+def test_a_bend_that_turns_on_a_lasting_trend_is_no_reversal():
+    x, noise = np.random.default_rng(0).normal(size=(2, 3000))
+    first, second = ({"x": x, "y": 0.6 * x + sign * x * x + 0.5 * noise} for sign in (1, -1))
+    assert qd.compare(first, second).how[0] == "another shape"
+
+
+def test_independent_categories_have_no_correlation_however_far_their_shares_move():
+    linked = np.array([[900, 300, 40], [100, 500, 700]])
+    apart = np.outer([19, 2], [10, 40, 150])
+    tables = [np.repeat(np.arange(6), counts.ravel()) for counts in (linked, apart)]
+    found = qd.compare(*({"x": cell // 3, "y": np.array([*"abc"])[cell % 3]} for cell in tables))
+    after = re.search(r"and (\S+) in the second", str(found.pair("x", "y")))[1]
+    assert (found.how[0], float(after)) == ("vanished", pytest.approx(0, abs=0.015))
+
+
 def test_two_groups_are_two_tables(changes):
     found = qd.compare(BOTH, by="year").to_pandas()
     pd.testing.assert_frame_equal(found.drop(columns="group"), changes.to_pandas())
@@ -381,13 +396,13 @@ def test_a_pair_has_the_difference_of_the_two_maps_and_says_where_it_is():
         assert [surface.first[i, j], surface.second[i, j]] == pytest.approx(expected, abs=1e-4)
     i, j = np.unravel_index(surface.z.argmax(), surface.z.shape)
     assert (surface.u[i] > 0.89, surface.z[i, j] > surface.critical_z) == (True, True)
-    below = round(4000 * surface.u[i])
-    ends = [table.x.nlargest(4001 - below).iloc[-1] for table in (first, second)]
-    shares = [
-        (t.y.rank(pct=True) > surface.v[j])[t.x.rank() > below].mean() for t in (first, second)
-    ]
-    assert "where x is above {:.4g} (then {:.4g})".format(*ends) in str(pair)
-    assert "in {:.0%} of the first and {:.0%} of the second".format(*shares) in str(pair)
+    place = r"where x is above (\S+) \(then (\S+)\), y is above (\S+) \(then (\S+)\) in (\d+)% .* (\d+)% of the s"
+    xs, ys, percents = np.reshape([*map(float, re.search(place, str(pair)).groups())], (3, 2))
+    for table, x, y, percent in zip((first, second), xs, ys, percents, strict=True):
+        assert [(table.x <= x).mean(), (table.y <= y).mean()] == pytest.approx(
+            [surface.u[i], surface.v[j]]
+        )
+        assert round(100 * (table.y > y)[table.x > x].mean()) == percent
 
 
 def test_the_regions_of_a_map_keep_their_level():

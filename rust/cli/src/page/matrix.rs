@@ -168,7 +168,10 @@ impl Page<'_> {
             let heat = HeatMap::of(self.result, &names).of_strengths();
             let heat = picture::inline(&heat.into(), "Heat map of the strengths");
             sections.extend([
-                section("Leading pairs", &pairs.into_iter().collect::<Outcome<String>>()?),
+                section(
+                    "Leading pairs",
+                    &pairs.into_iter().collect::<Outcome<String>>()?,
+                ),
                 section(
                     "Heat map",
                     &format!("<div class=\"wide\" tabindex=\"0\">{heat}</div>"),

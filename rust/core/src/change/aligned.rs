@@ -28,14 +28,22 @@ const MOST_CATEGORIES: usize = 32;
 /// Two samples have their values in different units if, taken in order, so much more of their rows agree.
 const RECODED: f64 = PILE / 2.0;
 
+/// The chance that two rows of a sample have one value, among those that are cut by ranks.
+#[derive(Default)]
+pub struct Ties {
+    /// One that may share its class with another.
+    pub narrow: f64,
+    /// One that fills two classes or more.
+    pub wide: f64,
+}
+
 pub struct Aligned {
     pub class_of_row: Vec<u8>,
     /// The classes of each, which follow each other.
     pub segments: Vec<Range<usize>>,
     pub segment_of_class: Vec<u8>,
     pub is_ordered: bool,
-    /// The chance that two rows of a sample have one value, among those that are cut by ranks.
-    pub ties: f64,
+    pub ties: Ties,
     /// If it is one stretch that varies in each sample, and has no gaps: its margins as x and as y. They serve
     /// all its pairs with others like it.
     pub plain: Option<[Vec<Margin>; 2]>,
@@ -272,28 +280,28 @@ impl<'a> Sorted<'a> {
     }
 
     /// Gives each row of a `segment` one of its classes from the `first` on, by its mid-rank among those of
-    /// its sample. Says what the segment adds to [`Aligned::ties`].
-    fn cut(&self, segment: &Segment, first: usize, class_of_row: &mut [u8]) -> f64 {
+    /// its sample. Adds its own to the `ties`.
+    fn cut(&self, segment: &Segment, first: usize, class_of_row: &mut [u8], ties: &mut Ties) {
         let members = |value: usize| self.members_among(&segment.values, value);
         let (sizes, _) = self.extent(&segment.values);
         let mut below = vec![0; sizes.len()];
         let mut reached = below.clone();
-        let mut ties = 0.0;
+        let rows = f64::from(self.sizes.iter().sum::<u32>());
         for value in either(&segment.values) {
             members(value).for_each(|(_, sample)| reached[sample] += 1);
             for (row, sample) in members(value) {
                 let class =
                     (below[sample] + reached[sample]) * segment.classes / (2 * sizes[sample]);
                 class_of_row[row] = (first + class) as u8;
-                ties +=
-                    (reached[sample] - below[sample] - 1) as f64 / f64::from(self.sizes[sample]);
+                let tied = reached[sample] - below[sample];
+                let chance = (tied - 1) as f64 / f64::from(self.sizes[sample]) / rows;
+                match segment.classes {
+                    1 => {}
+                    classes if tied * classes < 2 * sizes[sample] => ties.narrow += chance,
+                    _ => ties.wide += chance,
+                }
             }
             members(value).for_each(|(_, sample)| below[sample] = reached[sample]);
-        }
-        if segment.classes > 1 {
-            ties / f64::from(self.sizes.iter().sum::<u32>())
-        } else {
-            0.0
         }
     }
 }
@@ -332,7 +340,7 @@ impl Aligned {
             segments: Vec::new(),
             segment_of_class: Vec::new(),
             is_ordered,
-            ties: 0.0,
+            ties: Ties::default(),
             plain: None,
         };
         let segments = if is_ordered {
@@ -342,7 +350,12 @@ impl Aligned {
         };
         for (number, segment) in (0..).zip(segments) {
             let first = aligned.classes();
-            aligned.ties += sorted.cut(&segment, first, &mut aligned.class_of_row);
+            sorted.cut(
+                &segment,
+                first,
+                &mut aligned.class_of_row,
+                &mut aligned.ties,
+            );
             let classes = first..first + segment.classes;
             aligned.segment_of_class.resize(classes.end, number);
             aligned.segments.push(classes);

@@ -4,6 +4,7 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use statrs::function::erf::erfc;
 use statrs::function::gamma::{gamma_ur, ln_gamma};
 
+use super::aligned::Aligned;
 use super::influence::Influences;
 use super::samples::Contrast;
 use super::scores::Basis;
@@ -245,16 +246,12 @@ impl Influences<'_> {
         };
         let unit = sum(|share, size| share * share / size);
         let has_ranks = self.table.columns.iter().any(|column| column.has_ranks());
+        // Narrow ties change their class together, however many the rows are. Wide ones change the
+        // functions' variances, which the influences take to be fixed.
+        let of_ties = |column: &&Aligned| ROUNDING * column.ties.narrow + unit * column.ties.wide;
         Allowances {
             ridge: RIDGE * unit,
-            rounding: ROUNDING
-                * self
-                    .table
-                    .columns
-                    .iter()
-                    .map(|column| column.ties)
-                    .sum::<f64>()
-                * self.dependence(),
+            ties: self.table.columns.iter().map(of_ties).sum::<f64>() * self.dependence(),
             shortfall: SHORTFALL * sum(|share, size| (share / size).powi(2)) / unit,
             bias: if has_ranks {
                 BIAS * sum(|share, size| share / size)
@@ -267,8 +264,7 @@ impl Influences<'_> {
 
 pub struct Allowances {
     pub ridge: f64,
-    /// Tied rows change their class together, so this error does not shrink as the rows grow in number.
-    rounding: f64,
+    ties: f64,
     shortfall: f64,
     bias: f64,
 }
@@ -281,7 +277,7 @@ impl Allowances {
 
     /// What is then added to its variance.
     pub fn floor(&self, degree: f64) -> f64 {
-        self.ridge + self.rounding * degree * degree + (self.bias * degree * degree).powi(2)
+        self.ridge + self.ties * degree * degree + (self.bias * degree * degree).powi(2)
     }
 }
 

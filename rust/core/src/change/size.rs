@@ -159,6 +159,8 @@ struct Side {
     strongest: f64,
     /// Whether any is beyond chance, and large enough to matter.
     is_dependent: bool,
+    /// The correlation of the normal scores, if both columns have them.
+    trend: Option<f64>,
 }
 
 impl Side {
@@ -172,6 +174,7 @@ impl Side {
             error: Z * error(direction),
             strongest: 0.0,
             is_dependent: false,
+            trend: difference.is_trend(&[0]).then(|| value(0)),
         };
         for (number, part) in parts(difference).enumerate() {
             let best = Direction::best(difference, part, value);
@@ -199,11 +202,16 @@ fn how([before, after]: &[Side; 2]) -> How {
     let is_main =
         |side: &Side| side.correlation.abs() + negligible(side) >= ALONG_THE_MAIN * side.strongest;
     let are_opposite = before.correlation * after.correlation < 0.0;
+    let trends = before.trend.zip(after.trend);
+    let keeps_its_trend =
+        trends.is_some_and(|(a, b)| a * b > 0.0 && a.abs().max(b.abs()) > 2.0 * NEGLIGIBLE);
+    let is_turned = are_opposite && !is_slight(before) && !is_slight(after);
     match () {
         () if !is_main(before) || !is_main(after) => How::Reshaped,
+        () if is_turned && keeps_its_trend => How::Reshaped,
         () if is_slight(before) && !before.is_dependent => How::Appeared,
         () if is_slight(after) && !after.is_dependent => How::Vanished,
-        () if are_opposite && !is_slight(before) && !is_slight(after) => How::Reversed,
+        () if is_turned => How::Reversed,
         () if after.correlation.abs() > before.correlation.abs() => How::Stronger,
         () => How::Weaker,
     }

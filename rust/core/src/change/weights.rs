@@ -1,15 +1,18 @@
 //! Weights that give every sample the same shares of the segments, and keep its odds ratios.
 //!
 //! The table of segments is fitted with one set of odds ratios and each sample's own margins, which gives
-//! the expected counts E. A row then weighs P/E, where P is common to the samples. For two, P is
-//! E₁E₂/(E₁ + E₂): that is the most precise choice, and it leaves out what only one of them has. For two
-//! flags, the test is then nearly that of Breslow and Day.
+//! the expected counts E. A row then weighs P/E, where P is common to the samples and has those odds ratios.
+//! For two, its margins are those of E₁E₂/(E₁ + E₂): that is the most precise choice, and it leaves out what
+//! only one of them has. The weights are then raked, so that a sample whose odds ratios are its own still
+//! has P's margins. For two flags, the test is nearly that of Breslow and Day.
 
 use super::table::Table;
 
 /// The fit stops once no margin is off by more than this many rows, or after so many rounds.
 const SETTLED: f64 = 0.01;
 const MOST_ROUNDS: usize = 60;
+/// See [`of_rows`].
+const PADDING: f64 = 0.5;
 /// A segment that a sample lacks would shift the other column's ranks there. So it is left out of all the
 /// samples, if that one should have had so many of its rows.
 const MISSED_ROWS: f64 = 5.0;
@@ -48,12 +51,63 @@ fn pooled(tables: &[Vec<f64>]) -> Vec<f64> {
         .collect()
 }
 
-/// The log-linear model with no three-way term, by iterative proportional fitting.
-fn expected(counts: &[Vec<f64>], shape: [usize; 2]) -> Vec<Vec<f64>> {
-    if shape.contains(&1) {
-        return counts.to_vec();
+/// Scales the lines of a `table` to the `wanted` margins, one axis after the other. Says how far off they were.
+fn rake(table: &mut [f64], shape: [usize; 2], wanted: &[Vec<f64>; 2]) -> f64 {
+    let mut error = 0.0f64;
+    for axis in 0..2 {
+        let mut factors = margin(table, shape, axis);
+        for (factor, &wanted) in factors.iter_mut().zip(&wanted[axis]) {
+            error = error.max((wanted - *factor).abs());
+            *factor = ratio(wanted, *factor);
+        }
+        for (x, line) in table.chunks_mut(shape[1]).enumerate() {
+            line.iter_mut()
+                .enumerate()
+                .for_each(|(y, value)| *value *= factors[[x, y][axis]]);
+        }
     }
+    error
+}
+
+/// The same until they are off by less than a `tolerance`.
+fn rake_fully(table: &mut [f64], shape: [usize; 2], wanted: &[Vec<f64>; 2], tolerance: f64) {
+    for _ in 0..MOST_ROUNDS {
+        if rake(table, shape, wanted) < tolerance {
+            break;
+        }
+    }
+}
+
+/// The weight of a row in each cell of some `counts`, which were `expected` to be otherwise.
+fn of_rows(counts: &[f64], expected: &[f64], common: &[f64], shape: [usize; 2]) -> Vec<f64> {
+    let weights = Vec::from_iter(
+        common
+            .iter()
+            .zip(expected)
+            .map(|(&share, &rows)| ratio(share, rows)),
+    );
+    // An empty cell has a little of what was expected, so that the margins can always be reached.
+    let padded = |cell: usize| counts[cell] + PADDING * expected[cell].min(1.0);
+    let mut table = Vec::from_iter((0..counts.len()).map(|cell| weights[cell] * padded(cell)));
+    if shape.contains(&1) {
+        return weights;
+    }
+    let wanted = [0, 1].map(|axis| margin(common, shape, axis));
+    let rows: f64 = counts.iter().sum();
+    rake_fully(&mut table, shape, &wanted, SETTLED / rows);
+    (0..counts.len())
+        .map(|cell| ratio(table[cell], padded(cell)))
+        .collect()
+}
+
+/// The log-linear model with no three-way term, by iterative proportional fitting: each sample's expected
+/// counts, and one more table that has their odds ratios.
+fn expected(counts: &[Vec<f64>], shape: [usize; 2]) -> (Vec<Vec<f64>>, Vec<f64>) {
     let all = pooled(counts);
+    if shape.contains(&1) {
+        return (counts.to_vec(), all);
+    }
+    let mut pattern = all.clone();
     let margins = Vec::from_iter(
         counts
             .iter()
@@ -63,29 +117,18 @@ fn expected(counts: &[Vec<f64>], shape: [usize; 2]) -> Vec<Vec<f64>> {
     for _ in 0..MOST_ROUNDS {
         let mut error = 0.0f64;
         for (table, wanted) in fitted.iter_mut().zip(&margins) {
-            for axis in 0..2 {
-                let mut factors = margin(table, shape, axis);
-                for (factor, &wanted) in factors.iter_mut().zip(&wanted[axis]) {
-                    error = error.max((wanted - *factor).abs());
-                    *factor = ratio(wanted, *factor);
-                }
-                for (x, line) in table.chunks_mut(shape[1]).enumerate() {
-                    line.iter_mut()
-                        .enumerate()
-                        .for_each(|(y, value)| *value *= factors[[x, y][axis]]);
-                }
-            }
+            error = error.max(rake(table, shape, wanted));
         }
         for (cell, found) in pooled(&fitted).into_iter().enumerate() {
-            fitted
-                .iter_mut()
-                .for_each(|table| table[cell] *= ratio(all[cell], found));
+            for table in fitted.iter_mut().chain([&mut pattern]) {
+                table[cell] *= ratio(all[cell], found);
+            }
         }
         if error < SETTLED {
             break;
         }
     }
-    fitted
+    (fitted, pattern)
 }
 
 /// Empties each segment on an `axis` that some sample misses. Of more than two samples, one that would
@@ -142,7 +185,7 @@ impl Weights {
         for axis in (0..2).filter(|&axis| shape[axis] > 1 && table.columns[1 - axis].has_ranks()) {
             leave_out_missed(&mut counts, shape, axis);
         }
-        let expected = expected(&counts, shape);
+        let (expected, pattern) = expected(&counts, shape);
         let mut common = pooled(&expected);
         for (cell, all) in common.iter_mut().enumerate() {
             let overlap = |own: &Vec<f64>| own[cell] * ratio(*all - own[cell], *all);
@@ -152,17 +195,21 @@ impl Weights {
         if total < 1.0 {
             return None;
         }
+        let wanted = [0, 1].map(|axis| margin(&common, shape, axis));
+        for (share, odds) in common
+            .iter_mut()
+            .zip(pattern)
+            .filter(|(share, _)| **share > 0.0)
+        {
+            *share = odds;
+        }
+        rake_fully(&mut common, shape, &wanted, SETTLED);
         common.iter_mut().for_each(|share| *share /= total);
-        let weights = |own: &Vec<f64>| {
-            common
-                .iter()
-                .zip(own)
-                .map(|(&share, &rows)| ratio(share, rows))
-                .collect()
-        };
+        let weights =
+            |(own, expected): (&Vec<f64>, &Vec<f64>)| of_rows(own, expected, &common, shape);
         Some(Self {
             shape,
-            of_row: expected.iter().map(weights).collect(),
+            of_row: counts.iter().zip(&expected).map(weights).collect(),
             common,
             counts,
         })
@@ -199,7 +246,7 @@ mod tests {
     #[test]
     fn the_fit_has_each_samples_margins_and_one_odds_ratio() {
         let counts = [vec![50.0, 10.0, 20.0, 20.0], vec![5.0, 30.0, 15.0, 50.0]];
-        let fitted = expected(&counts, [2, 2]);
+        let (fitted, _) = expected(&counts, [2, 2]);
         for axis in 0..2 {
             for (own, fit) in counts.iter().zip(&fitted) {
                 assert!((margin(own, [2, 2], axis)[0] - margin(fit, [2, 2], axis)[0]).abs() < 0.02);

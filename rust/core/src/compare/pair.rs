@@ -26,6 +26,8 @@ pub struct ChangedPair {
     pub sides: [Vec<u32>; 2],
     /// The first row of the one group that is shown for all the others.
     pub other_group: Option<usize>,
+    /// Whether some column has segments, whose shares are made the same in every sample.
+    pub is_weighted: bool,
     pub map: DifferenceMap,
     /// Empty if there are only two groups.
     pub course: Vec<Stage>,
@@ -111,6 +113,7 @@ impl Comparison {
             course,
             sizes,
             other_group,
+            is_weighted: aligned.iter().any(|column| column.segments.len() > 1),
             map: map.ok_or_else(refusal)?,
             variables,
             change,

@@ -16,8 +16,10 @@ const MOST_NAMED: usize = 7;
 /// The normal quantile of a 95% interval.
 const Z: f64 = 1.96;
 
-/// The axis of some `lines`, and the edges of their cells.
-fn axis_of(lines: &Lines, scale: &dyn Scale) -> (Axis, Vec<f64>) {
+/// The axis of some `lines`, the edges of their cells, and the line in each. Categories are in the order of
+/// their labels, as they are beside the data.
+fn axis_of(lines: &Lines, scale: &dyn Scale) -> (Axis, Vec<f64>, Vec<usize>) {
+    let mut order = Vec::from_iter(0..lines.rows.len());
     let name = text::cut(&scale.name(), NAME_IN_TITLE);
     if lines.is_ordered && lines.shares.len() > MOST_NAMED {
         let between = lines.shares.windows(2).map(|two| (two[0] + two[1]) / 2.0);
@@ -25,6 +27,7 @@ fn axis_of(lines: &Lines, scale: &dyn Scale) -> (Axis, Vec<f64>) {
         return (
             Axis::of_shares(&format!("{name} (quantile)"), [0.0, 1.0], 1.0),
             edges,
+            order,
         );
     }
     let label = |rows: &[Option<u32>; 2]| {
@@ -42,10 +45,11 @@ fn axis_of(lines: &Lines, scale: &dyn Scale) -> (Axis, Vec<f64>) {
     let edges = (0..=lines.rows.len())
         .map(|line| line as f64 - 0.5)
         .collect();
-    (
-        Axis::named(&name, &Vec::from_iter(lines.rows.iter().map(label))),
-        edges,
-    )
+    if !lines.is_ordered {
+        order.sort_by_key(|&line| label(&lines.rows[line]));
+    }
+    let labels = Vec::from_iter(order.iter().map(|&line| label(&lines.rows[line])));
+    (Axis::named(&name, &labels), edges, order)
 }
 
 /// The sides of cells that part those with different `signs`. The cells have these `edges`.
@@ -79,7 +83,9 @@ fn difference(
     second: &str,
     alpha: Option<f64>,
 ) -> Panel {
-    let [(x, xs), (y, ys)] = [0, 1].map(|axis| axis_of(&map.lines[axis], scales[axis]));
+    let [(x, xs, across), (y, ys, up)] = [0, 1].map(|axis| axis_of(&map.lines[axis], scales[axis]));
+    let cells = across.iter().flat_map(|i| up.iter().map(move |j| (i, j)));
+    let z = Vec::from_iter(cells.map(|(i, j)| map.z[i * up.len() + j]));
     let edges = [xs, ys];
     let mut panel = Panel::new([SIDE; 2], [x, y]);
     panel.title = "The difference of their maps".to_owned();
@@ -95,8 +101,7 @@ fn difference(
     let regions = alpha.map(|alpha| {
         let critical = map.critical_value(alpha);
         let signs = Vec::from_iter(
-            map.z
-                .iter()
+            z.iter()
                 .map(|&z| i8::from(z > critical) - i8::from(z < -critical)),
         );
         let subject = if signs.iter().any(|&sign| sign != 0) {
@@ -112,7 +117,7 @@ fn difference(
     });
     panel.marks.push(Mark::Cells(Cells {
         edges,
-        values: map.z.clone(),
+        values: z,
         is_table: false,
     }));
     panel.marks.extend(regions);

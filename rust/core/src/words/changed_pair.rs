@@ -3,12 +3,15 @@
 use std::ops::Range;
 
 use super::changes::{Named, two_shares};
-use super::numbers::{count, pvalue, unsigned_zero};
-use super::places::{Scale, Scales};
+use super::numbers::{count, pvalue, threshold_text, unsigned_zero};
+use super::places::{Datum, Scale, Scales};
 use super::sentences::facts;
 use crate::compare::{ChangedPair, How, Lines, Size};
 use crate::data::ranks::Variable;
 use crate::engine::pvalue::{LEVEL, PValueKind};
+
+/// A share of fewer rows is quoted with their number.
+const FEW_ROWS: usize = 30;
 
 /// The rows at one line of a map: those in a category, or on the smaller side of a threshold.
 struct Event {
@@ -20,12 +23,22 @@ struct Event {
 
 impl Event {
     fn new(lines: &Lines, line: usize, variable: &Variable, scale: &dyn Scale) -> Self {
-        let mut values = Vec::from_iter(
-            lines.rows[line]
-                .iter()
-                .flatten()
-                .map(|&row| scale.datum(row as usize).brief()),
-        );
+        let in_order = variable.present_rows_in_order();
+        // A threshold has the digits that part the rows as it does.
+        let text = |&row: &u32| {
+            let end = variable
+                .margin
+                .group_at(variable.positions[row as usize] as usize)
+                .end;
+            let next = in_order.get(end).map(|&next| scale.datum(next as usize));
+            match (scale.datum(row as usize), next) {
+                (Datum::Real(value), Some(Datum::Real(next))) if lines.raised.is_none() => {
+                    threshold_text(value, next)
+                }
+                (datum, _) => datum.brief(),
+            }
+        };
+        let mut values = Vec::from_iter(lines.rows[line].iter().flatten().map(text));
         values.dedup();
         let mut value = match &values[..] {
             [first, second] => format!("{first} (then {second})"),
@@ -112,15 +125,22 @@ impl ChangedPair {
         let cell = lines[0] * self.map.lines[1].shares.len() + lines[1];
         let given = usize::from(events[0].share > events[1].share);
         let other = 1 - given;
-        let share = |side: usize, is_given: bool| {
-            let has = |axis: usize, row: u32| {
-                events[axis].places[side]
-                    .contains(&(self.variables[axis].positions[row as usize] as usize))
-            };
-            let rows = self.sides[side]
+        let has = |side: usize, axis: usize, row: u32| {
+            events[axis].places[side]
+                .contains(&(self.variables[axis].positions[row as usize] as usize))
+        };
+        let rows = |side: usize, is_given: bool| {
+            self.sides[side]
                 .iter()
-                .filter(|&&row| !is_given || has(given, row));
-            rows.clone().filter(|&&row| has(other, row)).count() as f64 / rows.count().max(1) as f64
+                .filter(move |&&row| !is_given || has(side, given, row))
+        };
+        let share = |side: usize, is_given: bool| {
+            let with_other = rows(side, is_given).filter(|&&row| has(side, other, row));
+            with_other.count() as f64 / rows(side, is_given).count().max(1) as f64
+        };
+        let few = match [0, 1].map(|side| rows(side, true).count()) {
+            [a, b] if a.min(b) < FEW_ROWS => format!(" ({} and {} rows)", count(a), count(b)),
+            _ => String::new(),
         };
         let [[before, after], [usual_before, usual_after]] =
             [true, false].map(|is_given| two_shares([0, 1].map(|side| share(side, is_given))));
@@ -130,7 +150,7 @@ impl ChangedPair {
             "; this may well be chance"
         };
         format!(
-            "where {}, {} in {before} of {first} and {after} of {second}, against {usual_before} and {usual_after} of all their rows{doubt}",
+            "where {}{few}, {} in {before} of {first} and {after} of {second}, against {usual_before} and {usual_after} of all their rows{doubt}",
             events[given].text, events[other].text
         )
     }
@@ -175,12 +195,17 @@ impl ChangedPair {
             _ if self.course.len() > 2 => ", on average within each group".to_owned(),
             _ => String::new(),
         };
+        let margins = if self.is_weighted {
+            ", at equal margins"
+        } else {
+            ""
+        };
         let lines = [
             (
                 "change",
                 format!("{:.2} (95% interval {low:.2} to {high:.2})", size.change),
             ),
-            ("how", how + &correlations(size, sides) + &within),
+            ("how", how + &correlations(size, sides) + &within + margins),
             ("where", self.place(scales, &self.names_of_shown(named))),
             ("rows", format!("{before} and {after}")),
         ];
