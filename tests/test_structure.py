@@ -8,7 +8,7 @@ import pytest
 
 SOURCE = Path(__file__).parent.parent / "rust" / "core" / "src"
 LAYERS = ["base", "numeric", "data", "engine", "design", "paper", "change", "association"]
-LAYERS += ["search", "compare", "analysis", "words", "pictures"]
+LAYERS += ["search", "compare", "findings", "analysis", "words", "pictures"]
 
 
 def module_of(file):

@@ -18,6 +18,7 @@ __version__ = _VERSION
 _HOMES = {
     "._association": ["AssociationResult", "association"],
     "._matrix": ["AssociationMatrix", "association_matrix"],
+    "._findings": ["Links", "Gaps"],
     "._compare": ["Comparison", "Shifts", "compare"],
     "._changed_pair": ["ChangedPair", "DifferenceSurface"],
     "._leads": ["AssociationLags", "association_lags"],
@@ -44,6 +45,7 @@ if _TYPE_CHECKING:
     from ._changed_pair import ChangedPair, DifferenceSurface
     from ._compare import Comparison, Shifts, compare
     from ._features import feature_scores
+    from ._findings import Gaps, Links
     from ._independence import IndependenceResult, Ingredient, independence_test, statistic
     from ._joint import JointAssociation, joint_association
     from ._lags import CrossQuantilogram, cross_quantilogram
@@ -81,9 +83,11 @@ __all__ = [
     "Curve",
     "Diagram",
     "DifferenceSurface",
+    "Gaps",
     "IndependenceResult",
     "Ingredient",
     "JointAssociation",
+    "Links",
     "NullDistribution",
     "Place",
     "PowerResult",

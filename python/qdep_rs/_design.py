@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from . import _core, _dates, _frames, _sets, _tables, _variables
 from ._options import Floats, Options
 from ._run import Run, warn
 from ._source import Source
+from ._run import warn
 from ._tables import Table
 from ._variables import Variable
 
@@ -169,6 +171,8 @@ def read_table(
     for role, label in (("clusters", clusters), ("time", time), ("by", by)):
         _tables.require_name(role, label)
     table = _tables.read(data, categories=True, clusters=clusters, time=time)
+    if not isinstance(data, str | os.PathLike):
+        warn(_tables.suspect_codes(table))
     names = _names(given, table)
     if not is_flag(time):
         return table, Allowed(names, clusters, time)

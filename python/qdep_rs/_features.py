@@ -45,7 +45,8 @@ def feature_scores(
     """The strength and the p-value of each column's :func:`association` with ``y``.
 
     It is a ``score_func`` for ``SelectKBest``, ``SelectFdr`` and the like, so the p-values are not
-    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1.
+    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1. The strength of one
+    that has gaps is multiplied by the root of its share of the rows, as if it were its mean in the rest.
     Small p-values are estimated as with ``far_tail=True``, so that any ``alpha`` can be met.
 
     Parameters
@@ -66,6 +67,7 @@ def feature_scores(
     target, options = target_of(y), Options(n_resamples=n_resamples, rng=seed(rng), far_tail=True)
     count = np.shape(X)[-1] if (columns := columns_of(X)) is None else len(columns)
     strengths, pvalues, start = np.zeros(count), np.ones(count), 0
+    labelled = np.count_nonzero(~np.isnan(target.coordinates()[0]))
     for part in _parts(X):
         table = _tables.read(part, categories=True)
         usable: dict[Hashable, _variables.Variable] = {
@@ -83,6 +85,7 @@ def feature_scores(
                 raise
         else:
             at = start + arrays["y"]
-            strengths[at], pvalues[at] = arrays["strength"], arrays["pvalue"]
+            strengths[at] = arrays["strength"] * np.sqrt(arrays["n"] / labelled)
+            pvalues[at] = arrays["pvalue"]
         start += len(table.labels)
     return strengths, pvalues

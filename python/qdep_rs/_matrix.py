@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _design
+from ._findings import Gaps, Links, gaps_of, links_of
 from ._options import Floats, Null, Options, Rng, seed
 from ._printing import in_notebook, printed, skipped_lines
 from ._run import Run
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
     import pandas
     from matplotlib.axes import Axes
+
+# The findings rest on so many of the first pairs, and on all the starred ones.
+_MOST_TOLD = 20_000
 
 
 class _Hidden(Pairs):
@@ -87,46 +91,70 @@ class AssociationMatrix(_Hidden):
     def _omissions(self) -> list[str]:
         lines = skipped_lines(self.skipped)
         if self.n_untested:
-            lines.append(f"{self.n_untested:,} pair(s) could not be tested")
+            lines.append(f"{self.n_untested:,} pair(s) could not be tested; .untested says why")
         return lines
 
     @cached_property
-    def _overview(self) -> tuple[str, str]:
-        """The first pairs and the findings, as text and as HTML. Marking those pairs takes their
-        rows again, so it is put off until they are shown."""
-        extras = self._extras
-        if extras.findings is None:
-            return extras.text, extras.html
-        arrays = self._arrays(PAIRS_SHOWN)
-        needed = np.union1d(arrays["x"], arrays["y"])
-        arrays |= {name: np.searchsorted(needed, arrays[name]) for name in "xy"}
-        table = self._table([*needed, *range(len(extras.labels), len(extras.variables))])
-        names = [str(extras.labels[k]) for k in needed]
-        return _core.matrix_overview(arrays, table, names, extras.findings, self._run.silent)
+    def _told(self) -> tuple[list[str], str, str]:
+        """The findings; and those with the first pairs, as text and as HTML. They take the rows
+        again, so they are put off until they are shown."""
+        kept = (np.arange(len(self)) < _MOST_TOLD) | self.spearman_misses
+        with self._run.again() as run:
+            return _core.matrix_overview(self._held(kept), self._drawn(), PAIRS_SHOWN, run.native)
 
     @printed
     def __repr__(self) -> str:
-        return "\n".join([self._overview[0].rstrip(), *self._omissions()])
+        return "\n".join([(self._extras.text or self._told[1]).rstrip(), *self._omissions()])
 
     def _repr_html_(self) -> str:
-        return in_notebook(self._overview[1], self._omissions())
+        return in_notebook(self._extras.html or self._told[2], self._omissions())
 
-    def _arrays(self, count: int) -> dict[str, Any]:
-        """Those of the first ``count`` pairs, as the core takes them back."""
+    def _held(self, kept: Any = slice(None)) -> Any:
+        """The pairs that are ``kept``, the table and the totals, as the core takes them back."""
         extras = self._extras
         used = np.flatnonzero([label not in self.skipped for label in extras.labels])
-        x, y = (used[indices[:count]] for indices in self._indices)
-        arrays = {name: array[:count] for name, array in self.to_dict().items()}
-        return arrays | {"x": x, "y": y, "x_is_target": np.full(len(x), extras.has_target)}
+        x, y = (used[indices[kept]] for indices in self._indices)
+        arrays = {name: array[kept] for name, array in self.to_dict().items()}
+        arrays |= {"x": x, "y": y, "x_is_target": np.full(len(x), extras.target is not None)}
+        table = [variable.native() for variable in extras.variables], extras.roles, self._options
+        totals = {name: getattr(self, name) for name in ("n_tested", "n_untested", "n_discoveries")}
+        for name, among in (("unusable", self.skipped), ("identifiers", self.identifiers)):
+            totals[name] = [(k, among[of]) for k, of in enumerate(extras.labels) if of in among]
+        return arrays, table, totals | {"target": extras.target}
 
-    def _table(self, numbers: Iterable[int]) -> Any:
-        """The variables that have these ``numbers``, likewise."""
-        extras = self._extras
-        return [extras.variables[k].native() for k in numbers], extras.roles, self._options
+    def _drawn(self) -> list[tuple[str, Any]]:
+        return [(variable.name, variable.cells()) for variable in self._extras.variables]
 
-    def _native(self) -> tuple[dict[str, Any], Any]:
-        """All the arrays and the whole table."""
-        return self._arrays(len(self)), self._table(range(len(self._extras.variables)))
+    def findings(self) -> list[str]:
+        """At most twelve sentences on what matters most: leaks, copies, telling gaps and links."""
+        return list(self._told[0])
+
+    def links(self, *, executor: Executor | None = None) -> Links:
+        """Sort the dependent pairs into direct ones and those that other columns explain.
+
+        It keeps the matrix's design and threads. An ``executor`` shares out the search.
+        """
+        with self._run.again() as run:
+            return links_of(
+                self._held(slice(self.n_discoveries)), self._extras.labels, executor, run
+            )
+
+    def gaps(self) -> Gaps:
+        """Test whether each column's being missing depends on the others, or on any target."""
+        with self._run.again() as run:
+            return gaps_of(self._held(slice(0)), self._extras.labels, run)
+
+    @cached_property
+    def copies(self) -> list[list[Hashable]]:
+        """Each list of columns that say nearly the same. The others derive from its first."""
+        groups = _core.matrix_copies(self._held(slice(self.n_discoveries)), self._run.silent)
+        return [[self._extras.labels[k] for k in group] for group in groups]
+
+    @cached_property
+    def untested(self) -> dict[tuple[Hashable, Hashable], str]:
+        """The reason for each pair that could not be tested."""
+        found = _core.matrix_untested(self._held(), self._run.silent) if self.n_untested else []
+        return {(self._extras.labels[x], self._extras.labels[y]): why for (x, y), why in found}
 
     def to_dict(self, *, intervals: bool = False) -> dict[str, NDArray[Any]]:
         """The arrays by name, as ``polars.DataFrame`` and ``pyarrow.table`` take them.
@@ -136,7 +164,7 @@ class AssociationMatrix(_Hidden):
         if not intervals:
             return super().to_dict()
         with self._run.again() as run:
-            low, high = _core.matrix_intervals(*self._native(), run.native)
+            low, high = _core.matrix_intervals(self._held(), run.native)
         return super().to_dict() | {"low": low, "high": high}
 
     def to_pandas(self, *, intervals: bool = False) -> pandas.DataFrame:
@@ -153,28 +181,28 @@ class AssociationMatrix(_Hidden):
         return self._matrix("x_explains_y" if value == "explains" else value)
 
     def to_html(
-        self, path: str | os.PathLike[str], *, data: bool = True, title: str = "Associations"
+        self,
+        path: str | os.PathLike[str],
+        *,
+        data: bool = True,
+        title: str = "Associations",
+        links: bool = False,
     ) -> None:
         """Write a report as one page that needs no other file and no network.
 
-        Its scatter plots hold sampled rows of the table; ``data=False`` leaves them out.
+        Its scatter plots hold sampled rows of the table; ``data=False`` leaves them out. The direct
+        links are left out if they would take long, unless ``links`` is set.
         """
-        extras, path = self._extras, Path(path)
-        reasons = {
-            name: [(k, among[label]) for k, label in enumerate(extras.labels) if label in among]
-            for name, among in (("unusable", self.skipped), ("identifiers", self.identifiers))
-        }
+        path = Path(path)
         setting = {
-            **{name: getattr(self, name) for name in ("n_tested", "n_untested", "n_discoveries")},
-            **reasons,
             "skipped": [(str(label), reason) for label, reason in self.skipped.items()],
-            "warnings": extras.warnings,
+            "warnings": self._extras.warnings,
             "title": str(title),
             "data": bool(data),
+            "links": bool(links),
         }
-        drawn = [(variable.name, variable.cells()) for variable in extras.variables]
         with self._run.again() as run:
-            page = _core.matrix_page(*self._native(), drawn, setting, run.native)
+            page = _core.matrix_page(self._held(), self._drawn(), setting, run.native)
         path.write_bytes(page.encode())
 
     def plot(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:

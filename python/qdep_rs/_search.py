@@ -115,7 +115,7 @@ class Extras(NamedTuple):
 
     text: str
     html: str
-    """How it is shown, if it was stored by a release that kept no ``findings``."""
+    """How it is shown, if it was stored by a release that had no findings; otherwise empty."""
     mapped: NDArray[np.int64]
     """The columns of the heat map, among those that were used."""
     n_discoveries: int
@@ -125,9 +125,8 @@ class Extras(NamedTuple):
     roles: Roles
     labels: list[Hashable]
     warnings: list[str]
-    findings: list[tuple[str, list[str]]] | None = None
-    """The sentences below its table, each with any examples."""
-    has_target: bool = False
+    target: int | None = None
+    """Its number among the ``labels``."""
 
 
 def _run_task(task: bytes, run: tuple[int | None, bool, None]) -> bytes:
@@ -193,9 +192,8 @@ def search(
         kind = None if allowed is None else (roles, family)
         native = _core.Screen(inputs, options, selection, kind, run.native)
         share_out(native, checkpoint, executor, run)
-        names = list(map(str, labels))
-        finished = native.finish(names, PAIRS_SHOWN, run.native)
-    arrays, counts, (unusable, doubted), caution, overview = finished
+        finished = native.finish(run.native)
+    arrays, counts, (unusable, doubted), caution, mapped = finished
     warnings, (n_tested, n_untested, n_discoveries) = (caution or "").splitlines(), counts
     warn(warnings)
 
@@ -215,10 +213,9 @@ def search(
         "n_tested": n_tested,
         "n_untested": n_untested,
     }
-    if overview is None:
+    if mapped is None:
         return Found(arrays, totals, indices, None)
-    findings, mapped = overview
     identifiers = {labels[index]: reason for index, reason in doubted}
     shown = "", "", among_used[mapped], n_discoveries, identifiers
-    extras = Extras(*shown, variables, roles, labels, warnings, findings, target is not None)
+    extras = Extras(*shown, variables, roles, labels, warnings, selection[1])
     return Found(arrays, totals, indices, extras)

@@ -13,6 +13,9 @@ import numpy as np
 from . import _core, _dates, _frames, _variables
 from ._variables import Variable
 
+# No more codes for a missing value are warned of.
+_MOST_CODES = 3
+
 
 class Table(NamedTuple):
     variables: dict[Hashable, Variable]
@@ -97,6 +100,24 @@ def read(table: Any, *, categories: bool, clusters: Any = None, time: Any = None
         lengths = " and ".join(f"{label!r} has {rows}" for rows, label in by_length.items())
         raise ValueError(f"the columns must have the same length, but {lengths} values")
     return found
+
+
+def suspect_codes(table: Table) -> list[str]:
+    """A warning for each number, such as 999, that may stand for a missing value."""
+    numbers = [of for of in table.variables.values() if of.labels is None]
+    numbers = [of for of in numbers if of.values.dtype.kind in "iuf"]
+    present = (of.values if of.missing is None else of.values[~of.missing] for of in numbers)
+    found = _core.missing_codes([np.require(values, np.float64, "A") for values in present])
+    having: dict[str, list[str]] = {}
+    for variable, codes in zip(numbers, found, strict=True):
+        for code in codes:
+            having.setdefault(code, []).append(f'"{variable.name}"')
+    remedy = "if so, replace it with NaN"
+    return [
+        f"kept {code}, which may mean missing, in {', '.join(names[:3])}"
+        f"{f' and {len(names) - 3} more' if len(names) > 3 else ''}; {remedy}"
+        for code, names in list(having.items())[:_MOST_CODES]
+    ]
 
 
 def covariates(given: Any, *, beside: Iterable[Any], rows: int) -> list[Variable]:

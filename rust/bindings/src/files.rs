@@ -73,3 +73,12 @@ pub fn text_misfit(labels: Vec<(String, usize)>) -> Option<(usize, bool)> {
         qdep_table::Misfit::Measurement(index) => (index, false),
     })
 }
+
+/// For each of some `columns`, the numbers in it that may stand for a missing value.
+#[pyfunction]
+pub fn missing_codes(columns: Vec<numpy::PyReadonlyArray1<f64>>) -> Vec<Vec<String>> {
+    let codes = |column: &numpy::PyReadonlyArray1<f64>| {
+        qdep_table::missing_codes(column.as_array().iter().copied())
+    };
+    columns.iter().map(codes).collect()
+}

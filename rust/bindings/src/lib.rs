@@ -5,6 +5,7 @@ mod columns;
 mod compare;
 mod convert;
 mod files;
+mod findings;
 mod matrix;
 mod pair;
 mod pictures;
@@ -30,9 +31,14 @@ mod _core {
     use crate::compare::Comparison;
     use crate::convert::exception;
     #[pymodule_export]
-    use crate::files::{read_table, text_misfit};
+    use crate::files::{missing_codes, read_table, text_misfit};
     #[pymodule_export]
-    use crate::matrix::{matrix_intervals, matrix_overview, matrix_page};
+    use crate::findings::{
+        matrix_attempts, matrix_copies, matrix_gaps, matrix_links, matrix_overview, matrix_page,
+        matrix_untested,
+    };
+    #[pymodule_export]
+    use crate::matrix::matrix_intervals;
     #[pymodule_export]
     use crate::pair::{
         critical_value, cross_quantilogram, days_of_numbers, in_time_order, independence_test,

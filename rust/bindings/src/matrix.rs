@@ -1,10 +1,9 @@
-//! What is made of a matrix later, from the arrays and the columns that Python keeps.
+//! A matrix made again from the arrays and the columns that Python keeps.
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use qdep::words::{self, Finding};
-use qdep::{AssociationOptions, MatrixRow, ScreenResult};
-use qdep_cli::{Page, markup};
+use qdep::findings::Examined;
+use qdep::{AssociationOptions, MatrixRow, Runtime, ScreenResult};
 use qdep_table::{Column, TimeKind, TimeShape, Values};
 
 use crate::convert::{Columns, Object, Roles, Settings, exception, object};
@@ -31,47 +30,67 @@ fn rows(arrays: &Bound<PyAny>) -> PyResult<Vec<MatrixRow>> {
     Ok(rows)
 }
 
+/// What a matrix has besides its pairs.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Totals {
+    n_tested: u64,
+    n_untested: u64,
+    n_discoveries: u64,
+    unusable: Vec<(usize, String)>,
+    identifiers: Vec<(usize, String)>,
+    target: Option<u32>,
+}
+
+/// A matrix as Python holds it: some of its pairs, its table and its totals.
+#[derive(FromPyObject)]
+pub struct Held<'py>(Bound<'py, PyAny>, Table<'py>, Totals);
+
+impl Held<'_> {
+    /// Ranks its table again, and does some `work` on it.
+    pub fn examine<T: Send + 'static>(
+        self,
+        py: Python,
+        run: Run,
+        work: impl FnOnce(Examined, &Runtime) -> qdep::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let Self(arrays, (inputs, roles, options), totals) = self;
+        let mut result = ScreenResult::default();
+        result.rows = rows(&arrays)?;
+        result.n_discoveries = totals.n_discoveries;
+        result.n_tested = totals.n_tested;
+        result.n_untested = totals.n_untested;
+        result.skipped = totals.unusable;
+        result.identifiers = totals.identifiers;
+        let inputs = Columns::read_each(&inputs)?;
+        run.watch(py, move |runtime| {
+            let (columns, design) = roles.rank(inputs, runtime)?;
+            let table = Examined {
+                result: &result,
+                columns: &columns,
+                design: &design,
+                options: options.0,
+                target: totals.target,
+            };
+            work(table, runtime)
+        })
+    }
+}
+
 /// The ends of each pair's 95% interval.
 #[pyfunction]
-pub fn matrix_intervals<'py>(
-    py: Python<'py>,
-    arrays: Bound<PyAny>,
-    table: Table,
-    run: Run,
-) -> Object<'py> {
-    let (inputs, roles, options) = table;
-    let rows = rows(&arrays)?;
-    let columns = Columns::read_each(&inputs)?;
-    let ends = run.watch(py, move |runtime| {
-        let (variables, design) = roles.rank(columns, runtime)?;
-        MatrixRow::intervals(&rows, &variables, &design, options.0, runtime)
+pub fn matrix_intervals<'py>(py: Python<'py>, held: Held, run: Run) -> Object<'py> {
+    let ends = held.examine(py, run, |table, runtime| {
+        MatrixRow::intervals(
+            &table.result.rows,
+            table.columns,
+            table.design,
+            table.options,
+            runtime,
+        )
     })?;
     let side = |k: usize| PyArray1::from_iter(py, ends.iter().map(|ends| ends[k]));
     object(py, (side(0), side(1)))
-}
-
-/// Some leading pairs and the `findings` of their matrix, as text and as HTML.
-#[pyfunction]
-pub fn matrix_overview(
-    py: Python,
-    arrays: Bound<PyAny>,
-    table: Table,
-    names: Vec<String>,
-    mut findings: Vec<Finding>,
-    run: Run,
-) -> PyResult<(String, String)> {
-    let (inputs, roles, options) = table;
-    let mut rows = rows(&arrays)?;
-    let columns = Columns::read_each(&inputs)?;
-    run.watch(py, move |runtime| {
-        if !rows.is_empty() {
-            let (variables, design) = roles.rank(columns, runtime)?;
-            MatrixRow::mark_few_rows(&mut rows, &variables, &design, options.0, runtime)?;
-        }
-        findings.extend(words::few_rows(&rows));
-        let text = words::overview(&rows, &names, &findings);
-        Ok((text, markup::overview(&rows, &names, &findings)))
-    })
 }
 
 /// A column's values in the forms that pictures take.
@@ -118,56 +137,4 @@ impl Drawn<'_> {
             values,
         }
     }
-}
-
-/// What a page says besides its pairs.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Setting {
-    title: String,
-    n_tested: u64,
-    n_untested: u64,
-    n_discoveries: u64,
-    unusable: Vec<(usize, String)>,
-    identifiers: Vec<(usize, String)>,
-    skipped: Vec<(String, String)>,
-    warnings: Vec<String>,
-    data: bool,
-}
-
-#[pyfunction]
-pub fn matrix_page(
-    py: Python,
-    arrays: Bound<PyAny>,
-    table: Table,
-    drawn: Vec<Drawn>,
-    setting: Setting,
-    run: Run,
-) -> PyResult<String> {
-    let (inputs, roles, options) = table;
-    let mut result = ScreenResult::default();
-    result.rows = rows(&arrays)?;
-    result.n_discoveries = setting.n_discoveries;
-    result.n_tested = setting.n_tested;
-    result.n_untested = setting.n_untested;
-    result.skipped = setting.unusable;
-    result.identifiers = setting.identifiers;
-    let inputs = Columns::read_each(&inputs)?;
-    let columns = Vec::from_iter(drawn.into_iter().map(Drawn::column));
-    run.watch(py, move |runtime| {
-        let (variables, design) = roles.rank(inputs, runtime)?;
-        MatrixRow::mark_few_rows(&mut result.rows, &variables, &design, options.0, runtime)?;
-        let page = Page {
-            title: &setting.title,
-            result: &result,
-            columns: &columns,
-            variables: &variables,
-            design: &design,
-            options: options.0,
-            skipped: &setting.skipped,
-            warnings: &setting.warnings,
-            has_data: setting.data,
-        };
-        page.html(runtime)
-    })
 }

@@ -6,7 +6,7 @@ use numpy::PyArray1;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use qdep::{AssociationOptions, Matrix, MatrixRow, ScreenOptions, ScreenResult, ScreenRow, words};
+use qdep::{AssociationOptions, Matrix, MatrixRow, ScreenOptions, ScreenResult, ScreenRow};
 
 use crate::convert::{Columns, Object, Roles, Settings, exception, object};
 use crate::run::Run;
@@ -121,15 +121,8 @@ impl Screen {
     }
 
     /// Does what is pending. Gives the columns, the numbers tested, untested and discovered, the
-    /// skipped columns and identifiers, any warnings and, for a matrix, its findings when so many pairs
-    /// are `shown`, and the columns of its heat map.
-    fn finish<'py>(
-        &mut self,
-        py: Python<'py>,
-        names: Vec<String>,
-        shown: usize,
-        run: Run,
-    ) -> Object<'py> {
+    /// skipped columns and identifiers, any warnings and, for a matrix, the columns of its heat map.
+    fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> Object<'py> {
         let columns = PyDict::new(py);
         macro_rules! numbers {
             ($result:ident, $type:ty: $($field:ident),+) => {$(
@@ -157,11 +150,8 @@ impl Screen {
                     |word: fn(&MatrixRow) -> _| worded(py, &mut result.rows.iter().map(word));
                 columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
                 columns.set_item("shape", words(|row| row.shape.as_str())?)?;
-                let overview = (
-                    words::findings(&result, &names, shown),
-                    result.related_columns(),
-                );
-                outcome(columns, result, Some(overview))
+                let mapped = result.related_columns();
+                outcome(columns, result, Some(mapped))
             }
         }
     }
@@ -170,13 +160,13 @@ impl Screen {
 fn outcome<'py, Row>(
     columns: Bound<'py, PyDict>,
     result: ScreenResult<Row>,
-    overview: Option<(Vec<words::Finding>, Vec<u32>)>,
+    mapped: Option<Vec<u32>>,
 ) -> Object<'py> {
     let counts = (result.n_tested, result.n_untested, result.n_discoveries);
     let odd = (result.skipped, result.identifiers);
     object(
         columns.py(),
-        (&columns, counts, odd, result.caution, overview),
+        (&columns, counts, odd, result.caution, mapped),
     )
 }
 

@@ -15,6 +15,7 @@ mod progress;
 mod read_flags;
 mod search;
 mod shown;
+mod told;
 
 use std::ffi::OsString;
 
@@ -24,6 +25,7 @@ pub use {
     compared::{Compared, Request},
     output::printable,
     page::{Page, changes_page, markup},
+    told::{Audience, Told},
 };
 
 /// Test whether two variables are dependent, and see where and in which direction.

@@ -66,6 +66,8 @@ pub struct Search<'a, Test> {
     pub table: Table,
     others: usize,
     days: Option<Vec<f64>>,
+    /// Those of a matrix, if its JSON is to have them.
+    pub links: Option<serde_json::Value>,
 }
 
 #[derive(Serialize)]
@@ -77,6 +79,8 @@ struct Json<'a, Line> {
     identifiers: Vec<&'a String>,
     skipped: serde_json::Value,
     pairs: Vec<Line>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    links: &'a Option<serde_json::Value>,
 }
 
 impl SearchFlags {
@@ -125,6 +129,7 @@ impl SearchFlags {
             design,
             others: count,
             days,
+            links: None,
         })
     }
 }
@@ -220,6 +225,7 @@ impl<Test> Search<'_, Test> {
                 n_discoveries: result.n_discoveries,
                 identifiers: result.identifiers.iter().map(|(k, _)| &names[*k]).collect(),
                 skipped: output::reasons(skipped),
+                links: &self.links,
                 pairs: (0..result.rows.len())
                     .map(|row| line(row, &names))
                     .collect(),

@@ -59,6 +59,9 @@ mod search;
 #[doc(hidden)]
 pub mod compare;
 
+#[doc(hidden)]
+pub mod findings;
+
 mod analysis;
 
 #[doc(hidden)]

@@ -92,7 +92,7 @@ impl Column {
     }
 
     /// A number that equal values share, or `None` if the one in `row` is missing.
-    fn key(&self, row: usize) -> Option<u64> {
+    pub fn key(&self, row: usize) -> Option<u64> {
         match &self.values {
             Values::Float(values) => (!values[row].is_nan()).then(|| (values[row] + 0.0).to_bits()),
             Values::Integer(of) | Values::Time(of, _) => {

@@ -41,6 +41,7 @@ pub use error::printable;
 pub use names::{find_column, find_columns};
 pub use options::{DateOrder, Decimal, Delimiter, ReadOptions, parse_encoding};
 pub use select::NO_VALUES;
+pub use sentinels::missing_codes;
 
 use input::Input;
 use limits::Limits;

@@ -49,6 +49,13 @@ pub fn remarks(values: &Values, declared: &[f64]) -> Vec<String> {
     codes.into_iter().map(spelling).map(remark).collect()
 }
 
+/// Those that some `numbers` seem to have, as they are written.
+pub fn missing_codes(numbers: impl Iterator<Item = f64> + Clone) -> Vec<String> {
+    let mut codes = find(numbers, &[]);
+    codes.dedup();
+    codes.into_iter().map(spelling).collect()
+}
+
 /// The codes in `values`, in increasing order.
 fn find(values: impl Iterator<Item = f64> + Clone, declared: &[f64]) -> Vec<f64> {
     let is_present = |&code: &f64| values.clone().any(|value| value == code);

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use qdep::pictures::HeatMap;
+use qdep::findings::{Examined, Link};
+use qdep::pictures::{Graph, HeatMap};
 use qdep::{Cache, MatrixRow, PValueKind, Shape, words};
 use serde::Serialize;
 
@@ -13,6 +14,7 @@ use crate::flags::{self, AssociationFlags, RunFlags};
 use crate::output::printable;
 use crate::page::Page;
 use crate::search::SearchFlags;
+use crate::told::{Audience, Told};
 
 /// The last two are there only on request.
 const HEADER: &str = "x,y,n,strength,shape,pvalue,adjusted_pvalue,pvalue_kind,spearman,x_explains_y,y_explains_x,spearman_misses,low,high";
@@ -25,6 +27,10 @@ pub struct Matrix {
     /// Also draw a heat map of the strengths, to a .png or .svg file
     #[arg(long, value_name = "OUT")]
     plot: Option<PathBuf>,
+
+    /// List the direct links, however long they take, and put them in the JSON or the report. --plot then draws them
+    #[arg(long)]
+    links: bool,
 
     /// Add the ends of each strength's 95% interval to the CSV or JSON
     #[arg(long)]
@@ -83,6 +89,21 @@ fn line(row: &MatrixRow, interval: Option<&[f64; 2]>, names: &[String]) -> Line 
     }
 }
 
+fn links_as_json(links: &[Link], names: &[String]) -> serde_json::Value {
+    let name = |column: &u32| &names[*column as usize];
+    let object = |link: &Link| {
+        serde_json::json!({
+            "x": name(&link.x),
+            "y": name(&link.y),
+            "direct": link.direct,
+            "strength": link.strength,
+            "remaining": link.remaining,
+            "via": Vec::from_iter(link.via.iter().map(name)),
+        })
+    };
+    links.iter().map(object).collect()
+}
+
 impl Matrix {
     pub fn run(mut self) -> Outcome {
         let test = flags::association_options(&[&self.test])?;
@@ -93,17 +114,30 @@ impl Matrix {
         )?;
         self.design.instruct(&mut self.search.file);
         let formats = [Format::Csv, Format::Html];
-        let search = self.search.prepare(test, &self.design, &formats)?;
-        let page = search.file.as_ref().filter(|file| file.is_page());
-        let (result, intervals, html) = self.running.run(Cache::disabled(), |runtime| {
+        let mut search = self.search.prepare(test, &self.design, &formats)?;
+        let is_page = search.file.as_ref().is_some_and(Destination::is_page);
+        let (result, intervals, told, html) = self.running.run(Cache::disabled(), |runtime| {
             let (variables, design) = search.rank(runtime)?;
             let mut matrix =
                 qdep::Matrix::with(variables.clone(), &design, &search.options, runtime)?;
             search.resume(matrix.screen())?;
-            let mut result = matrix.run(runtime)?;
-            let shown = search.pairs_shown().min(result.rows.len());
-            let leading = &mut result.rows[..shown];
-            MatrixRow::mark_few_rows(leading, &variables, &design, test, runtime)?;
+            let result = matrix.run(runtime)?;
+            let table = Examined {
+                result: &result,
+                columns: &variables,
+                design: &design,
+                options: test,
+                target: search.options.target.map(|target| target as u32),
+            };
+            let audience = Audience {
+                shown: search.pairs_shown(),
+                needs_links: self.links,
+                remedies: ["pass --links", "use gaps() in Python"],
+            };
+            let is_told = audience.shown > 0 || self.links;
+            let told = is_told
+                .then(|| Told::new(table, &search.table.columns, audience, runtime))
+                .transpose()?;
             let rows = if self.intervals {
                 &result.rows[..]
             } else {
@@ -120,36 +154,56 @@ impl Matrix {
             let warnings = cautions
                 .map(str::to_owned)
                 .chain(search.table.notes.clone());
-            let report = Page {
-                title: &format!(
-                    "Associations in {}",
-                    name.map_or("a table".into(), |name| name.to_string_lossy())
-                ),
-                result: &result,
-                columns: &search.table.columns,
-                variables: &variables,
-                design: &design,
-                options: test,
-                skipped: &search.skipped(&result),
-                warnings: &Vec::from_iter(warnings),
-                has_data: !self.no_data,
+            let warnings = Vec::from_iter(warnings);
+            let report = |told: &Told| {
+                Page {
+                    title: &format!(
+                        "Associations in {}",
+                        name.map_or("a table".into(), |name| name.to_string_lossy())
+                    ),
+                    table,
+                    told,
+                    columns: &search.table.columns,
+                    skipped: &search.skipped(&result),
+                    warnings: &warnings,
+                    has_data: !self.no_data,
+                }
+                .html(runtime)
             };
-            let html = page.map(|_| report.html(runtime)).transpose()?;
-            Ok((result, intervals, html))
+            let html = told.as_ref().filter(|_| is_page).map(report).transpose()?;
+            Ok((result, intervals, told, html))
         })?;
         let names = search.names(printable);
         let header = Vec::from_iter(HEADER.split(','));
+        let links = told
+            .as_ref()
+            .and_then(|told| told.digest.links.as_ref())
+            .filter(|_| self.links);
+        let summary = |shown: usize| {
+            let listed = links.map(|links| format!("\n{}", words::links(links, &names)));
+            told.as_ref()
+                .map(|told| told.text(shown))
+                .unwrap_or_default()
+                + &listed.unwrap_or_default()
+        };
+        search.links = links.map(|links| links_as_json(links, &search.names(str::to_owned)));
         search.report(
             &result,
             &header[..header.len() - if self.intervals { 0 } else { 2 }],
             |k, names| line(&result.rows[k], intervals.get(k), names),
-            &|shown| words::matrix(&result, &names, shown),
+            &summary,
         )?;
-        if let Some((file, html)) = page.zip(html) {
+        if let Some((file, html)) = search.file.as_ref().zip(html) {
             file.write(html.as_bytes())?;
         }
         plot.map_or(Ok(()), |file| {
-            file.draw(&HeatMap::of(&result, &names).of_strengths().into())
+            let direct =
+                links.map(|links| links.iter().filter(|link| link.direct).cloned().collect());
+            let panel = match direct {
+                Some(links) => Graph { names, links }.panel(),
+                None => HeatMap::of(&result, &names).of_strengths(),
+            };
+            file.draw(&panel.into())
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Results as pieces of HTML, for a page or a notebook. All text goes through [`escape`].
 
+use qdep::MatrixRow;
 use qdep::words::{self, Finding, HEADINGS};
-use qdep::{MatrixRow, ScreenResult};
 
 pub use crate::output::escape;
 
@@ -87,10 +87,6 @@ pub fn summary(text: &str, table_rows: usize) -> String {
 pub fn paragraphs(findings: &[Finding]) -> String {
     let paragraph = |(text, examples): &Finding| element("p", text) + &list(examples);
     findings.iter().map(paragraph).collect()
-}
-
-pub fn findings(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize) -> String {
-    paragraphs(&words::findings(result, names, shown))
 }
 
 /// Some `rows` of a matrix and its `findings`, in the style of the page around them.

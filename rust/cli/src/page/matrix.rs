@@ -1,15 +1,17 @@
 //! A matrix as one page of HTML that needs nothing else.
 
-use qdep::pictures::HeatMap;
-use qdep::words::{self, HEADINGS, count};
-use qdep::{AssociationOptions, Design, MatrixRow, Runtime, ScreenResult, Variable};
-use qdep_table::Column;
+use qdep::findings::Examined;
+use qdep::pictures::{Graph, HeatMap, Picture};
+use qdep::words::{self, HEADINGS, Lead, Sentence, count};
+use qdep::{MatrixRow, Runtime, Variable};
+use qdep_table::{Column, Values};
 
 use super::markup::{self, element, escape};
 use super::parts::{details, document, privacy, section, short_list};
 use crate::failure::{Failure, Outcome};
 use crate::picture;
 use crate::shown::Shown;
+use crate::told::Told;
 
 // These three keep the page under about 5 MB.
 /// So many of the first pairs get pictures.
@@ -21,13 +23,10 @@ const MOST_ROWS: usize = 4000;
 
 pub struct Page<'a> {
     pub title: &'a str,
-    pub result: &'a ScreenResult<MatrixRow>,
+    pub table: Examined<'a>,
+    pub told: &'a Told,
     /// The tested columns, and then the covariates and the clusters.
     pub columns: &'a [Column],
-    /// The tested columns, ranked.
-    pub variables: &'a [Variable],
-    pub design: &'a Design,
-    pub options: AssociationOptions,
     /// Each column's name, and why it was left out.
     pub skipped: &'a [(String, String)],
     pub warnings: &'a [String],
@@ -35,31 +34,112 @@ pub struct Page<'a> {
     pub has_data: bool,
 }
 
-impl Page<'_> {
-    /// The numbers of the rows that get pictures.
-    fn leading(&self) -> Vec<usize> {
-        let rows = &self.result.rows;
-        let mut starred = Vec::from_iter((0..rows.len()).filter(|&k| rows[k].spearman_misses));
-        starred.sort_by(|&a, &b| rows[b].explained().total_cmp(&rows[a].explained()));
-        let mut leading = Vec::from_iter(0..rows.len().min(FIRST_PICTURED));
-        leading.extend(
-            starred
-                .into_iter()
-                .take(MISSED_PICTURED)
-                .filter(|&k| k >= FIRST_PICTURED),
-        );
-        leading
+/// What a picture is of.
+#[derive(Clone, Copy)]
+enum Pictured {
+    Pair(MatrixRow),
+    Gaps(MatrixRow),
+}
+
+impl Pictured {
+    fn key(self) -> (bool, u32, u32) {
+        match self {
+            Self::Pair(row) => (false, row.x, row.y),
+            Self::Gaps(row) => (true, row.x, row.y),
+        }
     }
 
-    fn pair(&self, number: usize, names: &[String], runtime: &Runtime) -> Outcome<String> {
-        let row = &self.result.rows[number];
-        let found = row.association(self.variables, self.design, self.options, runtime)?;
-        let both = [row.x, row.y].map(|k| &self.columns[k as usize]);
-        let inputs = Vec::from_iter(both.into_iter().chain(&self.columns[names.len()..]));
+    fn of(lead: Lead) -> Option<Self> {
+        match lead {
+            Lead::Pair(row) => Some(Self::Pair(row)),
+            Lead::Gaps(row) => Some(Self::Gaps(row)),
+            Lead::Graph | Lead::Nowhere => None,
+        }
+    }
+
+    /// A link to it with this `text`, if it is among `all` that are pictured.
+    fn link(self, all: &[Self], text: &str) -> Option<String> {
+        let number = all.iter().position(|of| of.key() == self.key())?;
+        Some(format!("<a href=\"#pair-{number}\">{text}</a>"))
+    }
+}
+
+/// Whether a `column` has a value in each row.
+fn presence(column: &Column) -> Column {
+    let values = Values::Categories {
+        codes: (0..column.len())
+            .map(|row| u32::from(column.key(row).is_none()))
+            .collect(),
+        labels: vec!["present".to_owned(), "missing".to_owned()],
+        ordered: true,
+    };
+    Column {
+        name: column.name.clone(),
+        values,
+    }
+}
+
+impl Page<'_> {
+    /// The leading pairs, some starred ones, and whatever else a finding leads to.
+    fn pictured(&self) -> Vec<Pictured> {
+        let (first, later) = self
+            .told
+            .leading
+            .rows
+            .split_at(self.told.leading.rows.len().min(FIRST_PICTURED));
+        let mut starred = Vec::from_iter(later.iter().filter(|row| row.spearman_misses));
+        starred.sort_by(|a, b| b.explained().total_cmp(&a.explained()));
+        let rows = first
+            .iter()
+            .chain(starred.into_iter().take(MISSED_PICTURED));
+        let mut pictured = Vec::from_iter(rows.copied().map(Pictured::Pair));
+        for led in self
+            .told
+            .sentences
+            .iter()
+            .filter_map(|sentence| Pictured::of(sentence.lead))
+        {
+            if pictured.iter().all(|of| of.key() != led.key()) {
+                pictured.push(led);
+            }
+        }
+        pictured
+    }
+
+    fn pair(
+        &self,
+        number: usize,
+        pictured: Pictured,
+        names: &[String],
+        runtime: &Runtime,
+    ) -> Outcome<String> {
+        let (Pictured::Pair(row) | Pictured::Gaps(row)) = pictured;
+        let [x, y, _, strength, _, _, shape, _, _] = words::cells(&row, names);
+        let [mut first, second] = [row.x, row.y].map(|k| &self.columns[k as usize]);
+        let flag;
+        let (found, heading) = match pictured {
+            Pictured::Pair(_) => {
+                let star = if row.spearman_misses { " *" } else { "" };
+                (
+                    self.table.association(&row, runtime)?,
+                    format!("{x} and {y}: {strength}, {shape}{star}"),
+                )
+            }
+            Pictured::Gaps(_) => {
+                flag = presence(first);
+                first = &flag;
+                (
+                    self.table.gap_association(&row, runtime)?,
+                    format!("The gaps in {x}, and {y}: {strength}"),
+                )
+            }
+        };
+        let inputs = Vec::from_iter(
+            [first, second]
+                .into_iter()
+                .chain(&self.columns[names.len()..]),
+        );
         let mut shown = Shown::new(found, &inputs, runtime)?;
-        let [x, y, _, strength, _, _, shape, _, _] = words::cells(row, names);
-        let star = if row.spearman_misses { " *" } else { "" };
-        let heading = format!("{x} and {y}: {strength}, {shape}{star}");
         let panels = shown.panels(runtime)?;
         Ok(details(
             number,
@@ -70,7 +150,49 @@ impl Page<'_> {
         ))
     }
 
-    fn table(&self, names: &[String], leading: &[usize]) -> String {
+    fn findings(&self, pictured: &[Pictured], has_graph: bool) -> String {
+        let item = |sentence: &Sentence| {
+            let link = match sentence.lead {
+                Lead::Graph if has_graph => Some("<a href=\"#graph\">Graph</a>".to_owned()),
+                lead => Pictured::of(lead).and_then(|of| of.link(pictured, "Picture")),
+            };
+            format!(
+                "<li>{} {}</li>\n",
+                escape(&sentence.text),
+                link.unwrap_or_default()
+            )
+        };
+        format!(
+            "<ol id=\"findings\">{}</ol>",
+            self.told.sentences.iter().map(item).collect::<String>()
+        )
+    }
+
+    /// Empty if there are no direct links.
+    fn graph(&self, names: &[String]) -> String {
+        let links = self
+            .told
+            .digest
+            .links
+            .iter()
+            .flatten()
+            .filter(|link| link.direct);
+        let graph = Graph {
+            names: names.to_vec(),
+            links: links.cloned().collect(),
+        };
+        if graph.links.is_empty() {
+            return String::new();
+        }
+        let picture = Picture::from(graph.panel());
+        let width = picture.size[0];
+        let graph = picture::inline(&picture, "Graph of the direct links");
+        format!(
+            "<div id=\"graph\" class=\"wide\" tabindex=\"0\" style=\"--width:{width:.0}px\">{graph}</div>"
+        )
+    }
+
+    fn table(&self, names: &[String], pictured: &[Pictured]) -> String {
         let heading = |text: &str| {
             format!(
                 "<th scope=\"col\"><button type=\"button\">{}</button></th>",
@@ -78,18 +200,26 @@ impl Page<'_> {
             )
         };
         let mut lines = String::new();
-        for (number, row) in self.result.rows.iter().enumerate().take(MOST_ROWS) {
-            let [x, rest @ ..] = words::cells(row, names).map(|cell| escape(cell.trim_end()));
+        let marked = self
+            .told
+            .leading
+            .rows
+            .iter()
+            .filter(|row| row.rests_on_few_rows);
+        let marked = Vec::from_iter(marked.map(|row| [row.x, row.y]));
+        for row in self.table.result.rows.iter().take(MOST_ROWS) {
+            let mut row = *row;
+            row.rests_on_few_rows = marked.contains(&[row.x, row.y]);
+            let [x, rest @ ..] = words::cells(&row, names).map(|cell| escape(cell.trim_end()));
             lines += if row.is_discovery() {
                 "<tr>"
             } else {
                 "<tr class=\"chance\">"
             };
-            if leading.contains(&number) {
-                lines += &format!("<td><a href=\"#pair-{number}\">{x}</a>");
-            } else {
-                lines += &format!("<td>{x}");
-            }
+            lines += &format!(
+                "<td>{}",
+                Pictured::Pair(row).link(pictured, &x).unwrap_or(x)
+            );
             lines.extend(rest.iter().flat_map(|cell| ["<td>", cell]));
             lines += "\n";
         }
@@ -102,8 +232,7 @@ impl Page<'_> {
 
     /// What was tested, and what the page holds and lacks.
     fn about(&self, names: &[String]) -> Vec<String> {
-        let result = self.result;
-        let design = self.design;
+        let Examined { result, design, .. } = self.table;
         let used = names.len() - result.skipped.len();
         let rows = words::rows(self.columns.first().map_or(0, Column::len));
         let mut lines = vec![format!(
@@ -145,40 +274,42 @@ impl Page<'_> {
     }
 
     fn write(&self, runtime: &Runtime) -> Outcome<String> {
-        let tested = &self.columns[..self.variables.len()];
-        let names = Vec::from_iter(tested.iter().map(|column| column.name.clone()));
-        let leading = self.leading();
-        let rows = self.columns.first().map_or(0, Column::len);
-        let pairs = runtime.map_pictures(leading.len(), rows, |alone, k| {
-            self.pair(leading[k], &names, alone)
+        let result = self.table.result;
+        let names = &self.told.names;
+        let pictured = self.pictured();
+        let pairs = runtime.map_pictures(pictured.len(), self.table.rows(), |alone, k| {
+            self.pair(k, pictured[k], names, alone)
         })?;
+        let graph = self.graph(names);
         let skipped = self
             .skipped
             .iter()
             .map(|(name, reason)| format!("{name}: {reason}"));
         let mut sections = vec![
-            section(
-                "Findings",
-                &(markup::findings(self.result, &names, usize::MAX)
-                    + &element("p", &self.about(&names).join(" "))),
-            ),
+            section("Findings", &self.findings(&pictured, !graph.is_empty())),
             section("Warnings", &short_list(self.warnings.to_vec())),
+            section("Direct links", &graph),
         ];
-        if !self.result.rows.is_empty() {
-            let heat = HeatMap::of(self.result, &names).of_strengths();
+        if !result.rows.is_empty() {
+            let heat = HeatMap::of(result, names).of_strengths();
             let heat = picture::inline(&heat.into(), "Heat map of the strengths");
-            sections.extend([
-                section(
-                    "Leading pairs",
-                    &pairs.into_iter().collect::<Outcome<String>>()?,
-                ),
-                section(
-                    "Heat map",
-                    &format!("<div class=\"wide\" tabindex=\"0\">{heat}</div>"),
-                ),
-                section("All pairs", &self.table(&names, &leading)),
-            ]);
+            sections.push(section(
+                "Heat map",
+                &format!("<div class=\"wide\" tabindex=\"0\">{heat}</div>"),
+            ));
         }
+        let pairs = pairs.into_iter().collect::<Outcome<String>>()?;
+        sections.push(section(
+            "Leading pairs",
+            &(markup::paragraphs(&self.told.notes(usize::MAX)) + &pairs),
+        ));
+        if !result.rows.is_empty() {
+            sections.push(section("All pairs", &self.table(names, &pictured)));
+        }
+        sections.push(section(
+            "About this page",
+            &element("p", &self.about(names).join(" ")),
+        ));
         sections.push(section("Skipped columns", &short_list(skipped.collect())));
         Ok(document(
             self.title,

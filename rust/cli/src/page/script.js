@@ -51,14 +51,16 @@ function setUp(table) {
   table.addEventListener("click", (event) => {
     const { target } = event;
     if (target.matches("th button")) sortBy(target.parentElement);
-    else if (target.matches("a")) {
-      event.preventDefault();
-      openPair(target.hash);
-    }
   });
   applyFilters();
 }
 
 const table = document.getElementById("pairs");
 if (table) setUp(table);
+document.addEventListener("click", (event) => {
+  if (event.target.matches('a[href^="#pair-"]')) {
+    event.preventDefault();
+    openPair(event.target.hash);
+  }
+});
 openPair(location.hash);

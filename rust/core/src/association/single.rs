@@ -35,6 +35,8 @@ pub struct Association<'a> {
     pub(super) outcome: Option<Outcome>,
     /// The axis of a variable that is to be described as responding to the other.
     pub(super) target: Option<usize>,
+    /// The inputs of a pair in independent rows, if they have gaps.
+    pub(super) with_gaps: Option<[Variable; 2]>,
     /// Those of the inputs of its test, and of the variables that it shows.
     input_sources: Vec<Source>,
     sources: Vec<Source>,
@@ -204,6 +206,7 @@ impl Association<'_> {
                 result: blank,
                 outcome: None,
                 target: None,
+                with_gaps: None,
                 input_sources: Vec::new(),
                 sources: vec![Source::Input(0), Source::Input(sets[0].len())],
                 variables: PhantomData,
@@ -219,6 +222,12 @@ impl Association<'_> {
         }
         let mut found = Self::from_outcome(blank, outcome, prepared.sources);
         found.result.cautions = without_repeats(cautions);
+        if let [x, y] = inputs[..]
+            && design.has_independent_rows()
+            && x.missing() + y.missing() > 0
+        {
+            found.with_gaps = Some([x.clone(), y.clone()]);
+        }
         Ok(found)
     }
 
@@ -233,6 +242,7 @@ impl Association<'_> {
             sources: Vec::from_iter(outcome.sources.iter().map(|of| of.traced(&input_sources))),
             outcome: Some(outcome),
             target: None,
+            with_gaps: None,
             input_sources,
             variables: PhantomData,
         }

@@ -280,10 +280,7 @@ fn pvalues(comparison: &Comparison, runtime: &Runtime) -> Result<Vec<[Option<f64
         tested.push(input.clone());
         owners.push((number, 0));
         if input.missing() > 0 {
-            tested.push(Variable::new(
-                "",
-                (0..input.rows()).map(|row| i32::from(input.has(row))),
-            )?);
+            tested.push(input.gaps()?);
             owners.push((number, 1));
         }
     }

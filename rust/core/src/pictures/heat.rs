@@ -11,6 +11,9 @@ use crate::engine::pvalue::LEVEL;
 use crate::search::{MatrixRow, ScreenResult};
 use crate::words::{count, level};
 
+/// Of more pairs than this, only those of this strength are marked.
+const FEW_PAIRS: usize = 66;
+const LEAST_MARKED: f64 = 0.3;
 /// Text leaves this share of a cell's width and height free.
 const PADDING: f64 = 0.14;
 /// A heat map is at least this wide, and each of its cells too.
@@ -238,9 +241,13 @@ impl HeatMap {
                 -1.0
             }
         });
+        // Among many cells, marks on the weak ones would hide the strong.
+        let is_marked = |pair: &HeatPair| {
+            self.is_found(pair) && (pair.value >= LEAST_MARKED || self.pairs.len() <= FEW_PAIRS)
+        };
         let wording = |text: fn(&HeatPair) -> String| {
             self.cells(String::new(), |pair| {
-                if self.is_found(pair) {
+                if is_marked(pair) {
                     text(pair)
                 } else {
                     String::new()
@@ -261,7 +268,7 @@ impl HeatMap {
         let is_drawn = |shape: &Shape| {
             self.pairs
                 .iter()
-                .any(|of| of.shape == *shape && self.is_found(of))
+                .any(|of| of.shape == *shape && is_marked(of))
         };
         let shapes = MARKS.into_iter().map(|(shape, _)| shape);
         panel.explain(&Vec::from_iter(shapes.filter(is_drawn).map(key_of)).join(", "));

@@ -4,7 +4,7 @@
 //! colour settled. matplotlib and the command's renderer only paint it, so they cannot differ.
 //!
 //! `scene.rs`, `axis.rs`, `colours.rs`, `text.rs` and `layout.rs` are the parts. `pair/` chooses a pair's
-//! picture by what its columns are, and `map.rs`, `heat.rs`, `change.rs` and `curves.rs` draw the other results.
+//! picture by what its columns are, and `map.rs`, `heat.rs`, `change.rs`, `graph.rs` and `curves.rs` draw the other results.
 
 #![allow(missing_docs, reason = "for the front ends")]
 
@@ -13,6 +13,7 @@ mod change;
 mod colours;
 mod contour;
 mod curves;
+mod graph;
 mod heat;
 mod layout;
 mod map;
@@ -24,6 +25,7 @@ pub use axis::{Axis, Tick};
 pub use change::{panels_of_change, picture_of_change};
 pub use colours::{BLACK, Colour, ColourBar, FAINT, WHITE};
 pub use curves::{Choices, Lags, Stem, Tails};
+pub use graph::Graph;
 pub use heat::HeatMap;
 pub use layout::{GAP, Picture, SWATCH, TICK, block};
 pub use map::{Diagram, Map};
@@ -40,6 +42,7 @@ pub enum Subject {
     Matrix(HeatMap),
     Screen(HeatMap),
     Changes(HeatMap),
+    Links(Graph),
     Tails(Tails),
     AssociationLags(Lags),
     CrossQuantilogram(Lags),
@@ -54,6 +57,7 @@ impl From<Subject> for Picture {
             Subject::Matrix(heat) => heat.of_strengths(),
             Subject::Screen(heat) => heat.of_strongest_z(),
             Subject::Changes(heat) => heat.of_changes(),
+            Subject::Links(graph) => graph.panel(),
             Subject::Tails(tails) => tails.panel(),
             Subject::AssociationLags(lags) => lags.of_strengths(),
             Subject::CrossQuantilogram(lags) => lags.of_strongest_z(),

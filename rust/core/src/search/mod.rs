@@ -11,7 +11,7 @@ mod block;
 mod changes;
 mod checkpoint;
 mod comparing;
-mod cost;
+pub mod cost;
 mod designed;
 mod few_rows;
 mod findings;

@@ -8,7 +8,7 @@ use crate::base::error::{Result, if_testable};
 use crate::base::options::Null;
 use crate::data::ranks::Numbered;
 use crate::design::Design;
-use crate::design::cautions::{CLEAR_MEMORY, Remedy, Track, order_doubt};
+use crate::design::cautions::{CLEAR_MEMORY, Remedy, Track, likely_call, order_doubt};
 use crate::engine::pvalue::LEVEL;
 
 /// No more pairs than this are looked into: those whose columns have the most memory.
@@ -70,9 +70,25 @@ pub fn caution(
         } else {
             cautions.extend(if_testable(preset.order_caution(pair, job))?.flatten());
         }
-        if let [first, _] = &cautions[..] {
-            return Ok(Some(format!("{first} (other pairs have this warning too)")));
+        if cautions.len() > 1 {
+            break;
         }
     }
-    Ok(cautions.pop())
+    let Some(first) = cautions.first() else {
+        return Ok(None);
+    };
+    let others = if cautions.len() > 1 {
+        " (other pairs have this warning too)"
+    } else {
+        ""
+    };
+    let variables = Vec::from_iter(columns.iter().map(|(_, variable)| variable));
+    let call = design
+        .has_independent_rows()
+        .then(|| likely_call(&variables))
+        .flatten();
+    let call = call
+        .map(|call| format!("; this table suggests {call}"))
+        .unwrap_or_default();
+    Ok(Some(format!("{first}{others}{call}")))
 }

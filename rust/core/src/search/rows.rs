@@ -47,7 +47,7 @@ pub struct ScreenRow {
 }
 
 /// A pair of a [`Matrix`](crate::Matrix), with the fields of an [`AssociationResult`](crate::AssociationResult).
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 #[allow(
     missing_docs,

@@ -171,7 +171,7 @@ impl Description {
         [scales[self.figure.along], scales[1 - self.figure.along]]
     }
 
-    fn effect(&self, scales: Scales) -> Option<String> {
+    pub(super) fn effect(&self, scales: Scales) -> Option<String> {
         let [along, response] = self.by_role(scales);
         let mut text = self.quotable.as_ref()?.effect()?.describe(along, response);
         if self.result.clusters.is_some() {
@@ -404,6 +404,13 @@ impl Description {
         }
         if result.time {
             lines.push(("describes", SURPRISES.to_owned()));
+        }
+        for &(axis, strength) in &self.telling_gaps {
+            let [own, other] = [&names[axis], &names[1 - axis]];
+            let text = format!(
+                "whether {own} is missing depends on {other} (strength {strength:.2}), so the rows that have both may mislead"
+            );
+            lines.push(("gaps", text));
         }
         lines.push(("rows", self.rows()));
         facts(&self.verdict(&names), &lines)

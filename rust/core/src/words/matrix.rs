@@ -66,7 +66,7 @@ pub fn findings(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize
 }
 
 /// The note on the daggers among some `rows`, if there are any.
-pub fn few_rows(rows: &[MatrixRow]) -> Option<Finding> {
+fn few_rows(rows: &[MatrixRow]) -> Option<Finding> {
     let mut note =
         "† This strength rests on a few rows, as the pair's own summary tells.".to_owned();
     if rows.len() > MOST_CHECKED {
@@ -142,12 +142,6 @@ fn identifiers(result: &ScreenResult<MatrixRow>, names: &[String]) -> Option<Str
         [(_, reason)] => format!("{columns} gets no stars: {reason}."),
         _ => format!("{columns} get no stars: they look like row numbers, identifiers or codes."),
     })
-}
-
-/// The first `shown` pairs of an association matrix, and its [`findings`].
-pub fn matrix(result: &ScreenResult<MatrixRow>, names: &[String], shown: usize) -> String {
-    let rows = &result.rows[..shown.min(result.rows.len())];
-    overview(rows, names, &findings(result, names, shown))
 }
 
 /// A table of some `rows`, and some `findings` below it.

@@ -10,7 +10,7 @@ use crate::association::pair::Pair;
 use crate::association::result::AssociationResult;
 use crate::association::single::Association;
 use crate::association::test::Outcome;
-use crate::base::error::Result;
+use crate::base::error::{Result, if_testable};
 use crate::base::options::{GridSize, NanPolicy, Options};
 use crate::base::runtime::Runtime;
 use crate::change::{Aligned, Changing, Samples, Size};
@@ -23,9 +23,9 @@ use crate::paper::map::{Place, Sign, map_options, quantile_dependence};
 const FULL_MAP: usize = 400;
 /// The adjusted quantiles of no more values than this are mostly chance, so no place is named.
 pub const FEW_VALUES: usize = 4;
-/// Groups clearly differ at this level, if the change is surely this large.
+/// Groups clearly differ, and gaps clearly tell, at this level and from this size on.
 const CLEAR_LEVEL: f64 = 0.01;
-const CLEAR_CHANGE: f64 = 0.1;
+const CLEAR_SIZE: f64 = 0.1;
 
 /// All that the summary of an association shows.
 #[allow(missing_docs, reason = "for the front ends")]
@@ -61,6 +61,8 @@ pub struct Description {
     pub(crate) opposed: Option<[Vec<usize>; 2]>,
     /// If the dependence clearly differs between the groups: a row of the one that differs most, and how.
     pub(crate) odd_group: Option<(usize, Size)>,
+    /// The axis of each variable whose being missing depends on the other, and the strength of that.
+    pub(crate) telling_gaps: Vec<(usize, f64)>,
 }
 
 /// The covariates whose values name a group, or else the one that a picture cuts into bands.
@@ -101,7 +103,35 @@ impl Association<'_> {
             description.add_roles(outcome, self.target);
             description.add_rows(outcome, runtime)?;
         }
+        description.telling_gaps = self.telling_gaps(runtime)?;
         Ok(description)
+    }
+
+    /// Only as much of that as its effect needs.
+    pub(crate) fn roles(&self) -> Description {
+        let mut description = Description {
+            result: self.result.clone(),
+            ..Default::default()
+        };
+        if let Some(outcome) = &self.outcome {
+            description.add_roles(outcome, self.target);
+        }
+        description
+    }
+
+    fn telling_gaps(&self, runtime: &Runtime) -> Result<Vec<(usize, f64)>> {
+        let mut telling = Vec::new();
+        let (Some(pair), Some(outcome)) = (&self.with_gaps, &self.outcome) else {
+            return Ok(telling);
+        };
+        for axis in (0..2).filter(|&axis| pair[axis].missing() > 0) {
+            let tested = [&pair[axis].gaps()?, &pair[1 - axis]];
+            let options = outcome.shown.options.omitting_gaps();
+            let found = if_testable(Association::of(tested, &[], options, &runtime.quiet()))?;
+            let clear = found.filter(|of| of.pvalue <= CLEAR_LEVEL && of.strength >= CLEAR_SIZE);
+            telling.extend(clear.map(|of| (axis, of.strength)));
+        }
+        Ok(telling)
     }
 
     /// [`Self::describe`] on the default runtime.
@@ -192,8 +222,7 @@ fn odd_group(pair: &Pair) -> Option<(usize, Size)> {
         .of_row
         .iter()
         .position(|&sample| sample == change.sample)?;
-    let is_clear =
-        changing.pvalue().value <= CLEAR_LEVEL && change.size.interval[0] >= CLEAR_CHANGE;
+    let is_clear = changing.pvalue().value <= CLEAR_LEVEL && change.size.interval[0] >= CLEAR_SIZE;
     is_clear.then(|| (pair.sample.input_row_of(row), change.size))
 }
 

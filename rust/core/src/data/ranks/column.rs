@@ -208,6 +208,14 @@ impl Variable {
         })
     }
 
+    /// A flag that is 1 where this is missing.
+    pub(crate) fn gaps(&self) -> Result<Self> {
+        Self::new(
+            self.name(),
+            (0..self.rows()).map(|row| i32::from(!self.has(row))),
+        )
+    }
+
     /// Ranks `values`, and keeps them.
     pub(crate) fn with_values(name: &str, values: Vec<f64>) -> Result<Self> {
         let ranked = Self::new(name, &values)?;

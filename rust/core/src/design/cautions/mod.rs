@@ -4,8 +4,10 @@ mod along;
 mod order;
 mod repeats;
 mod shift;
+mod structure;
 
 pub use order::{CLEAR_MEMORY, Remedy, Track, order_doubt};
+pub use structure::likely_call;
 
 use crate::base::options::{NanPolicy, Null};
 use crate::data::ranks::{Sample, Variable};

@@ -14,7 +14,7 @@ const MIN_SHARE: f64 = 0.1;
 /// Markov's inequality bounds the chance of that by e times the level, and is far from tight.
 const MARGIN: f64 = 1.0;
 
-/// The columns that each of those chosen on a `path` stands for.
+/// The columns that each of those chosen on a `path` stands for, the closest first.
 pub fn stand_ins(selector: &Selector, path: &Path) -> Result<Vec<Vec<usize>>> {
     let table = selector.table;
     let level = selector.lenient_level();
@@ -30,8 +30,13 @@ pub fn stand_ins(selector: &Selector, path: &Path) -> Result<Vec<Vec<usize>>> {
     })?;
 
     let mut stood_for = vec![Vec::new(); chosen.len()];
-    for (column, place) in passed_over.into_iter().zip(places) {
-        let Some(place) = place else { continue };
+    let alike = passed_over
+        .into_iter()
+        .zip(places)
+        .filter_map(|(column, place)| Some((column, place?)));
+    let mut alike = Vec::from_iter(alike);
+    alike.sort_by(|(_, (_, a)), (_, (_, b))| b.total_cmp(a));
+    for (column, (place, _)) in alike {
         let is_confirmed = match selector.referee {
             Some(referee) => referee.confirms_column(column, None, level)?,
             None => true,
@@ -43,8 +48,12 @@ pub fn stand_ins(selector: &Selector, path: &Path) -> Result<Vec<Vec<usize>>> {
     Ok(stood_for)
 }
 
-/// The place of the one of the `chosen` that explains the most of a `column`, if that is enough.
-fn most_alike(column: &Variable, chosen: &[&Variable], runtime: &Runtime) -> Result<Option<usize>> {
+/// The place of the one of the `chosen` that explains the most of a `column`, and that share if it is enough.
+fn most_alike(
+    column: &Variable,
+    chosen: &[&Variable],
+    runtime: &Runtime,
+) -> Result<Option<(usize, f64)>> {
     let options = AssociationOptions::default();
     let mut best_share = MIN_SHARE;
     let mut best_place = None;
@@ -56,5 +65,5 @@ fn most_alike(column: &Variable, chosen: &[&Variable], runtime: &Runtime) -> Res
             best_place = Some(place);
         }
     }
-    Ok(best_place)
+    Ok(best_place.map(|place| (place, best_share)))
 }
