@@ -10,7 +10,7 @@ use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Variable;
 use crate::numeric::basis::project_out;
-use crate::numeric::vectors::{centre, dot, unit};
+use crate::numeric::vectors::{dot, sum, unit};
 
 /// It looks at no more rows than this, which tell a correlation to about 0.02.
 pub const MOST_ROWS: usize = 2500;
@@ -52,8 +52,8 @@ fn raw_functions(column: &Variable, step: usize) -> Vec<Vec<f64>> {
 fn functions(column: &Variable, step: usize, given: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let mut functions: Vec<Vec<f64>> = Vec::new();
     for mut values in raw_functions(column, step) {
-        let mut present = Vec::from_iter(values.iter().copied().filter(|value| !value.is_nan()));
-        let mean = centre(&mut present);
+        let present = Vec::from_iter(values.iter().copied().filter(|value| !value.is_nan()));
+        let mean = sum(&present) / present.len().max(1) as f64;
         values
             .iter_mut()
             .for_each(|value| *value = if value.is_nan() { 0.0 } else { *value - mean });
@@ -128,6 +128,19 @@ impl Guide {
             }
         }
         lines
+    }
+
+    /// The most that the functions of one of a `pair` explain of a function of the other, as a correlation.
+    pub fn closeness(&self, [a, b]: [usize; 2]) -> f64 {
+        let of_one_way = |pair: [usize; 2]| {
+            let count = self.counts[pair[0]];
+            let explained = |line: &Vec<f64>| dot(&line[..count], &line[..count]);
+            self.among(&pair)[count..]
+                .iter()
+                .map(explained)
+                .fold(0.0, f64::max)
+        };
+        of_one_way([a, b]).max(of_one_way([b, a])).sqrt()
     }
 
     /// About the square of the strength that a `pair` has `given` some columns. By chance it may be below 0.

@@ -2,7 +2,7 @@
 //!
 //! Copies are first set aside. `search.rs` then seeks go-betweens for each pair on its own, with the help of
 //! `guide.rs`, so that can be shared out. Last, the pairs are dropped from the weakest up, unless they
-//! would explain each other.
+//! would explain each other or cut the columns apart.
 
 mod guide;
 mod search;
@@ -23,13 +23,13 @@ use crate::data::ranks::Numbered;
 use crate::design::Design;
 use crate::search::MatrixRow;
 
-/// Of more independent rows, only so many are used. They tell a strength to about 0.015.
-const MOST_ROWS: usize = 5000;
+/// Of more independent rows, only so many are used. They tell a strength to about 0.02.
+const MOST_ROWS: usize = 3000;
 /// Pairs that explain each other get other go-betweens in so many more rounds.
 const MOST_ROUNDS: usize = 3;
 /// About what a pair's search takes, and what its fits hold.
 const NANOS: f64 = 1e6;
-const NANOS_PER_ROW: f64 = 1500.0;
+const NANOS_PER_ROW: f64 = 2000.0;
 const BYTES_PER_ROW: f64 = 400.0;
 /// Fits are kept for other pairs if all of them would take no more memory than this.
 const MOST_KEPT_BYTES: f64 = 1e9;
@@ -53,6 +53,10 @@ struct Plan {
     design: Design,
     /// The places of each pair's columns, and its strength.
     pairs: Vec<([usize; 2], f64)>,
+    /// For each column, the others in its pairs.
+    neighbours: Vec<Vec<usize>>,
+    /// False if the matrix has a target, or has not kept all its discoveries.
+    has_all_pairs: bool,
 }
 
 fn in_order([a, b]: [usize; 2]) -> [usize; 2] {
@@ -98,8 +102,28 @@ impl Plan {
         Self::cost_of_pair(self.columns.first().map_or(0, |(_, first)| first.rows()))
     }
 
+    /// Whether other pairs that are not `dropped` lead from one of a `pair` to the other.
+    fn stays_joined(&self, pair: [usize; 2], dropped: &Dropped) -> bool {
+        let mut is_reached = vec![false; self.columns.len()];
+        is_reached[pair[0]] = true;
+        let mut waiting = vec![pair[0]];
+        while let Some(column) = waiting.pop() {
+            for &next in &self.neighbours[column] {
+                let step = in_order([column, next]);
+                if !is_reached[next] && step != in_order(pair) && !dropped.0.contains_key(&step) {
+                    if next == pair[1] {
+                        return true;
+                    }
+                    is_reached[next] = true;
+                    waiting.push(next);
+                }
+            }
+        }
+        false
+    }
+
     /// For each pair whose `attempts` would make pairs explain each other: its number, and the columns to blame.
-    fn circles(&self, attempts: &[Attempt]) -> Vec<(usize, Vec<usize>)> {
+    fn circles(&self, attempts: &[Attempt], search: &Search) -> Vec<(usize, Vec<usize>)> {
         let mut order = Vec::from_iter((0..attempts.len()).filter(|&k| attempts[k].is_explained));
         let claim = |k: usize| self.pairs[k].1 + attempts[k].remaining;
         order.sort_by(|&a, &b| claim(a).total_cmp(&claim(b)));
@@ -108,11 +132,12 @@ impl Plan {
         for number in order {
             let pair = self.pairs[number].0;
             let via = &attempts[number].via;
-            let blamed = Vec::from_iter(
-                via.iter()
-                    .copied()
-                    .filter(|&z| dropped.is_circular(pair, z)),
-            );
+            // Pairs explain each other by chance too, but then nothing is lost by dropping both.
+            let is_close = |z: usize| pair.iter().any(|&end| search.are_close([end, z]));
+            let cuts_it_off = self.has_all_pairs && !self.stays_joined(pair, &dropped);
+            let is_blamed =
+                |&z: &usize| cuts_it_off || (is_close(z) && dropped.is_circular(pair, z));
+            let blamed = Vec::from_iter(via.iter().copied().filter(is_blamed));
             if blamed.is_empty() {
                 dropped.0.insert(in_order(pair), via.clone());
             } else {
@@ -172,8 +197,17 @@ impl Examined<'_> {
             .discoveries()
             .filter(|row| Self::is_tried(row, sources));
         let pair = |row: &MatrixRow| Some(([place(row.x)?, place(row.y)?], row.strength));
+        let pairs = Vec::from_iter(tried.filter_map(pair));
+        let mut neighbours = vec![Vec::new(); columns.len()];
+        for &([a, b], _) in &pairs {
+            neighbours[a].push(b);
+            neighbours[b].push(a);
+        }
+        let has_all_discoveries = self.discoveries().count() as u64 == self.result.n_discoveries;
         Ok(Plan {
-            pairs: tried.filter_map(pair).collect(),
+            has_all_pairs: self.target.is_none() && has_all_discoveries,
+            neighbours,
+            pairs,
             columns,
             design,
         })
@@ -219,7 +253,7 @@ impl Examined<'_> {
         let quiet = runtime.quiet();
         let mut barred = vec![Vec::new(); attempts.len()];
         for round in 0.. {
-            let circles = plan.circles(&attempts);
+            let circles = plan.circles(&attempts, &search);
             if circles.is_empty() {
                 break;
             }

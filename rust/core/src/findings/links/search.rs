@@ -10,6 +10,7 @@ use crate::base::error::{Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Numbered;
+use crate::design::covariates::is_label;
 use crate::design::{Design, PerColumn};
 use crate::engine::pvalue::{Judge, PValue, PValueKind, SMALL_FAMILY, Verdict};
 
@@ -21,16 +22,22 @@ const DRAWS: usize = 299;
 /// A strength of so many standard errors is significant without any draws.
 const CLEAR: f64 = 8.0;
 /// Larger sets leave too few rows alike, and their fits are the least to be trusted.
-const MOST_GO_BETWEENS: usize = 3;
+const MOST_GO_BETWEENS: usize = 4;
 /// Only so many columns are considered: those that are most like both of the pair.
-const CANDIDATES: usize = 8;
+const CANDIDATES: usize = 13;
 /// A go-between must have this share of the pair's rows.
 const SHARED_ROWS: f64 = 0.8;
-/// So many sets get a real test, unless one leaves more than this.
-const MOST_TRIED: usize = 4;
+/// At each size, so many of the guide's best sets are noted.
+const RUNNERS_UP: usize = 4;
+/// So many sets that need fits get a real test, and no more once one has left this much.
+const MOST_FITTED: usize = 2;
+const FAR_OFF: f64 = 0.2;
+/// If the guide leaves this much, only one column is fitted. Groups are cheap, and are tested whatever it says.
 const HOPELESS: f64 = 0.3;
-/// The guide takes one more column only if that lowers the squared strength by this much.
-const WORTH_A_COLUMN: f64 = 0.002;
+/// It takes one more column only if that lowers the squared strength by this much.
+const WORTH_A_COLUMN: f64 = 0.006;
+/// Two columns are close if a function of one has this correlation with the other.
+const CLOSE: f64 = 0.9;
 
 /// The go-betweens that leave the least of a pair, by their places.
 #[derive(Clone, Serialize, Deserialize)]
@@ -112,7 +119,6 @@ impl<'a> Search<'a> {
         for size in 1..=MOST_GO_BETWEENS {
             let with = |&z: &usize| {
                 let set = [&chosen[..], &[z]].concat();
-                // Below the least strength, the smallest set is the best.
                 let left = self.guide.remaining(pair, &set).max(0.0);
                 (left + WORTH_A_COLUMN * size as f64, set)
             };
@@ -123,13 +129,26 @@ impl<'a> Search<'a> {
                 break;
             };
             chosen = best.clone();
-            met.extend(grown.into_iter().take(2));
+            met.extend(grown.into_iter().take(RUNNERS_UP));
         }
         met.sort_by(|a, b| a.0.total_cmp(&b.0));
-        met.into_iter()
-            .map(|(_, set)| set)
-            .take(MOST_TRIED)
-            .collect()
+        let is_hopeless = met.first().is_some_and(|(left, _)| left.sqrt() > HOPELESS);
+        met.retain(|(_, set)| !is_hopeless || set.len() == 1 || self.are_groups(set));
+        met.into_iter().map(|(_, set)| set).collect()
+    }
+
+    /// Whether some `columns` are allowed for without any fit.
+    fn are_groups(&self, columns: &[usize]) -> bool {
+        let mut all = columns
+            .iter()
+            .map(|&z| &self.columns[z].1)
+            .chain(&self.design.given);
+        self.design.clusters.is_none() && all.all(is_label)
+    }
+
+    /// Whether one of two columns nearly determines something of the other.
+    pub fn are_close(&self, pair: [usize; 2]) -> bool {
+        self.guide.closeness(pair) >= CLOSE
     }
 
     fn tester(&self, via: &[usize]) -> Result<Arc<Tester>> {
@@ -193,15 +212,18 @@ impl<'a> Search<'a> {
             remaining: strength,
             is_explained: false,
         };
+        let mut fitted = 0;
         for via in self.likely_sets(pair, barred) {
-            let Some(tried) = self.test(pair, via, runtime)? else {
-                continue;
-            };
-            if tried.is_explained || tried.remaining < best.remaining {
-                best = tried;
+            if !self.are_groups(&via) {
+                if fitted >= MOST_FITTED || (fitted > 0 && best.remaining > FAR_OFF) {
+                    continue;
+                }
+                fitted += 1;
             }
-            if best.is_explained || best.remaining > HOPELESS {
-                break;
+            match self.test(pair, via, runtime)? {
+                Some(tried) if tried.is_explained => return Ok(tried),
+                Some(tried) if tried.remaining < best.remaining => best = tried,
+                _ => {}
             }
         }
         Ok(best)
