@@ -17,16 +17,26 @@ publish = partial(harness.publish, "findings.md")
 matrix = partial(qd.association_matrix, workers=1, progress=False)
 # Each has its maker, its number of graphs and the test that PC gets. The last two were set aside.
 KINDS = {
-    "Curves, 15 columns and 1,000 rows": (partial(graphs.sums_of_curves, curves=graphs.CURVES), 20, "fisherz"),
+    "Curves, 15 columns and 1,000 rows": (
+        partial(graphs.sums_of_curves, curves=graphs.CURVES),
+        20,
+        "fisherz",
+    ),
     "Lines, likewise": (partial(graphs.sums_of_curves, curves=graphs.LINES), 20, "fisherz"),
     "The Alarm network, 5,000 rows": (partial(graphs.network, "alarm"), 3, "chisq"),
-    "The Insurance network, likewise (set aside)": (partial(graphs.network, "insurance"), 3, "chisq"),
+    "The Insurance network, likewise (set aside)": (
+        partial(graphs.network, "insurance"),
+        3,
+        "chisq",
+    ),
     "40 columns with flags, categories and gaps (set aside)": (graphs.mixed, 20, None),
 }
 
 
 def direct(links):
-    return {frozenset(pair) for pair in zip(links.x[links.direct], links.y[links.direct], strict=True)}
+    return {
+        frozenset(pair) for pair in zip(links.x[links.direct], links.y[links.direct], strict=True)
+    }
 
 
 def f1(found, true):
@@ -57,12 +67,18 @@ def accuracy():
     for kind, (_, count, _) in KINDS.items():
         means = np.mean(spread(scores, [(kind, 100 + seed) for seed in range(count)]), 0)
         rows.append([kind, count, *("–" if np.isnan(of) else f"{of:.2f}" for of in means)])
-    publish("accuracy", ["F1 against the true links", "Graphs", "`links()`", "PC", "All dependent pairs"], rows)
+    publish(
+        "accuracy",
+        ["F1 against the true links", "Graphs", "`links()`", "PC", "All dependent pairs"],
+        rows,
+    )
 
 
 def speed():
     frames = {
-        "15 columns of curves, 1,000 rows": graphs.sums_of_curves(np.random.default_rng(0), graphs.CURVES)[0],
+        "15 columns of curves, 1,000 rows": graphs.sums_of_curves(
+            np.random.default_rng(0), graphs.CURVES
+        )[0],
         "`wa_churn`": table("modeldata", "wa_churn"),
         "`loans_full_schema`": table("openintro", "loans_full_schema"),
     }

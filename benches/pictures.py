@@ -53,6 +53,7 @@ def gallery():
     figures = {
         "aircraft": associate(aircraft["Span"], aircraft["Speed"], names=("Span", "Speed")).plot(),
         "matrix": qd.association_matrix(aircraft).plot().figure,
+        "links": qd.association_matrix(table("MASS", "Boston")).links().plot().figure,
         "lags": qd.association_lags(us.unemploy, us.uempmed, 4, time=us.date).plot().figure,
     }
     for name, (package, item, x, y, given) in GALLERY.items():

@@ -107,7 +107,8 @@ def results(folder):
     }
 
 
-def comparisons(folder):
+def later_results(folder):
+    """Those of the classes that came after 3c6c3f1."""
     table = pd.read_csv(folder / "table.csv", parse_dates=["date"])
     columns = ["a", "b", "site", "flag"]
     compared = qd.compare(table[columns], table[columns].assign(b=table.noise))
@@ -115,6 +116,11 @@ def comparisons(folder):
         "comparison": compared,
         "comparison of groups": qd.compare(table[columns], by="site"),
         "comparison along dates": qd.compare(table[[*columns, "date"]], by="date", time="date"),
+        "matrix with findings": (
+            found := qd.association_matrix(table[[*columns, "weak", "gappy"]])
+        ),
+        "links": found.links(),
+        "gaps": found.gaps(),
         "shifts": compared.shifts,
         "changed pair": compared.pair("a", "b"),
         "difference": compared.pair("a", "b").surface(),
@@ -140,7 +146,7 @@ def record_results(found, file):
 def record(binary, folder):
     answers = [f"{json.dumps(c)}: {json.dumps(answer(binary, c, folder))}" for c in COMMANDS]
     (folder / "answers.json").write_text("{\n" + ",\n".join(answers) + "\n}\n")
-    record_results(results(folder) | comparisons(folder), folder / "results")
+    record_results(results(folder) | later_results(folder), folder / "results")
     record_partial_checkpoint(folder)
 
 

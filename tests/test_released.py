@@ -14,8 +14,8 @@ import released
 
 FOLDER = Path(__file__).parent / "data" / "release-3c6c3f1"
 ANSWERS = json.loads((FOLDER / "answers.json").read_text(encoding="utf-8"))
-# That release had no comparisons, so those are of the first build that did.
-PICKLES = [FOLDER / "results.pickle", FOLDER.parent / "comparisons.pickle"]
+# That release had no comparisons or findings, so those are of the first build that did.
+PICKLES = [FOLDER / "results.pickle", FOLDER.parent / "later.pickle"]
 PRINTED = {
     name: text
     for file in PICKLES

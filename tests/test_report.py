@@ -123,3 +123,29 @@ def test_a_notebook_gets_tables_in_which_names_stay_text(found):
         assert "<table" in markup
         assert "&lt;img" in markup
         assert "<img" not in markup
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_each_finding_leads_to_its_picture_and_nothing_is_cut_off(browser, tmp_path, width):
+    table = TABLE[["dose", "effect"]].assign(
+        other=TABLE.effect.mask(TABLE.dose > TABLE.dose.median())
+    )
+    table.columns = [f"a_very_long_name_of_the_column_that_holds_the_{name}" for name in table]
+    qd.association_matrix(table).to_html(report := tmp_path / "report.html")
+    browser.set_window_size(width, 800)
+    browser.get(report.as_uri())
+    headings = [of.text for of in browser.find_elements("tag name", "h2") if of.text != "Warnings"]
+    assert headings[:3] == ["Findings", "Direct links", "Heat map"]
+    links = browser.find_elements("css selector", "#findings li a")
+    assert len(links) == len(browser.find_elements("css selector", "#findings li")) >= 3
+    for link in links:
+        link.click()
+        assert browser.find_element(
+            "css selector", link.get_dom_attribute("href") + " svg"
+        ).is_displayed()
+    overflow = (
+        "const of = document.querySelector(arguments[0]); return of.scrollWidth - of.clientWidth"
+    )
+    assert browser.execute_script(overflow, "html") <= 0
+    # On a phone the table scrolls within its frame.
+    assert (browser.execute_script(overflow, ".tall") > 0) == (width < 1000)

@@ -26,7 +26,7 @@ pub struct Audience {
 pub struct Told {
     pub digest: Digest,
     pub sentences: Vec<Sentence>,
-    /// The matrix without the pairs that have a copy.
+    /// The matrix without the pairs that repeat a finding.
     pub leading: ScreenResult<MatrixRow>,
     pub names: Vec<String>,
 }
@@ -45,7 +45,7 @@ impl Told {
         let columns = &columns[..table.columns.len()];
         let digest = table.digest(audience.needs_links, runtime)?;
         let mut leading = table.result.clone();
-        leading.rows = digest.without_copies(&leading.rows);
+        leading.rows = digest.without_repeats(&leading.rows);
         let checked = leading.rows.len().min(audience.shown.max(LEAST_CHECKED));
         let Examined {
             design, options, ..
@@ -90,8 +90,8 @@ impl Told {
     /// What is said below the list of pairs.
     pub fn notes(&self, shown: usize) -> Vec<Finding> {
         let mut notes = words::findings(&self.leading, &self.names, shown);
-        if !self.digest.copies.is_empty() {
-            notes[0].0 += " Pairs that have a copy are passed over.";
+        if !self.digest.copies.is_empty() || !self.digest.sharing.is_empty() {
+            notes[0].0 += " Pairs that repeat a finding, as those of a copy do, are passed over.";
         }
         notes
     }

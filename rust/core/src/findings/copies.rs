@@ -1,9 +1,10 @@
 //! Columns that say nearly the same.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::examined::Examined;
+use crate::design::covariates::is_label;
 use crate::search::MatrixRow;
 
 /// A column is a copy of one that explains this much of it. Two measurements that merely go together, as
@@ -11,7 +12,7 @@ use crate::search::MatrixRow;
 const NEARLY_ALL: f64 = 0.97;
 /// It must explain this much in return. A firm's name fixes its sector, but says far more.
 const IN_RETURN: f64 = 0.6;
-/// Below this, something is lost in a column that has fewer values.
+/// Below this, something is lost in a column that has fewer values, and a strength is not 1.
 const WHOLLY: f64 = 0.995;
 /// And they must share this much of the rows that it has.
 const SHARED_ROWS: f64 = 0.9;
@@ -51,6 +52,31 @@ impl Copies {
 }
 
 impl Examined<'_> {
+    /// Each set of three or more columns of labels that have one value in the very same rows, as answers have that
+    /// apply only to some people. Its pairs have a strength of 1. The `sources` are those of any copies.
+    pub(super) fn sharing_a_value(&self, sources: &BTreeMap<u32, u32>) -> Vec<Vec<u32>> {
+        let may_share = |column: u32| {
+            is_label(&self.columns[column as usize])
+                && !sources.contains_key(&column)
+                && Some(column) != self.target
+        };
+        let mut sets: Vec<Vec<u32>> = Vec::new();
+        for row in self
+            .discoveries()
+            .filter(|row| row.strength >= WHOLLY && may_share(row.x) && may_share(row.y))
+        {
+            let touched: Vec<Vec<u32>>;
+            (touched, sets) = sets
+                .into_iter()
+                .partition(|set| set.contains(&row.x) || set.contains(&row.y));
+            let joined = BTreeSet::from_iter(touched.into_iter().flatten().chain([row.x, row.y]));
+            sets.push(joined.into_iter().collect());
+        }
+        sets.retain(|set| set.len() > 2);
+        sets.sort_by_key(|set| (Reverse(set.len()), set[0]));
+        sets
+    }
+
     /// The largest groups come first. A target is in none, since a copy of that is a leak.
     pub fn copies(&self) -> Vec<Copies> {
         // A source has the most rows and values. Among equals it is no identifier, and comes first.

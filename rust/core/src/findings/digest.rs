@@ -1,6 +1,6 @@
 //! All that is found of a table, as far as a reader would wait for it.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use super::copies::Copies;
 use super::examined::Examined;
@@ -15,18 +15,30 @@ const PATIENCE_NANOS: f64 = 5e9;
 
 pub struct Digest {
     pub copies: Vec<Copies>,
+    /// Each set of columns that have one value in the same rows.
+    pub sharing: Vec<Vec<u32>>,
     /// `None` if they would take too long.
     pub links: Option<Vec<Link>>,
     pub gaps: Option<Gaps>,
 }
 
 impl Digest {
-    /// The `rows` in which neither column is a copy, so that each finding is among them once.
-    pub fn without_copies(&self, rows: &[MatrixRow]) -> Vec<MatrixRow> {
-        let sources: BTreeMap<u32, u32> = Copies::sources(&self.copies);
-        let is_own =
-            |row: &&MatrixRow| !sources.contains_key(&row.x) && !sources.contains_key(&row.y);
-        rows.iter().filter(is_own).copied().collect()
+    /// The number of the set in `sharing` that has both columns of a `row`.
+    pub fn shared_by(&self, row: &MatrixRow) -> Option<usize> {
+        self.sharing
+            .iter()
+            .position(|set| set.contains(&row.x) && set.contains(&row.y))
+    }
+
+    /// The `rows` that repeat no finding: those without a copy, and the first of those that share a value.
+    pub fn without_repeats(&self, rows: &[MatrixRow]) -> Vec<MatrixRow> {
+        let sources = Copies::sources(&self.copies);
+        let mut told = BTreeSet::new();
+        let is_new = |row: &&MatrixRow| {
+            let has_copy = sources.contains_key(&row.x) || sources.contains_key(&row.y);
+            !has_copy && self.shared_by(row).is_none_or(|set| told.insert(set))
+        };
+        rows.iter().filter(is_new).copied().collect()
     }
 }
 
@@ -43,8 +55,10 @@ impl Examined<'_> {
             .sum();
         let cost_of_gaps = cost::of_pair(self.rows()).repeated(cost::WITH_DRAWS * tests_of_gaps);
         let has_links = needs_links || self.cost_of_links().nanos <= PATIENCE_NANOS;
+        let copies = self.copies();
         Ok(Digest {
-            copies: self.copies(),
+            sharing: self.sharing_a_value(&Copies::sources(&copies)),
+            copies,
             links: has_links
                 .then(|| self.links(Vec::new(), runtime))
                 .transpose()?,

@@ -62,7 +62,7 @@ impl Scale for Presence<'_> {
 pub struct Telling<'a> {
     pub table: Examined<'a>,
     pub digest: &'a Digest,
-    /// Its pairs that have no copy.
+    /// Its pairs that repeat no finding.
     pub leading: &'a [MatrixRow],
     pub scales: Vec<&'a dyn Scale>,
     /// How to get the links, and the gaps, if they were left out.
@@ -255,6 +255,21 @@ impl Telling<'_> {
         sentences
     }
 
+    fn shared_values(&self, runtime: &Runtime) -> Result<Vec<Sentence>> {
+        let sentence = |row: &MatrixRow| {
+            let columns = self.names(&self.digest.sharing[self.digest.shared_by(row)?]);
+            let opening = format!(
+                "In {columns}, a value of one fixes a value of another, so their strengths near 1 are one finding"
+            );
+            Some(self.of_pair(&opening, row, runtime))
+        };
+        self.leading
+            .iter()
+            .filter_map(sentence)
+            .take(MOST_OF_A_KIND - 1)
+            .collect()
+    }
+
     fn link(&self, row: &MatrixRow) -> Option<&Link> {
         self.digest
             .links
@@ -273,6 +288,7 @@ impl Telling<'_> {
                 && !self.is_leak(row)
                 && !has_identifier(row)
                 && !row.rests_on_few_rows
+                && self.digest.shared_by(row).is_none()
         });
         // What holds in a few rows says less of the table than what holds in all.
         let rows_in_all = self.table.rows() as f64;
@@ -316,7 +332,9 @@ impl Telling<'_> {
             |link: &&Link| format!("{} (given {})", self.name(link.y), self.names(&link.via));
         sentences.extend(some_of(&others, each).map(|columns| {
             Sentence {
-                text: format!("Little or nothing is added by {columns}."),
+                text: format!(
+                    "Once other columns are known, little more is said of {name} by {columns}."
+                ),
                 lead: self
                     .row([others[0].x, others[0].y])
                     .map_or(Lead::Nowhere, Lead::Pair),
@@ -446,6 +464,7 @@ impl Telling<'_> {
             None => sentences.extend(
                 self.copies()
                     .into_iter()
+                    .chain(self.shared_values(runtime)?)
                     .chain(gaps)
                     .chain(self.of_pairs(runtime)?),
             ),

@@ -68,6 +68,16 @@ fn in_order([a, b]: [usize; 2]) -> [usize; 2] {
 struct Dropped(BTreeMap<[usize; 2], Vec<usize>>);
 
 impl Dropped {
+    /// Whether one of a `pair` has already explained the link of the other with a `column`.
+    fn is_mutual(&self, [x, y]: [usize; 2], column: usize) -> bool {
+        let explains = |own: usize, other: usize| {
+            self.0
+                .get(&in_order([other, column]))
+                .is_some_and(|via| via.contains(&own))
+        };
+        explains(x, y) || explains(y, x)
+    }
+
     /// Whether the way from one of a `pair` to the other through a `column` is itself explained by that pair.
     fn is_circular(&self, pair: [usize; 2], column: usize) -> bool {
         let legs = |pair: [usize; 2], z: usize| pair.map(|end| in_order([end, z]));
@@ -132,11 +142,14 @@ impl Plan {
         for number in order {
             let pair = self.pairs[number].0;
             let via = &attempts[number].via;
-            // Pairs explain each other by chance too, but then nothing is lost by dropping both.
+            // Longer circles also come by chance, and matter only among columns that are close.
             let is_close = |z: usize| pair.iter().any(|&end| search.are_close([end, z]));
             let cuts_it_off = self.has_all_pairs && !self.stays_joined(pair, &dropped);
-            let is_blamed =
-                |&z: &usize| cuts_it_off || (is_close(z) && dropped.is_circular(pair, z));
+            let is_blamed = |&z: &usize| {
+                cuts_it_off
+                    || dropped.is_mutual(pair, z)
+                    || (is_close(z) && dropped.is_circular(pair, z))
+            };
             let blamed = Vec::from_iter(via.iter().copied().filter(is_blamed));
             if blamed.is_empty() {
                 dropped.0.insert(in_order(pair), via.clone());
