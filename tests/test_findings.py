@@ -49,7 +49,24 @@ def test_a_column_that_another_nearly_determines_erases_no_link():
     assert found.copies == [["c", "band"]]
     assert direct(found) == CHAIN | {frozenset(("b", "twin")), frozenset(("c", "band"))}
     assert "band follows from c" in found.findings()[0]
-    assert not re.search(r"^ *\S+ +band |^ *band +\S+ +\d", str(found), re.MULTILINE)
+    assert not re.search(r"^ *\w+ +band +\d|^ *band +\w+ +\d", str(found), re.MULTILINE)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_flags_that_are_cut_from_numbers_are_copies_and_of_a_target_leaks():
+    births = data("openintro", "ncbirths").drop(columns="rownames")
+    expected = [["mage", "mature"], ["weeks", "premie"], ["weight", "lowbirthweight"]]
+    assert qd.association_matrix(births).copies == expected
+    leak, first, *_ = qd.association_matrix(births, target="weight").findings()
+    assert ("lowbirthweight" in leak, first.split()[0]) == (True, "weeks")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_test_that_cannot_tell_explains_nothing_and_stops_nothing():
+    penguins = data("palmerpenguins", "penguins")[["species", "bill_depth_mm", "flipper_length_mm"]]
+    assert frozenset(("species", "bill_depth_mm")) in direct(qd.association_matrix(penguins))
+    cars = data("MASS", "Cars93").drop(columns="rownames")
+    assert len(direct(qd.association_matrix(cars, clusters="Manufacturer"))) > 10
 
 
 def test_a_shared_value_is_one_finding_and_makes_no_clique():
@@ -161,7 +178,7 @@ def test_columns_with_a_few_values_do_not_outscore_real_features():
 def test_a_code_for_a_missing_value_in_a_frame_is_named():
     table = chain(300)
     coded = table.assign(a=table.a.mask(table.index < 9, 999))
-    (warning,) = warnings_of(lambda: qd.association_matrix(coded))
+    _, warning = warnings_of(lambda: qd.association_matrix(coded))
     assert 'kept 999, which may mean missing, in "a"' in warning
 
 
@@ -175,8 +192,8 @@ def test_a_code_for_a_missing_value_in_a_frame_is_named():
 )
 def test_the_warning_about_the_rows_names_the_call(package, item, call):
     table = data(package, item).drop(columns="rownames")
-    said = warnings_of(lambda: qd.association_matrix(table))
-    assert any(warning.endswith(f"this table suggests {call}") for warning in said)
+    _, said = warnings_of(lambda: qd.association_matrix(table))
+    assert said.endswith(f"this table suggests {call}")
 
 
 def test_links_that_would_take_long_are_left_out_with_the_way_to_get_them():

@@ -132,7 +132,8 @@ def test_each_finding_leads_to_its_picture_and_nothing_is_cut_off(browser, tmp_p
     )
     table.columns = [f"a_very_long_name_of_the_column_that_holds_the_{name}" for name in table]
     qd.association_matrix(table).to_html(report := tmp_path / "report.html")
-    browser.set_window_size(width, 800)
+    size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
     browser.get(report.as_uri())
     headings = [of.text for of in browser.find_elements("tag name", "h2") if of.text != "Warnings"]
     assert headings[:3] == ["Findings", "Direct links", "Heat map"]

@@ -12,7 +12,6 @@ from . import _core, _dates, _frames, _sets, _tables, _variables
 from ._options import Floats, Options
 from ._run import Run, warn
 from ._source import Source
-from ._run import warn
 from ._tables import Table
 from ._variables import Variable
 

@@ -96,19 +96,24 @@ impl Told {
         notes
     }
 
+    fn bullets(&self) -> impl Iterator<Item = String> {
+        self.sentences
+            .iter()
+            .map(|sentence| format!("- {}", sentence.text))
+    }
+
     /// Its findings, and so many pairs.
     pub fn text(&self, shown: usize) -> String {
-        let findings: String = self
-            .sentences
-            .iter()
-            .map(|of| format!("- {}\n", of.text))
-            .collect();
+        let findings: String = self.bullets().map(|line| line + "\n").collect();
         findings + "\n" + &words::overview(self.rows(shown), &self.names, &self.notes(shown))
     }
 
     /// The same for a notebook.
     pub fn html(&self, shown: usize) -> String {
-        markup::list(&self.findings())
-            + &markup::overview(self.rows(shown), &self.names, &self.notes(shown))
+        let findings: String = self
+            .bullets()
+            .map(|line| markup::element("p", &line))
+            .collect();
+        findings + &markup::overview(self.rows(shown), &self.names, &self.notes(shown))
     }
 }

@@ -52,6 +52,24 @@ impl Copies {
 }
 
 impl Examined<'_> {
+    /// Whether each value of a `column` is one range of another's numbers, as "premature" is of the weeks.
+    fn is_cut_from(&self, column: u32, of: u32) -> bool {
+        let [cut, whole] = [column, of].map(|number| &self.columns[number as usize]);
+        let is_coarser = 2 * cut.margin.distinct() <= whole.margin.distinct();
+        if !is_coarser || !whole.is_ordered() || self.is_identifier(of) {
+            return false;
+        }
+        let codes = Vec::from_iter(cut.codes());
+        let rows = whole
+            .codes()
+            .zip(&codes)
+            .enumerate()
+            .filter(|&(row, _)| whole.has(row) && cut.has(row));
+        let combinations = Vec::from_iter(BTreeSet::from_iter(rows.map(|(_, both)| both)));
+        let is_a_function = combinations.windows(2).all(|two| two[0].0 != two[1].0);
+        is_a_function && combinations.chunk_by(|a, b| a.1 == b.1).count() == cut.margin.distinct()
+    }
+
     /// Each set of three or more columns of labels that have one value in the very same rows, as answers have that
     /// apply only to some people. Its pairs have a strength of 1. The `sources` are those of any copies.
     pub(super) fn sharing_a_value(&self, sources: &BTreeMap<u32, u32>) -> Vec<Vec<u32>> {
@@ -102,11 +120,13 @@ impl Examined<'_> {
                 self.columns[a as usize].margin.distinct()
                     < self.columns[b as usize].margin.distinct()
             };
-            (explained >= NEARLY_ALL && in_return >= IN_RETURN && shares_rows).then_some(Copy {
-                column,
-                of,
-                is_derived: is_coarser(column, of) && in_return < WHOLLY,
-            })
+            let is_cut = explained >= IN_RETURN && self.is_cut_from(column, of);
+            (shares_rows && (is_cut || (explained >= NEARLY_ALL && in_return >= IN_RETURN)))
+                .then_some(Copy {
+                    column,
+                    of,
+                    is_derived: is_coarser(column, of) && in_return < WHOLLY,
+                })
         };
         let rows = self.discoveries().filter(|row| Some(row.x) != self.target);
         let mut found = Vec::from_iter(rows.filter_map(copy_in));

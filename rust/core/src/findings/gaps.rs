@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::examined::Examined;
 use crate::association::Association;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, if_testable};
 use crate::base::runtime::Runtime;
 use crate::engine::pvalue::{Adjustment, Family};
 use crate::search::{Matrix, MatrixRow, ScreenOptions};
@@ -65,10 +65,15 @@ impl Examined<'_> {
         for (columns, others) in together.iter().zip(others) {
             let mut tested = vec![self.columns[columns[0] as usize].gaps()?];
             tested.extend(others.iter().map(|&k| self.columns[k as usize].clone()));
-            let found = match Matrix::with(tested, self.design, &options, &runtime.quiet()) {
+            let quiet = runtime.quiet();
+            let matrix = Matrix::with(tested, self.design, &options, &quiet);
+            let found = match if_testable(matrix.and_then(|of| of.as_part_of(family).run(&quiet))) {
+                Ok(Some(found)) => found,
                 // The flag is constant in the rows that the design leaves.
-                Err(Error::TooFewColumns { .. } | Error::InvalidOption { .. }) => continue,
-                matrix => matrix?.as_part_of(family).run(&runtime.quiet())?,
+                Ok(None) | Err(Error::TooFewColumns { .. } | Error::InvalidOption { .. }) => {
+                    continue;
+                }
+                Err(error) => return Err(error),
             };
             rows.extend(found.rows.into_iter().map(|row| GapRow {
                 x: columns[0],

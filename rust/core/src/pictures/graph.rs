@@ -209,7 +209,7 @@ impl Graph {
         if drawn.iter().any(|link| link.remaining.is_nan()) {
             panel.explain("Orange dashes join copies");
         }
-        panel.explain("A link is no cause");
+        panel.explain("A link need not be a cause");
         panel
     }
 }

@@ -171,6 +171,14 @@ impl Description {
         [scales[self.figure.along], scales[1 - self.figure.along]]
     }
 
+    /// What its shape says, without the shape's name.
+    pub(super) fn meaning(&self, scales: Scales) -> String {
+        let named = meaning(self.figure, &scales.map(|scale| scale.name()));
+        named
+            .split_once(": ")
+            .map_or(named.clone(), |(_, meaning)| meaning.to_owned())
+    }
+
     pub(super) fn effect(&self, scales: Scales) -> Option<String> {
         let [along, response] = self.by_role(scales);
         let mut text = self.quotable.as_ref()?.effect()?.describe(along, response);

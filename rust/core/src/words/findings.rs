@@ -12,13 +12,14 @@ use crate::findings::{Copies, Digest, Examined, GapRow, Gaps, LEAST_STRENGTH, Li
 use crate::search::MatrixRow;
 
 const MOST_SENTENCES: usize = 12;
-/// No kind of finding takes more sentences than this, but for the columns that bear on a target.
+/// No kind of finding takes more sentences than this, but for pairs and the columns that bear on a target.
 const MOST_OF_A_KIND: usize = 3;
+const MOST_PAIRS: usize = 4;
 const MOST_OF_A_TARGET: usize = 6;
-/// A column that explains this much of a target, or whose gaps have this strength, is too good to be trusted.
+/// A column that explains this much of a target or the reverse, or whose gaps have this strength, is too good to be trusted.
 const LEAKING_SHARE: f64 = 0.9;
 const LEAKING_GAPS: f64 = 0.8;
-/// Gaps are worth a sentence from this strength on, if they are so many.
+/// Gaps are worth a sentence from this strength on, or less with a target, if they are so many.
 const TELLING_GAPS: f64 = 0.25;
 const LEAST_GAPS: usize = 20;
 /// So is a pair that others explain, or that Spearman's ρ misses.
@@ -86,10 +87,10 @@ impl Telling<'_> {
 
     /// What was `found` of two `scales`, in their units if it can be: the end of a sentence.
     fn effect(found: &Association, scales: [&dyn Scale; 2]) -> String {
-        found
-            .roles()
-            .effect(scales)
-            .map_or(".".to_owned(), |effect| format!(": {effect}."))
+        let roles = found.roles();
+        let shape = || (found.shape != Shape::Groups).then(|| roles.meaning(scales));
+        let told = roles.effect(scales).or_else(shape);
+        told.map_or(".".to_owned(), |told| format!(": {told}."))
     }
 
     /// A sentence on a pair that has this `opening`.
@@ -117,6 +118,11 @@ impl Telling<'_> {
     /// The strongest finding of each list of columns that are missing together, with that list.
     fn strongest_gaps<'g>(&self, gaps: &'g Gaps) -> Vec<(&'g GapRow, &'g [u32])> {
         let rows = self.table.rows() as f64;
+        let bar = if self.table.target.is_some() {
+            LEAST_STRENGTH
+        } else {
+            TELLING_GAPS
+        };
         let strongest = |together: &'g Vec<u32>| {
             let own = gaps
                 .rows
@@ -127,7 +133,7 @@ impl Telling<'_> {
             let row = own.max_by(|a, b| weight(a).total_cmp(&weight(b)).then(b.y.cmp(&a.y)))?;
             let column = &self.table.columns[row.x as usize];
             let are_many = column.missing().min(column.margin.n()) >= LEAST_GAPS;
-            (are_many && weight(row) >= TELLING_GAPS).then_some((row, &together[..]))
+            (are_many && weight(row) >= bar).then_some((row, &together[..]))
         };
         let mut strongest = Vec::from_iter(gaps.together.iter().filter_map(strongest));
         strongest.sort_by(|a, b| b.0.strength.total_cmp(&a.0.strength));
@@ -165,7 +171,7 @@ impl Telling<'_> {
     }
 
     fn is_leak(&self, row: &MatrixRow) -> bool {
-        self.table.target.is_some() && row.is_discovery() && row.y_explains_x >= LEAKING_SHARE
+        self.table.target.is_some() && row.is_discovery() && row.explained() >= LEAKING_SHARE
     }
 
     fn leaks(&self) -> Option<Sentence> {
@@ -178,17 +184,12 @@ impl Telling<'_> {
         );
         let first = leaks.first()?;
         let each =
-            |row: &&MatrixRow| format!("{} ({:.0}%)", self.name(row.y), 100.0 * row.y_explains_x);
-        let (verb, subject) = if leaks.len() == 1 {
-            ("explains", "it is")
-        } else {
-            ("each explain", "they are")
-        };
+            |row: &&MatrixRow| format!("{} ({:.0}%)", self.name(row.y), 100.0 * row.explained());
         let columns = some_of(&leaks, each)?;
         let target = self.name(first.x);
         Some(Sentence {
             text: format!(
-                "Possible leak: {columns} {verb} nearly all of {target}; check that {subject} known before {target} is."
+                "Possible leak: {target} nearly fixes or is fixed by {columns}; use only what is known before {target} is."
             ),
             lead: Lead::Pair(**first),
         })
@@ -287,7 +288,8 @@ impl Telling<'_> {
             row.is_discovery()
                 && !self.is_leak(row)
                 && !has_identifier(row)
-                && !row.rests_on_few_rows
+                && row.strength >= LEAST_STRENGTH / 2.0
+                && (!row.rests_on_few_rows || self.table.target.is_some())
                 && self.digest.shared_by(row).is_none()
         });
         // What holds in a few rows says less of the table than what holds in all.
@@ -317,7 +319,7 @@ impl Telling<'_> {
         let mut sentences = Vec::new();
         for row in news
             .iter()
-            .filter(|row| explained(row).is_none())
+            .filter(|row| explained(row).is_none() && row.strength >= LEAST_STRENGTH)
             .take(MOST_OF_A_TARGET)
         {
             let opening = format!(
@@ -353,7 +355,7 @@ impl Telling<'_> {
         let mut chosen: Vec<&MatrixRow> = Vec::new();
         for row in &direct {
             let is_told = |column: u32| chosen.iter().any(|of| of.x == column || of.y == column);
-            if chosen.len() < MOST_OF_A_KIND && !(is_told(row.x) || is_told(row.y)) {
+            if chosen.len() < MOST_PAIRS && !(is_told(row.x) || is_told(row.y)) {
                 chosen.push(row);
             }
         }
@@ -390,19 +392,16 @@ impl Telling<'_> {
             .map(sentence)
             .collect::<Result<Vec<_>>>()?;
         let explained = |row: &MatrixRow| {
-            let link = self
-                .link(row)
-                .filter(|link| !link.via.is_empty() && link.strength >= NOTABLE)?;
+            let link = self.link(row).filter(|link| {
+                (1..=2).contains(&link.via.len())
+                    && link.strength >= NOTABLE
+                    && link.remaining < LEAST_STRENGTH
+            })?;
             let via = list(&Vec::from_iter(link.via.iter().map(|&z| self.name(z))));
             let [x, y] = [row.x, row.y].map(|column| self.name(column));
-            let left = if link.remaining < LEAST_STRENGTH {
-                "little"
-            } else {
-                "nothing clear"
-            };
             Some(Sentence {
                 text: format!(
-                    "{x} and {y} go together (strength {:.2}), but {left} of that is left given {via}.",
+                    "{x} and {y} go together (strength {:.2}), but little of that is left given {via}.",
                     link.strength
                 ),
                 lead: Lead::Pair(*row),
@@ -416,7 +415,10 @@ impl Telling<'_> {
     fn totals(&self) -> Sentence {
         let result = self.table.result;
         let found = count(result.n_discoveries as usize);
-        let mut text = format!("Of the {found} dependent pair(s)");
+        let mut text = format!(
+            "Of {found} dependent pair{}",
+            if result.n_discoveries == 1 { "" } else { "s" }
+        );
         let mut lead = Lead::Nowhere;
         match &self.digest.links {
             _ if result.n_discoveries == 0 => text = "No pair is clearly dependent".to_owned(),
@@ -427,15 +429,28 @@ impl Telling<'_> {
                 )
             }
             Some(links) => {
-                let direct = count(links.iter().filter(|link| link.direct).count());
+                let direct = links.iter().filter(|link| link.direct).count();
+                let verb = if direct == 1 {
+                    "is a direct link"
+                } else {
+                    "are direct links"
+                };
                 let among = if (links.len() as u64) < result.n_discoveries {
                     " of those kept"
                 } else {
                     ""
                 };
-                text += &format!(", {direct}{among} are direct links");
+                text += &format!(", {}{among} {verb}", count(direct));
                 lead = Lead::Graph;
             }
+        }
+        let design = self.table.design;
+        let given = Vec::from_iter(design.given.iter().map(|of| of.name().to_owned()));
+        if !given.is_empty() {
+            text += &format!("; all of this is given {}", list(&given));
+        }
+        if design.time.is_some() {
+            text += "; all of this is of the series' surprises";
         }
         if self.digest.gaps.is_none() {
             text += &format!(

@@ -87,6 +87,8 @@ fn verdict(result: &ScreenResult<MatrixRow>, shown: usize) -> String {
     let in_view = shown.min(result.rows.len());
     if result.rows.is_empty() {
         verdict += " No pair was kept.";
+    } else if in_view == 1 && found > 1 {
+        verdict += " This is the strongest.";
     } else if in_view < found {
         verdict += &format!(" These are the {} strongest.", count(in_view));
     } else if 0 < found && found < in_view {

@@ -130,7 +130,7 @@ pub fn selection(
     ];
     for step in &result.steps {
         let explained = format!("{:.0}%", 100.0 * step.explained);
-        let others = some_of(&step.stands_for, name).unwrap_or_default();
+        let others = some_of(&step.closest, name).unwrap_or_default();
         cells.push(vec![name(&step.column), explained, others]);
     }
     for line in table(&cells).lines() {

@@ -6,7 +6,7 @@ use crate::data::kinds::reason_to_doubt;
 use crate::data::ranks::{Numbering, Variable};
 
 /// Numbers do not say that they are dates or subjects, but a word of their column's name may. The likelier come first.
-const TIMES: [&str; 14] = [
+const TIMES: [&str; 15] = [
     "date",
     "timestamp",
     "time",
@@ -19,6 +19,7 @@ const TIMES: [&str; 14] = [
     "day",
     "days",
     "wave",
+    "decade",
     "visit",
     "t",
 ];
@@ -26,8 +27,9 @@ const SUBJECTS: [&str; 14] = [
     "id", "subject", "person", "patient", "firm", "school", "class", "family", "state", "county",
     "country", "district", "group", "nr",
 ];
-/// Fewer clusters than this are better taken as groups.
-const LEAST_CLUSTERS: usize = 5;
+/// Fewer clusters than this are better taken as groups. So many that lie together need no telling name.
+const LEAST_CLUSTERS: usize = 8;
+const MANY_CLUSTERS: usize = 50;
 /// A column's clusters lie together if it has no more runs than this for each value.
 const RUNS_PER_VALUE: f64 = 1.2;
 /// A time may repeat within a cluster in this share of the rows.
@@ -80,12 +82,16 @@ pub fn likely_call(columns: &[&Variable]) -> Option<String> {
             || of.name().to_lowercase().ends_with("id")
     };
     let has_the_size =
-        |of: &&Variable| (LEAST_CLUSTERS..=of.rows() / 2).contains(&of.margin.distinct());
+        |of: &&Variable| (LEAST_CLUSTERS..=2 * of.rows() / 3).contains(&of.margin.distinct());
     let are_clusters = |of: &&Variable| {
+        let is_an_id = of.name().to_lowercase().ends_with("id");
+        let are_many = of.margin.distinct() >= MANY_CLUSTERS;
         let signs = [
             is_a_name(of),
+            is_an_id,
             lies_together(of),
             time_of(Some(of)).is_some(),
+            are_many && lies_together(of),
         ];
         named(of, &TIMES).is_none()
             && of.numbering != Numbering::Fractional

@@ -19,8 +19,6 @@ pub const LEAST_STRENGTH: f64 = 0.1;
 /// So is one whose p-value is above this, which so many draws resolve.
 const LEVEL: f64 = 0.01;
 const DRAWS: usize = 299;
-/// A strength of so many standard errors is significant without any draws.
-const CLEAR: f64 = 8.0;
 /// Larger sets leave too few rows alike, and their fits are the least to be trusted.
 const MOST_GO_BETWEENS: usize = 4;
 /// Only so many columns are considered: those that are most like both of the pair.
@@ -168,35 +166,27 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// `None` if the go-betweens determine one of the `pair`, which then says nothing of their link.
-    fn test(
-        &self,
-        pair: [usize; 2],
-        via: Vec<usize>,
-        runtime: &Runtime,
-    ) -> Result<Option<Attempt>> {
+    /// Fails if the go-betweens determine one of the `pair`, which then says nothing of their link.
+    fn test(&self, pair: [usize; 2], via: Vec<usize>, runtime: &Runtime) -> Result<Attempt> {
         let tester = self.tester(&via)?;
-        let prepare = || if_testable(tester.pair(pair.map(|place| &self.columns[place]), runtime));
-        let Some(test) = prepare()? else {
-            return Ok(None);
-        };
+        let prepare = || tester.pair(pair.map(|place| &self.columns[place]), runtime);
         let unjudged = Verdict::known(PValue::new(1.0, PValueKind::Approximate), 0);
-        let found = test.conclude(Judging::Known(unjudged), runtime)?;
-        let remaining = found.measures.strength;
-        let units = found.rows.clusters.unwrap_or(found.rows.counted) as f64;
-        let mut is_explained = remaining < LEAST_STRENGTH;
-        if !is_explained
-            && remaining * units.sqrt() < CLEAR
-            && let Some(test) = prepare()?
-        {
-            let judge = Judge::for_associations(&self.options, SMALL_FAMILY + 1);
-            is_explained = test.judge(&judge, runtime)?.0.pvalue.value > LEVEL;
-        }
-        Ok(Some(Attempt {
+        let remaining = prepare()?
+            .conclude(Judging::Known(unjudged), runtime)?
+            .measures
+            .strength;
+        // Where a fitted column nearly fixes one of the pair, the test has few rows to go by.
+        let is_plausible =
+            self.are_groups(&via) || self.guide.remaining(pair, &via) < HOPELESS.powi(2);
+        let judge = Judge::for_associations(&self.options, SMALL_FAMILY + 1);
+        let is_explained = is_plausible
+            && (remaining < LEAST_STRENGTH
+                || prepare()?.judge(&judge, runtime)?.0.pvalue.value > LEVEL);
+        Ok(Attempt {
             via,
             remaining,
             is_explained,
-        }))
+        })
     }
 
     /// For a `pair` that has this `strength`, without the `barred` columns.
@@ -220,7 +210,7 @@ impl<'a> Search<'a> {
                 }
                 fitted += 1;
             }
-            match self.test(pair, via, runtime)? {
+            match if_testable(self.test(pair, via, runtime))? {
                 Some(tried) if tried.is_explained => return Ok(tried),
                 Some(tried) if tried.remaining < best.remaining => best = tried,
                 _ => {}

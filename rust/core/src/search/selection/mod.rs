@@ -69,6 +69,9 @@ pub struct Step {
     pub partner: Option<usize>,
     /// The columns that tell of the target too, but nothing more, and are most like this one.
     pub stands_for: Vec<usize>,
+    /// The same, with the closest first.
+    #[serde(skip)]
+    pub(crate) closest: Vec<usize>,
 }
 
 /// What [`Analysis::selection`](crate::Analysis::selection) finds.
@@ -138,7 +141,8 @@ fn choose(
     // If the limit ended the search, the other columns may have more to add.
     if !is_full {
         for (step, others) in steps.iter_mut().zip(stand_ins(&selector, &path)?) {
-            step.stands_for = table.in_input(&others);
+            step.closest = table.in_input(&others);
+            step.stands_for = step.closest.clone();
             step.stands_for.sort_unstable();
         }
     }
@@ -166,6 +170,7 @@ fn steps(selector: &Selector, path: &Path) -> Result<Vec<Step>> {
         explained,
         partner: path.partner(column).map(|other| input_columns[other]),
         stands_for: Vec::new(),
+        closest: Vec::new(),
     };
     Ok(path.chosen.iter().zip(shares).map(step).collect())
 }

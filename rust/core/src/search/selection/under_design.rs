@@ -229,7 +229,7 @@ fn order_caution(
 fn renumber(selection: &mut Selection, indices: &[usize]) {
     let of_steps = selection.steps.iter_mut().flat_map(|step| {
         let own = [&mut step.column].into_iter().chain(&mut step.partner);
-        own.chain(&mut step.stands_for)
+        own.chain(&mut step.stands_for).chain(&mut step.closest)
     });
     let with_reasons = selection
         .skipped
