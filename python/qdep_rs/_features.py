@@ -45,8 +45,8 @@ def feature_scores(
     """The strength and the p-value of each column's :func:`association` with ``y``.
 
     It is a ``score_func`` for ``SelectKBest``, ``SelectFdr`` and the like, so the p-values are not
-    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1. The strength of one
-    that has gaps is multiplied by the root of its share of the rows, as if it were its mean in the rest.
+    adjusted. A column that cannot be tested, such as a constant one, gets 0 and 1. The strength of
+    one that has gaps is multiplied by the root of its share of the rows.
     Small p-values are estimated as with ``far_tail=True``, so that any ``alpha`` can be met.
 
     Parameters

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -70,7 +71,7 @@ class Links(_Hidden):
 
     def to_networkx(self) -> Any:
         """The direct links as a ``networkx.Graph``, with their ``strength`` and ``remaining``."""
-        import networkx
+        networkx = import_module("networkx")
 
         graph = networkx.Graph()
         for k in np.flatnonzero(self.direct):
@@ -133,7 +134,8 @@ def links_of(held: Any, labels: list[Hashable], executor: Executor | None, run: 
 def gaps_of(held: Any, labels: list[Hashable], run: Run) -> Gaps:
     """Likewise."""
     together, rows, summary = _core.matrix_gaps(held, list(map(str, labels)), run.native)
-    column, other = (objects([labels[row[k]] for row in rows]) for k in (0, 1))
+    column = objects([labels[row[0]] for row in rows])
+    other = objects([labels[row[1]] for row in rows])
     strength, pvalue, adjusted = (np.array([row[k] for row in rows], float) for k in (2, 3, 4))
     lists = [[labels[k] for k in columns] for columns in together if len(columns) > 1]
     return attach(Gaps(column, other, strength, pvalue, adjusted, lists), _summary=summary)

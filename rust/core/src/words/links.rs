@@ -11,7 +11,7 @@ const MOST_LINES: usize = 25;
 fn listing(heading: &str, names: &[&str], lines: Vec<Vec<String>>) -> String {
     let part = match lines.len() {
         0 => return String::new(),
-        ..=MOST_LINES => String::new(),
+        1..=MOST_LINES => String::new(),
         _ => format!(" (the {MOST_LINES} strongest)"),
     };
     let names = names.iter().map(|&name| name.to_owned()).collect();

@@ -175,9 +175,11 @@ impl<'a> Search<'a> {
             .conclude(Judging::Known(unjudged), runtime)?
             .measures
             .strength;
-        // Where a fitted column nearly fixes one of the pair, the test has few rows to go by.
-        let is_plausible =
-            self.are_groups(&via) || self.guide.remaining(pair, &via) < HOPELESS.powi(2);
+        // Where a fitted column nearly fixes one of the pair, the test has few rows to go by. The guide can
+        // tell that, unless there is a design, which it allows for only roughly.
+        let is_plausible = self.are_groups(&via)
+            || !self.design.is_plain()
+            || self.guide.remaining(pair, &via) < HOPELESS.powi(2);
         let judge = Judge::for_associations(&self.options, SMALL_FAMILY + 1);
         let is_explained = is_plausible
             && (remaining < LEAST_STRENGTH
