@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -71,7 +70,7 @@ class Links(_Hidden):
 
     def to_networkx(self) -> Any:
         """The direct links as a ``networkx.Graph``, with their ``strength`` and ``remaining``."""
-        networkx = import_module("networkx")
+        import networkx
 
         graph = networkx.Graph()
         for k in np.flatnonzero(self.direct):
