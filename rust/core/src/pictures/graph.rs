@@ -125,11 +125,16 @@ fn lay_out(sizes: &[[f64; 2]], edges: &[[usize; 2]]) -> Vec<Point> {
     let distances = distances(sizes.len(), edges);
     let tried = (0..STARTS).map(|start| spread_out(&distances, start));
     let (mut places, _) = tried.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    // The more links each column has, the more room they need.
+    let length = LENGTH
+        * (edges.len() as f64 / sizes.len().max(1) as f64)
+            .max(1.0)
+            .sqrt();
     // Names are wide, so links across the page are made longer.
     let mean_width = sizes.iter().map(|size| size[0]).sum::<f64>() / sizes.len().max(1) as f64;
     places
         .iter_mut()
-        .for_each(|[x, y]| [*x, *y] = [*x * (LENGTH + mean_width / 3.0), *y * LENGTH]);
+        .for_each(|[x, y]| [*x, *y] = [*x * (length + mean_width / 3.0), *y * length]);
     push_apart(&mut places, sizes);
     places
 }

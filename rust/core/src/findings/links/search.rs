@@ -181,9 +181,8 @@ impl<'a> Search<'a> {
             || !self.design.is_plain()
             || self.guide.remaining(pair, &via) < HOPELESS.powi(2);
         let judge = Judge::for_associations(&self.options, SMALL_FAMILY + 1);
-        let is_explained = is_plausible
-            && (remaining < LEAST_STRENGTH
-                || prepare()?.judge(&judge, runtime)?.0.pvalue.value > LEVEL);
+        let is_explained = remaining < LEAST_STRENGTH
+            || (is_plausible && prepare()?.judge(&judge, runtime)?.0.pvalue.value > LEVEL);
         Ok(Attempt {
             via,
             remaining,
