@@ -104,7 +104,7 @@ impl Preset for Associations<'_> {
         let tester = self
             .tester
             .with_fits_of(columns.into_iter(), &job.runtime)?;
-        tester.order_caution(columns, Remedy::Association, &job.runtime)
+        tester.order_caution(columns, Remedy::TimeOrClusters, &job.runtime)
     }
 
     fn groups(&self, job: &Job) -> Result<Option<Strata>> {

@@ -1,14 +1,16 @@
 //! The warning for discoveries that the order of the rows could explain.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use super::findings::Findings;
 use super::preset::{Job, Preset};
+use super::settings::TestChoice;
 use crate::base::error::{Result, if_testable};
 use crate::base::options::Null;
 use crate::data::ranks::Numbered;
 use crate::design::Design;
-use crate::design::cautions::{CLEAR_MEMORY, Remedy, Track, likely_call, order_doubt};
+use crate::design::cautions::{CLEAR_MEMORY, Remedy, Track, is_merely_sorted, likely_call, order_doubt, sort_keys};
 use crate::engine::pvalue::LEVEL;
 
 /// No more pairs than this are looked into: those whose columns have the most memory.
@@ -57,16 +59,25 @@ pub fn caution(
         }
     }
     suspects.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    let variables = Vec::from_iter(columns.iter().map(|(_, variable)| variable));
+    let keys = LazyCell::new(|| sort_keys(&variables));
+    let is_sorted = |(_, column): &Numbered| keys.as_ref().is_some_and(|keys| is_merely_sorted(column, keys));
+    let remedy = match options.test {
+        TestChoice::Association(..) => Remedy::TimeOrClusters,
+        _ => Remedy::Association,
+    };
     let mut cautions = Vec::new();
     for (_, numbers) in suspects.into_iter().take(MOST_PAIRS) {
         let pair = numbers.map(|number| by_number[&number]);
-        if numbers.into_iter().all(is_shared) {
+        if pair.into_iter().all(is_sorted) {
+            continue;
+        } else if numbers.into_iter().all(is_shared) {
             for number in numbers {
                 tracks.entry(number).or_insert_with(|| track(number, None));
             }
             let doubt = order_doubt(numbers.map(|number| &tracks[&number]));
             let names = pair.map(|(_, column)| column.name());
-            cautions.extend(doubt.map(|doubt| doubt.warning(names, Remedy::Association)));
+            cautions.extend(doubt.map(|doubt| doubt.warning(names, remedy)));
         } else {
             cautions.extend(if_testable(preset.order_caution(pair, job))?.flatten());
         }
@@ -82,7 +93,6 @@ pub fn caution(
     } else {
         ""
     };
-    let variables = Vec::from_iter(columns.iter().map(|(_, variable)| variable));
     let call = design
         .has_independent_rows()
         .then(|| likely_call(&variables))

@@ -6,8 +6,8 @@ mod repeats;
 mod shift;
 mod structure;
 
-pub use order::{CLEAR_MEMORY, Remedy, Track, order_doubt};
-pub use structure::likely_call;
+pub use order::{CLEAR_MEMORY, Remedy, Track, is_merely_sorted, order_doubt};
+pub use structure::{likely_call, sort_keys};
 
 use crate::base::options::{NanPolicy, Null};
 use crate::data::ranks::{Sample, Variable};

@@ -140,18 +140,33 @@ impl Track {
         if ROWS_PER_TURN * turns < moves.len() && (self.is_even || n >= ROWS_FOR_A_CURVE) {
             return true;
         }
-        // Among equal values of this, noise has no autocorrelation.
-        let steps = unit(steps(other));
-        let mut left = other.to_vec();
-        let mut start = 0;
-        for equal in sorted.chunk_by(|a, b| a == b) {
-            centre(&mut left[start..][..equal.len()]);
-            start += equal.len();
-        }
-        let error = NOISE / (n as f64).sqrt();
-        autocorrelation(&steps, 1) < STEPS_OF_NOISE + error * 0.5f64.sqrt()
-            && autocorrelation(&unit(left), 1) < error
+        is_noise_given(sorted, other)
     }
+}
+
+/// Whether `values` are a smooth function of the `keys` that their rows are sorted by, and noise if anything else.
+fn is_noise_given(keys: &[f64], values: &[f64]) -> bool {
+    // Among equal keys, noise has no autocorrelation.
+    let mut left = values.to_vec();
+    let mut start = 0;
+    for equal in keys.chunk_by(|a, b| a == b) {
+        centre(&mut left[start..][..equal.len()]);
+        start += equal.len();
+    }
+    let error = NOISE / (values.len() as f64).sqrt();
+    autocorrelation(&unit(steps(values)), 1) < STEPS_OF_NOISE + error * 0.5f64.sqrt()
+        && autocorrelation(&unit(left), 1) < error
+}
+
+/// Whether the `keys` that a table is sorted by are all that makes a `variable` resemble its neighbours.
+pub fn is_merely_sorted(variable: &Variable, keys: &[f64]) -> bool {
+    let values = series(variable, 0..variable.rows(), SERIES_ROWS);
+    let rows = (0..variable.rows()).filter(|&row| variable.has(row));
+    let keys = Vec::from_iter(rows.take(SERIES_ROWS).map(|row| keys[row]));
+    let mut moves = steps(&values).into_iter().zip(steps(&keys));
+    let has_ties = keys.windows(2).any(|two| two[0] == two[1]);
+    let is_fixed = has_ties && moves.all(|(own, of_keys)| own == 0.0 || of_keys != 0.0);
+    is_fixed || is_noise_given(&keys, &values)
 }
 
 fn steps(values: &[f64]) -> Vec<f64> {

@@ -1,10 +1,11 @@
 //! Which dependent pairs are direct, and which are explained by other columns.
 //!
 //! Copies are first set aside. `search.rs` then seeks go-betweens for each pair on its own, with the help of
-//! `guide.rs`, so that can be shared out. Last, the pairs are dropped from the weakest up, unless they
+//! `guide.rs` and `ordering.rs`, so that can be shared out. Last, the pairs are dropped from the weakest up, unless they
 //! would explain each other or cut the columns apart.
 
 mod guide;
+mod ordering;
 mod search;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -135,8 +136,9 @@ impl Plan {
     /// For each pair whose `attempts` would make pairs explain each other: its number, and the columns to blame.
     fn circles(&self, attempts: &[Attempt], search: &Search) -> Vec<(usize, Vec<usize>)> {
         let mut order = Vec::from_iter((0..attempts.len()).filter(|&k| attempts[k].is_explained));
+        let is_expected = |k: usize| search.expects(self.pairs[k].0);
         let claim = |k: usize| self.pairs[k].1 + attempts[k].remaining;
-        order.sort_by(|&a, &b| claim(a).total_cmp(&claim(b)));
+        order.sort_by(|&a, &b| is_expected(a).cmp(&is_expected(b)).then(claim(a).total_cmp(&claim(b))));
         let mut dropped = Dropped::default();
         let mut circles = Vec::new();
         for number in order {
@@ -238,6 +240,7 @@ impl Examined<'_> {
             &plan.design,
             self.options,
             keeps_fits,
+            plan.has_all_pairs,
             &runtime.quiet(),
         )
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::guide::Guide;
+use super::ordering::Ordering;
 use crate::association::{Judging, Tester};
 use crate::base::error::{Result, if_testable};
 use crate::base::options::AssociationOptions;
@@ -50,8 +51,8 @@ pub struct Search<'a> {
     design: &'a Design,
     options: AssociationOptions,
     guide: Guide,
-    /// The guide's squared strength of each two columns.
-    likeness: Vec<Vec<f64>>,
+    /// Only if all the table's pairs are sorted.
+    ordering: Option<Ordering>,
     /// One for each set of go-betweens, so that a column is fitted on that once.
     testers: PerColumn<Vec<usize>, Tester>,
     keeps_fits: bool,
@@ -64,14 +65,13 @@ impl<'a> Search<'a> {
         design: &'a Design,
         options: AssociationOptions,
         keeps_fits: bool,
+        has_all_pairs: bool,
         runtime: &Runtime,
     ) -> Result<Self> {
         let variables = Vec::from_iter(columns.iter().map(|(_, variable)| variable));
         let guide = Guide::new(&variables, &design.given, runtime)?;
-        let with_earlier =
-            |a: usize| Vec::from_iter((0..a).map(|b| guide.remaining([a, b], &[]).max(0.0)));
         Ok(Self {
-            likeness: (0..columns.len()).map(with_earlier).collect(),
+            ordering: has_all_pairs.then(|| Ordering::new(&guide, runtime)).transpose()?,
             options: AssociationOptions {
                 n_resamples: DRAWS,
                 far_tail: false,
@@ -86,17 +86,24 @@ impl<'a> Search<'a> {
         })
     }
 
+    /// Whether a `column` is free to be a go-between of a `pair`, and has most of its rows.
+    fn may_explain(&self, pair: [usize; 2], column: usize, barred: &[usize]) -> bool {
+        let [x, y, z] = [pair[0], pair[1], column].map(|place| &self.columns[place].1);
+        let rows = (0..z.rows()).filter(|&row| x.has(row) && y.has(row));
+        let kept = || rows.clone().filter(|&row| z.has(row)).count();
+        !pair.contains(&column)
+            && !barred.contains(&column)
+            && (z.missing() == 0 || kept() as f64 >= SHARED_ROWS * rows.clone().count() as f64)
+    }
+
     fn candidates(&self, pair @ [x, y]: [usize; 2], barred: &[usize]) -> Vec<usize> {
-        let likeness = |a: usize, b: usize| self.likeness[a.max(b)][a.min(b)];
-        let promise = |z: usize| likeness(x, z) * likeness(y, z);
-        let variable = |place: usize| &self.columns[place].1;
-        let has_both = |&row: &usize| variable(x).has(row) && variable(y).has(row);
-        let has_the_rows = |&z: &usize| {
-            let rows = (0..variable(z).rows()).filter(has_both);
-            let kept = || rows.clone().filter(|&row| variable(z).has(row)).count();
-            variable(z).missing() == 0 || kept() as f64 >= SHARED_ROWS * rows.clone().count() as f64
+        let promise = |z: usize| self.guide.likeness([x, z]) * self.guide.likeness([y, z]);
+        // What follows from both of a pair can mimic a go-between. Groups are tested exactly, and are let through.
+        let expecting = self.ordering.as_ref().filter(|of| of.joins(pair));
+        let follows = |z: usize| {
+            expecting.is_some_and(|of| of.is_after(z, pair)) && !self.are_groups(&[x, y, z])
         };
-        let is_free = |z: &usize| !pair.contains(z) && !barred.contains(z);
+        let is_free = |z: &usize| !pair.contains(z) && !follows(*z);
         let mut all = Vec::from_iter(
             (0..self.columns.len())
                 .filter(is_free)
@@ -104,30 +111,36 @@ impl<'a> Search<'a> {
         );
         all.sort_by(|&a, &b| promise(b).total_cmp(&promise(a)));
         all.into_iter()
-            .filter(has_the_rows)
+            .filter(|&z| self.may_explain(pair, z, barred))
             .take(CANDIDATES)
             .collect()
     }
 
-    /// The sets that are worth a test, the likeliest first. They are those met in a forward selection.
+    /// The sets that are worth a test, the likeliest first: those met in a forward selection, and the
+    /// parents of the later of the `pair`.
     fn likely_sets(&self, pair: [usize; 2], barred: &[usize]) -> Vec<Vec<usize>> {
         let candidates = self.candidates(pair, barred);
+        let priced = |mut set: Vec<usize>| {
+            set.sort_unstable();
+            let left = self.guide.remaining(pair, &set).max(0.0);
+            (left + WORTH_A_COLUMN * set.len() as f64, set)
+        };
         let mut met: Vec<(f64, Vec<usize>)> = Vec::new();
-        let mut chosen = Vec::new();
-        for size in 1..=MOST_GO_BETWEENS {
-            let with = |&z: &usize| {
-                let set = [&chosen[..], &[z]].concat();
-                let left = self.guide.remaining(pair, &set).max(0.0);
-                (left + WORTH_A_COLUMN * size as f64, set)
-            };
-            let mut grown =
-                Vec::from_iter(candidates.iter().filter(|z| !chosen.contains(z)).map(with));
+        let mut chosen: Vec<usize> = Vec::new();
+        for _ in 0..MOST_GO_BETWEENS {
+            let others = candidates.iter().filter(|z| !chosen.contains(z));
+            let mut grown = Vec::from_iter(others.map(|&z| priced([&chosen[..], &[z]].concat())));
             grown.sort_by(|a, b| a.0.total_cmp(&b.0));
             let Some((_, best)) = grown.first() else {
                 break;
             };
             chosen = best.clone();
             met.extend(grown.into_iter().take(RUNNERS_UP));
+        }
+        let parents = self.ordering.iter().flat_map(|of| of.parents(pair));
+        let parents = Vec::from_iter(parents.copied().filter(|&z| self.may_explain(pair, z, barred)));
+        if !parents.is_empty() && met.iter().all(|(_, set)| *set != parents) {
+            met.push(priced(parents));
         }
         met.sort_by(|a, b| a.0.total_cmp(&b.0));
         let is_hopeless = met.first().is_some_and(|(left, _)| left.sqrt() > HOPELESS);
@@ -144,14 +157,17 @@ impl<'a> Search<'a> {
         self.design.clusters.is_none() && all.all(is_label)
     }
 
+    /// Whether the order of the whole table has a `pair` as a link.
+    pub fn expects(&self, pair: [usize; 2]) -> bool {
+        self.ordering.as_ref().is_some_and(|of| of.joins(pair))
+    }
+
     /// Whether one of two columns nearly determines something of the other.
     pub fn are_close(&self, pair: [usize; 2]) -> bool {
         self.guide.closeness(pair) >= CLOSE
     }
 
     fn tester(&self, via: &[usize]) -> Result<Arc<Tester>> {
-        let mut via = via.to_vec();
-        via.sort_unstable();
         let make = || {
             let mut design = self.design.clone();
             design
@@ -160,7 +176,7 @@ impl<'a> Search<'a> {
             Ok(Arc::new(Tester::new(design, &self.options)))
         };
         if self.keeps_fits {
-            self.testers.get_or_make(via.clone(), make)
+            self.testers.get_or_make(via.to_vec(), make)
         } else {
             make()
         }
