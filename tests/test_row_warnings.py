@@ -32,7 +32,7 @@ def in_a_table(call):
 def test_a_dependence_that_the_order_explains_names_the_remedies(call, make):
     rng = np.random.default_rng(0)
     _, said = warnings_of(call, make(rng), make(rng), n_resamples=199)
-    assert all(words in said for words in (ORDER, "with time", "with clusters"))
+    assert all(words in said for words in (ORDER, " time, or if", " clusters"))
 
 
 @pytest.mark.parametrize("kind", [ORDER, "rows repeat"])

@@ -43,7 +43,11 @@ impl Told {
         runtime: &Runtime,
     ) -> qdep::Result<Self> {
         let columns = &columns[..table.columns.len()];
-        let digest = table.digest(audience.needs_links, runtime)?;
+        let digest = table.digest(
+            audience.needs_links,
+            &|column, row| columns[column].number(row),
+            runtime,
+        )?;
         let mut leading = table.result.clone();
         leading.rows = digest.without_repeats(&leading.rows);
         let checked = leading.rows.len().min(audience.shown.max(LEAST_CHECKED));
@@ -90,6 +94,14 @@ impl Told {
     /// What is said below the list of pairs.
     pub fn notes(&self, shown: usize) -> Vec<Finding> {
         let mut notes = words::findings(&self.leading, &self.names, shown);
+        if let Some(links) = self.digest.links.as_ref().filter(|links| links.len() > 1) {
+            let direct = words::count(links.iter().filter(|link| link.direct).count());
+            let among = match links.len() as u64 == self.leading.n_discoveries {
+                true => "the dependent pairs",
+                false => "the dependent pairs that were kept",
+            };
+            notes[0].0 += &format!(" Direct links make up {direct} of {among}.");
+        }
         if !self.digest.copies.is_empty() || !self.digest.sharing.is_empty() {
             notes[0].0 += " Pairs that repeat a finding, as those of a copy do, are passed over.";
         }

@@ -17,14 +17,29 @@ const WHOLLY: f64 = 0.995;
 /// And they must share this much of the rows that it has.
 const SHARED_ROWS: f64 = 0.9;
 
+/// Columns largely measure one thing if each has this |ρ| with one of them, and the lesser with all the others.
+pub const KINDRED: f64 = 0.9;
+const ALL_KINDRED: f64 = 0.85;
+
+/// How a copy stands to its source.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Likeness {
+    /// Each value of one is one value of the other.
+    Same,
+    Near,
+    /// Each of its values is a range of the source's.
+    Cut,
+    /// It has at most half the values, and the source cannot be had back from it.
+    Coarser,
+}
+
 /// A column that adds next to nothing to another.
 #[derive(Clone, Copy)]
 pub struct Copy {
     pub column: u32,
     /// The other one.
     pub of: u32,
-    /// Whether it is a coarser form of that, which cannot be had back from it.
-    pub is_derived: bool,
+    pub likeness: Likeness,
 }
 
 /// A column and its copies, and theirs.
@@ -52,22 +67,54 @@ impl Copies {
 }
 
 impl Examined<'_> {
-    /// Whether each value of a `column` is one range of another's numbers, as "premature" is of the weeks.
-    fn is_cut_from(&self, column: u32, of: u32) -> bool {
-        let [cut, whole] = [column, of].map(|number| &self.columns[number as usize]);
-        let is_coarser = 2 * cut.margin.distinct() <= whole.margin.distinct();
-        if !is_coarser || !whole.is_ordered() || self.is_identifier(of) {
-            return false;
+    /// Whether a `column` is exactly the same as another, or cut from it as "premature" is from the weeks.
+    fn exact_likeness(&self, column: u32, of: u32) -> Option<Likeness> {
+        let [own, source] = [column, of].map(|number| &self.columns[number as usize]);
+        let rows = source.codes().zip(own.codes()).enumerate();
+        let shared = rows.filter(|&(row, _)| source.has(row) && own.has(row));
+        let combinations = Vec::from_iter(BTreeSet::from_iter(shared.map(|(_, both)| both)));
+        if combinations.windows(2).any(|two| two[0].0 == two[1].0) {
+            return None;
         }
-        let codes = Vec::from_iter(cut.codes());
-        let rows = whole
-            .codes()
-            .zip(&codes)
-            .enumerate()
-            .filter(|&(row, _)| whole.has(row) && cut.has(row));
-        let combinations = Vec::from_iter(BTreeSet::from_iter(rows.map(|(_, both)| both)));
-        let is_a_function = combinations.windows(2).all(|two| two[0].0 != two[1].0);
-        is_a_function && combinations.chunk_by(|a, b| a.1 == b.1).count() == cut.margin.distinct()
+        let values = BTreeSet::from_iter(combinations.iter().map(|both| both.1)).len();
+        let ranges = combinations.chunk_by(|a, b| a.1 == b.1).count();
+        let is_monotone = combinations.is_sorted_by_key(|both| both.1)
+            || combinations.is_sorted_by_key(|both| Reverse(both.1));
+        let are_numbers = own.is_ordered() && source.is_ordered();
+        if values == combinations.len() {
+            (is_monotone || !are_numbers || 2 * values <= own.margin.n()).then_some(Likeness::Same)
+        } else {
+            let is_cut = ranges == values && 2 * values <= combinations.len();
+            (is_cut && source.is_ordered() && !self.is_identifier(of)).then_some(Likeness::Cut)
+        }
+    }
+
+    /// Each set of three or more numbers that largely measure one thing, among those of some `rows`.
+    pub(super) fn kindred(rows: &[MatrixRow]) -> Vec<Vec<u32>> {
+        let close = rows
+            .iter()
+            .filter(|row| row.is_discovery() && row.spearman.abs() >= ALL_KINDRED);
+        let both_ways = close
+            .clone()
+            .flat_map(|row| [[row.x, row.y], [row.y, row.x]]);
+        let are_close = BTreeSet::from_iter(both_ways);
+        let mut sets: Vec<Vec<u32>> = Vec::new();
+        for row in close.filter(|row| row.spearman.abs() >= KINDRED) {
+            let pair = [row.x, row.y];
+            let touched: Vec<Vec<u32>>;
+            (touched, sets) = sets
+                .into_iter()
+                .partition(|set| pair.iter().any(|k| set.contains(k)));
+            let joined = BTreeSet::from_iter(touched.iter().flatten().copied().chain(pair));
+            let fits = |&a: &u32| joined.range(..a).all(|&b| are_close.contains(&[a, b]));
+            match joined.iter().all(fits) {
+                true => sets.push(joined.into_iter().collect()),
+                false => sets.extend(touched),
+            }
+        }
+        sets.retain(|set| set.len() > 2);
+        sets.sort_by_key(|set| (Reverse(set.len()), set[0]));
+        sets
     }
 
     /// Each set of three or more columns of labels that have one value in the very same rows, as answers have that
@@ -116,17 +163,26 @@ impl Examined<'_> {
             let (of, column, explained, in_return) = ways[0];
             let shares_rows =
                 f64::from(row.n) >= SHARED_ROWS * self.columns[column as usize].margin.n() as f64;
-            let is_coarser = |a: u32, b: u32| {
-                self.columns[a as usize].margin.distinct()
-                    < self.columns[b as usize].margin.distinct()
+            if !shares_rows || explained < IN_RETURN {
+                return None;
+            }
+            let values = |column: u32| self.columns[column as usize].margin.distinct();
+            let is_coarser = 2 * values(column) <= values(of);
+            let is_near = explained >= NEARLY_ALL && in_return >= IN_RETURN;
+            let exact = (is_coarser || is_near)
+                .then(|| self.exact_likeness(column, of))
+                .flatten();
+            let near = if is_coarser && in_return < NEARLY_ALL {
+                Likeness::Coarser
+            } else {
+                Likeness::Near
             };
-            let is_cut = explained >= IN_RETURN && self.is_cut_from(column, of);
-            (shares_rows && (is_cut || (explained >= NEARLY_ALL && in_return >= IN_RETURN)))
-                .then_some(Copy {
-                    column,
-                    of,
-                    is_derived: is_coarser(column, of) && in_return < WHOLLY,
-                })
+            let likeness = exact.or(is_near.then_some(near))?;
+            Some(Copy {
+                column,
+                of,
+                likeness,
+            })
         };
         let rows = self.discoveries().filter(|row| Some(row.x) != self.target);
         let mut found = Vec::from_iter(rows.filter_map(copy_in));

@@ -6,6 +6,8 @@ use super::copies::Copies;
 use super::examined::Examined;
 use super::gaps::Gaps;
 use super::links::Link;
+use super::reversals::Reversal;
+use super::sums::Sum;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
 use crate::search::{MatrixRow, cost};
@@ -17,6 +19,10 @@ pub struct Digest {
     pub copies: Vec<Copies>,
     /// Each set of columns that have one value in the same rows.
     pub sharing: Vec<Vec<u32>>,
+    /// Each set of numbers that largely measure one thing.
+    pub kindred: Vec<Vec<u32>>,
+    pub sums: Vec<Sum>,
+    pub reversals: Vec<Reversal>,
     /// `None` if they would take too long.
     pub links: Option<Vec<Link>>,
     pub gaps: Option<Gaps>,
@@ -28,6 +34,14 @@ impl Digest {
         self.sharing
             .iter()
             .position(|set| set.contains(&row.x) && set.contains(&row.y))
+    }
+
+    /// Whether a finding on several columns, or a reversal, already tells of a `row`.
+    pub fn tells_of(&self, row: &MatrixRow) -> bool {
+        let mut sets = self.sharing.iter().chain(&self.kindred);
+        let is_summed = self.sums.iter().any(|sum| sum.has(row.x) && sum.has(row.y));
+        let reverses = self.reversals.iter().any(|of| [of.row.x, of.row.y] == [row.x, row.y]);
+        sets.any(|set| set.contains(&row.x) && set.contains(&row.y)) || (!row.x_is_target && (is_summed || reverses))
     }
 
     /// The `rows` that repeat no finding: those without a copy, and the first of those that share a value.
@@ -43,24 +57,42 @@ impl Digest {
 }
 
 impl Examined<'_> {
-    /// It has the links whatever they cost if it `needs_links`.
+    /// It has the links whatever they cost if it `needs_links`. A column may have a `number` in a row.
     ///
     /// # Errors
     /// If the work is interrupted.
-    pub fn digest(&self, needs_links: bool, runtime: &Runtime) -> Result<Digest> {
+    pub fn digest(
+        &self,
+        needs_links: bool,
+        number: &dyn Fn(usize, usize) -> Option<f64>,
+        runtime: &Runtime,
+    ) -> Result<Digest> {
         let tests_of_gaps: usize = self
             .missing_together()
             .iter()
             .map(|of| self.others(of).len())
             .sum();
         let cost_of_gaps = cost::of_pair(self.rows()).repeated(cost::WITH_DRAWS * tests_of_gaps);
-        let has_links = needs_links || self.cost_of_links().nanos <= PATIENCE_NANOS;
         let copies = self.copies();
+        let sources = Copies::sources(&copies);
+        let has_links = needs_links || self.cost_of_links(&sources).nanos <= PATIENCE_NANOS;
+        let is_copy = |column: u32| sources.contains_key(&column);
+        let originals = self
+            .discoveries()
+            .filter(|row| !is_copy(row.x) && !is_copy(row.y));
+        let originals = Vec::from_iter(originals.copied());
+        let is_barred = |column: u32| is_copy(column) || Some(column) == self.target;
+        let sums = self.sums(number);
+        let mut kindred = Self::kindred(&originals);
+        kindred.retain(|set| !sums.iter().any(|sum| set.iter().all(|&k| sum.has(k))));
         Ok(Digest {
-            sharing: self.sharing_a_value(&Copies::sources(&copies)),
+            sharing: self.sharing_a_value(&sources),
+            kindred,
+            sums,
+            reversals: self.reversals(&originals, &is_barred),
             copies,
             links: has_links
-                .then(|| self.links(Vec::new(), runtime))
+                .then(|| self.links_without(&sources, Vec::new(), runtime))
                 .transpose()?,
             gaps: (cost_of_gaps.nanos <= PATIENCE_NANOS)
                 .then(|| self.gaps(runtime))

@@ -1,4 +1,4 @@
-//! What a matrix tells beyond its pairs: copies, direct links, telling gaps and leaks. It is for the front
+//! What a matrix tells beyond its pairs: copies, sums, direct links, reversals and telling gaps. It is for the front
 //! ends, and no part of the crate's stable interface.
 //!
 //! An [`Examined`] table is a matrix with all that it was made from. Each other file asks one thing of it,
@@ -11,9 +11,13 @@ mod digest;
 mod examined;
 mod gaps;
 mod links;
+mod reversals;
+mod sums;
 
-pub use copies::{Copies, Copy};
+pub use copies::{Copies, Copy, KINDRED, Likeness};
 pub use digest::Digest;
 pub use examined::Examined;
 pub use gaps::{GapRow, Gaps};
 pub use links::{Attempt, LEAST_STRENGTH, Link};
+pub use reversals::Reversal;
+pub use sums::Sum;

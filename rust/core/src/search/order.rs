@@ -10,7 +10,9 @@ use crate::base::error::{Result, if_testable};
 use crate::base::options::Null;
 use crate::data::ranks::Numbered;
 use crate::design::Design;
-use crate::design::cautions::{CLEAR_MEMORY, Remedy, Track, is_merely_sorted, likely_call, order_doubt, sort_keys};
+use crate::design::cautions::{
+    CLEAR_MEMORY, Remedy, Track, is_merely_sorted, likely_call, order_doubt, sort_keys,
+};
 use crate::engine::pvalue::LEVEL;
 
 /// No more pairs than this are looked into: those whose columns have the most memory.
@@ -61,7 +63,10 @@ pub fn caution(
     suspects.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     let variables = Vec::from_iter(columns.iter().map(|(_, variable)| variable));
     let keys = LazyCell::new(|| sort_keys(&variables));
-    let is_sorted = |(_, column): &Numbered| keys.as_ref().is_some_and(|keys| is_merely_sorted(column, keys));
+    let is_sorted = |(_, column): &Numbered| {
+        keys.as_ref()
+            .is_some_and(|keys| is_merely_sorted(column, keys))
+    };
     let remedy = match options.test {
         TestChoice::Association(..) => Remedy::TimeOrClusters,
         _ => Remedy::Association,

@@ -4,6 +4,7 @@ use super::changed_pair::correlations;
 use super::numbers::{count, pvalue, unsigned_zero};
 use super::places::{Datum, Scale, Scales};
 use super::sentences::{facts, list, rows_used, some_of, verdict};
+use crate::association::describe::effect::Response;
 use crate::association::describe::shape::{Figure, Shape};
 use crate::association::{AssociationResult, Carriers, Description, notable};
 use crate::engine::pvalue::PValueKind;
@@ -177,6 +178,12 @@ impl Description {
         named
             .split_once(": ")
             .map_or(named.clone(), |(_, meaning)| meaning.to_owned())
+    }
+
+    /// Whether its effect would quote middle halves, and no medians or rates.
+    pub(super) fn quotes_a_spread(&self) -> bool {
+        let effect = self.quotable.as_ref().and_then(|of| of.effect());
+        effect.is_some_and(|of| matches!(of.response, Response::MiddleHalves(_)))
     }
 
     pub(super) fn effect(&self, scales: Scales) -> Option<String> {

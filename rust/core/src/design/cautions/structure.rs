@@ -76,7 +76,12 @@ fn is_an_id(column: &Variable) -> bool {
 /// few runs, or a measurement.
 fn is_sort_key(column: &Variable) -> bool {
     let codes = Vec::from_iter(column.codes());
-    let count = |is_step: fn(&u32, &u32) -> bool| codes.windows(2).filter(|two| is_step(&two[0], &two[1])).count();
+    let count = |is_step: fn(&u32, &u32) -> bool| {
+        codes
+            .windows(2)
+            .filter(|two| is_step(&two[0], &two[1]))
+            .count()
+    };
     let [rises, falls] = [count(u32::lt), count(u32::gt)];
     let is_sorted = match column.margin.distinct() {
         ..LEAST_CLUSTERS => rises + falls < MOST_RUNS.min(codes.len() / LEAST_RUN),
@@ -118,7 +123,9 @@ pub fn likely_call(columns: &[&Variable]) -> Option<String> {
         let [is_together, is_dated] = [lies_together(of), time_of(Some(of)).is_some()];
         let has_the_layout = match count {
             ..LEAST_CLUSTERS => is_together && is_dated,
-            _ if is_a_name(of) => is_together || is_dated || (is_an_id(of) && count >= MANY_CLUSTERS),
+            _ if is_a_name(of) => {
+                is_together || is_dated || (is_an_id(of) && count >= MANY_CLUSTERS)
+            }
             _ => is_together && (is_dated || count >= MANY_CLUSTERS),
         };
         has_the_layout
@@ -126,11 +133,7 @@ pub fn likely_call(columns: &[&Variable]) -> Option<String> {
             && named(of, &TIMES).is_none()
             && of.numbering != Numbering::Fractional
     };
-    let clusters = columns
-        .iter()
-        .copied()
-        .filter(are_clusters)
-        .rev();
+    let clusters = columns.iter().copied().filter(are_clusters).rev();
     let clusters =
         clusters.max_by_key(|of| (is_a_name(of), lies_together(of), of.margin.distinct()));
     let is_monotone = |time: &&&Variable| {

@@ -76,8 +76,17 @@ fn functions(column: &Variable, step: usize, given: &[Vec<f64>]) -> Vec<Vec<f64>
 
 /// Those of every `step`-th row, from 0 on, if a `column` is complete and has an indicator for each value.
 fn labels(column: &Variable, step: usize) -> Option<Vec<u8>> {
-    let is_fit = has_indicators(column) && column.margin.distinct() <= MOST_INDICATORS && column.missing() == 0;
-    is_fit.then(|| column.value_numbers().iter().step_by(step).map(|&label| label as u8).collect())
+    let is_fit = has_indicators(column)
+        && column.margin.distinct() <= MOST_INDICATORS
+        && column.missing() == 0;
+    is_fit.then(|| {
+        column
+            .value_numbers()
+            .iter()
+            .step_by(step)
+            .map(|&label| label as u8)
+            .collect()
+    })
 }
 
 /// Twice the log-likelihood that a table of all the combinations of some `parents` gains for a `child`, and the
@@ -86,18 +95,32 @@ fn fit_of_table(child: &[u8], parents: &[&[u8]]) -> (f64, usize) {
     let mut cells = Vec::from_iter(child.iter().map(|&label| u16::from(label)));
     let mut size = MOST_INDICATORS as u16;
     for parent in parents {
-        cells.iter_mut().zip(*parent).for_each(|(cell, &label)| *cell += size * u16::from(label));
+        cells
+            .iter_mut()
+            .zip(*parent)
+            .for_each(|(cell, &label)| *cell += size * u16::from(label));
         size *= 1 + u16::from(parent.iter().copied().max().unwrap_or_default());
     }
     let mut counts = vec![0u32; size.into()];
-    cells.iter().for_each(|&cell| counts[usize::from(cell)] += 1);
+    cells
+        .iter()
+        .for_each(|&cell| counts[usize::from(cell)] += 1);
     let log_likelihood = |line: &[u32]| {
         let total = f64::from(line.iter().sum::<u32>());
-        let seen = line.iter().filter(|&&count| count > 0).map(|&count| f64::from(count));
+        let seen = line
+            .iter()
+            .filter(|&&count| count > 0)
+            .map(|&count| f64::from(count));
         seen.map(|count| count * (count / total).ln()).sum::<f64>()
     };
-    let lines = Vec::from_iter(counts.chunks(MOST_INDICATORS).filter(|line| line.iter().any(|&count| count > 0)));
-    let margin = Vec::from_iter((0..MOST_INDICATORS).map(|label| lines.iter().map(|line| line[label]).sum::<u32>()));
+    let lines = Vec::from_iter(
+        counts
+            .chunks(MOST_INDICATORS)
+            .filter(|line| line.iter().any(|&count| count > 0)),
+    );
+    let margin = Vec::from_iter(
+        (0..MOST_INDICATORS).map(|label| lines.iter().map(|line| line[label]).sum::<u32>()),
+    );
     let gain = lines.iter().map(|line| log_likelihood(line)).sum::<f64>() - log_likelihood(&margin);
     let labels = margin.iter().filter(|&&count| count > 0).count();
     (2.0 * gain, (lines.len() - 1) * (labels - 1))
@@ -159,7 +182,10 @@ impl Guide {
             |k: usize| Ok(all[..k].iter().map(|other| with(&all[k], other)).collect());
         let mut guide = Self {
             likeness: Vec::new(),
-            labels: columns.iter().map(|of| labels(of, step).filter(|_| given.is_empty())).collect(),
+            labels: columns
+                .iter()
+                .map(|of| labels(of, step).filter(|_| given.is_empty()))
+                .collect(),
             correlations: runtime.map(all.len(), each, with_earlier)?,
             counts: all.iter().map(Vec::len).collect(),
             rows: rows.div_ceil(step) as f64,
@@ -233,7 +259,10 @@ impl Guide {
     /// How well some `parents` explain a `column`, less a price for each of them.
     pub fn score(&self, column: usize, parents: &[usize]) -> f64 {
         let labels = |&column: &usize| self.labels[column].as_deref();
-        let (gain, terms) = match (labels(&column), parents.iter().map(labels).collect::<Option<Vec<_>>>()) {
+        let (gain, terms) = match (
+            labels(&column),
+            parents.iter().map(labels).collect::<Option<Vec<_>>>(),
+        ) {
             (Some(child), Some(parents)) => fit_of_table(child, &parents),
             _ => self.fit_of_sum(column, parents),
         };

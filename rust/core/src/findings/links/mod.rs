@@ -138,7 +138,11 @@ impl Plan {
         let mut order = Vec::from_iter((0..attempts.len()).filter(|&k| attempts[k].is_explained));
         let is_expected = |k: usize| search.expects(self.pairs[k].0);
         let claim = |k: usize| self.pairs[k].1 + attempts[k].remaining;
-        order.sort_by(|&a, &b| is_expected(a).cmp(&is_expected(b)).then(claim(a).total_cmp(&claim(b))));
+        order.sort_by(|&a, &b| {
+            is_expected(a)
+                .cmp(&is_expected(b))
+                .then(claim(a).total_cmp(&claim(b)))
+        });
         let mut dropped = Dropped::default();
         let mut circles = Vec::new();
         for number in order {
@@ -177,11 +181,10 @@ impl Examined<'_> {
         }
     }
 
-    pub(super) fn cost_of_links(&self) -> Cost {
-        let sources = Copies::sources(&self.copies());
+    pub(super) fn cost_of_links(&self, sources: &BTreeMap<u32, u32>) -> Cost {
         let pairs = self
             .discoveries()
-            .filter(|row| Self::is_tried(row, &sources))
+            .filter(|row| Self::is_tried(row, sources))
             .count();
         let guide = Guide::cost(if pairs > 0 { self.columns.len() } else { 0 }, self.rows());
         Cost {
@@ -195,7 +198,7 @@ impl Examined<'_> {
 
     fn plan(&self, sources: &BTreeMap<u32, u32>, runtime: &Runtime) -> Result<Plan> {
         let what = || format!("the links of {} columns", self.columns.len());
-        self.cost_of_links()
+        self.cost_of_links(sources)
             .check(what, "use fewer columns, or keep fewer pairs with top")?;
         let (mut columns, mut design) = self.prepared(runtime)?;
         columns.retain(|(number, _)| !sources.contains_key(number));
@@ -259,9 +262,18 @@ impl Examined<'_> {
     ///
     /// # Errors
     /// If the work is interrupted, or too large.
-    pub fn links(&self, mut attempts: Vec<Attempt>, runtime: &Runtime) -> Result<Vec<Link>> {
-        let sources = Copies::sources(&self.copies());
-        let plan = self.plan(&sources, runtime)?;
+    pub fn links(&self, attempts: Vec<Attempt>, runtime: &Runtime) -> Result<Vec<Link>> {
+        self.links_without(&Copies::sources(&self.copies()), attempts, runtime)
+    }
+
+    /// The same, once the `sources` of the copies are known.
+    pub(super) fn links_without(
+        &self,
+        sources: &BTreeMap<u32, u32>,
+        mut attempts: Vec<Attempt>,
+        runtime: &Runtime,
+    ) -> Result<Vec<Link>> {
+        let plan = self.plan(sources, runtime)?;
         let search = self.search(&plan, runtime)?;
         if attempts.len() != plan.pairs.len() {
             attempts = first_attempts(&search, &plan, 0..plan.pairs.len(), runtime)?;
@@ -305,9 +317,9 @@ impl Examined<'_> {
                     .filter(|_| attempt.is_explained)
                     .map(|&z| number(z))
                     .collect(),
-                ..untried(row, &sources)
+                ..untried(row, sources)
             },
-            None => untried(row, &sources),
+            None => untried(row, sources),
         };
         let mut links = Vec::from_iter(self.discoveries().map(link));
         links.sort_by_key(|link| !link.direct);

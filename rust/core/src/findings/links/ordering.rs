@@ -127,7 +127,11 @@ impl Ordering {
     }
 
     fn later(&self, [x, y]: [usize; 2]) -> usize {
-        if self.places[x] > self.places[y] { x } else { y }
+        if self.places[x] > self.places[y] {
+            x
+        } else {
+            y
+        }
     }
 
     /// Those of the later of a `pair`. Unless the other is among them, they should explain the pair.

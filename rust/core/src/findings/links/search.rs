@@ -71,7 +71,9 @@ impl<'a> Search<'a> {
         let variables = Vec::from_iter(columns.iter().map(|(_, variable)| variable));
         let guide = Guide::new(&variables, &design.given, runtime)?;
         Ok(Self {
-            ordering: has_all_pairs.then(|| Ordering::new(&guide, runtime)).transpose()?,
+            ordering: has_all_pairs
+                .then(|| Ordering::new(&guide, runtime))
+                .transpose()?,
             options: AssociationOptions {
                 n_resamples: DRAWS,
                 far_tail: false,
@@ -138,7 +140,11 @@ impl<'a> Search<'a> {
             met.extend(grown.into_iter().take(RUNNERS_UP));
         }
         let parents = self.ordering.iter().flat_map(|of| of.parents(pair));
-        let parents = Vec::from_iter(parents.copied().filter(|&z| self.may_explain(pair, z, barred)));
+        let parents = Vec::from_iter(
+            parents
+                .copied()
+                .filter(|&z| self.may_explain(pair, z, barred)),
+        );
         if !parents.is_empty() && met.iter().all(|(_, set)| *set != parents) {
             met.push(priced(parents));
         }
