@@ -41,6 +41,12 @@ def test_a_chain_has_only_its_own_links_and_what_remains_is_that_of_given():
         assert row.remaining == pytest.approx(given.strength, abs=0.01)
 
 
+def test_categories_that_a_continuous_column_explains_have_no_strength_left():
+    table = chain(4000)
+    assert qd.association(table.a, table.d, given=table.b).strength < 0.1
+    assert qd.association(table.c, table.d, given=table.b).strength > 0.5
+
+
 def test_a_column_that_another_nearly_determines_erases_no_link():
     table = chain()
     table["twin"] = table.b + 0.35 * np.random.default_rng(1).normal(size=len(table))

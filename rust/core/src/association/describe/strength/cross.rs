@@ -7,11 +7,11 @@
 use std::cell::OnceCell;
 
 use crate::base::simd::{Level, dispatch};
-use crate::data::counts::{Cell, Classes, Crosstab, Frame};
+use crate::data::counts::{Cell, Classes, Crosstab, Frame, Strata};
 use crate::data::features::RARE;
 use crate::data::functions::{Functions, PART, combine};
 use crate::data::profile::Profile;
-use crate::numeric::vectors::dot;
+use crate::numeric::vectors::{add_multiple, dot};
 
 /// If both variables are categories, those of y share this many functions, which bounds the time.
 const MOST_CATEGORIES: usize = 64;
@@ -114,6 +114,24 @@ impl Side<'_> {
     }
 }
 
+/// Takes from each category's line of `sums` what its rows' strata would give it under the null. Categories are
+/// not fitted on continuous covariates, so the strata are all that allows for those.
+fn centre_within_strata(sums: &mut [f64], crosstab: &Crosstab, functions: &Functions, width: usize) {
+    let per_n = 1.0 / crosstab.n() as f64;
+    let mut means = vec![0.0; width];
+    for rows in crosstab.strata.into_iter().flat_map(Strata::iter) {
+        means.fill(0.0);
+        for &row in rows {
+            let class = crosstab.y.of_row[row as usize] as usize;
+            add_multiple(&mut means, 1.0 / rows.len() as f64, functions.of(class));
+        }
+        for &row in rows {
+            let class = crosstab.x.of_row[row as usize] as usize;
+            add_multiple(&mut sums[class * width..], -per_n, &means);
+        }
+    }
+}
+
 /// For each class of x, a line of this `width` with the centred sums of the functions of `y`, over n.
 fn sums_by_class(crosstab: &Crosstab, y: &Side, width: usize) -> Vec<f64> {
     let per_n = 1.0 / crosstab.n() as f64;
@@ -127,6 +145,9 @@ fn sums_by_class(crosstab: &Crosstab, y: &Side, width: usize) -> Vec<f64> {
                     [*sums] = combine(simd, cells.iter().map(line));
                 }
             });
+            if !crosstab.x.is_ordered() {
+                centre_within_strata(&mut sums, crosstab, functions, width);
+            }
         }
         Side::Categories { bins, scales } => {
             let (counts, expected) = crosstab.against(0, bins, width);
