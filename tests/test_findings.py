@@ -75,6 +75,12 @@ def test_a_test_that_cannot_tell_explains_nothing_and_stops_nothing():
     assert len(direct(qd.association_matrix(cars, clusters="Manufacturer"))) > 10
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_labels_that_set_most_rows_apart_explain_nothing():
+    hawks = data("Stat2Data", "Hawks")[["WingPitFat", "KeelFat", "CaptureTime"]]
+    assert frozenset(("WingPitFat", "KeelFat")) in direct(qd.association_matrix(hawks))
+
+
 def test_a_shared_value_is_one_finding_and_makes_no_clique():
     rng = np.random.default_rng(0)
     applies = rng.random(2000) < 0.7
@@ -177,9 +183,10 @@ def test_sums_differences_and_means_are_spelled_out_and_their_pairs_are_no_news(
     table = pd.DataFrame(rng.gamma(2, 5, (300, 6)), columns=[*"abcdef"])
     table["mean"] = ((table.a + table.b) / 2).round(2)
     table["net"] = table.c - table.d - 6
-    table["blend"] = 0.3 * table.e + 0.7 * table.f
+    table["nearly"] = table.e + table.f + 0.02 * rng.exponential(size=300)
+    table["percent"] = (100 * table.a / table.f).round(4)
     said = qd.association_matrix(table).findings()
-    assert said[0].endswith("up to rounding: mean = (a + b)/2; c = d + net + 6.")
+    assert said[0].endswith("up to rounding: mean = (a + b)/2; c = d + net + 6; percent = 100 × a / f.")
     assert not any("mean" in sentence.split() for sentence in said[1:])
     assert qd.association_matrix(table, target="mean").findings()[0].startswith("Possible leak")
 

@@ -67,15 +67,26 @@ impl Copies {
 }
 
 impl Examined<'_> {
-    /// Whether a `column` is exactly the same as another, or cut from it as "premature" is from the weeks.
-    fn exact_likeness(&self, column: u32, of: u32) -> Option<Likeness> {
+    /// The codes of each value of one column and of the value that a `column` has there, unless it has several.
+    fn as_function(&self, column: u32, of: u32) -> Option<Vec<(u32, u32)>> {
         let [own, source] = [column, of].map(|number| &self.columns[number as usize]);
         let rows = source.codes().zip(own.codes()).enumerate();
         let shared = rows.filter(|&(row, _)| source.has(row) && own.has(row));
         let combinations = Vec::from_iter(BTreeSet::from_iter(shared.map(|(_, both)| both)));
-        if combinations.windows(2).any(|two| two[0].0 == two[1].0) {
-            return None;
-        }
+        let is_function = combinations.windows(2).all(|two| two[0].0 != two[1].0);
+        is_function.then_some(combinations)
+    }
+
+    /// Whether each value of a `source` goes with one value of a `column`.
+    pub fn fixes(&self, source: u32, column: u32) -> bool {
+        self.as_function(column, source)
+            .is_some_and(|values| values.len() > 1)
+    }
+
+    /// Whether a `column` is exactly the same as another, or cut from it as "premature" is from the weeks.
+    fn exact_likeness(&self, column: u32, of: u32) -> Option<Likeness> {
+        let [own, source] = [column, of].map(|number| &self.columns[number as usize]);
+        let combinations = self.as_function(column, of)?;
         let values = BTreeSet::from_iter(combinations.iter().map(|both| both.1)).len();
         let ranges = combinations.chunk_by(|a, b| a.1 == b.1).count();
         let is_monotone = combinations.is_sorted_by_key(|both| both.1)

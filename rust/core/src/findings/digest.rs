@@ -40,8 +40,12 @@ impl Digest {
     pub fn tells_of(&self, row: &MatrixRow) -> bool {
         let mut sets = self.sharing.iter().chain(&self.kindred);
         let is_summed = self.sums.iter().any(|sum| sum.has(row.x) && sum.has(row.y));
-        let reverses = self.reversals.iter().any(|of| [of.row.x, of.row.y] == [row.x, row.y]);
-        sets.any(|set| set.contains(&row.x) && set.contains(&row.y)) || (!row.x_is_target && (is_summed || reverses))
+        let reverses = self
+            .reversals
+            .iter()
+            .any(|of| [of.row.x, of.row.y] == [row.x, row.y]);
+        sets.any(|set| set.contains(&row.x) && set.contains(&row.y))
+            || (!row.x_is_target && (is_summed || reverses))
     }
 
     /// The `rows` that repeat no finding: those without a copy, and the first of those that share a value.
@@ -82,13 +86,10 @@ impl Examined<'_> {
             .filter(|row| !is_copy(row.x) && !is_copy(row.y));
         let originals = Vec::from_iter(originals.copied());
         let is_barred = |column: u32| is_copy(column) || Some(column) == self.target;
-        let sums = self.sums(number);
-        let mut kindred = Self::kindred(&originals);
-        kindred.retain(|set| !sums.iter().any(|sum| set.iter().all(|&k| sum.has(k))));
         Ok(Digest {
             sharing: self.sharing_a_value(&sources),
-            kindred,
-            sums,
+            kindred: Self::kindred(&originals),
+            sums: self.sums(number),
             reversals: self.reversals(&originals, &is_barred),
             copies,
             links: has_links

@@ -326,7 +326,7 @@ impl OrderDoubt {
                 "if the rows are a series use association with time, or if they come in groups such as people or firms, with clusters"
             }
             Remedy::TimeOrClusters => {
-                "if the rows are a series pass time, or if they come in groups such as people or firms, clusters"
+                "if the rows are a series use the option time, or if they come in groups such as people or firms, the option clusters"
             }
             Remedy::Time => "if the rows are a series, pass time",
         };

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::guide::Guide;
 use super::ordering::Ordering;
 use crate::association::{Judging, Tester};
-use crate::base::error::{Result, if_testable};
+use crate::base::error::{Error, Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Numbered;
@@ -26,6 +26,10 @@ const MOST_GO_BETWEENS: usize = 4;
 const CANDIDATES: usize = 13;
 /// A go-between must have this share of the pair's rows.
 const SHARED_ROWS: f64 = 0.8;
+/// And this share of those must have another row like them to be compared with.
+const COUNTED_ROWS: f64 = 0.6;
+/// A remainder this large that is not significant shows only that the rows are too few.
+const MOST_UNPROVED: f64 = 0.4;
 /// At each size, so many of the guide's best sets are noted.
 const RUNNERS_UP: usize = 4;
 /// So many sets that need fits get a real test, and no more once one has left this much.
@@ -188,15 +192,17 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Fails if the go-betweens determine one of the `pair`, which then says nothing of their link.
+    /// Fails if the go-betweens determine one of the `pair` or set most rows apart, which says nothing of their link.
     fn test(&self, pair: [usize; 2], via: Vec<usize>, runtime: &Runtime) -> Result<Attempt> {
         let tester = self.tester(&via)?;
         let prepare = || tester.pair(pair.map(|place| &self.columns[place]), runtime);
         let unjudged = Verdict::known(PValue::new(1.0, PValueKind::Approximate), 0);
-        let remaining = prepare()?
-            .conclude(Judging::Known(unjudged), runtime)?
-            .measures
-            .strength;
+        let outcome = prepare()?.conclude(Judging::Known(unjudged), runtime)?;
+        let [counted, rows] = [outcome.shown.counted(), outcome.shown.sample.n()];
+        if (counted as f64) < COUNTED_ROWS * rows as f64 {
+            return Err(Error::TooFewPairs { n: counted });
+        }
+        let remaining = outcome.measures.strength;
         // Where a fitted column nearly fixes one of the pair, the test has few rows to go by. The guide can
         // tell that, unless there is a design, which it allows for only roughly.
         let is_plausible = self.are_groups(&via)
@@ -204,7 +210,9 @@ impl<'a> Search<'a> {
             || self.guide.remaining(pair, &via) < HOPELESS.powi(2);
         let judge = Judge::for_associations(&self.options, SMALL_FAMILY + 1);
         let is_explained = remaining < LEAST_STRENGTH
-            || (is_plausible && prepare()?.judge(&judge, runtime)?.0.pvalue.value > LEVEL);
+            || (is_plausible
+                && remaining < MOST_UNPROVED
+                && prepare()?.judge(&judge, runtime)?.0.pvalue.value > LEVEL);
         Ok(Attempt {
             via,
             remaining,

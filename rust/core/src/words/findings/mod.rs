@@ -105,6 +105,11 @@ impl Telling<'_> {
             .find(|link| [link.x, link.y] == [row.x, row.y])
     }
 
+    /// What holds in the few rows of a `row` says less of the table than the same `strength` in all.
+    fn weighted(&self, row: &MatrixRow, strength: f64) -> f64 {
+        strength * (f64::from(row.n) / self.table.rows() as f64).sqrt().sqrt()
+    }
+
     /// The discoveries that are news: no leaks or identifiers, none that another finding tells of, and none that few rows carry.
     fn news(&self) -> Vec<MatrixRow> {
         let mut rows = self.leading.to_vec();
@@ -118,10 +123,7 @@ impl Telling<'_> {
                 && (!row.rests_on_few_rows || self.table.target.is_some())
                 && !self.digest.tells_of(row)
         });
-        // What holds in a few rows says less of the table than what holds in all.
-        let rows_in_all = self.table.rows() as f64;
-        let weight =
-            |row: &MatrixRow| row.strength * (f64::from(row.n) / rows_in_all).sqrt().sqrt();
+        let weight = |row: &MatrixRow| self.weighted(row, row.strength);
         rows.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
         rows
     }

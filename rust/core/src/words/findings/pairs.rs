@@ -15,6 +15,9 @@ const LEAST_PAIRS: usize = 2;
 const NOTABLE: f64 = 0.3;
 /// A change of spread alone is harder to use, and needs this strength.
 const NOTABLE_SPREAD: f64 = 0.6;
+/// An explained pair needs this strength, and so many rows that a remainder would have shown.
+const NOTABLE_EXPLAINED: f64 = 0.4;
+const ROWS_TO_EXPLAIN: u32 = 200;
 /// No more pairs than this are looked into.
 const MOST_TRIED: usize = 12;
 /// A column that explains this share of another's labels fixes them.
@@ -35,13 +38,18 @@ impl Telling<'_> {
         } else {
             ["rises", "falls"]
         };
-        let others = Vec::from_iter(self.digest.reversals[1..].iter().filter(|of| of.within == within));
+        let others = Vec::from_iter(
+            self.digest.reversals[1..]
+                .iter()
+                .filter(|of| of.within == within),
+        );
         let pair = |of: &&Reversal| format!("{} with {}", self.name(of.row.y), self.name(of.row.x));
         let likewise = some_of(&others, pair).map(|pairs| format!("; so it goes for {pairs} too"));
         Some(Sentence {
             text: format!(
                 "A trend reverses within groups: {y} {overall} with {x} in the whole table (ρ = {:.2}), but {apart} with it at each value of {groups} (ρ = {correlation:.2} on average){}.",
-                row.spearman, likewise.unwrap_or_default()
+                row.spearman,
+                likewise.unwrap_or_default()
             ),
             lead: Lead::Pair(row),
         })
@@ -105,7 +113,8 @@ impl Telling<'_> {
             return None;
         };
         let is_apart = |end: u32| self.row([end, via]).is_some_and(|of| of.strength < TWINS);
-        let is_news = link.strength >= NOTABLE
+        let is_news = link.strength >= NOTABLE_EXPLAINED
+            && row.n >= ROWS_TO_EXPLAIN
             && link.remaining < LEAST_STRENGTH
             && is_apart(row.x)
             && is_apart(row.y);
@@ -125,13 +134,26 @@ impl Telling<'_> {
         let direct = news
             .iter()
             .filter(|row| self.link(row).is_none_or(|link| link.direct));
+        let mut direct = Vec::from_iter(direct);
+        // What others cannot explain comes first, so that a set of columns that share one cause does not fill the list.
+        let own_part = |row: &MatrixRow| {
+            let remaining = self.link(row).map_or(row.strength, |link| link.remaining);
+            self.weighted(row, remaining.min(row.strength))
+        };
+        direct.sort_by(|a, b| own_part(b).total_cmp(&own_part(a)));
+        let subject_of = |column: u32| {
+            let mut sets = self.digest.kindred.iter();
+            sets.find(|set| set.contains(&column)).map_or(column, |set| set[0])
+        };
         let mut told: Vec<u32> = Vec::new();
         let mut sentences = Vec::new();
         let mut has_missed = false;
         let mut tried = 0;
         for row in direct {
             let is_notable = row.strength >= NOTABLE;
-            let times_told = [row.x, row.y].map(|column| told.iter().filter(|&&of| of == column).count());
+            let subjects = [row.x, row.y].map(subject_of);
+            let times_told =
+                subjects.map(|column| told.iter().filter(|&&of| of == column).count());
             let is_new = times_told.iter().sum::<usize>() <= 1;
             let room = if is_notable { MOST_PAIRS } else { LEAST_PAIRS };
             let is_missed = row.spearman_misses && is_notable && row.shape != Shape::Other;
@@ -140,7 +162,7 @@ impl Telling<'_> {
                 tried += 1;
                 if let Some(sentence) = self.of_direct(row, runtime)? {
                     sentences.push(sentence);
-                    told.extend([row.x, row.y]);
+                    told.extend(subjects);
                     has_missed |= is_missed;
                 }
             }

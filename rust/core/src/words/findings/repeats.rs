@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::runtime::Runtime;
 use crate::findings::{Copy, Likeness, Sum};
 use crate::search::MatrixRow;
-use crate::words::numbers::in_full;
+use crate::words::numbers::{in_full, rounded};
 
 impl Telling<'_> {
     /// One sentence for all the copies of one `likeness`.
@@ -41,6 +41,13 @@ impl Telling<'_> {
         let names = |columns: &[u32]| Vec::from_iter(columns.iter().map(|&k| self.name(k)));
         let mut added = names(&sum.added);
         let mut subtracted = names(&sum.subtracted);
+        if sum.is_product {
+            if sum.constant != 0.0 || added.is_empty() {
+                added.insert(0, rounded(sum.constant.exp(), 4));
+            }
+            subtracted.insert(0, added.join(" × "));
+            return format!("{} = {}", self.name(sum.column), subtracted.join(" / "));
+        }
         let mut constant = sum.constant;
         if added.is_empty() {
             added.push(in_full(constant * sum.divisor as f64));
@@ -103,7 +110,8 @@ impl Telling<'_> {
             Likeness::Coarser,
         ];
         let copies = kinds.into_iter().filter_map(|kind| self.of_copies(kind));
-        let kindred = self.digest.kindred.iter().take(MOST_OF_A_KIND - 1);
+        let is_summed = |set: &[u32]| self.digest.sums.iter().any(|sum| set.iter().all(|&k| sum.has(k)));
+        let kindred = self.digest.kindred.iter().filter(|set| !is_summed(set)).take(MOST_OF_A_KIND - 1);
         Ok(copies
             .chain(self.of_sums())
             .chain(self.shared_values(runtime)?)

@@ -6,7 +6,6 @@ use crate::base::runtime::Runtime;
 use crate::design::covariates::is_label;
 use crate::findings::{KINDRED, LEAST_STRENGTH, Link};
 use crate::search::MatrixRow;
-use crate::words::sentences::some_of;
 
 const MOST_SENTENCES: usize = 6;
 /// A column that explains this much of a target's labels, or the reverse, is too good to be trusted. Honest
@@ -53,35 +52,32 @@ impl Telling<'_> {
         by_value.into_iter().chain(by_sum).map(sentence).collect()
     }
 
-    /// The link of a `row`, if columns other than leaks explain it. Whatever a leak explains may still matter.
-    fn explained_honestly(&self, row: &MatrixRow) -> Option<&Link> {
-        let leaking = self.leaking();
-        let is_honest = |z: &u32| leaking.iter().all(|leak| leak.y != *z);
-        self.link(row)
-            .filter(|link| !link.via.is_empty() && link.remaining < LEAST_STRENGTH && link.via.iter().all(is_honest))
+    /// Whether the column of a `row` says little beyond some that were `told`.
+    fn is_explained_by(&self, row: &MatrixRow, told: &[u32]) -> bool {
+        let explains =
+            |link: &Link| !link.via.is_empty() && link.via.iter().all(|z| told.contains(z));
+        let fixes = |&other: &u32| {
+            is_label(&self.table.columns[other as usize]) && self.table.fixes(other, row.y)
+        };
+        self.link(row).is_some_and(explains) || told.iter().any(fixes)
     }
 
     pub(super) fn of_target(&self, target: u32, runtime: &Runtime) -> Result<Vec<Sentence>> {
         let name = self.name(target);
         let mut left = self.news();
+        left.retain(|row| row.strength >= LEAST_STRENGTH);
+        let mut told = Vec::new();
         let mut sentences = Vec::new();
-        let matters = |row: &&MatrixRow| {
-            self.explained_honestly(row).is_none() && row.strength >= LEAST_STRENGTH
-        };
-        while let Some(&row) = left
-            .iter()
-            .find(matters)
-            .filter(|_| sentences.len() < MOST_SENTENCES)
-        {
+        while let Some(&row) = left.first().filter(|_| sentences.len() < MOST_SENTENCES) {
             let is_alike = |other: &MatrixRow| {
                 other.y == row.y || self.table.spearman([row.y, other.y]).abs() >= KINDRED
             };
             let alike: Vec<_>;
             (alike, left) = left.into_iter().partition(is_alike);
-            let others = Vec::from_iter(alike.iter().map(|of| of.y).filter(|&y| y != row.y));
-            let like = match others.len() {
-                0 => String::new(),
-                _ => format!(", like the closely related {},", self.names(&others)),
+            let columns = Vec::from_iter(alike.iter().map(|of| of.y));
+            let like = match &columns[1..] {
+                [] => String::new(),
+                others => format!(", like the closely related {},", self.names(others)),
             };
             let opening = format!(
                 "{}{like} bears on {name} (strength {:.2})",
@@ -89,18 +85,9 @@ impl Telling<'_> {
                 row.strength
             );
             sentences.push(self.of_pair(&opening, &row, runtime)?);
+            told.extend(columns);
+            left.retain(|row| !self.is_explained_by(row, &told));
         }
-        let is_striking = |link: &&Link| link.strength >= 2.0 * LEAST_STRENGTH;
-        let others = left.iter().filter_map(|row| self.explained_honestly(row));
-        let others = Vec::from_iter(others.filter(is_striking));
-        let each =
-            |link: &&Link| format!("{} (given {})", self.name(link.y), self.names(&link.via));
-        sentences.extend(some_of(&others, each).map(|columns| Sentence {
-            text: format!(
-                "Some columns go with {name} but add little once others are known: {columns}."
-            ),
-            lead: self.lead_to([others[0].x, others[0].y]),
-        }));
         Ok(sentences)
     }
 }

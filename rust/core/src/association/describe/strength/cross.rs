@@ -116,7 +116,12 @@ impl Side<'_> {
 
 /// Takes from each category's line of `sums` what its rows' strata would give it under the null. Categories are
 /// not fitted on continuous covariates, so the strata are all that allows for those.
-fn centre_within_strata(sums: &mut [f64], crosstab: &Crosstab, functions: &Functions, width: usize) {
+fn centre_within_strata(
+    sums: &mut [f64],
+    crosstab: &Crosstab,
+    functions: &Functions,
+    width: usize,
+) {
     let per_n = 1.0 / crosstab.n() as f64;
     let mut means = vec![0.0; width];
     for rows in crosstab.strata.into_iter().flat_map(Strata::iter) {
