@@ -376,7 +376,7 @@ def test_series_are_compared_by_their_surprises():
     assert found.low[0] < 0.5 < found.high[0]
     assert "the surprise in x" in found.pair("x", "y").summary()
     _, said = warnings_of(qd.compare, walks(0.9, rng), walks(-0.9, rng))
-    assert "if the rows are a series pass time" in said
+    assert "if the rows are a series use the option time" in said
 
 
 def quadrant_correlation(table, u, v):

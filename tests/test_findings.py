@@ -153,7 +153,7 @@ def test_a_leak_by_gaps_comes_first_and_then_what_matters_in_its_units():
     table = defaults()
     found = qd.association_matrix(table, target="default")
     leak, matters, gaps = found.findings()
-    assert leak.startswith("Possible leak: the gaps in recovery nearly give default away")
+    assert leak.startswith("Possible leak: the gaps in recovery give default away")
     assert str(found).startswith(f"- {leak}")
     rate, bar = re.search(r"default is 1 in (\d+)% .* income is at most (\S+),", matters).groups()
     assert int(rate) == round(100 * table.default[table.income <= float(bar)].mean())

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).parent.parent / "rust" / "core" / "src"
-LAYERS = ["base", "numeric", "data", "engine", "design", "paper", "change", "association"]
-LAYERS += ["search", "compare", "findings", "analysis", "words", "pictures"]
+LAYERS = ["base", "numeric", "data", "engine", "design", "paper", "change", "copula"]
+LAYERS += ["association", "search", "compare", "findings", "analysis", "words", "pictures"]
 
 
 def module_of(file):

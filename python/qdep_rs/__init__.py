@@ -22,6 +22,7 @@ _HOMES = {
     "._compare": ["Comparison", "Shifts", "compare"],
     "._changed_pair": ["ChangedPair", "DifferenceSurface"],
     "._leads": ["AssociationLags", "association_lags"],
+    "._copula": ["CopulaValidation", "validate_copula"],
     "._joint": ["JointAssociation", "joint_association"],
     "._select": ["Selection", "select"],
     "._features": ["feature_scores"],
@@ -44,6 +45,7 @@ if _TYPE_CHECKING:
     from ._association import AssociationResult, association
     from ._changed_pair import ChangedPair, DifferenceSurface
     from ._compare import Comparison, Shifts, compare
+    from ._copula import CopulaValidation, validate_copula
     from ._features import feature_scores
     from ._findings import Gaps, Links
     from ._independence import IndependenceResult, Ingredient, independence_test, statistic
@@ -79,6 +81,7 @@ __all__ = [
     "AssociationResult",
     "ChangedPair",
     "Comparison",
+    "CopulaValidation",
     "CrossQuantilogram",
     "Curve",
     "Diagram",
@@ -115,4 +118,5 @@ __all__ = [
     "select",
     "statistic",
     "tail_dependence",
+    "validate_copula",
 ]

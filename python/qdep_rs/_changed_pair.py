@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class DifferenceSurface:
-    """The second sample's map less the first's, at equal margins.
+    """The second sample's map less the first's at equal margins, or the data's less a model's.
 
     Attributes
     ----------
@@ -32,7 +32,7 @@ class DifferenceSurface:
     z
         The difference in standard errors.
     critical_z
-        Without a change, the chance that ``abs(z)`` is above this anywhere is about 5%.
+        Without a difference, the chance that ``abs(z)`` is above this anywhere is about 5%.
     """
 
     u: NDArray[Any] = field(repr=False)

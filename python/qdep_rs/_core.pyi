@@ -14,10 +14,14 @@ __all__ = [
     "Comparison",
     "Screen",
     "association_lags",
+    "band",
     "cache_clear",
     "cache_directory",
     "cache_entries",
     "check_rows",
+    "copula_pairs_needed",
+    "copula_sample",
+    "copula_values",
     "critical_value",
     "cross_quantilogram",
     "days_of_numbers",
@@ -40,6 +44,7 @@ __all__ = [
     "printable",
     "read_table",
     "rejections",
+    "require_resolved",
     "rounded",
     "run_cli",
     "run_screen_task",
@@ -53,6 +58,7 @@ __all__ = [
     "tail_dependence",
     "test_title",
     "text_misfit",
+    "validate_copula",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -122,8 +128,23 @@ def surface(
 def significance(
     xy: _Inputs, labels: _Labels, symmetrized: bool, options: _Options, alpha: float, run: _Run
 ) -> tuple[list[_Floats], tuple[list[tuple[str, str, _Fields]], Sequence[Sequence[str]], str]]: ...
+def band(xy: _Inputs, options: _Options, confidence: float, run: _Run) -> list[_Floats]: ...
+def validate_copula(
+    xy: _Inputs,
+    labels: _Labels,
+    models: list[tuple[str, _Inputs | None]],
+    are_surprises: bool,
+    options: _Options,
+    run: _Run,
+) -> tuple[_Fields, list[tuple[str, _Fields, Any]], str, list[str]]: ...
+def copula_pairs_needed(rows: int, draws: int) -> int: ...
+def copula_sample(name: str, parameters: Sequence[float], count: int, seed: int) -> _Floats: ...
+def copula_values(
+    name: str, parameters: Sequence[float], points: _Floats
+) -> tuple[list[tuple[float, float]], float, tuple[float, float]]: ...
+def require_resolved(alpha: float, draws: int) -> None: ...
 def tail_dependence(
-    xy: _Inputs, confidence: float, options: _Options, run: _Run
+    xy: _Inputs, levels: list[float] | None, confidence: float, options: _Options, run: _Run
 ) -> tuple[_Fields, str, tuple[str | None, list[str]]]: ...
 def cross_quantilogram(
     xy: _Inputs, lags: list[int], options: _Options, run: _Run

@@ -16,6 +16,7 @@ MedianLine: TypeAlias = Literal["mean", "lower"]
 Grid: TypeAlias = Literal["auto", "full"] | int
 Ties: TypeAlias = Literal["average", "random"]
 NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
+Scale: TypeAlias = Literal["z", "q"]
 Null: TypeAlias = Literal["permutation", "shift"]
 Rng: TypeAlias = "int | np.random.Generator | None"
 
@@ -67,3 +68,9 @@ def seed(rng: Rng) -> int:
     if isinstance(rng, np.random.Generator):
         return int(rng.integers(2**63))
     raise TypeError(f"rng must be None, an int or a numpy.random.Generator, but is {rng!r}")
+
+
+def checked_scale(scale: Scale) -> Scale:
+    if scale not in ("z", "q"):
+        raise ValueError(f'scale must be "z" or "q", but is {scale!r}')
+    return scale

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _design
-from ._options import Floats, Grid, MedianLine, Null, Options, Rng, Ties, seed
+from ._options import Floats, Grid, MedianLine, Null, Options, Rng, Scale, Ties, checked_scale, seed
 from ._regions import Diagram, Place, Region, place_from, region_from
 from ._run import Run, warn
 from ._source import HasSource, Source, attach
@@ -108,6 +108,17 @@ class Surface(_Hidden):
         found = self._significance(alpha)
         return found.lower.copy(), found.upper.copy()
 
+    def band(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and upper end of a band that has the true q at every point at once.
+
+        It does so with about this ``confidence``, if the rows are independent. It comes from
+        bootstrap samples of the counts without smoothing, and is wide near the edges.
+        """
+        source = self._source
+        with source.run.again() as run:
+            lower, upper = _core.band(source.native(), source.options, confidence, run.native)
+        return lower.reshape(self.q.shape), upper.reshape(self.q.shape)
+
     def regions(self, alpha: float = 0.05) -> list[Region]:
         """The connected regions in which z crosses a critical surface, largest first."""
         return list(self._significance(alpha).regions)
@@ -117,7 +128,7 @@ class Surface(_Hidden):
         return self._significance(alpha).diagram
 
     def plot(
-        self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False
+        self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False, scale: Scale = "z"
     ) -> Axes:
         """Draw the dependence map, on a new figure unless ``ax`` is given.
 
@@ -129,10 +140,13 @@ class Surface(_Hidden):
             The level of the regions to outline, or None for no outline.
         points
             Whether to draw the ranked pairs on top, thinned to 5,000, with ties scattered.
+        scale
+            Colour by ``"z"``, which says how sure the dependence is, or by ``"q"``, how strong.
         """
         from ._plots import draw
 
-        return draw("map", self._drawn(alpha, has_points=points), ax)
+        fields = self._drawn(alpha, has_points=points) | {"scale": checked_scale(scale)}
+        return draw("map", fields, ax)
 
     def _drawn(self, alpha: float | None, *, has_points: bool = False) -> dict[str, Any]:
         """The fields of its picture."""
@@ -144,6 +158,8 @@ class Surface(_Hidden):
             "quantiles": self.u.tolist(),
             "edges": scenery.edges.tolist(),
             "z": self.z.ravel().tolist(),
+            "n": self.n,
+            "scale": "z",
             "extremes": [(place.u, place.v, place.z) for place in extremes],
             "values": [values for _, _, values in scenery.ticks],
             "bounds": bounds,

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass, field
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -21,12 +23,14 @@ if TYPE_CHECKING:
 class Curve:
     """An estimate ``q`` at each quantile, with its pointwise band from ``lower`` to ``upper``.
 
-    All three are NaN where ties leave open which rows are in the tail.
+    All three are NaN where ties leave open which rows are in the tail. ``normal`` is the q of the
+    normal copula that fits the pair best; it is None in a result that an earlier release stored.
     """
 
     q: Floats
     lower: Floats
     upper: Floats
+    normal: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,8 @@ class TailDependence(ShownAsText):
         q(u, u). It tends to the lower tail-dependence coefficient as u → 0, the upper as u → 1.
     antidiagonal
         q(u, 1 − u). It tends to minus the coefficients of the two other corners.
+    asymmetry_pvalue
+        Against joint lows and joint highs being equally common. NaN if ties hide the tails.
     """
 
     x_name: str
@@ -50,20 +56,22 @@ class TailDependence(ShownAsText):
     u: Floats = field(repr=False)
     diagonal: Curve = field(repr=False)
     antidiagonal: Curve = field(repr=False)
+    asymmetry_pvalue: float = math.nan
 
     @printed
     def __str__(self) -> str:
         return str(vars(self).get("_summary", repr(self))).rstrip()
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw both curves with their bands, on a new figure unless ``ax`` is given."""
+        """Draw both curves, their bands and the normal copula's, on a new figure unless ``ax`` is given."""
         from ._plots import draw
 
-        curves = [astuple(curve) for curve in (self.diagonal, self.antidiagonal)]
+        curves = self.diagonal, self.antidiagonal
         fields = {
             "names": (self.x_name, self.y_name),
             "u": self.u.tolist(),
-            "curves": np.array(curves).tolist(),
+            "curves": np.array([(of.q, of.lower, of.upper) for of in curves]).tolist(),
+            "normal": [[] if of.normal is None else of.normal.tolist() for of in curves],
             "confidence": self.confidence,
         }
         return draw("tails", fields, ax)
@@ -73,6 +81,7 @@ def tail_dependence(
     x: Any,
     y: Any,
     *,
+    levels: float | Sequence[float] | None = None,
     time: Any = None,
     confidence: float = 0.95,
     grid: Grid = "auto",
@@ -90,6 +99,8 @@ def tail_dependence(
 
     Parameters
     ----------
+    levels
+        Exactly these quantiles of x, such as 0.005 and 0.995, in the place of the grid.
     time
         True if the rows are in order of time or have dates in their index, or else their dates. It
         then describes the surprises of x and y, as :func:`association` does.
@@ -104,9 +115,10 @@ def tail_dependence(
     """
     options = Options(grid=grid, nan_policy=nan_policy, n_resamples=n_resamples, rng=seed(rng))
     source = _design.read_ranked_pair(x, y, names, time, options, Run(workers, False, progress))
+    wanted = None if levels is None else np.asarray(levels, dtype=float).ravel().tolist()
     with source.run as run:
         fields, summary, (of_ties, of_rows) = _core.tail_dependence(
-            source.native(), confidence, source.options, run.native
+            source.native(), wanted, confidence, source.options, run.native
         )
     warn([] if _design.is_set(time) else of_rows)
     warn([of_ties] if of_ties else [])

@@ -4,6 +4,7 @@ mod association;
 mod columns;
 mod compare;
 mod convert;
+mod copula;
 mod files;
 mod findings;
 mod matrix;
@@ -31,6 +32,8 @@ mod _core {
     use crate::compare::Comparison;
     use crate::convert::exception;
     #[pymodule_export]
+    use crate::copula::{copula_pairs_needed, copula_sample, copula_values, validate_copula};
+    #[pymodule_export]
     use crate::files::{missing_codes, read_table, text_misfit};
     #[pymodule_export]
     use crate::findings::{
@@ -49,9 +52,11 @@ mod _core {
     #[pymodule_export]
     use crate::screen::{Screen, run_screen_task};
     #[pymodule_export]
-    use crate::surface::{map_options, significance, surface};
+    use crate::surface::{band, map_options, significance, surface};
     #[pymodule_export]
-    use crate::words::{level, printable, rounded, summary_html, table, test_title};
+    use crate::words::{
+        level, printable, require_resolved, rounded, summary_html, table, test_title,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -93,6 +93,7 @@ pub fn critical_value(
 pub fn tail_dependence<'py>(
     py: Python<'py>,
     xy: [Input; 2],
+    levels: Option<Vec<f64>>,
     confidence: f64,
     options: Settings,
     run: Run,
@@ -101,7 +102,7 @@ pub fn tail_dependence<'py>(
     let columns = Columns::read(&xy)?;
     let curves = run.watch(py, move |runtime| {
         let [x, y] = columns.rank_pair(runtime)?;
-        qdep::tail_dependence(&x, &y, confidence, &options, runtime)
+        qdep::tail_dependence_at([&x, &y], levels.as_deref(), confidence, &options, runtime)
     })?;
     let summary = qdep::words::tails(&curves, [&curves.x_name, &curves.y_name]);
     let cautions = (&curves.caution, &curves.row_cautions);

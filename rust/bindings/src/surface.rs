@@ -87,3 +87,19 @@ pub fn significance<'py>(
     let bounds = [found.lower, found.upper].map(|bound| bound.into_pyarray(py));
     object(py, (bounds, details))
 }
+
+#[pyfunction]
+pub fn band<'py>(
+    py: Python<'py>,
+    xy: [Input; 2],
+    options: Settings,
+    confidence: f64,
+    run: Run,
+) -> Object<'py> {
+    let columns = Columns::read(&xy)?;
+    let ends = run.watch(py, move |runtime| {
+        let [x, y] = columns.rank_pair(runtime)?;
+        qdep::quantile_dependence(&x, &y, true, &options.0)?.band(confidence, runtime)
+    })?;
+    object(py, ends.map(|end| end.into_pyarray(py)))
+}

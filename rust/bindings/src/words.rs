@@ -66,3 +66,9 @@ pub fn test_title(
     let pvalue = words::pvalue(pvalue.0, pvalue.1.parse().map_err(exception)?, pvalue.2);
     Ok(words::test_title(method, alternative, &pvalue, n))
 }
+
+/// Fails unless so many `draws` can give a p-value of `alpha`.
+#[pyfunction]
+pub fn require_resolved(alpha: f64, draws: usize) -> PyResult<()> {
+    qdep::require_resolved(alpha, draws, 1).map_err(exception)
+}

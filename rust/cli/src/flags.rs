@@ -1,6 +1,7 @@
 //! The flags that several subcommands share. Their values go to the core as text, and it checks them.
 
 use clap::Args;
+use qdep::pictures::Shown;
 use qdep::{AssociationOptions, Cache, NanPolicy, Options, Runtime};
 
 use crate::failure::Outcome;
@@ -86,6 +87,32 @@ option_flags!(JointFlags under "The test" {
     /// The seed of everything random [default: 0]
     rng: "SEED",
 });
+
+option_flags!(CopulaFlags under "The test" {
+    /// The number of samples of each model [default: 999]
+    #[arg(alias = "n_resamples")]
+    n_resamples: "COUNT",
+    /// The seed of everything random [default: 0]
+    rng: "SEED",
+});
+
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub struct ScaleFlag {
+    /// Colour a .png or .svg map by z, which says how sure it is, or by q, which says how strong
+    #[arg(long, default_value = "z", value_name = "z|q", value_parser = ["z", "q"], hide_possible_values = true)]
+    scale: String,
+}
+
+impl ScaleFlag {
+    pub fn shown(&self) -> Shown {
+        if self.scale == "q" {
+            Shown::Q
+        } else {
+            Shown::Z
+        }
+    }
+}
 
 option_flags!(FarTailFlag under "The statistic" {
     /// Estimate p-values too small for the draws to resolve [default: in a screen of over 50 pairs]

@@ -52,6 +52,9 @@ mod paper;
 
 mod change;
 
+#[doc(hidden)]
+pub mod copula;
+
 mod association;
 
 mod search;
@@ -87,6 +90,7 @@ pub use base::options::{
     Alternative, AssociationOptions, GridSize, MedianLine, Method, NanPolicy, Null, Options, Ties,
 };
 pub use base::runtime::{Progress, Runtime};
+pub use copula::tails::{Curve, TailDependence, tail_dependence, tail_dependence_at};
 pub use data::ranks::{Column, Ordinal, Variable};
 pub use design::series::{Time, days_of_numbers, in_time_order};
 pub use design::{Design, Source};
@@ -95,7 +99,6 @@ pub use engine::pvalue::{Adjustment, PValueKind};
 pub use paper::lags::{LagResult, cross_quantilogram};
 pub use paper::map::{Place, Side, Sign, Surface, map_options, quantile_dependence};
 pub use paper::regions::{Mark, Region, Significance};
-pub use paper::tails::{Curve, TailDependence, tail_dependence};
 pub use paper::test::{
     Ingredient, NullDistribution, TestResult, independence_test, null_distribution,
 };

@@ -3,6 +3,7 @@
 mod association;
 mod cache;
 mod compare;
+mod copula;
 mod inspect;
 mod joint;
 mod lags;
@@ -25,6 +26,8 @@ pub enum Command {
     Compare(compare::Compare),
     /// Choose the columns that together tell the most about a target
     Select(select::Select),
+    /// Say which copula fits two columns, and where the others fail
+    Copula(copula::Copula),
     /// Say whether three or more columns are mutually independent
     Joint(joint::Joint),
     /// Show what is read from a file: its header, its columns and the rows left out
@@ -51,6 +54,7 @@ impl Command {
             Self::Matrix(command) => command.run(),
             Self::Compare(command) => command.run(),
             Self::Select(command) => command.run(),
+            Self::Copula(command) => command.run(),
             Self::Joint(command) => command.run(),
             Self::Inspect(command) => command.run(),
             Self::Test(command) => command.run(),

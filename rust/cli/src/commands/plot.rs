@@ -10,7 +10,9 @@ use serde_json::{Value, json};
 use crate::design::TimeFlag;
 use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
-use crate::flags::{self, CachedRunFlags, DrawFlags, MissingFlag, SampleFlags, SurfaceFlags};
+use crate::flags::{
+    self, CachedRunFlags, DrawFlags, MissingFlag, SampleFlags, ScaleFlag, SurfaceFlags,
+};
 use crate::input::{Pair, PairFlags};
 use crate::output;
 use crate::picture::{self, Map};
@@ -45,6 +47,8 @@ pub struct Plot {
     #[arg(long, value_name = "true|false", default_value_t = true, action = clap::ArgAction::Set, hide_possible_values = true)]
     symmetrized: bool,
 
+    #[command(flatten)]
+    scale: ScaleFlag,
     #[command(flatten)]
     time: TimeFlag,
     #[command(flatten)]
@@ -118,7 +122,10 @@ impl Plot {
         let title = format!("n = {}", count(surface.n()));
         match (file, diagram) {
             (Some(file), Some(diagram)) => file.save(|| diagram.picture(), || diagram.table()),
-            (Some(file), None) => file.save(|| map.picture(&title, self.points), || map.table()),
+            (Some(file), None) => file.save(
+                || map.picture(&title, self.points, self.scale.shown()),
+                || map.table(),
+            ),
             (None, _) if self.json => Ok(()),
             (None, Some(diagram)) => output::print(diagram.text()),
             (None, None) => output::print(map.text()),

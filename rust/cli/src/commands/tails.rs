@@ -24,6 +24,10 @@ pub struct Tails {
     #[arg(long, conflicts_with = "output")]
     json: bool,
 
+    /// Only these quantiles of X, such as 0.005,0.995, in the place of the grid
+    #[arg(long, value_name = "U,U", value_delimiter = ',', value_parser = flags::level)]
+    levels: Option<Vec<f64>>,
+
     /// The coverage of the pointwise bands
     #[arg(long, default_value = "0.95", value_parser = flags::level)]
     confidence: f64,
@@ -51,9 +55,9 @@ impl Tails {
             .read_pair(&mut self.pair, &mut options, &self.running)?;
         let curves = self.running.run(Cache::disabled(), |runtime| {
             let [x, y] = pair.rank(runtime)?;
-            Ok(qdep::tail_dependence(
-                &x,
-                &y,
+            Ok(qdep::tail_dependence_at(
+                [&x, &y],
+                self.levels.as_deref(),
                 self.confidence,
                 &options,
                 runtime,
@@ -89,12 +93,15 @@ fn table(curves: &TailDependence) -> Outcome<Csv> {
         "antidiagonal",
         "antidiagonal_lower",
         "antidiagonal_upper",
+        "diagonal_normal",
+        "antidiagonal_normal",
     ];
     let mut csv = Csv::new(&header)?;
     for (k, u) in curves.u.iter().enumerate() {
         csv.row((
             u,
             [&curves.diagonal, &curves.antidiagonal].map(|c| [c.q[k], c.lower[k], c.upper[k]]),
+            [curves.diagonal.normal[k], curves.antidiagonal.normal[k]],
         ))?;
     }
     Ok(csv)

@@ -92,7 +92,10 @@ impl Test {
             result.n,
         );
         plot.map_or(Ok(()), |file| {
-            file.save(|| map.picture(&title, false), || map.table())
+            file.save(
+                || map.picture(&title, false, Default::default()),
+                || map.table(),
+            )
         })
     }
 

@@ -1,6 +1,6 @@
 //! The dependence map as a picture and as a table.
 
-use qdep::pictures::{self, Picture};
+use qdep::pictures::{self, Picture, Shown};
 use qdep::{Significance, Surface};
 
 use crate::csv::Csv;
@@ -20,8 +20,9 @@ impl Map<'_> {
         pictures::Map::values_of(self.surface, self.pair.scales())
     }
 
-    pub fn picture(&self, title: &str, has_points: bool) -> Picture {
+    pub fn picture(&self, title: &str, has_points: bool, scale: Shown) -> Picture {
         let map = pictures::Map {
+            scale,
             values: Some(self.values()),
             points: if has_points {
                 self.surface.points()

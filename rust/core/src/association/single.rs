@@ -1,6 +1,7 @@
 //! One association, of two columns or two sets: prepare, test, and keep what describing it will need.
 
 use std::marker::PhantomData;
+use std::sync::OnceLock;
 
 use super::describe::roles::oriented;
 use super::describe::shape::Figure;
@@ -13,6 +14,7 @@ use super::tester::Tester;
 use crate::base::error::{Error, Result, require, require_chance};
 use crate::base::options::{AssociationOptions, Null, Options};
 use crate::base::runtime::Runtime;
+use crate::copula::Beyond;
 use crate::data::kinds::require_no_identifier;
 use crate::data::ranks::{Variable, unless_propagated};
 use crate::design::cautions::{Remedy, without_repeats};
@@ -37,6 +39,7 @@ pub struct Association<'a> {
     pub(super) target: Option<usize>,
     /// The inputs of a pair in independent rows, if they have gaps.
     pub(super) with_gaps: Option<[Variable; 2]>,
+    pub(super) beyond: OnceLock<Option<Beyond>>,
     /// Those of the inputs of its test, and of the variables that it shows.
     input_sources: Vec<Source>,
     sources: Vec<Source>,
@@ -207,6 +210,7 @@ impl Association<'_> {
                 outcome: None,
                 target: None,
                 with_gaps: None,
+                beyond: OnceLock::new(),
                 input_sources: Vec::new(),
                 sources: vec![Source::Input(0), Source::Input(sets[0].len())],
                 variables: PhantomData,
@@ -243,6 +247,7 @@ impl Association<'_> {
             outcome: Some(outcome),
             target: None,
             with_gaps: None,
+            beyond: OnceLock::new(),
             input_sources,
             variables: PhantomData,
         }

@@ -195,7 +195,7 @@ impl Comparison {
         let [x, y] = [row.x, row.y].map(|column| self.inputs[column as usize].name());
         Some(format!(
             "{x:?} and {y:?} each resemble the rows near them, so their change is less sure than it seems; \
-             if the rows are a series pass time, or if they come in groups such as people or firms, clusters"
+             if the rows are a series use the option time, or if they come in groups such as people or firms, the option clusters"
         ))
     }
 

@@ -39,6 +39,17 @@ impl Cholesky {
         self.rows.push(FactorRow { before, reciprocal });
     }
 
+    /// The logarithm of the normal density at some `values`, but for a constant, if the matrix is their covariance.
+    pub fn log_density(&self, values: &[f64]) -> f64 {
+        let mut whitened = Vec::with_capacity(values.len());
+        let mut scale = 1.0;
+        for (row, value) in self.rows.iter().zip(values) {
+            whitened.push((value - dot(&row.before, &whitened)) * row.reciprocal);
+            scale *= row.reciprocal;
+        }
+        scale.ln() - dot(&whitened, &whitened) / 2.0
+    }
+
     /// Turns each regressor's `products` with `N` targets into its coefficients.
     #[inline(always)]
     pub fn solve<const N: usize>(&self, products: &mut [[f64; N]]) {

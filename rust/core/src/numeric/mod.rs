@@ -12,6 +12,7 @@ pub mod fenwick;
 pub mod forest;
 pub mod lanes;
 pub mod least_squares;
+pub mod maximum;
 pub mod neighbours;
 pub mod quadrature;
 pub mod regressors;

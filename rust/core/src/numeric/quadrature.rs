@@ -7,6 +7,13 @@
 const NODES: usize = 4;
 /// Halving an interval this often leaves less of it than a double can tell apart.
 const HALVINGS: usize = 56;
+/// The rule for the even measure from −1 to 1.
+const LEGENDRE: [[f64; 2]; NODES] = [
+    [-0.861_136_311_594_052_6, 0.347_854_845_137_453_8],
+    [-0.339_981_043_584_856_3, 0.652_145_154_862_546_2],
+    [0.339_981_043_584_856_3, 0.652_145_154_862_546_2],
+    [0.861_136_311_594_052_6, 0.347_854_845_137_453_8],
+];
 
 /// One step of the recurrence pₖ₊₁(t) = (t − centre)·pₖ(t) − ratio·pₖ₋₁(t).
 struct Step {
@@ -96,6 +103,17 @@ pub fn gauss(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
     (0..NODES).rev().map(node).collect()
 }
 
+/// The nodes and weights of Gauss and Legendre's rule from `low` to `high`, in panels of at most this `width`.
+pub fn legendre([low, high]: [f64; 2], width: f64) -> impl Iterator<Item = [f64; 2]> {
+    let panels = ((high - low) / width).ceil().max(1.0);
+    let half = (high - low) / panels / 2.0;
+    let of_panel = move |panel: usize| {
+        let middle = low + (2 * panel + 1) as f64 * half;
+        LEGENDRE.map(|[node, weight]| [middle + half * node, half * weight])
+    };
+    (0..panels as usize).flat_map(of_panel)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -119,12 +137,6 @@ mod tests {
     #[test]
     fn an_even_measure_gives_the_rule_of_gauss_and_legendre() {
         let points = Vec::from_iter((-1000..1000).map(|k| [(f64::from(k) + 0.5) / 1e3, 1e-3]));
-        let expected = [
-            [-0.861_136, 0.347_855],
-            [-0.339_981, 0.652_145],
-            [0.339_981, 0.652_145],
-            [0.861_136, 0.347_855],
-        ];
-        assert_close(gauss(&points).as_flattened(), expected.as_flattened(), 1e-5);
+        assert_close(gauss(&points).as_flattened(), LEGENDRE.as_flattened(), 1e-5);
     }
 }

@@ -161,7 +161,7 @@ pub(super) fn check_fits(lines: usize, copies: usize) -> Result<()> {
 }
 
 /// Checks the options of a surface that takes those in `used`.
-pub(super) fn check_options(options: &Options, used: &[&str]) -> Result<()> {
+pub fn check_options(options: &Options, used: &[&str]) -> Result<()> {
     options.check_common()?;
     options.check_only(used, || "a surface".to_owned())?;
     let policy = options.nan_policy;

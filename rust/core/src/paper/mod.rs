@@ -16,17 +16,18 @@
 //! | The smallest p-value M* | Equation 11 | `recipe.rs` |
 //! | The supremum statistic D* | Equations 12 and 13 | `supremum.rs` |
 //! | The rivals dCov, HHG and VT | Section 5 | `rivals/` |
-//! | Tail dependence | Remark 1 | `tails.rs` |
+//! | Tail dependence | Remark 1 | `../copula/tails/` |
 //! | The cross-quantilogram | Remark 1 | `lags.rs` |
 //!
 //! The paper has no ties, coarse grid or one-sided statistics. Nor has it the significant regions
-//! (`bounds.rs`, `crossing.rs` and `regions.rs`), the bands of the tails, or `omnibus/`.
+//! (`bounds.rs`, `crossing.rs` and `regions.rs`), the confidence band (`band.rs`), or `omnibus/`.
 //!
 //! Each statistic is a [`statistic::Statistic`], and a [`recipe::Recipe`] lists those of a method.
 //! `test.rs` hands them to the engine for a p-value, and `values.rs` gives them without one.
 //! `nulls.rs` builds the null distributions, and `lending.rs` lets tied data borrow a stored one.
 //! `pairwise.rs` and `locator.rs` share the preparation among many samples.
 
+mod band;
 mod bounds;
 pub mod crossing;
 pub mod integral;
@@ -37,12 +38,12 @@ pub mod map;
 mod nulls;
 pub mod omnibus;
 pub mod pairwise;
+pub mod quadrants;
 pub mod recipe;
 pub mod regions;
 pub mod rivals;
 pub mod statistic;
 pub mod supremum;
 mod surface;
-pub mod tails;
 pub mod test;
 pub mod values;

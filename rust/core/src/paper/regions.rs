@@ -196,15 +196,15 @@ impl Surface<'_> {
 }
 
 /// The cells that are connected to `start` by sides or corners and have its sign, found breadth
-/// first. Their `signs`, in a square of `lines` each way, are set to 0.
-fn take_connected(signs: &mut [i8], lines: usize, start: usize) -> Vec<usize> {
+/// first. Their `signs`, in rows of so many `lines`, are set to 0.
+pub fn take_connected(signs: &mut [i8], lines: usize, start: usize) -> Vec<usize> {
     let sign = std::mem::take(&mut signs[start]);
-    let around = |k: usize| k.saturating_sub(1)..(k + 2).min(lines);
+    let around = |k: usize, end: usize| k.saturating_sub(1)..(k + 2).min(end);
     let mut cells = vec![start];
     let mut next = 0;
     while let Some(&cell) = cells.get(next) {
-        for i in around(cell / lines) {
-            for j in around(cell % lines) {
+        for i in around(cell / lines, signs.len() / lines) {
+            for j in around(cell % lines, lines) {
                 let neighbour = i * lines + j;
                 if signs[neighbour] == sign {
                     signs[neighbour] = 0;

@@ -53,7 +53,7 @@ fn axis_of(lines: &Lines, scale: &dyn Scale) -> (Axis, Vec<f64>, Vec<usize>) {
 }
 
 /// The sides of cells that part those with different `signs`. The cells have these `edges`.
-fn outline(signs: &[i8], [xs, ys]: &[Vec<f64>; 2]) -> Mark {
+pub(super) fn outline(signs: &[i8], [xs, ys]: &[Vec<f64>; 2]) -> Mark {
     let height = ys.len() - 1;
     let sign = |i: usize, j: usize| {
         if i < xs.len() - 1 && j < height {

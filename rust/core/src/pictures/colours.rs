@@ -41,6 +41,8 @@ pub(super) const BLUES: [Colour; 7] = colours([
 
 /// The colours of z span at least so much on each side of 0, so that noise looks pale.
 pub(super) const SMALLEST_LIMIT: f64 = 4.0;
+/// And those of q this much.
+const SMALLEST_CORRELATION: f64 = 0.1;
 /// Black text is hard to read on a colour whose luma is below this share of white's.
 const DARK: f64 = 0.47;
 
@@ -112,6 +114,15 @@ impl ColourBar {
     /// From blue to red, far enough for all the `z`.
     pub(super) fn diverging(name: &str, z: &[f64]) -> Self {
         let limit = z.iter().fold(SMALLEST_LIMIT, |limit, z| limit.max(z.abs()));
+        Self::new(Axis::linear(name, [-limit, limit]), &BLUE_TO_RED)
+    }
+
+    /// The same for correlations.
+    pub(super) fn of_correlations(name: &str, q: &[f64]) -> Self {
+        let limit = q
+            .iter()
+            .fold(SMALLEST_CORRELATION, |limit, q| limit.max(q.abs()))
+            .min(1.0);
         Self::new(Axis::linear(name, [-limit, limit]), &BLUE_TO_RED)
     }
 

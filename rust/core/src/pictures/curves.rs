@@ -10,9 +10,9 @@ use super::scene::{Dots, Label, Legend, Mark, Panel, Stroke};
 use super::text::{self, NAME_IN_TITLE, font};
 use crate::association::describe::shape::Shape;
 use crate::association::{AssociationLags, Lag};
+use crate::copula::tails::TailDependence;
 use crate::engine::pvalue::LEVEL;
 use crate::paper::lags::LagResult;
-use crate::paper::tails::TailDependence;
 use crate::words::level;
 
 const SIZE: [f64; 2] = [560.0, 340.0];
@@ -20,6 +20,8 @@ const SIZE: [f64; 2] = [560.0, 340.0];
 const LEAST_STRENGTH: f64 = 0.3;
 /// An axis reaches this many times as far as the longest stem.
 const HEADROOM: f64 = 1.15;
+/// Tails at no more levels than this have a dot and a bar at each.
+const MOST_DOTTED: usize = 15;
 /// The height that each chosen column takes, and the least for all of them.
 const BAR: f64 = 30.0;
 const LEAST_HEIGHT: f64 = 90.0;
@@ -46,6 +48,8 @@ pub struct Tails {
     pub u: Vec<f64>,
     /// For the diagonal and the antidiagonal: q, and the lower and the upper end of its band.
     pub curves: [[Vec<f64>; 3]; 2],
+    /// Those of the normal copula. They are empty in a result that an earlier release stored.
+    pub normal: [Vec<f64>; 2],
     pub confidence: f64,
 }
 
@@ -56,6 +60,7 @@ impl Tails {
             names: [found.x_name.clone(), found.y_name.clone()],
             u: found.u.clone(),
             curves: curves.map(|curve| [&curve.q, &curve.lower, &curve.upper].map(Vec::clone)),
+            normal: curves.map(|curve| curve.normal.clone()),
             confidence: found.confidence,
         }
     }
@@ -65,11 +70,12 @@ impl Tails {
             Axis::linear(&format!("u, quantile of {}", self.names[0]), [0.0, 1.0]),
             Axis::linear("q", [-1.0, 1.0]),
         ]);
-        let entries = vec![
+        let mut entries = vec![
             ("q(u, u)".to_owned(), Stroke::new(RED, 2.0)),
             ("q(u, 1 − u)".to_owned(), Stroke::new(BLUE, 2.0).dashed()),
         ];
-        let all = Vec::from_iter(0..self.u.len());
+        let mut all = Vec::from_iter(0..self.u.len());
+        all.sort_by(|&a, &b| self.u[a].total_cmp(&self.u[b]));
         for (curve, &(_, stroke)) in self.curves.iter().zip(&entries) {
             // Points that ties hide leave gaps.
             for run in all
@@ -82,8 +88,33 @@ impl Tails {
                 panel
                     .marks
                     .push(Mark::band(&low, &high, stroke.colour, 0.18));
+                if self.u.len() <= MOST_DOTTED {
+                    let ends = low
+                        .iter()
+                        .zip(&high)
+                        .map(|(&low, &high)| [low, high])
+                        .collect();
+                    panel.marks.push(Mark::Segments {
+                        ends,
+                        stroke: Stroke::new(stroke.colour, 1.0),
+                    });
+                    panel
+                        .marks
+                        .push(Mark::Dots(Dots::new(points.clone(), 3.0, stroke.colour)));
+                }
                 panel.marks.push(Mark::Line { points, stroke });
             }
+        }
+        let of_normal = Stroke::new(BLACK, 1.0);
+        for normal in self.normal.iter().filter(|of| !of.is_empty()) {
+            let points = all.iter().map(|&k| [self.u[k], normal[k]]).collect();
+            panel.marks.push(Mark::Line {
+                points,
+                stroke: of_normal,
+            });
+        }
+        if !self.normal[0].is_empty() {
+            entries.push(("normal copula".to_owned(), of_normal));
         }
         let [x, y] = in_title(&self.names);
         panel.title = format!("Tail dependence of {x} and {y}");

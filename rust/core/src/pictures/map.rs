@@ -1,6 +1,6 @@
 //! The dependence map, and the diagram of its significant deciles.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::axis::{Axis, Stretch, Tick};
 use super::colours::{BLACK, BLUE, Colour, ColourBar, FAINT, RED, WHITE};
@@ -21,6 +21,17 @@ const NAME_ENDING: f64 = 140.0;
 const LEAST_MARKED: f64 = 1.0;
 const DECILES: usize = 10;
 
+/// What a map is coloured by.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Shown {
+    /// How sure the dependence is.
+    #[default]
+    Z,
+    /// How strong it is.
+    Q,
+}
+
 /// A [`Surface`], as far as its picture needs it.
 #[derive(Deserialize)]
 pub struct Map {
@@ -29,6 +40,8 @@ pub struct Map {
     pub quantiles: Vec<f64>,
     pub edges: Vec<f64>,
     pub z: Vec<f64>,
+    pub n: usize,
+    pub scale: Shown,
     /// The u, v and z of its highest and lowest places.
     pub extremes: Vec<[f64; 3]>,
     /// The values of x and of y at the [`TICKS`], unless they are themselves quantiles.
@@ -41,6 +54,33 @@ pub struct Map {
     pub caption: String,
 }
 
+/// The quantiles of a variable that has this `name`, with any `values` at the [`TICKS`].
+pub(super) fn quantile_axis(name: &str, values: Option<&Vec<String>>) -> Axis {
+    let room = SIDE / TICKS.len() as f64 - 2.0 * GAP;
+    let tick = |(k, u): (usize, f64)| {
+        let mut lines = vec![words::percent(u)];
+        // A pile is named at its first tick alone.
+        if let Some(values) = values.filter(|of| k == 0 || of[k] != of[k - 1]) {
+            let parts = text::parts_of_time(&values[k]).into_iter();
+            lines.extend(parts.map(|part| text::cut_to(part, font::SMALL, room)));
+        }
+        Tick::new(u, lines.join("\n"))
+    };
+    let name = text::cut_to(name, font::NAME, SIDE - NAME_ENDING);
+    let unit = if values.is_some() {
+        "quantile, value"
+    } else {
+        "quantile"
+    };
+    let ticks = TICKS.into_iter().enumerate().map(tick).collect();
+    Axis::new(
+        &format!("{name} ({unit})"),
+        [0.0, 1.0],
+        Stretch::Linear,
+        ticks,
+    )
+}
+
 impl Map {
     /// With any regions that were `found`, at their level.
     pub fn new(surface: &Surface, names: [String; 2], found: Option<(&Significance, f64)>) -> Self {
@@ -51,6 +91,8 @@ impl Map {
             quantiles: surface.quantiles(),
             edges: surface.edges(),
             z: surface.z().to_vec(),
+            n: surface.n(),
+            scale: Shown::Z,
             extremes: extremes.map(|place| [place.u, place.v, place.z]).collect(),
             values: None,
             bounds: found.map(|(found, _)| [found.lower.clone(), found.upper.clone()]),
@@ -68,31 +110,8 @@ impl Map {
         [0, 1].map(|side| words::ticks(scales[side], &rows.map(|rows| rows[side])))
     }
 
-    fn axis(&self, side: usize) -> Axis {
-        let values = self.values.as_ref().map(|both| &both[side]);
-        let room = SIDE / TICKS.len() as f64 - 2.0 * GAP;
-        let tick = |(k, u): (usize, f64)| {
-            let mut lines = vec![words::percent(u)];
-            // A pile is named at its first tick alone.
-            if let Some(values) = values.filter(|of| k == 0 || of[k] != of[k - 1]) {
-                let parts = text::parts_of_time(&values[k]).into_iter();
-                lines.extend(parts.map(|part| text::cut_to(part, font::SMALL, room)));
-            }
-            Tick::new(u, lines.join("\n"))
-        };
-        let name = text::cut_to(&self.names[side], font::NAME, SIDE - NAME_ENDING);
-        let unit = if values.is_some() {
-            "quantile, value"
-        } else {
-            "quantile"
-        };
-        let ticks = TICKS.into_iter().enumerate().map(tick).collect();
-        Axis::new(
-            &format!("{name} ({unit})"),
-            [0.0, 1.0],
-            Stretch::Linear,
-            ticks,
-        )
+    fn q_of(&self, z: f64) -> f64 {
+        z / (self.n as f64).sqrt()
     }
 
     /// Where z crosses the upper bound, and the lower one.
@@ -120,7 +139,11 @@ impl Map {
             .iter()
             .filter(|[.., z]| z.abs() >= LEAST_MARKED)
         {
-            let label = format!("z = {z:+.1}").replace('-', "−");
+            let label = match self.scale {
+                Shown::Z => format!("z = {z:+.1}"),
+                Shown::Q => format!("q = {:+.2}", self.q_of(z)),
+            };
+            let label = label.replace('-', "−");
             let size = text::extent(&label, font::SMALL).map(|side| side + GAP);
             let towards_middle =
                 |side: usize| (0.5 - [u, v][side]).signum() * (size[side] + GAP) / 2.0;
@@ -145,14 +168,29 @@ impl Map {
     }
 
     pub fn panel(self) -> Panel {
-        let mut panel = Panel::new([SIDE; 2], [self.axis(0), self.axis(1)]);
+        let axis = |side: usize| {
+            quantile_axis(
+                &self.names[side],
+                self.values.as_ref().map(|both| &both[side]),
+            )
+        };
+        let mut panel = Panel::new([SIDE; 2], [0, 1].map(axis));
         panel.is_square = true;
-        panel.colour_bar = Some(ColourBar::of_dependence(&self.z));
         let mut on_top = Vec::from_iter(self.outlines());
         self.mark_extremes(&mut on_top);
+        let values = match self.scale {
+            Shown::Z => self.z,
+            Shown::Q => self.z.iter().map(|&z| self.q_of(z)).collect(),
+        };
+        panel.colour_bar = Some(match self.scale {
+            Shown::Z => ColourBar::of_dependence(&values),
+            Shown::Q => {
+                ColourBar::of_correlations("negative  ←  dependence q  →  positive", &values)
+            }
+        });
         panel.marks.push(Mark::Cells(Cells {
             edges: [self.edges.clone(), self.edges],
-            values: self.z,
+            values,
             is_table: false,
         }));
         if !self.points.is_empty() {

@@ -4,7 +4,7 @@
 //! colour settled. matplotlib and the command's renderer only paint it, so they cannot differ.
 //!
 //! `scene.rs`, `axis.rs`, `colours.rs`, `text.rs` and `layout.rs` are the parts. `pair/` chooses a pair's
-//! picture by what its columns are, and `map.rs`, `heat.rs`, `change.rs`, `graph.rs` and `curves.rs` draw the other results.
+//! picture by what its columns are, and `map.rs`, `misfit.rs`, `heat.rs`, `change.rs`, `graph.rs` and `curves.rs` draw the other results.
 
 #![allow(missing_docs, reason = "for the front ends")]
 
@@ -17,6 +17,7 @@ mod graph;
 mod heat;
 mod layout;
 mod map;
+mod misfit;
 mod pair;
 mod scene;
 mod text;
@@ -28,7 +29,8 @@ pub use curves::{Choices, Lags, Stem, Tails};
 pub use graph::Graph;
 pub use heat::HeatMap;
 pub use layout::{GAP, Picture, SWATCH, TICK, block};
-pub use map::{Diagram, Map};
+pub use map::{Diagram, Map, Shown};
+pub use misfit::Misfit;
 pub use pair::{Layer, Plotted, Unit, panels_of_pair, picture_of_pair};
 pub use scene::{Cells, Dots, Label, Legend, Mark, Panel, Point, Stroke};
 pub use text::{extent, font};
@@ -38,6 +40,7 @@ pub use text::{extent, font};
 #[serde(rename_all = "snake_case")]
 pub enum Subject {
     Map(Box<Map>),
+    Misfit(Box<Misfit>),
     Diagram(Diagram),
     Matrix(HeatMap),
     Screen(HeatMap),
@@ -53,6 +56,7 @@ impl From<Subject> for Picture {
     fn from(subject: Subject) -> Self {
         Self::from(match subject {
             Subject::Map(map) => map.panel(),
+            Subject::Misfit(misfit) => misfit.panel(),
             Subject::Diagram(diagram) => diagram.panel(),
             Subject::Matrix(heat) => heat.of_strengths(),
             Subject::Screen(heat) => heat.of_strongest_z(),

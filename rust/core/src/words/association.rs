@@ -413,6 +413,13 @@ impl Description {
                 self.strongest(scales, &names)
                     .map(|text| ("strongest", text)),
             );
+            let beyond = self.beyond.as_ref();
+            lines.extend(beyond.map(|place| {
+                (
+                    "beyond",
+                    place.misfit("a normal copula of this strength", scales),
+                )
+            }));
         }
         if result.clusters.is_some() {
             self.levels(&mut lines, &by_role);

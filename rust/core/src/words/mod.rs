@@ -8,6 +8,7 @@ mod association;
 mod changed_pair;
 mod changes;
 mod contrasts;
+mod copula;
 mod effect;
 mod findings;
 mod lags;

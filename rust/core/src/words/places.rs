@@ -177,8 +177,8 @@ pub fn map_caption(found: &Significance, alpha: f64) -> String {
 }
 
 impl Place {
-    /// The observed against the expected count of the quadrant.
-    pub fn describe(&self, [x, y]: Scales) -> String {
+    /// Its quadrant, in the data's units.
+    pub(super) fn quadrant(&self, [x, y]: Scales) -> String {
         let part = |scale: &dyn Scale, side, row, next_row| {
             let side = match side {
                 Side::Below => "at most",
@@ -187,15 +187,27 @@ impl Place {
             let threshold = threshold(scale, row, next_row);
             format!("{} {side} {threshold}", scale.name())
         };
+        let of_x = part(x, self.x_side, self.x_row, self.next_rows[0]);
         format!(
-            "{} {} {} and {}, where independence would give {:.*}",
+            "{of_x} and {}",
+            part(y, self.y_side, self.y_row, self.next_rows[1])
+        )
+    }
+
+    /// The observed count of its `quadrant`, and the expected one after the words for a `baseline`.
+    pub(super) fn against(&self, quadrant: &str, baseline: &str) -> String {
+        format!(
+            "{} {} {quadrant}, where {baseline} {:.*}",
             rows(self.observed),
             if self.observed == 1 { "has" } else { "have" },
-            part(x, self.x_side, self.x_row, self.next_rows[0]),
-            part(y, self.y_side, self.y_row, self.next_rows[1]),
             if self.expected >= 1.0 { 1 } else { 2 },
             self.expected,
         )
+    }
+
+    /// The observed against the expected count of the quadrant.
+    pub fn describe(&self, scales: Scales) -> String {
+        self.against(&self.quadrant(scales), "independence would give")
     }
 }
 

@@ -1,19 +1,29 @@
 //! Tail dependence in words.
 
-use super::numbers::{level, percent, table};
-use crate::paper::tails::{Curve, TailDependence};
+use super::numbers::{level, rounded, table};
+use crate::copula::tails::{Curve, TailDependence};
+use crate::engine::pvalue::LEVEL;
 
-/// The table has the point nearest to each of these.
-const SHOWN_QUANTILES: [f64; 9] = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99];
-
-/// Both curves at a few quantiles, for a pair with these names.
-pub fn tails(curves: &TailDependence, [x, y]: [&str; 2]) -> String {
-    let u = &curves.u;
-    let nearest = |wanted: f64| {
-        (0..u.len()).min_by(|&a, &b| (u[a] - wanted).abs().total_cmp(&(u[b] - wanted).abs()))
+fn asymmetry(curves: &TailDependence) -> String {
+    let grounds = match curves.asymmetry_pvalue {
+        pvalue if pvalue < 0.001 => "p < 0.001".to_owned(),
+        pvalue => format!("p = {}", rounded(pvalue, 2)),
     };
-    let mut points: Vec<usize> = SHOWN_QUANTILES.into_iter().filter_map(nearest).collect();
-    points.dedup();
+    match curves.asymmetry_pvalue {
+        pvalue if pvalue.is_nan() => String::new(),
+        pvalue if pvalue > LEVEL => {
+            format!("No evidence that joint lows and joint highs differ ({grounds}).\n")
+        }
+        _ if curves.has_more_lows => {
+            format!("Joint lows are commoner than joint highs ({grounds}).\n")
+        }
+        _ => format!("Joint highs are commoner than joint lows ({grounds}).\n"),
+    }
+}
+
+/// Both curves at a few levels, for a pair with these names.
+pub fn tails(curves: &TailDependence, [x, y]: [&str; 2]) -> String {
+    let (levels, [diagonal, antidiagonal]) = &curves.shown;
     let cell = |curve: &Curve, k: usize| {
         if curve.q[k].is_nan() {
             return "hidden by ties".to_owned();
@@ -23,19 +33,23 @@ pub fn tails(curves: &TailDependence, [x, y]: [&str; 2]) -> String {
             curve.q[k], curve.lower[k], curve.upper[k]
         )
     };
-    let mut lines = vec![["u", "q(u, u)", "q(u, 1 - u)"].map(str::to_owned).to_vec()];
-    for k in points {
+    let headings = ["u", "q(u, u)", "q(u, 1 - u)", "normal q(u, u)"];
+    let mut lines = vec![headings.map(str::to_owned).to_vec()];
+    for (k, &u) in levels.iter().enumerate() {
         lines.push(vec![
-            percent(u[k]),
-            cell(&curves.diagonal, k),
-            cell(&curves.antidiagonal, k),
+            format!("{}%", rounded(100.0 * u, 10)),
+            cell(diagonal, k),
+            cell(antidiagonal, k),
+            format!("{:+.2}", diagonal.normal[k]),
         ]);
     }
     format!(
-        "Tail dependence of {x} and {y}, with {} bands.\n\n{}\n\
-         q(u, u) well above 0 near 0% means joint lows, and near 100% joint highs.\n\
+        "Tail dependence of {x} and {y}, with {} bands.\n\n{}\n{}\
+         Near 0%, q(u, u) is about the chance of a low in one given a low in the other; near 100%, of highs.\n\
+         The normal copula has no tail dependence, so only a band above its curve is a sign of any.\n\
          q(u, 1 - u) well below 0 near an end means that lows of one go with highs of the other.\n",
         level(curves.confidence),
         table(&lines),
+        asymmetry(curves),
     )
 }

@@ -14,6 +14,7 @@ use crate::base::error::{Result, if_testable};
 use crate::base::options::{GridSize, NanPolicy, Options};
 use crate::base::runtime::Runtime;
 use crate::change::{Aligned, Changing, Samples, Size};
+use crate::copula::Beyond;
 use crate::data::ranks::{Origin, Variable};
 use crate::design::covariates::Covariates;
 use crate::design::{Conditioning, RowModel};
@@ -40,6 +41,8 @@ pub struct Description {
     /// With clusters, the results within and between them.
     pub levels: [Option<AssociationResult>; 2],
     pub place: Option<Place>,
+    /// Where a trend clearly differs from the normal copula.
+    pub(crate) beyond: Option<Place>,
     pub contrasts: Option<Contrasts>,
     /// With covariates, the quantiles of x and y given them, which are what the map is of. NaN in
     /// rows that were left out.
@@ -103,8 +106,33 @@ impl Association<'_> {
             description.add_roles(outcome, self.target);
             description.add_rows(outcome, runtime)?;
         }
+        description.beyond = self.beyond_a_trend(runtime)?.and_then(Beyond::notable);
         description.telling_gaps = self.telling_gaps(runtime)?;
         Ok(description)
+    }
+
+    /// Its map against the normal copula, if it plainly rises or falls in rows that are independent. It is made once.
+    pub(crate) fn beyond_a_trend(&self, runtime: &Runtime) -> Result<Option<&Beyond>> {
+        let is_a_trend = matches!(self.shape, Shape::Increasing | Shape::Decreasing);
+        let is_plain = |of: &&Outcome| {
+            of.of_sets.is_none() && of.shown.given.is_none() && of.shown.effective_share.is_none()
+        };
+        let Some(outcome) = self
+            .outcome
+            .as_ref()
+            .filter(is_plain)
+            .filter(|_| is_a_trend)
+        else {
+            return Ok(None);
+        };
+        if self.beyond.get().is_none() {
+            let Pair {
+                sample, options, ..
+            } = &outcome.shown;
+            let found = Beyond::new(sample, self.spearman, options.rng, runtime)?;
+            self.beyond.get_or_init(|| found);
+        }
+        Ok(self.beyond.get().and_then(Option::as_ref))
     }
 
     /// Only as much of that as its effect needs.

@@ -5,12 +5,14 @@ use super::column::{Column, Kind, Plotted};
 use super::counts::coloured;
 use crate::association::describe::details::{FEW_VALUES, contrasts, is_labels};
 use crate::association::{Association, Contrasts, Pair};
-use crate::base::error::Result;
+use crate::base::error::{Result, require_resolved};
 use crate::base::runtime::Runtime;
+use crate::copula::Beyond;
 use crate::data::ranks::Variable;
 use crate::paper::map::quantile_dependence;
 use crate::pictures::axis::Axis;
 use crate::pictures::map::Map;
+use crate::pictures::misfit::Misfit;
 use crate::pictures::scene::Panel;
 use crate::pictures::text::brief_count;
 use crate::words::{self, Adjusted, Scale, TICKS, count};
@@ -128,6 +130,23 @@ fn table(contrasts: &Contrasts, columns: &[Column; 2], plotted: &[Plotted; 2]) -
         ));
     }
     panel
+}
+
+/// For a pair whose map against independence would be all one colour.
+pub fn from_a_trend(beyond: &Beyond, plotted: &[Plotted; 2], alpha: Option<f64>) -> Result<Panel> {
+    alpha
+        .map(|alpha| require_resolved(alpha, beyond.map.draws(), 1))
+        .transpose()?;
+    let title = format!(
+        "Beyond the trend: against a normal copula with ρ = {:.2}",
+        beyond.rho
+    );
+    let scales = plotted.each_ref().map(|of| of.scale);
+    Ok(Misfit {
+        alpha,
+        ..Misfit::new(&beyond.map, title, scales)
+    }
+    .panel())
 }
 
 /// `None` if there are no covariates, and the `columns` have too few values for a map.

@@ -8,7 +8,7 @@
 //! | Two numbers | `scatter.rs` | `counts.rs` |
 //!
 //! The map takes the second place wherever both columns have enough values for it. With covariates,
-//! that place shows what is left once they are allowed for. Both are in `departure.rs`.
+//! that place shows what is left once they are allowed for, and for a plain trend what the normal copula leaves. All are in `departure.rs`.
 
 mod bins;
 mod boxes;
@@ -187,7 +187,10 @@ pub fn panels_of_pair(
         has_independent_rows: pair.effective_share.is_none(),
     };
     let alpha = alpha.filter(|_| drawn.has_independent_rows);
-    let departure = departure::panel(pair, &drawn.columns, &plotted, alpha, runtime)?;
+    let departure = match found.beyond_a_trend(runtime)? {
+        Some(beyond) => Some(departure::from_a_trend(beyond, &plotted, alpha)?),
+        None => departure::panel(pair, &drawn.columns, &plotted, alpha, runtime)?,
+    };
     let mut panels = drawn.panels(if departure.is_some() { 1 } else { 2 });
     panels.extend(departure);
     if let [data, adjusted] = &mut panels[..]

@@ -95,7 +95,7 @@ impl Telling<'_> {
             let columns = self.names(&Vec::from_iter(alike.iter().flat_map(|of| of.1).copied()));
             let other = self.name(row.y);
             let opening = match is_leak(row) {
-                true => format!("Possible leak: the gaps in {columns} nearly give {other} away"),
+                true => format!("Possible leak: the gaps in {columns} give {other} away"),
                 false => format!("The gaps in {columns} depend on {other}"),
             };
             let kind = &mut sentences[usize::from(!is_leak(row))];

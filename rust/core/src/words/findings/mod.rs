@@ -25,6 +25,11 @@ const MOST_OF_A_KIND: usize = 3;
 const MOST_NAMES: usize = 8;
 const MOST_CLAUSES: usize = 5;
 
+/// How many of a `count` of things are spelled out. One more than the `most` is shorter than counting it.
+fn in_full(count: usize, most: usize) -> usize {
+    if count <= most + 1 { count } else { most }
+}
+
 /// The picture that a sentence leads to.
 #[derive(Clone, Copy)]
 pub enum Lead {
@@ -56,7 +61,7 @@ impl Telling<'_> {
     }
 
     fn names(&self, columns: &[u32]) -> String {
-        let (first, rest) = columns.split_at(columns.len().min(MOST_NAMES));
+        let (first, rest) = columns.split_at(in_full(columns.len(), MOST_NAMES));
         let more = (!rest.is_empty()).then(|| format!("{} more", rest.len()));
         list(&Vec::from_iter(
             first.iter().map(|&k| self.name(k)).chain(more),
@@ -64,7 +69,7 @@ impl Telling<'_> {
     }
 
     fn clauses<T>(items: &[T], clause: impl Fn(&T) -> String) -> String {
-        let (first, rest) = items.split_at(items.len().min(MOST_CLAUSES));
+        let (first, rest) = items.split_at(in_full(items.len(), MOST_CLAUSES));
         let more = (!rest.is_empty()).then(|| format!("and {} more like these", rest.len()));
         Vec::from_iter(first.iter().map(clause).chain(more)).join("; ")
     }

@@ -15,8 +15,8 @@ const LEAST_PAIRS: usize = 2;
 const NOTABLE: f64 = 0.3;
 /// A change of spread alone is harder to use, and needs this strength.
 const NOTABLE_SPREAD: f64 = 0.6;
-/// An explained pair needs this strength, and so many rows that a remainder would have shown.
-const NOTABLE_EXPLAINED: f64 = 0.4;
+/// A pair that is missed or explained needs this strength, and the latter so many rows that a remainder would have shown.
+const NOTABLE_ASIDE: f64 = 0.4;
 const ROWS_TO_EXPLAIN: u32 = 200;
 /// No more pairs than this are looked into.
 const MOST_TRIED: usize = 12;
@@ -106,14 +106,16 @@ impl Telling<'_> {
         }))
     }
 
-    /// For a notable pair that one other column explains.
+    /// For a notable pair that the groups of one other column explain.
     fn of_explained(&self, row: &MatrixRow) -> Option<Sentence> {
         let link = self.link(row)?;
         let &[via] = &link.via[..] else {
             return None;
         };
         let is_apart = |end: u32| self.row([end, via]).is_some_and(|of| of.strength < TWINS);
-        let is_news = link.strength >= NOTABLE_EXPLAINED
+        // Groups are allowed for exactly, and a fit may leave more than it shows.
+        let is_news = is_label(&self.table.columns[via as usize])
+            && link.strength >= NOTABLE_ASIDE
             && row.n >= ROWS_TO_EXPLAIN
             && link.remaining < LEAST_STRENGTH
             && is_apart(row.x)
@@ -143,7 +145,8 @@ impl Telling<'_> {
         direct.sort_by(|a, b| own_part(b).total_cmp(&own_part(a)));
         let subject_of = |column: u32| {
             let mut sets = self.digest.kindred.iter();
-            sets.find(|set| set.contains(&column)).map_or(column, |set| set[0])
+            sets.find(|set| set.contains(&column))
+                .map_or(column, |set| set[0])
         };
         let mut told: Vec<u32> = Vec::new();
         let mut sentences = Vec::new();
@@ -152,11 +155,11 @@ impl Telling<'_> {
         for row in direct {
             let is_notable = row.strength >= NOTABLE;
             let subjects = [row.x, row.y].map(subject_of);
-            let times_told =
-                subjects.map(|column| told.iter().filter(|&&of| of == column).count());
+            let times_told = subjects.map(|column| told.iter().filter(|&&of| of == column).count());
             let is_new = times_told.iter().sum::<usize>() <= 1;
             let room = if is_notable { MOST_PAIRS } else { LEAST_PAIRS };
-            let is_missed = row.spearman_misses && is_notable && row.shape != Shape::Other;
+            let is_missed =
+                row.spearman_misses && row.strength >= NOTABLE_ASIDE && row.shape != Shape::Other;
             let is_wanted = (is_new && sentences.len() < room) || (is_missed && !has_missed);
             if is_wanted && tried < MOST_TRIED {
                 tried += 1;

@@ -110,8 +110,18 @@ impl Telling<'_> {
             Likeness::Coarser,
         ];
         let copies = kinds.into_iter().filter_map(|kind| self.of_copies(kind));
-        let is_summed = |set: &[u32]| self.digest.sums.iter().any(|sum| set.iter().all(|&k| sum.has(k)));
-        let kindred = self.digest.kindred.iter().filter(|set| !is_summed(set)).take(MOST_OF_A_KIND - 1);
+        let is_summed = |set: &[u32]| {
+            self.digest
+                .sums
+                .iter()
+                .any(|sum| set.iter().all(|&k| sum.has(k)))
+        };
+        let kindred = self
+            .digest
+            .kindred
+            .iter()
+            .filter(|set| !is_summed(set))
+            .take(MOST_OF_A_KIND - 1);
         Ok(copies
             .chain(self.of_sums())
             .chain(self.shared_values(runtime)?)

@@ -1,0 +1,90 @@
+//! The data's map less a model's.
+
+use serde::{Deserialize, Serialize};
+
+use super::change::outline;
+use super::colours::ColourBar;
+use super::map::{Shown, quantile_axis};
+use super::scene::{Cells, Mark, Panel, SIDE};
+use crate::copula::ModelMap;
+use crate::words::{self, Scales, TICKS, level};
+
+#[derive(Serialize, Deserialize)]
+pub struct Misfit {
+    pub map: ModelMap,
+    pub title: String,
+    pub names: [String; 2],
+    /// Those of x and of y at the [`TICKS`].
+    pub values: [Vec<String>; 2],
+    /// The level of the regions to outline.
+    pub alpha: Option<f64>,
+    pub scale: Shown,
+}
+
+impl Misfit {
+    pub fn new(map: &ModelMap, title: String, scales: Scales) -> Self {
+        let values = |axis: usize| {
+            let lines = &map.lines[axis];
+            let row = |u: f64| {
+                let rank = (u * map.n as f64).round() as usize;
+                let above = lines.iter().find(|line| line.below >= rank);
+                above.map_or(lines[lines.len() - 1].rows[1], |line| line.rows[0])
+            };
+            words::ticks(scales[axis], &TICKS.map(row))
+        };
+        Self {
+            map: map.clone(),
+            title,
+            names: scales.map(|scale| scale.name()),
+            values: [0, 1].map(values),
+            alpha: None,
+            scale: Shown::Z,
+        }
+    }
+
+    pub fn panel(self) -> Panel {
+        let axes = [0, 1].map(|axis| quantile_axis(&self.names[axis], Some(&self.values[axis])));
+        let edges = [0, 1].map(|axis| {
+            let quantiles = self.map.quantiles(axis);
+            let between = quantiles.windows(2).map(|two| (two[0] + two[1]) / 2.0);
+            Vec::from_iter([0.0].into_iter().chain(between).chain([1.0]))
+        });
+        let mut panel = Panel::new([SIDE; 2], axes);
+        panel.is_square = true;
+        let values = match self.scale {
+            Shown::Z => self.map.z.clone(),
+            Shown::Q => self
+                .map
+                .q()
+                .iter()
+                .map(|[data, model]| data - model)
+                .collect(),
+        };
+        panel.colour_bar = Some(match self.scale {
+            Shown::Z => ColourBar::diverging("z of the data less the model", &values),
+            Shown::Q => ColourBar::of_correlations("q of the data less the model's", &values),
+        });
+        panel.explain("Red where lows go with lows and highs with highs more than in the model, and blue where less");
+        let regions = self.alpha.map(|alpha| {
+            let signs = self.map.signs(alpha);
+            let subject = if signs.iter().any(|&sign| sign != 0) {
+                "Outlined regions are"
+            } else {
+                "No region is"
+            };
+            panel.explain(&format!(
+                "{subject} significant at {} over the whole map",
+                level(alpha)
+            ));
+            outline(&signs, &edges)
+        });
+        panel.marks.push(Mark::Cells(Cells {
+            edges,
+            values,
+            is_table: false,
+        }));
+        panel.marks.extend(regions);
+        panel.title = self.title;
+        panel
+    }
+}
