@@ -59,6 +59,9 @@ def gallery():
     for name, (package, item, x, y, given) in GALLERY.items():
         frame = table(package, item)
         figures[name] = associate(frame[x], frame[y], given=given and frame[given]).plot()
+    claims = table("sampleSelection", "RandHIE").query("year == 1")
+    checked = qd.validate_copula(claims.outpdol, claims.drugdol, "clayton 0", names=("visits", "drugs"))
+    figures["copula"] = checked.plot().figure
     flights = table("nycflights13", "flights").query("month in (1, 7)")
     stocks = table("datasets", "EuStockMarkets").assign(day=lambda of: range(1, len(of) + 1))
     changed = {

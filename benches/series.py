@@ -1,6 +1,6 @@
 """Level, power and speed with ``time=``, for docs/time-series.md.
 
-python benches/series.py [unrelated] [kinds] [granger] [leads] [speed]
+python benches/series.py [unrelated] [kinds] [granger] [leads] [returns] [speed]
 
 The constants of the fit, and of the warning about the rows' order, were chosen on half 0 of the tables.
 """
@@ -19,7 +19,7 @@ from scipy import signal, stats
 from statsmodels.tsa.stattools import grangercausalitytests
 
 sys.path.append(str(harness.ROOT / "tests"))
-from support import autoregression, garch, warnings_of
+from support import autoregression, garch, leveraged_returns, rolling_mean, warnings_of
 
 PAGE = "time-series.md"
 HALVES = {"Tuning": 0, "Set aside": 1}
@@ -184,6 +184,35 @@ def leads():
     publish(PAGE, "leads", ["Tables", "Lags 1 to 3", "Granger"], rows)
 
 
+# Each has its rows, the correlation of its shocks and the weights of its variance. The last three were set aside.
+RETURNS = [
+    (1000, 0.8, (0, 0.16, 0.9)),
+    (5000, 0.8, (0, 0.16, 0.9)),
+    (5000, 0.8, (0.03, 0.25, 0.8)),
+    (2500, 0.25, (0, 0.2, 0.88)),
+    (2500, 0.6, (0.02, 0.1, 0.92)),
+    (10_000, -0.7, (0.01, 0.14, 0.9)),
+]
+
+
+def false_leads(model):
+    rng, options = np.random.default_rng(2), {"n_resamples": 199, "workers": 1}
+    pairs = (leveraged_returns(rng, *model) for _ in range(300))
+    return share([qd.association_lags(*of, [-2, -1, 1, 2], **options).overall_pvalue for of in pairs])
+
+
+def false_links(window):
+    rng = np.random.default_rng(2)
+    return share([pvalue(*(rolling_mean(rng, 1000, window) for _ in "xy"), time=True) for _ in range(2000)])
+
+
+def returns():
+    labels = [f"A lead in {n:,} returns, correlated {rho}, with the weights {weights}" for n, rho, weights in RETURNS]
+    rows = list(zip(labels, harness.spread(false_leads, RETURNS), strict=True))
+    rows += [(f"A link between 1,000 means of {days} days", false_links(days)) for days in (7, 30, 90)]
+    publish(PAGE, "returns", ["Where there is none", "Found"], rows)
+
+
 def cost(plain, other, samples):
     """The mean time of two calls on the same samples, and their ratio."""
 
@@ -211,4 +240,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    harness.main(unrelated, kinds, granger, leads, speed)
+    harness.main(unrelated, kinds, granger, leads, returns, speed)

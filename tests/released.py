@@ -121,6 +121,7 @@ def later_results(folder):
         ),
         "links": found.links(),
         "gaps": found.gaps(),
+        "copula": qd.validate_copula(table.a, table.b, ["t", "joe"], n_resamples=99),
         "shifts": compared.shifts,
         "changed pair": compared.pair("a", "b"),
         "difference": compared.pair("a", "b").surface(),

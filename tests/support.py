@@ -183,3 +183,20 @@ def panel(rng, clusters, dates, *, together=0.0, memory=0.0, levels=0.0, lead=0.
     own = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], clusters).T[..., None]
     series = signal.lfilter([1], [1, -memory], shocks)[..., 20:] + levels * own
     return *series.reshape(2, -1), np.repeat(np.arange(clusters), dates)
+
+
+def leveraged_returns(rng, n, rho=0.8, weights=(0, 0.16, 0.9)):
+    """Two correlated GJR-GARCH series. Each variance has these weights on its own last square, on that
+    after a fall, and on itself."""
+    both = rng.multivariate_normal([0, 0], [[1, rho], [rho, 1]], n + 300).T.tolist()
+    for series in both:
+        variance = 1.0
+        for t, shock in enumerate(series):
+            series[t] = value = shock * variance**0.5
+            impact = (weights[0] + weights[1] * (value < 0)) * value**2
+            variance = 0.02 + impact + weights[2] * variance
+    return np.array(both)[:, 300:]
+
+
+def rolling_mean(rng, n, window=30):
+    return np.convolve(rng.normal(size=n + window - 1), np.ones(window) / window, "valid")

@@ -35,6 +35,11 @@ DIFFERENT = {
     # Neither the order of the columns nor that of the rows changes these.
     r"joint a noise w": {"pvalue"},
     r"select --target site": {"columns", "steps"},
+    # The strength of categories is centred within the strata of the covariates.
+    r"association site b .*--given": {"strength", "confidence_interval"},
+    r"matrix --target b (--clusters firm )?--given": {"b, site", "adjusted_pvalue"},
+    # These move together, so each lag is tested given the later one's own surprise.
+    r"association walk follower --lags": {"lags", "overall_pvalue"},
     # These are adjusted together with the pairs of two labels.
     r"matrix --top": {"adjusted_pvalue", "n_discoveries"},
     r"matrix ": {"adjusted_pvalue"},

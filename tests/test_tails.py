@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import qdep_rs as qd
@@ -88,3 +90,27 @@ def test_a_tail_that_ties_swallow_has_no_value(qdep, sign):
     assert np.isnan(curves.diagonal.q[u > 0.85]).all()
     np.testing.assert_allclose(curves.diagonal.q[u < 0.79], 1, atol=1e-5)
     assert "hidden by ties" in qdep("tails", "-", stdin=as_csv(a=x, b=x)).stdout
+
+
+def test_levels_are_exact_and_so_are_the_rows_of_the_summary():
+    x, y = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 4000).T
+    curves = qd.tail_dependence(x, y, levels=[0.995, 0.01], n_resamples=99)
+    expected = [np.corrcoef(x > np.quantile(x, u), y > np.quantile(y, u))[0, 1] for u in curves.u]
+    assert curves.u.tolist() == [0.995, 0.01]
+    assert curves.diagonal.q == pytest.approx(expected)
+    assert re.search(rf"\n99.5% +{expected[0]:+.2f} ".replace("++", r"+\+"), str(curves))
+    corner = stats.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]]).cdf([stats.norm.ppf(0.01)] * 2)
+    assert curves.diagonal.normal[1] == pytest.approx((corner / 0.01 - 0.01) / 0.99, abs=0.015)
+    assert re.search(r"\n 5% .*\) +\+0.05 ", str(qd.tail_dependence(x, x, n_resamples=99)))
+    with pytest.raises(ValueError, match="at least 1/4000 from 0 and from 1"):
+        qd.tail_dependence(x, y, levels=0.9999)
+
+
+def test_asymmetry_is_found_for_joint_lows_and_seldom_for_a_normal_pair():
+    curves = qd.tail_dependence(*qd.models.sample("BM7", 3000), n_resamples=99)
+    assert curves.asymmetry_pvalue < 0.001
+    assert "Joint lows are commoner than joint highs" in str(curves)
+    pairs = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], (100, 400))
+    pvalues = [qd.tail_dependence(*of.T, levels=0.5, n_resamples=99).asymmetry_pvalue for of in pairs]
+    assert np.sum(np.less(pvalues, 0.05)) <= 10
+    assert 0.4 < np.mean(pvalues) < 0.65

@@ -118,10 +118,11 @@ class CopulaValidation(_Hidden):
         """Draw that difference, with its regions at ``alpha``, coloured by z or by q."""
         from ._plots import draw
 
+        fields = self._model(model).picture | {"scale": checked_scale(scale)}
         if alpha is not None:
             _core.require_resolved(alpha, self.n_resamples)
-        settings = {"alpha": alpha, "scale": checked_scale(scale)}
-        return draw("misfit", self._model(model).picture | settings, ax)
+            fields["alpha"] = alpha
+        return draw("misfit", fields, ax)
 
     def sample(self, n: int, model: str | None = None, *, rng: Rng = None) -> Floats:
         """``n`` rows of two uniform quantiles from the fitted copula.

@@ -201,7 +201,7 @@ def records(**arrays: NDArray[Any]) -> list[Part]:
 
 def draw(subject: str, fields: Part, ax: Axes | None) -> Axes:
     """Paints the one panel of a result that has these ``fields``, on a new figure unless ``ax``."""
-    if fields.get("alpha") is not None:
+    if "alpha" in fields:
         _core.level(fields["alpha"])
     picture = _core.picture({subject: fields})
     return paint(picture).axes[0] if ax is None else _paint_panel(ax, picture["panels"][0])

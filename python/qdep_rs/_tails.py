@@ -30,7 +30,7 @@ class Curve:
     q: Floats
     lower: Floats
     upper: Floats
-    normal: Floats | None = None
+    normal: Floats | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ use super::test::Judging;
 use super::tester::Tester;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
-use crate::base::options::AssociationOptions;
+use crate::base::options::{AssociationOptions, NanPolicy};
 use crate::base::runtime::Runtime;
-use crate::data::ranks::Variable;
+use crate::data::ranks::{MIN_PAIRS, Sample, Variable};
 use crate::design::Design;
 use crate::design::cautions::without_repeats;
 use crate::design::series::{Series, Time, unevenness};
@@ -23,6 +23,10 @@ use crate::paper::lags::{check_lags, check_policy};
 /// About what one lag's test takes: a fixed part, and a part for each row.
 const LAG_NANOS: f64 = 1e5;
 const NANOS_PER_ROW: f64 = 100.0;
+
+/// Two series move together if their surprises have this Spearman's ρ, and so many standard errors.
+const TOGETHER: f64 = 0.3;
+const CLEAR_ERRORS: f64 = 4.0;
 
 /// What [`Analysis::lags`](crate::Analysis::lags) finds at one lag.
 #[derive(Debug, Clone)]
@@ -72,18 +76,31 @@ impl AssociationLags {
 
 /// One series in the three parts that it can play, in the rows of the input.
 struct Roles {
-    /// At lag 0: its surprises.
-    simultaneous: Variable,
+    /// At lag 0, and as the later of the two.
+    surprises: Variable,
     /// As the earlier of the two.
     earlier: Variable,
-    /// As the later: its surprises, but for those just after a gap. Those hold the missing steps too,
-    /// which would seem to follow their own causes.
-    later: Variable,
+    /// For each row, how many rows back the series last had a value.
+    elapsed: Vec<u32>,
+}
+
+impl Roles {
+    /// Its surprises, but for those after a gap that reaches back further than a `distance`. Those hold the missing
+    /// steps too, which would seem to follow their own causes.
+    fn later(&self, distance: usize) -> Variable {
+        let rows = (0..)
+            .zip(&self.elapsed)
+            .filter(|(_, elapsed)| **elapsed as usize <= distance);
+        self.surprises.only_in(rows.map(|(row, _)| row))
+    }
 }
 
 /// Two series, ready to be paired at any lag.
 struct Lagged {
     series: [Roles; 2],
+    /// If they do, the earlier series echoes the later one's own past, and would be credited with whatever the forecast
+    /// of that has missed. So each lag is tested given the later series' surprise at the earlier time.
+    move_together: bool,
     /// What is left to allow for in their surprises.
     design: Design,
     /// The rows from the earliest on: all in one run, or a run for each cluster.
@@ -122,12 +139,27 @@ fn surprises_and_leader(
     Ok((found.surprises, leader))
 }
 
-/// The rows of some `runs` that follow a row in which all the `needed` variables have values.
-fn after_no_gap(runs: &[Vec<u32>], needed: &[&Variable]) -> impl Iterator<Item = u32> {
-    let steps = runs.iter().flat_map(|run| run.windows(2));
-    steps
-        .filter(|step| needed.iter().all(|of| of.has(step[0] as usize)))
-        .map(|step| step[1])
+fn move_together([x, y]: &[Variable; 2]) -> bool {
+    let sample = Sample::with_covariates([x, y], &[], NanPolicy::Omit, None);
+    let is_clear = |sample: Sample| {
+        sample.spearman().abs() > TOGETHER.max(CLEAR_ERRORS / (sample.n() as f64).sqrt())
+    };
+    x.has_direction() && y.has_direction() && sample.is_ok_and(is_clear)
+}
+
+/// For each row of some `runs`, how many rows back all the `needed` variables last had values.
+fn elapsed(runs: &[Vec<u32>], needed: &[&Variable], rows: usize) -> Vec<u32> {
+    let mut elapsed = vec![u32::MAX; rows];
+    for step in runs.iter().flat_map(|run| run.windows(2)) {
+        let [before, now] = [step[0] as usize, step[1] as usize];
+        let has_values = needed.iter().all(|of| of.has(before));
+        elapsed[now] = if has_values {
+            1
+        } else {
+            elapsed[before].saturating_add(1)
+        };
+    }
+    elapsed
 }
 
 impl Lagged {
@@ -161,9 +193,9 @@ impl Lagged {
         let series = [0, 1].map(|axis| {
             let needed = Vec::from_iter(design.given.iter().chain([inputs[axis]]));
             Roles {
-                simultaneous: surprises[axis].clone(),
+                surprises: surprises[axis].clone(),
                 earlier: leaders[axis].clone(),
-                later: surprises[axis].only_in(after_no_gap(&in_time, &needed)),
+                elapsed: elapsed(&in_time, &needed, inputs[axis].rows()),
             }
         });
         let mut cautions = prepared.notes;
@@ -172,6 +204,7 @@ impl Lagged {
             cautions.extend(in_time.iter().find_map(of_run));
         }
         Ok(Self {
+            move_together: design.clusters.is_none() && move_together(&surprises),
             series,
             design: prepared.design,
             runs: in_time,
@@ -204,14 +237,36 @@ impl Lagged {
         let distance = lag.unsigned_abs() as usize;
         let before = |variable: &Variable| self.before(variable, distance);
         let after = |variable: &Variable| self.after(variable, distance);
-        let (x, y, earlier) = match lag {
-            0 => (after(&x.simultaneous), after(&y.simultaneous), None),
-            1.. => (before(&x.earlier), after(&y.later), Some(Earlier::X)),
-            _ => (after(&x.later), before(&y.earlier), Some(Earlier::Y)),
+        let later = |series: &Roles| {
+            let later = series.later(distance);
+            match later.margin.n() < MIN_PAIRS {
+                true => Err(Error::Unusable {
+                    variable: series.surprises.name().to_owned(),
+                    reason: format!(
+                        "its values follow gaps of over {distance} row(s), within which a lead cannot be told from a link at the same time; keep only the rows that have both series"
+                    ),
+                }),
+                false => Ok(after(&later)),
+            }
         };
-        let tester = Tester::new(self.design.map(after), options).at_a_lag(earlier);
-        let test = tester.pair([&(0, x), &(1, y)], runtime)?;
+        let (x, y, earlier) = match lag {
+            0 => (after(&x.surprises), after(&y.surprises), None),
+            1.. => (before(&x.earlier), later(y)?, Some(Earlier::X)),
+            _ => (later(x)?, before(&y.earlier), Some(Earlier::Y)),
+        };
+        let mut design = self.design.map(after);
+        if self.move_together && lag != 0 {
+            design
+                .given
+                .push(before(&self.series[usize::from(lag > 0)].surprises));
+        }
+        let tester = Tester::new(design, options).at_a_lag(earlier);
+        // Draws given a covariate depend on which series comes first, so that is the earlier one.
+        let is_turned = self.move_together && lag < 0;
+        let [first, second] = if is_turned { [y, x] } else { [x, y] };
+        let test = tester.pair([&(0, first), &(1, second)], runtime)?;
         let mut outcome = test.conclude(Judging::By(judge), runtime)?;
+        outcome.measures = outcome.measures.turned(is_turned);
         let figure = &mut outcome.measures.figure;
         if lag != 0 || !figure.has_sides() {
             *figure = figure.told_along(usize::from(lag < 0));

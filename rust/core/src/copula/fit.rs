@@ -19,6 +19,10 @@ const MOST_ROWS: usize = 10_000;
 const MOST_TIED: f64 = 0.02;
 /// How closely the first working value is found, and the second.
 const TOLERANCES: [f64; 2] = [1e-6, 1e-4];
+/// And how closely for a rival, which is fitted on one in so many cells if there are more than so many.
+const ROUGHLY: f64 = 0.01;
+const THINNING: usize = 7;
+const MOST_CELLS: usize = 1000;
 /// The step in a working value that gives the slopes of the cells' chances.
 const STEP: f64 = 1e-4;
 /// A cell has at least this share of its chance under independence, which is about what the integrals resolve.
@@ -39,6 +43,55 @@ pub struct Points {
 }
 
 impl Points {
+    /// The middles of a `table`'s cells, with these `weights`.
+    fn of_cells(table: &Table, weights: impl Iterator<Item = f64>) -> Self {
+        let width = table.axes[1].len() as u32;
+        let cells = (0..).zip(weights).filter(|(_, weight)| *weight > 0.0);
+        Self {
+            quantiles: table.axes.each_ref().map(|axis| axis.middles()),
+            points: cells
+                .map(|(cell, weight)| ([cell / width, cell % width], weight))
+                .collect(),
+            are_rows: false,
+        }
+    }
+
+    /// Enough of a `table`'s cells to stand roughly for a model that gives them these `masses`.
+    pub fn of_model(table: &Table, masses: &[f64]) -> Self {
+        let width = table.axes[1].len();
+        let thinning = if masses.len() > MOST_CELLS {
+            THINNING
+        } else {
+            1
+        };
+        // A slanting lattice meets every line, every column and both diagonals alike.
+        let is_kept = |cell: usize| (cell / width + 3 * (cell % width)).is_multiple_of(thinning);
+        Self::of_cells(
+            table,
+            masses
+                .iter()
+                .enumerate()
+                .map(|(cell, &mass)| if is_kept(cell) { mass } else { 0.0 }),
+        )
+    }
+
+    /// The density at each two of its quantiles, for about the member of a `model` that is nearest to it.
+    pub fn nearest_densities(&self, model: &Model) -> Vec<f64> {
+        let copula = model.at(&self.best_strength(model, &[], ROUGHLY).0);
+        let [of_x, of_y] = [0, 1].map(|axis| self.coordinates(&copula, axis));
+        let pairs = of_x.iter().flat_map(|&a| of_y.iter().map(move |&b| (a, b)));
+        pairs
+            .map(|(a, b)| copula.law.log_density(a, b).exp())
+            .collect()
+    }
+
+    fn coordinates(&self, copula: &Copula, axis: usize) -> Vec<f64> {
+        self.quantiles[axis]
+            .iter()
+            .map(|&u| copula.coordinate(axis, u))
+            .collect()
+    }
+
     pub fn new(sample: &Sample, table: &Table) -> Self {
         let variables = [&sample.x, &sample.y];
         if sample.n() > MOST_ROWS
@@ -46,15 +99,7 @@ impl Points {
                 .iter()
                 .any(|of| of.margin.chance_of_tie() > MOST_TIED)
         {
-            let width = table.axes[1].len() as u32;
-            let cells = (0..).zip(&table.counts).filter(|(_, count)| **count > 0.0);
-            return Self {
-                quantiles: table.axes.each_ref().map(|axis| axis.middles()),
-                points: cells
-                    .map(|(cell, &count)| ([cell / width, cell % width], count))
-                    .collect(),
-                are_rows: false,
-            };
+            return Self::of_cells(table, table.counts.iter().copied());
         }
         let quantile = |group: std::ops::Range<usize>| {
             (group.start + group.end + 1) as f64 / (2 * sample.n() + 2) as f64
@@ -71,23 +116,16 @@ impl Points {
     }
 
     /// The greatest log-likelihood of a `model` whose `later` working values are held, and all the values there.
-    fn best_strength(&self, model: &Model, later: &[f64]) -> (Vec<f64>, f64) {
+    fn best_strength(&self, model: &Model, later: &[f64], tolerance: f64) -> (Vec<f64>, f64) {
         let working = |first: f64| [&[first], later].concat();
         let any = model.at(&working(model.ranges()[0][1]));
-        let coordinates = |axis: usize| {
-            Vec::from_iter(
-                self.quantiles[axis]
-                    .iter()
-                    .map(|&u| any.coordinate(axis, u)),
-            )
-        };
-        let of_x = coordinates(0);
+        let of_x = self.coordinates(&any, 0);
         let are_same =
             self.quantiles[0] == self.quantiles[1] && model.flips()[0] == model.flips()[1];
         let of_y = if are_same {
             of_x.clone()
         } else {
-            coordinates(1)
+            self.coordinates(&any, 1)
         };
         let log_likelihood = |first: f64| {
             let law = model.at(&working(first)).law;
@@ -96,17 +134,17 @@ impl Points {
             };
             self.points.iter().map(term).sum()
         };
-        let [first, greatest] = maximum(log_likelihood, model.ranges()[0], TOLERANCES[0]);
+        let [first, greatest] = maximum(log_likelihood, model.ranges()[0], tolerance);
         (working(first), greatest)
     }
 
     fn best(&self, model: &Model) -> (Vec<f64>, f64) {
-        let profile = |second: f64| self.best_strength(model, &[second]).1;
+        let profile = |second: f64| self.best_strength(model, &[second], TOLERANCES[0]).1;
         let second = model
             .ranges()
             .get(1)
             .map(|&range| maximum(profile, range, TOLERANCES[1])[0]);
-        self.best_strength(model, second.as_slice())
+        self.best_strength(model, second.as_slice(), TOLERANCES[0])
     }
 }
 

@@ -3,16 +3,18 @@
 use serde::{Deserialize, Serialize};
 
 use super::table::{Axis, Table};
-use crate::numeric::vectors::centre;
+use crate::numeric::vectors::{centre, sum};
 use crate::paper::map::{Place, Side};
 use crate::paper::quadrants::Quadrants;
 use crate::paper::regions::take_connected;
 
 /// It is added to the variance of each point's residual, which is at most about 1. A corner that the model leaves
 /// nearly empty has almost none, and a stray row or two there would otherwise rule the map.
-const LEAST_VARIANCE: f64 = 0.1;
-/// A place on a diagonal is easier to tell of, so it stands for its region if it has this share of the largest |z|.
-const NEARLY_AS_STRONG: f64 = 0.85;
+const LEAST_VARIANCE: f64 = 0.2;
+/// The place that is told of has the largest difference in q, once so many standard errors are taken off. One on a
+/// diagonal is easier to tell of, so the others count for only this share.
+const DOUBT: f64 = 2.0;
+const OFF_DIAGONAL: f64 = 0.75;
 /// Two tails are alike if their sizes differ by less than this share.
 const ALIKE: f64 = 0.1;
 
@@ -68,12 +70,18 @@ impl ModelMap {
             let mut residuals =
                 Vec::from_iter(deviations.iter().map(|of| expected.residual(of * n.sqrt())));
             let (own, draws) = residuals.split_at_mut(1);
-            let first = draws[0];
-            let error = (centre(draws) / draws.len() as f64 + LEAST_VARIANCE).sqrt();
-            let mean = first - draws[0];
-            map.z.push((own[0] - mean) / error);
+            let count = draws.len() as f64;
+            let mean = sum(draws) / count;
+            let squares = centre(draws);
+            let z = |residual: f64, variance: f64| residual / (variance + LEAST_VARIANCE).sqrt();
+            map.z.push(z(own[0] - mean, squares / count));
+            // Each draw is judged by the others alone, as the data are.
             for (largest, residual) in map.maxima.iter_mut().zip(draws) {
-                *largest = largest.max(residual.abs() / error);
+                let apart = *residual * count / (count - 1.0);
+                *largest = largest.max(z(
+                    apart.abs(),
+                    (squares - apart * *residual) / (count - 1.0),
+                ));
             }
         }
         map.maxima.sort_by(|a, b| b.total_cmp(a));
@@ -97,13 +105,14 @@ impl ModelMap {
             .collect()
     }
 
+    fn q_at(&self, point: usize) -> [f64; 2] {
+        let q = |count: f64| Quadrants::new(count, self.belows(point), self.n as f64).q();
+        [self.observed[point], self.expected[point]].map(q)
+    }
+
     /// The q of the data and of the model, at each point.
     pub fn q(&self) -> Vec<[f64; 2]> {
-        let at = |point: usize| {
-            [self.observed[point], self.expected[point]]
-                .map(|count| Quadrants::new(count, self.belows(point), self.n as f64).q())
-        };
-        (0..self.z.len()).map(at).collect()
+        (0..self.z.len()).map(|point| self.q_at(point)).collect()
     }
 
     pub fn draws(&self) -> usize {
@@ -154,33 +163,43 @@ impl ModelMap {
         }
     }
 
-    /// The one of some `points` that tells best of them all.
-    pub fn most_telling(&self, points: impl IntoIterator<Item = usize>) -> Option<Place> {
-        let merit = |&point: &usize| {
-            let [x, y] = self
-                .belows(point)
-                .map(|below| below.min(self.n as f64 - below));
-            let is_diagonal = (x - y).abs() < ALIKE * x.max(y);
-            self.z[point].abs() * if is_diagonal { 1.0 } else { NEARLY_AS_STRONG }
-        };
-        let best = points
-            .into_iter()
-            .max_by(|a, b| merit(a).total_cmp(&merit(b)));
-        best.map(|point| self.place(point))
+    pub(super) fn is_on_a_diagonal(&self, point: usize) -> bool {
+        let [x, y] = self
+            .belows(point)
+            .map(|below| below.min(self.n as f64 - below));
+        (x - y).abs() < ALIKE * x.max(y)
     }
 
-    /// A place in each connected region that is significant at `alpha`, the strongest first.
+    fn merit(&self, point: usize) -> f64 {
+        let [data, model] = self.q_at(point);
+        let sure = (data - model).abs() * (1.0 - DOUBT / self.z[point].abs()).max(0.0);
+        if self.is_on_a_diagonal(point) {
+            sure
+        } else {
+            OFF_DIAGONAL * sure
+        }
+    }
+
+    /// The one of some `points` that tells best of them all.
+    pub fn most_telling(&self, points: impl IntoIterator<Item = usize>) -> Option<usize> {
+        let key = |point: usize| (self.merit(point), self.z[point].abs());
+        points
+            .into_iter()
+            .reduce(|best, point| if key(point) > key(best) { point } else { best })
+    }
+
+    /// A place in each connected region that is significant at `alpha`, the most telling first.
     pub fn regions(&self, alpha: f64) -> Vec<Place> {
         let mut signs = self.signs(alpha);
-        let mut places = Vec::new();
+        let mut points = Vec::new();
         while let Some(start) = signs.iter().position(|&sign| sign != 0) {
-            places.extend(self.most_telling(take_connected(
+            points.extend(self.most_telling(take_connected(
                 &mut signs,
                 self.lines[1].len(),
                 start,
             )));
         }
-        places.sort_by(|a, b| b.z.abs().total_cmp(&a.z.abs()));
-        places
+        points.sort_by(|&a, &b| self.merit(b).total_cmp(&self.merit(a)));
+        points.into_iter().map(|point| self.place(point)).collect()
     }
 }

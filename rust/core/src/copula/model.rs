@@ -76,6 +76,18 @@ impl Model {
         }
     }
 
+    /// The same with x reversed, if it takes a rotation to fall.
+    pub fn falling(self) -> Self {
+        Self {
+            rotation: if self.family.has_rotations {
+                self.rotation + 90
+            } else {
+                0
+            },
+            ..self
+        }
+    }
+
     /// The name that stands for it alone.
     pub fn name(&self) -> String {
         match self.fixed {

@@ -2,12 +2,15 @@
 //!
 //! A term is the product of a function of one variable and a function of the other, as a θ is; or of the other's
 //! Rosenblatt residual, P(V ≤ v | U = u), which the model makes independent of the first. Residuals keep their
-//! spread however strong the dependence is. Each term is added to its mirror image, or taken from it.
+//! spread however strong the dependence is. Each term is added to its mirror image, or taken from it. Those terms see
+//! any misfit, and a few more are aimed at the other families, as in Cox's test.
 
 use std::f64::consts::{PI, SQRT_2};
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use super::fit::Points;
+use super::model::Model;
 use super::table::Table;
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::vectors::{centre, dot, sum, transposed};
@@ -33,7 +36,23 @@ enum Kind {
 /// Its kind, and the degrees of its two functions.
 type Term = (Kind, usize, usize);
 
-pub const TERMS: usize = 30;
+/// The smooth terms come first, and then one for each rival.
+const SMOOTH: usize = 30;
+pub const TERMS: usize = SMOOTH + RIVALS.len();
+/// The likeliest truths if a model is wrong. Each has a term of its own: its log-likelihood ratio against the model. One
+/// with a rotation of 0 stands for 90 if the pair falls, and 180 for 270.
+const RIVALS: [&str; 8] = [
+    "normal",
+    "t 4",
+    "frank",
+    "plackett",
+    "clayton 0",
+    "clayton 180",
+    "gumbel 0",
+    "gumbel 180",
+];
+/// It is added to both densities in such a ratio, which is then bounded.
+const LEAST_DENSITY: f64 = 0.02;
 
 fn terms() -> Vec<Term> {
     let degrees = |most: usize| (1..most).flat_map(move |j| (1..=most - j).map(move |k| (j, k)));
@@ -56,6 +75,11 @@ const ALTERNATIVES: [(Kind, usize, f64, f64); 7] = [
     (Kind::Residual, 6, 0.5, 1.0),
     (Kind::Asymmetric, 4, 2.0, 0.3),
 ];
+
+/// In the other alternatives, one rival's term is too high by one of these numbers of standard errors. They have as much
+/// weight in all as those above. None of these numbers is fitted; a share of 0.3 or 0.7 moves the power by two points.
+const SHIFTS: [f64; 2] = [2.0, 4.0];
+const WEIGHT_OF_A_SHIFT: f64 = 0.4;
 
 /// Those of each degree, at a `quantile`: 1, the normal score, its square, and cosines.
 fn functions(quantile: f64) -> [f64; FUNCTIONS] {
@@ -82,6 +106,25 @@ fn residuals(masses: &[f64], width: usize) -> Vec<f64> {
     residuals
 }
 
+/// The term of each rival in each cell of a `table`, for a model that gives the cells these `masses`.
+fn of_rivals(table: &Table, masses: &[f64], rises: bool) -> [Vec<f64>; RIVALS.len()] {
+    let expected = Points::of_model(table, masses);
+    let independence = table.independence();
+    RIVALS.map(|name| {
+        let rival = Model::named(name, true).expect("each is a family")[0];
+        let densities = expected.nearest_densities(&if rises { rival } else { rival.falling() });
+        let ratio = |((density, mass), plain): ((&f64, &f64), &f64)| {
+            ((density + LEAST_DENSITY) / (mass / plain + LEAST_DENSITY)).ln()
+        };
+        densities
+            .iter()
+            .zip(masses)
+            .zip(&independence)
+            .map(ratio)
+            .collect()
+    })
+}
+
 /// The terms in each cell of a `table`, for a model that gives the cells these `masses`.
 pub fn of_cells(table: &Table, masses: &[f64]) -> Vec<[f64; TERMS]> {
     let [height, width] = table.axes.each_ref().map(|axis| axis.len());
@@ -92,10 +135,19 @@ pub fn of_cells(table: &Table, masses: &[f64]) -> Vec<[f64; TERMS]> {
     let y_given_x = residuals(masses, width);
     let x_given_y = transposed(&residuals(&transposed(masses, width), height), height);
     let terms = terms();
+    let trend = |(cell, mass): (usize, &f64)| mass * of_x[cell / width][1] * of_y[cell % width][1];
+    let rivals = of_rivals(
+        table,
+        masses,
+        masses.iter().enumerate().map(trend).sum::<f64>() >= 0.0,
+    );
     let of_cell = |cell: usize| {
         let [x, y] = [of_x[cell / width], of_y[cell % width]];
         let [x_left, y_left] = [x_given_y[cell], y_given_x[cell]].map(functions);
         std::array::from_fn(|number| {
+            if number >= SMOOTH {
+                return rivals[number - SMOOTH][cell];
+            }
             let both = match terms[number] {
                 (Kind::Plain, j, k) => x[j] * y[k] + y[j] * x[k],
                 (Kind::Residual, j, k) => x[j] * y_left[k] + y[j] * x_left[k],
@@ -144,14 +196,28 @@ pub fn evidence(deviations: &[Vec<f64>]) -> Vec<f64> {
     };
     let standardized = Vec::from_iter(deviations.iter().map(standardize));
     let mut evidence = vec![f64::NEG_INFINITY; deviations[0].len()];
-    for (kind, degree, variance, weight) in ALTERNATIVES {
-        let chosen = terms().into_iter().zip(&standardized);
-        let chosen = chosen.filter(|((own, j, k), _)| *own == kind && j + k <= degree);
-        let ratios = log_ratios(&Vec::from_iter(chosen.map(|(_, values)| values)), variance);
+    let mut add = |ratios: Vec<f64>, weight: f64| {
         for (total, ratio) in evidence.iter_mut().zip(ratios) {
             let added = ratio + weight.ln();
             *total = total.max(added) + (-(*total - added).abs()).exp().ln_1p();
         }
+    };
+    for (kind, degree, variance, weight) in ALTERNATIVES {
+        let chosen = terms().into_iter().zip(&standardized);
+        let chosen = chosen.filter(|((own, j, k), _)| *own == kind && j + k <= degree);
+        add(
+            log_ratios(&Vec::from_iter(chosen.map(|(_, values)| values)), variance),
+            weight,
+        );
+    }
+    for (values, shift) in standardized[SMOOTH..]
+        .iter()
+        .flat_map(|of| SHIFTS.map(|shift| (of, shift)))
+    {
+        add(
+            values.iter().map(|z| shift * (z - shift / 2.0)).collect(),
+            WEIGHT_OF_A_SHIFT,
+        );
     }
     evidence
 }

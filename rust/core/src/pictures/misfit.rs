@@ -17,6 +17,7 @@ pub struct Misfit {
     /// Those of x and of y at the [`TICKS`].
     pub values: [Vec<String>; 2],
     /// The level of the regions to outline.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub alpha: Option<f64>,
     pub scale: Shown,
 }
@@ -26,7 +27,8 @@ impl Misfit {
         let values = |axis: usize| {
             let lines = &map.lines[axis];
             let row = |u: f64| {
-                let rank = (u * map.n as f64).round() as usize;
+                // Its line may have been rounded down by a row.
+                let rank = ((u * map.n as f64) as usize).saturating_sub(1);
                 let above = lines.iter().find(|line| line.below >= rank);
                 above.map_or(lines[lines.len() - 1].rows[1], |line| line.rows[0])
             };

@@ -8,7 +8,8 @@ use crate::copula::{Fit, Validation};
 use crate::engine::pvalue::{LEVEL, PValueKind};
 use crate::paper::map::{Place, Side};
 
-/// No more places than this are told of one model.
+/// No more places than this are told of one model, and only one if over so many models fail.
+const FEW_MODELS: usize = 3;
 const MOST_PLACES: usize = 2;
 /// A quadrant is a corner if it has no more than this share of each variable.
 const CORNER: f64 = 0.3;
@@ -37,8 +38,10 @@ impl Fit {
 /// A quantile as it was asked for, if rounding to whole rows is all that moved it.
 fn point(quantile: f64) -> String {
     match (1000.0 * quantile).round() as u32 {
-        25 => "2.5%".to_owned(),
-        975 => "97.5%".to_owned(),
+        9..=11 => "1%".to_owned(),
+        989..=991 => "99%".to_owned(),
+        24..=26 => "2.5%".to_owned(),
+        974..=976 => "97.5%".to_owned(),
         _ => percent(quantile),
     }
 }
@@ -88,7 +91,7 @@ impl Place {
 
     /// [`Self::against_model`], after any gist.
     pub(super) fn misfit(&self, title: &str, scales: Scales) -> String {
-        let gist = self.gist(scales).map(|gist| gist + ": ");
+        let gist = self.gist(scales).map(|gist| gist + "; ");
         gist.unwrap_or_default() + &self.against_model(title, scales)
     }
 }
@@ -180,20 +183,29 @@ impl Validation {
     /// Where each rejected model fails.
     fn failures(&self, scales: Scales) -> String {
         let mut text = String::new();
-        for fit in self.fits.iter().filter(|fit| fit.is_rejected()) {
-            let regions = fit.map.regions(LEVEL);
-            let strongest = fit
-                .map
-                .most_telling(0..fit.map.z.len())
-                .filter(|_| regions.is_empty());
-            let doubt = if regions.is_empty() {
-                " (not significant by itself)"
-            } else {
-                ""
-            };
-            text += &format!("  {}\n", fit.name());
-            for place in regions.iter().take(MOST_PLACES).chain(&strongest) {
-                text += &format!("    {}{doubt}\n", place.misfit(&fit.title(), scales));
+        let rejected = Vec::from_iter(self.fits.iter().filter(|fit| fit.is_rejected()));
+        let most = if rejected.len() > FEW_MODELS {
+            1
+        } else {
+            MOST_PLACES
+        };
+        for fit in rejected {
+            let mut places = fit.map.regions(LEVEL);
+            let mut doubt = "";
+            if places.is_empty() {
+                places.extend(
+                    fit.map
+                        .most_telling(0..fit.map.z.len())
+                        .map(|point| fit.map.place(point)),
+                );
+                doubt = "; no one place is significant";
+            }
+            for place in places.iter().take(most) {
+                text += &format!(
+                    "  {}: {}{doubt}\n",
+                    fit.name(),
+                    place.misfit(&fit.title(), scales)
+                );
             }
         }
         if !text.is_empty() {

@@ -106,7 +106,9 @@ impl Association<'_> {
             description.add_roles(outcome, self.target);
             description.add_rows(outcome, runtime)?;
         }
-        description.beyond = self.beyond_a_trend(runtime)?.and_then(Beyond::notable);
+        description.beyond = self
+            .beyond_a_trend(runtime)?
+            .and_then(|of| of.notable.clone());
         description.telling_gaps = self.telling_gaps(runtime)?;
         Ok(description)
     }

@@ -5,7 +5,7 @@ use crate::base::random::Stream;
 use crate::numeric::quadrature::legendre;
 
 /// The width of the panels in the integral for τ.
-const PANEL: f64 = 0.05;
+const PANEL: f64 = 0.02;
 
 pub const PLACKETT: Family = Family {
     name: "plackett",

@@ -13,7 +13,7 @@ use super::terms::Terms;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Variable;
-use crate::numeric::vectors::{add_multiple, centre, running};
+use crate::numeric::vectors::{add_multiple, centre, dot, running, unit};
 
 /// Enough for two years of months, or a day of hours, and the moment before.
 const MOST_LAGS: usize = 26;
@@ -23,9 +23,17 @@ const MOMENTS_PER_LAG: usize = 3;
 const MOST_DELAY: usize = 12;
 /// The moments over which the recent means of a series fade.
 const WIDTHS: [f64; 2] = [3.0, 10.0];
+/// A rolling window of up to so many moments is sought, in so many first ones.
+const LONGEST_WINDOW: usize = 366;
+const WINDOW_MOMENTS: usize = 2048;
+/// Steps that far apart have a correlation of −½. They must show this much of it, and so many standard errors.
+const CANCELS: f64 = 0.25;
+const CLEAR_ERRORS: f64 = 3.5;
+/// Each window further back counts at most this much, so that errors of rounding fade.
+const MOST_KEPT: f64 = 0.95;
 /// A bound on the terms of a series' own: its lags and means, the trend, gaps of a dozen classes, and ten
 /// seasons of which half are long.
-const OWN_TERMS: usize = 85;
+const OWN_TERMS: usize = 86;
 
 /// The penalty of the likeliest term of a kind, such as the last value: Akaike's 2.
 const LIKELIEST: f64 = 2.0;
@@ -63,6 +71,7 @@ pub fn fit(
     let paths = Paths::new(regressors, history);
     let mut terms = Terms::new(history);
     offer_past(&mut terms, path, lags);
+    offer_window(&mut terms, path);
     offer_trend(&mut terms);
     offer_gaps(&mut terms);
     for &season in seasons {
@@ -101,6 +110,30 @@ fn offer_past<'a>(terms: &mut Terms<'a>, path: &'a Path, lags: usize) {
         }
         terms.offer(LIKELY, move |at| recent[at]);
     }
+}
+
+/// For a rolling mean or sum: the value that is about to leave its window. Each step is the value that came in less the
+/// one that left, so that is the sum of the steps one, two and more windows ago.
+fn offer_window<'a>(terms: &mut Terms<'a>, path: &'a Path) {
+    let first = unit(path.steps[..path.steps.len().min(WINDOW_MOMENTS)].to_vec());
+    let at_lag = |lag: usize| (lag, dot(&first[lag..], &first[..first.len() - lag]));
+    let lags = (2..=LONGEST_WINDOW.min(first.len() / MOMENTS_PER_LAG)).map(at_lag);
+    let bar = -CANCELS.max(CLEAR_ERRORS / (first.len() as f64).sqrt());
+    let Some((window, _)) = lags
+        .filter(|of| of.1 < bar)
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+    else {
+        return;
+    };
+    let mut leaving = vec![0.0; path.steps.len()];
+    for (at, &age) in terms.history.ages.iter().enumerate() {
+        // The first steps also hold values from before the start, so the weights rise as those fade.
+        if let windows @ 1.. = age as usize / window {
+            let weight = (windows as f64 / (windows + 1) as f64).min(MOST_KEPT);
+            leaving[at] = weight * (path.steps[at - window] + leaving[at - window]);
+        }
+    }
+    terms.offer(UNLIKELY, move |at| leaving[at]);
 }
 
 /// A line and a parabola in time.

@@ -290,7 +290,7 @@ impl<'a> Series<'a> {
         if noise < LEAST_NOISE {
             return Err(unusable(variable, PREDICTABLE));
         }
-        let volatility = volatility::fit(&errors, history, &seasons, runtime)?;
+        let volatility = volatility::fit(&errors, series.is_tied, history, &seasons, runtime)?;
         for (at, error) in errors.iter_mut().enumerate() {
             *error /= noise * volatility.as_ref().map_or(1.0, |factors| factors[at]);
         }

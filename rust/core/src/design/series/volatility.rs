@@ -2,7 +2,7 @@
 //!
 //! It is a product of factors, each fitted to the absolute errors over the factors before it: one for the
 //! gap since the last value, waves and levels for the seasons, and an exponentially weighted mean of the
-//! latest sizes, much as in a GARCH model. The calendar comes first, since that mean would follow its
+//! latest sizes, much as in Zakoïan's threshold GARCH model. The calendar comes first, since that mean would follow its
 //! slow cycles late.
 
 use super::history::{GAP_CLASSES, History};
@@ -20,6 +20,10 @@ const STEADY_SHARES: [f64; 2] = [0.05, 0.4];
 const STARTING_WIDTHS: u32 = 3;
 /// The log likelihood that a changing size must gain: Akaike's penalty for one parameter.
 const PENALTY: f64 = 1.0;
+/// Falls may count more than rises by one of these shares, as they do for shares of stock, or less. That must gain so much
+/// more, which chance seldom gives any of them.
+const LEVERAGES: [f64; 4] = [0.5, 1.0, -0.5, -1.0];
+const LEVERAGE_PENALTY: f64 = 4.0;
 /// In a season's mean, a size counts as at most this many times what was expected, so that one
 /// accident does not make a season.
 const LARGEST_RATIO: f64 = 6.0;
@@ -96,38 +100,72 @@ fn restarted(ages: &[u32]) -> Vec<u32> {
     restarted
 }
 
-/// The size that the `sizes` before each moment foretell, if that is likelier than one for all. Only
+/// How the expected size follows the sizes before it.
+#[derive(Clone, Copy)]
+struct Clustering {
+    width: f64,
+    steady: f64,
+    loss: f64,
+}
+
+impl Clustering {
+    /// The likeliest for some `sizes`, if it is the recent mean of their `impacts` that counts.
+    fn best(sizes: &[f64], impacts: &[f64], history: &History) -> Self {
+        let stretches = history.stretches();
+        let of_width = |&width: &f64| {
+            let mut tried = STEADY_SHARES.map(|steady| Self {
+                width,
+                steady,
+                loss: 0.0,
+            });
+            for moments in &stretches {
+                let ages = restarted(&history.ages[moments.clone()]);
+                let recent = recent(&impacts[moments.clone()], &ages, width);
+                tried
+                    .iter_mut()
+                    .for_each(|of| of.loss += loss(&sizes[moments.clone()], &recent, of.steady));
+            }
+            tried
+        };
+        let tried = WIDTHS.iter().flat_map(of_width);
+        tried
+            .min_by(|a, b| a.loss.total_cmp(&b.loss))
+            .expect("there are widths to try")
+    }
+}
+
+/// The `sizes` of some `errors`, with falls counted more by a share of `leverage` and rises less. Their mean stays.
+fn impacts(sizes: &[f64], errors: &[f64], leverage: f64) -> Vec<f64> {
+    let impact = |(size, error): (&f64, &f64)| size * (1.0 - leverage * error.signum());
+    let impacts = Vec::from_iter(sizes.iter().zip(errors).map(impact));
+    let scale = sum(sizes) / sum(&impacts).max(f64::MIN_POSITIVE);
+    impacts.into_iter().map(|impact| scale * impact).collect()
+}
+
+/// The size that the `sizes` of the `errors` before each moment foretell, if that is likelier than one for all. Only
 /// the past speaks for a moment, so that a rise in volatility cannot seem to lead its cause.
-fn clustering(sizes: &[f64], history: &History) -> Option<Vec<f64>> {
-    let stretches = history.stretches();
+fn clustering(sizes: &[f64], errors: &[f64], leverages: &[f64], history: &History) -> Option<Vec<f64>> {
     // With a mean of 1 everywhere, the loss is the sum of the sizes.
-    let constant: f64 = stretches.iter().map(|of| sum(&sizes[of.clone()])).sum();
-    let mut least = constant - PENALTY;
-    let mut best = None;
-    for width in WIDTHS {
-        let mut losses = [0.0; STEADY_SHARES.len()];
-        for moments in &stretches {
-            let sizes = &sizes[moments.clone()];
-            let recent = recent(sizes, &restarted(&history.ages[moments.clone()]), width);
-            for (total, steady) in losses.iter_mut().zip(STEADY_SHARES) {
-                *total += loss(sizes, &recent, steady);
-            }
-        }
-        for (loss, steady) in losses.into_iter().zip(STEADY_SHARES) {
-            if loss < least {
-                least = loss;
-                best = Some((width, steady));
-            }
+    let constant: f64 = history
+        .stretches()
+        .into_iter()
+        .map(|of| sum(&sizes[of]))
+        .sum();
+    let mut best = Clustering::best(sizes, sizes, history);
+    let mut counted = sizes.to_vec();
+    if best.loss >= constant - PENALTY {
+        return None;
+    }
+    best.loss -= LEVERAGE_PENALTY;
+    for &leverage in leverages {
+        let impacts = impacts(sizes, errors, leverage);
+        let tried = Clustering::best(sizes, &impacts, history);
+        if tried.loss < best.loss {
+            (best, counted) = (tried, impacts);
         }
     }
-    let (width, steady) = best?;
-    let recent = recent(sizes, &history.ages, width);
-    Some(
-        recent
-            .into_iter()
-            .map(|recent| blend(steady, recent))
-            .collect(),
-    )
+    let recent = recent(&counted, &history.ages, best.width).into_iter();
+    Some(recent.map(|recent| blend(best.steady, recent)).collect())
 }
 
 /// A volatility that is being built up.
@@ -174,9 +212,10 @@ impl Volatility {
     }
 }
 
-/// The expected size of each of the `errors`, as a factor; `None` if it is always the same.
+/// The expected size of each of the `errors`, as a factor; `None` if it is always the same. The signs of the errors do not
+/// count in a series that `is_tied`, which may be of categories.
 pub fn fit(
-    errors: &[f64],
+    errors: &[f64], is_tied: bool,
     history: &History,
     seasons: &[Season],
     runtime: &Runtime,
@@ -198,7 +237,8 @@ pub fn fit(
         volatility.fit_levels(&fitted, season.phases(), phase);
     }
 
-    if let Some(factors) = clustering(&volatility.ratios, history) {
+    let leverages = if is_tied { &[][..] } else { &LEVERAGES };
+    if let Some(factors) = clustering(&volatility.ratios, errors, leverages, history) {
         volatility.multiply(|at| factors[at]);
     }
     Ok(volatility.expected)
@@ -245,7 +285,7 @@ mod tests {
                 .map(|(e, size)| e * size),
         );
         let found = fit(
-            &errors,
+            &errors, false,
             &history,
             &Season::all(&history, None),
             &one_thread(),
