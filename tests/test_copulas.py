@@ -137,7 +137,7 @@ def test_a_simulated_model_is_tested_as_it_is_and_the_summary_says_so():
     weaker = SimpleNamespace(rvs=lambda n, random_state: clayton(n, random_state, 1.2).T)
     models = [lambda n: normal(n, 1), vine, "frank", weaker]
     checked = qd.validate_copula(*clayton(600, 5), models, n_resamples=99)
-    assert (checked.to_pandas().pvalue > 0.05).tolist() == [False, False, True, False]
+    assert (checked.to_pandas().pvalue > 0.05).tolist() == [True, False, False, False]
     assert str(checked).count("Not refitted") == 3
     assert abs(checked.surface("the given vine copula").q[5:-5, 5:-5]).max() < 0.12
     with pytest.raises(ValueError, match="only simulated"):
@@ -194,6 +194,29 @@ def test_the_command_and_a_pickle_give_what_python_does(qdep, tmp_path):
     assert checked.plot().get_title().split(" (")[0] in (tmp_path / "map.svg").read_text("utf-8")
     fits = json.loads(qdep(*flags, "--json").stdout)["fits"]
     assert [fit["pvalue"] for fit in fits] == checked.to_pandas().pvalue.tolist()
+
+
+def test_the_ticks_of_a_map_have_the_values_at_their_quantiles_in_spite_of_ties():
+    x, y = normal(500)
+    x = np.round(3 * x)
+    ticks = qd.validate_copula(x, y, "normal", n_resamples=99).plot().get_xticklabels()
+    shown = {float(tick.get_text().split()[-1]) for tick in ticks if "\n" in tick.get_text()}
+    assert shown == set(np.quantile(x, [0.1, 0.3, 0.5, 0.7, 0.9], method="inverted_cdf"))
+
+
+def test_a_pair_that_falls_is_told_by_its_own_corners_and_a_rotation_must_be_named():
+    x, y = clayton(1500)
+    checked = qd.validate_copula(x, -y, "clayton", n_resamples=99)
+    low_high, high_low = re.search(r"clayton 270 .* (\S+) +(\S+)\n", str(checked)).groups()
+    assert (float(low_high), high_low) == (round(2 ** (-1 / checked.parameters[0]), 2), "0.00")
+    with pytest.raises(ValueError, match="'clayton 270', 'clayton 90'"):
+        checked.sample(5, "clayton")
+    assert "low x and high y are commoner" in str(qd.tail_dependence(x, -y, n_resamples=99))
+
+
+def test_a_corner_that_both_leave_empty_shows_nothing():
+    z = coloured(qd.association(*normal(1000, rho=0.9)).plot().axes[1])
+    assert abs(z[:3, -8:]).max() < 0.2
 
 
 def coloured(axes):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -46,7 +47,6 @@ class CopulaValidation(_Hidden):
     """The outcome of :func:`validate_copula`. Its fields are those of the model with the best AIC.
 
     Its methods take another ``model`` by the name that the summary has, such as ``"clayton 0"``.
-    A family's name stands for its best rotation.
 
     Attributes
     ----------
@@ -96,10 +96,10 @@ class CopulaValidation(_Hidden):
 
     def _model(self, name: str | None) -> _Model:
         wanted = None if name is None else str(name).lower().replace(" ", "")
-        for key in (lambda of: of.name, lambda of: of.row["family"]):
-            for model in self._models:
-                if wanted in (None, key(model).lower().replace(" ", "")):
-                    return model
+        named = [of for of in self._models if wanted in (None, of.name.lower().replace(" ", ""))]
+        of_family = [of for of in self._models if wanted == of.row["family"]]
+        if named or len(of_family) == 1:
+            return (named or of_family)[0]
         names = ", ".join(repr(model.name) for model in self._models)
         raise ValueError(f"model must be one of {names}, but is {name!r}")
 
@@ -139,12 +139,15 @@ class CopulaValidation(_Hidden):
 
 def _sampler(model: Any) -> tuple[str, Sampler]:
     """The name of a model that is no family, and a way to draw from it."""
-    if hasattr(model, "simulate"):  # pyvinecopulib takes seeds of 31 bits.
+    if hasattr(model, "simulate"):  # pyvinecopulib, which takes seeds of 31 bits.
         family = getattr(getattr(model, "family", None), "name", "vine")
-        return f"the given {family} copula", lambda n, rng: model.simulate(n, seeds=[rng % 2**31])
-    if hasattr(model, "rvs"):
+        turned = f" rotated by {model.rotation}°" if getattr(model, "rotation", 0) else ""
+        draw = getattr(model, "sample", model.simulate)
+        return f"the given {family} copula{turned}", lambda n, rng: draw(n, seeds=[rng % 2**31])
+    if hasattr(model, "rvs"):  # statsmodels, whose seed has two names.
+        keyword = "rng" if "rng" in inspect.signature(model.rvs).parameters else "random_state"
         name = type(model).__name__
-        return f"the given {name}", lambda n, rng: model.rvs(n, random_state=rng % 2**32)
+        return f"the given {name}", lambda n, rng: model.rvs(n, **{keyword: rng % 2**32})
     if callable(model) and not isinstance(model, type):
         name = getattr(model, "__name__", "<lambda>")
         return ("the given model" if name == "<lambda>" else name), lambda n, _: model(n)
@@ -157,7 +160,10 @@ def _sampler(model: Any) -> tuple[str, Sampler]:
 def _simulated(model: Any, count: int, rng: int) -> tuple[str, list[Any]]:
     """Its name, and so many pairs from it, as the core takes them."""
     name, draw = _sampler(model)
-    pairs = np.asarray(draw(count, rng), dtype=float)
+    try:
+        pairs = np.asarray(draw(count, rng), dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} could not draw {count} pairs: {error}") from error
     if pairs.shape not in ((count, 2), (2, count)):
         raise ValueError(
             f"{name} must draw an array of {count} rows and 2 columns, or two arrays of that "

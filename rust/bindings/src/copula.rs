@@ -53,11 +53,7 @@ pub fn validate_copula<'py>(
             map.z.clone(),
             map.critical_value(0.05),
         );
-        (
-            fit.name(),
-            Misfit::new(map, found.heading(fit), [x, y]),
-            surface,
-        )
+        (fit.name(), Misfit::of_fit(&found, fit, [x, y]), surface)
     };
     let details = Vec::from_iter(found.fits.iter().map(details));
     let summary = found.summary([x, y], are_surprises);

@@ -81,16 +81,18 @@ impl Copula {
             let mut fields = json!(found);
             fields["x_name"] = json!(pair.x.name);
             fields["y_name"] = json!(pair.y.name);
+            for (k, fit) in found.fits.iter().enumerate() {
+                fields["fits"][k]["failures"] = json!(fit.failures(pair.scales()));
+            }
             output::print_json(&fields)?;
         } else {
             output::print(found.summary(pair.scales(), self.time.is_set()))?;
         }
         let Some(file) = plot else { return Ok(()) };
-        let best = &found.fits[0];
         let picture = Misfit {
             alpha: Some(self.alpha),
             scale: self.scale.shown(),
-            ..Misfit::new(&best.map, found.heading(best), pair.scales())
+            ..Misfit::of_fit(&found, &found.fits[0], pair.scales())
         };
         file.draw(&picture.panel().into())
     }

@@ -197,9 +197,20 @@ impl Deviations {
         draws
             .iter()
             .for_each(|draw| add_multiple(&mut bias, 1.0 / effort.draws as f64, draw));
+        // At a point of the map it comes mostly from rounding the cuts to fewer rows, which the data are spared.
+        let kept = |measure: usize| {
+            if measure < WIDTH || rows == table.n {
+                share.sqrt()
+            } else {
+                0.0
+            }
+        };
+        bias.iter_mut()
+            .enumerate()
+            .for_each(|(measure, bias)| *bias *= 1.0 - kept(measure));
         draws
             .iter_mut()
-            .for_each(|draw| add_multiple(draw, share.sqrt() - 1.0, &bias));
+            .for_each(|draw| add_multiple(draw, -1.0, &bias));
 
         let size = if rows < table.n { size } else { rows as f64 };
         draws.insert(0, deviations(&table.counts, size));

@@ -32,6 +32,8 @@ pub struct Line {
 pub struct ModelMap {
     pub n: usize,
     pub lines: [Vec<Line>; 2],
+    /// The input rows of the deciles of x and of y.
+    pub deciles: [Vec<usize>; 2],
     /// The rows at or below both lines, and the number that the model gives.
     pub observed: Vec<f64>,
     pub expected: Vec<f64>,
@@ -56,6 +58,7 @@ impl ModelMap {
         let mut map = Self {
             n: table.n,
             lines: table.axes.each_ref().map(lines),
+            deciles: table.axes.each_ref().map(|axis| axis.deciles.clone()),
             observed: table.accumulated(&table.counts),
             expected: table
                 .accumulated(masses)

@@ -217,6 +217,16 @@ impl Copula {
         }
     }
 
+    /// The same for low x with high y, and for high x with low y.
+    pub fn opposite_tails(&self) -> [f64; 2] {
+        let [lower, upper] = self.law.tails();
+        match self.flips {
+            [false, true] => [lower, upper],
+            [true, false] => [upper, lower],
+            _ => [self.law.opposite_tail(); 2],
+        }
+    }
+
     /// What [`Self::masses`] needs for about six digits.
     pub(super) fn panel_width(&self) -> f64 {
         (1.0 - self.law.tau().abs()).clamp(PANELS[0], PANELS[1])

@@ -21,6 +21,8 @@ pub struct Axis {
     pub lines: Vec<usize>,
     /// For each class, the input rows of its lowest and its highest value.
     pub rows: Vec<[usize; 2]>,
+    /// The input rows of its nine deciles.
+    pub deciles: Vec<usize>,
 }
 
 /// The numbers of rows below the multiples of one over `parts`, and below the `tails` at both ends, in order.
@@ -74,6 +76,9 @@ impl Axis {
                 cuts: all,
                 lines,
                 rows,
+                deciles: (1..10)
+                    .map(|tenths| sample.input_row(variable, (tenths * n).div_ceil(10) - 1))
+                    .collect(),
             },
             classes,
         )

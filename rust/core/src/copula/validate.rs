@@ -67,6 +67,9 @@ pub struct Fit {
     pub pvalue: f64,
     pub lower_tail: f64,
     pub upper_tail: f64,
+    /// The same coefficients for low x with high y, and the reverse.
+    #[serde(skip)]
+    pub opposite_tails: [f64; 2],
     /// `None` if it was simulated.
     #[serde(skip)]
     pub model: Option<Model>,
@@ -79,7 +82,7 @@ pub struct Validation {
     pub n: usize,
     pub n_omitted: usize,
     pub n_resamples: usize,
-    /// By their AIC, with simulated models last.
+    /// By their AIC. Simulated models have none, and come last, unless they alone are not rejected.
     pub fits: Vec<Fit>,
     /// Signs that the rows are not independent.
     #[serde(skip)]
@@ -111,6 +114,7 @@ impl Fit {
             pvalue: as_large.count() as f64 / evidence.len() as f64,
             lower_tail: f64::NAN,
             upper_tail: f64::NAN,
+            opposite_tails: [f64::NAN; 2],
             model: None,
             map: ModelMap::new(table, masses, &deviations.of_points),
         }
@@ -129,6 +133,7 @@ impl Fit {
         Ok(Self {
             rotation: model.rotation,
             tau: fitted.copula.tau(),
+            opposite_tails: fitted.copula.opposite_tails(),
             parameters: fitted.copula.parameters,
             aic: 2.0 * (model.ranges().len() as f64 - fitted.log_likelihood),
             lower_tail,
@@ -276,9 +281,19 @@ pub fn validate(
         .map(|model| Fit::of_model(model, &points, &table, effort, runtime));
     let mut fits = fits.collect::<Result<Vec<_>>>()?;
     fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
-    for (name, pairs) in simulated {
-        fits.push(Fit::of_simulated(name, pairs, &table, effort, runtime)?);
-    }
+    let others = simulated
+        .into_iter()
+        .map(|(name, pairs)| Fit::of_simulated(name, pairs, &table, effort, runtime));
+    let mut others = others.collect::<Result<Vec<_>>>()?;
+    others.sort_by(|a, b| b.pvalue.total_cmp(&a.pvalue));
+    let standing = others.partition_point(|fit| !fit.is_rejected());
+    let first = if fits.iter().all(Fit::is_rejected) {
+        standing
+    } else {
+        0
+    };
+    fits.splice(..0, others.drain(..first));
+    fits.extend(others);
     Ok(Validation {
         n: sample.n(),
         n_omitted: sample.omitted,

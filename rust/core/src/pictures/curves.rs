@@ -20,7 +20,8 @@ const SIZE: [f64; 2] = [560.0, 340.0];
 const LEAST_STRENGTH: f64 = 0.3;
 /// An axis reaches this many times as far as the longest stem.
 const HEADROOM: f64 = 1.15;
-/// Tails at no more levels than this have a dot and a bar at each.
+/// Tails at no more levels than this have a dot and a bar at each, and a dash that reaches this far.
+const DASH: f64 = 0.015;
 const MOST_DOTTED: usize = 15;
 /// The height that each chosen column takes, and the least for all of them.
 const BAR: f64 = 30.0;
@@ -74,6 +75,7 @@ impl Tails {
             ("q(u, u)".to_owned(), Stroke::new(RED, 2.0)),
             ("q(u, 1 − u)".to_owned(), Stroke::new(BLUE, 2.0).dashed()),
         ];
+        let are_apart = self.u.len() <= MOST_DOTTED;
         let mut all = Vec::from_iter(0..self.u.len());
         all.sort_by(|&a, &b| self.u[a].total_cmp(&self.u[b]));
         for (curve, &(_, stroke)) in self.curves.iter().zip(&entries) {
@@ -85,36 +87,47 @@ impl Tails {
                 let along =
                     |values: &Vec<f64>| Vec::from_iter(run.iter().map(|&k| [self.u[k], values[k]]));
                 let [points, low, high] = curve.each_ref().map(along);
-                panel
-                    .marks
-                    .push(Mark::band(&low, &high, stroke.colour, 0.18));
-                if self.u.len() <= MOST_DOTTED {
+                if are_apart {
                     let ends = low
                         .iter()
                         .zip(&high)
                         .map(|(&low, &high)| [low, high])
                         .collect();
-                    panel.marks.push(Mark::Segments {
-                        ends,
-                        stroke: Stroke::new(stroke.colour, 1.0),
-                    });
+                    panel.marks.push(Mark::Segments { ends, stroke });
                     panel
                         .marks
-                        .push(Mark::Dots(Dots::new(points.clone(), 3.0, stroke.colour)));
+                        .push(Mark::Dots(Dots::new(points, 3.5, stroke.colour)));
+                } else {
+                    panel
+                        .marks
+                        .push(Mark::band(&low, &high, stroke.colour, 0.18));
+                    panel.marks.push(Mark::Line { points, stroke });
                 }
-                panel.marks.push(Mark::Line { points, stroke });
             }
         }
-        let of_normal = Stroke::new(BLACK, 1.0);
-        for normal in self.normal.iter().filter(|of| !of.is_empty()) {
-            let points = all.iter().map(|&k| [self.u[k], normal[k]]).collect();
-            panel.marks.push(Mark::Line {
-                points,
-                stroke: of_normal,
+        let of_normal = [
+            ("normal q(u, u)", Stroke::new(BLACK, 1.0)),
+            ("normal q(u, 1 − u)", Stroke::new(BLACK, 1.0).dashed()),
+        ];
+        for (normal, (name, stroke)) in self
+            .normal
+            .iter()
+            .zip(of_normal)
+            .filter(|(of, _)| !of.is_empty())
+        {
+            let points = all.iter().map(|&k| [self.u[k], normal[k]]);
+            let dash = |[u, q]: [f64; 2]| [[(u - DASH).max(0.0), q], [(u + DASH).min(1.0), q]];
+            panel.marks.push(match are_apart {
+                true => Mark::Segments {
+                    ends: points.map(dash).collect(),
+                    stroke,
+                },
+                false => Mark::Line {
+                    points: points.collect(),
+                    stroke,
+                },
             });
-        }
-        if !self.normal[0].is_empty() {
-            entries.push(("normal copula".to_owned(), of_normal));
+            entries.push((name.to_owned(), stroke));
         }
         let [x, y] = in_title(&self.names);
         panel.title = format!("Tail dependence of {x} and {y}");

@@ -6,7 +6,7 @@ use super::change::outline;
 use super::colours::ColourBar;
 use super::map::{Shown, quantile_axis};
 use super::scene::{Cells, Mark, Panel, SIDE};
-use crate::copula::ModelMap;
+use crate::copula::{Fit, ModelMap, Validation};
 use crate::words::{self, Scales, TICKS, level};
 
 #[derive(Serialize, Deserialize)]
@@ -19,19 +19,15 @@ pub struct Misfit {
     /// The level of the regions to outline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub alpha: Option<f64>,
+    /// That of the model's own test, if it had one. Regions are outlined only if that rejects it.
+    pub pvalue: Option<f64>,
     pub scale: Shown,
 }
 
 impl Misfit {
     pub fn new(map: &ModelMap, title: String, scales: Scales) -> Self {
         let values = |axis: usize| {
-            let lines = &map.lines[axis];
-            let row = |u: f64| {
-                // Its line may have been rounded down by a row.
-                let rank = ((u * map.n as f64) as usize).saturating_sub(1);
-                let above = lines.iter().find(|line| line.below >= rank);
-                above.map_or(lines[lines.len() - 1].rows[1], |line| line.rows[0])
-            };
+            let row = |u: f64| map.deciles[axis][(10.0 * u).round() as usize - 1];
             words::ticks(scales[axis], &TICKS.map(row))
         };
         Self {
@@ -40,7 +36,16 @@ impl Misfit {
             names: scales.map(|scale| scale.name()),
             values: [0, 1].map(values),
             alpha: None,
+            pvalue: None,
             scale: Shown::Z,
+        }
+    }
+
+    /// Of one `fit` of what was `found`.
+    pub fn of_fit(found: &Validation, fit: &Fit, scales: Scales) -> Self {
+        Self {
+            pvalue: Some(fit.pvalue),
+            ..Self::new(&fit.map, found.heading(fit), scales)
         }
     }
 
@@ -67,7 +72,14 @@ impl Misfit {
             Shown::Q => ColourBar::of_correlations("q of the data less the model's", &values),
         });
         panel.explain("Red where lows go with lows and highs with highs more than in the model, and blue where less");
-        let regions = self.alpha.map(|alpha| {
+        let stands = |alpha: &f64| self.pvalue.is_some_and(|pvalue| pvalue > *alpha);
+        if let Some(alpha) = self.alpha.filter(stands) {
+            panel.explain(&format!(
+                "The model is not rejected at {}, so all of this may be chance",
+                level(alpha)
+            ));
+        }
+        let regions = self.alpha.filter(|alpha| !stands(alpha)).map(|alpha| {
             let signs = self.map.signs(alpha);
             let subject = if signs.iter().any(|&sign| sign != 0) {
                 "Outlined regions are"

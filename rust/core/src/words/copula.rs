@@ -24,6 +24,23 @@ impl Fit {
         }
     }
 
+    /// If it is rejected, a sentence on each significant region, or else on the most telling place.
+    pub fn failures(&self, scales: Scales) -> Vec<String> {
+        let told = |place: &Place| place.misfit(&self.title(), scales);
+        match &self.map.regions(LEVEL)[..] {
+            _ if !self.is_rejected() => Vec::new(),
+            [] => {
+                let point = self.map.most_telling(0..self.map.z.len());
+                Vec::from_iter(
+                    point.map(|point| {
+                        told(&self.map.place(point)) + "; no one place is significant"
+                    }),
+                )
+            }
+            regions => regions.iter().map(told).collect(),
+        }
+    }
+
     /// Its parameters with their symbols.
     fn settings(&self) -> String {
         let symbols = self.model.map_or(&[][..], |model| model.family.symbols);
@@ -122,6 +139,10 @@ impl Validation {
         capitalized(match (self.fits.len(), best.is_rejected()) {
             (1, true) => format!("{title} does not fit {x} and {y} ({grounds})."),
             (1, false) => format!("No evidence that {title} fails to fit {x} and {y} ({grounds})."),
+            (_, true) if best.model.is_none() => format!("None of these models fits {x} and {y}."),
+            (_, false) if best.model.is_none() => {
+                format!("Not rejected for {x} and {y}: {}.", list(&standing))
+            }
             (_, true) if standing.is_empty() => {
                 format!(
                     "None of these copulas fits {x} and {y}. The nearest is {title} ({grounds})."
@@ -143,14 +164,24 @@ impl Validation {
     }
 
     fn ranking(&self) -> String {
+        let falls = self
+            .fits
+            .iter()
+            .find(|fit| fit.model.is_some())
+            .is_some_and(|fit| fit.tau < 0.0);
+        let corners = if falls {
+            ["low-high tail", "high-low tail"]
+        } else {
+            ["lower tail", "upper tail"]
+        };
         let headings = [
             "model",
             "parameters",
             "tau",
             "AIC",
             "p",
-            "lower tail",
-            "upper tail",
+            corners[0],
+            corners[1],
         ];
         let number = |value: f64, decimals: usize| match value.is_nan() {
             true => "–".to_owned(),
@@ -161,8 +192,12 @@ impl Validation {
                 .stated_pvalue(fit)
                 .replace("p = ", "")
                 .replace("p ", "");
-            let [tau, lower, upper] =
-                [fit.tau, fit.lower_tail, fit.upper_tail].map(|of| number(of, 2));
+            let tails = if falls {
+                fit.opposite_tails
+            } else {
+                [fit.lower_tail, fit.upper_tail]
+            };
+            let [tau, lower, upper] = [fit.tau, tails[0], tails[1]].map(|of| number(of, 2));
             vec![
                 fit.name(),
                 fit.settings(),
@@ -190,22 +225,8 @@ impl Validation {
             MOST_PLACES
         };
         for fit in rejected {
-            let mut places = fit.map.regions(LEVEL);
-            let mut doubt = "";
-            if places.is_empty() {
-                places.extend(
-                    fit.map
-                        .most_telling(0..fit.map.z.len())
-                        .map(|point| fit.map.place(point)),
-                );
-                doubt = "; no one place is significant";
-            }
-            for place in places.iter().take(most) {
-                text += &format!(
-                    "  {}: {}{doubt}\n",
-                    fit.name(),
-                    place.misfit(&fit.title(), scales)
-                );
+            for failure in fit.failures(scales).iter().take(most) {
+                text += &format!("  {}: {failure}\n", fit.name());
             }
         }
         if !text.is_empty() {

@@ -4,21 +4,28 @@ use super::numbers::{level, rounded, table};
 use crate::copula::tails::{Curve, TailDependence};
 use crate::engine::pvalue::LEVEL;
 
-fn asymmetry(curves: &TailDependence) -> String {
+fn asymmetry(curves: &TailDependence, [x, y]: [&str; 2]) -> String {
     let grounds = match curves.asymmetry_pvalue {
         pvalue if pvalue < 0.001 => "p < 0.001".to_owned(),
         pvalue => format!("p = {}", rounded(pvalue, 2)),
     };
-    match curves.asymmetry_pvalue {
-        pvalue if pvalue.is_nan() => String::new(),
+    let [lows, highs] = match curves.falls {
+        true => [
+            format!("rows with low {x} and high {y}"),
+            format!("rows with high {x} and low {y}"),
+        ],
+        false => ["joint lows", "joint highs"].map(str::to_owned),
+    };
+    let mut text = match curves.asymmetry_pvalue {
+        pvalue if pvalue.is_nan() => return String::new(),
         pvalue if pvalue > LEVEL => {
-            format!("No evidence that joint lows and joint highs differ ({grounds}).\n")
+            format!("no evidence that {lows} are commoner or rarer than {highs}")
         }
-        _ if curves.has_more_lows => {
-            format!("Joint lows are commoner than joint highs ({grounds}).\n")
-        }
-        _ => format!("Joint highs are commoner than joint lows ({grounds}).\n"),
-    }
+        _ if curves.has_more_lows => format!("{lows} are commoner than {highs}"),
+        _ => format!("{highs} are commoner than {lows}"),
+    };
+    text[..1].make_ascii_uppercase();
+    format!("{text} ({grounds}).\n")
 }
 
 /// Both curves at a few levels, for a pair with these names.
@@ -50,6 +57,6 @@ pub fn tails(curves: &TailDependence, [x, y]: [&str; 2]) -> String {
          q(u, 1 - u) well below 0 near an end means that lows of one go with highs of the other.\n",
         level(curves.confidence),
         table(&lines),
-        asymmetry(curves),
+        asymmetry(curves, [x, y]),
     )
 }

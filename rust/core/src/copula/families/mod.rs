@@ -55,6 +55,11 @@ pub trait Law: Send + Sync {
     fn tails(&self) -> [f64; 2] {
         [0.0; 2]
     }
+
+    /// That of each of the other two corners.
+    fn opposite_tail(&self) -> f64 {
+        0.0
+    }
 }
 
 /// It is fitted on *working values*, in which its likelihood is about a parabola. The first one sets the strength.

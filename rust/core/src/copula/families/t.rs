@@ -79,4 +79,8 @@ impl Law for Student {
         let bound = ((self.freedom + 1.0) * (1.0 - rho) / (1.0 + rho)).sqrt();
         [2.0 * self.of_residual.cdf(-bound); 2]
     }
+
+    fn opposite_tail(&self) -> f64 {
+        Self::new(-self.correlation.rho, self.freedom).tails()[0]
+    }
 }

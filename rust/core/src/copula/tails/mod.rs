@@ -36,6 +36,8 @@ const USUAL_LEVELS: [f64; 9] = [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.9
 /// Joint lows and highs are compared in the tails of these sizes that have so many rows.
 const COMPARED_TAILS: [f64; 4] = [0.025, 0.05, 0.1, 0.25];
 const LEAST_COMPARED: f64 = 5.0;
+/// A pair falls if its Spearman's ρ is so many standard errors below 0.
+const CLEAR_ERRORS: f64 = 3.0;
 /// A tail within this share of a row of a whole number is whole.
 const ROUNDING: f64 = 1e-6;
 /// Where ties leave the side of more than this share of a tail's rows open, it has no estimate.
@@ -81,10 +83,13 @@ pub struct TailDependence {
     pub diagonal: Curve,
     /// q(u, 1 − u), which tends to minus the coefficients of the two other corners.
     pub antidiagonal: Curve,
-    /// Against joint lows and joint highs being equally common. It is approximate, and NaN if ties hide the tails or
+    /// Against joint lows and joint highs being equally common; or, if the pair falls, low x with high y and the reverse.
+    /// It is approximate, and NaN if ties hide the tails or
     /// there are under 20 rows.
     pub asymmetry_pvalue: f64,
-    /// Whether the lows are the commoner of the two.
+    /// Whether it falls, and whether the corner of low x is the fuller of the two.
+    #[serde(skip)]
+    pub(crate) falls: bool,
     #[serde(skip)]
     pub(crate) has_more_lows: bool,
     /// Each level that a summary shows, and both curves there.
@@ -346,9 +351,10 @@ impl<'a> Bootstrap<'a> {
         curve
     }
 
-    /// The joint lows less the joint highs, summed over some `tails` with about equal say, in standard errors.
-    fn asymmetry(&self, tails: &[Point]) -> f64 {
-        let both = [[false; 2], [true; 2]];
+    /// The corner of low x less that of high x, on the diagonal or on the other if the pair `falls`,
+    /// summed over some `tails` with about equal say, in standard errors.
+    fn asymmetry(&self, tails: &[Point], falls: bool) -> f64 {
+        let both = [[false, falls], [true, !falls]];
         let is_shown = |tail: &&Point| {
             both.iter()
                 .all(|&ends| !self.corner(ends, tail.rows).is_hidden())
@@ -486,7 +492,8 @@ pub fn tail_dependence_at(
     let levels_of = |points: &[Point]| points.iter().map(|point| point.u).collect();
     let [diagonal, antidiagonal] = curves(&points);
     let caution = hidden_points([&diagonal, &antidiagonal]);
-    let asymmetry = bootstrap.asymmetry(&compared);
+    let falls = sample.spearman() < -CLEAR_ERRORS / (n as f64).sqrt();
+    let asymmetry = bootstrap.asymmetry(&compared, falls);
     Ok(TailDependence {
         row_cautions: cautions::of_estimates(&sample, options.null),
         u: levels_of(&points),
@@ -495,6 +502,7 @@ pub fn tail_dependence_at(
         } else {
             2.0 * Normal::standard().sf(asymmetry.abs())
         },
+        falls,
         has_more_lows: asymmetry > 0.0,
         shown: (levels_of(&shown), curves(&shown)),
         diagonal,

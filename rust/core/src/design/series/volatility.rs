@@ -144,7 +144,12 @@ fn impacts(sizes: &[f64], errors: &[f64], leverage: f64) -> Vec<f64> {
 
 /// The size that the `sizes` of the `errors` before each moment foretell, if that is likelier than one for all. Only
 /// the past speaks for a moment, so that a rise in volatility cannot seem to lead its cause.
-fn clustering(sizes: &[f64], errors: &[f64], leverages: &[f64], history: &History) -> Option<Vec<f64>> {
+fn clustering(
+    sizes: &[f64],
+    errors: &[f64],
+    leverages: &[f64],
+    history: &History,
+) -> Option<Vec<f64>> {
     // With a mean of 1 everywhere, the loss is the sum of the sizes.
     let constant: f64 = history
         .stretches()
@@ -215,7 +220,8 @@ impl Volatility {
 /// The expected size of each of the `errors`, as a factor; `None` if it is always the same. The signs of the errors do not
 /// count in a series that `is_tied`, which may be of categories.
 pub fn fit(
-    errors: &[f64], is_tied: bool,
+    errors: &[f64],
+    is_tied: bool,
     history: &History,
     seasons: &[Season],
     runtime: &Runtime,
@@ -285,7 +291,8 @@ mod tests {
                 .map(|(e, size)| e * size),
         );
         let found = fit(
-            &errors, false,
+            &errors,
+            false,
             &history,
             &Season::all(&history, None),
             &one_thread(),
