@@ -57,7 +57,9 @@ def grid(quantiles):
 @functools.cache
 def copula(name, tau):
     if name == "plackett":
-        return Plackett(optimize.brentq(lambda theta: Plackett(theta).tau() - tau, 1.001, 2000, rtol=1e-4))
+        return Plackett(
+            optimize.brentq(lambda theta: Plackett(theta).tau() - tau, 1.001, 2000, rtol=1e-4)
+        )
     if name == "t 4":
         parameters = np.array([[np.sin(np.pi * tau / 2)], [4.0]])
     else:

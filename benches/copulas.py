@@ -74,11 +74,19 @@ def power_of(case, samples=60):
 
     def against(draw):
         pairs = (draw(tau, ROWS, seeded(case, k)) for k in range(samples))
-        found = [[validate(*of, name, n_resamples=299).pvalue <= 0.05, *rejects(name, of)] for of in pairs]
+        found = [
+            [validate(*of, name, n_resamples=299).pvalue <= 0.05, *rejects(name, of)]
+            for of in pairs
+        ]
         return 100 * np.mean(found, 0)
 
     others = np.mean([against(partial(sample, truth)) for truth in DESIGN if truth != name], 0)
-    return others, against(partial(sample, "joe 0")), against(partial(lopsided, "gumbel 0")), against(mixture)
+    return (
+        others,
+        against(partial(sample, "joe 0")),
+        against(partial(lopsided, "gumbel 0")),
+        against(mixture),
+    )
 
 
 def powers_of(name):
@@ -87,8 +95,15 @@ def powers_of(name):
 
 def power():
     by_tau = np.mean(spread(powers_of, DESIGN), 0)
-    labelled = [(f"The other five families, τ = {tau}", of[0]) for tau, of in zip(TAUS, by_tau, strict=True)]
-    labels = "Their mean", "Joe's copula (set aside)", "A lopsided Gumbel (set aside)", "A normal copula with 10% noise (set aside)"
+    labelled = [
+        (f"The other five families, τ = {tau}", of[0]) for tau, of in zip(TAUS, by_tau, strict=True)
+    ]
+    labels = (
+        "Their mean",
+        "Joe's copula (set aside)",
+        "A lopsided Gumbel (set aside)",
+        "A normal copula with 10% noise (set aside)",
+    )
     labelled += zip(labels, by_tau.mean(0), strict=True)
     rows = [[label, *(f"{of:.0f}" for of in found)] for label, found in labelled]
     publish("power", ["The truth, in 150 rows", "`validate_copula`", "Sₙ", "Sₙ⁽ᴮ⁾"], rows)
@@ -108,11 +123,27 @@ def claims():
     paid = losses().query("censored == 0")
     checked, rows = validate(paid.loss, paid.alae), []
     for row in checked.to_pandas().query("rotation == 0").itertuples():
-        surface = checked.surface(f"{row.family} 0" if row.family in ("clayton", "gumbel", "joe") else row.family)
+        surface = checked.surface(
+            f"{row.family} 0" if row.family in ("clayton", "gumbel", "joe") else row.family
+        )
         corner = abs(surface.u - 0.95).argmin(), abs(surface.v - 0.95).argmin()
         parameters = ", ".join(f"{of:.3g}" for of in row.parameters)
-        rows.append([row.family, parameters, f"{row.pvalue:.3f}", f"{surface.first[corner]:.2f}", f"{surface.z[corner]:+.1f}"])
-    header = ["Loss and expense", "Parameters", "p", f"q at 95%, where the data have {surface.second[corner]:.2f}", "z there"]
+        rows.append(
+            [
+                row.family,
+                parameters,
+                f"{row.pvalue:.3f}",
+                f"{surface.first[corner]:.2f}",
+                f"{surface.z[corner]:+.1f}",
+            ]
+        )
+    header = [
+        "Loss and expense",
+        "Parameters",
+        "p",
+        f"q at 95%, where the data have {surface.second[corner]:.2f}",
+        "z there",
+    ]
     publish("claims", header, rows)
 
 
@@ -125,11 +156,23 @@ def speed():
 
     x, y = sample("gumbel 0", 0.5, 10**6, np.random.default_rng(0))
     races = {
-        "Gumbel on 1,500 claims, against R's `gofCopula` with its multiplier null": race(2, busy(lambda: validate(loss, expense, "gumbel 0")), in_r_alone),
-        "All families on 10⁶ rows, against `spearmanr`": race(2, busy(lambda: validate(x, y)), busy(lambda: stats.spearmanr(x, y))),
+        "Gumbel on 1,500 claims, against R's `gofCopula` with its multiplier null": race(
+            2, busy(lambda: validate(loss, expense, "gumbel 0")), in_r_alone
+        ),
+        "All families on 10⁶ rows, against `spearmanr`": race(
+            2, busy(lambda: validate(x, y)), busy(lambda: stats.spearmanr(x, y))
+        ),
     }
-    rows = [[label, duration(ours), duration(theirs), f"{ours / theirs:.3g}"] for label, (ours, theirs) in races.items()]
-    publish("speed", ["999 draws", "Time", "The other's", "Ratio"], rows, f"Processor time on one of {harness.machine()}.")
+    rows = [
+        [label, duration(ours), duration(theirs), f"{ours / theirs:.3g}"]
+        for label, (ours, theirs) in races.items()
+    ]
+    publish(
+        "speed",
+        ["999 draws", "Time", "The other's", "Ratio"],
+        rows,
+        f"Processor time on one of {harness.machine()}.",
+    )
 
 
 def covered(case, samples=200):
@@ -145,15 +188,41 @@ def covered(case, samples=200):
             true = (copula(name, tau).cdf(points) - u * v) / np.sqrt(u * v * (1 - u) * (1 - v))
         lower, upper = (end.ravel() for end in surface.band())
         tails = qd.tail_dependence(*pair, levels=0.5, n_resamples=99, workers=1)
-        found.append([np.all((lower - 1e-6 <= true) & (true <= upper + 1e-6)), tails.asymmetry_pvalue <= 0.05])
+        found.append(
+            [
+                np.all((lower - 1e-6 <= true) & (true <= upper + 1e-6)),
+                tails.asymmetry_pvalue <= 0.05,
+            ]
+        )
     return 100 * np.mean(found, 0)
 
 
 def bands():
-    models, sizes = [("normal", 0.02), ("normal", 0.5), ("t 4", 0.75), ("clayton 0", 0.5), ("gumbel 0", 0.25)], [30, 150, 2000]
-    found = np.reshape(spread(covered, [(*model, rows) for model in models for rows in sizes]), (len(models), len(sizes), 2))
-    rows = [[f"{name.removesuffix(' 0')}, τ = {tau}", *(f"{of:.1f}" for of in own.T.ravel())] for (name, tau), own in zip(models, found, strict=True)]
-    publish("bands", ["200 samples", "The band covers: 30 rows", "150", "2,000", "Asymmetric: 30 rows", "150", "2,000"], rows)
+    models, sizes = (
+        [("normal", 0.02), ("normal", 0.5), ("t 4", 0.75), ("clayton 0", 0.5), ("gumbel 0", 0.25)],
+        [30, 150, 2000],
+    )
+    found = np.reshape(
+        spread(covered, [(*model, rows) for model in models for rows in sizes]),
+        (len(models), len(sizes), 2),
+    )
+    rows = [
+        [f"{name.removesuffix(' 0')}, τ = {tau}", *(f"{of:.1f}" for of in own.T.ravel())]
+        for (name, tau), own in zip(models, found, strict=True)
+    ]
+    publish(
+        "bands",
+        [
+            "200 samples",
+            "The band covers: 30 rows",
+            "150",
+            "2,000",
+            "Asymmetric: 30 rows",
+            "150",
+            "2,000",
+        ],
+        rows,
+    )
 
 
 def by_r(name, theta, points, pair):
@@ -168,7 +237,12 @@ def by_r(name, theta, points, pair):
         f"cat(format(c(tau(model), {parameter}, dCopula(at, model), pCopula(at, model)), digits = 12))"
     )
     tau, fit, *values = map(float, in_r(f"source('{script}')").split())
-    return {"tau": tau, "fit": [fit], "density": values[: len(points)], "cdf": values[len(points) :]}
+    return {
+        "tau": tau,
+        "fit": [fit],
+        "density": values[: len(points)],
+        "cdf": values[len(points) :],
+    }
 
 
 def reference(name, tau, rotation):
@@ -177,12 +251,28 @@ def reference(name, tau, rotation):
     That is pyvinecopulib, but it has no Plackett copula, and its Frank ends at τ = 0.89 and loses digits there. Its t
     has an exact distribution function only for whole ν.
     """
-    points = np.array([[0.3, 0.32], [0.5, 0.49], [0.02, 0.021], [0.97, 0.975], [0.9, 0.2], [0.01, 0.985], [0.7, 0.31]])
+    points = np.array(
+        [
+            [0.3, 0.32],
+            [0.5, 0.49],
+            [0.02, 0.021],
+            [0.97, 0.975],
+            [0.9, 0.2],
+            [0.01, 0.985],
+            [0.7, 0.31],
+        ]
+    )
     flips = [[-1 if rotation in (90, 180) else 1], [-1 if rotation in (180, 270) else 1]]
-    ranks = stats.rankdata(flips * sample(name, min(abs(tau), 0.75), 60, seeded(name, tau)), axis=1).T
+    ranks = stats.rankdata(
+        flips * sample(name, min(abs(tau), 0.75), 60, seeded(name, tau)), axis=1
+    ).T
     rotation *= name.endswith("0")
     if name == "plackett" or (name == "frank" and abs(tau) > 0.9):
-        theta = {0.3: 4.0, 0.95: 2300.0}[abs(tau)] ** np.sign(tau) if name == "plackett" else 78 * np.sign(tau)
+        theta = (
+            {0.3: 4.0, 0.95: 2300.0}[abs(tau)] ** np.sign(tau)
+            if name == "plackett"
+            else 78 * np.sign(tau)
+        )
         case = {"name": name, "parameters": [theta]} | by_r(name, theta, points, ranks / 61)
     else:
         family = FAMILIES[name]
@@ -191,8 +281,15 @@ def reference(name, tau, rotation):
         else:
             parameters = pv.Bicop(family=family, rotation=rotation).tau_to_parameters(tau)
         model = pv.Bicop(family=family, rotation=rotation, parameters=parameters)
-        case = {"name": name.split()[0] + (f" {rotation}" if name.endswith("0") else ""), "parameters": parameters.ravel().tolist()}
-        case |= {"tau": model.tau, "density": model.pdf(points).tolist(), "cdf": model.cdf(points).tolist()}
+        case = {
+            "name": name.split()[0] + (f" {rotation}" if name.endswith("0") else ""),
+            "parameters": parameters.ravel().tolist(),
+        }
+        case |= {
+            "tau": model.tau,
+            "density": model.pdf(points).tolist(),
+            "cdf": model.cdf(points).tolist(),
+        }
         model.fit(ranks / 61, pv.FitControlsBicop(parametric_method="mle"))
         case["fit"] = model.parameters.ravel().tolist()
     return case | {"points": points.tolist(), "ranks": ranks.astype(int).T.tolist()}
@@ -204,7 +301,9 @@ def references():
     for name in [*FAMILIES, "plackett"]:
         for tau, rotation in [(0.3, 0), (0.95, 180), (-0.3, 270), (-0.95, 90)]:
             cases.append(reference(name, tau, rotation))
-    (harness.ROOT / "tests/data/copulas.json").write_text("[\n" + ",\n".join(map(json.dumps, cases)) + "\n]\n")
+    (harness.ROOT / "tests/data/copulas.json").write_text(
+        "[\n" + ",\n".join(map(json.dumps, cases)) + "\n]\n"
+    )
 
 
 if __name__ == "__main__":

@@ -60,7 +60,9 @@ def gallery():
         frame = table(package, item)
         figures[name] = associate(frame[x], frame[y], given=given and frame[given]).plot()
     claims = table("sampleSelection", "RandHIE").query("year == 1")
-    checked = qd.validate_copula(claims.outpdol, claims.drugdol, "clayton 0", names=("visits", "drugs"))
+    checked = qd.validate_copula(
+        claims.outpdol, claims.drugdol, "clayton 0", names=("visits", "drugs")
+    )
     figures["copula"] = checked.plot().figure
     flights = table("nycflights13", "flights").query("month in (1, 7)")
     stocks = table("datasets", "EuStockMarkets").assign(day=lambda of: range(1, len(of) + 1))

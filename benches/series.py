@@ -198,18 +198,27 @@ RETURNS = [
 def false_leads(model):
     rng, options = np.random.default_rng(2), {"n_resamples": 199, "workers": 1}
     pairs = (leveraged_returns(rng, *model) for _ in range(300))
-    return share([qd.association_lags(*of, [-2, -1, 1, 2], **options).overall_pvalue for of in pairs])
+    return share(
+        [qd.association_lags(*of, [-2, -1, 1, 2], **options).overall_pvalue for of in pairs]
+    )
 
 
 def false_links(window):
     rng = np.random.default_rng(2)
-    return share([pvalue(*(rolling_mean(rng, 1000, window) for _ in "xy"), time=True) for _ in range(2000)])
+    return share(
+        [pvalue(*(rolling_mean(rng, 1000, window) for _ in "xy"), time=True) for _ in range(2000)]
+    )
 
 
 def returns():
-    labels = [f"A lead in {n:,} returns, correlated {rho}, with the weights {weights}" for n, rho, weights in RETURNS]
+    labels = [
+        f"A lead in {n:,} returns, correlated {rho}, with the weights {weights}"
+        for n, rho, weights in RETURNS
+    ]
     rows = list(zip(labels, harness.spread(false_leads, RETURNS), strict=True))
-    rows += [(f"A link between 1,000 means of {days} days", false_links(days)) for days in (7, 30, 90)]
+    rows += [
+        (f"A link between 1,000 means of {days} days", false_links(days)) for days in (7, 30, 90)
+    ]
     publish(PAGE, "returns", ["Where there is none", "Found"], rows)
 
 

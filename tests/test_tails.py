@@ -111,6 +111,8 @@ def test_asymmetry_is_found_for_joint_lows_and_seldom_for_a_normal_pair():
     assert curves.asymmetry_pvalue < 0.001
     assert "Joint lows are commoner than joint highs" in str(curves)
     pairs = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], (100, 400))
-    pvalues = [qd.tail_dependence(*of.T, levels=0.5, n_resamples=99).asymmetry_pvalue for of in pairs]
+    pvalues = [
+        qd.tail_dependence(*of.T, levels=0.5, n_resamples=99).asymmetry_pvalue for of in pairs
+    ]
     assert np.sum(np.less(pvalues, 0.05)) <= 10
     assert 0.4 < np.mean(pvalues) < 0.65

@@ -128,7 +128,12 @@ class Surface(_Hidden):
         return self._significance(alpha).diagram
 
     def plot(
-        self, ax: Axes | None = None, *, alpha: float | None = 0.05, points: bool = False, scale: Scale = "z"
+        self,
+        ax: Axes | None = None,
+        *,
+        alpha: float | None = 0.05,
+        points: bool = False,
+        scale: Scale = "z",
     ) -> Axes:
         """Draw the dependence map, on a new figure unless ``ax`` is given.
 
