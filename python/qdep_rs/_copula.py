@@ -104,7 +104,7 @@ class CopulaValidation(_Hidden):
         raise ValueError(f"model must be one of {names}, but is {name!r}")
 
     def surface(self, model: str | None = None) -> DifferenceSurface:
-        """The data's map less the model's. ``first`` is the model's q, and ``second`` the data's."""
+        """The data's map less the model's. ``first`` is the model's q, ``second`` the data's."""
         return self._model(model).surface
 
     def plot(
@@ -152,8 +152,8 @@ def _sampler(model: Any) -> tuple[str, Sampler]:
         name = getattr(model, "__name__", "<lambda>")
         return ("the given model" if name == "<lambda>" else name), lambda n, _: model(n)
     raise TypeError(
-        "model must be a family's name, a fitted copula of pyvinecopulib or statsmodels, a function "
-        f"that draws n pairs, or a list of those, but is {model!r}"
+        "model must be a family's name, a fitted copula of pyvinecopulib or statsmodels, "
+        f"a function that draws n pairs, or a list of those, but is {model!r}"
     )
 
 

@@ -63,7 +63,7 @@ class TailDependence(ShownAsText):
         return str(vars(self).get("_summary", repr(self))).rstrip()
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw both curves, their bands and the normal copula's, on a new figure unless ``ax`` is given."""
+        """Draw both curves, their bands and the normal copula's, on ``ax`` or a new figure."""
         from ._plots import draw
 
         curves = self.diagonal, self.antidiagonal
