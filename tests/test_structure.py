@@ -8,7 +8,8 @@ import pytest
 
 SOURCE = Path(__file__).parent.parent / "rust" / "core" / "src"
 LAYERS = ["base", "numeric", "data", "engine", "design", "paper", "change", "copula"]
-LAYERS += ["association", "search", "compare", "findings", "analysis", "words", "pictures"]
+LAYERS += ["association", "search", "tally", "compare", "findings"]
+LAYERS += ["analysis", "words", "pictures"]
 
 
 def module_of(file):

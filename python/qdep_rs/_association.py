@@ -65,6 +65,8 @@ class AssociationResult(_Hidden):
         having no past.
     n_counted
         The complete rows that count: all but those that are alone in their group of covariates.
+    n_effective
+        With weights, the number of independent rows of equal weight that they are worth.
     x_name, y_name, given
         The names of the variables and of the covariates.
     x_columns, y_columns
@@ -95,6 +97,7 @@ class AssociationResult(_Hidden):
     y_explains_x: float = math.nan
     x_columns: list[str] | None = None
     y_columns: list[str] | None = None
+    n_effective: float | None = None
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.strength, self.pvalue))
@@ -183,6 +186,8 @@ class AssociationResult(_Hidden):
 
     def surface(self) -> Surface:
         """The lightly smoothed map of the pair, or of its quantiles given the covariates."""
+        if self.n_effective is not None:
+            raise ValueError("a surface's regions cannot allow for weights; plot() draws the map")
         description, source = self._description(), self._source
         x, y = self._variables[:2]
         if description["quantiles"] is not None:
@@ -213,6 +218,8 @@ def association(
     given: Any = None,
     time: Any = None,
     clusters: Any = None,
+    counts: Any = None,
+    weights: Any = None,
     far_tail: bool = False,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "omit",
@@ -241,6 +248,11 @@ def association(
     clusters
         Each row's subject, school or firm. Only the clusters need be independent; see ``within``
         and ``between``. With ``time``, each cluster has a series of its own.
+    counts
+        The number of cases that each row stands for. The result is that of a row for each case.
+    weights
+        Sampling weights, of any scale. The result describes the population, and its approximate
+        p-value and its interval allow for them. Any ``clusters`` are the sampling units.
     far_tail
         Estimate a p-value that is too small for the draws. That takes up to a second if there are
         many ties. By default it is only bounded, which is guaranteed but often far too large.
@@ -265,6 +277,8 @@ def association(
         n_resamples=n_resamples, nan_policy=nan_policy, null=null, rng=seed(rng), far_tail=far_tail
     )
     variables, roles, x_count = _design.read(x, y, names, given=given, time=time, clusters=clusters)
+    if counts is not None or weights is not None:
+        roles = roles._replace(cases=_design.read_cases(x, y, counts=counts, weights=weights))
     with Run(workers, False, progress) as run:
         inputs = [variable.native() for variable in variables]
         native = _core.Association(inputs, x_count, roles, options, None, run.native)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -200,6 +201,7 @@ def compare(
     target: Hashable | None = None,
     time: Hashable | None = None,
     clusters: Hashable | None = None,
+    counts: Hashable | None = None,
     adjustment: Literal["bh", "by", "holm"] = "bh",
     top: int | None = None,
     rng: Rng = None,
@@ -217,7 +219,8 @@ def compare(
     Parameters
     ----------
     first, second
-        Two tables, or paths of files, whose columns are matched by name.
+        Two tables, or paths of files, whose columns are matched by name. Of a table that is read
+        in batches, a sample of 131,072 rows is compared.
     by
         In the place of a second table, the name of a column. If it has categories or at most 12
         values, its groups are compared. Otherwise a split is sought along its dates or numbers.
@@ -240,13 +243,13 @@ def compare(
         raise TypeError(
             "compare needs a second table or by= with the name of a column, but not both"
         )
-    if isinstance(second, str) and not os.path.exists(second):
+    if isinstance(second, str) and not (os.path.exists(second) or glob.has_magic(second)):
         raise FileNotFoundError(
             f"there is no file {second!r}; if it is a column, write by={second!r}"
         )
     options, run = Options(rng=seed(rng)), Run(workers, False, progress)
     tables = [first] if second is None else [first, second]
-    samples = read_samples(tables, by, time=time, clusters=clusters, options=options, run=run)
+    samples = read_samples(tables, by, time=time, clusters=clusters, counts=counts, options=options, run=run)
     native = samples.native
     selection = (
         str(adjustment),

@@ -190,6 +190,7 @@ def validate_copula(
     model: Any = None,
     *,
     time: Any = None,
+    counts: Any = None,
     n_resamples: int = 999,
     nan_policy: Literal["raise", "omit"] = "omit",
     rng: Rng = None,
@@ -212,6 +213,8 @@ def validate_copula(
     time
         True if the rows are in order of time or have dates in their index, or else their dates. It
         then validates the copula of the surprises in x and y.
+    counts
+        The number of cases that each row stands for.
     n_resamples
         The number of samples that are drawn from each model.
 
@@ -232,7 +235,7 @@ def validate_copula(
     models = list(model) if isinstance(model, list | tuple) else [model]
     if not models:
         raise ValueError("model must name at least one copula, but is empty")
-    source = _design.read_ranked_pair(x, y, names, time, options, Run(workers, False, progress))
+    source = _design.read_ranked_pair(x, y, names, time, options, Run(workers, False, progress), counts)
     candidates: list[tuple[str, Any]] = []
     for each in [] if model is None else models:
         if isinstance(each, str):
@@ -247,7 +250,7 @@ def validate_copula(
         fields, details, summary, cautions = _core.validate_copula(
             source.native(), source[:2], candidates, is_series, source.options, run.native
         )
-    warn([] if is_series else cautions)
+    warn([] if is_series or counts is not None else cautions)
     fits = [_model(row, *more) for row, more in zip(fields.pop("fits"), details, strict=True)]
     best = {name: fits[0].row[name] for name in ("family", "rotation", "parameters", "pvalue")}
     found = CopulaValidation(x_name=source.x.name, y_name=source.y.name, **best, **fields)

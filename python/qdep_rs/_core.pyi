@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias, final
+from typing import Any, ClassVar, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,12 @@ from ._options import Options as _Options
 
 __all__ = [
     "FONT_SIZES",
+    "NO_VALUES",
     "VERSION",
     "Association",
     "Comparison",
+    "Scan",
+    "Scanned",
     "Screen",
     "association_lags",
     "band",
@@ -22,9 +25,12 @@ __all__ = [
     "copula_pairs_needed",
     "copula_sample",
     "copula_values",
+    "counted_matrix",
     "critical_value",
     "cross_quantilogram",
     "days_of_numbers",
+    "expanded",
+    "files_in",
     "in_time_order",
     "independence_test",
     "joint_association",
@@ -50,6 +56,7 @@ __all__ = [
     "run_screen_task",
     "select",
     "significance",
+    "stand_in",
     "statistics",
     "summary_html",
     "surface",
@@ -64,7 +71,8 @@ __all__ = [
 _Floats: TypeAlias = NDArray[np.float64]
 _Input: TypeAlias = tuple[str, NDArray[Any], NDArray[np.bool_] | None, bool]
 _Inputs: TypeAlias = Sequence[_Input]
-_Roles: TypeAlias = tuple[int, bool, _Floats | bool]
+_Cases: TypeAlias = tuple[str, _Floats, bool]
+_Roles: TypeAlias = tuple[int, bool, _Floats | bool, dict[str, Any] | None, _Cases | None]
 _Labels: TypeAlias = Sequence[object]
 _Run: TypeAlias = tuple[int | None, bool, Callable[[str, int, int], None] | None]
 _PValue: TypeAlias = tuple[float, str, int]
@@ -73,6 +81,7 @@ _Source: TypeAlias = tuple[int | str, NDArray[Any] | None]
 _Cautioned: TypeAlias = tuple[_Fields, list[str]]
 
 VERSION: str
+NO_VALUES: str
 FONT_SIZES: list[float]
 
 @final
@@ -176,7 +185,7 @@ class Screen:
         cls,
         columns: _Inputs,
         test: _Options,
-        selection: tuple[str, int | None, int | None, float | None],
+        selection: _Selection,
         associations: tuple[_Roles, int] | None,
         run: _Run,
     ) -> Screen: ...
@@ -186,16 +195,10 @@ class Screen:
     def pairs(self) -> tuple[int, int]: ...
     def task(self, block: int) -> bytes: ...
     def absorb(self, block: int, outcome: bytes) -> None: ...
-    def finish(
-        self, run: _Run
-    ) -> tuple[
-        _Fields,
-        tuple[int, int, int],
-        tuple[_Reasons, _Reasons],
-        str | None,
-        list[int] | None,
-    ]: ...
+    def finish(self, run: _Run) -> _Finished: ...
 
+_Selection = tuple[str, int | None, int | None, float | None]
+_Finished = tuple[_Fields, tuple[int, int, int], tuple[_Reasons, _Reasons], str | None, list[int] | None]
 _Drawn = list[tuple[str, Any]]
 _Reasons = list[tuple[int, str]]
 _Table = tuple[_Inputs, _Roles, _Options]
@@ -233,3 +236,26 @@ def cache_directory() -> Path | None: ...
 def cache_entries() -> list[tuple[Path, int, str | None]]: ...
 def cache_clear() -> int: ...
 def run_cli(arguments: list[str]) -> int: ...
+def files_in(folder: Path) -> list[Path]: ...
+def stand_in(cases: _Cases) -> tuple[NDArray[np.uint32], _Fields]: ...
+def expanded(cases: _Cases, rows: int) -> tuple[NDArray[np.uint32], str | None]: ...
+def counted_matrix(
+    inputs: _Inputs, test: _Options, selection: _Selection, roles: _Roles, scanned: Scanned | None, run: _Run
+) -> _Finished: ...
+
+@final
+class Scan:
+    MOST_LABELS: ClassVar[int]
+    def __new__(cls, columns: int, seed: int) -> Scan: ...
+    def add(self, columns: Sequence[_Floats], counts: _Floats | None, run: _Run) -> None: ...
+    def to_bytes(self) -> bytes: ...
+    @staticmethod
+    def from_bytes(bytes: bytes) -> Scan: ...
+    def merge(self, bytes: bytes) -> None: ...
+    def plan(self, are_ordered: Sequence[bool], tested: int, target: int | None) -> Scan: ...
+    def finish(self) -> Scanned: ...
+
+@final
+class Scanned:
+    def stand_in(self) -> tuple[list[_Floats], _Fields]: ...
+    def shortfall(self, what: str) -> str | None: ...

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core, _dates, _frames, _sets, _tables, _variables
+from . import _cases, _core, _dates, _frames, _sets, _tables, _variables
+from ._cases import Cases
 from ._options import Floats, Options
 from ._run import Run, warn
 from ._source import Source
@@ -23,6 +24,9 @@ class Roles(NamedTuple):
     has_clusters: bool = False
     time: Floats | bool = False
     """The dates in days, or whether the rows are in order of time."""
+    stand_in: dict[str, Any] | None = None
+    """What the rows stand for, in the core's terms, if they are not the data themselves."""
+    cases: Cases | None = None
 
 
 def is_flag(time: Any) -> bool:
@@ -51,6 +55,14 @@ def _time(time: Any, x: Any, y: Any) -> Floats | bool:
         return time_of_index(time, x, y)
     dates = _dates.local(_beside((x, y), "time", time))
     return _dates.times(_variables.labels(dates, "time"))
+
+
+def read_cases(x: Any, y: Any, *, counts: Any, weights: Any = None) -> Cases | None:
+    """Any counts or weights of the rows of x and y."""
+    if (chosen := _cases.chosen(counts, weights)) is None:
+        return None
+    role, column = chosen
+    return _cases.of(role, _variables.labels(_beside((x, y), role, column), role))
 
 
 def read(
@@ -83,11 +95,20 @@ def is_set(time: Any) -> bool:
     return bool(time) if is_flag(time) else True
 
 
+def require_no_time(time: Any) -> None:
+    if is_set(time):
+        raise ValueError("time must be left out with counts, whose cases have no order")
+
+
 def read_ranked_pair(
-    x: Any, y: Any, names: tuple[str, str] | None, time: Any, options: Options, run: Run
+    x: Any, y: Any, names: tuple[str, str] | None, time: Any, options: Options, run: Run, counts: Any = None
 ) -> Source:
     """The pair of a map or of tails: x and y, or with a ``time`` their surprises."""
     pair = _variables.pair(x, y, names)
+    if (cases := read_cases(x, y, counts=counts)) is not None:
+        require_no_time(time)
+        of_x, of_y = _cases.expand(pair, cases)
+        return Source(of_x, of_y, options, run)
     if not is_set(time):
         return Source(*pair, options, run)
     of_series = Options(
@@ -114,11 +135,14 @@ class Allowed(NamedTuple):
     time: Hashable | None = None
     days: Floats | bool = False
     """For rows whose time is in no column."""
+    cases: tuple[str, Hashable] | None = None
+    """The word "counts" or "weights", and the name of their column."""
 
     def named(self) -> list[tuple[str, Hashable]]:
         others = ("clusters", self.clusters), ("time", self.time)
         given = [("given", label) for label in self.given]
-        return given + [(role, label) for role, label in others if label is not None]
+        cases = [] if self.cases is None else [self.cases]
+        return given + [(role, label) for role, label in others if label is not None] + cases
 
     def require_apart(self, target: Hashable) -> None:
         for role, label in self.named():
@@ -132,10 +156,13 @@ class Allowed(NamedTuple):
             table.require(role, label)
         others = {label for _, label in named}
         days = self.days if self.time is None else _dates.times(table.variables[self.time])
+        cases = None
+        if self.cases is not None:
+            cases = _cases.of(self.cases[0], table.variables[self.cases[1]])
         return Applied(
             {label: column for label, column in table.variables.items() if label not in others},
-            [table.variables[label] for role, label in named if role != "time"],
-            Roles(len(self.given), self.clusters is not None, days),
+            [table.variables[label] for role, label in named if role in ("given", "clusters")],
+            Roles(len(self.given), self.clusters is not None, days, cases=cases),
         )
 
 
@@ -146,39 +173,39 @@ class Applied(NamedTuple):
     roles: Roles
 
 
-def _names(given: Any, table: Table) -> list[Hashable]:
+def names_of(given: Any, labels: Collection[Hashable]) -> list[Hashable]:
     """``given`` as a list, if it is one name or several."""
     if given is None:
         return []
     is_text = isinstance(given, str | bytes)
     if isinstance(given, Hashable) and (
-        given in table.variables or is_text or not isinstance(given, Iterable)
+        given in labels or is_text or not isinstance(given, Iterable)
     ):
         return [given]
     if isinstance(given, set | frozenset):
         return sorted(given, key=str)
     is_column = hasattr(given, "__len__") and not isinstance(given, list | tuple)
-    if is_column and len(given) > len(table.variables):
+    if is_column and len(given) > len(labels):
         raise TypeError(f"given must name columns of the table, but is a {type(given).__name__}")
     return list(given)
 
 
 def read_table(
-    data: Any, *, given: Any, time: Any, clusters: Any, by: Any = None
+    data: Any, *, given: Any, time: Any, clusters: Any, by: Any = None, cases: tuple[str, Any] | None = None
 ) -> tuple[Table, Allowed]:
     """The columns of a table, and which of them the other arguments name."""
-    for role, label in (("clusters", clusters), ("time", time), ("by", by)):
+    for role, label in (("clusters", clusters), ("time", time), ("by", by), cases or ("", None)):
         _tables.require_name(role, label)
     table = _tables.read(data, categories=True, clusters=clusters, time=time)
     if not isinstance(data, str | os.PathLike):
-        warn(_tables.suspect_codes(table))
-    names = _names(given, table)
+        warn(_tables.suspect_codes(table, but=cases and cases[1]))
+    names = names_of(given, table.variables)
     if not is_flag(time):
-        return table, Allowed(names, clusters, time)
+        return table, Allowed(names, clusters, time, cases=cases)
     days = time_of_index(time, data)
     dated = [label for label, column in table.variables.items() if column.values.dtype.kind == "M"]
     if days is True and dated:
         # Read again, since a column of times in a zone is taken by its clocks only as the time.
         table = _tables.read(data, categories=True, clusters=clusters, time=dated[0])
-        return table, Allowed(names, clusters, dated[0])
-    return table, Allowed(names, clusters, days=days)
+        return table, Allowed(names, clusters, dated[0], cases=cases)
+    return table, Allowed(names, clusters, days=days, cases=cases)

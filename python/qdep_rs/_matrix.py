@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _design
+from . import _cases, _core, _design, _scan, _tall
 from ._findings import Gaps, Links, gaps_of, links_of
 from ._options import Floats, Null, Options, Rng, seed
 from ._printing import in_notebook, printed, skipped_lines
@@ -116,6 +116,8 @@ class AssociationMatrix(_Hidden):
         x, y = (used[indices[kept]] for indices in self._indices)
         arrays = {name: array[kept] for name, array in self.to_dict().items()}
         arrays |= {"x": x, "y": y, "x_is_target": np.full(len(x), extras.target is not None)}
+        n, stood_for = extras.stood_for or (self.n, None)
+        arrays |= {"n": n[kept], "stood_for": [] if stood_for is None else list(stood_for[kept])}
         table = [variable.native() for variable in extras.variables], extras.roles, self._options
         totals = {name: getattr(self, name) for name in ("n_tested", "n_untested", "n_discoveries")}
         for name, among in (("unusable", self.skipped), ("identifiers", self.identifiers)):
@@ -225,6 +227,8 @@ def association_matrix(
     given: Hashable | Iterable[Hashable] | None = None,
     time: Hashable | None = None,
     clusters: Hashable | None = None,
+    counts: Hashable | None = None,
+    weights: Hashable | None = None,
     adjustment: Literal["bh", "by", "holm"] = "bh",
     top: int | None = None,
     max_pvalue: float | None = None,
@@ -244,6 +248,9 @@ def association_matrix(
 
     Parameters
     ----------
+    table
+        A table in memory, or a file. A Polars ``LazyFrame``, a DuckDB relation, an Arrow dataset, a
+        Dask data frame, or a folder, pattern or list of files is read twice, in batches.
     given
         The name of a column, or a list of names, to allow for in every pair.
     time
@@ -251,6 +258,8 @@ def association_matrix(
         dates or the order of the rows. Each column is then replaced by its surprises.
     clusters
         The name of the column that says which subject, school or firm each row belongs to.
+    counts, weights
+        The name of the column that says how many cases each row stands for, or of sampling weights.
     top
         Keep only so many pairs: the strongest discoveries, and then the smallest p-values.
     far_tail
@@ -264,10 +273,18 @@ def association_matrix(
     (6, 'Power')
     """
     options = Options(n_resamples=n_resamples, null=null, rng=seed(rng), far_tail=far_tail)
-    columns, allowed = _design.read_table(table, given=given, time=time, clusters=clusters)
     choice = Choice(target, adjustment, top, max_pvalue, executor, checkpoint)
     run = Run(workers, False, progress)
-    arrays, totals, indices, extras = search(columns, options, choice, run, allowed=allowed)
+    cases, scanned = _cases.chosen(counts, weights), None
+    if (tall := _tall.of(table)) is None:
+        columns, allowed = _design.read_table(table, given=given, time=time, clusters=clusters, cases=cases)
+    else:
+        _scan.refuse(time=time, clusters=clusters, weights=weights)
+        _scan.refuse(executor=executor, checkpoint=checkpoint)
+        allowed = _design.Allowed(_design.names_of(given, tall.labels))
+        scanned = _scan.scan(tall, run, seed=options["rng"], counts=counts, given=allowed.given, target=target)
+        columns = scanned.sample
+    arrays, totals, indices, extras = search(columns, options, choice, run, allowed=allowed, scanned=scanned)
     assert extras is not None
     totals |= {"identifiers": extras.identifiers, "n_discoveries": extras.n_discoveries}
     result = AssociationMatrix(**{name: arrays[name] for name in _Hidden._FIELDS}, **totals)

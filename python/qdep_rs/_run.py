@@ -42,7 +42,7 @@ class Run:
         self.cache = cache
         self.progress = progress
         self._bar: Any = None
-        self._stage: tuple[str, int] | None = None
+        self._stage: tuple[str, int | None] | None = None
         self._started = 0.0
 
     def __enter__(self) -> Run:
@@ -66,7 +66,7 @@ class Run:
     def silent(self) -> tuple[int | None, bool, None]:
         return self.workers, self.cache, None
 
-    def show(self, stage: str, done: int, total: int) -> None:
+    def show(self, stage: str, done: int, total: int | None) -> None:
         if total == 0 or time.monotonic() - self._started < _QUIET_SECONDS:
             return
         if not (_is_watched() if self.progress is None else self.progress):

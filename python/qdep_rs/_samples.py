@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _design, _tables
+from . import _cases, _core, _design, _scan, _tables, _tall
 from ._categories import objects
 from ._design import Roles
 from ._options import Options
-from ._run import Run
+from ._run import Run, warn
 from ._variables import Variable, with_dates
 
 
@@ -60,12 +60,36 @@ class Samples:
         return objects([self.by.at(row) for row in distinct])[places]
 
 
+def _in_memory(data: Any, by: Any, *, time: Any, clusters: Any, counts: Any, options: Options, run: Run) -> tuple[_tables.Table, _design.Allowed]:
+    """A table with a row for each case. Of a tall one, that is a sample."""
+    if counts is not None:
+        _design.require_no_time(time)
+    if (tall := _tall.of(data)) is not None:
+        _scan.refuse(time=time, clusters=clusters)
+        if by is not None:
+            _scan.require(tall, "by", by)
+        scanned = _scan.scan(tall, run, seed=options["rng"], counts=counts, counts_pairs=False)
+        warn(filter(None, [scanned.native.shortfall("a comparison")]))
+        usable = {k: of for k, of in scanned.sample.variables.items() if k not in scanned.unusable}
+        return _tables.Table(usable, scanned.unusable, tall.labels), _design.Allowed()
+    cases = _cases.chosen(counts, None)
+    table, allowed = _design.read_table(data, given=None, time=time, clusters=clusters, by=by, cases=cases)
+    if counts is None:
+        return table, allowed
+    table.require("counts", counts)
+    variables = dict(table.variables)
+    column = _cases.of("counts", variables.pop(counts))
+    expanded = dict(zip(variables, _cases.expand(list(variables.values()), column), strict=True))
+    return table._replace(variables=expanded), allowed._replace(cases=None)
+
+
 def read_samples(
     tables: Sequence[Any],
     by: Hashable | None,
     *,
     time: Any,
     clusters: Any,
+    counts: Any,
     options: Options,
     run: Run,
 ) -> Samples:
@@ -73,7 +97,7 @@ def read_samples(
     samples = Samples([], None, None, Roles(), options, run.again(), {}, {})
     times = []
     for data in tables:
-        table, allowed = _design.read_table(data, given=None, time=time, clusters=clusters, by=by)
+        table, allowed = _in_memory(data, by, time=time, clusters=clusters, counts=counts, options=options, run=run)
         tested, beside, roles = allowed.apply(table)
         if by is not None:
             table.require("by", by)

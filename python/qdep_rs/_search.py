@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _cases, _core
 from ._categories import objects
 from ._design import Allowed, Roles
 from ._options import Floats, Options, whole_number
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas
+
+    from ._scan import Scanned
 
 # The pairs that a matrix prints.
 PAIRS_SHOWN = 15
@@ -127,6 +129,8 @@ class Extras(NamedTuple):
     warnings: list[str]
     target: int | None = None
     """Its number among the ``labels``."""
+    stood_for: tuple[NDArray[np.int64], NDArray[np.object_]] | None = None
+    """If the variables are a stand-in: each pair's rows in that, and what those stand for."""
 
 
 def _run_task(task: bytes, run: tuple[int | None, bool, None]) -> bytes:
@@ -165,10 +169,12 @@ def search(
     *,
     allowed: Allowed | None = None,
     family: int = 0,
+    scanned: Scanned | None = None,
 ) -> Found:
     """Tests the pairs of a table; or, with what is ``allowed`` for, finds their associations.
 
-    ``family`` is the number of pairs in a larger table that this is part of.
+    ``family`` is the number of pairs in a larger table that this is part of. If it was
+    ``scanned``, the table is only a stand-in.
     """
     target, adjustment, top, max_pvalue, executor, checkpoint = choice
     if target is not None:
@@ -186,18 +192,36 @@ def search(
         None if top is None else whole_number("top", top, least=1),
         None if max_pvalue is None else float(max_pvalue),
     )
+    variables = [*tested.values(), *beside]
+    inputs = [variable.native() for variable in variables]
     with run:
-        variables = [*tested.values(), *beside]
-        inputs = [variable.native() for variable in variables]
-        kind = None if allowed is None else (roles, family)
-        native = _core.Screen(inputs, options, selection, kind, run.native)
-        share_out(native, checkpoint, executor, run)
-        finished = native.finish(run.native)
+        if roles.cases is None and scanned is None:
+            kind = None if allowed is None else (roles, family)
+            native = _core.Screen(inputs, options, selection, kind, run.native)
+            share_out(native, checkpoint, executor, run)
+            finished = native.finish(run.native)
+        elif executor is not None or checkpoint is not None:
+            raise ValueError(
+                "executor and checkpoint must be left out with counts, weights or a table that is "
+                "read in batches; to share out such a table, pass a Dask data frame"
+            )
+        else:
+            roles = roles._replace(stand_in=None if scanned is None else scanned.stand_in)
+            counted = None if scanned is None else scanned.native
+            finished = _core.counted_matrix(inputs, options, selection, roles, counted, run.native)
+    if roles.cases is not None:
+        rows, stand_in = _core.stand_in(roles.cases)
+        variables = _cases.in_rows(variables, rows)
+        if roles.has_clusters and not roles.cases.are_counts:
+            # A survey's clusters are only for its tests.
+            variables, roles = variables[:-1], roles._replace(has_clusters=False)
+        roles = roles._replace(stand_in=stand_in, cases=None)
     arrays, counts, (unusable, doubted), caution, mapped = finished
     warnings, (n_tested, n_untested, n_discoveries) = (caution or "").splitlines(), counts
     warn(warnings)
 
     skipped = table.skipped | {labels[index]: reason for index, reason in unusable}
+    skipped |= {} if scanned is None else scanned.unusable
     columns = [label for label in labels if label not in skipped]
     among_used = np.cumsum([label not in skipped for label in labels]) - 1
     indices = tuple(among_used[arrays[name]] for name in "xy")
@@ -218,4 +242,7 @@ def search(
     identifiers = {labels[index]: reason for index, reason in doubted}
     shown = "", "", among_used[mapped], n_discoveries, identifiers
     extras = Extras(*shown, variables, roles, labels, warnings, selection[1])
+    if stood_for := arrays["stood_for"]:
+        extras = extras._replace(stood_for=(arrays["n"], objects(stood_for)))
+        arrays["n"] = np.array([of["cases"] for of in stood_for], np.int64)
     return Found(arrays, totals, indices, extras)

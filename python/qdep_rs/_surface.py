@@ -211,6 +211,7 @@ def quantile_dependence(
     y: Any,
     *,
     time: Any = None,
+    counts: Any = None,
     s: int = 0,
     symmetrized: bool = True,
     median_line: MedianLine | None = None,
@@ -235,6 +236,8 @@ def quantile_dependence(
     time
         True if the rows are in order of time or have dates in their index, or else their dates. It
         then describes the surprises of x and y, as :func:`association` does.
+    counts
+        The number of cases that each row stands for.
     s
         Smooth over a box that reaches this many ranks each way.
     symmetrized
@@ -259,6 +262,7 @@ def quantile_dependence(
         n_resamples=n_resamples,
         rng=seed(rng),
     )
-    source = _design.read_ranked_pair(x, y, names, time, options, Run(workers, cache, progress))
-    surface = surface_of(source, symmetrized, checks_rows=not _design.is_set(time))
+    run = Run(workers, cache, progress)
+    source = _design.read_ranked_pair(x, y, names, time, options, run, counts)
+    surface = surface_of(source, symmetrized, checks_rows=counts is None and not _design.is_set(time))
     return attach(surface, _source=source.copy())

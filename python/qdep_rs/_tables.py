@@ -102,9 +102,10 @@ def read(table: Any, *, categories: bool, clusters: Any = None, time: Any = None
     return found
 
 
-def suspect_codes(table: Table) -> list[str]:
-    """A warning for each number, such as 999, that may stand for a missing value."""
-    numbers = [of for of in table.variables.values() if of.labels is None]
+def suspect_codes(table: Table, but: Hashable) -> list[str]:
+    """A warning for each number, such as 999, that may stand for a missing value, in all
+    columns ``but`` one."""
+    numbers = [of for label, of in table.variables.items() if of.labels is None and label != but]
     numbers = [of for of in numbers if of.values.dtype.kind in "iuf"]
     present = (of.values if of.missing is None else of.values[~of.missing] for of in numbers)
     found = _core.missing_codes([np.require(values, np.float64, "A") for values in present])

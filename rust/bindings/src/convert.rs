@@ -5,9 +5,13 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
+use pythonize::depythonize;
+use qdep::tally::{Cases, StandIn};
 use qdep::{
     Analysis, AssociationOptions, Column, Design, Error, Options, Ordinal, Runtime, Time, Variable,
 };
+
+use crate::tally::Tallied;
 
 pub fn exception(error: Error) -> PyErr {
     match error {
@@ -129,13 +133,16 @@ pub struct Roles {
     /// Whether the clusters follow those.
     has_clusters: bool,
     pub time: Option<Time>,
+    stand_in: Option<StandIn>,
+    /// Whoever can allow for these takes them.
+    pub cases: Option<Cases>,
 }
 
 impl FromPyObject<'_, '_> for Roles {
     type Error = PyErr;
 
     fn extract(roles: Borrowed<PyAny>) -> PyResult<Self> {
-        let (given, has_clusters, clock) = roles.extract()?;
+        let (given, has_clusters, clock, stand_in, cases): (_, _, _, Option<Bound<PyAny>>, Option<Tallied>) = roles.extract()?;
         let time = match clock {
             Clock::Days(days) => Some(Time::Days(days.as_array().to_vec())),
             Clock::Rows(is_series) => is_series.then_some(Time::Rows),
@@ -144,6 +151,8 @@ impl FromPyObject<'_, '_> for Roles {
             given,
             has_clusters,
             time,
+            stand_in: stand_in.as_ref().map(depythonize).transpose()?,
+            cases: cases.map(|cases| cases.0),
         })
     }
 }
@@ -159,6 +168,8 @@ impl Roles {
             given,
             has_clusters,
             time,
+            stand_in,
+            ..
         } = self;
         if time.is_some() {
             columns = columns.into_iter().map(Column::keeping_values).collect();
@@ -166,6 +177,7 @@ impl Roles {
         let mut variables = Column::rank_all(columns, runtime)?;
         let mut design = Design::default();
         design.time = time;
+        design.stand_in = stand_in;
         design.clusters = variables.pop_if(|_| has_clusters);
         design.given = variables.split_off(variables.len().saturating_sub(given));
         Ok((variables, design))

@@ -82,3 +82,8 @@ pub fn missing_codes(columns: Vec<numpy::PyReadonlyArray1<f64>>) -> Vec<Vec<Stri
     };
     columns.iter().map(codes).collect()
 }
+
+#[pyfunction]
+pub fn files_in(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
+    Ok(qdep_table::files_in(&folder)?)
+}

@@ -13,6 +13,7 @@ mod pictures;
 mod run;
 mod screen;
 mod surface;
+mod tally;
 mod words;
 
 #[pyo3::pymodule]
@@ -34,7 +35,7 @@ mod _core {
     #[pymodule_export]
     use crate::copula::{copula_pairs_needed, copula_sample, copula_values, validate_copula};
     #[pymodule_export]
-    use crate::files::{missing_codes, read_table, text_misfit};
+    use crate::files::{files_in, missing_codes, read_table, text_misfit};
     #[pymodule_export]
     use crate::findings::{
         matrix_attempts, matrix_copies, matrix_gaps, matrix_links, matrix_overview, matrix_page,
@@ -54,12 +55,18 @@ mod _core {
     #[pymodule_export]
     use crate::surface::{band, map_options, significance, surface};
     #[pymodule_export]
+    use crate::tally::{Scan, Scanned, counted_matrix, expanded, stand_in};
+    #[pymodule_export]
     use crate::words::{
         level, printable, require_resolved, rounded, summary_html, table, test_title,
     };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Why the reader of files leaves out an empty column.
+    #[pymodule_export]
+    const NO_VALUES: &str = qdep_table::NO_VALUES;
 
     /// Those of a picture's heading, a panel's title, an axis's name and the small type.
     #[pymodule_export]

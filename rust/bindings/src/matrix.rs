@@ -2,7 +2,9 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use pythonize::depythonize;
 use qdep::findings::Examined;
+use qdep::tally::StoodFor;
 use qdep::{AssociationOptions, MatrixRow, Runtime, ScreenResult};
 use qdep_table::{Column, TimeKind, TimeShape, Values};
 
@@ -27,6 +29,8 @@ fn rows(arrays: &Bound<PyAny>) -> PyResult<Vec<MatrixRow>> {
     fill!(f64, Ok => strength, x_explains_y, y_explains_x, pvalue, adjusted_pvalue, spearman);
     fill!(bool, Ok => spearman_misses, x_is_target);
     fill!(String, |word: String| word.parse() => shape, pvalue_kind);
+    let stood_for: Vec<StoodFor> = depythonize(&arrays.get_item("stood_for")?)?;
+    rows.iter_mut().zip(stood_for).for_each(|(row, of)| row.stood_for = Some(of));
     Ok(rows)
 }
 

@@ -19,7 +19,7 @@ type Work = Box<dyn FnOnce(&Runtime) -> qdep::Result<()> + Send>;
 pub struct Run<'py>(Option<i64>, bool, Option<Bound<'py, PyAny>>);
 
 impl Run<'_> {
-    fn runtime(&self) -> PyResult<Runtime> {
+    pub fn runtime(&self) -> PyResult<Runtime> {
         let Self(workers, cache, _) = *self;
         let runtime = Runtime::default();
         let runtime = if cache {

@@ -6,6 +6,7 @@ use numpy::PyArray1;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use pythonize::pythonize;
 use qdep::{AssociationOptions, Matrix, MatrixRow, ScreenOptions, ScreenResult, ScreenRow};
 
 use crate::convert::{Columns, Object, Roles, Settings, exception, object};
@@ -22,6 +23,14 @@ impl Selection {
         Self(_, options.target, options.top, options.max_pvalue) = *self;
         Ok(options)
     }
+}
+
+/// Puts an array of each of these fields of a result's rows in a dict.
+macro_rules! numbers {
+    ($columns:ident, $result:ident, $type:ty: $($field:ident),+) => {$(
+        let values = $result.rows.iter().map(|row| <$type>::from(row.$field));
+        $columns.set_item(stringify!($field), PyArray1::from_iter($columns.py(), values))?;
+    )+};
 }
 
 enum Plan {
@@ -123,38 +132,36 @@ impl Screen {
     /// Does what is pending. Gives the columns, the numbers tested, untested and discovered, the
     /// skipped columns and identifiers, any warnings and, for a matrix, the columns of its heat map.
     fn finish<'py>(&mut self, py: Python<'py>, run: Run) -> Object<'py> {
-        let columns = PyDict::new(py);
-        macro_rules! numbers {
-            ($result:ident, $type:ty: $($field:ident),+) => {$(
-                let values = $result.rows.iter().map(|row| <$type>::from(row.$field));
-                columns.set_item(stringify!($field), PyArray1::from_iter(py, values))?;
-            )+};
-        }
         match self.0.take().ok_or_else(finished)? {
             Plan::Tests(screen) => {
                 let result = run.watch(py, |runtime| screen.run(runtime))?;
-                numbers!(result, i64: x, y, n);
-                numbers!(result, f64: statistic, pvalue, adjusted_pvalue, u, v, z, spearman);
+                let columns = PyDict::new(py);
+                numbers!(columns, result, i64: x, y, n);
+                numbers!(columns, result, f64: statistic, pvalue, adjusted_pvalue, u, v, z, spearman);
                 let words =
                     |word: fn(&ScreenRow) -> _| worded(py, &mut result.rows.iter().map(word));
                 columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
                 columns.set_item("sign", words(|row| row.sign().as_str())?)?;
                 outcome(columns, result, None)
             }
-            Plan::Matrix(matrix) => {
-                let result = run.watch(py, |runtime| matrix.run(runtime))?;
-                numbers!(result, i64: x, y, n);
-                numbers!(result, f64: strength, x_explains_y, y_explains_x, pvalue, adjusted_pvalue, spearman);
-                numbers!(result, bool: spearman_misses);
-                let words =
-                    |word: fn(&MatrixRow) -> _| worded(py, &mut result.rows.iter().map(word));
-                columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
-                columns.set_item("shape", words(|row| row.shape.as_str())?)?;
-                let mapped = result.related_columns();
-                outcome(columns, result, Some(mapped))
-            }
+            Plan::Matrix(matrix) => matrix_outcome(py, run.watch(py, |runtime| matrix.run(runtime))?),
         }
     }
+}
+
+/// See [`Screen::finish`]. Rows of a stand-in also say what they stand for.
+pub fn matrix_outcome(py: Python<'_>, result: ScreenResult<MatrixRow>) -> Object<'_> {
+    let columns = PyDict::new(py);
+    numbers!(columns, result, i64: x, y, n);
+    numbers!(columns, result, f64: strength, x_explains_y, y_explains_x, pvalue, adjusted_pvalue, spearman);
+    numbers!(columns, result, bool: spearman_misses);
+    let words = |word: fn(&MatrixRow) -> _| worded(py, &mut result.rows.iter().map(word));
+    columns.set_item("pvalue_kind", words(|row| row.pvalue_kind.as_str())?)?;
+    columns.set_item("shape", words(|row| row.shape.as_str())?)?;
+    let stood_for = Vec::from_iter(result.rows.iter().filter_map(|row| row.stood_for));
+    columns.set_item("stood_for", pythonize(py, &stood_for)?)?;
+    let mapped = result.related_columns();
+    outcome(columns, result, Some(mapped))
 }
 
 fn outcome<'py, Row>(

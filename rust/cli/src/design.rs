@@ -16,14 +16,14 @@ use crate::output;
 pub struct DesignFlags {
     /// Allow for this column (repeatable)
     #[arg(long, value_name = "COLUMN")]
-    given: Vec<String>,
+    pub given: Vec<String>,
 
     #[command(flatten)]
     pub time: TimeFlag,
 
     /// This column names each row's subject, school or firm; only those need be independent
     #[arg(long, value_name = "COLUMN")]
-    clusters: Option<String>,
+    pub clusters: Option<String>,
 
     #[command(flatten)]
     pub categories: CategoryFlag,

@@ -16,6 +16,9 @@ pub enum Failure {
     Core(#[from] qdep::Error),
     #[error("{0}")]
     Usage(String),
+    /// The files of one table cannot be read, or disagree.
+    #[error("{0}")]
+    Files(String),
     #[error("{pairs} pair(s) changed by more than {limit}")]
     Changed { pairs: usize, limit: f64 },
     #[error("cannot write {target}: {reason}")]

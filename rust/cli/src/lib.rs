@@ -1,5 +1,6 @@
 //! The `qdep` command. [`run`] is all of it, so that the Python package can offer it too.
 
+mod cases;
 mod commands;
 mod compared;
 mod csv;
@@ -15,6 +16,7 @@ mod progress;
 mod read_flags;
 mod search;
 mod shown;
+mod tall;
 mod told;
 
 use std::ffi::OsString;

@@ -30,7 +30,7 @@ pub struct SearchFlags {
 
     /// Test only this column, by name or number, against the others
     #[arg(long, value_name = "COLUMN")]
-    target: Option<String>,
+    pub target: Option<String>,
 
     /// bh (Benjamini-Hochberg), by (Benjamini-Yekutieli) or holm
     #[arg(long, default_value = "bh")]
@@ -46,11 +46,11 @@ pub struct SearchFlags {
 
     /// Keep finished blocks in this directory, and resume from them
     #[arg(long, value_name = "DIRECTORY")]
-    checkpoint: Option<PathBuf>,
+    pub checkpoint: Option<PathBuf>,
 
     /// The file has a row for each variable, such as a gene, with any names in its first column
     #[arg(long)]
-    transpose: bool,
+    pub transpose: bool,
 
     #[command(flatten)]
     pub file: FileFlags,
@@ -68,6 +68,8 @@ pub struct Search<'a, Test> {
     days: Option<Vec<f64>>,
     /// Those of a matrix, if its JSON is to have them.
     pub links: Option<serde_json::Value>,
+    /// Whether the table only stands in for the rows that were read.
+    pub is_stand_in: bool,
 }
 
 #[derive(Serialize)]
@@ -84,7 +86,7 @@ struct Json<'a, Line> {
 }
 
 impl SearchFlags {
-    fn read(&self) -> Outcome<Table> {
+    pub fn read(&self) -> Outcome<Table> {
         if !self.transpose {
             return self.file.read(Selection::All);
         }
@@ -97,18 +99,20 @@ impl SearchFlags {
         Ok(table)
     }
 
+    /// Of the table that it will `read` once the flags have been checked.
     pub fn prepare<'a, Test>(
         &'a self,
         test: Test,
         design: &'a DesignFlags,
         formats: &[Format],
+        read: impl FnOnce() -> Outcome<Table>,
     ) -> Outcome<Search<'a, Test>> {
         let mut options = ScreenOptions::new(test);
         options.adjustment = self.adjustment.parse()?;
         options.top = self.top;
         options.max_pvalue = self.max_pvalue;
         let file = Destination::new(self.output.as_deref(), formats, self.file.path())?;
-        let mut table = self.read()?;
+        let mut table = read()?;
         table.skipped.iter().for_each(output::skipped);
         let SetApart {
             columns: others,
@@ -130,6 +134,7 @@ impl SearchFlags {
             others: count,
             days,
             links: None,
+            is_stand_in: false,
         })
     }
 }
@@ -199,7 +204,7 @@ impl<Test> Search<'_, Test> {
             .iter()
             .map(qdep_table::Column::missing)
             .sum()
-        {
+ && !self.is_stand_in       {
             output::note(&format!(
                 "left out {} missing value(s), pair by pair",
                 count(gaps)

@@ -60,6 +60,9 @@ mod association;
 mod search;
 
 #[doc(hidden)]
+pub mod tally;
+
+#[doc(hidden)]
 pub mod compare;
 
 #[doc(hidden)]

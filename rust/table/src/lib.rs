@@ -13,6 +13,7 @@ mod column;
 mod dates;
 mod decimal;
 mod error;
+mod folder;
 mod format;
 mod input;
 mod layout;
@@ -36,6 +37,7 @@ use std::path::Path;
 
 pub use builder::{Misfit, misfit};
 pub use column::{Column, MISSING, NO_CATEGORY, TimeKind, TimeShape, Values};
+pub use folder::files_in;
 pub use error::ReadError;
 pub use error::printable;
 pub use names::{find_column, find_columns};

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use qdep::pictures::{self, Lags};
-use qdep::{AssociationLags, AssociationOptions, Cache, Design, Lag, Variable, words};
+use qdep::{AssociationLags, Cache, Lag, Runtime, Variable, words};
 use qdep_table::Column;
 use serde_json::json;
 
+use crate::cases::CasesFlags;
 use crate::design::DesignFlags;
 use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
@@ -22,10 +23,12 @@ use crate::shown::Shown;
 pub struct Association {
     #[command(flatten)]
     design: DesignFlags,
+    #[command(flatten)]
+    cases: CasesFlags,
 
     /// Test whether one series leads the other, at all lags from -K to K or FROM:TO. At a positive
     /// lag, X leads
-    #[arg(long, value_name = "K", allow_hyphen_values = true, value_parser = flags::lags)]
+    #[arg(long, value_name = "K", allow_hyphen_values = true, value_parser = flags::lags, conflicts_with_all = ["counts", "weights"])]
     lags: Option<(i16, i16)>,
 
     /// Print the result as JSON
@@ -59,8 +62,10 @@ impl Association {
         }
         self.design.instruct(&mut self.pair.file);
         self.pair.file.lists = 2;
-        let others = Vec::from_iter(self.design.names().into_iter().map(|(name, _)| name));
+        let others = self.design.names().into_iter().map(|(name, _)| name);
+        let others = Vec::from_iter(others.chain(self.cases.name()));
         let mut table = self.pair.read_with(&others)?;
+        let cases = self.cases.take(&mut table)?;
         self.design.categories.apply(&mut table)?;
         let days = self.pair.file.dates(&table).map(|(days, _)| days);
         let (variables, design) = self.running.run(Cache::disabled(), |runtime| {
@@ -68,7 +73,11 @@ impl Association {
         })?;
         let Some((first, last)) = self.lags else {
             let sets = variables.split_at(self.pair.x_count(&table)?);
-            return self.test(sets.into(), &design, options, &table.columns, plot);
+            let find = |runtime: &Runtime| match &cases {
+                Some(cases) => cases.association(sets.into(), &design, options, runtime),
+                None => qdep::Association::of_sets(sets.into(), &design, options, runtime),
+            };
+            return self.test(&find, &table.columns, plot);
         };
         let variables: [Variable; 2] = input::two(variables)?;
         let lags = Vec::from_iter((first..=last).map(i64::from));
@@ -94,15 +103,12 @@ impl Association {
 
     fn test(
         &self,
-        sets: [&[Variable]; 2],
-        design: &Design,
-        options: AssociationOptions,
+        find: &dyn Fn(&Runtime) -> qdep::Result<qdep::Association<'static>>,
         inputs: &[Column],
         plot: Option<Destination>,
     ) -> Outcome {
         let mut shown = self.running.run(Cache::disabled(), |runtime| {
-            let found = qdep::Association::of_sets(sets, design, options, runtime)?;
-            Shown::new(found, &Vec::from_iter(inputs), runtime)
+            Shown::new(find(runtime)?, &Vec::from_iter(inputs), runtime)
         })?;
         let description = &shown.description;
         let result = &shown.description.result;

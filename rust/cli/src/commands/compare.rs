@@ -6,9 +6,10 @@ use qdep::compare::{ChangeRow, Changes, Shift};
 use qdep::pictures::picture_of_change;
 use qdep::words::Named;
 use qdep::{AssociationOptions, Cache, ScreenOptions, Time};
-use qdep_table::{Column, Selection, Values};
+use qdep_table::{Column, Selection, Table, Values};
 use serde_json::{Value, json};
 
+use crate::cases::CountsFlag;
 use crate::compared::{Compared, Request};
 use crate::csv::Csv;
 use crate::design::{self, CategoryFlag, TimeFlag};
@@ -18,6 +19,7 @@ use crate::flags::RunFlags;
 use crate::input::{FileFlags, index_of};
 use crate::output;
 use crate::page::changes_page;
+use crate::tall::{self, Tall};
 
 const PAIRS_SHOWN: usize = 25;
 const ALPHA: f64 = 0.05;
@@ -27,7 +29,7 @@ pub struct Compare {
     #[command(flatten)]
     file: FileFlags,
 
-    /// The table that it is compared with
+    /// The table that it is compared with. Either may be a folder of files, of which a sample is compared
     #[arg(required_unless_present = "by")]
     second: Option<PathBuf>,
 
@@ -81,6 +83,8 @@ pub struct Compare {
 
     #[command(flatten)]
     time: TimeFlag,
+    #[command(flatten)]
+    counts: CountsFlag,
 
     /// This column names each row's subject, school or firm; only those need be independent
     #[arg(long, value_name = "COLUMN")]
@@ -115,7 +119,21 @@ struct Read {
 }
 
 impl Compare {
-    fn read(&self, mut file: FileFlags) -> Outcome<Read> {
+    /// A table with a row for each case. Of a folder, that is a sample.
+    fn in_memory(&self, flags: &FileFlags, seed: u64) -> Outcome<Table> {
+        let Some(files) = flags.files(&[])? else {
+            let mut table = flags.read(Selection::All)?;
+            self.counts.expand(&mut table)?;
+            return Ok(table);
+        };
+        tall::refuse(&[("--time", self.time.is_set()), ("--clusters", self.clusters.is_some())])?;
+        let tall = Tall { files, flags, categories: &self.categories, counts: self.counts.column.as_ref(), seed };
+        let (table, scanned) = self.running.run(Cache::disabled(), |runtime| tall.scan(None, runtime))?;
+        output::notes(scanned.shortfall("a comparison"));
+        Ok(table)
+    }
+
+    fn read(&self, mut file: FileFlags, seed: u64) -> Outcome<Read> {
         file.has_categories = true;
         file.is_series = self.time.column == Some(None);
         file.labels = self
@@ -125,7 +143,7 @@ impl Compare {
             .chain(&self.clusters)
             .cloned()
             .collect();
-        let mut table = file.read(Selection::All)?;
+        let mut table = self.in_memory(&file, seed)?;
         let rows = table.columns.first().map_or(0, Column::len);
         for skipped @ (name, reason) in &table.skipped {
             // Beside a table that has its values, an empty column is a shift.
@@ -173,7 +191,7 @@ impl Compare {
                 .clone()
                 .map(|path| self.file.of(path, self.second_sheet.clone())),
         );
-        let mut tables: Vec<Read> = files.map(|file| self.read(file)).collect::<Outcome<_>>()?;
+        let mut tables: Vec<Read> = files.map(|file| self.read(file, options.rng)).collect::<Outcome<_>>()?;
         let days: Option<Vec<Vec<f64>>> =
             tables.iter_mut().map(|table| table.days.take()).collect();
         let paths = [

@@ -7,6 +7,7 @@ use qdep::pictures::Misfit;
 use qdep::{Cache, Options};
 use serde_json::json;
 
+use crate::cases::CountsFlag;
 use crate::design::TimeFlag;
 use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
@@ -40,6 +41,8 @@ pub struct Copula {
     #[command(flatten)]
     time: TimeFlag,
     #[command(flatten)]
+    counts: CountsFlag,
+    #[command(flatten)]
     draws: CopulaFlags,
     #[command(flatten)]
     pair: PairFlags,
@@ -62,9 +65,12 @@ impl Copula {
         if plot.is_some() {
             qdep::require_resolved(self.alpha, options.n_resamples, 1)?;
         }
-        let pair = self
+        let pair = match self.counts.read_pair(&self.pair)? {
+ Some(pair) => pair,
+ None => self
             .time
-            .read_pair(&mut self.pair, &mut options, &self.running)?;
+            .read_pair(&mut self.pair, &mut options, &self.running)?,
+};
         let candidates = Vec::from_iter(self.model.into_iter().map(Candidate::Named));
         let found = self.running.run(Cache::disabled(), |runtime| {
             Ok(copula::validate(
@@ -74,7 +80,7 @@ impl Copula {
                 runtime,
             )?)
         })?;
-        if !self.time.is_set() {
+        if !self.time.is_set() && self.counts.column.is_none() {
             output::notes(&found.cautions);
         }
         if self.json {

@@ -4,16 +4,20 @@ use std::path::PathBuf;
 
 use qdep::findings::{Examined, Link};
 use qdep::pictures::{Graph, HeatMap};
-use qdep::{Cache, MatrixRow, PValueKind, Shape, words};
+use qdep::tally::{Cases, Scanned};
+use qdep::{AssociationOptions, Cache, Design, MatrixRow, PValueKind, Runtime, ScreenResult, Shape, Variable, words};
+use qdep_table::Table;
 use serde::Serialize;
 
+use crate::cases::{self, CasesFlags};
 use crate::design::DesignFlags;
 use crate::destination::{Destination, Format};
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::flags::{self, AssociationFlags, RunFlags};
 use crate::output::printable;
 use crate::page::Page;
-use crate::search::SearchFlags;
+use crate::search::{Search, SearchFlags};
+use crate::tall::{self, Tall};
 use crate::told::{Audience, Told};
 
 /// The last two are there only on request.
@@ -23,6 +27,8 @@ const HEADER: &str = "x,y,n,strength,shape,pvalue,adjusted_pvalue,pvalue_kind,sp
 pub struct Matrix {
     #[command(flatten)]
     design: DesignFlags,
+    #[command(flatten)]
+    cases: CasesFlags,
 
     /// Also draw a heat map of the strengths, to a .png or .svg file
     #[arg(long, value_name = "OUT")]
@@ -42,6 +48,10 @@ pub struct Matrix {
 
     #[command(flatten)]
     search: SearchFlags,
+
+    /// More files of the same table. Several files, or a folder, are read twice and one at a time
+    more: Vec<PathBuf>,
+
     #[command(flatten)]
     test: AssociationFlags,
     #[command(flatten)]
@@ -53,7 +63,7 @@ pub struct Matrix {
 struct Line {
     x: String,
     y: String,
-    n: u32,
+    n: u64,
     strength: f64,
     shape: Shape,
     pvalue: f64,
@@ -74,7 +84,7 @@ fn line(row: &MatrixRow, interval: Option<&[f64; 2]>, names: &[String]) -> Line 
     Line {
         x,
         y,
-        n: row.n,
+        n: row.cases(),
         strength: row.strength,
         shape: row.shape,
         pvalue: row.pvalue,
@@ -104,7 +114,63 @@ fn links_as_json(links: &[Link], names: &[String]) -> serde_json::Value {
     links.iter().map(object).collect()
 }
 
+/// What the rows of a table that was read are.
+enum Rows {
+    Plain,
+    Cases(Cases),
+    StandIn(Box<Scanned>),
+}
+
+impl Rows {
+    /// The matrix of a `search`, whose table is afterwards the one that words and pictures are made from; and that as it is ranked.
+    fn matrix(&self, search: &mut Search<AssociationOptions>, runtime: &Runtime) -> Outcome<(ScreenResult<MatrixRow>, Vec<Variable>, Design)> {
+        let (mut variables, mut design) = search.rank(runtime)?;
+        let result = match self {
+            Self::Plain => {
+                let mut matrix = qdep::Matrix::with(variables.clone(), &design, &search.options, runtime)?;
+                search.resume(matrix.screen())?;
+                matrix.run(runtime)?
+            }
+            Self::Cases(cases) => {
+                let result = cases.matrix(&variables, &design, &search.options, runtime)?;
+                (variables, design) = cases.in_stand_in(&variables, &design);
+                cases::keep(&mut search.table.columns, &cases.rows());
+                result
+            }
+            Self::StandIn(scanned) => {
+                design.stand_in = Some(scanned.stand_in);
+                scanned.matrix(&variables, &design, &search.options, runtime)?
+            }
+        };
+        search.is_stand_in = design.stand_in.is_some_and(|of| of.is_likeness());
+        Ok((result, variables, design))
+    }
+}
+
 impl Matrix {
+    fn read(&self, seed: u64) -> Outcome<(Table, Rows)> {
+        let SearchFlags { file: flags, target, checkpoint, transpose, .. } = &self.search;
+        if checkpoint.is_some() && self.cases.name().is_some() {
+            return Err(Failure::Usage("--checkpoint cannot be used with --counts or --weights".to_owned()));
+        }
+        let Some(files) = flags.files(&self.more)? else {
+            let mut table = self.search.read()?;
+            let rows = self.cases.take(&mut table)?.map_or(Rows::Plain, Rows::Cases);
+            return Ok((table, rows));
+        };
+        tall::refuse(&[
+            ("--time", self.design.time.is_set()),
+            ("--clusters", self.design.clusters.is_some()),
+            ("--weights", self.cases.weights.is_some()),
+            ("--checkpoint", checkpoint.is_some()),
+            ("--transpose", *transpose),
+        ])?;
+        let tall = Tall { files, flags, categories: &self.design.categories, counts: self.cases.name(), seed };
+        let parts = (&self.design.given[..], target.as_ref());
+        let (table, scanned) = self.running.run(Cache::disabled(), |runtime| tall.scan(Some(parts), runtime))?;
+        Ok((table, Rows::StandIn(Box::new(scanned))))
+    }
+
     pub fn run(mut self) -> Outcome {
         let test = flags::association_options(&[&self.test])?;
         let plot = Destination::new(
@@ -114,14 +180,16 @@ impl Matrix {
         )?;
         self.design.instruct(&mut self.search.file);
         let formats = [Format::Csv, Format::Html];
-        let mut search = self.search.prepare(test, &self.design, &formats)?;
+        let mut rows = Rows::Plain;
+        let read = || {
+            let table;
+            (table, rows) = self.read(test.rng)?;
+            Ok(table)
+        };
+        let mut search = self.search.prepare(test, &self.design, &formats, read)?;
         let is_page = search.file.as_ref().is_some_and(Destination::is_page);
         let (result, intervals, told, html) = self.running.run(Cache::disabled(), |runtime| {
-            let (variables, design) = search.rank(runtime)?;
-            let mut matrix =
-                qdep::Matrix::with(variables.clone(), &design, &search.options, runtime)?;
-            search.resume(matrix.screen())?;
-            let result = matrix.run(runtime)?;
+            let (result, variables, design) = rows.matrix(&mut search, runtime)?;
             let table = Examined {
                 result: &result,
                 columns: &variables,

@@ -7,6 +7,7 @@ use qdep::{Options, Place, Region, Sign, Significance, Surface};
 use qdep_table::{Column, Values};
 use serde_json::{Value, json};
 
+use crate::cases::CountsFlag;
 use crate::design::TimeFlag;
 use crate::destination::{Destination, Format};
 use crate::failure::{Failure, Outcome};
@@ -52,6 +53,8 @@ pub struct Plot {
     #[command(flatten)]
     time: TimeFlag,
     #[command(flatten)]
+    counts: CountsFlag,
+    #[command(flatten)]
     surface: SurfaceFlags,
     #[command(flatten)]
     sample: SampleFlags,
@@ -87,15 +90,18 @@ impl Plot {
                 "--diagram is not used with --json, unless there is an -o".to_owned(),
             ));
         }
-        let pair = self
+        let pair = match self.counts.read_pair(&self.pair)? {
+ Some(pair) => pair,
+ None => self
             .time
-            .read_pair(&mut self.pair, &mut options, &self.running.running)?;
+            .read_pair(&mut self.pair, &mut options, &self.running.running)?,
+};
         let [x, y] = self.running.run(|runtime| pair.rank(runtime))?;
         let options = qdep::map_options(&options, x.rows_shared_with(&y));
         let surface = qdep::quantile_dependence(&x, &y, self.symmetrized, &options)?;
         if !self.time.is_set() {
             pair.note_omitted(surface.n());
-            output::notes(surface.cautions());
+            output::notes(surface.cautions().into_iter().filter(|_| self.counts.column.is_none()));
         }
         let significance = self.running.run(|runtime| {
             Ok((!self.no_regions)

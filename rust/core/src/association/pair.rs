@@ -19,7 +19,7 @@ use crate::data::profile::Profile;
 use crate::data::ranks::{Origin, Sample, Variable};
 use crate::design::cautions::{Remedy, Track, order_doubt};
 use crate::design::covariates::{Attenuation, Covariates, Doubt, Fit, quantiles_within};
-use crate::design::{AdjustedColumn, Conditioning, Design, Fits};
+use crate::design::{AdjustedColumn, Conditioning, Design, Fits, StandIn};
 use crate::engine::null::{Scheme, Simulation};
 use crate::engine::pvalue::{Judge, LEVEL, Verdict};
 
@@ -83,7 +83,11 @@ impl Pair {
     ) -> Result<Self> {
         let sample = Self::sample(variables, &fits.design.given, options)?;
         let (conditioning, columns) = fits.of_sample(numbers, variables, &sample, runtime)?;
-        Self::of(sample, &conditioning, columns, options)
+        let likeness = fits.design.stand_in.filter(StandIn::is_likeness);
+        Ok(Self {
+            effective_share: likeness.map(|of| of.effective / sample.n() as f64),
+            ..Self::of(sample, &conditioning, columns, options)?
+        })
     }
 
     /// From covariates and `columns` that are in the sample's rows.
@@ -256,18 +260,14 @@ impl Pair {
             }
             (true, Some(_)) => crosstab.correlation(|u| u),
         };
-        let mut found = Measures::plain(&self.strength(crosstab), pvalue, spearman);
+        let mut found = Measures::plain(&self.strength(crosstab), pvalue, spearman).of_labels_unless(has_direction);
         found.disagreement = Disagreement::of(crosstab, found.strength);
         if let Some(groups) = &found.disagreement {
             found.strength = groups.strength;
             found.shares = found.shares.map(|share| share.max(groups.strength.powi(2)));
         }
-        if found.figure.shape != Shape::None {
-            if found.disagreement.is_some() {
-                found.figure = Figure::plain(Shape::Other);
-            } else if !has_direction {
-                found.figure = Figure::plain(Shape::Groups);
-            }
+        if found.figure.shape != Shape::None && found.disagreement.is_some() {
+            found.figure = Figure::plain(Shape::Other);
         }
         let attenuation = self.attenuation();
         found.strength = attenuation.undo(found.strength);

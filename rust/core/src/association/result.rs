@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::describe::shape::Shape;
 use super::test::Outcome;
 use crate::data::ranks::Variable;
-use crate::design::Design;
+use crate::design::{Design, StandIn};
 use crate::engine::pvalue::PValueKind;
 
 /// What an [`Association`](crate::Association) finds.
@@ -33,6 +33,8 @@ pub struct AssociationResult {
     pub n_omitted: usize,
     /// The number of complete rows that count: all but those that are alone in their group.
     pub n_counted: usize,
+    /// With sampling weights, the number of independent rows of equal weight that the complete ones are worth.
+    pub n_effective: Option<f64>,
     /// The number of null draws that were made, or of cases if all were listed.
     pub n_resamples: usize,
     /// The name of x.
@@ -55,6 +57,9 @@ pub struct AssociationResult {
     /// Reasons to doubt the p-value.
     #[serde(skip)]
     pub cautions: Vec<String>,
+    /// What its rows stand for, if they are not the data themselves.
+    #[serde(skip)]
+    pub(crate) stand_in: Option<StandIn>,
 }
 
 impl AssociationResult {
@@ -73,8 +78,14 @@ impl AssociationResult {
             given: design.given.iter().map(name).collect(),
             time: design.time.is_some(),
             clusters: design.clusters.as_ref().map(name),
+            stand_in: design.stand_in,
             ..Default::default()
         }
+    }
+
+    /// Whether the rows that it describes are only distributed as the data are, so that no count of them means anything.
+    pub(crate) fn is_of_a_likeness(&self) -> bool {
+        self.stand_in.is_some_and(|of| of.is_likeness())
     }
 
     /// With the numbers of a test's `outcome`, and without its cautions.

@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::OnceLock;
 
+use super::describe::measures::Measures;
 use super::describe::roles::oriented;
 use super::describe::shape::Figure;
 use super::describe::strength::Strength;
@@ -177,7 +178,8 @@ fn row_cautions(
 ) -> Vec<String> {
     let mut cautions = Vec::new();
     let is_found = outcome.verdict.pvalue.value <= LEVEL;
-    if design.has_independent_rows() && null == Null::Permutation && is_found {
+    let has_an_order = design.has_independent_rows() && design.stand_in.is_none();
+    if has_an_order && null == Null::Permutation && is_found {
         cautions.extend(outcome.shown.order_caution(Remedy::Association));
     }
     let sample = &outcome.shown.sample;
@@ -228,6 +230,7 @@ impl Association<'_> {
         found.result.cautions = without_repeats(cautions);
         if let [x, y] = inputs[..]
             && design.has_independent_rows()
+            && !design.stand_in.is_some_and(|of| of.is_likeness())
             && x.missing() + y.missing() > 0
         {
             found.with_gaps = Some([x.clone(), y.clone()]);
@@ -260,6 +263,25 @@ impl Association<'_> {
         }
         self.target = Some(axis);
         self
+    }
+
+    /// Its numbers; `None` if a missing value was propagated.
+    pub(crate) fn into_measures(self) -> Option<Measures> {
+        self.outcome.map(|outcome| outcome.measures)
+    }
+
+    /// The same, with the sources of its values traced to some `rows` of so many `inputs`.
+    pub(crate) fn of_input_rows(mut self, rows: &[u32], inputs: usize) -> Self {
+        let inputs = Vec::from_iter((0..inputs).map(|number| Source::Rows(number, rows.to_vec())));
+        for source in self.sources.iter_mut().chain(&mut self.input_sources) {
+            *source = source.traced(&inputs);
+        }
+        self
+    }
+
+    /// For a stand-in, whose numbers come from elsewhere.
+    pub(crate) fn result_mut(&mut self) -> &mut AssociationResult {
+        &mut self.result
     }
 
     /// With clusters, how x and y depend within them; `None` unless both vary there.
@@ -363,7 +385,9 @@ impl Association<'_> {
             (None, Some(groups)) => groups.interval(deviate),
             (None, None) => pair.strength(&pair.crosstab()).interval(confidence),
         };
-        let [low, high] = ends.map(|end| pair.attenuation().undo(end));
+        // A stand-in's own strength is a little off that of what it stands for.
+        let shift = self.strength - outcome.measures.strength;
+        let [low, high] = ends.map(|end| (pair.attenuation().undo(end) + shift).clamp(0.0, 1.0));
         let is_found = self.pvalue <= 1.0 - confidence;
         Ok([if is_found { low } else { 0.0 }, high])
     }

@@ -186,7 +186,8 @@ impl Runtime {
     }
 
     /// Starts the count of a `stage` that has `total` steps.
-    pub(crate) fn begin(&self, stage: &'static str, total: usize) {
+    #[doc(hidden)]
+    pub fn begin(&self, stage: &'static str, total: usize) {
         if self.reports_progress {
             *lock(&self.progress.stage) = stage;
             self.progress.done.store(0, Relaxed);
@@ -195,7 +196,8 @@ impl Runtime {
     }
 
     /// Counts `steps` as done, and fails if the work was cancelled.
-    pub(crate) fn advance(&self, steps: usize) -> Result<()> {
+    #[doc(hidden)]
+    pub fn advance(&self, steps: usize) -> Result<()> {
         if self.progress.is_cancelled() {
             return Err(Error::Interrupted);
         }

@@ -15,7 +15,7 @@ const NAMES: [&str; 10] = [
 const NAMES_IF_DISTINCT: [&str; 7] = ["no", "nr", "number", "index", "row", "rownames", "serial"];
 
 /// The last word of a name such as `patient_id`, `Parcel.ID` or `orderId`, in lower case.
-fn last_word(name: &str) -> String {
+pub fn last_word(name: &str) -> String {
     let mut words = name.rsplit(|c: char| !c.is_alphabetic());
     let word = words.find(|word| !word.is_empty()).unwrap_or_default();
     let letters = Vec::from_iter(word.char_indices());

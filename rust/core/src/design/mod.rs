@@ -14,6 +14,7 @@ mod prepare;
 pub mod series;
 mod source;
 mod specification;
+mod stand_in;
 
 pub use column::{AdjustedColumn, Conditioning};
 pub use fits::{Fits, OwnFit, RowModel};
@@ -21,3 +22,4 @@ pub use per_column::PerColumn;
 pub use prepare::Prepared;
 pub use source::Source;
 pub use specification::Design;
+pub use stand_in::{StandIn, StandsFor, StoodFor};

@@ -101,6 +101,7 @@ impl Design {
                 given,
                 time: None,
                 clusters: self.clusters.clone(),
+                stand_in: self.stand_in,
             },
             sources,
             notes,

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cautions;
 use super::series::Time;
+use super::stand_in::StandIn;
 use crate::base::error::{Error, Result, require};
 use crate::base::options::{AssociationOptions, Null, Options};
 use crate::base::runtime::Runtime;
@@ -23,6 +24,10 @@ pub struct Design {
     /// Each row's subject, school or firm. Only the clusters need be independent. With `time`, each
     /// has a series of its own.
     pub clusters: Option<Variable>,
+    /// What the rows stand for, if they are not the data themselves.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub stand_in: Option<StandIn>,
 }
 
 impl Design {
@@ -55,6 +60,7 @@ impl Design {
             given: self.given.iter().map(&change).collect(),
             time: None,
             clusters: self.clusters.as_ref().map(&change),
+            stand_in: self.stand_in,
         }
     }
 
@@ -86,14 +92,15 @@ impl Design {
             clusters: labels
                 .map(|of| canonical::in_rows(&of, &rows))
                 .transpose()?,
+            stand_in: self.stand_in,
         };
         Ok((rows, design))
     }
 
     /// Signs, in these `columns`, that the rows are not what the `null` takes them to be. Copied rows
-    /// do no harm within a cluster, and a series may repeat itself.
+    /// do no harm within a cluster, a series may repeat itself, and a stand-in is made of copies.
     pub(crate) fn row_cautions(&self, columns: &[&Variable], null: Null) -> Vec<String> {
-        if self.has_independent_rows() {
+        if self.has_independent_rows() && self.stand_in.is_none() {
             cautions::of_rows(columns, null)
         } else {
             Vec::new()

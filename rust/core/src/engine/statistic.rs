@@ -71,6 +71,11 @@ impl TestStatistic<'_> {
         )
     }
 
+    /// Each kernel's value on one `draw`.
+    pub fn values_at(&self, draw: &Draw, runtime: &Runtime) -> Vec<f64> {
+        Vec::from_iter(self.kernels.iter().map(|of| of.evaluator(Context::new(runtime))(draw)))
+    }
+
     /// The function from a sample to each kernel's value on it.
     pub fn measurer<'a>(&'a self, runtime: &'a Runtime) -> Measurer<'a> {
         let kernels = self.kernels.iter();

@@ -9,6 +9,7 @@ use super::links::Link;
 use super::reversals::Reversal;
 use super::sums::Sum;
 use crate::base::error::Result;
+use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
 use crate::search::{MatrixRow, cost};
 
@@ -23,7 +24,7 @@ pub struct Digest {
     pub kindred: Vec<Vec<u32>>,
     pub sums: Vec<Sum>,
     pub reversals: Vec<Reversal>,
-    /// `None` if they would take too long.
+    /// `None` if they would take too long, or the rows have weights.
     pub links: Option<Vec<Link>>,
     pub gaps: Option<Gaps>,
 }
@@ -77,9 +78,10 @@ impl Examined<'_> {
             .map(|of| self.others(of).len())
             .sum();
         let cost_of_gaps = cost::of_pair(self.rows()).repeated(cost::WITH_DRAWS * tests_of_gaps);
+        let is_at_hand = |cost: Cost| !self.is_weighted() && cost.nanos <= PATIENCE_NANOS;
         let copies = self.copies();
         let sources = Copies::sources(&copies);
-        let has_links = needs_links || self.cost_of_links(&sources).nanos <= PATIENCE_NANOS;
+        let has_links = needs_links || is_at_hand(self.cost_of_links(&sources));
         let is_copy = |column: u32| sources.contains_key(&column);
         let originals = self
             .discoveries()
@@ -90,12 +92,12 @@ impl Examined<'_> {
             sharing: self.sharing_a_value(&sources),
             kindred: Self::kindred(&originals),
             sums: self.sums(number),
-            reversals: self.reversals(&originals, &is_barred),
+            reversals: self.reversals(if self.is_weighted() { &[] } else { &originals }, &is_barred),
             copies,
             links: has_links
                 .then(|| self.links_without(&sources, Vec::new(), runtime))
                 .transpose()?,
-            gaps: (cost_of_gaps.nanos <= PATIENCE_NANOS)
+            gaps: is_at_hand(cost_of_gaps)
                 .then(|| self.gaps(runtime))
                 .transpose()?,
         })

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use crate::association::{Association, Tester};
-use crate::base::error::Result;
+use crate::base::error::{Result, require};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
 use crate::data::kinds::reason_to_skip;
 use crate::data::ranks::{Numbered, Variable};
-use crate::design::Design;
+use crate::design::{Design, StandsFor};
 use crate::search::{MatrixRow, ScreenResult};
 
 #[derive(Clone, Copy)]
@@ -24,6 +24,16 @@ pub struct Examined<'a> {
 impl Examined<'_> {
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, Variable::rows)
+    }
+
+    /// Whether its rows are a weighted sample's, of which no new test can be made.
+    pub fn is_weighted(&self) -> bool {
+        self.design.stand_in.is_some_and(|of| of.stands_for == StandsFor::Weights)
+    }
+
+    /// Refuses to seek `what` takes new tests, if the rows are weighted.
+    pub(super) fn require_no_weights(&self, what: &str) -> Result<()> {
+        require(!self.is_weighted(), "weights", "set", &format!("left out for {what}, whose tests cannot allow for them"))
     }
 
     /// The numbers of the columns that were tested.
@@ -57,7 +67,8 @@ impl Examined<'_> {
     /// The used columns as they are tested, and what is left of the design.
     pub(super) fn prepared(&self, runtime: &Runtime) -> Result<(Vec<Numbered>, Design)> {
         let inputs = Vec::from_iter(self.columns);
-        let table = self.design.prepare_table(&inputs, &self.options, runtime)?;
+        let design = Design { stand_in: None, ..self.design.clone() };
+        let table = design.prepare_table(&inputs, &self.options, runtime)?;
         let usable = |(number, column): (u32, Result<Variable>)| Some((number, column.ok()?));
         Ok((
             (0..).zip(table.columns).filter_map(usable).collect(),

@@ -55,6 +55,7 @@ impl Examined<'_> {
     /// # Errors
     /// If the work is interrupted, or too large.
     pub fn gaps(&self, runtime: &Runtime) -> Result<Gaps> {
+        self.require_no_weights("the gaps")?;
         let together = self.missing_together();
         let others = Vec::from_iter(together.iter().map(|columns| self.others(columns)));
         let family = others.iter().map(Vec::len).sum();

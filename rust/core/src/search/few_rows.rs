@@ -32,7 +32,7 @@ impl MatrixRow {
     ) -> Result<()> {
         let first = rows.iter_mut().take(MOST_CHECKED);
         let mut strong = Vec::from_iter(first.filter(|row| Carriers::may_carry(row.strength)));
-        if strong.is_empty() {
+        if strong.is_empty() || design.stand_in.is_some_and(|of| of.is_likeness()) {
             return Ok(());
         }
         let runtime = &runtime.quiet();

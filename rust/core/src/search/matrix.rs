@@ -10,13 +10,14 @@ use super::rows::{MatrixRow, Record};
 use super::screen::{BLOCK_NANOS, Screen, ScreenResult};
 use super::settings::{ScreenOptions, TestChoice};
 use super::wide::Wide;
-use crate::association::{Association, Tester};
+use crate::association::{Association, AssociationResult, Tester};
 use crate::base::error::{Result, require};
 use crate::base::options::{AssociationOptions, Null};
 use crate::base::runtime::Runtime;
 use crate::data::kinds::reason_to_doubt;
-use crate::data::ranks::Variable;
-use crate::design::Design;
+use crate::data::ranks::{Numbered, Variable};
+use crate::design::cautions::looks_like_counts;
+use crate::design::{Design, StandIn, StandsFor, StoodFor};
 use crate::engine::pvalue::{PValue, SMALL_FAMILY, Verdict};
 
 /// Large blocks still cut the columns into so many parts, which threads can share evenly.
@@ -61,6 +62,9 @@ impl Matrix {
         let table = design.prepare_table(&Vec::from_iter(&columns), &options.test, runtime)?;
         let can_share_laws = table.design.is_plain() && options.test.null == Null::Permutation;
         let test = TestChoice::Association(options.test.omitting_gaps(), table.design);
+        let is_as_given = design.stand_in.is_none() && design.has_independent_rows();
+        let all = Vec::from_iter(columns.iter().chain(&design.given));
+        let hint = is_as_given.then(|| looks_like_counts(&all)).flatten();
         let design = design.clone();
         let mut screen = Screen::plan(
             Inputs { columns, design },
@@ -68,6 +72,7 @@ impl Matrix {
             options.with(test),
         )?;
         screen.notes = table.notes;
+        screen.notes.extend(hint);
         if can_share_laws && screen.settings.pairs > SMALL_FAMILY {
             screen.settings.kinds = Kinds::of(&screen.columns, runtime)?;
             // Fewer and larger blocks keep a checkpoint's files, and a cluster's tasks, few.
@@ -106,10 +111,6 @@ impl Matrix {
             unreachable!("a matrix is planned with associations")
         };
         let columns = BTreeMap::from_iter(self.0.columns.iter().map(|(k, of)| (*k, of)));
-        let doubts = columns
-            .iter()
-            .filter_map(|(&k, of)| Some((k, reason_to_doubt(of)?)));
-        let doubts = BTreeMap::from_iter(doubts);
         for row in &mut result.rows {
             row.x_is_target = self.0.settings.options.target.is_some();
             // The first checkpoints have no shares.
@@ -126,18 +127,39 @@ impl Matrix {
                 row.spearman_misses =
                     row.is_discovery() && row.shape.is_missed(shares, row.spearman);
             }
-            row.spearman_misses &= !doubts.contains_key(&row.x) && !doubts.contains_key(&row.y);
         }
-        result.identifiers = Vec::from_iter(
-            doubts
-                .into_iter()
-                .map(|(k, why)| (k as usize, why.to_owned())),
-        );
+        result.mark_identifiers(&self.0.columns);
         Ok(result)
     }
 }
 
+impl ScreenResult<MatrixRow> {
+    /// Lists those of its `columns` that seem only to number or name the rows, and takes their stars away.
+    pub(super) fn mark_identifiers(&mut self, columns: &[Numbered]) {
+        let doubts = columns.iter().filter_map(|(k, of)| Some((*k, reason_to_doubt(of)?)));
+        let doubts = BTreeMap::from_iter(doubts);
+        for row in &mut self.rows {
+            row.spearman_misses &= !doubts.contains_key(&row.x) && !doubts.contains_key(&row.y);
+        }
+        self.identifiers = Vec::from_iter(doubts.into_iter().map(|(k, why)| (k as usize, why.to_owned())));
+    }
+}
+
 impl MatrixRow {
+    /// Puts its numbers in the place of those that were `found` on the stand-in.
+    fn overrule(&self, found: &mut AssociationResult, stood_for: StoodFor, stand_in: StandIn) {
+        found.strength = self.strength;
+        found.x_explains_y = self.x_explains_y;
+        found.y_explains_x = self.y_explains_x;
+        found.shape = self.shape;
+        found.spearman = self.spearman;
+        found.n = stood_for.cases as usize;
+        found.n_counted = found.n;
+        found.n_omitted = stand_in.total as usize - found.n;
+        found.n_resamples = stood_for.draws;
+        found.n_effective = (stand_in.stands_for == StandsFor::Weights).then_some(stood_for.effective);
+    }
+
     fn restored(
         &self,
         [x, y]: [&Variable; 2],
@@ -148,13 +170,19 @@ impl MatrixRow {
         // Enough draws that only a bound reads as "this or less".
         let known = Verdict::known(PValue::new(self.pvalue, self.pvalue_kind), usize::MAX - 1);
         let options = options.omitting_gaps();
-        let found =
-            Association::find([&[x], &[y]], design, options, Some(known), &runtime.quiet())?;
-        Ok(if self.x_is_target {
-            found.of_target(0)
-        } else {
-            found
-        })
+        let mut design = design.clone();
+        let standing = self.stood_for.zip(design.stand_in);
+        if let Some((StoodFor { effective, .. }, stand_in)) = standing {
+            design.stand_in = Some(StandIn { effective, ..stand_in });
+        }
+        let mut found = Association::find([&[x], &[y]], &design, options, Some(known), &runtime.quiet())?;
+        if self.x_is_target {
+            found = found.of_target(0);
+        }
+        if let Some((stood_for, stand_in)) = standing {
+            self.overrule(found.result_mut(), stood_for, stand_in);
+        }
+        Ok(found)
     }
 
     /// The whole result of this pair, with the p-value that it has here. The other arguments are those

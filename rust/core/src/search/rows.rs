@@ -6,6 +6,7 @@ use super::block::Columns;
 use crate::association::Measures;
 use crate::association::describe::shape::Shape;
 use crate::change::{Change, How};
+use crate::design::StoodFor;
 use crate::engine::pvalue::{LEVEL, PValue, PValueKind};
 use crate::paper::map::Sign;
 
@@ -72,6 +73,9 @@ pub struct MatrixRow {
     /// Whether [`Self::mark_few_rows`] has found that a few rows carry its strength.
     #[doc(hidden)]
     pub rests_on_few_rows: bool,
+    /// Present if its `n` rows only stand in for others.
+    #[doc(hidden)]
+    pub stood_for: Option<StoodFor>,
 }
 
 /// A pair of a comparison.
@@ -310,6 +314,12 @@ impl ChangeRow {
 }
 
 impl MatrixRow {
+    /// The number of its complete cases.
+    #[doc(hidden)]
+    pub fn cases(&self) -> u64 {
+        self.stood_for.map_or(self.n.into(), |of| of.cases)
+    }
+
     /// The larger of its two shares explained.
     pub fn explained(&self) -> f64 {
         self.x_explains_y.max(self.y_explains_x)

@@ -328,7 +328,7 @@ impl Screen {
         warnings.extend(preset.cautions(&self.columns, findings.family.tests(), job)?);
         warnings.extend(caution);
         let is_comparison = matches!(self.settings.options.test, TestChoice::Change(..));
-        if design.time.is_none() && !is_comparison {
+        if design.time.is_none() && design.stand_in.is_none() && !is_comparison {
             warnings.extend(order::caution(
                 &self.columns,
                 design,

@@ -7,6 +7,7 @@ use super::sentences::{facts, list, rows_used, some_of, verdict};
 use crate::association::describe::effect::Response;
 use crate::association::describe::shape::{Figure, Shape};
 use crate::association::{AssociationResult, Carriers, Description, notable};
+use crate::design::StandsFor;
 use crate::engine::pvalue::PValueKind;
 
 /// What a result with a time is about.
@@ -91,12 +92,11 @@ pub fn title(result: &AssociationResult, rows: usize) -> String {
     } else {
         ""
     };
-    format!(
-        "{subject}Strength {:.2}, {shape} ({}, n = {})",
-        result.strength,
-        stated_pvalue(result),
-        count(rows)
-    )
+    let size = match result.is_of_a_likeness() {
+        true => format!("{}, drawn in proportion as {} rows", count(result.n), count(rows)),
+        false => count(rows),
+    };
+    format!("{subject}Strength {:.2}, {shape} ({}, n = {size})", result.strength, stated_pvalue(result))
 }
 
 /// A variable's name, and its quantile in each row given the covariates.
@@ -189,7 +189,7 @@ impl Description {
     pub(super) fn effect(&self, scales: Scales) -> Option<String> {
         let [along, response] = self.by_role(scales);
         let mut text = self.quotable.as_ref()?.effect()?.describe(along, response);
-        if self.result.clusters.is_some() {
+        if self.result.clusters.is_some() && !self.result.is_of_a_likeness() {
             text += ", with all the clusters pooled";
         }
         Some(text)
@@ -214,7 +214,7 @@ impl Description {
                 format!(
                     "{}: {}",
                     self.result.shape,
-                    contrasts.describe(scales, target)
+                    contrasts.describe(scales, target, self.likeness())
                 )
             }
             _ => meaning(self.figure, &scales.map(|scale| scale.name())),
@@ -313,6 +313,11 @@ impl Description {
         lines.push(("levels", format!("they disagree: {text}")));
     }
 
+    /// The number of its rows, if those are only distributed as the data are.
+    fn likeness(&self) -> Option<usize> {
+        self.result.is_of_a_likeness().then_some(self.n)
+    }
+
     /// The rows that were used.
     fn rows(&self) -> String {
         let result = &self.result;
@@ -334,6 +339,9 @@ impl Description {
             };
             let place = format!(" in {} clusters{of}", count(clusters));
             text.insert_str(count(result.n).len(), &place);
+        }
+        if let Some(effective) = result.n_effective {
+            text += &format!("; weighted, with an effective sample size of {}", count(effective.round() as usize));
         }
         text
     }
@@ -372,9 +380,13 @@ impl Description {
     /// The place where the map is strongest, in the data's units or in adjusted quantiles.
     fn strongest(&self, scales: Scales, [x, y]: &[String; 2]) -> Option<String> {
         let place = self.place.as_ref()?;
-        let mut text = match &self.quantiles {
-            Some([of_x, of_y]) => place.describe([&Adjusted(x, of_x), &Adjusted(y, of_y)]),
+        let describe = |scales: Scales| match self.likeness() {
+            Some(all) => place.describe_in_shares(scales, all),
             None => place.describe(scales),
+        };
+        let mut text = match &self.quantiles {
+            Some([of_x, of_y]) => describe([&Adjusted(x, of_x), &Adjusted(y, of_y)]),
+            None => describe(scales),
         };
         if self.result.shape == Shape::None {
             text += "; this may well be chance";
@@ -421,7 +433,7 @@ impl Description {
                 )
             }));
         }
-        if result.clusters.is_some() {
+        if result.clusters.is_some() && !result.is_of_a_likeness() {
             self.levels(&mut lines, &by_role);
         }
         if result.time {
@@ -434,7 +446,8 @@ impl Description {
             );
             lines.push(("gaps", text));
         }
-        lines.push(("rows", self.rows()));
+        let are_counted = result.stand_in.is_some_and(|of| matches!(of.stands_for, StandsFor::AllCases | StandsFor::Counts));
+        lines.push((if are_counted { "cases" } else { "rows" }, self.rows()));
         facts(&self.verdict(&names), &lines)
     }
 }

@@ -2,12 +2,13 @@
 
 use super::places::Scales;
 use super::sentences::some_of;
+use super::stand_in::share;
 use crate::association::Contrasts;
 
 impl Contrasts {
     /// The cell with the largest excess, with any `target` named last. `None` if the other variable is
-    /// ordered.
-    fn fullest(&self, scales: Scales, target: Option<usize>) -> Option<String> {
+    /// ordered. Its rows are told as shares if they are among so many of a `likeness`.
+    fn fullest(&self, scales: Scales, target: Option<usize>, likeness: Option<usize>) -> Option<String> {
         let cells = self.categories.iter().flat_map(|of| {
             let cells = of.cells.iter().zip(&self.others);
             cells.map(|(cell, &other)| (cell, [of.row, other]))
@@ -25,15 +26,16 @@ impl Contrasts {
             both.reverse();
         }
         let [first, second] = both;
-        Some(format!(
-            "{first} goes with {second} ({}, where independence would give {expected:.1})",
-            super::rows(observed),
-        ))
+        let [observed, expected] = match likeness {
+            Some(all) => [observed as f64, expected].map(|rows| share(rows, all)),
+            None => [super::rows(observed), format!("{expected:.1}")],
+        };
+        Some(format!("{first} goes with {second} ({observed}, where independence would give {expected})"))
     }
 
     /// The categories that differ, by name. They respond if they are on the axis of a `target`.
-    pub(super) fn describe(&self, scales: Scales, target: Option<usize>) -> String {
-        if let Some(text) = self.fullest(scales, target) {
+    pub(super) fn describe(&self, scales: Scales, target: Option<usize>, likeness: Option<usize>) -> String {
+        if let Some(text) = self.fullest(scales, target, likeness) {
             return text;
         }
         let [own, other] = [self.axis, 1 - self.axis].map(|axis| scales[axis].name());

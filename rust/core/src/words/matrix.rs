@@ -40,7 +40,7 @@ pub fn cells(row: &MatrixRow, names: &[String]) -> [String; 9] {
     [
         names[row.x as usize].clone(),
         names[row.y as usize].clone(),
-        count(row.n as usize),
+        count(row.cases() as usize),
         format!("{dagger}{:.2}", row.strength),
         format!("{:.0}%", 100.0 * row.x_explains_y),
         format!("{:.0}%", 100.0 * row.y_explains_x),

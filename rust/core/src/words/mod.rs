@@ -18,6 +18,7 @@ mod numbers;
 mod places;
 mod sentences;
 mod sets;
+mod stand_in;
 mod tails;
 mod test;
 

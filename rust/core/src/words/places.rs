@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::numbers::{LARGE, count, in_full, level, percent, rounded, rows, short, threshold_text};
+use super::stand_in::share;
 use crate::paper::map::{Place, Side, Sign, Surface};
 use crate::paper::regions::{Region, Significance};
 
@@ -203,6 +204,12 @@ impl Place {
             if self.expected >= 1.0 { 1 } else { 2 },
             self.expected,
         )
+    }
+
+    /// The same as [`Self::describe`], in shares of `all` the rows.
+    pub(super) fn describe_in_shares(&self, scales: Scales, all: usize) -> String {
+        let [observed, expected] = [self.observed as f64, self.expected].map(|rows| share(rows, all));
+        format!("{observed} have {}, where independence would give {expected}", self.quadrant(scales))
     }
 
     /// The observed against the expected count of the quadrant.

@@ -188,7 +188,7 @@ impl Description {
         if figure.shape == Shape::None {
             return;
         }
-        self.pile = Pile::of(pair);
+        self.pile = Pile::of(pair).filter(|_| !self.result.is_of_a_likeness());
         let is_as_given = self.result.given.is_empty() && pair.given.is_none() && !self.result.time;
         let pile_axis = self.pile.as_ref().map(|pile| pile.axis);
         self.quotable = (is_as_given && outcome.of_sets.is_none()).then(|| Quotable {
@@ -207,7 +207,9 @@ impl Description {
         } = outcome;
         self.has_regions = pair.effective_share.is_none();
         self.n = pair.sample.n();
-        self.carriers = Carriers::of_outcome(outcome, runtime)?;
+        if !self.result.is_of_a_likeness() {
+            self.carriers = Carriers::of_outcome(outcome, runtime)?;
+        }
         if let Some(given) = &pair.given {
             self.naming = naming(given);
         }

@@ -1,6 +1,6 @@
 //! The numbers and the shape that every association reports beside its p-value.
 
-use super::shape::Figure;
+use super::shape::{Figure, Shape};
 use super::strength::{Disagreement, Strength};
 use crate::engine::pvalue::LEVEL;
 
@@ -29,6 +29,14 @@ impl Measures {
             spearman,
             disagreement: None,
         }
+    }
+
+    /// Labels neither rise nor fall, so unless the pair `has_direction` any shape is that of groups.
+    pub fn of_labels_unless(mut self, has_direction: bool) -> Self {
+        if !has_direction && self.figure.shape != Shape::None {
+            self.figure = Figure::plain(Shape::Groups);
+        }
+        self
     }
 
     /// With x and y exchanged, if the table that was measured `is_reversed`.

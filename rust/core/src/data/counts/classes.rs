@@ -73,7 +73,7 @@ pub fn lines(n: usize) -> usize {
 }
 
 /// The positions at which classes meet, from 0 to n. They are the same counted from either end.
-fn cuts(margin: &Margin) -> Vec<usize> {
+pub fn cuts(margin: &Margin) -> Vec<usize> {
     let n = margin.n();
     let mut cuts = vec![0, n];
     let most_values = if n <= FEW_ROWS { 2 * LINES } else { LINES };

@@ -259,6 +259,27 @@ impl<'a> Crosstab<'a> {
     }
 }
 
+impl Crosstab<'_> {
+    /// Its own arrangement.
+    pub fn own_draw(&self) -> Draw {
+        // A table is quicker to read than a pairing if it has fewer cells than there are rows.
+        let mut draw = Draw::default();
+        let shape = [self.x.len(), self.y.len()];
+        if self.strata.is_some() {
+            draw.pairing = self.rows().pairing();
+        } else if shape[0] * shape[1] < self.n {
+            let [rows, columns] = shape.map(|count| Vec::from_iter(0..count));
+            draw.table = self.table([&rows, &columns], shape);
+        } else if self.cells.len() == self.n {
+            draw.pairing = self.cells.iter().map(|cell| cell.y as u32).collect();
+        } else {
+            let labels = |cell: &Cell| std::iter::repeat_n(cell.y as u32, cell.count as usize);
+            draw.pairing = self.cells.iter().flat_map(labels).collect();
+        }
+        draw
+    }
+}
+
 impl Frame for Crosstab<'_> {
     fn n(&self) -> usize {
         self.n
@@ -312,21 +333,7 @@ impl Frame for Crosstab<'_> {
     }
 
     fn observe(&self, _: &Sample) -> Draw {
-        // A table is quicker to read than a pairing if it has fewer cells than there are rows.
-        let mut draw = Draw::default();
-        let shape = [self.x.len(), self.y.len()];
-        if self.strata.is_some() {
-            draw.pairing = self.rows().pairing();
-        } else if shape[0] * shape[1] < self.n {
-            let [rows, columns] = shape.map(|count| Vec::from_iter(0..count));
-            draw.table = self.table([&rows, &columns], shape);
-        } else if self.cells.len() == self.n {
-            draw.pairing = self.cells.iter().map(|cell| cell.y as u32).collect();
-        } else {
-            let labels = |cell: &Cell| std::iter::repeat_n(cell.y as u32, cell.count as usize);
-            draw.pairing = self.cells.iter().flat_map(labels).collect();
-        }
-        draw
+        self.own_draw()
     }
 
     fn circle(&self, stream: &mut Stream) -> Option<Circle> {

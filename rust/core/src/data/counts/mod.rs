@@ -21,7 +21,7 @@ mod whole_rows;
 
 pub use cell::Cell;
 pub use circle::Circle;
-pub use classes::{Classes, Span, lines, standardize};
+pub use classes::{Classes, Span, cuts, lines, standardize};
 pub use crosstab::{Crosstab, free_rows_within};
 pub use frame::{Draw, Frame, Rows, Totals};
 pub use grid::Grid;

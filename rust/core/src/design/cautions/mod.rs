@@ -1,11 +1,13 @@
 //! Signs that the rows are not what the null takes them to be.
 
 mod along;
+mod counts;
 mod order;
 mod repeats;
 mod shift;
 mod structure;
 
+pub use counts::looks_like_counts;
 pub use order::{CLEAR_MEMORY, Remedy, Track, is_merely_sorted, order_doubt};
 pub use structure::{likely_call, sort_keys};
 

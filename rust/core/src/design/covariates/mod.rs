@@ -39,5 +39,5 @@ pub use fit::Fit;
 pub use given::Covariates;
 pub use guard::Doubt;
 pub use memory::bytes as bytes_of_fit;
-pub use roles::is_label;
+pub use roles::{FEW_VALUES, is_label};
 pub use within::{classes_within, quantiles_within};

@@ -18,7 +18,7 @@ pub const MOST_CONTINUOUS: usize = 30;
 /// Up to this many groups may each have curves of their own, before the terms grow too many.
 pub const CURVED_GROUPS: usize = 16;
 /// Numbers with no more values than this, as rating scales have, are never given curves.
-const FEW_VALUES: usize = 8;
+pub const FEW_VALUES: usize = 8;
 /// Each combination of labels needs so many free rows for a level of its own.
 const ROWS_PER_COMBINATION: usize = 10;
 /// One row in this many may be left alone for the sake of an exact test.

@@ -13,6 +13,8 @@ use crate::base::random::Stream;
 const TABULATED: usize = 1 << 15;
 /// From this k on, [`stirling`] is right to rounding error.
 const FIRST_STIRLING: usize = 32;
+/// For a larger total, ln k! has too few digits left for two of them to be subtracted.
+const MOST_SUBTRACTED: usize = u32::MAX as usize;
 /// Up to this many items are drawn one by one.
 const FEW: usize = 12;
 
@@ -60,6 +62,16 @@ impl Hypergeometric {
             .unwrap_or_else(|| stirling(k as f64))
     }
 
+    /// ln (a!/b!), without the rounding of two huge logarithms.
+    fn log_quotient(&self, a: usize, b: usize) -> f64 {
+        if a.min(b) <= TABULATED {
+            return self.log_factorial(a) - self.log_factorial(b);
+        }
+        let [a, b] = [a as f64, b as f64];
+        let step = a - b;
+        (b + 0.5) * (step / b).ln_1p() + step * (a.ln() - 1.0) + (1.0 / a - 1.0 / b) / 12.0
+    }
+
     /// The number of marked items among `taken` drawn from `total`, of which `marked` are marked.
     pub fn sample(&self, stream: &mut Stream, total: usize, marked: usize, taken: usize) -> usize {
         // By the law's symmetries, neither count need be above half, and they may change places.
@@ -97,14 +109,17 @@ impl Hypergeometric {
         let variance = mean * (n - a) * (n - b) / (n * (n - 1.0));
         let width = 2.0 * (2.0 / E).sqrt() * (variance + 0.5).sqrt() + 3.0 - 2.0 * (3.0 / E).sqrt();
         // −ln P(k), up to a constant: the sum of ln(count!) over the four cells of the 2 × 2 table.
-        let log_rarity = |k: usize| {
-            let cells = [k, fewer - k, more - k, total - fewer - more + k];
-            cells
-                .iter()
-                .map(|&cell| self.log_factorial(cell))
-                .sum::<f64>()
+        let cells = |k: usize| [k, fewer - k, more - k, total - fewer - more + k];
+        let log_rarity = |k: usize| cells(k).iter().map(|&cell| self.log_factorial(cell)).sum::<f64>();
+        let mode = ((fewer as u128 + 1) * (more as u128 + 1) / (total as u128 + 2)) as usize;
+        let at_mode = log_rarity(mode);
+        let log_ratio = |k: usize| {
+            if total <= MOST_SUBTRACTED {
+                return at_mode - log_rarity(k);
+            }
+            let both = cells(mode).into_iter().zip(cells(k));
+            both.map(|(at_mode, at_k)| self.log_quotient(at_mode, at_k)).sum()
         };
-        let at_mode = log_rarity((fewer + 1) * (more + 1) / (total + 2));
         loop {
             let u = stream.uniform();
             let v = stream.uniform();
@@ -112,7 +127,7 @@ impl Hypergeometric {
             if !(0.0..a + 1.0).contains(&candidate) {
                 continue;
             }
-            let log_ratio = at_mode - log_rarity(candidate as usize);
+            let log_ratio = log_ratio(candidate as usize);
             // u − 1/u ≤ 2 ln u ≤ u(4 − u) − 3, so the logarithm is seldom needed.
             let surely = u * (4.0 - u) - 3.0 <= log_ratio;
             if surely || (u * (u - log_ratio) < 1.0 && 2.0 * u.ln() <= log_ratio) {

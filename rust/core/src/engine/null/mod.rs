@@ -12,6 +12,7 @@ mod table_evaluators;
 pub mod tables;
 mod within;
 
+pub use hypergeometric::Hypergeometric;
 pub use proposals::Proposals;
 pub use rotations::Rotations;
 #[cfg(test)]

@@ -27,6 +27,4 @@ pub use law::{Effort, NullLaw};
 use sequential::Sequential;
 pub use table::NullTable;
 use value::SINGLE_TEST_FLOOR;
-#[cfg(test)]
-pub use value::reaches;
-pub use value::{Comparison, LEVEL, PValue, PValueKind, ROUNDING_OF_SUMS, rounded_up};
+pub use value::{Comparison, LEVEL, PValue, PValueKind, ROUNDING_OF_SUMS, reaches, rounded_up};

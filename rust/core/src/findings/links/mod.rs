@@ -253,6 +253,7 @@ impl Examined<'_> {
     /// # Errors
     /// If the work is interrupted, or too large.
     pub fn attempts(&self, part: usize, parts: usize, runtime: &Runtime) -> Result<Vec<Attempt>> {
+        self.require_no_weights("the direct links")?;
         let plan = self.plan(&Copies::sources(&self.copies()), runtime)?;
         let [start, end] = [part, part + 1].map(|part| part * plan.pairs.len() / parts);
         first_attempts(&self.search(&plan, runtime)?, &plan, start..end, runtime)
@@ -273,6 +274,7 @@ impl Examined<'_> {
         mut attempts: Vec<Attempt>,
         runtime: &Runtime,
     ) -> Result<Vec<Link>> {
+        self.require_no_weights("the direct links")?;
         let plan = self.plan(sources, runtime)?;
         let search = self.search(&plan, runtime)?;
         if attempts.len() != plan.pairs.len() {

@@ -11,6 +11,7 @@ mod target;
 use super::numbers::count;
 use super::places::Scale;
 use super::sentences::list;
+use super::stand_in::scope_of;
 use crate::association::Association;
 use crate::association::describe::shape::Shape;
 use crate::base::error::Result;
@@ -147,13 +148,14 @@ impl Telling<'_> {
         if design.time.is_some() {
             clauses.push("every pair is judged by the series' surprises".to_owned());
         }
+        clauses.extend(design.stand_in.and_then(|of| scope_of(of, self.table.rows())));
         let [for_links, for_gaps] = self.remedies;
-        if self.digest.links.is_none() {
+        if self.digest.links.is_none() && !self.table.is_weighted() {
             clauses.push(format!(
                 "the direct links would take long to find, so {for_links} for those"
             ));
         }
-        if self.digest.gaps.is_none() {
+        if self.digest.gaps.is_none() && !self.table.is_weighted() {
             clauses.push(format!(
                 "the gaps would take long to test, so {for_gaps} for those"
             ));

@@ -1,0 +1,49 @@
+//! Rows that are not the data, but are distributed as those are. Words and pictures are made from them.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[allow(missing_docs, reason = "for the front ends")]
+pub enum StandsFor {
+    /// Each is one of the cases that are tested, in an order that means nothing.
+    AllCases,
+    /// Counts of more cases than it has rows.
+    Counts,
+    /// The population of a weighted sample.
+    Weights,
+    /// A table that was read in batches.
+    Rows,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "for the front ends")]
+pub struct StandIn {
+    pub stands_for: StandsFor,
+    /// The number of cases, or of rows that have a weight.
+    pub total: f64,
+    /// The number of independent rows that those are worth.
+    pub effective: f64,
+}
+
+/// What one pair of a stand-in stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "for the front ends")]
+pub struct StoodFor {
+    /// Its complete cases, and the independent rows that they are worth.
+    pub cases: u64,
+    pub effective: f64,
+    /// The null draws behind its p-value.
+    pub draws: usize,
+}
+
+impl StandIn {
+    pub(crate) fn new(stands_for: StandsFor, total: f64, effective: f64) -> Self {
+        Self { stands_for, total, effective }
+    }
+
+    /// Whether the numbers of a result come from elsewhere, so that no count and no p-value of these rows means anything.
+    pub fn is_likeness(&self) -> bool {
+        self.stands_for != StandsFor::AllCases
+    }
+}

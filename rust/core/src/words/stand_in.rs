@@ -1,0 +1,22 @@
+//! What is said of rows that stand in for others.
+
+use super::numbers::count;
+use crate::design::{StandIn, StandsFor};
+
+/// A clause on what a table's findings rest on, if its stand-in of so many `rows` is not all the cases.
+pub fn scope_of(stand_in: StandIn, rows: usize) -> Option<String> {
+    let [total, effective, rows] = [stand_in.total as usize, stand_in.effective.round() as usize, rows].map(count);
+    let rest = "the direct links, gaps, quoted values and pictures come from";
+    match stand_in.stands_for {
+        StandsFor::AllCases => None,
+        StandsFor::Counts => Some(format!("the pairs count all {total} cases, but {rest} {rows} rows in the same proportions")),
+        StandsFor::Rows => Some(format!("the pairs count all {total} rows, but {rest} a sample of {rows}")),
+        StandsFor::Weights => Some(format!("these describe the population behind {total} weighted rows, whose effective sample size is {effective}")),
+    }
+}
+
+/// So many of `all` the rows, as a share with two digits or more.
+pub fn share(rows: f64, all: usize) -> String {
+    let percent = 100.0 * rows / all as f64;
+    format!("{percent:.*}%", if percent >= 1.0 { 1 } else { 2 })
+}
