@@ -16,7 +16,7 @@ from . import _cases, _core, _design, _scan, _tall
 from ._findings import Gaps, Links, gaps_of, links_of
 from ._options import Floats, Null, Options, Rng, seed
 from ._printing import in_notebook, printed, skipped_lines
-from ._run import Run
+from ._run import Run, warn
 from ._search import PAIRS_SHOWN, Choice, Extras, Pairs, search
 from ._source import attach
 
@@ -127,6 +127,12 @@ class AssociationMatrix(_Hidden):
     def _drawn(self) -> list[tuple[str, Any]]:
         return [(variable.name, variable.cells()) for variable in self._extras.variables]
 
+    def _note_stand_in(self, what: str) -> None:
+        stand_in = self._extras.roles.stand_in
+        if stand_in is not None and stand_in["stands_for"] in ("rows", "counts"):
+            kept, total = len(self._extras.variables[0].values), int(stand_in["total"])
+            warn([f"{what} need the rows themselves, so they are of {kept:,} in the place of {total:,}"])
+
     def findings(self) -> list[str]:
         """At most twelve sentences on what matters most: leaks, copies, telling gaps and links."""
         return list(self._told[0])
@@ -136,6 +142,7 @@ class AssociationMatrix(_Hidden):
 
         It keeps the matrix's design and threads. An ``executor`` shares out the search.
         """
+        self._note_stand_in("the links")
         with self._run.again() as run:
             return links_of(
                 self._held(slice(self.n_discoveries)), self._extras.labels, executor, run
@@ -143,6 +150,7 @@ class AssociationMatrix(_Hidden):
 
     def gaps(self) -> Gaps:
         """Test whether each column's being missing depends on the others, or on any target."""
+        self._note_stand_in("the gaps")
         with self._run.again() as run:
             return gaps_of(self._held(slice(0)), self._extras.labels, run)
 

@@ -113,16 +113,17 @@ impl Association {
             .map(|Known(pvalue, kind, draws)| Ok((pvalue, kind.parse::<PValueKind>()?, draws)));
         let known = known.transpose().map_err(exception)?;
         let cases = roles.cases.take();
-        let is_brief = inputs.len() == 2 && cases.is_none()
+        let is_brief = inputs.len() == 2
+            && cases.is_none()
             && !options.far_tail
             && (columns.rows() + 100).saturating_mul(options.n_resamples.max(999)) <= BRIEF;
         let found = run.watch_unless(is_brief, py, move |runtime| {
             let (variables, design) = roles.rank(columns, runtime)?;
             let sets = variables.split_at(x_count.min(variables.len()));
             match cases {
- Some(cases) => cases.association(sets.into(), &design, options, runtime),
- None => qdep::Association::restore(sets.into(), &design, options, known, runtime),
-}
+                Some(cases) => cases.association(sets.into(), &design, options, runtime),
+                None => qdep::Association::restore(sets.into(), &design, options, known, runtime),
+            }
         });
         Ok(Self {
             found: Arc::new(found?),

@@ -142,7 +142,13 @@ impl FromPyObject<'_, '_> for Roles {
     type Error = PyErr;
 
     fn extract(roles: Borrowed<PyAny>) -> PyResult<Self> {
-        let (given, has_clusters, clock, stand_in, cases): (_, _, _, Option<Bound<PyAny>>, Option<Tallied>) = roles.extract()?;
+        let (given, has_clusters, clock, stand_in, cases): (
+            _,
+            _,
+            _,
+            Option<Bound<PyAny>>,
+            Option<Tallied>,
+        ) = roles.extract()?;
         let time = match clock {
             Clock::Days(days) => Some(Time::Days(days.as_array().to_vec())),
             Clock::Rows(is_series) => is_series.then_some(Time::Rows),

@@ -30,7 +30,9 @@ fn rows(arrays: &Bound<PyAny>) -> PyResult<Vec<MatrixRow>> {
     fill!(bool, Ok => spearman_misses, x_is_target);
     fill!(String, |word: String| word.parse() => shape, pvalue_kind);
     let stood_for: Vec<StoodFor> = depythonize(&arrays.get_item("stood_for")?)?;
-    rows.iter_mut().zip(stood_for).for_each(|(row, of)| row.stood_for = Some(of));
+    rows.iter_mut()
+        .zip(stood_for)
+        .for_each(|(row, of)| row.stood_for = Some(of));
     Ok(rows)
 }
 

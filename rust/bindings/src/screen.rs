@@ -144,7 +144,9 @@ impl Screen {
                 columns.set_item("sign", words(|row| row.sign().as_str())?)?;
                 outcome(columns, result, None)
             }
-            Plan::Matrix(matrix) => matrix_outcome(py, run.watch(py, |runtime| matrix.run(runtime))?),
+            Plan::Matrix(matrix) => {
+                matrix_outcome(py, run.watch(py, |runtime| matrix.run(runtime))?)
+            }
         }
     }
 }

@@ -21,22 +21,40 @@ impl FromPyObject<'_, '_> for Tallied {
 
     fn extract(given: Borrowed<PyAny>) -> PyResult<Self> {
         let (name, values, are_counts): (String, PyReadonlyArray1<f64>, bool) = given.extract()?;
-        let kind = if are_counts { Kind::Counts } else { Kind::Weights };
-        Cases::new(&name, values.as_array().to_vec(), kind).map(Self).map_err(exception)
+        let kind = if are_counts {
+            Kind::Counts
+        } else {
+            Kind::Weights
+        };
+        Cases::new(&name, values.as_array().to_vec(), kind)
+            .map(Self)
+            .map_err(exception)
     }
 }
 
 /// The rows of the input that make up the stand-in of a matrix, and what that is.
 #[pyfunction]
 pub fn stand_in(py: Python<'_>, cases: Tallied) -> Object<'_> {
-    object(py, (cases.0.rows().into_pyarray(py), pythonize(py, &cases.0.stand_in())?))
+    object(
+        py,
+        (
+            cases.0.rows().into_pyarray(py),
+            pythonize(py, &cases.0.stand_in())?,
+        ),
+    )
 }
 
 /// Each of so many `rows` as often as it is counted, and a warning if they had to be scaled down.
 #[pyfunction]
 pub fn expanded(py: Python<'_>, cases: Tallied, rows: usize) -> Object<'_> {
     cases.0.check_rows(rows).map_err(exception)?;
-    object(py, (cases.0.rows_in_proportion().into_pyarray(py), cases.0.shortfall()))
+    object(
+        py,
+        (
+            cases.0.rows_in_proportion().into_pyarray(py),
+            cases.0.shortfall(),
+        ),
+    )
 }
 
 /// What `Screen.finish` gives, for `inputs` whose `roles` have counts or weights, or that are the stand-in of a `scanned` table.
@@ -84,16 +102,33 @@ impl Scan {
         Self(Some(Pass::First(FirstPass::new(columns, seed))))
     }
 
-    fn add(&mut self, py: Python, columns: Vec<PyReadonlyArray1<f64>>, counts: Option<PyReadonlyArray1<f64>>, run: Run) -> PyResult<()> {
+    fn add(
+        &mut self,
+        py: Python,
+        columns: Vec<PyReadonlyArray1<f64>>,
+        counts: Option<PyReadonlyArray1<f64>>,
+        run: Run,
+    ) -> PyResult<()> {
         let pass = self.0.as_mut().ok_or_else(out_of_turn)?;
-        let columns = columns.iter().map(PyReadonlyArray1::as_slice).collect::<Result<Vec<_>, _>>()?;
-        let counts = counts.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
+        let columns = columns
+            .iter()
+            .map(PyReadonlyArray1::as_slice)
+            .collect::<Result<Vec<_>, _>>()?;
+        let counts = counts
+            .as_ref()
+            .map(PyReadonlyArray1::as_slice)
+            .transpose()?;
         let runtime = run.runtime()?;
-        py.detach(|| pass.add(&columns, counts, &runtime)).map_err(exception)
+        py.detach(|| pass.add(&columns, counts, &runtime))
+            .map_err(exception)
     }
 
     fn to_bytes(&self) -> PyResult<Vec<u8>> {
-        self.0.as_ref().ok_or_else(out_of_turn)?.to_bytes().map_err(exception)
+        self.0
+            .as_ref()
+            .ok_or_else(out_of_turn)?
+            .to_bytes()
+            .map_err(exception)
     }
 
     #[staticmethod]
@@ -104,7 +139,9 @@ impl Scan {
     /// Takes in the same pass over other rows.
     fn merge(&mut self, bytes: &[u8]) -> PyResult<()> {
         let pass = self.0.as_mut().ok_or_else(out_of_turn)?;
-        Pass::from_bytes(bytes).and_then(|other| pass.merge(other)).map_err(exception)
+        Pass::from_bytes(bytes)
+            .and_then(|other| pass.merge(other))
+            .map_err(exception)
     }
 
     /// The second pass, which counts pairs among the first so many columns if any are `tested`.
@@ -112,7 +149,9 @@ impl Scan {
         let Some(Pass::First(first)) = &self.0 else {
             return Err(out_of_turn());
         };
-        let second = first.plan(&are_ordered, tested, target).map_err(exception)?;
+        let second = first
+            .plan(&are_ordered, tested, target)
+            .map_err(exception)?;
         Ok(Self(Some(Pass::Second(second))))
     }
 

@@ -12,7 +12,12 @@ use crate::output;
 #[command(about = None, long_about = None)]
 pub struct CountsFlag {
     /// This column says how many cases each row stands for
-    #[arg(long = "counts", id = "counts", value_name = "COLUMN", conflicts_with = "time")]
+    #[arg(
+        long = "counts",
+        id = "counts",
+        value_name = "COLUMN",
+        conflicts_with = "time"
+    )]
     pub column: Option<String>,
 }
 
@@ -31,17 +36,29 @@ pub struct CasesFlags {
 pub fn take_numbers(table: &mut Table, wanted: &str, part: &str) -> Outcome<(String, Vec<f64>)> {
     let first = index_of(table, wanted, part)?;
     // It was read last, if it is also one of a pair.
-    let last = table.columns.iter().rposition(|of| of.name == table.columns[first].name);
+    let last = table
+        .columns
+        .iter()
+        .rposition(|of| of.name == table.columns[first].name);
     let column = table.columns.remove(last.unwrap_or(first));
     if !matches!(column.values, Values::Float(_) | Values::Integer(_)) {
-        return Err(Failure::Usage(format!("the {part} {:?} must hold numbers", column.name)));
+        return Err(Failure::Usage(format!(
+            "the {part} {:?} must hold numbers",
+            column.name
+        )));
     }
-    let numbers = (0..column.len()).map(|row| coordinate(&column, row)).collect();
+    let numbers = (0..column.len())
+        .map(|row| coordinate(&column, row))
+        .collect();
     Ok((column.name, numbers))
 }
 
 fn take(table: &mut Table, wanted: &str, kind: Kind) -> Outcome<Cases> {
-    let part = if kind == Kind::Counts { "column of counts" } else { "column of weights" };
+    let part = if kind == Kind::Counts {
+        "column of counts"
+    } else {
+        "column of weights"
+    };
     let (name, values) = take_numbers(table, wanted, part)?;
     Ok(Cases::new(&name, values, kind)?)
 }
@@ -83,7 +100,13 @@ impl CasesFlags {
 
     /// Takes that out of a `table`.
     pub fn take(&self, table: &mut Table) -> Outcome<Option<Cases>> {
-        let kind = if self.weights.is_some() { Kind::Weights } else { Kind::Counts };
-        self.name().map(|wanted| take(table, wanted, kind)).transpose()
+        let kind = if self.weights.is_some() {
+            Kind::Weights
+        } else {
+            Kind::Counts
+        };
+        self.name()
+            .map(|wanted| take(table, wanted, kind))
+            .transpose()
     }
 }

@@ -204,7 +204,8 @@ impl<Test> Search<'_, Test> {
             .iter()
             .map(qdep_table::Column::missing)
             .sum()
- && !self.is_stand_in       {
+            && !self.is_stand_in
+        {
             output::note(&format!(
                 "left out {} missing value(s), pair by pair",
                 count(gaps)

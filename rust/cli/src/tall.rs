@@ -6,7 +6,10 @@ use std::path::PathBuf;
 
 use qdep::Runtime;
 use qdep::tally::{FirstPass, Scanned};
-use qdep_table::{Column, MISSING, NO_CATEGORY, NO_VALUES, Selection, Table, TimeKind, TimeShape, Values, find_column};
+use qdep_table::{
+    Column, MISSING, NO_CATEGORY, NO_VALUES, Selection, Table, TimeKind, TimeShape, Values,
+    find_column,
+};
 
 use crate::cases::take_numbers;
 use crate::design::CategoryFlag;
@@ -42,7 +45,10 @@ impl Kind {
             Self::Times(TimeShape::Instant) => "times in a zone".to_owned(),
             Self::Times(TimeShape::Clock) => "times of day".to_owned(),
             Self::Text => "text".to_owned(),
-            Self::Ordered(labels) => format!("the ordered categories {}", qdep_table::printable(&labels.join(", "), 60)),
+            Self::Ordered(labels) => format!(
+                "the ordered categories {}",
+                qdep_table::printable(&labels.join(", "), 60)
+            ),
         }
     }
 }
@@ -69,27 +75,60 @@ impl Coding {
     fn encode(&mut self, table: &Table, file: &str) -> Outcome<Vec<f64>> {
         let rows = 0..table.columns.first().map_or(0, Column::len);
         let Some(column) = table.columns.iter().find(|of| of.name == self.name) else {
-            let skipped = table.skipped.iter().find(|(name, why)| *name == self.name && why != NO_VALUES);
-            self.unusable = skipped.map(|(_, why)| format!("in {file}, {why}")).or(self.unusable.take());
+            let skipped = table
+                .skipped
+                .iter()
+                .find(|(name, why)| *name == self.name && why != NO_VALUES);
+            self.unusable = skipped
+                .map(|(_, why)| format!("in {file}, {why}"))
+                .or(self.unusable.take());
             return Ok(rows.map(|_| f64::NAN).collect());
         };
         let own = Kind::of(column);
-        let (kind, first) = self.kind.get_or_insert_with(|| (own.clone(), file.to_owned()));
+        let (kind, first) = self
+            .kind
+            .get_or_insert_with(|| (own.clone(), file.to_owned()));
         if *kind != own {
             let [own, kind] = [&own, kind].map(Kind::words);
-            return Err(Failure::Files(format!("{:?} holds {own} in {file}, but {kind} in {first}", self.name)));
+            return Err(Failure::Files(format!(
+                "{:?} holds {own} in {file}, but {kind} in {first}",
+                self.name
+            )));
         }
         Ok(match &column.values {
-            Values::Categories { codes, labels, ordered: false } => {
+            Values::Categories {
+                codes,
+                labels,
+                ordered: false,
+            } => {
                 let numbers = Vec::from_iter(labels.iter().map(|label| number_of(label)));
                 let room = (FirstPass::MOST_LABELS + 1).saturating_sub(self.labels.len());
-                let new = numbers.iter().zip(labels).filter(|(number, _)| !self.labels.contains_key(number));
-                let new = Vec::from_iter(new.take(room).map(|(&number, label)| (number, label.clone())));
+                let new = numbers
+                    .iter()
+                    .zip(labels)
+                    .filter(|(number, _)| !self.labels.contains_key(number));
+                let new = Vec::from_iter(
+                    new.take(room)
+                        .map(|(&number, label)| (number, label.clone())),
+                );
                 self.labels.extend(new);
-                codes.iter().map(|&code| numbers.get(code as usize).map_or(f64::NAN, |&number| number as f64)).collect()
+                codes
+                    .iter()
+                    .map(|&code| {
+                        numbers
+                            .get(code as usize)
+                            .map_or(f64::NAN, |&number| number as f64)
+                    })
+                    .collect()
             }
             Values::Time(ticks, kind) => {
-                let micros = |&tick: &i64| if tick == MISSING { f64::NAN } else { (tick / (kind.ticks_per_second / MICROS_PER_SECOND)) as f64 };
+                let micros = |&tick: &i64| {
+                    if tick == MISSING {
+                        f64::NAN
+                    } else {
+                        (tick / (kind.ticks_per_second / MICROS_PER_SECOND)) as f64
+                    }
+                };
                 ticks.iter().map(micros).collect()
             }
             _ => rows.map(|row| coordinate(column, row)).collect(),
@@ -98,22 +137,49 @@ impl Coding {
 
     /// The column that has these `numbers`. It is empty if it is unusable.
     fn decode(&self, numbers: &[f64]) -> Column {
-        let codes = |code: &dyn Fn(f64) -> usize| Vec::from_iter(numbers.iter().map(|&of| if of.is_nan() { NO_CATEGORY } else { code(of) as u32 }));
+        let codes = |code: &dyn Fn(f64) -> usize| {
+            Vec::from_iter(numbers.iter().map(|&of| {
+                if of.is_nan() {
+                    NO_CATEGORY
+                } else {
+                    code(of) as u32
+                }
+            }))
+        };
         let values = match self.kind.as_ref().map(|(kind, _)| kind) {
             _ if self.unusable.is_some() => Values::Float(vec![f64::NAN; numbers.len()]),
             None | Some(Kind::Numbers) => Values::Float(numbers.to_vec()),
             Some(&Kind::Times(shape)) => {
-                let ticks = numbers.iter().map(|&of| if of.is_nan() { MISSING } else { of as i64 });
-                Values::Time(ticks.collect(), TimeKind { shape, ticks_per_second: MICROS_PER_SECOND })
+                let ticks = numbers
+                    .iter()
+                    .map(|&of| if of.is_nan() { MISSING } else { of as i64 });
+                Values::Time(
+                    ticks.collect(),
+                    TimeKind {
+                        shape,
+                        ticks_per_second: MICROS_PER_SECOND,
+                    },
+                )
             }
-            Some(Kind::Ordered(labels)) => Values::Categories { codes: codes(&|number| number as usize), labels: labels.clone(), ordered: true },
+            Some(Kind::Ordered(labels)) => Values::Categories {
+                codes: codes(&|number| number as usize),
+                labels: labels.clone(),
+                ordered: true,
+            },
             Some(Kind::Text) => {
                 let keys = Vec::from_iter(self.labels.keys().copied());
                 let codes = codes(&|number| keys.partition_point(|&key| key < number as u64));
-                Values::Categories { codes, labels: self.labels.values().cloned().collect(), ordered: false }
+                Values::Categories {
+                    codes,
+                    labels: self.labels.values().cloned().collect(),
+                    ordered: false,
+                }
             }
         };
-        Column { name: self.name.clone(), values }
+        Column {
+            name: self.name.clone(),
+            values,
+        }
     }
 }
 
@@ -134,27 +200,55 @@ type Add<'a> = &'a mut dyn FnMut(&[&[f64]], Option<&[f64]>) -> qdep::Result<()>;
 impl Tall<'_> {
     fn read(&self, file: &std::path::Path) -> Outcome<Table> {
         let named = |failure: Failure| Failure::Files(format!("in {}: {failure}", file.display()));
-        let mut table = self.flags.of(file.to_owned(), None).read_quietly(Selection::All).map_err(named)?;
+        let mut table = self
+            .flags
+            .of(file.to_owned(), None)
+            .read_quietly(Selection::All)
+            .map_err(named)?;
         self.categories.apply(&mut table).map_err(named)?;
         Ok(table)
     }
 
     /// Hands each file's numbers to `add`, and gives the reader's notes. All files must have these `names`.
-    fn pass(&self, stage: &'static str, names: &[String], codings: &mut [Coding], add: Add, runtime: &Runtime) -> Outcome<Vec<String>> {
+    fn pass(
+        &self,
+        stage: &'static str,
+        names: &[String],
+        codings: &mut [Coding],
+        add: Add,
+        runtime: &Runtime,
+    ) -> Outcome<Vec<String>> {
         let mut notes = Vec::new();
         runtime.begin(stage, self.files.len());
         for path in &self.files {
             let mut table = self.read(path)?;
             let [file, first] = [path, &self.files[0]].map(|path| path.display().to_string());
-            for (own, other, lacking, having) in [(names, &table.names[..], &file, &first), (&table.names, names, &first, &file)] {
+            for (own, other, lacking, having) in [
+                (names, &table.names[..], &file, &first),
+                (&table.names, names, &first, &file),
+            ] {
                 if let Some(name) = own.iter().find(|name| !other.contains(name)) {
-                    return Err(Failure::Files(format!("{lacking} lacks the column {name:?}, which {having} has")));
+                    return Err(Failure::Files(format!(
+                        "{lacking} lacks the column {name:?}, which {having} has"
+                    )));
                 }
             }
-            let columns = codings.iter_mut().map(|of| of.encode(&table, &file)).collect::<Outcome<Vec<_>>>()?;
-            let counts = self.counts.map(|wanted| take_numbers(&mut table, &names[find_column(names, wanted)?], "column of counts"));
+            let columns = codings
+                .iter_mut()
+                .map(|of| of.encode(&table, &file))
+                .collect::<Outcome<Vec<_>>>()?;
+            let counts = self.counts.map(|wanted| {
+                take_numbers(
+                    &mut table,
+                    &names[find_column(names, wanted)?],
+                    "column of counts",
+                )
+            });
             let counts = counts.transpose()?.map(|(_, counts)| counts);
-            add(&Vec::from_iter(columns.iter().map(Vec::as_slice)), counts.as_deref())?;
+            add(
+                &Vec::from_iter(columns.iter().map(Vec::as_slice)),
+                counts.as_deref(),
+            )?;
             notes.extend(table.notes.iter().map(|note| format!("{file}: {note}")));
             runtime.advance(1)?;
         }
@@ -171,21 +265,56 @@ impl Tall<'_> {
         let given = given.iter().map(name).collect::<Outcome<Vec<_>>>()?;
         let counts = self.counts.map(name).transpose()?;
         let target = target.map(name).transpose()?;
-        let tested = Vec::from_iter(names.iter().filter(|&name| !given.contains(name) && counts.as_ref() != Some(name)));
-        let coding = |name: &String| Coding { name: name.clone(), ..Coding::default() };
+        let tested = Vec::from_iter(
+            names
+                .iter()
+                .filter(|&name| !given.contains(name) && counts.as_ref() != Some(name)),
+        );
+        let coding = |name: &String| Coding {
+            name: name.clone(),
+            ..Coding::default()
+        };
         let mut codings = Vec::from_iter(tested.iter().copied().chain(&given).map(coding));
 
         let mut first = FirstPass::new(codings.len(), self.seed);
-        let notes = self.pass("files read", names, &mut codings, &mut |columns, counts| first.add(columns, counts, runtime), runtime)?;
-        let are_ordered = Vec::from_iter(codings.iter().map(|of| !matches!(of.kind, Some((Kind::Text, _)))));
-        let target = tested.iter().position(|&name| target.as_ref() == Some(name));
+        let notes = self.pass(
+            "files read",
+            names,
+            &mut codings,
+            &mut |columns, counts| first.add(columns, counts, runtime),
+            runtime,
+        )?;
+        let are_ordered = Vec::from_iter(
+            codings
+                .iter()
+                .map(|of| !matches!(of.kind, Some((Kind::Text, _)))),
+        );
+        let target = tested
+            .iter()
+            .position(|&name| target.as_ref() == Some(name));
         let mut second = first.plan(&are_ordered, parts.map_or(0, |_| tested.len()), target)?;
-        self.pass("files counted", names, &mut codings, &mut |columns, counts| second.add(columns, counts, runtime), runtime)?;
+        self.pass(
+            "files counted",
+            names,
+            &mut codings,
+            &mut |columns, counts| second.add(columns, counts, runtime),
+            runtime,
+        )?;
         let scanned = second.finish()?;
 
         output::notes(&notes);
-        output::notes(codings.iter().filter_map(|of| Some(format!("column {:?} is taken as empty: {}", of.name, of.unusable.as_ref()?))));
-        table.columns = codings.iter().zip(&scanned.columns).map(|(of, numbers)| of.decode(numbers)).collect();
+        output::notes(codings.iter().filter_map(|of| {
+            Some(format!(
+                "column {:?} is taken as empty: {}",
+                of.name,
+                of.unusable.as_ref()?
+            ))
+        }));
+        table.columns = codings
+            .iter()
+            .zip(&scanned.columns)
+            .map(|(of, numbers)| of.decode(numbers))
+            .collect();
         table.skipped.clear();
         table.notes = notes;
         Ok((table, scanned))
@@ -199,10 +328,21 @@ impl FileFlags {
             return Ok(None);
         }
         let mut files = Vec::new();
-        for path in [self.path()].into_iter().chain(more.iter().map(PathBuf::as_path)) {
+        for path in [self.path()]
+            .into_iter()
+            .chain(more.iter().map(PathBuf::as_path))
+        {
             match path.is_dir() {
-                true => files.extend(qdep_table::files_in(path).map_err(|error| Failure::Files(error.to_string()))?),
-                false if path.as_os_str() == "-" => return Err(Failure::Usage("standard input cannot be one of several files, which are read twice".to_owned())),
+                true => files.extend(
+                    qdep_table::files_in(path)
+                        .map_err(|error| Failure::Files(error.to_string()))?,
+                ),
+                false if path.as_os_str() == "-" => {
+                    return Err(Failure::Usage(
+                        "standard input cannot be one of several files, which are read twice"
+                            .to_owned(),
+                    ));
+                }
                 false => files.push(path.to_owned()),
             }
         }
@@ -213,7 +353,9 @@ impl FileFlags {
 /// Refuses each of some flags that is set.
 pub fn refuse(flags: &[(&str, bool)]) -> Outcome {
     match flags.iter().find(|(_, is_set)| *is_set) {
-        Some((flag, _)) => Err(Failure::Usage(format!("{flag} needs the table in one file"))),
+        Some((flag, _)) => Err(Failure::Usage(format!(
+            "{flag} needs the table in one file"
+        ))),
         None => Ok(()),
     }
 }

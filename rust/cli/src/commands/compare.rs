@@ -126,9 +126,20 @@ impl Compare {
             self.counts.expand(&mut table)?;
             return Ok(table);
         };
-        tall::refuse(&[("--time", self.time.is_set()), ("--clusters", self.clusters.is_some())])?;
-        let tall = Tall { files, flags, categories: &self.categories, counts: self.counts.column.as_ref(), seed };
-        let (table, scanned) = self.running.run(Cache::disabled(), |runtime| tall.scan(None, runtime))?;
+        tall::refuse(&[
+            ("--time", self.time.is_set()),
+            ("--clusters", self.clusters.is_some()),
+        ])?;
+        let tall = Tall {
+            files,
+            flags,
+            categories: &self.categories,
+            counts: self.counts.column.as_ref(),
+            seed,
+        };
+        let (table, scanned) = self
+            .running
+            .run(Cache::disabled(), |runtime| tall.scan(None, runtime))?;
         output::notes(scanned.shortfall("a comparison"));
         Ok(table)
     }
@@ -191,7 +202,9 @@ impl Compare {
                 .clone()
                 .map(|path| self.file.of(path, self.second_sheet.clone())),
         );
-        let mut tables: Vec<Read> = files.map(|file| self.read(file, options.rng)).collect::<Outcome<_>>()?;
+        let mut tables: Vec<Read> = files
+            .map(|file| self.read(file, options.rng))
+            .collect::<Outcome<_>>()?;
         let days: Option<Vec<Vec<f64>>> =
             tables.iter_mut().map(|table| table.days.take()).collect();
         let paths = [

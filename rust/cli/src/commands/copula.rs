@@ -66,11 +66,11 @@ impl Copula {
             qdep::require_resolved(self.alpha, options.n_resamples, 1)?;
         }
         let pair = match self.counts.read_pair(&self.pair)? {
- Some(pair) => pair,
- None => self
-            .time
-            .read_pair(&mut self.pair, &mut options, &self.running)?,
-};
+            Some(pair) => pair,
+            None => self
+                .time
+                .read_pair(&mut self.pair, &mut options, &self.running)?,
+        };
         let candidates = Vec::from_iter(self.model.into_iter().map(Candidate::Named));
         let found = self.running.run(Cache::disabled(), |runtime| {
             Ok(copula::validate(

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use qdep::findings::{Examined, Link};
 use qdep::pictures::{Graph, HeatMap};
 use qdep::tally::{Cases, Scanned};
-use qdep::{AssociationOptions, Cache, Design, MatrixRow, PValueKind, Runtime, ScreenResult, Shape, Variable, words};
+use qdep::{
+    AssociationOptions, Cache, Design, MatrixRow, PValueKind, Runtime, ScreenResult, Shape,
+    Variable, words,
+};
 use qdep_table::Table;
 use serde::Serialize;
 
@@ -123,11 +126,16 @@ enum Rows {
 
 impl Rows {
     /// The matrix of a `search`, whose table is afterwards the one that words and pictures are made from; and that as it is ranked.
-    fn matrix(&self, search: &mut Search<AssociationOptions>, runtime: &Runtime) -> Outcome<(ScreenResult<MatrixRow>, Vec<Variable>, Design)> {
+    fn matrix(
+        &self,
+        search: &mut Search<AssociationOptions>,
+        runtime: &Runtime,
+    ) -> Outcome<(ScreenResult<MatrixRow>, Vec<Variable>, Design)> {
         let (mut variables, mut design) = search.rank(runtime)?;
         let result = match self {
             Self::Plain => {
-                let mut matrix = qdep::Matrix::with(variables.clone(), &design, &search.options, runtime)?;
+                let mut matrix =
+                    qdep::Matrix::with(variables.clone(), &design, &search.options, runtime)?;
                 search.resume(matrix.screen())?;
                 matrix.run(runtime)?
             }
@@ -149,13 +157,24 @@ impl Rows {
 
 impl Matrix {
     fn read(&self, seed: u64) -> Outcome<(Table, Rows)> {
-        let SearchFlags { file: flags, target, checkpoint, transpose, .. } = &self.search;
+        let SearchFlags {
+            file: flags,
+            target,
+            checkpoint,
+            transpose,
+            ..
+        } = &self.search;
         if checkpoint.is_some() && self.cases.name().is_some() {
-            return Err(Failure::Usage("--checkpoint cannot be used with --counts or --weights".to_owned()));
+            return Err(Failure::Usage(
+                "--checkpoint cannot be used with --counts or --weights".to_owned(),
+            ));
         }
         let Some(files) = flags.files(&self.more)? else {
             let mut table = self.search.read()?;
-            let rows = self.cases.take(&mut table)?.map_or(Rows::Plain, Rows::Cases);
+            let rows = self
+                .cases
+                .take(&mut table)?
+                .map_or(Rows::Plain, Rows::Cases);
             return Ok((table, rows));
         };
         tall::refuse(&[
@@ -165,9 +184,17 @@ impl Matrix {
             ("--checkpoint", checkpoint.is_some()),
             ("--transpose", *transpose),
         ])?;
-        let tall = Tall { files, flags, categories: &self.design.categories, counts: self.cases.name(), seed };
+        let tall = Tall {
+            files,
+            flags,
+            categories: &self.design.categories,
+            counts: self.cases.name(),
+            seed,
+        };
         let parts = (&self.design.given[..], target.as_ref());
-        let (table, scanned) = self.running.run(Cache::disabled(), |runtime| tall.scan(Some(parts), runtime))?;
+        let (table, scanned) = self
+            .running
+            .run(Cache::disabled(), |runtime| tall.scan(Some(parts), runtime))?;
         Ok((table, Rows::StandIn(Box::new(scanned))))
     }
 

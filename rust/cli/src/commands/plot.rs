@@ -91,17 +91,22 @@ impl Plot {
             ));
         }
         let pair = match self.counts.read_pair(&self.pair)? {
- Some(pair) => pair,
- None => self
-            .time
-            .read_pair(&mut self.pair, &mut options, &self.running.running)?,
-};
+            Some(pair) => pair,
+            None => self
+                .time
+                .read_pair(&mut self.pair, &mut options, &self.running.running)?,
+        };
         let [x, y] = self.running.run(|runtime| pair.rank(runtime))?;
         let options = qdep::map_options(&options, x.rows_shared_with(&y));
         let surface = qdep::quantile_dependence(&x, &y, self.symmetrized, &options)?;
         if !self.time.is_set() {
             pair.note_omitted(surface.n());
-            output::notes(surface.cautions().into_iter().filter(|_| self.counts.column.is_none()));
+            output::notes(
+                surface
+                    .cautions()
+                    .into_iter()
+                    .filter(|_| self.counts.column.is_none()),
+            );
         }
         let significance = self.running.run(|runtime| {
             Ok((!self.no_regions)

@@ -88,7 +88,9 @@ impl Screen {
     pub fn run(self) -> Outcome {
         let test = flags::options(ScreenOptions::default().test, &[&self.test, &self.far_tail])?;
         let design = DesignFlags::default();
-        let search = self.search.prepare(test, &design, &[Format::Csv], || self.search.read())?;
+        let search = self
+            .search
+            .prepare(test, &design, &[Format::Csv], || self.search.read())?;
         let result = self.running.run(|runtime| {
             let mut screen = qdep::Screen::new(search.rank(runtime)?.0, &search.options)?;
             search.resume(&mut screen)?;

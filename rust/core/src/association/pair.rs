@@ -48,6 +48,8 @@ pub struct Pair {
     pub trend: Option<TrendOdds>,
     /// [`Crosstab::effective_share`], if the rows are not independent.
     pub effective_share: Option<f64>,
+    /// See [`Crosstab::is_likeness`].
+    pub is_likeness: bool,
 }
 
 impl Pair {
@@ -86,6 +88,7 @@ impl Pair {
         let likeness = fits.design.stand_in.filter(StandIn::is_likeness);
         Ok(Self {
             effective_share: likeness.map(|of| of.effective / sample.n() as f64),
+            is_likeness: likeness.is_some(),
             ..Self::of(sample, &conditioning, columns, options)?
         })
     }
@@ -132,6 +135,7 @@ impl Pair {
             is_exact: are_inputs,
             trend: (!are_inputs).then_some(TrendOdds::SURPRISES),
             effective_share: None,
+            is_likeness: false,
             sample,
             covariates: conditioning.covariates.clone(),
             given: conditioning.given.clone(),
@@ -214,6 +218,7 @@ impl Pair {
         let [x, y] = self.profiles();
         let mut crosstab = Crosstab::new(&x.classes, &y.classes, self.strata.as_ref());
         crosstab.effective_share = self.effective_share.unwrap_or(1.0);
+        crosstab.is_likeness = self.is_likeness;
         Arc::new(crosstab)
     }
 
@@ -260,7 +265,8 @@ impl Pair {
             }
             (true, Some(_)) => crosstab.correlation(|u| u),
         };
-        let mut found = Measures::plain(&self.strength(crosstab), pvalue, spearman).of_labels_unless(has_direction);
+        let mut found = Measures::plain(&self.strength(crosstab), pvalue, spearman)
+            .of_labels_unless(has_direction);
         found.disagreement = Disagreement::of(crosstab, found.strength);
         if let Some(groups) = &found.disagreement {
             found.strength = groups.strength;

@@ -279,6 +279,13 @@ impl Association<'_> {
         self
     }
 
+    /// For a stand-in, whose shape was found elsewhere.
+    pub(crate) fn set_figure(&mut self, figure: Figure) {
+        if let Some(outcome) = &mut self.outcome {
+            outcome.measures.figure = figure;
+        }
+    }
+
     /// For a stand-in, whose numbers come from elsewhere.
     pub(crate) fn result_mut(&mut self) -> &mut AssociationResult {
         &mut self.result

@@ -22,4 +22,4 @@ pub use per_column::PerColumn;
 pub use prepare::Prepared;
 pub use source::Source;
 pub use specification::Design;
-pub use stand_in::{StandIn, StandsFor, StoodFor};
+pub use stand_in::{StandIn, StandsFor};

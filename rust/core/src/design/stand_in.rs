@@ -26,20 +26,13 @@ pub struct StandIn {
     pub effective: f64,
 }
 
-/// What one pair of a stand-in stands for.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs, reason = "for the front ends")]
-pub struct StoodFor {
-    /// Its complete cases, and the independent rows that they are worth.
-    pub cases: u64,
-    pub effective: f64,
-    /// The null draws behind its p-value.
-    pub draws: usize,
-}
-
 impl StandIn {
     pub(crate) fn new(stands_for: StandsFor, total: f64, effective: f64) -> Self {
-        Self { stands_for, total, effective }
+        Self {
+            stands_for,
+            total,
+            effective,
+        }
     }
 
     /// Whether the numbers of a result come from elsewhere, so that no count and no p-value of these rows means anything.

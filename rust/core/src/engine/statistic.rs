@@ -73,7 +73,11 @@ impl TestStatistic<'_> {
 
     /// Each kernel's value on one `draw`.
     pub fn values_at(&self, draw: &Draw, runtime: &Runtime) -> Vec<f64> {
-        Vec::from_iter(self.kernels.iter().map(|of| of.evaluator(Context::new(runtime))(draw)))
+        Vec::from_iter(
+            self.kernels
+                .iter()
+                .map(|of| of.evaluator(Context::new(runtime))(draw)),
+        )
     }
 
     /// The function from a sample to each kernel's value on it.

@@ -92,7 +92,10 @@ impl Examined<'_> {
             sharing: self.sharing_a_value(&sources),
             kindred: Self::kindred(&originals),
             sums: self.sums(number),
-            reversals: self.reversals(if self.is_weighted() { &[] } else { &originals }, &is_barred),
+            reversals: self.reversals(
+                if self.is_weighted() { &[] } else { &originals },
+                &is_barred,
+            ),
             copies,
             links: has_links
                 .then(|| self.links_without(&sources, Vec::new(), runtime))

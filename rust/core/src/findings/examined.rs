@@ -28,12 +28,19 @@ impl Examined<'_> {
 
     /// Whether its rows are a weighted sample's, of which no new test can be made.
     pub fn is_weighted(&self) -> bool {
-        self.design.stand_in.is_some_and(|of| of.stands_for == StandsFor::Weights)
+        self.design
+            .stand_in
+            .is_some_and(|of| of.stands_for == StandsFor::Weights)
     }
 
     /// Refuses to seek `what` takes new tests, if the rows are weighted.
     pub(super) fn require_no_weights(&self, what: &str) -> Result<()> {
-        require(!self.is_weighted(), "weights", "set", &format!("left out for {what}, whose tests cannot allow for them"))
+        require(
+            !self.is_weighted(),
+            "weights",
+            "set",
+            &format!("left out for {what}, whose tests cannot allow for them"),
+        )
     }
 
     /// The numbers of the columns that were tested.
@@ -67,7 +74,10 @@ impl Examined<'_> {
     /// The used columns as they are tested, and what is left of the design.
     pub(super) fn prepared(&self, runtime: &Runtime) -> Result<(Vec<Numbered>, Design)> {
         let inputs = Vec::from_iter(self.columns);
-        let design = Design { stand_in: None, ..self.design.clone() };
+        let design = Design {
+            stand_in: None,
+            ..self.design.clone()
+        };
         let table = design.prepare_table(&inputs, &self.options, runtime)?;
         let usable = |(number, column): (u32, Result<Variable>)| Some((number, column.ok()?));
         Ok((

@@ -6,7 +6,7 @@ use super::checkpoint::Inputs;
 use super::cost;
 use super::designed::plan::{Plan, sort_labels};
 use super::kinds::Kinds;
-use super::rows::{MatrixRow, Record};
+use super::rows::{MatrixRow, Record, StoodFor};
 use super::screen::{BLOCK_NANOS, Screen, ScreenResult};
 use super::settings::{ScreenOptions, TestChoice};
 use super::wide::Wide;
@@ -17,7 +17,7 @@ use crate::base::runtime::Runtime;
 use crate::data::kinds::reason_to_doubt;
 use crate::data::ranks::{Numbered, Variable};
 use crate::design::cautions::looks_like_counts;
-use crate::design::{Design, StandIn, StandsFor, StoodFor};
+use crate::design::{Design, StandIn, StandsFor};
 use crate::engine::pvalue::{PValue, SMALL_FAMILY, Verdict};
 
 /// Large blocks still cut the columns into so many parts, which threads can share evenly.
@@ -136,12 +136,18 @@ impl Matrix {
 impl ScreenResult<MatrixRow> {
     /// Lists those of its `columns` that seem only to number or name the rows, and takes their stars away.
     pub(super) fn mark_identifiers(&mut self, columns: &[Numbered]) {
-        let doubts = columns.iter().filter_map(|(k, of)| Some((*k, reason_to_doubt(of)?)));
+        let doubts = columns
+            .iter()
+            .filter_map(|(k, of)| Some((*k, reason_to_doubt(of)?)));
         let doubts = BTreeMap::from_iter(doubts);
         for row in &mut self.rows {
             row.spearman_misses &= !doubts.contains_key(&row.x) && !doubts.contains_key(&row.y);
         }
-        self.identifiers = Vec::from_iter(doubts.into_iter().map(|(k, why)| (k as usize, why.to_owned())));
+        self.identifiers = Vec::from_iter(
+            doubts
+                .into_iter()
+                .map(|(k, why)| (k as usize, why.to_owned())),
+        );
     }
 }
 
@@ -157,7 +163,8 @@ impl MatrixRow {
         found.n_counted = found.n;
         found.n_omitted = stand_in.total as usize - found.n;
         found.n_resamples = stood_for.draws;
-        found.n_effective = (stand_in.stands_for == StandsFor::Weights).then_some(stood_for.effective);
+        found.n_effective =
+            (stand_in.stands_for == StandsFor::Weights).then_some(stood_for.effective);
     }
 
     fn restored(
@@ -173,16 +180,27 @@ impl MatrixRow {
         let mut design = design.clone();
         let standing = self.stood_for.zip(design.stand_in);
         if let Some((StoodFor { effective, .. }, stand_in)) = standing {
-            design.stand_in = Some(StandIn { effective, ..stand_in });
+            design.stand_in = Some(StandIn {
+                effective,
+                ..stand_in
+            });
         }
-        let mut found = Association::find([&[x], &[y]], &design, options, Some(known), &runtime.quiet())?;
-        if self.x_is_target {
-            found = found.of_target(0);
-        }
+        let mut found = Association::find(
+            [&[x], &[y]],
+            &design,
+            options,
+            Some(known),
+            &runtime.quiet(),
+        )?;
         if let Some((stood_for, stand_in)) = standing {
+            found.set_figure(stood_for.figure);
             self.overrule(found.result_mut(), stood_for, stand_in);
         }
-        Ok(found)
+        Ok(if self.x_is_target {
+            found.of_target(0)
+        } else {
+            found
+        })
     }
 
     /// The whole result of this pair, with the p-value that it has here. The other arguments are those

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::findings::Findings;
-use super::rows::{MatrixRow, Record};
+use super::rows::{MatrixRow, Record, StoodFor};
 use super::screen::ScreenResult;
 use super::settings::{ScreenOptions, TestChoice};
 use crate::association::Measures;
@@ -11,7 +11,7 @@ use crate::base::error::{Result, require};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
 use crate::data::ranks::Numbered;
-use crate::design::{Design, StoodFor};
+use crate::design::Design;
 use crate::engine::pvalue::Tested;
 
 /// A pair whose rows stand in for other cases.
@@ -27,16 +27,34 @@ pub struct Measured {
 
 impl ScreenResult<MatrixRow> {
     /// Of the pairs that were `tested` among some `columns`.
-    pub(crate) fn of_measured(tested: Vec<Tested<Measured>>, columns: &[Numbered], options: &ScreenOptions<AssociationOptions>, runtime: &Runtime) -> Result<Self> {
+    pub(crate) fn of_measured(
+        tested: Vec<Tested<Measured>>,
+        columns: &[Numbered],
+        options: &ScreenOptions<AssociationOptions>,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         require(options.top != Some(0), "top", 0, "at least 1")?;
         let options = options.with(TestChoice::Association(options.test, Design::default()));
         let by_number = BTreeMap::from_iter(columns.iter().map(|column| (column.0, column)));
         let mut findings = Findings::default();
-        let mut sizes = BTreeMap::new();
+        let mut stood_for = BTreeMap::new();
         for tested in tested {
             findings.add(tested.ok().map(|(verdict, pair)| {
-                sizes.insert(pair.columns, (pair.cases, pair.effective, verdict.draws));
-                let mut record = Record::association(pair.columns.map(|k| by_number[&k]), pair.rows, verdict.pvalue, &pair.measures);
+                stood_for.insert(
+                    pair.columns,
+                    StoodFor {
+                        cases: pair.cases as u64,
+                        effective: pair.effective,
+                        draws: verdict.draws,
+                        figure: pair.measures.figure,
+                    },
+                );
+                let mut record = Record::association(
+                    pair.columns.map(|k| by_number[&k]),
+                    pair.rows,
+                    verdict.pvalue,
+                    &pair.measures,
+                );
                 if options.target.is_some() {
                     record.tell_of_x();
                 }
@@ -52,8 +70,7 @@ impl ScreenResult<MatrixRow> {
             ..Self::default()
         };
         for row in &mut result.rows {
-            let (cases, effective, draws) = sizes[&[row.x, row.y]];
-            row.stood_for = Some(StoodFor { cases: cases as u64, effective, draws });
+            row.stood_for = Some(stood_for[&[row.x, row.y]]);
             row.x_is_target = options.target.is_some();
         }
         result.mark_identifiers(columns);

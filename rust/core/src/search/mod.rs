@@ -37,6 +37,6 @@ pub use few_rows::MOST_CHECKED;
 pub use joint::{JointAssociation, joint_association, test_jointly};
 pub use matrix::Matrix;
 pub use measured::Measured;
-pub use rows::{ChangeRow, MatrixRow, ScreenRow};
+pub use rows::{ChangeRow, MatrixRow, ScreenRow, StoodFor};
 pub use screen::{Screen, ScreenResult};
 pub use settings::ScreenOptions;

@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::block::Columns;
 use crate::association::Measures;
-use crate::association::describe::shape::Shape;
+use crate::association::describe::shape::{Figure, Shape};
 use crate::change::{Change, How};
-use crate::design::StoodFor;
 use crate::engine::pvalue::{LEVEL, PValue, PValueKind};
 use crate::paper::map::Sign;
 
@@ -76,6 +75,18 @@ pub struct MatrixRow {
     /// Present if its `n` rows only stand in for others.
     #[doc(hidden)]
     pub stood_for: Option<StoodFor>,
+}
+
+/// What one pair of a stand-in stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "for the front ends")]
+pub struct StoodFor {
+    /// Its complete cases, and the independent rows that they are worth.
+    pub cases: u64,
+    pub effective: f64,
+    /// The null draws behind its p-value.
+    pub draws: usize,
+    pub figure: Figure,
 }
 
 /// A pair of a comparison.

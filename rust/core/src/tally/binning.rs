@@ -34,7 +34,11 @@ impl Binning {
             let total: f64 = buckets.iter().map(|bucket| bucket.1).sum();
             let are_whole = total <= SCALE && buckets.iter().all(|bucket| bucket.1.fract() == 0.0);
             let scale = if are_whole { 1.0 } else { SCALE / total };
-            let sizes = Vec::from_iter(buckets.iter().map(|bucket| (scale * bucket.1).ceil() as usize));
+            let sizes = Vec::from_iter(
+                buckets
+                    .iter()
+                    .map(|bucket| (scale * bucket.1).ceil() as usize),
+            );
             let cuts = cuts(&Margin::from_sizes(sizes.iter().copied()));
             let mut below = 0;
             for (&(key, _), size) in buckets.iter().zip(sizes) {
@@ -44,7 +48,12 @@ impl Binning {
         } else {
             let mut commonest = buckets;
             commonest.sort_by(|a, b| b.1.total_cmp(&a.1));
-            stretches.extend(commonest.iter().zip(0..).map(|(&(key, _), place)| (key, (MOST_CATEGORIES - 1).min(place))));
+            stretches.extend(
+                commonest
+                    .iter()
+                    .zip(0..)
+                    .map(|(&(key, _), place)| (key, (MOST_CATEGORIES - 1).min(place))),
+            );
             stretches.sort_unstable();
         }
         let count = stretches.iter().map(|of| of.1 + 1).max().unwrap_or(0);
@@ -52,8 +61,16 @@ impl Binning {
             first.0 = 0;
         }
         stretches.resize((stretches.len() + 1).next_power_of_two(), (u64::MAX, count));
-        let (starts, classes) = stretches.into_iter().map(|(key, class)| (key, class as u16)).unzip();
-        Self { starts, classes, count, is_ordered }
+        let (starts, classes) = stretches
+            .into_iter()
+            .map(|(key, class)| (key, class as u16))
+            .unzip();
+        Self {
+            starts,
+            classes,
+            count,
+            is_ordered,
+        }
     }
 
     /// The class of each of some `values`.
@@ -61,7 +78,9 @@ impl Binning {
         let mut classes = Vec::with_capacity(values.len());
         for values in values.chunks(AT_ONCE) {
             let mut keys = [0; AT_ONCE];
-            keys.iter_mut().zip(values).for_each(|(key, value)| *key = value.key().unwrap_or(u64::MAX));
+            keys.iter_mut()
+                .zip(values)
+                .for_each(|(key, value)| *key = value.key().unwrap_or(u64::MAX));
             let mut places = [0; AT_ONCE];
             let mut step = self.starts.len() / 2;
             while step > 0 {
@@ -70,7 +89,11 @@ impl Binning {
                 }
                 step /= 2;
             }
-            classes.extend(places[..values.len()].iter().map(|&place| self.classes[place]));
+            classes.extend(
+                places[..values.len()]
+                    .iter()
+                    .map(|&place| self.classes[place]),
+            );
         }
         classes
     }

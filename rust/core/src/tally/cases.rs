@@ -36,15 +36,31 @@ impl Kind {
             _ if value.is_nan() => Some("missing; drop that row, or give it 0"),
             _ if value.is_infinite() => Some("infinite"),
             ..0.0 => Some("negative"),
-            _ if self == Self::Counts && value.fract() != 0.0 => Some("no whole number; if these are sampling weights, pass them as weights"),
+            _ if self == Self::Counts && value.fract() != 0.0 => {
+                Some("no whole number; if these are sampling weights, pass them as weights")
+            }
             _ => None,
         };
-        let Some((value, fault)) = values.iter().find_map(|&value| Some((value, fault(value)?))) else {
+        let Some((value, fault)) = values
+            .iter()
+            .find_map(|&value| Some((value, fault(value)?)))
+        else {
             return Ok(());
         };
-        let one = if self == Self::Counts { "count" } else { "weight" };
-        let shown = if value.is_finite() { format!("the {one} {value}") } else { format!("a {one}") };
-        Err(Error::Unusable { variable: name.to_owned(), reason: format!("{shown} is {fault}") })
+        let one = if self == Self::Counts {
+            "count"
+        } else {
+            "weight"
+        };
+        let shown = if value.is_finite() {
+            format!("the {one} {value}")
+        } else {
+            format!("a {one}")
+        };
+        Err(Error::Unusable {
+            variable: name.to_owned(),
+            reason: format!("{shown} is {fault}"),
+        })
     }
 }
 
@@ -72,14 +88,20 @@ impl Cases {
     /// If one is missing, infinite or negative, a count is no whole number, or all are 0.
     pub fn new(name: &str, mut values: Vec<f64>, kind: Kind) -> Result<Self> {
         kind.check(name, &values)?;
-        let refusal = |reason: &str| Error::Unusable { variable: name.to_owned(), reason: reason.to_owned() };
+        let refusal = |reason: &str| Error::Unusable {
+            variable: name.to_owned(),
+            reason: reason.to_owned(),
+        };
         let largest = values.iter().copied().fold(0.0, f64::max);
         if largest == 0.0 {
             return Err(refusal("no row has a value above 0"));
         } else if kind == Kind::Weights {
-            let mean = values.iter().map(|weight| weight / largest).sum::<f64>() / values.len() as f64;
+            let mean =
+                values.iter().map(|weight| weight / largest).sum::<f64>() / values.len() as f64;
             // Single precision leaves no trace of their scale in the rounding.
-            values.iter_mut().for_each(|weight| *weight = f64::from((*weight / largest / mean) as f32));
+            values
+                .iter_mut()
+                .for_each(|weight| *weight = f64::from((*weight / largest / mean) as f32));
         } else if values.iter().sum::<f64>() > MOST_CASES {
             return Err(refusal("its counts add up to over 10¹⁵"));
         }
@@ -99,16 +121,33 @@ impl Cases {
     /// # Errors
     /// If it has not one value for each.
     pub fn check_rows(&self, rows: usize) -> Result<()> {
-        let what = if self.kind == Kind::Counts { "the number of counts" } else { "the number of weights" };
-        require(rows == self.values.len(), what, self.values.len(), &format!("that of the rows, {rows}"))
+        let what = if self.kind == Kind::Counts {
+            "the number of counts"
+        } else {
+            "the number of weights"
+        };
+        require(
+            rows == self.values.len(),
+            what,
+            self.values.len(),
+            &format!("that of the rows, {rows}"),
+        )
     }
 
     /// What the rows of [`Self::rows`] are.
     pub fn stand_in(&self) -> StandIn {
         let total = self.total();
         match self.kind {
-            Kind::Weights => StandIn::new(StandsFor::Weights, self.filled() as f64, effective_size(self.values.iter().copied())),
-            Kind::Counts if total <= MOST_EXPANDED.max(EXPANDED_PER_ROW * self.values.len() as f64) => StandIn::new(StandsFor::AllCases, total, total),
+            Kind::Weights => StandIn::new(
+                StandsFor::Weights,
+                self.filled() as f64,
+                effective_size(self.values.iter().copied()),
+            ),
+            Kind::Counts
+                if total <= MOST_EXPANDED.max(EXPANDED_PER_ROW * self.values.len() as f64) =>
+            {
+                StandIn::new(StandsFor::AllCases, total, total)
+            }
             Kind::Counts => StandIn::new(StandsFor::Counts, total, total),
         }
     }
@@ -121,7 +160,10 @@ impl Cases {
         }
         // Even the rarest row is seen.
         let least = self.total() / (STAND_IN_ROWS - self.filled()) as f64;
-        let raised = self.values.iter().map(|&count| if count > 0.0 { count.max(least) } else { 0.0 });
+        let raised = self
+            .values
+            .iter()
+            .map(|&count| if count > 0.0 { count.max(least) } else { 0.0 });
         apportion(&Vec::from_iter(raised), STAND_IN_ROWS)
     }
 
@@ -129,7 +171,9 @@ impl Cases {
     pub fn rows_in_proportion(&self) -> Vec<u32> {
         let rows = match self.stand_in().stands_for {
             StandsFor::AllCases => self.total() as usize,
-            StandsFor::Weights => (COPIES_PER_ROW * self.filled()).min(STAND_IN_ROWS.max(self.filled())),
+            StandsFor::Weights => {
+                (COPIES_PER_ROW * self.filled()).min(STAND_IN_ROWS.max(self.filled()))
+            }
             _ => STAND_IN_ROWS,
         };
         apportion(&self.values, rows)

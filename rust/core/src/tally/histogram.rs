@@ -18,7 +18,9 @@ pub struct Quick(u64);
 
 impl Hasher for Quick {
     fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u64(self.0 ^ u64::from(byte)));
+        bytes
+            .iter()
+            .for_each(|&byte| self.write_u64(self.0 ^ u64::from(byte)));
     }
 
     fn write_u64(&mut self, key: u64) {
@@ -81,7 +83,11 @@ impl Histogram {
 
     /// The least key of each bucket, and its count, in rising order.
     pub fn buckets(&self) -> Vec<(u64, f64)> {
-        let mut buckets = Vec::from_iter(self.counts.iter().map(|(bucket, &count)| (bucket << self.shift, count)));
+        let mut buckets = Vec::from_iter(
+            self.counts
+                .iter()
+                .map(|(bucket, &count)| (bucket << self.shift, count)),
+        );
         buckets.sort_unstable_by_key(|bucket| bucket.0);
         buckets
     }

@@ -28,4 +28,5 @@ mod thetas;
 pub use cases::{Cases, Kind};
 pub use scan::{FirstPass, Pass, Scanned, SecondPass};
 
-pub use crate::design::{StandIn, StandsFor, StoodFor};
+pub use crate::design::{StandIn, StandsFor};
+pub use crate::search::StoodFor;

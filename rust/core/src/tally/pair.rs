@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::association::describe::strength::Strength;
 use crate::association::Measures;
+use crate::association::describe::strength::Strength;
 use crate::association::evidence::Evidence;
 use crate::base::error::{Error, Result};
 use crate::base::runtime::Runtime;
@@ -35,15 +35,25 @@ pub struct PairTable {
 impl PairTable {
     /// From the `counts` of so many `groups`, each of this `shape`, which ends with the missing values. The two variables have
     /// these `names`, and `are_ordered` or not.
-    pub fn new(counts: &[f64], shape: [usize; 2], groups: usize, are_ordered: [bool; 2], names: [&str; 2]) -> Result<Self> {
+    pub fn new(
+        counts: &[f64],
+        shape: [usize; 2],
+        groups: usize,
+        are_ordered: [bool; 2],
+        names: [&str; 2],
+    ) -> Result<Self> {
         let groups = Vec::from_iter(counts.chunks(shape[0] * shape[1]).take(groups));
         let mut pooled = vec![0.0; shape[0] * shape[1]];
-        groups.iter().for_each(|counts| add_multiple(&mut pooled, 1.0, counts));
+        groups
+            .iter()
+            .for_each(|counts| add_multiple(&mut pooled, 1.0, counts));
         let complete = (0..shape[0] - 1).flat_map(|x| (0..shape[1] - 1).map(move |y| [x, y]));
         let count = |[x, y]: [usize; 2]| pooled[x * shape[1] + y];
         let total: f64 = complete.clone().map(count).sum();
         let is_scaled = total > MOST_CASES || pooled.iter().any(|count| count.fract() != 0.0);
-        let scaled = |cell: [usize; 2]| (count(cell) * if is_scaled { MOST_CASES / total } else { 1.0 }).ceil() as u32;
+        let scaled = |cell: [usize; 2]| {
+            (count(cell) * if is_scaled { MOST_CASES / total } else { 1.0 }).ceil() as u32
+        };
         if !is_scaled && total < MIN_PAIRS as f64 || total == 0.0 {
             return Err(Error::TooFewPairs { n: total as usize });
         }
@@ -60,7 +70,9 @@ impl PairTable {
             (kept, Classes::without_rows(&sizes, are_ordered[axis]))
         });
         if let Some(axis) = sides.iter().position(|(kept, _)| kept.len() < 2) {
-            return Err(Error::Constant { variable: names[axis].to_owned() });
+            return Err(Error::Constant {
+                variable: names[axis].to_owned(),
+            });
         }
         let is_reversed = Crosstab::is_reversed(&sides[0].1, &sides[1].1);
         if is_reversed {
@@ -68,12 +80,33 @@ impl PairTable {
         }
         let [(xs, of_x), (ys, of_y)] = sides;
         let places = Vec::from_iter((0..xs.len()).flat_map(|x| (0..ys.len()).map(move |y| [x, y])));
-        let source = |&[x, y]: &[usize; 2]| if is_reversed { [ys[y], xs[x]] } else { [xs[x], ys[y]] };
-        let cells = places.iter().map(|place| Cell { x: place[0], y: place[1], count: scaled(source(place)) });
-        let of_group = |counts: &[f64]| Vec::from_iter(places.iter().map(source).map(|[x, y]| counts[x * shape[1] + y]));
+        let source = |&[x, y]: &[usize; 2]| {
+            if is_reversed {
+                [ys[y], xs[x]]
+            } else {
+                [xs[x], ys[y]]
+            }
+        };
+        let cells = places.iter().map(|place| Cell {
+            x: place[0],
+            y: place[1],
+            count: scaled(source(place)),
+        });
+        let of_group = |counts: &[f64]| {
+            Vec::from_iter(
+                places
+                    .iter()
+                    .map(source)
+                    .map(|[x, y]| counts[x * shape[1] + y]),
+            )
+        };
         Ok(Self {
             cells: cells.filter(|cell| cell.count > 0).collect(),
-            groups: groups.into_iter().map(of_group).filter(|of| sum(of) > 0.0).collect(),
+            groups: groups
+                .into_iter()
+                .map(of_group)
+                .filter(|of| sum(of) > 0.0)
+                .collect(),
             profiles: [of_x, of_y].map(Profile::new),
             classes: [xs, ys],
             is_reversed,
@@ -105,8 +138,15 @@ impl PairTable {
     pub fn measures(&self, rows: f64, pvalue: f64, has_direction: bool) -> Measures {
         let mut crosstab = self.crosstab();
         crosstab.effective_share = rows / crosstab.x.n() as f64;
-        let spearman = if has_direction { crosstab.correlation(|u| u) } else { f64::NAN };
+        crosstab.is_likeness = true;
+        let spearman = if has_direction {
+            crosstab.correlation(|u| u)
+        } else {
+            f64::NAN
+        };
         let strength = Strength::new(&crosstab, self.profiles.each_ref(), None);
-        Measures::plain(&strength, pvalue, spearman).of_labels_unless(has_direction).turned(self.is_reversed)
+        Measures::plain(&strength, pvalue, spearman)
+            .of_labels_unless(has_direction)
+            .turned(self.is_reversed)
     }
 }

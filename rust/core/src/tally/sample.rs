@@ -19,7 +19,11 @@ pub fn hashes(columns: &[&[f64]], seed: u64) -> Vec<u64> {
     let mut hashes = vec![seed; columns.first().map_or(0, |first| first.len())];
     for values in columns {
         for (hash, value) in hashes.iter_mut().zip(*values) {
-            let bits = if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() };
+            let bits = if value.is_nan() {
+                u64::MAX
+            } else {
+                (value + 0.0).to_bits()
+            };
             *hash = (hash.rotate_left(26) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         }
     }
@@ -28,7 +32,10 @@ pub fn hashes(columns: &[&[f64]], seed: u64) -> Vec<u64> {
 
 /// A row's bucket, and a uniform number that has nothing to do with it.
 fn parts(hash: u64) -> (usize, f64) {
-    (hash as usize % BUCKETS, (hash >> 16) as f64 / (1u64 << 48) as f64)
+    (
+        hash as usize % BUCKETS,
+        (hash >> 16) as f64 / (1u64 << 48) as f64,
+    )
 }
 
 /// For each bucket of rows: its cases, and the least of their uniform numbers.
@@ -64,7 +71,8 @@ impl Sketch {
     /// The chance that a row of each bucket is kept.
     fn chances(&self) -> Vec<f32> {
         // The least of k uniform numbers is about 1/k.
-        let distinct = (BUCKETS * BUCKETS) as f64 / self.0.iter().map(|of| f64::from(of.1)).sum::<f64>();
+        let distinct =
+            (BUCKETS * BUCKETS) as f64 / self.0.iter().map(|of| f64::from(of.1)).sum::<f64>();
         let mut counts = Vec::from_iter(self.0.iter().map(|of| of.0));
         let (_, &mut usual, _) = counts.select_nth_unstable_by(BUCKETS / 2, f64::total_cmp);
         let per_bucket = distinct / BUCKETS as f64;
@@ -95,22 +103,32 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(sketch: &Sketch) -> Self {
-        Self { chances: sketch.chances(), kept: ByKey::default() }
+        Self {
+            chances: sketch.chances(),
+            kept: ByKey::default(),
+        }
     }
 
     pub fn add(&mut self, columns: &[&[f64]], hashes: &[u64], cases: Option<&[f64]>) {
         for (row, &hash) in hashes.iter().enumerate() {
             let (bucket, uniform) = parts(hash);
             if uniform < f64::from(self.chances[bucket]) {
-                let new = || Kept { cases: 0.0, values: columns.iter().map(|values| values[row] + 0.0).collect() };
-                self.kept.entry(hash).or_insert_with(new).cases += cases.map_or(1.0, |cases| cases[row]);
+                let new = || Kept {
+                    cases: 0.0,
+                    values: columns.iter().map(|values| values[row] + 0.0).collect(),
+                };
+                self.kept.entry(hash).or_insert_with(new).cases +=
+                    cases.map_or(1.0, |cases| cases[row]);
             }
         }
     }
 
     pub fn merge(&mut self, other: Self) {
         for (hash, kept) in other.kept {
-            self.kept.entry(hash).and_modify(|own| own.cases += kept.cases).or_insert(kept);
+            self.kept
+                .entry(hash)
+                .and_modify(|own| own.cases += kept.cases)
+                .or_insert(kept);
         }
     }
 
@@ -118,8 +136,18 @@ impl Sampler {
     pub fn stand_in(&self, columns: usize, total: f64) -> Vec<Vec<f64>> {
         let mut kept = Vec::from_iter(&self.kept);
         kept.sort_unstable_by_key(|(hash, _)| **hash);
-        let weight = |(hash, row): &(&u64, &Kept)| row.cases / f64::from(self.chances[parts(**hash).0]);
-        let rows = apportion(&Vec::from_iter(kept.iter().map(weight)), STAND_IN_ROWS.min(total as usize));
-        (0..columns).map(|column| rows.iter().map(|&row| kept[row as usize].1.values[column]).collect()).collect()
+        let weight =
+            |(hash, row): &(&u64, &Kept)| row.cases / f64::from(self.chances[parts(**hash).0]);
+        let rows = apportion(
+            &Vec::from_iter(kept.iter().map(weight)),
+            STAND_IN_ROWS.min(total as usize),
+        );
+        (0..columns)
+            .map(|column| {
+                rows.iter()
+                    .map(|&row| kept[row as usize].1.values[column])
+                    .collect()
+            })
+            .collect()
     }
 }

@@ -32,7 +32,12 @@ pub enum Pass {
 impl Pass {
     /// # Errors
     /// If the batch has other columns, a count is invalid, or the work is interrupted.
-    pub fn add(&mut self, columns: &[&[f64]], cases: Option<&[f64]>, runtime: &Runtime) -> Result<()> {
+    pub fn add(
+        &mut self,
+        columns: &[&[f64]],
+        cases: Option<&[f64]>,
+        runtime: &Runtime,
+    ) -> Result<()> {
         match self {
             Self::First(pass) => pass.add(columns, cases, runtime),
             Self::Second(pass) => pass.add(columns, cases, runtime),
@@ -64,10 +69,17 @@ fn unreadable() -> Error {
 }
 
 fn check_batch(columns: &[&[f64]], cases: Option<&[f64]>, expected: usize) -> Result<()> {
-    require(columns.len() == expected, "the number of columns in a batch", columns.len(), &expected.to_string())?;
+    require(
+        columns.len() == expected,
+        "the number of columns in a batch",
+        columns.len(),
+        &expected.to_string(),
+    )?;
     let mut lengths = columns.iter().copied().chain(cases).map(<[f64]>::len);
     let first = lengths.next().unwrap_or(0);
-    lengths.find(|&length| length != first).map_or(Ok(()), |y| Err(Error::UnequalLengths { x: first, y }))?;
+    lengths
+        .find(|&length| length != first)
+        .map_or(Ok(()), |y| Err(Error::UnequalLengths { x: first, y }))?;
     cases.map_or(Ok(()), |cases| Kind::Counts.check("counts", cases))
 }
 
@@ -84,22 +96,36 @@ impl FirstPass {
     pub const MOST_LABELS: usize = MOST_BUCKETS;
 
     pub fn new(columns: usize, seed: u64) -> Self {
-        Self { seed, histograms: vec![Histogram::default(); columns], sketch: Sketch::default() }
+        Self {
+            seed,
+            histograms: vec![Histogram::default(); columns],
+            sketch: Sketch::default(),
+        }
     }
 
     /// # Errors
     /// If the batch has other columns, a count is invalid, or the work is interrupted.
-    pub fn add(&mut self, columns: &[&[f64]], cases: Option<&[f64]>, runtime: &Runtime) -> Result<()> {
+    pub fn add(
+        &mut self,
+        columns: &[&[f64]],
+        cases: Option<&[f64]>,
+        runtime: &Runtime,
+    ) -> Result<()> {
         check_batch(columns, cases, self.histograms.len())?;
         let hashes = hashes(columns, self.seed);
         self.sketch.add(&hashes, cases);
         let each = Cost::nanos(NANOS_PER_VALUE * hashes.len() as f64);
-        update_each(&mut self.histograms, each, runtime, |k, histogram| histogram.add(columns[k], cases))
+        update_each(&mut self.histograms, each, runtime, |k, histogram| {
+            histogram.add(columns[k], cases)
+        })
     }
 
     pub fn merge(&mut self, other: &Self) {
         self.sketch.merge(&other.sketch);
-        self.histograms.iter_mut().zip(&other.histograms).for_each(|(own, other)| own.merge(other));
+        self.histograms
+            .iter_mut()
+            .zip(&other.histograms)
+            .for_each(|(own, other)| own.merge(other));
     }
 
     /// For columns that `are_ordered` or not, of which so many are `tested`: all their pairs, or those of a `target`.
@@ -107,18 +133,34 @@ impl FirstPass {
     ///
     /// # Errors
     /// If there are no rows, or memory would not hold the tables.
-    pub fn plan(&self, are_ordered: &[bool], tested: usize, target: Option<usize>) -> Result<SecondPass> {
+    pub fn plan(
+        &self,
+        are_ordered: &[bool],
+        tested: usize,
+        target: Option<usize>,
+    ) -> Result<SecondPass> {
         let total = self.sketch.total();
         require(total > 0.0, "the table", "empty", "of one or more rows")?;
         let columns = self.histograms.iter().zip(are_ordered);
-        let binnings = Vec::from_iter(columns.clone().map(|(histogram, &is_ordered)| Binning::new(histogram, is_ordered)));
-        let has_too_many_labels = Vec::from_iter(columns.map(|(histogram, is_ordered)| !is_ordered && !histogram.is_exact()));
-        let is_label = |k: usize| !has_too_many_labels[k] && (!binnings[k].is_ordered || binnings[k].count <= FEW_VALUES);
-        let are_groups = (tested..binnings.len()).all(is_label) && Tables::groups_of(&binnings[tested..]) <= MOST_GROUPS;
+        let binnings = Vec::from_iter(
+            columns
+                .clone()
+                .map(|(histogram, &is_ordered)| Binning::new(histogram, is_ordered)),
+        );
+        let has_too_many_labels = Vec::from_iter(
+            columns.map(|(histogram, is_ordered)| !is_ordered && !histogram.is_exact()),
+        );
+        let is_label = |k: usize| {
+            !has_too_many_labels[k] && (!binnings[k].is_ordered || binnings[k].count <= FEW_VALUES)
+        };
+        let are_groups = (tested..binnings.len()).all(is_label)
+            && Tables::groups_of(&binnings[tested..]) <= MOST_GROUPS;
         let mut pairs = pairs_of(tested, target);
         pairs.retain(|pair| pair.iter().all(|&column| !has_too_many_labels[column]));
         Ok(SecondPass {
-            tables: (tested > 0 && are_groups && total > STAND_IN_ROWS as f64).then(|| Tables::new(binnings, tested, pairs)).transpose()?,
+            tables: (tested > 0 && are_groups && total > STAND_IN_ROWS as f64)
+                .then(|| Tables::new(binnings, tested, pairs))
+                .transpose()?,
             sampler: Sampler::new(&self.sketch),
             are_ordered: are_ordered.to_vec(),
             has_too_many_labels,
@@ -156,12 +198,19 @@ pub struct Scanned {
 impl SecondPass {
     /// # Errors
     /// As [`FirstPass::add`].
-    pub fn add(&mut self, columns: &[&[f64]], cases: Option<&[f64]>, runtime: &Runtime) -> Result<()> {
+    pub fn add(
+        &mut self,
+        columns: &[&[f64]],
+        cases: Option<&[f64]>,
+        runtime: &Runtime,
+    ) -> Result<()> {
         check_batch(columns, cases, self.are_ordered.len())?;
         let hashes = hashes(columns, self.seed);
         self.seen += cases.map_or(hashes.len() as f64, |cases| cases.iter().sum());
         self.sampler.add(columns, &hashes, cases);
-        self.tables.as_mut().map_or(Ok(()), |tables| tables.add(columns, cases, runtime))
+        self.tables
+            .as_mut()
+            .map_or(Ok(()), |tables| tables.add(columns, cases, runtime))
     }
 
     pub fn merge(&mut self, other: Self) {
@@ -182,12 +231,27 @@ impl SecondPass {
             )));
         }
         let mut columns = self.sampler.stand_in(self.are_ordered.len(), self.total);
-        let unusable = columns.iter_mut().zip(&self.has_too_many_labels).filter(|(_, is_unusable)| **is_unusable);
+        let unusable = columns
+            .iter_mut()
+            .zip(&self.has_too_many_labels)
+            .filter(|(_, is_unusable)| **is_unusable);
         unusable.for_each(|(values, _)| values.fill(f64::NAN));
         let rows = columns.first().map_or(0, Vec::len) as f64;
-        let effective = if self.tables.is_some() { self.total } else { rows };
-        let stands_for = if self.tables.is_some() { StandsFor::Rows } else { StandsFor::AllCases };
-        Ok(Scanned { columns, stand_in: StandIn::new(stands_for, effective, effective), pass: self })
+        let effective = if self.tables.is_some() {
+            self.total
+        } else {
+            rows
+        };
+        let stands_for = if self.tables.is_some() {
+            StandsFor::Rows
+        } else {
+            StandsFor::AllCases
+        };
+        Ok(Scanned {
+            columns,
+            stand_in: StandIn::new(stands_for, effective, effective),
+            pass: self,
+        })
     }
 }
 
@@ -202,14 +266,36 @@ impl Scanned {
     ///
     /// # Errors
     /// As a matrix.
-    pub fn matrix(&self, columns: &[Variable], design: &Design, options: &ScreenOptions<AssociationOptions>, runtime: &Runtime) -> Result<ScreenResult<MatrixRow>> {
+    pub fn matrix(
+        &self,
+        columns: &[Variable],
+        design: &Design,
+        options: &ScreenOptions<AssociationOptions>,
+        runtime: &Runtime,
+    ) -> Result<ScreenResult<MatrixRow>> {
         let mut result = match &self.pass.tables {
-            Some(tables) => Counted { tables, columns, design, survey: None, options }.matrix(runtime)?,
+            Some(tables) => Counted {
+                tables,
+                columns,
+                design,
+                survey: None,
+                options,
+            }
+            .matrix(runtime)?,
             None => Matrix::with(columns.to_vec(), design, options, runtime)?.run(runtime)?,
         };
-        let shortfall = self.shortfall(&format!("a covariate that is continuous, or makes over {MOST_GROUPS} groups,"));
-        result.caution = shortfall.into_iter().chain(result.caution).reduce(|lines, line| lines + "\n" + &line);
-        for (_, reason) in result.skipped.iter_mut().filter(|(k, _)| self.pass.has_too_many_labels[*k]) {
+        let shortfall = self.shortfall(&format!(
+            "a covariate that is continuous, or makes over {MOST_GROUPS} groups,"
+        ));
+        result.caution = shortfall
+            .into_iter()
+            .chain(result.caution)
+            .reduce(|lines, line| lines + "\n" + &line);
+        for (_, reason) in result
+            .skipped
+            .iter_mut()
+            .filter(|(k, _)| self.pass.has_too_many_labels[*k])
+        {
             *reason = format!("it has over {MOST_BUCKETS} labels");
         }
         Ok(result)

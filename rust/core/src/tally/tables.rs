@@ -17,10 +17,18 @@ const NANOS_PER_VALUE: f64 = 4.0;
 const NANOS_PER_COUNT: f64 = 1.0;
 
 /// Does some `work` on each of the `items` in parallel, at a price of `each`.
-pub fn update_each<T: Send>(items: &mut [T], each: Cost, runtime: &Runtime, work: impl Fn(usize, &mut T) + Sync) -> Result<()> {
+pub fn update_each<T: Send>(
+    items: &mut [T],
+    each: Cost,
+    runtime: &Runtime,
+    work: impl Fn(usize, &mut T) + Sync,
+) -> Result<()> {
     let locked = Vec::from_iter(items.iter_mut().map(Mutex::new));
     let update = |k: usize| {
-        work(k, &mut locked[k].lock().unwrap_or_else(PoisonError::into_inner));
+        work(
+            k,
+            &mut locked[k].lock().unwrap_or_else(PoisonError::into_inner),
+        );
         Ok(())
     };
     runtime.quiet().map(locked.len(), each, update).map(drop)
@@ -29,8 +37,13 @@ pub fn update_each<T: Send>(items: &mut [T], each: Cost, runtime: &Runtime, work
 /// The places of all pairs of so many `columns`, or of a `target` with each other one.
 pub fn pairs_of(columns: usize, target: Option<usize>) -> Vec<[usize; 2]> {
     match target {
-        Some(target) => (0..columns).filter(|&y| y != target).map(|y| [target, y]).collect(),
-        None => (0..columns).flat_map(|x| (x + 1..columns).map(move |y| [x, y])).collect(),
+        Some(target) => (0..columns)
+            .filter(|&y| y != target)
+            .map(|y| [target, y])
+            .collect(),
+        None => (0..columns)
+            .flat_map(|x| (x + 1..columns).map(move |y| [x, y]))
+            .collect(),
     }
 }
 
@@ -50,16 +63,28 @@ impl Tables {
     /// # Errors
     /// If memory would not hold them.
     pub fn new(binnings: Vec<Binning>, tested: usize, pairs: Vec<[usize; 2]>) -> Result<Self> {
-        let tables = Self { counts: vec![Vec::new(); pairs.len()], binnings, tested, pairs };
-        let cells: f64 = tables.pairs.iter().map(|&pair| tables.cells(pair) as f64).sum();
+        let tables = Self {
+            counts: vec![Vec::new(); pairs.len()],
+            binnings,
+            tested,
+            pairs,
+        };
+        let cells: f64 = tables
+            .pairs
+            .iter()
+            .map(|&pair| tables.cells(pair) as f64)
+            .sum();
         let what = || format!("the tables of {} pairs", tables.pairs.len());
-        Cost::bytes(size_of::<f64>() as f64 * cells).check(what, "use fewer columns or groups, or a target")?;
+        Cost::bytes(size_of::<f64>() as f64 * cells)
+            .check(what, "use fewer columns or groups, or a target")?;
         Ok(tables)
     }
 
     /// The number of groups that some `covariates` make.
     pub fn groups_of(covariates: &[Binning]) -> usize {
-        covariates.iter().fold(1, |groups: usize, of| groups.saturating_mul(of.count))
+        covariates
+            .iter()
+            .fold(1, |groups: usize, of| groups.saturating_mul(of.count))
     }
 
     pub fn groups(&self) -> usize {
@@ -90,10 +115,19 @@ impl Tables {
     }
 
     /// Counts a batch of `columns`. Each row is one case, unless it has one of the `cases`.
-    pub fn add(&mut self, columns: &[&[f64]], cases: Option<&[f64]>, runtime: &Runtime) -> Result<()> {
+    pub fn add(
+        &mut self,
+        columns: &[&[f64]],
+        cases: Option<&[f64]>,
+        runtime: &Runtime,
+    ) -> Result<()> {
         let rows = columns.first().map_or(0, |first| first.len()) as f64;
         let classes_of = |k: usize| Ok(self.binnings[k].classes_of(columns[k]));
-        let classes = runtime.quiet().map(self.binnings.len(), Cost::nanos(NANOS_PER_VALUE * rows), classes_of)?;
+        let classes = runtime.quiet().map(
+            self.binnings.len(),
+            Cost::nanos(NANOS_PER_VALUE * rows),
+            classes_of,
+        )?;
         let groups = self.groups_of_rows(&classes[self.tested..]);
         let mut counts = std::mem::take(&mut self.counts);
         let count = |number: usize, counts: &mut Vec<f64>| {
@@ -111,7 +145,12 @@ impl Tables {
                 }),
             }
         };
-        update_each(&mut counts, Cost::nanos(NANOS_PER_COUNT * rows), runtime, count)?;
+        update_each(
+            &mut counts,
+            Cost::nanos(NANOS_PER_COUNT * rows),
+            runtime,
+            count,
+        )?;
         self.counts = counts;
         Ok(())
     }

@@ -24,14 +24,30 @@ pub fn functions(profile: &Profile) -> Vec<Vec<f64>> {
     let classes = &profile.classes;
     if classes.is_ordered() {
         let ladder = profile.ladder();
-        let values = |k: usize| (0..classes.len()).map(|class| ladder.of(class)[k]).collect();
+        let values = |k: usize| {
+            (0..classes.len())
+                .map(|class| ladder.of(class)[k])
+                .collect()
+        };
         return (0..ladder.len().min(CHANCES.len())).map(values).collect();
     }
-    let shares = Vec::from_iter(classes.sizes.iter().map(|&size| f64::from(size) / classes.n() as f64));
-    let product = |a: &[f64], b: &[f64]| a.iter().zip(b).zip(&shares).map(|((a, b), share)| a * b * share).sum::<f64>();
+    let shares = Vec::from_iter(
+        classes
+            .sizes
+            .iter()
+            .map(|&size| f64::from(size) / classes.n() as f64),
+    );
+    let product = |a: &[f64], b: &[f64]| {
+        a.iter()
+            .zip(b)
+            .zip(&shares)
+            .map(|((a, b), share)| a * b * share)
+            .sum::<f64>()
+    };
     let mut basis = vec![vec![1.0; classes.len()]];
     for category in 0..(classes.len() - 1).min(MOST_CATEGORIES) {
-        let mut values = Vec::from_iter((0..classes.len()).map(|class| f64::from(class == category)));
+        let mut values =
+            Vec::from_iter((0..classes.len()).map(|class| f64::from(class == category)));
         project_out_by(&mut values, &basis, product);
         let length = product(&values, &values).sqrt();
         basis.push(values.iter().map(|value| value / length).collect());
@@ -61,7 +77,9 @@ impl Mixture {
         });
         let mut sets = Vec::new();
         for ((xs, of_x), (ys, of_y)) in of_x.iter().flat_map(|x| of_y.iter().map(move |y| (x, y))) {
-            let places = xs.clone().flat_map(|x| ys.clone().map(move |y| x * counts[1] + y));
+            let places = xs
+                .clone()
+                .flat_map(|x| ys.clone().map(move |y| x * counts[1] + y));
             sets.push((places.collect(), (of_x * of_y).ln()));
         }
         sets.push(((0..counts[0] * counts[1]).collect(), ALL_AT_ONCE.ln()));
@@ -74,17 +92,32 @@ impl Mixture {
     }
 
     pub fn evidence(&self, thetas: &[f64]) -> f64 {
-        let term = |(places, prior): &(Vec<usize>, f64)| prior + log_ratio(places.iter().map(|&k| thetas[k].powi(2)).sum(), places.len());
+        let term = |(places, prior): &(Vec<usize>, f64)| {
+            prior
+                + log_ratio(
+                    places.iter().map(|&k| thetas[k].powi(2)).sum(),
+                    places.len(),
+                )
+        };
         self.0.iter().map(term).reduce(log_sum).unwrap_or_default()
     }
 }
 
 /// The verdict on some `observed` evidence: from a `bound` on its p-value if that is below all that so many `draws` could
 /// give, and else from those, which stop early by Besag and Clifford's rule.
-pub fn verdict(observed: f64, bound: f64, draws: usize, mut draw: impl FnMut() -> f64, runtime: &Runtime) -> Result<Verdict> {
+pub fn verdict(
+    observed: f64,
+    bound: f64,
+    draws: usize,
+    mut draw: impl FnMut() -> f64,
+    runtime: &Runtime,
+) -> Result<Verdict> {
     let floor = 1.0 / (draws + 1) as f64;
     if bound / BOUND_SHARE <= floor {
-        return Ok(Verdict::known(PValue::new(rounded_up(bound / BOUND_SHARE, 2), PValueKind::Bound), 0));
+        return Ok(Verdict::known(
+            PValue::new(rounded_up(bound / BOUND_SHARE, 2), PValueKind::Bound),
+            0,
+        ));
     }
     let mut hits = 0;
     for drawn in 1..=draws {
@@ -92,8 +125,17 @@ pub fn verdict(observed: f64, bound: f64, draws: usize, mut draw: impl FnMut() -
         hits += usize::from(reaches(draw(), observed));
         if hits == PATIENCE {
             let pvalue = hits as f64 / drawn as f64 + BOUND_SHARE * floor;
-            return Ok(Verdict::known(PValue::new(pvalue, PValueKind::Sequential), drawn));
+            return Ok(Verdict::known(
+                PValue::new(pvalue, PValueKind::Sequential),
+                drawn,
+            ));
         }
     }
-    Ok(Verdict::known(PValue::new(((hits + 1) as f64 + BOUND_SHARE) * floor, PValueKind::Simulated), draws))
+    Ok(Verdict::known(
+        PValue::new(
+            ((hits + 1) as f64 + BOUND_SHARE) * floor,
+            PValueKind::Simulated,
+        ),
+        draws,
+    ))
 }

@@ -93,10 +93,18 @@ pub fn title(result: &AssociationResult, rows: usize) -> String {
         ""
     };
     let size = match result.is_of_a_likeness() {
-        true => format!("{}, drawn in proportion as {} rows", count(result.n), count(rows)),
+        true => format!(
+            "{}, drawn in proportion as {} rows",
+            count(result.n),
+            count(rows)
+        ),
         false => count(rows),
     };
-    format!("{subject}Strength {:.2}, {shape} ({}, n = {size})", result.strength, stated_pvalue(result))
+    format!(
+        "{subject}Strength {:.2}, {shape} ({}, n = {size})",
+        result.strength,
+        stated_pvalue(result)
+    )
 }
 
 /// A variable's name, and its quantile in each row given the covariates.
@@ -341,7 +349,10 @@ impl Description {
             text.insert_str(count(result.n).len(), &place);
         }
         if let Some(effective) = result.n_effective {
-            text += &format!("; weighted, with an effective sample size of {}", count(effective.round() as usize));
+            text += &format!(
+                "; weighted, with an effective sample size of {}",
+                count(effective.round() as usize)
+            );
         }
         text
     }
@@ -446,7 +457,9 @@ impl Description {
             );
             lines.push(("gaps", text));
         }
-        let are_counted = result.stand_in.is_some_and(|of| matches!(of.stands_for, StandsFor::AllCases | StandsFor::Counts));
+        let are_counted = result
+            .stand_in
+            .is_some_and(|of| matches!(of.stands_for, StandsFor::AllCases | StandsFor::Counts));
         lines.push((if are_counted { "cases" } else { "rows" }, self.rows()));
         facts(&self.verdict(&names), &lines)
     }

@@ -8,7 +8,12 @@ use crate::association::Contrasts;
 impl Contrasts {
     /// The cell with the largest excess, with any `target` named last. `None` if the other variable is
     /// ordered. Its rows are told as shares if they are among so many of a `likeness`.
-    fn fullest(&self, scales: Scales, target: Option<usize>, likeness: Option<usize>) -> Option<String> {
+    fn fullest(
+        &self,
+        scales: Scales,
+        target: Option<usize>,
+        likeness: Option<usize>,
+    ) -> Option<String> {
         let cells = self.categories.iter().flat_map(|of| {
             let cells = of.cells.iter().zip(&self.others);
             cells.map(|(cell, &other)| (cell, [of.row, other]))
@@ -30,11 +35,18 @@ impl Contrasts {
             Some(all) => [observed as f64, expected].map(|rows| share(rows, all)),
             None => [super::rows(observed), format!("{expected:.1}")],
         };
-        Some(format!("{first} goes with {second} ({observed}, where independence would give {expected})"))
+        Some(format!(
+            "{first} goes with {second} ({observed}, where independence would give {expected})"
+        ))
     }
 
     /// The categories that differ, by name. They respond if they are on the axis of a `target`.
-    pub(super) fn describe(&self, scales: Scales, target: Option<usize>, likeness: Option<usize>) -> String {
+    pub(super) fn describe(
+        &self,
+        scales: Scales,
+        target: Option<usize>,
+        likeness: Option<usize>,
+    ) -> String {
         if let Some(text) = self.fullest(scales, target, likeness) {
             return text;
         }

@@ -208,8 +208,12 @@ impl Place {
 
     /// The same as [`Self::describe`], in shares of `all` the rows.
     pub(super) fn describe_in_shares(&self, scales: Scales, all: usize) -> String {
-        let [observed, expected] = [self.observed as f64, self.expected].map(|rows| share(rows, all));
-        format!("{observed} have {}, where independence would give {expected}", self.quadrant(scales))
+        let [observed, expected] =
+            [self.observed as f64, self.expected].map(|rows| share(rows, all));
+        format!(
+            "{observed} have {}, where independence would give {expected}",
+            self.quadrant(scales)
+        )
     }
 
     /// The observed against the expected count of the quadrant.

@@ -4,14 +4,30 @@ use super::numbers::count;
 use crate::design::{StandIn, StandsFor};
 
 /// A clause on what a table's findings rest on, if its stand-in of so many `rows` is not all the cases.
-pub fn scope_of(stand_in: StandIn, rows: usize) -> Option<String> {
-    let [total, effective, rows] = [stand_in.total as usize, stand_in.effective.round() as usize, rows].map(count);
-    let rest = "the direct links, gaps, quoted values and pictures come from";
+pub fn scope_of(stand_in: StandIn, rows: usize, has_covariates: bool) -> Option<String> {
+    let [total, effective, rows] = [
+        stand_in.total as usize,
+        stand_in.effective.round() as usize,
+        rows,
+    ]
+    .map(count);
+    let (counted, more) = if has_covariates {
+        ("p-values", "strengths, shapes, ")
+    } else {
+        ("pairs", "")
+    };
+    let rest = format!("the {more}direct links, gaps, quoted values and pictures come from");
     match stand_in.stands_for {
         StandsFor::AllCases => None,
-        StandsFor::Counts => Some(format!("the pairs count all {total} cases, but {rest} {rows} rows in the same proportions")),
-        StandsFor::Rows => Some(format!("the pairs count all {total} rows, but {rest} a sample of {rows}")),
-        StandsFor::Weights => Some(format!("these describe the population behind {total} weighted rows, whose effective sample size is {effective}")),
+        StandsFor::Counts => Some(format!(
+            "the {counted} count all {total} cases, but {rest} {rows} rows in the same proportions"
+        )),
+        StandsFor::Rows => Some(format!(
+            "the {counted} count all {total} rows, but {rest} a sample of {rows}"
+        )),
+        StandsFor::Weights => Some(format!(
+            "these describe the population behind {total} weighted rows, whose effective sample size is {effective}"
+        )),
     }
 }
 

@@ -35,6 +35,8 @@ pub struct Crosstab<'a> {
     pub cells: Vec<Cell>,
     /// The effective sample size as a share of the rows, which is below 1 in clusters.
     pub effective_share: f64,
+    /// Whether its rows only have the proportions of the data, so that their own number means nothing.
+    pub is_likeness: bool,
     n: usize,
     rows: OnceLock<Rows>,
     fingerprint: OnceLock<u64>,
@@ -108,6 +110,7 @@ impl<'a> Crosstab<'a> {
             strata,
             cells,
             effective_share: 1.0,
+            is_likeness: false,
             n,
             rows: OnceLock::new(),
             fingerprint: OnceLock::new(),
@@ -123,6 +126,7 @@ impl<'a> Crosstab<'a> {
             strata: None,
             cells,
             effective_share: 1.0,
+            is_likeness: false,
             n,
             rows: OnceLock::new(),
             fingerprint: OnceLock::new(),
@@ -260,6 +264,16 @@ impl<'a> Crosstab<'a> {
 }
 
 impl Crosstab<'_> {
+    /// The number of rows whose chance a shape must stand out from.
+    pub fn rows_of_shape(&self) -> f64 {
+        self.n as f64
+            * if self.is_likeness {
+                self.effective_share
+            } else {
+                1.0
+            }
+    }
+
     /// Its own arrangement.
     pub fn own_draw(&self) -> Draw {
         // A table is quicker to read than a pairing if it has fewer cells than there are rows.

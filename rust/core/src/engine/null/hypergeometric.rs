@@ -110,7 +110,12 @@ impl Hypergeometric {
         let width = 2.0 * (2.0 / E).sqrt() * (variance + 0.5).sqrt() + 3.0 - 2.0 * (3.0 / E).sqrt();
         // −ln P(k), up to a constant: the sum of ln(count!) over the four cells of the 2 × 2 table.
         let cells = |k: usize| [k, fewer - k, more - k, total - fewer - more + k];
-        let log_rarity = |k: usize| cells(k).iter().map(|&cell| self.log_factorial(cell)).sum::<f64>();
+        let log_rarity = |k: usize| {
+            cells(k)
+                .iter()
+                .map(|&cell| self.log_factorial(cell))
+                .sum::<f64>()
+        };
         let mode = ((fewer as u128 + 1) * (more as u128 + 1) / (total as u128 + 2)) as usize;
         let at_mode = log_rarity(mode);
         let log_ratio = |k: usize| {
@@ -118,7 +123,8 @@ impl Hypergeometric {
                 return at_mode - log_rarity(k);
             }
             let both = cells(mode).into_iter().zip(cells(k));
-            both.map(|(at_mode, at_k)| self.log_quotient(at_mode, at_k)).sum()
+            both.map(|(at_mode, at_k)| self.log_quotient(at_mode, at_k))
+                .sum()
         };
         loop {
             let u = stream.uniform();

@@ -11,7 +11,7 @@ use crate::copula::Beyond;
 use crate::data::ranks::Variable;
 use crate::paper::map::quantile_dependence;
 use crate::pictures::axis::Axis;
-use crate::pictures::map::Map;
+use crate::pictures::map::{Map, Shown};
 use crate::pictures::misfit::Misfit;
 use crate::pictures::scene::Panel;
 use crate::pictures::text::brief_count;
@@ -41,6 +41,9 @@ fn map(
         .map(|alpha| surface.significance(alpha, runtime))
         .transpose()?;
     let mut map = Map::new(&surface, names, found.as_ref().zip(alpha));
+    if pair.is_likeness {
+        map.scale = Shown::Q;
+    }
     map.values = plotted.map(|plotted| {
         let rows = TICKS.map(|u| {
             surface

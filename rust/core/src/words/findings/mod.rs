@@ -148,7 +148,11 @@ impl Telling<'_> {
         if design.time.is_some() {
             clauses.push("every pair is judged by the series' surprises".to_owned());
         }
-        clauses.extend(design.stand_in.and_then(|of| scope_of(of, self.table.rows())));
+        clauses.extend(
+            design
+                .stand_in
+                .and_then(|of| scope_of(of, self.table.rows(), !given.is_empty())),
+        );
         let [for_links, for_gaps] = self.remedies;
         if self.digest.links.is_none() && !self.table.is_weighted() {
             clauses.push(format!(

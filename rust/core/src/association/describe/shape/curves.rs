@@ -131,8 +131,7 @@ impl Curves {
     /// Those along one `axis`, of the other variable's standardized `ranks`.
     pub fn along(crosstab: &Crosstab, axis: usize, ranks: &[f64]) -> Self {
         let own = [crosstab.x, crosstab.y][axis];
-        let n = crosstab.n() as f64;
-        let per_n = 1.0 / n;
+        let per_n = 1.0 / crosstab.n() as f64;
         let mut classes = Vec::from_iter(own.sizes.iter().map(|&size| Bin {
             weight: f64::from(size) * per_n,
             sum: 0.0,
@@ -145,7 +144,7 @@ impl Curves {
             classes[class].sum += sum;
             squares[class] += sum * rank;
         }
-        Self::of(classes, squares, own.middles(), n)
+        Self::of(classes, squares, own.middles(), crosstab.rows_of_shape())
     }
 
     /// From some `classes` of `n` rows, with their sums of `squares` and their `middles` in quantiles.

@@ -9,6 +9,8 @@ mod curves;
 mod isotonic;
 mod spread;
 
+use serde::{Deserialize, Serialize};
+
 use curves::Curves;
 use isotonic::Direction;
 use spread::Bend;
@@ -78,7 +80,7 @@ impl Shape {
 }
 
 /// A shape, with the parts that the variables play in it.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Figure {
     pub shape: Shape,
     /// The axis along which the other variable changes. It is arbitrary until the figure is
@@ -160,7 +162,7 @@ impl<'a> Fits<'a> {
         let extremes = dot(&x.extremeness, &crosstab.sums(0, &y.extremeness)) / n;
         Self {
             crosstab,
-            n,
+            n: crosstab.rows_of_shape(),
             curves: [
                 Curves::along(crosstab, 0, &y.values),
                 Curves::along(crosstab, 1, &x.values),
@@ -210,7 +212,7 @@ impl<'a> Fits<'a> {
     fn is_trend_in_the_tails(&self, direction: Direction) -> bool {
         let (x, variance_of_x) = self.curves[0].finest_trend(direction);
         let (y, variance_of_y) = self.curves[1].finest_trend(direction);
-        let covariance = dot(&x, &self.crosstab.sums(0, &y)) / self.n;
+        let covariance = dot(&x, &self.crosstab.sums(0, &y)) / self.crosstab.n() as f64;
         let clear = (DOMINANT * self.rival()).max((CLEAR_BEND + CHANCE_CURVE) / self.n);
         variance_of_x.max(variance_of_y) > clear
             && covariance.powi(2) > self.enough * variance_of_x * variance_of_y

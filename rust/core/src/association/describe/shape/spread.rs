@@ -108,7 +108,8 @@ impl Bend<'_> {
         let y = shares_within(crosstab.y, parts[1 - self.axis]);
         let rows = total(&x, &crosstab.x.sizes) * total(&y, &crosstab.y.sizes);
         let expected = rows / crosstab.n() as f64;
-        ((dot(&x, &crosstab.sums(0, &y)) + 1.0) / (expected + 1.0)).ln()
+        let one_row = crosstab.n() as f64 / crosstab.rows_of_shape();
+        ((dot(&x, &crosstab.sums(0, &y)) + one_row) / (expected + one_row)).ln()
     }
 }
 
