@@ -55,7 +55,13 @@ def agreement():
         same += (~differ).sum()
         unlike += (differ & (abs(np.log(p / 0.05)) > np.log(BORDERLINE)).all(0)).sum()
     row = [len(gaps), f"{max(gaps):.4f}", sum(np.array(gaps) > 0.01), len(gaps) - same, unlike]
-    header = ["Pairs", "Largest difference in strength", "Over 0.01", "Other verdict", "Of those, not borderline"]
+    header = [
+        "Pairs",
+        "Largest difference in strength",
+        "Over 0.01",
+        "Other verdict",
+        "Of those, not borderline",
+    ]
     note = "Twelve real tables, resampled to 300,000 rows with a little noise and with every third column shuffled: sorted and lazy, against in memory."
     publish("agreement", header, [row], note)
 
@@ -72,8 +78,17 @@ import qdep_rs as qd
 start = time.perf_counter()
 found = qd.association_matrix({files * times})
 print(found.n[0], time.perf_counter() - start, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
-        n, seconds, kilobytes = map(float, subprocess.check_output([sys.executable, "-c", program]).split())
-        rows.append([f"{n:,.0f}", duration(seconds), f"{1e9 * seconds / n:.0f} ns", f"{kilobytes / 1024:.0f} MB"])
+        n, seconds, kilobytes = map(
+            float, subprocess.check_output([sys.executable, "-c", program]).split()
+        )
+        rows.append(
+            [
+                f"{n:,.0f}",
+                duration(seconds),
+                f"{1e9 * seconds / n:.0f} ns",
+                f"{kilobytes / 1024:.0f} MB",
+            ]
+        )
     note = f"Ten columns in Parquet files of two million rows, on {harness.machine()}, with the process's data capped at 1 GB."
     publish("memory", ["Rows", "Time", "For each row", "Peak memory"], rows, note)
 
@@ -86,14 +101,20 @@ def parquet():
     pairs = ", ".join(f"corr(c{x}, c{y})" for x, y in itertools.combinations(range(20), 2))
     source = f"read_parquet('{folder}/*.parquet')"
     works = {
-        "DuckDB's query for all Pearson correlations": lambda: duckdb.sql(f"SELECT {pairs} FROM {source}").fetchall(),
+        "DuckDB's query for all Pearson correlations": lambda: duckdb.sql(
+            f"SELECT {pairs} FROM {source}"
+        ).fetchall(),
         "The folder": lambda: qd.association_matrix(folder),
         "A Polars `LazyFrame`": lambda: qd.association_matrix(pl.scan_parquet(folder)),
         "A DuckDB relation": lambda: qd.association_matrix(duckdb.sql(f"FROM {source}")),
-        "`qdep matrix`": lambda: subprocess.run([harness.BINARY, "matrix", folder, "-o", "-"], capture_output=True, check=True),
+        "`qdep matrix`": lambda: subprocess.run(
+            [harness.BINARY, "matrix", folder, "-o", "-"], capture_output=True, check=True
+        ),
     }
     times = race(2, *map(timed, works.values()))
-    rows = [[name, duration(of), f"{of / times[0]:.2f}"] for name, of in zip(works, times, strict=True)]
+    rows = [
+        [name, duration(of), f"{of / times[0]:.2f}"] for name, of in zip(works, times, strict=True)
+    ]
     publish("parquet", ["2·10⁷ rows × 20 columns", "Time", "Ratio"], rows, f"On {CORES} threads.")
 
 

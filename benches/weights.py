@@ -130,7 +130,13 @@ def level():
         for name, ours, theirs in levels(settings):
             highest = f"{ours.max():.1f}" if len(ours) > 1 else ""
             rows.append([name, part, f"{ours.mean():.1f}", highest, f"{theirs.mean():.0f}"])
-    header = ["Independent in the population", "Part", "Rejected at 5%", "Highest pair", "Spearman, unweighted"]
+    header = [
+        "Independent in the population",
+        "Part",
+        "Rejected at 5%",
+        "Highest pair",
+        "Spearman, unweighted",
+    ]
     publish("level", header, rows, "Percentages of 2,000 samples, or of 500 for each real pair.")
 
 
@@ -146,7 +152,9 @@ def plain_flips(x, y, weights, rng):
     terms = (functions(x)[:, :, None] * functions(y)[:, None]).reshape(len(x), -1)
     signs = np.vstack([np.ones(len(x)), rng.choice([-1, 1], (299, len(x)))])
     thetas = signs @ terms / np.linalg.norm(terms, axis=0)
-    evidence = special.logsumexp(0.4 * thetas**2 - np.add.outer(range(4), range(4)).ravel() / 1.5, 1)
+    evidence = special.logsumexp(
+        0.4 * thetas**2 - np.add.outer(range(4), range(4)).ravel() / 1.5, 1
+    )
     return np.mean(evidence >= evidence[0])
 
 
@@ -169,7 +177,9 @@ def power():
         found = [100 * np.mean(np.array(of) <= 0.05) for of in (ours, plain, by_survey(samples))]
         rows.append([name.replace("|", "\\|"), *(f"{of:.0f}" for of in found)])
     header = ["Effect of x on y", "`weights=`", "Plain flips of 16 θ", "R's `svyglm`"]
-    publish("power", header, rows, "The percentage found at 5%, in 1,000 samples of about 500 rows.")
+    publish(
+        "power", header, rows, "The percentage found at 5%, in 1,000 samples of about 500 rows."
+    )
 
 
 SHAPES = {

@@ -53,7 +53,7 @@ def test_a_lazy_table_gives_what_the_same_in_memory_gives(table, lazily):
     pd.testing.assert_frame_equal(ours[NUMBERS[:4]], theirs[NUMBERS[:4]], atol=0.003, rtol=0)
     assert ours["shape"].equals(theirs["shape"])
     assert "a sample of 131,072" in lazily.findings()[-1]
-    assert "131,072 in the place of 140,000" in warnings_of(lazily.gaps)[1][0]
+    assert "131,072 in the place of 140,000" in warnings_of(lazily.gaps)[1]
 
 
 SOURCES = {
@@ -67,7 +67,9 @@ SOURCES = {
 
 
 @pytest.mark.parametrize("source", SOURCES)
-def test_neither_the_source_nor_the_order_nor_the_batches_matter(source, folder, lazily, monkeypatch):
+def test_neither_the_source_nor_the_order_nor_the_batches_matter(
+    source, folder, lazily, monkeypatch
+):
     monkeypatch.setattr(_tall, "_CELLS", 100_000)
     found = qd.association_matrix(SOURCES[source](folder))
     pd.testing.assert_frame_equal(by_pair(found), by_pair(lazily), check_exact=True)
@@ -99,13 +101,18 @@ def test_groups_count_every_row_and_what_needs_rows_says_that_it_has_a_sample(ta
     in_memory = by_pair(qd.association_matrix(table, given="kind", target="x"))
     assert given.n.equals(in_memory.n)
     np.testing.assert_allclose(given.strength, in_memory.strength, atol=0.01)
-    for call, options in [(qd.association_matrix, {"given": "z", "target": "x"}), (qd.compare, {"by": "kind"})]:
-        assert "a sample of 131072 of the 140000 rows" in warnings_of(call, folder, **options)[1][0]
+    for call, options in [
+        (qd.association_matrix, {"given": "z", "target": "x"}),
+        (qd.compare, {"by": "kind"}),
+    ]:
+        assert "a sample of 131072 of the 140000 rows" in warnings_of(call, folder, **options)[1]
 
 
 def test_a_short_lazy_table_is_taken_whole_and_may_have_counts(table):
     short = table[:500].assign(n=np.arange(500) % 4)
-    ours, theirs = (qd.association_matrix(of, counts="n") for of in (pl.from_pandas(short).lazy(), short))
+    ours, theirs = (
+        qd.association_matrix(of, counts="n") for of in (pl.from_pandas(short).lazy(), short)
+    )
     pd.testing.assert_frame_equal(by_pair(ours)[NUMBERS[:4]], by_pair(theirs)[NUMBERS[:4]])
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from . import _core
 from ._options import Floats
-from ._run import warn
 from ._variables import Variable
 
 
@@ -50,9 +49,12 @@ def in_rows(variables: Sequence[Variable], rows: Any) -> list[Variable]:
     return [variable.map(lambda cells: cells[rows]) for variable in variables]
 
 
-def expand(variables: Sequence[Variable], counts: Cases) -> list[Variable]:
-    """With a row for each case, or as many in proportion as there is room for."""
+def expand(
+    variables: Sequence[Variable], counts: Cases, by: Variable | None = None
+) -> tuple[list[Variable], list[str]]:
+    """With a row for each case, or else with as many in proportion as there is room for and a
+    warning. Each group of ``by`` then has that room."""
+    groups = None if by is None else np.unique(by.values, return_inverse=True)[1].tolist()
     for length in {len(variable.values) for variable in variables}:
-        rows, shortfall = _core.expanded(counts, length)
-    warn([shortfall] if shortfall else [])
-    return in_rows(variables, rows)
+        rows, warning = _core.expanded(counts, length, groups)
+    return in_rows(variables, rows), [warning] if warning else []

@@ -45,7 +45,9 @@ def _without_labels(variable: Variable) -> Variable:
     except (TypeError, ValueError):
         return variable
     is_in_order = bool((values[1:] >= values[:-1]).all())
-    return variable._replace(values=values[variable.values], labels=None) if is_in_order else variable
+    return (
+        variable._replace(values=values[variable.values], labels=None) if is_in_order else variable
+    )
 
 
 @dataclass

@@ -152,11 +152,12 @@ class Comparison(_Hidden):
 
         Its scatter plots hold rows of the tables; ``data=False`` leaves them out.
         """
+        _core.check_writable(Path(path))
         samples = self._samples
         page = samples.native.page(
             self._shown["report"], str(title), bool(data), samples.run.silent
         )
-        Path(path).write_bytes(page.encode())
+        _core.write_whole(Path(path), page)
 
 
 def _shifts(found: list[tuple[Any, ...]], labels: list[Hashable]) -> Shifts:
@@ -249,7 +250,9 @@ def compare(
         )
     options, run = Options(rng=seed(rng)), Run(workers, False, progress)
     tables = [first] if second is None else [first, second]
-    samples = read_samples(tables, by, time=time, clusters=clusters, counts=counts, options=options, run=run)
+    samples = read_samples(
+        tables, by, time=time, clusters=clusters, counts=counts, options=options, run=run
+    )
     native = samples.native
     selection = (
         str(adjustment),

@@ -235,7 +235,9 @@ def validate_copula(
     models = list(model) if isinstance(model, list | tuple) else [model]
     if not models:
         raise ValueError("model must name at least one copula, but is empty")
-    source = _design.read_ranked_pair(x, y, names, time, options, Run(workers, False, progress), counts)
+    source = _design.read_ranked_pair(
+        x, y, names, time, options, Run(workers, False, progress), counts
+    )
     candidates: list[tuple[str, Any]] = []
     for each in [] if model is None else models:
         if isinstance(each, str):

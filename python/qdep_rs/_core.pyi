@@ -22,6 +22,7 @@ __all__ = [
     "cache_directory",
     "cache_entries",
     "check_rows",
+    "check_writable",
     "copula_pairs_needed",
     "copula_sample",
     "copula_values",
@@ -48,6 +49,7 @@ __all__ = [
     "null_distribution",
     "picture",
     "printable",
+    "read_dates",
     "read_table",
     "rejections",
     "require_resolved",
@@ -66,6 +68,7 @@ __all__ = [
     "test_title",
     "text_misfit",
     "validate_copula",
+    "write_whole",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -165,7 +168,7 @@ class Comparison:
         cls,
         tables: Sequence[Sequence[Any]],
         by: Any,
-        clusters: str | None,
+        rows: tuple[str | None, list[str] | None],
         roles: Any,
         options: Any,
         run: _Run,
@@ -198,7 +201,9 @@ class Screen:
     def finish(self, run: _Run) -> _Finished: ...
 
 _Selection = tuple[str, int | None, int | None, float | None]
-_Finished = tuple[_Fields, tuple[int, int, int], tuple[_Reasons, _Reasons], str | None, list[int] | None]
+_Finished = tuple[
+    _Fields, tuple[int, int, int], tuple[_Reasons, _Reasons], str | None, list[int] | None
+]
 _Drawn = list[tuple[str, Any]]
 _Reasons = list[tuple[int, str]]
 _Table = tuple[_Inputs, _Roles, _Options]
@@ -230,7 +235,7 @@ def printable(text: str) -> str: ...
 def summary_html(summary: str, table_rows: int) -> str: ...
 def run_screen_task(task: bytes, run: _Run) -> bytes: ...
 def read_table(
-    path: Path, categories: bool, run: _Run
+    path: Path, categories: bool, by_clock: bool, run: _Run
 ) -> tuple[dict[str, Any], list[tuple[str, str]], list[str]]: ...
 def cache_directory() -> Path | None: ...
 def cache_entries() -> list[tuple[Path, int, str | None]]: ...
@@ -238,9 +243,16 @@ def cache_clear() -> int: ...
 def run_cli(arguments: list[str]) -> int: ...
 def files_in(folder: Path) -> list[Path]: ...
 def stand_in(cases: _Cases) -> tuple[NDArray[np.uint32], _Fields]: ...
-def expanded(cases: _Cases, rows: int) -> tuple[NDArray[np.uint32], str | None]: ...
+def expanded(
+    cases: _Cases, rows: int, groups: list[int] | None
+) -> tuple[NDArray[np.uint32], str | None]: ...
 def counted_matrix(
-    inputs: _Inputs, test: _Options, selection: _Selection, roles: _Roles, scanned: Scanned | None, run: _Run
+    inputs: _Inputs,
+    test: _Options,
+    selection: _Selection,
+    roles: _Roles,
+    scanned: Scanned | None,
+    run: _Run,
 ) -> _Finished: ...
 
 @final
@@ -259,3 +271,9 @@ class Scan:
 class Scanned:
     def stand_in(self) -> tuple[list[_Floats], _Fields]: ...
     def shortfall(self, what: str) -> str | None: ...
+
+def read_dates(
+    cells: Sequence[str], by_clock: bool
+) -> tuple[NDArray[np.int64], str, bool] | None: ...
+def check_writable(path: Path) -> None: ...
+def write_whole(path: Path, text: str) -> None: ...

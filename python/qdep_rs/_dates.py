@@ -1,29 +1,63 @@
-"""The dates of a time series' rows, as days from any start."""
+"""Finding the dates of a series' rows in any container, and reading them as days from any start.
+
+Text is read by the reader of files, and times in a zone go by its clocks, as they do there.
+"""
 
 from __future__ import annotations
 
 import contextlib
-import datetime
 import re
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from . import _core, _frames, _variables
+from ._categories import objects
 from ._options import Floats
+from ._variables import Variable
 
-_OFFSET = re.compile(r"(?<=:\d\d)(Z|[+-]\d\d:?\d\d)$")
-
-
-def days(dates: Any, *, are_dates: bool = True) -> Floats:
-    """NaN where a date is missing. Unless they ``are_dates``, numbers must run one way."""
-    return _days(_variables.variable(dates, "dates", categories=True), "dates", are_dates)
+_NAME_OF_A_TIME = re.compile("time|date|day|week|month|quarter|year|yr|period|wave", re.IGNORECASE)
 
 
-def times(timed: _variables.Variable) -> Floats:
+def local(dates: Any) -> Any:
+    """Times in a zone by its clocks, which a daily cycle follows; anything else as it is."""
+    columns = None if isinstance(dates, list | tuple) else _frames.columns_of(dates)
+    dates = columns[0][1] if columns is not None and len(columns) == 1 else dates
+    kind = getattr(dates, "dtype", None)
+    if getattr(kind, "tz", None) or getattr(getattr(kind, "pyarrow_dtype", None), "tz", None):
+        import pandas
+
+        return pandas.Series(
+            getattr(dates, "data", dates) if _frames.is_xarray(dates) else dates
+        ).dt.tz_localize(None)
+    if getattr(kind, "time_zone", None):
+        return dates.dt.replace_time_zone(None)
+    if getattr(getattr(dates, "type", None), "tz", None):
+        import pyarrow.compute
+
+        return pyarrow.compute.local_timestamp(dates)
+    if (isinstance(dates, list | tuple) or kind == np.dtype(object)) and any(
+        map(_variables.is_zoned, dates)
+    ):
+        return objects([of.replace(tzinfo=None) if _variables.is_zoned(of) else of for of in dates])
+    return dates
+
+
+def read(dates: Any, name: str) -> Variable:
+    """A column that is to date the rows. Text and objects become times if they all are."""
+    return _variables.with_dates(_variables.labels(local(dates), name), by_clock=True, must=True)
+
+
+def days(dates: Any) -> Floats:
+    """NaN where a date is missing."""
+    return _days(read(dates, "dates"), "dates", True)
+
+
+def times(timed: Variable) -> Floats:
     """As :func:`days`, except that durations, ordered categories and other numbers count too."""
     try:
-        return _days(timed, "time", True)
+        return _days(_variables.with_dates(timed, by_clock=True, must=True), "time", True)
     except TypeError:
         if not timed.is_ordered:
             raise
@@ -32,49 +66,62 @@ def times(timed: _variables.Variable) -> Floats:
     return values if timed.missing is None else np.where(timed.missing, np.nan, values)
 
 
-def _days(dated: _variables.Variable, role: str, are_dates: bool) -> Floats:
+def _days(dated: Variable, role: str, are_dates: bool) -> Floats:
+    """Unless they ``are_dates`` by the user's word, numbers must run one way."""
     times, labels = dated.values, dated.labels
     missing = np.zeros(len(times), bool) if dated.missing is None else dated.missing
-    if labels is not None:
-        naive = [t.replace(tzinfo=None) if isinstance(t, datetime.datetime) else t for t in labels]
-        naive = [_OFFSET.sub("", t) if isinstance(t, str) else t for t in naive]
-        strays = [t for t in naive if not isinstance(t, datetime.date) and str(t)[4:5] != "-"]
-        if not strays:
-            with contextlib.suppress(ValueError):
-                times = np.array(naive, "M8[us]")[times]
-    elif times.dtype.kind in "iuf":
+    if labels is None and times.dtype.kind in "iuf":
         found = _core.days_of_numbers(np.where(missing, np.nan, times.astype(float)), are_dates)
         if found is not None:
             return np.array(found)
     if times.dtype.kind != "M":
         kinds = "dates or times, text like 2024-01-31, or numbers like 2024 or 202401"
-        example = f", but has {strays[0]!r}" if labels is not None and strays else ""
+        example = (
+            ""
+            if labels is None or missing.all()
+            else f", but has {dated.at(int(missing.argmin()))!r}"
+        )
         raise TypeError(f"{role} must hold {kinds}{example}")
     times = times.astype(np.result_type(times.dtype, "M8[D]"))
     start = times[missing.argmin()] if len(times) else times
     return np.where(missing, np.nan, (times - start) / np.timedelta64(1, "D"))
 
 
-def local(dates: Any) -> Any:
-    """Times in a zone by its clocks, which a daily cycle follows; anything else as it is."""
-    kind = getattr(dates, "dtype", None)
-    if getattr(kind, "tz", None) is not None:
-        return getattr(dates, "dt", dates).tz_localize(None)
-    return dates.dt.replace_time_zone(None) if getattr(kind, "time_zone", None) else dates
+def first_column(columns: Mapping[Hashable, Variable]) -> Hashable | None:
+    """The label of the first that holds dates, as times, objects or text."""
+    dated = (k for k, of in columns.items() if _variables.with_dates(of).values.dtype.kind == "M")
+    return next(dated, None)
 
 
-def of_index(*columns: Any, by_clock: bool = False) -> Floats | None:
+def _levels(index: Any, clusters: Any) -> Iterator[Variable]:
+    """Those of an ``index`` that may hold its dates, the likeliest first: dates, then numbers that
+    are named like a time, and then the innermost numbers."""
+    ranked = []
+    for level in range(index.nlevels):
+        values = index.get_level_values(level)
+        name = "index" if values.name is None else str(values.name)
+        if index.nlevels > 1 and clusters is not None and np.array_equal(values, clusters):
+            continue
+        try:
+            column = _variables.labels(local(values), name, name=name)
+        except (TypeError, ValueError):
+            continue
+        column = _variables.with_dates(column, by_clock=True, must=True)
+        is_named = _NAME_OF_A_TIME.search(name) is not None
+        ranked.append(((column.values.dtype.kind == "M", is_named, level), column))
+    return (column for _, column in sorted(ranked, key=lambda of: of[0], reverse=True))
+
+
+def of_index(*columns: Any, in_panels: bool = False, clusters: Any = None) -> Floats | None:
     """Those in the first index of the ``columns``, or level of one, that holds dates.
 
-    With ``by_clock`` they are local, and a panel's years count although they start again.
+    With ``in_panels``, years count although they start again. The ``clusters`` are never the dates.
     """
-    for index in map(_frames.row_labels, columns):
+    for index in map(_frames.index_of, columns):
         # A plain count of rows may happen to run through years.
         if index is None or (index.dtype.kind in "iu" and index.name is None and index.max() < 1e4):
             continue
-        is_panel = by_clock and index.nlevels > 1
-        for level in range(index.nlevels)[:: -1 if is_panel else 1]:
-            values = index.get_level_values(level)
-            with contextlib.suppress(TypeError, ValueError):
-                return days(local(values) if by_clock else values, are_dates=is_panel)
+        for level in _levels(index, clusters):
+            with contextlib.suppress(TypeError):
+                return _days(level, "index", in_panels and index.nlevels > 1)
     return None

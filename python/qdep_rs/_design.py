@@ -33,14 +33,18 @@ def is_flag(time: Any) -> bool:
     return time is None or isinstance(time, bool | np.bool_)
 
 
-def time_of_index(time: Any, *columns: Any) -> Floats | bool:
+def time_of_index(time: Any, *columns: Any, clusters: Any = None) -> Floats | bool:
     """For a flag that is set, the dates in the index of the ``columns`` if there are any."""
-    days = _dates.of_index(*columns, by_clock=True) if time else None
+    days = _dates.of_index(*columns, in_panels=True, clusters=clusters) if time else None
     return bool(time) if days is None else days
 
 
 def _beside(pair: Sequence[Any], role: str, column: Any) -> Any:
+    """The ``column``, which may be the name of a level of the index of the ``pair``."""
     if isinstance(column, str):
+        for level in (_frames.level_of(data, column) for data in pair):
+            if level is not None:
+                return level
         raise TypeError(f"{role} must hold the values of a column, but is the name {column!r}")
     try:
         _frames.check_aligned([*pair, column])
@@ -50,11 +54,10 @@ def _beside(pair: Sequence[Any], role: str, column: Any) -> Any:
     return column
 
 
-def _time(time: Any, x: Any, y: Any) -> Floats | bool:
+def _time(time: Any, x: Any, y: Any, clusters: Any = None) -> Floats | bool:
     if is_flag(time):
-        return time_of_index(time, x, y)
-    dates = _dates.local(_beside((x, y), "time", time))
-    return _dates.times(_variables.labels(dates, "time"))
+        return time_of_index(time, x, y, clusters=clusters)
+    return _dates.times(_dates.read(_beside((x, y), "time", time), "time"))
 
 
 def read_cases(x: Any, y: Any, *, counts: Any, weights: Any = None) -> Cases | None:
@@ -72,16 +75,19 @@ def read(
     xs, ys = _sets.read(x, y, names)
     variables = xs + ys
     if given is not None:
+        level = _frames.level_of(x, given)
+        given = given if level is None else level
         variables += _tables.covariates(given, beside=(x, y), rows=len(variables[0].values))
     count = len(variables) - len(xs + ys)
     if clusters is not None:
-        variables.append(_variables.labels(_beside((x, y), "clusters", clusters), "clusters"))
+        clusters = _beside((x, y), "clusters", clusters)
+        variables.append(_variables.labels(clusters, "clusters"))
         rows, labelled = len(variables[0].values), len(variables[-1].values)
         if rows != labelled:
             raise ValueError(
                 f"x and clusters must have the same length, but have {rows} and {labelled} values"
             )
-    return variables, Roles(count, clusters is not None, _time(time, x, y)), len(xs)
+    return variables, Roles(count, clusters is not None, _time(time, x, y, clusters)), len(xs)
 
 
 def from_source(inputs: Sequence[Variable], source: int | str, cells: Any) -> Variable:
@@ -101,13 +107,20 @@ def require_no_time(time: Any) -> None:
 
 
 def read_ranked_pair(
-    x: Any, y: Any, names: tuple[str, str] | None, time: Any, options: Options, run: Run, counts: Any = None
+    x: Any,
+    y: Any,
+    names: tuple[str, str] | None,
+    time: Any,
+    options: Options,
+    run: Run,
+    counts: Any = None,
 ) -> Source:
     """The pair of a map or of tails: x and y, or with a ``time`` their surprises."""
     pair = _variables.pair(x, y, names)
     if (cases := read_cases(x, y, counts=counts)) is not None:
         require_no_time(time)
-        of_x, of_y = _cases.expand(pair, cases)
+        (of_x, of_y), notes = _cases.expand(pair, cases)
+        warn(notes)
         return Source(of_x, of_y, options, run)
     if not is_set(time):
         return Source(*pair, options, run)
@@ -191,21 +204,36 @@ def names_of(given: Any, labels: Collection[Hashable]) -> list[Hashable]:
 
 
 def read_table(
-    data: Any, *, given: Any, time: Any, clusters: Any, by: Any = None, cases: tuple[str, Any] | None = None
+    data: Any,
+    *,
+    given: Any,
+    time: Any,
+    clusters: Any,
+    by: Any = None,
+    cases: tuple[str, Any] | None = None,
 ) -> tuple[Table, Allowed]:
     """The columns of a table, and which of them the other arguments name."""
     for role, label in (("clusters", clusters), ("time", time), ("by", by), cases or ("", None)):
         _tables.require_name(role, label)
-    table = _tables.read(data, categories=True, clusters=clusters, time=time)
+    several = given if isinstance(given, list | tuple | set | frozenset) else [given]
+    levels = [*several, clusters, time, by]
+    table = _tables.read(data, categories=True, clusters=clusters, time=time, levels=levels)
     if not isinstance(data, str | os.PathLike):
         warn(_tables.suspect_codes(table, but=cases and cases[1]))
     names = names_of(given, table.variables)
     if not is_flag(time):
         return table, Allowed(names, clusters, time, cases=cases)
-    days = time_of_index(time, data)
-    dated = [label for label, column in table.variables.items() if column.values.dtype.kind == "M"]
-    if days is True and dated:
-        # Read again, since a column of times in a zone is taken by its clocks only as the time.
-        table = _tables.read(data, categories=True, clusters=clusters, time=dated[0])
-        return table, Allowed(names, clusters, dated[0], cases=cases)
+    days = time_of_index(time, data, clusters=_frames.level_of(data, clusters))
+    others = (
+        {label: of for label, of in table.variables.items() if label != clusters}
+        if days is True
+        else {}
+    )
+    if (dated := _dates.first_column(others)) is not None:
+        if not isinstance(data, str | os.PathLike):
+            # Read again, since times in a zone are taken by its clocks only as the time.
+            table = _tables.read(
+                data, categories=True, clusters=clusters, time=dated, levels=levels
+            )
+        return table, Allowed(names, clusters, dated, cases=cases)
     return table, Allowed(names, clusters, days=days, cases=cases)

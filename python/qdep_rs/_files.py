@@ -33,12 +33,12 @@ def _variable(name: str, values: Any, kind: Any) -> Variable:
 
 
 def read_table(
-    path: Path, categories: bool
+    path: Path, categories: bool, by_clock: bool = False
 ) -> tuple[dict[Hashable, Variable], dict[Hashable, str]]:
     """The usable columns, and the reason for leaving out each of the others."""
     path.stat()
     try:
-        typed, skipped, notes = _core.read_table(path, categories, (None, False, None))
+        typed, skipped, notes = _core.read_table(path, categories, by_clock, (None, False, None))
     except ValueError as error:
         raise ValueError(_without_flags(str(error))) from None
     warn(f"{path.name}: {_without_flags(note)}" for note in notes)

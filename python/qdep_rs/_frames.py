@@ -69,6 +69,29 @@ def row_labels(data: Any) -> Any:
     return data.index if _is(data, "pandas", "Series", "DataFrame") else None
 
 
+def index_of(data: Any) -> Any:
+    """The index of a column or a table, or that of the first of several columns that has one."""
+    index = row_labels(data)
+    is_several = isinstance(data, Mapping) or (
+        isinstance(data, list | tuple) and data and is_column(data[0])
+    )
+    if index is None and is_several:
+        indexes = (row_labels(column) for _, column in columns_of(data) or [])
+        return next((of for of in indexes if of is not None), None)
+    return index
+
+
+def level_of(data: Any, name: Any) -> Any:
+    """The level of an index of ``data`` that has this ``name``, if any."""
+    index = index_of(data)
+    is_there = index is not None and isinstance(name, str) and name in index.names
+    return index.get_level_values(name) if is_there else None
+
+
+def is_xarray(data: object) -> bool:
+    return _is(data, "xarray", "DataArray")
+
+
 def check_aligned(columns: Iterable[Any]) -> None:
     """Refuses labelled columns whose rows would be paired otherwise than by their labels."""
     first, is_frame = None, False

@@ -131,7 +131,11 @@ class AssociationMatrix(_Hidden):
         stand_in = self._extras.roles.stand_in
         if stand_in is not None and stand_in["stands_for"] in ("rows", "counts"):
             kept, total = len(self._extras.variables[0].values), int(stand_in["total"])
-            warn([f"{what} need the rows themselves, so they are of {kept:,} in the place of {total:,}"])
+            warn(
+                [
+                    f"{what} need the rows themselves, so they are of {kept:,} in the place of {total:,}"
+                ]
+            )
 
     def findings(self) -> list[str]:
         """At most twelve sentences on what matters most: leaks, copies, telling gaps and links."""
@@ -203,7 +207,7 @@ class AssociationMatrix(_Hidden):
         Its scatter plots hold sampled rows of the table; ``data=False`` leaves them out. The direct
         links are left out if they would take long, unless ``links`` is set.
         """
-        path = Path(path)
+        _core.check_writable(Path(path))
         setting = {
             "skipped": [(str(label), reason) for label, reason in self.skipped.items()],
             "warnings": self._extras.warnings,
@@ -213,7 +217,7 @@ class AssociationMatrix(_Hidden):
         }
         with self._run.again() as run:
             page = _core.matrix_page(self._held(), self._drawn(), setting, run.native)
-        path.write_bytes(page.encode())
+        _core.write_whole(Path(path), page)
 
     def plot(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
         """Draw a heat map of the strengths, with related columns together and the shapes marked.
@@ -285,14 +289,20 @@ def association_matrix(
     run = Run(workers, False, progress)
     cases, scanned = _cases.chosen(counts, weights), None
     if (tall := _tall.of(table)) is None:
-        columns, allowed = _design.read_table(table, given=given, time=time, clusters=clusters, cases=cases)
+        columns, allowed = _design.read_table(
+            table, given=given, time=time, clusters=clusters, cases=cases
+        )
     else:
         _scan.refuse(time=time, clusters=clusters, weights=weights)
         _scan.refuse(executor=executor, checkpoint=checkpoint)
         allowed = _design.Allowed(_design.names_of(given, tall.labels))
-        scanned = _scan.scan(tall, run, seed=options["rng"], counts=counts, given=allowed.given, target=target)
+        scanned = _scan.scan(
+            tall, run, seed=options["rng"], counts=counts, given=allowed.given, target=target
+        )
         columns = scanned.sample
-    arrays, totals, indices, extras = search(columns, options, choice, run, allowed=allowed, scanned=scanned)
+    arrays, totals, indices, extras = search(
+        columns, options, choice, run, allowed=allowed, scanned=scanned
+    )
     assert extras is not None
     totals |= {"identifiers": extras.identifiers, "n_discoveries": extras.n_discoveries}
     result = AssociationMatrix(**{name: arrays[name] for name in _Hidden._FIELDS}, **totals)

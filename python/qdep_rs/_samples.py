@@ -14,7 +14,7 @@ from . import _cases, _core, _design, _scan, _tables, _tall
 from ._categories import objects
 from ._design import Roles
 from ._options import Options
-from ._run import Run, warn
+from ._run import Run
 from ._variables import Variable, with_dates
 
 
@@ -31,6 +31,8 @@ class Samples:
     """The user's label for each name."""
     unread: dict[Hashable, str]
     """The columns that some table has in no usable form, and why."""
+    stand_in: list[str] | None = None
+    """If the rows were made from counts or sampled, any warnings of that."""
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the ranks, which are made again from the data if they are needed."""
@@ -39,7 +41,7 @@ class Samples:
     @cached_property
     def native(self) -> _core.Comparison:
         by = None if self.by is None else (self.by.name, self.by.cells())
-        design = self.clusters, self.roles, self.options
+        design = (self.clusters, self.stand_in), self.roles, self.options
         return _core.Comparison(self.tables, by, *design, self.run.silent)
 
     def number(self, role: str, label: Any) -> int:
@@ -60,8 +62,11 @@ class Samples:
         return objects([self.by.at(row) for row in distinct])[places]
 
 
-def _in_memory(data: Any, by: Any, *, time: Any, clusters: Any, counts: Any, options: Options, run: Run) -> tuple[_tables.Table, _design.Allowed]:
-    """A table with a row for each case. Of a tall one, that is a sample."""
+def _in_memory(
+    data: Any, by: Any, *, time: Any, clusters: Any, counts: Any, options: Options, run: Run
+) -> tuple[_tables.Table, _design.Allowed, list[str] | None]:
+    """A table with a row for each case. Of a tall one, that is a sample. If the rows are
+    not the user's own, the last part has any warnings."""
     if counts is not None:
         _design.require_no_time(time)
     if (tall := _tall.of(data)) is not None:
@@ -69,18 +74,21 @@ def _in_memory(data: Any, by: Any, *, time: Any, clusters: Any, counts: Any, opt
         if by is not None:
             _scan.require(tall, "by", by)
         scanned = _scan.scan(tall, run, seed=options["rng"], counts=counts, counts_pairs=False)
-        warn(filter(None, [scanned.native.shortfall("a comparison")]))
+        notes = list(filter(None, [scanned.native.shortfall("a comparison")]))
         usable = {k: of for k, of in scanned.sample.variables.items() if k not in scanned.unusable}
-        return _tables.Table(usable, scanned.unusable, tall.labels), _design.Allowed()
+        return _tables.Table(usable, scanned.unusable, tall.labels), _design.Allowed(), notes
     cases = _cases.chosen(counts, None)
-    table, allowed = _design.read_table(data, given=None, time=time, clusters=clusters, by=by, cases=cases)
+    table, allowed = _design.read_table(
+        data, given=None, time=time, clusters=clusters, by=by, cases=cases
+    )
     if counts is None:
-        return table, allowed
+        return table, allowed, None
     table.require("counts", counts)
     variables = dict(table.variables)
     column = _cases.of("counts", variables.pop(counts))
-    expanded = dict(zip(variables, _cases.expand(list(variables.values()), column), strict=True))
-    return table._replace(variables=expanded), allowed._replace(cases=None)
+    expanded, notes = _cases.expand(list(variables.values()), column, variables.get(by))
+    variables = dict(zip(variables, expanded, strict=True))
+    return table._replace(variables=variables), allowed._replace(cases=None), notes
 
 
 def read_samples(
@@ -97,7 +105,11 @@ def read_samples(
     samples = Samples([], None, None, Roles(), options, run.again(), {}, {})
     times = []
     for data in tables:
-        table, allowed = _in_memory(data, by, time=time, clusters=clusters, counts=counts, options=options, run=run)
+        table, allowed, notes = _in_memory(
+            data, by, time=time, clusters=clusters, counts=counts, options=options, run=run
+        )
+        if notes is not None:
+            samples.stand_in = [*(samples.stand_in or []), *notes]
         tested, beside, roles = allowed.apply(table)
         if by is not None:
             table.require("by", by)

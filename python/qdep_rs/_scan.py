@@ -54,13 +54,14 @@ class _Pass:
             raise ValueError(
                 f"{batch.origin} {fault} the column {label!r}, which the first file {others}"
             )
-        coded = [of.encode(batch.columns[label], batch.origin) for label, of in self.codings.items()]
+        coded = [
+            of.encode(batch.columns[label], batch.origin) for label, of in self.codings.items()
+        ]
         rows = max((len(cells) for cells in coded if cells is not None), default=0)
         if rows:
             columns = [np.full(rows, np.nan) if cells is None else cells for cells in coded]
             self.native.add(columns, self._counts_of(batch), (workers, False, None))
         return rows
-
 
 
 def _over_partition(blank: _Pass, frame: Any, number: int) -> _Pass:

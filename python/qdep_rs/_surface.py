@@ -264,5 +264,7 @@ def quantile_dependence(
     )
     run = Run(workers, cache, progress)
     source = _design.read_ranked_pair(x, y, names, time, options, run, counts)
-    surface = surface_of(source, symmetrized, checks_rows=counts is None and not _design.is_set(time))
+    surface = surface_of(
+        source, symmetrized, checks_rows=counts is None and not _design.is_set(time)
+    )
     return attach(surface, _source=source.copy())

@@ -68,15 +68,26 @@ def _labelled_columns(table: Any) -> dict[Hashable, Any]:
     return labelled
 
 
-def read(table: Any, *, categories: bool, clusters: Any = None, time: Any = None) -> Table:
+def read(
+    table: Any,
+    *,
+    categories: bool,
+    clusters: Any = None,
+    time: Any = None,
+    levels: Iterable[Any] = (),
+) -> Table:
     """The columns of a table or a file. Text is skipped unless it may be ``categories``. That of
-    the ``clusters`` and the ``time`` is taken whatever it looks like."""
+    the ``clusters`` and the ``time`` is taken whatever it looks like. Any of the names in
+    ``levels`` that is no column may be a level of its index."""
     if isinstance(table, str | os.PathLike):
         from ._files import read_table
 
-        variables, skipped = read_table(Path(table), categories)
+        variables, skipped = read_table(Path(table), categories, by_clock=time not in (None, False))
         return Table(variables, skipped, [*variables, *skipped])
     columns = _labelled_columns(table)
+    for label in levels:
+        if (level := _frames.level_of(table, label)) is not None:
+            columns.setdefault(label, level)
     found = Table({}, {}, list(columns))
     named = {label for label in (clusters, time) if type(label) in (str, int)}
     if type(time) in (str, int) and time in columns:

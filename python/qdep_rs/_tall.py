@@ -70,7 +70,10 @@ def _of_arrow(dataset: Any) -> Tall:
 def _batches_of_file(path: Path) -> Iterator[Batch]:
     """Parquet is streamed if pyarrow is there. Any other file is one batch."""
     if path.suffix.lower() not in _PARQUET or importlib.util.find_spec("pyarrow") is None:
-        variables, skipped = _files.read_table(path, categories=True)
+        try:
+            variables, skipped = _files.read_table(path, categories=True)
+        except ValueError as error:
+            raise ValueError(f"in {path}: {error}") from None
         columns: dict[Hashable, Variable | str] = {**variables, **skipped}
         yield Batch(str(path), columns)
         return

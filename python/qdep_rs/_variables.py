@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import math
 import numbers
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +22,6 @@ _RANKABLE = (
     datetime.timedelta,
 )
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?)?")
 # More texts than this that have a time of day are no categories, however often they repeat.
 _MOST_TIMES = 50
 
@@ -135,7 +133,7 @@ def _refuse(name: str, example: object) -> TypeError:
     return TypeError(f'"{name}" holds values of type {kind}; pass numbers, dates or durations')
 
 
-def _is_zoned(value: object) -> bool:
+def is_zoned(value: object) -> bool:
     return isinstance(value, datetime.datetime) and value.tzinfo is not None
 
 
@@ -166,27 +164,41 @@ def _are_too_many(labels: NDArray[Any], rows: int) -> bool:
     return 2 * len(labels) > rows or are_times
 
 
-def with_dates(variable: Variable) -> Variable:
-    """The same, but as dates if all its labels are, however few."""
-    if variable.labels is None or not len(variable.labels):
+def with_dates(variable: Variable, *, by_clock: bool = False, must: bool = False) -> Variable:
+    """The same, but as dates if all its labels are, however few. If they ``must`` be, labels that
+    are mostly dates but cannot be read are an error."""
+    labels = variable.labels
+    if labels is None or not len(labels):
         return variable
-    is_gap = np.array([type(label) is not str and _is_gap(label) for label in variable.labels])
-    dates = _as_dates(variable.name, variable.labels, is_gap)
-    if dates is None or is_gap.all():
-        return variable
-    return dates._replace(values=dates.values[variable.values], missing=variable.missing)
-
-
-def _as_dates(name: str, labels: NDArray[Any], is_gap: NDArray[np.bool_]) -> Variable | None:
-    """Labels like 2024-01-31 as dates."""
-    if not all(_ISO_DATE.fullmatch(str(text)) for text in labels[~is_gap]):
-        return None
-    texts = np.where(is_gap, "NaT", labels).astype(str)
+    is_gap = np.array([type(label) is not str and _is_gap(label) for label in labels])
     try:
-        dates = np.char.rstrip(texts, "Z").astype("M8[us]")
+        dates = _as_dates(variable.name, labels, is_gap, by_clock=by_clock)
     except ValueError:
+        if must:
+            raise
+        return variable
+    if dates is None:
+        return variable
+    times = dates.values[variable.values]
+    missing = np.isnat(times) if variable.missing is None else np.isnat(times) | variable.missing
+    return dates._replace(values=times, missing=missing)
+
+
+def _as_dates(
+    name: str, labels: NDArray[Any], is_gap: NDArray[np.bool_], *, by_clock: bool = False
+) -> Variable | None:
+    """The ``labels`` as the reader of files would take them, if they are mostly dates."""
+    texts = [str(label).encode(errors="replace").decode() for label in np.where(is_gap, "", labels)]
+    try:
+        found = _core.read_dates(texts, by_clock)
+    except ValueError as error:
+        remedy = "mend that, or convert them with pandas.to_datetime"
+        raise ValueError(f'"{name}" holds dates, but {error}; {remedy}') from None
+    if found is None:
         return None
-    return Variable(name, dates, is_gap, is_utc=bool(np.char.endswith(texts, "Z").any()))
+    ticks, unit, is_utc = found
+    dates = ticks.view(unit)
+    return Variable(name, dates, np.isnat(dates), is_utc=is_utc)
 
 
 def _require_categories(name: str, labels: NDArray[Any], counts: NDArray[Any]) -> None:
@@ -224,7 +236,7 @@ def _by_exact_comparison(name: str, values: NDArray[Any], missing: NDArray[np.bo
             for v in present
         ]
         # Times in one zone compare by their clocks, which repeat an hour each autumn.
-        present[:] = [v.astimezone(datetime.timezone.utc) if _is_zoned(v) else v for v in present]
+        present[:] = [v.astimezone(datetime.timezone.utc) if is_zoned(v) else v for v in present]
     try:
         labels, found = np.unique(present, return_inverse=True)
     except TypeError as error:
@@ -332,7 +344,8 @@ def variable(
         return Variable(
             name, values, missing, unpacked.categories, False, unpacked.ordering is None
         )
-    if categories and _has_text(values):
+    has_tuples = are_labels and values.dtype == object and tuple in set(map(type, values))
+    if categories and (has_tuples or _has_text(values)):
         return _from_text(name, values, missing, are_labels)
     plain = _from_array(name, values, missing)
     return plain._replace(is_utc=True) if unpacked and unpacked.is_utc else plain

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ._causal import PgmpyTest, checked, test
+from ._causal import PgmpyTest, as_categories, checked, test
 
 __all__ = ["pgmpy_test", "pvalue", "register", "tigramite_test"]
 
@@ -41,7 +41,9 @@ def register() -> None:
 def tigramite_test(**options: Any) -> Any:
     """The ``cond_ind_test`` of tigramite's ``PCMCI``. Its value is about the strength.
 
-    Other options, such as ``mask_type``, are those of tigramite's own tests.
+    Of the options of tigramite's own tests it takes ``mask_type``, ``verbosity``, ``sig_samples``,
+    ``seed`` and ``significance="fixed_thres"``. A series that ``data_type`` calls discrete is
+    categories. Bootstraps are refused, since a row that is drawn twice looks like dependence.
     """
     with _needing("tigramite", "tigramite"):
         from ._causal.tigramite import TigramiteTest
@@ -63,13 +65,15 @@ def _columns(values: Any, name: str) -> dict[str, Any]:
         # One column of text makes objects of the numbers beside it.
         if column.dtype == object and all(isinstance(value, float) for value in column):
             columns[k] = column.astype(float)
+        elif column.dtype.kind in "OU" and any(isinstance(value, str) for value in column):
+            columns[k] = as_categories(column)
     return {name if len(columns) == 1 else f"{name} {k + 1}": of for k, of in enumerate(columns)}
 
 
 def pvalue(x: Any, y: Any, z: Any = None, **options: Any) -> float:
     """The p-value for x and y being independent given z, as DoWhy's ``gcm`` asks of a test.
 
-    If x or y has several columns, it is tested as one set.
+    If x or y has several columns, it is tested as one set. Text is always categories.
 
     Examples
     --------

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 try:
+    from sklearn import get_config
     from sklearn.base import BaseEstimator
     from sklearn.feature_selection import SelectorMixin
     from sklearn.utils.validation import check_is_fitted, validate_data
@@ -22,6 +23,26 @@ from ._run import Run
 from ._select import choose
 
 __all__ = ["AssociationSelector"]
+
+
+def _joined(columns: list[Any], rows: Any, output: str) -> Any:
+    """Some ``columns`` of any package as one table of this kind, which scikit-learn then names."""
+    if output == "polars":
+        import polars
+
+        return polars.DataFrame({f"x{k}": polars.Series(of) for k, of in enumerate(columns)})
+    if output == "pandas":
+        import pandas
+
+        series = (of.to_pandas() if hasattr(of, "to_pandas") else of for of in columns)
+        return pandas.DataFrame({k: pandas.Series(of).array for k, of in enumerate(series)}, rows)
+    arrays = [np.asarray(column) for column in columns]
+    if not all(array.dtype.kind in "biuf" for array in arrays):
+        # As objects, nanoseconds would be bare integers.
+        arrays = [
+            of.astype("M8[us]" if of.dtype.kind == "M" else object).astype(object) for of in arrays
+        ]
+    return np.column_stack(arrays) if arrays else np.empty((len(rows), 0))
 
 
 class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -57,11 +78,28 @@ class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             validate_data(self, X, y, skip_check_array=True)
         else:
             is_text = getattr(X, "dtype", np.dtype(float)).kind in "US"
-            X, y = validate_data(self, X, y, dtype=None if is_text else "numeric", **checks)
+            X, checked = validate_data(self, X, y, dtype=None if is_text else "numeric", **checks)
+            # An array of its values would lose a column's categories.
+            y = y if _frames.is_column(y) or hasattr(y, "categories") else checked
         table, run = _tables.read(X, categories=True), Run(self.workers, False, False)
         self.selection_ = choose(table, target_of(y), Allowed(), self.max_columns, self.rng, run)
         self.support_ = np.array([label in self.selection_.columns for label in table.labels])
         return self
+
+    def transform(self, X: Any) -> Any:
+        """The chosen columns. Those of a data frame keep their types if ``set_output`` asks for one."""
+        columns = _frames.columns_of(X)
+        if columns is None:
+            return super().transform(X)
+        check_is_fitted(self)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        if len(columns) != len(self.support_):
+            raise ValueError(f"X has {len(columns)} columns, but {len(self.support_)} were fitted")
+        kept = [columns[k][1] for k in np.flatnonzero(self.support_)]
+        rows = _frames.index_of(X)
+        rows = range(len(columns[0][1])) if rows is None else rows
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return _joined(kept, rows, output or get_config()["transform_output"])
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)

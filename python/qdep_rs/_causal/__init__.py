@@ -6,9 +6,11 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import _variables
+from .. import _frames, _variables
 from .._association import association
+from .._categories import objects
 from .._run import warn
 
 OPTIONS = ("n_resamples", "rng", "workers")
@@ -27,6 +29,12 @@ def checked(options: dict[str, Any]) -> dict[str, Any]:
     if options:
         association(range(4), range(4), **options)
     return options
+
+
+def as_categories(column: Any) -> NDArray[np.object_]:
+    """An array has no type for categories, so they become text that looks like no number."""
+    are_gaps = (_frames.is_missing_marker(value) or value != value for value in column)
+    return objects([None if gap else f"is {of}" for of, gap in zip(column, are_gaps, strict=True)])
 
 
 def _is_constant(column: Any) -> bool:

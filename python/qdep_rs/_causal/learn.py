@@ -7,7 +7,7 @@ from typing import Any
 
 from causallearn.utils import cit
 
-from . import OPTIONS, checked, test
+from . import checked, test
 
 _NAME = "qdep"
 
@@ -15,7 +15,7 @@ _NAME = "qdep"
 class _Test(cit.CIT_Base):  # type: ignore[misc]
     def __init__(self, data: Any, **keywords: Any) -> None:
         super().__init__(data, **keywords)
-        self._options = checked({name: keywords[name] for name in OPTIONS if name in keywords})
+        self._options = checked({name: of for name, of in keywords.items() if name != "cache_path"})
         self.check_cache_method_consistent(_NAME, repr(sorted(self._options.items())))
 
     def __call__(self, X: int, Y: int, condition_set: Iterable[int] | None = None) -> float:

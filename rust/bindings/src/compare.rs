@@ -61,13 +61,14 @@ fn arrays<'py>(
 
 #[pymethods]
 impl Comparison {
-    /// Of two `tables`, or of one and a column `by`. The `roles` have any time.
+    /// Of two `tables`, or of one and a column `by`. The `rows` have the name of any clusters and the
+    /// notes of any stand-in, and the `roles` any time.
     #[new]
     fn new(
         py: Python,
         tables: Vec<Vec<Bound<PyAny>>>,
         by: Option<Drawn>,
-        clusters: Option<String>,
+        rows: (Option<String>, Option<Vec<String>>),
         roles: Roles,
         options: Settings<AssociationOptions>,
         run: Run,
@@ -80,7 +81,8 @@ impl Comparison {
             tables: tables.iter().map(table).collect::<PyResult<_>>()?,
             names: ["the first", "the second"].map(str::to_owned),
             by: by.map(Drawn::column),
-            clusters,
+            clusters: rows.0,
+            stand_in: rows.1,
             time: roles.time,
             options: options.0,
         };

@@ -1,27 +1,49 @@
 //! The table reader, for screening a file from Python.
 
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use qdep_table::{self as table, ReadOptions, Selection, Source, TimeShape, Values};
+use qdep_table::{self as table, ReadOptions, Selection, Source, TimeKind, TimeShape, Values};
 
 use crate::convert::{Object, object};
 use crate::run::Run;
+
+fn numpy_type(kind: TimeKind) -> String {
+    let letter = if kind.shape == TimeShape::Clock {
+        'm'
+    } else {
+        'M'
+    };
+    let unit = if kind.ticks_per_second == 1_000_000 {
+        "us"
+    } else {
+        "ns"
+    };
+    format!("{letter}8[{unit}]")
+}
 
 /// The columns by name, each as its values and the NumPy type to view them as, or as its codes, its
 /// labels and whether those are ordered; the skipped columns
 /// with their reasons; and notes on what was guessed.
 #[pyfunction]
-pub fn read_table<'py>(py: Python<'py>, path: PathBuf, categories: bool, run: Run) -> Object<'py> {
+pub fn read_table<'py>(
+    py: Python<'py>,
+    path: PathBuf,
+    categories: bool,
+    by_clock: bool,
+    run: Run,
+) -> Object<'py> {
     let read = move |_: &_| {
         Ok(table::read(
             Source::Path(&path),
             Selection::All,
             &ReadOptions {
                 categories,
+                by_clock,
                 spell: |name| format!("--{}", name.replace('_', "-")),
                 ..ReadOptions::default()
             },
@@ -35,22 +57,7 @@ pub fn read_table<'py>(py: Python<'py>, path: PathBuf, categories: bool, run: Ru
         let typed = match column.values {
             Values::Float(values) => (values.into_pyarray(py).into_any(), "f8".to_owned()),
             Values::Integer(values) => (values.into_pyarray(py).into_any(), "i8".to_owned()),
-            Values::Time(ticks, kind) => {
-                let letter = if kind.shape == TimeShape::Clock {
-                    'm'
-                } else {
-                    'M'
-                };
-                let unit = if kind.ticks_per_second == 1_000_000 {
-                    "us"
-                } else {
-                    "ns"
-                };
-                (
-                    ticks.into_pyarray(py).into_any(),
-                    format!("{letter}8[{unit}]"),
-                )
-            }
+            Values::Time(ticks, kind) => (ticks.into_pyarray(py).into_any(), numpy_type(kind)),
             Values::Categories {
                 codes,
                 labels,
@@ -86,4 +93,42 @@ pub fn missing_codes(columns: Vec<numpy::PyReadonlyArray1<f64>>) -> Vec<Vec<Stri
 #[pyfunction]
 pub fn files_in(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
     Ok(qdep_table::files_in(&folder)?)
+}
+
+/// The ticks of some `cells`, their NumPy type and whether they are in UTC; `None` unless they are mostly dates.
+#[pyfunction]
+pub fn read_dates(py: Python<'_>, cells: Vec<String>, by_clock: bool) -> Object<'_> {
+    let found = py.detach(|| qdep_table::read_dates(&cells, by_clock));
+    let found = found.map_err(|error| PyValueError::new_err(error.to_string()))?;
+    object(
+        py,
+        found.map(|(ticks, kind)| {
+            (
+                ticks.into_pyarray(py),
+                numpy_type(kind),
+                kind.shape == TimeShape::Instant,
+            )
+        }),
+    )
+}
+
+/// The error keeps its kind, and gains the `path`.
+fn about(path: &Path) -> impl Fn(io::Error) -> io::Error {
+    move |error| {
+        io::Error::new(
+            error.kind(),
+            format!("cannot write {}: {error}", path.display()),
+        )
+    }
+}
+
+#[pyfunction]
+pub fn check_writable(path: PathBuf) -> PyResult<()> {
+    Ok(qdep_cli::check_writable(&path).map_err(about(&path))?)
+}
+
+/// Puts the `text` at the `path` whole, or leaves what was there.
+#[pyfunction]
+pub fn write_whole(path: PathBuf, text: &str) -> PyResult<()> {
+    Ok(qdep_cli::write_whole(&path, text.as_bytes()).map_err(about(&path))?)
 }

@@ -35,7 +35,9 @@ mod _core {
     #[pymodule_export]
     use crate::copula::{copula_pairs_needed, copula_sample, copula_values, validate_copula};
     #[pymodule_export]
-    use crate::files::{files_in, missing_codes, read_table, text_misfit};
+    use crate::files::{
+        check_writable, files_in, missing_codes, read_dates, read_table, text_misfit, write_whole,
+    };
     #[pymodule_export]
     use crate::findings::{
         matrix_attempts, matrix_copies, matrix_gaps, matrix_links, matrix_overview, matrix_page,

@@ -44,17 +44,17 @@ pub fn stand_in(py: Python<'_>, cases: Tallied) -> Object<'_> {
     )
 }
 
-/// Each of so many `rows` as often as it is counted, and a warning if they had to be scaled down.
+/// Each of so many `rows` as often as it is counted, and a warning if they had to be scaled down. They may be in `groups`.
 #[pyfunction]
-pub fn expanded(py: Python<'_>, cases: Tallied, rows: usize) -> Object<'_> {
+pub fn expanded(
+    py: Python<'_>,
+    cases: Tallied,
+    rows: usize,
+    groups: Option<Vec<u64>>,
+) -> Object<'_> {
     cases.0.check_rows(rows).map_err(exception)?;
-    object(
-        py,
-        (
-            cases.0.rows_in_proportion().into_pyarray(py),
-            cases.0.shortfall(),
-        ),
-    )
+    let (rows, warning) = cases.0.expanded(groups.as_deref());
+    object(py, (rows.into_pyarray(py), warning))
 }
 
 /// What `Screen.finish` gives, for `inputs` whose `roles` have counts or weights, or that are the stand-in of a `scanned` table.

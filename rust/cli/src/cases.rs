@@ -70,14 +70,22 @@ pub fn keep(columns: &mut [Column], rows: &[u32]) {
 }
 
 impl CountsFlag {
-    /// Gives a `table` a row for each case, or as many in proportion as there is room for.
-    pub fn expand(&self, table: &mut Table) -> Outcome {
-        if let Some(wanted) = &self.column {
-            let cases = take(table, wanted, Kind::Counts)?;
-            output::notes(cases.shortfall());
-            keep(&mut table.columns, &cases.rows_in_proportion());
-        }
-        Ok(())
+    /// Gives a `table` a row for each case, or else as many in proportion as there is room for and a warning. Each group of
+    /// a column `by` then has that room. `None` if there are no counts.
+    pub fn expand(&self, table: &mut Table, by: Option<&str>) -> Outcome<Option<Vec<String>>> {
+        let Some(wanted) = &self.column else {
+            return Ok(None);
+        };
+        let cases = take(table, wanted, Kind::Counts)?;
+        let by = by
+            .map(|by| index_of(table, by, "column of samples"))
+            .transpose()?
+            .map(|k| &table.columns[k]);
+        let keys =
+            by.map(|by| Vec::from_iter((0..by.len()).map(|row| by.key(row).unwrap_or(u64::MAX))));
+        let (rows, warning) = cases.expanded(keys.as_deref());
+        keep(&mut table.columns, &rows);
+        Ok(Some(Vec::from_iter(warning)))
     }
 
     /// A pair that is so expanded; `None` if there are no counts.
@@ -86,7 +94,7 @@ impl CountsFlag {
             return Ok(None);
         };
         let mut table = flags.read_with(&[wanted])?;
-        self.expand(&mut table)?;
+        output::notes(self.expand(&mut table, None)?.unwrap_or_default());
         let [x, y] = two(table.columns)?.map(Labels);
         Ok(Some(Pair { x, y }))
     }

@@ -59,6 +59,7 @@ impl TimeFlag {
             ..DesignFlags::default()
         };
         flags.file.is_series = design.seeks_dates();
+        flags.file.by_clock = true;
         let table = flags.read_with(&Vec::from_iter(self.column.iter().flatten()))?;
         let days = flags.file.dates(&table).map(|(days, _)| days);
         let mut of_series = AssociationOptions::default();
@@ -129,6 +130,8 @@ impl DesignFlags {
     pub fn instruct(&self, file: &mut FileFlags) {
         file.has_categories = true;
         file.is_series = self.seeks_dates();
+        file.by_clock = self.time.is_set();
+        file.need(self.names().into_iter().map(|(name, _)| name));
         file.labels = self
             .categories
             .category

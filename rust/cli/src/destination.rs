@@ -1,7 +1,7 @@
 //! Files that results are written to.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use qdep::pictures::Picture;
@@ -68,26 +68,14 @@ impl Destination {
                 allowed.join(" or ")
             )));
         };
-        // Through a link, it is the file at its end that is replaced.
-        let real = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let real = real(path);
         if fs::canonicalize(input).is_ok_and(|input| input == real) {
             return Err(Failure::Usage(format!(
                 "{} is the input file; choose another name",
                 path.display()
             )));
         }
-        if fs::metadata(&real).is_ok_and(|file| file.is_dir() || file.permissions().readonly()) {
-            return Err(Failure::write(
-                path.display(),
-                "it is a directory, or read-only",
-            ));
-        }
-        if !directory_of(&real).is_dir() {
-            return Err(Failure::write(
-                path.display(),
-                "its directory does not exist",
-            ));
-        }
+        check_writable(&real).map_err(|error| Failure::write(path.display(), error))?;
         Ok(Some(Self {
             path: Some(real),
             format,
@@ -125,7 +113,7 @@ impl Destination {
         match &self.path {
             None => print(bytes),
             Some(path) => {
-                replace(path, bytes).map_err(|error| Failure::write(path.display(), error))
+                write_whole(path, bytes).map_err(|error| Failure::write(path.display(), error))
             }
         }
     }
@@ -137,8 +125,43 @@ fn directory_of(path: &Path) -> &Path {
         .unwrap_or(Path::new("."))
 }
 
+/// Through a link, it is the file at its end that is replaced.
+fn real(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+/// Finds out before any work whether [`write_whole`] may write to `path`.
+///
+/// # Errors
+/// If it may not.
+pub fn check_writable(path: &Path) -> io::Result<()> {
+    let path = &real(path);
+    let refusal = |kind, reason| Err(io::Error::new(kind, reason));
+    match fs::metadata(path) {
+        Ok(file) if file.is_dir() => refusal(ErrorKind::IsADirectory, "it is a directory"),
+        Ok(file) if file.permissions().readonly() => {
+            refusal(ErrorKind::PermissionDenied, "it is read-only")
+        }
+        Ok(file) if !file.is_file() => Ok(()),
+        _ if !directory_of(path).is_dir() => {
+            refusal(ErrorKind::NotFound, "its directory does not exist")
+        }
+        _ => match tempfile::tempfile_in(directory_of(path)) {
+            Ok(_) => Ok(()),
+            Err(error) => Err(io::Error::new(
+                error.kind(),
+                format!("no file can be made in its directory: {}", error.kind()),
+            )),
+        },
+    }
+}
+
 /// Puts `bytes` at `path` whole, or leaves what was there.
-fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+///
+/// # Errors
+/// If they cannot be written.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = &real(path);
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|file| !file.is_file()) {
         return fs::write(path, bytes);

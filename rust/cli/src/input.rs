@@ -27,6 +27,10 @@ pub struct FileFlags {
     #[arg(skip)]
     pub is_series: bool,
 
+    /// Whether some column is to date the rows, so that times in a zone go by its clocks.
+    #[arg(skip)]
+    pub by_clock: bool,
+
     /// Whether text is read as categories.
     #[arg(skip)]
     pub has_categories: bool,
@@ -55,6 +59,24 @@ impl FileFlags {
         &self.file
     }
 
+    /// Reads these columns too, if only some are listed.
+    pub fn need<'a>(&mut self, columns: impl IntoIterator<Item = &'a String>) {
+        if !self.reading.columns.is_empty() {
+            self.reading.columns.extend(columns.into_iter().cloned());
+        }
+    }
+
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            keeps_gaps: self.is_series,
+            by_clock: self.is_series || self.by_clock,
+            categories: self.has_categories,
+            labels: self.labels.clone(),
+            lists: self.lists,
+            ..self.reading.options()
+        }
+    }
+
     /// Reads the file, and says on stderr what was skipped or guessed.
     pub fn read(&self, selection: Selection) -> Outcome<Table> {
         self.read_quietly(selection)
@@ -62,19 +84,18 @@ impl FileFlags {
     }
 
     pub fn read_quietly(&self, selection: Selection) -> Outcome<Table> {
+        if self.file.is_dir() {
+            let folder = self.file.display();
+            return Err(Failure::Files(format!(
+                "{folder} is a directory; only qdep matrix and qdep compare read a folder of files"
+            )));
+        }
         let source = if self.file.as_os_str() == "-" {
             Source::Stdin
         } else {
             Source::Path(&self.file)
         };
-        let options = ReadOptions {
-            keeps_gaps: self.is_series,
-            categories: self.has_categories,
-            labels: self.labels.clone(),
-            lists: self.lists,
-            ..self.reading.options()
-        };
-        Ok(qdep_table::read(source, selection, &options)?)
+        Ok(qdep_table::read(source, selection, &self.options())?)
     }
 }
 

@@ -25,12 +25,14 @@ use clap::Parser;
 #[doc(hidden)]
 pub use {
     compared::{Compared, Request},
+    destination::{check_writable, write_whole},
     output::printable,
     page::{Page, changes_page, markup},
     told::{Audience, Told},
 };
 
-/// Test whether two variables are dependent, and see where and in which direction.
+/// Find which columns of a table are dependent, how strongly and in what shape; which links are direct;
+/// what changed between two tables; and where a copula fails.
 #[derive(Parser)]
 #[command(
     name = "qdep",

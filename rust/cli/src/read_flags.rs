@@ -29,9 +29,21 @@ pub struct ReadFlags {
     #[arg(help_heading = HEADING, long, value_name = "N")]
     table: Option<std::num::NonZeroUsize>,
 
+    /// Read only these columns, by name or number with commas between, and any that another flag names
+    #[arg(help_heading = HEADING, long, value_name = "LIST")]
+    pub columns: Vec<String>,
+
+    /// Leave out these columns
+    #[arg(help_heading = HEADING, long, value_name = "LIST")]
+    exclude: Vec<String>,
+
     /// The first row holds the column names
     #[arg(help_heading = HEADING, long, conflicts_with = "no_header")]
     header: bool,
+
+    /// This line, or row of a sheet, holds the column names
+    #[arg(help_heading = HEADING, long, value_name = "N", conflicts_with_all = ["header", "no_header", "skip"])]
+    header_line: Option<std::num::NonZeroU64>,
 
     /// The first row is data
     #[arg(help_heading = HEADING, long)]
@@ -63,9 +75,13 @@ impl ReadFlags {
             sheet: self.sheet.clone(),
             table: self.table.map(Into::into),
             spell: |name| format!("--{}", name.replace('_', "-")),
-            header: self.header,
+            columns: self.columns.clone(),
+            exclude: self.exclude.clone(),
+            header: self.header || self.header_line.is_some(),
             no_header: self.no_header,
-            skip: self.skip.unwrap_or(0),
+            skip: self
+                .header_line
+                .map_or(self.skip.unwrap_or(0), |line| line.get() - 1),
             skip_footer: self.skip_footer.unwrap_or(0),
             date_order: self.date_order,
             na: self.na.clone(),

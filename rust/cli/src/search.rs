@@ -52,6 +52,10 @@ pub struct SearchFlags {
     #[arg(long)]
     pub transpose: bool,
 
+    /// With --transpose, this column has the names
+    #[arg(long, value_name = "COLUMN", requires = "transpose")]
+    names: Option<String>,
+
     #[command(flatten)]
     pub file: FileFlags,
 }
@@ -86,15 +90,26 @@ struct Json<'a, Line> {
 }
 
 impl SearchFlags {
-    pub fn read(&self) -> Outcome<Table> {
-        if !self.transpose {
-            return self.file.read(Selection::All);
-        }
+    /// How the file is to be read.
+    pub fn flags(&self) -> FileFlags {
         let mut file = self.file.clone();
-        file.labels = vec!["1".to_owned()];
-        file.is_series = false;
+        if self.transpose {
+            file.labels = vec![self.names.clone().unwrap_or_else(|| "1".to_owned())];
+            file.need(&file.labels.clone());
+            file.has_categories = true;
+            file.is_series = false;
+        } else {
+            file.need(&self.target);
+        }
+        file
+    }
+
+    pub fn read(&self) -> Outcome<Table> {
+        let file = self.flags();
         let mut table = file.read_quietly(Selection::All)?;
-        table.transpose()?;
+        if self.transpose {
+            table.transpose_with(self.names.as_deref(), &file.options())?;
+        }
         output::notes(&table.notes);
         Ok(table)
     }
@@ -237,11 +252,13 @@ impl<Test> Search<'_, Test> {
                     .collect(),
             });
         }
+        // If the file cannot be written, the first pairs are still shown.
+        let mut written = Ok(());
         if let Some(file) = self.file.as_ref().filter(|file| !file.is_page()) {
             let mut csv = Csv::new(header)?;
             let names = self.names(Csv::text);
             (0..result.rows.len()).try_for_each(|row| csv.row(line(row, &names)))?;
-            file.write(&csv.finish()?)?;
+            written = file.write(&csv.finish()?);
         }
         let shown = self.flags.top.unwrap_or(ROWS_SHOWN);
         match &self.file {
@@ -251,5 +268,6 @@ impl<Test> Search<'_, Test> {
             }
             _ => output::print(summary(shown)),
         }
+        .and(written)
     }
 }

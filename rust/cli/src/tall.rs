@@ -258,18 +258,17 @@ impl Tall<'_> {
     /// Its stand-in, whose last columns are any that are given. The pairs are counted if there are the `parts` of a matrix.
     pub fn scan(&self, parts: Option<Parts>, runtime: &Runtime) -> Outcome<(Table, Scanned)> {
         let mut table = self.read(&self.files[0])?;
-        table.columns.clear();
+        let read = table.columns.drain(..).map(|column| column.name);
+        let read = Vec::from_iter(read.chain(table.skipped.drain(..).map(|(name, _)| name)));
         let names = &table.names;
         let name = |wanted: &String| Ok(names[find_column(names, wanted)?].clone());
         let (given, target) = parts.unwrap_or_default();
         let given = given.iter().map(name).collect::<Outcome<Vec<_>>>()?;
         let counts = self.counts.map(name).transpose()?;
         let target = target.map(name).transpose()?;
-        let tested = Vec::from_iter(
-            names
-                .iter()
-                .filter(|&name| !given.contains(name) && counts.as_ref() != Some(name)),
-        );
+        let tested = Vec::from_iter(names.iter().filter(|&name| {
+            read.contains(name) && !given.contains(name) && counts.as_ref() != Some(name)
+        }));
         let coding = |name: &String| Coding {
             name: name.clone(),
             ..Coding::default()
@@ -315,7 +314,6 @@ impl Tall<'_> {
             .zip(&scanned.columns)
             .map(|(of, numbers)| of.decode(numbers))
             .collect();
-        table.skipped.clear();
         table.notes = notes;
         Ok((table, scanned))
     }

@@ -37,6 +37,7 @@ use std::path::Path;
 
 pub use builder::{Misfit, misfit};
 pub use column::{Column, MISSING, NO_CATEGORY, TimeKind, TimeShape, Values};
+pub use dates::read_dates;
 pub use error::ReadError;
 pub use error::printable;
 pub use folder::files_in;
@@ -76,6 +77,8 @@ pub enum Selection<'a> {
 pub struct Table {
     /// Columns of equal length, each with at least one value.
     pub columns: Vec<Column>,
+    /// Its rows of data, even if no column is usable.
+    pub rows: usize,
     /// The name of each column that [`Selection::All`] left out, and the reason.
     pub skipped: Vec<(String, String)>,
     /// The name of every column of the file, in order, unique and free of control characters.
@@ -93,12 +96,24 @@ pub struct Table {
 
 impl Table {
     /// Turns its rows into columns. The first column gives their names, if it was read as
-    /// [labels](ReadOptions::labels) and is not itself measurements.
+    /// [labels](ReadOptions::labels) and is not itself measurements. If that is mostly empty, a later one does.
     ///
     /// # Errors
     /// If it has no column of numbers. Other columns go to [`Table::skipped`].
     pub fn transpose(&mut self) -> Result<(), ReadError> {
-        transpose::transpose(self)
+        self.transpose_with(None, &ReadOptions::default())
+    }
+
+    /// The same, with any column of `names`, for a table that was read with these `options`.
+    ///
+    /// # Errors
+    /// Also if it has no such column.
+    pub fn transpose_with(
+        &mut self,
+        names: Option<&str>,
+        options: &ReadOptions,
+    ) -> Result<(), ReadError> {
+        transpose::transpose(self, names, options)
     }
 }
 

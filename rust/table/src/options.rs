@@ -30,6 +30,12 @@ pub struct ReadOptions {
     /// Whether an empty row keeps its place, as it must in a time series. Also asks for
     /// [`Table::dates`](crate::Table::dates).
     pub keeps_gaps: bool,
+    /// Whether times in a zone are taken by its clocks, which a daily cycle follows, and not in UTC.
+    pub by_clock: bool,
+    /// Unless it is empty, only these columns are read. Each is a name, a number or a list with commas.
+    pub columns: Vec<String>,
+    /// Columns that are not read, in the same form.
+    pub exclude: Vec<String>,
     /// Whether a column that is mostly text gives unordered categories.
     pub categories: bool,
     /// The columns, by name or number, whose cells are labels as they are written, whatever they look like.
@@ -55,6 +61,9 @@ impl Default for ReadOptions {
             date_order: None,
             na: Vec::new(),
             keeps_gaps: false,
+            by_clock: false,
+            columns: Vec::new(),
+            exclude: Vec::new(),
             categories: false,
             labels: Vec::new(),
             lists: 0,

@@ -58,8 +58,22 @@ impl<'a> Collector<'a> {
             }
             asked.clone()
         } else {
+            let listed = |lists: &[String]| {
+                lists
+                    .iter()
+                    .map(|list| find_columns(&names, list))
+                    .collect::<Result<Vec<_>, _>>()
+            };
+            let [only, excluded] = [
+                listed(&options.columns)?.concat(),
+                listed(&options.exclude)?.concat(),
+            ];
+            row_names.retain(|column| only.is_empty() && !excluded.contains(column));
+            let is_wanted = |column: &usize| only.is_empty() || only.contains(column);
             (0..names.len())
-                .filter(|column| !row_names.contains(column))
+                .filter(|column| {
+                    is_wanted(column) && !excluded.contains(column) && !row_names.contains(column)
+                })
                 .collect()
         };
         kept.sort_unstable();
@@ -194,6 +208,7 @@ impl<'a> Collector<'a> {
         Ok(Table {
             columns,
             skipped,
+            rows: self.rows,
             names: self.names,
             header: None,
             dates,

@@ -8,6 +8,7 @@ pub const DECIMAL: &str = "\0decimal\0";
 pub const DELIMITER: &str = "\0delimiter\0";
 pub const ENCODING: &str = "\0encoding\0";
 pub const HEADER: &str = "\0header\0";
+pub const HEADER_LINE: &str = "\0header_line\0";
 pub const NA: &str = "\0na\0";
 pub const NO_HEADER: &str = "\0no_header\0";
 pub const SHEET: &str = "\0sheet\0";

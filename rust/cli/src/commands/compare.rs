@@ -116,15 +116,16 @@ struct Read {
     clusters: Option<String>,
     target: Option<String>,
     days: Option<Vec<f64>>,
+    stand_in: Option<Vec<String>>,
 }
 
 impl Compare {
-    /// A table with a row for each case. Of a folder, that is a sample.
-    fn in_memory(&self, flags: &FileFlags, seed: u64) -> Outcome<Table> {
+    /// A table with a row for each case. Of a folder, that is a sample. See [`Request::stand_in`] for the second part.
+    fn in_memory(&self, flags: &FileFlags, seed: u64) -> Outcome<(Table, Option<Vec<String>>)> {
         let Some(files) = flags.files(&[])? else {
             let mut table = flags.read(Selection::All)?;
-            self.counts.expand(&mut table)?;
-            return Ok(table);
+            let notes = self.counts.expand(&mut table, self.by.as_deref())?;
+            return Ok((table, notes));
         };
         tall::refuse(&[
             ("--time", self.time.is_set()),
@@ -140,13 +141,18 @@ impl Compare {
         let (table, scanned) = self
             .running
             .run(Cache::disabled(), |runtime| tall.scan(None, runtime))?;
-        output::notes(scanned.shortfall("a comparison"));
-        Ok(table)
+        Ok((
+            table,
+            Some(Vec::from_iter(scanned.shortfall("a comparison"))),
+        ))
     }
 
     fn read(&self, mut file: FileFlags, seed: u64) -> Outcome<Read> {
         file.has_categories = true;
         file.is_series = self.time.column == Some(None);
+        file.by_clock = self.time.is_set();
+        let named = [&self.by, &self.target, &self.clusters, &self.counts.column];
+        file.need(named.into_iter().chain(&self.time.column).flatten());
         file.labels = self
             .categories
             .category
@@ -154,7 +160,7 @@ impl Compare {
             .chain(&self.clusters)
             .cloned()
             .collect();
-        let mut table = self.in_memory(&file, seed)?;
+        let (mut table, stand_in) = self.in_memory(&file, seed)?;
         let rows = table.columns.first().map_or(0, Column::len);
         for skipped @ (name, reason) in &table.skipped {
             // Beside a table that has its values, an empty column is a shift.
@@ -192,6 +198,7 @@ impl Compare {
             clusters,
             target,
             days,
+            stand_in,
         })
     }
 
@@ -222,6 +229,10 @@ impl Compare {
         }
         let target = tables[0].target.take();
         let request = Request {
+            stand_in: tables
+                .iter_mut()
+                .filter_map(|table| table.stand_in.take())
+                .reduce(|a, b| [a, b].concat()),
             by: tables[0].by.take(),
             clusters: tables[0].clusters.take(),
             tables: tables.into_iter().map(|table| table.columns).collect(),
@@ -316,6 +327,8 @@ impl Compare {
                 "pairs": Vec::from_iter(changes.pairs.rows.iter().map(|row| pair_json(row, &named, &names))),
             }));
         }
+        // If the file cannot be written, the first pairs are still shown.
+        let mut written = Ok(());
         match &file {
             Some(file) if file.is_page() => {
                 let title = format!("Changes {}", named.subject());
@@ -328,15 +341,15 @@ impl Compare {
                         runtime,
                     )?)
                 })?;
-                file.write(page.as_bytes())?;
+                written = file.write(page.as_bytes());
             }
-            Some(file) => file.write(&csv(changes, &named, &names)?)?,
+            Some(file) => written = file.write(&csv(changes, &named, &names)?),
             None => {}
         }
         if file.is_some_and(|file| file.is_stdout()) {
             return Ok(());
         }
-        output::print(compared.summary(changes, self.top.unwrap_or(PAIRS_SHOWN)))
+        output::print(compared.summary(changes, self.top.unwrap_or(PAIRS_SHOWN))).and(written)
     }
 }
 

@@ -22,7 +22,7 @@ impl Inspect {
     pub fn run(mut self) -> Outcome {
         self.file.has_categories = true;
         let table = self.file.read_quietly(Selection::All)?;
-        let rows = table.columns.first().map_or(0, Column::len);
+        let rows = table.rows;
         if self.json {
             let column = |column: &Column| json!({"name": column.name, "type": column.kind(), "missing": column.missing()});
             let skipped = table

@@ -158,7 +158,7 @@ impl Rows {
 impl Matrix {
     fn read(&self, seed: u64) -> Outcome<(Table, Rows)> {
         let SearchFlags {
-            file: flags,
+            file,
             target,
             checkpoint,
             transpose,
@@ -169,7 +169,7 @@ impl Matrix {
                 "--checkpoint cannot be used with --counts or --weights".to_owned(),
             ));
         }
-        let Some(files) = flags.files(&self.more)? else {
+        let Some(files) = file.files(&self.more)? else {
             let mut table = self.search.read()?;
             let rows = self
                 .cases
@@ -186,7 +186,7 @@ impl Matrix {
         ])?;
         let tall = Tall {
             files,
-            flags,
+            flags: &self.search.flags(),
             categories: &self.design.categories,
             counts: self.cases.name(),
             seed,
@@ -206,6 +206,7 @@ impl Matrix {
             self.search.file.path(),
         )?;
         self.design.instruct(&mut self.search.file);
+        self.search.file.need(self.cases.name());
         let formats = [Format::Csv, Format::Html];
         let mut rows = Rows::Plain;
         let read = || {

@@ -42,6 +42,7 @@ impl Select {
         let mut options = AssociationOptions::default();
         options.rng = self.rng;
         self.design.instruct(&mut self.file);
+        self.file.need([&self.target]);
         let mut table = self.file.read(Selection::All)?;
         let apart = self.design.set_apart(&self.file, &mut table)?;
         let place = input::index_of(&table, &self.target, "target")?;

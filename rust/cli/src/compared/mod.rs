@@ -26,6 +26,8 @@ pub struct Request {
     /// Of all the rows, one table after another.
     pub time: Option<Time>,
     pub options: AssociationOptions,
+    /// If the rows were made from counts or sampled, any warnings of that.
+    pub stand_in: Option<Vec<String>>,
 }
 
 pub struct Compared {
@@ -129,8 +131,12 @@ impl Compared {
             Some(column) => By::Column(keyed(column)?.rank()),
             None => By::Tables(first_rows),
         };
+        let mut comparison = Comparison::new(variables, by, design, request.options, runtime)?;
+        if let Some(notes) = request.stand_in {
+            comparison.of_stand_in(notes);
+        }
         Ok(Self {
-            comparison: Comparison::new(variables, by, design, request.options, runtime)?,
+            comparison,
             columns: columns.into_iter().map(Labels).collect(),
             by: column
                 .map(Labels)

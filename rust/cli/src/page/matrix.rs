@@ -2,6 +2,7 @@
 
 use qdep::findings::Examined;
 use qdep::pictures::{Graph, HeatMap, Picture};
+use qdep::tally::StandsFor;
 use qdep::words::{self, HEADINGS, Lead, Sentence, count};
 use qdep::{MatrixRow, Runtime, Variable};
 use qdep_table::{Column, Values};
@@ -234,7 +235,15 @@ impl Page<'_> {
     fn about(&self, names: &[String]) -> Vec<String> {
         let Examined { result, design, .. } = self.table;
         let used = names.len() - result.skipped.len();
-        let rows = words::rows(self.columns.first().map_or(0, Column::len));
+        let rows = words::rows(
+            design
+                .stand_in
+                .map_or(self.table.rows(), |of| of.total as usize),
+        );
+        let rows = match design.stand_in.map(|of| of.stands_for) {
+            Some(StandsFor::AllCases | StandsFor::Counts) => rows.replace("row", "case"),
+            _ => rows,
+        };
         let mut lines = vec![format!(
             "The table has {rows} and {} usable columns.",
             count(used)

@@ -8,7 +8,7 @@ use crate::change::{Aligned, LEAST_ROWS, Samples};
 use crate::data::kinds::{require_no_identifier, require_usable};
 use crate::data::ranks::{Sample, Variable};
 use crate::design::Design;
-use crate::design::cautions::order_caution;
+use crate::design::cautions::{looks_like_counts, order_caution};
 use crate::search::{ChangeRow, Screen, ScreenOptions};
 
 /// A sample in fewer clusters than this leaves their test next to no power.
@@ -37,6 +37,8 @@ pub struct Comparison {
     pub(super) clusters_of_levels: Option<Variable>,
     pub(super) options: AssociationOptions,
     pub(super) notes: Vec<String>,
+    /// Whether the rows are in the order that the user has them in.
+    has_an_order: bool,
 }
 
 fn refusal(variable: &str, reason: String) -> Error {
@@ -114,6 +116,9 @@ impl Comparison {
             design.clusters.as_ref().is_none_or(|of| of.has(row))
         });
         let mut notes = Vec::from_iter(check(&samples, &by, rows)?);
+        notes.extend(looks_like_counts(&Vec::from_iter(
+            inputs.iter().chain([&variable]),
+        )));
         let mut columns = Vec::from_iter(
             inputs
                 .iter()
@@ -153,7 +158,14 @@ impl Comparison {
             clusters_of_levels,
             options,
             notes,
+            has_an_order: true,
         })
+    }
+
+    /// For rows that were made from counts, or sampled from a tall table, with any `notes` on that.
+    pub fn of_stand_in(&mut self, notes: Vec<String>) {
+        self.has_an_order = false;
+        self.notes.extend(notes);
     }
 
     /// The screen of its pairs, which can be resumed and shared out before it is [finished](Self::finish).
@@ -177,7 +189,7 @@ impl Comparison {
         let sizes = (0..).zip(&self.samples.sizes);
         let (largest, _) = sizes
             .max_by_key(|(_, size)| **size)
-            .filter(|_| self.samples.clusters.is_none())?;
+            .filter(|_| self.samples.clusters.is_none() && self.has_an_order)?;
         let rows = (0..)
             .zip(&self.samples.of_row)
             .filter(|(_, sample)| **sample == largest)

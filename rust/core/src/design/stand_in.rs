@@ -2,12 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
+/// A few standard errors of a strength in a stand-in, and about what two decimals show.
+const FAITHFUL: f64 = 0.015;
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[allow(missing_docs, reason = "for the front ends")]
 pub enum StandsFor {
     /// Each is one of the cases that are tested, in an order that means nothing.
     AllCases,
+    /// Each is one of the rows that are tested, of a table that was read in batches.
+    AllRows,
     /// Counts of more cases than it has rows.
     Counts,
     /// The population of a weighted sample.
@@ -35,8 +40,13 @@ impl StandIn {
         }
     }
 
+    /// Whether a pair's `own` strength in a stand-in is near enough to the `true_strength` for its values to be quoted.
+    pub(crate) fn is_faithful(own: f64, true_strength: f64) -> bool {
+        (own - true_strength).abs() <= FAITHFUL
+    }
+
     /// Whether the numbers of a result come from elsewhere, so that no count and no p-value of these rows means anything.
     pub fn is_likeness(&self) -> bool {
-        self.stands_for != StandsFor::AllCases
+        !matches!(self.stands_for, StandsFor::AllCases | StandsFor::AllRows)
     }
 }

@@ -26,6 +26,11 @@ pub struct Measured {
 }
 
 impl ScreenResult<MatrixRow> {
+    pub(crate) fn add_cautions(&mut self, cautions: impl IntoIterator<Item = String>) {
+        let all = self.caution.take().into_iter().chain(cautions);
+        self.caution = all.reduce(|lines, line| lines + "\n" + &line);
+    }
+
     /// Of the pairs that were `tested` among some `columns`.
     pub(crate) fn of_measured(
         tested: Vec<Tested<Measured>>,

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::histogram::Histogram;
+use super::histogram::{Histogram, MOST_BUCKETS};
 use crate::data::counts::cuts;
 use crate::data::ranks::{Margin, Ordinal};
 
-/// The rarest categories beyond so many share the last class.
+/// A pair's table has a cell for every two labels. So only the column that has the most keeps more than this, and in any
+/// other the rarest share the last class.
 const MOST_CATEGORIES: usize = 1000;
 /// The cuts are found as if there were at most so many cases, and so many if those are not whole.
 const SCALE: f64 = 1e9;
@@ -23,11 +24,37 @@ pub struct Binning {
     pub count: usize,
     /// Two labels count as ordered.
     pub is_ordered: bool,
+    /// Whether its rarest labels share a class.
+    pub is_pooled: bool,
 }
 
 impl Binning {
-    pub fn new(histogram: &Histogram, is_ordered: bool) -> Self {
+    /// Of some `columns`, each with whether it is ordered.
+    pub fn all(columns: &[(&Histogram, bool)]) -> Vec<Self> {
+        let labelled = (0..columns.len()).filter(|&k| !columns[k].1 && columns[k].0.is_exact());
+        let richest = labelled.max_by_key(|&k| columns[k].0.buckets().len());
+        let most = |k: usize| {
+            if Some(k) == richest {
+                MOST_BUCKETS
+            } else {
+                MOST_CATEGORIES
+            }
+        };
+        columns
+            .iter()
+            .enumerate()
+            .map(|(k, &(histogram, is_ordered))| Self::new(histogram, is_ordered, most(k)))
+            .collect()
+    }
+
+    /// A warning if it is pooled, for a column of this `name`.
+    pub fn caution(&self, name: &str) -> Option<String> {
+        self.is_pooled.then(|| format!("all but the {} commonest labels of {name:?} are counted as one, which weakens its pairs", self.count - 1))
+    }
+
+    fn new(histogram: &Histogram, is_ordered: bool, most_categories: usize) -> Self {
         let buckets = histogram.buckets();
+        let is_pooled = !is_ordered && buckets.len() > most_categories;
         let is_ordered = is_ordered || buckets.len() <= 2;
         let mut stretches: Vec<(u64, usize)> = Vec::new();
         if is_ordered {
@@ -52,7 +79,7 @@ impl Binning {
                 commonest
                     .iter()
                     .zip(0..)
-                    .map(|(&(key, _), place)| (key, (MOST_CATEGORIES - 1).min(place))),
+                    .map(|(&(key, _), place)| (key, (most_categories - 1).min(place))),
             );
             stretches.sort_unstable();
         }
@@ -70,6 +97,7 @@ impl Binning {
             classes,
             count,
             is_ordered,
+            is_pooled,
         }
     }
 

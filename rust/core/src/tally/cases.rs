@@ -1,5 +1,7 @@
 //! Counts and sampling weights, and the rows that stand in for them.
 
+use std::collections::BTreeSet;
+
 use crate::base::error::{Error, Result, require};
 use crate::design::{StandIn, StandsFor};
 
@@ -12,6 +14,8 @@ pub(super) const STAND_IN_ROWS: usize = 1 << 17;
 const COPIES_PER_ROW: usize = 32;
 /// A double holds whole numbers up to about 9·10¹⁵, and tables are summed in those.
 const MOST_CASES: f64 = 1e15;
+/// The most groups that a comparison has.
+const MOST_SCALED_APART: usize = 64;
 /// It warns if this share of the rows has over half of the weight.
 const FEW_ROWS: f64 = 0.05;
 
@@ -168,7 +172,7 @@ impl Cases {
     }
 
     /// Each row of the input as often as its share is due. Counts that are few are simply expanded.
-    pub fn rows_in_proportion(&self) -> Vec<u32> {
+    fn rows_in_proportion(&self) -> Vec<u32> {
         let rows = match self.stand_in().stands_for {
             StandsFor::AllCases => self.total() as usize,
             StandsFor::Weights => {
@@ -179,15 +183,40 @@ impl Cases {
         apportion(&self.values, rows)
     }
 
-    /// A warning for a function that needs rows, if [`Self::rows_in_proportion`] are not all the cases.
-    pub fn shortfall(&self) -> Option<String> {
-        let total = self.total();
-        self.stand_in().is_likeness().then(|| {
-            format!(
-                "this needs a row for each case, so the {total} cases are scaled down to {STAND_IN_ROWS}; \
-                 its counts and p-values are for so many, and a very small effect may be missed"
-            )
-        })
+    /// For a function that needs a row for each case: the rows, and a warning if they are not all. If the rows have the
+    /// `keys` of a few groups, each group is scaled down by itself, so that a small one is not lost.
+    pub fn expanded(&self, keys: Option<&[u64]>) -> (Vec<u32>, Option<String>) {
+        if !self.stand_in().is_likeness() {
+            return (self.rows_in_proportion(), None);
+        }
+        let groups = keys
+            .map(BTreeSet::from_iter)
+            .filter(|groups| groups.len() <= MOST_SCALED_APART);
+        let rows = match keys.zip(groups) {
+            None => self.rows_in_proportion(),
+            Some((keys, groups)) => {
+                let of_group = |group: &u64| {
+                    let values = Vec::from_iter(
+                        self.values
+                            .iter()
+                            .zip(keys)
+                            .map(|(&count, key)| if key == group { count } else { 0.0 }),
+                    );
+                    apportion(
+                        &values,
+                        STAND_IN_ROWS.min(values.iter().sum::<f64>() as usize),
+                    )
+                };
+                groups.into_iter().flat_map(of_group).collect()
+            }
+        };
+        let warning = format!(
+            "this needs a row for each case, so the {} cases are scaled down to {}; its counts and p-values are for so many, \
+             and a small effect or a rare value may be missed",
+            self.total(),
+            rows.len()
+        );
+        (rows, Some(warning))
     }
 
     /// A warning if a few rows carry most of the weight.

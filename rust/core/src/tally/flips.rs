@@ -95,11 +95,15 @@ impl Survey<'_> {
     ) -> Result<Flipped> {
         let (rows, units) = self.rows(table, classes);
         if units < LEAST_UNITS {
-            let reason = format!(
-                "a pair has only {units} independent rows or clusters, and needs {LEAST_UNITS}"
-            );
+            let (variable, noun) = if self.clusters.is_some() {
+                ("clusters", "of them")
+            } else {
+                ("weights", "rows")
+            };
+            let reason =
+                format!("a weighted pair has only {units} {noun}, and needs {LEAST_UNITS}");
             return Err(Error::Unusable {
-                variable: "weights".to_owned(),
+                variable: variable.to_owned(),
                 reason,
             });
         }

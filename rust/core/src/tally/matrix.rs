@@ -1,7 +1,9 @@
 //! The matrix of a table whose pairs were counted, and of rows that have counts or weights.
 
+use std::collections::BTreeMap;
+
 use super::binning::Binning;
-use super::cases::{Cases, Kind};
+use super::cases::{Cases, Kind, effective_size};
 use super::exact;
 use super::flips::Survey;
 use super::histogram::Histogram;
@@ -15,7 +17,7 @@ use crate::base::runtime::Runtime;
 use crate::data::counts::Strata;
 use crate::data::kinds::{require_usable, sort_out};
 use crate::data::ranks::{Sample, Variable, complete_rows};
-use crate::design::covariates::is_label;
+use crate::design::covariates::{FEW_VALUES, is_label};
 use crate::design::{Design, StandIn, StandsFor};
 use crate::engine::pvalue::{Deepening, Family, Judge, Tested, Verdict};
 use crate::search::{Matrix, MatrixRow, Measured, ScreenOptions, ScreenResult};
@@ -25,6 +27,9 @@ const NANOS_PER_PAIR: f64 = 1e7;
 /// So many draws for each pair of a family resolve its level, up to so many in all.
 const DRAWS_PER_PAIR: usize = 21;
 const MOST_DRAWS: usize = 100_000;
+
+/// Flips of the signs of fewer clusters than this have little power.
+const FEW_CLUSTERS: f64 = 12.0;
 
 /// All that a pair's result is made of.
 pub struct Counted<'a> {
@@ -39,16 +44,17 @@ pub struct Counted<'a> {
 }
 
 impl Counted<'_> {
-    /// With covariates, what is left of a `pair` is measured on the stand-in.
-    fn measures_given(
+    /// Of a `pair` in the stand-in, under a `design`, if its rows are worth so many `effective` ones.
+    fn measures_of_stand_in(
         &self,
         pair: [usize; 2],
+        design: &Design,
         verdict: Verdict,
         effective: f64,
         runtime: &Runtime,
     ) -> Result<Measures> {
-        let mut design = self.design.clone();
-        design.stand_in = design.stand_in.map(|of| StandIn { effective, ..of });
+        let mut design = design.clone();
+        design.stand_in = self.design.stand_in.map(|of| StandIn { effective, ..of });
         let [x, y] = pair.map(|column| &self.columns[column]);
         let found = Association::find(
             [&[x], &[y]],
@@ -58,6 +64,40 @@ impl Counted<'_> {
             runtime,
         )?;
         found.into_measures().ok_or(Error::TooFewPairs { n: 0 })
+    }
+
+    /// Each group's own measures of the pair that has this `number`, averaged. The figure is that of the largest.
+    fn measures_by_group(
+        &self,
+        number: usize,
+        pvalue: f64,
+        has_direction: bool,
+    ) -> Option<Measures> {
+        let pair = self.tables.pairs[number];
+        let shape = self.tables.shape(pair);
+        let are_ordered = pair.map(|column| self.tables.binnings[column].is_ordered);
+        let groups = self.tables.counts[number]
+            .chunks(shape[0] * shape[1])
+            .take(self.tables.groups());
+        let tables =
+            groups.filter_map(|counts| PairTable::new(counts, shape, 1, are_ordered, [""; 2]).ok());
+        let each = Vec::from_iter(
+            tables.map(|of| (of.total, of.measures(of.total, pvalue, has_direction))),
+        );
+        let total: f64 = each.iter().map(|of| of.0).sum();
+        let mean = |value: &dyn Fn(&Measures) -> f64| {
+            each.iter()
+                .map(|(cases, of)| cases * value(of))
+                .sum::<f64>()
+                / total
+        };
+        Some(Measures {
+            figure: each.iter().max_by(|a, b| a.0.total_cmp(&b.0))?.1.figure,
+            strength: mean(&|of| of.strength.powi(2)).sqrt(),
+            shares: [0, 1].map(|axis| mean(&|of| of.shares[axis])),
+            spearman: mean(&|of| of.spearman),
+            disagreement: None,
+        })
     }
 
     fn test(
@@ -105,22 +145,28 @@ impl Counted<'_> {
             ),
         };
         let rows = columns[0].rows_shared_with(&columns[1]);
-        let measures = if self.design.given.is_empty() {
-            table.measures(
-                effective,
-                verdict.pvalue.value,
-                columns.iter().all(Variable::has_direction),
-            )
-        } else {
-            if self
-                .design
-                .stand_in
-                .is_some_and(|of| of.stands_for == StandsFor::Rows)
-            {
+        let has_direction = columns.iter().all(Variable::has_direction);
+        let mut measures = table.measures(effective, verdict.pvalue.value, has_direction);
+        if !self.design.given.is_empty() {
+            let stands_for = self.design.stand_in.map(|of| of.stands_for);
+            if stands_for == Some(StandsFor::Rows) {
                 effective = rows as f64;
             }
-            self.measures_given(pair, verdict, effective, runtime)?
-        };
+            let of_stand_in = |design: &Design| {
+                self.measures_of_stand_in(pair, design, verdict, effective, runtime)
+            };
+            // What is left of the pair is measured on the stand-in, unless cells that are too rare for that carry it.
+            let is_rough = stands_for == Some(StandsFor::Counts)
+                && !StandIn::is_faithful(
+                    of_stand_in(&Design::default())?.strength,
+                    measures.strength,
+                );
+            let by_group = is_rough
+                .then(|| self.measures_by_group(number, verdict.pvalue.value, has_direction));
+            measures = by_group
+                .flatten()
+                .map_or_else(|| of_stand_in(self.design), Ok)?;
+        }
         Ok((
             verdict,
             Measured {
@@ -182,10 +228,13 @@ impl Counted<'_> {
         if let [Err(refusal)] = &mut tested[..] {
             return Err(refusal.clone());
         }
-        Ok(ScreenResult {
-            skipped,
-            ..ScreenResult::of_measured(tested, &used, options, runtime)?
-        })
+        let mut result = ScreenResult::of_measured(tested, &used, options, runtime)?;
+        result.skipped = skipped;
+        result
+            .add_cautions(used.iter().filter_map(|(k, column)| {
+                self.tables.binnings[*k as usize].caution(column.name())
+            }));
+        Ok(result)
     }
 }
 
@@ -225,6 +274,11 @@ impl Cases {
             "set",
             "left out with so many cases",
         )?;
+        let with = if self.kind == Kind::Counts {
+            "so many cases"
+        } else {
+            name
+        };
         match design
             .given
             .iter()
@@ -233,7 +287,7 @@ impl Cases {
             Some(covariate) => Err(Error::Given {
                 names: covariate.name().to_owned(),
                 reason: format!(
-                    "with these {name} a covariate must form groups, so cut it into bands or pass it as categories"
+                    "with {with} a covariate must form groups; cut it into at most {FEW_VALUES} bands, or make it categories (in the command, with --category)"
                 ),
             }),
             None => Ok(()),
@@ -320,7 +374,12 @@ impl Cases {
         let mut found =
             matrix.rows[0].association(&of_stand_in, &design_of_stand_in, options, runtime)?;
         let result = found.result_mut();
-        result.cautions = Vec::from_iter(matrix.caution);
+        result.cautions = matrix
+            .caution
+            .iter()
+            .flat_map(|text| text.lines())
+            .map(str::to_owned)
+            .collect();
         if let Some(clusters) = &design.clusters {
             let is_counted = |&row: &usize| {
                 self.values[row] > 0.0
@@ -376,12 +435,14 @@ impl Cases {
             &[]
         };
         let values = Vec::from_iter(columns.iter().chain(grouping).map(numbers));
-        let binning = |(variable, values): (&Variable, &Vec<f64>)| {
+        let histogram = |values: &Vec<f64>| {
             let mut histogram = Histogram::default();
             histogram.add(values, Some(&cases));
-            Binning::new(&histogram, variable.is_ordered())
+            histogram
         };
-        let binnings = Vec::from_iter(columns.iter().chain(grouping).zip(&values).map(binning));
+        let histograms = Vec::from_iter(values.iter().map(histogram));
+        let are_ordered = columns.iter().chain(grouping).map(Variable::is_ordered);
+        let binnings = Binning::all(&Vec::from_iter(histograms.iter().zip(are_ordered)));
         let groups = Tables::groups_of(&binnings[columns.len()..]);
         require(
             groups <= MOST_GROUPS,
@@ -417,9 +478,34 @@ impl Cases {
                 .map(|(survey, classes)| (survey, &classes[..])),
             options,
         };
-        Ok(ScreenResult {
-            caution: self.caution(),
-            ..counted.matrix(runtime)?
+        let mut result = counted.matrix(runtime)?;
+        result.add_cautions(
+            self.caution()
+                .into_iter()
+                .chain(self.caution_of_clusters(design)),
+        );
+        Ok(result)
+    }
+
+    /// A warning if the weight is in so few clusters that no p-value can be small.
+    fn caution_of_clusters(&self, design: &Design) -> Option<String> {
+        let clusters = design.clusters.as_ref()?;
+        let mut totals = BTreeMap::<u32, f64>::new();
+        for (row, code) in clusters
+            .codes()
+            .enumerate()
+            .filter(|&(row, _)| clusters.has(row))
+        {
+            *totals.entry(code).or_default() += self.values[row];
+        }
+        let worth = effective_size(totals.values().copied());
+        (worth < FEW_CLUSTERS).then(|| {
+            format!(
+                "by their weights the {} clusters of {:?} are worth {worth:.0}, so even a strong dependence may be missed; \
+                 if all of them were sampled, they are strata, so leave them out or pass them as given",
+                totals.len(),
+                clusters.name()
+            )
         })
     }
 }

@@ -142,11 +142,9 @@ impl FirstPass {
         let total = self.sketch.total();
         require(total > 0.0, "the table", "empty", "of one or more rows")?;
         let columns = self.histograms.iter().zip(are_ordered);
-        let binnings = Vec::from_iter(
-            columns
-                .clone()
-                .map(|(histogram, &is_ordered)| Binning::new(histogram, is_ordered)),
-        );
+        let binnings = Binning::all(&Vec::from_iter(
+            self.histograms.iter().zip(are_ordered.iter().copied()),
+        ));
         let has_too_many_labels = Vec::from_iter(
             columns.map(|(histogram, is_ordered)| !is_ordered && !histogram.is_exact()),
         );
@@ -245,7 +243,7 @@ impl SecondPass {
         let stands_for = if self.tables.is_some() {
             StandsFor::Rows
         } else {
-            StandsFor::AllCases
+            StandsFor::AllRows
         };
         Ok(Scanned {
             columns,
@@ -287,10 +285,7 @@ impl Scanned {
         let shortfall = self.shortfall(&format!(
             "a covariate that is continuous, or makes over {MOST_GROUPS} groups,"
         ));
-        result.caution = shortfall
-            .into_iter()
-            .chain(result.caution)
-            .reduce(|lines, line| lines + "\n" + &line);
+        result.add_cautions(shortfall);
         for (_, reason) in result
             .skipped
             .iter_mut()

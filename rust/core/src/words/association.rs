@@ -93,11 +93,8 @@ pub fn title(result: &AssociationResult, rows: usize) -> String {
         ""
     };
     let size = match result.is_of_a_likeness() {
-        true => format!(
-            "{}, drawn in proportion as {} rows",
-            count(result.n),
-            count(rows)
-        ),
+        true if result.n_effective.is_some() => format!("{}, weighted", count(result.n)),
+        true => format!("{}, drawn from {} rows", count(result.n), count(rows)),
         false => count(rows),
     };
     format!(
@@ -186,6 +183,12 @@ impl Description {
         named
             .split_once(": ")
             .map_or(named.clone(), |(_, meaning)| meaning.to_owned())
+    }
+
+    pub(super) fn quotes_an_effect(&self) -> bool {
+        self.quotable
+            .as_ref()
+            .is_some_and(|of| of.effect().is_some())
     }
 
     /// Whether its effect would quote middle halves, and no medians or rates.
@@ -456,6 +459,10 @@ impl Description {
                 "whether {own} is missing depends on {other} (strength {strength:.2}), so the rows that have both may mislead"
             );
             lines.push(("gaps", text));
+        }
+        if self.is_rough {
+            let text = "it rests on combinations that are too rare for rows in proportion to show, so nothing is quoted and its picture is rough";
+            lines.push(("caution", text.to_owned()));
         }
         let are_counted = result
             .stand_in

@@ -96,7 +96,10 @@ impl Group {
             Extent::Above(cut) => format!("above {}", at(cut)),
             Extent::Between(low, high) => format!("above {} and at most {}", at(low), at(high)),
         };
-        match self.size {
+        match self.worth {
+            ..SMALL_GROUP if self.worth < self.size => {
+                format!("{extent} (worth {})", rows(self.worth))
+            }
             ..SMALL_GROUP => format!("{extent} ({})", rows(self.size)),
             _ => extent,
         }

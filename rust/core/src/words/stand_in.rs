@@ -18,7 +18,7 @@ pub fn scope_of(stand_in: StandIn, rows: usize, has_covariates: bool) -> Option<
     };
     let rest = format!("the {more}direct links, gaps, quoted values and pictures come from");
     match stand_in.stands_for {
-        StandsFor::AllCases => None,
+        StandsFor::AllCases | StandsFor::AllRows => None,
         StandsFor::Counts => Some(format!(
             "the {counted} count all {total} cases, but {rest} {rows} rows in the same proportions"
         )),
@@ -34,5 +34,6 @@ pub fn scope_of(stand_in: StandIn, rows: usize, has_covariates: bool) -> Option<
 /// So many of `all` the rows, as a share with two digits or more.
 pub fn share(rows: f64, all: usize) -> String {
     let percent = 100.0 * rows / all as f64;
-    format!("{percent:.*}%", if percent >= 1.0 { 1 } else { 2 })
+    let decimals = (1.0 - percent.log10().floor()).clamp(1.0, 6.0) as usize;
+    format!("{percent:.*}%", if percent > 0.0 { decimals } else { 0 })
 }

@@ -13,6 +13,7 @@ use super::cell::number::Amount;
 use super::cell::{Cell, Raw};
 use super::error::quote;
 use super::row::{Origin, Row};
+use super::setting::SKIP_FOOTER;
 use super::{Decimal, ReadError, ReadOptions, TimeShape, Values};
 use advice::not_a;
 pub use labels::Labels;
@@ -24,11 +25,15 @@ use times::Times;
 const SURELY_TEXT: u64 = 1000;
 /// How many numbers or times may lead a column of labels.
 const LEADING_VALUES: u64 = 32;
+/// Stray text in so many last rows, of a table that has more than so many, may be a footnote.
+const FOOT_ROWS: usize = 3;
+const LEAST_ABOVE_FOOT: usize = 10;
 const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";
 
 /// A cell that a message may have to cite.
 #[derive(Clone)]
 struct Citation {
+    row: usize,
     line: u64,
     quoted: String,
 }
@@ -55,6 +60,7 @@ impl<'a> Entry<'a> {
     #[cold]
     fn cite(&self) -> Citation {
         Citation {
+            row: self.row,
             line: self.line,
             quoted: quote(&self.raw.spelling()),
         }
@@ -209,7 +215,7 @@ impl Builder {
                 Cell::Number(_) | Cell::Text => {
                     self.state = State::Numbers(Numbers::new(options.decimal))
                 }
-                Cell::Time(_) => self.state = State::Times(Times::new(options.date_order)),
+                Cell::Time(_) => self.state = State::Times(Times::new(options)),
                 _ => {}
             }
         }
@@ -344,14 +350,25 @@ impl Builder {
         }
         let values = match self.state {
             State::Empty => match self.labels.filter(|_| self.values + self.texts > 0) {
-                Some(labels) => Ok(labels.finish(rows, false)?),
+                Some(labels) => {
+                    remarks.extend(labels.doubt());
+                    Ok(labels.finish(rows, false)?)
+                }
                 None => Err(Fault::Empty),
             },
             State::Settled(values) => values,
             State::Numbers(numbers) => explain(numbers.finish(rows, context, &mut remarks))?,
             State::Times(times) => explain(times.finish(rows, &mut remarks))?,
             State::Failed(cell, complaint) if content != Content::Other => {
-                Err(Fault::Cell(describe(cell, complaint)))
+                let below = rows.saturating_sub(cell.row);
+                let is_at_foot = below <= FOOT_ROWS
+                    && rows > LEAST_ABOVE_FOOT
+                    && context.origin != Origin::Parquet;
+                let advice = is_at_foot
+                    .then(|| format!("; if it is a footnote, {SKIP_FOOTER} {below} leaves it out"));
+                Err(Fault::Cell(
+                    describe(cell, complaint) + &advice.unwrap_or_default(),
+                ))
             }
             State::Failed(cell, complaint) => match self.labels {
                 Some(labels) if labels.are_booleans() => Ok(labels.into_booleans(rows)?),

@@ -18,6 +18,13 @@ use crate::{Decimal, Delimiter, MISSING, TimeKind, TimeShape, Values};
 const EXACT: u64 = 1 << 53;
 /// A number like 1.234 is first read as 1234, and divided by this if its mark is the decimal one.
 const THOUSAND: f64 = 1000.0;
+const MAGNITUDES: [(&str, f64); 5] = [
+    ("k", THOUSAND),
+    ("K", THOUSAND),
+    ("M", 1e6),
+    ("B", 1e9),
+    ("bn", 1e9),
+];
 const MICROS_PER_SECOND: i64 = 1_000_000;
 
 /// Cells like 2019.10. They are months if both 2019.1 and 2019.10 occur, since no one writes
@@ -66,6 +73,9 @@ pub struct Numbers {
     months: Option<Months>,
     /// What follows the number in every cell, and the first such cell.
     suffix: Option<(String, Citation)>,
+    /// The row of each number like 850K and its factor, and the first such cell with its suffix.
+    magnitudes: Vec<(usize, f64)>,
+    first_magnitude: Option<(String, Citation)>,
     /// Some number had nothing after it.
     has_bare: bool,
     /// Whether some cell ends in a plus. If another ends in a minus, they are grades.
@@ -96,10 +106,19 @@ impl Numbers {
             return self.push(number, entry);
         }
         let (number, suffix) = number::with_suffix(text).ok_or_else(refusal)?;
+        let magnitude = MAGNITUDES.iter().find(|(known, _)| *known == suffix);
+        if let Some(&(_, factor)) = magnitude.filter(|_| self.suffix.is_none()) {
+            self.first_magnitude
+                .get_or_insert_with(|| (suffix.to_owned(), entry.cite()));
+            self.magnitudes.try_reserve(1)?;
+            self.magnitudes.push((entry.row, factor));
+            return self.add(number, entry);
+        }
         let (known, _) = self
             .suffix
             .get_or_insert_with(|| (suffix.to_owned(), entry.cite()));
         if self.has_bare
+            || !self.magnitudes.is_empty()
             || known != suffix
             || !suffix.starts_with(|c: char| c.is_alphabetic() || c == '°')
         {
@@ -295,6 +314,7 @@ impl Numbers {
         }
         let is_guess = self.settle_decimal(context)?;
         self.apply_decimal();
+        self.apply_magnitudes(remarks)?;
         if !context.options.na.is_empty() {
             self.drop_missing(&Lexicon::new(&context.options.na))?;
         }
@@ -340,6 +360,31 @@ impl Numbers {
                 *value /= THOUSAND;
             }
         }
+    }
+
+    /// Scales numbers like 850K and 1.2M. One suffix on all of them may be a unit, and a lone M or B among bare numbers a flag.
+    fn apply_magnitudes(&mut self, remarks: &mut Vec<String>) -> Result<(), Trouble> {
+        let magnitudes = std::mem::take(&mut self.magnitudes);
+        let Some((first, &(_, factor))) = self.first_magnitude.take().zip(magnitudes.first())
+        else {
+            return Ok(());
+        };
+        let are_alike = magnitudes.iter().all(|of| of.1 == factor);
+        if are_alike && !self.has_bare {
+            self.suffix = Some(first);
+        } else if are_alike && factor != THOUSAND {
+            return Err(Trouble::Earlier(
+                first.1,
+                format!("is not a number{UNIT_ADVICE}"),
+            ));
+        } else {
+            let floats = self.floats();
+            magnitudes
+                .into_iter()
+                .for_each(|(row, factor)| floats[row] *= factor);
+            remarks.push("read K, M and B as thousands, millions and billions".to_owned());
+        }
+        Ok(())
     }
 
     /// Moves each bound such as <1 just past its number, so that it ranks on the right side of it.

@@ -4,7 +4,7 @@ use super::order::Evidence;
 use super::{Entry, OUT_OF_RANGE, Trouble, complete, put};
 use crate::cell::time::{Moment, Order, SECONDS_PER_DAY};
 use crate::column::NANOS_PER_SECOND;
-use crate::{DateOrder, MISSING, TimeKind, TimeShape, Values};
+use crate::{MISSING, ReadOptions, TimeKind, TimeShape, Values};
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
 
@@ -22,19 +22,24 @@ pub struct Times {
     order: Evidence,
     /// While every date may be a duration in a spreadsheet, the second at which those start.
     serial_epoch: Option<i64>,
+    by_clock: bool,
 }
 
 impl Times {
-    pub fn new(order: Option<DateOrder>) -> Self {
+    pub fn new(options: &ReadOptions) -> Self {
         Self {
-            order: Evidence::new(order),
+            order: Evidence::new(options.date_order),
+            by_clock: options.by_clock,
             ..Self::default()
         }
     }
 
     pub fn push(&mut self, moment: Moment, entry: Entry) -> Result<(), Trouble> {
-        let moment = self.match_serials(moment);
+        let mut moment = self.match_serials(moment);
         self.check_shape(moment)?;
+        if self.by_clock {
+            moment.seconds += i64::from(moment.offset);
+        }
         self.short_year |= moment.short_year;
         if let Some(text) = entry
             .raw
@@ -125,7 +130,10 @@ impl Times {
             remarks.push("read dates with the year last, though they are in order only if it is first (if so, write it in full)".to_owned());
         }
         let kind = TimeKind {
-            shape: self.shape.unwrap_or(TimeShape::Date),
+            shape: match self.shape {
+                Some(TimeShape::Instant) if self.by_clock => TimeShape::Local,
+                shape => shape.unwrap_or(TimeShape::Date),
+            },
             ticks_per_second,
         };
         Ok(Values::Time(complete(self.ticks, rows, MISSING)?, kind))

@@ -39,6 +39,8 @@ pub struct Moment {
     pub seconds: i64,
     pub nanos: u32,
     pub shape: TimeShape,
+    /// For an instant, the seconds by which the clocks of its zone are ahead of UTC.
+    pub offset: i32,
     pub order: Order,
     /// The century was guessed.
     pub short_year: bool,
@@ -75,6 +77,7 @@ impl Moment {
             seconds: ticks.div_euclid(per_second),
             nanos: (ticks.rem_euclid(per_second) * (NANOS_PER_SECOND / per_second)) as u32,
             shape,
+            offset: 0,
             order: Order::None,
             short_year: false,
             short_clock: false,
@@ -141,6 +144,7 @@ fn join(date: Moment, time: Moment, text: &mut Scanner) -> Option<Moment> {
         seconds: date.seconds + time.seconds - offset,
         nanos: time.nanos,
         shape,
+        offset: offset as i32,
         ..date
     })
 }

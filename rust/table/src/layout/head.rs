@@ -9,7 +9,7 @@ use crate::cell::{Cell, Raw};
 use crate::error::{count, quote};
 use crate::names::make_unique;
 use crate::row::{Origin, Row};
-use crate::setting::{HEADER, NO_HEADER, SKIP};
+use crate::setting::{HEADER, HEADER_LINE, NO_HEADER, SKIP};
 use crate::{Delimiter, ReadOptions, Request, Selection, TimeShape, find_column};
 
 /// How the rows of a table are to be read.
@@ -42,6 +42,14 @@ impl<'a> Layout<'a> {
             &rows[..header.unwrap_or(first)],
             reading.origin,
         ));
+        let is_rival = |&index: &usize| head.role(index, false) == Role::Header;
+        if let Some(rival) = (0..header.unwrap_or(0)).find(is_rival) {
+            let line = rows[rival].line;
+            notes.push(format!(
+                "if the names are in {}, pass {HEADER_LINE} {line}",
+                reading.origin.place(line)
+            ));
+        }
         let mut names = vec![String::new(); head.profile.length];
         let mut start = first;
         if let Some(index) = header {
@@ -177,7 +185,19 @@ impl<'a> Head<'a> {
 
     /// The header that names the most columns, and the first clean row of data.
     fn best_header(&self) -> (Option<usize>, Option<usize>) {
-        let score = |index: usize| (self.tallies[index].texts, self.tallies[index].filled);
+        // A column of dates often has no name, though the rows of metadata over it have labels.
+        let is_dated = self
+            .profile
+            .used
+            .first()
+            .is_some_and(|&first| self.profile.is_numeric(first) && self.profile.timed[first]);
+        let score = |index: usize| {
+            let tally = self.tallies[index];
+            (
+                tally.texts + usize::from(is_dated && !tally.first_filled),
+                tally.filled,
+            )
+        };
         // With whether only names or units, and no gap, have come since.
         let mut best = None;
         let mut adjoins = false;

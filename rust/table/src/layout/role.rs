@@ -84,7 +84,7 @@ pub struct Head<'a> {
 }
 
 /// The most rows between a header and its data.
-pub const SUBHEADS: usize = 6;
+pub const SUBHEADS: usize = 12;
 
 impl<'a> Head<'a> {
     pub fn line(&self, index: usize) -> Line<'a> {
@@ -214,6 +214,11 @@ impl<'a> Head<'a> {
 
 pub const UNITS: &str = "a row of units";
 
+/// Three words or more, as a remark has and a value with its unit has not.
+fn is_phrase(text: &str) -> bool {
+    text.starts_with(char::is_alphabetic) && text.split(' ').nth(2).is_some()
+}
+
 fn is_digit(c: char) -> bool {
     c.is_ascii_digit()
 }
@@ -271,7 +276,8 @@ impl Body<'_> {
             || label.as_bytes().windows(2).any(|two| two == b": ");
         let stands_out = line.blanks_before > 0
             || (is_below_foot || is_uneven || is_prose)
-            || ((is_misplaced || label.len() > 40) && line.filled() == 1);
+            || ((is_misplaced || label.len() > 40) && line.filled() == 1)
+            || (is_misplaced && is_phrase(label));
         let is_word_for_number = || is_misplaced && !label.contains(is_digit);
         if !stands_out && !is_word_for_number() {
             return Role::Data;

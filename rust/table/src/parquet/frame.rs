@@ -1,4 +1,4 @@
-//! What the data frame that wrote a Parquet file recorded in it: its index, its categories and its
+//! What the data frame that wrote a Parquet file recorded in it: its index, its categories, its zones and its
 //! integers of 128 bits.
 //!
 //! The Arrow schema is a flatbuffer in base64. Too few of its fields matter here to build the Arrow
@@ -93,6 +93,18 @@ impl Schema {
         is_long.then_some(Meaning::Long { is_signed })
     }
 
+    /// The name of the zone of a column of instants.
+    pub fn zone(&self, column: &str) -> Option<&str> {
+        const TIMESTAMP_TAG: u8 = 10;
+        let field = self.field(column)?;
+        let is_timestamp = field.slot(FIELD_TYPE_TAG)?.read()? == [TIMESTAMP_TAG];
+        let name = field
+            .child(FIELD_TYPE)
+            .filter(|_| is_timestamp)?
+            .child(TIMESTAMP_ZONE)?;
+        str::from_utf8(name.text()?).ok()
+    }
+
     pub fn categories(&self, column: &str) -> Option<Categories> {
         let Some(field) = self.field(column) else {
             return self.recorded.get(column).map(|&ordered| Categories {
@@ -142,6 +154,7 @@ const FIELD_METADATA: usize = 6;
 const DICTIONARY_IS_ORDERED: usize = 2;
 const INT_BITS: usize = 0;
 const INT_IS_SIGNED: usize = 1;
+const TIMESTAMP_ZONE: usize = 1;
 const KEY: usize = 0;
 const VALUE: usize = 1;
 

@@ -11,13 +11,15 @@ mod wide;
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use parquet::basic::Type;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::ChunkReader;
 use parquet::schema::types::SchemaDescriptor;
 
 use super::builder::{Builder, Content, Entry, Fault};
-use super::cell::Lexicon;
+use super::cell::{Cell, Lexicon};
 use super::error::quote;
 use super::row::Origin;
 use super::select::Collector;
@@ -101,6 +103,22 @@ struct File<'a> {
 }
 
 impl File<'_> {
+    /// That of a column, if its times go by the clock. A fixed offset, or UTC, moves them all alike.
+    fn zone(&mut self, column: &str) -> Option<TimeZone> {
+        let name = self.frame.zone(column).filter(|name| {
+            self.options.by_clock && *name != "UTC" && !name.starts_with(['+', '-'])
+        })?;
+        let zone = TimeZone::get(name).ok();
+        if zone.is_none() {
+            self.notes.push(format!(
+                "took column {} in UTC, since this system does not know its zone {}",
+                quote(column),
+                quote(name)
+            ));
+        }
+        zone
+    }
+
     fn gather(&mut self, column: usize, builder: &mut Builder) -> Result<(), ReadError> {
         let descriptor = self.schema.column(column);
         let mut reject = |reason: &str| {
@@ -135,6 +153,7 @@ impl File<'_> {
             }
             None => {}
         }
+        let zone = self.zone(&name);
         let mut may_tie = false;
         self.columns.scan(column, &mut |row, value| {
             if let Some(amount) = meaning.plain(value)
@@ -149,7 +168,11 @@ impl File<'_> {
                 line: row as u64 + 1,
                 raw,
             };
-            let cell = self.lexicon.read(raw);
+            let mut cell = self.lexicon.read(raw);
+            if let (Some(zone), Cell::Time(moment)) = (&zone, &mut cell) {
+                let instant = Timestamp::from_second(moment.seconds);
+                moment.offset = instant.map_or(0, |instant| zone.to_offset(instant).seconds());
+            }
             builder.push(cell, entry, self.options)?;
             may_tie = exact::may_tie(value, meaning, cell);
             Ok(!may_tie && !builder.is_closed())

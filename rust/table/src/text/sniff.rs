@@ -29,6 +29,7 @@ pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
     let mut best: Option<(u8, Fit)> = None;
     let mut labels_have_spaces = false;
     let mut tabs_are_even = false;
+    let mut only_tabs_part = false;
     for byte in CANDIDATES {
         let rows = split(sample, Delimiter::Byte(byte), limits);
         let tabs_fit = best.is_some_and(|(best, fit)| best == b'\t' && fit.values > 0.0);
@@ -41,10 +42,12 @@ pub fn delimiter(sample: &[u8], limits: &Limits) -> Delimiter {
             tabs_are_even = labels_have_spaces
                 && full_rows(&rows).count() + 1 >= rows.len()
                 && rows[0].len() > 1;
+            only_tabs_part = byte == b'\t' && !sample.contains(&b' ') && has_inner_gap(&rows);
         }
     }
     let rows = split(sample, Delimiter::Whitespace, limits);
     match (best, fit(&rows)) {
+        _ if only_tabs_part => Delimiter::Byte(b'\t'),
         (Some((byte, best)), Some(fit))
             if (spaces_win(fit, byte, best) && !tabs_are_even)
                 || (fit > best
@@ -78,6 +81,24 @@ fn full_rows(rows: &[Row]) -> impl Iterator<Item = impl Iterator<Item = &str>> {
 /// Whether every row has a tab inside a cell, which only a wrong delimiter leaves there.
 fn all_hold_tabs(rows: &[Row]) -> bool {
     full_rows(rows).all(|mut cells| cells.any(|text| text.contains('\t')))
+}
+
+/// Whether some row has an empty cell between two others, and is no longer than a row of names. Tabs that only line
+/// the columns up make rows longer than their header.
+fn has_inner_gap(rows: &[Row]) -> bool {
+    let lexicon = &Lexicon::default();
+    let reading = Reading {
+        origin: Origin::Sheet,
+        lexicon,
+    };
+    let names = rows
+        .iter()
+        .filter(|row| row.filled() == row.len() && reading.line(row).is_words());
+    let named = names.map(Row::len).max().unwrap_or(0);
+    rows.iter().all(|row| row.len() <= named)
+        && rows
+            .iter()
+            .any(|row| (1..row.len().saturating_sub(1)).any(|cell| row.get(cell).is_empty()))
 }
 
 /// Whether a cell is several words, and not just values that spaces separate.

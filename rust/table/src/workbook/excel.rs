@@ -156,7 +156,18 @@ fn to_moment(time: &ExcelDateTime) -> Option<Moment> {
 
     let serial = Some(time.as_f64()).filter(|serial| serial.abs() < END)?;
     let millis = |days: f64| (days * (SECONDS_PER_DAY * 1000) as f64).round() as i64;
-    if time.is_duration() || serial.abs() < 1.0 {
+    if serial == 0.0 && !time.is_duration() {
+        // It is midnight among times of day, and the calendar's day 0 among dates.
+        let (year, month, day) = if time.to_ymd_hms_milli().0 == 1904 {
+            (1904, 1, 1)
+        } else {
+            (1899, 12, 31)
+        };
+        return Some(Moment {
+            order: Order::Serial { days: 0 },
+            ..Moment::from_date(year, month, day)?
+        });
+    } else if time.is_duration() || serial.abs() < 1.0 {
         return Some(Moment::from_ticks(millis(serial), 1000, TimeShape::Clock));
     }
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();

@@ -17,7 +17,7 @@ use crate::change::{Aligned, Changing, Samples, Size};
 use crate::copula::Beyond;
 use crate::data::ranks::{Origin, Variable};
 use crate::design::covariates::Covariates;
-use crate::design::{Conditioning, RowModel};
+use crate::design::{Conditioning, RowModel, StandIn};
 use crate::paper::map::{Place, Sign, map_options, quantile_dependence};
 
 /// Above this many rows, the map is on a coarse grid.
@@ -49,6 +49,8 @@ pub struct Description {
     pub quantiles: Option<[Vec<f64>; 2]>,
     /// Whatever its shape, it is along the variable that explains.
     pub(crate) figure: Figure,
+    /// Whether it is of a stand-in that is too coarse for anything to be quoted from it.
+    pub(crate) is_rough: bool,
     /// Whether the other variable responds because it is a target.
     pub(crate) has_target: bool,
     /// Absent unless the rows as they stand show the dependence that was found.
@@ -185,7 +187,10 @@ impl Description {
             ..figure
         };
         self.has_target = target.is_some();
-        if figure.shape == Shape::None {
+        let is_weighted = self.result.n_effective.is_some();
+        self.is_rough =
+            !is_weighted && !StandIn::is_faithful(outcome.measures.strength, self.result.strength);
+        if figure.shape == Shape::None || self.is_rough {
             return;
         }
         self.pile = Pile::of(pair).filter(|_| !self.result.is_of_a_likeness());
@@ -193,6 +198,10 @@ impl Description {
         let pile_axis = self.pile.as_ref().map(|pile| pile.axis);
         self.quotable = (is_as_given && outcome.of_sets.is_none()).then(|| Quotable {
             sample: pair.sample.clone(),
+            worth: pair
+                .effective_share
+                .filter(|_| pair.is_likeness)
+                .map_or(1.0, |share| share.min(1.0)),
             figure,
             has_pile: figure.is_of_pile || pile_axis == Some(figure.along),
         });
@@ -207,7 +216,9 @@ impl Description {
         } = outcome;
         self.has_regions = pair.effective_share.is_none();
         self.n = pair.sample.n();
-        if !self.result.is_of_a_likeness() {
+        if self.is_rough {
+            return Ok(());
+        } else if !self.result.is_of_a_likeness() {
             self.carriers = Carriers::of_outcome(outcome, runtime)?;
         }
         if let Some(given) = &pair.given {

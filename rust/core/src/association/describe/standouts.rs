@@ -35,6 +35,15 @@ impl Shift {
             z: sum / (size * (1.0 - size / n)).sqrt(),
         }
     }
+
+    /// The same if each row has only this `worth`.
+    pub fn at(self, worth: f64) -> Self {
+        Self {
+            size: self.size * worth,
+            z: self.z * worth.sqrt(),
+            ..self
+        }
+    }
 }
 
 /// The groups that clearly differ from the rest, by their numbers.

@@ -159,7 +159,9 @@ pub fn panel(classes: &Column, number: &Column, is_upright: bool) -> Panel {
             _ => format!("{rows}{gap}({})", share(size - spread.values.len(), size)),
         }
     };
-    panel.count_rows(side, spreads.iter().zip(&bins.sizes).map(count).collect());
+    if number.likeness.is_none() {
+        panel.count_rows(side, spreads.iter().zip(&bins.sizes).map(count).collect());
+    }
     if number.gaps() > 0 {
         panel.explain(&format!(
             "Brackets have the share of the whole category that lacks {}, and is not counted",

@@ -98,6 +98,8 @@ pub struct Column<'a> {
     pub wants_ranks: bool,
     /// Whether it is compared with other rows in another panel, which must choose as this one does.
     pub has_counterpart: bool,
+    /// What a row is worth, if the rows only have the proportions of the data. No count of them is then shown.
+    pub likeness: Option<f64>,
     /// The number of rows that have the commonest value.
     largest_pile: usize,
 }
@@ -150,6 +152,7 @@ impl<'a> Column<'a> {
             sorted,
             distinct,
             wants_ranks: false,
+            likeness: None,
             has_counterpart: false,
             largest_pile: largest[COMMON_VALUES - 1],
         }

@@ -56,7 +56,10 @@ pub fn panel(columns: &[Column; 2], along: usize) -> Panel {
     let z = |(cell, &observed): (usize, &usize)| {
         let [a, b] = totals(cell).map(|total| total as f64 / rows);
         let variance = rows * a * (1.0 - a) * b * (1.0 - b);
-        (observed as f64 - rows * a * b) / variance.max(LEAST_VARIANCE).sqrt()
+        (observed as f64 - rows * a * b)
+            / (variance / columns[0].likeness.unwrap_or(1.0))
+                .max(LEAST_VARIANCE)
+                .sqrt()
     };
     let wording = |text: &dyn Fn(usize, String) -> String| {
         let of_cell = |(cell, &rows): (usize, &usize)| match rows {
@@ -66,18 +69,26 @@ pub fn panel(columns: &[Column; 2], along: usize) -> Panel {
         };
         Vec::from_iter(counts.iter().enumerate().map(of_cell))
     };
-    let wordings = [
-        wording(&|rows, share| format!("{}\n{share}", count(rows))),
-        wording(&|rows, share| format!("{} ({share})", count(rows))),
-        wording(&|rows, share| format!("{}\n{share}", brief_count(rows))),
-        wording(&|rows, _| brief_count(rows)),
-    ];
+    let of_likeness = columns[0]
+        .likeness
+        .map(|_| vec![wording(&|_, share| share)]);
+    let wordings = of_likeness.unwrap_or_else(|| {
+        vec![
+            wording(&|rows, share| format!("{}\n{share}", count(rows))),
+            wording(&|rows, share| format!("{} ({share})", count(rows))),
+            wording(&|rows, share| format!("{}\n{share}", brief_count(rows))),
+            wording(&|rows, _| brief_count(rows)),
+        ]
+    });
     let axes = [(sides[0], &across), (sides[1], &down)]
         .map(|(side, bins)| Axis::named(&columns[side].name, &bins.labels));
     let (mut panel, written) =
         coloured(axes, counts.iter().enumerate().map(z).collect(), &wordings);
     let line = if is_by_column { "column" } else { "row" };
     match written {
+        Some(_) if columns[0].likeness.is_some() => {
+            panel.explain(&format!("Shares of each {line}"))
+        }
         Some(number) if number + 1 < wordings.len() => {
             panel.explain(&format!("Counts, and their shares of each {line}"))
         }

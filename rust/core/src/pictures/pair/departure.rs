@@ -119,8 +119,15 @@ fn table(contrasts: &Contrasts, columns: &[Column; 2], plotted: &[Plotted; 2]) -
         wording(|observed, expected| format!("{}\n({})", count(observed), count(expected))),
         wording(|observed, _| brief_count(observed)),
     ];
-    let (mut panel, written) =
-        coloured([x, y], cells.iter().map(|&(.., z)| z).collect(), &wordings);
+    let likeness = columns[0].likeness;
+    let z = cells
+        .iter()
+        .map(|&(.., z)| z * likeness.unwrap_or(1.0).sqrt());
+    let (mut panel, written) = coloured(
+        [x, y],
+        z.collect(),
+        if likeness.is_some() { &[] } else { &wordings },
+    );
     if written == Some(0) {
         panel.explain("Counts, and in brackets those that the covariates alone would give");
     }

@@ -179,9 +179,13 @@ pub fn panels_of_pair(
     for (values, variable) in plotted.iter_mut().zip(variables) {
         values.keep_apart(variable, &pair.sample);
     }
-    let has_plain_gaps = pair.given.is_none() && !found.time;
+    let has_plain_gaps = pair.given.is_none() && !found.time && !pair.is_likeness;
+    let mut columns = gaps::columns(&plotted, &pair.sample, has_plain_gaps);
+    columns
+        .iter_mut()
+        .for_each(|column| column.likeness = pair.effective_share.filter(|_| pair.is_likeness));
     let drawn = DrawnPair {
-        columns: gaps::columns(&plotted, &pair.sample, has_plain_gaps),
+        columns,
         along: figure.along,
         layers: Layers::of(pair, given),
         has_independent_rows: pair.effective_share.is_none(),

@@ -98,7 +98,16 @@ impl Scatter<'_> {
             .take_while(|&rows| rows <= most)
             .map(Tick::number)
             .collect();
-        let axis = Axis::new("rows in a cell", [1.0, most], Stretch::Log, ticks);
+        let axis = Axis::new(
+            if self.columns[0].likeness.is_some() {
+                "relative weight of a cell"
+            } else {
+                "rows in a cell"
+            },
+            [1.0, most],
+            Stretch::Log,
+            ticks,
+        );
         panel.colour_bar = Some(ColourBar::new(axis, &BLUES));
         for (edges, axis) in edges.iter().zip(&mut panel.axes) {
             axis.range = [

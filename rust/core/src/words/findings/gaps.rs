@@ -38,7 +38,12 @@ impl Scale for Presence<'_> {
 impl Telling<'_> {
     fn of_gaps(&self, opening: &str, row: &GapRow, runtime: &Runtime) -> Result<Sentence> {
         let found = self.table.gap_association(row, runtime)?;
-        let presence = Presence(self.name(row.x), &self.table.columns[row.x as usize]);
+        // Without values to quote, it is the gaps that rise or fall, and not the column.
+        let name = match found.roles().quotes_an_effect() {
+            true => self.name(row.x),
+            false => format!("the chance that {} is missing", self.name(row.x)),
+        };
+        let presence = Presence(name, &self.table.columns[row.x as usize]);
         Ok(Sentence {
             text: format!(
                 "{opening}{}",

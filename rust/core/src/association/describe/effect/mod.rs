@@ -26,6 +26,8 @@ pub struct Effect {
 
 pub struct Group {
     pub size: usize,
+    /// The rows that it is worth.
+    pub worth: usize,
     pub extent: Extent,
 }
 
@@ -63,6 +65,8 @@ pub enum Event {
 /// All that an effect is worked out from, which is put off until it is wanted.
 pub struct Quotable {
     pub(super) sample: Sample,
+    /// What one of its rows is worth, which is less than 1 if they repeat a weighted sample.
+    pub(super) worth: f64,
     /// Along the variable that explains.
     pub(super) figure: Figure,
     /// Whether that variable's commonest value is to be quoted apart.
@@ -141,7 +145,9 @@ impl Quotable {
         event: Option<&Range<usize>>,
         pile: Option<&Range<usize>>,
     ) -> Option<Choice> {
-        let [heights, widths] = self.shifts(parts, event);
+        let at_worth =
+            |shifts: Vec<Shift>| Vec::from_iter(shifts.into_iter().map(|of| of.at(self.worth)));
+        let [heights, widths] = self.shifts(parts, event).map(at_worth);
         let shape = self.figure.shape;
         let is_of_spread = matches!(shape, Shape::Spread | Shape::Extremes) && event.is_none();
         let last = parts.len() - 1;
@@ -182,6 +188,7 @@ impl Quotable {
         };
         Group {
             size: span.len(),
+            worth: (self.worth * span.len() as f64).ceil() as usize,
             extent,
         }
     }
