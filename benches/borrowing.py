@@ -7,7 +7,7 @@ wide.py, each with a seed of its own, so that the errors of the shared laws aver
 
 The criterion is validity: in every family of tables and at every level, the share of borrowed p-values
 that are at most the level must be at most the level. The script finds the largest power that meets it,
-for laws that are alike and for lumpy ones, and puts its figures in docs/wide.md. A power in the source
+for laws that are alike and for lumpy ones, and puts its figures in docs/wide-figures.md. A power in the source
 that is larger is lowered to that. A smaller one is left, as a margin for tables unlike these.
 """
 
@@ -113,7 +113,7 @@ def refit():
         f" {LEAST_EXPECTED} or more should reach."
     )
     rows.sort(key=lambda row: row[0])
-    harness.publish("wide.md", "powers", header, rows, note)
+    harness.publish("wide-figures.md", "powers", header, rows, note)
 
     powers = {}
     for name, power in IN_USE.items():

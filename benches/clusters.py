@@ -1,4 +1,4 @@
-"""Level, power and speed with ``clusters=``, for docs/clusters.md.
+"""Level, power and speed with ``clusters=``, for docs/clusters-figures.md.
 
 python benches/clusters.py [placebos] [hard] [power] [speed]
 """
@@ -16,7 +16,7 @@ from series import cost, pvalue, share, unwarned
 sys.path.append(str(harness.ROOT / "tests"))
 from support import autoregression, clustered
 
-PAGE = "clusters.md"
+PAGE = "clusters-figures.md"
 # The table, x, y, the clusters, any covariates, and any time.
 TUNING = [
     ("datasets ChickWeight", "Diet", "weight", "Chick", ["Time"], None),

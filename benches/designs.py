@@ -1,4 +1,4 @@
-"""The level of each function under each design, on the placebos of a pair, for docs/designs.md.
+"""The level of each function under each design, on the placebos of a pair, for docs/designs-figures.md.
 
 python benches/designs.py [covariates] [series] [in_clusters] [leads]
 """
@@ -17,7 +17,7 @@ from harness import publish
 sys.path.append(str(harness.ROOT / "tests"))
 from support import panel
 
-PAGE = "designs.md"
+PAGE = "designs-figures.md"
 QUICK = {"n_resamples": 200, "workers": 1}
 # Larger placebos would take most of the time, and are left out.
 MOST_ROWS = 5000

@@ -1,4 +1,4 @@
-"""Level, power, strength and cost of ``association(given=)``, for docs/given.md and docs/causal.md.
+"""Level, power, strength and cost of ``association(given=)``, for docs/given-figures.md and docs/causal-figures.md.
 
 python benches/given.py [level] [held_out] [strength] [peers] [graphs] [speed] [large] [attenuation]
 
@@ -23,7 +23,7 @@ from real import busy
 from scipy import optimize, stats
 
 SEED = 2025
-PAGE = "given.md"
+PAGE = "given-figures.md"
 MODELS = DESIGN | confounded.TUNING | confounded.HELD_OUT | confounded.BROKEN
 
 
@@ -134,7 +134,7 @@ def graphs():
         spent = (time.process_time() - start) / len(cases)
         rows.append([f"`{name}`", right, wrong, duration(spent)])
     header = ["`indep_test`", "True edges found, of 100", "False edges, of 100", "CPU time a graph"]
-    publish("causal.md", "graphs", header, rows)
+    publish("causal-figures.md", "graphs", header, rows)
 
 
 def speed():

@@ -1,4 +1,4 @@
-"""How right and how quick `links()` is, for docs/findings.md.
+"""How right and how quick `links()` is, for docs/findings-figures.md.
 
 pip install causal-learn && pip install --no-deps pgmpy==1.0.0
 python benches/links.py [accuracy] [speed] [halves]
@@ -13,7 +13,7 @@ import qdep_rs as qd
 from harness import duration, race, spread
 from real import busy, random_tables, table
 
-publish = partial(harness.publish, "findings.md")
+publish = partial(harness.publish, "findings-figures.md")
 matrix = partial(qd.association_matrix, workers=1, progress=False)
 # Each has its maker, its number of graphs and the test that PC gets. The last two were set aside.
 KINDS = {

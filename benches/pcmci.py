@@ -1,4 +1,4 @@
-"""PCMCI with ``tigramite_test`` beside tigramite's own tests, for docs/causal.md.
+"""PCMCI with ``tigramite_test`` beside tigramite's own tests, for docs/causal-figures.md.
 
 python benches/pcmci.py [links]
 
@@ -54,7 +54,7 @@ def links():
         "Absent links found",
         "CPU time a graph",
     ]
-    publish("causal.md", "links", header, rows)
+    publish("causal-figures.md", "links", header, rows)
 
 
 if __name__ == "__main__":

@@ -126,7 +126,7 @@ def speed():
     (seconds,) = race(5, timed(report))
     note = f"The command's whole report on the aircraft takes {duration(seconds)} on all cores."
     note += f" Run on {harness.machine()}."
-    harness.publish("pictures.md", "speed", [*header, "10⁶, times that"], rows, note)
+    harness.publish("speed.md", "pictures", [*header, "10⁶, times that"], rows, note)
 
 
 def leading(package, item, folder):

@@ -1,4 +1,4 @@
-"""The level of ``given=`` where covariates act roughly, for docs/given.md.
+"""The level of ``given=`` where covariates act roughly, for docs/given-figures.md.
 
 python benches/rough.py [made_up] [tuning] [set_aside]
 """
@@ -16,7 +16,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 sys.path.append(str(harness.ROOT / "tests"))
 from support import ROUGH, warnings_of
 
-PAGE = "given.md"
+PAGE = "given-figures.md"
 HEADER = ["Rows", "Rejected", "Rejected with no warning", "Warned"]
 # The correlation that is added to a placebo to measure power, in standard errors.
 ERRORS = 5

@@ -1,4 +1,4 @@
-"""`select` on models with a known answer and on real tables, for docs/selection.md.
+"""`select` on models with a known answer and on real tables, for docs/selection-figures.md.
 
 python benches/selection.py [models] [real] [long] [boosting]
 """
@@ -13,7 +13,7 @@ import qdep_rs as qd
 from harness import duration, race
 from real import busy, coded, table
 
-publish = partial(harness.publish, "selection.md")
+publish = partial(harness.publish, "selection-figures.md")
 select = partial(qd.select, workers=1, progress=False)
 
 # Those of Huang, Deb and Sen (2022). Each gives y from the first three of some normal columns.

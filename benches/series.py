@@ -1,4 +1,4 @@
-"""Level, power and speed with ``time=``, for docs/time-series.md.
+"""Level, power and speed with ``time=``, for docs/time-series-figures.md.
 
 python benches/series.py [unrelated] [kinds] [granger] [leads] [returns] [speed]
 
@@ -21,7 +21,7 @@ from statsmodels.tsa.stattools import grangercausalitytests
 sys.path.append(str(harness.ROOT / "tests"))
 from support import autoregression, garch, leveraged_returns, rolling_mean, warnings_of
 
-PAGE = "time-series.md"
+PAGE = "time-series-figures.md"
 HALVES = {"Tuning": 0, "Set aside": 1}
 
 

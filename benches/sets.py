@@ -1,4 +1,4 @@
-"""The test between two sets of columns, beside hyppo's and dcor's, for docs/sets.md.
+"""The test between two sets of columns, beside hyppo's and dcor's, for docs/sets-figures.md.
 
 python benches/sets.py [power] [other] [level] [speed]
 """
@@ -12,7 +12,7 @@ import qdep_rs as qd
 from harness import duration, race
 from real import busy, table
 
-publish = partial(harness.publish, "sets.md")
+publish = partial(harness.publish, "sets-figures.md")
 associate = partial(qd.association, workers=1, progress=False)
 
 

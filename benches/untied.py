@@ -1,4 +1,4 @@
-"""Simulates the null law that untied pairs share, and checks it, for docs/wide.md.
+"""Simulates the null law that untied pairs share, and checks it, for docs/wide-figures.md.
 
 python benches/untied.py [simulate] [check]
 
@@ -72,7 +72,7 @@ def check():
         rows.append([name, *(f"{ratio:.2f}" for ratio in stored_pvalues(len(x), levels) / chances)])
     header = ["Stored p over the pair's own, at", "0.05", "10⁻³", "10⁻⁶", "10⁻⁹"]
     note = "A pair's own law is from splitting. Pairs that have ties get the power 0.97 on top."
-    harness.publish("wide.md", "untied", header, rows, note)
+    harness.publish("wide-figures.md", "untied", header, rows, note)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`association_matrix` on wide tables beside pandas, for docs/wide.md.
+"""`association_matrix` on wide tables beside pandas, for docs/wide-figures.md.
 
 python benches/wide.py [speed] [threads] [huge] [peers] [discoveries] [designs] [power] [tail]
 """
@@ -19,7 +19,7 @@ from scipy.special import logsumexp
 sys.path.append(str(harness.ROOT / "tests"))
 import literal_evidence as literal
 
-publish = partial(harness.publish, "wide.md")
+publish = partial(harness.publish, "wide-figures.md")
 matrix = partial(qd.association_matrix, workers=1, progress=False)
 
 

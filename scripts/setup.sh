@@ -6,7 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 echo "Preparing a Python environment in .venv ..." >&2
 [ -x .venv/bin/python ] || python3 -m venv .venv
 . .venv/bin/activate
-pip install --quiet --no-compile "maturin>=1.9,<2"
+pip install --quiet --no-compile "maturin>=1.9.4,<2"
 echo "Fetching the dependencies and compiling. The first time, this takes a few minutes ..." >&2
 # Without isolation Python's path stays the same, so cargo compiles only what has changed.
 pip install --verbose --no-compile --no-build-isolation ".${extras:-}" 2>&1 | tee .venv/install.log |

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Builds everything, installs the wheel into .venv, and runs every check and test.
 # With --causal, the searches of pgmpy and DoWhy are installed and tested too.
-extras="[test]"
-[ "${1:-}" != --causal ] || extras="[test,pgmpy,dowhy]"
+extras="[test,docs]"
+[ "${1:-}" != --causal ] || extras="[test,docs,pgmpy,dowhy]"
 . "$(dirname "$0")/setup.sh"
 
 cargo fmt --all --check
@@ -18,3 +18,4 @@ cargo test --locked --release --workspace
 mypy
 python -m mypy.stubtest qdep_rs._core
 pytest --numprocesses auto --maxprocesses 4 -rfEs
+python -m sphinx --quiet --fail-on-warning docs target/site

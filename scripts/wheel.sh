@@ -5,5 +5,5 @@ cd "$(dirname "$0")/.."
 
 [ -x .venv/bin/python ] || python3 -m venv .venv
 . .venv/bin/activate
-pip install --quiet "maturin[zig]>=1.9,<2"
+pip install --quiet "maturin[zig]>=1.9.4,<2"
 maturin build --release --locked --zig --compatibility manylinux2014 --out dist

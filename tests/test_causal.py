@@ -121,26 +121,22 @@ def test_text_is_categories_for_dowhy_however_numeric_it_looks():
     rng = np.random.default_rng(0)
     children = np.array(["1", "2", "3+"], object)[rng.integers(3, size=300)]
     x, y = rng.normal(size=(2, 300)) + 2 * (children == "2")
-    assert causal.pvalue(x, children) < 1e-6 and causal.pvalue(x, y, children[:, None]) > 0.05
+    assert qdep_rs.causal.pvalue(x, children) < 1e-6 and qdep_rs.causal.pvalue(x, y, children[:, None]) > 0.05
 
 
 def test_tigramite_takes_a_discrete_series_as_categories():
-    from tigramite.data_processing import DataFrame
-
     rng = np.random.default_rng(0)
     site = rng.integers(100, size=400)
     x, y = rng.normal(size=100)[site] + 0.7 * rng.normal(size=(2, 400))
-    test = causal.tigramite_test()
+    test = qdep_rs.causal.tigramite_test()
     test.set_dataframe(DataFrame(np.c_[x, y, site], data_type=np.tile([0, 0, 1], (400, 1))))
     expected = qd.association(x, y, given=[f"site {k}" for k in site]).pvalue
     assert test.run_test([(0, 0)], [(1, 0)], [(2, 0)])[1] == expected
 
 
 def test_each_option_of_tigramite_takes_effect_or_is_refused():
-    from tigramite.data_processing import DataFrame
-
     x, y = np.random.default_rng(0).normal(size=(2, 200))
-    test = causal.tigramite_test(sig_samples=19, seed=3)
+    test = qdep_rs.causal.tigramite_test(sig_samples=19, seed=3)
     expected = qd.association(x, y, n_resamples=19, rng=3).pvalue
     assert test.run_test_raw(x[:, None], y[:, None])[1] == expected
     for option in (
@@ -149,7 +145,7 @@ def test_each_option_of_tigramite_takes_effect_or_is_refused():
         {"significance": "analytic"},
     ):
         with pytest.raises(ValueError, match=next(iter(option))):
-            causal.tigramite_test(**option)
+            qdep_rs.causal.tigramite_test(**option)
     frame = DataFrame(np.c_[x, y])
     frame.bootstrap = {"boot_blocklength": 1, "random_state": np.random.default_rng(0)}
     test.set_dataframe(frame)

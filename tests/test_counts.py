@@ -213,4 +213,4 @@ def test_weighted_output_counts_no_copies_and_warns_of_strata(tmp_path):
     options = {"weights": poll.weight, "clusters": poll.province}
     found, said = warnings_of(qd.association, poll.importance, poll.abortion, **options)
     assert "they are strata" in said
-    assert not re.search(r"Counts|count the rows|\d\d,\d{3}", " ".join(drawn_text(found.plot())))
+    assert not re.search(r"Counts|count the rows|\d\d,\d{3}", drawn_text(found.plot()))

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import os
 import pkgutil
 import re
@@ -86,3 +87,16 @@ def test_links_between_pages_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
             ]
+
+
+def test_the_contents_list_each_page_once():
+    listed = re.findall(r"^- \[[^]]*\]\(([^)]*\.md)\)", (ROOT / "docs/index.md").read_text(), re.MULTILINE)
+    assert sorted([*listed, "README.md", "index.md"]) == sorted(page.name for page in PAGES)
+
+
+def test_the_reference_has_each_name_and_an_example_of_each_function():
+    reference = (ROOT / "docs/reference.rst").read_text()
+    for name in qdep_rs.__all__:
+        assert re.search(rf"^\.\. auto\w+:: (qdep_rs\.)?{name}$", reference, re.MULTILINE), name
+        value = getattr(qdep_rs, name)
+        assert not inspect.isfunction(value) or ">>>" in value.__doc__, name

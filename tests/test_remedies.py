@@ -146,7 +146,7 @@ def test_a_full_disk_keeps_the_old_file_and_the_command_still_prints(qdep, aircr
         assert "cannot write" in done.stderr
     for command in (["matrix"], ["compare", "--by", "Year"]):
         assert (
-            "Speed"
+            "pairs"
             in qdep(
                 *command, aircraft_csv, "-o", old[1], status=1, preexec_fn=with_a_full_disk
             ).stdout

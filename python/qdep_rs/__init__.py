@@ -1,4 +1,7 @@
-"""Exact rank tests of independence that say whether, where and in which direction.
+"""Which variables are dependent and in what shape, which links are direct, and what changed.
+
+Start with :func:`association`, :func:`association_matrix`, :func:`compare`, :func:`select` and
+:func:`validate_copula`.
 
 >>> import qdep_rs as qd
 >>> aircraft = qd.datasets.aircraft()

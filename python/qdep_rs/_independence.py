@@ -147,6 +147,9 @@ def independence_test(
 ) -> IndependenceResult:
     """Test whether two variables are independent.
 
+    These are the paper's tests, and ``omnibus``. For everyday use, :func:`association` is quicker,
+    takes categories and covariates, and gives a strength and a shape.
+
     Parameters
     ----------
     x, y

@@ -130,6 +130,9 @@ def cross_quantilogram(
 ) -> CrossQuantilogram:
     """Test x at time t against y at time t + lag, for each lag. At a positive lag x leads.
 
+    These are the paper's tests, on the levels. For everyday use, :func:`association_lags` allows
+    for trends and seasons.
+
     The options are those of :func:`independence_test`. Missing values are dropped after lagging.
 
     Parameters

@@ -177,6 +177,9 @@ def screen(
 ) -> ScreenResult:
     """Test all pairs of a table's columns, or one column against the rest.
 
+    These are the paper's tests. For everyday use, :func:`association_matrix` is quicker, takes
+    categories, and gives each pair's strength and shape.
+
     Missing values are dropped pair by pair. Columns of text, and constant or empty ones, are
     skipped. The options not listed here are those of :func:`independence_test`.
 

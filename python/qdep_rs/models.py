@@ -1,7 +1,7 @@
 """The 22 models of Ćmiel and Ledwina's simulation study.
 
 The paper leaves some details open; :func:`describe` gives the reading used here, which is an
-assumption. N(0, a) has variance a, and "bivariate Cauchy" is (Z₁, Z₂)/|Z₃|.
+assumption. N(0, a) has variance a, and "bivariate Cauchy" is (Z₁, Z₂)/abs(Z₃).
 """
 
 from __future__ import annotations

@@ -30,7 +30,7 @@ pub struct ReadFlags {
     table: Option<std::num::NonZeroUsize>,
 
     /// Read only these columns, by name or number with commas between, and any that another flag names
-    #[arg(help_heading = HEADING, long, value_name = "LIST")]
+    #[arg(help_heading = HEADING, long = "columns", id = "only_columns", value_name = "LIST")]
     pub columns: Vec<String>,
 
     /// Leave out these columns

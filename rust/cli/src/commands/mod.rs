@@ -32,13 +32,13 @@ pub enum Command {
     Joint(joint::Joint),
     /// Show what is read from a file: its header, its columns and the rows left out
     Inspect(inspect::Inspect),
-    /// Test two columns with a chosen statistic, and say where the dependence is
+    /// One of the paper's tests, and where the dependence is; for everyday use, see association
     Test(test::Test),
     /// Draw the dependence map of two columns, or export its numbers
     Plot(plot::Plot),
-    /// Test all pairs of columns with a chosen statistic
+    /// One of the paper's tests on all pairs; for everyday use, see matrix
     Screen(screen::Screen),
-    /// Test two time series against each other at several lags
+    /// One of the paper's tests at several lags; for everyday use, see association --lags
     Lags(lags::Lags),
     /// Estimate the tail dependence of two columns
     Tails(tails::Tails),

@@ -185,19 +185,7 @@ impl<'a> Head<'a> {
 
     /// The header that names the most columns, and the first clean row of data.
     fn best_header(&self) -> (Option<usize>, Option<usize>) {
-        // A column of dates often has no name, though the rows of metadata over it have labels.
-        let is_dated = self
-            .profile
-            .used
-            .first()
-            .is_some_and(|&first| self.profile.is_numeric(first) && self.profile.timed[first]);
-        let score = |index: usize| {
-            let tally = self.tallies[index];
-            (
-                tally.texts + usize::from(is_dated && !tally.first_filled),
-                tally.filled,
-            )
-        };
+        let score = |index: usize| (self.tallies[index].texts, self.tallies[index].filled);
         // With whether only names or units, and no gap, have come since.
         let mut best = None;
         let mut adjoins = false;
@@ -212,7 +200,9 @@ impl<'a> Head<'a> {
             let is_better = |best| {
                 score(index) > score(best) || (score(index) == score(best) && !adjoins && is_names)
             };
-            if role == Role::Header && best.is_none_or(is_better) {
+            // Under the names of series, rows such as "Unit, percent, percent" say the same of several.
+            let is_metadata = |best| self.line(index).has_repeats() && !self.line(best).has_repeats() && tally.filled <= self.tallies[best].filled;
+            if role == Role::Header && best.is_none_or(|best| is_better(best) && !is_metadata(best)) {
                 best = Some(index);
                 adjoins = is_names;
             }

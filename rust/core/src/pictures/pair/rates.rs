@@ -229,6 +229,9 @@ pub fn panel(
     if has_intervals {
         panel.explain("Bars are 95% intervals");
     }
+    if column.likeness.is_some() {
+        return panel;
+    }
     panel.count_rows(
         0,
         curves[0]
