@@ -242,7 +242,9 @@ def fit():
         f"Shares of {SAMPLES} steps, of {SIZES[0]} to {SIZES[-1]} rows, in which the column that"
         f" matters passes at a level of {LEVEL:.1%}. ± is the standard error of the difference."
     )
-    harness.publish("selection-figures.md", "weights", ["y", "Weights in use", "Refitted"], rows, note)
+    harness.publish(
+        "selection-figures.md", "weights", ["y", "Weights in use", "Refitted"], rows, note
+    )
 
 
 if __name__ == "__main__":

@@ -10,7 +10,12 @@ project = html_title = "qdep-rs"
 author = copyright = "the qdep-rs contributors"
 release = qdep_rs.__version__
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_gallery.gen_gallery"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_gallery.gen_gallery",
+]
 exclude_patterns = ["gallery"]
 html_theme = "furo"
 html_static_path = ["site.css"]

@@ -112,6 +112,7 @@ def later_results(folder):
     table = pd.read_csv(folder / "table.csv", parse_dates=["date"])
     columns = ["a", "b", "site", "flag"]
     compared = qd.compare(table[columns], table[columns].assign(b=table.noise))
+    few = table[["a", "b"]][:30].assign(w=[1, 2, 3] * 10)
     return {
         "comparison": compared,
         "comparison of groups": qd.compare(table[columns], by="site"),
@@ -122,6 +123,9 @@ def later_results(folder):
         "links": found.links(),
         "gaps": found.gaps(),
         "copula": qd.validate_copula(table.a, table.b, ["t", "joe"], n_resamples=99),
+        "weighted pair": qd.association(few.a, few.b, weights=few.w),
+        "weighted matrix": qd.association_matrix(few, weights="w"),
+        "matrix of counts": qd.association_matrix(few, counts="w"),
         "shifts": compared.shifts,
         "changed pair": compared.pair("a", "b"),
         "difference": compared.pair("a", "b").surface(),

@@ -121,7 +121,8 @@ def test_text_is_categories_for_dowhy_however_numeric_it_looks():
     rng = np.random.default_rng(0)
     children = np.array(["1", "2", "3+"], object)[rng.integers(3, size=300)]
     x, y = rng.normal(size=(2, 300)) + 2 * (children == "2")
-    assert qdep_rs.causal.pvalue(x, children) < 1e-6 and qdep_rs.causal.pvalue(x, y, children[:, None]) > 0.05
+    assert qdep_rs.causal.pvalue(x, children) < 1e-6
+    assert qdep_rs.causal.pvalue(x, y, children[:, None]) > 0.05
 
 
 def test_tigramite_takes_a_discrete_series_as_categories():

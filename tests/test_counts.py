@@ -128,9 +128,8 @@ def test_a_weighted_result_describes_the_population_at_any_scale_of_the_weights(
     low, high = pickle.loads(pickle.dumps(found)).confidence_interval()
     assert low < qd.association(u, abs(u) + noise).strength < high < low + 0.12
     assert abs(found.spearman) < 0.06 < stats.spearmanr(x, y).statistic
-    assert (
-        found.n == len(x) and found.n_effective <= weights.sum() ** 2 / (weights @ weights) + 0.01
-    )
+    assert found.n == len(x)
+    assert found.n_effective <= weights.sum() ** 2 / (weights @ weights) + 0.01
     assert "y falls and then rises as x grows" in found.summary()
     assert f"effective sample size of {round(found.n_effective):,}" in found.summary()
     row = qd.association_matrix({"x": x, "y": y, "w": weights}, weights="w")
@@ -194,13 +193,17 @@ def test_cells_too_rare_for_a_stand_in_give_phi_and_no_quotes():
     given = qd.association(x * 2, y * 2, given=list("aaaabbbb"), counts=counts * 2)
     for found in (alone, given):
         assert [found.strength, found.spearman] == pytest.approx([phi, phi], abs=0.003)
-        assert "too rare" in found.summary() and "effect" not in found.summary()
+        assert "too rare" in found.summary()
+        assert "effect" not in found.summary()
 
 
 def test_a_comparison_keeps_a_small_group_beside_a_huge_one(tmp_path):
-    table = pd.concat([grid(10**9, 0.4).assign(side="large"), grid(2000, 0).assign(side="small")])
+    table = pd.concat(
+        [grid(10**9, 0.4).assign(side="large"), grid(2000, 0, seed=1).assign(side="small")]
+    )
     changes, said = warnings_of(qd.compare, table, by="side", counts="Freq")
-    assert "scaled down to 133072" in said and "resemble" not in said
+    assert "scaled down to 133072" in said
+    assert "resemble" not in said
     assert (changes.x[0], changes.y[0], changes.n_discoveries) == ("x", "y", 1)
     changes.to_html(tmp_path / "changes.html")
     assert "scaled down" in (tmp_path / "changes.html").read_text()
@@ -213,4 +216,5 @@ def test_weighted_output_counts_no_copies_and_warns_of_strata(tmp_path):
     options = {"weights": poll.weight, "clusters": poll.province}
     found, said = warnings_of(qd.association, poll.importance, poll.abortion, **options)
     assert "they are strata" in said
+    found = qd.association(poll.importance, poll.abortion, weights=poll.weight)
     assert not re.search(r"Counts|count the rows|\d\d,\d{3}", drawn_text(found.plot()))

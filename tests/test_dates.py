@@ -11,6 +11,7 @@ import qdep_rs as qd
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import as_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -129,3 +130,27 @@ def test_a_workbook_may_have_dates_across_1900(qdep, tmp_path):
     pd.DataFrame({"day": days, "level": range(60)}).to_excel(tmp_path / "old.xlsx", index=False)
     found = json.loads(qdep("association", tmp_path / "old.xlsx", "--json").stdout)
     assert (found["n"], found["spearman"]) == (60, pytest.approx(1))
+
+
+@pytest.mark.parametrize("frequency", ["D", "W", "M", "Q", "Y"])
+def test_periods_and_categories_of_dates_in_parquet_date_the_rows(qdep, tmp_path, frequency):
+    periods = pd.period_range("1965-01-04", periods=100, freq=frequency)
+    table, days = shuffled(0, periods.to_timestamp())
+    expected, path = as_time(table, days), tmp_path / "series.parquet"
+    assert set(as_index(table, days.strftime("%Y%m%d"))) == {expected}
+    for index in (days.to_period(frequency), pd.CategoricalIndex(days.strftime("%Y-%m-%d"))):
+        table.set_index(index.rename("when")).to_parquet(path)
+        for flags in (["--time"], ["--time", "when"]):
+            assert (
+                json.loads(qdep("association", path, "x", "y", "--json", *flags).stdout)["pvalue"]
+                == expected
+            )
+
+
+def test_a_bare_time_names_the_column_that_may_date_a_panel(qdep):
+    x, y = np.random.default_rng(0).normal(size=(2, 120))
+    text = as_csv(firm=np.arange(120) // 20, year=1990 + np.arange(120) % 20, x=x, y=y)
+    assert (
+        "pass --time year"
+        in qdep("association", "-", "x", "y", "--clusters", "firm", "--time", stdin=text).stderr
+    )

@@ -90,7 +90,9 @@ def test_links_between_pages_lead_somewhere(page):
 
 
 def test_the_contents_list_each_page_once():
-    listed = re.findall(r"^- \[[^]]*\]\(([^)]*\.md)\)", (ROOT / "docs/index.md").read_text(), re.MULTILINE)
+    listed = re.findall(
+        r"^- \[[^]]*\]\(([^)]*\.md)\)", (ROOT / "docs/index.md").read_text(), re.MULTILINE
+    )
     assert sorted([*listed, "README.md", "index.md"]) == sorted(page.name for page in PAGES)
 
 

@@ -32,14 +32,16 @@ def test_it_transforms_what_it_fitted_and_keeps_the_types(frame, output):
     if output == "default":
         assert kept.tolist() == features[["size", "kind"]].to_numpy().tolist()
     else:
-        assert type(kept).__module__.startswith(output) and list(kept.columns) == ["size", "kind"]
+        assert type(kept).__module__.startswith(output)
+        assert list(kept.columns) == ["size", "kind"]
         assert [str(of).lower()[:7] for of in kept.dtypes] == ["float64", "categor"]
 
 
 def test_only_numbers_come_back_as_numbers_and_dates_as_dates():
     features, _ = table()
     of_size = AssociationSelector().fit_transform(features, features["size"])
-    assert of_size.dtype == float and of_size.shape == (300, 1)
+    assert of_size.dtype == float
+    assert of_size.shape == (300, 1)
     of_day = AssociationSelector(max_columns=1).fit_transform(features, np.arange(300.0))
     assert of_day[0, 0] == features.day.iloc[0]
 
@@ -50,3 +52,12 @@ def test_a_target_of_many_categories_is_classes_beside_an_array_too():
     features[:, 2] += 0.7 * rng.normal(size=30)[codes]
     for y in (pd.Series(codes, dtype="category"), pd.Categorical(codes)):
         assert AssociationSelector().fit(features, y).selection_.columns == [2]
+
+
+def test_choosing_nothing_warns():
+    features, _ = table()
+    with pytest.warns(UserWarning, match="no column was chosen"):
+        kept = AssociationSelector().fit_transform(
+            features, np.random.default_rng(1).normal(size=300)
+        )
+    assert kept.shape == (300, 0)

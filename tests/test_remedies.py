@@ -37,7 +37,8 @@ def test_columns_are_chosen_or_left_out_and_those_that_flags_name_are_kept(qdep)
 def test_an_annotation_is_no_sample_unless_it_is_listed(qdep):
     text = GENES.assign(Length=RNG.integers(600, 9000, 12)).to_csv(index=False)
     found, said = run(qdep, "matrix", text, "--transpose")
-    assert found["pairs"][0]["n"] == 8 and "--columns" in said
+    assert found["pairs"][0]["n"] == 8
+    assert "--columns" in said
     found, _ = run(
         qdep, "matrix", text, "--transpose", "--columns", "mouse0,mouse1,mouse2,mouse3,Length"
     )
@@ -53,7 +54,8 @@ def test_the_names_of_transposed_rows_come_from_a_full_column_or_the_one_that_is
     table = pd.concat([pd.Series(["coast"], name="region"), GENES], axis=1)
     text = table.assign(symbol=list("ABCDEFGHIJKL")).to_csv(index=False)
     found, said = run(qdep, "matrix", text, "--transpose")
-    assert found["columns"] == list(GENES.gene) and "--names" in said
+    assert found["columns"] == list(GENES.gene)
+    assert "--names" in said
     assert run(qdep, "matrix", text, "--transpose", "--names", "symbol")[0]["columns"][:2] == [
         "A",
         "B",
@@ -162,3 +164,12 @@ def test_a_full_disk_keeps_the_old_file_and_the_command_still_prints(qdep, aircr
 def test_an_output_that_cannot_be_made_is_refused_before_the_input_is_read(qdep):
     said = qdep("matrix", "absent.csv", "-o", "/proc/pairs.csv", status=1).stderr
     assert "no file can be made in its directory" in said
+
+
+def test_rows_of_metadata_under_the_names_can_be_left_out(qdep):
+    names, *rows = GENES.to_csv(index=False).splitlines()
+    text = "\n".join([names, "batch" + ",1,2" * 4, "sex" + ",M,F" * 4, *rows]) + "\n"
+    assert "--data-line" in qdep("matrix", "-", "--transpose", stdin=text, status=1).stderr
+    assert run(qdep, "matrix", text, "--transpose", "--data-line", 4)[0]["columns"] == list(
+        GENES.gene
+    )

@@ -123,7 +123,7 @@ class Coding:
             values = values.astype(_UNITS[kind]).astype(np.int64)
         else:
             kind = "flags" if values.dtype.kind == "b" else "numbers"
-        cells = np.require(values, np.float64, "CA")
+        cells = np.require(values, np.float64, ("C", "A"))
         if variable.missing is not None:
             cells = np.where(variable.missing, np.nan, cells)
         # A batch of nothing but gaps may have any type.

@@ -17,6 +17,8 @@ from ._categories import objects
 from ._options import Floats
 from ._variables import Variable
 
+# Numbers like 20240131 are not all valid dates by chance, so they need not be in order.
+_LEAST_FULL_DATE = 10_000_101
 _NAME_OF_A_TIME = re.compile("time|date|day|week|month|quarter|year|yr|period|wave", re.IGNORECASE)
 
 
@@ -70,8 +72,15 @@ def _days(dated: Variable, role: str, are_dates: bool) -> Floats:
     """Unless they ``are_dates`` by the user's word, numbers must run one way."""
     times, labels = dated.values, dated.labels
     missing = np.zeros(len(times), bool) if dated.missing is None else dated.missing
+    if labels is not None and not dated.is_ordered and len(labels):
+        # In a file, text like 20240131 is a number too.
+        with contextlib.suppress(TypeError, ValueError):
+            times = np.array([np.nan if of is None else float(of) for of in labels])[times]
+            labels = None
     if labels is None and times.dtype.kind in "iuf":
-        found = _core.days_of_numbers(np.where(missing, np.nan, times.astype(float)), are_dates)
+        numbers = np.where(missing, np.nan, times.astype(float))
+        are_days = bool((numbers[~missing] >= _LEAST_FULL_DATE).all())
+        found = _core.days_of_numbers(numbers, are_dates or are_days)
         if found is not None:
             return np.array(found)
     if times.dtype.kind != "M":

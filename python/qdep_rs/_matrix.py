@@ -131,11 +131,7 @@ class AssociationMatrix(_Hidden):
         stand_in = self._extras.roles.stand_in
         if stand_in is not None and stand_in["stands_for"] in ("rows", "counts"):
             kept, total = len(self._extras.variables[0].values), int(stand_in["total"])
-            warn(
-                [
-                    f"{what} need the rows themselves, so they are of {kept:,} in the place of {total:,}"
-                ]
-            )
+            warn([f"{what} need rows, so they are of {kept:,} in the place of {total:,}"])
 
     def findings(self) -> list[str]:
         """At most twelve sentences on what matters most: leaks, copies, telling gaps and links."""

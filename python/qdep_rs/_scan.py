@@ -82,7 +82,7 @@ def _merged(first: _Pass, *others: _Pass) -> _Pass:
 
 def _on_dask(blank: _Pass, partitions: list[Any]) -> _Pass:
     """Each task is a function of its inputs alone, so Dask can do it again if a worker is lost."""
-    from dask import delayed
+    from dask.delayed import delayed
 
     shared = delayed(blank, traverse=False)
     parts = [delayed(_over_partition)(shared, frame, k) for k, frame in enumerate(partitions)]

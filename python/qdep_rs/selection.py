@@ -19,7 +19,7 @@ from . import _frames, _tables
 from ._design import Allowed
 from ._features import target_of
 from ._options import Rng
-from ._run import Run
+from ._run import Run, warn
 from ._select import choose
 
 __all__ = ["AssociationSelector"]
@@ -42,7 +42,7 @@ def _joined(columns: list[Any], rows: Any, output: str) -> Any:
         arrays = [
             of.astype("M8[us]" if of.dtype.kind == "M" else object).astype(object) for of in arrays
         ]
-    return np.column_stack(arrays) if arrays else np.empty((len(rows), 0))
+    return np.column_stack(arrays)
 
 
 class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -50,7 +50,8 @@ class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     X may be sparse or have gaps, and a data frame may hold text. As in
     :func:`~qdep_rs.feature_scores`, a y of text, categories or at most 20 whole numbers is classes.
-    The parameters are those of :func:`~qdep_rs.select`.
+    Its three parameters are as in :func:`~qdep_rs.select`; call that for covariates, time or
+    clusters. As everywhere in scikit-learn, X and y are paired by position.
 
     Attributes
     ----------
@@ -87,7 +88,7 @@ class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def transform(self, X: Any) -> Any:
-        """The chosen columns. Those of a data frame keep their types if ``set_output`` asks for one."""
+        """The chosen columns. They keep their types if ``set_output`` asks for a data frame."""
         columns = _frames.columns_of(X)
         if columns is None:
             return super().transform(X)
@@ -95,6 +96,9 @@ class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         validate_data(self, X, reset=False, skip_check_array=True)
         if len(columns) != len(self.support_):
             raise ValueError(f"X has {len(columns)} columns, but {len(self.support_)} were fitted")
+        if not self.support_.any():
+            warn(["no column was chosen, since none clearly tells anything of y"])
+            return np.empty((len(columns[0][1]), 0))
         kept = [columns[k][1] for k in np.flatnonzero(self.support_)]
         rows = _frames.index_of(X)
         rows = range(len(columns[0][1])) if rows is None else rows

@@ -10,7 +10,6 @@ from tigramite.independence_tests.independence_tests_base import CondIndTest
 
 from . import OPTIONS, Outcome, as_categories, checked, test
 
-
 _RENAMED = {"sig_samples": "n_resamples", "seed": "rng"}
 _RESAMPLES = "it resamples rows, and a row that is drawn twice looks like dependence"
 _REFUSED = {

@@ -4,7 +4,7 @@ use clap::Args;
 use qdep::{
     Analysis, AssociationOptions, Cache, Design, NanPolicy, Options, Runtime, Time, Variable,
 };
-use qdep_table::{Column, Table, Values};
+use qdep_table::{Column, MISSING, Table, Values};
 
 use crate::failure::{Failure, Outcome};
 use crate::flags::RunFlags;
@@ -105,6 +105,17 @@ impl CategoryFlag {
 
 /// The dates in a column. Numbers that spell none count as times themselves.
 pub fn days(column: &Column) -> Outcome<Vec<f64>> {
+    if let Values::Categories { codes, labels, .. } = &column.values
+        && let Some((ticks, kind)) = qdep_table::read_dates(labels, true)?
+    {
+        let ticks = codes
+            .iter()
+            .map(|&code| ticks.get(code as usize).copied().unwrap_or(MISSING));
+        return days(&Column {
+            name: column.name.clone(),
+            values: Values::Time(ticks.collect(), kind),
+        });
+    }
     let numbers = Vec::from_iter((0..column.len()).map(|row| coordinate(column, row)));
     match column.values {
         Values::Categories { ordered: false, .. } => Err(Failure::Usage(format!(

@@ -14,6 +14,11 @@ use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::read_flags::ReadFlags;
 
+/// A column that has such a name may date the rows, though its numbers do not show it.
+const TIME_NAMES: [&str; 9] = [
+    "time", "date", "day", "week", "month", "quarter", "year", "period", "wave",
+];
+
 #[derive(Args, Clone)]
 #[command(about = None, long_about = None)]
 pub struct FileFlags {
@@ -168,13 +173,18 @@ impl FileFlags {
                 .and_then(|numbers| qdep::days_of_numbers(numbers, false)),
         };
         let name = dates.as_ref().map_or(&names[0], |dates| &dates.name);
-        if days.is_none()
-            && self.is_series
-            && table.columns.iter().all(|column| column.name != *name)
-        {
-            output::note(&format!(
+        let is_unread = |name: &String| table.columns.iter().all(|column| column.name != *name);
+        let is_like_a_time =
+            |name: &&String| TIME_NAMES.contains(&&*name.to_lowercase()) && is_unread(name);
+        match names.iter().find(is_like_a_time) {
+            _ if days.is_some() || !self.is_series => {}
+            Some(named) if self.by_clock => output::note(&format!(
+                "the rows are taken in their order; if {named:?} dates them, pass --time {named}"
+            )),
+            _ if is_unread(name) => output::note(&format!(
                 "column {name:?} holds no dates that are known, so the first row is taken as the earliest"
-            ));
+            )),
+            _ => {}
         }
         Some((days?, name.clone()))
     }

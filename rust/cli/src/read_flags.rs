@@ -45,6 +45,10 @@ pub struct ReadFlags {
     #[arg(help_heading = HEADING, long, value_name = "N", conflicts_with_all = ["header", "no_header", "skip"])]
     header_line: Option<std::num::NonZeroU64>,
 
+    /// The data start at this line; rows between it and the names are left out
+    #[arg(help_heading = HEADING, long, value_name = "N", conflicts_with = "no_header")]
+    data_line: Option<u64>,
+
     /// The first row is data
     #[arg(help_heading = HEADING, long)]
     no_header: bool,
@@ -78,6 +82,7 @@ impl ReadFlags {
             columns: self.columns.clone(),
             exclude: self.exclude.clone(),
             header: self.header || self.header_line.is_some(),
+            data_line: self.data_line,
             no_header: self.no_header,
             skip: self
                 .header_line

@@ -39,6 +39,7 @@ pub fn read(
     if head.is_empty() {
         return Err(ReadError::new(match options.skip {
             0 => "the table is empty".to_owned(),
+            skip if options.header => format!("the table has nothing from line {} on", skip + 1),
             _ => format!("nothing is left of the table after {SKIP}"),
         }));
     }

@@ -175,6 +175,7 @@ fn refuse_idle_settings(input: &Input, options: &ReadOptions) -> Result<(), Read
         (setting::NO_HEADER, options.no_header, has_rows),
         (setting::TABLE, options.table.is_some(), has_rows),
         (setting::SKIP, options.skip > 0, has_rows),
+        (setting::DATA_LINE, options.data_line.is_some(), has_rows),
         (setting::SKIP_FOOTER, options.skip_footer > 0, has_rows),
     ] {
         if is_given && !applies {

@@ -21,6 +21,8 @@ pub struct ReadOptions {
     pub no_header: bool,
     /// The lines to ignore at the top.
     pub skip: u64,
+    /// The line at which the data start, below a header.
+    pub data_line: Option<u64>,
     /// The rows of data to leave out at the bottom.
     pub skip_footer: u8,
     /// Whether the day or the month comes first in 01/02/2024.
@@ -57,6 +59,7 @@ impl Default for ReadOptions {
             header: false,
             no_header: false,
             skip: 0,
+            data_line: None,
             skip_footer: 0,
             date_order: None,
             na: Vec::new(),

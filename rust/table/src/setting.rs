@@ -3,6 +3,7 @@
 //! A name stands between two NULs. A file cannot forge one, since all that a message takes from a
 //! file goes through `printable`, which escapes them.
 
+pub const DATA_LINE: &str = "\0data_line\0";
 pub const DATE_ORDER: &str = "\0date_order\0";
 pub const DECIMAL: &str = "\0decimal\0";
 pub const DELIMITER: &str = "\0delimiter\0";

@@ -131,9 +131,14 @@ pub fn transpose(
         drop_annotations(&mut samples, table, options);
     }
     if samples.is_empty() {
-        return Err(ReadError::new(
-            "there are no columns of numbers to transpose",
-        ));
+        let example = table
+            .skipped
+            .first()
+            .map(|(name, why)| format!("; column {} is left out: {why}", quote(name)));
+        return Err(ReadError::new(format!(
+            "there are no columns of numbers to transpose{}",
+            example.unwrap_or_default()
+        )));
     }
     table.names = make_unique(&names, &mut table.notes);
     let column = |(row, name): (usize, &String)| {

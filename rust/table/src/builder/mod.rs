@@ -13,7 +13,7 @@ use super::cell::number::Amount;
 use super::cell::{Cell, Raw};
 use super::error::quote;
 use super::row::{Origin, Row};
-use super::setting::SKIP_FOOTER;
+use super::setting::{DATA_LINE, SKIP_FOOTER};
 use super::{Decimal, ReadError, ReadOptions, TimeShape, Values};
 use advice::not_a;
 pub use labels::Labels;
@@ -25,9 +25,9 @@ use times::Times;
 const SURELY_TEXT: u64 = 1000;
 /// How many numbers or times may lead a column of labels.
 const LEADING_VALUES: u64 = 32;
-/// Stray text in so many last rows, of a table that has more than so many, may be a footnote.
-const FOOT_ROWS: usize = 3;
-const LEAST_ABOVE_FOOT: usize = 10;
+/// Stray text in so many first or last rows, of a table that has more than so many, may be no data.
+const END_ROWS: usize = 3;
+const LEAST_ROWS_FOR_ENDS: usize = 10;
 const OUT_OF_RANGE: &str = "is out of range (times with nanoseconds must lie in 1678 to 2261)";
 
 /// A cell that a message may have to cite.
@@ -294,6 +294,10 @@ impl Builder {
         self.labels = None;
     }
 
+    pub fn seeks_dates(&self) -> bool {
+        self.purpose == Purpose::Dates
+    }
+
     /// Whether further cells can change nothing.
     #[inline]
     pub fn is_closed(&self) -> bool {
@@ -360,12 +364,8 @@ impl Builder {
             State::Numbers(numbers) => explain(numbers.finish(rows, context, &mut remarks))?,
             State::Times(times) => explain(times.finish(rows, &mut remarks))?,
             State::Failed(cell, complaint) if content != Content::Other => {
-                let below = rows.saturating_sub(cell.row);
-                let is_at_foot = below <= FOOT_ROWS
-                    && rows > LEAST_ABOVE_FOOT
-                    && context.origin != Origin::Parquet;
-                let advice = is_at_foot
-                    .then(|| format!("; if it is a footnote, {SKIP_FOOTER} {below} leaves it out"));
+                let advice =
+                    advice_on_place(&cell, rows).filter(|_| context.origin != Origin::Parquet);
                 Err(Fault::Cell(
                     describe(cell, complaint) + &advice.unwrap_or_default(),
                 ))
@@ -390,6 +390,21 @@ impl Builder {
             values,
             remarks,
         })
+    }
+}
+
+/// The remedy for a stray `cell` that is near the top or the foot of so many `rows`.
+fn advice_on_place(cell: &Citation, rows: usize) -> Option<String> {
+    let below = rows.saturating_sub(cell.row);
+    match () {
+        _ if rows <= LEAST_ROWS_FOR_ENDS => None,
+        _ if below <= END_ROWS => Some(format!(
+            "; if it is a footnote, {SKIP_FOOTER} {below} leaves it out"
+        )),
+        _ if cell.row < END_ROWS => Some(format!(
+            "; if the data start further down, give their first line to {DATA_LINE}"
+        )),
+        _ => None,
     }
 }
 

@@ -38,23 +38,23 @@ impl<'a> Layout<'a> {
         let head = Head::new(rows, header_line, reading, options);
         let (header, first) = head.find_header(options, notes);
         let header = header.map(|index| head.header_with(request.selection, index));
-        notes.extend(note_on_preamble(
-            &rows[..header.unwrap_or(first)],
-            reading.origin,
-        ));
-        let is_rival = |&index: &usize| head.role(index, false) == Role::Header;
-        if let Some(rival) = (0..header.unwrap_or(0)).find(is_rival) {
-            let line = rows[rival].line;
-            notes.push(format!(
-                "if the names are in {}, pass {HEADER_LINE} {line}",
-                reading.origin.place(line)
-            ));
-        }
+        let rival = (0..header.unwrap_or(0)).find(|&index| head.role(index, false) == Role::Header);
+        let remedy = rival.map(|index| {
+            format!(
+                "; {HEADER_LINE} {0} takes the names from line {0}",
+                rows[index].line
+            )
+        });
+        let preamble = note_on_preamble(&rows[..header.unwrap_or(first)], reading.origin);
+        notes.extend(preamble.map(|note| note + &remedy.unwrap_or_default()));
         let mut names = vec![String::new(); head.profile.length];
         let mut start = first;
         if let Some(index) = header {
             names = head.names(index);
-            start = head.skip_subheads(&names, index + 1, notes);
+            start = match options.data_line {
+                Some(line) => rows.partition_point(|row| row.line < line).max(index + 1),
+                None => head.skip_subheads(&names, index + 1, notes),
+            };
             if head.omits_row_names(names.len(), start) {
                 let note = "the header is one cell short, so column 1 is taken as row names";
                 notes.push(note.to_owned());
@@ -201,8 +201,13 @@ impl<'a> Head<'a> {
                 score(index) > score(best) || (score(index) == score(best) && !adjoins && is_names)
             };
             // Under the names of series, rows such as "Unit, percent, percent" say the same of several.
-            let is_metadata = |best| self.line(index).has_repeats() && !self.line(best).has_repeats() && tally.filled <= self.tallies[best].filled;
-            if role == Role::Header && best.is_none_or(|best| is_better(best) && !is_metadata(best)) {
+            let is_metadata = |best| {
+                self.line(index).has_repeats()
+                    && !self.line(best).has_repeats()
+                    && tally.filled <= self.tallies[best].filled
+            };
+            if role == Role::Header && best.is_none_or(|best| is_better(best) && !is_metadata(best))
+            {
                 best = Some(index);
                 adjoins = is_names;
             }

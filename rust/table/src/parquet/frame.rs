@@ -39,6 +39,8 @@ pub struct Schema {
     fields: HashMap<String, usize>,
     /// The categories in pandas' own record, which is all that fastparquet writes, and whether each is ordered.
     recorded: HashMap<String, bool>,
+    /// How to read each column of pandas' periods, which it stores as their numbers.
+    pub periods: HashMap<String, Meaning>,
 }
 
 impl Schema {
@@ -68,7 +70,31 @@ impl Schema {
                 Some((name.to_owned(), of["metadata"]["ordered"] == true))
             })
             .collect();
+        let period = |of: &serde_json::Value| {
+            let frequency = of["numpy_type"].as_str()?.strip_prefix("period[")?;
+            let meaning = match frequency.split(['-', ']']).next()? {
+                "Y" | "A" => Meaning::Months(12),
+                "Q" => Meaning::Months(3),
+                "M" => Meaning::Months(1),
+                "W" => Meaning::Weeks,
+                "D" => Meaning::Date,
+                _ => return None,
+            };
+            Some((
+                of["field_name"]
+                    .as_str()
+                    .or(of["name"].as_str())?
+                    .to_owned(),
+                meaning,
+            ))
+        };
         Self {
+            periods: record["columns"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .filter_map(period)
+                .collect(),
             bytes,
             fields,
             recorded,

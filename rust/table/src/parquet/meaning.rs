@@ -26,6 +26,10 @@ pub enum Meaning {
     },
     Float16,
     Date,
+    /// Periods of so many months, counted from 1970.
+    Months(i64),
+    /// Weeks from Monday, counted as pandas does.
+    Weeks,
     Time {
         per_second: i64,
         shape: TimeShape,
@@ -135,6 +139,13 @@ impl Meaning {
                 1,
                 TimeShape::Date,
             )),
+            Self::Months(length) => {
+                let months = value.saturating_mul(length);
+                Moment::from_date(1970 + months.div_euclid(12), 1 + months.rem_euclid(12), 1)
+                    .map_or(Cell::Text, Cell::Time)
+            }
+            // Week 1 began on 29 December 1969.
+            Self::Weeks => Self::Date.int64(value.saturating_mul(7).saturating_sub(10)),
             Self::Time { per_second, shape } => {
                 Cell::Time(Moment::from_ticks(value, per_second, shape))
             }

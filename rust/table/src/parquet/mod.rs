@@ -79,7 +79,9 @@ fn read_columns(
     }
     collector.notes.append(&mut file.notes);
     for (column, builder) in &mut collector.dates.candidates {
-        if Meaning::may_be_dates(&schema.column(*column)) {
+        if Meaning::may_be_dates(&schema.column(*column))
+            || file.frame.periods.contains_key(&header[*column])
+        {
             if let Err(error) = file.gather(*column, builder) {
                 builder.settle(Err(Fault::Unsupported(format!("is not read, as {error}"))));
             }
@@ -121,6 +123,7 @@ impl File<'_> {
 
     fn gather(&mut self, column: usize, builder: &mut Builder) -> Result<(), ReadError> {
         let descriptor = self.schema.column(column);
+        let seeks_dates = builder.seeks_dates();
         let mut reject = |reason: &str| {
             builder.settle(Err(Fault::Unsupported(reason.to_owned())));
             Ok(())
@@ -132,10 +135,14 @@ impl File<'_> {
             return reject("is in a delta encoding for byte arrays, which is not read");
         }
         let name = descriptor.path().string();
-        let meaning = self.frame.long_integers(&name).unwrap_or(meaning);
+        let meaning = self
+            .frame
+            .long_integers(&name)
+            .or(self.frame.periods.get(&name).copied())
+            .unwrap_or(meaning);
         let is_text =
             descriptor.physical_type() == Type::BYTE_ARRAY && matches!(meaning, Meaning::Plain);
-        match self.frame.categories(&name) {
+        match self.frame.categories(&name).filter(|_| !seeks_dates) {
             Some(stored) if stored.ordered && is_text => {
                 let Some(values) = categories::ordered(self, column, stored)? else {
                     return reject("has ordered categories, but the file does not hold one order for them; write it with one dictionary");
