@@ -18,7 +18,8 @@ use crate::numeric::vectors::{dot, sum};
 const MOST_ROWS: usize = 10_000;
 const MOST_TIED: f64 = 0.02;
 /// How closely the first working value is found, and the second.
-const TOLERANCES: [f64; 2] = [1e-6, 1e-4];
+const FIRST_TOLERANCE: f64 = 1e-6;
+const SECOND_TOLERANCE: f64 = 1e-4;
 /// And how closely for a rival, which is fitted on one in so many cells if there are more than so many.
 const ROUGHLY: f64 = 0.01;
 const THINNING: usize = 7;
@@ -31,7 +32,8 @@ const LEAST_DENSITY: f64 = 1e-12;
 const SETTLED: f64 = 1e-3;
 const MOST_STEPS: usize = 25;
 /// If a model is wrong, its information misjudges the steps. Each one corrects the next, by a factor within these.
-const CORRECTIONS: [f64; 2] = [0.2, 4.0];
+const LEAST_CORRECTION: f64 = 0.2;
+const MOST_CORRECTION: f64 = 4.0;
 
 /// Weighted points, whose quantiles are listed once for each axis.
 pub struct Points {
@@ -139,12 +141,12 @@ impl Points {
     }
 
     fn best(&self, model: &Model) -> (Vec<f64>, f64) {
-        let profile = |second: f64| self.best_strength(model, &[second], TOLERANCES[0]).1;
+        let profile = |second: f64| self.best_strength(model, &[second], FIRST_TOLERANCE).1;
         let second = model
             .ranges()
             .get(1)
-            .map(|&range| maximum(profile, range, TOLERANCES[1])[0]);
-        self.best_strength(model, second.as_slice(), TOLERANCES[0])
+            .map(|&range| maximum(profile, range, SECOND_TOLERANCE)[0]);
+        self.best_strength(model, second.as_slice(), FIRST_TOLERANCE)
     }
 }
 
@@ -316,10 +318,10 @@ impl Trial {
             let next = Self::new(model, moved.collect(), table);
             if next.log_likelihood > self.log_likelihood {
                 let spent = 1.0 - dot(&step, &next.gradient) / rise;
-                stretch /= spent.clamp(1.0 / CORRECTIONS[1], 1.0 / CORRECTIONS[0]);
+                stretch /= spent.clamp(1.0 / MOST_CORRECTION, 1.0 / LEAST_CORRECTION);
                 self = next;
             } else {
-                stretch *= CORRECTIONS[0];
+                stretch *= LEAST_CORRECTION;
             }
         }
         Ok(self)

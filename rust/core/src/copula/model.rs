@@ -8,7 +8,8 @@ use crate::numeric::quadrature::legendre;
 /// The degrees of freedom that a t copula can be held at.
 const FREEDOM: std::ops::RangeInclusive<f64> = 1.0..=1000.0;
 /// Integrals along u are taken in its log-odds, in panels that are as wide as 1 − |τ| but within these.
-const PANELS: [f64; 2] = [0.02, 0.7];
+const NARROWEST_PANEL: f64 = 0.02;
+const WIDEST_PANEL: f64 = 0.7;
 /// From so far beyond the outermost edge, the panels are that wide. They end where e⁻¹⁶ of a class is left.
 const MARGIN: f64 = 2.0;
 const REACH: f64 = 16.0;
@@ -229,7 +230,7 @@ impl Copula {
 
     /// What [`Self::masses`] needs for about six digits.
     pub(super) fn panel_width(&self) -> f64 {
-        (1.0 - self.law.tau().abs()).clamp(PANELS[0], PANELS[1])
+        (1.0 - self.law.tau().abs()).clamp(NARROWEST_PANEL, WIDEST_PANEL)
     }
 
     /// The chance of each cell between these `edges` of u and of v, which run from 0 to 1; v changes fastest.

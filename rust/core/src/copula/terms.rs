@@ -18,7 +18,8 @@ use crate::numeric::vectors::{centre, dot, sum, transposed};
 /// Normal scores are cut off this far from each end, since heavy tails cost power.
 const CLIP: f64 = 0.01;
 /// The mean and the standard deviation of the square of such a score.
-const SQUARE: [f64; 2] = [0.96, 1.26];
+const MEAN_OF_SQUARE: f64 = 0.96;
+const DEVIATION_OF_SQUARE: f64 = 1.26;
 const FUNCTIONS: usize = 6;
 /// It is added to each term's variance, which would be 1 under independence, so that none is all rounding.
 const LEAST_VARIANCE: f64 = 1e-4;
@@ -87,7 +88,7 @@ fn functions(quantile: f64) -> [f64; FUNCTIONS] {
     std::array::from_fn(|degree| match degree {
         0 => 1.0,
         1 => score,
-        2 => (score * score - SQUARE[0]) / SQUARE[1],
+        2 => (score * score - MEAN_OF_SQUARE) / DEVIATION_OF_SQUARE,
         _ => SQRT_2 * (degree as f64 * PI * quantile).cos(),
     })
 }

@@ -3,12 +3,13 @@
 use super::axis::Axis;
 use super::colours::{BLACK, BLUE, ColourBar, ORANGE};
 use super::layout::Picture;
+use super::map::caption_of_outlines;
 use super::pair::{Plotted, panels_of_sides};
 use super::scene::{Cells, Dots, Mark, Panel, Stroke};
 use super::text::{self, NAME_IN_TITLE};
 use crate::base::error::{Result, require_level};
 use crate::compare::{ChangedPair, DifferenceMap, Lines};
-use crate::words::{Named, Scale, level};
+use crate::words::{Named, Scale};
 
 const SIDE: f64 = 400.0;
 /// No more thresholds than this are each named by their value.
@@ -104,15 +105,7 @@ fn difference(
             z.iter()
                 .map(|&z| i8::from(z > critical) - i8::from(z < -critical)),
         );
-        let subject = if signs.iter().any(|&sign| sign != 0) {
-            "Outlined regions are"
-        } else {
-            "No region is"
-        };
-        panel.explain(&format!(
-            "{subject} significant at {} over the whole map",
-            level(alpha)
-        ));
+        panel.explain(&caption_of_outlines(&signs, alpha));
         outline(&signs, &edges)
     });
     panel.marks.push(Mark::Cells(Cells {

@@ -54,6 +54,19 @@ pub struct Map {
     pub caption: String,
 }
 
+/// What the outlines of these `signs` mean, on a map of a difference.
+pub(super) fn caption_of_outlines(signs: &[i8], alpha: f64) -> String {
+    let subject = if signs.iter().any(|&sign| sign != 0) {
+        "Outlined regions are"
+    } else {
+        "No region is"
+    };
+    format!(
+        "{subject} significant at {} over the whole map",
+        words::level(alpha)
+    )
+}
+
 /// The quantiles of a variable that has this `name`, with any `values` at the [`TICKS`].
 pub(super) fn quantile_axis(name: &str, values: Option<&Vec<String>>) -> Axis {
     let room = SIDE / TICKS.len() as f64 - 2.0 * GAP;

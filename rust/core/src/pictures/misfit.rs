@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::change::outline;
 use super::colours::ColourBar;
-use super::map::{Shown, quantile_axis};
+use super::map::{Shown, caption_of_outlines, quantile_axis};
 use super::scene::{Cells, Mark, Panel, SIDE};
 use crate::copula::{Fit, ModelMap, Validation};
 use crate::words::{self, Scales, TICKS, level};
@@ -81,15 +81,7 @@ impl Misfit {
         }
         let regions = self.alpha.filter(|alpha| !stands(alpha)).map(|alpha| {
             let signs = self.map.signs(alpha);
-            let subject = if signs.iter().any(|&sign| sign != 0) {
-                "Outlined regions are"
-            } else {
-                "No region is"
-            };
-            panel.explain(&format!(
-                "{subject} significant at {} over the whole map",
-                level(alpha)
-            ));
+            panel.explain(&caption_of_outlines(&signs, alpha));
             outline(&signs, &edges)
         });
         panel.marks.push(Mark::Cells(Cells {

@@ -7,6 +7,7 @@
 //!
 //! `pair.rs` measures a table of counts. Its p-value comes from the usual draws if it can, from `exact.rs` if it has groups
 //! or billions of cases, and from `flips.rs` if it has weights. Those two share the statistic in `thetas.rs`.
+//! `counted.rs` does so for all the pairs of a table, and `matrix.rs` takes rows with counts or weights through all of it.
 //!
 //! Words and pictures need rows. They get a *stand-in*: ordinary rows that are distributed as the cases are. `cases.rs`
 //! makes it. If the cases are few, it has them all, and then nothing else here is needed.
@@ -15,6 +16,7 @@
 
 mod binning;
 mod cases;
+mod counted;
 mod exact;
 mod flips;
 mod histogram;

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::binning::Binning;
 use super::cases::{Kind, STAND_IN_ROWS};
+use super::counted::Counted;
 use super::histogram::{Histogram, MOST_BUCKETS};
-use super::matrix::Counted;
 use super::sample::{Sampler, Sketch, hashes};
 use super::tables::{MOST_GROUPS, Tables, pairs_of, update_each};
 use crate::base::error::{Error, Result, require};
