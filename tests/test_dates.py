@@ -11,7 +11,7 @@ import qdep_rs as qd
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import as_csv
+from support import as_csv, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -154,3 +154,33 @@ def test_a_bare_time_names_the_column_that_may_date_a_panel(qdep):
         "pass --time year"
         in qdep("association", "-", "x", "y", "--clusters", "firm", "--time", stdin=text).stderr
     )
+
+
+def test_a_spreadsheets_day_numbers_are_found_under_the_name_of_a_date(qdep):
+    table, days = shuffled(0, pd.date_range("2021-03-01", periods=150))
+    expected, serials = as_time(table, days), (days - pd.Timestamp("1899-12-30")).days
+    assert set(as_index(table, serials.rename("date"))) == {expected}
+    assert expected not in as_index(table, serials.rename("candidate"))
+    dated = table.set_index(serials.rename("OrderDate")).reset_index()
+    done = qdep("association", "-", "x", "y", "--json", "--time", stdin=dated.to_csv(index=False))
+    assert json.loads(done.stdout)["pvalue"] == pytest.approx(expected)
+    assert qd.association_matrix(dated, time=True).pvalue == in_tables(table, days)[0]
+
+
+def test_python_says_what_it_guessed_of_dates_as_the_command_does():
+    table, days = shuffled(0, pd.date_range("1999-10-01", periods=150))
+    assert "two-digit years as 1969" in warnings_of(as_time, table, days.strftime("%m/%d/%y"))[1]
+    by_year = table.assign(year=range(2020, 1870, -1))
+    assert "pass time='year'" in warnings_of(qd.association_matrix, by_year, time=True)[1]
+    twice = [*days[:-1], days[4]]
+    assert "as in rows 5 and 150" in warnings_of(as_time, table, twice)[1]
+
+
+def test_a_panel_in_xarray_is_told_how_to_become_a_table():
+    values = np.random.default_rng(0).normal(size=(2, 30, 12))
+    panel = xr.Dataset({name: (("day", "site"), of) for name, of in zip("xy", values, strict=True)})
+    with pytest.raises(ValueError, match=r"pass its \.to_dataframe\(\)"):
+        qd.association_matrix(panel.to_dataarray())
+    with pytest.raises(ValueError, match=r"pass its \.to_dataframe\(\)"):
+        qd.association_matrix(panel)
+    assert qd.association_matrix(panel.to_dataframe(), time="day", clusters="site").n_tested == 1

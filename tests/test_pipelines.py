@@ -61,3 +61,9 @@ def test_choosing_nothing_warns():
             features, np.random.default_rng(1).normal(size=300)
         )
     assert kept.shape == (300, 0)
+
+
+def test_a_warning_about_the_rows_says_which_function_has_the_remedy():
+    walks = np.random.default_rng(0).normal(size=(400, 4)).cumsum(axis=0)
+    with pytest.warns(UserWarning, match=r"qdep_rs\.select takes time and clusters"):
+        AssociationSelector().fit(walks[:, 1:], walks[:, 0])

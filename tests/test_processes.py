@@ -96,6 +96,18 @@ def test_ctrl_c_stops_a_long_call_and_its_threads_and_the_next_call_works(call):
             pytest.fail("the work went on in the background")
 
 
+def test_ctrl_c_stops_the_scan_of_a_tall_table():
+    program = """import duckdb, pyarrow
+table = duckdb.sql('SELECT i % 7 AS a, i % 11 AS b FROM range(1000000000) t(i)')
+try: print('started', flush=True); qd.association_matrix(table)
+except KeyboardInterrupt: print('stopped')"""
+    with killed_afterwards(python(program)) as process:
+        assert process.stdout.readline() == "started\n"
+        time.sleep(0.5)
+        process.send_signal(signal.SIGINT)
+        assert process.stdout.readline() == "stopped\n"
+
+
 @needs_proc
 @pytest.mark.parametrize("form", ["binary", "wheel"])
 def test_ctrl_c_stops_both_forms_of_the_command(form, binary, aircraft_csv):

@@ -34,6 +34,21 @@ def test_columns_are_chosen_or_left_out_and_those_that_flags_name_are_kept(qdep)
     assert "f" in qdep("matrix", "-", "--exclude", "f", stdin=text, status=1).stderr
 
 
+@pytest.mark.parametrize(
+    ("listed", "expected"),
+    [("2-4", "b c d"), ("b:d", "b c d"), ("1,c:4", "a c d"), ("d:c", "c d"), ("1-2", "1-2")],
+)
+def test_a_list_of_columns_may_have_ranges_but_a_name_comes_first(qdep, listed, expected):
+    text = "a,b,c,d,1-2\n1,2,3,4,5\n2,3,4,5,6\n"
+    assert names(run(qdep, "inspect", text, "--columns", listed)[0]) == expected.split()
+    assert "no column 9" in qdep("inspect", "-", "--columns", "2-9", stdin=text, status=1).stderr
+
+
+def test_inspect_shows_a_transposed_table_as_a_matrix_reads_it(qdep):
+    found, _ = run(qdep, "inspect", GENES.to_csv(index=False), "--transpose", "--columns", "2-6")
+    assert (names(found), found["rows"]) == (list(GENES.gene), 5)
+
+
 def test_an_annotation_is_no_sample_unless_it_is_listed(qdep):
     text = GENES.assign(Length=RNG.integers(600, 9000, 12)).to_csv(index=False)
     found, said = run(qdep, "matrix", text, "--transpose")

@@ -142,3 +142,21 @@ def test_the_command_reads_a_folder_or_several_files(qdep, folder, lazily):
         pairs = pd.DataFrame(json.loads(qdep("matrix", *files, "--json").stdout)["pairs"])
         pairs = pairs.set_index(["x", "y"]).sort_index()
         pd.testing.assert_frame_equal(pairs[NUMBERS[:4]], by_pair(lazily)[NUMBERS[:4]], atol=1e-6)
+
+
+def test_a_file_that_has_only_its_header_is_skipped_with_a_note(qdep, tmp_path):
+    (tmp_path / "a.csv").write_text("x,y\n")
+    with pytest.raises(ValueError, match="no file has rows"):
+        warnings_of(qd.association_matrix, tmp_path)
+    assert "no file has rows" in qdep("matrix", tmp_path, status=1).stderr
+    (tmp_path / "b.csv").write_text("x,y\n1,2\n3,5\n4,4\n6,7\n8,9\n")
+    found, said = warnings_of(qd.association_matrix, tmp_path)
+    done = qdep("matrix", tmp_path, "--json")
+    assert found.n.item() == json.loads(done.stdout)["pairs"][0]["n"] == 5
+    assert all("a.csv: skipped, since it has no rows" in of for of in (said, done.stderr))
+
+
+def test_a_scan_shows_its_progress(folder, capsys, monkeypatch):
+    monkeypatch.setattr("qdep_rs._run._QUIET_SECONDS", 0)
+    qd.association_matrix(folder, progress=True)
+    assert "rows counted" in capsys.readouterr().err

@@ -55,6 +55,5 @@ def expand(
     """With a row for each case, or else with as many in proportion as there is room for and a
     warning. Each group of ``by`` then has that room."""
     groups = None if by is None else np.unique(by.values, return_inverse=True)[1].tolist()
-    for length in {len(variable.values) for variable in variables}:
-        rows, warning = _core.expanded(counts, length, groups)
+    rows, warning = _core.expanded(counts, [len(of.values) for of in variables], groups)
     return in_rows(variables, rows), [warning] if warning else []

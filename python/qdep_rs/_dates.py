@@ -6,6 +6,7 @@ Text is read by the reader of files, and times in a zone go by its clocks, as th
 from __future__ import annotations
 
 import contextlib
+import itertools
 import re
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
@@ -15,6 +16,7 @@ import numpy as np
 from . import _core, _frames, _variables
 from ._categories import objects
 from ._options import Floats
+from ._run import warn
 from ._variables import Variable
 
 # Numbers like 20240131 are not all valid dates by chance, so they need not be in order.
@@ -79,6 +81,8 @@ def _days(dated: Variable, role: str, are_dates: bool) -> Floats:
             labels = None
     if labels is None and times.dtype.kind in "iuf":
         numbers = np.where(missing, np.nan, times.astype(float))
+        if _core.are_days_of_a_sheet(dated.name, numbers):
+            return numbers
         are_days = bool((numbers[~missing] >= _LEAST_FULL_DATE).all())
         found = _core.days_of_numbers(numbers, are_dates or are_days)
         if found is not None:
@@ -96,10 +100,21 @@ def _days(dated: Variable, role: str, are_dates: bool) -> Floats:
     return np.where(missing, np.nan, (times - start) / np.timedelta64(1, "D"))
 
 
+def _are_days_of_a_sheet(column: Variable) -> bool:
+    numbers, unit = column.coordinates()
+    return unit == "number" and _core.are_days_of_a_sheet(column.name, numbers)
+
+
 def first_column(columns: Mapping[Hashable, Variable]) -> Hashable | None:
-    """The label of the first that holds dates, as times, objects or text."""
+    """The label of the first that holds dates, as times, objects or text; or else as a
+    spreadsheet's day numbers. Failing both, it warns of a column that is named like a time."""
     dated = (k for k, of in columns.items() if _variables.with_dates(of).values.dtype.kind == "M")
-    return next(dated, None)
+    numbered = (k for k, of in columns.items() if _are_days_of_a_sheet(of))
+    if (found := next(itertools.chain(dated, numbered), None)) is None:
+        named = [k for k, of in columns.items() if _NAME_OF_A_TIME.fullmatch(of.name)]
+        advice = "the rows are taken in their order; if {0!r} dates them, pass time={0!r}"
+        warn(map(advice.format, named[:1]))
+    return found
 
 
 def _levels(index: Any, clusters: Any) -> Iterator[Variable]:

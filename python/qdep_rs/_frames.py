@@ -92,6 +92,12 @@ def is_xarray(data: object) -> bool:
     return _is(data, "xarray", "DataArray")
 
 
+def advice_on_dimensions(data: object) -> str:
+    """The end of an error about ``data`` that has too many, if it is a labelled panel."""
+    advice = "; pass its .to_dataframe(), and name its dimensions as time and clusters"
+    return advice if is_xarray(data) else ""
+
+
 def check_aligned(columns: Iterable[Any]) -> None:
     """Refuses labelled columns whose rows would be paired otherwise than by their labels."""
     first, is_frame = None, False

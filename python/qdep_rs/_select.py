@@ -103,14 +103,16 @@ def choose(
     max_columns: int | None,
     rng: Rng,
     run: Run,
+    aside: str = "",
 ) -> Selection:
+    """Each warning ends with the ``aside``."""
     most = None if max_columns is None else whole_number("max_columns", max_columns, least=1)
     tested, beside, roles = allowed.apply(table)
     labels, options = list(tested), Options(rng=seed(rng))
     with run:
         inputs = [variable.native() for variable in (*tested.values(), target, *beside)]
         fields, summary, cautions = _core.select(inputs, roles, most, options, run.native)
-    warn(cautions)
+    warn(caution + aside for caution in cautions)
     steps = fields["steps"]
     result = Selection(
         columns=[labels[step["column"]] for step in steps],

@@ -55,6 +55,7 @@ def _labelled_columns(table: Any) -> dict[Hashable, Any]:
             raise ValueError(
                 "table must be a data frame, a mapping of columns or a two-dimensional array with "
                 f"a column for each variable, but has shape {array.shape}"
+                + _frames.advice_on_dimensions(table)
             )
         return dict(enumerate(array.T))
     labelled: dict[Hashable, Any] = {}

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from . import _core, _files, _frames
+from ._run import warn
 from ._variables import Variable
 
 # A batch has about so many cells, which take 32 MB as doubles.
@@ -73,6 +74,9 @@ def _batches_of_file(path: Path) -> Iterator[Batch]:
         try:
             variables, skipped = _files.read_table(path, categories=True)
         except ValueError as error:
+            if str(error) == _core.NO_ROWS:
+                warn([f"{path}: skipped, since it has no rows"])
+                return
             raise ValueError(f"in {path}: {error}") from None
         columns: dict[Hashable, Variable | str] = {**variables, **skipped}
         yield Batch(str(path), columns)
@@ -124,5 +128,10 @@ def of(table: Any) -> Tall | None:
         return None
     for path in paths:
         path.stat()
-    labels = list(next(_batches_of_file(paths[0])).columns)
-    return Tall(labels, lambda: (batch for path in paths for batch in _batches_of_file(path)))
+
+    def batches() -> Iterator[Batch]:
+        return (batch for path in paths for batch in _batches_of_file(path))
+
+    if (first := next(batches(), None)) is None:
+        raise ValueError("no file has rows of data")
+    return Tall(list(first.columns), batches)

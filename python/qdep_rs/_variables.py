@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _categories, _core, _frames
+from ._run import warn
 
 _WIDEST = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64}
 _RANKABLE = (
@@ -196,7 +197,8 @@ def _as_dates(
         raise ValueError(f'"{name}" holds dates, but {error}; {remedy}') from None
     if found is None:
         return None
-    ticks, unit, is_utc = found
+    ticks, unit, is_utc, guesses = found
+    warn(f'{guess} in "{name}"' for guess in guesses)
     dates = ticks.view(unit)
     return Variable(name, dates, np.isnat(dates), is_utc=is_utc)
 
@@ -333,6 +335,7 @@ def variable(
     is_column = values.ndim == 2 and values.shape[1] == 1 and not batch
     if values.ndim == 0 or (values.ndim > 1 and not (batch or is_column)):
         found = f"has shape {values.shape}" if values.ndim else f"is a single {type(data).__name__}"
+        found += _frames.advice_on_dimensions(data)
         raise ValueError(f'"{name}" must be a one-dimensional array or column, but {found}')
     if is_column:
         values, missing = values[:, 0], None if missing is None else missing.reshape(-1)

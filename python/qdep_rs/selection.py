@@ -24,6 +24,8 @@ from ._select import choose
 
 __all__ = ["AssociationSelector"]
 
+_NO_DESIGN = " (qdep_rs.select takes time and clusters, and this selector does not)"
+
 
 def _joined(columns: list[Any], rows: Any, output: str) -> Any:
     """Some ``columns`` of any package as one table of this kind, which scikit-learn then names."""
@@ -83,7 +85,9 @@ class AssociationSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             # An array of its values would lose a column's categories.
             y = y if _frames.is_column(y) or hasattr(y, "categories") else checked
         table, run = _tables.read(X, categories=True), Run(self.workers, False, False)
-        self.selection_ = choose(table, target_of(y), Allowed(), self.max_columns, self.rng, run)
+        self.selection_ = choose(
+            table, target_of(y), Allowed(), self.max_columns, self.rng, run, _NO_DESIGN
+        )
         self.support_ = np.array([label in self.selection_.columns for label in table.labels])
         return self
 

@@ -95,18 +95,19 @@ pub fn files_in(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
     Ok(qdep_table::files_in(&folder)?)
 }
 
-/// The ticks of some `cells`, their NumPy type and whether they are in UTC; `None` unless they are mostly dates.
+/// The ticks of some `cells`, their NumPy type, whether they are in UTC, and what was guessed; `None` unless they are mostly dates.
 #[pyfunction]
 pub fn read_dates(py: Python<'_>, cells: Vec<String>, by_clock: bool) -> Object<'_> {
     let found = py.detach(|| qdep_table::read_dates(&cells, by_clock));
     let found = found.map_err(|error| PyValueError::new_err(error.to_string()))?;
     object(
         py,
-        found.map(|(ticks, kind)| {
+        found.map(|dates| {
             (
-                ticks.into_pyarray(py),
-                numpy_type(kind),
-                kind.shape == TimeShape::Instant,
+                dates.ticks.into_pyarray(py),
+                numpy_type(dates.kind),
+                dates.kind.shape == TimeShape::Instant,
+                dates.remarks,
             )
         }),
     )

@@ -44,11 +44,13 @@ mod _core {
         matrix_untested,
     };
     #[pymodule_export]
+    const NO_ROWS: &str = qdep_table::NO_ROWS;
+    #[pymodule_export]
     use crate::matrix::matrix_intervals;
     #[pymodule_export]
     use crate::pair::{
-        critical_value, cross_quantilogram, days_of_numbers, in_time_order, independence_test,
-        null_distribution, rejections, statistics, tail_dependence,
+        are_days_of_a_sheet, critical_value, cross_quantilogram, days_of_numbers, in_time_order,
+        independence_test, null_distribution, rejections, statistics, tail_dependence,
     };
     #[pymodule_export]
     use crate::pictures::picture;

@@ -134,6 +134,11 @@ pub fn in_time_order(days: PyReadonlyArray1<f64>) -> (Vec<usize>, Vec<String>) {
 }
 
 #[pyfunction]
+pub fn are_days_of_a_sheet(name: &str, numbers: PyReadonlyArray1<f64>) -> bool {
+    qdep::are_days_of_a_sheet(name, &numbers.as_array().to_vec())
+}
+
+#[pyfunction]
 pub fn days_of_numbers(numbers: PyReadonlyArray1<f64>, are_dates: bool) -> Option<Vec<f64>> {
     qdep::days_of_numbers(&numbers.as_array().to_vec(), are_dates)
 }

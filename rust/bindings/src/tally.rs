@@ -44,15 +44,17 @@ pub fn stand_in(py: Python<'_>, cases: Tallied) -> Object<'_> {
     )
 }
 
-/// Each of so many `rows` as often as it is counted, and a warning if they had to be scaled down. They may be in `groups`.
+/// Each row of some columns that have these `lengths` as often as it is counted, and a warning if they had to be scaled down. They may be in `groups`.
 #[pyfunction]
 pub fn expanded(
     py: Python<'_>,
     cases: Tallied,
-    rows: usize,
+    lengths: Vec<usize>,
     groups: Option<Vec<u64>>,
 ) -> Object<'_> {
-    cases.0.check_rows(rows).map_err(exception)?;
+    for rows in lengths {
+        cases.0.check_rows(rows).map_err(exception)?;
+    }
     let (rows, warning) = cases.0.expanded(groups.as_deref());
     object(py, (rows.into_pyarray(py), warning))
 }

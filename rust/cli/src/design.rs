@@ -4,7 +4,7 @@ use clap::Args;
 use qdep::{
     Analysis, AssociationOptions, Cache, Design, NanPolicy, Options, Runtime, Time, Variable,
 };
-use qdep_table::{Column, MISSING, Table, Values};
+use qdep_table::{Column, Dates, MISSING, Table, Values};
 
 use crate::failure::{Failure, Outcome};
 use crate::flags::RunFlags;
@@ -43,6 +43,13 @@ impl TimeFlag {
         self.column.is_some()
     }
 
+    /// Tells the reader of a `file` whether to seek dates, and which column they are in.
+    pub fn instruct(&self, file: &mut FileFlags) {
+        file.is_series = self.column == Some(None);
+        file.by_clock = self.is_set();
+        file.need(self.column.iter().flatten());
+    }
+
     /// Reads the pair of a map or of tails. With a time it gives their surprises, and lets the `options`
     /// omit the rows that have none.
     pub fn read_pair(
@@ -58,8 +65,7 @@ impl TimeFlag {
             time: self.clone(),
             ..DesignFlags::default()
         };
-        flags.file.is_series = design.seeks_dates();
-        flags.file.by_clock = true;
+        self.instruct(&mut flags.file);
         let table = flags.read_with(&Vec::from_iter(self.column.iter().flatten()))?;
         let days = flags.file.dates(&table).map(|(days, _)| days);
         let mut of_series = AssociationOptions::default();
@@ -92,6 +98,13 @@ pub struct CategoryFlag {
 }
 
 impl CategoryFlag {
+    /// Tells the reader of a `file` that text is categories, and that these and any `clusters` are labels.
+    pub fn instruct(&self, file: &mut FileFlags, clusters: Option<&String>) {
+        file.has_categories = true;
+        file.labels = self.category.iter().chain(clusters).cloned().collect();
+        file.need(clusters);
+    }
+
     /// A typed file may have given them as numbers all the same. Columns that the file has, but that were not read, are passed over.
     pub fn apply(&self, table: &mut Table) -> Outcome {
         for wanted in &self.category {
@@ -106,8 +119,17 @@ impl CategoryFlag {
 /// The dates in a column. Numbers that spell none count as times themselves.
 pub fn days(column: &Column) -> Outcome<Vec<f64>> {
     if let Values::Categories { codes, labels, .. } = &column.values
-        && let Some((ticks, kind)) = qdep_table::read_dates(labels, true)?
+        && let Some(Dates {
+            ticks,
+            kind,
+            remarks,
+        }) = qdep_table::read_dates(labels, true)?
     {
+        output::notes(
+            remarks
+                .iter()
+                .map(|of| format!("{of} in column {:?}", column.name)),
+        );
         let ticks = codes
             .iter()
             .map(|&code| ticks.get(code as usize).copied().unwrap_or(MISSING));
@@ -139,22 +161,9 @@ pub struct SetApart {
 impl DesignFlags {
     /// Tells the reader of a `file` what the flags say of its columns.
     pub fn instruct(&self, file: &mut FileFlags) {
-        file.has_categories = true;
-        file.is_series = self.seeks_dates();
-        file.by_clock = self.time.is_set();
-        file.need(self.names().into_iter().map(|(name, _)| name));
-        file.labels = self
-            .categories
-            .category
-            .iter()
-            .chain(&self.clusters)
-            .cloned()
-            .collect();
-    }
-
-    /// Whether the dates are to be sought in the file.
-    fn seeks_dates(&self) -> bool {
-        self.time.column == Some(None)
+        self.time.instruct(file);
+        self.categories.instruct(file, self.clusters.as_ref());
+        file.need(&self.given);
     }
 
     /// The columns that they name, each with its part: the covariates, the clusters and the time.

@@ -169,8 +169,13 @@ impl FileFlags {
         let Table { dates, names, .. } = table;
         let days = match dates {
             Some(dates) => Some((0..dates.len()).map(|row| coordinate(dates, row)).collect()),
-            None => (table.leading_numbers.as_ref())
-                .and_then(|numbers| qdep::days_of_numbers(numbers, false)),
+            None => match &table.leading_numbers {
+                Some(numbers) if qdep::are_days_of_a_sheet(&names[0], numbers) => {
+                    Some(numbers.clone())
+                }
+                Some(numbers) => qdep::days_of_numbers(numbers, false),
+                None => None,
+            },
         };
         let name = dates.as_ref().map_or(&names[0], |dates| &dates.name);
         let is_unread = |name: &String| table.columns.iter().all(|column| column.name != *name);

@@ -18,6 +18,7 @@ mod search;
 mod shown;
 mod tall;
 mod told;
+mod transpose;
 
 use std::ffi::OsString;
 

@@ -29,7 +29,7 @@ pub struct ReadFlags {
     #[arg(help_heading = HEADING, long, value_name = "N")]
     table: Option<std::num::NonZeroUsize>,
 
-    /// Read only these columns, by name or number with commas between, and any that another flag names
+    /// Read only these columns, by name or number, as in a,b or 3-9 or jan:dec, and any that another flag names
     #[arg(help_heading = HEADING, long = "columns", id = "only_columns", value_name = "LIST")]
     pub columns: Vec<String>,
 

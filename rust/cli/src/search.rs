@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use qdep::words::count;
 use qdep::{Design, Runtime, Screen, ScreenOptions, ScreenResult, Variable};
-use qdep_table::{Selection, Table};
+use qdep_table::Table;
 use serde::Serialize;
 
 use crate::csv::Csv;
@@ -14,6 +14,7 @@ use crate::destination::{Destination, Format};
 use crate::failure::Outcome;
 use crate::input::{FileFlags, index_of};
 use crate::output;
+use crate::transpose::TransposeFlags;
 
 const ROWS_SHOWN: usize = 25;
 
@@ -48,13 +49,8 @@ pub struct SearchFlags {
     #[arg(long, value_name = "DIRECTORY")]
     pub checkpoint: Option<PathBuf>,
 
-    /// The file has a row for each variable, such as a gene, with any names in its first column
-    #[arg(long)]
-    pub transpose: bool,
-
-    /// With --transpose, this column has the names
-    #[arg(long, value_name = "COLUMN", requires = "transpose")]
-    names: Option<String>,
+    #[command(flatten)]
+    pub transpose: TransposeFlags,
 
     #[command(flatten)]
     pub file: FileFlags,
@@ -93,23 +89,14 @@ impl SearchFlags {
     /// How the file is to be read.
     pub fn flags(&self) -> FileFlags {
         let mut file = self.file.clone();
-        if self.transpose {
-            file.labels = vec![self.names.clone().unwrap_or_else(|| "1".to_owned())];
-            file.need(&file.labels.clone());
-            file.has_categories = true;
-            file.is_series = false;
-        } else {
+        if !self.transpose.is_set {
             file.need(&self.target);
         }
         file
     }
 
     pub fn read(&self) -> Outcome<Table> {
-        let file = self.flags();
-        let mut table = file.read_quietly(Selection::All)?;
-        if self.transpose {
-            table.transpose_with(self.names.as_deref(), &file.options())?;
-        }
+        let table = self.transpose.read_quietly(&self.flags())?;
         output::notes(&table.notes);
         Ok(table)
     }

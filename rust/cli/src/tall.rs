@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use qdep::Runtime;
 use qdep::tally::{FirstPass, Scanned};
 use qdep_table::{
-    Column, MISSING, NO_CATEGORY, NO_VALUES, Selection, Table, TimeKind, TimeShape, Values,
-    find_column,
+    Column, MISSING, NO_CATEGORY, NO_ROWS, NO_VALUES, Selection, Table, TimeKind, TimeShape,
+    Values, find_column,
 };
 
 use crate::cases::take_numbers;
@@ -198,22 +198,33 @@ pub type Parts<'a> = (&'a [String], Option<&'a String>);
 type Add<'a> = &'a mut dyn FnMut(&[&[f64]], Option<&[f64]>) -> qdep::Result<()>;
 
 impl Tall<'_> {
-    fn read(&self, file: &std::path::Path) -> Outcome<Table> {
+    /// `None` for a file that has only its header, as a day without data leaves.
+    fn read(&self, file: &Path) -> Outcome<Option<Table>> {
         let named = |failure: Failure| Failure::Files(format!("in {}: {failure}", file.display()));
-        let mut table = self
-            .flags
-            .of(file.to_owned(), None)
-            .read_quietly(Selection::All)
-            .map_err(named)?;
+        let flags = self.flags.of(file.to_owned(), None);
+        let mut table = match flags.read_quietly(Selection::All) {
+            Err(failure) if failure.to_string() == NO_ROWS => return Ok(None),
+            read => read.map_err(named)?,
+        };
         self.categories.apply(&mut table).map_err(named)?;
-        Ok(table)
+        Ok(Some(table))
     }
 
-    /// Hands each file's numbers to `add`, and gives the reader's notes. All files must have these `names`.
+    /// The first file that has rows, and its table.
+    fn first(&self) -> Outcome<(&Path, Table)> {
+        for file in &self.files {
+            if let Some(table) = self.read(file)? {
+                return Ok((file, table));
+            }
+        }
+        Err(Failure::Files("no file has rows of data".to_owned()))
+    }
+
+    /// Hands each file's numbers to `add`, and gives the reader's notes. All files must have the `names` of the `first`.
     fn pass(
         &self,
         stage: &'static str,
-        names: &[String],
+        (first, names): (&Path, &[String]),
         codings: &mut [Coding],
         add: Add,
         runtime: &Runtime,
@@ -221,8 +232,12 @@ impl Tall<'_> {
         let mut notes = Vec::new();
         runtime.begin(stage, self.files.len());
         for path in &self.files {
-            let mut table = self.read(path)?;
-            let [file, first] = [path, &self.files[0]].map(|path| path.display().to_string());
+            let [file, first] = [path, first].map(|path| path.display().to_string());
+            runtime.advance(1)?;
+            let Some(mut table) = self.read(path)? else {
+                notes.push(format!("{file}: skipped, since it has no rows"));
+                continue;
+            };
             for (own, other, lacking, having) in [
                 (names, &table.names[..], &file, &first),
                 (&table.names, names, &first, &file),
@@ -250,14 +265,13 @@ impl Tall<'_> {
                 counts.as_deref(),
             )?;
             notes.extend(table.notes.iter().map(|note| format!("{file}: {note}")));
-            runtime.advance(1)?;
         }
         Ok(notes)
     }
 
     /// Its stand-in, whose last columns are any that are given. The pairs are counted if there are the `parts` of a matrix.
     pub fn scan(&self, parts: Option<Parts>, runtime: &Runtime) -> Outcome<(Table, Scanned)> {
-        let mut table = self.read(&self.files[0])?;
+        let (first_file, mut table) = self.first()?;
         let read = table.columns.drain(..).map(|column| column.name);
         let read = Vec::from_iter(read.chain(table.skipped.drain(..).map(|(name, _)| name)));
         let names = &table.names;
@@ -278,7 +292,7 @@ impl Tall<'_> {
         let mut first = FirstPass::new(codings.len(), self.seed);
         let notes = self.pass(
             "files read",
-            names,
+            (first_file, names),
             &mut codings,
             &mut |columns, counts| first.add(columns, counts, runtime),
             runtime,
@@ -294,7 +308,7 @@ impl Tall<'_> {
         let mut second = first.plan(&are_ordered, parts.map_or(0, |_| tested.len()), target)?;
         self.pass(
             "files counted",
-            names,
+            (first_file, names),
             &mut codings,
             &mut |columns, counts| second.add(columns, counts, runtime),
             runtime,

@@ -95,7 +95,7 @@ pub use base::options::{
 pub use base::runtime::{Progress, Runtime};
 pub use copula::tails::{Curve, TailDependence, tail_dependence, tail_dependence_at};
 pub use data::ranks::{Column, Ordinal, Variable};
-pub use design::series::{Time, days_of_numbers, in_time_order};
+pub use design::series::{Time, are_days_of_a_sheet, days_of_numbers, in_time_order};
 pub use design::{Design, Source};
 pub use engine::null::NullKind;
 pub use engine::pvalue::{Adjustment, PValueKind};

@@ -8,7 +8,7 @@ use super::error::{count, quote};
 use super::layout::{Body, Foot, Held, Layout, Reading, Role, Stack, summary_word};
 use super::oddities::{Oddities, Oddity};
 use super::row::{Origin, Row, Rows};
-use super::select::Collector;
+use super::select::{Collector, NO_ROWS};
 use super::setting::{DELIMITER, HEADER, SKIP, SKIP_FOOTER};
 use super::{ReadError, ReadOptions, Request, Table, sentinels};
 
@@ -46,7 +46,7 @@ pub fn read(
     let above_footer = &head[..head.len().saturating_sub(options.skip_footer.into()).max(1)];
     let layout = Layout::new(above_footer, rows.header_line, reading, request, &mut notes);
     if layout.start == head.len() {
-        return Err(ReadError::new("the table has no rows of data"));
+        return Err(ReadError::new(NO_ROWS));
     }
     let with_advice = |error| {
         let header = match &layout.body.header {

@@ -64,14 +64,29 @@ impl DateSearch {
     }
 }
 
+/// Dates that were read from text.
+pub struct Dates {
+    /// As in [`Values::Time`].
+    pub ticks: Vec<i64>,
+    /// As in [`Values::Time`].
+    pub kind: TimeKind,
+    /// What was guessed.
+    pub remarks: Vec<String>,
+}
+
+/// A `message` up to any advice that names a setting, since there is none outside a file.
+fn without_advice(message: &str) -> &str {
+    let advice = message
+        .find('\0')
+        .and_then(|setting| message[..setting].rfind(['(', ';']));
+    message[..advice.unwrap_or(message.len())].trim_end()
+}
+
 /// Some `cells` of text as a column of a file would be read, if they are mostly dates. An empty one is missing.
 ///
 /// # Errors
 /// If they are, but one is not, or leaves the order of day and month open.
-pub fn read_dates(
-    cells: &[String],
-    by_clock: bool,
-) -> Result<Option<(Vec<i64>, TimeKind)>, ReadError> {
+pub fn read_dates(cells: &[String], by_clock: bool) -> Result<Option<Dates>, ReadError> {
     let options = &ReadOptions {
         by_clock,
         ..ReadOptions::default()
@@ -97,19 +112,25 @@ pub fn read_dates(
         origin: Origin::Parquet,
         file_decimal: None,
     };
-    match builder.finish(cells.len(), context)?.values {
-        Ok(Values::Time(ticks, kind)) => Ok(Some((ticks, kind))),
+    let outcome = builder.finish(cells.len(), context)?;
+    match outcome.values {
+        Ok(Values::Time(ticks, kind)) => {
+            let remarks = outcome
+                .remarks
+                .iter()
+                .map(|of| without_advice(of).to_owned());
+            Ok(Some(Dates {
+                ticks,
+                kind,
+                remarks: remarks.collect(),
+            }))
+        }
         Err(Fault::Cell(words)) => {
-            // There is no file to point into, and no setting to advise.
+            // There is no file to point into.
             let complaint = words
                 .split_once(": ")
                 .map_or(&*words, |(_, complaint)| complaint);
-            let end = complaint
-                .find('\0')
-                .and_then(|setting| complaint[..setting].rfind(['(', ';']));
-            Err(ReadError::new(
-                complaint[..end.unwrap_or(complaint.len())].trim_end(),
-            ))
+            Err(ReadError::new(without_advice(complaint)))
         }
         _ => Ok(None),
     }

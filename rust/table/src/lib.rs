@@ -37,13 +37,13 @@ use std::path::Path;
 
 pub use builder::{Misfit, misfit};
 pub use column::{Column, MISSING, NO_CATEGORY, TimeKind, TimeShape, Values};
-pub use dates::read_dates;
+pub use dates::{Dates, read_dates};
 pub use error::ReadError;
 pub use error::printable;
 pub use folder::files_in;
 pub use names::{find_column, find_columns};
 pub use options::{DateOrder, Decimal, Delimiter, ReadOptions, parse_encoding};
-pub use select::NO_VALUES;
+pub use select::{NO_ROWS, NO_VALUES};
 pub use sentinels::missing_codes;
 
 use input::Input;

@@ -15,19 +15,28 @@ pub fn find_column(names: &[String], wanted: &str) -> Result<usize, ReadError> {
     find("column", names, wanted)
 }
 
-/// The same for a name that may be a list of them, with commas. A column's own name comes first.
+/// The same for a name that may be a list of them, with commas, and ranges like `3-9` or `jan:dec`. A
+/// column's own name comes first.
 ///
 /// # Errors
 ///
 /// As [`find_column`].
 pub fn find_columns(names: &[String], wanted: &str) -> Result<Vec<usize>, ReadError> {
-    match find_column(names, wanted) {
-        Err(_) if wanted.contains(',') => wanted
-            .split(',')
-            .map(|one| find_column(names, one))
-            .collect(),
-        found => Ok(vec![found?]),
+    let unknown = match find_column(names, wanted) {
+        Ok(column) => return Ok(vec![column]),
+        Err(unknown) => unknown,
+    };
+    if wanted.contains(',') {
+        let lists = wanted.split(',').map(|one| find_columns(names, one));
+        return Ok(lists.collect::<Result<Vec<_>, _>>()?.concat());
     }
+    // Names often hold a hyphen, so that joins only numbers, and not those of a date like 2024-01.
+    let is_place = |end: &str| end.parse::<u32>().is_ok() && !end.starts_with('0');
+    let numbers =
+        (wanted.split_once('-')).filter(|&(first, last)| is_place(first) && is_place(last));
+    let (first, last) = wanted.split_once(':').or(numbers).ok_or(unknown)?;
+    let [first, last] = [find_column(names, first)?, find_column(names, last)?];
+    Ok(Vec::from_iter(first.min(last)..=first.max(last)))
 }
 
 /// [`find_column`] for any `noun`.

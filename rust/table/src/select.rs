@@ -171,7 +171,7 @@ impl<'a> Collector<'a> {
     /// The table. `file_decimal` is the decimal mark on which the file's columns agree.
     pub fn finish(mut self, file_decimal: Option<Decimal>) -> Result<Table, ReadError> {
         if self.rows == 0 {
-            return Err(ReadError::new("the table has no rows of data"));
+            return Err(ReadError::new(NO_ROWS));
         }
         let context = self.context(file_decimal);
         let mut outcomes = Outcomes::new();
@@ -320,6 +320,9 @@ fn refusal(name: &str, fault: Fault) -> ReadError {
         Fault::Unsupported(reason) => format!("column {name} {reason}"),
     })
 }
+
+/// The error for a table that has only its header.
+pub const NO_ROWS: &str = "the table has no rows of data";
 
 /// The reason for skipping an empty column.
 pub const NO_VALUES: &str = "no values";

@@ -148,18 +148,13 @@ impl Compare {
     }
 
     fn read(&self, mut file: FileFlags, seed: u64) -> Outcome<Read> {
-        file.has_categories = true;
-        file.is_series = self.time.column == Some(None);
-        file.by_clock = self.time.is_set();
-        let named = [&self.by, &self.target, &self.clusters, &self.counts.column];
-        file.need(named.into_iter().chain(&self.time.column).flatten());
-        file.labels = self
-            .categories
-            .category
-            .iter()
-            .chain(&self.clusters)
-            .cloned()
-            .collect();
+        self.time.instruct(&mut file);
+        self.categories.instruct(&mut file, self.clusters.as_ref());
+        file.need(
+            [&self.by, &self.target, &self.counts.column]
+                .into_iter()
+                .flatten(),
+        );
         let (mut table, stand_in) = self.in_memory(&file, seed)?;
         let rows = table.columns.first().map_or(0, Column::len);
         for skipped @ (name, reason) in &table.skipped {

@@ -1,12 +1,13 @@
 //! `qdep inspect`
 
 use qdep::words::{self, count};
-use qdep_table::{Column, Selection};
+use qdep_table::Column;
 use serde_json::json;
 
 use crate::failure::Outcome;
 use crate::input::FileFlags;
 use crate::output::{self, printable};
+use crate::transpose::TransposeFlags;
 
 #[derive(clap::Args)]
 pub struct Inspect {
@@ -15,13 +16,16 @@ pub struct Inspect {
     json: bool,
 
     #[command(flatten)]
+    transpose: TransposeFlags,
+
+    #[command(flatten)]
     file: FileFlags,
 }
 
 impl Inspect {
     pub fn run(mut self) -> Outcome {
         self.file.has_categories = true;
-        let table = self.file.read_quietly(Selection::All)?;
+        let table = self.transpose.read_quietly(&self.file)?;
         let rows = table.rows;
         if self.json {
             let column = |column: &Column| json!({"name": column.name, "type": column.kind(), "missing": column.missing()});

@@ -182,7 +182,7 @@ impl Matrix {
             ("--clusters", self.design.clusters.is_some()),
             ("--weights", self.cases.weights.is_some()),
             ("--checkpoint", checkpoint.is_some()),
-            ("--transpose", *transpose),
+            ("--transpose", transpose.is_set),
         ])?;
         let tall = Tall {
             files,

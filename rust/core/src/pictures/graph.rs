@@ -14,10 +14,14 @@ const LONGEST_NAME: usize = 26;
 /// The length of a link, the least space between two names, and that around them all.
 const LENGTH: f64 = 105.0;
 const SPACE: [f64; 2] = [16.0, 16.0];
+/// The least space between a name and a link that is not its own.
+const CLEARANCE: f64 = 7.0;
 const BORDER: f64 = 14.0;
 /// The least frame, which a caption fits under.
 const LEAST_SIZE: [f64; 2] = [480.0, 240.0];
 const ROUNDS: usize = 300;
+/// More would mostly undo the layout of a crowded graph.
+const CLEARING_ROUNDS: usize = 40;
 /// The layout is tried from so many fixed starts.
 const STARTS: usize = 8;
 
@@ -120,6 +124,54 @@ fn push_apart(places: &mut [Point], sizes: &[[f64; 2]]) {
     }
 }
 
+/// The shortest move that takes a box of this `size`, centred `at` some place, off the line between two `ends`.
+/// `None` if it is not on it.
+fn way_off(at: Point, size: [f64; 2], [from, to]: [Point; 2]) -> Option<Point> {
+    let reach = size.map(|side| side / 2.0 + CLEARANCE);
+    let is_beside = |axis: usize| {
+        at[axis] + reach[axis] < from[axis].min(to[axis])
+            || at[axis] - reach[axis] > from[axis].max(to[axis])
+    };
+    let length = (to[0] - from[0]).hypot(to[1] - from[1]);
+    let normal = [from[1] - to[1], to[0] - from[0]].map(|of| of / length);
+    let offset = normal[0] * (at[0] - from[0]) + normal[1] * (at[1] - from[1]);
+    let overlap = normal[0].abs() * reach[0] + normal[1].abs() * reach[1] - offset.abs();
+    (!is_beside(0) && !is_beside(1) && overlap > 0.5)
+        .then(|| normal.map(|of| of * overlap.copysign(offset)))
+}
+
+/// Each box that lies on an edge of two others, where it would seem to be linked to both, and its way off.
+fn hidden_edges(places: &[Point], sizes: &[[f64; 2]], edges: &[[usize; 2]]) -> Vec<(usize, Point)> {
+    let mut hidden = Vec::new();
+    for edge in edges {
+        let ends = edge.map(|node| places[node]);
+        for node in (0..places.len()).filter(|node| !edge.contains(node)) {
+            hidden.extend(way_off(places[node], sizes[node], ends).map(|way| (node, way)));
+        }
+    }
+    hidden
+}
+
+/// Moves boxes off the `edges` of others. A crowded graph has no room for all, and keeps the best that was seen.
+fn clear_edges(places: &mut Vec<Point>, sizes: &[[f64; 2]], edges: &[[usize; 2]]) {
+    let mut moved = places.clone();
+    let mut fewest = usize::MAX;
+    for _ in 0..CLEARING_ROUNDS {
+        let hidden = hidden_edges(&moved, sizes, edges);
+        if hidden.len() < fewest {
+            fewest = hidden.len();
+            places.clone_from(&moved);
+        }
+        if hidden.is_empty() {
+            break;
+        }
+        for (node, way) in hidden {
+            moved[node] = [0, 1].map(|axis| moved[node][axis] + way[axis]);
+        }
+        push_apart(&mut moved, sizes);
+    }
+}
+
 /// The places of boxes of these `sizes`, with these `edges` between them.
 fn lay_out(sizes: &[[f64; 2]], edges: &[[usize; 2]]) -> Vec<Point> {
     let distances = distances(sizes.len(), edges);
@@ -136,6 +188,7 @@ fn lay_out(sizes: &[[f64; 2]], edges: &[[usize; 2]]) -> Vec<Point> {
         .iter_mut()
         .for_each(|[x, y]| [*x, *y] = [*x * (length + mean_width / 3.0), *y * length]);
     push_apart(&mut places, sizes);
+    clear_edges(&mut places, sizes, edges);
     places
 }
 
@@ -216,5 +269,30 @@ impl Graph {
         }
         panel.explain("A link need not be a cause");
         panel
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_link_of_a_small_graph_passes_behind_a_name() {
+        // A wheel, whose hub lies between opposite nodes, two of which are linked.
+        let mut edges = Vec::from_iter((1..=6).flat_map(|k| [[0, k], [k, k % 6 + 1]]));
+        edges.push([1, 4]);
+        let size = [60.0, 14.0];
+        let places = lay_out(&[size; 7], &edges);
+        for [a, b] in edges {
+            for node in (0..7).filter(|node| ![a, b].contains(node)) {
+                let is_inside = |step: i32| {
+                    [0, 1].iter().all(|&axis| {
+                        let along = f64::from(step) / 200.0 * (places[b][axis] - places[a][axis]);
+                        (places[a][axis] + along - places[node][axis]).abs() < size[axis] / 2.0
+                    })
+                };
+                assert!(!(0..=200).any(is_inside), "{node} hides {a} to {b}");
+            }
+        }
     }
 }

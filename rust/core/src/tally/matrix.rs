@@ -154,7 +154,10 @@ impl Cases {
             "one column each, with weights or so many cases",
         )?;
         of_stand_in.iter().try_for_each(require_usable)?;
-        let matrix = self.matrix(&columns, design, &ScreenOptions::new(options), runtime)?;
+        Self::check_gaps(&columns, design, options.nan_policy)?;
+        let stand_in = (&of_stand_in[..], &design_of_stand_in);
+        let screen = ScreenOptions::new(options);
+        let matrix = self.counted((&columns, design), stand_in, &screen, runtime)?;
         let mut found =
             matrix.rows[0].association(&of_stand_in, &design_of_stand_in, options, runtime)?;
         let result = found.result_mut();
@@ -200,13 +203,33 @@ impl Cases {
             Sample::check_lengths(all[0], variable)?;
             self.check_rows(variable.rows())?;
         }
-        if options.test.nan_policy != NanPolicy::Omit {
-            complete_rows(&all, options.test.nan_policy)?;
-        }
+        Self::check_gaps(columns, design, options.test.nan_policy)?;
         let (of_stand_in, design_of_stand_in) = self.in_stand_in(columns, design);
         if !self.stand_in().is_likeness() {
             return Matrix::with(of_stand_in, &design_of_stand_in, options, runtime)?.run(runtime);
         }
+        let stand_in = (&of_stand_in[..], &design_of_stand_in);
+        self.counted((columns, design), stand_in, options, runtime)
+    }
+
+    fn check_gaps(columns: &[Variable], design: &Design, policy: NanPolicy) -> Result<()> {
+        if policy != NanPolicy::Omit {
+            complete_rows(
+                &Vec::from_iter(columns.iter().chain(design.variables())),
+                policy,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The matrix from each pair's table of counts, for some `columns` and their `design`, and the same in the stand-in.
+    fn counted(
+        &self,
+        (columns, design): (&[Variable], &Design),
+        (of_stand_in, design_of_stand_in): (&[Variable], &Design),
+        options: &ScreenOptions<AssociationOptions>,
+        runtime: &Runtime,
+    ) -> Result<ScreenResult<MatrixRow>> {
         let has_design = |row: usize| design.variables().all(|of| of.has(row));
         let cases = Vec::from_iter(
             (0..)
@@ -255,8 +278,8 @@ impl Cases {
         });
         let counted = Counted {
             tables: &tables,
-            columns: &of_stand_in,
-            design: &design_of_stand_in,
+            columns: of_stand_in,
+            design: design_of_stand_in,
             survey: survey
                 .as_ref()
                 .map(|(survey, classes)| (survey, &classes[..])),

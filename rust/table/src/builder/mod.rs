@@ -2,7 +2,9 @@
 
 mod advice;
 mod labels;
+mod magnitudes;
 mod misfit;
+mod months;
 mod numbers;
 mod order;
 mod times;

@@ -1,52 +1,23 @@
 //! A column of numbers: its type, its decimal mark and its unit.
 
 use std::cmp::Ordering;
-use std::ops::RangeInclusive;
 
 use super::advice::{UNIT_ADVICE, not_a};
+use super::magnitudes::{Magnitudes, Meaning};
+use super::months::{Months, is_like_a_month};
 use super::{Citation, Context, Entry, Trouble, complete, put};
+use crate::cell::Lexicon;
 use crate::cell::number::{self, Amount, Mark, Number, Unit};
-use crate::cell::time::Moment;
-use crate::cell::{Lexicon, Raw};
 use crate::decimal::{Spellings, customary};
 use crate::error::quote;
 use crate::row::Origin;
 use crate::setting::DECIMAL;
-use crate::{Decimal, Delimiter, MISSING, TimeKind, TimeShape, Values};
+use crate::{Decimal, Delimiter, MISSING, Values};
 
 /// Every integer up to this size is exact as a float.
 const EXACT: u64 = 1 << 53;
 /// A number like 1.234 is first read as 1234, and divided by this if its mark is the decimal one.
 const THOUSAND: f64 = 1000.0;
-const MAGNITUDES: [(&str, f64); 5] = [
-    ("k", THOUSAND),
-    ("K", THOUSAND),
-    ("M", 1e6),
-    ("B", 1e9),
-    ("bn", 1e9),
-];
-const MICROS_PER_SECOND: i64 = 1_000_000;
-
-/// Cells like 2019.10. They are months if both 2019.1 and 2019.10 occur, since no one writes
-/// numbers in both those ways.
-#[derive(Default)]
-struct Months {
-    /// The start of each row's month, in microseconds.
-    starts: Vec<i64>,
-    has_one_digit: bool,
-    has_two_digits: bool,
-}
-
-/// How the month of a cell like 2019.10 is written.
-#[derive(PartialEq)]
-enum MonthDigits {
-    /// 2019.1
-    One,
-    /// 2019.10
-    Two,
-    /// 2019.01
-    Padded,
-}
 
 #[derive(Default)]
 pub struct Numbers {
@@ -73,9 +44,7 @@ pub struct Numbers {
     months: Option<Months>,
     /// What follows the number in every cell, and the first such cell.
     suffix: Option<(String, Citation)>,
-    /// The row of each number like 850K and its factor, and the first such cell with its suffix.
-    magnitudes: Vec<(usize, f64)>,
-    first_magnitude: Option<(String, Citation)>,
+    magnitudes: Magnitudes,
     /// Some number had nothing after it.
     has_bare: bool,
     /// Whether some cell ends in a plus. If another ends in a minus, they are grades.
@@ -106,12 +75,7 @@ impl Numbers {
             return self.push(number, entry);
         }
         let (number, suffix) = number::with_suffix(text).ok_or_else(refusal)?;
-        let magnitude = MAGNITUDES.iter().find(|(known, _)| *known == suffix);
-        if let Some(&(_, factor)) = magnitude.filter(|_| self.suffix.is_none()) {
-            self.first_magnitude
-                .get_or_insert_with(|| (suffix.to_owned(), entry.cite()));
-            self.magnitudes.try_reserve(1)?;
-            self.magnitudes.push((entry.row, factor));
+        if self.suffix.is_none() && self.magnitudes.push(suffix, entry)? {
             return self.add(number, entry);
         }
         let (known, _) = self
@@ -146,15 +110,10 @@ impl Numbers {
         if self.has_plus && self.has_minus {
             return Err("is among grades like 2+ and 2-; write numbers in their order".into());
         }
-        if let Some(months) = &mut self.months {
-            match month(entry.raw) {
-                Some((start, digits)) => {
-                    put(&mut months.starts, entry.row, start, MISSING)?;
-                    months.has_one_digit |= digits == MonthDigits::One;
-                    months.has_two_digits |= digits == MonthDigits::Two;
-                }
-                None => self.months = None,
-            }
+        if let Some(months) = &mut self.months
+            && !months.push(entry)?
+        {
+            self.months = None;
         }
         // The least integer stands for a missing one, so it takes its neighbour's place.
         if amount == Amount::Rounded(MISSING as f64) && self.floats.is_none() {
@@ -301,16 +260,8 @@ impl Numbers {
         context: Context,
         remarks: &mut Vec<String>,
     ) -> Result<Values, Trouble> {
-        if let Some(months) = self.months.take()
-            && months.has_one_digit
-            && months.has_two_digits
-        {
-            remarks.push("read cells like 2019.1 and 2019.10 as months".to_owned());
-            let kind = TimeKind {
-                shape: TimeShape::Date,
-                ticks_per_second: MICROS_PER_SECOND,
-            };
-            return Ok(Values::Time(complete(months.starts, rows, MISSING)?, kind));
+        if let Some(months) = self.months.take().filter(Months::are_months) {
+            return months.finish(rows, remarks);
         }
         let is_guess = self.settle_decimal(context)?;
         self.apply_decimal();
@@ -362,27 +313,21 @@ impl Numbers {
         }
     }
 
-    /// Scales numbers like 850K and 1.2M. One suffix on all of them may be a unit, and a lone M or B among bare numbers a flag.
     fn apply_magnitudes(&mut self, remarks: &mut Vec<String>) -> Result<(), Trouble> {
-        let magnitudes = std::mem::take(&mut self.magnitudes);
-        let Some((first, &(_, factor))) = self.first_magnitude.take().zip(magnitudes.first())
-        else {
-            return Ok(());
-        };
-        let are_alike = magnitudes.iter().all(|of| of.1 == factor);
-        if are_alike && !self.has_bare {
-            self.suffix = Some(first);
-        } else if are_alike && factor != THOUSAND {
-            return Err(Trouble::Earlier(
-                first.1,
-                format!("is not a number{UNIT_ADVICE}"),
-            ));
-        } else {
-            let floats = self.floats();
-            magnitudes
-                .into_iter()
-                .for_each(|(row, factor)| floats[row] *= factor);
-            remarks.push("read K, M and B as thousands, millions and billions".to_owned());
+        match std::mem::take(&mut self.magnitudes).meaning(self.has_bare) {
+            None => {}
+            Some(Meaning::Unit(letter, cell)) => self.suffix = Some((letter, cell)),
+            Some(Meaning::Stray(cell)) => {
+                let advice = format!("is not a number{UNIT_ADVICE}");
+                return Err(Trouble::Earlier(cell, advice));
+            }
+            Some(Meaning::Factors(factors)) => {
+                let floats = self.floats();
+                for (row, factor) in factors {
+                    floats[row] *= factor;
+                }
+                remarks.push("read K, M and B as thousands, millions and billions".to_owned());
+            }
         }
         Ok(())
     }
@@ -441,27 +386,6 @@ fn to_float(integer: i64) -> f64 {
         MISSING => f64::NAN,
         _ => integer as f64,
     }
-}
-
-/// The start of a month like 2019.1, in microseconds, and how it is written.
-fn month(raw: Raw) -> Option<(i64, MonthDigits)> {
-    let (year, month) = raw.text()?.split_once('.').filter(|of| of.1.len() <= 2)?;
-    let year = year.parse().ok().filter(|of| (1800..2200).contains(of))?;
-    let start = Moment::from_date(year, month.parse().ok()?, 1)?;
-    let digits = match month.as_bytes() {
-        [b'0', ..] => MonthDigits::Padded,
-        [_] => MonthDigits::One,
-        _ => MonthDigits::Two,
-    };
-    Some((start.seconds * MICROS_PER_SECOND, digits))
-}
-
-fn is_like_a_month(raw: Raw) -> bool {
-    let within =
-        |text: &str, range: RangeInclusive<u16>| text.parse().is_ok_and(|n| range.contains(&n));
-    let Raw::Text(text) = raw else { return false };
-    text.split_once('.')
-        .is_some_and(|(month, year)| within(month, 1..=12) && within(year, 1900..=2099))
 }
 
 fn name(decimal: Decimal) -> &'static str {

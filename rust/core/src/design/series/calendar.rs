@@ -10,6 +10,8 @@ const EVEN: f64 = 1.2;
 const YEARS_WITH_MONTHS: RangeInclusive<f64> = 1000.0..=2299.0;
 /// A number alone is less surely a year, so it must be in a narrower range.
 const YEARS_ALONE: std::ops::Range<f64> = 1600.0..2300.0;
+/// A spreadsheet's numbers for the days from 1950 to 2099.
+const DAYS_OF_A_SHEET: std::ops::Range<f64> = 18_264.0..73_051.0;
 /// A usual step within this much of a day is daily.
 const ABOUT_A_DAY: f64 = 0.1;
 /// A market is open on at least so many days of the week.
@@ -38,18 +40,18 @@ pub fn by_date(days: &[f64], tolerated: usize) -> Order {
     if !was_sorted {
         rows.sort_unstable_by(|&a, &b| days[a].total_cmp(&days[b]).then(a.cmp(&b)));
     }
-    let repeated = rows
-        .windows(2)
-        .filter(|two| days[two[0]] == days[two[1]])
-        .count();
+    let repeats = || rows.windows(2).filter(|two| days[two[0]] == days[two[1]]);
+    let repeated = repeats().count();
     if repeated > tolerated {
         let is_newest_first = !was_sorted && days.is_sorted_by(|a, b| a >= b);
         return unsorted(days.len(), repeated, is_newest_first);
     }
     let mut notes = Vec::new();
-    if repeated > 0 {
+    if let Some(&[first, second]) = repeats().next() {
         notes.push(format!(
-            "{repeated} date(s) repeat, and those rows are taken as they stand"
+            "{repeated} date(s) repeat, as in rows {} and {} counting from 1, and those rows are taken as they stand",
+            first + 1,
+            second + 1
         ));
     }
     let undated = days.len() - rows.len();
@@ -178,6 +180,18 @@ pub fn days_of_numbers(numbers: &[f64], are_dates: bool) -> Option<Vec<f64>> {
     let present = || days.iter().filter(|day| !day.is_nan());
     let is_steady = present().is_sorted_by(|a, b| a < b) || present().is_sorted_by(|a, b| a > b);
     (are_dates || is_steady).then_some(days)
+}
+
+/// Whether the `numbers` of a column that has this `name` are a spreadsheet's days, such as 45,322. Only the
+/// name tells those from other numbers.
+#[doc(hidden)]
+pub fn are_days_of_a_sheet(name: &str, numbers: &[f64]) -> bool {
+    let is_date = |word: &str| word.eq_ignore_ascii_case("date") || word.ends_with("Date");
+    let mut present = numbers.iter().filter(|number| !number.is_nan()).peekable();
+    name.split(|letter: char| !letter.is_alphabetic())
+        .any(is_date)
+        && present.peek().is_some()
+        && present.all(|number| DAYS_OF_A_SHEET.contains(number))
 }
 
 #[cfg(test)]

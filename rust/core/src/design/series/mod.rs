@@ -28,6 +28,6 @@ mod terms;
 mod timeline;
 mod volatility;
 
-pub use calendar::{day_number, days_of_numbers, in_time_order, unevenness};
+pub use calendar::{are_days_of_a_sheet, day_number, days_of_numbers, in_time_order, unevenness};
 pub use surprises::Series;
 pub use timeline::Time;
