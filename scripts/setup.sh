@@ -1,5 +1,5 @@
 # Sourced by the other scripts. Builds the package and its `qdep` command, installs them into .venv
-# with the extras named in $extras, and activates that.
+# with any extras named in $extras, and activates that.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 

@@ -1,10 +1,10 @@
 //! The weights of the sets' mixture. They bear on power alone: the p-value comes from permutations, and
 //! is valid whatever they are.
 //!
-//! They were set by hand on hyppo's simulations. `benches/set_weights.py` refits them on those. It moves
+//! They are round numbers, tuned on hyppo's simulations. `benches/set_weights.py` refits them on those. It moves
 //! five log priors by ½ to 2 and halves the long tail, which gains 0.9 points of power on new samples of
 //! the same models and loses 1.2 on the models that are set aside, with standard errors of 0.4 and 0.6.
-//! So the values here are the hand-set ones.
+//! So the values here are the round ones.
 
 /// The hypothesis that just one pair of functions of some kind correlates. Its term in the mixture is
 ///
