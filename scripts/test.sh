@@ -16,7 +16,11 @@ check_rust() {
     rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
     cargo build --locked --release --workspace --bin qdep
     cargo clippy --locked --release --workspace --all-targets -- -D warnings
-    cargo test --locked --release --workspace
+    cargo test --locked --release --workspace --doc
+    cargo test --locked --release --workspace --test released
+    # The core's own tests compile it a second time, so less optimized. pytest tries the real build.
+    cargo test --locked --release --workspace --exclude qdep-cli --tests \
+        --config profile.release.package.qdep.opt-level=1
 }
 
 check_python_and_manual() {

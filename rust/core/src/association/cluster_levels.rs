@@ -6,6 +6,7 @@ use super::evidence::{Evidence, Flips};
 use super::pair::Pair;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::counts::Signs;
 use crate::data::ranks::{Sample, Variable};
 use crate::design::Source;
@@ -93,7 +94,7 @@ pub fn combine(trials: &[Trial], judge: &Judge, runtime: &Runtime) -> Result<Opt
             }
         }
     }
-    verdicts.sort_by(|a, b| a.pvalue.value.total_cmp(&b.pvalue.value));
+    verdicts.sort_few_by(|a, b| a.pvalue.value.total_cmp(&b.pvalue.value));
     let Some(mut verdict) = verdicts.first().copied() else {
         return Ok(None);
     };

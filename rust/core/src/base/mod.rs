@@ -1,5 +1,5 @@
 //! What every other folder may use: errors, limits, options, fitted constants, random numbers,
-//! threads, the cache and SIMD.
+//! threads, the cache, SIMD and sorting.
 
 pub mod cache;
 pub mod error;
@@ -9,3 +9,4 @@ pub mod options;
 pub mod random;
 pub mod runtime;
 pub mod simd;
+pub mod sorting;

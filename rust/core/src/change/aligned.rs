@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::samples::{OUTSIDE, Samples};
 use super::scores::{Basis, Margin};
 use crate::base::error::{Error, Result};
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Variable;
 
 /// The classes of a column that is one stretch. Fewer would blur a strong dependence.
@@ -147,7 +148,7 @@ impl<'a> Sorted<'a> {
     /// The same, from the largest down.
     fn falling_shares(&self, value: usize) -> Vec<f64> {
         let mut shares = self.shares(value);
-        shares.sort_by(|a, b| b.total_cmp(a));
+        shares.sort_few_by(|a, b| b.total_cmp(a));
         shares
     }
 
@@ -168,7 +169,7 @@ impl<'a> Sorted<'a> {
             (0..self.values.len()).map(|value| (value, self.falling_shares(value)[1])),
         );
         shared.retain(|&(_, share)| share > 0.0);
-        shared.sort_by(|a, b| b.1.total_cmp(&a.1));
+        shared.sort_few_by(|a, b| b.1.total_cmp(&a.1));
         shared
             .into_iter()
             .take(MOST_CATEGORIES)
@@ -223,7 +224,7 @@ impl<'a> Sorted<'a> {
             shares[1] > 0.0 && (is_few || (is_widespread && stands_out()))
         };
         let mut piles = Vec::from_iter((0..self.values.len()).filter(is_pile));
-        piles.sort_by_key(|&value| std::cmp::Reverse(self.values[value].len()));
+        piles.sort_few_by_key(|&value| std::cmp::Reverse(self.values[value].len()));
         piles.truncate(MOST_PILES);
         piles.sort_unstable();
         piles.into_iter().map(|value| [value; 2]).collect()

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Variable;
 
 /// The sample of a row that is in none, and the class of one that has no value.
@@ -81,7 +82,7 @@ impl Samples {
     pub fn new(mut parts: Vec<Vec<u32>>, rows: usize, are_slices: bool) -> Self {
         let mut largest =
             Vec::from_iter((0..parts.len()).filter(|&part| parts[part].len() >= LEAST_ROWS));
-        largest.sort_by_key(|&part| std::cmp::Reverse(parts[part].len()));
+        largest.sort_few_by_key(|&part| std::cmp::Reverse(parts[part].len()));
         largest.truncate(MOST_GROUPS);
         largest.sort_unstable();
         let parts = Vec::from_iter(

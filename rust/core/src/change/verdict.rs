@@ -10,6 +10,7 @@ use super::samples::{Contrast, Samples};
 use super::scores::Basis;
 use super::size::{Direction, Size};
 use super::table::{NO_CELL, Table};
+use crate::base::sorting::SortFew;
 use crate::engine::pvalue::{LEVEL, PValue, PValueKind, rounded_up};
 use crate::numeric::row::LANES;
 
@@ -40,7 +41,7 @@ pub struct Changing<'a> {
 pub fn commonest(shares: &[f64]) -> Vec<usize> {
     let mut categories =
         Vec::from_iter((0..shares.len()).filter(|&category| shares[category] > 0.0));
-    categories.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+    categories.sort_few_by(|&a, &b| shares[b].total_cmp(&shares[a]));
     categories
 }
 

@@ -10,6 +10,7 @@ use super::comparison::Comparison;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::change::{Contrast, OUTSIDE, Samples};
 use crate::data::ranks::Variable;
 use crate::design::Design;
@@ -170,7 +171,7 @@ impl Sides {
                 .iter()
                 .filter(|(_, counts)| counts[side] == 0 && expected(counts) >= MISSED_ROWS),
         );
-        lacked.sort_by_key(|(places, _)| std::cmp::Reverse(places.len()));
+        lacked.sort_few_by_key(|(places, _)| std::cmp::Reverse(places.len()));
         lacked
             .into_iter()
             .map(|(places, _)| self.rows[places.start].0)
@@ -366,7 +367,7 @@ pub(super) fn of(
             shift.pvalue
         }
     };
-    shifts.sort_by(|a, b| key(a).total_cmp(&key(b)));
+    shifts.sort_few_by(|a, b| key(a).total_cmp(&key(b)));
     Ok(shifts)
 }
 

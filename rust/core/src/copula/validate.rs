@@ -14,6 +14,7 @@ use crate::base::limits::Cost;
 use crate::base::options::{Options, Ties};
 use crate::base::random::{Purpose, Stream};
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::ranks::{Sample, Variable};
 use crate::design::cautions;
 use crate::engine::pvalue::LEVEL;
@@ -280,12 +281,12 @@ pub fn validate(
         .into_iter()
         .map(|model| Fit::of_model(model, &points, &table, effort, runtime));
     let mut fits = fits.collect::<Result<Vec<_>>>()?;
-    fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
+    fits.sort_few_by(|a, b| a.aic.total_cmp(&b.aic));
     let others = simulated
         .into_iter()
         .map(|(name, pairs)| Fit::of_simulated(name, pairs, &table, effort, runtime));
     let mut others = others.collect::<Result<Vec<_>>>()?;
-    others.sort_by(|a, b| b.pvalue.total_cmp(&a.pvalue));
+    others.sort_few_by(|a, b| b.pvalue.total_cmp(&a.pvalue));
     let standing = others.partition_point(|fit| !fit.is_rejected());
     let first = if fits.iter().all(Fit::is_rejected) {
         standing

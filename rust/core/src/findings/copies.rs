@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::examined::Examined;
+use crate::base::sorting::SortFew;
 use crate::design::covariates::is_label;
 use crate::search::MatrixRow;
 
@@ -124,7 +125,7 @@ impl Examined<'_> {
             }
         }
         sets.retain(|set| set.len() > 2);
-        sets.sort_by_key(|set| (Reverse(set.len()), set[0]));
+        sets.sort_few_by_key(|set| (Reverse(set.len()), set[0]));
         sets
     }
 
@@ -149,7 +150,7 @@ impl Examined<'_> {
             sets.push(joined.into_iter().collect());
         }
         sets.retain(|set| set.len() > 2);
-        sets.sort_by_key(|set| (Reverse(set.len()), set[0]));
+        sets.sort_few_by_key(|set| (Reverse(set.len()), set[0]));
         sets
     }
 
@@ -170,7 +171,7 @@ impl Examined<'_> {
                 (row.x, row.y, row.x_explains_y, row.y_explains_x),
                 (row.y, row.x, row.y_explains_x, row.x_explains_y),
             ];
-            ways.sort_by_key(|way| precedence(way.0));
+            ways.sort_few_by_key(|way| precedence(way.0));
             let (of, column, explained, in_return) = ways[0];
             let shares_rows =
                 f64::from(row.n) >= SHARED_ROWS * self.columns[column as usize].margin.n() as f64;
@@ -197,7 +198,7 @@ impl Examined<'_> {
         };
         let rows = self.discoveries().filter(|row| Some(row.x) != self.target);
         let mut found = Vec::from_iter(rows.filter_map(copy_in));
-        found.sort_by_key(|copy| (precedence(copy.column), precedence(copy.of)));
+        found.sort_few_by_key(|copy| (precedence(copy.column), precedence(copy.of)));
         found.dedup_by_key(|copy| copy.column);
         let mut groups: Vec<Copies> = Vec::new();
         let mut group_of = BTreeMap::new();
@@ -212,7 +213,7 @@ impl Examined<'_> {
             group_of.insert(copy.column, group);
             groups[group].copies.push(copy);
         }
-        groups.sort_by_key(|group| (Reverse(group.copies.len()), group.source));
+        groups.sort_few_by_key(|group| (Reverse(group.copies.len()), group.source));
         groups
     }
 }

@@ -6,6 +6,7 @@ use crate::association::{Association, Tester};
 use crate::base::error::{Result, require};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::kinds::reason_to_skip;
 use crate::data::ranks::{Numbered, Variable};
 use crate::design::{Design, StandsFor};
@@ -96,7 +97,7 @@ impl Examined<'_> {
             return Ok(untested);
         }
         let (mut columns, design) = self.prepared(runtime)?;
-        columns.sort_by_key(|(number, _)| Some(*number) != self.target);
+        columns.sort_few_by_key(|(number, _)| Some(*number) != self.target);
         let is_plain = design.is_plain();
         let tester = Tester::for_table(design, &self.options, runtime)?;
         let kept = BTreeSet::from_iter(self.result.rows.iter().map(|row| [row.x, row.y]));

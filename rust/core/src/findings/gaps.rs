@@ -6,6 +6,7 @@ use super::examined::Examined;
 use crate::association::Association;
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::engine::pvalue::{Adjustment, Family};
 use crate::search::{Matrix, MatrixRow, ScreenOptions};
 
@@ -33,7 +34,7 @@ impl Examined<'_> {
         let mut together = Vec::from_iter(by_rows.into_values());
         together
             .iter_mut()
-            .for_each(|columns| columns.sort_by_key(|&k| Some(k) != self.target));
+            .for_each(|columns| columns.sort_few_by_key(|&k| Some(k) != self.target));
         together.sort();
         together
     }
@@ -95,7 +96,7 @@ impl Examined<'_> {
                 row.pvalue
             }
         };
-        rows.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        rows.sort_few_by(|a, b| key(a).total_cmp(&key(b)));
         Ok(Gaps { together, rows })
     }
 

@@ -1,6 +1,7 @@
 //! Pairs that go one way in the whole table and the other way within groups: Simpson's paradox.
 
 use super::examined::Examined;
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Variable;
 use crate::numeric::vectors::{dot, unit};
 use crate::search::MatrixRow;
@@ -109,7 +110,7 @@ impl Examined<'_> {
             }
         }
         let plainness = |of: &Reversal| of.correlation.abs().min(of.row.spearman.abs());
-        found.sort_by(|a, b| plainness(b).total_cmp(&plainness(a)));
+        found.sort_few_by(|a, b| plainness(b).total_cmp(&plainness(a)));
         found
     }
 }

@@ -13,6 +13,7 @@ use super::surface::{Estimate, Field};
 use crate::base::error::{Result, require_resolved};
 use crate::base::options::words;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::engine::null::Simulation;
 use crate::engine::pvalue::NullTable;
 
@@ -139,7 +140,7 @@ impl Surface<'_> {
                 regions.push(self.region(sign, &cells));
             }
         }
-        regions.sort_by(|a, b| b.area.total_cmp(&a.area));
+        regions.sort_few_by(|a, b| b.area.total_cmp(&a.area));
         regions
     }
 

@@ -1,5 +1,6 @@
 //! An axis: where values go along it, and what is written there.
 
+use crate::base::sorting::SortFew;
 use serde::Serialize;
 
 use super::text::{self, LONGEST_LABEL, font};
@@ -230,7 +231,7 @@ impl Axis {
                 kept.push(tick);
             }
         }
-        kept.sort_by(|a, b| a.value.total_cmp(&b.value));
+        kept.sort_few_by(|a, b| a.value.total_cmp(&b.value));
         self.ticks = kept;
     }
 }

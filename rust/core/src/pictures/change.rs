@@ -8,6 +8,7 @@ use super::pair::{Plotted, panels_of_sides};
 use super::scene::{Cells, Dots, Mark, Panel, Stroke};
 use super::text::{self, NAME_IN_TITLE};
 use crate::base::error::{Result, require_level};
+use crate::base::sorting::SortFew;
 use crate::compare::{ChangedPair, DifferenceMap, Lines};
 use crate::words::{Named, Scale};
 
@@ -47,7 +48,7 @@ fn axis_of(lines: &Lines, scale: &dyn Scale) -> (Axis, Vec<f64>, Vec<usize>) {
         .map(|line| line as f64 - 0.5)
         .collect();
     if !lines.is_ordered {
-        order.sort_by_key(|&line| label(&lines.rows[line]));
+        order.sort_few_by_key(|&line| label(&lines.rows[line]));
     }
     let labels = Vec::from_iter(order.iter().map(|&line| label(&lines.rows[line])));
     (Axis::named(&name, &labels), edges, order)

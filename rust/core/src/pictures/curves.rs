@@ -10,6 +10,7 @@ use super::scene::{Dots, Label, Legend, Mark, Panel, Stroke};
 use super::text::{self, NAME_IN_TITLE, font};
 use crate::association::describe::shape::Shape;
 use crate::association::{AssociationLags, Lag};
+use crate::base::sorting::SortFew;
 use crate::copula::tails::TailDependence;
 use crate::engine::pvalue::LEVEL;
 use crate::paper::lags::LagResult;
@@ -77,7 +78,7 @@ impl Tails {
         ];
         let are_apart = self.u.len() <= MOST_DOTTED;
         let mut all = Vec::from_iter(0..self.u.len());
-        all.sort_by(|&a, &b| self.u[a].total_cmp(&self.u[b]));
+        all.sort_few_by(|&a, &b| self.u[a].total_cmp(&self.u[b]));
         for (curve, &(_, stroke)) in self.curves.iter().zip(&entries) {
             // Points that ties hide leave gaps.
             for run in all

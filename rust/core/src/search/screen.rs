@@ -19,6 +19,7 @@ use crate::base::error::{Error, Result, require};
 use crate::base::limits::Cost;
 use crate::base::options::{NanPolicy, Options};
 use crate::base::runtime::{Runtime, lock};
+use crate::base::sorting::SortFew;
 use crate::data::kinds::{reason_to_skip, require_varied, sort_out};
 use crate::data::ranks::{Numbered, Sample, Variable};
 use crate::design::Design;
@@ -142,7 +143,7 @@ impl Screen {
     ) -> Result<Self> {
         check_choice(&options, &columns, &inputs.columns)?;
         let (mut usable, skipped) = sort_out(columns, &inputs.columns)?;
-        usable.sort_by_key(|&(index, _)| options.target != Some(index as usize));
+        usable.sort_few_by_key(|&(index, _)| options.target != Some(index as usize));
         let count = usable.len();
         let pairs = match options.target {
             Some(_) => count - 1,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::histogram::{Histogram, MOST_BUCKETS};
+use crate::base::sorting::SortFew;
 use crate::data::counts::cuts;
 use crate::data::ranks::{Margin, Ordinal};
 
@@ -74,7 +75,7 @@ impl Binning {
             }
         } else {
             let mut commonest = buckets;
-            commonest.sort_by(|a, b| b.1.total_cmp(&a.1));
+            commonest.sort_few_by(|a, b| b.1.total_cmp(&a.1));
             stretches.extend(
                 commonest
                     .iter()

@@ -7,6 +7,7 @@ use crate::association::describe::strength::Strength;
 use crate::association::evidence::Evidence;
 use crate::base::error::{Error, Result};
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::counts::{Cell, Classes, Crosstab, Rows};
 use crate::data::profile::Profile;
 use crate::data::ranks::MIN_PAIRS;
@@ -64,7 +65,7 @@ impl PairTable {
         let mut sides = [0, 1].map(|axis| {
             let mut kept = Vec::from_iter((0..shape[axis]).filter(|&class| sizes[axis][class] > 0));
             if !are_ordered[axis] {
-                kept.sort_by_key(|&class| std::cmp::Reverse(sizes[axis][class]));
+                kept.sort_few_by_key(|&class| std::cmp::Reverse(sizes[axis][class]));
             }
             let sizes = Vec::from_iter(kept.iter().map(|&class| sizes[axis][class]));
             (kept, Classes::without_rows(&sizes, are_ordered[axis]))

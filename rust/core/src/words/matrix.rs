@@ -3,6 +3,7 @@
 use super::numbers::{count, rounded, table, unsigned_zero};
 use super::sentences::some_of;
 use crate::association::describe::shape::Shape;
+use crate::base::sorting::SortFew;
 use crate::engine::pvalue::PValueKind;
 use crate::search::{MOST_CHECKED, MatrixRow, ScreenResult};
 
@@ -103,7 +104,7 @@ fn missed_by_spearman(result: &ScreenResult<MatrixRow>, names: &[String]) -> Opt
     if missed.is_empty() {
         return None;
     }
-    missed.sort_by(|a, b| b.explained().total_cmp(&a.explained()));
+    missed.sort_few_by(|a, b| b.explained().total_cmp(&a.explained()));
     let kept = result.rows.iter().filter(|row| row.is_discovery()).count();
     let among = if kept as u64 == result.n_discoveries {
         "them"

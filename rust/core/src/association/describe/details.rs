@@ -13,6 +13,7 @@ use crate::association::test::Outcome;
 use crate::base::error::{Result, if_testable};
 use crate::base::options::{GridSize, NanPolicy, Options};
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::change::{Aligned, Changing, Samples, Size};
 use crate::copula::Beyond;
 use crate::data::ranks::{Origin, Variable};
@@ -229,7 +230,7 @@ impl Description {
             let bar = notable(groups.trends.len());
             [1.0, -1.0].map(|sign| {
                 let mut clear = Vec::from_iter(groups.trends.iter().filter(|of| sign * of.z > bar));
-                clear.sort_by(|a, b| b.correlation.abs().total_cmp(&a.correlation.abs()));
+                clear.sort_few_by(|a, b| b.correlation.abs().total_cmp(&a.correlation.abs()));
                 Vec::from_iter(clear.iter().map(|of| pair.sample.input_row_of(of.row)))
             })
         });

@@ -1,5 +1,6 @@
 //! Which of some groups of rows stand out in another variable, the most extreme first.
 
+use crate::base::sorting::SortFew;
 use std::cmp::Reverse;
 
 /// A group of fewer rows is named after the larger ones, since its mean is mostly chance.
@@ -79,7 +80,7 @@ impl Standouts {
         let bar = notable(shifts.len());
         let [high, low] = [1.0, -1.0].map(|sign| {
             let mut clear = Vec::from_iter((0..shifts.len()).filter(|&k| sign * shifts[k].z > bar));
-            clear.sort_by_key(|&k| {
+            clear.sort_few_by_key(|&k| {
                 let Shift { size, mean, .. } = shifts[k];
                 let reach = (sign * mean / ROUNDING).round() as i64;
                 Reverse((size >= LEAST_ROWS, reach, size as usize))

@@ -17,6 +17,7 @@ use super::mixture::{IMAGES, TrendOdds, forms};
 use super::products::{AT_ONCE, Centring, Products, Scores, Square, Steady, Stratum};
 use crate::base::limits::Cost;
 use crate::base::simd::Level;
+use crate::base::sorting::SortFew;
 use crate::data::counts::Signs;
 use crate::data::features::{FIRST_WAVE, Features};
 use crate::engine::kernel::{Context, Evaluator, Kernel};
@@ -201,7 +202,7 @@ impl Flips {
     /// From `strata` of two rows or more, in `count` blocks.
     pub fn new(mut sides: [(Scores, Centring); 2], strata: &[Stratum], count: usize) -> Self {
         // Categories come first, as in a crosstab.
-        sides.sort_by_key(|(scores, _)| scores.is_ordered());
+        sides.sort_few_by_key(|(scores, _)| scores.is_ordered());
         let is_ordered = sides.map(|(scores, _)| scores.is_ordered());
         let Products {
             mut blocks,

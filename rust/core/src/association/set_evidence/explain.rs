@@ -13,6 +13,7 @@ use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
 use crate::base::simd::Level;
+use crate::base::sorting::SortFew;
 use crate::numeric::row::{LANES, Row};
 use crate::numeric::tiles::{Greedy, dot, function, products};
 
@@ -214,7 +215,7 @@ fn carriers(side: &Side, terms: &[Term]) -> Vec<usize> {
     if 2.0 * of_whole_set >= total || named.len() > MOST_NAMED {
         return Vec::new();
     }
-    named.sort_by(|a, b| b.1.total_cmp(&a.1));
+    named.sort_few_by(|a, b| b.1.total_cmp(&a.1));
     named.into_iter().map(|(column, _)| column).collect()
 }
 

@@ -13,6 +13,7 @@ use super::format::{
     DIGEST_CHARACTERS, Envelope, TABLE, TEMPORARY_PREFIX, TEMPORARY_RANDOM_CHARACTERS,
 };
 use crate::base::error::{Error, Result};
+use crate::base::sorting::SortFew;
 
 /// Beyond so many bytes, or so many files, the least recently used tables are removed.
 const MAX_BYTES: u64 = 512 << 20;
@@ -76,7 +77,7 @@ fn own_files(directory: &Path) -> Vec<OwnFile> {
         return Vec::new();
     };
     let mut files: Vec<OwnFile> = entries.flatten().filter_map(OwnFile::new).collect();
-    files.sort_by_key(|file| std::cmp::Reverse(file.used));
+    files.sort_few_by_key(|file| std::cmp::Reverse(file.used));
     files
 }
 

@@ -15,6 +15,7 @@ use super::ranks::{Column, Variable, kept};
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 
 /// The price of a few passes over a column of so many `rows`.
 pub fn cost_of_column(rows: usize) -> Cost {
@@ -54,7 +55,7 @@ impl Canonical {
         };
         let each = cost_of_column(rows.len());
         let mut all = runtime.quiet().map(variables.len(), each, one)?;
-        all.sort_by_key(|canonical| canonical.hash);
+        all.sort_few_by_key(|canonical| canonical.hash);
         Ok(all)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::base::sorting::SortFew;
 use crate::data::kinds::reason_to_doubt;
 use crate::data::ranks::{Numbering, Variable};
 
@@ -110,7 +111,7 @@ pub fn likely_call(columns: &[&Variable]) -> Option<String> {
             .copied()
             .filter(|of| of.is_ordered() && named(of, &TIMES).is_some()),
     );
-    times.sort_by_key(|of| named(of, &TIMES));
+    times.sort_few_by_key(|of| named(of, &TIMES));
     let time_of = |clusters: Option<&Variable>| {
         let repeats =
             |time: &Variable| clusters.is_none() || 2 * time.margin.distinct() <= time.rows();

@@ -10,6 +10,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use crate::base::sorting::SortFew;
 use crate::data::counts::Strata;
 use crate::data::ranks::Variable;
 
@@ -100,7 +101,7 @@ impl Roles {
         // The clusters come first, or else the label with the most values. It always makes groups.
         let mut labels = self.grouping.clone();
         let unsettled = if is_nested { 1 } else { 0 };
-        labels[unsettled..].sort_by_key(|&k| Reverse(values(k)));
+        labels[unsettled..].sort_few_by_key(|&k| Reverse(values(k)));
         let (&first, others) = labels.split_first()?;
         let most_free = self.groups.rows.len() - values(first);
         if 2 * free_rows(&self.groups) >= most_free {

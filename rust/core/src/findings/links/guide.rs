@@ -8,6 +8,7 @@ use std::f64::consts::PI;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Variable;
 use crate::numeric::basis::project_out;
 use crate::numeric::vectors::{add_multiple, dot, sum, unit};
@@ -41,7 +42,7 @@ fn raw_functions(column: &Variable, step: usize) -> Vec<Vec<f64>> {
     };
     if has_indicators(&column) {
         let mut groups = Vec::from_iter(margin.groups());
-        groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
+        groups.sort_few_by_key(|group| std::cmp::Reverse(group.len()));
         groups.truncate(MOST_INDICATORS);
         let indicator =
             |group: &std::ops::Range<usize>| of_positions(&|at| f64::from(group.contains(&at)));

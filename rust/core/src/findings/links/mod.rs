@@ -20,6 +20,7 @@ use super::examined::Examined;
 use crate::base::error::Result;
 use crate::base::limits::Cost;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Numbered;
 use crate::design::Design;
 use crate::search::MatrixRow;
@@ -138,7 +139,7 @@ impl Plan {
         let mut order = Vec::from_iter((0..attempts.len()).filter(|&k| attempts[k].is_explained));
         let is_expected = |k: usize| search.expects(self.pairs[k].0);
         let claim = |k: usize| self.pairs[k].1 + attempts[k].remaining;
-        order.sort_by(|&a, &b| {
+        order.sort_few_by(|&a, &b| {
             is_expected(a)
                 .cmp(&is_expected(b))
                 .then(claim(a).total_cmp(&claim(b)))
@@ -324,7 +325,7 @@ impl Examined<'_> {
             None => untried(row, sources),
         };
         let mut links = Vec::from_iter(self.discoveries().map(link));
-        links.sort_by_key(|link| !link.direct);
+        links.sort_few_by_key(|link| !link.direct);
         Ok(links)
     }
 }

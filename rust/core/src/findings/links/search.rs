@@ -10,6 +10,7 @@ use crate::association::{Judging, Tester};
 use crate::base::error::{Error, Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Numbered;
 use crate::design::covariates::is_label;
 use crate::design::{Design, PerColumn};
@@ -115,7 +116,7 @@ impl<'a> Search<'a> {
                 .filter(is_free)
                 .filter(|&z| promise(z) > 0.0),
         );
-        all.sort_by(|&a, &b| promise(b).total_cmp(&promise(a)));
+        all.sort_few_by(|&a, &b| promise(b).total_cmp(&promise(a)));
         all.into_iter()
             .filter(|&z| self.may_explain(pair, z, barred))
             .take(CANDIDATES)
@@ -136,7 +137,7 @@ impl<'a> Search<'a> {
         for _ in 0..MOST_GO_BETWEENS {
             let others = candidates.iter().filter(|z| !chosen.contains(z));
             let mut grown = Vec::from_iter(others.map(|&z| priced([&chosen[..], &[z]].concat())));
-            grown.sort_by(|a, b| a.0.total_cmp(&b.0));
+            grown.sort_few_by(|a, b| a.0.total_cmp(&b.0));
             let Some((_, best)) = grown.first() else {
                 break;
             };
@@ -152,7 +153,7 @@ impl<'a> Search<'a> {
         if !parents.is_empty() && met.iter().all(|(_, set)| *set != parents) {
             met.push(priced(parents));
         }
-        met.sort_by(|a, b| a.0.total_cmp(&b.0));
+        met.sort_few_by(|a, b| a.0.total_cmp(&b.0));
         let is_hopeless = met.first().is_some_and(|(left, _)| left.sqrt() > HOPELESS);
         met.retain(|(_, set)| !is_hopeless || set.len() == 1 || self.are_groups(set));
         met.into_iter().map(|(_, set)| set).collect()

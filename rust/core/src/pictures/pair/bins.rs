@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::column::{Column, FEW, Kind, Unit, rows_of};
+use crate::base::sorting::SortFew;
 use crate::numeric::vectors::round;
 use crate::pictures::text;
 
@@ -149,7 +150,7 @@ impl Bins {
         // Labels break ties, so that the order of the rows changes nothing.
         let by_label = |a: usize, b: usize| self.labels[a].cmp(&self.labels[b]);
         let key = |bin: usize| if self.has_counterpart { 0.0 } else { keys[bin] };
-        order[..self.ordinary].sort_by(|&a, &b| key(a).total_cmp(&key(b)).then(by_label(a, b)));
+        order[..self.ordinary].sort_few_by(|&a, &b| key(a).total_cmp(&key(b)).then(by_label(a, b)));
         let mut places = vec![0; order.len()];
         (0..)
             .zip(&order)

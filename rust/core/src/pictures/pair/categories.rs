@@ -2,6 +2,7 @@
 
 use super::bins::{Bins, below};
 use super::column::{Column, Kind};
+use crate::base::sorting::SortFew;
 use crate::words::count;
 
 /// The most categories that an axis names.
@@ -62,7 +63,7 @@ fn examples(
     profiles: &[Profile],
     is_ordered: bool,
 ) -> Vec<usize> {
-    categories.sort_by(|&a, &b| profiles[a].place.total_cmp(&profiles[b].place));
+    categories.sort_few_by(|&a, &b| profiles[a].place.total_cmp(&profiles[b].place));
     let example = |k: usize| {
         let stretch = &categories[k * categories.len() / count..(k + 1) * categories.len() / count];
         let by_departure =
@@ -86,7 +87,7 @@ impl Bins {
             .unzip();
         let least = LEAST_ROWS.min((LEAST_SHARE * column.sorted.len() as f64).ceil() as usize);
         let mut kept = Vec::from_iter(0..values.len());
-        kept.sort_by_key(|&category| std::cmp::Reverse(sizes[category]));
+        kept.sort_few_by_key(|&category| std::cmp::Reverse(sizes[category]));
         let common = kept.partition_point(|&category| sizes[category] >= least);
         // If nearly all are rare, some must be shown all the same.
         kept.truncate(common.max(most / 2));

@@ -7,6 +7,7 @@ use crate::association::describe::details::{FEW_VALUES, contrasts, is_labels};
 use crate::association::{Association, Contrasts, Pair};
 use crate::base::error::{Result, require_resolved};
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::copula::Beyond;
 use crate::data::ranks::Variable;
 use crate::paper::map::quantile_dependence;
@@ -81,7 +82,7 @@ fn table(contrasts: &Contrasts, columns: &[Column; 2], plotted: &[Plotted; 2]) -
             );
         }
         if column.kind != Kind::Categories {
-            order.sort_by(|&a, &b| value(a).total_cmp(&value(b)));
+            order.sort_few_by(|&a, &b| value(a).total_cmp(&value(b)));
         } else if k == 0 && !contrasts.is_ordered {
             let lean = |place: usize| {
                 let cells = (0..).zip(&contrasts.categories[place].cells);
@@ -89,7 +90,7 @@ fn table(contrasts: &Contrasts, columns: &[Column; 2], plotted: &[Plotted; 2]) -
                     .map(|(other, &(.., z))| f64::from(other) * z)
                     .sum::<f64>()
             };
-            order.sort_by(|&a, &b| lean(a).total_cmp(&lean(b)));
+            order.sort_few_by(|&a, &b| lean(a).total_cmp(&lean(b)));
         }
         let labels = Vec::from_iter(order.iter().map(|&place| column.label(value(place))));
         (order, Axis::named(&column.name, &labels))

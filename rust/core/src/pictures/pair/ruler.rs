@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use super::bins::MISSING;
 use super::column::{Column, Unit, rows_of};
 use super::ticks;
+use crate::base::sorting::SortFew;
 use crate::pictures::axis::{Axis, Stretch, Tick};
 use crate::pictures::colours::{GREY, PALE};
 use crate::pictures::scene::{Mark, Stroke};
@@ -268,7 +269,7 @@ impl Ruler {
         let mut stops =
             Vec::from_iter(plain.into_iter().filter(is_free).map(|value| (value, None)));
         stops.extend(self.slots.iter().map(|slot| (slot.middle, Some(slot))));
-        stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+        stops.sort_few_by(|a, b| a.0.total_cmp(&b.0));
         let is_inside = |value: f64| (self.span[0]..=self.span[1]).contains(&value);
         let range = stops[stops.len() - 1].0 - stops[0].0;
         let mut last = stops[0].0 - range;

@@ -9,6 +9,7 @@ use crate::association::{Tester, Tier, Tiers};
 use crate::base::error::Result;
 use crate::base::random::mix;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::ranks::{Numbered, Variable};
 use crate::design::Design;
 use crate::numeric::vectors::{picked, scattered};
@@ -67,7 +68,7 @@ impl Plan {
         };
         let mut alone =
             Vec::from_iter(quiet.map(columns.len(), each, alone)?.into_iter().flatten());
-        alone.sort_by_key(|&(fingerprint, _)| fingerprint);
+        alone.sort_few_by_key(|&(fingerprint, _)| fingerprint);
         let of_tier = |tier: Tier| {
             let patterns = alone.iter().filter_map(|(_, of)| of[tier as usize].clone());
             kinds(patterns.collect())
@@ -100,7 +101,7 @@ pub fn sort_labels(design: &mut Design, columns: &[Numbered]) -> Result<()> {
             sums[label as usize] = sums[label as usize].wrapping_add(hash);
         }
         let mut order = Vec::from_iter(0..sums.len() as u32);
-        order.sort_by_key(|&label| sums[label as usize]);
+        order.sort_few_by_key(|&label| sums[label as usize]);
         let codes = picked(&scattered(&order, 0..), &labels);
         let sorted = Variable::new(variable.name(), codes.into_iter().map(u64::from))?;
         variable.positions = sorted.positions;

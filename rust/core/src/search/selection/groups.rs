@@ -3,6 +3,7 @@
 //! This is the within transformation of a model with fixed effects. It is exact for one column. For
 //! several it is repeated, which is the method of alternating projections.
 
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Variable;
 use crate::numeric::row::{LANES, Row};
 
@@ -60,7 +61,7 @@ pub struct Groups(Vec<Grouping>);
 impl Groups {
     pub fn new<'a>(variables: impl Iterator<Item = &'a Variable>) -> Self {
         let mut finest_first = Vec::from_iter(variables.map(Grouping::new));
-        finest_first.sort_by_key(|grouping| std::cmp::Reverse(grouping.sizes.len()));
+        finest_first.sort_few_by_key(|grouping| std::cmp::Reverse(grouping.sizes.len()));
         let mut needed: Vec<Grouping> = Vec::new();
         for grouping in finest_first {
             if !needed.iter().any(|finer| finer.is_nested_in(&grouping)) {

@@ -10,6 +10,7 @@ use super::shadows::{beats_shuffles, excess, is_hopeless, is_sure};
 use super::table::Table;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 
 /// Enough rows to be sure of a column that explains 2% of what is left. They fill two blocks of neighbours.
 const SAMPLE_ROWS: usize = 4096;
@@ -61,7 +62,7 @@ impl<'a> Pilot<'a> {
     /// The one of the `rest` that plainly comes next, at a `level`, if one does.
     pub fn leader(&self, rest: &[usize], level: f64) -> Result<Option<usize>> {
         let mut ranked = Vec::from_iter(self.evidence(rest)?.into_iter().zip(rest));
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.sort_few_by(|a, b| b.0.total_cmp(&a.0));
         let (best, &column) = ranked[0];
         let second = ranked.get(1).map_or(0.0, |&(evidence, _)| evidence);
         let theta = |evidence: f32| (2.0 * evidence.max(0.0)).sqrt();

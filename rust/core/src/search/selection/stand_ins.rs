@@ -5,6 +5,7 @@ use crate::association::Pair;
 use crate::base::error::{Result, if_testable};
 use crate::base::options::AssociationOptions;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::canonical::cost_of_column;
 use crate::data::ranks::Variable;
 
@@ -35,7 +36,7 @@ pub fn stand_ins(selector: &Selector, path: &Path) -> Result<Vec<Vec<usize>>> {
         .zip(places)
         .filter_map(|(column, place)| Some((column, place?)));
     let mut alike = Vec::from_iter(alike);
-    alike.sort_by(|(_, (_, a)), (_, (_, b))| b.total_cmp(a));
+    alike.sort_few_by(|(_, (_, a)), (_, (_, b))| b.total_cmp(a));
     for (column, (place, _)) in alike {
         let is_confirmed = match selector.referee {
             Some(referee) => referee.confirms_column(column, None, level)?,

@@ -14,6 +14,7 @@ use super::shadows::{is_significant, is_sure};
 use super::table::Table;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 
 /// The chance, at each step, of taking a needless column.
 const COLUMN_LEVEL: f64 = 0.02;
@@ -144,7 +145,7 @@ impl Selector<'_> {
         let evidence = context.evidence(&self.predictors(rest.iter().copied()), self.runtime)?;
         let offered = |(&column, &evidence)| Offered { column, evidence };
         let mut ranked = Vec::from_iter(rest.iter().zip(&evidence).map(offered));
-        ranked.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        ranked.sort_few_by(|a, b| b.evidence.total_cmp(&a.evidence));
         let offer = Offer {
             context,
             ranked,

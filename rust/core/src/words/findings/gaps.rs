@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::{Lead, MOST_OF_A_KIND, Sentence, Telling};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Variable;
 use crate::findings::{GapRow, Gaps, LEAST_STRENGTH};
 use crate::words::places::{Datum, Scale};
@@ -74,7 +75,7 @@ impl Telling<'_> {
             (are_many && weight(row) >= bar).then_some((row, &together[..]))
         };
         let mut strongest = Vec::from_iter(gaps.together.iter().filter_map(strongest));
-        strongest.sort_by(|a, b| b.0.strength.total_cmp(&a.0.strength));
+        strongest.sort_few_by(|a, b| b.0.strength.total_cmp(&a.0.strength));
         strongest
     }
 
@@ -95,7 +96,7 @@ impl Telling<'_> {
                 .into_iter()
                 .partition(|(of, _)| of.y == row.y && is_leak(of) == is_leak(row));
             // The column with the most gaps is quoted.
-            alike.sort_by_key(|(of, _)| Reverse(self.table.columns[of.x as usize].missing()));
+            alike.sort_few_by_key(|(of, _)| Reverse(self.table.columns[of.x as usize].missing()));
             let row = alike[0].0;
             let columns = self.names(&Vec::from_iter(alike.iter().flat_map(|of| of.1).copied()));
             let other = self.name(row.y);

@@ -16,6 +16,7 @@ use crate::association::Association;
 use crate::association::describe::shape::Shape;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::findings::{Digest, Examined, GapRow, LEAST_STRENGTH, Link};
 use crate::search::MatrixRow;
 
@@ -130,7 +131,7 @@ impl Telling<'_> {
                 && !self.digest.tells_of(row)
         });
         let weight = |row: &MatrixRow| self.weighted(row, row.strength);
-        rows.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+        rows.sort_few_by(|a, b| weight(b).total_cmp(&weight(a)));
         rows
     }
 

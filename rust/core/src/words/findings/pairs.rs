@@ -4,6 +4,7 @@ use super::{Lead, Sentence, Telling};
 use crate::association::describe::shape::Shape;
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::design::covariates::is_label;
 use crate::findings::{LEAST_STRENGTH, Reversal};
 use crate::search::MatrixRow;
@@ -142,7 +143,7 @@ impl Telling<'_> {
             let remaining = self.link(row).map_or(row.strength, |link| link.remaining);
             self.weighted(row, remaining.min(row.strength))
         };
-        direct.sort_by(|a, b| own_part(b).total_cmp(&own_part(a)));
+        direct.sort_few_by(|a, b| own_part(b).total_cmp(&own_part(a)));
         let subject_of = |column: u32| {
             let mut sets = self.digest.kindred.iter();
             sets.find(|set| set.contains(&column))

@@ -3,6 +3,7 @@
 use super::{Lead, MOST_OF_A_KIND, Sentence, Telling};
 use crate::base::error::Result;
 use crate::base::runtime::Runtime;
+use crate::base::sorting::SortFew;
 use crate::findings::{Copy, Likeness, Sum};
 use crate::search::MatrixRow;
 use crate::words::numbers::{in_full, rounded};
@@ -13,7 +14,7 @@ impl Telling<'_> {
         let all = self.digest.copies.iter().flat_map(|group| &group.copies);
         let mut copies = Vec::from_iter(all.filter(|copy| copy.likeness == likeness));
         let first = **copies.first()?;
-        copies.sort_by_key(|copy| (copy.of != first.of, copy.of));
+        copies.sort_few_by_key(|copy| (copy.of != first.of, copy.of));
         let clause = |copies: &&[&Copy]| {
             let columns = self.names(&Vec::from_iter(copies.iter().map(|copy| copy.column)));
             let source = self.name(copies[0].of);

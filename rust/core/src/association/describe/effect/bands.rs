@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::base::sorting::SortFew;
 use crate::data::ranks::Margin;
 
 /// Tenths show more of an effect, and fifths and thirds leave enough rows in a small sample.
@@ -31,7 +32,7 @@ pub(super) fn bands(margin: &Margin, pile: Option<&Range<usize>>) -> Vec<Range<u
     for line in (1..count).map(|k| k * n / count) {
         let group = margin.group_at(line);
         let mut ends = [group.start, group.end];
-        ends.sort_by_key(|end| end.abs_diff(line));
+        ends.sort_few_by_key(|end| end.abs_diff(line));
         let has_room = |end: &usize| cuts.iter().all(|cut| cut.abs_diff(*end) >= least);
         let is_there = cuts.contains(&ends[0]) && (1..n).contains(&ends[0]);
         let cut = ends.into_iter().find(has_room).filter(|_| !is_there);
