@@ -18,9 +18,10 @@ check_rust() {
     cargo clippy --locked --release --workspace --all-targets -- -D warnings
     cargo test --locked --release --workspace --doc
     cargo test --locked --release --workspace --test released
-    # The core's own tests compile it a second time, so less optimized. pytest tries the real build.
+    # A crate's own tests compile it a second time, so less optimized. pytest tries the real build.
     cargo test --locked --release --workspace --exclude qdep-cli --tests \
-        --config profile.release.package.qdep.opt-level=1
+        --config profile.release.package.qdep.opt-level=1 \
+        --config profile.release.package.qdep-table.opt-level=0
 }
 
 check_python_and_manual() {
