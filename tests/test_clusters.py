@@ -346,3 +346,26 @@ def test_a_checkpoint_knows_the_clusters(tmp_path):
     qd.association_matrix(table, clusters="ward", checkpoint=tmp_path)
     with pytest.raises(ValueError, match="other data"):
         qd.association_matrix(table, given="ward", checkpoint=tmp_path)
+
+
+def placebo_wages(panel, seed):
+    """Each of the 532 men gets the ten wages of another."""
+    return (
+        panel.lnwg.to_numpy().reshape(532, 10)[np.random.default_rng(seed).permutation(532)].ravel()
+    )
+
+
+@pytest.mark.filterwarnings("ignore:p-values for")
+def test_slopes_in_the_small_groups_of_a_real_panel_keep_the_level():
+    panel = data("Ecdat", "LaborSupply")
+    design = {"given": panel[["kids", "year"]], "clusters": panel.id, "n_resamples": 199}
+    found = [qd.association(placebo_wages(panel, k), panel.lnhr, **design) for k in range(20)]
+    assert sum(result.pvalue <= 0.05 for result in found) <= 4
+
+
+def test_the_chance_trends_of_each_cluster_are_no_strength_within_them():
+    panel = data("Ecdat", "LaborSupply")
+    found = [
+        qd.association(placebo_wages(panel, k), panel.lnhr, clusters=panel.id) for k in range(5)
+    ]
+    assert max(result.within.strength for result in found) < 0.08

@@ -159,7 +159,9 @@ def test_a_bare_time_names_the_column_that_may_date_a_panel(qdep):
 def test_a_spreadsheets_day_numbers_are_found_under_the_name_of_a_date(qdep):
     table, days = shuffled(0, pd.date_range("2021-03-01", periods=150))
     expected, serials = as_time(table, days), (days - pd.Timestamp("1899-12-30")).days
-    assert set(as_index(table, serials.rename("date"))) == {expected}
+    assert set(
+        as_index(table, serials.rename("date")) + as_index(table, serials.rename("Day"))
+    ) == {expected}
     assert expected not in as_index(table, serials.rename("candidate"))
     dated = table.set_index(serials.rename("OrderDate")).reset_index()
     done = qdep("association", "-", "x", "y", "--json", "--time", stdin=dated.to_csv(index=False))
@@ -184,3 +186,13 @@ def test_a_panel_in_xarray_is_told_how_to_become_a_table():
     with pytest.raises(ValueError, match=r"pass its \.to_dataframe\(\)"):
         qd.association_matrix(panel)
     assert qd.association_matrix(panel.to_dataframe(), time="day", clusters="site").n_tested == 1
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_two_digit_years_that_run_through_1969_stay_in_order(qdep, step):
+    months = pd.date_range("1946-12", "1991-02", freq="MS")[::step]
+    x, y = np.random.default_rng(0).normal(size=(2, len(months))).cumsum(1)
+    table, texts = pd.DataFrame({"x": x, "y": y}), months.strftime("%d %b %y")
+    assert as_time(table, texts) == as_time(table, months)
+    text = table.assign(when=texts).to_csv(index=False)
+    assert str(months[0].date()) in qdep("inspect", "-", stdin=text).stdout

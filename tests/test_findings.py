@@ -282,3 +282,11 @@ def test_the_command_gives_the_findings_and_the_links_that_python_does(qdep, tmp
     assert "Direct links" in (tmp_path / "graph.svg").read_text("utf-8")
     links = pd.DataFrame(json.loads(qdep("matrix", file, "--links", "--json").stdout)["links"])
     pd.testing.assert_frame_equal(links.assign(via=links.via.map(tuple)), found.links().to_pandas())
+
+
+def test_in_a_long_table_a_go_between_that_takes_nothing_away_explains_nothing():
+    table = data("AER", "HealthInsurance").drop(columns="rownames")
+    links = qd.association_matrix(table).links().to_pandas()
+    explained = links[~links.direct & (links.remaining >= 0.1)]
+    assert (explained.remaining <= 0.75 * explained.strength).all()
+    assert links.set_index(["x", "y"]).remaining["family", "education"] >= 0.1

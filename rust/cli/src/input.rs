@@ -186,6 +186,11 @@ impl FileFlags {
             Some(named) if self.by_clock => output::note(&format!(
                 "the rows are taken in their order; if {named:?} dates them, pass --time {named}"
             )),
+            _ if is_unread(name) && self.by_clock && table.leading_numbers.is_some() => {
+                output::note(&format!(
+                    "the first row is taken as the earliest; if the numbers of {name:?} date the rows, pass --time {name:?}"
+                ))
+            }
             _ if is_unread(name) => output::note(&format!(
                 "column {name:?} holds no dates that are known, so the first row is taken as the earliest"
             )),

@@ -267,7 +267,10 @@ impl Pair {
         };
         let mut found = Measures::plain(&self.strength(crosstab), pvalue, spearman)
             .of_labels_unless(has_direction);
-        found.disagreement = Disagreement::of(crosstab, found.strength);
+        // Rows that depend on each other give each group a trend of its own by chance.
+        if self.effective_share.is_none() || self.is_likeness {
+            found.disagreement = Disagreement::of(crosstab, found.strength);
+        }
         if let Some(groups) = &found.disagreement {
             found.strength = groups.strength;
             found.shares = found.shares.map(|share| share.max(groups.strength.powi(2)));

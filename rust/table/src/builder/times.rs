@@ -6,6 +6,8 @@ use crate::cell::time::{Moment, Order, SECONDS_PER_DAY};
 use crate::column::NANOS_PER_SECOND;
 use crate::{MISSING, ReadOptions, TimeKind, TimeShape, Values};
 
+/// Between the same days of 19xx and 20xx.
+const DAYS_A_CENTURY: i64 = 36_525;
 const MICROS_PER_SECOND: i64 = 1_000_000;
 
 #[derive(Default)]
@@ -119,7 +121,11 @@ impl Times {
         self.order
             .settle(&mut self.ticks, ticks_per_second, remarks)?;
         if self.short_year {
-            remarks.push("read two-digit years as 1969 to 2068".to_owned());
+            let remark = match mend_century(&mut self.ticks, ticks_per_second) {
+                true => "read some two-digit years as before 1969, which puts the dates in order",
+                false => "read two-digit years as 1969 to 2068",
+            };
+            remarks.push(remark.to_owned());
         }
         let present = || self.ticks.iter().filter(|&&ticks| ticks != MISSING);
         if self.short_year
@@ -138,4 +144,23 @@ impl Times {
         };
         Ok(Values::Time(complete(self.ticks, rows, MISSING)?, kind))
     }
+}
+
+/// Dates that run from 46 through 68 to 91 fall back by a century at one step. If that is the only step against their
+/// order, those that were read as the later ones are moved back. Says whether they were.
+fn mend_century(ticks: &mut [i64], ticks_per_second: i64) -> bool {
+    let century = DAYS_A_CENTURY * 86_400 * ticks_per_second;
+    let present = Vec::from_iter(ticks.iter().copied().filter(|&of| of != MISSING));
+    let is_leap = |two: &&[i64]| two[0].abs_diff(two[1]) > (century / 10 * 9) as u64;
+    let Some(leap) = present.windows(2).find(is_leap) else {
+        return false;
+    };
+    let middle = leap[0].midpoint(leap[1]);
+    let mended = |tick: i64| if tick > middle { tick - century } else { tick };
+    let dates = || present.iter().map(|&tick| mended(tick));
+    let is_in_order = present.len() > 2 && (dates().is_sorted() || dates().rev().is_sorted());
+    if is_in_order {
+        ticks.iter_mut().for_each(|tick| *tick = mended(*tick));
+    }
+    is_in_order
 }

@@ -21,6 +21,8 @@ const CLEAR_IF_PLAIN: f64 = 3.0;
 const ROWS_PER_VALUE: u32 = 3;
 /// A regressor's sum of squares counts as at least this, so a constant one gets no slope.
 const LEAST_SQUARES: f64 = 1e-9;
+/// A row that keeps less of its noise than this is all but fitted exactly, and is not restored further.
+const LEAST_KEPT: f64 = 1e-3;
 /// A stratum whose estimate has no more variance than this says nothing.
 const LEAST_VARIANCE: f64 = 1e-12;
 
@@ -117,14 +119,18 @@ impl Effect<'_> {
         for (rows, estimate) in strata.iter().zip(estimates) {
             let coefficient = estimate.product / estimate.squares;
             let size = rows.len() as f64;
-            // A level takes one row's share of a stratum's noise, which would pass for a smaller spread.
-            let restored = match self {
-                Self::Level => (size / (size - 1.0)).sqrt(),
-                Self::Slope(_) => 1.0,
-            };
             for &row in rows {
-                let fitted = coefficient * self.regressor(row, estimate.mean);
-                residuals[row as usize] = restored * (residuals[row as usize] - fitted);
+                let regressor = self.regressor(row, estimate.mean);
+                // An effect takes a share of each row's noise, and a slope most from the outermost rows. That
+                // would pass for a smaller spread, in the same rows of x and of y.
+                let leverage = regressor * regressor / estimate.squares;
+                let kept = match self {
+                    Self::Level => 1.0 - leverage,
+                    Self::Slope(_) => 1.0 - leverage * size / (size - 1.0).max(1.0),
+                };
+                let residual = &mut residuals[row as usize];
+                *residual -= coefficient * regressor;
+                *residual /= kept.max(LEAST_KEPT).sqrt();
             }
         }
         Some(evidence)
@@ -238,14 +244,19 @@ mod tests {
     }
 
     #[test]
-    fn clear_slopes_are_removed_as_by_a_regression_in_each_stratum() {
+    fn clear_slopes_leave_the_studentized_residuals_of_a_regression_in_each_stratum() {
         let [scores, slopes, noise] = [0, 1, 2].map(|seed| normals(200, seed));
         let values =
             Vec::from_iter((0..200).map(|row| slopes[row / 10] * scores[row] + noise[row]));
         let mut residuals = Vec::from_iter(values.chunks(10).flat_map(centred));
         let mut expected = Vec::new();
         for (scores, values) in scores.chunks(10).zip(values.chunks(10)) {
-            expected.extend(regress(&[&[1.0; 10], scores], values).1);
+            let residuals = |values: &[f64]| regress(&[&[1.0; 10], scores], values).1;
+            for (row, residual) in residuals(values).into_iter().enumerate() {
+                // A row keeps the share of its noise that is left of its own indicator.
+                let indicator = Vec::from_iter((0..10).map(|k| f64::from(k == row)));
+                expected.push(residual / (residuals(&indicator)[row] / 0.9).sqrt());
+            }
         }
         assert!(
             Effect::Slope(&scores)

@@ -12,6 +12,8 @@ const YEARS_WITH_MONTHS: RangeInclusive<f64> = 1000.0..=2299.0;
 const YEARS_ALONE: std::ops::Range<f64> = 1600.0..2300.0;
 /// A spreadsheet's numbers for the days from 1950 to 2099.
 const DAYS_OF_A_SHEET: std::ops::Range<f64> = 18_264.0..73_051.0;
+/// A column that has just such a name may hold them too. As part of a name, as in `per_day`, it means something else.
+const PERIODS: [&str; 5] = ["day", "week", "month", "quarter", "period"];
 /// A usual step within this much of a day is daily.
 const ABOUT_A_DAY: f64 = 0.1;
 /// A market is open on at least so many days of the week.
@@ -188,8 +190,13 @@ pub fn days_of_numbers(numbers: &[f64], are_dates: bool) -> Option<Vec<f64>> {
 pub fn are_days_of_a_sheet(name: &str, numbers: &[f64]) -> bool {
     let is_date = |word: &str| word.eq_ignore_ascii_case("date") || word.ends_with("Date");
     let mut present = numbers.iter().filter(|number| !number.is_nan()).peekable();
-    name.split(|letter: char| !letter.is_alphabetic())
-        .any(is_date)
+    let is_period = PERIODS
+        .iter()
+        .any(|period| name.eq_ignore_ascii_case(period));
+    (is_period
+        || name
+            .split(|letter: char| !letter.is_alphabetic())
+            .any(is_date))
         && present.peek().is_some()
         && present.all(|number| DAYS_OF_A_SHEET.contains(number))
 }

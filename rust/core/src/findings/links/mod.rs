@@ -247,6 +247,7 @@ impl Examined<'_> {
             plan.has_all_pairs,
             &runtime.quiet(),
         )
+        .map(|search| search.in_sample(self.rows_of_links() < self.rows()))
     }
 
     /// The first attempts for one `part` of the pairs, of so many `parts`. They can be made anywhere.

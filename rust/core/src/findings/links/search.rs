@@ -31,6 +31,9 @@ const SHARED_ROWS: f64 = 0.8;
 const COUNTED_ROWS: f64 = 0.6;
 /// A remainder this large that is not significant shows only that the rows are too few.
 const MOST_UNPROVED: f64 = 0.4;
+/// In a sample of the rows, a large p-value may be due to the sample. It then counts only if no more than this
+/// share of the pair's strength is left.
+const MOST_LEFT_IN_SAMPLE: f64 = 0.75;
 /// At each size, so many of the guide's best sets are noted.
 const RUNNERS_UP: usize = 4;
 /// So many sets that need fits get a real test, and no more once one has left this much.
@@ -61,6 +64,8 @@ pub struct Search<'a> {
     /// One for each set of go-betweens, so that a column is fitted on that once.
     testers: PerColumn<Vec<usize>, Tester>,
     keeps_fits: bool,
+    /// Whether the columns have only some of the table's rows.
+    is_sample: bool,
 }
 
 impl<'a> Search<'a> {
@@ -90,7 +95,12 @@ impl<'a> Search<'a> {
             design,
             guide,
             keeps_fits,
+            is_sample: false,
         })
+    }
+
+    pub fn in_sample(self, is_sample: bool) -> Self {
+        Self { is_sample, ..self }
     }
 
     /// Whether a `column` is free to be a go-between of a `pair`, and has most of its rows.
@@ -194,7 +204,13 @@ impl<'a> Search<'a> {
     }
 
     /// Fails if the go-betweens determine one of the `pair` or set most rows apart, which says nothing of their link.
-    fn test(&self, pair: [usize; 2], via: Vec<usize>, runtime: &Runtime) -> Result<Attempt> {
+    fn test(
+        &self,
+        pair: [usize; 2],
+        strength: f64,
+        via: Vec<usize>,
+        runtime: &Runtime,
+    ) -> Result<Attempt> {
         let tester = self.tester(&via)?;
         let prepare = || tester.pair(pair.map(|place| &self.columns[place]), runtime);
         let unjudged = Verdict::known(PValue::new(1.0, PValueKind::Approximate), 0);
@@ -213,6 +229,7 @@ impl<'a> Search<'a> {
         let is_explained = remaining < LEAST_STRENGTH
             || (is_plausible
                 && remaining < MOST_UNPROVED
+                && (!self.is_sample || remaining <= MOST_LEFT_IN_SAMPLE * strength)
                 && prepare()?.judge(&judge, runtime)?.0.pvalue.value > LEVEL);
         Ok(Attempt {
             via,
@@ -242,7 +259,7 @@ impl<'a> Search<'a> {
                 }
                 fitted += 1;
             }
-            match if_testable(self.test(pair, via, runtime))? {
+            match if_testable(self.test(pair, strength, via, runtime))? {
                 Some(tried) if tried.is_explained => return Ok(tried),
                 Some(tried) if tried.remaining < best.remaining => best = tried,
                 _ => {}
