@@ -264,7 +264,7 @@ def test_dates_are_dates_however_they_are_held(written):
     shifts = qd.compare(FIRST.assign(day=DAYS), FIRST.assign(day=written)).shifts.to_pandas()
     assert shifts.set_index("column")["shift"]["day"] == 0
     found, expected = (qd.compare(FIRST.assign(day=of), by="day") for of in (written, DAYS))
-    assert found.split.tolist() == expected.split.tolist()
+    assert np.array_equal(found.split, expected.split)
 
 
 def test_single_precision_is_no_shift():

@@ -220,7 +220,9 @@ def test_a_corner_that_both_leave_empty_shows_nothing():
 
 
 def coloured(axes):
-    return axes.collections[0].get_array().T
+    mesh = axes.collections[0]
+    # Before matplotlib 3.8, its array is flat.
+    return mesh.get_array().reshape(len(mesh.get_coordinates()) - 1, -1).T
 
 
 def test_maps_can_be_coloured_by_q():

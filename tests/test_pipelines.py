@@ -24,6 +24,11 @@ def table():
 @pytest.mark.parametrize("output", ["default", "pandas", "polars"])
 def test_it_transforms_what_it_fitted_and_keeps_the_types(frame, output):
     features, y = table()
+    has_polars = output == "polars" or frame is not pd.DataFrame
+    if has_polars and not hasattr(
+        OneHotEncoder().fit(pl.DataFrame({"a": [1]})), "feature_names_in_"
+    ):
+        pytest.skip("this scikit-learn cannot read the names of this version of Polars")
     encoder = make_column_transformer((OneHotEncoder(), [1]), remainder="passthrough")
     selector = AssociationSelector().set_output(transform=output)
     pipeline = make_pipeline(selector, encoder, LinearRegression()).fit(frame(features), y)

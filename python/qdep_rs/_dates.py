@@ -29,7 +29,10 @@ def local(dates: Any) -> Any:
     columns = None if isinstance(dates, list | tuple) else _frames.columns_of(dates)
     dates = columns[0][1] if columns is not None and len(columns) == 1 else dates
     kind = getattr(dates, "dtype", None)
-    if getattr(kind, "tz", None) or getattr(getattr(kind, "pyarrow_dtype", None), "tz", None):
+    if getattr(getattr(kind, "pyarrow_dtype", None), "tz", None):
+        # Before version 3, pandas would take these to UTC.
+        dates = getattr(dates, "array", dates).__arrow_array__()
+    if getattr(kind, "tz", None):
         import pandas
 
         return pandas.Series(
