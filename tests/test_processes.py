@@ -97,8 +97,9 @@ def test_ctrl_c_stops_a_long_call_and_its_threads_and_the_next_call_works(call):
 
 
 def test_ctrl_c_stops_the_scan_of_a_tall_table():
-    program = """import duckdb, pyarrow
-table = duckdb.sql('SELECT i % 7 AS a, i % 11 AS b FROM range(1000000000) t(i)')
+    program = """import pyarrow.dataset
+part = pyarrow.table({'a': np.arange(10**5) % 7, 'b': np.arange(10**5) % 11})
+table = pyarrow.dataset.dataset([part] * 10**4)
 try: print('started', flush=True); qd.association_matrix(table)
 except KeyboardInterrupt: print('stopped')"""
     with killed_afterwards(python(program)) as process:

@@ -166,7 +166,7 @@ impl Partition {
         match &self.name {
             Some(name) => format!("{name:?} acts on it like a label, so make that a category"),
             None => {
-                "its slope differs between groups that are too small to fit one each".to_owned()
+                "its slope differs between groups that are too small to fit one each, so try fewer covariates".to_owned()
             }
         }
     }
