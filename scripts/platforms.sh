@@ -36,6 +36,14 @@ results() {
     done
 }
 
+# Each system has a mathematical library of its own, so estimates may differ in their last bits. All else must be equal.
+same_but_for_rounding() {
+    paste "$1" "$2" | awk -F '\t' '$1 != $2 {
+        split($1, a, ": "); split($2, b, ": ")
+        if (a[1] != b[1] || a[1] !~ /strength|explains/ || (a[2] - b[2]) ^ 2 > 1e-28) { print; differ = 1 }
+    } END { exit differ }'
+}
+
 minimum() {
     old_cargo check --workspace --all-targets
 }
@@ -79,7 +87,7 @@ wine() {
     export WINEPREFIX=$work/wine WINEDEBUG=-all
     results target/release/qdep >"$work/x86.json" 2>/dev/null
     results command wine "$built/qdep.exe" >"$work/wine.json" 2>/dev/null
-    diff "$work/x86.json" "$work/wine.json"
+    same_but_for_rounding "$work/x86.json" "$work/wine.json"
     # The second run reads a stored table, and so sets the time of its file.
     rm -rf "$work/cache"
     for run in 1 2; do
