@@ -32,6 +32,9 @@ enum Effect<'a> {
     Level,
     /// A slope in these scores of a covariate.
     Slope(&'a [f64]),
+    /// The same in a group, where it leaves studentized residuals. Among a covariate's values, those would only
+    /// add outliers, which trees take for rough effects.
+    GroupSlope(&'a [f64]),
 }
 
 /// The estimate of an effect in one stratum, with the regressor v and the residuals e.
@@ -49,7 +52,7 @@ impl Effect<'_> {
     fn regressor(self, row: u32, mean: f64) -> f64 {
         match self {
             Self::Level => 1.0,
-            Self::Slope(scores) => scores[row as usize] - mean,
+            Self::Slope(scores) | Self::GroupSlope(scores) => scores[row as usize] - mean,
         }
     }
 
@@ -70,7 +73,7 @@ impl Effect<'_> {
             squares += value * value;
             variance += term * term;
         }
-        if variance > LEAST_VARIANCE && matches!(self, Self::Slope(_)) {
+        if variance > LEAST_VARIANCE && !matches!(self, Self::Level) {
             // Slopes are sought in residuals that have lost their stratum's mean, and a row with it.
             variance *= size / (size - 1.0);
         }
@@ -97,7 +100,7 @@ impl Effect<'_> {
         }
         let free_rows = match self {
             Self::Level => strata.rows.len(),
-            Self::Slope(_) => strata.rows.len() - strata.sizes.len(),
+            Self::Slope(_) | Self::GroupSlope(_) => strata.rows.len() - strata.sizes.len(),
         };
         let total: f64 = (strata
             .rows
@@ -126,7 +129,8 @@ impl Effect<'_> {
                 let leverage = regressor * regressor / estimate.squares;
                 let kept = match self {
                     Self::Level => 1.0 - leverage,
-                    Self::Slope(_) => 1.0 - leverage * size / (size - 1.0).max(1.0),
+                    Self::Slope(_) => 1.0,
+                    Self::GroupSlope(_) => 1.0 - leverage * size / (size - 1.0).max(1.0),
                 };
                 let residual = &mut residuals[row as usize];
                 *residual -= coefficient * regressor;
@@ -155,8 +159,12 @@ impl Partition {
             };
             found.push(evidence);
         }
+        let slope = match self.name {
+            Some(_) => Effect::Slope,
+            None => Effect::GroupSlope,
+        };
         for scores in scores {
-            found.extend(Effect::Slope(scores).remove(&self.strata, residuals));
+            found.extend(slope(scores).remove(&self.strata, residuals));
         }
         found
     }
@@ -259,7 +267,7 @@ mod tests {
             }
         }
         assert!(
-            Effect::Slope(&scores)
+            Effect::GroupSlope(&scores)
                 .remove(&strata(), &mut residuals)
                 .is_some()
         );
