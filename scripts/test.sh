@@ -11,10 +11,11 @@ unset PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS=1
 
 # In release mode and with the features of the whole workspace, all of this reuses the wheel's build.
+cargo build --locked --release --workspace --bin qdep
+
 check_rust() {
     cargo fmt --all --check
     rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
-    cargo build --locked --release --workspace --bin qdep
     cargo clippy --locked --release --workspace --all-targets -- -D warnings
     cargo test --locked --release --workspace --doc
     cargo test --locked --release --workspace --test released
@@ -32,13 +33,13 @@ check_python_and_manual() {
     mypy
     python -m mypy.stubtest qdep_rs._core
     python -m sphinx --quiet --fail-on-warning docs target/site
+    pytest --numprocesses auto --maxprocesses 4 --dist worksteal -rfEs
 }
 
-# Each of the two leaves a processor idle for much of its time, so they run side by side.
-check_python_and_manual &
-python_and_manual=$!
-trap wait EXIT
-check_rust
-wait $python_and_manual
-
-pytest --numprocesses auto --maxprocesses 4 --dist worksteal -rfEs
+# Each of the two leaves a processor idle at times, so they run side by side. Rust's output comes last.
+log=.venv/rust-checks.log
+check_rust >$log 2>&1 &
+rust=$!
+trap 'wait; cat $log' EXIT
+check_python_and_manual
+wait $rust
