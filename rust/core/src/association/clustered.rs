@@ -1,5 +1,5 @@
 //! Two columns in clusters, tested at two levels: within them by flipping the signs of whole clusters,
-//! and between them by permuting their means. `docs/clusters.md` gives the reasons.
+//! and between them by permuting their means. `docs/clusters-figures.md` gives the reasons.
 
 use std::sync::Arc;
 

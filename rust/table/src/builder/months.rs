@@ -2,12 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::times::MICROS_PER_SECOND;
 use super::{Entry, Trouble, complete, put};
 use crate::cell::Raw;
 use crate::cell::time::Moment;
 use crate::{MISSING, TimeKind, TimeShape, Values};
-
-const MICROS_PER_SECOND: i64 = 1_000_000;
 
 /// Cells like 2019.10.
 #[derive(Default)]

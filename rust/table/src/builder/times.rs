@@ -8,7 +8,7 @@ use crate::{MISSING, ReadOptions, TimeKind, TimeShape, Values};
 
 /// Between the same days of 19xx and 20xx.
 const DAYS_A_CENTURY: i64 = 36_525;
-const MICROS_PER_SECOND: i64 = 1_000_000;
+pub const MICROS_PER_SECOND: i64 = 1_000_000;
 
 #[derive(Default)]
 pub struct Times {

@@ -1,4 +1,4 @@
-//! The evidence that two sets of columns depend, as `docs/sets.md` defines it.
+//! The evidence that two sets of columns depend, as `docs/sets-figures.md` defines it.
 //!
 //! `parts` turns columns into numbers, `side` makes all the functions of a set from them, `links` sums
 //! their products over the rows, `pairs` turns those sums into θ, and `mixture` makes the evidence of

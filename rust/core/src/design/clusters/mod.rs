@@ -1,7 +1,7 @@
 //! Rows that come in clusters: the covariates of each level, and a column split into its two levels.
 //!
 //! *Within* clusters, the rows of each are compared with one another. *Between* them, each cluster is
-//! one row, which holds its [`Summary`]. `docs/clusters.md` gives the reasons.
+//! one row, which holds its [`Summary`]. `docs/clusters-figures.md` gives the reasons.
 
 mod clustering;
 mod column;

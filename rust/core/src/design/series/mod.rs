@@ -1,7 +1,7 @@
 //! A series → its surprises: what its own past does not predict, over the size that was expected.
 //!
 //! Permuting rows is right if the surprises of either series are exchangeable, so the fit of each
-//! covers for that of the other. `docs/time-series.md` describes the method.
+//! covers for that of the other. `docs/time-series-figures.md` describes the method.
 //!
 //! | Step | Files |
 //! |---|---|
