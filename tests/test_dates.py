@@ -189,8 +189,9 @@ def test_a_panel_in_xarray_is_told_how_to_become_a_table():
 
 
 @pytest.mark.parametrize("step", [1, -1])
-def test_two_digit_years_that_run_through_1969_stay_in_order(qdep, step):
-    months = pd.date_range("1946-12", "1991-02", freq="MS")[::step]
+@pytest.mark.parametrize("end", ["1991-02", "2024-06"])
+def test_two_digit_years_that_run_through_1969_stay_in_order(qdep, step, end):
+    months = pd.date_range("1946-12", end, freq="MS")[::step]
     x, y = np.random.default_rng(0).normal(size=(2, len(months))).cumsum(1)
     table, texts = pd.DataFrame({"x": x, "y": y}), months.strftime("%d %b %y")
     assert as_time(table, texts) == as_time(table, months)

@@ -155,8 +155,18 @@ fn mend_century(ticks: &mut [i64], ticks_per_second: i64) -> bool {
     let Some(leap) = present.windows(2).find(is_leap) else {
         return false;
     };
-    let middle = leap[0].midpoint(leap[1]);
-    let mended = |tick: i64| if tick > middle { tick - century } else { tick };
+    let earliest = present[if leap[0] > leap[1] {
+        0
+    } else {
+        present.len() - 1
+    }];
+    let mended = |tick: i64| {
+        if tick >= earliest {
+            tick - century
+        } else {
+            tick
+        }
+    };
     let dates = || present.iter().map(|&tick| mended(tick));
     let is_in_order = present.len() > 2 && (dates().is_sorted() || dates().rev().is_sorted());
     if is_in_order {
